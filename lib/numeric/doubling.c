@@ -1,0 +1,305 @@
+#include "numeric/doubling.h"
+
+#include "numeric/matrix.h"
+
+#include <math.h>
+
+#ifdef QL_LONG
+#define READ(x) ql_as_typed(x)
+#else
+#define READ(x) (x)
+#endif
+
+enum { TIME, WEIGHT, LEVEL_TIME, LEVEL_WEIGHT, SUMS };
+
+/* Below this, a result scaled by a segment's exponent has lost terms to underflow. */
+static const double LEAST_MANTISSA = 1e-280;
+
+struct range {
+    size_t first, count;
+};
+
+/* The chain between two levels, seen from its ends: rates through the interior from bottom to
+ * bottom (A), bottom to top (T 2^rise), top to bottom (S 2^fall) and top to top (B), and the
+ * interior's sums per unit of time at the bottom (u) and at the top (v). */
+struct segment {
+    struct ql_mat A, T, S, B, u, v;
+    int64_t rise, fall;
+    size_t length;
+};
+
+/* Only phases that can move up have rows in A and T, and so on. With constant-rate sources that
+ * is a part of them, and the products shrink to match. */
+struct solver {
+    struct ql_work *work;
+    const struct ql_qbd *chain;
+    bool ends; /* weight is a rate of ending */
+    struct range all, up_from, up_to, down_from, down_to;
+    struct ql_mat local, N, X, Y, product, sums, weighted;
+    ql_real *slack;
+    struct segment unit, whole, spare;
+};
+
+static struct ql_mat cut(struct ql_mat m, struct range rows, struct range cols)
+{
+    return ql_part(m, rows.first, cols.first, rows.count, cols.count);
+}
+
+static struct ql_mat sums_of(struct ql_mat m, struct range rows)
+{
+    return ql_part(m, rows.first, 0, rows.count, SUMS);
+}
+
+static void widen(struct range *range, size_t i)
+{
+    const size_t end = range->count ? ql_max(range->first + range->count, i + 1) : i + 1;
+    range->first = range->count ? ql_min(range->first, i) : i;
+    range->count = end - range->first;
+}
+
+static void read_block(struct ql_mat to, const double *from, struct range *rows, struct range *cols)
+{
+    for (size_t i = 0; i < to.rows; i++) {
+        for (size_t j = 0; j < to.cols; j++) {
+            QL_AT(to, i, j) = READ(from[i * to.cols + j]);
+            if (from[i * to.cols + j] != 0) {
+                widen(rows, i);
+                widen(cols, j);
+            }
+        }
+    }
+}
+
+static struct segment new_segment(struct ql_work *work, size_t m)
+{
+    struct segment segment = {.length = 1};
+    segment.A = ql_matrix(work, m, m);
+    segment.T = ql_matrix(work, m, m);
+    segment.S = ql_matrix(work, m, m);
+    segment.B = ql_matrix(work, m, m);
+    segment.u = ql_matrix(work, m, SUMS);
+    segment.v = ql_matrix(work, m, SUMS);
+    return segment;
+}
+
+static int start(struct solver *s)
+{
+    const size_t m = s->chain->phases;
+    s->unit = new_segment(s->work, m);
+    s->whole = new_segment(s->work, m);
+    s->spare = new_segment(s->work, m);
+    s->local = ql_matrix(s->work, m, m);
+    s->N = ql_matrix(s->work, m, m);
+    s->X = ql_matrix(s->work, m, m);
+    s->Y = ql_matrix(s->work, m, m);
+    s->product = ql_matrix(s->work, m, m);
+    s->sums = ql_matrix(s->work, m, SUMS);
+    s->weighted = ql_matrix(s->work, m, SUMS);
+    s->slack = ql_alloc(s->work, m + ql_invert_scratch(m), sizeof *s->slack);
+    if (s->work->failed)
+        return QLOSS_ENOMEM;
+    s->all = (struct range){0, m};
+    read_block(s->local, s->chain->local, &s->all, &s->all);
+    read_block(s->unit.T, s->chain->up, &s->up_from, &s->up_to);
+    read_block(s->unit.S, s->chain->down, &s->down_from, &s->down_to);
+    ql_copy(s->whole.T, s->unit.T);
+    ql_copy(s->whole.S, s->unit.S);
+    return QLOSS_OK;
+}
+
+/* to = base + a b 2^exponent. */
+static void add_shifted(struct ql_mat to, struct ql_mat base, struct ql_mat a, struct ql_mat b,
+                        int64_t exponent, struct ql_mat scratch)
+{
+    const double factor = ql_shift(1, exponent);
+    ql_copy(to, base);
+    if (factor > 0) {
+        const struct ql_mat product = ql_part(scratch, 0, 0, to.rows, to.cols);
+        ql_mul(product, a, b);
+        ql_add(to, product, factor);
+    }
+}
+
+/* Counts levels from `by` lower down. */
+static void lift(struct ql_mat sums, size_t by)
+{
+    for (size_t f = 0; f < sums.rows; f++) {
+        QL_AT(sums, f, LEVEL_TIME) += (ql_real)by * QL_AT(sums, f, TIME);
+        QL_AT(sums, f, LEVEL_WEIGHT) += (ql_real)by * QL_AT(sums, f, WEIGHT);
+    }
+}
+
+/* The sums of a level itself and of the segment above it, counting levels from that level. */
+static void sums_from(const struct solver *s, const struct segment *above)
+{
+    ql_copy(s->sums, above->u);
+    for (size_t f = 0; f < s->all.count; f++) {
+        QL_AT(s->sums, f, TIME) += 1;
+        QL_AT(s->sums, f, WEIGHT) += s->chain->weight[f];
+    }
+}
+
+/* N = INV(N, S 1 + T 1), leaving by the segments below (if any) and above, or by ending. */
+static bool invert_between(const struct solver *s, const struct segment *low,
+                           const struct segment *high)
+{
+    for (size_t f = 0; f < s->all.count; f++)
+        s->slack[f] = s->ends ? QL_AT(s->sums, f, WEIGHT) : 0;
+    if (low)
+        ql_add_row_sums(s->slack + s->down_from.first, cut(low->S, s->down_from, s->down_to),
+                        ql_shift(1, low->fall));
+    ql_add_row_sums(s->slack + s->up_from.first, cut(high->T, s->up_from, s->up_to),
+                    ql_shift(1, high->rise));
+    return ql_invert(s->N, s->slack, s->slack + s->all.count);
+}
+
+/* Puts `high` on top of the whole, eliminating the level where they meet. */
+static bool extend(struct solver *s, const struct segment *high)
+{
+    const struct segment *low = &s->whole;
+    struct segment out = s->spare;
+    const struct range up = s->up_from;
+    const struct range down = s->down_from;
+    const struct ql_mat S1 = cut(low->S, down, s->down_to);
+    const struct ql_mat T2 = cut(high->T, up, s->up_to);
+
+    /* t = 1 + v1 + u2;  N = INV(L + B1 + A2, S1 1 + T2 1);  X = T1 N;  Y = S2 N */
+    sums_from(s, high);
+    lift(s->sums, low->length);
+    ql_add(s->sums, low->v, 1);
+    ql_copy(s->N, s->local);
+    ql_add(cut(s->N, down, s->up_to), cut(low->B, down, s->up_to), 1);
+    ql_add(cut(s->N, up, s->down_to), cut(high->A, up, s->down_to), 1);
+    if (!invert_between(s, low, high))
+        return false;
+    const struct ql_mat X = cut(s->X, up, s->all);
+    const struct ql_mat Y = cut(s->Y, down, s->all);
+    ql_mul(X, cut(low->T, up, s->up_to), cut(s->N, s->up_to, s->all));
+    ql_mul(Y, cut(high->S, down, s->down_to), cut(s->N, s->down_to, s->all));
+
+    /* A = A1 + X S1;  B = B2 + Y T2;  T = X T2;  S = Y S1 */
+    add_shifted(cut(out.A, up, s->down_to), cut(low->A, up, s->down_to), cut(s->X, up, down), S1,
+                low->rise + low->fall, s->product);
+    add_shifted(cut(out.B, down, s->up_to), cut(high->B, down, s->up_to), cut(s->Y, down, up), T2,
+                high->rise + high->fall, s->product);
+    ql_mul(cut(out.T, up, s->up_to), cut(s->X, up, up), T2);
+    ql_mul(cut(out.S, down, s->down_to), cut(s->Y, down, down), S1);
+    out.rise = low->rise + high->rise + ql_rescale(cut(out.T, up, s->up_to));
+    out.fall = low->fall + high->fall + ql_rescale(cut(out.S, down, s->down_to));
+
+    /* u = u1 + X t;  v = v2 + Y t */
+    add_shifted(sums_of(out.u, up), sums_of(low->u, up), X, s->sums, low->rise, s->weighted);
+    ql_copy(out.v, high->v);
+    lift(out.v, low->length);
+    ql_mul(sums_of(s->weighted, down), Y, s->sums);
+    ql_add(sums_of(out.v, down), sums_of(s->weighted, down), ql_shift(1, high->fall));
+    out.length = low->length + high->length;
+    s->spare = s->whole;
+    s->whole = out;
+    return true;
+}
+
+static int reach(struct solver *s, size_t K)
+{
+    QL_TRY(start(s));
+    size_t bits = 0;
+    while (K >> (bits + 1))
+        bits++;
+    for (size_t bit = bits; bit-- > 0;) {
+        if (!extend(s, &s->whole) || ((K >> bit & 1) && !extend(s, &s->unit)))
+            return ql_out_of_range(s->work);
+        ql_progress(s->work, 1 - (double)bit / (double)bits);
+    }
+    return QLOSS_OK;
+}
+
+/* N = L + D + A and X = L + U + B: the rates within level 0 and within level K. */
+static void end_levels(const struct solver *s)
+{
+    ql_copy(s->N, s->local);
+    ql_add(s->N, s->unit.S, 1);
+    ql_add(s->N, s->whole.A, 1);
+    ql_copy(s->X, s->local);
+    ql_add(s->X, s->unit.T, 1);
+    ql_add(s->X, s->whole.B, 1);
+}
+
+/* (x_0, x_K) = GTH([L + D + A, T; S, L + U + B]), scaled so that all levels sum to 1. */
+static int close_ends(const struct solver *s, ql_real *bottom, ql_real *top, struct ql_qbd_law *law)
+{
+    const size_t m = s->all.count;
+    const struct segment *whole = &s->whole;
+    const bool up = s->chain->drifts_up;
+    end_levels(s);
+    ql_zero(s->Y);
+    ql_add(s->Y, up ? whole->T : whole->S, ql_shift(1, up ? whole->rise : whole->fall));
+    const struct ql_two_sets sets = {up ? s->X : s->N,
+                                     up ? s->N : s->X,
+                                     up ? whole->S : whole->T,
+                                     s->Y,
+                                     up ? whole->fall : whole->rise,
+                                     s->chain->anchor};
+    QL_TRY(ql_gth_two_sets(s->work, &sets, up ? top : bottom, up ? bottom : top));
+
+    const ql_real light = ql_shift(1, sets.exponent);
+    const ql_real at_top = ql_sum(top, m);
+    if (!(at_top > LEAST_MANTISSA))
+        return ql_out_of_range(s->work);
+    ql_real sums[SUMS] = {0};
+    sums_from(s, whole);
+    for (size_t f = 0; f < m; f++) {
+        for (size_t i = 0; i < SUMS; i++)
+            sums[i] += bottom[f] * QL_AT(s->sums, f, i) * (up ? light : 1) +
+                       top[f] * QL_AT(whole->v, f, i) * (up ? 1 : light);
+        law->top[f] = (double)(top[f] / at_top);
+    }
+    const ql_real total = sums[TIME] + at_top * (up ? 1 : light);
+    law->top_mass = ql_wide((double)(at_top / total), up ? 0 : sets.exponent);
+    law->time = (double)(sums[TIME] / total);
+    law->weight = (double)(sums[WEIGHT] / total);
+    law->level_time = (double)(sums[LEVEL_TIME] / total);
+    law->level_weight = (double)(sums[LEVEL_WEIGHT] / total);
+    return isfinite(law->level_weight + law->level_time) ? QLOSS_OK : ql_out_of_range(s->work);
+}
+
+int ql_qbd_solve(struct ql_work *work, const struct ql_qbd *chain, size_t K, size_t count,
+                 struct ql_qbd_law *laws)
+{
+    const struct ql_chunk *mark = work->newest;
+    struct solver s = {.work = work, .chain = chain};
+    ql_real *ends = ql_alloc(work, 2 * chain->phases, sizeof *ends);
+    if (!ends)
+        return QLOSS_ENOMEM;
+    QL_TRY(reach(&s, K));
+    for (size_t i = 0; i < count; i++) {
+        if (i > 0 && !extend(&s, &s.whole))
+            return ql_out_of_range(work);
+        QL_TRY(close_ends(&s, ends, ends + chain->phases, &laws[i]));
+    }
+    ql_release(work, mark);
+    return QLOSS_OK;
+}
+
+#ifndef QL_LONG
+int ql_qbd_top(struct ql_work *work, const struct ql_qbd *chain, size_t K, double *rates,
+               double *ending)
+{
+    const size_t m = chain->phases;
+    const struct ql_chunk *mark = work->newest;
+    struct solver s = {.work = work, .chain = chain, .ends = true};
+    QL_TRY(reach(&s, K));
+
+    /* Level 0 goes as any other: Y = S N;  rates = L + U + B + Y T;  ending = v + Y t */
+    end_levels(&s);
+    sums_from(&s, &s.whole);
+    if (!invert_between(&s, NULL, &s.whole))
+        return ql_out_of_range(work);
+    ql_mul(s.Y, s.whole.S, s.N);
+    add_shifted(ql_view(rates, m, m), s.X, s.Y, s.whole.T, s.whole.rise + s.whole.fall, s.product);
+    add_shifted(s.spare.v, s.whole.v, s.Y, s.sums, s.whole.fall, s.weighted);
+    for (size_t f = 0; f < m; f++)
+        ending[f] = QL_AT(s.spare.v, f, WEIGHT);
+    ql_release(work, mark);
+    return QLOSS_OK;
+}
+#endif

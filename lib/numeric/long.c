@@ -1,0 +1,26 @@
+/* The doubling and all that it calls, once more on long double and under other names. */
+#include "numeric/doubling.h"
+
+#define QL_LONG
+#define ql_add ql_add_long
+#define ql_add_row_sums ql_add_row_sums_long
+#define ql_copy ql_copy_long
+#define ql_gth ql_gth_long
+#define ql_gth_two_sets ql_gth_two_sets_long
+#define ql_invert ql_invert_long
+#define ql_mat ql_mat_long
+#define ql_mul ql_mul_long
+#define ql_mul_add ql_mul_add_long
+#define ql_out_of_range ql_out_of_range_long
+#define ql_qbd_solve ql_qbd_solve_long
+#define ql_rescale ql_rescale_long
+#define ql_scale ql_scale_long
+#define ql_sum ql_sum_long
+#define ql_two_sets ql_two_sets_long
+#define ql_zero ql_zero_long
+
+/* NOLINTBEGIN(bugprone-suspicious-include): one source for both precisions */
+#include "numeric/doubling.c"
+#include "numeric/gth.c"
+#include "numeric/matrix.c"
+/* NOLINTEND(bugprone-suspicious-include) */

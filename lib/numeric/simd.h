@@ -1,0 +1,70 @@
+/* The inner loops, compiled once for each vector width and chosen at run time. */
+#ifndef QL_SIMD_H
+#define QL_SIMD_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+enum {
+    QL_LANES = 8,           /* doubles in the widest vector */
+    QL_PRODUCT_DEPTH = 256, /* the largest k of one product call */
+    QL_CONVOLVE_PAD = 128   /* doubles of margin on both sides of a convolution's arrays */
+};
+
+/* c (m x n) = a (m x k) b (k x n), added to c if `add`. Rows are lda, ldb and ldc apart. */
+struct ql_product {
+    size_t m, n, k;
+    const double *a, *b;
+    double *c;
+    size_t lda, ldb, ldc;
+    bool add;
+};
+
+/* One pass of a block recurrence over levels, on `width` independent columns:
+ *
+ *     v[i] = v[i] own[i] + sum over d = 1..min(band, i) of (the new v[i-d]) earlier[i][d-1]
+ *
+ * v[i] is a row vector over the phases and the blocks are square. NULL for `own` is the identity.
+ * A negative level_step runs from the top down. `width` is a multiple of the lanes. */
+struct ql_recurrence {
+    size_t phases, levels, band, width;
+    const double *own, *earlier;
+    double *v;
+    ptrdiff_t level_step;
+    size_t phase_step;
+    double *scratch; /* phases x QL_LANES */
+};
+
+struct ql_term {
+    const double *from;
+    double factor;
+};
+
+struct ql_simd {
+    const char *name;
+    size_t lanes;
+    void (*product)(const struct ql_product *product);
+    void (*recur)(const struct ql_recurrence *recurrence);
+    /* out[i] = the sum of factor x from[offset + i], for i < n. A term may be out itself. */
+    void (*combine)(double *out, size_t n, const struct ql_term *terms, size_t count,
+                    size_t offset);
+    /* out[c] += sum over k <= c of taps[k] v[c-k], for c < n and perhaps into the margin.
+     * The margin before v holds zeros. */
+    void (*convolve)(double *out, size_t n, const double *taps, const double *v);
+    double (*dot)(const double *a, const double *b, size_t n);
+};
+
+/* The widest kernels that this processor runs and whose lanes divide `width`, which is even. */
+const struct ql_simd *ql_simd_for(size_t width);
+
+static inline const struct ql_simd *ql_simd(void)
+{
+    return ql_simd_for(QL_LANES);
+}
+
+/* Subnormal numbers cost up to a hundred times more on some processors, and lie below QL_TINY.
+ * Between these calls the calling thread treats them as zero. */
+unsigned ql_flush_begin(void);
+void ql_flush_end(unsigned saved);
+
+#endif

@@ -1,0 +1,294 @@
+/* The kernels of simd.h for one vector width. simd.c defines LANES, TILE (vectors across a
+ * product's tile), TARGET and NAME before each inclusion. Every loop over a tile has constant
+ * bounds once inlined, so that the tile stays in registers. */
+
+#define VEC NAME(vec)
+#define KERNEL TARGET static
+#define INLINE TARGET static inline __attribute__((always_inline))
+#define UNROLL _Pragma("GCC unroll 16")
+
+typedef double VEC __attribute__((vector_size(LANES * sizeof(double))));
+
+INLINE VEC NAME(load)(const double *from)
+{
+    VEC v;
+    memcpy(&v, from, sizeof v);
+    return v;
+}
+
+INLINE void NAME(store)(double *to, VEC v)
+{
+    memcpy(to, &v, sizeof v);
+}
+
+/* `rows` rows from row i, and `across` vectors of which the last has `lanes` columns in use. */
+INLINE void NAME(tile)(const struct ql_product *p, size_t i, size_t rows, size_t across,
+                       size_t lanes)
+{
+    VEC sum[TILE_ROWS][TILE];
+    UNROLL
+    for (size_t r = 0; r < rows; r++) {
+        UNROLL
+        for (size_t v = 0; v < across; v++)
+            sum[r][v] = (VEC){0};
+    }
+    const double *a = p->a + i * p->lda;
+    for (size_t k = 0; k < p->k; k++) {
+        UNROLL
+        for (size_t r = 0; r < rows; r++) {
+            UNROLL
+            for (size_t v = 0; v < across; v++)
+                sum[r][v] += a[r * p->lda + k] * NAME(load)(p->b + k * p->ldb + v * LANES);
+        }
+    }
+    UNROLL
+    for (size_t r = 0; r < rows; r++) {
+        UNROLL
+        for (size_t v = 0; v < across; v++) {
+            double *c = p->c + (i + r) * p->ldc + v * LANES;
+            if (lanes == LANES) {
+                NAME(store)(c, p->add ? NAME(load)(c) + sum[r][v] : sum[r][v]);
+                continue;
+            }
+            double part[LANES];
+            NAME(store)(part, sum[r][v]);
+            UNROLL
+            for (size_t lane = 0; lane < LANES - 1; lane++)
+                if (lane < lanes)
+                    c[lane] = p->add ? c[lane] + part[lane] : part[lane];
+        }
+    }
+}
+
+INLINE void NAME(strip)(const struct ql_product *whole, size_t j, size_t across, size_t lanes,
+                        const double *b, size_t ldb)
+{
+    struct ql_product p = *whole;
+    p.b = b;
+    p.ldb = ldb;
+    p.c += j;
+    size_t i = 0;
+    for (; i + TILE_ROWS <= p.m; i += TILE_ROWS)
+        NAME(tile)(&p, i, TILE_ROWS, across, lanes);
+    for (; i + 2 <= p.m; i += 2)
+        NAME(tile)(&p, i, 2, across, lanes);
+    if (i < p.m)
+        NAME(tile)(&p, i, 1, across, lanes);
+}
+
+KERNEL void NAME(product)(const struct ql_product *p)
+{
+    _Alignas(VEC) double packed[QL_PRODUCT_DEPTH * TILE * LANES];
+    const size_t span = (size_t)TILE * LANES;
+    size_t j = 0;
+    for (; j + span <= p->n; j += span) {
+        const bool pack = p->m >= WORTH_PACKING;
+        for (size_t k = 0; pack && k < p->k; k++)
+            memcpy(packed + k * span, p->b + k * p->ldb + j, span * sizeof(double));
+        NAME(strip)(p, j, TILE, LANES, pack ? packed : p->b + j, pack ? span : p->ldb);
+    }
+    for (; j + LANES + LANES <= p->n; j += LANES + LANES)
+        NAME(strip)(p, j, 2, LANES, p->b + j, p->ldb);
+    for (; j + LANES <= p->n; j += LANES)
+        NAME(strip)(p, j, 1, LANES, p->b + j, p->ldb);
+    if (j == p->n)
+        return;
+    const size_t lanes = p->n - j;
+    for (size_t k = 0; k < p->k; k++) {
+        UNROLL
+        for (size_t lane = 0; lane < LANES; lane++)
+            packed[k * LANES + lane] = lane < lanes ? p->b[k * p->ldb + j + lane] : 0;
+    }
+    NAME(strip)(p, j, 1, lanes, packed, LANES);
+}
+
+/* sum[g] += the sum over phases f of v[f] block[f][g], for `count` neighbouring g. */
+INLINE void NAME(gather)(VEC *sum, size_t count, const double *v, size_t step, const double *block,
+                         size_t m)
+{
+    for (size_t f = 0; f < m; f++) {
+        const VEC from = NAME(load)(v + f * step);
+        UNROLL
+        for (size_t g = 0; g < count; g++)
+            sum[g] += block[f * m + g] * from;
+    }
+}
+
+/* Phases g .. g+count-1 of level i, less its first `skip` earlier levels. */
+INLINE void NAME(level)(VEC *sum, size_t count, const struct ql_recurrence *r, size_t m, size_t i,
+                        const double *v, size_t g, size_t skip)
+{
+    UNROLL
+    for (size_t h = 0; h < count; h++)
+        sum[h] = r->own ? (VEC){0} : NAME(load)(v + (g + h) * r->phase_step);
+    if (r->own)
+        NAME(gather)(sum, count, v, r->phase_step, r->own + i * m * m + g, m);
+    for (size_t d = skip + 1; d <= r->band && d <= i; d++)
+        NAME(gather)
+        (sum, count, v - (ptrdiff_t)d * r->level_step, r->phase_step,
+         r->earlier + (i * r->band + d - 1) * m * m + g, m);
+}
+
+/* Few phases: each level waits for the one before, which is therefore kept in registers. */
+INLINE void NAME(recur_few)(const struct ql_recurrence *shared, size_t m, size_t column)
+{
+    const struct ql_recurrence r = *shared;
+    VEC last[FEW_PHASES] = {{0}};
+    for (size_t i = 0; i < r.levels; i++) {
+        double *v = r.v + (ptrdiff_t)i * r.level_step + column;
+        const double *block = r.earlier + i * r.band * m * m;
+        VEC sum[FEW_PHASES];
+        NAME(level)(sum, m, &r, m, i, v, 0, 1);
+        UNROLL
+        for (size_t f = 0; f < m; f++) {
+            UNROLL
+            for (size_t g = 0; g < m; g++)
+                sum[g] += block[f * m + g] * last[f];
+        }
+        UNROLL
+        for (size_t g = 0; g < m; g++) {
+            last[g] = sum[g];
+            NAME(store)(v + g * r.phase_step, sum[g]);
+        }
+    }
+}
+
+KERNEL void NAME(recur_many)(const struct ql_recurrence *r, size_t column)
+{
+    const size_t m = r->phases;
+    for (size_t i = 0; i < r->levels; i++) {
+        double *v = r->v + (ptrdiff_t)i * r->level_step + column;
+        VEC sum[ACCUMULATORS];
+        size_t g = 0;
+        for (; g + ACCUMULATORS <= m; g += ACCUMULATORS) {
+            NAME(level)(sum, ACCUMULATORS, r, m, i, v, g, 0);
+            UNROLL
+            for (size_t h = 0; h < ACCUMULATORS; h++)
+                NAME(store)(r->scratch + (g + h) * LANES, sum[h]);
+        }
+        for (; g < m; g++) {
+            NAME(level)(sum, 1, r, m, i, v, g, 0);
+            NAME(store)(r->scratch + g * LANES, sum[0]);
+        }
+        for (g = 0; g < m; g++)
+            NAME(store)(v + g * r->phase_step, NAME(load)(r->scratch + g * LANES));
+    }
+}
+
+KERNEL void NAME(recur)(const struct ql_recurrence *r)
+{
+    for (size_t column = 0; column < r->width; column += LANES) {
+        if (r->phases == 1)
+            NAME(recur_few)(r, 1, column);
+        else if (r->phases == 2)
+            NAME(recur_few)(r, 2, column);
+        else if (r->phases == 3)
+            NAME(recur_few)(r, 3, column);
+        else if (r->phases == FEW_PHASES)
+            NAME(recur_few)(r, FEW_PHASES, column);
+        else
+            NAME(recur_many)(r, column);
+    }
+}
+
+INLINE size_t NAME(combine_by)(size_t across, size_t i, double *out, size_t n,
+                               const struct ql_term *terms, size_t count, size_t offset)
+{
+    for (; i + across * LANES <= n; i += across * LANES) {
+        VEC sum[ACCUMULATORS];
+        UNROLL
+        for (size_t v = 0; v < across; v++)
+            sum[v] = (VEC){0};
+        for (size_t t = 0; t < count; t++) {
+            UNROLL
+            for (size_t v = 0; v < across; v++)
+                sum[v] += terms[t].factor * NAME(load)(terms[t].from + offset + i + v * LANES);
+        }
+        UNROLL
+        for (size_t v = 0; v < across; v++)
+            NAME(store)(out + i + v * LANES, sum[v]);
+    }
+    return i;
+}
+
+KERNEL void NAME(combine)(double *out, size_t n, const struct ql_term *terms, size_t count,
+                          size_t offset)
+{
+    size_t i = NAME(combine_by)(ACCUMULATORS, 0, out, n, terms, count, offset);
+    i = NAME(combine_by)(1, i, out, n, terms, count, offset);
+    for (; i < n; i++) {
+        double sum = 0;
+        for (size_t t = 0; t < count; t++)
+            sum += terms[t].factor * terms[t].from[offset + i];
+        out[i] = sum;
+    }
+}
+
+/* `across` vectors of output from c. Taps a whole vector apart meet the same loads of v, so
+ * TAPS of them are taken together, and each load serves up to TAPS multiply-adds. */
+INLINE void NAME(convolve_at)(size_t across, size_t c, double *out, const double *taps,
+                              const double *v)
+{
+    VEC sum[ACCUMULATORS];
+    UNROLL
+    for (size_t u = 0; u < across; u++)
+        sum[u] = NAME(load)(out + c + u * LANES);
+    for (size_t first = 0; first < c + across * LANES; first += (size_t)TAPS * LANES) {
+        for (size_t k = first; k < first + LANES; k++) {
+            const double *from = v + c - k - (size_t)(TAPS - 1) * LANES;
+            UNROLL
+            for (size_t s = 0; s < across + TAPS - 1; s++) {
+                VEC loaded = NAME(load)(from + s * LANES);
+                KEEP_IN_REGISTER(loaded);
+                UNROLL
+                for (size_t t = 0; t < TAPS; t++)
+                    if (s + t >= TAPS - 1 && s + t - (TAPS - 1) < across)
+                        sum[s + t - (TAPS - 1)] += taps[k + t * LANES] * loaded;
+            }
+        }
+    }
+    UNROLL
+    for (size_t u = 0; u < across; u++)
+        NAME(store)(out + c + u * LANES, sum[u]);
+}
+
+KERNEL void NAME(convolve)(double *out, size_t n, const double *taps, const double *v)
+{
+    /* The odd half tile goes first, where the sums are shortest. */
+    const size_t half = (size_t)ACCUMULATORS / 2 * LANES;
+    size_t c = 0;
+    if ((n + half - 1) / half % 2) {
+        NAME(convolve_at)(ACCUMULATORS / 2, 0, out, taps, v);
+        c = half;
+    }
+    for (; c < n; c += 2 * half)
+        NAME(convolve_at)(ACCUMULATORS, c, out, taps, v);
+}
+
+KERNEL double NAME(dot)(const double *a, const double *b, size_t n)
+{
+    VEC partial = {0};
+    size_t i = 0;
+    for (; i + LANES <= n; i += LANES)
+        partial += NAME(load)(a + i) * NAME(load)(b + i);
+    double sum = 0;
+    for (size_t lane = 0; lane < LANES; lane++)
+        sum += partial[lane];
+    for (; i < n; i++)
+        sum += a[i] * b[i];
+    return sum;
+}
+
+static const struct ql_simd NAME(kernels) = {
+    LABEL, LANES, NAME(product), NAME(recur), NAME(combine), NAME(convolve), NAME(dot),
+};
+
+#undef VEC
+#undef KERNEL
+#undef INLINE
+#undef UNROLL
+#undef LABEL
+#undef LANES
+#undef TILE
+#undef TARGET
+#undef NAME

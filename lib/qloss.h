@@ -1,0 +1,78 @@
+/* qloss: packet loss in a finite buffer. See qloss(3).
+ * SPDX-License-Identifier: GPL-3.0-or-later
+ *
+ * The functions keep no state, print nothing, and may be called from several threads.
+ * Zero every structure before filling it: zero is each optional member's default. */
+#ifndef QLOSS_H
+#define QLOSS_H
+
+#include <stddef.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define QLOSS_VERSION "0.1.0"
+
+enum qloss_status {
+    QLOSS_OK,
+    QLOSS_EINVAL,   /* the model makes no sense */
+    QLOSS_ENOMEM,   /* it needs more memory than the process may have */
+    QLOSS_ELIMIT,   /* it is past a limit of qloss(5) */
+    QLOSS_ERANGE,   /* doubles cannot hold the computation to full accuracy */
+    QLOSS_ENOANSWER /* the model is valid, but what was asked does not exist */
+};
+
+/* Identical, independent Markov-modulated Poisson sources. One phase makes a Poisson stream. */
+struct qloss_source {
+    size_t phases;
+    const double *rates; /* packets per second in each phase */
+    const double *Q;     /* switching rates, row by row; the diagonal is not read */
+    size_t count;        /* how many such sources; 0 means 1 */
+    int background;      /* nonzero: shares the buffer, but is not part of the flow */
+};
+
+enum qloss_law { QLOSS_EXP, QLOSS_DET, QLOSS_GAMMA, QLOSS_MIX };
+
+struct qloss_service {
+    enum qloss_law law;
+    double scv;            /* QLOSS_GAMMA: variance over squared mean */
+    size_t count;          /* QLOSS_MIX: how many packet sizes */
+    const double *sizes;   /* in any one unit */
+    const double *weights; /* in any one unit */
+};
+
+struct qloss_queue {
+    const struct qloss_source *sources;
+    size_t classes; /* entries in sources */
+    double mu;      /* packets served per second */
+    size_t K;       /* packets held, counting the one in service */
+    struct qloss_service service;
+};
+
+struct qloss_measures {
+    double loss; /* of the flow; 0 if too small for a double */
+    double log10_loss;
+    double load;
+    double mean_queue;
+    double mean_wait;
+    double mean_burst;
+    double gap;
+    double total_loss; /* of flow and background together */
+};
+
+int qloss_loss(const struct qloss_queue *queue, struct qloss_measures *measures);
+
+/* P[j], j = 0..n: j losses among n packets of the flow, taking every stride-th. */
+int qloss_block(const struct qloss_queue *queue, size_t n, size_t stride, double *P);
+
+/* Entries 0..K: the packets held at a random time, and as the flow's packets find them. */
+int qloss_levels(const struct qloss_queue *queue, double *P_time, double *P_arrival);
+
+const char *qloss_strerror(int status);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
