@@ -1,0 +1,59 @@
+/* Splits a line into cells. */
+#include "text/lines.h"
+
+#include <string.h>
+
+char *ql_trim(char *text)
+{
+    text += ql_spaces(text);
+    size_t length = strlen(text);
+    while (length > 0 && ql_is_space(text[length - 1]))
+        length--;
+    text[length] = '\0';
+    return text;
+}
+
+bool ql_is_remark(const char *line)
+{
+    line += ql_spaces(line);
+    return *line == '\0' || *line == '#' || strncmp(line, "```", 3) == 0;
+}
+
+/* Removes the quotes in place, and returns what follows the closing one, or NULL. */
+static char *unquote(char *cell, char **end)
+{
+    char *to = cell;
+    for (char *from = cell + 1; *from; from++) {
+        if (*from == '"' && *++from != '"') {
+            *end = to;
+            return from;
+        }
+        *to++ = *from;
+    }
+    return NULL;
+}
+
+char *ql_next_cell(char **cursor, char separator)
+{
+    char *cell = *cursor;
+    while (ql_is_space(*cell) && (*cell != separator || separator == ' '))
+        cell++;
+    char *to = cell;
+    char *from = *cell == '"' ? unquote(cell, &to) : cell;
+    if (!from)
+        return NULL;
+    size_t depth = 0;
+    for (; *from && *from != separator; from++) {
+        if (separator == ' ' && ql_is_space(*from))
+            break;
+        *to++ = *from;
+        depth += separator == ' ' && *from == '[';
+        while (depth > 0 && from[1]) {
+            *to++ = *++from;
+            depth = depth + (*from == '[') - (*from == ']');
+        }
+    }
+    *cursor = *from && (separator != ' ' || from[ql_spaces(from)]) ? from + 1 : NULL;
+    *to = '\0';
+    return ql_trim(cell);
+}

@@ -1,0 +1,47 @@
+/* One modulated source: what makes it valid, and its long-run behaviour. */
+#ifndef QL_SOURCE_H
+#define QL_SOURCE_H
+
+#include "numeric/work.h"
+
+enum { QL_MAX_PHASES = 4096, QL_MAX_SOURCES = 1000000 };
+
+static inline size_t ql_source_count(const struct qloss_source *source)
+{
+    return source->count ? source->count : 1;
+}
+
+/* The rate from phase a to phase b; 0 on the diagonal. */
+static inline double ql_switching(const struct qloss_source *source, size_t a, size_t b)
+{
+    return a == b ? 0 : source->Q[a * source->phases + b];
+}
+
+/* Marks the states that `from` leads to or, with `backward`, that lead to it, and counts them.
+ * States that are marked already are not passed through. `stack` has n entries. */
+size_t ql_reach(size_t n, const double *Q, size_t from, bool backward, bool *marked, size_t *stack);
+
+/* Marks the one closed class of the rates Q. QLOSS_EINVAL if there are several. */
+int ql_closed_class(struct ql_work *work, size_t n, const double *Q, bool *closed);
+
+/* The stationary law of the phase, 0 in transient phases. Checks the source. */
+int ql_source_law(struct ql_work *work, const struct qloss_source *source, double *law);
+
+/* Mean packets per second from all the sources of the class. */
+int ql_source_rate(struct ql_work *work, const struct qloss_source *source, double *rate);
+
+/* The mean rates of the flow and of the background. */
+int ql_offered(struct ql_work *work, const struct qloss_queue *queue, double *flow, double *other);
+
+/* An on/off source by its figures. */
+struct ql_talker {
+    double peak, idle; /* packets per second when on and when off */
+    double on, off;    /* mean seconds */
+    bool periodic;     /* evenly spaced packets, not Poisson */
+};
+
+/* The squared coefficient of variation of a renewal stream as bursty as the talker in the long
+ * run. A periodic talker must be silent when off, and send at least one packet in a mean spurt. */
+int ql_talker_scv(struct ql_work *work, const struct ql_talker *talker, double *scv);
+
+#endif

@@ -1,0 +1,62 @@
+/* A measured trace. It is read once, as a stream, and can then be gone through any number of times,
+ * from any thread. A long one is kept in a temporary file, so memory does not grow with it. */
+#ifndef QL_TRACE_H
+#define QL_TRACE_H
+
+#include "numeric/work.h"
+
+enum { QL_MAX_PACKETS = 1000000000, QL_CHUNK = 16384, QL_HELD_CHUNKS = 16 };
+
+enum ql_times { QL_STAMPS, QL_GAPS, QL_EITHER };
+
+struct ql_packet {
+    double gap; /* seconds since the packet before; 0 for the first */
+    double size;
+};
+
+struct ql_trace {
+    size_t packets;
+    double duration;
+    double least_gap; /* above 0 */
+    double bytes;     /* 0 unless every packet has a size */
+
+    /* What the user should hear of. */
+    size_t reordered;
+    int guessed_shift; /* the times were taken to be in 10^this seconds */
+    bool payload_lengths;
+
+    struct ql_packet *held[QL_HELD_CHUNKS];
+    int spool; /* -1 if there is none */
+};
+
+struct ql_trace_file {
+    int fd;
+    const char *name;
+    const char *command; /* for messages: what reads the trace */
+    enum ql_times times;
+};
+
+/* Call ql_trace_close whether or not this succeeds. */
+int ql_trace_load(struct ql_work *work, const struct ql_trace_file *file, struct ql_trace *trace);
+void ql_trace_close(struct ql_trace *trace);
+
+static inline size_t ql_trace_chunks(const struct ql_trace *trace)
+{
+    return (trace->packets + QL_CHUNK - 1) / QL_CHUNK;
+}
+
+static inline double ql_trace_rate(const struct ql_trace *trace)
+{
+    return (double)(trace->packets - 1) / trace->duration;
+}
+
+struct ql_trace_view {
+    struct ql_packet *buffer; /* allocated when first needed; start with NULL */
+    const struct ql_packet *packets;
+    size_t count;
+};
+
+int ql_trace_chunk(struct ql_work *work, const struct ql_trace *trace, size_t index,
+                   struct ql_trace_view *view);
+
+#endif
