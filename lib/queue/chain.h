@@ -1,0 +1,79 @@
+/* A queue as the flow's packets see it: a Markov chain with one step for each packet.
+ * Every model with blocks builds one, and all that concerns blocks is computed from it.
+ *
+ * A state is a slot (a phase, and whatever else the model needs) and a level. A packet that sees
+ * the top level is lost. Vectors hold `width` columns at once, with (slot s, level i, column c) at
+ * [(s levels + i) width + c], and `width` is even. */
+#ifndef QL_CHAIN_H
+#define QL_CHAIN_H
+
+#include "numeric/matrix.h"
+#include "queue/request.h"
+
+struct ql_chain {
+    const void *model;
+    size_t slots, levels;
+    const double *seen; /* the stationary law, one column */
+    double cost;        /* multiply-adds for one column of one step */
+    size_t scratch;     /* doubles that a step needs for each column */
+
+    /* From what one packet sees to what the next sees. */
+    void (*next)(const void *model, double *v, size_t width, double *scratch);
+
+    /* Optional. A model with many slots may say that losses come in bursts, after which the chain
+     * restarts from one of a few exits. Without this, each loss is a burst and each slot an exit.
+     */
+    size_t exits;
+    /* slots x exits: after a loss in this slot, the burst ends at once by that exit. */
+    struct ql_mat exit;
+    /* out[s] = the sum over s' of P(the burst goes on, with a loss in s' | a loss in s) in[s']. */
+    void (*again)(const void *model, struct ql_mat out, struct ql_mat in);
+    /* Sets column g of the zeroed v to what the first packet after exit g sees. */
+    void (*restart)(const void *model, double *v, size_t width, double *scratch);
+};
+
+/* The chain from each exit, in columns 0..exits-1, and from the stationary law, in the next. */
+struct ql_walk {
+    const struct ql_chain *chain;
+    size_t stride, exits, width;
+    bool bursts; /* whether the exits are the chain's own, or its slots */
+    double *v, *scratch;
+};
+
+/* Exits hold only when the block takes every packet. */
+static inline size_t ql_chain_exits(const struct ql_chain *chain, size_t stride)
+{
+    return chain->exits && stride == 1 ? chain->exits : chain->slots;
+}
+
+/* An even width for so many columns, rounded up to a vector where that is faster. */
+size_t ql_chain_width(const struct ql_chain *chain, size_t columns);
+
+int ql_walk_begin(struct ql_work *work, const struct ql_chain *chain, size_t stride,
+                  struct ql_walk *walk);
+
+/* Moves out, into `lost` (slots x exits + 1), the chance that this packet is the first one lost. */
+void ql_walk_take(const struct ql_walk *walk, struct ql_mat lost);
+
+void ql_walk_step(const struct ql_walk *walk);
+
+/* The mass left in each of the exits + 1 columns. */
+void ql_walk_mass(const struct ql_walk *walk, double *mass);
+
+/* Fills in the block's P and tail. */
+int ql_chain_block(struct ql_work *work, const struct ql_chain *chain, struct ql_block *block);
+
+/* The forms among which ql_chain_block chooses. They fill in P, and the last one tail too. */
+int ql_block_direct(struct ql_work *work, const struct ql_chain *chain, struct ql_block *block);
+int ql_block_renewal(struct ql_work *work, const struct ql_chain *chain, struct ql_block *block);
+int ql_block_geometric(struct ql_work *work, const struct ql_chain *chain, struct ql_block *block);
+
+/* The longest burst that matters to a block. */
+size_t ql_longest_burst(const struct ql_chain *chain, const struct ql_block *block);
+
+/* Runs of losses, for a chain with exits, given the slots in which losses occur (in any unit):
+ * the mean length of a run, and the mean number of losses from a random one to its run's end. */
+int ql_chain_runs(struct ql_work *work, const struct ql_chain *chain, const double *lost,
+                  double *mean_burst, double *mean_rest);
+
+#endif

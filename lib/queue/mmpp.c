@@ -1,0 +1,127 @@
+/* Checks a queue and sends it to the method that suits it. The functions of qloss.h. */
+#include "queue/mmpp.h"
+
+#include "numeric/doubling.h"
+#include "numeric/simd.h"
+#include "queue/mm1k.h"
+#include "traffic/service.h"
+#include "traffic/truncate.h"
+
+#include <math.h>
+
+static int check(struct ql_work *work, const struct qloss_queue *queue,
+                 const struct ql_request *request, double *offered)
+{
+    if (!queue->sources || queue->classes == 0 || !(queue->mu > 0 && isfinite(queue->mu)))
+        return QL_FAIL(work, QLOSS_EINVAL, "a queue needs sources and a positive mu");
+    QL_TRY(ql_service_check(work, &queue->service));
+    QL_TRY(ql_request_check(work, request, queue->K,
+                            queue->service.law == QLOSS_EXP ? QL_MAX_K : QL_MAX_LEVELS));
+    double flow = 0;
+    QL_TRY(ql_offered(work, queue, &flow, offered));
+    *offered += flow;
+    return isnormal(*offered / queue->mu) ? QLOSS_OK
+                                          : QL_FAIL(work, QLOSS_EINVAL, "the load is out of range");
+}
+
+/* The memory that no method avoids; each method asks for the rest before it starts. */
+static int afford(struct ql_work *work, const struct qloss_queue *queue, size_t phases,
+                  const struct ql_request *request)
+{
+    const double square = (double)(phases * phases);
+    const bool by_level = request->block || request->P_time || queue->service.law != QLOSS_EXP;
+    return ql_afford(work, sizeof(double) * (QL_DOUBLING_MATRICES * square +
+                                             (by_level ? (double)queue->K * square : 0)));
+}
+
+int ql_mmpp_check(struct ql_work *work, const struct qloss_queue *queue,
+                  const struct ql_request *request)
+{
+    double offered = 0;
+    struct ql_mmpp mmpp;
+    QL_TRY(check(work, queue, request, &offered));
+    QL_TRY(ql_first_truncation(work, queue, &mmpp));
+    return afford(work, queue, mmpp.phases, request);
+}
+
+struct job {
+    const struct qloss_queue *queue;
+    const struct ql_request *request;
+};
+
+static int solve(struct ql_work *work, const struct ql_mmpp *mmpp, void *context,
+                 double *log_smallest)
+{
+    const struct job *job = context;
+    const struct ql_request *request = job->request;
+    QL_TRY(afford(work, job->queue, mmpp->phases, request));
+    if (job->queue->service.law != QLOSS_EXP) {
+        QL_TRY(ql_general_answer(work, job->queue, mmpp, request));
+    } else {
+        if (request->block || request->P_time)
+            QL_TRY(ql_exp_tables(work, job->queue, mmpp, request));
+        if (request->measures)
+            QL_TRY(ql_exp_measures(work, job->queue, mmpp, request));
+    }
+    *log_smallest = mmpp->whole ? 0 : ql_log_smallest(request, job->queue->K);
+    return QLOSS_OK;
+}
+
+int ql_mmpp_answer(struct ql_work *work, const struct qloss_queue *queue,
+                   const struct ql_request *request)
+{
+    double offered = 0;
+    QL_TRY(check(work, queue, request, &offered));
+    if (queue->classes == 1 && queue->sources->phases == 1 && queue->service.law == QLOSS_EXP &&
+        request->measures && !request->block && !request->P_time) {
+        ql_mm1k(offered, queue->mu, queue->K, request->measures);
+        return QLOSS_OK;
+    }
+    struct job job = {queue, request};
+    const unsigned mode = ql_flush_begin();
+    const int status =
+        ql_truncated(work, queue, &(struct ql_truncation){solve, &job, 0, -INFINITY});
+    ql_flush_end(mode);
+    if (request->measures)
+        request->measures->load = offered / queue->mu;
+    return status;
+}
+
+static int answer_alone(const struct qloss_queue *queue, const struct ql_request *request)
+{
+    struct ql_work work = {0};
+    struct ql_block *block = request->block;
+    int status = QLOSS_OK;
+    if (block && !(block->tail = ql_doubles(&work, ql_min(block->n, QL_MAX_BLOCK) + 1)))
+        status = QLOSS_ENOMEM;
+    if (status == QLOSS_OK)
+        status = ql_mmpp_answer(&work, queue, request);
+    ql_release(&work, NULL);
+    return status;
+}
+
+int qloss_loss(const struct qloss_queue *queue, struct qloss_measures *measures)
+{
+    if (!queue || !measures)
+        return QLOSS_EINVAL;
+    return answer_alone(queue, &(struct ql_request){.measures = measures});
+}
+
+int qloss_block(const struct qloss_queue *queue, size_t n, size_t stride, double *P)
+{
+    if (!queue || !P)
+        return QLOSS_EINVAL;
+    struct ql_block block = {.n = n, .stride = stride, .room = n + 1};
+    block.P = P;
+    return answer_alone(queue, &(struct ql_request){.block = &block});
+}
+
+int qloss_levels(const struct qloss_queue *queue, double *P_time, double *P_arrival)
+{
+    if (!queue || !P_time || !P_arrival)
+        return QLOSS_EINVAL;
+    struct ql_request request = {0};
+    request.P_time = P_time;
+    request.P_arrival = P_arrival;
+    return answer_alone(queue, &request);
+}

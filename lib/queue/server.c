@@ -1,0 +1,239 @@
+/* The stationary queue of a server, and how long a tail of the epoch's law its answers need. The
+ * loss is the flow's arrivals at a full buffer, summed directly, never 1 - throughput/rate. */
+#include "queue/server.h"
+
+#include <math.h>
+#include <string.h>
+
+static const double FIRST_TAIL = 1e-30;
+static const double ACCEPTED = 1e-12; /* the tail over the smallest result */
+static const double AIMED = 1e-14;
+static const double AGREED = 1e-11;   /* between results from a tail and from its square */
+static const double UNTILTED = 1e200; /* the widest range of levels that plain doubles hold */
+static const double MOST_WORK = 1e13; /* multiply-adds in the ladder: some minutes */
+
+/* Levels are held times tilt^level, and up to a common factor. */
+struct state {
+    const struct ql_server *server;
+    size_t K;
+    double tilt;
+    double *time;   /* a sheet: the mass before a tick */
+    double *left;   /* the same, times the ticks left after it */
+    double *starts; /* a sheet: the mass at the start of an epoch */
+    struct ql_mat idle;
+    double *seen; /* by slot and level, on the top `depth` + 1 levels */
+    size_t depth;
+};
+
+static int settle(struct ql_work *work, struct state *s)
+{
+    const struct ql_server *server = s->server;
+    const size_t m = server->phases;
+    const size_t levels = s->K + 1;
+    const size_t sheet = server->epoch.modes * levels;
+    const size_t ticks = server->epoch.ticks + 1;
+    if ((double)s->K * (double)ql_min(server->band, s->K) * pow((double)m, 3) > MOST_WORK)
+        return QL_FAIL(work, QLOSS_ELIMIT,
+                       "K x arrivals in one service x phases^3 is past the limit of %g; "
+                       "lower K or the phases, or use service=exp",
+                       MOST_WORK);
+    s->time = ql_doubles(work, sheet);
+    s->left = ql_doubles(work, sheet);
+    s->starts = ql_doubles(work, sheet);
+    s->idle = ql_matrix(work, m, 1);
+    s->seen = ql_doubles(work, ticks * server->epoch.modes * (s->depth + 1));
+    const struct ql_chunk *mark = work->newest;
+    double *scratch = ql_doubles(work, 2 * sheet);
+    struct ql_between between;
+    struct ql_ladder_law law;
+    QL_TRY(ql_server_ladder(work, server, s->K, true, s->tilt, &between));
+    QL_TRY(ql_ladder_law(work, &between.ladder, server->anchor, &law));
+
+    const double decay = ql_ladder_decay(&law);
+    const double tilt = decay > log(UNTILTED) ? exp(decay / (double)(s->K - 1)) : 1;
+    ql_scale(between.to_full, fmin(pow(tilt / s->tilt, (double)s->K), 1 / QL_TINY));
+    between.ladder.tilt = s->tilt = tilt;
+    ql_ladder_flatten(&law, tilt);
+    for (size_t i = 0; i < s->K; i++)
+        for (size_t f = 0; f < m; f++)
+            s->starts[f * levels + i] = law.x[i * m + f];
+    ql_server_start(server, &between, s->starts, 1, true, s->idle);
+    ql_epoch_pass(&server->epoch, &(struct ql_pass){.levels = levels,
+                                                    .width = 1,
+                                                    .flow_climbs = true,
+                                                    .tilt = tilt,
+                                                    .starts = s->starts,
+                                                    .time = s->time,
+                                                    .left = s->left,
+                                                    .seen = s->seen,
+                                                    .seen_ticks = ticks,
+                                                    .seen_levels = s->depth + 1,
+                                                    .scratch = scratch});
+    for (size_t f = 0; f < m; f++)
+        s->time[f * levels] += s->idle.at[f];
+    ql_release(work, mark);
+    return QLOSS_OK;
+}
+
+/* Sums over one level, or over several. */
+struct tally {
+    double time, flow, all, wait;
+};
+
+static struct tally tally_level(const struct state *s, size_t i)
+{
+    const struct ql_server *server = s->server;
+    const struct ql_epoch *epoch = &server->epoch;
+    struct tally t = {0};
+    for (size_t g = 0; g < epoch->modes; g++) {
+        const size_t at = g * (s->K + 1) + i;
+        const double flow = s->time[at] * epoch->flow[g];
+        /* Those ahead, less the one that leaves at the end of this epoch, take a whole one. */
+        const bool serving = i > 0 && g < server->phases;
+        t.time += server->slotted ? s->starts[at] : s->time[at];
+        t.flow += flow;
+        t.all += flow + s->time[at] * epoch->other[g];
+        t.wait += flow * (double)(i - serving) * server->service +
+                  s->left[at] * epoch->flow[g] * server->tick;
+    }
+    return t;
+}
+
+/* Returns the flow's arrivals at the levels that `seen` leaves out, and gives those at all. */
+static double measure(const struct state *s, const struct ql_request *request,
+                      struct qloss_measures *measures, double *arrivals)
+{
+    struct tally below = {0};
+    struct ql_wide untilt = ql_wide(1, 0);
+    double queue = 0;
+    double unseen = 0;
+    for (size_t i = 0; i <= s->K; i++) {
+        const struct tally t = tally_level(s, i);
+        const double scale = ql_wide_double(untilt);
+        if (request->P_time) {
+            request->P_time[i] = ql_wide_double(ql_wide_times(untilt, t.time));
+            request->P_arrival[i] = ql_wide_double(ql_wide_times(untilt, t.flow));
+        }
+        queue += (double)i * t.time * scale;
+        below.time += t.time * scale;
+        below.all += t.all * scale;
+        unseen = i + s->depth == s->K ? below.flow : unseen;
+        if (i == s->K) {
+            ql_set_loss(measures, ql_wide_times(untilt, t.flow), below.flow);
+            measures->total_loss = ql_wide_double(ql_wide_times(untilt, t.all / below.all));
+            measures->mean_wait = below.wait / below.flow;
+        }
+        below.flow += t.flow * scale;
+        below.wait += t.wait * scale;
+        untilt = ql_wide_times(untilt, 1 / s->tilt);
+    }
+    measures->mean_queue = queue / below.time;
+    if (request->P_time) {
+        ql_scale(ql_view(request->P_time, 1, s->K + 1), 1 / below.time);
+        ql_scale(ql_view(request->P_arrival, 1, s->K + 1), 1 / below.flow);
+    }
+    *arrivals = below.flow;
+    return unseen;
+}
+
+/* A run of losses ends as soon as the flow finds room, so only the top levels count: two without
+ * background, and else as many as it takes for twice as many to change nothing. */
+static int runs(struct ql_work *work, const struct state *s, struct qloss_measures *measures)
+{
+    const struct ql_server *server = s->server;
+    const size_t slots = (server->epoch.ticks + 1) * server->epoch.modes;
+    const bool background = ql_server_has_background(server);
+    double *lost = ql_doubles(work, slots);
+    if (!lost)
+        return QLOSS_ENOMEM;
+    for (size_t slot = 0; slot < slots; slot++)
+        lost[slot] = s->seen[slot * (s->depth + 1) + s->depth];
+    double rest = measures->mean_burst = measures->gap = 0;
+    if (ql_sum(lost, slots) == 0)
+        return QLOSS_OK;
+    for (size_t depth = background ? 16 : 2;; depth *= 2) {
+        const struct ql_chunk *mark = work->newest;
+        const double old_burst = measures->mean_burst;
+        const double old_rest = rest;
+        struct ql_chain chain;
+        QL_TRY(ql_server_chain(work, server, ql_min(depth, s->K), &chain));
+        QL_TRY(ql_chain_runs(work, &chain, lost, &measures->mean_burst, &rest));
+        ql_release(work, mark);
+        measures->gap = measures->loss * rest;
+        if (!background || depth >= s->K ||
+            fabs(old_burst / measures->mean_burst - 1) + fabs(old_rest / rest - 1) < AGREED)
+            return QLOSS_OK;
+    }
+}
+
+static int blocks(struct ql_work *work, const struct state *s, double unseen, double arrivals,
+                  struct ql_block *block)
+{
+    const size_t levels = s->depth + 1;
+    struct ql_chain chain;
+    QL_TRY(ql_server_chain(work, s->server, s->depth, &chain));
+    for (size_t i = 0; i < levels; i++) {
+        const double scale = pow(s->tilt, -(double)(s->K - s->depth + i)) / arrivals;
+        ql_scale(ql_part(ql_view(s->seen, chain.slots, levels), 0, i, chain.slots, 1), scale);
+    }
+    /* Packets that see too little for a loss to follow may stand in any slot of level 0. */
+    s->seen[0] += unseen / arrivals;
+    if (s->depth == s->K) {
+        ql_scale(s->idle, 1 / arrivals);
+        ql_server_wake(s->server, s->idle, s->seen, levels);
+    }
+    chain.seen = s->seen;
+    return ql_chain_block(work, &chain, block);
+}
+
+/* The log of a probability that no entry of the block's table is expected to fall far below.
+ * Starting there saves a first attempt with too short a tail. */
+static double log_block_guess(const struct ql_block *block)
+{
+    return block ? fmax(-2.0 * (double)block->n, log(QL_TINY)) : 0;
+}
+
+int ql_server_answer(struct ql_work *work, ql_server_builder *build, const void *model, size_t K,
+                     const struct ql_request *request)
+{
+    struct qloss_measures own;
+    struct qloss_measures *measures = request->measures ? request->measures : &own;
+    double log_tail = fmin(log(FIRST_TAIL), log(AIMED) + log_block_guess(request->block));
+    double log_before = NAN;
+    for (double tilt = 1;;) {
+        const struct ql_chunk *mark = work->newest;
+        struct ql_server server;
+        QL_TRY(build(work, model, log_tail, &server));
+        struct state s = {.server = &server, .K = K, .tilt = tilt};
+        if (request->block)
+            s.depth =
+                ql_server_has_background(&server) ? K : ql_min(K, ql_block_span(request->block));
+        QL_TRY(settle(work, &s));
+        double arrivals = 0;
+        const double unseen = measure(&s, request, measures, &arrivals);
+        if (!isfinite(measures->mean_queue + measures->mean_wait))
+            return ql_out_of_range(work);
+        if (request->measures && !request->loss_only)
+            QL_TRY(runs(work, &s, measures));
+        if (request->block)
+            QL_TRY(blocks(work, &s, unseen, arrivals, request->block));
+        ql_release(work, mark);
+
+        /* What is cut off bounds the error. Far down that bound asks for needlessly long jumps,
+         * and it is enough that squaring the tail leaves the loss as it was. */
+        struct ql_request tables = *request;
+        tables.measures = NULL;
+        const double log_tables = ql_log_smallest(&tables, K);
+        const double log_loss = measures->log10_loss * M_LN10;
+        const double log_least = ql_log_smallest(request, K);
+        const double allowed = log_loss < log(QL_TINY) ? AGREED * -log_loss : AGREED;
+        if (server.exact || log_tail <= log(ACCEPTED) + log_least ||
+            (log_tail <= log(ACCEPTED) + log_tables && fabs(log_loss - log_before) < allowed))
+            return QLOSS_OK;
+        if (log_least < log(QL_TINY) && isinf(log_loss) && log_tail < 2 * log(QL_TINY))
+            return ql_out_of_range(work);
+        log_tail = fmin(log(AIMED) + log_tables, fmax(2 * log_tail, log(AIMED) + log_least));
+        log_before = log_loss;
+        tilt = s.tilt;
+    }
+}

@@ -1,0 +1,151 @@
+/* A slot is an epoch whose ticks are the packets of its batch, each of which belongs to the flow
+ * independently. Cidon, Khamisy and Sidi, "Analysis of Packet Loss Processes in High-Speed
+ * Networks", solve the case of one Poisson flow. */
+#include "queue/slotted.h"
+
+#include "queue/server.h"
+#include "traffic/service.h"
+#include "traffic/superpose.h"
+
+#include <math.h>
+#include <string.h>
+
+static const struct qloss_service POISSON = {.law = QLOSS_DET};
+
+struct model {
+    const struct ql_slotted *given;
+    struct ql_ticks listed; /* the flow's listed batch, with parity; else no packets */
+    double listed_mean;
+    size_t phases, anchor;
+    size_t *phase; /* the given phases that recur */
+    double load;
+};
+
+/* Parity stretches a batch of b to b x growth, rounded up or down at random so as to keep the mean.
+ */
+static int stretch(struct ql_work *work, struct model *model)
+{
+    const struct ql_slotted *given = model->given;
+    size_t sizes = given->batch ? given->sizes : 1;
+    while (sizes > 1 && given->batch[sizes - 1] == 0)
+        sizes--;
+    const double most = ceil((double)(sizes - 1) * given->growth);
+    if (most > QL_MAX_TICKS)
+        return QL_FAIL(work, QLOSS_ELIMIT, "batch: past the limit of %d packets", QL_MAX_TICKS);
+    model->listed.most = (size_t)most;
+    struct ql_wide *weight = ql_alloc(work, model->listed.most + 2, sizeof *weight);
+    if (!weight)
+        return QLOSS_ENOMEM;
+    model->listed.weight = weight;
+    const double total = given->batch ? ql_sum(given->batch, sizes) : 1;
+    for (size_t b = 0; b < sizes; b++) {
+        const double p = given->batch ? given->batch[b] / total : 1;
+        const double size = (double)b * given->growth;
+        const size_t low = (size_t)size;
+        const double up = size - floor(size);
+        weight[low] = ql_wide_add(weight[low], ql_wide(p * (1 - up), 0));
+        weight[low + 1] = ql_wide_add(weight[low + 1], ql_wide(p * up, 0));
+        model->listed_mean += p * size;
+    }
+    return QLOSS_OK;
+}
+
+static double poisson_flow(const struct model *model, size_t f)
+{
+    const struct ql_slotted *given = model->given;
+    return given->batch ? 0 : given->source.rates[model->phase[f]] * given->growth;
+}
+
+static int prepare(struct ql_work *work, const struct ql_slotted *given,
+                   const struct ql_request *request, struct model *model)
+{
+    const size_t n = given->batch ? 1 : given->source.phases;
+    QL_TRY(ql_request_check(work, request, given->K, QL_MAX_LEVELS));
+    *model = (struct model){.given = given};
+    model->phase = ql_alloc(work, n, sizeof *model->phase);
+    double *law = ql_doubles(work, n);
+    QL_TRY(stretch(work, model));
+    law[0] = 1;
+    if (!given->batch)
+        QL_TRY(ql_source_law(work, &given->source, law));
+    double flow = model->listed_mean;
+    for (size_t a = 0; a < n; a++) {
+        if (law[a] == 0)
+            continue;
+        model->phase[model->phases] = a;
+        model->anchor = law[a] > law[model->phase[model->anchor]] ? model->phases : model->anchor;
+        flow += law[a] * poisson_flow(model, model->phases++);
+    }
+    if (!(flow > 0))
+        return QL_FAIL(work, QLOSS_EINVAL, "the flow's batches are all empty in the long run");
+    model->load = flow + given->background;
+    return ql_afford(work, sizeof(double) * (double)given->K * (double)(n * (n + 12)));
+}
+
+static int build(struct ql_work *work, const void *context, double log_tail,
+                 struct ql_server *server)
+{
+    const struct model *model = context;
+    const struct ql_slotted *given = model->given;
+    const size_t m = model->phases;
+    double largest = 0;
+    for (size_t f = 0; f < m; f++)
+        largest = fmax(largest, poisson_flow(model, f) + given->background);
+    *server = (struct ql_server){
+        .phases = m, .anchor = model->anchor, .slotted = true, .exact = largest == 0, .service = 1};
+    struct ql_ticks poisson = {0};
+    if (largest > 0)
+        QL_TRY(ql_service_span(work, &POISSON, largest, log_tail + log(fmin(1, model->load)),
+                               &poisson.most));
+    server->band = poisson.most + model->listed.most;
+    server->turn = ql_matrix(work, m, m);
+    struct ql_epoch *epoch = &server->epoch;
+    QL_TRY(ql_epoch_new(work, 2 * m, server->band, epoch));
+
+    for (size_t f = 0; f < m; f++) {
+        const double flow = model->listed_mean + poisson_flow(model, f);
+        const double all = flow + given->background;
+        epoch->flow[f] = epoch->flow[m + f] = all > 0 ? flow / all : 1;
+        epoch->other[f] = epoch->other[m + f] = all > 0 ? given->background / all : 0;
+        QL_TRY(
+            ql_service_ticks(work, &POISSON, poisson_flow(model, f) + given->background, &poisson));
+        for (size_t b = 0; b <= model->listed.most; b++) {
+            for (size_t r = 0; r <= poisson.most; r++) {
+                struct ql_wide *weight = &epoch->weight[(b + r) * 2 * m + f];
+                weight[0] = weight[m] =
+                    ql_wide_add(*weight, ql_wide_mul(model->listed.weight[b], poisson.weight[r]));
+            }
+        }
+        for (size_t g = 0; g < m; g++)
+            QL_AT(server->turn, f, g) =
+                m == 1 ? 1
+                       : given->source.Q[model->phase[f] * given->source.phases + model->phase[g]];
+        ql_scale(ql_part(server->turn, f, 0, 1, m), 1 / ql_sum(&QL_AT(server->turn, f, 0), m));
+    }
+    return ql_epoch_index(work, epoch);
+}
+
+int ql_slotted_check(struct ql_work *work, const struct ql_slotted *model,
+                     const struct ql_request *request)
+{
+    struct model prepared;
+    return prepare(work, model, request, &prepared);
+}
+
+int ql_slotted_answer(struct ql_work *work, const struct ql_slotted *model,
+                      const struct ql_request *request)
+{
+    struct model prepared;
+    QL_TRY(prepare(work, model, request, &prepared));
+    /* Batches of one never build a queue, and the levels above 1 cannot be reached. */
+    const bool single = model->batch && model->background == 0 && prepared.listed.most <= 1;
+    const size_t K = single ? ql_min(model->K, 2) : model->K;
+    for (size_t i = K + 1; request->P_time && i <= model->K; i++)
+        request->P_time[i] = request->P_arrival[i] = 0;
+    const unsigned mode = ql_flush_begin();
+    const int status = ql_server_answer(work, build, &prepared, K, request);
+    ql_flush_end(mode);
+    if (request->measures)
+        request->measures->load = prepared.load;
+    return status;
+}
