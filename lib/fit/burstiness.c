@@ -1,0 +1,103 @@
+/* The index of dispersion of a trace's counts in windows of 4, 8, 16, ... mean gaps. */
+#include "fit/fit.h"
+
+#include <gsl/gsl_fit.h>
+#include <math.h>
+
+enum {
+    FEWEST_PACKETS = 1000, /* a loss of 1e-3 is one of them */
+    FIRST_WINDOW = 4,
+    SCALES = 30,
+    FEWEST_WINDOWS = 16,
+    FIRST_HURST_SCALE = 2 /* below this the Poisson term hides the slope */
+};
+
+static const double SURE = 4; /* standard deviations */
+
+struct scale {
+    double windows, sum, squares;
+    double half; /* the count of the first half of the next larger window */
+    bool open;
+};
+
+static void add_window(struct scale *scales, double count)
+{
+    for (struct scale *s = scales; s < scales + SCALES; s++) {
+        s->windows++;
+        s->sum += count;
+        s->squares += count * count;
+        s->open = !s->open;
+        if (s->open) {
+            s->half = count;
+            return;
+        }
+        count += s->half;
+    }
+}
+
+static int count_windows(struct ql_work *work, const struct ql_trace *trace, struct scale *scales)
+{
+    const double per_second = ql_trace_rate(trace) / FIRST_WINDOW;
+    struct ql_trace_view view = {0};
+    double time = 0.5 / FIRST_WINDOW; /* keeps evenly spaced packets off the windows' edges */
+    double count = 0;
+    for (size_t chunk = 0; chunk < ql_trace_chunks(trace); chunk++) {
+        QL_TRY(ql_trace_chunk(work, trace, chunk, &view));
+        for (size_t i = 0; i < view.count; i++) {
+            time += view.packets[i].gap * per_second;
+            while (time >= 1) {
+                add_window(scales, count);
+                count = 0;
+                time--;
+            }
+            count++;
+        }
+    }
+    return QLOSS_OK;
+}
+
+int ql_trace_burstiness(struct ql_work *work, const struct ql_trace *trace,
+                        struct ql_burstiness *burstiness)
+{
+    struct scale scales[SCALES] = {0};
+    QL_TRY(count_windows(work, trace, scales));
+    double level[SCALES];
+    double log_index[SCALES];
+    double first = 1;
+    bool below = false;
+    bool above = false;
+    size_t used = 0;
+    for (; used < SCALES && scales[used].windows >= FEWEST_WINDOWS; used++) {
+        const struct scale *s = &scales[used];
+        const double index = s->sum > 0 ? (s->squares - s->sum * s->sum / s->windows) /
+                                              (s->windows - 1) / (s->sum / s->windows)
+                                        : 1;
+        /* For Poisson counts the index's cube root is close to normal (Wilson and Hilferty). */
+        const double deviations = (cbrt(index) - 1) * sqrt(4.5 * (s->windows - 1));
+        below = below || (used == 0 && deviations < -SURE && index < 0.9);
+        above = above || deviations > SURE;
+        first = used == 0 ? index : first;
+        level[used] = (double)used;
+        log_index[used] = log2(fmax(index, 1e-9));
+    }
+    const bool smooth = below && !above;
+    if (trace->packets < FEWEST_PACKETS)
+        return QL_FAIL(work, QLOSS_ENOANSWER,
+                       "the trace is too short to fit: it has %zu packets, and a fit needs %d%s",
+                       trace->packets, FEWEST_PACKETS,
+                       smooth ? "; it is also smoother than Poisson" : "");
+    if (smooth)
+        return QL_FAIL(work, QLOSS_ENOANSWER,
+                       "no fit exists: the trace is smoother than Poisson (its counts have %.2g of "
+                       "that variance), which no such model is; replay it with qloss-sim, or take "
+                       "lambda=%.6g as a cautious stand-in",
+                       first, ql_trace_rate(trace));
+
+    /* The index grows as the window to the power 2H - 1. */
+    double line[6];
+    gsl_fit_linear(level + FIRST_HURST_SCALE, 1, log_index + FIRST_HURST_SCALE, 1,
+                   used - FIRST_HURST_SCALE, &line[0], &line[1], &line[2], &line[3], &line[4],
+                   &line[5]);
+    *burstiness = (struct ql_burstiness){fmin(fmax((1 + line[1]) / 2, 0), 1), !above};
+    return QLOSS_OK;
+}

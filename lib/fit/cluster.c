@@ -1,0 +1,108 @@
+#include "fit/scales.h"
+
+#include <math.h>
+
+enum { BINS = 256, ROUNDS = 30 };
+
+static const double FASTEST = 1e4; /* times the mean rate; equal stamps would make it infinite */
+
+/* Rates are binned by r/(r + 2), which spends its resolution on rates of one to a few times the
+ * mean: at the loads that matter, those decide whether the buffer fills. */
+static size_t bin_of(const struct ql_sample *sample, size_t first, size_t packets)
+{
+    const double duration = sample->time[first + packets] - sample->time[first];
+    return (size_t)((BINS - 1) * (double)packets / ((double)packets + 2 * duration));
+}
+
+/* k-means on a histogram, from centres spread over all of its range, so that a rare high rate
+ * keeps a level of its own. */
+static void find_levels(const double *histogram, size_t levels, unsigned char *level_of)
+{
+    size_t low = 0;
+    size_t high = BINS - 1;
+    while (low < high && histogram[low] == 0)
+        low++;
+    while (high > low && histogram[high] == 0)
+        high--;
+    double centre[QL_MOST_SCALE_PHASES];
+    for (size_t l = 0; l < levels; l++)
+        centre[l] = (double)low + (double)(high - low) * ((double)l + 0.5) / (double)levels;
+    for (size_t round = 0; round < ROUNDS; round++) {
+        double mass[QL_MOST_SCALE_PHASES] = {0};
+        double sum[QL_MOST_SCALE_PHASES] = {0};
+        for (size_t bin = 0, l = 0; bin < BINS; bin++) {
+            while (l + 1 < levels && 2 * (double)bin > centre[l] + centre[l + 1])
+                l++;
+            level_of[bin] = (unsigned char)l;
+            mass[l] += sqrt(histogram[bin]);
+            sum[l] += sqrt(histogram[bin]) * (double)bin;
+        }
+        for (size_t l = 0; l < levels; l++)
+            centre[l] = mass[l] > 0 ? sum[l] / mass[l] : centre[l];
+    }
+}
+
+struct counts {
+    double histogram[QL_MOST_SCALE_PHASES + 1][BINS]; /* the slow runs come last */
+    unsigned char level_of[QL_MOST_SCALE_PHASES + 1][BINS];
+    double runs[QL_MOST_SCALE_PHASES], time[QL_MOST_SCALE_PHASES];
+    double switches[QL_MOST_SCALE_PHASES][QL_MOST_SCALE_PHASES];
+};
+
+static void count_phases(const struct ql_sample *sample, const struct ql_scales *scales,
+                         struct counts *c)
+{
+    const size_t slow = QL_MOST_SCALE_PHASES;
+    const size_t end = (sample->count - 1) / scales->slow * scales->slow;
+    for (size_t i = 0; i < end; i += scales->slow)
+        c->histogram[slow][bin_of(sample, i, scales->slow)]++;
+    find_levels(c->histogram[slow], scales->slow_levels, c->level_of[slow]);
+    for (size_t i = 0; i < end; i += scales->slow) {
+        const size_t level = c->level_of[slow][bin_of(sample, i, scales->slow)];
+        for (size_t k = i; k < i + scales->slow; k += scales->fast)
+            c->histogram[level][bin_of(sample, k, scales->fast)]++;
+    }
+    for (size_t level = 0; level < scales->slow_levels; level++)
+        find_levels(c->histogram[level], scales->fast_levels, c->level_of[level]);
+
+    size_t first = 0;
+    size_t last = 0;
+    for (size_t i = 0; i < end; i += scales->slow) {
+        const size_t level = c->level_of[slow][bin_of(sample, i, scales->slow)];
+        for (size_t k = i; k < i + scales->slow; k += scales->fast) {
+            const size_t phase =
+                level * scales->fast_levels + c->level_of[level][bin_of(sample, k, scales->fast)];
+            c->runs[phase]++;
+            c->time[phase] += sample->time[k + scales->fast] - sample->time[k];
+            c->switches[last][phase] += k > 0;
+            first = k > 0 ? first : phase;
+            last = phase;
+        }
+    }
+    c->switches[last][first]++; /* so that every phase recurs */
+}
+
+int ql_cluster(struct ql_work *work, const struct ql_sample *sample, const struct ql_scales *scales,
+               struct ql_candidate *candidate)
+{
+    const struct ql_chunk *mark = work->newest;
+    struct counts *c = ql_alloc(work, 1, sizeof *c);
+    if (!c)
+        return QLOSS_ENOMEM;
+    count_phases(sample, scales, c);
+    size_t seen[QL_MOST_SCALE_PHASES];
+    size_t n = 0;
+    for (size_t phase = 0; phase < QL_MOST_SCALE_PHASES; phase++)
+        if (c->runs[phase] > 0)
+            seen[n++] = phase;
+    candidate->phases = n;
+    for (size_t a = 0; a < n; a++) {
+        const double packets = c->runs[seen[a]] * (double)scales->fast;
+        const double time = fmax(c->time[seen[a]], packets / FASTEST);
+        candidate->rates[a] = packets / time;
+        for (size_t b = 0; b < n; b++)
+            candidate->Q[a * n + b] = a == b ? 0 : c->switches[seen[a]][seen[b]] / time;
+    }
+    ql_release(work, mark);
+    return QLOSS_OK;
+}

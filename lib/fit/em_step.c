@@ -1,0 +1,248 @@
+#include "fit/em.h"
+
+#include "numeric/matrix.h"
+
+#include <math.h>
+#include <stdint.h>
+#include <string.h>
+
+#define INLINE static inline __attribute__((always_inline))
+
+enum { DROPPED_BITS = 52 - 6, TERMS = 10 };
+
+static const double SHORT_TIME = 0.125;  /* ticks in which TERMS terms leave out less than 1e-17 */
+static const double SMALL = 1e-60;       /* the passes rescale only outside this range */
+static const double SHORTEST_GAP = 1e-9; /* of the mean */
+
+INLINE size_t bin_of(const struct ql_em *em, double gap)
+{
+    uint64_t bits = 0;
+    gap = gap > em->least_gap ? gap : em->least_gap;
+    memcpy(&bits, &gap, sizeof bits);
+    return (bits >> DROPPED_BITS) - em->first_bin;
+}
+
+int ql_em_new(struct ql_work *work, const struct ql_trace *trace, size_t phases, struct ql_em *em)
+{
+    const double rate = ql_trace_rate(trace);
+    *em = (struct ql_em){.trace = trace,
+                         .phases = phases,
+                         .least_gap = fmax(trace->least_gap / 2, SHORTEST_GAP / rate)};
+    em->first_bin = bin_of(em, 0);
+    em->bins = bin_of(em, trace->duration) + 1;
+    em->count = ql_doubles(work, em->bins);
+    em->gap = ql_doubles(work, em->bins);
+    em->slot = ql_alloc(work, em->bins, sizeof *em->slot);
+    for (size_t chunk = 0; !work->failed && chunk < ql_trace_chunks(trace); chunk++) {
+        QL_TRY(ql_trace_chunk(work, trace, chunk, &em->view));
+        for (size_t i = chunk == 0; i < em->view.count; i++) {
+            const double gap = em->view.packets[i].gap;
+            em->count[bin_of(em, gap)]++;
+            em->gap[bin_of(em, gap)] += fmax(gap, em->least_gap) * rate;
+        }
+    }
+    size_t used = 0;
+    for (size_t bin = 0; !work->failed && bin < em->bins; bin++) {
+        em->slot[bin] = used;
+        used += em->count[bin] > 0;
+        em->gap[bin] /= fmax(em->count[bin], 1);
+    }
+    em->step = ql_doubles(work, used * phases * phases);
+    em->pairs = ql_doubles(work, used * phases * phases);
+    em->forward = ql_doubles(work, (QL_CHUNK + 3) * phases);
+    return work->failed ? QLOSS_ENOMEM : QLOSS_OK;
+}
+
+/* The chain between packets, uniformised: exp(D t) = sum over k of Poisson(k; theta t) P^k. */
+struct between {
+    double theta;
+    struct ql_mat P, X, E, I, term, mixed;
+};
+
+/* E = exp(D t) and, if X has rows, I = the integral of exp(D (t - s)) X exp(D s): a series for a
+ * short time, then doubling. Both are left divided by exp of what is returned. */
+static double exponential(const struct between *b, double t)
+{
+    const bool both = b->X.rows > 0;
+    const int doublings = (int)fmax(0, ceil(log2(b->theta * t / SHORT_TIME)));
+    const double h = ldexp(t, -doublings);
+    ql_zero(b->E);
+    ql_zero(b->I);
+    for (size_t k = TERMS + 1; k > 0; k--) {
+        /* Horner: (E, I) <- (1 + P E theta h / k, (P I theta h + X E h) / k) */
+        if (both) {
+            ql_mul(b->term, b->P, b->I);
+            ql_mul(b->mixed, b->X, b->E);
+            ql_zero(b->I);
+            ql_add(b->I, b->term, b->theta * h / (double)k);
+            ql_add(b->I, b->mixed, h / (double)k);
+        }
+        ql_mul(b->term, b->P, b->E);
+        for (size_t i = 0; i < b->E.rows; i++)
+            for (size_t j = 0; j < b->E.rows; j++)
+                QL_AT(b->E, i, j) = (i == j) + QL_AT(b->term, i, j) * b->theta * h / (double)k;
+    }
+    double log_scale = -b->theta * h;
+    for (int i = 0; i < doublings; i++) {
+        ql_mul(b->term, b->E, b->E);
+        const double exponent = (double)ql_rescale(b->term);
+        log_scale = 2 * log_scale + exponent * M_LN2;
+        if (both) {
+            ql_mul(b->mixed, b->E, b->I);
+            ql_mul_add(b->mixed, b->I, b->E);
+            ql_zero(b->I);
+            ql_add(b->I, b->mixed, exp2(-exponent));
+        }
+        ql_copy(b->E, b->term);
+    }
+    return log_scale;
+}
+
+/* Returns the log of the factor taken out of v, if its sum has drifted far from 1. */
+INLINE double keep_in_range(double *v, size_t m, double sum)
+{
+    if (sum > SMALL && sum < 1 / SMALL)
+        return 0;
+    for (size_t j = 0; j < m; j++)
+        v[j] /= sum;
+    return log(sum);
+}
+
+/* Forward over one chunk from `alpha`, and backward from its end, summing beta alpha / (alpha M
+ * beta) by bin. Each chunk's backward pass starts afresh, which blurs a few gaps in 16384. */
+INLINE double pass_with(const struct ql_em *em, size_t m, size_t first, double *restrict alpha,
+                        double *restrict next, double *restrict beta)
+{
+    const struct ql_packet *packets = em->view.packets;
+    const size_t count = em->view.count;
+    double log_scale = 0;
+    for (size_t k = first; k < count; k++) {
+        const double *M = em->step + em->slot[bin_of(em, packets[k].gap)] * m * m;
+        double sum = 0;
+        for (size_t j = 0; j < m; j++)
+            next[j] = alpha[0] * M[j];
+        for (size_t i = 1; i < m; i++)
+            for (size_t j = 0; j < m; j++)
+                next[j] += alpha[i] * M[i * m + j];
+        for (size_t j = 0; j < m; j++) {
+            em->forward[k * m + j] = alpha[j];
+            sum += alpha[j] = next[j];
+        }
+        log_scale += keep_in_range(alpha, m, sum);
+    }
+    for (size_t j = 0; j < m; j++)
+        beta[j] = 1;
+    for (size_t k = count; k-- > first;) {
+        const size_t at = em->slot[bin_of(em, packets[k].gap)] * m * m;
+        const double *before = em->forward + k * m;
+        double chance = 0;
+        double sum = 0;
+        for (size_t i = 0; i < m; i++) {
+            next[i] = em->step[at + i * m] * beta[0];
+            for (size_t j = 1; j < m; j++)
+                next[i] += em->step[at + i * m + j] * beta[j];
+            chance += before[i] * next[i];
+        }
+        const double share = 1 / chance;
+        for (size_t j = 0; j < m; j++) {
+            for (size_t i = 0; i < m; i++)
+                em->pairs[at + j * m + i] += beta[j] * share * before[i];
+            sum += beta[j] = next[j];
+        }
+        keep_in_range(beta, m, sum);
+    }
+    return log_scale;
+}
+
+/* With few phases, the vectors live in registers. */
+INLINE double pass_few(const struct ql_em *em, size_t m, size_t first, double *alpha)
+{
+    double own[3][4];
+    memcpy(own[0], alpha, m * sizeof *alpha);
+    const double log_scale = pass_with(em, m, first, own[0], own[1], own[2]);
+    memcpy(alpha, own[0], m * sizeof *alpha);
+    return log_scale;
+}
+
+static int passes(struct ql_work *work, struct ql_em *em, double *loglik)
+{
+    const size_t m = em->phases;
+    double *alpha = em->forward + QL_CHUNK * m;
+    for (size_t j = 0; j < m; j++)
+        alpha[j] = 1 / (double)m;
+    for (size_t chunk = 0; chunk < ql_trace_chunks(em->trace); chunk++) {
+        QL_TRY(ql_trace_chunk(work, em->trace, chunk, &em->view));
+        const size_t first = chunk == 0;
+        *loglik += m == 2   ? pass_few(em, 2, first, alpha)
+                   : m == 3 ? pass_few(em, 3, first, alpha)
+                   : m == 4 ? pass_few(em, 4, first, alpha)
+                            : pass_with(em, m, first, alpha, alpha + m, alpha + 2 * m);
+    }
+    *loglik = (*loglik + log(ql_sum(alpha, m))) / (double)(em->trace->packets - 1);
+    return QLOSS_OK;
+}
+
+static int uniformise(struct ql_work *work, const double *model, size_t m, struct between *b)
+{
+    *b = (struct between){.P = ql_matrix(work, m, m),
+                          .E = ql_matrix(work, m, m),
+                          .I = ql_matrix(work, m, m),
+                          .term = ql_matrix(work, m, m),
+                          .mixed = ql_matrix(work, m, m)};
+    if (work->failed)
+        return QLOSS_ENOMEM;
+    for (size_t i = 0; i < m; i++)
+        b->theta = fmax(b->theta, ql_sum(model + i * m, m));
+    for (size_t i = 0; i < m; i++)
+        for (size_t j = 0; j < m; j++)
+            QL_AT(b->P, i, j) =
+                (i == j ? b->theta - ql_sum(model + i * m, m) : model[i * m + j]) / b->theta;
+    return QLOSS_OK;
+}
+
+/* Adds one bin's expected packets and switches to `next`, and its time in each phase to `time`. */
+static void expect(const struct ql_em *em, struct between *b, size_t bin, const double *model,
+                   double *next, double *time)
+{
+    const size_t m = em->phases;
+    b->X = ql_view(em->pairs + em->slot[bin] * m * m, m, m);
+    for (size_t j = 0; j < m; j++)
+        ql_scale(ql_part(b->X, j, 0, 1, m), model[j * m + j]);
+    exponential(b, em->gap[bin]);
+    for (size_t i = 0; i < m; i++) {
+        time[i] += QL_AT(b->I, i, i);
+        for (size_t j = 0; j < m; j++) {
+            next[j * m + j] += QL_AT(b->E, i, j) * QL_AT(b->X, j, i);
+            next[i * m + j] += i == j ? 0 : model[i * m + j] * QL_AT(b->I, j, i);
+        }
+    }
+    ql_zero(b->X);
+}
+
+int ql_em_step(struct ql_work *work, struct ql_em *em, const double *model, double *next,
+               double *loglik)
+{
+    const size_t m = em->phases;
+    const struct ql_chunk *mark = work->newest;
+    double *time = ql_doubles(work, m);
+    struct between b;
+    QL_TRY(uniformise(work, model, m, &b));
+    *loglik = 0;
+    for (size_t bin = 0; bin < em->bins; bin++) {
+        if (em->count[bin] == 0)
+            continue;
+        *loglik += em->count[bin] * exponential(&b, em->gap[bin]);
+        for (size_t i = 0; i < m * m; i++)
+            em->step[em->slot[bin] * m * m + i] = b.E.at[i] * model[i % m * (m + 1)];
+    }
+    QL_TRY(passes(work, em, loglik));
+    ql_zero(ql_view(next, m, m));
+    for (size_t bin = 0; bin < em->bins; bin++)
+        if (em->count[bin] > 0)
+            expect(em, &b, bin, model, next, time);
+    for (size_t i = 0; i < m; i++)
+        ql_scale(ql_view(next + i * m, 1, m), 1 / time[i]);
+    *loglik = isfinite(ql_sum(next, m * m)) ? *loglik : NAN;
+    ql_release(work, mark);
+    return QLOSS_OK;
+}

@@ -1,0 +1,28 @@
+#include "fit/fit.h"
+
+int ql_fitted_new(struct ql_work *work, size_t phases, struct ql_fitted *fitted)
+{
+    *fitted =
+        (struct ql_fitted){.phases = phases, .rates = ql_doubles(work, phases * (phases + 1))};
+    if (!fitted->rates)
+        return QLOSS_ENOMEM;
+    fitted->Q = fitted->rates + phases;
+    return QLOSS_OK;
+}
+
+int ql_fitted_finish(struct ql_work *work, struct ql_fitted *fitted, double factor)
+{
+    const size_t n = fitted->phases;
+    for (size_t a = 0; a < n; a++) {
+        double exit = 0;
+        fitted->rates[a] *= factor;
+        for (size_t b = 0; b < n; b++)
+            exit += a == b ? 0 : (fitted->Q[a * n + b] *= factor);
+        fitted->Q[a * n + a] = 0 - exit;
+    }
+    const struct qloss_source source = {n, fitted->rates, fitted->Q, 1, 0};
+    const int status = ql_source_rate(work, &source, &fitted->mean_rate);
+    return status == QLOSS_EINVAL
+               ? QL_FAIL(work, QLOSS_ERANGE, "the fit degenerates: %s", work->note)
+               : status;
+}

@@ -1,0 +1,104 @@
+/* The fit by time scales. The likelihood follows the fastest scale of a trace, while a large buffer
+ * overflows on the slow ones. So models are built at many pairs of scales, and judged by how
+ * closely they lose what a replay of the trace loses; the best few are then calibrated to it. */
+#include "fit/scales.h"
+
+#include "numeric/simd.h"
+
+#include <math.h>
+#include <string.h>
+
+enum {
+    FINALISTS = 3,
+    TRIAL_ROUNDS = 3,
+    FINAL_ROUNDS = 15,
+    FEWEST_SLOW_RUNS = 6,
+    FIRST_PHASES = 16 /* more are tried only if these are not enough */
+};
+
+static const double POISSON_ERROR = 1.5; /* up to which counts that look Poisson are taken to be */
+static const double GOOD_ERROR = 1.35;
+
+/* Keeps the finalists in order of cost. */
+static void enter(struct ql_candidate *finalists, const struct ql_candidate *candidate)
+{
+    size_t at = FINALISTS;
+    for (; at > 0 && candidate->cost < finalists[at - 1].cost; at--)
+        if (at < FINALISTS)
+            finalists[at] = finalists[at - 1];
+    if (at < FINALISTS)
+        finalists[at] = *candidate;
+}
+
+/* Replaces `best` if a model with up to so many phases does better. */
+static int search(struct ql_work *work, const struct ql_sample *sample, const double *replay,
+                  size_t phases, struct ql_candidate *best)
+{
+    struct ql_candidate *finalists = ql_alloc(work, FINALISTS, sizeof *finalists);
+    if (!finalists)
+        return QLOSS_ENOMEM;
+    for (size_t i = 0; i < FINALISTS; i++)
+        finalists[i].cost = INFINITY;
+    const size_t slow_levels = (size_t)sqrt((double)phases);
+    for (size_t fast = 2; fast <= 256; fast *= 2) {
+        for (size_t slow = 8 * fast; slow <= 16384 && slow * FEWEST_SLOW_RUNS < sample->count;
+             slow *= 4) {
+            struct ql_candidate candidate;
+            QL_TRY(ql_cluster(work, sample,
+                              &(struct ql_scales){fast, slow, phases / slow_levels, slow_levels},
+                              &candidate));
+            QL_TRY(ql_judge(work, replay, &candidate));
+            enter(finalists, &candidate);
+        }
+    }
+    struct ql_candidate *winner = finalists;
+    for (size_t i = 0; i < FINALISTS && isfinite(finalists[i].cost); i++) {
+        QL_TRY(ql_calibrate(work, replay, TRIAL_ROUNDS, &finalists[i]));
+        winner = finalists[i].cost < winner->cost ? &finalists[i] : winner;
+        if (winner->error <= QL_CLOSE_ENOUGH)
+            break;
+    }
+    if (isinf(winner->cost))
+        return QLOSS_OK;
+    QL_TRY(ql_calibrate(work, replay, FINAL_ROUNDS, winner));
+    if (winner->error < best->error)
+        *best = *winner;
+    return QLOSS_OK;
+}
+
+static int choose(struct ql_work *work, const struct ql_trace *trace, bool poisson,
+                  size_t most_phases, struct ql_candidate *best)
+{
+    double replay[QL_GRID];
+    QL_TRY(ql_replay_grid(work, trace, replay));
+    *best = (struct ql_candidate){.phases = 1, .rates = {1}};
+    QL_TRY(ql_judge(work, replay, best));
+    if (most_phases == 1 || best->error <= (poisson ? POISSON_ERROR : QL_CLOSE_ENOUGH))
+        return QLOSS_OK;
+    struct ql_sample sample;
+    QL_TRY(ql_sample_trace(work, trace, &sample));
+    QL_TRY(search(work, &sample, replay, ql_min(most_phases, FIRST_PHASES), best));
+    if (most_phases > FIRST_PHASES && best->error > GOOD_ERROR)
+        QL_TRY(search(work, &sample, replay, most_phases, best));
+    return QLOSS_OK;
+}
+
+int ql_fit_scales(struct ql_work *work, const struct ql_trace *trace, size_t most_phases,
+                  struct ql_fitted *fitted)
+{
+    struct ql_burstiness burstiness;
+    struct ql_candidate best;
+    QL_TRY(ql_trace_burstiness(work, trace, &burstiness));
+    const struct ql_chunk *mark = work->newest;
+    const unsigned mode = ql_flush_begin();
+    const int status = choose(work, trace, burstiness.poisson, most_phases, &best);
+    ql_flush_end(mode);
+    ql_release(work, mark);
+    QL_TRY(status);
+    QL_TRY(ql_fitted_new(work, best.phases, fitted));
+    memcpy(fitted->rates, best.rates, best.phases * sizeof(double));
+    memcpy(fitted->Q, best.Q, best.phases * best.phases * sizeof(double));
+    fitted->error = best.error;
+    fitted->hurst = burstiness.hurst;
+    return ql_fitted_finish(work, fitted, ql_trace_rate(trace) / best.mean);
+}

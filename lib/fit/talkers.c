@@ -1,0 +1,288 @@
+/* Two-phase fits to many on/off talkers, after Nagarajan, Kurose and Towsley, "Approximation
+ * Techniques for Computing Packet Loss in Finite-Buffered Voice Multiplexers". */
+#include "fit/fit.h"
+
+#include <gsl/gsl_randist.h>
+#include <gsl/gsl_sf_gamma.h>
+#include <math.h>
+#include <stdio.h>
+
+enum { MOST_SPACINGS = 10000, SERIES_TERMS = 25, BISECTIONS = 200 };
+
+/* In the paper's symbols: T between packets, 1/alpha talking, 1/beta silent, a share f of the time
+ * talking, M sources with the total rate A. */
+struct voice {
+    double T, alpha, beta, kappa, f, M, A;
+    bool periodic;
+};
+
+static struct voice voice_of(const struct ql_talkers *talkers)
+{
+    const struct ql_talker *t = &talkers->talker;
+    const double f = t->on / (t->on + t->off);
+    const double M = (double)talkers->count;
+    return (struct voice){1 / t->peak, 1 / t->on, 1 / t->off,      1 / t->on + 1 / t->off,
+                          f,           M,         M * f * t->peak, t->periodic};
+}
+
+/* With E = exp(-y): a = y - 1 + E, b = 1 - E - y E, c = (1 - E)^2 / 2. They differ only by O(y^3).
+ */
+struct shapes {
+    double a, b, c, a_less_b, b_less_c;
+};
+
+static struct shapes shapes_at(double y)
+{
+    struct shapes s = {y + expm1(-y), -expm1(-y) - y * exp(-y), pow(expm1(-y), 2) / 2, 0, 0};
+    if (y >= 1) {
+        s.a_less_b = s.a - s.b;
+        s.b_less_c = s.b - s.c;
+        return s;
+    }
+    s.a = 0;
+    double term = -y;
+    for (int k = 2; k < SERIES_TERMS; k++) {
+        term *= -y / k;
+        s.a += term;
+        s.a_less_b += term * (2 - k);
+        s.b_less_c += term * (k - ldexp(1, k - 1));
+    }
+    s.b = s.c + s.b_less_c;
+    return s;
+}
+
+static int two_phases(struct ql_work *work, const double rates[2], double leave_high,
+                      double leave_low, struct ql_fitted *fitted)
+{
+    QL_TRY(ql_fitted_new(work, 2, fitted));
+    fitted->rates[0] = rates[0];
+    fitted->rates[1] = fmax(rates[1], 0);
+    fitted->Q[1] = leave_high;
+    fitted->Q[2] = leave_low;
+    return ql_fitted_finish(work, fitted, 1);
+}
+
+static int check_span(struct ql_work *work, const struct voice *v, double t)
+{
+    if (v->periodic && t / v->T > MOST_SPACINGS)
+        return QL_FAIL(work, QLOSS_ELIMIT,
+                       "the matching time x peak is past the limit of %d packets "
+                       "for periodic talkers; shorten the time",
+                       MOST_SPACINGS);
+    return QLOSS_OK;
+}
+
+/* The mean time spent talking in (0, t), from talking (1) or from silence (0). */
+static double talk_time(const struct voice *v, double from, double t)
+{
+    return v->f * t - (from - v->f) * expm1(-v->kappa * t) / v->kappa;
+}
+
+/* The variance of one source's count in (0, t), given its state at 0. */
+static double count_variance(const struct voice *v, double from, double t)
+{
+    static const double node[] = {-0.906179845938664, -0.5384693101056831, 0, 0.5384693101056831,
+                                  0.906179845938664};
+    static const double weight[] = {0.2369268850561891, 0.4786286704993665, 0.5688888888888889,
+                                    0.4786286704993665, 0.2369268850561891};
+    const struct shapes s = shapes_at(v->kappa * t);
+    const double e = from - v->f;
+    double variance = 2 * (v->f * (1 - v->f) * s.a + e * (1 - 2 * v->f) * s.b - e * e * s.c) /
+                      pow(v->kappa * v->T, 2);
+    if (!v->periodic)
+        return variance + talk_time(v, from, t) / v->T;
+    /* A spurt of length u adds frac(u/T)(1 - frac(u/T)). Gauss-Legendre on each smooth piece. */
+    for (size_t n = 0; (double)n * v->T < t; n++) {
+        const double start = (double)n * v->T;
+        const double half = fmin(v->T, t - start) / 2;
+        for (size_t i = 0; i < QL_COUNT(node); i++) {
+            const double into = half * (1 + node[i]);
+            const double rest = t - start - into;
+            variance += weight[i] * half * (1 - 2 * into / v->T) / v->T *
+                        exp(-v->alpha * (start + into)) *
+                        (from + v->beta * (rest - talk_time(v, from, rest)));
+        }
+    }
+    return variance;
+}
+
+/* The mean number of talkers, given that it is from `first` to `last`. */
+static double mean_talkers(const struct voice *v, size_t first, size_t last)
+{
+    const size_t peak = ql_min(ql_max((size_t)(v->M * v->f), first), last);
+    const unsigned M = (unsigned)v->M;
+    double mass = 0;
+    double sum = 0;
+    for (size_t i = first; i <= last; i++) {
+        const double p = exp(gsl_sf_lnchoose(M, (unsigned)i) - gsl_sf_lnchoose(M, (unsigned)peak) +
+                             ((double)i - (double)peak) * log(v->beta / v->alpha));
+        mass += p;
+        sum += (double)i * p;
+    }
+    return sum / mass;
+}
+
+struct load_fit {
+    struct voice v;
+    bool overload;
+    double talkers; /* at the start of the count */
+    double delta;   /* the high rate over the mean */
+};
+
+/* z, the odds of the high phase. NULL if that makes a model, else what is wrong. */
+static const char *odds(const struct load_fit *fit, double tm, double *z)
+{
+    const struct voice *v = &fit->v;
+    const struct shapes s = shapes_at(v->kappa * tm);
+    const double excess = fit->talkers * count_variance(v, 1, tm) +
+                          (v->M - fit->talkers) * count_variance(v, 0, tm) - v->A * tm;
+    const double g = 2 * pow(fit->delta / v->kappa, 2);
+    const double h = -fit->delta * expm1(-v->kappa * tm) / v->kappa;
+    const double q1 = g * s.a_less_b - h;
+    *z = fit->overload ? ((excess - h) / g - s.b_less_c) / s.a_less_b
+                       : 2 * excess / (q1 + sqrt(q1 * q1 + 4 * g * s.b_less_c * excess));
+    if (!(*z > 0) || (!fit->overload && excess <= 0))
+        return "the talkers' count varies less than that of any such model";
+    return fit->delta * *z > v->A ? "the low phase would need a negative rate" : NULL;
+}
+
+static int no_fit(struct ql_work *work, const struct load_fit *fit, double tm, bool chosen,
+                  const char *why)
+{
+    /* The nearest time of two digits that works, on either side. */
+    const double decade = pow(10, floor(log10(tm)));
+    double best = 0;
+    for (int power = -4; power <= 2; power++) {
+        for (int digits = 10; digits < 100; digits++) {
+            const double t = decade * pow(10, power) * digits;
+            double z = 0;
+            if ((best == 0 || fabs(log(t / tm)) < fabs(log(best / tm))) &&
+                (!fit->v.periodic || t / fit->v.T <= MOST_SPACINGS) && !odds(fit, t, &z))
+                best = t;
+        }
+    }
+    char remedy[96] = "no tm within a factor of 1000 would work; try model=counts";
+    if (best > 0)
+        snprintf(remedy, sizeof remedy, "tm=%.2g would work", best);
+    return QL_FAIL(work, QLOSS_ENOANSWER, "no fit exists %s tm=%g: %s; %s", chosen ? "up to" : "at",
+                   tm, why, remedy);
+}
+
+int ql_fit_load(struct ql_work *work, const struct ql_talkers *talkers, double mu, bool overload,
+                double tm, struct ql_fitted *fitted)
+{
+    struct load_fit fit = {.v = voice_of(talkers), .overload = overload};
+    const struct voice *v = &fit.v;
+    QL_TRY(check_span(work, v, tm > 0 ? tm : 1));
+    const double carried = ceil(mu * v->T - 1e-9);
+    if (v->M <= carried)
+        return QL_FAIL(work, QLOSS_ENOANSWER,
+                       "no fit exists for any tm: overload takes more than %.0f "
+                       "talkers, and there are %.0f sources; try model=counts",
+                       carried, v->M);
+    const double high = mean_talkers(v, (size_t)carried + 1, talkers->count);
+    fit.talkers = overload ? high : mean_talkers(v, 0, (size_t)carried);
+    fit.delta = high / v->T - v->A;
+    if (fit.delta <= 1e-9 * v->A)
+        return QL_FAIL(
+            work, QLOSS_ENOANSWER,
+            "no fit exists for any tm: the link is always in overload; try model=counts");
+
+    /* The paper's choice: the first of 0.5 to 1 s for overload, and 1 s for underload. */
+    const bool chosen = tm == 0;
+    double z = 0;
+    const char *wrong = chosen ? "" : odds(&fit, tm, &z);
+    for (int tenths = overload ? 5 : 10; chosen && wrong && tenths <= 10; tenths++)
+        wrong = odds(&fit, tm = tenths / 10.0, &z);
+    if (wrong)
+        return no_fit(work, &fit, tm, chosen, wrong);
+    QL_TRY(two_phases(work, (const double[]){high / v->T, v->A - fit.delta * z}, v->kappa / (1 + z),
+                      v->kappa * z / (1 + z), fitted));
+    fitted->tm = tm;
+    return QLOSS_OK;
+}
+
+/* E[max(X - J, 0)] / beta, with X Poisson(beta (t - n T)) and J binomial(n, alpha T): the mean time
+ * left in (0, t) after the n-th next packet. Poisson tails are summed from the far end. */
+static double time_left(const struct voice *v, size_t n, double t)
+{
+    const double mean = v->beta * fmax(t - (double)n * v->T, 0);
+    double tail = 0;
+    double excess = 0;
+    double sum = 0;
+    for (size_t j = mean > 0 ? (size_t)(mean + 10 * sqrt(mean)) + 40 : 0; j-- > 0;) {
+        tail += gsl_ran_poisson_pdf((unsigned)j + 1, mean);
+        excess += tail;
+        sum +=
+            j <= n ? gsl_ran_binomial_pdf((unsigned)j, v->alpha * v->T, (unsigned)n) * excess : 0;
+    }
+    return sum / v->beta;
+}
+
+/* The first three cumulants of one stationary source's count in (0, t). */
+static void cumulants(const struct voice *v, double t, double k[3])
+{
+    k[0] = v->f * t / v->T;
+    if (!v->periodic) {
+        const struct shapes s = shapes_at(v->kappa * t);
+        const double w = 2 * v->f * (1 - v->f) * s.a / pow(v->T * v->kappa, 2);
+        k[1] = k[0] + w;
+        k[2] = k[0] + 3 * w +
+               6 * v->f * (1 - v->f) * (1 - 2 * v->f) * s.a_less_b / pow(v->T * v->kappa, 3);
+        return;
+    }
+    double F2 = 0;
+    double F3 = 0;
+    for (size_t n = 1; (double)n * v->T <= t; n++) {
+        const double left = time_left(v, n, t) * v->f / v->T;
+        F2 += 2 * left;
+        F3 += 6 * (double)(n - 1) * left;
+    }
+    k[1] = F2 + k[0] - k[0] * k[0];
+    k[2] = F3 + 3 * F2 + k[0] - 3 * k[0] * (F2 + k[0]) + 2 * pow(k[0], 3);
+}
+
+int ql_fit_counts(struct ql_work *work, const struct ql_talkers *talkers, double t1, double t2,
+                  struct ql_fitted *fitted)
+{
+    const struct voice v = voice_of(talkers);
+    double scv = 0;
+    QL_TRY(ql_talker_scv(work, &talkers->talker, &scv));
+    QL_TRY(check_span(work, &v, fmax(t1, t2) * fmax(1, v.beta * v.T)));
+    double k[3];
+    cumulants(&v, t1, k);
+    const double dispersion = k[1] / k[0];
+    if (!(dispersion > 1 && dispersion < scv))
+        return QL_FAIL(
+            work, QLOSS_ENOANSWER,
+            "no fit exists at t1=%g: the count's variance over its mean is %.4g, and must "
+            "lie between Poisson's 1 and its limit, %.4g; %s",
+            t1, dispersion, scv,
+            scv <= 1          ? "these talkers are smoother than Poisson"
+            : dispersion <= 1 ? "raise t1"
+                              : "lower t1");
+
+    /* (1 - exp(-y)) / y = R */
+    const double R = (scv - dispersion) / (scv - 1);
+    double low = 0;
+    double high = 1 / R + 1;
+    for (int i = 0; i < BISECTIONS; i++) {
+        const double y = (low + high) / 2;
+        *(-expm1(-y) / y > R ? &low : &high) = y;
+    }
+    const double r = high / t1;
+    const double variance = r * v.A * (scv - 1) / 2;
+    const struct shapes s = shapes_at(r * t2);
+    cumulants(&v, t2, k);
+    const double skew = (v.M * k[2] - v.A * t2 - 6 * variance * s.a / (r * r)) * pow(r, 3) /
+                        (6 * variance * s.a_less_b);
+    const double spread = sqrt(skew * skew + 4 * variance);
+    const double p = (1 - skew / spread) / 2;
+    if (!(v.A - p * spread >= -1e-9 * v.A))
+        return QL_FAIL(work, QLOSS_ENOANSWER,
+                       "no fit exists at t1=%g and t2=%g: the low phase would need "
+                       "a negative rate; try longer times, or more sources",
+                       t1, t2);
+    return two_phases(work, (const double[]){v.A + (1 - p) * spread, v.A - p * spread}, r * (1 - p),
+                      r * p, fitted);
+}

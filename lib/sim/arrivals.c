@@ -1,0 +1,236 @@
+#include "sim/arrivals.h"
+
+#include "traffic/source.h"
+
+#include <gsl/gsl_randist.h>
+
+/* Some sources in one state. A class's states are neighbouring cells. */
+struct cell {
+    const struct qloss_source *source;
+    size_t state;
+    unsigned count;
+    double rate, exit; /* of one source */
+};
+
+/* A stream that sends a packet each time the integral of its rate has grown by 1, or for Poisson
+ * packets by an exponential amount. It is a class, one source, or all the synchronised sources. */
+struct ql_emitter {
+    struct cell *cells; /* NULL for the trace */
+    size_t cell_count, link;
+    bool background, poisson;
+    double pareto; /* the shape; 0 for exponential stays */
+    double rate, exit, change_at;
+};
+
+static void total(struct ql_emitter *e)
+{
+    e->rate = e->exit = 0;
+    for (size_t i = 0; i < e->cell_count; i++) {
+        e->rate += e->cells[i].count * e->cells[i].rate;
+        e->exit += e->cells[i].count * e->cells[i].exit;
+    }
+}
+
+/* The length of a stay or, at the start, what is left of one that is under way. */
+static double stay(const struct ql_emitter *e, const gsl_rng *random, bool under_way)
+{
+    if (e->exit == 0)
+        return INFINITY;
+    if (e->pareto == 0)
+        return ql_exponential(random) / e->exit;
+    const double shortest = (e->pareto - 1) / (e->pareto * e->exit);
+    if (!under_way)
+        return gsl_ran_pareto(random, e->pareto, shortest);
+    return gsl_rng_uniform(random) * e->pareto > 1
+               ? shortest * gsl_rng_uniform(random)
+               : gsl_ran_pareto(random, e->pareto - 1, shortest);
+}
+
+static void change(struct ql_emitter *e, const gsl_rng *random, double mu)
+{
+    double left = gsl_rng_uniform(random) * e->exit;
+    struct cell *from = e->cells;
+    for (size_t i = 0; i < e->cell_count && left >= 0; i++) {
+        from = e->cells[i].count && e->cells[i].exit > 0 ? &e->cells[i] : from;
+        left -= e->cells[i].count * e->cells[i].exit;
+    }
+    size_t to = from->state;
+    left = from->source->phases > 2 ? gsl_rng_uniform(random) * from->exit * mu : 0;
+    for (size_t b = 0; b < from->source->phases && left >= 0; b++) {
+        to = ql_switching(from->source, from->state, b) > 0 ? b : to;
+        left -= ql_switching(from->source, from->state, b);
+    }
+    from->count--;
+    (from - from->state)[to].count++;
+    total(e);
+    e->change_at += stay(e, random, false);
+}
+
+static double emit_after(const struct ql_arrivals *a, struct ql_emitter *e, double time,
+                         double credit)
+{
+    for (;;) {
+        const double next = time + credit / e->rate;
+        if (next <= e->change_at)
+            return next;
+        credit = fmax(credit - e->rate * (e->change_at - time), 0);
+        time = e->change_at;
+        change(e, a->random, a->sim->queue->mu);
+    }
+}
+
+/* Appends `count` sources of a class to the emitter, whose cells have room. */
+static void add_sources(const struct ql_arrivals *a, struct ql_emitter *e, size_t c, size_t count,
+                        const double *law, unsigned *drawn)
+{
+    const struct qloss_source *source = &a->sim->queue->sources[c];
+    const double mu = a->sim->queue->mu;
+    gsl_ran_multinomial(a->random, source->phases, (unsigned)count, law, drawn);
+    for (size_t state = 0; state < source->phases; state++) {
+        struct cell *cell = &e->cells[e->cell_count++];
+        *cell = (struct cell){source, state, drawn[state], source->rates[state] / mu, 0};
+        for (size_t b = 0; b < source->phases; b++)
+            cell->exit += ql_switching(source, state, b) / mu;
+    }
+    e->background = source->background;
+    e->poisson = a->sim->emission[c] == QL_POISSON;
+    e->pareto = a->sim->pareto[c] ? 3 - 2 * a->sim->hurst : 0;
+}
+
+/* Emitters for the class. */
+static size_t parts(const struct ql_sim *sim, size_t c)
+{
+    return sim->pareto[c] || sim->emission[c] == QL_PERIODIC
+               ? ql_source_count(&sim->queue->sources[c])
+               : 1;
+}
+
+static int add_link(struct ql_arrivals *a, size_t link, size_t states, size_t *count)
+{
+    const struct qloss_queue *queue = a->sim->queue;
+    struct ql_emitter *together[2] = {NULL, NULL}; /* synchronised: the flow, the background */
+    double *law = ql_doubles(a->work, states);
+    unsigned *drawn = ql_alloc(a->work, states, sizeof *drawn);
+    for (size_t c = 0; c < queue->classes; c++) {
+        const struct qloss_source *source = &queue->sources[c];
+        const bool synchronized = a->sim->emission[c] == QL_SYNCHRONIZED;
+        const size_t emitters = parts(a->sim, c);
+        struct cell *cells =
+            ql_alloc(a->work, synchronized ? states : emitters * source->phases, sizeof *cells);
+        if (!cells)
+            return QLOSS_ENOMEM;
+        QL_TRY(ql_source_law(a->work, source, law));
+        struct ql_emitter **shared = &together[source->background != 0];
+        for (size_t i = 0; i < emitters; i++) {
+            struct ql_emitter *e = synchronized ? *shared : NULL;
+            if (!e) {
+                e = &a->emitters[(*count)++];
+                *e = (struct ql_emitter){.cells = cells + i * source->phases, .link = link};
+                *shared = synchronized ? e : *shared;
+            }
+            add_sources(a, e, c, ql_source_count(source) / emitters, law, drawn);
+        }
+    }
+    return QLOSS_OK;
+}
+
+static int find_cluster(struct ql_arrivals *a)
+{
+    const struct qloss_queue *queue = a->sim->queue;
+    double flow = a->sim->trace ? ql_trace_rate(a->sim->trace) * a->sim->speedup : 0;
+    for (size_t pass = 0; pass < 2; pass++) {
+        for (size_t c = 0; c < queue->classes; c++) {
+            const struct qloss_source *source = &queue->sources[c];
+            double mean = 0;
+            QL_TRY(ql_source_rate(a->work, source, &mean));
+            flow += pass == 0 && !source->background ? mean : 0;
+            mean /= (double)ql_source_count(source);
+            for (size_t state = 0; pass == 1 && state < source->phases; state++) {
+                double exit = 0;
+                for (size_t b = 0; b < source->phases; b++)
+                    exit += ql_switching(source, state, b);
+                const double excess = source->rates[state] - mean;
+                if (excess > 0 && exit > 0)
+                    a->cluster =
+                        fmax(a->cluster, (flow + (source->background ? 0 : excess)) / exit);
+            }
+        }
+    }
+    return QLOSS_OK;
+}
+
+int ql_arrivals_new(struct ql_work *work, const struct ql_sim *sim, size_t links,
+                    const gsl_rng *random, struct ql_arrivals *arrivals)
+{
+    *arrivals = (struct ql_arrivals){.work = work, .sim = sim, .random = random, .cluster = 1};
+    size_t most = 1;
+    size_t states = 0;
+    for (size_t c = 0; c < sim->queue->classes; c++) {
+        most += parts(sim, c) * links;
+        states += sim->queue->sources[c].phases;
+    }
+    arrivals->emitters = ql_alloc(work, most, sizeof *arrivals->emitters);
+    arrivals->heap.events = ql_alloc(work, most, sizeof *arrivals->heap.events);
+    if (work->failed)
+        return QLOSS_ENOMEM;
+    size_t count = 0;
+    for (size_t link = 0; link < links; link++)
+        QL_TRY(add_link(arrivals, link, states, &count));
+    for (size_t i = 0; i < count; i++) {
+        struct ql_emitter *e = &arrivals->emitters[i];
+        bool sends = false;
+        for (size_t k = 0; k < e->cell_count; k++)
+            sends = sends || e->cells[k].rate > 0;
+        total(e);
+        e->change_at = stay(e, random, true);
+        const double credit = e->poisson ? ql_exponential(random) : gsl_rng_uniform_pos(random);
+        ql_heap_push(&arrivals->heap,
+                     (struct ql_event){sends ? emit_after(arrivals, e, 0, credit) : INFINITY, i});
+    }
+    if (sim->trace) {
+        ql_heap_push(&arrivals->heap, (struct ql_event){0, count});
+        QL_TRY(ql_trace_chunk(work, sim->trace, 0, &arrivals->view));
+    }
+    return find_cluster(arrivals);
+}
+
+/* Gives the size of the trace's packet in hand, and returns the time of the next. */
+static double replay(struct ql_arrivals *a, double time, double *size)
+{
+    const struct ql_sim *sim = a->sim;
+    const struct ql_trace *trace = sim->trace;
+    if (sim->own_sizes)
+        *size =
+            a->view.packets[a->replayed % QL_CHUNK].size * (double)trace->packets / trace->bytes;
+    if (++a->replayed < trace->packets && a->replayed % QL_CHUNK == 0)
+        a->status = ql_trace_chunk(a->work, trace, a->replayed / QL_CHUNK, &a->view);
+    a->ended = a->replayed == trace->packets || a->status != QLOSS_OK;
+    return a->ended
+               ? INFINITY
+               : time + a->view.packets[a->replayed % QL_CHUNK].gap * sim->queue->mu / sim->speedup;
+}
+
+size_t ql_arrivals_next(struct ql_arrivals *arrivals, struct ql_arrival *out, size_t count)
+{
+    size_t i = 0;
+    for (; i < count && !arrivals->ended; i++) {
+        struct ql_event event = arrivals->heap.events[0];
+        struct ql_emitter *e = &arrivals->emitters[event.index];
+        out[i] = (struct ql_arrival){event.time, -1, e->link, e->background};
+        event.time = !e->cells ? replay(arrivals, event.time, &out[i].size)
+                               : emit_after(arrivals, e, event.time,
+                                            e->poisson ? ql_exponential(arrivals->random) : 1);
+        if (arrivals->heap.count == 1)
+            arrivals->heap.events[0] = event;
+        else
+            ql_heap_replace_first(&arrivals->heap, event);
+    }
+    return i;
+}
+
+void ql_arrivals_rebase(const struct ql_arrivals *arrivals, double by)
+{
+    ql_heap_rebase(&arrivals->heap, by);
+    for (size_t i = 0; i < arrivals->heap.count; i++)
+        arrivals->emitters[i].change_at -= by;
+}

@@ -1,0 +1,58 @@
+/* The packets of all the sources, in order of time. Times are in mean service times. */
+#ifndef QL_ARRIVALS_H
+#define QL_ARRIVALS_H
+
+#include "sim/link.h"
+#include "sim/sim.h"
+
+struct ql_event {
+    double time;
+    size_t index;
+};
+
+/* The earliest event is the first. */
+struct ql_heap {
+    struct ql_event *events;
+    size_t count;
+};
+
+void ql_heap_push(struct ql_heap *heap, struct ql_event event);
+void ql_heap_replace_first(const struct ql_heap *heap, struct ql_event event);
+void ql_heap_rebase(const struct ql_heap *heap, double by);
+
+struct ql_emitter;
+
+struct ql_arrivals {
+    struct ql_work *work;
+    const struct ql_sim *sim;
+    const gsl_rng *random;
+    struct ql_emitter *emitters;
+    struct ql_heap heap;
+    int status; /* of reading the trace */
+
+    struct ql_trace_view view;
+    size_t replayed;
+    bool ended;
+
+    /* The packets of the flow that come during the longest mean stay of a source in a state that
+     * is busier than its mean: a run that missed such a stay may have missed so many losses. */
+    double cluster;
+};
+
+struct ql_arrival {
+    double time;
+    double size; /* over the mean, if the packet has its own; else negative */
+    size_t link;
+    bool background;
+};
+
+/* Every one of the links gets its own copy of the sources, started in their stationary law. */
+int ql_arrivals_new(struct ql_work *work, const struct ql_sim *sim, size_t links,
+                    const gsl_rng *random, struct ql_arrivals *arrivals);
+
+/* Fills in up to `count` arrivals, and returns how many: fewer when a trace ends. */
+size_t ql_arrivals_next(struct ql_arrivals *arrivals, struct ql_arrival *out, size_t count);
+
+void ql_arrivals_rebase(const struct ql_arrivals *arrivals, double by);
+
+#endif

@@ -1,0 +1,30 @@
+#include "sim/link.h"
+
+int ql_link_new(struct ql_work *work, size_t K, struct ql_link *link)
+{
+    *link = (struct ql_link){.departures = ql_doubles(work, K), .K = K};
+    return link->departures ? QLOSS_OK : QLOSS_ENOMEM;
+}
+
+void ql_link_empty(struct ql_link *link)
+{
+    for (size_t i = 0; i < link->K; i++)
+        link->departures[i] = 0;
+    link->last = 0;
+}
+
+void ql_link_rebase(struct ql_link *link, double by)
+{
+    for (size_t i = 0; i < link->K; i++)
+        link->departures[i] -= by;
+    link->last -= by;
+}
+
+int ql_random_new(struct ql_work *work, unsigned long seed, gsl_rng *random)
+{
+    *random = (gsl_rng){gsl_rng_mt19937, ql_alloc(work, 1, gsl_rng_mt19937->size)};
+    if (!random->state)
+        return QLOSS_ENOMEM;
+    gsl_rng_set(random, seed + 1); /* GSL takes 0 for another seed */
+    return QLOSS_OK;
+}

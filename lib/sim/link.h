@@ -1,0 +1,45 @@
+/* One first-come, first-served link, and the random numbers that drive it. */
+#ifndef QL_LINK_H
+#define QL_LINK_H
+
+#include "numeric/work.h"
+
+#include <gsl/gsl_rng.h>
+#include <math.h>
+
+/* The buffer is full if the K-th last packet admitted has yet to leave. */
+struct ql_link {
+    double *departures; /* a ring of the last K */
+    size_t K, oldest;
+    double last;
+};
+
+/* Times are in mean service times. A departure this close to an arrival comes before it. */
+#define QL_TIE 1e-9
+
+int ql_link_new(struct ql_work *work, size_t K, struct ql_link *link);
+void ql_link_empty(struct ql_link *link);
+
+/* Moves the origin of time forward, which keeps the clock's resolution. */
+void ql_link_rebase(struct ql_link *link, double by);
+
+/* True if the packet is lost. */
+static inline bool ql_link_offer(struct ql_link *link, double time, double service)
+{
+    if (link->departures[link->oldest] > time + QL_TIE)
+        return true;
+    link->last = (link->last > time ? link->last : time) + service;
+    link->departures[link->oldest] = link->last;
+    link->oldest = link->oldest + 1 < link->K ? link->oldest + 1 : 0;
+    return false;
+}
+
+/* Any seed up to 2^32 - 2 gives a stream of its own. */
+int ql_random_new(struct ql_work *work, unsigned long seed, gsl_rng *random);
+
+static inline double ql_exponential(const gsl_rng *random)
+{
+    return -log(gsl_rng_uniform_pos(random));
+}
+
+#endif

@@ -1,0 +1,270 @@
+#include "sim/sim.h"
+
+#include "numeric/matrix.h"
+#include "sim/arrivals.h"
+#include "sim/tally.h"
+#include "traffic/service.h"
+#include "traffic/source.h"
+
+#include <gsl/gsl_randist.h>
+
+enum {
+    AT_ONCE = 256,        /* arrivals drawn together */
+    BATCHES = 40,         /* in a run of a given length */
+    FIRST_BATCH = 2048,   /* packets, in a run to a given precision */
+    ENOUGH_BURSTS = 20,   /* before a precision is believed */
+    BATCH_CLUSTERS = 10,  /* a batch this many clusters long hardly depends on the last */
+    WARM_UP_BUFFERS = 20, /* fills the buffer at any load from 1.05 */
+    REBASE_EVERY = 65536, /* arrivals */
+    TIED = 64             /* room for packets that leave a link within a tie of each other */
+};
+
+static const double MOST_EVENTS = 1e14; /* weeks of running */
+
+struct run {
+    const struct ql_sim *sim;
+    gsl_rng random;
+    struct ql_arrivals arrivals;
+    struct ql_arrival drawn[AT_ONCE];
+    size_t next, count, since_rebase;
+    double mean_size;
+
+    struct ql_link *links;
+    size_t link_count;
+    struct ql_heap moving; /* packets on their way on; index = link x hops + hops done */
+    size_t moving_room;
+    double fresh;
+
+    struct ql_tally tally;
+    uint64_t offered;
+    /* The flow's packets since the link was last empty or lost one, and sums over such spells. */
+    double spell, spells, squares;
+};
+
+static double service(struct run *run)
+{
+    const struct qloss_service *law = &run->sim->queue->service;
+    if (law->law == QLOSS_EXP)
+        return ql_exponential(&run->random);
+    if (law->law == QLOSS_GAMMA)
+        return gsl_ran_gamma(&run->random, 1 / law->scv, law->scv);
+    if (law->law == QLOSS_DET)
+        return 1;
+    double left = gsl_rng_uniform(&run->random) * ql_sum(law->weights, law->count);
+    size_t i = 0;
+    while (i + 1 < law->count && (left -= law->weights[i]) >= 0)
+        i++;
+    return law->sizes[i] / run->mean_size;
+}
+
+static inline bool offer(struct run *run, const struct ql_arrival *packet)
+{
+    struct ql_link *link = &run->links[packet->link];
+    const bool empty = link->last <= packet->time + QL_TIE;
+    const bool lost =
+        ql_link_offer(link, packet->time, packet->size >= 0 ? packet->size : service(run));
+    if (packet->link == 0) {
+        const double ended = run->spell * (empty | lost);
+        run->spells += ended;
+        run->squares += ended * ended;
+        run->spell += !packet->background - ended;
+    }
+    if (!packet->background) {
+        run->offered++;
+        run->tally.offered[run->tally.batch]++;
+        run->tally.lost[run->tally.batch] += lost;
+        if (run->tally.block)
+            ql_tally_block(&run->tally, lost);
+    }
+    return lost;
+}
+
+/* After its k-th hop a packet moves k links on around a ring, so the streams that meet at a link
+ * come from different links, and no packet meets one link twice. */
+static void hop(struct run *run, const struct ql_arrival *packet, size_t done)
+{
+    const size_t hops = run->sim->hops;
+    run->fresh += done == 0;
+    if (!offer(run, packet) && ++done < hops && run->moving.count < run->moving_room)
+        ql_heap_push(&run->moving,
+                     (struct ql_event){run->links[packet->link].last,
+                                       (packet->link + done) % run->link_count * hops + done});
+}
+
+static void step_network(struct run *run)
+{
+    struct ql_heap *moving = &run->moving;
+    if (moving->count == 0 || moving->events[0].time > run->drawn[run->next].time) {
+        hop(run, &run->drawn[run->next++], 0);
+        return;
+    }
+    const struct ql_event event = moving->events[0];
+    moving->count--;
+    ql_heap_replace_first(moving, moving->events[moving->count]);
+    hop(run, &(struct ql_arrival){event.time, -1, event.index / run->sim->hops, false},
+        event.index % run->sim->hops);
+}
+
+static bool draw(struct run *run)
+{
+    run->since_rebase += run->count;
+    if (run->since_rebase >
+        REBASE_EVERY + run->arrivals.heap.count + run->link_count * run->links->K) {
+        const double by = floor(run->drawn[run->count - 1].time);
+        ql_arrivals_rebase(&run->arrivals, by);
+        ql_heap_rebase(&run->moving, by);
+        for (size_t i = 0; i < run->link_count; i++)
+            ql_link_rebase(&run->links[i], by);
+        run->since_rebase = 0;
+    }
+    run->next = 0;
+    run->count = ql_arrivals_next(&run->arrivals, run->drawn, AT_ONCE);
+    return run->count > 0;
+}
+
+/* Runs until the flow has offered so many packets in all. False if the trace ends first. */
+static bool run_to(struct run *run, uint64_t packets)
+{
+    while (run->offered < packets) {
+        if (run->next == run->count && !draw(run))
+            return false;
+        if (run->link_count > 1)
+            step_network(run);
+        else
+            offer(run, &run->drawn[run->next++]);
+    }
+    return true;
+}
+
+/* A burst of losses is no longer than the spell that holds it, or than a source's busy stay. */
+static double cluster(const struct run *run)
+{
+    const double spell =
+        (run->squares + run->spell * run->spell) / fmax(run->spells + run->spell, 1);
+    return fmax(spell, run->arrivals.cluster);
+}
+
+static bool long_enough(const struct run *run)
+{
+    return run->tally.offered[0] >= BATCH_CLUSTERS * cluster(run);
+}
+
+static void run_fixed(struct ql_work *work, struct run *run, uint64_t packets)
+{
+    const uint64_t batches = ql_min(BATCHES, packets);
+    for (uint64_t b = 0; b < batches; b++) {
+        run->tally.batch = b;
+        run_to(run, packets * (b + 1) / batches);
+        ql_progress(work, (double)(b + 1) / (double)batches);
+    }
+    /* Other sources of the flow add packets that could not be counted beforehand. */
+    if (run->sim->trace && packets == run->sim->trace->packets)
+        run_to(run, run->sim->packets);
+}
+
+/* Keeps from 32 to 64 batches, which double in length. True if the precision was reached. */
+static bool run_precise(struct ql_work *work, struct run *run)
+{
+    const struct ql_sim *sim = run->sim;
+    struct ql_tally *tally = &run->tally;
+    for (uint64_t size = FIRST_BATCH; run->offered < sim->packets;) {
+        if (!run_to(run, ql_min(run->offered + size, sim->packets)))
+            return false;
+        double bursts = 0;
+        const struct ql_estimate loss =
+            ql_tally_loss(tally, sim->confidence, cluster(run), &bursts);
+        const double reached = (loss.high - loss.low) / 2 / loss.value;
+        if (++tally->batch >= QL_MOST_BATCHES / 2 && bursts >= ENOUGH_BURSTS && long_enough(run) &&
+            reached <= sim->precision)
+            return true;
+        ql_progress(work, fmax((double)run->offered / (double)sim->packets,
+                               fmin(pow(sim->precision / reached, 2), 0.99)));
+        if (tally->batch == QL_MOST_BATCHES) {
+            ql_tally_join(tally);
+            size *= 2;
+        }
+    }
+    return false;
+}
+
+int ql_sim_check(struct ql_work *work, const struct ql_sim *sim)
+{
+    const struct qloss_queue *queue = sim->queue;
+    QL_TRY(ql_request_check(work, &(struct ql_request){0}, queue->K, QL_MAX_LEVELS));
+    if (sim->hops > QL_MAX_SIM_HOPS)
+        return QL_FAIL(work, QLOSS_ELIMIT, "hops: past the simulator's limit of %d",
+                       QL_MAX_SIM_HOPS);
+    double flow = sim->trace ? ql_trace_rate(sim->trace) : 0;
+    double events = flow;
+    for (size_t c = 0; c < queue->classes; c++) {
+        const struct qloss_source *source = &queue->sources[c];
+        double *law = ql_doubles(work, source->phases);
+        QL_TRY(law ? ql_source_law(work, source, law) : QLOSS_ENOMEM);
+        for (size_t a = 0; a < source->phases; a++) {
+            const double weight = law[a] * (double)ql_source_count(source);
+            flow += source->background ? 0 : weight * source->rates[a];
+            events += weight * source->rates[a];
+            for (size_t b = 0; b < source->phases; b++)
+                events += weight * ql_switching(source, a, b);
+        }
+    }
+    if (events / flow *
+            (double)(sim->trace ? ql_min(sim->packets, sim->trace->packets) : sim->packets) >
+        MOST_EVENTS)
+        return QL_FAIL(work, QLOSS_ELIMIT,
+                       "packets: with the background and the phase changes, the run is past the "
+                       "limit of %g events; ask for fewer",
+                       MOST_EVENTS);
+    return QLOSS_OK;
+}
+
+static int start(struct ql_work *work, struct run *run, const struct ql_block *block)
+{
+    const struct ql_sim *sim = run->sim;
+    const size_t K = sim->queue->K;
+    run->link_count = sim->hops > 1 ? sim->hops * (sim->hops - 1) / 2 + 2 : 1;
+    run->moving_room = sim->hops > 1 ? run->link_count * (K + TIED) : 0;
+    run->moving.events = ql_alloc(work, run->moving_room, sizeof *run->moving.events);
+    run->links = ql_alloc(work, run->link_count, sizeof *run->links);
+    QL_TRY(ql_random_new(work, sim->seed, &run->random));
+    for (size_t i = 0; i < run->link_count; i++)
+        QL_TRY(ql_link_new(work, K, &run->links[i]));
+    if (sim->queue->service.law == QLOSS_MIX)
+        run->mean_size = ql_service_mean_size(&sim->queue->service);
+    QL_TRY(ql_tally_new(work, block, &run->random, &run->tally));
+    return ql_arrivals_new(work, sim, run->link_count, &run->random, &run->arrivals);
+}
+
+int ql_simulate(struct ql_work *work, const struct ql_sim *sim, struct ql_sim_result *result)
+{
+    QL_TRY(ql_sim_check(work, sim));
+    struct run *run = ql_alloc(work, 1, sizeof *run);
+    if (!run)
+        return QLOSS_ENOMEM;
+    run->sim = sim;
+    QL_TRY(start(work, run, result->block));
+
+    /* A replay starts empty and counts every packet. Anything else first forgets its start. */
+    if (!sim->trace) {
+        run_to(run, (sim->precision > 0 ? FIRST_BATCH : sim->packets / BATCHES) +
+                        WARM_UP_BUFFERS * sim->queue->K * run->link_count);
+        ql_tally_clear(&run->tally);
+        run->offered = 0;
+        run->fresh = 0;
+    }
+    if (sim->precision > 0)
+        result->imprecise = !run_precise(work, run);
+    else
+        run_fixed(work, run, sim->trace ? ql_min(sim->packets, sim->trace->packets) : sim->packets);
+    QL_TRY(run->arrivals.status);
+
+    double bursts = 0;
+    result->loss = ql_tally_loss(&run->tally, sim->confidence, cluster(run), &bursts);
+    result->packets = run->offered;
+    result->end_to_end =
+        sim->hops > 1 ? fmin(ql_sum(run->tally.lost, QL_MOST_BATCHES) / fmax(run->fresh, 1), 1)
+                      : result->loss.value;
+    result->too_short = !sim->trace && !long_enough(run);
+    return result->block ? ql_tally_table(work, &run->tally, sim->confidence, cluster(run), result)
+                         : QLOSS_OK;
+}
