@@ -1,0 +1,121 @@
+# make            the tools, in build/bin, and build/libqloss.a
+# make deps       installs the packages that the other goals on the line need
+# make demo       runs the main job
+# make check      the tests; check-sanitize, check-threads, check-matrix, check-package, check-slurm
+# make lint       format, static analysis, the manual, and warnings as errors
+# make bench      speed, as ratios; ROWS=pattern picks rows
+# make fuzz       libFuzzer on both readers, FUZZ_SECONDS each
+# make figures    the papers' comparisons, in build/figures
+# make install    under $(DESTDIR)$(prefix); uninstall
+# make dist, deb  a reproducible tarball, and a Debian package
+
+prefix = /usr/local
+bindir = $(prefix)/bin
+libdir = $(prefix)/lib
+includedir = $(prefix)/include
+datadir = $(prefix)/share
+mandir = $(datadir)/man
+docdir = $(datadir)/doc/qloss
+
+B = build
+CFLAGS ?= -O2 -g
+VERSION := $(shell sed -n 's/^.define QLOSS_VERSION "\(.*\)"/\1/p' lib/qloss.h)
+
+# openblas or gslcblas. Looked for when first needed, which is after `make deps`.
+BLAS = $(eval BLAS := $(if $(filter /%,$(shell $(CC) -print-file-name=libopenblas.so)),openblas,gslcblas))$(BLAS)
+
+WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes \
+	-Wcast-qual -Wwrite-strings -Wformat=2 -Wundef -Wvla
+OWN_FLAGS = -std=c11 -D_GNU_SOURCE -Ilib -pthread $(if $(filter openblas,$(BLAS)),-DQL_OPENBLAS)
+COMPILE = $(CC) $(OWN_FLAGS) $(WARNINGS) -fPIC -ffile-prefix-map=$(CURDIR)=. $(CPPFLAGS) $(CFLAGS)
+# GSL finds its CBLAS among the libraries that the program names, so that one must stay named.
+LINK_BLAS = $(BLAS)
+LIBS = -lgsl -Wl,--push-state,--no-as-needed -l$(LINK_BLAS) -Wl,--pop-state -lm -pthread $(LDLIBS)
+
+TOOLS := $(patsubst cmd/%.c,%,$(sort $(wildcard cmd/*.c)))
+SOURCES := $(sort $(wildcard lib/*/*.c))
+OBJECTS := $(SOURCES:%.c=$(B)/%.o)
+PROGRAMS := $(TOOLS:%=$(B)/bin/%)
+PAGES := $(sort $(wildcard man/*.[1-9]))
+EXAMPLES := $(sort $(wildcard man/examples/*))
+
+.PHONY: all deps demo install uninstall dist deb figures clean FORCE
+.SECONDARY:
+.DELETE_ON_ERROR:
+
+all: $(PROGRAMS) $(B)/libqloss.a
+
+deps:
+	@sh lib/package/deps.sh $(MAKECMDGOALS)
+
+# Rewritten, and so everything rebuilt, when the flags change. Nothing is built before deps is done.
+$(B)/flags: FORCE | $(filter deps,$(MAKECMDGOALS))
+	@mkdir -p $(@D)
+	@echo '$(COMPILE) $(LDFLAGS)' | cmp -s - $@ || echo '$(COMPILE) $(LDFLAGS)' >$@
+
+$(B)/%.o: %.c $(B)/flags
+	@mkdir -p $(@D)
+	@echo CC $<
+	@$(COMPILE) $(TUNING) -MMD -MP -c -o $@ $<
+
+$(B)/lib/numeric/simd.o: TUNING = -ffp-contract=fast
+
+$(B)/libqloss.a: $(OBJECTS)
+	@echo AR $@
+	@rm -f $@
+	@$(AR) rcsD $@ $^
+
+$(B)/bin/%: $(B)/cmd/%.o $(B)/libqloss.a
+	@mkdir -p $(@D)
+	@echo LD $@
+	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
+
+# These multiply no large matrices, and start sooner without OpenBLAS.
+$(addprefix $(B)/bin/qloss-,mm1k indep fec renewal sim): LINK_BLAS = gslcblas
+
+demo: all
+	echo 'rho=0.8 K=20 n=10' | $(B)/bin/qloss-mm1k | $(B)/bin/qloss-indep
+
+figures: all
+	PATH="$(abspath $(B))/bin:$$PATH" sh man/examples/figures.sh $(B)/figures
+
+install: all
+	install -d "$(DESTDIR)$(bindir)" "$(DESTDIR)$(libdir)/pkgconfig" "$(DESTDIR)$(includedir)" \
+		"$(DESTDIR)$(docdir)/examples" "$(DESTDIR)$(datadir)/bash-completion/completions"
+	install -m 755 $(PROGRAMS) "$(DESTDIR)$(bindir)"
+	install -m 644 $(B)/libqloss.a "$(DESTDIR)$(libdir)"
+	install -m 644 lib/qloss.h "$(DESTDIR)$(includedir)"
+	sed -e 's|@libdir@|$(libdir)|; s|@includedir@|$(includedir)|; s|@version@|$(VERSION)|' \
+		-e 's|@blas@|$(BLAS)|' lib/package/qloss.pc.in >"$(DESTDIR)$(libdir)/pkgconfig/qloss.pc"
+	chmod 644 "$(DESTDIR)$(libdir)/pkgconfig/qloss.pc"
+	install -m 644 README "$(DESTDIR)$(docdir)"
+	install -m 644 $(filter-out %.sh,$(EXAMPLES)) "$(DESTDIR)$(docdir)/examples"
+	install -m 755 $(filter %.sh,$(EXAMPLES)) "$(DESTDIR)$(docdir)/examples"
+	@set -e; for page in $(PAGES); do \
+		install -d "$(DESTDIR)$(mandir)/man$${page##*.}"; \
+		install -m 644 $$page "$(DESTDIR)$(mandir)/man$${page##*.}"; done
+	@set -e; for tool in $(TOOLS); do install -m 644 lib/package/completion.bash \
+		"$(DESTDIR)$(datadir)/bash-completion/completions/$$tool"; done
+
+uninstall:
+	for tool in $(TOOLS); do rm -f "$(DESTDIR)$(bindir)/$$tool" \
+		"$(DESTDIR)$(datadir)/bash-completion/completions/$$tool"; done
+	for page in $(notdir $(PAGES)); do rm -f "$(DESTDIR)$(mandir)/man$${page##*.}/$$page"; done
+	for example in $(notdir $(EXAMPLES)); do rm -f "$(DESTDIR)$(docdir)/examples/$$example"; done
+	rm -f "$(DESTDIR)$(libdir)/libqloss.a" "$(DESTDIR)$(libdir)/pkgconfig/qloss.pc" \
+		"$(DESTDIR)$(includedir)/qloss.h" "$(DESTDIR)$(docdir)/README"
+	rmdir "$(DESTDIR)$(docdir)/examples" "$(DESTDIR)$(docdir)" 2>/dev/null || true
+
+dist:
+	sh lib/package/dist.sh $(VERSION) $(B)
+
+deb: all
+	rm -rf $(B)/deb
+	$(MAKE) install prefix=/usr DESTDIR=$(abspath $(B))/deb/root
+	sh lib/package/deb.sh $(VERSION) $(B) $(BLAS)
+
+clean:
+	rm -rf $(B)
+
+-include tests/tests.mk
+-include $(wildcard $(B)/cmd/*.d $(B)/lib/*/*.d $(B)/tests/*.d $(B)/tests/*/*.d)

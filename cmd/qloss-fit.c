@@ -1,0 +1,176 @@
+#include "filter/model.h"
+#include "filter/traces.h"
+
+enum model { COUNTS, OVERLOAD, UNDERLOAD, SELFSIMILAR, TRACE, MODELS };
+
+#define TALKERS KEY_PEAK, KEY_ON, KEY_OFF, KEY_IDLE, KEY_SOURCES, KEY_EMIT
+
+/* Each model's own keys, which come out as fit_KEY. */
+static const enum ql_key *const own_keys[MODELS] = {
+    [COUNTS] = QL_KEYS(TALKERS, KEY_T1, KEY_T2),
+    [OVERLOAD] = QL_KEYS(TALKERS, KEY_TM),
+    [UNDERLOAD] = QL_KEYS(TALKERS, KEY_TM),
+    [SELFSIMILAR] = QL_KEYS(KEY_HURST, KEY_VARIANCE, KEY_LAMBDA, KEY_SCALE_MIN, KEY_SCALE_MAX,
+                            KEY_COMPONENTS, KEY_ON_FRACTION),
+    [TRACE] = QL_KEYS(KEY_TRACE, KEY_TIMES, KEY_PHASES, KEY_METHOD),
+};
+
+static const struct ql_use keys[] = {
+    QL_USE(MODEL),
+    QL_USE(CLASS),
+    QL_TALKER_KEYS,
+    QL_USE_ONLY(EMIT, "poisson|periodic"),
+    QL_USE(T1),
+    QL_USE(T2),
+    QL_USE(TM),
+    QL_LINK_KEYS,
+    QL_USE(HURST),
+    QL_USE(VARIANCE),
+    QL_USE_AS(LAMBDA, "selfsimilar: the mean rate [packets/s]"),
+    QL_USE(SCALE_MIN),
+    QL_USE(SCALE_MAX),
+    QL_USE(COMPONENTS),
+    QL_USE(ON_FRACTION),
+    QL_USE(TRACE),
+    QL_USE(TIMES),
+    QL_USE(METHOD),
+    QL_USE(PHASES),
+    QL_END_OF_KEYS,
+};
+
+static const double POOR_RATIO = 2;      /* of the losses */
+static const double POOR_VARIANCE = 0.2; /* relative error */
+
+static int plan(struct ql_point *point, struct ql_plan *columns)
+{
+    QL_TRY(ql_require(point, QL_KEYS(KEY_MODEL), 0,
+                      "give counts, overload, underload, selfsimilar or trace"));
+    const enum model model = (enum model)ql_count(point, KEY_MODEL);
+    columns->class = ql_count(point, KEY_CLASS);
+    columns->fitted = (uint64_t)1 << KEY_MODEL | (uint64_t)1 << KEY_CLASS;
+    for (const enum ql_key *key = own_keys[model]; *key; key++)
+        columns->fitted |= (uint64_t)ql_has(point, *key) << *key;
+    QL_PLAN(columns, COL_RATES, COL_Q, COL_MEAN_RATE);
+    if (model == OVERLOAD || model == UNDERLOAD)
+        QL_PLAN(columns, COL_FIT_TM);
+    if (model == TRACE)
+        QL_PLAN(columns, COL_FIT_PACKETS, COL_FIT_HURST);
+    if (model >= SELFSIMILAR)
+        QL_PLAN(columns,
+                model == TRACE && ql_count(point, KEY_METHOD) > 0 ? COL_FIT_LOGLIK : COL_FIT_ERROR);
+
+    /* Other traffic may pass through, but not in the class that the fit is to fill. */
+    for (const struct ql_use *use = keys; use->key; use++) {
+        const enum ql_key key = use->key;
+        const bool of_source = ql_keys[key].flags & QL_CLASSED;
+        const bool of_link = key >= KEY_MU && key <= KEY_RHO;
+        if (ql_has(point, key) && !(columns->fitted >> key & 1) && !of_link &&
+            !(of_source && columns->class))
+            return QL_BAD(point, key, "model=%s does not take this key; remove it%s",
+                          ql_text(point, KEY_MODEL),
+                          of_source ? ", or fit another class, such as class=bg" : "");
+    }
+    return ql_refuse(point, QL_KEYS(KEY_RATES, KEY_Q), columns->class,
+                     "the fit would replace it; remove it, or fit another class");
+}
+
+static int fit_talkers(struct ql_point *point, enum model kind, struct ql_fitted *fitted)
+{
+    struct ql_model model = {.queue.sources = model.sources};
+    QL_TRY(ql_require(point, QL_KEYS(KEY_PEAK), 0,
+                      "this model fits on/off sources; give peak, on and off"));
+    QL_TRY(kind == COUNTS ? ql_read_class(point, 0, &model) : ql_read_link(point, NULL, &model));
+    const struct ql_talkers talkers = {model.origins->talker, ql_count(point, KEY_SOURCES)};
+    if (talkers.count == 0 || talkers.talker.idle > 0)
+        return QL_BAD(point, talkers.count ? KEY_IDLE : KEY_SOURCES,
+                      "this model needs at least one source, silent when off");
+    if (point->task == QL_CHECK)
+        return QLOSS_OK;
+    if (kind == COUNTS)
+        return ql_fit_counts(&point->work, &talkers, ql_value(point, KEY_T1),
+                             ql_value(point, KEY_T2), fitted);
+    return ql_fit_load(&point->work, &talkers, model.queue.mu, kind == OVERLOAD,
+                       ql_value(point, KEY_TM), fitted);
+}
+
+static int fit_selfsimilar(struct ql_point *point, struct ql_fitted *fitted)
+{
+    QL_TRY(ql_require(point,
+                      QL_KEYS(KEY_HURST, KEY_VARIANCE, KEY_LAMBDA, KEY_SCALE_MIN, KEY_SCALE_MAX), 0,
+                      "model=selfsimilar needs hurst, variance, lambda, scale_min and scale_max"));
+    const struct ql_selfsimilar target = {
+        ql_value(point, KEY_HURST),      ql_value(point, KEY_VARIANCE),
+        ql_value(point, KEY_LAMBDA),     ql_value(point, KEY_SCALE_MIN),
+        ql_value(point, KEY_SCALE_MAX),  ql_count(point, KEY_COMPONENTS),
+        ql_value(point, KEY_ON_FRACTION)};
+    if (target.scale_max <= target.scale_min)
+        return QL_BAD(point, KEY_SCALE_MAX, "must be above scale_min");
+    if (point->task == QL_CHECK)
+        return QLOSS_OK;
+    QL_TRY(ql_fit_selfsimilar(&point->work, &target, fitted));
+    if (fitted->error > POOR_VARIANCE)
+        ql_warn(point, "poor fit: the variance is off by up to %.0f%%; raise components",
+                100 * fitted->error);
+    return QLOSS_OK;
+}
+
+static int fit_trace(struct ql_point *point, struct ql_fitted *fitted)
+{
+    const bool likelihood = ql_count(point, KEY_METHOD) > 0;
+    const size_t most = likelihood ? QL_MOST_EM_PHASES : QL_MOST_SCALE_PHASES;
+    const size_t phases = ql_has(point, KEY_PHASES) ? ql_count(point, KEY_PHASES)
+                          : likelihood              ? 2
+                                                    : most;
+    if (phases > most)
+        return QL_BAD(point, KEY_PHASES, "past this method's limit of %zu", most);
+    QL_TRY(ql_require(point, QL_KEYS(KEY_TRACE), 0, "give the file, or - for standard input"));
+    if (point->task == QL_CHECK)
+        return QLOSS_OK;
+    const struct ql_trace *trace = NULL;
+    QL_TRY(ql_point_trace(point, &trace));
+    QL_TRY(ql_point_trace_fit(point, likelihood, phases, fitted));
+    point->result[COL_FIT_PACKETS] = (double)trace->packets;
+    if (fitted->error > POOR_RATIO)
+        ql_warn(point,
+                "poor fit: its loss is up to %.3g times off the replay's; check it with qloss-sim "
+                "trace=",
+                fitted->error);
+    if (fitted->unsettled)
+        ql_warn(point, "the likelihood was still rising when the iteration stopped");
+    return QLOSS_OK;
+}
+
+static int answer(struct ql_point *point)
+{
+    const enum model model = (enum model)ql_count(point, KEY_MODEL);
+    struct ql_fitted fitted = {0};
+    QL_TRY(model == TRACE         ? fit_trace(point, &fitted)
+           : model == SELFSIMILAR ? fit_selfsimilar(point, &fitted)
+                                  : fit_talkers(point, model, &fitted));
+    point->phases = fitted.phases;
+    point->rates = fitted.rates;
+    point->Q = fitted.Q;
+    point->result[COL_MEAN_RATE] = fitted.mean_rate;
+    point->result[COL_FIT_TM] = fitted.tm;
+    point->result[COL_FIT_HURST] = fitted.hurst;
+    point->result[COL_FIT_ERROR] = fitted.error;
+    point->result[COL_FIT_LOGLIK] = fitted.loglik;
+    return point->task == QL_CHECK ? QLOSS_OK : ql_row(point);
+}
+
+int main(int argc, char **argv)
+{
+    static const struct ql_tool tool = {
+        .name = "fit",
+        .summary =
+            "Fits rates and Q, for qloss-mmpp or qloss-sim, to on/off sources, self-similar\n"
+            "traffic or a trace. The keys of the queue pass through.",
+        .example = "qloss-fit -n model=overload sources=120 peak=62.5 on=352ms off=650ms "
+                   "link=1.536M packet=64 | qloss-mmpp service=det K=60",
+        .keys = keys,
+        .flags = QL_PASSES_KEYS | QL_FRACTIONAL_K,
+        .plan = plan,
+        .answer = answer,
+    };
+    return ql_filter(&tool, argc, argv);
+}

@@ -1,0 +1,91 @@
+#include "filter/model.h"
+#include "queue/blocks.h"
+
+#include <math.h>
+
+static const struct ql_use keys[] = {
+    QL_USE(LOSS),       QL_USE(N),
+    QL_USE(DATA),       QL_USE_AS(PARITY, "parity packets in it [count; default 0]"),
+    QL_USE(MEAN_BLOCK), QL_USE(JMAX),
+    QL_END_OF_KEYS,
+};
+
+static int plan(struct ql_point *point, struct ql_plan *columns)
+{
+    ql_plan_n(point, columns);
+    columns->by_row = point->block && point->table == QL_BLOCK_TABLE;
+    if (point->table == QL_LOSS_TABLE)
+        QL_PLAN(columns, COL_LOSS, COL_DIVERGENCE);
+    else if (point->block)
+        QL_PLAN(columns, COL_P_INDEP, COL_TAIL_INDEP);
+    else
+        QL_PLAN(columns, COL_J, COL_P, COL_TAIL);
+    return QLOSS_OK;
+}
+
+static int compare(struct ql_point *point)
+{
+    const struct ql_block *block = point->block;
+    const struct ql_chance chance = ql_block_chance(block);
+    struct ql_block independent = *block;
+    if (!(independent.P = ql_doubles(&point->work, 2 * block->rows)))
+        return QLOSS_ENOMEM;
+    independent.tail = independent.P + block->rows;
+    ql_independent(chance, &independent);
+    point->result[COL_N] = (double)block->n;
+    if (point->table == QL_LOSS_TABLE) {
+        point->result[COL_LOSS] = chance.lost;
+        point->result[COL_DIVERGENCE] = ql_divergence(block, &independent);
+        return ql_row(point);
+    }
+    for (point->row = 0; point->row < block->rows; point->row++) {
+        point->result[COL_P_INDEP] = independent.P[point->row];
+        point->result[COL_TAIL_INDEP] = fmin(independent.tail[point->row], 1);
+        QL_TRY(ql_row(point));
+    }
+    return QLOSS_OK;
+}
+
+static int answer(struct ql_point *point)
+{
+    struct ql_code code;
+    QL_TRY(ql_read_code(point, &code));
+    if (point->block && (ql_is_operand(point, KEY_LOSS) || ql_is_operand(point, KEY_MEAN_BLOCK) ||
+                         ql_is_operand(point, KEY_JMAX)))
+        return QL_BAD(point, KEY_LOSS,
+                      "a block table gives its own loss and length; remove the operand");
+    if (point->block)
+        return point->task == QL_CHECK ? QLOSS_OK : compare(point);
+
+    QL_TRY(ql_require(point, QL_KEYS(KEY_LOSS), 0, "give loss and n, or pipe in a block table"));
+    if (point->table == QL_LOSS_TABLE)
+        return QL_BAD(point, KEY_LOSS,
+                      "-t loss compares a block table with independence; pipe one in");
+    struct ql_block *block = NULL;
+    QL_TRY(ql_read_block(point, &code, &block));
+    if (point->task == QL_CHECK)
+        return QLOSS_OK;
+    const double loss = ql_value(point, KEY_LOSS);
+    block->rows = block->room;
+    ql_independent((struct ql_chance){loss, (double)(1 - ql_as_typed(loss))}, block);
+    for (size_t j = 0; j < block->rows && (j == 0 || !ql_block_ends(block, j - 1)); j++)
+        QL_TRY(ql_block_row(point, block, j));
+    return QLOSS_OK;
+}
+
+int main(int argc, char **argv)
+{
+    static const struct ql_tool tool = {
+        .name = "indep",
+        .summary = "What independent losses would give. To a block table it adds P_indep and\n"
+                   "tail_indep, or with -t loss gives the divergence. From loss and n it writes\n"
+                   "the binomial block table.",
+        .example = "qloss-mm1k -n rho=0.8 K=20 n=10 | qloss-indep",
+        .keys = keys,
+        .tables = QL_LOSS_TABLE | QL_BLOCK_TABLE,
+        .flags = QL_READS_BLOCKS | QL_FRACTIONAL_K,
+        .plan = plan,
+        .answer = answer,
+    };
+    return ql_filter(&tool, argc, argv);
+}

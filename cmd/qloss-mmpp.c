@@ -1,0 +1,33 @@
+#include "filter/model.h"
+
+static const struct ql_use keys[] = {
+    QL_SOURCE_KEYS,
+    QL_USE(LAMBDA),
+    QL_USE(BACKGROUND),
+    QL_USE(SHARE),
+    QL_LINK_KEYS,
+    QL_BUFFER_KEYS,
+    QL_SERVICE_KEYS,
+    QL_BLOCK_KEYS,
+    QL_USE_ONLY(EMIT, "poisson"),
+    QL_USE_ONLY(ADMIT, "packet"),
+    QL_SOLVE_KEYS,
+    QL_END_OF_KEYS,
+};
+
+int main(int argc, char **argv)
+{
+    static const struct ql_tool tool = {
+        .name = "mmpp",
+        .summary = "Loss, and losses in a block, with Markov-modulated Poisson arrivals and "
+                   "any\nservice law.",
+        .example = "qloss-mmpp -n sources=120 peak=62.5 on=352ms off=650ms link=1.536M packet=64 "
+                   "service=det K=60",
+        .keys = keys,
+        .tables = QL_LOSS_TABLE | QL_BLOCK_TABLE | QL_QUEUE_TABLE,
+        .flags = QL_TAKES_CLASSES | QL_TAKES_BG,
+        .plan = ql_plan_tables,
+        .answer = ql_answer_mmpp,
+    };
+    return ql_filter(&tool, argc, argv);
+}

@@ -1,0 +1,140 @@
+#include "filter/model.h"
+#include "filter/traces.h"
+#include "sim/sim.h"
+
+static const struct ql_use keys[] = {
+    QL_SOURCE_KEYS,     QL_USE(LAMBDA),
+    QL_USE(EMIT),       QL_USE(DURATIONS),
+    QL_USE(HURST),      QL_USE(TRACE),
+    QL_USE(TIMES),      QL_USE(BACKGROUND),
+    QL_USE(SHARE),      QL_LINK_KEYS,
+    QL_BUFFER_KEYS,     QL_SERVICE_KEYS,
+    QL_BLOCK_KEYS,      QL_USE_ONLY(ADMIT, "packet"),
+    QL_USE(HOPS),       QL_USE_ONLY(RESEND, "no"),
+    QL_USE(PACKETS),    QL_USE(PRECISION),
+    QL_USE(CONFIDENCE), QL_USE(SEED),
+    QL_END_OF_KEYS,
+};
+
+static int plan(struct ql_point *point, struct ql_plan *columns)
+{
+    ql_plan_n(point, columns);
+    if (point->table == QL_BLOCK_TABLE)
+        QL_PLAN(columns, COL_J, COL_P, COL_TAIL, COL_P_LOW, COL_P_HIGH);
+    else
+        QL_PLAN(columns, COL_LOSS, COL_LOSS_LOW, COL_LOSS_HIGH, COL_PACKETS_SEEN);
+    if (point->table == QL_LOSS_TABLE && ql_has_block(point))
+        QL_PLAN(columns, COL_BLOCK_LOSS);
+    if (point->table == QL_LOSS_TABLE && ql_has(point, KEY_HOPS))
+        QL_PLAN(columns, COL_END_TO_END);
+    return QLOSS_OK;
+}
+
+static int read_trace(struct ql_point *point, struct ql_sim *sim, struct ql_given_flow *flow)
+{
+    QL_TRY(ql_refuse(point, QL_KEYS(KEY_LAMBDA, KEY_RATES, KEY_PEAK), 0,
+                     "conflicts with trace; write other traffic with .bg, or as background"));
+    QL_TRY(ql_point_trace(point, &sim->trace));
+    sim->own_sizes = ql_has(point, KEY_LINK) && sim->trace->bytes > 0 &&
+                     !ql_has(point, KEY_SERVICE) && !ql_has(point, KEY_PACKET);
+    flow->rate = ql_trace_rate(sim->trace);
+    flow->packet = sim->own_sizes ? sim->trace->bytes / (double)sim->trace->packets : 0;
+    if (sim->own_sizes && sim->trace->payload_lengths && point->task == QL_ANSWER)
+        ql_warn(point,
+                "these lengths leave out the headers; tcpdump -e prints those of whole frames");
+    return QLOSS_OK;
+}
+
+static int read_habits(struct ql_point *point, const struct ql_model *model,
+                       enum ql_emission *emission, bool *pareto)
+{
+    const bool heavy = ql_count(point, KEY_DURATIONS) > 0;
+    bool used = false;
+    for (size_t c = 0; c < model->queue.classes; c++) {
+        emission[c] = (enum ql_emission)ql_emission(point, model->origins[c].class);
+        pareto[c] = heavy && model->origins[c].is_talker;
+        used = used || pareto[c];
+        if (pareto[c] && emission[c] == QL_SYNCHRONIZED)
+            return QL_BAD(point, KEY_DURATIONS,
+                          "pareto conflicts with emit=synchronized; use emit=periodic");
+    }
+    if (heavy && !used)
+        return QL_BAD(point, KEY_DURATIONS, "pareto needs on/off sources; give peak, on and off");
+    return heavy ? ql_require(point, QL_KEYS(KEY_HURST), 0, "durations=pareto needs it")
+                 : ql_refuse(point, QL_KEYS(KEY_HURST), 0, "needs durations=pareto");
+}
+
+static int write_rows(struct ql_point *point, const struct ql_code *code,
+                      const struct ql_sim_result *result)
+{
+    if (result->imprecise)
+        ql_warn(point, "the precision was not reached in %.0f packets", (double)result->packets);
+    if (result->too_short)
+        ql_warn(point, "the run is short for this traffic's time scales, so the interval may be "
+                       "too narrow; raise packets");
+    for (size_t j = 0; point->table == QL_BLOCK_TABLE && j < result->block->rows; j++) {
+        point->result[COL_P_LOW] = result->P_low[j];
+        point->result[COL_P_HIGH] = result->P_high[j];
+        QL_TRY(ql_block_row(point, result->block, j));
+    }
+    point->result[COL_N] = (double)code->n;
+    point->result[COL_LOSS] = result->loss.value;
+    point->result[COL_LOSS_LOW] = result->loss.low;
+    point->result[COL_LOSS_HIGH] = result->loss.high;
+    point->result[COL_PACKETS_SEEN] = (double)result->packets;
+    point->result[COL_BLOCK_LOSS] = result->block ? result->block->tail[code->parity] : 0;
+    point->result[COL_END_TO_END] = result->end_to_end;
+    return point->table == QL_LOSS_TABLE ? ql_row(point) : QLOSS_OK;
+}
+
+static int answer(struct ql_point *point)
+{
+    struct ql_model model;
+    struct ql_given_flow flow;
+    enum ql_emission emission[QL_MOST_SOURCES];
+    bool pareto[QL_MOST_SOURCES];
+    struct ql_sim sim = {.queue = &model.queue,
+                         .emission = emission,
+                         .pareto = pareto,
+                         .hurst = ql_value(point, KEY_HURST),
+                         .hops = ql_count(point, KEY_HOPS),
+                         .packets = ql_count(point, KEY_PACKETS),
+                         .precision = ql_value(point, KEY_PRECISION),
+                         .confidence = ql_value(point, KEY_CONFIDENCE),
+                         .seed = ql_count(point, KEY_SEED)};
+    if (sim.hops > 1 &&
+        (ql_has(point, KEY_TRACE) || ql_shares_buffer(point) || ql_has_block(point)))
+        return QL_BAD(point, KEY_HOPS,
+                      "a network takes no trace, background or block; remove those");
+    QL_TRY(ql_has(point, KEY_TRACE) ? read_trace(point, &sim, &flow)
+                                    : ql_refuse(point, QL_KEYS(KEY_TIMES), 0, "needs a trace"));
+    QL_TRY(ql_read_model(point, sim.trace ? &flow : NULL, &model));
+    QL_TRY(read_habits(point, &model, emission, pareto));
+    sim.speedup = model.code.growth;
+    if (!ql_has(point, KEY_PACKETS) && (sim.trace || sim.precision > 0))
+        sim.packets = QL_MAX_PACKETS;
+    struct ql_sim_result result = {0};
+    QL_TRY(ql_read_block(point, &model.code, &result.block));
+    if (point->task == QL_CHECK)
+        return ql_sim_check(&point->work, &sim);
+    result.P_low = ql_doubles(&point->work, result.block ? result.block->room : 0);
+    result.P_high = ql_doubles(&point->work, result.block ? result.block->room : 0);
+    QL_TRY(ql_simulate(&point->work, &sim, &result));
+    return write_rows(point, &model.code, &result);
+}
+
+int main(int argc, char **argv)
+{
+    static const struct ql_tool tool = {
+        .name = "sim",
+        .summary = "Simulates the queue, or replays a trace through it, with confidence intervals.",
+        .example = "qloss-sim -n sources=130 peak=62.5 on=352ms off=650ms emit=periodic "
+                   "link=1.536M packet=64 service=det K=60",
+        .keys = keys,
+        .tables = QL_LOSS_TABLE | QL_BLOCK_TABLE,
+        .flags = QL_TAKES_CLASSES | QL_TAKES_BG,
+        .plan = plan,
+        .answer = answer,
+    };
+    return ql_filter(&tool, argc, argv);
+}

@@ -1,0 +1,167 @@
+/* What a name in the input means to a tool, and what was meant by one that means nothing. */
+#include "filter/record.h"
+
+#include "text/lines.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+
+enum { NAME_SIZE = 48 };
+
+/* One edit from a key, but common enough as columns to be meant as they are. */
+static const char *const ORDINARY[] = {"date", "time", "line", "mode", "hope", "seen", "run"};
+
+const struct ql_use *ql_honours(const struct ql_tool *tool, enum ql_key key)
+{
+    for (const struct ql_use *use = tool->keys; use->key; use++)
+        if (use->key == key)
+            return use;
+    return NULL;
+}
+
+static bool is_free_text(const char *text)
+{
+    return strcasecmp(text, "label") == 0 || strncasecmp(text, "label_", 6) == 0 ||
+           strncasecmp(text, "fit_", 4) == 0;
+}
+
+/* "Max Delay" and "max-delay" are max_delay. */
+static const char *underscored(const char *text, char copy[NAME_SIZE])
+{
+    if (!strpbrk(text, " -") || strlen(text) >= NAME_SIZE)
+        return text;
+    for (size_t i = 0; i == 0 || text[i - 1]; i++)
+        copy[i] = (char)(text[i] == ' ' || text[i] == '-' ? '_' : text[i]);
+    return copy;
+}
+
+bool ql_is_known_name(const char *text)
+{
+    char copy[NAME_SIZE];
+    text = underscored(text, copy);
+    return ql_find_key(text, strcspn(text, ".")) || ql_find_column(text) || is_free_text(text);
+}
+
+/* The tool's own keys win ties. */
+static enum ql_key nearest_key(const struct ql_tool *tool, const char *text, size_t *distance)
+{
+    enum ql_key best = KEY_NONE;
+    size_t best_score = SIZE_MAX;
+    for (enum ql_key key = KEY_NONE + 1; key < KEY_COUNT; key++) {
+        const char *name = ql_keys[key].name;
+        const size_t edits = ql_edit_distance(text, name);
+        const bool begins = strlen(text) > 2 && strncasecmp(name, text, strlen(text)) == 0;
+        const size_t score = 4 * (begins ? ql_min(edits, 2) : edits) +
+                             (ql_honours(tool, key) ? 0 : 2) + ((*name | ' ') != (*text | ' '));
+        if (score < best_score) {
+            best = key;
+            best_score = score;
+            *distance = edits;
+        }
+    }
+    return best;
+}
+
+/* A key with a unit or a class after it in a way that is not ours: "link (Mbit/s)", "on_ms". */
+static enum ql_key decorated_key(const char *text)
+{
+    static const char *const endings[] = {"s",       "ms",      "us",  "bps",   "kbps",
+                                          "mbps",    "gbps",    "pps", "bytes", "pct",
+                                          "percent", "packets", "bg",  "2",     "3"};
+    size_t length = strcspn(text, "([/%");
+    const char *last = strrchr(text, '_');
+    for (size_t i = 0; !text[length] && last && i < QL_COUNT(endings); i++)
+        if (strcasecmp(last + 1, endings[i]) == 0)
+            length = (size_t)(last - text);
+    const bool cut = text[length] != '\0';
+    while (length > 0 && text[length - 1] == '_')
+        length--;
+    return cut && length > 0 ? ql_find_key(text, length) : KEY_NONE;
+}
+
+static int unknown(struct ql_work *work, const struct ql_tool *tool, const char *text,
+                   const char *plain, struct ql_place place, bool in_table)
+{
+    char stem[NAME_SIZE];
+    snprintf(stem, sizeof stem, "%.*s", (int)ql_min(strcspn(plain, "."), NAME_SIZE), plain);
+    size_t distance = 0;
+    enum ql_key key = decorated_key(plain);
+    if (key && key != KEY_LOSS)
+        return QL_BAD_AT(work, place, text,
+                         "write the key as %s alone, with any unit after each value and any class "
+                         "after a dot, or rename it label_%s to carry it through",
+                         ql_keys[key].name, ql_keys[key].name);
+    key = nearest_key(tool, stem, &distance);
+    if (!in_table)
+        return QL_BAD_AT(
+            work, place, text,
+            "unknown key; did you mean %s? qloss-%s -h lists the keys, and label_%.40s "
+            "would be carried through",
+            ql_keys[key].name, tool->name, text);
+    const size_t length = strlen(ql_keys[key].name);
+    const bool doubled =
+        strlen(stem) == length + 1 && (stem[length] | ' ') == (stem[length - 1] | ' ');
+    bool near = (length > 2 || doubled) && distance <= 1 + (length > 7) && ql_honours(tool, key);
+    for (size_t i = 0; i < QL_COUNT(ORDINARY); i++)
+        near = near && strcasecmp(stem, ORDINARY[i]) != 0;
+    return near ? QL_BAD_AT(work, place, text,
+                            "this column is a near miss of the key %s; rename it %s, or label_%s "
+                            "to carry it through",
+                            ql_keys[key].name, ql_keys[key].name, text)
+                : QLOSS_OK;
+}
+
+static int check_honoured(struct ql_work *work, const struct ql_tool *tool, const char *text,
+                          struct ql_place place, const struct ql_name *name)
+{
+    const struct ql_key_info *info = &ql_keys[name->key];
+    const unsigned needs = name->class == QL_BG ? QL_TAKES_BG : name->class ? QL_TAKES_CLASSES : 0;
+    const bool key_known = ql_honours(tool, name->key);
+    const bool carried =
+        place.file && ((info->flags & QL_METHOD) || (tool->flags & QL_READS_BLOCKS));
+    if ((key_known && (tool->flags & needs) == needs) || carried || (tool->flags & QL_PASSES_KEYS))
+        return QLOSS_OK;
+    return QL_BAD_AT(work, place, text,
+                     "qloss-%s cannot honour this key; remove it, or use qloss-%s", tool->name,
+                     info->home);
+}
+
+int ql_resolve(struct ql_work *work, const struct ql_tool *tool, const char *text,
+               struct ql_place place, bool in_table, struct ql_name *name)
+{
+    char copy[NAME_SIZE];
+    const char *plain = underscored(text, copy);
+    const size_t stem = strcspn(plain, ".");
+    *name = (struct ql_name){.text = text, .key = ql_find_key(plain, stem)};
+    if (name->key == KEY_LOSS && !ql_honours(tool, KEY_LOSS))
+        name->key = KEY_NONE;
+    if (!name->key) {
+        name->column = ql_find_column(plain);
+        if (name->column)
+            name->text = ql_columns[name->column].name;
+        return name->column || is_free_text(plain)
+                   ? QLOSS_OK
+                   : unknown(work, tool, text, plain, place, in_table);
+    }
+
+    const struct ql_key_info *info = &ql_keys[name->key];
+    while (name->class < QL_CLASSES && strcasecmp(plain + stem, ql_class_suffix(name->class)) != 0)
+        name->class ++;
+    if (name->class && !(info->flags & QL_CLASSED))
+        return QL_BAD_AT(work, place, text, "%s belongs to no class of sources; write it alone",
+                         info->name);
+    if (name->class == QL_CLASSES)
+        return QL_BAD_AT(work, place, text,
+                         "the classes are %s, %s.2 up to the limit of %s.%d, and %s.bg", info->name,
+                         info->name, info->name, QL_BG, info->name);
+    name->text = info->name;
+    if (name->class) {
+        char *full = ql_alloc(work, NAME_SIZE, 1);
+        if (!full)
+            return QLOSS_ENOMEM;
+        snprintf(full, NAME_SIZE, "%s%s", info->name, ql_class_suffix(name->class));
+        name->text = full;
+    }
+    return check_honoured(work, tool, text, place, name);
+}

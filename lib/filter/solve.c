@@ -1,0 +1,195 @@
+/* solve= and target=: a search on the tool's own loss, which is monotone in each solvable key. */
+#include "filter/run.h"
+
+#include "text/number.h"
+
+#include <math.h>
+
+static const double RESOLUTION = 1e-13; /* relative, of a key that is not whole */
+static const double FARTHEST = 1e30;    /* from the first guess at such a key */
+
+/* A loss this far below the target need not be accurate. */
+static const double FAR_BELOW = 1e-3;
+
+/* From this K on, the fall of the loss is trusted not to speed up again. */
+enum { SETTLED_K = 1024 };
+
+struct search {
+    struct ql_point *point;
+    enum ql_key key;
+    double *value;
+    double log_target;
+    bool whole;
+    bool helps; /* a larger value lowers the loss */
+};
+
+/* A value, and the log of its loss over the target's; infinite where the model has no loss. */
+struct trial {
+    double x, excess;
+};
+
+static int run_tool(struct ql_point *point, enum ql_task task)
+{
+    const struct ql_chunk *mark = point->work.newest;
+    point->task = task;
+    point->load = 0;
+    point->log_loss = NAN;
+    point->worker->blamed = false;
+    const int status = point->worker->run->tool->answer(point);
+    ql_release(&point->work, mark);
+    return status;
+}
+
+static int try_value(const struct search *s, double x, struct trial *trial)
+{
+    struct ql_point *point = s->point;
+    *s->value = x;
+    *trial = (struct trial){x, INFINITY};
+    const int status = run_tool(point, QL_PROBE);
+    if (status == QLOSS_OK)
+        trial->excess = point->log_loss - s->log_target;
+    /* Too little capacity for the model to hold is a miss, not a failure. */
+    const bool starved = status == QLOSS_ENOANSWER && (point->load >= 1 || point->log_loss == 0);
+    return starved && s->key != KEY_K ? QLOSS_OK : status;
+}
+
+static int out_of_reach(const struct search *s, struct trial best, const char *how)
+{
+    s->point->worker->blamed = false;
+    return QL_FAIL(&s->point->work, QLOSS_ENOANSWER,
+                   "the target %g is out of reach: the best loss possible is %.4g, %s %s=%.10g",
+                   exp(s->log_target), fmin(exp(best.excess + s->log_target), 1), how,
+                   ql_keys[s->key].name, best.x);
+}
+
+/* The loss is convex in K, so it stays above the line through two trials. True if that line is
+ * still above the target at the limit of K. */
+static bool levels_off(struct trial before, struct trial now)
+{
+    const double fall = fmax(expm1(before.excess - now.excess), 0) / (now.x - before.x);
+    return now.x >= SETTLED_K && fall * QL_MAX_K < -expm1(-now.excess) && fall * now.x < 1e-5;
+}
+
+/* Steps away from the first guess, by growing factors, until the target is crossed. */
+static int bracket(const struct search *s, double guess, struct trial *miss, struct trial *meet)
+{
+    const double least = s->whole ? 1 : guess / FARTHEST;
+    const double most = s->whole ? ql_keys[s->key].most : guess * FARTHEST;
+    struct trial now;
+    QL_TRY(try_value(s, guess, &now));
+    const bool meets = now.excess <= 0;
+    const bool upward = meets != s->helps;
+    double factor = s->key == KEY_K ? 2 : 1.1;
+    for (;;) {
+        const struct trial before = *(meets ? meet : miss) = now;
+        double x = upward ? now.x * factor : now.x / factor;
+        x = fmin(fmax(!s->whole ? x : upward ? ceil(x) : floor(x), least), most);
+        if (s->key == KEY_K && now.x < QL_MAX_LEVELS)
+            x = fmin(x, QL_MAX_LEVELS);
+        if (x == now.x && meets && s->whole && !upward) {
+            miss->x = 0;
+            return QLOSS_OK;
+        }
+        if (x == now.x && meets)
+            return QL_FAIL(&s->point->work, QLOSS_ENOANSWER, "the target is met even at %s=%g",
+                           ql_keys[s->key].name, x);
+        const int status = x == now.x ? QLOSS_ELIMIT : try_value(s, x, &now);
+        if (!meets && (status == QLOSS_ELIMIT || status == QLOSS_ENOMEM))
+            return out_of_reach(s, before, "at the limit of");
+        QL_TRY(status);
+        if ((now.excess <= 0) != meets) {
+            *(meets ? miss : meet) = now;
+            return QLOSS_OK;
+        }
+        if (!meets && s->key == KEY_K && levels_off(before, now))
+            return out_of_reach(s, now, "and a larger buffer does not lower it from");
+        if (!meets && s->key != KEY_K && !s->whole && factor > 1e3 && now.excess >= before.excess)
+            return out_of_reach(s, now, "and nothing lowers it beyond");
+        factor = fmin(factor * factor, s->whole ? 4 : 1e6);
+    }
+}
+
+/* The Illinois rule on the log of the loss, with a bisection where that is not finite or slow. */
+static int narrow(const struct search *s, struct trial miss, struct trial *meet)
+{
+    struct trial hit = *meet;
+    int last = 0;
+    for (int step = 0; fabs(miss.x - hit.x) > (s->whole ? 1 : RESOLUTION * hit.x); step++) {
+        double share = miss.excess / (miss.excess - hit.excess);
+        if (!(share > 0 && share < 1) || step % 4 == 3)
+            share = 0.5;
+        const double least = s->whole ? 1 : RESOLUTION * hit.x / 4;
+        double x = miss.x + share * (hit.x - miss.x);
+        x = fmin(fmax(s->whole ? round(x) : x, fmin(miss.x, hit.x) + least),
+                 fmax(miss.x, hit.x) - least);
+        struct trial now;
+        QL_TRY(try_value(s, x, &now));
+        const int side = now.excess <= 0 ? 1 : -1;
+        *(side > 0 ? &hit : &miss) = now;
+        (side > 0 ? &miss : &hit)->excess /= side == last ? 2 : 1;
+        last = side;
+    }
+    *meet = hit;
+    return QLOSS_OK;
+}
+
+/* To the digits that are printed, on the side that meets the target. */
+static double round_safely(const struct search *s, double x)
+{
+    const int digits = s->point->worker->run->options.digits;
+    const double rounded = ql_round_digits(x, digits);
+    if (s->whole || (s->helps ? rounded >= x : rounded <= x))
+        return s->whole ? x : rounded;
+    const double unit = pow(10, floor(log10(x)) - digits + 1);
+    return ql_round_digits(s->helps ? rounded + unit : rounded - unit, digits);
+}
+
+/* A value near load 0.8. The load is proportional to sources, and inversely so to a capacity. */
+static int first_guess(const struct search *s, double *guess)
+{
+    const double usual = 0.8;
+    const double ample = 1e12; /* a capacity for which max_delay is no less than one packet */
+    struct ql_point *point = s->point;
+    const bool capacity = s->key == KEY_MU || s->key == KEY_LINK;
+    *s->value = *guess = s->key == KEY_K ? 16 : s->key == KEY_RHO ? usual : capacity ? ample : 1;
+    int status = run_tool(point, QL_CHECK);
+    if (capacity && point->load > 0) {
+        *s->value = *guess = ample * point->load / usual;
+        status = run_tool(point, QL_CHECK);
+    }
+    if (s->key == KEY_SOURCES && status == QLOSS_OK)
+        *guess = fmin(ceil(usual / point->load), ql_keys[s->key].most);
+    return status == QLOSS_ENOANSWER ? QLOSS_OK : status;
+}
+
+int ql_answer_point(struct ql_point *point)
+{
+    const struct ql_run *run = point->worker->run;
+    const enum ql_key key = run->schema.solved;
+    const enum ql_task task = point->task;
+    QL_TRY(ql_check_layout(point));
+    if (!key) {
+        if (ql_is_operand(point, KEY_TARGET) && ql_honours(run->tool, KEY_TARGET))
+            return QL_BAD(point, KEY_TARGET, "needs solve=, to name the key to find");
+        return run->tool->answer(point);
+    }
+    QL_TRY(ql_require(point, QL_KEYS(KEY_TARGET), 0, "solve= needs the most loss allowed"));
+    const struct search s = {point,
+                             key,
+                             &point->worker->values[run->schema.slot_of[key][0] - 1],
+                             log(ql_value(point, KEY_TARGET)),
+                             key == KEY_K || key == KEY_SOURCES,
+                             key != KEY_RHO && key != KEY_SOURCES};
+    double guess = 0;
+    QL_TRY(first_guess(&s, &guess));
+    if (task == QL_CHECK)
+        return QLOSS_OK;
+    struct trial miss = {0, INFINITY};
+    struct trial meet = {0, 0};
+    point->enough = FAR_BELOW * ql_value(point, KEY_TARGET);
+    QL_TRY(bracket(&s, guess, &miss, &meet));
+    QL_TRY(narrow(&s, miss, &meet));
+    point->enough = 0;
+    *s.value = round_safely(&s, meet.x);
+    return run_tool(point, QL_ANSWER);
+}

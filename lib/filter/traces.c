@@ -1,0 +1,185 @@
+#include "filter/traces.h"
+
+#include "filter/run.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { IDLE_KEPT = 8 }; /* traces in files that no point is using */
+
+struct kept_fit {
+    struct kept_fit *older;
+    bool likelihood;
+    size_t phases;
+    struct ql_fitted fitted;
+};
+
+struct ql_kept_trace {
+    struct ql_work work; /* owns all of it */
+    struct ql_kept_trace *older;
+    const char *path;
+    enum ql_times times;
+    size_t users;
+    _Atomic bool rereadable;
+
+    pthread_mutex_t lock; /* over the rest */
+    bool loaded;
+    int status;
+    struct ql_trace trace;
+    struct kept_fit *fits;
+};
+
+static void discard(struct ql_kept_trace *kept)
+{
+    ql_trace_close(&kept->trace);
+    pthread_mutex_destroy(&kept->lock);
+    struct ql_work own = {.newest = kept->work.newest, .bytes = kept->work.bytes};
+    ql_release(&own, NULL);
+}
+
+static void discard_idle(struct ql_traces *traces)
+{
+    size_t idle = 0;
+    for (struct ql_kept_trace **link = &traces->newest; *link;) {
+        struct ql_kept_trace *kept = *link;
+        if (kept->users == 0 && kept->rereadable && ++idle > IDLE_KEPT) {
+            *link = kept->older;
+            discard(kept);
+        } else {
+            link = &kept->older;
+        }
+    }
+}
+
+static int find(struct ql_point *point, const char *path, enum ql_times times)
+{
+    struct ql_traces *traces = point->traces;
+    struct ql_kept_trace *kept = traces->newest;
+    while (kept && (kept->times != times || strcmp(kept->path, path) != 0))
+        kept = kept->older;
+    if (!kept) {
+        if (strcmp(path, "-") == 0 && traces->stdin_taken)
+            return QL_BAD(
+                point, KEY_TRACE,
+                "standard input is already read for something else; put one of the two in a file");
+        traces->stdin_taken = traces->stdin_taken || strcmp(path, "-") == 0;
+        discard_idle(traces);
+        struct ql_work own = {0};
+        const char *copy = ql_strndup(&own, path, strlen(path));
+        if (!(kept = ql_alloc(&own, 1, sizeof *kept))) {
+            ql_release(&own, NULL);
+            return QLOSS_ENOMEM;
+        }
+        *kept = (struct ql_kept_trace){
+            .work = own, .older = traces->newest, .path = copy, .times = times, .trace.spool = -1};
+        pthread_mutex_init(&kept->lock, NULL);
+        traces->newest = kept;
+    }
+    kept->users++;
+    point->trace = kept;
+    return QLOSS_OK;
+}
+
+static int load(struct ql_point *point, struct ql_kept_trace *kept)
+{
+    const bool standard = strcmp(kept->path, "-") == 0;
+    const bool fits = ql_honours(point->worker->run->tool, KEY_MODEL);
+    const struct ql_trace_file file = {
+        standard ? STDIN_FILENO : open(kept->path, O_RDONLY), standard ? "stdin" : kept->path,
+        fits ? "qloss-fit -n model=trace" : "qloss-sim -n", kept->times};
+    if (file.fd < 0)
+        return QL_FAIL(&kept->work, QLOSS_EINVAL, "%s: cannot open: %s", file.name,
+                       strerror(errno));
+    struct stat status;
+    kept->rereadable = !standard && fstat(file.fd, &status) == 0 && S_ISREG(status.st_mode);
+    const int loaded = ql_trace_load(&kept->work, &file, &kept->trace);
+    if (!standard)
+        close(file.fd);
+    QL_TRY(loaded);
+    struct ql_buffer *messages = &point->worker->batch.messages;
+    const int shift = kept->trace.guessed_shift;
+    if (kept->trace.reordered)
+        ql_appendf(messages, "warning: %s: sorted %zu stamp%s out of order\n", file.name,
+                   kept->trace.reordered, kept->trace.reordered > 1 ? "s that were" : " that was");
+    if (shift)
+        ql_appendf(messages, "warning: %s: read as Unix times in %sseconds\n", file.name,
+                   shift == -3   ? "milli"
+                   : shift == -6 ? "micro"
+                                 : "nano");
+    return QLOSS_OK;
+}
+
+int ql_point_trace(struct ql_point *point, const struct ql_trace **trace)
+{
+    if (!point->trace) {
+        pthread_mutex_lock(&point->traces->lock);
+        const int status =
+            find(point, ql_text(point, KEY_TRACE),
+                 ql_has(point, KEY_TIMES) ? (enum ql_times)ql_count(point, KEY_TIMES) : QL_EITHER);
+        pthread_mutex_unlock(&point->traces->lock);
+        QL_TRY(status);
+    }
+    struct ql_kept_trace *kept = point->trace;
+    pthread_mutex_lock(&kept->lock);
+    if (!kept->loaded)
+        kept->status = load(point, kept);
+    kept->loaded = true;
+    const int status = kept->status;
+    if (status != QLOSS_OK)
+        ql_blame(point, KEY_TRACE, 0, "%s", kept->work.note);
+    pthread_mutex_unlock(&kept->lock);
+    *trace = &kept->trace;
+    return status;
+}
+
+static int fit(struct ql_point *point, struct ql_kept_trace *kept, struct kept_fit *entry)
+{
+    struct ql_fitted *fitted = &entry->fitted;
+    QL_TRY((entry->likelihood ? ql_fit_em : ql_fit_scales)(&point->work, &kept->trace,
+                                                           entry->phases, fitted));
+    const size_t entries = fitted->phases * (fitted->phases + 1);
+    double *rates = ql_doubles(&kept->work, entries);
+    struct kept_fit *copy = ql_alloc(&kept->work, 1, sizeof *copy);
+    if (!copy)
+        return QLOSS_ENOMEM;
+    fitted->rates = memcpy(rates, fitted->rates, entries * sizeof *rates);
+    fitted->Q = rates + fitted->phases;
+    *copy = *entry;
+    kept->fits = copy;
+    return QLOSS_OK;
+}
+
+int ql_point_trace_fit(struct ql_point *point, bool likelihood, size_t phases,
+                       struct ql_fitted *fitted)
+{
+    struct ql_kept_trace *kept = point->trace;
+    pthread_mutex_lock(&kept->lock);
+    struct kept_fit fresh = {.older = kept->fits, .likelihood = likelihood, .phases = phases};
+    const struct kept_fit *entry = kept->fits;
+    while (entry && (entry->likelihood != likelihood || entry->phases != phases))
+        entry = entry->older;
+    const int status = entry ? QLOSS_OK : fit(point, kept, &fresh);
+    *fitted = entry ? entry->fitted : fresh.fitted;
+    pthread_mutex_unlock(&kept->lock);
+    return status;
+}
+
+void ql_trace_done(struct ql_point *point)
+{
+    pthread_mutex_lock(&point->traces->lock);
+    point->trace->users--;
+    pthread_mutex_unlock(&point->traces->lock);
+    point->trace = NULL;
+}
+
+void ql_traces_free(struct ql_traces *traces)
+{
+    while (traces->newest) {
+        struct ql_kept_trace *kept = traces->newest;
+        traces->newest = kept->older;
+        discard(kept);
+    }
+}
