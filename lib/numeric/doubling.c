@@ -4,16 +4,7 @@
 
 #include <math.h>
 
-#ifdef QL_LONG
-#define READ(x) ql_as_typed(x)
-#else
-#define READ(x) (x)
-#endif
-
 enum { TIME, WEIGHT, LEVEL_TIME, LEVEL_WEIGHT, SUMS };
-
-/* Below this, a result scaled by a segment's exponent has lost terms to underflow. */
-static const double LEAST_MANTISSA = 1e-280;
 
 struct range {
     size_t first, count;
@@ -61,7 +52,7 @@ static void read_block(struct ql_mat to, const double *from, struct range *rows,
 {
     for (size_t i = 0; i < to.rows; i++) {
         for (size_t j = 0; j < to.cols; j++) {
-            QL_AT(to, i, j) = READ(from[i * to.cols + j]);
+            QL_AT(to, i, j) = QL_READ(from[i * to.cols + j]);
             if (from[i * to.cols + j] != 0) {
                 widen(rows, i);
                 widen(cols, j);
@@ -243,7 +234,7 @@ static int close_ends(const struct solver *s, ql_real *bottom, ql_real *top, str
 
     const ql_real light = ql_shift(1, sets.exponent);
     const ql_real at_top = ql_sum(top, m);
-    if (!(at_top > LEAST_MANTISSA))
+    if (!(at_top > QL_LEAST_MANTISSA))
         return ql_out_of_range(s->work);
     ql_real sums[SUMS] = {0};
     sums_from(s, whole);

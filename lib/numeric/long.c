@@ -1,5 +1,6 @@
-/* The doubling and all that it calls, once more on long double and under other names. */
+/* The two doublings and all that they call, once more on long double and under other names. */
 #include "numeric/doubling.h"
+#include "numeric/slab.h"
 
 #define QL_LONG
 #define ql_add ql_add_long
@@ -15,6 +16,7 @@
 #define ql_qbd_solve ql_qbd_solve_long
 #define ql_rescale ql_rescale_long
 #define ql_scale ql_scale_long
+#define ql_slab_solve ql_slab_solve_long
 #define ql_sum ql_sum_long
 #define ql_two_sets ql_two_sets_long
 #define ql_zero ql_zero_long
@@ -23,4 +25,5 @@
 #include "numeric/doubling.c"
 #include "numeric/gth.c"
 #include "numeric/matrix.c"
+#include "numeric/slab.c"
 /* NOLINTEND(bugprone-suspicious-include) */

@@ -1,6 +1,7 @@
 /* Dense non-negative matrices, and the two subtraction-free solvers. Distributions are rows.
  *
- * These sources and doubling.c are compiled twice: on double, and through long.c on long double. */
+ * These sources, doubling.c and slab.c are compiled twice: on double, and through long.c on long
+ * double. */
 #ifndef QL_MATRIX_H
 #define QL_MATRIX_H
 
@@ -10,8 +11,10 @@
 
 #ifdef QL_LONG
 typedef long double ql_real;
+#define QL_READ(x) ql_as_typed(x)
 #else
 typedef double ql_real;
+#define QL_READ(x) (x)
 #endif
 
 /* A view: it owns nothing, and a part of it is a view too. */

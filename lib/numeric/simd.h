@@ -8,6 +8,7 @@
 enum {
     QL_LANES = 8,           /* doubles in the widest vector */
     QL_PRODUCT_DEPTH = 256, /* the largest k of one product call */
+    QL_CONVOLVE_STEP = 32,  /* a convolution may start at any multiple of this */
     QL_CONVOLVE_PAD = 128   /* doubles of margin on both sides of a convolution's arrays */
 };
 
@@ -48,9 +49,9 @@ struct ql_simd {
     /* out[i] = the sum of factor x from[offset + i], for i < n. A term may be out itself. */
     void (*combine)(double *out, size_t n, const struct ql_term *terms, size_t count,
                     size_t offset);
-    /* out[c] += sum over k <= c of taps[k] v[c-k], for c < n and perhaps into the margin.
+    /* out[c] += sum over k <= c of taps[k] v[c-k], for from <= c < n and perhaps into the margin.
      * The margin before v holds zeros. */
-    void (*convolve)(double *out, size_t n, const double *taps, const double *v);
+    void (*convolve)(double *out, size_t from, size_t n, const double *taps, const double *v);
     double (*dot)(const double *a, const double *b, size_t n);
 };
 

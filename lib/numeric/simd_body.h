@@ -125,8 +125,8 @@ INLINE void NAME(level)(VEC *sum, size_t count, const struct ql_recurrence *r, s
         NAME(gather)(sum, count, v, r->phase_step, r->own + i * m * m + g, m);
     for (size_t d = skip + 1; d <= r->band && d <= i; d++)
         NAME(gather)
-        (sum, count, v - (ptrdiff_t)d * r->level_step, r->phase_step,
-         r->earlier + (i * r->band + d - 1) * m * m + g, m);
+    (sum, count, v - (ptrdiff_t)d * r->level_step, r->phase_step,
+     r->earlier + (i * r->band + d - 1) * m * m + g, m);
 }
 
 /* Few phases: each level waits for the one before, which is therefore kept in registers. */
@@ -252,14 +252,14 @@ INLINE void NAME(convolve_at)(size_t across, size_t c, double *out, const double
         NAME(store)(out + c + u * LANES, sum[u]);
 }
 
-KERNEL void NAME(convolve)(double *out, size_t n, const double *taps, const double *v)
+KERNEL void NAME(convolve)(double *out, size_t from, size_t n, const double *taps, const double *v)
 {
     /* The odd half tile goes first, where the sums are shortest. */
     const size_t half = (size_t)ACCUMULATORS / 2 * LANES;
-    size_t c = 0;
-    if ((n + half - 1) / half % 2) {
-        NAME(convolve_at)(ACCUMULATORS / 2, 0, out, taps, v);
-        c = half;
+    size_t c = from;
+    if ((n - from + half - 1) / half % 2) {
+        NAME(convolve_at)(ACCUMULATORS / 2, c, out, taps, v);
+        c += half;
     }
     for (; c < n; c += 2 * half)
         NAME(convolve_at)(ACCUMULATORS, c, out, taps, v);

@@ -66,3 +66,14 @@ long double ql_as_typed(double x)
     snprintf(text, sizeof text, "%.15g", x);
     return strtod(text, NULL) == x ? strtold(text, NULL) : (long double)x;
 }
+
+/* A rounding error in the drift grows by the number of steps, or by 1/(load - 1) if that is less.
+ * Far below the range of doubles only the logarithm is reported, whose error is relative to the
+ * number of decades. */
+bool ql_needs_long(double steps, double load, struct ql_wide top)
+{
+    const double safe = 1e5;
+    const double growth = fmin(steps, load > 1 ? 1 / (load - 1) : INFINITY);
+    const double decades = -ql_wide_log(top) / M_LN10;
+    return growth > safe * (decades > -2 * log10(QL_TINY) ? decades : 1);
+}

@@ -2,11 +2,15 @@
 #ifndef QL_WIDE_H
 #define QL_WIDE_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
 /* Results from here up have full relative accuracy; underflow may disturb smaller ones. */
 #define QL_TINY 1e-290
+
+/* Below this, a result that is scaled by an exponent of its own has lost terms to underflow. */
+#define QL_LEAST_MANTISSA 1e-280
 
 struct ql_wide {
     double mantissa; /* 0, or in [0.5, 1) */
@@ -27,5 +31,9 @@ double ql_wide_log(struct ql_wide a);
 /* The decimal of up to 15 digits that x was rounded from, if there is one, else x. Next to
  * load 1 the loss moves by K times any error in a rate, so that rounding shows at large K. */
 long double ql_as_typed(double x);
+
+/* Whether doubles are too coarse for a walk between two walls, so many steps apart, that is at the
+ * top with this chance. */
+bool ql_needs_long(double steps, double load, struct ql_wide top);
 
 #endif

@@ -9,12 +9,15 @@
 #include "numeric/simd.h"
 #include "queue/chain.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
 /* A burst length is skipped where it could add less than this share to V. There are fewer than
  * 1e4 lengths and as many cycles, so the error in P stays below 1e-11. */
 static const double NEGLIGIBLE = 1e-19;
+
+enum { LOOK_AGAIN = 16 }; /* at this burst length and at each double of it */
 
 struct renewal {
     const struct ql_simd *simd;
@@ -23,10 +26,12 @@ struct renewal {
     double *cycle;   /* series in k, by [b - 1][exit][origin]; origin G is the block's start */
     double *cut;     /* reversed in k, by [b - 1][origin]: k kept, then more than b lost */
     double *survive; /* reversed in k, by [origin]: at least k kept */
-    double *chance;  /* by [b - 1][exit][origin]: the sum of that cycle series */
     double *V;       /* series in c, by [j mod (bursts + 1)][exit] */
-    double *peak;    /* the largest entry of each of those */
-    double *floor;   /* the least entry from c on of the series in hand */
+
+    /* Bounds for leaving terms out, by steps of QL_CONVOLVE_STEP entries. */
+    size_t steps;
+    double *chance, *mass; /* running sums of each cycle series, and of each V */
+    double *negligible;    /* of the series in hand */
 };
 
 static double *series(const struct renewal *r, double *all, size_t index)
@@ -123,18 +128,45 @@ static int add_bursts(struct ql_work *work, const struct renewal *r, const struc
     return QLOSS_OK;
 }
 
-/* How many entries of a series, of `length`, a term of at most `bound` could matter to. */
-static size_t entries_reached(const struct renewal *r, size_t length, double bound)
+static double *steps_of(const struct renewal *r, double *all, size_t index)
 {
-    size_t low = 0;
-    while (low < length) {
-        const size_t middle = (low + length) / 2;
-        if (r->floor[middle] * NEGLIGIBLE >= bound)
-            length = middle;
-        else
-            low = middle + 1;
+    return all + index * r->steps;
+}
+
+/* For each step of the series, the sum of its entries up to that step's end. */
+static void sum_steps(const double *v, size_t length, size_t steps, double *sums)
+{
+    double sum = 0;
+    for (size_t s = 0, c = 0; s < steps; s++, c += QL_CONVOLVE_STEP)
+        sums[s] = sum += c < length ? ql_sum(v + c, ql_min(length - c, QL_CONVOLVE_STEP)) : 0;
+}
+
+/* What has been summed so far bounds V from below, and entries out of range do not count. */
+static void find_negligible(const struct renewal *r, const double *V, size_t length)
+{
+    for (size_t s = 0, c = 0; c < length; s++) {
+        double least = V[c];
+        for (const size_t end = ql_min(length, c + QL_CONVOLVE_STEP); c < end; c++)
+            least = V[c] < least ? V[c] : least;
+        r->negligible[s] = fmax(NEGLIGIBLE * least, DBL_MIN);
     }
-    return low;
+}
+
+/* Adds the cycles with a burst of b, to those steps of V in which they could matter. */
+static void add_cycles(const struct renewal *r, double *V, size_t length, size_t cycle,
+                       size_t before)
+{
+    const double *chance = steps_of(r, r->chance, cycle);
+    const double *mass = steps_of(r, r->mass, before);
+    size_t first = 0;
+    size_t end = (length + QL_CONVOLVE_STEP - 1) / QL_CONVOLVE_STEP;
+    while (end > 0 && chance[end - 1] * mass[end - 1] < r->negligible[end - 1])
+        end--;
+    while (first < end && chance[first] * mass[first] < r->negligible[first])
+        first++;
+    if (first < end)
+        r->simd->convolve(V, first * QL_CONVOLVE_STEP, ql_min(length, end * QL_CONVOLVE_STEP),
+                          series(r, r->cycle, cycle), series(r, r->V, before));
 }
 
 static void next_series(const struct renewal *r, size_t j, size_t exit)
@@ -144,22 +176,16 @@ static void next_series(const struct renewal *r, size_t j, size_t exit)
     memset(V, 0, (length + QL_CONVOLVE_PAD / 2) * sizeof *V);
     if (j <= r->bursts)
         memcpy(V, series(r, r->cycle, cycle_index(r, j, exit, r->G)), length * sizeof *V);
+    for (size_t s = 0; s < r->steps; s++)
+        r->negligible[s] = DBL_MIN;
     for (size_t b = 1; b < j && b <= r->bursts; b++) {
-        /* What has been summed so far bounds V from below. Look again at b = 16, 32, ... */
-        const bool pruning = b >= 16;
-        for (size_t c = length; pruning && (b & (b - 1)) == 0 && c-- > 0;)
-            r->floor[c] = c + 1 < length && r->floor[c + 1] < V[c] ? r->floor[c + 1] : V[c];
-        for (size_t origin = 0; origin < r->G; origin++) {
-            const size_t cycle = cycle_index(r, b, exit, origin);
-            const size_t before = V_index(r, j - b, origin);
-            const double bound = r->peak[before] * r->chance[cycle];
-            if (bound > 0)
-                r->simd->convolve(V, pruning ? entries_reached(r, length, bound) : length,
-                                  series(r, r->cycle, cycle), series(r, r->V, before));
-        }
+        if (b % LOOK_AGAIN == 0 && (b & (b - 1)) == 0)
+            find_negligible(r, V, length);
+        const size_t before = V_index(r, j - b, 0);
+        for (size_t origin = 0; origin < r->G; origin++)
+            add_cycles(r, V, length, cycle_index(r, b, exit, origin), before + origin);
     }
-    /* The sum bounds the largest entry, and is cheaper. */
-    r->peak[V_index(r, j, exit)] = ql_sum(V, length);
+    sum_steps(V, length, r->steps, steps_of(r, r->mass, V_index(r, j, exit)));
 }
 
 static double ending_with(const struct renewal *r, size_t j)
@@ -187,9 +213,10 @@ int ql_block_renewal(struct ql_work *work, const struct ql_chain *chain, struct 
     r.cycle = new_series(work, &r, cycles);
     r.survive = new_series(work, &r, G + 1);
     r.V = new_series(work, &r, (r.bursts + 1) * G);
-    r.chance = ql_doubles(work, cycles);
-    r.peak = ql_doubles(work, (r.bursts + 1) * G);
-    r.floor = ql_doubles(work, n + 1);
+    r.steps = n / QL_CONVOLVE_STEP + 1;
+    r.chance = ql_doubles(work, cycles * r.steps);
+    r.mass = ql_doubles(work, (r.bursts + 1) * G * r.steps);
+    r.negligible = ql_doubles(work, r.steps);
     struct ql_walk walk;
     QL_TRY(ql_walk_begin(work, chain, block->stride, &walk));
     struct ql_mat first = ql_view(series(&r, r.cycle, 0), G, (G + 1) * r.span);
@@ -201,7 +228,7 @@ int ql_block_renewal(struct ql_work *work, const struct ql_chain *chain, struct 
     if (walk.bursts)
         QL_TRY(add_bursts(work, &r, chain, first));
     for (size_t i = 0; i < cycles; i++)
-        r.chance[i] = ql_sum(series(&r, r.cycle, i), n);
+        sum_steps(series(&r, r.cycle, i), n, r.steps, steps_of(&r, r.chance, i));
 
     block->P[0] = series(&r, r.survive, G)[0];
     for (size_t j = 1; j <= n; j++) {

@@ -7,10 +7,6 @@
 
 #include <math.h>
 
-/* A rounding error in the drift grows by K, or by 1/|load - 1| where the buffer is nearly always
- * full. Past this growth the doubling is repeated on long double. */
-static const double SAFE_GROWTH = 1e5;
-
 /* Rates are in units of a power of two near mu, which changes no digit. Typed rates are wanted
  * as they are on long double, where any unit is in range. */
 struct blocks {
@@ -103,11 +99,7 @@ static int stationary(struct ql_work *work, const struct qloss_queue *queue,
                       const struct ql_mmpp *mmpp, struct blocks *b, struct ql_qbd_law *law)
 {
     QL_TRY(ql_qbd_solve(work, &b->chain, queue->K, 1, law));
-    const double growth = fmin((double)queue->K, b->load > 1 ? 1 / (b->load - 1) : INFINITY);
-    /* Far below the range of doubles, only the loss's logarithm is reported. Its error is
-     * relative to the number of decades, of which there is then one in so many levels. */
-    const double decades = -ql_wide_log(law->top_mass) / M_LN10;
-    if (growth <= SAFE_GROWTH || (decades > -2 * log10(QL_TINY) && decades * SAFE_GROWTH > growth))
+    if (!ql_needs_long((double)queue->K, b->load, law->top_mass))
         return QLOSS_OK;
     struct blocks typed;
     QL_TRY(build(work, mmpp, queue->mu, 1, &typed));

@@ -1,0 +1,83 @@
+# The goals that test, lint and measure. The Makefile includes this.
+
+FUZZ_SECONDS = 300
+FUZZ_FLAGS = -max_total_time=$(FUZZ_SECONDS)
+PYTHON = /usr/bin/python3
+SANITIZE = -O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+STRICT = $(WARNINGS) -Werror
+C_FILES = $(wildcard cmd/*.c lib/*/*.c tests/*/*.c man/examples/*.c)
+SCRIPTS = .ci/run $(wildcard lib/package/*sh man/examples/*.sh tests/*sh tests/*.bats tests/*/*.bats tests/*/*.sh)
+HELPERS = $(B)/tests/bin/unit $(B)/tests/bin/make-trace $(B)/tests/bin/make-capture
+BATS = QLOSS_BUILD="$(abspath $(B))" CC="$(CC)" sh tests/run.sh
+
+.PHONY: check check-sanitize check-threads check-matrix check-package check-slurm check-faults \
+	lint bench fuzz fuzz-with
+
+$(B)/tests/bin/unit: $(patsubst %.c,$(B)/%.o,$(wildcard tests/unit/*.c))
+$(B)/tests/bin/make-trace: $(B)/tests/tools/make_trace.o
+$(B)/tests/bin/make-capture: $(B)/tests/tools/make_capture.o
+$(B)/tests/bin/measure: $(B)/tests/bench/measure.o $(B)/tests/bench/cidon.o
+$(B)/tests/bin/fuzz-records: $(B)/tests/fuzz/records.o $(B)/tests/fuzz/feed.o
+$(B)/tests/bin/fuzz-trace: $(B)/tests/fuzz/trace.o $(B)/tests/fuzz/feed.o
+$(B)/tests/bin/fuzz-%: LDLIBS += -fsanitize=fuzzer
+
+$(B)/tests/bin/%: $(B)/libqloss.a
+	@mkdir -p $(@D)
+	@echo LD $@
+	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(B)/libqloss.a $(LIBS)
+
+# The tools again, with allocations that fail on request.
+$(B)/tests/failing/%: $(B)/cmd/%.o $(B)/tests/tools/failing.o $(B)/libqloss.a
+	@mkdir -p $(@D)
+	@$(CC) $(CFLAGS) $(LDFLAGS) -Wl,--wrap=calloc,--wrap=realloc -o $@ $^ $(LIBS)
+
+check: all $(HELPERS)
+	@$(BATS) tests/*.bats
+
+check-faults: $(TOOLS:%=$(B)/tests/failing/%) $(HELPERS)
+	@$(BATS) tests/slow/allocation.bats
+
+check-sanitize: | $(filter deps,$(MAKECMDGOALS))
+	QLOSS_SANITIZED=1 $(MAKE) B=$(B)/sanitize CFLAGS='$(SANITIZE)' check check-faults
+	$(MAKE) fuzz FUZZ_FLAGS='-seed=1 -runs=100000'
+
+check-threads: | $(filter deps,$(MAKECMDGOALS))
+	$(MAKE) B=$(B)/threads CC=clang CFLAGS='-O1 -g -fsanitize=thread' BLAS=gslcblas all $(B)/threads/tests/bin/make-trace
+	@QLOSS_SANITIZED=1 QLOSS_BUILD="$(abspath $(B))/threads" sh tests/run.sh tests/parallel.bats
+
+check-matrix: | $(filter deps,$(MAKECMDGOALS))
+	set -e; for cc in gcc clang; do for blas in openblas gslcblas; do \
+		$(MAKE) B=$(B)/$$cc-$$blas CC=$$cc BLAS=$$blas CFLAGS='-O2 -Werror' check; done; done
+
+check-package: all
+	@$(BATS) tests/slow/package.bats
+
+check-slurm: all
+	@$(BATS) tests/slow/slurm.bats
+
+fuzz: | $(filter deps,$(MAKECMDGOALS))
+	$(MAKE) B=$(B)/fuzz CC=clang BLAS=gslcblas CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link' fuzz-with
+
+fuzz-with: fuzz-with-records fuzz-with-trace
+
+fuzz-with-%: $(B)/tests/bin/fuzz-%
+	@mkdir -p $(B)/corpus/$*
+	$< $(FUZZ_FLAGS) -verbosity=0 -print_final_stats=1 -max_len=2048 -timeout=20 \
+		-dict=tests/fuzz/words.dict -artifact_prefix=$(B)/ $(B)/corpus/$* tests/data/$*
+
+lint: $(C_FILES:%.c=$(B)/tidy/%.ok)
+	clang-format --dry-run -Werror $(C_FILES) $(wildcard lib/*.h lib/*/*.h tests/*/*.h)
+	gcc $(OWN_FLAGS) $(STRICT) -fsyntax-only $(C_FILES)
+	clang $(OWN_FLAGS) $(STRICT) -fsyntax-only $(C_FILES)
+	shellcheck -x $(SCRIPTS)
+	mandoc -Tlint -Wwarning $(PAGES)
+	$(PYTHON) -m mypy --strict --ignore-missing-imports --cache-dir=$(B)/mypy tests/bench
+
+$(B)/tidy/%.ok: %.c .clang-tidy $(wildcard lib/*.h lib/*/*.h tests/*/*.h) | $(filter deps,$(MAKECMDGOALS))
+	@mkdir -p $(@D)
+	@echo TIDY $<
+	@clang-tidy --quiet $< -- $(OWN_FLAGS) 2>$@.log || { cat $@.log; exit 1; }
+	@touch $@
+
+bench: all $(B)/tests/bin/measure $(B)/tests/bin/make-trace
+	@QLOSS_BUILD="$(abspath $(B))" $(PYTHON) -B tests/bench/bench.py '$(ROWS)'
