@@ -100,7 +100,7 @@ static int add_bursts(struct ql_work *work, const struct renewal *r, const struc
     for (size_t s = 0; s < slots; s++)
         QL_AT(rest, s, G) = 1;
     for (size_t b = 0; b < r->bursts; b++) {
-        chain->again(chain->model, spare, rest);
+        chain->again(chain->model, spare, rest, false);
         for (size_t s = 0; s < slots; s++) {
             for (size_t g = 0; g < G; g++)
                 QL_AT(ending, b * G + g, s) = QL_AT(rest, s, g);

@@ -106,8 +106,7 @@ int ql_chain_runs(struct ql_work *work, const struct ql_chain *chain, const doub
     const struct ql_mat first = ql_matrix(work, slots, G + 1);
     const struct ql_mat from = ql_matrix(work, G + 1, slots);
     const struct ql_mat whole = ql_matrix(work, slots, G + 1);
-    struct ql_mat term = ql_matrix(work, slots, G + 1);
-    struct ql_mat spare = ql_matrix(work, slots, G + 1);
+    const struct ql_mat spare = ql_matrix(work, slots, G + 1);
     const struct ql_mat onward = ql_matrix(work, G + 1, G + 1);
     double *kept = ql_doubles(work, 2 * (G + 1) + ql_invert_scratch(G));
     if (work->failed)
@@ -121,21 +120,15 @@ int ql_chain_runs(struct ql_work *work, const struct ql_chain *chain, const doub
     for (size_t s = 0; s < slots; s++) {
         for (size_t g = 0; g < G; g++) {
             QL_AT(from, g, s) = QL_AT(first, s, g);
-            QL_AT(term, s, g) = QL_AT(chain->exit, s, g);
+            QL_AT(whole, s, g) = QL_AT(chain->exit, s, g);
             ends += lost[s] / total * QL_AT(chain->exit, s, g) * kept[g];
         }
         QL_AT(from, G, s) = lost[s] / total;
-        QL_AT(term, s, G) = 1;
+        QL_AT(whole, s, G) = 1;
     }
 
     /* Columns of `whole`: the exit that ends the burst, then its losses from this one on. */
-    for (size_t length = 0; length < slots / G; length++) {
-        ql_add(whole, term, 1);
-        chain->again(chain->model, spare, term);
-        const struct ql_mat done = term;
-        term = spare;
-        spare = done;
-    }
+    chain->again(chain->model, spare, whole, true);
     ql_mul(onward, from, whole);
     const struct ql_mat visits = ql_part(onward, 0, 0, G, G);
     const struct ql_mat more = ql_view(kept + G + 1, G, 1);

@@ -20,14 +20,19 @@ struct ql_chain {
     /* From what one packet sees to what the next sees. */
     void (*next)(const void *model, double *v, size_t width, double *scratch);
 
+    /* Optional. Sums over the packets up to the first loss, each weighted by the chance that a block
+     * which goes on with `goes_on` reaches it: what they see. */
+    int (*until_loss)(struct ql_work *work, const void *model, double goes_on, double *v, size_t width, double *scratch);
+
     /* Optional. A model with many slots may say that losses come in bursts, after which the chain
      * restarts from one of a few exits. Without this, each loss is a burst and each slot an exit.
      */
     size_t exits;
     /* slots x exits: after a loss in this slot, the burst ends at once by that exit. */
     struct ql_mat exit;
-    /* out[s] = the sum over s' of P(the burst goes on, with a loss in s' | a loss in s) in[s']. */
-    void (*again)(const void *model, struct ql_mat out, struct ql_mat in);
+    /* out[s] = the sum over s' of P(the burst goes on, with a loss in s' | a loss in s) in[s'].
+     * With `repeated`, out is added to `in` as it goes, which sums over all the burst's losses. */
+    void (*again)(const void *model, struct ql_mat out, struct ql_mat in, bool repeated);
     /* Sets column g of the zeroed v to what the first packet after exit g sees. */
     void (*restart)(const void *model, double *v, size_t width, double *scratch);
 };

@@ -9,46 +9,78 @@
 
 struct model {
     const struct ql_simd *simd;
+    const struct ql_mmpp *mmpp;
+    double mu;
+    const double *flow; /* per mean service time, as all rates here */
     struct ql_ladder_factors wait; /* the queue until the flow's next packet */
-    const double *flow;
 };
 
-/* v' = (v admitted) (-T)^-1 Lambda. */
+/* The queue in which a share `climbs` of the flow's packets join and the rest end the chain, as
+ * all do at the top level. With a share of 1 nothing ends it. */
+static int build(struct ql_work *work, const struct model *model, size_t levels, double climbs,
+                 struct ql_ladder *ladder)
+{
+    const struct ql_mmpp *mmpp = model->mmpp;
+    const size_t m = mmpp->phases;
+    *ladder = (struct ql_ladder){.levels = levels, .band = climbs > 0 || ql_has_background(mmpp), .tilt = 1};
+    ladder->down = ql_matrix(work, m, m);
+    ladder->first = ladder->row = ql_matrix(work, m, 2 * m);
+    double *ending = ql_doubles(work, 2 * m);
+    if (work->failed)
+        return QLOSS_ENOMEM;
+    for (size_t f = 0; f < m; f++) {
+        ending[f] = (1 - climbs) * model->flow[f];
+        ending[m + f] = climbs * model->flow[f];
+        QL_AT(ladder->down, f, f) = 1;
+        QL_AT(ladder->row, f, m + f) = mmpp->other[f] / model->mu + ending[m + f];
+        for (size_t g = 0; g < m; g++)
+            QL_AT(ladder->row, f, g) = mmpp->Q[f * m + g] / model->mu;
+    }
+    ladder->first_ending = ladder->ending = climbs < 1 ? ending : NULL;
+    ladder->top_ending = ending + m;
+    return QLOSS_OK;
+}
+
+/* The time that the chain then lasts, by state, if the packets that see v join. Those that see
+ * the top stay there, or with `lost_too` false are left out. */
+static void join(const struct ql_ladder_factors *factors, const double *v, size_t width, bool lost_too, double *time)
+{
+    const size_t sheet = factors->levels * width;
+    const size_t below = sheet - width;
+    for (size_t f = 0; f < factors->phases; f++) {
+        const double *from = v + f * sheet;
+        double *to = time + f * sheet;
+        memset(to, 0, width * sizeof *to);
+        memcpy(to + width, from, below * sizeof *to);
+        for (size_t c = below; lost_too && c < sheet; c++)
+            to[c] += from[c];
+    }
+    ql_ladder_solve(factors, time, sheet, width);
+}
+
+/* v' = (v admitted) (-T)^-1 Lambda */
 static void next(const void *context, double *v, size_t width, double *scratch)
 {
     const struct model *model = context;
     const size_t sheet = model->wait.levels * width;
-    const size_t below = sheet - width;
-    for (size_t f = 0; f < model->wait.phases; f++) {
-        const double *from = v + f * sheet;
-        double *to = scratch + f * sheet;
-        memset(to, 0, width * sizeof *to);
-        memcpy(to + width, from, below * sizeof *to);
-        for (size_t c = below; c < sheet; c++)
-            to[c] += from[c];
-    }
-    ql_ladder_solve(&model->wait, scratch, sheet, width);
+    join(&model->wait, v, width, true, scratch);
     for (size_t f = 0; f < model->wait.phases; f++)
-        model->simd->combine(v + f * sheet, sheet, &(struct ql_term){scratch, model->flow[f]}, 1,
-                             f * sheet);
+        model->simd->combine(v + f * sheet, sheet, &(struct ql_term){scratch, model->flow[f]}, 1, f * sheet);
 }
 
-/* The queue in units of the mean service time. The flow's packets climb, or else end the chain. */
-static int build(struct ql_work *work, const struct ql_mmpp *mmpp, double mu, const double *flow,
-                 bool flow_climbs, struct ql_ladder *ladder)
+static int until_loss(struct ql_work *work, const void *context, double goes_on, double *v,
+                      size_t width, double *scratch)
 {
-    const size_t m = mmpp->phases;
-    *ladder = (struct ql_ladder){.band = flow_climbs || ql_has_background(mmpp), .tilt = 1};
-    ladder->down = ql_matrix(work, m, m);
-    ladder->first = ladder->row = ql_matrix(work, m, 2 * m);
-    ladder->first_ending = ladder->ending = flow_climbs ? NULL : flow;
-    if (work->failed)
-        return QLOSS_ENOMEM;
-    for (size_t f = 0; f < m; f++) {
-        QL_AT(ladder->down, f, f) = 1;
-        QL_AT(ladder->row, f, m + f) = mmpp->other[f] / mu + (flow_climbs ? flow[f] : 0);
-        for (size_t g = 0; g < m; g++)
-            QL_AT(ladder->row, f, g) = mmpp->Q[f * m + g] / mu;
+    const struct model *model = context;
+    const size_t sheet = model->wait.levels * width;
+    struct ql_ladder ladder;
+    struct ql_ladder_factors block;
+    QL_TRY(build(work, model, model->wait.levels, goes_on, &ladder));
+    QL_TRY(ql_ladder_factor(work, &ladder, &block));
+    join(&block, v, width, false, scratch);
+    for (size_t f = 0; f < block.phases; f++) {
+        const struct ql_term terms[] = {{v, 1}, {scratch, goes_on * model->flow[f]}};
+        model->simd->combine(v + f * sheet, sheet, terms, QL_COUNT(terms), f * sheet);
     }
     return QLOSS_OK;
 }
@@ -86,8 +118,8 @@ int ql_exp_tables(struct ql_work *work, const struct qloss_queue *queue, const s
 
     struct ql_ladder ladder;
     struct ql_ladder_law law;
-    QL_TRY(build(work, mmpp, queue->mu, flow, true, &ladder));
-    ladder.levels = K + 1;
+    struct model model = {.simd = ql_simd(), .mmpp = mmpp, .mu = queue->mu, .flow = flow};
+    QL_TRY(build(work, &model, K + 1, 1, &ladder));
     QL_TRY(ql_ladder_law(work, &ladder, ql_likeliest_phase(mmpp), &law));
     ql_ladder_flatten(&law, 1);
     if (request->P_time)
@@ -100,9 +132,7 @@ int ql_exp_tables(struct ql_work *work, const struct qloss_queue *queue, const s
             seen[f * (depth + 1) + (i + depth > K ? i + depth - K : 0)] +=
                 law.x[i * m + f] * flow[f];
     ql_scale(ql_view(seen, m, depth + 1), 1 / ql_sum(seen, m * (depth + 1)));
-    struct model model = {.simd = ql_simd(), .flow = flow};
-    QL_TRY(build(work, mmpp, queue->mu, flow, false, &ladder));
-    ladder.levels = depth + 1;
+    QL_TRY(build(work, &model, depth + 1, 0, &ladder));
     QL_TRY(ql_ladder_factor(work, &ladder, &model.wait));
     const struct ql_chain chain = {
         .model = &model,
@@ -112,6 +142,7 @@ int ql_exp_tables(struct ql_work *work, const struct qloss_queue *queue, const s
         .cost = (double)((depth + 1) * m * ((ladder.band + 2) * m + 2)),
         .scratch = m * (depth + 1),
         .next = next,
+.until_loss = until_loss,
     };
     return ql_chain_block(work, &chain, request->block);
 }

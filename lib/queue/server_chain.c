@@ -94,14 +94,17 @@ static struct ql_mat ticks_left(const struct ql_epoch *epoch, struct ql_mat all,
     return ql_part(all, r * epoch->modes, 0, epoch->modes, all.cols);
 }
 
-static void again(const void *context, struct ql_mat out, struct ql_mat in)
+static void again(const void *context, struct ql_mat out, struct ql_mat in, bool repeated)
 {
     const struct model *model = context;
     const struct ql_epoch *epoch = &model->server->epoch;
     ql_zero(ticks_left(epoch, out, 0));
-    for (size_t r = 0; r < epoch->ticks; r++)
+    for (size_t r = 0; r < epoch->ticks; r++) {
         ql_epoch_back(epoch, ticks_left(epoch, out, r + 1), ticks_left(epoch, out, r),
                       ticks_left(epoch, in, r));
+        if (repeated)
+            ql_add(ticks_left(epoch, in, r + 1), ticks_left(epoch, out, r + 1), 1);
+    }
 }
 
 int ql_server_chain(struct ql_work *work, const struct ql_server *server, size_t K,
