@@ -16,10 +16,12 @@ static const double STEP = 1e-4;    /* of the finite differences */
 static const double LONGEST_STEP = 1;
 
 /* Grows faster than the log of the ratio, so that least squares attends to the worst points. */
-static double residual(double log_model, double replay)
+static double residual(double log_model, double replay, bool lenient)
 {
     const double blur = replay >= JUDGED ? replay * JUDGED : BLURRED;
-    const double weight = replay >= JUDGED ? 1 : 0.15 + 0.85 * replay / JUDGED;
+    const double least = lenient ? 0.02 : 0.15;
+    const double weight =
+        replay >= JUDGED ? 1 : least + (1 - least) * pow(replay / JUDGED, lenient ? 3 : 1);
     const double distance = weight * log((exp(log_model) + blur) / (replay + blur));
     return distance * sqrt(1 + fabs(distance) / log(QL_CLOSE_ENOUGH));
 }
@@ -56,7 +58,7 @@ int ql_judge(struct ql_work *work, const double *replay, struct ql_candidate *ca
     double worst = 0;
     candidate->cost = 0;
     for (size_t i = 0; i < QL_GRID; i++) {
-        candidate->residual[i] = residual(log_loss[i], replay[i]);
+        candidate->residual[i] = residual(log_loss[i], replay[i], candidate->lenient);
         candidate->cost += candidate->residual[i] * candidate->residual[i];
         worst = replay[i] >= JUDGED ? fmax(worst, fabs(log_loss[i] - log(replay[i]))) : worst;
     }

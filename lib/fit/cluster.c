@@ -67,11 +67,15 @@ static void count_phases(const struct ql_sample *sample, const struct ql_scales 
 
     size_t first = 0;
     size_t last = 0;
-    for (size_t i = 0; i < end; i += scales->slow) {
-        const size_t level = c->level_of[slow][bin_of(sample, i, scales->slow)];
-        for (size_t k = i; k < i + scales->slow; k += scales->fast) {
-            const size_t phase =
-                level * scales->fast_levels + c->level_of[level][bin_of(sample, k, scales->fast)];
+    for (size_t start = 0, stop = 0; start < end; start = stop) {
+        const size_t level = c->level_of[slow][bin_of(sample, start, scales->slow)];
+        while (stop < end && c->level_of[slow][bin_of(sample, stop, scales->slow)] == level)
+            stop += scales->slow;
+        for (size_t k = start; k < stop; k += scales->fast) {
+            const size_t stage =
+                scales->stages > 1 ? (k - start) * scales->stages / (stop - start) : 0;
+            const size_t phase = (level * scales->stages + stage) * scales->fast_levels +
+                                 c->level_of[level][bin_of(sample, k, scales->fast)];
             c->runs[phase]++;
             c->time[phase] += sample->time[k + scales->fast] - sample->time[k];
             c->switches[last][phase] += k > 0;

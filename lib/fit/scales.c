@@ -10,8 +10,8 @@
 
 enum {
     FINALISTS = 3,
-    TRIAL_ROUNDS = 3,
-    FINAL_ROUNDS = 15,
+    TRIAL_ROUNDS = 2,
+    FINAL_ROUNDS = 12,
     FEWEST_SLOW_RUNS = 6,
     FIRST_PHASES = 16 /* more are tried only if these are not enough */
 };
@@ -30,27 +30,44 @@ static void enter(struct ql_candidate *finalists, const struct ql_candidate *can
         finalists[at] = *candidate;
 }
 
-/* Replaces `best` if a model with up to so many phases does better. */
+/* Enters a model for each pair of scales, with the levels and stages of `shape`. */
+static int try_scales(struct ql_work *work, const struct ql_sample *sample, const double *replay,
+                      struct ql_scales shape, bool lenient, struct ql_candidate *finalists)
+{
+    for (shape.fast = 2; shape.fast <= 256; shape.fast *= shape.stages > 1 ? 4 : 2) {
+        for (shape.slow = 8 * shape.fast;
+             shape.slow <= 16384 && shape.slow * FEWEST_SLOW_RUNS < sample->count;
+             shape.slow *= 4) {
+            struct ql_candidate candidate = {.lenient = lenient};
+            QL_TRY(ql_cluster(work, sample, &shape, &candidate));
+            QL_TRY(ql_judge(work, replay, &candidate));
+            enter(finalists, &candidate);
+        }
+    }
+    return QLOSS_OK;
+}
+
+/* Replaces `best` if a model with up to so many phases does better. A thorough search also tries
+ * stages, for bursts of one length, and is lenient, since past such a burst the replay's loss falls
+ * more steeply than any model's. */
 static int search(struct ql_work *work, const struct ql_sample *sample, const double *replay,
-                  size_t phases, struct ql_candidate *best)
+                  size_t phases, bool thorough, struct ql_candidate *best)
 {
     struct ql_candidate *finalists = ql_alloc(work, FINALISTS, sizeof *finalists);
     if (!finalists)
         return QLOSS_ENOMEM;
     for (size_t i = 0; i < FINALISTS; i++)
         finalists[i].cost = INFINITY;
-    const size_t slow_levels = (size_t)sqrt((double)phases);
-    for (size_t fast = 2; fast <= 256; fast *= 2) {
-        for (size_t slow = 8 * fast; slow <= 16384 && slow * FEWEST_SLOW_RUNS < sample->count;
-             slow *= 4) {
-            struct ql_candidate candidate;
-            QL_TRY(ql_cluster(work, sample,
-                              &(struct ql_scales){fast, slow, phases / slow_levels, slow_levels},
-                              &candidate));
-            QL_TRY(ql_judge(work, replay, &candidate));
-            enter(finalists, &candidate);
-        }
-    }
+    const size_t square = (size_t)sqrt((double)phases);
+    const struct ql_scales shapes[] = {
+        {.slow_levels = square, .fast_levels = phases / square, .stages = 1},
+        {.slow_levels = 4, .fast_levels = 2, .stages = phases / 8},
+        {.slow_levels = 2, .fast_levels = 2, .stages = phases / 4},
+        {.slow_levels = 4, .fast_levels = 1, .stages = phases / 4},
+    };
+    for (size_t i = 0; i < (thorough ? QL_COUNT(shapes) : 1); i++)
+        if (i == 0 || shapes[i].stages > 1)
+            QL_TRY(try_scales(work, sample, replay, shapes[i], thorough, finalists));
     struct ql_candidate *winner = finalists;
     for (size_t i = 0; i < FINALISTS && isfinite(finalists[i].cost); i++) {
         QL_TRY(ql_calibrate(work, replay, TRIAL_ROUNDS, &finalists[i]));
@@ -77,9 +94,14 @@ static int choose(struct ql_work *work, const struct ql_trace *trace, bool poiss
         return QLOSS_OK;
     struct ql_sample sample;
     QL_TRY(ql_sample_trace(work, trace, &sample));
-    QL_TRY(search(work, &sample, replay, ql_min(most_phases, FIRST_PHASES), best));
-    if (most_phases > FIRST_PHASES && best->error > GOOD_ERROR)
-        QL_TRY(search(work, &sample, replay, most_phases, best));
+    QL_TRY(search(work, &sample, replay, ql_min(most_phases, FIRST_PHASES), false, best));
+    if (best->error > GOOD_ERROR) {
+        best->lenient = true;
+        QL_TRY(ql_judge(work, replay, best));
+        QL_TRY(ql_calibrate(work, replay, FINAL_ROUNDS, best));
+    }
+    if (best->error > GOOD_ERROR)
+        QL_TRY(search(work, &sample, replay, most_phases, true, best));
     return QLOSS_OK;
 }
 

@@ -28,12 +28,15 @@ int ql_sample_trace(struct ql_work *work, const struct ql_trace *trace, struct q
 struct ql_scales {
     size_t fast, slow;
     size_t fast_levels, slow_levels;
+    size_t stages; /* equal parts of each stay at a slow level, which make its length less random */
 };
 
 struct ql_candidate {
     size_t phases;
     double rates[QL_MOST_SCALE_PHASES];
     double Q[QL_MOST_SCALE_PHASES * QL_MOST_SCALE_PHASES]; /* with 0 on the diagonal */
+
+    bool lenient; /* whether losses that the replay hardly shows are let go */
 
     /* Set by ql_judge. */
     double residual[QL_GRID];
@@ -42,7 +45,8 @@ struct ql_candidate {
     double mean;  /* rate */
 };
 
-/* Each pair of levels is a phase, with the rate and the switching that the sample shows. */
+/* Each pair of levels, at each stage, is a phase, with the rate and the switching that the sample
+ * shows. */
 int ql_cluster(struct ql_work *work, const struct ql_sample *sample, const struct ql_scales *scales,
                struct ql_candidate *candidate);
 

@@ -59,7 +59,9 @@ static bool invert(const struct sweep *s, bool top)
     gather(s, top);
     for (size_t f = 0; f < m; f++)
         s->slack[f] = s->ending.at[f] +
-                      (!top ? simd->dot(&QL_AT(s->row, f, m), s->untilt + m, s->row.cols - m) : s->ladder->top_ending ? s->ladder->top_ending[f] : 0);
+                      (!top ? simd->dot(&QL_AT(s->row, f, m), s->untilt + m, s->row.cols - m)
+                       : s->ladder->top_ending ? s->ladder->top_ending[f]
+                                               : 0);
     return ql_invert(s->stay, s->slack, s->slack + m);
 }
 

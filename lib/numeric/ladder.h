@@ -14,7 +14,7 @@ struct ql_ladder {
     struct ql_mat first, row;
     double tilt;
     const double *first_ending, *ending; /* of leaving the chain; NULL if it is closed */
-    const double *top_ending; /* if not NULL, adds to that at the top level */
+    const double *top_ending;            /* if not NULL, adds to that at the top level */
 };
 
 /* The stationary law of level i is x[i m .. i m + m) 2^exponent[i], up to a common factor. */

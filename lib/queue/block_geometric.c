@@ -6,8 +6,8 @@ enum { EXACTLY, AT_LEAST, COLUMNS };
 
 /* From each origin, given one more packet: reach = the block has a loss, first in this slot;
  * none = it has none. Walks packet by packet, until no block lasts that long. */
-static int walk_to_loss(struct ql_work *work, const struct ql_walk *walk, const struct ql_block *block,
-                        struct ql_mat reach, double *none)
+static int walk_to_loss(struct ql_work *work, const struct ql_walk *walk,
+                        const struct ql_block *block, struct ql_mat reach, double *none)
 {
     const struct ql_mat lost = ql_matrix(work, reach.cols, reach.rows);
     double *spared = ql_doubles(work, reach.rows);
@@ -37,12 +37,13 @@ static int walk_to_loss(struct ql_work *work, const struct ql_walk *walk, const 
 }
 
 /* The same in one solve, where the chain offers that. */
-static int solve_to_loss(struct ql_work *work, const struct ql_walk *walk, const struct ql_block *block,
-                         struct ql_mat reach, double *none)
+static int solve_to_loss(struct ql_work *work, const struct ql_walk *walk,
+                         const struct ql_block *block, struct ql_mat reach, double *none)
 {
     const struct ql_chain *chain = walk->chain;
     const struct ql_mat lost = ql_matrix(work, reach.cols, reach.rows);
-    QL_TRY(chain->until_loss(work, chain->model, (block->mean - 1) / block->mean, walk->v, walk->width, walk->scratch));
+    QL_TRY(chain->until_loss(work, chain->model, (block->mean - 1) / block->mean, walk->v,
+                             walk->width, walk->scratch));
     ql_walk_take(walk, lost);
     ql_walk_mass(walk, none);
     for (size_t origin = 0; origin < reach.rows; origin++) {
@@ -68,7 +69,8 @@ int ql_block_geometric(struct ql_work *work, const struct ql_chain *chain, struc
     double *none = ql_doubles(work, G + 1);
     if (work->failed)
         return QLOSS_ENOMEM;
-    QL_TRY((chain->until_loss && block->stride == 1 ? solve_to_loss : walk_to_loss)(work, &walk, block, reach, none));
+    QL_TRY((chain->until_loss && block->stride == 1 ? solve_to_loss : walk_to_loss)(
+        work, &walk, block, reach, none));
     for (size_t origin = 0; origin <= G; origin++)
         QL_AT(ahead, origin, EXACTLY) = none[origin];
     block->P[0] = QL_AT(ahead, G, EXACTLY);

@@ -20,9 +20,10 @@ struct ql_chain {
     /* From what one packet sees to what the next sees. */
     void (*next)(const void *model, double *v, size_t width, double *scratch);
 
-    /* Optional. Sums over the packets up to the first loss, each weighted by the chance that a block
-     * which goes on with `goes_on` reaches it: what they see. */
-    int (*until_loss)(struct ql_work *work, const void *model, double goes_on, double *v, size_t width, double *scratch);
+    /* Optional. Sums over the packets up to the first loss, each weighted by the chance that a
+     * block which goes on with `goes_on` reaches it: what they see. */
+    int (*until_loss)(struct ql_work *work, const void *model, double goes_on, double *v,
+                      size_t width, double *scratch);
 
     /* Optional. A model with many slots may say that losses come in bursts, after which the chain
      * restarts from one of a few exits. Without this, each loss is a burst and each slot an exit.

@@ -11,7 +11,7 @@ struct model {
     const struct ql_simd *simd;
     const struct ql_mmpp *mmpp;
     double mu;
-    const double *flow; /* per mean service time, as all rates here */
+    const double *flow;            /* per mean service time, as all rates here */
     struct ql_ladder_factors wait; /* the queue until the flow's next packet */
 };
 
@@ -22,7 +22,8 @@ static int build(struct ql_work *work, const struct model *model, size_t levels,
 {
     const struct ql_mmpp *mmpp = model->mmpp;
     const size_t m = mmpp->phases;
-    *ladder = (struct ql_ladder){.levels = levels, .band = climbs > 0 || ql_has_background(mmpp), .tilt = 1};
+    *ladder = (struct ql_ladder){
+        .levels = levels, .band = climbs > 0 || ql_has_background(mmpp), .tilt = 1};
     ladder->down = ql_matrix(work, m, m);
     ladder->first = ladder->row = ql_matrix(work, m, 2 * m);
     double *ending = ql_doubles(work, 2 * m);
@@ -43,7 +44,8 @@ static int build(struct ql_work *work, const struct model *model, size_t levels,
 
 /* The time that the chain then lasts, by state, if the packets that see v join. Those that see
  * the top stay there, or with `lost_too` false are left out. */
-static void join(const struct ql_ladder_factors *factors, const double *v, size_t width, bool lost_too, double *time)
+static void join(const struct ql_ladder_factors *factors, const double *v, size_t width,
+                 bool lost_too, double *time)
 {
     const size_t sheet = factors->levels * width;
     const size_t below = sheet - width;
@@ -65,7 +67,8 @@ static void next(const void *context, double *v, size_t width, double *scratch)
     const size_t sheet = model->wait.levels * width;
     join(&model->wait, v, width, true, scratch);
     for (size_t f = 0; f < model->wait.phases; f++)
-        model->simd->combine(v + f * sheet, sheet, &(struct ql_term){scratch, model->flow[f]}, 1, f * sheet);
+        model->simd->combine(v + f * sheet, sheet, &(struct ql_term){scratch, model->flow[f]}, 1,
+                             f * sheet);
 }
 
 static int until_loss(struct ql_work *work, const void *context, double goes_on, double *v,
@@ -142,7 +145,7 @@ int ql_exp_tables(struct ql_work *work, const struct qloss_queue *queue, const s
         .cost = (double)((depth + 1) * m * ((ladder.band + 2) * m + 2)),
         .scratch = m * (depth + 1),
         .next = next,
-.until_loss = until_loss,
+        .until_loss = until_loss,
     };
     return ql_chain_block(work, &chain, request->block);
 }
