@@ -20,6 +20,7 @@ $(B)/tests/bin/measure: $(B)/tests/bench/measure.o $(B)/tests/bench/cidon.o
 $(B)/tests/bin/fuzz-records: $(B)/tests/fuzz/records.o $(B)/tests/fuzz/feed.o
 $(B)/tests/bin/fuzz-trace: $(B)/tests/fuzz/trace.o $(B)/tests/fuzz/feed.o
 $(B)/tests/bin/fuzz-%: LDLIBS += -fsanitize=fuzzer
+$(B)/tests/bench/measure.o: TUNING = -ffp-contract=fast
 
 $(B)/tests/bin/%: $(B)/libqloss.a
 	@mkdir -p $(@D)

@@ -106,8 +106,10 @@ static bool advance(struct ql_worker *worker)
     const int status = ql_next_record(&run->source, &run->record);
     run->bytes_read = reader->bytes + reader->lines.bytes;
     if (reader->legacy.file && !run->warned) {
-        ql_appendf(&worker->batch.messages, "warning: %s:%zu: not UTF-8; read as Windows-1252\n",
-                   reader->legacy.file, reader->legacy.line);
+        ql_appendf(
+            &worker->batch.messages,
+            "warning: %s:%zu: not UTF-8; read as Windows-1252, which matters only to labels\n",
+            reader->legacy.file, reader->legacy.line);
         run->warned = true;
     }
     if (status != QLOSS_OK)

@@ -173,7 +173,8 @@ int ql_read_link(struct ql_point *point, const struct ql_given_flow *given, stru
         rate[1] = rate[0] * (1 - share) / share;
         add_poisson(model, rate[1], true);
     }
-    QL_TRY(settle_mu(point, queue, rate[0] + rate[1]));
+    if (described)
+        QL_TRY(settle_mu(point, queue, rate[0] + rate[1]));
     point->load = (rate[0] * model->code.growth + rate[1]) / queue->mu;
     return add_parity(point, model);
 }

@@ -43,6 +43,14 @@ bool ql_is_known_name(const char *text)
     return ql_find_key(text, strcspn(text, ".")) || ql_find_column(text) || is_free_text(text);
 }
 
+static const struct {
+    const char *word;
+    enum ql_key key;
+} SYNONYMS[] = {{"buffer", KEY_K},        {"queue", KEY_K},         {"capacity", KEY_K},
+                {"utilization", KEY_RHO}, {"utilisation", KEY_RHO}, {"bandwidth", KEY_LINK},
+                {"bitrate", KEY_LINK},    {"delay", KEY_MAX_DELAY}, {"block", KEY_N},
+                {"calls", KEY_SOURCES}};
+
 /* The tool's own keys win ties. */
 static enum ql_key nearest_key(const struct ql_tool *tool, const char *text, size_t *distance)
 {
@@ -93,6 +101,8 @@ static int unknown(struct ql_work *work, const struct ql_tool *tool, const char 
                          "after a dot, or rename it label_%s to carry it through",
                          ql_keys[key].name, ql_keys[key].name);
     key = nearest_key(tool, stem, &distance);
+    for (size_t i = 0; !in_table && i < QL_COUNT(SYNONYMS); i++)
+        key = strcasecmp(stem, SYNONYMS[i].word) == 0 ? SYNONYMS[i].key : key;
     if (!in_table)
         return QL_BAD_AT(
             work, place, text,
@@ -140,6 +150,8 @@ int ql_resolve(struct ql_work *work, const struct ql_tool *tool, const char *tex
         name->column = ql_find_column(plain);
         if (name->column)
             name->text = ql_columns[name->column].name;
+        if (strcasecmp(text, "label") == 0)
+            name->text = "label";
         return name->column || is_free_text(plain)
                    ? QLOSS_OK
                    : unknown(work, tool, text, plain, place, in_table);

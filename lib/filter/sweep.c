@@ -100,7 +100,7 @@ static int add_range(struct ql_work *work, const struct ql_key_info *info, struc
         (steps < 1 - END_TOLERANCE && (parts == RANGE_PARTS || to != span.from)))
         return QL_BAD_AT(work, field->place, name,
                          "the step %s%g is wider than the range from %g to %g, or leads away from "
-                         "it; the order is from:to:step, as in 0.1:0.9:0.1",
+                         "it; the order is from:to:step, as in 0.1:0.9:0.1 or 9:1:-1",
                          span.geometric ? "x" : "", span.step, span.from, to);
     QL_TRY(ql_check_range(work, info, field, to));
     if (!span.geometric) {

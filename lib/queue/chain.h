@@ -69,6 +69,9 @@ void ql_walk_mass(const struct ql_walk *walk, double *mass);
 /* Fills in the block's P and tail. */
 int ql_chain_block(struct ql_work *work, const struct ql_chain *chain, struct ql_block *block);
 
+/* The least memory that takes. Reads only the chain's sizes, so it can be asked before the work. */
+double ql_block_bytes(const struct ql_chain *chain, const struct ql_block *block);
+
 /* The forms among which ql_chain_block chooses. They fill in P, and the last one tail too. */
 int ql_block_direct(struct ql_work *work, const struct ql_chain *chain, struct ql_block *block);
 int ql_block_renewal(struct ql_work *work, const struct ql_chain *chain, struct ql_block *block);

@@ -106,12 +106,8 @@ int ql_exp_tables(struct ql_work *work, const struct qloss_queue *queue, const s
 {
     const size_t m = mmpp->phases;
     const size_t K = queue->K;
-    /* With no background, a packet that sees no more than K - n cannot lead to a loss among n. */
-    const size_t depth = !request->block           ? 0
-                         : ql_has_background(mmpp) ? K
-                                                   : ql_min(K, ql_block_span(request->block));
-    const double columns = request->block ? 2 * (double)ql_min(m, request->block->room) : 0;
-    QL_TRY(ql_afford(work, sizeof(double) * (double)(depth * m) * (3 * (double)m + columns)));
+    const size_t depth =
+        request->block ? ql_block_depth(request->block, K, ql_has_background(mmpp)) : 0;
     double *flow = ql_doubles(work, m);
     double *seen = ql_doubles(work, m * (depth + 1));
     if (work->failed)

@@ -3,6 +3,7 @@
 
 #include "numeric/doubling.h"
 #include "numeric/simd.h"
+#include "queue/chain.h"
 #include "queue/mm1k.h"
 #include "traffic/service.h"
 #include "traffic/truncate.h"
@@ -24,14 +25,20 @@ static int check(struct ql_work *work, const struct qloss_queue *queue,
                                           : QL_FAIL(work, QLOSS_EINVAL, "the load is out of range");
 }
 
-/* The memory that no method avoids; each method asks for the rest before it starts. */
-static int afford(struct ql_work *work, const struct qloss_queue *queue, size_t phases,
+/* The memory that exponential service needs. Other laws need more, and ask before they start. */
+static int afford(struct ql_work *work, const struct qloss_queue *queue, const struct ql_mmpp *mmpp,
                   const struct ql_request *request)
 {
-    const double square = (double)(phases * phases);
+    const size_t m = mmpp->phases;
+    const double matrix = sizeof(double) * (double)(m * m);
     const bool by_level = request->block || request->P_time || queue->service.law != QLOSS_EXP;
-    return ql_afford(work, sizeof(double) * (QL_DOUBLING_MATRICES * square +
-                                             (by_level ? (double)queue->K * square : 0)));
+    double bytes = by_level ? (double)queue->K * matrix : 0;
+    if (request->block) {
+        const size_t levels = 1 + ql_block_depth(request->block, queue->K, ql_has_background(mmpp));
+        const struct ql_chain sizes = {.slots = m, .levels = levels, .scratch = m * levels};
+        bytes = fmax(bytes, 3 * (double)levels * matrix + ql_block_bytes(&sizes, request->block));
+    }
+    return ql_afford(work, bytes + QL_DOUBLING_MATRICES * matrix);
 }
 
 int ql_mmpp_check(struct ql_work *work, const struct qloss_queue *queue,
@@ -41,7 +48,7 @@ int ql_mmpp_check(struct ql_work *work, const struct qloss_queue *queue,
     struct ql_mmpp mmpp;
     QL_TRY(check(work, queue, request, &offered));
     QL_TRY(ql_first_truncation(work, queue, &mmpp));
-    return afford(work, queue, mmpp.phases, request);
+    return afford(work, queue, &mmpp, request);
 }
 
 struct job {
@@ -54,7 +61,7 @@ static int solve(struct ql_work *work, const struct ql_mmpp *mmpp, void *context
 {
     const struct job *job = context;
     const struct ql_request *request = job->request;
-    QL_TRY(afford(work, job->queue, mmpp->phases, request));
+    QL_TRY(afford(work, job->queue, mmpp, request));
     if (job->queue->service.law != QLOSS_EXP) {
         QL_TRY(ql_general_answer(work, job->queue, mmpp, request));
     } else {

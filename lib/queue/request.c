@@ -62,6 +62,11 @@ size_t ql_block_span(const struct ql_block *block)
     return (n - 1) * block->stride + 1;
 }
 
+size_t ql_block_depth(const struct ql_block *block, size_t K, bool background)
+{
+    return background ? K : ql_min(K, ql_block_span(block));
+}
+
 bool ql_block_ends(const struct ql_block *block, size_t j)
 {
     return block->n == 0 && block->until_tail &&

@@ -45,6 +45,10 @@ int ql_request_check(struct ql_work *work, const struct ql_request *request, siz
 /* The most packets of the flow that one block spans, up to a negligible chance. */
 size_t ql_block_span(const struct ql_block *block);
 
+/* How many of the top levels the block depends on. With no background, a packet that sees no more
+ * than K - n cannot lead to a loss among n. */
+size_t ql_block_depth(const struct ql_block *block, size_t K, bool background);
+
 /* Whether row j of a geometric block is the last that is wanted. */
 bool ql_block_ends(const struct ql_block *block, size_t j);
 

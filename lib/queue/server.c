@@ -186,6 +186,19 @@ static int blocks(struct ql_work *work, const struct state *s, double unseen, do
     return ql_chain_block(work, &chain, block);
 }
 
+static int afford(struct ql_work *work, const struct state *s, const struct ql_block *block)
+{
+    const struct ql_server *server = s->server;
+    const size_t modes = server->epoch.modes;
+    const struct ql_chain sizes = {
+        .slots = (server->epoch.ticks + 1) * modes, .levels = s->depth + 1, .exits = modes};
+    const double blocks = ql_server_has_background(server) ? (double)server->band + 2 : 2;
+    const double doubles =
+        (double)sizes.levels * ((double)sizes.slots + blocks * pow((double)server->phases, 2));
+    return block ? ql_afford(work, sizeof(double) * doubles + ql_block_bytes(&sizes, block))
+                 : QLOSS_OK;
+}
+
 /* The log of a probability that no entry of the block's table is expected to fall far below.
  * Starting there saves a first attempt with too short a tail. */
 static double log_block_guess(const struct ql_block *block)
@@ -206,8 +219,8 @@ int ql_server_answer(struct ql_work *work, ql_server_builder *build, const void 
         QL_TRY(build(work, model, log_tail, &server));
         struct state s = {.server = &server, .K = K, .tilt = tilt};
         if (request->block)
-            s.depth =
-                ql_server_has_background(&server) ? K : ql_min(K, ql_block_span(request->block));
+            s.depth = ql_block_depth(request->block, K, ql_server_has_background(&server));
+        QL_TRY(afford(work, &s, request->block));
         QL_TRY(settle(work, &s));
         double arrivals = 0;
         const double unseen = measure(&s, request, measures, &arrivals);

@@ -13,10 +13,20 @@ char *ql_trim(char *text)
     return text;
 }
 
+/* #DIV/0!, #NAME?, #N/A and their kin stand where a number should. */
+static bool is_spreadsheet_error(const char *text)
+{
+    const size_t end = 1 + strspn(text + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+    return (end > 3 && (text[end] == '!' || text[end] == '?')) ||
+           (end == 4 && strncmp(text, "#N/A", end) == 0) ||
+           (end == 3 && strncmp(text, "#NV", end) == 0);
+}
+
 bool ql_is_remark(const char *line)
 {
     line += ql_spaces(line);
-    return *line == '\0' || *line == '#' || strncmp(line, "```", 3) == 0;
+    return *line == '\0' || (*line == '#' && !is_spreadsheet_error(line)) ||
+           strncmp(line, "```", 3) == 0;
 }
 
 /* Removes the quotes in place, and returns what follows the closing one, or NULL. */

@@ -8,6 +8,8 @@
 
 enum { MOST_TITLES = 32, DAY = 86400, ISO_DAY_LENGTH = 10 };
 
+static const char FORMS[] = "write seconds, 12:00:01.5 or 2026-12-20T12:00:01.5";
+
 #define NO_COLUMN SIZE_MAX
 #define BAD_LINE(work, reader, format, ...)                                                        \
     QL_FAIL(work, QLOSS_EINVAL, "%s:%zu: " format, (reader)->lines.name, (reader)->lines.number,   \
@@ -63,14 +65,21 @@ static void read_unit(struct ql_trace_lines *reader, const char *name)
         reader->shift = -9;
 }
 
-/* Takes the columns from the last line of names. False if it names no time. */
-static bool read_header(struct ql_trace_lines *reader)
+enum naming {
+    NO_TIME,
+    LOOSE, /* names a time, but may be a title */
+    FIRM
+};
+
+/* Takes the columns from a line of names. */
+static enum naming read_header(struct ql_trace_lines *reader, const char *header)
 {
-    const char *header = ql_buffer_text(&reader->header);
     reader->separator = separator_of(header, true);
     reader->time_column = reader->size_column = NO_COLUMN;
     reader->shift = 0;
     size_t column = 0;
+    size_t names = 0;
+    bool words = false;
     for (char *cursor = copy_of(reader, header); cursor; column++) {
         const char *name = ql_next_cell(&cursor, reader->separator);
         if (!name)
@@ -81,9 +90,13 @@ static bool read_header(struct ql_trace_lines *reader)
         if (reader->separator == ' ' && column > 0 && (*name == '(' || *name == '[')) {
             if (--column == reader->time_column)
                 read_unit(reader, name);
-        } else if (reader->time_column == NO_COLUMN &&
-                   (gaps || mentions(name, "time|stamp|epoch|arrival|second", false) ||
-                    mentions(name, "t|ts", true))) {
+            continue;
+        }
+        names += *name != '\0';
+        words = words || strchr(name, ' ');
+        if (reader->time_column == NO_COLUMN &&
+            (gaps || mentions(name, "time|stamp|epoch|arrival|second|zeit", false) ||
+             mentions(name, "t|ts", true))) {
             reader->time_column = column;
             reader->named_gaps = gaps;
             read_unit(reader, name);
@@ -91,7 +104,11 @@ static bool read_header(struct ql_trace_lines *reader)
             reader->size_column = column;
         }
     }
-    return reader->time_column != NO_COLUMN;
+    if (reader->time_column == NO_COLUMN)
+        return NO_TIME;
+    const bool table =
+        reader->separator != ' ' ? names > 1 : names == 2 && reader->size_column != NO_COLUMN;
+    return table || (names == 1 && !words) ? FIRM : LOOSE;
 }
 
 static size_t count_cells(struct ql_trace_lines *reader, const char *line)
@@ -155,20 +172,39 @@ static void guess_unit(struct ql_trace_lines *reader, struct ql_stamp first)
     }
 }
 
+/* Whether a line that is no data could be a title or a header, and not data gone wrong. */
+static bool may_be_title(const char *line)
+{
+    struct ql_decimal number;
+    line += strspn(line, " \t\"");
+    return !ql_scan_decimal(line, '.', &number) && *line != '#' &&
+           !mentions(line, "nan|inf|na|n/a|infinity", true);
+}
+
 /* Sets `started` if this is the first line of data; else keeps it as a possible header. */
 static int try_to_start(struct ql_work *work, struct ql_trace_lines *reader, const char *line)
 {
     struct ql_stamp first;
-    const bool named = read_header(reader);
+    const enum naming named = read_header(reader, ql_buffer_text(&reader->header));
     if (named && has_time(reader, line, &first) &&
-        (reader->separator != ' ' || reader->time_column == 0 ||
+        (named == FIRM || reader->time_column == 0 ||
          count_cells(reader, line) == count_cells(reader, reader->header.data))) {
         reader->started = true;
-        if (reader->separator == ' ' && reader->size_column >= count_cells(reader, line))
-            reader->size_column = NO_COLUMN;
+        if (named == LOOSE)
+            reader->size_column =
+                reader->size_column < count_cells(reader, line) ? reader->size_column : NO_COLUMN;
+        if (named == LOOSE && reader->size_column == NO_COLUMN && reader->time_column == 0)
+            QL_TRY(guess_size(work, reader, line));
+    } else if (named == FIRM) {
+        const size_t column = reader->time_column + 1;
+        if (read_header(reader, line) != FIRM)
+            return BAD_LINE(
+                work, reader,
+                "column %zu of '%.40s' is not a time; %s, and put a unit in the header, as time_ms",
+                column, line, FORMS);
     }
     const char separators[] = {separator_of(line, false), separator_of(line, true), '\t'};
-    for (size_t i = 0; !reader->started && i < sizeof separators; i++) {
+    for (size_t i = 0; !reader->started && named != FIRM && i < sizeof separators; i++) {
         reader->separator = separators[i];
         reader->time_column = 0;
         reader->size_column = NO_COLUMN;
@@ -182,11 +218,10 @@ static int try_to_start(struct ql_work *work, struct ql_trace_lines *reader, con
         guess_unit(reader, first);
         return QLOSS_OK;
     }
-    if (ql_is_digit(line[ql_spaces(line)]) || reader->lines.number > MOST_TITLES + reader->remarks)
+    if (!may_be_title(line) || reader->lines.number > MOST_TITLES + reader->remarks)
         return BAD_LINE(work, reader,
-                        "'%.40s' does not start with a time; write seconds, "
-                        "12:00:01.5 or 2026-12-20T12:00:01.5, or name the columns in a header",
-                        line);
+                        "'%.40s' does not start with a time; %s, or name the columns in a header",
+                        line, FORMS);
     reader->header.length = 0;
     ql_append_text(&reader->header, line);
     QL_TRY(ql_buffer_status(work, &reader->copy));
@@ -203,6 +238,15 @@ static double prose_size(struct ql_trace_lines *reader, const char *rest)
         return -1;
     reader->payload_lengths = reader->payload_lengths || length[strlen("length ") + digits] != ':';
     return ql_decimal_value(number, 0);
+}
+
+/* 1.500 and 1,000 would be misread, one way or the other. */
+static bool parse_size(const char *cell, double *size)
+{
+    const char *mark = strpbrk(cell, ".,");
+    return ql_parse_double(cell, ',', size) && *size >= 0 && *size < 1e12 &&
+           *size == floor(*size) &&
+           !(mark && mark - cell <= 3 && strlen(mark) == strlen(".000") && !strpbrk(mark, "eE"));
 }
 
 static int parse_line(struct ql_work *work, struct ql_trace_lines *reader, char *line,
@@ -222,9 +266,10 @@ static int parse_line(struct ql_work *work, struct ql_trace_lines *reader, char 
         if (column == reader->time_column &&
             ql_parse_stamp(cell, reader->shift, &entry->time) != reader->form)
             return BAD_LINE(work, reader, "'%.40s' is not a time like those before it", cell);
-        if (column == reader->size_column &&
-            !(ql_parse_double(cell, ',', &entry->size) && entry->size >= 0 && entry->size < 1e12))
-            return BAD_LINE(work, reader, "'%.40s' is not a size in bytes", cell);
+        if (column == reader->size_column && !parse_size(cell, &entry->size))
+            return BAD_LINE(work, reader,
+                            "'%.40s' is not a size; write whole bytes, with no thousands marks",
+                            cell);
     }
     if (reader->prose && line)
         entry->size = prose_size(reader, line);

@@ -9,7 +9,8 @@ enum { FEW = 64 }; /* phases that cost too little to be worth a second solve */
 static const double FIRST = 1e-20;    /* eps over the guess at p */
 static const double ACCEPTED = 1e-11; /* eps over p */
 static const double AIMED = 1e-13;
-static const double LAST = 1e-304; /* past this, a phase is only kept by keeping all */
+static const double WORTH_CUTTING = 1.5; /* all the phases, over those that proved too few */
+static const double LAST = 1e-304;       /* past this, a phase is only kept by keeping all */
 
 static double first_threshold(const struct qloss_queue *queue, double log_guess)
 {
@@ -43,10 +44,12 @@ int ql_truncated(struct ql_work *work, const struct qloss_queue *queue,
             return QLOSS_OK;
         /* A result from too few phases can be far too low, so eps is at most squared. */
         const double next = fmax(2 * log_eps, log(AIMED) + log_p);
-        if (log_eps > log(LAST))
-            log_eps = fmax(next, log(LAST));
-        else if (ql_phase_count(queue) <= QL_MAX_PHASES)
+        const double all = ql_phase_count(queue);
+        const bool saves = log_eps > log(LAST) && all > WORTH_CUTTING * (double)mmpp.phases;
+        if (!saves && all <= QL_MAX_PHASES)
             log_eps = -INFINITY;
+        else if (log_eps > log(LAST))
+            log_eps = fmax(next, log(LAST));
         else
             return QL_FAIL(work, QLOSS_ELIMIT,
                            "the result underflows: it is below 1e-290, where no phase may be left "

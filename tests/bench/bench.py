@@ -1,0 +1,188 @@
+"""Speed, as ratios beside baselines in the same run. The argument is a pattern that picks rows.
+
+A baseline that is timed without its start-up stands beside a point of a sweep, which has none.
+A command stands beside a command. A missed aim is reported; only a disagreement fails the run."""
+
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # one core beside one core
+
+import numpy as np
+
+import baselines
+from timing import Run, agree, call, command, inside, peak_memory, point
+
+SCRATCH = tempfile.TemporaryDirectory()
+EXACT = "-n -H -p 15"
+SIXTEEN = "sources=15 peak=0.1484375 on=50 off=100 mu=1"
+SIXTEEN_Q = baselines.talkers(15, 50, 100)
+SIXTEEN_RATES = 0.1484375 * np.arange(16)
+TWO = "rates=0.5,1.05 Q=-0.01,0.01,0.01,-0.01 mu=1"
+
+
+def show(work: str, ours: float, theirs: float, ratio: float, aim: str, met: bool) -> None:
+    verdict = "" if not aim else "met" if met else "MISSED"
+    print(f"{work:<58}{ours:>10.3g}{theirs:>10.3g}{ratio:>9.3g}  {aim:<8}{verdict}", flush=True)
+
+
+def faster(work: str, ours: Run, theirs: Run, least: float) -> None:
+    ratio = theirs.seconds / ours.seconds
+    show(work, ours.seconds, theirs.seconds, ratio, f">= {least:g}" if least else "", ratio >= least)
+
+
+def within(work: str, ours: Run, theirs: Run, most: float) -> None:
+    ratio = ours.seconds / theirs.seconds
+    show(work, ours.seconds, theirs.seconds, ratio, f"<= {most:g}" if most else "", ratio <= most)
+
+
+def scratch(name: str, text: str) -> Path:
+    path = Path(SCRATCH.name) / name
+    path.write_text(text)
+    return path
+
+
+def trace(packets: str) -> Path:
+    return scratch(f"trace-{packets}", command(f"make-trace cascade {packets} 1e-3 1", 1).text)
+
+
+def one_call() -> None:
+    script = "pkg load queueing; [U,R,Q,X,p0,pK] = qsmm1k(0.8,1,20); printf('%.15g', pK)"
+    ours = command(f"qloss-mm1k {EXACT} rho=0.8 K=20 -c loss", 30)
+    theirs = command(["octave-cli", "-q", "--eval", script])
+    agree(ours.numbers, theirs.numbers, 1e-12)
+    faster("one qloss-mm1k call | Octave's qsmm1k", ours, theirs, 50)
+
+
+def loss() -> None:
+    model = SIXTEEN.replace("0.1484375", "0.1953125")
+    ours = point(f"qloss-mmpp {EXACT} {model} K=10000 -c loss", 500)
+    theirs = call(lambda: baselines.sparse_loss(SIXTEEN_Q, 0.1953125 * np.arange(16), 10000))
+    agree(ours.numbers, theirs.numbers, 1e-6)
+    faster("loss, 16 phases, K=1e4 | SciPy sparse LU", ours, theirs, 50)
+    far, near = (point(f"qloss-mmpp {EXACT} {SIXTEEN} K={K} -c mean_queue", 500) for K in (1e9, 1e3))
+    agree(far.numbers, near.numbers, 1e-9)
+    within("the same at K=1e9 | at K=1000", far, near, 4)
+
+
+def blocks() -> None:
+    ours = point(f"qloss-mm1k {EXACT} rho=0.99 K=1000 n=1000 -c P", 30)
+    theirs = inside("cidon 0.99 1000 1000", 3)
+    agree(ours.numbers, theirs.numbers, 1e-9)
+    faster("P(j,n), Poisson, K=n=1000 | Cidon's recursion in C", ours, theirs, 40)
+    q = np.array([[-0.03, 0.02, 0.01], [0.05, -0.06, 0.01], [0, 0.1, -0.1]])
+    model = f"rates=0.5,0.9,1.4 Q={','.join(map(str, q.ravel()))} background=0.2 mu=1"
+    ours = point(f"qloss-mmpp {EXACT} {model} K=1000 n=255 -c P", 30)
+    theirs = call(lambda: baselines.sparse_block(q, np.array([0.5, 0.9, 1.4]), 0.2, 1000, 255), 2)
+    agree(ours.numbers, theirs.numbers, 1e-6)
+    faster("P(j,n), 3 phases, K=1000, n=255 | SciPy sparse LU", ours, theirs, 50)
+
+
+def kernel() -> None:
+    ours, peak = inside("convolve 1000", 9), inside("peak", 9)
+    faster("P(j,n) kernel, one multiply-add | the core's peak", ours, peak, 0.5)
+
+
+def constant_service() -> None:
+    rates = 0.1953125 * np.arange(16)
+    model = SIXTEEN.replace("0.1484375", "0.1953125")
+    system = baselines.departure_chain(SIXTEEN_Q, rates, 250)
+    ours = point(f"qloss-mmpp {EXACT} {model} K=250 service=det -c loss", 30)
+    theirs = call(lambda: baselines.dense_loss(system, SIXTEEN_Q, rates, 5 * 0.1953125), 2)
+    agree(ours.numbers, theirs.numbers, 1e-7)
+    faster("loss, det, 16 phases, K=250 | one dense LAPACK solve", ours, theirs, 30)
+    det, exp = (f"qloss-mmpp {EXACT} {TWO} K=100 n=255 service={law} -c P" for law in ("det", "exp"))
+    ours, theirs = command(det), command(exp, 20)
+    agree([sum(ours.numbers)], [sum(theirs.numbers)], 1e-11)
+    within("P(j,n), det, K=100, n=255 | exp, as commands", ours, theirs, 30)
+    within("the same | the same, without start-up", point(det, 10), point(exp, 300), 30)
+
+
+def bounds() -> None:
+    model = "sources=500 peak=50 idle=6.25 on=0.5 off=0.5 mu=15625 K=156"
+    rates = 6.25 * 500 + 43.75 * np.arange(501)
+    ours = point(f"qloss-mmdp-bounds {EXACT} {model} -c lower,upper", 10)
+    theirs = call(lambda: baselines.block_reduction(500, 0.5, rates, 15625, 156), 2)
+    agree(ours.numbers, theirs.numbers, 1e-6)
+    faster("both bounds, 500 calls, K=156 | NumPy block reduction", ours, theirs, 10)
+
+
+def fits() -> None:
+    """On the file that TRACE names, else on a synthetic one."""
+    path = os.environ.get("TRACE") or trace("1e6")
+    theirs = command(["mawk", '{ s += $1 } END { printf "%.12g", NR / s }', str(path)])
+    for method in ("scales", "em"):
+        ours = command(f"qloss-fit {EXACT} model=trace trace={path} method={method} -c mean_rate", 3)
+        agree(ours.numbers, theirs.numbers, 1e-3)
+        within(f"fit of 1e6 gaps, method={method} | mawk summing them", ours, theirs, 15)
+
+
+def simulation() -> None:
+    ours = command(f"qloss-sim {EXACT} rho=0.8 K=20 packets=2e7 -c loss", 3)
+    agree(ours.numbers, command(f"qloss-mm1k {EXACT} rho=0.8 K=20 -c loss", 1).numbers, 0.1)
+    within("2e7 simulated packets | 2 GSL exponentials for each", ours, inside("variates 2e7", 3), 2)
+
+
+def sweeps() -> None:
+    program = r"""BEGIN { for (i = 1; i <= 1000; i++) for (K = 1; K <= 1000; K++) {
+        r = 0.7 + i / 4000; p = r ^ K; all = 1 - p * r; loss = (1 - r) * p / all
+        queue = r / (1 - r) - (K + 1) * p * r / all; wait = r / (1 - r) - K * p / (1 - p)
+        printf "%.10g\t%d\t%.10g\t%.10g\t%.10g\t%.10g\t%.10g\t%.10g\t%.10g\n", r, K, loss,
+            log(loss) / log(10), r, queue, (K > 1 ? wait : 0), 1 + r, (1 + r) * loss } }"""
+    ours = command("qloss-mm1k -nH rho=0.70025:0.95:0.00025 K=1:1000", 3)
+    theirs = command(["mawk", program], 2)
+    agree(ours.numbers, theirs.numbers, 2e-9)
+    faster("sweep of 1e6 M/M/1/K points | mawk's closed form", ours, theirs, 1)
+    heavy = f"qloss-mmpp -n {SIXTEEN} service=det K=100:400"
+    two, one = command(f"{heavy} -j 2"), command(heavy)
+    if two.text != one.text:
+        raise SystemExit("-j 2 changed the output")
+    faster("a heavy sweep with -j 2 | with one thread", two, one, 1.8)
+
+
+def growth() -> None:
+    def rows(count: int) -> Path:
+        return scratch(f"rows-{count}", "".join(f"rho=0.8 K={1 + i % 99}\n" for i in range(count)))
+
+    def phases(count: int) -> str:
+        ring = np.roll(np.eye(count, dtype=int), 1, axis=1)
+        rates = ",".join(f"{0.1 + i / count:.4f}" for i in range(count))
+        return str(scratch(f"ring-{count}", f"rates={rates} Q={','.join(map(str, ring.ravel()))}"))
+
+    short, long = trace("1e6"), trace("1e7")
+    print(f"\n{'work':<38}{'seconds':>18}{'x':>8}{'should':>8}{'MiB':>14}{'should':>8}")
+    for work, words, sizes, time, memory in (
+        ("input rows 1e3, 1e6", "qloss-mm1k {}", (rows(1000), rows(10**6)), "1000", "1"),
+        ("input rows 1e5, 1e6", "qloss-mm1k {}", (rows(10**5), rows(10**6)), "10", "1"),
+        ("loss, K 1e4, 1e5", f"qloss-mmpp -n {SIXTEEN} K={{}} label=x", (10**4, 10**5), "1.25", "1"),
+        ("loss, det, K 1e3, 1e4", f"qloss-mmpp -n {SIXTEEN} service=det K={{}}", (1000, 10**4), "10", "<=10"),
+        ("P(j,n), K 1e3, 1e4", f"qloss-mmpp -n {TWO} background=0.2 n=255 K={{}}", (1000, 10**4), "10", "<=10"),
+        ("P(j,n), n 255, 2550", f"qloss-mmpp -n {TWO} K=100 n={{}}", (255, 2550), "<=1000", "<=10"),
+        ("loss, phases 16, 160", "qloss-mmpp rho=0.8 K=1e4 {}", (phases(16), phases(160)), "<=1000", "<=100"),
+        ("fit, packets 1e6, 1e7", "qloss-fit -n model=trace trace={}", (short, long), "<=10", "1"),
+        ("fit, em, packets 1e6, 1e7", "qloss-fit -n model=trace method=em trace={}", (short, long), "10", "1"),
+        ("replay, packets 1e6, 1e7", "qloss-sim -n rho=0.8 K=100 trace={}", (short, long), "10", "1"),
+    ):  # fmt: skip
+        lines = [words.format(size) for size in sizes]
+        analytic = words.startswith("qloss-mmpp")
+        repeats = [max(2, int(0.3 / command(line, 1).seconds) * 4) if analytic else 0 for line in lines]
+        a, b = (point(line, n).seconds if n else command(line, 2).seconds for line, n in zip(lines, repeats))
+        small, large = map(peak_memory, lines)
+        print(f"{work:<38}{a:>9.3g}{b:>9.3g}{b / a:>8.3g}{time:>8}{small:>7.1f}{large:>7.1f}{memory:>8}", flush=True)
+
+
+def main() -> None:
+    rows: list[Callable[[], None]] = [one_call, loss, blocks, kernel, constant_service, bounds]
+    rows += [fits, simulation, sweeps, growth]
+    print(f"{'work | beside':<58}{'seconds':>10}{'beside':>10}{'ratio':>9}  aim")
+    for row in rows:
+        if re.search(sys.argv[1] if len(sys.argv) > 1 else "", row.__name__):
+            row()
+
+
+if __name__ == "__main__":
+    main()
