@@ -22,17 +22,18 @@ CFLAGS ?= -O2 -g
 VERSION := $(shell sed -n 's/^.define QLOSS_VERSION "\(.*\)"/\1/p' lib/qloss.h)
 
 # openblas or gslcblas. Looked for when first needed, which is after `make deps`.
-BLAS = $(eval BLAS := $(if $(filter /%,$(shell $(CC) -print-file-name=libopenblas.so)),openblas,gslcblas))$(BLAS)
+BLAS = $(eval BLAS := $(if $(call found,libopenblas.so),openblas,gslcblas))$(BLAS)
+found = $(filter /%,$(shell $(CC) -print-file-name=$1))
 
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes \
 	-Wcast-qual -Wwrite-strings -Wformat=2 -Wundef -Wvla
 OWN_FLAGS = -std=c11 -D_GNU_SOURCE -Ilib -pthread $(if $(filter openblas,$(BLAS)),-DQL_OPENBLAS)
 COMPILE = $(CC) $(OWN_FLAGS) $(WARNINGS) -fPIC -ffile-prefix-map=$(CURDIR)=. $(CPPFLAGS) $(CFLAGS)
-# GSL is linked statically where it can be, which takes a third off a tool's start-up. A shared one
-# finds its CBLAS among the libraries that the program names, so that one must stay named.
-GSL = $(if $(filter /%,$(shell $(CC) -print-file-name=libgsl.a)),-l:libgsl.a,-lgsl -Wl,--no-as-needed)
-LINK_BLAS = $(BLAS)
-LIBS = $(GSL) -l$(LINK_BLAS) -lm -pthread $(LDLIBS)
+# Loading shared libraries is most of the time of a small job, so GSL is linked statically where it
+# can be. A shared GSL finds its CBLAS among the libraries that the program names.
+GSL = $(if $(call found,libgsl.a),-l:libgsl.a,-lgsl -Wl,--no-as-needed)
+LIBS = $(GSL) -l$(BLAS) -lm -pthread $(LDLIBS)
+STATIC = $(and $(call found,libgsl.a),$(call found,libc.a),$(if $(findstring -fsanitize,$(CFLAGS)),,-static-pie))
 
 TOOLS := $(patsubst cmd/%.c,%,$(sort $(wildcard cmd/*.c)))
 SOURCES := $(sort $(wildcard lib/*/*.c))
@@ -72,8 +73,8 @@ $(B)/bin/%: $(B)/cmd/%.o $(B)/libqloss.a
 	@echo LD $@
 	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
 
-# These multiply no large matrices, and start sooner without OpenBLAS.
-$(addprefix $(B)/bin/qloss-,mm1k indep fec renewal sim): LINK_BLAS = gslcblas
+# These multiply no large matrices, and start sooner with no shared library. STATIC= turns that off.
+$(addprefix $(B)/bin/qloss-,mm1k indep fec renewal): LIBS = $(STATIC) -lgsl -lgslcblas -lm -pthread $(LDLIBS)
 
 demo: all
 	echo 'rho=0.8 K=20 n=10' | $(B)/bin/qloss-mm1k | $(B)/bin/qloss-indep

@@ -171,6 +171,8 @@ static void write_batch(struct ql_run *run, struct ql_batch *batch)
         ql_output_rows(&run->output, batch->rows.data, batch->rows.length);
     }
     ql_buffer_free(&header);
+ if (!run->watched)
+ ql_output_flush(&run->output);
     if (batch->messages.length > 0 || starved)
         ql_output_message(&run->output,
                           starved ? qloss_strerror(QLOSS_ENOMEM) : batch->messages.data);
@@ -229,6 +231,22 @@ static void answer(struct ql_worker *worker, const struct job *job, struct ql_po
     run->points_done += job->count;
 }
 
+static bool start_thread(pthread_t *thread, void *(*routine)(void *), void *context)
+{
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, STACK_BYTES);
+    const bool started = pthread_create(thread, &attributes, routine, context) == 0;
+    pthread_attr_destroy(&attributes);
+    return started;
+}
+
+/* Until there is a watcher, rows are written at once. A lone point is quicker without one. */
+static void watch(struct ql_run *run)
+{
+    run->watched = start_thread(&run->watcher, ql_watch, run);
+}
+
 static void *work(void *context)
 {
     struct ql_worker *worker = context;
@@ -236,7 +254,9 @@ static void *work(void *context)
     struct ql_point point = {0};
     struct job job;
     for (uint64_t most = 1; take(worker, most, &job);) {
-        const double start = job.count == most ? ql_seconds() : 0;
+        if (job.ticket == 1 && job.count > 0 && run->worker_count == 1 && !run->watched)
+ watch(worker->run);
+ const double start = job.count == most ? ql_seconds() : 0;
         answer(worker, &job, &point);
         if (job.count == most)
             most = ql_seconds() - start < BATCH_SECONDS ? ql_min(2 * most, MOST_BATCH)
@@ -253,18 +273,12 @@ static void *work(void *context)
 
 void ql_work_through(struct ql_run *run)
 {
-    pthread_attr_t attributes;
-    pthread_t watcher;
-    pthread_attr_init(&attributes);
-    pthread_attr_setstacksize(&attributes, STACK_BYTES);
-    const bool watched = pthread_create(&watcher, &attributes, ql_watch, run) == 0;
-
+    if (run->worker_count > 1 || isatty(STDERR_FILENO))
+        watch(run);
     /* Where a limit denies a thread, the others do its work. */
     size_t started = 1;
-    while (started < run->worker_count && pthread_create(&run->workers[started].thread, &attributes,
-                                                         work, &run->workers[started]) == 0)
+    while (started < run->worker_count && start_thread(&run->workers[started].thread, work, &run->workers[started]))
         started++;
-    pthread_attr_destroy(&attributes);
     work(&run->workers[0]);
     while (--started > 0)
         pthread_join(run->workers[started].thread, NULL);
@@ -273,6 +287,6 @@ void ql_work_through(struct ql_run *run)
     run->finished = true;
     pthread_cond_signal(&run->ended);
     pthread_mutex_unlock(&run->output.lock);
-    if (watched)
-        pthread_join(watcher, NULL);
+    if (run->watched)
+        pthread_join(run->watcher, NULL);
 }

@@ -75,7 +75,8 @@ struct ql_run {
     struct ql_batch *window; /* the one being written, then window_size that wait */
     size_t window_size;
     _Atomic uint64_t turn;
-    bool begun, finished;
+    pthread_t watcher;
+ bool watched, begun, finished;
     int status;
 
     /* For the progress line. */

@@ -137,8 +137,8 @@ def sweeps() -> None:
     theirs = command(["mawk", program], 2)
     agree(ours.numbers, theirs.numbers, 2e-9)
     faster("sweep of 1e6 M/M/1/K points | mawk's closed form", ours, theirs, 1)
-    heavy = f"qloss-mmpp -n {SIXTEEN} service=det K=100:400"
-    two, one = command(f"{heavy} -j 2"), command(heavy)
+    heavy = f"qloss-mmpp -n {SIXTEEN} service=det K=100:700"
+    two, one = command(f"{heavy} -j 2", 3), command(heavy, 3)
     if two.text != one.text:
         raise SystemExit("-j 2 changed the output")
     faster("a heavy sweep with -j 2 | with one thread", two, one, 1.8)
