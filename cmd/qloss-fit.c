@@ -76,21 +76,26 @@ static int plan(struct ql_point *point, struct ql_plan *columns)
 
 static int fit_talkers(struct ql_point *point, enum model kind, struct ql_fitted *fitted)
 {
-    struct ql_model model = {.queue.sources = model.sources};
-    QL_TRY(ql_require(point, QL_KEYS(KEY_PEAK), 0,
-                      "this model fits on/off sources; give peak, on and off"));
-    QL_TRY(kind == COUNTS ? ql_read_class(point, 0, &model) : ql_read_link(point, NULL, &model));
-    const struct ql_talkers talkers = {model.origins->talker, ql_count(point, KEY_SOURCES)};
+    struct ql_talkers talkers = {.count = ql_count(point, KEY_SOURCES)};
+    const struct ql_talker *t = &talkers.talker;
+    QL_TRY(ql_read_talker(point, 0, &talkers.talker));
     if (talkers.count == 0 || talkers.talker.idle > 0)
         return QL_BAD(point, talkers.count ? KEY_IDLE : KEY_SOURCES,
                       "this model needs at least one source, silent when off");
+    double mu = 0;
+    if (kind != COUNTS && (ql_count(point, KEY_CLASS) > 0 || ql_shares_buffer(point)))
+        QL_TRY(ql_refuse(
+            point, QL_KEYS(KEY_RHO), 0,
+            "counts other traffic too, so it cannot set this fit's link; give mu or link"));
+    if (kind != COUNTS)
+        QL_TRY(ql_read_mu(point, (double)talkers.count * t->peak * t->on / (t->on + t->off), &mu));
     if (point->task == QL_CHECK)
         return QLOSS_OK;
     if (kind == COUNTS)
         return ql_fit_counts(&point->work, &talkers, ql_value(point, KEY_T1),
                              ql_value(point, KEY_T2), fitted);
-    return ql_fit_load(&point->work, &talkers, model.queue.mu, kind == OVERLOAD,
-                       ql_value(point, KEY_TM), fitted);
+    return ql_fit_load(&point->work, &talkers, mu, kind == OVERLOAD, ql_value(point, KEY_TM),
+                       fitted);
 }
 
 static int fit_selfsimilar(struct ql_point *point, struct ql_fitted *fitted)

@@ -171,8 +171,8 @@ static void write_batch(struct ql_run *run, struct ql_batch *batch)
         ql_output_rows(&run->output, batch->rows.data, batch->rows.length);
     }
     ql_buffer_free(&header);
- if (!run->watched)
- ql_output_flush(&run->output);
+    if (!run->watched)
+        ql_output_flush(&run->output);
     if (batch->messages.length > 0 || starved)
         ql_output_message(&run->output,
                           starved ? qloss_strerror(QLOSS_ENOMEM) : batch->messages.data);
@@ -255,8 +255,8 @@ static void *work(void *context)
     struct job job;
     for (uint64_t most = 1; take(worker, most, &job);) {
         if (job.ticket == 1 && job.count > 0 && run->worker_count == 1 && !run->watched)
- watch(worker->run);
- const double start = job.count == most ? ql_seconds() : 0;
+            watch(worker->run);
+        const double start = job.count == most ? ql_seconds() : 0;
         answer(worker, &job, &point);
         if (job.count == most)
             most = ql_seconds() - start < BATCH_SECONDS ? ql_min(2 * most, MOST_BATCH)
@@ -277,7 +277,8 @@ void ql_work_through(struct ql_run *run)
         watch(run);
     /* Where a limit denies a thread, the others do its work. */
     size_t started = 1;
-    while (started < run->worker_count && start_thread(&run->workers[started].thread, work, &run->workers[started]))
+    while (started < run->worker_count &&
+           start_thread(&run->workers[started].thread, work, &run->workers[started]))
         started++;
     work(&run->workers[0]);
     while (--started > 0)

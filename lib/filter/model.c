@@ -127,6 +127,16 @@ static int settle_mu(struct ql_point *point, struct qloss_queue *queue, double t
     return QLOSS_OK;
 }
 
+int ql_read_mu(struct ql_point *point, double rate, double *mu)
+{
+    struct qloss_queue queue = {0};
+    QL_TRY(read_service(point, &queue.service));
+    QL_TRY(read_capacity(point, NULL, &queue));
+    QL_TRY(settle_mu(point, &queue, rate));
+    *mu = queue.mu;
+    return QLOSS_OK;
+}
+
 static int add_parity(struct ql_point *point, struct ql_model *model)
 {
     for (size_t c = 0; model->code.growth > 1 && c < model->queue.classes; c++) {

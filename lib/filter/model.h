@@ -74,6 +74,11 @@ int ql_read_drift(struct ql_point *point, struct ql_model *model, struct ql_drif
 /* The part of the load `rho` that the background leaves to the flow. */
 int ql_flow_left(struct ql_point *point, double rho, double background, double *flow);
 
+/* mu alone, for traffic of this total rate. */
+int ql_read_mu(struct ql_point *point, double rate, double *mu);
+
+int ql_read_talker(struct ql_point *point, size_t class, struct ql_talker *talker);
+
 /* Appends one class to the model, if it has any sources. */
 int ql_read_class(struct ql_point *point, size_t class, struct ql_model *model);
 

@@ -13,7 +13,7 @@
 #include <sched.h>
 #endif
 
-enum { DEFAULT_DIGITS = 10, MOST_THREADS = 1024, OPERAND = 1 };
+enum { MOST_THREADS = 1024, OPERAND = 1 };
 
 const char *ql_table_name(enum ql_table table)
 {
@@ -149,7 +149,7 @@ int ql_parse_options(struct ql_work *work, const struct ql_tool *tool, int argc,
 {
     static const struct option long_options[] = {
         {"help", no_argument, NULL, 'h'}, {"version", no_argument, NULL, 'V'}, {NULL, 0, NULL, 0}};
-    *options = (struct ql_options){.digits = DEFAULT_DIGITS, .threads = 1};
+    *options = (struct ql_options){.digits = QL_DIGITS, .threads = 1};
     options->inputs = ql_alloc(work, (size_t)argc + 1, sizeof *options->inputs);
     if (!options->inputs || !(options->operands = ql_record_new(work, (struct ql_place){0})))
         return QLOSS_ENOMEM;

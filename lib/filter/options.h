@@ -4,6 +4,8 @@
 
 #include "filter/reader.h"
 
+enum { QL_DIGITS = 10 }; /* without -p */
+
 struct ql_options {
     bool all, headless, pairs, no_input, help, version;
     const char *columns;

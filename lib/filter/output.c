@@ -13,6 +13,8 @@
 /* Between rows, within a row, ending, or within a row with that signal (above 0) waiting. */
 enum { BETWEEN = 0, WITHIN = -1, ENDING = -2 };
 
+enum { GRACE = 5 };
+
 static atomic_int writing;
 
 static void die_by(int number)
@@ -21,15 +23,17 @@ static void die_by(int number)
     raise(number);
 }
 
-/* A second signal does not wait, so that a stalled reader cannot hold the process. */
+/* The row in hand has GRACE seconds to go out, so that a stalled reader cannot hold the process. */
 static void interrupted(int number)
 {
-    for (int state = writing;;) {
-        if (atomic_compare_exchange_strong(&writing, &state, state == WITHIN ? number : ENDING)) {
-            if (state != WITHIN)
-                die_by(number);
-            return;
-        }
+    for (int state = writing; state <= 0;) {
+        if (!atomic_compare_exchange_strong(&writing, &state, state == WITHIN ? number : ENDING))
+            continue;
+        if (state == WITHIN)
+            alarm(GRACE);
+        else
+            die_by(number);
+        return;
     }
 }
 

@@ -6,9 +6,6 @@
 #include <math.h>
 #include <string.h>
 
-/* A fitted model keeps at least so many digits, so that its Q still sums when it is read. */
-enum { MODEL_DIGITS = 10 };
-
 /* What a spreadsheet would run, or a reader skip as a comment. */
 static bool needs_apostrophe(const char *text)
 {
@@ -49,13 +46,19 @@ static void append_vector(struct ql_buffer *to, const double *v, size_t length, 
     }
 }
 
-/* Keys are echoed exactly, so that the next tool is given the same model. */
+/* Keys are echoed exactly, so that the next tool is given the same model. An earlier
+ * tool's results are only ever shortened, by -p. */
 void ql_append_key(const struct ql_worker *worker, size_t slot, struct ql_buffer *text)
 {
     const struct ql_run *run = worker->run;
     const struct ql_field *field = worker->record->merged[slot];
+    double result = 0;
     if (field->vector)
         append_vector(text, field->vector, field->length, 0);
+    else if (run->options.digits < QL_DIGITS && field->name.column &&
+             !ql_columns[field->name.column].whole &&
+             ql_parse_double(worker->texts[slot], '.', &result))
+        ql_append_number(text, result, run->options.digits);
     else if (worker->texts[slot])
         append_safe(text, worker->texts[slot], run->options.pairs, run->layout.count == 1);
     else
@@ -121,10 +124,11 @@ int ql_row(struct ql_point *point)
             continue;
         ql_append(to, ql_buffer_text(&worker->echo) + copied, worker->echo_end[i] - copied);
         copied = worker->echo_end[i];
+        /* A fitted model keeps enough digits for its Q to sum when it is read. */
         if (column == COL_RATES || column == COL_Q)
             append_vector(to, column == COL_Q ? point->Q : point->rates,
                           column == COL_Q ? point->phases * point->phases : point->phases,
-                          digits > MODEL_DIGITS ? digits : MODEL_DIGITS);
+                          digits > QL_DIGITS ? digits : QL_DIGITS);
         else if (column && !(point->result[column] < INFINITY))
             return QL_FAIL(&point->work, QLOSS_ERANGE, "%s is past the range of a double",
                            ql_columns[column].name);

@@ -76,7 +76,7 @@ struct ql_run {
     size_t window_size;
     _Atomic uint64_t turn;
     pthread_t watcher;
- bool watched, begun, finished;
+    bool watched, begun, finished;
     int status;
 
     /* For the progress line. */

@@ -73,20 +73,14 @@ int ql_read_phases(struct ql_point *point, enum ql_key matrix, size_t class,
                      "all zero in the phases that recur; one must be above 0");
 }
 
-static int read_talker(struct ql_point *point, size_t class, struct ql_origin *origin)
+int ql_read_talker(struct ql_point *point, size_t class, struct ql_talker *talker)
 {
-    QL_TRY(ql_require(point, QL_KEYS(KEY_PEAK, KEY_ON, KEY_OFF), class,
-                      "an on/off source needs peak, on and off"));
-    struct ql_talker *talker = &origin->talker;
-    origin->is_talker = true;
-    talker->peak = origin->rates[1] = ql_value_in(point, KEY_PEAK, class);
-    talker->idle = origin->rates[0] = ql_value_in(point, KEY_IDLE, class);
-    talker->on = ql_value_in(point, KEY_ON, class);
-    talker->off = ql_value_in(point, KEY_OFF, class);
-    talker->periodic = ql_emission(point, class) > 0;
-    origin->Q[1] = 1 / talker->off;
-    origin->Q[2] = 1 / talker->on;
-    return QLOSS_OK;
+    *talker =
+        (struct ql_talker){ql_value_in(point, KEY_PEAK, class), ql_value_in(point, KEY_IDLE, class),
+                           ql_value_in(point, KEY_ON, class), ql_value_in(point, KEY_OFF, class),
+                           ql_emission(point, class) > 0};
+    return ql_require(point, QL_KEYS(KEY_PEAK, KEY_ON, KEY_OFF), class,
+                      "an on/off source needs peak, on and off");
 }
 
 size_t ql_emission(const struct ql_point *point, size_t class)
@@ -119,7 +113,9 @@ int ql_read_class(struct ql_point *point, size_t class, struct ql_model *model)
                       "conflicts with rates and Q; give one of them, or put one in another class"));
         QL_TRY(ql_read_phases(point, KEY_Q, class, source));
     } else if (talks) {
-        QL_TRY(read_talker(point, class, origin));
+        struct ql_talker t;
+        QL_TRY(ql_read_talker(point, class, &t));
+        *origin = (struct ql_origin){class, true, t, {t.idle, t.peak}, {0, 1 / t.off, 1 / t.on, 0}};
         source->phases = 2;
     } else {
         return ql_refuse(

@@ -100,6 +100,38 @@ struct search {
     char declared; /* by Excel's sep= line */
 };
 
+/* Whether the line has a number under each name of the header that needs one, and there is one. */
+static bool fits_under(struct ql_reader *reader, struct candidate header, const char *line)
+{
+    const char *names = reader->held.data + header.offset;
+    const size_t length = strlen(names) + 1;
+    reader->row.length = 0;
+    ql_append(&reader->row, names, length);
+    ql_append_text(&reader->row, line);
+    if (reader->row.failed)
+        return false;
+    bool any = false;
+    char *cursors[] = {reader->row.data, reader->row.data + length};
+    while (cursors[0] && cursors[1]) {
+        const char *name = ql_next_cell(&cursors[0], header.separator);
+        const char *cell = ql_next_cell(&cursors[1], header.separator);
+        if (!name || !cell)
+            return false;
+        const enum ql_key key = ql_find_key(name, strcspn(name, "."));
+        const bool numeric = key ? ql_keys[key].shape < QL_WORD : ql_find_column(name) != COL_NONE;
+        if (numeric && !starts_number(cell))
+            return false;
+        any = any || numeric;
+    }
+    return any && (header.separator != ' ' || (!cursors[0] && !cursors[1]));
+}
+
+/* A title may hold the names of keys among its words, but it has spaces, and other words too. */
+static double merit(struct candidate c)
+{
+    return c.cells ? (double)c.known / (c.separator == ' ' ? (double)c.cells : 1) : -1;
+}
+
 /* Takes in a line that is not a remark or a pair. True if it is data under the best header. */
 static bool consider(struct ql_reader *reader, struct search *s, const char *line, size_t offset)
 {
@@ -112,20 +144,13 @@ static bool consider(struct ql_reader *reader, struct search *s, const char *lin
     s->titles++;
     if (!s->stray.file)
         s->stray = (struct ql_place){reader->lines.name, c.line};
-    /* A title may hold the name of a key among its words, but a header has little else. */
-    if (2 * s->best.known >= s->best.cells || (s->best.known && s->best.separator != ' ')) {
-        const struct candidate row = judge(reader, line, s->best.separator);
-        if (s->best.cells && row.numbers > row.known && row.cells <= s->best.cells &&
-            (2 * row.numbers >= row.cells || s->best.separator != ' ') && c.known <= row.known)
-            return true;
-    }
+    if (s->best.cells && fits_under(reader, s->best, line))
+        return true;
     if (c.numbers == c.cells && !s->data_line)
         s->data_line = c.line;
-    const size_t weight = c.known * (c.separator == ' ' ? 1 : 2);
-    const size_t best = s->best.known * (s->best.separator == ' ' ? 1 : 2);
-    if (c.numbers <= c.known && c.numbers < c.cells &&
-        (!s->best.cells || weight > best ||
-         (weight == best && c.cells >= s->best.cells && c.known && !s->data_line)))
+    const bool names = c.numbers == 0 || (c.separator != ' ' && c.numbers < c.known);
+    if (names &&
+        (merit(c) > merit(s->best) || (merit(c) == merit(s->best) && c.known > s->best.known)))
         s->best = c;
     return false;
 }

@@ -1,0 +1,36 @@
+#!/bin/sh
+# deb.sh VERSION FOLDER BLAS: packs what `make install` put in FOLDER/deb/root.
+set -eu
+version=$1
+cd "$2/deb"
+architecture=$(dpkg --print-architecture)
+strip --strip-unneeded root/usr/bin/*
+strip --strip-debug --enable-deterministic-archives root/usr/lib/libqloss.a
+gzip -9 --no-name root/usr/share/man/man?/*
+cat >root/usr/share/doc/qloss/copyright <<'END'
+qloss is free software under the GNU General Public License, version 3 or later.
+On Debian that is in /usr/share/common-licenses/GPL-3.
+END
+
+# dpkg-shlibdeps runs only in a source tree.
+mkdir debian root/DEBIAN
+echo 'Source: qloss' >debian/control
+depends=$(dpkg-shlibdeps -O root/usr/bin/* | sed 's/^shlibs:Depends=//')
+linking=libgsl-dev
+[ "$3" != openblas ] || linking="$linking, libopenblas-dev"
+cat >root/DEBIAN/control <<END
+Package: qloss
+Version: $version
+Architecture: $architecture
+Maintainer: ${MAINTAINER:-qloss maintainers}
+Installed-Size: $(du -sk root/usr | cut -f1)
+Depends: $depends
+Suggests: gnuplot-nox, parallel, $linking
+Section: net
+Priority: optional
+Description: packet loss in finite buffers, as Unix filters
+ From key=value text or a measured trace, these tools give the loss, the law
+ of the losses in a block, and the buffer or the parity that a target needs.
+END
+chmod -R u+w,go-w,a+rX root
+dpkg-deb --root-owner-group --build root "../qloss_${version}_$architecture.deb"

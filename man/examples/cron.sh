@@ -1,0 +1,29 @@
+#!/bin/sh
+# cron.sh TABLE COMMAND...: replaces TABLE by the command's output, all at once or not at all, and
+# says nothing unless that fails. A run that finds another at work leaves it to that one.
+#
+#     0 3 * * * /usr/local/share/doc/qloss/examples/cron.sh $HOME/loss.tsv qloss-mmpp $HOME/plan.txt
+#
+# For a pipeline, make the command: bash -o pipefail -c 'qloss-fit ... | qloss-mmpp ...'
+# In a crontab, write % as \%.
+set -eu
+PATH=${PATH:+$PATH:}/usr/local/bin:/usr/bin:/bin
+export PATH
+table=$1
+shift
+
+exec 9>>"$table.lock"
+flock --nonblock 9 || exit 0
+
+# Beside the table, since a rename is atomic only within one file system.
+trap 'rm -f "$table.new" "$table.errors"' EXIT
+trap 'exit 1' HUP INT TERM
+if "$@" </dev/null >"$table.new" 2>"$table.errors" 9>&-; then
+    sync "$table.new"
+    mv "$table.new" "$table"
+else
+    status=$?
+    cat "$table.errors" >&2
+    echo "cron.sh: $1 ended with status $status; $table is unchanged" >&2
+    exit "$status"
+fi

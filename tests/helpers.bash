@@ -1,0 +1,93 @@
+# shellcheck shell=bash disable=SC2034
+ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+QLOSS_BUILD=${QLOSS_BUILD:-$ROOT/build}
+PATH=$QLOSS_BUILD/bin:$QLOSS_BUILD/tests/bin:$PATH
+DATA=$ROOT/tests/data
+EXAMPLES=$ROOT/man/examples
+TOOLS='mm1k mmpp mmdp-bounds fit indep slotted fluid renewal fec sim'
+
+# Models that several files use, as operands.
+export TWO='rates=0.5,1.05 Q=-0.01,0.01,0.01,-0.01 mu=1'
+export VOICE='on=352ms off=650ms peak=62.5 link=1.536M packet=64'
+export CALLS='on=0.5 off=0.5 peak=50 idle=6.25'
+
+setup() {
+    cd "$BATS_TEST_TMPDIR" || return
+}
+
+shell() {
+    bash -o pipefail -c "$1"
+}
+
+# values COLUMN: of the table on standard input, with commas between.
+values() {
+    awk -F '\t' -v name="$1" 'NR == 1 { for (i = 1; i <= NF; i++) if ($i == name) c = i; next }
+        c { printf "%s%s", (NR > 2 ? "," : ""), $c }'
+}
+
+# near GOT WANT TOLERANCE: two such lists agree, relatively, or with xF within a factor.
+near() {
+    awk -v got="$1" -v want="$2" -v tolerance="$3" 'BEGIN {
+        n = split(got, g, ","); bad = n == 0 || n != split(want, w, ",")
+        factor = tolerance ~ /^x/ ? substr(tolerance, 2) : 1 + tolerance
+        for (i = 1; i <= n; i++) {
+            ratio = g[i] !~ /^-?[0-9]/ ? 0 : w[i] + 0 ? g[i] / w[i] : g[i] + 0 == 0
+            bad = bad || ratio > factor || ratio < 1 / factor
+        }
+        if (bad) print "got " got "\nnot " want
+        exit bad }'
+}
+
+# gives COMMAND TOLERANCE COLUMN=VALUES...
+gives() {
+    local table pair
+    table=$(shell "$1") || return
+    for pair in "${@:3}"; do
+        near "$(values "${pair%%=*}" <<<"$table")" "${pair#*=}" "$2" || { echo "in $pair of: $1"; return 1; }
+    done
+}
+
+# agree COLUMN TOLERANCE COMMAND COMMAND
+agree() {
+    local table
+    table=$(shell "$4") && gives "$3" "$2" "$1=$(values "$1" <<<"$table")"
+}
+
+# prints COMMAND TEXT: the text is a format for printf.
+prints() {
+    shell "$1" >got || return
+    printf '%b' "$2" | diff - got
+}
+
+same() {
+    shell "$1" >first && shell "$2" >second && [ -s first ] && diff first second
+}
+
+# fails STATUS PATTERN COMMAND: leaves the output in the file out.
+fails() {
+    local status=0
+    shell "$3" >out 2>err || status=$?
+    if [ "$status" -ne "$1" ] || ! grep -Eq -- "$2" err; then
+        echo "$3: status $status, not $1, or no /$2/ in: $(cat err)"
+        return 1
+    fi
+}
+
+refuses() {
+    fails 2 "$@" && [ ! -s out ]
+}
+
+warns() {
+    fails 0 "warning: .*$1" "$2"
+}
+
+# Sanitizers reserve terabytes of addresses, and slow heavy work past any use.
+plain_build_only() {
+    [ -z "${QLOSS_SANITIZED-}" ] || skip "not under a sanitizer"
+}
+
+# capture PACKETS: a pcap file of bursty UDP traffic, on standard output.
+capture() {
+    make-trace mmpp "$1" 0.004 1 | awk '{ ns += int($1 * 1e9); s += int(ns / 1e9); ns %= 1e9
+        print 1766210227 + s, ns, (NR % 3 ? 1400 : 100) }' | make-capture
+}

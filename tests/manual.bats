@@ -1,0 +1,52 @@
+#!/usr/bin/env bats
+# shellcheck disable=SC2016 # commands are quoted for the shell that runs them
+load helpers
+
+# Runs a document's examples in order. One starts with "$ ", goes on after a line that ends in | or
+# a backslash, and is followed by any output that it must give.
+run_examples() {
+    awk -v mdoc="$([[ $1 == *README ]] || echo 1)" '
+        mdoc { gsub(/\\&/, ""); gsub(/\\e/, "\\") }
+        /^\.Ed/ || /^$/ { inside = 0; next }
+        /^ *\$ / { sub(/^ *\$ /, ""); inside = more = 1; n++ }
+        inside { print >(sprintf("%02d", n) (more ? ".command" : ".want")); more = more && /[|\\]$/ }' "$1"
+    for example in *.command; do
+        bash -o pipefail "$example" >got 2>err || { cat "$example" err && return 1; }
+        if [ -e "${example%.*}.want" ]; then
+            diff <(awk '{ $1 = $1 } 1' "${example%.*}.want") <(awk '{ $1 = $1 } 1' got) || { cat "$example" && return 1; }
+        fi
+    done
+    rm -f ./*.command ./*.want
+}
+
+@test "the README's examples" {
+    run_examples "$ROOT/README"
+}
+
+@test "the examples of the tools' pages and of qloss(5)" {
+    capture 20000 >capture.pcap
+    for page in "$ROOT"/man/*.[15]; do
+        run_examples "$page"
+    done
+}
+
+@test "the tour in qloss(7)" {
+    export HOME=$PWD
+    ln -s "$EXAMPLES" examples
+    capture 20000 >capture.pcap
+    make-trace cascade 2e4 1e-3 1 >cross.txt
+    run_examples "$ROOT/man/qloss.7"
+    for plot in buffer calls block replay; do
+        grep -q '</svg>' "$plot.svg"
+    done
+    [ "$(values stride <choice.tsv)" = 1,4 ]
+}
+
+@test "qloss(3) shows the example program, which gives the output shown" {
+    plain_build_only
+    sed -n '/^#include <qloss.h>/,/^}/{s/\\e/\\/g;p}' "$ROOT/man/qloss.3" >talkers.c
+    diff talkers.c "$EXAMPLES/talkers.c"
+    blas=$(grep -q QL_OPENBLAS "$QLOSS_BUILD/flags" && echo openblas || echo gslcblas)
+    sed "s|@libdir@|$QLOSS_BUILD|; s|@includedir@|$ROOT/lib|; s|@blas@|$blas|" "$ROOT/lib/package/qloss.pc.in" >qloss.pc
+    PKG_CONFIG_PATH=$PWD run_examples "$ROOT/man/qloss.3"
+}

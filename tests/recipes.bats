@@ -1,0 +1,67 @@
+#!/usr/bin/env bats
+# shellcheck disable=SC2016 # commands are quoted for the shell that runs them
+load helpers
+
+@test "GNU parallel resumes after a kill, and keeps the order" {
+    export HOME=$PWD PARALLEL='-j 1'
+    # The third share kills the whole run, once.
+    cat >tool <<'END'
+#!/bin/sh
+echo "$*" >>calls
+case $* in *3/4) [ -e killed ] || { touch killed; kill -KILL 0; } ;; esac
+exec qloss-mm1k "$@"
+END
+    chmod +x tool
+    run setsid -w "$EXAMPLES/parallel.sh" 'the run' 4 ./tool -n rho=1 'K={1,2,3,4,5}' "label=it's"
+    [ "$status" -ne 0 ]
+    "$EXAMPLES/parallel.sh" 'the run' 4 ./tool -n rho=1 'K={1,2,3,4,5}' "label=it's" >table
+    qloss-mm1k -n rho=1 K=1:5 "label=it's" | diff - table
+    [ "$(grep -c 1/4 calls),$(grep -c 3/4 calls)" = 1,2 ]
+    refuses 'another run' "$EXAMPLES/parallel.sh 'the run' 4 ./tool -n rho=2 K=1"
+}
+
+@test "the cron example is silent, atomic and locked" {
+    local cron="env -i /bin/sh $EXAMPLES/cron.sh table $QLOSS_BUILD/bin/qloss-mm1k -n -Hc loss rho=1"
+    prints "$cron K=1 2>&1" ''
+    [ "$(cat table)" = 0.5 ]
+    fails 1 'out of reach' "$cron solve=K target={0.1,1e-12}"
+    prints "flock table.lock $cron K=3 2>&1" ''
+    [ "$(cat table)" = 0.5 ]
+    [ "$(echo table*)" = 'table table.lock' ]
+}
+
+@test "gnuplot draws each kind of output, with the named key on its axis" {
+    qloss-mm1k -n 'rho={0.7,0.9}' K=500:900:100 >table
+    gnuplot -e "by='rho'; out='plot.png'" "$EXAMPLES/buffer.gp" <table
+    [ "$(head -c 4 plot.png | tail -c 3)" = PNG ]
+    gnuplot -e "by='rho'" "$EXAMPLES/buffer.gp" <table >text
+    grep -Eq ' 500 .* 900' text
+    grep -q 'rho = 0.7.*rho = 0.9' text
+    fails 1 'no column site' "gnuplot -e \"by='site'\" $EXAMPLES/buffer.gp <table"
+}
+
+@test "datamash reads the tables" {
+    near "$(qloss-mm1k -n rho=1 K=1:2 n=3 'label=a b' | datamash --header-in -g K sum P | cut -f 2 | paste -sd ,)" 1,1 1e-9
+}
+
+@test "bash completes keys, words and tables" {
+    complete_line() {
+        shell ". $ROOT/lib/package/completion.bash; COMP_LINE='$1' COMP_POINT=${#1} COMP_WORDS=(${1%% *}); _qloss; echo \${COMPREPLY[*]}"
+    }
+    [ "$(complete_line 'qloss-mmpp -n so')" = 'sources= solve=' ]
+    [ "$(complete_line 'qloss-mmpp service=')" = 'exp det gamma mix' ]
+    [ "$(complete_line 'qloss-sim emit.bg=pe')" = periodic ]
+    [ "$(complete_line 'qloss-mm1k -t q')" = queue ]
+}
+
+@test "deps installs only what is missing, says so first, and names it elsewhere" {
+    mkdir fake
+    printf '#!/bin/sh\ncase $* in *libgsl-dev) ;; *) echo installed ;; esac\n' >fake/dpkg-query
+    printf '#!/bin/sh\necho "apt-get $*"\n' >fake/apt-get
+    printf '#!/bin/sh\nexec "$@"\n' >fake/sudo
+    chmod +x fake/*
+    PATH=$PWD/fake:$PATH sh "$ROOT/lib/package/deps.sh" deps demo >said
+    [ "$(head -1 said)" = 'deps: installing libgsl-dev' ]
+    tail -1 said | grep -q 'install libgsl-dev$'
+    fails 1 'libgsl-dev.* bats' "PATH=/nowhere /bin/sh $ROOT/lib/package/deps.sh deps check"
+}

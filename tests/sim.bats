@@ -1,0 +1,80 @@
+#!/usr/bin/env bats
+# shellcheck disable=SC2016 # commands are quoted for the shell that runs them
+load helpers
+
+# The exact value in the first command's column lies in the simulator's 99.9% interval.
+covers() {
+    shell "$2 -Hc $1" >exact
+    shell "qloss-sim -n packets=1e6 confidence=0.999 $3 -Hc $1_low,$1_high" | paste exact - |
+        awk '$1 < $2 || $1 > $3 || $3 > 2 * $2 { print; bad = 1 } END { exit bad || !NR }'
+}
+
+@test "qloss-mm1k agrees with the simulator" {
+    for keys in 'rho=0.9 K=10 n=4' 'rho=0.9 K=5 share=0.3 data=2 parity=1 stride=2' 'rho=1.2 K=5 mean_block=3 jmax=3'; do
+        covers P "qloss-mm1k -n $keys" "$keys"
+    done
+}
+
+@test "qloss-mmpp agrees with the simulator, for every service law" {
+    local model='sources=3 peak=0.6 on=5 off=10 rates.bg=0,0.2,1 Q.bg=0,1,0.1,1,0,0.1,0,0.3,0 mu=1 K=6'
+    for law in exp det 'gamma scv=3' 'mix sizes=64,576,1500 weights=7,4,1'; do
+        covers loss "qloss-mmpp -n $model service=$law" "$model service=$law"
+    done
+    covers P "qloss-mmpp -n $model service=det n=3" "$model service=det n=3"
+}
+
+@test "the fluid queue and its bounds agree with many small synchronised packets" {
+    local calls='sources=4 peak=400 on=0.2 off=0.3 mu=700 K=100'
+    covers loss "qloss-fluid -n $calls" "$calls emit=synchronized service=det"
+    shell "qloss-mmdp-bounds -n $calls | qloss-sim emit=synchronized service=det packets=2e6 -Hc lower,upper,loss_low,loss_high" |
+        awk '{ exit !($1 < $4 && $3 < $2 && $2 < 1.1 * $1) }'
+}
+
+@test "qloss-renewal agrees with the simulator where it is exact, and roughly in a network" {
+    covers loss 'qloss-renewal -n rho=0.8 K=10 fit=3' 'rho=0.8 K=10'
+    agree end_to_end x2 'qloss-sim -n $VOICE emit=periodic service=det K=60 sources=42 hops=3 packets=2e6 2>err' \
+        'qloss-renewal -n $VOICE emit=periodic service=det K=60 sources=42 hops=3'
+    agree loss 0.15 'qloss-sim -n lambda=0.25 mu=1 K=5 hops=2 packets=1e6' 'qloss-mm1k -n rho=0.496 K=5'
+}
+
+@test "qloss-indep and qloss-fec take the simulator's blocks, and agree with them" {
+    qloss-sim -n rho=0.5 K=1 n=3 stride=40 packets=1e6 | qloss-indep >table
+    near "$(values P <table)" "$(values P_indep <table)" 0.03
+    agree residual_loss 0.05 'qloss-sim -n rho=0.8 K=5 data=4 parity=1 packets=1e6 | qloss-fec' \
+        'qloss-mm1k -n rho=0.8 K=5 data=4 parity=1 | qloss-fec'
+}
+
+@test "periodic and synchronised sources match published and independent runs" {
+    gives 'qloss-sim -n $VOICE sources=130 emit=periodic service=det K=60 packets=5e6' 0.2 loss=1.46e-2
+    gives 'qloss-sim -n sources=46 $CALLS link=512k packet=44 K=7 service=det emit={synchronized,periodic} packets=2e6 -j 2' 0.15 \
+        loss=5.475e-3,1.649e-2
+    gives 'qloss-sim -n lambda={3,4} mu=3 emit=periodic service=det K=1 packets=3e5' 1e-4 loss=0,0.5
+}
+
+@test "Pareto stays keep the mean rate, and lose more in a large buffer" {
+    local bursts='qloss-sim -n sources=8 peak=1 on=5 off=5 packets=1e6'
+    gives "$bursts mu=1 K=50 durations=pareto hurst=0.6" 0.01 loss=0.75
+    shell "$bursts mu=5 K=100 -Hc loss_high; $bursts mu=5 K=100 durations=pareto hurst=0.85 -Hc loss_low" | sort -gcu
+    refuses 'hurst: missing' "$bursts mu=5 K=9 durations=pareto"
+}
+
+@test "with nothing lost, loss_high is still a bound" {
+    gives 'qloss-sim -n rho=0.5 K=25 packets=1e5' 0 loss=0 loss_low=0
+    qloss-sim -n rho=0.5 K=25 packets=1e5 -Hc loss_high | awk '{ exit !($1 > 3.7e-5 && $1 < 1e-3) }'
+    # The run never meets the rare phase, which loses nearly all there is to lose.
+    local rare='rates=0.1,50 Q=0,1e-9,1e-3,0 mu=1 K=20'
+    warns 'run is short' "qloss-sim -n $rare packets=1e5 -Hc loss_high"
+    shell "qloss-mmpp -n $rare -Hc loss; cat out" | sort -gcu
+}
+
+@test "precision stops the run, and says when it cannot" {
+    qloss-sim -n rho=0.9 K=10 'precision={10%,2%}' -Hc precision,loss,loss_low,loss_high,packets_seen |
+        awk '($4 - $3) / 2 > $1 * $2 || $5 <= seen || $5 > 1e7 { bad = 1 } { seen = $5 } END { exit bad || NR != 2 }'
+    warns 'precision was not reached' 'qloss-sim -n rho=0.1 K=50 precision=1% packets=1e5'
+}
+
+@test "one seed gives the same bytes, and another does not" {
+    local run='qloss-sim -n $TWO K=5 n=3 packets=1e5 -c P'
+    same "$run seed=7" "$run seed=7"
+    [ "$(shell "$run seed=0")" != "$(shell "$run seed=4357")" ]
+}

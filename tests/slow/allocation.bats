@@ -1,0 +1,58 @@
+#!/usr/bin/env bats
+# shellcheck disable=SC2016 # commands are quoted for the shell that runs them
+load ../helpers
+
+# Fails each allocation of the command in turn. Each run ends with status 2 and a message, and
+# under LeakSanitizer with no leak. Status 99 says that there are no more.
+survives() {
+    local at status
+    for ((at = 1; ; at += 1 + at / ${2:-100000})); do
+        status=0
+        QLOSS_FAIL_AT=$at bash -c "exec $QLOSS_BUILD/tests/failing/$1" >out 2>err || status=$?
+        [ "$status" -ne 99 ] || break
+        if [ "$status" -ne 2 ] || ! grep -q memory err || grep -q Sanitizer err; then
+            echo "allocation $at of $1: status $status: $(cat err)"
+            return 1
+        fi
+    done
+    [ "$at" -gt 10 ]
+}
+
+@test "reading and writing" {
+    survives "qloss-mmpp $DATA/records/link.ini 'K={2,3}' service=exp label=x -k"
+    printf 'Plan\nrho;K;site\n0,8;20;"K\xc3\xb6ln"\n' | iconv -f UTF-8 -t UTF-16 >plan
+    survives 'qloss-mm1k plan -c K,loss -s 1/1'
+    survives "qloss-fec $DATA/records/blocks.tsv max_residual=0.5"
+    survives "qloss-indep $DATA/records/blocks.tsv"
+}
+
+@test "exponential service" {
+    survives 'qloss-mmpp -n sources=70 peak=1 on=1 off=9 lambda.2=1 background=1 rho=0.7 K=3 data=2 parity=1 -t loss'
+    survives 'qloss-mmpp -n $TWO K=90 n=90'
+    survives 'qloss-mmpp -n rates=0.5,1.5 Q=0,1,1,0 mu=1 K=1e9'
+    survives 'qloss-mm1k -n rho=0.5 K=3 mean_block=2'
+    survives 'qloss-mm1k -n rho=0.5 solve=K target=0.1 -t queue'
+}
+
+@test "other service laws, and slots" {
+    survives 'qloss-mmpp -n $TWO background=0.1 service=mix sizes=1,2 K=3 n=20 -t loss'
+    survives 'qloss-mmpp -n rho=0.5 service=det K=3 mean_block=2'
+    survives 'qloss-slotted -n rates=0.2,1 transitions=0.5,0.5,0.5,0.5 K=3 n=2'
+}
+
+@test "bounds, fluid and two moments" {
+    survives 'qloss-mmdp-bounds -n $CALLS sources=4 mu=112.5 K=3'
+    survives 'qloss-fluid -n $CALLS sources=4 mu=112.5 K=1e8'
+    survives 'qloss-renewal -n $VOICE sources=60 K=9 hops=2'
+}
+
+@test "fits and simulation" {
+    make-trace trains 2000 1 1 >trace
+    survives 'qloss-fit -n $VOICE model=overload sources=120'
+    survives 'qloss-fit -n model=selfsimilar hurst=0.7 variance=0.6 lambda=1 scale_min=10 scale_max=100 components=2'
+    survives 'qloss-fit -n model=trace trace=trace method=em phases=1'
+    # A fit by scales repeats one solve thousands of times, so later allocations are sampled.
+    survives 'qloss-fit -n model=trace trace=trace phases=2' 8
+    survives "qloss-sim -n trace=$DATA/trace/stamps.csv link=1M K=2 n=2 background=1"
+    survives 'qloss-sim -n $VOICE sources=3 K=2 hops=2 packets=100'
+}

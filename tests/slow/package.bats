@@ -1,0 +1,64 @@
+#!/usr/bin/env bats
+# shellcheck disable=SC2016 # commands are quoted for the shell that runs them
+load ../helpers
+
+MAIN='echo "rho=0.8 K=20 n=10" | qloss-mm1k | qloss-indep | sed -n 1,3p'
+
+# The main job, with only these tools on the PATH.
+main_job() {
+    gives "PATH='$1:/usr/bin:/bin'; $MAIN" 1e-9 P=0.9900208131705,0.003857684280033
+}
+
+project() {
+    make -s -C "$ROOT" B="$QLOSS_BUILD" "$@"
+}
+
+@test "install puts everything under DESTDIR and prefix, and uninstall takes it away" {
+    project install DESTDIR="$PWD/a root" prefix=/opt/q
+    main_job "$PWD/a root/opt/q/bin"
+    (cd 'a root/opt/q' && ls include/qloss.h lib/libqloss.a lib/pkgconfig/qloss.pc share/man/man{1/qloss-sim.1,3/qloss.3,5/qloss.5,7/qloss.7} \
+        share/doc/qloss/examples/block.gp share/bash-completion/completions/qloss-fit)
+    project uninstall DESTDIR="$PWD/a root" prefix=/opt/q
+    [ -z "$(find 'a root' -type f)" ]
+}
+
+@test "the program of qloss(3) links through pkg-config" {
+    project install prefix="$PWD/q"
+    shell 'cc q/share/doc/qloss/examples/talkers.c $(PKG_CONFIG_PATH=q/lib/pkgconfig pkg-config --cflags --libs qloss) -o talkers'
+    ./talkers | grep -q "^loss $(shell 'qloss-mmpp -n $VOICE sources=120 service=det K=60 -p 3 -Hc loss'),"
+}
+
+@test "the tarball is reproducible, and builds the main job" {
+    tar -xzf "$(project dist)"
+    find qloss-* -exec touch {} +
+    chmod -R g+w qloss-*
+    (cd qloss-* && make -s dist && make -s -j2 CFLAGS=-O0 demo) >made
+    cmp qloss-*/build/qloss-*.tar.gz "$(project dist)"
+    main_job "$(echo "$PWD"/qloss-*/build/bin)"
+}
+
+@test "a clone of a local git URL builds the main job" {
+    git -C "$ROOT" rev-parse HEAD || skip 'this is no git checkout'
+    git clone -q "file://$ROOT" clone
+    make -s -j2 -C clone CFLAGS=-O0 demo >made
+    main_job "$PWD/clone/build/bin"
+}
+
+@test "the package installs, runs the main job, and is removed" {
+    project deb
+    mkdir -p root/var/lib/dpkg/{updates,info}
+    touch root/var/lib/dpkg/status
+    local dpkg=(env PATH="$PATH:/usr/sbin:/sbin" dpkg --root="$PWD/root" --log=/dev/null --force-not-root --force-depends)
+    "${dpkg[@]}" --install "$QLOSS_BUILD"/qloss_*.deb
+    main_job "$PWD/root/usr/bin"
+    dpkg-deb --field "$QLOSS_BUILD"/qloss_*.deb Depends | grep -q libc6
+    "${dpkg[@]}" --purge qloss
+    [ ! -e root/usr/bin/qloss-mm1k ]
+}
+
+@test "make figures draws each paper's comparison" {
+    project figures
+    for paper in cidon dan nagarajan carra rajkumar; do
+        grep -q '</svg>' "$QLOSS_BUILD/figures/$paper"-*.svg
+    done
+}

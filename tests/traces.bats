@@ -1,0 +1,85 @@
+#!/usr/bin/env bats
+# shellcheck disable=SC2016 # commands are quoted for the shell that runs them
+load helpers
+
+# Six packets, 1, 0.25, 0.25, 2 and 0.5 seconds apart, of which K=1 loses three.
+REPLAY='qloss-sim trace=- mu=1 service=det K=1'
+
+reads() {
+    for text; do
+        gives "printf '%b' '$text' | $REPLAY" 0 loss=0.5 packets_seen=6 || return
+    done
+}
+
+@test "gaps and stamps, with titles, headers, units and other columns" {
+    reads '1\n0.25\n0.25\n2\n0.5\n' '0\n1\n.25\n.25\n2\n.5' '# c\n10\n11\n11.25\n\n11.5\n13.5\n14\n' \
+        'Office link\ngap_ms\r\n1000\r\n250\r\n250\r\n2000\r\n500\r\n' 'time (us)\n0\n1e6\n1250000\n1500000\n3500000\n4e6\n' \
+        'Zeit;Bytes\n0;9\n1;9\n1,25;9\n1,5;9\n3,5;9\n4;9\n' 'No.,Time,Source\n1,0,a\n2,1,a\n3,1.25,a\n4,1.5,a\n5,3.5,a\n6,4,a\n'
+    gives "printf '1\n2\n3\n' | $REPLAY times=gaps" 0 packets_seen=4
+}
+
+@test "clock times and dates, over midnight and across zones" {
+    reads '23:59:59\n00:00:00\n00:00:00.25\n00:00:00.5\n00:00:02.5\n00:00:03\n' \
+        '2026-12-31 23:59:59 64\n2027-01-01T00:00:00Z 64\n2027-01-01T01:00:00.25+01:00 64\n2027-01-01 00:00:00.5 64\n2026-12-31T19:00:02.5-0500 64\n2027-01-01T00:00:03 64\n'
+}
+
+@test "epoch stamps lose no nanosecond" {
+    gives 'printf "1766210227.%s\n" 999999990 999999994 999999995 999999996 | qloss-sim trace=- mu=250M service=det K=1' 0 loss=0.5
+    warns nanoseconds 'printf "1766210227%s\n" 999999990 999999994 999999995 999999996 | qloss-sim trace=- mu=250M service=det K=1'
+    [ "$(values loss <out)" = 0.5 ]
+}
+
+@test "equal stamps are fine, a few late ones are sorted, and many are refused" {
+    gives "printf '0\n1\n1\n1\n3\n' | $REPLAY" 0 loss=0.4
+    warns 'sorted 1 stamp' "printf '0\n1\n1.5\n1.25\n3.5\n4\n' | $REPLAY"
+    [ "$(values loss <out)" = 0.5 ]
+    seq 100 -1 1 >trace
+    refuses 'out of order; sort' "$REPLAY times=stamps <trace"
+}
+
+@test "a damaged line is named, even the first" {
+    refuses "stdin:3: '2x'" "printf '0\n1\n2x\n' | $REPLAY"
+    for text in 'NaN\n1\n2\n' 'time,size\nabout 1,64\n2,64\n' 'No.,Time\n1,20.12.2026 10:00:00\n' '1 0.5 64\n2 0.7 64\n' \
+        '1000,64\n2000,64\n' 'time;size\n1;1.500\n2;64\n' 'gap\n-1\n1\n'; do
+        refuses 'stdin:[12]: ' "printf '$text' | $REPLAY"
+    done
+    refuses 'too short' "$REPLAY </dev/null"
+    refuses 'already read' 'echo trace=- rho=1 K=1 | qloss-sim'
+}
+
+@test "with link, packets have their own sizes" {
+    gives 'printf "0 1000\n0.5 100\n1 100\n1.05 100\n1.2 100\n" | qloss-sim trace=- link=8k K=1' 0 loss=0.4
+    refuses 'packet: missing' 'printf "0\n1\n" | qloss-sim trace=- link=8k K=1'
+}
+
+@test "tcpdump and tshark give the same replay as the times that were captured" {
+    capture 3000 >test.pcap
+    local link='qloss-sim trace=- link=3M K=5 -c loss,packets_seen'
+    tshark -r test.pcap -T fields -e frame.time_epoch -e frame.len 2>err >fields
+    shell "$link <fields" >want
+    [ "$(values packets_seen <want)" = 2999 ]
+    for options in '-tt --nano' '--nano' '-tttt --nano' '-ttt --nano' '-tt --nano -v'; do
+        shell "tcpdump $options -n -e -r test.pcap 2>err | $link" | diff want -
+    done
+    tshark -r test.pcap -T fields -E header=y -e frame.number -e frame.time -e ip.src -e frame.len 2>err | shell "$link" | diff want -
+    warns 'tcpdump -e' "tcpdump -tt -n -r test.pcap | $link"
+    agree mean_rate 1e-6 'tcpdump -tt --nano -n -r test.pcap 2>err | qloss-fit model=trace trace=- method=em' 'qloss-fit -n model=trace trace=fields method=em'
+}
+
+@test "a capture or a compressed file gets the command that converts it" {
+    capture 2000 >'my test.pcap'
+    make-trace poisson 2000 1 1 | gzip >trace.gz
+    for file in 'my test.pcap' trace.gz; do
+        refuses 'run: (tcpdump|gzip)' "qloss-fit -n model=trace trace='$file'"
+        gives "$(sed 's/.*run: //' err) method=em 2>/dev/null" 1e-3 fit_packets=2000
+    done
+}
+
+@test "a long trace is read once from a pipe, in memory that does not grow" {
+    plain_build_only
+    for packets in 3e5 1.5e6; do
+        make-trace poisson "$packets" 1 1 | command time -o "peak$packets" -f %M qloss-sim trace=- rho=1 K={1,3} >table
+        gives 'cat table' 0.02 loss=0.5,0.25 "packets_seen=$packets,$packets"
+    done
+    [ "$(cat peak1.5e6)" -lt $(($(cat peak3e5) + 2000)) ]
+}

@@ -1,0 +1,62 @@
+#!/usr/bin/env bats
+load helpers
+
+@test "the vector kernels match plain loops at every width" {
+    unit kernels
+}
+
+@test "the inverse satisfies its equations, and finds a closed set" {
+    unit inverse
+}
+
+@test "numbers print as printf does, and read back" {
+    unit numbers
+}
+
+@test "exponential service matches the dense oracle and the identities" {
+    unit exponential
+}
+
+@test "gamma service matches the oracle's Erlang stages" {
+    unit erlang
+}
+
+@test "gamma with scv 1 is exp, and one size is det, at any depth" {
+    unit service-laws
+}
+
+@test "slotted links match the oracle" {
+    unit slotted
+}
+
+@test "long blocks match the oracle down to 1e-290" {
+    unit block-forms
+}
+
+@test "doubling matches the closed form and the sweep up to K=1e9" {
+    unit large-buffers
+}
+
+@test "truncated models match whole ones" {
+    unit truncation
+}
+
+@test "all four roundings match the dense chain" {
+    unit bounds
+}
+
+@test "the fluid loss matches a closed form, and lies between the bounds" {
+    unit fluid
+}
+
+@test "whole messages match the oracle" {
+    unit messages
+}
+
+@test "the simulator's intervals cover the exact answer at about their rate" {
+    unit coverage
+}
+
+@test "the public functions answer and refuse" {
+    unit public
+}
