@@ -1,8 +1,12 @@
 #!/bin/sh
-# Runs Bats files, shows what fails, and ends with the counts.
+# Runs Bats files, one on each core, shows what fails, and ends with the counts.
 set -u
 unset MAKEFLAGS MFLAGS MAKELEVEL
-{ bats --tap "$@" </dev/null 2>&1 || echo "bats: failed"; } | awk '
+# shellcheck disable=SC2016 # for the inner shell
+printf '%s\n' "$@" | sort -r | xargs -P "$(getconf _NPROCESSORS_ONLN)" -I FILE sh -c '
+    report=$(bats --tap "$1" 2>&1 </dev/null) || report="$report
+bats: failed"
+    printf "%s\n" "$report"' sh FILE | awk '
     /^ok .*# skip/ { skipped++; next }
     /^ok / { passed++; next }
     /^not ok / { failed++ }

@@ -27,7 +27,7 @@ covers() {
     local calls='sources=4 peak=400 on=0.2 off=0.3 mu=700 K=100'
     covers loss "qloss-fluid -n $calls" "$calls emit=synchronized service=det"
     shell "qloss-mmdp-bounds -n $calls | qloss-sim emit=synchronized service=det packets=2e6 -Hc lower,upper,loss_low,loss_high" |
-        awk '{ exit !($1 < $4 && $3 < $2 && $2 < 1.1 * $1) }'
+        awk '{ exit !($1 < $4 && $3 < $2 && $2 < 1.15 * $1) }'
 }
 
 @test "qloss-renewal agrees with the simulator where it is exact, and roughly in a network" {

@@ -55,15 +55,15 @@ reads() {
 @test "tcpdump and tshark give the same replay as the times that were captured" {
     capture 3000 >test.pcap
     local link='qloss-sim trace=- link=3M K=5 -c loss,packets_seen'
-    tshark -r test.pcap -T fields -e frame.time_epoch -e frame.len 2>err >fields
-    shell "$link <fields" >want
+    tshark -r test.pcap -T fields -e frame.time_epoch -e frame.len 2>err >lines
+    shell "$link <lines" >want
     [ "$(values packets_seen <want)" = 2999 ]
     for options in '-tt --nano' '--nano' '-tttt --nano' '-ttt --nano' '-tt --nano -v'; do
         shell "tcpdump $options -n -e -r test.pcap 2>err | $link" | diff want -
     done
     tshark -r test.pcap -T fields -E header=y -e frame.number -e frame.time -e ip.src -e frame.len 2>err | shell "$link" | diff want -
     warns 'tcpdump -e' "tcpdump -tt -n -r test.pcap | $link"
-    agree mean_rate 1e-6 'tcpdump -tt --nano -n -r test.pcap 2>err | qloss-fit model=trace trace=- method=em' 'qloss-fit -n model=trace trace=fields method=em'
+    agree mean_rate 1e-6 'tcpdump -tt --nano -n -r test.pcap 2>err | qloss-fit model=trace trace=- method=em' 'qloss-fit -n model=trace trace=lines method=em'
 }
 
 @test "a capture or a compressed file gets the command that converts it" {

@@ -41,7 +41,7 @@ static struct entry *visit(struct ql_work *work, struct ql_best *best, const str
             if (old.table[i])
                 *place_of(best, old.table[i]->key) = old.table[i];
     }
-    if (work->failed || key->failed)
+    if (!best->table || work->failed || key->failed)
         return NULL;
     struct entry **place = place_of(best, key->data);
     if (!*place) {

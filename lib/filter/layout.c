@@ -14,12 +14,14 @@ void ql_plan_add(struct ql_plan *plan, const enum ql_column *columns)
         plan->results[count++] = *columns++;
 }
 
-static char *joined(struct ql_work *work, const char *a, const char *b)
+/* Empty if there is no memory, which the work remembers. */
+static const char *joined(struct ql_work *work, const char *a, const char *b)
 {
     const size_t size = strlen(a) + strlen(b) + 1;
     char *text = ql_alloc(work, size, 1);
-    if (text)
-        snprintf(text, size, "%s%s", a, b);
+    if (!text)
+        return "";
+    snprintf(text, size, "%s%s", a, b);
     return text;
 }
 

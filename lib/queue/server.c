@@ -209,7 +209,7 @@ static double log_block_guess(const struct ql_block *block)
 int ql_server_answer(struct ql_work *work, ql_server_builder *build, const void *model, size_t K,
                      const struct ql_request *request)
 {
-    struct qloss_measures own;
+    struct qloss_measures own = {0};
     struct qloss_measures *measures = request->measures ? request->measures : &own;
     double log_tail = fmin(log(FIRST_TAIL), log(AIMED) + log_block_guess(request->block));
     double log_before = NAN;

@@ -184,7 +184,7 @@ static bool may_be_title(const char *line)
 /* Sets `started` if this is the first line of data; else keeps it as a possible header. */
 static int try_to_start(struct ql_work *work, struct ql_trace_lines *reader, const char *line)
 {
-    struct ql_stamp first;
+    struct ql_stamp first = {0, 0};
     const enum naming named = read_header(reader, ql_buffer_text(&reader->header));
     if (named && has_time(reader, line, &first) &&
         (named == FIRM || reader->time_column == 0 ||

@@ -1,6 +1,7 @@
 /* The oracle's states. */
 #include "dense.h"
 
+#include <assert.h>
 #include <math.h>
 
 static void new_dense(size_t n, struct dense *d)
@@ -26,6 +27,7 @@ void dense_queue(const struct qloss_queue *queue, size_t stages, struct dense *d
     for (size_t c = 0; c < queue->classes; c++)
         for (size_t s = 0; s < queue->sources[c].count; s++)
             phases *= queue->sources[c].phases;
+    assert(phases > 0 && stages > 0);
     const size_t n = (1 + queue->K * stages) * phases;
     new_dense(n, d);
     for (size_t i = 0; i < n; i++) {
@@ -43,6 +45,7 @@ void dense_queue(const struct qloss_queue *queue, size_t stages, struct dense *d
         for (size_t c = 0, place = 1; c < queue->classes; c++) {
             const struct qloss_source *source = &queue->sources[c];
             for (size_t s = 0; s < source->count; s++, place *= source->phases) {
+                assert(source->phases > 0 && place > 0);
                 const size_t a = phase / place % source->phases;
                 (source->background ? d->quiet
                  : level < queue->K ? d->kept
