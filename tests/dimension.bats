@@ -37,6 +37,14 @@ load helpers
         lower=2.558207408432e-30 upper=3.923856620707e-26 loss=4.544504948551e-29
 }
 
+@test "many sources far below the range of doubles, by the buffer or by the phases" {
+    qloss-fluid -n sources=300 on=0.5 off=0.5 peak=50 rho=0.95 'K={1e6,2e6,3e6}' -p 15 -Hc log10_loss | paste -s |
+        awk '{ printf "%.12g", ($3 - $2) / ($2 - $1) }' >slopes
+    near "$(cat slopes)" 1 1e-9
+    fails 1 underflow 'qloss-fluid -n sources=3200 $CALLS link=100M packet=80 K=9'
+    gives 'qloss-mmdp-bounds -n sources=3200 $CALLS link=100M packet=80 K=9' 0 lower=0 upper=0
+}
+
 @test "5000 calls on 100 Mbit/s, within 1 GiB" {
     plain_build_only
     gives 'ulimit -v 1000000; qloss-fluid -n sources=5000 $CALLS link=100M packet=80 max_delay=10ms' 1e-8 loss=4.591559284e-60

@@ -53,8 +53,10 @@ check-matrix: | $(filter deps,$(MAKECMDGOALS))
 check-package: all
 	@$(BATS) tests/slow/package.bats
 
+# The daemons run in a network of their own that has only loopback. This needs root.
 check-slurm: all
-	@$(BATS) tests/slow/slurm.bats
+	@unshare --net --uts sh -c 'hostname localhost && ip link set lo up && \
+		ip address add 127.0.0.2/8 dev lo && $(BATS) tests/slow/slurm.bats'
 
 fuzz: | $(filter deps,$(MAKECMDGOALS))
 	$(MAKE) B=$(B)/fuzz CC=clang BLAS=gslcblas CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link' fuzz-with

@@ -170,10 +170,20 @@ static int find_pair(struct ql_reader *reader)
                      text);
 }
 
+static int hand_over(struct ql_reader *reader, struct ql_record **record)
+{
+    *record = reader->pending;
+    reader->pending = NULL;
+    return QLOSS_OK;
+}
+
 int ql_read_pairs(struct ql_reader *reader, struct ql_record **record)
 {
     for (;;) {
         if (!reader->cursor) {
+            /* All records have the same keys, so a later one need not wait for the next line. */
+            if (reader->pending && reader->any && reader->pending->count == reader->keys)
+                return hand_over(reader, record);
             QL_TRY(ql_reader_line(reader, &reader->cursor));
             if (!reader->cursor)
                 return QLOSS_OK;
@@ -187,11 +197,8 @@ int ql_read_pairs(struct ql_reader *reader, struct ql_record **record)
         const int status = read_pair(reader, &ends);
         if (status != QLOSS_OK)
             return QL_FAIL(&reader->work, status, "%s", reader->pending->work.note);
-        if (ends) {
-            *record = reader->pending;
-            reader->pending = NULL;
-            return QLOSS_OK;
-        }
+        if (ends)
+            return hand_over(reader, record);
     }
 }
 

@@ -112,6 +112,7 @@ int ql_read_record(struct ql_reader *reader, struct ql_record **record)
         }
     }
     reader->any = true;
+    reader->keys = (*record)->count;
     return QLOSS_OK;
 }
 

@@ -20,7 +20,8 @@ struct ql_reader {
 
     struct ql_work work; /* holds the cause of a failure, and the headers */
     size_t opened;
-    bool any; /* a record has been read */
+    bool any;    /* a record has been read */
+    size_t keys; /* in the last one */
     struct ql_lines lines;
     struct ql_place legacy; /* where text was first taken as Windows-1252 */
     uint64_t bytes;         /* in the files that are finished */

@@ -85,8 +85,10 @@ int ql_read_talker(struct ql_point *point, size_t class, struct ql_talker *talke
 
 size_t ql_emission(const struct ql_point *point, size_t class)
 {
-    const bool own = ql_has_in(point, KEY_EMIT, class) || class == QL_BG;
-    return class == QL_CLASSES ? 0 : (size_t)ql_value_in(point, KEY_EMIT, own ? class : 0);
+    if (class == QL_CLASSES)
+        return 0;
+    return (size_t)ql_value_in(point, KEY_EMIT,
+                               ql_has_in(point, KEY_EMIT, class) || class == QL_BG ? class : 0);
 }
 
 int ql_read_class(struct ql_point *point, size_t class, struct ql_model *model)

@@ -3,7 +3,7 @@
 set -eu
 
 build='gcc libc6-dev libgsl-dev libopenblas-dev'
-check='bats mawk gnuplot-nox datamash parallel tcpdump tshark time util-linux bsdutils'
+check='bats mawk gnuplot-nox datamash parallel tcpdump tshark time util-linux bsdutils pkgconf'
 clang='clang libclang-rt-dev'
 
 wanted=$build
@@ -12,8 +12,8 @@ for goal; do
     case $goal in
     check | check-faults) wanted="$wanted $check" ;;
     check-sanitize | check-threads | check-matrix) wanted="$wanted $check $clang" ;;
-    check-package) wanted="$wanted bats git dpkg-dev pkgconf man-db" ;;
-    check-slurm) wanted="$wanted bats slurmctld slurmd slurm-client munge" ;;
+    check-package) wanted="$wanted bats git dpkg-dev  pkgconf gnuplot-nox" ;;
+    check-slurm) wanted="$wanted bats slurmctld slurmd slurm-client munge iproute2" ;;
     fuzz) wanted="$wanted $clang" ;;
     lint) wanted="$wanted clang clang-format clang-tidy shellcheck mandoc python3-mypy" ;;
     bench) wanted="$wanted mawk time octave octave-queueing python3-numpy python3-scipy" ;;

@@ -28,6 +28,9 @@ static int bufferless(struct ql_work *work, const struct ql_mmpp *mmpp, void *co
         sum += drift > 0 ? exp(mmpp->log_pi[f] - log_largest) * drift : 0;
     }
     *log_loss = model->log_bufferless = log_largest + log(sum / model->rate);
+    model->underflows = *log_loss < log(QL_LEAST_MANTISSA) && (isfinite(*log_loss) || !mmpp->whole);
+    if (model->underflows)
+        return QLOSS_OK;
     return ql_afford(work,
                      sizeof(double) * (double)(QL_DOUBLING_MATRICES * mmpp->phases * mmpp->phases));
 }
@@ -50,8 +53,9 @@ int ql_drift_prepare(struct ql_work *work, struct ql_drift *model)
     model->reaches_mu = peak >= queue->mu * (1 - NO_DRIFT);
     if (peak <= queue->mu * (1 + NO_DRIFT))
         return QLOSS_OK;
-    return ql_truncated(work, queue,
-                        &(struct ql_truncation){bufferless, model, 0, log(model->enough)});
+    return ql_truncated(
+        work, queue,
+        &(struct ql_truncation){bufferless, model, 0, log(fmax(model->enough, QL_TINY))});
 }
 
 int ql_drift_solve(struct ql_work *work, const struct ql_drift *model, struct ql_truncation job)

@@ -14,6 +14,7 @@ struct ql_drift {
     /* Set by ql_drift_prepare. */
     double rate;           /* mean packets per second */
     double log_bufferless; /* the fluid loss with K = 0; -INFINITY if no phase overloads */
+    bool underflows;       /* some phase overloads, but so rarely that no solver would see it */
     bool reaches_mu;       /* the peak rate is mu or more */
 };
 

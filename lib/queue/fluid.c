@@ -140,7 +140,9 @@ static int solve(struct ql_work *work, const struct ql_mmpp *mmpp, void *context
 int ql_fluid(struct ql_work *work, const struct ql_drift *model, struct ql_fluid *result)
 {
     *result = (struct ql_fluid){.log10_loss = -INFINITY};
-    if (isinf(model->log_bufferless))
+    if (model->underflows && model->enough == 0)
+        return ql_underflow(work);
+    if (model->underflows || isinf(model->log_bufferless))
         return QLOSS_OK;
     struct job job = {.model = model, .result = result};
     return ql_drift_solve(work, model, (struct ql_truncation){solve, &job, 0, -INFINITY});

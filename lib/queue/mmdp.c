@@ -103,7 +103,9 @@ int ql_mmdp_bound(struct ql_work *work, const struct ql_drift *model, const stru
     struct job job = {model, bound, -INFINITY};
     /* Only the upper bound loses anything in a phase that just fills the link. A bound is
      * reported as a double, so it need not be accurate below their range. */
-    if (isfinite(model->log_bufferless) || (model->reaches_mu && bound->rounding == QL_UPPER))
+    const bool loses =
+        isfinite(model->log_bufferless) || (model->reaches_mu && bound->rounding == QL_UPPER);
+    if (loses && !model->underflows)
         QL_TRY(ql_drift_solve(work, model, (struct ql_truncation){solve, &job, 0, log(QL_TINY)}));
     *log_loss = fmin(job.log_loss, 0);
     return QLOSS_OK;

@@ -224,7 +224,6 @@ static int try_to_start(struct ql_work *work, struct ql_trace_lines *reader, con
                         line, FORMS);
     reader->header.length = 0;
     ql_append_text(&reader->header, line);
-    QL_TRY(ql_buffer_status(work, &reader->copy));
     return ql_buffer_status(work, &reader->header);
 }
 
@@ -322,8 +321,9 @@ int ql_next_entry(struct ql_work *work, struct ql_trace_lines *reader, struct ql
             reader->remarks++;
             continue;
         }
-        if (!reader->started)
-            QL_TRY(try_to_start(work, reader, line));
+        const int tried_line = reader->started ? QLOSS_OK : try_to_start(work, reader, line);
+        QL_TRY(ql_buffer_status(work, &reader->copy));
+        QL_TRY(tried_line);
         if (reader->started) {
             entry->line = reader->lines.number;
             return parse_line(work, reader, line, entry);

@@ -2,6 +2,8 @@
  * an observation, not a theorem; the tests compare truncated models with whole ones. */
 #include "traffic/truncate.h"
 
+#include "numeric/wide.h"
+
 #include <math.h>
 
 enum { FEW = 64 }; /* phases that cost too little to be worth a second solve */
@@ -29,8 +31,9 @@ int ql_first_truncation(struct ql_work *work, const struct qloss_queue *queue, s
 int ql_truncated(struct ql_work *work, const struct qloss_queue *queue,
                  const struct ql_truncation *job)
 {
+    const double all = ql_phase_count(queue);
     double log_eps = first_threshold(queue, fmax(job->log_guess, job->log_enough));
-    for (;;) {
+    for (double log_before = NAN;;) {
         const struct ql_chunk *mark = work->newest;
         struct ql_mmpp mmpp;
         double log_p = 0;
@@ -39,21 +42,29 @@ int ql_truncated(struct ql_work *work, const struct qloss_queue *queue,
         ql_release(work, mark);
         if (status != QLOSS_OK || mmpp.whole || isinf(log_eps))
             return status;
-        log_p = fmax(log_p, job->log_enough);
-        if (log_eps <= log(ACCEPTED) + log_p)
+
+        /* No eps is small enough for a result below the range of doubles. Such a loss is small
+         * because the buffer is long, and it is enough that squaring eps leaves its log alone. */
+        const double log_needed = fmax(log_p, job->log_enough);
+        if (log_eps <= log(ACCEPTED) + log_needed ||
+            (log_p < log(QL_TINY) && fabs(log_p / log_before - 1) < ACCEPTED))
             return QLOSS_OK;
+        log_before = log_p;
+
         /* A result from too few phases can be far too low, so eps is at most squared. */
-        const double next = fmax(2 * log_eps, log(AIMED) + log_p);
-        const double all = ql_phase_count(queue);
         const bool saves = log_eps > log(LAST) && all > WORTH_CUTTING * (double)mmpp.phases;
         if (!saves && all <= QL_MAX_PHASES)
             log_eps = -INFINITY;
         else if (log_eps > log(LAST))
-            log_eps = fmax(next, log(LAST));
+            log_eps = fmax(fmax(2 * log_eps, log(AIMED) + log_needed), log(LAST));
         else
-            return QL_FAIL(work, QLOSS_ELIMIT,
-                           "the result underflows: it is below 1e-290, where no phase may be left "
-                           "out, and all of them are past the limit of %d phases",
-                           QL_MAX_PHASES);
+            return ql_underflow(work);
     }
+}
+
+int ql_underflow(struct ql_work *work)
+{
+    return QL_FAIL(work, QLOSS_ERANGE,
+                   "underflow: the loss is below about 1e-280, and comes from phases that are "
+                   "themselves too unlikely for double precision");
 }

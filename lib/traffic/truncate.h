@@ -17,6 +17,9 @@ struct ql_truncation {
 int ql_truncated(struct ql_work *work, const struct qloss_queue *queue,
                  const struct ql_truncation *job);
 
+/* QLOSS_ERANGE, with a note. */
+int ql_underflow(struct ql_work *work);
+
 /* The model that ql_truncated solves first. */
 int ql_first_truncation(struct ql_work *work, const struct qloss_queue *queue,
                         struct ql_mmpp *mmpp);

@@ -11,7 +11,7 @@ setup_file() {
     mungekey --create --keyfile="$dir/munge.key"
     cat >"$SLURM_CONF" <<END
 ClusterName=qloss
-SlurmctldHost=$(hostname -s)(127.0.0.1)
+SlurmctldHost=localhost(127.0.0.1)
 SlurmctldPort=16817
 SlurmdPort=16818
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
