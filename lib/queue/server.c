@@ -10,7 +10,9 @@ static const double ACCEPTED = 1e-12; /* the tail over the smallest result */
 static const double AIMED = 1e-14;
 static const double AGREED = 1e-11;   /* between results from a tail and from its square */
 static const double UNTILTED = 1e200; /* the widest range of levels that plain doubles hold */
-static const double MOST_WORK = 1e13; /* multiply-adds in the ladder: some minutes */
+static const double MOST_WORK = 1e13; /* multiply-adds: some minutes */
+static const double SLOWER_PASSES =
+    10; /* which run from memory, where the sweep runs in registers */
 
 /* Levels are held times tilt^level, and up to a common factor. */
 struct state {
@@ -32,11 +34,16 @@ static int settle(struct ql_work *work, struct state *s)
     const size_t levels = s->K + 1;
     const size_t sheet = server->epoch.modes * levels;
     const size_t ticks = server->epoch.ticks + 1;
-    if ((double)s->K * (double)ql_min(server->band, s->K) * pow((double)m, 3) > MOST_WORK)
-        return QL_FAIL(work, QLOSS_ELIMIT,
-                       "K x arrivals in one service x phases^3 is past the limit of %g; "
-                       "lower K or the phases, or use service=exp",
-                       MOST_WORK);
+    const double band = (double)ql_min(server->band, s->K);
+    const double sweep = (double)s->K * band * pow((double)m, 3);
+    const double passes = (double)ticks * ((double)levels + band * (double)m) *
+                          (double)(server->epoch.first[server->epoch.modes] + 2 * m);
+    if (sweep + SLOWER_PASSES * passes > MOST_WORK)
+        return QL_FAIL(
+            work, QLOSS_ELIMIT,
+            "K, the phases and the %zu events that one service can span make work past the "
+            "limit of %g operations; lower them, or use service=exp",
+            ticks, MOST_WORK);
     s->time = ql_doubles(work, sheet);
     s->left = ql_doubles(work, sheet);
     s->starts = ql_doubles(work, sheet);

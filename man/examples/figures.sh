@@ -33,9 +33,11 @@ voice='on=352ms off=650ms peak=62.5 link=1.536M packet=64 sources=110:130:5 K=60
 } | sed '1s/label/method/' |
     draw nagarajan-voice buffer "across='sources'; by='method'; heading='Nagarajan, Kurose and Towsley: talkers on a T1 link, K = 60'"
 
-qloss-mmdp-bounds -n peak=50 idle=6.25 link=2M packet=80 max_delay=10ms sources=94:110:2 on=0.5 off=0.5 'lattice={1,16}' |
-    qloss-sim service=det emit=synchronized -j 0 |
-    draw carra-bounds bounds "by='lattice'; heading='Carra, Laface and Lo Cigno: calls on 2 Mbit/s, 10 ms of buffer'"
+for emit in synchronized periodic; do
+    qloss-mmdp-bounds -n peak=50 idle=6.25 on=5 off=5 link=512k packet=44 'max_delay={5ms,100ms}' sources=40:50:2 |
+        qloss-sim service=det emit=$emit -j 0 |
+        draw carra-$emit bounds "by='max_delay'; heading='Carra, Laface and Lo Cigno: $emit calls on 512 kbit/s'"
+done
 
 qloss-fit -n model=selfsimilar 'hurst={0.7,0.8,0.9}' variance=0.6 lambda=1 scale_min=1e2 scale_max=1e7 |
     qloss-mmpp K=10 rho=0.2:0.9:0.1 |
