@@ -109,6 +109,7 @@ load helpers
 @test "a target out of reach gives the best loss, and the sweep goes on" {
     fails 1 'rho=1.5 .*best loss possible is 0.3333' 'qloss-mmpp -n service=det rho={1.5,0.5} solve=K target=1e-6'
     [ "$(values rho <out)" = 0.5 ]
+    fails 1 'best loss possible is 0.3333' 'qloss-mm1k -n rho=1.5 share=0.1 solve=K target=1e-6'
     fails 1 'best loss possible is 1e-09' 'qloss-mm1k -n rho=1 solve=K target=1e-12'
     fails 1 'sources=1$' 'qloss-mmpp -n peak=2 on=1 off=1 mu=1 K=2 solve=sources target=1e-6'
     fails 1 'best loss possible is 0.01365' 'qloss-mm1k -n background=0.9 K=20 solve=rho target=1e-6'

@@ -113,6 +113,11 @@ clean() {
     prints 'printf "site,date,rho,K\n#1,2026-01-05,1,1\n" | qloss-mm1k -Hc site,date,loss' "'#1\t2026-01-05\t0.5\n"
 }
 
+@test "a lone column of labels, and a fractional K with a prefix" {
+    prints 'printf "label\nsite one\n" | qloss-mm1k rho=1 K=1 -Hc label' 'site one\n'
+    gives 'qloss-fluid -n $CALLS mu=30 K=0:0.0015k:0.5' 0 K=0,0.5,1,1.5
+}
+
 @test "keys that a tool cannot honour point to one that can" {
     refuses 'service: .*qloss-mmpp' 'qloss-mm1k -n rho=0.8 K=20 service=det'
     refuses 'emit: .*qloss-sim' 'qloss-mmpp -n rho=0.8 K=20 emit=periodic'

@@ -93,6 +93,19 @@ load helpers
     wait $!
 }
 
+@test "key=value records are answered while the input is still open" {
+    mkfifo in rows
+    qloss-mm1k -Hc loss <in >rows 3>&- &
+    exec {to}>in {from}<rows
+    printf 'rho=1 K=1\nrho=1 K=3\n' >&"$to"
+    for want in 0.5 0.25; do
+        read -r -t 30 -u "$from" loss
+        [ "$loss" = "$want" ]
+    done
+    exec {to}>&-
+    wait $!
+}
+
 @test "progress shows on a terminal only, after two seconds" {
     local long='qloss-sim -n rho=0.8 K=10 packets=2e8 seed=1:99 >/dev/null'
     plain_build_only

@@ -132,12 +132,13 @@ enum ql_shape { QL_SCALAR, QL_VECTOR, QL_MATRIX, QL_WORD, QL_PATH };
 enum ql_unit { QL_PLAIN, QL_WHOLE, QL_RATE, QL_BITS, QL_BYTES_UNIT, QL_SECONDS, QL_SHARE };
 
 enum {
-    QL_ABOVE = 1,   /* the least value is excluded */
-    QL_BELOW = 2,   /* and the most */
-    QL_LIMIT = 4,   /* the most is a limit of the program, not of the meaning */
-    QL_CLASSED = 8, /* takes .2, .3, ... and .bg */
-    QL_METHOD = 16, /* steers one tool's method, so other tools may carry it */
-    QL_DEFAULT = 32 /* `fallback` applies */
+    QL_ABOVE = 1,    /* the least value is excluded */
+    QL_BELOW = 2,    /* and the most */
+    QL_LIMIT = 4,    /* the most is a limit of the program, not of the meaning */
+    QL_CLASSED = 8,  /* takes .2, .3, ... and .bg */
+    QL_METHOD = 16,  /* steers one tool's method, so other tools may carry it */
+    QL_DEFAULT = 32, /* `fallback` applies */
+    QL_PARTS = 64    /* a count that need not be whole */
 };
 
 struct ql_key_info {

@@ -119,7 +119,7 @@ int ql_check_range(struct ql_work *work, const struct ql_key_info *info,
         return QL_BAD_AT(work, field->place, name, "%.15g is too large; it must be %s %g%s", value,
                          info->flags & QL_BELOW ? "below" : "at most", info->most,
                          info->unit == QL_SHARE && value <= 100 ? ", or end in %" : "");
-    if (info->unit == QL_WHOLE && value != floor(value))
+    if (info->unit == QL_WHOLE && !(info->flags & QL_PARTS) && value != floor(value))
         return QL_BAD_AT(work, field->place, name, "%.15g must be a whole number", value);
     return QLOSS_OK;
 }

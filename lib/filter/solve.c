@@ -1,6 +1,7 @@
 /* solve= and target=: a search on the tool's own loss, which is monotone in each solvable key. */
 #include "filter/run.h"
 
+#include "filter/model.h"
 #include "text/number.h"
 
 #include <math.h>
@@ -70,6 +71,21 @@ static bool levels_off(struct trial before, struct trial now)
     return now.x >= SETTLED_K && fall * QL_MAX_K < -expm1(-now.excess) && fall * now.x < 1e-5;
 }
 
+/* No buffer saves what a link cannot carry. For a flow among others, or a bound, the floor is not
+ * so simple, and is found as the loss levels off. */
+static int check_overload(const struct search *s)
+{
+    struct ql_point *point = s->point;
+    const bool bound = point->worker->run->layout.plan.results[0] == COL_LOWER;
+    const double least = (point->load - 1) / point->load;
+    if (bound || ql_shares_buffer(point) || !(least > exp(s->log_target)))
+        return QLOSS_OK;
+    return QL_FAIL(&point->work, QLOSS_ENOANSWER,
+                   "the target %g is out of reach: at load %.6g the best loss possible is %.4g, "
+                   "with any buffer",
+                   exp(s->log_target), point->load, least);
+}
+
 /* Steps away from the first guess, by growing factors, until the target is crossed. */
 static int bracket(const struct search *s, double guess, struct trial *miss, struct trial *meet)
 {
@@ -78,6 +94,8 @@ static int bracket(const struct search *s, double guess, struct trial *miss, str
     struct trial now;
     QL_TRY(try_value(s, guess, &now));
     const bool meets = now.excess <= 0;
+    if (!meets && s->key == KEY_K)
+        QL_TRY(check_overload(s));
     const bool upward = meets != s->helps;
     double factor = s->key == KEY_K ? 2 : 1.1;
     for (;;) {

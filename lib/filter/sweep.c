@@ -84,7 +84,8 @@ static int add_range(struct ql_work *work, const struct ql_key_info *info, struc
     if (parts > RANGE_PARTS)
         return QL_BAD_AT(work, field->place, name,
                          "a range is from:to, from:to:step or from:to:xFACTOR");
-    struct ql_key_info any = {.unit = info->unit, .least = -INFINITY, .most = INFINITY};
+    struct ql_key_info any = {
+        .unit = info->unit, .flags = info->flags & QL_PARTS, .least = -INFINITY, .most = INFINITY};
     struct ql_span span = {.step = 1, .scale = 1};
     double to = 0;
     QL_TRY(ql_parse_scalar(work, info, field, part[0], dialect, &span.from));
@@ -159,7 +160,7 @@ static int add_item(struct ql_work *work, const struct ql_tool *tool, struct ql_
     if (info.shape == QL_WORD)
         return add_word(work, tool, field, text);
     if (field->name.key == KEY_K && (tool->flags & QL_FRACTIONAL_K)) {
-        info.unit = QL_PLAIN;
+        info.flags |= QL_PARTS;
         info.least = 0;
     }
     if (strchr(text, ':'))

@@ -88,6 +88,10 @@ static int take_header(struct ql_reader *reader, struct candidate c)
                 return QL_BAD_AT(work, reader->place, cell,
                                  "two columns have this name, since names ignore case; rename one");
     }
+    /* A lone column of text may hold spaces. */
+    const enum ql_key first = reader->columns->key;
+    if (reader->width == 1 && (!first || ql_keys[first].shape == QL_PATH))
+        reader->separator = '\t';
     return QLOSS_OK;
 }
 

@@ -105,6 +105,7 @@ int ql_plan_tables(struct ql_point *point, struct ql_plan *plan)
 
 void ql_put_measures(struct ql_point *point, const struct qloss_measures *measures)
 {
+    point->load = measures->load;
     point->log_loss = measures->log10_loss * M_LN10;
     point->result[COL_LOSS] = measures->loss;
     point->result[COL_LOG10_LOSS] = measures->log10_loss;

@@ -139,12 +139,14 @@ static int guess_size(struct ql_work *work, struct ql_trace_lines *reader, const
         if (!cell)
             break;
         const bool numeric = ql_parse_double(cell, ',', &number);
+        if (*cell == '#')
+            break;
         if (column == 1 && !numeric && *cell && reader->separator == ' ') {
             reader->prose = true;
             return QLOSS_OK;
         }
         const bool lone_comma =
-            column == 0 && !cursor && reader->separator == ' ' && numeric && strchr(cell, ',');
+            column == 0 && !cursor && reader->separator == ' ' && strchr(cell, ',');
         if (lone_comma && strncmp(cell, "0,0", 3) != 0 &&
             strlen(strchr(cell, ',')) < sizeof ",00000")
             return BAD_LINE(work, reader,
@@ -216,6 +218,7 @@ static int try_to_start(struct ql_work *work, struct ql_trace_lines *reader, con
     }
     if (reader->started) {
         guess_unit(reader, first);
+        reader->columns = count_cells(reader, line);
         return QLOSS_OK;
     }
     if (!may_be_title(line) || reader->lines.number > MOST_TITLES + reader->remarks)
@@ -270,6 +273,10 @@ static int parse_line(struct ql_work *work, struct ql_trace_lines *reader, char 
                             "'%.40s' is not a size; write whole bytes, with no thousands marks",
                             cell);
     }
+    if (line && last + 1 == reader->columns && line[strspn(line, " \t,;")] &&
+        line[ql_spaces(line)] != '#')
+        return BAD_LINE(work, reader, "'%.40s' is in a column that the first line lacks; remove it",
+                        line);
     if (reader->prose && line)
         entry->size = prose_size(reader, line);
     if (reader->form == QL_CLOCK) {

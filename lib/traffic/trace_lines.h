@@ -20,7 +20,7 @@ struct ql_trace_lines {
     bool started;
     char separator;
     bool prose; /* tcpdump's lines */
-    size_t time_column, size_column;
+    size_t columns, time_column, size_column;
     int shift;            /* times are in 10^shift seconds */
     bool named_gaps;      /* by the header */
     bool guessed_unit;    /* from the size of a Unix time */
