@@ -151,7 +151,8 @@ static int add_parity(struct ql_point *point, struct ql_model *model)
     return QLOSS_OK;
 }
 
-int ql_read_link(struct ql_point *point, const struct ql_given_flow *given, struct ql_model *model)
+static int read_link(struct ql_point *point, const struct ql_given_flow *given,
+                     struct ql_model *model)
 {
     struct qloss_queue *queue = &model->queue;
     *queue = (struct qloss_queue){.sources = model->sources};
@@ -191,7 +192,7 @@ int ql_read_link(struct ql_point *point, const struct ql_given_flow *given, stru
 
 int ql_read_model(struct ql_point *point, const struct ql_given_flow *given, struct ql_model *model)
 {
-    QL_TRY(ql_read_link(point, given, model));
+    QL_TRY(read_link(point, given, model));
     model->K = ql_value(point, KEY_K);
     if (!ql_has(point, KEY_MAX_DELAY)) {
         QL_TRY(ql_require(point, QL_KEYS(KEY_K), 0,

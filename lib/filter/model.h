@@ -60,11 +60,8 @@ struct ql_model {
     struct ql_code code;
 };
 
-/* The sources, the service law and mu; then parity is added to the flow. Sets point->load.
+/* The sources, the service law, mu and the buffer; parity is added to the flow. Sets point->load.
  * `given` may be NULL. */
-int ql_read_link(struct ql_point *point, const struct ql_given_flow *given, struct ql_model *model);
-
-/* That, and the buffer. */
 int ql_read_model(struct ql_point *point, const struct ql_given_flow *given,
                   struct ql_model *model);
 

@@ -123,7 +123,8 @@ void ql_load_point(struct ql_worker *worker, const struct ql_record *record, uin
                        : QL_LOSS_TABLE;
 }
 
-void ql_describe_point(const struct ql_worker *worker, struct ql_buffer *text)
+/* Appends "key=value ..." for the point's scalar keys, cut short if they are many. */
+static void describe(const struct ql_worker *worker, struct ql_buffer *text)
 {
     const struct ql_schema *schema = &worker->run->schema;
     const size_t start = text->length;
@@ -155,7 +156,7 @@ void ql_warn(struct ql_point *point, const char *format, ...)
     ql_appendf(text, "warning: %s", message);
     if (point->worker->record->points > 1 || point->worker->record->place.file) {
         ql_append_text(text, " (at ");
-        ql_describe_point(point->worker, text);
+        describe(point->worker, text);
         ql_append_char(text, ')');
     }
     ql_append_char(text, '\n');
@@ -175,13 +176,13 @@ void ql_finish_point(struct ql_point *point, int status)
         append_place(worker, text);
     if (valid) {
         ql_append_text(text, "no answer at ");
-        ql_describe_point(worker, text);
+        describe(worker, text);
         ql_append_text(text, ": ");
     }
     ql_append_text(text, *point->work.note ? point->work.note : qloss_strerror(status));
     if (!valid && worker->record->points > 1) {
         ql_append_text(text, " (at ");
-        ql_describe_point(worker, text);
+        describe(worker, text);
         ql_append_char(text, ')');
     }
     ql_append_char(text, '\n');

@@ -90,9 +90,6 @@ void ql_load_point(struct ql_worker *worker, const struct ql_record *record, uin
 /* Sets one slot of the point to the index-th of its values. */
 void ql_load_slot(struct ql_worker *worker, size_t slot, uint64_t index);
 
-/* Appends "key=value ..." for the point's scalar keys, cut short if they are many. */
-void ql_describe_point(const struct ql_worker *worker, struct ql_buffer *text);
-
 /* Adds the cause of a failure to the worker's batch, and frees the point. */
 void ql_finish_point(struct ql_point *point, int status);
 

@@ -18,7 +18,6 @@ enum {
 #define KEEP_IN_REGISTER(v) (void)(v)
 #endif
 
-#define LABEL "baseline"
 #define LANES 2
 #define TILE 2
 #define TARGET
@@ -27,14 +26,12 @@ enum {
 
 #ifdef __x86_64__
 
-#define LABEL "avx2"
 #define LANES 4
 #define TILE 2
 #define TARGET __attribute__((target("avx2,fma")))
 #define NAME(name) name##_avx2
 #include "numeric/simd_body.h"
 
-#define LABEL "avx512"
 #define LANES 8
 #define TILE 4
 #define TARGET __attribute__((target("avx512f,avx2,fma")))

@@ -42,7 +42,7 @@ struct ql_term {
 };
 
 struct ql_simd {
-    const char *name;
+
     size_t lanes;
     void (*product)(const struct ql_product *product);
     void (*recur)(const struct ql_recurrence *recurrence);

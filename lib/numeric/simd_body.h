@@ -280,14 +280,13 @@ KERNEL double NAME(dot)(const double *a, const double *b, size_t n)
 }
 
 static const struct ql_simd NAME(kernels) = {
-    LABEL, LANES, NAME(product), NAME(recur), NAME(combine), NAME(convolve), NAME(dot),
+    LANES, NAME(product), NAME(recur), NAME(combine), NAME(convolve), NAME(dot),
 };
 
 #undef VEC
 #undef KERNEL
 #undef INLINE
 #undef UNROLL
-#undef LABEL
 #undef LANES
 #undef TILE
 #undef TARGET

@@ -4,7 +4,8 @@
 
 #include <math.h>
 
-size_t ql_chain_width(const struct ql_chain *chain, size_t columns)
+/* An even width for so many columns, rounded up to a vector where that is faster. */
+static size_t width_for(const struct ql_chain *chain, size_t columns)
 {
     /* Chains with exits run their vectors along the levels, so padding only costs them. */
     return ql_round_up(columns, columns <= 2 || chain->exits ? 2 : columns <= 4 ? 4 : QL_LANES);
@@ -20,7 +21,7 @@ int ql_walk_begin(struct ql_work *work, const struct ql_chain *chain, size_t str
 {
     const size_t states = chain->slots * chain->levels;
     const size_t exits = ql_chain_exits(chain, stride);
-    const size_t width = ql_chain_width(chain, exits + 1);
+    const size_t width = width_for(chain, exits + 1);
     *walk = (struct ql_walk){chain, stride, exits, width, chain->exits && stride == 1, NULL, NULL};
     walk->v = ql_doubles(work, states * width);
     walk->scratch = ql_doubles(work, chain->scratch * width);
@@ -83,7 +84,7 @@ static double kernels(const struct ql_chain *chain, const struct ql_block *block
 static double walk_bytes(const struct ql_chain *chain, size_t columns)
 {
     return sizeof(double) * (double)(chain->slots * chain->levels + chain->scratch) *
-           (double)ql_chain_width(chain, columns);
+           (double)width_for(chain, columns);
 }
 
 static double renewal_bytes(const struct ql_chain *chain, const struct ql_block *block)
@@ -104,7 +105,7 @@ int ql_chain_block(struct ql_work *work, const struct ql_chain *chain, struct ql
     if (block->n == 0)
         return ql_block_geometric(work, chain, block);
     const double n = (double)block->n;
-    const double width = (double)ql_chain_width(chain, ql_chain_exits(chain, block->stride) + 1);
+    const double width = (double)width_for(chain, ql_chain_exits(chain, block->stride) + 1);
     const double step = STEP_PENALTY * chain->cost * (double)block->stride;
     const double direct = n * (n / 2 + QL_LANES) * step;
     const double renewal =

@@ -52,9 +52,6 @@ static inline size_t ql_chain_exits(const struct ql_chain *chain, size_t stride)
     return chain->exits && stride == 1 ? chain->exits : chain->slots;
 }
 
-/* An even width for so many columns, rounded up to a vector where that is faster. */
-size_t ql_chain_width(const struct ql_chain *chain, size_t columns);
-
 int ql_walk_begin(struct ql_work *work, const struct ql_chain *chain, size_t stride,
                   struct ql_walk *walk);
 

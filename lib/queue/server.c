@@ -199,9 +199,9 @@ static int afford(struct ql_work *work, const struct state *s, const struct ql_b
     const size_t modes = server->epoch.modes;
     const struct ql_chain sizes = {
         .slots = (server->epoch.ticks + 1) * modes, .levels = s->depth + 1, .exits = modes};
-    const double blocks = ql_server_has_background(server) ? (double)server->band + 2 : 2;
+    const double per_level = ql_server_has_background(server) ? (double)server->band + 2 : 2;
     const double doubles =
-        (double)sizes.levels * ((double)sizes.slots + blocks * pow((double)server->phases, 2));
+        (double)sizes.levels * ((double)sizes.slots + per_level * pow((double)server->phases, 2));
     return block ? ql_afford(work, sizeof(double) * doubles + ql_block_bytes(&sizes, block))
                  : QLOSS_OK;
 }
