@@ -206,11 +206,23 @@ static int afford(struct ql_work *work, const struct state *s, const struct ql_b
                  : QLOSS_OK;
 }
 
-/* The log of a probability that no entry of the block's table is expected to fall far below.
- * Starting there saves a first attempt with too short a tail. */
-static double log_block_guess(const struct ql_block *block)
+/* A block's least likely row is a run of n losses, each of which costs about what one more tick in
+ * a long epoch does. Starting with that tail mostly saves a second attempt. */
+static int first_tail(struct ql_work *work, ql_server_builder *build, const void *model,
+                      const struct ql_block *block, double *log_tail)
 {
-    return block ? fmax(-2.0 * (double)block->n, log(QL_TINY)) : 0;
+    *log_tail = log(FIRST_TAIL);
+    if (!block)
+        return QLOSS_OK;
+    const struct ql_chunk *mark = work->newest;
+    struct ql_server server;
+    QL_TRY(build(work, model, *log_tail, &server));
+    const size_t modes = server.epoch.modes;
+    const double *last = server.epoch.plain_weight + server.epoch.ticks * modes;
+    const double ratio = fmin(ql_sum(last, modes) / ql_sum(last - modes, modes), 1);
+    *log_tail = fmax(*log_tail + (double)block->n * log(ratio), log(AIMED) + log(QL_TINY));
+    ql_release(work, mark);
+    return QLOSS_OK;
 }
 
 int ql_server_answer(struct ql_work *work, ql_server_builder *build, const void *model, size_t K,
@@ -218,7 +230,8 @@ int ql_server_answer(struct ql_work *work, ql_server_builder *build, const void 
 {
     struct qloss_measures own = {0};
     struct qloss_measures *measures = request->measures ? request->measures : &own;
-    double log_tail = fmin(log(FIRST_TAIL), log(AIMED) + log_block_guess(request->block));
+    double log_tail = 0;
+    QL_TRY(first_tail(work, build, model, request->block, &log_tail));
     double log_before = NAN;
     for (double tilt = 1;;) {
         const struct ql_chunk *mark = work->newest;

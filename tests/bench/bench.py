@@ -137,11 +137,20 @@ def sweeps() -> None:
     theirs = command(["mawk", program], 2)
     agree(ours.numbers, theirs.numbers, 2e-9)
     faster("sweep of 1e6 M/M/1/K points | mawk's closed form", ours, theirs, 1)
-    heavy = f"qloss-mmpp -n {SIXTEEN} service=det K=100:700"
-    two, one = command(f"{heavy} -j 2", 3), command(heavy, 3)
-    if two.text != one.text:
-        raise SystemExit("-j 2 changed the output")
-    faster("a heavy sweep with -j 2 | with one thread", two, one, 1.8)
+
+
+def threads() -> None:
+    """Two separate processes share nothing but the machine, so they show what it can give."""
+    for name, sweep in (
+        ("P(j,n)", f"qloss-mmpp -n {TWO} n=1000 K=100:200 -t loss"),
+        ("det", f"qloss-mmpp -n {SIXTEEN} service=det K=100:700"),
+    ):
+        two, one = command(f"{sweep} -j 2"), command(sweep)
+        if two.text != one.text:
+            raise SystemExit("-j 2 changed the output")
+        faster(f"a heavy {name} sweep, -j 2 | one thread", two, one, 1.8)
+        both = command(["sh", "-c", f"{sweep} & {sweep}; wait"], 3)
+        faster("the same in each of two processes, halved | one thread", Run(both.seconds / 2, ""), one, 0)
 
 
 def growth() -> None:
@@ -158,7 +167,7 @@ def growth() -> None:
     for work, words, sizes, time, memory in (
         ("input rows 1e3, 1e6", "qloss-mm1k {}", (rows(1000), rows(10**6)), "1000", "1"),
         ("input rows 1e5, 1e6", "qloss-mm1k {}", (rows(10**5), rows(10**6)), "10", "1"),
-        ("loss, K 1e4, 1e5", f"qloss-mmpp -n {SIXTEEN} K={{}} label=x", (10**4, 10**5), "1.25", "1"),
+        ("loss, K 1e4, 1e5", f"qloss-mmpp -n {SIXTEEN} K={{}}", (10**4, 10**5), "1.25", "1"),
         ("loss, det, K 1e3, 1e4", f"qloss-mmpp -n {SIXTEEN} service=det K={{}}", (1000, 10**4), "10", "<=10"),
         ("P(j,n), K 1e3, 1e4", f"qloss-mmpp -n {TWO} background=0.2 n=255 K={{}}", (1000, 10**4), "10", "<=10"),
         ("P(j,n), n 255, 2550", f"qloss-mmpp -n {TWO} K=100 n={{}}", (255, 2550), "<=1000", "<=10"),
@@ -177,7 +186,7 @@ def growth() -> None:
 
 def main() -> None:
     rows: list[Callable[[], None]] = [one_call, loss, blocks, kernel, constant_service, bounds]
-    rows += [fits, simulation, sweeps, growth]
+    rows += [fits, simulation, sweeps, threads, growth]
     print(f"{'work | beside':<58}{'seconds':>10}{'beside':>10}{'ratio':>9}  aim")
     for row in rows:
         if re.search(sys.argv[1] if len(sys.argv) > 1 else "", row.__name__):
