@@ -3,7 +3,7 @@
 # make demo       runs the main job
 # make check      the tests; check-sanitize, check-threads, check-matrix, check-package, check-slurm
 # make lint       format, static analysis, the manual, and warnings as errors
-# make bench      speed, as ratios; ROWS=pattern picks rows
+# make bench      speed, as ratios; ROWS=pattern picks rows, TRACE=file is the trace to fit
 # make fuzz       libFuzzer on both readers, FUZZ_SECONDS each
 # make figures    the papers' comparisons, in build/figures
 # make install    under $(DESTDIR)$(prefix); uninstall

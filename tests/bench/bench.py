@@ -46,8 +46,8 @@ def scratch(name: str, text: str) -> Path:
     return path
 
 
-def trace(packets: str) -> Path:
-    return scratch(f"trace-{packets}", command(f"make-trace cascade {packets} 1e-3 1", 1).text)
+def trace(packets: str, kind: str = "cascade") -> Path:
+    return scratch(f"trace-{packets}", command(f"make-trace {kind} {packets} 1e-3 1", 1).text)
 
 
 def one_call() -> None:
@@ -184,9 +184,23 @@ def growth() -> None:
         print(f"{work:<38}{a:>9.3g}{b:>9.3g}{b / a:>8.3g}{time:>8}{small:>7.1f}{large:>7.1f}{memory:>8}", flush=True)
 
 
+def accuracy() -> None:
+    """The worst ratio of a fitted model's loss to a replay's, mostly off the fit's own grid."""
+    grid = "rho={0.3,0.35,0.45,0.55,0.65,0.75,0.85,0.9} K={10,14,20,30,50,100,180,300,600,1000}"
+    kinds = "poisson mmpp cascade pareto trains video batches floods tide".split()
+    print(f"\n{'trace':<38}{'worst ratio':>12}{'fit_error':>12}")
+    for kind in ["TRACE"] * ("TRACE" in os.environ) + kinds:
+        path = os.environ[kind] if kind == "TRACE" else trace("1e6", kind)
+        model = scratch("model", command(f"qloss-fit -n model=trace trace={path}", 1).text)
+        fitted = command(f"qloss-mmpp {model} {grid} -Hc loss,fit_error", 1).numbers
+        replayed = command(f"qloss-sim -n trace={path} {grid} -j 0 -Hc loss", 1).numbers
+        worst = max(max(a / b, b / a) for a, b in zip(fitted[::2], replayed) if b >= 1e-3)
+        print(f"{kind:<38}{worst:>12.3g}{fitted[1]:>12.3g}", flush=True)
+
+
 def main() -> None:
     rows: list[Callable[[], None]] = [one_call, loss, blocks, kernel, constant_service, bounds]
-    rows += [fits, simulation, sweeps, threads, growth]
+    rows += [fits, simulation, sweeps, threads, growth, accuracy]
     print(f"{'work | beside':<58}{'seconds':>10}{'beside':>10}{'ratio':>9}  aim")
     for row in rows:
         if re.search(sys.argv[1] if len(sys.argv) > 1 else "", row.__name__):
