@@ -73,7 +73,8 @@ lint: $(C_FILES:%.c=$(B)/tidy/%.ok)
 	gcc $(OWN_FLAGS) $(STRICT) -fsyntax-only $(C_FILES)
 	clang $(OWN_FLAGS) $(STRICT) -fsyntax-only $(C_FILES)
 	shellcheck -x $(SCRIPTS)
-	mandoc -Tlint -Wstyle $(PAGES)
+	mandoc -Tlint -Wwarning $(PAGES)
+	! mandoc -Tlint $(PAGES) | grep -v 'referenced manual not found: Xr qloss'
 	$(PYTHON) -m mypy --strict --ignore-missing-imports --cache-dir=$(B)/mypy tests/bench
 
 $(B)/tidy/%.ok: %.c .clang-tidy $(wildcard lib/*.h lib/*/*.h tests/*/*.h) | $(filter deps,$(MAKECMDGOALS))

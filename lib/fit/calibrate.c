@@ -38,8 +38,8 @@ static int solve_grid(struct ql_work *work, struct ql_candidate *c, double *log_
     }
     const struct ql_mmpp mmpp = {c->phases, c->rates, none, c->Q, none, law, true};
     for (size_t load = 0; load < QL_LOADS; load++)
-        QL_TRY(ql_exp_log_losses(work, &mmpp, c->mean / ql_grid_load(load), QL_FIRST_K, QL_BUFFERS,
-                                 log_loss + load * QL_BUFFERS));
+        QL_TRY(ql_exp_log_losses(work, &mmpp, c->mean / ql_grid_load(load), ql_grid_first_K(load),
+                                 QL_BUFFERS, log_loss + load * QL_BUFFERS));
     return QLOSS_OK;
 }
 

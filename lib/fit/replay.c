@@ -31,7 +31,7 @@ int ql_replay_grid(struct ql_work *work, const struct ql_trace *trace, double *l
     double *service = ql_doubles(work, QL_CHUNK);
     QL_TRY(ql_random_new(work, 0, &random));
     for (size_t i = 0; i < QL_GRID; i++) {
-        QL_TRY(ql_link_new(work, (size_t)QL_FIRST_K << i % QL_BUFFERS, &links[i]));
+        QL_TRY(ql_link_new(work, ql_grid_first_K(i / QL_BUFFERS) << i % QL_BUFFERS, &links[i]));
         loss[i] = 0;
     }
     const size_t rounds = (FEWEST_REPLAYED + trace->packets - 1) / trace->packets;

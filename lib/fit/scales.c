@@ -13,6 +13,7 @@ enum {
     TRIAL_ROUNDS = 2,
     FINAL_ROUNDS = 12,
     FEWEST_SLOW_RUNS = 6,
+    FEW_PHASES = 4,   /* are easier to calibrate, which suits simple traffic */
     FIRST_PHASES = 16 /* more are tried only if these are not enough */
 };
 
@@ -68,16 +69,17 @@ static int search(struct ql_work *work, const struct ql_sample *sample, const do
     for (size_t i = 0; i < (thorough ? QL_COUNT(shapes) : 1); i++)
         if (i == 0 || shapes[i].stages > 1)
             QL_TRY(try_scales(work, sample, replay, shapes[i], thorough, finalists));
+    const size_t effort = ql_max(FIRST_PHASES / phases, 1);
     struct ql_candidate *winner = finalists;
     for (size_t i = 0; i < FINALISTS && isfinite(finalists[i].cost); i++) {
-        QL_TRY(ql_calibrate(work, replay, TRIAL_ROUNDS, &finalists[i]));
+        QL_TRY(ql_calibrate(work, replay, TRIAL_ROUNDS * effort, &finalists[i]));
         winner = finalists[i].cost < winner->cost ? &finalists[i] : winner;
         if (winner->error <= QL_CLOSE_ENOUGH)
             break;
     }
     if (isinf(winner->cost))
         return QLOSS_OK;
-    QL_TRY(ql_calibrate(work, replay, FINAL_ROUNDS, winner));
+    QL_TRY(ql_calibrate(work, replay, FINAL_ROUNDS * effort, winner));
     if (winner->error < best->error)
         *best = *winner;
     return QLOSS_OK;
@@ -95,6 +97,8 @@ static int choose(struct ql_work *work, const struct ql_trace *trace, bool poiss
     struct ql_sample sample;
     QL_TRY(ql_sample_trace(work, trace, &sample));
     QL_TRY(search(work, &sample, replay, ql_min(most_phases, FIRST_PHASES), false, best));
+    if (best->error > GOOD_ERROR && most_phases > FEW_PHASES)
+        QL_TRY(search(work, &sample, replay, FEW_PHASES, false, best));
     if (best->error > GOOD_ERROR) {
         best->lenient = true;
         QL_TRY(ql_judge(work, replay, best));

@@ -4,12 +4,18 @@
 
 #include "fit/fit.h"
 
-/* The grid on which a model is judged: loads 0.3, 0.4, ..., 0.9, and K = 8, 16, ..., 1024. */
-enum { QL_LOADS = 7, QL_BUFFERS = 8, QL_FIRST_K = 8, QL_GRID = QL_LOADS * QL_BUFFERS };
+/* The grid on which a model is judged: loads 0.3, 0.4, ..., 0.9, and K doubling from 8 to 1024 or,
+ * at every other load, from 11 to 1408, so that a steep fall between two buffers is still seen. */
+enum { QL_LOADS = 7, QL_BUFFERS = 8, QL_GRID = QL_LOADS * QL_BUFFERS };
 
 static inline double ql_grid_load(size_t i)
 {
     return (double)(3 + i) / 10;
+}
+
+static inline size_t ql_grid_first_K(size_t load)
+{
+    return load % 2 ? 11 : 8;
 }
 
 /* The trace's loss on the grid, by load and then by K, with exponential service. */
