@@ -48,6 +48,12 @@ load helpers
         'qloss-mmpp -n peak=2 on=3 off=1 peak.bg=9 on.bg=1 off.bg=1 mu=9 K=5'
 }
 
+@test "a fitted model that lost its rates on the way is not taken for Poisson traffic" {
+    local fit='qloss-fit -n model=counts peak=9 on=1 off=1 rho=0.5 K=5'
+    refuses 'rates: .*give -a' "$fit | qloss-mmpp | qloss-mmpp"
+    agree loss 0 "$fit | qloss-mmpp -a | qloss-mmpp" "$fit | qloss-mmpp"
+}
+
 @test "a fitted model loses what its trace loses, at any time scale and in any unit" {
     local grid='rho={0.35,0.55,0.75,0.9} K={10,30,100,300,1000}'
     for kind in 'trains 3e5 1e-7' 'pareto 3e5 1e-3' 'cascade 3e5 3600'; do

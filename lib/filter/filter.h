@@ -88,6 +88,7 @@ const double *ql_vector(const struct ql_point *point, enum ql_key key, size_t cl
                         size_t *length);
 const char *ql_text(const struct ql_point *point, enum ql_key key);
 bool ql_has_class(const struct ql_point *point, size_t class);
+bool ql_carries(const struct ql_point *point, enum ql_column column);
 bool ql_is_operand(const struct ql_point *point, enum ql_key key);
 
 static inline bool ql_has(const struct ql_point *point, enum ql_key key)

@@ -137,10 +137,11 @@ static int gather(struct ql_source *source, struct ql_record *head)
         (rest == 0 || (stated && head->merged[stated - 1]->spans->from == (double)last)))
         block->n = last;
     if (block->n ? block->n != last : block->mean == 0 || rest > LAST_TAIL * block->tail[0])
-        return QL_BAD_AT(work, head->rows[last]->place, "j",
-                         "incomplete block: it ends at j=%zu; keep the column n and every row from "
-                         "j=0 to n, in order, or for mean_block leave out jmax",
-                         last);
+        return QL_BAD_AT(
+            work, head->rows[last]->place, "j",
+            "incomplete block: it ends at j=%zu; it needs n, as a column or an operand, and every "
+            "row from j=0 to n, in order; with mean_block, leave out jmax",
+            last);
     const double sum = ql_sum(block->P, block->rows);
     if (fabs(sum - 1) > SUM_TOLERANCE)
         return QL_BAD_AT(work, head->place, "P",

@@ -120,6 +120,8 @@ enum ql_column {
     COL_COUNT
 };
 
+_Static_assert(COL_COUNT <= 64, "a schema keeps one bit for each column");
+
 static inline bool ql_is_block_column(enum ql_column column)
 {
     return column >= COL_J && column <= COL_TAIL_INDEP;

@@ -102,6 +102,11 @@ static int flow_from_rho(struct ql_point *point, struct ql_model *model, double 
 {
     if (ql_has(point, KEY_SOURCES))
         return QL_BAD(point, KEY_SOURCES, "the flow has no sources; give at least 1");
+    if (ql_carries(point, COL_MEAN_RATE) && model->queue.classes == 0)
+        return QL_BAD(
+            point, KEY_RATES,
+            "missing, though this is a fitted model's row; give -a to the tools before this one, "
+            "so that they echo rates and Q");
     if (!ql_has(point, KEY_RHO))
         return QL_BAD(point, KEY_RHO,
                       "missing; there is no traffic: give rho, or the sources that -h lists");

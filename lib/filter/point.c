@@ -25,6 +25,11 @@ bool ql_has_class(const struct ql_point *point, size_t class)
     return point->worker->run->schema.classes >> class & 1;
 }
 
+bool ql_carries(const struct ql_point *point, enum ql_column column)
+{
+    return point->worker->run->schema.carried >> column & 1;
+}
+
 bool ql_is_operand(const struct ql_point *point, enum ql_key key)
 {
     const size_t slot = slot_of(point, key, 0);

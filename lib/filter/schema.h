@@ -22,6 +22,7 @@ struct ql_schema {
     size_t *axes;                            /* slots in the order given, which is the grid's */
     uint16_t slot_of[KEY_COUNT][QL_CLASSES]; /* from 1; 0 if absent */
     uint32_t classes;                        /* bit c: some key of class c is given */
+    uint64_t carried;                        /* bit c: an earlier tool wrote the column c */
     enum ql_key solved;                      /* takes the slot of solve= */
     size_t j, P, tail;                       /* slots of a block table's columns, from 1 */
     bool ready;
