@@ -15,9 +15,11 @@ load helpers
 
 @test "-j keeps messages and statuses in order" {
     same 'qloss-mm1k -n rho=0.5:1.5:0.01 solve=K target=0.01 -j 4 2>&1; echo $?' 'qloss-mm1k -n rho=0.5:1.5:0.01 solve=K target=0.01 2>&1; echo $?'
-    { seq 500 && echo 0 && seq 500; } | sed 's/^/rho=0.9 K=/' >records
-    same 'qloss-mm1k records -j 4 2>&1; echo $?' 'qloss-mm1k records 2>&1; echo $?'
-    [ "$(tail -1 first)" = 2 ]
+    for good in 1 3 500; do
+        { seq $good && echo 0 && seq 500; } | sed 's/^/rho=0.9 K=/' >records
+        same 'qloss-mm1k records -j 4 2>&1; echo $?' 'qloss-mm1k records 2>&1; echo $?'
+        [ "$(tail -1 first)" = 2 ]
+    done
 }
 
 @test "the shares of every tool make up the whole" {

@@ -247,6 +247,16 @@ static void watch(struct ql_run *run)
     run->watched = start_thread(&run->watcher, ql_watch, run);
 }
 
+/* A worker stays until the last batch is written, since bad input in any of them ends the run, and
+ * a thread that had ended by then would never be joined. */
+static void see_out(struct ql_run *run, uint64_t tickets)
+{
+    pthread_mutex_lock(&run->output.lock);
+    while (run->turn < tickets)
+        pthread_cond_wait(&run->moved, &run->output.lock);
+    pthread_mutex_unlock(&run->output.lock);
+}
+
 static void *work(void *context)
 {
     struct ql_worker *worker = context;
@@ -268,6 +278,7 @@ static void *work(void *context)
         if (run->worker_count == 1 && run->status == QL_EXIT_BAD_INPUT)
             break;
     }
+    see_out(worker->run, job.ticket);
     return NULL;
 }
 
