@@ -45,11 +45,6 @@ load helpers
     gives 'qloss-mmdp-bounds -n sources=3200 $CALLS link=100M packet=80 K=9' 0 lower=0 upper=0
 }
 
-@test "5000 calls on 100 Mbit/s, within 1 GiB" {
-    plain_build_only
-    gives 'ulimit -v 1000000; qloss-fluid -n sources=5000 $CALLS link=100M packet=80 max_delay=10ms' 1e-8 loss=4.591559284e-60
-}
-
 @test "a fluid that never overloads, or always does" {
     prints 'qloss-fluid -n peak=1 on=1 off=1 mu=2 K=0.5 -Hc loss,log10_loss' '0\t-inf\n'
     gives 'qloss-fluid -n peak=5 idle=3 on=1 off=1 mu=1 K=9' 1e-9 loss=0.75 p_full=1

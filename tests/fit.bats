@@ -64,9 +64,20 @@ load helpers
     done
 }
 
+@test "fit_error holds where the loss falls steeply with the buffer" {
+    local grid='rho=0.32:0.88:0.08 K={11,15,21,29,40,55,75,105,145,200,275,380,520,720,990}'
+    make-trace floods 3e5 1 1 >trace
+    shell "qloss-fit -n model=trace trace=trace 2>err | qloss-mmpp $grid -Hc loss,fit_error" >model
+    shell "qloss-sim -n trace=trace $grid -j 2 -Hc loss" | paste - model |
+        awk '$1 >= 1e-3 { n++; most = 1.25 * $3; if ($2 > most * $1 || $1 > most * $2) { print; bad = 1 } } END { exit bad || n < 30 }'
+}
+
 @test "a Poisson trace gives one phase" {
     gives 'make-trace poisson 1e5 0.01 1 | qloss-fit model=trace trace=-' 0.02 rates=100 Q=0 fit_packets=1e5
-    gives 'make-trace poisson 1e5 0.01 1 | qloss-fit model=trace trace=-' 0.1 fit_hurst=0.5 fit_error=1.1
+    gives 'make-trace poisson 1e6 0.01 1 | qloss-fit model=trace trace=-' 0.1 fit_hurst=0.5 fit_error=1.05
+    for seed in 1 2 3 4; do
+        prints "make-trace poisson 1e4 1 $seed | qloss-fit model=trace trace=- -Hc Q" '0\n'
+    done
 }
 
 @test "a poor fit is warned of, and phases is a ceiling" {

@@ -88,6 +88,6 @@ plain_build_only() {
 
 # capture PACKETS: a pcap file of bursty UDP traffic, on standard output.
 capture() {
-    make-trace mmpp "$1" 0.004 1 | awk '{ ns += int($1 * 1e9); s += int(ns / 1e9); ns %= 1e9
+    make-trace cascade "$1" 0.004 1 | awk '{ ns += int($1 * 1e9); s += int(ns / 1e9); ns %= 1e9
         print 1766210227 + s, ns, (NR % 3 ? 1400 : 100) }' | make-capture
 }

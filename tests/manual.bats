@@ -24,7 +24,7 @@ run_examples() {
 }
 
 @test "the examples of the tools' pages and of qloss(5)" {
-    capture 20000 >capture.pcap
+    capture 1e5 >capture.pcap
     for page in "$ROOT"/man/*.[15]; do
         run_examples "$page"
     done
@@ -33,8 +33,8 @@ run_examples() {
 @test "the tour in qloss(7)" {
     export HOME=$PWD
     ln -s "$EXAMPLES" examples
-    capture 20000 >capture.pcap
-    make-trace cascade 2e4 1e-3 1 >cross.txt
+    capture 1e5 >capture.pcap
+    make-trace pareto 1e5 1e-3 1 >cross.txt
     run_examples "$ROOT/man/qloss.7"
     for plot in buffer calls block replay; do
         grep -q '</svg>' "$plot.svg"

@@ -11,7 +11,7 @@ HELPERS = $(B)/tests/bin/unit $(B)/tests/bin/make-trace $(B)/tests/bin/make-capt
 BATS = QLOSS_BUILD="$(abspath $(B))" CC="$(CC)" sh tests/run.sh
 
 .PHONY: check check-sanitize check-threads check-matrix check-package check-slurm check-faults \
-	lint bench fuzz fuzz-with
+	check-large lint bench fuzz fuzz-with
 
 $(B)/tests/bin/unit: $(patsubst %.c,$(B)/%.o,$(wildcard tests/unit/*.c))
 $(B)/tests/bin/make-trace: $(B)/tests/tools/make_trace.o
@@ -49,6 +49,9 @@ check-threads: | $(filter deps,$(MAKECMDGOALS))
 check-matrix: | $(filter deps,$(MAKECMDGOALS))
 	set -e; for cc in gcc clang; do for blas in openblas gslcblas; do \
 		$(MAKE) B=$(B)/$$cc-$$blas CC=$$cc BLAS=$$blas CFLAGS='-O2 -Werror' check; done; done
+
+check-large: all
+	@$(BATS) tests/slow/large.bats
 
 check-package: all
 	@$(BATS) tests/slow/package.bats

@@ -2,51 +2,74 @@
 #include "fit/scales.h"
 #include "sim/link.h"
 
+#include <gsl/gsl_randist.h>
+#include <stdint.h>
+#include <string.h>
+
 enum {
-    FEWEST_REPLAYED = 500000, /* a short trace is replayed again with other service times */
+    FEWEST_REPLAYED = 2000000, /* a shorter trace is replayed again with other service times */
     SAMPLE_CHUNKS = 64,
-    STRETCH = 8 /* chunks */
+    STRETCH = 8, /* chunks */
+    LANES = 16   /* the loads, padded to whole vectors */
 };
 
-static void replay_chunk(struct ql_link *links, const struct ql_trace_view *view, double mu,
-                         const double *service, double *lost)
+_Static_assert(QL_CHUNK <= INT16_MAX, "a chunk's losses are counted in 16 bits");
+
+/* Ticks in a gap that empties every queue: the slowest server takes a third of them, which is 40
+ * deviations more than the largest buffer. */
+static const double EMPTYING = 1e4;
+
+/* With exponential service a queue is only a count, and a server is a Poisson clock. One clock runs
+ * for the fastest server and the others take a share of its ticks, so a few random numbers a packet
+ * drive the whole grid, in loops that compile to vector instructions. */
+struct queues {
+    float share[LANES];
+    int16_t K[QL_BUFFERS];
+    int16_t level[QL_LOADS][QL_BUFFERS], lost[QL_LOADS][QL_BUFFERS];
+};
+
+static void offer(struct queues *q, const gsl_rng *random, double mean_ticks)
 {
-    double time = 0;
-    size_t count[QL_BUFFERS] = {0};
-    for (size_t i = 0; i < view->count; i++) {
-        time += view->packets[i].gap * mu;
-        for (size_t k = 0; k < QL_BUFFERS; k++)
-            count[k] += ql_link_offer(&links[k], time, service[i]);
+    int served[LANES] = {0};
+    for (unsigned n = gsl_ran_poisson(random, fmin(mean_ticks, EMPTYING)); n > 0; n--) {
+        const float mark = (float)gsl_rng_uniform(random);
+        for (size_t load = 0; load < LANES; load++)
+            served[load] += mark <= q->share[load];
     }
-    for (size_t k = 0; k < QL_BUFFERS; k++) {
-        ql_link_rebase(&links[k], time);
-        lost[k] += (double)count[k];
+    for (size_t load = 0; load < QL_LOADS; load++) {
+        for (size_t k = 0; k < QL_BUFFERS; k++) {
+            const int16_t left = (int16_t)(q->level[load][k] - served[load]);
+            const int16_t found = (int16_t)(left > 0 ? left : 0);
+            const int16_t full = (int16_t)(found == q->K[k]);
+            q->level[load][k] = (int16_t)(found + 1 - full);
+            q->lost[load][k] = (int16_t)(q->lost[load][k] + full);
+        }
     }
 }
 
 int ql_replay_grid(struct ql_work *work, const struct ql_trace *trace, double *loss)
 {
-    struct ql_link links[QL_GRID];
+    struct queues q = {0};
     gsl_rng random;
-    double *service = ql_doubles(work, QL_CHUNK);
     QL_TRY(ql_random_new(work, 0, &random));
-    for (size_t i = 0; i < QL_GRID; i++) {
-        QL_TRY(ql_link_new(work, ql_grid_first_K(i / QL_BUFFERS) << i % QL_BUFFERS, &links[i]));
-        loss[i] = 0;
-    }
+    for (size_t load = 0; load < QL_LOADS; load++)
+        q.share[load] = (float)(ql_grid_load(0) / ql_grid_load(load));
+    for (size_t k = 0; k < QL_BUFFERS; k++)
+        q.K[k] = (int16_t)ql_grid_K(k);
+    memset(loss, 0, QL_GRID * sizeof *loss);
+    const double tick_rate = ql_trace_rate(trace) / ql_grid_load(0);
     const size_t rounds = (FEWEST_REPLAYED + trace->packets - 1) / trace->packets;
     const size_t chunks = ql_trace_chunks(trace);
     struct ql_trace_view view = {0};
     for (size_t step = 0; step < rounds * chunks; step++) {
         QL_TRY(ql_trace_chunk(work, trace, step % chunks, &view));
-        for (size_t i = 0; step % chunks == 0 && i < QL_GRID; i++)
-            ql_link_empty(&links[i]);
+        if (step % chunks == 0)
+            memset(q.level, 0, sizeof q.level);
+        memset(q.lost, 0, sizeof q.lost);
         for (size_t i = 0; i < view.count; i++)
-            service[i] = ql_exponential(&random);
-        for (size_t load = 0; load < QL_LOADS; load++)
-            replay_chunk(links + load * QL_BUFFERS, &view,
-                         ql_trace_rate(trace) / ql_grid_load(load), service,
-                         loss + load * QL_BUFFERS);
+            offer(&q, &random, view.packets[i].gap * tick_rate);
+        for (size_t i = 0; i < QL_GRID; i++)
+            loss[i] += q.lost[i / QL_BUFFERS][i % QL_BUFFERS];
         ql_progress(work, 0.9 * (double)step / (double)(rounds * chunks));
     }
     for (size_t i = 0; i < QL_GRID; i++)

@@ -17,8 +17,8 @@ enum {
     FIRST_PHASES = 16 /* more are tried only if these are not enough */
 };
 
-static const double POISSON_ERROR = 1.5; /* up to which counts that look Poisson are taken to be */
-static const double GOOD_ERROR = 1.35;
+static const double FAIR_ERROR = 1.25;
+static const double GOOD_ERROR = 1.4;
 
 /* Keeps the finalists in order of cost. */
 static void enter(struct ql_candidate *finalists, const struct ql_candidate *candidate)
@@ -41,7 +41,7 @@ static int try_scales(struct ql_work *work, const struct ql_sample *sample, cons
              shape.slow *= 4) {
             struct ql_candidate candidate = {.lenient = lenient};
             QL_TRY(ql_cluster(work, sample, &shape, &candidate));
-            QL_TRY(ql_judge(work, replay, &candidate));
+            QL_TRY(ql_judge(work, replay, QL_QUICKLY, &candidate));
             enter(finalists, &candidate);
         }
     }
@@ -85,28 +85,43 @@ static int search(struct ql_work *work, const struct ql_sample *sample, const do
     return QLOSS_OK;
 }
 
-static int choose(struct ql_work *work, const struct ql_trace *trace, bool poisson,
-                  size_t most_phases, struct ql_candidate *best)
+/* Trades the many points that fit well for the few that fit worst. */
+static int polish(struct ql_work *work, const double *replay, struct ql_candidate *best)
 {
-    double replay[QL_GRID];
-    QL_TRY(ql_replay_grid(work, trace, replay));
+    if (best->sharp || best->error <= FAIR_ERROR)
+        return QLOSS_OK;
+    struct ql_candidate polished = *best;
+    polished.lenient = polished.sharp = best->sharp = true;
+    QL_TRY(ql_judge(work, replay, QL_QUICKLY, &polished));
+    QL_TRY(ql_calibrate(work, replay, FINAL_ROUNDS, &polished));
+    if (polished.error < best->error)
+        *best = polished;
+    return QLOSS_OK;
+}
+
+/* The error up to which counts that look Poisson are taken to be. A short trace of true Poisson
+ * traffic strays further, since its small losses rest on a burst or two. */
+static double poisson_error(const struct ql_trace *trace)
+{
+    return fmin(2, 1.25 + 250 / sqrt((double)trace->packets));
+}
+
+static int choose(struct ql_work *work, const struct ql_trace *trace, const double *replay,
+                  bool poisson, size_t most_phases, struct ql_candidate *best)
+{
     *best = (struct ql_candidate){.phases = 1, .rates = {1}};
-    QL_TRY(ql_judge(work, replay, best));
-    if (most_phases == 1 || best->error <= (poisson ? POISSON_ERROR : QL_CLOSE_ENOUGH))
+    QL_TRY(ql_judge(work, replay, QL_QUICKLY, best));
+    if (most_phases == 1 || best->error <= (poisson ? poisson_error(trace) : QL_CLOSE_ENOUGH))
         return QLOSS_OK;
     struct ql_sample sample;
     QL_TRY(ql_sample_trace(work, trace, &sample));
     QL_TRY(search(work, &sample, replay, ql_min(most_phases, FIRST_PHASES), false, best));
+    QL_TRY(polish(work, replay, best));
     if (best->error > GOOD_ERROR && most_phases > FEW_PHASES)
         QL_TRY(search(work, &sample, replay, FEW_PHASES, false, best));
-    if (best->error > GOOD_ERROR) {
-        best->lenient = true;
-        QL_TRY(ql_judge(work, replay, best));
-        QL_TRY(ql_calibrate(work, replay, FINAL_ROUNDS, best));
-    }
     if (best->error > GOOD_ERROR)
         QL_TRY(search(work, &sample, replay, most_phases, true, best));
-    return QLOSS_OK;
+    return polish(work, replay, best);
 }
 
 int ql_fit_scales(struct ql_work *work, const struct ql_trace *trace, size_t most_phases,
@@ -116,8 +131,12 @@ int ql_fit_scales(struct ql_work *work, const struct ql_trace *trace, size_t mos
     struct ql_candidate best;
     QL_TRY(ql_trace_burstiness(work, trace, &burstiness));
     const struct ql_chunk *mark = work->newest;
+    double replay[QL_GRID];
+    QL_TRY(ql_replay_grid(work, trace, replay));
     const unsigned mode = ql_flush_begin();
-    const int status = choose(work, trace, burstiness.poisson, most_phases, &best);
+    int status = choose(work, trace, replay, burstiness.poisson, most_phases, &best);
+    if (status == QLOSS_OK)
+        status = ql_judge(work, replay, QL_EXACTLY, &best);
     ql_flush_end(mode);
     ql_release(work, mark);
     QL_TRY(status);

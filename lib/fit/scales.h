@@ -4,18 +4,22 @@
 
 #include "fit/fit.h"
 
-/* The grid on which a model is judged: loads 0.3, 0.4, ..., 0.9, and K doubling from 8 to 1024 or,
- * at every other load, from 11 to 1408, so that a steep fall between two buffers is still seen. */
-enum { QL_LOADS = 7, QL_BUFFERS = 8, QL_GRID = QL_LOADS * QL_BUFFERS };
+#include <math.h>
+
+/* The grid on which a model is judged: loads 0.3, 0.35, ..., 0.9, and K from 10 to 1000 in equal
+ * ratios. It is this fine because a loss can fall a hundredfold while K doubles. */
+enum { QL_LOADS = 13, QL_BUFFERS = 32, QL_GRID = QL_LOADS * QL_BUFFERS };
+
+enum { QL_RUNGS = 8 }; /* of the ladder K = 8, 16, ..., 1024, which one solution gives */
 
 static inline double ql_grid_load(size_t i)
 {
-    return (double)(3 + i) / 10;
+    return (double)(6 + i) / 20;
 }
 
-static inline size_t ql_grid_first_K(size_t load)
+static inline size_t ql_grid_K(size_t i)
 {
-    return load % 2 ? 11 : 8;
+    return (size_t)lround(10 * pow(100, (double)i / (QL_BUFFERS - 1)));
 }
 
 /* The trace's loss on the grid, by load and then by K, with exponential service. */
@@ -43,8 +47,10 @@ struct ql_candidate {
     double Q[QL_MOST_SCALE_PHASES * QL_MOST_SCALE_PHASES]; /* with 0 on the diagonal */
 
     bool lenient; /* whether losses that the replay hardly shows are let go */
+    bool sharp;   /* whether little but the worst points counts */
 
     /* Set by ql_judge. */
+    double ladders[QL_LOADS][QL_RUNGS]; /* logs of the losses */
     double residual[QL_GRID];
     double cost;  /* their sum of squares; infinite if the model cannot be solved */
     double error; /* the worst ratio of the losses, where the replay's is 1e-3 or more */
@@ -56,7 +62,14 @@ struct ql_candidate {
 int ql_cluster(struct ql_work *work, const struct ql_sample *sample, const struct ql_scales *scales,
                struct ql_candidate *candidate);
 
-int ql_judge(struct ql_work *work, const double *replay, struct ql_candidate *candidate);
+enum ql_care {
+    QL_EXACTLY, /* solves at every point */
+    QL_QUICKLY, /* solves for the ladders and interpolates, which is good to a few per cent */
+    QL_NUDGED   /* after a slight change: solves at every other load, and interpolates the change */
+};
+
+int ql_judge(struct ql_work *work, const double *replay, enum ql_care care,
+             struct ql_candidate *candidate);
 
 /* Adjusts each phase's rate and mean stay, by the least that brings the losses to the replay's. */
 int ql_calibrate(struct ql_work *work, const double *replay, size_t rounds,

@@ -10,7 +10,7 @@ wanted=$build
 [ $# -gt 1 ] || set -- check
 for goal; do
     case $goal in
-    check | check-faults) wanted="$wanted $check" ;;
+    check | check-faults | check-large) wanted="$wanted $check" ;;
     check-sanitize | check-threads | check-matrix) wanted="$wanted $check $clang" ;;
     check-package) wanted="$wanted bats git dpkg-dev  pkgconf gnuplot-nox" ;;
     check-slurm) wanted="$wanted bats slurmctld slurmd slurm-client munge iproute2" ;;

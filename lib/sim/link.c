@@ -6,13 +6,6 @@ int ql_link_new(struct ql_work *work, size_t K, struct ql_link *link)
     return link->departures ? QLOSS_OK : QLOSS_ENOMEM;
 }
 
-void ql_link_empty(struct ql_link *link)
-{
-    for (size_t i = 0; i < link->K; i++)
-        link->departures[i] = 0;
-    link->last = 0;
-}
-
 void ql_link_rebase(struct ql_link *link, double by)
 {
     for (size_t i = 0; i < link->K; i++)

@@ -18,7 +18,6 @@ struct ql_link {
 #define QL_TIE 1e-9
 
 int ql_link_new(struct ql_work *work, size_t K, struct ql_link *link);
-void ql_link_empty(struct ql_link *link);
 
 /* Moves the origin of time forward, which keeps the clock's resolution. */
 void ql_link_rebase(struct ql_link *link, double by);

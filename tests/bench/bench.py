@@ -186,7 +186,7 @@ def growth() -> None:
 
 def accuracy() -> None:
     """The worst ratio of a fitted model's loss to a replay's, mostly off the fit's own grid."""
-    grid = "rho={0.3,0.35,0.45,0.55,0.65,0.75,0.85,0.9} K={10,14,20,30,50,100,180,300,600,1000}"
+    grid = "rho=0.3:0.9:0.04 K={10,13,17,22,30,45,64,100,150,250,400,650,1000}"
     kinds = "poisson mmpp cascade pareto trains video batches floods tide".split()
     print(f"\n{'trace':<38}{'worst ratio':>12}{'fit_error':>12}")
     for kind in ["TRACE"] * ("TRACE" in os.environ) + kinds:
