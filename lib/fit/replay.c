@@ -68,8 +68,9 @@ int ql_replay_grid(struct ql_work *work, const struct ql_trace *trace, double *l
         memset(q.lost, 0, sizeof q.lost);
         for (size_t i = 0; i < view.count; i++)
             offer(&q, &random, view.packets[i].gap * tick_rate);
-        for (size_t i = 0; i < QL_GRID; i++)
-            loss[i] += q.lost[i / QL_BUFFERS][i % QL_BUFFERS];
+        for (size_t load = 0; load < QL_LOADS; load++)
+            for (size_t k = 0; k < QL_BUFFERS; k++)
+                loss[load * QL_BUFFERS + k] += q.lost[load][k];
         ql_progress(work, 0.9 * (double)step / (double)(rounds * chunks));
     }
     for (size_t i = 0; i < QL_GRID; i++)
