@@ -31,7 +31,6 @@ struct ql_record *ql_record_new(struct ql_work *work, struct ql_place place)
         return NULL;
     }
     record->work.newest = own.newest;
-    record->work.bytes = own.bytes;
     record->place = place;
     record->users = 1;
     return record;
@@ -43,7 +42,7 @@ void ql_record_free(struct ql_record *record)
         return;
     for (size_t j = 1; j < record->block.rows; j++)
         ql_record_free(record->rows[j]);
-    struct ql_work own = {.newest = record->work.newest, .bytes = record->work.bytes};
+    struct ql_work own = {.newest = record->work.newest};
     ql_release(&own, NULL);
 }
 

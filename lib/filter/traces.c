@@ -36,7 +36,7 @@ static void discard(struct ql_kept_trace *kept)
 {
     ql_trace_close(&kept->trace);
     pthread_mutex_destroy(&kept->lock);
-    struct ql_work own = {.newest = kept->work.newest, .bytes = kept->work.bytes};
+    struct ql_work own = {.newest = kept->work.newest};
     ql_release(&own, NULL);
 }
 

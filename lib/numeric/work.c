@@ -16,7 +16,6 @@ static const double MEBIBYTE = 1048576;
 
 struct ql_chunk {
     struct ql_chunk *older;
-    size_t bytes;
 };
 
 int ql_afford(struct ql_work *work, double bytes)
@@ -43,13 +42,11 @@ void *ql_alloc(struct ql_work *work, size_t count, size_t size)
     struct ql_chunk *chunk = calloc(1, sizeof *chunk + ALIGNMENT + bytes);
     if (!chunk) {
         work->failed = true;
-        ql_note(work, "this needs over %.0f MiB of memory, past the limit of the process",
-                ((double)work->bytes + wanted) / MEBIBYTE);
+        ql_note(work, "out of memory: the system refused a further %zu bytes", bytes);
         return NULL;
     }
-    *chunk = (struct ql_chunk){work->newest, bytes};
+    *chunk = (struct ql_chunk){work->newest};
     work->newest = chunk;
-    work->bytes += bytes;
     char *start = (char *)(chunk + 1);
     return start + (ALIGNMENT - (uintptr_t)start % ALIGNMENT) % ALIGNMENT;
 }
@@ -72,7 +69,6 @@ void ql_release(struct ql_work *work, const struct ql_chunk *mark)
     while (work->newest && work->newest != mark) {
         struct ql_chunk *chunk = work->newest;
         work->newest = chunk->older;
-        work->bytes -= chunk->bytes;
         free(chunk);
     }
 }

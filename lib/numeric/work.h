@@ -27,7 +27,6 @@ struct ql_chunk;
 
 struct ql_work {
     struct ql_chunk *newest;
-    size_t bytes;
     bool failed;              /* an allocation failed; stays set */
     _Atomic double *progress; /* if not NULL, receives the share done */
     char note[QL_NOTE_SIZE];  /* the cause of the last failure, for a person */

@@ -10,7 +10,7 @@ survives() {
         status=0
         QLOSS_FAIL_AT=$at bash -c "exec $QLOSS_BUILD/tests/failing/$1" >out 2>err || status=$?
         [ "$status" -ne 99 ] || break
-        if [ "$status" -ne 2 ] || ! grep -q memory err || grep -q Sanitizer err; then
+        if [ "$status" -ne 2 ] || ! grep -q memory err || grep -q " 0 MiB" err || grep -q Sanitizer err; then
             echo "allocation $at of $1: status $status: $(cat err)"
             return 1
         fi
