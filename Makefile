@@ -22,19 +22,25 @@ B = build
 CFLAGS ?= -O2 -g
 VERSION := $(shell sed -n 's/^.define QLOSS_VERSION "\(.*\)"/\1/p' lib/qloss.h)
 
-# openblas or gslcblas. Looked for when first needed, which is after `make deps`.
-BLAS = $(eval BLAS := $(if $(call found,libopenblas.so),openblas,gslcblas))$(BLAS)
+# With BLAS=openblas, large products go to OpenBLAS if it is there when the tools run. With
+# BLAS=gslcblas they never do.
+BLAS = openblas
+
+# These are looked for when first needed, which is after `make deps`.
 found = $(filter /%,$(shell $(CC) -print-file-name=$1))
+links = $(shell echo 'int main(void) { return 0; }' | $(CC) -x c - $1 -o /dev/null 2>/dev/null && echo $1)
+once = $(eval $1 := $2)$($1)
 
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes \
 	-Wcast-qual -Wwrite-strings -Wformat=2 -Wundef -Wvla
 OWN_FLAGS = -std=c11 -D_GNU_SOURCE -Ilib -pthread $(if $(filter openblas,$(BLAS)),-DQL_OPENBLAS)
 COMPILE = $(CC) $(OWN_FLAGS) $(WARNINGS) -fPIC -ffile-prefix-map=$(CURDIR)=. $(CPPFLAGS) $(CFLAGS)
 # Loading shared libraries is most of the time of a small job, so GSL is linked statically where it
-# can be. A shared GSL finds its CBLAS among the libraries that the program names.
-GSL = $(if $(call found,libgsl.a),-l:libgsl.a,-lgsl -Wl,--no-as-needed)
-LIBS = $(GSL) -l$(BLAS) -lm -pthread $(LDLIBS)
-STATIC = $(and $(call found,libgsl.a),$(call found,libc.a),$(if $(findstring -fsanitize,$(CFLAGS)),,-static-pie))
+# can be.
+GSL = $(call once,GSL,$(or $(call found,libgsl.a),-lgsl) $(or $(call found,libgslcblas.a),-lgslcblas))
+DL = $(call once,DL,$(call links,-ldl))
+LIBS = $(GSL) -lm -pthread $(DL) $(LDLIBS)
+STATIC = $(call once,STATIC,$(if $(findstring -fsanitize,$(CFLAGS)),,$(and $(call found,libgsl.a),$(call links,-static-pie))))
 
 TOOLS := $(patsubst cmd/%.c,%,$(sort $(wildcard cmd/*.c)))
 SOURCES := $(sort $(wildcard lib/*/*.c))
@@ -42,6 +48,7 @@ OBJECTS := $(SOURCES:%.c=$(B)/%.o)
 PROGRAMS := $(TOOLS:%=$(B)/bin/%)
 PAGES := $(sort $(wildcard man/*.[1-9]))
 EXAMPLES := $(sort $(wildcard man/examples/*))
+RECIPES := $(filter-out %/input.sh,$(filter %.sh,$(EXAMPLES)))
 
 .PHONY: all deps demo install uninstall dist deb figures clean FORCE
 .SECONDARY:
@@ -67,7 +74,7 @@ $(B)/lib/numeric/simd.o: TUNING = -ffp-contract=fast
 $(B)/libqloss.a: $(OBJECTS)
 	@echo AR $@
 	@rm -f $@
-	@$(AR) rcsD $@ $^
+	@$(AR) rcsD $@ $^ 2>/dev/null || ZERO_AR_DATE=1 $(AR) rcs $@ $^
 
 $(B)/bin/%: $(B)/cmd/%.o $(B)/libqloss.a
 	@mkdir -p $(@D)
@@ -75,7 +82,15 @@ $(B)/bin/%: $(B)/cmd/%.o $(B)/libqloss.a
 	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
 
 # These multiply no large matrices, and start sooner with no shared library. STATIC= turns that off.
-$(addprefix $(B)/bin/qloss-,mm1k indep fec renewal): LIBS = $(STATIC) -lgsl -lgslcblas -lm -pthread $(LDLIBS)
+SMALL_TOOLS = $(addprefix $(B)/bin/qloss-,mm1k indep fec renewal)
+$(SMALL_TOOLS): LIBS += $(STATIC)
+$(SMALL_TOOLS): $(B)/bin/%: $(B)/cmd/%.o $(B)/no-blas.o $(B)/libqloss.a
+	@mkdir -p $(@D)
+	@echo LD $@
+	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
+
+$(B)/no-blas.o: lib/numeric/blas.c $(B)/flags
+	@$(COMPILE) -UQL_OPENBLAS -c -o $@ $<
 
 demo: all
 	echo 'rho=0.8 K=20 n=10' | $(B)/bin/qloss-mm1k | $(B)/bin/qloss-indep
@@ -90,11 +105,11 @@ install: all
 	install -m 644 $(B)/libqloss.a "$(DESTDIR)$(libdir)"
 	install -m 644 lib/qloss.h "$(DESTDIR)$(includedir)"
 	sed -e 's|@libdir@|$(libdir)|; s|@includedir@|$(includedir)|; s|@version@|$(VERSION)|' \
-		-e 's|@blas@|$(BLAS)|' lib/package/qloss.pc.in >"$(DESTDIR)$(libdir)/pkgconfig/qloss.pc"
+		-e 's|@dl@|$(DL)|' lib/package/qloss.pc.in >"$(DESTDIR)$(libdir)/pkgconfig/qloss.pc"
 	chmod 644 "$(DESTDIR)$(libdir)/pkgconfig/qloss.pc"
 	install -m 644 README "$(DESTDIR)$(docdir)"
-	install -m 644 $(filter-out %.sh,$(EXAMPLES)) "$(DESTDIR)$(docdir)/examples"
-	install -m 755 $(filter %.sh,$(EXAMPLES)) "$(DESTDIR)$(docdir)/examples"
+	install -m 644 $(filter-out $(RECIPES),$(EXAMPLES)) "$(DESTDIR)$(docdir)/examples"
+	install -m 755 $(RECIPES) "$(DESTDIR)$(docdir)/examples"
 	@set -e; for page in $(PAGES); do \
 		install -d "$(DESTDIR)$(mandir)/man$${page##*.}"; \
 		install -m 644 $$page "$(DESTDIR)$(mandir)/man$${page##*.}"; done

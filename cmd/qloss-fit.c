@@ -12,7 +12,7 @@ static const enum ql_key *const own_keys[MODELS] = {
     [UNDERLOAD] = QL_KEYS(TALKERS, KEY_TM),
     [SELFSIMILAR] = QL_KEYS(KEY_HURST, KEY_VARIANCE, KEY_LAMBDA, KEY_SCALE_MIN, KEY_SCALE_MAX,
                             KEY_COMPONENTS, KEY_ON_FRACTION),
-    [TRACE] = QL_KEYS(KEY_TRACE, KEY_TIMES, KEY_PHASES, KEY_METHOD),
+    [TRACE] = QL_KEYS(KEY_TRACE, QL_READING_KEYS, KEY_PHASES, KEY_METHOD),
 };
 
 static const struct ql_use keys[] = {
@@ -31,8 +31,7 @@ static const struct ql_use keys[] = {
     QL_USE(SCALE_MAX),
     QL_USE(COMPONENTS),
     QL_USE(ON_FRACTION),
-    QL_USE(TRACE),
-    QL_USE(TIMES),
+    QL_TRACE_KEYS,
     QL_USE(METHOD),
     QL_USE(PHASES),
     QL_END_OF_KEYS,
@@ -47,9 +46,9 @@ static int plan(struct ql_point *point, struct ql_plan *columns)
                       "give counts, overload, underload, selfsimilar or trace"));
     const enum model model = (enum model)ql_count(point, KEY_MODEL);
     columns->class = ql_count(point, KEY_CLASS);
-    columns->fitted = (uint64_t)1 << KEY_MODEL | (uint64_t)1 << KEY_CLASS;
+    columns->fitted[KEY_MODEL] = columns->fitted[KEY_CLASS] = true;
     for (const enum ql_key *key = own_keys[model]; *key; key++)
-        columns->fitted |= (uint64_t)ql_has(point, *key) << *key;
+        columns->fitted[*key] = ql_has(point, *key);
     QL_PLAN(columns, COL_RATES, COL_Q, COL_MEAN_RATE);
     if (model == OVERLOAD || model == UNDERLOAD)
         QL_PLAN(columns, COL_FIT_TM);
@@ -64,7 +63,7 @@ static int plan(struct ql_point *point, struct ql_plan *columns)
         const enum ql_key key = use->key;
         const bool of_source = ql_keys[key].flags & QL_CLASSED;
         const bool of_link = key >= KEY_MU && key <= KEY_RHO;
-        if (ql_has(point, key) && !(columns->fitted >> key & 1) && !of_link &&
+        if (ql_has(point, key) && !columns->fitted[key] && !of_link &&
             !(of_source && columns->class))
             return QL_BAD(point, key, "model=%s does not take this key; remove it%s",
                           ql_text(point, KEY_MODEL),
@@ -133,6 +132,7 @@ static int fit_trace(struct ql_point *point, struct ql_fitted *fitted)
         return QLOSS_OK;
     const struct ql_trace *trace = NULL;
     QL_TRY(ql_point_trace(point, &trace));
+    QL_TRY(ql_refuse_stray(point, trace));
     QL_TRY(ql_point_trace_fit(point, likelihood, phases, fitted));
     point->result[COL_FIT_PACKETS] = (double)trace->packets;
     if (fitted->error > POOR_RATIO)

@@ -58,6 +58,9 @@ static int answer(struct ql_point *point)
         return point->task == QL_CHECK ? QLOSS_OK : compare(point);
 
     QL_TRY(ql_require(point, QL_KEYS(KEY_LOSS), 0, "give loss and n, or pipe in a block table"));
+    if (ql_carries(point, COL_MEAN_BURST) && ql_typed_results(point))
+        return QL_BAD(point, KEY_LOSS,
+                      "independent losses have no mean_burst to choose; remove it");
     if (point->table == QL_LOSS_TABLE)
         return QL_BAD(point, KEY_LOSS,
                       "-t loss compares a block table with independence; pipe one in");
@@ -67,7 +70,7 @@ static int answer(struct ql_point *point)
         return QLOSS_OK;
     const double loss = ql_value(point, KEY_LOSS);
     block->rows = block->room;
-    ql_independent((struct ql_chance){loss, (double)(1 - ql_as_typed(loss))}, block);
+    ql_independent((struct ql_chance){loss, ql_typed_difference(1, loss)}, block);
     for (size_t j = 0; j < block->rows && (j == 0 || !ql_block_ends(block, j - 1)); j++)
         QL_TRY(ql_block_row(point, block, j));
     return QLOSS_OK;

@@ -3,16 +3,25 @@
 #include "sim/sim.h"
 
 static const struct ql_use keys[] = {
-    QL_SOURCE_KEYS,     QL_USE(LAMBDA),
-    QL_USE(EMIT),       QL_USE(DURATIONS),
-    QL_USE(HURST),      QL_USE(TRACE),
-    QL_USE(TIMES),      QL_USE(BACKGROUND),
-    QL_USE(SHARE),      QL_LINK_KEYS,
-    QL_BUFFER_KEYS,     QL_SERVICE_KEYS,
-    QL_BLOCK_KEYS,      QL_USE_ONLY(ADMIT, "packet"),
-    QL_USE(HOPS),       QL_USE_ONLY(RESEND, "no"),
-    QL_USE(PACKETS),    QL_USE(PRECISION),
-    QL_USE(CONFIDENCE), QL_USE(SEED),
+    QL_SOURCE_KEYS,
+    QL_USE(LAMBDA),
+    QL_USE(EMIT),
+    QL_USE(DURATIONS),
+    QL_USE(HURST),
+    QL_TRACE_KEYS,
+    QL_USE(BACKGROUND),
+    QL_USE(SHARE),
+    QL_LINK_KEYS,
+    QL_BUFFER_KEYS,
+    QL_SERVICE_KEYS,
+    QL_BLOCK_KEYS,
+    QL_USE_ONLY(ADMIT, "packet"),
+    QL_USE(HOPS),
+    QL_USE_ONLY(RESEND, "no"),
+    QL_USE(PACKETS),
+    QL_USE(PRECISION),
+    QL_USE(CONFIDENCE),
+    QL_USE(SEED),
     QL_END_OF_KEYS,
 };
 
@@ -27,6 +36,11 @@ static int plan(struct ql_point *point, struct ql_plan *columns)
         QL_PLAN(columns, COL_BLOCK_LOSS);
     if (point->table == QL_LOSS_TABLE && ql_has(point, KEY_HOPS))
         QL_PLAN(columns, COL_END_TO_END);
+    if (point->table == QL_LOSS_TABLE)
+        QL_PLAN_LATER(columns, COL_LOG10_LOSS, COL_LOAD, COL_MEAN_QUEUE, COL_MEAN_WAIT,
+                      COL_MEAN_BURST, COL_GAP);
+    if (point->table == QL_LOSS_TABLE && ql_has(point, KEY_TRACE))
+        QL_PLAN_LATER(columns, COL_MEAN_RATE, COL_MEAN_SIZE, COL_DURATION);
     return QLOSS_OK;
 }
 
@@ -39,9 +53,20 @@ static int read_trace(struct ql_point *point, struct ql_sim *sim, struct ql_give
                      !ql_has(point, KEY_SERVICE) && !ql_has(point, KEY_PACKET);
     flow->rate = ql_trace_rate(sim->trace);
     flow->packet = sim->own_sizes ? sim->trace->bytes / (double)sim->trace->packets : 0;
+    if (sim->trace->unsized && ql_has(point, KEY_LINK) && !ql_has(point, KEY_PACKET) &&
+        !ql_has(point, KEY_SIZES))
+        return QL_BAD(point, KEY_TRACE,
+                      "line %zu gives no length, and link needs one; run tcpdump with -e, or give "
+                      "packet",
+                      sim->trace->unsized);
+    if (ql_has(point, KEY_RHO))
+        QL_TRY(ql_refuse_stray(point, sim->trace));
     if (sim->own_sizes && sim->trace->payload_lengths && point->task == QL_ANSWER)
         ql_warn(point,
-                "these lengths leave out the headers; tcpdump -e prints those of whole frames");
+                "these lengths leave out headers; tcpdump -e and frame.len give whole frames");
+    point->result[COL_MEAN_RATE] = flow->rate;
+    point->result[COL_MEAN_SIZE] = sim->trace->bytes / (double)sim->trace->packets;
+    point->result[COL_DURATION] = sim->trace->duration;
     return QLOSS_OK;
 }
 
@@ -50,14 +75,19 @@ static int read_habits(struct ql_point *point, const struct ql_model *model,
 {
     const bool heavy = ql_count(point, KEY_DURATIONS) > 0;
     bool used = false;
+    bool spaced = false;
     for (size_t c = 0; c < model->queue.classes; c++) {
         emission[c] = (enum ql_emission)ql_emission(point, model->origins[c].class);
         pareto[c] = heavy && model->origins[c].is_talker;
         used = used || pareto[c];
+        spaced = spaced || emission[c] != QL_POISSON;
         if (pareto[c] && emission[c] == QL_SYNCHRONIZED)
             return QL_BAD(point, KEY_DURATIONS,
                           "pareto conflicts with emit=synchronized; use emit=periodic");
     }
+    if (ql_count(point, KEY_EMIT) > 0 && !spaced && ql_is_operand(point, KEY_EMIT) &&
+        ql_has(point, KEY_TRACE))
+        return QL_BAD(point, KEY_EMIT, "a trace has its own times; remove it");
     if (heavy && !used)
         return QL_BAD(point, KEY_DURATIONS, "pareto needs on/off sources; give peak, on and off");
     return heavy ? ql_require(point, QL_KEYS(KEY_HURST), 0, "durations=pareto needs it")
@@ -67,6 +97,13 @@ static int read_habits(struct ql_point *point, const struct ql_model *model,
 static int write_rows(struct ql_point *point, const struct ql_code *code,
                       const struct ql_sim_result *result)
 {
+    const double unlikely = 1000;
+    if (ql_has(point, KEY_TRACE) && !ql_has(point, KEY_RHO) &&
+        (point->load > unlikely || point->load < 1 / unlikely))
+        ql_warn(point,
+                "the load is %.3g, from a trace of %.6g s; if its times are not seconds, give "
+                "time_unit",
+                point->load, point->result[COL_DURATION]);
     if (result->imprecise)
         ql_warn(point, "the precision was not reached in %.0f packets", (double)result->packets);
     if (result->too_short)
@@ -78,7 +115,9 @@ static int write_rows(struct ql_point *point, const struct ql_code *code,
         QL_TRY(ql_block_row(point, result->block, j));
     }
     point->result[COL_N] = (double)code->n;
-    point->result[COL_LOSS] = result->loss.value;
+    struct qloss_measures measures = result->measures;
+    measures.load = point->load * ql_value(point, KEY_HOPS);
+    ql_put_measures(point, &measures);
     point->result[COL_LOSS_LOW] = result->loss.low;
     point->result[COL_LOSS_HIGH] = result->loss.high;
     point->result[COL_PACKETS_SEEN] = (double)result->packets;
@@ -106,8 +145,9 @@ static int answer(struct ql_point *point)
         (ql_has(point, KEY_TRACE) || ql_shares_buffer(point) || ql_has_block(point)))
         return QL_BAD(point, KEY_HOPS,
                       "a network takes no trace, background or block; remove those");
-    QL_TRY(ql_has(point, KEY_TRACE) ? read_trace(point, &sim, &flow)
-                                    : ql_refuse(point, QL_KEYS(KEY_TIMES), 0, "needs a trace"));
+    QL_TRY(ql_has(point, KEY_TRACE)
+               ? read_trace(point, &sim, &flow)
+               : ql_refuse(point, QL_KEYS(QL_READING_KEYS), 0, "needs a trace"));
     QL_TRY(ql_read_model(point, sim.trace ? &flow : NULL, &model));
     QL_TRY(read_habits(point, &model, emission, pareto));
     sim.speedup = model.code.growth;

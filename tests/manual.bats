@@ -46,7 +46,6 @@ run_examples() {
     plain_build_only
     sed -n '/^#include <qloss.h>/,/^}/{s/\\e/\\/g;p}' "$ROOT/man/qloss.3" >talkers.c
     diff talkers.c "$EXAMPLES/talkers.c"
-    blas=$(grep -q QL_OPENBLAS "$QLOSS_BUILD/flags" && echo openblas || echo gslcblas)
-    sed "s|@libdir@|$QLOSS_BUILD|; s|@includedir@|$ROOT/lib|; s|@blas@|$blas|" "$ROOT/lib/package/qloss.pc.in" >qloss.pc
+    sed "s|@libdir@|$QLOSS_BUILD|; s|@includedir@|$ROOT/lib|; s|@dl@|-ldl|" "$ROOT/lib/package/qloss.pc.in" >qloss.pc
     PKG_CONFIG_PATH=$PWD run_examples "$ROOT/man/qloss.3"
 }

@@ -94,7 +94,8 @@ static int inform(struct ql_run *run)
 
 int ql_filter(const struct ql_tool *tool, int argc, char **argv)
 {
-    struct ql_run run = {.input_lock = PTHREAD_MUTEX_INITIALIZER};
+    struct ql_run run = {.input_lock = PTHREAD_MUTEX_INITIALIZER,
+                         .memory = PTHREAD_RWLOCK_INITIALIZER};
     run.tool = run.schema.tool = tool;
     pthread_cond_init(&run.moved, NULL);
     pthread_cond_init(&run.ended, NULL);

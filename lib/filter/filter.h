@@ -24,12 +24,13 @@ enum {
     QL_FRACTIONAL_K = 16
 };
 
-enum { QL_MOST_RESULTS = 16 };
+enum { QL_MOST_RESULTS = 24 };
 
 /* The columns that a point writes. All the points of a run must agree. */
 struct ql_plan {
     enum ql_column results[QL_MOST_RESULTS]; /* ends with COL_NONE */
-    uint64_t fitted;                         /* bit k: key k comes out as fit_KEY */
+    size_t released;                         /* if not 0, those after so many are QL_PLAN_LATER */
+    bool fitted[KEY_COUNT];                  /* the key comes out as fit_KEY */
     size_t class;                            /* of the results rates and Q */
     bool by_row;                             /* echoes each row of the input's block */
 };
@@ -46,6 +47,7 @@ struct ql_kept_trace;
 struct ql_point {
     struct ql_work work;
     enum ql_task task;
+    bool first;          /* of the run: the one to warn of what holds for all */
     enum ql_table table; /* from -t, or the default for these keys */
     double load, log_loss;
     double enough;                /* while probing, smaller losses need not be accurate */
@@ -89,6 +91,13 @@ const double *ql_vector(const struct ql_point *point, enum ql_key key, size_t cl
 const char *ql_text(const struct ql_point *point, enum ql_key key);
 bool ql_has_class(const struct ql_point *point, size_t class);
 bool ql_carries(const struct ql_point *point, enum ql_column column);
+/* The name of an input that was empty, though it was no device; or NULL. */
+const char *ql_blank_input(const struct ql_point *point);
+
+/* Whether the results in the record were typed as key=value, and not written by a tool. */
+bool ql_typed_results(const struct ql_point *point);
+
+bool ql_takes(const struct ql_point *point, enum ql_key key);
 bool ql_is_operand(const struct ql_point *point, enum ql_key key);
 
 static inline bool ql_has(const struct ql_point *point, enum ql_key key)
@@ -124,6 +133,11 @@ void ql_warn(struct ql_point *point, const char *format, ...) QL_PRINTF(2, 3);
 /* Adds results, which end with COL_NONE, to a plan. */
 void ql_plan_add(struct ql_plan *plan, const enum ql_column *columns);
 #define QL_PLAN(plan, ...) ql_plan_add(plan, (const enum ql_column[]){__VA_ARGS__, COL_NONE})
+
+/* The same for results that a tool did not write in the first release. Where the input has one,
+ * it keeps its place, so that no column moves. */
+#define QL_PLAN_LATER(plan, ...) (ql_plan_later(plan), QL_PLAN(plan, __VA_ARGS__))
+void ql_plan_later(struct ql_plan *plan);
 
 /* Writes one row from point->result. */
 int ql_row(struct ql_point *point);

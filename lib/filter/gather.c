@@ -36,6 +36,8 @@ static int next_row(struct ql_source *source, struct ql_record **record)
         if (!(*record = ql_record_new(work, (struct ql_place){0})))
             return QLOSS_ENOMEM;
     }
+    if (!source->started)
+        source->schema->blank = source->reader.blank;
     source->started = true;
     return *record ? reject(source, record, ql_merge(source->schema, *record)) : QLOSS_OK;
 }

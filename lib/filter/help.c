@@ -36,10 +36,10 @@ static void write_key(const struct ql_use *use, struct ql_buffer *text)
         ql_append_text(text, words);
     else
         ql_appendf(text, "%s%s",
-                   info->shape == QL_VECTOR   ? "list, "
-                   : info->shape == QL_MATRIX ? "matrix"
-                   : info->shape == QL_PATH   ? "path"
-                                              : "",
+                   info->shape == QL_VECTOR       ? "list, "
+                   : info->shape == QL_MATRIX     ? "matrix"
+                   : info->shape == QL_TEXT_VALUE ? "text"
+                                                  : "",
                    info->shape <= QL_VECTOR ? ql_unit_name(info->unit) : "");
     if ((info->flags & QL_DEFAULT) && words)
         ql_appendf(text, "; default %.*s", (int)strcspn(words, "|"), words);

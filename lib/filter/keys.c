@@ -1,6 +1,7 @@
 #include "filter/keys.h"
 
 #include "queue/request.h"
+#include "text/lines.h"
 #include "traffic/source.h"
 
 #include <string.h>
@@ -110,9 +111,15 @@ const struct ql_key_info ql_keys[KEY_COUNT] = {
     [KEY_ON_FRACTION] = {"on_fraction", "fit",
                          "selfsimilar: their share of time on; else the most, up to 0.5",
                          FRACTION(QL_ABOVE | QL_BELOW, 0)},
-    [KEY_TRACE] = {"trace", "sim", "file of packet times, or - for standard input", QL_PATH,
+    [KEY_TRACE] = {"trace", "sim", "file of packet times, or - for standard input", QL_TEXT_VALUE,
                    QL_PLAIN, 0, 0, 0, 0, NULL},
     [KEY_TIMES] = {"times", "sim", "what the trace holds; else detected", CHOICE(0, "stamps|gaps")},
+    [KEY_TIME_COLUMN] = {"time_column", "sim", "the trace's column of times, by name or number",
+                         QL_TEXT_VALUE, QL_PLAIN, QL_LATER, 0, 0, 0, NULL},
+    [KEY_SIZE_COLUMN] = {"size_column", "sim", "its column of sizes, or none", QL_TEXT_VALUE,
+                         QL_PLAIN, QL_LATER, 0, 0, 0, NULL},
+    [KEY_TIME_UNIT] = {"time_unit", "sim", "of its times, if they are plain numbers",
+                       CHOICE(QL_LATER, "s|ms|us|ns")},
     [KEY_PHASES] = {"phases", "fit", "trace: the most phases (scales: 32), or how many (em: 2)",
                     COUNT(0, 1, QL_MAX_PHASES, 0)},
     [KEY_METHOD] = {"method", "fit", "trace: match the replayed loss, or maximise the likelihood",
@@ -141,49 +148,52 @@ const struct ql_key_info ql_keys[KEY_COUNT] = {
 };
 
 const struct ql_column_info ql_columns[COL_COUNT] = {
-    [COL_N] = {"n", true},
-    [COL_LOSS] = {"loss", false},
-    [COL_LOG10_LOSS] = {"log10_loss", false},
-    [COL_LOAD] = {"load", false},
-    [COL_MEAN_QUEUE] = {"mean_queue", false},
-    [COL_MEAN_WAIT] = {"mean_wait", false},
-    [COL_MEAN_BURST] = {"mean_burst", false},
-    [COL_GAP] = {"gap", false},
-    [COL_TOTAL_LOSS] = {"total_loss", false},
-    [COL_BLOCK_LOSS] = {"block_loss", false},
-    [COL_LEVEL] = {"level", true},
-    [COL_P_TIME] = {"P_time", false},
-    [COL_P_ARRIVAL] = {"P_arrival", false},
-    [COL_J] = {"j", true},
-    [COL_P] = {"P", false},
-    [COL_TAIL] = {"tail", false},
-    [COL_P_LOW] = {"P_low", false},
-    [COL_P_HIGH] = {"P_high", false},
-    [COL_P_INDEP] = {"P_indep", false},
-    [COL_TAIL_INDEP] = {"tail_indep", false},
-    [COL_DIVERGENCE] = {"divergence", false},
-    [COL_RESIDUAL_LOSS] = {"residual_loss", false},
-    [COL_OVERHEAD] = {"overhead", false},
-    [COL_LOWER] = {"lower", false},
-    [COL_UPPER] = {"upper", false},
-    [COL_UL] = {"ul", false},
-    [COL_LU] = {"lu", false},
-    [COL_P_OVERFLOW] = {"p_overflow", false},
-    [COL_P_FULL] = {"p_full", false},
-    [COL_MEAN_INFINITE] = {"mean_infinite", false},
-    [COL_VAR_INFINITE] = {"var_infinite", false},
-    [COL_END_TO_END] = {"end_to_end", false},
-    [COL_RATES] = {"rates", false},
-    [COL_Q] = {"Q", false},
-    [COL_MEAN_RATE] = {"mean_rate", false},
-    [COL_FIT_TM] = {"fit_tm", false},
-    [COL_FIT_PACKETS] = {"fit_packets", true},
-    [COL_FIT_HURST] = {"fit_hurst", false},
-    [COL_FIT_ERROR] = {"fit_error", false},
-    [COL_FIT_LOGLIK] = {"fit_loglik", false},
-    [COL_LOSS_LOW] = {"loss_low", false},
-    [COL_LOSS_HIGH] = {"loss_high", false},
-    [COL_PACKETS_SEEN] = {"packets_seen", true},
+    [COL_N] = {"n", QL_IN_FULL},
+    [COL_LOSS] = {"loss", QL_LIKE_A_KEY},
+    [COL_LOG10_LOSS] = {"log10_loss", QL_OF_A_LOSS},
+    [COL_LOAD] = {"load", QL_OF_A_LOSS | QL_LIKE_A_KEY},
+    [COL_MEAN_QUEUE] = {"mean_queue", QL_OF_A_LOSS},
+    [COL_MEAN_WAIT] = {"mean_wait", QL_OF_A_LOSS | QL_LIKE_A_KEY},
+    [COL_MEAN_BURST] = {"mean_burst", QL_OF_A_LOSS | QL_LIKE_A_KEY},
+    [COL_GAP] = {"gap", QL_OF_A_LOSS},
+    [COL_TOTAL_LOSS] = {"total_loss", QL_OF_A_LOSS},
+    [COL_BLOCK_LOSS] = {"block_loss", QL_OF_A_LOSS},
+    [COL_LEVEL] = {"level", QL_IN_FULL},
+    [COL_P_TIME] = {"P_time", 0},
+    [COL_P_ARRIVAL] = {"P_arrival", 0},
+    [COL_J] = {"j", QL_IN_FULL},
+    [COL_P] = {"P", 0},
+    [COL_TAIL] = {"tail", 0},
+    [COL_P_LOW] = {"P_low", QL_OF_A_LOSS},
+    [COL_P_HIGH] = {"P_high", QL_OF_A_LOSS},
+    [COL_P_INDEP] = {"P_indep", QL_OF_A_LOSS},
+    [COL_TAIL_INDEP] = {"tail_indep", QL_OF_A_LOSS},
+    [COL_DIVERGENCE] = {"divergence", QL_OF_A_LOSS},
+    [COL_RESIDUAL_LOSS] = {"residual_loss", QL_OF_A_LOSS | QL_LIKE_A_KEY},
+    [COL_OVERHEAD] = {"overhead", QL_LIKE_A_KEY},
+    [COL_LOWER] = {"lower", 0},
+    [COL_UPPER] = {"upper", 0},
+    [COL_UL] = {"ul", 0},
+    [COL_LU] = {"lu", 0},
+    [COL_P_OVERFLOW] = {"p_overflow", QL_OF_A_LOSS},
+    [COL_P_FULL] = {"p_full", QL_OF_A_LOSS},
+    [COL_MEAN_INFINITE] = {"mean_infinite", QL_OF_A_LOSS},
+    [COL_VAR_INFINITE] = {"var_infinite", QL_OF_A_LOSS},
+    [COL_END_TO_END] = {"end_to_end", QL_OF_A_LOSS},
+    [COL_RATES] = {"rates", 0},
+    [COL_Q] = {"Q", 0},
+    [COL_MEAN_RATE] = {"mean_rate", QL_LIKE_A_KEY},
+    [COL_FIT_TM] = {"fit_tm", 0},
+    [COL_FIT_PACKETS] = {"fit_packets", QL_IN_FULL},
+    [COL_FIT_HURST] = {"fit_hurst", 0},
+    [COL_FIT_ERROR] = {"fit_error", 0},
+    [COL_FIT_LOGLIK] = {"fit_loglik", 0},
+    [COL_LOSS_LOW] = {"loss_low", QL_OF_A_LOSS},
+    [COL_LOSS_HIGH] = {"loss_high", QL_OF_A_LOSS},
+    [COL_PACKETS_SEEN] = {"packets_seen", QL_IN_FULL | QL_OF_A_LOSS},
+    [COL_MEAN_SIZE] = {"mean_size", QL_LATER_COLUMN | QL_LIKE_A_KEY},
+    [COL_DURATION] = {"duration", QL_LATER_COLUMN},
+    [COL_LEFT_OUT] = {"left_out", QL_LATER_COLUMN},
 };
 
 static bool same(const char *known, const char *name, size_t length)
@@ -225,14 +235,7 @@ int ql_find_word(enum ql_key key, const char *word)
 {
     if (strcasecmp(word, "synchronised") == 0)
         word = "synchronized";
-    for (int index = 0;; index++) {
-        size_t length = 0;
-        const char *known = ql_word_at(key, (size_t)index, &length);
-        if (!known)
-            return -1;
-        if (strlen(word) == length && strncasecmp(known, word, length) == 0)
-            return index;
-    }
+    return ql_word_index(ql_keys[key].words, word, strlen(word));
 }
 
 const char *ql_class_suffix(size_t class)

@@ -56,6 +56,9 @@ enum ql_key {
     KEY_ON_FRACTION,
     KEY_TRACE,
     KEY_TIMES,
+    KEY_TIME_COLUMN,
+    KEY_SIZE_COLUMN,
+    KEY_TIME_UNIT,
     KEY_PHASES,
     KEY_METHOD,
     KEY_LOSS,
@@ -69,8 +72,6 @@ enum ql_key {
     KEY_TARGET,
     KEY_COUNT
 };
-
-_Static_assert(KEY_COUNT <= 64, "a plan keeps one bit for each key");
 
 enum ql_column {
     COL_NONE,
@@ -117,6 +118,9 @@ enum ql_column {
     COL_LOSS_LOW,
     COL_LOSS_HIGH,
     COL_PACKETS_SEEN,
+    COL_MEAN_SIZE,
+    COL_DURATION,
+    COL_LEFT_OUT,
     COL_COUNT
 };
 
@@ -130,7 +134,7 @@ static inline bool ql_is_block_column(enum ql_column column)
 /* KEY is class 0, KEY.2 is class 1, and so on; KEY.bg is the last. */
 enum { QL_BG = 16, QL_CLASSES };
 
-enum ql_shape { QL_SCALAR, QL_VECTOR, QL_MATRIX, QL_WORD, QL_PATH };
+enum ql_shape { QL_SCALAR, QL_VECTOR, QL_MATRIX, QL_WORD, QL_TEXT_VALUE };
 enum ql_unit { QL_PLAIN, QL_WHOLE, QL_RATE, QL_BITS, QL_BYTES_UNIT, QL_SECONDS, QL_SHARE };
 
 enum {
@@ -140,7 +144,8 @@ enum {
     QL_CLASSED = 8,  /* takes .2, .3, ... and .bg */
     QL_METHOD = 16,  /* steers one tool's method, so other tools may carry it */
     QL_DEFAULT = 32, /* `fallback` applies */
-    QL_PARTS = 64    /* a count that need not be whole */
+    QL_PARTS = 64,   /* a count that need not be whole */
+    QL_LATER = 128   /* newer than the first release, whose tables may use the name otherwise */
 };
 
 struct ql_key_info {
@@ -154,9 +159,16 @@ struct ql_key_info {
     const char *words; /* separated by |; the first is the default */
 };
 
+enum {
+    QL_IN_FULL = 1,      /* printed in full, whatever -p says */
+    QL_OF_A_LOSS = 2,    /* goes with the loss of the same tool, and misleads beside another */
+    QL_LIKE_A_KEY = 4,   /* a user may write it to change the answer */
+    QL_LATER_COLUMN = 8, /* as QL_LATER */
+};
+
 struct ql_column_info {
     const char *name;
-    bool whole; /* printed in full, whatever -p says */
+    unsigned flags;
 };
 
 extern const struct ql_key_info ql_keys[KEY_COUNT];

@@ -5,13 +5,23 @@
 #include <string.h>
 #include <strings.h>
 
-void ql_plan_add(struct ql_plan *plan, const enum ql_column *columns)
+static size_t planned(const struct ql_plan *plan)
 {
     size_t count = 0;
     while (plan->results[count])
         count++;
-    while (*columns)
+    return count;
+}
+
+void ql_plan_add(struct ql_plan *plan, const enum ql_column *columns)
+{
+    for (size_t count = planned(plan); *columns;)
         plan->results[count++] = *columns++;
+}
+
+void ql_plan_later(struct ql_plan *plan)
+{
+    plan->released = plan->released ? plan->released : planned(plan);
 }
 
 /* Empty if there is no memory, which the work remembers. */
@@ -41,15 +51,20 @@ static int offer(struct ql_run *run, struct ql_work *work, struct ql_cell *cells
     size_t all = 0;
     for (size_t slot = 0; slot < schema->count; slot++) {
         const struct ql_name *name = &schema->slots[slot].name;
-        const bool fitted = name->key && !name->class && (plan->fitted >> name->key & 1);
-        if (!schema->P || plan->by_row || !ql_is_block_column(name->column))
+        const bool fitted = name->key && !name->class && plan->fitted[name->key];
+        if (name->column != COL_LEFT_OUT &&
+            (!schema->P || plan->by_row || !ql_is_block_column(name->column)))
             cells[all++] = (struct ql_cell){fitted ? joined(work, "fit_", name->text) : name->text,
                                             COL_NONE, slot};
     }
     for (const enum ql_column *column = plan->results; *column; column++) {
         const bool classed = *column == COL_RATES || *column == COL_Q;
         const char *suffix = ql_class_suffix(classed ? plan->class : 0);
-        cells[all++] = (struct ql_cell){joined(work, ql_columns[*column].name, suffix), *column, 0};
+        const char *name = joined(work, ql_columns[*column].name, suffix);
+        const bool later = plan->released && column >= plan->results + plan->released;
+        const size_t place = later ? find_cell(cells, all, name) : all;
+        cells[place] = (struct ql_cell){name, *column, 0};
+        all += place == all;
     }
     if (work->failed)
         return QLOSS_ENOMEM;
@@ -86,6 +101,7 @@ int ql_make_layout(struct ql_point *point)
     size_t count = 0;
     if (run->work.failed || offer(run, &run->work, cells, &count) != QLOSS_OK)
         return QLOSS_ENOMEM;
+    QL_TRY(ql_offer_left_out(point, cells, &count));
 
     while (cursor) {
         const char *name = ql_next_cell(&cursor, ',');
@@ -94,14 +110,10 @@ int ql_make_layout(struct ql_point *point)
             return no_such_column(point, name ? name : wanted, cells, count);
         layout->cells[layout->count++] = cells[i];
     }
-    const bool vectors =
-        run->options.all || (run->tool->flags & (QL_PASSES_KEYS | QL_READS_BLOCKS));
-    for (size_t i = 0; !wanted && i < count; i++) {
-        const enum ql_shape shape =
-            cells[i].column ? QL_SCALAR : ql_keys[run->schema.slots[cells[i].slot].name.key].shape;
-        if (vectors || (shape != QL_VECTOR && shape != QL_MATRIX))
+    for (size_t i = 0; !wanted && i < count; i++)
+        if (cells[i].column || !ql_is_left_out(run, cells[i].slot))
             layout->cells[layout->count++] = cells[i];
-    }
+    ql_warn_of_carried(point);
     return QLOSS_OK;
 }
 
@@ -111,8 +123,9 @@ int ql_check_layout(struct ql_point *point)
     const struct ql_plan *first = &run->layout.plan;
     struct ql_plan plan = {0};
     QL_TRY(run->tool->plan(point, &plan));
+    QL_TRY(ql_check_left_out(point));
     if (memcmp(plan.results, first->results, sizeof plan.results) == 0 &&
-        plan.fitted == first->fitted && plan.class == first->class)
+        memcmp(plan.fitted, first->fitted, sizeof plan.fitted) == 0 && plan.class == first->class)
         return QLOSS_OK;
     return QL_FAIL(&point->work, QLOSS_EINVAL,
                    "this point has other columns than the first; run the two separately");

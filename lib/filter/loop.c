@@ -100,18 +100,13 @@ static bool begin(struct ql_worker *worker, const struct ql_record *record)
 static bool advance(struct ql_worker *worker)
 {
     struct ql_run *run = worker->run;
-    const struct ql_reader *reader = &run->source.reader;
+    struct ql_reader *reader = &run->source.reader;
     ql_record_free(run->record);
     run->index = 0;
     const int status = ql_next_record(&run->source, &run->record);
     run->bytes_read = reader->bytes + reader->lines.bytes;
-    if (reader->legacy.file && !run->warned) {
-        ql_appendf(
-            &worker->batch.messages,
-            "warning: %s:%zu: not UTF-8; read as Windows-1252, which matters only to labels\n",
-            reader->legacy.file, reader->legacy.line);
-        run->warned = true;
-    }
+    ql_append_text(&worker->batch.messages, ql_buffer_text(&reader->warnings));
+    reader->warnings.length = 0;
     if (status != QLOSS_OK)
         fail(worker, status, reader->work.note);
     if (!run->record || (!run->layout.cells && !begin(worker, run->record)))
@@ -207,14 +202,43 @@ static void hand_in(struct ql_worker *worker, uint64_t ticket)
     pthread_mutex_unlock(&run->output.lock);
 }
 
+static int attempt(struct ql_worker *worker, const struct job *job, uint64_t i,
+                   struct ql_point *point)
+{
+    ql_load_point(worker, job->record, job->first + i, point);
+    point->first = job->ticket == 0 && i == 0;
+    return ql_answer_point(point);
+}
+
+/* The other workers may hold the memory that a point lacks, so it is tried again without them. */
+static int attempt_alone(struct ql_worker *worker, const struct job *job, uint64_t i,
+                         struct ql_point *point)
+{
+    struct ql_run *run = worker->run;
+    ql_finish_point(point, QLOSS_OK);
+    pthread_rwlock_unlock(&run->memory);
+    pthread_rwlock_wrlock(&run->memory);
+    const int status = attempt(worker, job, i, point);
+    ql_release(&point->work, NULL);
+    pthread_rwlock_unlock(&run->memory);
+    pthread_rwlock_rdlock(&run->memory);
+    return status;
+}
+
 static void answer(struct ql_worker *worker, const struct job *job, struct ql_point *point)
 {
     struct ql_run *run = worker->run;
     struct ql_batch *batch = &worker->batch;
+    pthread_rwlock_rdlock(&run->memory);
     for (uint64_t i = 0; i < job->count && batch->status < QL_EXIT_BAD_INPUT; i++) {
         const size_t length = batch->rows.length;
-        ql_load_point(worker, job->record, job->first + i, point);
-        int status = ql_answer_point(point);
+        const size_t said = batch->messages.length;
+        int status = attempt(worker, job, i, point);
+        if (status == QLOSS_ENOMEM && run->worker_count > 1) {
+            batch->rows.length = length;
+            batch->messages.length = said;
+            status = attempt_alone(worker, job, i, point);
+        }
         if (status == QLOSS_OK && keeps_best(run))
             status = ql_offer_best(point);
         if (status != QLOSS_OK)
@@ -228,6 +252,7 @@ static void answer(struct ql_worker *worker, const struct job *job, struct ql_po
             pthread_mutex_unlock(&run->output.lock);
         }
     }
+    pthread_rwlock_unlock(&run->memory);
     run->points_done += job->count;
 }
 

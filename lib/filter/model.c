@@ -84,7 +84,7 @@ static void add_poisson(struct ql_model *model, double rate, bool background)
 
 int ql_flow_left(struct ql_point *point, double rho, double background, double *flow)
 {
-    *flow = background > 0 ? (double)(ql_as_typed(rho) - ql_as_typed(background)) : rho;
+    *flow = background > 0 ? ql_typed_difference(rho, background) : rho;
     if (*flow > 0)
         return QLOSS_OK;
     /* In a search for rho, the background's own loss is the least there can be. */
@@ -156,6 +156,20 @@ static int add_parity(struct ql_point *point, struct ql_model *model)
     return QLOSS_OK;
 }
 
+/* An empty pipe is mostly a model that failed to come. */
+static void warn_if_poisson_by_omission(struct ql_point *point, const struct qloss_queue *queue)
+{
+    bool poisson = point->first && point->task == QL_ANSWER && ql_blank_input(point) &&
+                   ql_takes(point, KEY_PEAK);
+    for (size_t c = 0; c < queue->classes; c++)
+        poisson = poisson && queue->sources[c].phases == 1;
+    if (poisson)
+        ql_warn(point,
+                "%s is empty, so the traffic is only what the operands say; give -n if no input "
+                "was meant",
+                ql_blank_input(point));
+}
+
 static int read_link(struct ql_point *point, const struct ql_given_flow *given,
                      struct ql_model *model)
 {
@@ -191,6 +205,8 @@ static int read_link(struct ql_point *point, const struct ql_given_flow *given,
     }
     if (described)
         QL_TRY(settle_mu(point, queue, rate[0] + rate[1]));
+    if (!given)
+        warn_if_poisson_by_omission(point, queue);
     point->load = (rate[0] * model->code.growth + rate[1]) / queue->mu;
     return add_parity(point, model);
 }

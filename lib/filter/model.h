@@ -26,6 +26,9 @@
 #define QL_SOURCE_KEYS QL_USE(RATES), QL_USE(Q), QL_TALKER_KEYS
 #define QL_BLOCK_KEYS                                                                              \
     QL_USE(N), QL_USE(STRIDE), QL_USE(DATA), QL_USE(PARITY), QL_USE(MEAN_BLOCK), QL_USE(JMAX)
+#define QL_TRACE_KEYS                                                                              \
+    QL_USE(TRACE), QL_USE(TIMES), QL_USE(TIME_COLUMN), QL_USE(SIZE_COLUMN), QL_USE(TIME_UNIT)
+#define QL_READING_KEYS KEY_TIMES, KEY_TIME_COLUMN, KEY_SIZE_COLUMN, KEY_TIME_UNIT
 #define QL_SOLVE_KEYS QL_USE(SOLVE), QL_USE(TARGET)
 #define QL_CONSTANT_LAMBDA QL_USE_AS(LAMBDA, "rate of a source that never changes [packets/s]")
 #define QL_CONSTANT_RATE_KEYS                                                                      \

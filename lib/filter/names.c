@@ -89,18 +89,18 @@ static enum ql_key decorated_key(const char *text)
 }
 
 static int unknown(struct ql_work *work, const struct ql_tool *tool, const char *text,
-                   const char *plain, struct ql_place place, bool in_table)
+                   const char *plain, struct ql_place place, bool in_table, enum ql_key *meant)
 {
     char stem[NAME_SIZE];
     snprintf(stem, sizeof stem, "%.*s", (int)ql_min(strcspn(plain, "."), NAME_SIZE), plain);
     size_t distance = 0;
-    enum ql_key key = decorated_key(plain);
+    enum ql_key key = *meant = decorated_key(plain);
     if (key && key != KEY_LOSS)
         return QL_BAD_AT(work, place, text,
                          "write the key as %s alone, with any unit after each value and any class "
                          "after a dot, or rename it label_%s to carry it through",
                          ql_keys[key].name, ql_keys[key].name);
-    key = nearest_key(tool, stem, &distance);
+    key = *meant = nearest_key(tool, stem, &distance);
     for (size_t i = 0; !in_table && i < QL_COUNT(SYNONYMS); i++)
         key = strcasecmp(stem, SYNONYMS[i].word) == 0 ? SYNONYMS[i].key : key;
     if (!in_table)
@@ -137,8 +137,9 @@ static int check_honoured(struct ql_work *work, const struct ql_tool *tool, cons
                      info->home);
 }
 
-int ql_resolve(struct ql_work *work, const struct ql_tool *tool, const char *text,
-               struct ql_place place, bool in_table, struct ql_name *name)
+/* On a failure, *meant is the key at issue. */
+static int resolve(struct ql_work *work, const struct ql_tool *tool, const char *text,
+                   struct ql_place place, bool in_table, struct ql_name *name, enum ql_key *meant)
 {
     char copy[NAME_SIZE];
     const char *plain = underscored(text, copy);
@@ -154,10 +155,10 @@ int ql_resolve(struct ql_work *work, const struct ql_tool *tool, const char *tex
             name->text = "label";
         return name->column || is_free_text(plain)
                    ? QLOSS_OK
-                   : unknown(work, tool, text, plain, place, in_table);
+                   : unknown(work, tool, text, plain, place, in_table, meant);
     }
 
-    const struct ql_key_info *info = &ql_keys[name->key];
+    const struct ql_key_info *info = &ql_keys[ *meant = name->key];
     while (name->class < QL_CLASSES && strcasecmp(plain + stem, ql_class_suffix(name->class)) != 0)
         name->class ++;
     if (name->class && !(info->flags & QL_CLASSED))
@@ -176,4 +177,29 @@ int ql_resolve(struct ql_work *work, const struct ql_tool *tool, const char *tex
         name->text = full;
     }
     return check_honoured(work, tool, text, place, name);
+}
+
+int ql_resolve(struct ql_work *work, const struct ql_tool *tool, const char *text,
+               struct ql_place place, struct ql_name *name)
+{
+    enum ql_key meant = KEY_NONE;
+    QL_TRY(resolve(work, tool, text, place, false, name, &meant));
+    if (place.file || !name->column || is_free_text(text))
+        return QLOSS_OK;
+    return QL_BAD_AT(work, place, text,
+                     "this is a result, and qloss-%s cannot be asked for it%s; remove it, or write "
+                     "label_%s to carry it through",
+                     tool->name, name->column == COL_LOAD ? " (rho sets the load)" : "", text);
+}
+
+int ql_resolve_column(struct ql_work *work, const struct ql_tool *tool, const char *text,
+                      struct ql_place place, struct ql_name *name, struct ql_buffer *warnings)
+{
+    enum ql_key meant = KEY_NONE;
+    const int status = resolve(work, tool, text, place, true, name, &meant);
+    if (status != QLOSS_EINVAL || !(ql_keys[meant].flags & QL_LATER))
+        return status;
+    ql_appendf(warnings, "warning: %s; for now it is only carried through\n", work->note);
+    *name = (struct ql_name){.text = text};
+    return QLOSS_OK;
 }

@@ -1,5 +1,6 @@
 #include "filter/options.h"
 
+#include "numeric/memory.h"
 #include "text/number.h"
 
 #include <float.h>
@@ -9,27 +10,11 @@
 #include <string.h>
 #include <unistd.h>
 
-#ifdef __linux__
-#include <sched.h>
-#endif
-
 enum { MOST_THREADS = 1024, OPERAND = 1 };
 
 const char *ql_table_name(enum ql_table table)
 {
     return table == QL_LOSS_TABLE ? "loss" : table == QL_BLOCK_TABLE ? "block" : "queue";
-}
-
-/* The cores that this process may use, which under a batch system is fewer than there are. */
-static size_t cores(void)
-{
-#ifdef __linux__
-    cpu_set_t set;
-    if (sched_getaffinity(0, sizeof set, &set) == 0)
-        return (size_t)CPU_COUNT(&set);
-#endif
-    const long count = sysconf(_SC_NPROCESSORS_ONLN);
-    return count > 0 ? (size_t)count : 1;
 }
 
 static bool whole(const char *text, double least, double most, double *value)
@@ -82,7 +67,7 @@ static int add_operand(struct ql_work *work, const struct ql_tool *tool, const c
     }
     const bool standard = strcmp(text, "-") == 0;
     options->inputs[options->input_count++] =
-        (struct ql_input){standard ? "stdin" : text, standard ? STDIN_FILENO : -1, standard};
+        (struct ql_input){standard ? "stdin" : text, standard ? STDIN_FILENO : -1, standard, false};
     options->reads_stdin = options->reads_stdin || standard;
     return QLOSS_OK;
 }
@@ -105,7 +90,7 @@ static int parse_option(struct ql_work *work, const struct ql_tool *tool, int op
         if (!whole(optarg, 0, MOST_THREADS, &value))
             return QL_FAIL(work, QLOSS_EINVAL, "-j %s: give 1 to %d threads, or 0 for all cores",
                            optarg, MOST_THREADS);
-        options->threads = value > 0 ? (size_t)value : cores();
+        options->threads = value > 0 ? (size_t)value : ql_cores();
         return QLOSS_OK;
     case 'p':
         if (!whole(optarg, 1, DBL_DECIMAL_DIG, &value))
@@ -138,7 +123,8 @@ static int choose_input(struct ql_work *work, struct ql_options *options)
         for_trace = for_trace || strcmp(trace->spans[i].text, "-") == 0;
     if (!options->no_input && options->input_count == 0 && !for_trace &&
         !(options->operands->count > 0 && isatty(STDIN_FILENO))) {
-        options->inputs[options->input_count++] = (struct ql_input){"stdin", STDIN_FILENO, true};
+        options->inputs[options->input_count++] =
+            (struct ql_input){"stdin", STDIN_FILENO, true, false};
         options->reads_stdin = true;
     }
     return QLOSS_OK;

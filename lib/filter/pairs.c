@@ -141,7 +141,7 @@ static int read_pair(struct ql_reader *reader, bool *ends)
     const char after = spelling[length];
     struct ql_name name;
     spelling[length] = '\0';
-    QL_TRY(ql_resolve(&record->work, reader->tool, spelling, place, false, &name));
+    QL_TRY(ql_resolve(&record->work, reader->tool, spelling, place, &name));
     struct ql_field *field = ql_find_field(record, &name);
     *ends = field && (field->place.line != place.line || field->place.file != place.file);
     if (*ends) {
@@ -212,8 +212,8 @@ int ql_read_operand(const struct ql_tool *tool, struct ql_record *operands, cons
     if (work->failed)
         return QLOSS_ENOMEM;
     struct ql_name name;
-    QL_TRY(ql_resolve(work, tool, spelling, nowhere, false, &name));
-    if (!name.key || ql_keys[name.key].shape == QL_PATH) {
+    QL_TRY(ql_resolve(work, tool, spelling, nowhere, &name));
+    if (!name.key || ql_keys[name.key].shape == QL_TEXT_VALUE) {
         struct ql_field *field = NULL;
         QL_TRY(field_for(operands, &name, spelling, nowhere, &field));
         return ql_add_values(work, tool, field, strchr(text, '=') + 1, QL_TYPED);

@@ -30,6 +30,24 @@ bool ql_carries(const struct ql_point *point, enum ql_column column)
     return point->worker->run->schema.carried >> column & 1;
 }
 
+const char *ql_blank_input(const struct ql_point *point)
+{
+    return point->worker->run->schema.blank;
+}
+
+bool ql_typed_results(const struct ql_point *point)
+{
+    for (enum ql_column column = COL_NONE + 1; column < COL_COUNT; column++)
+        if (ql_carries(point, column) && !(ql_columns[column].flags & QL_LIKE_A_KEY))
+            return false;
+    return !point->worker->record->from_table;
+}
+
+bool ql_takes(const struct ql_point *point, enum ql_key key)
+{
+    return ql_honours(point->worker->run->tool, key);
+}
+
 bool ql_is_operand(const struct ql_point *point, enum ql_key key)
 {
     const size_t slot = slot_of(point, key, 0);
@@ -113,6 +131,8 @@ void ql_load_point(struct ql_worker *worker, const struct ql_record *record, uin
     point->work.progress = &worker->progress;
     point->work.note[0] = '\0';
     point->task = QL_ANSWER;
+    point->first = false;
+    point->work.caveat = NULL;
     point->enough = 0;
     point->block = run->schema.P ? &record->block : NULL;
     point->row = 0;
@@ -174,6 +194,8 @@ void ql_finish_point(struct ql_point *point, int status)
     ql_release(&point->work, NULL);
     if (point->trace)
         ql_trace_done(point);
+    if (status == QLOSS_OK && point->work.caveat && point->task == QL_ANSWER)
+        ql_warn(point, "%s", point->work.caveat);
     if (status == QLOSS_OK)
         return;
     const bool valid = status == QLOSS_ENOANSWER || status == QLOSS_ERANGE;

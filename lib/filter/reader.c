@@ -12,8 +12,11 @@ static int open_input(struct ql_work *work, struct ql_input *input)
 {
     if (input->fd < 0)
         input->fd = open(input->name, O_RDONLY);
-    if (input->fd >= 0)
+    struct stat status;
+    if (input->fd >= 0) {
+        input->device |= fstat(input->fd, &status) == 0 && S_ISCHR(status.st_mode);
         return QLOSS_OK;
+    }
     const bool key = errno == ENOENT && ql_is_known_name(input->name);
     return QL_FAIL(work, QLOSS_EINVAL, "%s: cannot open: %s%s", input->name, strerror(errno),
                    key ? "; an operand is key=value, with no spaces" : "");
@@ -60,7 +63,15 @@ static int begin_file(struct ql_reader *reader)
     reader->lines = (struct ql_lines){.fd = input->fd, .name = input->name};
     reader->place = (struct ql_place){input->name, 0};
     reader->held.length = reader->held_at = 0;
-    return ql_detect_format(reader);
+    reader->filled = false;
+    QL_TRY(ql_detect_format(reader));
+    if (reader->held.length > 0 || input->device)
+        return QLOSS_OK;
+    reader->blank = input->name;
+    if (reader->filled || input->standard)
+        return QLOSS_OK;
+    return QL_FAIL(&reader->work, QLOSS_EINVAL,
+                   "%s: the file is empty; did the command that wrote it fail?", input->name);
 }
 
 static void end_file(struct ql_reader *reader)
@@ -105,8 +116,14 @@ int ql_read_record(struct ql_reader *reader, struct ql_record **record)
         } else {
             QL_TRY(reader->format == QL_PAIRS ? ql_read_pairs(reader, record)
                                               : ql_read_row(reader, record));
-            if (reader->lines.legacy_line && !reader->legacy.file)
-                reader->legacy = (struct ql_place){reader->lines.name, reader->lines.legacy_line};
+            if (reader->lines.legacy_line && !reader->legacy) {
+                reader->legacy = true;
+                ql_appendf(&reader->warnings,
+                           "warning: %s:%zu: not UTF-8; read as Windows-1252, which matters only "
+                           "to labels\n",
+                           reader->lines.name, reader->lines.legacy_line);
+            }
+            QL_TRY(ql_buffer_status(&reader->work, &reader->warnings));
             if (!*record)
                 end_file(reader);
         }
@@ -122,6 +139,8 @@ void ql_reader_free(struct ql_reader *reader)
     ql_record_free(reader->pending);
     ql_buffer_free(&reader->held);
     ql_buffer_free(&reader->value);
-    ql_buffer_free(&reader->row);
+    ql_buffer_free(&reader->warnings);
+    ql_cells_free(&reader->names);
+    ql_cells_free(&reader->row);
     ql_release(&reader->work, NULL);
 }

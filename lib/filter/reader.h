@@ -3,12 +3,14 @@
 #define QL_READER_H
 
 #include "filter/record.h"
+#include "text/header.h"
 #include "text/lines.h"
 
 struct ql_input {
     const char *name;
     int fd; /* -1 until it is opened */
     bool standard;
+    bool device; /* such as /dev/null, which is empty on purpose */
 };
 
 /* Set tool, inputs and count, and zero the rest. */
@@ -23,8 +25,11 @@ struct ql_reader {
     bool any;    /* a record has been read */
     size_t keys; /* in the last one */
     struct ql_lines lines;
-    struct ql_place legacy; /* where text was first taken as Windows-1252 */
-    uint64_t bytes;         /* in the files that are finished */
+    struct ql_buffer warnings; /* lines, for the caller to take */
+    bool legacy;               /* some text was taken as Windows-1252 */
+    bool filled;               /* the file in hand has more than white space */
+    const char *blank;         /* an input that gave no keys, though it could have */
+    uint64_t bytes;            /* in the files that are finished */
     enum { QL_NO_FILE, QL_PAIRS, QL_TABLE } format;
 
     /* Lines that were read while looking for a header, each ending in a NUL. */
@@ -43,7 +48,7 @@ struct ql_reader {
     char separator;
     const char *header;
     bool header_only;
-    struct ql_buffer row;
+    struct ql_cells names, row;
 };
 
 /* The caller frees the record, which is NULL at the end. If a table with no rows was all the

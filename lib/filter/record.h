@@ -3,6 +3,7 @@
 #define QL_RECORD_H
 
 #include "filter/filter.h"
+#include "text/buffer.h"
 
 enum { QL_MAX_POINTS = 100000000, QL_MAX_FIELDS = 4096 };
 
@@ -42,6 +43,7 @@ struct ql_record {
     struct ql_place place;
     struct ql_field *fields;
     size_t count, room;
+    bool from_table;
 
     /* Set by the schema: the fields in its order, with the operands among them. */
     const struct ql_field **merged;
@@ -70,10 +72,14 @@ void ql_note_at(struct ql_work *work, struct ql_place place, const char *name, c
 struct ql_record *ql_record_new(struct ql_work *work, struct ql_place place);
 void ql_record_free(struct ql_record *record);
 
-/* What a name means to the tool. In a table, a name that is nothing known is carried, unless it
- * is a near miss of a key. name->text may point into `text`. */
+/* What the name of a pair means to the tool. name->text may point into `text`. */
 int ql_resolve(struct ql_work *work, const struct ql_tool *tool, const char *text,
-               struct ql_place place, bool in_table, struct ql_name *name);
+               struct ql_place place, struct ql_name *name);
+
+/* The same in a table, where a name that is nothing known is carried, unless it is a near miss of
+ * a key. A table may be older than a later key, so trouble with one of those is only a warning. */
+int ql_resolve_column(struct ql_work *work, const struct ql_tool *tool, const char *text,
+                      struct ql_place place, struct ql_name *name, struct ql_buffer *warnings);
 
 /* Whether the text is a key, a result, a label or a fit_ column, to any tool. */
 bool ql_is_known_name(const char *text);

@@ -56,7 +56,7 @@ void ql_append_key(const struct ql_worker *worker, size_t slot, struct ql_buffer
     if (field->vector)
         append_vector(text, field->vector, field->length, 0);
     else if (run->options.digits < QL_DIGITS && field->name.column &&
-             !ql_columns[field->name.column].whole &&
+             !(ql_columns[field->name.column].flags & QL_IN_FULL) &&
              ql_parse_double(worker->texts[slot], '.', &result))
         ql_append_number(text, result, run->options.digits);
     else if (worker->texts[slot])
@@ -129,10 +129,12 @@ int ql_row(struct ql_point *point)
             append_vector(to, column == COL_Q ? point->Q : point->rates,
                           column == COL_Q ? point->phases * point->phases : point->phases,
                           digits > QL_DIGITS ? digits : QL_DIGITS);
+        else if (column == COL_LEFT_OUT)
+            append_safe(to, run->layout.left_out, run->options.pairs, false);
         else if (column && !(point->result[column] < INFINITY))
             return QL_FAIL(&point->work, QLOSS_ERANGE, "%s is past the range of a double",
                            ql_columns[column].name);
-        else if (column && ql_columns[column].whole)
+        else if (column && (ql_columns[column].flags & QL_IN_FULL))
             ql_append_exact(to, point->result[column]);
         else if (column)
             ql_append_number(to, point->result[column], digits);

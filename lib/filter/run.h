@@ -19,6 +19,7 @@ struct ql_layout {
     struct ql_plan plan;
     struct ql_cell *cells;
     size_t count;
+    const char *left_out; /* the text of that column */
 };
 
 /* What some neighbouring points wrote. */
@@ -58,6 +59,7 @@ struct ql_run {
     struct ql_best *best; /* with max_residual */
     struct ql_worker *workers;
     size_t worker_count;
+    pthread_rwlock_t memory; /* shared by the workers, unless a point needs all of it */
 
     /* Under input_lock: the points yet to be handed out. */
     pthread_mutex_t input_lock;
@@ -67,7 +69,7 @@ struct ql_run {
     uint64_t position;    /* of that point in the run */
     uint64_t first, last; /* the share: first <= position < last */
     uint64_t tickets;
-    bool exhausted, warned;
+    bool exhausted;
 
     /* Under output.lock: batches are written in the order of their tickets. */
     struct ql_output output;
@@ -99,6 +101,16 @@ int ql_answer_point(struct ql_point *point);
 /* Plans the columns from the first record; checks that a later point has the same. */
 int ql_make_layout(struct ql_point *point);
 int ql_check_layout(struct ql_point *point);
+
+/* What is carried from one tool to the next: vector keys that are not echoed are named in a last
+ * column, and a solver refuses a row that lacks them. */
+bool ql_is_left_out(const struct ql_run *run, size_t slot);
+int ql_offer_left_out(struct ql_point *point, struct ql_cell *cells, size_t *count);
+int ql_check_left_out(struct ql_point *point);
+
+/* Warns of results in the input that could be taken for this tool's, or for keys. */
+void ql_warn_of_carried(struct ql_point *point);
+
 void ql_write_header(const struct ql_run *run, struct ql_buffer *text);
 void ql_append_key(const struct ql_worker *worker, size_t slot, struct ql_buffer *text);
 

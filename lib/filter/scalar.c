@@ -136,6 +136,10 @@ int ql_parse_scalar(struct ql_work *work, const struct ql_key_info *info,
     int shift = 0;
     if (length > 0 && text[length] == ',' && text[length + 1])
         return explain_comma(work, field, text);
+    if (length > 0 && field->name.key == KEY_K && strpbrk(text + length, "Bb"))
+        return QL_BAD_AT(work, field->place, field->name.text,
+                         "'%.40s' is in bytes, but K counts packets; divide by the packet size",
+                         text);
     if (length == 0 || !suffix_shift(info->unit, text + length, &shift))
         return QL_BAD_AT(
             work, field->place, field->name.text,

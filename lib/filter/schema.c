@@ -79,6 +79,7 @@ static void add_slot(struct ql_schema *schema, struct ql_name name, const struct
         schema->slot_of[name.key][name.class] = (uint16_t)schema->count;
         schema->classes |= 1U << name.class;
     }
+    schema->left_out = name.column == COL_LEFT_OUT ? schema->count : schema->left_out;
     schema->carried |= (uint64_t)1 << name.column;
     if (schema->tool->flags & QL_READS_BLOCKS) {
         schema->j = name.column == COL_J ? schema->count : schema->j;

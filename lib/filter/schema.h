@@ -24,7 +24,9 @@ struct ql_schema {
     uint32_t classes;                        /* bit c: some key of class c is given */
     uint64_t carried;                        /* bit c: an earlier tool wrote the column c */
     enum ql_key solved;                      /* takes the slot of solve= */
+    size_t left_out;                         /* the slot of that column, from 1 */
     size_t j, P, tail;                       /* slots of a block table's columns, from 1 */
+    const char *blank;                       /* an input that gave no keys */
     bool ready;
 };
 

@@ -1,4 +1,5 @@
-/* solve= and target=: a search on the tool's own loss, which is monotone in each solvable key. */
+/* solve= and target=: a search on the tool's own loss, which is monotone in each solvable key but
+ * one: among other traffic, more sources can lower the flow's loss before they raise it. */
 #include "filter/run.h"
 
 #include "filter/model.h"
@@ -86,6 +87,50 @@ static int check_overload(const struct search *s)
                    exp(s->log_target), point->load, least);
 }
 
+/* Smooth sources dilute the losses of bursty ones, so the loss can fall and then rise. This looks
+ * for a number of sources that meets the target, from overload down and then around the least loss,
+ * and leaves in *best the first that does, or else the least. */
+static int search_dip(const struct search *s, struct trial *best)
+{
+    enum { POINTS = 16 };
+    const double overload = 2;
+    double load[2];
+    for (size_t i = 0; i < QL_COUNT(load); i++) {
+        *s->value = (double)i + 1;
+        const int status = run_tool(s->point, QL_CHECK);
+        if (status != QLOSS_OK && status != QLOSS_ENOANSWER)
+            return status;
+        load[i] = s->point->load;
+    }
+    double low = 1;
+    double high = fmin(fmax(1 + ceil((overload - load[0]) / (load[1] - load[0])), POINTS),
+                       ql_keys[s->key].most);
+    double step = INFINITY;
+    while (step > 1) {
+        step = fmax(ceil((high - low) / POINTS), 1);
+        for (size_t i = 0; high - (double)i * step > low - step; i++) {
+            struct trial now;
+            const int status = try_value(s, fmax(high - (double)i * step, low), &now);
+            if (status != QLOSS_ELIMIT)
+                QL_TRY(status);
+            *best = now.excess < best->excess ? now : *best;
+            if (best->excess <= 0)
+                return QLOSS_OK;
+        }
+        low = fmax(best->x - step + 1, 1);
+        high = fmin(best->x + step - 1, high);
+    }
+    return QLOSS_OK;
+}
+
+static bool has_other_traffic(const struct ql_point *point)
+{
+    for (size_t class = 1; class < QL_CLASSES; class ++)
+        if (ql_has_class(point, class))
+            return true;
+    return ql_shares_buffer(point);
+}
+
 /* Steps away from the first guess, by growing factors, until the target is crossed. */
 static int bracket(const struct search *s, double guess, struct trial *miss, struct trial *meet)
 {
@@ -93,6 +138,11 @@ static int bracket(const struct search *s, double guess, struct trial *miss, str
     const double most = s->whole ? ql_keys[s->key].most : guess * FARTHEST;
     struct trial now;
     QL_TRY(try_value(s, guess, &now));
+    if (now.excess > 0 && s->key == KEY_SOURCES && has_other_traffic(s->point)) {
+        QL_TRY(search_dip(s, &now));
+        if (now.excess > 0)
+            return out_of_reach(s, now, "at");
+    }
     const bool meets = now.excess <= 0;
     if (!meets && s->key == KEY_K)
         QL_TRY(check_overload(s));

@@ -155,7 +155,7 @@ static int add_item(struct ql_work *work, const struct ql_tool *tool, struct ql_
     struct ql_key_info info = ql_keys[field->name.key];
     if (field->name.key && !*text)
         return QL_BAD_AT(work, field->place, field->name.text, "the value is missing; give one");
-    if (!field->name.key || info.shape == QL_PATH)
+    if (!field->name.key || info.shape == QL_TEXT_VALUE)
         return add_text(work, field, text, dialect);
     if (info.shape == QL_WORD)
         return add_word(work, tool, field, text);
@@ -173,8 +173,8 @@ static int add_item(struct ql_work *work, const struct ql_tool *tool, struct ql_
 int ql_add_values(struct ql_work *work, const struct ql_tool *tool, struct ql_field *field,
                   char *text, enum ql_dialect dialect)
 {
-    const enum ql_shape shape = field->name.key ? ql_keys[field->name.key].shape : QL_PATH;
-    if (shape != QL_PATH)
+    const enum ql_shape shape = field->name.key ? ql_keys[field->name.key].shape : QL_TEXT_VALUE;
+    if (shape != QL_TEXT_VALUE)
         text = ql_trim(text);
     if (shape == QL_VECTOR || shape == QL_MATRIX) {
         if (field->count > 0)
@@ -186,7 +186,7 @@ int ql_add_values(struct ql_work *work, const struct ql_tool *tool, struct ql_fi
     }
     const size_t length = strlen(text);
     const bool braced = *text == '{' && text[length - 1] == '}';
-    if (!braced || (shape == QL_PATH && (dialect != QL_TYPED || !strchr(text, ','))))
+    if (!braced || (shape == QL_TEXT_VALUE && (dialect != QL_TYPED || !strchr(text, ','))))
         return add_item(work, tool, field, text, dialect);
     if (dialect == QL_SEMICOLON && !strchr(text, '.') && shape == QL_SCALAR &&
         ql_keys[field->name.key].unit != QL_WHOLE)

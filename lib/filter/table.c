@@ -6,67 +6,15 @@
 #include <string.h>
 #include <strings.h>
 
-enum { MOST_TITLE_LINES = 32 };
-
-/* What a line would be as a header. */
-struct candidate {
-    size_t offset, line;
-    char separator;
-    size_t cells, known, numbers;
-};
-
-static char likely_separator(const char *line)
-{
-    bool quoted = false;
-    bool semicolon = false;
-    bool comma = false;
-    for (line += strspn(line, " "); *line; line++) {
-        quoted = quoted != (*line == '"');
-        if (!quoted && *line == '\t')
-            return '\t';
-        semicolon = semicolon || (!quoted && *line == ';');
-        comma = comma || (!quoted && *line == ',');
-    }
-    return (char)(semicolon ? ';' : comma ? ',' : ' ');
-}
-
-static bool starts_number(const char *cell)
-{
-    struct ql_decimal number;
-    return ql_scan_decimal(cell + strspn(cell, "{["), '.', &number) > 0;
-}
-
-/* A copy of the text that may be cut into cells, or NULL. */
-static char *scratch_copy(struct ql_reader *reader, const char *text)
-{
-    reader->row.length = 0;
-    ql_append_text(&reader->row, text);
-    return reader->row.failed ? NULL : reader->row.data;
-}
-
-static struct candidate judge(struct ql_reader *reader, const char *line, char separator)
-{
-    struct candidate c = {.separator = separator};
-    for (char *cursor = scratch_copy(reader, line); cursor;) {
-        const char *cell = ql_next_cell(&cursor, separator);
-        if (!cell)
-            break;
-        c.cells += *cell != '\0';
-        c.known += ql_is_known_name(cell);
-        c.numbers += starts_number(cell);
-    }
-    return c;
-}
-
-static int take_header(struct ql_reader *reader, struct candidate c)
+static int take_header(struct ql_reader *reader, struct ql_header c, size_t offset)
 {
     struct ql_work *work = &reader->work;
-    const char *line = reader->held.data + c.offset;
+    const char *line = reader->held.data + offset;
     reader->format = QL_TABLE;
     reader->header_only = true;
     reader->separator = c.separator;
     reader->place.line = c.line;
-    reader->held_at = c.offset + strlen(line) + 1;
+    reader->held_at = offset + strlen(line) + 1;
     reader->header = ql_strndup(work, line, strlen(line));
     char *cursor = ql_strndup(work, line, strlen(line));
     reader->columns =
@@ -82,7 +30,7 @@ static int take_header(struct ql_reader *reader, struct candidate c)
         if (!*cell)
             continue;
         struct ql_name *name = &reader->columns[reader->width];
-        QL_TRY(ql_resolve(work, reader->tool, cell, reader->place, true, name));
+        QL_TRY(ql_resolve_column(work, reader->tool, cell, reader->place, name, &reader->warnings));
         for (const struct ql_name *other = reader->columns; other < name; other++)
             if (other->text && strcasecmp(other->text, name->text) == 0)
                 return QL_BAD_AT(work, reader->place, cell,
@@ -90,14 +38,15 @@ static int take_header(struct ql_reader *reader, struct candidate c)
     }
     /* A lone column of text may hold spaces. */
     const enum ql_key first = reader->columns->key;
-    if (reader->width == 1 && (!first || ql_keys[first].shape == QL_PATH))
+    if (reader->width == 1 && (!first || ql_keys[first].shape == QL_TEXT_VALUE))
         reader->separator = '\t';
     return QLOSS_OK;
 }
 
 /* The state of the search for a header. */
 struct search {
-    struct candidate best;
+    struct ql_header best;
+    size_t offset;         /* of that in the held lines */
     struct ql_place stray; /* the first line that is not a remark */
     size_t data_line;      /* the first that holds only numbers */
     size_t titles;
@@ -105,57 +54,47 @@ struct search {
 };
 
 /* Whether the line has a number under each name of the header that needs one, and there is one. */
-static bool fits_under(struct ql_reader *reader, struct candidate header, const char *line)
+static bool fits_under(struct ql_reader *reader, const struct search *s, const char *line)
 {
-    const char *names = reader->held.data + header.offset;
-    const size_t length = strlen(names) + 1;
-    reader->row.length = 0;
-    ql_append(&reader->row, names, length);
-    ql_append_text(&reader->row, line);
-    if (reader->row.failed)
+    const struct ql_cells *names = &reader->names;
+    const struct ql_cells *row = &reader->row;
+    if (!ql_cut(&reader->names, reader->held.data + s->offset, s->best.separator) ||
+        !ql_cut(&reader->row, line, s->best.separator))
         return false;
     bool any = false;
-    char *cursors[] = {reader->row.data, reader->row.data + length};
-    while (cursors[0] && cursors[1]) {
-        const char *name = ql_next_cell(&cursors[0], header.separator);
-        const char *cell = ql_next_cell(&cursors[1], header.separator);
-        if (!name || !cell)
-            return false;
+    for (size_t i = 0; i < ql_min(names->count, row->count); i++) {
+        const char *name = ql_cell(names, i);
         const enum ql_key key = ql_find_key(name, strcspn(name, "."));
-        const bool numeric = key ? ql_keys[key].shape < QL_WORD : ql_find_column(name) != COL_NONE;
-        if (numeric && !starts_number(cell))
+        const enum ql_column column = ql_find_column(name);
+        const bool numeric = key ? ql_keys[key].shape < QL_WORD && !(ql_keys[key].flags & QL_LATER)
+                                 : column && !(ql_columns[column].flags & QL_LATER_COLUMN);
+        if (numeric && !ql_starts_number(ql_cell(row, i)))
             return false;
         any = any || numeric;
     }
-    return any && (header.separator != ' ' || (!cursors[0] && !cursors[1]));
-}
-
-/* A title may hold the names of keys among its words, but it has spaces, and other words too. */
-static double merit(struct candidate c)
-{
-    return c.cells ? (double)c.known / (c.separator == ' ' ? (double)c.cells : 1) : -1;
+    return any && (s->best.separator != ' ' || names->count == row->count);
 }
 
 /* Takes in a line that is not a remark or a pair. True if it is data under the best header. */
 static bool consider(struct ql_reader *reader, struct search *s, const char *line, size_t offset)
 {
-    struct candidate c =
-        judge(reader, line, (char)(s->declared ? s->declared : likely_separator(line)));
-    if (c.cells == 0)
+    struct ql_header c =
+        ql_as_header(&reader->row, line, (char)(s->declared ? s->declared : ql_separator(line)),
+                     ql_is_known_name);
+    if (c.names == 0)
         return false;
-    c.offset = offset;
     c.line = reader->lines.number;
     s->titles++;
     if (!s->stray.file)
         s->stray = (struct ql_place){reader->lines.name, c.line};
-    if (s->best.cells && fits_under(reader, s->best, line))
+    if (s->best.names && fits_under(reader, s, line))
         return true;
-    if (c.numbers == c.cells && !s->data_line)
+    if (c.numbers == c.names && !s->data_line)
         s->data_line = c.line;
-    const bool names = c.numbers == 0 || (c.separator != ' ' && c.numbers < c.known);
-    if (names &&
-        (merit(c) > merit(s->best) || (merit(c) == merit(s->best) && c.known > s->best.known)))
+    if (ql_better_header(c, s->best)) {
         s->best = c;
+        s->offset = offset;
+    }
     return false;
 }
 
@@ -171,14 +110,15 @@ int ql_detect_format(struct ql_reader *reader)
     struct search s = {0};
     reader->format = QL_PAIRS;
     reader->cursor = NULL;
-    while (s.titles < MOST_TITLE_LINES) {
+    while (s.titles < QL_MOST_TITLES) {
         char *line = NULL;
         QL_TRY(ql_next_line(&reader->work, &reader->lines, &line));
         if (!line)
             break;
-        const bool declares = !s.titles && strncasecmp(line, "sep=", 4) == 0 && strlen(line) == 5;
+        reader->filled = reader->filled || line[ql_spaces(line)];
+        const bool declares = !s.titles && ql_declared_separator(line);
         if (declares)
-            s.declared = line[4];
+            s.declared = ql_declared_separator(line);
         if (!s.titles && (declares || ql_is_remark(line))) {
             reader->place.line++;
             continue;
@@ -192,12 +132,37 @@ int ql_detect_format(struct ql_reader *reader)
         if (!ql_is_remark(line) && consider(reader, &s, line, offset))
             break;
     }
-    QL_TRY(ql_buffer_status(&reader->work, &reader->row));
+    QL_TRY(ql_cells_status(&reader->work, &reader->row));
+    QL_TRY(ql_cells_status(&reader->work, &reader->names));
     if (!s.titles)
         return QLOSS_OK;
-    if (!s.best.cells || (s.data_line && s.data_line < s.best.line))
+    if (!s.best.names || (s.data_line && s.data_line < s.best.line))
         return no_header(reader, &s, s.data_line ? s.data_line : s.stray.line);
-    return take_header(reader, s.best);
+    return take_header(reader, s.best, s.offset);
+}
+
+/* Tables that are older than a key may have a column of its name. The first row shows which. */
+static int carry_if_no_value(struct ql_reader *reader, struct ql_name *name, const char *cell,
+                             enum ql_dialect dialect)
+{
+    if (!name->key || !(ql_keys[name->key].flags & QL_LATER))
+        return QLOSS_OK;
+    struct ql_work trial = {0};
+    struct ql_field field = {.name = *name};
+    char *copy = ql_strndup(&trial, cell, strlen(cell));
+    const int status =
+        copy ? ql_add_values(&trial, reader->tool, &field, copy, dialect) : QLOSS_ENOMEM;
+    ql_release(&trial, NULL);
+    if (status == QLOSS_ENOMEM)
+        return QL_FAIL(&reader->work, status, "%s", trial.note);
+    if (status != QLOSS_OK) {
+        ql_appendf(&reader->warnings,
+                   "warning: %s:%zu: '%.40s' is no value of the key %s, so that column is only "
+                   "carried through\n",
+                   reader->place.file, reader->place.line, cell, name->text);
+        *name = (struct ql_name){.text = name->text};
+    }
+    return QLOSS_OK;
 }
 
 static int fill_row(struct ql_reader *reader, struct ql_record *record, char *cursor)
@@ -208,6 +173,8 @@ static int fill_row(struct ql_reader *reader, struct ql_record *record, char *cu
         char *cell = ql_next_cell(&cursor, reader->separator);
         struct ql_field *field = NULL;
         if (i < reader->width && reader->columns[i].text) {
+            if (!reader->any)
+                QL_TRY(carry_if_no_value(reader, &reader->columns[i], cell, dialect));
             QL_TRY(ql_add_field(record, &reader->columns[i], record->place, &field));
             QL_TRY(ql_add_values(&record->work, reader->tool, field, cell, dialect));
         } else if (*cell) {
@@ -224,30 +191,20 @@ static int fill_row(struct ql_reader *reader, struct ql_record *record, char *cu
     return QLOSS_OK;
 }
 
-/* Counts the cells of reader->value. False if a quote is still open. */
-static bool count_cells(struct ql_reader *reader, size_t *cells)
-{
-    *cells = 0;
-    for (char *cursor = scratch_copy(reader, reader->value.data); cursor; ++*cells)
-        if (!ql_next_cell(&cursor, reader->separator))
-            return false;
-    return true;
-}
-
 /* Puts the next row in reader->value, with more lines while a quoted cell goes on. */
 static int gather_row(struct ql_reader *reader, char *line, struct ql_place place)
 {
     struct ql_buffer *row = &reader->value;
-    size_t cells = 0;
     row->length = 0;
     for (;;) {
         ql_append_text(row, line);
         QL_TRY(ql_buffer_status(&reader->work, row));
-        if (!strchr(line, '"') ? row->length == strlen(line) : count_cells(reader, &cells))
-            return ql_buffer_status(&reader->work, &reader->row);
+        if (!strchr(line, '"') ? row->length == strlen(line)
+                               : ql_cut(&reader->row, row->data, reader->separator))
+            return QLOSS_OK;
+        QL_TRY(ql_cells_status(&reader->work, &reader->row));
         QL_TRY(ql_reader_line(reader, &line));
-        if (!line || row->length > QL_MAX_LINE ||
-            reader->place.line - place.line > MOST_TITLE_LINES)
+        if (!line || row->length > QL_MAX_LINE)
             return QL_BAD_AT(&reader->work, place, NULL, "a quote is not closed");
         ql_append_char(row, '\n');
     }
@@ -256,13 +213,14 @@ static int gather_row(struct ql_reader *reader, char *line, struct ql_place plac
 /* A line that starts with # is a row if a label could start so and the cells are all there. */
 static bool skips(struct ql_reader *reader, const char *line)
 {
-    const char blank[] = {' ', '\t', '"', reader->separator, '\0'};
-    if (line[strspn(line, blank)] == '\0' || strcmp(line, reader->header) == 0)
+    if (ql_is_empty_row(line, reader->separator) || strcmp(line, reader->header) == 0)
         return true;
     if (!ql_is_remark(line))
         return false;
     return line[0] != '#' || reader->columns[0].key || reader->separator == ' ' ||
-           reader->width < 2 || judge(reader, line, reader->separator).cells < reader->width;
+           reader->width < 2 ||
+           ql_as_header(&reader->row, line, reader->separator, ql_is_known_name).names <
+               reader->width;
 }
 
 int ql_read_row(struct ql_reader *reader, struct ql_record **record)
@@ -278,6 +236,7 @@ int ql_read_row(struct ql_reader *reader, struct ql_record **record)
     struct ql_record *row = ql_record_new(&reader->work, place);
     if (!row)
         return QLOSS_ENOMEM;
+    row->from_table = true;
     const int status = fill_row(reader, row, reader->value.data);
     if (status == QLOSS_OK) {
         *record = row;

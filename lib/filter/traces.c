@@ -20,8 +20,7 @@ struct kept_fit {
 struct ql_kept_trace {
     struct ql_work work; /* owns all of it */
     struct ql_kept_trace *older;
-    const char *path;
-    enum ql_times times;
+    struct ql_trace_file file; /* its name is the path */
     size_t users;
     _Atomic bool rereadable;
 
@@ -54,11 +53,35 @@ static void discard_idle(struct ql_traces *traces)
     }
 }
 
-static int find(struct ql_point *point, const char *path, enum ql_times times)
+static bool same_text(const char *a, const char *b)
 {
+    return a && b ? strcmp(a, b) == 0 : a == b;
+}
+
+static bool same_reading(const struct ql_trace_file *a, const struct ql_trace_file *b)
+{
+    return same_text(a->name, b->name) && a->times == b->times && a->shift == b->shift &&
+           same_text(a->time_column, b->time_column) && same_text(a->size_column, b->size_column);
+}
+
+static const char *copy_of(struct ql_work *work, const char *text)
+{
+    return text ? ql_strndup(work, text, strlen(text)) : NULL;
+}
+
+static int find(struct ql_point *point)
+{
+    const char *path = ql_text(point, KEY_TRACE);
+    struct ql_trace_file file = {
+        .name = path,
+        .times = ql_has(point, KEY_TIMES) ? (enum ql_times)ql_count(point, KEY_TIMES) : QL_EITHER,
+        .time_column = ql_text(point, KEY_TIME_COLUMN),
+        .size_column = ql_text(point, KEY_SIZE_COLUMN),
+        .has_unit = ql_has(point, KEY_TIME_UNIT),
+        .shift = -3 * (int)ql_count(point, KEY_TIME_UNIT)};
     struct ql_traces *traces = point->traces;
     struct ql_kept_trace *kept = traces->newest;
-    while (kept && (kept->times != times || strcmp(kept->path, path) != 0))
+    while (kept && !same_reading(&kept->file, &file))
         kept = kept->older;
     if (!kept) {
         if (strcmp(path, "-") == 0 && traces->stdin_taken)
@@ -68,13 +91,15 @@ static int find(struct ql_point *point, const char *path, enum ql_times times)
         traces->stdin_taken = traces->stdin_taken || strcmp(path, "-") == 0;
         discard_idle(traces);
         struct ql_work own = {0};
-        const char *copy = ql_strndup(&own, path, strlen(path));
+        file.name = copy_of(&own, path);
+        file.time_column = copy_of(&own, file.time_column);
+        file.size_column = copy_of(&own, file.size_column);
         if (!(kept = ql_alloc(&own, 1, sizeof *kept))) {
             ql_release(&own, NULL);
             return QLOSS_ENOMEM;
         }
         *kept = (struct ql_kept_trace){
-            .work = own, .older = traces->newest, .path = copy, .times = times, .trace.spool = -1};
+            .work = own, .older = traces->newest, .file = file, .trace.spool = -1};
         pthread_mutex_init(&kept->lock, NULL);
         traces->newest = kept;
     }
@@ -85,11 +110,12 @@ static int find(struct ql_point *point, const char *path, enum ql_times times)
 
 static int load(struct ql_point *point, struct ql_kept_trace *kept)
 {
-    const bool standard = strcmp(kept->path, "-") == 0;
+    struct ql_trace_file file = kept->file;
+    const bool standard = strcmp(file.name, "-") == 0;
     const bool fits = ql_honours(point->worker->run->tool, KEY_MODEL);
-    const struct ql_trace_file file = {
-        standard ? STDIN_FILENO : open(kept->path, O_RDONLY), standard ? "stdin" : kept->path,
-        fits ? "qloss-fit -n model=trace" : "qloss-sim -n", kept->times};
+    file.fd = standard ? STDIN_FILENO : open(file.name, O_RDONLY);
+    file.name = standard ? "stdin" : file.name;
+    file.command = fits ? "qloss-fit -n model=trace" : "qloss-sim -n";
     if (file.fd < 0)
         return QL_FAIL(&kept->work, QLOSS_EINVAL, "%s: cannot open: %s", file.name,
                        strerror(errno));
@@ -100,15 +126,11 @@ static int load(struct ql_point *point, struct ql_kept_trace *kept)
         close(file.fd);
     QL_TRY(loaded);
     struct ql_buffer *messages = &point->worker->batch.messages;
-    const int shift = kept->trace.guessed_shift;
-    if (kept->trace.reordered)
-        ql_appendf(messages, "warning: %s: sorted %zu stamp%s out of order\n", file.name,
-                   kept->trace.reordered, kept->trace.reordered > 1 ? "s that were" : " that was");
-    if (shift)
-        ql_appendf(messages, "warning: %s: read as Unix times in %sseconds\n", file.name,
-                   shift == -3   ? "milli"
-                   : shift == -6 ? "micro"
-                                 : "nano");
+    for (const char *line = ql_buffer_text(&kept->trace.warnings); *line;) {
+        const size_t length = strcspn(line, "\n") + 1;
+        ql_appendf(messages, "warning: %s: %.*s", file.name, (int)length, line);
+        line += length;
+    }
     return QLOSS_OK;
 }
 
@@ -116,9 +138,7 @@ int ql_point_trace(struct ql_point *point, const struct ql_trace **trace)
 {
     if (!point->trace) {
         pthread_mutex_lock(&point->traces->lock);
-        const int status =
-            find(point, ql_text(point, KEY_TRACE),
-                 ql_has(point, KEY_TIMES) ? (enum ql_times)ql_count(point, KEY_TIMES) : QL_EITHER);
+        const int status = find(point);
         pthread_mutex_unlock(&point->traces->lock);
         QL_TRY(status);
     }
@@ -133,6 +153,16 @@ int ql_point_trace(struct ql_point *point, const struct ql_trace **trace)
     pthread_mutex_unlock(&kept->lock);
     *trace = &kept->trace;
     return status;
+}
+
+int ql_refuse_stray(struct ql_point *point, const struct ql_trace *trace)
+{
+    return trace->stray
+               ? QL_BAD(point, KEY_TRACE,
+                        "the stamp on line %zu lies so far from the rest that it would set "
+                        "the mean rate; remove it, or write times=stamps if it is right",
+                        trace->stray)
+               : QLOSS_OK;
 }
 
 static int fit(struct ql_point *point, struct ql_kept_trace *kept, struct kept_fit *entry)

@@ -18,6 +18,9 @@ struct ql_traces {
 /* The trace that the point's keys name. It stays valid until the point is finished. */
 int ql_point_trace(struct ql_point *point, const struct ql_trace **trace);
 
+/* For whatever rests on the trace's mean rate. */
+int ql_refuse_stray(struct ql_point *point, const struct ql_trace *trace);
+
 /* Its fit by scales or by likelihood, which is as long-lived. */
 int ql_point_trace_fit(struct ql_point *point, bool likelihood, size_t phases,
                        struct ql_fitted *fitted);

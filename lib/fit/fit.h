@@ -3,8 +3,8 @@
 #ifndef QL_FIT_H
 #define QL_FIT_H
 
+#include "trace/trace.h"
 #include "traffic/source.h"
-#include "traffic/trace.h"
 
 struct ql_fitted {
     size_t phases;

@@ -69,7 +69,7 @@ static int solve_grid(struct ql_work *work, struct ql_candidate *c, enum ql_care
         c->mean += law[a] * c->rates[a];
         law[a] = log(law[a]);
     }
-    const struct ql_mmpp mmpp = {c->phases, c->rates, none, c->Q, none, law, true};
+    const struct ql_mmpp mmpp = {c->phases, c->rates, none, c->Q, none, law, law, none, true};
     if (care == QL_EXACTLY) {
         for (size_t i = 0; i < QL_GRID; i++)
             QL_TRY(ql_exp_log_losses(work, &mmpp, c->mean / ql_grid_load(i / QL_BUFFERS),

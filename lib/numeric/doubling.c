@@ -93,6 +93,8 @@ static int start(struct solver *s)
     read_block(s->local, s->chain->local, &s->all, &s->all);
     read_block(s->unit.T, s->chain->up, &s->up_from, &s->up_to);
     read_block(s->unit.S, s->chain->down, &s->down_from, &s->down_to);
+    s->whole.rise = s->unit.rise = ql_rescale(s->unit.T);
+    s->whole.fall = s->unit.fall = ql_rescale(s->unit.S);
     ql_copy(s->whole.T, s->unit.T);
     ql_copy(s->whole.S, s->unit.S);
     return QLOSS_OK;
@@ -208,10 +210,10 @@ static int reach(struct solver *s, size_t K)
 static void end_levels(const struct solver *s)
 {
     ql_copy(s->N, s->local);
-    ql_add(s->N, s->unit.S, 1);
+    ql_add(s->N, s->unit.S, ql_shift(1, s->unit.fall));
     ql_add(s->N, s->whole.A, 1);
     ql_copy(s->X, s->local);
-    ql_add(s->X, s->unit.T, 1);
+    ql_add(s->X, s->unit.T, ql_shift(1, s->unit.rise));
     ql_add(s->X, s->whole.B, 1);
 }
 

@@ -1,9 +1,8 @@
 #include "numeric/matrix.h"
 
-#include "numeric/memory.h"
+#include "numeric/blas.h"
 #include "numeric/simd.h"
 
-#include <gsl/gsl_blas.h>
 #include <math.h>
 #include <string.h>
 
@@ -79,15 +78,10 @@ static bool tuned_product(struct ql_mat c, struct ql_mat a, struct ql_mat b, boo
 #else
     if (c.rows * c.cols * a.cols <= SCALAR_WORK)
         return false;
-#ifdef QL_OPENBLAS
-    /* OpenBLAS maps a buffer of its own, and waits for ever if a ulimit denies it. */
-    if (c.rows >= BLAS_SIZE && c.cols >= BLAS_SIZE && !ql_memory_limited()) {
-        const gsl_matrix ga = {a.rows, a.cols, a.step, a.at, NULL, 0};
-        const gsl_matrix gb = {b.rows, b.cols, b.step, b.at, NULL, 0};
-        gsl_matrix gc = {c.rows, c.cols, c.step, c.at, NULL, 0};
-        return gsl_blas_dgemm(CblasNoTrans, CblasNoTrans, 1, &ga, &gb, add, &gc) == GSL_SUCCESS;
-    }
-#endif
+    if (c.rows >= BLAS_SIZE && c.cols >= BLAS_SIZE && a.cols > 0 &&
+        ql_blas_product(&(struct ql_product){c.rows, c.cols, a.cols, a.at, b.at, c.at, a.step,
+                                             b.step, c.step, add}))
+        return true;
     const struct ql_simd *simd = ql_simd();
     for (size_t k = 0; k < a.cols; k += QL_PRODUCT_DEPTH) {
         for (size_t i = 0; i < c.rows; i += BLAS_SIZE) {

@@ -11,11 +11,14 @@
 
 #ifdef QL_LONG
 typedef long double ql_real;
-#define QL_READ(x) ql_as_typed(x)
+#define QL_TYPED_EXCESS(x) ((x) == 0 ? 0 : ql_typed_excess(x))
 #else
 typedef double ql_real;
-#define QL_READ(x) (x)
+#define QL_TYPED_EXCESS(x) 0
 #endif
+
+/* A rate as it was typed, as far as the precision holds that. */
+#define QL_READ(x) ((ql_real)(x) + QL_TYPED_EXCESS(x))
 
 /* A view: it owns nothing, and a part of it is a view too. */
 struct ql_mat {

@@ -1,189 +1,214 @@
+/* The doubling method of radiative transfer: Grant and Hunt, "Discrete Space Theory of Radiative
+ * Transfer". Fluid that enters a slab moving one way, a or b, passes through it (T) or is turned
+ * back (R). For two equal slabs, one on the other, with N = (I - Ra Rb)^-1 for the bounces between:
+ *
+ *     Ta' = Ta N Ta                    Ra' = Ra + Ta N Ra Tb
+ *     Tb' = Tb Tb + Tb Rb N Ra Tb      Rb' = Rb + Tb Rb N Ta
+ *
+ * The first slab is so thin that at most one phase change happens inside it. */
 #include "numeric/slab.h"
 
 #include "numeric/matrix.h"
 
-#include <math.h>
+#include <tgmath.h>
 
-/* The first slab holds 2^-THINNESS phase changes, which is the relative error of the start. */
-enum { THINNESS = 44 };
+enum {
+    THINNESS = 44, /* the first slab holds 2^-this phase changes, which is its relative error */
+    SPREAD = 200   /* bits by which chances may differ before each gets an exponent of its own */
+};
 
 enum { DOWN, UP, SIDES };
 
-/* Fluid that enters a slab moving one way passes through (T 2^exponent), or is turned back (R),
- * after a mean time t. */
 struct side {
     size_t first, count; /* its phases */
-    struct ql_mat T, R, t;
-    int64_t exponent;
-    struct ql_mat visits, onward, sums, next; /* scratch */
+    struct ql_mat T, R;
+    int64_t exponent;           /* of T */
+    struct ql_mat onward, next; /* scratch */
 };
 
+/* Side a has the fewer phases, since N is on those. Its chances of crossing, Ta 1, can span more
+ * than doubles hold. So they are carried apart, as h 2^scale, and its T is held as D^-1 T D with
+ * D = diag(2^scale), whose entries are in range wherever they matter. */
 struct job {
-    const struct ql_slab *slab;
-    struct side side[SIDES];
-    struct ql_mat W;
+    struct side side[SIDES], *a, *b;
+    struct ql_mat h, visits, plain, back;
+    int64_t *scale, *moved;
+    bool balanced; /* the scales differ */
     ql_real *slack;
 };
 
-static struct ql_mat switching(const struct job *job, const struct side *from,
-                               const struct side *to)
+static ql_real shifted(ql_real x, int64_t exponent)
 {
-    return ql_part(job->W, from->first, to->first, from->count, to->count);
+    const int64_t far = 20000;
+    return exponent < -far ? 0 : scalbn(x, (int)(exponent < far ? exponent : far));
 }
 
-/* [T R] = h diag(1/c) W + diag(1 - h w), and t = h/c. */
-static int first_slab(struct ql_work *work, struct job *job, double h, size_t way)
+/* to = from 2^(exponent + sign (scale_i - scale_j)) */
+static void rebalance(struct ql_mat to, struct ql_mat from, const int64_t *scale, int sign,
+                      int64_t exponent)
 {
-    struct side *side = &job->side[way];
-    const struct side *other = &job->side[!way];
+    if (!scale) {
+        if (to.at != from.at)
+            ql_copy(to, from);
+        if (exponent != 0)
+            ql_scale(to, ql_shift(1, exponent));
+        return;
+    }
+    for (size_t i = 0; i < from.rows; i++)
+        for (size_t j = 0; j < from.cols; j++)
+            QL_AT(to, i, j) = shifted(QL_AT(from, i, j), exponent + sign * (scale[i] - scale[j]));
+}
+
+static ql_real speed(const struct ql_slab *slab, size_t f)
+{
+    return fabs((ql_real)(slab->rate[f] - slab->mu) + QL_TYPED_EXCESS(slab->rate[f]) -
+                QL_TYPED_EXCESS(slab->mu));
+}
+
+/* [T R] = depth diag(1/speed) W, with the rest of each row on T's diagonal. */
+static int first_slab(struct ql_work *work, const struct ql_slab *slab, double depth,
+                      struct side *side, const struct side *other)
+{
     const size_t n = side->count;
+    const size_t m = n + other->count;
     side->T = ql_matrix(work, n, n);
     side->R = ql_matrix(work, n, other->count);
-    side->t = ql_matrix(work, n, 1);
-    side->visits = ql_matrix(work, n, n);
     side->onward = ql_matrix(work, n, other->count);
-    side->sums = ql_matrix(work, n, 1);
     side->next = ql_matrix(work, n, n);
     if (work->failed)
         return QLOSS_ENOMEM;
-    ql_copy(side->T, switching(job, side, side));
-    ql_copy(side->R, switching(job, side, other));
     for (size_t i = 0; i < n; i++) {
-        const ql_real time = side->t.at[i] = h / QL_READ(job->slab->speed[side->first + i]);
-        ql_scale(ql_part(side->T, i, 0, 1, n), time);
-        ql_scale(ql_part(side->R, i, 0, 1, other->count), time);
-        QL_AT(side->T, i, i) = 1 - time * ql_sum(&QL_AT(job->W, side->first + i, 0), job->W.cols);
+        const double *row = slab->W + (side->first + i) * m;
+        const ql_real time = depth / speed(slab, side->first + i);
+        for (size_t j = 0; j < n; j++)
+            QL_AT(side->T, i, j) = time * QL_READ(row[side->first + j]);
+        for (size_t j = 0; j < other->count; j++)
+            QL_AT(side->R, i, j) = time * QL_READ(row[other->first + j]);
+        QL_AT(side->T, i, i) =
+            1 - ql_sum(&QL_AT(side->T, i, 0), n) - ql_sum(&QL_AT(side->R, i, 0), other->count);
     }
     return QLOSS_OK;
+}
+
+static ql_real crossing(const struct job *job, const struct side *side, size_t i)
+{
+    return side == job->a ? shifted(job->h.at[i], job->scale[i])
+                          : shifted(ql_sum(&QL_AT(side->T, i, 0), side->count), side->exponent);
 }
 
 /* Rows of [T R] must sum to 1, or their rounding errors double with each step. */
-static void normalise(struct side *side)
+static void normalise(const struct job *job, struct side *side)
 {
-    side->exponent = 2 * side->exponent + ql_rescale(side->T);
-    const double scale = ql_shift(1, side->exponent);
+    side->exponent += ql_rescale(side->T);
     for (size_t i = 0; i < side->count; i++) {
-        const struct ql_mat T = ql_part(side->T, i, 0, 1, side->T.cols);
         const struct ql_mat R = ql_part(side->R, i, 0, 1, side->R.cols);
-        const ql_real share = 1 / (scale * ql_sum(T.at, T.cols) + ql_sum(R.at, R.cols));
-        ql_scale(T, share);
+        const ql_real share = 1 / (crossing(job, side, i) + ql_sum(R.at, R.cols));
+        ql_scale(ql_part(side->T, i, 0, 1, side->count), share);
         ql_scale(R, share);
+        if (side == job->a)
+            job->h.at[i] *= share;
     }
 }
 
-/* Stacks two slabs. Side a is the one with fewer phases, on which the bounces between them are
- * summed: N = INV(Ra Rb, Ta 1 + Ra Tb 1). `back` is scratch, b by a. */
-static bool double_slab(const struct job *job, struct side *a, struct side *b, struct ql_mat back)
+/* Takes `sums`, in units of 2^(scale + exponent), as the new h. */
+static void take_crossings(struct job *job, struct ql_mat sums, int64_t exponent)
 {
-    const double pass_a = ql_shift(1, a->exponent);
-    const double pass_b = ql_shift(1, b->exponent);
+    const int64_t common = ql_rescale(sums);
+    bool moves = false;
+    for (size_t i = 0; i < sums.rows; i++) {
+        const bool far = sums.at[i] > 0 && ilogb(sums.at[i]) < -SPREAD;
+        moves = moves || far;
+        job->moved[i] = sums.at[i] > 0 ? ilogb(sums.at[i]) : 0;
+    }
+    for (size_t i = 0; i < sums.rows; i++) {
+        job->h.at[i] = shifted(sums.at[i], moves ? -job->moved[i] : 0);
+        job->scale[i] += exponent + common + (moves ? job->moved[i] : 0);
+    }
+    if (moves)
+        rebalance(job->a->T, job->a->T, job->moved, -1, 0);
+    job->balanced = job->balanced || moves;
+}
+
+static bool double_slab(struct job *job)
+{
+    struct side *a = job->a;
+    struct side *b = job->b;
+    const int64_t *scale = job->balanced ? job->scale : NULL;
+
+    /* N = INV(Ra Rb, Ta 1 + Ra Tb 1) */
     const struct ql_mat N = a->next;
     ql_mul(N, a->R, b->R);
     ql_mul(a->onward, a->R, b->T);
-    ql_zero(ql_view(job->slack, 1, a->count));
-    ql_add_row_sums(job->slack, a->T, pass_a);
-    ql_add_row_sums(job->slack, a->onward, pass_b);
+    for (size_t i = 0; i < a->count; i++)
+        job->slack[i] = crossing(job, a, i);
+    ql_add_row_sums(job->slack, a->onward, ql_shift(1, b->exponent));
     if (!ql_invert(N, job->slack, job->slack + a->count))
         return false;
 
-    /* Visits to the middle moving a's way: Ta N on entering that way, Tb Rb N on the other. */
-    ql_mul(a->visits, a->T, N);
-    ql_mul(back, b->T, b->R);
-    ql_mul(b->onward, back, N);
-
-    /* Each visit takes the time ta + Ra tb, and ends in Ta or in Ra Tb. */
-    const struct ql_mat visit = ql_view(job->slack, a->count, 1);
-    ql_copy(visit, a->t);
-    ql_mul_add(visit, a->R, b->t);
-    ql_mul(a->sums, a->visits, visit);
-    ql_add(a->t, a->sums, pass_a);
-    ql_mul(b->sums, b->T, b->t);
-    ql_mul_add(b->sums, b->onward, visit);
-    ql_add(b->t, b->sums, pass_b);
-
+    ql_mul(job->back, b->T, b->R);
+    ql_mul(b->onward, job->back, N);
     ql_mul(b->next, b->T, b->T);
     ql_mul_add(b->next, b->onward, a->onward);
-    ql_mul(back, b->onward, a->T);
-    ql_add(b->R, back, ql_shift(1, a->exponent + b->exponent));
-    ql_mul(a->next, a->visits, a->T);
-    ql_scale(a->visits, ql_shift(1, a->exponent + b->exponent));
-    ql_mul_add(a->R, a->visits, a->onward);
-    ql_copy(a->T, a->next);
+    rebalance(job->plain, a->T, scale, 1, a->exponent + b->exponent);
+    ql_mul_add(b->R, b->onward, job->plain);
     ql_copy(b->T, b->next);
-    normalise(a);
-    normalise(b);
+
+    rebalance(N, N, scale, -1, 0);
+    ql_mul(job->visits, a->T, N);
+    rebalance(job->plain, job->visits, scale, 1, a->exponent + b->exponent);
+    ql_mul_add(a->R, job->plain, a->onward);
+    ql_mul(a->next, job->visits, a->T);
+    ql_copy(a->T, a->next);
+    const struct ql_mat sums = ql_view(job->slack, a->count, 1);
+    ql_mul(sums, job->visits, job->h);
+    take_crossings(job, sums, a->exponent);
+
+    a->exponent *= 2;
+    b->exponent *= 2;
+    normalise(job, a);
+    normalise(job, b);
     return true;
 }
 
-static int whole_slab(struct ql_work *work, struct job *job)
+static int doublings(const struct ql_slab *slab)
 {
-    const int steps = (int)fmax(0, THINNESS + ceil(log2(job->slab->changes)));
-    const bool fewer = job->side[UP].count < job->side[DOWN].count;
-    struct side *a = &job->side[fewer];
-    struct side *b = &job->side[!fewer];
-    const struct ql_mat back = ql_matrix(work, b->count, a->count);
-    QL_TRY(first_slab(work, job, ldexp(job->slab->depth, -steps), DOWN));
-    QL_TRY(first_slab(work, job, ldexp(job->slab->depth, -steps), UP));
+    const size_t m = slab->down + slab->up;
+    double changes = 0; /* the most that are expected in one crossing */
+    for (size_t f = 0; f < m; f++) {
+        double exit = 0;
+        for (size_t g = 0; g < m; g++)
+            exit += slab->W[f * m + g];
+        changes = fmax(changes, slab->depth * exit / (double)speed(slab, f));
+    }
+    return (int)fmax(0, THINNESS + ceil(log2(changes)));
+}
+
+int ql_slab_solve(struct ql_work *work, const struct ql_slab *slab, struct ql_wide *crosses)
+{
+    const struct ql_chunk *mark = work->newest;
+    const int steps = doublings(slab);
+    struct job job = {.side = {{.count = slab->down}, {.first = slab->down, .count = slab->up}}};
+    const bool upward = slab->wide || slab->up < slab->down;
+    struct side *a = job.a = &job.side[upward];
+    struct side *b = job.b = &job.side[!upward];
+    job.h = ql_matrix(work, a->count, 1);
+    job.visits = ql_matrix(work, a->count, a->count);
+    job.plain = ql_matrix(work, a->count, a->count);
+    job.back = ql_matrix(work, b->count, a->count);
+    job.scale = ql_alloc(work, a->count, sizeof *job.scale);
+    job.moved = ql_alloc(work, a->count, sizeof *job.moved);
+    job.slack = ql_alloc(work, a->count + ql_invert_scratch(a->count), sizeof *job.slack);
+    QL_TRY(first_slab(work, slab, ldexp(slab->depth, -steps), a, b));
+    QL_TRY(first_slab(work, slab, ldexp(slab->depth, -steps), b, a));
+    ql_add_row_sums(job.h.at, a->T, 1);
     for (int step = 0; step < steps; step++) {
-        if (!double_slab(job, a, b, back))
+        if (!double_slab(&job))
             return ql_out_of_range(work);
         ql_progress(work, (double)step / steps);
     }
-    return QLOSS_OK;
-}
-
-/* The masses at empty (DOWN) and at full (UP): GTH([W++ + W+- Rd, W+- Td; W-+ Tu, W-- + W-+ Ru]).
- * Each is x[way] 2^exponent[way], and `sums` becomes 1 + the time inside per unit of it. */
-static int boundaries(struct ql_work *work, struct job *job, ql_real *x, int64_t *exponent)
-{
-    const bool heavy = job->slab->drifts_up;
-    for (size_t way = 0; way < SIDES; way++) {
-        const struct side *side = &job->side[way];
-        const struct side *other = &job->side[!way];
-        const struct ql_mat turn = switching(job, side, other);
-        ql_copy(side->next, switching(job, side, side));
-        ql_mul_add(side->next, turn, other->R);
-        ql_mul(side->onward, turn, other->T);
-        for (size_t i = 0; i < side->count; i++)
-            side->sums.at[i] = 1;
-        ql_mul_add(side->sums, turn, other->t);
-    }
-    const struct side *h = &job->side[heavy];
-    const struct side *l = &job->side[!heavy];
-    ql_scale(l->onward, ql_shift(1, h->exponent));
-    exponent[heavy] = 0;
-    exponent[!heavy] = l->exponent;
-    const struct ql_two_sets sets = {h->next,   l->next,     h->onward,
-                                     l->onward, l->exponent, job->slab->anchor};
-    return ql_gth_two_sets(work, &sets, x + h->first, x + l->first);
-}
-
-int ql_slab_solve(struct ql_work *work, const struct ql_slab *slab, double *top,
-                  struct ql_wide *unit)
-{
-    const size_t m = slab->down + slab->up;
-    const struct ql_chunk *mark = work->newest;
-    struct job job = {.slab = slab,
-                      .side = {{.count = slab->down}, {.first = slab->down, .count = slab->up}}};
-    job.W = ql_matrix(work, m, m);
-    job.slack = ql_alloc(work, m + ql_invert_scratch(m), sizeof *job.slack);
-    ql_real *x = ql_alloc(work, m, sizeof *x);
-    if (work->failed)
-        return QLOSS_ENOMEM;
-    for (size_t i = 0; i < m * m; i++)
-        job.W.at[i] = QL_READ(slab->W[i]);
-    int64_t exponent[SIDES];
-    QL_TRY(whole_slab(work, &job));
-    QL_TRY(boundaries(work, &job, x, exponent));
-    ql_real total = 0;
-    for (size_t way = 0; way < SIDES; way++)
-        for (size_t i = 0; i < job.side[way].count; i++)
-            total +=
-                x[job.side[way].first + i] * job.side[way].sums.at[i] * ql_shift(1, exponent[way]);
     for (size_t i = 0; i < slab->up; i++)
-        top[i] = (double)x[slab->down + i];
-    *unit = ql_wide((double)(1 / total), exponent[UP]);
-    const bool in_range = ql_sum(x + slab->down, slab->up) > QL_LEAST_MANTISSA;
+        crosses[i] = upward ? ql_wide((double)job.h.at[i], job.scale[i])
+                            : ql_wide((double)ql_sum(&QL_AT(b->T, i, 0), b->count), b->exponent);
     ql_release(work, mark);
-    return in_range ? QLOSS_OK : ql_out_of_range(work);
+    return QLOSS_OK;
 }

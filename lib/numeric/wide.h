@@ -2,8 +2,8 @@
 #ifndef QL_WIDE_H
 #define QL_WIDE_H
 
-#include <stdbool.h>
-#include <stddef.h>
+#include "numeric/work.h"
+
 #include <stdint.h>
 
 /* Results from here up have full relative accuracy; underflow may disturb smaller ones. */
@@ -25,15 +25,23 @@ struct ql_wide ql_wide_times(struct ql_wide a, double b);
 struct ql_wide ql_wide_mul(struct ql_wide a, struct ql_wide b);
 struct ql_wide ql_wide_div(struct ql_wide a, struct ql_wide b);
 struct ql_wide ql_wide_add(struct ql_wide a, struct ql_wide b);
+struct ql_wide ql_wide_exp(double log_value);
 double ql_wide_double(struct ql_wide a);
 double ql_wide_log(struct ql_wide a);
 
-/* The decimal of up to 15 digits that x was rounded from, if there is one, else x. Next to
- * load 1 the loss moves by K times any error in a rate, so that rounding shows at large K. */
-long double ql_as_typed(double x);
+/* By how much the decimal of up to 15 digits that x was rounded from exceeds x; 0 if there is none.
+ * Next to load 1 the loss moves by K times any error in a rate, so that rounding shows at large K.
+ */
+double ql_typed_excess(double x);
+
+/* a - b, as they were typed. */
+static inline double ql_typed_difference(double a, double b)
+{
+    return (a - b) + (ql_typed_excess(a) - ql_typed_excess(b));
+}
 
 /* Whether doubles are too coarse for a walk between two walls, so many steps apart, that is at the
- * top with this chance. */
-bool ql_needs_long(double steps, double load, struct ql_wide top);
+ * top with this chance. Where long double is no finer, that is a caveat of the work, and false. */
+bool ql_needs_long(struct ql_work *work, double steps, double load, struct ql_wide top);
 
 #endif

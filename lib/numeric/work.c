@@ -2,6 +2,7 @@
 
 #include "numeric/memory.h"
 
+#include <math.h>
 #include <stdarg.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -16,6 +17,7 @@ static const double MEBIBYTE = 1048576;
 
 struct ql_chunk {
     struct ql_chunk *older;
+    double unasked; /* bytes in this and older chunks since the system was last asked */
 };
 
 int ql_afford(struct ql_work *work, double bytes)
@@ -34,7 +36,9 @@ int ql_afford(struct ql_work *work, double bytes)
 void *ql_alloc(struct ql_work *work, size_t count, size_t size)
 {
     const double wanted = (double)count * (double)size;
-    if (work->failed || ql_afford(work, wanted) != QLOSS_OK) {
+    const double unasked = wanted + (work->newest ? work->newest->unasked : 0);
+    if (work->failed ||
+        (unasked >= WORTH_ASKING && ql_afford(work, fmax(wanted, WORTH_ASKING)) != QLOSS_OK)) {
         work->failed = true;
         return NULL;
     }
@@ -45,7 +49,7 @@ void *ql_alloc(struct ql_work *work, size_t count, size_t size)
         ql_note(work, "out of memory: the system refused a further %zu bytes", bytes);
         return NULL;
     }
-    *chunk = (struct ql_chunk){work->newest};
+    *chunk = (struct ql_chunk){work->newest, unasked < WORTH_ASKING ? unasked : 0};
     work->newest = chunk;
     char *start = (char *)(chunk + 1);
     return start + (ALIGNMENT - (uintptr_t)start % ALIGNMENT) % ALIGNMENT;

@@ -3,6 +3,7 @@
 set -eu
 version=$1
 cd "$2/deb"
+maintainer=${MAINTAINER:-qloss maintainers <qloss@packages.debian.invalid>}
 architecture=$(dpkg --print-architecture)
 strip --strip-unneeded root/usr/bin/*
 strip --strip-debug --enable-deterministic-archives root/usr/lib/libqloss.a
@@ -11,21 +12,28 @@ cat >root/usr/share/doc/qloss/copyright <<'END'
 qloss is free software under the GNU General Public License, version 3 or later.
 On Debian that is in /usr/share/common-licenses/GPL-3.
 END
+gzip -9 --no-name >root/usr/share/doc/qloss/changelog.gz <<END
+qloss ($version) unstable; urgency=low
+
+  * Version $version, built from its source.
+
+ -- $maintainer  $(date -Ru -d "@${SOURCE_DATE_EPOCH:-$(date +%s)}")
+END
 
 # dpkg-shlibdeps runs only in a source tree.
 mkdir debian root/DEBIAN
 echo 'Source: qloss' >debian/control
 depends=$(dpkg-shlibdeps -O root/usr/bin/* | sed 's/^shlibs:Depends=//')
-linking=libgsl-dev
-[ "$3" != openblas ] || linking="$linking, libopenblas-dev"
+faster=
+[ "$3" != openblas ] || faster=', libopenblas0'
 cat >root/DEBIAN/control <<END
 Package: qloss
 Version: $version
 Architecture: $architecture
-Maintainer: ${MAINTAINER:-qloss maintainers}
+Maintainer: $maintainer
 Installed-Size: $(du -sk root/usr | cut -f1)
 Depends: $depends
-Suggests: gnuplot-nox, parallel, $linking
+Suggests: gnuplot-nox, parallel, libgsl-dev$faster
 Section: net
 Priority: optional
 Description: packet loss in finite buffers, as Unix filters

@@ -2,8 +2,8 @@
 # Installs the packages that the make goals in the arguments need, if any are missing.
 set -eu
 
-build='gcc libc6-dev libgsl-dev libopenblas-dev'
-check='bats mawk gnuplot-nox datamash parallel tcpdump tshark time util-linux bsdutils pkgconf'
+build='gcc libc6-dev libgsl-dev libopenblas0'
+check='bats mawk gnuplot-nox datamash parallel tcpdump tshark time util-linux bsdutils pkgconf locales bzip2'
 clang='clang libclang-rt-dev'
 
 wanted=$build
@@ -12,7 +12,7 @@ for goal; do
     case $goal in
     check | check-faults | check-large) wanted="$wanted $check" ;;
     check-sanitize | check-threads | check-matrix) wanted="$wanted $check $clang" ;;
-    check-package) wanted="$wanted bats git dpkg-dev  pkgconf gnuplot-nox" ;;
+    check-package) wanted="$wanted bats git dpkg-dev lintian pkgconf gnuplot-nox" ;;
     check-slurm) wanted="$wanted bats slurmctld slurmd slurm-client munge iproute2" ;;
     fuzz) wanted="$wanted $clang" ;;
     lint) wanted="$wanted clang clang-format clang-tidy shellcheck mandoc python3-mypy" ;;

@@ -14,7 +14,7 @@ struct ql_drift {
     /* Set by ql_drift_prepare. */
     double rate;           /* mean packets per second */
     double log_bufferless; /* the fluid loss with K = 0; -INFINITY if no phase overloads */
-    bool underflows;       /* some phase overloads, but so rarely that no solver would see it */
+    double tilt;           /* that brings the mean rate up to mu; see ql_superpose_tilted */
     bool reaches_mu;       /* the peak rate is mu or more */
 };
 
@@ -25,7 +25,8 @@ int ql_drift_prepare(struct ql_work *work, struct ql_drift *model);
 double ql_phase_drift(const struct ql_mmpp *mmpp, size_t f, double mu);
 
 /* Solves with as many phases as the result needs. */
-int ql_drift_solve(struct ql_work *work, const struct ql_drift *model, struct ql_truncation job);
+int ql_drift_solve(struct ql_work *work, const struct ql_drift *model,
+                   const struct ql_truncation *job);
 
 /* How a phase's whole move is rounded to packets: while filling, then while draining. */
 enum ql_rounding { QL_LOWER, QL_UL, QL_LU, QL_UPPER };

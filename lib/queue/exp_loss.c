@@ -99,7 +99,7 @@ static int stationary(struct ql_work *work, const struct qloss_queue *queue,
                       const struct ql_mmpp *mmpp, struct blocks *b, struct ql_qbd_law *law)
 {
     QL_TRY(ql_qbd_solve(work, &b->chain, queue->K, 1, law));
-    if (!ql_needs_long((double)queue->K, b->load, law->top_mass))
+    if (!ql_needs_long(work, (double)queue->K, b->load, law->top_mass))
         return QLOSS_OK;
     struct blocks typed;
     QL_TRY(build(work, mmpp, queue->mu, 1, &typed));

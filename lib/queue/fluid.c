@@ -1,43 +1,81 @@
-/* The exact fluid queue. Phases with no drift are passed over, and the rest make a slab. */
+/* The exact fluid queue, by duality: Asmussen, "Stationary Distributions for Fluid Flow Models with
+ * or without Brownian Noise". Given the phase i, the buffer is full just when the fluid, run
+ * backward in time from i, gains K before it has lost anything. With h_i that chance,
+ *
+ *     loss = the sum over phases that overload of pi_i h_i (rate_i - mu) / mean rate.
+ *
+ * h is conditional on the phase, so it does not matter how unlikely an overload is. */
 #include "numeric/matrix.h"
 #include "numeric/slab.h"
 #include "queue/drift.h"
 
 #include <math.h>
 
+/* With overload rarer than this, the likely phases are too far from it to matter. */
+static const double REMOTE = 1e-40;
+
 struct job {
     const struct ql_drift *model;
+    struct qloss_queue reversed;
+    double tilt;
     struct ql_fluid *result;
-    size_t down, up;     /* phases that drift each way */
-    struct ql_mat W;     /* the switching among them */
-    struct ql_mat still; /* the time spent in the others, per unit of time in each of them */
-    double *speed, *log_pi;
 };
 
-/* W = q_oo + q_oz INV(q_zz, q_zo 1) q_zo. The phases come sorted, so z is one range. */
-static int drop_still_phases(struct ql_work *work, const struct ql_mmpp *mmpp, struct job *job)
+/* The phases come sorted: those that drain, those that just fill the link, those that overload. */
+struct moving {
+    size_t down, still, up;
+    struct ql_mat W;     /* the switching among those that move */
+    struct ql_mat leave; /* from each still phase, the chance of each first moving one */
+    double *rate;
+};
+
+/* Reversed, Q_ab is pi_b Q_ba / pi_a. Two phases are their own reverse, and keep their digits. */
+static int reverse(struct ql_work *work, const struct qloss_queue *queue, struct qloss_queue *to)
 {
-    const size_t m = mmpp->phases;
-    const size_t first = job->down;
-    const size_t o = first + job->up;
-    const size_t z = m - o;
-    const struct ql_mat Q = ql_view(mmpp->Q, m, m);
+    struct qloss_source *sources = ql_alloc(work, queue->classes, sizeof *sources);
+    if (!sources)
+        return QLOSS_ENOMEM;
+    *to = *queue;
+    to->sources = sources;
+    for (size_t c = 0; c < queue->classes; c++) {
+        const struct qloss_source *source = &queue->sources[c];
+        const size_t n = source->phases;
+        sources[c] = *source;
+        if (n <= 2)
+            continue;
+        double *law = ql_doubles(work, n * (n + 1));
+        QL_TRY(law ? ql_source_law(work, source, law) : QLOSS_ENOMEM);
+        double *Q = law + n;
+        for (size_t a = 0; a < n; a++)
+            for (size_t b = 0; b < n; b++)
+                Q[a * n + b] = law[a] > 0 ? law[b] * ql_switching(source, b, a) / law[a]
+                                          : ql_switching(source, a, b);
+        sources[c].Q = Q;
+    }
+    return QLOSS_OK;
+}
+
+/* leave = INV(q_zz, q_zo 1) q_zo;  W = q_oo + q_oz leave, for the still phases z. */
+static int pass_over_still(struct ql_work *work, const struct ql_mmpp *mmpp, struct moving *m)
+{
+    const size_t first = m->down;
+    const size_t z = m->still;
+    const size_t o = first + m->up;
+    const struct ql_mat Q = ql_view(mmpp->Q, o + z, o + z);
     const struct ql_mat into = ql_matrix(work, o, z);
     const struct ql_mat out = ql_matrix(work, z, o);
     const struct ql_mat within = ql_matrix(work, z, z);
-    job->W = ql_matrix(work, o, o);
-    job->still = ql_matrix(work, o, z);
-    job->speed = ql_doubles(work, o);
-    job->log_pi = ql_doubles(work, o);
-    double *slack = ql_doubles(work, m + ql_invert_scratch(m));
+    m->W = ql_matrix(work, o, o);
+    m->leave = ql_matrix(work, z, o);
+    m->rate = ql_doubles(work, o);
+    double *slack = ql_doubles(work, z + ql_invert_scratch(z));
     if (work->failed)
         return QLOSS_ENOMEM;
     for (size_t i = 0; i < o; i++) {
         const size_t f = i < first ? i : i + z;
-        job->speed[i] = fabs(ql_phase_drift(mmpp, f, job->model->queue->mu));
-        job->log_pi[i] = mmpp->log_pi[f];
+        m->rate[i] = mmpp->flow[f];
         for (size_t j = 0; j < o; j++)
-            QL_AT(job->W, i, j) = QL_AT(Q, f, j < first ? j : j + z);
+            QL_AT(m->W, i, j) = QL_AT(Q, f, j < first ? j : j + z);
         for (size_t j = 0; j < z; j++) {
             QL_AT(into, i, j) = QL_AT(Q, f, first + j);
             QL_AT(out, j, i) = QL_AT(Q, first + j, f);
@@ -45,105 +83,135 @@ static int drop_still_phases(struct ql_work *work, const struct ql_mmpp *mmpp, s
     }
     ql_copy(within, ql_part(Q, first, first, z, z));
     ql_add_row_sums(slack, out, 1);
-    if (!ql_invert(within, slack, slack + m))
+    if (!ql_invert(within, slack, slack + z))
         return ql_out_of_range(work);
-    ql_mul(job->still, into, within);
-    ql_mul_add(job->W, job->still, out);
+    ql_mul(m->leave, within, out);
+    ql_mul_add(m->W, into, m->leave);
     for (size_t i = 0; i < o; i++)
-        QL_AT(job->W, i, i) = 0;
+        QL_AT(m->W, i, i) = 0;
     return QLOSS_OK;
 }
 
-static struct ql_slab slab_of(const struct job *job)
+/* The buffer's depth, in the mean distances that the fluid moves before it turns. */
+static double steps_across(const struct ql_drift *model, const struct ql_mmpp *mmpp,
+                           const struct moving *m)
 {
-    const struct ql_drift *model = job->model;
-    struct ql_slab slab = {
-        job->down, job->up, job->W.at, job->speed, model->K, 0, model->rate > model->queue->mu, 0};
-    double busiest = -INFINITY;
-    for (size_t i = 0; i < job->W.rows; i++) {
-        slab.changes = fmax(slab.changes,
-                            model->K * ql_sum(&QL_AT(job->W, i, 0), job->W.cols) / job->speed[i]);
-        const double log_flow = job->log_pi[i] + log(job->speed[i]);
-        if ((i >= job->down) == slab.drifts_up && log_flow > busiest) {
-            busiest = log_flow;
-            slab.anchor = slab.drifts_up ? i - job->down : i;
-        }
-    }
-    return slab;
-}
-
-static int with_buffer(struct ql_work *work, const struct ql_mmpp *mmpp, struct job *job)
-{
-    const struct ql_drift *model = job->model;
-    double *top = ql_doubles(work, job->up);
-    QL_TRY(drop_still_phases(work, mmpp, job));
-    const struct ql_slab slab = slab_of(job);
-    struct ql_wide unit;
-    QL_TRY(ql_slab_solve(work, &slab, top, &unit));
-
-    /* The buffer's depth, in the mean distances that the fluid moves before it turns. */
-    double drifting = 0;
     double turns = 0;
     double moved = 0;
-    for (size_t i = 0; i < job->W.rows; i++) {
-        const size_t others = i < job->down ? job->down : 0;
-        drifting += exp(job->log_pi[i]);
-        turns += exp(job->log_pi[i]) *
-                 ql_sum(&QL_AT(job->W, i, others), i < job->down ? job->up : job->down);
-        moved += exp(job->log_pi[i]) * job->speed[i];
+    for (size_t i = 0; i < m->W.rows; i++) {
+        const bool down = i < m->down;
+        const double pi = exp(mmpp->log_pi[down ? i : i + m->still]);
+        turns += pi * ql_sum(&QL_AT(m->W, i, down ? m->down : 0), down ? m->up : m->down);
+        moved += pi * fabs(m->rate[i] - model->queue->mu);
     }
-    if (ql_needs_long(model->K * turns / moved, model->rate / model->queue->mu, unit))
-        QL_TRY(ql_slab_solve_long(work, &slab, top, &unit));
+    return moved > 0 ? model->K * turns / moved : 0;
+}
 
-    double lost = 0;
-    double still = 0;
-    for (size_t i = 0; i < job->up; i++) {
-        lost += top[i] * job->speed[job->down + i] / model->rate;
-        still += top[i] * ql_sum(&QL_AT(job->still, job->down + i, 0), job->still.cols);
+static void sum_up(const struct job *job, const struct ql_mmpp *mmpp, const struct moving *m,
+                   const struct ql_wide *h)
+{
+    const struct ql_drift *model = job->model;
+    struct ql_wide lost = ql_wide(0, 0);
+    struct ql_wide overflow = lost;
+    struct ql_wide still = lost;
+    for (size_t i = 0; i < m->up; i++) {
+        const size_t f = m->down + m->still + i;
+        const struct ql_wide full = ql_wide_mul(ql_wide_exp(mmpp->log_pi[f]), h[i]);
+        overflow = ql_wide_add(overflow, full);
+        lost = ql_wide_add(
+            lost, ql_wide_times(full, ql_phase_drift(mmpp, f, model->queue->mu) / model->rate));
+        for (size_t z = 0; m->leave.at && z < m->still; z++)
+            still = ql_wide_add(still,
+                                ql_wide_mul(ql_wide_exp(mmpp->log_pi[m->down + z]),
+                                            ql_wide_times(h[i], QL_AT(m->leave, z, m->down + i))));
     }
-    unit = ql_wide_times(unit, drifting);
-    *job->result = (struct ql_fluid){
-        ql_wide_double(ql_wide_times(unit, lost)),
-        ql_wide_log(ql_wide_times(unit, lost)) / M_LN10,
-        ql_wide_double(ql_wide_times(unit, ql_sum(top, job->up))),
-        ql_wide_double(ql_wide_times(unit, ql_sum(top, job->up) + still)),
-    };
+    for (size_t z = 0; !m->leave.at && m->up > 0 && z < m->still; z++)
+        still = ql_wide_add(still, ql_wide_exp(mmpp->log_pi[m->down + z]));
+    *job->result =
+        (struct ql_fluid){ql_wide_double(lost), ql_wide_log(lost) / M_LN10,
+                          ql_wide_double(overflow), ql_wide_double(ql_wide_add(overflow, still))};
+}
+
+static int with_buffer(struct ql_work *work, const struct job *job, const struct ql_mmpp *mmpp,
+                       struct moving *m, struct ql_wide *h)
+{
+    const struct ql_drift *model = job->model;
+    const double mu = model->queue->mu;
+    const double range = mmpp->log_pi[m->down + m->still] - mmpp->log_pi[mmpp->phases - 1];
+    QL_TRY(pass_over_still(work, mmpp, m));
+    const struct ql_slab slab = {
+        m->down, m->up, m->W.at, m->rate, mu, model->K, range > -log(REMOTE)};
+    QL_TRY(ql_slab_solve(work, &slab, h));
+    sum_up(job, mmpp, m, h);
+    if (isinf(job->result->log10_loss))
+        return ql_out_of_range(work);
+    if (!ql_needs_long(work, steps_across(model, mmpp, m), model->rate / mu,
+                       ql_wide_exp(job->result->log10_loss * M_LN10)))
+        return QLOSS_OK;
+    QL_TRY(ql_slab_solve_long(work, &slab, h));
+    sum_up(job, mmpp, m, h);
     return QLOSS_OK;
 }
 
-static int solve(struct ql_work *work, const struct ql_mmpp *mmpp, void *context, double *log_loss)
+static int solve(struct ql_work *work, const struct ql_mmpp *mmpp, void *context,
+                 struct ql_trial *trial)
 {
-    const struct job *given = context;
-    const struct ql_drift *model = given->model;
-    struct job job = {.model = model, .result = given->result};
-    double overflow = 0;
-    double still = 0;
+    const struct job *job = context;
+    const struct ql_drift *model = job->model;
+    struct moving m = {0};
     for (size_t f = 0; f < mmpp->phases; f++) {
         const double drift = ql_phase_drift(mmpp, f, model->queue->mu);
-        job.down += drift < 0;
-        job.up += drift > 0;
-        overflow += drift > 0 ? exp(mmpp->log_pi[f]) : 0;
-        still += drift == 0 ? exp(mmpp->log_pi[f]) : 0;
+        *(drift < 0 ? &m.down : drift > 0 ? &m.up : &m.still) += 1;
     }
-    if (job.up == 0) {
-        *job.result = (struct ql_fluid){.log10_loss = -INFINITY};
-    } else if (job.down == 0 || model->K == 0) {
-        *job.result = (struct ql_fluid){ql_shift(exp(model->log_bufferless), 0),
-                                        model->log_bufferless / M_LN10, overflow, overflow + still};
-    } else {
-        QL_TRY(with_buffer(work, mmpp, &job));
-    }
-    *log_loss = job.result->log10_loss * M_LN10;
+    struct ql_wide *h = ql_alloc(work, m.up, sizeof *h);
+    if (!h)
+        return QLOSS_ENOMEM;
+    for (size_t i = 0; i < m.up; i++)
+        h[i] = ql_wide(1, 0);
+    if (m.up > 0 && m.down > 0 && model->K > 0)
+        QL_TRY(with_buffer(work, job, mmpp, &m, h));
+    else
+        sum_up(job, mmpp, &m, h);
+    trial->loss = job->result->log10_loss * M_LN10;
+    trial->smallest = trial->loss - model->log_bufferless;
     return QLOSS_OK;
+}
+
+/* The cut is relative to the loss with no buffer. A phase that overloads is kept if it is that
+ * likely. One that drains matters only as far as a path through it comes back, which does not
+ * depend on how small the loss is, so its cut falls more slowly. */
+static int pick(struct ql_work *work, void *context, double log_cut, struct ql_mmpp *mmpp)
+{
+    const struct job *job = context;
+    const double mu = job->model->queue->mu;
+    const double high = log_cut + job->model->log_bufferless;
+    const double low = fmax(log_cut, log(1e-20) + log_cut / 8);
+    QL_TRY(
+        ql_superpose_tilted(work, &job->reversed, job->tilt, job->tilt > 0 ? log_cut : high, mmpp));
+    bool *kept = ql_alloc(work, mmpp->phases, sizeof *kept);
+    if (!kept)
+        return QLOSS_ENOMEM;
+    const double near = job->tilt > 0 ? 0 : job->model->log_bufferless;
+    for (size_t f = 0; f < mmpp->phases; f++)
+        kept[f] = ql_phase_drift(mmpp, f, mu) > 0
+                      ? mmpp->log_weight[f] + mmpp->untilt[f] >= high
+                      : mmpp->log_weight[f] >= low + (mmpp->flow[f] > job->model->rate ? near : 0);
+    return ql_keep_phases(work, kept, mmpp);
 }
 
 int ql_fluid(struct ql_work *work, const struct ql_drift *model, struct ql_fluid *result)
 {
     *result = (struct ql_fluid){.log10_loss = -INFINITY};
-    if (model->underflows && model->enough == 0)
-        return ql_underflow(work);
-    if (model->underflows || isinf(model->log_bufferless))
+    if (isinf(model->log_bufferless))
         return QLOSS_OK;
+    if (model->log_bufferless < log(model->enough)) {
+        result->log10_loss = model->log_bufferless / M_LN10;
+        return QLOSS_OK;
+    }
     struct job job = {.model = model, .result = result};
-    return ql_drift_solve(work, model, (struct ql_truncation){solve, &job, 0, -INFINITY});
+    job.tilt = model->log_bufferless < log(REMOTE) ? model->tilt : 0;
+    QL_TRY(reverse(work, model->queue, &job.reversed));
+    return ql_drift_solve(
+        work, model,
+        &(struct ql_truncation){solve, &job, 0, log(model->enough) - model->log_bufferless, pick});
 }

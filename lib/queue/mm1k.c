@@ -28,8 +28,7 @@ static double log_load(double lambda, double mu, size_t K)
         return log(lambda / mu);
     if (K < SENSITIVE_K || fabs(lambda - mu) * SENSITIVE_K > mu)
         return log1p((lambda - mu) / mu);
-    const long double typed_mu = ql_as_typed(mu);
-    return log1p((double)((ql_as_typed(lambda) - typed_mu) / typed_mu));
+    return log1p(ql_typed_difference(lambda, mu) / mu);
 }
 
 void ql_mm1k(double lambda, double mu, size_t K, struct qloss_measures *measures)

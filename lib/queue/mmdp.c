@@ -44,7 +44,8 @@ static double rounded_arrivals(const struct job *job, const struct ql_mmpp *mmpp
     return arrivals;
 }
 
-static int solve(struct ql_work *work, const struct ql_mmpp *mmpp, void *context, double *log_loss)
+static int solve(struct ql_work *work, const struct ql_mmpp *mmpp, void *context,
+                 struct ql_trial *trial)
 {
     struct job *job = context;
     const size_t m = mmpp->phases;
@@ -91,7 +92,7 @@ static int solve(struct ql_work *work, const struct ql_mmpp *mmpp, void *context
             lost += law.top[f] * rise[f];
         job->log_loss = ql_wide_log(ql_wide_times(law.top_mass, lost));
     }
-    *log_loss = job->log_loss;
+    trial->loss = trial->smallest = job->log_loss;
     if (job->bound->rounded_arrivals)
         job->log_loss += log(unit / rounded_arrivals(job, mmpp));
     return QLOSS_OK;
@@ -105,8 +106,11 @@ int ql_mmdp_bound(struct ql_work *work, const struct ql_drift *model, const stru
      * reported as a double, so it need not be accurate below their range. */
     const bool loses =
         isfinite(model->log_bufferless) || (model->reaches_mu && bound->rounding == QL_UPPER);
-    if (loses && !model->underflows)
-        QL_TRY(ql_drift_solve(work, model, (struct ql_truncation){solve, &job, 0, log(QL_TINY)}));
+    const double guess = isinf(model->log_bufferless) ? 0 : model->log_bufferless;
+    if (loses && guess >= log(QL_LEAST_MANTISSA))
+        QL_TRY(ql_drift_solve(
+            work, model,
+            &(struct ql_truncation){solve, &job, guess, log(fmax(model->enough, QL_TINY)), NULL}));
     *log_loss = fmin(job.log_loss, 0);
     return QLOSS_OK;
 }

@@ -57,7 +57,7 @@ struct job {
 };
 
 static int solve(struct ql_work *work, const struct ql_mmpp *mmpp, void *context,
-                 double *log_smallest)
+                 struct ql_trial *trial)
 {
     const struct job *job = context;
     const struct ql_request *request = job->request;
@@ -70,7 +70,8 @@ static int solve(struct ql_work *work, const struct ql_mmpp *mmpp, void *context
         if (request->measures)
             QL_TRY(ql_exp_measures(work, job->queue, mmpp, request));
     }
-    *log_smallest = mmpp->whole ? 0 : ql_log_smallest(request, job->queue->K);
+    if (!mmpp->whole)
+        ql_judge_answers(request, job->queue->K, trial);
     return QLOSS_OK;
 }
 
@@ -86,8 +87,8 @@ int ql_mmpp_answer(struct ql_work *work, const struct qloss_queue *queue,
     }
     struct job job = {queue, request};
     const unsigned mode = ql_flush_begin();
-    const int status =
-        ql_truncated(work, queue, &(struct ql_truncation){solve, &job, 0, -INFINITY});
+    const int status = ql_truncated(
+        work, queue, &(struct ql_truncation){solve, &job, 0, log(request->enough), NULL});
     ql_flush_end(mode);
     if (request->measures)
         request->measures->load = offered / queue->mu;

@@ -141,8 +141,10 @@ static int network(struct ql_work *work, const struct ql_renewal *model, struct 
 {
     const double hops = (double)model->hops;
     const double fresh_scv = fresh.scv / fresh.rate;
+    /* In a network the fresh traffic counts as one stream. On a lone link it stays as many. */
+    const double streams = model->hops > 1 ? 1 : fresh.rate * fresh.rate / fresh.square;
     struct merger sum = {0};
-    merge(&sum, (struct ql_stream){1, fresh.rate, fresh_scv});
+    merge(&sum, (struct ql_stream){streams, fresh.rate / streams, fresh_scv});
     double old_load = 0;
     double old_scv = 0;
     for (size_t round = 0; round < MOST_ROUNDS; round++) {
@@ -166,7 +168,7 @@ static int network(struct ql_work *work, const struct ql_renewal *model, struct 
         for (size_t k = 0; k < model->hops; k++)
             total += rate * pow(kept, (double)k);
         sum = (struct merger){0};
-        merge(&sum, (struct ql_stream){1, rate, fresh_scv});
+        merge(&sum, (struct ql_stream){streams, rate / streams, fresh_scv});
         for (size_t k = 1; k < model->hops; k++) {
             merge(&sum, (struct ql_stream){1, rate * kept, 1 + (leaving - 1) * rate / total});
             rate *= kept;
@@ -184,7 +186,7 @@ int ql_renewal(struct ql_work *work, const struct ql_renewal *model,
     for (size_t c = 0; c < model->classes; c++)
         merge(&fresh, model->streams[c]);
     *result = (struct ql_renewal_result){0};
-    if (model->hops > 1)
+    if (model->hops > 1 || model->resend)
         return network(work, model, fresh, result);
     double scv = 0;
     QL_TRY(one_link(work, model, fresh, &scv, result));

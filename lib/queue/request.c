@@ -23,17 +23,23 @@ static double smallest(const double *P, size_t count, double least)
     return least;
 }
 
-double ql_log_smallest(const struct ql_request *request, size_t K)
+void ql_judge_answers(const struct ql_request *request, size_t K, struct ql_trial *trial)
 {
+    const struct ql_block *block = request->block;
     double least = 1;
     if (request->P_time)
         least = smallest(request->P_time, K + 1, smallest(request->P_arrival, K + 1, least));
-    if (request->block)
-        least = smallest(request->block->P, request->block->rows, least);
-    const double log_least = log(fmax(least, QL_TINY));
-    if (!request->measures)
-        return log_least;
-    return fmin(log_least, fmax(request->measures->log10_loss * M_LN10, log(request->enough)));
+    if (block)
+        least = smallest(block->P, block->rows,
+                         smallest(block->tail, block->rows - (block->n > 0), least));
+    trial->others = log(fmax(least, QL_TINY));
+    if (request->measures) {
+        trial->loss = request->measures->log10_loss * M_LN10;
+        trial->smallest = fmin(trial->others, trial->loss);
+    } else {
+        trial->loss = log(fmax(block ? block->tail[0] : request->P_arrival[K], QL_TINY));
+        trial->smallest = trial->others;
+    }
 }
 
 int ql_request_check(struct ql_work *work, const struct ql_request *request, size_t K,

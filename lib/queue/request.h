@@ -2,6 +2,7 @@
 #ifndef QL_REQUEST_H
 #define QL_REQUEST_H
 
+#include "numeric/refine.h"
 #include "numeric/wide.h"
 #include "numeric/work.h"
 
@@ -35,8 +36,8 @@ struct ql_request {
 /* Sets loss and log10_loss from amounts of the flow, in any one unit. */
 void ql_set_loss(struct qloss_measures *measures, struct ql_wide lost, double kept);
 
-/* The log of the smallest probability in the answers. Entries of a table count down to QL_TINY. */
-double ql_log_smallest(const struct ql_request *request, size_t K);
+/* Fills in the trial's results from the answers. Entries of a table count down to QL_TINY. */
+void ql_judge_answers(const struct ql_request *request, size_t K, struct ql_trial *trial);
 
 /* Checks K and the block against the limits. */
 int ql_request_check(struct ql_work *work, const struct ql_request *request, size_t K,

@@ -6,9 +6,9 @@
 #include <string.h>
 
 static const double FIRST_TAIL = 1e-30;
-static const double ACCEPTED = 1e-12; /* the tail over the smallest result */
-static const double AIMED = 1e-14;
-static const double AGREED = 1e-11;   /* between results from a tail and from its square */
+static const double LAST_TAIL = 1e-304; /* enough for any row of a table */
+static const double AGREED =
+    1e-11; /* between runs of losses from some top levels and twice as many */
 static const double UNTILTED = 1e200; /* the widest range of levels that plain doubles hold */
 static const double MOST_WORK = 1e13; /* multiply-adds: some minutes */
 static const double SLOWER_PASSES =
@@ -220,53 +220,51 @@ static int first_tail(struct ql_work *work, ql_server_builder *build, const void
     const size_t modes = server.epoch.modes;
     const double *last = server.epoch.plain_weight + server.epoch.ticks * modes;
     const double ratio = fmin(ql_sum(last, modes) / ql_sum(last - modes, modes), 1);
-    *log_tail = fmax(*log_tail + (double)block->n * log(ratio), log(AIMED) + log(QL_TINY));
+    *log_tail = fmax(*log_tail + (double)block->n * log(ratio), log(LAST_TAIL));
     ql_release(work, mark);
+    return QLOSS_OK;
+}
+
+struct job {
+    ql_server_builder *build;
+    const void *model;
+    size_t K;
+    const struct ql_request *request;
+    double tilt; /* from the solution before */
+};
+
+static int solve(struct ql_work *work, void *context, struct ql_trial *trial)
+{
+    struct job *job = context;
+    const struct ql_request *request = job->request;
+    struct qloss_measures own = {0};
+    struct qloss_measures *measures = request->measures ? request->measures : &own;
+    struct ql_server server;
+    QL_TRY(job->build(work, job->model, trial->cut, &server));
+    struct state s = {.server = &server, .K = job->K, .tilt = job->tilt};
+    if (request->block)
+        s.depth = ql_block_depth(request->block, job->K, ql_server_has_background(&server));
+    QL_TRY(afford(work, &s, request->block));
+    QL_TRY(settle(work, &s));
+    double arrivals = 0;
+    const double unseen = measure(&s, request, measures, &arrivals);
+    if (!isfinite(measures->mean_queue + measures->mean_wait))
+        return ql_out_of_range(work);
+    if (request->measures && !request->loss_only)
+        QL_TRY(runs(work, &s, measures));
+    if (request->block)
+        QL_TRY(blocks(work, &s, unseen, arrivals, request->block));
+    ql_judge_answers(request, job->K, trial);
+    trial->exact = server.exact;
+    job->tilt = s.tilt;
     return QLOSS_OK;
 }
 
 int ql_server_answer(struct ql_work *work, ql_server_builder *build, const void *model, size_t K,
                      const struct ql_request *request)
 {
-    struct qloss_measures own = {0};
-    struct qloss_measures *measures = request->measures ? request->measures : &own;
-    double log_tail = 0;
-    QL_TRY(first_tail(work, build, model, request->block, &log_tail));
-    double log_before = NAN;
-    for (double tilt = 1;;) {
-        const struct ql_chunk *mark = work->newest;
-        struct ql_server server;
-        QL_TRY(build(work, model, log_tail, &server));
-        struct state s = {.server = &server, .K = K, .tilt = tilt};
-        if (request->block)
-            s.depth = ql_block_depth(request->block, K, ql_server_has_background(&server));
-        QL_TRY(afford(work, &s, request->block));
-        QL_TRY(settle(work, &s));
-        double arrivals = 0;
-        const double unseen = measure(&s, request, measures, &arrivals);
-        if (!isfinite(measures->mean_queue + measures->mean_wait))
-            return ql_out_of_range(work);
-        if (request->measures && !request->loss_only)
-            QL_TRY(runs(work, &s, measures));
-        if (request->block)
-            QL_TRY(blocks(work, &s, unseen, arrivals, request->block));
-        ql_release(work, mark);
-
-        /* What is cut off bounds the error. Far down that bound asks for needlessly long jumps,
-         * and it is enough that squaring the tail leaves the loss as it was. */
-        struct ql_request tables = *request;
-        tables.measures = NULL;
-        const double log_tables = ql_log_smallest(&tables, K);
-        const double log_loss = measures->log10_loss * M_LN10;
-        const double log_least = ql_log_smallest(request, K);
-        const double allowed = log_loss < log(QL_TINY) ? AGREED * -log_loss : AGREED;
-        if (server.exact || log_tail <= log(ACCEPTED) + log_least ||
-            (log_tail <= log(ACCEPTED) + log_tables && fabs(log_loss - log_before) < allowed))
-            return QLOSS_OK;
-        if (log_least < log(QL_TINY) && isinf(log_loss) && log_tail < 2 * log(QL_TINY))
-            return ql_out_of_range(work);
-        log_tail = fmin(log(AIMED) + log_tables, fmax(2 * log_tail, log(AIMED) + log_least));
-        log_before = log_loss;
-        tilt = s.tilt;
-    }
+    struct job job = {build, model, K, request, 1};
+    struct ql_refinement refinement = {solve, &job, 0, -INFINITY, log(request->enough), true};
+    QL_TRY(first_tail(work, build, model, request->block, &refinement.first));
+    return ql_refine(work, &refinement);
 }

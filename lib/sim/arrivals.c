@@ -134,35 +134,10 @@ static int add_link(struct ql_arrivals *a, size_t link, size_t states, size_t *c
     return QLOSS_OK;
 }
 
-static int find_cluster(struct ql_arrivals *a)
-{
-    const struct qloss_queue *queue = a->sim->queue;
-    double flow = a->sim->trace ? ql_trace_rate(a->sim->trace) * a->sim->speedup : 0;
-    for (size_t pass = 0; pass < 2; pass++) {
-        for (size_t c = 0; c < queue->classes; c++) {
-            const struct qloss_source *source = &queue->sources[c];
-            double mean = 0;
-            QL_TRY(ql_source_rate(a->work, source, &mean));
-            flow += pass == 0 && !source->background ? mean : 0;
-            mean /= (double)ql_source_count(source);
-            for (size_t state = 0; pass == 1 && state < source->phases; state++) {
-                double exit = 0;
-                for (size_t b = 0; b < source->phases; b++)
-                    exit += ql_switching(source, state, b);
-                const double excess = source->rates[state] - mean;
-                if (excess > 0 && exit > 0)
-                    a->cluster =
-                        fmax(a->cluster, (flow + (source->background ? 0 : excess)) / exit);
-            }
-        }
-    }
-    return QLOSS_OK;
-}
-
 int ql_arrivals_new(struct ql_work *work, const struct ql_sim *sim, size_t links,
                     const gsl_rng *random, struct ql_arrivals *arrivals)
 {
-    *arrivals = (struct ql_arrivals){.work = work, .sim = sim, .random = random, .cluster = 1};
+    *arrivals = (struct ql_arrivals){.work = work, .sim = sim, .random = random};
     size_t most = 1;
     size_t states = 0;
     for (size_t c = 0; c < sim->queue->classes; c++) {
@@ -191,7 +166,7 @@ int ql_arrivals_new(struct ql_work *work, const struct ql_sim *sim, size_t links
         ql_heap_push(&arrivals->heap, (struct ql_event){0, count});
         QL_TRY(ql_trace_chunk(work, sim->trace, 0, &arrivals->view));
     }
-    return find_cluster(arrivals);
+    return QLOSS_OK;
 }
 
 /* Gives the size of the trace's packet in hand, and returns the time of the next. */

@@ -33,10 +33,6 @@ struct ql_arrivals {
     struct ql_trace_view view;
     size_t replayed;
     bool ended;
-
-    /* The packets of the flow that come during the longest mean stay of a source in a state that
-     * is busier than its mean: a run that missed such a stay may have missed so many losses. */
-    double cluster;
 };
 
 struct ql_arrival {

@@ -12,6 +12,7 @@ struct ql_link {
     double *departures; /* a ring of the last K */
     size_t K, oldest;
     double last;
+    double burst; /* the flow's packets that it has just lost in a row */
 };
 
 /* Times are in mean service times. A departure this close to an arrival comes before it. */

@@ -2,6 +2,7 @@
 
 #include "numeric/matrix.h"
 #include "sim/arrivals.h"
+#include "sim/spells.h"
 #include "sim/tally.h"
 #include "traffic/service.h"
 #include "traffic/source.h"
@@ -21,6 +22,14 @@ enum {
 
 static const double MOST_EVENTS = 1e14; /* weeks of running */
 
+/* Sums since the warm-up. Times are in mean service times. */
+struct sums {
+    double start;         /* the time at which they began */
+    double held;          /* the time that all the admitted packets spend in the system */
+    double waited;        /* by those of the flow */
+    double bursts, trail; /* runs of losses, and the sum of each loss's place in its run */
+};
+
 struct run {
     const struct ql_sim *sim;
     gsl_rng random;
@@ -35,6 +44,8 @@ struct run {
     size_t moving_room;
     double fresh;
 
+    struct ql_spells rare;
+    struct sums sums;
     struct ql_tally tally;
     uint64_t offered;
     /* The flow's packets since the link was last empty or lost one, and sums over such spells. */
@@ -61,6 +72,7 @@ static inline bool offer(struct run *run, const struct ql_arrival *packet)
 {
     struct ql_link *link = &run->links[packet->link];
     const bool empty = link->last <= packet->time + QL_TIE;
+    const double wait = link->last - packet->time;
     const bool lost =
         ql_link_offer(link, packet->time, packet->size >= 0 ? packet->size : service(run));
     if (packet->link == 0) {
@@ -69,7 +81,12 @@ static inline bool offer(struct run *run, const struct ql_arrival *packet)
         run->squares += ended * ended;
         run->spell += !packet->background - ended;
     }
+    run->sums.held += lost ? 0 : link->last - packet->time;
     if (!packet->background) {
+        link->burst = lost ? link->burst + 1 : 0;
+        run->sums.bursts += link->burst == 1;
+        run->sums.trail += link->burst;
+        run->sums.waited += lost || wait < 0 ? 0 : wait;
         run->offered++;
         run->tally.offered[run->tally.batch]++;
         run->tally.lost[run->tally.batch] += lost;
@@ -115,6 +132,7 @@ static bool draw(struct run *run)
         ql_heap_rebase(&run->moving, by);
         for (size_t i = 0; i < run->link_count; i++)
             ql_link_rebase(&run->links[i], by);
+        run->sums.start -= by;
         run->since_rebase = 0;
     }
     run->next = 0;
@@ -141,12 +159,13 @@ static double cluster(const struct run *run)
 {
     const double spell =
         (run->squares + run->spell * run->spell) / fmax(run->spells + run->spell, 1);
-    return fmax(spell, run->arrivals.cluster);
+    return fmax(spell, run->rare.cluster);
 }
 
-static bool long_enough(const struct run *run)
+static bool long_enough(const struct run *run, struct ql_estimate loss)
 {
-    return run->tally.offered[0] >= BATCH_CLUSTERS * cluster(run);
+    return run->tally.offered[0] >= BATCH_CLUSTERS * cluster(run) &&
+           ql_enough_spells(&run->rare, (double)run->offered, (loss.high - loss.low) / 2);
 }
 
 static void run_fixed(struct ql_work *work, struct run *run, uint64_t packets)
@@ -174,8 +193,8 @@ static bool run_precise(struct ql_work *work, struct run *run)
         const struct ql_estimate loss =
             ql_tally_loss(tally, sim->confidence, cluster(run), &bursts);
         const double reached = (loss.high - loss.low) / 2 / loss.value;
-        if (++tally->batch >= QL_MOST_BATCHES / 2 && bursts >= ENOUGH_BURSTS && long_enough(run) &&
-            reached <= sim->precision)
+        if (++tally->batch >= QL_MOST_BATCHES / 2 && bursts >= ENOUGH_BURSTS &&
+            long_enough(run, loss) && reached <= sim->precision)
             return true;
         ql_progress(work, fmax((double)run->offered / (double)sim->packets,
                                fmin(pow(sim->precision / reached, 2), 0.99)));
@@ -231,8 +250,32 @@ static int start(struct ql_work *work, struct run *run, const struct ql_block *b
         QL_TRY(ql_link_new(work, K, &run->links[i]));
     if (sim->queue->service.law == QLOSS_MIX)
         run->mean_size = ql_service_mean_size(&sim->queue->service);
+    QL_TRY(ql_find_spells(work, sim->queue,
+                          sim->trace ? ql_trace_rate(sim->trace) * sim->speedup : 0, &run->rare));
     QL_TRY(ql_tally_new(work, block, &run->random, &run->tally));
     return ql_arrivals_new(work, sim, run->link_count, &run->random, &run->arrivals);
+}
+
+static double now(const struct run *run)
+{
+    return run->next > 0 ? run->drawn[run->next - 1].time : run->links->last;
+}
+
+/* mean_queue is by Little's law. A replay lasts until its last packet has left. */
+static void measure(const struct run *run, struct ql_sim_result *result)
+{
+    const struct sums *sums = &run->sums;
+    const double offered = (double)run->offered;
+    const double lost = ql_sum(run->tally.lost, QL_MOST_BATCHES);
+    const double end = run->sim->trace ? fmax(run->links->last, now(run)) : now(run);
+    result->measures = (struct qloss_measures){
+        .loss = result->loss.value,
+        .log10_loss = log10(result->loss.value),
+        .mean_queue =
+            end > sums->start ? sums->held / (end - sums->start) / (double)run->link_count : 0,
+        .mean_wait = sums->waited / fmax(offered - lost, 1) / run->sim->queue->mu,
+        .mean_burst = lost / fmax(sums->bursts, 1),
+        .gap = sums->trail / offered};
 }
 
 int ql_simulate(struct ql_work *work, const struct ql_sim *sim, struct ql_sim_result *result)
@@ -251,6 +294,9 @@ int ql_simulate(struct ql_work *work, const struct ql_sim *sim, struct ql_sim_re
         ql_tally_clear(&run->tally);
         run->offered = 0;
         run->fresh = 0;
+        run->sums = (struct sums){.start = now(run)};
+        for (size_t i = 0; i < run->link_count; i++)
+            run->links[i].burst = 0;
     }
     if (sim->precision > 0)
         result->imprecise = !run_precise(work, run);
@@ -261,10 +307,11 @@ int ql_simulate(struct ql_work *work, const struct ql_sim *sim, struct ql_sim_re
     double bursts = 0;
     result->loss = ql_tally_loss(&run->tally, sim->confidence, cluster(run), &bursts);
     result->packets = run->offered;
+    measure(run, result);
     result->end_to_end =
         sim->hops > 1 ? fmin(ql_sum(run->tally.lost, QL_MOST_BATCHES) / fmax(run->fresh, 1), 1)
                       : result->loss.value;
-    result->too_short = !sim->trace && !long_enough(run);
+    result->too_short = !sim->trace && !long_enough(run, result->loss);
     return result->block ? ql_tally_table(work, &run->tally, sim->confidence, cluster(run), result)
                          : QLOSS_OK;
 }

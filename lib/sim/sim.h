@@ -3,7 +3,7 @@
 #define QL_SIM_H
 
 #include "queue/request.h"
-#include "traffic/trace.h"
+#include "trace/trace.h"
 
 enum { QL_MAX_SIM_HOPS = 16 };
 
@@ -36,6 +36,7 @@ struct ql_estimate {
 
 struct ql_sim_result {
     struct ql_estimate loss;
+    struct qloss_measures measures; /* but for the load and total_loss */
     double end_to_end;
     uint64_t packets;
     bool too_short; /* for the time scales of the traffic: the interval may be too narrow */

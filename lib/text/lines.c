@@ -12,7 +12,6 @@ static const struct {
 } MAGIC[] = {
     {"\x1f\x8b", QL_GZIP},
     {"\xfd\x37zX", QL_XZ},
-    {"BZh9", QL_BZIP2},
     {"\x28\xb5\x2f\xfd", QL_ZSTD},
     {"\xd4\xc3\xb2\xa1", QL_CAPTURE},
     {"\xa1\xb2\xc3\xd4", QL_CAPTURE},
@@ -61,6 +60,8 @@ static int detect(struct ql_work *work, struct ql_lines *lines)
     for (size_t i = 0; i < QL_COUNT(MAGIC); i++)
         if (strncmp(start, MAGIC[i].start, strlen(MAGIC[i].start)) == 0)
             return not_text(work, lines, MAGIC[i].kind);
+    if (ql_match(start, "BZh#") && start[3] != '0')
+        return not_text(work, lines, QL_BZIP2);
     lines->encoding = QL_BYTES;
     if (lines->raw.length < 2)
         return QLOSS_OK;
@@ -203,6 +204,7 @@ int ql_next_line(struct ql_work *work, struct ql_lines *lines, char **line)
     if (!plain && strlen(lines->line.data) < lines->line.length)
         return not_text(work, lines, QL_UNKNOWN);
     lines->number++;
+    lines->unended = !complete;
     if (!plain)
         QL_TRY(polish(work, lines));
     *line = lines->line.data;

@@ -18,6 +18,7 @@ struct ql_lines {
     const char *name;
     size_t number; /* of the line last read */
     struct ql_buffer line;
+    bool unended;       /* the file ends within it */
     uint64_t bytes;     /* consumed from the file, about */
     size_t legacy_line; /* the first that was not UTF-8, or 0 */
     enum ql_binary binary;
@@ -59,6 +60,13 @@ static inline size_t ql_spaces(const char *text)
 
 /* Cuts the white space from both ends. */
 char *ql_trim(char *text);
+
+/* The position of a word among words that are separated by |, ignoring case; or -1. */
+int ql_word_index(const char *words, const char *word, size_t length);
+
+/* What follows, if the text starts in this shape; else NULL. In a shape, # is digits, _ is white
+ * space, * is the least of anything, $ is the end, and \ takes the next character as it is. */
+const char *ql_match(const char *text, const char *shape);
 
 /* A blank line, a comment or a Markdown code fence. */
 bool ql_is_remark(const char *line);

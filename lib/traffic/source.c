@@ -2,6 +2,7 @@
 
 #include "numeric/matrix.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -98,6 +99,26 @@ int ql_source_law(struct ql_work *work, const struct qloss_source *source, doubl
     QL_TRY(ql_gth(work, Q, anchor, law));
     ql_release(work, mark);
     return QLOSS_OK;
+}
+
+double ql_fastest(const struct qloss_source *source, const double *law)
+{
+    double fastest = 0;
+    for (size_t a = 0; a < source->phases; a++)
+        fastest = law[a] > 0 ? fmax(fastest, source->rates[a]) : fastest;
+    return fastest;
+}
+
+double ql_tilt_law(const struct qloss_source *source, const double *law, double tilt,
+                   double *tilted)
+{
+    const double fastest = ql_fastest(source, law);
+    for (size_t a = 0; a < source->phases; a++)
+        tilted[a] =
+            law[a] > 0 ? fmax(law[a] * exp(tilt * (source->rates[a] - fastest)), DBL_MIN) : 0;
+    const double total = ql_sum(tilted, source->phases);
+    ql_scale(ql_view(tilted, 1, source->phases), 1 / total);
+    return log(total);
 }
 
 int ql_source_rate(struct ql_work *work, const struct qloss_source *source, double *rate)

@@ -27,6 +27,14 @@ int ql_closed_class(struct ql_work *work, size_t n, const double *Q, bool *close
 /* The stationary law of the phase, 0 in transient phases. Checks the source. */
 int ql_source_law(struct ql_work *work, const struct qloss_source *source, double *law);
 
+/* The highest rate among the phases that the law gives any time. */
+double ql_fastest(const struct qloss_source *source, const double *law);
+
+/* tilted = law exp(tilt (rate - the fastest)) / total, and returns the log of that total. No phase
+ * falls to 0. The two may be one array. */
+double ql_tilt_law(const struct qloss_source *source, const double *law, double tilt,
+                   double *tilted);
+
 /* Mean packets per second from all the sources of the class. */
 int ql_source_rate(struct ql_work *work, const struct qloss_source *source, double *rate);
 

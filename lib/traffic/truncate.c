@@ -1,70 +1,70 @@
-/* Leaving out the phases less likely than eps changes a result p by about eps/p or less. That is
- * an observation, not a theorem; the tests compare truncated models with whole ones. */
 #include "traffic/truncate.h"
-
-#include "numeric/wide.h"
 
 #include <math.h>
 
 enum { FEW = 64 }; /* phases that cost too little to be worth a second solve */
 
-static const double FIRST = 1e-20;    /* eps over the guess at p */
-static const double ACCEPTED = 1e-11; /* eps over p */
-static const double AIMED = 1e-13;
+/* The first solution is only there to be compared with, so its cut is high and it is cheap. */
+static const double FIRST = 1e-9;
+
 static const double WORTH_CUTTING = 1.5; /* all the phases, over those that proved too few */
 static const double LAST = 1e-304;       /* past this, a phase is only kept by keeping all */
+static const double FARTHEST = -1e9;     /* the log of that, for a job that picks its own */
 
-static double first_threshold(const struct qloss_queue *queue, double log_guess)
+struct state {
+    const struct qloss_queue *queue;
+    const struct ql_truncation *job;
+    double lowest;
+    size_t phases; /* in the solution before */
+};
+
+static bool keeps_all(const struct qloss_queue *queue)
 {
     bool counted = false;
     for (size_t c = 0; c < queue->classes; c++)
         counted = counted || (queue->sources[c].count > 1 && queue->sources[c].phases > 1);
-    const bool whole = ql_phase_count(queue) <= (counted ? FEW : QL_MAX_PHASES);
-    return whole ? -INFINITY : fmax(log(FIRST) + log_guess, log(LAST));
+    return ql_phase_count(queue) <= (counted ? FEW : QL_MAX_PHASES);
 }
 
 int ql_first_truncation(struct ql_work *work, const struct qloss_queue *queue, struct ql_mmpp *mmpp)
 {
-    return ql_superpose(work, queue, first_threshold(queue, 0), mmpp);
+    return ql_superpose(work, queue, keeps_all(queue) ? -INFINITY : 2 * log(FIRST), mmpp);
+}
+
+static int pick(struct ql_work *work, const struct state *s, double cut, struct ql_mmpp *mmpp)
+{
+    return s->job->pick ? s->job->pick(work, s->job->context, cut, mmpp)
+                        : ql_superpose(work, s->queue, cut, mmpp);
+}
+
+static int solve(struct ql_work *work, void *context, struct ql_trial *trial)
+{
+    struct state *s = context;
+    const double all = ql_phase_count(s->queue);
+    if (isinf(trial->cut) && all > QL_MAX_PHASES)
+        return ql_underflow(work);
+    if (all <= QL_MAX_PHASES && all <= WORTH_CUTTING * (double)s->phases)
+        trial->cut = -INFINITY;
+
+    /* A solution confirms nothing unless it has phases that the one before lacked. */
+    const struct ql_chunk *mark = work->newest;
+    struct ql_mmpp mmpp;
+    QL_TRY(pick(work, s, trial->cut, &mmpp));
+    while (!mmpp.whole && mmpp.phases <= s->phases && trial->cut > s->lowest) {
+        ql_release(work, mark);
+        trial->cut = fmax(1.5 * trial->cut, s->lowest);
+        QL_TRY(pick(work, s, trial->cut, &mmpp));
+    }
+    s->phases = mmpp.phases;
+    trial->exact = mmpp.whole;
+    return s->job->solve(work, &mmpp, s->job->context, trial);
 }
 
 int ql_truncated(struct ql_work *work, const struct qloss_queue *queue,
                  const struct ql_truncation *job)
 {
-    const double all = ql_phase_count(queue);
-    double log_eps = first_threshold(queue, fmax(job->log_guess, job->log_enough));
-    for (double log_before = NAN;;) {
-        const struct ql_chunk *mark = work->newest;
-        struct ql_mmpp mmpp;
-        double log_p = 0;
-        QL_TRY(ql_superpose(work, queue, log_eps, &mmpp));
-        const int status = job->solve(work, &mmpp, job->context, &log_p);
-        ql_release(work, mark);
-        if (status != QLOSS_OK || mmpp.whole || isinf(log_eps))
-            return status;
-
-        /* No eps is small enough for a result below the range of doubles. Such a loss is small
-         * because the buffer is long, and it is enough that squaring eps leaves its log alone. */
-        const double log_needed = fmax(log_p, job->log_enough);
-        if (log_eps <= log(ACCEPTED) + log_needed ||
-            (log_p < log(QL_TINY) && fabs(log_p / log_before - 1) < ACCEPTED))
-            return QLOSS_OK;
-        log_before = log_p;
-
-        /* A result from too few phases can be far too low, so eps is at most squared. */
-        const bool saves = log_eps > log(LAST) && all > WORTH_CUTTING * (double)mmpp.phases;
-        if (!saves && all <= QL_MAX_PHASES)
-            log_eps = -INFINITY;
-        else if (log_eps > log(LAST))
-            log_eps = fmax(fmax(2 * log_eps, log(AIMED) + log_needed), log(LAST));
-        else
-            return ql_underflow(work);
-    }
-}
-
-int ql_underflow(struct ql_work *work)
-{
-    return QL_FAIL(work, QLOSS_ERANGE,
-                   "underflow: the loss is below about 1e-280, and comes from phases that are "
-                   "themselves too unlikely for double precision");
+    struct state s = {queue, job, job->pick ? FARTHEST : log(LAST), 0};
+    const double first = fmax(log(FIRST) + fmax(job->log_guess, job->log_enough), s.lowest);
+    return ql_refine(work, &(struct ql_refinement){solve, &s, keeps_all(queue) ? -INFINITY : first,
+                                                   s.lowest, job->log_enough, false});
 }

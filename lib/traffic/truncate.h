@@ -1,26 +1,28 @@
-/* Leaves out unlikely phases, and checks against the result that they were unlikely enough. */
+/* Leaves out unlikely phases, and confirms by a solution with more of them that they did not
+ * matter. */
 #ifndef QL_TRUNCATE_H
 #define QL_TRUNCATE_H
 
+#include "numeric/refine.h"
 #include "traffic/superpose.h"
 
 struct ql_truncation {
-    /* Solves one truncated model, and gives the log of the smallest probability in its result.
-     * What it allocates does not outlive the call. */
+    /* Solves one truncated model, and fills in the trial's results. */
     int (*solve)(struct ql_work *work, const struct ql_mmpp *mmpp, void *context,
-                 double *log_smallest);
+                 struct ql_trial *trial);
     void *context;
-    double log_guess;  /* of that probability; 0 if unknown */
+    double log_guess;  /* of the smallest result; 0 if unknown */
     double log_enough; /* smaller results need not be accurate; -INFINITY if all must be */
+
+    /* If not NULL, picks the phases in place of ql_superpose, for a solver that is not held to the
+     * range of doubles. */
+    int (*pick)(struct ql_work *work, void *context, double log_cut, struct ql_mmpp *mmpp);
 };
 
 int ql_truncated(struct ql_work *work, const struct qloss_queue *queue,
                  const struct ql_truncation *job);
 
-/* QLOSS_ERANGE, with a note. */
-int ql_underflow(struct ql_work *work);
-
-/* The model that ql_truncated solves first. */
+/* The least model on which ql_truncated can end. */
 int ql_first_truncation(struct ql_work *work, const struct qloss_queue *queue,
                         struct ql_mmpp *mmpp);
 

@@ -4,5 +4,5 @@ load ARG0[:strlen(ARG0) - strlen("block.gp")]."common.gp"
 if (exists("floor")) set yrange [floor:1]
 set xlabel "losses j in a block (packets)"
 set ylabel "P(j,n)"
-plot for [i = 1:curves] $data using "j":(pick(i, "P")) with linespoints linetype i title named(i, "queue"), \
-     for [i = 1:curves] $data using "j":(pick(i, "P_indep")) with lines linetype i dashtype 2 title named(i, "independent")
+plot for [i = 1:curves] $data index i - 1 using "j":(positive("P")) with linespoints linetype i title named(i, "queue"), \
+     for [i = 1:curves] $data index i - 1 using "j":(positive("P_indep")) with lines linetype i dashtype 2 title named(i, "independent")

@@ -4,4 +4,4 @@ load ARG0[:strlen(ARG0) - strlen("buffer.gp")]."common.gp"
 if (!exists("across")) across = has("K") ? "K" : "max_delay"
 set xlabel axis_label(across)
 set ylabel "loss (share of packets)"
-plot for [i = 1:curves] $data using (column(across)):(pick(i, "loss")) with linespoints linetype i title named(i, "")
+plot for [i = 1:curves] $data index i - 1 using (column(across)):(positive("loss")) with linespoints linetype i title named(i, "")

@@ -18,28 +18,15 @@ if (ending eq ".svg") {
 }}}
 if (out ne "") { set output out; set grid linecolor rgb "#d8d8d8" linetype 1 }
 
-# A pipe can be read only once, so its lines are kept in a block.
-set datafile separator "\n"
-set table $data
-plot "/dev/stdin" using (strcol(1)) with table
-unset table
-if (|$data| < 2) exit error "no rows on standard input"
+# One curve for each value in the column that `by` names, in the order of their first rows.
+for_shell(text) = strstrt(text, "'") ? for_shell(text[:strstrt(text, "'") - 1])."\\'".for_shell(text[strstrt(text, "'") + 1:]) : "'".text."'"
+load "<awk -v by=".for_shell(by)." -f ".for_shell(ARG0[:strlen(ARG0) - 2]."awk")
 set datafile separator "\t"
 set datafile columnheaders
-has(name) = strstrt("\t".$data[1]."\t", "\t".name."\t") > 0
-if (by ne "" && !has(by)) exit error "by: the table has no column ".by
-
-# One curve for each value in the column that `by` names, in the order of their first rows.
-values = "\t"
-curves = 0
-group(dummy) = by eq "" ? "" : strcol(by)
-note(value) = strstrt(values, "\t".value."\t") ? 0 : (values = values.value."\t", curves = curves + 1)
-stats $data using (note(group(0))) nooutput
-nth(rest, i) = i == 0 ? rest[1:strstrt(rest, "\t") - 1] : nth(rest[strstrt(rest, "\t") + 1:], i - 1)
-value_of(i) = nth(values, i)
-named(i, text) = by eq "" ? text : (text eq "" ? "" : text.", ").by." = ".value_of(i)
-pick(i, name) = group(0) eq value_of(i) && column(name) > 0 ? column(name) : NaN
 set datafile missing NaN
+has(name) = strstrt(names, "\t".name."\t") > 0
+named(i, text) = by eq "" ? text : (text eq "" ? "" : text.", ").by." = ".value[i]
+positive(name) = column(name) > 0 ? column(name) : NaN
 
 axis_label(name) = \
     name eq "K" ? "buffer K (packets)" : \
@@ -58,3 +45,4 @@ set linetype cycle 7
 set logscale y
 set format y "%.0e"
 set key below maxcols 3 height 0.8
+if (curves > 14) unset key

@@ -13,7 +13,12 @@ table=$1
 shift
 
 exec 9>>"$table.lock"
-flock --nonblock 9 || exit 0
+taken=75
+flock --nonblock --conflict-exit-code $taken 9 || {
+    [ $? -ne $taken ] || exit 0
+    echo "cron.sh: cannot lock $table.lock with flock; $table is unchanged" >&2
+    exit 2
+}
 
 # Beside the table, since a rename is atomic only within one file system.
 trap 'rm -f "$table.new" "$table.errors"' EXIT

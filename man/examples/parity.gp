@@ -2,7 +2,7 @@
 # by='KEY' draws a pair of curves for each value of a key.
 load ARG0[:strlen(ARG0) - strlen("parity.gp")]."common.gp"
 set xlabel "parity (packets in a block)"
-if (|$data| < 12 * curves) set xtics 1
+if (rows < 12 * curves) set xtics 1
 set ylabel "loss (share of packets)"
-plot for [i = 1:curves] $data using "parity":(pick(i, "residual_loss")) with linespoints linetype i title named(i, "after repair"), \
-     for [i = 1:curves] $data using "parity":(pick(i, "loss")) with lines linetype i dashtype 2 title named(i, "before")
+plot for [i = 1:curves] $data index i - 1 using "parity":(positive("residual_loss")) with linespoints linetype i title named(i, "after repair"), \
+     for [i = 1:curves] $data index i - 1 using "parity":(positive("loss")) with lines linetype i dashtype 2 title named(i, "before")

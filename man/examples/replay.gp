@@ -8,6 +8,6 @@ if (!exists("measured")) measured = "replay"
 if (exists("floor")) set yrange [floor:*]
 set xlabel axis_label(across)
 set ylabel "loss (share of packets)"
-plot for [i = 1:curves] $data using (column(across)):(pick(i, "label_model")) with lines linetype i title named(i, "model"), \
-     for [i = 1:curves] $data using (column(across)):(pick(i, "loss")):(pick(i, "loss_low") > 0 ? column("loss_low") : column("loss")):"loss_high" \
+plot for [i = 1:curves] $data index i - 1 using (column(across)):(positive("label_model")) with lines linetype i title named(i, "model"), \
+     for [i = 1:curves] $data index i - 1 using (column(across)):(positive("loss")):(positive("loss_low") > 0 ? column("loss_low") : column("loss")):"loss_high" \
          with yerrorbars linetype i title named(i, measured)

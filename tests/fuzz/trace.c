@@ -1,5 +1,5 @@
 /* Any bytes give a trace with no negative gap, or a message. */
-#include "traffic/trace.h"
+#include "trace/trace.h"
 #include "feed.h"
 
 #include <math.h>
@@ -9,8 +9,16 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct ql_work work = {0};
     struct ql_trace trace;
-    const struct ql_trace_file file = {feed(data, size), "input", "fuzz",
-                                       (enum ql_times)(size % 3)};
+    const struct ql_trace_file file = {.fd = feed(data, size),
+                                       .name = "input",
+                                       .command = "fuzz",
+                                       .times = size % 2 ? QL_EITHER : (enum ql_times)(size % 3),
+                                       .time_column = size % 7   ? NULL
+                                                      : size % 5 ? "2"
+                                                                 : "t",
+                                       .size_column = size % 11 ? NULL : "3",
+                                       .has_unit = size % 13 == 0,
+                                       .shift = size % 13 ? 0 : -3};
     if (ql_trace_load(&work, &file, &trace) == QLOSS_OK) {
         struct ql_trace_view view = {0};
         if (ql_trace_chunk(&work, &trace, 0, &view) != QLOSS_OK || !isnormal(ql_trace_rate(&trace)))

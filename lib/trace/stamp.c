@@ -1,4 +1,4 @@
-#include "traffic/stamp.h"
+#include "trace/stamp.h"
 
 #include "text/lines.h"
 #include "text/number.h"
@@ -57,6 +57,12 @@ static bool time_of_day(const char **text, struct ql_stamp *stamp)
     *text += ql_scan_decimal(*text, ',', &seconds);
     if (!split(seconds, 0, stamp) || stamp->seconds > MINUTE || minute >= MINUTE || hour > 24)
         return false;
+    const char *half = *text + ql_spaces(*text);
+    const int afternoon = ql_word_index("am|pm", half, strcspn(half, " "));
+    if (afternoon >= 0) {
+        hour = hour % 12 + 12 * afternoon;
+        *text = half + strlen("pm");
+    }
     stamp->seconds += hour * HOUR + minute * MINUTE;
     return true;
 }
@@ -83,11 +89,10 @@ static bool date(const char **text, int64_t *seconds)
     return valid && day.tm_mon == month && mark(text, "Tt ");
 }
 
-/* An offset counts; a zone's name is taken to be the same all through the trace. */
+/* An offset counts. A name, which may be several words, is left to ql_stamp_zone. */
 static bool zone(const char *text, struct ql_stamp *stamp)
 {
-    text += ql_spaces(text);
-    while (ql_is_letter(*text))
+    while (ql_is_letter(*text) || *text & 0x80 || *text == ' ' || *text == '.')
         text++;
     const int sign = *text == '-' ? -1 : 1;
     int hours = 0;
@@ -98,6 +103,17 @@ static bool zone(const char *text, struct ql_stamp *stamp)
     }
     stamp->seconds -= (int64_t)sign * (hours * HOUR + minutes * MINUTE);
     return *text == '\0';
+}
+
+const char *ql_stamp_zone(const char *date)
+{
+    const char *name = date + strlen(date);
+    while (name > date && !ql_is_digit(name[-1]))
+        name--;
+    name += ql_spaces(name);
+    if (ql_word_index("am|pm", name, strcspn(name, " ")) >= 0)
+        name += strlen("pm") + ql_spaces(name + strlen("pm"));
+    return ql_word_index("Z|UTC|GMT", name, strlen(name)) < 0 ? name : "";
 }
 
 enum ql_stamp_form ql_parse_stamp(const char *text, int shift, struct ql_stamp *stamp)

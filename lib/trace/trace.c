@@ -1,7 +1,8 @@
-#include "traffic/trace.h"
+#include "trace/trace.h"
 
 #include "numeric/spool.h"
-#include "traffic/trace_lines.h"
+#include "trace/sample.h"
+#include "trace/text.h"
 
 #include <math.h>
 #include <unistd.h>
@@ -13,16 +14,30 @@ enum {
     MOST_MOVES = 100 /* places by which the mean stamp may be */
 };
 
+/* A lone stamp that is further than this from the rest, and 100 times their span, is no pause. */
+static const double HOUR = 3600;
+
+/* A step of time, and where it is. */
+struct step {
+    double seconds;
+    size_t line, before; /* the lines after and before it */
+    size_t packets;      /* before it */
+};
+
 struct loader {
     struct ql_work *work;
     struct ql_trace *trace;
-    struct ql_trace_lines reader;
+    const struct ql_trace_file *file;
+    struct ql_trace_text text;
     enum ql_times times;
     struct ql_packet *chunk;
-    bool sized;
+    size_t sized;
+
     struct ql_entry *window; /* a ring, in order of time */
     size_t taken, given, moves;
-    struct ql_stamp last, before; /* in order of time, and of the lines */
+    size_t late, displaced;      /* stamps before the one above them, and before many */
+    struct ql_entry last, above; /* in order of time, and of the lines */
+    struct step longest, fall;   /* the largest gap, and the largest step back */
 };
 
 static int spill(struct loader *l, size_t count)
@@ -39,7 +54,7 @@ static int store(struct loader *l, double gap, double size)
     const size_t at = trace->packets % QL_CHUNK;
     if (trace->packets == QL_MAX_PACKETS)
         return QL_FAIL(l->work, QLOSS_ELIMIT, "%s: past the limit of %d packets a trace",
-                       l->reader.lines.name, QL_MAX_PACKETS);
+                       l->file->name, QL_MAX_PACKETS);
     if (at == 0 && index <= QL_HELD_CHUNKS) {
         if (!(l->chunk = ql_alloc(l->work, QL_CHUNK, sizeof *l->chunk)))
             return QLOSS_ENOMEM;
@@ -48,7 +63,7 @@ static int store(struct loader *l, double gap, double size)
     }
     gap = trace->packets++ ? gap : 0;
     l->chunk[at] = (struct ql_packet){gap, size};
-    l->sized = l->sized && size >= 0;
+    l->sized += size >= 0;
     trace->duration += gap;
     trace->bytes += size;
     trace->least_gap = gap > 0 && gap < trace->least_gap ? gap : trace->least_gap;
@@ -58,8 +73,10 @@ static int store(struct loader *l, double gap, double size)
 static int release_oldest(struct loader *l)
 {
     const struct ql_entry *entry = &l->window[l->given++ % WINDOW];
-    const double gap = ql_stamp_minus(entry->time, l->last);
-    l->last = entry->time;
+    const double gap = ql_stamp_minus(entry->time, l->last.time);
+    if (l->given > 1 && gap > l->longest.seconds)
+        l->longest = (struct step){gap, entry->line, l->last.line, l->given - 1};
+    l->last = *entry;
     return store(l, gap, entry->size);
 }
 
@@ -68,21 +85,25 @@ static int take_stamp(struct loader *l, const struct ql_entry *entry)
     if (l->taken - l->given == WINDOW)
         QL_TRY(release_oldest(l));
     size_t at = l->taken++;
-    const bool late = at > 0 && ql_stamp_minus(entry->time, l->before) < 0;
-    l->before = entry->time;
-    l->trace->reordered += late;
+    const double fall = at > 0 ? ql_stamp_minus(l->above.time, entry->time) : 0;
+    if (fall > l->fall.seconds)
+        l->fall = (struct step){fall, entry->line, l->above.line, at};
+    l->above = *entry;
+    l->late += fall > 0;
     for (; at > l->given && ql_stamp_minus(entry->time, l->window[(at - 1) % WINDOW].time) < 0;
          at--) {
         l->window[at % WINDOW] = l->window[(at - 1) % WINDOW];
         l->moves++;
     }
     l->window[at % WINDOW] = *entry;
-    if ((l->given > 0 && ql_stamp_minus(entry->time, l->last) < 0) ||
-        l->trace->reordered > FEW + l->taken / FEW || l->moves > (l->taken + WINDOW) * MOST_MOVES)
+    l->displaced += l->taken - at > FEW + 1;
+    if ((l->given > 0 && ql_stamp_minus(entry->time, l->last.time) < 0) ||
+        ql_max(l->late, l->displaced) > FEW + l->taken / FEW ||
+        l->moves > (l->taken + WINDOW) * MOST_MOVES)
         return QL_FAIL(l->work, QLOSS_EINVAL,
                        "%s:%zu: the stamps are too far or too often out of order; sort the trace "
                        "(sort -g), or write times=gaps if these are gaps",
-                       l->reader.lines.name, entry->line);
+                       l->file->name, entry->line);
     return QLOSS_OK;
 }
 
@@ -95,28 +116,44 @@ static int take_gap(struct loader *l, const struct ql_entry *entry)
         return QL_FAIL(l->work, QLOSS_EINVAL,
                        "%s:%zu: a gap cannot be negative; remove it, or write times=stamps if "
                        "these are stamps",
-                       l->reader.lines.name, entry->line);
+                       l->file->name, entry->line);
     if (l->trace->packets == 0 && gap > 0 && entry->size < 0)
         QL_TRY(store(l, 0, -1));
     return store(l, gap, entry->size);
 }
 
-/* Gaps fall about as often as they rise. Stamps hardly ever fall. */
-static enum ql_times detect(const struct loader *l, const struct ql_entry *sample, size_t count)
+/* One stamp must not stretch the trace. One that is out of order and sorts to an end, or that lies
+ * hours from a short trace, is refused. A mere pause before the last packet may be real. */
+static int check_span(const struct loader *l)
 {
-    if (l->reader.named_gaps || l->reader.guessed_unit || l->reader.form == QL_DATE)
-        return l->reader.named_gaps ? QL_GAPS : QL_STAMPS;
-    size_t rises = 0;
-    size_t falls = 0;
-    double least = INFINITY;
-    for (size_t i = 0; i < count; i++) {
-        const double step = i ? ql_stamp_minus(sample[i].time, sample[i - 1].time) : 0;
-        rises += step > 0;
-        falls += step < 0;
-        least = fmin(least, (double)sample[i].time.seconds);
-    }
-    const double years = 1e8; /* no gap is so long */
-    return least > years || rises > 3 * falls ? QL_STAMPS : QL_GAPS;
+    struct ql_trace *trace = l->trace;
+    const struct step gap = l->longest;
+    const double rest = trace->duration - gap.seconds;
+    const size_t after = trace->packets - gap.packets;
+    const size_t line = gap.packets < after ? gap.before : gap.line;
+    if (l->fall.seconds >= gap.seconds && l->late > 0 &&
+        gap.seconds > fmin(rest, fmax(rest / FEW, 100 * rest / (double)trace->packets)))
+        return QL_BAD_LINE(l->work, l->file->name, l->fall.line,
+                           "the time goes back by %.6g s from line %zu, far out of the trace: a "
+                           "stray stamp, a cut line or a counter that wrapped; mend or remove it",
+                           l->fall.seconds, l->fall.before);
+    if (l->late)
+        ql_appendf(&trace->warnings, "sorted %zu stamp%s out of order\n", l->late,
+                   l->late > 1 ? "s that were" : " that was");
+    const bool lone = ql_min(gap.packets, after) <= 1 + trace->packets / 1000;
+    const double usual = rest / (double)trace->packets;
+    if (l->file->times == QL_STAMPS || trace->packets <= FEW / 2 ||
+        gap.seconds <= fmax(rest / 2, 3 * FEW * usual))
+        return QLOSS_OK;
+    if (lone && gap.seconds > fmax(HOUR, 100 * rest))
+        return QL_BAD_LINE(l->work, l->file->name, line,
+                           "this stamp lies %.6g s from the rest, which span %.6g s; remove it, or "
+                           "write times=stamps if it is right",
+                           gap.seconds, rest);
+    trace->stray = lone ? line : 0;
+    ql_appendf(&trace->warnings, "one gap, between lines %zu and %zu, is %.0f%% of the duration\n",
+               gap.before, gap.line, floor(100 * gap.seconds / trace->duration));
+    return QLOSS_OK;
 }
 
 static int load(struct loader *l)
@@ -126,19 +163,26 @@ static int load(struct loader *l)
         return QLOSS_ENOMEM;
     size_t count = 0;
     do
-        QL_TRY(ql_next_entry(l->work, &l->reader, &sample[count]));
+        QL_TRY(ql_next_text_entry(l->work, &l->text, &sample[count]));
     while (sample[count].line && ++count < SAMPLE);
+    if (count == 0)
+        return QL_FAIL(l->work, QLOSS_EINVAL, "%s: the trace is empty", l->file->name);
+    if (l->text.columns.by_position && l->times == QL_EITHER)
+        QL_TRY(ql_check_first_column(l->work, l->file->name, sample, count));
+    l->times = l->times == QL_EITHER ? l->text.columns.times : l->times;
     if (l->times == QL_EITHER)
-        l->times = detect(l, sample, count);
+        QL_TRY(ql_detect_times(l->work, l->file->name, sample, count, &l->times));
     if (l->times == QL_STAMPS &&
         !(l->window = ql_alloc(l->work, count < SAMPLE ? count : WINDOW, sizeof *l->window)))
         return QLOSS_ENOMEM;
     for (size_t i = 0;; i++) {
         struct ql_entry entry = i < count ? sample[i] : (struct ql_entry){.line = 0};
         if (i >= SAMPLE)
-            QL_TRY(ql_next_entry(l->work, &l->reader, &entry));
+            QL_TRY(ql_next_text_entry(l->work, &l->text, &entry));
         if (!entry.line)
             break;
+        if (entry.size < 0 && !l->trace->unsized)
+            l->trace->unsized = entry.line;
         QL_TRY(l->times == QL_STAMPS ? take_stamp(l, &entry) : take_gap(l, &entry));
     }
     while (l->given < l->taken)
@@ -150,22 +194,22 @@ static int load(struct loader *l)
         return QL_FAIL(l->work, QLOSS_EINVAL,
                        "%s: the trace is too short: it has %zu packet%s and takes no time; give a "
                        "time or a gap on each line",
-                       l->reader.lines.name, packets, packets == 1 ? "" : "s");
-    return QLOSS_OK;
+                       l->file->name, packets, packets == 1 ? "" : "s");
+    return check_span(l);
 }
 
 int ql_trace_load(struct ql_work *work, const struct ql_trace_file *file, struct ql_trace *trace)
 {
     *trace = (struct ql_trace){.least_gap = INFINITY, .spool = -1};
-    struct loader l = {.work = work, .trace = trace, .times = file->times, .sized = true};
-    l.reader.lines = (struct ql_lines){.fd = file->fd, .name = file->name};
-    l.reader.command = file->command;
+    struct loader l = {.work = work, .trace = trace, .file = file, .times = file->times};
+    l.text = (struct ql_trace_text){
+        .file = file, .lines = {.fd = file->fd, .name = file->name}, .warnings = &trace->warnings};
     const int status = load(&l);
-    trace->bytes = l.sized ? trace->bytes : 0;
-    trace->guessed_shift = l.reader.guessed_unit ? l.reader.shift : 0;
-    trace->payload_lengths = l.reader.payload_lengths;
-    ql_trace_lines_free(&l.reader);
-    return status;
+    trace->bytes = l.sized == trace->packets ? trace->bytes : 0;
+    trace->unsized = l.sized > 0 || l.text.dump ? trace->unsized : 0;
+    trace->payload_lengths = l.text.payload_lengths;
+    ql_trace_text_free(&l.text);
+    return status == QLOSS_OK ? ql_buffer_status(work, &trace->warnings) : status;
 }
 
 void ql_trace_close(struct ql_trace *trace)
@@ -173,6 +217,7 @@ void ql_trace_close(struct ql_trace *trace)
     if (trace->spool >= 0)
         close(trace->spool);
     trace->spool = -1;
+    ql_buffer_free(&trace->warnings);
 }
 
 int ql_trace_chunk(struct ql_work *work, const struct ql_trace *trace, size_t index,

@@ -3,11 +3,10 @@
 #ifndef QL_TRACE_H
 #define QL_TRACE_H
 
-#include "numeric/work.h"
+#include "text/buffer.h"
+#include "trace/file.h"
 
 enum { QL_MAX_PACKETS = 1000000000, QL_CHUNK = 16384, QL_HELD_CHUNKS = 16 };
-
-enum ql_times { QL_STAMPS, QL_GAPS, QL_EITHER };
 
 struct ql_packet {
     double gap; /* seconds since the packet before; 0 for the first */
@@ -21,19 +20,13 @@ struct ql_trace {
     double bytes;     /* 0 unless every packet has a size */
 
     /* What the user should hear of. */
-    size_t reordered;
-    int guessed_shift; /* the times were taken to be in 10^this seconds */
-    bool payload_lengths;
+    struct ql_buffer warnings; /* lines */
+    bool payload_lengths;      /* the sizes leave out headers */
+    size_t unsized;            /* the first line with no size, if others have one */
+    size_t stray;              /* the line of a stamp so far out that it sets the duration */
 
     struct ql_packet *held[QL_HELD_CHUNKS];
     int spool; /* -1 if there is none */
-};
-
-struct ql_trace_file {
-    int fd;
-    const char *name;
-    const char *command; /* for messages: what reads the trace */
-    enum ql_times times;
 };
 
 /* Call ql_trace_close whether or not this succeeds. */

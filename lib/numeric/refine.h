@@ -1,0 +1,33 @@
+/* The accuracy loop. A solver leaves out what has a probability below some cut: unlikely phases, or
+ * the tail of a service law. How low the cut must be depends on the result, so the model is solved
+ * again with lower cuts until one is known to be low enough. */
+#ifndef QL_REFINE_H
+#define QL_REFINE_H
+
+#include "numeric/work.h"
+
+/* What one solution shows. All are natural logs. */
+struct ql_trial {
+    double cut;      /* the solver may lower the one that it was given */
+    double loss;     /* a result that is compared from one solution to the next */
+    double smallest; /* of the results that must be accurate, that one included */
+    double others;   /* the same without it; 0 if there are none */
+    bool exact;      /* nothing was left out */
+};
+
+struct ql_refinement {
+    /* Solves with trial->cut. What it allocates does not outlive the call. */
+    int (*solve)(struct ql_work *work, void *context, struct ql_trial *trial);
+    void *context;
+    double first;  /* cut */
+    double lowest; /* the last cut before -INFINITY, which keeps all */
+    double enough; /* smaller results need not be accurate */
+    bool bounded;  /* the cut is known to bound the error; else that has to be confirmed */
+};
+
+int ql_refine(struct ql_work *work, const struct ql_refinement *job);
+
+/* QLOSS_ERANGE, with a note. */
+int ql_underflow(struct ql_work *work);
+
+#endif

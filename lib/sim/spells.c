@@ -1,0 +1,91 @@
+#include "sim/spells.h"
+
+#include "traffic/superpose.h"
+
+#include <math.h>
+
+enum {
+    MOST_PHASES = 512, /* with more, overloads are not one rare event but come in all sizes */
+    PLENTY = 64        /* spells: from here on the spread between the batches shows them */
+};
+
+static void add_stays(const struct qloss_queue *queue, const struct qloss_source *source,
+                      const double *law, double flow, struct ql_spells *spells)
+{
+    const double count = (double)ql_source_count(source);
+    double mean = 0;
+    for (size_t a = 0; a < source->phases; a++)
+        mean += law[a] * source->rates[a];
+    for (size_t a = 0; a < source->phases; a++) {
+        double exit = 0;
+        for (size_t b = 0; b < source->phases; b++)
+            exit += ql_switching(source, a, b);
+        const double excess = source->rates[a] - mean;
+        if (excess <= 0 || exit == 0)
+            continue;
+        const double packets = (flow + (source->background ? 0 : excess)) / exit;
+        const double starts = count * law[a] * exit / flow;
+        spells->cluster = fmax(spells->cluster, packets);
+        spells->kinds[spells->count++] =
+            (struct ql_spell){starts, starts * (packets + fmin((double)queue->K, excess / exit))};
+    }
+}
+
+static int add_overloads(struct ql_work *work, const struct qloss_queue *queue, double measured,
+                         double flow, struct ql_spells *spells)
+{
+    struct ql_mmpp mmpp;
+    struct ql_spell spell = {0, 0};
+    QL_TRY(ql_superpose(work, queue, -INFINITY, &mmpp));
+    const size_t m = mmpp.phases;
+    size_t first = 0;
+    while (first < m && mmpp.flow[first] + mmpp.other[first] + measured <= queue->mu)
+        first++;
+    for (size_t f = first; first > 0 && f < m; f++) {
+        const double pi = exp(mmpp.log_pi[f]) / flow;
+        spell.share += pi * (mmpp.flow[f] + measured);
+        for (size_t g = 0; g < first; g++)
+            spell.per_packet += pi * mmpp.Q[f * m + g];
+    }
+    spells->kinds[spells->count++] = spell;
+    return QLOSS_OK;
+}
+
+int ql_find_spells(struct ql_work *work, const struct qloss_queue *queue, double measured,
+                   struct ql_spells *spells)
+{
+    size_t states = 0;
+    double flow = measured;
+    for (size_t c = 0; c < queue->classes; c++) {
+        double rate = 0;
+        QL_TRY(ql_source_rate(work, &queue->sources[c], &rate));
+        flow += queue->sources[c].background ? 0 : rate;
+        states += queue->sources[c].phases;
+    }
+    *spells = (struct ql_spells){ql_alloc(work, states + 1, sizeof *spells->kinds), 0, 1};
+    const struct ql_chunk *mark = work->newest;
+    double *law = ql_doubles(work, states);
+    if (work->failed)
+        return QLOSS_ENOMEM;
+    for (size_t c = 0; c < queue->classes; c++) {
+        QL_TRY(ql_source_law(work, &queue->sources[c], law));
+        add_stays(queue, &queue->sources[c], law, flow, spells);
+    }
+    if (queue->classes > 0 && ql_phase_count(queue) <= MOST_PHASES)
+        QL_TRY(add_overloads(work, queue, measured, flow, spells));
+    ql_release(work, mark);
+    return QLOSS_OK;
+}
+
+/* The sum of n spells of exponential length is off by sqrt(2/n) of itself. Two such deviations must
+ * stay within half the margin. A kind whose whole share is under a sixth of it needs none. */
+bool ql_enough_spells(const struct ql_spells *spells, double packets, double margin)
+{
+    for (size_t i = 0; i < spells->count; i++) {
+        const struct ql_spell kind = spells->kinds[i];
+        const double needed = fmin(PLENTY, 32 * pow(kind.share / margin, 2));
+        if (needed >= 1 && packets * kind.per_packet < needed)
+            return false;
+    }
+    return true;
+}

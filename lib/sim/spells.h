@@ -1,0 +1,29 @@
+/* Rare spells in which the traffic may lose much. A run that has met too few of them says nothing
+ * of their part in the loss, however narrow its interval looks. */
+#ifndef QL_SPELLS_H
+#define QL_SPELLS_H
+
+#include "numeric/work.h"
+
+/* A source's stays in a state that is busier than its mean, or the overloads of all together. */
+struct ql_spell {
+    double per_packet; /* how many start, for each packet of the flow */
+    double share;      /* of the flow's packets that come in them, or while the buffer drains */
+};
+
+struct ql_spells {
+    struct ql_spell *kinds;
+    size_t count;
+    /* The packets of the flow in the longest mean stay: a run that missed one may have missed so
+     * many losses. */
+    double cluster;
+};
+
+/* `measured` is the rate of any flow that is not among the sources. */
+int ql_find_spells(struct ql_work *work, const struct qloss_queue *queue, double measured,
+                   struct ql_spells *spells);
+
+/* Whether so many packets meet enough spells of each kind that could move the loss by `margin`. */
+bool ql_enough_spells(const struct ql_spells *spells, double packets, double margin);
+
+#endif

@@ -1,0 +1,153 @@
+#include "trace/dump.h"
+
+#include "text/lines.h"
+#include "trace/stamp.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { ETHERNET_HEADER = 14 };
+
+static const char *next_word(const char *text)
+{
+    text += strcspn(text, " \t");
+    return text + ql_spaces(text);
+}
+
+/* Passes any frame number, copies the stamp, and returns what follows it, or NULL. */
+static const char *take_stamp(const char *line, struct ql_dump_line *packet)
+{
+    line += ql_spaces(line);
+    if (ql_match(line, "#_#"))
+        line = next_word(line);
+    const char *last = ql_match(line, "#-#-# #") ? next_word(line) : line;
+    const size_t length = (size_t)(last - line) + strcspn(last, " \t");
+    if (length >= sizeof packet->stamp || !ql_is_digit(*line) || line[length] != ' ')
+        return NULL;
+    memcpy(packet->stamp, line, length);
+    packet->stamp[length] = '\0';
+    return next_word(last);
+}
+
+/* tshark's summary: source, arrow, destination, protocol, length. Some links have no addresses. */
+static const char *after_arrow(const char *rest)
+{
+    for (size_t words = 0; words < 2; words++, rest = next_word(rest))
+        if (ql_match(rest, "\u2192_") || ql_match(rest, "->_"))
+            return next_word(rest);
+    return NULL;
+}
+
+enum ql_dump ql_dump_format(const char *line)
+{
+    static const char *const protocols =
+        "IP|IP6|ARP|STP|LLDP|CDPv1|CDPv2|MPLS|PPPoE|EAPOL|EAP|LACPv1";
+    struct ql_dump_line packet;
+    struct ql_stamp stamp;
+    const char *rest = take_stamp(line, &packet);
+    if (!rest || ql_parse_stamp(packet.stamp, 0, &stamp) == QL_NOT_A_TIME)
+        return QL_NO_DUMP;
+    if (after_arrow(rest))
+        return QL_TSHARK;
+    const bool by_tcpdump = strstr(rest, " > ") || strstr(rest, "length ") ||
+                            ql_word_index(protocols, rest, strcspn(rest, " ,")) >= 0 ||
+                            ql_match(next_word(rest), "In_") || ql_match(next_word(rest), "Out_");
+    return by_tcpdump ? QL_TCPDUMP : QL_NO_DUMP;
+}
+
+/* With -e the link's header comes first, and ends in the frame's length and a colon. Any other
+ * length is that of a payload. */
+static void tcpdump_size(const char *rest, struct ql_dump_line *packet)
+{
+    const char *length = strstr(rest, "length ");
+    const char *end = length ? ql_match(length, "length #") : NULL;
+    if (!end)
+        return;
+    packet->size = strtod(length + strlen("length "), NULL);
+    packet->truncated = *end != ':' || strstr(rest, ": ") < end - 1;
+    if (end[0] == ':' && !end[1])
+        packet->truncated = false;
+    const size_t before = strlen("802.3, ");
+    if (!packet->truncated && (size_t)(length - rest) >= before &&
+        ql_match(length - before, "802.3, "))
+        packet->size += ETHERNET_HEADER;
+}
+
+static void tshark_size(const char *rest, struct ql_dump_line *packet)
+{
+    const size_t most_words = 4; /* a destination, and a protocol whose name holds spaces */
+    const char *word = after_arrow(rest);
+    for (size_t i = 0; word && i < most_words && packet->size < 0; i++, word = next_word(word))
+        if (i > 0 && (ql_match(word, "#_") || ql_match(word, "#$")))
+            packet->size = strtod(word, NULL);
+}
+
+bool ql_read_dump_line(enum ql_dump format, const char *line, struct ql_dump_line *packet)
+{
+    packet->size = -1;
+    packet->truncated = false;
+    const char *rest = take_stamp(line, packet);
+    if (rest)
+        (format == QL_TCPDUMP ? tcpdump_size : tshark_size)(rest, packet);
+    return rest;
+}
+
+bool ql_is_dump_remark(const char *line, double *missed)
+{
+    static const char *const remarks[] = {
+        "tcpdump: ",          "reading from file ", "listening on ",        "dropped privs to ",
+        "Warning: interface", "Running as user ",   "Capturing on ",        "# packet* captured$",
+        "# packet* received", "# packet* dropped",  "^C# packet* captured$"};
+    if (ql_match(line, "# packet* dropped"))
+        *missed += strtod(line, NULL);
+    for (size_t i = 0; i < QL_COUNT(remarks); i++)
+        if (ql_match(line, remarks[i]))
+            return true;
+    return false;
+}
+
+const char *ql_foreign_log(const char *line)
+{
+    static const char ping[] = "ping's output, which tells of replies and not of the packets on a "
+                               "link";
+    static const char iperf[] = "iperf's report, which has totals for each interval and no packet "
+                                "times; capture the test with tcpdump";
+    static const char ns[] = "an event log of ns-2 or ns-3, which has several events for each "
+                             "packet; keep the + lines of one link, and give time_column and "
+                             "size_column";
+    static const char mahimahi[] =
+        "Mahimahi's event log, in which only the + lines are packet times; keep those, and give "
+        "time_column=1 size_column=3 time_unit=ms";
+    static const struct {
+        const char *shape, *what;
+    } logs[] = {
+        {"PING ", ping},
+        {"PING6(", ping},
+        {"Pinging ", ping},
+        {"*# bytes from ", ping},
+        {"*icmp\\_seq", ping},
+        {"Reply from ", ping},
+        {"Request timed out", ping},
+        {"* : [#], ", ping},
+        {"Connecting to host ", iperf},
+        {"Server listening on ", iperf},
+        {"[ ID]", iperf},
+        {"*[*]_#.#-*#.#*sec_", iperf},
+        {"*\"start\":_{$", iperf},
+        {"+ #* ", ns},
+        {"- #* ", ns},
+        {"r #* * * ", ns},
+        {"d #* * * ", ns},
+        {"s #* * * ", ns},
+        {"t #* /NodeList/", ns},
+        {"s -t #", ns},
+        {"\\# mahimahi ", mahimahi},
+        {"# + #$", mahimahi},
+        {"# \\# #$", mahimahi},
+        {"# - # #$", mahimahi},
+    };
+    for (size_t i = 0; i < QL_COUNT(logs); i++)
+        if (ql_match(line, logs[i].shape))
+            return logs[i].what;
+    return NULL;
+}

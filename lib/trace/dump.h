@@ -1,0 +1,28 @@
+/* The lines that other programs print: tcpdump's and tshark's, which list packets, and those of
+ * logs that do not. Each is recognised by its whole shape. */
+#ifndef QL_DUMP_H
+#define QL_DUMP_H
+
+#include "numeric/work.h"
+
+enum ql_dump { QL_NO_DUMP, QL_TCPDUMP, QL_TSHARK };
+
+struct ql_dump_line {
+    char stamp[64];
+    double size;    /* negative if the line gives none */
+    bool truncated; /* the size leaves out headers */
+};
+
+/* Which program's packet this line is, if it is one. */
+enum ql_dump ql_dump_format(const char *line);
+
+/* A later line of that format. False if it does not start as one. */
+bool ql_read_dump_line(enum ql_dump format, const char *line, struct ql_dump_line *packet);
+
+/* What those programs say before and after the packets. Adds to the packets that they missed. */
+bool ql_is_dump_remark(const char *line, double *missed);
+
+/* If the line is from a log that lists no packet times: what it is, and what to do. Else NULL. */
+const char *ql_foreign_log(const char *line);
+
+#endif

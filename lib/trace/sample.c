@@ -1,0 +1,71 @@
+#include "trace/sample.h"
+
+#include <math.h>
+
+enum { FEW = 8 }; /* fewer rows than this can take any shape by chance */
+
+static const double YEARS = 1e8; /* seconds; no gap is so long */
+
+int ql_check_first_column(struct ql_work *work, const char *name, const struct ql_entry *sample,
+                          size_t count)
+{
+    bool counts = count >= FEW / 2 && sample->size >= 0 && sample->time.fraction == 0;
+    bool varies = false;
+    for (size_t i = 1; counts && i < count; i++) {
+        counts = ql_stamp_minus(sample[i].time, sample[i - 1].time) == 1;
+        varies = varies || sample[i].size != sample->size;
+    }
+    if (!counts || !varies)
+        return QLOSS_OK;
+    return QL_BAD_LINE(work, name, sample->line, "%s",
+                       "column 1 counts up by one, so it may number the packets; say where the "
+                       "times are with time_column=");
+}
+
+/* How the numbers move over `lag` rows. */
+struct moves {
+    size_t rises, falls;
+};
+
+static struct moves moves_over(const struct ql_entry *sample, size_t count, size_t lag)
+{
+    struct moves moves = {0, 0};
+    for (size_t i = lag; i < count; i++) {
+        const double step = ql_stamp_minus(sample[i].time, sample[i - lag].time);
+        moves.rises += step > 0;
+        moves.falls += step < 0;
+    }
+    return moves;
+}
+
+/* Stamps rise from row to row, and from the first half to the second. Gaps do neither. */
+int ql_detect_times(struct ql_work *work, const char *name, const struct ql_entry *sample,
+                    size_t count, enum ql_times *times)
+{
+    const struct moves near = moves_over(sample, count, 1);
+    const struct moves far = moves_over(sample, count, (count + 1) / 2);
+    size_t long_ago = 0;
+    size_t flags = 0;
+    for (size_t i = 0; i < count; i++) {
+        const double value = ql_stamp_minus(sample[i].time, (struct ql_stamp){0, 0});
+        long_ago += value > YEARS;
+        flags += value == 0 || value == 1;
+    }
+    if (flags == count && count >= FEW && near.falls > 0)
+        return QL_BAD_LINE(work, name, sample->line, "%s",
+                           "column 1 holds only 0 and 1, like a pattern of losses and not like "
+                           "times; write times=gaps if these are gaps");
+    const bool steps_up = near.rises > 3 * near.falls;
+    const bool trends_up = far.rises > 9 * far.falls;
+    const bool flat = count >= FEW && near.falls == 0 && near.rises <= 1 + count / 200;
+    const bool after_zero = flat && near.rises == 1 && sample->time.seconds == 0 &&
+                            sample->time.fraction == 0 && moves_over(sample, 2, 1).rises == 1;
+    const bool backward = count >= FEW && 2 * near.falls > count && far.falls > 9 * far.rises;
+    *times = 2 * long_ago > count || (steps_up && trends_up && !flat) ? QL_STAMPS : QL_GAPS;
+    if (*times == QL_STAMPS || after_zero ||
+        !(steps_up || backward || (trends_up && near.rises > near.falls && count >= FEW)))
+        return QLOSS_OK;
+    return QL_BAD_LINE(work, name, sample->line, "%s",
+                       "these numbers may be gaps, or stamps that are out of order or mostly "
+                       "equal; write times=gaps or times=stamps");
+}

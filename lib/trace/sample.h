@@ -1,0 +1,16 @@
+/* What the first rows of a trace say about numbers that nothing has named. */
+#ifndef QL_TRACE_SAMPLE_H
+#define QL_TRACE_SAMPLE_H
+
+#include "numeric/work.h"
+#include "trace/file.h"
+
+/* Refuses a first column that may number the packets. */
+int ql_check_first_column(struct ql_work *work, const char *name, const struct ql_entry *sample,
+                          size_t count);
+
+/* Stamps or gaps; refuses numbers that could be either, or neither. */
+int ql_detect_times(struct ql_work *work, const char *name, const struct ql_entry *sample,
+                    size_t count, enum ql_times *times);
+
+#endif

@@ -1,0 +1,34 @@
+/* The packets of a text trace: rows of columns, or the lines of tcpdump or tshark. */
+#ifndef QL_TRACE_TEXT_H
+#define QL_TRACE_TEXT_H
+
+#include "text/lines.h"
+#include "trace/columns.h"
+#include "trace/dump.h"
+
+/* Set file, lines and warnings, and zero the rest. */
+struct ql_trace_text {
+    const struct ql_trace_file *file;
+    struct ql_lines lines;
+    struct ql_buffer *warnings;
+
+    enum ql_dump dump;
+    struct ql_column_search search;
+    struct ql_trace_columns columns;
+    struct ql_cells row;
+    bool payload_lengths;
+    double missed; /* packets that tcpdump says it did not see */
+
+    /* What the rows so far were like. */
+    size_t rows;
+    enum ql_stamp_form form;
+    struct ql_stamp last;
+    int64_t midnight;
+    char zone[QL_ZONE_SIZE];
+    size_t shortest; /* last cell */
+};
+
+int ql_next_text_entry(struct ql_work *work, struct ql_trace_text *text, struct ql_entry *entry);
+void ql_trace_text_free(struct ql_trace_text *text);
+
+#endif
