@@ -6,7 +6,7 @@ load helpers
     gives 'qloss-mm1k -n rho=0.8 K=20 n=10 | qloss-indep -t loss' 1e-6 divergence=0.05601433702284 loss=0.00232730864267
     # With p = 1e-30: P = (1, p, p/2) beside (1, 2p, p^2) gives p (1 - ln 2 + ln(1/2p)/2 - 1/2).
     gives 'printf "n j P\n2 0 1\n2 1 1e-30\n2 2 5e-31\n" | qloss-indep -t loss' 1e-9 divergence=3.399905562e-29
-    qloss-indep -n loss=0.3 n=50 | qloss-indep -t loss -Hc divergence | awk '{ exit !($1 >= 0 && $1 < 1e-17) }'
+    qloss-indep -n loss=0.3 n=50 | qloss-indep -t loss -Hc divergence | awk '{ good = $1 >= 0 && $1 < 1e-17 } END { exit !good }'
 }
 
 @test "qloss-indep writes binomial and geometric tables" {
@@ -25,7 +25,7 @@ load helpers
 
 @test "parity hurts a flow that fills the link" {
     qloss-mm1k -n rho=0.8 K=20 data=10 parity=0:3 | qloss-fec -Hc residual_loss >losses
-    sort -gcu losses
+    rising <losses
     gives 'qloss-mmpp -n $TWO background=0.1 K=5 data=10 parity=2 -t loss' 1e-9 load=1.03
 }
 

@@ -41,7 +41,7 @@ load helpers
     qloss-fluid -n sources=300 on=0.5 off=0.5 peak=50 rho=0.95 'K={1e6,2e6,3e6}' -p 15 -Hc log10_loss | paste -s |
         awk '{ printf "%.12g", ($3 - $2) / ($2 - $1) }' >slopes
     near "$(cat slopes)" 1 1e-9
-    fails 1 underflow 'qloss-fluid -n sources=3200 $CALLS link=100M packet=80 K=9'
+    gives 'qloss-fluid -n sources=3200 on=0.5 off=0.5 peak=50 link=100M packet=80 max_delay=10ms' 1e-9 loss=0 log10_loss=-2032.141361
     gives 'qloss-mmdp-bounds -n sources=3200 $CALLS link=100M packet=80 K=9' 0 lower=0 upper=0
 }
 
@@ -89,7 +89,7 @@ load helpers
     for model in 'mm1k rho=0.9' "mmpp $TWO service=det" 'slotted lambda=0.9' "fluid $CALLS sources=9 mu=300" \
         "mmdp-bounds $CALLS sources=9 mu=300" 'renewal rho=0.9'; do
         K=$(shell "qloss-$model -n solve=K target=1e-5 -Hc K")
-        shell "qloss-$model -n K=$((K - 1)):$K" | sed 1s/upper/loss/ | values loss | awk -F , '{ exit !($1 > 1e-5 && $2 <= 1e-5) }'
+        shell "qloss-$model -n K=$((K - 1)):$K" | sed 1s/upper/loss/ | values loss | awk -F , '{ good = $1 > 1e-5 && $2 <= 1e-5 } END { exit !good }'
     done
 }
 
@@ -98,7 +98,7 @@ load helpers
     gives 'qloss-mm1k -n K=60 solve=rho target=1e-9 -p 2' 0 rho=0.72
     gives 'qloss-mm1k -n lambda=7.24 K=60 solve=mu target=1e-9 -p 2' 0 mu=11
     gives 'qloss-mm1k -n rho=1 solve=K target=0.4 n=1 | qloss-indep' 0 K=2,2
-    qloss-mm1k -n lambda=100 packet=1500 max_delay=20ms solve=link target=1e-3 -Hc loss | awk '{ exit !($1 <= 1e-3) }'
+    qloss-mm1k -n lambda=100 packet=1500 max_delay=20ms solve=link target=1e-3 -Hc loss | awk '{ good = $1 <= 1e-3 } END { exit !good }'
 }
 
 @test "a target out of reach gives the best loss, and the sweep goes on" {
@@ -110,4 +110,20 @@ load helpers
     fails 1 'best loss possible is 0.01365' 'qloss-mm1k -n background=0.9 K=20 solve=rho target=1e-6'
     refuses 'target: missing' 'qloss-mm1k -n rho=1 solve=K'
     refuses 'solve: K is to be found' 'qloss-mm1k -n rho=1 K=3 solve=K target=0.1'
+}
+
+@test "the bounds answer for a link just under a phase's rate, and keep a deep lower bound" {
+    gives 'qloss-mmdp-bounds -n sources=10 peak=50 on=10ms off=10ms mu=498 K=5' 2e-9 upper=6.126996249e-7
+    gives 'qloss-mmdp-bounds -n peak=21.9 on=0.00751 off=4.33 mu=21.899947 K=1050 rounding=all' 0 lower=0 lu=0
+    gives 'qloss-mmdp-bounds -n sources=150 peak=49.6 on=0.00845 off=0.0145 mu=4166.4 K=94' 2e-9 lower=1.120105003e-270
+}
+
+@test "a deep fluid loss falls at Anick, Mitra and Sondhi's rate" {
+    qloss-fluid -n sources=80 peak=16.1 on=0.00108 off=6.45 mu=273.111545 'K={189,1890}' -p 15 -Hc log10_loss | paste -s |
+        awk '{ printf "%.12g", $1 - $2 }' >fall
+    near "$(cat fall)" 53884.7949405 1e-9
+}
+
+@test "solve finds the most sources where the loss falls before it rises" {
+    gives 'qloss-mmpp -n peak=2 on=1 off=1 peak.2=766 on.2=0.1 off.2=36.4 mu=100 K=15 solve=sources target=0.03337' 0 sources=79
 }

@@ -91,7 +91,7 @@ load helpers
     gives 'qloss-fit -n model=trace method=em trace=trace' 0.06 rates=3,0.5 Q=-0.04,0.04,0.01,-0.01
     make-trace cascade 1e4 1 1 >trace
     qloss-fit -n model=trace method=em trace=trace 'phases={1,2,3,5}' -Hc fit_loglik >likelihoods
-    sort -gcu likelihoods
+    rising <likelihoods
     near "$(head -1 likelihoods)" "$(awk '{ s += $1 } END { printf "%.10g", log(NR / s) - 1 }' trace)" 1e-6
 }
 

@@ -63,6 +63,11 @@ same() {
     shell "$1" >first && shell "$2" >second && [ -s first ] && diff first second
 }
 
+# At least two numbers come on standard input, each larger than the one before.
+rising() {
+    awk 'NR > 1 && $1 <= last { bad = 1 } { last = $1 + 0 } END { exit bad || NR < 2 }'
+}
+
 # fails STATUS PATTERN COMMAND: leaves the output in the file out.
 fails() {
     local status=0

@@ -17,8 +17,10 @@ clean() {
 
 @test "text as editors save it" {
     clean '\xef\xbb\xbfrho=0.8\r\nK=20' 'rho=0.8\rK=20\r' 'rho=0.8\xc2\xa0K=20\n' 'rho=0.8\xa0K=20\n' 'rho=0.8 K=20\r\n\x1a'
+    localedef -i de_DE -f ISO-8859-1 ./de_DE
+    [ "$(env LOCPATH="$PWD" LC_ALL=de_DE printf %.1f 1)" = 1,0 ]
     for encoding in UTF-16 UTF-16LE UTF-16BE; do
-        printf 'rho=0.8\r\nK=20\r\n' | iconv -t "$encoding" | LC_ALL=de_DE.UTF-8 qloss-mm1k | diff want -
+        printf 'rho=0.8\r\nK=20\r\n' | iconv -t "$encoding" | env LOCPATH="$PWD" LC_ALL=de_DE qloss-mm1k | diff want -
     done
     prints 'echo "label=Köln𝄞 rho=1 K=1" | iconv -f UTF-8 -t UTF-16 | qloss-mm1k -Hc label' 'Köln𝄞\n'
     warns Windows-1252 'printf "label=K\xf6ln rho=1 K=1" | qloss-mm1k -Hc label'

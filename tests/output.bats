@@ -69,11 +69,15 @@ load helpers
     wide=$(printf '%05000d' 1)
     for signal in INT TERM; do
         for label in a "$wide"; do
-            timeout -s "$signal" 0.15 qloss-mm1k -n rho=0.7 K=1:1e8 label="$label" -j 2 >file || true
-            timeout -s "$signal" 0.15 qloss-mm1k -n rho=0.7 K=1:1e8 label="$label" | { sleep 0.2 && cat; } >piped
+            rm -f file
+            env --default-signal qloss-mm1k -n rho=0.7 K=1:1e8 label="$label" -j 2 >file &
+            timeout 20 sh -c 'until [ "$(wc -l <file)" -gt 2 ]; do sleep 0.01; done' 2>/dev/null
+            kill -s "$signal" $!
+            wait $! || [ $? -gt 128 ]
+            timeout -s "$signal" 0.5 qloss-mm1k -n rho=0.7 K=1:1e8 label="$label" | { sleep 0.6 && cat; } >piped
             for table in file piped; do
                 [ -z "$(tail -c 1 "$table")" ]
-                tail -n 3 "$table" | awk -F '\t' 'NF != 10 { exit 1 }'
+                tail -n 2 "$table" | awk -F '\t' 'NF != 10 { bad = 1 } END { exit bad || NR != 2 }'
             done
         done
     done

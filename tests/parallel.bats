@@ -31,3 +31,7 @@ load helpers
         same "for i in 1 2 3; do $job -s \$i/3 -j 2; done" "$job"
     done
 }
+
+@test "the functions of qloss.h may be called from several threads" {
+    unit threads
+}

@@ -98,3 +98,14 @@ load helpers
     refuses 'transitions: row 1' 'qloss-slotted -n rates=1,2 transitions=0.5,0.4,0.5,0.5 K=3'
     refuses 'batch: sums' 'qloss-slotted -n batch=0.5,0.4 K=3'
 }
+
+@test "rare, brief and flooding phases survive truncation" {
+    gives 'qloss-mmpp -n peak=1 on=1e-3 off=1e12 sources.bg=40 peak.bg=1 on.bg=100 off.bg=3000 K=12 mu=19' 2e-9 loss=3.538101974e-9
+    gives 'qloss-mmpp -n sources=12 rates=0.1,0,1 Q=0,0.01,0,0,0,1e20,1,0,0 K=12 mu=5' 2e-9 loss=1.336515844e-6
+    gives 'qloss-mmpp -n sources=70 peak=1e12 idle=0.01 on=1e-3 off=1e20 mu=1 K=50' 1e-3 loss=6.395e-9
+}
+
+@test "jmax=0 keeps the tail exact" {
+    gives 'qloss-mmpp -n lambda=0.0013 mu=18.8 service=det K=8 mean_block=1.56 jmax=0' 2e-9 tail=2.030033111e-38
+    agree tail 2e-9 'qloss-slotted -n lambda=1e-4 K=9 mean_block=2 jmax=0' 'qloss-slotted -n lambda=1e-4 K=9 mean_block=2 | sed -n 1,2p'
+}

@@ -20,6 +20,38 @@ END
     refuses 'another run' "$EXAMPLES/parallel.sh 'the run' 4 ./tool -n rho=2 K=1"
 }
 
+@test "GNU parallel starts afresh on changed input, redoes a removed share, and keeps a pipe" {
+    export HOME=$PWD
+    local run="$EXAMPLES/parallel.sh run 2 qloss-mm1k plan"
+    for K in 1:4 5:8; do
+        echo "rho=1 K=$K" >plan
+        same "$run" 'qloss-mm1k plan'
+    done
+    rm run/1.tsv
+    same "$run" 'qloss-mm1k plan'
+    same "cat plan | $EXAMPLES/parallel.sh piped 2 qloss-mm1k" 'qloss-mm1k plan'
+}
+
+@test "the Slurm example says once that sbatch refused, and asks for cores" {
+    printf '#!/bin/sh\necho "$*" >asked\nexit 1\n' >sbatch
+    chmod +x sbatch
+    fails 1 '1001 of 1001 shares never ran' "PATH=.:\$PATH CPUS=4 $EXAMPLES/slurm.sh run 1001 qloss-mm1k -n rho=1 K=1"
+    [ "$(wc -l <err)" = 1 ]
+    grep -q -- --cpus-per-task=4 asked
+    printf '#!/bin/sh\nSLURM_ARRAY_TASK_ID=1 SLURM_ARRAY_TASK_COUNT=1 sh run/task.sh run qloss-mm1k\n' >sbatch
+    gives "echo rho=1 K=1 | PATH=.:\$PATH $EXAMPLES/slurm.sh run 1 qloss-mm1k" 0 loss=0.5
+}
+
+@test "gnuplot takes wide rows, quotes in labels, and many curves" {
+    qloss-mm1k -n "label={it's,a\"b}" "label_wide=$(printf '%05000d' 1)" rho=0.7 K=5:9 >table
+    gnuplot -e "by='label'" "$EXAMPLES/buffer.gp" <table >text
+    grep -q "it's" text
+    grep -q 'a.b' text
+    qloss-mm1k -n rho=0.5:0.999:0.001 K=5:9 >table
+    gnuplot -e "by='rho'; out='many.svg'" "$EXAMPLES/buffer.gp" <table
+    grep -q 'gnuplot_plot_500"' many.svg
+}
+
 @test "the cron example is silent, atomic and locked" {
     local cron="env -i /bin/sh $EXAMPLES/cron.sh table $QLOSS_BUILD/bin/qloss-mm1k -n -Hc loss rho=1"
     prints "$cron K=1 2>&1" ''
@@ -28,6 +60,9 @@ END
     prints "flock table.lock $cron K=3 2>&1" ''
     [ "$(cat table)" = 0.5 ]
     [ "$(echo table*)" = 'table table.lock' ]
+    printf '#!/bin/sh\nexit 127\n' >flock
+    chmod +x flock
+    fails 2 'cannot lock' "PATH=$PWD:\$PATH sh $EXAMPLES/cron.sh table qloss-mm1k -n rho=1 K=3"
 }
 
 @test "gnuplot draws each kind of output, with the named key on its axis" {

@@ -27,7 +27,7 @@ covers() {
     local calls='sources=4 peak=400 on=0.2 off=0.3 mu=700 K=100'
     covers loss "qloss-fluid -n $calls" "$calls emit=synchronized service=det"
     shell "qloss-mmdp-bounds -n $calls | qloss-sim emit=synchronized service=det packets=2e6 -Hc lower,upper,loss_low,loss_high" |
-        awk '{ exit !($1 < $4 && $3 < $2 && $2 < 1.15 * $1) }'
+        awk '{ good = $1 < $4 && $3 < $2 && $2 < 1.15 * $1 } END { exit !good }'
 }
 
 @test "qloss-renewal agrees with the simulator where it is exact, and roughly in a network" {
@@ -54,17 +54,17 @@ covers() {
 @test "Pareto stays keep the mean rate, and lose more in a large buffer" {
     local bursts='qloss-sim -n sources=8 peak=1 on=5 off=5 packets=1e6'
     gives "$bursts mu=1 K=50 durations=pareto hurst=0.6" 0.01 loss=0.75
-    shell "$bursts mu=5 K=100 -Hc loss_high; $bursts mu=5 K=100 durations=pareto hurst=0.85 -Hc loss_low" | sort -gcu
+    shell "$bursts mu=5 K=100 -Hc loss_high; $bursts mu=5 K=100 durations=pareto hurst=0.85 -Hc loss_low" | rising
     refuses 'hurst: missing' "$bursts mu=5 K=9 durations=pareto"
 }
 
 @test "with nothing lost, loss_high is still a bound" {
     gives 'qloss-sim -n rho=0.5 K=25 packets=1e5' 0 loss=0 loss_low=0
-    qloss-sim -n rho=0.5 K=25 packets=1e5 -Hc loss_high | awk '{ exit !($1 > 3.7e-5 && $1 < 1e-3) }'
+    qloss-sim -n rho=0.5 K=25 packets=1e5 -Hc loss_high | awk '{ good = $1 > 3.7e-5 && $1 < 1e-3 } END { exit !good }'
     # The run never meets the rare phase, which loses nearly all there is to lose.
     local rare='rates=0.1,50 Q=0,1e-9,1e-3,0 mu=1 K=20'
     warns 'run is short' "qloss-sim -n $rare packets=1e5 -Hc loss_high"
-    shell "qloss-mmpp -n $rare -Hc loss; cat out" | sort -gcu
+    shell "qloss-mmpp -n $rare -Hc loss; cat out" | rising
 }
 
 @test "precision stops the run, and says when it cannot" {
@@ -77,4 +77,10 @@ covers() {
     local run='qloss-sim -n $TWO K=5 n=3 packets=1e5 -c P'
     same "$run seed=7" "$run seed=7"
     [ "$(shell "$run seed=0")" != "$(shell "$run seed=4357")" ]
+}
+
+@test "precision waits for the rare phases" {
+    qloss-sim -n precision=10% lambda=700 peak.bg=3k on.bg=1 off.bg=1000 mu=1k K=10 packets=3e6 seed=1:3 2>err >table
+    [ "$(values packets_seen <table)" = 3000000,3000000,3000000 ]
+    grep -q 'run is short' err
 }

@@ -43,7 +43,7 @@ check-sanitize: | $(filter deps,$(MAKECMDGOALS))
 	$(MAKE) fuzz FUZZ_FLAGS='-seed=1 -runs=100000'
 
 check-threads: | $(filter deps,$(MAKECMDGOALS))
-	$(MAKE) B=$(B)/threads CC=clang CFLAGS='-O1 -g -fsanitize=thread' BLAS=gslcblas all $(B)/threads/tests/bin/make-trace
+	$(MAKE) B=$(B)/threads CC=clang CFLAGS='-O1 -g -fsanitize=thread' BLAS=gslcblas all $(B)/threads/tests/bin/make-trace $(B)/threads/tests/bin/unit
 	@QLOSS_SANITIZED=1 QLOSS_BUILD="$(abspath $(B))/threads" sh tests/run.sh tests/parallel.bats
 
 check-matrix: | $(filter deps,$(MAKECMDGOALS))

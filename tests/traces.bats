@@ -43,7 +43,7 @@ reads() {
         '1000,64\n2000,64\n' 'time;size\n1;1.500\n2;64\n' 'gap\n-1\n1\n' '12:00:01,64\n12:00:02,64\n' '999.5\n1 000.5\n'; do
         refuses 'stdin:[12]: ' "printf '$text' | $REPLAY"
     done
-    refuses 'too short' "$REPLAY </dev/null"
+    refuses 'is empty' "$REPLAY </dev/null"
     refuses 'already read' 'echo trace=- rho=1 K=1 | qloss-sim'
 }
 

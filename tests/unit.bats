@@ -60,3 +60,11 @@ load helpers
 @test "the public functions answer and refuse" {
     unit public
 }
+
+@test "rare, brief and flooding phases are not cut while they matter" {
+    unit odd-phases
+}
+
+@test "the limits of control groups are read, in both versions" {
+    unit groups
+}

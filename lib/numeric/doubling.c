@@ -6,6 +6,8 @@
 
 enum { TIME, WEIGHT, LEVEL_TIME, LEVEL_WEIGHT, SUMS };
 
+static const int64_t NO_WAY = INT64_MIN / 8;
+
 struct range {
     size_t first, count;
 };
@@ -59,6 +61,16 @@ static void read_block(struct ql_mat to, const double *from, struct range *rows,
             }
         }
     }
+}
+
+/* The exponent of rates that are 2^exponent times these. No way through has the least. */
+static int64_t rescaled(struct ql_mat rates, int64_t exponent)
+{
+    const int64_t own = ql_rescale(rates);
+    ql_real total = 0;
+    for (size_t f = 0; own == 0 && total == 0 && f < rates.rows; f++)
+        total = ql_sum(&QL_AT(rates, f, 0), rates.cols);
+    return own == 0 && total == 0 ? NO_WAY : exponent + own;
 }
 
 static struct segment new_segment(struct ql_work *work, size_t m)
@@ -177,8 +189,8 @@ static bool extend(struct solver *s, const struct segment *high)
                 high->rise + high->fall, s->product);
     ql_mul(cut(out.T, up, s->up_to), cut(s->X, up, up), T2);
     ql_mul(cut(out.S, down, s->down_to), cut(s->Y, down, down), S1);
-    out.rise = low->rise + high->rise + ql_rescale(cut(out.T, up, s->up_to));
-    out.fall = low->fall + high->fall + ql_rescale(cut(out.S, down, s->down_to));
+    out.rise = rescaled(cut(out.T, up, s->up_to), low->rise + high->rise);
+    out.fall = rescaled(cut(out.S, down, s->down_to), low->fall + high->fall);
 
     /* u = u1 + X t;  v = v2 + Y t */
     add_shifted(sums_of(out.u, up), sums_of(low->u, up), X, s->sums, low->rise, s->weighted);
@@ -199,6 +211,8 @@ static int reach(struct solver *s, size_t K)
     while (K >> (bits + 1))
         bits++;
     for (size_t bit = bits; bit-- > 0;) {
+        if (s->chain->plain && s->whole.rise == NO_WAY)
+            break;
         if (!extend(s, &s->whole) || ((K >> bit & 1) && !extend(s, &s->unit)))
             return ql_out_of_range(s->work);
         ql_progress(s->work, 1 - (double)bit / (double)bits);
@@ -236,7 +250,8 @@ static int close_ends(const struct solver *s, ql_real *bottom, ql_real *top, str
 
     const ql_real light = ql_shift(1, sets.exponent);
     const ql_real at_top = ql_sum(top, m);
-    if (!(at_top > QL_LEAST_MANTISSA))
+    const bool vanishes = s->chain->plain && !up && at_top * light < QL_LEAST_MANTISSA;
+    if (!(at_top > QL_LEAST_MANTISSA) && !vanishes)
         return ql_out_of_range(s->work);
     ql_real sums[SUMS] = {0};
     sums_from(s, whole);
@@ -244,7 +259,7 @@ static int close_ends(const struct solver *s, ql_real *bottom, ql_real *top, str
         for (size_t i = 0; i < SUMS; i++)
             sums[i] += bottom[f] * QL_AT(s->sums, f, i) * (up ? light : 1) +
                        top[f] * QL_AT(whole->v, f, i) * (up ? 1 : light);
-        law->top[f] = (double)(top[f] / at_top);
+        law->top[f] = at_top > 0 ? (double)(top[f] / at_top) : 0;
     }
     const ql_real total = sums[TIME] + at_top * (up ? 1 : light);
     law->top_mass = ql_wide((double)(at_top / total), up ? 0 : sets.exponent);
@@ -265,6 +280,10 @@ int ql_qbd_solve(struct ql_work *work, const struct ql_qbd *chain, size_t K, siz
         return QLOSS_ENOMEM;
     QL_TRY(reach(&s, K));
     for (size_t i = 0; i < count; i++) {
+        if (chain->plain && s.whole.rise == NO_WAY) {
+            laws[i].top_mass = ql_wide(0, 0);
+            continue;
+        }
         if (i > 0 && !extend(&s, &s.whole))
             return ql_out_of_range(work);
         QL_TRY(close_ends(&s, ends, ends + chain->phases, &laws[i]));

@@ -13,6 +13,7 @@ struct ql_qbd {
     const double *up, *local, *down; /* rates, phases x phases; local's diagonal is not read */
     const double *weight;            /* a rate in each phase, such as the flow's */
     bool drifts_up;
+    bool plain;    /* a top that is less likely than QL_TINY may come out as 0 */
     size_t anchor; /* a likely phase at the end that the chain drifts to */
 };
 

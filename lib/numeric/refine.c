@@ -30,11 +30,10 @@ static bool accepted(const struct ql_refinement *job, struct ql_trial now, struc
 {
     const bool tiny = now.loss < log(QL_TINY);
     const bool irrelevant = now.loss < job->enough && before.loss < job->enough;
-    const double change = now.loss == before.loss || irrelevant
-                              ? 0
-                              : fabs(now.loss - before.loss) / (tiny ? -now.loss : 1);
+    const double change =
+        now.loss == before.loss ? 0 : fabs(now.loss - before.loss) / (tiny ? -now.loss : 1);
     if (now.cut <= log(ACCEPTED) + fmax(now.smallest, job->enough))
-        return job->bounded || change * exp((now.cut - before.cut) / 2) < 10 * AGREED;
+        return job->bounded || irrelevant || change * exp((now.cut - before.cut) / 2) < 10 * AGREED;
     return (job->bounded || tiny) && now.cut <= log(ACCEPTED) + now.others && change < AGREED &&
            isfinite(now.loss);
 }

@@ -34,7 +34,8 @@ static int build(struct ql_work *work, const struct ql_mmpp *mmpp, double mu, do
         for (size_t g = 0; g < m; g++)
             local[f * m + g] = mmpp->Q[f * m + g] / unit;
     }
-    b->chain = (struct ql_qbd){m, up, local, down, b->flow, b->load > 1, ql_likeliest_phase(mmpp)};
+    b->chain =
+        (struct ql_qbd){m, up, local, down, b->flow, b->load > 1, false, ql_likeliest_phase(mmpp)};
     return QLOSS_OK;
 }
 

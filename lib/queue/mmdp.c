@@ -84,8 +84,8 @@ static int solve(struct ql_work *work, const struct ql_mmpp *mmpp, void *context
         job->log_loss = log(moving[1]);
     } else {
         const bool drifts_up = moving[1] > moving[0];
-        const struct ql_qbd chain = {m,    blocks + 2 * m * m, blocks + m * m,   blocks,
-                                     rise, drifts_up,          anchor[drifts_up]};
+        const struct ql_qbd chain = {m,    blocks + 2 * m * m, blocks + m * m, blocks,
+                                     rise, drifts_up,          true,           anchor[drifts_up]};
         QL_TRY(ql_qbd_solve(work, &chain, (size_t)(job->model->K * lattice), 1, &law));
         double lost = 0;
         for (size_t f = 0; f < m; f++)

@@ -35,7 +35,9 @@ void ql_judge_answers(const struct ql_request *request, size_t K, struct ql_tria
     trial->others = log(fmax(least, QL_TINY));
     if (request->measures) {
         trial->loss = request->measures->log10_loss * M_LN10;
-        trial->smallest = fmin(trial->others, trial->loss);
+        /* A packet ends a run of losses with the chance loss / mean_burst. */
+        const double burst = request->loss_only ? 1 : fmax(request->measures->mean_burst, 1);
+        trial->smallest = fmin(trial->others, trial->loss - log(burst));
     } else {
         trial->loss = log(fmax(block ? block->tail[0] : request->P_arrival[K], QL_TINY));
         trial->smallest = trial->others;

@@ -26,6 +26,7 @@ project() {
     project install prefix="$PWD/q"
     shell 'cc q/share/doc/qloss/examples/talkers.c $(PKG_CONFIG_PATH=q/lib/pkgconfig pkg-config --cflags --libs qloss) -o talkers'
     ./talkers | grep -q "^loss $(shell 'qloss-mmpp -n $VOICE sources=120 service=det K=60 -p 3 -Hc loss'),"
+    same 'ulimit -v 150000; timeout 60 ./talkers' ./talkers
 }
 
 @test "the tarball is reproducible, and builds the main job" {
@@ -46,6 +47,7 @@ project() {
 
 @test "the package installs, runs the main job, and is removed" {
     project deb
+    lintian --fail-on error "$QLOSS_BUILD"/qloss_*.deb
     mkdir -p root/var/lib/dpkg/{updates,info}
     touch root/var/lib/dpkg/status
     local dpkg=(env PATH="$PATH:/usr/sbin:/sbin" dpkg --root="$PWD/root" --log=/dev/null --force-not-root --force-depends)

@@ -113,6 +113,9 @@ int main(int argc, char **argv)
         {"messages", test_messages},
         {"coverage", test_coverage},
         {"public", test_public},
+        {"odd-phases", test_odd_phases},
+        {"threads", test_threads},
+        {"groups", test_groups},
     };
     gsl_set_error_handler_off();
     generator = gsl_rng_alloc(gsl_rng_mt19937);

@@ -261,6 +261,35 @@ void test_truncation(void)
     }
 }
 
+/* Three-state sources whose odd state is rare, brief, or sends a flood, in the flow or beside it.
+ */
+void test_odd_phases(void)
+{
+    for (unsigned number = 0; number < 60; number++) {
+        begin_case(number);
+        const double enter = number % 3 == 1 ? 0.01 : log_uniform(1e-22, 1e-4);
+        const double leave = number % 3 == 1 ? log_uniform(1e6, 1e20) : log_uniform(0.01, 1e3);
+        const double rates[] = {whole(0, 1) ? 0 : 0.01,
+                                number % 3 == 2 ? log_uniform(1e3, 1e12) : 1, 1};
+        const double Q[] = {0, enter, number % 3 == 1 ? 0 : 0.001, 0, 0, leave, 0.1, 0, 0};
+        const double steady[] = {0, 0.5};
+        const double on_off[] = {0, 0.002, 0.03, 0};
+        const struct qloss_source sources[] = {{3, rates, Q, whole(10, 13), 0},
+                                               {2, steady, on_off, 1, (int)(number / 3 % 2)}};
+        const struct qloss_queue queue = {
+            .sources = sources, .classes = whole(1, 2), .mu = uniform(2, 9), .K = whole(2, 30)};
+        struct ql_mmpp all;
+        struct qloss_measures got;
+        struct qloss_measures want;
+        CHECK_OK(ql_superpose(&arena, &queue, -INFINITY, &all));
+        CHECK_OK(ql_exp_measures(&arena, &queue, &all, &(struct ql_request){.measures = &want}));
+        CHECK_OK(qloss_loss(&queue, &got));
+        CHECK_NEAR(got.loss, want.loss, 1e-9);
+        CHECK_NEAR(got.mean_queue, want.mean_queue, 1e-9);
+        CHECK_NEAR(got.mean_burst, want.mean_burst, 1e-9);
+    }
+}
+
 void test_messages(void)
 {
     for (unsigned number = 0; number < 100; number++) {
