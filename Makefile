@@ -1,8 +1,8 @@
 # make            the tools, in build/bin, and build/libqloss.a
 # make deps       installs the packages that the other goals on the line need
 # make demo       runs the main job
-# make check      the tests; more are in check-sanitize, check-threads, check-matrix, check-large,
-#                 check-package and check-slurm
+# make check      the tests; check-all adds lint, check-sanitize, check-fuzz, check-threads,
+#                 check-matrix, check-large and check-package; check-slurm needs root
 # make lint       format, static analysis, the manual, and warnings as errors
 # make bench      speed, as ratios; ROWS=pattern picks rows, TRACE=file is the trace to fit
 # make fuzz       libFuzzer on both readers, FUZZ_SECONDS each

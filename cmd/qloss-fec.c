@@ -1,7 +1,10 @@
-#include "filter/model.h"
-#include "queue/blocks.h"
+#include "bind/code.h"
+#include "bind/gather.h"
+#include "block/independent.h"
+#include "run/filter.h"
 
 #include <math.h>
+#include <stdio.h>
 
 static const struct ql_use keys[] = {
     QL_USE_AS(PARITY, "losses that the code repairs in a block; a column or an operand [count]"),
@@ -12,14 +15,15 @@ static const struct ql_use keys[] = {
 
 static int plan(struct ql_point *point, struct ql_plan *columns)
 {
-    (void)point;
+    columns->selects = ql_has(point, KEY_MAX_RESIDUAL);
     QL_PLAN(columns, COL_LOSS, COL_BLOCK_LOSS, COL_RESIDUAL_LOSS, COL_OVERHEAD);
     return QLOSS_OK;
 }
 
 static int answer(struct ql_point *point)
 {
-    if (!point->block)
+    const struct ql_block *block = ql_input_block(point);
+    if (!block)
         return QL_FAIL(&point->work, QLOSS_EINVAL,
                        "the input has no columns j and P; pipe in a block table, from a tool "
                        "given n, or data and parity");
@@ -33,13 +37,28 @@ static int answer(struct ql_point *point)
     if (point->task == QL_CHECK)
         return QLOSS_OK;
     double *result = point->result;
-    ql_erasure_code(point->block, code.parity, &result[COL_BLOCK_LOSS], &result[COL_RESIDUAL_LOSS]);
+    ql_erasure_code(block, code.parity, &result[COL_BLOCK_LOSS], &result[COL_RESIDUAL_LOSS]);
     result[COL_BLOCK_LOSS] = fmin(result[COL_BLOCK_LOSS], 1);
-    result[COL_LOSS] = ql_block_chance(point->block).lost;
+    result[COL_LOSS] = ql_block_chance(block).lost;
     result[COL_OVERHEAD] = (double)code.parity / (double)(code.n - code.parity);
-    point->rank = code.parity;
-    point->meets = result[COL_RESIDUAL_LOSS] <= ql_value(point, KEY_MAX_RESIDUAL);
+    const double residual = result[COL_RESIDUAL_LOSS];
+    point->merit = (struct ql_merit){.meets = residual <= ql_value(point, KEY_MAX_RESIDUAL),
+                                     .score = {(double)code.parity},
+                                     .distance = residual};
+    snprintf(point->merit.identity, sizeof point->merit.identity, "parity=%zu", code.parity);
+    snprintf(
+        point->merit.miss, sizeof point->merit.miss,
+        "the target max_residual is out of reach: the best residual_loss is %.4g, with parity=%zu",
+        residual, code.parity);
     return ql_row(point);
+}
+
+/* A loss is a setting only where no queue produced it. */
+static bool varies(const struct ql_point *point, ql_key key, ql_column column)
+{
+    const bool queue = ql_has(point, KEY_K) || ql_has(point, KEY_MAX_DELAY);
+    return key == KEY_PARITY || (key == KEY_N && ql_has(point, KEY_DATA)) ||
+           (column && (column != COL_LOSS || queue));
 }
 
 int main(int argc, char **argv)
@@ -50,8 +69,10 @@ int main(int argc, char **argv)
         .example =
             "qloss-mm1k -n lambda=0.05 background=0.7 mu=1 K=10 data=10 parity=0:4 | qloss-fec",
         .keys = keys,
-        .tables = QL_LOSS_TABLE,
-        .flags = QL_READS_BLOCKS | QL_FRACTIONAL_K,
+        .tables = "loss",
+        .flags = QL_READS_BLOCKS | QL_FRACTIONAL_K | QL_SELECTS,
+        .gather = ql_gather_blocks,
+        .varies = varies,
         .plan = plan,
         .answer = answer,
     };

@@ -1,12 +1,16 @@
-#include "filter/model.h"
-#include "filter/traces.h"
+#include "bind/model.h"
+#include "bind/traces.h"
+#include "run/filter.h"
+
+#include <stdio.h>
+#include <string.h>
 
 enum model { COUNTS, OVERLOAD, UNDERLOAD, SELFSIMILAR, TRACE, MODELS };
 
 #define TALKERS KEY_PEAK, KEY_ON, KEY_OFF, KEY_IDLE, KEY_SOURCES, KEY_EMIT
 
 /* Each model's own keys, which come out as fit_KEY. */
-static const enum ql_key *const own_keys[MODELS] = {
+static const ql_key *const own_keys[MODELS] = {
     [COUNTS] = QL_KEYS(TALKERS, KEY_T1, KEY_T2),
     [OVERLOAD] = QL_KEYS(TALKERS, KEY_TM),
     [UNDERLOAD] = QL_KEYS(TALKERS, KEY_TM),
@@ -40,15 +44,37 @@ static const struct ql_use keys[] = {
 static const double POOR_RATIO = 2;      /* of the losses */
 static const double POOR_VARIANCE = 0.2; /* relative error */
 
+static enum model model_of(const struct ql_point *point)
+{
+    static const char *const names[MODELS] = {[COUNTS] = "counts",
+                                              [OVERLOAD] = "overload",
+                                              [UNDERLOAD] = "underload",
+                                              [SELFSIMILAR] = "selfsimilar",
+                                              [TRACE] = "trace"};
+    enum model model = COUNTS;
+    while (model < TRACE && !ql_is(point, KEY_MODEL, names[model]))
+        model++;
+    return model;
+}
+
+static size_t class_of(const struct ql_point *point)
+{
+    char suffix[8];
+    snprintf(suffix, sizeof suffix, ".%s",
+             ql_has(point, KEY_CLASS) ? ql_text(point, KEY_CLASS) : "");
+    return ql_suffix_class(suffix, strlen(suffix)) % QL_CLASSES;
+}
+
 static int plan(struct ql_point *point, struct ql_plan *columns)
 {
     QL_TRY(ql_require(point, QL_KEYS(KEY_MODEL), 0,
                       "give counts, overload, underload, selfsimilar or trace"));
-    const enum model model = (enum model)ql_count(point, KEY_MODEL);
-    columns->class = ql_count(point, KEY_CLASS);
-    columns->fitted[KEY_MODEL] = columns->fitted[KEY_CLASS] = true;
-    for (const enum ql_key *key = own_keys[model]; *key; key++)
-        columns->fitted[*key] = ql_has(point, *key);
+    const enum model model = model_of(point);
+    columns->class = (unsigned char)class_of(point);
+    ql_plan_fitted(columns, KEY_MODEL);
+    ql_plan_fitted(columns, KEY_CLASS);
+    for (const ql_key *key = own_keys[model]; *key; key++)
+        ql_plan_fitted(columns, *key);
     QL_PLAN(columns, COL_RATES, COL_Q, COL_MEAN_RATE);
     if (model == OVERLOAD || model == UNDERLOAD)
         QL_PLAN(columns, COL_FIT_TM);
@@ -56,14 +82,15 @@ static int plan(struct ql_point *point, struct ql_plan *columns)
         QL_PLAN(columns, COL_FIT_PACKETS, COL_FIT_HURST);
     if (model >= SELFSIMILAR)
         QL_PLAN(columns,
-                model == TRACE && ql_count(point, KEY_METHOD) > 0 ? COL_FIT_LOGLIK : COL_FIT_ERROR);
+                model == TRACE && ql_is(point, KEY_METHOD, "em") ? COL_FIT_LOGLIK : COL_FIT_ERROR);
 
     /* Other traffic may pass through, but not in the class that the fit is to fill. */
     for (const struct ql_use *use = keys; use->key; use++) {
-        const enum ql_key key = use->key;
+        const ql_key key = use->key;
         const bool of_source = ql_keys[key].flags & QL_CLASSED;
-        const bool of_link = key >= KEY_MU && key <= KEY_RHO;
-        if (ql_has(point, key) && !columns->fitted[key] && !of_link &&
+        const bool of_link =
+            key == KEY_MU || key == KEY_LINK || key == KEY_PACKET || key == KEY_RHO;
+        if (ql_has(point, key) && !ql_is_fitted(columns, key) && !of_link &&
             !(of_source && columns->class))
             return QL_BAD(point, key, "model=%s does not take this key; remove it%s",
                           ql_text(point, KEY_MODEL),
@@ -82,7 +109,7 @@ static int fit_talkers(struct ql_point *point, enum model kind, struct ql_fitted
         return QL_BAD(point, talkers.count ? KEY_IDLE : KEY_SOURCES,
                       "this model needs at least one source, silent when off");
     double mu = 0;
-    if (kind != COUNTS && (ql_count(point, KEY_CLASS) > 0 || ql_shares_buffer(point)))
+    if (kind != COUNTS && (class_of(point) > 0 || ql_shares_buffer(point)))
         QL_TRY(ql_refuse(
             point, QL_KEYS(KEY_RHO), 0,
             "counts other traffic too, so it cannot set this fit's link; give mu or link"));
@@ -120,7 +147,7 @@ static int fit_selfsimilar(struct ql_point *point, struct ql_fitted *fitted)
 
 static int fit_trace(struct ql_point *point, struct ql_fitted *fitted)
 {
-    const bool likelihood = ql_count(point, KEY_METHOD) > 0;
+    const bool likelihood = ql_is(point, KEY_METHOD, "em");
     const size_t most = likelihood ? QL_MOST_EM_PHASES : QL_MOST_SCALE_PHASES;
     const size_t phases = ql_has(point, KEY_PHASES) ? ql_count(point, KEY_PHASES)
                           : likelihood              ? 2
@@ -147,14 +174,15 @@ static int fit_trace(struct ql_point *point, struct ql_fitted *fitted)
 
 static int answer(struct ql_point *point)
 {
-    const enum model model = (enum model)ql_count(point, KEY_MODEL);
+    const enum model model = model_of(point);
     struct ql_fitted fitted = {0};
     QL_TRY(model == TRACE         ? fit_trace(point, &fitted)
            : model == SELFSIMILAR ? fit_selfsimilar(point, &fitted)
                                   : fit_talkers(point, model, &fitted));
-    point->phases = fitted.phases;
-    point->rates = fitted.rates;
-    point->Q = fitted.Q;
+    point->long_result[COL_RATES] =
+        (struct ql_long_result){.list = fitted.rates, .length = fitted.phases};
+    point->long_result[COL_Q] =
+        (struct ql_long_result){.list = fitted.Q, .length = fitted.phases * fitted.phases};
     point->result[COL_MEAN_RATE] = fitted.mean_rate;
     point->result[COL_FIT_TM] = fitted.tm;
     point->result[COL_FIT_HURST] = fitted.hurst;

@@ -1,4 +1,5 @@
-#include "filter/model.h"
+#include "bind/model.h"
+#include "run/filter.h"
 
 #include <math.h>
 
@@ -47,7 +48,7 @@ int main(int argc, char **argv)
         .example = "qloss-fluid -n on=0.5 off=0.5 peak=50 link=10M packet=80 max_delay=10ms "
                    "solve=sources target=1e-6",
         .keys = keys,
-        .tables = QL_LOSS_TABLE,
+        .tables = "loss",
         .flags = QL_TAKES_CLASSES | QL_FRACTIONAL_K,
         .plan = plan,
         .answer = answer,

@@ -1,5 +1,8 @@
-#include "filter/model.h"
-#include "queue/blocks.h"
+#include "bind/code.h"
+#include "bind/gather.h"
+#include "block/independent.h"
+#include "numeric/wide.h"
+#include "run/filter.h"
 
 #include <math.h>
 
@@ -10,13 +13,19 @@ static const struct ql_use keys[] = {
     QL_END_OF_KEYS,
 };
 
+static const char *table(const struct ql_point *point)
+{
+    (void)point;
+    return "block";
+}
+
 static int plan(struct ql_point *point, struct ql_plan *columns)
 {
     ql_plan_n(point, columns);
-    columns->by_row = point->block && point->table == QL_BLOCK_TABLE;
-    if (point->table == QL_LOSS_TABLE)
+    columns->by_row = ql_reads_block(point) && ql_wants(point, "block");
+    if (ql_wants(point, "loss"))
         QL_PLAN(columns, COL_LOSS, COL_DIVERGENCE);
-    else if (point->block)
+    else if (ql_reads_block(point))
         QL_PLAN(columns, COL_P_INDEP, COL_TAIL_INDEP);
     else
         QL_PLAN(columns, COL_J, COL_P, COL_TAIL);
@@ -25,7 +34,7 @@ static int plan(struct ql_point *point, struct ql_plan *columns)
 
 static int compare(struct ql_point *point)
 {
-    const struct ql_block *block = point->block;
+    const struct ql_block *block = ql_input_block(point);
     const struct ql_chance chance = ql_block_chance(block);
     struct ql_block independent = *block;
     if (!(independent.P = ql_doubles(&point->work, 2 * block->rows)))
@@ -33,7 +42,7 @@ static int compare(struct ql_point *point)
     independent.tail = independent.P + block->rows;
     ql_independent(chance, &independent);
     point->result[COL_N] = (double)block->n;
-    if (point->table == QL_LOSS_TABLE) {
+    if (ql_wants(point, "loss")) {
         point->result[COL_LOSS] = chance.lost;
         point->result[COL_DIVERGENCE] = ql_divergence(block, &independent);
         return ql_row(point);
@@ -50,18 +59,19 @@ static int answer(struct ql_point *point)
 {
     struct ql_code code;
     QL_TRY(ql_read_code(point, &code));
-    if (point->block && (ql_is_operand(point, KEY_LOSS) || ql_is_operand(point, KEY_MEAN_BLOCK) ||
-                         ql_is_operand(point, KEY_JMAX)))
+    if (ql_reads_block(point) &&
+        (ql_is_operand(point, KEY_LOSS) || ql_is_operand(point, KEY_MEAN_BLOCK) ||
+         ql_is_operand(point, KEY_JMAX)))
         return QL_BAD(point, KEY_LOSS,
                       "a block table gives its own loss and length; remove the operand");
-    if (point->block)
+    if (ql_reads_block(point))
         return point->task == QL_CHECK ? QLOSS_OK : compare(point);
 
     QL_TRY(ql_require(point, QL_KEYS(KEY_LOSS), 0, "give loss and n, or pipe in a block table"));
     if (ql_carries(point, COL_MEAN_BURST) && ql_typed_results(point))
         return QL_BAD(point, KEY_LOSS,
                       "independent losses have no mean_burst to choose; remove it");
-    if (point->table == QL_LOSS_TABLE)
+    if (ql_wants(point, "loss"))
         return QL_BAD(point, KEY_LOSS,
                       "-t loss compares a block table with independence; pipe one in");
     struct ql_block *block = NULL;
@@ -85,7 +95,9 @@ int main(int argc, char **argv)
                    "the binomial block table.",
         .example = "qloss-mm1k -n rho=0.8 K=20 n=10 | qloss-indep",
         .keys = keys,
-        .tables = QL_LOSS_TABLE | QL_BLOCK_TABLE,
+        .tables = "loss|block",
+        .table = table,
+        .gather = ql_gather_blocks,
         .flags = QL_READS_BLOCKS | QL_FRACTIONAL_K,
         .plan = plan,
         .answer = answer,

@@ -1,5 +1,7 @@
-#include "filter/model.h"
+#include "bind/model.h"
+#include "bind/tables.h"
 #include "queue/mm1k.h"
+#include "run/filter.h"
 
 static const struct ql_use keys[] = {
     QL_USE(LAMBDA),
@@ -17,14 +19,19 @@ static const struct ql_use keys[] = {
 
 static bool whole_messages(const struct ql_point *point)
 {
-    return ql_count(point, KEY_ADMIT) > 0;
+    return ql_is(point, KEY_ADMIT, "message");
+}
+
+static const char *table(const struct ql_point *point)
+{
+    return whole_messages(point) ? "loss" : ql_block_or_loss(point);
 }
 
 static int plan(struct ql_point *point, struct ql_plan *columns)
 {
     if (!whole_messages(point))
         return ql_plan_tables(point, columns);
-    if (point->table != QL_LOSS_TABLE)
+    if (!ql_wants(point, "loss"))
         return QL_BAD(point, KEY_ADMIT, "whole messages have only the loss table; drop -t");
     QL_PLAN(columns, COL_LOSS, COL_LOG10_LOSS, COL_LOAD, COL_MEAN_QUEUE, COL_MEAN_WAIT,
             COL_BLOCK_LOSS);
@@ -59,7 +66,8 @@ int main(int argc, char **argv)
         .summary = "Loss, and losses in a block, with Poisson arrivals and exponential service.",
         .example = "echo 'rho=0.8 K=20 n=10' | qloss-mm1k | qloss-indep",
         .keys = keys,
-        .tables = QL_LOSS_TABLE | QL_BLOCK_TABLE | QL_QUEUE_TABLE,
+        .tables = "loss|block|queue",
+        .table = table,
         .plan = plan,
         .answer = answer,
     };

@@ -1,4 +1,6 @@
-#include "filter/model.h"
+#include "bind/model.h"
+#include "bind/tables.h"
+#include "run/filter.h"
 
 static const struct ql_use keys[] = {
     QL_SOURCE_KEYS,
@@ -24,7 +26,8 @@ int main(int argc, char **argv)
         .example = "qloss-mmpp -n sources=120 peak=62.5 on=352ms off=650ms link=1.536M packet=64 "
                    "service=det K=60",
         .keys = keys,
-        .tables = QL_LOSS_TABLE | QL_BLOCK_TABLE | QL_QUEUE_TABLE,
+        .tables = "loss|block|queue",
+        .table = ql_block_or_loss,
         .flags = QL_TAKES_CLASSES | QL_TAKES_BG,
         .plan = ql_plan_tables,
         .answer = ql_answer_mmpp,

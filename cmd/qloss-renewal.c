@@ -1,5 +1,6 @@
-#include "filter/model.h"
-#include "queue/renewal.h"
+#include "bind/model.h"
+#include "queue/two_moment.h"
+#include "run/filter.h"
 #include "traffic/service.h"
 
 #include <math.h>
@@ -40,7 +41,7 @@ static int read_stream(struct ql_point *point, const struct ql_model *model, siz
         return ql_talker_scv(&point->work, &origin->talker, &stream->scv);
     }
     const bool given = ql_has_in(point, KEY_ARRIVAL_SCV, origin->class);
-    const bool periodic = ql_emission(point, origin->class) > 0;
+    const bool periodic = ql_emission(point, origin->class) != QL_POISSON;
     stream->scv = periodic && !given ? 0 : ql_value_in(point, KEY_ARRIVAL_SCV, origin->class);
     if (periodic && stream->scv > 0)
         return QL_BAD_IN(point, KEY_ARRIVAL_SCV, origin->class,
@@ -60,9 +61,12 @@ static int answer(struct ql_point *point)
                                     model.queue.mu,
                                     ql_service_scv(&model.queue.service),
                                     model.queue.K,
-                                    (enum ql_occupancy_fit)ql_count(point, KEY_FIT),
+                                    ql_is(point, KEY_FIT, "1")   ? QL_FIT_1
+                                    : ql_is(point, KEY_FIT, "2") ? QL_FIT_2
+                                    : ql_is(point, KEY_FIT, "3") ? QL_FIT_3
+                                                                 : QL_CONTINUOUS,
                                     ql_count(point, KEY_HOPS),
-                                    ql_count(point, KEY_RESEND) > 0};
+                                    ql_is(point, KEY_RESEND, "yes")};
     point->load *= (double)link.hops;
     if (point->task == QL_CHECK)
         return QLOSS_OK;
@@ -88,7 +92,7 @@ int main(int argc, char **argv)
         .example = "qloss-renewal -n sources=63 peak=62.5 on=352ms off=650ms emit=periodic "
                    "link=1.536M packet=64 service=det K=60 hops=2",
         .keys = keys,
-        .tables = QL_LOSS_TABLE,
+        .tables = "loss",
         .flags = QL_TAKES_CLASSES,
         .plan = plan,
         .answer = answer,

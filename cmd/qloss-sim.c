@@ -1,6 +1,7 @@
-#include "filter/model.h"
-#include "filter/traces.h"
-#include "sim/sim.h"
+#include "bind/model.h"
+#include "bind/tables.h"
+#include "bind/traces.h"
+#include "run/filter.h"
 
 static const struct ql_use keys[] = {
     QL_SOURCE_KEYS,
@@ -28,18 +29,18 @@ static const struct ql_use keys[] = {
 static int plan(struct ql_point *point, struct ql_plan *columns)
 {
     ql_plan_n(point, columns);
-    if (point->table == QL_BLOCK_TABLE)
+    if (ql_wants(point, "block"))
         QL_PLAN(columns, COL_J, COL_P, COL_TAIL, COL_P_LOW, COL_P_HIGH);
     else
         QL_PLAN(columns, COL_LOSS, COL_LOSS_LOW, COL_LOSS_HIGH, COL_PACKETS_SEEN);
-    if (point->table == QL_LOSS_TABLE && ql_has_block(point))
+    if (ql_wants(point, "loss") && ql_has_block(point))
         QL_PLAN(columns, COL_BLOCK_LOSS);
-    if (point->table == QL_LOSS_TABLE && ql_has(point, KEY_HOPS))
+    if (ql_wants(point, "loss") && ql_has(point, KEY_HOPS))
         QL_PLAN(columns, COL_END_TO_END);
-    if (point->table == QL_LOSS_TABLE)
+    if (ql_wants(point, "loss"))
         QL_PLAN_LATER(columns, COL_LOG10_LOSS, COL_LOAD, COL_MEAN_QUEUE, COL_MEAN_WAIT,
                       COL_MEAN_BURST, COL_GAP);
-    if (point->table == QL_LOSS_TABLE && ql_has(point, KEY_TRACE))
+    if (ql_wants(point, "loss") && ql_has(point, KEY_TRACE))
         QL_PLAN_LATER(columns, COL_MEAN_RATE, COL_MEAN_SIZE, COL_DURATION);
     return QLOSS_OK;
 }
@@ -73,11 +74,11 @@ static int read_trace(struct ql_point *point, struct ql_sim *sim, struct ql_give
 static int read_habits(struct ql_point *point, const struct ql_model *model,
                        enum ql_emission *emission, bool *pareto)
 {
-    const bool heavy = ql_count(point, KEY_DURATIONS) > 0;
+    const bool heavy = ql_is(point, KEY_DURATIONS, "pareto");
     bool used = false;
     bool spaced = false;
     for (size_t c = 0; c < model->queue.classes; c++) {
-        emission[c] = (enum ql_emission)ql_emission(point, model->origins[c].class);
+        emission[c] = ql_emission(point, model->origins[c].class);
         pareto[c] = heavy && model->origins[c].is_talker;
         used = used || pareto[c];
         spaced = spaced || emission[c] != QL_POISSON;
@@ -85,7 +86,7 @@ static int read_habits(struct ql_point *point, const struct ql_model *model,
             return QL_BAD(point, KEY_DURATIONS,
                           "pareto conflicts with emit=synchronized; use emit=periodic");
     }
-    if (ql_count(point, KEY_EMIT) > 0 && !spaced && ql_is_operand(point, KEY_EMIT) &&
+    if (ql_emission(point, 0) != QL_POISSON && !spaced && ql_is_operand(point, KEY_EMIT) &&
         ql_has(point, KEY_TRACE))
         return QL_BAD(point, KEY_EMIT, "a trace has its own times; remove it");
     if (heavy && !used)
@@ -109,7 +110,7 @@ static int write_rows(struct ql_point *point, const struct ql_code *code,
     if (result->too_short)
         ql_warn(point, "the run is short for this traffic's time scales, so the interval may be "
                        "too narrow; raise packets");
-    for (size_t j = 0; point->table == QL_BLOCK_TABLE && j < result->block->rows; j++) {
+    for (size_t j = 0; ql_wants(point, "block") && j < result->block->rows; j++) {
         point->result[COL_P_LOW] = result->P_low[j];
         point->result[COL_P_HIGH] = result->P_high[j];
         QL_TRY(ql_block_row(point, result->block, j));
@@ -123,7 +124,7 @@ static int write_rows(struct ql_point *point, const struct ql_code *code,
     point->result[COL_PACKETS_SEEN] = (double)result->packets;
     point->result[COL_BLOCK_LOSS] = result->block ? result->block->tail[code->parity] : 0;
     point->result[COL_END_TO_END] = result->end_to_end;
-    return point->table == QL_LOSS_TABLE ? ql_row(point) : QLOSS_OK;
+    return ql_wants(point, "loss") ? ql_row(point) : QLOSS_OK;
 }
 
 static int answer(struct ql_point *point)
@@ -171,7 +172,8 @@ int main(int argc, char **argv)
         .example = "qloss-sim -n sources=130 peak=62.5 on=352ms off=650ms emit=periodic "
                    "link=1.536M packet=64 service=det K=60",
         .keys = keys,
-        .tables = QL_LOSS_TABLE | QL_BLOCK_TABLE,
+        .tables = "loss|block",
+        .table = ql_block_or_loss,
         .flags = QL_TAKES_CLASSES | QL_TAKES_BG,
         .plan = plan,
         .answer = answer,

@@ -1,6 +1,7 @@
-#include "filter/model.h"
-#include "numeric/matrix.h"
+#include "bind/model.h"
+#include "bind/tables.h"
 #include "queue/slotted.h"
+#include "run/filter.h"
 
 #include <math.h>
 
@@ -76,7 +77,8 @@ int main(int argc, char **argv)
                    "and one packet leaves.",
         .example = "qloss-slotted -n lambda=0.8 K=20 data=10 parity=1 | qloss-fec",
         .keys = keys,
-        .tables = QL_LOSS_TABLE | QL_BLOCK_TABLE | QL_QUEUE_TABLE,
+        .tables = "loss|block|queue",
+        .table = ql_block_or_loss,
         .plan = ql_plan_tables,
         .answer = answer,
     };

@@ -30,6 +30,8 @@ struct qloss_source {
     const double *Q;     /* switching rates, row by row; the diagonal is not read */
     size_t count;        /* how many such sources; 0 means 1 */
     int background;      /* nonzero: shares the buffer, but is not part of the flow */
+    const double *D1;    /* in place of rates: of moves with a packet, row by row; Q is then D0 */
+    double arrival_scv;  /* with one phase: the gaps' variance over their squared mean; 0 means 1 */
 };
 
 enum qloss_law { QLOSS_EXP, QLOSS_DET, QLOSS_GAMMA, QLOSS_MIX };
@@ -48,6 +50,18 @@ struct qloss_queue {
     double mu;      /* packets served per second */
     size_t K;       /* packets held, counting the one in service */
     struct qloss_service service;
+    char *error;       /* if not NULL, receives the cause of a failure, as text */
+    size_t error_size; /* the bytes there */
+
+    /* These need exponential service. */
+    size_t servers;          /* each of the rate mu; 0 means 1 */
+    size_t K_background;     /* the background joins only while fewer are held; 0 means K */
+    size_t red_min, red_max; /* early drop; none if red_max is 0 */
+    double red_p;
+
+    /* These need exponential or constant service, unless they are 0. */
+    double deadline;   /* seconds */
+    double percentile; /* from 0 to 100 */
 };
 
 struct qloss_measures {
@@ -59,6 +73,8 @@ struct qloss_measures {
     double mean_burst;
     double gap;
     double total_loss; /* of flow and background together */
+    double late;       /* the share of admitted packets that wait longer than the deadline */
+    double percentile_wait;
 };
 
 int qloss_loss(const struct qloss_queue *queue, struct qloss_measures *measures);
@@ -66,7 +82,8 @@ int qloss_loss(const struct qloss_queue *queue, struct qloss_measures *measures)
 /* P[j], j = 0..n: j losses among n packets of the flow, taking every stride-th. */
 int qloss_block(const struct qloss_queue *queue, size_t n, size_t stride, double *P);
 
-/* Entries 0..K: the packets held at a random time, and as the flow's packets find them. */
+/* Entries 0..K, or to K_background if that is more: the packets held at a random time, and as the
+ * flow's packets find them. */
 int qloss_levels(const struct qloss_queue *queue, double *P_time, double *P_arrival);
 
 const char *qloss_strerror(int status);

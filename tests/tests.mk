@@ -7,13 +7,14 @@ SANITIZE = -O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize
 STRICT = $(WARNINGS) -Werror
 C_FILES = $(wildcard cmd/*.c lib/*/*.c tests/*/*.c man/examples/*.c)
 SCRIPTS = .ci/run $(wildcard lib/package/*sh man/examples/*.sh tests/*sh tests/*.bats tests/*/*.bats tests/*/*.sh)
+UNIT = $(patsubst %.c,$(B)/%.o,$(wildcard tests/unit/*.c))
 HELPERS = $(B)/tests/bin/unit $(B)/tests/bin/make-trace $(B)/tests/bin/make-capture
 BATS = QLOSS_BUILD="$(abspath $(B))" CC="$(CC)" sh tests/run.sh
 
 .PHONY: check check-sanitize check-threads check-matrix check-package check-slurm check-faults \
-	check-large lint bench fuzz fuzz-with
+	check-large check-all check-fuzz check-unit lint lint-text lint-layers bench fuzz fuzz-with
 
-$(B)/tests/bin/unit: $(patsubst %.c,$(B)/%.o,$(wildcard tests/unit/*.c))
+$(B)/tests/bin/unit: $(UNIT)
 $(B)/tests/bin/make-trace: $(B)/tests/tools/make_trace.o
 $(B)/tests/bin/make-capture: $(B)/tests/tools/make_capture.o
 $(B)/tests/bin/measure: $(B)/tests/bench/measure.o $(B)/tests/bench/cidon.o
@@ -30,7 +31,7 @@ $(B)/tests/bin/%: $(B)/libqloss.a
 # The tools again, with allocations that fail on request.
 $(B)/tests/failing/%: $(B)/cmd/%.o $(B)/tests/tools/failing.o $(B)/libqloss.a
 	@mkdir -p $(@D)
-	@$(CC) $(CFLAGS) $(LDFLAGS) -Wl,--wrap=calloc,--wrap=realloc -o $@ $^ $(LIBS)
+	@$(CC) $(CFLAGS) $(LDFLAGS) -Wl,--wrap=main,--wrap=calloc,--wrap=realloc -o $@ $^ $(LIBS)
 
 check: all $(HELPERS)
 	@$(BATS) tests/*.bats
@@ -38,17 +39,30 @@ check: all $(HELPERS)
 check-faults: $(TOOLS:%=$(B)/tests/failing/%) $(HELPERS)
 	@$(BATS) tests/slow/allocation.bats
 
+# Everything but check, as one graph. The longest come first.
+check-all: check-sanitize check-fuzz lint check-threads check-matrix check-package check-large
+
 check-sanitize: | $(filter deps,$(MAKECMDGOALS))
 	QLOSS_SANITIZED=1 $(MAKE) B=$(B)/sanitize CFLAGS='$(SANITIZE)' check check-faults
+
+check-fuzz: | $(filter deps,$(MAKECMDGOALS))
 	$(MAKE) fuzz FUZZ_FLAGS='-seed=1 -runs=100000'
 
 check-threads: | $(filter deps,$(MAKECMDGOALS))
 	$(MAKE) B=$(B)/threads CC=clang CFLAGS='-O1 -g -fsanitize=thread' BLAS=gslcblas all $(B)/threads/tests/bin/make-trace $(B)/threads/tests/bin/unit
 	@QLOSS_SANITIZED=1 QLOSS_BUILD="$(abspath $(B))/threads" sh tests/run.sh tests/parallel.bats
 
-check-matrix: | $(filter deps,$(MAKECMDGOALS))
-	set -e; for cc in gcc clang; do for blas in openblas gslcblas; do \
-		$(MAKE) B=$(B)/$$cc-$$blas CC=$$cc BLAS=$$blas CFLAGS='-O2 -Werror' check; done; done
+# The unit tests, with each compiler, and with and without OpenBLAS.
+check-matrix: check-unit
+	$(MAKE) B=$(B)/clang CC=clang CFLAGS='-O2 -Werror' check-unit
+
+check-unit: $(B)/tests/bin/unit $(B)/no-blas/tests/bin/unit
+	@$(BATS) tests/unit.bats
+	@QLOSS_BUILD="$(abspath $(B))/no-blas" sh tests/run.sh tests/unit.bats
+
+$(B)/no-blas/tests/bin/unit: $(UNIT) $(B)/no-blas.o $(B)/libqloss.a
+	@mkdir -p $(@D)
+	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
 
 check-large: all
 	@$(BATS) tests/slow/large.bats
@@ -71,7 +85,12 @@ fuzz-with-%: $(B)/tests/bin/fuzz-%
 	$< $(FUZZ_FLAGS) -verbosity=0 -print_final_stats=1 -max_len=2048 -timeout=20 \
 		-dict=tests/fuzz/words.dict -artifact_prefix=$(B)/ $(B)/corpus/$* tests/data/$*
 
-lint: $(C_FILES:%.c=$(B)/tidy/%.ok)
+lint: $(C_FILES:%.c=$(B)/tidy/%.ok) lint-text lint-layers
+
+lint-layers: $(OBJECTS)
+	sh tests/layers.sh $(B)
+
+lint-text: | $(filter deps,$(MAKECMDGOALS))
 	clang-format --dry-run -Werror $(C_FILES) $(wildcard lib/*.h lib/*/*.h tests/*/*.h)
 	gcc $(OWN_FLAGS) $(STRICT) -fsyntax-only $(C_FILES)
 	clang $(OWN_FLAGS) $(STRICT) -fsyntax-only $(C_FILES)

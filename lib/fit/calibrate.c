@@ -4,6 +4,7 @@
 #include "numeric/matrix.h"
 #include "numeric/simd.h"
 
+#include <gsl/gsl_errno.h>
 #include <gsl/gsl_linalg.h>
 #include <math.h>
 

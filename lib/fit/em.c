@@ -1,8 +1,7 @@
 /* Maximum likelihood. Plain EM creeps, so two of its steps are extrapolated on the logs of the
  * rates: Varadhan and Roland's SQUAREM. */
 #include "fit/em.h"
-
-#include "numeric/matrix.h"
+#include "fit/fit.h"
 #include "numeric/simd.h"
 
 #include <math.h>

@@ -1,9 +1,9 @@
 /* One step of expectation-maximisation for a modulated Poisson stream: Ryden, "An EM algorithm for
  * estimation in Markov-modulated Poisson processes". Time is in mean gaps of the trace. */
-#ifndef QL_EM_H
-#define QL_EM_H
+#ifndef QL_FIT_EM_H
+#define QL_FIT_EM_H
 
-#include "fit/fit.h"
+#include "trace/trace.h"
 
 /* Gaps are binned, 64 bins to an octave, and each bin stands at its mean. That needs one matrix
  * exponential a bin and not a packet, and moves the log-likelihood by under 1e-5 a packet. */
@@ -14,7 +14,7 @@ struct ql_em {
     double least_gap; /* seconds; equal stamps count as this far apart */
     size_t first_bin;
     double *count, *gap; /* by bin */
-    size_t *slot;        /* by bin: its place among those that are not empty */
+    size_t *rank;        /* by bin: its place among those that are not empty */
     double *step, *pairs, *forward;
 };
 

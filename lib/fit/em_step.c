@@ -1,16 +1,14 @@
 #include "fit/em.h"
-
 #include "numeric/matrix.h"
 
 #include <math.h>
-#include <stdint.h>
 #include <string.h>
 
 #define INLINE static inline __attribute__((always_inline))
 
 enum { DROPPED_BITS = 52 - 6, TERMS = 10 };
 
-static const double SHORT_TIME = 0.125;  /* ticks in which TERMS terms leave out less than 1e-17 */
+static const double SHORT_TIME = 0.125;  /* steps in which TERMS terms leave out less than 1e-17 */
 static const double SMALL = 1e-60;       /* the passes rescale only outside this range */
 static const double SHORTEST_GAP = 1e-9; /* of the mean */
 
@@ -32,7 +30,7 @@ int ql_em_new(struct ql_work *work, const struct ql_trace *trace, size_t phases,
     em->bins = bin_of(em, trace->duration) + 1;
     em->count = ql_doubles(work, em->bins);
     em->gap = ql_doubles(work, em->bins);
-    em->slot = ql_alloc(work, em->bins, sizeof *em->slot);
+    em->rank = ql_alloc(work, em->bins, sizeof *em->rank);
     for (size_t chunk = 0; !work->failed && chunk < ql_trace_chunks(trace); chunk++) {
         QL_TRY(ql_trace_chunk(work, trace, chunk, &em->view));
         for (size_t i = chunk == 0; i < em->view.count; i++) {
@@ -43,7 +41,7 @@ int ql_em_new(struct ql_work *work, const struct ql_trace *trace, size_t phases,
     }
     size_t used = 0;
     for (size_t bin = 0; !work->failed && bin < em->bins; bin++) {
-        em->slot[bin] = used;
+        em->rank[bin] = used;
         used += em->count[bin] > 0;
         em->gap[bin] /= fmax(em->count[bin], 1);
     }
@@ -117,7 +115,7 @@ INLINE double pass_with(const struct ql_em *em, size_t m, size_t first, double *
     const size_t count = em->view.count;
     double log_scale = 0;
     for (size_t k = first; k < count; k++) {
-        const double *M = em->step + em->slot[bin_of(em, packets[k].gap)] * m * m;
+        const double *M = em->step + em->rank[bin_of(em, packets[k].gap)] * m * m;
         double sum = 0;
         for (size_t j = 0; j < m; j++)
             next[j] = alpha[0] * M[j];
@@ -133,7 +131,7 @@ INLINE double pass_with(const struct ql_em *em, size_t m, size_t first, double *
     for (size_t j = 0; j < m; j++)
         beta[j] = 1;
     for (size_t k = count; k-- > first;) {
-        const size_t at = em->slot[bin_of(em, packets[k].gap)] * m * m;
+        const size_t at = em->rank[bin_of(em, packets[k].gap)] * m * m;
         const double *before = em->forward + k * m;
         double chance = 0;
         double sum = 0;
@@ -205,7 +203,7 @@ static void expect(const struct ql_em *em, struct between *b, size_t bin, const 
                    double *next, double *time)
 {
     const size_t m = em->phases;
-    b->X = ql_view(em->pairs + em->slot[bin] * m * m, m, m);
+    b->X = ql_view(em->pairs + em->rank[bin] * m * m, m, m);
     for (size_t j = 0; j < m; j++)
         ql_scale(ql_part(b->X, j, 0, 1, m), model[j * m + j]);
     exponential(b, em->gap[bin]);
@@ -233,7 +231,7 @@ int ql_em_step(struct ql_work *work, struct ql_em *em, const double *model, doub
             continue;
         *loglik += em->count[bin] * exponential(&b, em->gap[bin]);
         for (size_t i = 0; i < m * m; i++)
-            em->step[em->slot[bin] * m * m + i] = b.E.at[i] * model[i % m * (m + 1)];
+            em->step[em->rank[bin] * m * m + i] = b.E.at[i] * model[i % m * (m + 1)];
     }
     QL_TRY(passes(work, em, loglik));
     ql_zero(ql_view(next, m, m));

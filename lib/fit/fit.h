@@ -1,7 +1,7 @@
 /* Markov-modulated Poisson models of other traffic. A fit that does not exist is QLOSS_ENOANSWER,
  * with the reason in the work's note. */
-#ifndef QL_FIT_H
-#define QL_FIT_H
+#ifndef QL_FIT_FIT_H
+#define QL_FIT_FIT_H
 
 #include "trace/trace.h"
 #include "traffic/source.h"

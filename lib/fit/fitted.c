@@ -20,7 +20,8 @@ int ql_fitted_finish(struct ql_work *work, struct ql_fitted *fitted, double fact
             exit += a == b ? 0 : (fitted->Q[a * n + b] *= factor);
         fitted->Q[a * n + a] = 0 - exit;
     }
-    const struct qloss_source source = {n, fitted->rates, fitted->Q, 1, 0};
+    const struct qloss_source source = {
+        .phases = n, .rates = fitted->rates, .Q = fitted->Q, .count = 1};
     const int status = ql_source_rate(work, &source, &fitted->mean_rate);
     return status == QLOSS_EINVAL
                ? QL_FAIL(work, QLOSS_ERANGE, "the fit degenerates: %s", work->note)

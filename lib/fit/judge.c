@@ -1,13 +1,22 @@
 /* Judges a model by its losses beside the replay's. */
 #include "fit/scales.h"
-#include "queue/mmpp.h"
+#include "queue/qbd.h"
+#include "traffic/superpose.h"
 
-enum { FIRST_RUNG = 8, NODES = 4 };
+#include <math.h>
+
+enum {
+    FIRST_K = 8, /* the octaves then bracket the grid */
+    NODES = 4    /* of a cubic */
+};
 
 static const double JUDGED = 1e-3;  /* a replay's loss from here up must be matched */
 static const double BLURRED = 3e-4; /* smaller ones rest on few bursts, and count for less */
 
-/* Grows faster than the log of the ratio, so that least squares attends to the worst points. */
+/* d = w log((model + blur)/(replay + blur)), times a power of 1 + |d|/log(QL_CLOSE_ENOUGH), so that
+ * least squares attends to the worst points. Below JUDGED the weight w falls to a floor, which
+ * keeps a model from losing much where the replay loses nothing; a lenient fit has a floor that
+ * hardly pulls. */
 static double residual(double log_model, double replay, const struct ql_candidate *c)
 {
     const double blur = replay >= JUDGED ? replay * JUDGED : BLURRED;
@@ -22,37 +31,37 @@ static double residual(double log_model, double replay, const struct ql_candidat
 /* A cubic in the cube root of K, which is exact for a geometric tail and close for a power law. */
 static void interpolate(const struct ql_candidate *c, double *log_loss)
 {
-    double root[QL_RUNGS];
-    for (size_t r = 0; r < QL_RUNGS; r++)
-        root[r] = cbrt(FIRST_RUNG << r);
+    double root[QL_OCTAVES];
+    for (size_t r = 0; r < QL_OCTAVES; r++)
+        root[r] = cbrt(FIRST_K << r);
     for (size_t k = 0, first = 0; k < QL_BUFFERS; k++) {
         const double x = cbrt((double)ql_grid_K(k));
-        while (first + NODES < QL_RUNGS && x > root[first + 2])
+        while (first + NODES < QL_OCTAVES && x > root[first + 2])
             first++;
         for (size_t r = first; r < first + NODES; r++) {
             double weight = 1;
             for (size_t other = first; other < first + NODES; other++)
                 weight *= other == r ? 1 : (x - root[other]) / (root[r] - root[other]);
             for (size_t load = 0; load < QL_LOADS; load++)
-                log_loss[load * QL_BUFFERS + k] += weight * c->ladders[load][r];
+                log_loss[load * QL_BUFFERS + k] += weight * c->octaves[load][r];
         }
     }
 }
 
-static int solve_ladders(struct ql_work *work, const struct ql_mmpp *mmpp, bool nudged,
+static int solve_octaves(struct ql_work *work, const struct ql_map *map, bool nudged,
                          struct ql_candidate *c)
 {
     for (size_t load = 0; load < QL_LOADS; load += nudged ? 2 : 1) {
-        double ladder[QL_RUNGS];
-        QL_TRY(ql_exp_log_losses(work, mmpp, c->mean / ql_grid_load(load), FIRST_RUNG, QL_RUNGS,
-                                 ladder));
-        for (size_t r = 0; r < QL_RUNGS; r++) {
-            const double half = (ladder[r] - c->ladders[load][r]) / 2;
+        double octave[QL_OCTAVES];
+        QL_TRY(ql_exp_log_losses(work, map, c->mean / ql_grid_load(load), FIRST_K, QL_OCTAVES,
+                                 octave));
+        for (size_t r = 0; r < QL_OCTAVES; r++) {
+            const double half = (octave[r] - c->octaves[load][r]) / 2;
             if (nudged && load > 0)
-                c->ladders[load - 1][r] += half;
+                c->octaves[load - 1][r] += half;
             if (nudged && load + 1 < QL_LOADS)
-                c->ladders[load + 1][r] += half;
-            c->ladders[load][r] = ladder[r];
+                c->octaves[load + 1][r] += half;
+            c->octaves[load][r] = octave[r];
         }
     }
     return QLOSS_OK;
@@ -61,22 +70,18 @@ static int solve_ladders(struct ql_work *work, const struct ql_mmpp *mmpp, bool 
 static int solve_grid(struct ql_work *work, struct ql_candidate *c, enum ql_care care,
                       double *log_loss)
 {
-    double law[QL_MOST_SCALE_PHASES];
-    double none[QL_MOST_SCALE_PHASES] = {0};
-    QL_TRY(ql_source_law(work, &(struct qloss_source){c->phases, c->rates, c->Q, 1, 0}, law));
-    c->mean = 0;
-    for (size_t a = 0; a < c->phases; a++) {
-        c->mean += law[a] * c->rates[a];
-        law[a] = log(law[a]);
-    }
-    const struct ql_mmpp mmpp = {c->phases, c->rates, none, c->Q, none, law, law, none, true};
+    const struct qloss_source source = {.phases = c->phases, .rates = c->rates, .Q = c->Q};
+    struct ql_map map;
+    QL_TRY(ql_superpose(work, &(struct qloss_queue){.sources = &source, .classes = 1}, QL_WHOLE_MAP,
+                        &map));
+    c->mean = ql_map_rate(&map, QL_FLOW);
     if (care == QL_EXACTLY) {
         for (size_t i = 0; i < QL_GRID; i++)
-            QL_TRY(ql_exp_log_losses(work, &mmpp, c->mean / ql_grid_load(i / QL_BUFFERS),
+            QL_TRY(ql_exp_log_losses(work, &map, c->mean / ql_grid_load(i / QL_BUFFERS),
                                      ql_grid_K(i % QL_BUFFERS), 1, log_loss + i));
         return QLOSS_OK;
     }
-    QL_TRY(solve_ladders(work, &mmpp, care == QL_NUDGED, c));
+    QL_TRY(solve_octaves(work, &map, care == QL_NUDGED, c));
     interpolate(c, log_loss);
     return QLOSS_OK;
 }

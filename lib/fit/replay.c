@@ -3,7 +3,7 @@
 #include "sim/link.h"
 
 #include <gsl/gsl_randist.h>
-#include <stdint.h>
+#include <math.h>
 #include <string.h>
 
 enum {
@@ -15,23 +15,23 @@ enum {
 
 _Static_assert(QL_CHUNK <= INT16_MAX, "a chunk's losses are counted in 16 bits");
 
-/* Ticks in a gap that empties every queue: the slowest server takes a third of them, which is 40
+/* Events in a gap that empties every queue: the slowest server takes a third of them, which is 40
  * deviations more than the largest buffer. */
 static const double EMPTYING = 1e4;
 
 /* With exponential service a queue is only a count, and a server is a Poisson clock. One clock runs
- * for the fastest server and the others take a share of its ticks, so a few random numbers a packet
- * drive the whole grid, in loops that compile to vector instructions. */
+ * for the fastest server and the others take a share of its events, so a few random numbers a
+ * packet drive the whole grid, in loops that compile to vector instructions. */
 struct queues {
     float share[LANES];
     int16_t K[QL_BUFFERS];
     int16_t level[QL_LOADS][QL_BUFFERS], lost[QL_LOADS][QL_BUFFERS];
 };
 
-static void offer(struct queues *q, const gsl_rng *random, double mean_ticks)
+static void offer(struct queues *q, const gsl_rng *random, double mean_events)
 {
     int served[LANES] = {0};
-    for (unsigned n = gsl_ran_poisson(random, fmin(mean_ticks, EMPTYING)); n > 0; n--) {
+    for (unsigned n = gsl_ran_poisson(random, fmin(mean_events, EMPTYING)); n > 0; n--) {
         const float mark = (float)gsl_rng_uniform(random);
         for (size_t load = 0; load < LANES; load++)
             served[load] += mark <= q->share[load];
@@ -57,7 +57,7 @@ int ql_replay_grid(struct ql_work *work, const struct ql_trace *trace, double *l
     for (size_t k = 0; k < QL_BUFFERS; k++)
         q.K[k] = (int16_t)ql_grid_K(k);
     memset(loss, 0, QL_GRID * sizeof *loss);
-    const double tick_rate = ql_trace_rate(trace) / ql_grid_load(0);
+    const double event_rate = ql_trace_rate(trace) / ql_grid_load(0);
     const size_t rounds = (FEWEST_REPLAYED + trace->packets - 1) / trace->packets;
     const size_t chunks = ql_trace_chunks(trace);
     struct ql_trace_view view = {0};
@@ -67,7 +67,7 @@ int ql_replay_grid(struct ql_work *work, const struct ql_trace *trace, double *l
             memset(q.level, 0, sizeof q.level);
         memset(q.lost, 0, sizeof q.lost);
         for (size_t i = 0; i < view.count; i++)
-            offer(&q, &random, view.packets[i].gap * tick_rate);
+            offer(&q, &random, view.packets[i].gap * event_rate);
         for (size_t load = 0; load < QL_LOADS; load++)
             for (size_t k = 0; k < QL_BUFFERS; k++)
                 loss[load * QL_BUFFERS + k] += q.lost[load][k];

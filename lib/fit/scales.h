@@ -1,6 +1,6 @@
 /* The parts of the fit by time scales. Time is in mean gaps of the trace. */
-#ifndef QL_SCALES_H
-#define QL_SCALES_H
+#ifndef QL_FIT_SCALES_H
+#define QL_FIT_SCALES_H
 
 #include "fit/fit.h"
 
@@ -10,7 +10,7 @@
  * ratios. It is this fine because a loss can fall a hundredfold while K doubles. */
 enum { QL_LOADS = 13, QL_BUFFERS = 32, QL_GRID = QL_LOADS * QL_BUFFERS };
 
-enum { QL_RUNGS = 8 }; /* of the ladder K = 8, 16, ..., 1024, which one solution gives */
+enum { QL_OCTAVES = 8 }; /* of the octave K = 8, 16, ..., 1024, which one solution gives */
 
 static inline double ql_grid_load(size_t i)
 {
@@ -50,7 +50,7 @@ struct ql_candidate {
     bool sharp;   /* whether little but the worst points counts */
 
     /* Set by ql_judge. */
-    double ladders[QL_LOADS][QL_RUNGS]; /* logs of the losses */
+    double octaves[QL_LOADS][QL_OCTAVES]; /* logs of the losses */
     double residual[QL_GRID];
     double cost;  /* their sum of squares; infinite if the model cannot be solved */
     double error; /* the worst ratio of the losses, where the replay's is 1e-3 or more */
@@ -64,7 +64,7 @@ int ql_cluster(struct ql_work *work, const struct ql_sample *sample, const struc
 
 enum ql_care {
     QL_EXACTLY, /* solves at every point */
-    QL_QUICKLY, /* solves for the ladders and interpolates, which is good to a few per cent */
+    QL_QUICKLY, /* solves for the octaves and interpolates, which is good to a few per cent */
     QL_NUDGED   /* after a slight change: solves at every other load, and interpolates the change */
 };
 

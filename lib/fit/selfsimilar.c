@@ -5,6 +5,7 @@
 #include "fit/fit.h"
 #include "traffic/superpose.h"
 
+#include <gsl/gsl_errno.h>
 #include <gsl/gsl_linalg.h>
 #include <math.h>
 
@@ -114,10 +115,13 @@ static int assemble(struct ql_work *work, const struct ql_selfsimilar *target,
             sources[queue.classes++] =
                 (struct qloss_source){.phases = 2, .rates = rates[k], .Q = Q[k]};
     }
-    struct ql_mmpp mmpp;
-    QL_TRY(ql_superpose(work, &queue, -INFINITY, &mmpp));
+    struct ql_map map;
+    QL_TRY(ql_superpose(work, &queue, QL_WHOLE_MAP, &map));
+    const struct ql_mat all = ql_dense_moves(work, &map, QL_QUIET);
+    if (!all.at)
+        return QLOSS_ENOMEM;
     *fitted = (struct ql_fitted){
-        .phases = mmpp.phases, .rates = mmpp.flow, .Q = mmpp.Q, .error = mix->error};
+        .phases = map.phases, .rates = map.flow, .Q = all.at, .error = mix->error};
     return ql_fitted_finish(work, fitted, 1);
 }
 

@@ -1,13 +1,15 @@
 /* Two-phase fits to many on/off talkers, after Nagarajan, Kurose and Towsley, "Approximation
  * Techniques for Computing Packet Loss in Finite-Buffered Voice Multiplexers". */
 #include "fit/fit.h"
+#include "numeric/root.h"
 
+#include <gsl/gsl_integration.h>
 #include <gsl/gsl_randist.h>
 #include <gsl/gsl_sf_gamma.h>
 #include <math.h>
 #include <stdio.h>
 
-enum { MOST_SPACINGS = 10000, SERIES_TERMS = 25, BISECTIONS = 200 };
+enum { MOST_SPACINGS = 10000, SERIES_TERMS = 25, NODES = 5 };
 
 /* In the paper's symbols: T between packets, 1/alpha talking, 1/beta silent, a share f of the time
  * talking, M sources with the total rate A. */
@@ -81,10 +83,6 @@ static double talk_time(const struct voice *v, double from, double t)
 /* The variance of one source's count in (0, t), given its state at 0. */
 static double count_variance(const struct voice *v, double from, double t)
 {
-    static const double node[] = {-0.906179845938664, -0.5384693101056831, 0, 0.5384693101056831,
-                                  0.906179845938664};
-    static const double weight[] = {0.2369268850561891, 0.4786286704993665, 0.5688888888888889,
-                                    0.4786286704993665, 0.2369268850561891};
     const struct shapes s = shapes_at(v->kappa * t);
     const double e = from - v->f;
     double variance = 2 * (v->f * (1 - v->f) * s.a + e * (1 - 2 * v->f) * s.b - e * e * s.c) /
@@ -92,17 +90,21 @@ static double count_variance(const struct voice *v, double from, double t)
     if (!v->periodic)
         return variance + talk_time(v, from, t) / v->T;
     /* A spurt of length u adds frac(u/T)(1 - frac(u/T)). Gauss-Legendre on each smooth piece. */
-    for (size_t n = 0; (double)n * v->T < t; n++) {
+    gsl_integration_glfixed_table *rule = gsl_integration_glfixed_table_alloc(NODES);
+    for (size_t n = 0; rule && (double)n * v->T < t; n++) {
         const double start = (double)n * v->T;
-        const double half = fmin(v->T, t - start) / 2;
-        for (size_t i = 0; i < QL_COUNT(node); i++) {
-            const double into = half * (1 + node[i]);
+        for (size_t i = 0; i < NODES; i++) {
+            double into = 0;
+            double weight = 0;
+            gsl_integration_glfixed_point(0, fmin(v->T, t - start), i, &into, &weight, rule);
             const double rest = t - start - into;
-            variance += weight[i] * half * (1 - 2 * into / v->T) / v->T *
-                        exp(-v->alpha * (start + into)) *
+            variance += weight * (1 - 2 * into / v->T) / v->T * exp(-v->alpha * (start + into)) *
                         (from + v->beta * (rest - talk_time(v, from, rest)));
         }
     }
+    if (!rule)
+        return NAN;
+    gsl_integration_glfixed_table_free(rule);
     return variance;
 }
 
@@ -242,6 +244,12 @@ static void cumulants(const struct voice *v, double t, double k[3])
     k[2] = F3 + 3 * F2 + k[0] - 3 * k[0] * (F2 + k[0]) + 2 * pow(k[0], 3);
 }
 
+/* (1 - exp(-y)) / y - R */
+static double relaxation(double y, void *R)
+{
+    return (y > 0 ? -expm1(-y) / y : 1) - *(double *)R;
+}
+
 int ql_fit_counts(struct ql_work *work, const struct ql_talkers *talkers, double t1, double t2,
                   struct ql_fitted *fitted)
 {
@@ -262,15 +270,10 @@ int ql_fit_counts(struct ql_work *work, const struct ql_talkers *talkers, double
             : dispersion <= 1 ? "raise t1"
                               : "lower t1");
 
-    /* (1 - exp(-y)) / y = R */
-    const double R = (scv - dispersion) / (scv - 1);
-    double low = 0;
-    double high = 1 / R + 1;
-    for (int i = 0; i < BISECTIONS; i++) {
-        const double y = (low + high) / 2;
-        *(-expm1(-y) / y > R ? &low : &high) = y;
-    }
-    const double r = high / t1;
+    double R = (scv - dispersion) / (scv - 1);
+    double y = 0;
+    QL_TRY(ql_find_root(work, relaxation, &R, 0, 1 / R + 1, 1e-15, &y));
+    const double r = y / t1;
     const double variance = r * v.A * (scv - 1) / 2;
     const struct shapes s = shapes_at(r * t2);
     cumulants(&v, t2, k);

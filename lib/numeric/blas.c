@@ -2,7 +2,7 @@
 
 #ifdef QL_OPENBLAS
 
-#include "numeric/memory.h"
+#include "base/memory.h"
 
 #include <dlfcn.h>
 #include <gsl/gsl_cblas.h>

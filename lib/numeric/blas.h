@@ -1,7 +1,7 @@
 /* OpenBLAS, for large products. It is loaded when one first needs it, since loading takes longer
  * than most answers, and is not needed for the tools to run. */
-#ifndef QL_BLAS_H
-#define QL_BLAS_H
+#ifndef QL_NUMERIC_BLAS_H
+#define QL_NUMERIC_BLAS_H
 
 #include "numeric/simd.h"
 

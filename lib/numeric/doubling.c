@@ -1,10 +1,6 @@
 #include "numeric/doubling.h"
 
-#include "numeric/matrix.h"
-
 #include <math.h>
-
-enum { TIME, WEIGHT, LEVEL_TIME, LEVEL_WEIGHT, SUMS };
 
 static const int64_t NO_WAY = INT64_MIN / 8;
 
@@ -12,25 +8,16 @@ struct range {
     size_t first, count;
 };
 
-/* The chain between two levels, seen from its ends: rates through the interior from bottom to
- * bottom (A), bottom to top (T 2^rise), top to bottom (S 2^fall) and top to top (B), and the
- * interior's sums per unit of time at the bottom (u) and at the top (v). */
-struct segment {
-    struct ql_mat A, T, S, B, u, v;
-    int64_t rise, fall;
-    size_t length;
-};
-
 /* Only phases that can move up have rows in A and T, and so on. With constant-rate sources that
  * is a part of them, and the products shrink to match. */
 struct solver {
     struct ql_work *work;
     const struct ql_qbd *chain;
-    bool ends; /* weight is a rate of ending */
+
     struct range all, up_from, up_to, down_from, down_to;
     struct ql_mat local, N, X, Y, product, sums, weighted;
     ql_real *slack;
-    struct segment unit, whole, spare;
+    struct ql_segment unit, whole, spare;
 };
 
 static struct ql_mat cut(struct ql_mat m, struct range rows, struct range cols)
@@ -40,7 +27,7 @@ static struct ql_mat cut(struct ql_mat m, struct range rows, struct range cols)
 
 static struct ql_mat sums_of(struct ql_mat m, struct range rows)
 {
-    return ql_part(m, rows.first, 0, rows.count, SUMS);
+    return ql_part(m, rows.first, 0, rows.count, QL_SUMS);
 }
 
 static void widen(struct range *range, size_t i)
@@ -73,15 +60,15 @@ static int64_t rescaled(struct ql_mat rates, int64_t exponent)
     return own == 0 && total == 0 ? NO_WAY : exponent + own;
 }
 
-static struct segment new_segment(struct ql_work *work, size_t m)
+static struct ql_segment new_segment(struct ql_work *work, size_t m)
 {
-    struct segment segment = {.length = 1};
+    struct ql_segment segment = {.length = 1};
     segment.A = ql_matrix(work, m, m);
     segment.T = ql_matrix(work, m, m);
     segment.S = ql_matrix(work, m, m);
     segment.B = ql_matrix(work, m, m);
-    segment.u = ql_matrix(work, m, SUMS);
-    segment.v = ql_matrix(work, m, SUMS);
+    segment.u = ql_matrix(work, m, QL_SUMS);
+    segment.v = ql_matrix(work, m, QL_SUMS);
     return segment;
 }
 
@@ -96,8 +83,8 @@ static int start(struct solver *s)
     s->X = ql_matrix(s->work, m, m);
     s->Y = ql_matrix(s->work, m, m);
     s->product = ql_matrix(s->work, m, m);
-    s->sums = ql_matrix(s->work, m, SUMS);
-    s->weighted = ql_matrix(s->work, m, SUMS);
+    s->sums = ql_matrix(s->work, m, QL_SUMS);
+    s->weighted = ql_matrix(s->work, m, QL_SUMS);
     s->slack = ql_alloc(s->work, m + ql_invert_scratch(m), sizeof *s->slack);
     if (s->work->failed)
         return QLOSS_ENOMEM;
@@ -129,40 +116,40 @@ static void add_shifted(struct ql_mat to, struct ql_mat base, struct ql_mat a, s
 static void lift(struct ql_mat sums, size_t by)
 {
     for (size_t f = 0; f < sums.rows; f++) {
-        QL_AT(sums, f, LEVEL_TIME) += (ql_real)by * QL_AT(sums, f, TIME);
-        QL_AT(sums, f, LEVEL_WEIGHT) += (ql_real)by * QL_AT(sums, f, WEIGHT);
+        QL_AT(sums, f, QL_LEVEL_TIME) += (ql_real)by * QL_AT(sums, f, QL_TIME);
+        QL_AT(sums, f, QL_LEVEL_WEIGHT) += (ql_real)by * QL_AT(sums, f, QL_WEIGHT);
     }
 }
 
 /* The sums of a level itself and of the segment above it, counting levels from that level. */
-static void sums_from(const struct solver *s, const struct segment *above)
+static void sums_from(const struct solver *s, const struct ql_segment *above)
 {
     ql_copy(s->sums, above->u);
     for (size_t f = 0; f < s->all.count; f++) {
-        QL_AT(s->sums, f, TIME) += 1;
-        QL_AT(s->sums, f, WEIGHT) += s->chain->weight[f];
+        QL_AT(s->sums, f, QL_TIME) += 1;
+        QL_AT(s->sums, f, QL_WEIGHT) += s->chain->weight[f];
+        QL_AT(s->sums, f, QL_OTHER_WEIGHT) += s->chain->other ? s->chain->other[f] : 0;
     }
 }
 
-/* N = INV(N, S 1 + T 1), leaving by the segments below (if any) and above, or by ending. */
-static bool invert_between(const struct solver *s, const struct segment *low,
-                           const struct segment *high)
+/* N = INV(N, S 1 + T 1), leaving by the segments below and above, or by ending. */
+static bool invert_between(const struct solver *s, const struct ql_segment *low,
+                           const struct ql_segment *high)
 {
     for (size_t f = 0; f < s->all.count; f++)
-        s->slack[f] = s->ends ? QL_AT(s->sums, f, WEIGHT) : 0;
-    if (low)
-        ql_add_row_sums(s->slack + s->down_from.first, cut(low->S, s->down_from, s->down_to),
-                        ql_shift(1, low->fall));
+        s->slack[f] = s->chain->ends ? QL_AT(s->sums, f, QL_WEIGHT) : 0;
+    ql_add_row_sums(s->slack + s->down_from.first, cut(low->S, s->down_from, s->down_to),
+                    ql_shift(1, low->fall));
     ql_add_row_sums(s->slack + s->up_from.first, cut(high->T, s->up_from, s->up_to),
                     ql_shift(1, high->rise));
     return ql_invert(s->N, s->slack, s->slack + s->all.count);
 }
 
 /* Puts `high` on top of the whole, eliminating the level where they meet. */
-static bool extend(struct solver *s, const struct segment *high)
+static bool extend(struct solver *s, const struct ql_segment *high)
 {
-    const struct segment *low = &s->whole;
-    struct segment out = s->spare;
+    const struct ql_segment *low = &s->whole;
+    struct ql_segment out = s->spare;
     const struct range up = s->up_from;
     const struct range down = s->down_from;
     const struct ql_mat S1 = cut(low->S, down, s->down_to);
@@ -220,6 +207,16 @@ static int reach(struct solver *s, size_t K)
     return QLOSS_OK;
 }
 
+int ql_qbd_segment(struct ql_work *work, const struct ql_qbd *chain, size_t length,
+                   struct ql_segment *segment)
+{
+    struct solver s = {.work = work, .chain = chain};
+    QL_TRY(reach(&s, length));
+    *segment = s.whole;
+    return QLOSS_OK;
+}
+
+#ifndef QL_LONG
 /* N = L + D + A and X = L + U + B: the rates within level 0 and within level K. */
 static void end_levels(const struct solver *s)
 {
@@ -235,7 +232,7 @@ static void end_levels(const struct solver *s)
 static int close_ends(const struct solver *s, ql_real *bottom, ql_real *top, struct ql_qbd_law *law)
 {
     const size_t m = s->all.count;
-    const struct segment *whole = &s->whole;
+    const struct ql_segment *whole = &s->whole;
     const bool up = s->chain->drifts_up;
     end_levels(s);
     ql_zero(s->Y);
@@ -253,21 +250,19 @@ static int close_ends(const struct solver *s, ql_real *bottom, ql_real *top, str
     const bool vanishes = s->chain->plain && !up && at_top * light < QL_LEAST_MANTISSA;
     if (!(at_top > QL_LEAST_MANTISSA) && !vanishes)
         return ql_out_of_range(s->work);
-    ql_real sums[SUMS] = {0};
+    ql_real sums[QL_SUMS] = {0};
     sums_from(s, whole);
     for (size_t f = 0; f < m; f++) {
-        for (size_t i = 0; i < SUMS; i++)
+        for (size_t i = 0; i < QL_SUMS; i++)
             sums[i] += bottom[f] * QL_AT(s->sums, f, i) * (up ? light : 1) +
                        top[f] * QL_AT(whole->v, f, i) * (up ? 1 : light);
         law->top[f] = at_top > 0 ? (double)(top[f] / at_top) : 0;
     }
-    const ql_real total = sums[TIME] + at_top * (up ? 1 : light);
+    const ql_real total = sums[QL_TIME] + at_top * (up ? 1 : light);
     law->top_mass = ql_wide((double)(at_top / total), up ? 0 : sets.exponent);
-    law->time = (double)(sums[TIME] / total);
-    law->weight = (double)(sums[WEIGHT] / total);
-    law->level_time = (double)(sums[LEVEL_TIME] / total);
-    law->level_weight = (double)(sums[LEVEL_WEIGHT] / total);
-    return isfinite(law->level_weight + law->level_time) ? QLOSS_OK : ql_out_of_range(s->work);
+
+    law->weight = (double)(sums[QL_WEIGHT] / total);
+    return isfinite(law->weight) ? QLOSS_OK : ql_out_of_range(s->work);
 }
 
 int ql_qbd_solve(struct ql_work *work, const struct ql_qbd *chain, size_t K, size_t count,
@@ -292,26 +287,4 @@ int ql_qbd_solve(struct ql_work *work, const struct ql_qbd *chain, size_t K, siz
     return QLOSS_OK;
 }
 
-#ifndef QL_LONG
-int ql_qbd_top(struct ql_work *work, const struct ql_qbd *chain, size_t K, double *rates,
-               double *ending)
-{
-    const size_t m = chain->phases;
-    const struct ql_chunk *mark = work->newest;
-    struct solver s = {.work = work, .chain = chain, .ends = true};
-    QL_TRY(reach(&s, K));
-
-    /* Level 0 goes as any other: Y = S N;  rates = L + U + B + Y T;  ending = v + Y t */
-    end_levels(&s);
-    sums_from(&s, &s.whole);
-    if (!invert_between(&s, NULL, &s.whole))
-        return ql_out_of_range(work);
-    ql_mul(s.Y, s.whole.S, s.N);
-    add_shifted(ql_view(rates, m, m), s.X, s.Y, s.whole.T, s.whole.rise + s.whole.fall, s.product);
-    add_shifted(s.spare.v, s.whole.v, s.Y, s.sums, s.whole.fall, s.weighted);
-    for (size_t f = 0; f < m; f++)
-        ending[f] = QL_AT(s.spare.v, f, WEIGHT);
-    ql_release(work, mark);
-    return QLOSS_OK;
-}
 #endif

@@ -3,10 +3,7 @@
  * Markov Chains". */
 #include "numeric/matrix.h"
 
-#include "numeric/wide.h"
-
 #include <float.h>
-#include <math.h>
 
 enum { UNBLOCKED = 8 }; /* one widest vector */
 

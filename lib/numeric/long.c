@@ -1,6 +1,4 @@
-/* The two doublings and all that they call, once more on long double and under other names. */
-#include "numeric/doubling.h"
-#include "numeric/slab.h"
+/* The doublings and all that they call, once more on long double and under other names. */
 
 #define QL_LONG
 #define ql_add ql_add_long
@@ -13,7 +11,9 @@
 #define ql_mul ql_mul_long
 #define ql_mul_add ql_mul_add_long
 #define ql_out_of_range ql_out_of_range_long
-#define ql_qbd_solve ql_qbd_solve_long
+#define ql_qbd_segment ql_qbd_segment_long
+#define ql_segment ql_segment_long
+#define ql_solve_joints ql_solve_joints_long
 #define ql_rescale ql_rescale_long
 #define ql_scale ql_scale_long
 #define ql_slab_solve ql_slab_solve_long
@@ -24,6 +24,7 @@
 /* NOLINTBEGIN(bugprone-suspicious-include): one source for both precisions */
 #include "numeric/doubling.c"
 #include "numeric/gth.c"
+#include "numeric/joints.c"
 #include "numeric/matrix.c"
 #include "numeric/slab.c"
 /* NOLINTEND(bugprone-suspicious-include) */

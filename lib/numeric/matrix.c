@@ -1,7 +1,5 @@
 #include "numeric/matrix.h"
-
 #include "numeric/blas.h"
-#include "numeric/simd.h"
 
 #include <math.h>
 #include <string.h>

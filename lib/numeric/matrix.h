@@ -1,13 +1,11 @@
 /* Dense non-negative matrices, and the two subtraction-free solvers. Distributions are rows.
  *
- * These sources, doubling.c and slab.c are compiled twice: on double, and through long.c on long
- * double. */
-#ifndef QL_MATRIX_H
-#define QL_MATRIX_H
+ * These sources, doubling.c, joints.c and slab.c are compiled twice: on double, and through long.c
+ * on long double. */
+#ifndef QL_NUMERIC_MATRIX_H
+#define QL_NUMERIC_MATRIX_H
 
-#include "numeric/work.h"
-
-#include <stdint.h>
+#include "numeric/wide.h"
 
 #ifdef QL_LONG
 typedef long double ql_real;

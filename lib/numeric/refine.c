@@ -7,7 +7,6 @@
  * needlessly low cut of case 1. It holds for a bounded cut, and for a loss below the range of
  * doubles, of which only the logarithm is reported. */
 #include "numeric/refine.h"
-
 #include "numeric/wide.h"
 
 #include <math.h>

@@ -1,10 +1,10 @@
 /* The accuracy loop. A solver leaves out what has a probability below some cut: unlikely phases, or
  * the tail of a service law. How low the cut must be depends on the result, so the model is solved
  * again with lower cuts until one is known to be low enough. */
-#ifndef QL_REFINE_H
-#define QL_REFINE_H
+#ifndef QL_NUMERIC_REFINE_H
+#define QL_NUMERIC_REFINE_H
 
-#include "numeric/work.h"
+#include "base/work.h"
 
 /* What one solution shows. All are natural logs. */
 struct ql_trial {

@@ -1,9 +1,8 @@
 /* The inner loops, compiled once for each vector width and chosen at run time. */
-#ifndef QL_SIMD_H
-#define QL_SIMD_H
+#ifndef QL_NUMERIC_SIMD_H
+#define QL_NUMERIC_SIMD_H
 
-#include <stdbool.h>
-#include <stddef.h>
+#include "base/work.h"
 
 enum {
     QL_LANES = 8,           /* doubles in the widest vector */

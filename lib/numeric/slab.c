@@ -7,7 +7,6 @@
  *
  * The first slab is so thin that at most one phase change happens inside it. */
 #include "numeric/slab.h"
-
 #include "numeric/matrix.h"
 
 #include <tgmath.h>

@@ -1,10 +1,9 @@
 /* A fluid that moves down in some phases and up in the others, and the chance that it crosses a
  * slab from the bottom to the top. No drift, in the mean, is no special case. */
-#ifndef QL_SLAB_H
-#define QL_SLAB_H
+#ifndef QL_NUMERIC_SLAB_H
+#define QL_NUMERIC_SLAB_H
 
 #include "numeric/wide.h"
-#include "numeric/work.h"
 
 struct ql_slab {
     size_t down, up;    /* phases that move each way, in that order; neither is 0 */

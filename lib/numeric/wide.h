@@ -1,10 +1,8 @@
 /* Non-negative numbers with a 64-bit exponent, for probabilities far below 1e-308. */
-#ifndef QL_WIDE_H
-#define QL_WIDE_H
+#ifndef QL_NUMERIC_WIDE_H
+#define QL_NUMERIC_WIDE_H
 
-#include "numeric/work.h"
-
-#include <stdint.h>
+#include "base/work.h"
 
 /* Results from here up have full relative accuracy; underflow may disturb smaller ones. */
 #define QL_TINY 1e-290

@@ -8,13 +8,14 @@ clang='clang libclang-rt-dev'
 
 wanted=$build
 [ $# -gt 1 ] || set -- check
+case " $* " in *" check-all "*) set -- "$@" check-sanitize check-package lint ;; esac
 for goal; do
     case $goal in
     check | check-faults | check-large) wanted="$wanted $check" ;;
     check-sanitize | check-threads | check-matrix) wanted="$wanted $check $clang" ;;
     check-package) wanted="$wanted bats git dpkg-dev lintian pkgconf gnuplot-nox" ;;
     check-slurm) wanted="$wanted bats slurmctld slurmd slurm-client munge iproute2" ;;
-    fuzz) wanted="$wanted $clang" ;;
+    fuzz | check-fuzz) wanted="$wanted $clang" ;;
     lint) wanted="$wanted clang clang-format clang-tidy shellcheck mandoc python3-mypy" ;;
     bench) wanted="$wanted mawk time octave octave-queueing python3-numpy python3-scipy" ;;
     figures) wanted="$wanted gnuplot-nox" ;;

@@ -1,4 +1,5 @@
 #include "queue/mm1k.h"
+#include "queue/request.h"
 
 #include <float.h>
 #include <math.h>

@@ -1,8 +1,8 @@
 /* Poisson arrivals and exponential service, where closed forms exist. */
-#ifndef QL_MM1K_H
-#define QL_MM1K_H
+#ifndef QL_QUEUE_MM1K_H
+#define QL_QUEUE_MM1K_H
 
-#include "queue/request.h"
+#include "base/work.h"
 
 /* All the measures for a lone flow. With others in the buffer, `lambda` is the total rate, and
  * mean_burst and gap are those of all the traffic. */

@@ -1,11 +1,7 @@
 #include "queue/request.h"
+#include "numeric/root.h"
 
 #include <math.h>
-
-/* A geometric block is longer than this many means with a probability below 1e-19. */
-enum { LONGEST_IN_MEANS = 44 };
-
-static const double LAST_TAIL = 1e-12;
 
 void ql_set_loss(struct qloss_measures *measures, struct ql_wide lost, double kept)
 {
@@ -32,6 +28,8 @@ void ql_judge_answers(const struct ql_request *request, size_t K, struct ql_tria
     if (block)
         least = smallest(block->P, block->rows,
                          smallest(block->tail, block->rows - (block->n > 0), least));
+    if (request->measures && request->late && request->measures->late > 0)
+        least = fmin(least, request->measures->late);
     trial->others = log(fmax(least, QL_TINY));
     if (request->measures) {
         trial->loss = request->measures->log10_loss * M_LN10;
@@ -64,26 +62,63 @@ int ql_request_check(struct ql_work *work, const struct ql_request *request, siz
     return QLOSS_OK;
 }
 
-size_t ql_block_span(const struct ql_block *block)
+struct quantile {
+    struct ql_work *work;
+    const struct ql_solved *solved;
+    struct ql_wide share;
+    int status;
+};
+
+/* Has the sign of late(t) - share, and stays finite. */
+static double excess(double seconds, void *context)
 {
-    const size_t n = block->n ? block->n : (size_t)(LONGEST_IN_MEANS * block->mean);
-    return (n - 1) * block->stride + 1;
+    struct quantile *q = context;
+    struct ql_wide late = q->share;
+    if (q->status == QLOSS_OK)
+        q->status = q->solved->late(q->work, q->solved->state, seconds, &late);
+    return fmax(ql_wide_log(ql_wide_div(late, q->share)), log(QL_TINY));
 }
 
-size_t ql_block_depth(const struct ql_block *block, size_t K, bool background)
+static int find_percentile(struct ql_work *work, const struct ql_solved *solved, double percentile,
+                           struct qloss_measures *measures)
 {
-    return background ? K : ql_min(K, ql_block_span(block));
+    struct quantile q = {work, solved, ql_wide(ql_typed_difference(100, percentile) / 100, 0),
+                         QLOSS_OK};
+    if (percentile == 100) {
+        measures->percentile_wait = solved->longest_wait;
+        return isinf(solved->longest_wait) ? QL_FAIL(work, QLOSS_ENOANSWER,
+                                                     "with exponential service there is no longest "
+                                                     "wait; ask for a percentile below 100")
+                                           : QLOSS_OK;
+    }
+    if (!(excess(0, &q) > 0 && measures->mean_wait > 0))
+        return q.status;
+    double low = 0;
+    double high = measures->mean_wait;
+    while (excess(high, &q) > 0) {
+        low = high;
+        high *= 2;
+    }
+    const int status = ql_find_root(work, excess, &q, low, high, 1e-13, &measures->percentile_wait);
+    return q.status == QLOSS_OK ? status : q.status;
 }
 
-bool ql_block_ends(const struct ql_block *block, size_t j)
+int ql_ask(struct ql_work *work, const struct ql_solved *solved, const struct ql_request *request)
 {
-    return block->n == 0 && block->until_tail &&
-           (block->tail[j] < LAST_TAIL * block->tail[0] || block->tail[j] == 0);
-}
-
-void ql_sum_tails(const double *P, size_t rows, double *tail)
-{
-    tail[rows - 1] = 0;
-    for (size_t j = rows - 1; j > 0; j--)
-        tail[j - 1] = tail[j] + P[j];
+    struct qloss_measures *measures = request->measures;
+    if (request->P_time)
+        solved->levels(solved->state, request->P_time, request->P_arrival);
+    if (measures) {
+        *measures = (struct qloss_measures){0};
+        QL_TRY(solved->measures(work, solved->state, measures));
+        if (!request->loss_only)
+            QL_TRY(solved->bursts(work, solved->state, measures));
+        struct ql_wide late = {0, 0};
+        if (request->late)
+            QL_TRY(solved->late(work, solved->state, request->deadline, &late));
+        measures->late = fmin(ql_wide_double(late), 1);
+        if (request->percentile > 0)
+            QL_TRY(find_percentile(work, solved, request->percentile, measures));
+    }
+    return request->block ? solved->block(work, solved->state, request->block) : QLOSS_OK;
 }

@@ -1,7 +1,7 @@
 /* Discrete time. A slot starts with i packets, of which one leaves at its end. A batch b arrives
  * in it, and the first min(b, K - i) join. Times are in slots, and rates in packets a slot. */
-#ifndef QL_SLOTTED_H
-#define QL_SLOTTED_H
+#ifndef QL_QUEUE_SLOTTED_H
+#define QL_QUEUE_SLOTTED_H
 
 #include "queue/request.h"
 

@@ -1,8 +1,9 @@
 #include "sim/arrivals.h"
-
+#include "sim/link.h"
 #include "traffic/source.h"
 
 #include <gsl/gsl_randist.h>
+#include <math.h>
 
 /* Some sources in one state. A class's states are neighbouring cells. */
 struct cell {

@@ -1,9 +1,10 @@
 /* The packets of all the sources, in order of time. Times are in mean service times. */
-#ifndef QL_ARRIVALS_H
-#define QL_ARRIVALS_H
+#ifndef QL_SIM_ARRIVALS_H
+#define QL_SIM_ARRIVALS_H
 
-#include "sim/link.h"
 #include "sim/sim.h"
+
+#include <gsl/gsl_rng.h>
 
 struct ql_event {
     double time;

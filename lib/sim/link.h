@@ -1,8 +1,8 @@
 /* One first-come, first-served link, and the random numbers that drive it. */
-#ifndef QL_LINK_H
-#define QL_LINK_H
+#ifndef QL_SIM_LINK_H
+#define QL_SIM_LINK_H
 
-#include "numeric/work.h"
+#include "base/work.h"
 
 #include <gsl/gsl_rng.h>
 #include <math.h>

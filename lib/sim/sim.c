@@ -1,13 +1,15 @@
 #include "sim/sim.h"
-
 #include "numeric/matrix.h"
+#include "queue/request.h"
 #include "sim/arrivals.h"
+#include "sim/link.h"
 #include "sim/spells.h"
 #include "sim/tally.h"
 #include "traffic/service.h"
 #include "traffic/source.h"
 
 #include <gsl/gsl_randist.h>
+#include <math.h>
 
 enum {
     AT_ONCE = 256,        /* arrivals drawn together */

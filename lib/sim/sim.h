@@ -1,8 +1,8 @@
 /* Simulation and trace replay, with confidence intervals by batch means. */
-#ifndef QL_SIM_H
-#define QL_SIM_H
+#ifndef QL_SIM_SIM_H
+#define QL_SIM_SIM_H
 
-#include "queue/request.h"
+#include "block/table.h"
 #include "trace/trace.h"
 
 enum { QL_MAX_SIM_HOPS = 16 };

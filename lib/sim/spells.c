@@ -1,5 +1,4 @@
 #include "sim/spells.h"
-
 #include "traffic/superpose.h"
 
 #include <math.h>
@@ -34,18 +33,19 @@ static void add_stays(const struct qloss_queue *queue, const struct qloss_source
 static int add_overloads(struct ql_work *work, const struct qloss_queue *queue, double measured,
                          double flow, struct ql_spells *spells)
 {
-    struct ql_mmpp mmpp;
+    struct ql_map map;
     struct ql_spell spell = {0, 0};
-    QL_TRY(ql_superpose(work, queue, -INFINITY, &mmpp));
-    const size_t m = mmpp.phases;
+    QL_TRY(ql_superpose(work, queue, QL_WHOLE_MAP, &map));
+    const size_t m = map.phases;
     size_t first = 0;
-    while (first < m && mmpp.flow[first] + mmpp.other[first] + measured <= queue->mu)
+    while (first < m && map.flow[first] + map.other[first] + measured <= queue->mu)
         first++;
     for (size_t f = first; first > 0 && f < m; f++) {
-        const double pi = exp(mmpp.log_pi[f]) / flow;
-        spell.share += pi * (mmpp.flow[f] + measured);
-        for (size_t g = 0; g < first; g++)
-            spell.per_packet += pi * mmpp.Q[f * m + g];
+        const double pi = exp(map.log_pi[f]) / flow;
+        spell.share += pi * (map.flow[f] + measured);
+        for (size_t mark = 0; mark < QL_MARKS; mark++)
+            QL_EACH_ARC (arc, &map.move[mark], f)
+                spell.per_packet += arc->to < first ? pi * arc->rate : 0;
     }
     spells->kinds[spells->count++] = spell;
     return QLOSS_OK;

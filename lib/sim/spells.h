@@ -1,9 +1,9 @@
 /* Rare spells in which the traffic may lose much. A run that has met too few of them says nothing
  * of their part in the loss, however narrow its interval looks. */
-#ifndef QL_SPELLS_H
-#define QL_SPELLS_H
+#ifndef QL_SIM_SPELLS_H
+#define QL_SIM_SPELLS_H
 
-#include "numeric/work.h"
+#include "base/work.h"
 
 /* A source's stays in a state that is busier than its mean, or the overloads of all together. */
 struct ql_spell {

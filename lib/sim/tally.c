@@ -1,8 +1,8 @@
 #include "sim/tally.h"
-
 #include "numeric/matrix.h"
 
 #include <gsl/gsl_cdf.h>
+#include <math.h>
 #include <string.h>
 
 enum { FEW_BURSTS = 5 }; /* so few say little about how large a burst can be */

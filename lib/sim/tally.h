@@ -1,10 +1,11 @@
 /* Counts of losses, batch by batch. Losses come in bursts, so the spread between batches, and not
  * a binomial formula, says how exact the totals are. */
-#ifndef QL_TALLY_H
-#define QL_TALLY_H
+#ifndef QL_SIM_TALLY_H
+#define QL_SIM_TALLY_H
 
-#include "sim/link.h"
 #include "sim/sim.h"
+
+#include <gsl/gsl_rng.h>
 
 enum { QL_MOST_BATCHES = 64 };
 

@@ -1,7 +1,6 @@
 #include "trace/columns.h"
-
-#include "text/lines.h"
-#include "text/number.h"
+#include "base/lines.h"
+#include "base/number.h"
 #include "trace/names.h"
 
 #include <math.h>
@@ -41,8 +40,9 @@ bool ql_cut_row(struct ql_cells *row, const char *line, char separator, size_t w
     return true;
 }
 
-static bool is_known(const char *name)
+static bool is_known(const void *context, const char *name)
 {
+    (void)context;
     return ql_read_log_name(name).meaning != QL_MEANS_NOTHING;
 }
 
@@ -72,7 +72,8 @@ static void cut_names(const struct step *s, const char *text, char separator)
     ql_cut_row(s->row, s->line, separator, names->count);
     if (separator != ' ' || s->row->count == names->count)
         return;
-    const bool one_name = is_known(text) && ql_read_log_name(text).meaning < QL_MEANS_INNER_SIZE;
+    const bool one_name =
+        is_known(NULL, text) && ql_read_log_name(text).meaning < QL_MEANS_INNER_SIZE;
     if (one_name && (s->row->count == 1 || is_time(s->line + ql_spaces(s->line)))) {
         ql_cut(names, text, '\t');
         ql_cut(s->row, s->line, '\t');
@@ -228,7 +229,7 @@ static bool lies_under(const struct step *s, struct ql_header header, const char
     const bool named = header.known > 0 || (given && numbered(given) == QL_NO_COLUMN);
     return s->row->count == names->count && !header.numbers &&
            (named || header.names == 1 || strpbrk(text, "_.")) &&
-           (names->count > 1 || header.names == 1 || is_known(text));
+           (names->count > 1 || header.names == 1 || is_known(NULL, text));
 }
 
 /* A comma may start decimals, and a date may hold one, so other separators are tried first. */
@@ -288,8 +289,8 @@ static void keep(struct ql_header header, const char *line, struct ql_header *to
 static struct ql_header as_header(const struct step *s, const char *line)
 {
     const char declared = s->search->declared;
-    struct ql_header header =
-        ql_as_header(s->row, line, (char)(declared ? declared : ql_separator(line)), is_known);
+    struct ql_header header = ql_as_header(
+        s->row, line, (char)(declared ? declared : ql_separator(line)), is_known, NULL);
     header.line = s->number;
     return header;
 }

@@ -3,7 +3,7 @@
 #ifndef QL_TRACE_COLUMNS_H
 #define QL_TRACE_COLUMNS_H
 
-#include "text/header.h"
+#include "base/header.h"
 #include "trace/file.h"
 
 #define QL_NO_COLUMN SIZE_MAX

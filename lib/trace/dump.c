@@ -1,6 +1,5 @@
 #include "trace/dump.h"
-
-#include "text/lines.h"
+#include "base/lines.h"
 #include "trace/stamp.h"
 
 #include <stdlib.h>

@@ -1,9 +1,9 @@
 /* The lines that other programs print: tcpdump's and tshark's, which list packets, and those of
  * logs that do not. Each is recognised by its whole shape. */
-#ifndef QL_DUMP_H
-#define QL_DUMP_H
+#ifndef QL_TRACE_DUMP_H
+#define QL_TRACE_DUMP_H
 
-#include "numeric/work.h"
+#include "base/work.h"
 
 enum ql_dump { QL_NO_DUMP, QL_TCPDUMP, QL_TSHARK };
 

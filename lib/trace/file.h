@@ -4,8 +4,6 @@
 
 #include "trace/stamp.h"
 
-#include <stddef.h>
-
 enum ql_times { QL_STAMPS, QL_GAPS, QL_EITHER };
 
 struct ql_trace_file {

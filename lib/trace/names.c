@@ -1,8 +1,5 @@
 #include "trace/names.h"
-
-#include "text/lines.h"
-
-#include <string.h>
+#include "base/lines.h"
 
 enum kind {
     STAMP,

@@ -3,7 +3,7 @@
 #ifndef QL_TRACE_NAMES_H
 #define QL_TRACE_NAMES_H
 
-#include <stdbool.h>
+#include "base/work.h"
 
 /* The times are in order of preference, where a header offers several. */
 enum ql_meaning {

@@ -1,7 +1,5 @@
 #include "trace/sample.h"
 
-#include <math.h>
-
 enum { FEW = 8 }; /* fewer rows than this can take any shape by chance */
 
 static const double YEARS = 1e8; /* seconds; no gap is so long */

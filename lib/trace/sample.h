@@ -2,7 +2,6 @@
 #ifndef QL_TRACE_SAMPLE_H
 #define QL_TRACE_SAMPLE_H
 
-#include "numeric/work.h"
 #include "trace/file.h"
 
 /* Refuses a first column that may number the packets. */

@@ -1,7 +1,6 @@
 #include "trace/stamp.h"
-
-#include "text/lines.h"
-#include "text/number.h"
+#include "base/lines.h"
+#include "base/number.h"
 
 #include <math.h>
 #include <string.h>

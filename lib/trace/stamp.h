@@ -1,9 +1,8 @@
 /* Times as traces write them. */
-#ifndef QL_STAMP_H
-#define QL_STAMP_H
+#ifndef QL_TRACE_STAMP_H
+#define QL_TRACE_STAMP_H
 
-#include <stdbool.h>
-#include <stdint.h>
+#include "base/work.h"
 
 /* In two parts, since one double holds a Unix time only to 0.2 microseconds. */
 struct ql_stamp {

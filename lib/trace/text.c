@@ -1,6 +1,5 @@
 #include "trace/text.h"
-
-#include "text/number.h"
+#include "base/number.h"
 
 #include <math.h>
 #include <stdio.h>

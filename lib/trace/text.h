@@ -2,7 +2,7 @@
 #ifndef QL_TRACE_TEXT_H
 #define QL_TRACE_TEXT_H
 
-#include "text/lines.h"
+#include "base/lines.h"
 #include "trace/columns.h"
 #include "trace/dump.h"
 

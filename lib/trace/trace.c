@@ -1,6 +1,5 @@
 #include "trace/trace.h"
-
-#include "numeric/spool.h"
+#include "base/spool.h"
 #include "trace/sample.h"
 #include "trace/text.h"
 

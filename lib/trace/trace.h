@@ -1,9 +1,9 @@
 /* A measured trace. It is read once, as a stream, and can then be gone through any number of times,
  * from any thread. A long one is kept in a temporary file, so memory does not grow with it. */
-#ifndef QL_TRACE_H
-#define QL_TRACE_H
+#ifndef QL_TRACE_TRACE_H
+#define QL_TRACE_TRACE_H
 
-#include "text/buffer.h"
+#include "base/buffer.h"
 #include "trace/file.h"
 
 enum { QL_MAX_PACKETS = 1000000000, QL_CHUNK = 16384, QL_HELD_CHUNKS = 16 };

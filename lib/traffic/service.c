@@ -1,7 +1,6 @@
-/* Constant service holds a Poisson number of ticks, gamma service a negative binomial one, and a
+/* Constant service holds a Poisson number of steps, gamma service a negative binomial one, and a
  * mix of sizes a mixture of Poissons. All come from the ratio of neighbouring terms. */
 #include "traffic/service.h"
-
 #include "numeric/matrix.h"
 
 #include <math.h>
@@ -55,7 +54,7 @@ static struct component component(const struct qloss_service *service, double me
     return (struct component){mean, ql_service_scv(service)};
 }
 
-/* The probability of r + 1 ticks over that of r. */
+/* The probability of r + 1 steps over that of r. */
 static double ratio(struct component c, size_t r)
 {
     return c.mean * (1 + c.scv * (double)r) / ((1 + c.mean * c.scv) * (double)(r + 1));
@@ -74,7 +73,7 @@ int ql_service_span(struct ql_work *work, const struct qloss_service *service, d
 
     /* The ratios move steadily toward last_ratio, so a geometric series bounds the tail. */
     double log_term = c.scv > 0 ? -log1p(c.mean * c.scv) / c.scv : -c.mean;
-    for (size_t r = 0; r < QL_MAX_TICKS; r++) {
+    for (size_t r = 0; r < QL_MAX_STEPS; r++) {
         const double bound = fmax(ratio(c, r), last_ratio);
         if (r >= 2 && bound < 1 && log_term + log(bound / (1 - bound)) < log_tail) {
             *most = r;
@@ -85,38 +84,38 @@ int ql_service_span(struct ql_work *work, const struct qloss_service *service, d
     return QL_FAIL(work, QLOSS_ELIMIT,
                    "one service can span more than the limit of %d arrivals and phase changes; "
                    "lower the rates or scv, or use service=exp",
-                   QL_MAX_TICKS);
+                   QL_MAX_STEPS);
 }
 
-static void add_component(struct ql_ticks *ticks, struct component c, double share)
+static void add_component(struct ql_step_law *law, struct component c, double share)
 {
     struct ql_wide term = ql_wide(1, 0);
     struct ql_wide total = ql_wide(0, 0);
-    for (size_t r = 0; r <= ticks->most; r++) {
+    for (size_t r = 0; r <= law->most; r++) {
         total = ql_wide_add(total, term);
         term = ql_wide_times(term, ratio(c, r));
     }
     term = ql_wide_div(ql_wide(share, 0), total);
-    for (size_t r = 0; r <= ticks->most; r++) {
-        ticks->weight[r] = ql_wide_add(ticks->weight[r], term);
+    for (size_t r = 0; r <= law->most; r++) {
+        law->weight[r] = ql_wide_add(law->weight[r], term);
         term = ql_wide_times(term, ratio(c, r));
     }
 }
 
-int ql_service_ticks(struct ql_work *work, const struct qloss_service *service, double mean,
-                     struct ql_ticks *ticks)
+int ql_service_steps(struct ql_work *work, const struct qloss_service *service, double mean,
+                     struct ql_step_law *law)
 {
-    ticks->weight = ql_alloc(work, ticks->most + 1, sizeof *ticks->weight);
-    if (!ticks->weight)
+    law->weight = ql_alloc(work, law->most + 1, sizeof *law->weight);
+    if (!law->weight)
         return QLOSS_ENOMEM;
     if (service->law != QLOSS_MIX) {
-        add_component(ticks, component(service, mean, 1), 1);
+        add_component(law, component(service, mean, 1), 1);
         return QLOSS_OK;
     }
     const double size = ql_service_mean_size(service);
     const double total = ql_sum(service->weights, service->count);
     for (size_t i = 0; i < service->count; i++)
-        add_component(ticks, component(service, mean, service->sizes[i] / size),
+        add_component(law, component(service, mean, service->sizes[i] / size),
                       service->weights[i] / total);
     return QLOSS_OK;
 }

@@ -1,15 +1,14 @@
-/* A service law as the number of Poisson ticks that one service holds. */
-#ifndef QL_SERVICE_H
-#define QL_SERVICE_H
+/* A service law as the number of Poisson steps that one service holds. */
+#ifndef QL_TRAFFIC_SERVICE_H
+#define QL_TRAFFIC_SERVICE_H
 
 #include "numeric/wide.h"
-#include "numeric/work.h"
 
-enum { QL_MAX_TICKS = 10000000 };
+enum { QL_MAX_STEPS = 10000000 };
 
-struct ql_ticks {
+struct ql_step_law {
     size_t most;
-    struct ql_wide *weight; /* of 0..most ticks; sums to 1 */
+    struct ql_wide *weight; /* of 0..most steps; sums to 1 */
 };
 
 int ql_service_check(struct ql_work *work, const struct qloss_service *service);
@@ -18,13 +17,13 @@ double ql_service_scv(const struct qloss_service *service);
 /* For QLOSS_MIX: the mean of the sizes. */
 double ql_service_mean_size(const struct qloss_service *service);
 
-/* With `mean` ticks a service: how many to keep so that, for every packet size, more has a
+/* With `mean` steps a service: how many to keep so that, for every packet size, more has a
  * probability below exp(log_tail). */
 int ql_service_span(struct ql_work *work, const struct qloss_service *service, double mean,
                     double log_tail, size_t *most);
 
-/* Fills in ticks->weight for ticks->most. */
-int ql_service_ticks(struct ql_work *work, const struct qloss_service *service, double mean,
-                     struct ql_ticks *ticks);
+/* Fills in law->weight for law->most. */
+int ql_service_steps(struct ql_work *work, const struct qloss_service *service, double mean,
+                     struct ql_step_law *law);
 
 #endif

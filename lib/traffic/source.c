@@ -1,32 +1,73 @@
 #include "traffic/source.h"
-
 #include "numeric/matrix.h"
 
 #include <float.h>
 #include <math.h>
 #include <string.h>
 
-size_t ql_reach(size_t n, const double *Q, size_t from, bool backward, bool *marked, size_t *stack)
+double ql_phase_rate(const struct qloss_source *source, size_t a)
 {
-    size_t found = 1;
+    return source->D1 ? ql_sum(source->D1 + a * source->phases, source->phases) : source->rates[a];
+}
+
+/* Below 1, k stages of which the first is skipped with the chance p; above, two exponentials with
+ * equal shares of the time. Tijms, "A First Course in Stochastic Models", appendix B. */
+int ql_expand_renewal(struct ql_work *work, struct qloss_source *source)
+{
+    const double c = source->arrival_scv;
+    if (c == 0 || c == 1)
+        return QLOSS_OK;
+    if (source->phases != 1 || !source->rates || !(c > 0 && isfinite(c)))
+        return QL_FAIL(work, QLOSS_EINVAL, "arrival_scv must be positive, and needs one rate");
+    if (c * QL_MAX_PHASES < 1)
+        return QL_FAIL(work, QLOSS_ELIMIT, "arrival_scv is past the limit of 1/%d", QL_MAX_PHASES);
+    const double rate = source->rates[0];
+    const size_t n = c > 1 ? 2 : ql_max((size_t)ceil(1 / c - 1e-12), 2);
+    double *D0 = ql_doubles(work, 2 * n * n);
+    if (!D0)
+        return QLOSS_ENOMEM;
+    double *D1 = D0 + n * n;
+    if (c > 1) {
+        const double root = sqrt((c - 1) / (c + 1));
+        const double p[] = {(1 + root) / 2, 1 / ((c + 1) * (1 + root))};
+        for (size_t i = 0; i < 4; i++)
+            D1[i] = 2 * p[i / 2] * rate * p[i % 2];
+    } else {
+        const double k = (double)n;
+        const double p = fmax((k * c - sqrt(fmax(k * (1 + c) - k * k * c, 0))) / (1 + c), 0);
+        for (size_t a = 0; a + 1 < n; a++)
+            D0[a * n + a + 1] = (k - p) * rate;
+        D1[(n - 1) * n] = (1 - p) * (k - p) * rate;
+        D1[(n - 1) * n + 1] = p * (k - p) * rate;
+    }
+    *source = (struct qloss_source){
+        .phases = n, .Q = D0, .count = source->count, .background = source->background, .D1 = D1};
+    return QLOSS_OK;
+}
+
+/* Marks the states that `from` leads to or, with `backward`, that lead to it. States that are
+ * marked already are not passed through. */
+static void reach(const struct qloss_source *source, size_t from, bool backward, bool *marked,
+                  size_t *stack)
+{
+    const size_t n = source->phases;
     size_t depth = 0;
     marked[from] = true;
     stack[depth++] = from;
     while (depth > 0) {
         const size_t a = stack[--depth];
         for (size_t b = 0; b < n; b++) {
-            if (!marked[b] && Q[backward ? b * n + a : a * n + b] > 0) {
+            if (!marked[b] && ql_changing(source, backward ? b : a, backward ? a : b) > 0) {
                 marked[b] = true;
                 stack[depth++] = b;
-                found++;
             }
         }
     }
-    return found;
 }
 
-int ql_closed_class(struct ql_work *work, size_t n, const double *Q, bool *closed)
+int ql_closed_class(struct ql_work *work, const struct qloss_source *source, bool *closed)
 {
+    const size_t n = source->phases;
     bool *marked = ql_alloc(work, n, sizeof *marked);
     size_t *stack = ql_alloc(work, n, sizeof *stack);
     if (work->failed)
@@ -36,11 +77,11 @@ int ql_closed_class(struct ql_work *work, size_t n, const double *Q, bool *close
     for (size_t a = 0; a < n; a++) {
         if (!marked[a]) {
             root = a;
-            ql_reach(n, Q, a, true, marked, stack);
+            reach(source, a, true, marked, stack);
         }
     }
     memset(marked, 0, n * sizeof *marked);
-    ql_reach(n, Q, root, true, marked, stack);
+    reach(source, root, true, marked, stack);
     for (size_t a = 0; a < n; a++)
         if (!marked[a])
             return QL_FAIL(work, QLOSS_EINVAL,
@@ -48,7 +89,7 @@ int ql_closed_class(struct ql_work *work, size_t n, const double *Q, bool *close
                            "and no one long-run law; add a switching rate between them",
                            a + 1, root + 1);
     memset(closed, 0, n * sizeof *closed);
-    ql_reach(n, Q, root, false, closed, stack);
+    reach(source, root, false, closed, stack);
     return QLOSS_OK;
 }
 
@@ -60,15 +101,16 @@ static bool is_rate(double x)
 static int check(struct ql_work *work, const struct qloss_source *source)
 {
     const size_t n = source->phases;
-    if (n == 0 || !source->rates || (n > 1 && !source->Q))
+    if (n == 0 || !(source->rates || source->D1) || (n > 1 && !source->Q))
         return QL_FAIL(work, QLOSS_EINVAL, "a source needs phases, rates and Q");
     if (n > QL_MAX_PHASES || source->count > QL_MAX_SOURCES)
         return QL_FAIL(work, QLOSS_ELIMIT, "past the limit of %d phases or %d sources",
                        QL_MAX_PHASES, QL_MAX_SOURCES);
     for (size_t a = 0; a < n; a++) {
-        bool valid = is_rate(source->rates[a]);
+        bool valid = true;
         for (size_t b = 0; b < n; b++)
-            valid = valid && is_rate(ql_switching(source, a, b));
+            valid =
+                valid && is_rate(ql_switching(source, a, b)) && is_rate(ql_sending(source, a, b));
         if (!valid)
             return QL_FAIL(work, QLOSS_EINVAL, "a rate of phase %zu is negative or not finite",
                            a + 1);
@@ -89,12 +131,12 @@ int ql_source_law(struct ql_work *work, const struct qloss_source *source, doubl
     const struct ql_mat Q = ql_matrix(work, n, n);
     if (work->failed)
         return QLOSS_ENOMEM;
-    QL_TRY(ql_closed_class(work, n, source->Q, closed));
+    QL_TRY(ql_closed_class(work, source, closed));
     size_t anchor = 0;
     for (size_t a = 0; a < n; a++) {
         anchor = closed[a] && (a <= n / 2 || !closed[anchor]) ? a : anchor;
         for (size_t b = 0; b < n; b++)
-            QL_AT(Q, a, b) = ql_switching(source, a, b);
+            QL_AT(Q, a, b) = ql_changing(source, a, b);
     }
     QL_TRY(ql_gth(work, Q, anchor, law));
     ql_release(work, mark);
@@ -105,7 +147,7 @@ double ql_fastest(const struct qloss_source *source, const double *law)
 {
     double fastest = 0;
     for (size_t a = 0; a < source->phases; a++)
-        fastest = law[a] > 0 ? fmax(fastest, source->rates[a]) : fastest;
+        fastest = law[a] > 0 ? fmax(fastest, ql_phase_rate(source, a)) : fastest;
     return fastest;
 }
 
@@ -131,7 +173,7 @@ int ql_source_rate(struct ql_work *work, const struct qloss_source *source, doub
     QL_TRY(ql_source_law(work, source, law));
     *rate = 0;
     for (size_t a = 0; a < source->phases; a++)
-        *rate += law[a] * source->rates[a];
+        *rate += law[a] * ql_phase_rate(source, a);
     *rate *= (double)ql_source_count(source);
     return QLOSS_OK;
 }

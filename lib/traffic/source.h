@@ -1,8 +1,8 @@
 /* One modulated source: what makes it valid, and its long-run behaviour. */
-#ifndef QL_SOURCE_H
-#define QL_SOURCE_H
+#ifndef QL_TRAFFIC_SOURCE_H
+#define QL_TRAFFIC_SOURCE_H
 
-#include "numeric/work.h"
+#include "base/work.h"
 
 enum { QL_MAX_PHASES = 4096, QL_MAX_SOURCES = 1000000 };
 
@@ -11,18 +11,32 @@ static inline size_t ql_source_count(const struct qloss_source *source)
     return source->count ? source->count : 1;
 }
 
-/* The rate from phase a to phase b; 0 on the diagonal. */
+/* The rate from phase a to phase b with no packet; 0 on the diagonal. */
 static inline double ql_switching(const struct qloss_source *source, size_t a, size_t b)
 {
     return a == b ? 0 : source->Q[a * source->phases + b];
 }
 
-/* Marks the states that `from` leads to or, with `backward`, that lead to it, and counts them.
- * States that are marked already are not passed through. `stack` has n entries. */
-size_t ql_reach(size_t n, const double *Q, size_t from, bool backward, bool *marked, size_t *stack);
+/* The same with a packet. */
+static inline double ql_sending(const struct qloss_source *source, size_t a, size_t b)
+{
+    return source->D1 ? source->D1[a * source->phases + b] : a == b ? source->rates[a] : 0;
+}
 
-/* Marks the one closed class of the rates Q. QLOSS_EINVAL if there are several. */
-int ql_closed_class(struct ql_work *work, size_t n, const double *Q, bool *closed);
+/* The rate of all changes of phase from a to b. */
+static inline double ql_changing(const struct qloss_source *source, size_t a, size_t b)
+{
+    return a == b ? 0 : ql_switching(source, a, b) + ql_sending(source, a, b);
+}
+
+/* Packets per second in phase a. */
+double ql_phase_rate(const struct qloss_source *source, size_t a);
+
+/* Turns a source of one phase into a renewal flow of its rate and its arrival_scv. */
+int ql_expand_renewal(struct ql_work *work, struct qloss_source *source);
+
+/* Marks the source's one closed class of phases. QLOSS_EINVAL if there are several. */
+int ql_closed_class(struct ql_work *work, const struct qloss_source *source, bool *closed);
 
 /* The stationary law of the phase, 0 in transient phases. Checks the source. */
 int ql_source_law(struct ql_work *work, const struct qloss_source *source, double *law);

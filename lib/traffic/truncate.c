@@ -1,4 +1,5 @@
 #include "traffic/truncate.h"
+#include "traffic/superpose.h"
 
 #include <math.h>
 
@@ -26,15 +27,18 @@ static bool keeps_all(const struct qloss_queue *queue)
     return ql_phase_count(queue) <= (counted ? FEW : QL_MAX_PHASES);
 }
 
-int ql_first_truncation(struct ql_work *work, const struct qloss_queue *queue, struct ql_mmpp *mmpp)
+int ql_first_truncation(struct ql_work *work, const struct qloss_queue *queue, struct ql_map *map)
 {
-    return ql_superpose(work, queue, keeps_all(queue) ? -INFINITY : 2 * log(FIRST), mmpp);
+    return ql_superpose(
+        work, queue,
+        &(struct ql_cut){keeps_all(queue) ? -INFINITY : 2 * log(FIRST), 0, QL_MAX_PHASES}, map);
 }
 
-static int pick(struct ql_work *work, const struct state *s, double cut, struct ql_mmpp *mmpp)
+static int pick(struct ql_work *work, const struct state *s, double cut, struct ql_map *map)
 {
-    return s->job->pick ? s->job->pick(work, s->job->context, cut, mmpp)
-                        : ql_superpose(work, s->queue, cut, mmpp);
+    return s->job->pick
+               ? s->job->pick(work, s->job->context, cut, map)
+               : ql_superpose(work, s->queue, &(struct ql_cut){cut, 0, QL_MAX_PHASES}, map);
 }
 
 static int solve(struct ql_work *work, void *context, struct ql_trial *trial)
@@ -48,16 +52,16 @@ static int solve(struct ql_work *work, void *context, struct ql_trial *trial)
 
     /* A solution confirms nothing unless it has phases that the one before lacked. */
     const struct ql_chunk *mark = work->newest;
-    struct ql_mmpp mmpp;
-    QL_TRY(pick(work, s, trial->cut, &mmpp));
-    while (!mmpp.whole && mmpp.phases <= s->phases && trial->cut > s->lowest) {
+    struct ql_map map;
+    QL_TRY(pick(work, s, trial->cut, &map));
+    while (!map.whole && map.phases <= s->phases && trial->cut > s->lowest) {
         ql_release(work, mark);
         trial->cut = fmax(1.5 * trial->cut, s->lowest);
-        QL_TRY(pick(work, s, trial->cut, &mmpp));
+        QL_TRY(pick(work, s, trial->cut, &map));
     }
-    s->phases = mmpp.phases;
-    trial->exact = mmpp.whole;
-    return s->job->solve(work, &mmpp, s->job->context, trial);
+    s->phases = map.phases;
+    trial->exact = map.whole;
+    return s->job->solve(work, &map, s->job->context, trial);
 }
 
 int ql_truncated(struct ql_work *work, const struct qloss_queue *queue,

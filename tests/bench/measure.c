@@ -5,10 +5,10 @@
  *     measure peak              one multiply-add, with nothing to wait for
  *     measure convolve N        one useful multiply-add of the P(j,n) kernel, over a block of N */
 #include "cidon.h"
-#include "filter/run.h"
 #include "numeric/simd.h"
+#include "run/progress.h"
 
-#include <gsl/gsl_randist.h>
+#include <gsl/gsl_rng.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>

@@ -1,4 +1,5 @@
 #include "feed.h"
+#include "base/work.h"
 
 #include <stdlib.h>
 #include <sys/mman.h>

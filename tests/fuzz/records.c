@@ -1,10 +1,9 @@
 /* Any bytes, as input and as an operand, give records with values in range, or a message. */
+#include "bind/gather.h"
 #include "feed.h"
-#include "filter/schema.h"
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 static void check_record(const struct ql_record *record)
 {
@@ -44,10 +43,13 @@ static void read_all(const struct ql_tool *tool, const struct ql_record *operand
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct ql_use keys[KEY_COUNT] = {0};
-    for (enum ql_key key = KEY_NONE + 1; key < KEY_COUNT; key++)
+    for (ql_key key = KEY_NONE + 1; key < KEY_COUNT; key++)
         keys[key - 1].key = key;
-    const struct ql_tool tool = {
-        .name = "fuzz", .keys = keys, .flags = QL_TAKES_CLASSES | QL_TAKES_BG | QL_READS_BLOCKS};
+    const struct ql_tool tool = {.name = "fuzz",
+                                 .vocabulary = &ql_qloss_vocabulary,
+                                 .keys = keys,
+                                 .gather = ql_gather_blocks,
+                                 .flags = QL_TAKES_CLASSES | QL_TAKES_BG | QL_READS_BLOCKS};
     struct ql_work work = {0};
     struct ql_record *operands = ql_record_new(&work, (struct ql_place){0});
     read_all(&tool, operands, feed(data, size));

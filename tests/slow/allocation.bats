@@ -2,20 +2,9 @@
 # shellcheck disable=SC2016 # commands are quoted for the shell that runs them
 load ../helpers
 
-# Fails each allocation of the command in turn. Each run ends with status 2 and a message, and
-# under LeakSanitizer with no leak. Status 99 says that there are no more.
+# Fails each allocation of the command in turn; see tools/failing.c.
 survives() {
-    local at status
-    for ((at = 1; ; at += 1 + at / ${2:-100000})); do
-        status=0
-        QLOSS_FAIL_AT=$at bash -c "exec $QLOSS_BUILD/tests/failing/$1" >out 2>err || status=$?
-        [ "$status" -ne 99 ] || break
-        if [ "$status" -ne 2 ] || ! grep -q memory err || grep -q " 0 MiB" err || grep -q Sanitizer err; then
-            echo "allocation $at of $1: status $status: $(cat err)"
-            return 1
-        fi
-    done
-    [ "$at" -gt 10 ]
+    QLOSS_FAIL_THIN=${2:-1000000} shell "$QLOSS_BUILD/tests/failing/$1"
 }
 
 @test "reading and writing" {

@@ -1,8 +1,7 @@
 /* Seeded random cases, and checks that print the failing case. */
 #ifndef CHECK_H
 #define CHECK_H
-
-#include "numeric/work.h"
+#include "base/work.h"
 
 #define CHECK(condition) check_true(condition, #condition, __FILE__, __LINE__)
 #define CHECK_OK(call) CHECK((call) == QLOSS_OK)

@@ -16,11 +16,15 @@ void test_coverage(void)
         size_t K;
         double confidence, least, most;
     } cases[] = {
-        {{1, poisson, NULL, 1, 0}, 10, 0.95, 0.90, 0.99},
-        {{1, poisson, NULL, 1, 0}, 10, 0.5, 0.40, 0.62},
-        {{2, rates, Q, 1, 0}, 20, 0.95, 0.90, 0.99},
-        {{2, rates, Q, 1, 0}, 170, 0.95, 0.90, 1}, /* a few bursts in a run */
-        {{2, rates, Q, 1, 0}, 330, 0.95, 0.95, 1}, /* mostly none */
+        {{.phases = 1, .rates = poisson, .Q = NULL, .count = 1}, 10, 0.95, 0.90, 0.99},
+        {{.phases = 1, .rates = poisson, .Q = NULL, .count = 1}, 10, 0.5, 0.40, 0.62},
+        {{.phases = 2, .rates = rates, .Q = Q, .count = 1}, 20, 0.95, 0.90, 0.99},
+        {{.phases = 2, .rates = rates, .Q = Q, .count = 1},
+         170,
+         0.95,
+         0.90,
+         1}, /* a few bursts in a run */
+        {{.phases = 2, .rates = rates, .Q = Q, .count = 1}, 330, 0.95, 0.95, 1}, /* mostly none */
     };
     for (unsigned c = 0; c < QL_COUNT(cases); c++) {
         const struct qloss_queue queue = {

@@ -1,4 +1,5 @@
 #include "dense.h"
+#include "queue/request.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -2,7 +2,6 @@
  * nothing, truncates nothing, and shares no code with the library. */
 #ifndef DENSE_H
 #define DENSE_H
-
 #include "check.h"
 #include "queue/slotted.h"
 

@@ -1,5 +1,6 @@
 /* The oracle's states. */
 #include "dense.h"
+#include "queue/slotted.h"
 
 #include <assert.h>
 #include <math.h>

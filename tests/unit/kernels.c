@@ -1,8 +1,8 @@
 /* The vector kernels at every width that this processor runs, the inverse, and numbers as text. */
+#include "base/number.h"
 #include "check.h"
 #include "numeric/matrix.h"
 #include "numeric/simd.h"
-#include "text/number.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -1,6 +1,5 @@
 /* unit NAME runs one group of checks. */
 #include "check.h"
-
 #include "numeric/wide.h"
 #include "traffic/source.h"
 
@@ -70,7 +69,8 @@ static void random_source(struct random_queue *r, size_t c, size_t n, size_t cou
             if (b == (a + 1 < n ? a + 1 : first) || whole(0, 1))
                 r->Q[c][a * n + b] = speed * log_uniform(0.1, 1);
     }
-    r->sources[c] = (struct qloss_source){n, r->rates[c], r->Q[c], count, 0};
+    r->sources[c] =
+        (struct qloss_source){.phases = n, .rates = r->rates[c], .Q = r->Q[c], .count = count};
 }
 
 void random_queue(struct random_queue *r, bool background)

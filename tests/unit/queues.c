@@ -1,10 +1,12 @@
 /* The queue models against the oracle, and against each other. */
 #include "dense.h"
-#include "queue/chain.h"
 #include "queue/mm1k.h"
-#include "queue/mmpp.h"
+#include "queue/queue.h"
+#include "queue/slotted.h"
+#include "traffic/superpose.h"
 
 #include <math.h>
+#include <string.h>
 
 struct answers {
     struct ql_request request;
@@ -18,8 +20,10 @@ static void ask(struct answers *a, size_t K, struct ql_block block)
     a->block.room = block.n ? block.n + 1 : 4;
     a->block.P = ql_doubles(&arena, a->block.room);
     a->block.tail = ql_doubles(&arena, a->block.room);
-    a->request = (struct ql_request){
-        &a->measures, ql_doubles(&arena, K + 1), ql_doubles(&arena, K + 1), &a->block, false, 0};
+    a->request = (struct ql_request){.measures = &a->measures,
+                                     .P_time = ql_doubles(&arena, K + 1),
+                                     .P_arrival = ql_doubles(&arena, K + 1),
+                                     .block = &a->block};
 }
 
 static struct ql_block random_block(void)
@@ -55,7 +59,7 @@ static void against_oracle(unsigned cases, size_t most_stages)
             r.queue.K = whole(1, 5);
         }
         ask(&a, r.queue.K, random_block());
-        if (!CHECK_OK(ql_mmpp_answer(&arena, &r.queue, &a.request)))
+        if (!CHECK_OK(ql_queue_answer(&arena, &r.queue, &a.request)))
             continue;
         dense_queue(&r.queue, stages, &d);
         dense_solve(&d);
@@ -112,7 +116,7 @@ void test_service_laws(void)
         for (size_t i = 0; i < 2; i++) {
             r.queue.service = pairs[number % QL_COUNT(pairs)][i];
             ask(&a[i], r.queue.K, block);
-            solved = CHECK_OK(ql_mmpp_answer(&arena, &r.queue, &a[i].request)) && solved;
+            solved = CHECK_OK(ql_queue_answer(&arena, &r.queue, &a[i].request)) && solved;
         }
         if (solved) {
             check_same(&a[0], &a[1], r.queue.K, 1e-9);
@@ -131,8 +135,10 @@ void test_slotted(void)
         const double turns[] = {stay[0], 1 - stay[0], 1 - stay[1], stay[1]};
         struct ql_slotted model = {
             .K = whole(1, 4), .growth = 1, .background = whole(0, 2) ? 0 : uniform(0.01, 0.3)};
-        model.source = number % 3 == 1 ? (struct qloss_source){2, rates, turns, 1, 0}
-                                       : (struct qloss_source){1, rates + 1, NULL, 1, 0};
+        model.source =
+            number % 3 == 1
+                ? (struct qloss_source){.phases = 2, .rates = rates, .Q = turns, .count = 1}
+                : (struct qloss_source){.phases = 1, .rates = rates + 1, .count = 1};
         if (number % 3 == 2) {
             model.batch = batch;
             model.sizes = whole(2, QL_COUNT(batch));
@@ -173,7 +179,7 @@ void test_block_forms(void)
                                                  .scv = 1 / (double)stages};
         r.queue.mu = fmax(r.queue.mu, 0.5);
         ask(&a, r.queue.K, (struct ql_block){.n = whole(70, 140), .stride = 1});
-        if (!CHECK_OK(ql_mmpp_answer(&arena, &r.queue, &a.request)))
+        if (!CHECK_OK(ql_queue_answer(&arena, &r.queue, &a.request)))
             continue;
         dense_queue(&r.queue, stages, &d);
         dense_solve(&d);
@@ -182,7 +188,7 @@ void test_block_forms(void)
         r.queue.service.law = QLOSS_DET;
         r.queue.K = whole(1, 40);
         ask(&a, r.queue.K, a.block);
-        CHECK_OK(ql_mmpp_answer(&arena, &r.queue, &a.request));
+        CHECK_OK(ql_queue_answer(&arena, &r.queue, &a.request));
         double mean = 0;
         for (size_t j = 0; j <= a.block.n; j++)
             mean += (double)j * a.block.P[j];
@@ -203,7 +209,7 @@ void test_large_buffers(void)
         const double rho = loads[number % QL_COUNT(loads)];
         const double rates[] = {rho, rho, rho};
         const double Q[] = {0, 0.3, 0, 1e-14, 0, 2, 0.1, 0, 0};
-        const struct qloss_source source = {3, rates, Q, 1, 0};
+        const struct qloss_source source = {.phases = 3, .rates = rates, .Q = Q, .count = 1};
         const struct qloss_queue queue = {
             .sources = &source, .classes = 1, .mu = 1, .K = buffers[number / QL_COUNT(loads)]};
         struct answers a = {0};
@@ -221,7 +227,7 @@ void test_large_buffers(void)
         random_queue(&r, number % 2);
         r.queue.K = (size_t)log_uniform(10, 20000);
         ask(&a, r.queue.K, (struct ql_block){.n = 2, .stride = 1});
-        if (CHECK_OK(ql_mmpp_answer(&arena, &r.queue, &a.request)) && a.measures.loss > 1e-280) {
+        if (CHECK_OK(ql_queue_answer(&arena, &r.queue, &a.request)) && a.measures.loss > 1e-280) {
             check_identities(&r.queue, &a);
             CHECK_NEAR(a.measures.mean_burst, 2 * a.measures.loss / a.block.P[1], 1e-9);
         }
@@ -235,9 +241,10 @@ void test_truncation(void)
         const double rates[] = {0, 1, 3};
         const double on_off[] = {0, log_uniform(0.002, 0.02), 0.03, 0};
         const double cycle[] = {0, 0.001, 0, 0, 0, 0.05, 0.1, 0, 0};
-        const struct qloss_source sources[] = {{2, rates, on_off, number % 2 ? 20 : 110, 0},
-                                               {3, rates, cycle, 3, 1}};
-        const struct qloss_source many = {3, rates, cycle, 16, 0};
+        const struct qloss_source sources[] = {
+            {.phases = 2, .rates = rates, .Q = on_off, .count = number % 2 ? 20 : 110},
+            {.phases = 3, .rates = rates, .Q = cycle, .count = 3, .background = 1}};
+        const struct qloss_source many = {.phases = 3, .rates = rates, .Q = cycle, .count = 16};
         struct qloss_queue queue = {.sources = number % 3 ? sources : &many,
                                     .classes = number % 3 ? 1 + number % 2 : 1,
                                     .K = whole(2, 60)};
@@ -245,18 +252,18 @@ void test_truncation(void)
         double other = 0;
         CHECK_OK(ql_offered(&arena, &queue, &flow, &other));
         queue.mu = (flow + other) / uniform(0.05, 0.9);
-        struct ql_mmpp all;
-        struct ql_mmpp some;
+        struct ql_map all;
+        struct ql_map some;
         struct answers a[2];
         for (size_t i = 0; i < 2; i++)
             ask(&a[i], queue.K, (struct ql_block){.n = 3, .stride = 1});
-        CHECK_OK(ql_superpose(&arena, &queue, -INFINITY, &all));
-        CHECK_OK(ql_superpose(&arena, &queue, log(1e-8), &some));
+        CHECK_OK(ql_superpose(&arena, &queue, QL_WHOLE_MAP, &all));
+        CHECK_OK(
+            ql_superpose(&arena, &queue, &(struct ql_cut){log(1e-8), 0, QL_MAX_PHASES}, &some));
         CHECK(all.whole && (double)all.phases == ql_phase_count(&queue) && !some.whole &&
               some.phases < all.phases);
-        CHECK_OK(ql_exp_tables(&arena, &queue, &all, &a[1].request));
-        CHECK_OK(ql_exp_measures(&arena, &queue, &all, &a[1].request));
-        CHECK_OK(ql_mmpp_answer(&arena, &queue, &a[0].request));
+        CHECK_OK(ql_answer_map(&arena, &queue, &all, &a[1].request));
+        CHECK_OK(ql_queue_answer(&arena, &queue, &a[0].request));
         check_same(&a[0], &a[1], queue.K, 1e-9);
     }
 }
@@ -274,15 +281,20 @@ void test_odd_phases(void)
         const double Q[] = {0, enter, number % 3 == 1 ? 0 : 0.001, 0, 0, leave, 0.1, 0, 0};
         const double steady[] = {0, 0.5};
         const double on_off[] = {0, 0.002, 0.03, 0};
-        const struct qloss_source sources[] = {{3, rates, Q, whole(10, 13), 0},
-                                               {2, steady, on_off, 1, (int)(number / 3 % 2)}};
+        const struct qloss_source sources[] = {
+            {.phases = 3, .rates = rates, .Q = Q, .count = whole(10, 13)},
+            {.phases = 2,
+             .rates = steady,
+             .Q = on_off,
+             .count = 1,
+             .background = (int)(number / 3 % 2)}};
         const struct qloss_queue queue = {
             .sources = sources, .classes = whole(1, 2), .mu = uniform(2, 9), .K = whole(2, 30)};
-        struct ql_mmpp all;
+        struct ql_map all;
         struct qloss_measures got;
         struct qloss_measures want;
-        CHECK_OK(ql_superpose(&arena, &queue, -INFINITY, &all));
-        CHECK_OK(ql_exp_measures(&arena, &queue, &all, &(struct ql_request){.measures = &want}));
+        CHECK_OK(ql_superpose(&arena, &queue, QL_WHOLE_MAP, &all));
+        CHECK_OK(ql_answer_map(&arena, &queue, &all, &(struct ql_request){.measures = &want}));
         CHECK_OK(qloss_loss(&queue, &got));
         CHECK_NEAR(got.loss, want.loss, 1e-9);
         CHECK_NEAR(got.mean_queue, want.mean_queue, 1e-9);
@@ -351,5 +363,11 @@ void test_public(void)
     CHECK(qloss_loss(&queue, &measures) == QLOSS_EINVAL);
     queue.service.law = QLOSS_DET;
     queue.K = 2000000;
-    CHECK(qloss_loss(&queue, &measures) == QLOSS_ELIMIT);
+    char why[40];
+    queue.error = why;
+    queue.error_size = sizeof why;
+    CHECK(qloss_loss(&queue, &measures) == QLOSS_ELIMIT &&
+          strstr(why, "2000000 is past the limit"));
+    queue.K = 5;
+    CHECK(qloss_loss(&queue, &measures) == QLOSS_OK && !*why);
 }

@@ -1,6 +1,6 @@
 /* What the library promises of threads, and what it reads of the system. */
+#include "base/memory.h"
 #include "check.h"
-#include "numeric/memory.h"
 #include "numeric/wide.h"
 
 #include <math.h>

@@ -1,0 +1,220 @@
+#include "base/lines.h"
+
+#include <errno.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { CHUNK = 1 << 16, MAGIC_SIZE = 4, END_OF_DOS_FILE = 0x1a };
+
+static const struct {
+    const char *start;
+    enum ql_binary kind;
+} MAGIC[] = {
+    {"\x1f\x8b", QL_GZIP},
+    {"\xfd\x37zX", QL_XZ},
+    {"\x28\xb5\x2f\xfd", QL_ZSTD},
+    {"\xd4\xc3\xb2\xa1", QL_CAPTURE},
+    {"\xa1\xb2\xc3\xd4", QL_CAPTURE},
+    {"\x4d\x3c\xb2\xa1", QL_CAPTURE},
+    {"\xa1\xb2\x3c\x4d", QL_CAPTURE},
+    {"\n\r\r\n", QL_CAPTURE},
+    {"PK\x03\x04", QL_WORKBOOK},
+    {"\xd0\xcf\x11\xe0", QL_WORKBOOK},
+};
+
+/* Bytes 0x80 to 0x9f of Windows-1252; from 0xa0 on it is Unicode. */
+static const uint16_t WINDOWS_1252[] = {
+    0x20ac, 0xfffd, 0x201a, 0x0192, 0x201e, 0x2026, 0x2020, 0x2021, 0x02c6, 0x2030, 0x0160,
+    0x2039, 0x0152, 0xfffd, 0x017d, 0xfffd, 0xfffd, 0x2018, 0x2019, 0x201c, 0x201d, 0x2022,
+    0x2013, 0x2014, 0x02dc, 0x2122, 0x0161, 0x203a, 0x0153, 0xfffd, 0x017e, 0x0178,
+};
+
+static uint32_t byte_at(const char *text, size_t i)
+{
+    return (unsigned char)text[i];
+}
+
+static void append_utf8(struct ql_buffer *to, uint32_t code)
+{
+    const size_t more = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
+    ql_append_char(to, (char)(more ? (0xff80U >> more & 0xff) | code >> 6 * more : code));
+    for (size_t i = more; i-- > 0;)
+        ql_append_char(to, (char)(0x80 | (code >> 6 * i & 0x3f)));
+}
+
+static int not_text(struct ql_work *work, struct ql_lines *lines, enum ql_binary kind)
+{
+    lines->binary = kind;
+    const char *remedy = kind == QL_WORKBOOK  ? "a spreadsheet; save it as CSV"
+                         : kind == QL_CAPTURE ? "a packet capture; qloss-fit and qloss-sim take "
+                                                "its times through trace="
+                         : kind == QL_UNKNOWN ? "it holds a NUL byte; save it as UTF-8 text"
+                                              : "compressed; decompress it into a pipe";
+    return QL_FAIL(work, QLOSS_EINVAL, "%s:%zu: not text: %s", lines->name, lines->number + 1,
+                   remedy);
+}
+
+static int detect(struct ql_work *work, struct ql_lines *lines)
+{
+    const char *start = ql_buffer_text(&lines->raw);
+    for (size_t i = 0; i < QL_COUNT(MAGIC); i++)
+        if (strncmp(start, MAGIC[i].start, strlen(MAGIC[i].start)) == 0)
+            return not_text(work, lines, MAGIC[i].kind);
+    if (ql_match(start, "BZh#") && start[3] != '0')
+        return not_text(work, lines, QL_BZIP2);
+    lines->encoding = QL_BYTES;
+    if (lines->raw.length < 2)
+        return QLOSS_OK;
+    const uint32_t first = byte_at(start, 0);
+    const uint32_t second = byte_at(start, 1);
+    if ((first == 0xff && second == 0xfe) || (first && !second))
+        lines->encoding = QL_UTF16_LE;
+    else if ((first == 0xfe && second == 0xff) || (!first && second))
+        lines->encoding = QL_UTF16_BE;
+    return QLOSS_OK;
+}
+
+/* Moves the whole characters of `raw` into `text`. iconv loads its UTF-16 at run time, which the
+ * statically linked tools cannot do. */
+static void decode_utf16(struct ql_lines *lines)
+{
+    const char *raw = ql_buffer_text(&lines->raw);
+    const size_t high = lines->encoding == QL_UTF16_LE;
+    size_t i = 0;
+    for (; i + 2 <= lines->raw.length; i += 2) {
+        uint32_t code = byte_at(raw, i + high) << 8 | byte_at(raw, i + !high);
+        if (code >> 10 == 0xd800 >> 10) {
+            if (i + 4 > lines->raw.length)
+                break;
+            const uint32_t low = byte_at(raw, i + 2 + high) << 8 | byte_at(raw, i + 2 + !high);
+            if (low >> 10 == 0xdc00 >> 10) {
+                code = 0x10000 + ((code & 0x3ff) << 10 | (low & 0x3ff));
+                i += 2;
+            }
+        }
+        append_utf8(&lines->text, code >> 11 == 0xd800 >> 11 ? 0xfffd : code);
+    }
+    lines->raw.length -= i;
+    memmove(lines->raw.data, raw + i, lines->raw.length);
+}
+
+static int refill(struct ql_work *work, struct ql_lines *lines)
+{
+    lines->text.length = lines->at = 0;
+    do {
+        char *end = ql_reserve(&lines->raw, CHUNK);
+        if (!end)
+            return ql_buffer_status(work, &lines->raw);
+        const ssize_t count = read(lines->fd, end, CHUNK);
+        if (count < 0 && errno != EINTR)
+            return QL_FAIL(work, QLOSS_EINVAL, "%s: cannot read: %s", lines->name, strerror(errno));
+        lines->ended = count == 0;
+        lines->raw.length += count > 0 ? (size_t)count : 0;
+        lines->raw.data[lines->raw.length] = '\0';
+    } while (!lines->ended && lines->encoding == QL_UNREAD && lines->raw.length < MAGIC_SIZE);
+    if (lines->encoding == QL_UNREAD)
+        QL_TRY(detect(work, lines));
+    if (lines->encoding == QL_BYTES) {
+        const struct ql_buffer empty = lines->text;
+        lines->text = lines->raw;
+        lines->raw = empty;
+        return QLOSS_OK;
+    }
+    decode_utf16(lines);
+    if (lines->ended && lines->raw.length)
+        return QL_FAIL(work, QLOSS_EINVAL, "%s: the UTF-16 text is cut off within a character",
+                       lines->name);
+    return ql_buffer_status(work, &lines->text);
+}
+
+/* The character at text[*i], which is passed; a byte that is not UTF-8 is Windows-1252. */
+static uint32_t next_character(struct ql_lines *lines, const char *text, size_t *i)
+{
+    const uint32_t lead = byte_at(text, (*i)++);
+    if (lead < 0x80)
+        return lead;
+    const size_t more = lead < 0xc2 || lead > 0xf4 ? 0 : lead < 0xe0 ? 1 : lead < 0xf0 ? 2 : 3;
+    uint32_t code = lead & 0x3fU >> more;
+    size_t taken = 0;
+    while (taken < more && byte_at(text, *i + taken) >> 6 == 2)
+        code = code << 6 | (byte_at(text, *i + taken++) & 0x3f);
+    if (more > 0 && taken == more && code >= 0x80) {
+        *i += more;
+        return code;
+    }
+    if (!lines->legacy_line && lead != 0xa0)
+        lines->legacy_line = lines->number;
+    return lead < 0xa0 ? WINDOWS_1252[lead - 0x80] : lead;
+}
+
+static int polish(struct ql_work *work, struct ql_lines *lines)
+{
+    struct ql_buffer clean = {0};
+    ql_append(&clean, "", 0);
+    for (size_t i = 0; i < lines->line.length;) {
+        const uint32_t code = next_character(lines, lines->line.data, &i);
+        const bool space =
+            code == 0xa0 || (code >= 0x2000 && code <= 0x200a) || code == 0x202f || code == 0x3000;
+        if (code != 0xfeff && code != 0x200b && code != END_OF_DOS_FILE)
+            append_utf8(&clean, space ? ' ' : code);
+    }
+    ql_buffer_free(&lines->line);
+    lines->line = clean;
+    return ql_buffer_status(work, &clean);
+}
+
+/* Appends what the buffer holds of the line. True if that reached its end. */
+static bool take(struct ql_lines *lines, bool *plain)
+{
+    const char *text = lines->text.data;
+    const size_t start = lines->at + (lines->after_cr && text[lines->at] == '\n');
+    size_t i = start;
+    for (;; i++) {
+        while (byte_at(text, i) - ' ' < 0x80 - ' ' || text[i] == '\t')
+            i++;
+        if (i == lines->text.length || text[i] == '\n' || text[i] == '\r')
+            break;
+        *plain = false;
+    }
+    ql_append(&lines->line, text + start, i - start);
+    const bool complete = i < lines->text.length;
+    lines->after_cr = text[i] == '\r';
+    lines->bytes += (i + complete - lines->at) * (lines->encoding == QL_BYTES ? 1 : 2);
+    lines->at = i + complete;
+    return complete;
+}
+
+int ql_next_line(struct ql_work *work, struct ql_lines *lines, char **line)
+{
+    bool plain = true;
+    bool complete = false;
+    *line = NULL;
+    lines->line.length = 0;
+    while (!complete && !(lines->ended && lines->at == lines->text.length)) {
+        if (lines->at == lines->text.length)
+            QL_TRY(refill(work, lines));
+        else
+            complete = take(lines, &plain);
+        QL_TRY(ql_buffer_status(work, &lines->line));
+        if (lines->line.length > QL_MAX_LINE)
+            return QL_FAIL(work, QLOSS_ELIMIT, "%s:%zu: the line is past the limit of 64 MiB",
+                           lines->name, lines->number + 1);
+    }
+    if (!complete && lines->line.length == 0)
+        return QLOSS_OK;
+    if (!plain && strlen(lines->line.data) < lines->line.length)
+        return not_text(work, lines, QL_UNKNOWN);
+    lines->number++;
+    lines->unended = !complete;
+    if (!plain)
+        QL_TRY(polish(work, lines));
+    *line = lines->line.data;
+    return QLOSS_OK;
+}
+
+void ql_lines_free(struct ql_lines *lines)
+{
+    ql_buffer_free(&lines->line);
+    ql_buffer_free(&lines->raw);
+    ql_buffer_free(&lines->text);
+}

@@ -1,0 +1,82 @@
+/* Lines of text, however they were saved: UTF-8, UTF-16 or Windows-1252, with or without a
+ * byte-order mark, ended by LF, CRLF or CR. They come out as UTF-8 with plain spaces. */
+#ifndef QL_BASE_LINES_H
+#define QL_BASE_LINES_H
+
+#include "base/buffer.h"
+
+enum { QL_MAX_LINE = 64 << 20 };
+
+/* What a file that is not text appears to be. */
+enum ql_binary { QL_TEXT, QL_GZIP, QL_XZ, QL_BZIP2, QL_ZSTD, QL_CAPTURE, QL_WORKBOOK, QL_UNKNOWN };
+
+/* Set fd and name, and zero the rest. */
+struct ql_lines {
+    int fd;
+    const char *name;
+    size_t number; /* of the line last read */
+    struct ql_buffer line;
+    bool unended;       /* the file ends within it */
+    uint64_t bytes;     /* consumed from the file, about */
+    size_t legacy_line; /* the first that was not UTF-8, or 0 */
+    enum ql_binary binary;
+
+    struct ql_buffer raw, text;
+    size_t at;
+    enum { QL_UNREAD, QL_BYTES, QL_UTF16_LE, QL_UTF16_BE } encoding;
+    bool ended, after_cr;
+};
+
+/* Sets *line to the next line, which the caller may change, or to NULL at the end. */
+int ql_next_line(struct ql_work *work, struct ql_lines *lines, char **line);
+
+/* Frees the buffers, and leaves the descriptor open. */
+void ql_lines_free(struct ql_lines *lines);
+
+static inline bool ql_is_space(char c)
+{
+    return c == ' ' || (c >= '\t' && c <= '\r');
+}
+
+static inline bool ql_is_digit(char c)
+{
+    return c >= '0' && c <= '9';
+}
+
+static inline bool ql_is_letter(char c)
+{
+    return (c | ' ') >= 'a' && (c | ' ') <= 'z';
+}
+
+static inline size_t ql_spaces(const char *text)
+{
+    size_t count = 0;
+    while (ql_is_space(text[count]))
+        count++;
+    return count;
+}
+
+/* Cuts the white space from both ends. */
+char *ql_trim(char *text);
+
+/* The position of a word among words that are separated by |, ignoring case; or -1. */
+int ql_word_index(const char *words, const char *word, size_t length);
+
+/* The index-th of those words, which does not end in a NUL; or NULL. */
+const char *ql_word_at(const char *words, size_t index, size_t *length);
+
+/* Edits, counting a swap of neighbours as one and ignoring case. Large for long names. */
+size_t ql_edit_distance(const char *a, const char *b);
+
+/* What follows, if the text starts in this shape; else NULL. In a shape, # is digits, _ is white
+ * space, * is the least of anything, $ is the end, and \ takes the next character as it is. */
+const char *ql_match(const char *text, const char *shape);
+
+/* A blank line, a comment or a Markdown code fence. */
+bool ql_is_remark(const char *line);
+
+/* Cuts the next cell from *cursor, which becomes NULL after the last. A separator of ' ' stands
+ * for any white space outside brackets. Quotes are removed as in CSV. NULL if one is left open. */
+char *ql_next_cell(char **cursor, char separator);
+
+#endif

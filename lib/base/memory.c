@@ -1,0 +1,140 @@
+#include "base/memory.h"
+
+#include <math.h>
+#include <sched.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+enum { LINE_SIZE = 512, KIBIBYTE = 1024 };
+
+/* Copies what follows `prefix` on the first line of the file that starts with it. */
+static bool find_line(const char *path, const char *prefix, char rest[LINE_SIZE])
+{
+    FILE *file = fopen(path, "r");
+    if (!file)
+        return false;
+    const size_t length = strlen(prefix);
+    bool found = false;
+    while (!found && fgets(rest, LINE_SIZE, file))
+        found = strncmp(rest, prefix, length) == 0;
+    fclose(file);
+    if (found) {
+        memmove(rest, rest + length, strlen(rest + length) + 1);
+        rest[strcspn(rest, "\n")] = '\0';
+    }
+    return found;
+}
+
+static double find_number(const char *path, const char *prefix, double otherwise)
+{
+    char rest[LINE_SIZE];
+    if (!find_line(path, prefix, rest))
+        return otherwise;
+    char *end = NULL;
+    const double number = strtod(rest, &end);
+    return end == rest ? otherwise : number;
+}
+
+static double resource_limit(bool data)
+{
+    struct rlimit limit;
+    if (getrlimit(data ? RLIMIT_DATA : RLIMIT_AS, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY)
+        return INFINITY;
+    return (double)limit.rlim_cur;
+}
+
+/* The process's control group for a controller, in version 1, or with "" in version 2. */
+static bool find_group(const char *root, const char *controller, char group[LINE_SIZE])
+{
+    char line[LINE_SIZE];
+    snprintf(line, sizeof line, "%s/proc/self/cgroup", root);
+    FILE *file = fopen(line, "r");
+    bool found = false;
+    while (file && !found && fgets(line, sizeof line, file)) {
+        char *names = strchr(line, ':');
+        char *path = names ? strchr(++names, ':') : NULL;
+        if (!path)
+            continue;
+        *path++ = '\0';
+        for (char *name = NULL; !found && (name = strsep(&names, ","));)
+            found = strcmp(name, controller) == 0;
+        snprintf(group, LINE_SIZE, "%.*s", (int)strcspn(path, "\n"), path);
+    }
+    if (file)
+        fclose(file);
+    return found;
+}
+
+/* A file of a group holds an amount, or "max" or -1 for none. In cpu.max a period follows. */
+static double read_limit(const char *folder, const char *file, const char *period_file)
+{
+    char path[4 * LINE_SIZE];
+    char text[LINE_SIZE];
+    snprintf(path, sizeof path, "%s/%s", folder, file);
+    char *end = text;
+    const double amount = find_line(path, "", text) ? strtod(text, &end) : 0;
+    if (!(amount > 0))
+        return INFINITY;
+    snprintf(path, sizeof path, "%s/%s", folder, period_file ? period_file : file);
+    return amount / (period_file ? find_number(path, "", 1) : fmax(strtod(end, NULL), 1));
+}
+
+/* The tightest limit of the group and of those above it. A container sees only the top one. */
+static double tightest(const char *root, const char *controller, const char *file,
+                       const char *period_file)
+{
+    char group[LINE_SIZE];
+    double limit = INFINITY;
+    for (bool more = find_group(root, controller, group); more;) {
+        char folder[3 * LINE_SIZE];
+        snprintf(folder, sizeof folder, "%s/sys/fs/cgroup/%s%s", root, controller, group);
+        limit = fmin(limit, read_limit(folder, file, period_file));
+        char *slash = strrchr(group, '/');
+        if ((more = slash))
+            *slash = '\0';
+    }
+    return limit;
+}
+
+double ql_group_memory(const char *root)
+{
+    return fmin(tightest(root, "", "memory.max", NULL),
+                tightest(root, "memory", "memory.limit_in_bytes", NULL));
+}
+
+double ql_group_cores(const char *root)
+{
+    return fmin(tightest(root, "", "cpu.max", NULL),
+                tightest(root, "cpu", "cpu.cfs_quota_us", "cpu.cfs_period_us"));
+}
+
+size_t ql_cores(void)
+{
+    double cores = (double)sysconf(_SC_NPROCESSORS_ONLN);
+#ifdef __linux__
+    cpu_set_t set;
+    if (sched_getaffinity(0, sizeof set, &set) == 0)
+        cores = CPU_COUNT(&set);
+#endif
+    return (size_t)fmax(1, fmin(cores, ceil(ql_group_cores(""))));
+}
+
+bool ql_memory_limited(void)
+{
+    return isfinite(resource_limit(false)) || isfinite(resource_limit(true));
+}
+
+double ql_memory_room(void)
+{
+    const char *const status = "/proc/self/status";
+    const double machine = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
+    double room = KIBIBYTE * find_number("/proc/meminfo", "MemAvailable:", machine / KIBIBYTE);
+    /* Another thread may hold memory that it has yet to touch, so all that is mapped counts. */
+    room = fmin(room, ql_group_memory("") - KIBIBYTE * find_number(status, "VmData:", 0));
+    room = fmin(room, resource_limit(false) - KIBIBYTE * find_number(status, "VmSize:", 0));
+    room = fmin(room, resource_limit(true) - KIBIBYTE * find_number(status, "VmData:", 0));
+    return fmax(room, 0);
+}

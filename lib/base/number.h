@@ -1,0 +1,36 @@
+/* Decimal numbers, read and written the same way in every locale. */
+#ifndef QL_BASE_NUMBER_H
+#define QL_BASE_NUMBER_H
+
+#include "base/buffer.h"
+
+/* digits x 10^exponent. The first 19 digits are kept: a Unix time to the nanosecond. */
+struct ql_decimal {
+    uint64_t digits;
+    int exponent;
+    bool negative;
+};
+
+/* The length of the number that starts the text, or 0. It may have a Unicode minus, and `point`
+ * as well as a full stop before its fraction. */
+size_t ql_scan_decimal(const char *text, char point, struct ql_decimal *number);
+
+/* The number times 10^shift, rounded once. */
+double ql_decimal_value(struct ql_decimal number, int shift);
+
+/* Whether the whole text is one number. */
+bool ql_parse_double(const char *text, char point, double *value);
+
+/* 10^n, for 0 <= n <= 308; exact up to 22. */
+double ql_power_of_ten(int n);
+
+/* As printf's %.*g. Anything too small for a normal double is 0. */
+void ql_append_number(struct ql_buffer *to, double x, int digits);
+
+/* The fewest digits, from 15, that read back as x. */
+void ql_append_exact(struct ql_buffer *to, double x);
+
+/* The nearest number with so many significant digits. */
+double ql_round_digits(double x, int digits);
+
+#endif

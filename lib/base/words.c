@@ -1,0 +1,87 @@
+/* Looks for words and shapes in text. */
+#include "base/lines.h"
+
+#include <string.h>
+#include <strings.h>
+
+int ql_word_index(const char *words, const char *word, size_t length)
+{
+    for (int index = 0;; index++) {
+        const size_t known = strcspn(words, "|");
+        if (known == length && strncasecmp(words, word, length) == 0)
+            return index;
+        if (!words[known])
+            return -1;
+        words += known + 1;
+    }
+}
+
+/* Matches up to the next star or the end of the shape, and moves *shape there. */
+static const char *match_piece(const char *text, const char **shape)
+{
+    const char *s = *shape;
+    for (; *s && *s != '*'; s++) {
+        const size_t run = *s == '#' ? strspn(text, "0123456789") : *s == '_' ? ql_spaces(text) : 0;
+        if (*s == '$' ? *text != '\0' : *s == '#' || *s == '_' ? run == 0 : false)
+            return NULL;
+        if (*s == '$' || run > 0) {
+            text += run;
+            continue;
+        }
+        s += *s == '\\';
+        if (*text++ != *s)
+            return NULL;
+    }
+    *shape = s;
+    return text;
+}
+
+const char *ql_match(const char *text, const char *shape)
+{
+    const size_t longest_skip = 512; /* keeps the time linear on any input */
+    text = match_piece(text, &shape);
+    while (text && *shape == '*') {
+        shape++;
+        const char *end = NULL;
+        for (size_t skip = 0; !(end = match_piece(text, &shape)) && *text && skip < longest_skip;
+             skip++)
+            text++;
+        text = end;
+    }
+    return text;
+}
+
+size_t ql_edit_distance(const char *a, const char *b)
+{
+    enum { LONGEST = 31 };
+    const size_t m = strlen(a);
+    const size_t n = strlen(b);
+    if (m > LONGEST || n > LONGEST)
+        return LONGEST;
+    size_t d[LONGEST + 1][LONGEST + 1];
+    for (size_t i = 0; i <= m; i++) {
+        for (size_t j = 0; j <= n; j++) {
+            if (i == 0 || j == 0) {
+                d[i][j] = i + j;
+                continue;
+            }
+            d[i][j] = ql_min(ql_min(d[i - 1][j], d[i][j - 1]) + 1,
+                             d[i - 1][j - 1] + (strncasecmp(a + i - 1, b + j - 1, 1) != 0));
+            if (i > 1 && j > 1 && strncasecmp(a + i - 1, b + j - 2, 1) == 0 &&
+                strncasecmp(a + i - 2, b + j - 1, 1) == 0)
+                d[i][j] = ql_min(d[i][j], d[i - 2][j - 2] + 1);
+        }
+    }
+    return d[m][n];
+}
+
+const char *ql_word_at(const char *words, size_t index, size_t *length)
+{
+    for (*length = strcspn(words, "|"); index > 0; index--) {
+        if (!words[*length])
+            return NULL;
+        words += *length + 1;
+        *length = strcspn(words, "|");
+    }
+    return words;
+}

@@ -1,0 +1,76 @@
+/* The context of one computation: its memory, its progress, and why it failed.
+ *
+ * Everything allocated from a work lives until the work is released, so a function may return
+ * early on any failure, and the one who made the work frees it in one place. */
+#ifndef QL_WORK_H
+#define QL_WORK_H
+
+#include "qloss.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define QL_PRINTF(string, first) __attribute__((format(printf, string, first)))
+#define QL_COUNT(array) (sizeof(array) / sizeof((array)[0]))
+
+/* Returns from the caller with the status of a call that fails. */
+#define QL_TRY(call)                                                                               \
+    do {                                                                                           \
+        const int tried = (call);                                                                  \
+        if (tried != QLOSS_OK)                                                                     \
+            return tried;                                                                          \
+    } while (0)
+
+enum { QL_NOTE_SIZE = 640 };
+
+struct ql_chunk;
+
+struct ql_work {
+    struct ql_chunk *newest;
+    bool failed;              /* an allocation failed; stays set */
+    _Atomic double *progress; /* if not NULL, receives the share done */
+    const char *caveat;       /* if not NULL, why a result has less than full accuracy */
+    char note[QL_NOTE_SIZE];  /* the cause of the last failure, for a person */
+};
+
+/* Zeroed and aligned for any vector instruction. NULL, with work->failed set, on failure. */
+void *ql_alloc(struct ql_work *work, size_t count, size_t size) __attribute__((malloc));
+double *ql_doubles(struct ql_work *work, size_t count);
+char *ql_strndup(struct ql_work *work, const char *text, size_t length);
+
+/* A growing array: `array`, or a larger copy of it, with room for one more after its `count`
+ * entries. *room is its size. NULL on failure. */
+void *ql_grow(struct ql_work *work, void *array, size_t count, size_t *room, size_t size);
+
+/* Frees all that was allocated since work->newest was `mark`; NULL frees everything. */
+void ql_release(struct ql_work *work, const struct ql_chunk *mark);
+
+/* QLOSS_ENOMEM if so many more bytes are more than the process may have. */
+int ql_afford(struct ql_work *work, double bytes);
+
+void ql_note(struct ql_work *work, const char *format, ...) QL_PRINTF(2, 3);
+#define QL_FAIL(work, status, ...) (ql_note(work, __VA_ARGS__), (status))
+
+static inline void ql_progress(const struct ql_work *work, double share)
+{
+    if (work->progress)
+        *work->progress = share;
+}
+
+static inline size_t ql_min(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline size_t ql_max(size_t a, size_t b)
+{
+    return a > b ? a : b;
+}
+
+static inline size_t ql_round_up(size_t n, size_t multiple)
+{
+    return (n + multiple - 1) / multiple * multiple;
+}
+
+#endif

@@ -1,0 +1,73 @@
+#include "bind/carry.h"
+#include "bind/keys.h"
+
+#include <string.h>
+
+/* Whether the point has the key again, or has no use for it. */
+static bool made_up_for(const struct ql_point *point, ql_key key, size_t class)
+{
+    if (ql_has_in(point, key, class))
+        return true;
+    if (key == KEY_SIZES || key == KEY_WEIGHTS)
+        return !ql_is(point, KEY_SERVICE, "mix") &&
+               (ql_has(point, KEY_PACKET) || !ql_has(point, KEY_LINK));
+    const ql_key *traffic = QL_KEYS(KEY_LAMBDA, KEY_PEAK, KEY_RATES, KEY_BATCH, KEY_TRACE);
+    while (*traffic && !ql_has_in(point, *traffic, class))
+        traffic++;
+    return *traffic && (*traffic != KEY_RATES || key != KEY_Q);
+}
+
+int ql_check_left_out(struct ql_point *point)
+{
+    const struct ql_form *form = point->form;
+    if (!form->schema.carried[COL_LEFT_OUT] || !ql_solves(form->tool))
+        return QLOSS_OK;
+    const char *list = point->texts[form->schema.carried[COL_LEFT_OUT] - 1];
+    for (const char *name = list; *name;) {
+        const size_t length = strcspn(name, ",");
+        const size_t stem = strcspn(name, ".,");
+        const size_t class = ql_suffix_class(name + stem, length - stem);
+        const ql_key key = ql_find_key(&ql_qloss_vocabulary, name, stem);
+        if (key && class < QL_CLASSES && !made_up_for(point, key, class))
+            return QL_BAD_IN(point, key, class,
+                             "missing, since an earlier tool left out %.200s; give -a to that tool",
+                             list);
+        name += length + (name[length] == ',');
+    }
+    return QLOSS_OK;
+}
+
+static void warn_of(struct ql_point *point, struct ql_buffer *names, const char *what)
+{
+    struct ql_buffer *messages = &point->batch.messages;
+    if (names->length > 0)
+        ql_appendf(messages, "warning:%s: %s\n", names->data, what);
+    messages->failed = messages->failed || names->failed;
+    ql_buffer_free(names);
+}
+
+void ql_warn_of_carried(struct ql_point *point)
+{
+    const struct ql_form *form = point->form;
+    const bool typed = ql_typed_results(point);
+    struct ql_buffer names = {0};
+    for (size_t binding = 0; binding < form->schema.count; binding++) {
+        const struct ql_name *name = &form->schema.bindings[binding].name;
+        const bool ignored = name->column == COL_MEAN_BURST && !ql_carries(point, COL_LOG10_LOSS);
+        if (name->column && (typed || ignored))
+            ql_appendf(&names, " %s", name->text);
+    }
+    warn_of(point, &names, "a result, which does not change the answer");
+    bool new_loss = false;
+    for (const unsigned char *column = form->plan.results; *column; column++)
+        new_loss = new_loss || (ql_solves(form->tool) && *column != COL_N);
+    for (size_t i = 0; new_loss && !typed && i < form->count; i++) {
+        const struct ql_cell *cell = &form->cells[i];
+        const ql_column column =
+            cell->column ? COL_NONE : form->schema.bindings[cell->binding].name.column;
+        if (ql_columns[column].flags & QL_OF_A_LOSS)
+            ql_appendf(&names, " %s", cell->name);
+    }
+    warn_of(point, &names,
+            "carried from an earlier tool, and not results of this one; -c drops columns");
+}

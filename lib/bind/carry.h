@@ -1,0 +1,13 @@
+/* What passes from one tool to the next, and what must not pass unnoticed. */
+#ifndef QL_BIND_CARRY_H
+#define QL_BIND_CARRY_H
+
+#include "record/point.h"
+
+/* Refuses a row that lacks vector keys which an earlier tool left out. */
+int ql_check_left_out(struct ql_point *point);
+
+/* Warns of results in the input that could be taken for this tool's, or for keys. */
+void ql_warn_of_carried(struct ql_point *point);
+
+#endif

@@ -1,0 +1,128 @@
+/* Gathers the rows of a block table into one record a block. */
+#include "bind/gather.h"
+#include "base/number.h"
+#include "numeric/matrix.h"
+
+#include <math.h>
+
+/* P printed with three digits can miss 1 by this much. */
+static const double SUM_TOLERANCE = 6e-3;
+
+/* A geometric block is whole once its tail is this small a part of the first. */
+static const double LAST_TAIL = 1e-9;
+
+static int cell(struct ql_work *work, const struct ql_record *row, size_t binding, double most,
+                double *value)
+{
+    const struct ql_field *field = row->merged[binding - 1];
+    if (field->count == 1 && ql_parse_double(field->spans->text, '.', value) && *value >= 0 &&
+        *value <= most)
+        return QLOSS_OK;
+    return QL_BAD_AT(work, field->place, field->name.text,
+                     "'%.40s' is not one number from 0 to %.0f", field->spans->text, most);
+}
+
+/* The input's own value of a key, or 0. */
+static double input_value(const struct ql_record *row, ql_key key)
+{
+    const struct ql_field *field = ql_field_of(row, key);
+    return field ? ql_span_value(field->spans, 0) : 0;
+}
+
+static bool same_keys(const struct ql_record *a, const struct ql_record *b)
+{
+    for (size_t i = 0; i < a->count; i++)
+        if (a->fields[i].name.key && a->fields[i].spans->from != b->fields[i].spans->from)
+            return false;
+    return true;
+}
+
+static int keep_row(struct ql_record *head, struct ql_record *row)
+{
+    struct ql_record **rows = ql_grow(&head->work, head->rows, head->row_count, &head->row_room,
+                                      sizeof(struct ql_record *));
+    if (!rows)
+        return QLOSS_ENOMEM;
+    head->rows = rows;
+    rows[head->row_count++] = row;
+    return QLOSS_OK;
+}
+
+/* Reads on until the block has its n + 1 rows or, with no n, until the next block starts. */
+static int collect(struct ql_source *source, struct ql_record *head)
+{
+    const struct ql_block *block = head->gathered;
+    double j = 0;
+    QL_TRY(cell(&head->work, head, source->schema->carried[COL_J], QL_MAX_LOSSES, &j));
+    if (j != 0)
+        return QL_BAD_AT(&head->work, head->place, "j",
+                         "incomplete block: it starts at j=%g; its rows must run from 0 to n", j);
+    QL_TRY(keep_row(head, head));
+    while (block->n == 0 || head->row_count <= block->n) {
+        const int status = ql_next_row(source, &source->ahead);
+        if (status != QLOSS_OK)
+            return QL_FAIL(&head->work, status, "%s", source->reader.work.note);
+        if (!source->ahead)
+            break;
+        QL_TRY(cell(&head->work, source->ahead, source->schema->carried[COL_J], QL_MAX_LOSSES, &j));
+        if (j != (double)head->row_count || !same_keys(head, source->ahead))
+            break;
+        QL_TRY(keep_row(head, source->ahead));
+        source->ahead = NULL;
+    }
+    return QLOSS_OK;
+}
+
+static int gather_block(struct ql_source *source, struct ql_record *head)
+{
+    const struct ql_schema *schema = source->schema;
+    struct ql_work *work = &head->work;
+    struct ql_block *block = head->gathered = ql_alloc(work, 1, sizeof *block);
+    if (!block)
+        return QLOSS_ENOMEM;
+    if (!schema->carried[COL_J])
+        return QL_BAD_AT(work, head->place, "j", "missing; a block table has the columns j and P");
+    const double data = input_value(head, KEY_DATA);
+    const double n = input_value(head, KEY_N);
+    block->n = (size_t)(n > 0 ? n : data > 0 ? data + input_value(head, KEY_PARITY) : 0);
+    block->mean = input_value(head, KEY_MEAN_BLOCK);
+    QL_TRY(collect(source, head));
+    block->rows = head->row_count;
+    const size_t last = block->rows - 1;
+    block->P = ql_doubles(work, block->rows);
+    block->tail = ql_doubles(work, block->rows);
+    if (work->failed)
+        return QLOSS_ENOMEM;
+    for (size_t j = 0; j <= last; j++)
+        QL_TRY(cell(work, head->rows[j], schema->carried[COL_P], 1, &block->P[j]));
+    ql_sum_tails(block->P, block->rows, block->tail);
+
+    /* Without n, the last row must say by its tail that nothing follows. */
+    double rest = 1;
+    if (schema->carried[COL_TAIL])
+        QL_TRY(cell(work, head->rows[last], schema->carried[COL_TAIL], 1, &rest));
+    const size_t stated = schema->binding_of[KEY_N][0];
+    if (!block->n && block->mean == 0 &&
+        (rest == 0 || (stated && head->merged[stated - 1]->spans->from == (double)last)))
+        block->n = last;
+    if (block->n ? block->n != last : block->mean == 0 || rest > LAST_TAIL * block->tail[0])
+        return QL_BAD_AT(
+            work, head->rows[last]->place, "j",
+            "incomplete block: it ends at j=%zu; it needs n, as a column or an operand, and every "
+            "row from j=0 to n, in order; with mean_block, leave out jmax",
+            last);
+    const double sum = ql_sum(block->P, block->rows);
+    if (fabs(sum - 1) > SUM_TOLERANCE)
+        return QL_BAD_AT(work, head->place, "P",
+                         "incomplete or damaged block: its P sum to %.6g, not to 1", sum);
+    return QLOSS_OK;
+}
+
+int ql_gather_blocks(struct ql_source *source, struct ql_record *head)
+{
+    if (!source->schema->carried[COL_P])
+        return QLOSS_OK;
+    if (!source->schema->gathered)
+        source->schema->gathered = true;
+    return head->points > 0 ? gather_block(source, head) : QLOSS_OK;
+}

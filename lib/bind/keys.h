@@ -1,0 +1,44 @@
+/* The vocabulary of the qloss tools. keys.def and columns.def declare it. */
+#ifndef QL_BIND_KEYS_H
+#define QL_BIND_KEYS_H
+
+#include "record/tool.h"
+
+enum {
+    KEY_NONE,
+#define KEY(id, ...) KEY_##id,
+#include "bind/keys.def"
+#undef KEY
+    KEY_COUNT
+};
+
+enum {
+    COL_NONE,
+#define COLUMN(id, ...) COL_##id,
+#include "bind/columns.def"
+#undef COLUMN
+    COL_COUNT
+};
+
+_Static_assert(+KEY_COUNT <= +QL_MOST_KEYS && +COL_COUNT < +QL_MOST_COLUMNS, "raise the limit");
+
+extern const struct ql_key_info ql_keys[KEY_COUNT];
+extern const struct ql_column_info ql_columns[COL_COUNT];
+extern const struct ql_vocabulary ql_qloss_vocabulary;
+
+/* Lists of keys and of columns, with the 0 that ends them. */
+#define QL_KEYS(...) ((const ql_key[]){__VA_ARGS__, KEY_NONE})
+#define QL_PLAN(plan, ...) ql_plan_add(plan, (const ql_column[]){__VA_ARGS__, COL_NONE})
+
+/* The same for results that a tool did not write in the first release. */
+#define QL_PLAN_LATER(plan, ...) (ql_plan_later(plan), QL_PLAN(plan, __VA_ARGS__))
+
+/* Entries in a tool's list of keys. */
+/* clang-format off */
+#define QL_USE(name) {.key = KEY_##name}
+#define QL_USE_ONLY(name, words) {.key = KEY_##name, .only = (words)}
+#define QL_USE_AS(name, text) {.key = KEY_##name, .help = (text)}
+/* clang-format on */
+#define QL_END_OF_KEYS QL_USE(NONE)
+
+#endif

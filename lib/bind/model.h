@@ -1,0 +1,78 @@
+/* From the keys of a point to a typed model. */
+#ifndef QL_BIND_MODEL_H
+#define QL_BIND_MODEL_H
+
+#include "bind/code.h"
+#include "fluid/drift.h"
+#include "sim/sim.h"
+#include "traffic/source.h"
+
+#define QL_LINK_KEYS QL_USE(MU), QL_USE(LINK), QL_USE(PACKET), QL_USE(RHO)
+#define QL_BUFFER_KEYS QL_USE(K), QL_USE(MAX_DELAY)
+#define QL_SERVICE_KEYS QL_USE(SERVICE), QL_USE(SCV), QL_USE(SIZES), QL_USE(WEIGHTS)
+#define QL_TALKER_KEYS QL_USE(PEAK), QL_USE(ON), QL_USE(OFF), QL_USE(IDLE), QL_USE(SOURCES)
+#define QL_SOURCE_KEYS QL_USE(RATES), QL_USE(Q), QL_TALKER_KEYS
+#define QL_TRACE_KEYS                                                                              \
+    QL_USE(TRACE), QL_USE(TIMES), QL_USE(TIME_COLUMN), QL_USE(SIZE_COLUMN), QL_USE(TIME_UNIT)
+#define QL_READING_KEYS KEY_TIMES, KEY_TIME_COLUMN, KEY_SIZE_COLUMN, KEY_TIME_UNIT
+#define QL_SOLVE_KEYS QL_USE(SOLVE), QL_USE(TARGET)
+#define QL_CONSTANT_LAMBDA QL_USE_AS(LAMBDA, "rate of a source that never changes [packets/s]")
+#define QL_CONSTANT_RATE_KEYS                                                                      \
+    QL_USE_ONLY(SERVICE, "det"), QL_USE_ONLY(EMIT, "periodic|synchronized")
+
+enum { QL_MOST_SOURCES = QL_CLASSES + 1 }; /* and the Poisson background */
+
+/* What a source was given as. */
+struct ql_origin {
+    size_t class; /* QL_CLASSES for background= and share= */
+    bool is_talker;
+    struct ql_talker talker;
+    double rates[2], Q[4];
+};
+
+/* A flow that is not among the keys: a trace. */
+struct ql_given_flow {
+    double rate;
+    double packet; /* mean bytes, if the link is to use the flow's own sizes; else 0 */
+};
+
+struct ql_model {
+    struct qloss_queue queue;
+    struct qloss_source sources[QL_MOST_SOURCES];
+    struct ql_origin origins[QL_MOST_SOURCES];
+    double K; /* as given, which for the fluid queue need not be whole */
+    struct ql_code code;
+};
+
+/* The sources, the service law, mu and the buffer; parity is added to the flow. Sets point->load.
+ * `given` may be NULL. */
+int ql_read_model(struct ql_point *point, const struct ql_given_flow *given,
+                  struct ql_model *model);
+
+/* The same, for constant-rate sources. */
+int ql_read_drift(struct ql_point *point, struct ql_model *model, struct ql_drift *drift);
+
+/* The part of the load `rho` that the background leaves to the flow. */
+int ql_flow_left(struct ql_point *point, double rho, double background, double *flow);
+
+/* mu alone, for traffic of this total rate. */
+int ql_read_mu(struct ql_point *point, double rate, double *mu);
+
+int ql_read_talker(struct ql_point *point, size_t class, struct ql_talker *talker);
+
+/* Appends one class to the model, if it has any sources. */
+int ql_read_class(struct ql_point *point, size_t class, struct ql_model *model);
+
+/* How a class spaces its packets. Further classes follow the first; .bg does not. */
+enum ql_emission ql_emission(const struct ql_point *point, size_t class);
+
+/* Checks that a square matrix goes with `rates`, and has one closed class. */
+int ql_read_phases(struct ql_point *point, ql_key matrix, size_t class,
+                   struct qloss_source *source);
+
+static inline bool ql_shares_buffer(const struct ql_point *point)
+{
+    return ql_has(point, KEY_BACKGROUND) || ql_has(point, KEY_SHARE) || ql_has_class(point, QL_BG);
+}
+
+#endif

@@ -1,0 +1,136 @@
+/* The keys of one class of sources. */
+#include "bind/model.h"
+
+#include <math.h>
+
+static const double DIAGONAL_TOLERANCE = 1e-6;
+
+static int check_generator(struct ql_point *point, size_t class, const struct qloss_source *source)
+{
+    const size_t n = source->phases;
+    for (size_t a = 0; a < n; a++) {
+        double sum = 0;
+        for (size_t b = 0; b < n; b++) {
+            if (ql_switching(source, a, b) < 0)
+                return QL_BAD_IN(point, KEY_Q, class,
+                                 "row %zu, column %zu is negative; only the diagonal may be", a + 1,
+                                 b + 1);
+            sum += ql_switching(source, a, b);
+        }
+        const double diagonal = source->Q[a * n + a];
+        if (diagonal != 0 && fabs(diagonal + sum) > DIAGONAL_TOLERANCE * sum)
+            return QL_BAD_IN(
+                point, KEY_Q, class,
+                "row %zu does not sum to 0: its diagonal is %.10g, and must be %.10g or 0", a + 1,
+                diagonal, 0 - sum);
+    }
+    return QLOSS_OK;
+}
+
+static int check_stochastic(struct ql_point *point, const struct qloss_source *source)
+{
+    for (size_t a = 0; a < source->phases; a++) {
+        double sum = 0;
+        for (size_t b = 0; b < source->phases; b++)
+            sum += source->Q[a * source->phases + b];
+        if (fabs(sum - 1) > DIAGONAL_TOLERANCE)
+            return QL_BAD(point, KEY_TRANSITIONS, "row %zu sums to %.10g, and must sum to 1", a + 1,
+                          sum);
+    }
+    return QLOSS_OK;
+}
+
+int ql_read_phases(struct ql_point *point, ql_key matrix, size_t class, struct qloss_source *source)
+{
+    size_t entries = 0;
+    source->rates = ql_vector(point, KEY_RATES, class, &source->phases);
+    source->Q = ql_vector(point, matrix, class, &entries);
+    const size_t n = source->phases;
+    if (n > QL_MAX_PHASES)
+        return QL_BAD_IN(point, KEY_RATES, class, "%zu phases are past the limit of %d", n,
+                         QL_MAX_PHASES);
+    if (n != 1 || source->Q)
+        QL_TRY(ql_require(point, QL_KEYS(KEY_RATES, matrix), class,
+                          "a modulated source needs both its rates and their matrix"));
+    if (!source->Q)
+        return QLOSS_OK;
+    if (entries != n * n)
+        return QL_BAD_IN(point, matrix, class,
+                         "has %zu entries, but %zu rates need a size of %zu x %zu", entries, n, n,
+                         n);
+    QL_TRY(matrix == KEY_Q ? check_generator(point, class, source)
+                           : check_stochastic(point, source));
+    bool *closed = ql_alloc(&point->work, n, sizeof *closed);
+    const int status = closed ? ql_closed_class(&point->work, source, closed) : QLOSS_ENOMEM;
+    if (status != QLOSS_OK)
+        return status == QLOSS_EINVAL ? QL_BAD_IN(point, matrix, class, "%s", point->work.note)
+                                      : status;
+    for (size_t a = 0; a < n; a++)
+        if (class > 0 || (closed[a] && source->rates[a] > 0))
+            return QLOSS_OK;
+    return QL_BAD_IN(point, KEY_RATES, class,
+                     "all zero in the phases that recur; one must be above 0");
+}
+
+int ql_read_talker(struct ql_point *point, size_t class, struct ql_talker *talker)
+{
+    *talker =
+        (struct ql_talker){ql_value_in(point, KEY_PEAK, class), ql_value_in(point, KEY_IDLE, class),
+                           ql_value_in(point, KEY_ON, class), ql_value_in(point, KEY_OFF, class),
+                           ql_emission(point, class) != QL_POISSON};
+    return ql_require(point, QL_KEYS(KEY_PEAK, KEY_ON, KEY_OFF), class,
+                      "an on/off source needs peak, on and off");
+}
+
+enum ql_emission ql_emission(const struct ql_point *point, size_t class)
+{
+    if (class == QL_CLASSES)
+        return QL_POISSON;
+    const size_t own = ql_has_in(point, KEY_EMIT, class) || class == QL_BG ? class : 0;
+    return ql_is_in(point, KEY_EMIT, own, "poisson")    ? QL_POISSON
+           : ql_is_in(point, KEY_EMIT, own, "periodic") ? QL_PERIODIC
+                                                        : QL_SYNCHRONIZED;
+}
+
+int ql_read_class(struct ql_point *point, size_t class, struct ql_model *model)
+{
+    struct qloss_source *source = &model->sources[model->queue.classes];
+    struct ql_origin *origin = &model->origins[model->queue.classes];
+    const size_t count = (size_t)ql_value_in(point, KEY_SOURCES, class);
+    *origin = (struct ql_origin){.class = class};
+    *source = (struct qloss_source){.phases = 1,
+                                    .rates = origin->rates,
+                                    .Q = origin->Q,
+                                    .count = count,
+                                    .background = class == QL_BG};
+    const ql_key *talking = QL_KEYS(KEY_PEAK, KEY_ON, KEY_OFF, KEY_IDLE);
+    bool talks = false;
+    for (const ql_key *key = talking; *key; key++)
+        talks = talks || ql_has_in(point, *key, class);
+
+    if (ql_has_in(point, KEY_LAMBDA, class)) {
+        QL_TRY(ql_refuse(point, QL_KEYS(KEY_RATES, KEY_Q, KEY_PEAK, KEY_ON, KEY_OFF, KEY_IDLE),
+                         class,
+                         "conflicts with lambda; give one of them, or put one in another class, "
+                         "such as lambda.2"));
+        origin->rates[0] = ql_value_in(point, KEY_LAMBDA, class);
+    } else if (ql_has_in(point, KEY_RATES, class) || ql_has_in(point, KEY_Q, class)) {
+        QL_TRY(
+            ql_refuse(point, talking, class,
+                      "conflicts with rates and Q; give one of them, or put one in another class"));
+        QL_TRY(ql_read_phases(point, KEY_Q, class, source));
+    } else if (talks) {
+        struct ql_talker t;
+        QL_TRY(ql_read_talker(point, class, &t));
+        *origin = (struct ql_origin){class, true, t, {t.idle, t.peak}, {0, 1 / t.off, 1 / t.on, 0}};
+        source->phases = 2;
+    } else {
+        return ql_refuse(
+            point, class ? QL_KEYS(KEY_SOURCES, KEY_EMIT, KEY_ARRIVAL_SCV) : QL_KEYS(KEY_SOURCES),
+            class,
+            "there is no such source; give lambda, or peak, on and off, or rates and Q, in the "
+            "same class");
+    }
+    model->queue.classes += count > 0;
+    return QLOSS_OK;
+}

@@ -1,0 +1,210 @@
+#include "bind/traces.h"
+#include "bind/keys.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { IDLE_KEPT = 8 }; /* traces in files that no point is using */
+
+struct kept_fit {
+    struct kept_fit *older;
+    bool likelihood;
+    size_t phases;
+    struct ql_fitted fitted;
+};
+
+struct ql_kept_trace {
+    struct ql_work work; /* owns all of it */
+    struct ql_kept_trace *older;
+    struct ql_trace_file file; /* its name is the path */
+    size_t users;
+    _Atomic bool rereadable;
+
+    pthread_mutex_t lock; /* over the rest */
+    bool loaded;
+    int status;
+    struct ql_trace trace;
+    struct kept_fit *fits;
+};
+
+static void discard(struct ql_kept_trace *kept)
+{
+    ql_trace_close(&kept->trace);
+    pthread_mutex_destroy(&kept->lock);
+    struct ql_work own = {.newest = kept->work.newest};
+    ql_release(&own, NULL);
+}
+
+static void discard_idle(struct ql_shelf *shelf)
+{
+    size_t idle = 0;
+    for (struct ql_kept_trace **link = &shelf->newest; *link;) {
+        struct ql_kept_trace *kept = *link;
+        if (kept->users == 0 && kept->rereadable && ++idle > IDLE_KEPT) {
+            *link = kept->older;
+            discard(kept);
+        } else {
+            link = &kept->older;
+        }
+    }
+}
+
+static bool same_text(const char *a, const char *b)
+{
+    return a && b ? strcmp(a, b) == 0 : a == b;
+}
+
+static bool same_reading(const struct ql_trace_file *a, const struct ql_trace_file *b)
+{
+    return same_text(a->name, b->name) && a->times == b->times && a->shift == b->shift &&
+           same_text(a->time_column, b->time_column) && same_text(a->size_column, b->size_column);
+}
+
+static const char *copy_of(struct ql_work *work, const char *text)
+{
+    return text ? ql_strndup(work, text, strlen(text)) : NULL;
+}
+
+static int find(struct ql_point *point)
+{
+    const char *path = ql_text(point, KEY_TRACE);
+    struct ql_trace_file file = {.name = path,
+                                 .times = ql_is(point, KEY_TIMES, "stamps") ? QL_STAMPS
+                                          : ql_is(point, KEY_TIMES, "gaps") ? QL_GAPS
+                                                                            : QL_EITHER,
+                                 .time_column = ql_text(point, KEY_TIME_COLUMN),
+                                 .size_column = ql_text(point, KEY_SIZE_COLUMN),
+                                 .has_unit = ql_has(point, KEY_TIME_UNIT),
+                                 .shift = ql_is(point, KEY_TIME_UNIT, "ms")   ? -3
+                                          : ql_is(point, KEY_TIME_UNIT, "us") ? -6
+                                          : ql_is(point, KEY_TIME_UNIT, "ns") ? -9
+                                                                              : 0};
+    struct ql_shelf *shelf = point->files->shelf;
+    struct ql_kept_trace *kept = shelf->newest;
+    while (kept && !same_reading(&kept->file, &file))
+        kept = kept->older;
+    if (!kept) {
+        if (strcmp(path, "-") == 0 && shelf->stdin_taken)
+            return QL_BAD(
+                point, KEY_TRACE,
+                "standard input is already read for something else; put one of the two in a file");
+        shelf->stdin_taken = shelf->stdin_taken || strcmp(path, "-") == 0;
+        discard_idle(shelf);
+        struct ql_work own = {0};
+        file.name = copy_of(&own, path);
+        file.time_column = copy_of(&own, file.time_column);
+        file.size_column = copy_of(&own, file.size_column);
+        if (!(kept = ql_alloc(&own, 1, sizeof *kept))) {
+            ql_release(&own, NULL);
+            return QLOSS_ENOMEM;
+        }
+        *kept = (struct ql_kept_trace){
+            .work = own, .older = shelf->newest, .file = file, .trace.spool = -1};
+        pthread_mutex_init(&kept->lock, NULL);
+        shelf->newest = kept;
+    }
+    kept->users++;
+    if (point->files->held[0])
+        point->files->held[0]->users--;
+    point->files->held[0] = kept;
+    return QLOSS_OK;
+}
+
+static int load(struct ql_point *point, struct ql_kept_trace *kept)
+{
+    struct ql_trace_file file = kept->file;
+    const bool standard = strcmp(file.name, "-") == 0;
+    const bool fits = ql_honours(point->form->tool, KEY_MODEL);
+    file.fd = standard ? STDIN_FILENO : open(file.name, O_RDONLY);
+    file.name = standard ? "stdin" : file.name;
+    file.command = fits ? "qloss-fit -n model=trace" : "qloss-sim -n";
+    if (file.fd < 0)
+        return QL_FAIL(&kept->work, QLOSS_EINVAL, "%s: cannot open: %s", file.name,
+                       strerror(errno));
+    struct stat status;
+    kept->rereadable = !standard && fstat(file.fd, &status) == 0 && S_ISREG(status.st_mode);
+    const int loaded = ql_trace_load(&kept->work, &file, &kept->trace);
+    if (!standard)
+        close(file.fd);
+    QL_TRY(loaded);
+    struct ql_buffer *messages = &point->batch.messages;
+    for (const char *line = ql_buffer_text(&kept->trace.warnings); *line;) {
+        const size_t length = strcspn(line, "\n") + 1;
+        ql_appendf(messages, "warning: %s: %.*s", file.name, (int)length, line);
+        line += length;
+    }
+    return QLOSS_OK;
+}
+
+int ql_point_trace(struct ql_point *point, const struct ql_trace **trace)
+{
+    pthread_mutex_lock(&point->files->shelf->lock);
+    const int found = find(point);
+    pthread_mutex_unlock(&point->files->shelf->lock);
+    QL_TRY(found);
+    struct ql_kept_trace *kept = point->files->held[0];
+    pthread_mutex_lock(&kept->lock);
+    if (!kept->loaded)
+        kept->status = load(point, kept);
+    kept->loaded = true;
+    const int status = kept->status;
+    if (status != QLOSS_OK)
+        ql_blame(point, KEY_TRACE, 0, "%s", kept->work.note);
+    pthread_mutex_unlock(&kept->lock);
+    *trace = &kept->trace;
+    return status;
+}
+
+int ql_refuse_stray(struct ql_point *point, const struct ql_trace *trace)
+{
+    return trace->stray
+               ? QL_BAD(point, KEY_TRACE,
+                        "the stamp on line %zu lies so far from the rest that it would set "
+                        "the mean rate; remove it, or write times=stamps if it is right",
+                        trace->stray)
+               : QLOSS_OK;
+}
+
+static int fit(struct ql_point *point, struct ql_kept_trace *kept, struct kept_fit *entry)
+{
+    struct ql_fitted *fitted = &entry->fitted;
+    QL_TRY((entry->likelihood ? ql_fit_em : ql_fit_scales)(&point->work, &kept->trace,
+                                                           entry->phases, fitted));
+    const size_t entries = fitted->phases * (fitted->phases + 1);
+    double *rates = ql_doubles(&kept->work, entries);
+    struct kept_fit *copy = ql_alloc(&kept->work, 1, sizeof *copy);
+    if (!copy)
+        return QLOSS_ENOMEM;
+    fitted->rates = memcpy(rates, fitted->rates, entries * sizeof *rates);
+    fitted->Q = rates + fitted->phases;
+    *copy = *entry;
+    kept->fits = copy;
+    return QLOSS_OK;
+}
+
+int ql_point_trace_fit(struct ql_point *point, bool likelihood, size_t phases,
+                       struct ql_fitted *fitted)
+{
+    struct ql_kept_trace *kept = point->files->held[0];
+    pthread_mutex_lock(&kept->lock);
+    struct kept_fit fresh = {.older = kept->fits, .likelihood = likelihood, .phases = phases};
+    const struct kept_fit *entry = kept->fits;
+    while (entry && (entry->likelihood != likelihood || entry->phases != phases))
+        entry = entry->older;
+    const int status = entry ? QLOSS_OK : fit(point, kept, &fresh);
+    *fitted = entry ? entry->fitted : fresh.fitted;
+    pthread_mutex_unlock(&kept->lock);
+    return status;
+}
+
+void ql_shelf_free(struct ql_shelf *shelf)
+{
+    while (shelf->newest) {
+        struct ql_kept_trace *kept = shelf->newest;
+        shelf->newest = kept->older;
+        discard(kept);
+    }
+}

@@ -1,0 +1,36 @@
+/* The traces of a run. Each is read once, and fitted once, however many points use it. */
+#ifndef QL_BIND_TRACES_H
+#define QL_BIND_TRACES_H
+
+#include "fit/fit.h"
+#include "record/point.h"
+
+#include <pthread.h>
+
+struct ql_kept_trace;
+
+struct ql_shelf {
+    pthread_mutex_t lock;
+    struct ql_kept_trace *newest;
+    bool stdin_taken; /* by the records, or by a trace */
+};
+
+/* One worker's hold on them: the trace that it last used for the flow, and for the background. */
+struct ql_files {
+    struct ql_shelf *shelf;
+    struct ql_kept_trace *held[2];
+};
+
+/* The trace that the point's keys name. It stays valid for the whole point. */
+int ql_point_trace(struct ql_point *point, const struct ql_trace **trace);
+
+/* For whatever rests on the trace's mean rate. */
+int ql_refuse_stray(struct ql_point *point, const struct ql_trace *trace);
+
+/* Its fit by scales or by likelihood, which is as long-lived. */
+int ql_point_trace_fit(struct ql_point *point, bool likelihood, size_t phases,
+                       struct ql_fitted *fitted);
+
+void ql_shelf_free(struct ql_shelf *shelf);
+
+#endif

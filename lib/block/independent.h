@@ -1,0 +1,26 @@
+/* What follows from a table of P(j,n) alone: independence, and erasure codes. */
+#ifndef QL_BLOCK_INDEPENDENT_H
+#define QL_BLOCK_INDEPENDENT_H
+
+#include "block/table.h"
+
+/* A packet's chances, kept apart because either may be tiny. */
+struct ql_chance {
+    double lost, kept;
+};
+
+/* The chances that give the block its mean number of losses. */
+struct ql_chance ql_block_chance(const struct ql_block *block);
+
+/* Fills in P and tail, for block->rows rows, as they are when losses are independent. */
+void ql_independent(struct ql_chance chance, struct ql_block *block);
+
+/* The Kullback-Leibler divergence of the block from that, in nats. */
+double ql_divergence(const struct ql_block *block, const struct ql_block *independent);
+
+/* An erasure code that repairs up to `parity` losses in a block, and none if there are more:
+ * the share of blocks that it fails on, and of packets that stay lost. */
+void ql_erasure_code(const struct ql_block *block, size_t parity, double *block_loss,
+                     double *residual_loss);
+
+#endif

@@ -1,0 +1,69 @@
+/* Follows a chain from packet to packet. */
+#include "block/chain.h"
+#include "numeric/simd.h"
+
+size_t ql_walk_width(const struct ql_chain *chain, size_t columns)
+{
+    /* Chains with exits run their vectors along the levels, so padding only costs them. */
+    return ql_round_up(columns, columns <= 2 || chain->exits ? 2 : columns <= 4 ? 4 : QL_LANES);
+}
+
+static double *top_of(const struct ql_walk *walk, size_t phase)
+{
+    return walk->v + ((phase + 1) * walk->chain->levels - 1) * walk->width;
+}
+
+int ql_walk_begin(struct ql_work *work, const struct ql_chain *chain, size_t stride,
+                  struct ql_walk *walk)
+{
+    const size_t states = chain->phases * chain->levels;
+    const size_t exits = ql_chain_exits(chain, stride);
+    const size_t width = ql_walk_width(chain, exits + 1);
+    *walk = (struct ql_walk){chain, stride, exits, width, chain->exits && stride == 1, NULL, NULL};
+    walk->v = ql_doubles(work, states * width);
+    walk->scratch = ql_doubles(work, chain->scratch * width);
+    if (work->failed)
+        return QLOSS_ENOMEM;
+    if (walk->bursts) {
+        chain->restart(chain->model, walk->v, width, walk->scratch);
+    } else {
+        for (size_t phase = 0; phase < exits; phase++)
+            top_of(walk, phase)[phase] = 1;
+        ql_walk_step(walk);
+    }
+    for (size_t s = 0; chain->seen && s < states; s++)
+        walk->v[s * width + exits] = chain->seen[s];
+    return QLOSS_OK;
+}
+
+void ql_walk_take(const struct ql_walk *walk, struct ql_mat lost)
+{
+    for (size_t phase = 0; phase < walk->chain->phases; phase++) {
+        double *top = top_of(walk, phase);
+        for (size_t c = 0; c <= walk->exits; c++) {
+            QL_AT(lost, phase, c) = top[c];
+            top[c] = 0;
+        }
+    }
+}
+
+void ql_walk_step(const struct ql_walk *walk)
+{
+    for (size_t i = 0; i < walk->stride; i++)
+        walk->chain->next(walk->chain->model, walk->v, walk->width, walk->scratch);
+}
+
+void ql_walk_mass(const struct ql_walk *walk, double *mass)
+{
+    const size_t states = walk->chain->phases * walk->chain->levels;
+    for (size_t c = 0; c <= walk->exits; c++)
+        mass[c] = 0;
+    for (size_t s = 0; s < states; s++)
+        for (size_t c = 0; c <= walk->exits; c++)
+            mass[c] += walk->v[s * walk->width + c];
+}
+
+size_t ql_longest_burst(const struct ql_chain *chain, const struct ql_block *block)
+{
+    return chain->exits && block->stride == 1 ? ql_min(block->n, chain->phases / chain->exits) : 1;
+}

@@ -1,0 +1,36 @@
+/* A quasi-birth-death chain whose blocks change only at some levels, the joints. Each stretch
+ * between two joints is reduced to its ends by doubling, and the joints are then eliminated one by
+ * one: Gaver, Jacobs and Latouche, "Finite Birth-and-Death Models in Randomly Changing
+ * Environments". */
+#ifndef QL_NUMERIC_JOINTS_H
+#define QL_NUMERIC_JOINTS_H
+
+#include "numeric/doubling.h"
+
+struct ql_jointed {
+    size_t phases, joints;
+    const size_t *level; /* of each joint, rising from 0 to the top */
+
+    /* Gives the blocks of the step from a level: `up` and `local` of that level, and `down` of the
+     * next. */
+    void (*step)(void *context, size_t level, struct ql_qbd *blocks);
+    void *context;
+    size_t pivot;  /* a joint towards which all the long stretches drift */
+    size_t anchor; /* a likely phase there */
+};
+
+/* Up to a common factor, joint j has the law x[j m .. j m + m) 2^exponent[j]. inside[j] is NULL, or
+ * the QL_SUMS of the levels between it and the next, counting levels from j. */
+struct ql_joint_law {
+    double *x;
+    int64_t *exponent;
+    struct ql_wide **inside;
+};
+
+int ql_solve_joints(struct ql_work *work, const struct ql_jointed *chain, struct ql_joint_law *law);
+
+/* The same on long double: some 2000 times more exact, and 50 times slower. */
+int ql_solve_joints_long(struct ql_work *work, const struct ql_jointed *chain,
+                         struct ql_joint_law *law);
+
+#endif

@@ -1,0 +1,316 @@
+/* The stationary queue of a server, and how long a tail of the service's law its answers need.
+ *
+ * Cutting a tail of probability c changes a share c of the services. Each of those moves a bounded
+ * number of packets, so c bounds the error of any probability, and a result p is good to c/p of
+ * itself. */
+#include "queue/mg1.h"
+#include "traffic/service.h"
+
+#include <math.h>
+
+static const double FIRST_TAIL =
+    1e-30; /* enough for a loss of 1e-18, at little more cost than less */
+static const double LAST_TAIL = 1e-304; /* enough for any row of a table */
+static const double UNTILTED = 1e200;   /* the widest range of levels that plain doubles hold */
+static const double MOST_WORK = 1e13;   /* multiply-adds: some minutes */
+static const double SLOWER_PASSES = 10; /* which run from memory, where products run in registers */
+
+/* Sums over one level, or over several. */
+struct tally {
+    double time, flow, all, wait;
+};
+
+/* Levels are held times tilt^level, and up to a common factor. */
+struct state {
+    const struct ql_server *server;
+    size_t K;
+    double tilt;
+    double *starts; /* a vector: the mass at the start of a service */
+    double *time;   /* the mass before a step */
+    double *left;   /* the same, times the steps left after it */
+    struct ql_mat idle;
+    struct ql_losses losses;
+    double *seen; /* for a block: by steps left and phase, on the top `depth` + 1 levels */
+    size_t depth;
+    struct tally *levels;
+    struct tally below; /* over all but the top, without the tilt */
+};
+
+static int check_work(struct ql_work *work, const struct ql_server *server, size_t K)
+{
+    const double m = (double)server->phases;
+    const double band = (double)ql_min(server->band, K);
+    const double passes =
+        (double)server->steps.most * ((double)K + band * m) * (double)ql_step_arcs(&server->steps);
+    if ((double)K * band * m * m * m + SLOWER_PASSES * passes <= MOST_WORK)
+        return QLOSS_OK;
+    return QL_FAIL(work, QLOSS_ELIMIT,
+                   "K, the phases and the %zu events that one service can span make work past the "
+                   "limit of %g operations; lower them, or use service=exp",
+                   server->steps.most + 1, MOST_WORK);
+}
+
+/* Those ahead of a packet, less the one that leaves at the end of this service, take a whole one.
+ */
+static void tally_levels(struct state *s)
+{
+    const struct ql_server *server = s->server;
+    const struct ql_steps *steps = &server->steps;
+    for (size_t g = 0; g < steps->phases; g++) {
+        for (size_t i = 0; i <= s->K; i++) {
+            struct tally *t = &s->levels[i];
+            const size_t at = g * (s->K + 1) + i;
+            const double flow = s->time[at] * steps->flow[g];
+            const bool serving = i > 0 && g < server->phases;
+            t->time += server->boundary->discrete ? s->starts[at] : s->time[at];
+            t->flow += flow;
+            t->all += flow + s->time[at] * steps->other[g];
+            t->wait += flow * (double)(i - serving) * server->service +
+                       s->left[at] * steps->flow[g] * server->step;
+        }
+    }
+}
+
+static struct ql_wide untilt(const struct state *s, size_t level)
+{
+    return s->tilt == 1 ? (struct ql_wide){0.5, 1} : ql_wide_exp(-log(s->tilt) * (double)level);
+}
+
+static double untilted(const struct state *s, size_t level, double x)
+{
+    return s->tilt == 1 ? x : ql_wide_double(ql_wide_times(untilt(s, level), x));
+}
+
+static int settle(struct ql_work *work, struct state *s, bool bursts, bool block)
+{
+    const struct ql_server *server = s->server;
+    const size_t m = server->phases;
+    const size_t levels = s->K + 1;
+    const size_t size = server->steps.phases * levels;
+    QL_TRY(check_work(work, server, s->K));
+    s->time = ql_doubles(work, size);
+    s->left = ql_doubles(work, size);
+    s->starts = ql_doubles(work, size);
+    s->idle = ql_matrix(work, m, 1);
+    s->losses = ql_losses_new(work, server->steps.phases, 1);
+    s->levels = ql_alloc(work, levels, sizeof *s->levels);
+    s->seen =
+        block ? ql_doubles(work, (server->steps.most + 1) * server->steps.phases * (s->depth + 1))
+              : NULL;
+    const struct ql_chunk *mark = work->newest;
+    double *scratch = ql_doubles(work, 2 * size);
+    struct ql_embedded embedded;
+    struct ql_hessenberg_law law;
+    QL_TRY(ql_embed(work, server, s->K, 1, s->tilt, &embedded));
+    QL_TRY(ql_hessenberg_law(work, &embedded.chain, server->anchor, &law));
+
+    /* A tilt that makes the law about level keeps the top in range during the pass. */
+    const double decay = ql_hessenberg_decay(&law);
+    const double tilt = decay > log(UNTILTED) ? exp(decay / (double)(s->K - 1)) : 1;
+    ql_scale(embedded.to_full, fmin(pow(tilt / s->tilt, (double)s->K), 1 / QL_TINY));
+    embedded.chain.tilt = s->tilt = tilt;
+    ql_hessenberg_flatten(&law, tilt);
+    for (size_t i = 0; i < s->K; i++)
+        for (size_t f = 0; f < m; f++)
+            s->starts[f * levels + i] = law.x[i * m + f];
+    server->boundary->start(server, &embedded, s->starts, 1, s->idle);
+    ql_pass_service(&server->steps, &(struct ql_pass){.levels = levels,
+                                                      .width = 1,
+                                                      .joins = 1,
+                                                      .tilt = tilt,
+                                                      .starts = s->starts,
+                                                      .time = s->time,
+                                                      .left = s->left,
+                                                      .losses = bursts ? &s->losses : NULL,
+                                                      .seen = s->seen,
+                                                      .seen_levels = s->depth + 1,
+                                                      .scratch = scratch});
+    for (size_t f = 0; f < m; f++)
+        s->time[f * levels] += s->idle.at[f];
+    ql_release(work, mark);
+
+    tally_levels(s);
+    for (size_t i = 0; i < s->K; i++) {
+        const double scale = untilted(s, i, 1);
+        s->below.time += s->levels[i].time * scale;
+        s->below.flow += s->levels[i].flow * scale;
+        s->below.all += s->levels[i].all * scale;
+        s->below.wait += s->levels[i].wait * scale;
+    }
+    return isfinite(s->below.wait / s->below.flow + s->below.time) ? QLOSS_OK
+                                                                   : ql_out_of_range(work);
+}
+
+static double all_time(const struct state *s)
+{
+    return s->below.time + untilted(s, s->K, s->levels[s->K].time);
+}
+
+static double all_flow(const struct state *s)
+{
+    return s->below.flow + untilted(s, s->K, s->levels[s->K].flow);
+}
+
+static int measure(struct ql_work *work, void *state, struct qloss_measures *measures)
+{
+    const struct state *s = state;
+    const struct tally top = s->levels[s->K];
+    ql_set_loss(measures, ql_wide_times(untilt(s, s->K), top.flow), s->below.flow);
+    measures->total_loss = untilted(s, s->K, top.all / (s->below.all + untilted(s, s->K, top.all)));
+    measures->mean_wait = s->below.wait / s->below.flow;
+    for (size_t i = 1; i <= s->K; i++)
+        measures->mean_queue += (double)i * untilted(s, i, s->levels[i].time);
+    measures->mean_queue /= all_time(s);
+    return isfinite(measures->mean_queue) ? QLOSS_OK : ql_out_of_range(work);
+}
+
+static int bursts(struct ql_work *work, void *state, struct qloss_measures *measures)
+{
+    const struct state *s = state;
+    return ql_mg1_bursts(work, s->server, s->K, &s->losses, measures);
+}
+
+static void fill_levels(const void *state, double *P_time, double *P_arrival)
+{
+    const struct state *s = state;
+    const double time = all_time(s);
+    const double flow = all_flow(s);
+    for (size_t i = 0; i <= s->K; i++) {
+        P_time[i] = untilted(s, i, s->levels[i].time / time);
+        P_arrival[i] = untilted(s, i, s->levels[i].flow / flow);
+    }
+}
+
+static int blocks(struct ql_work *work, void *state, struct ql_block *block)
+{
+    const struct state *s = state;
+    const size_t levels = s->depth + 1;
+    const double arrivals = all_flow(s);
+    struct ql_chain chain;
+    QL_TRY(ql_mg1_chain(work, s->server, s->depth, &chain));
+    for (size_t i = 0; i < levels; i++)
+        ql_scale(ql_part(ql_view(s->seen, chain.phases, levels), 0, i, chain.phases, 1),
+                 untilted(s, s->K - s->depth + i, 1 / arrivals));
+    /* Packets that see too little for a loss to follow may stand in any phase of level 0. */
+    for (size_t i = 0; i + s->depth < s->K; i++)
+        s->seen[0] += untilted(s, i, s->levels[i].flow / arrivals);
+    if (s->depth == s->K) {
+        ql_scale(s->idle, 1 / arrivals);
+        ql_see_idle(s->server, s->idle, s->seen, levels);
+    }
+    chain.seen = s->seen;
+    return ql_chain_block(work, &chain, block);
+}
+
+/* With constant service d, a packet that finds i at the age x of a service waits i d - x. So the
+ * levels above I = floor(t/d) + 1 are late, and level I is at ages below I d - t. The time at those
+ * ages is that of a service which lasts only so long. */
+static int late(struct ql_work *work, void *state, double seconds, struct ql_wide *share)
+{
+    const struct state *s = state;
+    const struct ql_server *server = s->server;
+    const double first = floor(seconds / server->service) + 1;
+    *share = ql_wide(0, 0);
+    if (first >= (double)s->K)
+        return QLOSS_OK;
+    const size_t level = (size_t)first;
+    double young = s->levels[level].flow;
+    if (seconds > 0) {
+        const struct ql_chunk *mark = work->newest;
+        const size_t size = server->steps.phases * (s->K + 1);
+        struct ql_steps steps = server->steps;
+        struct ql_step_law law = {.most = steps.most};
+        double *time = ql_doubles(work, 3 * size);
+        QL_TRY(ql_service_steps(work, &(struct qloss_service){.law = QLOSS_DET},
+                                fmax(fma(first, server->service, -seconds), 0) / server->step,
+                                &law));
+        steps.weight = law.weight;
+        QL_TRY(ql_steps_ready(work, &steps));
+        ql_pass_service(&steps, &(struct ql_pass){.levels = s->K + 1,
+                                                  .width = 1,
+                                                  .joins = 1,
+                                                  .tilt = s->tilt,
+                                                  .starts = s->starts,
+                                                  .time = time,
+                                                  .scratch = time + size});
+        young = 0;
+        for (size_t g = 0; g < steps.phases; g++)
+            young += time[g * (s->K + 1) + level] * steps.flow[g];
+        ql_release(work, mark);
+    }
+    for (size_t i = level; i < s->K; i++)
+        *share = ql_wide_add(
+            *share,
+            ql_wide_times(untilt(s, i), (i > level ? s->levels[i].flow : young) / s->below.flow));
+    return QLOSS_OK;
+}
+
+static int afford(struct ql_work *work, const struct state *s, const struct ql_block *block)
+{
+    const struct ql_server *server = s->server;
+    const size_t m = server->steps.phases;
+    const struct ql_chain sizes = {
+        .phases = (server->steps.most + 1) * m, .levels = s->depth + 1, .exits = m};
+    const double per_level = ql_server_has_background(server) ? (double)server->band + 2 : 2;
+    const double doubles =
+        (double)sizes.levels * ((double)sizes.phases + per_level * pow((double)server->phases, 2));
+    return block ? ql_afford(work, sizeof(double) * doubles + ql_block_bytes(&sizes, block))
+                 : QLOSS_OK;
+}
+
+/* A block's least likely row is a run of n losses, each of which costs about what one more step in
+ * a long service does. Starting with that tail mostly saves a second attempt. */
+static int first_tail(struct ql_work *work, ql_server_builder *build, const void *model,
+                      const struct ql_block *block, double *log_tail)
+{
+    *log_tail = log(FIRST_TAIL);
+    if (!block)
+        return QLOSS_OK;
+    const struct ql_chunk *mark = work->newest;
+    struct ql_server server;
+    QL_TRY(build(work, model, *log_tail, &server));
+    const size_t laws = server.steps.laws;
+    const double *last = server.steps.plain_weight + server.steps.most * laws;
+    const double ratio = fmin(ql_sum(last, laws) / ql_sum(last - laws, laws), 1);
+    *log_tail = fmax(*log_tail + (double)block->n * log(ratio), log(LAST_TAIL));
+    ql_release(work, mark);
+    return QLOSS_OK;
+}
+
+struct job {
+    ql_server_builder *build;
+    const void *model;
+    size_t K;
+    const struct ql_request *request;
+    double tilt; /* from the solution before */
+};
+
+static int solve(struct ql_work *work, void *context, struct ql_trial *trial)
+{
+    struct job *job = context;
+    const struct ql_request *request = job->request;
+    struct ql_server server;
+    QL_TRY(job->build(work, job->model, trial->cut, &server));
+    struct state s = {.server = &server, .K = job->K, .tilt = job->tilt};
+    if (request->block)
+        s.depth = ql_block_depth(request->block, job->K, ql_server_has_background(&server));
+    QL_TRY(afford(work, &s, request->block));
+    QL_TRY(settle(work, &s, request->measures && !request->loss_only, request->block));
+    QL_TRY(ql_ask(work,
+                  &(struct ql_solved){&s, measure, bursts, fill_levels, blocks, late,
+                                      (double)(job->K - 1) * server.service},
+                  request));
+    ql_judge_answers(request, job->K, trial);
+    trial->exact = server.exact;
+    job->tilt = s.tilt;
+    return QLOSS_OK;
+}
+
+int ql_mg1_answer(struct ql_work *work, ql_server_builder *build, const void *model, size_t K,
+                  const struct ql_request *request)
+{
+    struct job job = {build, model, K, request, 1};
+    struct ql_refinement refinement = {solve, &job, 0, -INFINITY, log(request->enough), true};
+    QL_TRY(first_tail(work, build, model, request->block, &refinement.first));
+    return ql_refine(work, &refinement);
+}

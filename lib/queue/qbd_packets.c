@@ -1,0 +1,183 @@
+/* The packets' chain with exponential service. With T the generator without F, what the next packet
+ * sees is
+ *
+ *     v' = (v, with the kept packets a level up) (-T)^-1 F
+ *
+ * Where only the top level drops, the chain's levels are the queue's top ones. Otherwise a packet's
+ * fate is drawn as it arrives: the chain then has the two levels kept and lost, and its phase is
+ * the queue's whole state. */
+#include "block/chain.h"
+#include "numeric/hessenberg.h"
+#include "numeric/simd.h"
+#include "queue/qbd.h"
+
+#include <string.h>
+
+struct packets {
+    const struct ql_qbd_queue *q;
+    const struct ql_simd *simd;
+    size_t bottom, levels; /* of the queue, that are followed */
+    double *drop;          /* by level, if fates are drawn; else NULL */
+    struct ql_sparse sent; /* F, transposed */
+    struct ql_term *terms;
+    struct ql_hessenberg_factors wait; /* of -T */
+};
+
+struct waiting {
+    const struct packets *p;
+    struct ql_step_blocks blocks;
+    struct ql_hessenberg chain;
+    double *ending;
+};
+
+static void vary(void *context, size_t i)
+{
+    struct waiting *w = context;
+    const size_t m = w->blocks.map->phases;
+    const size_t level = w->p->bottom + i;
+    struct ql_qbd step;
+    ql_step_at(&w->blocks, level, &step);
+    ql_copy(ql_part(w->chain.row, 0, 0, m, m), w->blocks.local);
+    ql_copy(ql_part(w->chain.row, 0, m, m, m), w->blocks.up);
+    for (size_t f = 0; f < m; f++) {
+        QL_AT(w->chain.down, f, f) = (double)ql_min(level, ql_servers(w->blocks.queue)) *
+                                     w->blocks.queue->mu / w->blocks.unit;
+        w->ending[f] = ((1 - w->blocks.joins) * w->blocks.stretch.admit[QL_FLOW] +
+                        w->blocks.stretch.drop[QL_FLOW]) *
+                       w->blocks.flow[f];
+    }
+}
+
+/* The queue in which a share `joins` of the flow's kept packets join, and all others end the chain.
+ */
+static int factor(struct ql_work *work, const struct packets *p, double joins,
+                  struct ql_hessenberg_factors *factors)
+{
+    const struct ql_map *map = p->q->map;
+    const size_t m = map->phases;
+    struct waiting w = {.p = p, .ending = ql_doubles(work, m)};
+    w.chain = (struct ql_hessenberg){.levels = p->levels,
+                                     .band = joins > 0 || ql_has_background(map),
+                                     .tilt = 1,
+                                     .first_ending = w.ending,
+                                     .ending = w.ending,
+                                     .vary = vary,
+                                     .context = &w};
+    w.chain.down = ql_matrix(work, m, m);
+    w.chain.first = w.chain.row = ql_matrix(work, m, 2 * m);
+    QL_TRY(ql_step_blocks_new(work, p->q->queue, map, ql_unit_near(p->q->queue->mu), joins, 0,
+                              &w.blocks));
+    return ql_hessenberg_factor(work, &w.chain, factors);
+}
+
+/* The queue after the packets that see v: with `lost_too` false, only after those that are kept. */
+static void join(const struct packets *p, const double *v, size_t width, bool lost_too,
+                 double *after)
+{
+    const size_t row = p->levels * width;
+    for (size_t f = 0; f < p->q->map->phases; f++) {
+        double *to = after + f * row;
+        memset(to, 0, width * sizeof *to);
+        if (!p->drop) {
+            memcpy(to + width, v + f * row, (row - width) * sizeof *to);
+            for (size_t c = row - width; lost_too && c < row; c++)
+                to[c] += v[f * row + c];
+        }
+        for (size_t i = 0; p->drop && i < p->levels; i++) {
+            const double *fates = v + 2 * (f * row + i * width);
+            for (size_t c = 0; lost_too && c < width; c++)
+                to[i * width + c] += fates[width + c];
+            if (i + 1 < p->levels)
+                memcpy(to + (i + 1) * width, fates, width * sizeof *to);
+        }
+    }
+}
+
+/* v = keep v + share time F. `spare` has room for one phase. */
+static void send(const struct packets *p, const double *time, size_t width, double keep,
+                 double share, double *v, double *spare)
+{
+    const size_t row = p->levels * width;
+    for (size_t g = 0; g < p->q->map->phases; g++) {
+        size_t count = 0;
+        if (keep > 0 && !p->drop)
+            p->terms[count++] = (struct ql_term){v + g * row, keep};
+        QL_EACH_ARC (arc, &p->sent, g)
+            p->terms[count++] = (struct ql_term){time + arc->to * row, share * arc->rate};
+        p->simd->combine(p->drop ? spare : v + g * row, row, p->terms, count, 0);
+        for (size_t i = 0; p->drop && i < 2 * p->levels; i++) {
+            double *fate = v + 2 * g * row + i * width;
+            const struct ql_term terms[] = {
+                {spare + i / 2 * width, i % 2 ? p->drop[i / 2] : 1 - p->drop[i / 2]}, {fate, keep}};
+            p->simd->combine(fate, width, terms, keep > 0 ? 2 : 1, 0);
+        }
+    }
+}
+
+static void next(const void *context, double *v, size_t width, double *scratch)
+{
+    const struct packets *p = context;
+    const size_t row = p->levels * width;
+    join(p, v, width, true, scratch + row);
+    ql_hessenberg_solve(&p->wait, scratch + row, row, width);
+    send(p, scratch + row, width, 0, 1, v, scratch);
+}
+
+static int until_loss(struct ql_work *work, const void *context, double goes_on, double *v,
+                      size_t width, double *scratch)
+{
+    const struct packets *p = context;
+    const size_t row = p->levels * width;
+    struct ql_hessenberg_factors block;
+    QL_TRY(factor(work, p, goes_on, &block));
+    join(p, v, width, false, scratch + row);
+    ql_hessenberg_solve(&block, scratch + row, row, width);
+    send(p, scratch + row, width, 1, goes_on, v, scratch);
+    return QLOSS_OK;
+}
+
+/* x, with all below the bottom as the bottom, in any one unit. */
+static void flatten(const struct packets *p, double *time)
+{
+    const struct ql_qbd_queue *q = p->q;
+    const size_t m = q->map->phases;
+    int64_t largest = INT64_MIN;
+    for (size_t i = 0; i <= q->top; i++)
+        largest = q->law.exponent[i] > largest ? q->law.exponent[i] : largest;
+    for (size_t i = 0; i <= q->top; i++) {
+        const double scale = ql_shift(1, q->law.exponent[i] - largest);
+        for (size_t f = 0; f < m; f++)
+            time[f * p->levels + (i > p->bottom ? i - p->bottom : 0)] +=
+                q->law.x[i * m + f] * scale;
+    }
+}
+
+int ql_qbd_block(struct ql_work *work, void *state, struct ql_block *block)
+{
+    const struct ql_qbd_queue *q = state;
+    const size_t m = q->map->phases;
+    const bool drawn = ql_first_lossy_level(q->queue) < q->top;
+    const size_t levels = 1 + ql_block_depth(block, q->top, drawn || ql_has_background(q->map));
+    const size_t states = m * levels * (drawn ? 2 : 1);
+    struct packets p = {.q = q, .simd = ql_simd(), .bottom = q->top + 1 - levels, .levels = levels};
+    p.drop = drawn ? ql_doubles(work, levels) : NULL;
+    p.terms = ql_alloc(work, q->map->move[QL_FLOW].count + 1, sizeof *p.terms);
+    double *time = ql_doubles(work, (m + 1) * levels);
+    double *seen = ql_doubles(work, states);
+    QL_TRY(ql_transpose(work, &q->map->move[QL_FLOW], 1 / ql_unit_near(q->queue->mu), &p.sent));
+    for (size_t i = 0; p.drop && i < levels; i++)
+        p.drop[i] = ql_stretch_at(q->queue, i).drop[QL_FLOW];
+    flatten(&p, time + levels);
+    send(&p, time + levels, 1, 0, 1, seen, time);
+    ql_scale(ql_view(seen, 1, states), 1 / ql_sum(seen, states));
+    QL_TRY(factor(work, &p, 0, &p.wait));
+    const struct ql_chain chain = {.model = &p,
+                                   .phases = drawn ? m * levels : m,
+                                   .levels = drawn ? 2 : levels,
+                                   .seen = seen,
+                                   .cost = (double)(levels * m * ((p.wait.band + 2) * m + 2)),
+                                   .scratch = (m + 1) * levels,
+                                   .next = next,
+                                   .until_loss = until_loss};
+    return ql_chain_block(work, &chain, block);
+}

@@ -1,0 +1,113 @@
+#include "queue/queue.h"
+#include "block/chain.h"
+#include "numeric/simd.h"
+#include "queue/continuous.h"
+#include "queue/mm1k.h"
+#include "queue/qbd.h"
+#include "traffic/service.h"
+#include "traffic/source.h"
+#include "traffic/truncate.h"
+
+#include <math.h>
+
+static int check(struct ql_work *work, const struct qloss_queue *queue,
+                 const struct ql_request *request, double *offered)
+{
+    if (!queue->sources || queue->classes == 0 || !(queue->mu > 0 && isfinite(queue->mu)))
+        return QL_FAIL(work, QLOSS_EINVAL, "a queue needs sources and a positive mu");
+    QL_TRY(ql_service_check(work, &queue->service));
+    QL_TRY(ql_check_levels(work, queue));
+    if (queue->service.law != QLOSS_EXP && !ql_is_tail_drop(queue))
+        return QL_FAIL(
+            work, QLOSS_EINVAL,
+            "servers, K.bg and RED are exact only with service=exp; qloss-sim takes them with any");
+    if (!(request->deadline >= 0 && request->percentile >= 0 && request->percentile <= 100))
+        return QL_FAIL(work, QLOSS_EINVAL,
+                       "the deadline is negative, or the percentile not from 0 to 100");
+    if (queue->service.law != QLOSS_EXP && queue->service.law != QLOSS_DET &&
+        request->deadline + request->percentile > 0)
+        return QL_FAIL(work, QLOSS_EINVAL,
+                       "deadline and percentile are exact only with service=exp or det; qloss-sim "
+                       "takes them with any");
+    QL_TRY(ql_request_check(work, request, queue->K ? ql_last_level(queue) : 0,
+                            queue->service.law == QLOSS_EXP ? QL_MAX_K : QL_MAX_LEVELS));
+    double flow = 0;
+    QL_TRY(ql_offered(work, queue, &flow, offered));
+    *offered += flow;
+    return isnormal(*offered / queue->mu) ? QLOSS_OK
+                                          : QL_FAIL(work, QLOSS_EINVAL, "the load is out of range");
+}
+
+/* The memory that exponential service needs. Other laws need more, and ask before they start. */
+static int afford(struct ql_work *work, const struct qloss_queue *queue, const struct ql_map *map,
+                  const struct ql_request *request)
+{
+    const size_t m = map->phases;
+    const double matrix = sizeof(double) * (double)(m * m);
+    const bool by_level = request->block || request->P_time || queue->service.law != QLOSS_EXP;
+    double bytes = by_level ? (double)queue->K * matrix : 0;
+    if (request->block) {
+        const size_t levels = 1 + ql_block_depth(request->block, queue->K, ql_has_background(map));
+        const struct ql_chain sizes = {.phases = m, .levels = levels, .scratch = m * levels};
+        bytes = fmax(bytes, 3 * (double)levels * matrix + ql_block_bytes(&sizes, request->block));
+    }
+    return ql_afford(work, bytes + QL_DOUBLING_MATRICES * matrix);
+}
+
+int ql_queue_check(struct ql_work *work, const struct qloss_queue *queue,
+                   const struct ql_request *request)
+{
+    double offered = 0;
+    struct ql_map map;
+    QL_TRY(check(work, queue, request, &offered));
+    QL_TRY(ql_first_truncation(work, queue, &map));
+    return afford(work, queue, &map, request);
+}
+
+int ql_answer_map(struct ql_work *work, const struct qloss_queue *queue, const struct ql_map *map,
+                  const struct ql_request *request)
+{
+    QL_TRY(afford(work, queue, map, request));
+    if (queue->service.law != QLOSS_EXP)
+        return ql_continuous_answer(work, queue, map, request);
+    struct ql_solved solved;
+    QL_TRY(ql_solve_qbd(work, queue, map, request->block || request->P_time, &solved));
+    return ql_ask(work, &solved, request);
+}
+
+struct job {
+    const struct qloss_queue *queue;
+    const struct ql_request *request;
+};
+
+static int solve(struct ql_work *work, const struct ql_map *map, void *context,
+                 struct ql_trial *trial)
+{
+    const struct job *job = context;
+    const struct ql_request *request = job->request;
+    QL_TRY(ql_answer_map(work, job->queue, map, request));
+    if (!map->whole)
+        ql_judge_answers(request, ql_last_level(job->queue), trial);
+    return QLOSS_OK;
+}
+
+int ql_queue_answer(struct ql_work *work, const struct qloss_queue *queue,
+                    const struct ql_request *request)
+{
+    double offered = 0;
+    QL_TRY(check(work, queue, request, &offered));
+    if (queue->classes == 1 && queue->sources->phases == 1 && queue->service.law == QLOSS_EXP &&
+        ql_is_tail_drop(queue) && request->measures && !request->block && !request->P_time &&
+        !request->late && request->percentile == 0) {
+        ql_mm1k(offered, queue->mu, queue->K, request->measures);
+        return QLOSS_OK;
+    }
+    struct job job = {queue, request};
+    const unsigned mode = ql_flush_begin();
+    const int status = ql_truncated(
+        work, queue, &(struct ql_truncation){solve, &job, 0, log(request->enough), NULL});
+    ql_flush_end(mode);
+    if (request->measures)
+        request->measures->load = offered / ((double)ql_servers(queue) * queue->mu);
+    return status;
+}

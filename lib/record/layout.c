@@ -1,0 +1,161 @@
+/* Which columns a run writes. */
+#include "record/point.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+
+static size_t planned(const struct ql_plan *plan)
+{
+    size_t count = 0;
+    while (plan->results[count])
+        count++;
+    return count;
+}
+
+void ql_plan_add(struct ql_plan *plan, const ql_column *columns)
+{
+    for (size_t count = planned(plan); *columns; columns++)
+        if (!memchr(plan->results, (int)*columns, count))
+            plan->results[count++] = (unsigned char)*columns;
+}
+
+void ql_plan_later(struct ql_plan *plan)
+{
+    if (!plan->released)
+        plan->released = (unsigned char)planned(plan);
+}
+
+/* Empty if there is no memory, which the work remembers. */
+static const char *joined(struct ql_work *work, const char *a, const char *b)
+{
+    const size_t size = strlen(a) + strlen(b) + 1;
+    char *text = ql_alloc(work, size, 1);
+    if (!text)
+        return "";
+    snprintf(text, size, "%s%s", a, b);
+    return text;
+}
+
+static size_t find_cell(const struct ql_cell *cells, size_t count, const char *name)
+{
+    size_t i = 0;
+    while (i < count && strcasecmp(cells[i].name, name) != 0)
+        i++;
+    return i;
+}
+
+/* Every column on offer: the keys, then the results. A name that comes twice is the later one's. */
+static int offer(struct ql_form *form, struct ql_work *work, struct ql_cell *cells, size_t *count)
+{
+    const struct ql_plan *plan = &form->plan;
+    const struct ql_schema *schema = &form->schema;
+    const struct ql_column_info *columns = form->tool->vocabulary->columns;
+    size_t all = 0;
+    for (size_t binding = 0; binding < schema->count; binding++) {
+        const struct ql_name *name = &schema->bindings[binding].name;
+        const bool fitted =
+            name->key && (!name->class || schema->gathered) && ql_is_fitted(plan, name->key);
+        if (name->column != form->tool->vocabulary->left_out &&
+            (!schema->gathered || plan->by_row || !(columns[name->column].flags & QL_BY_ROW)))
+            cells[all++] = (struct ql_cell){fitted ? joined(work, "fit_", name->text) : name->text,
+                                            0, binding};
+    }
+    for (const unsigned char *column = plan->results; *column; column++) {
+        const bool classed = columns[*column].flags & QL_OF_A_CLASS;
+        const char *suffix = ql_class_suffix(classed ? plan->class : 0);
+        const char *name = joined(work, columns[*column].name, suffix);
+        const bool later = plan->released && column >= plan->results + plan->released;
+        const size_t place = later ? find_cell(cells, all, name) : all;
+        cells[place] = (struct ql_cell){name, *column, 0};
+        all += place == all;
+    }
+    if (work->failed)
+        return QLOSS_ENOMEM;
+    *count = 0;
+    for (size_t i = 0; i < all; i++)
+        if (find_cell(cells + i + 1, all - i - 1, cells[i].name) == all - i - 1)
+            cells[(*count)++] = cells[i];
+    return QLOSS_OK;
+}
+
+static bool is_left_out(const struct ql_form *form, size_t binding)
+{
+    const enum ql_shape shape = form->schema.bindings[binding].name.info->shape;
+    return (shape == QL_VECTOR || shape == QL_MATRIX) && !form->style.all && ql_solves(form->tool);
+}
+
+/* Vector keys that are not echoed are named in a last column, so that a later tool can refuse. */
+static int offer_left_out(struct ql_form *form, struct ql_cell *cells, size_t *count)
+{
+    const ql_column column = form->tool->vocabulary->left_out;
+    const char *name = form->tool->vocabulary->columns[column].name;
+    if (form->schema.carried[column] && !ql_solves(form->tool))
+        cells[(*count)++] = (struct ql_cell){name, 0, form->schema.carried[column] - 1U};
+    struct ql_buffer list = {0};
+    for (size_t binding = 0; binding < form->schema.count; binding++)
+        if (is_left_out(form, binding))
+            ql_appendf(&list, "%s%s", list.length ? "," : "",
+                       form->schema.bindings[binding].name.text);
+    if (list.length > 0)
+        cells[(*count)++] = (struct ql_cell){name, column, 0};
+    form->left_out =
+        list.failed ? NULL : ql_strndup(&form->work, ql_buffer_text(&list), list.length);
+    ql_buffer_free(&list);
+    return form->left_out ? QLOSS_OK : QLOSS_ENOMEM;
+}
+
+static int no_such_column(struct ql_point *point, const char *name, const struct ql_cell *cells,
+                          size_t count)
+{
+    struct ql_buffer names = {0};
+    for (size_t i = 0; i < count; i++)
+        ql_appendf(&names, " %s", cells[i].name);
+    ql_note(&point->work, "-c: no column '%.40s', or it is named twice; this table has%s", name,
+            ql_buffer_text(&names));
+    ql_buffer_free(&names);
+    point->blamed = true;
+    return QLOSS_EINVAL;
+}
+
+int ql_make_layout(struct ql_point *point)
+{
+    struct ql_form *form = point->form;
+
+    QL_TRY(form->tool->plan(point, &form->plan));
+    const size_t most = form->schema.count + QL_MOST_COLUMNS;
+    const char *wanted = form->style.columns;
+    struct ql_cell *cells = ql_alloc(&form->work, most, sizeof *cells);
+    form->cells = ql_alloc(&form->work, most, sizeof *cells);
+    char *cursor = wanted ? ql_strndup(&form->work, wanted, strlen(wanted)) : NULL;
+    size_t count = 0;
+    if (form->work.failed || offer(form, &form->work, cells, &count) != QLOSS_OK)
+        return QLOSS_ENOMEM;
+    QL_TRY(offer_left_out(form, cells, &count));
+
+    while (cursor) {
+        const char *name = ql_next_cell(&cursor, ',');
+        const size_t i = name ? find_cell(cells, count, name) : count;
+        if (i == count || find_cell(form->cells, form->count, name) < form->count)
+            return no_such_column(point, name ? name : wanted, cells, count);
+        form->cells[form->count++] = cells[i];
+    }
+    for (size_t i = 0; !wanted && i < count; i++)
+        if (cells[i].column || !is_left_out(form, cells[i].binding))
+            form->cells[form->count++] = cells[i];
+
+    return QLOSS_OK;
+}
+
+int ql_check_layout(struct ql_point *point)
+{
+    const struct ql_form *form = point->form;
+    const struct ql_plan *first = &form->plan;
+    struct ql_plan plan = {0};
+    QL_TRY(form->tool->plan(point, &plan));
+
+    if (memcmp(&plan, first, sizeof plan) == 0)
+        return QLOSS_OK;
+    return QL_FAIL(&point->work, QLOSS_EINVAL,
+                   "this point has other columns than the first; run the two separately");
+}

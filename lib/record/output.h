@@ -1,0 +1,35 @@
+/* Standard output and standard error. Only whole rows are ever left written: an interrupt waits
+ * for the row in hand. A failed write ends the process with status 1, a closed pipe quietly. */
+#ifndef QL_RECORD_OUTPUT_H
+#define QL_RECORD_OUTPUT_H
+
+#include "base/work.h"
+
+#include <pthread.h>
+
+/* Whoever calls these from several threads holds `lock`. */
+struct ql_output {
+    const char *tool;
+    pthread_mutex_t lock;
+    char rows[1 << 16];
+    size_t length;
+    bool pipe;
+    bool progress_shown;
+};
+
+/* Also takes over the signals that end a process. */
+void ql_output_open(struct ql_output *output, const char *tool);
+
+/* The text is whole rows. */
+void ql_output_rows(struct ql_output *output, const char *text, size_t length);
+void ql_output_flush(struct ql_output *output);
+
+/* Writes each line of the text to standard error after the tool's name, and after earlier rows. */
+void ql_output_message(struct ql_output *output, const char *text);
+
+/* Shows a line on standard error, until the next thing is written. */
+void ql_output_progress(struct ql_output *output, const char *text);
+
+void ql_output_close(struct ql_output *output);
+
+#endif

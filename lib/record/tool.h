@@ -1,0 +1,88 @@
+/* What a tool declares about itself. */
+#ifndef QL_RECORD_TOOL_H
+#define QL_RECORD_TOOL_H
+
+#include "record/vocabulary.h"
+
+/* A key that a tool honours. */
+struct ql_use {
+    ql_key key;
+    const char *only; /* if not NULL, the words that it can honour, separated by | */
+    const char *help; /* if not NULL, says what the key means here, with its unit */
+};
+
+enum {
+    QL_TAKES_CLASSES = 1, /* KEY.2, KEY.3, ... */
+    QL_TAKES_BG = 2,      /* KEY.bg */
+    QL_READS_BLOCKS = 4,  /* works on another tool's rows, and carries the keys behind them */
+    QL_PASSES_KEYS = 8,   /* hands on every key, vectors too, for a later tool */
+    QL_FRACTIONAL_K = 16, /* a count of room need not be whole, and may be 0 */
+    QL_SELECTS = 32       /* may keep only the best of several points, so they are taken in order */
+};
+
+/* The columns that a point writes. All the points of a run must agree. */
+struct ql_plan {
+    unsigned char results[QL_MOST_COLUMNS]; /* each at most once, and then 0 */
+    unsigned char fitted[QL_MOST_KEYS / 8]; /* a set: the key comes out as fit_KEY */
+    unsigned char released;                 /* if not 0, the results after so many are later ones */
+    unsigned char class;                    /* of the results that have one */
+    bool by_row;                            /* echoes each of the gathered rows */
+    bool selects;                           /* only the best point of each setting is written */
+};
+
+void ql_plan_add(struct ql_plan *plan, const ql_column *columns);
+
+/* The results that are added from here on are newer than the first release. Where the input has
+ * one, it keeps its place, so that no column moves. */
+void ql_plan_later(struct ql_plan *plan);
+
+static inline void ql_plan_fitted(struct ql_plan *plan, ql_key key)
+{
+    plan->fitted[key / 8] |= (unsigned char)(1U << key % 8);
+}
+
+static inline bool ql_is_fitted(const struct ql_plan *plan, ql_key key)
+{
+    return plan->fitted[key / 8] >> key % 8 & 1;
+}
+
+struct ql_point;
+struct ql_record;
+struct ql_source;
+
+struct ql_tool {
+    const char *name; /* after "qloss-" */
+    const char *summary;
+    const char *example;
+    const struct ql_vocabulary *vocabulary; /* set by ql_filter */
+    const struct ql_use *keys;              /* ends with the key 0 */
+    const char *tables;                     /* for -t, separated by |; NULL for none */
+    unsigned flags;
+    int (*plan)(struct ql_point *point, struct ql_plan *plan);
+    int (*answer)(struct ql_point *point);
+
+    /* The rest is optional. The table that is written without -t, if there are several. */
+    const char *(*table)(const struct ql_point *point);
+
+    /* Reads on, to make one record of the rows that go with `head`. */
+    int (*gather)(struct ql_source *source, struct ql_record *head);
+
+    /* For a plan that selects: whether a name of the input is no part of the setting. */
+    bool (*varies)(const struct ql_point *point, ql_key key, ql_column column);
+};
+
+static inline const struct ql_use *ql_honours(const struct ql_tool *tool, ql_key key)
+{
+    for (const struct ql_use *use = tool->keys; use->key; use++)
+        if (use->key == key)
+            return use;
+    return NULL;
+}
+
+/* Whether the tool answers a model, and does not just hand its keys on. */
+static inline bool ql_solves(const struct ql_tool *tool)
+{
+    return !(tool->flags & (QL_PASSES_KEYS | QL_READS_BLOCKS));
+}
+
+#endif

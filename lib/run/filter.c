@@ -1,0 +1,50 @@
+/* A tool's life: options, the loop, and the exit status. */
+#include "run/filter.h"
+#include "bind/keys.h"
+#include "run/loop.h"
+#include "run/process.h"
+
+static int inform(struct ql_work *work, const struct ql_tool *tool, bool help,
+                  struct ql_output *output)
+{
+    struct ql_buffer text = {0};
+    if (help)
+        ql_write_help(tool, &text);
+    else
+        ql_appendf(&text, "qloss-%s %s\n", tool->name, QLOSS_VERSION);
+    const int status = ql_buffer_status(work, &text);
+    if (status == QLOSS_OK)
+        ql_output_rows(output, text.data, text.length);
+    ql_buffer_free(&text);
+    return status;
+}
+
+int ql_filter(const struct ql_tool *tool, int argc, char **argv)
+{
+    static struct ql_output output;
+    struct ql_tool own = *tool;
+    struct ql_work work = {0};
+    struct ql_options options;
+    int exit_status = 0;
+    own.vocabulary = &ql_qloss_vocabulary;
+    ql_prepare_process();
+    ql_output_open(&output, tool->name);
+    int status = ql_parse_options(&work, &own, argc, argv, &options);
+    struct ql_form form = {.tool = &own,
+                           .style = options.style,
+                           .schema = {.tool = &own, .operands = options.operands}};
+    if (status == QLOSS_OK)
+        status = options.help || options.version
+                     ? inform(&work, &own, options.help, &output)
+                     : ql_work_through(&work, &form, &options, &output, &exit_status);
+    if (status != QLOSS_OK) {
+        ql_output_message(&output, *work.note ? work.note : qloss_strerror(status));
+        exit_status = status == QLOSS_ENOANSWER ? QL_EXIT_NO_ANSWER : QL_EXIT_BAD_INPUT;
+    }
+    ql_output_close(&output);
+    ql_record_free(options.operands);
+    ql_release(&form.schema.work, NULL);
+    ql_release(&form.work, NULL);
+    ql_release(&work, NULL);
+    return exit_status;
+}

@@ -1,0 +1,13 @@
+/* The loop: each worker takes some points from the dealer, answers them into its batch, and hands
+ * that to the collator. */
+#ifndef QL_RUN_LOOP_H
+#define QL_RUN_LOOP_H
+
+#include "record/output.h"
+#include "run/options.h"
+
+/* Answers all the points. What a point says is written; *exit_status is the worst they call for. */
+int ql_work_through(struct ql_work *work, struct ql_form *form, const struct ql_options *options,
+                    struct ql_output *output, int *exit_status);
+
+#endif

@@ -1,0 +1,149 @@
+#include "run/options.h"
+#include "base/memory.h"
+#include "base/number.h"
+
+#include <float.h>
+#include <getopt.h>
+#include <math.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { MOST_THREADS = 1024, OPERAND = 1 };
+
+static bool whole(const char *text, double least, double most, double *value)
+{
+    return ql_parse_double(text, '.', value) && *value == floor(*value) && *value >= least &&
+           *value <= most;
+}
+
+static int parse_share(struct ql_work *work, const char *text, struct ql_options *options)
+{
+    const size_t slash = strcspn(text, "/");
+    const char *first = ql_strndup(work, text, slash);
+    double share = 0;
+    double shares = 0;
+    if (!first)
+        return QLOSS_ENOMEM;
+    if (!text[slash] || !whole(text + slash + 1, 1, QL_MAX_POINTS, &shares) ||
+        !whole(first, 1, shares, &share))
+        return QL_FAIL(work, QLOSS_EINVAL, "-s %s: write I/N, with I from 1 to N, such as 2/8",
+                       text);
+    options->share = (uint64_t)share;
+    options->shares = (uint64_t)shares;
+    return QLOSS_OK;
+}
+
+static int parse_table(struct ql_work *work, const struct ql_tool *tool, const char *text,
+                       struct ql_options *options)
+{
+    size_t length = 0;
+    const int index = tool->tables ? ql_word_index(tool->tables, text, strlen(text)) : -1;
+    if (index < 0)
+        return QL_FAIL(work, QLOSS_EINVAL, "-t %s: this tool's tables are: %s", text,
+                       tool->tables ? tool->tables : "just the one, without -t");
+    const char *name = ql_word_at(tool->tables, (size_t)index, &length);
+    options->style.table = ql_strndup(work, name, length);
+    return options->style.table ? QLOSS_OK : QLOSS_ENOMEM;
+}
+
+static int add_operand(struct ql_work *work, const struct ql_tool *tool, const char *text,
+                       struct ql_options *options)
+{
+    if (ql_starts_pair(text)) {
+        const int status = ql_read_operand(tool, options->operands, text);
+        return status == QLOSS_OK ? status
+                                  : QL_FAIL(work, status, "%s", options->operands->work.note);
+    }
+    const bool standard = strcmp(text, "-") == 0;
+    options->inputs[options->input_count++] =
+        (struct ql_input){standard ? "stdin" : text, standard ? STDIN_FILENO : -1, standard, false};
+    options->reads_stdin = options->reads_stdin || standard;
+    return QLOSS_OK;
+}
+
+static int parse_option(struct ql_work *work, const struct ql_tool *tool, int option,
+                        struct ql_options *options)
+{
+    double value = 0;
+    options->style.all = options->style.all || option == 'a';
+    options->style.headless = options->style.headless || option == 'H';
+    options->style.pairs = options->style.pairs || option == 'k';
+    options->no_input = options->no_input || option == 'n';
+    options->help = option == 'h';
+    options->version = option == 'V';
+    switch (option) {
+    case 'c':
+        options->style.columns = optarg;
+        return QLOSS_OK;
+    case 'j':
+        if (!whole(optarg, 0, MOST_THREADS, &value))
+            return QL_FAIL(work, QLOSS_EINVAL, "-j %s: give 1 to %d threads, or 0 for all cores",
+                           optarg, MOST_THREADS);
+        options->threads = value > 0 ? (size_t)value : ql_cores();
+        return QLOSS_OK;
+    case 'p':
+        if (!whole(optarg, 1, DBL_DECIMAL_DIG, &value))
+            return QL_FAIL(work, QLOSS_EINVAL, "-p %s: give 1 to %d digits", optarg,
+                           DBL_DECIMAL_DIG);
+        options->style.digits = (int)value;
+        return QLOSS_OK;
+    case 's':
+        return parse_share(work, optarg, options);
+    case 't':
+        return parse_table(work, tool, optarg, options);
+    case OPERAND:
+        return add_operand(work, tool, optarg, options);
+    default:
+        return QLOSS_OK;
+    }
+}
+
+/* As in awk: the files, else standard input, unless that is plainly not where the keys are. */
+static int choose_input(struct ql_work *work, struct ql_options *options)
+{
+    if (options->no_input && options->input_count > 0)
+        return QL_FAIL(work, QLOSS_EINVAL,
+                       "%s: -n reads no input; drop -n, or write the operand as key=value",
+                       options->inputs->name);
+    bool for_trace = false;
+    for (size_t f = 0; f < options->operands->count; f++) {
+        const struct ql_field *field = &options->operands->fields[f];
+        for (size_t i = 0; (field->name.info->flags & QL_FILE) && i < field->span_count; i++)
+            for_trace = for_trace || strcmp(field->spans[i].text, "-") == 0;
+    }
+    if (!options->no_input && options->input_count == 0 && !for_trace &&
+        !(options->operands->count > 0 && isatty(STDIN_FILENO))) {
+        options->inputs[options->input_count++] =
+            (struct ql_input){"stdin", STDIN_FILENO, true, false};
+        options->reads_stdin = true;
+    }
+    return QLOSS_OK;
+}
+
+int ql_parse_options(struct ql_work *work, const struct ql_tool *tool, int argc, char **argv,
+                     struct ql_options *options)
+{
+    static const struct option long_options[] = {
+        {"help", no_argument, NULL, 'h'}, {"version", no_argument, NULL, 'V'}, {NULL, 0, NULL, 0}};
+    *options = (struct ql_options){.style.digits = QL_DIGITS, .threads = 1};
+    options->inputs = ql_alloc(work, (size_t)argc + 1, sizeof *options->inputs);
+    if (!options->inputs || !(options->operands = ql_record_new(work, (struct ql_place){0})))
+        return QLOSS_ENOMEM;
+    /* The leading - hands over operands in their place, whatever POSIXLY_CORRECT says. */
+    for (int option;
+         (option = getopt_long(argc, argv, "-:aHhknVc:j:p:s:t:", long_options, NULL)) != -1;) {
+        const char letter[] = {'-', (char)optopt, '\0'};
+        if (option == '?' || option == ':')
+            return QL_FAIL(work, QLOSS_EINVAL, "%s: %s; qloss-%s -h shows the usage",
+                           optopt ? letter : argv[optind - 1],
+                           option == '?' ? "unknown option" : "this option needs a value",
+                           tool->name);
+        QL_TRY(parse_option(work, tool, option, options));
+        if (options->help || options->version)
+            return QLOSS_OK;
+    }
+    for (int i = optind; i < argc; i++)
+        QL_TRY(add_operand(work, tool, argv[i], options));
+    options->style.headless = options->style.headless || options->share > 1;
+    return choose_input(work, options);
+}

@@ -1,0 +1,28 @@
+/* The thread that makes rows appear as their points finish, and shows progress on a terminal. */
+#ifndef QL_RUN_PROGRESS_H
+#define QL_RUN_PROGRESS_H
+
+#include "record/output.h"
+#include "run/dealer.h"
+
+#include <pthread.h>
+
+/* A worker's share of the point in hand, in a cache line of its own. */
+struct ql_share_done {
+    _Alignas(64) _Atomic double share;
+};
+
+struct ql_progress {
+    struct ql_output *output;
+    const struct ql_dealer *dealer;
+    struct ql_share_done *workers;
+    _Atomic uint64_t points_done;
+    pthread_cond_t ended;
+    bool finished; /* under output->lock */
+};
+
+void *ql_show_progress(void *context);
+void ql_end_progress(struct ql_progress *progress);
+double ql_seconds(void);
+
+#endif
