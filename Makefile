@@ -2,7 +2,8 @@
 # make deps       installs the packages that the other goals on the line need
 # make demo       runs the main job
 # make check      the tests; check-all adds lint, check-sanitize, check-fuzz, check-threads,
-#                 check-matrix, check-large and check-package; check-slurm needs root
+#                 check-matrix, check-large and check-package; check-slurm and check-kernel
+#                 need root
 # make lint       format, static analysis, the manual, and warnings as errors
 # make bench      speed, as ratios; ROWS=pattern picks rows, TRACE=file is the trace to fit
 # make fuzz       libFuzzer on both readers, FUZZ_SECONDS each
@@ -31,9 +32,17 @@ found = $(filter /%,$(shell $(CC) -print-file-name=$1))
 links = $(shell echo 'int main(void) { return 0; }' | $(CC) -x c - $1 -o /dev/null 2>/dev/null && echo $1)
 once = $(eval $1 := $2)$($1)
 
+has = $(shell printf '\043include <%s>\n' $1 | $(CC) $(CPPFLAGS) -E -x c - >/dev/null 2>&1 && echo $2)
+
+# Captures need libpcap, and gzip zlib. PCAP= or ZLIB= builds without.
+PCAP = $(call once,PCAP,$(call has,pcap/pcap.h,-lpcap))
+ZLIB = $(call once,ZLIB,$(call has,zlib.h,-lz))
+MISSING = $(strip $(if $(PCAP),,libpcap) $(if $(ZLIB),,zlib))
+
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes \
 	-Wcast-qual -Wwrite-strings -Wformat=2 -Wundef -Wvla
-OWN_FLAGS = -std=c11 -D_GNU_SOURCE -Ilib -pthread $(if $(filter openblas,$(BLAS)),-DQL_OPENBLAS)
+OWN_FLAGS = -std=c11 -D_GNU_SOURCE -Ilib -pthread $(if $(filter openblas,$(BLAS)),-DQL_OPENBLAS) \
+	$(if $(PCAP),-DQL_PCAP) $(if $(ZLIB),-DQL_ZLIB)
 COMPILE = $(CC) $(OWN_FLAGS) $(WARNINGS) -fPIC -ffile-prefix-map=$(CURDIR)=. $(CPPFLAGS) $(CFLAGS)
 # Loading shared libraries is most of the time of a small job, so GSL is linked statically where it
 # can be.
@@ -55,6 +64,7 @@ RECIPES := $(filter-out %/input.sh,$(filter %.sh,$(EXAMPLES)))
 .DELETE_ON_ERROR:
 
 all: $(PROGRAMS) $(B)/libqloss.a
+	@$(if $(MISSING),echo 'built without $(MISSING): see `make deps`; captures or gzip will need converting',:)
 
 deps:
 	@sh lib/package/deps.sh $(MAKECMDGOALS)
@@ -80,6 +90,8 @@ $(B)/bin/%: $(B)/cmd/%.o $(B)/libqloss.a
 	@mkdir -p $(@D)
 	@echo LD $@
 	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
+
+$(addprefix $(B)/bin/qloss-,fit measure sim): LIBS += $(PCAP) $(ZLIB)
 
 # These multiply no large matrices, and start sooner with no shared library. STATIC= turns that off.
 SMALL_TOOLS = $(addprefix $(B)/bin/qloss-,mm1k indep fec renewal)

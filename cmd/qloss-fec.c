@@ -56,7 +56,8 @@ static int answer(struct ql_point *point)
 /* A loss is a setting only where no queue produced it. */
 static bool varies(const struct ql_point *point, ql_key key, ql_column column)
 {
-    const bool queue = ql_has(point, KEY_K) || ql_has(point, KEY_MAX_DELAY);
+    const bool queue = ql_has(point, KEY_K) || ql_has(point, KEY_BUFFER) ||
+                       ql_has(point, KEY_WAITING) || ql_has(point, KEY_MAX_DELAY);
     return key == KEY_PARITY || (key == KEY_N && ql_has(point, KEY_DATA)) ||
            (column && (column != COL_LOSS || queue));
 }

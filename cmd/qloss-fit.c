@@ -1,3 +1,4 @@
+#include "base/number.h"
 #include "bind/model.h"
 #include "bind/traces.h"
 #include "run/filter.h"
@@ -38,10 +39,10 @@ static const struct ql_use keys[] = {
     QL_TRACE_KEYS,
     QL_USE(METHOD),
     QL_USE(PHASES),
+    QL_USE_AS(SERVICE, "trace: any law but trace leaves the trace's own sizes out [exp|trace]"),
     QL_END_OF_KEYS,
 };
 
-static const double POOR_RATIO = 2;      /* of the losses */
 static const double POOR_VARIANCE = 0.2; /* relative error */
 
 static enum model model_of(const struct ql_point *point)
@@ -65,6 +66,62 @@ static size_t class_of(const struct ql_point *point)
     return ql_suffix_class(suffix, strlen(suffix)) % QL_CLASSES;
 }
 
+/* The fit is made once, when it is first asked for. Its form decides the columns. */
+static int fit_trace(struct ql_point *point, struct ql_fitted *fitted)
+{
+    struct ql_trace_fit how = {.likelihood = ql_is(point, KEY_METHOD, "em"),
+                               .framing = ql_value(point, KEY_FRAMING)};
+    const size_t most = how.likelihood ? QL_MOST_EM_PHASES : QL_MOST_SCALE_PHASES;
+    how.phases = ql_has(point, KEY_PHASES) ? ql_count(point, KEY_PHASES)
+                 : how.likelihood          ? 2
+                                           : most;
+    if (how.phases > most)
+        return QL_BAD(point, KEY_PHASES, "past this method's limit of %zu", most);
+    QL_TRY(ql_require(point, QL_KEYS(KEY_TRACE), 0, "give the file, or - for standard input"));
+    const struct ql_trace *trace = NULL;
+    QL_TRY(ql_point_trace(point, 0, &trace));
+    QL_TRY(ql_refuse_stray(point, 0, trace));
+    const bool own = ql_is(point, KEY_SERVICE, "trace");
+    if (own && trace->bytes == 0)
+        return QL_BAD(point, KEY_TRACE, "has no sizes, which service=trace needs");
+    how.sized =
+        trace->bytes > 0 && (own || !(ql_has(point, KEY_SERVICE) || ql_has(point, KEY_PACKET)));
+    point->result[COL_PACKET] = ql_has(point, KEY_SIZES) || (ql_has(point, KEY_PACKET) && !own)
+                                    ? 0
+                                    : ql_round_digits(ql_mean_size(trace), 12);
+    point->result[COL_FIT_PACKETS] = (double)trace->packets;
+    if (how.sized && trace->payload_lengths && !how.likelihood)
+        ql_appendf(&point->batch.messages, "warning: these lengths leave out headers; a capture, "
+                                           "tcpdump -e and frame.len give whole frames\n");
+    return ql_point_trace_fit(point, &how, fitted);
+}
+
+/* The first point decides between rates and Q, and D0 and D1, in which any model can be written. */
+static int plan_trace(struct ql_point *point, struct ql_plan *columns)
+{
+    const struct ql_plan *first = &point->form->plan;
+    struct ql_fitted fitted = {0};
+    bool process = first->results[0] == COL_D0;
+    bool packet = memchr(first->results, COL_PACKET, sizeof first->results);
+    if (columns == first && point->record->points > 0) {
+        const int status = fit_trace(point, &fitted);
+        if (status != QLOSS_ENOANSWER)
+            QL_TRY(status);
+        process = fitted.D1;
+        packet = point->result[COL_PACKET] > 0;
+    }
+    QL_PLAN(columns, process ? COL_D0 : COL_RATES, process ? COL_D1 : COL_Q, COL_MEAN_RATE,
+            COL_FIT_PACKETS, COL_FIT_HURST,
+            ql_is(point, KEY_METHOD, "em") ? COL_FIT_LOGLIK : COL_FIT_ERROR);
+    if (packet)
+        QL_PLAN_LATER(columns, COL_PACKET);
+    if (!ql_is(point, KEY_METHOD, "em"))
+        QL_PLAN_LATER(columns, COL_FIT_DRIFT);
+    if (ql_is(point, KEY_SERVICE, "trace"))
+        ql_plan_fitted(columns, KEY_SERVICE);
+    return QLOSS_OK;
+}
+
 static int plan(struct ql_point *point, struct ql_plan *columns)
 {
     QL_TRY(ql_require(point, QL_KEYS(KEY_MODEL), 0,
@@ -75,29 +132,29 @@ static int plan(struct ql_point *point, struct ql_plan *columns)
     ql_plan_fitted(columns, KEY_CLASS);
     for (const ql_key *key = own_keys[model]; *key; key++)
         ql_plan_fitted(columns, *key);
-    QL_PLAN(columns, COL_RATES, COL_Q, COL_MEAN_RATE);
-    if (model == OVERLOAD || model == UNDERLOAD)
-        QL_PLAN(columns, COL_FIT_TM);
-    if (model == TRACE)
-        QL_PLAN(columns, COL_FIT_PACKETS, COL_FIT_HURST);
-    if (model >= SELFSIMILAR)
-        QL_PLAN(columns,
-                model == TRACE && ql_is(point, KEY_METHOD, "em") ? COL_FIT_LOGLIK : COL_FIT_ERROR);
 
     /* Other traffic may pass through, but not in the class that the fit is to fill. */
     for (const struct ql_use *use = keys; use->key; use++) {
         const ql_key key = use->key;
-        const bool of_source = ql_keys[key].flags & QL_CLASSED;
-        const bool of_link =
-            key == KEY_MU || key == KEY_LINK || key == KEY_PACKET || key == KEY_RHO;
+        const bool of_source = (ql_keys[key].flags & QL_CLASSED) &&
+                               ql_keys[key].shape < QL_TEXT_VALUE && key != KEY_TIMES &&
+                               key != KEY_TIME_UNIT;
+        const bool of_link = key == KEY_MU || key == KEY_LINK || key == KEY_PACKET ||
+                             key == KEY_RHO || key == KEY_FRAMING || key == KEY_SERVICE;
         if (ql_has(point, key) && !ql_is_fitted(columns, key) && !of_link &&
             !(of_source && columns->class))
             return QL_BAD(point, key, "model=%s does not take this key; remove it%s",
                           ql_text(point, KEY_MODEL),
                           of_source ? ", or fit another class, such as class=bg" : "");
     }
-    return ql_refuse(point, QL_KEYS(KEY_RATES, KEY_Q), columns->class,
-                     "the fit would replace it; remove it, or fit another class");
+    QL_TRY(ql_refuse(point, QL_KEYS(KEY_RATES, KEY_Q, KEY_D0, KEY_D1), columns->class,
+                     "the fit would replace it; remove it, or fit another class"));
+    if (model == TRACE)
+        return plan_trace(point, columns);
+    QL_PLAN(columns, COL_RATES, COL_Q, COL_MEAN_RATE);
+    if (model != COUNTS)
+        QL_PLAN(columns, model == SELFSIMILAR ? COL_FIT_ERROR : COL_FIT_TM);
+    return QLOSS_OK;
 }
 
 static int fit_talkers(struct ql_point *point, enum model kind, struct ql_fitted *fitted)
@@ -145,24 +202,28 @@ static int fit_selfsimilar(struct ql_point *point, struct ql_fitted *fitted)
     return QLOSS_OK;
 }
 
-static int fit_trace(struct ql_point *point, struct ql_fitted *fitted)
+static int answer_trace(struct ql_point *point, struct ql_fitted *fitted)
 {
-    const bool likelihood = ql_is(point, KEY_METHOD, "em");
-    const size_t most = likelihood ? QL_MOST_EM_PHASES : QL_MOST_SCALE_PHASES;
-    const size_t phases = ql_has(point, KEY_PHASES) ? ql_count(point, KEY_PHASES)
-                          : likelihood              ? 2
-                                                    : most;
-    if (phases > most)
-        return QL_BAD(point, KEY_PHASES, "past this method's limit of %zu", most);
-    QL_TRY(ql_require(point, QL_KEYS(KEY_TRACE), 0, "give the file, or - for standard input"));
+    const struct ql_plan *plan = &point->form->plan;
+    QL_TRY(point->task == QL_CHECK ? QLOSS_OK : fit_trace(point, fitted));
     if (point->task == QL_CHECK)
         return QLOSS_OK;
-    const struct ql_trace *trace = NULL;
-    QL_TRY(ql_point_trace(point, &trace));
-    QL_TRY(ql_refuse_stray(point, trace));
-    QL_TRY(ql_point_trace_fit(point, likelihood, phases, fitted));
-    point->result[COL_FIT_PACKETS] = (double)trace->packets;
-    if (fitted->error > POOR_RATIO)
+    const size_t n = fitted->phases;
+    if ((fitted->D1 && plan->results[0] != COL_D0) ||
+        (point->result[COL_PACKET] == 0 && memchr(plan->results, COL_PACKET, sizeof plan->results)))
+        return QL_FAIL(
+            &point->work, QLOSS_ENOANSWER,
+            "this trace's model needs other columns than the first's; fit it in a run of its own");
+    if (!fitted->D1 && plan->results[0] == COL_D0) {
+        double *D0 = ql_doubles(&point->work, 2 * n * n);
+        if (!D0)
+            return QLOSS_ENOMEM;
+        fitted->Q = memcpy(D0, fitted->Q, n * n * sizeof *D0);
+        fitted->D1 = D0 + n * n;
+        for (size_t a = 0; a < n; a++)
+            D0[a * n + a] -= fitted->D1[a * n + a] = fitted->rates[a];
+    }
+    if (fitted->error > QL_POOR_FIT)
         ql_warn(point,
                 "poor fit: its loss is up to %.3g times off the replay's; check it with qloss-sim "
                 "trace=",
@@ -176,13 +237,17 @@ static int answer(struct ql_point *point)
 {
     const enum model model = model_of(point);
     struct ql_fitted fitted = {0};
-    QL_TRY(model == TRACE         ? fit_trace(point, &fitted)
+    QL_TRY(model == TRACE         ? answer_trace(point, &fitted)
            : model == SELFSIMILAR ? fit_selfsimilar(point, &fitted)
                                   : fit_talkers(point, model, &fitted));
     point->long_result[COL_RATES] =
         (struct ql_long_result){.list = fitted.rates, .length = fitted.phases};
     point->long_result[COL_Q] =
         (struct ql_long_result){.list = fitted.Q, .length = fitted.phases * fitted.phases};
+    point->long_result[COL_D0] = point->long_result[COL_Q];
+    point->long_result[COL_D1] =
+        (struct ql_long_result){.list = fitted.D1, .length = fitted.phases * fitted.phases};
+    point->result[COL_FIT_DRIFT] = fitted.drift;
     point->result[COL_MEAN_RATE] = fitted.mean_rate;
     point->result[COL_FIT_TM] = fitted.tm;
     point->result[COL_FIT_HURST] = fitted.hurst;

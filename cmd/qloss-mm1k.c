@@ -7,6 +7,7 @@ static const struct ql_use keys[] = {
     QL_USE(LAMBDA),
     QL_LINK_KEYS,
     QL_BUFFER_KEYS,
+    QL_LEVEL_KEYS,
     QL_USE(BACKGROUND),
     QL_USE(SHARE),
     QL_BLOCK_KEYS,
@@ -44,7 +45,11 @@ static int answer(struct ql_point *point)
         return ql_answer_mmpp(point);
     QL_TRY(ql_require(point, QL_KEYS(KEY_MEAN_BLOCK), 0,
                       "admit=message needs the mean packets in a message"));
-    QL_TRY(ql_refuse(point, QL_KEYS(KEY_BACKGROUND, KEY_SHARE, KEY_STRIDE, KEY_JMAX), 0,
+    QL_TRY(ql_refuse(point,
+                     QL_KEYS(KEY_BACKGROUND, KEY_SHARE, KEY_STRIDE, KEY_JMAX, KEY_SERVERS,
+                             KEY_RED_MAX, KEY_DEADLINE, KEY_PERCENTILE),
+                     0, "cannot be honoured with admit=message; remove one of the two"));
+    QL_TRY(ql_refuse(point, QL_KEYS(KEY_LAMBDA, KEY_K), QL_BG,
                      "cannot be honoured with admit=message; remove one of the two"));
     struct ql_model model;
     QL_TRY(ql_read_model(point, NULL, &model));
@@ -68,6 +73,7 @@ int main(int argc, char **argv)
         .keys = keys,
         .tables = "loss|block|queue",
         .table = table,
+        .flags = QL_TAKES_BG,
         .plan = plan,
         .answer = answer,
     };

@@ -5,10 +5,12 @@
 static const struct ql_use keys[] = {
     QL_SOURCE_KEYS,
     QL_USE(LAMBDA),
+    QL_MAP_KEYS,
     QL_USE(BACKGROUND),
     QL_USE(SHARE),
     QL_LINK_KEYS,
     QL_BUFFER_KEYS,
+    QL_LEVEL_KEYS,
     QL_SERVICE_KEYS,
     QL_BLOCK_KEYS,
     QL_USE_ONLY(EMIT, "poisson"),
@@ -21,8 +23,7 @@ int main(int argc, char **argv)
 {
     static const struct ql_tool tool = {
         .name = "mmpp",
-        .summary = "Loss, and losses in a block, with Markov-modulated Poisson arrivals and "
-                   "any\nservice law.",
+        .summary = "Loss, and losses in a block, with Markovian arrivals and any service law.",
         .example = "qloss-mmpp -n sources=120 peak=62.5 on=352ms off=650ms link=1.536M packet=64 "
                    "service=det K=60",
         .keys = keys,

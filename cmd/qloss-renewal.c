@@ -29,7 +29,7 @@ static int plan(struct ql_point *point, struct ql_plan *columns)
 }
 
 static int read_stream(struct ql_point *point, const struct ql_model *model, size_t c,
-                       struct ql_stream *stream)
+                       struct ql_renewal_stream *stream)
 {
     const struct ql_origin *origin = &model->origins[c];
     stream->count = (double)ql_source_count(&model->sources[c]);
@@ -52,7 +52,7 @@ static int read_stream(struct ql_point *point, const struct ql_model *model, siz
 static int answer(struct ql_point *point)
 {
     struct ql_model model;
-    struct ql_stream streams[QL_MOST_SOURCES];
+    struct ql_renewal_stream streams[QL_MOST_SOURCES];
     QL_TRY(ql_read_model(point, NULL, &model));
     for (size_t c = 0; c < model.queue.classes; c++)
         QL_TRY(read_stream(point, &model, c, &streams[c]));

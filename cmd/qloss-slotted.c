@@ -1,3 +1,4 @@
+#include "bind/bytes.h"
 #include "bind/model.h"
 #include "bind/tables.h"
 #include "queue/slotted.h"
@@ -7,6 +8,9 @@
 
 static const struct ql_use keys[] = {
     QL_USE(K),
+    QL_USE(BUFFER),
+    QL_USE_AS(PACKET, "with buffer: the size of a packet [bytes]"),
+    QL_USE(FRAMING),
     QL_USE_AS(LAMBDA, "mean of a Poisson batch [packets/slot]"),
     QL_USE_AS(RHO, "in place of lambda: the mean with the background [packets/slot]"),
     QL_USE(BATCH),
@@ -14,7 +18,7 @@ static const struct ql_use keys[] = {
     QL_USE(TRANSITIONS),
     QL_USE_AS(BACKGROUND, "mean of other Poisson traffic in the batch [packets/slot; default 0]"),
     QL_BLOCK_KEYS,
-    QL_USE_AS(SOLVE, "find the smallest K, or the largest rho [K|rho]"),
+    QL_USE_AS(SOLVE, "find the smallest K or buffer, or the largest rho [K|buffer|rho]"),
     QL_USE(TARGET),
     QL_END_OF_KEYS,
 };
@@ -58,12 +62,14 @@ static int read_batches(struct ql_point *point, struct ql_slotted *model, double
 
 static int answer(struct ql_point *point)
 {
-    struct ql_slotted model = {.K = ql_count(point, KEY_K),
-                               .background = ql_value(point, KEY_BACKGROUND)};
-    struct ql_solver solver = {.model = &model, .K = model.K, .check = check, .answer = solve};
+    struct ql_slotted model = {.background = ql_value(point, KEY_BACKGROUND)};
+    struct ql_solver solver = {.model = &model, .check = check, .answer = solve};
+    const double packet = ql_value(point, KEY_PACKET);
+    double K = 0;
     double mean = 0;
     QL_TRY(read_batches(point, &model, &mean));
-    QL_TRY(ql_require(point, QL_KEYS(KEY_K), 0, "give the packets that the system holds"));
+    QL_TRY(ql_read_K(point, 1, packet > 0 ? packet + ql_value(point, KEY_FRAMING) : 0, 1, &K));
+    solver.K = model.K = (size_t)K;
     QL_TRY(ql_read_code(point, &solver.code));
     model.growth = solver.code.growth;
     return ql_answer_tables(point, &solver);

@@ -95,8 +95,38 @@ load helpers
     near "$(head -1 likelihoods)" "$(awk '{ s += $1 } END { printf "%.10g", log(NR / s) - 1 }' trace)" 1e-6
 }
 
-@test "a trace that is too short, or smoother than Poisson, is said to be so" {
+@test "a trace that is too short is said to be so, and likelihood cannot fit a smooth one" {
     fails 1 'too short.* 500 packets' 'make-trace mmpp 500 1 1 | qloss-fit model=trace trace=-'
     fails 1 'smoother than Poisson' 'make-trace smooth 5000 1 1 | qloss-fit model=trace trace=- method=em'
-    fails 1 'smoother than Poisson' 'yes 0.02 | sed 5000q >trace; qloss-fit -n model=trace trace=trace'
+}
+
+@test "traffic that is smoother than Poisson gets D0 and D1" {
+    make-trace smooth 5e4 1 1 >trace
+    qloss-fit -n model=trace trace=trace phases=16 >model
+    [ -n "$(values D1 <model)" ]
+    agree loss x1.4 'qloss-mmpp model rho={0.7,0.9} K=10' 'qloss-sim -n trace=trace rho={0.7,0.9} K=10'
+    gives 'qloss-fit -n model=trace trace=trace phases={8,1} 2>err | qloss-mmpp mu=2 K=10' 1e-3 load=0.5,0.5
+}
+
+@test "a fit knows the trace's sizes, and feeds a link as it is" {
+    local grid
+    make-trace call 5e4 1e-3 4 >trace
+    qloss-fit -n model=trace trace=trace >model
+    near "$(values packet <model)" "$(awk '{ s += $2 } END { print s / NR }' trace)" 1e-5
+    grid=$(qloss-sim -n trace=trace link=1M K=1 -Hc load 2>err | awk '{ printf "link={%dk,%dk,%dk} K={10,25,60}", $1 * 1150, $1 * 2000, $1 * 5000 }')
+    shell "qloss-mmpp model $grid -Hc loss 2>&1" >fitted
+    shell "qloss-sim -n trace=trace $grid -Hc loss" | paste - fitted |
+        awk '$1 >= 1e-3 { n++; if ($2 > 2 * $1 || $2 < $1 / 2) { print; bad = 1 } } END { exit bad || n < 4 || NR != 9 }'
+    agree loss 0 "qloss-mmpp model $grid | qloss-sim trace=trace" "qloss-sim -n trace=trace $grid"
+    same 'qloss-fit -n model=trace trace=trace service=exp phases=2 -c rates 2>err' \
+        'cut -d " " -f 1 trace | sed 1s/.*/0/ | qloss-fit model=trace trace=- phases=2 -c rates 2>err'
+    warns 'load from 0.1 to 0.9' 'qloss-mmpp model rho=0.95:0.99:0.01 K=50'
+    [ "$(wc -l <err)" = 1 ]
+    warns 'K from 10 to 3000' 'qloss-mmpp model rho=0.5 K=5'
+    warns 'service=exp' 'qloss-mmpp model rho=0.5 K=50 service=det'
+}
+
+@test "fit_drift tells a trace whose halves differ" {
+    gives 'make-trace poisson 2e5 1 1 | qloss-fit model=trace trace=-' x1.2 fit_drift=1
+    { make-trace poisson 2e4 1 1 && make-trace trains 2e4 1 1; } | qloss-fit model=trace trace=- phases=2 -Hc fit_drift 2>err | sed '1i 5' | rising
 }

@@ -109,7 +109,7 @@ clean() {
 
 @test "unknown keys and near misses suggest the key; other columns are carried" {
     refuses 'rh0: unknown key; did you mean rho' 'qloss-mm1k -n rh0=0.8 K=20'
-    refuses 'did you mean K' 'qloss-mm1k -n rho=0.8 buffer=20'
+    refuses 'K counts packets' 'qloss-mm1k -n rho=0.8 buffer=20'
     refuses 'near miss of the key background' 'printf "rho,K,backgruond\n1,1,0.5\n" | qloss-mm1k'
     refuses 'write the key as link' 'printf "lambda,K,link (Mbit/s)\n1,1,5\n" | qloss-mm1k'
     prints 'printf "site,date,rho,K\n#1,2026-01-05,1,1\n" | qloss-mm1k -Hc site,date,loss' "'#1\t2026-01-05\t0.5\n"

@@ -12,15 +12,17 @@ HELPERS = $(B)/tests/bin/unit $(B)/tests/bin/make-trace $(B)/tests/bin/make-capt
 BATS = QLOSS_BUILD="$(abspath $(B))" CC="$(CC)" sh tests/run.sh
 
 .PHONY: check check-sanitize check-threads check-matrix check-package check-slurm check-faults \
-	check-large check-all check-fuzz check-unit lint lint-text lint-layers bench fuzz fuzz-with
+	check-large check-kernel check-all check-fuzz check-unit lint lint-text lint-layers bench fuzz fuzz-with
 
 $(B)/tests/bin/unit: $(UNIT)
 $(B)/tests/bin/make-trace: $(B)/tests/tools/make_trace.o
 $(B)/tests/bin/make-capture: $(B)/tests/tools/make_capture.o
+$(B)/tests/bin/send-trace: $(B)/tests/tools/send_trace.o
 $(B)/tests/bin/measure: $(B)/tests/bench/measure.o $(B)/tests/bench/cidon.o
 $(B)/tests/bin/fuzz-records: $(B)/tests/fuzz/records.o $(B)/tests/fuzz/feed.o
 $(B)/tests/bin/fuzz-trace: $(B)/tests/fuzz/trace.o $(B)/tests/fuzz/feed.o
 $(B)/tests/bin/fuzz-%: LDLIBS += -fsanitize=fuzzer
+$(B)/tests/bin/% $(B)/no-blas/% $(B)/tests/failing/%: LIBS += $(PCAP) $(ZLIB)
 $(B)/tests/bench/measure.o: TUNING = -ffp-contract=fast
 
 $(B)/tests/bin/%: $(B)/libqloss.a
@@ -69,6 +71,10 @@ check-large: all
 
 check-package: all
 	@$(BATS) tests/slow/package.bats
+
+# This needs root.
+check-kernel: all $(HELPERS) $(B)/tests/bin/send-trace
+	@$(BATS) tests/slow/kernel.bats
 
 # The daemons run in a network of their own that has only loopback. This needs root.
 check-slurm: all

@@ -66,19 +66,61 @@ reads() {
     agree mean_rate 1e-6 'tcpdump -tt --nano -n -r test.pcap 2>err | qloss-fit model=trace trace=- method=em' 'qloss-fit -n model=trace trace=lines method=em'
 }
 
-@test "a capture or a compressed file gets the command that converts it" {
-    capture 2000 >'my test.pcap'
-    make-trace poisson 2000 1 1 | gzip >trace.gz
-    for file in 'my test.pcap' trace.gz; do
-        refuses 'run: (tcpdump|gzip)' "qloss-fit -n model=trace trace='$file'"
-        gives "$(sed 's/.*run: //' err) method=em 2>/dev/null" 1e-3 fit_packets=2000
+@test "pcap and pcapng, plain or under gzip, from a file or a pipe, to the nanosecond" {
+    capture 3000 >test.pcap
+    tshark -r test.pcap -T fields -e frame.time_epoch -e frame.len 2>err >lines
+    editcap -F pcapng -s 50 test.pcap short.pcapng
+    editcap -T ieee-802-11 test.pcap radio.pcapng
+    gzip -k test.pcap lines
+    local link='link=3M K=5 -p 15 -c loss,mean_wait,packets_seen,duration'
+    for file in test.pcap test.pcap.gz short.pcapng radio.pcapng lines.gz; do
+        same "qloss-sim -n trace=$file $link" "qloss-sim -n trace=lines $link"
+        same "cat $file | qloss-sim trace=- $link" "qloss-sim -n trace=lines $link"
     done
+}
+
+@test "filter picks a capture's packets" {
+    capture 3000 >test.pcap
+    gives 'qloss-sim -n trace=test.pcap filter="udp and less 200" link=3M K=5' 0 packets_seen=999 mean_size=100
+    gives 'qloss-sim -n trace.bg=test.pcap filter="greater 200" lambda=9 packet=9 link=9M K=5 packets=99' 0 mean_size=1400
+    refuses "filter 'udp prot 5'" 'qloss-sim -n trace=test.pcap filter="udp prot 5" link=3M K=5'
+    refuses 'no packet passes' 'qloss-sim -n trace=test.pcap filter=tcp link=3M K=5'
+    refuses 'this is text' 'seq 9 | qloss-sim trace=- filter=udp mu=1 K=5'
+}
+
+@test "a capture that is cut short gives its whole packets, and damage is refused" {
+    capture 3000 >test.pcap
+    warns 'cut short; its 3 whole' 'head -c 3000 test.pcap | qloss-sim trace=- link=3M K=5'
+    [ "$(values packets_seen <out)" = 3 ]
+    gzip -k test.pcap
+    warns 'cut short' 'head -c 9000 test.pcap.gz | qloss-sim trace=- link=3M K=5'
+    seq 9999 | gzip >trace.gz
+    refuses 'cut short' 'head -c 9000 trace.gz | qloss-sim trace=- mu=1 K=5'
+    refuses damaged '{ head -c -8 trace.gz; echo 1234567; } | qloss-sim trace=- mu=1 K=5'
+}
+
+@test "what cannot be read gets the command that converts it" {
+    capture 2000 >test.pcap
+    bzip2 <test.pcap >'my test.bz2'
+    editcap -F snoop test.pcap test.snoop
+    editcap -T rawip -r test.pcap raw.pcapng 1-1000
+    editcap -r test.pcap rest.pcapng 1001-1999
+    mergecap -w mixed.pcapng raw.pcapng rest.pcapng
+    for file in 'my test.bz2' test.snoop mixed.pcapng; do
+        refuses 'run: (bzip2|editcap|tshark)' "qloss-sim -n trace='$file' rho=1 K=1"
+        gives "$(sed 's/.*run: //' err) rho=1 K=1 2>/dev/null" 0 packets_seen=1999
+    done
+}
+
+@test "only the tools that read traces link libpcap and zlib" {
+    ldd "$QLOSS_BUILD/bin/qloss-sim" | grep -q libpcap
+    [ "$(ldd "$QLOSS_BUILD"/bin/qloss-{mmpp,fluid,slotted} | grep -c 'libpcap\|libz\.')" = 0 ]
 }
 
 @test "a long trace is read once from a pipe, in memory that does not grow" {
     plain_build_only
     for packets in 3e5 1.5e6; do
-        make-trace poisson "$packets" 1 1 | command time -o "peak$packets" -f %M qloss-sim trace=- rho=1 K={1,3} >table
+        make-trace poisson "$packets" 1 1 | gzip -1 | command time -o "peak$packets" -f %M qloss-sim trace=- rho=1 K={1,3} >table
         gives 'cat table' 0.02 loss=0.5,0.25 "packets_seen=$packets,$packets"
     done
     [ "$(cat peak1.5e6)" -lt $(($(cat peak3e5) + 2000)) ]

@@ -13,6 +13,9 @@ static const struct {
     {"\x1f\x8b", QL_GZIP},
     {"\xfd\x37zX", QL_XZ},
     {"\x28\xb5\x2f\xfd", QL_ZSTD},
+    {"\x04\x22\x4d\x18", QL_LZ4},
+    {"\x34\xcd\xb2\xa1", QL_CAPTURE},
+    {"\xa1\xb2\xcd\x34", QL_CAPTURE},
     {"\xd4\xc3\xb2\xa1", QL_CAPTURE},
     {"\xa1\xb2\xc3\xd4", QL_CAPTURE},
     {"\x4d\x3c\xb2\xa1", QL_CAPTURE},
@@ -46,22 +49,36 @@ static int not_text(struct ql_work *work, struct ql_lines *lines, enum ql_binary
 {
     lines->binary = kind;
     const char *remedy = kind == QL_WORKBOOK  ? "a spreadsheet; save it as CSV"
-                         : kind == QL_CAPTURE ? "a packet capture; qloss-fit and qloss-sim take "
-                                                "its times through trace="
+                         : kind == QL_CAPTURE ? "a packet capture; give it as trace="
                          : kind == QL_UNKNOWN ? "it holds a NUL byte; save it as UTF-8 text"
                                               : "compressed; decompress it into a pipe";
     return QL_FAIL(work, QLOSS_EINVAL, "%s:%zu: not text: %s", lines->name, lines->number + 1,
                    remedy);
 }
 
+enum ql_binary ql_binary_kind(const char *start)
+{
+    for (size_t i = 0; i < QL_COUNT(MAGIC); i++)
+        if (strncmp(start, MAGIC[i].start, strlen(MAGIC[i].start)) == 0)
+            return MAGIC[i].kind;
+    return ql_match(start, "BZh#") && start[3] != '0' ? QL_BZIP2 : QL_TEXT;
+}
+
+const char *ql_read_some(int fd, char *to, size_t room, size_t *count)
+{
+    ssize_t got = 0;
+    while ((got = read(fd, to, room)) < 0)
+        if (errno != EINTR)
+            return strerror(errno);
+    *count = (size_t)got;
+    return NULL;
+}
+
 static int detect(struct ql_work *work, struct ql_lines *lines)
 {
     const char *start = ql_buffer_text(&lines->raw);
-    for (size_t i = 0; i < QL_COUNT(MAGIC); i++)
-        if (strncmp(start, MAGIC[i].start, strlen(MAGIC[i].start)) == 0)
-            return not_text(work, lines, MAGIC[i].kind);
-    if (ql_match(start, "BZh#") && start[3] != '0')
-        return not_text(work, lines, QL_BZIP2);
+    if (ql_binary_kind(start) != QL_TEXT)
+        return not_text(work, lines, ql_binary_kind(start));
     lines->encoding = QL_BYTES;
     if (lines->raw.length < 2)
         return QLOSS_OK;
@@ -105,11 +122,13 @@ static int refill(struct ql_work *work, struct ql_lines *lines)
         char *end = ql_reserve(&lines->raw, CHUNK);
         if (!end)
             return ql_buffer_status(work, &lines->raw);
-        const ssize_t count = read(lines->fd, end, CHUNK);
-        if (count < 0 && errno != EINTR)
-            return QL_FAIL(work, QLOSS_EINVAL, "%s: cannot read: %s", lines->name, strerror(errno));
+        size_t count = 0;
+        const char *cause = lines->read ? lines->read(lines->context, end, CHUNK, &count)
+                                        : ql_read_some(lines->fd, end, CHUNK, &count);
+        if (cause)
+            return QL_FAIL(work, QLOSS_EINVAL, "%s: cannot read: %s", lines->name, cause);
         lines->ended = count == 0;
-        lines->raw.length += count > 0 ? (size_t)count : 0;
+        lines->raw.length += count;
         lines->raw.data[lines->raw.length] = '\0';
     } while (!lines->ended && lines->encoding == QL_UNREAD && lines->raw.length < MAGIC_SIZE);
     if (lines->encoding == QL_UNREAD)

@@ -8,12 +8,32 @@
 enum { QL_MAX_LINE = 64 << 20 };
 
 /* What a file that is not text appears to be. */
-enum ql_binary { QL_TEXT, QL_GZIP, QL_XZ, QL_BZIP2, QL_ZSTD, QL_CAPTURE, QL_WORKBOOK, QL_UNKNOWN };
+enum ql_binary {
+    QL_TEXT,
+    QL_GZIP,
+    QL_XZ,
+    QL_BZIP2,
+    QL_ZSTD,
+    QL_LZ4,
+    QL_CAPTURE,
+    QL_WORKBOOK,
+    QL_UNKNOWN
+};
+
+/* By the first four bytes, which end in a NUL. */
+enum ql_binary ql_binary_kind(const char *start);
+
+/* read(2). Gives the cause of a failure, or NULL. */
+const char *ql_read_some(int fd, char *to, size_t room, size_t *count);
 
 /* Set fd and name, and zero the rest. */
 struct ql_lines {
     int fd;
     const char *name;
+    /* If not NULL, stands for read(2) on fd, and gives the cause of a failure in place of errno. */
+    const char *(*read)(void *context, char *to, size_t room, size_t *count);
+    void *context;
+
     size_t number; /* of the line last read */
     struct ql_buffer line;
     bool unended;       /* the file ends within it */

@@ -11,10 +11,11 @@ static bool made_up_for(const struct ql_point *point, ql_key key, size_t class)
     if (key == KEY_SIZES || key == KEY_WEIGHTS)
         return !ql_is(point, KEY_SERVICE, "mix") &&
                (ql_has(point, KEY_PACKET) || !ql_has(point, KEY_LINK));
-    const ql_key *traffic = QL_KEYS(KEY_LAMBDA, KEY_PEAK, KEY_RATES, KEY_BATCH, KEY_TRACE);
+    const ql_key *traffic = QL_KEYS(KEY_LAMBDA, KEY_PEAK, KEY_RATES, KEY_D1, KEY_BATCH, KEY_TRACE);
     while (*traffic && !ql_has_in(point, *traffic, class))
         traffic++;
-    return *traffic && (*traffic != KEY_RATES || key != KEY_Q);
+    return *traffic && (*traffic != KEY_RATES || key != KEY_Q) &&
+           (*traffic != KEY_D1 || key != KEY_D0);
 }
 
 int ql_check_left_out(struct ql_point *point)
@@ -53,7 +54,8 @@ void ql_warn_of_carried(struct ql_point *point)
     struct ql_buffer names = {0};
     for (size_t binding = 0; binding < form->schema.count; binding++) {
         const struct ql_name *name = &form->schema.bindings[binding].name;
-        const bool ignored = name->column == COL_MEAN_BURST && !ql_carries(point, COL_LOG10_LOSS);
+        const bool ignored = name->column == COL_MEAN_BURST && !ql_carries(point, COL_LOG10_LOSS) &&
+                             !form->schema.gathered;
         if (name->column && (typed || ignored))
             ql_appendf(&names, " %s", name->text);
     }
@@ -70,4 +72,30 @@ void ql_warn_of_carried(struct ql_point *point)
     }
     warn_of(point, &names,
             "carried from an earlier tool, and not results of this one; -c drops columns");
+}
+
+void ql_warn_off_grid(struct ql_point *point, double K, enum qloss_law law)
+{
+    if (point->task != QL_ANSWER || !ql_carries(point, COL_FIT_PACKETS) ||
+        !ql_carries(point, COL_FIT_ERROR) || ql_has(point, KEY_TRACE) ||
+        ql_has_in(point, KEY_TRACE, QL_BG))
+        return;
+    /* The first release wrote no fit_drift, and had a smaller grid. */
+    const bool wide = ql_carries(point, COL_FIT_DRIFT);
+    const double least = wide ? 0.1 : 0.3;
+    const double most = wide ? 3000 : 1000;
+    struct ql_buffer *messages = &point->batch.messages;
+    if (point->load < least * (1 - 1e-6) || point->load > 0.9 * (1 + 1e-6))
+        ql_appendf(messages,
+                   "warning: the model was fitted for a load from %g to 0.9; check others with "
+                   "qloss-sim trace=\n",
+                   least);
+    if (K < 10 || K > most)
+        ql_appendf(messages,
+                   "warning: the model was fitted for a buffer K from 10 to %g; check others with "
+                   "qloss-sim trace=\n",
+                   most);
+    if (law != QLOSS_EXP || !ql_takes(point, KEY_N))
+        ql_appendf(messages, "warning: the model was fitted for service=exp, in which it stands "
+                             "for the trace's own sizes too; another service law misleads\n");
 }

@@ -91,3 +91,16 @@ const char *ql_block_or_loss(const struct ql_point *point)
 {
     return ql_has_block(point) ? "block" : "loss";
 }
+
+static int write_run(void *context, struct ql_loss_run run)
+{
+    struct ql_point *point = context;
+    point->result[COL_KEPT] = (double)run.kept;
+    point->result[COL_LOST] = (double)run.lost;
+    return ql_row(point);
+}
+
+struct ql_run_sink ql_runs_table(struct ql_point *point)
+{
+    return (struct ql_run_sink){.put = write_run, .context = point};
+}

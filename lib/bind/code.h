@@ -5,6 +5,7 @@
 #include "bind/keys.h"
 #include "block/table.h"
 #include "record/point.h"
+#include "trace/runs.h"
 
 #define QL_BLOCK_KEYS                                                                              \
     QL_USE(N), QL_USE(STRIDE), QL_USE(DATA), QL_USE(PARITY), QL_USE(MEAN_BLOCK), QL_USE(JMAX)
@@ -27,5 +28,8 @@ const char *ql_block_or_loss(const struct ql_point *point);
 /* Adds n to the plan if the block is given in another way. */
 void ql_plan_n(const struct ql_point *point, struct ql_plan *plan);
 int ql_block_row(struct ql_point *point, const struct ql_block *block, size_t j);
+
+/* Writes each run as a row. */
+struct ql_run_sink ql_runs_table(struct ql_point *point);
 
 #endif

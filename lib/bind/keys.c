@@ -7,6 +7,8 @@
 /* Far beyond any link, and far enough inside the range of doubles for products to stay in it. */
 #define HUGE_VALUE 1e100
 
+#define BYTES_HINT "kb and mb mean different things to different programs; write kB, KiB, MB or MiB"
+
 #define RANGE(shape_, unit_, flags_, least_, most_, fallback_)                                     \
     .shape = (shape_), .unit = (unit_), .flags = (flags_), .least = (least_), .most = (most_),     \
     .fallback = (fallback_)
@@ -42,8 +44,9 @@ static bool has_traffic(const struct ql_schema *schema, const struct ql_record *
     for (size_t r = 0; r < QL_COUNT(both); r++) {
         for (size_t i = 0; i < both[r]->count; i++) {
             const struct ql_name *name = &both[r]->fields[i].name;
-            if (name->class != QL_BG && (name->key == KEY_LAMBDA || name->key == KEY_RATES ||
-                                         name->key == KEY_PEAK || name->key == KEY_TRACE))
+            if (name->class != QL_BG &&
+                (name->key == KEY_LAMBDA || name->key == KEY_RATES || name->key == KEY_PEAK ||
+                 name->key == KEY_D1 || name->key == KEY_TRACE))
                 return true;
         }
     }
@@ -58,9 +61,11 @@ static bool replaced(const struct ql_schema *schema, const struct ql_record *fir
                            !ql_find_field(first, &(struct ql_name){.text = "P"});
     switch (key) {
     case KEY_K:
-        return operand_sets(schema, KEY_MAX_DELAY);
     case KEY_MAX_DELAY:
-        return operand_sets(schema, KEY_K);
+    case KEY_BUFFER:
+    case KEY_WAITING:
+        return operand_sets(schema, KEY_K) || operand_sets(schema, KEY_MAX_DELAY) ||
+               operand_sets(schema, KEY_BUFFER) || operand_sets(schema, KEY_WAITING);
     case KEY_MU:
     case KEY_LINK:
         return operand_sets(schema, key == KEY_MU ? KEY_LINK : KEY_MU) ||

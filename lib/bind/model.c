@@ -1,6 +1,7 @@
 /* The keys of the link: traffic, service, capacity and buffer. */
 #include "bind/model.h"
-#include "queue/request.h"
+#include "bind/bytes.h"
+#include "bind/carry.h"
 #include "traffic/service.h"
 
 #include <math.h>
@@ -34,15 +35,19 @@ static int read_mix(struct ql_point *point, struct qloss_service *service)
     if (ql_has(point, KEY_PACKET) && !agree(ql_value(point, KEY_PACKET), mean))
         return QL_BAD(point, KEY_PACKET, "conflicts with sizes, whose mean is %.10g; remove it",
                       mean);
-    return QLOSS_OK;
+    double *sizes = ql_doubles(&point->work, service->count);
+    for (size_t i = 0; sizes && i < service->count; i++)
+        sizes[i] = service->sizes[i] + ql_value(point, KEY_FRAMING);
+    service->sizes = sizes;
+    return sizes ? QLOSS_OK : QLOSS_ENOMEM;
 }
 
 static enum qloss_law law_of(const struct ql_point *point)
 {
-    return ql_is(point, KEY_SERVICE, "det")     ? QLOSS_DET
-           : ql_is(point, KEY_SERVICE, "gamma") ? QLOSS_GAMMA
-           : ql_is(point, KEY_SERVICE, "mix")   ? QLOSS_MIX
-                                                : QLOSS_EXP;
+    return ql_is(point, KEY_SERVICE, "det") || ql_is(point, KEY_SERVICE, "trace") ? QLOSS_DET
+           : ql_is(point, KEY_SERVICE, "gamma")                                   ? QLOSS_GAMMA
+           : ql_is(point, KEY_SERVICE, "mix")                                     ? QLOSS_MIX
+                                                                                  : QLOSS_EXP;
 }
 
 static int read_service(struct ql_point *point, struct qloss_service *service)
@@ -63,15 +68,12 @@ static int read_service(struct ql_point *point, struct qloss_service *service)
 }
 
 /* From mu, or from link; 0 if neither is given. */
-static int read_capacity(struct ql_point *point, const struct ql_given_flow *given,
-                         struct qloss_queue *queue)
+static int read_capacity(struct ql_point *point, double bytes, struct qloss_queue *queue)
 {
     queue->mu = ql_value(point, KEY_MU);
+    queue->servers = ql_count(point, KEY_SERVERS);
     if (!ql_has(point, KEY_LINK))
         return QLOSS_OK;
-    const double bytes = queue->service.law == QLOSS_MIX ? ql_service_mean_size(&queue->service)
-                         : given && given->packet > 0    ? given->packet
-                                                         : ql_value(point, KEY_PACKET);
     if (bytes == 0)
         return QL_BAD(point, KEY_PACKET, "missing; link needs the mean packet size in bytes");
     const double mu = ql_value(point, KEY_LINK) / (8 * bytes);
@@ -82,10 +84,16 @@ static int read_capacity(struct ql_point *point, const struct ql_given_flow *giv
     return QLOSS_OK;
 }
 
+static double framed(const struct ql_point *point, double bytes)
+{
+    return bytes > 0 ? bytes + ql_value(point, KEY_FRAMING) : 0;
+}
+
 static void add_poisson(struct ql_model *model, double rate, bool background)
 {
     const size_t c = model->queue.classes++;
-    model->origins[c] = (struct ql_origin){.class = background ? QL_CLASSES : 0, .rates = {rate}};
+    model->origins[c] =
+        (struct ql_origin){.class = background ? QL_CLASSES : 0, .rates = {rate}, .size = 1};
     model->sources[c] = (struct qloss_source){
         .phases = 1, .rates = model->origins[c].rates, .count = 1, .background = background};
 }
@@ -105,6 +113,11 @@ int ql_flow_left(struct ql_point *point, double rho, double background, double *
                   background);
 }
 
+static double capacity(const struct qloss_queue *queue)
+{
+    return queue->mu * (double)queue->servers;
+}
+
 /* rho is all that is said of the flow, which is then Poisson. */
 static int flow_from_rho(struct ql_point *point, struct ql_model *model, double other, double *flow)
 {
@@ -120,8 +133,8 @@ static int flow_from_rho(struct ql_point *point, struct ql_model *model, double 
                       "missing; there is no traffic: give rho, or the sources that -h lists");
     model->queue.mu = model->queue.mu > 0 ? model->queue.mu : 1;
     QL_TRY(ql_flow_left(point, ql_value(point, KEY_RHO) * ql_value(point, KEY_SHARE),
-                        other / model->queue.mu, flow));
-    *flow *= model->queue.mu;
+                        other / capacity(&model->queue), flow));
+    *flow *= capacity(&model->queue);
     add_poisson(model, *flow, false);
     return QLOSS_OK;
 }
@@ -132,11 +145,11 @@ static int settle_mu(struct ql_point *point, struct qloss_queue *queue, double t
     if (queue->mu == 0 && rho == 0)
         return QL_BAD(point, KEY_MU, "missing; give mu, or link and packet, or rho");
     if (queue->mu == 0)
-        queue->mu = total / rho;
-    else if (rho > 0 && !agree(total / queue->mu, rho))
+        queue->mu = total / rho / (double)queue->servers;
+    else if (rho > 0 && !agree(total / capacity(queue), rho))
         return QL_BAD(point, KEY_RHO,
                       "conflicts with the traffic and %s, which give %.10g; remove one",
-                      ql_has(point, KEY_LINK) ? "link" : "mu", total / queue->mu);
+                      ql_has(point, KEY_LINK) ? "link" : "mu", total / capacity(queue));
     return QLOSS_OK;
 }
 
@@ -144,24 +157,41 @@ int ql_read_mu(struct ql_point *point, double rate, double *mu)
 {
     struct qloss_queue queue = {0};
     QL_TRY(read_service(point, &queue.service));
-    QL_TRY(read_capacity(point, NULL, &queue));
+    QL_TRY(read_capacity(point, framed(point, ql_packet_bytes(point, 0)), &queue));
     QL_TRY(settle_mu(point, &queue, rate));
     *mu = queue.mu;
     return QLOSS_OK;
 }
 
+static const double *scaled(struct ql_work *work, const double *from, size_t count, double factor)
+{
+    double *to = ql_doubles(work, count);
+    for (size_t i = 0; to && i < count; i++)
+        to[i] = from[i] * factor;
+    return to;
+}
+
+/* Parity raises the rates in each phase. Where packets change the phase, it speeds the source up.
+ */
 static int add_parity(struct ql_point *point, struct ql_model *model)
 {
-    for (size_t c = 0; model->code.growth > 1 && c < model->queue.classes; c++) {
+    const double growth = model->code.growth;
+    for (size_t c = 0; growth > 1 && c < model->queue.classes; c++) {
         struct qloss_source *source = &model->sources[c];
-        double *rates = ql_doubles(&point->work, source->phases);
-        if (!rates)
-            return QLOSS_ENOMEM;
-        for (size_t a = 0; a < source->phases; a++)
-            rates[a] = source->rates[a] * (source->background ? 1 : model->code.growth);
-        source->rates = rates;
+        const size_t n = source->phases;
+        if (source->background)
+            continue;
+        bool moves = false;
+        for (size_t i = 0; source->D1 && i < n * n; i++)
+            moves = moves || (i % (n + 1) && source->D1[i] > 0);
+        if (source->D1)
+            source->D1 = scaled(&point->work, source->D1, n * n, growth);
+        else
+            source->rates = scaled(&point->work, source->rates, n, growth);
+        if (moves)
+            source->Q = scaled(&point->work, source->Q, n * n, growth);
     }
-    return QLOSS_OK;
+    return point->work.failed ? QLOSS_ENOMEM : QLOSS_OK;
 }
 
 /* An empty pipe is mostly a model that failed to come. */
@@ -178,74 +208,120 @@ static void warn_if_poisson_by_omission(struct ql_point *point, const struct qlo
                 point->form->schema.blank);
 }
 
-static int read_link(struct ql_point *point, const struct ql_given_flow *given,
-                     struct ql_model *model)
+/* The traffic of the flow and of the background, in packets and in bytes a second. */
+struct offer {
+    double rate[2], bytes[2];
+    bool described;      /* the flow is */
+    bool unsized, mixed; /* some class has no size; sizes differ */
+    double size;         /* of any one class */
+};
+
+static void add_offer(struct offer *offer, bool background, double rate, double size)
 {
-    struct qloss_queue *queue = &model->queue;
-    *queue = (struct qloss_queue){.sources = model->sources};
-    QL_TRY(read_service(point, &queue->service));
-    QL_TRY(read_capacity(point, given, queue));
-    QL_TRY(ql_read_code(point, &model->code));
+    offer->rate[background] += rate;
+    offer->bytes[background] += rate * size;
+    offer->described = offer->described || !background;
+    offer->unsized = offer->unsized || size == 0;
+    offer->mixed = offer->mixed || (offer->size > 0 && size > 0 && size != offer->size);
+    offer->size = size > 0 ? size : offer->size;
+}
+
+/* A class with no size of its own has that of the flow. */
+static double size_of(const struct ql_point *point, const struct ql_measured *given, size_t class)
+{
+    double bytes = ql_packet_bytes(point, class);
+    if (given && bytes == 0)
+        bytes = given->size[0] > 0 || ql_has(point, KEY_LINK) ? given->size[0] : given->size[1];
+    return framed(point, bytes);
+}
+
+static int read_offer(struct ql_point *point, const struct ql_measured *given,
+                      struct ql_model *model, struct offer *offer)
+{
     for (size_t class = 0; class < QL_CLASSES; class ++)
         if (ql_has_class(point, class))
             QL_TRY(ql_read_class(point, class, model));
     if (ql_value(point, KEY_BACKGROUND) > 0)
         add_poisson(model, ql_value(point, KEY_BACKGROUND), true);
-
-    double rate[2] = {given ? given->rate : 0, 0}; /* the flow, the background */
-    bool described = given;
-    for (size_t c = 0; c < queue->classes; c++) {
+    for (size_t side = 0; given && side < 2; side++)
+        if (given->rate[side] > 0)
+            add_offer(offer, side, given->rate[side],
+                      given->size[side] > 0 ? framed(point, given->size[side])
+                                            : size_of(point, given, side ? QL_BG : 0));
+    for (size_t c = 0; c < model->queue.classes; c++) {
         double mean = 0;
         QL_TRY(ql_source_rate(&point->work, &model->sources[c], &mean));
-        rate[model->sources[c].background] += mean;
-        described = described || !model->sources[c].background;
+        add_offer(offer, model->sources[c].background, mean,
+                  size_of(point, given, model->origins[c].class));
     }
-    const double share = ql_value(point, KEY_SHARE);
-    if (ql_has(point, KEY_SHARE) && (ql_has(point, KEY_BACKGROUND) || ql_has_class(point, QL_BG)))
+    if (!offer->described) {
+        add_offer(offer, false, 0, size_of(point, given, 0));
+        offer->described = false;
+    }
+    if (ql_has(point, KEY_SHARE) && (ql_has(point, KEY_BACKGROUND) || offer->rate[1] > 0 ||
+                                     ql_has_in(point, KEY_PACKET, QL_BG)))
         return QL_BAD(point, KEY_SHARE, "conflicts with the background; give one of them");
-    if (!described)
+    if (offer->rate[1] == 0 && !ql_has(point, KEY_SHARE) && !ql_has(point, KEY_BACKGROUND) &&
+        !ql_has_in(point, KEY_SOURCES, QL_BG))
+        QL_TRY(ql_refuse(point, QL_KEYS(KEY_K, KEY_PACKET), QL_BG,
+                         "there is no background; give background, or a source with .bg"));
+    if (offer->mixed && (!given || !offer->described || ql_has(point, KEY_SHARE)))
+        return QL_BAD(point, KEY_PACKET, "the classes' sizes differ, which %s",
+                      given ? "needs every rate; give lambda and background"
+                            : "only qloss-sim can honour");
+    model->packet = offer->unsized ? 0
+                    : offer->mixed
+                        ? (offer->bytes[0] + offer->bytes[1]) / (offer->rate[0] + offer->rate[1])
+                        : offer->size;
+    if (offer->unsized && offer->size > 0)
+        return QL_BAD(point, KEY_PACKET, "missing; one class has a size, so all need one");
+    for (size_t c = 0; c < model->queue.classes; c++)
+        model->origins[c].size =
+            offer->mixed ? size_of(point, given, model->origins[c].class) / model->packet : 1;
+    return QLOSS_OK;
+}
+
+static int read_link(struct ql_point *point, const struct ql_measured *given,
+                     struct ql_model *model)
+{
+    struct qloss_queue *queue = &model->queue;
+    struct offer offer = {0};
+    double *rate = offer.rate;
+    *queue = (struct qloss_queue){.sources = model->sources};
+    QL_TRY(read_service(point, &queue->service));
+    QL_TRY(ql_read_code(point, &model->code));
+    QL_TRY(read_offer(point, given, model, &offer));
+    QL_TRY(read_capacity(point, model->packet, queue));
+    if (model->packet == 0 && ql_value(point, KEY_FRAMING) > 0)
+        return QL_BAD(point, KEY_FRAMING, "needs packet sizes; give packet");
+    if (!offer.described)
         QL_TRY(flow_from_rho(point, model, rate[1], &rate[0]));
     if (!(rate[0] > 0))
         return QL_BAD(point, KEY_RATES, "all zero; the flow needs a rate above 0");
+    const double share = ql_value(point, KEY_SHARE);
     if (share < 1) {
         rate[1] = rate[0] * (1 - share) / share;
         add_poisson(model, rate[1], true);
     }
-    if (described)
+    if (offer.described)
         QL_TRY(settle_mu(point, queue, rate[0] + rate[1]));
-    if (!given)
+    if (!given || given->rate[0] == 0)
         warn_if_poisson_by_omission(point, queue);
-    point->load = (rate[0] * model->code.growth + rate[1]) / queue->mu;
-    point->least_loss = ql_shares_buffer(point) ? 0 : (point->load - 1) / point->load;
+    for (size_t side = 0; offer.mixed && side < 2; side++)
+        rate[side] = offer.bytes[side] / model->packet;
+    point->load = (rate[0] * model->code.growth + rate[1]) / capacity(queue);
+    point->least_loss = ql_shares_buffer(point) || given ? 0 : (point->load - 1) / point->load;
     return add_parity(point, model);
 }
 
-int ql_read_model(struct ql_point *point, const struct ql_given_flow *given, struct ql_model *model)
+int ql_read_model(struct ql_point *point, const struct ql_measured *given, struct ql_model *model)
 {
     QL_TRY(read_link(point, given, model));
-    model->K = ql_value(point, KEY_K);
-    if (!ql_has(point, KEY_MAX_DELAY)) {
-        QL_TRY(ql_require(point, QL_KEYS(KEY_K), 0,
-                          "give K, the packets that the system holds, or max_delay"));
-    } else {
-        /* A product that is whole in decimals may fall just short of it in binary. */
-        const double K = floor(ql_value(point, KEY_MAX_DELAY) * model->queue.mu * (1 + 1e-14));
-        if (ql_has(point, KEY_K) && K != model->K)
-            return QL_BAD(point, KEY_K, "conflicts with max_delay, which gives %.15g; remove one",
-                          K);
-        if (K > QL_MAX_K)
-            return QL_BAD(point, KEY_MAX_DELAY, "gives K=%.15g, past the limit of %d", K, QL_MAX_K);
-        if (K < 1) {
-            point->log_loss = 0;
-            ql_blame(point, KEY_MAX_DELAY, 0,
-                     "shorter than one packet's service, %.4g s, so K would be 0",
-                     1 / model->queue.mu);
-            return ql_has(point, KEY_SOLVE) ? QLOSS_ENOANSWER : QLOSS_EINVAL;
-        }
-        model->K = K;
-    }
+    const bool empty = given || (point->form->tool->flags & QL_FRACTIONAL_K);
+    QL_TRY(ql_read_K(point, capacity(&model->queue), model->packet, !empty, &model->K));
     model->queue.K = (size_t)model->K;
-    return QLOSS_OK;
+    ql_warn_off_grid(point, model->K, model->queue.service.law);
+    return ql_read_admission(point, &model->queue);
 }
 
 int ql_read_drift(struct ql_point *point, struct ql_model *model, struct ql_drift *drift)

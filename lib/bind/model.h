@@ -7,14 +7,20 @@
 #include "sim/sim.h"
 #include "traffic/source.h"
 
-#define QL_LINK_KEYS QL_USE(MU), QL_USE(LINK), QL_USE(PACKET), QL_USE(RHO)
-#define QL_BUFFER_KEYS QL_USE(K), QL_USE(MAX_DELAY)
-#define QL_SERVICE_KEYS QL_USE(SERVICE), QL_USE(SCV), QL_USE(SIZES), QL_USE(WEIGHTS)
+#define QL_LINK_KEYS QL_USE(MU), QL_USE(LINK), QL_USE(PACKET), QL_USE(FRAMING), QL_USE(RHO)
+#define QL_BUFFER_KEYS QL_USE(K), QL_USE(BUFFER), QL_USE(MAX_DELAY)
+#define QL_LEVEL_KEYS                                                                              \
+    QL_USE(SERVERS), QL_USE(WAITING), QL_USE(RED_MIN), QL_USE(RED_MAX), QL_USE(RED_P),             \
+        QL_USE(DEADLINE), QL_USE(PERCENTILE)
+#define QL_MAP_KEYS QL_USE(D0), QL_USE(D1), QL_USE(ARRIVAL_SCV)
+#define QL_LAW_KEYS QL_USE(SCV), QL_USE(SIZES), QL_USE(WEIGHTS)
+#define QL_SERVICE_KEYS QL_USE_ONLY(SERVICE, "exp|det|gamma|mix"), QL_LAW_KEYS
 #define QL_TALKER_KEYS QL_USE(PEAK), QL_USE(ON), QL_USE(OFF), QL_USE(IDLE), QL_USE(SOURCES)
 #define QL_SOURCE_KEYS QL_USE(RATES), QL_USE(Q), QL_TALKER_KEYS
 #define QL_TRACE_KEYS                                                                              \
-    QL_USE(TRACE), QL_USE(TIMES), QL_USE(TIME_COLUMN), QL_USE(SIZE_COLUMN), QL_USE(TIME_UNIT)
-#define QL_READING_KEYS KEY_TIMES, KEY_TIME_COLUMN, KEY_SIZE_COLUMN, KEY_TIME_UNIT
+    QL_USE(TRACE), QL_USE(FILTER), QL_USE(TIMES), QL_USE(TIME_COLUMN), QL_USE(SIZE_COLUMN),        \
+        QL_USE(TIME_UNIT)
+#define QL_READING_KEYS KEY_FILTER, KEY_TIMES, KEY_TIME_COLUMN, KEY_SIZE_COLUMN, KEY_TIME_UNIT
 #define QL_SOLVE_KEYS QL_USE(SOLVE), QL_USE(TARGET)
 #define QL_CONSTANT_LAMBDA QL_USE_AS(LAMBDA, "rate of a source that never changes [packets/s]")
 #define QL_CONSTANT_RATE_KEYS                                                                      \
@@ -28,26 +34,27 @@ struct ql_origin {
     bool is_talker;
     struct ql_talker talker;
     double rates[2], Q[4];
+    double size; /* of its mean packet, over that of all the traffic */
 };
 
-/* A flow that is not among the keys: a trace. */
-struct ql_given_flow {
-    double rate;
-    double packet; /* mean bytes, if the link is to use the flow's own sizes; else 0 */
+/* For the simulator: traces in the flow and in the background. */
+struct ql_measured {
+    double rate[2]; /* 0 if there is none */
+    double size[2]; /* mean bytes, if its own sizes are used; else 0 */
 };
 
 struct ql_model {
     struct qloss_queue queue;
     struct qloss_source sources[QL_MOST_SOURCES];
     struct ql_origin origins[QL_MOST_SOURCES];
-    double K; /* as given, which for the fluid queue need not be whole */
+    double K;      /* as given, which for the fluid queue need not be whole */
+    double packet; /* mean bytes of all the traffic, with framing; 0 if unknown */
     struct ql_code code;
 };
 
 /* The sources, the service law, mu and the buffer; parity is added to the flow. Sets point->load.
- * `given` may be NULL. */
-int ql_read_model(struct ql_point *point, const struct ql_given_flow *given,
-                  struct ql_model *model);
+ * `given` is NULL for an exact tool, which takes one size for all. */
+int ql_read_model(struct ql_point *point, const struct ql_measured *given, struct ql_model *model);
 
 /* The same, for constant-rate sources. */
 int ql_read_drift(struct ql_point *point, struct ql_model *model, struct ql_drift *drift);

@@ -72,6 +72,66 @@ int ql_read_phases(struct ql_point *point, ql_key matrix, size_t class, struct q
                      "all zero in the phases that recur; one must be above 0");
 }
 
+/* Half a unit in the last place of a number printed with four digits, or with four decimals. */
+static double rounding(double x)
+{
+    return fmax(x != 0 ? 0.5e-3 * pow(10, floor(log10(fabs(x)))) : 0,
+                fabs(x * 1e4 - round(x * 1e4)) < 1e-6 ? 0.5e-4 : 0);
+}
+
+static int read_process(struct ql_point *point, size_t class, struct qloss_source *source)
+{
+    size_t entries = 0;
+    size_t others = 0;
+    QL_TRY(ql_require(point, QL_KEYS(KEY_D0, KEY_D1), class,
+                      "an arrival process needs both D0 and D1"));
+    source->rates = NULL;
+    source->Q = ql_vector(point, KEY_D0, class, &entries);
+    source->D1 = ql_vector(point, KEY_D1, class, &others);
+    const size_t n = source->phases = (size_t)sqrt((double)entries);
+    if (entries != others)
+        return QL_BAD_IN(point, KEY_D1, class, "has %zu entries, but D0 has %zu", others, entries);
+    for (size_t a = 0; a < n; a++) {
+        const double diagonal = source->Q[a * n + a];
+        double sum = 0;
+        double slack = rounding(diagonal);
+        for (size_t b = 0; b < n; b++) {
+            if (ql_switching(source, a, b) < 0)
+                return QL_BAD_IN(point, KEY_D0, class,
+                                 "row %zu, column %zu is negative; only the diagonal may be", a + 1,
+                                 b + 1);
+            sum += ql_switching(source, a, b) + ql_sending(source, a, b);
+            slack += rounding(ql_switching(source, a, b)) + rounding(ql_sending(source, a, b));
+        }
+        if (diagonal != 0 && fabs(diagonal + sum) > fmin(slack, 0.05 * sum))
+            return QL_BAD_IN(point, KEY_D0, class,
+                             "row %zu of D0 + D1 does not sum to 0: the diagonal is %.10g, and "
+                             "must be %.10g or 0",
+                             a + 1, diagonal, 0 - sum);
+    }
+    double rate = 0;
+    const int status = ql_source_rate(&point->work, source, &rate);
+    if (status == QLOSS_EINVAL || (status == QLOSS_OK && rate == 0 && class == 0))
+        return QL_BAD_IN(point, KEY_D1, class, "%s",
+                         status ? point->work.note : "no packets come in the long run");
+    return status;
+}
+
+/* Tools that take D0 and D1 take a renewal flow as such a process. */
+static int read_renewal(struct ql_point *point, size_t class, struct qloss_source *source)
+{
+    if (!ql_takes(point, KEY_D0) || !ql_has_in(point, KEY_ARRIVAL_SCV, class))
+        return QLOSS_OK;
+    source->arrival_scv = ql_value_in(point, KEY_ARRIVAL_SCV, class);
+    if (source->arrival_scv > 0 && ql_emission(point, class) != QL_POISSON)
+        return QL_BAD_IN(point, KEY_ARRIVAL_SCV, class, "conflicts with emit; remove one");
+    if (source->arrival_scv == 0 && !ql_takes(point, KEY_SEED))
+        return QL_BAD_IN(
+            point, KEY_ARRIVAL_SCV, class,
+            "0 has no Markov model; 0.0625 stands in for a periodic flow, and qloss-sim takes 0");
+    return ql_expand_renewal(&point->work, source);
+}
+
 int ql_read_talker(struct ql_point *point, size_t class, struct ql_talker *talker)
 {
     *talker =
@@ -85,6 +145,12 @@ int ql_read_talker(struct ql_point *point, size_t class, struct ql_talker *talke
 enum ql_emission ql_emission(const struct ql_point *point, size_t class)
 {
     if (class == QL_CLASSES)
+        return QL_POISSON;
+    if (ql_has_in(point, KEY_ARRIVAL_SCV, class) &&
+        ql_value_in(point, KEY_ARRIVAL_SCV, class) == 0 && !ql_has_in(point, KEY_EMIT, class))
+        return QL_PERIODIC;
+    if ((ql_has_in(point, KEY_D1, class) || ql_has_in(point, KEY_ARRIVAL_SCV, class)) &&
+        ql_takes(point, KEY_D0) && !ql_has_in(point, KEY_EMIT, class))
         return QL_POISSON;
     const size_t own = ql_has_in(point, KEY_EMIT, class) || class == QL_BG ? class : 0;
     return ql_is_in(point, KEY_EMIT, own, "poisson")    ? QL_POISSON
@@ -108,12 +174,27 @@ int ql_read_class(struct ql_point *point, size_t class, struct ql_model *model)
     for (const ql_key *key = talking; *key; key++)
         talks = talks || ql_has_in(point, *key, class);
 
-    if (ql_has_in(point, KEY_LAMBDA, class)) {
+    if (class > 0 && class != QL_BG)
+        QL_TRY(ql_refuse(point, QL_KEYS(KEY_K, KEY_TRACE), class,
+                         "only the background has one of its own, with .bg"));
+    if (!ql_has_in(point, KEY_LAMBDA, class) && ql_takes(point, KEY_D0))
+        QL_TRY(ql_refuse(point, QL_KEYS(KEY_ARRIVAL_SCV), class,
+                         "needs lambda, the rate of the renewal flow"));
+    if (ql_has_in(point, KEY_D0, class) || ql_has_in(point, KEY_D1, class)) {
+        QL_TRY(ql_refuse(
+            point, QL_KEYS(KEY_LAMBDA, KEY_RATES, KEY_Q, KEY_PEAK, KEY_ON, KEY_OFF, KEY_IDLE),
+            class, "conflicts with D0 and D1; give one of them, or put one in another class"));
+        if (ql_emission(point, class) != QL_POISSON)
+            return QL_BAD_IN(point, KEY_EMIT, class,
+                             "D0 and D1 fix the spacing of the packets; remove it");
+        QL_TRY(read_process(point, class, source));
+    } else if (ql_has_in(point, KEY_LAMBDA, class)) {
         QL_TRY(ql_refuse(point, QL_KEYS(KEY_RATES, KEY_Q, KEY_PEAK, KEY_ON, KEY_OFF, KEY_IDLE),
                          class,
                          "conflicts with lambda; give one of them, or put one in another class, "
                          "such as lambda.2"));
         origin->rates[0] = ql_value_in(point, KEY_LAMBDA, class);
+        QL_TRY(read_renewal(point, class, source));
     } else if (ql_has_in(point, KEY_RATES, class) || ql_has_in(point, KEY_Q, class)) {
         QL_TRY(
             ql_refuse(point, talking, class,
@@ -122,11 +203,15 @@ int ql_read_class(struct ql_point *point, size_t class, struct ql_model *model)
     } else if (talks) {
         struct ql_talker t;
         QL_TRY(ql_read_talker(point, class, &t));
-        *origin = (struct ql_origin){class, true, t, {t.idle, t.peak}, {0, 1 / t.off, 1 / t.on, 0}};
+        *origin =
+            (struct ql_origin){class, true, t, {t.idle, t.peak}, {0, 1 / t.off, 1 / t.on, 0}, 1};
         source->phases = 2;
     } else {
         return ql_refuse(
-            point, class ? QL_KEYS(KEY_SOURCES, KEY_EMIT, KEY_ARRIVAL_SCV) : QL_KEYS(KEY_SOURCES),
+            point,
+            class == QL_BG ? QL_KEYS(KEY_SOURCES, KEY_EMIT, KEY_ARRIVAL_SCV)
+            : class        ? QL_KEYS(KEY_SOURCES, KEY_EMIT, KEY_ARRIVAL_SCV, KEY_PACKET)
+                           : QL_KEYS(KEY_SOURCES),
             class,
             "there is no such source; give lambda, or peak, on and off, or rates and Q, in the "
             "same class");

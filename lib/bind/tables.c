@@ -1,5 +1,6 @@
 #include "bind/tables.h"
 #include "bind/model.h"
+#include "queue/levels.h"
 #include "queue/queue.h"
 
 #include <math.h>
@@ -19,13 +20,31 @@ int ql_plan_tables(struct ql_point *point, struct ql_plan *plan)
         if (ql_has_block(point))
             QL_PLAN(plan, COL_BLOCK_LOSS);
     }
+    return ql_plan_waits(point, plan);
+}
+
+int ql_plan_waits(struct ql_point *point, struct ql_plan *plan)
+{
+    const bool loss = ql_wants(point, "loss");
+    if (!loss && (ql_is_operand(point, KEY_DEADLINE) || ql_is_operand(point, KEY_PERCENTILE)))
+        return QL_BAD(point, ql_has(point, KEY_DEADLINE) ? KEY_DEADLINE : KEY_PERCENTILE,
+                      "its result is in the loss table; give -t loss");
+    if (loss && ql_has(point, KEY_DEADLINE))
+        QL_PLAN(plan, COL_LATE);
+    if (loss && ql_has(point, KEY_PERCENTILE))
+        QL_PLAN(plan, COL_PERCENTILE_WAIT);
+    const double percentile = ql_value(point, KEY_PERCENTILE);
+    if (point->first && percentile > 0 && percentile < 1)
+        ql_appendf(&point->batch.messages,
+                   "warning: percentile is from 0 to 100, so %g is near the least wait\n",
+                   percentile);
     return QLOSS_OK;
 }
 
 void ql_put_measures(struct ql_point *point, const struct qloss_measures *measures)
 {
     point->load = measures->load;
-    point->least_loss = ql_shares_buffer(point) ? 0 : (point->load - 1) / point->load;
+
     point->log_loss = measures->log10_loss * M_LN10;
     point->result[COL_LOSS] = measures->loss;
     point->result[COL_LOG10_LOSS] = measures->log10_loss;
@@ -35,6 +54,8 @@ void ql_put_measures(struct ql_point *point, const struct qloss_measures *measur
     point->result[COL_MEAN_BURST] = measures->mean_burst;
     point->result[COL_GAP] = measures->gap;
     point->result[COL_TOTAL_LOSS] = measures->total_loss;
+    point->result[COL_LATE] = measures->late;
+    point->result[COL_PERCENTILE_WAIT] = measures->percentile_wait;
 }
 
 static int write_tables(struct ql_point *point, const struct ql_solver *solver,
@@ -64,6 +85,11 @@ int ql_answer_tables(struct ql_point *point, const struct ql_solver *solver)
     struct ql_request request = {.loss_only = probe, .enough = point->enough};
     if (probe || ql_wants(point, "loss"))
         request.measures = &measures;
+    if (!probe && request.measures) {
+        request.late = ql_has(point, KEY_DEADLINE);
+        request.deadline = ql_value(point, KEY_DEADLINE);
+        request.percentile = ql_value(point, KEY_PERCENTILE);
+    }
     if (!probe && !ql_wants(point, "queue"))
         QL_TRY(ql_read_block(point, &solver->code, &request.block));
     if (!probe && ql_wants(point, "queue")) {
@@ -77,6 +103,7 @@ int ql_answer_tables(struct ql_point *point, const struct ql_solver *solver)
     QL_TRY(solver->answer(&point->work, solver->model, &request));
     if (request.measures)
         ql_put_measures(point, &measures);
+    point->least_loss = ql_shares_buffer(point) ? 0 : (point->load - 1) / point->load;
     return probe ? QLOSS_OK : write_tables(point, solver, &request);
 }
 
@@ -94,6 +121,6 @@ int ql_answer_mmpp(struct ql_point *point)
 {
     struct ql_model model;
     QL_TRY(ql_read_model(point, NULL, &model));
-    return ql_answer_tables(point, &(struct ql_solver){&model.queue, model.queue.K, model.code,
-                                                       check_mmpp, answer_mmpp});
+    return ql_answer_tables(point, &(struct ql_solver){&model.queue, ql_last_level(&model.queue),
+                                                       model.code, check_mmpp, answer_mmpp});
 }

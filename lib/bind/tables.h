@@ -15,6 +15,7 @@ struct ql_solver {
 };
 
 int ql_plan_tables(struct ql_point *point, struct ql_plan *plan);
+int ql_plan_waits(struct ql_point *point, struct ql_plan *plan);
 int ql_answer_tables(struct ql_point *point, const struct ql_solver *solver);
 void ql_put_measures(struct ql_point *point, const struct qloss_measures *measures);
 

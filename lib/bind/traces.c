@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -11,8 +12,7 @@ enum { IDLE_KEPT = 8 }; /* traces in files that no point is using */
 
 struct kept_fit {
     struct kept_fit *older;
-    bool likelihood;
-    size_t phases;
+    struct ql_trace_fit how;
     struct ql_fitted fitted;
 };
 
@@ -52,6 +52,15 @@ static void discard_idle(struct ql_shelf *shelf)
     }
 }
 
+static void clear(struct ql_shelf *shelf)
+{
+    while (shelf->newest) {
+        struct ql_kept_trace *kept = shelf->newest;
+        shelf->newest = kept->older;
+        discard(kept);
+    }
+}
+
 static bool same_text(const char *a, const char *b)
 {
     return a && b ? strcmp(a, b) == 0 : a == b;
@@ -59,7 +68,8 @@ static bool same_text(const char *a, const char *b)
 
 static bool same_reading(const struct ql_trace_file *a, const struct ql_trace_file *b)
 {
-    return same_text(a->name, b->name) && a->times == b->times && a->shift == b->shift &&
+    return same_text(a->name, b->name) && a->times == b->times && a->has_unit == b->has_unit &&
+           same_text(a->filter, b->filter) && a->shift == b->shift &&
            same_text(a->time_column, b->time_column) && same_text(a->size_column, b->size_column);
 }
 
@@ -68,48 +78,65 @@ static const char *copy_of(struct ql_work *work, const char *text)
     return text ? ql_strndup(work, text, strlen(text)) : NULL;
 }
 
-static int find(struct ql_point *point)
+/* With no trace in the flow, the background's may be described without .bg. */
+static size_t class_for(const struct ql_point *point, ql_key key, size_t class)
 {
-    const char *path = ql_text(point, KEY_TRACE);
-    struct ql_trace_file file = {.name = path,
-                                 .times = ql_is(point, KEY_TIMES, "stamps") ? QL_STAMPS
-                                          : ql_is(point, KEY_TIMES, "gaps") ? QL_GAPS
-                                                                            : QL_EITHER,
-                                 .time_column = ql_text(point, KEY_TIME_COLUMN),
-                                 .size_column = ql_text(point, KEY_SIZE_COLUMN),
-                                 .has_unit = ql_has(point, KEY_TIME_UNIT),
-                                 .shift = ql_is(point, KEY_TIME_UNIT, "ms")   ? -3
-                                          : ql_is(point, KEY_TIME_UNIT, "us") ? -6
-                                          : ql_is(point, KEY_TIME_UNIT, "ns") ? -9
-                                                                              : 0};
+    return ql_has_in(point, key, class) || ql_has(point, KEY_TRACE) ? class : 0;
+}
+
+static struct ql_trace_file described(const struct ql_point *point, size_t class)
+{
+    const size_t times = class_for(point, KEY_TIMES, class);
+    const size_t unit = class_for(point, KEY_TIME_UNIT, class);
+    return (struct ql_trace_file){
+        .name = ql_text_in(point, KEY_TRACE, class),
+        .filter = ql_text_in(point, KEY_FILTER, class_for(point, KEY_FILTER, class)),
+        .times = ql_is_in(point, KEY_TIMES, times, "stamps") ? QL_STAMPS
+                 : ql_is_in(point, KEY_TIMES, times, "gaps") ? QL_GAPS
+                                                             : QL_EITHER,
+        .time_column = ql_text_in(point, KEY_TIME_COLUMN, class_for(point, KEY_TIME_COLUMN, class)),
+        .size_column = ql_text_in(point, KEY_SIZE_COLUMN, class_for(point, KEY_SIZE_COLUMN, class)),
+        .has_unit = ql_has_in(point, KEY_TIME_UNIT, unit),
+        .shift = ql_is_in(point, KEY_TIME_UNIT, unit, "ms")   ? -3
+                 : ql_is_in(point, KEY_TIME_UNIT, unit, "us") ? -6
+                 : ql_is_in(point, KEY_TIME_UNIT, unit, "ns") ? -9
+                                                              : 0};
+}
+
+static int find(struct ql_point *point, size_t class)
+{
+    struct ql_trace_file file = described(point, class);
+    struct ql_kept_trace **held = &point->files->held[class == QL_BG];
+    const char *path = file.name;
     struct ql_shelf *shelf = point->files->shelf;
     struct ql_kept_trace *kept = shelf->newest;
     while (kept && !same_reading(&kept->file, &file))
         kept = kept->older;
     if (!kept) {
         if (strcmp(path, "-") == 0 && shelf->stdin_taken)
-            return QL_BAD(
-                point, KEY_TRACE,
+            return QL_BAD_IN(
+                point, KEY_TRACE, class,
                 "standard input is already read for something else; put one of the two in a file");
         shelf->stdin_taken = shelf->stdin_taken || strcmp(path, "-") == 0;
         discard_idle(shelf);
         struct ql_work own = {0};
         file.name = copy_of(&own, path);
+        file.filter = copy_of(&own, file.filter);
         file.time_column = copy_of(&own, file.time_column);
         file.size_column = copy_of(&own, file.size_column);
         if (!(kept = ql_alloc(&own, 1, sizeof *kept))) {
             ql_release(&own, NULL);
             return QLOSS_ENOMEM;
         }
-        *kept = (struct ql_kept_trace){
-            .work = own, .older = shelf->newest, .file = file, .trace.spool = -1};
+        *kept = (struct ql_kept_trace){.work = own, .older = shelf->newest, .file = file};
         pthread_mutex_init(&kept->lock, NULL);
         shelf->newest = kept;
+        shelf->clear = clear;
     }
     kept->users++;
-    if (point->files->held[0])
-        point->files->held[0]->users--;
-    point->files->held[0] = kept;
+    if (*held)
+        (*held)->users--;
+    *held = kept;
     return QLOSS_OK;
 }
 
@@ -117,10 +144,12 @@ static int load(struct ql_point *point, struct ql_kept_trace *kept)
 {
     struct ql_trace_file file = kept->file;
     const bool standard = strcmp(file.name, "-") == 0;
-    const bool fits = ql_honours(point->form->tool, KEY_MODEL);
+    char command[32];
+    snprintf(command, sizeof command, "qloss-%s -n", point->form->tool->name);
     file.fd = standard ? STDIN_FILENO : open(file.name, O_RDONLY);
     file.name = standard ? "stdin" : file.name;
-    file.command = fits ? "qloss-fit -n model=trace" : "qloss-sim -n";
+    file.command = command;
+    file.fields = " -T fields -e frame.time_epoch -e frame.len";
     if (file.fd < 0)
         return QL_FAIL(&kept->work, QLOSS_EINVAL, "%s: cannot open: %s", file.name,
                        strerror(errno));
@@ -139,72 +168,65 @@ static int load(struct ql_point *point, struct ql_kept_trace *kept)
     return QLOSS_OK;
 }
 
-int ql_point_trace(struct ql_point *point, const struct ql_trace **trace)
+int ql_point_trace(struct ql_point *point, size_t class, const struct ql_trace **trace)
 {
     pthread_mutex_lock(&point->files->shelf->lock);
-    const int found = find(point);
+    const int found = find(point, class);
     pthread_mutex_unlock(&point->files->shelf->lock);
     QL_TRY(found);
-    struct ql_kept_trace *kept = point->files->held[0];
+    struct ql_kept_trace *kept = point->files->held[class == QL_BG];
     pthread_mutex_lock(&kept->lock);
     if (!kept->loaded)
         kept->status = load(point, kept);
     kept->loaded = true;
     const int status = kept->status;
     if (status != QLOSS_OK)
-        ql_blame(point, KEY_TRACE, 0, "%s", kept->work.note);
+        ql_blame(point, KEY_TRACE, class, "%s", kept->work.note);
     pthread_mutex_unlock(&kept->lock);
     *trace = &kept->trace;
     return status;
 }
 
-int ql_refuse_stray(struct ql_point *point, const struct ql_trace *trace)
+int ql_refuse_stray(struct ql_point *point, size_t class, const struct ql_trace *trace)
 {
     return trace->stray
-               ? QL_BAD(point, KEY_TRACE,
-                        "the stamp on line %zu lies so far from the rest that it would set "
-                        "the mean rate; remove it, or write times=stamps if it is right",
-                        trace->stray)
+               ? QL_BAD_IN(point, KEY_TRACE, class,
+                           "the stamp on line %zu lies so far from the rest that it would set "
+                           "the mean rate; remove it, or write times=stamps if it is right",
+                           trace->stray)
                : QLOSS_OK;
 }
 
 static int fit(struct ql_point *point, struct ql_kept_trace *kept, struct kept_fit *entry)
 {
     struct ql_fitted *fitted = &entry->fitted;
-    QL_TRY((entry->likelihood ? ql_fit_em : ql_fit_scales)(&point->work, &kept->trace,
-                                                           entry->phases, fitted));
-    const size_t entries = fitted->phases * (fitted->phases + 1);
-    double *rates = ql_doubles(&kept->work, entries);
+    QL_TRY(entry->how.likelihood ? ql_fit_em(&point->work, &kept->trace, entry->how.phases, fitted)
+                                 : ql_fit_scales(&point->work, &kept->trace, &entry->how, fitted));
+    const size_t n = fitted->phases;
+    double *rates = ql_doubles(&kept->work, n * (2 * n + 1));
     struct kept_fit *copy = ql_alloc(&kept->work, 1, sizeof *copy);
     if (!copy)
         return QLOSS_ENOMEM;
-    fitted->rates = memcpy(rates, fitted->rates, entries * sizeof *rates);
-    fitted->Q = rates + fitted->phases;
+    fitted->rates = memcpy(rates, fitted->rates, n * sizeof *rates);
+    fitted->Q = memcpy(rates + n, fitted->Q, n * n * sizeof *rates);
+    fitted->D1 = fitted->D1 ? memcpy(rates + n + n * n, fitted->D1, n * n * sizeof *rates) : NULL;
     *copy = *entry;
     kept->fits = copy;
     return QLOSS_OK;
 }
 
-int ql_point_trace_fit(struct ql_point *point, bool likelihood, size_t phases,
+int ql_point_trace_fit(struct ql_point *point, const struct ql_trace_fit *how,
                        struct ql_fitted *fitted)
 {
     struct ql_kept_trace *kept = point->files->held[0];
     pthread_mutex_lock(&kept->lock);
-    struct kept_fit fresh = {.older = kept->fits, .likelihood = likelihood, .phases = phases};
+    struct kept_fit fresh = {.older = kept->fits, .how = *how};
     const struct kept_fit *entry = kept->fits;
-    while (entry && (entry->likelihood != likelihood || entry->phases != phases))
+    while (entry && (entry->how.likelihood != how->likelihood || entry->how.phases != how->phases ||
+                     entry->how.sized != how->sized || entry->how.framing != how->framing))
         entry = entry->older;
     const int status = entry ? QLOSS_OK : fit(point, kept, &fresh);
     *fitted = entry ? entry->fitted : fresh.fitted;
     pthread_mutex_unlock(&kept->lock);
     return status;
-}
-
-void ql_shelf_free(struct ql_shelf *shelf)
-{
-    while (shelf->newest) {
-        struct ql_kept_trace *kept = shelf->newest;
-        shelf->newest = kept->older;
-        discard(kept);
-    }
 }

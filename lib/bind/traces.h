@@ -1,4 +1,4 @@
-/* The traces of a run. Each is read once, and fitted once, however many points use it. */
+/* The traces and logs of a run. Each is read once, and fitted once, however many points use it. */
 #ifndef QL_BIND_TRACES_H
 #define QL_BIND_TRACES_H
 
@@ -13,6 +13,9 @@ struct ql_shelf {
     pthread_mutex_t lock;
     struct ql_kept_trace *newest;
     bool stdin_taken; /* by the records, or by a trace */
+
+    /* Set once anything is on it, so that only tools that read traces link their libraries. */
+    void (*clear)(struct ql_shelf *shelf);
 };
 
 /* One worker's hold on them: the trace that it last used for the flow, and for the background. */
@@ -21,16 +24,14 @@ struct ql_files {
     struct ql_kept_trace *held[2];
 };
 
-/* The trace that the point's keys name. It stays valid for the whole point. */
-int ql_point_trace(struct ql_point *point, const struct ql_trace **trace);
+/* The trace that the keys of class 0 or QL_BG name. It stays valid for the whole point. */
+int ql_point_trace(struct ql_point *point, size_t class, const struct ql_trace **trace);
 
 /* For whatever rests on the trace's mean rate. */
-int ql_refuse_stray(struct ql_point *point, const struct ql_trace *trace);
+int ql_refuse_stray(struct ql_point *point, size_t class, const struct ql_trace *trace);
 
-/* Its fit by scales or by likelihood, which is as long-lived. */
-int ql_point_trace_fit(struct ql_point *point, bool likelihood, size_t phases,
+/* The fit of the flow's trace, which is as long-lived. */
+int ql_point_trace_fit(struct ql_point *point, const struct ql_trace_fit *how,
                        struct ql_fitted *fitted);
-
-void ql_shelf_free(struct ql_shelf *shelf);
 
 #endif

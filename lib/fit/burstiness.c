@@ -63,7 +63,7 @@ int ql_trace_burstiness(struct ql_work *work, const struct ql_trace *trace,
     QL_TRY(count_windows(work, trace, scales));
     double level[SCALES];
     double log_index[SCALES];
-    double first = 1;
+
     bool below = false;
     bool above = false;
     size_t used = 0;
@@ -76,7 +76,7 @@ int ql_trace_burstiness(struct ql_work *work, const struct ql_trace *trace,
         const double deviations = (cbrt(index) - 1) * sqrt(4.5 * (s->windows - 1));
         below = below || (used == 0 && deviations < -SURE && index < 0.9);
         above = above || deviations > SURE;
-        first = used == 0 ? index : first;
+
         level[used] = (double)used;
         log_index[used] = log2(fmax(index, 1e-9));
     }
@@ -86,18 +86,12 @@ int ql_trace_burstiness(struct ql_work *work, const struct ql_trace *trace,
                        "the trace is too short to fit: it has %zu packets, and a fit needs %d%s",
                        trace->packets, FEWEST_PACKETS,
                        smooth ? "; it is also smoother than Poisson" : "");
-    if (smooth)
-        return QL_FAIL(work, QLOSS_ENOANSWER,
-                       "no fit exists: the trace is smoother than Poisson (its counts have %.2g of "
-                       "that variance), which no such model is; replay it with qloss-sim, or take "
-                       "lambda=%.6g as a cautious stand-in",
-                       first, ql_trace_rate(trace));
-
     /* The index grows as the window to the power 2H - 1. */
     double line[6];
     gsl_fit_linear(level + FIRST_HURST_SCALE, 1, log_index + FIRST_HURST_SCALE, 1,
                    used - FIRST_HURST_SCALE, &line[0], &line[1], &line[2], &line[3], &line[4],
                    &line[5]);
-    *burstiness = (struct ql_burstiness){fmin(fmax((1 + line[1]) / 2, 0), 1), !above};
+    *burstiness =
+        (struct ql_burstiness){fmin(fmax((1 + line[1]) / 2, 0), 1), !above && !smooth, smooth};
     return QLOSS_OK;
 }

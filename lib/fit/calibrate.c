@@ -1,5 +1,10 @@
-/* Brings a model's losses to the replay's, by Levenberg and Marquardt's method on the logs of each
- * phase's rate and exit rate. */
+/* Brings a model's losses to the replay's, by Levenberg and Marquardt's method on the logs of its
+ * rates:
+ *
+ *     (J'J + damping I) step = -J' residual
+ *
+ * GSL solves each step. Its own driver would stop on the sum of squares, where we stop on the worst
+ * ratio, and could not use the cheaper solutions from which the slopes J come. */
 #include "fit/scales.h"
 #include "numeric/matrix.h"
 #include "numeric/simd.h"
@@ -8,84 +13,120 @@
 #include <gsl/gsl_linalg.h>
 #include <math.h>
 
-enum { MOST_PARAMETERS = 2 * QL_MOST_SCALE_PHASES, TRIES = 6 };
-
-static const double STEP = 1e-4; /* of the finite differences */
+enum {
+    MOST_PARAMETERS = 2 * QL_MOST_SCALE_PHASES,
+    FEW_PHASES = 12, /* for which a solution is cheap */
+    TRIES = 8
+};
+static const double STEP = 1e-5; /* of the finite differences */
 static const double LONGEST_STEP = 1;
+static const double STALLED = 0.99; /* of the cost, in two rounds running */
 
-static void adjust(struct ql_candidate *c, size_t parameter, double log_factor)
+/* Entries of a candidate's rates, or of its Q, that are scaled together. */
+struct parameter {
+    bool of_Q;
+    size_t first, count;
+};
+
+/* Each rate, and each switching rate if there are few, or else each row of them. */
+static size_t find_parameters(const struct ql_candidate *c, struct parameter *all)
 {
-    const size_t a = parameter / 2;
-    if (parameter % 2)
-        ql_scale(ql_view(c->Q + a * c->phases, 1, c->phases), exp(log_factor));
-    else
-        c->rates[a] *= exp(log_factor);
+    const size_t n = c->phases;
+    size_t count = 0;
+    size_t arcs = 0;
+    for (size_t a = 0; a < n; a++)
+        if (c->rates[a] > 0)
+            all[count++] = (struct parameter){false, a, 1};
+    for (size_t i = 0; i < n * n; i++)
+        arcs += c->Q[i] > 0;
+    const size_t together = count + arcs <= MOST_PARAMETERS && n <= FEW_PHASES ? 1 : n;
+    for (size_t i = 0; i < n * n; i += together)
+        if (ql_sum(c->Q + i, together) > 0)
+            all[count++] = (struct parameter){true, i, together};
+    return count;
 }
 
-/* Row p of `slopes` is the change in the residuals with parameter p. */
-static int differentiate(struct ql_work *work, const double *replay, const struct ql_candidate *at,
-                         struct ql_mat slopes)
+static void adjust(struct ql_candidate *c, struct parameter p, double log_factor)
 {
-    for (size_t p = 0; p < slopes.rows; p++) {
+    ql_scale(ql_view((p.of_Q ? c->Q : c->rates) + p.first, 1, p.count), exp(log_factor));
+}
+
+struct descent {
+    struct parameter parameters[MOST_PARAMETERS];
+    size_t count;
+    struct ql_mat slopes, normal, damped;
+    double gradient[MOST_PARAMETERS];
+};
+
+static int differentiate(struct ql_work *work, const struct ql_target *target,
+                         const struct ql_candidate *at, struct descent *d)
+{
+    const struct ql_simd *simd = ql_simd();
+    for (size_t p = 0; p < d->count; p++) {
         struct ql_candidate moved = *at;
-        adjust(&moved, p, STEP);
-        QL_TRY(ql_judge(work, replay, QL_NUDGED, &moved));
+        double *slope = &QL_AT(d->slopes, p, 0);
+        adjust(&moved, d->parameters[p], STEP);
+        QL_TRY(ql_judge(work, target, QL_NUDGED, &moved));
         for (size_t i = 0; i < QL_GRID; i++)
-            QL_AT(slopes, p, i) =
-                isinf(moved.cost) ? 0 : (moved.residual[i] - at->residual[i]) / STEP;
+            slope[i] = isinf(moved.cost) ? 0 : (moved.residual[i] - at->residual[i]) / STEP;
+        d->gradient[p] = simd->dot(slope, at->residual, QL_GRID);
+        for (size_t q = 0; q <= p; q++)
+            QL_AT(d->normal, p, q) = simd->dot(slope, &QL_AT(d->slopes, q, 0), QL_GRID);
     }
     return QLOSS_OK;
 }
 
-/* (J'J + damping I) step = -J' residual */
-static void take_step(struct ql_mat slopes, double damping, struct ql_mat normal,
-                      struct ql_candidate *c)
+static void take_step(const struct descent *d, double damping, struct ql_candidate *c)
 {
-    const struct ql_simd *simd = ql_simd();
-    const size_t n = slopes.rows;
+    const size_t n = d->count;
     double step[MOST_PARAMETERS];
+    double scale = 0;
+    for (size_t p = 0; p < n; p++)
+        scale += QL_AT(d->normal, p, p) / (double)n;
+    ql_copy(d->damped, d->normal);
     for (size_t p = 0; p < n; p++) {
-        step[p] = -simd->dot(&QL_AT(slopes, p, 0), c->residual, QL_GRID);
-        for (size_t q = 0; q < n; q++)
-            QL_AT(normal, p, q) =
-                simd->dot(&QL_AT(slopes, p, 0), &QL_AT(slopes, q, 0), QL_GRID) + (p == q) * damping;
+        step[p] = -d->gradient[p];
+        QL_AT(d->damped, p, p) += damping * scale + QL_TINY;
     }
-    gsl_matrix_view matrix = gsl_matrix_view_array(normal.at, n, n);
+    gsl_matrix_view matrix = gsl_matrix_view_array(d->damped.at, n, n);
     gsl_vector_view vector = gsl_vector_view_array(step, n);
     if (gsl_linalg_cholesky_decomp1(&matrix.matrix) != GSL_SUCCESS ||
         gsl_linalg_cholesky_svx(&matrix.matrix, &vector.vector) != GSL_SUCCESS)
         return;
-    double longest = LONGEST_STEP;
     for (size_t p = 0; p < n; p++)
-        longest = fmax(longest, fabs(step[p]));
-    for (size_t p = 0; p < n; p++)
-        adjust(c, p, step[p] * LONGEST_STEP / longest);
+        adjust(c, d->parameters[p], fmin(fmax(step[p], -LONGEST_STEP), LONGEST_STEP));
 }
 
-int ql_calibrate(struct ql_work *work, const double *replay, size_t rounds,
+int ql_calibrate(struct ql_work *work, const struct ql_target *target, size_t rounds,
                  struct ql_candidate *candidate)
 {
-    const size_t n = 2 * candidate->phases;
-    const struct ql_mat slopes = ql_matrix(work, n, QL_GRID);
-    const struct ql_mat normal = ql_matrix(work, n, n);
+    const struct ql_chunk *mark = work->newest;
+    struct descent d;
+    d.count = find_parameters(candidate, d.parameters);
+    d.slopes = ql_matrix(work, d.count, QL_GRID);
+    d.normal = ql_matrix(work, d.count, d.count);
+    d.damped = ql_matrix(work, d.count, d.count);
     if (work->failed)
         return QLOSS_ENOMEM;
-    double damping = 1;
-    for (size_t round = 0;
-         round < rounds && candidate->error > QL_CLOSE_ENOUGH && isfinite(candidate->cost);
+    double damping = 0.01;
+    size_t stalled = 0;
+    for (size_t round = 0; round < rounds && stalled < 2 && candidate->error > QL_CLOSE_ENOUGH &&
+                           isfinite(candidate->cost);
          round++) {
         const double before = candidate->cost;
-        QL_TRY(differentiate(work, replay, candidate, slopes));
+        QL_TRY(differentiate(work, target, candidate, &d));
         for (size_t tries = 0; tries < TRIES && candidate->cost == before; tries++) {
             struct ql_candidate moved = *candidate;
-            take_step(slopes, damping, normal, &moved);
-            QL_TRY(ql_judge(work, replay, QL_QUICKLY, &moved));
-            damping = moved.cost < before ? fmax(damping / 3, 1e-3) : damping * 6;
+            take_step(&d, damping, &moved);
+            QL_TRY(ql_judge(work, target, QL_QUICKLY, &moved));
+            damping = moved.cost < before ? fmax(damping / 5, 1e-7) : damping * 5;
             if (moved.cost < before)
                 *candidate = moved;
         }
-        if (candidate->cost > 0.99 * before)
-            break;
+        stalled = candidate->cost == before            ? 2
+                  : candidate->cost > STALLED * before ? stalled + 1
+                                                       : 0;
     }
+    ql_release(work, mark);
     return QLOSS_OK;
 }

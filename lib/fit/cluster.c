@@ -1,4 +1,5 @@
 #include "fit/scales.h"
+#include "numeric/wide.h"
 
 #include <math.h>
 
@@ -6,12 +7,19 @@ enum { BINS = 256, ROUNDS = 30 };
 
 static const double FASTEST = 1e4; /* times the mean rate; equal stamps would make it infinite */
 
+static double work_of(const struct ql_sample *sample, size_t first, size_t packets)
+{
+    return sample->work ? fmax(sample->work[first + packets] - sample->work[first], QL_TINY)
+                        : (double)packets;
+}
+
 /* Rates are binned by r/(r + 2), which spends its resolution on rates of one to a few times the
  * mean: at the loads that matter, those decide whether the buffer fills. */
 static size_t bin_of(const struct ql_sample *sample, size_t first, size_t packets)
 {
     const double duration = sample->time[first + packets] - sample->time[first];
-    return (size_t)((BINS - 1) * (double)packets / ((double)packets + 2 * duration));
+    const double work = work_of(sample, first, packets);
+    return (size_t)((BINS - 1) * work / (work + 2 * duration));
 }
 
 /* k-means on a histogram, from centres spread over all of its range, so that a rare high rate
@@ -72,11 +80,12 @@ static void count_phases(const struct ql_sample *sample, const struct ql_scales 
         while (stop < end && c->level_of[slow][bin_of(sample, stop, scales->slow)] == level)
             stop += scales->slow;
         for (size_t k = start; k < stop; k += scales->fast) {
-            const size_t stage =
-                scales->stages > 1 ? (k - start) * scales->stages / (stop - start) : 0;
-            const size_t phase = (level * scales->stages + stage) * scales->fast_levels +
-                                 c->level_of[level][bin_of(sample, k, scales->fast)];
-            c->runs[phase]++;
+            const size_t low = scales->low_stages ? scales->low_stages : scales->stages;
+            const size_t stage = (k - start) * (level ? scales->stages : low) / (stop - start);
+            const size_t phase =
+                ((level ? low + (level - 1) * scales->stages : 0) + stage) * scales->fast_levels +
+                c->level_of[level][bin_of(sample, k, scales->fast)];
+            c->runs[phase] += work_of(sample, k, scales->fast) / (double)scales->fast;
             c->time[phase] += sample->time[k + scales->fast] - sample->time[k];
             c->switches[last][phase] += k > 0;
             first = k > 0 ? first : phase;
@@ -93,7 +102,10 @@ int ql_cluster(struct ql_work *work, const struct ql_sample *sample, const struc
     struct counts *c = ql_alloc(work, 1, sizeof *c);
     if (!c)
         return QLOSS_ENOMEM;
-    count_phases(sample, scales, c);
+    count_phases(
+        &(struct ql_sample){sample->time, scales->by_work ? sample->work : NULL, sample->count},
+        scales, c);
+    candidate->spacing = scales->spacing;
     size_t seen[QL_MOST_SCALE_PHASES];
     size_t n = 0;
     for (size_t phase = 0; phase < QL_MOST_SCALE_PHASES; phase++)

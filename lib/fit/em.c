@@ -92,6 +92,10 @@ int ql_fit_em(struct ql_work *work, const struct ql_trace *trace, size_t phases,
     const size_t size = phases * phases;
     struct ql_burstiness burstiness;
     QL_TRY(ql_trace_burstiness(work, trace, &burstiness));
+    if (burstiness.smooth)
+        return QL_FAIL(work, QLOSS_ENOANSWER,
+                       "no fit exists by likelihood: the trace is smoother than Poisson, which no "
+                       "modulated Poisson stream is; use method=scales");
     QL_TRY(ql_fitted_new(work, phases, fitted));
     const struct ql_chunk *mark = work->newest;
     double *all = ql_doubles(work, 4 * size);

@@ -9,9 +9,10 @@
 struct ql_fitted {
     size_t phases;
     double *rates, *Q; /* Q has its diagonal */
+    double *D1;        /* if not NULL, packets change the phase; Q is then D0 */
     double mean_rate;
-    double tm, error, hurst, loglik; /* each fit sets those that it has */
-    bool unsettled;                  /* an iteration was cut off */
+    double tm, error, drift, hurst, loglik; /* each fit sets those that it has */
+    bool unsettled;                         /* an iteration was cut off */
 };
 
 int ql_fitted_new(struct ql_work *work, size_t phases, struct ql_fitted *fitted);
@@ -49,17 +50,27 @@ int ql_fit_selfsimilar(struct ql_work *work, const struct ql_selfsimilar *target
 struct ql_burstiness {
     double hurst;
     bool poisson; /* at no scale does it differ from a Poisson stream's */
+    bool smooth;  /* at none is it larger, and at the shortest it is smaller */
 };
 
-/* QLOSS_ENOANSWER if the trace is too short to fit, or smoother than Poisson. */
+/* QLOSS_ENOANSWER if the trace is too short to fit. */
 int ql_trace_burstiness(struct ql_work *work, const struct ql_trace *trace,
                         struct ql_burstiness *burstiness);
 
 enum { QL_MOST_SCALE_PHASES = 32, QL_MOST_EM_PHASES = 256 };
 
+#define QL_POOR_FIT 2 /* a ratio of the losses */
+
+struct ql_trace_fit {
+    bool likelihood;
+    size_t phases; /* by scales, the most */
+    bool sized;    /* the replay serves the trace's own sizes, each with so many bytes more: */
+    double framing;
+};
+
 /* A model that loses what the trace loses. `error` is the worst ratio of the two. */
-int ql_fit_scales(struct ql_work *work, const struct ql_trace *trace, size_t most_phases,
-                  struct ql_fitted *fitted);
+int ql_fit_scales(struct ql_work *work, const struct ql_trace *trace,
+                  const struct ql_trace_fit *how, struct ql_fitted *fitted);
 
 /* The likeliest model. `loglik` is per packet, for densities per second. */
 int ql_fit_em(struct ql_work *work, const struct ql_trace *trace, size_t phases,

@@ -16,12 +16,14 @@ int ql_fitted_finish(struct ql_work *work, struct ql_fitted *fitted, double fact
     for (size_t a = 0; a < n; a++) {
         double exit = 0;
         fitted->rates[a] *= factor;
-        for (size_t b = 0; b < n; b++)
+        for (size_t b = 0; b < n; b++) {
             exit += a == b ? 0 : (fitted->Q[a * n + b] *= factor);
+            exit += fitted->D1 ? (fitted->D1[a * n + b] *= factor) : 0;
+        }
         fitted->Q[a * n + a] = 0 - exit;
     }
     const struct qloss_source source = {
-        .phases = n, .rates = fitted->rates, .Q = fitted->Q, .count = 1};
+        .phases = n, .rates = fitted->rates, .Q = fitted->Q, .D1 = fitted->D1, .count = 1};
     const int status = ql_source_rate(work, &source, &fitted->mean_rate);
     return status == QLOSS_EINVAL
                ? QL_FAIL(work, QLOSS_ERANGE, "the fit degenerates: %s", work->note)

@@ -7,93 +7,139 @@
 
 enum {
     FIRST_K = 8, /* the octaves then bracket the grid */
+    BEYOND = 8,  /* buffers, which make a factor of 3 */
     NODES = 4    /* of a cubic */
 };
 
-static const double JUDGED = 1e-3;  /* a replay's loss from here up must be matched */
-static const double BLURRED = 3e-4; /* smaller ones rest on few bursts, and count for less */
+static const double WEIGHED =
+    0.9 * QL_JUDGED; /* so that points between those of the grid fit too */
+static const double BLURRED =
+    3e-4; /* losses below QL_JUDGED rest on few bursts, and count for less */
 
 /* d = w log((model + blur)/(replay + blur)), times a power of 1 + |d|/log(QL_CLOSE_ENOUGH), so that
- * least squares attends to the worst points. Below JUDGED the weight w falls to a floor, which
+ * least squares attends to the worst points. Below WEIGHED the weight w falls to a floor, which
  * keeps a model from losing much where the replay loses nothing; a lenient fit has a floor that
  * hardly pulls. */
 static double residual(double log_model, double replay, const struct ql_candidate *c)
 {
-    const double blur = replay >= JUDGED ? replay * JUDGED : BLURRED;
+    const double blur = replay >= WEIGHED ? replay * QL_JUDGED : BLURRED;
     const double least = c->lenient ? 0.02 : 0.15;
+    const double near = replay / WEIGHED;
     const double weight =
-        replay >= JUDGED ? 1 : least + (1 - least) * pow(replay / JUDGED, c->lenient ? 3 : 1);
+        replay >= WEIGHED ? 1 : least + (1 - least) * near * (c->lenient ? near * near : 1);
     const double distance = weight * log((exp(log_model) + blur) / (replay + blur));
     const double growth = 1 + fabs(distance) / log(QL_CLOSE_ENOUGH);
     return distance * (c->sharp ? growth * growth : sqrt(growth));
 }
 
-/* A cubic in the cube root of K, which is exact for a geometric tail and close for a power law. */
-static void interpolate(const struct ql_candidate *c, double *log_loss)
+/* The log of the loss is taken as a cubic in the cube root of K, which is exact for a geometric
+ * tail and close for a power law. */
+void ql_aim(struct ql_target *target)
 {
     double root[QL_OCTAVES];
+    size_t first[QL_BUFFERS];
     for (size_t r = 0; r < QL_OCTAVES; r++)
         root[r] = cbrt(FIRST_K << r);
-    for (size_t k = 0, first = 0; k < QL_BUFFERS; k++) {
+    for (size_t k = 0; k < QL_BUFFERS; k++) {
         const double x = cbrt((double)ql_grid_K(k));
-        while (first + NODES < QL_OCTAVES && x > root[first + 2])
-            first++;
-        for (size_t r = first; r < first + NODES; r++) {
-            double weight = 1;
-            for (size_t other = first; other < first + NODES; other++)
+        for (first[k] = 0; first[k] + NODES < QL_OCTAVES && x > root[first[k] + 2];)
+            first[k]++;
+        for (size_t r = 0; r < QL_OCTAVES; r++) {
+            double weight = r >= first[k] && r < first[k] + NODES;
+            for (size_t other = first[k]; other < first[k] + NODES; other++)
                 weight *= other == r ? 1 : (x - root[other]) / (root[r] - root[other]);
-            for (size_t load = 0; load < QL_LOADS; load++)
-                log_loss[load * QL_BUFFERS + k] += weight * c->octaves[load][r];
+            target->weight[k][r] = weight;
         }
+    }
+    for (size_t load = 0; load < QL_LOADS; load++) {
+        size_t k = 0;
+        while (k < QL_BUFFERS && target->loss[load * QL_BUFFERS + k] > BLURRED)
+            k++;
+        target->buffers[load] = ql_min(k + (k ? BEYOND : 1), QL_BUFFERS);
+        target->octaves[load] = first[target->buffers[load] - 1] + NODES;
     }
 }
 
-static int solve_octaves(struct ql_work *work, const struct ql_map *map, bool nudged,
-                         struct ql_candidate *c)
+/* A nudge is solved at loads whose links differ by about a third, and its effect interpolated
+ * between. */
+static int solve_octaves(struct ql_work *work, const struct ql_target *target,
+                         const struct ql_map *map, bool nudged, struct ql_candidate *c)
 {
-    for (size_t load = 0; load < QL_LOADS; load += nudged ? 2 : 1) {
-        double octave[QL_OCTAVES];
-        QL_TRY(ql_exp_log_losses(work, map, c->mean / ql_grid_load(load), FIRST_K, QL_OCTAVES,
-                                 octave));
-        for (size_t r = 0; r < QL_OCTAVES; r++) {
-            const double half = (octave[r] - c->octaves[load][r]) / 2;
-            if (nudged && load > 0)
-                c->octaves[load - 1][r] += half;
-            if (nudged && load + 1 < QL_LOADS)
-                c->octaves[load + 1][r] += half;
-            c->octaves[load][r] = octave[r];
+    double before[QL_OCTAVES] = {0};
+    for (size_t load = 0, last = 0; last + 1 < QL_LOADS;
+         last = load, load = ql_min(load + 1 + (nudged ? ql_min(load / 2, 2) : 0), QL_LOADS - 1)) {
+        double now[QL_OCTAVES];
+        const size_t count = target->octaves[load];
+        if (nudged && target->buffers[load] == 1 && c->octaves[load][0] < log(BLURRED))
+            continue;
+        QL_TRY(ql_exp_log_losses(work, map, c->mean / ql_grid_load(load), FIRST_K, count, now));
+        for (size_t r = 0; r < count; r++) {
+            const double change = now[r] - c->octaves[load][r];
+            for (size_t i = last + 1; i < load; i++)
+                c->octaves[i][r] +=
+                    change + ((last && r >= target->octaves[last] ? change : before[r]) - change) *
+                                 (double)(load - i) / (double)(load - last);
+            c->octaves[load][r] = now[r];
+            before[r] = change;
         }
     }
     return QLOSS_OK;
 }
 
-static int solve_grid(struct ql_work *work, struct ql_candidate *c, enum ql_care care,
-                      double *log_loss)
+int ql_candidate_source(struct ql_work *work, const struct ql_candidate *c,
+                        struct qloss_source *source)
 {
-    const struct qloss_source source = {.phases = c->phases, .rates = c->rates, .Q = c->Q};
+    const size_t k = ql_max(c->spacing, 1);
+    const size_t n = c->phases * k;
+    *source = (struct qloss_source){.phases = n, .rates = c->rates, .Q = c->Q};
+    if (k == 1)
+        return QLOSS_OK;
+    double *D0 = ql_doubles(work, 2 * n * n);
+    if (!D0)
+        return QLOSS_ENOMEM;
+    double *D1 = D0 + n * n;
+    for (size_t i = 0; i < n; i++) {
+        const size_t a = i / k;
+        ((i + 1) % k ? D0 : D1)[i * n + a * k + (i + 1) % k] = (double)k * c->rates[a];
+        for (size_t b = 0; b < c->phases; b++)
+            D0[i * n + b * k + i % k] += c->Q[a * c->phases + b];
+    }
+    *source = (struct qloss_source){.phases = n, .Q = D0, .D1 = D1};
+    return QLOSS_OK;
+}
+
+static int solve_grid(struct ql_work *work, const struct ql_target *target, struct ql_candidate *c,
+                      enum ql_care care, double *log_loss)
+{
+    struct qloss_source source;
+    QL_TRY(ql_candidate_source(work, c, &source));
     struct ql_map map;
     QL_TRY(ql_superpose(work, &(struct qloss_queue){.sources = &source, .classes = 1}, QL_WHOLE_MAP,
                         &map));
     c->mean = ql_map_rate(&map, QL_FLOW);
     if (care == QL_EXACTLY) {
         for (size_t i = 0; i < QL_GRID; i++)
-            QL_TRY(ql_exp_log_losses(work, &map, c->mean / ql_grid_load(i / QL_BUFFERS),
-                                     ql_grid_K(i % QL_BUFFERS), 1, log_loss + i));
+            if (target->loss[i] >= QL_JUDGED)
+                QL_TRY(ql_exp_log_losses(work, &map, c->mean / ql_grid_load(i / QL_BUFFERS),
+                                         ql_grid_K(i % QL_BUFFERS), 1, log_loss + i));
         return QLOSS_OK;
     }
-    QL_TRY(solve_octaves(work, &map, care == QL_NUDGED, c));
-    interpolate(c, log_loss);
+    QL_TRY(solve_octaves(work, target, &map, care == QL_NUDGED, c));
+    for (size_t load = 0; load < QL_LOADS; load++)
+        for (size_t k = 0; k < target->buffers[load]; k++)
+            for (size_t r = 0; r < target->octaves[load]; r++)
+                log_loss[load * QL_BUFFERS + k] += target->weight[k][r] * c->octaves[load][r];
     return QLOSS_OK;
 }
 
-int ql_judge(struct ql_work *work, const double *replay, enum ql_care care,
+int ql_judge(struct ql_work *work, const struct ql_target *target, enum ql_care care,
              struct ql_candidate *candidate)
 {
     const struct ql_chunk *mark = work->newest;
     _Atomic double *progress = work->progress;
     double log_loss[QL_GRID] = {0};
     work->progress = NULL;
-    const int status = solve_grid(work, candidate, care, log_loss);
+    const int status = solve_grid(work, target, candidate, care, log_loss);
     work->progress = progress;
     ql_release(work, mark);
     candidate->cost = candidate->error = INFINITY;
@@ -102,9 +148,12 @@ int ql_judge(struct ql_work *work, const double *replay, enum ql_care care,
     double worst = 0;
     candidate->cost = 0;
     for (size_t i = 0; i < QL_GRID; i++) {
-        candidate->residual[i] = residual(log_loss[i], replay[i], candidate);
+        if (i % QL_BUFFERS >= target->buffers[i / QL_BUFFERS])
+            continue;
+        candidate->residual[i] = residual(log_loss[i], target->loss[i], candidate);
         candidate->cost += candidate->residual[i] * candidate->residual[i];
-        worst = replay[i] >= JUDGED ? fmax(worst, fabs(log_loss[i] - log(replay[i]))) : worst;
+        worst = target->loss[i] >= QL_JUDGED ? fmax(worst, fabs(log_loss[i] - log(target->loss[i])))
+                                             : worst;
     }
     candidate->error = exp(fmin(worst, -log(QL_TINY)));
     return QLOSS_OK;

@@ -1,8 +1,11 @@
 /* What the fit by time scales takes from a trace: its losses, and a sample of its times. */
 #include "fit/scales.h"
+#include "numeric/random.h"
+#include "numeric/wide.h"
 #include "sim/link.h"
 
 #include <gsl/gsl_randist.h>
+#include <gsl/gsl_sort.h>
 #include <math.h>
 #include <string.h>
 
@@ -10,14 +13,40 @@ enum {
     FEWEST_REPLAYED = 2000000, /* a shorter trace is replayed again with other service times */
     SAMPLE_CHUNKS = 64,
     STRETCH = 8, /* chunks */
-    LANES = 16   /* the loads, padded to whole vectors */
+    LANES = 20,  /* the loads, padded to whole vectors */
+    TOGETHER = 4 /* buffers whose replays share a pass */
 };
 
 _Static_assert(QL_CHUNK <= INT16_MAX, "a chunk's losses are counted in 16 bits");
 
-/* Events in a gap that empties every queue: the slowest server takes a third of them, which is 40
+/* Events in a gap that empties every queue: the slowest server takes a ninth of them, which is 30
  * deviations more than the largest buffer. */
-static const double EMPTYING = 1e4;
+static const double EMPTYING = 5e4;
+
+/* After a buffer that loses less than this, larger ones count as losing nothing. */
+static const double NOTHING = 2e-5;
+
+/* Packets first..last-1 of a trace, and every `step`-th load and buffer. */
+struct part {
+    const struct ql_trace *trace;
+    const struct ql_trace_fit *how;
+    size_t first, last, step;
+    double rate, size; /* means */
+    struct ql_trace_view view;
+};
+
+/* Leaves in the view the part's packets in that chunk. */
+static int take_chunk(struct ql_work *work, struct part *part, size_t chunk)
+{
+    const size_t skip = part->first > chunk * QL_CHUNK ? part->first - chunk * QL_CHUNK : 0;
+    QL_TRY(ql_trace_chunk(work, part->trace, chunk, &part->view));
+    part->view.packets += skip;
+    part->view.count = ql_min(part->view.count, part->last - chunk * QL_CHUNK) - skip;
+    return QLOSS_OK;
+}
+
+#define EACH_CHUNK(chunk, part)                                                                    \
+    for (size_t(chunk) = (part)->first / QL_CHUNK; (chunk)*QL_CHUNK < (part)->last; (chunk)++)
 
 /* With exponential service a queue is only a count, and a server is a Poisson clock. One clock runs
  * for the fastest server and the others take a share of its events, so a few random numbers a
@@ -37,8 +66,10 @@ static void offer(struct queues *q, const gsl_rng *random, double mean_events)
             served[load] += mark <= q->share[load];
     }
     for (size_t load = 0; load < QL_LOADS; load++) {
+        const int16_t gone =
+            (int16_t)(served[load] < q->K[QL_BUFFERS - 1] ? served[load] : q->K[QL_BUFFERS - 1]);
         for (size_t k = 0; k < QL_BUFFERS; k++) {
-            const int16_t left = (int16_t)(q->level[load][k] - served[load]);
+            const int16_t left = (int16_t)(q->level[load][k] - gone);
             const int16_t found = (int16_t)(left > 0 ? left : 0);
             const int16_t full = (int16_t)(found == q->K[k]);
             q->level[load][k] = (int16_t)(found + 1 - full);
@@ -47,7 +78,7 @@ static void offer(struct queues *q, const gsl_rng *random, double mean_events)
     }
 }
 
-int ql_replay_grid(struct ql_work *work, const struct ql_trace *trace, double *loss)
+static int replay_counts(struct ql_work *work, struct part *part, double *loss)
 {
     struct queues q = {0};
     gsl_rng random;
@@ -56,43 +87,122 @@ int ql_replay_grid(struct ql_work *work, const struct ql_trace *trace, double *l
         q.share[load] = (float)(ql_grid_load(0) / ql_grid_load(load));
     for (size_t k = 0; k < QL_BUFFERS; k++)
         q.K[k] = (int16_t)ql_grid_K(k);
-    memset(loss, 0, QL_GRID * sizeof *loss);
-    const double event_rate = ql_trace_rate(trace) / ql_grid_load(0);
-    const size_t rounds = (FEWEST_REPLAYED + trace->packets - 1) / trace->packets;
-    const size_t chunks = ql_trace_chunks(trace);
-    struct ql_trace_view view = {0};
-    for (size_t step = 0; step < rounds * chunks; step++) {
-        QL_TRY(ql_trace_chunk(work, trace, step % chunks, &view));
-        if (step % chunks == 0)
-            memset(q.level, 0, sizeof q.level);
-        memset(q.lost, 0, sizeof q.lost);
-        for (size_t i = 0; i < view.count; i++)
-            offer(&q, &random, view.packets[i].gap * event_rate);
-        for (size_t load = 0; load < QL_LOADS; load++)
-            for (size_t k = 0; k < QL_BUFFERS; k++)
-                loss[load * QL_BUFFERS + k] += q.lost[load][k];
-        ql_progress(work, 0.9 * (double)step / (double)(rounds * chunks));
+    const size_t packets = part->last - part->first;
+    const size_t rounds =
+        (FEWEST_REPLAYED / (part->step * part->step * part->step) + packets - 1) / packets;
+    for (size_t round = 0; round < rounds; round++) {
+        memset(q.level, 0, sizeof q.level);
+        EACH_CHUNK (chunk, part) {
+            QL_TRY(take_chunk(work, part, chunk));
+            memset(q.lost, 0, sizeof q.lost);
+            for (size_t i = 0; i < part->view.count; i++)
+                offer(&q, &random, part->view.packets[i].gap * part->rate / ql_grid_load(0));
+            for (size_t i = 0; i < QL_GRID; i++)
+                loss[i] += q.lost[i / QL_BUFFERS][i % QL_BUFFERS] / (double)(rounds * packets);
+        }
     }
-    for (size_t i = 0; i < QL_GRID; i++)
-        loss[i] /= (double)(rounds * trace->packets);
     return QLOSS_OK;
 }
 
-int ql_sample_trace(struct ql_work *work, const struct ql_trace *trace, struct ql_sample *sample)
+/* One load, and TOGETHER buffers from the k-th. */
+static int replay_links(struct ql_work *work, struct part *part, double load, size_t k,
+                        double *loss)
+{
+    const struct ql_chunk *mark = work->newest;
+    struct ql_link links[TOGETHER];
+    size_t lost[TOGETHER] = {0};
+    for (size_t b = 0; b < TOGETHER; b++)
+        QL_TRY(ql_link_new(work, ql_grid_K(ql_min(k + b * part->step, QL_BUFFERS - 1)), &links[b]));
+    double time = 0;
+    EACH_CHUNK (chunk, part) {
+        QL_TRY(take_chunk(work, part, chunk));
+        for (size_t i = 0; i < part->view.count; i++) {
+            const double size = (part->view.packets[i].size + part->how->framing) / part->size;
+            time += part->view.packets[i].gap * (part->rate / load);
+            for (size_t b = 0; b < TOGETHER; b++)
+                lost[b] += ql_link_offer(&links[b], time, size);
+        }
+    }
+    for (size_t b = 0; b < TOGETHER && k + b * part->step < QL_BUFFERS; b++)
+        loss[k + b * part->step] = (double)lost[b] / (double)(part->last - part->first);
+    ql_release(work, mark);
+    return QLOSS_OK;
+}
+
+static int replay(struct ql_work *work, struct part part, double *loss)
+{
+    double duration = 0;
+    memset(loss, 0, QL_GRID * sizeof *loss);
+    if (!(part.view.chunk.buffer = ql_alloc(work, QL_CHUNK, sizeof(struct ql_packet))))
+        return QLOSS_ENOMEM;
+    EACH_CHUNK (chunk, &part) {
+        QL_TRY(take_chunk(work, &part, chunk));
+        for (size_t i = 0; i < part.view.count; i++) {
+            duration += part.view.packets[i].gap;
+            part.size +=
+                (part.view.packets[i].size + part.how->framing) / (double)(part.last - part.first);
+        }
+    }
+    part.rate = (double)(part.last - part.first - 1) / fmax(duration, QL_TINY);
+    if (!part.how->sized)
+        return replay_counts(work, &part, loss);
+    for (size_t load = 0; load < QL_LOADS; load += part.step) {
+        double *row = loss + load * QL_BUFFERS;
+        for (size_t k = 0; k < QL_BUFFERS && (k == 0 || row[k - part.step] > NOTHING);
+             k += TOGETHER * part.step)
+            QL_TRY(replay_links(work, &part, ql_grid_load(load), k, row));
+        ql_progress(work, 0.5 * (double)load / QL_LOADS);
+    }
+    return QLOSS_OK;
+}
+
+/* A half that loses nothing counts as losing one packet. */
+int ql_replay_grid(struct ql_work *work, const struct ql_trace *trace,
+                   const struct ql_trace_fit *how, double *loss, double *drift)
+{
+    const size_t half = trace->packets / 2;
+    double first[QL_GRID];
+    double second[QL_GRID];
+    QL_TRY(replay(
+        work, (struct part){.trace = trace, .how = how, .last = trace->packets, .step = 1}, loss));
+    QL_TRY(replay(work, (struct part){.trace = trace, .how = how, .last = half, .step = 2}, first));
+    QL_TRY(replay(
+        work,
+        (struct part){.trace = trace, .how = how, .first = half, .last = trace->packets, .step = 2},
+        second));
+    size_t count = 0;
+    for (size_t i = 0; i < QL_GRID; i++)
+        if (loss[i] >= QL_JUDGED && i / QL_BUFFERS % 2 == 0 && i % 2 == 0)
+            first[count++] = fmax(
+                fmax(first[i], second[i]) / fmax(fmin(first[i], second[i]), 1 / (double)half), 1);
+    gsl_sort(first, 1, count);
+    *drift = count ? (first[(count - 1) / 2] + first[count / 2]) / 2 : 1;
+    return QLOSS_OK;
+}
+
+int ql_sample_trace(struct ql_work *work, const struct ql_trace *trace,
+                    const struct ql_trace_fit *how, struct ql_sample *sample)
 {
     const size_t chunks = ql_trace_chunks(trace);
     const size_t taken = ql_min(chunks, SAMPLE_CHUNKS);
-    *sample = (struct ql_sample){ql_doubles(work, ql_min(trace->packets, taken * QL_CHUNK)), 0};
-    if (!sample->time)
+    const size_t most = ql_min(trace->packets, taken * QL_CHUNK);
+    *sample =
+        (struct ql_sample){ql_doubles(work, most), how->sized ? ql_doubles(work, most) : NULL, 0};
+    if (work->failed)
         return QLOSS_ENOMEM;
+    double bytes = 0;
     const double rate = ql_trace_rate(trace);
     struct ql_trace_view view = {0};
     double time = 0;
     for (size_t i = 0; i < taken; i++) {
         const size_t skipped = (chunks - taken) * (i / STRETCH) / (SAMPLE_CHUNKS / STRETCH - 1);
         QL_TRY(ql_trace_chunk(work, trace, i + skipped, &view));
-        for (size_t p = 0; p < view.count; p++)
+        for (size_t p = 0; p < view.count; p++) {
+            if (sample->work)
+                sample->work[sample->count] = bytes +=
+                    (view.packets[p].size + how->framing) / (ql_mean_size(trace) + how->framing);
             sample->time[sample->count++] = time += view.packets[p].gap * rate;
+        }
     }
     return QLOSS_OK;
 }

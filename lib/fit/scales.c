@@ -10,7 +10,7 @@
 enum {
     FINALISTS = 3,
     TRIAL_ROUNDS = 2,
-    FINAL_ROUNDS = 12,
+    FINAL_ROUNDS = 6,
     FEWEST_SLOW_RUNS = 6,
     FEW_PHASES = 4,   /* are easier to calibrate, which suits simple traffic */
     FIRST_PHASES = 16 /* more are tried only if these are not enough */
@@ -18,6 +18,16 @@ enum {
 
 static const double FAIR_ERROR = 1.25;
 static const double GOOD_ERROR = 1.4;
+static const double BEARABLE_ERROR = 1.7; /* below this, a search among large models seldom pays */
+
+/* What the search works from. */
+struct evidence {
+    struct ql_sample sample;
+    struct ql_target target;
+    size_t most_phases;
+};
+
+enum family { PLAIN, STAGED, SPACED };
 
 /* Keeps the finalists in order of cost. */
 static void enter(struct ql_candidate *finalists, const struct ql_candidate *candidate)
@@ -31,70 +41,125 @@ static void enter(struct ql_candidate *finalists, const struct ql_candidate *can
 }
 
 /* Enters a model for each pair of scales, with the levels and stages of `shape`. */
-static int try_scales(struct ql_work *work, const struct ql_sample *sample, const double *replay,
-                      struct ql_scales shape, bool lenient, struct ql_candidate *finalists)
+static int try_scales(struct ql_work *work, const struct evidence *e, struct ql_scales shape,
+                      bool lenient, struct ql_candidate *finalists)
 {
-    for (shape.fast = 2; shape.fast <= 256; shape.fast *= shape.stages > 1 ? 4 : 2) {
+    for (shape.fast = 2; shape.fast <= 256; shape.fast *= lenient ? 4 : 2) {
         for (shape.slow = 8 * shape.fast;
-             shape.slow <= 16384 && shape.slow * FEWEST_SLOW_RUNS < sample->count;
+             shape.slow <= 16384 && shape.slow * FEWEST_SLOW_RUNS < e->sample.count;
              shape.slow *= 4) {
-            struct ql_candidate candidate = {.lenient = lenient};
-            QL_TRY(ql_cluster(work, sample, &shape, &candidate));
-            QL_TRY(ql_judge(work, replay, QL_QUICKLY, &candidate));
-            enter(finalists, &candidate);
+            for (int by_work = 0; by_work <= (e->sample.work && !lenient); by_work++) {
+                struct ql_candidate candidate = {.lenient = lenient};
+                shape.by_work = by_work || lenient;
+                QL_TRY(ql_cluster(work, &e->sample, &shape, &candidate));
+                QL_TRY(ql_judge(work, &e->target, QL_QUICKLY, &candidate));
+                enter(finalists, &candidate);
+            }
         }
     }
     return QLOSS_OK;
 }
 
-/* Replaces `best` if a model with up to so many phases does better. A thorough search also tries
- * stages, for bursts of one length, and is lenient, since past such a burst the replay's loss falls
- * more steeply than any model's. */
-static int search(struct ql_work *work, const struct ql_sample *sample, const double *replay,
-                  size_t phases, bool thorough, struct ql_candidate *best)
+/* Stages suit bursts of one length, and spacing suits packets more even than Poisson's. Such
+ * searches are lenient, since the replay's loss then falls more steeply than any model's. */
+static int try_family(struct ql_work *work, const struct evidence *e, enum family family,
+                      size_t phases, struct ql_candidate *finalists)
+{
+    const size_t square = (size_t)sqrt((double)phases);
+    const struct {
+        enum family family;
+        struct ql_scales shape;
+    } shapes[] = {
+        {PLAIN, {.slow_levels = square, .fast_levels = phases / square, .stages = 1}},
+        {STAGED, {.slow_levels = 4, .fast_levels = 2, .stages = phases / 8}},
+        {STAGED, {.slow_levels = 2, .fast_levels = 2, .stages = phases / 4}},
+        {STAGED, {.slow_levels = 4, .fast_levels = 1, .stages = phases / 4}},
+        {STAGED,
+         {.slow_levels = 2, .fast_levels = 1, .stages = phases * 3 / 4, .low_stages = phases / 8}},
+        {SPACED,
+         {.slow_levels = 2,
+          .fast_levels = 1,
+          .stages = phases / 2 * 7 / 8,
+          .low_stages = phases / 16,
+          .spacing = 2}},
+        {SPACED,
+         {.slow_levels = 2,
+          .fast_levels = 1,
+          .stages = phases / 4,
+          .low_stages = phases / 16,
+          .spacing = 3}},
+        {SPACED,
+         {.slow_levels = 2,
+          .fast_levels = 1,
+          .stages = phases / 32 * 7,
+          .low_stages = 1,
+          .spacing = 4}},
+        {SPACED,
+         {.slow_levels = 3,
+          .fast_levels = 1,
+          .stages = phases / 32 * 7,
+          .low_stages = 2,
+          .spacing = 2}},
+        {SPACED, {.slow_levels = 4, .fast_levels = 1, .stages = phases / 16, .spacing = 4}},
+    };
+    for (size_t i = 0; i < QL_COUNT(shapes); i++)
+        if (shapes[i].family == family && shapes[i].shape.stages > 0 &&
+            (family == PLAIN || phases >= FIRST_PHASES))
+            QL_TRY(try_scales(work, e, shapes[i].shape, family != PLAIN, finalists));
+    for (size_t spacing = 2; family == SPACED && spacing <= phases; spacing += (spacing + 3) / 4) {
+        struct ql_candidate renewal = {
+            .phases = 1, .rates = {1}, .spacing = spacing, .lenient = true};
+        QL_TRY(ql_judge(work, &e->target, QL_QUICKLY, &renewal));
+        enter(finalists, &renewal);
+    }
+    return QLOSS_OK;
+}
+
+/* Trades the many points that fit well for the few that fit worst. */
+static int polish(struct ql_work *work, const struct ql_target *target, size_t rounds,
+                  struct ql_candidate *best)
+{
+    struct ql_candidate polished = *best;
+    polished.lenient = polished.sharp = true;
+    if (best->error <= FAIR_ERROR)
+        return QLOSS_OK;
+    QL_TRY(ql_judge(work, target, QL_QUICKLY, &polished));
+    QL_TRY(ql_calibrate(work, target, rounds, &polished));
+    if (polished.error < best->error)
+        *best = polished;
+    return QLOSS_OK;
+}
+
+/* Replaces `best` if a model of the family, with up to so many phases, does better. */
+static int search(struct ql_work *work, const struct evidence *e, enum family family, size_t phases,
+                  struct ql_candidate *best)
 {
     struct ql_candidate *finalists = ql_alloc(work, FINALISTS, sizeof *finalists);
     if (!finalists)
         return QLOSS_ENOMEM;
     for (size_t i = 0; i < FINALISTS; i++)
         finalists[i].cost = INFINITY;
-    const size_t square = (size_t)sqrt((double)phases);
-    const struct ql_scales shapes[] = {
-        {.slow_levels = square, .fast_levels = phases / square, .stages = 1},
-        {.slow_levels = 4, .fast_levels = 2, .stages = phases / 8},
-        {.slow_levels = 2, .fast_levels = 2, .stages = phases / 4},
-        {.slow_levels = 4, .fast_levels = 1, .stages = phases / 4},
-    };
-    for (size_t i = 0; i < (thorough ? QL_COUNT(shapes) : 1); i++)
-        if (i == 0 || shapes[i].stages > 1)
-            QL_TRY(try_scales(work, sample, replay, shapes[i], thorough, finalists));
+    QL_TRY(try_family(work, e, family, phases, finalists));
+    if (isinf(finalists->cost))
+        return QLOSS_OK;
+
+    /* A round costs the fourth power of the phases. */
+    const bool large = ql_candidate_phases(finalists) > FIRST_PHASES;
     const size_t effort = ql_max(FIRST_PHASES / phases, 1);
     struct ql_candidate *winner = finalists;
-    for (size_t i = 0; i < FINALISTS && isfinite(finalists[i].cost); i++) {
-        QL_TRY(ql_calibrate(work, replay, TRIAL_ROUNDS * effort, &finalists[i]));
+    for (size_t i = 0; (!large || family == SPACED) && i < FINALISTS &&
+                       isfinite(finalists[i].cost) && winner->error > QL_CLOSE_ENOUGH;
+         i++) {
+        QL_TRY(ql_calibrate(work, &e->target, TRIAL_ROUNDS * effort, &finalists[i]));
         winner = finalists[i].cost < winner->cost ? &finalists[i] : winner;
-        if (winner->error <= QL_CLOSE_ENOUGH)
-            break;
     }
-    if (isinf(winner->cost))
-        return QLOSS_OK;
-    QL_TRY(ql_calibrate(work, replay, FINAL_ROUNDS * effort, winner));
+    QL_TRY(ql_calibrate(work, &e->target, large ? TRIAL_ROUNDS : FINAL_ROUNDS * effort, winner));
+    if (!large || winner->error < 2 * best->error)
+        QL_TRY(polish(work, &e->target,
+                      large && family != SPACED ? FINAL_ROUNDS : 2 * FINAL_ROUNDS * effort,
+                      winner));
     if (winner->error < best->error)
         *best = *winner;
-    return QLOSS_OK;
-}
-
-/* Trades the many points that fit well for the few that fit worst. */
-static int polish(struct ql_work *work, const double *replay, struct ql_candidate *best)
-{
-    if (best->sharp || best->error <= FAIR_ERROR)
-        return QLOSS_OK;
-    struct ql_candidate polished = *best;
-    polished.lenient = polished.sharp = best->sharp = true;
-    QL_TRY(ql_judge(work, replay, QL_QUICKLY, &polished));
-    QL_TRY(ql_calibrate(work, replay, FINAL_ROUNDS, &polished));
-    if (polished.error < best->error)
-        *best = polished;
     return QLOSS_OK;
 }
 
@@ -102,47 +167,72 @@ static int polish(struct ql_work *work, const double *replay, struct ql_candidat
  * traffic strays further, since its small losses rest on a burst or two. */
 static double poisson_error(const struct ql_trace *trace)
 {
-    return fmin(2, 1.25 + 250 / sqrt((double)trace->packets));
+    return fmin(2.5, 1.25 + 250 / sqrt((double)trace->packets));
 }
 
-static int choose(struct ql_work *work, const struct ql_trace *trace, const double *replay,
-                  bool poisson, size_t most_phases, struct ql_candidate *best)
+static int choose_modulated(struct ql_work *work, const struct evidence *e,
+                            struct ql_candidate *best)
+{
+    QL_TRY(search(work, e, PLAIN, ql_min(e->most_phases, FIRST_PHASES), best));
+    for (size_t phases = FEW_PHASES;
+         phases <= 2 * (size_t)FEW_PHASES && phases < e->most_phases && best->error > GOOD_ERROR;
+         phases += 2)
+        QL_TRY(search(work, e, PLAIN, phases, best));
+    return best->error > BEARABLE_ERROR ? search(work, e, STAGED, e->most_phases, best) : QLOSS_OK;
+}
+
+/* Rates and Q are kept wherever they do well enough, since more tools take them. */
+static int choose(struct ql_work *work, const struct ql_trace *trace,
+                  const struct ql_trace_fit *how, const struct ql_burstiness *burstiness,
+                  struct evidence *e, struct ql_candidate *best)
 {
     *best = (struct ql_candidate){.phases = 1, .rates = {1}};
-    QL_TRY(ql_judge(work, replay, QL_QUICKLY, best));
-    if (most_phases == 1 || best->error <= (poisson ? poisson_error(trace) : QL_CLOSE_ENOUGH))
+    QL_TRY(ql_judge(work, &e->target, QL_QUICKLY, best));
+    if (e->most_phases == 1 ||
+        best->error <= (burstiness->poisson ? poisson_error(trace) : QL_CLOSE_ENOUGH))
+        return ql_judge(work, &e->target, QL_EXACTLY, best);
+    QL_TRY(ql_sample_trace(work, trace, how, &e->sample));
+    if (!burstiness->smooth)
+        QL_TRY(choose_modulated(work, e, best));
+    struct ql_candidate other = *best;
+    QL_TRY(ql_judge(work, &e->target, QL_EXACTLY, best));
+    if (best->error <= QL_POOR_FIT && !burstiness->smooth)
         return QLOSS_OK;
-    struct ql_sample sample;
-    QL_TRY(ql_sample_trace(work, trace, &sample));
-    QL_TRY(search(work, &sample, replay, ql_min(most_phases, FIRST_PHASES), false, best));
-    QL_TRY(polish(work, replay, best));
-    if (best->error > GOOD_ERROR && most_phases > FEW_PHASES)
-        QL_TRY(search(work, &sample, replay, FEW_PHASES, false, best));
-    if (best->error > GOOD_ERROR)
-        QL_TRY(search(work, &sample, replay, most_phases, true, best));
-    return polish(work, replay, best);
+    QL_TRY(search(work, e, SPACED, e->most_phases, &other));
+    QL_TRY(ql_judge(work, &e->target, QL_EXACTLY, &other));
+    if (other.error < best->error)
+        *best = other;
+    return QLOSS_OK;
 }
 
-int ql_fit_scales(struct ql_work *work, const struct ql_trace *trace, size_t most_phases,
-                  struct ql_fitted *fitted)
+int ql_fit_scales(struct ql_work *work, const struct ql_trace *trace,
+                  const struct ql_trace_fit *how, struct ql_fitted *fitted)
 {
     struct ql_burstiness burstiness;
     struct ql_candidate best;
+    struct evidence e = {.most_phases = how->phases};
+    double drift = 0;
     QL_TRY(ql_trace_burstiness(work, trace, &burstiness));
     const struct ql_chunk *mark = work->newest;
-    double replay[QL_GRID];
-    QL_TRY(ql_replay_grid(work, trace, replay));
+    QL_TRY(ql_replay_grid(work, trace, how, e.target.loss, &drift));
+    ql_aim(&e.target);
     const unsigned mode = ql_flush_begin();
-    int status = choose(work, trace, replay, burstiness.poisson, most_phases, &best);
-    if (status == QLOSS_OK)
-        status = ql_judge(work, replay, QL_EXACTLY, &best);
+    const int status = choose(work, trace, how, &burstiness, &e, &best);
     ql_flush_end(mode);
     ql_release(work, mark);
     QL_TRY(status);
-    QL_TRY(ql_fitted_new(work, best.phases, fitted));
-    memcpy(fitted->rates, best.rates, best.phases * sizeof(double));
-    memcpy(fitted->Q, best.Q, best.phases * best.phases * sizeof(double));
+
+    struct qloss_source source;
+    QL_TRY(ql_candidate_source(work, &best, &source));
+    const size_t n = source.phases;
+    QL_TRY(ql_fitted_new(work, n, fitted));
+    memcpy(fitted->Q, source.Q, n * n * sizeof(double));
+    if (source.D1 && !(fitted->D1 = ql_doubles(work, n * n)))
+        return QLOSS_ENOMEM;
+    memcpy(source.D1 ? fitted->D1 : fitted->rates, source.D1 ? source.D1 : source.rates,
+           (source.D1 ? n * n : n) * sizeof(double));
     fitted->error = best.error;
+    fitted->drift = drift;
     fitted->hurst = burstiness.hurst;
     return ql_fitted_finish(work, fitted, ql_trace_rate(trace) / best.mean);
 }

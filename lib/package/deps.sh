@@ -2,7 +2,7 @@
 # Installs the packages that the make goals in the arguments need, if any are missing.
 set -eu
 
-build='gcc libc6-dev libgsl-dev libopenblas0'
+build='gcc libc6-dev libgsl-dev libopenblas0 libpcap-dev zlib1g-dev'
 check='bats mawk gnuplot-nox datamash parallel tcpdump tshark time util-linux bsdutils pkgconf locales bzip2'
 clang='clang libclang-rt-dev'
 
@@ -14,10 +14,11 @@ for goal; do
     check | check-faults | check-large) wanted="$wanted $check" ;;
     check-sanitize | check-threads | check-matrix) wanted="$wanted $check $clang" ;;
     check-package) wanted="$wanted bats git dpkg-dev lintian pkgconf gnuplot-nox" ;;
+    check-kernel) wanted="$wanted bats iproute2 util-linux" ;;
     check-slurm) wanted="$wanted bats slurmctld slurmd slurm-client munge iproute2" ;;
     fuzz | check-fuzz) wanted="$wanted $clang" ;;
     lint) wanted="$wanted clang clang-format clang-tidy shellcheck mandoc python3-mypy" ;;
-    bench) wanted="$wanted mawk time octave octave-queueing python3-numpy python3-scipy" ;;
+    bench) wanted="$wanted mawk time git tcpdump tshark octave octave-queueing python3-numpy python3-scipy" ;;
     figures) wanted="$wanted gnuplot-nox" ;;
     deb) wanted="$wanted dpkg-dev" ;;
     esac

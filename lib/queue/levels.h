@@ -19,6 +19,9 @@ struct ql_stretch {
 
 struct ql_stretch ql_stretch_at(const struct qloss_queue *queue, size_t level);
 
+/* The chance that RED drops a packet at this level. */
+double ql_early_drop(const struct qloss_queue *queue, size_t level);
+
 static inline size_t ql_servers(const struct qloss_queue *queue)
 {
     return queue->servers ? queue->servers : 1;

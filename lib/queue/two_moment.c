@@ -17,7 +17,7 @@ struct merger {
     double rate, square, scv;
 };
 
-static void merge(struct merger *sum, struct ql_stream stream)
+static void merge(struct merger *sum, struct ql_renewal_stream stream)
 {
     sum->rate += stream.count * stream.rate;
     sum->square += stream.count * stream.rate * stream.rate;
@@ -156,7 +156,7 @@ static int network(struct ql_work *work, const struct ql_renewal *model, struct 
     /* In a network the fresh traffic counts as one stream. On a lone link it stays as many. */
     const double streams = model->hops > 1 ? 1 : fresh.rate * fresh.rate / fresh.square;
     struct merger sum = {0};
-    merge(&sum, (struct ql_stream){streams, fresh.rate / streams, fresh_scv});
+    merge(&sum, (struct ql_renewal_stream){streams, fresh.rate / streams, fresh_scv});
     double old_load = 0;
     double old_scv = 0;
     for (size_t round = 0; round < MOST_ROUNDS; round++) {
@@ -182,9 +182,10 @@ static int network(struct ql_work *work, const struct ql_renewal *model, struct 
         for (size_t k = 0; k < model->hops; k++)
             total += rate * pow(kept, (double)k);
         sum = (struct merger){0};
-        merge(&sum, (struct ql_stream){streams, rate / streams, fresh_scv});
+        merge(&sum, (struct ql_renewal_stream){streams, rate / streams, fresh_scv});
         for (size_t k = 1; k < model->hops; k++) {
-            merge(&sum, (struct ql_stream){1, rate * kept, 1 + (leaving - 1) * rate / total});
+            merge(&sum,
+                  (struct ql_renewal_stream){1, rate * kept, 1 + (leaving - 1) * rate / total});
             rate *= kept;
         }
     }

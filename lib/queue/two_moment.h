@@ -5,14 +5,14 @@
 
 #include "base/work.h"
 
-struct ql_stream {
+struct ql_renewal_stream {
     double count, rate, scv; /* identical renewal streams, and the rate of each */
 };
 
 enum ql_occupancy_fit { QL_CONTINUOUS, QL_FIT_1, QL_FIT_2, QL_FIT_3 };
 
 struct ql_renewal {
-    const struct ql_stream *streams; /* entering at each link */
+    const struct ql_renewal_stream *streams; /* entering at each link */
     size_t classes;
     double mu, service_scv;
     size_t K;

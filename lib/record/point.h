@@ -80,6 +80,7 @@ struct ql_point {
     /* For solve=. */
     double load, log_loss;
     double least_loss; /* with any buffer, if that is known; else 0 */
+    double resolution; /* a finer search would only follow noise; relative, or 0 */
     double enough;     /* while probing, smaller losses need not be accurate */
 
     double result[QL_MOST_COLUMNS];

@@ -1,5 +1,5 @@
 #include "record/reader.h"
-#include "base/spool.h"
+#include "base/store.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -18,13 +18,18 @@ static const struct {
     {QL_BYTES_UNIT, "B", 0},     {QL_BYTES_UNIT, "bytes", 0}, {QL_SECONDS, "s", 0},
     {QL_SECONDS, "ms", -3},      {QL_SECONDS, "us", -6},      {QL_SECONDS, "\u00b5s", -6},
     {QL_SECONDS, "\u03bcs", -6}, {QL_SECONDS, "ns", -9},      {QL_SHARE, "%", -2},
+    {QL_PERCENT, "%", 0},        {QL_BITS, "mbit", 6},        {QL_BITS, "gbit", 9},
 };
 
 static const char *const EXAMPLES[] = {
-    [QL_PLAIN] = "0.5",        [QL_WHOLE] = "20 or 1e6",
-    [QL_RATE] = "62.5 or 3k",  [QL_BITS] = "1.536M or 10Gbit/s",
-    [QL_BYTES_UNIT] = "1500",  [QL_SECONDS] = "0.352 or 352ms",
+    [QL_PLAIN] = "0.5",
+    [QL_WHOLE] = "20 or 1e6",
+    [QL_RATE] = "62.5 or 3k",
+    [QL_BITS] = "1.536M or 10Gbit/s",
+    [QL_BYTES_UNIT] = "1500 or 64KiB",
+    [QL_SECONDS] = "0.352 or 352ms",
     [QL_SHARE] = "0.8 or 80%",
+    [QL_PERCENT] = "99",
 };
 
 /* The power of ten that the suffix stands for. False if it is none of the unit's. */
@@ -32,7 +37,7 @@ static bool suffix_shift(enum ql_unit unit, const char *suffix, int *shift)
 {
     suffix += ql_spaces(suffix);
     *shift = 0;
-    if (unit == QL_RATE || unit == QL_BITS || unit == QL_WHOLE) {
+    if (unit == QL_RATE || unit == QL_BITS || unit == QL_WHOLE || unit == QL_BYTES_UNIT) {
         *shift = *suffix == 'k' || *suffix == 'K' ? 3 : *suffix == 'M' ? 6 : *suffix == 'G' ? 9 : 0;
         suffix += *shift > 0;
     }
@@ -43,6 +48,21 @@ static bool suffix_shift(enum ql_unit unit, const char *suffix, int *shift)
         }
     }
     return *suffix == '\0';
+}
+
+/* 1024 to some power if the suffix is KiB, MiB or GiB; else 0. */
+static double binary_bytes(enum ql_unit unit, const char *suffix)
+{
+    suffix += ql_spaces(suffix);
+    const int index = unit == QL_BYTES_UNIT && strchr(suffix, 'B')
+                          ? ql_word_index("KiB|MiB|GiB", suffix, strlen(suffix))
+                          : -1;
+    return index < 0 ? 0 : ldexp(1, 10 * (index + 1));
+}
+
+bool ql_in_bits(const char *text)
+{
+    return strstr(text, "bit") || strstr(text, "bps") || strstr(text, "b/s");
 }
 
 /* If the text starts with digits grouped in threes by `mark`, how far that goes; else 0. */
@@ -135,18 +155,19 @@ int ql_parse_scalar(struct ql_work *work, const struct ql_key_info *info,
     int shift = 0;
     if (length > 0 && text[length] == ',' && text[length + 1])
         return explain_comma(work, field, text);
-    if (length > 0 && field->name.info->hint && !suffix_shift(info->unit, text + length, &shift) &&
-        strpbrk(text + length, "Bb"))
+    const double binary = binary_bytes(info->unit, text + length);
+    const bool known = binary > 0 || suffix_shift(info->unit, text + length, &shift);
+    if (length > 0 && field->name.info->hint && !known && strpbrk(text + length, "Bb"))
         return QL_BAD_AT(work, field->place, field->name.text, "'%.40s' has the wrong unit: %s",
                          text, field->name.info->hint);
-    if (length == 0 || !suffix_shift(info->unit, text + length, &shift))
+    if (length == 0 || !known)
         return QL_BAD_AT(
             work, field->place, field->name.text,
             "'%.40s' is not a number%s%s; write one such as %s", text,
             info->unit >= QL_RATE && info->unit <= QL_SECONDS ? " of " : "",
             info->unit >= QL_RATE && info->unit <= QL_SECONDS ? ql_unit_name(info->unit) : "",
             EXAMPLES[info->unit]);
-    *value = ql_decimal_value(number, shift);
+    *value = ql_decimal_value(number, shift) * fmax(binary, 1);
     if (number.digits && !isnormal(*value))
         return QL_BAD_AT(work, field->place, field->name.text,
                          "'%.40s' is past the limits of a double, %g to %g", text, DBL_MIN,

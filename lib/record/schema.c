@@ -67,7 +67,7 @@ static int define(struct ql_schema *schema, struct ql_record *first)
         const struct ql_field *operand = ql_find_field(operands, &name);
         name.text = ql_strndup(&schema->work, name.text, strlen(name.text));
         schema->input[schema->input_count++] = name;
-        if (!operand && name.key &&
+        if (!operand && name.key && !name.class &&
             (name.key == ql_solved_by(schema, operands) ||
              schema->tool->vocabulary->replaced(schema, first, name.key)))
             continue;

@@ -68,7 +68,7 @@ static void count_in_decimals(struct ql_span *span, double to)
 }
 
 static int add_range(struct ql_work *work, const struct ql_key_info *info, struct ql_field *field,
-                     char *text, enum ql_dialect dialect)
+                     char *text, const char *bits, enum ql_dialect dialect)
 {
     char *part[RANGE_PARTS + 1] = {text};
     size_t parts = 1;
@@ -80,9 +80,14 @@ static int add_range(struct ql_work *work, const struct ql_key_info *info, struc
     if (parts > RANGE_PARTS)
         return QL_BAD_AT(work, field->place, name,
                          "a range is from:to, from:to:step or from:to:xFACTOR");
+    for (size_t i = 0; bits && i < parts; i++)
+        if (!ql_in_bits(part[i]) && (*part[i] | ' ') != 'x' && strcmp(part[i], "0") != 0)
+            return QL_BAD_AT(
+                work, field->place, name,
+                "'%.40s' may be packets or bits; give every part of the range its unit", part[i]);
     struct ql_key_info any = {
         .unit = info->unit, .flags = info->flags & QL_PARTS, .least = -INFINITY, .most = INFINITY};
-    struct ql_span span = {.step = 1, .scale = 1};
+    struct ql_span span = {.step = 1, .scale = 1, .text = bits};
     double to = 0;
     QL_TRY(ql_parse_scalar(work, info, field, part[0], dialect, &span.from));
     QL_TRY(ql_parse_scalar(work, &any, field, part[1], dialect, &to));
@@ -131,7 +136,8 @@ static int add_word(struct ql_work *work, const struct ql_tool *tool, struct ql_
     if (use && use->only && ql_word_index(use->only, copy, length) < 0)
         return QL_BAD_AT(work, field->place, field->name.text,
                          "qloss-%s takes only %s; for %s use qloss-%s", tool->name, use->only, copy,
-                         info->home);
+                         info->elsewhere && strcmp(tool->name, info->home) == 0 ? info->elsewhere
+                                                                                : info->home);
     return add_span(work, field, (struct ql_span){.count = 1, .from = index, .text = copy});
 }
 
@@ -157,13 +163,18 @@ static int add_item(struct ql_work *work, const struct ql_tool *tool, struct ql_
         return add_text(work, field, text, dialect);
     if (info.shape == QL_WORD)
         return add_word(work, tool, field, text);
-    if ((info.flags & QL_ROOM) && (tool->flags & QL_FRACTIONAL_K)) {
+    if ((info.flags & QL_ROOM) && info.unit == QL_WHOLE && (tool->flags & QL_FRACTIONAL_K)) {
         info.flags |= QL_PARTS;
         info.least = 0;
     }
+    const bool bits = (info.flags & QL_OR_BITS) && ql_in_bits(text);
+    const char *typed = bits ? ql_strndup(work, text, strlen(text)) : NULL;
+    if (bits && !typed)
+        return QLOSS_ENOMEM;
+    info.unit = bits ? QL_BITS : info.unit;
     if (strchr(text, ':'))
-        return add_range(work, &info, field, text, dialect);
-    struct ql_span span = {.count = 1};
+        return add_range(work, &info, field, text, typed, dialect);
+    struct ql_span span = {.count = 1, .text = typed};
     QL_TRY(ql_parse_scalar(work, &info, field, text, dialect, &span.from));
     return add_span(work, field, span);
 }

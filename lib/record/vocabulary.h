@@ -14,7 +14,16 @@ enum { QL_MOST_KEYS = 192, QL_MOST_COLUMNS = 128 };
 enum { QL_BG = 16, QL_CLASSES };
 
 enum ql_shape { QL_SCALAR, QL_VECTOR, QL_MATRIX, QL_WORD, QL_TEXT_VALUE };
-enum ql_unit { QL_PLAIN, QL_WHOLE, QL_RATE, QL_BITS, QL_BYTES_UNIT, QL_SECONDS, QL_SHARE };
+enum ql_unit {
+    QL_PLAIN,
+    QL_WHOLE,
+    QL_RATE,
+    QL_BITS,
+    QL_BYTES_UNIT,
+    QL_SECONDS,
+    QL_SHARE,
+    QL_PERCENT
+};
 
 enum {
     QL_ABOVE = 1 << 0,       /* the least value is excluded */
@@ -27,6 +36,7 @@ enum {
     QL_LATER = 1 << 7,       /* newer than the first release, whose tables may use the name */
     QL_ALSO_RESULT = 1 << 8, /* to a tool that does not honour it, the column of that name */
     QL_FILE = 1 << 9,        /* names a file, or with - standard input */
+    QL_OR_BITS = 1 << 12,    /* a rate that may be in bit/s; such a value keeps its text */
     QL_ROOM = 1 << 10,       /* for solve=: a buffer, */
     QL_CAPACITY = 1 << 11    /* or a capacity; more of any other key is more load */
 };
@@ -41,10 +51,11 @@ struct ql_key_info {
     unsigned flags;
     double least, most, fallback;
     const char *words;
-    const char *values;  /* for -h, in place of the words */
-    const char *aliases; /* what people call it */
-    const char *rivals;  /* keys that fix it, and so cannot be given when it is solved for */
-    const char *hint;    /* for a value with the unit of another key */
+    const char *values;    /* for -h, in place of the words */
+    const char *aliases;   /* what people call it */
+    const char *rivals;    /* keys that fix it, and so cannot be given when it is solved for */
+    const char *elsewhere; /* a tool for the words that even its home does not take */
+    const char *hint;      /* for a value with the unit of another key */
 };
 
 enum {

@@ -1,8 +1,10 @@
 #include "run/collator.h"
 
+#include <string.h>
 #include <unistd.h>
 
-enum { WINDOW = 64 }; /* batches that may wait, for each worker, behind a slow point */
+enum { REMEMBERED = 1 << 14 }; /* bytes of warnings */
+enum { WINDOW = 64 };          /* batches that may wait, for each worker, behind a slow point */
 
 int ql_collator_start(struct ql_work *work, struct ql_output *output, const struct ql_form *form,
                       size_t workers, struct ql_collator *collator)
@@ -18,16 +20,37 @@ int ql_collator_start(struct ql_work *work, struct ql_output *output, const stru
 
 void ql_collator_free(struct ql_collator *collator)
 {
+    ql_buffer_free(&collator->said);
     for (size_t i = 0; collator->window && i <= collator->size; i++) {
         ql_buffer_free(&collator->window[i].batch.rows);
         ql_buffer_free(&collator->window[i].batch.messages);
     }
 }
 
+static void drop_repeats(struct ql_collator *collator, struct ql_buffer *messages)
+{
+    size_t kept = 0;
+    for (size_t at = 0, length = 0; at < messages->length; at += length) {
+        const char *line = messages->data + at;
+        length = ql_min(strcspn(line, "\n") + 1, messages->length - at);
+        const bool warning = strncmp(line, "warning: ", strlen("warning: ")) == 0;
+        if (warning && memmem(ql_buffer_text(&collator->said), collator->said.length, line, length))
+            continue;
+        if (warning && collator->said.length < REMEMBERED)
+            ql_append(&collator->said, line, length);
+        memmove(messages->data + kept, line, length);
+        kept += length;
+    }
+    if (messages->length > 0)
+        messages->data[messages->length = kept] = '\0';
+    messages->failed = messages->failed || collator->said.failed;
+}
+
 /* Under the output lock. Bad input ends the run at once, wherever other threads may be waiting. */
 static void write_batch(struct ql_collator *collator, struct ql_batch *batch)
 {
     struct ql_buffer header = {0};
+    drop_repeats(collator, &batch->messages);
     if (!collator->begun && (batch->status < QL_EXIT_BAD_INPUT || batch->rows.length > 0)) {
         ql_write_header(collator->form, &header);
         collator->begun = true;

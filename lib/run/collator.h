@@ -24,7 +24,8 @@ struct ql_collator {
     size_t size;
     _Atomic uint64_t turn;
     bool begun;
-    int status; /* for the exit */
+    struct ql_buffer said; /* the first warnings, which are not repeated */
+    int status;            /* for the exit */
 };
 
 int ql_collator_start(struct ql_work *work, struct ql_output *output, const struct ql_form *form,

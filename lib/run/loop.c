@@ -181,7 +181,8 @@ int ql_work_through(struct ql_work *work, struct ql_form *form, const struct ql_
             ql_free_point(&workers[i].point);
     }
     *exit_status = crew.collator.status;
-    ql_shelf_free(&shelf);
+    if (shelf.clear)
+        shelf.clear(&shelf);
     ql_dealer_free(&crew.dealer);
     ql_collator_free(&crew.collator);
     ql_release(&crew.selection.work, NULL);

@@ -2,6 +2,7 @@
  * one: among other traffic, more sources can lower the flow's loss before they raise it. */
 #include "run/sizing.h"
 #include "base/number.h"
+#include "bind/bytes.h"
 #include "bind/carry.h"
 #include "bind/model.h"
 #include "queue/request.h"
@@ -32,6 +33,12 @@ struct trial {
     double x, excess;
 };
 
+/* About one packet, in the key's unit. */
+static double packet_of(const struct search *s)
+{
+    return ql_keys[s->key].unit == QL_BYTES_UNIT ? 1500 : 1;
+}
+
 static int run_tool(struct ql_point *point, enum ql_task task)
 {
     const struct ql_chunk *mark = point->work.newest;
@@ -53,8 +60,9 @@ static int try_value(const struct search *s, double x, struct trial *trial)
     if (status == QLOSS_OK)
         trial->excess = point->log_loss - s->log_target;
     /* Too little capacity for the model to hold is a miss, not a failure. */
-    const bool starved = status == QLOSS_ENOANSWER && (point->load >= 1 || point->log_loss == 0);
-    return starved && !s->room ? QLOSS_OK : status;
+    const bool starved =
+        status == QLOSS_ENOANSWER && ((point->load >= 1 && !s->room) || point->log_loss == 0);
+    return starved ? QLOSS_OK : status;
 }
 
 static int out_of_reach(const struct search *s, struct trial best, const char *how)
@@ -68,8 +76,10 @@ static int out_of_reach(const struct search *s, struct trial best, const char *h
 
 /* The loss is convex in K, so it stays above the line through two trials. True if that line is
  * still above the target at the limit of K. */
-static bool levels_off(struct trial before, struct trial now)
+static bool levels_off(const struct search *s, struct trial before, struct trial now)
 {
+    before.x /= packet_of(s);
+    now.x /= packet_of(s);
     const double fall = fmax(expm1(before.excess - now.excess), 0) / (now.x - before.x);
     return now.x >= SETTLED_K && fall * QL_MAX_K < -expm1(-now.excess) && fall * now.x < 1e-5;
 }
@@ -135,7 +145,7 @@ static bool has_other_traffic(const struct ql_point *point)
 /* Steps away from the first guess, by growing factors, until the target is crossed. */
 static int bracket(const struct search *s, double guess, struct trial *miss, struct trial *meet)
 {
-    const double least = s->whole ? 1 : guess / FARTHEST;
+    const double least = s->room ? ql_keys[s->key].least : s->whole ? 1 : guess / FARTHEST;
     const double most = s->whole ? ql_keys[s->key].most : guess * FARTHEST;
     struct trial now;
     QL_TRY(try_value(s, guess, &now));
@@ -153,10 +163,10 @@ static int bracket(const struct search *s, double guess, struct trial *miss, str
         const struct trial before = *(meets ? meet : miss) = now;
         double x = upward ? now.x * factor : now.x / factor;
         x = fmin(fmax(!s->whole ? x : upward ? ceil(x) : floor(x), least), most);
-        if (s->room && now.x < QL_MAX_LEVELS)
+        if (s->key == KEY_K && now.x < QL_MAX_LEVELS)
             x = fmin(x, QL_MAX_LEVELS);
         if (x == now.x && meets && s->whole && !upward) {
-            miss->x = 0;
+            miss->x = least - 1;
             return QLOSS_OK;
         }
         if (x == now.x && meets)
@@ -170,8 +180,10 @@ static int bracket(const struct search *s, double guess, struct trial *miss, str
             *(meets ? miss : meet) = now;
             return QLOSS_OK;
         }
-        if (!meets && s->room && levels_off(before, now))
-            return out_of_reach(s, now, "and a larger buffer does not lower it from");
+        if (!meets && s->whole && s->helps && levels_off(s, before, now))
+            return out_of_reach(s, now,
+                                s->room ? "and a larger buffer does not lower it from"
+                                        : "and nothing lowers it beyond");
         if (!meets && !s->room && !s->whole && factor > 1e3 && now.excess >= before.excess)
             return out_of_reach(s, now, "and nothing lowers it beyond");
         factor = fmin(factor * factor, s->whole ? 4 : 1e6);
@@ -182,13 +194,14 @@ static int bracket(const struct search *s, double guess, struct trial *miss, str
  * GSL's solvers take neither whole numbers nor an infinite value. */
 static int narrow(const struct search *s, struct trial miss, struct trial *meet)
 {
+    const double resolution = fmax(RESOLUTION, s->point->resolution);
     struct trial hit = *meet;
     int last = 0;
-    for (int step = 0; fabs(miss.x - hit.x) > (s->whole ? 1 : RESOLUTION * hit.x); step++) {
+    for (int step = 0; fabs(miss.x - hit.x) > (s->whole ? 1 : resolution * hit.x); step++) {
         double share = miss.excess / (miss.excess - hit.excess);
         if (!(share > 0 && share < 1) || step % 4 == 3)
             share = 0.5;
-        const double least = s->whole ? 1 : RESOLUTION * hit.x / 4;
+        const double least = s->whole ? 1 : resolution * hit.x / 4;
         double x = miss.x + share * (hit.x - miss.x);
         x = fmin(fmax(s->whole ? round(x) : x, fmin(miss.x, hit.x) + least),
                  fmax(miss.x, hit.x) - least);
@@ -220,13 +233,18 @@ static int first_guess(const struct search *s, double *guess)
     const double usual = 0.8;
     const double ample = 1e12; /* a capacity for which max_delay is no less than one packet */
     struct ql_point *point = s->point;
-    const bool capacity = s->helps && !s->room;
-    *s->value = *guess = s->room ? 16 : s->key == KEY_RHO ? usual : capacity ? ample : 1;
+    const bool capacity = s->helps && !s->whole;
+    *s->value = *guess = s->room             ? 16 * packet_of(s)
+                         : s->key == KEY_RHO ? usual
+                         : capacity          ? ample
+                                             : 1;
     int status = run_tool(point, QL_CHECK);
     if (capacity && point->load > 0) {
         *s->value = *guess = ample * point->load / usual;
         status = run_tool(point, QL_CHECK);
     }
+    if (s->key == KEY_SERVERS && status == QLOSS_OK)
+        *guess = fmin(ceil(point->load), ql_keys[s->key].most);
     if (s->key == KEY_SOURCES && status == QLOSS_OK)
         *guess = fmin(ceil(usual / point->load), ql_keys[s->key].most);
     return status == QLOSS_ENOANSWER ? QLOSS_OK : status;
@@ -239,6 +257,7 @@ int ql_answer_point(struct ql_point *point)
     const enum ql_task task = point->task;
     QL_TRY(ql_check_layout(point));
     QL_TRY(ql_check_left_out(point));
+    QL_TRY(ql_convert_bits(point));
     if (!key) {
         if (ql_is_operand(point, KEY_TARGET) && ql_honours(form->tool, KEY_TARGET))
             return QL_BAD(point, KEY_TARGET, "needs solve=, to name the key to find");
@@ -249,7 +268,7 @@ int ql_answer_point(struct ql_point *point)
                              key,
                              &point->values[form->schema.binding_of[key][0] - 1],
                              log(ql_value(point, KEY_TARGET)),
-                             ql_keys[key].unit == QL_WHOLE,
+                             ql_keys[key].unit == QL_WHOLE || (ql_keys[key].flags & QL_ROOM),
                              ql_keys[key].flags & QL_ROOM,
                              ql_keys[key].flags & (QL_ROOM | QL_CAPACITY)};
     double guess = 0;

@@ -1,5 +1,5 @@
 #include "sim/arrivals.h"
-#include "sim/link.h"
+#include "numeric/random.h"
 #include "traffic/source.h"
 
 #include <gsl/gsl_randist.h>
@@ -10,16 +10,17 @@ struct cell {
     const struct qloss_source *source;
     size_t state;
     unsigned count;
-    double rate, exit; /* of one source */
+    double rate, exit; /* of one source; a move that sends a packet counts as an exit */
 };
 
 /* A stream that sends a packet each time the integral of its rate has grown by 1, or for Poisson
  * packets by an exponential amount. It is a class, one source, or all the synchronised sources. */
 struct ql_emitter {
-    struct cell *cells; /* NULL for the trace */
+    struct cell *cells; /* NULL for a trace */
     size_t cell_count, link;
     bool background, poisson;
     double pareto; /* the shape; 0 for exponential stays */
+    double size;
     double rate, exit, change_at;
 };
 
@@ -47,7 +48,8 @@ static double stay(const struct ql_emitter *e, const gsl_rng *random, bool under
                : gsl_ran_pareto(random, e->pareto - 1, shortest);
 }
 
-static void change(struct ql_emitter *e, const gsl_rng *random, double mu)
+/* True if the change sends a packet. */
+static bool change(struct ql_emitter *e, const gsl_rng *random, double mu)
 {
     double left = gsl_rng_uniform(random) * e->exit;
     struct cell *from = e->cells;
@@ -55,16 +57,25 @@ static void change(struct ql_emitter *e, const gsl_rng *random, double mu)
         from = e->cells[i].count && e->cells[i].exit > 0 ? &e->cells[i] : from;
         left -= e->cells[i].count * e->cells[i].exit;
     }
+    const struct qloss_source *source = from->source;
     size_t to = from->state;
-    left = from->source->phases > 2 ? gsl_rng_uniform(random) * from->exit * mu : 0;
-    for (size_t b = 0; b < from->source->phases && left >= 0; b++) {
-        to = ql_switching(from->source, from->state, b) > 0 ? b : to;
-        left -= ql_switching(from->source, from->state, b);
+    bool sends = false;
+    left = source->phases > 2 || source->D1 ? gsl_rng_uniform(random) * from->exit * mu : 0;
+    for (size_t i = 0; i < (source->D1 ? 2 : 1) * source->phases && left >= 0; i++) {
+        const size_t b = i % source->phases;
+        const double rate =
+            i == b ? ql_switching(source, from->state, b) : ql_sending(source, from->state, b);
+        if (rate > 0) {
+            to = b;
+            sends = i != b;
+        }
+        left -= rate;
     }
     from->count--;
     (from - from->state)[to].count++;
     total(e);
     e->change_at += stay(e, random, false);
+    return sends;
 }
 
 static double emit_after(const struct ql_arrivals *a, struct ql_emitter *e, double time,
@@ -76,7 +87,8 @@ static double emit_after(const struct ql_arrivals *a, struct ql_emitter *e, doub
             return next;
         credit = fmax(credit - e->rate * (e->change_at - time), 0);
         time = e->change_at;
-        change(e, a->random, a->sim->queue->mu);
+        if (change(e, a->random, a->sim->queue->mu))
+            return time;
     }
 }
 
@@ -89,19 +101,22 @@ static void add_sources(const struct ql_arrivals *a, struct ql_emitter *e, size_
     gsl_ran_multinomial(a->random, source->phases, (unsigned)count, law, drawn);
     for (size_t state = 0; state < source->phases; state++) {
         struct cell *cell = &e->cells[e->cell_count++];
-        *cell = (struct cell){source, state, drawn[state], source->rates[state] / mu, 0};
+        *cell =
+            (struct cell){source, state, drawn[state], source->D1 ? 0 : source->rates[state] / mu,
+                          source->D1 ? ql_phase_rate(source, state) / mu : 0};
         for (size_t b = 0; b < source->phases; b++)
             cell->exit += ql_switching(source, state, b) / mu;
     }
     e->background = source->background;
-    e->poisson = a->sim->emission[c] == QL_POISSON;
-    e->pareto = a->sim->pareto[c] ? 3 - 2 * a->sim->hurst : 0;
+    e->size = a->sim->habits[c].size;
+    e->poisson = a->sim->habits[c].emission == QL_POISSON;
+    e->pareto = a->sim->habits[c].pareto ? 3 - 2 * a->sim->hurst : 0;
 }
 
 /* Emitters for the class. */
 static size_t parts(const struct ql_sim *sim, size_t c)
 {
-    return sim->pareto[c] || sim->emission[c] == QL_PERIODIC
+    return sim->habits[c].pareto || sim->habits[c].emission == QL_PERIODIC
                ? ql_source_count(&sim->queue->sources[c])
                : 1;
 }
@@ -114,7 +129,7 @@ static int add_link(struct ql_arrivals *a, size_t link, size_t states, size_t *c
     unsigned *drawn = ql_alloc(a->work, states, sizeof *drawn);
     for (size_t c = 0; c < queue->classes; c++) {
         const struct qloss_source *source = &queue->sources[c];
-        const bool synchronized = a->sim->emission[c] == QL_SYNCHRONIZED;
+        const bool synchronized = a->sim->habits[c].emission == QL_SYNCHRONIZED;
         const size_t emitters = parts(a->sim, c);
         struct cell *cells =
             ql_alloc(a->work, synchronized ? states : emitters * source->phases, sizeof *cells);
@@ -135,11 +150,17 @@ static int add_link(struct ql_arrivals *a, size_t link, size_t states, size_t *c
     return QLOSS_OK;
 }
 
+static bool sends_ever(struct ql_work *work, const struct qloss_source *source)
+{
+    double rate = 0;
+    return ql_source_rate(work, source, &rate) == QLOSS_OK && rate > 0;
+}
+
 int ql_arrivals_new(struct ql_work *work, const struct ql_sim *sim, size_t links,
                     const gsl_rng *random, struct ql_arrivals *arrivals)
 {
     *arrivals = (struct ql_arrivals){.work = work, .sim = sim, .random = random};
-    size_t most = 1;
+    size_t most = 2;
     size_t states = 0;
     for (size_t c = 0; c < sim->queue->classes; c++) {
         most += parts(sim, c) * links;
@@ -156,34 +177,45 @@ int ql_arrivals_new(struct ql_work *work, const struct ql_sim *sim, size_t links
         struct ql_emitter *e = &arrivals->emitters[i];
         bool sends = false;
         for (size_t k = 0; k < e->cell_count; k++)
-            sends = sends || e->cells[k].rate > 0;
+            sends = sends || e->cells[k].rate > 0 ||
+                    (e->cells[k].source->D1 && e->cells[k].count > 0 &&
+                     sends_ever(work, e->cells[k].source));
         total(e);
         e->change_at = stay(e, random, true);
         const double credit = e->poisson ? ql_exponential(random) : gsl_rng_uniform_pos(random);
-        ql_heap_push(&arrivals->heap,
-                     (struct ql_event){sends ? emit_after(arrivals, e, 0, credit) : INFINITY, i});
+        ql_heap_push(
+            &arrivals->heap,
+            (struct ql_event){.time = sends ? emit_after(arrivals, e, 0, credit) : INFINITY,
+                              .index = i});
     }
-    if (sim->trace) {
-        ql_heap_push(&arrivals->heap, (struct ql_event){0, count});
-        QL_TRY(ql_trace_chunk(work, sim->trace, 0, &arrivals->view));
+    for (size_t side = 0; side < 2; side++) {
+        if (!sim->replays[side].trace)
+            continue;
+        arrivals->emitters[count] =
+            (struct ql_emitter){.background = side, .size = sim->replays[side].size};
+        ql_heap_push(&arrivals->heap, (struct ql_event){.time = 0, .index = count++});
+        QL_TRY(ql_trace_chunk(work, sim->replays[side].trace, 0, &arrivals->view[side]));
     }
-    return QLOSS_OK;
+    return work->failed ? QLOSS_ENOMEM : QLOSS_OK;
 }
 
-/* Gives the size of the trace's packet in hand, and returns the time of the next. */
-static double replay(struct ql_arrivals *a, double time, double *size)
+/* Gives the size of the trace's packet in hand, and returns the time of the next. Beside a trace in
+ * the flow, the background's starts again one mean gap after its end. */
+static double replay(struct ql_arrivals *a, size_t side, double time, double *size)
 {
-    const struct ql_sim *sim = a->sim;
-    const struct ql_trace *trace = sim->trace;
-    if (sim->own_sizes)
-        *size =
-            a->view.packets[a->replayed % QL_CHUNK].size * (double)trace->packets / trace->bytes;
-    if (++a->replayed < trace->packets && a->replayed % QL_CHUNK == 0)
-        a->status = ql_trace_chunk(a->work, trace, a->replayed / QL_CHUNK, &a->view);
-    a->ended = a->replayed == trace->packets || a->status != QLOSS_OK;
+    const struct ql_replay *r = &a->sim->replays[side];
+    struct ql_trace_view *view = &a->view[side];
+    if (r->per_byte > 0)
+        *size = (view->packets[a->replayed[side] % QL_CHUNK].size + r->framing) * r->per_byte;
+    const size_t next = a->replayed[side] =
+        a->replayed[side] + 1 < r->trace->packets ? a->replayed[side] + 1 : 0;
+    if (next % QL_CHUNK == 0)
+        a->status = ql_trace_chunk(a->work, r->trace, next / QL_CHUNK, view);
+    a->ended = a->status != QLOSS_OK || (next == 0 && (side == 0 || !a->sim->replays[0].trace));
     return a->ended
                ? INFINITY
-               : time + a->view.packets[a->replayed % QL_CHUNK].gap * sim->queue->mu / sim->speedup;
+               : time + (next ? view->packets[next % QL_CHUNK].gap : 1 / ql_trace_rate(r->trace)) *
+                            a->sim->queue->mu / r->speedup;
 }
 
 size_t ql_arrivals_next(struct ql_arrivals *arrivals, struct ql_arrival *out, size_t count)
@@ -192,8 +224,8 @@ size_t ql_arrivals_next(struct ql_arrivals *arrivals, struct ql_arrival *out, si
     for (; i < count && !arrivals->ended; i++) {
         struct ql_event event = arrivals->heap.events[0];
         struct ql_emitter *e = &arrivals->emitters[event.index];
-        out[i] = (struct ql_arrival){event.time, -1, e->link, e->background};
-        event.time = !e->cells ? replay(arrivals, event.time, &out[i].size)
+        out[i] = (struct ql_arrival){event.time, -e->size, e->link, e->background};
+        event.time = !e->cells ? replay(arrivals, e->background, event.time, &out[i].size)
                                : emit_after(arrivals, e, event.time,
                                             e->poisson ? ql_exponential(arrivals->random) : 1);
         if (arrivals->heap.count == 1)

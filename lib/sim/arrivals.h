@@ -8,7 +8,10 @@
 
 struct ql_event {
     double time;
-    size_t index;
+    union {
+        size_t index;
+        double size;
+    };
 };
 
 /* The earliest event is the first. */
@@ -31,14 +34,14 @@ struct ql_arrivals {
     struct ql_heap heap;
     int status; /* of reading the trace */
 
-    struct ql_trace_view view;
-    size_t replayed;
+    struct ql_trace_view view[2];
+    size_t replayed[2];
     bool ended;
 };
 
 struct ql_arrival {
     double time;
-    double size; /* over the mean, if the packet has its own; else negative */
+    double size; /* if the packet has its own; else minus its mean */
     size_t link;
     bool background;
 };

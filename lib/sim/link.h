@@ -1,11 +1,8 @@
-/* One first-come, first-served link, and the random numbers that drive it. */
+/* One first-come, first-served link. */
 #ifndef QL_SIM_LINK_H
 #define QL_SIM_LINK_H
 
 #include "base/work.h"
-
-#include <gsl/gsl_rng.h>
-#include <math.h>
 
 /* The buffer is full if the K-th last packet admitted has yet to leave. */
 struct ql_link {
@@ -32,14 +29,6 @@ static inline bool ql_link_offer(struct ql_link *link, double time, double servi
     link->departures[link->oldest] = link->last;
     link->oldest = link->oldest + 1 < link->K ? link->oldest + 1 : 0;
     return false;
-}
-
-/* Any seed up to 2^32 - 2 gives a stream of its own. */
-int ql_random_new(struct ql_work *work, unsigned long seed, gsl_rng *random);
-
-static inline double ql_exponential(const gsl_rng *random)
-{
-    return -log(gsl_rng_uniform_pos(random));
 }
 
 #endif

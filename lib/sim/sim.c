@@ -1,15 +1,17 @@
 #include "sim/sim.h"
-#include "numeric/matrix.h"
+#include "numeric/random.h"
+#include "queue/levels.h"
 #include "queue/request.h"
-#include "sim/arrivals.h"
 #include "sim/link.h"
+#include "sim/port.h"
 #include "sim/spells.h"
-#include "sim/tally.h"
+#include "sim/waits.h"
 #include "traffic/service.h"
 #include "traffic/source.h"
 
 #include <gsl/gsl_randist.h>
 #include <math.h>
+#include <string.h>
 
 enum {
     AT_ONCE = 256,        /* arrivals drawn together */
@@ -28,6 +30,7 @@ static const double MOST_EVENTS = 1e14; /* weeks of running */
 struct sums {
     double start;         /* the time at which they began */
     double held;          /* the time that all the admitted packets spend in the system */
+    double late;          /* packets of the flow */
     double waited;        /* by those of the flow */
     double bursts, trail; /* runs of losses, and the sum of each loss's place in its run */
 };
@@ -39,6 +42,7 @@ struct run {
     struct ql_arrival drawn[AT_ONCE];
     size_t next, count, since_rebase;
     double mean_size;
+    double last; /* the time of the latest departure */
 
     struct ql_link *links;
     size_t link_count;
@@ -46,6 +50,11 @@ struct run {
     size_t moving_room;
     double fresh;
 
+    struct ql_port port;       /* in place of a link, if it has a queue */
+    struct ql_wait_bin *waits; /* for a percentile */
+    double deadline;
+    struct ql_run_sink runs; /* none during the warm-up */
+    struct ql_work round;    /* owns the arrivals */
     struct ql_spells rare;
     struct sums sums;
     struct ql_tally tally;
@@ -70,25 +79,41 @@ static double service(struct run *run)
     return law->sizes[i] / run->mean_size;
 }
 
+static inline struct ql_fate meet(struct run *run, const struct ql_arrival *packet)
+{
+    const double size = packet->size >= 0 ? packet->size : -packet->size * service(run);
+    if (run->port.queue)
+        return ql_port_offer(&run->port, packet->time, size, packet->background);
+    struct ql_link *link = &run->links[packet->link];
+    const double wait = link->last - packet->time;
+    const bool lost = ql_link_offer(link, packet->time, size);
+    return (struct ql_fate){lost, wait <= QL_TIE, wait > 0 ? wait : 0, link->last - packet->time};
+}
+
 static inline bool offer(struct run *run, const struct ql_arrival *packet)
 {
     struct ql_link *link = &run->links[packet->link];
-    const bool empty = link->last <= packet->time + QL_TIE;
-    const double wait = link->last - packet->time;
-    const bool lost =
-        ql_link_offer(link, packet->time, packet->size >= 0 ? packet->size : service(run));
+    const struct ql_fate fate = meet(run, packet);
+    const bool lost = fate.lost;
     if (packet->link == 0) {
-        const double ended = run->spell * (empty | lost);
+        const double ended = run->spell * (fate.found_empty | lost);
         run->spells += ended;
         run->squares += ended * ended;
         run->spell += !packet->background - ended;
     }
-    run->sums.held += lost ? 0 : link->last - packet->time;
+    run->sums.held += lost ? 0 : fate.stay;
+    run->last =
+        !lost && packet->time + fate.stay > run->last ? packet->time + fate.stay : run->last;
     if (!packet->background) {
         link->burst = lost ? link->burst + 1 : 0;
         run->sums.bursts += link->burst == 1;
         run->sums.trail += link->burst;
-        run->sums.waited += lost || wait < 0 ? 0 : wait;
+        run->sums.waited += lost ? 0 : fate.wait;
+        run->sums.late += !lost & (fate.wait > run->deadline);
+        if (run->waits && !lost)
+            ql_count_wait(run->waits, fate.wait > QL_TIE ? fate.wait : 0);
+        if (run->runs.put)
+            ql_add_packets(&run->runs, lost, 1);
         run->offered++;
         run->tally.offered[run->tally.batch]++;
         run->tally.lost[run->tally.batch] += lost;
@@ -105,9 +130,10 @@ static void hop(struct run *run, const struct ql_arrival *packet, size_t done)
     const size_t hops = run->sim->hops;
     run->fresh += done == 0;
     if (!offer(run, packet) && ++done < hops && run->moving.count < run->moving_room)
-        ql_heap_push(&run->moving,
-                     (struct ql_event){run->links[packet->link].last,
-                                       (packet->link + done) % run->link_count * hops + done});
+        ql_heap_push(
+            &run->moving,
+            (struct ql_event){.time = run->links[packet->link].last,
+                              .index = (packet->link + done) % run->link_count * hops + done});
 }
 
 static void step_network(struct run *run)
@@ -124,22 +150,53 @@ static void step_network(struct run *run)
         event.index % run->sim->hops);
 }
 
+static int start_arrivals(struct run *run)
+{
+    ql_release(&run->round, NULL);
+    return ql_arrivals_new(&run->round, run->sim, run->link_count, &run->random, &run->arrivals);
+}
+
+/* The background's trace has ended, and starts again at the time 0. */
+static void next_round(struct run *run)
+{
+    run->sums.start -= fmax(run->last, run->drawn[run->count - 1].time);
+    run->last = 0;
+    run->since_rebase = run->count = 0;
+    memset(run->links->departures, 0, run->links->K * sizeof(double));
+    run->links->last = 0;
+    if (run->port.queue)
+        ql_port_clear(&run->port);
+    const int status = start_arrivals(run);
+    run->arrivals.status = status;
+    run->arrivals.ended = status != QLOSS_OK;
+}
+
 static bool draw(struct run *run)
 {
+    if (run->arrivals.ended && run->arrivals.status == QLOSS_OK && !run->sim->replays[0].trace)
+        next_round(run);
+    if (run->runs.status != QLOSS_OK || (run->port.queue && run->port.work->failed))
+        return false;
     run->since_rebase += run->count;
-    if (run->since_rebase >
-        REBASE_EVERY + run->arrivals.heap.count + run->link_count * run->links->K) {
+    if (!run->arrivals.ended && run->since_rebase > REBASE_EVERY + run->arrivals.heap.count +
+                                                        run->link_count * run->links->K +
+                                                        run->port.held.count +
+                                                        run->port.servers.count) {
         const double by = floor(run->drawn[run->count - 1].time);
         ql_arrivals_rebase(&run->arrivals, by);
         ql_heap_rebase(&run->moving, by);
         for (size_t i = 0; i < run->link_count; i++)
             ql_link_rebase(&run->links[i], by);
+        ql_port_rebase(&run->port, by);
+        run->last -= by;
         run->sums.start -= by;
         run->since_rebase = 0;
     }
+    if (run->arrivals.ended)
+        return false;
     run->next = 0;
     run->count = ql_arrivals_next(&run->arrivals, run->drawn, AT_ONCE);
-    return run->count > 0;
+    return true;
 }
 
 /* Runs until the flow has offered so many packets in all. False if the trace ends first. */
@@ -179,7 +236,7 @@ static void run_fixed(struct ql_work *work, struct run *run, uint64_t packets)
         ql_progress(work, (double)(b + 1) / (double)batches);
     }
     /* Other sources of the flow add packets that could not be counted beforehand. */
-    if (run->sim->trace && packets == run->sim->trace->packets)
+    if (run->sim->replays[0].trace && packets == run->sim->replays[0].trace->packets)
         run_to(run, run->sim->packets);
 }
 
@@ -211,26 +268,26 @@ static bool run_precise(struct ql_work *work, struct run *run)
 int ql_sim_check(struct ql_work *work, const struct ql_sim *sim)
 {
     const struct qloss_queue *queue = sim->queue;
-    QL_TRY(ql_request_check(work, &(struct ql_request){0}, queue->K, QL_MAX_LEVELS));
+    QL_TRY(ql_request_check(work, &(struct ql_request){0}, ql_last_level(queue), QL_MAX_LEVELS));
     if (sim->hops > QL_MAX_SIM_HOPS)
         return QL_FAIL(work, QLOSS_ELIMIT, "hops: past the simulator's limit of %d",
                        QL_MAX_SIM_HOPS);
-    double flow = sim->trace ? ql_trace_rate(sim->trace) : 0;
-    double events = flow;
+    const struct ql_trace *trace = sim->replays[0].trace;
+    double flow = trace ? ql_trace_rate(trace) : 0;
+    double events = flow + (sim->replays[1].trace ? ql_trace_rate(sim->replays[1].trace) : 0);
     for (size_t c = 0; c < queue->classes; c++) {
         const struct qloss_source *source = &queue->sources[c];
         double *law = ql_doubles(work, source->phases);
         QL_TRY(law ? ql_source_law(work, source, law) : QLOSS_ENOMEM);
         for (size_t a = 0; a < source->phases; a++) {
             const double weight = law[a] * (double)ql_source_count(source);
-            flow += source->background ? 0 : weight * source->rates[a];
-            events += weight * source->rates[a];
+            flow += source->background ? 0 : weight * ql_phase_rate(source, a);
+            events += weight * ql_phase_rate(source, a);
             for (size_t b = 0; b < source->phases; b++)
                 events += weight * ql_switching(source, a, b);
         }
     }
-    if (events / flow *
-            (double)(sim->trace ? ql_min(sim->packets, sim->trace->packets) : sim->packets) >
+    if (events / flow * (double)(trace ? ql_min(sim->packets, trace->packets) : sim->packets) >
         MOST_EVENTS)
         return QL_FAIL(work, QLOSS_ELIMIT,
                        "packets: with the background and the phase changes, the run is past the "
@@ -242,7 +299,9 @@ int ql_sim_check(struct ql_work *work, const struct ql_sim *sim)
 static int start(struct ql_work *work, struct run *run, const struct ql_block *block)
 {
     const struct ql_sim *sim = run->sim;
-    const size_t K = sim->queue->K;
+    const bool plain = ql_is_tail_drop(sim->queue) && !sim->in_bytes && sim->bucket == 0;
+    const struct ql_trace *trace = sim->replays[0].trace;
+    const size_t K = plain ? sim->queue->K : 1;
     run->link_count = sim->hops > 1 ? sim->hops * (sim->hops - 1) / 2 + 2 : 1;
     run->moving_room = sim->hops > 1 ? run->link_count * (K + TIED) : 0;
     run->moving.events = ql_alloc(work, run->moving_room, sizeof *run->moving.events);
@@ -253,14 +312,19 @@ static int start(struct ql_work *work, struct run *run, const struct ql_block *b
     if (sim->queue->service.law == QLOSS_MIX)
         run->mean_size = ql_service_mean_size(&sim->queue->service);
     QL_TRY(ql_find_spells(work, sim->queue,
-                          sim->trace ? ql_trace_rate(sim->trace) * sim->speedup : 0, &run->rare));
+                          trace ? ql_trace_rate(trace) * sim->replays[0].speedup : 0, &run->rare));
     QL_TRY(ql_tally_new(work, block, &run->random, &run->tally));
-    return ql_arrivals_new(work, sim, run->link_count, &run->random, &run->arrivals);
+    if (!plain)
+        QL_TRY(ql_port_new(work, sim, &run->random, &run->port));
+    run->deadline = sim->queue->deadline * sim->queue->mu + QL_TIE;
+    if (sim->queue->percentile > 0 && !(run->waits = ql_waits_new(work)))
+        return QLOSS_ENOMEM;
+    return start_arrivals(run);
 }
 
 static double now(const struct run *run)
 {
-    return run->next > 0 ? run->drawn[run->next - 1].time : run->links->last;
+    return run->next > 0 ? run->drawn[run->next - 1].time : run->last;
 }
 
 /* mean_queue is by Little's law. A replay lasts until its last packet has left. */
@@ -269,7 +333,7 @@ static void measure(const struct run *run, struct ql_sim_result *result)
     const struct sums *sums = &run->sums;
     const double offered = (double)run->offered;
     const double lost = ql_sum(run->tally.lost, QL_MOST_BATCHES);
-    const double end = run->sim->trace ? fmax(run->links->last, now(run)) : now(run);
+    const double end = run->sim->replays[0].trace ? fmax(run->last, now(run)) : now(run);
     result->measures = (struct qloss_measures){
         .loss = result->loss.value,
         .log10_loss = log10(result->loss.value),
@@ -277,7 +341,54 @@ static void measure(const struct run *run, struct ql_sim_result *result)
             end > sums->start ? sums->held / (end - sums->start) / (double)run->link_count : 0,
         .mean_wait = sums->waited / fmax(offered - lost, 1) / run->sim->queue->mu,
         .mean_burst = lost / fmax(sums->bursts, 1),
-        .gap = sums->trail / offered};
+        .gap = sums->trail / offered,
+        .late = sums->late / fmax(offered - lost, 1),
+        .percentile_wait =
+            run->waits
+                ? ql_wait_percentile(run->waits, run->sim->queue->percentile) / run->sim->queue->mu
+                : 0};
+}
+
+static int simulate(struct ql_work *work, struct run *run, struct ql_sim_result *result)
+{
+    const struct ql_sim *sim = run->sim;
+    const struct ql_trace *trace = sim->replays[0].trace;
+    const bool replay = trace || sim->replays[1].trace;
+    QL_TRY(start(work, run, result->block));
+
+    /* A replay starts empty and counts every packet. Anything else first forgets its start. */
+    if (!replay) {
+        run_to(run, (sim->precision > 0 ? FIRST_BATCH : sim->packets / BATCHES) +
+                        WARM_UP_BUFFERS * sim->queue->K * run->link_count);
+        ql_tally_clear(&run->tally);
+        run->offered = 0;
+        run->fresh = 0;
+        if (run->waits)
+            ql_clear_waits(run->waits);
+        run->sums = (struct sums){.start = now(run)};
+        for (size_t i = 0; i < run->link_count; i++)
+            run->links[i].burst = 0;
+    }
+    run->runs = sim->runs;
+    if (sim->precision > 0)
+        result->imprecise = !run_precise(work, run);
+    else
+        run_fixed(work, run, trace ? ql_min(sim->packets, trace->packets) : sim->packets);
+    QL_TRY(work->failed ? QLOSS_ENOMEM : run->arrivals.status);
+    ql_close_run(&run->runs);
+    QL_TRY(run->runs.status);
+
+    double bursts = 0;
+    result->loss = ql_tally_loss(&run->tally, sim->confidence, cluster(run), &bursts);
+    result->packets = run->offered;
+    measure(run, result);
+    result->end_to_end =
+        sim->hops > 1 ? fmin(ql_sum(run->tally.lost, QL_MOST_BATCHES) / fmax(run->fresh, 1), 1)
+                      : result->loss.value;
+    result->too_short = !replay && !long_enough(run, result->loss);
+    return result->block ? ql_tally_table(work, &run->tally, sim->confidence, cluster(run),
+                                          result->block, result->P_low, result->P_high)
+                         : QLOSS_OK;
 }
 
 int ql_simulate(struct ql_work *work, const struct ql_sim *sim, struct ql_sim_result *result)
@@ -287,33 +398,9 @@ int ql_simulate(struct ql_work *work, const struct ql_sim *sim, struct ql_sim_re
     if (!run)
         return QLOSS_ENOMEM;
     run->sim = sim;
-    QL_TRY(start(work, run, result->block));
-
-    /* A replay starts empty and counts every packet. Anything else first forgets its start. */
-    if (!sim->trace) {
-        run_to(run, (sim->precision > 0 ? FIRST_BATCH : sim->packets / BATCHES) +
-                        WARM_UP_BUFFERS * sim->queue->K * run->link_count);
-        ql_tally_clear(&run->tally);
-        run->offered = 0;
-        run->fresh = 0;
-        run->sums = (struct sums){.start = now(run)};
-        for (size_t i = 0; i < run->link_count; i++)
-            run->links[i].burst = 0;
-    }
-    if (sim->precision > 0)
-        result->imprecise = !run_precise(work, run);
-    else
-        run_fixed(work, run, sim->trace ? ql_min(sim->packets, sim->trace->packets) : sim->packets);
-    QL_TRY(run->arrivals.status);
-
-    double bursts = 0;
-    result->loss = ql_tally_loss(&run->tally, sim->confidence, cluster(run), &bursts);
-    result->packets = run->offered;
-    measure(run, result);
-    result->end_to_end =
-        sim->hops > 1 ? fmin(ql_sum(run->tally.lost, QL_MOST_BATCHES) / fmax(run->fresh, 1), 1)
-                      : result->loss.value;
-    result->too_short = !sim->trace && !long_enough(run, result->loss);
-    return result->block ? ql_tally_table(work, &run->tally, sim->confidence, cluster(run), result)
-                         : QLOSS_OK;
+    const int status = simulate(work, run, result);
+    if (*run->round.note)
+        ql_note(work, "%s", run->round.note);
+    ql_release(&run->round, NULL);
+    return status;
 }

@@ -2,7 +2,8 @@
 #ifndef QL_SIM_SIM_H
 #define QL_SIM_SIM_H
 
-#include "block/table.h"
+#include "channel/tally.h"
+#include "trace/runs.h"
 #include "trace/trace.h"
 
 enum { QL_MAX_SIM_HOPS = 16 };
@@ -13,25 +14,40 @@ enum ql_emission {
     QL_SYNCHRONIZED /* the same for the total rate of the sources */
 };
 
+/* What the simulator needs to know of a class, beside its rates. */
+struct ql_habit {
+    enum ql_emission emission;
+    bool pareto; /* its two states last Pareto times */
+    double size; /* of its mean packet, over that of all the traffic */
+};
+
+struct ql_replay {
+    const struct ql_trace *trace; /* NULL for none */
+    double speedup;
+    double per_byte, framing; /* a packet's size is (its bytes + framing) per_byte, */
+    double size;              /* or with per_byte 0 by the service law, with this mean */
+};
+
+/* Sizes are in mean packets, of which the link serves mu a second. */
 struct ql_sim {
     const struct qloss_queue *queue;
-    const enum ql_emission *emission; /* by class */
-    const bool *pareto;               /* by class: its two states last Pareto times */
+    const struct ql_habit *habits; /* by class */
     double hurst;
     size_t hops;
 
-    const struct ql_trace *trace; /* if not NULL, part of the flow, and the run ends with it */
-    double speedup;               /* of the trace */
-    bool own_sizes;
+    /* The run ends with the flow's trace. Without one, the background's is replayed again and
+     * again, each time from an empty buffer and with the sources started afresh. */
+    struct ql_replay replays[2];
+
+    bool in_bytes; /* the limit is `buffer`, and K only says about how many packets that is */
+    double buffer;
+    double bucket;           /* 0 for none */
+    struct ql_run_sink runs; /* if it has `put`, receives the flow's losses */
 
     uint64_t packets; /* of the flow to count, or with `precision` the most */
     double precision; /* 0 for none */
     double confidence;
     unsigned long seed;
-};
-
-struct ql_estimate {
-    double value, low, high;
 };
 
 struct ql_sim_result {

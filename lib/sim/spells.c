@@ -1,4 +1,5 @@
 #include "sim/spells.h"
+#include "queue/levels.h"
 #include "traffic/superpose.h"
 
 #include <math.h>
@@ -14,12 +15,12 @@ static void add_stays(const struct qloss_queue *queue, const struct qloss_source
     const double count = (double)ql_source_count(source);
     double mean = 0;
     for (size_t a = 0; a < source->phases; a++)
-        mean += law[a] * source->rates[a];
+        mean += law[a] * ql_phase_rate(source, a);
     for (size_t a = 0; a < source->phases; a++) {
         double exit = 0;
         for (size_t b = 0; b < source->phases; b++)
-            exit += ql_switching(source, a, b);
-        const double excess = source->rates[a] - mean;
+            exit += ql_changing(source, a, b);
+        const double excess = ql_phase_rate(source, a) - mean;
         if (excess <= 0 || exit == 0)
             continue;
         const double packets = (flow + (source->background ? 0 : excess)) / exit;
@@ -38,7 +39,8 @@ static int add_overloads(struct ql_work *work, const struct qloss_queue *queue, 
     QL_TRY(ql_superpose(work, queue, QL_WHOLE_MAP, &map));
     const size_t m = map.phases;
     size_t first = 0;
-    while (first < m && map.flow[first] + map.other[first] + measured <= queue->mu)
+    while (first < m &&
+           map.flow[first] + map.other[first] + measured <= queue->mu * (double)ql_servers(queue))
         first++;
     for (size_t f = first; first > 0 && f < m; f++) {
         const double pi = exp(map.log_pi[f]) / flow;

@@ -10,6 +10,8 @@ struct ql_trace_file {
     int fd;
     const char *name;
     const char *command; /* for messages: what reads the trace */
+    const char *fields;  /* and the options with which tshark prints what that needs */
+    const char *filter;  /* for a capture, in tcpdump's words; or NULL */
     enum ql_times times;
     const char *time_column, *size_column; /* a name, or a number from 1; or NULL */
     bool has_unit;

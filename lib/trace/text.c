@@ -191,24 +191,6 @@ static int find_format(struct ql_work *work, struct ql_trace_text *text, const c
     return QLOSS_OK;
 }
 
-/* Says how to turn what is not text into a trace. */
-static int convert(struct ql_work *work, const struct ql_trace_text *text, int status)
-{
-    const struct ql_lines *lines = &text->lines;
-    static const char *const unpack[] = {
-        [QL_GZIP] = "gzip", [QL_XZ] = "xz", [QL_BZIP2] = "bzip2", [QL_ZSTD] = "zstd"};
-    const char *name = strcmp(lines->name, "stdin") == 0 ? "-" : lines->name;
-    const char *quote = strpbrk(name, " \t\"$&()*;<>?[\\`|") ? "'" : "";
-    if (lines->binary == QL_CAPTURE)
-        ql_note(work,
-                "%s: a packet capture, not text; run: tcpdump -tt -n -e -r %s%s%s | %s trace=-",
-                lines->name, quote, name, quote, text->file->command);
-    else if (lines->binary >= QL_GZIP && lines->binary <= QL_ZSTD)
-        ql_note(work, "%s: compressed, not text; run: %s -dc %s%s%s | %s trace=-", lines->name,
-                unpack[lines->binary], quote, name, quote, text->file->command);
-    return status;
-}
-
 static int end_of_text(struct ql_work *work, const struct ql_trace_text *text)
 {
     const struct ql_column_search *search = &text->search;
@@ -232,9 +214,7 @@ int ql_next_text_entry(struct ql_work *work, struct ql_trace_text *text, struct 
 {
     for (entry->line = 0; !entry->line;) {
         char *line = NULL;
-        const int status = ql_next_line(work, &text->lines, &line);
-        if (status != QLOSS_OK)
-            return convert(work, text, status);
+        QL_TRY(ql_next_line(work, &text->lines, &line));
         if (!line)
             return end_of_text(work, text);
         const bool started = text->dump || text->columns.found;

@@ -1,14 +1,15 @@
 #include "trace/trace.h"
-#include "base/spool.h"
+#include "trace/capture.h"
 #include "trace/sample.h"
 #include "trace/text.h"
 
 #include <math.h>
-#include <unistd.h>
+#include <string.h>
 
 enum {
     SAMPLE = 4096,   /* lines that decide between stamps and gaps */
     WINDOW = 65536,  /* lines by which a stamp may come late */
+    JUMBO = 9216,    /* bytes */
     FEW = 10,        /* at most one stamp in so many may be out of order */
     MOST_MOVES = 100 /* places by which the mean stamp may be */
 };
@@ -29,7 +30,7 @@ struct loader {
     const struct ql_trace_file *file;
     struct ql_trace_text text;
     enum ql_times times;
-    struct ql_packet *chunk;
+    struct ql_capture *capture; /* NULL for text */
     size_t sized;
 
     struct ql_entry *window; /* a ring, in order of time */
@@ -39,34 +40,19 @@ struct loader {
     struct step longest, fall;   /* the largest gap, and the largest step back */
 };
 
-static int spill(struct loader *l, size_t count)
-{
-    if (l->trace->spool < 0)
-        QL_TRY(ql_spool_open(l->work, &l->trace->spool));
-    return ql_spool_write(l->work, l->trace->spool, l->chunk, count * sizeof *l->chunk);
-}
-
 static int store(struct loader *l, double gap, double size)
 {
     struct ql_trace *trace = l->trace;
-    const size_t index = trace->packets / QL_CHUNK;
-    const size_t at = trace->packets % QL_CHUNK;
     if (trace->packets == QL_MAX_PACKETS)
         return QL_FAIL(l->work, QLOSS_ELIMIT, "%s: past the limit of %d packets a trace",
                        l->file->name, QL_MAX_PACKETS);
-    if (at == 0 && index <= QL_HELD_CHUNKS) {
-        if (!(l->chunk = ql_alloc(l->work, QL_CHUNK, sizeof *l->chunk)))
-            return QLOSS_ENOMEM;
-        if (index < QL_HELD_CHUNKS)
-            trace->held[index] = l->chunk;
-    }
     gap = trace->packets++ ? gap : 0;
-    l->chunk[at] = (struct ql_packet){gap, size};
+    trace->oversized += size > JUMBO;
     l->sized += size >= 0;
     trace->duration += gap;
     trace->bytes += size;
     trace->least_gap = gap > 0 && gap < trace->least_gap ? gap : trace->least_gap;
-    return at == QL_CHUNK - 1 && index >= QL_HELD_CHUNKS ? spill(l, QL_CHUNK) : QLOSS_OK;
+    return ql_store_add(l->work, &trace->store, &(struct ql_packet){gap, size});
 }
 
 static int release_oldest(struct loader *l)
@@ -155,6 +141,17 @@ static int check_span(const struct loader *l)
     return QLOSS_OK;
 }
 
+static int next_entry(struct loader *l, struct ql_entry *entry)
+{
+    if (!l->capture)
+        return ql_next_text_entry(l->work, &l->text, entry);
+    struct ql_frame frame;
+    QL_TRY(ql_next_frame(l->work, l->capture, &frame));
+    *entry = (struct ql_entry){frame.time, l->file->size_column ? -1 : (double)frame.length,
+                               frame.number};
+    return QLOSS_OK;
+}
+
 static int load(struct loader *l)
 {
     struct ql_entry *sample = ql_alloc(l->work, SAMPLE, sizeof *sample);
@@ -162,10 +159,11 @@ static int load(struct loader *l)
         return QLOSS_ENOMEM;
     size_t count = 0;
     do
-        QL_TRY(ql_next_text_entry(l->work, &l->text, &sample[count]));
+        QL_TRY(next_entry(l, &sample[count]));
     while (sample[count].line && ++count < SAMPLE);
     if (count == 0)
-        return QL_FAIL(l->work, QLOSS_EINVAL, "%s: the trace is empty", l->file->name);
+        return QL_FAIL(l->work, QLOSS_EINVAL, "%s: the trace is empty%s", l->file->name,
+                       l->file->filter ? ": no packet passes the filter" : "");
     if (l->text.columns.by_position && l->times == QL_EITHER)
         QL_TRY(ql_check_first_column(l->work, l->file->name, sample, count));
     l->times = l->times == QL_EITHER ? l->text.columns.times : l->times;
@@ -177,7 +175,7 @@ static int load(struct loader *l)
     for (size_t i = 0;; i++) {
         struct ql_entry entry = i < count ? sample[i] : (struct ql_entry){.line = 0};
         if (i >= SAMPLE)
-            QL_TRY(ql_next_text_entry(l->work, &l->text, &entry));
+            QL_TRY(next_entry(l, &entry));
         if (!entry.line)
             break;
         if (entry.size < 0 && !l->trace->unsized)
@@ -187,8 +185,6 @@ static int load(struct loader *l)
     while (l->given < l->taken)
         QL_TRY(release_oldest(l));
     const size_t packets = l->trace->packets;
-    if (packets / QL_CHUNK >= QL_HELD_CHUNKS && packets % QL_CHUNK)
-        QL_TRY(spill(l, packets % QL_CHUNK));
     if (!(l->trace->duration > 1e-100))
         return QL_FAIL(l->work, QLOSS_EINVAL,
                        "%s: the trace is too short: it has %zu packet%s and takes no time; give a "
@@ -197,39 +193,50 @@ static int load(struct loader *l)
     return check_span(l);
 }
 
+static int load_stream(struct loader *l, struct ql_stream *stream, struct ql_capture *capture)
+{
+    const struct ql_trace_file *file = l->file;
+    QL_TRY(ql_stream_open(l->work, file, stream));
+    if (!stream->capture)
+        return load(l);
+    if (file->time_column || file->has_unit || file->times == QL_GAPS ||
+        (file->size_column && strcmp(file->size_column, "none") != 0))
+        return QL_FAIL(l->work, QLOSS_EINVAL,
+                       "%s: a capture has its own stamps and sizes; remove the keys for columns, "
+                       "units and gaps",
+                       file->name);
+    l->capture = capture;
+    l->times = QL_STAMPS;
+    QL_TRY(ql_capture_open(l->work, stream, &l->trace->warnings, capture));
+    QL_TRY(load(l));
+    if (l->trace->oversized)
+        ql_appendf(&l->trace->warnings,
+                   "%zu packets are over %d bytes, so an offload has probably merged them; see "
+                   "ethtool -K\n",
+                   l->trace->oversized, JUMBO);
+    return QLOSS_OK;
+}
+
 int ql_trace_load(struct ql_work *work, const struct ql_trace_file *file, struct ql_trace *trace)
 {
-    *trace = (struct ql_trace){.least_gap = INFINITY, .spool = -1};
+    *trace = (struct ql_trace){.least_gap = INFINITY, .store.size = sizeof(struct ql_packet)};
+    struct ql_stream stream = {0};
+    struct ql_capture capture = {0};
     struct loader l = {.work = work, .trace = trace, .file = file, .times = file->times};
     l.text = (struct ql_trace_text){
-        .file = file, .lines = {.fd = file->fd, .name = file->name}, .warnings = &trace->warnings};
-    const int status = load(&l);
+        .file = file, .lines = ql_stream_lines(&stream, file), .warnings = &trace->warnings};
+    const int status = load_stream(&l, &stream, &capture);
     trace->bytes = l.sized == trace->packets ? trace->bytes : 0;
     trace->unsized = l.sized > 0 || l.text.dump ? trace->unsized : 0;
     trace->payload_lengths = l.text.payload_lengths;
     ql_trace_text_free(&l.text);
+    ql_capture_close(&capture);
+    ql_stream_close(&stream);
     return status == QLOSS_OK ? ql_buffer_status(work, &trace->warnings) : status;
 }
 
 void ql_trace_close(struct ql_trace *trace)
 {
-    if (trace->spool >= 0)
-        close(trace->spool);
-    trace->spool = -1;
+    ql_store_free(&trace->store);
     ql_buffer_free(&trace->warnings);
-}
-
-int ql_trace_chunk(struct ql_work *work, const struct ql_trace *trace, size_t index,
-                   struct ql_trace_view *view)
-{
-    view->count = ql_min(QL_CHUNK, trace->packets - index * QL_CHUNK);
-    if (index < QL_HELD_CHUNKS) {
-        view->packets = trace->held[index];
-        return QLOSS_OK;
-    }
-    if (!view->buffer && !(view->buffer = ql_alloc(work, QL_CHUNK, sizeof *view->buffer)))
-        return QLOSS_ENOMEM;
-    view->packets = view->buffer;
-    return ql_spool_read(work, trace->spool, view->buffer, view->count * sizeof *view->buffer,
-                         (index - QL_HELD_CHUNKS) * QL_CHUNK * sizeof *view->buffer);
 }

@@ -3,10 +3,10 @@
 #ifndef QL_TRACE_TRACE_H
 #define QL_TRACE_TRACE_H
 
-#include "base/buffer.h"
+#include "base/store.h"
 #include "trace/file.h"
 
-enum { QL_MAX_PACKETS = 1000000000, QL_CHUNK = 16384, QL_HELD_CHUNKS = 16 };
+enum { QL_MAX_PACKETS = 1000000000 };
 
 struct ql_packet {
     double gap; /* seconds since the packet before; 0 for the first */
@@ -22,11 +22,11 @@ struct ql_trace {
     /* What the user should hear of. */
     struct ql_buffer warnings; /* lines */
     bool payload_lengths;      /* the sizes leave out headers */
+    size_t oversized;          /* packets that no link carries whole */
     size_t unsized;            /* the first line with no size, if others have one */
     size_t stray;              /* the line of a stamp so far out that it sets the duration */
 
-    struct ql_packet *held[QL_HELD_CHUNKS];
-    int spool; /* -1 if there is none */
+    struct ql_store store; /* of struct ql_packet */
 };
 
 /* Call ql_trace_close whether or not this succeeds. */
@@ -44,12 +44,23 @@ static inline double ql_trace_rate(const struct ql_trace *trace)
 }
 
 struct ql_trace_view {
-    struct ql_packet *buffer; /* allocated when first needed; start with NULL */
+    struct ql_store_view chunk; /* zero it to start */
     const struct ql_packet *packets;
     size_t count;
 };
 
-int ql_trace_chunk(struct ql_work *work, const struct ql_trace *trace, size_t index,
-                   struct ql_trace_view *view);
+static inline int ql_trace_chunk(struct ql_work *work, const struct ql_trace *trace, size_t index,
+                                 struct ql_trace_view *view)
+{
+    const int status = ql_store_chunk(work, &trace->store, index, &view->chunk);
+    view->packets = view->chunk.entries;
+    view->count = view->chunk.count;
+    return status;
+}
+
+static inline double ql_mean_size(const struct ql_trace *trace)
+{
+    return trace->bytes / (double)trace->packets;
+}
 
 #endif

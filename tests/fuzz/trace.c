@@ -12,6 +12,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     const struct ql_trace_file file = {.fd = feed(data, size),
                                        .name = "input",
                                        .command = "fuzz",
+                                       .fields = "",
                                        .times = size % 2 ? QL_EITHER : (enum ql_times)(size % 3),
                                        .time_column = size % 7   ? NULL
                                                       : size % 5 ? "2"

@@ -43,5 +43,7 @@ survives() {
     # A fit by scales repeats one solve thousands of times, so later allocations are sampled.
     survives 'qloss-fit -n model=trace trace=trace phases=2' 8
     survives "qloss-sim -n trace=$DATA/trace/stamps.csv link=1M K=2 n=2 background=1"
+    capture 50 | gzip >test.gz
+    survives 'qloss-sim -n trace.bg=test.gz lambda=1Mbit packet=99 link=9M bucket=2k buffer=3k percentile=9 packets=400'
     survives 'qloss-sim -n $VOICE sources=3 K=2 hops=2 packets=100'
 }

@@ -38,8 +38,7 @@ void test_coverage(void)
             begin_case(c);
             double table[4][N + 1];
             const struct ql_sim sim = {.queue = &queue,
-                                       .emission = &(enum ql_emission){QL_POISSON},
-                                       .pareto = &(bool){false},
+                                       .habits = &(struct ql_habit){.size = 1},
                                        .packets = 40000,
                                        .confidence = cases[c].confidence,
                                        .seed = seed};

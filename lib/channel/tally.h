@@ -1,13 +1,17 @@
 /* Counts of losses, batch by batch. Losses come in bursts, so the spread between batches, and not
  * a binomial formula, says how exact the totals are. */
-#ifndef QL_SIM_TALLY_H
-#define QL_SIM_TALLY_H
+#ifndef QL_CHANNEL_TALLY_H
+#define QL_CHANNEL_TALLY_H
 
-#include "sim/sim.h"
+#include "block/table.h"
 
 #include <gsl/gsl_rng.h>
 
 enum { QL_MOST_BATCHES = 64 };
+
+struct ql_estimate {
+    double value, low, high;
+};
 
 struct ql_tally {
     size_t batch; /* in hand */
@@ -40,6 +44,6 @@ struct ql_estimate ql_tally_loss(const struct ql_tally *tally, double confidence
 
 /* QLOSS_ENOANSWER if no block was completed. */
 int ql_tally_table(struct ql_work *work, const struct ql_tally *tally, double confidence,
-                   double cluster, const struct ql_sim_result *result);
+                   double cluster, struct ql_block *block, double *P_low, double *P_high);
 
 #endif

@@ -1,4 +1,4 @@
-#include "sim/tally.h"
+#include "channel/tally.h"
 #include "numeric/matrix.h"
 
 #include <gsl/gsl_cdf.h>
@@ -121,9 +121,8 @@ struct ql_estimate ql_tally_loss(const struct ql_tally *tally, double confidence
 }
 
 int ql_tally_table(struct ql_work *work, const struct ql_tally *tally, double confidence,
-                   double cluster, const struct ql_sim_result *result)
+                   double cluster, struct ql_block *block, double *P_low, double *P_high)
 {
-    struct ql_block *block = result->block;
     double trials[QL_MOST_BATCHES];
     double hits[QL_MOST_BATCHES];
     for (size_t b = 0; b < QL_MOST_BATCHES; b++)
@@ -144,8 +143,8 @@ int ql_tally_table(struct ql_work *work, const struct ql_tally *tally, double co
         left -= ql_sum(hits, QL_MOST_BATCHES); /* whole numbers, so this is exact */
         block->P[j] = P.value;
         block->tail[j] = left / total;
-        result->P_low[j] = P.low;
-        result->P_high[j] = P.high;
+        P_low[j] = P.low;
+        P_high[j] = P.high;
         block->rows = j + 1;
     }
     return QLOSS_OK;

@@ -1,0 +1,85 @@
+#include "base/store.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+static const char *folder(void)
+{
+    const char *name = getenv("TMPDIR");
+    return name && *name ? name : "/tmp";
+}
+
+static int failed(struct ql_work *work, const char *verb)
+{
+    return QL_FAIL(work, QLOSS_ENOANSWER,
+                   "cannot %s a temporary file in %s: %s; set TMPDIR to a folder with room", verb,
+                   folder(), strerror(errno));
+}
+
+int ql_spool_open(struct ql_work *work, int *fd)
+{
+    char path[4096];
+    snprintf(path, sizeof path, "%s/qloss-XXXXXX", folder());
+    *fd = mkstemp(path);
+    if (*fd < 0)
+        return failed(work, "create");
+    unlink(path);
+    return QLOSS_OK;
+}
+
+int ql_spool_write(struct ql_work *work, int fd, const void *data, size_t bytes)
+{
+    for (size_t done = 0; done < bytes;) {
+        const ssize_t count = write(fd, (const char *)data + done, bytes - done);
+        if (count <= 0)
+            return failed(work, "write");
+        done += (size_t)count;
+    }
+    return QLOSS_OK;
+}
+
+int ql_store_add(struct ql_work *work, struct ql_store *store, const void *entry)
+{
+    struct ql_buffer *to =
+        store->count++ < (size_t)QL_HELD_CHUNKS * QL_CHUNK ? &store->held : &store->tail;
+    ql_append(to, entry, store->size);
+    if (to->failed)
+        return ql_buffer_status(work, to);
+    if (store->tail.length < QL_CHUNK * store->size)
+        return QLOSS_OK;
+    if (!store->spooled)
+        QL_TRY(ql_spool_open(work, &store->spool));
+    store->spooled = true;
+    store->tail.length = 0;
+    return ql_spool_write(work, store->spool, store->tail.data, QL_CHUNK * store->size);
+}
+
+void ql_store_free(struct ql_store *store)
+{
+    if (store->spooled)
+        close(store->spool);
+    store->spooled = false;
+    ql_buffer_free(&store->held);
+    ql_buffer_free(&store->tail);
+}
+
+int ql_store_chunk(struct ql_work *work, const struct ql_store *store, size_t index,
+                   struct ql_store_view *view)
+{
+    const size_t bytes = QL_CHUNK * store->size;
+    view->count = ql_min(QL_CHUNK, store->count - index * QL_CHUNK);
+    if (index < QL_HELD_CHUNKS || view->count < QL_CHUNK) {
+        view->entries =
+            index < QL_HELD_CHUNKS ? store->held.data + index * bytes : store->tail.data;
+        return QLOSS_OK;
+    }
+    if (!view->buffer && !(view->buffer = ql_alloc(work, 1, bytes)))
+        return QLOSS_ENOMEM;
+    view->entries = view->buffer;
+    const ssize_t count =
+        pread(store->spool, view->buffer, bytes, (off_t)((index - QL_HELD_CHUNKS) * bytes));
+    return count >= 0 && (size_t)count == bytes ? QLOSS_OK : failed(work, "read");
+}

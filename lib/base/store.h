@@ -1,0 +1,40 @@
+/* Input that is read more than once and may not fit in memory. */
+#ifndef QL_BASE_STORE_H
+#define QL_BASE_STORE_H
+
+#include "base/buffer.h"
+
+/* A file in $TMPDIR or /tmp, which has no name and goes when it is closed. */
+int ql_spool_open(struct ql_work *work, int *fd);
+int ql_spool_write(struct ql_work *work, int fd, const void *data, size_t bytes);
+
+enum { QL_CHUNK = 16384, QL_HELD_CHUNKS = 16 };
+
+/* Entries of one size. Past QL_HELD_CHUNKS they go to such a file, so memory stops growing. Set
+ * `size`, and zero the rest. Once filled, it can be read from any thread. */
+struct ql_store {
+    size_t size, count;
+    struct ql_buffer held, tail;
+    bool spooled;
+    int spool;
+};
+
+int ql_store_add(struct ql_work *work, struct ql_store *store, const void *entry);
+void ql_store_free(struct ql_store *store);
+
+static inline size_t ql_store_chunks(const struct ql_store *store)
+{
+    return (store->count + QL_CHUNK - 1) / QL_CHUNK;
+}
+
+/* One chunk of entries. Zero it to start. */
+struct ql_store_view {
+    void *buffer;
+    const void *entries;
+    size_t count;
+};
+
+int ql_store_chunk(struct ql_work *work, const struct ql_store *store, size_t index,
+                   struct ql_store_view *view);
+
+#endif

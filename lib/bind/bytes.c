@@ -1,0 +1,110 @@
+#include "bind/bytes.h"
+#include "bind/keys.h"
+#include "queue/request.h"
+
+#include <math.h>
+
+double ql_packet_bytes(const struct ql_point *point, size_t class)
+{
+    class = class == QL_CLASSES ? QL_BG : class;
+    if (ql_has_in(point, KEY_PACKET, class) || !ql_has(point, KEY_SIZES))
+        return ql_value_in(point, KEY_PACKET, ql_has_in(point, KEY_PACKET, class) ? class : 0);
+    size_t count = 0;
+    size_t weighted = 0;
+    const double *sizes = ql_vector(point, KEY_SIZES, 0, &count);
+    const double *weights = ql_vector(point, KEY_WEIGHTS, 0, &weighted);
+    double sum = 0;
+    double total = 0;
+    for (size_t i = 0; i < count; i++) {
+        const double weight = weighted == count ? weights[i] : 1;
+        sum += weight * sizes[i];
+        total += weight;
+    }
+    return total > 0 ? sum / total : 0;
+}
+
+int ql_convert_bits(struct ql_point *point)
+{
+    const struct ql_schema *schema = &point->form->schema;
+    for (size_t i = 0; i < schema->count; i++) {
+        const struct ql_name *name = &schema->bindings[i].name;
+        if (!point->texts[i] || !(name->info->flags & QL_OR_BITS))
+            continue;
+        const double bytes =
+            ql_packet_bytes(point, name->key == KEY_BACKGROUND ? QL_BG : name->class);
+        if (ql_solves(point->form->tool) && !ql_takes(point, KEY_LINK))
+            return QL_BAD_IN(point, name->key, name->class,
+                             "this tool counts packets in a slot, not bit/s");
+        if (bytes == 0)
+            return QL_BAD_IN(point, name->key, name->class,
+                             "a rate in bit/s needs packet, the mean size in bytes");
+        point->values[i] /= 8 * bytes;
+        point->texts[i] = NULL;
+    }
+    return QLOSS_OK;
+}
+
+int ql_read_K(struct ql_point *point, double rate, double packet, double least, double *K)
+{
+    /* A product that is whole in decimals may fall just short of it in binary. */
+    const double whole = 1 + 1e-14;
+    const struct {
+        ql_key key;
+        double K;
+    } ways[] = {{KEY_K, ql_value(point, KEY_K)},
+                {KEY_MAX_DELAY, floor(ql_value(point, KEY_MAX_DELAY) * rate * whole)},
+                {KEY_BUFFER, packet > 0 ? floor(ql_value(point, KEY_BUFFER) / packet * whole) : 0},
+                {KEY_WAITING, ql_value(point, KEY_SERVERS) + ql_value(point, KEY_WAITING)}};
+    if (ql_has(point, KEY_BUFFER) && packet == 0)
+        return QL_BAD(
+            point, KEY_PACKET,
+            "missing; buffer is in bytes, and needs the mean packet size (K counts packets)");
+    ql_key given = KEY_NONE;
+    for (size_t i = 0; i < QL_COUNT(ways); i++) {
+        if (!ql_has(point, ways[i].key))
+            continue;
+        if (given && ways[i].K != *K)
+            return QL_BAD(point, given, "conflicts with %s, which gives %.15g; remove one",
+                          ql_keys[ways[i].key].name, ways[i].K);
+        given = ways[i].key;
+        *K = ways[i].K;
+    }
+    if (!given)
+        return QL_BAD(
+            point, KEY_K,
+            "missing; give K, the packets that the system holds, or buffer in bytes, or max_delay");
+    if (*K > QL_MAX_K) {
+        ql_blame(point, given, 0, "gives K=%.15g, past the limit of %d", *K, QL_MAX_K);
+        return QLOSS_ELIMIT;
+    }
+    if (given == KEY_K || *K >= (given == KEY_BUFFER ? least : 1))
+        return QLOSS_OK;
+    point->log_loss = 0;
+    if (given == KEY_BUFFER)
+        ql_blame(point, given, 0,
+                 "less than one packet of %.10g bytes, so K would be 0; K itself counts packets",
+                 packet);
+    else
+        ql_blame(point, given, 0, "shorter than one packet's service, %.4g s, so K would be 0",
+                 1 / rate);
+    return ql_has(point, KEY_SOLVE) ? QLOSS_ENOANSWER : QLOSS_EINVAL;
+}
+
+int ql_read_admission(struct ql_point *point, struct qloss_queue *queue)
+{
+    queue->K_background = (size_t)ql_value_in(point, KEY_K, QL_BG);
+    if (queue->servers > ql_max(queue->K, 1) && !ql_has(point, KEY_SOLVE) &&
+        !ql_has(point, KEY_BUFFER))
+        return QL_BAD(
+            point, KEY_K,
+            "counts the packets in service too, so it must be at least servers; or give waiting");
+    if (!ql_has(point, KEY_RED_MIN) && !ql_has(point, KEY_RED_MAX) && !ql_has(point, KEY_RED_P))
+        return QLOSS_OK;
+    QL_TRY(ql_require(point, QL_KEYS(KEY_RED_MIN, KEY_RED_MAX, KEY_RED_P), 0,
+                      "RED needs red_min, red_max and red_p"));
+    queue->red_min = ql_count(point, KEY_RED_MIN);
+    queue->red_max = ql_count(point, KEY_RED_MAX);
+    queue->red_p = ql_value(point, KEY_RED_P);
+    return queue->red_min < queue->red_max ? QLOSS_OK
+                                           : QL_BAD(point, KEY_RED_MAX, "must be above red_min");
+}

@@ -1,0 +1,20 @@
+/* The keys in bytes and bits: packet sizes, rates in bit/s, and the ways to give the buffer. */
+#ifndef QL_BIND_BYTES_H
+#define QL_BIND_BYTES_H
+
+#include "record/point.h"
+
+/* The mean size of a class's packets as the keys give it, without framing; 0 if they do not. */
+double ql_packet_bytes(const struct ql_point *point, size_t class);
+
+/* Turns the point's rates in bit/s into packets/s. Call it once a point. */
+int ql_convert_bits(struct ql_point *point);
+
+/* K, from itself, max_delay, waiting or buffer. `rate` is of all the servers, and `packet` is with
+ * framing. With `least` 0, K may be 0. */
+int ql_read_K(struct ql_point *point, double rate, double packet, double least, double *K);
+
+/* servers, K.bg and RED. */
+int ql_read_admission(struct ql_point *point, struct qloss_queue *queue);
+
+#endif

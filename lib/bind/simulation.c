@@ -1,0 +1,149 @@
+#include "bind/simulation.h"
+#include "bind/bytes.h"
+#include "bind/traces.h"
+
+#include <math.h>
+
+enum { BESIDE_A_TRACE = 1000000 }; /* packets of a flow, each of which costs many of the trace's */
+
+static int read_habits(struct ql_point *point, const struct ql_model *model,
+                       struct ql_habit *habits)
+{
+    const bool heavy = ql_is(point, KEY_DURATIONS, "pareto");
+    bool used = false;
+    bool spaced = false;
+    for (size_t c = 0; c < model->queue.classes; c++) {
+        habits[c].emission = ql_emission(point, model->origins[c].class);
+        habits[c].pareto = heavy && model->origins[c].is_talker;
+        habits[c].size = model->origins[c].size;
+        used = used || habits[c].pareto;
+        spaced = spaced || habits[c].emission != QL_POISSON;
+        if (habits[c].pareto && habits[c].emission == QL_SYNCHRONIZED)
+            return QL_BAD(point, KEY_DURATIONS,
+                          "pareto conflicts with emit=synchronized; use emit=periodic");
+    }
+    if (ql_emission(point, 0) != QL_POISSON && !spaced && ql_is_operand(point, KEY_EMIT) &&
+        ql_has(point, KEY_TRACE))
+        return QL_BAD(point, KEY_EMIT, "a trace has its own times; remove it");
+    if (heavy && !used)
+        return QL_BAD(point, KEY_DURATIONS, "pareto needs on/off sources; give peak, on and off");
+    return heavy ? ql_require(point, QL_KEYS(KEY_HURST), 0, "durations=pareto needs it")
+                 : ql_refuse(point, QL_KEYS(KEY_HURST), 0, "needs durations=pareto");
+}
+
+/* A fit's packet is the trace's mean, and no wish to leave its sizes out. */
+static bool keeps_sizes(const struct ql_point *point, size_t class, const struct ql_trace *trace)
+{
+    const bool fitted =
+        ql_carries(point, COL_FIT_PACKETS) &&
+        fabs(ql_value(point, KEY_PACKET) - ql_mean_size(trace)) < 1e-6 * ql_mean_size(trace);
+    const bool needed =
+        ql_has(point, KEY_LINK) || ql_has(point, KEY_BUFFER) || ql_has(point, KEY_BUCKET);
+    if (ql_is(point, KEY_SERVICE, "trace"))
+        return true;
+    return needed &&
+           (class == QL_BG ? !ql_has_in(point, KEY_PACKET, QL_BG)
+                           : !ql_has(point, KEY_SERVICE) && (!ql_has(point, KEY_PACKET) || fitted));
+}
+
+static int read_trace(struct ql_point *point, size_t class, struct ql_sim *sim,
+                      struct ql_measured *measured)
+{
+    const size_t side = class == QL_BG;
+    if (!ql_has_in(point, KEY_TRACE, class))
+        return side || !ql_has_in(point, KEY_TRACE, QL_BG)
+                   ? ql_refuse(point, QL_KEYS(QL_READING_KEYS), class, "needs a trace")
+                   : QLOSS_OK;
+    if (!side)
+        QL_TRY(ql_refuse(
+            point, QL_KEYS(KEY_LAMBDA, KEY_RATES, KEY_PEAK, KEY_D1), 0,
+            "conflicts with trace; write other traffic with .bg, or the trace as trace.bg"));
+    QL_TRY(ql_point_trace(point, class, &sim->replays[side].trace));
+    const struct ql_trace *trace = sim->replays[side].trace;
+    const bool wanted = keeps_sizes(point, class, trace);
+    measured->rate[side] = ql_trace_rate(trace);
+    measured->size[side] = wanted ? ql_mean_size(trace) : 0;
+    if (wanted && trace->unsized && ql_packet_bytes(point, class) == 0)
+        return QL_BAD_IN(
+            point, KEY_TRACE, class,
+            "line %zu gives no length, and link needs one; run tcpdump with -e, or give packet",
+            trace->unsized);
+    if (trace->bytes == 0 && ql_is(point, KEY_SERVICE, "trace"))
+        return QL_BAD_IN(point, KEY_TRACE, class, "has no sizes, which service=trace needs");
+    if (ql_has(point, KEY_RHO))
+        QL_TRY(ql_refuse_stray(point, class, trace));
+    if (measured->size[side] > 0 && trace->payload_lengths && point->task == QL_ANSWER)
+        ql_warn(point,
+                "these lengths leave out headers; tcpdump -e and frame.len give whole frames");
+    return QLOSS_OK;
+}
+
+static int read_bytes(struct ql_point *point, const struct ql_measured *measured,
+                      struct ql_simulation *s)
+{
+    const double packet = s->model.packet;
+    const double framing = ql_value(point, KEY_FRAMING);
+    for (size_t side = 0; side < 2; side++) {
+        struct ql_replay *replay = &s->sim.replays[side];
+        const double given = ql_packet_bytes(point, side ? QL_BG : 0);
+        replay->speedup = side ? 1 : s->model.code.growth;
+        replay->per_byte = measured->size[side] > 0 ? 1 / packet : 0;
+        replay->framing = framing;
+        replay->size = given > 0 && packet > 0 ? (given + framing) / packet : 1;
+    }
+    if (ql_has(point, KEY_BUCKET)) {
+        QL_TRY(ql_refuse(point, QL_KEYS(KEY_SERVERS), 0, "conflicts with bucket; remove one"));
+        if (packet == 0)
+            return QL_BAD(point, KEY_PACKET,
+                          "missing; bucket is in bytes, and needs the packet size");
+        s->sim.bucket = ql_value(point, KEY_BUCKET) / packet;
+    }
+    if (!ql_has(point, KEY_BUFFER))
+        return QLOSS_OK;
+    QL_TRY(ql_refuse(point, QL_KEYS(KEY_K, KEY_MAX_DELAY, KEY_WAITING), 0,
+                     "conflicts with buffer, since packets differ in size; remove one"));
+    if (s->sim.bucket == 0 && ql_value(point, KEY_BUFFER) == 0 && !ql_has(point, KEY_SOLVE))
+        return QL_BAD(point, KEY_BUFFER, "0 holds nothing; with bucket it makes a policer");
+    s->sim.in_bytes = true;
+    s->sim.buffer = ql_value(point, KEY_BUFFER) / packet;
+    s->model.queue.K = ql_max(s->model.queue.K, 1);
+    return QLOSS_OK;
+}
+
+int ql_read_simulation(struct ql_point *point, struct ql_simulation *s)
+{
+    struct ql_sim *sim = &s->sim;
+    struct ql_measured measured = {{0, 0}, {0, 0}};
+    *sim = (struct ql_sim){.queue = &s->model.queue,
+                           .habits = s->habits,
+                           .hurst = ql_value(point, KEY_HURST),
+                           .hops = ql_count(point, KEY_HOPS),
+                           .packets = ql_count(point, KEY_PACKETS),
+                           .precision = ql_value(point, KEY_PRECISION),
+                           .confidence = ql_value(point, KEY_CONFIDENCE),
+                           .seed = ql_count(point, KEY_SEED)};
+    if (sim->hops > 1 && (ql_has(point, KEY_TRACE) || ql_shares_buffer(point) ||
+                          ql_has_block(point) || ql_wants(point, "runs")))
+        return QL_BAD(point, KEY_HOPS,
+                      "a network takes no trace, background, block or runs; remove those");
+    if (sim->hops > 1)
+        QL_TRY(ql_refuse(point, QL_KEYS(KEY_BUCKET, KEY_SERVERS, KEY_RED_MAX), 0,
+                         "a network has plain links; remove it"));
+    QL_TRY(read_trace(point, 0, sim, &measured));
+    QL_TRY(read_trace(point, QL_BG, sim, &measured));
+    const bool replay = measured.rate[0] + measured.rate[1] > 0;
+    if (!replay && ql_is(point, KEY_SERVICE, "trace"))
+        return QL_BAD(point, KEY_SERVICE, "service=trace needs a trace");
+    QL_TRY(ql_read_model(point, &measured, &s->model));
+    QL_TRY(read_habits(point, &s->model, s->habits));
+    QL_TRY(read_bytes(point, &measured, s));
+    for (size_t c = 0; sim->hops > 1 && c < s->model.queue.classes; c++)
+        if (s->habits[c].size != 1 || sim->in_bytes)
+            return QL_BAD(point, KEY_HOPS,
+                          "a network counts packets of one mean size; give K and one packet");
+    s->model.queue.deadline = ql_value(point, KEY_DEADLINE);
+    s->model.queue.percentile = ql_value(point, KEY_PERCENTILE);
+    if (!ql_has(point, KEY_PACKETS) && (replay || sim->precision > 0))
+        sim->packets = measured.rate[0] > 0 || sim->precision > 0 ? QL_MAX_PACKETS : BESIDE_A_TRACE;
+    return QLOSS_OK;
+}

@@ -1,0 +1,16 @@
+/* From the keys of a point to a simulation. */
+#ifndef QL_BIND_SIMULATION_H
+#define QL_BIND_SIMULATION_H
+
+#include "bind/model.h"
+
+/* `sim` points into the rest. */
+struct ql_simulation {
+    struct ql_sim sim;
+    struct ql_model model;
+    struct ql_habit habits[QL_MOST_SOURCES];
+};
+
+int ql_read_simulation(struct ql_point *point, struct ql_simulation *s);
+
+#endif

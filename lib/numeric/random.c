@@ -1,0 +1,10 @@
+#include "numeric/random.h"
+
+int ql_random_new(struct ql_work *work, unsigned long seed, gsl_rng *random)
+{
+    *random = (gsl_rng){gsl_rng_mt19937, ql_alloc(work, 1, gsl_rng_mt19937->size)};
+    if (!random->state)
+        return QLOSS_ENOMEM;
+    gsl_rng_set(random, seed + 1); /* GSL takes 0 for another seed */
+    return QLOSS_OK;
+}

@@ -1,0 +1,40 @@
+#include "sim/waits.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Waits are in mean service times. All below 2^-OCTAVES/2 share the first bin after that of 0. */
+enum { PER_OCTAVE = 512, OCTAVES = 64, BINS = PER_OCTAVE * OCTAVES + 1 };
+
+struct ql_wait_bin *ql_waits_new(struct ql_work *work)
+{
+    return ql_alloc(work, BINS, sizeof(struct ql_wait_bin));
+}
+
+void ql_clear_waits(struct ql_wait_bin *bins)
+{
+    memset(bins, 0, BINS * sizeof *bins);
+}
+
+void ql_count_wait(struct ql_wait_bin *bins, double wait)
+{
+    int exponent = 0;
+    const double place = (2 * frexp(wait, &exponent) - 1 + exponent + OCTAVES / 2.0) * PER_OCTAVE;
+    struct ql_wait_bin *bin = &bins[wait > 0 ? (size_t)fmin(fmax(place, 1), BINS - 1) : 0];
+    bin->least = bin->count++ > 0 ? fmin(bin->least, wait) : wait;
+    bin->most = fmax(bin->most, wait);
+}
+
+double ql_wait_percentile(const struct ql_wait_bin *bins, double percentile)
+{
+    double rank = 0;
+    for (size_t i = 0; i < BINS; i++)
+        rank += bins[i].count;
+    rank = ceil(rank * percentile / 100 * (1 - 1e-14));
+    for (const struct ql_wait_bin *bin = bins; rank > 0 && bin < bins + BINS; bin++) {
+        if (rank <= bin->count)
+            return bin->least + (bin->most - bin->least) * (rank - 1) / fmax(bin->count - 1, 1);
+        rank -= bin->count;
+    }
+    return 0;
+}

@@ -1,0 +1,121 @@
+#include "trace/capture.h"
+
+#include <stdio.h>
+
+static int unreadable(struct ql_work *work, const struct ql_capture *capture, const char *why)
+{
+    ql_note(work, "%.200s", why);
+    return ql_convert_by(work, capture->stream->file, "tshark -r", capture->stream->file->fields);
+}
+
+#ifdef QL_PCAP
+#include <pcap/pcap.h>
+
+static ssize_t feed(void *context, char *to, size_t room)
+{
+    struct ql_capture *capture = context;
+    size_t count = 0;
+    capture->cause = ql_stream_read(capture->stream, to, room, &count);
+    capture->ended = !capture->cause && count == 0;
+    return capture->cause ? -1 : (ssize_t)count;
+}
+
+#ifdef __linux__
+static FILE *as_file(struct ql_capture *capture)
+{
+    return fopencookie(capture, "r", (cookie_io_functions_t){.read = feed});
+}
+#else
+static int feed_bsd(void *context, char *to, int room)
+{
+    return (int)feed(context, to, (size_t)room);
+}
+
+static FILE *as_file(struct ql_capture *capture)
+{
+    return fropen(capture, feed_bsd);
+}
+#endif
+
+static int set_filter(struct ql_work *work, const struct ql_capture *capture, const char *filter)
+{
+    struct bpf_program program;
+    int status = pcap_compile(capture->pcap, &program, filter, 1, PCAP_NETMASK_UNKNOWN);
+    if (status == 0) {
+        status = pcap_setfilter(capture->pcap, &program);
+        pcap_freecode(&program);
+    }
+    return status == 0 ? QLOSS_OK
+                       : QL_FAIL(work, QLOSS_EINVAL, "filter '%.200s': %s; see pcap-filter(7)",
+                                 filter, pcap_geterr(capture->pcap));
+}
+
+int ql_capture_open(struct ql_work *work, struct ql_stream *stream, struct ql_buffer *warnings,
+                    struct ql_capture *capture)
+{
+    const size_t buffered = 1 << 17;
+    char why[PCAP_ERRBUF_SIZE];
+    *capture = (struct ql_capture){.stream = stream, .warnings = warnings};
+    char *buffer = ql_alloc(work, buffered, 1);
+    FILE *file = buffer ? as_file(capture) : NULL;
+    if (!file)
+        return QL_FAIL(work, QLOSS_ENOMEM, "%s", qloss_strerror(QLOSS_ENOMEM));
+    setvbuf(file, buffer, _IOFBF, buffered);
+    capture->pcap = pcap_fopen_offline_with_tstamp_precision(file, PCAP_TSTAMP_PRECISION_NANO, why);
+    if (!capture->pcap) {
+        fclose(file);
+        return unreadable(work, capture, capture->cause ? capture->cause : why);
+    }
+    capture->link = pcap_datalink(capture->pcap);
+    return stream->file->filter ? set_filter(work, capture, stream->file->filter) : QLOSS_OK;
+}
+
+void ql_capture_close(struct ql_capture *capture)
+{
+    if (capture->pcap)
+        pcap_close(capture->pcap);
+}
+
+int ql_next_frame(struct ql_work *work, struct ql_capture *capture, struct ql_frame *frame)
+{
+    struct pcap_pkthdr *header = NULL;
+    *frame = (struct ql_frame){.number = 0};
+    const int status = pcap_next_ex(capture->pcap, &header, &frame->bytes);
+    if (status == 1) {
+        /* Damaged stamps are kept to where their differences fit. */
+        frame->time = (struct ql_stamp){header->ts.tv_sec % (INT64_MAX / 4),
+                                        (double)header->ts.tv_usec / 1e9};
+        frame->number = ++capture->frames;
+        frame->length = header->len;
+        frame->captured = header->caplen;
+        return QLOSS_OK;
+    }
+    if (capture->cause)
+        return QL_FAIL(work, QLOSS_EINVAL, "%s: cannot read: %s", capture->stream->file->name,
+                       capture->cause);
+    if (status == PCAP_ERROR && !capture->ended)
+        return unreadable(work, capture, pcap_geterr(capture->pcap));
+    if (status == PCAP_ERROR || capture->stream->cut)
+        ql_appendf(capture->warnings, "the capture is cut short; its %zu whole packets were read\n",
+                   capture->frames);
+    return QLOSS_OK;
+}
+#else
+int ql_capture_open(struct ql_work *work, struct ql_stream *stream, struct ql_buffer *warnings,
+                    struct ql_capture *capture)
+{
+    *capture = (struct ql_capture){.stream = stream, .warnings = warnings};
+    return unreadable(work, capture, "a capture, and this qloss was built without libpcap");
+}
+
+void ql_capture_close(struct ql_capture *capture)
+{
+    (void)capture;
+}
+
+int ql_next_frame(struct ql_work *work, struct ql_capture *capture, struct ql_frame *frame)
+{
+    *frame = (struct ql_frame){.number = 0};
+    return unreadable(work, capture, "no libpcap");
+}
+#endif

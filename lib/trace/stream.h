@@ -1,0 +1,36 @@
+/* The bytes of a trace or a log, from a file or a pipe, with any gzip undone. */
+#ifndef QL_TRACE_STREAM_H
+#define QL_TRACE_STREAM_H
+
+#include "base/lines.h"
+#include "trace/file.h"
+
+struct ql_stream {
+    const struct ql_trace_file *file;
+    struct gzFile_s *gzip;
+    char start[8]; /* was read to tell the format, and is given again */
+    size_t held, given;
+    bool capture; /* pcap or pcapng */
+    bool cut;     /* the compressed data ends too soon */
+};
+
+/* Refuses what is neither text nor a capture, with the command that converts it. Zero the stream
+ * first, and close it whether or not this succeeds. */
+int ql_stream_open(struct ql_work *work, const struct ql_trace_file *file,
+                   struct ql_stream *stream);
+void ql_stream_close(struct ql_stream *stream);
+
+/* As ql_read_some; `context` is the stream. */
+const char *ql_stream_read(void *context, char *to, size_t room, size_t *count);
+
+static inline struct ql_lines ql_stream_lines(struct ql_stream *stream,
+                                              const struct ql_trace_file *file)
+{
+    return (struct ql_lines){.name = file->name, .read = ql_stream_read, .context = stream};
+}
+
+/* Adds to the work's note how to read the file: `before` FILE `after` | the tool. */
+int ql_convert_by(struct ql_work *work, const struct ql_trace_file *file, const char *before,
+                  const char *after);
+
+#endif

@@ -1,0 +1,33 @@
+#!/usr/bin/env bats
+# shellcheck disable=SC2016 # commands are quoted for the shell that runs them
+# Linux's own token bucket beside qloss-sim's. Each test makes a network that has only loopback.
+load ../helpers
+
+# compare TBF CHILD KEYS: tc's words for the bucket and for any queue under it, and ours.
+compare() {
+    make-trace transfers 5000 1.5e-3 1 >planned
+    timeout 90 unshare --net sh -ec '
+        ip link set lo mtu 1500 up
+        tc qdisc add dev lo root handle 1: tbf $1
+        [ -z "$2" ] || tc qdisc add dev lo parent 1:1 $2
+        send-trace <planned >sent
+        tc -s qdisc show dev lo' sh "$1" "$2" >shown
+    local kernel ours
+    kernel=$(sed -n 's/.*(dropped \([0-9]*\),.*/\1/p' shown | head -1)
+    ours=$(shell "qloss-sim -n trace=sent $3 -Hc loss" | awk '{ printf "%.0f", 5000 * $1 }')
+    echo "# $3: Linux dropped $kernel of 5000, qloss-sim $ours" >&3
+    [ "$kernel" -gt 100 ]
+    near "$ours" "$kernel" 0.05
+}
+
+@test "a limit in bytes" {
+    compare 'rate 8mbit burst 1600 limit 30000' '' 'link=8M bucket=1600 buffer=30000'
+}
+
+@test "a large bucket" {
+    compare 'rate 8mbit burst 32kb limit 8000' '' 'link=8M bucket=32KiB buffer=8000'
+}
+
+@test "a limit in packets" {
+    compare 'rate 8mbit burst 1600 limit 30000' 'pfifo limit 40' 'link=8M bucket=1600 K=40'
+}
