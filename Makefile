@@ -94,7 +94,7 @@ $(B)/bin/%: $(B)/cmd/%.o $(B)/libqloss.a
 $(addprefix $(B)/bin/qloss-,fit measure sim): LIBS += $(PCAP) $(ZLIB)
 
 # These multiply no large matrices, and start sooner with no shared library. STATIC= turns that off.
-SMALL_TOOLS = $(addprefix $(B)/bin/qloss-,mm1k indep fec renewal)
+SMALL_TOOLS = $(addprefix $(B)/bin/qloss-,mm1k indep fec renewal gilbert)
 $(SMALL_TOOLS): LIBS += $(STATIC)
 $(SMALL_TOOLS): $(B)/bin/%: $(B)/cmd/%.o $(B)/no-blas.o $(B)/libqloss.a
 	@mkdir -p $(@D)

@@ -1,12 +1,15 @@
 #include "base/number.h"
+#include "bind/channels.h"
+#include "bind/gather.h"
 #include "bind/model.h"
 #include "bind/traces.h"
+#include "fit/gilbert.h"
 #include "run/filter.h"
 
 #include <stdio.h>
 #include <string.h>
 
-enum model { COUNTS, OVERLOAD, UNDERLOAD, SELFSIMILAR, TRACE, MODELS };
+enum model { COUNTS, OVERLOAD, UNDERLOAD, SELFSIMILAR, TRACE, GILBERT, MODELS };
 
 #define TALKERS KEY_PEAK, KEY_ON, KEY_OFF, KEY_IDLE, KEY_SOURCES, KEY_EMIT
 
@@ -43,17 +46,18 @@ static const struct ql_use keys[] = {
     QL_END_OF_KEYS,
 };
 
+enum { FEW_BURSTS = 20 };
 static const double POOR_VARIANCE = 0.2; /* relative error */
 
 static enum model model_of(const struct ql_point *point)
 {
-    static const char *const names[MODELS] = {[COUNTS] = "counts",
-                                              [OVERLOAD] = "overload",
-                                              [UNDERLOAD] = "underload",
-                                              [SELFSIMILAR] = "selfsimilar",
-                                              [TRACE] = "trace"};
+    static const char *const names[MODELS] = {
+        [COUNTS] = "counts",           [OVERLOAD] = "overload", [UNDERLOAD] = "underload",
+        [SELFSIMILAR] = "selfsimilar", [TRACE] = "trace",       [GILBERT] = "gilbert"};
+    if (!ql_has(point, KEY_MODEL))
+        return point->form->schema.gathered ? GILBERT : TRACE;
     enum model model = COUNTS;
-    while (model < TRACE && !ql_is(point, KEY_MODEL, names[model]))
+    while (model < GILBERT && !ql_is(point, KEY_MODEL, names[model]))
         model++;
     return model;
 }
@@ -122,11 +126,77 @@ static int plan_trace(struct ql_point *point, struct ql_plan *columns)
     return QLOSS_OK;
 }
 
+static size_t states_of(const struct ql_point *point)
+{
+    return ql_has(point, KEY_PHASES) ? ql_count(point, KEY_PHASES) : 2;
+}
+
+static int plan_channel(struct ql_point *point, struct ql_plan *columns)
+{
+    for (ql_key key = KEY_NONE + 1; key < KEY_COUNT; key++)
+        if (!ql_is_operand(point, key) || key == KEY_MODEL || key == KEY_PHASES || key == KEY_N)
+            ql_plan_fitted(columns, key);
+    if (states_of(point) > 2)
+        QL_PLAN(columns, COL_TRANSITIONS, COL_DROPS, COL_FIT_ERROR);
+    else
+        QL_PLAN(columns, COL_TO_BAD, COL_TO_GOOD, COL_DROP_BAD, COL_DROP_GOOD, COL_NETEM,
+                COL_FIT_ERROR);
+    return point->form->schema.gathered ? QLOSS_OK
+                                        : QL_BAD(point, KEY_MODEL,
+                                                 "gilbert is fitted to a block table or to runs; "
+                                                 "pipe one in, as from qloss-measure -t runs");
+}
+
+static int answer_channel(struct ql_point *point)
+{
+    const size_t m = states_of(point);
+    const struct ql_pattern *runs = ql_input_runs(point);
+    struct ql_channel channel;
+    double *error = &point->result[COL_FIT_ERROR];
+    if (m < 2 || m > QL_MOST_FITTED_STATES)
+        return QL_BAD(point, KEY_PHASES, "a fitted channel has from 2 to %d states",
+                      QL_MOST_FITTED_STATES);
+    if (point->task == QL_CHECK)
+        return QLOSS_OK;
+    QL_TRY(runs ? ql_fit_pattern(&point->work, runs, m, &channel, error)
+                : ql_fit_block_table(&point->work, ql_input_block(point), m, &channel, error));
+    if (*error > QL_POOR_FIT)
+        ql_warn(point, "poor fit: the tail of a block is up to %.3g times off; try more phases",
+                *error);
+    if (runs && runs->runs.count < FEW_BURSTS)
+        ql_warn(point, "only %zu runs are behind this fit, so it says little of longer bursts",
+                runs->runs.count);
+    if (m == 2)
+        QL_TRY(ql_put_netem(point, &channel));
+    point->result[COL_TO_BAD] = channel.T[1];
+    point->result[COL_TO_GOOD] = channel.T[2];
+    point->result[COL_DROP_BAD] = channel.drop[1];
+    point->result[COL_DROP_GOOD] = channel.drop[0];
+    point->long_result[COL_TRANSITIONS] =
+        (struct ql_long_result){.list = channel.T, .length = m * m};
+    point->long_result[COL_DROPS] = (struct ql_long_result){.list = channel.drop, .length = m};
+    return ql_row(point);
+}
+
+/* Other models take each row by itself. */
+static int gather(struct ql_source *source, struct ql_record *head)
+{
+    const size_t model = source->schema->binding_of[KEY_MODEL][0];
+    const struct ql_field *field = model ? head->merged[model - 1] : NULL;
+    const bool channel = field ? field->count > 0 && strcmp(field->spans->text, "gilbert") == 0
+                               : !ql_field_of(source->schema->operands, KEY_TRACE);
+    return channel ? ql_gather_either(source, head) : QLOSS_OK;
+}
+
 static int plan(struct ql_point *point, struct ql_plan *columns)
 {
-    QL_TRY(ql_require(point, QL_KEYS(KEY_MODEL), 0,
-                      "give counts, overload, underload, selfsimilar or trace"));
+    if (!ql_has(point, KEY_TRACE) && !point->form->schema.gathered)
+        QL_TRY(ql_require(point, QL_KEYS(KEY_MODEL), 0,
+                          "give counts, overload, underload or selfsimilar; or give trace, or pipe "
+                          "in a block or runs table"));
     const enum model model = model_of(point);
+    if (model == GILBERT)
+        return plan_channel(point, columns);
     columns->class = (unsigned char)class_of(point);
     ql_plan_fitted(columns, KEY_MODEL);
     ql_plan_fitted(columns, KEY_CLASS);
@@ -144,7 +214,7 @@ static int plan(struct ql_point *point, struct ql_plan *columns)
         if (ql_has(point, key) && !ql_is_fitted(columns, key) && !of_link &&
             !(of_source && columns->class))
             return QL_BAD(point, key, "model=%s does not take this key; remove it%s",
-                          ql_text(point, KEY_MODEL),
+                          ql_has(point, KEY_MODEL) ? ql_text(point, KEY_MODEL) : "trace",
                           of_source ? ", or fit another class, such as class=bg" : "");
     }
     QL_TRY(ql_refuse(point, QL_KEYS(KEY_RATES, KEY_Q, KEY_D0, KEY_D1), columns->class,
@@ -236,6 +306,8 @@ static int answer_trace(struct ql_point *point, struct ql_fitted *fitted)
 static int answer(struct ql_point *point)
 {
     const enum model model = model_of(point);
+    if (model == GILBERT)
+        return answer_channel(point);
     struct ql_fitted fitted = {0};
     QL_TRY(model == TRACE         ? answer_trace(point, &fitted)
            : model == SELFSIMILAR ? fit_selfsimilar(point, &fitted)
@@ -262,13 +334,15 @@ int main(int argc, char **argv)
         .name = "fit",
         .summary =
             "Fits rates and Q, for qloss-mmpp or qloss-sim, to on/off sources, self-similar\n"
-            "traffic or a trace. The keys of the queue pass through.",
+            "traffic or a trace. The keys of the queue pass through. Or fits a loss channel, "
+            "for\nqloss-gilbert or netem, to a block or runs table.",
         .example = "qloss-fit -n model=overload sources=120 peak=62.5 on=352ms off=650ms "
                    "link=1.536M packet=64 | qloss-mmpp service=det K=60",
         .keys = keys,
         .flags = QL_PASSES_KEYS | QL_FRACTIONAL_K,
         .plan = plan,
         .answer = answer,
+        .gather = gather,
     };
     return ql_filter(&tool, argc, argv);
 }

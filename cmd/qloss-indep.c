@@ -70,7 +70,7 @@ static int answer(struct ql_point *point)
     QL_TRY(ql_require(point, QL_KEYS(KEY_LOSS), 0, "give loss and n, or pipe in a block table"));
     if (ql_carries(point, COL_MEAN_BURST) && ql_typed_results(point))
         return QL_BAD(point, KEY_LOSS,
-                      "independent losses have no mean_burst to choose; remove it");
+                      "independent losses have no mean_burst to choose; qloss-gilbert takes it");
     if (ql_wants(point, "loss"))
         return QL_BAD(point, KEY_LOSS,
                       "-t loss compares a block table with independence; pipe one in");

@@ -110,6 +110,9 @@ static int answer(struct ql_point *point)
     result.P_low = ql_doubles(&point->work, result.block ? result.block->room : 0);
     result.P_high = ql_doubles(&point->work, result.block ? result.block->room : 0);
     QL_TRY(ql_simulate(&point->work, &s.sim, &result));
+    /* The next tool could not tell two points apart by the keys that were left out. */
+    if (s.sim.runs.put && *point->form->left_out && point->result[COL_LOST] > 0)
+        QL_TRY(s.sim.runs.put(point, (struct ql_loss_run){0, 0}));
     if (point->task == QL_ANSWER)
         return write_rows(point, &s.model.code, &result);
     point->log_loss = log(trace ? result.loss.value : result.loss.high);

@@ -1,9 +1,10 @@
-/* Gathers the rows of a block table into one record a block. */
+/* Gathers the rows of a block table, or of a runs table, into one record. */
 #include "bind/gather.h"
 #include "base/number.h"
 #include "numeric/matrix.h"
 
 #include <math.h>
+#include <string.h>
 
 /* P printed with three digits can miss 1 by this much. */
 static const double SUM_TOLERANCE = 6e-3;
@@ -86,6 +87,7 @@ static int gather_block(struct ql_source *source, struct ql_record *head)
     const double n = input_value(head, KEY_N);
     block->n = (size_t)(n > 0 ? n : data > 0 ? data + input_value(head, KEY_PARITY) : 0);
     block->mean = input_value(head, KEY_MEAN_BLOCK);
+    block->stride = (size_t)fmax(input_value(head, KEY_STRIDE), 1);
     QL_TRY(collect(source, head));
     block->rows = head->row_count;
     const size_t last = block->rows - 1;
@@ -118,6 +120,92 @@ static int gather_block(struct ql_source *source, struct ql_record *head)
     return QLOSS_OK;
 }
 
+static bool same_field(const struct ql_field *a, const struct ql_field *b)
+{
+    if (a->count != b->count || a->length != b->length)
+        return false;
+    if (a->vector)
+        return memcmp(a->vector, b->vector, a->length * sizeof *a->vector) == 0;
+    return a->spans->text && b->spans->text ? strcmp(a->spans->text, b->spans->text) == 0
+                                            : a->spans->from == b->spans->from;
+}
+
+static bool same_point(const struct ql_record *a, const struct ql_record *b)
+{
+    for (size_t i = 0; i < a->count; i++)
+        if (a->fields[i].name.column != COL_KEPT && a->fields[i].name.column != COL_LOST &&
+            !same_field(&a->fields[i], &b->fields[i]))
+            return false;
+    return true;
+}
+
+static int read_run(struct ql_source *source, struct ql_record *head, const struct ql_record *row,
+                    uint64_t counts[2])
+{
+    for (size_t i = 0; i < 2; i++) {
+        const size_t binding = source->schema->carried[i ? COL_LOST : COL_KEPT];
+        double count = 0;
+        QL_TRY(cell(&head->work, row, binding, (double)QL_MAX_PATTERN, &count));
+        if (count != floor(count))
+            return QL_BAD_AT(&head->work, row->place, i ? "lost" : "kept",
+                             "%g is no whole number of packets", count);
+        counts[i] = (uint64_t)count;
+    }
+    ql_expect_counts(&source->reader, COL_KEPT, COL_LOST);
+    return QLOSS_OK;
+}
+
+static void free_pattern(void *pattern)
+{
+    ql_store_free(&((struct ql_pattern *)pattern)->runs);
+}
+
+/* Points can differ in keys that were left out. Then a row that loses nothing ends each. */
+static int gather_runs(struct ql_source *source, struct ql_record *head)
+{
+    struct ql_pattern *pattern = head->gathered = ql_alloc(&head->work, 1, sizeof *pattern);
+    if (!pattern)
+        return QLOSS_ENOMEM;
+    struct ql_run_sink sink = ql_pattern_sink(&head->work, pattern);
+    uint64_t counts[2];
+    head->release = free_pattern;
+    QL_TRY(read_run(source, head, head, counts));
+    for (bool more = true;
+         more && sink.status == QLOSS_OK && sink.open.kept + sink.open.lost <= QL_MAX_PATTERN;) {
+        ql_add_packets(&sink, false, counts[0]);
+        ql_add_packets(&sink, true, counts[1]);
+        if (counts[1] == 0 && source->schema->carried[COL_LEFT_OUT])
+            break;
+        int status = ql_read_counts(&source->reader, counts, &more);
+        if (status == QLOSS_OK && !more)
+            status = ql_next_row(source, &source->ahead);
+        if (status != QLOSS_OK)
+            return QL_FAIL(&head->work, status, "%s", source->reader.work.note);
+        if (!more && source->ahead && source->ahead->points > 0 &&
+            same_point(head, source->ahead)) {
+            QL_TRY(read_run(source, head, source->ahead, counts));
+            ql_record_free(source->ahead);
+            source->ahead = NULL;
+            more = true;
+        }
+    }
+    ql_close_run(&sink);
+    QL_TRY(sink.status);
+    return pattern->packets > 0
+               ? QLOSS_OK
+               : QL_BAD_AT(&head->work, head->place, "kept", "these runs hold no packet");
+}
+
+int ql_gather_runs(struct ql_source *source, struct ql_record *head)
+{
+    if (!source->schema->carried[COL_KEPT] || !source->schema->carried[COL_LOST] ||
+        source->schema->carried[COL_P])
+        return QLOSS_OK;
+    if (!source->schema->gathered)
+        source->schema->gathered = true;
+    return head->points > 0 ? gather_runs(source, head) : QLOSS_OK;
+}
+
 int ql_gather_blocks(struct ql_source *source, struct ql_record *head)
 {
     if (!source->schema->carried[COL_P])
@@ -125,4 +213,9 @@ int ql_gather_blocks(struct ql_source *source, struct ql_record *head)
     if (!source->schema->gathered)
         source->schema->gathered = true;
     return head->points > 0 ? gather_block(source, head) : QLOSS_OK;
+}
+
+int ql_gather_either(struct ql_source *source, struct ql_record *head)
+{
+    return (source->schema->carried[COL_P] ? ql_gather_blocks : ql_gather_runs)(source, head);
 }

@@ -5,11 +5,15 @@
 #include "bind/keys.h"
 #include "block/table.h"
 #include "record/point.h"
+#include "trace/runs.h"
 
-/* A tool's `gather`, for block tables. */
+/* A tool's `gather`, for block tables, for runs tables, or for both. */
 int ql_gather_blocks(struct ql_source *source, struct ql_record *head);
 
-/* Whether the input is such a table; and the point's block, or NULL. */
+int ql_gather_runs(struct ql_source *source, struct ql_record *head);
+int ql_gather_either(struct ql_source *source, struct ql_record *head);
+
+/* Whether the input is a block table; and the point's block, or NULL. */
 static inline bool ql_reads_block(const struct ql_point *point)
 {
     return point->form->schema.gathered && ql_carries(point, COL_P);
@@ -18,6 +22,17 @@ static inline bool ql_reads_block(const struct ql_point *point)
 static inline const struct ql_block *ql_input_block(const struct ql_point *point)
 {
     return ql_reads_block(point) ? point->record->gathered : NULL;
+}
+
+/* The same for runs. */
+static inline bool ql_reads_runs(const struct ql_point *point)
+{
+    return point->form->schema.gathered && !ql_carries(point, COL_P);
+}
+
+static inline const struct ql_pattern *ql_input_runs(const struct ql_point *point)
+{
+    return ql_reads_runs(point) ? point->record->gathered : NULL;
 }
 
 #endif

@@ -53,12 +53,41 @@ static bool has_traffic(const struct ql_schema *schema, const struct ql_record *
     return false;
 }
 
+/* The ways to give a channel, from 1; 0 for any other key. */
+static size_t channel_way(ql_key key)
+{
+    switch (key) {
+    case KEY_TRANSITIONS:
+    case KEY_DROPS:
+        return 1;
+    case KEY_TO_BAD:
+    case KEY_TO_GOOD:
+    case KEY_DROP_BAD:
+    case KEY_DROP_GOOD:
+        return 2;
+    case KEY_NETEM:
+        return 3;
+    case KEY_LOSS:
+    case KEY_MEAN_BURST:
+        return 4;
+    default:
+        return 0;
+    }
+}
+
 /* Whether an operand sets the same thing as this key of the input, in another way. */
 static bool replaced(const struct ql_schema *schema, const struct ql_record *first, ql_key key)
 {
     const bool code = operand_sets(schema, KEY_DATA) || operand_sets(schema, KEY_PARITY);
     const bool new_block = !(schema->tool->flags & QL_READS_BLOCKS) ||
                            !ql_find_field(first, &(struct ql_name){.text = "P"});
+    for (size_t i = 0;
+         channel_way(key) && ql_honours(schema->tool, KEY_NETEM) && i < schema->operands->count;
+         i++) {
+        const size_t way = channel_way(schema->operands->fields[i].name.key);
+        if (way && way != channel_way(key))
+            return true;
+    }
     switch (key) {
     case KEY_K:
     case KEY_MAX_DELAY:

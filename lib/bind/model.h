@@ -73,6 +73,9 @@ int ql_read_class(struct ql_point *point, size_t class, struct ql_model *model);
 /* How a class spaces its packets. Further classes follow the first; .bg does not. */
 enum ql_emission ql_emission(const struct ql_point *point, size_t class);
 
+/* Checks that the rows of transitions sum to 1. */
+int ql_check_stochastic(struct ql_point *point, size_t n, const double *T);
+
 /* Checks that a square matrix goes with `rates`, and has one closed class. */
 int ql_read_phases(struct ql_point *point, ql_key matrix, size_t class,
                    struct qloss_source *source);

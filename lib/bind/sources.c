@@ -27,12 +27,10 @@ static int check_generator(struct ql_point *point, size_t class, const struct ql
     return QLOSS_OK;
 }
 
-static int check_stochastic(struct ql_point *point, const struct qloss_source *source)
+int ql_check_stochastic(struct ql_point *point, size_t n, const double *T)
 {
-    for (size_t a = 0; a < source->phases; a++) {
-        double sum = 0;
-        for (size_t b = 0; b < source->phases; b++)
-            sum += source->Q[a * source->phases + b];
+    for (size_t a = 0; a < n; a++) {
+        const double sum = ql_sum(T + a * n, n);
         if (fabs(sum - 1) > DIAGONAL_TOLERANCE)
             return QL_BAD(point, KEY_TRANSITIONS, "row %zu sums to %.10g, and must sum to 1", a + 1,
                           sum);
@@ -59,7 +57,7 @@ int ql_read_phases(struct ql_point *point, ql_key matrix, size_t class, struct q
                          "has %zu entries, but %zu rates need a size of %zu x %zu", entries, n, n,
                          n);
     QL_TRY(matrix == KEY_Q ? check_generator(point, class, source)
-                           : check_stochastic(point, source));
+                           : ql_check_stochastic(point, n, source->Q));
     bool *closed = ql_alloc(&point->work, n, sizeof *closed);
     const int status = closed ? ql_closed_class(&point->work, source, closed) : QLOSS_ENOMEM;
     if (status != QLOSS_OK)

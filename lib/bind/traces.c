@@ -1,8 +1,10 @@
 #include "bind/traces.h"
 #include "bind/keys.h"
+#include "trace/log.h"
 
 #include <errno.h>
 #include <fcntl.h>
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -27,12 +29,15 @@ struct ql_kept_trace {
     bool loaded;
     int status;
     struct ql_trace trace;
+    struct ql_flows *flows; /* in its place, for a log of losses */
     struct kept_fit *fits;
 };
 
 static void discard(struct ql_kept_trace *kept)
 {
     ql_trace_close(&kept->trace);
+    if (kept->flows)
+        ql_flows_free(kept->flows);
     pthread_mutex_destroy(&kept->lock);
     struct ql_work own = {.newest = kept->work.newest};
     ql_release(&own, NULL);
@@ -140,8 +145,10 @@ static int find(struct ql_point *point, size_t class)
     return QLOSS_OK;
 }
 
-static int load(struct ql_point *point, struct ql_kept_trace *kept)
+static int load(struct ql_point *point, struct ql_kept_trace *kept, bool log)
 {
+    if (log && !(kept->flows = ql_alloc(&kept->work, 1, sizeof *kept->flows)))
+        return QLOSS_ENOMEM;
     struct ql_trace_file file = kept->file;
     const bool standard = strcmp(file.name, "-") == 0;
     char command[32];
@@ -149,18 +156,22 @@ static int load(struct ql_point *point, struct ql_kept_trace *kept)
     file.fd = standard ? STDIN_FILENO : open(file.name, O_RDONLY);
     file.name = standard ? "stdin" : file.name;
     file.command = command;
-    file.fields = " -T fields -e frame.time_epoch -e frame.len";
+    file.fields =
+        log ? " -o rtp.heuristic_rtp:TRUE -Y rtp -T fields -E header=y -e rtp.ssrc -e rtp.seq"
+            : " -T fields -e frame.time_epoch -e frame.len";
     if (file.fd < 0)
         return QL_FAIL(&kept->work, QLOSS_EINVAL, "%s: cannot open: %s", file.name,
                        strerror(errno));
     struct stat status;
     kept->rereadable = !standard && fstat(file.fd, &status) == 0 && S_ISREG(status.st_mode);
-    const int loaded = ql_trace_load(&kept->work, &file, &kept->trace);
+    const int loaded = log ? ql_log_load(&kept->work, &file, kept->flows)
+                           : ql_trace_load(&kept->work, &file, &kept->trace);
     if (!standard)
         close(file.fd);
     QL_TRY(loaded);
     struct ql_buffer *messages = &point->batch.messages;
-    for (const char *line = ql_buffer_text(&kept->trace.warnings); *line;) {
+    for (const char *line = ql_buffer_text(log ? &kept->flows->warnings : &kept->trace.warnings);
+         *line;) {
         const size_t length = strcspn(line, "\n") + 1;
         ql_appendf(messages, "warning: %s: %.*s", file.name, (int)length, line);
         line += length;
@@ -168,7 +179,7 @@ static int load(struct ql_point *point, struct ql_kept_trace *kept)
     return QLOSS_OK;
 }
 
-int ql_point_trace(struct ql_point *point, size_t class, const struct ql_trace **trace)
+static int hold(struct ql_point *point, size_t class, bool log)
 {
     pthread_mutex_lock(&point->files->shelf->lock);
     const int found = find(point, class);
@@ -177,14 +188,27 @@ int ql_point_trace(struct ql_point *point, size_t class, const struct ql_trace *
     struct ql_kept_trace *kept = point->files->held[class == QL_BG];
     pthread_mutex_lock(&kept->lock);
     if (!kept->loaded)
-        kept->status = load(point, kept);
+        kept->status = load(point, kept, log);
     kept->loaded = true;
     const int status = kept->status;
     if (status != QLOSS_OK)
         ql_blame(point, KEY_TRACE, class, "%s", kept->work.note);
     pthread_mutex_unlock(&kept->lock);
-    *trace = &kept->trace;
     return status;
+}
+
+int ql_point_trace(struct ql_point *point, size_t class, const struct ql_trace **trace)
+{
+    QL_TRY(hold(point, class, false));
+    *trace = &point->files->held[class == QL_BG]->trace;
+    return QLOSS_OK;
+}
+
+int ql_point_log(struct ql_point *point, const struct ql_flows **flows)
+{
+    QL_TRY(hold(point, 0, true));
+    *flows = point->files->held[0]->flows;
+    return QLOSS_OK;
 }
 
 int ql_refuse_stray(struct ql_point *point, size_t class, const struct ql_trace *trace)

@@ -4,6 +4,7 @@
 
 #include "fit/fit.h"
 #include "record/point.h"
+#include "trace/flows.h"
 
 #include <pthread.h>
 
@@ -26,6 +27,9 @@ struct ql_files {
 
 /* The trace that the keys of class 0 or QL_BG name. It stays valid for the whole point. */
 int ql_point_trace(struct ql_point *point, size_t class, const struct ql_trace **trace);
+
+/* The same for a log of losses. */
+int ql_point_log(struct ql_point *point, const struct ql_flows **flows);
 
 /* For whatever rests on the trace's mean rate. */
 int ql_refuse_stray(struct ql_point *point, size_t class, const struct ql_trace *trace);

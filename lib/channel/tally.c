@@ -129,7 +129,7 @@ int ql_tally_table(struct ql_work *work, const struct ql_tally *tally, double co
         trials[b] = ql_sum(tally->blocks[b], block->room + 1);
     const double total = ql_sum(trials, QL_MOST_BATCHES);
     if (total == 0)
-        return QL_FAIL(work, QLOSS_ENOANSWER, "the run is too short to hold one block");
+        return QL_FAIL(work, QLOSS_ENOANSWER, "there are too few packets to hold one block");
     struct sample s = new_sample(trials, confidence,
                                  block->n ? cluster + (double)(block->n * block->stride)
                                           : 1 + cluster / block->mean);
@@ -148,4 +148,27 @@ int ql_tally_table(struct ql_work *work, const struct ql_tally *tally, double co
         block->rows = j + 1;
     }
     return QLOSS_OK;
+}
+
+struct ql_estimate ql_estimate_share(const double *hits, const double *trials, double confidence,
+                                     double cluster)
+{
+    struct sample s = new_sample(trials, confidence, cluster);
+    double bursts = 0;
+    s.hits = hits;
+    return estimate(&s, &bursts);
+}
+
+/* Once the ring holds nothing else, further such packets change only the counts. */
+void ql_tally_run(struct ql_tally *tally, bool lost, uint64_t count)
+{
+    const struct ql_block *block = tally->block;
+    tally->offered[tally->batch] += (double)count;
+    tally->lost[tally->batch] += lost ? (double)count : 0;
+    if (!block)
+        return;
+    const uint64_t each = ql_min(count, block->n * block->stride);
+    for (uint64_t i = 0; i < each; i++)
+        ql_tally_block(tally, lost);
+    tally->blocks[tally->batch][lost ? block->n : 0] += (double)(count - each);
 }

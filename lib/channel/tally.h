@@ -33,6 +33,10 @@ int ql_tally_new(struct ql_work *work, const struct ql_block *block, const gsl_r
 
 void ql_tally_block(struct ql_tally *tally, bool lost);
 
+/* The same, and the batch's own counts, for so many packets in a row. Only for a block of n, or
+ * none. */
+void ql_tally_run(struct ql_tally *tally, bool lost, uint64_t count);
+
 /* Forgets the counts so far, or joins neighbouring batches, to leave half as many. */
 void ql_tally_clear(struct ql_tally *tally);
 void ql_tally_join(struct ql_tally *tally);
@@ -41,6 +45,10 @@ void ql_tally_join(struct ql_tally *tally);
  * independent events the losses are worth. */
 struct ql_estimate ql_tally_loss(const struct ql_tally *tally, double confidence, double cluster,
                                  double *bursts);
+
+/* The same for any hits among trials, by batch. */
+struct ql_estimate ql_estimate_share(const double *hits, const double *trials, double confidence,
+                                     double cluster);
 
 /* QLOSS_ENOANSWER if no block was completed. */
 int ql_tally_table(struct ql_work *work, const struct ql_tally *tally, double confidence,

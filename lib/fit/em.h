@@ -23,7 +23,7 @@ int ql_em_new(struct ql_work *work, const struct ql_trace *trace, size_t phases,
 /* A model is a square matrix with the packet rates on its diagonal and the switching rates off it.
  * Gives a likelier one, and the log-likelihood per gap of the first, which is not finite if that
  * is too poor a model to use. */
-int ql_em_step(struct ql_work *work, struct ql_em *em, const double *model, double *next,
+int ql_em_step(struct ql_work *work, void *context, const double *model, double *next,
                double *loglik);
 
 #endif

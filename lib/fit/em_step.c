@@ -217,9 +217,10 @@ static void expect(const struct ql_em *em, struct between *b, size_t bin, const 
     ql_zero(b->X);
 }
 
-int ql_em_step(struct ql_work *work, struct ql_em *em, const double *model, double *next,
+int ql_em_step(struct ql_work *work, void *context, const double *model, double *next,
                double *loglik)
 {
+    struct ql_em *em = context;
     const size_t m = em->phases;
     const struct ql_chunk *mark = work->newest;
     double *time = ql_doubles(work, m);

@@ -11,7 +11,7 @@ _qloss() {
 
     if [[ ${typed##* } == -t ]]; then
         words=$(sed -n 's/^  -t table *//p' <<<"$help" | tr -d ,)
-    elif [[ $word == trace=* ]]; then
+    elif [[ $word == trace=* || $word == trace.bg=* ]]; then
         mapfile -t COMPREPLY < <(compgen -f -- "${word#*=}")
         compopt -o filenames 2>/dev/null
         return 0
@@ -28,4 +28,4 @@ _qloss() {
     mapfile -t COMPREPLY < <(compgen -W "$words" -- "$word")
 }
 
-complete -o default -F _qloss qloss-{mm1k,mmpp,mmdp-bounds,fit,indep,slotted,fluid,renewal,fec,sim}
+complete -o default -F _qloss qloss-{mm1k,mmpp,mmdp-bounds,fit,indep,slotted,fluid,renewal,fec,sim,measure,gilbert}

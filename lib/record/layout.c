@@ -54,8 +54,10 @@ static int offer(struct ql_form *form, struct ql_work *work, struct ql_cell *cel
     size_t all = 0;
     for (size_t binding = 0; binding < schema->count; binding++) {
         const struct ql_name *name = &schema->bindings[binding].name;
-        const bool fitted =
-            name->key && (!name->class || schema->gathered) && ql_is_fitted(plan, name->key);
+        const ql_key key = name->column && schema->gathered
+                               ? ql_find_key(form->tool->vocabulary, name->text, strlen(name->text))
+                               : name->key;
+        const bool fitted = key && (!name->class || schema->gathered) && ql_is_fitted(plan, key);
         if (name->column != form->tool->vocabulary->left_out &&
             (!schema->gathered || plan->by_row || !(columns[name->column].flags & QL_BY_ROW)))
             cells[all++] = (struct ql_cell){fitted ? joined(work, "fit_", name->text) : name->text,

@@ -60,8 +60,9 @@ struct ql_merit {
     bool meets;
     double score[3]; /* compared in order */
     double distance;
-    char identity[64]; /* the same for a point that comes again in another setting */
+    char identity[128]; /* the same for a point that comes again in another setting */
     char miss[192];
+    char caveat[192]; /* a warning, should it be kept */
 };
 
 struct ql_files;

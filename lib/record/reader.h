@@ -51,12 +51,22 @@ struct ql_reader {
     const char *header;
     bool header_only;
     struct ql_cells names, row;
+    char *line;  /* of the last row */
+    bool unread; /* that line is the next one */
+    struct ql_buffer
+        around; /* for ql_read_counts: the text before the counts, a NUL, and the text after */
 };
 
 /* The caller frees the record, which is NULL at the end. If a table with no rows was all the
  * input, its header comes as a record whose fields have no values. */
 int ql_read_record(struct ql_reader *reader, struct ql_record **record);
 void ql_reader_free(struct ql_reader *reader);
+
+/* A table may have millions of rows that differ only in two counts, side by side. The first
+ * function takes the row just read as their pattern, given the column of the first count. The
+ * second reads the next row if it is like that, and else leaves it for ql_read_record. */
+void ql_expect_counts(struct ql_reader *reader, ql_column first, ql_column second);
+int ql_read_counts(struct ql_reader *reader, uint64_t counts[2], bool *read);
 
 /* Opens every input, and copies any that cannot be read twice to a temporary file. */
 int ql_spool_inputs(struct ql_work *work, const struct ql_tool *tool, struct ql_input *inputs,
@@ -71,6 +81,11 @@ int ql_read_operand(const struct ql_tool *tool, struct ql_record *operands, cons
 /* The parts of the reader. Each gives NULL at the end of the file. */
 static inline int ql_reader_line(struct ql_reader *reader, char **line)
 {
+    if (reader->unread) {
+        reader->unread = false;
+        *line = reader->line;
+        return QLOSS_OK;
+    }
     reader->place.line++;
     if (reader->held_at == reader->held.length)
         return ql_next_line(&reader->work, &reader->lines, line);

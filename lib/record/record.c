@@ -37,6 +37,8 @@ void ql_record_free(struct ql_record *record)
         return;
     for (size_t j = 1; j < record->row_count; j++)
         ql_record_free(record->rows[j]);
+    if (record->release)
+        record->release(record->gathered);
     struct ql_work own = {.newest = record->work.newest};
     ql_release(&own, NULL);
 }

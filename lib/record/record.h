@@ -54,6 +54,7 @@ struct ql_record {
     struct ql_record **rows;
     size_t row_count, row_room;
     void *gathered;
+    void (*release)(void *gathered); /* if not NULL, frees what that holds */
 
     _Atomic size_t users;
 };

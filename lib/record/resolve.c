@@ -174,11 +174,11 @@ int ql_resolve(struct ql_work *work, const struct ql_tool *tool, const char *tex
     QL_TRY(resolve(work, tool, text, place, false, name, &meant));
     if (place.file || !name->column || is_free_text(text))
         return QLOSS_OK;
-    const char *key = tool->vocabulary->columns[name->column].set_by;
+    const char *advice = tool->vocabulary->columns[name->column].advice;
     return QL_BAD_AT(work, place, text,
-                     "this is a result, and qloss-%s cannot be asked for it%s%s; remove it, or "
-                     "write label_%s to carry it through",
-                     tool->name, key ? ", but through " : "", key ? key : "", text);
+                     "this is a result, and qloss-%s cannot be asked for it; %s, or write label_%s "
+                     "to carry it through",
+                     tool->name, advice ? advice : "remove it", text);
 }
 
 int ql_resolve_column(struct ql_work *work, const struct ql_tool *tool, const char *text,

@@ -233,6 +233,7 @@ int ql_read_row(struct ql_reader *reader, struct ql_record **record)
             return QLOSS_OK;
     } while (skips(reader, line));
     const struct ql_place place = reader->place;
+    reader->line = strchr(line, '"') ? NULL : line;
     QL_TRY(gather_row(reader, line, place));
     struct ql_record *row = ql_record_new(&reader->work, place);
     if (!row)

@@ -72,7 +72,7 @@ enum {
 struct ql_column_info {
     const char *name;
     unsigned flags;
-    const char *set_by;
+    const char *advice; /* for one who gives it as an operand */
 };
 
 struct ql_record;

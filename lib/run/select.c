@@ -111,6 +111,8 @@ void ql_write_selection(const struct ql_selection *selection, const struct ql_op
     for (uint64_t i = 0; i < last; i++, setting = setting->next) {
         if (i >= first && setting->merit->meets) {
             ql_append_text(&batch->rows, setting->row);
+            if (*setting->merit->caveat)
+                ql_appendf(&batch->messages, "warning: %s\n", setting->merit->caveat);
         } else if (i >= first) {
             ql_appendf(&batch->messages, "no answer at%.*s: %s\n", (int)strcspn(setting->key, "\t"),
                        setting->key, setting->merit->miss);

@@ -107,8 +107,7 @@ bool ql_is_dump_remark(const char *line, double *missed)
 
 const char *ql_foreign_log(const char *line)
 {
-    static const char ping[] = "ping's output, which tells of replies and not of the packets on a "
-                               "link";
+    static const char ping[] = "ping's output, which tells of replies; qloss-measure reads it";
     static const char iperf[] = "iperf's report, which has totals for each interval and no packet "
                                 "times; capture the test with tcpdump";
     static const char ns[] = "an event log of ns-2 or ns-3, which has several events for each "

@@ -2,7 +2,9 @@
 #ifndef QL_TRACE_RUNS_H
 #define QL_TRACE_RUNS_H
 
-#include "base/work.h"
+#include "base/store.h"
+
+#define QL_MAX_PATTERN UINT64_C(1000000000000000)
 
 struct ql_loss_run {
     uint64_t kept, lost;
@@ -29,5 +31,15 @@ static inline void ql_add_packets(struct ql_run_sink *sink, bool lost, uint64_t 
         ql_close_run(sink);
     *(lost ? &sink->open.lost : &sink->open.kept) += count;
 }
+
+/* A whole pattern. Long ones are kept in a temporary file. */
+struct ql_pattern {
+    struct ql_store runs;
+    uint64_t packets, lost;
+    struct ql_work *work; /* receives the cause of a failure while it is filled */
+};
+
+/* Starts the pattern, which the sink then fills. Free its store in the end. */
+struct ql_run_sink ql_pattern_sink(struct ql_work *work, struct ql_pattern *pattern);
 
 #endif

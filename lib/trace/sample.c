@@ -52,7 +52,7 @@ int ql_detect_times(struct ql_work *work, const char *name, const struct ql_entr
     if (flags == count && count >= FEW && near.falls > 0)
         return QL_BAD_LINE(work, name, sample->line, "%s",
                            "column 1 holds only 0 and 1, like a pattern of losses and not like "
-                           "times; write times=gaps if these are gaps");
+                           "times; qloss-measure reads those, or write times=gaps");
     const bool steps_up = near.rises > 3 * near.falls;
     const bool trends_up = far.rises > 9 * far.falls;
     const bool flat = count >= FEW && near.falls == 0 && near.rises <= 1 + count / 200;

@@ -1,0 +1,93 @@
+#include "channel/netem.h"
+#include "base/lines.h"
+#include "base/number.h"
+#include "numeric/wide.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+enum { MOST_VALUES = 5 };
+
+int ql_gilbert_channel(struct ql_work *work, const double chances[4], struct ql_channel *channel)
+{
+    QL_TRY(ql_channel_new(work, 2, channel));
+    for (size_t a = 0; a < 2; a++) {
+        channel->T[a * 2 + !a] = chances[a];
+        channel->T[a * 3] = ql_typed_difference(1, chances[a]);
+        channel->drop[a] = chances[3 - a];
+        channel->keep[a] = ql_typed_difference(1, chances[3 - a]);
+    }
+    return QLOSS_OK;
+}
+
+/* States 3 and 4 lose, and 4 always returns to 1: sch_netem.c. */
+static int four_states(struct ql_work *work, const double p[MOST_VALUES],
+                       struct ql_channel *channel)
+{
+    const double T[] = {1 - p[0] - p[4], 0, p[0], p[4], 0, 1 - p[3], p[3], 0, p[1], p[2],
+                        1 - p[1] - p[2], 0, 1,    0,    0, 0};
+    QL_TRY(ql_channel_new(work, 4, channel));
+    for (size_t i = 0; i < QL_COUNT(T); i++) {
+        if (T[i] < -1e-15)
+            return QL_FAIL(work, QLOSS_EINVAL, "the chances of leaving state %zu are over 100%%",
+                           i / 4 + 1);
+        channel->T[i] = T[i] < 1e-15 && i % 5 == 0 ? 0 : T[i];
+    }
+    channel->keep[0] = channel->keep[1] = channel->drop[2] = channel->drop[3] = 1;
+    /* State 2 cannot be reached then, and must not count as a second closed class. */
+    if (p[2] == 0) {
+        channel->T[5] = 0;
+        channel->T[6] = 1;
+    }
+    return QLOSS_OK;
+}
+
+static const char *after_word(const char *text, const char *word)
+{
+    const size_t length = strlen(word);
+    return strncmp(text, word, length) == 0 && ql_is_space(text[length])
+               ? text + length + ql_spaces(text + length)
+               : NULL;
+}
+
+int ql_read_netem(struct ql_work *work, const char *text, struct ql_channel *channel)
+{
+    text += ql_spaces(text);
+    text = after_word(text, "loss") ? after_word(text, "loss") : text;
+    const char *state = after_word(text, "state");
+    const char *gemodel = after_word(text, "gemodel");
+    const char *rest = state                        ? state
+                       : gemodel                    ? gemodel
+                       : after_word(text, "random") ? after_word(text, "random")
+                                                    : text;
+    double p[MOST_VALUES] = {0, 0, !state, state != NULL, 0};
+    size_t count = 0;
+    for (; *rest && count < (state ? 5U : gemodel ? 4U : 1U); count++) {
+        struct ql_decimal number;
+        const size_t length = ql_scan_decimal(rest, '.', &number);
+        if (length == 0 || number.negative || (p[count] = ql_decimal_value(number, -2)) > 1)
+            break;
+        rest += length + (rest[length] == '%');
+        if (*rest && !ql_is_space(*rest))
+            break;
+        rest += ql_spaces(rest);
+    }
+    if (*rest || count == 0 || p[count - 1] > 1)
+        return QL_FAIL(work, QLOSS_EINVAL,
+                       "write 'gemodel p r 1-h 1-k', 'state p13 p31 p32 p23 p14' or 'random p', "
+                       "each from 0 to 100%%; netem's correlation is no Markov channel");
+    p[1] = count > 1 ? p[1] : ql_typed_difference(1, p[0]);
+    return state ? four_states(work, p, channel) : ql_gilbert_channel(work, p, channel);
+}
+
+bool ql_write_netem(const struct ql_channel *channel, char text[QL_NETEM_SIZE])
+{
+    const double p[] = {channel->T[1], channel->T[2], channel->drop[1], channel->drop[0]};
+    bool held = true;
+    for (size_t i = 0; i < QL_COUNT(p); i++)
+        held = held && (p[i] == 0 || p[i] >= ldexp(50, -32));
+    snprintf(text, QL_NETEM_SIZE, "gemodel %.10g%% %.10g%% %.10g%% %.10g%%", 100 * p[0], 100 * p[1],
+             100 * p[2], 100 * p[3]);
+    return held;
+}

@@ -1,0 +1,19 @@
+/* A channel in the words of Linux's netem, whose values are percent, with or without the sign. */
+#ifndef QL_CHANNEL_NETEM_H
+#define QL_CHANNEL_NETEM_H
+
+#include "channel/channel.h"
+
+enum { QL_NETEM_SIZE = 96 };
+
+/* "gemodel p r 1-h 1-k", "state p13 p31 p32 p23 p14" or "random p", after an optional "loss". */
+int ql_read_netem(struct ql_work *work, const char *text, struct ql_channel *channel);
+
+/* For two states, of which the second is the bad one. False if netem, which counts in steps of
+ * 2^-32, would be more than 1% off a chance. */
+bool ql_write_netem(const struct ql_channel *channel, char text[QL_NETEM_SIZE]);
+
+/* Two states, from to_bad, to_good, drop_bad and drop_good. */
+int ql_gilbert_channel(struct ql_work *work, const double chances[4], struct ql_channel *channel);
+
+#endif

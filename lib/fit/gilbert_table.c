@@ -1,0 +1,207 @@
+/* A queue's bursts have holes, so its loss and mean_burst make a poor channel, and the whole table
+ * is fitted.
+ *
+ * The parameters are the log odds of each move against staying, and of each drop. The loss is then
+ * made exact by a common shift in the odds of leaving the first state. Nelder and Mead's simplex
+ * minimises a norm of the tails' log ratios, which is sharpened from the squares to the worst. */
+#include "block/independent.h"
+#include "fit/gilbert.h"
+#include "numeric/matrix.h"
+#include "numeric/simd.h"
+
+#include <gsl/gsl_errno.h>
+#include <gsl/gsl_multimin.h>
+#include <math.h>
+#include <string.h>
+
+enum { MOST = QL_MOST_FITTED_STATES * QL_MOST_FITTED_STATES, STEPS = 150 /* for each parameter */ };
+static const double LEAST_TAIL = 1e-6;
+static const double WORST = 1e3; /* stands for a model that cannot be solved */
+
+struct problem {
+    struct ql_work *work;
+    const struct ql_block *given;
+    struct ql_block block;
+    struct ql_channel channel;
+    double loss;
+    size_t rows;    /* that are compared */
+    double norm;    /* INFINITY for the worst */
+    double x[MOST]; /* a square: drops on the diagonal */
+    double shift;
+    int status;
+};
+
+static double odds(double x)
+{
+    return exp(fmin(fmax(x, -600), 600));
+}
+
+/* Sets the channel, and returns the log of its loss over the table's. */
+static double build(double shift, void *context)
+{
+    struct problem *p = context;
+    const size_t m = p->channel.states;
+    double law[QL_MOST_FITTED_STATES];
+    for (size_t a = 0; a < m; a++) {
+        double *row = p->channel.T + a * m;
+        for (size_t b = 0; b < m; b++)
+            row[b] = a == b ? 1 : odds(p->x[a * m + b] + (a == 0 ? shift : 0));
+        ql_scale(ql_view(row, 1, m), 1 / ql_sum(row, m));
+        const double lost = odds(p->x[a * m + a] + (a == 0 ? shift : 0));
+        p->channel.drop[a] = lost / (1 + lost);
+        p->channel.keep[a] = 1 / (1 + lost);
+    }
+    const int status = ql_channel_law(p->work, &p->channel, law);
+    p->status = status == QLOSS_ENOMEM ? status : p->status;
+    return status == QLOSS_OK
+               ? log(fmax(ql_simd()->dot(law, p->channel.drop, m), QL_TINY) / p->loss)
+               : copysign(WORST, shift);
+}
+
+/* The loss is nearly proportional to exp(shift), so the secant method needs few steps. */
+static bool keep_loss(struct problem *p)
+{
+    double slope = 1;
+    double miss = build(p->shift = 0, p);
+    for (size_t step = 0; step < 40 && fabs(miss) > 1e-12; step++) {
+        const double move = fmin(fmax(-miss / slope, -20), 20);
+        const double now = build(p->shift += move, p);
+        slope = fmax((now - miss) / move, 1e-3);
+        miss = now;
+    }
+    return fabs(miss) <= 1e-12;
+}
+
+static double misfit(struct problem *p)
+{
+    if (!keep_loss(p))
+        return WORST;
+    const int status = ql_channel_block(p->work, &p->channel, &p->block);
+    p->status = status == QLOSS_ENOMEM ? status : p->status;
+    double worst = 0;
+    double sum = 0;
+    for (size_t j = 0; status == QLOSS_OK && j < p->rows; j++) {
+        const double distance = fabs(log(fmax(p->block.tail[j], QL_TINY) / p->given->tail[j]));
+        worst = fmax(worst, distance);
+        sum += pow(distance, isinf(p->norm) ? 1 : p->norm);
+    }
+    return status != QLOSS_OK ? WORST : isinf(p->norm) ? worst : pow(sum, 1 / p->norm);
+}
+
+static double misfit_at(const gsl_vector *x, void *context)
+{
+    struct problem *p = context;
+    const struct ql_chunk *mark = p->work->newest;
+    for (size_t i = 0; i < x->size; i++)
+        p->x[i] = gsl_vector_get(x, i);
+    const double value = p->status == QLOSS_OK ? misfit(p) : WORST;
+    ql_release(p->work, mark);
+    return value;
+}
+
+/* Leaves the least point in p->x. */
+static int descend(struct problem *p, double norm, double *least)
+{
+    const size_t n = p->channel.states * p->channel.states;
+    double start[MOST];
+    double sizes[MOST];
+    for (size_t i = 0; i < n; i++) {
+        start[i] = p->x[i];
+        sizes[i] = norm == 2 ? 1 : 0.3;
+    }
+    const gsl_vector_view x = gsl_vector_view_array(start, n);
+    const gsl_vector_view size = gsl_vector_view_array(sizes, n);
+    gsl_multimin_function function = {misfit_at, n, p};
+    gsl_multimin_fminimizer *simplex =
+        gsl_multimin_fminimizer_alloc(gsl_multimin_fminimizer_nmsimplex2, n);
+    if (!simplex)
+        return QL_FAIL(p->work, QLOSS_ENOMEM, "%s", qloss_strerror(QLOSS_ENOMEM));
+    p->norm = norm;
+    int status = gsl_multimin_fminimizer_set(simplex, &function, &x.vector, &size.vector);
+    for (size_t step = 0;
+         status == GSL_SUCCESS && p->status == QLOSS_OK && step < STEPS * n && simplex->size > 1e-4;
+         step++)
+        status = gsl_multimin_fminimizer_iterate(simplex);
+    *least = misfit_at(simplex->x, p);
+    for (size_t b = 0; b < p->channel.states; b++)
+        p->x[b] += p->shift;
+    gsl_multimin_fminimizer_free(simplex);
+    return p->status;
+}
+
+/* Two states, with bad spells of a mean length, and a drop in them. */
+static int fit_two(struct problem *p, double *best, double *error)
+{
+    static const double spells[][2] = {{2, 0.9}, {5, 0.5}, {30, 0.2}};
+    *error = INFINITY;
+    for (size_t i = 0; i < QL_COUNT(spells) && *error > 1e-4; i++) {
+        const double drop = fmax(spells[i][1], (1 + p->loss) / 2 * (p->loss > 0.1));
+        const double start[] = {log(p->loss / 20), log(p->loss / spells[i][0]),
+                                -log(spells[i][0] - 1), log(drop / (1 - drop))};
+        double least = 0;
+        memcpy(p->x, start, sizeof start);
+        QL_TRY(descend(p, 2, &least));
+        QL_TRY(descend(p, INFINITY, &least));
+        if (least < *error)
+            memcpy(best, p->x, sizeof start);
+        *error = fmin(*error, least);
+    }
+    return QLOSS_OK;
+}
+
+/* The last state gets a twin that drops less, and that only it leads to. */
+static int add_state(struct problem *p, double *best, double *error)
+{
+    const size_t m = p->channel.states;
+    for (size_t a = 0; a < m; a++)
+        for (size_t b = 0; b < m; b++)
+            p->x[a * m + b] = best[ql_min(a, m - 2) * (m - 1) + ql_min(b, m - 2)] -
+                              (b == m - 1 && a != b ? 3 : 0);
+    p->x[m * m - 1] -= 1;
+    p->x[(m - 2) * m + m - 1] = p->x[m * m - 2] = -2;
+    QL_TRY(descend(p, 2, error));
+    QL_TRY(descend(p, 8, error));
+    QL_TRY(descend(p, INFINITY, error));
+    memcpy(best, p->x, sizeof p->x);
+    return QLOSS_OK;
+}
+
+int ql_fit_block_table(struct ql_work *work, const struct ql_block *block, size_t states,
+                       struct ql_channel *channel, double *error)
+{
+    struct problem p = {
+        .work = work, .given = block, .block = *block, .loss = ql_block_chance(block).lost};
+    if (!(p.loss >= QL_TINY && p.loss < 1))
+        return QL_FAIL(work, QLOSS_ENOANSWER, "no fit exists: the table loses %s",
+                       p.loss < 1 ? "nothing" : "every packet");
+    if (block->n == 1)
+        return QL_FAIL(work, QLOSS_ENOANSWER,
+                       "no fit exists: a block of one packet shows no bursts; give a larger n");
+    while (p.rows < block->rows && block->tail[p.rows] >= LEAST_TAIL * block->tail[0])
+        p.rows++;
+    p.block.room = block->n ? block->n + 1 : p.rows;
+    p.block.P = ql_doubles(work, p.block.room);
+    p.block.tail = ql_doubles(work, p.block.room);
+    double best[MOST];
+    _Atomic double *progress = work->progress;
+    work->progress = NULL;
+    int status = QLOSS_OK;
+    for (size_t m = 2; m <= states && status == QLOSS_OK; m++)
+        if ((status = ql_channel_new(work, m, &p.channel)) == QLOSS_OK)
+            status = (m == 2 ? fit_two : add_state)(&p, best, error);
+    work->progress = progress;
+    QL_TRY(status);
+    memcpy(p.x, best, states * states * sizeof *best);
+    if (!keep_loss(&p))
+        return p.status ? p.status : QL_FAIL(work, QLOSS_ENOANSWER, "no fit was found");
+
+    /* The simplex only creeps towards a drop of 0 or 1. */
+    if (p.channel.drop[0] < 1e-7 * p.loss) {
+        p.channel.drop[0] = 0;
+        p.channel.keep[0] = 1;
+    }
+    *channel = p.channel;
+    ql_sort_states(channel);
+    *error = exp(*error);
+    return QLOSS_OK;
+}

@@ -1,0 +1,23 @@
+/* Plain EM creeps, so two of its steps are extrapolated, on the logs of the parameters: Varadhan
+ * and Roland, "Simple and Globally Convergent Methods for Accelerating the Convergence of Any EM
+ * Algorithm". */
+#ifndef QL_FIT_SQUAREM_H
+#define QL_FIT_SQUAREM_H
+
+#include "base/work.h"
+
+struct ql_em_job {
+    /* Gives a likelier model, and the log-likelihood of the first for each observation, which is
+     * not finite if that is too poor a model to use. */
+    int (*step)(struct ql_work *work, void *context, const double *model, double *next,
+                double *loglik);
+    void *context;
+    size_t size;    /* positive parameters */
+    double settled; /* a gain in one cycle that is not worth another */
+};
+
+/* Replaces the model by the last. *unsettled says that it was still getting likelier. */
+int ql_squarem(struct ql_work *work, const struct ql_em_job *job, double *model, double *loglik,
+               bool *unsettled);
+
+#endif
