@@ -6,7 +6,7 @@
 #                 need root
 # make lint       format, static analysis, the manual, and warnings as errors
 # make bench      speed, as ratios; ROWS=pattern picks rows, TRACE=file is the trace to fit
-# make fuzz       libFuzzer on both readers, FUZZ_SECONDS each
+# make fuzz       libFuzzer on each reader, FUZZ_SECONDS each
 # make figures    the papers' comparisons, in build/figures
 # make install    under $(DESTDIR)$(prefix); uninstall
 # make dist, deb  a reproducible tarball, and a Debian package

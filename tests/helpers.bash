@@ -2,7 +2,7 @@
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 QLOSS_BUILD=${QLOSS_BUILD:-$ROOT/build}
 PATH=$QLOSS_BUILD/bin:$QLOSS_BUILD/tests/bin:$PATH
-DATA=$ROOT/tests/data
+export DATA=$ROOT/tests/data
 EXAMPLES=$ROOT/man/examples
 TOOLS='mm1k mmpp mmdp-bounds fit indep slotted fluid renewal fec sim measure gilbert'
 

@@ -21,6 +21,7 @@ $(B)/tests/bin/send-trace: $(B)/tests/tools/send_trace.o
 $(B)/tests/bin/measure: $(B)/tests/bench/measure.o $(B)/tests/bench/cidon.o
 $(B)/tests/bin/fuzz-records: $(B)/tests/fuzz/records.o $(B)/tests/fuzz/feed.o
 $(B)/tests/bin/fuzz-trace: $(B)/tests/fuzz/trace.o $(B)/tests/fuzz/feed.o
+$(B)/tests/bin/fuzz-log: $(B)/tests/fuzz/log.o $(B)/tests/fuzz/feed.o
 $(B)/tests/bin/fuzz-%: LDLIBS += -fsanitize=fuzzer
 $(B)/tests/bin/% $(B)/no-blas/% $(B)/tests/failing/%: LIBS += $(PCAP) $(ZLIB)
 $(B)/tests/bench/measure.o: TUNING = -ffp-contract=fast
@@ -84,7 +85,7 @@ check-slurm: all
 fuzz: | $(filter deps,$(MAKECMDGOALS))
 	$(MAKE) B=$(B)/fuzz CC=clang BLAS=gslcblas CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link' fuzz-with
 
-fuzz-with: fuzz-with-records fuzz-with-trace
+fuzz-with: fuzz-with-records fuzz-with-trace fuzz-with-log
 
 fuzz-with-%: $(B)/tests/bin/fuzz-%
 	@mkdir -p $(B)/corpus/$*

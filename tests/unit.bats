@@ -68,3 +68,16 @@ load helpers
 @test "the limits of control groups are read, in both versions" {
     unit groups
 }
+
+
+@test "D0 and D1, servers, thresholds, RED and deadlines match the oracle" {
+    unit wider-queues
+}
+
+@test "an MMPP written as D0 and D1 gives the MMPP's answers" {
+    unit marked-arrivals
+}
+
+@test "deep waits match the levels, and a percentile undoes late" {
+    unit waits
+}

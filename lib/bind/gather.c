@@ -149,6 +149,11 @@ static int read_run(struct ql_source *source, struct ql_record *head, const stru
         if (count != floor(count))
             return QL_BAD_AT(&head->work, row->place, i ? "lost" : "kept",
                              "%g is no whole number of packets", count);
+        const char *text = row->merged[binding - 1]->spans->text;
+        if (ql_match(text, "#.000") && !*ql_match(text, "#.000"))
+            return QL_BAD_AT(&head->work, row->place, i ? "lost" : "kept",
+                             "the point in '%s' may group thousands; write the count without it",
+                             text);
         counts[i] = (uint64_t)count;
     }
     ql_expect_counts(&source->reader, COL_KEPT, COL_LOST);

@@ -18,11 +18,17 @@ static bool matches_any(const char *line, const char *const *shapes)
 
 #define ANY(line, ...) matches_any(line, (const char *const[]){__VA_ARGS__, NULL})
 
+static bool is_fping_times(const char *rest)
+{
+    return rest && *rest && !rest[strspn(rest, "0123456789.- ")];
+}
+
 bool ql_is_ping(const char *line)
 {
     return ANY(line, "PING ", "PING6(", "*Pinging * with ", "*# bytes from ", "*icmp\\_seq=#",
                "*timeout for icmp\\_seq", "*Reply from ", "*Request timed out", "* : [#], ",
-               "* : xmt/rcv", "*# packets transmitted");
+               "* : xmt/rcv", "*# packets transmitted") ||
+           is_fping_times(ql_match(line, "* : "));
 }
 
 /* The number after the first of the marks that the line has, or -1. */
@@ -94,7 +100,7 @@ static int take_fping(struct ql_work *work, struct ql_ping *ping, const char *li
     struct ql_sequence *s = &ping->flow->sequence;
     const int64_t number = AFTER(rest, "[");
     const bool duplicate = ql_match(rest, "duplicate for ");
-    const bool times = *rest && !rest[strspn(rest, "0123456789.- ")];
+    const bool times = is_fping_times(rest);
     if (!times && !ql_match(rest, "[#], ") && !duplicate && !ql_match(rest, "xmt/rcv"))
         return QLOSS_OK;
     QL_TRY(check_host(work, ping, line));

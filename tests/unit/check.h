@@ -51,5 +51,8 @@ void test_public(void);
 void test_odd_phases(void);
 void test_threads(void);
 void test_groups(void);
+void test_wider_queues(void);
+void test_marked_arrivals(void);
+void test_waits(void);
 
 #endif

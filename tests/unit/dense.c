@@ -152,11 +152,13 @@ static void compare_levels(const struct dense *d, size_t K, const struct ql_requ
     long double *seen = dense_new(K + 1);
     long double queue = 0;
     long double wait = 0;
+    long double admitted = 0;
     for (size_t i = 0; i < d->n; i++) {
         time[d->level[i]] += d->x[i] * d->clock[i];
         seen[d->level[i]] += d->x[i] * d->flow[i];
         queue += d->x[i] * d->clock[i] * (long double)d->level[i];
         wait += d->x[i] * sum(d->kept + i * d->n, d->n) * d->wait[i];
+        admitted += d->x[i] * sum(d->kept + i * d->n, d->n);
     }
     for (size_t k = 0; request->P_time && k <= K; k++) {
         CHECK_NEAR(request->P_time[k], time[k] / sum(time, K + 1), ACCURACY);
@@ -164,8 +166,16 @@ static void compare_levels(const struct dense *d, size_t K, const struct ql_requ
     }
     if (request->measures) {
         CHECK_NEAR(request->measures->mean_queue, queue / sum(time, K + 1), ACCURACY);
-        CHECK_NEAR(request->measures->mean_wait, wait / sum(seen, K), ACCURACY);
+        CHECK_NEAR(request->measures->mean_wait, wait / admitted, ACCURACY);
     }
+}
+
+long double dense_late(const struct dense *d)
+{
+    long double late = 0;
+    for (size_t i = 0; i < d->n; i++)
+        late += d->x[i] * sum(d->kept + i * d->n, d->n) * d->late[i];
+    return late / sum(times(d->n, d->x, d->kept), d->n);
 }
 
 /* Carries one vector for each count of losses; the last holds any more. A geometric block is the

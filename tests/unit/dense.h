@@ -12,6 +12,7 @@ struct dense {
     size_t *level;
     long double *clock; /* how much time a unit of stay in the state counts for */
     long double *wait;  /* of a packet that is admitted from the state */
+    long double *late;  /* the chance that this is past the deadline */
 
     /* Set by dense_solve. */
     long double *x, *flow;
@@ -25,6 +26,9 @@ long double *dense_new(size_t count);
 void dense_queue(const struct qloss_queue *queue, size_t stages, struct dense *d);
 void dense_slotted(const struct ql_slotted *model, size_t largest_batch, struct dense *d);
 void dense_solve(struct dense *d);
+
+/* The share of admitted packets that are late. */
+long double dense_late(const struct dense *d);
 
 /* The stationary law of the off-diagonal rates, which are overwritten. */
 void dense_stationary(size_t n, long double *rates, long double *x);

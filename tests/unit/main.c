@@ -116,6 +116,9 @@ int main(int argc, char **argv)
         {"odd-phases", test_odd_phases},
         {"threads", test_threads},
         {"groups", test_groups},
+        {"wider-queues", test_wider_queues},
+        {"marked-arrivals", test_marked_arrivals},
+        {"waits", test_waits},
     };
     gsl_set_error_handler_off();
     generator = gsl_rng_alloc(gsl_rng_mt19937);

@@ -1,4 +1,5 @@
 /* The queue models against the oracle, and against each other. */
+#include "answers.h"
 #include "dense.h"
 #include "queue/mm1k.h"
 #include "queue/queue.h"
@@ -7,32 +8,6 @@
 
 #include <math.h>
 #include <string.h>
-
-struct answers {
-    struct ql_request request;
-    struct qloss_measures measures;
-    struct ql_block block;
-};
-
-static void ask(struct answers *a, size_t K, struct ql_block block)
-{
-    a->block = block;
-    a->block.room = block.n ? block.n + 1 : 4;
-    a->block.P = ql_doubles(&arena, a->block.room);
-    a->block.tail = ql_doubles(&arena, a->block.room);
-    a->request = (struct ql_request){.measures = &a->measures,
-                                     .P_time = ql_doubles(&arena, K + 1),
-                                     .P_arrival = ql_doubles(&arena, K + 1),
-                                     .block = &a->block};
-}
-
-static struct ql_block random_block(void)
-{
-    const size_t stride = whole(0, 3) ? 1 : whole(2, 3);
-    if (whole(0, 4) == 0)
-        return (struct ql_block){.mean = whole(0, 3) ? uniform(1, 2) : 1, .stride = stride};
-    return (struct ql_block){.n = whole(0, 3) ? whole(1, 8) : whole(9, 24), .stride = stride};
-}
 
 /* Carried load = P(busy), and Little's law, where the flow is alone. */
 static void check_identities(const struct qloss_queue *queue, const struct answers *a)
@@ -76,23 +51,6 @@ void test_exponential(void)
 void test_erlang(void)
 {
     against_oracle(120, 3);
-}
-
-static void check_same(const struct answers *a, const struct answers *b, size_t K, double tolerance)
-{
-    CHECK_NEAR(a->measures.loss, b->measures.loss, tolerance);
-    CHECK_NEAR(a->measures.log10_loss, b->measures.log10_loss, tolerance);
-    CHECK_NEAR(a->measures.total_loss, b->measures.total_loss, tolerance);
-    CHECK_NEAR(a->measures.mean_queue, b->measures.mean_queue, tolerance);
-    CHECK_NEAR(a->measures.mean_wait, b->measures.mean_wait, tolerance);
-    CHECK_NEAR(a->measures.mean_burst, b->measures.mean_burst, tolerance);
-    CHECK_NEAR(a->measures.gap, b->measures.gap, tolerance);
-    for (size_t k = 0; k <= K; k++) {
-        CHECK_NEAR(a->request.P_time[k], b->request.P_time[k], tolerance);
-        CHECK_NEAR(a->request.P_arrival[k], b->request.P_arrival[k], tolerance);
-    }
-    for (size_t j = 0; j < a->block.rows; j++)
-        CHECK_NEAR(a->block.P[j], b->block.P[j], tolerance);
 }
 
 /* Buffers deep enough for losses far below the range of doubles. */

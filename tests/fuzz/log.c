@@ -1,0 +1,22 @@
+/* Any bytes give flows whose counts add up, or a message. */
+#include "trace/log.h"
+#include "feed.h"
+
+#include <stdlib.h>
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    struct ql_work work = {0};
+    struct ql_flows flows = {0};
+    const struct ql_trace_file file = {
+        .fd = feed(data, size), .name = "input", .command = "fuzz", .fields = ""};
+    const bool read = ql_log_load(&work, &file, &flows) == QLOSS_OK;
+    if (!read && !work.note[0])
+        abort();
+    for (size_t i = 0; read && i < flows.count; i++)
+        if (flows.all[i]->pattern.lost > flows.all[i]->pattern.packets)
+            abort();
+    ql_flows_free(&flows);
+    ql_release(&work, NULL);
+    return 0;
+}

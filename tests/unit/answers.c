@@ -1,0 +1,39 @@
+#include "answers.h"
+#include "queue/request.h"
+
+void ask(struct answers *a, size_t K, struct ql_block block)
+{
+    a->block = block;
+    a->block.room = block.n ? block.n + 1 : 4;
+    a->block.P = ql_doubles(&arena, a->block.room);
+    a->block.tail = ql_doubles(&arena, a->block.room);
+    a->request = (struct ql_request){.measures = &a->measures,
+                                     .P_time = ql_doubles(&arena, K + 1),
+                                     .P_arrival = ql_doubles(&arena, K + 1),
+                                     .block = &a->block};
+}
+
+struct ql_block random_block(void)
+{
+    const size_t stride = whole(0, 3) ? 1 : whole(2, 3);
+    if (whole(0, 4) == 0)
+        return (struct ql_block){.mean = whole(0, 3) ? uniform(1, 2) : 1, .stride = stride};
+    return (struct ql_block){.n = whole(0, 3) ? whole(1, 8) : whole(9, 24), .stride = stride};
+}
+
+void check_same(const struct answers *a, const struct answers *b, size_t K, double tolerance)
+{
+    CHECK_NEAR(a->measures.loss, b->measures.loss, tolerance);
+    CHECK_NEAR(a->measures.log10_loss, b->measures.log10_loss, tolerance);
+    CHECK_NEAR(a->measures.total_loss, b->measures.total_loss, tolerance);
+    CHECK_NEAR(a->measures.mean_queue, b->measures.mean_queue, tolerance);
+    CHECK_NEAR(a->measures.mean_wait, b->measures.mean_wait, tolerance);
+    CHECK_NEAR(a->measures.mean_burst, b->measures.mean_burst, tolerance);
+    CHECK_NEAR(a->measures.gap, b->measures.gap, tolerance);
+    for (size_t k = 0; k <= K; k++) {
+        CHECK_NEAR(a->request.P_time[k], b->request.P_time[k], tolerance);
+        CHECK_NEAR(a->request.P_arrival[k], b->request.P_arrival[k], tolerance);
+    }
+    for (size_t j = 0; j < a->block.rows; j++)
+        CHECK_NEAR(a->block.P[j], b->block.P[j], tolerance);
+}

@@ -1,0 +1,51 @@
+#!/usr/bin/env bats
+# shellcheck disable=SC2016 # commands are quoted for the shell that runs them
+load helpers
+
+# The values are from dense solutions of the whole chain.
+export MAP='D0=-2.5,0.2,0.1,-0.5 D1=1.8,0.5,0.3,0.1 K=9'
+export CROSS='rates.bg=0,1.5 Q.bg=0,0.1,0.3,0'
+
+# both KEYS COLUMN=VALUE...: exactly, and by simulation.
+both() {
+    gives "qloss-mmpp -n $1" 1e-7 "${@:2}" && gives "qloss-sim -n $1 packets=1e6" 0.08 "${@:2}"
+}
+
+@test "D0 and D1 under each service law, in the flow and beside it" {
+    both '$MAP mu=1.5 deadline=2.5' loss=0.05232679393422 late=0.3160959946096
+    both '$MAP mu=1.5 service=det deadline=2.3 percentile=90' loss=0.02592095910661 late=0.2897649029711 percentile_wait=3.932939890039
+    both '$MAP sources=2 mu=3' loss=0.04699522513487
+    both 'lambda=0.2 D0.bg=-2.5,0.2,0.1,-0.5 D1.bg=1.8,0.5,0.3,0.1 mu=1.6 K=9' loss=0.05227940049534
+}
+
+@test "a diagonal may be off by its rounding, and no more" {
+    agree loss 1e-12 'qloss-mmpp -n D0=-2.5003,0.2,0.1,-0.5 D1=1.8,0.5,0.3,0.1 mu=1.5 K=9' 'qloss-mmpp -n $MAP mu=1.5'
+    refuses 'D0' 'qloss-mmpp -n D0=-2.4,0.2,0.1,-0.5 D1=1.8,0.5,0.3,0.1 mu=1 K=9'
+}
+
+@test "renewal flows" {
+    both 'lambda=0.2 arrival_scv=0.25 $CROSS mu=1 K=9' loss=0.02507920365293
+    both 'lambda=0.6 arrival_scv=4 mu=1 K=9 service=det' loss=0.01132122017732
+}
+
+@test "servers, and Erlang's formulas" {
+    both '$MAP mu=0.5 servers=3 deadline=2.5' loss=0.06338468557137 late=0.1875978158397
+    gives 'qloss-mm1k -n lambda=950 mu=1 servers={1000,1900} waiting=0' 1e-9 log10_loss=-2.437791183948,-161.4157197361
+    gives 'qloss-mm1k -n lambda=950 mu=1 servers=1000 K=1e9 deadline=0' 1e-9 late=0.06825341537714
+    gives 'qloss-mm1k -n lambda=950 mu=1 waiting=0 solve=servers target=1%' 0 servers=979
+    gives 'qloss-mm1k -n lambda=99000 mu=1 servers=1e5 waiting=0' 1e-9 \
+        "loss=$(awk 'BEGIN { for (c = B = 1; c <= 1e5; c++) B = 99000 * B / (c + 99000 * B); printf "%.12g", B }')"
+    refuses qloss-sim 'qloss-mmpp -n $MAP mu=1 servers=2 service=det'
+}
+
+@test "a threshold for the background, and RED" {
+    both 'lambda=0.5 $CROSS mu=1 K=9 K.bg={4,14}' loss=0.003984599718064,0.1534628990925
+    both '$MAP $CROSS mu=2 red_min=2 red_max=8 red_p=0.3 percentile=99' \
+        loss=0.09494063279157 mean_burst=1.497911921402 percentile_wait=5.203032253745
+    both '$MAP $CROSS mu=2 red_min=2 red_max=8 red_p=0.3 n=5' \
+        P=0.7084535629317,0.1749425593248,0.06933319031838,0.03126053731358,0.01273813850235,0.003272011609225
+}
+
+@test "a deep late has all its digits" {
+    gives 'qloss-mm1k -n rho=0.5 K=1e9 deadline=1200' 1e-9 "late=$(awk 'BEGIN { printf "%.12g", 0.5 * exp(-600) }')"
+}
