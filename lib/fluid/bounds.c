@@ -113,9 +113,9 @@ int ql_mmdp_bound(struct ql_work *work, const struct ql_drift *model, const stru
         isfinite(model->log_bufferless) || (model->reaches_mu && bound->rounding == QL_UPPER);
     const double guess = isinf(model->log_bufferless) ? 0 : model->log_bufferless;
     if (loses && guess >= log(QL_LEAST_MANTISSA))
-        QL_TRY(ql_drift_solve(
-            work, model,
-            &(struct ql_truncation){solve, &job, guess, log(fmax(model->enough, QL_TINY)), NULL}));
+        QL_TRY(ql_drift_solve(work, model,
+                              &(struct ql_truncation){solve, &job, guess,
+                                                      log(fmax(model->enough, QL_TINY)), NULL, 0}));
     *log_loss = fmin(job.log_loss, 0);
     return QLOSS_OK;
 }

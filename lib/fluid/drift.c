@@ -93,7 +93,7 @@ int ql_drift_prepare(struct ql_work *work, struct ql_drift *model)
     if (peak <= queue->mu * (1 + NO_DRIFT))
         return QLOSS_OK;
     return ql_truncated(work, queue,
-                        &(struct ql_truncation){bufferless, model, 0, -INFINITY, around_mu});
+                        &(struct ql_truncation){bufferless, model, 0, -INFINITY, around_mu, 0});
 }
 
 int ql_drift_solve(struct ql_work *work, const struct ql_drift *model,

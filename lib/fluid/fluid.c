@@ -212,7 +212,7 @@ int ql_fluid(struct ql_work *work, const struct ql_drift *model, struct ql_fluid
     struct job job = {.model = model, .result = result};
     job.tilt = model->log_bufferless < log(REMOTE) ? model->tilt : 0;
     QL_TRY(reverse(work, model->queue, &job.reversed));
-    return ql_drift_solve(
-        work, model,
-        &(struct ql_truncation){solve, &job, 0, log(model->enough) - model->log_bufferless, pick});
+    return ql_drift_solve(work, model,
+                          &(struct ql_truncation){
+                              solve, &job, 0, log(model->enough) - model->log_bufferless, pick, 0});
 }

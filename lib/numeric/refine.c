@@ -2,10 +2,11 @@
  *
  * 1. c/p is below ACCEPTED. Where that is no bound, the solution before, with the cut c0, must
  *    confirm it. The two differ by the error d of that one. The error should fall as c/c0, and
- *    d sqrt(c/c0) must be small, which allows for a much slower fall.
+ *    d (c/c0)^(3/4) must be small, which allows for a slower fall.
  * 2. c is the square of c0, and the loss has stayed the same. That spares a deep loss the
  * needlessly low cut of case 1. It holds for a bounded cut, and for a loss below the range of
- * doubles, of which only the logarithm is reported. */
+ * doubles, of which only the logarithm is reported. *
+ * A probe of a search need only tell on which side of the target it lies. */
 #include "numeric/refine.h"
 #include "numeric/wide.h"
 
@@ -15,6 +16,7 @@
 static const double ACCEPTED = 1e-12;
 static const double AGREED = 1e-11;
 
+static const double DECIDED = 1e-5;    /* c/p, over the log of the ratio to the target */
 static const double AIMED = 1e-14;     /* so that a result that moves a little is still accepted */
 static const double LEAST_STEP = 1e-6; /* from one cut to the next, for the two to show a trend */
 
@@ -31,8 +33,13 @@ static bool accepted(const struct ql_refinement *job, struct ql_trial now, struc
     const bool irrelevant = now.loss < job->enough && before.loss < job->enough;
     const double change =
         now.loss == before.loss ? 0 : fabs(now.loss - before.loss) / (tiny ? -now.loss : 1);
+    const double from_target = fmin(fabs(now.smallest - job->enough + log(QL_FAR_BELOW)), 1);
+    if (isfinite(job->enough) &&
+        now.cut <= log(DECIDED * from_target) + fmax(now.smallest, job->enough))
+        return true;
     if (now.cut <= log(ACCEPTED) + fmax(now.smallest, job->enough))
-        return job->bounded || irrelevant || change * exp((now.cut - before.cut) / 2) < 10 * AGREED;
+        return job->bounded || irrelevant ||
+               change * exp((now.cut - before.cut) * 3 / 4) < 10 * AGREED;
     return (job->bounded || tiny) && now.cut <= log(ACCEPTED) + now.others && change < AGREED &&
            isfinite(now.loss);
 }

@@ -6,6 +6,9 @@
 
 #include "base/work.h"
 
+/* A search sets `enough` to this part of its target. */
+#define QL_FAR_BELOW 1e-3
+
 /* What one solution shows. All are natural logs. */
 struct ql_trial {
     double cut;      /* the solver may lower the one that it was given */

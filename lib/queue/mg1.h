@@ -87,6 +87,13 @@ int ql_mg1_chain(struct ql_work *work, const struct ql_server *server, size_t K,
  */
 void ql_see_idle(const struct ql_server *server, struct ql_mat idle, double *seen, size_t levels);
 
+/* P of a block of n with stride 1, at a continuous link with no background, but for the blocks
+ * whose first packet finds room for n. `starts` is by phase and level, and it and `idle` are for
+ * each packet. */
+int ql_walk_services(struct ql_work *work, const struct ql_server *server, struct ql_mat starts,
+                     struct ql_mat idle, struct ql_block *block);
+double ql_service_walk_bytes(const struct ql_server *server, size_t K, size_t n);
+
 /* Sets mean_burst and gap, given the losses of a stationary service, in any unit. */
 int ql_mg1_bursts(struct ql_work *work, const struct ql_server *server, size_t K,
                   const struct ql_losses *losses, struct qloss_measures *measures);

@@ -12,7 +12,6 @@ static const double FIRST_TAIL =
     1e-30; /* enough for a loss of 1e-18, at little more cost than less */
 static const double LAST_TAIL = 1e-304; /* enough for any row of a table */
 static const double UNTILTED = 1e200;   /* the widest range of levels that plain doubles hold */
-static const double MOST_WORK = 1e13;   /* multiply-adds: some minutes */
 static const double SLOWER_PASSES = 10; /* which run from memory, where products run in registers */
 
 /* Sums over one level, or over several. */
@@ -32,6 +31,7 @@ struct state {
     struct ql_losses losses;
     double *seen; /* for a block: by steps left and phase, on the top `depth` + 1 levels */
     size_t depth;
+    bool by_services; /* the block needs no `seen` */
     struct tally *levels;
     struct tally below; /* over all but the top, without the tilt */
 };
@@ -42,12 +42,12 @@ static int check_work(struct ql_work *work, const struct ql_server *server, size
     const double band = (double)ql_min(server->band, K);
     const double passes =
         (double)server->steps.most * ((double)K + band * m) * (double)ql_step_arcs(&server->steps);
-    if ((double)K * band * m * m * m + SLOWER_PASSES * passes <= MOST_WORK)
+    if ((double)K * band * m * m * m + SLOWER_PASSES * passes <= QL_MOST_WORK)
         return QLOSS_OK;
     return QL_FAIL(work, QLOSS_ELIMIT,
                    "K, the phases and the %zu events that one service can span make work past the "
                    "limit of %g operations; lower them, or use service=exp",
-                   server->steps.most + 1, MOST_WORK);
+                   server->steps.most + 1, QL_MOST_WORK);
 }
 
 /* Those ahead of a packet, less the one that leaves at the end of this service, take a whole one.
@@ -95,8 +95,9 @@ static int settle(struct ql_work *work, struct state *s, bool bursts, bool block
     s->losses = ql_losses_new(work, server->steps.phases, 1);
     s->levels = ql_alloc(work, levels, sizeof *s->levels);
     s->seen =
-        block ? ql_doubles(work, (server->steps.most + 1) * server->steps.phases * (s->depth + 1))
-              : NULL;
+        block && !s->by_services
+            ? ql_doubles(work, (server->steps.most + 1) * server->steps.phases * (s->depth + 1))
+            : NULL;
     const struct ql_chunk *mark = work->newest;
     double *scratch = ql_doubles(work, 2 * size);
     struct ql_embedded embedded;
@@ -181,9 +182,26 @@ static void fill_levels(const void *state, double *P_time, double *P_arrival)
     }
 }
 
+static int blocks_by_services(struct ql_work *work, const struct state *s, struct ql_block *block)
+{
+    const double arrivals = all_flow(s);
+    const struct ql_mat starts = ql_view(s->starts, s->server->phases, s->K + 1);
+    for (size_t i = 0; i <= s->K; i++)
+        ql_scale(ql_part(starts, 0, i, starts.rows, 1), untilted(s, i, 1 / arrivals));
+    ql_scale(s->idle, 1 / arrivals);
+    QL_TRY(ql_walk_services(work, s->server, starts, s->idle, block));
+    for (size_t i = 0; i + block->n <= s->K; i++)
+        block->P[0] += untilted(s, i, s->levels[i].flow / arrivals);
+    block->rows = block->n + 1;
+    ql_sum_tails(block->P, block->rows, block->tail);
+    return QLOSS_OK;
+}
+
 static int blocks(struct ql_work *work, void *state, struct ql_block *block)
 {
     const struct state *s = state;
+    if (s->by_services)
+        return blocks_by_services(work, s, block);
     const size_t levels = s->depth + 1;
     const double arrivals = all_flow(s);
     struct ql_chain chain;
@@ -245,17 +263,23 @@ static int late(struct ql_work *work, void *state, double seconds, struct ql_wid
     return QLOSS_OK;
 }
 
-static int afford(struct ql_work *work, const struct state *s, const struct ql_block *block)
+/* The walk by services is the faster wherever it applies, but holds n x K states. */
+static int plan_block(struct ql_work *work, struct state *s, const struct ql_block *block)
 {
     const struct ql_server *server = s->server;
+    const bool background = ql_server_has_background(server);
     const size_t m = server->steps.phases;
+    s->depth = ql_block_depth(block, s->K, background);
     const struct ql_chain sizes = {
         .phases = (server->steps.most + 1) * m, .levels = s->depth + 1, .exits = m};
-    const double per_level = ql_server_has_background(server) ? (double)server->band + 2 : 2;
+    const double per_level = background ? (double)server->band + 2 : 2;
     const double doubles =
         (double)sizes.levels * ((double)sizes.phases + per_level * pow((double)server->phases, 2));
-    return block ? ql_afford(work, sizeof(double) * doubles + ql_block_bytes(&sizes, block))
-                 : QLOSS_OK;
+    const double by_packets = sizeof(double) * doubles + ql_block_bytes(&sizes, block);
+    const double by_services = ql_service_walk_bytes(server, s->K, block->n);
+    s->by_services = block->n && block->stride == 1 && !background && !server->boundary->discrete &&
+                     by_services < 2 * by_packets;
+    return ql_afford(work, s->by_services ? by_services : by_packets);
 }
 
 /* A block's least likely row is a run of n losses, each of which costs about what one more step in
@@ -293,8 +317,7 @@ static int solve(struct ql_work *work, void *context, struct ql_trial *trial)
     QL_TRY(job->build(work, job->model, trial->cut, &server));
     struct state s = {.server = &server, .K = job->K, .tilt = job->tilt};
     if (request->block)
-        s.depth = ql_block_depth(request->block, job->K, ql_server_has_background(&server));
-    QL_TRY(afford(work, &s, request->block));
+        QL_TRY(plan_block(work, &s, request->block));
     QL_TRY(settle(work, &s, request->measures && !request->loss_only, request->block));
     QL_TRY(ql_ask(work,
                   &(struct ql_solved){&s, measure, bursts, fill_levels, blocks, late,

@@ -1,7 +1,9 @@
 #include "queue/queue.h"
 #include "block/chain.h"
+#include "numeric/seidel.h"
 #include "numeric/simd.h"
 #include "queue/continuous.h"
+#include "queue/many_phases.h"
 #include "queue/mm1k.h"
 #include "queue/qbd.h"
 #include "traffic/service.h"
@@ -54,19 +56,56 @@ static int afford(struct ql_work *work, const struct qloss_queue *queue, const s
     return ql_afford(work, bytes + QL_DOUBLING_MATRICES * matrix);
 }
 
+static size_t most_phases(const struct qloss_queue *queue, const struct ql_request *request)
+{
+    return ql_sweeps_apply(queue, request) ? QL_MAX_SPARSE_PHASES : QL_MAX_PHASES;
+}
+
+static bool takes_sweeps(const struct qloss_queue *queue, const struct ql_map *map,
+                         const struct ql_request *request)
+{
+    return ql_sweeps_apply(queue, request) && ql_sweeps_pay(queue, map);
+}
+
+/* QLOSS_ENOANSWER leaves the model to doubling. */
+static int try_sweeps(struct ql_work *work, const struct qloss_queue *queue,
+                      const struct ql_map *map, const struct ql_request *request)
+{
+    const struct ql_chunk *mark = work->newest;
+    struct ql_solved solved;
+    QL_TRY(ql_afford(work, ql_seidel_bytes(map->phases, queue->K)));
+    int status = ql_sweep_queue(work, queue, map, &solved);
+    if (status == QLOSS_OK)
+        status = ql_ask(work, &solved, request);
+    ql_release(work, mark);
+    if (status != QLOSS_ENOANSWER || map->phases <= QL_MAX_PHASES || request->percentile == 100)
+        return status;
+    return QL_FAIL(
+        work, QLOSS_ELIMIT,
+        "the sources need %zu phases; past the limit of %d, the work must be under %g operations, "
+        "the loss above %g, and no overload near thirtyfold; lower K or the sources, or simulate",
+        map->phases, QL_MAX_PHASES, QL_MOST_WORK, QL_LEAST_MANTISSA);
+}
+
 int ql_queue_check(struct ql_work *work, const struct qloss_queue *queue,
                    const struct ql_request *request)
 {
     double offered = 0;
     struct ql_map map;
     QL_TRY(check(work, queue, request, &offered));
-    QL_TRY(ql_first_truncation(work, queue, &map));
-    return afford(work, queue, &map, request);
+    QL_TRY(ql_first_truncation(work, queue, most_phases(queue, request), &map));
+    return takes_sweeps(queue, &map, request)
+               ? ql_afford(work, ql_seidel_bytes(map.phases, queue->K))
+               : afford(work, queue, &map, request);
 }
 
 int ql_answer_map(struct ql_work *work, const struct qloss_queue *queue, const struct ql_map *map,
                   const struct ql_request *request)
 {
+    const int swept =
+        takes_sweeps(queue, map, request) ? try_sweeps(work, queue, map, request) : QLOSS_ENOANSWER;
+    if (swept != QLOSS_ENOANSWER || map->phases > QL_MAX_PHASES)
+        return swept;
     QL_TRY(afford(work, queue, map, request));
     if (queue->service.law != QLOSS_EXP)
         return ql_continuous_answer(work, queue, map, request);
@@ -104,8 +143,9 @@ int ql_queue_answer(struct ql_work *work, const struct qloss_queue *queue,
     }
     struct job job = {queue, request};
     const unsigned mode = ql_flush_begin();
-    const int status = ql_truncated(
-        work, queue, &(struct ql_truncation){solve, &job, 0, log(request->enough), NULL});
+    const int status = ql_truncated(work, queue,
+                                    &(struct ql_truncation){solve, &job, 0, log(request->enough),
+                                                            NULL, most_phases(queue, request)});
     ql_flush_end(mode);
     if (request->measures)
         request->measures->load = offered / ((double)ql_servers(queue) * queue->mu);

@@ -11,6 +11,8 @@ enum {
     QL_MAX_LEVELS = 1000000 /* elsewhere */
 };
 
+#define QL_MOST_WORK 1e13 /* multiply-adds: some minutes */
+
 /* Each part that is not NULL is filled in. */
 struct ql_request {
     struct qloss_measures *measures;

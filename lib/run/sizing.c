@@ -12,9 +12,6 @@
 static const double RESOLUTION = 1e-13; /* relative, of a key that is not whole */
 static const double FARTHEST = 1e30;    /* from the first guess at such a key */
 
-/* A loss this far below the target need not be accurate. */
-static const double FAR_BELOW = 1e-3;
-
 /* From this K on, the fall of the loss is trusted not to speed up again. */
 enum { SETTLED_K = 1024 };
 
@@ -277,7 +274,7 @@ int ql_answer_point(struct ql_point *point)
         return QLOSS_OK;
     struct trial miss = {0, INFINITY};
     struct trial meet = {0, 0};
-    point->enough = FAR_BELOW * ql_value(point, KEY_TARGET);
+    point->enough = QL_FAR_BELOW * ql_value(point, KEY_TARGET);
     QL_TRY(bracket(&s, guess, &miss, &meet));
     QL_TRY(narrow(&s, miss, &meet));
     point->enough = 0;

@@ -27,18 +27,25 @@ static bool keeps_all(const struct qloss_queue *queue)
     return ql_phase_count(queue) <= (counted ? FEW : QL_MAX_PHASES);
 }
 
-int ql_first_truncation(struct ql_work *work, const struct qloss_queue *queue, struct ql_map *map)
+int ql_first_truncation(struct ql_work *work, const struct qloss_queue *queue, size_t most,
+                        struct ql_map *map)
 {
     return ql_superpose(
-        work, queue,
-        &(struct ql_cut){keeps_all(queue) ? -INFINITY : 2 * log(FIRST), 0, QL_MAX_PHASES}, map);
+        work, queue, &(struct ql_cut){keeps_all(queue) ? -INFINITY : 2 * log(FIRST), 0, most}, map);
 }
 
 static int pick(struct ql_work *work, const struct state *s, double cut, struct ql_map *map)
 {
     return s->job->pick
                ? s->job->pick(work, s->job->context, cut, map)
-               : ql_superpose(work, s->queue, &(struct ql_cut){cut, 0, QL_MAX_PHASES}, map);
+               : ql_superpose(work, s->queue,
+                              &(struct ql_cut){cut, 0, s->job->most ? s->job->most : QL_MAX_PHASES},
+                              map);
+}
+
+static bool is_near_whole(double all, size_t phases)
+{
+    return all <= QL_MAX_PHASES && all <= WORTH_CUTTING * (double)phases;
 }
 
 static int solve(struct ql_work *work, void *context, struct ql_trial *trial)
@@ -47,7 +54,7 @@ static int solve(struct ql_work *work, void *context, struct ql_trial *trial)
     const double all = ql_phase_count(s->queue);
     if (isinf(trial->cut) && all > QL_MAX_PHASES)
         return ql_underflow(work);
-    if (all <= QL_MAX_PHASES && all <= WORTH_CUTTING * (double)s->phases)
+    if (is_near_whole(all, s->phases))
         trial->cut = -INFINITY;
 
     /* A solution confirms nothing unless it has phases that the one before lacked. */
@@ -58,6 +65,12 @@ static int solve(struct ql_work *work, void *context, struct ql_trial *trial)
         ql_release(work, mark);
         trial->cut = fmax(1.5 * trial->cut, s->lowest);
         QL_TRY(pick(work, s, trial->cut, &map));
+    }
+    /* The first would only be followed by the whole model. */
+    if (!map.whole && s->phases == 0 && isinf(s->job->log_enough) &&
+        is_near_whole(all, map.phases)) {
+        ql_release(work, mark);
+        QL_TRY(pick(work, s, trial->cut = -INFINITY, &map));
     }
     s->phases = map.phases;
     trial->exact = map.whole;

@@ -17,12 +17,14 @@ struct ql_truncation {
     /* If not NULL, picks the phases in place of ql_superpose, for a solver that is not held to the
      * range of doubles. */
     int (*pick)(struct ql_work *work, void *context, double log_cut, struct ql_map *map);
+    size_t most; /* phases; 0 means QL_MAX_PHASES */
 };
 
 int ql_truncated(struct ql_work *work, const struct qloss_queue *queue,
                  const struct ql_truncation *job);
 
 /* The least model on which ql_truncated can end. */
-int ql_first_truncation(struct ql_work *work, const struct qloss_queue *queue, struct ql_map *map);
+int ql_first_truncation(struct ql_work *work, const struct qloss_queue *queue, size_t most,
+                        struct ql_map *map);
 
 #endif

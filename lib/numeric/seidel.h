@@ -1,0 +1,37 @@
+/* The mean gain of a walk on levels and very many phases, until it ends. Each kind of move has a
+ * sparse matrix of rates between phases, and at each level it climbs one, stays, or ends the walk.
+ * The walk also falls, and ends if it does so from level 0. */
+#ifndef QL_NUMERIC_SEIDEL_H
+#define QL_NUMERIC_SEIDEL_H
+
+#include "numeric/sparse.h"
+
+enum { QL_MOVE_KINDS = 3 };
+
+/* By level: 1 where it climbs, which is never at the top; 1 where it ends; and its gain. NULL is
+ * all 0. */
+struct ql_move_kind {
+    const struct ql_sparse *rates;
+    const double *climbs, *ends, *gain;
+};
+
+struct ql_level_walk {
+    size_t phases, levels;
+    struct ql_move_kind kind[QL_MOVE_KINDS];
+    const double *fall; /* rates, by level */
+    double fall_gain;   /* from level 0 */
+    double most_sweeps; /* it gives up when about so many more would be needed */
+};
+
+/* How far, relatively, a gain of at least QL_TINY can be too low. */
+#define QL_SEIDEL_ERROR 3e-11
+
+/* (*gain)[phase x levels + level]. QLOSS_ENOANSWER, with no note, if the sweeps do not suffice. */
+int ql_seidel(struct ql_work *work, const struct ql_level_walk *walk, double **gain);
+
+static inline double ql_seidel_bytes(size_t phases, size_t levels)
+{
+    return 3 * sizeof(double) * (double)phases * (double)levels;
+}
+
+#endif

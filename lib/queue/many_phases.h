@@ -1,0 +1,21 @@
+/* The loss table with exponential service and tail drop, where the phases are many and each leads
+ * to few others. */
+#ifndef QL_QUEUE_MANY_PHASES_H
+#define QL_QUEUE_MANY_PHASES_H
+
+#include "queue/request.h"
+#include "traffic/map.h"
+
+enum { QL_MAX_SPARSE_PHASES = 100000 };
+
+/* Whether the method can answer the request at all. */
+bool ql_sweeps_apply(const struct qloss_queue *queue, const struct ql_request *request);
+
+/* Whether it is likely to be faster than doubling, or is the only way. */
+bool ql_sweeps_pay(const struct qloss_queue *queue, const struct ql_map *map);
+
+/* QLOSS_ENOANSWER if it proves too slow or too coarse for this model. */
+int ql_sweep_queue(struct ql_work *work, const struct qloss_queue *queue, const struct ql_map *map,
+                   struct ql_solved *solved);
+
+#endif
