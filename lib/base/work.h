@@ -25,11 +25,13 @@
 enum { QL_NOTE_SIZE = 640 };
 
 struct ql_chunk;
+struct ql_memo;
 
 struct ql_work {
     struct ql_chunk *newest;
     bool failed;              /* an allocation failed; stays set */
     _Atomic double *progress; /* if not NULL, receives the share done */
+    struct ql_memo *memo;     /* may be NULL */
     const char *caveat;       /* if not NULL, why a result has less than full accuracy */
     char note[QL_NOTE_SIZE];  /* the cause of the last failure, for a person */
 };

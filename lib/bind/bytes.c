@@ -7,7 +7,7 @@
 double ql_packet_bytes(const struct ql_point *point, size_t class)
 {
     class = class == QL_CLASSES ? QL_BG : class;
-    if (ql_has_in(point, KEY_PACKET, class) || !ql_has(point, KEY_SIZES))
+    if ((class && ql_has_in(point, KEY_PACKET, class)) || !ql_has(point, KEY_SIZES))
         return ql_value_in(point, KEY_PACKET, ql_has_in(point, KEY_PACKET, class) ? class : 0);
     size_t count = 0;
     size_t weighted = 0;

@@ -32,7 +32,8 @@ static int read_mix(struct ql_point *point, struct qloss_service *service)
         return QL_BAD(point, KEY_WEIGHTS, "give one for each of the %zu sizes, not all 0",
                       service->count);
     const double mean = ql_service_mean_size(service);
-    if (ql_has(point, KEY_PACKET) && !agree(ql_value(point, KEY_PACKET), mean))
+    const bool fitted = ql_carries(point, COL_FIT_PACKETS) && !ql_is_operand(point, KEY_PACKET);
+    if (ql_has(point, KEY_PACKET) && !fitted && !agree(ql_value(point, KEY_PACKET), mean))
         return QL_BAD(point, KEY_PACKET, "conflicts with sizes, whose mean is %.10g; remove it",
                       mean);
     double *sizes = ql_doubles(&point->work, service->count);

@@ -110,6 +110,35 @@ static int read_bytes(struct ql_point *point, const struct ql_measured *measured
     return QLOSS_OK;
 }
 
+static bool foresee(void *context, size_t ahead, struct ql_sim *later)
+{
+    struct ql_point *point = context;
+    const struct ql_schema *schema = &point->form->schema;
+    if (schema->solved || point->index + ahead >= point->record->points)
+        return false;
+    /* Another trace would take the place of the one in use. */
+    for (const ql_key *key = QL_KEYS(KEY_TRACE, QL_READING_KEYS); *key; key++)
+        if (ql_has(point, *key) &&
+            point->record->merged[ql_binding_of(point, *key, 0) - 1]->count > 1)
+            return false;
+    struct ql_point other = {.form = point->form,
+                             .files = point->files,
+                             .values = ql_doubles(&point->work, schema->count),
+                             .texts = ql_alloc(&point->work, schema->count, sizeof(char *))};
+    struct ql_simulation *s = ql_alloc(&point->work, 1, sizeof *s);
+    if (!s)
+        return false;
+    ql_load_point(&other, point->record, point->index + ahead);
+    other.task = QL_CHECK;
+    other.work.newest = point->work.newest;
+    const bool read =
+        ql_convert_bits(&other) == QLOSS_OK && ql_read_simulation(&other, s) == QLOSS_OK;
+    point->work.newest = other.work.newest;
+    ql_buffer_free(&other.batch.messages);
+    *later = s->sim;
+    return read;
+}
+
 int ql_read_simulation(struct ql_point *point, struct ql_simulation *s)
 {
     struct ql_sim *sim = &s->sim;
@@ -121,7 +150,9 @@ int ql_read_simulation(struct ql_point *point, struct ql_simulation *s)
                            .packets = ql_count(point, KEY_PACKETS),
                            .precision = ql_value(point, KEY_PRECISION),
                            .confidence = ql_value(point, KEY_CONFIDENCE),
-                           .seed = ql_count(point, KEY_SEED)};
+                           .seed = ql_count(point, KEY_SEED),
+                           .foresee = foresee,
+                           .context = point};
     if (sim->hops > 1 && (ql_has(point, KEY_TRACE) || ql_shares_buffer(point) ||
                           ql_has_block(point) || ql_wants(point, "runs")))
         return QL_BAD(point, KEY_HOPS,

@@ -1,8 +1,11 @@
 #include "numeric/hessenberg.h"
+#include "base/memo.h"
 #include "numeric/simd.h"
 
 #include <math.h>
 #include <string.h>
+
+enum { MOST_REMEMBERED = 3 << 20 }; /* doubles */
 
 /* One level, with all below it eliminated. */
 struct sweep {
@@ -91,6 +94,61 @@ static void climb(struct sweep *s, size_t level, struct ql_mat R)
     }
 }
 
+/* Nothing below the top depends on where the top is, so a higher one goes on from a lower. */
+struct ascent {
+    struct sweep sweep;
+    double **R; /* by level, below the sweep's */
+    size_t count, room;
+};
+
+static int ascend(struct ql_work *work, struct ql_work *owner, const struct ql_hessenberg *chain,
+                  struct ascent *a)
+{
+    const size_t m = chain->down.rows;
+    const size_t top = chain->levels - 1;
+    if (!a->sweep.chain)
+        QL_TRY(begin(owner, chain, &a->sweep));
+    a->sweep.chain = chain;
+    for (double *R = ql_doubles(owner, (top - a->count) * m * m); a->count < top; R += m * m) {
+        if (!(a->R = ql_grow(owner, a->R, a->count, &a->room, sizeof *a->R)) || !R)
+            return QLOSS_ENOMEM;
+        if (!invert(&a->sweep, false))
+            return ql_out_of_range(work);
+        climb(&a->sweep, a->count, ql_view(R, m, m));
+        a->R[a->count++] = R;
+        if (m > QL_LANES || a->count % 1024 == 0)
+            ql_progress(work, (double)a->count / (double)top);
+    }
+    return owner->failed ? QLOSS_ENOMEM : QLOSS_OK;
+}
+
+/* The ascent that an earlier point left, if there is one that is not too high. */
+static int recall(struct ql_work *work, const struct ql_hessenberg *chain, struct ql_work **owner,
+                  struct ascent **a)
+{
+    const size_t m = chain->down.rows;
+    const size_t cols = (chain->band + 1) * m;
+    *owner = work;
+    if (!work->memo || chain->vary || chain->tilt != 1 ||
+        (chain->levels * m + 4 * cols) * m > MOST_REMEMBERED)
+        return (*a = ql_alloc(work, 1, sizeof **a)) ? QLOSS_OK : QLOSS_ENOMEM;
+    const struct ql_mat key = ql_matrix(work, m, 2 * cols + m);
+    if (work->failed)
+        return QLOSS_ENOMEM;
+    ql_copy(key, chain->down);
+    ql_copy(ql_part(key, 0, m, m, cols), chain->first);
+    ql_copy(ql_part(key, 0, m + cols, m, cols), chain->row);
+    struct ql_memo_entry *entry = ql_recall(work->memo, key.at, m * key.cols * sizeof *key.at);
+    *a = entry->value;
+    if (*a && ((*a)->count >= chain->levels || (*a)->sweep.m != m)) {
+        ql_discard(entry);
+        *a = (entry = ql_recall(work->memo, key.at, m * key.cols * sizeof *key.at))->value;
+    }
+    *owner = &entry->work;
+    entry->value = *a = *a ? *a : ql_alloc(*owner, 1, sizeof **a);
+    return *a ? QLOSS_OK : QLOSS_ENOMEM;
+}
+
 int ql_hessenberg_law(struct ql_work *work, const struct ql_hessenberg *chain, size_t anchor,
                       struct ql_hessenberg_law *law)
 {
@@ -100,23 +158,21 @@ int ql_hessenberg_law(struct ql_work *work, const struct ql_hessenberg *chain, s
     law->x = ql_doubles(work, (top + 1) * m);
     law->exponent = ql_alloc(work, top + 1, sizeof *law->exponent);
     const struct ql_chunk *mark = work->newest;
-    double *R = ql_doubles(work, top * m * m);
-    struct sweep s;
-    QL_TRY(begin(work, chain, &s));
-    for (size_t i = 0; i < top; i++) {
-        if (!invert(&s, false))
-            return ql_out_of_range(work);
-        climb(&s, i, ql_view(R + i * m * m, m, m));
-        if (m > QL_LANES || i % 1024 == 0)
-            ql_progress(work, (double)i / (double)top);
-    }
+    struct ql_work *owner = NULL;
+    struct ascent *a = NULL;
+    int status = recall(work, chain, &owner, &a);
+    if (status == QLOSS_OK)
+        status = ascend(work, owner, chain, a);
+    if (owner != work && owner->failed)
+        ql_note(work, "%s", owner->note);
+    QL_TRY(status);
 
     /* x_top = GTH(the top level);  x_i = x_(i+1) R_i */
-    gather(&s, true);
-    QL_TRY(ql_gth(work, s.stay, anchor, law->x + top * m));
+    gather(&a->sweep, true);
+    QL_TRY(ql_gth(work, a->sweep.stay, anchor, law->x + top * m));
     for (size_t i = top; i-- > 0;) {
         const struct ql_mat x = ql_view(law->x + i * m, 1, m);
-        ql_mul(x, ql_view(x.at + m, 1, m), ql_view(R + i * m * m, m, m));
+        ql_mul(x, ql_view(x.at + m, 1, m), ql_view(a->R[i], m, m));
         law->exponent[i] = law->exponent[i + 1] + ql_rescale(x);
     }
     ql_release(work, mark);

@@ -16,7 +16,9 @@
 static const double ACCEPTED = 1e-12;
 static const double AGREED = 1e-11;
 
-static const double DECIDED = 1e-5;    /* c/p, over the log of the ratio to the target */
+static const double DECIDED = 1e-5; /* c/p, over the log of the ratio to the target */
+static const double GRAIN =
+    1e-30; /* bounded cuts are its powers, so that the points of a sweep share them */
 static const double AIMED = 1e-14;     /* so that a result that moves a little is still accepted */
 static const double LEAST_STEP = 1e-6; /* from one cut to the next, for the two to show a trend */
 
@@ -58,7 +60,9 @@ int ql_refine(struct ql_work *work, const struct ql_refinement *job)
         /* A result from too high a cut can be far too low, so the cut is at most squared. */
         const double wanted = log(AIMED) + fmax(now.smallest, job->enough);
         cut = fmin(fmax(2 * now.cut, wanted), now.cut + log(LEAST_STEP));
-        cut = job->bounded ? fmin(cut, log(AIMED) + now.others) : cut;
+        cut = job->bounded
+                  ? log(GRAIN) * ceil(fmin(cut, log(AIMED) + now.others) / log(GRAIN) - 1e-9)
+                  : cut;
         if (job->bounded && isinf(now.loss) && now.cut < 2 * log(QL_TINY))
             return ql_underflow(work);
         cut = now.cut > job->lowest ? fmax(cut, job->lowest) : -INFINITY;

@@ -40,6 +40,21 @@ struct ql_term {
     double factor;
 };
 
+/* Queues with a service of 1, side by side, for Lindley's recursion. A packet that would wait more
+ * than most_wait is lost. A spell ends with one that is lost, or that waits no more than `tie`. */
+enum { QL_SIDE_BY_SIDE = 2 * QL_LANES };
+
+struct ql_queues {
+    size_t count;
+    double tie;
+    double pace[QL_SIDE_BY_SIDE], most_wait[QL_SIDE_BY_SIDE], deadline[QL_SIDE_BY_SIDE];
+    double work[QL_SIDE_BY_SIDE], burst[QL_SIDE_BY_SIDE], spell[QL_SIDE_BY_SIDE]; /* the state */
+
+    /* Sums; `trail` is of each loss's place in its burst, and `squares` of the spells' lengths. */
+    double lost[QL_SIDE_BY_SIDE], waited[QL_SIDE_BY_SIDE], late[QL_SIDE_BY_SIDE];
+    double bursts[QL_SIDE_BY_SIDE], trail[QL_SIDE_BY_SIDE], squares[QL_SIDE_BY_SIDE];
+};
+
 struct ql_simd {
 
     size_t lanes;
@@ -52,6 +67,8 @@ struct ql_simd {
      * The margin before v holds zeros. */
     void (*convolve)(double *out, size_t from, size_t n, const double *taps, const double *v);
     double (*dot)(const double *a, const double *b, size_t n);
+    /* Offers n packets, after gaps that lie `step` bytes apart, times each queue's pace. */
+    void (*lindley)(struct ql_queues *queues, const void *gaps, size_t step, size_t n);
 };
 
 /* The widest kernels that this processor runs and whose lanes divide `width`, which is even. */

@@ -279,8 +279,61 @@ KERNEL double NAME(dot)(const double *a, const double *b, size_t n)
     return sum;
 }
 
+typedef int64_t NAME(flags) __attribute__((vector_size(sizeof(VEC))));
+
+INLINE VEC NAME(where)(NAME(flags) holds, VEC x)
+{
+    return (VEC)(holds & (NAME(flags))x);
+}
+
+KERNEL void NAME(lindley)(struct ql_queues *q, const void *gaps, size_t step, size_t n)
+{
+    const VEC one = (VEC){0} + 1;
+    for (size_t at = 0; at < q->count; at += LANES) {
+        const VEC pace = NAME(load)(q->pace + at);
+        const VEC most_wait = NAME(load)(q->most_wait + at);
+        const VEC deadline = NAME(load)(q->deadline + at);
+        VEC work = NAME(load)(q->work + at);
+        VEC burst = NAME(load)(q->burst + at);
+        VEC spell = NAME(load)(q->spell + at);
+        VEC lost = NAME(load)(q->lost + at);
+        VEC waited = NAME(load)(q->waited + at);
+        VEC late = NAME(load)(q->late + at);
+        VEC bursts = NAME(load)(q->bursts + at);
+        VEC trail = NAME(load)(q->trail + at);
+        VEC squares = NAME(load)(q->squares + at);
+
+        for (size_t i = 0; i < n; i++) {
+            double gap = 0;
+            memcpy(&gap, (const char *)gaps + i * step, sizeof gap);
+            const VEC left = work - gap * pace;
+            const VEC wait = NAME(where)(left > 0, left);
+            const NAME(flags) fits = left <= most_wait;
+            const VEC ended = NAME(where)(~fits | (left <= q->tie), spell);
+            const VEC dropped = NAME(where)(~fits, one);
+            work = wait + NAME(where)(fits, one);
+            squares += ended * ended;
+            spell += one - ended;
+            waited += NAME(where)(fits, wait);
+            late += NAME(where)(fits & (left > deadline), one);
+            lost += dropped;
+            bursts += NAME(where)(burst == 0, dropped);
+            trail += burst = (burst + one) * dropped;
+        }
+        NAME(store)(q->work + at, work);
+        NAME(store)(q->burst + at, burst);
+        NAME(store)(q->spell + at, spell);
+        NAME(store)(q->lost + at, lost);
+        NAME(store)(q->waited + at, waited);
+        NAME(store)(q->late + at, late);
+        NAME(store)(q->bursts + at, bursts);
+        NAME(store)(q->trail + at, trail);
+        NAME(store)(q->squares + at, squares);
+    }
+}
+
 static const struct ql_simd NAME(kernels) = {
-    LANES, NAME(product), NAME(recur), NAME(combine), NAME(convolve), NAME(dot),
+    LANES, NAME(product), NAME(recur), NAME(combine), NAME(convolve), NAME(dot), NAME(lindley),
 };
 
 #undef VEC

@@ -1,5 +1,8 @@
 /* The chain between services. */
+#include "base/memo.h"
 #include "queue/mg1.h"
+
+#include <string.h>
 
 /* One pass from each phase, in a column of its own, counts the arrivals as levels. */
 static int count_arrivals(struct ql_work *work, const struct ql_server *server,
@@ -24,7 +27,11 @@ static int count_arrivals(struct ql_work *work, const struct ql_server *server,
                                  .scratch = starts + 3 * size};
     for (size_t f = 0; f < m; f++)
         starts[f * row + f] = 1;
-    ql_pass_service(&server->steps, &pass);
+    if (pass.tilt == 1 && pass.joins == 1 && server->steps.laws == 1 &&
+        ql_leaps_pay(&server->steps, levels))
+        QL_TRY(ql_leap_service(work, &server->steps, &pass));
+    else
+        ql_pass_service(&server->steps, &pass);
     for (size_t k = 0; k < levels; k++) {
         for (size_t g = 0; g < m; g++) {
             for (size_t f = 0; f < m; f++) {
@@ -40,6 +47,37 @@ static int count_arrivals(struct ql_work *work, const struct ql_server *server,
             ql_copy(ql_block_at(e->A, k), within);
     }
     ql_release(work, mark);
+    return QLOSS_OK;
+}
+
+/* A sweep over K asks for the same again and again. Steps are few where that is most of its work.
+ */
+static int recall_arrivals(struct ql_work *work, const struct ql_server *server,
+                           struct ql_embedded *e)
+{
+    enum { FEW_STEPS = 1000, MOST_REMEMBERED = 1 << 20 };
+    const struct ql_steps *steps = &server->steps;
+    const size_t size = e->A.rows * e->A.cols;
+    if (!work->memo || e->joins < 1 || e->chain.tilt != 1 || server->change.rows ||
+        steps->most > FEW_STEPS || size > MOST_REMEMBERED)
+        return count_arrivals(work, server, e);
+    const size_t m = server->phases;
+    const size_t length = QL_MARKS * m * m + steps->most + 2;
+    double *key = ql_doubles(work, length);
+    if (!key)
+        return QLOSS_ENOMEM;
+    for (size_t mark = 0; mark < QL_MARKS; mark++)
+        ql_add_sparse(ql_view(key + mark * m * m, m, m), &steps->into[mark], 1);
+    memcpy(key + QL_MARKS * m * m, steps->plain_weight, (steps->most + 1) * sizeof *key);
+    key[length - 1] = -(double)size;
+    struct ql_memo_entry *entry = ql_recall(work->memo, key, length * sizeof *key);
+    if (entry->value) {
+        memcpy(e->A.at, entry->value, size * sizeof *key);
+        return QLOSS_OK;
+    }
+    QL_TRY(count_arrivals(work, server, e));
+    if ((entry->value = ql_doubles(&entry->work, size)))
+        memcpy(entry->value, e->A.at, size * sizeof *key);
     return QLOSS_OK;
 }
 
@@ -61,7 +99,7 @@ int ql_embed(struct ql_work *work, const struct ql_server *server, size_t K, dou
     embedded->first_ending = ql_doubles(work, m);
     if (work->failed)
         return QLOSS_ENOMEM;
-    QL_TRY(count_arrivals(work, server, embedded));
+    QL_TRY(recall_arrivals(work, server, embedded));
 
     /* With k arrivals and one departure the level climbs by k - 1. */
     chain->down = ql_block_at(embedded->A, 0);

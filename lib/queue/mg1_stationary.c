@@ -7,12 +7,14 @@
 #include "traffic/service.h"
 
 #include <math.h>
+#include <string.h>
 
-static const double FIRST_TAIL =
-    1e-30; /* enough for a loss of 1e-18, at little more cost than less */
+/* Enough for a loss of 1e-18, mostly at little more cost than less; and for one of 1e-4. */
+static const double FIRST_TAIL = 1e-30;
+static const double SHORT_TAIL = 1e-17;
+
 static const double LAST_TAIL = 1e-304; /* enough for any row of a table */
 static const double UNTILTED = 1e200;   /* the widest range of levels that plain doubles hold */
-static const double SLOWER_PASSES = 10; /* which run from memory, where products run in registers */
 
 /* Sums over one level, or over several. */
 struct tally {
@@ -32,6 +34,9 @@ struct state {
     double *seen; /* for a block: by steps left and phase, on the top `depth` + 1 levels */
     size_t depth;
     bool by_services; /* the block needs no `seen` */
+    bool means_only;  /* no question concerns a single level but the top */
+    size_t
+        folded; /* levels that were left out, below the level steps.most + 2; K is without them */
     struct tally *levels;
     struct tally below; /* over all but the top, without the tilt */
 };
@@ -42,12 +47,45 @@ static int check_work(struct ql_work *work, const struct ql_server *server, size
     const double band = (double)ql_min(server->band, K);
     const double passes =
         (double)server->steps.most * ((double)K + band * m) * (double)ql_step_arcs(&server->steps);
-    if ((double)K * band * m * m * m + SLOWER_PASSES * passes <= QL_MOST_WORK)
+    if ((double)K * band * m * m * m + QL_SLOWER_PASSES * passes <= QL_MOST_WORK)
         return QLOSS_OK;
     return QL_FAIL(work, QLOSS_ELIMIT,
                    "K, the phases and the %zu events that one service can span make work past the "
                    "limit of %g operations; lower them, or use service=exp",
                    server->steps.most + 1, QL_MOST_WORK);
+}
+
+static double level_of(const struct state *s, size_t i)
+{
+    return (double)(i > s->server->steps.most + 1 ? i + s->folded : i);
+}
+
+/* A service that starts too low to reach the top adds to each mean in proportion to its level. So
+ * all those can be shared between the lowest and the highest such level, and the rest left out. */
+static void fold(struct state *s)
+{
+    const size_t most = s->server->steps.most;
+    const size_t top = 2 * most + 3;
+    if (!s->means_only || s->tilt != 1 || s->K <= top)
+        return;
+    const size_t high = s->K - most - 1;
+    for (size_t g = 0; g < s->server->steps.phases; g++) {
+        const double *from = s->starts + g * (s->K + 1);
+        double *to = s->starts + g * (top + 1);
+        double lowest = 0;
+        double highest = 0;
+        for (size_t i = 1; i <= high; i++) {
+            lowest += from[i] * (double)(high - i);
+            highest += from[i] * (double)(i - 1);
+        }
+        to[0] = from[0];
+        memmove(to + most + 3, from + high + 1, (most + 1) * sizeof *to);
+        memset(to + 1, 0, (most + 1) * sizeof *to);
+        to[1] = lowest / (double)(high - 1);
+        to[most + 2] = highest / (double)(high - 1);
+    }
+    s->folded = s->K - top;
+    s->K = top;
 }
 
 /* Those ahead of a packet, less the one that leaves at the end of this service, take a whole one.
@@ -65,7 +103,7 @@ static void tally_levels(struct state *s)
             t->time += server->boundary->discrete ? s->starts[at] : s->time[at];
             t->flow += flow;
             t->all += flow + s->time[at] * steps->other[g];
-            t->wait += flow * (double)(i - serving) * server->service +
+            t->wait += flow * (level_of(s, i) - serving) * server->service +
                        s->left[at] * steps->flow[g] * server->step;
         }
     }
@@ -81,25 +119,14 @@ static double untilted(const struct state *s, size_t level, double x)
     return s->tilt == 1 ? x : ql_wide_double(ql_wide_times(untilt(s, level), x));
 }
 
-static int settle(struct ql_work *work, struct state *s, bool bursts, bool block)
+static int find_starts(struct ql_work *work, struct state *s)
 {
     const struct ql_server *server = s->server;
     const size_t m = server->phases;
     const size_t levels = s->K + 1;
-    const size_t size = server->steps.phases * levels;
     QL_TRY(check_work(work, server, s->K));
-    s->time = ql_doubles(work, size);
-    s->left = ql_doubles(work, size);
-    s->starts = ql_doubles(work, size);
+    s->starts = ql_doubles(work, server->steps.phases * levels);
     s->idle = ql_matrix(work, m, 1);
-    s->losses = ql_losses_new(work, server->steps.phases, 1);
-    s->levels = ql_alloc(work, levels, sizeof *s->levels);
-    s->seen =
-        block && !s->by_services
-            ? ql_doubles(work, (server->steps.most + 1) * server->steps.phases * (s->depth + 1))
-            : NULL;
-    const struct ql_chunk *mark = work->newest;
-    double *scratch = ql_doubles(work, 2 * size);
     struct ql_embedded embedded;
     struct ql_hessenberg_law law;
     QL_TRY(ql_embed(work, server, s->K, 1, s->tilt, &embedded));
@@ -115,21 +142,34 @@ static int settle(struct ql_work *work, struct state *s, bool bursts, bool block
         for (size_t f = 0; f < m; f++)
             s->starts[f * levels + i] = law.x[i * m + f];
     server->boundary->start(server, &embedded, s->starts, 1, s->idle);
-    ql_pass_service(&server->steps, &(struct ql_pass){.levels = levels,
-                                                      .width = 1,
-                                                      .joins = 1,
-                                                      .tilt = tilt,
-                                                      .starts = s->starts,
-                                                      .time = s->time,
-                                                      .left = s->left,
-                                                      .losses = bursts ? &s->losses : NULL,
-                                                      .seen = s->seen,
-                                                      .seen_levels = s->depth + 1,
-                                                      .scratch = scratch});
-    for (size_t f = 0; f < m; f++)
-        s->time[f * levels] += s->idle.at[f];
-    ql_release(work, mark);
+    return QLOSS_OK;
+}
 
+static int pass_through(struct ql_work *work, struct state *s, bool bursts, bool block)
+{
+    const struct ql_steps *steps = &s->server->steps;
+    const size_t levels = s->K + 1;
+    s->time = ql_doubles(work, steps->phases * levels);
+    s->left = ql_doubles(work, steps->phases * levels);
+    s->losses = ql_losses_new(work, steps->phases, 1);
+    s->levels = ql_alloc(work, levels, sizeof *s->levels);
+    s->seen = block ? ql_doubles(work, (steps->most + 1) * steps->phases * (s->depth + 1)) : NULL;
+    double *scratch = ql_doubles(work, 2 * steps->phases * levels);
+    if (work->failed)
+        return QLOSS_ENOMEM;
+    ql_pass_service(steps, &(struct ql_pass){.levels = levels,
+                                             .width = 1,
+                                             .joins = 1,
+                                             .tilt = s->tilt,
+                                             .starts = s->starts,
+                                             .time = s->time,
+                                             .left = s->left,
+                                             .losses = bursts ? &s->losses : NULL,
+                                             .seen = s->seen,
+                                             .seen_levels = s->depth + 1,
+                                             .scratch = scratch});
+    for (size_t f = 0; f < s->idle.rows; f++)
+        s->time[f * levels] += s->idle.at[f];
     tally_levels(s);
     for (size_t i = 0; i < s->K; i++) {
         const double scale = untilted(s, i, 1);
@@ -160,7 +200,7 @@ static int measure(struct ql_work *work, void *state, struct qloss_measures *mea
     measures->total_loss = untilted(s, s->K, top.all / (s->below.all + untilted(s, s->K, top.all)));
     measures->mean_wait = s->below.wait / s->below.flow;
     for (size_t i = 1; i <= s->K; i++)
-        measures->mean_queue += (double)i * untilted(s, i, s->levels[i].time);
+        measures->mean_queue += level_of(s, i) * untilted(s, i, s->levels[i].time);
     measures->mean_queue /= all_time(s);
     return isfinite(measures->mean_queue) ? QLOSS_OK : ql_out_of_range(work);
 }
@@ -168,7 +208,7 @@ static int measure(struct ql_work *work, void *state, struct qloss_measures *mea
 static int bursts(struct ql_work *work, void *state, struct qloss_measures *measures)
 {
     const struct state *s = state;
-    return ql_mg1_bursts(work, s->server, s->K, &s->losses, measures);
+    return ql_mg1_bursts(work, s->server, s->K + s->folded, &s->losses, measures);
 }
 
 static void fill_levels(const void *state, double *P_time, double *P_arrival)
@@ -263,10 +303,12 @@ static int late(struct ql_work *work, void *state, double seconds, struct ql_wid
     return QLOSS_OK;
 }
 
-/* The walk by services is the faster wherever it applies, but holds n x K states. */
+/* The walk by services holds n x K states. It is the faster where it applies, except for one or two
+ * phases on many levels. */
 static int plan_block(struct ql_work *work, struct state *s, const struct ql_block *block)
 {
     const struct ql_server *server = s->server;
+    enum { PACKETS_FASTER = 600 };
     const bool background = ql_server_has_background(server);
     const size_t m = server->steps.phases;
     s->depth = ql_block_depth(block, s->K, background);
@@ -278,25 +320,26 @@ static int plan_block(struct ql_work *work, struct state *s, const struct ql_blo
     const double by_packets = sizeof(double) * doubles + ql_block_bytes(&sizes, block);
     const double by_services = ql_service_walk_bytes(server, s->K, block->n);
     s->by_services = block->n && block->stride == 1 && !background && !server->boundary->discrete &&
-                     by_services < 2 * by_packets;
+                     (m > 2 || s->depth < PACKETS_FASTER) && by_services < 2 * by_packets;
     return ql_afford(work, s->by_services ? by_services : by_packets);
 }
 
 /* A block's least likely row is a run of n losses, each of which costs about what one more step in
- * a long service does. Starting with that tail mostly saves a second attempt. */
+ * a long service does. Starting with that tail mostly saves a second attempt. Without a block, a
+ * tail that falls so slowly that it is most of the work starts short. */
 static int first_tail(struct ql_work *work, ql_server_builder *build, const void *model,
                       const struct ql_block *block, double *log_tail)
 {
-    *log_tail = log(FIRST_TAIL);
-    if (!block)
-        return QLOSS_OK;
+    const double glance = 1e-3;
     const struct ql_chunk *mark = work->newest;
     struct ql_server server;
-    QL_TRY(build(work, model, *log_tail, &server));
+    QL_TRY(build(work, model, log(block ? FIRST_TAIL : glance), &server));
     const size_t laws = server.steps.laws;
     const double *last = server.steps.plain_weight + server.steps.most * laws;
-    const double ratio = fmin(ql_sum(last, laws) / ql_sum(last - laws, laws), 1);
-    *log_tail = fmax(*log_tail + (double)block->n * log(ratio), log(LAST_TAIL));
+    const double fall = log(fmin(ql_sum(last, laws) / ql_sum(last - laws, laws), 1));
+    const bool slow = fall > -0.1 && log(SHORT_TAIL) / fall > (double)server.steps.most;
+    *log_tail = block ? fmax(log(FIRST_TAIL) + (double)block->n * fall, log(LAST_TAIL))
+                      : log(slow ? SHORT_TAIL : FIRST_TAIL);
     ql_release(work, mark);
     return QLOSS_OK;
 }
@@ -315,10 +358,17 @@ static int solve(struct ql_work *work, void *context, struct ql_trial *trial)
     const struct ql_request *request = job->request;
     struct ql_server server;
     QL_TRY(job->build(work, job->model, trial->cut, &server));
-    struct state s = {.server = &server, .K = job->K, .tilt = job->tilt};
+    struct state s = {.server = &server,
+                      .K = job->K,
+                      .tilt = job->tilt,
+                      .means_only = !request->block && !request->P_time && !request->late &&
+                                    request->percentile == 0};
     if (request->block)
         QL_TRY(plan_block(work, &s, request->block));
-    QL_TRY(settle(work, &s, request->measures && !request->loss_only, request->block));
+    QL_TRY(find_starts(work, &s));
+    fold(&s);
+    QL_TRY(pass_through(work, &s, request->measures && !request->loss_only,
+                        request->block && !s.by_services));
     QL_TRY(ql_ask(work,
                   &(struct ql_solved){&s, measure, bursts, fill_levels, blocks, late,
                                       (double)(job->K - 1) * server.service},

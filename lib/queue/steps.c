@@ -44,7 +44,8 @@ struct run {
     const struct ql_pass *pass;
     const struct ql_simd *simd;
     size_t row, size; /* doubles in one phase, and in all */
-    double *y, *spare;
+    const double *y;
+    double *next;
     int64_t exponent;
 };
 
@@ -82,7 +83,7 @@ static void advance(const struct run *run, size_t r, size_t g, double keep)
     const struct ql_pass *pass = run->pass;
     const size_t width = pass->width;
     const size_t at = g * run->row;
-    double *out = run->spare + at;
+    double *out = run->next + at;
     struct ql_term *terms = steps->terms;
 
     size_t same = add_terms(run, QL_QUIET, g, keep, 0);
@@ -168,7 +169,7 @@ void ql_pass_service(const struct ql_steps *steps, const struct ql_pass *pass)
     const size_t row = pass->levels * pass->width;
     const size_t size = steps->phases * row;
     struct run run = {steps, pass, ql_simd(), row, size, pass->scratch, pass->scratch + size, 0};
-    memset(run.y, 0, size * sizeof *run.y);
+    memset(pass->scratch, 0, size * sizeof *run.y);
     double scale = 1;
     for (size_t r = steps->most + 1; r-- > 0;) {
         accumulate(&run, pass->time, scale);
@@ -179,13 +180,27 @@ void ql_pass_service(const struct ql_steps *steps, const struct ql_pass *pass)
         for (size_t g = 0; g < steps->phases; g++)
             advance(&run, r, g, keep);
         observe(&run, r, scale);
-        double *old = run.y;
-        run.y = run.spare;
-        run.spare = old;
+        run.y = run.next;
+        run.next = pass->scratch + (run.y == pass->scratch ? size : 0);
         scale = pass->tilt == 1 ? 1 : ql_shift(1, run.exponent);
     }
     if (pass->ended)
         run.simd->combine(pass->ended, size, &(struct ql_term){run.y, scale}, 1, 0);
+}
+
+void ql_take_step(const struct ql_steps *steps, const struct ql_pass *pass, const double *from,
+                  const double *added, double *to)
+{
+    const size_t row = pass->levels * pass->width;
+    struct ql_steps once = *steps;
+    struct ql_pass plain = *pass;
+    double one = 1;
+    once.plain_weight = &one;
+    plain.starts = added;
+    struct run run = {&once, &plain, ql_simd(), row, steps->phases * row, from, NULL, 0};
+    run.next = to;
+    for (size_t g = 0; g < steps->phases; g++)
+        advance(&run, 0, g, 1);
 }
 
 void ql_step_back(const struct ql_steps *steps, struct ql_mat out, struct ql_mat in,

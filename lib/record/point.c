@@ -117,6 +117,7 @@ void ql_load_point(struct ql_point *point, const struct ql_record *record, uint6
 {
     const struct ql_form *form = point->form;
     point->record = record;
+    point->index = index;
     for (size_t axis = form->schema.count; axis-- > 0;) {
         const size_t binding = form->schema.axes[axis];
         const uint64_t count = record->merged[binding]->count;

@@ -71,6 +71,7 @@ struct ql_point {
     struct ql_work work;
     struct ql_form *form;
     const struct ql_record *record;
+    uint64_t index; /* in it */
     enum ql_task task;
     bool first;             /* of the run: the one to warn of what holds for all */
     const char *table;      /* from -t, or the default for these keys */

@@ -1,4 +1,5 @@
 #include "run/loop.h"
+#include "base/memo.h"
 #include "bind/traces.h"
 #include "run/collator.h"
 #include "run/progress.h"
@@ -24,6 +25,7 @@ struct worker {
     struct ql_point point; /* first, so that it leads to its worker */
     struct crew *crew;
     struct ql_job job;
+    struct ql_memo memo;
     pthread_t thread;
     size_t rows, messages; /* of the batch, that are older than the point */
     bool drained;
@@ -174,11 +176,14 @@ int ql_work_through(struct ql_work *work, struct ql_form *form, const struct ql_
             workers[i].point.form = form;
             workers[i].point.files = &files[i];
             workers[i].point.drain = drain;
+            workers[i].point.work.memo = &workers[i].memo;
             workers[i].point.work.progress = &crew.progress.workers[i].share;
         }
         employ(&crew, workers);
-        for (size_t i = 0; i < count; i++)
+        for (size_t i = 0; i < count; i++) {
             ql_free_point(&workers[i].point);
+            ql_forget(&workers[i].memo);
+        }
     }
     *exit_status = crew.collator.status;
     if (shelf.clear)

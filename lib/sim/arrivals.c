@@ -215,7 +215,7 @@ static double replay(struct ql_arrivals *a, size_t side, double time, double *si
     return a->ended
                ? INFINITY
                : time + (next ? view->packets[next % QL_CHUNK].gap : 1 / ql_trace_rate(r->trace)) *
-                            a->sim->queue->mu / r->speedup;
+                            (a->sim->queue->mu / r->speedup);
 }
 
 size_t ql_arrivals_next(struct ql_arrivals *arrivals, struct ql_arrival *out, size_t count)

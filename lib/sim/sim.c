@@ -1,13 +1,12 @@
 #include "sim/sim.h"
 #include "numeric/random.h"
 #include "queue/levels.h"
-#include "queue/request.h"
+#include "sim/lanes.h"
 #include "sim/link.h"
 #include "sim/port.h"
 #include "sim/spells.h"
 #include "sim/waits.h"
 #include "traffic/service.h"
-#include "traffic/source.h"
 
 #include <gsl/gsl_randist.h>
 #include <math.h>
@@ -15,24 +14,12 @@
 
 enum {
     AT_ONCE = 256,        /* arrivals drawn together */
-    BATCHES = 40,         /* in a run of a given length */
     FIRST_BATCH = 2048,   /* packets, in a run to a given precision */
     ENOUGH_BURSTS = 20,   /* before a precision is believed */
     BATCH_CLUSTERS = 10,  /* a batch this many clusters long hardly depends on the last */
     WARM_UP_BUFFERS = 20, /* fills the buffer at any load from 1.05 */
     REBASE_EVERY = 65536, /* arrivals */
     TIED = 64             /* room for packets that leave a link within a tie of each other */
-};
-
-static const double MOST_EVENTS = 1e14; /* weeks of running */
-
-/* Sums since the warm-up. Times are in mean service times. */
-struct sums {
-    double start;         /* the time at which they began */
-    double held;          /* the time that all the admitted packets spend in the system */
-    double late;          /* packets of the flow */
-    double waited;        /* by those of the flow */
-    double bursts, trail; /* runs of losses, and the sum of each loss's place in its run */
 };
 
 struct run {
@@ -42,7 +29,6 @@ struct run {
     struct ql_arrival drawn[AT_ONCE];
     size_t next, count, since_rebase;
     double mean_size;
-    double last; /* the time of the latest departure */
 
     struct ql_link *links;
     size_t link_count;
@@ -56,11 +42,10 @@ struct run {
     struct ql_run_sink runs; /* none during the warm-up */
     struct ql_work round;    /* owns the arrivals */
     struct ql_spells rare;
-    struct sums sums;
+    struct ql_sums sums; /* since the warm-up, but for the spells */
     struct ql_tally tally;
     uint64_t offered;
-    /* The flow's packets since the link was last empty or lost one, and sums over such spells. */
-    double spell, spells, squares;
+    bool plain; /* one link with tail drop, of which only the sums are wanted */
 };
 
 static double service(struct run *run)
@@ -79,48 +64,88 @@ static double service(struct run *run)
     return law->sizes[i] / run->mean_size;
 }
 
-static inline struct ql_fate meet(struct run *run, const struct ql_arrival *packet)
+static inline double size_of(struct run *run, const struct ql_arrival *packet)
 {
-    const double size = packet->size >= 0 ? packet->size : -packet->size * service(run);
-    if (run->port.queue)
-        return ql_port_offer(&run->port, packet->time, size, packet->background);
-    struct ql_link *link = &run->links[packet->link];
-    const double wait = link->last - packet->time;
-    const bool lost = ql_link_offer(link, packet->time, size);
-    return (struct ql_fate){lost, wait <= QL_TIE, wait > 0 ? wait : 0, link->last - packet->time};
+    return packet->size >= 0 ? packet->size : -packet->size * service(run);
+}
+
+static inline struct ql_fate meet(struct ql_link *link, double time, double size)
+{
+    const double wait = link->last - time;
+    const bool lost = ql_link_offer(link, time, size);
+    return (struct ql_fate){lost, wait <= QL_TIE, wait > 0 ? wait : 0, link->last - time};
+}
+
+static inline void count(struct ql_sums *sums, struct ql_link *link,
+                         const struct ql_arrival *packet, struct ql_fate fate, double deadline)
+{
+    if (packet->link == 0) {
+        const double ended = sums->spell * (fate.found_empty | fate.lost);
+        sums->spells += ended;
+        sums->squares += ended * ended;
+        sums->spell += !packet->background - ended;
+    }
+    if (!fate.lost) {
+        sums->held += fate.stay;
+        sums->last = packet->time + fate.stay > sums->last ? packet->time + fate.stay : sums->last;
+    }
+    if (packet->background)
+        return;
+    if (fate.lost) {
+        sums->bursts += link->burst == 0;
+        sums->trail += ++link->burst;
+    } else {
+        link->burst = 0;
+        sums->waited += fate.wait;
+        sums->late += fate.wait > deadline;
+    }
 }
 
 static inline bool offer(struct run *run, const struct ql_arrival *packet)
 {
     struct ql_link *link = &run->links[packet->link];
-    const struct ql_fate fate = meet(run, packet);
-    const bool lost = fate.lost;
-    if (packet->link == 0) {
-        const double ended = run->spell * (fate.found_empty | lost);
-        run->spells += ended;
-        run->squares += ended * ended;
-        run->spell += !packet->background - ended;
-    }
-    run->sums.held += lost ? 0 : fate.stay;
-    run->last =
-        !lost && packet->time + fate.stay > run->last ? packet->time + fate.stay : run->last;
+    const double size = size_of(run, packet);
+    const struct ql_fate fate =
+        run->port.queue ? ql_port_offer(&run->port, packet->time, size, packet->background)
+                        : meet(link, packet->time, size);
+    count(&run->sums, link, packet, fate, run->deadline);
     if (!packet->background) {
-        link->burst = lost ? link->burst + 1 : 0;
-        run->sums.bursts += link->burst == 1;
-        run->sums.trail += link->burst;
-        run->sums.waited += lost ? 0 : fate.wait;
-        run->sums.late += !lost & (fate.wait > run->deadline);
-        if (run->waits && !lost)
+        if (run->waits && !fate.lost)
             ql_count_wait(run->waits, fate.wait > QL_TIE ? fate.wait : 0);
         if (run->runs.put)
-            ql_add_packets(&run->runs, lost, 1);
+            ql_add_packets(&run->runs, fate.lost, 1);
         run->offered++;
         run->tally.offered[run->tally.batch]++;
-        run->tally.lost[run->tally.batch] += lost;
+        run->tally.lost[run->tally.batch] += fate.lost;
         if (run->tally.block)
-            ql_tally_block(&run->tally, lost);
+            ql_tally_block(&run->tally, fate.lost);
     }
-    return lost;
+    return fate.lost;
+}
+
+/* The same for a plain run, with no call, so that the sums stay in registers. */
+static void offer_plainly(struct run *run, uint64_t packets)
+{
+    const size_t end = run->next + ql_min(run->count - run->next, packets - run->offered);
+    for (size_t i = run->next; i < end; i++)
+        run->drawn[i].size = size_of(run, &run->drawn[i]);
+    struct ql_sums sums = run->sums;
+    struct ql_link link = *run->links;
+    uint32_t offered = 0;
+    uint32_t lost = 0;
+    for (const struct ql_arrival *packet = run->drawn + run->next; packet < run->drawn + end;
+         packet++) {
+        const struct ql_fate fate = meet(&link, packet->time, packet->size);
+        count(&sums, &link, packet, fate, run->deadline);
+        offered += !packet->background;
+        lost += !packet->background && fate.lost;
+    }
+    run->sums = sums;
+    *run->links = link;
+    run->next = end;
+    run->offered += offered;
+    run->tally.offered[run->tally.batch] += offered;
+    run->tally.lost[run->tally.batch] += lost;
 }
 
 /* After its k-th hop a packet moves k links on around a ring, so the streams that meet at a link
@@ -159,8 +184,8 @@ static int start_arrivals(struct run *run)
 /* The background's trace has ended, and starts again at the time 0. */
 static void next_round(struct run *run)
 {
-    run->sums.start -= fmax(run->last, run->drawn[run->count - 1].time);
-    run->last = 0;
+    run->sums.start -= fmax(run->sums.last, run->drawn[run->count - 1].time);
+    run->sums.last = 0;
     run->since_rebase = run->count = 0;
     memset(run->links->departures, 0, run->links->K * sizeof(double));
     run->links->last = 0;
@@ -188,7 +213,7 @@ static bool draw(struct run *run)
         for (size_t i = 0; i < run->link_count; i++)
             ql_link_rebase(&run->links[i], by);
         ql_port_rebase(&run->port, by);
-        run->last -= by;
+        run->sums.last -= by;
         run->sums.start -= by;
         run->since_rebase = 0;
     }
@@ -205,7 +230,9 @@ static bool run_to(struct run *run, uint64_t packets)
     while (run->offered < packets) {
         if (run->next == run->count && !draw(run))
             return false;
-        if (run->link_count > 1)
+        if (run->plain)
+            offer_plainly(run, packets);
+        else if (run->link_count > 1)
             step_network(run);
         else
             offer(run, &run->drawn[run->next++]);
@@ -216,8 +243,8 @@ static bool run_to(struct run *run, uint64_t packets)
 /* A burst of losses is no longer than the spell that holds it, or than a source's busy stay. */
 static double cluster(const struct run *run)
 {
-    const double spell =
-        (run->squares + run->spell * run->spell) / fmax(run->spells + run->spell, 1);
+    const double spell = (run->sums.squares + run->sums.spell * run->sums.spell) /
+                         fmax(run->sums.spells + run->sums.spell, 1);
     return fmax(spell, run->rare.cluster);
 }
 
@@ -229,7 +256,7 @@ static bool long_enough(const struct run *run, struct ql_estimate loss)
 
 static void run_fixed(struct ql_work *work, struct run *run, uint64_t packets)
 {
-    const uint64_t batches = ql_min(BATCHES, packets);
+    const uint64_t batches = ql_min(QL_SIM_BATCHES, packets);
     for (uint64_t b = 0; b < batches; b++) {
         run->tally.batch = b;
         run_to(run, packets * (b + 1) / batches);
@@ -265,37 +292,6 @@ static bool run_precise(struct ql_work *work, struct run *run)
     return false;
 }
 
-int ql_sim_check(struct ql_work *work, const struct ql_sim *sim)
-{
-    const struct qloss_queue *queue = sim->queue;
-    QL_TRY(ql_request_check(work, &(struct ql_request){0}, ql_last_level(queue), QL_MAX_LEVELS));
-    if (sim->hops > QL_MAX_SIM_HOPS)
-        return QL_FAIL(work, QLOSS_ELIMIT, "hops: past the simulator's limit of %d",
-                       QL_MAX_SIM_HOPS);
-    const struct ql_trace *trace = sim->replays[0].trace;
-    double flow = trace ? ql_trace_rate(trace) : 0;
-    double events = flow + (sim->replays[1].trace ? ql_trace_rate(sim->replays[1].trace) : 0);
-    for (size_t c = 0; c < queue->classes; c++) {
-        const struct qloss_source *source = &queue->sources[c];
-        double *law = ql_doubles(work, source->phases);
-        QL_TRY(law ? ql_source_law(work, source, law) : QLOSS_ENOMEM);
-        for (size_t a = 0; a < source->phases; a++) {
-            const double weight = law[a] * (double)ql_source_count(source);
-            flow += source->background ? 0 : weight * ql_phase_rate(source, a);
-            events += weight * ql_phase_rate(source, a);
-            for (size_t b = 0; b < source->phases; b++)
-                events += weight * ql_switching(source, a, b);
-        }
-    }
-    if (events / flow * (double)(trace ? ql_min(sim->packets, trace->packets) : sim->packets) >
-        MOST_EVENTS)
-        return QL_FAIL(work, QLOSS_ELIMIT,
-                       "packets: with the background and the phase changes, the run is past the "
-                       "limit of %g events; ask for fewer",
-                       MOST_EVENTS);
-    return QLOSS_OK;
-}
-
 static int start(struct ql_work *work, struct run *run, const struct ql_block *block)
 {
     const struct ql_sim *sim = run->sim;
@@ -319,21 +315,22 @@ static int start(struct ql_work *work, struct run *run, const struct ql_block *b
     run->deadline = sim->queue->deadline * sim->queue->mu + QL_TIE;
     if (sim->queue->percentile > 0 && !(run->waits = ql_waits_new(work)))
         return QLOSS_ENOMEM;
+    run->plain = plain && sim->hops <= 1 && !block && !run->waits && !sim->runs.put;
     return start_arrivals(run);
 }
 
 static double now(const struct run *run)
 {
-    return run->next > 0 ? run->drawn[run->next - 1].time : run->last;
+    return run->next > 0 ? run->drawn[run->next - 1].time : run->sums.last;
 }
 
 /* mean_queue is by Little's law. A replay lasts until its last packet has left. */
 static void measure(const struct run *run, struct ql_sim_result *result)
 {
-    const struct sums *sums = &run->sums;
+    const struct ql_sums *sums = &run->sums;
     const double offered = (double)run->offered;
     const double lost = ql_sum(run->tally.lost, QL_MOST_BATCHES);
-    const double end = run->sim->replays[0].trace ? fmax(run->last, now(run)) : now(run);
+    const double end = run->sim->replays[0].trace ? fmax(run->sums.last, now(run)) : now(run);
     result->measures = (struct qloss_measures){
         .loss = result->loss.value,
         .log10_loss = log10(result->loss.value),
@@ -349,6 +346,17 @@ static void measure(const struct run *run, struct ql_sim_result *result)
                 : 0};
 }
 
+static int take_lane(struct ql_work *work, struct run *run)
+{
+    struct ql_lane lane;
+    QL_TRY(ql_replay_lane(work, run->sim, &lane));
+    run->sums = lane.sums;
+    run->offered = run->sim->replays[0].trace->packets;
+    memcpy(run->tally.offered, lane.offered, sizeof lane.offered);
+    memcpy(run->tally.lost, lane.lost, sizeof lane.lost);
+    return QLOSS_OK;
+}
+
 static int simulate(struct ql_work *work, struct run *run, struct ql_sim_result *result)
 {
     const struct ql_sim *sim = run->sim;
@@ -358,19 +366,25 @@ static int simulate(struct ql_work *work, struct run *run, struct ql_sim_result 
 
     /* A replay starts empty and counts every packet. Anything else first forgets its start. */
     if (!replay) {
-        run_to(run, (sim->precision > 0 ? FIRST_BATCH : sim->packets / BATCHES) +
+        run_to(run, (sim->precision > 0 ? FIRST_BATCH : sim->packets / QL_SIM_BATCHES) +
                         WARM_UP_BUFFERS * sim->queue->K * run->link_count);
         ql_tally_clear(&run->tally);
         run->offered = 0;
         run->fresh = 0;
         if (run->waits)
             ql_clear_waits(run->waits);
-        run->sums = (struct sums){.start = now(run)};
+        run->sums = (struct ql_sums){.start = now(run),
+                                     .last = run->sums.last,
+                                     .spell = run->sums.spell,
+                                     .spells = run->sums.spells,
+                                     .squares = run->sums.squares};
         for (size_t i = 0; i < run->link_count; i++)
             run->links[i].burst = 0;
     }
     run->runs = sim->runs;
-    if (sim->precision > 0)
+    if (!result->block && ql_is_lane(sim))
+        QL_TRY(take_lane(work, run));
+    else if (sim->precision > 0)
         result->imprecise = !run_precise(work, run);
     else
         run_fixed(work, run, trace ? ql_min(sim->packets, trace->packets) : sim->packets);

@@ -6,7 +6,7 @@
 #include "trace/runs.h"
 #include "trace/trace.h"
 
-enum { QL_MAX_SIM_HOPS = 16 };
+enum { QL_MAX_SIM_HOPS = 16, QL_SIM_BATCHES = 40 /* in a run of a given length */ };
 
 enum ql_emission {
     QL_POISSON,
@@ -48,6 +48,11 @@ struct ql_sim {
     double precision; /* 0 for none */
     double confidence;
     unsigned long seed;
+
+    /* If not NULL, describes the simulation that is likely to be asked for so many after this one,
+     * if it can. */
+    bool (*foresee)(void *context, size_t ahead, struct ql_sim *later);
+    void *context;
 };
 
 struct ql_sim_result {

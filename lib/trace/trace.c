@@ -219,7 +219,9 @@ static int load_stream(struct loader *l, struct ql_stream *stream, struct ql_cap
 
 int ql_trace_load(struct ql_work *work, const struct ql_trace_file *file, struct ql_trace *trace)
 {
-    *trace = (struct ql_trace){.least_gap = INFINITY, .store.size = sizeof(struct ql_packet)};
+    static _Atomic uint64_t loaded;
+    *trace = (struct ql_trace){
+        .serial = ++loaded, .least_gap = INFINITY, .store.size = sizeof(struct ql_packet)};
     struct ql_stream stream = {0};
     struct ql_capture capture = {0};
     struct loader l = {.work = work, .trace = trace, .file = file, .times = file->times};

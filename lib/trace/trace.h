@@ -14,6 +14,7 @@ struct ql_packet {
 };
 
 struct ql_trace {
+    uint64_t serial; /* no other trace of the process has the same */
     size_t packets;
     double duration;
     double least_gap; /* above 0 */

@@ -1,0 +1,32 @@
+#include "base/memo.h"
+
+#include <string.h>
+
+void ql_discard(struct ql_memo_entry *entry)
+{
+    ql_release(&entry->work, NULL);
+    *entry = (struct ql_memo_entry){0};
+}
+
+struct ql_memo_entry *ql_recall(struct ql_memo *memo, const void *key, size_t size)
+{
+    struct ql_memo_entry *oldest = memo->entries;
+    for (struct ql_memo_entry *entry = oldest; entry < memo->entries + QL_MEMO_ENTRIES; entry++) {
+        if (entry->size == size && !entry->work.failed && memcmp(entry->key, key, size) == 0) {
+            entry->used = ++memo->clock;
+            return entry;
+        }
+        oldest = entry->used < oldest->used ? entry : oldest;
+    }
+    ql_discard(oldest);
+    *oldest = (struct ql_memo_entry){.size = size, .used = ++memo->clock};
+    void *copy = ql_alloc(&oldest->work, size, 1);
+    oldest->key = copy ? memcpy(copy, key, size) : NULL;
+    return oldest;
+}
+
+void ql_forget(struct ql_memo *memo)
+{
+    for (size_t i = 0; i < QL_MEMO_ENTRIES; i++)
+        ql_discard(&memo->entries[i]);
+}

@@ -1,0 +1,107 @@
+/* A packet that would wait more than K - 1 services finds K there. */
+#include "sim/lanes.h"
+#include "base/memo.h"
+#include "numeric/simd.h"
+#include "queue/levels.h"
+#include "sim/link.h"
+
+#include <string.h>
+
+struct lanes {
+    size_t count;
+    struct ql_lane lane[QL_SIDE_BY_SIDE];
+};
+
+bool ql_is_lane(const struct ql_sim *sim)
+{
+    const struct ql_replay *flow = &sim->replays[0];
+    return flow->trace && flow->per_byte == 0 && flow->size == 1 && !sim->replays[1].trace &&
+           sim->queue->classes == 0 && sim->queue->service.law == QLOSS_DET &&
+           ql_is_tail_drop(sim->queue) && !sim->in_bytes && sim->bucket == 0 &&
+           sim->queue->percentile == 0 && !sim->runs.put && sim->precision == 0 &&
+           sim->packets >= flow->trace->packets && flow->trace->packets >= QL_SIM_BATCHES;
+}
+
+static struct ql_lane lane_of(const struct ql_sim *sim)
+{
+    const struct qloss_queue *queue = sim->queue;
+    return (struct ql_lane){.pace = queue->mu / sim->replays[0].speedup,
+                            .most_wait = (double)(queue->K - 1) + QL_TIE,
+                            .deadline = queue->deadline * queue->mu + QL_TIE};
+}
+
+static void finish(const struct ql_queues *r, size_t k, const struct ql_trace *trace,
+                   struct ql_lane *lane)
+{
+    const double packets = (double)trace->packets;
+    lane->sums =
+        (struct ql_sums){.held = r->waited[k] + packets - ql_sum(lane->lost, QL_SIM_BATCHES),
+                         .late = r->late[k],
+                         .waited = r->waited[k],
+                         .bursts = r->bursts[k],
+                         .trail = r->trail[k],
+                         .last = trace->duration * lane->pace + r->work[k],
+                         .spell = r->spell[k],
+                         .spells = packets - r->spell[k],
+                         .squares = r->squares[k]};
+}
+
+static int replay_all(struct ql_work *work, const struct ql_trace *trace, struct lanes *all)
+{
+    struct ql_queues queues = {.count = all->count, .tie = QL_TIE};
+    struct ql_trace_view view = {0};
+    for (size_t i = 0; i < all->count; i++) {
+        queues.pace[i] = all->lane[i].pace;
+        queues.most_wait[i] = all->lane[i].most_wait;
+        queues.deadline[i] = all->lane[i].deadline;
+    }
+    for (size_t batch = 0, next = 0; batch < QL_SIM_BATCHES; batch++) {
+        const size_t first = next;
+        const size_t end = trace->packets * (batch + 1) / QL_SIM_BATCHES;
+        while (next < end) {
+            const size_t count = ql_min(end - next, QL_CHUNK - next % QL_CHUNK);
+            if (next % QL_CHUNK == 0)
+                QL_TRY(ql_trace_chunk(work, trace, next / QL_CHUNK, &view));
+            ql_simd()->lindley(&queues, &view.packets[next % QL_CHUNK].gap, sizeof *view.packets,
+                               count);
+            next += count;
+        }
+        for (size_t i = 0; i < all->count; i++) {
+            all->lane[i].offered[batch] = (double)(end - first);
+            all->lane[i].lost[batch] = queues.lost[i];
+            queues.lost[i] = 0;
+        }
+        ql_progress(work, (double)(batch + 1) / QL_SIM_BATCHES);
+    }
+    for (size_t i = 0; i < all->count; i++)
+        finish(&queues, i, trace, &all->lane[i]);
+    return QLOSS_OK;
+}
+
+int ql_replay_lane(struct ql_work *work, const struct ql_sim *sim, struct ql_lane *lane)
+{
+    const struct ql_trace *trace = sim->replays[0].trace;
+
+    struct ql_memo_entry *entry =
+        work->memo ? ql_recall(work->memo, &trace->serial, sizeof trace->serial) : NULL;
+    struct lanes *kept = entry ? entry->value : NULL;
+    *lane = lane_of(sim);
+    for (const struct ql_lane *old = kept ? kept->lane : NULL;
+         kept && old < kept->lane + kept->count; old++) {
+        if (old->pace == lane->pace && old->most_wait == lane->most_wait &&
+            old->deadline == lane->deadline) {
+            *lane = *old;
+            return QLOSS_OK;
+        }
+    }
+    struct lanes all = {1, {*lane}};
+    for (struct ql_sim later; entry && sim->foresee && all.count < QL_SIDE_BY_SIDE &&
+                              sim->foresee(sim->context, all.count, &later) &&
+                              later.replays[0].trace == trace && ql_is_lane(&later);)
+        all.lane[all.count++] = lane_of(&later);
+    QL_TRY(replay_all(work, trace, &all));
+    *lane = all.lane[0];
+    if (entry && (kept || (entry->value = ql_alloc(&entry->work, 1, sizeof all))))
+        memcpy(entry->value, &all, sizeof all);
+    return QLOSS_OK;
+}

@@ -1,0 +1,38 @@
+/* What the simulator will not start. */
+#include "queue/levels.h"
+#include "queue/request.h"
+#include "sim/sim.h"
+#include "traffic/source.h"
+
+static const double MOST_EVENTS = 1e14; /* weeks of running */
+
+int ql_sim_check(struct ql_work *work, const struct ql_sim *sim)
+{
+    const struct qloss_queue *queue = sim->queue;
+    QL_TRY(ql_request_check(work, &(struct ql_request){0}, ql_last_level(queue), QL_MAX_LEVELS));
+    if (sim->hops > QL_MAX_SIM_HOPS)
+        return QL_FAIL(work, QLOSS_ELIMIT, "hops: past the simulator's limit of %d",
+                       QL_MAX_SIM_HOPS);
+    const struct ql_trace *trace = sim->replays[0].trace;
+    double flow = trace ? ql_trace_rate(trace) : 0;
+    double events = flow + (sim->replays[1].trace ? ql_trace_rate(sim->replays[1].trace) : 0);
+    for (size_t c = 0; c < queue->classes; c++) {
+        const struct qloss_source *source = &queue->sources[c];
+        double *law = ql_doubles(work, source->phases);
+        QL_TRY(law ? ql_source_law(work, source, law) : QLOSS_ENOMEM);
+        for (size_t a = 0; a < source->phases; a++) {
+            const double weight = law[a] * (double)ql_source_count(source);
+            flow += source->background ? 0 : weight * ql_phase_rate(source, a);
+            events += weight * ql_phase_rate(source, a);
+            for (size_t b = 0; b < source->phases; b++)
+                events += weight * ql_switching(source, a, b);
+        }
+    }
+    if (events / flow * (double)(trace ? ql_min(sim->packets, trace->packets) : sim->packets) >
+        MOST_EVENTS)
+        return QL_FAIL(work, QLOSS_ELIMIT,
+                       "packets: with the background and the phase changes, the run is past the "
+                       "limit of %g events; ask for fewer",
+                       MOST_EVENTS);
+    return QLOSS_OK;
+}
