@@ -23,10 +23,6 @@ B = build
 CFLAGS ?= -O2 -g
 VERSION := $(shell sed -n 's/^.define QLOSS_VERSION "\(.*\)"/\1/p' lib/qloss.h)
 
-# With BLAS=openblas, large products go to OpenBLAS if it is there when the tools run. With
-# BLAS=gslcblas they never do.
-BLAS = openblas
-
 # These are looked for when first needed, which is after `make deps`.
 found = $(filter /%,$(shell $(CC) -print-file-name=$1))
 links = $(shell echo 'int main(void) { return 0; }' | $(CC) -x c - $1 -o /dev/null 2>/dev/null && echo $1)
@@ -41,14 +37,12 @@ MISSING = $(strip $(if $(PCAP),,libpcap) $(if $(ZLIB),,zlib))
 
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes \
 	-Wcast-qual -Wwrite-strings -Wformat=2 -Wundef -Wvla
-OWN_FLAGS = -std=c11 -D_GNU_SOURCE -Ilib -pthread $(if $(filter openblas,$(BLAS)),-DQL_OPENBLAS) \
-	$(if $(PCAP),-DQL_PCAP) $(if $(ZLIB),-DQL_ZLIB)
+OWN_FLAGS = -std=c11 -D_GNU_SOURCE -Ilib -pthread $(if $(PCAP),-DQL_PCAP) $(if $(ZLIB),-DQL_ZLIB)
 COMPILE = $(CC) $(OWN_FLAGS) $(WARNINGS) -fPIC -ffile-prefix-map=$(CURDIR)=. $(CPPFLAGS) $(CFLAGS)
 # Loading shared libraries is most of the time of a small job, so GSL is linked statically where it
 # can be.
 GSL = $(call once,GSL,$(or $(call found,libgsl.a),-lgsl) $(or $(call found,libgslcblas.a),-lgslcblas))
-DL = $(call once,DL,$(call links,-ldl))
-LIBS = $(GSL) -lm -pthread $(DL) $(LDLIBS)
+LIBS = $(GSL) -lm -pthread $(LDLIBS)
 STATIC = $(call once,STATIC,$(if $(findstring -fsanitize,$(CFLAGS)),,$(and $(call found,libgsl.a),$(call links,-static-pie))))
 
 TOOLS := $(patsubst cmd/%.c,%,$(sort $(wildcard cmd/*.c)))
@@ -80,6 +74,7 @@ $(B)/%.o: %.c $(B)/flags
 	@$(COMPILE) $(TUNING) -MMD -MP -c -o $@ $<
 
 $(B)/lib/numeric/simd.o: TUNING = -ffp-contract=fast
+$(addprefix $(B)/lib/numeric/,gth.o matrix.o seidel.o slab.o): TUNING = -ftree-vectorize
 
 $(B)/libqloss.a: $(OBJECTS)
 	@echo AR $@
@@ -91,18 +86,10 @@ $(B)/bin/%: $(B)/cmd/%.o $(B)/libqloss.a
 	@echo LD $@
 	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
 
-$(addprefix $(B)/bin/qloss-,fit measure sim): LIBS += $(PCAP) $(ZLIB)
-
-# These multiply no large matrices, and start sooner with no shared library. STATIC= turns that off.
-SMALL_TOOLS = $(addprefix $(B)/bin/qloss-,mm1k indep fec renewal gilbert)
-$(SMALL_TOOLS): LIBS += $(STATIC)
-$(SMALL_TOOLS): $(B)/bin/%: $(B)/cmd/%.o $(B)/no-blas.o $(B)/libqloss.a
-	@mkdir -p $(@D)
-	@echo LD $@
-	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
-
-$(B)/no-blas.o: lib/numeric/blas.c $(B)/flags
-	@$(COMPILE) -UQL_OPENBLAS -c -o $@ $<
+# The tools that read no trace start sooner with no shared library. STATIC= turns that off.
+READERS = $(addprefix $(B)/bin/qloss-,fit measure sim)
+$(READERS): LIBS += $(PCAP) $(ZLIB)
+$(filter-out $(READERS),$(PROGRAMS)): LIBS += $(STATIC)
 
 demo: all
 	echo 'rho=0.8 K=20 n=10' | $(B)/bin/qloss-mm1k | $(B)/bin/qloss-indep
@@ -117,7 +104,7 @@ install: all
 	install -m 644 $(B)/libqloss.a "$(DESTDIR)$(libdir)"
 	install -m 644 lib/qloss.h "$(DESTDIR)$(includedir)"
 	sed -e 's|@libdir@|$(libdir)|; s|@includedir@|$(includedir)|; s|@version@|$(VERSION)|' \
-		-e 's|@dl@|$(DL)|' lib/package/qloss.pc.in >"$(DESTDIR)$(libdir)/pkgconfig/qloss.pc"
+		lib/package/qloss.pc.in >"$(DESTDIR)$(libdir)/pkgconfig/qloss.pc"
 	chmod 644 "$(DESTDIR)$(libdir)/pkgconfig/qloss.pc"
 	install -m 644 README "$(DESTDIR)$(docdir)"
 	install -m 644 $(filter-out $(RECIPES),$(EXAMPLES)) "$(DESTDIR)$(docdir)/examples"
@@ -143,7 +130,7 @@ dist:
 deb: all
 	rm -rf $(B)/deb
 	$(MAKE) install prefix=/usr DESTDIR=$(abspath $(B))/deb/root
-	sh lib/package/deb.sh $(VERSION) $(B) $(BLAS)
+	sh lib/package/deb.sh $(VERSION) $(B)
 
 clean:
 	rm -rf $(B)

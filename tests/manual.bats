@@ -46,6 +46,6 @@ run_examples() {
     plain_build_only
     sed -n '/^#include <qloss.h>/,/^}/{s/\\e/\\/g;p}' "$ROOT/man/qloss.3" >talkers.c
     diff talkers.c "$EXAMPLES/talkers.c"
-    sed "s|@libdir@|$QLOSS_BUILD|; s|@includedir@|$ROOT/lib|; s|@dl@|-ldl|" "$ROOT/lib/package/qloss.pc.in" >qloss.pc
+    sed "s|@libdir@|$QLOSS_BUILD|; s|@includedir@|$ROOT/lib|" "$ROOT/lib/package/qloss.pc.in" >qloss.pc
     PKG_CONFIG_PATH=$PWD run_examples "$ROOT/man/qloss.3"
 }

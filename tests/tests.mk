@@ -23,7 +23,7 @@ $(B)/tests/bin/fuzz-records: $(B)/tests/fuzz/records.o $(B)/tests/fuzz/feed.o
 $(B)/tests/bin/fuzz-trace: $(B)/tests/fuzz/trace.o $(B)/tests/fuzz/feed.o
 $(B)/tests/bin/fuzz-log: $(B)/tests/fuzz/log.o $(B)/tests/fuzz/feed.o
 $(B)/tests/bin/fuzz-%: LDLIBS += -fsanitize=fuzzer
-$(B)/tests/bin/% $(B)/no-blas/% $(B)/tests/failing/%: LIBS += $(PCAP) $(ZLIB)
+$(B)/tests/bin/% $(B)/tests/failing/%: LIBS += $(PCAP) $(ZLIB)
 $(B)/tests/bench/measure.o: TUNING = -ffp-contract=fast
 
 $(B)/tests/bin/%: $(B)/libqloss.a
@@ -52,20 +52,15 @@ check-fuzz: | $(filter deps,$(MAKECMDGOALS))
 	$(MAKE) fuzz FUZZ_FLAGS='-seed=1 -runs=100000'
 
 check-threads: | $(filter deps,$(MAKECMDGOALS))
-	$(MAKE) B=$(B)/threads CC=clang CFLAGS='-O1 -g -fsanitize=thread' BLAS=gslcblas all $(B)/threads/tests/bin/make-trace $(B)/threads/tests/bin/unit
+	$(MAKE) B=$(B)/threads CC=clang CFLAGS='-O1 -g -fsanitize=thread' all $(B)/threads/tests/bin/make-trace $(B)/threads/tests/bin/unit
 	@QLOSS_SANITIZED=1 QLOSS_BUILD="$(abspath $(B))/threads" sh tests/run.sh tests/parallel.bats
 
-# The unit tests, with each compiler, and with and without OpenBLAS.
-check-matrix: check-unit
+# The unit tests, with the other compiler.
+check-matrix: | $(filter deps,$(MAKECMDGOALS))
 	$(MAKE) B=$(B)/clang CC=clang CFLAGS='-O2 -Werror' check-unit
 
-check-unit: $(B)/tests/bin/unit $(B)/no-blas/tests/bin/unit
+check-unit: $(B)/tests/bin/unit
 	@$(BATS) tests/unit.bats
-	@QLOSS_BUILD="$(abspath $(B))/no-blas" sh tests/run.sh tests/unit.bats
-
-$(B)/no-blas/tests/bin/unit: $(UNIT) $(B)/no-blas.o $(B)/libqloss.a
-	@mkdir -p $(@D)
-	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
 
 check-large: all
 	@$(BATS) tests/slow/large.bats
@@ -83,7 +78,7 @@ check-slurm: all
 		ip address add 127.0.0.2/8 dev lo && $(BATS) tests/slow/slurm.bats'
 
 fuzz: | $(filter deps,$(MAKECMDGOALS))
-	$(MAKE) B=$(B)/fuzz CC=clang BLAS=gslcblas CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link' fuzz-with
+	$(MAKE) B=$(B)/fuzz CC=clang CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link' fuzz-with
 
 fuzz-with: fuzz-with-records fuzz-with-trace fuzz-with-log
 

@@ -19,6 +19,7 @@ struct job {
     struct qloss_queue reversed;
     double tilt;
     struct ql_fluid *result;
+    bool deep; /* only the loss's logarithm is in range, so no chance is negligible */
 };
 
 /* The phases come sorted: those that drain, those that just fill the link, those that overload. */
@@ -132,17 +133,29 @@ static void sum_up(const struct job *job, const struct ql_map *map, const struct
                           ql_wide_double(overflow), ql_wide_double(ql_wide_add(overflow, still))};
 }
 
-static int with_buffer(struct ql_work *work, const struct job *job, const struct ql_map *map,
-                       struct moving *m, struct ql_wide *h)
+static int with_buffer(struct ql_work *work, struct job *job, const struct ql_map *map,
+                       struct moving *m, double negligible, struct ql_wide *h)
 {
     const struct ql_drift *model = job->model;
     const double mu = model->queue->mu;
     const double range = map->log_pi[m->down + m->still] - map->log_pi[map->phases - 1];
     QL_TRY(pass_over_still(work, map, m));
-    const struct ql_slab slab = {
-        m->down, m->up, m->W.at, m->rate, mu, model->K, range > -log(REMOTE)};
+    struct ql_slab slab = {m->down,
+                           m->up,
+                           m->W.at,
+                           m->rate,
+                           mu,
+                           model->K,
+                           job->deep ? 0 : negligible,
+                           range > -log(REMOTE)};
     QL_TRY(ql_slab_solve(work, &slab, h));
     sum_up(job, map, m, h);
+    if (slab.negligible > 0 && !(job->result->loss > QL_TINY)) {
+        job->deep = true;
+        slab.negligible = 0;
+        QL_TRY(ql_slab_solve(work, &slab, h));
+        sum_up(job, map, m, h);
+    }
     if (isinf(job->result->log10_loss))
         return ql_out_of_range(work);
     if (!ql_needs_long(work, steps_across(model, map, m), model->rate / mu,
@@ -156,7 +169,7 @@ static int with_buffer(struct ql_work *work, const struct job *job, const struct
 static int solve(struct ql_work *work, const struct ql_map *map, void *context,
                  struct ql_trial *trial)
 {
-    const struct job *job = context;
+    struct job *job = context;
     const struct ql_drift *model = job->model;
     struct moving m = {0};
     for (size_t f = 0; f < map->phases; f++) {
@@ -169,7 +182,7 @@ static int solve(struct ql_work *work, const struct ql_map *map, void *context,
     for (size_t i = 0; i < m.up; i++)
         h[i] = ql_wide(1, 0);
     if (m.up > 0 && m.down > 0 && model->K > 0)
-        QL_TRY(with_buffer(work, job, map, &m, h));
+        QL_TRY(with_buffer(work, job, map, &m, map->whole ? 0 : exp(trial->cut), h));
     else
         sum_up(job, map, &m, h);
     trial->loss = job->result->log10_loss * M_LN10;
@@ -179,13 +192,14 @@ static int solve(struct ql_work *work, const struct ql_map *map, void *context,
 
 /* The cut is relative to the loss with no buffer. A phase that overloads is kept if it is that
  * likely. One that drains matters only as far as a path through it comes back, which does not
- * depend on how small the loss is, so its cut falls more slowly. */
+ * depend on how small the loss is, so its cut falls more slowly, from where it cannot move the
+ * drift across the whole buffer. */
 static int pick(struct ql_work *work, void *context, double log_cut, struct ql_map *map)
 {
     const struct job *job = context;
     const double mu = job->model->queue->mu;
     const double high = log_cut + job->model->log_bufferless;
-    const double low = fmax(log_cut, log(1e-20) + log_cut / 8);
+    const double low = fmax(log_cut, log(1e-13 / fmax(job->model->K, 1)) + log_cut / 8);
     QL_TRY(ql_superpose(work, &job->reversed,
                         &(struct ql_cut){job->tilt > 0 ? log_cut : high, job->tilt, QL_MAX_PHASES},
                         map));

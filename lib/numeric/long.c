@@ -3,6 +3,13 @@
 #define QL_LONG
 #define ql_add ql_add_long
 #define ql_add_row_sums ql_add_row_sums_long
+#define ql_band ql_band_long
+#define ql_band_invert ql_band_invert_long
+#define ql_band_mul_add ql_band_mul_add_long
+#define ql_band_new ql_band_new_long
+#define ql_band_trim ql_band_trim_long
+#define ql_band_widen ql_band_widen_long
+#define ql_band_zero ql_band_zero_long
 #define ql_copy ql_copy_long
 #define ql_gth ql_gth_long
 #define ql_gth_two_sets ql_gth_two_sets_long
@@ -22,6 +29,7 @@
 #define ql_zero ql_zero_long
 
 /* NOLINTBEGIN(bugprone-suspicious-include): one source for both precisions */
+#include "numeric/band.c"
 #include "numeric/doubling.c"
 #include "numeric/gth.c"
 #include "numeric/joints.c"

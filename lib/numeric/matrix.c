@@ -1,12 +1,14 @@
 #include "numeric/matrix.h"
-#include "numeric/blas.h"
+#include "base/team.h"
+#include "numeric/simd.h"
 
 #include <math.h>
 #include <string.h>
 
 enum {
     SCALAR_WORK = 32, /* multiply-adds below which any call costs more than plain loops */
-    BLAS_SIZE = 384   /* rows and columns from which OpenBLAS's cache blocking pays */
+    TILE_ROWS = 192,  /* of a large product, whose part of a then stays in the cache */
+    TILE_COLS = 512
 };
 
 ql_real ql_sum(const ql_real *v, size_t n)
@@ -67,36 +69,38 @@ int64_t ql_rescale(struct ql_mat a)
     return exponent;
 }
 
-/* False if the product is better left to plain loops. */
-static bool tuned_product(struct ql_mat c, struct ql_mat a, struct ql_mat b, bool add)
+#ifndef QL_LONG
+static void multiply_tile(void *context, size_t tile)
 {
-#ifdef QL_LONG
-    (void)c, (void)a, (void)b, (void)add;
-    return false;
-#else
-    if (c.rows * c.cols * a.cols <= SCALAR_WORK)
-        return false;
-    if (c.rows >= BLAS_SIZE && c.cols >= BLAS_SIZE && a.cols > 0 &&
-        ql_blas_product(&(struct ql_product){c.rows, c.cols, a.cols, a.at, b.at, c.at, a.step,
-                                             b.step, c.step, add}))
-        return true;
-    const struct ql_simd *simd = ql_simd();
-    for (size_t k = 0; k < a.cols; k += QL_PRODUCT_DEPTH) {
-        for (size_t i = 0; i < c.rows; i += BLAS_SIZE) {
-            simd->product(&(struct ql_product){ql_min(c.rows - i, BLAS_SIZE), c.cols,
-                                               ql_min(a.cols - k, QL_PRODUCT_DEPTH),
-                                               &QL_AT(a, i, k), &QL_AT(b, k, 0), &QL_AT(c, i, 0),
-                                               a.step, b.step, c.step, add || k > 0});
-        }
-    }
-    return true;
-#endif
+    const struct ql_product *p = context;
+    const size_t down = (p->m + TILE_ROWS - 1) / TILE_ROWS;
+    const size_t i = tile % down * TILE_ROWS;
+    const size_t j = tile / down * TILE_COLS;
+    for (size_t k = 0; k < p->k; k += QL_PRODUCT_DEPTH)
+        ql_simd()->product(&(struct ql_product){
+            ql_min(p->m - i, TILE_ROWS), ql_min(p->n - j, TILE_COLS),
+            ql_min(p->k - k, QL_PRODUCT_DEPTH), p->a + i * p->lda + k, p->b + k * p->ldb + j,
+            p->c + i * p->ldc + j, p->lda, p->ldb, p->ldc, p->add || k > 0});
 }
+#endif
 
 static void product(struct ql_mat c, struct ql_mat a, struct ql_mat b, bool add)
 {
-    if (tuned_product(c, a, b, add))
+#ifndef QL_LONG
+    const size_t work = c.rows * c.cols * a.cols;
+    if (work > SCALAR_WORK) {
+        struct ql_product p = {c.rows, c.cols, a.cols, a.at,   b.at,
+                               c.at,   a.step, b.step, c.step, add};
+        const size_t tiles =
+            (c.rows + TILE_ROWS - 1) / TILE_ROWS * ((c.cols + TILE_COLS - 1) / TILE_COLS);
+        if (tiles == 1)
+            multiply_tile(&p, 0);
+        else
+            ql_share_out(tiles, (double)work, multiply_tile, &p);
         return;
+    }
+#endif
+
     for (size_t i = 0; i < c.rows; i++) {
         for (size_t j = 0; j < c.cols; j++) {
             ql_real sum = add ? QL_AT(c, i, j) : 0;

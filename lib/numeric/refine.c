@@ -16,7 +16,7 @@
 static const double ACCEPTED = 1e-12;
 static const double AGREED = 1e-11;
 
-static const double DECIDED = 1e-5; /* c/p, over the log of the ratio to the target */
+static const double DECIDED = 1e-4; /* c/p, over the log of the ratio to the target */
 static const double GRAIN =
     1e-30; /* bounded cuts are its powers, so that the points of a sweep share them */
 static const double AIMED = 1e-14;     /* so that a result that moves a little is still accepted */
@@ -57,9 +57,11 @@ int ql_refine(struct ql_work *work, const struct ql_refinement *job)
         if (status != QLOSS_OK || now.exact || isinf(now.cut) || accepted(job, now, before))
             return status;
 
-        /* A result from too high a cut can be far too low, so the cut is at most squared. */
+        /* A result from too high a cut can be far too low, so the cut is only squared if that asks
+         * for more than its fifth power. */
         const double wanted = log(AIMED) + fmax(now.smallest, job->enough);
-        cut = fmin(fmax(2 * now.cut, wanted), now.cut + log(LEAST_STEP));
+        cut = fmin(!job->bounded && wanted > 5 * now.cut ? wanted : fmax(2 * now.cut, wanted),
+                   now.cut + log(LEAST_STEP));
         cut = job->bounded
                   ? log(GRAIN) * ceil(fmin(cut, log(AIMED) + now.others) / log(GRAIN) - 1e-9)
                   : cut;

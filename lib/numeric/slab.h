@@ -10,7 +10,8 @@ struct ql_slab {
     const double *W;    /* switching rates, with 0 on the diagonal */
     const double *rate; /* the fluid moves at rate - mu */
     double mu, depth;
-    bool wide; /* the chances may be further apart than doubles can hold */
+    double negligible; /* an error in the chances that is allowed; may be 0 */
+    bool wide;         /* the chances may be further apart than doubles can hold */
 };
 
 /* crosses[i]: entering at the bottom in the i-th upward phase, it leaves by the top. */

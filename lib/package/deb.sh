@@ -1,5 +1,5 @@
 #!/bin/sh
-# deb.sh VERSION FOLDER BLAS: packs what `make install` put in FOLDER/deb/root.
+# deb.sh VERSION FOLDER: packs what `make install` put in FOLDER/deb/root.
 set -eu
 version=$1
 cd "$2/deb"
@@ -24,8 +24,6 @@ END
 mkdir debian root/DEBIAN
 echo 'Source: qloss' >debian/control
 depends=$(dpkg-shlibdeps -O root/usr/bin/* | sed 's/^shlibs:Depends=//')
-faster=
-[ "$3" != openblas ] || faster=', libopenblas0'
 cat >root/DEBIAN/control <<END
 Package: qloss
 Version: $version
@@ -33,7 +31,7 @@ Architecture: $architecture
 Maintainer: $maintainer
 Installed-Size: $(du -sk root/usr | cut -f1)
 Depends: $depends
-Suggests: gnuplot-nox, parallel, libgsl-dev$faster
+Suggests: gnuplot-nox, parallel, libgsl-dev
 Section: net
 Priority: optional
 Description: packet loss in finite buffers, as Unix filters

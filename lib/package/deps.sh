@@ -2,7 +2,7 @@
 # Installs the packages that the make goals in the arguments need, if any are missing.
 set -eu
 
-build='gcc libc6-dev libgsl-dev libopenblas0 libpcap-dev zlib1g-dev'
+build='gcc libc6-dev libgsl-dev libpcap-dev zlib1g-dev'
 check='bats mawk gnuplot-nox datamash parallel tcpdump tshark time util-linux bsdutils pkgconf locales bzip2'
 clang='clang libclang-rt-dev'
 
@@ -18,7 +18,7 @@ for goal; do
     check-slurm) wanted="$wanted bats slurmctld slurmd slurm-client munge iproute2" ;;
     fuzz | check-fuzz) wanted="$wanted $clang" ;;
     lint) wanted="$wanted clang clang-format clang-tidy shellcheck mandoc python3-mypy" ;;
-    bench) wanted="$wanted mawk time git tcpdump tshark octave octave-queueing python3-numpy python3-scipy" ;;
+    bench) wanted="$wanted mawk time git tcpdump tshark octave octave-queueing libopenblas0 python3-numpy python3-scipy" ;;
     figures) wanted="$wanted gnuplot-nox" ;;
     deb) wanted="$wanted dpkg-dev" ;;
     esac

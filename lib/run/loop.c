@@ -1,5 +1,6 @@
 #include "run/loop.h"
 #include "base/memo.h"
+#include "base/team.h"
 #include "bind/traces.h"
 #include "run/collator.h"
 #include "run/progress.h"
@@ -9,7 +10,7 @@
 #include <stdatomic.h>
 #include <unistd.h>
 
-enum { MOST_BATCH = 2048, STACK_BYTES = 4 << 20 };
+enum { MOST_BATCH = 2048 };
 static const double BATCH_SECONDS = 1e-3; /* long enough for the locks not to show */
 
 struct crew {
@@ -93,20 +94,10 @@ static void answer(struct worker *worker)
     crew->progress.points_done += worker->job.count;
 }
 
-static bool start_thread(pthread_t *thread, void *(*routine)(void *), void *context)
-{
-    pthread_attr_t attributes;
-    pthread_attr_init(&attributes);
-    pthread_attr_setstacksize(&attributes, STACK_BYTES);
-    const bool started = pthread_create(thread, &attributes, routine, context) == 0;
-    pthread_attr_destroy(&attributes);
-    return started;
-}
-
 /* Until there is a watcher, rows are written at once. A lone point is quicker without one. */
 static void watch(struct crew *crew)
 {
-    crew->collator.flushed = start_thread(&crew->watcher, ql_show_progress, &crew->progress);
+    crew->collator.flushed = ql_start_thread(&crew->watcher, ql_show_progress, &crew->progress);
 }
 
 static void *serve(void *context)
@@ -131,6 +122,7 @@ static void *serve(void *context)
         if (alone && crew->collator.status == QL_EXIT_BAD_INPUT)
             break;
     }
+    ql_lend_thread();
     /* Bad input in any batch ends the run, and a thread that had ended by then would never be
      * joined. */
     ql_await(&crew->collator, job->ticket);
@@ -144,7 +136,7 @@ static void employ(struct crew *crew, struct worker *workers)
         watch(crew);
     size_t started = 1;
     while (started < crew->dealer.workers &&
-           start_thread(&workers[started].thread, serve, &workers[started]))
+           ql_start_thread(&workers[started].thread, serve, &workers[started]))
         started++;
     serve(workers);
     while (--started > 0)
