@@ -5,7 +5,7 @@
 #                 check-matrix, check-large and check-package; check-slurm and check-kernel
 #                 need root
 # make lint       format, static analysis, the manual, and warnings as errors
-# make bench      speed, as ratios; ROWS=pattern picks rows, TRACE=file is the trace to fit
+# make bench      speed, as ratios; ROWS=pattern picks rows, TRACE='files' adds traces to fit
 # make fuzz       libFuzzer on each reader, FUZZ_SECONDS each
 # make figures    the papers' comparisons, in build/figures
 # make install    under $(DESTDIR)$(prefix); uninstall

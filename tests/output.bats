@@ -128,7 +128,7 @@ load helpers
 
 @test "work past a limit is refused before any row" {
     for keys in 'rho=1 K=2e9' 'rho=1 K=9 n=1e9' 'rho=1 K=10:1e7:x10 n=5' 'rho=1 K=2e6 service=det' 'rho=1 K=2e6 -t queue' \
-        'rho=1:1e5 K=1:1e4' 'rho=1 K=9 data=9999 parity=0:2' 'rho=1 K=9 sources=1e6 peak=1 on=1 off=1' \
+        'rho=1:1e5 K=1:1e4' 'rho=1 K=9 data=9999 parity=0:2' 'rho=1 K=9 sources=1e6 peak=1 on=1 off=1 n=2' \
         'rho=1 K=9 rates=1,2 Q=0,1e9,1e9,0 service=det' 'rho=1 mu=1G max_delay=9'; do
         refuses limit "qloss-mmpp -n $keys"
     done

@@ -81,3 +81,8 @@ load helpers
 @test "deep waits match the levels, and a percentile undoes late" {
     unit waits
 }
+
+
+@test "sweeps over many phases match elimination" {
+    unit many-phases
+}

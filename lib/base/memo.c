@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-void ql_discard(struct ql_memo_entry *entry)
+static void discard(struct ql_memo_entry *entry)
 {
     ql_release(&entry->work, NULL);
     *entry = (struct ql_memo_entry){0};
@@ -18,7 +18,7 @@ struct ql_memo_entry *ql_recall(struct ql_memo *memo, const void *key, size_t si
         }
         oldest = entry->used < oldest->used ? entry : oldest;
     }
-    ql_discard(oldest);
+    discard(oldest);
     *oldest = (struct ql_memo_entry){.size = size, .used = ++memo->clock};
     void *copy = ql_alloc(&oldest->work, size, 1);
     oldest->key = copy ? memcpy(copy, key, size) : NULL;
@@ -28,5 +28,5 @@ struct ql_memo_entry *ql_recall(struct ql_memo *memo, const void *key, size_t si
 void ql_forget(struct ql_memo *memo)
 {
     for (size_t i = 0; i < QL_MEMO_ENTRIES; i++)
-        ql_discard(&memo->entries[i]);
+        discard(&memo->entries[i]);
 }

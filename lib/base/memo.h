@@ -5,7 +5,7 @@
 
 #include "base/work.h"
 
-enum { QL_MEMO_ENTRIES = 6 };
+enum { QL_MEMO_ENTRIES = 4 };
 
 struct ql_memo_entry {
     struct ql_work work; /* owns the key and the value */
@@ -23,7 +23,6 @@ struct ql_memo {
 /* The entry for the key, or else the one least recently used, emptied. Check its work's `failed`.
  */
 struct ql_memo_entry *ql_recall(struct ql_memo *memo, const void *key, size_t size);
-void ql_discard(struct ql_memo_entry *entry);
 void ql_forget(struct ql_memo *memo);
 
 #endif

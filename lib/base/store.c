@@ -41,20 +41,22 @@ int ql_spool_write(struct ql_work *work, int fd, const void *data, size_t bytes)
     return QLOSS_OK;
 }
 
-int ql_store_add(struct ql_work *work, struct ql_store *store, const void *entry)
+int ql_store_grow(struct ql_work *work, struct ql_store *store)
 {
+    const size_t bytes = QL_CHUNK * store->size;
+    if (store->tail.length == bytes) {
+        if (!store->spooled)
+            QL_TRY(ql_spool_open(work, &store->spool));
+        store->spooled = true;
+        store->tail.length = 0;
+        QL_TRY(ql_spool_write(work, store->spool, store->tail.data, bytes));
+    }
     struct ql_buffer *to =
-        store->count++ < (size_t)QL_HELD_CHUNKS * QL_CHUNK ? &store->held : &store->tail;
-    ql_append(to, entry, store->size);
-    if (to->failed)
+        store->count < (size_t)QL_HELD_CHUNKS * QL_CHUNK ? &store->held : &store->tail;
+    if (!(store->next = ql_reserve(to, QL_STORE_STEP * store->size)))
         return ql_buffer_status(work, to);
-    if (store->tail.length < QL_CHUNK * store->size)
-        return QLOSS_OK;
-    if (!store->spooled)
-        QL_TRY(ql_spool_open(work, &store->spool));
-    store->spooled = true;
-    store->tail.length = 0;
-    return ql_spool_write(work, store->spool, store->tail.data, QL_CHUNK * store->size);
+    to->length += QL_STORE_STEP * store->size;
+    return QLOSS_OK;
 }
 
 void ql_store_free(struct ql_store *store)
@@ -71,7 +73,7 @@ int ql_store_chunk(struct ql_work *work, const struct ql_store *store, size_t in
 {
     const size_t bytes = QL_CHUNK * store->size;
     view->count = ql_min(QL_CHUNK, store->count - index * QL_CHUNK);
-    if (index < QL_HELD_CHUNKS || view->count < QL_CHUNK) {
+    if (index < QL_HELD_CHUNKS || index + 1 == ql_store_chunks(store)) {
         view->entries =
             index < QL_HELD_CHUNKS ? store->held.data + index * bytes : store->tail.data;
         return QLOSS_OK;

@@ -4,22 +4,37 @@
 
 #include "base/buffer.h"
 
+#include <string.h>
+
 /* A file in $TMPDIR or /tmp, which has no name and goes when it is closed. */
 int ql_spool_open(struct ql_work *work, int *fd);
 int ql_spool_write(struct ql_work *work, int fd, const void *data, size_t bytes);
 
-enum { QL_CHUNK = 16384, QL_HELD_CHUNKS = 16 };
+enum { QL_CHUNK = 16384, QL_HELD_CHUNKS = 16, QL_STORE_STEP = 64 };
 
 /* Entries of one size. Past QL_HELD_CHUNKS they go to such a file, so memory stops growing. Set
  * `size`, and zero the rest. Once filled, it can be read from any thread. */
 struct ql_store {
     size_t size, count;
     struct ql_buffer held, tail;
+    char *next; /* the room that was made last */
     bool spooled;
     int spool;
 };
 
-int ql_store_add(struct ql_work *work, struct ql_store *store, const void *entry);
+/* Makes room for QL_STORE_STEP more entries. */
+int ql_store_grow(struct ql_work *work, struct ql_store *store);
+
+/* `size` is the store's, given again so that the copy is inlined. */
+static inline int ql_store_add(struct ql_work *work, struct ql_store *store, const void *entry,
+                               size_t size)
+{
+    if (store->count % QL_STORE_STEP == 0)
+        QL_TRY(ql_store_grow(work, store));
+    memcpy(store->next + store->count++ % QL_STORE_STEP * size, entry, size);
+    return QLOSS_OK;
+}
+
 void ql_store_free(struct ql_store *store);
 
 static inline size_t ql_store_chunks(const struct ql_store *store)

@@ -1,5 +1,4 @@
 #include "numeric/hessenberg.h"
-#include "base/memo.h"
 #include "numeric/simd.h"
 
 #include <math.h>
@@ -94,15 +93,14 @@ static void climb(struct sweep *s, size_t level, struct ql_mat R)
     }
 }
 
-/* Nothing below the top depends on where the top is, so a higher one goes on from a lower. */
-struct ascent {
+struct ql_ascent {
     struct sweep sweep;
     double **R; /* by level, below the sweep's */
     size_t count, room;
 };
 
 static int ascend(struct ql_work *work, struct ql_work *owner, const struct ql_hessenberg *chain,
-                  struct ascent *a)
+                  struct ql_ascent *a)
 {
     const size_t m = chain->down.rows;
     const size_t top = chain->levels - 1;
@@ -122,33 +120,6 @@ static int ascend(struct ql_work *work, struct ql_work *owner, const struct ql_h
     return owner->failed ? QLOSS_ENOMEM : QLOSS_OK;
 }
 
-/* The ascent that an earlier point left, if there is one that is not too high. */
-static int recall(struct ql_work *work, const struct ql_hessenberg *chain, struct ql_work **owner,
-                  struct ascent **a)
-{
-    const size_t m = chain->down.rows;
-    const size_t cols = (chain->band + 1) * m;
-    *owner = work;
-    if (!work->memo || chain->vary || chain->tilt != 1 ||
-        (chain->levels * m + 4 * cols) * m > MOST_REMEMBERED)
-        return (*a = ql_alloc(work, 1, sizeof **a)) ? QLOSS_OK : QLOSS_ENOMEM;
-    const struct ql_mat key = ql_matrix(work, m, 2 * cols + m);
-    if (work->failed)
-        return QLOSS_ENOMEM;
-    ql_copy(key, chain->down);
-    ql_copy(ql_part(key, 0, m, m, cols), chain->first);
-    ql_copy(ql_part(key, 0, m + cols, m, cols), chain->row);
-    struct ql_memo_entry *entry = ql_recall(work->memo, key.at, m * key.cols * sizeof *key.at);
-    *a = entry->value;
-    if (*a && ((*a)->count >= chain->levels || (*a)->sweep.m != m)) {
-        ql_discard(entry);
-        *a = (entry = ql_recall(work->memo, key.at, m * key.cols * sizeof *key.at))->value;
-    }
-    *owner = &entry->work;
-    entry->value = *a = *a ? *a : ql_alloc(*owner, 1, sizeof **a);
-    return *a ? QLOSS_OK : QLOSS_ENOMEM;
-}
-
 int ql_hessenberg_law(struct ql_work *work, const struct ql_hessenberg *chain, size_t anchor,
                       struct ql_hessenberg_law *law)
 {
@@ -158,11 +129,14 @@ int ql_hessenberg_law(struct ql_work *work, const struct ql_hessenberg *chain, s
     law->x = ql_doubles(work, (top + 1) * m);
     law->exponent = ql_alloc(work, top + 1, sizeof *law->exponent);
     const struct ql_chunk *mark = work->newest;
-    struct ql_work *owner = NULL;
-    struct ascent *a = NULL;
-    int status = recall(work, chain, &owner, &a);
-    if (status == QLOSS_OK)
-        status = ascend(work, owner, chain, a);
+    struct ql_kept_ascent own = {work, NULL};
+    struct ql_kept_ascent *kept = chain->kept;
+    if (!kept || top * m * m > MOST_REMEMBERED || (kept->ascent && kept->ascent->count > top))
+        kept = &own;
+    struct ql_work *owner = kept->owner;
+    struct ql_ascent *a = kept->ascent =
+        kept->ascent ? kept->ascent : ql_alloc(owner, 1, sizeof *a);
+    const int status = a ? ascend(work, owner, chain, a) : QLOSS_ENOMEM;
     if (owner != work && owner->failed)
         ql_note(work, "%s", owner->note);
     QL_TRY(status);

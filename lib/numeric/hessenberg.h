@@ -7,6 +7,15 @@
 
 #include "numeric/matrix.h"
 
+struct ql_ascent;
+
+/* Nothing below the top depends on where the top is, so the same chain with more levels can go on
+ * from an earlier elimination. */
+struct ql_kept_ascent {
+    struct ql_work *owner;
+    struct ql_ascent *ascent; /* NULL at first */
+};
+
 /* Rates or probabilities. Jumps past the top level land on it. */
 struct ql_hessenberg {
     size_t levels, band;
@@ -21,6 +30,8 @@ struct ql_hessenberg {
     /* If not NULL, rewrites `down`, `row` and `ending` before each level is taken. */
     void (*vary)(void *context, size_t level);
     void *context;
+
+    struct ql_kept_ascent *kept; /* may be NULL */
 };
 
 /* The stationary law of level i is x[i m .. i m + m) 2^exponent[i], up to a common factor. */

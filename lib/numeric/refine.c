@@ -8,7 +8,6 @@
  * doubles, of which only the logarithm is reported. *
  * A probe of a search need only tell on which side of the target it lies. */
 #include "numeric/refine.h"
-#include "numeric/wide.h"
 
 #include <math.h>
 
@@ -36,7 +35,7 @@ static bool accepted(const struct ql_refinement *job, struct ql_trial now, struc
     const double change =
         now.loss == before.loss ? 0 : fabs(now.loss - before.loss) / (tiny ? -now.loss : 1);
     const double from_target = fmin(fabs(now.smallest - job->enough + log(QL_FAR_BELOW)), 1);
-    if (isfinite(job->enough) &&
+    if (ql_is_probe(job->enough) &&
         now.cut <= log(DECIDED * from_target) + fmax(now.smallest, job->enough))
         return true;
     if (now.cut <= log(ACCEPTED) + fmax(now.smallest, job->enough))

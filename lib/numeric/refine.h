@@ -4,10 +4,17 @@
 #ifndef QL_NUMERIC_REFINE_H
 #define QL_NUMERIC_REFINE_H
 
-#include "base/work.h"
+#include "numeric/wide.h"
+
+#include <math.h>
 
 /* A search sets `enough` to this part of its target. */
 #define QL_FAR_BELOW 1e-3
+
+static inline bool ql_is_probe(double log_enough)
+{
+    return log_enough > log(QL_TINY);
+}
 
 /* What one solution shows. All are natural logs. */
 struct ql_trial {

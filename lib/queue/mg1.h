@@ -69,6 +69,10 @@ int ql_mg1_answer(struct ql_work *work, ql_server_builder *build, const void *mo
 int ql_embed(struct ql_work *work, const struct ql_server *server, size_t K, double joins,
              double tilt, struct ql_embedded *embedded);
 
+/* The same with all joining, from the work's memo where a sweep over K has left it there. */
+int ql_recall_embedded(struct ql_work *work, const struct ql_server *server, size_t K, double tilt,
+                       struct ql_embedded *embedded);
+
 static inline struct ql_mat ql_block_at(struct ql_mat row, size_t k)
 {
     return ql_part(row, 0, k * row.rows, row.rows, row.rows);

@@ -50,37 +50,6 @@ static int count_arrivals(struct ql_work *work, const struct ql_server *server,
     return QLOSS_OK;
 }
 
-/* A sweep over K asks for the same again and again. Steps are few where that is most of its work.
- */
-static int recall_arrivals(struct ql_work *work, const struct ql_server *server,
-                           struct ql_embedded *e)
-{
-    enum { FEW_STEPS = 1000, MOST_REMEMBERED = 1 << 20 };
-    const struct ql_steps *steps = &server->steps;
-    const size_t size = e->A.rows * e->A.cols;
-    if (!work->memo || e->joins < 1 || e->chain.tilt != 1 || server->change.rows ||
-        steps->most > FEW_STEPS || size > MOST_REMEMBERED)
-        return count_arrivals(work, server, e);
-    const size_t m = server->phases;
-    const size_t length = QL_MARKS * m * m + steps->most + 2;
-    double *key = ql_doubles(work, length);
-    if (!key)
-        return QLOSS_ENOMEM;
-    for (size_t mark = 0; mark < QL_MARKS; mark++)
-        ql_add_sparse(ql_view(key + mark * m * m, m, m), &steps->into[mark], 1);
-    memcpy(key + QL_MARKS * m * m, steps->plain_weight, (steps->most + 1) * sizeof *key);
-    key[length - 1] = -(double)size;
-    struct ql_memo_entry *entry = ql_recall(work->memo, key, length * sizeof *key);
-    if (entry->value) {
-        memcpy(e->A.at, entry->value, size * sizeof *key);
-        return QLOSS_OK;
-    }
-    QL_TRY(count_arrivals(work, server, e));
-    if ((entry->value = ql_doubles(&entry->work, size)))
-        memcpy(entry->value, e->A.at, size * sizeof *key);
-    return QLOSS_OK;
-}
-
 int ql_embed(struct ql_work *work, const struct ql_server *server, size_t K, double joins,
              double tilt, struct ql_embedded *embedded)
 {
@@ -99,7 +68,7 @@ int ql_embed(struct ql_work *work, const struct ql_server *server, size_t K, dou
     embedded->first_ending = ql_doubles(work, m);
     if (work->failed)
         return QLOSS_ENOMEM;
-    QL_TRY(recall_arrivals(work, server, embedded));
+    QL_TRY(count_arrivals(work, server, embedded));
 
     /* With k arrivals and one departure the level climbs by k - 1. */
     chain->down = ql_block_at(embedded->A, 0);
@@ -109,5 +78,43 @@ int ql_embed(struct ql_work *work, const struct ql_server *server, size_t K, dou
         chain->first_ending = embedded->first_ending;
         chain->ending = embedded->ending;
     }
+    return QLOSS_OK;
+}
+
+struct remembered {
+    struct ql_embedded embedded;
+    struct ql_kept_ascent ascent;
+};
+
+int ql_recall_embedded(struct ql_work *work, const struct ql_server *server, size_t K, double tilt,
+                       struct ql_embedded *embedded)
+{
+    enum { MOST_REMEMBERED = 1 << 18 }; /* doubles in a row of blocks, or in the key */
+    const struct ql_steps *steps = &server->steps;
+    const size_t m = server->phases;
+    const size_t band = ql_min(server->band, K);
+    if (!work->memo || tilt != 1 || server->boundary->discrete ||
+        band * m * m + steps->most > MOST_REMEMBERED)
+        return ql_embed(work, server, K, 1, tilt, embedded);
+    const size_t length = QL_MARKS * m * m + steps->most + 3;
+    double *key = ql_doubles(work, length);
+    if (!key)
+        return QLOSS_ENOMEM;
+    key[0] = (double)m;
+    key[1] = (double)band;
+    for (size_t mark = 0; mark < QL_MARKS; mark++)
+        ql_add_sparse(ql_view(key + 2 + mark * m * m, m, m), &steps->into[mark], 1);
+    memcpy(key + 2 + QL_MARKS * m * m, steps->plain_weight, (steps->most + 1) * sizeof *key);
+    struct ql_memo_entry *entry = ql_recall(work->memo, key, length * sizeof *key);
+    struct remembered *r = entry->value;
+    if (!r) {
+        r = entry->value = ql_alloc(&entry->work, 1, sizeof *r);
+        if (!r || ql_embed(&entry->work, server, K, 1, 1, &r->embedded) != QLOSS_OK)
+            return QL_FAIL(work, QLOSS_ENOMEM, "%s", entry->work.note);
+        r->ascent.owner = &entry->work;
+    }
+    *embedded = r->embedded;
+    embedded->chain.levels = K;
+    embedded->chain.kept = &r->ascent;
     return QLOSS_OK;
 }

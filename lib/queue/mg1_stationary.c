@@ -129,7 +129,7 @@ static int find_starts(struct ql_work *work, struct state *s)
     s->idle = ql_matrix(work, m, 1);
     struct ql_embedded embedded;
     struct ql_hessenberg_law law;
-    QL_TRY(ql_embed(work, server, s->K, 1, s->tilt, &embedded));
+    QL_TRY(ql_recall_embedded(work, server, s->K, s->tilt, &embedded));
     QL_TRY(ql_hessenberg_law(work, &embedded.chain, server->anchor, &law));
 
     /* A tilt that makes the law about level keeps the top in range during the pass. */

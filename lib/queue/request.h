@@ -4,7 +4,6 @@
 
 #include "block/table.h"
 #include "numeric/refine.h"
-#include "numeric/wide.h"
 
 enum {
     QL_MAX_K = 1000000000,  /* where time grows with log K */

@@ -21,9 +21,15 @@ static ssize_t feed(void *context, char *to, size_t room)
 }
 
 #ifdef __linux__
+#include <stdio_ext.h>
+
+/* libpcap reads twice for each packet, and locking would be a quarter of a replay. */
 static FILE *as_file(struct ql_capture *capture)
 {
-    return fopencookie(capture, "r", (cookie_io_functions_t){.read = feed});
+    FILE *file = fopencookie(capture, "r", (cookie_io_functions_t){.read = feed});
+    if (file)
+        __fsetlocking(file, FSETLOCKING_BYCALLER);
+    return file;
 }
 #else
 static int feed_bsd(void *context, char *to, int room)

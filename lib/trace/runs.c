@@ -8,7 +8,7 @@ static int keep(void *context, struct ql_loss_run run)
     if (pattern->packets > QL_MAX_PATTERN)
         return QL_FAIL(pattern->work, QLOSS_ELIMIT,
                        "the pattern is past the limit of 1e15 packets");
-    return ql_store_add(pattern->work, &pattern->runs, &run);
+    return ql_store_add(pattern->work, &pattern->runs, &run, sizeof run);
 }
 
 struct ql_run_sink ql_pattern_sink(struct ql_work *work, struct ql_pattern *pattern)

@@ -52,7 +52,8 @@ static int store(struct loader *l, double gap, double size)
     trace->duration += gap;
     trace->bytes += size;
     trace->least_gap = gap > 0 && gap < trace->least_gap ? gap : trace->least_gap;
-    return ql_store_add(l->work, &trace->store, &(struct ql_packet){gap, size});
+    return ql_store_add(l->work, &trace->store, &(struct ql_packet){gap, size},
+                        sizeof(struct ql_packet));
 }
 
 static int release_oldest(struct loader *l)
@@ -152,15 +153,23 @@ static int next_entry(struct loader *l, struct ql_entry *entry)
     return QLOSS_OK;
 }
 
+/* Fewer than SAMPLE only at the end. */
+static int read_some(struct loader *l, struct ql_entry *entries, size_t *count)
+{
+    *count = 0;
+    do
+        QL_TRY(next_entry(l, &entries[*count]));
+    while (entries[*count].line && ++*count < SAMPLE);
+    return QLOSS_OK;
+}
+
 static int load(struct loader *l)
 {
     struct ql_entry *sample = ql_alloc(l->work, SAMPLE, sizeof *sample);
     if (!sample)
         return QLOSS_ENOMEM;
     size_t count = 0;
-    do
-        QL_TRY(next_entry(l, &sample[count]));
-    while (sample[count].line && ++count < SAMPLE);
+    QL_TRY(read_some(l, sample, &count));
     if (count == 0)
         return QL_FAIL(l->work, QLOSS_EINVAL, "%s: the trace is empty%s", l->file->name,
                        l->file->filter ? ": no packet passes the filter" : "");
@@ -172,15 +181,15 @@ static int load(struct loader *l)
     if (l->times == QL_STAMPS &&
         !(l->window = ql_alloc(l->work, count < SAMPLE ? count : WINDOW, sizeof *l->window)))
         return QLOSS_ENOMEM;
-    for (size_t i = 0;; i++) {
-        struct ql_entry entry = i < count ? sample[i] : (struct ql_entry){.line = 0};
-        if (i >= SAMPLE)
-            QL_TRY(next_entry(l, &entry));
-        if (!entry.line)
+    for (;;) {
+        for (const struct ql_entry *entry = sample; entry < sample + count; entry++) {
+            if (entry->size < 0 && !l->trace->unsized)
+                l->trace->unsized = entry->line;
+            QL_TRY(l->times == QL_STAMPS ? take_stamp(l, entry) : take_gap(l, entry));
+        }
+        if (count < SAMPLE)
             break;
-        if (entry.size < 0 && !l->trace->unsized)
-            l->trace->unsized = entry.line;
-        QL_TRY(l->times == QL_STAMPS ? take_stamp(l, &entry) : take_gap(l, &entry));
+        QL_TRY(read_some(l, sample, &count));
     }
     while (l->given < l->taken)
         QL_TRY(release_oldest(l));

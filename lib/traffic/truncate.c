@@ -67,7 +67,7 @@ static int solve(struct ql_work *work, void *context, struct ql_trial *trial)
         QL_TRY(pick(work, s, trial->cut, &map));
     }
     /* The first would only be followed by the whole model. */
-    if (!map.whole && s->phases == 0 && isinf(s->job->log_enough) &&
+    if (!map.whole && s->phases == 0 && !ql_is_probe(s->job->log_enough) &&
         is_near_whole(all, map.phases)) {
         ql_release(work, mark);
         QL_TRY(pick(work, s, trial->cut = -INFINITY, &map));

@@ -39,6 +39,34 @@ def sparse_loss(q: Array, rates: Array, size: int) -> list[float]:
     return [float(x[-1] @ rates / (x @ rates).sum())]
 
 
+def marked_loss(d0: Array, d1: Array, servers: int, size: int) -> list[float]:
+    up = sparse.diags([np.ones(size), np.arange(size + 1) == size], [1, 0], dtype=float)
+    down = sparse.diags(np.minimum(np.arange(1.0, size + 1), servers), -1)
+    moves = sparse.kron(up, d1) + sparse.kron(down, sparse.eye(len(d0))) + sparse.kron(sparse.eye(size + 1), d0)
+    chain = moves - sparse.diags(np.asarray(moves.sum(axis=1)).ravel())
+    sent = stationary(chain, len(d0) // 3).reshape(size + 1, -1) @ d1.sum(axis=1)
+    return [float(sent[-1] / sent.sum())]
+
+
+def baum_welch(lost: Array, moves: Array, drop: Array) -> list[float]:
+    """One iteration over single packets: to_bad, to_good, drop_bad and drop_good."""
+    emit = np.where(lost[:, None], drop, 1 - drop)
+    alpha, beta = np.empty_like(emit), np.ones_like(emit)
+    state = np.array([moves[1, 0], moves[0, 1]])
+    for t, chances in enumerate(emit):
+        state = state * chances
+        alpha[t] = state = state / state.sum()
+        state = state @ moves
+    for t in range(len(emit) - 2, -1, -1):
+        state = moves @ (emit[t + 1] * beta[t + 1])
+        beta[t] = state / state.sum()
+    ahead = emit[1:] * beta[1:]
+    pairs = moves * ((alpha[:-1] / ((alpha[:-1] @ moves) * ahead).sum(axis=1)[:, None]).T @ ahead)
+    visits = alpha * beta / (alpha * beta).sum(axis=1)[:, None]
+    good, bad = visits[lost].sum(axis=0) / visits.sum(axis=0)
+    return [float(x) for x in (pairs[0, 1] / pairs[0].sum(), pairs[1, 0] / pairs[1].sum(), bad, good)]
+
+
 def sparse_block(q: Array, rates: Array, background: float, size: int, n: int) -> list[float]:
     """One factorisation, then a right-hand side for each count of losses."""
     m = len(rates)

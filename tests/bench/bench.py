@@ -6,7 +6,6 @@ A command stands beside a command. A missed aim is reported; only a disagreement
 import os
 import re
 import sys
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
@@ -15,39 +14,13 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # one core beside one core
 import numpy as np
 
 import baselines
+import logs
+import release
+from report import EXACT, SIXTEEN, faster, scratch, trace, within
 from timing import Run, agree, call, command, inside, peak_memory, point
 
-SCRATCH = tempfile.TemporaryDirectory()
-EXACT = "-n -H -p 15"
-SIXTEEN = "sources=15 peak=0.1484375 on=50 off=100 mu=1"
 SIXTEEN_Q = baselines.talkers(15, 50, 100)
-SIXTEEN_RATES = 0.1484375 * np.arange(16)
 TWO = "rates=0.5,1.05 Q=-0.01,0.01,0.01,-0.01 mu=1"
-
-
-def show(work: str, ours: float, theirs: float, ratio: float, aim: str, met: bool) -> None:
-    verdict = "" if not aim else "met" if met else "MISSED"
-    print(f"{work:<58}{ours:>10.3g}{theirs:>10.3g}{ratio:>9.3g}  {aim:<8}{verdict}", flush=True)
-
-
-def faster(work: str, ours: Run, theirs: Run, least: float) -> None:
-    ratio = theirs.seconds / ours.seconds
-    show(work, ours.seconds, theirs.seconds, ratio, f">= {least:g}" if least else "", ratio >= least)
-
-
-def within(work: str, ours: Run, theirs: Run, most: float) -> None:
-    ratio = ours.seconds / theirs.seconds
-    show(work, ours.seconds, theirs.seconds, ratio, f"<= {most:g}" if most else "", ratio <= most)
-
-
-def scratch(name: str, text: str) -> Path:
-    path = Path(SCRATCH.name) / name
-    path.write_text(text)
-    return path
-
-
-def trace(packets: str, kind: str = "cascade") -> Path:
-    return scratch(f"trace-{packets}", command(f"make-trace {kind} {packets} 1e-3 1", 1).text)
 
 
 def one_call() -> None:
@@ -67,6 +40,17 @@ def loss() -> None:
     far, near = (point(f"qloss-mmpp {EXACT} {SIXTEEN} K={K} -c mean_queue", 500) for K in (1e9, 1e3))
     agree(far.numbers, near.numbers, 1e-9)
     within("the same at K=1e9 | at K=1000", far, near, 4)
+
+
+def servers() -> None:
+    """A source sends a packet as it falls silent."""
+    d1 = np.diag(0.78125 * np.arange(16)) + np.diag(np.diag(SIXTEEN_Q, -1), -1)
+    d0 = np.triu(SIXTEEN_Q, 1)
+    model = " ".join(f"{key}={','.join(map(str, d.ravel()))}" for key, d in (("D0", d0), ("D1", d1)))
+    ours = point(f"qloss-mmpp {EXACT} {model} mu=1 servers=4 K=10000 -c loss", 500)
+    theirs = call(lambda: baselines.marked_loss(d0, d1, 4, 10000))
+    agree(ours.numbers, theirs.numbers, 1e-6)
+    faster("loss, 16-phase MAP, 4 servers, K=1e4 | SciPy sparse LU", ours, theirs, 100)
 
 
 def blocks() -> None:
@@ -112,8 +96,8 @@ def bounds() -> None:
 
 
 def fits() -> None:
-    """On the file that TRACE names, else on a synthetic one."""
-    path = os.environ.get("TRACE") or trace("1e6")
+    """On the first file that TRACE names, which holds plain gaps, else on a synthetic one."""
+    path = (os.environ.get("TRACE") or str(trace("1e6"))).split()[0]
     theirs = command(["mawk", '{ s += $1 } END { printf "%.12g", NR / s }', str(path)])
     for method in ("scales", "em"):
         ours = command(f"qloss-fit {EXACT} model=trace trace={path} method={method} -c mean_rate", 3)
@@ -151,6 +135,8 @@ def threads() -> None:
         faster(f"a heavy {name} sweep, -j 2 | one thread", two, one, 1.8)
         both = command(["sh", "-c", f"{sweep} & {sweep}; wait"], 3)
         faster("the same in each of two processes, halved | one thread", Run(both.seconds / 2, ""), one, 0)
+    large = "qloss-fluid -n peak=50 on=0.5 off=0.5 mu=1e6 K=1e4 sources=39400"
+    faster("one large point, -j 2 | one thread", command(f"{large} -j 2", 2), command(large, 2), 0)
 
 
 def growth() -> None:
@@ -186,21 +172,24 @@ def growth() -> None:
 
 def accuracy() -> None:
     """The worst ratio of a fitted model's loss to a replay's, mostly off the fit's own grid."""
-    grid = "rho=0.3:0.9:0.04 K={10,13,17,22,30,45,64,100,150,250,400,650,1000}"
+    grid = "rho=0.1:0.9:0.08 K={10,13,17,22,30,45,64,100,150,250,400,650,1000,1700,3000}"
     kinds = "poisson mmpp cascade pareto trains video batches floods tide".split()
     print(f"\n{'trace':<38}{'worst ratio':>12}{'fit_error':>12}")
-    for kind in ["TRACE"] * ("TRACE" in os.environ) + kinds:
-        path = os.environ[kind] if kind == "TRACE" else trace("1e6", kind)
-        model = scratch("model", command(f"qloss-fit -n model=trace trace={path}", 1).text)
+    paths = [Path(name) for name in os.environ.get("TRACE", "").split()]
+    for kind, path in [(path.name, path) for path in paths] + [(kind, None) for kind in kinds]:
+        source = path or trace("1e6", kind)
+        model = scratch("model", command(f"qloss-fit -n trace={source}", 1).text)
+        law = "trace" if "\tpacket\t" in model.read_text() else "exp"
         fitted = command(f"qloss-mmpp {model} {grid} -Hc loss,fit_error", 1).numbers
-        replayed = command(f"qloss-sim -n trace={path} {grid} -j 0 -Hc loss", 1).numbers
+        replayed = command(f"qloss-sim -n trace={source} service={law} {grid} -j 0 -Hc loss", 1).numbers
         worst = max(max(a / b, b / a) for a, b in zip(fitted[::2], replayed) if b >= 1e-3)
         print(f"{kind:<38}{worst:>12.3g}{fitted[1]:>12.3g}", flush=True)
 
 
 def main() -> None:
-    rows: list[Callable[[], None]] = [one_call, loss, blocks, kernel, constant_service, bounds]
-    rows += [fits, simulation, sweeps, threads, growth, accuracy]
+    rows: list[Callable[[], None]] = [one_call, loss, servers, blocks, kernel, constant_service, bounds]
+    rows += [fits, simulation, logs.capture, logs.rtp, logs.channel_fit, logs.parity_matrix, sweeps, threads]
+    rows += [release.first_day, release.start_up, growth, accuracy]
     print(f"{'work | beside':<58}{'seconds':>10}{'beside':>10}{'ratio':>9}  aim")
     for row in rows:
         if re.search(sys.argv[1] if len(sys.argv) > 1 else "", row.__name__):

@@ -8,6 +8,7 @@
 #include "numeric/simd.h"
 #include "run/progress.h"
 
+#include <gsl/gsl_randist.h>
 #include <gsl/gsl_rng.h>
 #include <stdio.h>
 #include <stdlib.h>

@@ -19,6 +19,7 @@ survives() {
     survives 'qloss-mmpp -n sources=70 peak=1 on=1 off=9 lambda.2=1 background=1 rho=0.7 K=3 data=2 parity=1 -t loss'
     survives 'qloss-mmpp -n $TWO K=90 n=90'
     survives 'qloss-mmpp -n rates=0.5,1.5 Q=0,1,1,0 mu=1 K=1e9'
+    survives 'qloss-mmpp -n sources=14 peak=1 on=1 off=1 sources.bg=14 peak.bg=2 on.bg=1 off.bg=1 rho=0.8 K=2'
     survives 'qloss-mm1k -n rho=0.5 K=3 mean_block=2'
     survives 'qloss-mm1k -n rho=0.5 solve=K target=0.1 -t queue'
 }
@@ -26,6 +27,7 @@ survives() {
 @test "other service laws, and slots" {
     survives 'qloss-mmpp -n $TWO background=0.1 service=mix sizes=1,2 K=3 n=20 -t loss'
     survives 'qloss-mmpp -n rho=0.5 service=det K=3 mean_block=2'
+    survives 'qloss-mmpp -n rates=0.2,1 Q=0,900,900,0 mu=1 service=det K=2:3 n=3'
     survives 'qloss-slotted -n rates=0.2,1 transitions=0.5,0.5,0.5,0.5 K=3 n=2'
 }
 
@@ -43,6 +45,7 @@ survives() {
     # A fit by scales repeats one solve thousands of times, so later allocations are sampled.
     survives 'qloss-fit -n model=trace trace=trace phases=2' 8
     survives "qloss-sim -n trace=$DATA/trace/stamps.csv link=1M K=2 n=2 background=1"
+    survives 'qloss-sim -n trace=trace service=det rho=0.8 K=2:4'
     capture 50 | gzip >test.gz
     survives 'qloss-sim -n trace.bg=test.gz lambda=1Mbit packet=99 link=9M bucket=2k buffer=3k percentile=9 packets=400'
     survives 'qloss-sim -n $VOICE sources=3 K=2 hops=2 packets=100'

@@ -21,15 +21,21 @@ struct ql_block random_block(void)
     return (struct ql_block){.n = whole(0, 3) ? whole(1, 8) : whole(9, 24), .stride = stride};
 }
 
+void check_measures(const struct qloss_measures *a, const struct qloss_measures *b,
+                    double tolerance)
+{
+    CHECK_NEAR(a->loss, b->loss, tolerance);
+    CHECK_NEAR(a->log10_loss, b->log10_loss, tolerance);
+    CHECK_NEAR(a->total_loss, b->total_loss, tolerance);
+    CHECK_NEAR(a->mean_queue, b->mean_queue, tolerance);
+    CHECK_NEAR(a->mean_wait, b->mean_wait, tolerance);
+    CHECK_NEAR(a->mean_burst, b->mean_burst, tolerance);
+    CHECK_NEAR(a->gap, b->gap, tolerance);
+}
+
 void check_same(const struct answers *a, const struct answers *b, size_t K, double tolerance)
 {
-    CHECK_NEAR(a->measures.loss, b->measures.loss, tolerance);
-    CHECK_NEAR(a->measures.log10_loss, b->measures.log10_loss, tolerance);
-    CHECK_NEAR(a->measures.total_loss, b->measures.total_loss, tolerance);
-    CHECK_NEAR(a->measures.mean_queue, b->measures.mean_queue, tolerance);
-    CHECK_NEAR(a->measures.mean_wait, b->measures.mean_wait, tolerance);
-    CHECK_NEAR(a->measures.mean_burst, b->measures.mean_burst, tolerance);
-    CHECK_NEAR(a->measures.gap, b->measures.gap, tolerance);
+    check_measures(&a->measures, &b->measures, tolerance);
     for (size_t k = 0; k <= K; k++) {
         CHECK_NEAR(a->request.P_time[k], b->request.P_time[k], tolerance);
         CHECK_NEAR(a->request.P_arrival[k], b->request.P_arrival[k], tolerance);

@@ -54,5 +54,6 @@ void test_groups(void);
 void test_wider_queues(void);
 void test_marked_arrivals(void);
 void test_waits(void);
+void test_many_phases(void);
 
 #endif

@@ -119,6 +119,7 @@ int main(int argc, char **argv)
         {"wider-queues", test_wider_queues},
         {"marked-arrivals", test_marked_arrivals},
         {"waits", test_waits},
+        {"many-phases", test_many_phases},
     };
     gsl_set_error_handler_off();
     generator = gsl_rng_alloc(gsl_rng_mt19937);
