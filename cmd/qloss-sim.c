@@ -75,6 +75,10 @@ static int write_rows(struct ql_point *point, const struct ql_code *code,
     if (result->too_short)
         ql_warn(point, "the run is short for this traffic's time scales, so the interval may be "
                        "too narrow; raise packets");
+    if (point->form->schema.solved && !ql_has(point, KEY_TRACE) &&
+        3 * result->loss.value < result->loss.high)
+        ql_warn(point, "the target is met by loss_high, which is mostly an allowance for unseen "
+                       "bursts, so the answer is too cautious; raise packets");
     for (size_t j = 0; ql_wants(point, "block") && j < result->block->rows; j++) {
         point->result[COL_P_LOW] = result->P_low[j];
         point->result[COL_P_HIGH] = result->P_high[j];

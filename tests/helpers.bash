@@ -96,3 +96,12 @@ capture() {
     make-trace cascade "$1" 0.004 1 | awk '{ ns += int($1 * 1e9); s += int(ns / 1e9); ns %= 1e9
         print 1766210227 + s, ns, (NR % 3 ? 1400 : 100) }' | make-capture
 }
+
+
+# The files that the manual's examples take to be the user's own.
+own_files() {
+    capture 1e5 >uplink.pcap
+    qloss-gilbert -n to_bad=0.004 to_good=0.25 drop_bad=0.8 drop_good=0.001 packets=2e5 -t runs -H -c kept,lost |
+        awk '{ for (i = 0; i < $1; i++) printf "64 bytes from 192.0.2.1: icmp_seq=%d ttl=57 time=9.1 ms\n", ++sent % 65536
+            sent += $2 }' >ping.log
+}

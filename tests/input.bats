@@ -109,6 +109,24 @@ clean() {
 
 @test "unknown keys and near misses suggest the key; other columns are carried" {
     refuses 'rh0: unknown key; did you mean rho' 'qloss-mm1k -n rh0=0.8 K=20'
+    while read -r tool word key; do
+        refuses "did you mean $key\\?" "qloss-$tool -n $word=3"
+    done <<EOF
+gilbert burst mean_burst
+sim burst bucket
+mmpp threshold K.bg
+mmpp bandwidth link
+mm1k queue_size K
+mm1k c servers
+gilbert p to_bad
+gilbert r to_good
+indep p loss
+fec r parity
+fec burst mean_burst, in qloss-gilbert
+EOF
+    refuses 'unknown key; qloss-mmpp -h' 'qloss-mmpp -n colour=3'
+    refuses percentile 'qloss-mmpp -n rho=0.5 K=3 -t delay'
+    refuses qloss-gilbert 'qloss-fec -n loss=5% data=10 parity=3'
     refuses 'K counts packets' 'qloss-mm1k -n rho=0.8 buffer=20'
     refuses 'near miss of the key background' 'printf "rho,K,backgruond\n1,1,0.5\n" | qloss-mm1k'
     refuses 'write the key as link' 'printf "lambda,K,link (Mbit/s)\n1,1,5\n" | qloss-mm1k'

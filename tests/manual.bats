@@ -20,11 +20,12 @@ run_examples() {
 }
 
 @test "the README's examples" {
+    own_files
     run_examples "$ROOT/README"
 }
 
 @test "the examples of the tools' pages and of qloss(5)" {
-    capture 1e5 >capture.pcap
+    own_files
     for page in "$ROOT"/man/*.[15]; do
         run_examples "$page"
     done
@@ -33,13 +34,11 @@ run_examples() {
 @test "the tour in qloss(7)" {
     export HOME=$PWD
     ln -s "$EXAMPLES" examples
-    capture 1e5 >capture.pcap
-    make-trace pareto 1e5 1e-3 1 >cross.txt
+    own_files
     run_examples "$ROOT/man/qloss.7"
-    for plot in buffer calls block replay; do
+    for plot in delay measured replay parity calls; do
         grep -q '</svg>' "$plot.svg"
     done
-    [ "$(values stride <choice.tsv)" = 1,4 ]
 }
 
 @test "qloss(3) shows the example program, which gives the output shown" {

@@ -71,7 +71,8 @@ END
     [ "$(head -c 4 plot.png | tail -c 3)" = PNG ]
     gnuplot -e "by='rho'" "$EXAMPLES/buffer.gp" <table >text
     grep -Eq ' 500 .* 900' text
-    grep -q 'rho = 0.7.*rho = 0.9' text
+    grep -q 'load 0.7' text
+    grep -q 'load 0.9' text
     fails 1 'no column site' "gnuplot -e \"by='site'\" $EXAMPLES/buffer.gp <table"
 }
 

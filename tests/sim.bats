@@ -84,3 +84,8 @@ covers() {
     [ "$(values packets_seen <table)" = 3000000,3000000,3000000 ]
     grep -q 'run is short' err
 }
+
+
+@test "a search that the run is too short for says so" {
+    warns 'too cautious' 'qloss-sim -n rho=0.8 solve=K target=1e-3 packets=1e5'
+}

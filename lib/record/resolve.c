@@ -73,6 +73,48 @@ static ql_key decorated_key(const struct ql_tool *tool, const char *text)
     return cut && length > 0 ? ql_find_key(tool->vocabulary, text, length) : 0;
 }
 
+/* The key that people call so, or 0. The tool's own come first. */
+static ql_key aliased_key(const struct ql_tool *tool, const char *word, const char **suffix)
+{
+    char classed[NAME_SIZE + 4];
+    snprintf(classed, sizeof classed, "%s.bg", word);
+    ql_key found = 0;
+    for (ql_key key = 1; key < tool->vocabulary->key_count; key++) {
+        const char *aliases = tool->vocabulary->keys[key].aliases;
+        const bool background = aliases && ql_word_index(aliases, classed, strlen(classed)) >= 0;
+        if ((background || (aliases && ql_word_index(aliases, word, strlen(word)) >= 0)) &&
+            (!found || (ql_honours(tool, key) && !ql_honours(tool, found)))) {
+            found = key;
+            *suffix = background ? ".bg" : "";
+        }
+    }
+    return found;
+}
+
+static int unknown_key(struct ql_work *work, const struct ql_tool *tool, const char *text,
+                       const char *stem, struct ql_place place)
+{
+    const struct ql_key_info *keys = tool->vocabulary->keys;
+    const char *suffix = "";
+    size_t distance = 0;
+    const size_t length = strlen(stem);
+    const ql_key spelled = nearest_key(tool, stem, &distance);
+    const bool close = (length > 2 && strncasecmp(keys[spelled].name, stem, length) == 0) ||
+                       (length > 1 && distance <= 1 + (length > 5) &&
+                        (*keys[spelled].name | ' ') == (*stem | ' '));
+    ql_key key = aliased_key(tool, stem, &suffix);
+    key = key ? key : close ? spelled : 0;
+    char guess[3 * NAME_SIZE] = "";
+    if (key)
+        snprintf(guess, sizeof guess, "did you mean %s%s%s%s? ", keys[key].name, suffix,
+                 ql_honours(tool, key) ? "" : ", in qloss-",
+                 ql_honours(tool, key) ? "" : keys[key].home);
+    return QL_BAD_AT(
+        work, place, text,
+        "unknown key; %sqloss-%s -h lists the keys, and label_%.40s would be carried through",
+        guess, tool->name, text);
+}
+
 static int unknown(struct ql_work *work, const struct ql_tool *tool, const char *text,
                    const char *plain, struct ql_place place, bool in_table, ql_key *meant)
 {
@@ -87,15 +129,8 @@ static int unknown(struct ql_work *work, const struct ql_tool *tool, const char 
                          "after a dot, or rename it label_%s to carry it through",
                          keys[key].name, keys[key].name);
     key = *meant = nearest_key(tool, stem, &distance);
-    for (ql_key other = 1; !in_table && other < tool->vocabulary->key_count; other++)
-        if (keys[other].aliases && ql_word_index(keys[other].aliases, stem, strlen(stem)) >= 0)
-            key = other;
     if (!in_table)
-        return QL_BAD_AT(
-            work, place, text,
-            "unknown key; did you mean %s? qloss-%s -h lists the keys, and label_%.40s "
-            "would be carried through",
-            keys[key].name, tool->name, text);
+        return unknown_key(work, tool, text, stem, place);
     const size_t length = strlen(keys[key].name);
     const bool doubled =
         strlen(stem) == length + 1 && (stem[length] | ' ') == (stem[length - 1] | ' ');

@@ -52,7 +52,7 @@ struct ql_key_info {
     double least, most, fallback;
     const char *words;
     const char *values;    /* for -h, in place of the words */
-    const char *aliases;   /* what people call it */
+    const char *aliases;   /* what people call it; with .bg after it, the key's .bg */
     const char *rivals;    /* keys that fix it, and so cannot be given when it is solved for */
     const char *elsewhere; /* a tool for the words that even its home does not take */
     const char *hint;      /* for a value with the unit of another key */

@@ -61,7 +61,12 @@ void ql_write_help(const struct ql_tool *tool, struct ql_buffer *text)
     if (tool->flags & QL_TAKES_CLASSES)
         ql_append_text(text, "A source's keys with .2, .3, ... after them add further classes.\n");
     if (tool->flags & QL_TAKES_BG)
-        ql_append_text(text, "With .bg they add a class to the background.\n");
+        ql_append_text(text,
+                       "With .bg they add a class to the background, and K.bg is its own limit.\n");
+    else if (ql_honours(tool, KEY_RED_MAX))
+        ql_append_text(text, "K.bg is the background's own limit.\n");
+    if (ql_honours(tool, KEY_PEAK) && ql_honours(tool, KEY_LINK))
+        ql_append_text(text, "lambda and peak may be in bit/s, as 5Mbit, given packet.\n");
     ql_appendf(text, "\n%s", OPTIONS);
     size_t length = 0;
     const char *table = tool->tables;

@@ -1,8 +1,16 @@
 # P(j,n) beside independence:  qloss-mm1k -n rho=0.8 K=20 n=10 | qloss-indep | gnuplot block.gp
-# by='KEY' draws a pair of curves for each value of a key. floor= is the least probability shown.
+# Measured values get their intervals, and a column P_channel is drawn too; see qloss(7).
+# by='KEY' draws a set of curves for each value of a key. floor= is the least probability shown.
 load ARG0[:strlen(ARG0) - strlen("block.gp")]."common.gp"
 if (exists("floor")) set yrange [floor:1]
 set xlabel "losses j in a block (packets)"
 set ylabel "P(j,n)"
-plot for [i = 1:curves] $data index i - 1 using "j":(positive("P")) with linespoints linetype i title named(i, "queue"), \
-     for [i = 1:curves] $data index i - 1 using "j":(positive("P_indep")) with lines linetype i dashtype 2 title named(i, "independent")
+if (rows < 14 * curves) set xtics 1
+own = has("P_low") ? "with yerrorbars linetype 1" : "with linespoints linetype 1"
+independent = "with linespoints linetype 2 pointtype 4 dashtype 2 linewidth 1"
+eval "plot ".each('"j":(positive("P"))'.(has("P_low") ? ':(low_end("P")):"P_high"' : ""), own, 1). \
+    (has("P_channel") ? each('"j":(positive("P_channel"))', "with lines linetype 3", 3) : ""). \
+    each('"j":(positive("P_indep"))', independent, 2). \
+    kind(own, 1, has("P_low") ? "measured" : "exact").", ". \
+    (has("P_channel") ? kind("with lines linetype 3", 3, "fitted channel").", " : ""). \
+    kind(independent, 2, "if independent")

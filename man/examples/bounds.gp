@@ -6,8 +6,13 @@ if (!exists("across")) across = "sources"
 set xlabel axis_label(across)
 set ylabel "loss (share of packets)"
 set offsets graph 0.02, graph 0.02, 0, 0
-simulated = has("loss_low") ? curves : 0
-plot for [i = 1:curves] $data index i - 1 using (column(across)):(positive("lower")):(positive("upper")) \
-         with filledcurves fillstyle transparent solid 0.3 border linetype i linewidth 1 title named(i, "bounds"), \
-     for [i = 1:simulated] $data index i - 1 using (column(across)):(positive("loss")):(positive("loss_low") > 0 ? column("loss_low") : column("loss")):"loss_high" \
-         with yerrorbars linetype i title named(i, "simulated")
+# The curves' points stand a little apart, so that their intervals do not cover each other.
+unset logscale y
+stats $data using (column(across)) nooutput
+apart(i) = (i - (curves + 1) / 2.0) * (STATS_max - STATS_min) / 60.0
+set logscale y
+band = "with filledcurves fillstyle transparent solid 0.3 border linewidth 1"
+bars = "with yerrorbars linetype 1"
+eval "plot ".each('(column(across)):(positive("lower")):(positive("upper"))', band, 1). \
+    (has("loss_low") ? each('(column(across) + apart(i)):(positive("loss")):(low_end("loss")):"loss_high"', bars, 2) : ""). \
+    kind(band, 1, "bounds on the fluid").(has("loss_low") ? ", ".kind(bars, 2, "simulated packets") : "")

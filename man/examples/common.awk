@@ -11,6 +11,9 @@ BEGIN { FS = "\t" }
 
 NR == 1 {
     for (i = 1; i <= NF; i++) {
+        if ($i == "loss")
+            loss = i
+        interval[i] = $i == "loss_low" || $i == "loss_high"
         if ($i == by)
             group = i
         if ($i ~ /^[A-Za-z_][A-Za-z0-9_.]*$/) {
@@ -26,6 +29,9 @@ NR == 1 {
     if (!(name in curve))
         names[curve[name] = ++curves] = name
     row = ""
+    for (k = 1; k <= width; k++)
+        if (loss && interval[kept[k]] && $kept[k] == "")
+            $kept[k] = $loss
     for (k = 1; k <= width; k++)
         row = row (k > 1 ? "\t" : "") ($kept[k] ~ /^[-+]?[0-9.]+([eE][-+]?[0-9]+)?$/ ? $kept[k] : "NaN")
     rows[curve[name], ++count[curve[name]]] = row

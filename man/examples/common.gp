@@ -2,15 +2,16 @@
 #
 #     qloss-... | gnuplot -e "out='plot.svg'; heading='My link'" block.gp
 #
-# out ends in .svg or .png; without it the plot is drawn in the terminal as text.
+# out ends in .svg or .png; without it the plot is drawn in the terminal as text. note is a remark
+# under the plot.
 if (!exists("out")) out = ""
 if (!exists("by")) by = ""
 if (exists("heading")) set title heading
 ending = strlen(out) > 4 ? out[strlen(out) - 3:] : ""
 if (ending eq ".svg") {
-    set terminal svg size 800,520 font "sans,13" background "white" noenhanced
+    set terminal svg size 900,540 font "sans,13" background "white" noenhanced
 } else { if (ending eq ".png") {
-    set terminal pngcairo size 800,520 font "sans,11" noenhanced
+    set terminal pngcairo size 900,540 font "sans,11" noenhanced
 } else { if (out eq "") {
     set terminal dumb size 100,30 noenhanced
 } else {
@@ -25,7 +26,6 @@ set datafile separator "\t"
 set datafile columnheaders
 set datafile missing NaN
 has(name) = strstrt(names, "\t".name."\t") > 0
-named(i, text) = by eq "" ? text : (text eq "" ? "" : text.", ").by." = ".value[i]
 positive(name) = column(name) > 0 ? column(name) : NaN
 
 axis_label(name) = \
@@ -36,13 +36,37 @@ axis_label(name) = \
     name eq "mu" ? "service rate (packets/s)" : \
     name eq "sources" || name eq "fit_sources" ? "sources" : name
 
+# The legend names each curve once by its colour, and each kind of mark once, in black. A lone
+# curve's kinds have a colour each.
+in_ms(text) = sprintf("%g ms", 1000 * text)
+named(i) = \
+    by eq "" ? "" : \
+    by eq "label" || by eq "method" || by eq "code" || by eq "ssrc" ? value[i] : \
+    by eq "rho" || by eq "load" ? "load ".value[i] : \
+    by eq "K" ? "buffer of ".value[i] : \
+    by eq "max_delay" ? in_ms(value[i])." of buffer" : \
+    by eq "sources" || by eq "fit_sources" ? value[i]." sources" : \
+    by eq "data" ? value[i]." data packets" : \
+    by eq "n" ? "blocks of ".value[i] : \
+    by eq "stride" ? "interleaved by ".value[i] : \
+    by eq "background" ? value[i]."/s of cross traffic" : \
+    by eq "hurst" || by eq "fit_hurst" ? "Hurst parameter ".value[i] : by." ".value[i]
 colours = "#0072b2 #d55e00 #009e73 #cc79a7 #e69f00 #56b4e9 #000000"
+colour(i, k) = word(colours, by eq "" ? k : (i - 1) % 7 + 1)
+ink(k) = word(colours, by eq "" ? k : 7)
+each(using, style, k) = 'for [i = 1:curves] $data index i - 1 using '.using." ".style." linecolor rgb colour(i, ".k.") ".(k == 1 ? "title named(i), " : "notitle, ")
+kind(style, k, name) = "keyentry ".style." linecolor rgb ink(".k.") title '".name."'"
 array points[7] = [7, 5, 9, 13, 11, 15, 6]
 do for [i = 1:7] {
     set linetype i linecolor rgb word(colours, i) linewidth 2 pointtype points[i] pointsize 0.8
 }
 set linetype cycle 7
+low_end(name) = column(name."_low") > 0 ? column(name."_low") : column(name)
+
+set pointintervalbox 0
 set logscale y
 set format y "%.0e"
-set key below maxcols 3 height 0.8
+set key outside right top Left reverse spacing 1.2
 if (curves > 14) unset key
+if (exists("floor")) set yrange [floor:*]
+if (exists("note")) { set bmargin 7; set label note at screen 0.03, character 2.2 }

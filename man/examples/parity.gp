@@ -4,5 +4,7 @@ load ARG0[:strlen(ARG0) - strlen("parity.gp")]."common.gp"
 set xlabel "parity (packets in a block)"
 if (rows < 12 * curves) set xtics 1
 set ylabel "loss (share of packets)"
-plot for [i = 1:curves] $data index i - 1 using "parity":(positive("residual_loss")) with linespoints linetype i title named(i, "after repair"), \
-     for [i = 1:curves] $data index i - 1 using "parity":(positive("loss")) with lines linetype i dashtype 2 title named(i, "before")
+after = "with linespoints linetype 1"
+before = "with linespoints linetype 2 pointtype 4 dashtype 2 linewidth 1"
+eval "plot ".each('"parity":(positive("residual_loss"))', after, 1).each('"parity":(positive("loss"))', before, 2). \
+    kind(after, 1, "after repair").", ".kind(before, 2, "before repair")

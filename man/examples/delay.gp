@@ -1,0 +1,16 @@
+# Loss against delay as the buffer grows, with each point's K beside it:
+#     qloss-mm1k -n rho={0.8,0.9} mu=1k K=5:80:x2 percentile=99 | gnuplot -e "by='rho'" delay.gp
+# Without percentile the delay is the mean. by='KEY' draws a curve for each value of a key.
+load ARG0[:strlen(ARG0) - strlen("delay.gp")]."common.gp"
+wait = has("percentile_wait") ? "percentile_wait" : "mean_wait"
+room = has("K") ? "K" : has("buffer") ? "buffer" : has("waiting") ? "waiting" : "max_delay"
+if (has("percentile")) { unset logscale y; stats $data using "percentile" nooutput; set logscale y }
+set xlabel has("percentile") ? sprintf("wait that %g%% of the packets do not exceed (ms)", STATS_max) : "mean wait (ms)"
+set ylabel "loss (share of packets)"
+set xrange [0:*]
+set yrange [:1]
+set offsets 0, graph 0.08, 0, 0
+plot for [i = 1:curves] $data index i - 1 using (1000 * column(wait)):(positive("loss")) with linespoints linetype i title named(i), \
+     for [i = 1:curves] $data index i - 1 using (1000 * column(wait)):(positive("loss")):(sprintf("%g", column(room))) \
+         with labels left offset 0.7, 0.4 textcolor linetype i notitle, \
+     keyentry with points linetype 7 pointtype 7 title (room eq "K" ? "labels: K, in packets" : "labels: ".room)
