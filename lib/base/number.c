@@ -135,21 +135,25 @@ static void append_digits(struct ql_buffer *to, uint64_t whole, int digits, int 
         whole /= 10;
         exponent++;
     }
-    char figures[TEXT_SIZE];
-    for (int i = digits; i-- > 0; whole /= 10)
-        figures[i] = (char)('0' + whole % 10);
+    char padded[2 * TEXT_SIZE] = "0000";
+    char *figures = padded + strlen("0000");
+    for (int i = digits; i > 0; i -= 2, whole /= 100) {
+        const unsigned pair = (unsigned)(whole % 100);
+        figures[i - 2] = (char)('0' + pair / 10);
+        figures[i - 1] = (char)('0' + pair % 10);
+    }
     const bool plain = exponent >= -4 && exponent < digits;
     const int before = plain ? exponent + 1 : 1; /* figures before the point */
     int count = digits;
     while (count > before && count > 1 && figures[count - 1] == '0')
         count--;
-    char text[TEXT_SIZE];
-    size_t length = 0;
-    for (int i = before > 0 ? 0 : before - 1; i < count; i++) {
-        if (i == before)
-            text[length++] = '.';
-        text[length++] = (char)(i < 0 ? '0' : figures[i]);
-    }
+    /* Copies of a fixed size are the fastest, and what they carry past the end is not used. */
+    char text[2 * TEXT_SIZE];
+    const int first = before > 0 ? 0 : before - 1;
+    memcpy(text, figures + first, DBL_DECIMAL_DIG);
+    text[before - first] = '.';
+    memcpy(text + before - first + 1, figures + before, TEXT_SIZE - DBL_DECIMAL_DIG / 2);
+    size_t length = (size_t)(count - first) + (count > before);
     if (!plain) {
         const int size = abs(exponent);
         text[length++] = 'e';

@@ -15,9 +15,13 @@ static size_t planned(const struct ql_plan *plan)
 
 void ql_plan_add(struct ql_plan *plan, const ql_column *columns)
 {
-    for (size_t count = planned(plan); *columns; columns++)
-        if (!memchr(plan->results, (int)*columns, count))
-            plan->results[count++] = (unsigned char)*columns;
+    for (size_t count = planned(plan); *columns; columns++) {
+        size_t i = 0;
+        while (i < count && plan->results[i] != *columns)
+            i++;
+        plan->results[i] = (unsigned char)*columns;
+        count += i == count;
+    }
 }
 
 void ql_plan_later(struct ql_plan *plan)

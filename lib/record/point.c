@@ -46,7 +46,7 @@ bool ql_is_in(const struct ql_point *point, ql_key key, size_t class, const char
 {
     const char *given = ql_text_in(point, key, class);
     if (given)
-        return strcmp(given, word) == 0;
+        return *given == *word && strcmp(given, word) == 0;
     const struct ql_key_info *info = &point->form->tool->vocabulary->keys[key];
     if (!(info->flags & QL_DEFAULT) || *info->words != *word)
         return false;

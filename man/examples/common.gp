@@ -2,8 +2,8 @@
 #
 #     qloss-... | gnuplot -e "out='plot.svg'; heading='My link'" block.gp
 #
-# out ends in .svg or .png; without it the plot is drawn in the terminal as text. note is a remark
-# under the plot.
+# out ends in .svg or .png; without it the plot is drawn in the terminal as text, of width by
+# height characters. note is a remark under the plot.
 if (!exists("out")) out = ""
 if (!exists("by")) by = ""
 if (exists("heading")) set title heading
@@ -13,7 +13,7 @@ if (ending eq ".svg") {
 } else { if (ending eq ".png") {
     set terminal pngcairo size 900,540 font "sans,11" noenhanced
 } else { if (out eq "") {
-    set terminal dumb size 100,30 noenhanced
+    set terminal dumb size (exists("width") ? width : 100), (exists("height") ? height : 30) nofeed noenhanced
 } else {
     exit error "out must end in .svg or .png"
 }}}
@@ -43,6 +43,7 @@ named(i) = \
     by eq "" ? "" : \
     by eq "label" || by eq "method" || by eq "code" || by eq "ssrc" ? value[i] : \
     by eq "rho" || by eq "load" ? "load ".value[i] : \
+    by eq "link" ? sprintf("%g Mbit/s", value[i] / 1e6) : \
     by eq "K" ? "buffer of ".value[i] : \
     by eq "max_delay" ? in_ms(value[i])." of buffer" : \
     by eq "sources" || by eq "fit_sources" ? value[i]." sources" : \

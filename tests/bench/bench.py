@@ -127,7 +127,7 @@ def threads() -> None:
     """Two separate processes share nothing but the machine, so they show what it can give."""
     for name, sweep in (
         ("P(j,n)", f"qloss-mmpp -n {TWO} n=1000 K=100:200 -t loss"),
-        ("det", f"qloss-mmpp -n {SIXTEEN} service=det K=100:700"),
+        ("det", f"qloss-mmpp -n {SIXTEEN} service=det K=300 mu=1.001:1.3:0.001"),
     ):
         two, one = command(f"{sweep} -j 2"), command(sweep)
         if two.text != one.text:
@@ -173,7 +173,7 @@ def growth() -> None:
 def accuracy() -> None:
     """The worst ratio of a fitted model's loss to a replay's, mostly off the fit's own grid."""
     grid = "rho=0.1:0.9:0.08 K={10,13,17,22,30,45,64,100,150,250,400,650,1000,1700,3000}"
-    kinds = "poisson mmpp cascade pareto trains video batches floods tide".split()
+    kinds = "poisson mmpp cascade pareto trains video batches floods tide square call".split()
     print(f"\n{'trace':<38}{'worst ratio':>12}{'fit_error':>12}")
     paths = [Path(name) for name in os.environ.get("TRACE", "").split()]
     for kind, path in [(path.name, path) for path in paths] + [(kind, None) for kind in kinds]:

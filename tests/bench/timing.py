@@ -39,9 +39,11 @@ def command(words: str | Sequence[str], tries: int = 5) -> Run:
 
 
 def point(words: str, repeats: int) -> Run:
-    """One point without start-up: what each further one adds to a sweep of the same point."""
+    """One point without start-up: what each further one adds to a sweep of the same point. With
+    constant service, mu differs in its last digits, so that no work is remembered."""
     one = command(words)
-    many = command(words + " label=x" * (repeats + 1), 3)
+    nearby = "".join(f" mu=1.{i + 1:012d}" for i in range(repeats))
+    many = command(words + (nearby if "service=det" in words else " label=x" * (repeats + 1)), 3)
     return Run((many.seconds - one.seconds) / repeats, one.text)
 
 
