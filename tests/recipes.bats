@@ -2,8 +2,13 @@
 # shellcheck disable=SC2016 # commands are quoted for the shell that runs them
 load helpers
 
+setup() {
+    cd "$BATS_TEST_TMPDIR" || return
+    export HOME=$PWD
+}
+
 @test "GNU parallel resumes after a kill, and keeps the order" {
-    export HOME=$PWD PARALLEL='-j 1'
+    export PARALLEL='-j 1'
     # The third share kills the whole run, once.
     cat >tool <<'END'
 #!/bin/sh
@@ -21,7 +26,6 @@ END
 }
 
 @test "GNU parallel starts afresh on changed input, redoes a removed share, and keeps a pipe" {
-    export HOME=$PWD
     local run="$EXAMPLES/parallel.sh run 2 qloss-mm1k plan"
     for K in 1:4 5:8; do
         echo "rho=1 K=$K" >plan

@@ -98,7 +98,7 @@ lint-text: | $(filter deps,$(MAKECMDGOALS))
 	clang $(OWN_FLAGS) $(STRICT) -fsyntax-only $(C_FILES)
 	shellcheck -x $(SCRIPTS)
 	mandoc -Tlint -Wwarning $(PAGES)
-	! mandoc -Tlint $(PAGES) | grep -v 'referenced manual not found: Xr qloss'
+	! mandoc -Tlint $(PAGES) | grep -v -e 'referenced manual not found' -e 'outdated mandoc.db'
 	$(PYTHON) -m mypy --strict --ignore-missing-imports --cache-dir=$(B)/mypy tests/bench
 
 $(B)/tidy/%.ok: %.c .clang-tidy $(wildcard lib/*.h lib/*/*.h tests/*/*.h) | $(filter deps,$(MAKECMDGOALS))

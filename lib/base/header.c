@@ -57,7 +57,7 @@ bool ql_cut(struct ql_cells *cells, const char *line, char separator)
 
 const char *ql_cell(const struct ql_cells *cells, size_t i)
 {
-    const char *cell = "";
+    const void *cell = "";
     if (i < cells->count)
         memcpy(&cell, cells->starts.data + i * sizeof cell, sizeof cell);
     return cell;

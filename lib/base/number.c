@@ -135,24 +135,24 @@ static void append_digits(struct ql_buffer *to, uint64_t whole, int digits, int 
         whole /= 10;
         exponent++;
     }
-    char padded[2 * TEXT_SIZE] = "0000";
-    char *figures = padded + strlen("0000");
-    for (int i = digits; i > 0; i -= 2, whole /= 100) {
-        const unsigned pair = (unsigned)(whole % 100);
-        figures[i - 2] = (char)('0' + pair / 10);
-        figures[i - 1] = (char)('0' + pair % 10);
-    }
+    char *text = ql_reserve(to, TEXT_SIZE);
+    if (!text)
+        return;
     const bool plain = exponent >= -4 && exponent < digits;
     const int before = plain ? exponent + 1 : 1; /* figures before the point */
-    int count = digits;
-    while (count > before && count > 1 && figures[count - 1] == '0')
-        count--;
-    /* Copies of a fixed size are the fastest, and what they carry past the end is not used. */
-    char text[2 * TEXT_SIZE];
     const int first = before > 0 ? 0 : before - 1;
-    memcpy(text, figures + first, DBL_DECIMAL_DIG);
+    int count = digits;
+    for (; count > before && count > 1 && whole % 10 == 0; count--)
+        whole /= 10;
     text[before - first] = '.';
-    memcpy(text + before - first + 1, figures + before, TEXT_SIZE - DBL_DECIMAL_DIG / 2);
+    int i = count - 1;
+    for (; i > first; i -= 2, whole /= 100) {
+        const unsigned pair = (unsigned)(whole % 100);
+        text[i - first + (i >= before)] = (char)('0' + pair % 10);
+        text[i - 1 - first + (i > before)] = (char)('0' + pair / 10);
+    }
+    if (i == first)
+        text[0] = (char)('0' + whole);
     size_t length = (size_t)(count - first) + (count > before);
     if (!plain) {
         const int size = abs(exponent);
@@ -163,7 +163,8 @@ static void append_digits(struct ql_buffer *to, uint64_t whole, int digits, int 
         text[length++] = (char)('0' + size / 10 % 10);
         text[length++] = (char)('0' + size % 10);
     }
-    ql_append(to, text, length);
+    text[length] = '\0';
+    to->length += length;
 }
 
 /* Writes the sign, or all of a number that has no digits to speak of. True in that case. */

@@ -45,6 +45,8 @@ static int read_mix(struct ql_point *point, struct qloss_service *service)
 
 static enum qloss_law law_of(const struct ql_point *point)
 {
+    if (!ql_has(point, KEY_SERVICE))
+        return QLOSS_EXP;
     return ql_is(point, KEY_SERVICE, "det") || ql_is(point, KEY_SERVICE, "trace") ? QLOSS_DET
            : ql_is(point, KEY_SERVICE, "gamma")                                   ? QLOSS_GAMMA
            : ql_is(point, KEY_SERVICE, "mix")                                     ? QLOSS_MIX

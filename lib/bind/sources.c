@@ -85,7 +85,7 @@ static int read_process(struct ql_point *point, size_t class, struct qloss_sourc
                       "an arrival process needs both D0 and D1"));
     source->rates = NULL;
     source->Q = ql_vector(point, KEY_D0, class, &entries);
-    source->D1 = ql_vector(point, KEY_D1, class, &others);
+    const double *D1 = source->D1 = ql_vector(point, KEY_D1, class, &others);
     const size_t n = source->phases = (size_t)sqrt((double)entries);
     if (entries != others)
         return QL_BAD_IN(point, KEY_D1, class, "has %zu entries, but D0 has %zu", others, entries);
@@ -98,8 +98,8 @@ static int read_process(struct ql_point *point, size_t class, struct qloss_sourc
                 return QL_BAD_IN(point, KEY_D0, class,
                                  "row %zu, column %zu is negative; only the diagonal may be", a + 1,
                                  b + 1);
-            sum += ql_switching(source, a, b) + ql_sending(source, a, b);
-            slack += rounding(ql_switching(source, a, b)) + rounding(ql_sending(source, a, b));
+            sum += ql_switching(source, a, b) + D1[a * n + b];
+            slack += rounding(ql_switching(source, a, b)) + rounding(D1[a * n + b]);
         }
         if (diagonal != 0 && fabs(diagonal + sum) > fmin(slack, 0.05 * sum))
             return QL_BAD_IN(point, KEY_D0, class,

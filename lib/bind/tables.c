@@ -81,7 +81,7 @@ static int write_tables(struct ql_point *point, const struct ql_solver *solver,
 int ql_answer_tables(struct ql_point *point, const struct ql_solver *solver)
 {
     const bool probe = point->task == QL_PROBE;
-    struct qloss_measures measures;
+    struct qloss_measures measures = {0};
     struct ql_request request = {.loss_only = probe, .enough = point->enough};
     if (probe || ql_wants(point, "loss"))
         request.measures = &measures;

@@ -224,8 +224,9 @@ int ql_refuse_stray(struct ql_point *point, size_t class, const struct ql_trace 
 static int fit(struct ql_point *point, struct ql_kept_trace *kept, struct kept_fit *entry)
 {
     struct ql_fitted *fitted = &entry->fitted;
-    QL_TRY(entry->how.likelihood ? ql_fit_em(&point->work, &kept->trace, entry->how.phases, fitted)
-                                 : ql_fit_scales(&point->work, &kept->trace, &entry->how, fitted));
+    const struct ql_trace_fit how = entry->how;
+    QL_TRY(how.likelihood ? ql_fit_em(&point->work, &kept->trace, how.phases, fitted)
+                          : ql_fit_scales(&point->work, &kept->trace, &how, fitted));
     const size_t n = fitted->phases;
     double *rates = ql_doubles(&kept->work, n * (2 * n + 1));
     struct kept_fit *copy = ql_alloc(&kept->work, 1, sizeof *copy);

@@ -25,7 +25,8 @@ int ql_measure_pattern(struct ql_work *work, const struct ql_pattern *pattern,
                 part = ql_min(left, pattern->packets * (tally->batch + 1) / batches - done);
                 ql_tally_run(tally, i % 2, part);
             }
-            const double burst = i % 2 ? (double)runs[i / 2].lost : 0;
+            const uint64_t lost = i % 2 ? runs[i / 2].lost : 0;
+            const double burst = (double)lost;
             bursts += burst > 0;
             squares += burst * burst;
             measured->max_burst = fmax(measured->max_burst, burst);

@@ -97,8 +97,9 @@ static int replay_counts(struct ql_work *work, struct part *part, double *loss)
             memset(q.lost, 0, sizeof q.lost);
             for (size_t i = 0; i < part->view.count; i++)
                 offer(&q, &random, part->view.packets[i].gap * part->rate / ql_grid_load(0));
-            for (size_t i = 0; i < QL_GRID; i++)
-                loss[i] += q.lost[i / QL_BUFFERS][i % QL_BUFFERS] / (double)(rounds * packets);
+            for (size_t load = 0; load < QL_GRID / QL_BUFFERS; load++)
+                for (size_t k = 0; k < QL_BUFFERS; k++)
+                    loss[load * QL_BUFFERS + k] += q.lost[load][k] / (double)(rounds * packets);
         }
     }
     return QLOSS_OK;

@@ -101,21 +101,23 @@ static void copy_row(struct ql_band to, size_t i, const double *from, ql_real fa
 }
 
 /* U = [T R] = depth diag(1/speed) W, with the rest of each row on T's diagonal. */
+/* U = [T R] = depth diag(1/speed) W, with the rest of each row on T's diagonal. */
 static int one_change(struct ql_work *work, const struct ql_slab *slab, double depth,
-                      struct side *side, const struct side *other)
+                      struct side *side)
 {
     const size_t n = side->count;
+    const size_t m = slab->down + slab->up;
     side->T = ql_band_new(work, n, n);
-    side->R = ql_band_new(work, n, other->count);
-    side->onward = ql_band_new(work, n, other->count);
+    side->R = ql_band_new(work, n, m - n);
+    side->onward = ql_band_new(work, n, m - n);
     side->next = ql_band_new(work, n, n);
     if (work->failed)
         return QLOSS_ENOMEM;
     for (size_t i = 0; i < n; i++) {
-        const double *row = slab->W + (side->first + i) * (n + other->count);
+        const double *row = slab->W + (side->first + i) * m;
         const ql_real time = depth / speed(slab, side->first + i);
         copy_row(side->T, i, row + side->first, time);
-        copy_row(side->R, i, row + other->first, time);
+        copy_row(side->R, i, row + (side->first ? 0 : n), time);
         ql_band_widen(side->T, i, (struct ql_columns){i, i + 1});
         QL_AT(side->T.all, i, i) = 1 - row_sum(side->T, i) - row_sum(side->R, i);
     }
@@ -127,11 +129,12 @@ static int one_change(struct ql_work *work, const struct ql_slab *slab, double d
 static void two_changes(struct job *job)
 {
     for (size_t k = 0; k < SIDES; k++) {
-        const struct side *side = &job->side[k];
+        const struct side *side = k ? job->b : job->a;
+        const struct side *other = k ? job->a : job->b;
         ql_band_mul_add(side->next, side->T, side->T);
-        ql_band_mul_add(side->next, side->R, job->side[!k].R);
+        ql_band_mul_add(side->next, side->R, other->R);
         ql_band_mul_add(side->onward, side->T, side->R);
-        ql_band_mul_add(side->onward, side->R, job->side[!k].T);
+        ql_band_mul_add(side->onward, side->R, other->T);
         for (size_t i = 0; i < side->count; i++)
             QL_AT(side->next.all, i, i) += 1;
     }
@@ -259,8 +262,9 @@ int ql_slab_solve(struct ql_work *work, const struct ql_slab *slab, struct ql_wi
     job.scale = ql_alloc(work, a->count, sizeof *job.scale);
     job.moved = ql_alloc(work, a->count, sizeof *job.moved);
     job.slack = ql_alloc(work, a->count + ql_invert_scratch(a->count), sizeof *job.slack);
-    QL_TRY(one_change(work, slab, ldexp(slab->depth, -steps), a, b));
-    QL_TRY(one_change(work, slab, ldexp(slab->depth, -steps), b, a));
+
+    QL_TRY(one_change(work, slab, ldexp(slab->depth, -steps), a));
+    QL_TRY(one_change(work, slab, ldexp(slab->depth, -steps), b));
     two_changes(&job);
     for (int step = 0; step < steps; step++) {
         /* A walk across n slabs enters about n^2 of them. Entries are chances only until T is

@@ -27,8 +27,9 @@ static void start(const struct ql_server *server, const struct ql_embedded *e, d
                   size_t width, struct ql_mat idle)
 {
     const size_t m = server->phases;
-    const struct ql_mat empty = {v, m, width, (e->chain.levels + 1) * width};
-    const struct ql_mat one = {v + width, m, width, empty.step};
+    const struct ql_mat all = ql_view(v, m, (e->chain.levels + 1) * width);
+    const struct ql_mat empty = ql_part(all, 0, 0, m, width);
+    const struct ql_mat one = ql_part(all, 0, width, m, width);
     ql_zero(idle);
     for (size_t f = 0; f < m; f++)
         for (size_t g = 0; g < m; g++)

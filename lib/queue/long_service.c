@@ -96,9 +96,11 @@ int ql_leap_service(struct ql_work *work, const struct ql_steps *steps, const st
         multiply(&p, &QL_AT(powers, j, 0), &QL_AT(powers, j - 1, 0), G, inner.at);
     for (size_t i = p.s; i-- > 0;) {
         if (i + 1 == p.s || i % BATCH == BATCH - 1) {
-            for (size_t k = 0; k < BATCH * p.count; k++) {
-                const size_t r = (p.first + k % p.count) * p.s + i - i % BATCH + k / p.count;
-                weights.at[k] = r <= steps->most ? steps->plain_weight[r] : 0;
+            for (size_t k = 0; k < BATCH; k++) {
+                for (size_t j = 0; j < p.count; j++) {
+                    const size_t r = (p.first + j) * p.s + i - i % BATCH + k;
+                    QL_AT(weights, k, j) = r <= steps->most ? steps->plain_weight[r] : 0;
+                }
             }
             ql_mul(inner, weights, powers);
         }

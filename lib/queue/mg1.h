@@ -66,6 +66,11 @@ typedef int ql_server_builder(struct ql_work *work, const void *model, double lo
 int ql_mg1_answer(struct ql_work *work, ql_server_builder *build, const void *model, size_t K,
                   const struct ql_request *request);
 
+/* The same for one server. *tilt, as in struct ql_pass, is a guess, and receives the one that was
+ * needed. */
+int ql_solve_server(struct ql_work *work, const struct ql_server *server, size_t K,
+                    const struct ql_request *request, double *tilt);
+
 int ql_embed(struct ql_work *work, const struct ql_server *server, size_t K, double joins,
              double tilt, struct ql_embedded *embedded);
 

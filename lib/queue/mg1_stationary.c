@@ -1,20 +1,11 @@
-/* The stationary queue of a server, and how long a tail of the service's law its answers need.
- *
- * Cutting a tail of probability c changes a share c of the services. Each of those moves a bounded
- * number of packets, so c bounds the error of any probability, and a result p is good to c/p of
- * itself. */
+/* The stationary queue of a server, and the questions that it answers. */
 #include "queue/mg1.h"
 #include "traffic/service.h"
 
 #include <math.h>
 #include <string.h>
 
-/* Enough for a loss of 1e-18, mostly at little more cost than less; and for one of 1e-4. */
-static const double FIRST_TAIL = 1e-30;
-static const double SHORT_TAIL = 1e-17;
-
-static const double LAST_TAIL = 1e-304; /* enough for any row of a table */
-static const double UNTILTED = 1e200;   /* the widest range of levels that plain doubles hold */
+static const double UNTILTED = 1e200; /* the widest range of levels that plain doubles hold */
 
 /* Sums over one level, or over several. */
 struct tally {
@@ -324,43 +315,12 @@ static int plan_block(struct ql_work *work, struct state *s, const struct ql_blo
     return ql_afford(work, s->by_services ? by_services : by_packets);
 }
 
-/* A block's least likely row is a run of n losses, each of which costs about what one more step in
- * a long service does. Starting with that tail mostly saves a second attempt. Without a block, a
- * tail that falls so slowly that it is most of the work starts short. */
-static int first_tail(struct ql_work *work, ql_server_builder *build, const void *model,
-                      const struct ql_block *block, double *log_tail)
+int ql_solve_server(struct ql_work *work, const struct ql_server *server, size_t K,
+                    const struct ql_request *request, double *tilt)
 {
-    const double glance = 1e-3;
-    const struct ql_chunk *mark = work->newest;
-    struct ql_server server;
-    QL_TRY(build(work, model, log(block ? FIRST_TAIL : glance), &server));
-    const size_t laws = server.steps.laws;
-    const double *last = server.steps.plain_weight + server.steps.most * laws;
-    const double fall = log(fmin(ql_sum(last, laws) / ql_sum(last - laws, laws), 1));
-    const bool slow = fall > -0.1 && log(SHORT_TAIL) / fall > (double)server.steps.most;
-    *log_tail = block ? fmax(log(FIRST_TAIL) + (double)block->n * fall, log(LAST_TAIL))
-                      : log(slow ? SHORT_TAIL : FIRST_TAIL);
-    ql_release(work, mark);
-    return QLOSS_OK;
-}
-
-struct job {
-    ql_server_builder *build;
-    const void *model;
-    size_t K;
-    const struct ql_request *request;
-    double tilt; /* from the solution before */
-};
-
-static int solve(struct ql_work *work, void *context, struct ql_trial *trial)
-{
-    struct job *job = context;
-    const struct ql_request *request = job->request;
-    struct ql_server server;
-    QL_TRY(job->build(work, job->model, trial->cut, &server));
-    struct state s = {.server = &server,
-                      .K = job->K,
-                      .tilt = job->tilt,
+    struct state s = {.server = server,
+                      .K = K,
+                      .tilt = *tilt,
                       .means_only = !request->block && !request->P_time && !request->late &&
                                     request->percentile == 0};
     if (request->block)
@@ -371,19 +331,8 @@ static int solve(struct ql_work *work, void *context, struct ql_trial *trial)
                         request->block && !s.by_services));
     QL_TRY(ql_ask(work,
                   &(struct ql_solved){&s, measure, bursts, fill_levels, blocks, late,
-                                      (double)(job->K - 1) * server.service},
+                                      (double)(K - 1) * server->service},
                   request));
-    ql_judge_answers(request, job->K, trial);
-    trial->exact = server.exact;
-    job->tilt = s.tilt;
+    *tilt = s.tilt;
     return QLOSS_OK;
-}
-
-int ql_mg1_answer(struct ql_work *work, ql_server_builder *build, const void *model, size_t K,
-                  const struct ql_request *request)
-{
-    struct job job = {build, model, K, request, 1};
-    struct ql_refinement refinement = {solve, &job, 0, -INFINITY, log(request->enough), true};
-    QL_TRY(first_tail(work, build, model, request->block, &refinement.first));
-    return ql_refine(work, &refinement);
 }

@@ -155,7 +155,7 @@ static inline const char *ql_text(const struct ql_point *point, ql_key key)
 
 static inline bool ql_wants(const struct ql_point *point, const char *table)
 {
-    return strcmp(point->table, table) == 0;
+    return *point->table == *table && strcmp(point->table, table) == 0;
 }
 
 static inline bool ql_has_class(const struct ql_point *point, size_t class)

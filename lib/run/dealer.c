@@ -149,11 +149,10 @@ bool ql_deal(struct ql_dealer *dealer, struct ql_point *point, uint64_t most, st
     *job = (struct ql_job){.ticket = dealer->tickets};
     dealer->tickets += any;
     while (!dealer->exhausted && !job->record) {
-        if (dealer->position >= dealer->last && dealer->form->cells) {
-            dealer->exhausted = true;
-        } else if (!dealer->record || dealer->index == dealer->record->points) {
+        const bool past_share = dealer->position >= dealer->last && dealer->form->cells;
+        if (!past_share && (!dealer->record || dealer->index == dealer->record->points)) {
             dealer->exhausted = !advance(dealer, point);
-        } else if (!equip(point)) {
+        } else if (past_share || !equip(point)) {
             dealer->exhausted = true;
         } else {
             const bool skip = dealer->position < dealer->first;

@@ -14,9 +14,8 @@ enum {
 };
 
 static const char *const NAMES[QL_LOG_COLUMNS] = {
-    [QL_SEQUENCE_COLUMN] =
-        "seq|seqno|seqnum|seq_no|seq_num|seq no|sequence|sequence_number|sequence "
-        "number|rtp.seq|rtp_seq|icmp.seq|icmp_seq",
+    [QL_SEQUENCE_COLUMN] = ("seq|seqno|seqnum|seq_no|seq_num|seq no|sequence|sequence_number|"
+                            "sequence number|rtp.seq|rtp_seq|icmp.seq|icmp_seq"),
     [QL_LOST_COLUMN] = "lost|loss|dropped|drop|missing",
     [QL_RECEIVED_COLUMN] = "received|recv|delivered|arrived|ok|success",
     [QL_KEPT_COLUMN] = "kept",

@@ -144,7 +144,7 @@ static int single(struct ql_work *work, const struct qloss_source *source, const
     size_t closed = 0;
     for (size_t a = 0; index && a < n; a++)
         index[a] = law[a] > 0 ? closed++ : QL_CUT;
-    QL_TRY(ql_map_new(work, closed, map));
+    QL_TRY(index ? ql_map_new(work, closed, map) : QLOSS_ENOMEM);
     for (size_t a = 0; a < n; a++) {
         const size_t i = index[a];
         if (i == QL_CUT)

@@ -58,10 +58,10 @@ survives() {
     survives 'qloss-measure -n trace=$DATA/log/numbers.csv -t runs'
     survives 'qloss-gilbert -n netem="state 1 20 30 40 0.5" n=3 stride=2 -t loss'
     survives 'qloss-gilbert -n loss=5% mean_burst=2 packets=99 -t runs'
-    qloss-gilbert -n loss=5% mean_burst=2 packets=999 -t runs >runs
-    survives 'qloss-fec runs code=matrix cols=2:3 rows=2 lambda=1 max_latency=9 max_residual=0.5'
-    survives 'qloss-fec runs data=2 parity=1'
-    survives 'qloss-fit runs model=gilbert' 8
+    qloss-gilbert -n loss=5% mean_burst=2 packets=999 -t runs >pattern
+    survives 'qloss-fec pattern code=matrix cols=2:3 rows=2 lambda=1 max_latency=9 max_residual=0.5'
+    survives 'qloss-fec pattern data=2 parity=1'
+    survives 'qloss-fit pattern model=gilbert' 8
     qloss-mm1k -n rho=0.8 K=5 n=4 >blocks
     survives 'qloss-fit blocks model=gilbert' 8
 }

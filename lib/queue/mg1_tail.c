@@ -1,0 +1,63 @@
+/* How long a tail of the service's law the answers need.
+ *
+ * Cutting a tail of probability c changes a share c of the services. Each of those moves a bounded
+ * number of packets, so c bounds the error of any probability, and a result p is good to c/p of
+ * itself. */
+#include "queue/mg1.h"
+
+#include <math.h>
+
+/* Enough for a loss of 1e-18, mostly at little more cost than less; and for one of 1e-4. */
+static const double FIRST_TAIL = 1e-30;
+static const double SHORT_TAIL = 1e-17;
+
+static const double LAST_TAIL = 1e-304; /* enough for any row of a table */
+
+/* A block's least likely row is a run of n losses, each of which costs about what one more step in
+ * a long service does. Starting with that tail mostly saves a second attempt. Without a block, a
+ * tail that falls so slowly that it is most of the work starts short. */
+static int first_tail(struct ql_work *work, ql_server_builder *build, const void *model,
+                      const struct ql_block *block, double *log_tail)
+{
+    const double glance = 1e-3;
+    const struct ql_chunk *mark = work->newest;
+    struct ql_server server;
+    QL_TRY(build(work, model, log(block ? FIRST_TAIL : glance), &server));
+    const size_t laws = server.steps.laws;
+    const double *last = server.steps.plain_weight + server.steps.most * laws;
+    const double fall = log(fmin(ql_sum(last, laws) / ql_sum(last - laws, laws), 1));
+    const bool slow = fall > -0.1 && log(SHORT_TAIL) / fall > (double)server.steps.most;
+    *log_tail = block ? fmax(log(FIRST_TAIL) + (double)block->n * fall, log(LAST_TAIL))
+                      : log(slow ? SHORT_TAIL : FIRST_TAIL);
+    ql_release(work, mark);
+    return QLOSS_OK;
+}
+
+struct job {
+    ql_server_builder *build;
+    const void *model;
+    size_t K;
+    const struct ql_request *request;
+    double tilt; /* from the solution before */
+};
+
+static int solve(struct ql_work *work, void *context, struct ql_trial *trial)
+{
+    struct job *job = context;
+    const struct ql_request *request = job->request;
+    struct ql_server server;
+    QL_TRY(job->build(work, job->model, trial->cut, &server));
+    QL_TRY(ql_solve_server(work, &server, job->K, request, &job->tilt));
+    ql_judge_answers(request, job->K, trial);
+    trial->exact = server.exact;
+    return QLOSS_OK;
+}
+
+int ql_mg1_answer(struct ql_work *work, ql_server_builder *build, const void *model, size_t K,
+                  const struct ql_request *request)
+{
+    struct job job = {build, model, K, request, 1};
+    struct ql_refinement refinement = {solve, &job, 0, -INFINITY, log(request->enough), true};
+    QL_TRY(first_tail(work, build, model, request->block, &refinement.first));
+    return ql_refine(work, &refinement);
+}
