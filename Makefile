@@ -74,7 +74,7 @@ $(B)/%.o: %.c $(B)/flags
 	@$(COMPILE) $(TUNING) -MMD -MP -c -o $@ $<
 
 $(B)/lib/numeric/simd.o: TUNING = -ffp-contract=fast
-$(addprefix $(B)/lib/numeric/,gth.o matrix.o seidel.o slab.o): TUNING = -ftree-vectorize
+$(B)/lib/fit/replay.o $(addprefix $(B)/lib/numeric/,gth.o matrix.o seidel.o slab.o): TUNING = -ftree-vectorize
 
 $(B)/libqloss.a: $(OBJECTS)
 	@echo AR $@

@@ -120,6 +120,7 @@ static int answer(struct ql_point *point)
     if (point->task == QL_ANSWER)
         return write_rows(point, &s.model.code, &result);
     point->log_loss = log(trace ? result.loss.value : result.loss.high);
+    point->remedy = trace ? NULL : "; that is loss_high, which more packets would lower";
     point->resolution = trace ? 1e-7 : 1e-4;
     return QLOSS_OK;
 }

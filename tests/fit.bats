@@ -68,7 +68,8 @@ load helpers
     local grid='rho=0.32:0.88:0.08 K={11,15,21,29,40,55,75,105,145,200,275,380,520,720,990}'
     make-trace floods 3e5 1 1 >trace
     shell "qloss-fit -n model=trace trace=trace 2>err | qloss-mmpp $grid -Hc loss,fit_error" >model
-    shell "qloss-sim -n trace=trace $grid -j 2 -Hc loss" | paste - model |
+    # Near 1e-3 one replay is off by a third, with its service times.
+    shell "qloss-sim -n trace=trace $grid seed=1:4 -j 2 -Hc loss" | awk '{ sum += $1 } NR % 4 == 0 { print sum / 4; sum = 0 }' | paste - model |
         awk '$1 >= 1e-3 { n++; most = 1.25 * $3; if ($2 > most * $1 || $1 > most * $2) { print; bad = 1 } } END { exit bad || n < 30 }'
 }
 

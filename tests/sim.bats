@@ -87,5 +87,6 @@ covers() {
 
 
 @test "a search that the run is too short for says so" {
-    warns 'too cautious' 'qloss-sim -n rho=0.8 solve=K target=1e-3 packets=1e5'
+    warns 'too cautious' 'qloss-sim -n rho=0.8 solve=K target=0.2% packets=1e5'
+    fails 1 'more packets' 'qloss-sim -n rho=0.8 solve=K target=1e-3 packets=1e5'
 }

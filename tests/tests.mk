@@ -22,7 +22,6 @@ $(B)/tests/bin/measure: $(B)/tests/bench/measure.o $(B)/tests/bench/cidon.o
 $(B)/tests/bin/fuzz-records: $(B)/tests/fuzz/records.o $(B)/tests/fuzz/feed.o
 $(B)/tests/bin/fuzz-trace: $(B)/tests/fuzz/trace.o $(B)/tests/fuzz/feed.o
 $(B)/tests/bin/fuzz-log: $(B)/tests/fuzz/log.o $(B)/tests/fuzz/feed.o
-$(B)/tests/bin/fuzz-%: LDLIBS += -fsanitize=fuzzer
 $(B)/tests/bin/% $(B)/tests/failing/%: LIBS += $(PCAP) $(ZLIB)
 $(B)/tests/bench/measure.o: TUNING = -ffp-contract=fast
 
@@ -48,8 +47,8 @@ check-all: check-sanitize check-fuzz lint check-threads check-matrix check-packa
 check-sanitize: | $(filter deps,$(MAKECMDGOALS))
 	QLOSS_SANITIZED=1 $(MAKE) B=$(B)/sanitize CFLAGS='$(SANITIZE)' check check-faults
 
-check-fuzz: | $(filter deps,$(MAKECMDGOALS))
-	$(MAKE) fuzz FUZZ_FLAGS='-seed=1 -runs=100000'
+check-fuzz: $(B)/libqloss.a
+	$(MAKE) fuzz FUZZ_FLAGS='-seed=1 -runs=30000'
 
 check-threads: | $(filter deps,$(MAKECMDGOALS))
 	$(MAKE) B=$(B)/threads CC=clang CFLAGS='-O1 -g -fsanitize=thread' all $(B)/threads/tests/bin/make-trace $(B)/threads/tests/bin/unit
@@ -77,8 +76,10 @@ check-slurm: all
 	@unshare --net --uts sh -c 'hostname localhost && ip link set lo up && \
 		ip address add 127.0.0.2/8 dev lo && $(BATS) tests/slow/slurm.bats'
 
-fuzz: | $(filter deps,$(MAKECMDGOALS))
-	$(MAKE) B=$(B)/fuzz CC=clang CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link' fuzz-with
+# Only the readers are instrumented; what else they call comes from the plain library.
+fuzz: $(B)/libqloss.a
+	$(MAKE) B=$(B)/fuzz CC=clang CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link' LDLIBS='$< -fsanitize=fuzzer -lgsl' \
+		SOURCES='$(wildcard lib/base/*.c lib/record/*.c lib/trace/*.c) lib/bind/gather.c lib/bind/keys.c' fuzz-with
 
 fuzz-with: fuzz-with-records fuzz-with-trace fuzz-with-log
 

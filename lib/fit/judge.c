@@ -11,20 +11,22 @@ enum {
     NODES = 4    /* of a cubic */
 };
 
+/* A little below QL_JUDGED, so that points between those of the grid fit too. */
+static const double WEIGHED = 0.95 * QL_JUDGED;
 static const double BLURRED =
     3e-4; /* losses below QL_JUDGED rest on few bursts, and count for less */
 
 /* d = w log((model + blur)/(replay + blur)), times a power of 1 + |d|/log(QL_CLOSE_ENOUGH), so that
- * least squares attends to the worst points. Below QL_JUDGED the weight w falls to a floor, which
+ * least squares attends to the worst points. Below WEIGHED the weight w falls to a floor, which
  * keeps a model from losing much where the replay loses nothing; a lenient fit has a floor that
  * hardly pulls. */
 static double residual(double log_model, double replay, const struct ql_candidate *c)
 {
-    const double blur = replay >= QL_JUDGED ? replay * QL_JUDGED : BLURRED;
+    const double blur = replay >= WEIGHED ? replay * QL_JUDGED : BLURRED;
     const double least = c->lenient ? 0.02 : 0.15;
-    const double near = replay / QL_JUDGED;
+    const double near = replay / WEIGHED;
     const double weight =
-        replay >= QL_JUDGED ? 1 : least + (1 - least) * near * (c->lenient ? near * near : 1);
+        replay >= WEIGHED ? 1 : least + (1 - least) * near * (c->lenient ? near * near : 1);
     const double distance = weight * log((exp(log_model) + blur) / (replay + blur));
     const double growth = 1 + fabs(distance) / log(QL_CLOSE_ENOUGH);
     return distance * (c->sharp ? growth * growth : sqrt(growth));

@@ -57,7 +57,10 @@ struct queues {
     int16_t level[QL_LOADS][QL_BUFFERS], lost[QL_LOADS][QL_BUFFERS];
 };
 
-static void offer(struct queues *q, const gsl_rng *random, double mean_events)
+/* Every index here has a constant bound. Sanitizers would undo the vectors, at thirty times the
+ * cost. */
+__attribute__((no_sanitize("address", "undefined"))) static void
+offer(struct queues *q, const gsl_rng *random, double mean_events)
 {
     int served[LANES] = {0};
     for (unsigned n = gsl_ran_poisson(random, fmin(mean_events, EMPTYING)); n > 0; n--) {

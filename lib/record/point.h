@@ -81,9 +81,10 @@ struct ql_point {
 
     /* For solve=. */
     double load, log_loss;
-    double least_loss; /* with any buffer, if that is known; else 0 */
-    double resolution; /* a finer search would only follow noise; relative, or 0 */
-    double enough;     /* while probing, smaller losses need not be accurate */
+    double least_loss;  /* with any buffer, if that is known; else 0 */
+    double resolution;  /* a finer search would only follow noise; relative, or 0 */
+    const char *remedy; /* if not NULL, for a target that seems out of reach */
+    double enough;      /* while probing, smaller losses need not be accurate */
 
     double result[QL_MOST_COLUMNS];
     struct ql_long_result long_result[QL_MOST_COLUMNS];

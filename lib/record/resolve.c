@@ -73,7 +73,7 @@ static ql_key decorated_key(const struct ql_tool *tool, const char *text)
     return cut && length > 0 ? ql_find_key(tool->vocabulary, text, length) : 0;
 }
 
-/* The key that people call so, or 0. The tool's own come first. */
+/* The key that people call so, or 0. The last of the tool's own wins. */
 static ql_key aliased_key(const struct ql_tool *tool, const char *word, const char **suffix)
 {
     char classed[NAME_SIZE + 4];
@@ -83,7 +83,7 @@ static ql_key aliased_key(const struct ql_tool *tool, const char *word, const ch
         const char *aliases = tool->vocabulary->keys[key].aliases;
         const bool background = aliases && ql_word_index(aliases, classed, strlen(classed)) >= 0;
         if ((background || (aliases && ql_word_index(aliases, word, strlen(word)) >= 0)) &&
-            (!found || (ql_honours(tool, key) && !ql_honours(tool, found)))) {
+            (!found || ql_honours(tool, key))) {
             found = key;
             *suffix = background ? ".bg" : "";
         }
@@ -209,6 +209,9 @@ int ql_resolve(struct ql_work *work, const struct ql_tool *tool, const char *tex
     QL_TRY(resolve(work, tool, text, place, false, name, &meant));
     if (place.file || !name->column || is_free_text(text))
         return QLOSS_OK;
+    const char *suffix = "";
+    if (ql_honours(tool, aliased_key(tool, text, &suffix)))
+        return unknown_key(work, tool, text, text, place);
     const char *advice = tool->vocabulary->columns[name->column].advice;
     return QL_BAD_AT(work, place, text,
                      "this is a result, and qloss-%s cannot be asked for it; %s, or write label_%s "

@@ -66,9 +66,9 @@ static int out_of_reach(const struct search *s, struct trial best, const char *h
 {
     s->point->blamed = false;
     return QL_FAIL(&s->point->work, QLOSS_ENOANSWER,
-                   "the target %g is out of reach: the best loss possible is %.4g, %s %s=%.10g",
+                   "the target %g is out of reach: the best loss possible is %.4g, %s %s=%.10g%s",
                    exp(s->log_target), fmin(exp(best.excess + s->log_target), 1), how,
-                   ql_keys[s->key].name, best.x);
+                   ql_keys[s->key].name, best.x, s->point->remedy ? s->point->remedy : "");
 }
 
 /* The loss is convex in K, so it stays above the line through two trials. True if that line is

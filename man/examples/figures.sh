@@ -1,6 +1,6 @@
 #!/bin/sh
 # figures.sh FOLDER [svg|png]: redraws the comparisons of the five papers that qloss-methods(7) cites,
-# and some of our own.
+# and some of our own. PACKETS shortens the longest simulations.
 # shellcheck disable=SC2086 # the models below are lists of operands
 set -eu
 folder=$1
@@ -43,7 +43,7 @@ for emit in synchronized periodic; do
     note="'Evenly spaced packets stay close to the fluid. Bars are 95% intervals, drawn a little apart.'"
     [ $emit = synchronized ] || note=$above
     qloss-mmdp-bounds -n peak=50 idle=6.25 on=5 off=5 link=512k packet=44 'max_delay={5ms,100ms}' sources=42:50:2 |
-        qloss-sim service=det emit=$emit packets=1e8 -j 0 |
+        qloss-sim service=det emit=$emit packets="${PACKETS:-1e8}" -j 0 |
         draw carra-$emit bounds "by='max_delay'; note=$note; heading='Carra, Laface and Lo Cigno: $emit calls on 512 kbit/s'"
 done
 

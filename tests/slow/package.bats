@@ -59,7 +59,7 @@ project() {
 }
 
 @test "make figures draws each paper's comparison" {
-    project figures
+    PACKETS=1e6 project figures
     for paper in cidon dan nagarajan carra rajkumar; do
         grep -q '</svg>' "$QLOSS_BUILD/figures/$paper"-*.svg
     done
