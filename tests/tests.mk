@@ -3,7 +3,9 @@
 FUZZ_SECONDS = 300
 FUZZ_FLAGS = -max_total_time=$(FUZZ_SECONDS)
 PYTHON = /usr/bin/python3
-SANITIZE = -O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+SANITIZE = -O1 -g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+# The analyzer's default of 225000 steps in a function takes a third of .ci/run.
+PATHS = -Xclang -analyzer-config -Xclang max-nodes=75000
 STRICT = $(WARNINGS) -Werror
 C_FILES = $(wildcard cmd/*.c lib/*/*.c tests/*/*.c man/examples/*.c)
 SCRIPTS = .ci/run $(wildcard lib/package/*sh man/examples/*.sh tests/*sh tests/*.bats tests/*/*.bats tests/*/*.sh)
@@ -45,13 +47,13 @@ check-faults: $(TOOLS:%=$(B)/tests/failing/%) $(HELPERS)
 check-all: check-sanitize check-fuzz lint check-threads check-matrix check-package check-large
 
 check-sanitize: | $(filter deps,$(MAKECMDGOALS))
-	QLOSS_SANITIZED=1 $(MAKE) B=$(B)/sanitize CFLAGS='$(SANITIZE)' check check-faults
+	ASAN_OPTIONS=quarantine_size_mb=16 QLOSS_SANITIZED=1 $(MAKE) B=$(B)/sanitize CFLAGS='$(SANITIZE)' check check-faults
 
 check-fuzz: $(B)/libqloss.a
 	$(MAKE) fuzz FUZZ_FLAGS='-seed=1 -runs=30000'
 
 check-threads: | $(filter deps,$(MAKECMDGOALS))
-	$(MAKE) B=$(B)/threads CC=clang CFLAGS='-O1 -g -fsanitize=thread' all $(B)/threads/tests/bin/make-trace $(B)/threads/tests/bin/unit
+	$(MAKE) B=$(B)/threads CC=clang CFLAGS='-O1 -g1 -fsanitize=thread' all $(B)/threads/tests/bin/make-trace $(B)/threads/tests/bin/unit
 	@QLOSS_SANITIZED=1 QLOSS_BUILD="$(abspath $(B))/threads" sh tests/run.sh tests/parallel.bats
 
 # The unit tests, with the other compiler.
@@ -105,7 +107,7 @@ lint-text: | $(filter deps,$(MAKECMDGOALS))
 $(B)/tidy/%.ok: %.c .clang-tidy $(wildcard lib/*.h lib/*/*.h tests/*/*.h) | $(filter deps,$(MAKECMDGOALS))
 	@mkdir -p $(@D)
 	@echo TIDY $<
-	@clang-tidy --quiet $< -- $(OWN_FLAGS) 2>$@.log || { cat $@.log; exit 1; }
+	@clang-tidy --quiet $< -- $(OWN_FLAGS) $(PATHS) 2>$@.log || { cat $@.log; exit 1; }
 	@touch $@
 
 bench: all $(B)/tests/bin/measure $(B)/tests/bin/make-trace

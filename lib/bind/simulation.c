@@ -134,6 +134,7 @@ static bool foresee(void *context, size_t ahead, struct ql_sim *later)
     const bool read =
         ql_convert_bits(&other) == QLOSS_OK && ql_read_simulation(&other, s) == QLOSS_OK;
     point->work.newest = other.work.newest;
+    point->work.failed = other.work.failed;
     ql_buffer_free(&other.batch.messages);
     *later = s->sim;
     return read;

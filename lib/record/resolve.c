@@ -83,7 +83,7 @@ static ql_key aliased_key(const struct ql_tool *tool, const char *word, const ch
         const char *aliases = tool->vocabulary->keys[key].aliases;
         const bool background = aliases && ql_word_index(aliases, classed, strlen(classed)) >= 0;
         if ((background || (aliases && ql_word_index(aliases, word, strlen(word)) >= 0)) &&
-            (!found || ql_honours(tool, key))) {
+            (ql_honours(tool, key) || !ql_honours(tool, found))) {
             found = key;
             *suffix = background ? ".bg" : "";
         }

@@ -101,7 +101,9 @@ int ql_replay_lane(struct ql_work *work, const struct ql_sim *sim, struct ql_lan
         all.lane[all.count++] = lane_of(&later);
     QL_TRY(replay_all(work, trace, &all));
     *lane = all.lane[0];
-    if (entry && (kept || (entry->value = ql_alloc(&entry->work, 1, sizeof all))))
+    if (entry && !kept && !(entry->value = ql_alloc(&entry->work, 1, sizeof all)))
+        return QL_FAIL(work, QLOSS_ENOMEM, "%s", entry->work.note);
+    if (entry)
         memcpy(entry->value, &all, sizeof all);
     return QLOSS_OK;
 }
