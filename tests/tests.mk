@@ -110,5 +110,5 @@ $(B)/tidy/%.ok: %.c .clang-tidy $(wildcard lib/*.h lib/*/*.h tests/*/*.h) | $(fi
 	@clang-tidy --quiet $< -- $(OWN_FLAGS) $(PATHS) 2>$@.log || { cat $@.log; exit 1; }
 	@touch $@
 
-bench: all $(B)/tests/bin/measure $(B)/tests/bin/make-trace
+bench: all $(addprefix $(B)/tests/bin/,measure make-trace make-capture)
 	@QLOSS_BUILD="$(abspath $(B))" $(PYTHON) -B tests/bench/bench.py '$(ROWS)'
