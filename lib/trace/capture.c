@@ -82,20 +82,20 @@ void ql_capture_close(struct ql_capture *capture)
         pcap_close(capture->pcap);
 }
 
-int ql_next_frame(struct ql_work *work, struct ql_capture *capture, struct ql_frame *frame)
+int ql_next_frame(struct ql_work *work, struct ql_capture *capture, struct ql_entry *frame)
 {
     struct pcap_pkthdr *header = NULL;
-    *frame = (struct ql_frame){.number = 0};
-    const int status = pcap_next_ex(capture->pcap, &header, &frame->bytes);
+    const int status = pcap_next_ex(capture->pcap, &header, &capture->bytes);
     if (status == 1) {
         /* Damaged stamps are kept to where their differences fit. */
         frame->time = (struct ql_stamp){header->ts.tv_sec % (INT64_MAX / 4),
                                         (double)header->ts.tv_usec / 1e9};
-        frame->number = ++capture->frames;
-        frame->length = header->len;
-        frame->captured = header->caplen;
+        frame->size = header->len;
+        frame->line = ++capture->frames;
+        capture->captured = header->caplen;
         return QLOSS_OK;
     }
+    *frame = (struct ql_entry){.line = 0};
     if (capture->cause)
         return QL_FAIL(work, QLOSS_EINVAL, "%s: cannot read: %s", capture->stream->file->name,
                        capture->cause);
@@ -119,9 +119,9 @@ void ql_capture_close(struct ql_capture *capture)
     (void)capture;
 }
 
-int ql_next_frame(struct ql_work *work, struct ql_capture *capture, struct ql_frame *frame)
+int ql_next_frame(struct ql_work *work, struct ql_capture *capture, struct ql_entry *frame)
 {
-    *frame = (struct ql_frame){.number = 0};
+    *frame = (struct ql_entry){.line = 0};
     return unreadable(work, capture, "no libpcap");
 }
 #endif

@@ -4,19 +4,14 @@
 
 #include "trace/stream.h"
 
-struct ql_frame {
-    struct ql_stamp time;
-    size_t number;           /* from 1, among those that pass the filter; 0 at the end */
-    size_t length, captured; /* on the wire, and in `bytes` */
-    const unsigned char *bytes;
-};
-
 struct ql_capture {
     struct ql_stream *stream;
     struct ql_buffer *warnings;
     struct pcap *pcap;
     int link; /* libpcap's DLT number */
     size_t frames;
+    const unsigned char *bytes; /* of the last frame, until the next is read */
+    size_t captured;
     const char *cause; /* of a failed read */
     bool ended;        /* the stream has */
 };
@@ -26,7 +21,7 @@ int ql_capture_open(struct ql_work *work, struct ql_stream *stream, struct ql_bu
                     struct ql_capture *capture);
 void ql_capture_close(struct ql_capture *capture);
 
-/* The frame's bytes stay valid until the next call. */
-int ql_next_frame(struct ql_work *work, struct ql_capture *capture, struct ql_frame *frame);
+/* A frame's size is its length on the wire, and its line counts those that pass the filter. */
+int ql_next_frame(struct ql_work *work, struct ql_capture *capture, struct ql_entry *frame);
 
 #endif

@@ -127,20 +127,21 @@ int ql_read_rtp(struct ql_work *work, struct ql_capture *capture, struct ql_flow
     struct suspect *suspects = ql_alloc(work, SUSPECTS, sizeof *suspects);
     size_t cut = 0;
     flows->named = true;
-    for (struct ql_frame frame; suspects;) {
+    for (struct ql_entry frame; suspects;) {
         QL_TRY(ql_next_frame(work, capture, &frame));
-        if (!frame.number && flows->count == 0)
+        if (!frame.line && flows->count == 0)
             return QL_FAIL(
                 work, QLOSS_EINVAL, "%s: no RTP stream is among its %zu packets; %s", file->name,
                 capture->frames,
                 cut ? "they are cut too short, so capture 128 bytes of each"
                     : "a tunnel must be taken off first, and qloss-sim replays any capture");
-        if (!frame.number)
+        if (!frame.line)
             return QLOSS_OK;
         struct ql_flow_name name = {0};
         const struct bytes udp =
-            udp_in(ip_in(capture->link, (struct bytes){frame.bytes, frame.captured}), &name);
-        cut += udp.left > 0 && udp.left < UDP_HEADER + RTP_HEADER && frame.captured < frame.length;
+            udp_in(ip_in(capture->link, (struct bytes){capture->bytes, capture->captured}), &name);
+        cut += udp.left > 0 && udp.left < UDP_HEADER + RTP_HEADER &&
+               (double)capture->captured < frame.size;
         if (!is_rtp(udp))
             continue;
         memcpy(name.ends + 32, udp.at, 4);

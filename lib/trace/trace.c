@@ -146,10 +146,9 @@ static int next_entry(struct loader *l, struct ql_entry *entry)
 {
     if (!l->capture)
         return ql_next_text_entry(l->work, &l->text, entry);
-    struct ql_frame frame;
-    QL_TRY(ql_next_frame(l->work, l->capture, &frame));
-    *entry = (struct ql_entry){frame.time, l->file->size_column ? -1 : (double)frame.length,
-                               frame.number};
+    QL_TRY(ql_next_frame(l->work, l->capture, entry));
+    if (l->file->size_column)
+        entry->size = -1;
     return QLOSS_OK;
 }
 
