@@ -97,7 +97,6 @@ capture() {
         print 1766210227 + s, ns, (NR % 3 ? 1400 : 100) }' | make-capture
 }
 
-
 # The files that the manual's examples take to be the user's own.
 own_files() {
     capture 1e5 >uplink.pcap

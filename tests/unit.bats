@@ -69,7 +69,6 @@ load helpers
     unit groups
 }
 
-
 @test "D0 and D1, servers, thresholds, RED and deadlines match the oracle" {
     unit wider-queues
 }
@@ -81,7 +80,6 @@ load helpers
 @test "deep waits match the levels, and a percentile undoes late" {
     unit waits
 }
-
 
 @test "sweeps over many phases match elimination" {
     unit many-phases

@@ -101,7 +101,6 @@ static void copy_row(struct ql_band to, size_t i, const double *from, ql_real fa
 }
 
 /* U = [T R] = depth diag(1/speed) W, with the rest of each row on T's diagonal. */
-/* U = [T R] = depth diag(1/speed) W, with the rest of each row on T's diagonal. */
 static int one_change(struct ql_work *work, const struct ql_slab *slab, double depth,
                       struct side *side)
 {

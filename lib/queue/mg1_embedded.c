@@ -108,10 +108,11 @@ int ql_recall_embedded(struct ql_work *work, const struct ql_server *server, siz
     struct ql_memo_entry *entry = ql_recall(work->memo, key, length * sizeof *key);
     struct remembered *r = entry->value;
     if (!r) {
-        r = entry->value = ql_alloc(&entry->work, 1, sizeof *r);
+        r = ql_alloc(&entry->work, 1, sizeof *r);
         if (!r || ql_embed(&entry->work, server, K, 1, 1, &r->embedded) != QLOSS_OK)
             return QL_FAIL(work, QLOSS_ENOMEM, "%s", entry->work.note);
         r->ascent.owner = &entry->work;
+        entry->value = r;
     }
     *embedded = r->embedded;
     embedded->chain.levels = K;

@@ -81,8 +81,10 @@ static ql_key aliased_key(const struct ql_tool *tool, const char *word, const ch
     ql_key found = 0;
     for (ql_key key = 1; key < tool->vocabulary->key_count; key++) {
         const char *aliases = tool->vocabulary->keys[key].aliases;
-        const bool background = aliases && ql_word_index(aliases, classed, strlen(classed)) >= 0;
-        if ((background || (aliases && ql_word_index(aliases, word, strlen(word)) >= 0)) &&
+        if (!aliases)
+            continue;
+        const bool background = ql_word_index(aliases, classed, strlen(classed)) >= 0;
+        if ((background || ql_word_index(aliases, word, strlen(word)) >= 0) &&
             (ql_honours(tool, key) || !ql_honours(tool, found))) {
             found = key;
             *suffix = background ? ".bg" : "";
@@ -128,9 +130,9 @@ static int unknown(struct ql_work *work, const struct ql_tool *tool, const char 
                          "write the key as %s alone, with any unit after each value and any class "
                          "after a dot, or rename it label_%s to carry it through",
                          keys[key].name, keys[key].name);
-    key = *meant = nearest_key(tool, stem, &distance);
     if (!in_table)
         return unknown_key(work, tool, text, stem, place);
+    key = *meant = nearest_key(tool, stem, &distance);
     const size_t length = strlen(keys[key].name);
     const bool doubled =
         strlen(stem) == length + 1 && (stem[length] | ' ') == (stem[length - 1] | ' ');

@@ -52,8 +52,8 @@ static int store(struct loader *l, double gap, double size)
     trace->duration += gap;
     trace->bytes += size;
     trace->least_gap = gap > 0 && gap < trace->least_gap ? gap : trace->least_gap;
-    return ql_store_add(l->work, &trace->store, &(struct ql_packet){gap, size},
-                        sizeof(struct ql_packet));
+    const struct ql_packet packet = {gap, size};
+    return ql_store_add(l->work, &trace->store, &packet, sizeof packet);
 }
 
 static int release_oldest(struct loader *l)

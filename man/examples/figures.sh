@@ -26,7 +26,7 @@ qloss-mmpp -n rates=0.02,0.05,0.14 Q=0,0.002,0,0.001,0,0.001,0,0.002,0 mu=1 K=10
 
 voice='on=352ms off=650ms peak=62.5 link=1.536M packet=64 sources=110:130:5 K=60'
 {
-printf 'label\tsources\tloss\tloss_low\tloss_high\n'
+    printf 'label\tsources\tloss\tloss_low\tloss_high\n'
     printf "the paper's simulation\t%s\t%s\n" 110 1.89e-4 120 2.47e-3 125 6.64e-3 130 1.46e-2
     qloss-fit -n $voice emit=periodic model=overload tm=1 | qloss-mmpp service=det 'label=overload fit' -Hc label,fit_sources,loss
     printf "the paper's overload fit\t%s\t%s\n" 110 3.93e-4 120 5.91e-3 125 1.21e-2 130 2.23e-2
