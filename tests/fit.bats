@@ -65,7 +65,6 @@ load helpers
 }
 
 @test "fit_error holds where the loss falls steeply with the buffer" {
-    plain_build_only
     local grid='rho=0.32:0.88:0.08 K={11,15,21,29,40,55,75,105,145,200,275,380,520,720,990}'
     make-trace floods 3e5 1 1 >trace
     shell "qloss-fit -n model=trace trace=trace 2>err | qloss-mmpp $grid -Hc loss,fit_error" >model

@@ -13,11 +13,10 @@ enum {
     FEWEST_REPLAYED = 2000000, /* a shorter trace is replayed again with other service times */
     SAMPLE_CHUNKS = 64,
     STRETCH = 8, /* chunks */
-    LANES = 20,  /* the loads, padded to whole vectors */
     TOGETHER = 4 /* buffers whose replays share a pass */
 };
 
-_Static_assert(QL_CHUNK <= INT16_MAX, "a chunk's losses are counted in 16 bits");
+_Static_assert(QL_CHUNK <= UINT16_MAX, "a chunk's losses are counted in 16 bits");
 
 /* Events in a gap that empties every queue: the slowest server takes a ninth of them, which is 30
  * deviations more than the largest buffer. */
@@ -50,33 +49,37 @@ static int take_chunk(struct ql_work *work, struct part *part, size_t chunk)
 
 /* With exponential service a queue is only a count, and a server is a Poisson clock. One clock runs
  * for the fastest server and the others take a share of its events, so a few random numbers a
- * packet drive the whole grid, in loops that compile to vector instructions. */
+ * packet drive the whole grid. The vectors are explicit, so that they hold at any level of
+ * optimisation and under sanitizers. A comparison of vectors gives all ones, or -1, where true. */
+enum { SHARES = 4, COUNTS = 8 }; /* in a vector */
+enum { LOAD_VECTORS = (QL_LOADS + SHARES - 1) / SHARES, BUFFER_VECTORS = QL_BUFFERS / COUNTS };
+_Static_assert(QL_BUFFERS % COUNTS == 0, "the buffers fill their vectors");
+typedef float shares __attribute__((vector_size(SHARES * sizeof(float))));
+typedef uint32_t events __attribute__((vector_size(SHARES * sizeof(uint32_t))));
+typedef uint16_t counts __attribute__((vector_size(COUNTS * sizeof(uint16_t))));
+
 struct queues {
-    float share[LANES];
-    int16_t K[QL_BUFFERS];
-    int16_t level[QL_LOADS][QL_BUFFERS], lost[QL_LOADS][QL_BUFFERS];
+    shares share[LOAD_VECTORS];
+    counts K[BUFFER_VECTORS];
+    counts level[QL_LOADS][BUFFER_VECTORS], lost[QL_LOADS][BUFFER_VECTORS];
 };
 
-/* Every index here has a constant bound. Sanitizers would undo the vectors, at thirty times the
- * cost. */
-__attribute__((no_sanitize("address", "undefined"))) static void
-offer(struct queues *q, const gsl_rng *random, double mean_events)
+static void offer(struct queues *q, const gsl_rng *random, double mean_events)
 {
-    int served[LANES] = {0};
+    events served[LOAD_VECTORS] = {0};
     for (unsigned n = gsl_ran_poisson(random, fmin(mean_events, EMPTYING)); n > 0; n--) {
         const float mark = (float)gsl_rng_uniform(random);
-        for (size_t load = 0; load < LANES; load++)
-            served[load] += mark <= q->share[load];
+        for (size_t v = 0; v < LOAD_VECTORS; v++)
+            served[v] -= (events)(mark <= q->share[v]);
     }
     for (size_t load = 0; load < QL_LOADS; load++) {
-        const int16_t gone =
-            (int16_t)(served[load] < q->K[QL_BUFFERS - 1] ? served[load] : q->K[QL_BUFFERS - 1]);
-        for (size_t k = 0; k < QL_BUFFERS; k++) {
-            const int16_t left = (int16_t)(q->level[load][k] - gone);
-            const int16_t found = (int16_t)(left > 0 ? left : 0);
-            const int16_t full = (int16_t)(found == q->K[k]);
-            q->level[load][k] = (int16_t)(found + 1 - full);
-            q->lost[load][k] = (int16_t)(q->lost[load][k] + full);
+        const uint16_t gone = (uint16_t)ql_min(served[load / SHARES][load % SHARES], UINT16_MAX);
+        for (size_t v = 0; v < BUFFER_VECTORS; v++) {
+            const counts level = q->level[load][v];
+            const counts found = (level - gone) & (counts)(level > gone);
+            const counts full = (counts)(found == q->K[v]);
+            q->level[load][v] = found + 1 + full;
+            q->lost[load][v] -= full;
         }
     }
 }
@@ -87,9 +90,9 @@ static int replay_counts(struct ql_work *work, struct part *part, double *loss)
     gsl_rng random;
     QL_TRY(ql_random_new(work, 0, &random));
     for (size_t load = 0; load < QL_LOADS; load++)
-        q.share[load] = (float)(ql_grid_load(0) / ql_grid_load(load));
+        q.share[load / SHARES][load % SHARES] = (float)(ql_grid_load(0) / ql_grid_load(load));
     for (size_t k = 0; k < QL_BUFFERS; k++)
-        q.K[k] = (int16_t)ql_grid_K(k);
+        q.K[k / COUNTS][k % COUNTS] = (uint16_t)ql_grid_K(k);
     const size_t packets = part->last - part->first;
     const size_t rounds =
         (FEWEST_REPLAYED / (part->step * part->step * part->step) + packets - 1) / packets;
@@ -101,8 +104,10 @@ static int replay_counts(struct ql_work *work, struct part *part, double *loss)
             for (size_t i = 0; i < part->view.count; i++)
                 offer(&q, &random, part->view.packets[i].gap * part->rate / ql_grid_load(0));
             for (size_t load = 0; load < QL_GRID / QL_BUFFERS; load++)
-                for (size_t k = 0; k < QL_BUFFERS; k++)
-                    loss[load * QL_BUFFERS + k] += q.lost[load][k] / (double)(rounds * packets);
+                for (size_t k = 0; k < QL_BUFFERS; k++) {
+                    const uint16_t lost = q.lost[load][k / COUNTS][k % COUNTS];
+                    loss[load * QL_BUFFERS + k] += lost / (double)(rounds * packets);
+                }
         }
     }
     return QLOSS_OK;
