@@ -4,8 +4,6 @@ FUZZ_SECONDS = 300
 FUZZ_FLAGS = -max_total_time=$(FUZZ_SECONDS)
 PYTHON = /usr/bin/python3
 SANITIZE = -O1 -g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
-# The analyzer's default of 225000 steps in a function takes a third of .ci/run.
-PATHS = -Xclang -analyzer-config -Xclang max-nodes=75000
 STRICT = $(WARNINGS) -Werror
 C_FILES = $(wildcard cmd/*.c lib/*/*.c tests/*/*.c man/examples/*.c)
 SCRIPTS = .ci/run $(wildcard lib/package/*sh man/examples/*.sh tests/*sh tests/*.bats tests/*/*.bats tests/*/*.sh)
@@ -24,6 +22,7 @@ $(B)/tests/bin/measure: $(B)/tests/bench/measure.o $(B)/tests/bench/cidon.o
 $(B)/tests/bin/fuzz-records: $(B)/tests/fuzz/records.o $(B)/tests/fuzz/feed.o
 $(B)/tests/bin/fuzz-trace: $(B)/tests/fuzz/trace.o $(B)/tests/fuzz/feed.o
 $(B)/tests/bin/fuzz-log: $(B)/tests/fuzz/log.o $(B)/tests/fuzz/feed.o
+$(B)/tests/bin/fuzz-%: LDLIBS += -fsanitize=fuzzer
 $(B)/tests/bin/% $(B)/tests/failing/%: LIBS += $(PCAP) $(ZLIB)
 $(B)/tests/bench/measure.o: TUNING = -ffp-contract=fast
 
@@ -47,10 +46,10 @@ check-faults: $(TOOLS:%=$(B)/tests/failing/%) $(HELPERS)
 check-all: check-sanitize check-fuzz lint check-threads check-matrix check-package check-large
 
 check-sanitize: | $(filter deps,$(MAKECMDGOALS))
-	ASAN_OPTIONS=quarantine_size_mb=16 QLOSS_SANITIZED=1 $(MAKE) B=$(B)/sanitize CFLAGS='$(SANITIZE)' check check-faults
+	QLOSS_SANITIZED=1 $(MAKE) B=$(B)/sanitize CFLAGS='$(SANITIZE)' check check-faults
 
-check-fuzz: $(B)/libqloss.a
-	$(MAKE) fuzz FUZZ_FLAGS='-seed=1 -runs=30000'
+check-fuzz: | $(filter deps,$(MAKECMDGOALS))
+	$(MAKE) fuzz FUZZ_FLAGS='-seed=1 -runs=100000'
 
 check-threads: | $(filter deps,$(MAKECMDGOALS))
 	$(MAKE) B=$(B)/threads CC=clang CFLAGS='-O1 -g1 -fsanitize=thread' all $(B)/threads/tests/bin/make-trace $(B)/threads/tests/bin/unit
@@ -78,10 +77,8 @@ check-slurm: all
 	@unshare --net --uts sh -c 'hostname localhost && ip link set lo up && \
 		ip address add 127.0.0.2/8 dev lo && $(BATS) tests/slow/slurm.bats'
 
-# Only the readers are instrumented; what else they call comes from the plain library.
-fuzz: $(B)/libqloss.a
-	$(MAKE) B=$(B)/fuzz CC=clang CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link' LDLIBS='$< -fsanitize=fuzzer -lgsl' \
-		SOURCES='$(wildcard lib/base/*.c lib/record/*.c lib/trace/*.c) lib/bind/gather.c lib/bind/keys.c' fuzz-with
+fuzz: | $(filter deps,$(MAKECMDGOALS))
+	$(MAKE) B=$(B)/fuzz CC=clang CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link' fuzz-with
 
 fuzz-with: fuzz-with-records fuzz-with-trace fuzz-with-log
 
@@ -101,13 +98,13 @@ lint-text: | $(filter deps,$(MAKECMDGOALS))
 	clang $(OWN_FLAGS) $(STRICT) -fsyntax-only $(C_FILES)
 	shellcheck -x $(SCRIPTS)
 	mandoc -Tlint -Wwarning $(PAGES)
-	! mandoc -Tlint $(PAGES) | grep -v -e 'referenced manual not found' -e 'outdated mandoc.db'
+	! mandoc -Tlint $(PAGES) | grep -v -E '(not found: Xr |mandoc.db lacks )(qloss|pcap-filter|tc-netem)'
 	$(PYTHON) -m mypy --strict --ignore-missing-imports --cache-dir=$(B)/mypy tests/bench
 
 $(B)/tidy/%.ok: %.c .clang-tidy $(wildcard lib/*.h lib/*/*.h tests/*/*.h) | $(filter deps,$(MAKECMDGOALS))
 	@mkdir -p $(@D)
 	@echo TIDY $<
-	@clang-tidy --quiet $< -- $(OWN_FLAGS) $(PATHS) 2>$@.log || { cat $@.log; exit 1; }
+	@clang-tidy --quiet $< -- $(OWN_FLAGS) 2>$@.log || { cat $@.log; exit 1; }
 	@touch $@
 
 bench: all $(addprefix $(B)/tests/bin/,measure make-trace make-capture)

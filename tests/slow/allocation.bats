@@ -43,14 +43,13 @@ survives() {
     survives 'qloss-fit -n model=selfsimilar hurst=0.7 variance=0.6 lambda=1 scale_min=10 scale_max=100 components=2'
     survives 'qloss-fit -n model=trace trace=trace method=em phases=1'
     # A fit by scales repeats one solve thousands of times, so later allocations are sampled.
-    survives 'qloss-fit -n model=trace trace=trace phases=2' 2
+    survives 'qloss-fit -n model=trace trace=trace phases=2' 8
     survives "qloss-sim -n trace=$DATA/trace/stamps.csv link=1M K=2 n=2 background=1"
     survives 'qloss-sim -n trace=trace service=det rho=0.8 K=2:4'
     capture 50 | gzip >test.gz
     survives 'qloss-sim -n trace.bg=test.gz lambda=1Mbit packet=99 link=9M bucket=2k buffer=3k percentile=9 packets=400'
     survives 'qloss-sim -n $VOICE sources=3 K=2 hops=2 packets=100'
 }
-
 
 @test "logs, channels and codes" {
     survives 'qloss-measure -n trace=$DATA/log/call.pcap'

@@ -38,7 +38,7 @@ static void widen(struct qloss_queue *queue)
 
 void test_wider_queues(void)
 {
-    for (unsigned number = 0; number < 240; number++) {
+    for (unsigned number = 0; number < 500; number++) {
         begin_case(number);
         struct random_queue r;
         struct answers a;
