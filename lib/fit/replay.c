@@ -103,7 +103,7 @@ static int replay_counts(struct ql_work *work, struct part *part, double *loss)
             memset(q.lost, 0, sizeof q.lost);
             for (size_t i = 0; i < part->view.count; i++)
                 offer(&q, &random, part->view.packets[i].gap * part->rate / ql_grid_load(0));
-            for (size_t load = 0; load < QL_GRID / QL_BUFFERS; load++)
+            for (size_t load = 0; load < QL_LOADS; load++)
                 for (size_t k = 0; k < QL_BUFFERS; k++) {
                     const uint16_t lost = q.lost[load][k / COUNTS][k % COUNTS];
                     loss[load * QL_BUFFERS + k] += lost / (double)(rounds * packets);
