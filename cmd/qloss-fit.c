@@ -118,9 +118,9 @@ static int plan_trace(struct ql_point *point, struct ql_plan *columns)
             COL_FIT_PACKETS, COL_FIT_HURST,
             ql_is(point, KEY_METHOD, "em") ? COL_FIT_LOGLIK : COL_FIT_ERROR);
     if (packet)
-        QL_PLAN_LATER(columns, COL_PACKET);
+        QL_PLAN_SINCE(columns, 2, COL_PACKET);
     if (!ql_is(point, KEY_METHOD, "em"))
-        QL_PLAN_LATER(columns, COL_FIT_DRIFT);
+        QL_PLAN_SINCE(columns, 2, COL_FIT_DRIFT);
     if (ql_is(point, KEY_SERVICE, "trace"))
         ql_plan_fitted(columns, KEY_SERVICE);
     return QLOSS_OK;

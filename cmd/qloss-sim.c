@@ -46,10 +46,10 @@ static int plan(struct ql_point *point, struct ql_plan *columns)
     if (ql_wants(point, "loss") && ql_has(point, KEY_HOPS))
         QL_PLAN(columns, COL_END_TO_END);
     if (ql_wants(point, "loss"))
-        QL_PLAN_LATER(columns, COL_LOG10_LOSS, COL_LOAD, COL_MEAN_QUEUE, COL_MEAN_WAIT,
+        QL_PLAN_SINCE(columns, 2, COL_LOG10_LOSS, COL_LOAD, COL_MEAN_QUEUE, COL_MEAN_WAIT,
                       COL_MEAN_BURST, COL_GAP);
     if (ql_wants(point, "loss") && (ql_has(point, KEY_TRACE) || ql_has_in(point, KEY_TRACE, QL_BG)))
-        QL_PLAN_LATER(columns, COL_MEAN_RATE, COL_MEAN_SIZE, COL_DURATION);
+        QL_PLAN_SINCE(columns, 2, COL_MEAN_RATE, COL_MEAN_SIZE, COL_DURATION);
     return ql_plan_waits(point, columns);
 }
 

@@ -30,8 +30,9 @@ extern const struct ql_vocabulary ql_qloss_vocabulary;
 #define QL_KEYS(...) ((const ql_key[]){__VA_ARGS__, KEY_NONE})
 #define QL_PLAN(plan, ...) ql_plan_add(plan, (const ql_column[]){__VA_ARGS__, COL_NONE})
 
-/* The same for results that a tool did not write in the first release. */
-#define QL_PLAN_LATER(plan, ...) (ql_plan_later(plan), QL_PLAN(plan, __VA_ARGS__))
+/* The same for results that the tool has written since a later release; so are those planned after
+ * them. Where the input has such a column, the result takes its place, so that no column moves. */
+#define QL_PLAN_SINCE(plan, number, ...) ((plan)->release = (number), QL_PLAN(plan, __VA_ARGS__))
 
 /* Entries in a tool's list of keys. */
 /* clang-format off */

@@ -20,14 +20,9 @@ void ql_plan_add(struct ql_plan *plan, const ql_column *columns)
         while (i < count && plan->results[i] != *columns)
             i++;
         plan->results[i] = (unsigned char)*columns;
+        plan->since[i] = i == count ? plan->release : plan->since[i];
         count += i == count;
     }
-}
-
-void ql_plan_later(struct ql_plan *plan)
-{
-    if (!plan->released)
-        plan->released = (unsigned char)planned(plan);
 }
 
 /* Empty if there is no memory, which the work remembers. */
@@ -49,6 +44,40 @@ static size_t find_cell(const struct ql_cell *cells, size_t count, const char *n
     return i;
 }
 
+/* The release in which an earlier tool began to write this column of the input, if that is
+ * QL_APPENDING or later; else 0. A user's older column of the same name follows no result, and so
+ * keeps its place. */
+static unsigned carried_since(const struct ql_schema *schema, size_t binding)
+{
+    const struct ql_vocabulary *vocabulary = schema->tool->vocabulary;
+    const char *text = schema->bindings[binding].name.text;
+    const struct ql_column_info *info = &vocabulary->columns[ql_find_column(vocabulary, text)];
+    if (!info->name && strncmp(text, "fit_", strlen("fit_")) == 0)
+        info = &vocabulary->columns[ql_find_column(vocabulary, text + strlen("fit_"))];
+    const bool new_name = info->since >= QL_APPENDING;
+    for (size_t i = 0; (new_name || info->new_after) && i < schema->bindings[binding].input; i++) {
+        const struct ql_name *before = &schema->input[i];
+        if (new_name ? before->column && vocabulary->columns[before->column].since < QL_APPENDING
+                     : ql_word_index(info->new_after, before->text, strlen(before->text)) >= 0)
+            return new_name ? info->since : QL_APPENDING;
+    }
+    return 0;
+}
+
+/* Keeps the order within each release. */
+static void append_new_columns(struct ql_cell *cells, size_t count)
+{
+    for (size_t i = 1; i < count; i++) {
+        const struct ql_cell cell = cells[i];
+        size_t at = i;
+        for (; at > 0 && cells[at - 1].release >= QL_APPENDING &&
+               cells[at - 1].release > cell.release;
+             at--)
+            cells[at] = cells[at - 1];
+        cells[at] = cell;
+    }
+}
+
 /* Every column on offer: the keys, then the results. A name that comes twice is the later one's. */
 static int offer(struct ql_form *form, struct ql_work *work, struct ql_cell *cells, size_t *count)
 {
@@ -58,6 +87,7 @@ static int offer(struct ql_form *form, struct ql_work *work, struct ql_cell *cel
     size_t all = 0;
     for (size_t binding = 0; binding < schema->count; binding++) {
         const struct ql_name *name = &schema->bindings[binding].name;
+        const unsigned release = carried_since(schema, binding);
         const ql_key key = name->column && schema->gathered
                                ? ql_find_key(form->tool->vocabulary, name->text, strlen(name->text))
                                : name->key;
@@ -65,15 +95,16 @@ static int offer(struct ql_form *form, struct ql_work *work, struct ql_cell *cel
         if (name->column != form->tool->vocabulary->left_out &&
             (!schema->gathered || plan->by_row || !(columns[name->column].flags & QL_BY_ROW)))
             cells[all++] = (struct ql_cell){fitted ? joined(work, "fit_", name->text) : name->text,
-                                            0, binding};
+                                            0, binding, release};
     }
     for (const unsigned char *column = plan->results; *column; column++) {
         const bool classed = columns[*column].flags & QL_OF_A_CLASS;
         const char *suffix = ql_class_suffix(classed ? plan->class : 0);
         const char *name = joined(work, columns[*column].name, suffix);
-        const bool later = plan->released && column >= plan->results + plan->released;
-        const size_t place = later ? find_cell(cells, all, name) : all;
-        cells[place] = (struct ql_cell){name, *column, 0};
+        const unsigned since = plan->since[column - plan->results];
+        const size_t place = since ? find_cell(cells, all, name) : all;
+        cells[place] =
+            (struct ql_cell){name, *column, 0, place < all ? cells[place].release : since};
         all += place == all;
     }
     if (work->failed)
@@ -91,20 +122,20 @@ static bool is_left_out(const struct ql_form *form, size_t binding)
     return (shape == QL_VECTOR || shape == QL_MATRIX) && !form->style.all && ql_solves(form->tool);
 }
 
-/* Vector keys that are not echoed are named in a last column, so that a later tool can refuse. */
+/* Vector keys that are not echoed are named in a column, so that a later tool can refuse. */
 static int offer_left_out(struct ql_form *form, struct ql_cell *cells, size_t *count)
 {
     const ql_column column = form->tool->vocabulary->left_out;
     const char *name = form->tool->vocabulary->columns[column].name;
     if (form->schema.carried[column] && !ql_solves(form->tool))
-        cells[(*count)++] = (struct ql_cell){name, 0, form->schema.carried[column] - 1U};
+        cells[(*count)++] = (struct ql_cell){name, 0, form->schema.carried[column] - 1U, 0};
     struct ql_buffer list = {0};
     for (size_t binding = 0; binding < form->schema.count; binding++)
         if (is_left_out(form, binding))
             ql_appendf(&list, "%s%s", list.length ? "," : "",
                        form->schema.bindings[binding].name.text);
     if (list.length > 0)
-        cells[(*count)++] = (struct ql_cell){name, column, 0};
+        cells[(*count)++] = (struct ql_cell){name, column, 0, 0};
     form->left_out =
         list.failed ? NULL : ql_strndup(&form->work, ql_buffer_text(&list), list.length);
     ql_buffer_free(&list);
@@ -138,6 +169,7 @@ int ql_make_layout(struct ql_point *point)
     if (form->work.failed || offer(form, &form->work, cells, &count) != QLOSS_OK)
         return QLOSS_ENOMEM;
     QL_TRY(offer_left_out(form, cells, &count));
+    append_new_columns(cells, count);
 
     while (cursor) {
         const char *name = ql_next_cell(&cursor, ',');

@@ -21,6 +21,7 @@ struct ql_cell {
     const char *name;
     ql_column column; /* a result, or 0 for... */
     size_t binding;   /* ...this binding of the schema */
+    unsigned release; /* that added it to this table */
 };
 
 /* What all the points of a run share. */

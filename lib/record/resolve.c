@@ -226,7 +226,12 @@ int ql_resolve_column(struct ql_work *work, const struct ql_tool *tool, const ch
 {
     ql_key meant = 0;
     const int status = resolve(work, tool, text, place, true, name, &meant);
-    if (status != QLOSS_EINVAL || !(tool->vocabulary->keys[meant].flags & QL_LATER))
+    /* A header that is older than the name keeps its own capitals. */
+    if (status == QLOSS_OK && strcasecmp(name->text, text) == 0 &&
+        (name->info->since >= QL_APPENDING ||
+         tool->vocabulary->columns[name->column].since >= QL_APPENDING))
+        name->text = text;
+    if (status != QLOSS_EINVAL || !tool->vocabulary->keys[meant].since)
         return status;
     ql_appendf(warnings, "warning: %s; for now it is only carried through\n", work->note);
     *name = (struct ql_name){.text = text, .info = tool->vocabulary->keys};

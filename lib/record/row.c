@@ -123,6 +123,8 @@ static int append_result(struct ql_point *point, ql_column column)
     else if (info->flags & QL_TEXT_RESULT)
         append_safe(to, column == form->tool->vocabulary->left_out ? form->left_out : result->text,
                     form->style.pairs, false);
+    else if (isnan(point->result[column]) && (info->flags & QL_MAY_LACK))
+        ql_append_text(to, "nan");
     else if (!(point->result[column] < INFINITY))
         return QL_FAIL(&point->work, QLOSS_ERANGE, "%s is past the range of a double", info->name);
     else if (info->flags & QL_IN_FULL)

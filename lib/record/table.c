@@ -67,8 +67,8 @@ static bool fits_under(struct ql_reader *reader, const struct search *s, const c
         const ql_key key = ql_find_key(vocabulary, name, strcspn(name, "."));
         const ql_column column = ql_find_column(vocabulary, name);
         const bool numeric =
-            key ? vocabulary->keys[key].shape < QL_WORD && !(vocabulary->keys[key].flags & QL_LATER)
-                : column && !(vocabulary->columns[column].flags & QL_LATER_COLUMN);
+            key ? vocabulary->keys[key].shape < QL_WORD && !vocabulary->keys[key].since
+                : column && !vocabulary->columns[column].since;
         if (numeric && !ql_starts_number(ql_cell(row, i)))
             return false;
         any = any || numeric;
@@ -146,7 +146,7 @@ int ql_detect_format(struct ql_reader *reader)
 static int carry_if_no_value(struct ql_reader *reader, struct ql_name *name, const char *cell,
                              enum ql_dialect dialect)
 {
-    if (!name->key || !(name->info->flags & QL_LATER))
+    if (!name->key || !name->info->since)
         return QLOSS_OK;
     struct ql_work trial = {0};
     struct ql_field field = {.name = *name};

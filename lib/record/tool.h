@@ -24,17 +24,14 @@ enum {
 struct ql_plan {
     unsigned char results[QL_MOST_COLUMNS]; /* each at most once, and then 0 */
     unsigned char fitted[QL_MOST_KEYS / 8]; /* a set: the key comes out as fit_KEY */
-    unsigned char released;                 /* if not 0, the results after so many are later ones */
+    unsigned char since[QL_MOST_COLUMNS];   /* by result: the release that added it, or 0 */
+    unsigned char release;                  /* of the results that are added next */
     unsigned char class;                    /* of the results that have one */
     bool by_row;                            /* echoes each of the gathered rows */
     bool selects;                           /* only the best point of each setting is written */
 };
 
 void ql_plan_add(struct ql_plan *plan, const ql_column *columns);
-
-/* The results that are added from here on are newer than the first release. Where the input has
- * one, it keeps its place, so that no column moves. */
-void ql_plan_later(struct ql_plan *plan);
 
 static inline void ql_plan_fitted(struct ql_plan *plan, ql_key key)
 {

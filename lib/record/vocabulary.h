@@ -10,6 +10,10 @@ typedef unsigned ql_key;
 typedef unsigned ql_column;
 enum { QL_MOST_KEYS = 192, QL_MOST_COLUMNS = 128 };
 
+/* From this release on, a new column stands after all the older ones, even if it is only carried.
+ */
+enum { QL_APPENDING = 3 };
+
 /* KEY is class 0, KEY.2 is class 1, and so on; KEY.bg is the last. */
 enum { QL_BG = 16, QL_CLASSES };
 
@@ -26,14 +30,14 @@ enum ql_unit {
 };
 
 enum {
-    QL_ABOVE = 1 << 0,       /* the least value is excluded */
-    QL_BELOW = 1 << 1,       /* and the most */
-    QL_LIMIT = 1 << 2,       /* the most is a limit of the program, not of the meaning */
-    QL_CLASSED = 1 << 3,     /* takes .2, .3, ... and .bg */
-    QL_METHOD = 1 << 4,      /* steers one tool's method, so other tools may carry it */
-    QL_DEFAULT = 1 << 5,     /* `fallback`, or the first word, applies */
-    QL_PARTS = 1 << 6,       /* a count that need not be whole */
-    QL_LATER = 1 << 7,       /* newer than the first release, whose tables may use the name */
+    QL_ABOVE = 1 << 0,   /* the least value is excluded */
+    QL_BELOW = 1 << 1,   /* and the most */
+    QL_LIMIT = 1 << 2,   /* the most is a limit of the program, not of the meaning */
+    QL_CLASSED = 1 << 3, /* takes .2, .3, ... and .bg */
+    QL_METHOD = 1 << 4,  /* steers one tool's method, so other tools may carry it */
+    QL_DEFAULT = 1 << 5, /* `fallback`, or the first word, applies */
+    QL_PARTS = 1 << 6,   /* a count that need not be whole */
+
     QL_ALSO_RESULT = 1 << 8, /* to a tool that does not honour it, the column of that name */
     QL_FILE = 1 << 9,        /* names a file, or with - standard input */
     QL_OR_BITS = 1 << 12,    /* a rate that may be in bit/s; such a value keeps its text */
@@ -56,15 +60,17 @@ struct ql_key_info {
     const char *rivals;    /* keys that fix it, and so cannot be given when it is solved for */
     const char *elsewhere; /* a tool for the words that even its home does not take */
     const char *hint;      /* for a value with the unit of another key */
+    /* The release that added it, if not the first. Older tables may use the name freely. */
+    unsigned since;
 };
 
 enum {
-    QL_IN_FULL = 1 << 0,      /* printed in full, whatever -p says */
-    QL_OF_A_LOSS = 1 << 1,    /* goes with the same tool's loss, and misleads beside another */
-    QL_LIKE_A_KEY = 1 << 2,   /* a user may write it to change the answer */
-    QL_LATER_COLUMN = 1 << 3, /* as QL_LATER */
-    QL_BY_ROW = 1 << 4,       /* differs between the rows of one point */
-    QL_LIST = 1 << 5,         /* of numbers */
+    QL_IN_FULL = 1 << 0,    /* printed in full, whatever -p says */
+    QL_OF_A_LOSS = 1 << 1,  /* goes with the same tool's loss, and misleads beside another */
+    QL_LIKE_A_KEY = 1 << 2, /* a user may write it to change the answer */
+    QL_MAY_LACK = 1 << 3,   /* is nan where the input cannot tell it */
+    QL_BY_ROW = 1 << 4,     /* differs between the rows of one point */
+    QL_LIST = 1 << 5,       /* of numbers */
     QL_TEXT_RESULT = 1 << 6,
     QL_OF_A_CLASS = 1 << 7 /* takes the suffix of the plan's class */
 };
@@ -73,6 +79,10 @@ struct ql_column_info {
     const char *name;
     unsigned flags;
     const char *advice; /* for one who gives it as an operand */
+    unsigned since;     /* as for a key */
+    /* For an older name that a further tool has written since the release QL_APPENDING: the
+     * results that stand before it in that tool's table, and never did before. */
+    const char *new_after;
 };
 
 struct ql_record;
