@@ -125,3 +125,33 @@ reads() {
     done
     [ "$(cat peak1.5e6)" -lt $(($(cat peak3e5) + 2000)) ]
 }
+
+@test "data after a gzip member is refused, and further members and padding are read" {
+    refuses 'follows its gzip part' '{ seq 1000 | gzip; seq 1101 2000; } | qloss-sim trace=- mu=1 K=5'
+    gives '{ seq 1000 | gzip; seq 1001 2000 | gzip; head -c 600 /dev/zero; } | qloss-sim trace=- mu=1 K=5' 0 packets_seen=2000
+}
+
+@test "the converting command keeps the filter, and makes no code of a name" {
+    capture 3000 >test.pcap
+    tshark -r test.pcap -T fields -e frame.len 2>err | LC_ALL=C awk '{
+        printf "%c%c%c%c%c%c%c%c%c%c%c%c%c%c%c%c%c%c", 0, 0, 0, 0, NR % 256, NR / 256, 0, 105, 2, 4, 0, 64, 0, 0, $1 / 256, $1 % 256, 0, 0
+        for (i = 0; i < 46; i++) printf "%c", i == 12 ? 8 : i == 14 ? 69 : i == 23 ? 17 : 0 }' >test.erf
+    editcap -T rawip -r test.pcap raw.pcapng 1-3
+    mergecap -w mixed.pcapng raw.pcapng test.pcap
+    gzip <test.erf >./-erf.gz
+    for NAME in "Bob's;touch hit;'.bz2" '$(touch hit)' $'a\033[2Jb' '~ #'; do
+        bzip2 <test.pcap >"$NAME"
+    done
+    for NAME in Bob* ./\$* a?\[* ./~* test.erf -erf.gz mixed.pcapng; do
+        export NAME
+        refuses 'run: ' 'qloss-sim -n trace="$NAME" filter="udp and less 200" rho=1 K=1'
+        [ "$(tr -cd '\033' <err)" = '' ]
+        gives "$(sed 's/.*run: //' err) rho=1 K=1 2>/dev/null" 0 packets_seen=999
+    done
+    [ ! -e hit ]
+}
+
+@test "no control character of the input reaches the terminal" {
+    refuses "'a2Jb'" "printf '0\n1\na\302\2332J\177\033b\n' | $REPLAY"
+    prints "printf 'label,rho,K\na\302\233\177\033b,1,1\n' | qloss-mm1k -Hc label" 'a\\x9b\\x7f\\x1bb\n'
+}

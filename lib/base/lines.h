@@ -76,6 +76,10 @@ static inline size_t ql_spaces(const char *text)
     return count;
 }
 
+/* The bytes of the UTF-8 character that starts the text. 0 for a control other than a tab, which a
+ * terminal might obey, and for bytes that are no whole character. */
+size_t ql_printable(const char *text);
+
 /* Cuts the white space from both ends. */
 char *ql_trim(char *text);
 

@@ -85,3 +85,17 @@ const char *ql_word_at(const char *words, size_t index, size_t *length)
     }
     return words;
 }
+
+size_t ql_printable(const char *text)
+{
+    const unsigned lead = (unsigned char)*text;
+    const size_t size = lead < 0x80   ? (lead >= ' ' && lead != 0x7f) || lead == '\t'
+                        : lead < 0xc2 ? 0
+                        : lead < 0xe0 ? 2
+                        : lead < 0xf0 ? 3
+                                      : 4;
+    for (size_t i = 1; i < size; i++)
+        if ((unsigned char)text[i] >> 6 != 2)
+            return 0;
+    return lead == 0xc2 && (unsigned char)text[1] < 0xa0 ? 0 : size;
+}

@@ -22,7 +22,7 @@
             return tried;                                                                          \
     } while (0)
 
-enum { QL_NOTE_SIZE = 640 };
+enum { QL_NOTE_SIZE = 1280 };
 
 struct ql_chunk;
 struct ql_memo;

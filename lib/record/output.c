@@ -1,5 +1,7 @@
 #include "record/output.h"
 
+#include "base/lines.h"
+
 #include <errno.h>
 #include <limits.h>
 #include <poll.h>
@@ -137,22 +139,6 @@ void ql_output_rows(struct ql_output *output, const char *text, size_t length)
     }
 }
 
-/* The bytes of the character that starts the text; 0 for a control, or for a character that was
- * cut when a message shortened the input. */
-static size_t printable(const char *text)
-{
-    const unsigned lead = (unsigned char)*text;
-    const size_t size = lead < 0x80   ? lead >= ' ' || lead == '\t'
-                        : lead < 0xc2 ? 0
-                        : lead < 0xe0 ? 2
-                        : lead < 0xf0 ? 3
-                                      : 4;
-    for (size_t i = 1; i < size; i++)
-        if ((unsigned char)text[i] >> 6 != 2)
-            return 0;
-    return size;
-}
-
 void ql_output_message(struct ql_output *output, const char *text)
 {
     ql_output_flush(output);
@@ -161,7 +147,7 @@ void ql_output_message(struct ql_output *output, const char *text)
         char line[2 * QL_NOTE_SIZE];
         size_t length = 0;
         for (size_t size; *text && *text != '\n'; text += ql_max(size, 1)) {
-            size = printable(text);
+            size = ql_printable(text);
             if (length + size < sizeof line)
                 length +=
                     (size_t)snprintf(line + length, sizeof line - length, "%.*s", (int)size, text);

@@ -23,13 +23,17 @@ static void append_safe(struct ql_buffer *to, const char *text, bool pairs, bool
     const bool quoted = pairs ? !*text || *text & 0x80 || strpbrk(text, " \t\n\r;,#\"'{=")
                               : (*text == '"' && !marked) || (alone && !text[strspn(text, " ")]);
     ql_append_text(to, quoted ? "\"" : marked ? "'" : "");
-    for (const char *c = text; *c; c++) {
-        if (*c == '\t' || *c == '\n' || *c == '\r')
-            ql_append_text(to, *c == '\t' ? "\\t" : *c == '\n' ? "\\n" : "\\r");
-        else if ((unsigned char)*c < ' ')
-            ql_appendf(to, "\\x%02x", (unsigned)*c);
+    for (size_t size = 0; *text; text += ql_max(size, 1)) {
+        size = ql_printable(text);
+        /* Other bytes that are not UTF-8 may be a file's name, which the next tool needs. */
+        const bool c1 = size == 0 && *text == '\xc2' && (unsigned char)text[1] >> 5 == 4;
+        if (*text == '\t' || *text == '\n' || *text == '\r')
+            ql_append_text(to, *text == '\t' ? "\\t" : *text == '\n' ? "\\n" : "\\r");
+        else if (size == 0 && (c1 || !(*text & 0x80)))
+            ql_appendf(to, "\\x%02x", (unsigned char)*(text += c1));
         else
-            ql_append(to, *c == '"' ? "\"\"" : c, quoted && *c == '"' ? 2 : 1);
+            ql_append(to, *text == '"' ? "\"\"" : text,
+                      quoted && *text == '"' ? 2 : ql_max(size, 1));
     }
     ql_append_text(to, quoted ? "\"" : "");
 }

@@ -4,8 +4,20 @@
 
 static int unreadable(struct ql_work *work, const struct ql_capture *capture, const char *why)
 {
+    const struct ql_trace_file *file = capture->stream->file;
+#ifdef QL_PCAP
+    /* tcpdump would fail as we did, so the filter needs a capture with one kind of link. */
+    if (file->filter) {
+        ql_note(work, "%.200s, so only its Ethernet frames can be filtered", why);
+        return ql_convert_by(
+            work, capture->stream,
+            (struct ql_converter){"tshark -r", " -Y eth -w - | editcap -F nsecpcap -T ether - -",
+                                  false});
+    }
+#endif
     ql_note(work, "%.200s", why);
-    return ql_convert_by(work, capture->stream->file, "tshark -r", capture->stream->file->fields);
+    return ql_convert_by(work, capture->stream,
+                         (struct ql_converter){"tshark -r", file->fields, true});
 }
 
 #ifdef QL_PCAP

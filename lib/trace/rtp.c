@@ -122,7 +122,8 @@ int ql_read_rtp(struct ql_work *work, struct ql_capture *capture, struct ql_flow
     const struct ql_trace_file *file = capture->stream->file;
     if (!is_known_link(capture->link)) {
         ql_note(work, "RTP is not looked for on links of type %d", capture->link);
-        return ql_convert_by(work, file, "tshark -r", file->fields);
+        return ql_convert_by(work, capture->stream,
+                             (struct ql_converter){"tshark -r", file->fields, true});
     }
     struct suspect *suspects = ql_alloc(work, SUSPECTS, sizeof *suspects);
     size_t cut = 0;

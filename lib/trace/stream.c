@@ -1,78 +1,105 @@
 #include "trace/stream.h"
 
-#include <errno.h>
 #include <limits.h>
 #include <string.h>
-#include <unistd.h>
 
 #ifdef QL_ZLIB
 #include <zlib.h>
 
-/* zlib hands on what is not compressed as it is. */
-static bool start_unpacking(struct ql_stream *stream)
+/* zlib's own gzread drops whatever follows the last member in silence, so inflate is driven here.
+ */
+struct ql_gzip {
+    z_stream z;
+    bool between; /* two members */
+    unsigned char packed[1 << 16];
+};
+
+/* The bytes that told the format are the first to be unpacked. */
+static int start_unpacking(struct ql_work *work, struct ql_stream *stream)
 {
-    const int fd = dup(stream->file->fd);
-    if (!(stream->gzip = gzdopen(fd, "rb")))
-        close(fd);
-    return stream->gzip && gzbuffer(stream->gzip, 1 << 16) == 0;
+    const int gzip_window = 16 + MAX_WBITS;
+    struct ql_gzip *gzip = ql_alloc(work, 1, sizeof *gzip);
+    if (!gzip || inflateInit2(&gzip->z, gzip_window) != Z_OK)
+        return QL_FAIL(work, QLOSS_ENOMEM, "%s", qloss_strerror(QLOSS_ENOMEM));
+    gzip->z.next_in = memcpy(gzip->packed, stream->start, stream->held);
+    gzip->z.avail_in = (unsigned)stream->held;
+    stream->gzip = gzip;
+    return QLOSS_OK;
 }
 
-static const char *read_bytes(struct ql_stream *stream, char *to, size_t room, size_t *count)
+static const char *unpack(struct ql_stream *stream, char *to, size_t room, size_t *count)
 {
-    int status = Z_OK;
-    const int got = gzread(stream->gzip, to, (unsigned)ql_min(room, INT_MAX));
-    *count = got > 0 ? (size_t)got : 0;
-    if (got > 0)
-        return NULL;
-    gzerror(stream->gzip, &status);
-    stream->cut = status == Z_BUF_ERROR;
-    if (stream->cut)
-        return stream->capture ? NULL : "the compressed file is cut short";
-    return status == Z_OK      ? NULL
-           : status == Z_ERRNO ? strerror(errno)
-                               : "the compressed data is damaged";
-}
-
-void ql_stream_close(struct ql_stream *stream)
-{
-    if (stream->gzip)
-        gzclose(stream->gzip);
-}
-#else
-static bool start_unpacking(struct ql_stream *stream)
-{
-    return stream;
-}
-
-static const char *read_bytes(struct ql_stream *stream, char *to, size_t room, size_t *count)
-{
-    return ql_read_some(stream->file->fd, to, room, count);
-}
-
-void ql_stream_close(struct ql_stream *stream)
-{
-    (void)stream;
+    struct ql_gzip *gzip = stream->gzip;
+    z_stream *z = &gzip->z;
+    z->next_out = (unsigned char *)to;
+    z->avail_out = (unsigned)ql_min(room, INT_MAX);
+    for (*count = 0; *count == 0; *count = (size_t)((char *)z->next_out - to)) {
+        if (z->avail_in == 0) {
+            size_t got = 0;
+            const char *cause =
+                ql_read_some(stream->file->fd, (char *)gzip->packed, sizeof gzip->packed, &got);
+            stream->cut = !cause && got == 0 && !gzip->between;
+            if (cause || got == 0)
+                return stream->cut && !stream->capture ? "the compressed file is cut short" : cause;
+            z->next_in = gzip->packed;
+            z->avail_in = (unsigned)got;
+        }
+        if (gzip->between && *z->next_in == 0) { /* padding, as on a tape */
+            z->next_in++;
+            z->avail_in--;
+            continue;
+        }
+        if (gzip->between && *z->next_in != 0x1f)
+            return "other data follows its gzip part; gzip -dcf writes out both";
+        const int status = inflate(z, Z_NO_FLUSH);
+        gzip->between = status == Z_STREAM_END;
+        if (gzip->between ? inflateReset(z) != Z_OK : status != Z_OK)
+            return status == Z_MEM_ERROR ? qloss_strerror(QLOSS_ENOMEM)
+                                         : "the gzip data is damaged";
+    }
+    return NULL;
 }
 #endif
+
+void ql_stream_close(struct ql_stream *stream)
+{
+#ifdef QL_ZLIB
+    if (stream->gzip)
+        inflateEnd(&stream->gzip->z);
+#endif
+    stream->gzip = NULL;
+}
 
 const char *ql_stream_read(void *context, char *to, size_t room, size_t *count)
 {
     struct ql_stream *stream = context;
-    if (stream->given == stream->held)
-        return read_bytes(stream, to, room, count);
-    *count = ql_min(room, stream->held - stream->given);
-    memcpy(to, stream->start + stream->given, *count);
-    stream->given += *count;
-    return NULL;
+    if (stream->given < stream->held) {
+        *count = ql_min(room, stream->held - stream->given);
+        memcpy(to, stream->start + stream->given, *count);
+        stream->given += *count;
+        return NULL;
+    }
+#ifdef QL_ZLIB
+    if (stream->gzip)
+        return unpack(stream, to, room, count);
+#endif
+    return ql_read_some(stream->file->fd, to, room, count);
 }
 
-int ql_convert_by(struct ql_work *work, const struct ql_trace_file *file, const char *before,
-                  const char *after)
+static int read_start(struct ql_work *work, struct ql_stream *stream)
 {
-    const char *name = strcmp(file->name, "stdin") == 0 ? "-" : file->name;
-    const char *quote = strpbrk(name, " \t\"$&()*;<>?[\\`|") ? "'" : "";
-    return QL_FAIL(work, QLOSS_EINVAL, "%s: %s; run: %s %s%s%s%s | %s trace=-", file->name,
-                   work->note, before, quote, name, quote, after, file->command);
+    memset(stream->start, 0, sizeof stream->start);
+    size_t held = stream->held = 0;
+    for (size_t count = 1; count > 0 && held + 1 < sizeof stream->start; held += count) {
+        const char *cause =
+            ql_stream_read(stream, stream->start + held, sizeof stream->start - 1 - held, &count);
+        if (cause && stream->cut && held > 0)
+            break; /* it is said when the rest is read */
+        if (cause)
+            return QL_FAIL(work, QLOSS_EINVAL, "%s: cannot read: %s", stream->file->name, cause);
+    }
+    stream->held = held;
+    return QLOSS_OK;
 }
 
 /* snoop, Microsoft's Network Monitor, and Sniffer in two forms. */
@@ -86,34 +113,48 @@ static bool is_foreign_capture(const struct ql_stream *stream)
     return false;
 }
 
+/* Endace's ERF has no magic number. Its types for Ethernet and for metadata are taken. A record has
+ * a stamp of 8 bytes, a type, flags, and then its length, a count of losses and the length on the
+ * wire, of 2 bytes each. */
+static bool is_erf_ethernet(const struct ql_stream *stream)
+{
+    const char *record = stream->start;
+    const int type = record[8] & 0x7f;
+    return stream->held + 1 == sizeof stream->start &&
+           (type == 2 || type == 11 || type == 16 || type == 20 || type == 27) &&
+           (record[10] || record[11]) && record[12] == 0 && (record[14] || record[15]);
+}
+
 int ql_stream_open(struct ql_work *work, const struct ql_trace_file *file, struct ql_stream *stream)
 {
-    static const char *const unpack[QL_UNKNOWN] = {[QL_GZIP] = "gzip -dc",
-                                                   [QL_XZ] = "xz -dc",
-                                                   [QL_BZIP2] = "bzip2 -dc",
-                                                   [QL_ZSTD] = "zstd -dc",
-                                                   [QL_LZ4] = "lz4 -dc"};
+    static const char *const unpackers[QL_UNKNOWN] = {[QL_GZIP] = "gzip -dc",
+                                                      [QL_XZ] = "xz -dc",
+                                                      [QL_BZIP2] = "bzip2 -dc",
+                                                      [QL_ZSTD] = "zstd -dc",
+                                                      [QL_LZ4] = "lz4 -dc"};
     stream->file = file;
-    if (!start_unpacking(stream))
-        return QL_FAIL(work, QLOSS_ENOMEM, "%s", qloss_strerror(QLOSS_ENOMEM));
-    for (size_t count = 1; count > 0 && stream->held + 1 < sizeof stream->start;
-         stream->held += count) {
-        const char *cause = read_bytes(stream, stream->start + stream->held,
-                                       sizeof stream->start - 1 - stream->held, &count);
-        if (cause)
-            return QL_FAIL(work, QLOSS_EINVAL, "%s: cannot read: %s", file->name, cause);
+    QL_TRY(read_start(work, stream));
+#ifdef QL_ZLIB
+    if (ql_binary_kind(stream->start) == QL_GZIP) {
+        QL_TRY(start_unpacking(work, stream));
+        QL_TRY(read_start(work, stream));
     }
+#endif
     const enum ql_binary kind = ql_binary_kind(stream->start);
     stream->capture = kind == QL_CAPTURE;
-    if (unpack[kind]) {
+    if (unpackers[kind]) {
         ql_note(work, "compressed%s",
                 kind == QL_GZIP && !stream->gzip ? ", and this qloss was built without zlib"
                                                  : ", and not once with gzip");
-        return ql_convert_by(work, file, unpack[kind], "");
+        return ql_convert_by(work, stream, (struct ql_converter){unpackers[kind], "", false});
     }
-    if (is_foreign_capture(stream)) {
+    if (!stream->capture && (is_foreign_capture(stream) || is_erf_ethernet(stream))) {
         ql_note(work, "a capture in neither pcap nor pcapng");
-        return ql_convert_by(work, file, "editcap -F pcapng", " -");
+        return ql_convert_by(work, stream,
+                             (struct ql_converter){is_foreign_capture(stream)
+                                                       ? "editcap -F pcapng"
+                                                       : "editcap -F nsecpcap -T ether",
+                                                   " -", false});
     }
     if (file->filter && !stream->capture)
         return QL_FAIL(work, QLOSS_EINVAL,

@@ -7,8 +7,8 @@
 
 struct ql_stream {
     const struct ql_trace_file *file;
-    struct gzFile_s *gzip;
-    char start[8]; /* was read to tell the format, and is given again */
+    struct ql_gzip *gzip; /* NULL if the file is not under gzip */
+    char start[17];       /* was read to tell the format, and is given again */
     size_t held, given;
     bool capture; /* pcap or pcapng */
     bool cut;     /* the compressed data ends too soon */
@@ -29,8 +29,13 @@ static inline struct ql_lines ql_stream_lines(struct ql_stream *stream,
     return (struct ql_lines){.name = file->name, .read = ql_stream_read, .context = stream};
 }
 
-/* Adds to the work's note how to read the file: `before` FILE `after` | the tool. */
-int ql_convert_by(struct ql_work *work, const struct ql_trace_file *file, const char *before,
-                  const char *after);
+/* A command that turns the file into something that can be read: `before` FILE `after`. */
+struct ql_converter {
+    const char *before, *after;
+    bool gives_text; /* so the user's filter must be applied before it, and not after it */
+};
+
+/* Fails, and adds to the work's note the pipeline that reads the file through the converter. */
+int ql_convert_by(struct ql_work *work, const struct ql_stream *stream, struct ql_converter by);
 
 #endif
