@@ -106,7 +106,7 @@ static int plan_trace(struct ql_point *point, struct ql_plan *columns)
     const struct ql_plan *first = &point->form->plan;
     struct ql_fitted fitted = {0};
     bool process = first->results[0] == COL_D0;
-    bool packet = memchr(first->results, COL_PACKET, sizeof first->results);
+    bool packet = ql_is_planned(first, COL_PACKET);
     if (columns == first && point->record->points > 0) {
         const int status = fit_trace(point, &fitted);
         if (status != QLOSS_ENOANSWER)
@@ -280,7 +280,7 @@ static int answer_trace(struct ql_point *point, struct ql_fitted *fitted)
         return QLOSS_OK;
     const size_t n = fitted->phases;
     if ((fitted->D1 && plan->results[0] != COL_D0) ||
-        (point->result[COL_PACKET] == 0 && memchr(plan->results, COL_PACKET, sizeof plan->results)))
+        (point->result[COL_PACKET] == 0 && ql_is_planned(plan, COL_PACKET)))
         return QL_FAIL(
             &point->work, QLOSS_ENOANSWER,
             "this trace's model needs other columns than the first's; fit it in a run of its own");

@@ -1,13 +1,9 @@
 #include "bind/code.h"
 #include "bind/gather.h"
+#include "bind/streams.h"
 #include "bind/traces.h"
 #include "channel/measure.h"
 #include "run/filter.h"
-
-#include <inttypes.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 
 static const struct ql_use keys[] = {
     QL_USE_AS(
@@ -15,6 +11,9 @@ static const struct ql_use keys[] = {
         "a capture with RTP, a ping log, sequence numbers or 0 and 1; - for standard input [text]"),
     QL_USE(FILTER),
     QL_USE(SSRC),
+    QL_USE(FROM),
+    QL_USE(TO),
+    QL_USE(HOST),
     QL_USE(N),
     QL_USE(STRIDE),
     QL_USE(DATA),
@@ -23,14 +22,13 @@ static const struct ql_use keys[] = {
     QL_END_OF_KEYS,
 };
 
-/* The first log decides whether there is a column for the streams. */
+/* The first log decides whether there are columns for the streams. */
 static int plan(struct ql_point *point, struct ql_plan *columns)
 {
     const struct ql_flows *flows = NULL;
     if (columns == &point->form->plan && !ql_reads_runs(point) && ql_text(point, KEY_TRACE))
         QL_TRY(ql_point_log(point, &flows));
-    if (flows ? flows->named : point->form->plan.results[0] == COL_SSRC)
-        QL_PLAN(columns, COL_SSRC);
+    ql_plan_label(point, flows, QL_SSRC, columns);
     ql_plan_n(point, columns);
     if (ql_wants(point, "runs"))
         QL_PLAN(columns, COL_KEPT, COL_LOST);
@@ -39,20 +37,15 @@ static int plan(struct ql_point *point, struct ql_plan *columns)
     else
         QL_PLAN(columns, COL_LOSS, COL_LOSS_LOW, COL_LOSS_HIGH, COL_PACKETS_SEEN, COL_PACKETS_LOST,
                 COL_MEAN_BURST, COL_MAX_BURST, COL_DUPLICATES, COL_REORDERED);
+    columns->release = 3;
+    for (size_t label = QL_FROM; label <= QL_HOST; label++)
+        ql_plan_label(point, flows, label, columns);
     return QLOSS_OK;
 }
 
-static int write_runs(struct ql_point *point, const struct ql_pattern *pattern)
+static int write_run(void *point, const void *run)
 {
-    const struct ql_run_sink sink = ql_runs_table(point);
-    struct ql_store_view view = {0};
-    for (size_t chunk = 0; chunk < ql_store_chunks(&pattern->runs); chunk++) {
-        QL_TRY(ql_store_chunk(&point->work, &pattern->runs, chunk, &view));
-        for (const struct ql_loss_run *run = view.entries, *end = run + view.count; run < end;
-             run++)
-            QL_TRY(sink.put(sink.context, *run));
-    }
-    return QLOSS_OK;
+    return ql_runs_table(point).put(point, *(const struct ql_loss_run *)run);
 }
 
 static int write_blocks(struct ql_point *point, const struct ql_measurement *measured,
@@ -72,12 +65,21 @@ static int write_blocks(struct ql_point *point, const struct ql_measurement *mea
 }
 
 static int write_pattern(struct ql_point *point, const struct ql_pattern *pattern,
-                         struct ql_block *block)
+                         bool among_others)
 {
+    struct ql_code code;
+    struct ql_block *block = NULL;
     struct ql_measurement measured;
     double *result = point->result;
     if (ql_wants(point, "runs"))
-        return write_runs(point, pattern);
+        return ql_store_each(&point->work, &pattern->runs, write_run, point);
+    QL_TRY(ql_read_code(point, &code));
+    QL_TRY(ql_read_block(point, &code, &block));
+    if (among_others && ql_wants(point, "block") && pattern->packets < ql_block_span(block)) {
+        ql_warn(point,
+                "a stream that is too short to hold one block is left out; -t loss shows it");
+        return QLOSS_OK;
+    }
     QL_TRY(ql_measure_pattern(&point->work, pattern, block, ql_value(point, KEY_CONFIDENCE),
                               &measured));
     if (block && ql_wants(point, "block"))
@@ -92,42 +94,17 @@ static int write_pattern(struct ql_point *point, const struct ql_pattern *patter
     return ql_row(point);
 }
 
-static int write_flows(struct ql_point *point, const struct ql_flows *flows, struct ql_block *block)
+static int write_flow(struct ql_point *point, const struct ql_flow *flow, bool among_others)
 {
-    const char *wanted = ql_text(point, KEY_SSRC);
-    char *end = NULL;
-    const unsigned long long ssrc =
-        wanted ? strtoull(wanted, &end, strpbrk(wanted, "xX") ? 16 : 10) : 0;
-    char name[sizeof "0x12345678"] = "";
-    size_t found = 0;
-    if (flows->named && point->form->plan.results[0] != COL_SSRC)
-        return QL_BAD(point, KEY_TRACE,
-                      "this log has streams, and the first had none; measure the two separately");
-    if (wanted && (*end || !flows->named))
-        return QL_BAD(point, KEY_SSRC, "%s",
-                      flows->named ? "write it as 0x12345678"
-                                   : "this log has no RTP streams; remove it");
-    for (size_t i = 0; i < flows->count; i++) {
-        const struct ql_flow *flow = flows->all[i];
-        if (flows->named)
-            snprintf(name, sizeof name, "0x%08" PRIX32, flow->name.ssrc);
-        if (wanted && flow->name.ssrc != ssrc)
-            continue;
-        point->long_result[COL_SSRC].text = flows->named ? name : "none";
-        point->result[COL_DUPLICATES] = (double)flow->sequence.duplicates;
-        point->result[COL_REORDERED] = (double)flow->sequence.reordered;
-        const struct ql_chunk *mark = point->work.newest;
-        if (!wanted && flows->count > 1 && ql_wants(point, "block") &&
-            flow->pattern.packets < ql_block_span(block))
-            ql_warn(point, "ssrc %s is too short to hold one block, and is left out", name);
-        else
-            QL_TRY(write_pattern(point, &flow->pattern, block));
-        ql_release(&point->work, mark);
-        found++;
-    }
-    return found ? QLOSS_OK
-                 : QL_BAD(point, KEY_SSRC, "no stream has it; the log has %zu, such as %s",
-                          flows->count, name);
+    struct ql_pattern pattern;
+    struct ql_run_sink sink = ql_pattern_sink(&point->work, &pattern);
+    point->result[COL_DUPLICATES] = (double)flow->sequence.duplicates;
+    point->result[COL_REORDERED] = (double)flow->sequence.reordered;
+    int status = ql_flow_runs(&point->work, flow, &sink);
+    if (status == QLOSS_OK)
+        status = write_pattern(point, &pattern, among_others);
+    ql_store_free(&pattern.runs);
+    return status;
 }
 
 static int answer(struct ql_point *point)
@@ -140,8 +117,8 @@ static int answer(struct ql_point *point)
     QL_TRY(ql_read_block(point, &code, &block));
     point->result[COL_N] = (double)code.n;
     point->result[COL_DUPLICATES] = point->result[COL_REORDERED] = 0;
-    for (const ql_key *key = QL_KEYS(KEY_TRACE, KEY_FILTER, KEY_SSRC); ql_reads_runs(point) && *key;
-         key++)
+    for (const ql_key *key = QL_KEYS(KEY_TRACE, KEY_FILTER, KEY_SSRC, KEY_FROM, KEY_TO, KEY_HOST);
+         ql_reads_runs(point) && *key; key++)
         if (ql_is_operand(point, *key))
             return QL_BAD(point, *key, "is for a log, and the input is runs already; remove it");
     if (!ql_reads_runs(point))
@@ -150,9 +127,9 @@ static int answer(struct ql_point *point)
     if (point->task == QL_CHECK)
         return QLOSS_OK;
     if (ql_reads_runs(point))
-        return write_pattern(point, ql_input_runs(point), block);
+        return write_pattern(point, ql_input_runs(point), false);
     QL_TRY(ql_point_log(point, &flows));
-    return write_flows(point, flows, block);
+    return ql_each_stream(point, flows, write_flow);
 }
 
 int main(int argc, char **argv)

@@ -104,3 +104,16 @@ own_files() {
         awk '{ for (i = 0; i < $1; i++) printf "64 bytes from 192.0.2.1: icmp_seq=%d ttl=57 time=9.1 ms\n", ++sent % 65536
             sent += $2 }' >ping.log
 }
+
+# frames PROGRAM [LINK]: a capture of the frames that the awk program sends. The parts are in hex.
+frames() {
+    awk 'function rtp(ssrc, number, ticks, type) { ticks %= 2 ^ 32
+            return sprintf("80%02x%04x%04x%04x%08xd5d5d5d5", type, number % 65536, ticks / 65536, ticks % 65536, ssrc) }
+        function ip(host, protocol, data, id) {
+            return sprintf("4500%04x%04x000040%02x0000c00002%02xc00002fe%s", 20 + length(data) / 2, id, protocol, host, data) }
+        function udp(host, port, data) { return ip(host, 17, sprintf("%04x%04x%04x0000%s", port, port, 8 + length(data) / 2, data)) }
+        function ethernet(type, data) { return "020000000002020000000001" type data }
+        function send(time, frame) { printf "%d %.0f x%s\n", 1766210227 + int(time), (time - int(time)) * 1e9, frame }
+        function call(time, host, data) { send(time, ethernet("0800", udp(host, 5004, data))) }
+        BEGIN { '"$1"' }' | sort -s -n -k1,1 -k2,2 | make-capture "${2:-1}"
+}

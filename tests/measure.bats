@@ -82,7 +82,6 @@ EOF
     refuses 'times or sizes' 'seq 0 20 2000 | qloss-measure trace=-'
     refuses 'qloss-sim replays' 'printf "0.1\n0.2\n0.3\n" | qloss-measure trace=-'
     refuses 'without -q' 'printf "PING a\n5 packets transmitted, 4 received\n" | qloss-measure trace=-'
-    refuses 'several hosts' 'printf "a : [0], 64 bytes, 1 ms\nb : [0], 64 bytes, 1 ms\n" | qloss-measure trace=-'
     refuses thousands 'printf "kept\tlost\n1.000\t2\n" | qloss-measure'
     refuses empty 'qloss-measure -n trace=/dev/null'
 }

@@ -22,11 +22,11 @@ char *ql_reserve(struct ql_buffer *buffer, size_t more)
     return buffer->failed ? NULL : buffer->data + buffer->length;
 }
 
-void ql_append(struct ql_buffer *buffer, const char *text, size_t length)
+void ql_append(struct ql_buffer *buffer, const void *bytes, size_t length)
 {
     char *end = ql_reserve(buffer, length);
     if (end) {
-        memcpy(end, text, length);
+        memcpy(end, bytes, length);
         end[length] = '\0';
         buffer->length += length;
     }

@@ -12,7 +12,7 @@ struct ql_buffer {
 
 /* Room for `more` bytes and a NUL at the end of the text, or NULL. */
 char *ql_reserve(struct ql_buffer *buffer, size_t more);
-void ql_append(struct ql_buffer *buffer, const char *text, size_t length);
+void ql_append(struct ql_buffer *buffer, const void *bytes, size_t length);
 void ql_append_text(struct ql_buffer *buffer, const char *text);
 void ql_append_char(struct ql_buffer *buffer, char c);
 void ql_appendf(struct ql_buffer *buffer, const char *format, ...) QL_PRINTF(2, 3);
@@ -22,6 +22,12 @@ void ql_buffer_free(struct ql_buffer *buffer);
 static inline const char *ql_buffer_text(const struct ql_buffer *buffer)
 {
     return buffer->length ? buffer->data : "";
+}
+
+/* For a buffer that holds an array. */
+static inline void *ql_buffer_data(const struct ql_buffer *buffer)
+{
+    return buffer->data;
 }
 
 /* QLOSS_ENOMEM, with a note, if an append failed. */

@@ -96,6 +96,12 @@ size_t ql_edit_distance(const char *a, const char *b);
  * space, * is the least of anything, $ is the end, and \ takes the next character as it is. */
 const char *ql_match(const char *text, const char *shape);
 
+/* Whether it starts in any of the shapes. */
+bool ql_match_any(const char *text, const char *const *shapes);
+#define QL_MATCHES(text, ...) ql_match_any(text, (const char *const[]){__VA_ARGS__, NULL})
+
+uint64_t ql_hash(const void *bytes, size_t count);
+
 /* A blank line, a comment or a Markdown code fence. */
 bool ql_is_remark(const char *line);
 

@@ -41,6 +41,12 @@ int ql_spool_write(struct ql_work *work, int fd, const void *data, size_t bytes)
     return QLOSS_OK;
 }
 
+int ql_spool_read(struct ql_work *work, int fd, void *data, size_t bytes, uint64_t offset)
+{
+    const ssize_t count = pread(fd, data, bytes, (off_t)offset);
+    return count >= 0 && (size_t)count == bytes ? QLOSS_OK : failed(work, "read");
+}
+
 int ql_store_grow(struct ql_work *work, struct ql_store *store)
 {
     const size_t bytes = QL_CHUNK * store->size;
@@ -81,7 +87,17 @@ int ql_store_chunk(struct ql_work *work, const struct ql_store *store, size_t in
     if (!view->buffer && !(view->buffer = ql_alloc(work, 1, bytes)))
         return QLOSS_ENOMEM;
     view->entries = view->buffer;
-    const ssize_t count =
-        pread(store->spool, view->buffer, bytes, (off_t)((index - QL_HELD_CHUNKS) * bytes));
-    return count >= 0 && (size_t)count == bytes ? QLOSS_OK : failed(work, "read");
+    return ql_spool_read(work, store->spool, view->buffer, bytes, (index - QL_HELD_CHUNKS) * bytes);
+}
+
+int ql_store_each(struct ql_work *work, const struct ql_store *store,
+                  int (*take)(void *context, const void *entry), void *context)
+{
+    struct ql_store_view view = {0};
+    for (size_t chunk = 0; chunk < ql_store_chunks(store); chunk++) {
+        QL_TRY(ql_store_chunk(work, store, chunk, &view));
+        for (size_t i = 0; i < view.count; i++)
+            QL_TRY(take(context, (const char *)view.entries + i * store->size));
+    }
+    return QLOSS_OK;
 }

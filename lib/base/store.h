@@ -10,6 +10,8 @@
 int ql_spool_open(struct ql_work *work, int *fd);
 int ql_spool_write(struct ql_work *work, int fd, const void *data, size_t bytes);
 
+int ql_spool_read(struct ql_work *work, int fd, void *data, size_t bytes, uint64_t offset);
+
 enum { QL_CHUNK = 16384, QL_HELD_CHUNKS = 16, QL_STORE_STEP = 64 };
 
 /* Entries of one size. Past QL_HELD_CHUNKS they go to such a file, so memory stops growing. Set
@@ -51,5 +53,8 @@ struct ql_store_view {
 
 int ql_store_chunk(struct ql_work *work, const struct ql_store *store, size_t index,
                    struct ql_store_view *view);
+/* Calls `take` for each entry in turn, until one fails. */
+int ql_store_each(struct ql_work *work, const struct ql_store *store,
+                  int (*take)(void *context, const void *entry), void *context);
 
 #endif

@@ -99,3 +99,19 @@ size_t ql_printable(const char *text)
             return 0;
     return lead == 0xc2 && (unsigned char)text[1] < 0xa0 ? 0 : size;
 }
+
+bool ql_match_any(const char *text, const char *const *shapes)
+{
+    while (*shapes && !ql_match(text, *shapes))
+        shapes++;
+    return *shapes;
+}
+
+/* FNV-1a, with the well-mixed high bits folded into the low ones. */
+uint64_t ql_hash(const void *bytes, size_t count)
+{
+    uint64_t hash = 14695981039346656037U;
+    for (size_t i = 0; i < count; i++)
+        hash = (hash ^ ((const unsigned char *)bytes)[i]) * 1099511628211U;
+    return hash ^ hash >> 32;
+}

@@ -157,7 +157,8 @@ static int load(struct ql_point *point, struct ql_kept_trace *kept, bool log)
     file.name = standard ? "stdin" : file.name;
     file.command = command;
     file.fields =
-        log ? " -o rtp.heuristic_rtp:TRUE -Y rtp -T fields -E header=y -e rtp.ssrc -e rtp.seq"
+        log ? " -o rtp.heuristic_rtp:TRUE -Y rtp -T fields -E header=y -e rtp.ssrc -e rtp.seq "
+              "-e ip.src -e ip.dst -e frame.time_epoch -e rtp.timestamp"
             : " -T fields -e frame.time_epoch -e frame.len";
     if (file.fd < 0)
         return QL_FAIL(&kept->work, QLOSS_EINVAL, "%s: cannot open: %s", file.name,

@@ -5,23 +5,18 @@
 #include <string.h>
 #include <strings.h>
 
-static size_t planned(const struct ql_plan *plan)
+bool ql_is_planned(const struct ql_plan *plan, ql_column column)
 {
-    size_t count = 0;
-    while (plan->results[count])
-        count++;
-    return count;
+    return memchr(plan->results, (int)column, sizeof plan->results);
 }
 
 void ql_plan_add(struct ql_plan *plan, const ql_column *columns)
 {
-    for (size_t count = planned(plan); *columns; columns++) {
-        size_t i = 0;
-        while (i < count && plan->results[i] != *columns)
-            i++;
-        plan->results[i] = (unsigned char)*columns;
-        plan->since[i] = i == count ? plan->release : plan->since[i];
-        count += i == count;
+    for (size_t count = strlen((const char *)plan->results); *columns; columns++) {
+        if (ql_is_planned(plan, *columns))
+            continue;
+        plan->since[count] = plan->release;
+        plan->results[count++] = (unsigned char)*columns;
     }
 }
 

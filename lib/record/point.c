@@ -70,10 +70,24 @@ void ql_blame(struct ql_point *point, ql_key key, size_t class, const char *form
     point->blamed = true;
 }
 
+bool ql_excuse_column(struct ql_point *point, ql_key key, size_t class, const char *why)
+{
+    const struct ql_binding *binding =
+        &point->form->schema.bindings[ql_binding_of(point, key, class) - 1];
+    const bool excused =
+        binding->name.info->since >= QL_APPENDING && !binding->operand && point->record->from_table;
+    if (excused && point->task == QL_ANSWER)
+        ql_appendf(&point->batch.messages,
+                   "warning: the column %s is only carried through, since as a key: %s; rename it "
+                   "label_%s\n",
+                   binding->name.text, why, binding->name.text);
+    return excused;
+}
+
 int ql_refuse(struct ql_point *point, const ql_key *keys, size_t class, const char *why)
 {
     for (; *keys; keys++)
-        if (ql_has_in(point, *keys, class))
+        if (ql_has_in(point, *keys, class) && !ql_excuse_column(point, *keys, class, why))
             return QL_BAD_IN(point, *keys, class, "%s", why);
     return QLOSS_OK;
 }

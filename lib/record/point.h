@@ -187,6 +187,10 @@ void ql_blame(struct ql_point *point, ql_key key, size_t class, const char *form
 #define QL_BAD_IN(point, key, class, ...) (ql_blame(point, key, class, __VA_ARGS__), QLOSS_EINVAL)
 #define QL_BAD(point, key, ...) QL_BAD_IN(point, key, 0, __VA_ARGS__)
 
+/* Whether the key is a column of a table that may be older than the key. It is then warned of, for
+ * the reason given, and the caller ignores it. */
+bool ql_excuse_column(struct ql_point *point, ql_key key, size_t class, const char *why);
+
 /* QLOSS_EINVAL if any of the keys is given; or is missing. */
 int ql_refuse(struct ql_point *point, const ql_key *keys, size_t class, const char *why);
 int ql_require(struct ql_point *point, const ql_key *keys, size_t class, const char *why);

@@ -33,6 +33,8 @@ struct ql_plan {
 
 void ql_plan_add(struct ql_plan *plan, const ql_column *columns);
 
+bool ql_is_planned(const struct ql_plan *plan, ql_column column);
+
 static inline void ql_plan_fitted(struct ql_plan *plan, ql_key key)
 {
     plan->fitted[key / 8] |= (unsigned char)(1U << key % 8);

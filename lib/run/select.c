@@ -12,10 +12,7 @@ struct ql_setting {
 
 static struct ql_setting **place_of(const struct ql_selection *selection, const char *key)
 {
-    uint64_t hash = 14695981039346656037U; /* FNV-1a */
-    for (const char *c = key; *c; c++)
-        hash = (hash ^ (unsigned char)*c) * 1099511628211U;
-    size_t i = hash % selection->size;
+    size_t i = ql_hash(key, strlen(key)) % selection->size;
     while (selection->table[i] && strcmp(selection->table[i]->key, key) != 0)
         i = (i + 1) % selection->size;
     return &selection->table[i];

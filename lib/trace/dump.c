@@ -93,59 +93,34 @@ bool ql_read_dump_line(enum ql_dump format, const char *line, struct ql_dump_lin
 
 bool ql_is_dump_remark(const char *line, double *missed)
 {
-    static const char *const remarks[] = {
-        "tcpdump: ",          "reading from file ", "listening on ",        "dropped privs to ",
-        "Warning: interface", "Running as user ",   "Capturing on ",        "# packet* captured$",
-        "# packet* received", "# packet* dropped",  "^C# packet* captured$"};
     if (ql_match(line, "# packet* dropped"))
         *missed += strtod(line, NULL);
-    for (size_t i = 0; i < QL_COUNT(remarks); i++)
-        if (ql_match(line, remarks[i]))
-            return true;
-    return false;
+    return QL_MATCHES(line, "tcpdump: ", "reading from file ", "listening on ", "dropped privs to ",
+                      "Warning: interface", "Running as user ", "Capturing on ",
+                      "# packet* captured$", "# packet* received", "# packet* dropped",
+                      "^C# packet* captured$");
+}
+
+bool ql_is_iperf(const char *line)
+{
+    return QL_MATCHES(line, "Connecting to host ", "Server listening on ", "[ ID]",
+                      "*[*]_#.#-*#.#*sec_", "*\"start\":_{$");
 }
 
 const char *ql_foreign_log(const char *line)
 {
-    static const char ping[] = "ping's output, which tells of replies; qloss-measure reads it";
-    static const char iperf[] = "iperf's report, which has totals for each interval and no packet "
-                                "times; capture the test with tcpdump";
-    static const char ns[] = "an event log of ns-2 or ns-3, which has several events for each "
-                             "packet; keep the + lines of one link, and give time_column and "
-                             "size_column";
-    static const char mahimahi[] =
-        "Mahimahi's event log, in which only the + lines are packet times; keep those, and give "
-        "time_column=1 size_column=3 time_unit=ms";
-    static const struct {
-        const char *shape, *what;
-    } logs[] = {
-        {"PING ", ping},
-        {"PING6(", ping},
-        {"Pinging ", ping},
-        {"*# bytes from ", ping},
-        {"*icmp\\_seq", ping},
-        {"Reply from ", ping},
-        {"Request timed out", ping},
-        {"* : [#], ", ping},
-        {"Connecting to host ", iperf},
-        {"Server listening on ", iperf},
-        {"[ ID]", iperf},
-        {"*[*]_#.#-*#.#*sec_", iperf},
-        {"*\"start\":_{$", iperf},
-        {"+ #* ", ns},
-        {"- #* ", ns},
-        {"r #* * * ", ns},
-        {"d #* * * ", ns},
-        {"s #* * * ", ns},
-        {"t #* /NodeList/", ns},
-        {"s -t #", ns},
-        {"\\# mahimahi ", mahimahi},
-        {"# + #$", mahimahi},
-        {"# \\# #$", mahimahi},
-        {"# - # #$", mahimahi},
-    };
-    for (size_t i = 0; i < QL_COUNT(logs); i++)
-        if (ql_match(line, logs[i].shape))
-            return logs[i].what;
+    if (QL_MATCHES(line, "PING ", "PING6(", "Pinging ", "*# bytes from ", "*icmp\\_seq",
+                   "Reply from ", "Request timed out", "* : [#], "))
+        return "ping's output, which tells of replies; qloss-measure reads it";
+    if (ql_is_iperf(line))
+        return "iperf's report, which has totals for each interval and no packet times; capture "
+               "the test with tcpdump";
+    if (QL_MATCHES(line, "+ #* ", "- #* ", "r #* * * ", "d #* * * ", "s #* * * ", "t #* /NodeList/",
+                   "s -t #"))
+        return "an event log of ns-2 or ns-3, which has several events for each packet; keep the + "
+               "lines of one link, and give time_column and size_column";
+    if (QL_MATCHES(line, "\\# mahimahi ", "# + #$", "# \\# #$", "# - # #$"))
+        return "Mahimahi's event log, in which only the + lines are packet times; keep those, and "
+               "give time_column=1 size_column=3 time_unit=ms";
     return NULL;
 }

@@ -22,6 +22,7 @@ bool ql_read_dump_line(enum ql_dump format, const char *line, struct ql_dump_lin
 /* What those programs say before and after the packets. Adds to the packets that they missed. */
 bool ql_is_dump_remark(const char *line, double *missed);
 
+bool ql_is_iperf(const char *line);
 /* If the line is from a log that lists no packet times: what it is, and what to do. Else NULL. */
 const char *ql_foreign_log(const char *line);
 

@@ -1,100 +1,132 @@
 #include "trace/flows.h"
 
+#include "base/lines.h"
+
 #include <inttypes.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 enum { SUSPECT_REPEATS = 10 };
 
-size_t ql_flow_hash(const struct ql_flow_name *name)
+static int compare_labels(const struct ql_flow_name *a, const struct ql_flow_name *b, size_t count)
 {
-    return (uint32_t)(name->ssrc * 2654435761U + name->ends[33] * 40503U * 65536U) >> 16;
+    int order = 0;
+    for (size_t i = 0; order == 0 && i < count; i++)
+        order = strcmp(a->label[i] ? a->label[i] : "", b->label[i] ? b->label[i] : "");
+    return order;
 }
 
-static int compare(const struct ql_flow_name *a, const struct ql_flow_name *b)
+static int in_order(const void *first, const void *second)
 {
-    return a->ssrc != b->ssrc ? (a->ssrc < b->ssrc ? -1 : 1)
-                              : memcmp(a->ends, b->ends, sizeof a->ends);
+    const struct ql_flow *a = *(struct ql_flow *const *)first;
+    const struct ql_flow *b = *(struct ql_flow *const *)second;
+    const int by_ssrc = compare_labels(&a->name, &b->name, QL_SSRC + 1);
+    return by_ssrc ? by_ssrc : (a->order > b->order) - (a->order < b->order);
 }
 
-static int in_order(const void *a, const void *b)
+int ql_flow_for(struct ql_flows *flows, struct ql_flow_name name, struct ql_flow **flow)
 {
-    return compare(&(*(struct ql_flow *const *)a)->name, &(*(struct ql_flow *const *)b)->name);
-}
-
-struct ql_flow *ql_find_flow(const struct ql_flows *flows, const struct ql_flow_name *name)
-{
-    struct ql_flow *flow = flows->buckets[ql_flow_hash(name) % QL_FLOW_BUCKETS];
-    while (flow && compare(&flow->name, name) != 0)
-        flow = flow->next;
-    return flow;
-}
-
-int ql_flow_for(struct ql_work *work, struct ql_flows *flows, const struct ql_flow_name *name,
-                struct ql_flow **flow)
-{
-    if ((*flow = ql_find_flow(flows, name)))
-        return QLOSS_OK;
+    struct ql_work *work = flows->file.work;
+    uint64_t hash = 0;
+    for (size_t i = 0; i < QL_FLOW_LABELS; i++)
+        hash = name.label[i] ? 3 * hash + ql_hash(name.label[i], strlen(name.label[i])) : hash;
+    struct ql_flow **bucket = &flows->buckets[hash % QL_FLOW_BUCKETS];
+    for (*flow = *bucket; *flow; *flow = (*flow)->next)
+        if (compare_labels(&(*flow)->name, &name, QL_FLOW_LABELS) == 0)
+            return flows->file.status;
     if (flows->count == QL_MAX_FLOWS)
-        return QL_FAIL(work, QLOSS_ELIMIT, "past the limit of %d streams; pick some with filter",
+        return QL_FAIL(work, QLOSS_ELIMIT,
+                       "past the limit of %d streams or hosts; pick some with filter or grep",
                        QL_MAX_FLOWS);
+    for (size_t i = 0; i < QL_FLOW_LABELS; i++)
+        name.label[i] =
+            name.label[i] ? ql_strndup(work, name.label[i], strlen(name.label[i])) : NULL;
     struct ql_flow **all =
         ql_grow(work, flows->all, flows->count, &flows->room, sizeof(struct ql_flow *));
-    struct ql_flow **bucket = &flows->buckets[ql_flow_hash(name) % QL_FLOW_BUCKETS];
     if (!all || !(*flow = ql_alloc(work, 1, sizeof **flow)))
         return QLOSS_ENOMEM;
+    **flow = (struct ql_flow){.name = name, .order = flows->count, .next = *bucket};
+    ql_sequence_start(&(*flow)->sequence, &flows->file);
     flows->all = all;
-    (*flow)->name = *name;
-    (*flow)->next = *bucket;
-    (*flow)->sequence.sink = ql_pattern_sink(work, &(*flow)->pattern);
     *bucket = all[flows->count++] = *flow;
-    return QLOSS_OK;
+    return flows->file.status;
 }
 
-static void warn_of(struct ql_flows *flows, size_t i)
+/* One warning for each kind of oddity, however many flows have it. */
+static void warn_of_oddities(struct ql_flows *flows)
 {
-    const struct ql_flow *flow = flows->all[i];
-    const struct ql_sequence *s = &flow->sequence;
-    char who[32] = "";
-    if (flows->named)
-        snprintf(who, sizeof who, "ssrc 0x%08" PRIX32 ": ", flow->name.ssrc);
-    if (s->restarts)
-        ql_appendf(&flows->warnings,
-                   "%s%" PRIu64 " jump%s in the numbers taken as a restart, and not as losses\n",
-                   who, s->restarts, s->restarts > 1 ? "s" : "");
-    if (s->strays)
-        ql_appendf(&flows->warnings, "%s%" PRIu64 " stray number%s left out\n", who, s->strays,
-                   s->strays > 1 ? "s" : "");
-    if (s->most_repeats >= SUSPECT_REPEATS)
-        ql_appendf(&flows->warnings,
-                   "%s%" PRIu64
-                   " duplicates in a row; if a second run starts there, measure it apart\n",
-                   who, s->most_repeats);
-    if (i > 0 && flows->all[i - 1]->name.ssrc == flow->name.ssrc)
-        ql_appendf(
-            &flows->warnings,
-            "%sit goes between several addresses, each of which is a stream; filter picks one\n",
-            who);
+    static const char *const oddities[] = {
+        "jumps in the numbers taken as a restart, and not as losses", "stray numbers left out",
+        "duplicates in a row, which may be a second run that should be measured apart"};
+    for (size_t kind = 0; kind < QL_COUNT(oddities); kind++) {
+        uint64_t total = 0;
+        const char *who = NULL;
+        for (size_t i = 0; i < flows->count; i++) {
+            const struct ql_sequence *s = &flows->all[i]->sequence;
+            const char *const *label = flows->all[i]->name.label;
+            const uint64_t counts[] = {s->restarts, s->strays,
+                                       s->most_repeats >= SUSPECT_REPEATS ? s->most_repeats : 0};
+            who = total > 0 ? who : label[QL_SSRC] ? label[QL_SSRC] : label[QL_HOST];
+            total += counts[kind];
+        }
+        if (total > 0)
+            ql_appendf(&flows->warnings,
+                       "%s: %" PRIu64 "%s%.80s; check the log's sequence numbers\n", oddities[kind],
+                       total, who ? ", first in " : "", who ? who : "");
+    }
 }
 
-int ql_finish_flows(struct ql_work *work, struct ql_flows *flows)
+int ql_finish_flows(struct ql_flows *flows)
 {
-    if (flows->count > 1)
-        qsort(flows->all, flows->count, sizeof(struct ql_flow *), in_order);
+    size_t kept = 0;
     for (size_t i = 0; i < flows->count; i++) {
         struct ql_sequence *s = &flows->all[i]->sequence;
-        ql_sequence_end(s);
-        ql_close_run(&s->sink);
-        QL_TRY(s->sink.status);
-        warn_of(flows, i);
+        ql_sequence_end(s, 0);
+        if (s->next > s->first)
+            flows->all[kept++] = flows->all[i];
+        else
+            ql_appendf(&flows->warnings, "no packet to %.80s is listed, so it has no row\n",
+                       flows->all[i]->name.label[QL_HOST] ? flows->all[i]->name.label[QL_HOST]
+                                                          : "one stream");
     }
-    return ql_buffer_status(work, &flows->warnings);
+    flows->count = kept;
+    if (flows->count > 1)
+        qsort(flows->all, flows->count, sizeof(struct ql_flow *), in_order);
+    warn_of_oddities(flows);
+    QL_TRY(flows->file.status);
+    return ql_buffer_status(flows->file.work, &flows->warnings);
 }
 
 void ql_flows_free(struct ql_flows *flows)
 {
     for (size_t i = 0; i < flows->count; i++)
-        ql_store_free(&flows->all[i]->pattern.runs);
+        ql_receipts_free(&flows->all[i]->sequence.receipts);
+    if (flows->file.count > 0)
+        close(flows->file.fd);
     ql_buffer_free(&flows->warnings);
+}
+
+struct walk {
+    struct ql_run_sink *sink;
+    uint64_t place; /* after the last receipt */
+};
+
+static int walk_to(void *context, struct ql_receipt receipt)
+{
+    struct walk *w = context;
+    ql_add_packets(w->sink, true,
+                   receipt.count ? receipt.place - w->place : (uint64_t)receipt.delay);
+    ql_add_packets(w->sink, false, receipt.count);
+    w->place = receipt.count ? receipt.place + receipt.count : w->place;
+    return w->sink->status;
+}
+
+int ql_flow_runs(struct ql_work *work, const struct ql_flow *flow, struct ql_run_sink *sink)
+{
+    struct walk w = {sink, flow->sequence.first};
+    QL_TRY(ql_each_receipt(work, &flow->sequence.receipts, walk_to, &w));
+    ql_add_packets(sink, true, flow->sequence.next - w.place);
+    ql_close_run(sink);
+    return sink->status;
 }

@@ -1,43 +1,42 @@
-/* The flows of a log of losses: one, or one for each RTP stream. */
+/* The flows of a log of losses: one, or one for each RTP stream or host. */
 #ifndef QL_TRACE_FLOWS_H
 #define QL_TRACE_FLOWS_H
 
+#include "trace/runs.h"
 #include "trace/sequence.h"
 
-enum { QL_MAX_FLOWS = 100000, QL_FLOW_BUCKETS = 4096 };
+enum { QL_MAX_FLOWS = 100000, QL_FLOW_BUCKETS = 16384 };
 
+/* What tells flows apart. An SSRC is written as 0x12345678, and an end as an address and a port. */
+enum { QL_SSRC, QL_FROM, QL_TO, QL_HOST, QL_FLOW_LABELS };
 struct ql_flow_name {
-    uint32_t ssrc;
-    unsigned char ends[36]; /* addresses and ports; 0 if they are not known */
+    const char *label[QL_FLOW_LABELS]; /* NULL where the log has none */
 };
 
 struct ql_flow {
     struct ql_flow_name name;
+    const char *address; /* of a host that has a name; or NULL */
+    size_t order;        /* of its first packet */
     struct ql_flow *next;
     struct ql_sequence sequence;
-    struct ql_pattern pattern;
 };
 
-/* Zero it to start. */
+/* Set file.work, and zero the rest. */
 struct ql_flows {
     struct ql_flow **all;
     size_t count, room;
-    bool named; /* by ssrc */
     struct ql_flow *buckets[QL_FLOW_BUCKETS];
+    struct ql_receipt_file file;
     struct ql_buffer warnings; /* lines */
 };
 
-size_t ql_flow_hash(const struct ql_flow_name *name);
-
-/* NULL if there is none. */
-struct ql_flow *ql_find_flow(const struct ql_flows *flows, const struct ql_flow_name *name);
-
-/* Finds it, or adds it. */
-int ql_flow_for(struct ql_work *work, struct ql_flows *flows, const struct ql_flow_name *name,
-                struct ql_flow **flow);
-
-/* Ends their patterns, sorts them by ssrc, and warns of what was odd. */
-int ql_finish_flows(struct ql_work *work, struct ql_flows *flows);
+/* Finds the flow, or adds it. */
+int ql_flow_for(struct ql_flows *flows, struct ql_flow_name name, struct ql_flow **flow);
+/* Ends their runs, drops those with no packet, sorts them by SSRC, and warns of what was odd. */
+int ql_finish_flows(struct ql_flows *flows);
 void ql_flows_free(struct ql_flows *flows);
+
+/* Hands the flow's packets to the sink, and closes it. */
+int ql_flow_runs(struct ql_work *work, const struct ql_flow *flow, struct ql_run_sink *sink);
 
 #endif

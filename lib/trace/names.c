@@ -9,6 +9,8 @@ enum kind {
     INNER,
     FRAME,
     FILLER,
+    RECEIPT,
+    ROUND_TRIP,
     SECONDS, /* and the next three, in steps of 1000 */
     MILLI,
     MICRO,
@@ -26,8 +28,11 @@ static const char *const WORDS[UNKNOWN] = {
              "framesize|wirelen|l\u00e4nge|gr\u00f6\u00dfe",
     [INNER] = "ip",
     [FRAME] = "frame|ws|col",
-    [FILLER] = "packet|pkt|in|of|unix|utc|local|relative|rel|absolute|abs|capture|displayed|send|"
-               "sent|tx|rx|recv|receive|wire|total|orig|since|start",
+    [FILLER] =
+        "packet|pkt|in|of|at|unix|utc|local|relative|rel|absolute|abs|capture|displayed|send|"
+        "sent|tx|wire|total|orig|since|start",
+    [RECEIPT] = "rx|recv|receive|received|rcv|reply",
+    [ROUND_TRIP] = "rtt|latency|delay|ping",
     [SECONDS] = "s|sec|secs|second|seconds",
     [MILLI] = "ms|msec|msecs|milli|millis|millisecond|milliseconds",
     [MICRO] = "us|usec|usecs|micro|micros|microsecond|microseconds|\u00b5s|\u03bcs",
@@ -57,7 +62,7 @@ static enum ql_meaning meaning(const bool *has)
     const bool unit = has[SECONDS] || has[MILLI] || has[MICRO] || has[NANO];
     const bool time = has[STAMP] || has[GAP] || has[DATE] || unit;
     const bool size = has[SIZE] || has[BITS];
-    if (has[UNKNOWN] || time == size || (time && has[INNER]))
+    if (has[UNKNOWN] || has[ROUND_TRIP] || time == size || (time && has[INNER]))
         return QL_MEANS_NOTHING;
     if (size)
         return has[INNER] ? QL_MEANS_INNER_SIZE : QL_MEANS_SIZE;
@@ -77,6 +82,8 @@ struct ql_log_name ql_read_log_name(const char *name)
         while (kind < UNKNOWN && ql_word_index(WORDS[kind], name, length) < 0)
             kind++;
         has[kind] = true;
+        read.of_receipt =
+            read.of_receipt || ql_word_index("arrival|arrivaltime", name, length) >= 0;
         if (kind >= SECONDS && kind <= NANO && read.shift == 0) {
             read.has_unit = true;
             read.shift = -3 * (int)(kind - SECONDS);
@@ -87,5 +94,8 @@ struct ql_log_name ql_read_log_name(const char *name)
     read.sizelike = has[SIZE] || has[BITS];
     read.gaplike = has[GAP];
     read.bits = has[BITS];
+    read.round_trip = has[ROUND_TRIP] && !has[UNKNOWN] && !has[GAP] && !read.sizelike;
+    read.of_receipt =
+        (read.of_receipt || has[RECEIPT]) && !has[UNKNOWN] && !has[GAP] && !read.sizelike;
     return read;
 }

@@ -21,6 +21,8 @@ struct ql_log_name {
 
     /* These hold even if other words of the name are unknown. */
     bool sizelike, gaplike;
+    bool round_trip; /* of a probe, and no statistic of many */
+    bool of_receipt; /* a time at which a packet was received */
     bool has_unit;
     int shift; /* the unit is 10^shift seconds */
     bool bits;

@@ -1,158 +1,93 @@
+/* A stream is an SSRC between two ends. If it goes on between other ends with numbers not yet
+ * seen, it has moved, as under ICE, TURN or NAT. If the same packets come between other ends, they
+ * are a second copy, as under ST 2022-7, and a stream of their own. */
 #include "trace/rtp.h"
 
-#include <string.h>
+#include "trace/log.h"
 
-/* libpcap's numbers. Raw IP is 14 on OpenBSD. */
-enum {
-    LOOPBACK = 0,
-    ETHERNET = 1,
-    RAW = 12,
-    OTHER_RAW = 14,
-    FILE_RAW = 101,
-    LOOP = 108,
-    COOKED = 113,
-    RAW_4 = 228,
-    RAW_6 = 229,
-    COOKED_2 = 276
-};
-enum { UDP = 17, UDP_HEADER = 8, RTP_HEADER = 12 };
+#include <arpa/inet.h>
+#include <inttypes.h>
+#include <stdio.h>
 
-/* Stray UDP can look like RTP, but not for three packets with one SSRC and slowly rising numbers.
- * Until then a stream is only a suspect, in a table of fixed size. */
-enum { SUSPECTS = 16384, REMEMBERED = 16, RISES = 2, LONGEST_RISE = 200 };
+enum { SIGHTINGS = 1 << 19, END_SIZE = INET6_ADDRSTRLEN + sizeof "[]:65535" };
 
-struct suspect {
-    struct ql_flow_name name;
-    uint16_t numbers[REMEMBERED];
-    unsigned char count, rises;
+struct streams {
+    struct ql_rtp_scan scan;
+    struct ql_rtp_packet *sightings; /* recent packets of paths with twins, by hash; path from 1 */
 };
 
-struct bytes {
-    const unsigned char *at;
-    size_t left;
-};
-
-static unsigned word_at(struct bytes b, size_t i)
+/* A collision hides one copy, which does no harm among many. */
+static int find_copy(void *context, const void *entry)
 {
-    return i + 2 <= b.left ? (unsigned)b.at[i] << 8 | b.at[i + 1] : 0;
-}
-
-static struct bytes after(struct bytes b, size_t count)
-{
-    count = ql_min(count, b.left);
-    return (struct bytes){b.at + count, b.left - count};
-}
-
-static bool is_known_link(int link)
-{
-    static const int known[] = {LOOPBACK, ETHERNET, RAW,   OTHER_RAW, FILE_RAW,
-                                LOOP,     COOKED,   RAW_4, RAW_6,     COOKED_2};
-    for (size_t i = 0; i < QL_COUNT(known); i++)
-        if (link == known[i])
-            return true;
-    return false;
-}
-
-/* Each of these gives nothing if the frame holds something else. */
-static struct bytes ip_in(int link, struct bytes frame)
-{
-    if (link != ETHERNET && link != COOKED && link != COOKED_2)
-        return after(frame, link == LOOPBACK || link == LOOP ? 4 : 0);
-    unsigned type = word_at(frame, link == ETHERNET ? 12 : link == COOKED ? 14 : 0);
-    struct bytes rest = after(frame, link == ETHERNET ? 14 : link == COOKED ? 16 : 20);
-    for (; type == 0x8100 || type == 0x88a8 || type == 0x9100; rest = after(rest, 4))
-        type = word_at(rest, 2);
-    return after(rest, type == 0x0800 || type == 0x86dd ? 0 : rest.left);
-}
-
-static struct bytes udp_in(struct bytes ip, struct ql_flow_name *name)
-{
-    enum { HOP_BY_HOP = 0, ROUTING = 43, FRAGMENT = 44, OPTIONS = 60 };
-    const struct bytes none = after(ip, ip.left);
-    if (ip.left >= 20 && ip.at[0] >> 4 == 4) {
-        memcpy(name->ends, ip.at + 12, 8);
-        return ip.at[9] == UDP && (word_at(ip, 6) & 0x1fff) == 0
-                   ? after(ip, (size_t)4 * (ip.at[0] & 15U))
-                   : none;
-    }
-    if (ip.left < 40 || ip.at[0] >> 4 != 6)
-        return none;
-    memcpy(name->ends, ip.at + 8, 32);
-    unsigned next = ip.at[6];
-    struct bytes rest = after(ip, 40);
-    while (rest.left >= 8 && (next == HOP_BY_HOP || next == ROUTING || next == OPTIONS ||
-                              (next == FRAGMENT && word_at(rest, 2) < 8))) {
-        const size_t length = next == FRAGMENT ? 8 : (size_t)8 * (rest.at[1] + 1U);
-        next = rest.at[0];
-        rest = after(rest, length);
-    }
-    return next == UDP ? rest : none;
-}
-
-/* RTCP has the payload types from 64 to 95 to itself: RFC 5761. */
-static bool is_rtp(struct bytes udp)
-{
-    if (udp.left < UDP_HEADER + RTP_HEADER)
-        return false;
-    const unsigned char *rtp = udp.at + UDP_HEADER;
-    const unsigned type = rtp[1] & 0x7fU;
-    return rtp[0] >> 6 == 2 && (type < 64 || type > 95) &&
-           word_at(udp, 4) >= UDP_HEADER + RTP_HEADER + 4 * (rtp[0] & 15U);
-}
-
-static int suspect(struct ql_work *work, struct ql_flows *flows, struct suspect *s,
-                   const struct ql_flow_name *name, uint16_t number)
-{
-    if (s->count == REMEMBERED || memcmp(&s->name, name, sizeof *name) != 0)
-        *s = (struct suspect){.name = *name};
-    const uint16_t rise = (uint16_t)(s->count ? number - s->numbers[s->count - 1] : 0);
-    s->numbers[s->count++] = number;
-    if (rise == 0 || rise > LONGEST_RISE || ++s->rises < RISES)
+    const struct streams *s = context;
+    const struct ql_rtp_packet *packet = entry;
+    struct ql_rtp_path *paths = s->scan.paths;
+    if (!paths[packet->path].has_twin)
         return QLOSS_OK;
-    struct ql_flow *flow = NULL;
-    QL_TRY(ql_flow_for(work, flows, name, &flow));
-    for (size_t i = 0; i < s->count; i++)
-        ql_sequence_received(&flow->sequence, s->numbers[i]);
-    s->count = s->rises = 0;
+    const uint32_t key[] = {paths[packet->path].name.ssrc, packet->number, packet->ticks};
+    struct ql_rtp_packet *seen = &s->sightings[ql_hash(key, sizeof key) % SIGHTINGS];
+    if (seen->path && seen->path - 1 != packet->path && paths[seen->path - 1].name.ssrc == key[0] &&
+        seen->number == packet->number && seen->ticks == packet->ticks)
+        paths[ql_max(seen->path - 1, packet->path)].copies++;
+    *seen = *packet;
+    seen->path++;
     return QLOSS_OK;
+}
+
+static const char *end_name(const struct ql_ends *ends, size_t side, char text[END_SIZE])
+{
+    char address[INET6_ADDRSTRLEN] = "";
+    inet_ntop(ends->version == 6 ? AF_INET6 : AF_INET, ends->address[side], address,
+              sizeof address);
+    snprintf(text, END_SIZE, ends->version == 6 ? "[%s]:%u" : "%s:%u", address, ends->port[side]);
+    return text;
+}
+
+/* A stream that moves may send on both paths for a moment, so a few copies are allowed. */
+static int assign(const struct ql_rtp_scan *scan, struct ql_rtp_path *path, struct ql_flows *flows)
+{
+    char ssrc[sizeof "0x12345678"];
+    char ends[2][END_SIZE];
+    const struct ql_rtp_path *old = path->continues ? &scan->paths[path->continues - 1] : NULL;
+    if (old && 4 * path->copies < ql_min(path->packets, old->packets)) {
+        path->flow = old->flow;
+        return QLOSS_OK;
+    }
+    snprintf(ssrc, sizeof ssrc, "0x%08" PRIX32, path->name.ssrc);
+    return ql_flow_for(flows,
+                       (struct ql_flow_name){{ssrc, end_name(&path->name.ends, 0, ends[0]),
+                                              end_name(&path->name.ends, 1, ends[1]), NULL}},
+                       &path->flow);
+}
+
+static int count_packet(void *context, const void *entry)
+{
+    const struct streams *s = context;
+    const struct ql_rtp_packet *packet = entry;
+    ql_sequence_take(&s->scan.paths[packet->path].flow->sequence,
+                     (struct ql_probe){packet->number, false, packet->time, packet->ticks, NAN});
+    return QLOSS_OK;
+}
+
+static int make_streams(struct ql_work *work, struct streams *s, struct ql_flows *flows)
+{
+    bool twins = false;
+    for (size_t i = 0; i < s->scan.count; i++)
+        twins = twins || s->scan.paths[i].continues;
+    if (twins && !(s->sightings = ql_alloc(work, SIGHTINGS, sizeof *s->sightings)))
+        return QLOSS_ENOMEM;
+    QL_TRY(twins ? ql_store_each(work, &s->scan.packets, find_copy, s) : QLOSS_OK);
+    for (size_t i = 0; i < s->scan.count; i++)
+        QL_TRY(assign(&s->scan, &s->scan.paths[i], flows));
+    return ql_store_each(work, &s->scan.packets, count_packet, s);
 }
 
 int ql_read_rtp(struct ql_work *work, struct ql_capture *capture, struct ql_flows *flows)
 {
-    const struct ql_trace_file *file = capture->stream->file;
-    if (!is_known_link(capture->link)) {
-        ql_note(work, "RTP is not looked for on links of type %d", capture->link);
-        return ql_convert_by(work, capture->stream,
-                             (struct ql_converter){"tshark -r", file->fields, true});
-    }
-    struct suspect *suspects = ql_alloc(work, SUSPECTS, sizeof *suspects);
-    size_t cut = 0;
-    flows->named = true;
-    for (struct ql_entry frame; suspects;) {
-        QL_TRY(ql_next_frame(work, capture, &frame));
-        if (!frame.line && flows->count == 0)
-            return QL_FAIL(
-                work, QLOSS_EINVAL, "%s: no RTP stream is among its %zu packets; %s", file->name,
-                capture->frames,
-                cut ? "they are cut too short, so capture 128 bytes of each"
-                    : "a tunnel must be taken off first, and qloss-sim replays any capture");
-        if (!frame.line)
-            return QLOSS_OK;
-        struct ql_flow_name name = {0};
-        const struct bytes udp =
-            udp_in(ip_in(capture->link, (struct bytes){capture->bytes, capture->captured}), &name);
-        cut += udp.left > 0 && udp.left < UDP_HEADER + RTP_HEADER &&
-               (double)capture->captured < frame.size;
-        if (!is_rtp(udp))
-            continue;
-        memcpy(name.ends + 32, udp.at, 4);
-        name.ssrc = (uint32_t)word_at(udp, UDP_HEADER + 8) << 16 | word_at(udp, UDP_HEADER + 10);
-        const uint16_t number = (uint16_t)word_at(udp, UDP_HEADER + 2);
-        struct ql_flow *flow = ql_find_flow(flows, &name);
-        if (flow)
-            ql_sequence_received(&flow->sequence, number);
-        else
-            QL_TRY(suspect(work, flows, &suspects[ql_flow_hash(&name) % SUSPECTS], &name, number));
-    }
-    return QLOSS_ENOMEM;
+    struct streams s = {0};
+    int status = ql_scan_rtp(work, capture, &s.scan);
+    if (status == QLOSS_OK)
+        status = make_streams(work, &s, flows);
+    ql_store_free(&s.scan.packets);
+    return status;
 }

@@ -1,6 +1,16 @@
 #include "trace/sequence.h"
 
 enum { MISORDER = 100, DROPOUT = 3000 }; /* RFC 3550's */
+static const uint64_t FIRST_PLACE = UINT64_C(1)
+                                    << 60; /* leaves room for packets before the first */
+static const double TICK_WRAP = 4294967296.0;
+static const double MOST_WRAPS = 1e6;
+
+void ql_sequence_start(struct ql_sequence *s, struct ql_receipt_file *file)
+{
+    *s = (struct ql_sequence){.receipts.file = file, .first = FIRST_PLACE, .next = FIRST_PLACE};
+    file->flows++;
+}
 
 /* How far `a` is ahead of `b`. */
 static int64_t ahead(const struct ql_sequence *s, uint64_t a, uint64_t b)
@@ -9,121 +19,182 @@ static int64_t ahead(const struct ql_sequence *s, uint64_t a, uint64_t b)
     return forward <= s->mask / 2 ? (int64_t)forward : -(int64_t)((b - a - 1) & s->mask) - 1;
 }
 
-static bool is_seen(const struct ql_sequence *s, uint64_t place)
+static bool within(double a, double b, double factor)
 {
-    return s->seen[place % QL_SEQUENCE_WINDOW / 8] >> place % 8 & 1;
+    return a / b <= factor && a / b >= 1 / factor;
 }
 
-static void flip(struct ql_sequence *s, uint64_t place)
+/* The change in the timestamp since the last arrival, with the wraps that bring it nearest to
+ * what is expected. */
+static double ticks_since(const struct ql_sequence *s, struct ql_probe probe, double expected)
 {
-    s->seen[place % QL_SEQUENCE_WINDOW / 8] ^= (unsigned char)(1U << place % 8);
+    return expected + remainder(probe.ticks - s->last.ticks - expected, TICK_WRAP);
 }
 
-static void hand_on(struct ql_sequence *s, uint64_t until)
+/* The step, with its wraps, if the clocks show that so many packets were sent; else 0. Packet rates
+ * vary, so that the numbers need only agree roughly, if the timestamps agree with the time. But
+ * a call on hold has such clocks too, so a small step is a whole wrap only if they fit exactly. */
+static int64_t outage(const struct ql_sequence *s, struct ql_probe probe, int64_t step)
 {
-    for (; s->oldest < until; s->oldest++) {
-        const bool seen = s->oldest < s->next && is_seen(s, s->oldest);
-        if (seen)
-            flip(s, s->oldest);
-        ql_add_packets(&s->sink, !seen, 1);
-        s->sent++;
-    }
+    const struct ql_pace pace = s->pace;
+    const double seconds = probe.time - s->last.time;
+    if (!(seconds * pace.places > 1000 * pace.seconds && pace.seconds > 0))
+        return 0;
+    const double ticks = ticks_since(s, probe, seconds * pace.ticks / pace.seconds);
+    const double sent = pace.places * (isnan(ticks) ? seconds / pace.seconds : ticks / pace.ticks);
+    const double wrap = (double)s->mask + 1;
+    const double wraps = fmax(round((sent - (double)step) / wrap), step <= 0);
+    const double length = (double)step + wraps * wrap;
+    const bool small = step > 0 && step <= MISORDER;
+    const bool shown = isnan(ticks) ? !small && probe.number > 1 && within(length, sent, 1.25)
+                                    : within(ticks / pace.ticks, seconds / pace.seconds, 1.5) &&
+                                          within(length, sent, small ? 1.001 : 4);
+    return shown && length < MOST_WRAPS * UINT16_MAX ? (int64_t)length : 0;
 }
 
-static void advance(struct ql_sequence *s, uint64_t number)
+/* Whether a packet so far back is one that the run still lacks. */
+static bool fills_gap(const struct ql_sequence *s, struct ql_probe probe, uint64_t back)
 {
-    s->mask |= number > UINT32_MAX ? UINT64_MAX : number > UINT16_MAX ? UINT32_MAX : UINT16_MAX;
-    if (!s->started) {
-        s->oldest = s->next = s->latest = QL_SEQUENCE_WINDOW;
-        s->highest = number - 1;
-        s->sent = s->received = 0;
-        s->started = true;
-    }
-    const int64_t step = ahead(s, number, s->highest);
-    if (step <= 0)
+    const double ticks = -(double)back * s->pace.ticks / s->pace.places;
+    return back < s->next - s->start && !ql_has_receipt(&s->receipts, s->next - 1 - back) &&
+           (!(ticks < 0) || within(ticks_since(s, probe, ticks), ticks, 4));
+}
+
+static void receive(struct ql_sequence *s, struct ql_probe probe, uint64_t place)
+{
+    const bool again = place < s->latest && ql_has_receipt(&s->receipts, place);
+    s->repeats = again ? s->repeats + 1 : 0;
+    s->most_repeats = ql_max(s->repeats, s->most_repeats);
+    s->duplicates += again;
+    if (again)
         return;
-    hand_on(s, s->next + (uint64_t)step - QL_SEQUENCE_WINDOW);
-    s->next += (uint64_t)step;
-    s->highest = number;
+    ql_add_receipt(&s->receipts, (struct ql_receipt){place, 1, probe.time, NAN});
+    s->reordered += place < s->latest;
+    if (place >= s->latest) {
+        if (probe.time >= s->last.time) {
+            s->pace.places += (double)(place + 1 - s->latest);
+            s->pace.seconds += probe.time - s->last.time;
+            s->pace.ticks += ticks_since(s, probe, 0);
+        }
+        if (place - s->latest > s->gap) {
+            s->gap = place - s->latest;
+            s->gap_end = place;
+        }
+        s->latest = place + 1;
+        s->last = probe;
+    }
+    s->received++;
 }
 
-/* The place of a number that is not ahead; 0 if it is out of the window. */
-static uint64_t place_of(const struct ql_sequence *s, uint64_t number)
+/* Takes the packet that is `step` ahead of the highest. Only a log's first run can begin earlier
+ * than it seemed to. */
+static void place(struct ql_sequence *s, struct ql_probe probe, int64_t step)
 {
-    const int64_t step = ahead(s, number, s->highest);
-    return step > 0 || step <= -QL_SEQUENCE_WINDOW ? 0 : s->next - 1 - (uint64_t)-step;
-}
-
-static void accept(struct ql_sequence *s, uint64_t number)
-{
-    advance(s, number);
-    const uint64_t place = place_of(s, number);
-    if (place == 0 || place + MISORDER < s->oldest) {
+    const uint64_t at = s->next - 1 + (uint64_t)step;
+    if (at < s->start && (s->start > s->first || at + MISORDER < s->start)) {
         s->strays++;
         return;
     }
-    s->oldest = place < s->oldest ? place : s->oldest;
-    s->repeats = is_seen(s, place) ? s->repeats + 1 : 0;
-    s->most_repeats = s->repeats > s->most_repeats ? s->repeats : s->most_repeats;
-    if (s->repeats) {
-        s->duplicates++;
-        return;
-    }
-    flip(s, place);
-    s->received++;
-    s->reordered += place < s->latest;
-    s->latest = place < s->latest ? s->latest : place + 1;
+    s->start = ql_min(s->start, at);
+    s->first = ql_min(s->first, at);
+    s->next = ql_max(s->next, at + 1);
+    s->highest = step > 0 ? probe.number : s->highest;
+    if (!probe.lost)
+        receive(s, probe, at);
 }
 
-/* A number that fills a gap is late, however late. */
-static bool is_jump(const struct ql_sequence *s, uint64_t number)
+static void begin_run(struct ql_sequence *s, uint64_t number)
 {
-    const int64_t step = ahead(s, number, s->highest);
-    const uint64_t place = place_of(s, number);
-    if (step > 0)
-        return step > (s->gapless ? QL_SEQUENCE_WINDOW : DROPOUT);
-    return step < -MISORDER && (place < s->oldest || is_seen(s, place));
+    s->started = true;
+    s->jumped = false;
+    s->start = s->latest = s->next;
+    s->highest = number - 1;
+    s->received = s->gap = 0;
+    s->last = ql_probe(0, false);
 }
 
+/* The next number has not continued the jump. */
 static void drop_jump(struct ql_sequence *s)
 {
-    if (s->jumped && place_of(s, s->jump))
-        accept(s, s->jump);
-    else
-        s->strays += s->jumped;
+    const int64_t step = ahead(s, s->jump.number, s->highest);
+    if (s->jumped && step <= 0)
+        place(s, s->jump, step);
+    s->strays += s->jumped && step > 0;
     s->jumped = false;
 }
 
-void ql_sequence_received(struct ql_sequence *s, uint64_t number)
+/* Sets *step to where the packet belongs, or returns false for a jump. */
+static bool find_step(const struct ql_sequence *s, struct ql_probe probe, int64_t *step)
 {
-    if (s->started && number > s->mask)
-        s->mask = number > UINT32_MAX ? UINT64_MAX : UINT32_MAX;
-    const bool jumps = s->started && is_jump(s, number);
-    if (jumps && s->jumped && ahead(s, number, s->jump) > 0 &&
-        ahead(s, number, s->jump) <= MISORDER) {
-        s->jumped = false;
+    const uint64_t forward = (probe.number - s->highest) & s->mask;
+    const uint64_t back = (s->highest - probe.number) & s->mask;
+    *step = ahead(s, probe.number, s->highest);
+    const int64_t timed = outage(s, probe, *step);
+    if (timed || (*step >= -MISORDER && *step <= DROPOUT)) {
+        *step = timed ? timed : *step;
+        return true;
+    }
+    /* No reply to a ping is 3000 packets late. */
+    if ((s->sender == QL_MAY_RESTART || back < DROPOUT) && fills_gap(s, probe, back)) {
+        *step = -(int64_t)back;
+        return true;
+    }
+    const bool goes_on =
+        s->sender == QL_NEVER_RESTARTS
+            ? back >= DROPOUT
+            : s->sender == QL_STARTS_LOW &&
+                  (probe.number > s->highest || (*step > 0 && probe.number > MISORDER));
+    *step = goes_on ? (int64_t)forward : *step;
+    return goes_on && forward <= UINT32_MAX;
+}
+
+void ql_sequence_take(struct ql_sequence *s, struct ql_probe probe)
+{
+    const uint64_t number = probe.number;
+    s->mask |= number > UINT32_MAX   ? UINT64_MAX
+               : number > INT32_MAX  ? UINT32_MAX
+               : number > UINT16_MAX ? INT32_MAX
+                                     : UINT16_MAX;
+    if (!s->started)
+        begin_run(s, number);
+    int64_t step = 0;
+    const bool fits = find_step(s, probe, &step);
+    const int64_t after_jump = ahead(s, number, s->jump.number);
+    if (!fits && s->jumped && after_jump > 0 && after_jump <= MISORDER) {
         s->restarts++;
-        ql_sequence_end(s);
-        accept(s, s->jump);
-        accept(s, number);
+        begin_run(s, s->jump.number);
+        place(s, s->jump, 1);
+        place(s, probe, after_jump);
         return;
     }
     drop_jump(s);
-    s->jumped = jumps;
-    s->jump = number;
-    if (!jumps)
-        accept(s, number);
+    s->jumped = !fits;
+    if (fits)
+        place(s, probe, step);
+    else
+        s->jump = probe;
 }
 
-void ql_sequence_sent(struct ql_sequence *s, uint64_t number)
+void ql_sequence_append(struct ql_sequence *s, struct ql_probe probe, uint64_t count)
 {
-    if (!s->started || (number <= s->mask && ahead(s, number, s->highest) <= QL_SEQUENCE_WINDOW))
-        advance(s, number);
+    if (!s->started)
+        begin_run(s, 0);
+    s->next += count;
+    if (!probe.lost && count > 1)
+        ql_add_receipt(&s->receipts, (struct ql_receipt){s->next - count, count - 1, NAN, NAN});
+    if (!probe.lost && count > 0)
+        receive(s, probe, s->next - 1);
 }
 
-void ql_sequence_end(struct ql_sequence *s)
+void ql_sequence_end(struct ql_sequence *s, uint64_t sent)
 {
     drop_jump(s);
-    hand_on(s, s->next);
+    const uint64_t missing = sent - ql_min(sent, ql_run_length(s));
+    const uint64_t tail = s->started && s->mask ? missing & s->mask : missing;
+    const bool wrapped = missing > tail && s->gap > tail + (s->next - s->latest);
+    if (wrapped)
+        ql_add_receipt(&s->receipts,
+                       (struct ql_receipt){s->gap_end - 1, 0, NAN, (double)(missing - tail)});
+    s->next += wrapped ? tail : missing;
     s->started = false;
 }

@@ -1,36 +1,69 @@
-/* From sequence numbers, in the order in which they came, to a pattern of losses.
+/* From sequence numbers, in the order in which they came, to the packets that arrived.
  *
- * Numbers wrap at 16 bits, or at 32 once one is larger, and each is taken as the nearest to the
- * highest so far. One that comes late is received, and one that comes twice counts once. A jump
- * that the next number continues is a restart, as in RFC 3550, A.1. */
+ * Numbers wrap at 16 bits, or at 31 or 32 once one is larger, and each is taken as the nearest to
+ * the highest so far. One that fills a gap is received, however late, and one that comes twice
+ * counts once. A jump that the next number continues is a restart, as in RFC 3550, A.1, unless the
+ * log's clocks or the kind of sender show that it is an outage. */
 #ifndef QL_TRACE_SEQUENCE_H
 #define QL_TRACE_SEQUENCE_H
 
-#include "trace/runs.h"
+#include "trace/receipts.h"
 
-enum { QL_SEQUENCE_WINDOW = 32768 }; /* how late a packet can be */
+#include <math.h>
 
-/* Set the sink, and zero the rest. */
-struct ql_sequence {
-    struct ql_run_sink sink;
-    bool gapless; /* the sender skips no number, so a jump ahead is an outage */
-    uint64_t duplicates, reordered, restarts, strays;
-    uint64_t repeats, most_repeats; /* duplicates in a row */
-    uint64_t sent, received;        /* since the last start */
-
-    bool started, jumped;
-    uint64_t mask;
-    uint64_t highest, jump; /* as they were written */
-    uint64_t oldest, next,
-        latest; /* places: the first not handed on, past the last sent, past the last received */
-    unsigned char seen[QL_SEQUENCE_WINDOW / 8];
+/* What a log tells of one packet. */
+struct ql_probe {
+    uint64_t number;
+    bool lost;      /* it is only known to have been sent */
+    double time;    /* of arrival, in seconds; or NAN */
+    double ticks;   /* its RTP timestamp; or NAN */
+    double transit; /* seconds on the way, give or take a constant; or NAN */
 };
 
-/* The packet of that number arrived; or is only known to have been sent. */
-void ql_sequence_received(struct ql_sequence *s, uint64_t number);
-void ql_sequence_sent(struct ql_sequence *s, uint64_t number);
+static inline struct ql_probe ql_probe(uint64_t number, bool lost)
+{
+    return (struct ql_probe){number, lost, NAN, NAN, NAN};
+}
 
-/* Hands on all the packets so far. Any number may come next. */
-void ql_sequence_end(struct ql_sequence *s);
+enum ql_sender {
+    QL_MAY_RESTART,   /* at any number */
+    QL_STARTS_LOW,    /* as ping does, so a jump ahead is an outage */
+    QL_NEVER_RESTARTS /* without saying so, so every jump is */
+};
+
+/* How many places, seconds and ticks some packets span. */
+struct ql_pace {
+    double places, seconds, ticks;
+};
+
+/* Start it with ql_sequence_start. */
+struct ql_sequence {
+    struct ql_receipts receipts;
+    uint64_t first, next; /* the places of the first packet, and after the last */
+    enum ql_sender sender;
+    uint64_t duplicates, reordered, restarts, strays;
+    uint64_t repeats, most_repeats; /* duplicates in a row */
+    struct ql_pace pace;            /* of the packets that came in order */
+
+    /* The run in hand, which lasts until a restart. */
+    bool started, jumped;
+    uint64_t start, latest; /* the places of its first packet, and after its last arrival */
+    uint64_t received, mask, highest;
+    uint64_t gap, gap_end;      /* its longest run of losses, and the place after that */
+    struct ql_probe last, jump; /* the last arrival in order; a jump that awaits the next number */
+};
+
+void ql_sequence_start(struct ql_sequence *s, struct ql_receipt_file *file);
+void ql_sequence_take(struct ql_sequence *s, struct ql_probe probe);
+/* Appends packets that have no numbers. */
+void ql_sequence_append(struct ql_sequence *s, struct ql_probe probe, uint64_t count);
+/* Ends the run, so that any number may come next. If its summary says that more were `sent` than
+ * the numbers show, they were lost after the last, or in a gap so long that the numbers wrapped. */
+void ql_sequence_end(struct ql_sequence *s, uint64_t sent);
+
+static inline uint64_t ql_run_length(const struct ql_sequence *s)
+{
+    return s->started ? s->next - s->start : 0;
+}
 
 #endif

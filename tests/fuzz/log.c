@@ -13,9 +13,15 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     const bool read = ql_log_load(&work, &file, &flows) == QLOSS_OK;
     if (!read && !work.note[0])
         abort();
-    for (size_t i = 0; read && i < flows.count; i++)
-        if (flows.all[i]->pattern.lost > flows.all[i]->pattern.packets)
+    for (size_t i = 0; read && i < flows.count; i++) {
+        const struct ql_sequence *s = &flows.all[i]->sequence;
+        struct ql_pattern pattern;
+        struct ql_run_sink sink = ql_pattern_sink(&work, &pattern);
+        if (ql_flow_runs(&work, flows.all[i], &sink) == QLOSS_OK &&
+            (pattern.lost > pattern.packets || pattern.packets < s->next - s->first))
             abort();
+        ql_store_free(&pattern.runs);
+    }
     ql_flows_free(&flows);
     ql_release(&work, NULL);
     return 0;

@@ -1,0 +1,102 @@
+#!/usr/bin/env bats
+# shellcheck disable=SC2016 # commands are quoted for the shell that runs them
+# Logs in text: every line is counted, is known to be no probe, or is reported.
+load helpers
+
+HEAD='PING h (192.0.2.1) 56(84) bytes of data.\n'
+ONE='64 bytes from 192.0.2.1: icmp_seq=1 ttl=57 time=9 ms\n'
+
+# runs TEXT RUNS: read with no warning.
+runs() {
+    printf '%b' "$1" >log
+    prints "qloss-measure -n trace=log -t runs -H -c kept,lost 2>err | tr '\t\n' ', '" "$2 " && diff /dev/null err
+}
+
+replies() {
+    printf '64 bytes from h: icmp_seq=%s ttl=57 time=9 ms\\n' "$@"
+}
+
+@test "ping in other languages is read by its shape" {
+    runs 'PING h (192.0.2.1) 56(84) bajtů dat.\n64 bajtů od 192.0.2.1: pořadí=2 TTL=57 čas=9,1 ms\nOd 192.0.2.9 pořadí=3 Cíl není dostupný\n\n--- h statistika ---\n4 paketů odesláno, 1 přijato, 75% ztráta\n' '0,1 1,2'
+    runs 'PING h (192.0.2.1) 56(84) 字节的数据。\n64 字节，来自 192.0.2.1: icmp_seq=1 ttl=57 时间=9 毫秒\n\n--- h ping 统计 ---\n已发送 3 个包， 已接收 1 个包, 66.6% packet loss\n' '1,2'
+    runs 'PING h (192.0.2.1) 56(84) octets de données.\n64 octets de h (192.0.2.1) : icmp_seq=2 ttl=57 temps=9 ms\n\n--- statistiques ping h ---\n2 paquets transmis, 1 reçus, 50% packet loss\n' '0,1 1,0'
+}
+
+@test "Windows' ping is read in any code page, with any failure, and checked by its summary" {
+    local head='\r\nОбмен пакетами с h [192.0.2.1] с 32 байтами данных:\r\n' yes='Ответ от 192.0.2.1: число байт=32 время<1мс TTL=57\r\n'
+    local no='Превышен интервал ожидания для запроса.\r\n' end='\r\nСтатистика Ping для 192.0.2.1:\r\n    Пакетов: отправлено = 4, получено = 1, потеряно = 3\r\n    (75% потерь)\r\nВремя в мс:\r\n    Мин = 0мсек, Макс = 0 мсек, Среднее = 0 мсек\r\n'
+    printf '%b' "$head$no$yes$no$no$end$head$no$no$no$yes$end" >windows
+    for page in UTF-8 CP866 CP1251 UTF-16; do
+        prints "iconv -t $page windows | qloss-measure trace=- -H -c host,packets_seen,packets_lost,max_burst 2>&1" 'h\t8\t6\t5\n'
+    done
+    refuses 'counts 4 packets, but 2' "printf '%b' '$head$no$yes$end' | qloss-measure trace=-"
+    warns 'no summary' "printf '%b' '$head$no$yes' | qloss-measure trace=-"
+    runs 'Pinging ::1 with 32 bytes of data:\r\r\nReply from ::1: time<1ms\r\r\nPING: transmit failed. General failure.\r\r\nNo resources.\r\r\n' '1,2'
+}
+
+@test "dates and commands around ping are ordinary, and other lines are reported" {
+    runs "1766210227\n\$ ping -c 2 h\nMon Dec 21 10:00:00 UTC 2026\n$HEAD${ONE}2 packets transmitted, 1 received\n" '1,1'
+    runs "Mon Dec 21 10:00:00 UTC 2026: ${HEAD}Mon Dec 21 10:00:00 UTC 2026: ${ONE}Mon Dec 21 10:00:01 UTC 2026: 2 packets transmitted, 1 received\n" '1,1'
+    warns 'not understood.*line 3' "printf '$HEAD${ONE}modem restarted\n' | qloss-measure trace=-"
+    warns 'summary on line 3' "printf '$HEAD${ONE}9 packets transmitted, 8 received\n' | qloss-measure trace=-"
+}
+
+@test "the header tells the first number" {
+    for head in 'PING ::1(::1) from ::1 lo: 56' 'PING ::1(::1) from ::1 : 56' 'PING ::1 (::1) 56'; do
+        runs "$head data bytes\n$(replies 1 2)" '2,0'
+    done
+    for head in 'PING h (192.0.2.1): 56' 'PING h (192.0.2.1) from 192.0.2.7: 56'; do
+        runs "$head data bytes\n$(replies 1 2)" '0,1 2,0'
+    done
+}
+
+@test "a ping that cannot start is a loss in a loop of ping -c 1" {
+    local good="$HEAD${ONE}1 packets transmitted, 1 received\n" bad='ping: connect: Network is unreachable\n'
+    runs "$bad$good$bad$bad$good$bad" '0,1 1,2 1,1'
+    warns 'could not start 1 ' "printf '$HEAD${ONE}2 packets transmitted, 1 received\n$bad' | qloss-measure trace=-"
+}
+
+@test "each host has its row, in turn, side by side, and from fping" {
+    printf '%b' "${HEAD}PING g (192.0.2.2) 56(84) bytes of data.\n${ONE}64 bytes from 192.0.2.2: icmp_seq=3 ttl=57 time=9 ms\n" \
+        '--- h ping statistics ---\n2 packets transmitted, 1 received\n--- g ping statistics ---\n3 packets transmitted, 1 received\n' >log
+    prints 'qloss-measure -nH trace=log -c host,packets_seen,packets_lost 2>&1' 'h\t2\t1\ng\t3\t2\n'
+    gives 'qloss-measure -n trace=log host=192.0.2.2' 0 packets_lost=2
+    printf 'b   : [0], 64 bytes, 1 ms\n::1 : [0], timed out\nb   : [1], timed out\n\nb   : xmt/rcv/%%loss = 3/1/66%%\nc is alive\nc is unreachable\n' >log
+    prints 'qloss-measure -nH trace=log -c host,packets_seen,packets_lost 2>&1' 'b\t3\t2\n::1\t1\t1\nc\t2\t1\n'
+}
+
+@test "long outages of ping are counted, and the summary or the stamps tell their wraps" {
+    runs "$HEAD$(replies 1 2 40003)" '2,40000 1,0'
+    runs "$(replies 1 2 40003 40004)" '2,40000 2,0'
+    runs "$HEAD$(replies 1 2 503 504)131577 packets transmitted, 4 received\n" '2,131572 2,1'
+    runs "[1766210001] $(replies 1)[1766210002] $(replies 2)[1766276039] $(replies 503)" '2,66036 1,0'
+}
+
+@test "rows tell of a loss by a word, or by an empty round trip or time of receipt" {
+    for table in 'seq,rtt,status\n1,9,ok\n2,,timeout\n3,9,ok' 'seq,note\n1,a\n2,Timed out\n3,b' 'seq;rtt_ms\n1;9\n2;NaN\n3;9' \
+        'seq,tx_time,rx_time\n1,1,1.1\n2,2,\n3,3,3.1' 'seq,received\n1,0.5\n2,\n3,2.5' 'time,status\n1,ok\n2,timeout\n3,ok'; do
+        runs "$table\n" '1,1 1,0'
+    done
+    warns 'may tell of a loss' "printf 'seq,x\n1,9\n2,\n3,9\n' | qloss-measure trace=-"
+    warns 'may tell of a loss' "printf 'seq,status\n1,ok\n2,kaputt\n' | qloss-measure trace=-"
+    gives '{ echo seq,lost; seq 70000 | awk "{ print \$1 \",\" (\$1 > 65535) }"; } | qloss-measure trace=-' 0 packets_lost=4465
+}
+
+@test "a packet counts however late it is, in 16, 31 or 32 bits" {
+    gives '{ seq 207; seq 400 50000; seq 208 399; } | qloss-measure trace=-' 0 packets_seen=50000 packets_lost=0 reordered=192
+    gives '{ echo seq; seq 1 2 400001; seq 2 2 400; echo 3; } | qloss-measure trace=- 2>/dev/null' 0 packets_seen=400001 packets_lost=199800 duplicates=1
+    runs 'seq\n2147483645\n2147483646\n2\n3\n' '2,3 2,0'
+}
+
+@test "what is not read gets a command that works" {
+    printf '{\n "version": {\n  "irtt": "0.9.0"\n },\n "round_trips": [{"seqno": 0, "lost": "false"}, {"seqno": 1, "lost": "true_up"},
+        {"seqno": 2, "lost": "true"}, {"seqno": 3, "lost": "false"}]\n}\n' | gzip >"it's.json.gz"
+    printf '%s\n' 'x 0 1' 'h 0 a' 'p 0 9 1' 'x 1 2' 'h 1 b' 'p 1 9 2' 'x 2 3' 'h 2 b' 'p 2 9 3' 'x 1 4' 'x 0 5' 'x 1 6' 'x 1 7' 'p 1 9 7' >mtr
+    printf 'R1#ping 192.0.2.1\r\nSending 4, 100-byte ICMP Echos to 192.0.2.1, timeout is 2 seconds:\r\n!.\r\nU!\r\nSuccess rate is 50 percent (2/4)\r\n' >cisco
+    for NAME in it*.gz mtr cisco; do
+        export NAME
+        refuses 'run: ' 'qloss-measure -n trace="$NAME"'
+        gives "$(sed 's/.*run: //' err)" 0 packets_seen=4 packets_lost=2 max_burst=2
+    done
+    refuses 'no single packets' 'echo "Connecting to host h, port 5201" | qloss-measure trace=-'
+}

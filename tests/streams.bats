@@ -1,0 +1,78 @@
+#!/usr/bin/env bats
+# shellcheck disable=SC2016 # commands are quoted for the shell that runs them
+# RTP streams: their ends, their tunnels and their outages.
+load helpers
+
+counts() {
+    frames "$1" >call.pcap
+    gives 'qloss-measure -n trace=call.pcap' 0 "packets_seen=$2" "packets_lost=$3"
+}
+
+@test "ten thousand streams at once are counted as tshark counts them" {
+    frames 'for (i = 0; i < 7; i++) for (s = 1; s <= 1e4; s++) if (i != 1 + s % 7 || i == 6)
+        call(i / 50, 1, rtp(s * 65536, s + i, 160 * i, 0))' >call.pcap
+    same 'qloss-measure -nH trace=call.pcap -c ssrc,packets_lost' \
+        'tshark -r call.pcap -d udp.port==5004,rtp -q -z rtp,streams 2>/dev/null | awk "\$7 ~ /^0x/ { print \$7 \"\t\" \$10 }" | LC_ALL=C sort'
+    [ "$(wc -l <first)" = 10000 ]
+}
+
+@test "two copies of a stream stay apart in every table, and from and to pick one" {
+    for lag in 0 -0.5 9; do
+        counts "for (i = 0; i < 100; i++) { if (i % 40 != 5) call(10 + i / 50, 1, rtp(7, i, 160 * i))
+            if (i != 50) call(10.001 + $lag + i / 50, 2, rtp(7, i, 160 * i)) }" 100,100 "$([ $lag = -0.5 ] && echo 1,3 || echo 3,1)"
+    done
+    gives 'qloss-measure -n trace=call.pcap -t runs | qloss-fec data=1 parity=0 max_residual=1' 1e-9 loss=0.03,0.01
+    gives 'qloss-measure -n trace=call.pcap n=1 | qloss-fec parity=0' 1e-9 loss=0.03,0.01
+    prints 'qloss-measure -nH trace=call.pcap from=192.0.2.2 to=192.0.2.254:5004 -c from,packets_lost' '192.0.2.2:5004\t1\n'
+    fails 2 'no stream has it' 'qloss-measure -n trace=call.pcap from=192.0.2'
+}
+
+@test "a call that moves, and moves back, is one stream" {
+    counts 'for (i = 0; i < 9000; i++) if (i % 3000 != 100)
+        call(i / 50, i < 100 || i > 8000 ? 1 : 2, (i > 100 && i < 8000 ? "40010010" : "") rtp(7, 65000 + i, 160 * i))' 9000 3
+    counts 'for (i = 0; i < 100; i++) { call(i / 50, 1, rtp(7, i, 160 * i)); call(i / 50, 2, rtp(7, 900 + i, 160 * i)) }' 100,100 0,0
+}
+
+@test "every tunnel is read through" {
+    counts 'for (i = 0; i < 50; i++) for (s = 1; s <= 13; s++) if (i != 9) {
+        r = rtp(s, i, 160 * i); p = udp(1, 5004, r); e = ethernet("0800", p)
+        send(i / 50, s == 1 ? ethernet("8864", "11000001002e0021" p) : s == 2 ? ethernet("8847", "0001004000020140" p) : \
+            s == 3 ? ethernet("8847", "0002014000000000" e) : ethernet("0800", s == 4 ? ip(9, 47, "2000080000000005" p) : \
+            s == 5 ? ip(9, 47, "100088be000000011000000000000000" e) : s == 6 ? ip(9, 47, "000088be" e) : \
+            s == 7 ? ip(9, 47, "100022eb00000001200000000000000000000000" e) : s == 8 ? udp(9, 4789, "0800000000000100" e) : \
+            s == 9 ? udp(9, 2152, "34ff0034000000010000008501100900" p) : s == 10 ? udp(9, 6081, "0000655800000100" e) : \
+            s == 11 ? ip(9, 4, p) : s == 12 ? udp(1, 2152, r) : \
+            udp(9, 3478, "001700202112a442000000000000000000000000001200080001000000000000" "00130010" r)))
+    }' 50,50,50,50,50,50,50,50,50,50,50,50,50 1,1,1,1,1,1,1,1,1,1,1,1,1
+}
+
+@test "payload types from 64 to 95 are no losses, and RTCP is no packet" {
+    counts 'for (i = 0; i < 50; i++) { call(i / 50, 1, rtp(7, i, 160 * i, i % 5 == 4 ? 200 : i % 5 == 1 ? 77 : 0))
+        call(i / 50, 1, "81c900070000000900000007" sprintf("%040d", 0)) }' 50 0
+}
+
+@test "the clocks tell an outage, with its wraps, from a restart and from a call on hold" {
+    for gap in 4000 40000 65500 65536 140000; do
+        counts "for (i = 0; i < 200 + $gap; i += i == 99 ? $gap + 1 : 1) call(i / 50, 1, rtp(7, i, 4294960000 + 160 * i))" $((200 + gap)) $gap
+    done
+    counts 'for (i = 0; i < 200; i++) call((i + (i > 99) * 90000) / 50, 1, rtp(7, i, 160 * (i + (i > 99) * 90000)))' 200 0
+    counts 'for (i = 0; i < 200; i++) call(i / 50, 1, rtp(7, i + (i > 99) * 4000, 160 * (i + (i > 99) * 4000)))' 200 0
+    warns restart 'qloss-measure -n trace=call.pcap'
+}
+
+@test "packets that could hide RTP are reported" {
+    frames 'for (i = 0; i < 9; i++) { call(i, 1, rtp(7, i, i)); send(i, ethernet("0800", ip(1, 50, "0000000100000001")))
+        if (i < 2) call(i, 1, rtp(8, i, i)) }' >call.pcap
+    warns '9 packets are in a tunnel' 'qloss-measure -n trace=call.pcap'
+    grep -q '1 streams of only two' err
+}
+
+@test "SRT, and RTP on another link, get a command that keeps the filter" {
+    frames 'for (i = 0; i < 40; i++) for (s = 1; s <= 2; s++) send(i / 50 + (i % 10 == 5) * 0.1, ethernet("0800", udp(s, 9000,
+        sprintf("%08x%s000001%08x%08x47000000", (2 ^ 31 - 9 + i + 900 * (s - 1)) % 2 ^ 31, i % 10 == 5 ? "c4" : "c0", i, s))))' >srt.pcap
+    refuses 'SRT.*run: tcpdump' 'qloss-measure -n trace=srt.pcap filter="src 192.0.2.1"'
+    gives "{ $(sed 's/.*run: //' err); } 2>/dev/null" 0 packets_seen=40 packets_lost=4
+    frames 'for (i = 0; i < 40; i++) for (s = 1; s <= 2; s++) if (i != 9) send(i / 50, "ff030021" udp(s, 5004, rtp(s, i, 160 * i)))' 9 | gzip >ppp.gz
+    refuses 'type 9; run: gzip' 'qloss-measure -n trace=ppp.gz filter="src 192.0.2.2"'
+    gives "{ $(sed 's/.*run: //' err); } 2>/dev/null" 0 packets_seen=40 packets_lost=1
+}
