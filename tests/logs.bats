@@ -37,6 +37,7 @@ replies() {
 @test "dates and commands around ping are ordinary, and other lines are reported" {
     runs "1766210227\n\$ ping -c 2 h\nMon Dec 21 10:00:00 UTC 2026\n$HEAD${ONE}2 packets transmitted, 1 received\n" '1,1'
     runs "Mon Dec 21 10:00:00 UTC 2026: ${HEAD}Mon Dec 21 10:00:00 UTC 2026: ${ONE}Mon Dec 21 10:00:01 UTC 2026: 2 packets transmitted, 1 received\n" '1,1'
+    runs "$HEAD\033[32m64 bytes\033[0m from h: icmp_seq=\033[1m2\033[0m ttl=57\n" '0,1 1,0'
     warns 'not understood.*line 3' "printf '$HEAD${ONE}modem restarted\n' | qloss-measure trace=-"
     warns 'summary on line 3' "printf '$HEAD${ONE}9 packets transmitted, 8 received\n' | qloss-measure trace=-"
 }

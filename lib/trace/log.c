@@ -103,6 +103,17 @@ int ql_end_with_summary(struct ql_log *log, struct ql_sequence *s, uint64_t sent
     return QLOSS_OK;
 }
 
+/* Takes out a terminal's colour codes, which a log may have kept. */
+static char *uncoloured(char *line)
+{
+    for (char *code = line; (code = strstr(code, "\033["));) {
+        const char *end = code + 2 + strspn(code + 2, "0123456789;?");
+        end += *end != '\0';
+        memmove(code, end, strlen(end) + 1);
+    }
+    return line;
+}
+
 /* Leaves the first lines in `held`, each ending in a NUL. */
 static int find_format(struct ql_work *work, struct ql_lines *lines, struct ql_buffer *held,
                        size_t *format)
@@ -112,6 +123,7 @@ static int find_format(struct ql_work *work, struct ql_lines *lines, struct ql_b
         QL_TRY(ql_next_line(work, lines, &line));
         if (!line)
             break;
+        uncoloured(line);
         ql_append(held, line, strlen(line) + 1);
         for (size_t i = 0; i < *format; i++)
             *format = FORMATS[i]->shows(line) ? i : *format;
@@ -135,7 +147,7 @@ static int read_lines(struct ql_log *log, struct ql_lines *lines, struct ql_buff
         if (!line)
             break;
         log->line++;
-        QL_TRY(format->take(log, line));
+        QL_TRY(format->take(log, uncoloured(line)));
     }
     QL_TRY(format->end ? format->end(log) : QLOSS_OK);
     if (log->unknown > 0)
