@@ -155,3 +155,36 @@ reads() {
     refuses "'a2Jb'" "printf '0\n1\na\302\2332J\177\033b\n' | $REPLAY"
     prints "printf 'label,rho,K\na\302\233\177\033b,1,1\n' | qloss-mm1k -Hc label" 'a\\x9b\\x7f\\x1bb\n'
 }
+
+@test "numbers that may not be seconds and bytes are refused or warned of, with the key" {
+    refuses 'ts_sec ts_usec' "seq 0 299 | awk '{ print 1600000000 + int(\$1 / 100), \$1 % 100 * 100 }' | $REPLAY"
+    refuses 'times=stamps' "printf '100.3\n100.0\n100.1\n100.2\n' | $REPLAY"
+    warns 'time_unit=ms' "seq 0 20 900 | $REPLAY"
+    warns 'days.*time_unit' "printf '46012.5\n46012.50001\n46012.50003\n' | $REPLAY"
+    refuses 'marks a direction' "printf '0.1 600\n0.2 -1500\n' | $REPLAY"
+    gives "printf 'time (microsec),size\n0,9\n3000,9\n' | $REPLAY" 1e-9 duration=0.003
+}
+
+@test "a total is no packet, and no point" {
+    warns 'line 4 is a total' "printf 'no,time,size\n1,0.5,9\n2,1.5,9\nTotal,2,18\n' | $REPLAY"
+    [ "$(values packets_seen <out)" = 2 ]
+    warns 'total is no point' "printf 'site,rho,K\na,1,1\nTotal,1,3\n' | qloss-mm1k"
+    [ "$(values loss <out)" = 0.5 ]
+    gives "printf 'label,rho,K\na,1,1\ntotal,1,3\n' | qloss-mm1k" 0 loss=0.5,0.25
+}
+
+@test "a capture of all interfaces has Ethernet's sizes, and its copies are warned of" {
+    frames 'for (i = 0; i < 20; i++) send(i / 9, "000" i % 2 * 4 "00010006020000000001" "00000800" udp(1, 9, rtp(1, int(i / 2))))' 113 >any1.pcap
+    frames 'for (i = 0; i < 20; i++) send(i / 9, "08000000000000020001" "0" i % 2 * 4 "060200000000010000" udp(1, 9, rtp(1, int(i / 2))))' 276 >any2.pcap
+    for source in 'cat any1.pcap' 'cat any2.pcap' 'tcpdump -tt -n -e -r any1.pcap' 'tcpdump -tt -n -e -r any2.pcap'; do
+        warns 'come twice' "$source | qloss-sim trace=- link=9k K=5"
+        [ "$(values mean_size <out)" = 58 ]
+    done
+}
+
+@test "packets that the bucket or the buffer cannot hold are warned of" {
+    warns 'larger than the bucket.*offload' "printf '0.1 99\n0.2 5642\n' | qloss-sim trace=- link=1M bucket=4096 buffer=100k"
+    warns 'larger than the buffer' 'qloss-sim -n rho=0.5 packet=1500 service=det buffer=1000 packets=9'
+    refuses 'did you mean link' 'qloss-sim -n rate=1M'
+    refuses 'did you mean buffer' 'qloss-sim -n limit=30000'
+}

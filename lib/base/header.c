@@ -32,6 +32,16 @@ bool ql_is_empty_row(const char *line, char separator)
     return *line == '\0';
 }
 
+bool ql_is_total_row(const char *line)
+{
+    static const char words[] = "total|totals|grand total|subtotal|sum|summe|gesamt";
+    line += strspn(line, " \t,;\"");
+    size_t length = ql_is_letter(*line) ? strcspn(line, "\t,;:\"0123456789") : 0;
+    while (length > 0 && line[length - 1] == ' ')
+        length--;
+    return length > 0 && ql_word_index(words, line, length) >= 0 && !ql_is_digit(line[length]);
+}
+
 bool ql_starts_number(const char *cell)
 {
     struct ql_decimal number;

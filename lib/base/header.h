@@ -16,6 +16,8 @@ char ql_declared_separator(const char *line);
 /* Whether the line holds nothing but separators, spaces and quotes. */
 bool ql_is_empty_row(const char *line, char separator);
 
+/* Whether its first word is Total or the like, as a spreadsheet adds below the rows. */
+bool ql_is_total_row(const char *line);
 /* Whether the cell starts with a number, perhaps in brackets. */
 bool ql_starts_number(const char *cell);
 

@@ -78,6 +78,25 @@ static int read_trace(struct ql_point *point, size_t class, struct ql_sim *sim,
     return QLOSS_OK;
 }
 
+/* Such packets are lost whatever the load. A policer has no buffer on purpose. */
+static void warn_of_large_packets(struct ql_point *point, const struct ql_simulation *s)
+{
+    double largest = 0;
+    for (size_t side = 0; side < 2; side++)
+        largest = fmax(largest, s->sim.replays[side].per_byte > 0
+                                    ? s->sim.replays[side].trace->largest
+                                    : ql_packet_bytes(point, side ? QL_BG : 0));
+    for (const ql_key *key = QL_KEYS(KEY_BUCKET, KEY_BUFFER); *key && point->task == QL_ANSWER;
+         key++)
+        if (ql_value(point, *key) > 0 &&
+            largest + ql_value(point, KEY_FRAMING) > ql_value(point, *key))
+            ql_appendf(
+                &point->batch.messages,
+                "warning: packets of up to %.0f bytes are larger than the %s, and lost for that "
+                "alone; raise it, or if an offload merged them, capture without it (ethtool -K)\n",
+                largest, ql_keys[*key].name);
+}
+
 static int read_bytes(struct ql_point *point, const struct ql_measured *measured,
                       struct ql_simulation *s)
 {
@@ -169,6 +188,7 @@ int ql_read_simulation(struct ql_point *point, struct ql_simulation *s)
     QL_TRY(ql_read_model(point, &measured, &s->model));
     QL_TRY(read_habits(point, &s->model, s->habits));
     QL_TRY(read_bytes(point, &measured, s));
+    warn_of_large_packets(point, s);
     for (size_t c = 0; sim->hops > 1 && c < s->model.queue.classes; c++)
         if (s->habits[c].size != 1 || sim->in_bytes)
             return QL_BAD(point, KEY_HOPS,

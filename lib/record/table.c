@@ -216,6 +216,15 @@ static bool skips(struct ql_reader *reader, const char *line)
 {
     if (ql_is_empty_row(line, reader->separator) || strcmp(line, reader->header) == 0)
         return true;
+    const char *first = reader->columns[0].text;
+    if (reader->any && ql_is_total_row(line) &&
+        !(first && strncmp(first, "label", strlen("label")) == 0)) {
+        ql_appendf(&reader->warnings,
+                   "warning: %s:%zu: a total is no point, and is left out; to keep it, name the "
+                   "first column label\n",
+                   reader->place.file, reader->place.line);
+        return true;
+    }
     if (!ql_is_remark(line))
         return false;
     return line[0] != '#' || reader->columns[0].key || reader->separator == ' ' ||

@@ -1,5 +1,6 @@
 #include "trace/capture.h"
 
+#include <math.h>
 #include <stdio.h>
 
 static int unreadable(struct ql_work *work, const struct ql_capture *capture, const char *why)
@@ -94,6 +95,22 @@ void ql_capture_close(struct ql_capture *capture)
         pcap_close(capture->pcap);
 }
 
+/* Forwarding keeps a packet's length, its identification or flow label, and its last bytes. */
+static void uncook(struct ql_capture *capture, struct ql_entry *frame)
+{
+    enum { ETHERNET = 14, OUTGOING = 4, IP = 20 };
+    const bool second = capture->link == DLT_LINUX_SLL2;
+    const size_t header = second ? 20 : 16;
+    const unsigned char *bytes = capture->bytes;
+    frame->size = fmax(frame->size - (double)(header - ETHERNET), 0);
+    if (capture->captured < header + IP + 8)
+        return;
+    const uint64_t hash =
+        ql_hash(bytes + header + 2, 4) + 3 * ql_hash(bytes + capture->captured - 8, 8);
+    if (ql_is_forwarded(&capture->copies, bytes[second ? 10 : 1] == OUTGOING, hash))
+        ql_append_text(capture->warnings, QL_COPIES_WARNING);
+}
+
 int ql_next_frame(struct ql_work *work, struct ql_capture *capture, struct ql_entry *frame)
 {
     struct pcap_pkthdr *header = NULL;
@@ -105,6 +122,8 @@ int ql_next_frame(struct ql_work *work, struct ql_capture *capture, struct ql_en
         frame->size = header->len;
         frame->line = ++capture->frames;
         capture->captured = header->caplen;
+        if (capture->link == DLT_LINUX_SLL || capture->link == DLT_LINUX_SLL2)
+            uncook(capture, frame);
         return QLOSS_OK;
     }
     *frame = (struct ql_entry){.line = 0};

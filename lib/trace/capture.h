@@ -2,6 +2,7 @@
 #ifndef QL_TRACE_CAPTURE_H
 #define QL_TRACE_CAPTURE_H
 
+#include "trace/dump.h"
 #include "trace/stream.h"
 
 struct ql_capture {
@@ -12,6 +13,7 @@ struct ql_capture {
     size_t frames;
     const unsigned char *bytes; /* of the last frame, until the next is read */
     size_t captured;
+    struct ql_copies copies;
     const char *cause; /* of a failed read */
     bool ended;        /* the stream has */
 };
@@ -21,7 +23,8 @@ int ql_capture_open(struct ql_work *work, struct ql_stream *stream, struct ql_bu
                     struct ql_capture *capture);
 void ql_capture_close(struct ql_capture *capture);
 
-/* A frame's size is its length on the wire, and its line counts those that pass the filter. */
+/* A frame's size is its length on the wire, with Ethernet's header in place of a cooked one, and
+ * its line counts those that pass the filter. */
 int ql_next_frame(struct ql_work *work, struct ql_capture *capture, struct ql_entry *frame);
 
 #endif

@@ -54,6 +54,29 @@ enum ql_dump ql_dump_format(const char *line)
     return by_tcpdump ? QL_TCPDUMP : QL_NO_DUMP;
 }
 
+bool ql_is_forwarded(struct ql_copies *copies, bool outgoing, uint64_t hash)
+{
+    const size_t enough = 3;
+    uint64_t *seen = &copies->incoming[hash % QL_COUNT(copies->incoming)];
+    const bool copy = outgoing && *seen == hash;
+    *seen = outgoing ? (copy ? 0 : *seen) : hash;
+    return copy && ++copies->count == enough;
+}
+
+/* Under -i any, a line starts with a direction, after the interface if the header is the second,
+ * longer kind of Linux's cooked headers. */
+static void uncook(const char *rest, const char *contents, struct ql_dump_line *packet)
+{
+    for (size_t kind = 0; kind < 2; kind++, rest = next_word(rest)) {
+        if (!QL_MATCHES(rest, "In_", "Out_", "B_", "M_", "P_"))
+            continue;
+        packet->size -= packet->truncated ? 0 : kind ? 20 - ETHERNET_HEADER : 16 - ETHERNET_HEADER;
+        packet->outgoing = *rest == 'O';
+        packet->contents = packet->truncated ? next_word(rest) : contents;
+        return;
+    }
+}
+
 /* With -e the link's header comes first, and ends in the frame's length and a colon. Any other
  * length is that of a payload. */
 static void tcpdump_size(const char *rest, struct ql_dump_line *packet)
@@ -70,6 +93,7 @@ static void tcpdump_size(const char *rest, struct ql_dump_line *packet)
     if (!packet->truncated && (size_t)(length - rest) >= before &&
         ql_match(length - before, "802.3, "))
         packet->size += ETHERNET_HEADER;
+    uncook(rest, end, packet);
 }
 
 static void tshark_size(const char *rest, struct ql_dump_line *packet)
@@ -85,6 +109,7 @@ bool ql_read_dump_line(enum ql_dump format, const char *line, struct ql_dump_lin
 {
     packet->size = -1;
     packet->truncated = false;
+    packet->contents = NULL;
     const char *rest = take_stamp(line, packet);
     if (rest)
         (format == QL_TCPDUMP ? tcpdump_size : tshark_size)(rest, packet);

@@ -9,9 +9,25 @@ enum ql_dump { QL_NO_DUMP, QL_TCPDUMP, QL_TSHARK };
 
 struct ql_dump_line {
     char stamp[64];
-    double size;    /* negative if the line gives none */
-    bool truncated; /* the size leaves out headers */
+    double size;          /* negative if the line gives none */
+    bool truncated;       /* the size leaves out headers */
+    const char *contents; /* from tcpdump -i any: what follows the link's header; else NULL */
+    bool outgoing;
 };
+
+/* A capture of all interfaces has a forwarded packet twice, coming in and going out. Zero it to
+ * start. */
+struct ql_copies {
+    uint64_t incoming[256]; /* by hash */
+    size_t count;
+};
+
+/* Takes a packet by a hash of what forwarding leaves alone. True once, when there are enough copies
+ * to warn of. */
+bool ql_is_forwarded(struct ql_copies *copies, bool outgoing, uint64_t hash);
+#define QL_COPIES_WARNING                                                                          \
+    "forwarded packets come twice in this capture of all interfaces; capture on one, or keep one " \
+    "direction\n"
 
 /* Which program's packet this line is, if it is one. */
 enum ql_dump ql_dump_format(const char *line);

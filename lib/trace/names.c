@@ -34,9 +34,10 @@ static const char *const WORDS[UNKNOWN] = {
     [RECEIPT] = "rx|recv|receive|received|rcv|reply",
     [ROUND_TRIP] = "rtt|latency|delay|ping",
     [SECONDS] = "s|sec|secs|second|seconds",
-    [MILLI] = "ms|msec|msecs|milli|millis|millisecond|milliseconds",
-    [MICRO] = "us|usec|usecs|micro|micros|microsecond|microseconds|\u00b5s|\u03bcs",
-    [NANO] = "ns|nsec|nsecs|nano|nanos|nanosecond|nanoseconds",
+    [MILLI] = "ms|msec|msecs|milli|millis|millisec|millisecs|millisecond|milliseconds",
+    [MICRO] = "us|usec|usecs|micro|micros|microsec|microsecs|\u00b5sec|microsecond|microseconds|"
+              "\u00b5s|\u03bcs",
+    [NANO] = "ns|nsec|nsecs|nano|nanos|nanosec|nanosecs|nanosecond|nanoseconds",
     [BITS] = "bit|bits",
 };
 

@@ -4,9 +4,49 @@ enum { FEW = 8 }; /* fewer rows than this can take any shape by chance */
 
 static const double YEARS = 1e8; /* seconds; no gap is so long */
 
+/* Within each whole second such a column rises, and it passes the size of any packet. */
+static bool holds_fractions(const struct ql_entry *sample, size_t count)
+{
+    const double largest_packet = 1 << 18;
+    size_t rises = 0;
+    bool huge = false;
+    for (size_t i = 0; i < count; i++) {
+        const bool same = i > 0 && sample[i].time.seconds == sample[i - 1].time.seconds;
+        if (sample[i].time.fraction != 0 || sample[i].size >= 1e9)
+            return false;
+        huge = huge || sample[i].size > largest_packet;
+        rises = !same ? rises
+                : sample[i].size < sample[i - 1].size
+                    ? 0
+                    : rises + (sample[i].size > sample[i - 1].size);
+    }
+    return huge || (rises >= FEW / 2 && 2 * rises > count);
+}
+
+void ql_check_unit(const struct ql_entry *sample, size_t count, enum ql_times times,
+                   struct ql_buffer *warnings)
+{
+    const int64_t year_2000 = 36526; /* as a spreadsheet counts days */
+    const int64_t first = sample->time.seconds;
+    bool whole = count >= FEW && (double)first < YEARS;
+    for (size_t i = 0; whole && i < count; i++)
+        whole = sample[i].time.fraction == 0;
+    if (whole)
+        ql_appendf(warnings, "the times are all whole numbers, and are read as seconds; give "
+                             "time_unit=ms, us or s\n");
+    else if (times == QL_STAMPS && first >= year_2000 && 2 * first < 3 * year_2000 &&
+             sample[count - 1].time.seconds - first < FEW)
+        ql_appendf(warnings, "the times may be a spreadsheet's days, and are read as seconds; "
+                             "multiply them by 86400, or give time_unit=s\n");
+}
+
 int ql_check_first_column(struct ql_work *work, const char *name, const struct ql_entry *sample,
                           size_t count)
 {
+    if (holds_fractions(sample, count))
+        return QL_BAD_LINE(work, name, sample->line, "%s",
+                           "column 2 may be the microseconds of the time, and no size; add the "
+                           "header ts_sec ts_usec, or give time_column=1 size_column=2");
     bool counts = count >= FEW / 2 && sample->size >= 0 && sample->time.fraction == 0;
     bool varies = false;
     for (size_t i = 1; counts && i < count; i++) {
@@ -61,7 +101,7 @@ int ql_detect_times(struct ql_work *work, const char *name, const struct ql_entr
     const bool backward = count >= FEW && 2 * near.falls > count && far.falls > 9 * far.rises;
     *times = 2 * long_ago > count || (steps_up && trends_up && !flat) ? QL_STAMPS : QL_GAPS;
     if (*times == QL_STAMPS || after_zero ||
-        !(steps_up || backward || (trends_up && near.rises > near.falls && count >= FEW)))
+        !(steps_up || backward || ((trends_up || count < FEW) && near.rises > near.falls)))
         return QLOSS_OK;
     return QL_BAD_LINE(work, name, sample->line, "%s",
                        "these numbers may be gaps, or stamps that are out of order or mostly "

@@ -116,6 +116,11 @@ static int read_row(struct ql_work *work, struct ql_trace_text *text, const char
     if (c->fraction != QL_NO_COLUMN)
         QL_TRY(add_fraction(work, text, &entry->time));
     entry->size = -1;
+    if (c->size != QL_NO_COLUMN && QL_MATCHES(ql_cell(row, c->size), "-#", "\u2212#"))
+        return BAD(work, text,
+                   "'%.40s', in column %zu, has a sign, which marks a direction; keep the lines of "
+                   "one direction, and remove the signs",
+                   ql_cell(row, c->size), c->size + 1);
     if (c->size != QL_NO_COLUMN && !parse_size(ql_cell(row, c->size), &entry->size))
         return BAD(work, text,
                    "'%.40s', in column %zu, is not a size; write whole bytes, with no thousands "
@@ -161,6 +166,9 @@ static int read_dumped(struct ql_work *work, struct ql_trace_text *text, const c
     entry->size = text->file->size_column ? -1 : packet.size;
     entry->line = text->lines.number;
     text->payload_lengths = text->payload_lengths || packet.truncated;
+    if (packet.contents && ql_is_forwarded(&text->copies, packet.outgoing,
+                                           ql_hash(packet.contents, strlen(packet.contents))))
+        ql_append_text(text->warnings, QL_COPIES_WARNING);
     return QLOSS_OK;
 }
 
@@ -222,6 +230,11 @@ int ql_next_text_entry(struct ql_work *work, struct ql_trace_text *text, struct 
             (ql_is_empty_row(line, ',') || ql_is_empty_row(line, ';') ||
              (started && (ql_is_remark(line) || repeats_header(text, line)))))
             continue;
+        if (started && ql_is_total_row(line)) {
+            ql_appendf(text->warnings, "line %zu is a total, and is left out\n",
+                       text->lines.number);
+            continue;
+        }
         if (!started)
             QL_TRY(find_format(work, text, line));
         if (text->dump) {

@@ -31,7 +31,7 @@ struct loader {
     struct ql_trace_text text;
     enum ql_times times;
     struct ql_capture *capture; /* NULL for text */
-    size_t sized;
+    size_t sized, oversized;
 
     struct ql_entry *window; /* a ring, in order of time */
     size_t taken, given, moves;
@@ -47,7 +47,8 @@ static int store(struct loader *l, double gap, double size)
         return QL_FAIL(l->work, QLOSS_ELIMIT, "%s: past the limit of %d packets a trace",
                        l->file->name, QL_MAX_PACKETS);
     gap = trace->packets++ ? gap : 0;
-    trace->oversized += size > JUMBO;
+    l->oversized += size > JUMBO;
+    trace->largest = size > trace->largest ? size : trace->largest;
     l->sized += size >= 0;
     trace->duration += gap;
     trace->bytes += size;
@@ -177,6 +178,8 @@ static int load(struct loader *l)
     l->times = l->times == QL_EITHER ? l->text.columns.times : l->times;
     if (l->times == QL_EITHER)
         QL_TRY(ql_detect_times(l->work, l->file->name, sample, count, &l->times));
+    if (l->text.form == QL_NUMBER && !l->text.columns.has_unit)
+        ql_check_unit(sample, count, l->times, &l->trace->warnings);
     if (l->times == QL_STAMPS &&
         !(l->window = ql_alloc(l->work, count < SAMPLE ? count : WINDOW, sizeof *l->window)))
         return QLOSS_ENOMEM;
@@ -198,6 +201,11 @@ static int load(struct loader *l)
                        "%s: the trace is too short: it has %zu packet%s and takes no time; give a "
                        "time or a gap on each line",
                        l->file->name, packets, packets == 1 ? "" : "s");
+    if (l->oversized)
+        ql_appendf(&l->trace->warnings,
+                   "%zu packets are over %d bytes, so an offload has probably merged them; see "
+                   "ethtool -K\n",
+                   l->oversized, JUMBO);
     return check_span(l);
 }
 
@@ -216,13 +224,7 @@ static int load_stream(struct loader *l, struct ql_stream *stream, struct ql_cap
     l->capture = capture;
     l->times = QL_STAMPS;
     QL_TRY(ql_capture_open(l->work, stream, &l->trace->warnings, capture));
-    QL_TRY(load(l));
-    if (l->trace->oversized)
-        ql_appendf(&l->trace->warnings,
-                   "%zu packets are over %d bytes, so an offload has probably merged them; see "
-                   "ethtool -K\n",
-                   l->trace->oversized, JUMBO);
-    return QLOSS_OK;
+    return load(l);
 }
 
 int ql_trace_load(struct ql_work *work, const struct ql_trace_file *file, struct ql_trace *trace)

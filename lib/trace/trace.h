@@ -23,7 +23,7 @@ struct ql_trace {
     /* What the user should hear of. */
     struct ql_buffer warnings; /* lines */
     bool payload_lengths;      /* the sizes leave out headers */
-    size_t oversized;          /* packets that no link carries whole */
+    double largest;            /* size */
     size_t unsized;            /* the first line with no size, if others have one */
     size_t stray;              /* the line of a stamp so far out that it sets the duration */
 
