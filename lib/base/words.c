@@ -20,7 +20,7 @@ int ql_word_index(const char *words, const char *word, size_t length)
 static const char *match_piece(const char *text, const char **shape)
 {
     const char *s = *shape;
-    for (; *s && *s != '*'; s++) {
+    for (; text && *s && *s != '*'; s++) {
         const size_t run = *s == '#' ? strspn(text, "0123456789") : *s == '_' ? ql_spaces(text) : 0;
         if (*s == '$' ? *text != '\0' : *s == '#' || *s == '_' ? run == 0 : false)
             return NULL;

@@ -12,29 +12,28 @@ enum { ETHERNET = LINK + 1, IPV4 = ETHERTYPE + 0x0800, IPV6 = ETHERTYPE + 0x86dd
 
 /* Each of these reads the header that starts the frame, may add to its size, and gives the code of
  * what follows it. */
-typedef uint32_t opener(struct ql_frame *f, size_t *size);
+typedef uint32_t opener(struct ql_frame *f);
 
-static uint32_t any_ip(struct ql_frame *f, size_t *size)
+static uint32_t any_ip(struct ql_frame *f)
 {
-    const uint32_t version = ql_frame_16(f, *size) >> 12;
-    return version == 4          ? IPV4
-           : version == 6        ? IPV6
-           : f->left < *size + 2 ? QL_SNAPPED
-                                 : QL_OTHER_PAYLOAD;
+    const uint32_t version = ql_frame_16(f, f->header) >> 12;
+    return version == 4              ? IPV4
+           : version == 6            ? IPV6
+           : f->left < f->header + 2 ? QL_SNAPPED
+                                     : QL_OTHER_PAYLOAD;
 }
 
 /* The ethertype is the last word of an Ethernet header, of a VLAN tag and of a cooked header. */
-static uint32_t last_word(struct ql_frame *f, size_t *size)
+static uint32_t last_word(struct ql_frame *f)
 {
     const uint32_t least_type = 0x600; /* below that it is a length */
-    return ql_frame_16(f, *size - 2) < least_type ? QL_OTHER_PAYLOAD
-                                                  : ETHERTYPE + ql_frame_16(f, *size - 2);
+    return ql_frame_16(f, f->header - 2) < least_type ? QL_OTHER_PAYLOAD
+                                                      : ETHERTYPE + ql_frame_16(f, f->header - 2);
 }
 
-static uint32_t cooked_2(struct ql_frame *f, size_t *size)
+static uint32_t cooked_2(struct ql_frame *f)
 {
-    (void)size;
-    return last_word(f, &(size_t){2});
+    return ETHERTYPE + ql_frame_16(f, 0);
 }
 
 static void set_addresses(struct ql_frame *f, uint32_t version, size_t at, size_t bytes)
@@ -45,33 +44,33 @@ static void set_addresses(struct ql_frame *f, uint32_t version, size_t at, size_
 }
 
 /* Only the first fragment of a packet has its headers. */
-static uint32_t ipv4(struct ql_frame *f, size_t *size)
+static uint32_t ipv4(struct ql_frame *f)
 {
     set_addresses(f, 4, 12, 4);
-    *size = ql_max(*size, (size_t)4 * (f->at[0] & 15U));
+    f->header = ql_max(f->header, (size_t)4 * (f->at[0] & 15U));
     return ql_frame_16(f, 6) & 0x1fff ? QL_OTHER_PAYLOAD : PROTOCOL + (uint32_t)f->at[9];
 }
 
-static uint32_t ipv6(struct ql_frame *f, size_t *size)
+static uint32_t ipv6(struct ql_frame *f)
 {
-    set_addresses(f, 6, *size - 32, 16);
+    set_addresses(f, 6, f->header - 32, 16);
     return PROTOCOL + (uint32_t)f->at[6];
 }
 
-static uint32_t ipv6_options(struct ql_frame *f, size_t *size)
+static uint32_t ipv6_options(struct ql_frame *f)
 {
-    *size += (size_t)8 * f->at[1];
+    f->header += (size_t)8 * f->at[1];
     return PROTOCOL + (uint32_t)f->at[0];
 }
 
-static uint32_t ipv6_fragment(struct ql_frame *f, size_t *size)
+static uint32_t ipv6_fragment(struct ql_frame *f)
 {
-    return ql_frame_16(f, 2) >= *size ? QL_OTHER_PAYLOAD : PROTOCOL + (uint32_t)f->at[0];
+    return ql_frame_16(f, 2) >= f->header ? QL_OTHER_PAYLOAD : PROTOCOL + (uint32_t)f->at[0];
 }
 
-static uint32_t pppoe(struct ql_frame *f, size_t *size)
+static uint32_t pppoe(struct ql_frame *f)
 {
-    const uint32_t protocol = ql_frame_16(f, *size - 2);
+    const uint32_t protocol = ql_frame_16(f, f->header - 2);
     return protocol == 0x21   ? IPV4
            : protocol == 0x57 ? IPV6
            : protocol >> 15   ? QL_OTHER_PAYLOAD
@@ -79,57 +78,57 @@ static uint32_t pppoe(struct ql_frame *f, size_t *size)
 }
 
 /* Under the last label is IP, or a pseudowire's Ethernet, perhaps after a control word of 0. */
-static uint32_t mpls(struct ql_frame *f, size_t *size)
+static uint32_t mpls(struct ql_frame *f)
 {
     if (!(f->at[2] & 1))
         return ETHERTYPE + 0x8847;
-    const uint32_t next = any_ip(f, size);
-    *size += next == QL_OTHER_PAYLOAD && ql_frame_16(f, *size) == 0 ? 4 : 0;
+    const uint32_t next = any_ip(f);
+    f->header += next == QL_OTHER_PAYLOAD && ql_frame_16(f, f->header) == 0 ? 4 : 0;
     return next == QL_OTHER_PAYLOAD ? ETHERNET : next;
 }
 
 /* A checksum, a key and a number may follow. ERSPAN's type I has no number, and no header. */
-static uint32_t gre(struct ql_frame *f, size_t *size)
+static uint32_t gre(struct ql_frame *f)
 {
-    *size += (size_t)4 * (size_t)__builtin_popcount(f->at[0] & 0xb0U);
+    f->header += (size_t)4 * (size_t)__builtin_popcount(f->at[0] & 0xb0U);
     return ql_frame_16(f, 2) == 0x88be && !(f->at[0] & 0x10) ? ETHERNET
                                                              : ETHERTYPE + ql_frame_16(f, 2);
 }
 
-static uint32_t erspan_3(struct ql_frame *f, size_t *size)
+static uint32_t erspan_3(struct ql_frame *f)
 {
-    *size += f->at[11] & 1 ? 8 : 0;
+    f->header += f->at[11] & 1 ? 8 : 0;
     return ETHERNET;
 }
 
-static uint32_t geneve(struct ql_frame *f, size_t *size)
+static uint32_t geneve(struct ql_frame *f)
 {
-    *size += (size_t)4 * (f->at[0] & 63U);
+    f->header += (size_t)4 * (f->at[0] & 63U);
     return ETHERTYPE + ql_frame_16(f, 2);
 }
 
 /* Any of three flags adds four bytes, whose last names the first of a chain of extensions. */
-static uint32_t gtp(struct ql_frame *f, size_t *size)
+static uint32_t gtp(struct ql_frame *f)
 {
-    *size += f->at[0] & 7 ? 4 : 0;
-    while (f->at[0] & 4 && *size < f->left && f->at[*size - 1] && f->at[*size])
-        *size += (size_t)4 * f->at[*size];
-    return f->at[1] == 0xff ? any_ip(f, size) : QL_OTHER_PAYLOAD;
+    f->header += f->at[0] & 7 ? 4 : 0;
+    while (f->at[0] & 4 && f->header < f->left && f->at[f->header - 1] && f->at[f->header])
+        f->header += (size_t)4 * f->at[f->header];
+    return f->at[1] == 0xff ? any_ip(f) : QL_OTHER_PAYLOAD;
 }
 
 /* TURN (RFC 8656) relays a payload after a channel's number, or as the DATA of an indication. */
-static void pass_turn(struct ql_frame *f, size_t *size)
+static void pass_turn(struct ql_frame *f)
 {
-    const uint32_t type = ql_frame_16(f, *size);
-    const size_t length = ql_frame_16(f, *size + 2);
+    const uint32_t type = ql_frame_16(f, f->header);
+    const size_t length = ql_frame_16(f, f->header + 2);
     if (type >> 14 == 1 && f->length - 4 - length < 4) {
-        *size += 4;
+        f->header += 4;
         f->length = length;
-    } else if ((type == 0x16 || type == 0x17) && ql_frame_32(f, *size + 4) == 0x2112a442) {
-        size_t at = *size + 20;
+    } else if ((type == 0x16 || type == 0x17) && ql_frame_32(f, f->header + 4) == 0x2112a442) {
+        size_t at = f->header + 20;
         while (at < f->left && ql_frame_16(f, at) != 0x13)
             at += 4 + ql_round_up(ql_frame_16(f, at + 2), 4);
-        *size = at + 4;
+        f->header = at + 4;
         f->length = ql_frame_16(f, at + 2);
     }
 }
@@ -137,16 +136,16 @@ static void pass_turn(struct ql_frame *f, size_t *size)
 static const struct header *header_of(uint32_t code);
 
 /* No tunnel's header starts as RTP does, so RTP may use a tunnel's port. */
-static uint32_t udp(struct ql_frame *f, size_t *size)
+static uint32_t udp(struct ql_frame *f)
 {
     f->ends.port[0] = (uint16_t)ql_frame_16(f, 0);
     f->ends.port[1] = (uint16_t)ql_frame_16(f, 2);
-    f->length = ql_max(ql_frame_16(f, 4), *size) - *size;
-    if (ql_frame_16(f, *size) >> 14 == 2)
+    f->length = ql_max(ql_frame_16(f, 4), f->header) - f->header;
+    if (ql_frame_16(f, f->header) >> 14 == 2)
         return QL_UDP_PAYLOAD;
     if (header_of(PORT + (uint32_t)f->ends.port[1]))
         return PORT + (uint32_t)f->ends.port[1];
-    pass_turn(f, size);
+    pass_turn(f);
     return QL_UDP_PAYLOAD;
 }
 
@@ -222,11 +221,11 @@ enum ql_payload ql_open_frame(int link, struct ql_frame *frame)
         const struct header *header = header_of(code);
         if (!header || depth == MOST_HEADERS)
             return header ? QL_SEALED : QL_OTHER_PAYLOAD;
-        size_t size = header->size;
-        if (frame->left < size)
+        frame->header = header->size;
+        if (frame->left < frame->header)
             return QL_SNAPPED;
-        code = header->open ? header->open(frame, &size) : header->next;
-        size = ql_min(size, frame->left);
+        code = header->open ? header->open(frame) : header->next;
+        const size_t size = ql_min(frame->header, frame->left);
         frame->at += size;
         frame->left -= size;
     }

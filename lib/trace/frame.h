@@ -22,6 +22,7 @@ struct ql_ends {
 struct ql_frame {
     const unsigned char *at; /* the bytes that are still to be read */
     size_t left;
+    size_t header; /* the size of the one that they start with, while it is read */
     size_t length; /* of a UDP payload on the wire */
     struct ql_ends ends;
 };

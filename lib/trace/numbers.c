@@ -211,7 +211,7 @@ static int read_fate(struct ql_log *log, struct ql_probe *probe)
     uint64_t value = 0;
     *probe = ql_probe(0, n->width > 1 && others_tell_loss(log));
     if (flag == RECEIVED && n->column[SEQUENCE] && n->column[flag] &&
-        (!parse_count(cell_of(log, flag), &value) || value > 1e8)) {
+        (!parse_count(cell_of(log, flag), &value) || value > 100000000)) {
         probe->lost =
             is_one_of(BLANKS, cell_of(log, flag)) || is_one_of(FAILURES, cell_of(log, flag));
         QL_TRY(probe->lost || ql_parse_stamp(cell_of(log, flag), 0, &stamp)
