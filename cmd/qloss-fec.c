@@ -15,6 +15,7 @@ static const struct ql_use keys[] = {
     QL_USE(CODE),
     QL_USE(COLS),
     QL_USE(ROWS),
+    QL_USE(LAYOUT),
     QL_USE(CONFIDENCE),
     QL_USE(MAX_RESIDUAL),
     QL_USE(MAX_LATENCY),
@@ -57,7 +58,7 @@ static int use_block_code(struct ql_point *point, struct ql_repair *repair, stru
     const struct ql_block *table = ql_input_block(point);
     struct ql_code code;
     struct ql_block *block = NULL;
-    QL_TRY(refuse_others(point, QL_KEYS(KEY_COLS, KEY_ROWS),
+    QL_TRY(refuse_others(point, QL_KEYS(KEY_COLS, KEY_ROWS, KEY_LAYOUT),
                          "goes with code=matrix, rows or columns"));
     QL_TRY(ql_refuse(point, QL_KEYS(KEY_MEAN_BLOCK), 0,
                      "a code needs blocks of one length; give data and parity"));
@@ -80,7 +81,8 @@ static int use_block_code(struct ql_point *point, struct ql_repair *repair, stru
     if (point->task == QL_CHECK)
         return QLOSS_OK;
     if (table) {
-        ql_erasure_code(table, code.parity, &repair->block_loss, &repair->residual.value);
+        repair->block_loss = table->tail[code.parity];
+        repair->residual.value = qloss_residual(table->P, table->n, code.parity);
         repair->loss = ql_block_chance(table).lost;
         return QLOSS_OK;
     }
@@ -91,9 +93,9 @@ static int use_block_code(struct ql_point *point, struct ql_repair *repair, stru
 
 static int use_matrix(struct ql_point *point, struct ql_repair *repair, struct cost *cost)
 {
-    const struct ql_parity_matrix code = {ql_count(point, KEY_ROWS), ql_count(point, KEY_COLS),
-                                          !ql_is(point, KEY_CODE, "columns"),
-                                          !ql_is(point, KEY_CODE, "rows")};
+    const struct ql_parity_matrix code = {
+        ql_count(point, KEY_ROWS), ql_count(point, KEY_COLS), !ql_is(point, KEY_CODE, "columns"),
+        !ql_is(point, KEY_CODE, "rows"), (enum ql_layout)ql_count(point, KEY_LAYOUT)};
     if (!ql_reads_runs(point))
         return QL_BAD(
             point, KEY_CODE,
@@ -105,7 +107,10 @@ static int use_matrix(struct ql_point *point, struct ql_repair *repair, struct c
     const double data = (double)(code.rows * code.cols);
     *cost = (struct cost){
         (double)((code.of_rows ? code.rows : 0) + (code.of_columns ? code.cols : 0)) / data,
-        code.of_columns ? data : (double)code.cols, ""};
+        !code.of_columns           ? (double)code.cols
+        : code.layout == QL_SPREAD ? 2 * data
+                                   : data,
+        ""};
     snprintf(cost->name, sizeof cost->name, "code=%s cols=%zu rows=%zu", ql_text(point, KEY_CODE),
              code.cols, code.rows);
     return point->task == QL_CHECK ? QLOSS_OK
@@ -140,7 +145,7 @@ static void judge(struct ql_point *point, const struct ql_repair *repair, const 
     if (repair->residual.high > most && repair->residual.high > 2 * residual)
         snprintf(merit->caveat, sizeof merit->caveat,
                  "the runs are too few to show that %s meets max_residual: residual_high is %.2g; "
-                 "fit a channel to them",
+                 "measure for longer, or take a stronger code",
                  cost->name, repair->residual.high);
 }
 

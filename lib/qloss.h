@@ -86,6 +86,9 @@ int qloss_block(const struct qloss_queue *queue, size_t n, size_t stride, double
  * flow's packets find them. */
 int qloss_levels(const struct qloss_queue *queue, double *P_time, double *P_arrival);
 
+/* The share of packets that stay lost under a code that repairs up to `parity` of a block of n. */
+double qloss_residual(const double *P, size_t n, size_t parity);
+
 const char *qloss_strerror(int status);
 
 #ifdef __cplusplus

@@ -76,12 +76,10 @@ double ql_divergence(const struct ql_block *block, const struct ql_block *indepe
     return sum;
 }
 
-void ql_erasure_code(const struct ql_block *block, size_t parity, double *block_loss,
-                     double *residual_loss)
+double qloss_residual(const double *P, size_t n, size_t parity)
 {
-    *block_loss = *residual_loss = 0;
-    for (size_t j = block->n; j > parity; j--) {
-        *block_loss += block->P[j];
-        *residual_loss += (double)j * block->P[j] / (double)block->n;
-    }
+    double lost = 0;
+    for (size_t j = n; j > parity; j--)
+        lost += (double)j * P[j] / (double)n;
+    return lost;
 }

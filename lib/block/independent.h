@@ -18,9 +18,4 @@ void ql_independent(struct ql_chance chance, struct ql_block *block);
 /* The Kullback-Leibler divergence of the block from that, in nats. */
 double ql_divergence(const struct ql_block *block, const struct ql_block *independent);
 
-/* An erasure code that repairs up to `parity` losses in a block, and none if there are more:
- * the share of blocks that it fails on, and of packets that stay lost. */
-void ql_erasure_code(const struct ql_block *block, size_t parity, double *block_loss,
-                     double *residual_loss);
-
 #endif

@@ -3,116 +3,142 @@
 
 #include <math.h>
 
-/* A lost packet, by its two checks. One that it lacks is the last, which never repairs. */
-struct hole {
+/* A packet, by its two checks. One that it lacks is the last, which never repairs. */
+struct slot {
     uint32_t row, column;
     bool data;
+    bool late; /* it belongs to the matrix before */
 };
 
-struct matrix {
-    const struct ql_parity_matrix *code;
-    size_t width, size; /* packets in a row with its parity, and in all */
-    uint32_t none;
+/* The lost packets of one matrix. */
+struct holes {
+    uint64_t index;
     uint32_t *lacks; /* by check: the rows, then the columns */
-    struct hole *holes;
+    struct slot *lost;
     size_t count;
-    uint64_t index, total, batches; /* the matrix in hand; the whole ones */
-    double hits[QL_MOST_BATCHES], failed;
 };
 
-static void add_hole(struct matrix *m, size_t at)
+struct matrices {
+    struct slot *first, *later; /* what is sent during the first matrix, and during each other */
+    size_t first_size, size;
+    struct holes open[2];    /* an even matrix and an odd one */
+    uint64_t total, batches; /* the whole matrices */
+    uint64_t at;             /* in the pattern */
+    double hits[QL_MOST_BATCHES], failed, squares;
+};
+
+static size_t lay_out(const struct ql_parity_matrix *code, bool first, struct slot *slots)
 {
-    const struct ql_parity_matrix *code = m->code;
-    const size_t row = ql_min(at / m->width, code->rows);
-    const size_t column = at - row * m->width;
-    const struct hole hole = {
-        code->of_rows && row < code->rows ? (uint32_t)row : m->none,
-        code->of_columns && column < code->cols ? (uint32_t)(code->rows + column) : m->none,
-        row < code->rows && column < code->cols};
-    m->holes[m->count++] = hole;
-    m->lacks[hole.row]++;
-    m->lacks[hole.column]++;
+    const uint32_t rows = (uint32_t)code->rows;
+    const uint32_t cols = (uint32_t)code->cols;
+    const uint32_t none = rows + cols;
+    size_t count = 0;
+    for (uint32_t k = 0; k < rows * cols; k++) {
+        const uint32_t row = code->of_rows ? k / cols : none;
+        const uint32_t column = code->of_columns ? rows + k % cols : none;
+        slots[count++] = (struct slot){row, column, true, false};
+        if (code->of_columns && code->layout == QL_EVEN && k / cols + 1 == rows)
+            slots[count++] = (struct slot){none, column, false, false};
+        if (code->of_columns && code->layout == QL_SPREAD && k % rows == 0 && !first)
+            slots[count++] = (struct slot){none, rows + k / rows, false, true};
+        if (code->of_rows && k % cols + 1 == cols)
+            slots[count++] = (struct slot){row, none, false, false};
+    }
+    for (uint32_t c = 0; code->of_columns && code->layout == QL_AFTER && c < cols; c++)
+        slots[count++] = (struct slot){none, rows + c, false, false};
+    return count;
 }
 
-static void repair_matrix(struct matrix *m)
+static void repair_matrix(struct matrices *m, struct holes *h)
 {
-    for (size_t before = 0; m->count != before;) {
-        before = m->count;
-        for (size_t i = m->count; i-- > 0;) {
-            const struct hole hole = m->holes[i];
-            if (m->lacks[hole.row] != 1 && m->lacks[hole.column] != 1)
+    for (size_t before = 0; h->count != before;) {
+        before = h->count;
+        for (size_t i = h->count; i-- > 0;) {
+            const struct slot hole = h->lost[i];
+            if (h->lacks[hole.row] != 1 && h->lacks[hole.column] != 1)
                 continue;
-            m->lacks[hole.row]--;
-            m->lacks[hole.column]--;
-            m->holes[i] = m->holes[--m->count];
+            h->lacks[hole.row]--;
+            h->lacks[hole.column]--;
+            h->lost[i] = h->lost[--h->count];
         }
     }
     double lost = 0;
-    for (; m->count > 0; m->count--) {
-        const struct hole hole = m->holes[m->count - 1];
-        m->lacks[hole.row]--;
-        m->lacks[hole.column]--;
+    for (; h->count > 0; h->count--) {
+        const struct slot hole = h->lost[h->count - 1];
+        h->lacks[hole.row]--;
+        h->lacks[hole.column]--;
         lost += hole.data;
     }
     if (lost > 0)
-        m->hits[m->index * m->batches / m->total] += lost;
+        m->hits[h->index * m->batches / m->total] += lost;
     m->failed += lost > 0;
 }
 
-static void add_burst(struct matrix *m, uint64_t first, uint64_t count)
+static int add_run(void *context, const void *entry)
 {
-    const uint64_t end = ql_min(first + count, m->total * m->size);
-    for (uint64_t at = first; at < end; at++) {
-        if (at >= (m->index + 1) * m->size) {
-            repair_matrix(m);
-            m->index = at / m->size;
-        }
-        add_hole(m, at - m->index * m->size);
+    struct matrices *m = context;
+    const struct ql_loss_run *run = entry;
+    m->squares += (double)run->lost * (double)run->lost;
+    m->at += run->kept;
+    for (const uint64_t end = m->at + run->lost; m->at < end; m->at++) {
+        const uint64_t place = m->at + m->size - m->first_size;
+        const struct slot hole =
+            m->at < m->first_size ? m->first[m->at] : m->later[place % m->size];
+        const uint64_t index = place / m->size - hole.late;
+        struct holes *h = &m->open[index % 2];
+        if (index >= m->total)
+            continue;
+        if (h->index != index)
+            repair_matrix(m, h);
+        h->index = index;
+        h->lost[h->count++] = hole;
+        h->lacks[hole.row]++;
+        h->lacks[hole.column]++;
     }
+    return QLOSS_OK;
 }
 
 int ql_repair_matrix(struct ql_work *work, const struct ql_pattern *pattern,
                      const struct ql_parity_matrix *code, double confidence,
                      struct ql_repair *repair)
 {
-    struct matrix m = {.code = code,
-                       .width = code->cols + code->of_rows,
-                       .none = (uint32_t)(code->rows + code->cols)};
-    m.size = code->rows * m.width + (code->of_columns ? code->cols : 0);
-    m.total = pattern->packets / m.size;
+    const size_t data = code->rows * code->cols;
+    const size_t checks = code->rows + code->cols;
+    struct slot *slots = ql_alloc(work, 4 * (data + checks), sizeof *slots);
+    uint32_t *lacks = ql_alloc(work, 2 * (checks + 1), sizeof *lacks);
+    if (work->failed)
+        return QLOSS_ENOMEM;
+    struct matrices m = {.first = slots, .later = slots + data + checks};
+    for (size_t i = 0; i < 2; i++) {
+        m.open[i] = (struct holes){.lacks = lacks + i * (checks + 1),
+                                   .lost = slots + (2 + i) * (data + checks)};
+        m.open[i].lacks[checks] = 2;
+    }
+    m.first_size = lay_out(code, true, m.first);
+    m.size = lay_out(code, false, m.later);
+    /* A matrix is whole once its last parity is sent. */
+    size_t overhang = m.size;
+    while (overhang > 0 && !m.later[overhang - 1].late)
+        overhang--;
+    const uint64_t packets = pattern->packets + m.size - m.first_size;
+    m.total = (packets - ql_min(packets, overhang)) / ql_max(m.size, 1);
     m.batches = ql_min(QL_PATTERN_BATCHES, m.total);
     if (m.total == 0)
         return QL_FAIL(work, QLOSS_ENOANSWER, "there are too few packets to hold one matrix");
     if ((double)pattern->lost > 1e11)
         return QL_FAIL(work, QLOSS_ELIMIT, "the pattern is past the limit of 1e11 losses");
-    m.lacks = ql_alloc(work, m.none + 1, sizeof *m.lacks);
-    m.holes = ql_alloc(work, m.size, sizeof *m.holes);
-    if (work->failed)
-        return QLOSS_ENOMEM;
-    m.lacks[m.none] = 2;
-
-    struct ql_store_view view = {0};
-    uint64_t at = 0;
-    double squares = 0;
-    for (size_t chunk = 0; chunk < ql_store_chunks(&pattern->runs); chunk++) {
-        QL_TRY(ql_store_chunk(work, &pattern->runs, chunk, &view));
-        for (const struct ql_loss_run *run = view.entries, *end = run + view.count; run < end;
-             run++) {
-            add_burst(&m, at + run->kept, run->lost);
-            at += run->kept + run->lost;
-            squares += (double)run->lost * (double)run->lost;
-        }
-    }
-    repair_matrix(&m);
+    QL_TRY(ql_store_each(work, &pattern->runs, add_run, &m));
+    repair_matrix(&m, &m.open[0]);
+    repair_matrix(&m, &m.open[1]);
 
     double trials[QL_MOST_BATCHES] = {0};
     for (uint64_t b = 0; b < m.batches; b++) {
         const uint64_t count = ((b + 1) * m.total + m.batches - 1) / m.batches -
                                (b * m.total + m.batches - 1) / m.batches;
-        trials[b] = (double)(count * code->rows * code->cols);
+        trials[b] = (double)(count * data);
     }
-    const double cluster = ql_unseen_failure(code->of_rows && code->of_columns ? 4 : 2,
-                                             fmax(squares / fmax((double)pattern->lost, 1), 1));
+    const double cluster = ql_unseen_failure((double)(code->of_columns ? data : code->cols),
+                                             fmax(m.squares / fmax((double)pattern->lost, 1), 1));
     *repair = (struct ql_repair){(double)pattern->lost / (double)pattern->packets,
                                  m.failed / (double)m.total,
                                  ql_estimate_share(m.hits, trials, confidence, cluster)};

@@ -60,6 +60,6 @@ int ql_repair_blocks(struct ql_work *work, const struct ql_pattern *pattern,
     *repair = (struct ql_repair){
         measured.loss.value, failed / ql_sum(trials, QL_MOST_BATCHES),
         ql_estimate_share(hits, trials, confidence,
-                          ql_unseen_failure((double)parity + 1, measured.cluster))};
+                          ql_unseen_failure((double)(block->n * block->stride), measured.cluster))};
     return QLOSS_OK;
 }

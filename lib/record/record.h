@@ -107,6 +107,7 @@ int ql_parse_scalar(struct ql_work *work, const struct ql_key_info *info,
                     const struct ql_field *field, char *text, enum ql_dialect dialect,
                     double *value);
 bool ql_in_bits(const char *text);
+bool ql_in_bytes(const char *text);
 int ql_check_range(struct ql_work *work, const struct ql_key_info *info,
                    const struct ql_field *field, double value);
 int ql_parse_vector(struct ql_work *work, struct ql_field *field, char *text,

@@ -64,6 +64,8 @@ void ql_append_key(const struct ql_point *point, size_t binding, struct ql_buffe
              !(form->tool->vocabulary->columns[field->name.column].flags & QL_IN_FULL) &&
              ql_parse_double(point->texts[binding], '.', &result))
         ql_append_number(text, result, form->style.digits);
+    else if (point->texts[binding] && (field->name.info->flags & QL_OR_BYTES))
+        ql_appendf(text, "%.15gB", point->values[binding]);
     else if (point->texts[binding])
         append_safe(text, point->texts[binding], form->style.pairs, form->count == 1);
     else

@@ -50,6 +50,16 @@ static bool suffix_shift(enum ql_unit unit, const char *suffix, int *shift)
     return *suffix == '\0';
 }
 
+/* The seconds in a minute or an hour, if the suffix is one of those, or for a rate "per" one. */
+static double long_time(enum ql_unit unit, const char *suffix)
+{
+    suffix += ql_spaces(suffix);
+    const char *words = unit == QL_SECONDS ? "min|h" : "/min|/h";
+    const int index =
+        unit == QL_SECONDS || unit == QL_RATE ? ql_word_index(words, suffix, strlen(suffix)) : -1;
+    return index < 0 ? 0 : index ? 3600 : 60;
+}
+
 /* 1024 to some power if the suffix is KiB, MiB or GiB; else 0. */
 static double binary_bytes(enum ql_unit unit, const char *suffix)
 {
@@ -63,6 +73,11 @@ static double binary_bytes(enum ql_unit unit, const char *suffix)
 bool ql_in_bits(const char *text)
 {
     return strstr(text, "bit") || strstr(text, "bps") || strstr(text, "b/s");
+}
+
+bool ql_in_bytes(const char *text)
+{
+    return strchr(text, 'B') || strstr(text, "bytes");
 }
 
 /* If the text starts with digits grouped in threes by `mark`, how far that goes; else 0. */
@@ -156,7 +171,8 @@ int ql_parse_scalar(struct ql_work *work, const struct ql_key_info *info,
     if (length > 0 && text[length] == ',' && text[length + 1])
         return explain_comma(work, field, text);
     const double binary = binary_bytes(info->unit, text + length);
-    const bool known = binary > 0 || suffix_shift(info->unit, text + length, &shift);
+    const double seconds = long_time(info->unit, text + length);
+    const bool known = binary + seconds > 0 || suffix_shift(info->unit, text + length, &shift);
     if (length > 0 && field->name.info->hint && !known && strpbrk(text + length, "Bb"))
         return QL_BAD_AT(work, field->place, field->name.text, "'%.40s' has the wrong unit: %s",
                          text, field->name.info->hint);
@@ -168,6 +184,7 @@ int ql_parse_scalar(struct ql_work *work, const struct ql_key_info *info,
             info->unit >= QL_RATE && info->unit <= QL_SECONDS ? ql_unit_name(info->unit) : "",
             EXAMPLES[info->unit]);
     *value = ql_decimal_value(number, shift) * fmax(binary, 1);
+    *value = info->unit == QL_RATE ? *value / fmax(seconds, 1) : *value * fmax(seconds, 1);
     if (number.digits && !isnormal(*value))
         return QL_BAD_AT(work, field->place, field->name.text,
                          "'%.40s' is past the limits of a double, %g to %g", text, DBL_MIN,

@@ -68,7 +68,7 @@ static void count_in_decimals(struct ql_span *span, double to)
 }
 
 static int add_range(struct ql_work *work, const struct ql_key_info *info, struct ql_field *field,
-                     char *text, const char *bits, enum ql_dialect dialect)
+                     char *text, const char *typed, enum ql_dialect dialect)
 {
     char *part[RANGE_PARTS + 1] = {text};
     size_t parts = 1;
@@ -80,14 +80,15 @@ static int add_range(struct ql_work *work, const struct ql_key_info *info, struc
     if (parts > RANGE_PARTS)
         return QL_BAD_AT(work, field->place, name,
                          "a range is from:to, from:to:step or from:to:xFACTOR");
-    for (size_t i = 0; bits && i < parts; i++)
-        if (!ql_in_bits(part[i]) && (*part[i] | ' ') != 'x' && strcmp(part[i], "0") != 0)
-            return QL_BAD_AT(
-                work, field->place, name,
-                "'%.40s' may be packets or bits; give every part of the range its unit", part[i]);
+    for (size_t i = 0; typed && i < parts; i++)
+        if (!(info->unit == QL_BITS ? ql_in_bits : ql_in_bytes)(part[i]) &&
+            (*part[i] | ' ') != 'x' && strcmp(part[i], "0") != 0)
+            return QL_BAD_AT(work, field->place, name,
+                             "'%.40s' may be packets or %s; give every part of the range its unit",
+                             part[i], info->unit == QL_BITS ? "bits" : "bytes");
     struct ql_key_info any = {
         .unit = info->unit, .flags = info->flags & QL_PARTS, .least = -INFINITY, .most = INFINITY};
-    struct ql_span span = {.step = 1, .scale = 1, .text = bits};
+    struct ql_span span = {.step = 1, .scale = 1, .text = typed};
     double to = 0;
     QL_TRY(ql_parse_scalar(work, info, field, part[0], dialect, &span.from));
     QL_TRY(ql_parse_scalar(work, &any, field, part[1], dialect, &to));
@@ -167,11 +168,18 @@ static int add_item(struct ql_work *work, const struct ql_tool *tool, struct ql_
         info.flags |= QL_PARTS;
         info.least = 0;
     }
+    if (info.word && strcasecmp(text, info.word) == 0)
+        return add_span(work, field,
+                        (struct ql_span){.count = 1, .from = info.word_value, .text = info.word});
+    /* The key of the room itself has a twin that is in bytes. */
+    const bool bytes = (info.flags & QL_OR_BYTES) && ql_in_bytes(text) &&
+                       (field->name.class || !(info.flags & QL_ROOM));
     const bool bits = (info.flags & QL_OR_BITS) && ql_in_bits(text);
-    const char *typed = bits ? ql_strndup(work, text, strlen(text)) : NULL;
-    if (bits && !typed)
+    const char *typed = bits || bytes ? ql_strndup(work, text, strlen(text)) : NULL;
+    if ((bits || bytes) && !typed)
         return QLOSS_ENOMEM;
-    info.unit = bits ? QL_BITS : info.unit;
+    info.unit = bits ? QL_BITS : bytes ? QL_BYTES_UNIT : info.unit;
+    info.most = bytes ? 1e15 : info.most;
     if (strchr(text, ':'))
         return add_range(work, &info, field, text, typed, dialect);
     struct ql_span span = {.count = 1, .text = typed};
@@ -190,7 +198,10 @@ int ql_add_values(struct ql_work *work, const struct ql_tool *tool, struct ql_fi
             return QL_BAD_AT(work, field->place, field->name.text,
                              "given twice; this key takes one list, such as 0.5,1.05, without "
                              "braces, and cannot be swept");
-        QL_TRY(ql_parse_vector(work, field, text, dialect));
+        const struct ql_key_info *info = field->name.info;
+        if (info->word && strcasecmp(text, info->word) == 0)
+            text = ql_strndup(work, info->word_list, strlen(info->word_list));
+        QL_TRY(text ? ql_parse_vector(work, field, text, dialect) : QLOSS_ENOMEM);
         return add_span(work, field, (struct ql_span){.count = 1});
     }
     const size_t length = strlen(text);

@@ -40,6 +40,7 @@ enum {
 
     QL_ALSO_RESULT = 1 << 8, /* to a tool that does not honour it, the column of that name */
     QL_FILE = 1 << 9,        /* names a file, or with - standard input */
+    QL_OR_BYTES = 1 << 7,    /* a count of packets that may be in bytes, and is then echoed so */
     QL_OR_BITS = 1 << 12,    /* a rate that may be in bit/s; such a value keeps its text */
     QL_ROOM = 1 << 10,       /* for solve=: a buffer, */
     QL_CAPACITY = 1 << 11    /* or a capacity; more of any other key is more load */
@@ -55,6 +56,9 @@ struct ql_key_info {
     unsigned flags;
     double least, most, fallback;
     const char *words;
+    /* A word that may stand for a number, or for a list; and what it stands for. */
+    const char *word, *word_list;
+    double word_value;
     const char *values;    /* for -h, in place of the words */
     const char *aliases;   /* what people call it; with .bg after it, the key's .bg */
     const char *rivals;    /* keys that fix it, and so cannot be given when it is solved for */
