@@ -76,9 +76,9 @@ static int fit_trace(struct ql_point *point, struct ql_fitted *fitted)
     struct ql_trace_fit how = {.likelihood = ql_is(point, KEY_METHOD, "em"),
                                .framing = ql_value(point, KEY_FRAMING)};
     const size_t most = how.likelihood ? QL_MOST_EM_PHASES : QL_MOST_SCALE_PHASES;
-    how.phases = ql_has(point, KEY_PHASES) ? ql_count(point, KEY_PHASES)
-                 : how.likelihood          ? 2
-                                           : most;
+    how.phases = ql_count(point, KEY_PHASES) > 0 ? ql_count(point, KEY_PHASES)
+                 : how.likelihood                ? 2
+                                                 : most;
     if (how.phases > most)
         return QL_BAD(point, KEY_PHASES, "past this method's limit of %zu", most);
     QL_TRY(ql_require(point, QL_KEYS(KEY_TRACE), 0, "give the file, or - for standard input"));
@@ -126,6 +126,7 @@ static int plan_trace(struct ql_point *point, struct ql_plan *columns)
     return QLOSS_OK;
 }
 
+/* 0 for as many as it takes. */
 static size_t states_of(const struct ql_point *point)
 {
     return ql_has(point, KEY_PHASES) ? ql_count(point, KEY_PHASES) : 2;
@@ -136,11 +137,13 @@ static int plan_channel(struct ql_point *point, struct ql_plan *columns)
     for (ql_key key = KEY_NONE + 1; key < KEY_COUNT; key++)
         if (!ql_is_operand(point, key) || key == KEY_MODEL || key == KEY_PHASES || key == KEY_N)
             ql_plan_fitted(columns, key);
-    if (states_of(point) > 2)
+    if (states_of(point) != 2)
         QL_PLAN(columns, COL_TRANSITIONS, COL_DROPS, COL_FIT_ERROR);
     else
         QL_PLAN(columns, COL_TO_BAD, COL_TO_GOOD, COL_DROP_BAD, COL_DROP_GOOD, COL_NETEM,
                 COL_FIT_ERROR);
+    if (ql_reads_runs(point))
+        QL_PLAN_SINCE(columns, 3, COL_FIT_DRIFT);
     return point->form->schema.gathered ? QLOSS_OK
                                         : QL_BAD(point, KEY_MODEL,
                                                  "gilbert is fitted to a block table or to runs; "
@@ -152,20 +155,35 @@ static int answer_channel(struct ql_point *point)
     const size_t m = states_of(point);
     const struct ql_pattern *runs = ql_input_runs(point);
     struct ql_channel channel;
-    double *error = &point->result[COL_FIT_ERROR];
-    if (m < 2 || m > QL_MOST_FITTED_STATES)
+    struct ql_channel_verdict fit = {0};
+    if (m == 1 || m > QL_MOST_FITTED_STATES)
         return QL_BAD(point, KEY_PHASES, "a fitted channel has from 2 to %d states",
                       QL_MOST_FITTED_STATES);
     if (point->task == QL_CHECK)
         return QLOSS_OK;
-    QL_TRY(runs ? ql_fit_pattern(&point->work, runs, m, &channel, error)
-                : ql_fit_block_table(&point->work, ql_input_block(point), m, &channel, error));
-    if (*error > QL_POOR_FIT)
-        ql_warn(point, "poor fit: the tail of a block is up to %.3g times off; try more phases",
-                *error);
+    QL_TRY(runs ? ql_fit_pattern(&point->work, runs, m, &channel)
+                : ql_fit_block_table(&point->work, ql_input_block(point), m, &channel, &fit.error));
+    QL_TRY(runs ? ql_judge_channel(&point->work, runs, &channel, &fit) : QLOSS_OK);
+    if (fit.error > QL_POOR_FIT)
+        ql_warn(point,
+                "poor fit: a code may leave up to %.3g times more or less loss than this channel "
+                "says; %s",
+                fit.error,
+                m ? "give phases=auto"
+                  : "check the code on the measured table itself, with qloss-fec");
+    if (fit.drifts)
+        ql_warn(point,
+                "drift: the two halves of the log differ by up to %.3g times, so a code that meets "
+                "its target on average misses it in the worse half; fit that half alone",
+                fit.drift);
     if (runs && runs->runs.count < FEW_BURSTS)
-        ql_warn(point, "only %zu runs are behind this fit, so it says little of longer bursts",
+        ql_warn(point,
+                "only %zu runs are behind this fit, so it says little of longer bursts; measure "
+                "for longer",
                 runs->runs.count);
+
+    point->result[COL_FIT_ERROR] = fit.error;
+    point->result[COL_FIT_DRIFT] = fit.drift;
     if (m == 2)
         QL_TRY(ql_put_netem(point, &channel));
     point->result[COL_TO_BAD] = channel.T[1];
@@ -173,8 +191,9 @@ static int answer_channel(struct ql_point *point)
     point->result[COL_DROP_BAD] = channel.drop[1];
     point->result[COL_DROP_GOOD] = channel.drop[0];
     point->long_result[COL_TRANSITIONS] =
-        (struct ql_long_result){.list = channel.T, .length = m * m};
-    point->long_result[COL_DROPS] = (struct ql_long_result){.list = channel.drop, .length = m};
+        (struct ql_long_result){.list = channel.T, .length = channel.states * channel.states};
+    point->long_result[COL_DROPS] =
+        (struct ql_long_result){.list = channel.drop, .length = channel.states};
     return ql_row(point);
 }
 

@@ -69,6 +69,47 @@ all_patterns() {
     refuses 't runs' 'qloss-gilbert -n loss=5% mean_burst=4 n=9 | qloss-fec code=matrix cols=3 rows=3'
 }
 
+# A matrix of 2 rows by 2 is sent as the names say: d for data, r and c for parities.
+@test "each layout sends the columns' parities in its own places" {
+    # after: d0 d1 r0 d2 d3 r1 c0 c1; even: d0 d1 r0 d2 c0 d3 c1 r1; spread, later: d0 c0 d1 r0 d2 c1 d3 r1
+    for job in 'after 00010110 0.25' 'even 00011001 0.25' 'after 00011001 0' 'even 00010110 0' 'spread 000101010000 0.25' \
+        'spread 000101000001 0'; do
+        read -r layout pattern residual <<<"$job"
+        gives "{ echo lost; fold -w 1 <<<$pattern; } | qloss-measure trace=- -t runs | qloss-fec code=matrix cols=2 rows=2 layout=$layout" \
+            0 "residual_loss=$residual" || { echo "$job" && false; }
+    done
+    gives 'qloss-gilbert -n loss=0.03 mean_burst=3 -t runs | qloss-fec code=matrix layout={even,spread} cols=10 rows=5' 0.08 \
+        residual_loss=0.00531,0.00273
+}
+
+# A log with outages of every length, which no two states can stand for.
+outages() {
+    awk 'BEGIN { print "kept lost"; for (i = 1; i <= 400; i++) print 20 + i * 7919 % 400, int((400 / (1 + i * 151 % 400)) ^ 0.85) }' >runs.tsv
+}
+
+@test "phases=auto predicts what codes leave of a log with outages, and two states say that they do not" {
+    local codes='data={6,20} parity={2,6} stride={1,5,8}'
+    outages
+    agree residual_loss x1.5 "qloss-fit runs.tsv phases=auto | qloss-gilbert $codes | qloss-fec" "qloss-fec runs.tsv $codes"
+    warns 'poor fit.*phases=auto' 'qloss-fit runs.tsv'
+    gives 'qloss-gilbert -n $CHANNEL -t runs packets=1e6 | qloss-fit phases=auto -c drops | cut -d, -f2-' 0.05 drops=0.8
+    gives 'qloss-gilbert -n $CHANNEL n=12 | qloss-fit phases=auto' 1e-3 fit_error=1
+}
+
+@test "halves that differ beyond their noise are warned of" {
+    qloss-gilbert -n loss=1% mean_burst=2 packets=1e5 -t runs -c kept,lost >runs.tsv
+    qloss-fit runs.tsv 2>err >out
+    [ "$(grep -c drift err)" = 0 ]
+    qloss-gilbert -n loss=5% mean_burst=2 packets=1e5 -t runs -Hc kept,lost >>runs.tsv
+    warns 'halves.*worse half' 'qloss-fit runs.tsv'
+    printf '4.5\n%s\n' "$(values fit_drift <out)" | rising
+}
+
+@test "the interval of a residual covers it, though the log has met few bad spells" {
+    qloss-gilbert -n to_bad=1e-4 to_good=0.01 drop_bad=0.3 drop_good=0.001 packets=2e4 seed=1:200 -t runs |
+        qloss-fec data=10 parity=3 -H -c residual_low,residual_high | awk '$1 < 0.00207 && $2 > 0.00207 { n++ } END { exit n < 185 }'
+}
+
 @test "a block code on runs agrees with the exact table" {
     agree residual_loss 0.05 'qloss-gilbert -n $CHANNEL -t runs packets=5e6 | qloss-fec data=8 parity=1:3 stride=2' \
         'qloss-gilbert -n $CHANNEL data=8 parity=1:3 stride=2 | qloss-fec'

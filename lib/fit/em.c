@@ -38,8 +38,8 @@ int ql_fit_em(struct ql_work *work, const struct ql_trace *trace, size_t phases,
     struct ql_em em;
     QL_TRY(ql_em_new(work, trace, phases, &em));
     first_model(&em, fitted->Q);
-    QL_TRY(ql_squarem(work, &(struct ql_em_job){ql_em_step, &em, size, SETTLED}, fitted->Q,
-                      &fitted->loglik, &fitted->unsettled));
+    QL_TRY(ql_squarem(work, &(struct ql_em_job){ql_em_step, &em, size, SETTLED, QL_MOST_CYCLES},
+                      fitted->Q, &fitted->loglik, &fitted->unsettled));
     for (size_t a = 0; a < phases; a++)
         fitted->rates[a] = fitted->Q[a * phases + a];
     ql_release(work, mark);

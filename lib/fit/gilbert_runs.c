@@ -3,7 +3,7 @@
  * the square of the last, of which a long run takes one for each bit. The forward and backward
  * passes give the derivative G of the log-likelihood by each symbol. That is carried back through
  * the products that made them, and the expected moves are M o G. */
-#include "channel/measure.h"
+
 #include "fit/gilbert.h"
 #include "fit/squarem.h"
 #include "numeric/matrix.h"
@@ -11,7 +11,11 @@
 #include <math.h>
 #include <string.h>
 
-enum { SHORT = 128, SYMBOLS = SHORT + 44, MOST = QL_MOST_FITTED_STATES, BLOCK = 32, COUNTED = 100 };
+enum { MANY_RUNS = 1000 }; /* from which the likelihood alone can tell that two states will do */
+enum { SHORT = 128, SYMBOLS = SHORT + 44, MOST = QL_MOST_FITTED_STATES, SIZE = MOST * (MOST + 2) };
+
+/* Multiply-adds for one start of a fit that chooses its states: some hundredths of a second. */
+static const double START_WORK = 4e7;
 
 struct model {
     const struct ql_pattern *pattern;
@@ -185,78 +189,32 @@ static void first_model(const struct ql_pattern *pattern, size_t m, double lengt
     }
 }
 
-/* The starts are compared on the first chunk alone. */
-static int maximise(struct ql_work *work, struct model *f, double *best)
+/* A model with one more state than `old`. The new one drops so much, lasts so long on average, and
+ * is entered about once in the pattern. */
+static void add_state(const double *old, size_t m, double drop, double length, double *x)
 {
-    static const double lengths[] = {1.5, 6, 40, 400};
-    const size_t chunks = ql_store_chunks(&f->pattern->runs);
-    const struct ql_em_job job = {step, f, f->m * (f->m + 2), 1e-7};
-    double most = -INFINITY;
-    bool unsettled = false;
-    f->chunks = 1;
-    for (size_t i = 0; i < QL_COUNT(lengths); i++) {
-        double x[MOST * (MOST + 2)];
-        double loglik = 0;
-        first_model(f->pattern, f->m, lengths[i], x);
-        const int status = ql_squarem(work, &job, x, &loglik, &unsettled);
-        if (status != QLOSS_ENOANSWER)
-            QL_TRY(status);
-        if (status == QLOSS_OK && loglik > most) {
-            most = loglik;
-            memcpy(best, x, sizeof x);
-        }
+    const size_t n = m - 1;
+    const double packets = ql_sum(old, n * n);
+    for (size_t a = 0; a < n; a++) {
+        const double share = ql_sum(old + a * n, n) / packets;
+        for (size_t b = 0; b < n; b++)
+            x[a * m + b] = old[a * n + b] + 1e-3 * share;
+        x[a * m + n] = x[n * m + a] = (share + 1 / (double)n) / 2;
+        for (size_t lost = 0; lost < 2; lost++)
+            x[m * m + 2 * a + lost] = old[n * n + 2 * a + lost] + 1e-2;
     }
-    f->chunks = chunks;
-    return isinf(most)  ? QLOSS_ENOANSWER
-           : chunks > 1 ? ql_squarem(work, &job, best, &most, &unsettled)
-                        : QLOSS_OK;
+    x[m * m - 1] = length;
+    x[m * m + 2 * n] = 1 - drop;
+    x[m * m + 2 * n + 1] = drop;
 }
 
-static int judge(struct ql_work *work, const struct ql_pattern *pattern,
-                 const struct ql_channel *channel, double *error)
+/* The model is in expected counts. EM only creeps towards a drop of 0 or 1, so a small part of one
+ * packet is none. */
+static int make_channel(struct ql_work *work, const double *x, size_t m, struct ql_channel *channel)
 {
-    double table[2][BLOCK + 1];
-    struct ql_block block = {
-        .n = BLOCK, .stride = 1, .room = BLOCK + 1, .P = table[0], .tail = table[1]};
-    struct ql_measurement measured;
-    QL_TRY(ql_measure_pattern(work, pattern, &block, 0.95, &measured));
-    QL_TRY(ql_channel_block(work, channel, &block));
-    double count = 0;
-    *error = 1;
-    for (size_t j = BLOCK; j > 0; j--) {
-        for (size_t b = 0; b < QL_MOST_BATCHES; b++)
-            count += measured.tally.blocks[b][j];
-        const double ratio =
-            count / (double)(pattern->packets - BLOCK + 1) / fmax(block.tail[j - 1], QL_TINY);
-        *error = count >= COUNTED ? fmax(*error, fmax(ratio, 1 / ratio)) : *error;
-    }
-    return QLOSS_OK;
-}
-
-int ql_fit_pattern(struct ql_work *work, const struct ql_pattern *pattern, size_t states,
-                   struct ql_channel *channel, double *error)
-{
-    const size_t m = states;
-    struct model f = {.pattern = pattern, .m = m};
-    if (pattern->lost == 0 || pattern->lost == pattern->packets)
-        return QL_FAIL(work, QLOSS_ENOANSWER, "no fit exists: the pattern loses %s",
-                       pattern->lost ? "every packet" : "nothing");
-    for (size_t chunk = 0; chunk < ql_store_chunks(&pattern->runs); chunk++) {
-        QL_TRY(ql_store_chunk(work, &pattern->runs, chunk, &f.view));
-        f.room = ql_max(f.room, spell(&f));
-    }
-    f.symbols = ql_alloc(work, f.room, sizeof *f.symbols);
-    f.forward = ql_doubles(work, f.room * m);
-    f.power = ql_doubles(work, (size_t)2 * SYMBOLS * m * m);
-    f.slope = ql_doubles(work, (size_t)2 * SYMBOLS * m * m);
-    double x[MOST * (MOST + 2)];
     QL_TRY(ql_channel_new(work, m, channel));
-    QL_TRY(maximise(work, &f, x));
-
-    /* The model is in expected counts. EM only creeps towards a drop of 0 or 1, so a small part of
-     * one packet is none. */
     for (size_t a = 0; a < m; a++) {
-        double *fates = x + m * m + 2 * a;
+        double fates[] = {x[m * m + 2 * a], x[m * m + 2 * a + 1]};
         for (size_t b = 0; b < m; b++)
             channel->T[a * m + b] = x[a * m + b] / ql_sum(x + a * m, m);
         const size_t rarer = fates[1] < fates[0];
@@ -265,5 +223,116 @@ int ql_fit_pattern(struct ql_work *work, const struct ql_pattern *pattern, size_
         channel->drop[a] = fates[1] / ql_sum(fates, 2);
     }
     ql_sort_states(channel);
-    return judge(work, pattern, channel, error);
+    return QLOSS_OK;
+}
+
+struct candidate {
+    double x[SIZE];
+    double loglik; /* for each run; -INFINITY if the model degenerates */
+};
+
+static int climb(struct ql_work *work, struct model *f, size_t chunks, size_t cycles,
+                 struct candidate *c)
+{
+    bool unsettled = false;
+    f->chunks = chunks;
+    const int status =
+        ql_squarem(work, &(struct ql_em_job){step, f, f->m * (f->m + 2), 1e-7, cycles}, c->x,
+                   &c->loglik, &unsettled);
+    c->loglik = status == QLOSS_OK ? c->loglik : -INFINITY;
+    return status == QLOSS_ENOANSWER ? QLOSS_OK : status;
+}
+
+/* The likeliest model of f->m states, from several starts, which are compared on the first chunk.
+ */
+static int maximise(struct ql_work *work, struct model *f, struct candidate *best)
+{
+    static const double lengths[] = {1.5, 6, 40, 400};
+    const size_t chunks = ql_store_chunks(&f->pattern->runs);
+    best->loglik = -INFINITY;
+    for (size_t i = 0; i < QL_COUNT(lengths); i++) {
+        struct candidate c;
+        first_model(f->pattern, f->m, lengths[i], c.x);
+        QL_TRY(climb(work, f, 1, QL_MOST_CYCLES, &c));
+        *best = c.loglik > best->loglik ? c : *best;
+    }
+    if (chunks > 1 && isfinite(best->loglik))
+        QL_TRY(climb(work, f, chunks, QL_MOST_CYCLES, best));
+    return isfinite(best->loglik) ? QLOSS_OK : QLOSS_ENOANSWER;
+}
+
+/* The likeliest model with one more state, which starts as an outage or as a lossy or quiet spell.
+ */
+static int add_likeliest(struct ql_work *work, struct model *f, struct candidate *best)
+{
+    static const double starts[][2] = {{0.99, 3}, {0.99, 30}, {0.99, 300},
+                                       {0.5, 30}, {0.3, 300}, {0.001, 3000}};
+    const struct candidate parent = *best;
+    const size_t chunks = ql_store_chunks(&f->pattern->runs);
+    const double m = (double)++f->m;
+    const double cycle =
+        9 * m * m * ((double)(f->room * chunks) + m * (double)(f->used[0] + f->used[1]));
+    for (size_t i = 0; i < QL_COUNT(starts); i++) {
+        struct candidate c;
+        add_state(parent.x, f->m, starts[i][0], starts[i][1], c.x);
+        QL_TRY(
+            climb(work, f, chunks, (size_t)fmin(fmax(START_WORK / cycle, 2), QL_MOST_CYCLES), &c));
+        *best = i == 0 || c.loglik > best->loglik ? c : *best;
+    }
+    return QLOSS_OK;
+}
+
+/* Two states stand as they are if they fit fairly, and a third makes the pattern no likelier than
+ * its five parameters would by chance: Akaike's criterion. Otherwise states are added, and each
+ * model is tuned, until one is good. A further state must earn its place, and three in a row that
+ * do not end the search. */
+static int choose_states(struct ql_work *work, struct model *f, struct candidate *likeliest,
+                         struct ql_channel *channel)
+{
+    const double earned = 1.1;
+    const double of_two = likeliest->loglik;
+    struct ql_channel_verdict two;
+    struct ql_tuning *tuning = NULL;
+    double least = INFINITY;
+    QL_TRY(ql_judge_channel(work, f->pattern, channel, &two));
+    for (double error = INFINITY;
+         f->m < ql_min(MOST, channel->states + 3) && error > QL_GOOD_CHANNEL;) {
+        struct ql_channel tuned;
+        double misfits = 0;
+        QL_TRY(add_likeliest(work, f, likeliest));
+        const double gain = (likeliest->loglik - of_two) * (double)f->pattern->runs.count;
+        if (isinf(gain) ||
+            (f->m == 3 && gain < 5 && (two.error < 2 || f->pattern->runs.count > MANY_RUNS)))
+            break;
+        QL_TRY(tuning ? QLOSS_OK : ql_measure_codes(work, f->pattern, &tuning));
+        QL_TRY(make_channel(work, likeliest->x, f->m, &tuned));
+        QL_TRY(ql_tune_to_codes(tuning, &tuned, &error, &misfits));
+        if (misfits * earned < least) {
+            least = misfits;
+            *channel = tuned;
+        }
+    }
+    return QLOSS_OK;
+}
+
+int ql_fit_pattern(struct ql_work *work, const struct ql_pattern *pattern, size_t states,
+                   struct ql_channel *channel)
+{
+    const size_t most = states ? states : MOST;
+    struct model f = {.pattern = pattern, .m = states ? states : 2};
+    if (pattern->lost == 0 || pattern->lost == pattern->packets)
+        return QL_FAIL(work, QLOSS_ENOANSWER, "no fit exists: the pattern loses %s",
+                       pattern->lost ? "every packet" : "nothing");
+    for (size_t chunk = 0; chunk < ql_store_chunks(&pattern->runs); chunk++) {
+        QL_TRY(ql_store_chunk(work, &pattern->runs, chunk, &f.view));
+        f.room = ql_max(f.room, spell(&f));
+    }
+    f.symbols = ql_alloc(work, f.room, sizeof *f.symbols);
+    f.forward = ql_doubles(work, f.room * most);
+    f.power = ql_doubles(work, (size_t)2 * SYMBOLS * most * most);
+    f.slope = ql_doubles(work, (size_t)2 * SYMBOLS * most * most);
+    struct candidate best = {0};
+    QL_TRY(work->failed ? QLOSS_ENOMEM : maximise(work, &f, &best));
+    QL_TRY(make_channel(work, best.x, f.m, channel));
+    return states ? QLOSS_OK : choose_states(work, &f, &best, channel);
 }

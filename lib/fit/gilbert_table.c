@@ -182,16 +182,29 @@ int ql_fit_block_table(struct ql_work *work, const struct ql_block *block, size_
     p.block.room = block->n ? block->n + 1 : p.rows;
     p.block.P = ql_doubles(work, p.block.room);
     p.block.tail = ql_doubles(work, p.block.room);
-    double best[MOST];
+    double best[MOST] = {0};
     _Atomic double *progress = work->progress;
     work->progress = NULL;
     int status = QLOSS_OK;
-    for (size_t m = 2; m <= states && status == QLOSS_OK; m++)
+    for (size_t m = 2; m <= (states ? states : QL_MOST_FITTED_STATES) && status == QLOSS_OK; m++) {
+        const struct ql_channel fewer = p.channel;
+        double x[MOST];
+        double least = 0;
+        memcpy(x, best, sizeof x);
         if ((status = ql_channel_new(work, m, &p.channel)) == QLOSS_OK)
-            status = (m == 2 ? fit_two : add_state)(&p, best, error);
+            status = (m == 2 ? fit_two : add_state)(&p, x, &least);
+        if (!states && m > 2 && least > 0.9 * *error) {
+            p.channel = fewer;
+            break;
+        }
+        memcpy(best, x, sizeof x);
+        *error = least;
+        if (!states && least <= log(QL_GOOD_CHANNEL))
+            break;
+    }
     work->progress = progress;
     QL_TRY(status);
-    memcpy(p.x, best, states * states * sizeof *best);
+    memcpy(p.x, best, sizeof best);
     if (!keep_loss(&p))
         return p.status ? p.status : QL_FAIL(work, QLOSS_ENOANSWER, "no fit was found");
 

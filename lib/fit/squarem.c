@@ -4,7 +4,6 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST_CYCLES = 200 };
 static const double RANGE = 1e15; /* parameters stay within this of 1, so every state recurs */
 
 static void confine(double *model, size_t size)
@@ -46,9 +45,10 @@ static int climb(struct ql_work *work, const struct ql_em_job *job, double *cons
                            "the likelihood fit degenerates; try fewer phases");
         const double gain = *loglik - before;
         *unsettled = gain >= job->settled;
-        if (!*unsettled || cycle == MOST_CYCLES)
+        if (!*unsettled || cycle == job->cycles)
             return QLOSS_OK;
-        ql_progress(work, fmax((double)cycle / MOST_CYCLES, 0.5 * log(gain) / log(job->settled)));
+        ql_progress(work,
+                    fmax((double)cycle / (double)job->cycles, 0.5 * log(gain) / log(job->settled)));
         before = *loglik;
         confine(x[1], size);
         QL_TRY(job->step(work, job->context, x[1], x[2], &middle));

@@ -6,6 +6,8 @@
 
 #include "base/work.h"
 
+enum { QL_MOST_CYCLES = 200 }; /* that are usually worth it */
+
 struct ql_em_job {
     /* Gives a likelier model, and the log-likelihood of the first for each observation, which is
      * not finite if that is too poor a model to use. */
@@ -14,6 +16,7 @@ struct ql_em_job {
     void *context;
     size_t size;    /* positive parameters */
     double settled; /* a gain in one cycle that is not worth another */
+    size_t cycles;  /* the most, of three steps each */
 };
 
 /* Replaces the model by the last. *unsettled says that it was still getting likelier. */

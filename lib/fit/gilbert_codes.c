@@ -1,0 +1,186 @@
+/* Tunes a channel until codes leave on it what they leave on the pattern. The likelihood cares for
+ * the many short runs, and a code's residual loss for the few long ones, so the likeliest channel
+ * is only the start.
+ *
+ * The parameters are the log odds of each move against staying, and of each drop. With d the log of
+ * the ratio of one code's two residuals, Levenberg and Marquardt's method minimises the sum of d^4,
+ * which is close to minimising the worst. Too hopeful a channel counts for more, since a code
+ * picked on it fails. Further terms keep the loss, and keep each parameter near its start. */
+
+#include "channel/measure.h"
+#include "fit/gilbert.h"
+#include "numeric/matrix.h"
+#include "numeric/wide.h"
+
+#include <gsl/gsl_blas.h>
+#include <gsl/gsl_errno.h>
+#include <gsl/gsl_multifit_nlinear.h>
+#include <math.h>
+
+/* The codes have these lengths and strides, and any parity. */
+static const size_t LENGTHS[] = {3, 6, 10, 15, 22, 32};
+static const size_t STRIDE_OF[] = {1, 2, 3, 4, 6, 7, 8, 12, 16};
+enum {
+    SIZES = QL_COUNT(LENGTHS),
+    STRIDES = QL_COUNT(STRIDE_OF),
+    LONGEST = 32,
+    CODES = SIZES * STRIDES * LONGEST,
+    ITERATIONS = 10
+};
+enum { WIDEST = 272 }; /* packets that a block may span */
+enum { MOST = QL_MOST_FITTED_STATES };
+static const double LEAST_RESIDUAL = 4e-4; /* of a code that counts, unless the pattern is long */
+static const double LEAST_PACKETS = 300;   /* that it then leaves lost */
+static const double HOPEFUL_WEIGHT = 2;    /* of a code that the channel overrates */
+static const double LOSS_WEIGHT = 30;
+static const double START_WEIGHT = 0.01;
+
+struct ql_tuning {
+    struct ql_work *work;
+    struct ql_channel *channel;
+    double loss, least;
+    double measured[CODES]; /* by stride, size and parity */
+    double start[MOST * MOST];
+    size_t count; /* of the codes that count */
+    int status;
+};
+
+static double *measured_of(struct ql_tuning *t, size_t stride, size_t size)
+{
+    return t->measured + (stride * SIZES + size) * LONGEST;
+}
+
+static size_t parities(struct ql_tuning *t, size_t stride, size_t size)
+{
+    size_t count = 0;
+    while (count < LENGTHS[size] && LENGTHS[size] * STRIDE_OF[stride] <= WIDEST &&
+           measured_of(t, stride, size)[count] >= t->least)
+        count++;
+    return count;
+}
+
+int ql_measure_codes(struct ql_work *work, const struct ql_pattern *pattern,
+                     struct ql_tuning **tuning)
+{
+    struct ql_tuning *t = *tuning = ql_alloc(work, 1, sizeof *t);
+    if (!t)
+        return QLOSS_ENOMEM;
+    t->work = work;
+    t->loss = (double)pattern->lost / (double)pattern->packets;
+    t->least = fmin(LEAST_RESIDUAL, LEAST_PACKETS / (double)pattern->packets);
+    for (size_t i = 0; i < (size_t)STRIDES * SIZES; i++) {
+        const struct ql_chunk *mark = t->work->newest;
+        const size_t n = LENGTHS[i % SIZES];
+        const struct ql_block block = {.n = n, .stride = STRIDE_OF[i / SIZES], .room = n + 1};
+        struct ql_measurement measured;
+        QL_TRY(ql_measure_pattern(t->work, pattern, &block, 0.95, &measured));
+        const double blocks = (double)pattern->packets - (double)((n - 1) * block.stride);
+        double lost = 0;
+        for (size_t j = n; j > 0 && blocks > 0; j--) {
+            for (size_t b = 0; b < QL_MOST_BATCHES; b++)
+                lost += (double)j * measured.tally.blocks[b][j];
+            t->measured[i * LONGEST + j - 1] = lost / (double)n / blocks;
+        }
+        t->count += parities(t, i / SIZES, i % SIZES);
+        ql_release(t->work, mark);
+    }
+    return QLOSS_OK;
+}
+
+static void set_channel(const gsl_vector *x, const struct ql_channel *channel)
+{
+    const size_t m = channel->states;
+    for (size_t a = 0; a < m; a++) {
+        double *row = channel->T + a * m;
+        for (size_t b = 0; b < m; b++)
+            row[b] = exp(fmin(fmax(gsl_vector_get(x, a * m + b), -50), 50));
+        channel->keep[a] = 1 / (1 + row[a]);
+        channel->drop[a] = row[a] / (1 + row[a]);
+        row[a] = 1;
+        ql_scale(ql_view(row, 1, m), 1 / ql_sum(row, m));
+    }
+}
+
+/* At a stride s, a block meets the channel whose T is the s-th power. */
+static int compare_codes(struct ql_tuning *t, gsl_vector *terms)
+{
+    const size_t m = t->channel->states;
+    double powers[2][MOST * MOST];
+    const struct ql_mat T = ql_view(t->channel->T, m, m);
+    const struct ql_mat once = ql_view(powers[0], m, m);
+    const struct ql_mat before = ql_view(powers[1], m, m);
+    double table[2][LONGEST + 1];
+    size_t at = 0;
+    ql_copy(once, T);
+    for (size_t stride = 0, power = 1; stride < STRIDES; stride++) {
+        for (; power < STRIDE_OF[stride]; power++) {
+            ql_copy(before, T);
+            ql_mul(T, before, once);
+        }
+        for (size_t size = 0; size < SIZES; size++) {
+            const size_t n = LENGTHS[size];
+            struct ql_block block = {
+                .n = n, .stride = 1, .room = n + 1, .P = table[0], .tail = table[1]};
+            QL_TRY(parities(t, stride, size) || size == 0
+                       ? ql_channel_block(t->work, t->channel, &block)
+                       : QLOSS_OK);
+            for (size_t parity = 0; parity < parities(t, stride, size); parity++) {
+                const double d = log(fmax(qloss_residual(block.P, n, parity), QL_TINY) /
+                                     measured_of(t, stride, size)[parity]);
+                gsl_vector_set(terms, at++, d * fabs(d) * (d < 0 ? HOPEFUL_WEIGHT : 1));
+            }
+            if (stride == 0 && size == 0)
+                gsl_vector_set(terms, t->count,
+                               LOSS_WEIGHT *
+                                   log(fmax(qloss_residual(block.P, n, 0), QL_TINY) / t->loss));
+        }
+    }
+    return QLOSS_OK;
+}
+
+static int misfit(const gsl_vector *x, void *context, gsl_vector *terms)
+{
+    struct ql_tuning *t = context;
+    set_channel(x, t->channel);
+    for (size_t i = 0; i < x->size; i++)
+        gsl_vector_set(terms, t->count + 1 + i,
+                       START_WEIGHT * (gsl_vector_get(x, i) - t->start[i]));
+    t->status = t->status == QLOSS_OK ? compare_codes(t, terms) : t->status;
+    return t->status == QLOSS_OK ? GSL_SUCCESS : GSL_EBADFUNC;
+}
+
+int ql_tune_to_codes(struct ql_tuning *t, struct ql_channel *channel, double *error,
+                     double *misfits)
+{
+    const size_t m = channel->states;
+    const double least_odds = 1e-9;
+    t->channel = channel;
+    for (size_t a = 0; a < m; a++)
+        for (size_t b = 0; b < m; b++)
+            t->start[a * m + b] =
+                log(((a == b ? channel->drop[a] : channel->T[a * m + b]) + least_odds) /
+                    ((a == b ? channel->keep[a] : channel->T[a * m + a]) + least_odds));
+    gsl_multifit_nlinear_fdf problem = {
+        .f = misfit, .n = t->count + 1 + m * m, .p = m * m, .params = t};
+    gsl_multifit_nlinear_parameters method = gsl_multifit_nlinear_default_parameters();
+    method.scale = gsl_multifit_nlinear_scale_levenberg;
+    method.solver = gsl_multifit_nlinear_solver_cholesky;
+    gsl_multifit_nlinear_workspace *descent =
+        gsl_multifit_nlinear_alloc(gsl_multifit_nlinear_trust, &method, problem.n, problem.p);
+    if (!descent)
+        return QL_FAIL(t->work, QLOSS_ENOMEM, "%s", qloss_strerror(QLOSS_ENOMEM));
+    const gsl_vector_view start = gsl_vector_view_array(t->start, m * m);
+    int status = gsl_multifit_nlinear_init(&start.vector, &problem, descent);
+    for (size_t i = 0; status == GSL_SUCCESS && i < ITERATIONS; i++)
+        status = gsl_multifit_nlinear_iterate(descent);
+    *error = 1;
+    *misfits = gsl_blas_dnrm2(descent->f);
+    for (size_t i = 0; i < t->count; i++) {
+        const double term = gsl_vector_get(descent->f, i);
+        *error = fmax(*error, exp(sqrt(term < 0 ? -term / HOPEFUL_WEIGHT : term)));
+    }
+    set_channel(descent->x, channel);
+    gsl_multifit_nlinear_free(descent);
+    ql_sort_states(channel);
+    return t->status;
+}

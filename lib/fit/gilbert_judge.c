@@ -1,0 +1,69 @@
+/* How well a channel stands for a pattern, and how well one half of that stands for the other. */
+#include "channel/measure.h"
+#include "fit/gilbert.h"
+#include "numeric/matrix.h"
+#include "numeric/wide.h"
+
+#include <math.h>
+
+enum { LONGEST = 32, COUNTED = 100, HALF = QL_PATTERN_BATCHES / 2 };
+static const double CONFIDENCE = 0.95;
+static const double DRIFT = 2;
+
+/* A half with no hit counts as having one, so that the ratio is finite. */
+static void compare_halves(const double *hits, const double *trials, double cluster,
+                           struct ql_channel_verdict *fit)
+{
+    struct ql_estimate share[2];
+    for (size_t half = 0; half < 2; half++) {
+        double own[2][QL_MOST_BATCHES] = {{0}};
+        for (size_t b = 0; b < HALF; b++) {
+            own[0][b] = hits[half * HALF + b];
+            own[1][b] = trials[half * HALF + b];
+        }
+        if (ql_sum(own[1], HALF) == 0)
+            return;
+        share[half] = ql_estimate_share(own[0], own[1], CONFIDENCE, cluster);
+        share[half].value = fmax(share[half].value, 1 / ql_sum(own[1], HALF));
+    }
+    fit->drift =
+        fmax(fit->drift, fmax(share[0].value / share[1].value, share[1].value / share[0].value));
+    fit->drifts =
+        fit->drifts || share[0].low > DRIFT * share[1].high || share[1].low > DRIFT * share[0].high;
+}
+
+int ql_judge_channel(struct ql_work *work, const struct ql_pattern *pattern,
+                     const struct ql_channel *channel, struct ql_channel_verdict *verdict)
+{
+    static const size_t shapes[][2] = {{LONGEST, 1}, {LONGEST, 4}, {LONGEST, 8}, {8, 8}};
+    *verdict = (struct ql_channel_verdict){1, 1, false};
+    for (size_t i = 0; i < QL_COUNT(shapes); i++) {
+        double table[2][LONGEST + 1];
+        struct ql_block block = {.n = shapes[i][0],
+                                 .stride = shapes[i][1],
+                                 .room = shapes[i][0] + 1,
+                                 .P = table[0],
+                                 .tail = table[1]};
+        struct ql_measurement measured;
+        double hits[QL_MOST_BATCHES] = {0};
+        double trials[QL_MOST_BATCHES] = {0};
+        QL_TRY(ql_measure_pattern(work, pattern, &block, CONFIDENCE, &measured));
+        QL_TRY(ql_channel_block(work, channel, &block));
+        for (size_t b = 0; b < QL_MOST_BATCHES; b++)
+            trials[b] = ql_sum(measured.tally.blocks[b], block.room);
+        if (i == 0)
+            compare_halves(measured.tally.lost, measured.tally.offered, measured.cluster, verdict);
+        for (size_t j = block.n; j-- > 0;) {
+            for (size_t b = 0; b < QL_MOST_BATCHES; b++)
+                hits[b] += measured.tally.blocks[b][j + 1];
+            if (ql_sum(hits, QL_MOST_BATCHES) < COUNTED)
+                continue;
+            const double ratio = ql_sum(hits, QL_MOST_BATCHES) / ql_sum(trials, QL_MOST_BATCHES) /
+                                 fmax(block.tail[j], QL_TINY);
+            verdict->error = fmax(verdict->error, fmax(ratio, 1 / ratio));
+            compare_halves(hits, trials, measured.cluster + (double)(block.n * block.stride),
+                           verdict);
+        }
+    }
+    return QLOSS_OK;
+}
