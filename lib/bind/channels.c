@@ -67,8 +67,16 @@ static int from_bursts(struct ql_point *point, struct ql_channel *channel)
         ql_appendf(&point->batch.messages,
                    "warning: a queue's loss and mean_burst make a poor channel; fit its block "
                    "table with qloss-fit model=gilbert\n");
-    return ql_gilbert_channel(&point->work,
-                              (const double[]){fmin(least / burst, 1), 1 / burst, 1, 0}, channel);
+    QL_TRY(ql_gilbert_channel(&point->work,
+                              (const double[]){fmin(least / burst, 1), 1 / burst, 1, 0}, channel));
+    /* The chances of staying, from the numbers as typed: (burst - 1) / burst, and
+     * (burst - loss - loss burst) / (burst (1 - loss)). */
+    const double excess = ql_typed_excess(burst) * (1 - loss) - ql_typed_excess(loss) * (1 + burst);
+    const double spare = burst - loss;
+    const double rest = fma(-loss, burst, spare) + ((burst - spare) - loss) + excess;
+    channel->T[0] = rest > 1e-30 * burst ? rest / (burst * ql_typed_difference(1, loss)) : 0;
+    channel->T[3] = ql_typed_difference(burst, 1) / burst;
+    return QLOSS_OK;
 }
 
 static const struct {

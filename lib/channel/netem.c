@@ -21,19 +21,27 @@ int ql_gilbert_channel(struct ql_work *work, const double chances[4], struct ql_
     return QLOSS_OK;
 }
 
+/* 1 - a - b, as they were typed. Where that is small, both subtractions are exact. */
+static double rest_of(double a, double b)
+{
+    const double rest = 1 - fmax(a, b) - fmin(a, b) - (ql_typed_excess(a) + ql_typed_excess(b));
+    return rest < 1e-30 && rest > -1e-15 ? 0 : rest;
+}
+
 /* States 3 and 4 lose, and 4 always returns to 1: sch_netem.c. */
 static int four_states(struct ql_work *work, const double p[MOST_VALUES],
                        struct ql_channel *channel)
 {
-    const double T[] = {1 - p[0] - p[4], 0, p[0], p[4], 0, 1 - p[3], p[3], 0, p[1], p[2],
-                        1 - p[1] - p[2], 0, 1,    0,    0, 0};
+    const double T[4][4] = {{rest_of(p[0], p[4]), 0, p[0], p[4]},
+                            {0, rest_of(p[3], 0), p[3], 0},
+                            {p[1], p[2], rest_of(p[1], p[2]), 0},
+                            {1, 0, 0, 0}};
     QL_TRY(ql_channel_new(work, 4, channel));
-    for (size_t i = 0; i < QL_COUNT(T); i++) {
-        if (T[i] < -1e-15)
+    for (size_t a = 0; a < 4; a++)
+        if (T[a][a] < 0)
             return QL_FAIL(work, QLOSS_EINVAL, "the chances of leaving state %zu are over 100%%",
-                           i / 4 + 1);
-        channel->T[i] = T[i] < 1e-15 && i % 5 == 0 ? 0 : T[i];
-    }
+                           a + 1);
+    memcpy(channel->T, T, sizeof T);
     channel->keep[0] = channel->keep[1] = channel->drop[2] = channel->drop[3] = 1;
     /* State 2 cannot be reached then, and must not count as a second closed class. */
     if (p[2] == 0) {
@@ -78,7 +86,11 @@ int ql_read_netem(struct ql_work *work, const char *text, struct ql_channel *cha
                        "write 'gemodel p r 1-h 1-k', 'state p13 p31 p32 p23 p14' or 'random p', "
                        "each from 0 to 100%%; netem's correlation is no Markov channel");
     p[1] = count > 1 ? p[1] : ql_typed_difference(1, p[0]);
-    return state ? four_states(work, p, channel) : ql_gilbert_channel(work, p, channel);
+    QL_TRY(state ? four_states(work, p, channel) : ql_gilbert_channel(work, p, channel));
+    /* By default, losses are independent: a loss follows a loss with the chance p itself. */
+    if (count == 1)
+        channel->T[state ? 2 * 4 + 2 : 3] = p[0];
+    return QLOSS_OK;
 }
 
 bool ql_write_netem(const struct ql_channel *channel, char text[QL_NETEM_SIZE])

@@ -32,8 +32,10 @@ static bool accepted(const struct ql_refinement *job, struct ql_trial now, struc
 {
     const bool tiny = now.loss < log(QL_TINY);
     const bool irrelevant = now.loss < job->enough && before.loss < job->enough;
-    const double change =
+    double change =
         now.loss == before.loss ? 0 : fabs(now.loss - before.loss) / (tiny ? -now.loss : 1);
+    for (size_t i = 0; i < QL_FURTHER_RESULTS; i++)
+        change += fabs(now.further[i] - before.further[i]);
     const double from_target = fmin(fabs(now.smallest - job->enough + log(QL_FAR_BELOW)), 1);
     if (ql_is_probe(job->enough) &&
         now.cut <= log(DECIDED * from_target) + fmax(now.smallest, job->enough))

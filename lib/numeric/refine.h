@@ -16,13 +16,17 @@ static inline bool ql_is_probe(double log_enough)
     return log_enough > log(QL_TINY);
 }
 
+enum { QL_FURTHER_RESULTS = 10 };
+
 /* What one solution shows. All are natural logs. */
 struct ql_trial {
-    double cut;      /* the solver may lower the one that it was given */
-    double loss;     /* a result that is compared from one solution to the next */
-    double smallest; /* of the results that must be accurate, that one included */
-    double others;   /* the same without it; 0 if there are none */
-    bool exact;      /* nothing was left out */
+    double cut;  /* the solver may lower the one that it was given */
+    double loss; /* the chief result */
+    double
+        further[QL_FURTHER_RESULTS]; /* it and these are compared from one solution to the next */
+    double smallest;                 /* of the results that must be accurate, that one included */
+    double others;                   /* the same without it; 0 if there are none */
+    bool exact;                      /* nothing was left out */
 };
 
 struct ql_refinement {

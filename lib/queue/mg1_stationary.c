@@ -258,7 +258,8 @@ static int late(struct ql_work *work, void *state, double seconds, struct ql_wid
 {
     const struct state *s = state;
     const struct ql_server *server = s->server;
-    const double first = floor(seconds / server->service) + 1;
+    /* A deadline that is whole in decimals may fall just short of it in binary. */
+    const double first = floor(seconds / server->service * (1 + 1e-15)) + 1;
     *share = ql_wide(0, 0);
     if (first >= (double)s->K)
         return QLOSS_OK;

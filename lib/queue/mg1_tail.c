@@ -48,7 +48,7 @@ static int solve(struct ql_work *work, void *context, struct ql_trial *trial)
     struct ql_server server;
     QL_TRY(job->build(work, job->model, trial->cut, &server));
     QL_TRY(ql_solve_server(work, &server, job->K, request, &job->tilt));
-    ql_judge_answers(request, job->K, trial);
+    ql_judge_answers(request, job->K, 1 / server.service, trial);
     trial->exact = server.exact;
     return QLOSS_OK;
 }

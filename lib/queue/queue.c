@@ -126,7 +126,7 @@ static int solve(struct ql_work *work, const struct ql_map *map, void *context,
     const struct ql_request *request = job->request;
     QL_TRY(ql_answer_map(work, job->queue, map, request));
     if (!map->whole)
-        ql_judge_answers(request, ql_last_level(job->queue), trial);
+        ql_judge_answers(request, ql_last_level(job->queue), job->queue->mu, trial);
     return QLOSS_OK;
 }
 
@@ -150,4 +150,40 @@ int ql_queue_answer(struct ql_work *work, const struct qloss_queue *queue,
     if (request->measures)
         request->measures->load = offered / ((double)ql_servers(queue) * queue->mu);
     return status;
+}
+
+/* The queue's tail is geometric, so a limit is doubled until that changes no result. The first is
+ * well past what can leave within the deadline. */
+int ql_unlimited_answer(struct ql_work *work, const struct qloss_queue *queue,
+                        const struct ql_request *request)
+{
+    const double agreed = 1e-10;
+    const double servers = (double)ql_servers(queue);
+    struct qloss_queue limited = *queue;
+    struct ql_request means = *request;
+    struct qloss_measures *now = request->measures;
+    struct qloss_measures before = {0};
+    if (request->percentile == 100)
+        return QL_FAIL(work, QLOSS_ENOANSWER,
+                       "with no limit there is no longest wait; ask for a percentile below 100");
+    means.loss_only = true;
+    means.enough = 0;
+    for (size_t waiting = (size_t)fmin(64 + 2 * servers * queue->mu * request->deadline, QL_MAX_K);;
+         waiting *= 2) {
+        limited.K = ql_servers(queue) + waiting;
+        if (limited.K > (queue->service.law == QLOSS_EXP ? QL_MAX_K : QL_MAX_LEVELS))
+            return QL_FAIL(work, QLOSS_ENOANSWER,
+                           "the load is too near 1 for a queue with no limit; give one");
+        QL_TRY(ql_queue_answer(work, &limited, &means));
+        if (now->loss < agreed &&
+            fabs(now->mean_queue - before.mean_queue) <= agreed * now->mean_queue &&
+            fabs(now->mean_wait - before.mean_wait) <= agreed * now->mean_wait &&
+            fabs(now->late - before.late) <= agreed * now->late &&
+            fabs(now->percentile_wait - before.percentile_wait) <= agreed * now->percentile_wait)
+            break;
+        before = *now;
+    }
+    now->loss = now->total_loss = now->mean_burst = now->gap = 0;
+    now->log10_loss = -INFINITY;
+    return QLOSS_OK;
 }

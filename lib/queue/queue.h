@@ -11,6 +11,10 @@ int ql_queue_check(struct ql_work *work, const struct qloss_queue *queue,
 int ql_queue_answer(struct ql_work *work, const struct qloss_queue *queue,
                     const struct ql_request *request);
 
+/* The measures with no limit on the queue, whose load must be below 1. Its K is not read. */
+int ql_unlimited_answer(struct ql_work *work, const struct qloss_queue *queue,
+                        const struct ql_request *request);
+
 /* The same for traffic as it is, with no truncation; the queue's sources are not read. */
 int ql_answer_map(struct ql_work *work, const struct qloss_queue *queue, const struct ql_map *map,
                   const struct ql_request *request);

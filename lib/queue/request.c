@@ -2,6 +2,7 @@
 #include "numeric/root.h"
 
 #include <math.h>
+#include <string.h>
 
 void ql_set_loss(struct qloss_measures *measures, struct ql_wide lost, double kept)
 {
@@ -19,7 +20,32 @@ static double smallest(const double *P, size_t count, double least)
     return least;
 }
 
-void ql_judge_answers(const struct ql_request *request, size_t K, struct ql_trial *trial)
+/* Goes through the members of the measures as an array, so that none can be forgotten. Times are
+ * counted in services. A probe of a search needs only the loss. */
+static void judge_measures(const struct ql_request *request, double mu, struct ql_trial *trial)
+{
+    struct qloss_measures measures = *request->measures;
+    double all[sizeof measures / sizeof(double)];
+    _Static_assert(QL_COUNT(all) <= QL_FURTHER_RESULTS, "a trial must hold every measure");
+    trial->loss = measures.log10_loss * M_LN10;
+    /* A packet ends a run of losses with the chance loss / mean_burst. */
+    const double burst = request->loss_only ? 1 : fmax(measures.mean_burst, 1);
+    measures.loss = measures.log10_loss = 0;
+    measures.mean_wait *= mu;
+    measures.percentile_wait *= mu;
+    if (ql_is_probe(log(request->enough)))
+        measures = (struct qloss_measures){0};
+    memcpy(all, &measures, sizeof all);
+    for (size_t i = 0; i < QL_COUNT(all); i++) {
+        trial->further[i] = log(fmax(all[i], QL_TINY));
+        /* One that is as large as the loss is covered by the loss's own rule. */
+        if (all[i] > 0 && (trial->further[i] < trial->loss - 1 || all[i] == measures.late))
+            trial->others = fmin(trial->others, trial->further[i]);
+    }
+    trial->smallest = fmin(trial->others, trial->loss - log(burst));
+}
+
+void ql_judge_answers(const struct ql_request *request, size_t K, double mu, struct ql_trial *trial)
 {
     const struct ql_block *block = request->block;
     double least = 1;
@@ -28,18 +54,12 @@ void ql_judge_answers(const struct ql_request *request, size_t K, struct ql_tria
     if (block)
         least = smallest(block->P, block->rows,
                          smallest(block->tail, block->rows - (block->n > 0), least));
-    if (request->measures && request->late && request->measures->late > 0)
-        least = fmin(least, request->measures->late);
     trial->others = log(fmax(least, QL_TINY));
-    if (request->measures) {
-        trial->loss = request->measures->log10_loss * M_LN10;
-        /* A packet ends a run of losses with the chance loss / mean_burst. */
-        const double burst = request->loss_only ? 1 : fmax(request->measures->mean_burst, 1);
-        trial->smallest = fmin(trial->others, trial->loss - log(burst));
-    } else {
+    trial->smallest = trial->others;
+    if (request->measures)
+        judge_measures(request, mu, trial);
+    else
         trial->loss = log(fmax(block ? block->tail[0] : request->P_arrival[K], QL_TINY));
-        trial->smallest = trial->others;
-    }
 }
 
 int ql_request_check(struct ql_work *work, const struct ql_request *request, size_t K,

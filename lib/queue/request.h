@@ -43,7 +43,8 @@ int ql_ask(struct ql_work *work, const struct ql_solved *solved, const struct ql
 void ql_set_loss(struct qloss_measures *measures, struct ql_wide lost, double kept);
 
 /* Fills in the trial's results from the answers. Entries of a table count down to QL_TINY. */
-void ql_judge_answers(const struct ql_request *request, size_t K, struct ql_trial *trial);
+void ql_judge_answers(const struct ql_request *request, size_t K, double mu,
+                      struct ql_trial *trial);
 
 /* Checks K and the block against the limits. */
 int ql_request_check(struct ql_work *work, const struct ql_request *request, size_t K,

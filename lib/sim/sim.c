@@ -83,8 +83,8 @@ static int start(struct ql_work *work, struct ql_run *run, const struct ql_block
         QL_TRY(ql_link_new(work, K, &run->links[i]));
     if (sim->queue->service.law == QLOSS_MIX)
         run->mean_size = ql_service_mean_size(&sim->queue->service);
-    QL_TRY(ql_find_spells(work, sim->queue,
-                          trace ? ql_trace_rate(trace) * sim->replays[0].speedup : 0, &run->rare));
+    QL_TRY(ql_find_spells(work, sim, trace ? ql_trace_rate(trace) * sim->replays[0].speedup : 0,
+                          &run->rare));
     QL_TRY(ql_tally_new(work, block, &run->random, &run->tally));
     if (!plain)
         QL_TRY(ql_port_new(work, sim, &run->random, &run->port));

@@ -1,10 +1,12 @@
 #include "sim/spells.h"
 #include "queue/levels.h"
+#include "traffic/service.h"
 #include "traffic/superpose.h"
 
 #include <math.h>
 
 enum {
+    LONG_SERVICE = 10, /* mean ones */
     MOST_PHASES = 512, /* with more, overloads are not one rare event but come in all sizes */
     PLENTY = 64        /* spells: from here on the spread between the batches shows them */
 };
@@ -53,9 +55,31 @@ static int add_overloads(struct ql_work *work, const struct qloss_queue *queue, 
     return QLOSS_OK;
 }
 
-int ql_find_spells(struct ql_work *work, const struct qloss_queue *queue, double measured,
+/* A service that lasts as long as many others fills the buffer, and is a spell too. A gamma law of
+ * large variance has a share of about 1/scv that last scv means. */
+static void add_long_services(const struct qloss_queue *queue, double per_packet, double size,
+                              double flow, struct ql_spells *spells)
+{
+    const struct qloss_service *law = &queue->service;
+    const bool mix = law->law == QLOSS_MIX;
+    for (size_t i = 0; i < (mix ? law->count : 1); i++) {
+        const double length = mix                       ? law->sizes[i] / ql_service_mean_size(law)
+                              : law->law == QLOSS_GAMMA ? fmax(law->scv, 1)
+                                                        : 1;
+        const double starts =
+            per_packet * (mix ? law->weights[i] / ql_sum(law->weights, law->count) : 1 / length);
+        const double packets = flow * size * length / queue->mu;
+        if (size * length < LONG_SERVICE || starts == 0)
+            continue;
+        spells->cluster = fmax(spells->cluster, packets);
+        spells->kinds[spells->count++] = (struct ql_spell){starts, starts * packets};
+    }
+}
+
+int ql_find_spells(struct ql_work *work, const struct ql_sim *sim, double measured,
                    struct ql_spells *spells)
 {
+    const struct qloss_queue *queue = sim->queue;
     size_t states = 0;
     double flow = measured;
     for (size_t c = 0; c < queue->classes; c++) {
@@ -64,7 +88,10 @@ int ql_find_spells(struct ql_work *work, const struct qloss_queue *queue, double
         flow += queue->sources[c].background ? 0 : rate;
         states += queue->sources[c].phases;
     }
-    *spells = (struct ql_spells){ql_alloc(work, states + 1, sizeof *spells->kinds), 0, 1};
+    *spells =
+        (struct ql_spells){ql_alloc(work, states + 1 + queue->classes * (queue->service.count + 1),
+                                    sizeof *spells->kinds),
+                           0, 1};
     const struct ql_chunk *mark = work->newest;
     double *law = ql_doubles(work, states);
     if (work->failed)
@@ -72,6 +99,9 @@ int ql_find_spells(struct ql_work *work, const struct qloss_queue *queue, double
     for (size_t c = 0; c < queue->classes; c++) {
         QL_TRY(ql_source_law(work, &queue->sources[c], law));
         add_stays(queue, &queue->sources[c], law, flow, spells);
+        double rate = 0;
+        QL_TRY(ql_source_rate(work, &queue->sources[c], &rate));
+        add_long_services(queue, rate / flow, sim->habits[c].size, flow, spells);
     }
     if (queue->classes > 0 && ql_phase_count(queue) <= MOST_PHASES)
         QL_TRY(add_overloads(work, queue, measured, flow, spells));

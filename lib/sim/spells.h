@@ -3,9 +3,10 @@
 #ifndef QL_SIM_SPELLS_H
 #define QL_SIM_SPELLS_H
 
-#include "base/work.h"
+#include "sim/sim.h"
 
-/* A source's stays in a state that is busier than its mean, or the overloads of all together. */
+/* A source's stays in a state that is busier than its mean, the overloads of all together, or the
+ * services of one great length. */
 struct ql_spell {
     double per_packet; /* how many start, for each packet of the flow */
     double share;      /* of the flow's packets that come in them, or while the buffer drains */
@@ -20,7 +21,7 @@ struct ql_spells {
 };
 
 /* `measured` is the rate of any flow that is not among the sources. */
-int ql_find_spells(struct ql_work *work, const struct qloss_queue *queue, double measured,
+int ql_find_spells(struct ql_work *work, const struct ql_sim *sim, double measured,
                    struct ql_spells *spells);
 
 /* Whether so many packets meet enough spells of each kind that could move the loss by `margin`. */

@@ -1,6 +1,7 @@
 #include "traffic/superpose.h"
 
 #include <gsl/gsl_sf_gamma.h>
+#include <gsl/gsl_sf_log.h>
 #include <gsl/gsl_sort_double.h>
 #include <math.h>
 #include <string.h>
@@ -34,10 +35,23 @@ static double log_credit(double law)
     return law > 0 && law < RARE ? -log(law) : 0;
 }
 
-static double log_binomial(size_t n, size_t k, double p, double q)
+/* x log(x/mean) + mean - x, which is small near the mean. */
+static double deviance(double x, double mean)
 {
-    return gsl_sf_lnchoose((unsigned)n, (unsigned)k) + (k ? (double)k * log(p) : 0) +
-           (k < n ? (double)(n - k) * log(q) : 0);
+    return mean > x / 2 ? -x * gsl_sf_log_1plusx_mx((mean - x) / x) : x * log(x / mean) + mean - x;
+}
+
+/* Loader, "Fast and Accurate Computation of Binomial Probabilities". The logs of the factorials of
+ * a million sources would cancel to nine digits, so only their ratios to Stirling's form are used.
+ */
+static double log_binomial(size_t trials, size_t hits, double p, double q)
+{
+    const double n = (double)trials;
+    const double k = (double)hits;
+    if (hits == 0 || hits == trials)
+        return n * (hits ? (q < p ? log1p(-q) : log(p)) : p < q ? log1p(-p) : log(q));
+    return log(gsl_sf_gammastar(n) / gsl_sf_gammastar(k) / gsl_sf_gammastar(n - k)) +
+           log(n / (2 * M_PI * k * (n - k))) / 2 - deviance(k, n * p) - deviance(n - k, n * q);
 }
 
 /* The most that a rare state from a on can add to the log of a weight, with `left` sources there.
