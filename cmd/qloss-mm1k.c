@@ -53,6 +53,8 @@ static int answer(struct ql_point *point)
                      "cannot be honoured with admit=message; remove one of the two"));
     struct ql_model model;
     QL_TRY(ql_read_model(point, NULL, &model));
+    if (isinf(model.K))
+        return QL_BAD(point, KEY_WAITING, "inf refuses no message; give a number");
     if (point->task == QL_CHECK)
         return ql_request_check(&point->work, &(struct ql_request){0}, model.queue.K,
                                 QL_MAX_LEVELS);

@@ -60,7 +60,8 @@ static void describe(struct ql_point *point, const struct ql_trace *trace)
     point->result[COL_MEAN_RATE] = ql_trace_rate(trace);
     point->result[COL_MEAN_SIZE] = ql_mean_size(trace);
     point->result[COL_DURATION] = trace->duration;
-    if (!ql_has(point, KEY_RHO) && (point->load > unlikely || point->load < 1 / unlikely))
+    if (!trace->captured && !ql_has(point, KEY_RHO) &&
+        (point->load > unlikely || point->load < 1 / unlikely))
         ql_warn(point,
                 "the load is %.3g, from a trace of %.6g s; if its times are not seconds, give "
                 "time_unit",
@@ -120,6 +121,7 @@ static int answer(struct ql_point *point)
     if (point->task == QL_ANSWER)
         return write_rows(point, &s.model.code, &result);
     point->log_loss = log(trace ? result.loss.value : result.loss.high);
+    point->late = result.measures.late;
     point->remedy = trace ? NULL : "; that is loss_high, which more packets would lower";
     point->resolution = trace ? 1e-7 : 1e-4;
     return QLOSS_OK;

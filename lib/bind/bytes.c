@@ -1,5 +1,5 @@
 #include "bind/bytes.h"
-#include "bind/keys.h"
+#include "bind/model.h"
 #include "queue/request.h"
 
 #include <math.h>
@@ -40,6 +40,7 @@ int ql_convert_bits(struct ql_point *point)
                              "a rate in bit/s needs packet, the mean size in bytes");
         point->values[i] /= 8 * bytes;
         point->texts[i] = NULL;
+        point->in_bits = true;
     }
     return QLOSS_OK;
 }
@@ -73,7 +74,7 @@ int ql_read_K(struct ql_point *point, double rate, double packet, double least, 
         return QL_BAD(
             point, KEY_K,
             "missing; give K, the packets that the system holds, or buffer in bytes, or max_delay");
-    if (*K > QL_MAX_K) {
+    if (*K > QL_MAX_K && !isinf(*K)) {
         ql_blame(point, given, 0, "gives K=%.15g, past the limit of %d", *K, QL_MAX_K);
         return QLOSS_ELIMIT;
     }
@@ -90,21 +91,53 @@ int ql_read_K(struct ql_point *point, double rate, double packet, double least, 
     return ql_has(point, KEY_SOLVE) ? QLOSS_ENOANSWER : QLOSS_EINVAL;
 }
 
-int ql_read_admission(struct ql_point *point, struct qloss_queue *queue)
+double ql_in_packets(const struct ql_point *point, ql_key key, size_t class, double packet)
 {
-    queue->K_background = (size_t)ql_value_in(point, KEY_K, QL_BG);
-    if (queue->servers > ql_max(queue->K, 1) && !ql_has(point, KEY_SOLVE) &&
-        !ql_has(point, KEY_BUFFER))
+    return ql_value_in(point, key, class) / (ql_text_in(point, key, class) ? packet : 1);
+}
+
+static int read_level(struct ql_point *point, ql_key key, size_t class, double packet,
+                      size_t *level)
+{
+    if (ql_text_in(point, key, class) && packet == 0)
+        return QL_BAD(point, KEY_PACKET, "missing; %s is in bytes, and needs the mean packet size",
+                      ql_keys[key].name);
+    *level = (size_t)fmin(ql_in_packets(point, key, class, packet) * (1 + 1e-14), QL_MAX_K);
+    return *level > 0 || key == KEY_RED_MIN || !ql_has_in(point, key, class)
+               ? QLOSS_OK
+               : QL_BAD_IN(point, key, class, "less than one packet of %.10g bytes", packet);
+}
+
+int ql_read_admission(struct ql_point *point, struct ql_model *model)
+{
+    struct qloss_queue *queue = &model->queue;
+    const ql_key solved = point->form->schema.solved;
+    QL_TRY(read_level(point, KEY_K, QL_BG, model->packet, &queue->K_background));
+    if (queue->servers > ql_max(queue->K, 1) && (solved == KEY_K || solved == KEY_BUFFER)) {
+        point->log_loss = 0;
+        return QLOSS_ENOANSWER;
+    }
+    if (queue->servers > ql_max(queue->K, 1) && !solved && !ql_has(point, KEY_BUFFER))
         return QL_BAD(
             point, KEY_K,
             "counts the packets in service too, so it must be at least servers; or give waiting");
+    if (isinf(model->K) && (queue->K_background || ql_has(point, KEY_RED_MAX)))
+        return QL_BAD(point, KEY_WAITING,
+                      "inf conflicts with K.bg and RED, which are limits; give a number");
     if (!ql_has(point, KEY_RED_MIN) && !ql_has(point, KEY_RED_MAX) && !ql_has(point, KEY_RED_P))
         return QLOSS_OK;
     QL_TRY(ql_require(point, QL_KEYS(KEY_RED_MIN, KEY_RED_MAX, KEY_RED_P), 0,
                       "RED needs red_min, red_max and red_p"));
-    queue->red_min = ql_count(point, KEY_RED_MIN);
-    queue->red_max = ql_count(point, KEY_RED_MAX);
+    QL_TRY(read_level(point, KEY_RED_MIN, 0, model->packet, &queue->red_min));
+    QL_TRY(read_level(point, KEY_RED_MAX, 0, model->packet, &queue->red_max));
     queue->red_p = ql_value(point, KEY_RED_P);
+    if (!ql_text(point, KEY_RED_MIN) != !ql_text(point, KEY_RED_MAX) && queue->red_min > 0)
+        return QL_BAD(point, KEY_RED_MAX,
+                      "give red_min and red_max both in packets or both in bytes");
+    if ((double)queue->red_max > fmax(model->K, (double)queue->K_background) &&
+        point->task == QL_ANSWER)
+        ql_warn_now(point, "RED's thresholds reach beyond the buffer, which drops first; they "
+                           "count packets, unless written in bytes as 100kB");
     return queue->red_min < queue->red_max ? QLOSS_OK
                                            : QL_BAD(point, KEY_RED_MAX, "must be above red_min");
 }

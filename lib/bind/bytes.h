@@ -14,7 +14,7 @@ int ql_convert_bits(struct ql_point *point);
  * framing. With `least` 0, K may be 0. */
 int ql_read_K(struct ql_point *point, double rate, double packet, double least, double *K);
 
-/* servers, K.bg and RED. */
-int ql_read_admission(struct ql_point *point, struct qloss_queue *queue);
+/* A key that may be in bytes, in packets of this size. */
+double ql_in_packets(const struct ql_point *point, ql_key key, size_t class, double packet);
 
 #endif

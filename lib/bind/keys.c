@@ -4,6 +4,8 @@
 #include "record/schema.h"
 #include "traffic/source.h"
 
+#include <math.h>
+
 /* Far beyond any link, and far enough inside the range of doubles for products to stay in it. */
 #define HUGE_VALUE 1e100
 
@@ -45,8 +47,8 @@ static bool has_traffic(const struct ql_schema *schema, const struct ql_record *
         for (size_t i = 0; i < both[r]->count; i++) {
             const struct ql_name *name = &both[r]->fields[i].name;
             if (name->class != QL_BG &&
-                (name->key == KEY_LAMBDA || name->key == KEY_RATES || name->key == KEY_PEAK ||
-                 name->key == KEY_D1 || name->key == KEY_TRACE))
+                (name->key == KEY_LAMBDA || name->key == KEY_ERLANGS || name->key == KEY_RATES ||
+                 name->key == KEY_PEAK || name->key == KEY_D1 || name->key == KEY_TRACE))
                 return true;
         }
     }
@@ -97,10 +99,16 @@ static bool replaced(const struct ql_schema *schema, const struct ql_record *fir
                operand_sets(schema, KEY_BUFFER) || operand_sets(schema, KEY_WAITING);
     case KEY_MU:
     case KEY_LINK:
-        return operand_sets(schema, key == KEY_MU ? KEY_LINK : KEY_MU) ||
+    case KEY_HOLDING:
+        return operand_sets(schema, KEY_MU) || operand_sets(schema, KEY_LINK) ||
+               operand_sets(schema, KEY_HOLDING) ||
                (operand_sets(schema, KEY_RHO) && has_traffic(schema, first));
+    case KEY_LAMBDA:
+    case KEY_ERLANGS:
+        return operand_sets(schema, KEY_LAMBDA) || operand_sets(schema, KEY_ERLANGS);
     case KEY_RHO:
-        return (operand_sets(schema, KEY_MU) || operand_sets(schema, KEY_LINK)) &&
+        return (operand_sets(schema, KEY_MU) || operand_sets(schema, KEY_LINK) ||
+                operand_sets(schema, KEY_HOLDING)) &&
                has_traffic(schema, first);
     case KEY_N:
         return new_block &&

@@ -2,9 +2,12 @@
 #include "bind/model.h"
 #include "bind/bytes.h"
 #include "bind/carry.h"
+#include "queue/request.h"
 #include "traffic/service.h"
 
 #include <math.h>
+
+enum { SMALL_FLUID = 15 };
 
 /* Two ways of giving one quantity must agree this well. */
 static const double AGREEMENT = 1e-9;
@@ -46,7 +49,7 @@ static int read_mix(struct ql_point *point, struct qloss_service *service)
 static enum qloss_law law_of(const struct ql_point *point)
 {
     if (!ql_has(point, KEY_SERVICE))
-        return QLOSS_EXP;
+        return ql_has(point, KEY_SIZES) ? QLOSS_MIX : QLOSS_EXP;
     return ql_is(point, KEY_SERVICE, "det") || ql_is(point, KEY_SERVICE, "trace") ? QLOSS_DET
            : ql_is(point, KEY_SERVICE, "gamma")                                   ? QLOSS_GAMMA
            : ql_is(point, KEY_SERVICE, "mix")                                     ? QLOSS_MIX
@@ -70,11 +73,16 @@ static int read_service(struct ql_point *point, struct qloss_service *service)
                      "conflicts with this service law; write service=mix");
 }
 
-/* From mu, or from link; 0 if neither is given. */
+/* From mu, holding or link; 0 if none is given. */
 static int read_capacity(struct ql_point *point, double bytes, struct qloss_queue *queue)
 {
     queue->mu = ql_value(point, KEY_MU);
     queue->servers = ql_count(point, KEY_SERVERS);
+    if (ql_has(point, KEY_MU) || ql_has(point, KEY_LINK))
+        QL_TRY(ql_refuse(point, QL_KEYS(KEY_HOLDING), 0,
+                         "conflicts with mu and link; give one of the three"));
+    else if (ql_has(point, KEY_HOLDING))
+        queue->mu = 1 / ql_value(point, KEY_HOLDING);
     if (!ql_has(point, KEY_LINK))
         return QLOSS_OK;
     if (bytes == 0)
@@ -121,7 +129,7 @@ static double capacity(const struct qloss_queue *queue)
     return queue->mu * (double)queue->servers;
 }
 
-/* rho is all that is said of the flow, which is then Poisson. */
+/* rho or erlangs is all that is said of the flow, which is then Poisson. */
 static int flow_from_rho(struct ql_point *point, struct ql_model *model, double other, double *flow)
 {
     if (ql_has(point, KEY_SOURCES))
@@ -131,6 +139,11 @@ static int flow_from_rho(struct ql_point *point, struct ql_model *model, double 
             point, KEY_RATES,
             "missing, though this is a fitted model's row; give -a to the tools before this one, "
             "so that they echo rates and Q");
+    if (!ql_has(point, KEY_RHO) && ql_has(point, KEY_ERLANGS)) {
+        model->queue.mu = model->queue.mu > 0 ? model->queue.mu : 1;
+        add_poisson(model, *flow = ql_value(point, KEY_ERLANGS) * model->queue.mu, false);
+        return QLOSS_OK;
+    }
     if (!ql_has(point, KEY_RHO))
         return QL_BAD(point, KEY_RHO,
                       "missing; there is no traffic: give rho, or the sources that -h lists");
@@ -209,6 +222,16 @@ static void warn_if_poisson_by_omission(struct ql_point *point, const struct qlo
                 "%s is empty, so the traffic is only what the operands say; give -n if no input "
                 "was meant",
                 point->form->schema.blank);
+}
+
+/* Such a load can take long to solve, so the warning goes out first. */
+static void warn_of_bits(struct ql_point *point, double packet)
+{
+    const double absurd = 50;
+    if (point->load > absurd && point->load < 8 * packet * absurd && ql_has(point, KEY_LINK) &&
+        !point->in_bits && !ql_has(point, KEY_TRACE) && point->task != QL_PROBE)
+        ql_warn_now(point, "the load is over 50, since a rate with no unit is in packets a second; "
+                           "for bit/s write it as 100Mbit");
 }
 
 /* The traffic of the flow and of the background, in packets and in bytes a second. */
@@ -297,6 +320,9 @@ static int read_link(struct ql_point *point, const struct ql_measured *given,
     QL_TRY(read_capacity(point, model->packet, queue));
     if (model->packet == 0 && ql_value(point, KEY_FRAMING) > 0)
         return QL_BAD(point, KEY_FRAMING, "needs packet sizes; give packet");
+    if (offer.described || ql_has(point, KEY_RHO))
+        QL_TRY(ql_refuse(point, QL_KEYS(KEY_ERLANGS), 0,
+                         "conflicts with rho and with the flow's sources; give one of them"));
     if (!offer.described)
         QL_TRY(flow_from_rho(point, model, rate[1], &rate[0]));
     if (!(rate[0] > 0))
@@ -314,6 +340,7 @@ static int read_link(struct ql_point *point, const struct ql_measured *given,
         rate[side] = offer.bytes[side] / model->packet;
     point->load = (rate[0] * model->code.growth + rate[1]) / capacity(queue);
     point->least_loss = ql_shares_buffer(point) || given ? 0 : (point->load - 1) / point->load;
+    warn_of_bits(point, model->packet);
     return add_parity(point, model);
 }
 
@@ -321,15 +348,40 @@ int ql_read_model(struct ql_point *point, const struct ql_measured *given, struc
 {
     QL_TRY(read_link(point, given, model));
     const bool empty = given || (point->form->tool->flags & QL_FRACTIONAL_K);
-    QL_TRY(ql_read_K(point, capacity(&model->queue), model->packet, !empty, &model->K));
-    model->queue.K = (size_t)model->K;
+    /* A replay's packets have their own sizes, so a delay is no count of them. */
+    model->in_bytes = given && (ql_has(point, KEY_BUFFER) || (ql_has(point, KEY_MAX_DELAY) &&
+                                                              given->size[0] + given->size[1] > 0));
+    if (model->in_bytes) {
+        model->K = ql_has(point, KEY_BUFFER)
+                       ? ql_value(point, KEY_BUFFER) / model->packet
+                       : ql_value(point, KEY_MAX_DELAY) * capacity(&model->queue);
+        QL_TRY(ql_refuse(
+            point,
+            ql_has(point, KEY_BUFFER) ? QL_KEYS(KEY_K, KEY_MAX_DELAY, KEY_WAITING)
+                                      : QL_KEYS(KEY_K, KEY_WAITING),
+            0, "conflicts with the buffer in bytes, since packets differ in size; remove one"));
+    }
+    if (!model->in_bytes || model->packet == 0)
+        QL_TRY(ql_read_K(point, capacity(&model->queue), model->packet, !empty, &model->K));
+    model->queue.K =
+        (size_t)(model->in_bytes || isinf(model->K) ? fmin(fmax(model->K, 1), QL_MAX_LEVELS)
+                                                    : model->K);
+    if (isinf(model->K) && point->load > 1 - 1e-14 && !(given && given->rate[0] > 0))
+        return QL_FAIL(&point->work, QLOSS_ENOANSWER,
+                       "at a load of %.6g, a queue with no limit grows for ever; give more "
+                       "servers, or a limit",
+                       point->load);
     ql_warn_off_grid(point, model->K, model->queue.service.law);
-    return ql_read_admission(point, &model->queue);
+    return ql_read_admission(point, model);
 }
 
 int ql_read_drift(struct ql_point *point, struct ql_model *model, struct ql_drift *drift)
 {
     QL_TRY(ql_read_model(point, NULL, model));
+    if (model->K <= SMALL_FLUID && point->task == QL_ANSWER)
+        ql_warn_now(point,
+                    "with K of 15 or less, a fluid hides the queueing between packets, which can "
+                    "lose hundreds of times more; check with qloss-sim service=det emit=periodic");
     *drift = (struct ql_drift){.queue = &model->queue, .K = model->K, .enough = point->enough};
     return ql_drift_prepare(&point->work, drift);
 }

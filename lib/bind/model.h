@@ -11,7 +11,7 @@
 #define QL_BUFFER_KEYS QL_USE(K), QL_USE(BUFFER), QL_USE(MAX_DELAY)
 #define QL_LEVEL_KEYS                                                                              \
     QL_USE(SERVERS), QL_USE(WAITING), QL_USE(RED_MIN), QL_USE(RED_MAX), QL_USE(RED_P),             \
-        QL_USE(DEADLINE), QL_USE(PERCENTILE)
+        QL_USE(DEADLINE), QL_USE(PERCENTILE), QL_USE(MAX_LATE), QL_USE(ERLANGS), QL_USE(HOLDING)
 #define QL_MAP_KEYS QL_USE(D0), QL_USE(D1), QL_USE(ARRIVAL_SCV)
 #define QL_LAW_KEYS QL_USE(SCV), QL_USE(SIZES), QL_USE(WEIGHTS)
 #define QL_SERVICE_KEYS QL_USE_ONLY(SERVICE, "exp|det|gamma|mix"), QL_LAW_KEYS
@@ -47,7 +47,8 @@ struct ql_model {
     struct qloss_queue queue;
     struct qloss_source sources[QL_MOST_SOURCES];
     struct ql_origin origins[QL_MOST_SOURCES];
-    double K;      /* as given, which for the fluid queue need not be whole */
+    double K;      /* as given, which may be INFINITY, and for the fluid queue need not be whole */
+    bool in_bytes; /* for the simulator: the limit is K mean packets' worth of bytes */
     double packet; /* mean bytes of all the traffic, with framing; 0 if unknown */
     struct ql_code code;
 };
@@ -58,6 +59,9 @@ int ql_read_model(struct ql_point *point, const struct ql_measured *given, struc
 
 /* The same, for constant-rate sources. */
 int ql_read_drift(struct ql_point *point, struct ql_model *model, struct ql_drift *drift);
+
+/* servers, K.bg and RED. */
+int ql_read_admission(struct ql_point *point, struct ql_model *model);
 
 /* The part of the load `rho` that the background leaves to the flow. */
 int ql_flow_left(struct ql_point *point, double rho, double background, double *flow);

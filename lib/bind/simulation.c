@@ -117,15 +117,11 @@ static int read_bytes(struct ql_point *point, const struct ql_measured *measured
                           "missing; bucket is in bytes, and needs the packet size");
         s->sim.bucket = ql_value(point, KEY_BUCKET) / packet;
     }
-    if (!ql_has(point, KEY_BUFFER))
-        return QLOSS_OK;
-    QL_TRY(ql_refuse(point, QL_KEYS(KEY_K, KEY_MAX_DELAY, KEY_WAITING), 0,
-                     "conflicts with buffer, since packets differ in size; remove one"));
-    if (s->sim.bucket == 0 && ql_value(point, KEY_BUFFER) == 0 && !ql_has(point, KEY_SOLVE))
+    if (ql_has(point, KEY_BUFFER) && s->sim.bucket == 0 && ql_value(point, KEY_BUFFER) == 0 &&
+        !ql_has(point, KEY_SOLVE))
         return QL_BAD(point, KEY_BUFFER, "0 holds nothing; with bucket it makes a policer");
-    s->sim.in_bytes = true;
-    s->sim.buffer = ql_value(point, KEY_BUFFER) / packet;
-    s->model.queue.K = ql_max(s->model.queue.K, 1);
+    s->sim.in_bytes = s->model.in_bytes || isinf(s->model.K);
+    s->sim.buffer = s->model.K;
     return QLOSS_OK;
 }
 

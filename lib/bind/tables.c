@@ -26,7 +26,8 @@ int ql_plan_tables(struct ql_point *point, struct ql_plan *plan)
 int ql_plan_waits(struct ql_point *point, struct ql_plan *plan)
 {
     const bool loss = ql_wants(point, "loss");
-    if (!loss && (ql_is_operand(point, KEY_DEADLINE) || ql_is_operand(point, KEY_PERCENTILE)))
+    if (!loss && ((ql_is_operand(point, KEY_DEADLINE) && !ql_has(point, KEY_MAX_LATE)) ||
+                  ql_is_operand(point, KEY_PERCENTILE)))
         return QL_BAD(point, ql_has(point, KEY_DEADLINE) ? KEY_DEADLINE : KEY_PERCENTILE,
                       "its result is in the loss table; give -t loss");
     if (loss && ql_has(point, KEY_DEADLINE))
@@ -54,7 +55,7 @@ void ql_put_measures(struct ql_point *point, const struct qloss_measures *measur
     point->result[COL_MEAN_BURST] = measures->mean_burst;
     point->result[COL_GAP] = measures->gap;
     point->result[COL_TOTAL_LOSS] = measures->total_loss;
-    point->result[COL_LATE] = measures->late;
+    point->result[COL_LATE] = point->late = measures->late;
     point->result[COL_PERCENTILE_WAIT] = measures->percentile_wait;
 }
 
@@ -85,11 +86,10 @@ int ql_answer_tables(struct ql_point *point, const struct ql_solver *solver)
     struct ql_request request = {.loss_only = probe, .enough = point->enough};
     if (probe || ql_wants(point, "loss"))
         request.measures = &measures;
-    if (!probe && request.measures) {
-        request.late = ql_has(point, KEY_DEADLINE);
-        request.deadline = ql_value(point, KEY_DEADLINE);
-        request.percentile = ql_value(point, KEY_PERCENTILE);
-    }
+    request.late = request.measures && ql_has(point, probe ? KEY_MAX_LATE : KEY_DEADLINE) &&
+                   ql_has(point, KEY_DEADLINE);
+    request.deadline = request.late ? ql_value(point, KEY_DEADLINE) : 0;
+    request.percentile = request.measures && !probe ? ql_value(point, KEY_PERCENTILE) : 0;
     if (!probe && !ql_wants(point, "queue"))
         QL_TRY(ql_read_block(point, &solver->code, &request.block));
     if (!probe && ql_wants(point, "queue")) {
@@ -117,10 +117,29 @@ static int answer_mmpp(struct ql_work *work, const void *queue, const struct ql_
     return ql_queue_answer(work, queue, request);
 }
 
+static int answer_unlimited(struct ql_work *work, const void *queue,
+                            const struct ql_request *request)
+{
+    return ql_unlimited_answer(work, queue, request);
+}
+
 int ql_answer_mmpp(struct ql_point *point)
 {
     struct ql_model model;
     QL_TRY(ql_read_model(point, NULL, &model));
-    return ql_answer_tables(point, &(struct ql_solver){&model.queue, ql_last_level(&model.queue),
-                                                       model.code, check_mmpp, answer_mmpp});
+    model.queue.K = isinf(model.K) ? ql_servers(&model.queue) : model.queue.K;
+    if (model.queue.K > QL_MAX_LEVELS && !ql_has(point, KEY_K) &&
+        (model.queue.service.law != QLOSS_EXP || ql_has_block(point))) {
+        ql_note(&point->work,
+                "the buffer holds %zu packets, past the limit of %d for a block or a service law "
+                "but exp; lower it, or use qloss-sim",
+                model.queue.K, QL_MAX_LEVELS);
+        return QLOSS_ELIMIT;
+    }
+    if (isinf(model.K) && (ql_has_block(point) || !ql_wants(point, "loss")))
+        return QL_BAD(point, KEY_WAITING,
+                      "inf loses nothing, and has only the loss table; give a number");
+    return ql_answer_tables(
+        point, &(struct ql_solver){&model.queue, ql_last_level(&model.queue), model.code,
+                                   check_mmpp, isinf(model.K) ? answer_unlimited : answer_mmpp});
 }

@@ -138,7 +138,7 @@ void ql_load_point(struct ql_point *point, const struct ql_record *record, uint6
         ql_load_binding(point, binding, count > 1 ? index % count : 0);
         index = count > 1 ? index / count : index;
     }
-    point->work.failed = point->echoed = point->blamed = point->first = false;
+    point->work.failed = point->echoed = point->blamed = point->first = point->in_bits = false;
     point->work.note[0] = '\0';
     point->work.caveat = NULL;
     point->task = QL_ANSWER;
@@ -187,6 +187,13 @@ void ql_warn(struct ql_point *point, const char *format, ...)
         ql_append_char(text, ')');
     }
     ql_append_char(text, '\n');
+}
+
+void ql_warn_now(struct ql_point *point, const char *message)
+{
+    ql_appendf(&point->batch.messages, "warning: %s\n", message);
+    if (point->drain && point->task == QL_ANSWER)
+        point->drain(point);
 }
 
 void ql_finish_point(struct ql_point *point, int status)

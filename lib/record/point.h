@@ -74,6 +74,7 @@ struct ql_point {
     const struct ql_record *record;
     uint64_t index; /* in it */
     enum ql_task task;
+    bool in_bits;           /* some rate was given in bit/s */
     bool first;             /* of the run: the one to warn of what holds for all */
     const char *table;      /* from -t, or the default for these keys */
     double *values;         /* by binding */
@@ -81,7 +82,7 @@ struct ql_point {
     struct ql_files *files; /* what the run has read besides its records */
 
     /* For solve=. */
-    double load, log_loss;
+    double load, log_loss, late;
     double least_loss;  /* with any buffer, if that is known; else 0 */
     double resolution;  /* a finer search would only follow noise; relative, or 0 */
     const char *remedy; /* if not NULL, for a target that seems out of reach */
@@ -197,6 +198,9 @@ int ql_require(struct ql_point *point, const ql_key *keys, size_t class, const c
 
 /* Goes to standard error, beside the point's rows. */
 void ql_warn(struct ql_point *point, const char *format, ...) QL_PRINTF(2, 3);
+
+/* For what holds at many points: said once in a run, and before any long work. */
+void ql_warn_now(struct ql_point *point, const char *message);
 
 /* Plans the columns from the first record; checks that a later point has the same. */
 int ql_make_layout(struct ql_point *point);

@@ -1,5 +1,7 @@
-/* solve= and target=: a search on the tool's own loss, which is monotone in each solvable key but
- * one: among other traffic, more sources can lower the flow's loss before they raise it. */
+/* solve= with target= or max_late=: a search on the tool's own results. A model's loss is monotone
+ * in each solvable key but one: among other traffic, more sources can lower the flow's loss before
+ * they raise it. A replay's need not be, so there the value found only meets the target where the
+ * one beside it does not. */
 #include "run/sizing.h"
 #include "base/number.h"
 #include "bind/bytes.h"
@@ -12,6 +14,8 @@
 static const double RESOLUTION = 1e-13; /* relative, of a key that is not whole */
 static const double FARTHEST = 1e30;    /* from the first guess at such a key */
 
+static const double NO_LOSS = 1e-18; /* stands for target=0: below one packet of any trace */
+
 /* From this K on, the fall of the loss is trusted not to speed up again. */
 enum { SETTLED_K = 1024 };
 
@@ -19,7 +23,8 @@ struct search {
     struct ql_point *point;
     ql_key key;
     double *value;
-    double log_target;
+    double log_target; /* of the loss; INFINITY for none */
+    double log_late;   /* the same for late */
     bool whole;
     bool room;  /* the key is a buffer */
     bool helps; /* a larger value lowers the loss */
@@ -40,7 +45,7 @@ static int run_tool(struct ql_point *point, enum ql_task task)
 {
     const struct ql_chunk *mark = point->work.newest;
     point->task = task;
-    point->load = 0;
+    point->load = point->late = 0;
     point->log_loss = NAN;
     point->blamed = false;
     const int status = point->form->tool->answer(point);
@@ -55,26 +60,38 @@ static int try_value(const struct search *s, double x, struct trial *trial)
     *trial = (struct trial){x, INFINITY};
     const int status = run_tool(point, QL_PROBE);
     if (status == QLOSS_OK)
-        trial->excess = point->log_loss - s->log_target;
+        trial->excess = fmax(point->log_loss - s->log_target, log(point->late) - s->log_late);
     /* Too little capacity for the model to hold is a miss, not a failure. */
     const bool starved =
-        status == QLOSS_ENOANSWER && ((point->load >= 1 && !s->room) || point->log_loss == 0);
+        status == QLOSS_ENOANSWER && ((point->load > 1 - 1e-6 && !s->room) || point->log_loss == 0);
     return starved ? QLOSS_OK : status;
 }
 
 static int out_of_reach(const struct search *s, struct trial best, const char *how)
 {
     s->point->blamed = false;
+    if (isfinite(s->log_late))
+        return QL_FAIL(&s->point->work, QLOSS_ENOANSWER,
+                       "the target is out of reach: the best is %.4g times too much, %s %s=%.10g",
+                       exp(best.excess), how, ql_keys[s->key].name, best.x);
     return QL_FAIL(&s->point->work, QLOSS_ENOANSWER,
-                   "the target %g is out of reach: the best loss possible is %.4g, %s %s=%.10g%s",
-                   exp(s->log_target), fmin(exp(best.excess + s->log_target), 1), how,
-                   ql_keys[s->key].name, best.x, s->point->remedy ? s->point->remedy : "");
+                   "the target %g is out of reach: the best loss %s is %.4g, %s %s=%.10g%s",
+                   ql_value(s->point, KEY_TARGET),
+                   ql_has(s->point, KEY_TRACE) ? "found" : "possible",
+                   fmin(exp(best.excess + s->log_target), 1), how, ql_keys[s->key].name, best.x,
+                   s->point->remedy ? s->point->remedy : "");
 }
 
-/* The loss is convex in K, so it stays above the line through two trials. True if that line is
- * still above the target at the limit of K. */
+/* Past the servers and the background's limit, a model's loss is convex in K, so it stays above the
+ * line through two trials. True if that line is still above the target at the limit of K. */
 static bool levels_off(const struct search *s, struct trial before, struct trial now)
 {
+    const double packet = ql_packet_bytes(s->point, 0) + ql_value(s->point, KEY_FRAMING);
+    const double bends =
+        fmax(ql_value(s->point, KEY_SERVERS), ql_in_packets(s->point, KEY_K, QL_BG, packet));
+    if (ql_has(s->point, KEY_TRACE) ||
+        (s->room && before.x < bends * (s->key == KEY_K ? 1 : packet)))
+        return false;
     before.x /= packet_of(s);
     now.x /= packet_of(s);
     const double fall = fmax(expm1(before.excess - now.excess), 0) / (now.x - before.x);
@@ -87,7 +104,7 @@ static int check_overload(const struct search *s)
 {
     struct ql_point *point = s->point;
     const double least = point->least_loss;
-    if (!(least > exp(s->log_target)))
+    if (!(log(least) > s->log_target))
         return QLOSS_OK;
     return QL_FAIL(&point->work, QLOSS_ENOANSWER,
                    "the target %g is out of reach: at load %.6g the best loss possible is %.4g, "
@@ -142,7 +159,9 @@ static bool has_other_traffic(const struct ql_point *point)
 /* Steps away from the first guess, by growing factors, until the target is crossed. */
 static int bracket(const struct search *s, double guess, struct trial *miss, struct trial *meet)
 {
-    const double least = s->room ? ql_keys[s->key].least : s->whole ? 1 : guess / FARTHEST;
+    const double least = ql_keys[s->key].flags & QL_ROOM ? ql_keys[s->key].least
+                         : s->whole                      ? 1
+                                                         : guess / FARTHEST;
     const double most = s->whole ? ql_keys[s->key].most : guess * FARTHEST;
     struct trial now;
     QL_TRY(try_value(s, guess, &now));
@@ -231,7 +250,8 @@ static int first_guess(const struct search *s, double *guess)
     const double ample = 1e12; /* a capacity for which max_delay is no less than one packet */
     struct ql_point *point = s->point;
     const bool capacity = s->helps && !s->whole;
-    *s->value = *guess = s->room             ? 16 * packet_of(s)
+    *s->value = *guess = ql_keys[s->key].flags & QL_ROOM
+                             ? (16 + ql_value(point, KEY_SERVERS) - 1) * packet_of(s)
                          : s->key == KEY_RHO ? usual
                          : capacity          ? ample
                                              : 1;
@@ -240,44 +260,95 @@ static int first_guess(const struct search *s, double *guess)
         *s->value = *guess = ample * point->load / usual;
         status = run_tool(point, QL_CHECK);
     }
-    if (s->key == KEY_SERVERS && status == QLOSS_OK)
+    if (s->key == KEY_SERVERS && point->load > 0)
         *guess = fmin(ceil(point->load), ql_keys[s->key].most);
-    if (s->key == KEY_SOURCES && status == QLOSS_OK)
+    if ((s->key == KEY_ERLANGS || s->key == KEY_LAMBDA) && point->load > 0)
+        *guess = usual / point->load;
+    if (s->key == KEY_SOURCES && point->load > 0)
         *guess = fmin(ceil(usual / point->load), ql_keys[s->key].most);
     return status == QLOSS_ENOANSWER ? QLOSS_OK : status;
+}
+
+static int check_targets(struct ql_point *point)
+{
+    const bool replay = ql_has(point, KEY_TRACE) && ql_takes(point, KEY_TRACE);
+    if (!ql_has(point, KEY_MAX_LATE))
+        QL_TRY(ql_require(point, QL_KEYS(KEY_TARGET), 0, "solve= needs the most loss allowed"));
+    else if (ql_takes(point, KEY_MAX_LATE))
+        QL_TRY(ql_require(point, QL_KEYS(KEY_DEADLINE), 0,
+                          "max_late needs the wait from which a packet is late"));
+    else
+        QL_TRY(ql_require(point, QL_KEYS(KEY_TARGET), 0, "this tool knows no waits"));
+    return ql_has(point, KEY_TARGET) && ql_value(point, KEY_TARGET) == 0 && !replay
+               ? QL_BAD(point, KEY_TARGET,
+                        "must be above 0, since only a replay can be shown to lose nothing; give "
+                        "one such as 1e-9")
+               : QLOSS_OK;
+}
+
+/* A larger buffer lowers the loss, and makes more packets late. So with both targets the least
+ * buffer for the loss is found, and then checked; with max_late alone, the largest buffer. */
+static struct search new_search(struct ql_point *point, ql_key key)
+{
+    const bool room = ql_keys[key].flags & QL_ROOM;
+    const bool delays = room && key != KEY_BUCKET;
+    const bool loss = ql_has(point, KEY_TARGET);
+    const bool late =
+        ql_has(point, KEY_MAX_LATE) && ql_takes(point, KEY_MAX_LATE) && !(delays && loss);
+    const double target = ql_value(point, KEY_TARGET);
+    return (struct search){point,
+                           key,
+                           &point->values[point->form->schema.binding_of[key][0] - 1],
+                           loss ? log(target > 0 ? target : NO_LOSS) : INFINITY,
+                           late ? log(ql_value(point, KEY_MAX_LATE)) : INFINITY,
+                           ql_keys[key].unit == QL_WHOLE || room,
+                           room && !(delays && late),
+                           (ql_keys[key].flags & (QL_ROOM | QL_CAPACITY)) && !(delays && late)};
+}
+
+static int answer_solved(const struct search *s)
+{
+    struct ql_point *point = s->point;
+    if (ql_has(point, KEY_MAX_LATE) && ql_has(point, KEY_DEADLINE) && isinf(s->log_late)) {
+        QL_TRY(run_tool(point, QL_PROBE));
+        if (point->late > ql_value(point, KEY_MAX_LATE))
+            return QL_FAIL(&point->work, QLOSS_ENOANSWER,
+                           "both targets are out of reach: %s=%.10g is the least for the loss, and "
+                           "makes late %.4g; raise the capacity",
+                           ql_keys[s->key].name, *s->value, point->late);
+    }
+    QL_TRY(run_tool(point, QL_ANSWER));
+    if (!ql_has(point, KEY_MAX_LATE) && ql_has(point, KEY_DEADLINE) &&
+        point->late > ql_value(point, KEY_TARGET))
+        ql_warn_now(point, "target limits only the loss, and more packets than that are late; give "
+                           "max_late to limit those too");
+    return QLOSS_OK;
 }
 
 int ql_answer_point(struct ql_point *point)
 {
     const struct ql_form *form = point->form;
-    const ql_key key = form->schema.solved;
     const enum ql_task task = point->task;
     QL_TRY(ql_check_layout(point));
     QL_TRY(ql_check_left_out(point));
     QL_TRY(ql_convert_bits(point));
-    if (!key) {
-        if (ql_is_operand(point, KEY_TARGET) && ql_honours(form->tool, KEY_TARGET))
-            return QL_BAD(point, KEY_TARGET, "needs solve=, to name the key to find");
+    for (const ql_key *key = QL_KEYS(KEY_TARGET, KEY_MAX_LATE); !form->schema.solved && *key; key++)
+        if (ql_is_operand(point, *key) && ql_takes(point, *key))
+            return QL_BAD(point, *key, "needs solve=, to name the key to find");
+    if (!form->schema.solved)
         return form->tool->answer(point);
-    }
-    QL_TRY(ql_require(point, QL_KEYS(KEY_TARGET), 0, "solve= needs the most loss allowed"));
-    const struct search s = {point,
-                             key,
-                             &point->values[form->schema.binding_of[key][0] - 1],
-                             log(ql_value(point, KEY_TARGET)),
-                             ql_keys[key].unit == QL_WHOLE || (ql_keys[key].flags & QL_ROOM),
-                             ql_keys[key].flags & QL_ROOM,
-                             ql_keys[key].flags & (QL_ROOM | QL_CAPACITY)};
+    QL_TRY(check_targets(point));
+    const struct search s = new_search(point, form->schema.solved);
     double guess = 0;
     QL_TRY(first_guess(&s, &guess));
     if (task == QL_CHECK)
         return QLOSS_OK;
     struct trial miss = {0, INFINITY};
     struct trial meet = {0, 0};
-    point->enough = QL_FAR_BELOW * ql_value(point, KEY_TARGET);
+    point->enough = isinf(s.log_late) ? QL_FAR_BELOW * ql_value(point, KEY_TARGET) : 0;
     QL_TRY(bracket(&s, guess, &miss, &meet));
     QL_TRY(narrow(&s, miss, &meet));
     point->enough = 0;
     *s.value = round_safely(&s, meet.x);
-    return run_tool(point, QL_ANSWER);
+    return answer_solved(&s);
 }

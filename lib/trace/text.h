@@ -17,6 +17,7 @@ struct ql_trace_text {
     struct ql_trace_columns columns;
     struct ql_cells row;
     bool payload_lengths;
+    double tcp; /* its bytes, less all others */
     struct ql_copies copies;
     double missed; /* packets that tcpdump says it did not see */
 

@@ -1,5 +1,6 @@
 #include "trace/trace.h"
 #include "trace/capture.h"
+#include "trace/frame.h"
 #include "trace/sample.h"
 #include "trace/text.h"
 
@@ -9,6 +10,7 @@
 enum {
     SAMPLE = 4096,   /* lines that decide between stamps and gaps */
     WINDOW = 65536,  /* lines by which a stamp may come late */
+    EVERY = 61,      /* after those, one frame in so many is looked into */
     JUMBO = 9216,    /* bytes */
     FEW = 10,        /* at most one stamp in so many may be out of order */
     MOST_MOVES = 100 /* places by which the mean stamp may be */
@@ -148,6 +150,11 @@ static int next_entry(struct loader *l, struct ql_entry *entry)
     if (!l->capture)
         return ql_next_text_entry(l->work, &l->text, entry);
     QL_TRY(ql_next_frame(l->work, l->capture, entry));
+    if (entry->line && (entry->line < SAMPLE || entry->line % EVERY == 0)) {
+        struct ql_frame frame = {.at = l->capture->bytes, .left = l->capture->captured};
+        const double bytes = entry->size * (entry->line < SAMPLE ? 1 : EVERY);
+        l->text.tcp += ql_open_frame(l->capture->link, &frame) == QL_TCP_PAYLOAD ? bytes : -bytes;
+    }
     if (l->file->size_column)
         entry->size = -1;
     return QLOSS_OK;
@@ -201,6 +208,11 @@ static int load(struct loader *l)
                        "%s: the trace is too short: it has %zu packet%s and takes no time; give a "
                        "time or a gap on each line",
                        l->file->name, packets, packets == 1 ? "" : "s");
+    if (l->text.tcp > 0)
+        ql_append_text(
+            &l->trace->warnings,
+            "most of its bytes are TCP, which slows down when it loses, so at another buffer or "
+            "rate the loss can be 100 times off; model it with qloss-sim tcp=\n");
     if (l->oversized)
         ql_appendf(&l->trace->warnings,
                    "%zu packets are over %d bytes, so an offload has probably merged them; see "
@@ -222,6 +234,7 @@ static int load_stream(struct loader *l, struct ql_stream *stream, struct ql_cap
                        "units and gaps",
                        file->name);
     l->capture = capture;
+    l->trace->captured = true;
     l->times = QL_STAMPS;
     QL_TRY(ql_capture_open(l->work, stream, &l->trace->warnings, capture));
     return load(l);
