@@ -4,6 +4,7 @@
 #include "bind/traces.h"
 #include "channel/measure.h"
 #include "run/filter.h"
+#include "trace/history.h"
 
 static const struct ql_use keys[] = {
     QL_USE_AS(
@@ -14,6 +15,11 @@ static const struct ql_use keys[] = {
     QL_USE(FROM),
     QL_USE(TO),
     QL_USE(HOST),
+    QL_USE(PLAYOUT),
+    QL_USE(CLOCK),
+    QL_USE_AS(EVERY, "the length of an interval in the time table [seconds; default 1]"),
+    QL_USE_AS(LAMBDA, "packets a second, for a log that has no times [packets/s]"),
+    QL_USE_AS(PACKET, "for a lambda in bit/s [bytes]"),
     QL_USE(N),
     QL_USE(STRIDE),
     QL_USE(DATA),
@@ -22,7 +28,21 @@ static const struct ql_use keys[] = {
     QL_END_OF_KEYS,
 };
 
-/* The first log decides whether there are columns for the streams. */
+static void plan_times(const struct ql_point *point, const struct ql_flows *flows,
+                       struct ql_plan *columns)
+{
+    const struct ql_plan *first = &point->form->plan;
+    if (ql_has(point, KEY_LAMBDA) || (flows ? flows->stamped : ql_is_planned(first, COL_DURATION)))
+        QL_PLAN(columns, COL_DURATION, COL_MAX_OUTAGE);
+    if (flows ? flows->rtp : ql_is_planned(first, COL_JITTER))
+        QL_PLAN(columns, COL_JITTER, COL_MAX_JITTER);
+    if (flows ? flows->round_trips : ql_is_planned(first, COL_MEAN_RTT))
+        QL_PLAN(columns, COL_MEAN_RTT, COL_MAX_RTT);
+    if (ql_has(point, KEY_PLAYOUT) && !ql_reads_runs(point))
+        QL_PLAN(columns, COL_DISCARDED);
+}
+
+/* The first log decides whether there are columns for its streams and its times. */
 static int plan(struct ql_point *point, struct ql_plan *columns)
 {
     const struct ql_flows *flows = NULL;
@@ -32,6 +52,8 @@ static int plan(struct ql_point *point, struct ql_plan *columns)
     ql_plan_n(point, columns);
     if (ql_wants(point, "runs"))
         QL_PLAN(columns, COL_KEPT, COL_LOST);
+    else if (ql_wants(point, "time"))
+        QL_PLAN(columns, COL_TIME, COL_PACKETS_SEEN, COL_PACKETS_LOST, COL_LOSS);
     else if (ql_wants(point, "block"))
         QL_PLAN(columns, COL_J, COL_P, COL_TAIL, COL_P_LOW, COL_P_HIGH);
     else
@@ -40,6 +62,8 @@ static int plan(struct ql_point *point, struct ql_plan *columns)
     columns->release = 3;
     for (size_t label = QL_FROM; label <= QL_HOST; label++)
         ql_plan_label(point, flows, label, columns);
+    if (ql_wants(point, "loss"))
+        plan_times(point, flows, columns);
     return QLOSS_OK;
 }
 
@@ -94,15 +118,59 @@ static int write_pattern(struct ql_point *point, const struct ql_pattern *patter
     return ql_row(point);
 }
 
+static int describe_delays(struct ql_point *point, const struct ql_flow *flow)
+{
+    const struct ql_sequence *s = &flow->sequence;
+    const struct ql_jitter *jitter = &flow->jitter;
+    double *result = point->result;
+    result[COL_DUPLICATES] = (double)s->duplicates;
+    result[COL_REORDERED] = (double)s->reordered;
+    result[COL_JITTER] = jitter->count > 0 ? jitter->sum / jitter->count : NAN;
+    result[COL_MAX_JITTER] = jitter->count > 0 ? jitter->most : NAN;
+    result[COL_MEAN_RTT] =
+        s->transits > 0 && jitter->rate == 0 ? s->transit_sum / s->transits : NAN;
+    result[COL_MAX_RTT] = isnan(result[COL_MEAN_RTT]) ? NAN : s->max_transit;
+    if (ql_has(point, KEY_PLAYOUT) && s->transits == 0 && s->arrivals > 0)
+        return ql_refuse(
+            point, QL_KEYS(KEY_PLAYOUT), 0,
+            jitter->doubtful
+                ? "needs the rate of the RTP timestamps; give clock"
+                : "needs each packet's delay, as in a capture, a ping log or a column rtt_ms");
+    if (jitter->doubtful && (ql_wants(point, "loss") || ql_has(point, KEY_PLAYOUT)))
+        ql_warn_now(point, "a stream's timestamps follow no usual rate, or not that of its payload "
+                           "type, so its jitter is in doubt; give clock");
+    return QLOSS_OK;
+}
+
+/* Without a flow, the packets are the input's runs. */
 static int write_flow(struct ql_point *point, const struct ql_flow *flow, bool among_others)
 {
     struct ql_pattern pattern;
     struct ql_run_sink sink = ql_pattern_sink(&point->work, &pattern);
-    point->result[COL_DUPLICATES] = (double)flow->sequence.duplicates;
-    point->result[COL_REORDERED] = (double)flow->sequence.reordered;
-    int status = ql_flow_runs(&point->work, flow, &sink);
-    if (status == QLOSS_OK)
-        status = write_pattern(point, &pattern, among_others);
+    struct ql_timeline timeline = ql_time_table(point);
+    const bool by_time = ql_wants(point, "time");
+    struct ql_history history = {
+        .runs = flow && !by_time ? &sink : NULL,
+        .timeline = by_time ? &timeline : NULL,
+        .playout = ql_has(point, KEY_PLAYOUT) ? ql_value(point, KEY_PLAYOUT) : INFINITY,
+        .interval = ql_has(point, KEY_LAMBDA) ? 1 / ql_value(point, KEY_LAMBDA) : 0};
+    if (by_time && history.interval == 0 && !(flow && flow->sequence.stamped)) {
+        if (!among_others)
+            return QL_BAD(
+                point, KEY_LAMBDA,
+                "missing; the log has no times, so give its packets a second, or log with ping -D");
+        ql_warn_now(point,
+                    "a host with no stamped reply is left out of the time table; give lambda");
+        return QLOSS_OK;
+    }
+    QL_TRY(flow ? describe_delays(point, flow) : QLOSS_OK);
+    int status = flow ? ql_follow_sequence(&point->work, &flow->sequence, &history)
+                      : ql_follow_pattern(&point->work, ql_input_runs(point), &history);
+    point->result[COL_DURATION] = history.duration;
+    point->result[COL_MAX_OUTAGE] = history.max_outage;
+    point->result[COL_DISCARDED] = history.discarded;
+    if (status == QLOSS_OK && !by_time)
+        status = write_pattern(point, flow ? &pattern : ql_input_runs(point), among_others);
     ql_store_free(&pattern.runs);
     return status;
 }
@@ -117,17 +185,20 @@ static int answer(struct ql_point *point)
     QL_TRY(ql_read_block(point, &code, &block));
     point->result[COL_N] = (double)code.n;
     point->result[COL_DUPLICATES] = point->result[COL_REORDERED] = 0;
-    for (const ql_key *key = QL_KEYS(KEY_TRACE, KEY_FILTER, KEY_SSRC, KEY_FROM, KEY_TO, KEY_HOST);
+    for (const ql_key *key = QL_KEYS(KEY_TRACE, KEY_FILTER, KEY_SSRC, KEY_FROM, KEY_TO, KEY_HOST,
+                                     KEY_PLAYOUT, KEY_CLOCK);
          ql_reads_runs(point) && *key; key++)
         if (ql_is_operand(point, *key))
             return QL_BAD(point, *key, "is for a log, and the input is runs already; remove it");
     if (!ql_reads_runs(point))
         QL_TRY(ql_require(point, QL_KEYS(KEY_TRACE), 0,
                           "give the log, or trace=- for standard input, or pipe in a runs table"));
+    if (ql_is_operand(point, KEY_EVERY) && !ql_wants(point, "time"))
+        return QL_BAD(point, KEY_EVERY, "is for the time table; give -t time");
     if (point->task == QL_CHECK)
         return QLOSS_OK;
     if (ql_reads_runs(point))
-        return write_pattern(point, ql_input_runs(point), false);
+        return write_flow(point, NULL, false);
     QL_TRY(ql_point_log(point, &flows));
     return ql_each_stream(point, flows, write_flow);
 }
@@ -140,7 +211,7 @@ int main(int argc, char **argv)
                    "fping,\nsequence numbers, 0 and 1, or a runs table.",
         .example = "printf '%s\\n' 1 2 3 6 7 9 | qloss-measure trace=-",
         .keys = keys,
-        .tables = "loss|block|runs",
+        .tables = "loss|block|runs|time",
         .table = ql_block_or_loss,
         .flags = QL_READS_BLOCKS | QL_FRACTIONAL_K,
         .plan = plan,

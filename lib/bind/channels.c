@@ -56,7 +56,9 @@ static int from_bursts(struct ql_point *point, struct ql_channel *channel)
                       "give loss and mean_burst, or to_bad and to_good, or netem; qloss-indep "
                       "takes a loss alone"));
     const double loss = ql_value(point, KEY_LOSS);
-    const double burst = ql_value(point, KEY_MEAN_BURST);
+    const double burst = loss > 0 ? ql_value(point, KEY_MEAN_BURST) : 1;
+    if (burst < 1)
+        return QL_BAD(point, KEY_MEAN_BURST, "%.15g is too small; it must be at least 1", burst);
     const double least = loss / ql_typed_difference(1, loss);
     if (!(least <= burst * (1 + 1e-14)))
         return QL_BAD(
@@ -112,7 +114,7 @@ static int check_way(struct ql_point *point, size_t way, const struct ql_channel
     bool conflicts = ql_is_operand(point, given_in(point, way));
     if (WAYS[way].read == from_bursts) {
         conflicts = conflicts || differs(point, KEY_LOSS, ours.loss) ||
-                    differs(point, KEY_MEAN_BURST, fmax(ours.mean_burst, 1));
+                    (ours.loss > 0 && differs(point, KEY_MEAN_BURST, ours.mean_burst));
     } else {
         QL_TRY(WAYS[way].read(point, &other));
         QL_TRY(ql_channel_measures(&point->work, &other, &theirs));

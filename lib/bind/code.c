@@ -104,3 +104,21 @@ struct ql_run_sink ql_runs_table(struct ql_point *point)
 {
     return (struct ql_run_sink){.put = write_run, .context = point};
 }
+
+static int write_interval(void *context, const struct ql_interval *interval)
+{
+    struct ql_point *point = context;
+    point->result[COL_TIME] = interval->time;
+    point->result[COL_PACKETS_SEEN] = interval->seen;
+    point->result[COL_PACKETS_LOST] = interval->lost;
+    point->result[COL_LOSS] = interval->lost / interval->seen;
+    point->result[COL_BIT_RATE] = 8 * interval->size / ql_value(point, KEY_EVERY);
+    point->result[COL_MAX_BYTES] = round(interval->held);
+    return ql_row(point);
+}
+
+struct ql_timeline ql_time_table(struct ql_point *point)
+{
+    return (struct ql_timeline){
+        .every = ql_value(point, KEY_EVERY), .put = write_interval, .context = point};
+}

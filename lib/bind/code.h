@@ -6,6 +6,7 @@
 #include "block/table.h"
 #include "record/point.h"
 #include "trace/runs.h"
+#include "trace/timeline.h"
 
 #define QL_BLOCK_KEYS                                                                              \
     QL_USE(N), QL_USE(STRIDE), QL_USE(DATA), QL_USE(PARITY), QL_USE(MEAN_BLOCK), QL_USE(JMAX)
@@ -31,5 +32,8 @@ int ql_block_row(struct ql_point *point, const struct ql_block *block, size_t j)
 
 /* Writes each run as a row. */
 struct ql_run_sink ql_runs_table(struct ql_point *point);
+
+/* The same for each interval. Its sizes are bytes. */
+struct ql_timeline ql_time_table(struct ql_point *point);
 
 #endif

@@ -74,7 +74,7 @@ static bool same_text(const char *a, const char *b)
 static bool same_reading(const struct ql_trace_file *a, const struct ql_trace_file *b)
 {
     return same_text(a->name, b->name) && a->times == b->times && a->has_unit == b->has_unit &&
-           same_text(a->filter, b->filter) && a->shift == b->shift &&
+           same_text(a->filter, b->filter) && a->shift == b->shift && a->clock == b->clock &&
            same_text(a->time_column, b->time_column) && same_text(a->size_column, b->size_column);
 }
 
@@ -101,6 +101,7 @@ static struct ql_trace_file described(const struct ql_point *point, size_t class
                                                              : QL_EITHER,
         .time_column = ql_text_in(point, KEY_TIME_COLUMN, class_for(point, KEY_TIME_COLUMN, class)),
         .size_column = ql_text_in(point, KEY_SIZE_COLUMN, class_for(point, KEY_SIZE_COLUMN, class)),
+        .clock = ql_value(point, KEY_CLOCK),
         .has_unit = ql_has_in(point, KEY_TIME_UNIT, unit),
         .shift = ql_is_in(point, KEY_TIME_UNIT, unit, "ms")   ? -3
                  : ql_is_in(point, KEY_TIME_UNIT, unit, "us") ? -6

@@ -156,6 +156,10 @@ static int check_honoured(struct ql_work *work, const struct ql_tool *tool, cons
         place.file && ((info->flags & QL_METHOD) || (tool->flags & QL_READS_BLOCKS));
     if ((key_known && (tool->flags & needs) == needs) || carried || (tool->flags & QL_PASSES_KEYS))
         return QLOSS_OK;
+    const char *suffix = "";
+    if (!key_known && info->since >= QL_APPENDING &&
+        ql_honours(tool, aliased_key(tool, text, &suffix)))
+        return unknown_key(work, tool, text, text, place);
     return QL_BAD_AT(work, place, text,
                      "qloss-%s cannot honour this key; remove it, or use qloss-%s", tool->name,
                      info->home);

@@ -5,6 +5,7 @@
 #include <math.h>
 #include <string.h>
 
+enum { MARK_DIGITS = 12 };
 enum { LARGE_BATCH = 1 << 20 }; /* bytes */
 
 /* What a spreadsheet would run, or a reader skip as a comment. */
@@ -61,7 +62,8 @@ void ql_append_key(const struct ql_point *point, size_t binding, struct ql_buffe
     if (field->vector)
         append_vector(text, field->vector, field->length, 0);
     else if (form->style.digits < QL_DIGITS && field->name.column &&
-             !(form->tool->vocabulary->columns[field->name.column].flags & QL_IN_FULL) &&
+             !(form->tool->vocabulary->columns[field->name.column].flags &
+               (QL_IN_FULL | QL_A_MARK)) &&
              ql_parse_double(point->texts[binding], '.', &result))
         ql_append_number(text, result, form->style.digits);
     else if (point->texts[binding] && (field->name.info->flags & QL_OR_BYTES))
@@ -135,6 +137,8 @@ static int append_result(struct ql_point *point, ql_column column)
         return QL_FAIL(&point->work, QLOSS_ERANGE, "%s is past the range of a double", info->name);
     else if (info->flags & QL_IN_FULL)
         ql_append_exact(to, point->result[column]);
+    else if (info->flags & QL_A_MARK)
+        ql_append_number(to, point->result[column], MARK_DIGITS);
     else
         ql_append_number(to, point->result[column], form->style.digits);
     return QLOSS_OK;

@@ -76,6 +76,7 @@ enum {
     QL_BY_ROW = 1 << 4,     /* differs between the rows of one point */
     QL_LIST = 1 << 5,       /* of numbers */
     QL_TEXT_RESULT = 1 << 6,
+    QL_A_MARK = 1 << 8,    /* tells the rows apart, so -p does not shorten it */
     QL_OF_A_CLASS = 1 << 7 /* takes the suffix of the plan's class */
 };
 

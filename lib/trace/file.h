@@ -14,6 +14,7 @@ struct ql_trace_file {
     const char *filter;  /* for a capture, in tcpdump's words; or NULL */
     enum ql_times times;
     const char *time_column, *size_column; /* a name, or a number from 1; or NULL */
+    double clock;                          /* of RTP timestamps; 0 if it is to be found */
     bool has_unit;
     int shift; /* plain numbers are in 10^shift seconds */
 };

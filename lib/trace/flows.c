@@ -83,6 +83,7 @@ int ql_finish_flows(struct ql_flows *flows)
     for (size_t i = 0; i < flows->count; i++) {
         struct ql_sequence *s = &flows->all[i]->sequence;
         ql_sequence_end(s, 0);
+        flows->stamped = flows->stamped || s->stamped;
         if (s->next > s->first)
             flows->all[kept++] = flows->all[i];
         else
@@ -101,32 +102,8 @@ int ql_finish_flows(struct ql_flows *flows)
 void ql_flows_free(struct ql_flows *flows)
 {
     for (size_t i = 0; i < flows->count; i++)
-        ql_receipts_free(&flows->all[i]->sequence.receipts);
+        ql_sequence_free(&flows->all[i]->sequence);
     if (flows->file.count > 0)
         close(flows->file.fd);
     ql_buffer_free(&flows->warnings);
-}
-
-struct walk {
-    struct ql_run_sink *sink;
-    uint64_t place; /* after the last receipt */
-};
-
-static int walk_to(void *context, struct ql_receipt receipt)
-{
-    struct walk *w = context;
-    ql_add_packets(w->sink, true,
-                   receipt.count ? receipt.place - w->place : (uint64_t)receipt.delay);
-    ql_add_packets(w->sink, false, receipt.count);
-    w->place = receipt.count ? receipt.place + receipt.count : w->place;
-    return w->sink->status;
-}
-
-int ql_flow_runs(struct ql_work *work, const struct ql_flow *flow, struct ql_run_sink *sink)
-{
-    struct walk w = {sink, flow->sequence.first};
-    QL_TRY(ql_each_receipt(work, &flow->sequence.receipts, walk_to, &w));
-    ql_add_packets(sink, true, flow->sequence.next - w.place);
-    ql_close_run(sink);
-    return sink->status;
 }

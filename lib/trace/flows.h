@@ -2,7 +2,7 @@
 #ifndef QL_TRACE_FLOWS_H
 #define QL_TRACE_FLOWS_H
 
-#include "trace/runs.h"
+#include "trace/jitter.h"
 #include "trace/sequence.h"
 
 enum { QL_MAX_FLOWS = 100000, QL_FLOW_BUCKETS = 16384 };
@@ -19,6 +19,7 @@ struct ql_flow {
     size_t order;        /* of its first packet */
     struct ql_flow *next;
     struct ql_sequence sequence;
+    struct ql_jitter jitter;
 };
 
 /* Set file.work, and zero the rest. */
@@ -27,7 +28,8 @@ struct ql_flows {
     size_t count, room;
     struct ql_flow *buckets[QL_FLOW_BUCKETS];
     struct ql_receipt_file file;
-    struct ql_buffer warnings; /* lines */
+    bool rtp, round_trips, stamped; /* what the log tells of times */
+    struct ql_buffer warnings;      /* lines */
 };
 
 /* Finds the flow, or adds it. */
@@ -35,8 +37,5 @@ int ql_flow_for(struct ql_flows *flows, struct ql_flow_name name, struct ql_flow
 /* Ends their runs, drops those with no packet, sorts them by SSRC, and warns of what was odd. */
 int ql_finish_flows(struct ql_flows *flows);
 void ql_flows_free(struct ql_flows *flows);
-
-/* Hands the flow's packets to the sink, and closes it. */
-int ql_flow_runs(struct ql_work *work, const struct ql_flow *flow, struct ql_run_sink *sink);
 
 #endif

@@ -38,7 +38,8 @@ static int take_times(struct ql_log *log, struct ql_sequence *s, const char *tim
         sent++;
         received += *word != '-';
         if (!listed)
-            ql_sequence_append(s, ql_probe(0, *word == '-'), 1);
+            ql_sequence_append(
+                s, (struct ql_probe){0, *word == '-', NAN, NAN, ql_round_trip(word), false}, 1);
     }
     return ql_end_with_summary(log, s, sent, received);
 }
@@ -67,6 +68,7 @@ static int take(struct ql_log *log, const char *line)
     if (*rest == 'x')
         return ql_end_with_summary(log, s, strtoull(ql_match(rest, "*= "), NULL, 10),
                                    strtoull(ql_match(rest, "*= #/"), NULL, 10));
+    probe.transit = ql_round_trip(ql_match(rest, *rest == ' ' ? "*(" : "* bytes, "));
     if (*rest == ' ') {
         probe.lost = !ql_match(rest, " is alive");
         ql_sequence_append(s, probe, 1);
@@ -81,4 +83,4 @@ static int take(struct ql_log *log, const char *line)
     return QLOSS_OK;
 }
 
-const struct ql_log_format ql_fping_format = {shows, 0, take, NULL};
+const struct ql_log_format ql_fping_format = {shows, 0, take, NULL, true};

@@ -1,5 +1,7 @@
 #include "trace/log.h"
 
+#include "base/number.h"
+
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
@@ -64,6 +66,12 @@ double ql_line_time(struct ql_log *log, const char **line)
     *line += ql_spaces(*line);
     *line += ql_match(*line, "- ") || ql_match(*line, "| ") ? 2 : 0;
     return ql_log_seconds(log, stamp, form);
+}
+
+double ql_round_trip(const char *text)
+{
+    struct ql_decimal number;
+    return text && ql_scan_decimal(text, ',', &number) ? ql_decimal_value(number, -3) : NAN;
 }
 
 void ql_pass_line(struct ql_log *log, const char *line)
@@ -136,6 +144,7 @@ static int read_lines(struct ql_log *log, struct ql_lines *lines, struct ql_buff
     size_t index = 0;
     QL_TRY(find_format(log->work, lines, held, &index));
     const struct ql_log_format *format = FORMATS[index];
+    log->flows->round_trips = format->round_trips;
     if (!(log->state = ql_alloc(log->work, 1, format->state_size)))
         return QLOSS_ENOMEM;
     for (size_t at = 0;;) {

@@ -34,6 +34,7 @@ struct ql_log_format {
     size_t state_size;
     int (*take)(struct ql_log *log, const char *line);
     int (*end)(struct ql_log *log); /* may be NULL */
+    bool round_trips;               /* its logs always have them */
 };
 
 extern const struct ql_log_format ql_foreign_format, ql_fping_format, ql_ping_format,
@@ -47,6 +48,9 @@ int ql_read_rtp(struct ql_work *work, struct ql_capture *capture, struct ql_flow
 double ql_log_seconds(struct ql_log *log, struct ql_stamp stamp, enum ql_stamp_form form);
 /* The time in a stamp that starts the line, which is then passed; else NAN. */
 double ql_line_time(struct ql_log *log, const char **line);
+
+/* The milliseconds that start the text, in seconds; NAN if the text is NULL or no number. */
+double ql_round_trip(const char *text);
 
 /* For a line that is no probe of the format. It is reported, unless it is a remark, a date or a
  * command. */

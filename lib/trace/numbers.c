@@ -4,6 +4,7 @@
 #include "base/number.h"
 #include "trace/log.h"
 #include "trace/names.h"
+#include "trace/runs.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -58,7 +59,7 @@ struct numbers {
     char cut_by;    /* under the header */
     size_t titles, width;
     size_t column[COLUMNS]; /* from 1; 0 if there is none */
-    int shift[COLUMNS];     /* of a time's unit */
+    int shift[COLUMNS];     /* of a time's unit; 1 if its name has none */
     bool headed, strings;
     bool named; /* the last title is one word, and so may say what the numbers are */
     size_t rows;
@@ -226,6 +227,10 @@ static int read_fate(struct ql_log *log, struct ql_probe *probe)
             ? ql_parse_stamp(cell_of(log, clock), n->shift[clock] > 0 ? 0 : n->shift[clock], &stamp)
             : QL_NOT_A_TIME;
     probe->time = form && !probe->lost ? ql_log_seconds(log, stamp, form) : NAN;
+    double rtt = 0;
+    if (n->column[RTT] && n->shift[RTT] <= 0 && ql_parse_double(cell_of(log, RTT), ',', &rtt))
+        probe->transit = rtt / ql_power_of_ten(-n->shift[RTT]);
+    log->flows->round_trips = n->column[RTT] && n->shift[RTT] <= 0;
     probe->ticks =
         n->column[TICKS] && parse_count(cell_of(log, TICKS), &value) ? (double)value : NAN;
     return QLOSS_OK;
@@ -407,4 +412,4 @@ static int end(struct ql_log *log)
     return QLOSS_OK;
 }
 
-const struct ql_log_format ql_numbers_format = {NULL, sizeof(struct numbers), take, end};
+const struct ql_log_format ql_numbers_format = {NULL, sizeof(struct numbers), take, end, false};

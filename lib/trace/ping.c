@@ -154,6 +154,7 @@ static int take_reply(struct ql_log *log, const char *line, const char *digits, 
     }
     struct ql_probe probe = ql_probe(strtoull(digits, NULL, 10), strstr(line, "BAD CHECKSUM"));
     probe.time = time;
+    probe.transit = ql_round_trip(ql_match(digits, strstr(digits, ". time=") ? "*=" : "*=*="));
     ping->flow->sequence.sender =
         ping->flow->sequence.sender == QL_NEVER_RESTARTS ? QL_NEVER_RESTARTS : QL_STARTS_LOW;
     ql_sequence_take(&ping->flow->sequence, probe);
@@ -261,4 +262,4 @@ static int end(struct ql_log *log)
     return QLOSS_OK;
 }
 
-const struct ql_log_format ql_ping_format = {shows, sizeof(struct ping), take, end};
+const struct ql_log_format ql_ping_format = {shows, sizeof(struct ping), take, end, true};

@@ -156,6 +156,8 @@ static int take(struct ql_log *log, const char *line)
     if (w->titled)
         begin_run(log);
     probe.lost = count == 0;
+    /* The time follows the size, which IPv6 leaves out. Windows takes "<1" as 0. */
+    probe.transit = count == 0 ? NAN : strchr(line, '<') ? 0 : (double)values[count > 1] / 1000;
     const bool known = (count > 0 && !totals) || is_known_failure(line);
     const bool aside =
         totals || ql_is_remark(line) ||
@@ -184,4 +186,4 @@ static int end(struct ql_log *log)
     return QLOSS_OK;
 }
 
-const struct ql_log_format ql_windows_format = {shows, sizeof(struct windows), take, end};
+const struct ql_log_format ql_windows_format = {shows, sizeof(struct windows), take, end, true};

@@ -64,12 +64,14 @@ static int count_packet(void *context, const void *entry)
 {
     const struct streams *s = context;
     const struct ql_rtp_packet *packet = entry;
-    ql_sequence_take(&s->scan.paths[packet->path].flow->sequence,
-                     (struct ql_probe){packet->number, false, packet->time, packet->ticks, NAN});
+    const struct ql_rtp_path *path = &s->scan.paths[packet->path];
+    ql_sequence_take(&path->flow->sequence,
+                     ql_time_packet(&path->flow->jitter, &path->clocks, &path->pace, *packet));
     return QLOSS_OK;
 }
 
-static int make_streams(struct ql_work *work, struct streams *s, struct ql_flows *flows)
+static int make_streams(struct ql_work *work, struct streams *s, double clock,
+                        struct ql_flows *flows)
 {
     bool twins = false;
     for (size_t i = 0; i < s->scan.count; i++)
@@ -77,8 +79,12 @@ static int make_streams(struct ql_work *work, struct streams *s, struct ql_flows
     if (twins && !(s->sightings = ql_alloc(work, SIGHTINGS, sizeof *s->sightings)))
         return QLOSS_ENOMEM;
     QL_TRY(twins ? ql_store_each(work, &s->scan.packets, find_copy, s) : QLOSS_OK);
-    for (size_t i = 0; i < s->scan.count; i++)
-        QL_TRY(assign(&s->scan, &s->scan.paths[i], flows));
+    for (struct ql_rtp_path *path = s->scan.paths; path < s->scan.paths + s->scan.count; path++) {
+        QL_TRY(assign(&s->scan, path, flows));
+        if (!ql_settle_clocks(&path->clocks, clock))
+            path->flow->jitter.doubtful = true;
+    }
+    flows->rtp = true;
     return ql_store_each(work, &s->scan.packets, count_packet, s);
 }
 
@@ -87,7 +93,7 @@ int ql_read_rtp(struct ql_work *work, struct ql_capture *capture, struct ql_flow
     struct streams s = {0};
     int status = ql_scan_rtp(work, capture, &s.scan);
     if (status == QLOSS_OK)
-        status = make_streams(work, &s, flows);
+        status = make_streams(work, &s, capture->stream->file->clock, flows);
     ql_store_free(&s.scan.packets);
     return status;
 }

@@ -5,27 +5,20 @@
 #include "base/store.h"
 #include "trace/capture.h"
 #include "trace/frame.h"
-#include "trace/sequence.h"
+#include "trace/jitter.h"
 
 struct ql_rtp_name {
     uint32_t ssrc;
     struct ql_ends ends;
 };
 
-struct ql_rtp_packet {
-    double time; /* since the first frame */
-    uint32_t ticks;
-    uint32_t path; /* its index */
-    uint16_t number;
-    unsigned char type;
-};
-
 /* One SSRC between two ends. */
 struct ql_rtp_path {
     struct ql_rtp_name name;
     uint32_t next; /* in its bucket, from 1 */
-    struct ql_rtp_packet first, last;
+    struct ql_rtp_packet last;
     struct ql_pace pace;
+    struct ql_clocks clocks;
     size_t packets;
     bool has_twin;      /* another path has its SSRC */
     uint32_t continues; /* the path, from 1, whose numbers it seemed to go on with; or 0 */

@@ -8,6 +8,7 @@
 #include <stdio.h>
 #include <string.h>
 
+enum { EVENT = 4 + 16 }; /* bytes of a telephone event, with the longest tag of SRTP */
 enum { RTP_HEADER = 12, SUSPECTS = 1 << 20, BUCKETS = 1 << 17 };
 enum { REMEMBERED = 16, RISES = 2, LONGEST_RISE = 200, MISORDER = 100, DROPOUT = 3000 };
 
@@ -40,9 +41,8 @@ static int add_packet(const struct scanner *s, struct ql_rtp_path *path,
 {
     const int16_t step = (int16_t)(packet.number - path->last.number);
     packet.path = (uint32_t)(path - s->scan->paths);
-    if (path->packets++ == 0) {
-        path->first = packet;
-    } else if (step > -MISORDER && step <= LONGEST_RISE) {
+    ql_watch_clocks(&path->clocks, packet);
+    if (path->packets++ > 0 && step > -MISORDER && step <= LONGEST_RISE) {
         path->pace.places += step;
         path->pace.seconds += packet.time - path->last.time;
         path->pace.ticks += (int32_t)(packet.ticks - path->last.ticks);
@@ -152,8 +152,12 @@ static int take_udp(struct scanner *s, const struct ql_frame *f, double time)
     if (f->length < RTP_HEADER + 4 * (f->at[0] & 15U))
         return QLOSS_OK;
     const struct ql_rtp_name name = {ql_frame_32(f, 8), f->ends};
-    const struct ql_rtp_packet packet = {time, ql_frame_32(f, 4), 0, (uint16_t)ql_frame_16(f, 2),
-                                         f->at[1] & 0x7f};
+    const struct ql_rtp_packet packet = {time,
+                                         ql_frame_32(f, 4),
+                                         0,
+                                         (uint16_t)ql_frame_16(f, 2),
+                                         f->at[1] & 0x7f,
+                                         f->length <= RTP_HEADER + EVENT};
     const bool like_rtcp = f->at[1] >> 5 == 6;
     for (uint32_t i = *bucket_of(s, name.ssrc); i > 0; i = s->scan->paths[i - 1].next) {
         struct ql_rtp_path *path = &s->scan->paths[i - 1];

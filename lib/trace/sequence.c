@@ -1,6 +1,9 @@
 #include "trace/sequence.h"
 
+#include <string.h>
+
 enum { MISORDER = 100, DROPOUT = 3000 }; /* RFC 3550's */
+enum { RECENT = 1000 };
 static const uint64_t FIRST_PLACE = UINT64_C(1)
                                     << 60; /* leaves room for packets before the first */
 static const double TICK_WRAP = 4294967296.0;
@@ -10,6 +13,12 @@ void ql_sequence_start(struct ql_sequence *s, struct ql_receipt_file *file)
 {
     *s = (struct ql_sequence){.receipts.file = file, .first = FIRST_PLACE, .next = FIRST_PLACE};
     file->flows++;
+}
+
+void ql_sequence_free(struct ql_sequence *s)
+{
+    ql_receipts_free(&s->receipts);
+    ql_buffer_free(&s->least);
 }
 
 /* How far `a` is ahead of `b`. */
@@ -60,6 +69,47 @@ static bool fills_gap(const struct ql_sequence *s, struct ql_probe probe, uint64
            (!(ticks < 0) || within(ticks_since(s, probe, ticks), ticks, 4));
 }
 
+/* The transit beyond the least of the last RECENT packets, this one among them. So few follow a
+ * drifting clock. */
+static double delay_of(struct ql_sequence *s, struct ql_probe probe)
+{
+    struct recent {
+        double index, transit;
+    } new = {s->transits, probe.transit};
+    if (isnan(probe.transit))
+        return NAN;
+    s->transits++;
+    s->transit_sum += probe.transit;
+    s->max_transit = fmax(s->max_transit, probe.transit);
+    struct recent *all = ql_buffer_data(&s->least);
+    size_t count = s->least.length / sizeof new;
+    while (count > s->expired && (probe.anew || all[count - 1].transit >= new.transit))
+        count--;
+    s->expired += count > s->expired && all[s->expired].index + RECENT <= new.index;
+    if (2 * s->expired > count) {
+        count -= s->expired;
+        memmove(all, all + s->expired, count * sizeof new);
+        s->expired = 0;
+    }
+    const double least = count > s->expired ? all[s->expired].transit : new.transit;
+    s->least.length = count * sizeof new;
+    ql_append(&s->least, &new, sizeof new);
+    if (s->least.failed)
+        s->receipts.file->status = ql_buffer_status(s->receipts.file->work, &s->least);
+    return new.transit - least;
+}
+
+static void note_time(struct ql_sequence *s, double time, uint64_t place)
+{
+    if (isnan(time))
+        return;
+    s->first_stamped = s->stamped ? s->first_stamped : place;
+    s->first_time = s->stamped ? s->first_time : time;
+    s->stamped = true;
+    s->arrived = place - s->first_stamped;
+    s->span = fmax(s->span, time - s->first_time);
+}
+
 static void receive(struct ql_sequence *s, struct ql_probe probe, uint64_t place)
 {
     const bool again = place < s->latest && ql_has_receipt(&s->receipts, place);
@@ -68,9 +118,11 @@ static void receive(struct ql_sequence *s, struct ql_probe probe, uint64_t place
     s->duplicates += again;
     if (again)
         return;
-    ql_add_receipt(&s->receipts, (struct ql_receipt){place, 1, probe.time, NAN});
+    ql_add_receipt(&s->receipts, (struct ql_receipt){place, 1, probe.time, delay_of(s, probe)});
+
     s->reordered += place < s->latest;
     if (place >= s->latest) {
+        note_time(s, probe.time, place);
         if (probe.time >= s->last.time) {
             s->pace.places += (double)(place + 1 - s->latest);
             s->pace.seconds += probe.time - s->last.time;
@@ -84,6 +136,7 @@ static void receive(struct ql_sequence *s, struct ql_probe probe, uint64_t place
         s->last = probe;
     }
     s->received++;
+    s->arrivals++;
 }
 
 /* Takes the packet that is `step` ahead of the highest. Only a log's first run can begin earlier

@@ -18,11 +18,12 @@ struct ql_probe {
     double time;    /* of arrival, in seconds; or NAN */
     double ticks;   /* its RTP timestamp; or NAN */
     double transit; /* seconds on the way, give or take a constant; or NAN */
+    bool anew;      /* that constant has changed */
 };
 
 static inline struct ql_probe ql_probe(uint64_t number, bool lost)
 {
-    return (struct ql_probe){number, lost, NAN, NAN, NAN};
+    return (struct ql_probe){number, lost, NAN, NAN, NAN, false};
 }
 
 enum ql_sender {
@@ -41,9 +42,17 @@ struct ql_sequence {
     struct ql_receipts receipts;
     uint64_t first, next; /* the places of the first packet, and after the last */
     enum ql_sender sender;
-    uint64_t duplicates, reordered, restarts, strays;
+    uint64_t arrivals, duplicates, reordered, restarts, strays;
     uint64_t repeats, most_repeats; /* duplicates in a row */
     struct ql_pace pace;            /* of the packets that came in order */
+
+    bool stamped;
+    uint64_t first_stamped, arrived; /* a place, and the places from there to the last arrival */
+    double first_time, span;         /* the same in seconds */
+    /* Of the packets that have a transit. */
+    double transits, transit_sum, max_transit;
+    struct ql_buffer least; /* those of the recent ones that no later one is below */
+    size_t expired;         /* entries at its start that are no longer recent */
 
     /* The run in hand, which lasts until a restart. */
     bool started, jumped;
@@ -54,6 +63,7 @@ struct ql_sequence {
 };
 
 void ql_sequence_start(struct ql_sequence *s, struct ql_receipt_file *file);
+void ql_sequence_free(struct ql_sequence *s);
 void ql_sequence_take(struct ql_sequence *s, struct ql_probe probe);
 /* Appends packets that have no numbers. */
 void ql_sequence_append(struct ql_sequence *s, struct ql_probe probe, uint64_t count);

@@ -1,6 +1,7 @@
 /* Any bytes give flows whose counts add up, or a message. */
 #include "trace/log.h"
 #include "feed.h"
+#include "trace/history.h"
 
 #include <stdlib.h>
 
@@ -17,7 +18,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         const struct ql_sequence *s = &flows.all[i]->sequence;
         struct ql_pattern pattern;
         struct ql_run_sink sink = ql_pattern_sink(&work, &pattern);
-        if (ql_flow_runs(&work, flows.all[i], &sink) == QLOSS_OK &&
+        if (ql_follow_sequence(&work, s, &(struct ql_history){.runs = &sink, .playout = 0.01}) ==
+                QLOSS_OK &&
             (pattern.lost > pattern.packets || pattern.packets < s->next - s->first))
             abort();
         ql_store_free(&pattern.runs);
