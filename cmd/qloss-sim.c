@@ -24,6 +24,7 @@ static const struct ql_use keys[] = {
     QL_USE_ONLY(ADMIT, "packet"),
     QL_USE(HOPS),
     QL_USE_ONLY(RESEND, "no"),
+    QL_USE(EVERY),
     QL_USE(PACKETS),
     QL_USE(PRECISION),
     QL_USE(CONFIDENCE),
@@ -37,6 +38,8 @@ static int plan(struct ql_point *point, struct ql_plan *columns)
     ql_plan_n(point, columns);
     if (ql_wants(point, "runs"))
         QL_PLAN(columns, COL_KEPT, COL_LOST);
+    else if (ql_wants(point, "time"))
+        QL_PLAN(columns, COL_TIME, COL_PACKETS_SEEN, COL_PACKETS_LOST, COL_LOSS);
     else if (ql_wants(point, "block"))
         QL_PLAN(columns, COL_J, COL_P, COL_TAIL, COL_P_LOW, COL_P_HIGH);
     else
@@ -50,7 +53,24 @@ static int plan(struct ql_point *point, struct ql_plan *columns)
                       COL_MEAN_BURST, COL_GAP);
     if (ql_wants(point, "loss") && (ql_has(point, KEY_TRACE) || ql_has_in(point, KEY_TRACE, QL_BG)))
         QL_PLAN_SINCE(columns, 2, COL_MEAN_RATE, COL_MEAN_SIZE, COL_DURATION);
-    return ql_plan_waits(point, columns);
+    QL_TRY(ql_plan_waits(point, columns));
+    bool sized = ql_is_planned(&point->form->plan, COL_MAX_BYTES);
+    if (columns == &point->form->plan && (ql_wants(point, "loss") || ql_wants(point, "time")))
+        QL_TRY(ql_knows_sizes(point, &sized));
+    if (ql_wants(point, "time") && sized)
+        QL_PLAN(columns, COL_BIT_RATE, COL_MAX_BYTES);
+    if (ql_wants(point, "loss"))
+        QL_PLAN_SINCE(columns, 3, COL_PACKETS_LOST, COL_MAX_BURST);
+    if (ql_wants(point, "loss") && sized)
+        QL_PLAN(columns, COL_MAX_BYTES, COL_THROUGHPUT);
+    if (ql_wants(point, "loss") && sized && ql_has(point, KEY_EVERY))
+        QL_PLAN(columns, COL_PEAK_RATE);
+    if (ql_is_operand(point, KEY_EVERY) && !ql_wants(point, "time") &&
+        !ql_is_planned(columns, COL_PEAK_RATE))
+        return QL_BAD(point, KEY_EVERY, "%s; or give -t time",
+                      ql_wants(point, "loss") ? "peak_rate needs packet sizes, so give packet"
+                                              : "peak_rate is in the loss table, so give -t loss");
+    return QLOSS_OK;
 }
 
 /* Shows how the trace was read. */
@@ -94,6 +114,11 @@ static int write_rows(struct ql_point *point, const struct ql_code *code,
     point->result[COL_PACKETS_SEEN] = (double)result->packets;
     point->result[COL_BLOCK_LOSS] = result->block ? result->block->tail[code->parity] : 0;
     point->result[COL_END_TO_END] = result->end_to_end;
+    point->result[COL_PACKETS_LOST] = result->lost;
+    point->result[COL_MAX_BURST] = result->max_burst;
+    point->result[COL_MAX_BYTES] = result->max_bytes;
+    point->result[COL_THROUGHPUT] = result->throughput;
+    point->result[COL_PEAK_RATE] = result->peak_rate;
     return ql_wants(point, "loss") ? ql_row(point) : QLOSS_OK;
 }
 
@@ -103,7 +128,7 @@ static int answer(struct ql_point *point)
     struct ql_sim_result result = {0};
     QL_TRY(ql_read_simulation(point, &s));
     const struct ql_trace *trace = s.sim.replays[0].trace;
-    if (point->task != QL_PROBE && !ql_wants(point, "runs"))
+    if (point->task != QL_PROBE && !ql_wants(point, "runs") && !ql_wants(point, "time"))
         QL_TRY(ql_read_block(point, &s.model.code, &result.block));
     if (point->task == QL_CHECK)
         return ql_sim_check(&point->work, &s.sim);
@@ -112,6 +137,10 @@ static int answer(struct ql_point *point)
     point->result[COL_N] = (double)s.model.code.n;
     if (point->task == QL_ANSWER && ql_wants(point, "runs"))
         s.sim.runs = ql_runs_table(point);
+    if (point->task == QL_ANSWER && ql_wants(point, "time"))
+        s.sim.timeline = ql_time_table(point);
+    else if (point->task == QL_ANSWER && ql_has(point, KEY_EVERY))
+        s.sim.timeline.every = ql_value(point, KEY_EVERY);
     result.P_low = ql_doubles(&point->work, result.block ? result.block->room : 0);
     result.P_high = ql_doubles(&point->work, result.block ? result.block->room : 0);
     QL_TRY(ql_simulate(&point->work, &s.sim, &result));
@@ -135,7 +164,7 @@ int main(int argc, char **argv)
         .example = "qloss-sim -n sources=130 peak=62.5 on=352ms off=650ms emit=periodic "
                    "link=1.536M packet=64 service=det K=60",
         .keys = keys,
-        .tables = "loss|block|runs",
+        .tables = "loss|block|runs|time",
         .table = ql_block_or_loss,
         .flags = QL_TAKES_CLASSES | QL_TAKES_BG,
         .plan = plan,

@@ -163,7 +163,7 @@ EOF
 @test "keys that conflict" {
     for keys in 'lambda=1 mu=2 rho=0.7' 'lambda=1 mu=2 link=1M packet=100' 'rho=1 max_delay=9' 'rho=1 scv=2' \
         'lambda=1 mu=1 peak=2' 'rho=1 share=0.5 background=0.1' 'rho=1 n=5 data=2 parity=2' 'rho=1 n=5 mean_block=2' \
-        'rho=1 sizes=1,2' 'rho=1 service=mix sizes=100,200 packet=64'; do
+        'rho=1 service=det sizes=1,2' 'rho=1 service=mix sizes=100,200 packet=64'; do
         refuses conflicts "qloss-mmpp -n K=5 $keys"
     done
     refuses 'stride: needs a block' 'qloss-mm1k -n rho=1 K=5 stride=2'

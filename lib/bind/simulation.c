@@ -1,6 +1,7 @@
 #include "bind/simulation.h"
 #include "bind/bytes.h"
 #include "bind/traces.h"
+#include "queue/request.h"
 
 #include <math.h>
 
@@ -44,6 +45,18 @@ static bool keeps_sizes(const struct ql_point *point, size_t class, const struct
     return needed &&
            (class == QL_BG ? !ql_has_in(point, KEY_PACKET, QL_BG)
                            : !ql_has(point, KEY_SERVICE) && (!ql_has(point, KEY_PACKET) || fitted));
+}
+
+int ql_knows_sizes(struct ql_point *point, bool *known)
+{
+    *known = ql_packet_bytes(point, 0) > 0;
+    for (size_t class = 0; !*known && point->record->points > 0 && class <= QL_BG; class += QL_BG) {
+        const struct ql_trace *trace = NULL;
+        QL_TRY(ql_has_in(point, KEY_TRACE, class) ? ql_point_trace(point, class, &trace)
+                                                  : QLOSS_OK);
+        *known = trace && trace->bytes > 0 && keeps_sizes(point, class, trace);
+    }
+    return QLOSS_OK;
 }
 
 static int read_trace(struct ql_point *point, size_t class, struct ql_sim *sim,
@@ -97,8 +110,8 @@ static void warn_of_large_packets(struct ql_point *point, const struct ql_simula
                 largest, ql_keys[*key].name);
 }
 
-static int read_bytes(struct ql_point *point, const struct ql_measured *measured,
-                      struct ql_simulation *s)
+static void read_sizes(struct ql_point *point, const struct ql_measured *measured,
+                       struct ql_simulation *s)
 {
     const double packet = s->model.packet;
     const double framing = ql_value(point, KEY_FRAMING);
@@ -110,18 +123,44 @@ static int read_bytes(struct ql_point *point, const struct ql_measured *measured
         replay->framing = framing;
         replay->size = given > 0 && packet > 0 ? (given + framing) / packet : 1;
     }
+    s->sim.bytes = packet;
+}
+
+/* The background's own limit may be in packets or in bytes. Under priority it is all that limits
+ * that queue; in a shared one, a count leaves a limit in bytes in force. */
+static int read_rules(struct ql_point *point, const struct ql_model *model, struct ql_sim *sim)
+{
+    const double packet = model->packet;
+    struct ql_rules *rules = &sim->rules;
+    *rules = ql_queue_rules(&model->queue);
     if (ql_has(point, KEY_BUCKET)) {
         QL_TRY(ql_refuse(point, QL_KEYS(KEY_SERVERS), 0, "conflicts with bucket; remove one"));
         if (packet == 0)
             return QL_BAD(point, KEY_PACKET,
                           "missing; bucket is in bytes, and needs the packet size");
-        s->sim.bucket = ql_value(point, KEY_BUCKET) / packet;
+        rules->bucket = ql_value(point, KEY_BUCKET) / packet;
     }
-    if (ql_has(point, KEY_BUFFER) && s->sim.bucket == 0 && ql_value(point, KEY_BUFFER) == 0 &&
+    if (ql_has(point, KEY_BUFFER) && rules->bucket == 0 && ql_value(point, KEY_BUFFER) == 0 &&
         !ql_has(point, KEY_SOLVE))
         return QL_BAD(point, KEY_BUFFER, "0 holds nothing; with bucket it makes a policer");
-    s->sim.in_bytes = s->model.in_bytes || isinf(s->model.K);
-    s->sim.buffer = s->model.K;
+    for (size_t side = 0; side < 2 && (model->in_bytes || isinf(model->K)); side++) {
+        rules->count[side] = side && model->queue.K_background ? rules->count[side] : SIZE_MAX;
+        rules->size[side] = model->K;
+    }
+    if (ql_text_in(point, KEY_K, QL_BG)) {
+        rules->count[1] = SIZE_MAX;
+        rules->size[1] = ql_in_packets(point, KEY_K, QL_BG, packet);
+    }
+    if (ql_text(point, KEY_RED_MAX)) {
+        rules->red_by_size = true;
+        rules->red_min = ql_in_packets(point, KEY_RED_MIN, 0, packet);
+        rules->red_max = ql_in_packets(point, KEY_RED_MAX, 0, packet);
+    }
+    /* A buffer that is far larger than any queue need not be filled. */
+    const double load = point->load * ql_value(point, KEY_HOPS);
+    sim->filling = isinf(model->K) ? 1000 * (double)rules->servers
+                   : load < 0.95   ? fmin((double)model->queue.K, QL_MAX_LEVELS)
+                                   : floor(fmax(model->K, 1));
     return QLOSS_OK;
 }
 
@@ -169,10 +208,12 @@ int ql_read_simulation(struct ql_point *point, struct ql_simulation *s)
                            .seed = ql_count(point, KEY_SEED),
                            .foresee = foresee,
                            .context = point};
-    if (sim->hops > 1 && (ql_has(point, KEY_TRACE) || ql_shares_buffer(point) ||
-                          ql_has_block(point) || ql_wants(point, "runs")))
-        return QL_BAD(point, KEY_HOPS,
-                      "a network takes no trace, background, block or runs; remove those");
+    if (sim->hops > 1 &&
+        (ql_has(point, KEY_TRACE) || ql_shares_buffer(point) || ql_has_block(point) ||
+         !ql_wants(point, "loss") || ql_has(point, KEY_EVERY)))
+        return QL_BAD(
+            point, KEY_HOPS,
+            "a network takes no trace, background, block, runs or intervals; remove those");
     if (sim->hops > 1)
         QL_TRY(ql_refuse(point, QL_KEYS(KEY_BUCKET, KEY_SERVERS, KEY_RED_MAX), 0,
                          "a network has plain links; remove it"));
@@ -183,10 +224,11 @@ int ql_read_simulation(struct ql_point *point, struct ql_simulation *s)
         return QL_BAD(point, KEY_SERVICE, "service=trace needs a trace");
     QL_TRY(ql_read_model(point, &measured, &s->model));
     QL_TRY(read_habits(point, &s->model, s->habits));
-    QL_TRY(read_bytes(point, &measured, s));
+    read_sizes(point, &measured, s);
+    QL_TRY(read_rules(point, &s->model, sim));
     warn_of_large_packets(point, s);
     for (size_t c = 0; sim->hops > 1 && c < s->model.queue.classes; c++)
-        if (s->habits[c].size != 1 || sim->in_bytes)
+        if (s->habits[c].size != 1 || s->model.in_bytes)
             return QL_BAD(point, KEY_HOPS,
                           "a network counts packets of one mean size; give K and one packet");
     s->model.queue.deadline = ql_value(point, KEY_DEADLINE);

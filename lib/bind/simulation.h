@@ -13,4 +13,7 @@ struct ql_simulation {
 
 int ql_read_simulation(struct ql_point *point, struct ql_simulation *s);
 
+/* Whether the simulation will know its packets' bytes. */
+int ql_knows_sizes(struct ql_point *point, bool *known);
+
 #endif

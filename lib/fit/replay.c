@@ -2,7 +2,7 @@
 #include "fit/scales.h"
 #include "numeric/random.h"
 #include "numeric/wide.h"
-#include "sim/link.h"
+#include "sim/events.h"
 
 #include <gsl/gsl_randist.h>
 #include <gsl/gsl_sort.h>
@@ -113,15 +113,37 @@ static int replay_counts(struct ql_work *work, struct part *part, double *loss)
     return QLOSS_OK;
 }
 
+/* With tail drop, a buffer is full if the K-th last packet admitted has yet to leave. The grid has
+ * hundreds of them, and needs only their losses, which this gives faster than a port would. */
+struct link {
+    double *departures; /* a ring of the last K */
+    size_t K, oldest;
+    double last;
+};
+
+static inline bool loses(struct link *link, double time, double service)
+{
+    if (link->departures[link->oldest] > time + QL_TIE)
+        return true;
+    link->last = (link->last > time ? link->last : time) + service;
+    link->departures[link->oldest] = link->last;
+    link->oldest = link->oldest + 1 < link->K ? link->oldest + 1 : 0;
+    return false;
+}
+
 /* One load, and TOGETHER buffers from the k-th. */
 static int replay_links(struct ql_work *work, struct part *part, double load, size_t k,
                         double *loss)
 {
     const struct ql_chunk *mark = work->newest;
-    struct ql_link links[TOGETHER];
+    struct link links[TOGETHER];
     size_t lost[TOGETHER] = {0};
-    for (size_t b = 0; b < TOGETHER; b++)
-        QL_TRY(ql_link_new(work, ql_grid_K(ql_min(k + b * part->step, QL_BUFFERS - 1)), &links[b]));
+    for (size_t b = 0; b < TOGETHER; b++) {
+        const size_t K = ql_grid_K(ql_min(k + b * part->step, QL_BUFFERS - 1));
+        links[b] = (struct link){.departures = ql_doubles(work, K), .K = K};
+    }
+    if (work->failed)
+        return QLOSS_ENOMEM;
     double time = 0;
     EACH_CHUNK (chunk, part) {
         QL_TRY(take_chunk(work, part, chunk));
@@ -129,7 +151,7 @@ static int replay_links(struct ql_work *work, struct part *part, double load, si
             const double size = (part->view.packets[i].size + part->how->framing) / part->size;
             time += part->view.packets[i].gap * (part->rate / load);
             for (size_t b = 0; b < TOGETHER; b++)
-                lost[b] += ql_link_offer(&links[b], time, size);
+                lost[b] += loses(&links[b], time, size);
         }
     }
     for (size_t b = 0; b < TOGETHER && k + b * part->step < QL_BUFFERS; b++)

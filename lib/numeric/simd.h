@@ -53,6 +53,7 @@ struct ql_queues {
     /* Sums; `trail` is of each loss's place in its burst, and `squares` of the spells' lengths. */
     double lost[QL_SIDE_BY_SIDE], waited[QL_SIDE_BY_SIDE], late[QL_SIDE_BY_SIDE];
     double bursts[QL_SIDE_BY_SIDE], trail[QL_SIDE_BY_SIDE], squares[QL_SIDE_BY_SIDE];
+    double longest[QL_SIDE_BY_SIDE], most_work[QL_SIDE_BY_SIDE]; /* the largest burst and work */
 };
 
 struct ql_simd {

@@ -302,6 +302,8 @@ KERNEL void NAME(lindley)(struct ql_queues *q, const void *gaps, size_t step, si
         VEC bursts = NAME(load)(q->bursts + at);
         VEC trail = NAME(load)(q->trail + at);
         VEC squares = NAME(load)(q->squares + at);
+        VEC longest = NAME(load)(q->longest + at);
+        VEC most_work = NAME(load)(q->most_work + at);
 
         for (size_t i = 0; i < n; i++) {
             double gap = 0;
@@ -319,6 +321,9 @@ KERNEL void NAME(lindley)(struct ql_queues *q, const void *gaps, size_t step, si
             lost += dropped;
             bursts += NAME(where)(burst == 0, dropped);
             trail += burst = (burst + one) * dropped;
+            longest += NAME(where)(burst > longest, one);
+            most_work =
+                NAME(where)(work > most_work, work) + NAME(where)(work <= most_work, most_work);
         }
         NAME(store)(q->work + at, work);
         NAME(store)(q->burst + at, burst);
@@ -329,6 +334,8 @@ KERNEL void NAME(lindley)(struct ql_queues *q, const void *gaps, size_t step, si
         NAME(store)(q->bursts + at, bursts);
         NAME(store)(q->trail + at, trail);
         NAME(store)(q->squares + at, squares);
+        NAME(store)(q->longest + at, longest);
+        NAME(store)(q->most_work + at, most_work);
     }
 }
 

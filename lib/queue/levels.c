@@ -14,15 +14,6 @@ static size_t ramp(const struct qloss_queue *queue)
     return queue->red_max && queue->red_p > 0 ? queue->red_min + 1 : SIZE_MAX;
 }
 
-double ql_early_drop(const struct qloss_queue *queue, size_t level)
-{
-    if (!queue->red_max || level <= queue->red_min)
-        return 0;
-    return level >= queue->red_max ? 1
-                                   : queue->red_p * (double)(level - queue->red_min) /
-                                         (double)(queue->red_max - queue->red_min);
-}
-
 struct ql_stretch ql_stretch_at(const struct qloss_queue *queue, size_t level)
 {
     const bool early = level >= ramp(queue);
@@ -31,7 +22,9 @@ struct ql_stretch ql_stretch_at(const struct qloss_queue *queue, size_t level)
                                  .busy = (double)ql_min(level + 1, ql_servers(queue))};
     for (enum ql_mark mark = QL_FLOW; mark < QL_MARKS; mark++) {
         const bool full = level >= limit(queue, mark);
-        stretch.drop[mark] = full ? 1 : ql_early_drop(queue, level);
+        stretch.drop[mark] = full ? 1
+                                  : ql_red_chance((double)queue->red_min, (double)queue->red_max,
+                                                  queue->red_p, (double)level);
         stretch.admit[mark] = 1 - stretch.drop[mark];
         stretch.end = full ? stretch.end : ql_min(stretch.end, limit(queue, mark));
     }

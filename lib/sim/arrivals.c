@@ -167,7 +167,7 @@ int ql_arrivals_new(struct ql_work *work, const struct ql_sim *sim, size_t links
         states += sim->queue->sources[c].phases;
     }
     arrivals->emitters = ql_alloc(work, most, sizeof *arrivals->emitters);
-    arrivals->heap.events = ql_alloc(work, most, sizeof *arrivals->heap.events);
+    arrivals->heap = (struct ql_heap){ql_alloc(work, most, sizeof *arrivals->heap.events), 0, most};
     if (work->failed)
         return QLOSS_ENOMEM;
     size_t count = 0;
@@ -184,7 +184,7 @@ int ql_arrivals_new(struct ql_work *work, const struct ql_sim *sim, size_t links
         e->change_at = stay(e, random, true);
         const double credit = e->poisson ? ql_exponential(random) : gsl_rng_uniform_pos(random);
         ql_heap_push(
-            &arrivals->heap,
+            work, &arrivals->heap,
             (struct ql_event){.time = sends ? emit_after(arrivals, e, 0, credit) : INFINITY,
                               .index = i});
     }
@@ -193,7 +193,7 @@ int ql_arrivals_new(struct ql_work *work, const struct ql_sim *sim, size_t links
             continue;
         arrivals->emitters[count] =
             (struct ql_emitter){.background = side, .size = sim->replays[side].size};
-        ql_heap_push(&arrivals->heap, (struct ql_event){.time = 0, .index = count++});
+        ql_heap_push(work, &arrivals->heap, (struct ql_event){.time = 0, .index = count++});
         QL_TRY(ql_trace_chunk(work, sim->replays[side].trace, 0, &arrivals->view[side]));
     }
     return work->failed ? QLOSS_ENOMEM : QLOSS_OK;
@@ -218,13 +218,39 @@ static double replay(struct ql_arrivals *a, size_t side, double time, double *si
                             (a->sim->queue->mu / r->speedup);
 }
 
+/* A trace that is alone needs no heap. This gives its packets up to the last of the chunk in hand.
+ */
+static size_t replay_alone(struct ql_arrivals *a, struct ql_arrival *out, size_t count)
+{
+    const struct ql_replay r = a->sim->replays[0];
+    const size_t first = a->replayed[0] % QL_CHUNK;
+    const struct ql_packet *packets = a->view[0].packets + first;
+    const double pace = a->sim->queue->mu / r.speedup;
+    double time = a->heap.events->time;
+    count = ql_min(count, a->view[0].count - first - 1);
+    for (size_t i = 0; i < count; i++) {
+        out[i] = (struct ql_arrival){
+            .time = time,
+            .size = r.per_byte > 0 ? (packets[i].size + r.framing) * r.per_byte : -r.size};
+        time += packets[i + 1].gap * pace;
+    }
+    a->heap.events->time = time;
+    a->replayed[0] += count;
+    return count;
+}
+
 size_t ql_arrivals_next(struct ql_arrivals *arrivals, struct ql_arrival *out, size_t count)
 {
-    size_t i = 0;
+    size_t i = arrivals->heap.count == 1 && arrivals->sim->replays[0].trace
+                   ? replay_alone(arrivals, out, count)
+                   : 0;
     for (; i < count && !arrivals->ended; i++) {
         struct ql_event event = arrivals->heap.events[0];
         struct ql_emitter *e = &arrivals->emitters[event.index];
-        out[i] = (struct ql_arrival){event.time, -e->size, e->link, e->background};
+        out[i] = (struct ql_arrival){.time = event.time,
+                                     .size = -e->size,
+                                     .link = (uint32_t)e->link,
+                                     .background = e->background};
         event.time = !e->cells ? replay(arrivals, e->background, event.time, &out[i].size)
                                : emit_after(arrivals, e, event.time,
                                             e->poisson ? ql_exponential(arrivals->random) : 1);

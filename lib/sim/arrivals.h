@@ -2,27 +2,10 @@
 #ifndef QL_SIM_ARRIVALS_H
 #define QL_SIM_ARRIVALS_H
 
+#include "sim/events.h"
 #include "sim/sim.h"
 
 #include <gsl/gsl_rng.h>
-
-struct ql_event {
-    double time;
-    union {
-        size_t index;
-        double size;
-    };
-};
-
-/* The earliest event is the first. */
-struct ql_heap {
-    struct ql_event *events;
-    size_t count;
-};
-
-void ql_heap_push(struct ql_heap *heap, struct ql_event event);
-void ql_heap_replace_first(const struct ql_heap *heap, struct ql_event event);
-void ql_heap_rebase(const struct ql_heap *heap, double by);
 
 struct ql_emitter;
 
@@ -42,8 +25,10 @@ struct ql_arrivals {
 struct ql_arrival {
     double time;
     double size; /* if the packet has its own; else minus its mean */
-    size_t link;
+    uint32_t link;
+    unsigned char hop; /* links that it has crossed */
     bool background;
+    bool counted; /* it came after the warm-up */
 };
 
 /* Every one of the links gets its own copy of the sources, started in their stationary law. */

@@ -2,10 +2,15 @@
 #include "sim/lanes.h"
 #include "base/memo.h"
 #include "numeric/simd.h"
-#include "queue/levels.h"
-#include "sim/link.h"
 
 #include <string.h>
+
+struct ql_lane {
+    double pace, most_wait, deadline; /* services in a second of the trace; in services */
+    struct ql_sums sums;
+    double last; /* departure */
+    double offered[QL_SIM_BATCHES], lost[QL_SIM_BATCHES];
+};
 
 struct lanes {
     size_t count;
@@ -15,11 +20,12 @@ struct lanes {
 bool ql_is_lane(const struct ql_sim *sim)
 {
     const struct ql_replay *flow = &sim->replays[0];
-    return flow->trace && flow->per_byte == 0 && flow->size == 1 && !sim->replays[1].trace &&
-           sim->queue->classes == 0 && sim->queue->service.law == QLOSS_DET &&
-           ql_is_tail_drop(sim->queue) && !sim->in_bytes && sim->bucket == 0 &&
-           sim->queue->percentile == 0 && !sim->runs.put && sim->precision == 0 &&
-           sim->packets >= flow->trace->packets && flow->trace->packets >= QL_SIM_BATCHES;
+    return ql_has_only_limits(&sim->rules) && isinf(sim->rules.size[0]) &&
+           sim->rules.count[0] == sim->queue->K && flow->trace && flow->per_byte == 0 &&
+           flow->size == 1 && !sim->replays[1].trace && sim->queue->classes == 0 &&
+           sim->queue->service.law == QLOSS_DET && sim->queue->percentile == 0 &&
+           sim->precision == 0 && sim->packets >= flow->trace->packets &&
+           flow->trace->packets >= QL_SIM_BATCHES;
 }
 
 static struct ql_lane lane_of(const struct ql_sim *sim)
@@ -34,15 +40,19 @@ static void finish(const struct ql_queues *r, size_t k, const struct ql_trace *t
                    struct ql_lane *lane)
 {
     const double packets = (double)trace->packets;
+    lane->last = trace->duration * lane->pace + r->work[k];
     lane->sums =
         (struct ql_sums){.held = r->waited[k] + packets - ql_sum(lane->lost, QL_SIM_BATCHES),
                          .late = r->late[k],
                          .waited = r->waited[k],
                          .bursts = r->bursts[k],
                          .trail = r->trail[k],
-                         .last = trace->duration * lane->pace + r->work[k],
-                         .spell = r->spell[k],
-                         .spells = packets - r->spell[k],
+                         .longest = r->longest[k],
+                         .admitted = packets - ql_sum(lane->lost, QL_SIM_BATCHES),
+                         .most_held = ceil(r->most_work[k] - QL_TIE),
+
+                         .spell = (int64_t)r->spell[k],
+                         .spells = (int64_t)(packets - r->spell[k]),
                          .squares = r->squares[k]};
 }
 
@@ -78,7 +88,7 @@ static int replay_all(struct ql_work *work, const struct ql_trace *trace, struct
     return QLOSS_OK;
 }
 
-int ql_replay_lane(struct ql_work *work, const struct ql_sim *sim, struct ql_lane *lane)
+static int find_lane(struct ql_work *work, const struct ql_sim *sim, struct ql_lane *lane)
 {
     const struct ql_trace *trace = sim->replays[0].trace;
 
@@ -105,5 +115,17 @@ int ql_replay_lane(struct ql_work *work, const struct ql_sim *sim, struct ql_lan
         return QL_FAIL(work, QLOSS_ENOMEM, "%s", entry->work.note);
     if (entry)
         memcpy(entry->value, &all, sizeof all);
+    return QLOSS_OK;
+}
+
+int ql_replay_lane(struct ql_run *run)
+{
+    struct ql_lane lane;
+    QL_TRY(find_lane(run->work, run->sim, &lane));
+    run->sums = lane.sums;
+    run->ports->last = lane.last;
+    run->offered = run->sim->replays[0].trace->packets;
+    memcpy(run->tally.offered, lane.offered, sizeof lane.offered);
+    memcpy(run->tally.lost, lane.lost, sizeof lane.lost);
     return QLOSS_OK;
 }

@@ -3,16 +3,10 @@
 #ifndef QL_SIM_LANES_H
 #define QL_SIM_LANES_H
 
-#include "sim/sim.h"
-#include "sim/sums.h"
-
-struct ql_lane {
-    double pace, most_wait, deadline; /* services in a second of the trace; in services */
-    struct ql_sums sums;
-    double offered[QL_SIM_BATCHES], lost[QL_SIM_BATCHES];
-};
+#include "sim/run.h"
 
 bool ql_is_lane(const struct ql_sim *sim);
-int ql_replay_lane(struct ql_work *work, const struct ql_sim *sim, struct ql_lane *lane);
+/* Fills in the run's counts. */
+int ql_replay_lane(struct ql_run *run);
 
 #endif

@@ -1,6 +1,5 @@
 /* What the simulator will not start. */
-#include "queue/levels.h"
-#include "queue/request.h"
+
 #include "sim/sim.h"
 #include "traffic/source.h"
 
@@ -9,7 +8,6 @@ static const double MOST_EVENTS = 1e14; /* weeks of running */
 int ql_sim_check(struct ql_work *work, const struct ql_sim *sim)
 {
     const struct qloss_queue *queue = sim->queue;
-    QL_TRY(ql_request_check(work, &(struct ql_request){0}, ql_last_level(queue), QL_MAX_LEVELS));
     if (sim->hops > QL_MAX_SIM_HOPS)
         return QL_FAIL(work, QLOSS_ELIMIT, "hops: past the simulator's limit of %d",
                        QL_MAX_SIM_HOPS);
@@ -28,7 +26,9 @@ int ql_sim_check(struct ql_work *work, const struct ql_sim *sim)
                 events += weight * ql_switching(source, a, b);
         }
     }
-    if (events / flow * (double)(trace ? ql_min(sim->packets, trace->packets) : sim->packets) >
+    if (events / flow *
+            (trace ? (double)ql_min(sim->packets, trace->packets)
+                   : (double)sim->packets + sim->filling) >
         MOST_EVENTS)
         return QL_FAIL(work, QLOSS_ELIMIT,
                        "packets: with the background and the phase changes, the run is past the "

@@ -1,80 +1,61 @@
-/* The bucket is Linux's tbf. It holds bucket - (full_at - t) tokens at the time t, so the head of
- * the queue leaves at full_at - bucket + its size, or on arrival if that is later, and in no time.
- */
 #include "sim/port.h"
-#include "queue/levels.h"
-#include "sim/link.h"
 
-#include <math.h>
 #include <string.h>
 
-int ql_port_new(struct ql_work *work, const struct ql_sim *sim, const gsl_rng *random,
-                struct ql_port *port)
+struct ql_rules ql_queue_rules(const struct qloss_queue *queue)
 {
-    *port = (struct ql_port){.work = work,
-                             .queue = sim->queue,
-                             .random = random,
-                             .buffer = sim->in_bytes ? sim->buffer : INFINITY,
-                             .bucket = sim->bucket};
-    port->servers.count = ql_servers(sim->queue);
-    port->servers.events = ql_alloc(work, port->servers.count, sizeof *port->servers.events);
-    return port->servers.events ? QLOSS_OK : QLOSS_ENOMEM;
+    return (struct ql_rules){
+        .servers = ql_servers(queue),
+        .count = {queue->K, queue->K_background ? queue->K_background : queue->K},
+        .size = {INFINITY, INFINITY},
+        .red_min = (double)queue->red_min,
+        .red_max = (double)queue->red_max,
+        .red_p = queue->red_p};
 }
 
-void ql_port_clear(struct ql_port *port)
+bool ql_has_only_limits(const struct ql_rules *rules)
 {
-    port->held.count = 0;
-    port->full_at = 0;
-    memset(port->servers.events, 0, port->servers.count * sizeof *port->servers.events);
+    const struct ql_rules limits = {.servers = 1,
+                                    .count = {rules->count[0], rules->count[1]},
+                                    .size = {rules->size[0], rules->size[1]}};
+    const void *const both[] = {rules, &limits};
+    return memcmp(both[0], both[1], sizeof limits) == 0;
+}
+
+int ql_port_new(struct ql_work *work, const struct ql_rules *rules, const gsl_rng *random,
+                struct ql_port *port)
+{
+    *port = (struct ql_port){
+        .work = work, .rules = rules, .random = random, .servers.count = rules->servers};
+    port->servers.events = ql_alloc(work, rules->servers, sizeof *port->servers.events);
+    return port->servers.events ? QLOSS_OK : QLOSS_ENOMEM;
 }
 
 void ql_port_rebase(struct ql_port *port, double by)
 {
-    ql_heap_rebase(&port->held, by);
+    for (size_t i = 0; i < QL_COUNT(port->queues); i++) {
+        ql_ring_rebase(&port->queues[i].waiting, sizeof(struct ql_arrival), by);
+        ql_ring_rebase(&port->queues[i].leaving, sizeof(struct ql_event), by);
+    }
+    ql_heap_rebase(&port->leaving, by);
     ql_heap_rebase(&port->servers, by);
     port->full_at -= by;
+    port->last -= by;
 }
 
-static bool refuses(const struct ql_port *port, double size, bool background)
+/* In the heap, the sign of a size tells the packet's queue. */
+void ql_port_occupy_any(struct ql_port *port, struct ql_event departure, size_t queue)
 {
-    const struct qloss_queue *queue = port->queue;
-    const size_t count = port->held.count;
-    const size_t limit = background && queue->K_background ? queue->K_background
-                         : isinf(port->buffer)             ? queue->K
-                                                           : SIZE_MAX;
-    if (count >= limit || port->size + size > port->buffer + QL_TIE)
-        return true;
-    const double early = ql_early_drop(queue, count);
-    return early > 0 && gsl_rng_uniform(port->random) < early;
+    ql_heap_replace_first(&port->servers, departure);
+    departure.size = copysign(departure.size, queue ? -1 : 1);
+    ql_heap_push(port->work, &port->leaving, departure);
 }
 
-struct ql_fate ql_port_offer(struct ql_port *port, double time, double size, bool background)
+void ql_port_release_any(struct ql_port *port, double time)
 {
-    struct ql_heap *held = &port->held;
-    while (held->count > 0 && held->events->time <= time + QL_TIE) {
-        port->size -= held->events->size;
-        held->count--;
-        ql_heap_replace_first(held, held->events[held->count]);
+    while (port->leaving.count > 0 && port->leaving.events->time <= time + QL_TIE) {
+        const double size = ql_heap_pop(&port->leaving).size;
+        struct ql_queue *queue = &port->queues[signbit(size) != 0];
+        queue->size = --queue->count ? queue->size - fabs(size) : 0;
     }
-    port->size = held->count ? port->size : 0;
-
-    const bool shaped = port->bucket > 0;
-    const double start = fmax(fmax(time, port->servers.events->time),
-                              shaped ? port->full_at - port->bucket + size : time);
-    const double leaves = shaped ? start : start + size;
-    const bool passes = shaped && start <= time + QL_TIE;
-    const struct ql_fate fate = {(shaped && size > port->bucket + QL_TIE) ||
-                                     (!passes && refuses(port, size, background)),
-                                 held->count == 0, passes ? 0 : start - time, leaves - time};
-    struct ql_event *events =
-        fate.lost ? NULL
-                  : ql_grow(port->work, held->events, held->count, &port->room, sizeof *events);
-    if (events) {
-        held->events = events;
-        ql_heap_push(held, (struct ql_event){.time = leaves, .size = size});
-        port->size += size;
-        ql_heap_replace_first(&port->servers, (struct ql_event){.time = leaves});
-        port->full_at = fmax(port->full_at, start) + size;
-    }
-    return fate;
 }

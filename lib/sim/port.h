@@ -1,38 +1,169 @@
-/* A link with any rules: a limit in bytes, a token bucket, several servers, a limit of the
- * background's own, and early drop. It holds each packet, whole, until that leaves. Times are in
- * mean service times, and sizes in mean packets. */
+/* An output port. It admits or drops each packet, holds it whole until it leaves, and picks the
+ * next to serve. Times are in mean service times, and sizes in mean packets.
+ *
+ * The port picks a packet as soon as no later arrival could change the choice. So with one queue
+ * that is at once, though the service may start much later, and under priority it is when a server
+ * becomes free.
+ *
+ * The bucket is Linux's tbf. It holds bucket - (full_at - t) tokens at the time t, so the head of
+ * the queue leaves at full_at - bucket + its size, or when it is picked if that is later, and in no
+ * time. The functions that run for every packet are inline. */
 #ifndef QL_SIM_PORT_H
 #define QL_SIM_PORT_H
 
+#include "queue/levels.h"
 #include "sim/arrivals.h"
 
-#include <gsl/gsl_rng.h>
+#include <math.h>
+
+struct ql_queue {
+    struct ql_ring waiting; /* of struct ql_arrival, not yet picked */
+    struct ql_ring leaving; /* of struct ql_event, by departure, with their sizes */
+    size_t count;           /* of both */
+    double size;
+};
 
 struct ql_port {
     struct ql_work *work;
-    const struct qloss_queue *queue;
+    const struct ql_rules *rules;
     const gsl_rng *random;
-    double buffer;       /* INFINITY if the limit is K */
-    double bucket;       /* 0 for none */
-    struct ql_heap held; /* by departure, with their sizes */
-    size_t room;
-    double size;            /* of all those */
-    struct ql_heap servers; /* by the time at which each is free */
-    double full_at;         /* the bucket, if no more packets came */
+    struct ql_queue queues[2]; /* the favoured side's first; without priority, all share that */
+    struct ql_heap leaving;    /* with several servers, in place of a queue's ring */
+    struct ql_heap servers;    /* by the time at which each is free */
+    double full_at;            /* the bucket, if no more packets came */
+    double last;               /* the latest departure so far */
+    double burst;              /* the flow's packets that it has just lost in a row */
 };
 
-/* What became of a packet. */
-struct ql_fate {
-    bool lost, found_empty;
-    double wait, stay;
+/* When a packet's service starts, and when it leaves. */
+struct ql_service {
+    double start, end;
 };
 
-int ql_port_new(struct ql_work *work, const struct ql_sim *sim, const gsl_rng *random,
+int ql_port_new(struct ql_work *work, const struct ql_rules *rules, const gsl_rng *random,
                 struct ql_port *port);
-void ql_port_clear(struct ql_port *port);
 void ql_port_rebase(struct ql_port *port, double by);
+/* Whether the rules are one server's, with limits and nothing else. They are compared whole, so any
+ * rule that is added takes the general path. Every fast path asks this. */
+bool ql_has_only_limits(const struct ql_rules *rules);
+/* For several servers. */
+void ql_port_release_any(struct ql_port *port, double time);
+void ql_port_occupy_any(struct ql_port *port, struct ql_event departure, size_t queue);
 
-/* Check work->failed. */
-struct ql_fate ql_port_offer(struct ql_port *port, double time, double size, bool background);
+static inline struct ql_queue *ql_queue_of(struct ql_port *port, bool background)
+{
+    return &port->queues[port->rules->priority != QL_NO_PRIORITY &&
+                         background == (port->rules->priority == QL_FLOW_FIRST)];
+}
+
+static inline bool ql_port_is_choosing(const struct ql_port *port)
+{
+    return ql_ring_count(&port->queues[0].waiting) + ql_ring_count(&port->queues[1].waiting) > 0;
+}
+
+static inline double ql_port_free_at(const struct ql_port *port)
+{
+    return port->servers.events->time;
+}
+
+static inline void ql_queue_release(struct ql_queue *queue, double time)
+{
+    struct ql_ring *ring = &queue->leaving;
+    size_t head = ring->head;
+    double size = queue->size;
+    for (; head != ring->tail; head++) {
+        const struct ql_event *first = ql_ring_at(ring, sizeof *first, head);
+        if (first->time > time + QL_TIE)
+            break;
+        size -= first->size;
+    }
+    queue->count -= head - ring->head;
+    queue->size = queue->count ? size : 0;
+    ring->head = head;
+}
+
+/* Lets go of what has left by this time. */
+static inline void ql_port_release(struct ql_port *port, double time)
+{
+    ql_queue_release(&port->queues[0], time);
+    if (port->rules->priority != QL_NO_PRIORITY)
+        ql_queue_release(&port->queues[1], time);
+    if (port->leaving.count > 0)
+        ql_port_release_any(port, time);
+}
+
+/* Every rule that drops a packet is here. Under a bucket, one that can leave at once is never lost,
+ * and one that is larger than the bucket always is. */
+static inline bool ql_port_drops(struct ql_port *port, const struct ql_arrival *packet)
+{
+    const struct ql_rules *rules = port->rules;
+    const struct ql_queue *queue = ql_queue_of(port, packet->background);
+    if (rules->bucket > 0 && packet->size > rules->bucket + QL_TIE)
+        return true;
+    if (rules->bucket > 0 && !ql_port_is_choosing(port) &&
+        fmax(ql_port_free_at(port), port->full_at - rules->bucket + packet->size) <=
+            packet->time + QL_TIE)
+        return false;
+    if (queue->count >= rules->count[packet->background] ||
+        queue->size + packet->size > rules->size[packet->background] + QL_TIE)
+        return true;
+    if (rules->red_max == 0)
+        return false;
+    const double early =
+        ql_red_chance(rules->red_min, rules->red_max, rules->red_p,
+                      rules->red_by_size ? queue->size + QL_TIE : (double)queue->count);
+    return early > 0 && gsl_rng_uniform(port->random) < early;
+}
+
+/* Gives the packet the next free server. Check work->failed. */
+static inline struct ql_service ql_port_serve(struct ql_port *port, struct ql_queue *queue,
+                                              const struct ql_arrival *packet)
+{
+    const double bucket = port->rules->bucket;
+    const double ready =
+        packet->time > ql_port_free_at(port) ? packet->time : ql_port_free_at(port);
+    struct ql_service service = {ready, ready + packet->size};
+    if (bucket > 0) {
+        service.start = service.end = fmax(ready, port->full_at - bucket + packet->size);
+        port->full_at = fmax(port->full_at, service.start) + packet->size;
+    }
+    port->last = service.end > port->last ? service.end : port->last;
+    const struct ql_event departure = {.time = service.end, .size = packet->size};
+    struct ql_event *last = port->servers.count > 1
+                                ? NULL
+                                : ql_ring_push(port->work, &queue->leaving, sizeof departure);
+    if (last) {
+        *last = departure;
+        port->servers.events->time = service.end;
+    } else {
+        ql_port_occupy_any(port, departure, (size_t)(queue - port->queues));
+    }
+    return service;
+}
+
+/* Takes in a packet that is not dropped. True if it is picked at once, and must now be served. */
+static inline bool ql_port_hold(struct ql_port *port, struct ql_queue *queue,
+                                const struct ql_arrival *packet)
+{
+    queue->count++;
+    queue->size += packet->size;
+    if (port->rules->priority == QL_NO_PRIORITY ||
+        (!ql_port_is_choosing(port) && ql_port_free_at(port) <= packet->time + QL_TIE))
+        return true;
+    struct ql_arrival *last = ql_ring_push(port->work, &queue->waiting, sizeof *packet);
+    if (last)
+        *last = *packet;
+    return false;
+}
+
+/* The scheduler: the waiting packet that is next, if a server is free by this time; else NULL. It
+ * stays valid until the next is held. */
+static inline const struct ql_arrival *ql_port_pick(struct ql_port *port, double time)
+{
+    if (!ql_port_is_choosing(port) || ql_port_free_at(port) > time + QL_TIE)
+        return NULL;
+    struct ql_ring *ring = &port->queues[ql_ring_count(&port->queues[0].waiting) == 0].waiting;
+    return ql_ring_at(ring, sizeof(struct ql_arrival), ring->head++);
+}
 
 #endif

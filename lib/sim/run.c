@@ -5,7 +5,6 @@
 
 #include <gsl/gsl_randist.h>
 #include <math.h>
-#include <string.h>
 
 enum { REBASE_EVERY = 65536 }; /* arrivals */
 
@@ -25,115 +24,121 @@ static double service(struct ql_run *run)
     return law->sizes[i] / run->mean_size;
 }
 
-static inline double size_of(struct ql_run *run, const struct ql_arrival *packet)
+/* Counts the wait of a packet that the port has picked, and sends it on. After its k-th hop a
+ * packet moves k links on around a ring, so the streams that meet at a link come from different
+ * links, and no packet meets one link twice. */
+__attribute__((always_inline)) static inline void serve(struct ql_run *run, struct ql_port *port,
+                                                        const struct ql_arrival *packet)
 {
-    return packet->size >= 0 ? packet->size : -packet->size * service(run);
+    struct ql_sums *sums = &run->sums;
+    const struct ql_service service =
+        ql_port_serve(port, ql_queue_of(port, packet->background), packet);
+    const double wait = service.start - packet->time > QL_TIE ? service.start - packet->time : 0;
+    const size_t done = packet->hop + 1U;
+
+    if (done < run->sim->hops)
+        ql_heap_push(run->work, &run->moving,
+                     (struct ql_event){
+                         .time = service.end,
+                         .index = (packet->link + done) % run->link_count * run->sim->hops + done});
+    sums->held += packet->counted ? service.end - packet->time : 0;
+    if (packet->background || !packet->counted)
+        return;
+    sums->waited += wait;
+    sums->late += wait > run->deadline;
+    if (run->waits)
+        ql_count_wait(run->waits, wait);
 }
 
-static inline struct ql_fate meet(struct ql_link *link, double time, double size)
+static void serve_until(struct ql_run *run, struct ql_port *port, double time)
 {
-    const double wait = link->last - time;
-    const bool lost = ql_link_offer(link, time, size);
-    return (struct ql_fate){lost, wait <= QL_TIE, wait > 0 ? wait : 0, link->last - time};
+    for (const struct ql_arrival *next; (next = ql_port_pick(port, time));)
+        serve(run, port, next);
 }
 
-static inline void count(struct ql_sums *sums, struct ql_link *link,
-                         const struct ql_arrival *packet, struct ql_fate fate, double deadline)
+void ql_drain(struct ql_run *run)
 {
-    if (packet->link == 0) {
-        const double ended = sums->spell * (fate.found_empty | fate.lost);
-        sums->spells += ended;
-        sums->squares += ended * ended;
-        sums->spell += !packet->background - ended;
-    }
-    if (!fate.lost) {
-        sums->held += fate.stay;
-        sums->last = packet->time + fate.stay > sums->last ? packet->time + fate.stay : sums->last;
-    }
+    serve_until(run, run->ports, INFINITY);
+}
+
+/* The tables that only some runs want. `held` is the size of the flow's queue. */
+static void note_details(struct ql_run *run, const struct ql_arrival *packet, bool lost,
+                         double held)
+{
+    const double seconds = (packet->time - run->sums.start) / run->sim->queue->mu;
+    if (run->timeline.every > 0 && !packet->background)
+        ql_timeline_add(&run->timeline, seconds, 0, 1, lost, packet->size * run->sim->bytes);
+    if (run->timeline.put && !lost)
+        ql_timeline_hold(&run->timeline, seconds, held * run->sim->bytes);
+    if (run->runs.put && !packet->background)
+        ql_add_packets(&run->runs, lost, 1);
+    if (run->tally.block && !packet->background)
+        ql_tally_block(&run->tally, lost);
+}
+
+static inline void count(struct ql_run *run, struct ql_port *port, const struct ql_arrival *packet,
+                         bool lost)
+{
+    struct ql_sums *sums = &run->sums;
+    const double held = ql_queue_of(port, false)->size;
+    sums->most_held = held > sums->most_held ? held : sums->most_held;
+    if (run->detailed)
+        note_details(run, packet, lost, held);
     if (packet->background)
         return;
-    if (fate.lost) {
-        sums->bursts += link->burst == 0;
-        sums->trail += ++link->burst;
+    run->tally.offered[run->tally.batch]++;
+    if (lost) {
+        run->tally.lost[run->tally.batch]++;
+        sums->bursts += port->burst == 0;
+        sums->trail += ++port->burst;
+        sums->longest = fmax(sums->longest, port->burst);
     } else {
-        link->burst = 0;
-        sums->waited += fate.wait;
-        sums->late += fate.wait > deadline;
+        port->burst = 0;
+        sums->admitted += packet->size;
     }
 }
 
-static inline bool offer(struct ql_run *run, const struct ql_arrival *packet)
+/* Under limits alone, what has left need only be let go when the packet might otherwise be dropped,
+ * or set a new peak. Letting many go at once is much faster. */
+static inline bool surely_fits(const struct ql_run *run, const struct ql_queue *queue,
+                               const struct ql_arrival *packet)
 {
-    struct ql_link *link = &run->links[packet->link];
-    const double size = size_of(run, packet);
-    const struct ql_fate fate =
-        run->port.queue ? ql_port_offer(&run->port, packet->time, size, packet->background)
-                        : meet(link, packet->time, size);
-    count(&run->sums, link, packet, fate, run->deadline);
-    if (!packet->background) {
-        if (run->waits && !fate.lost)
-            ql_count_wait(run->waits, fate.wait > QL_TIE ? fate.wait : 0);
-        if (run->runs.put)
-            ql_add_packets(&run->runs, fate.lost, 1);
-        run->offered++;
-        run->tally.offered[run->tally.batch]++;
-        run->tally.lost[run->tally.batch] += fate.lost;
-        if (run->tally.block)
-            ql_tally_block(&run->tally, fate.lost);
-    }
-    return fate.lost;
+    const struct ql_rules *rules = &run->sim->rules;
+    const double size = queue->size + packet->size;
+    return queue->count < rules->count[packet->background] &&
+           size <= rules->size[packet->background] && size <= run->sums.most_held;
 }
 
-/* The same for a plain run, with no call, so that the sums stay in registers. */
-static void offer_plainly(struct ql_run *run, uint64_t packets)
+/* True if the packet is lost. */
+static inline bool offer(struct ql_run *run, struct ql_arrival *packet)
 {
-    const size_t end = run->next + ql_min(run->count - run->next, packets - run->offered);
-    for (size_t i = run->next; i < end; i++)
-        run->drawn[i].size = size_of(run, &run->drawn[i]);
-    struct ql_sums sums = run->sums;
-    struct ql_link link = *run->links;
-    uint32_t offered = 0;
-    uint32_t lost = 0;
-    for (const struct ql_arrival *packet = run->drawn + run->next; packet < run->drawn + end;
-         packet++) {
-        const struct ql_fate fate = meet(&link, packet->time, packet->size);
-        count(&sums, &link, packet, fate, run->deadline);
-        offered += !packet->background;
-        lost += !packet->background && fate.lost;
+    struct ql_port *port = &run->ports[packet->link];
+    packet->size = packet->size >= 0 ? packet->size : -packet->size * service(run);
+    packet->counted = run->counting;
+    run->now = packet->time;
+    if (port->rules->priority != QL_NO_PRIORITY)
+        serve_until(run, port, packet->time);
+    const bool empty = port->last <= packet->time + QL_TIE;
+    const bool fits = run->lazy && surely_fits(run, port->queues, packet);
+    if (!fits)
+        ql_port_release(port, packet->time);
+    const bool lost = !fits && ql_port_drops(port, packet);
+    if (!lost && ql_port_hold(port, ql_queue_of(port, packet->background), packet))
+        serve(run, port, packet);
+    if (port->rules->bucket > 0)
+        ql_port_release(port, packet->time); /* a packet that has left at once is not held */
+    if (packet->link == 0) {
+        const int64_t ended = run->sums.spell & -(int64_t)(empty | lost);
+        run->sums.spells += ended;
+        run->sums.squares += (double)ended * (double)ended;
+        run->sums.spell += !packet->background - ended;
     }
-    run->sums = sums;
-    *run->links = link;
-    run->next = end;
-    run->offered += offered;
-    run->tally.offered[run->tally.batch] += offered;
-    run->tally.lost[run->tally.batch] += lost;
-}
-
-/* After its k-th hop a packet moves k links on around a ring, so the streams that meet at a link
- * come from different links, and no packet meets one link twice. */
-static void hop(struct ql_run *run, const struct ql_arrival *packet, size_t done)
-{
-    const size_t hops = run->sim->hops;
-    run->fresh += done == 0;
-    if (!offer(run, packet) && ++done < hops && run->moving.count < run->moving_room)
-        ql_heap_push(
-            &run->moving,
-            (struct ql_event){.time = run->links[packet->link].last,
-                              .index = (packet->link + done) % run->link_count * hops + done});
-}
-
-static void step_network(struct ql_run *run)
-{
-    struct ql_heap *moving = &run->moving;
-    if (moving->count == 0 || moving->events[0].time > run->drawn[run->next].time) {
-        hop(run, &run->drawn[run->next++], 0);
-        return;
-    }
-    const struct ql_event event = moving->events[0];
-    moving->count--;
-    ql_heap_replace_first(moving, moving->events[moving->count]);
-    hop(run, &(struct ql_arrival){event.time, -1, event.index / run->sim->hops, false},
-        event.index % run->sim->hops);
+    run->offered += !packet->background;
+    if (packet->counted)
+        count(run, port, packet, lost);
+    else if (run->tally.block && !packet->background)
+        ql_tally_block(&run->tally, lost);
+    return lost;
 }
 
 int ql_start_arrivals(struct ql_run *run)
@@ -142,16 +147,26 @@ int ql_start_arrivals(struct ql_run *run)
     return ql_arrivals_new(&run->round, run->sim, run->link_count, &run->random, &run->arrivals);
 }
 
-/* The background's trace has ended, and starts again at the time 0. */
+/* Moves the origin of time forward, for all but the arrivals. */
+static void rebase(struct ql_run *run, double by)
+{
+    ql_heap_rebase(&run->moving, by);
+    for (size_t i = 0; i < run->link_count; i++)
+        ql_port_rebase(&run->ports[i], by);
+
+    run->sums.start -= by;
+    run->now -= by;
+    run->since_rebase = 0;
+}
+
+/* The background's trace has ended, and starts again at the time 0, with an empty buffer and a full
+ * bucket. */
 static void next_round(struct ql_run *run)
 {
-    run->sums.start -= fmax(run->sums.last, run->drawn[run->count - 1].time);
-    run->sums.last = 0;
-    run->since_rebase = run->count = 0;
-    memset(run->links->departures, 0, run->links->K * sizeof(double));
-    run->links->last = 0;
-    if (run->port.queue)
-        ql_port_clear(&run->port);
+    ql_drain(run);
+    rebase(run, fmax(run->ports->last, run->now));
+    run->ports->full_at = 0;
+    run->count = 0;
     const int status = ql_start_arrivals(run);
     run->arrivals.status = status;
     run->arrivals.ended = status != QLOSS_OK;
@@ -161,25 +176,18 @@ static bool draw(struct ql_run *run)
 {
     if (run->arrivals.ended && run->arrivals.status == QLOSS_OK && !run->sim->replays[0].trace)
         next_round(run);
-    if (run->runs.status != QLOSS_OK || (run->port.queue && run->port.work->failed))
+    if (run->arrivals.ended || run->runs.status != QLOSS_OK || run->timeline.status != QLOSS_OK ||
+        run->work->failed)
         return false;
+    const struct ql_port *port = run->ports;
     run->since_rebase += run->count;
-    if (!run->arrivals.ended && run->since_rebase > REBASE_EVERY + run->arrivals.heap.count +
-                                                        run->link_count * run->links->K +
-                                                        run->port.held.count +
-                                                        run->port.servers.count) {
-        const double by = floor(run->drawn[run->count - 1].time);
+    if (run->since_rebase > REBASE_EVERY + run->arrivals.heap.count +
+                                run->link_count * (port->queues[0].count + port->queues[1].count +
+                                                   port->servers.count)) {
+        const double by = floor(run->now);
         ql_arrivals_rebase(&run->arrivals, by);
-        ql_heap_rebase(&run->moving, by);
-        for (size_t i = 0; i < run->link_count; i++)
-            ql_link_rebase(&run->links[i], by);
-        ql_port_rebase(&run->port, by);
-        run->sums.last -= by;
-        run->sums.start -= by;
-        run->since_rebase = 0;
+        rebase(run, by);
     }
-    if (run->arrivals.ended)
-        return false;
     run->next = 0;
     run->count = ql_arrivals_next(&run->arrivals, run->drawn, QL_AT_ONCE);
     return true;
@@ -190,12 +198,20 @@ bool ql_run_to(struct ql_run *run, uint64_t packets)
     while (run->offered < packets) {
         if (run->next == run->count && !draw(run))
             return false;
-        if (run->plain)
-            offer_plainly(run, packets);
-        else if (run->link_count > 1)
-            step_network(run);
-        else
-            offer(run, &run->drawn[run->next++]);
+        struct ql_arrival moved;
+        struct ql_arrival *packet = &run->drawn[run->next];
+        if (run->moving.count > 0 && run->moving.events->time <= packet->time) {
+            const struct ql_event event = ql_heap_pop(&run->moving);
+            moved = (struct ql_arrival){.time = event.time,
+                                        .size = -1,
+                                        .link = (uint32_t)(event.index / run->sim->hops),
+                                        .hop = (unsigned char)(event.index % run->sim->hops)};
+            packet = &moved;
+        } else {
+            run->next++;
+            run->fresh++;
+        }
+        offer(run, packet);
     }
     return true;
 }

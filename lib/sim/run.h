@@ -2,46 +2,48 @@
 #ifndef QL_SIM_RUN_H
 #define QL_SIM_RUN_H
 
-#include "sim/link.h"
 #include "sim/port.h"
 #include "sim/spells.h"
 #include "sim/sums.h"
 #include "sim/waits.h"
 
-#include <gsl/gsl_rng.h>
-#include <math.h>
-
 enum { QL_AT_ONCE = 256 }; /* arrivals drawn together */
 
 struct ql_run {
+    struct ql_work *work;
     const struct ql_sim *sim;
     gsl_rng random;
+    struct ql_work round; /* owns the arrivals */
     struct ql_arrivals arrivals;
     struct ql_arrival drawn[QL_AT_ONCE];
     size_t next, count, since_rebase;
     double mean_size;
 
-    struct ql_link *links;
+    struct ql_port *ports;
     size_t link_count;
     struct ql_heap moving; /* packets on their way on; index = link x hops + hops done */
-    size_t moving_room;
-    double fresh;
 
-    struct ql_port port;       /* in place of a link, if it has a queue */
-    struct ql_wait_bin *waits; /* for a percentile */
+    double now;       /* of the last arrival */
+    bool counting;    /* the warm-up is over */
+    uint64_t offered; /* by the flow */
+    double fresh;     /* packets that entered the network */
     double deadline;
-    struct ql_run_sink runs; /* none during the warm-up */
-    struct ql_work round;    /* owns the arrivals */
-    struct ql_spells rare;
     struct ql_sums sums; /* since the warm-up, but for the spells */
     struct ql_tally tally;
-    uint64_t offered;
-    bool plain; /* one link with tail drop, of which only the sums are wanted */
+    struct ql_spells rare;
+
+    bool lazy;     /* a port may count packets that have left; see surely_fits */
+    bool detailed; /* any of these is wanted, or a block */
+    struct ql_wait_bin *waits;
+    struct ql_run_sink runs;
+    struct ql_timeline timeline;
 };
 
 int ql_start_arrivals(struct ql_run *run);
-
-/* Runs until the flow has offered so many packets in all. False if the trace ends first. */
+/* Runs until the flow has offered so many packets in all. False if the trace ends first, or on a
+ * failure. */
 bool ql_run_to(struct ql_run *run, uint64_t packets);
+/* Serves the packets that still wait. */
+void ql_drain(struct ql_run *run);
 
 #endif

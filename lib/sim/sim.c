@@ -1,26 +1,25 @@
 #include "sim/sim.h"
 #include "numeric/random.h"
-#include "queue/levels.h"
+
 #include "sim/lanes.h"
 #include "sim/run.h"
 #include "traffic/service.h"
 
 #include <math.h>
-#include <string.h>
 
 enum {
     FIRST_BATCH = 2048,   /* packets, in a run to a given precision */
     ENOUGH_BURSTS = 20,   /* before a precision is believed */
     BATCH_CLUSTERS = 10,  /* a batch this many clusters long hardly depends on the last */
     WARM_UP_BUFFERS = 20, /* fills the buffer at any load from 1.05 */
-    TIED = 64             /* room for packets that leave a link within a tie of each other */
 };
 
 /* A burst of losses is no longer than the spell that holds it, or than a source's busy stay. */
 static double cluster(const struct ql_run *run)
 {
-    const double spell = (run->sums.squares + run->sums.spell * run->sums.spell) /
-                         fmax(run->sums.spells + run->sums.spell, 1);
+    const double open = (double)run->sums.spell;
+    const double spell =
+        (run->sums.squares + open * open) / fmax((double)run->sums.spells + open, 1);
     return fmax(spell, run->rare.cluster);
 }
 
@@ -71,33 +70,39 @@ static bool run_precise(struct ql_work *work, struct ql_run *run)
 static int start(struct ql_work *work, struct ql_run *run, const struct ql_block *block)
 {
     const struct ql_sim *sim = run->sim;
-    const bool plain = ql_is_tail_drop(sim->queue) && !sim->in_bytes && sim->bucket == 0;
     const struct ql_trace *trace = sim->replays[0].trace;
-    const size_t K = plain ? sim->queue->K : 1;
     run->link_count = sim->hops > 1 ? sim->hops * (sim->hops - 1) / 2 + 2 : 1;
-    run->moving_room = sim->hops > 1 ? run->link_count * (K + TIED) : 0;
-    run->moving.events = ql_alloc(work, run->moving_room, sizeof *run->moving.events);
-    run->links = ql_alloc(work, run->link_count, sizeof *run->links);
+    run->ports = ql_alloc(work, run->link_count, sizeof *run->ports);
     QL_TRY(ql_random_new(work, sim->seed, &run->random));
     for (size_t i = 0; i < run->link_count; i++)
-        QL_TRY(ql_link_new(work, K, &run->links[i]));
+        QL_TRY(ql_port_new(work, &sim->rules, &run->random, &run->ports[i]));
     if (sim->queue->service.law == QLOSS_MIX)
         run->mean_size = ql_service_mean_size(&sim->queue->service);
     QL_TRY(ql_find_spells(work, sim, trace ? ql_trace_rate(trace) * sim->replays[0].speedup : 0,
                           &run->rare));
     QL_TRY(ql_tally_new(work, block, &run->random, &run->tally));
-    if (!plain)
-        QL_TRY(ql_port_new(work, sim, &run->random, &run->port));
     run->deadline = sim->queue->deadline * sim->queue->mu + QL_TIE;
     if (sim->queue->percentile > 0 && !(run->waits = ql_waits_new(work)))
         return QLOSS_ENOMEM;
-    run->plain = plain && sim->hops <= 1 && !block && !run->waits && !sim->runs.put;
+    run->runs = sim->runs;
+    run->timeline = sim->timeline;
+    run->detailed = block || sim->runs.put || sim->timeline.every > 0;
+    run->lazy = ql_has_only_limits(&sim->rules) && !sim->timeline.put;
     return ql_start_arrivals(run);
 }
 
-static double now(const struct ql_run *run)
+/* A replay starts empty and counts every packet. Anything else first forgets its start. */
+static void warm_up(struct ql_run *run)
 {
-    return run->next > 0 ? run->drawn[run->next - 1].time : run->sums.last;
+    const struct ql_sim *sim = run->sim;
+    if (!sim->replays[0].trace && !sim->replays[1].trace)
+        ql_run_to(run, (sim->precision > 0 ? FIRST_BATCH : sim->packets / QL_SIM_BATCHES) +
+                           (uint64_t)(WARM_UP_BUFFERS * sim->filling) * run->link_count);
+    ql_tally_clear(&run->tally);
+    run->offered = 0;
+    run->fresh = 0;
+    run->sums.start = run->now;
+    run->counting = true;
 }
 
 /* mean_queue is by Little's law. A replay lasts until its last packet has left. */
@@ -106,7 +111,16 @@ static void measure(const struct ql_run *run, struct ql_sim_result *result)
     const struct ql_sums *sums = &run->sums;
     const double offered = (double)run->offered;
     const double lost = ql_sum(run->tally.lost, QL_MOST_BATCHES);
-    const double end = run->sim->replays[0].trace ? fmax(run->sums.last, now(run)) : now(run);
+    const double end = run->sim->replays[0].trace ? fmax(run->ports->last, run->now) : run->now;
+    const double bytes = run->sim->bytes > 0 ? run->sim->bytes : NAN;
+    result->lost = lost;
+    result->max_burst = sums->longest;
+    result->max_bytes = round(sums->most_held * bytes);
+    result->throughput = end > sums->start ? 8 * bytes * sums->admitted * run->sim->queue->mu /
+                                                 (end - sums->start) / (double)run->link_count
+                                           : 0;
+    result->peak_rate =
+        run->timeline.every > 0 && bytes > 0 ? 8 * run->timeline.peak / run->timeline.every : NAN;
     result->measures = (struct qloss_measures){
         .loss = result->loss.value,
         .log10_loss = log10(result->loss.value),
@@ -122,51 +136,24 @@ static void measure(const struct ql_run *run, struct ql_sim_result *result)
                 : 0};
 }
 
-static int take_lane(struct ql_work *work, struct ql_run *run)
-{
-    struct ql_lane lane;
-    QL_TRY(ql_replay_lane(work, run->sim, &lane));
-    run->sums = lane.sums;
-    run->offered = run->sim->replays[0].trace->packets;
-    memcpy(run->tally.offered, lane.offered, sizeof lane.offered);
-    memcpy(run->tally.lost, lane.lost, sizeof lane.lost);
-    return QLOSS_OK;
-}
-
 static int simulate(struct ql_work *work, struct ql_run *run, struct ql_sim_result *result)
 {
     const struct ql_sim *sim = run->sim;
     const struct ql_trace *trace = sim->replays[0].trace;
     const bool replay = trace || sim->replays[1].trace;
     QL_TRY(start(work, run, result->block));
-
-    /* A replay starts empty and counts every packet. Anything else first forgets its start. */
-    if (!replay) {
-        ql_run_to(run, (sim->precision > 0 ? FIRST_BATCH : sim->packets / QL_SIM_BATCHES) +
-                           WARM_UP_BUFFERS * sim->queue->K * run->link_count);
-        ql_tally_clear(&run->tally);
-        run->offered = 0;
-        run->fresh = 0;
-        if (run->waits)
-            ql_clear_waits(run->waits);
-        run->sums = (struct ql_sums){.start = now(run),
-                                     .last = run->sums.last,
-                                     .spell = run->sums.spell,
-                                     .spells = run->sums.spells,
-                                     .squares = run->sums.squares};
-        for (size_t i = 0; i < run->link_count; i++)
-            run->links[i].burst = 0;
-    }
-    run->runs = sim->runs;
-    if (!result->block && ql_is_lane(sim))
-        QL_TRY(take_lane(work, run));
+    warm_up(run);
+    if (!run->detailed && ql_is_lane(sim))
+        QL_TRY(ql_replay_lane(run));
     else if (sim->precision > 0)
         result->imprecise = !run_precise(work, run);
     else
         run_fixed(work, run, trace ? ql_min(sim->packets, trace->packets) : sim->packets);
+    ql_drain(run);
     QL_TRY(work->failed ? QLOSS_ENOMEM : run->arrivals.status);
     ql_close_run(&run->runs);
     QL_TRY(run->runs.status);
+    QL_TRY(ql_timeline_end(&run->timeline));
 
     double bursts = 0;
     result->loss = ql_tally_loss(&run->tally, sim->confidence, cluster(run), &bursts);
@@ -187,6 +174,7 @@ int ql_simulate(struct ql_work *work, const struct ql_sim *sim, struct ql_sim_re
     struct ql_run *run = ql_alloc(work, 1, sizeof *run);
     if (!run)
         return QLOSS_ENOMEM;
+    run->work = work;
     run->sim = sim;
     const int status = simulate(work, run, result);
     if (*run->round.note)

@@ -4,6 +4,7 @@
 
 #include "channel/tally.h"
 #include "trace/runs.h"
+#include "trace/timeline.h"
 #include "trace/trace.h"
 
 enum { QL_MAX_SIM_HOPS = 16, QL_SIM_BATCHES = 40 /* in a run of a given length */ };
@@ -28,6 +29,25 @@ struct ql_replay {
     double size;              /* or with per_byte 0 by the service law, with this mean */
 };
 
+enum ql_priority { QL_NO_PRIORITY, QL_FLOW_FIRST, QL_BACKGROUND_FIRST };
+
+/* All that decides what a port does with a packet. Every member is a size_t or a double, so that
+ * two sets of rules can be compared whole, by code that knows none of them. */
+struct ql_rules {
+    size_t servers;
+    size_t priority; /* each side then has a queue of its own */
+    /* A packet of the flow, or of the background, joins only a queue that holds fewer than `count`,
+     * and no more than `size` with it. */
+    size_t count[2];
+    double size[2];
+    double bucket;                  /* 0 for none */
+    double red_min, red_max, red_p; /* early drop; none if red_max is 0 */
+    size_t red_by_size;             /* if not 0, the thresholds are sizes and not counts */
+};
+
+/* The rules that the queue's own members give. */
+struct ql_rules ql_queue_rules(const struct qloss_queue *queue);
+
 /* Sizes are in mean packets, of which the link serves mu a second. */
 struct ql_sim {
     const struct qloss_queue *queue;
@@ -39,10 +59,13 @@ struct ql_sim {
      * again, each time from an empty buffer and with the sources started afresh. */
     struct ql_replay replays[2];
 
-    bool in_bytes; /* the limit is `buffer`, and K only says about how many packets that is */
-    double buffer;
-    double bucket;           /* 0 for none */
-    struct ql_run_sink runs; /* if it has `put`, receives the flow's losses */
+    struct ql_rules rules;
+    double filling; /* packets that fill the buffer, for the warm-up */
+    double bytes;   /* in a mean packet; 0 if that is not known */
+
+    /* What is wanted beside the sums. */
+    struct ql_run_sink runs;     /* if it has `put`, receives the flow's losses */
+    struct ql_timeline timeline; /* if it has `every`, receives the flow's packets, in bytes */
 
     uint64_t packets; /* of the flow to count, or with `precision` the most */
     double precision; /* 0 for none */
@@ -60,6 +83,8 @@ struct ql_sim_result {
     struct qloss_measures measures; /* but for the load and total_loss */
     double end_to_end;
     uint64_t packets;
+    double lost, max_burst;
+    double max_bytes, throughput, peak_rate; /* of the flow; bit/s */
     bool too_short; /* for the time scales of the traffic: the interval may be too narrow */
     bool imprecise; /* the packets ran out before the precision was reached */
 

@@ -2,16 +2,21 @@
 #ifndef QL_SIM_SUMS_H
 #define QL_SIM_SUMS_H
 
+#include <stdint.h>
+
 struct ql_sums {
     double start;         /* the time at which they began */
     double held;          /* the time that all the admitted packets spend in the system */
     double late;          /* packets of the flow */
     double waited;        /* by those of the flow */
     double bursts, trail; /* runs of losses, and the sum of each loss's place in its run */
-    double last;          /* the time of the latest departure */
+    double longest;       /* run of losses */
+    double admitted;      /* the size of the flow's packets that were */
+    double most_held;     /* the size of the flow's queue */
 
     /* The flow's packets since the link was last empty or lost one, and sums over such spells. */
-    double spell, spells, squares;
+    int64_t spell, spells;
+    double squares;
 };
 
 #endif

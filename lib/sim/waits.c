@@ -1,7 +1,6 @@
 #include "sim/waits.h"
 
 #include <math.h>
-#include <string.h>
 
 /* Waits are in mean service times. All below 2^-OCTAVES/2 share the first bin after that of 0. */
 enum { PER_OCTAVE = 512, OCTAVES = 64, BINS = PER_OCTAVE * OCTAVES + 1 };
@@ -9,11 +8,6 @@ enum { PER_OCTAVE = 512, OCTAVES = 64, BINS = PER_OCTAVE * OCTAVES + 1 };
 struct ql_wait_bin *ql_waits_new(struct ql_work *work)
 {
     return ql_alloc(work, BINS, sizeof(struct ql_wait_bin));
-}
-
-void ql_clear_waits(struct ql_wait_bin *bins)
-{
-    memset(bins, 0, BINS * sizeof *bins);
 }
 
 void ql_count_wait(struct ql_wait_bin *bins, double wait)

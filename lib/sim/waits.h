@@ -11,7 +11,7 @@ struct ql_wait_bin {
 
 /* Check work->failed. */
 struct ql_wait_bin *ql_waits_new(struct ql_work *work);
-void ql_clear_waits(struct ql_wait_bin *bins);
+
 void ql_count_wait(struct ql_wait_bin *bins, double wait);
 double ql_wait_percentile(const struct ql_wait_bin *bins, double percentile);
 

@@ -39,6 +39,8 @@ void test_coverage(void)
             double table[4][N + 1];
             const struct ql_sim sim = {.queue = &queue,
                                        .habits = &(struct ql_habit){.size = 1},
+                                       .rules = ql_queue_rules(&queue),
+                                       .filling = (double)queue.K,
                                        .packets = 40000,
                                        .confidence = cases[c].confidence,
                                        .seed = seed};
