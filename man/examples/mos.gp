@@ -1,0 +1,13 @@
+# How a call sounds against its jitter buffer:
+#     qloss-measure -n trace=call.pcap playout=10ms:120ms:5ms | qloss-mos codec=g711plc | gnuplot mos.gp
+# by='KEY' draws a curve for each value of a key, such as codec or ssrc.
+load ARG0[:strlen(ARG0) - strlen("mos.gp")]."common.gp"
+unset logscale y
+set format y "%g"
+set xlabel "jitter buffer (ms)"
+set ylabel "MOS"
+set xrange [0:*]
+set yrange [1:4.5]
+plot for [i = 1:curves] $data index i - 1 using (1000 * column("playout")):"MOS" with linespoints linetype i title named(i), \
+     4.0 with lines linecolor "black" dashtype 2 linewidth 1 title "most are content", \
+     3.6 with lines linecolor "black" dashtype 3 linewidth 1 title "many are not"
