@@ -4,7 +4,7 @@ QLOSS_BUILD=${QLOSS_BUILD:-$ROOT/build}
 PATH=$QLOSS_BUILD/bin:$QLOSS_BUILD/tests/bin:$PATH
 export DATA=$ROOT/tests/data
 EXAMPLES=$ROOT/man/examples
-TOOLS='mm1k mmpp mmdp-bounds fit indep slotted fluid renewal fec sim measure gilbert'
+TOOLS='mm1k mmpp mmdp-bounds fit indep slotted fluid renewal fec sim measure gilbert mos'
 
 # Models that several files use, as operands.
 export TWO='rates=0.5,1.05 Q=-0.01,0.01,0.01,-0.01 mu=1'
@@ -100,6 +100,8 @@ capture() {
 # The files that the manual's examples take to be the user's own.
 own_files() {
     capture 1e5 >uplink.pcap
+    frames 'for (i = 0; i < 3000; i++) if (i % 211 != 9)
+        call(i / 50 - 0.012 * log((1 + i * 7919 % 997) / 998), 1, rtp(7, i, 160 * i))' >call.pcap
     qloss-gilbert -n to_bad=0.004 to_good=0.25 drop_bad=0.8 drop_good=0.001 packets=2e5 -t runs -H -c kept,lost |
         awk '{ for (i = 0; i < $1; i++) printf "64 bytes from 192.0.2.1: icmp_seq=%d ttl=57 time=9.1 ms\n", ++sent % 65536
             sent += $2 }' >ping.log

@@ -41,7 +41,7 @@ axis_label(name) = \
 in_ms(text) = sprintf("%g ms", 1000 * text)
 named(i) = \
     by eq "" ? "" : \
-    by eq "label" || by eq "method" || by eq "code" || by eq "ssrc" ? value[i] : \
+    by eq "label" || by eq "method" || by eq "code" || by eq "ssrc" || by eq "codec" || by eq "host" || by eq "tcp" ? value[i] : \
     by eq "rho" || by eq "load" ? "load ".value[i] : \
     by eq "link" ? sprintf("%g Mbit/s", value[i] / 1e6) : \
     by eq "K" ? "buffer of ".value[i] : \

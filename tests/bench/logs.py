@@ -21,6 +21,11 @@ def capture() -> None:
     theirs = command(["sh", "-c", f"tcpdump -tt -n -e -r - <{path} | {replay}-"], 2)
     agree(ours.numbers, theirs.numbers, 1e-9)
     faster("replay of a capture of 1e6 packets | through tcpdump", ours, theirs, 10)
+    ours = command(f"qloss-sim -n -H link=1.2M K=50 every=1ms -t time -c packets_seen trace={path}")
+    theirs = command(f"tshark -r {path} -q -z io,stat,0.001", 1)
+    frames = [int(line.split("|")[2]) for line in theirs.text.splitlines() if "<>" in line]
+    agree([sum(ours.numbers), max(ours.numbers)], [sum(frames), max(frames)], 0)
+    faster("its time table at 1 ms | tshark's io,stat", ours, theirs, 20)
 
 
 def rtp() -> None:
@@ -34,7 +39,7 @@ def rtp() -> None:
     ours = command(f"qloss-measure {EXACT} trace={path} -c packets_lost")
     theirs = command(f"tshark -r {path} -d udp.port==5004,rtp -q -z rtp,streams", 2)
     agree(ours.numbers, [float(line.split()[9]) for line in theirs.text.splitlines() if " 0x" in line], 0)
-    faster("RTP, 3e5 packets | tshark's rtp,streams", ours, theirs, 20)
+    faster("RTP with jitter, 3e5 packets | tshark's rtp,streams", ours, theirs, 40)
 
 
 def channel_fit() -> None:
