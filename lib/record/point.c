@@ -182,7 +182,7 @@ void ql_warn(struct ql_point *point, const char *format, ...)
     struct ql_buffer *text = &point->batch.messages;
     ql_appendf(text, "warning: %s", message);
     if (point->record->points > 1 || point->record->place.file) {
-        ql_append_text(text, " (at ");
+        ql_append_text(text, QL_FIRST_AT);
         describe(point, text);
         ql_append_char(text, ')');
     }

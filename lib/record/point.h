@@ -196,10 +196,12 @@ bool ql_excuse_column(struct ql_point *point, ql_key key, size_t class, const ch
 int ql_refuse(struct ql_point *point, const ql_key *keys, size_t class, const char *why);
 int ql_require(struct ql_point *point, const ql_key *keys, size_t class, const char *why);
 
-/* Goes to standard error, beside the point's rows. */
+/* Goes to standard error once in a run, beside the rows of the first point that gives it, which
+ * it names after these words. */
+#define QL_FIRST_AT " (first at "
 void ql_warn(struct ql_point *point, const char *format, ...) QL_PRINTF(2, 3);
 
-/* For what holds at many points: said once in a run, and before any long work. */
+/* Names no point, and is written before any long work. */
 void ql_warn_now(struct ql_point *point, const char *message);
 
 /* Plans the columns from the first record; checks that a later point has the same. */

@@ -27,6 +27,7 @@ void ql_collator_free(struct ql_collator *collator)
     }
 }
 
+/* A warning is the same at whatever point it arises. */
 static void drop_repeats(struct ql_collator *collator, struct ql_buffer *messages)
 {
     size_t kept = 0;
@@ -34,7 +35,9 @@ static void drop_repeats(struct ql_collator *collator, struct ql_buffer *message
         const char *line = messages->data + at;
         length = ql_min(strcspn(line, "\n") + 1, messages->length - at);
         const bool warning = strncmp(line, "warning: ", strlen("warning: ")) == 0;
-        if (warning && memmem(ql_buffer_text(&collator->said), collator->said.length, line, length))
+        const char *place = memmem(line, length, QL_FIRST_AT, strlen(QL_FIRST_AT));
+        const size_t gist = place ? (size_t)(place - line) : length;
+        if (warning && memmem(ql_buffer_text(&collator->said), collator->said.length, line, gist))
             continue;
         if (warning && collator->said.length < REMEMBERED)
             ql_append(&collator->said, line, length);
