@@ -37,7 +37,8 @@ static bool within(double a, double b, double factor)
  * what is expected. */
 static double ticks_since(const struct ql_sequence *s, struct ql_probe probe, double expected)
 {
-    return expected + remainder(probe.ticks - s->last.ticks - expected, TICK_WRAP);
+    const double off = probe.ticks - s->last.ticks - expected;
+    return expected + (fabs(off) < TICK_WRAP / 2 ? off : remainder(off, TICK_WRAP));
 }
 
 /* The step, with its wraps, if the clocks show that so many packets were sent; else 0. Packet rates
