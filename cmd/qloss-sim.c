@@ -1,3 +1,4 @@
+#include "bind/bytes.h"
 #include "bind/simulation.h"
 #include "bind/tables.h"
 #include "run/filter.h"
@@ -5,31 +6,21 @@
 #include <math.h>
 
 static const struct ql_use keys[] = {
-    QL_SOURCE_KEYS,
-    QL_USE(LAMBDA),
-    QL_MAP_KEYS,
-    QL_USE(EMIT),
-    QL_USE(DURATIONS),
-    QL_USE(HURST),
-    QL_TRACE_KEYS,
-    QL_USE(BACKGROUND),
-    QL_USE(SHARE),
-    QL_LINK_KEYS,
-    QL_BUFFER_KEYS,
-    QL_USE(BUCKET),
-    QL_LEVEL_KEYS,
-    QL_USE(SERVICE),
-    QL_LAW_KEYS,
-    QL_BLOCK_KEYS,
-    QL_USE_ONLY(ADMIT, "packet"),
-    QL_USE(HOPS),
-    QL_USE_ONLY(RESEND, "no"),
-    QL_USE(EVERY),
-    QL_USE(PACKETS),
-    QL_USE(PRECISION),
-    QL_USE(CONFIDENCE),
-    QL_USE(SEED),
-    QL_SOLVE_KEYS,
+    QL_SOURCE_KEYS,    QL_USE(LAMBDA),
+    QL_MAP_KEYS,       QL_USE(EMIT),
+    QL_USE(DURATIONS), QL_USE(START),
+    QL_USE(HURST),     QL_USE(TCP),
+    QL_USE(RTT),       QL_USE(PATH_LOSS),
+    QL_TRACE_KEYS,     QL_USE(BACKGROUND),
+    QL_USE(SHARE),     QL_LINK_KEYS,
+    QL_BUFFER_KEYS,    QL_USE(BUCKET),
+    QL_USE(PRIORITY),  QL_LEVEL_KEYS,
+    QL_USE(SERVICE),   QL_LAW_KEYS,
+    QL_BLOCK_KEYS,     QL_USE_ONLY(ADMIT, "packet"),
+    QL_USE(HOPS),      QL_USE_ONLY(RESEND, "no"),
+    QL_USE(EVERY),     QL_USE(PACKETS),
+    QL_USE(PRECISION), QL_USE(CONFIDENCE),
+    QL_USE(SEED),      QL_SOLVE_KEYS,
     QL_END_OF_KEYS,
 };
 
@@ -80,8 +71,8 @@ static void describe(struct ql_point *point, const struct ql_trace *trace)
     point->result[COL_MEAN_RATE] = ql_trace_rate(trace);
     point->result[COL_MEAN_SIZE] = ql_mean_size(trace);
     point->result[COL_DURATION] = trace->duration;
-    if (!trace->captured && !ql_has(point, KEY_RHO) &&
-        (point->load > unlikely || point->load < 1 / unlikely))
+    if (!trace->captured && !ql_is_tcp(point, 0) && !ql_is_tcp(point, QL_BG) &&
+        !ql_has(point, KEY_RHO) && (point->load > unlikely || point->load < 1 / unlikely))
         ql_warn(point,
                 "the load is %.3g, from a trace of %.6g s; if its times are not seconds, give "
                 "time_unit",
@@ -92,12 +83,13 @@ static int write_rows(struct ql_point *point, const struct ql_code *code,
                       const struct ql_sim_result *result)
 {
     if (result->imprecise)
-        ql_warn(point, "the precision was not reached in %.0f packets", (double)result->packets);
+        ql_warn(point, "the precision was not reached in %.0f packets; raise packets",
+                (double)result->packets);
     if (result->too_short)
         ql_warn(point, "the run is short for this traffic's time scales, so the interval may be "
                        "too narrow; raise packets");
-    if (point->form->schema.solved && !ql_has(point, KEY_TRACE) &&
-        3 * result->loss.value < result->loss.high)
+    if (point->form->schema.solved && ql_has(point, KEY_TARGET) && !ql_has(point, KEY_TRACE) &&
+        !result->certain && 3 * result->loss.value < result->loss.high)
         ql_warn(point, "the target is met by loss_high, which is mostly an allowance for unseen "
                        "bursts, so the answer is too cautious; raise packets");
     for (size_t j = 0; ql_wants(point, "block") && j < result->block->rows; j++) {
@@ -147,6 +139,7 @@ static int answer(struct ql_point *point)
     /* The next tool could not tell two points apart by the keys that were left out. */
     if (s.sim.runs.put && *point->form->left_out && point->result[COL_LOST] > 0)
         QL_TRY(s.sim.runs.put(point, (struct ql_loss_run){0, 0}));
+    point->load = ql_has_tcp(&s.sim, false) ? result.load : point->load;
     if (point->task == QL_ANSWER)
         return write_rows(point, &s.model.code, &result);
     point->log_loss = log(trace ? result.loss.value : result.loss.high);

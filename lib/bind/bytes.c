@@ -6,7 +6,12 @@
 
 double ql_packet_bytes(const struct ql_point *point, size_t class)
 {
+    const double full_frame = 1514;
+    const bool tcp = ql_is_tcp(point, class) || (ql_is_tcp(point, 0) && !ql_has(point, KEY_PACKET));
     class = class == QL_CLASSES ? QL_BG : class;
+    if (tcp)
+        return ql_has_in(point, KEY_PACKET, class) ? ql_value_in(point, KEY_PACKET, class)
+                                                   : full_frame;
     if ((class && ql_has_in(point, KEY_PACKET, class)) || !ql_has(point, KEY_SIZES))
         return ql_value_in(point, KEY_PACKET, ql_has_in(point, KEY_PACKET, class) ? class : 0);
     size_t count = 0;
@@ -96,13 +101,22 @@ double ql_in_packets(const struct ql_point *point, ql_key key, size_t class, dou
     return ql_value_in(point, key, class) / (ql_text_in(point, key, class) ? packet : 1);
 }
 
+double ql_background_limit(const struct ql_point *point, double packet)
+{
+    return ql_has_in(point, KEY_BUFFER, QL_BG) ? ql_value_in(point, KEY_BUFFER, QL_BG) / packet
+                                               : ql_in_packets(point, KEY_K, QL_BG, packet);
+}
+
 static int read_level(struct ql_point *point, ql_key key, size_t class, double packet,
                       size_t *level)
 {
-    if (ql_text_in(point, key, class) && packet == 0)
+    if ((ql_text_in(point, key, class) || key == KEY_BUFFER) && packet == 0)
         return QL_BAD(point, KEY_PACKET, "missing; %s is in bytes, and needs the mean packet size",
                       ql_keys[key].name);
-    *level = (size_t)fmin(ql_in_packets(point, key, class, packet) * (1 + 1e-14), QL_MAX_K);
+    *level = (size_t)fmin(
+        (class ? ql_background_limit(point, packet) : ql_in_packets(point, key, 0, packet)) *
+            (1 + 1e-14),
+        QL_MAX_K);
     return *level > 0 || key == KEY_RED_MIN || !ql_has_in(point, key, class)
                ? QLOSS_OK
                : QL_BAD_IN(point, key, class, "less than one packet of %.10g bytes", packet);
@@ -112,7 +126,12 @@ int ql_read_admission(struct ql_point *point, struct ql_model *model)
 {
     struct qloss_queue *queue = &model->queue;
     const ql_key solved = point->form->schema.solved;
-    QL_TRY(read_level(point, KEY_K, QL_BG, model->packet, &queue->K_background));
+    const bool in_bytes = ql_has_in(point, KEY_BUFFER, QL_BG);
+    QL_TRY(in_bytes
+               ? ql_refuse(point, QL_KEYS(KEY_K), QL_BG, "conflicts with buffer.bg; remove one")
+               : QLOSS_OK);
+    QL_TRY(read_level(point, in_bytes ? KEY_BUFFER : KEY_K, QL_BG, model->packet,
+                      &queue->K_background));
     if (queue->servers > ql_max(queue->K, 1) && (solved == KEY_K || solved == KEY_BUFFER)) {
         point->log_loss = 0;
         return QLOSS_ENOANSWER;

@@ -2,7 +2,17 @@
 #ifndef QL_BIND_BYTES_H
 #define QL_BIND_BYTES_H
 
+#include "bind/keys.h"
 #include "record/point.h"
+
+/* Whether the class is TCP. */
+static inline bool ql_is_tcp(const struct ql_point *point, size_t class)
+{
+    return class < QL_CLASSES && ql_has_in(point, KEY_TCP, class) && ql_takes(point, KEY_TCP);
+}
+
+/* The background's own limit, in packets of this size, from K.bg or buffer.bg; or 0. */
+double ql_background_limit(const struct ql_point *point, double packet);
 
 /* The mean size of a class's packets as the keys give it, without framing; 0 if they do not. */
 double ql_packet_bytes(const struct ql_point *point, size_t class);

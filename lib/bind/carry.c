@@ -11,7 +11,8 @@ static bool made_up_for(const struct ql_point *point, ql_key key, size_t class)
     if (key == KEY_SIZES || key == KEY_WEIGHTS)
         return ql_has(point, KEY_SERVICE) && !ql_is(point, KEY_SERVICE, "mix") &&
                (ql_has(point, KEY_PACKET) || !ql_has(point, KEY_LINK));
-    const ql_key *traffic = QL_KEYS(KEY_LAMBDA, KEY_PEAK, KEY_RATES, KEY_D1, KEY_BATCH, KEY_TRACE);
+    const ql_key *traffic =
+        QL_KEYS(KEY_LAMBDA, KEY_PEAK, KEY_RATES, KEY_D1, KEY_BATCH, KEY_TRACE, KEY_TCP);
     while (*traffic && !ql_has_in(point, *traffic, class))
         traffic++;
     return *traffic && (*traffic != KEY_RATES || key != KEY_Q) &&

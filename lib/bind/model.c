@@ -289,7 +289,7 @@ static int read_offer(struct ql_point *point, const struct ql_measured *given,
         return QL_BAD(point, KEY_SHARE, "conflicts with the background; give one of them");
     if (offer->rate[1] == 0 && !ql_has(point, KEY_SHARE) && !ql_has(point, KEY_BACKGROUND) &&
         !ql_has_in(point, KEY_SOURCES, QL_BG))
-        QL_TRY(ql_refuse(point, QL_KEYS(KEY_K, KEY_PACKET), QL_BG,
+        QL_TRY(ql_refuse(point, QL_KEYS(KEY_K, KEY_BUFFER, KEY_PACKET), QL_BG,
                          "there is no background; give background, or a source with .bg"));
     if (offer->mixed && (!given || !offer->described || ql_has(point, KEY_SHARE)))
         return QL_BAD(point, KEY_PACKET, "the classes' sizes differ, which %s",
@@ -334,7 +334,7 @@ static int read_link(struct ql_point *point, const struct ql_measured *given,
     }
     if (offer.described)
         QL_TRY(settle_mu(point, queue, rate[0] + rate[1]));
-    if (!given || given->rate[0] == 0)
+    if (!given || (given->rate[0] == 0 && !given->tcp))
         warn_if_poisson_by_omission(point, queue);
     for (size_t side = 0; offer.mixed && side < 2; side++)
         rate[side] = offer.bytes[side] / model->packet;
@@ -348,9 +348,11 @@ int ql_read_model(struct ql_point *point, const struct ql_measured *given, struc
 {
     QL_TRY(read_link(point, given, model));
     const bool empty = given || (point->form->tool->flags & QL_FRACTIONAL_K);
-    /* A replay's packets have their own sizes, so a delay is no count of them. */
-    model->in_bytes = given && (ql_has(point, KEY_BUFFER) || (ql_has(point, KEY_MAX_DELAY) &&
-                                                              given->size[0] + given->size[1] > 0));
+    /* The packets of a replay or of TCP have their own sizes, so a delay is no count of them. */
+    model->in_bytes =
+        given &&
+        (ql_has(point, KEY_BUFFER) ||
+         (ql_has(point, KEY_MAX_DELAY) && (given->size[0] + given->size[1] > 0 || given->tcp)));
     if (model->in_bytes) {
         model->K = ql_has(point, KEY_BUFFER)
                        ? ql_value(point, KEY_BUFFER) / model->packet

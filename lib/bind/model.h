@@ -41,6 +41,7 @@ struct ql_origin {
 struct ql_measured {
     double rate[2]; /* 0 if there is none */
     double size[2]; /* mean bytes, if its own sizes are used; else 0 */
+    bool tcp;       /* some class is */
 };
 
 struct ql_model {

@@ -5,31 +5,99 @@
 
 #include <math.h>
 
+static const double BESIDE_TCP = 1e8; /* services, for which a thin flow is followed */
 enum { BESIDE_A_TRACE = 1000000 }; /* packets of a flow, each of which costs many of the trace's */
+
+/* A class follows the first in these keys, unless it has its own. */
+static size_t class_with(const struct ql_point *point, ql_key key, size_t class)
+{
+    return class < QL_CLASSES && ql_has_in(point, key, class) ? class : 0;
+}
+
+static int read_habit(struct ql_point *point, const struct ql_origin *origin,
+                      struct ql_habit *habit)
+{
+    const size_t class = origin->class;
+    const size_t timed = class_with(point, KEY_DURATIONS, class);
+    *habit = (struct ql_habit){.emission = ql_emission(point, class), .size = origin->size};
+    if (origin->is_talker)
+        habit->durations = (enum ql_durations)ql_value_in(point, KEY_DURATIONS, timed);
+    habit->together = habit->durations == QL_FIXED &&
+                      ql_is_in(point, KEY_START, class_with(point, KEY_START, class), "together");
+    if (habit->durations != QL_EXPONENTIAL && habit->emission == QL_SYNCHRONIZED)
+        return QL_BAD_IN(point, KEY_DURATIONS, timed,
+                         "%s conflicts with emit=synchronized; use emit=periodic",
+                         ql_text_in(point, KEY_DURATIONS, timed));
+    if (class == QL_CLASSES)
+        return QLOSS_OK;
+    if (class > 0 && habit->durations != QL_FIXED)
+        QL_TRY(ql_refuse(point,
+                         origin->is_talker ? QL_KEYS(KEY_START) : QL_KEYS(KEY_START, KEY_DURATIONS),
+                         class,
+                         origin->is_talker ? "needs durations=det"
+                                           : "needs an on/off source; give peak, on and off"));
+    if (!ql_is_tcp(point, class))
+        return class ? ql_refuse(point, QL_KEYS(KEY_RTT, KEY_PATH_LOSS), class,
+                                 "needs tcp in the same class")
+                     : QLOSS_OK;
+    habit->emission = QL_POISSON;
+    habit->tcp = ql_is_in(point, KEY_TCP, class, "cubic") ? QL_CUBIC : QL_RENO;
+    habit->rtt = ql_value_in(point, KEY_RTT, class_with(point, KEY_RTT, class));
+    habit->path_loss = ql_value_in(point, KEY_PATH_LOSS, class_with(point, KEY_PATH_LOSS, class));
+    return habit->rtt > 0 ? QLOSS_OK
+                          : ql_require(point, QL_KEYS(KEY_RTT), class, "tcp needs its round trip");
+}
 
 static int read_habits(struct ql_point *point, const struct ql_model *model,
                        struct ql_habit *habits)
 {
-    const bool heavy = ql_is(point, KEY_DURATIONS, "pareto");
-    bool used = false;
+    bool used[QL_FIXED + 1] = {false};
     bool spaced = false;
     for (size_t c = 0; c < model->queue.classes; c++) {
-        habits[c].emission = ql_emission(point, model->origins[c].class);
-        habits[c].pareto = heavy && model->origins[c].is_talker;
-        habits[c].size = model->origins[c].size;
-        used = used || habits[c].pareto;
+        QL_TRY(read_habit(point, &model->origins[c], &habits[c]));
+        used[habits[c].durations] = true;
         spaced = spaced || habits[c].emission != QL_POISSON;
-        if (habits[c].pareto && habits[c].emission == QL_SYNCHRONIZED)
-            return QL_BAD(point, KEY_DURATIONS,
-                          "pareto conflicts with emit=synchronized; use emit=periodic");
     }
     if (ql_emission(point, 0) != QL_POISSON && !spaced && ql_is_operand(point, KEY_EMIT) &&
-        ql_has(point, KEY_TRACE))
-        return QL_BAD(point, KEY_EMIT, "a trace has its own times; remove it");
-    if (heavy && !used)
-        return QL_BAD(point, KEY_DURATIONS, "pareto needs on/off sources; give peak, on and off");
-    return heavy ? ql_require(point, QL_KEYS(KEY_HURST), 0, "durations=pareto needs it")
-                 : ql_refuse(point, QL_KEYS(KEY_HURST), 0, "needs durations=pareto");
+        (ql_has(point, KEY_TRACE) || ql_is_tcp(point, 0)))
+        return QL_BAD(point, KEY_EMIT, "a trace or TCP has its own times; remove it");
+    if (ql_count(point, KEY_DURATIONS) != QL_EXPONENTIAL && !used[ql_count(point, KEY_DURATIONS)])
+        return QL_BAD(point, KEY_DURATIONS, "%s needs on/off sources; give peak, on and off",
+                      ql_text(point, KEY_DURATIONS));
+    if (!used[QL_FIXED] && !ql_is(point, KEY_START, "random"))
+        QL_TRY(ql_refuse(point, QL_KEYS(KEY_START), 0, "needs durations=det"));
+    return used[QL_PARETO] ? ql_require(point, QL_KEYS(KEY_HURST), 0, "durations=pareto needs it")
+                           : ql_refuse(point, QL_KEYS(KEY_HURST), 0, "needs durations=pareto");
+}
+
+/* What makes no sense beside sources that take all the link that they can get. */
+static int check_tcp(struct ql_point *point, bool *any)
+{
+    bool in_flow = false;
+    for (size_t class = 0; class < QL_CLASSES; class ++) {
+        *any = *any || ql_is_tcp(point, class);
+        in_flow = in_flow || (class != QL_BG && ql_is_tcp(point, class));
+    }
+    if (!*any)
+        return ql_refuse(point, QL_KEYS(KEY_RTT, KEY_PATH_LOSS), 0, "needs tcp=cubic or tcp=reno");
+    QL_TRY(ql_refuse(point, QL_KEYS(KEY_RHO, KEY_SHARE, KEY_ERLANGS), 0,
+                     "TCP finds its own load; remove it, and give link"));
+    QL_TRY(ql_require(point, QL_KEYS(KEY_LINK), 0, "TCP needs the link's rate in bit/s"));
+    if (ql_value(point, KEY_SERVERS) > 1 || ql_value(point, KEY_HOPS) > 1)
+        return QL_BAD(point, ql_value(point, KEY_HOPS) > 1 ? KEY_HOPS : KEY_SERVERS,
+                      "TCP is modelled on one link with one server; remove it");
+    if (in_flow && point->form->schema.solved)
+        return QL_BAD(point, KEY_SOLVE,
+                      "TCP sends faster until it loses, so its loss is no target; sweep the key, "
+                      "and read throughput and mean_wait");
+    return in_flow &&
+                   (ql_value(point, KEY_PARITY) > 0 ||
+                    ql_value(point, KEY_N) > ql_value(point, KEY_DATA)) &&
+                   (ql_has(point, KEY_DATA) || ql_has(point, KEY_PARITY))
+               ? QL_BAD(point, KEY_PARITY,
+                        "TCP resends what it loses, and sends no parity; put it in the background "
+                        "with tcp.bg")
+               : QLOSS_OK;
 }
 
 /* A fit's packet is the trace's mean, and no wish to leave its sizes out. */
@@ -49,7 +117,7 @@ static bool keeps_sizes(const struct ql_point *point, size_t class, const struct
 
 int ql_knows_sizes(struct ql_point *point, bool *known)
 {
-    *known = ql_packet_bytes(point, 0) > 0;
+    *known = ql_packet_bytes(point, 0) > 0 || ql_is_tcp(point, QL_BG);
     for (size_t class = 0; !*known && point->record->points > 0 && class <= QL_BG; class += QL_BG) {
         const struct ql_trace *trace = NULL;
         QL_TRY(ql_has_in(point, KEY_TRACE, class) ? ql_point_trace(point, class, &trace)
@@ -147,9 +215,15 @@ static int read_rules(struct ql_point *point, const struct ql_model *model, stru
         rules->count[side] = side && model->queue.K_background ? rules->count[side] : SIZE_MAX;
         rules->size[side] = model->K;
     }
-    if (ql_text_in(point, KEY_K, QL_BG)) {
+    rules->priority = ql_count(point, KEY_PRIORITY);
+    if (rules->priority != QL_NO_PRIORITY && !ql_shares_buffer(point))
+        return QL_BAD(point, KEY_PRIORITY,
+                      "there is no background; give background, or a source with .bg");
+    if (ql_text_in(point, KEY_K, QL_BG) || ql_has_in(point, KEY_BUFFER, QL_BG)) {
         rules->count[1] = SIZE_MAX;
-        rules->size[1] = ql_in_packets(point, KEY_K, QL_BG, packet);
+        rules->size[1] = ql_background_limit(point, packet);
+    } else if (rules->priority != QL_NO_PRIORITY && model->queue.K_background) {
+        rules->size[1] = INFINITY;
     }
     if (ql_text(point, KEY_RED_MAX)) {
         rules->red_by_size = true;
@@ -161,6 +235,8 @@ static int read_rules(struct ql_point *point, const struct ql_model *model, stru
     sim->filling = isinf(model->K) ? 1000 * (double)rules->servers
                    : load < 0.95   ? fmin((double)model->queue.K, QL_MAX_LEVELS)
                                    : floor(fmax(model->K, 1));
+    if (rules->priority != QL_NO_PRIORITY)
+        sim->filling = fmax(sim->filling, (double)model->queue.K_background);
     return QLOSS_OK;
 }
 
@@ -197,7 +273,7 @@ static bool foresee(void *context, size_t ahead, struct ql_sim *later)
 int ql_read_simulation(struct ql_point *point, struct ql_simulation *s)
 {
     struct ql_sim *sim = &s->sim;
-    struct ql_measured measured = {{0, 0}, {0, 0}};
+    struct ql_measured measured = {0};
     *sim = (struct ql_sim){.queue = &s->model.queue,
                            .habits = s->habits,
                            .hurst = ql_value(point, KEY_HURST),
@@ -217,6 +293,7 @@ int ql_read_simulation(struct ql_point *point, struct ql_simulation *s)
     if (sim->hops > 1)
         QL_TRY(ql_refuse(point, QL_KEYS(KEY_BUCKET, KEY_SERVERS, KEY_RED_MAX), 0,
                          "a network has plain links; remove it"));
+    QL_TRY(check_tcp(point, &measured.tcp));
     QL_TRY(read_trace(point, 0, sim, &measured));
     QL_TRY(read_trace(point, QL_BG, sim, &measured));
     const bool replay = measured.rate[0] + measured.rate[1] > 0;
@@ -233,7 +310,16 @@ int ql_read_simulation(struct ql_point *point, struct ql_simulation *s)
                           "a network counts packets of one mean size; give K and one packet");
     s->model.queue.deadline = ql_value(point, KEY_DEADLINE);
     s->model.queue.percentile = ql_value(point, KEY_PERCENTILE);
-    if (!ql_has(point, KEY_PACKETS) && (replay || sim->precision > 0))
+    double flow = 0;
+    double other = 0;
+    QL_TRY(measured.tcp && measured.rate[0] == 0
+               ? ql_offered(&point->work, sim->queue, &flow, &other)
+               : QLOSS_OK);
+    if (!ql_has(point, KEY_PACKETS) && measured.tcp && !ql_has_tcp(sim, true))
+        sim->packets =
+            (uint64_t)fmin(fmax(BESIDE_TCP * flow / s->model.queue.mu, 1e3), BESIDE_A_TRACE);
+    if (!ql_has(point, KEY_PACKETS) &&
+        (measured.rate[0] > 0 || (replay && !measured.tcp) || sim->precision > 0))
         sim->packets = measured.rate[0] > 0 || sim->precision > 0 ? QL_MAX_PACKETS : BESIDE_A_TRACE;
     return QLOSS_OK;
 }

@@ -1,8 +1,12 @@
 /* The keys of one class of sources. */
 #include "bind/model.h"
 
+#include "bind/bytes.h"
+
 #include <math.h>
 
+/* TCP's rate is a result. This stands for it, and adds nothing to the load. */
+static const double TOKEN_RATE = 1e-30;
 static const double DIAGONAL_TOLERANCE = 1e-6;
 
 static int check_generator(struct ql_point *point, size_t class, const struct qloss_source *source)
@@ -173,12 +177,19 @@ int ql_read_class(struct ql_point *point, size_t class, struct ql_model *model)
         talks = talks || ql_has_in(point, *key, class);
 
     if (class > 0 && class != QL_BG)
-        QL_TRY(ql_refuse(point, QL_KEYS(KEY_K, KEY_TRACE), class,
+        QL_TRY(ql_refuse(point, QL_KEYS(KEY_K, KEY_BUFFER, KEY_TRACE), class,
                          "only the background has one of its own, with .bg"));
     if (!ql_has_in(point, KEY_LAMBDA, class) && ql_takes(point, KEY_D0))
         QL_TRY(ql_refuse(point, QL_KEYS(KEY_ARRIVAL_SCV), class,
                          "needs lambda, the rate of the renewal flow"));
-    if (ql_has_in(point, KEY_D0, class) || ql_has_in(point, KEY_D1, class)) {
+    if (ql_is_tcp(point, class)) {
+        QL_TRY(ql_refuse(point,
+                         QL_KEYS(KEY_LAMBDA, KEY_RATES, KEY_Q, KEY_PEAK, KEY_ON, KEY_OFF, KEY_IDLE,
+                                 KEY_D0, KEY_D1, KEY_TRACE),
+                         class,
+                         "conflicts with tcp, which finds its own rate; put it in another class"));
+        origin->rates[0] = TOKEN_RATE;
+    } else if (ql_has_in(point, KEY_D0, class) || ql_has_in(point, KEY_D1, class)) {
         QL_TRY(ql_refuse(
             point, QL_KEYS(KEY_LAMBDA, KEY_RATES, KEY_Q, KEY_PEAK, KEY_ON, KEY_OFF, KEY_IDLE),
             class, "conflicts with D0 and D1; give one of them, or put one in another class"));

@@ -88,7 +88,7 @@ static bool levels_off(const struct search *s, struct trial before, struct trial
 {
     const double packet = ql_packet_bytes(s->point, 0) + ql_value(s->point, KEY_FRAMING);
     const double bends =
-        fmax(ql_value(s->point, KEY_SERVERS), ql_in_packets(s->point, KEY_K, QL_BG, packet));
+        fmax(ql_value(s->point, KEY_SERVERS), ql_background_limit(s->point, packet));
     if (ql_has(s->point, KEY_TRACE) ||
         (s->room && before.x < bends * (s->key == KEY_K ? 1 : packet)))
         return false;

@@ -4,6 +4,7 @@
 
 #include <gsl/gsl_randist.h>
 #include <math.h>
+#include <stdlib.h>
 
 /* Some sources in one state. A class's states are neighbouring cells. */
 struct cell {
@@ -19,7 +20,8 @@ struct ql_emitter {
     struct cell *cells; /* NULL for a trace */
     size_t cell_count, link;
     bool background, poisson;
-    double pareto; /* the shape; 0 for exponential stays */
+    double pareto; /* the shape; 0 for other stays */
+    const struct ql_habit *habit;
     double size;
     double rate, exit, change_at;
 };
@@ -38,6 +40,8 @@ static double stay(const struct ql_emitter *e, const gsl_rng *random, bool under
 {
     if (e->exit == 0)
         return INFINITY;
+    if (e->habit->durations == QL_FIXED)
+        return 1 / e->exit;
     if (e->pareto == 0)
         return ql_exponential(random) / e->exit;
     const double shortest = (e->pareto - 1) / (e->pareto * e->exit);
@@ -110,13 +114,16 @@ static void add_sources(const struct ql_arrivals *a, struct ql_emitter *e, size_
     e->background = source->background;
     e->size = a->sim->habits[c].size;
     e->poisson = a->sim->habits[c].emission == QL_POISSON;
-    e->pareto = a->sim->habits[c].pareto ? 3 - 2 * a->sim->hurst : 0;
+    e->habit = &a->sim->habits[c];
+    e->pareto = e->habit->durations == QL_PARETO ? 3 - 2 * a->sim->hurst : 0;
 }
 
 /* Emitters for the class. */
 static size_t parts(const struct ql_sim *sim, size_t c)
 {
-    return sim->habits[c].pareto || sim->habits[c].emission == QL_PERIODIC
+    if (sim->habits[c].tcp)
+        return 0;
+    return sim->habits[c].durations != QL_EXPONENTIAL || sim->habits[c].emission == QL_PERIODIC
                ? ql_source_count(&sim->queue->sources[c])
                : 1;
 }
@@ -150,6 +157,98 @@ static int add_link(struct ql_arrivals *a, size_t link, size_t states, size_t *c
     return QLOSS_OK;
 }
 
+static double period_of(const struct ql_emitter *e)
+{
+    return e->cells && e->habit->durations == QL_FIXED ? 1 / e->cells[0].exit + 1 / e->cells[1].exit
+                                                       : 0;
+}
+
+/* Puts an on/off source of fixed durations at a random point of its period, or at that of the
+ * source before it if they start together. *offset is that point. */
+static void place_source(const struct ql_arrivals *a, struct ql_emitter *e, double time,
+                         double *offset)
+{
+    const double on = 1 / e->cells[1].exit;
+    if (!e->habit->together || e == a->emitters || e[-1].habit != e->habit || e[-1].link != e->link)
+        *offset = period_of(e) * gsl_rng_uniform(a->random);
+    e->cells[0].count = *offset >= on;
+    e->cells[1].count = *offset < on;
+    total(e);
+    e->change_at = time + (*offset < on ? on : period_of(e)) - *offset;
+}
+
+static double first_credit(const struct ql_arrivals *a, const struct ql_emitter *e)
+{
+    return e->poisson ? ql_exponential(a->random) : gsl_rng_uniform_pos(a->random);
+}
+
+/* A source that never changes its even rate has an offset too. */
+static bool is_clockwork(const struct ql_emitter *e)
+{
+    return period_of(e) > 0 || (e->cells && !e->poisson && e->exit == 0 && e->rate > 0);
+}
+
+static int by_index(const void *a, const void *b)
+{
+    const size_t i = ((const struct ql_event *)a)->index;
+    const size_t j = ((const struct ql_event *)b)->index;
+    return (i > j) - (i < j);
+}
+
+static void redraw(struct ql_arrivals *a, double time)
+{
+    const size_t count = a->heap.count;
+    double offset = 0;
+    qsort(a->heap.events, count, sizeof *a->heap.events, by_index);
+    for (a->heap.count = 0; a->heap.count < count;) {
+        struct ql_event event = a->heap.events[a->heap.count];
+        struct ql_emitter *e = &a->emitters[event.index];
+        if (period_of(e) > 0)
+            place_source(a, e, time, &offset);
+        if (is_clockwork(e))
+            event.time = emit_after(a, e, time, first_credit(a, e));
+        ql_heap_push(a->work, &a->heap, event);
+    }
+}
+
+/* In one period, a queue that empties at all forgets where it was. The buffer's own time allows for
+ * one that does not. */
+int ql_plan_redraws(struct ql_arrivals *a, size_t span)
+{
+    const double least_packets = fmax(128, 8 * (double)span);
+    double period = 0;
+    double flow = 0;
+    double other = 0;
+    size_t offsets = 0;
+    for (const struct ql_emitter *e = a->emitters; e < a->emitters + a->heap.count; e++) {
+        period = fmax(period, period_of(e));
+        offsets += is_clockwork(e) && !(e->habit->together && e > a->emitters &&
+                                        e[-1].habit == e->habit && e[-1].link == e->link);
+    }
+    a->period = period;
+    if (period == 0 || offsets < 2 || a->sim->replays[0].trace || a->sim->replays[1].trace)
+        return QLOSS_OK;
+    QL_TRY(ql_offered(a->work, a->sim->queue, &flow, &other));
+    flow = ql_has_tcp(a->sim, true) ? 1 : flow / a->sim->queue->mu;
+    a->pause = period + (flow + other / a->sim->queue->mu < 0.9 ? fmin(a->sim->filling, period)
+                                                                : 4 * a->sim->filling);
+    a->counted = period * ceil(fmax(least_packets / flow, a->pause / 2) / period);
+    a->change_at = a->pause;
+    a->paused = true;
+    return QLOSS_OK;
+}
+
+static struct ql_arrival pause_or_resume(struct ql_arrivals *a)
+{
+    const struct ql_arrival mark = {
+        .time = a->change_at, .size = a->pause, .kind = a->paused ? QL_RESUME : QL_PAUSE};
+    a->paused = !a->paused;
+    a->change_at += a->paused ? a->pause : a->counted;
+    if (a->paused)
+        redraw(a, mark.time);
+    return mark;
+}
+
 static bool sends_ever(struct ql_work *work, const struct qloss_source *source)
 {
     double rate = 0;
@@ -159,7 +258,9 @@ static bool sends_ever(struct ql_work *work, const struct qloss_source *source)
 int ql_arrivals_new(struct ql_work *work, const struct ql_sim *sim, size_t links,
                     const gsl_rng *random, struct ql_arrivals *arrivals)
 {
-    *arrivals = (struct ql_arrivals){.work = work, .sim = sim, .random = random};
+    *arrivals =
+        (struct ql_arrivals){.work = work, .sim = sim, .random = random, .change_at = INFINITY};
+    arrivals->loops = sim->replays[0].trace || ql_has_tcp(sim, false);
     size_t most = 2;
     size_t states = 0;
     for (size_t c = 0; c < sim->queue->classes; c++) {
@@ -171,6 +272,7 @@ int ql_arrivals_new(struct ql_work *work, const struct ql_sim *sim, size_t links
     if (work->failed)
         return QLOSS_ENOMEM;
     size_t count = 0;
+    double offset = 0;
     for (size_t link = 0; link < links; link++)
         QL_TRY(add_link(arrivals, link, states, &count));
     for (size_t i = 0; i < count; i++) {
@@ -182,7 +284,9 @@ int ql_arrivals_new(struct ql_work *work, const struct ql_sim *sim, size_t links
                      sends_ever(work, e->cells[k].source));
         total(e);
         e->change_at = stay(e, random, true);
-        const double credit = e->poisson ? ql_exponential(random) : gsl_rng_uniform_pos(random);
+        if (period_of(e) > 0)
+            place_source(arrivals, e, 0, &offset);
+        const double credit = first_credit(arrivals, e);
         ql_heap_push(
             work, &arrivals->heap,
             (struct ql_event){.time = sends ? emit_after(arrivals, e, 0, credit) : INFINITY,
@@ -199,8 +303,8 @@ int ql_arrivals_new(struct ql_work *work, const struct ql_sim *sim, size_t links
     return work->failed ? QLOSS_ENOMEM : QLOSS_OK;
 }
 
-/* Gives the size of the trace's packet in hand, and returns the time of the next. Beside a trace in
- * the flow, the background's starts again one mean gap after its end. */
+/* Gives the size of the trace's packet in hand, and returns the time of the next. Where the
+ * background's loops, it starts again one mean gap after its end. */
 static double replay(struct ql_arrivals *a, size_t side, double time, double *size)
 {
     const struct ql_replay *r = &a->sim->replays[side];
@@ -211,7 +315,7 @@ static double replay(struct ql_arrivals *a, size_t side, double time, double *si
         a->replayed[side] + 1 < r->trace->packets ? a->replayed[side] + 1 : 0;
     if (next % QL_CHUNK == 0)
         a->status = ql_trace_chunk(a->work, r->trace, next / QL_CHUNK, view);
-    a->ended = a->status != QLOSS_OK || (next == 0 && (side == 0 || !a->sim->replays[0].trace));
+    a->ended = a->status != QLOSS_OK || (next == 0 && (side == 0 || !a->loops));
     return a->ended
                ? INFINITY
                : time + (next ? view->packets[next % QL_CHUNK].gap : 1 / ql_trace_rate(r->trace)) *
@@ -245,11 +349,17 @@ size_t ql_arrivals_next(struct ql_arrivals *arrivals, struct ql_arrival *out, si
                    ? replay_alone(arrivals, out, count)
                    : 0;
     for (; i < count && !arrivals->ended; i++) {
-        struct ql_event event = arrivals->heap.events[0];
+        struct ql_event event = arrivals->heap.count > 0 ? arrivals->heap.events[0]
+                                                         : (struct ql_event){.time = INFINITY};
+        if (event.time >= arrivals->change_at) {
+            out[i] = isinf(arrivals->change_at) ? (struct ql_arrival){.time = INFINITY}
+                                                : pause_or_resume(arrivals);
+            continue;
+        }
         struct ql_emitter *e = &arrivals->emitters[event.index];
         out[i] = (struct ql_arrival){.time = event.time,
                                      .size = -e->size,
-                                     .link = (uint32_t)e->link,
+                                     .link = (uint16_t)e->link,
                                      .background = e->background};
         event.time = !e->cells ? replay(arrivals, e->background, event.time, &out[i].size)
                                : emit_after(arrivals, e, event.time,
@@ -262,8 +372,9 @@ size_t ql_arrivals_next(struct ql_arrivals *arrivals, struct ql_arrival *out, si
     return i;
 }
 
-void ql_arrivals_rebase(const struct ql_arrivals *arrivals, double by)
+void ql_arrivals_rebase(struct ql_arrivals *arrivals, double by)
 {
+    arrivals->change_at -= by;
     ql_heap_rebase(&arrivals->heap, by);
     for (size_t i = 0; i < arrivals->heap.count; i++)
         arrivals->emitters[i].change_at -= by;

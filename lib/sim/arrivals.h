@@ -20,15 +20,28 @@ struct ql_arrivals {
     struct ql_trace_view view[2];
     size_t replayed[2];
     bool ended;
+    bool loops; /* the background's trace goes on from its start, and does not end */
+
+    /* Sources with fixed durations keep their offsets for ever, so those are drawn again and again.
+     * No packet is counted until the buffer has forgotten the change, and then whole periods are.
+     */
+    double period;         /* the longest of theirs */
+    double pause, counted; /* the lengths of the two; 0 if there is nothing to draw */
+    double change_at;
+    bool paused;
 };
 
 struct ql_arrival {
     double time;
-    double size; /* if the packet has its own; else minus its mean */
-    uint32_t link;
+    double size;             /* if the packet has its own; else minus its mean */
+    uint32_t sender, number; /* its flow of TCP, from 1, and its number there; or 0 */
+    uint16_t link;
     unsigned char hop; /* links that it has crossed */
     bool background;
     bool counted; /* it came after the warm-up */
+    /* No packet, but the start or the end of a time in which none is counted; the end has the
+     * length of that as its size. */
+    enum __attribute__((packed)) { QL_PACKET, QL_PAUSE, QL_RESUME } kind;
 };
 
 /* Every one of the links gets its own copy of the sources, started in their stationary law. */
@@ -38,6 +51,9 @@ int ql_arrivals_new(struct ql_work *work, const struct ql_sim *sim, size_t links
 /* Fills in up to `count` arrivals, and returns how many: fewer when a trace ends. */
 size_t ql_arrivals_next(struct ql_arrivals *arrivals, struct ql_arrival *out, size_t count);
 
-void ql_arrivals_rebase(const struct ql_arrivals *arrivals, double by);
+/* Sets how long each draw of the offsets is counted, for a block of this span. */
+int ql_plan_redraws(struct ql_arrivals *arrivals, size_t span);
+
+void ql_arrivals_rebase(struct ql_arrivals *arrivals, double by);
 
 #endif

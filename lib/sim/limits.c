@@ -3,6 +3,9 @@
 #include "sim/sim.h"
 #include "traffic/source.h"
 
+#include <math.h>
+
+static const double MOST_IN_FLIGHT = 2e7;
 static const double MOST_EVENTS = 1e14; /* weeks of running */
 
 int ql_sim_check(struct ql_work *work, const struct ql_sim *sim)
@@ -16,6 +19,21 @@ int ql_sim_check(struct ql_work *work, const struct ql_sim *sim)
     double events = flow + (sim->replays[1].trace ? ql_trace_rate(sim->replays[1].trace) : 0);
     for (size_t c = 0; c < queue->classes; c++) {
         const struct qloss_source *source = &queue->sources[c];
+        if (sim->habits[c].tcp) {
+            const double rate = queue->mu / sim->habits[c].size;
+            const size_t side = source->background != 0;
+            flow += side ? 0 : rate;
+            events += rate;
+            if (sim->habits[c].path_loss == 0 &&
+                rate * sim->habits[c].rtt + fmin((double)sim->rules.count[side],
+                                                 sim->rules.size[side] / sim->habits[c].size) >
+                    MOST_IN_FLIGHT)
+                return QL_FAIL(work, QLOSS_ELIMIT,
+                               "TCP fills the buffer and the round trip, which here hold more than "
+                               "the limit of %g packets; lower one, or give path_loss",
+                               MOST_IN_FLIGHT);
+            continue;
+        }
         double *law = ql_doubles(work, source->phases);
         QL_TRY(law ? ql_source_law(work, source, law) : QLOSS_ENOMEM);
         for (size_t a = 0; a < source->phases; a++) {
@@ -35,4 +53,12 @@ int ql_sim_check(struct ql_work *work, const struct ql_sim *sim)
                        "limit of %g events; ask for fewer",
                        MOST_EVENTS);
     return QLOSS_OK;
+}
+
+bool ql_has_tcp(const struct ql_sim *sim, bool only_in_flow)
+{
+    for (size_t c = 0; c < sim->queue->classes; c++)
+        if (sim->habits[c].tcp && !(only_in_flow && sim->queue->sources[c].background))
+            return true;
+    return false;
 }

@@ -7,6 +7,8 @@
 #include <math.h>
 
 enum { REBASE_EVERY = 65536 }; /* arrivals */
+/* Packets of the background, in which a flow of TCP that sends none has been shut out. */
+static const double STARVING = 3e7;
 
 static double service(struct ql_run *run)
 {
@@ -36,6 +38,8 @@ __attribute__((always_inline)) static inline void serve(struct ql_run *run, stru
     const double wait = service.start - packet->time > QL_TIE ? service.start - packet->time : 0;
     const size_t done = packet->hop + 1U;
 
+    if (packet->sender)
+        ql_tcp_leaves(&run->tcp, packet, service.end);
     if (done < run->sim->hops)
         ql_heap_push(run->work, &run->moving,
                      (struct ql_event){
@@ -82,6 +86,7 @@ static inline void count(struct ql_run *run, struct ql_port *port, const struct 
     struct ql_sums *sums = &run->sums;
     const double held = ql_queue_of(port, false)->size;
     sums->most_held = held > sums->most_held ? held : sums->most_held;
+    sums->offered += packet->size;
     if (run->detailed)
         note_details(run, packet, lost, held);
     if (packet->background)
@@ -109,12 +114,12 @@ static inline bool surely_fits(const struct ql_run *run, const struct ql_queue *
            size <= rules->size[packet->background] && size <= run->sums.most_held;
 }
 
-/* True if the packet is lost. */
-static inline bool offer(struct ql_run *run, struct ql_arrival *packet)
+__attribute__((always_inline)) static inline void offer(struct ql_run *run,
+                                                        struct ql_arrival *packet)
 {
     struct ql_port *port = &run->ports[packet->link];
     packet->size = packet->size >= 0 ? packet->size : -packet->size * service(run);
-    packet->counted = run->counting;
+    packet->counted = run->warm && !run->paused;
     run->now = packet->time;
     if (port->rules->priority != QL_NO_PRIORITY)
         serve_until(run, port, packet->time);
@@ -123,6 +128,8 @@ static inline bool offer(struct ql_run *run, struct ql_arrival *packet)
     if (!fits)
         ql_port_release(port, packet->time);
     const bool lost = !fits && ql_port_drops(port, packet);
+    if (!lost && packet->sender)
+        ql_tcp_joined(&run->tcp, packet);
     if (!lost && ql_port_hold(port, ql_queue_of(port, packet->background), packet))
         serve(run, port, packet);
     if (port->rules->bucket > 0)
@@ -133,12 +140,11 @@ static inline bool offer(struct ql_run *run, struct ql_arrival *packet)
         run->sums.squares += (double)ended * (double)ended;
         run->sums.spell += !packet->background - ended;
     }
-    run->offered += !packet->background;
+    run->offered += !packet->background && !run->paused;
     if (packet->counted)
         count(run, port, packet, lost);
-    else if (run->tally.block && !packet->background)
+    else if (run->tally.block && !packet->background && !run->paused)
         ql_tally_block(&run->tally, lost);
-    return lost;
 }
 
 int ql_start_arrivals(struct ql_run *run)
@@ -154,6 +160,7 @@ static void rebase(struct ql_run *run, double by)
     for (size_t i = 0; i < run->link_count; i++)
         ql_port_rebase(&run->ports[i], by);
 
+    ql_tcp_rebase(&run->tcp, by);
     run->sums.start -= by;
     run->now -= by;
     run->since_rebase = 0;
@@ -172,46 +179,120 @@ static void next_round(struct ql_run *run)
     run->arrivals.ended = status != QLOSS_OK;
 }
 
+/* Rebases the clocks when that costs little beside the packets since the last time. False on a
+ * failure. */
+static bool look_after(struct ql_run *run)
+{
+    const struct ql_port *port = run->ports;
+    const size_t held = port->queues[0].count + port->queues[1].count + port->servers.count;
+    if (run->since_rebase > REBASE_EVERY + run->arrivals.heap.count + run->tcp.flow_count +
+                                (size_t)run->tcp.pipe + run->link_count * held) {
+        const double by = floor(run->now);
+        for (size_t i = run->next; i < run->count; i++)
+            run->drawn[i].time -= by;
+        ql_arrivals_rebase(&run->arrivals, by);
+        rebase(run, by);
+    }
+    return run->runs.status == QLOSS_OK && run->timeline.status == QLOSS_OK && !run->work->failed;
+}
+
 static bool draw(struct ql_run *run)
 {
     if (run->arrivals.ended && run->arrivals.status == QLOSS_OK && !run->sim->replays[0].trace)
         next_round(run);
-    if (run->arrivals.ended || run->runs.status != QLOSS_OK || run->timeline.status != QLOSS_OK ||
-        run->work->failed)
-        return false;
-    const struct ql_port *port = run->ports;
     run->since_rebase += run->count;
-    if (run->since_rebase > REBASE_EVERY + run->arrivals.heap.count +
-                                run->link_count * (port->queues[0].count + port->queues[1].count +
-                                                   port->servers.count)) {
-        const double by = floor(run->now);
-        ql_arrivals_rebase(&run->arrivals, by);
-        rebase(run, by);
-    }
+    if (run->arrivals.ended || !look_after(run))
+        return false;
     run->next = 0;
     run->count = ql_arrivals_next(&run->arrivals, run->drawn, QL_AT_ONCE);
     return true;
 }
 
+/* Under priority, a packet that the port has yet to pick may be acknowledged before `until`. */
+static bool next_of_tcp(struct ql_run *run, double until, struct ql_arrival *packet)
+{
+    struct ql_port *port = run->ports;
+    while (ql_port_is_choosing(port) && ql_port_free_at(port) < until) {
+        if (ql_tcp_next(&run->tcp, ql_port_free_at(port), packet))
+            return true;
+        serve_until(run, port, ql_port_free_at(port));
+    }
+    return ql_tcp_next(&run->tcp, until, packet);
+}
+
+static bool is_starved(struct ql_run *run)
+{
+    run->starved = run->offered == run->offered_before ? run->starved + QL_AT_ONCE : 0;
+    run->offered_before = run->offered;
+    if ((double)run->starved < STARVING + 10 * run->tcp.pipe ||
+        run->sim->rules.priority != QL_BACKGROUND_FIRST || !ql_has_tcp(run->sim, true))
+        return false;
+    run->arrivals.status = QL_FAIL(
+        run->work, QLOSS_ENOANSWER,
+        "the background has priority and keeps the link full, so the flow's TCP sends nothing");
+    return true;
+}
+
+/* The packet that comes next: from TCP, from another link, or from the other sources. NULL for a
+ * mark, which is dealt with here. */
+static inline struct ql_arrival *next_packet(struct ql_run *run, struct ql_arrival *spare)
+{
+    struct ql_arrival *drawn = &run->drawn[run->next];
+    if (run->tcp.flow_count > 0 && next_of_tcp(run, drawn->time, spare))
+        return spare;
+    if (run->moving.count > 0 && run->moving.events->time <= drawn->time) {
+        const struct ql_event event = ql_heap_pop(&run->moving);
+        *spare = (struct ql_arrival){.time = event.time,
+                                     .size = -1,
+                                     .link = (uint16_t)(event.index / run->sim->hops),
+                                     .hop = (unsigned char)(event.index % run->sim->hops)};
+        return spare;
+    }
+    run->next++;
+    run->fresh += !run->paused && drawn->kind == QL_PACKET;
+    if (drawn->kind == QL_PACKET)
+        return drawn;
+    run->paused = drawn->kind == QL_PAUSE;
+    run->sums.start += run->paused ? 0 : drawn->size;
+    return NULL;
+}
+
 bool ql_run_to(struct ql_run *run, uint64_t packets)
 {
-    while (run->offered < packets) {
+    for (size_t steps = 1; run->offered < packets; steps++) {
         if (run->next == run->count && !draw(run))
             return false;
-        struct ql_arrival moved;
-        struct ql_arrival *packet = &run->drawn[run->next];
-        if (run->moving.count > 0 && run->moving.events->time <= packet->time) {
-            const struct ql_event event = ql_heap_pop(&run->moving);
-            moved = (struct ql_arrival){.time = event.time,
-                                        .size = -1,
-                                        .link = (uint32_t)(event.index / run->sim->hops),
-                                        .hop = (unsigned char)(event.index % run->sim->hops)};
-            packet = &moved;
-        } else {
-            run->next++;
-            run->fresh++;
+        if (run->tcp.flow_count > 0 && steps % QL_AT_ONCE == 0) {
+            run->since_rebase += QL_AT_ONCE;
+            if (!look_after(run) || is_starved(run))
+                return false;
         }
-        offer(run, packet);
+        struct ql_arrival spare;
+        struct ql_arrival *packet = next_packet(run, &spare);
+        if (packet && isinf(packet->time))
+            return false; /* TCP has lost a packet to a lack of memory */
+        if (packet)
+            offer(run, packet);
     }
     return true;
+}
+
+/* Slow start overshoots by a whole window, and it takes a few cuts to come down from there. Many
+ * flows need some tens of round trips to share the link, and a lone one may take so long over one
+ * sawtooth that it is not waited for. */
+void ql_start_tcp(struct ql_run *run)
+{
+    const double cuts = 5;
+    struct ql_tcp *tcp = &run->tcp;
+    const double round = tcp->pipe + run->sim->filling + 10 * (double)tcp->flow_count;
+    const double least = fmax(10 * round, 1e4);
+    const double most = fmax(60 * round, 1e5);
+    struct ql_arrival packet;
+    while ((double)tcp->sent <
+               (tcp->starting > 0 || (double)tcp->cuts < cuts * (double)tcp->flow_count ? most
+                                                                                        : least) &&
+           !run->work->failed && next_of_tcp(run, INFINITY, &packet))
+        offer(run, &packet);
+    rebase(run, run->now);
+    run->offered = 0;
 }

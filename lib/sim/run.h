@@ -5,6 +5,7 @@
 #include "sim/port.h"
 #include "sim/spells.h"
 #include "sim/sums.h"
+#include "sim/tcp.h"
 #include "sim/waits.h"
 
 enum { QL_AT_ONCE = 256 }; /* arrivals drawn together */
@@ -18,15 +19,17 @@ struct ql_run {
     struct ql_arrival drawn[QL_AT_ONCE];
     size_t next, count, since_rebase;
     double mean_size;
+    struct ql_tcp tcp;
+    uint64_t starved, offered_before; /* packets since the flow's last, and its count then */
 
     struct ql_port *ports;
     size_t link_count;
     struct ql_heap moving; /* packets on their way on; index = link x hops + hops done */
 
-    double now;       /* of the last arrival */
-    bool counting;    /* the warm-up is over */
-    uint64_t offered; /* by the flow */
-    double fresh;     /* packets that entered the network */
+    double now;        /* of the last arrival */
+    bool warm, paused; /* packets are counted after the warm-up, but not in a pause */
+    uint64_t offered;  /* by the flow */
+    double fresh;      /* packets that entered the network */
     double deadline;
     struct ql_sums sums; /* since the warm-up, but for the spells */
     struct ql_tally tally;
@@ -43,6 +46,8 @@ int ql_start_arrivals(struct ql_run *run);
 /* Runs until the flow has offered so many packets in all. False if the trace ends first, or on a
  * failure. */
 bool ql_run_to(struct ql_run *run, uint64_t packets);
+/* Runs TCP alone until it is past its start, and makes that the time 0. */
+void ql_start_tcp(struct ql_run *run);
 /* Serves the packets that still wait. */
 void ql_drain(struct ql_run *run);
 

@@ -14,19 +14,40 @@ enum {
     WARM_UP_BUFFERS = 20, /* fills the buffer at any load from 1.05 */
 };
 
+/* Whether every period is like the last, so that no burst can have gone unseen. */
+static bool is_certain(const struct ql_run *run)
+{
+    const struct ql_sim *sim = run->sim;
+    return sim->queue->classes == 1 && sim->habits->durations == QL_FIXED &&
+           sim->habits->emission == QL_PERIODIC && run->arrivals.pause == 0 &&
+           sim->queue->service.law == QLOSS_DET && ql_has_only_limits(&sim->rules) &&
+           !sim->replays[0].trace && !sim->replays[1].trace;
+}
+
 /* A burst of losses is no longer than the spell that holds it, or than a source's busy stay. */
 static double cluster(const struct ql_run *run)
 {
+    if (is_certain(run))
+        return 1;
     const double open = (double)run->sums.spell;
     const double spell =
         (run->sums.squares + open * open) / fmax((double)run->sums.spells + open, 1);
-    return fmax(spell, run->rare.cluster);
+    /* TCP keeps the link busy for ever, but backs off within a round trip. */
+    return fmax(run->tcp.flow_count > 0 ? fmin(spell, run->sums.longest + 1) : spell,
+                run->rare.cluster);
 }
 
 static bool long_enough(const struct ql_run *run, struct ql_estimate loss)
 {
-    return run->tally.offered[0] >= BATCH_CLUSTERS * cluster(run) &&
-           ql_enough_spells(&run->rare, (double)run->offered, (loss.high - loss.low) / 2);
+    if (run->tcp.flow_count > 0 && run->tcp.cuts < ql_max(ENOUGH_BURSTS, run->tcp.flow_count))
+        return false;
+    if (run->arrivals.pause > 0 &&
+        run->now - run->sums.start < QL_SIM_BATCHES * run->arrivals.counted)
+        return false;
+    return is_certain(run)
+               ? run->now - run->sums.start >= ENOUGH_BURSTS * run->arrivals.period
+               : run->tally.offered[0] >= BATCH_CLUSTERS * cluster(run) &&
+                     ql_enough_spells(&run->rare, (double)run->offered, (loss.high - loss.low) / 2);
 }
 
 static void run_fixed(struct ql_work *work, struct ql_run *run, uint64_t packets)
@@ -88,7 +109,13 @@ static int start(struct ql_work *work, struct ql_run *run, const struct ql_block
     run->timeline = sim->timeline;
     run->detailed = block || sim->runs.put || sim->timeline.every > 0;
     run->lazy = ql_has_only_limits(&sim->rules) && !sim->timeline.put;
-    return ql_start_arrivals(run);
+    QL_TRY(ql_tcp_new(work, sim, &run->random, &run->tcp));
+    if (run->tcp.flow_count > 0)
+        ql_start_tcp(run);
+    QL_TRY(ql_start_arrivals(run));
+    QL_TRY(ql_plan_redraws(&run->arrivals, block ? ql_block_span(block) : 0));
+    run->paused = run->arrivals.paused;
+    return QLOSS_OK;
 }
 
 /* A replay starts empty and counts every packet. Anything else first forgets its start. */
@@ -97,12 +124,15 @@ static void warm_up(struct ql_run *run)
     const struct ql_sim *sim = run->sim;
     if (!sim->replays[0].trace && !sim->replays[1].trace)
         ql_run_to(run, (sim->precision > 0 ? FIRST_BATCH : sim->packets / QL_SIM_BATCHES) +
-                           (uint64_t)(WARM_UP_BUFFERS * sim->filling) * run->link_count);
+                           (run->tcp.flow_count > 0
+                                ? 0
+                                : (uint64_t)(WARM_UP_BUFFERS * sim->filling) * run->link_count));
     ql_tally_clear(&run->tally);
     run->offered = 0;
     run->fresh = 0;
     run->sums.start = run->now;
-    run->counting = true;
+    run->warm = true;
+    run->tcp.cuts = 0;
 }
 
 /* mean_queue is by Little's law. A replay lasts until its last packet has left. */
@@ -113,6 +143,10 @@ static void measure(const struct ql_run *run, struct ql_sim_result *result)
     const double lost = ql_sum(run->tally.lost, QL_MOST_BATCHES);
     const double end = run->sim->replays[0].trace ? fmax(run->ports->last, run->now) : run->now;
     const double bytes = run->sim->bytes > 0 ? run->sim->bytes : NAN;
+    result->load = end > sums->start
+                       ? sums->offered / (end - sums->start) / (double)run->sim->rules.servers
+                       : 0;
+    result->certain = is_certain(run);
     result->lost = lost;
     result->max_burst = sums->longest;
     result->max_bytes = round(sums->most_held * bytes);

@@ -15,11 +15,17 @@ enum ql_emission {
     QL_SYNCHRONIZED /* the same for the total rate of the sources */
 };
 
+enum ql_durations { QL_EXPONENTIAL, QL_PARETO, QL_FIXED };
+enum ql_tcp_kind { QL_NO_TCP, QL_CUBIC, QL_RENO };
+
 /* What the simulator needs to know of a class, beside its rates. */
 struct ql_habit {
     enum ql_emission emission;
-    bool pareto; /* its two states last Pareto times */
-    double size; /* of its mean packet, over that of all the traffic */
+    enum ql_durations durations; /* of its two states */
+    bool together;        /* with fixed durations: all its sources start each burst at once */
+    double size;          /* of its mean packet, over that of all the traffic */
+    enum ql_tcp_kind tcp; /* if it is TCP, its rates are not read */
+    double rtt, path_loss;
 };
 
 struct ql_replay {
@@ -84,13 +90,18 @@ struct ql_sim_result {
     double end_to_end;
     uint64_t packets;
     double lost, max_burst;
+    double load;                             /* that was offered */
     double max_bytes, throughput, peak_rate; /* of the flow; bit/s */
+    bool certain;                            /* every period of the traffic is like the last */
     bool too_short; /* for the time scales of the traffic: the interval may be too narrow */
     bool imprecise; /* the packets ran out before the precision was reached */
 
     struct ql_block *block; /* the caller's, or NULL; and with it, as long as its P: */
     double *P_low, *P_high;
 };
+
+/* Whether a class of the flow, or of either side, is TCP. */
+bool ql_has_tcp(const struct ql_sim *sim, bool only_in_flow);
 
 /* Checks the limits. */
 int ql_sim_check(struct ql_work *work, const struct ql_sim *sim);

@@ -96,12 +96,14 @@ int ql_find_spells(struct ql_work *work, const struct ql_sim *sim, double measur
     double *law = ql_doubles(work, states);
     if (work->failed)
         return QLOSS_ENOMEM;
+    flow = ql_has_tcp(sim, true) ? queue->mu : flow;
     for (size_t c = 0; c < queue->classes; c++) {
         QL_TRY(ql_source_law(work, &queue->sources[c], law));
         add_stays(queue, &queue->sources[c], law, flow, spells);
         double rate = 0;
         QL_TRY(ql_source_rate(work, &queue->sources[c], &rate));
-        add_long_services(queue, rate / flow, sim->habits[c].size, flow, spells);
+        add_long_services(queue, sim->habits[c].tcp ? 0 : rate / flow, sim->habits[c].size, flow,
+                          spells);
     }
     if (queue->classes > 0 && ql_phase_count(queue) <= MOST_PHASES)
         QL_TRY(add_overloads(work, queue, measured, flow, spells));

@@ -11,6 +11,7 @@ struct ql_sums {
     double waited;        /* by those of the flow */
     double bursts, trail; /* runs of losses, and the sum of each loss's place in its run */
     double longest;       /* run of losses */
+    double offered;       /* the size of all the packets */
     double admitted;      /* the size of the flow's packets that were */
     double most_held;     /* the size of the flow's queue */
 

@@ -1,0 +1,235 @@
+#include "sim/tcp.h"
+
+#include "traffic/source.h"
+
+#include <math.h>
+
+static const double FIRST_WINDOW = 10;
+static const double LEAST_WINDOW = 2;
+static const double LEAST_TIMEOUT = 0.2; /* seconds beyond the round trip, as in Linux */
+static const double DELAYED_ACK = 0.04;  /* seconds that a receiver waits for a second packet */
+static const double CUBIC_BETA = 0.7;
+static const double CUBIC_C = 0.4;
+
+struct ql_tcp_flow {
+    struct ql_tcp_path *path;
+    double window, threshold;
+    double srtt;
+    uint32_t next, expected; /* the numbers of the next packet to send, and to be acknowledged */
+    uint32_t recover;        /* and of the first that was sent after the last cut */
+    uint32_t alive;          /* packets in flight that will be acknowledged */
+    bool odd;                /* the receiver holds back the acknowledgement of one */
+    /* CUBIC: the window before the last cut, the start of the epoch, and Reno's window in it. */
+    double W_max, epoch, K, W_est;
+};
+
+struct ack {
+    double time, sent;
+    uint32_t flow, number;
+};
+
+/* The flows of a class have one round trip, so their acknowledgements come in order. */
+struct ql_tcp_path {
+    const struct ql_habit *habit;
+    bool background;
+    double rtt, last;
+    struct ql_ring acks, delayed;
+};
+
+static bool is_before(uint32_t a, uint32_t b)
+{
+    return (int32_t)(a - b) < 0;
+}
+
+int ql_tcp_new(struct ql_work *work, const struct ql_sim *sim, const gsl_rng *random,
+               struct ql_tcp *tcp)
+{
+    const struct qloss_queue *queue = sim->queue;
+    size_t flows = 0;
+    for (size_t c = 0; c < queue->classes; c++)
+        flows += sim->habits[c].tcp ? ql_source_count(&queue->sources[c]) : 0;
+    *tcp = (struct ql_tcp){.work = work, .random = random, .second = queue->mu, .starting = flows};
+    tcp->flows = ql_alloc(work, flows, sizeof *tcp->flows);
+    tcp->paths = ql_alloc(work, queue->classes, sizeof *tcp->paths);
+    for (size_t c = 0; c < queue->classes && !work->failed; c++) {
+        const struct ql_habit *habit = &sim->habits[c];
+        if (!habit->tcp)
+            continue;
+        struct ql_tcp_path *path = &tcp->paths[tcp->path_count++];
+        *path = (struct ql_tcp_path){.habit = habit,
+                                     .background = queue->sources[c].background,
+                                     .rtt = habit->rtt * queue->mu};
+        tcp->pipe = fmax(tcp->pipe, path->rtt / habit->size * (double)sim->rules.servers);
+        for (size_t i = 0; i < ql_source_count(&queue->sources[c]); i++) {
+            ql_heap_push(work, &tcp->timers,
+                         (struct ql_event){.time = path->rtt * gsl_rng_uniform(random),
+                                           .index = tcp->flow_count});
+            tcp->flows[tcp->flow_count++] = (struct ql_tcp_flow){
+                .path = path, .window = FIRST_WINDOW, .threshold = INFINITY, .srtt = path->rtt};
+        }
+    }
+    return work->failed ? QLOSS_ENOMEM : QLOSS_OK;
+}
+
+void ql_tcp_rebase(struct ql_tcp *tcp, double by)
+{
+    for (struct ql_tcp_path *path = tcp->paths; path < tcp->paths + tcp->path_count; path++) {
+        for (size_t i = path->acks.head; i != path->acks.tail; i++)
+            ((struct ack *)ql_ring_at(&path->acks, sizeof(struct ack), i))->sent -= by;
+        ql_ring_rebase(&path->acks, sizeof(struct ack), by);
+        ql_ring_rebase(&path->delayed, sizeof(struct ack), by);
+        path->last -= by;
+    }
+    for (size_t i = 0; i < tcp->flow_count; i++)
+        tcp->flows[i].epoch -= by;
+    ql_heap_rebase(&tcp->timers, by);
+    tcp->now -= by;
+}
+
+/* Reno halves its window. CUBIC keeps 0.7 of it, and aims lower if it was cut short of its last
+ * height, which is its fast convergence. */
+static void cut(struct ql_tcp *tcp, struct ql_tcp_flow *f)
+{
+    const bool cubic = f->path->habit->tcp == QL_CUBIC;
+    tcp->starting -= isinf(f->threshold) != 0;
+    tcp->cuts++;
+    f->W_max = f->window < f->W_max ? f->window * (1 + CUBIC_BETA) / 2 : f->window;
+    f->window = f->threshold = fmax(f->window * (cubic ? CUBIC_BETA : 0.5), LEAST_WINDOW);
+    f->recover = f->next;
+    f->W_est = 0;
+}
+
+/* W_cubic(t) = C (t - K)^3 + W_max, which the window follows a round trip ahead, unless Reno's
+ * would be larger. As in Linux, that grows by alpha a round trip throughout. */
+static void grow_cubic(const struct ql_tcp *tcp, struct ql_tcp_flow *f)
+{
+    const double alpha = 3 * (1 - CUBIC_BETA) / (1 + CUBIC_BETA);
+    if (f->W_est == 0) {
+        f->W_est = f->window;
+        f->W_max = fmax(f->W_max, f->window);
+        f->epoch = tcp->now;
+        f->K = cbrt((f->W_max - f->window) / CUBIC_C);
+    }
+    const double t = (tcp->now + f->srtt - f->epoch) / tcp->second - f->K;
+    const double ahead = CUBIC_C * t * t * t + f->W_max - f->window;
+    const double each = 1 / f->window;
+    f->W_est += alpha * each;
+    f->window += ahead <= 0 ? 0 : ahead * each < 0.5 ? ahead * each : 0.5;
+    f->window = f->W_est > f->window ? f->W_est : f->window;
+}
+
+/* True if the sender hears of it now. A receiver acknowledges every second packet, so that the
+ * sender's go out in pairs, but at once when one is missing. */
+static bool acknowledge(struct ql_tcp *tcp, struct ql_tcp_flow *f, struct ack ack)
+{
+    const bool gap = ack.number != f->expected;
+    const bool recovering = is_before(ack.number, f->recover);
+    f->alive--;
+    f->expected = ack.number + 1;
+    f->srtt += (ack.time - ack.sent - f->srtt) / 8;
+    if (gap && !is_before(ack.number - 1, f->recover))
+        cut(tcp, f);
+    else if (f->window < f->threshold)
+        f->window++;
+    else if (!recovering && f->path->habit->tcp == QL_CUBIC)
+        grow_cubic(tcp, f);
+    else if (!recovering)
+        f->window += 1 / f->window;
+    f->recover = is_before(f->recover, ack.number) ? ack.number : f->recover;
+    f->odd = !f->odd && !gap && !recovering && f->alive > 0;
+    struct ack *timer = f->odd ? ql_ring_push(tcp->work, &f->path->delayed, sizeof ack) : NULL;
+    if (timer)
+        *timer = (struct ack){ack.time + DELAYED_ACK * tcp->second, 0, ack.flow, ack.number};
+    return !f->odd;
+}
+
+static struct ack *first_of(const struct ql_ring *ring)
+{
+    return ql_ring_count(ring) > 0 ? ql_ring_at(ring, sizeof(struct ack), ring->head) : NULL;
+}
+
+static bool is_stale(const struct ql_tcp *tcp, const struct ack *timer)
+{
+    return !tcp->flows[timer->flow].odd || tcp->flows[timer->flow].expected != timer->number + 1;
+}
+
+/* Handles the next acknowledgement or timer, if it is due by that time. */
+static bool wake(struct ql_tcp *tcp, double until)
+{
+    struct ql_ring *due = NULL;
+    bool delayed = false;
+    double time = tcp->timers.count > 0 ? tcp->timers.events->time : INFINITY;
+    for (struct ql_tcp_path *path = tcp->paths; path < tcp->paths + tcp->path_count; path++) {
+        while (first_of(&path->delayed) && is_stale(tcp, first_of(&path->delayed)))
+            path->delayed.head++;
+        for (size_t kind = 0; kind < 2; kind++) {
+            struct ql_ring *ring = kind ? &path->delayed : &path->acks;
+            if (first_of(ring) && first_of(ring)->time < time) {
+                time = first_of(ring)->time;
+                due = ring;
+                delayed = kind;
+            }
+        }
+    }
+    if (time > until || isinf(time))
+        return false;
+    tcp->now = time;
+    if (!due) {
+        struct ql_tcp_flow *f = tcp->sending = &tcp->flows[ql_heap_pop(&tcp->timers).index];
+        if (f->next != f->expected) {
+            cut(tcp, f);
+            f->window = 1;
+            f->expected = f->next;
+        }
+        return true;
+    }
+    const struct ack ack = *first_of(due);
+    struct ql_tcp_flow *f = &tcp->flows[ack.flow];
+    due->head++;
+    f->odd = f->odd && !delayed;
+    tcp->sending = delayed || acknowledge(tcp, f, ack) ? f : NULL;
+    return true;
+}
+
+bool ql_tcp_next(struct ql_tcp *tcp, double until, struct ql_arrival *packet)
+{
+    do {
+        struct ql_tcp_flow *f = tcp->sending;
+        if (f && f->next - f->expected + 1 <= f->window) {
+            *packet = (struct ql_arrival){.time = tcp->now,
+                                          .size = f->path->habit->size,
+                                          .sender = (uint32_t)(f - tcp->flows) + 1,
+                                          .number = f->next++,
+                                          .background = f->path->background};
+            tcp->sent++;
+            return true;
+        }
+        if (f && f->alive == 0)
+            ql_heap_push(tcp->work, &tcp->timers,
+                         (struct ql_event){.time = tcp->now + f->srtt + LEAST_TIMEOUT * tcp->second,
+                                           .index = (size_t)(f - tcp->flows)});
+        tcp->sending = NULL;
+    } while (wake(tcp, until));
+    return false;
+}
+
+/* A packet that the path will lose is of no further interest to its sender. */
+void ql_tcp_joined(struct ql_tcp *tcp, struct ql_arrival *packet)
+{
+    struct ql_tcp_flow *f = &tcp->flows[packet->sender - 1];
+    const double path_loss = f->path->habit->path_loss;
+    if (path_loss > 0 && gsl_rng_uniform(tcp->random) < path_loss)
+        packet->sender = 0;
+    else
+        f->alive++;
+}
+
+void ql_tcp_leaves(struct ql_tcp *tcp, const struct ql_arrival *packet, double time)
+{
+    struct ql_tcp_path *path = tcp->flows[packet->sender - 1].path;
+    struct ack *ack = ql_ring_push(tcp->work, &path->acks, sizeof *ack);
+    time += path->rtt + packet->size * gsl_rng_uniform(tcp->random);
+    path->last = time > path->last ? time : path->last;
+    if (ack)
+        *ack = (struct ack){path->last, packet->time, packet->sender - 1, packet->number};
+}

@@ -1,0 +1,109 @@
+#!/usr/bin/env bats
+# shellcheck disable=SC2016 # commands are quoted for the shell that runs them
+# Bursts of one size, strict priority, and TCP.
+load helpers
+
+FIXED='packet=1500 service=det emit=periodic durations=det'
+LINK='rtt=40.6ms link=8M bucket=3100'
+VOICE='lambda=50 emit=periodic service=det packet=214 tcp.bg=cubic sources.bg=4 rtt.bg=40ms link=8M buffer=64KiB packets=1e4'
+
+@test "an incast loses what does not fit, and a burst of one size needs a buffer of one size" {
+    # 32 x 170 packets come in 170 services, and 2666 fit.
+    gives "qloss-sim -n $FIXED sources=32 peak=10Gbit on=204us off=20ms start=together link=10G buffer=4MB packets=2e5" 0.01 loss=0.4789
+    gives "qloss-sim -n $FIXED peak=1Gbit on=9ms off=91ms link=100M solve=buffer target=1e-4 packets=1e5 2>&1" 0.002 buffer=1014000
+    refuses 'needs durations=det' 'qloss-sim -n peak=9 on=1 off=1 mu=9 K=5 start=together'
+    refuses 'det needs on/off' 'qloss-sim -n rho=1 K=5 durations=det'
+}
+
+# Two sources send one packet in each period of 4 services. The later is lost if it is within one
+# service of the other, so the loss is a half of 2/4.
+@test "random offsets are drawn again and again, in each class" {
+    local each='peak=1k on=1ms off=3.999 service=det emit=periodic durations=det mu=1 K=1 packets=3e5'
+    gives "qloss-sim -n $each sources=2 seed={1,2}" 0.06 loss=0.25,0.25 mean_queue=0.375,0.375
+    gives "qloss-sim -n $each peak.bg=1k on.bg=1ms off.bg=3.999 emit.bg=periodic" 0.06 loss=0.25
+    gives "qloss-sim -n $each sources=2 start=together" 0.001 loss=0.5
+}
+
+# by_chain HIGH LOW K_HIGH K_LOW: the two losses, from the whole chain of (high, low, side in service).
+by_chain() {
+    awk -v a="$1" -v b="$2" -v A="$3" -v B="$4" '
+        function arc(i, j, s, rate) { to = i "," j "," s; n[to]++; from[to, n[to]] = at; r[to, n[to]] = rate; out[at] += rate }
+        function leave(i, j) { arc(i, j, i ? 1 : j ? 2 : 0, 1) }
+        BEGIN { for (i = 0; i <= A; i++) for (j = 0; j <= B; j++) for (s = 0; s < 3; s++) if (s == 1 ? i : s == 2 ? j : !i && !j) {
+                x[state[++m] = at = i "," j "," s] = 1
+                if (i < A) arc(i + 1, j, s ? s : 1, a)
+                if (j < B) arc(i, j + 1, s ? s : 2, b)
+                if (s) leave(i - (s == 1), j - (s == 2)) }
+            for (sweep = 0; sweep < 2000; sweep++) for (k = 1; k <= m; k++) { at = state[k]; sum = 0
+                for (e = 1; e <= n[at]; e++) sum += x[from[at, e]] * r[at, e]
+                x[at] = sum / out[at] }
+            for (at in x) { split(at, p, ","); all += x[at]; high += (p[1] == A) * x[at]; low += (p[2] == B) * x[at] }
+            print high / all, low / all }'
+}
+
+@test "priority agrees with the two-class chain, for either side" {
+    read -r high low < <(by_chain 0.3 0.65 3 12)
+    gives 'qloss-sim -n mu=1 lambda=0.3 background=0.65 K=3 K.bg=12 priority=flow packets=1e6' 0.03 "loss=$high"
+    gives 'qloss-sim -n mu=1 lambda=0.65 background=0.3 K=12 K.bg=3 priority=background packets=2e6' 0.03 "loss=$low"
+    agree loss 0 'qloss-sim -n mu=1 lambda=0.3 background=0.9 packet=100 service=det buffer=300 buffer.bg=900 priority=flow packets=1e5' \
+        'qloss-sim -n mu=1 lambda=0.3 background=0.9 service=det K=3 K.bg=9 priority=flow packets=1e5'
+    refuses 'none.flow.background' 'qloss-sim -n rho=1 K=5 priority=1'
+    refuses 'no background' 'qloss-sim -n rho=1 K=5 priority=flow'
+}
+
+@test "priority agrees with Cobham's formula, on one server and on several" {
+    gives 'qloss-sim -n lambda=1000 packet=214 background=650 packet.bg=1500 service=det link=10M K=5000 priority=flow packets=1e6' \
+        0.02 mean_wait=0.00058235
+    # Erlang's C is 4/9 for 2 erlangs on 3 servers, and the waits are that over 3 (1 - 1/3), and over 1/3 of that.
+    gives 'qloss-sim -n lambda=1 background=1 mu=1 servers=3 waiting=inf priority={flow,background} packets=1e6' 0.04 mean_wait=0.22222,0.66667
+}
+
+@test "TCP loses and delivers what Linux 6.18 did" {
+    gives "qloss-sim -n $LINK tcp=cubic sources={1,4,16} buffer=40000 packets=3e5" x1.4 loss=0.000905,0.00961,0.0659
+    gives "qloss-sim -n $LINK tcp=reno sources={1,4} buffer={10000,40000} packets=3e5" x1.3 loss=0.00349,0.00152,0.0302,0.0145
+    gives "qloss-sim -n $LINK tcp=reno sources={1,4} buffer=10000 packets=3e5" 0.03 throughput=6798000,7377000
+    gives "qloss-sim -n $LINK lambda=3 emit=periodic packet=98 service=det tcp.bg=cubic sources.bg=4 buffer=160000 packets=1000" x1.1 mean_wait=0.142
+}
+
+# RFC 9438 has mean windows of 120 and 187 packets, for losses that are evenly spaced.
+@test "a lone flow under path loss has the window of RFC 9438" {
+    gives 'qloss-sim -n tcp={reno,cubic} rtt=0.1 path_loss=1e-4 packet=1250 link=1G buffer=1MB packets=2e6' 0.15 throughput=12e6,18.7e6 loss=0,0
+}
+
+@test "ten thousand flows fill 100 Gbit/s, in memory that goes with the packets in flight" {
+    plain_build_only
+    gives 'command time -o peak -f %M qloss-sim -n tcp=cubic sources=1e4 rtt=10ms link=100G buffer=50MB packets=2e6' 0.01 throughput=1e11
+    [ "$(cat peak)" -lt 60000 ]
+    refuses 'more than the limit' 'qloss-sim -n tcp=cubic rtt=40ms link=1G waiting=inf'
+}
+
+@test "a call beside TCP gets its delay, its FEC and its MOS, and priority spares it" {
+    gives "qloss-sim -n $VOICE priority={none,flow}" 0.1 mean_wait=0.055,0.00076
+    shell "qloss-sim -n $VOICE priority={none,flow} deadline=40ms | qloss-mos codec=g711plc -Hc MOS" | rising
+    shell "qloss-sim -n $VOICE data=4 parity={2,0} | qloss-fec -Hc residual_loss" | rising
+    gives "qloss-sim -n ${VOICE/buffer=64KiB/} deadline=30ms solve=buffer max_late=1%" 0.1 buffer=31000
+}
+
+@test "TCP takes RED, traces and the time table" {
+    make-trace poisson 2e4 5e-3 1 | awk '{ print $1, 1250 }' >trace
+    gives 'qloss-sim -n tcp=cubic rtt=20ms trace.bg=trace link=8M buffer=60k packets=1e5' 0.02 throughput=6e6
+    gives 'qloss-sim -n tcp.bg=cubic rtt=20ms trace=trace link=8M buffer=60k' 0.02 packets_seen=2e4 load=1
+    shell 'qloss-sim -n tcp=reno sources=4 rtt=20ms link=8M buffer=200k red_min=20kB red_max=60kB red_p=0.1 packets=1e5 -Hc max_bytes; echo 61515' | rising
+    gives 'qloss-sim -n tcp=reno rtt=20ms link=8M buffer=60k packets=2e4 every=10 -t time | sed -n 1,3p' 0.02 bit_rate=8e6,8e6
+}
+
+@test "what means nothing for TCP is refused with the reason" {
+    refuses 'no target' "qloss-sim -n $LINK tcp=reno solve=buffer target=1%"
+    refuses 'sends no parity' "qloss-sim -n $LINK tcp=reno K=9 data=4 parity=1"
+    refuses 'rtt: missing' 'qloss-sim -n tcp=reno link=8M K=9'
+    refuses 'needs tcp' "qloss-sim -n $LINK lambda=9 packet=99 K=9"
+    refuses 'its own load' 'qloss-sim -n tcp=reno rtt=1 rho=1 K=9'
+    plain_build_only
+    fails 1 'keeps the link full' 'qloss-sim -n tcp=reno tcp.bg=reno rtt=40ms link=8M buffer=100k priority=background'
+}
+
+@test "a warning that holds at many points comes once, and names the first" {
+    qloss-sim -n tcp=cubic sources=2 link=100M rtt=100ms K=500:700:100 packets=2e4 >/dev/null 2>said
+    [ "$(grep -c 'run is short.*(first at .*K=500' said)" = 1 ]
+    [ "$(grep -c 'run is short' said)" = 1 ]
+}
