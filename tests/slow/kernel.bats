@@ -1,6 +1,7 @@
 #!/usr/bin/env bats
 # shellcheck disable=SC2016 # commands are quoted for the shell that runs them
-# Linux's own token bucket beside qloss-sim's. Each test makes a network that has only loopback.
+# Linux's own token bucket and TCP beside qloss-sim's. Each test makes a network of its own, with
+# no route out.
 load ../helpers
 
 # compare TBF CHILD KEYS: tc's words for the bucket and for any queue under it, and ours.
@@ -30,4 +31,27 @@ compare() {
 
 @test "a limit in packets" {
     compare 'rate 8mbit burst 1600 limit 30000' 'pfifo limit 40' 'link=8M bucket=1600 K=40'
+}
+
+# real_tcp CONTROL FLOWS MBIT LIMIT DELAY_MS: the wire adds about 0.6 ms to the round trip.
+real_tcp() {
+    timeout 60 unshare --net --mount --pid --fork --kill-child --mount-proc \
+        sh "$ROOT/tests/slow/tcp_link.sh" "$1" "$2" "$3mbit" "$4" "$5" >linux 3>&-
+    qloss-sim -nH "tcp=$1" "sources=$2" "link=$3M" "buffer=$4" "rtt=$((2 * $5)).6ms" bucket=3100 packets=3e5 -c loss,throughput >ours
+    read -r loss rate <linux
+    paste linux ours | awk -v name="$*" '{ printf "# %s: over Linux, loss %.2f and throughput %.3f\n", name, $3 / $1, $4 / $2 }' >&3
+    near "$(cut -f 1 ours)" "$loss" x2
+    near "$(cut -f 2 ours)" "$rate" 0.1
+}
+
+@test "four flows of CUBIC in a small buffer" {
+    real_tcp cubic 4 8 20000 20
+}
+
+@test "sixteen flows of CUBIC on a faster link, with a longer round trip" {
+    real_tcp cubic 16 20 100000 40
+}
+
+@test "two flows of Reno with a short round trip" {
+    real_tcp reno 2 12 30000 10
 }
