@@ -16,6 +16,7 @@ import numpy as np
 import baselines
 import logs
 import release
+import senders
 from report import EXACT, SIXTEEN, faster, scratch, trace, within
 from timing import Run, agree, call, command, inside, peak_memory, point
 
@@ -188,7 +189,8 @@ def accuracy() -> None:
 
 def main() -> None:
     rows: list[Callable[[], None]] = [one_call, loss, servers, blocks, kernel, constant_service, bounds]
-    rows += [fits, simulation, logs.capture, logs.rtp, logs.channel_fit, logs.parity_matrix, sweeps, threads]
+    rows += [fits, simulation, logs.capture, logs.rtp, logs.channel_fit, logs.parity_matrix, senders.tcp]
+    rows += [sweeps, threads]
     rows += [release.first_day, release.start_up, growth, accuracy]
     print(f"{'work | beside':<58}{'seconds':>10}{'beside':>10}{'ratio':>9}  aim")
     for row in rows:
