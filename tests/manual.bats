@@ -43,7 +43,7 @@ run_examples() {
     ln -s "$EXAMPLES" examples
     own_files
     run_examples "$ROOT/man/qloss.7"
-    for plot in delay measured replay parity calls time mos; do
+    for plot in delay measured replay parity calls time mos tcp; do
         grep -q '</svg>' "$plot.svg"
     done
 }

@@ -46,7 +46,7 @@ named(i) = \
     by eq "link" ? sprintf("%g Mbit/s", value[i] / 1e6) : \
     by eq "K" ? "buffer of ".value[i] : \
     by eq "max_delay" ? in_ms(value[i])." of buffer" : \
-    by eq "sources" || by eq "fit_sources" ? value[i]." sources" : \
+    by eq "sources" || by eq "fit_sources" ? value[i].(value[i] eq "1" ? " source" : " sources") : \
     by eq "data" ? value[i]." data packets" : \
     by eq "n" ? "blocks of ".value[i] : \
     by eq "stride" ? "interleaved by ".value[i] : \
