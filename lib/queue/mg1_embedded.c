@@ -27,11 +27,7 @@ static int count_arrivals(struct ql_work *work, const struct ql_server *server,
                                  .scratch = starts + 3 * size};
     for (size_t f = 0; f < m; f++)
         starts[f * row + f] = 1;
-    if (pass.tilt == 1 && pass.joins == 1 && server->steps.laws == 1 &&
-        ql_leaps_pay(&server->steps, levels))
-        QL_TRY(ql_leap_service(work, &server->steps, &pass));
-    else
-        ql_pass_service(&server->steps, &pass);
+    ql_pass_service(&server->steps, &pass);
     for (size_t k = 0; k < levels; k++) {
         for (size_t g = 0; g < m; g++) {
             for (size_t f = 0; f < m; f++) {

@@ -188,21 +188,6 @@ void ql_pass_service(const struct ql_steps *steps, const struct ql_pass *pass)
         run.simd->combine(pass->ended, size, &(struct ql_term){run.y, scale}, 1, 0);
 }
 
-void ql_take_step(const struct ql_steps *steps, const struct ql_pass *pass, const double *from,
-                  const double *added, double *to)
-{
-    const size_t row = pass->levels * pass->width;
-    struct ql_steps once = *steps;
-    struct ql_pass plain = *pass;
-    double one = 1;
-    once.plain_weight = &one;
-    plain.starts = added;
-    struct run run = {&once, &plain, ql_simd(), row, steps->phases * row, from, NULL, 0};
-    run.next = to;
-    for (size_t g = 0; g < steps->phases; g++)
-        advance(&run, 0, g, 1);
-}
-
 void ql_step_back(const struct ql_steps *steps, struct ql_mat out, struct ql_mat in,
                   struct ql_mat joins)
 {

@@ -81,15 +81,6 @@ void ql_pass_service(const struct ql_steps *steps, const struct ql_pass *pass);
 /* Passes run from memory, and products in registers, which is about this much faster. */
 enum { QL_SLOWER_PASSES = 10 };
 
-/* to = from P + added, with no tilt. `added` may be NULL. */
-void ql_take_step(const struct ql_steps *steps, const struct ql_pass *pass, const double *from,
-                  const double *added, double *to);
-
-/* The same as ql_pass_service into the zeroed `ended`, for one law, no tilt, and a pass that starts
- * each phase at level 0 in a column of its own and in which all join. */
-int ql_leap_service(struct ql_work *work, const struct ql_steps *steps, const struct ql_pass *pass);
-bool ql_leaps_pay(const struct ql_steps *steps, size_t levels);
-
 /* out = (P_A + P_B) in + P_F joins, on matrices with a row for each phase: one step, backward, in
  * which the level plays no part. `joins` may have no rows. */
 void ql_step_back(const struct ql_steps *steps, struct ql_mat out, struct ql_mat in,
