@@ -35,13 +35,6 @@ load helpers
     done
 }
 
-@test "levels that are folded away change no mean" {
-    for column in loss mean_queue mean_wait mean_burst; do
-        agree "$column" 1e-9 'qloss-mmpp -n $TWO background=0.2 service=det K=400' \
-            'qloss-mmpp -n $TWO background=0.2 service=det K=400 deadline=1'
-    done
-}
-
 @test "a sweep over K gives the bytes of its points alone, in any order" {
     for sweep in '20 50 300 900' '900 20 300 50'; do
         same "qloss-mmpp -nH -p 17 \$TWO service=det K={${sweep// /,}}" \

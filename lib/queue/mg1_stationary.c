@@ -25,9 +25,7 @@ struct state {
     double *seen; /* for a block: by steps left and phase, on the top `depth` + 1 levels */
     size_t depth;
     bool by_services; /* the block needs no `seen` */
-    bool means_only;  /* no question concerns a single level but the top */
-    size_t
-        folded; /* levels that were left out, below the level steps.most + 2; K is without them */
+
     struct tally *levels;
     struct tally below; /* over all but the top, without the tilt */
 };
@@ -46,39 +44,6 @@ static int check_work(struct ql_work *work, const struct ql_server *server, size
                    server->steps.most + 1, QL_MOST_WORK);
 }
 
-static double level_of(const struct state *s, size_t i)
-{
-    return (double)(i > s->server->steps.most + 1 ? i + s->folded : i);
-}
-
-/* A service that starts too low to reach the top adds to each mean in proportion to its level. So
- * all those can be shared between the lowest and the highest such level, and the rest left out. */
-static void fold(struct state *s)
-{
-    const size_t most = s->server->steps.most;
-    const size_t top = 2 * most + 3;
-    if (!s->means_only || s->tilt != 1 || s->K <= top)
-        return;
-    const size_t high = s->K - most - 1;
-    for (size_t g = 0; g < s->server->steps.phases; g++) {
-        const double *from = s->starts + g * (s->K + 1);
-        double *to = s->starts + g * (top + 1);
-        double lowest = 0;
-        double highest = 0;
-        for (size_t i = 1; i <= high; i++) {
-            lowest += from[i] * (double)(high - i);
-            highest += from[i] * (double)(i - 1);
-        }
-        to[0] = from[0];
-        memmove(to + most + 3, from + high + 1, (most + 1) * sizeof *to);
-        memset(to + 1, 0, (most + 1) * sizeof *to);
-        to[1] = lowest / (double)(high - 1);
-        to[most + 2] = highest / (double)(high - 1);
-    }
-    s->folded = s->K - top;
-    s->K = top;
-}
-
 /* Those ahead of a packet, less the one that leaves at the end of this service, take a whole one.
  */
 static void tally_levels(struct state *s)
@@ -94,7 +59,7 @@ static void tally_levels(struct state *s)
             t->time += server->boundary->discrete ? s->starts[at] : s->time[at];
             t->flow += flow;
             t->all += flow + s->time[at] * steps->other[g];
-            t->wait += flow * (level_of(s, i) - serving) * server->service +
+            t->wait += flow * (double)(i - serving) * server->service +
                        s->left[at] * steps->flow[g] * server->step;
         }
     }
@@ -191,7 +156,7 @@ static int measure(struct ql_work *work, void *state, struct qloss_measures *mea
     measures->total_loss = untilted(s, s->K, top.all / (s->below.all + untilted(s, s->K, top.all)));
     measures->mean_wait = s->below.wait / s->below.flow;
     for (size_t i = 1; i <= s->K; i++)
-        measures->mean_queue += level_of(s, i) * untilted(s, i, s->levels[i].time);
+        measures->mean_queue += (double)i * untilted(s, i, s->levels[i].time);
     measures->mean_queue /= all_time(s);
     return isfinite(measures->mean_queue) ? QLOSS_OK : ql_out_of_range(work);
 }
@@ -199,7 +164,7 @@ static int measure(struct ql_work *work, void *state, struct qloss_measures *mea
 static int bursts(struct ql_work *work, void *state, struct qloss_measures *measures)
 {
     const struct state *s = state;
-    return ql_mg1_bursts(work, s->server, s->K + s->folded, &s->losses, measures);
+    return ql_mg1_bursts(work, s->server, s->K, &s->losses, measures);
 }
 
 static void fill_levels(const void *state, double *P_time, double *P_arrival)
@@ -319,15 +284,11 @@ static int plan_block(struct ql_work *work, struct state *s, const struct ql_blo
 int ql_solve_server(struct ql_work *work, const struct ql_server *server, size_t K,
                     const struct ql_request *request, double *tilt)
 {
-    struct state s = {.server = server,
-                      .K = K,
-                      .tilt = *tilt,
-                      .means_only = !request->block && !request->P_time && !request->late &&
-                                    request->percentile == 0};
+    struct state s = {.server = server, .K = K, .tilt = *tilt};
     if (request->block)
         QL_TRY(plan_block(work, &s, request->block));
     QL_TRY(find_starts(work, &s));
-    fold(&s);
+
     QL_TRY(pass_through(work, &s, request->measures && !request->loss_only,
                         request->block && !s.by_services));
     QL_TRY(ql_ask(work,
