@@ -36,7 +36,3 @@ load helpers
     unit threads
 }
 
-@test "threads within one large point change no byte" {
-    local point='qloss-mmpp -n -p 17 sources=19 peak=1 on=1 off=1 sources.2=19 peak.2=2 on.2=1 off.2=1 rho=0.8 K=2 -t queue'
-    same "$point -j 3" "$point"
-}

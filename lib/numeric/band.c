@@ -1,7 +1,6 @@
 #include "numeric/band.h"
-#include "base/team.h"
 
-enum { TOGETHER = 8 }; /* strips that one thread takes */
+enum { TOGETHER = 8 }; /* strips that one product takes, at most */
 
 static size_t strip_count(struct ql_band a)
 {
@@ -61,10 +60,6 @@ void ql_band_zero(struct ql_band a)
     }
 }
 
-struct operands {
-    struct ql_band c, a, b;
-};
-
 static size_t width(struct ql_columns cols)
 {
     return cols.end - cols.first;
@@ -80,41 +75,24 @@ static size_t join(struct ql_band a, size_t s, size_t end, struct ql_columns *co
     return s;
 }
 
-static void multiply_strips(void *context, size_t group)
-{
-    const struct operands *p = context;
-    const size_t last = ql_min((group + 1) * TOGETHER, strip_count(p->a));
-    for (size_t s = group * TOGETHER, next = 0; s < last; s = next) {
-        struct ql_columns inner;
-        struct ql_columns cols;
-        next = join(p->a, s, last, &inner);
-        const size_t i = s * QL_STRIP;
-        const size_t rows = ql_min(next * QL_STRIP, p->a.all.rows) - i;
-        for (size_t k = inner.first, end = 0; k < inner.end; k = end) {
-            end = ql_min(QL_STRIP * join(p->b, k / QL_STRIP, (inner.end - 1) / QL_STRIP + 1, &cols),
-                         inner.end);
-            ql_mul_add(ql_part(p->c.all, i, cols.first, rows, width(cols)),
-                       ql_part(p->a.all, i, k, rows, end - k),
-                       ql_part(p->b.all, k, cols.first, end - k, width(cols)));
-            for (size_t t = s; t < next; t++)
-                p->c.strips[t] = hull(p->c.strips[t], cols);
-        }
-    }
-}
-
-static double filled(struct ql_band a)
-{
-    double entries = 0;
-    for (size_t s = 0; s < strip_count(a); s++)
-        entries += (double)(strip(a, s, a.strips[s]).rows * (a.strips[s].end - a.strips[s].first));
-    return entries;
-}
-
 void ql_band_mul_add(struct ql_band c, struct ql_band a, struct ql_band b)
 {
-    ql_share_out((strip_count(a) + TOGETHER - 1) / TOGETHER,
-                 filled(a) * filled(b) / (double)b.all.rows, multiply_strips,
-                 &(struct operands){c, a, b});
+    for (size_t s = 0, next = 0; s < strip_count(a); s = next) {
+        struct ql_columns inner;
+        struct ql_columns cols;
+        next = join(a, s, ql_min(s + TOGETHER, strip_count(a)), &inner);
+        const size_t i = s * QL_STRIP;
+        const size_t rows = ql_min(next * QL_STRIP, a.all.rows) - i;
+        for (size_t k = inner.first, end = 0; k < inner.end; k = end) {
+            end = ql_min(QL_STRIP * join(b, k / QL_STRIP, (inner.end - 1) / QL_STRIP + 1, &cols),
+                         inner.end);
+            ql_mul_add(ql_part(c.all, i, cols.first, rows, width(cols)),
+                       ql_part(a.all, i, k, rows, end - k),
+                       ql_part(b.all, k, cols.first, end - k, width(cols)));
+            for (size_t t = s; t < next; t++)
+                c.strips[t] = hull(c.strips[t], cols);
+        }
+    }
 }
 
 bool ql_band_invert(struct ql_band a, ql_real *slack, ql_real *scratch)

@@ -1,5 +1,5 @@
 #include "numeric/matrix.h"
-#include "base/team.h"
+
 #include "numeric/simd.h"
 
 #include <math.h>
@@ -80,33 +80,23 @@ int64_t ql_rescale(struct ql_mat a)
 }
 
 #ifndef QL_LONG
-static void multiply_tile(void *context, size_t tile)
+static void multiply_tiles(struct ql_mat c, struct ql_mat a, struct ql_mat b, bool add)
 {
-    const struct ql_product *p = context;
-    const size_t down = (p->m + TILE_ROWS - 1) / TILE_ROWS;
-    const size_t i = tile % down * TILE_ROWS;
-    const size_t j = tile / down * TILE_COLS;
-    for (size_t k = 0; k < p->k; k += QL_PRODUCT_DEPTH)
-        ql_simd()->product(&(struct ql_product){
-            ql_min(p->m - i, TILE_ROWS), ql_min(p->n - j, TILE_COLS),
-            ql_min(p->k - k, QL_PRODUCT_DEPTH), p->a + i * p->lda + k, p->b + k * p->ldb + j,
-            p->c + i * p->ldc + j, p->lda, p->ldb, p->ldc, p->add || k > 0});
+    for (size_t j = 0; j < c.cols; j += TILE_COLS)
+        for (size_t i = 0; i < c.rows; i += TILE_ROWS)
+            for (size_t k = 0; k < a.cols; k += QL_PRODUCT_DEPTH)
+                ql_simd()->product(&(struct ql_product){
+                    ql_min(c.rows - i, TILE_ROWS), ql_min(c.cols - j, TILE_COLS),
+                    ql_min(a.cols - k, QL_PRODUCT_DEPTH), &QL_AT(a, i, k), &QL_AT(b, k, j),
+                    &QL_AT(c, i, j), a.step, b.step, c.step, add || k > 0});
 }
 #endif
 
 static void product(struct ql_mat c, struct ql_mat a, struct ql_mat b, bool add)
 {
 #ifndef QL_LONG
-    const size_t work = c.rows * c.cols * a.cols;
-    if (work > SCALAR_WORK) {
-        struct ql_product p = {c.rows, c.cols, a.cols, a.at,   b.at,
-                               c.at,   a.step, b.step, c.step, add};
-        const size_t tiles =
-            (c.rows + TILE_ROWS - 1) / TILE_ROWS * ((c.cols + TILE_COLS - 1) / TILE_COLS);
-        if (tiles == 1)
-            multiply_tile(&p, 0);
-        else
-            ql_share_out(tiles, (double)work, multiply_tile, &p);
+    if (c.rows * c.cols * a.cols > SCALAR_WORK) {
+        multiply_tiles(c, a, b, add);
         return;
     }
 #endif

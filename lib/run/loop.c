@@ -1,6 +1,6 @@
 #include "run/loop.h"
 #include "base/memo.h"
-#include "base/team.h"
+
 #include "bind/traces.h"
 #include "run/collator.h"
 #include "run/progress.h"
@@ -94,10 +94,20 @@ static void answer(struct worker *worker)
     crew->progress.points_done += worker->job.count;
 }
 
+static bool start_thread(pthread_t *thread, void *(*routine)(void *), void *context)
+{
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, 4 << 20);
+    const bool started = pthread_create(thread, &attributes, routine, context) == 0;
+    pthread_attr_destroy(&attributes);
+    return started;
+}
+
 /* Until there is a watcher, rows are written at once. A lone point is quicker without one. */
 static void watch(struct crew *crew)
 {
-    crew->collator.flushed = ql_start_thread(&crew->watcher, ql_show_progress, &crew->progress);
+    crew->collator.flushed = start_thread(&crew->watcher, ql_show_progress, &crew->progress);
 }
 
 static void *serve(void *context)
@@ -122,7 +132,7 @@ static void *serve(void *context)
         if (alone && crew->collator.status == QL_EXIT_BAD_INPUT)
             break;
     }
-    ql_lend_thread();
+
     /* Bad input in any batch ends the run, and a thread that had ended by then would never be
      * joined. */
     ql_await(&crew->collator, job->ticket);
@@ -136,7 +146,7 @@ static void employ(struct crew *crew, struct worker *workers)
         watch(crew);
     size_t started = 1;
     while (started < crew->dealer.workers &&
-           ql_start_thread(&workers[started].thread, serve, &workers[started]))
+           start_thread(&workers[started].thread, serve, &workers[started]))
         started++;
     serve(workers);
     while (--started > 0)

@@ -136,11 +136,7 @@ def threads() -> None:
         faster(f"a heavy {name} sweep, -j 2 | one thread", two, one, 1.8)
         both = command(["sh", "-c", f"{sweep} & {sweep}; wait"], 3)
         faster("the same in each of two processes, halved | one thread", Run(both.seconds / 2, ""), one, 0)
-    large = "qloss-fluid -n peak=50 on=0.5 off=0.5 mu=1e6 K=1e4 sources=39400"
-    faster("one large point, -j 2 | one thread", command(f"{large} -j 2", 2), command(large, 2), 0)
-
-
-def growth() -> None:
+    def growth() -> None:
     def rows(count: int) -> Path:
         return scratch(f"rows-{count}", "".join(f"rho=0.8 K={1 + i % 99}\n" for i in range(count)))
 
