@@ -2,7 +2,7 @@
  * packets, plus a shift e of -1, 0 or 1 that depends on the rounding. That is a chain which steps
  * by sign(d) at the rate g/expm1(g/|d|), and by e when the phase changes: one for the doubling. */
 #include "fluid/drift.h"
-#include "numeric/doubling.h"
+#include "numeric/joints.h"
 
 #include <math.h>
 
@@ -49,11 +49,10 @@ static int solve(struct ql_work *work, const struct ql_map *map, void *context,
     const size_t m = map->phases;
     const double lattice = (double)job->bound->lattice;
     const double unit = job->model->rate * lattice;
-    double *blocks = ql_doubles(work, 3 * m * m + 2 * m); /* down, local, up */
+    double *blocks = ql_doubles(work, 3 * m * m + m); /* down, local, up */
     if (!blocks)
         return QLOSS_ENOMEM;
     double *rise = blocks + 3 * m * m;
-    struct ql_qbd_law law = {.top = rise + m};
 
     /* Mean rates of moving down and up, and the phase that contributes most to each. */
     double moving[2] = {0, 0};
@@ -88,14 +87,12 @@ static int solve(struct ql_work *work, const struct ql_map *map, void *context,
                                      .local = blocks + m * m,
                                      .down = blocks,
                                      .weight = rise,
-                                     .drifts_up = drifts_up,
-                                     .plain = true,
-                                     .anchor = anchor[drifts_up]};
-        QL_TRY(ql_qbd_solve(work, &chain, (size_t)(job->model->K * lattice), 1, &law));
-        double lost = 0;
-        for (size_t f = 0; f < m; f++)
-            lost += law.top[f] * rise[f];
-        job->log_loss = ql_wide_log(ql_wide_times(law.top_mass, lost));
+                                     .plain = true};
+        struct ql_segment segment;
+        struct ql_top_and_rest sums;
+        QL_TRY(ql_qbd_segment(work, &chain, (size_t)(job->model->K * lattice), &segment));
+        QL_TRY(ql_solve_stretch(work, chain, &segment, drifts_up, anchor[drifts_up], &sums));
+        job->log_loss = ql_wide_log(ql_wide_div(sums.top, sums.time));
     }
     trial->loss = trial->smallest = job->log_loss;
     if (job->bound->rounded_arrivals)

@@ -10,10 +10,9 @@ struct range {
 
 /* Only phases that can move up have rows in A and T, and so on. With constant-rate sources that
  * is a part of them, and the products shrink to match. */
-struct solver {
+struct ql_doubling {
     struct ql_work *work;
-    const struct ql_qbd *chain;
-
+    struct ql_qbd chain;
     struct range all, up_from, up_to, down_from, down_to;
     struct ql_mat local, N, X, Y, product, sums, weighted;
     ql_real *slack;
@@ -72,9 +71,9 @@ static struct ql_segment new_segment(struct ql_work *work, size_t m)
     return segment;
 }
 
-static int start(struct solver *s)
+static int start(struct ql_doubling *s)
 {
-    const size_t m = s->chain->phases;
+    const size_t m = s->chain.phases;
     s->unit = new_segment(s->work, m);
     s->whole = new_segment(s->work, m);
     s->spare = new_segment(s->work, m);
@@ -89,9 +88,9 @@ static int start(struct solver *s)
     if (s->work->failed)
         return QLOSS_ENOMEM;
     s->all = (struct range){0, m};
-    read_block(s->local, s->chain->local, &s->all, &s->all);
-    read_block(s->unit.T, s->chain->up, &s->up_from, &s->up_to);
-    read_block(s->unit.S, s->chain->down, &s->down_from, &s->down_to);
+    read_block(s->local, s->chain.local, &s->all, &s->all);
+    read_block(s->unit.T, s->chain.up, &s->up_from, &s->up_to);
+    read_block(s->unit.S, s->chain.down, &s->down_from, &s->down_to);
     s->whole.rise = s->unit.rise = ql_rescale(s->unit.T);
     s->whole.fall = s->unit.fall = ql_rescale(s->unit.S);
     ql_copy(s->whole.T, s->unit.T);
@@ -122,22 +121,22 @@ static void lift(struct ql_mat sums, size_t by)
 }
 
 /* The sums of a level itself and of the segment above it, counting levels from that level. */
-static void sums_from(const struct solver *s, const struct ql_segment *above)
+static void sums_from(const struct ql_doubling *s, const struct ql_segment *above)
 {
     ql_copy(s->sums, above->u);
     for (size_t f = 0; f < s->all.count; f++) {
         QL_AT(s->sums, f, QL_TIME) += 1;
-        QL_AT(s->sums, f, QL_WEIGHT) += s->chain->weight[f];
-        QL_AT(s->sums, f, QL_OTHER_WEIGHT) += s->chain->other ? s->chain->other[f] : 0;
+        QL_AT(s->sums, f, QL_WEIGHT) += s->chain.weight[f];
+        QL_AT(s->sums, f, QL_OTHER_WEIGHT) += s->chain.other ? s->chain.other[f] : 0;
     }
 }
 
 /* N = INV(N, S 1 + T 1), leaving by the segments below and above, or by ending. */
-static bool invert_between(const struct solver *s, const struct ql_segment *low,
+static bool invert_between(const struct ql_doubling *s, const struct ql_segment *low,
                            const struct ql_segment *high)
 {
     for (size_t f = 0; f < s->all.count; f++)
-        s->slack[f] = s->chain->ends ? QL_AT(s->sums, f, QL_WEIGHT) : 0;
+        s->slack[f] = s->chain.ends ? QL_AT(s->sums, f, QL_WEIGHT) : 0;
     ql_add_row_sums(s->slack + s->down_from.first, cut(low->S, s->down_from, s->down_to),
                     ql_shift(1, low->fall));
     ql_add_row_sums(s->slack + s->up_from.first, cut(high->T, s->up_from, s->up_to),
@@ -146,7 +145,7 @@ static bool invert_between(const struct solver *s, const struct ql_segment *low,
 }
 
 /* Puts `high` on top of the whole, eliminating the level where they meet. */
-static bool extend(struct solver *s, const struct ql_segment *high)
+static bool extend(struct ql_doubling *s, const struct ql_segment *high)
 {
     const struct ql_segment *low = &s->whole;
     struct ql_segment out = s->spare;
@@ -191,100 +190,33 @@ static bool extend(struct solver *s, const struct ql_segment *high)
     return true;
 }
 
-static int reach(struct solver *s, size_t K)
-{
-    QL_TRY(start(s));
-    size_t bits = 0;
-    while (K >> (bits + 1))
-        bits++;
-    for (size_t bit = bits; bit-- > 0;) {
-        if (s->chain->plain && s->whole.rise == NO_WAY)
-            break;
-        if (!extend(s, &s->whole) || ((K >> bit & 1) && !extend(s, &s->unit)))
-            return ql_out_of_range(s->work);
-        ql_progress(s->work, 1 - (double)bit / (double)bits);
-    }
-    return QLOSS_OK;
-}
-
 int ql_qbd_segment(struct ql_work *work, const struct ql_qbd *chain, size_t length,
                    struct ql_segment *segment)
 {
-    struct solver s = {.work = work, .chain = chain};
-    QL_TRY(reach(&s, length));
-    *segment = s.whole;
-    return QLOSS_OK;
-}
-
-#ifndef QL_LONG
-/* N = L + D + A and X = L + U + B: the rates within level 0 and within level K. */
-static void end_levels(const struct solver *s)
-{
-    ql_copy(s->N, s->local);
-    ql_add(s->N, s->unit.S, ql_shift(1, s->unit.fall));
-    ql_add(s->N, s->whole.A, 1);
-    ql_copy(s->X, s->local);
-    ql_add(s->X, s->unit.T, ql_shift(1, s->unit.rise));
-    ql_add(s->X, s->whole.B, 1);
-}
-
-/* (x_0, x_K) = GTH([L + D + A, T; S, L + U + B]), scaled so that all levels sum to 1. */
-static int close_ends(const struct solver *s, ql_real *bottom, ql_real *top, struct ql_qbd_law *law)
-{
-    const size_t m = s->all.count;
-    const struct ql_segment *whole = &s->whole;
-    const bool up = s->chain->drifts_up;
-    end_levels(s);
-    ql_zero(s->Y);
-    ql_add(s->Y, up ? whole->T : whole->S, ql_shift(1, up ? whole->rise : whole->fall));
-    const struct ql_two_sets sets = {up ? s->X : s->N,
-                                     up ? s->N : s->X,
-                                     up ? whole->S : whole->T,
-                                     s->Y,
-                                     up ? whole->fall : whole->rise,
-                                     s->chain->anchor};
-    QL_TRY(ql_gth_two_sets(s->work, &sets, up ? top : bottom, up ? bottom : top));
-
-    const ql_real light = ql_shift(1, sets.exponent);
-    const ql_real at_top = ql_sum(top, m);
-    const bool vanishes = s->chain->plain && !up && at_top * light < QL_LEAST_MANTISSA;
-    if (!(at_top > QL_LEAST_MANTISSA) && !vanishes)
-        return ql_out_of_range(s->work);
-    ql_real sums[QL_SUMS] = {0};
-    sums_from(s, whole);
-    for (size_t f = 0; f < m; f++) {
-        for (size_t i = 0; i < QL_SUMS; i++)
-            sums[i] += bottom[f] * QL_AT(s->sums, f, i) * (up ? light : 1) +
-                       top[f] * QL_AT(whole->v, f, i) * (up ? 1 : light);
-        law->top[f] = at_top > 0 ? (double)(top[f] / at_top) : 0;
-    }
-    const ql_real total = sums[QL_TIME] + at_top * (up ? 1 : light);
-    law->top_mass = ql_wide((double)(at_top / total), up ? 0 : sets.exponent);
-
-    law->weight = (double)(sums[QL_WEIGHT] / total);
-    return isfinite(law->weight) ? QLOSS_OK : ql_out_of_range(s->work);
-}
-
-int ql_qbd_solve(struct ql_work *work, const struct ql_qbd *chain, size_t K, size_t count,
-                 struct ql_qbd_law *laws)
-{
-    const struct ql_chunk *mark = work->newest;
-    struct solver s = {.work = work, .chain = chain};
-    ql_real *ends = ql_alloc(work, 2 * chain->phases, sizeof *ends);
-    if (!ends)
+    struct ql_doubling *s = ql_alloc(work, 1, sizeof *s);
+    if (!s)
         return QLOSS_ENOMEM;
-    QL_TRY(reach(&s, K));
-    for (size_t i = 0; i < count; i++) {
-        if (chain->plain && s.whole.rise == NO_WAY) {
-            laws[i].top_mass = ql_wide(0, 0);
-            continue;
-        }
-        if (i > 0 && !extend(&s, &s.whole))
+    *s = (struct ql_doubling){.work = work, .chain = *chain};
+    QL_TRY(start(s));
+    const int bits = ilogb((double)length);
+    for (int bit = bits; bit-- > 0 && !(chain->plain && s->whole.rise == NO_WAY);) {
+        if (!extend(s, &s->whole) || ((length >> bit & 1) && !extend(s, &s->unit)))
             return ql_out_of_range(work);
-        QL_TRY(close_ends(&s, ends, ends + chain->phases, &laws[i]));
+        ql_progress(work, 1 - (double)bit / bits);
     }
-    ql_release(work, mark);
+    *segment = s->whole;
+    segment->doubling = s;
+    segment->plain = s->chain.plain;
     return QLOSS_OK;
 }
 
-#endif
+int ql_double_segment(struct ql_segment *segment)
+{
+    struct ql_doubling *s = segment->doubling;
+    if (!(s->chain.plain && s->whole.rise == NO_WAY) && !extend(s, &s->whole))
+        return ql_out_of_range(s->work);
+    *segment = s->whole;
+    segment->doubling = s;
+    segment->plain = s->chain.plain;
+    return QLOSS_OK;
+}

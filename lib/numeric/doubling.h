@@ -14,9 +14,8 @@ struct ql_qbd {
     const double *up, *local, *down; /* rates, phases x phases; local's diagonal is not read */
     const double *weight, *other; /* rates in each phase, such as the flow's; `other` may be NULL */
     bool ends;                    /* the chain ends at the rate `weight` */
-    bool drifts_up;
-    bool plain;    /* a top that is less likely than QL_TINY may come out as 0 */
-    size_t anchor; /* a likely phase at the end that the chain drifts to */
+
+    bool plain; /* a top that is less likely than QL_TINY may come out as 0 */
 };
 
 /* Sums over levels k of x_k 1, x_k weight and x_k other, and of the first two times k. */
@@ -29,20 +28,14 @@ struct ql_segment {
     struct ql_mat A, T, S, B, u, v;
     int64_t rise, fall;
     size_t length;
+    bool plain;                   /* as its chain */
+    struct ql_doubling *doubling; /* which made it */
 };
 
 int ql_qbd_segment(struct ql_work *work, const struct ql_qbd *chain, size_t length,
                    struct ql_segment *segment);
 
-struct ql_qbd_law {
-    double *top; /* the caller's: the law of the phase at level K */
-    struct ql_wide top_mass;
-    double weight; /* its sum over the other levels */
-};
-
-/* The stationary laws for K, 2K, 4K, ..., `count` in all, where moves past either end stay there.
- */
-int ql_qbd_solve(struct ql_work *work, const struct ql_qbd *chain, size_t K, size_t count,
-                 struct ql_qbd_law *laws);
+/* Makes it twice as long. The chain's `weight` and `other` must still be there. */
+int ql_double_segment(struct ql_segment *segment);
 
 #endif

@@ -117,27 +117,3 @@ int ql_gth(struct ql_work *work, struct ql_mat a, size_t anchor, ql_real *x)
     ql_release(work, mark);
     return solved ? QLOSS_OK : ql_out_of_range(work);
 }
-
-int ql_gth_two_sets(struct ql_work *work, const struct ql_two_sets *sets, ql_real *x_heavy,
-                    ql_real *x_light)
-{
-    const size_t h = sets->heavy.rows;
-    const size_t l = sets->light.rows;
-    const struct ql_chunk *mark = work->newest;
-    const struct ql_mat visits = ql_matrix(work, h, l);
-    ql_real *slack = ql_alloc(work, l + ql_invert_scratch(l), sizeof *slack);
-    if (work->failed)
-        return QLOSS_ENOMEM;
-
-    /* visits = to_light INV(light, to_heavy 1);  x_heavy = GTH(heavy + visits to_heavy) */
-    ql_add_row_sums(slack, sets->to_heavy, 1);
-    if (!ql_invert(sets->light, slack, slack + l))
-        return ql_out_of_range(work);
-    ql_mul(visits, sets->to_light, sets->light);
-    ql_scale(sets->to_heavy, ql_shift(1, sets->exponent));
-    ql_mul_add(sets->heavy, visits, sets->to_heavy);
-    QL_TRY(ql_gth(work, sets->heavy, sets->anchor, x_heavy));
-    ql_mul(ql_view(x_light, 1, l), ql_view(x_heavy, 1, h), visits);
-    ql_release(work, mark);
-    return QLOSS_OK;
-}

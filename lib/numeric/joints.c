@@ -29,6 +29,8 @@ static void add_local(const struct elimination *e, size_t joint, struct ql_mat t
     struct ql_qbd blocks;
     e->chain->step(e->chain->context, e->chain->level[joint], &blocks);
     add_typed(to, blocks.local);
+    if (joint == 0 || joint + 1 == e->chain->joints)
+        add_typed(to, joint == 0 ? blocks.down : blocks.up);
 }
 
 /* Sets `in` and `out` for the step above the joint j, and adds to C what returns from within it. */
@@ -45,7 +47,10 @@ static int cross(struct ql_work *work, struct elimination *e, size_t j, bool upw
         return QLOSS_OK;
     }
     struct ql_segment *s = e->segments[j] = ql_alloc(work, 1, sizeof *s);
-    QL_TRY(s ? ql_qbd_segment(work, &blocks, length, s) : QLOSS_ENOMEM);
+    if (s && e->chain->known)
+        *s = *e->chain->known;
+    else
+        QL_TRY(s ? ql_qbd_segment(work, &blocks, length, s) : QLOSS_ENOMEM);
     ql_add(e->in, upward ? s->T : s->S, ql_shift(1, upward ? s->rise : s->fall));
     ql_copy(e->out, upward ? s->S : s->T);
     e->shift[j] = upward ? s->fall : s->rise;
@@ -91,6 +96,9 @@ static bool follow(const struct elimination *e, size_t inner, size_t outer, ql_r
     ql_mul(to, ql_view(x + inner * m, 1, m), ql_view(e->R + j * m * m, m, m));
     const ql_real mass = ql_sum(to.at, m);
     exponent[outer] = exponent[inner] + e->shift[j] + ql_rescale(to);
+    if (e->chain->known && e->chain->known->plain && outer > inner &&
+        mass * ql_shift(1, e->shift[j]) < QL_LEAST_MANTISSA)
+        return true;
     return mass > QL_LEAST_MANTISSA && mass < 1 / QL_LEAST_MANTISSA;
 }
 
@@ -154,3 +162,33 @@ int ql_solve_joints(struct ql_work *work, const struct ql_jointed *chain, struct
     ql_release(work, mark);
     return QLOSS_OK;
 }
+
+#ifndef QL_LONG
+static void same_blocks(void *context, size_t level, struct ql_qbd *blocks)
+{
+    (void)level;
+    *blocks = *(const struct ql_qbd *)context;
+}
+
+int ql_solve_stretch(struct ql_work *work, struct ql_qbd blocks, const struct ql_segment *segment,
+                     bool drifts_up, size_t anchor, struct ql_top_and_rest *sums)
+{
+    const size_t m = blocks.phases;
+    const size_t ends[] = {0, segment->length};
+    const struct ql_chunk *mark = work->newest;
+    struct ql_joint_law law;
+    QL_TRY(ql_solve_joints(
+        work, &(struct ql_jointed){m, 2, ends, same_blocks, &blocks, drifts_up, anchor, segment},
+        &law));
+    sums->top = ql_wide(ql_simd()->dot(law.x + m, blocks.weight, m), law.exponent[1]);
+    sums->time = ql_wide_add(ql_wide(ql_sum(law.x, m), law.exponent[0]),
+                             ql_wide(ql_sum(law.x + m, m), law.exponent[1]));
+    sums->weight = ql_wide(ql_simd()->dot(law.x, blocks.weight, m), law.exponent[0]);
+    if (law.inside[0]) {
+        sums->time = ql_wide_add(sums->time, law.inside[0][QL_TIME]);
+        sums->weight = ql_wide_add(sums->weight, law.inside[0][QL_WEIGHT]);
+    }
+    ql_release(work, mark);
+    return QLOSS_OK;
+}
+#endif

@@ -1,7 +1,7 @@
 /* A quasi-birth-death chain whose blocks change only at some levels, the joints. Each stretch
  * between two joints is reduced to its ends by doubling, and the joints are then eliminated one by
  * one: Gaver, Jacobs and Latouche, "Finite Birth-and-Death Models in Randomly Changing
- * Environments". */
+ * Environments". A move past either end stays there. */
 #ifndef QL_NUMERIC_JOINTS_H
 #define QL_NUMERIC_JOINTS_H
 
@@ -15,8 +15,9 @@ struct ql_jointed {
      * next. */
     void (*step)(void *context, size_t level, struct ql_qbd *blocks);
     void *context;
-    size_t pivot;  /* a joint towards which all the long stretches drift */
-    size_t anchor; /* a likely phase there */
+    size_t pivot;                   /* a joint towards which all the long stretches drift */
+    size_t anchor;                  /* a likely phase there */
+    const struct ql_segment *known; /* may be NULL; the one stretch, if it is already reduced */
 };
 
 /* Up to a common factor, joint j has the law x[j m .. j m + m) 2^exponent[j]. inside[j] is NULL, or
@@ -29,7 +30,16 @@ struct ql_joint_law {
 
 int ql_solve_joints(struct ql_work *work, const struct ql_jointed *chain, struct ql_joint_law *law);
 
-/* The same on long double: some 2000 times more exact, and 50 times slower. */
+/* A chain of one stretch, which drifts up or down. Up to a common factor, `top` is x weight at the
+ * top level, `weight` its sum over the levels below, and `time` the sum of x 1 over all. */
+struct ql_top_and_rest {
+    struct ql_wide top, time, weight;
+};
+
+int ql_solve_stretch(struct ql_work *work, struct ql_qbd blocks, const struct ql_segment *segment,
+                     bool drifts_up, size_t anchor, struct ql_top_and_rest *sums);
+
+/* ql_solve_joints on long double: some 2000 times more exact, and 50 times slower. */
 int ql_solve_joints_long(struct ql_work *work, const struct ql_jointed *chain,
                          struct ql_joint_law *law);
 

@@ -12,7 +12,8 @@
 #define ql_band_zero ql_band_zero_long
 #define ql_copy ql_copy_long
 #define ql_gth ql_gth_long
-#define ql_gth_two_sets ql_gth_two_sets_long
+#define ql_double_segment ql_double_segment_long
+#define ql_doubling ql_doubling_long
 #define ql_invert ql_invert_long
 #define ql_mat ql_mat_long
 #define ql_mul ql_mul_long
@@ -25,7 +26,7 @@
 #define ql_scale ql_scale_long
 #define ql_slab_solve ql_slab_solve_long
 #define ql_sum ql_sum_long
-#define ql_two_sets ql_two_sets_long
+
 #define ql_zero ql_zero_long
 
 /* NOLINTBEGIN(bugprone-suspicious-include): one source for both precisions */

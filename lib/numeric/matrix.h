@@ -70,19 +70,6 @@ static inline size_t ql_invert_scratch(size_t n)
 /* The stationary law x of the off-diagonal rates a. `anchor` should be a likely state. */
 int ql_gth(struct ql_work *work, struct ql_mat a, size_t anchor, ql_real *x);
 
-/* A chain on two sets of states, of which the light one may be too unlikely for a double. */
-struct ql_two_sets {
-    struct ql_mat heavy, light; /* rates within each set; overwritten */
-    struct ql_mat to_light;     /* times 2^exponent */
-    struct ql_mat to_heavy;     /* overwritten */
-    int64_t exponent;
-    size_t anchor; /* in the heavy set */
-};
-
-/* x_heavy sums to 1, and x_light is in units of 2^exponent. */
-int ql_gth_two_sets(struct ql_work *work, const struct ql_two_sets *sets, ql_real *x_heavy,
-                    ql_real *x_light);
-
 int ql_out_of_range(struct ql_work *work);
 
 #endif

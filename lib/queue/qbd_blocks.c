@@ -1,4 +1,4 @@
-#include "numeric/simd.h"
+
 #include "queue/qbd.h"
 
 #include <math.h>
@@ -64,26 +64,19 @@ void ql_step_at(void *blocks, size_t level, struct ql_qbd *step)
 int ql_exp_log_losses(struct ql_work *work, const struct ql_map *map, double mu, size_t K,
                       size_t count, double *log_loss)
 {
-    const size_t m = map->phases;
     const struct ql_chunk *mark = work->newest;
     const struct qloss_queue queue = {.mu = mu, .K = K};
-    struct ql_qbd_law *laws = ql_alloc(work, count, sizeof *laws);
-    double *tops = ql_doubles(work, count * m);
+    const bool drifts_up = ql_map_rate(map, QL_FLOW) + ql_map_rate(map, QL_OTHER) > mu;
     struct ql_step_blocks blocks;
     struct ql_qbd chain;
+    struct ql_segment segment;
     QL_TRY(ql_step_blocks_new(work, &queue, map, ql_unit_near(mu), 1, 1, &blocks));
     ql_step_at(&blocks, 0, &chain);
-    chain.drifts_up = ql_map_rate(map, QL_FLOW) + ql_map_rate(map, QL_OTHER) > mu;
-    chain.anchor = ql_likeliest_phase(map);
-    for (size_t i = 0; i < count; i++)
-        laws[i].top = tops + i * m;
-    QL_TRY(ql_qbd_solve(work, &chain, K, count, laws));
     for (size_t i = 0; i < count; i++) {
-        struct qloss_measures measures;
-        ql_set_loss(&measures,
-                    ql_wide_times(laws[i].top_mass, ql_simd()->dot(laws[i].top, blocks.flow, m)),
-                    laws[i].weight);
-        log_loss[i] = measures.log10_loss * M_LN10;
+        struct ql_top_and_rest sums;
+        QL_TRY(i ? ql_double_segment(&segment) : ql_qbd_segment(work, &chain, K, &segment));
+        QL_TRY(ql_solve_stretch(work, chain, &segment, drifts_up, ql_likeliest_phase(map), &sums));
+        log_loss[i] = ql_wide_log(ql_wide_div(sums.top, ql_wide_add(sums.top, sums.weight)));
     }
     ql_release(work, mark);
     return QLOSS_OK;

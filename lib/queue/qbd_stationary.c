@@ -35,8 +35,14 @@ static int solve(struct ql_work *work, struct ql_qbd_queue *q)
     q->level = ql_alloc(work, q->joints, sizeof *q->level);
     struct ql_step_blocks blocks;
     QL_TRY(ql_step_blocks_new(work, queue, q->map, ql_unit_near(queue->mu), 1, 1, &blocks));
-    struct ql_jointed chain = {
-        q->map->phases, q->joints, q->level, ql_step_at, &blocks, 0, ql_likeliest_phase(q->map)};
+    struct ql_jointed chain = {q->map->phases,
+                               q->joints,
+                               q->level,
+                               ql_step_at,
+                               &blocks,
+                               0,
+                               ql_likeliest_phase(q->map),
+                               NULL};
     for (size_t j = 0; j + 1 < q->joints; j++) {
         q->level[j + 1] = next_joint(q, q->level[j]);
         chain.pivot += chain.pivot == j && load_at(queue, rate, q->level[j]) > 1;
