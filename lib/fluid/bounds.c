@@ -2,7 +2,7 @@
  * packets, plus a shift e of -1, 0 or 1 that depends on the rounding. That is a chain which steps
  * by sign(d) at the rate g/expm1(g/|d|), and by e when the phase changes: one for the doubling. */
 #include "fluid/drift.h"
-#include "numeric/joints.h"
+#include "numeric/boundaries.h"
 
 #include <math.h>
 

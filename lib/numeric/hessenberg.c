@@ -6,8 +6,9 @@
 
 enum { MOST_REMEMBERED = 3 << 20 }; /* doubles */
 
-/* One level, with all below it eliminated. */
-struct sweep {
+/* The lowest level of the censored chain, which is watched only while it is at this level or above.
+ */
+struct censored {
     const struct ql_hessenberg *chain;
     size_t m;
     struct ql_mat row, next; /* its jumps, and room for the next level's */
@@ -16,16 +17,16 @@ struct sweep {
     double *untilt, *slack;
 };
 
-static struct ql_mat block(const struct sweep *s, struct ql_mat row, size_t d)
+static struct ql_mat block(const struct censored *s, struct ql_mat row, size_t d)
 {
     return ql_part(row, 0, d * s->m, s->m, s->m);
 }
 
-static int begin(struct ql_work *work, const struct ql_hessenberg *chain, struct sweep *s)
+static int begin(struct ql_work *work, const struct ql_hessenberg *chain, struct censored *s)
 {
     const size_t m = chain->down.rows;
     const size_t cols = (chain->band + 1) * m;
-    *s = (struct sweep){.chain = chain, .m = m};
+    *s = (struct censored){.chain = chain, .m = m};
     s->row = ql_matrix(work, m, cols);
     s->next = ql_matrix(work, m, cols);
     s->stay = ql_matrix(work, m, m);
@@ -47,14 +48,14 @@ static int begin(struct ql_work *work, const struct ql_hessenberg *chain, struct
 }
 
 /* Puts into `stay` the rates within the level: at the top, those of every jump. */
-static void gather(const struct sweep *s, bool top)
+static void gather(const struct censored *s, bool top)
 {
     ql_copy(s->stay, block(s, s->row, 0));
     for (size_t d = 1; top && d <= s->chain->band; d++)
         ql_add(s->stay, block(s, s->row, d), s->untilt[d * s->m]);
 }
 
-static bool invert(const struct sweep *s, bool top)
+static bool invert(const struct censored *s, bool top)
 {
     const struct ql_simd *simd = ql_simd();
     const size_t m = s->m;
@@ -67,7 +68,7 @@ static bool invert(const struct sweep *s, bool top)
 }
 
 /* R = down N, and the next level's jumps: row'[d] = row[d] + R (this level's row)[d + 1]. */
-static void climb(struct sweep *s, size_t level, struct ql_mat R)
+static void climb(struct censored *s, size_t level, struct ql_mat R)
 {
     const struct ql_hessenberg *chain = s->chain;
     const size_t m = s->m;
@@ -93,26 +94,26 @@ static void climb(struct sweep *s, size_t level, struct ql_mat R)
     }
 }
 
-struct ql_ascent {
-    struct sweep sweep;
-    double **R; /* by level, below the sweep's */
+struct ql_elimination {
+    struct censored top;
+    double **R; /* by level, below `top` */
     size_t count, room;
 };
 
-static int ascend(struct ql_work *work, struct ql_work *owner, const struct ql_hessenberg *chain,
-                  struct ql_ascent *a)
+static int eliminate_upward(struct ql_work *work, struct ql_work *owner,
+                            const struct ql_hessenberg *chain, struct ql_elimination *a)
 {
     const size_t m = chain->down.rows;
     const size_t top = chain->levels - 1;
-    if (!a->sweep.chain)
-        QL_TRY(begin(owner, chain, &a->sweep));
-    a->sweep.chain = chain;
+    if (!a->top.chain)
+        QL_TRY(begin(owner, chain, &a->top));
+    a->top.chain = chain;
     for (double *R = ql_doubles(owner, (top - a->count) * m * m); a->count < top; R += m * m) {
         if (!(a->R = ql_grow(owner, a->R, a->count, &a->room, sizeof *a->R)) || !R)
             return QLOSS_ENOMEM;
-        if (!invert(&a->sweep, false))
+        if (!invert(&a->top, false))
             return ql_out_of_range(work);
-        climb(&a->sweep, a->count, ql_view(R, m, m));
+        climb(&a->top, a->count, ql_view(R, m, m));
         a->R[a->count++] = R;
         if (m > QL_LANES || a->count % 1024 == 0)
             ql_progress(work, (double)a->count / (double)top);
@@ -129,21 +130,22 @@ int ql_hessenberg_law(struct ql_work *work, const struct ql_hessenberg *chain, s
     law->x = ql_doubles(work, (top + 1) * m);
     law->exponent = ql_alloc(work, top + 1, sizeof *law->exponent);
     const struct ql_chunk *mark = work->newest;
-    struct ql_kept_ascent own = {work, NULL};
-    struct ql_kept_ascent *kept = chain->kept;
-    if (!kept || top * m * m > MOST_REMEMBERED || (kept->ascent && kept->ascent->count > top))
+    struct ql_kept_elimination own = {work, NULL};
+    struct ql_kept_elimination *kept = chain->kept;
+    if (!kept || top * m * m > MOST_REMEMBERED ||
+        (kept->elimination && kept->elimination->count > top))
         kept = &own;
     struct ql_work *owner = kept->owner;
-    struct ql_ascent *a = kept->ascent =
-        kept->ascent ? kept->ascent : ql_alloc(owner, 1, sizeof *a);
-    const int status = a ? ascend(work, owner, chain, a) : QLOSS_ENOMEM;
+    struct ql_elimination *a = kept->elimination =
+        kept->elimination ? kept->elimination : ql_alloc(owner, 1, sizeof *a);
+    const int status = a ? eliminate_upward(work, owner, chain, a) : QLOSS_ENOMEM;
     if (owner != work && owner->failed)
         ql_note(work, "%s", owner->note);
     QL_TRY(status);
 
     /* x_top = GTH(the top level);  x_i = x_(i+1) R_i */
-    gather(&a->sweep, true);
-    QL_TRY(ql_gth(work, a->sweep.stay, anchor, law->x + top * m));
+    gather(&a->top, true);
+    QL_TRY(ql_gth(work, a->top.stay, anchor, law->x + top * m));
     for (size_t i = top; i-- > 0;) {
         const struct ql_mat x = ql_view(law->x + i * m, 1, m);
         ql_mul(x, ql_view(x.at + m, 1, m), ql_view(a->R[i], m, m));
@@ -187,7 +189,7 @@ int ql_hessenberg_factor(struct ql_work *work, const struct ql_hessenberg *chain
     factors->fall = ql_doubles(work, (top + 1) * m * m);
     factors->scratch = ql_doubles(work, m * QL_LANES);
     const struct ql_chunk *mark = work->newest;
-    struct sweep s;
+    struct censored s;
     QL_TRY(begin(work, chain, &s));
     for (size_t i = 0; i <= top; i++) {
         if (!invert(&s, i == top))

@@ -7,13 +7,13 @@
 
 #include "numeric/matrix.h"
 
-struct ql_ascent;
+struct ql_elimination;
 
 /* Nothing below the top depends on where the top is, so the same chain with more levels can go on
  * from an earlier elimination. */
-struct ql_kept_ascent {
+struct ql_kept_elimination {
     struct ql_work *owner;
-    struct ql_ascent *ascent; /* NULL at first */
+    struct ql_elimination *elimination; /* NULL at first */
 };
 
 /* Rates or probabilities. Jumps past the top level land on it. */
@@ -31,7 +31,7 @@ struct ql_hessenberg {
     void (*vary)(void *context, size_t level);
     void *context;
 
-    struct ql_kept_ascent *kept; /* may be NULL */
+    struct ql_kept_elimination *kept; /* may be NULL */
 };
 
 /* The stationary law of level i is x[i m .. i m + m) 2^exponent[i], up to a common factor. */

@@ -21,7 +21,7 @@
 #define ql_out_of_range ql_out_of_range_long
 #define ql_qbd_segment ql_qbd_segment_long
 #define ql_segment ql_segment_long
-#define ql_solve_joints ql_solve_joints_long
+#define ql_solve_boundaries ql_solve_boundaries_long
 #define ql_rescale ql_rescale_long
 #define ql_scale ql_scale_long
 #define ql_slab_solve ql_slab_solve_long
@@ -31,9 +31,9 @@
 
 /* NOLINTBEGIN(bugprone-suspicious-include): one source for both precisions */
 #include "numeric/band.c"
+#include "numeric/boundaries.c"
 #include "numeric/doubling.c"
 #include "numeric/gth.c"
-#include "numeric/joints.c"
 #include "numeric/matrix.c"
 #include "numeric/slab.c"
 /* NOLINTEND(bugprone-suspicious-include) */

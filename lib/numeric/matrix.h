@@ -1,7 +1,7 @@
 /* Dense non-negative matrices, and the two subtraction-free solvers. Distributions are rows.
  *
- * These sources, band.c, doubling.c, joints.c and slab.c are compiled twice: on double, and through
- * long.c on long double. */
+ * These sources, band.c, doubling.c, boundaries.c and slab.c are compiled twice: on double, and
+ * through long.c on long double. */
 #ifndef QL_NUMERIC_MATRIX_H
 #define QL_NUMERIC_MATRIX_H
 

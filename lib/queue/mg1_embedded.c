@@ -79,7 +79,7 @@ int ql_embed(struct ql_work *work, const struct ql_server *server, size_t K, dou
 
 struct remembered {
     struct ql_embedded embedded;
-    struct ql_kept_ascent ascent;
+    struct ql_kept_elimination elimination;
 };
 
 int ql_recall_embedded(struct ql_work *work, const struct ql_server *server, size_t K, double tilt,
@@ -107,11 +107,11 @@ int ql_recall_embedded(struct ql_work *work, const struct ql_server *server, siz
         r = ql_alloc(&entry->work, 1, sizeof *r);
         if (!r || ql_embed(&entry->work, server, K, 1, 1, &r->embedded) != QLOSS_OK)
             return QL_FAIL(work, QLOSS_ENOMEM, "%s", entry->work.note);
-        r->ascent.owner = &entry->work;
+        r->elimination.owner = &entry->work;
         entry->value = r;
     }
     *embedded = r->embedded;
     embedded->chain.levels = K;
-    embedded->chain.kept = &r->ascent;
+    embedded->chain.kept = &r->elimination;
     return QLOSS_OK;
 }

@@ -4,7 +4,7 @@
 #ifndef QL_QUEUE_QBD_H
 #define QL_QUEUE_QBD_H
 
-#include "numeric/joints.h"
+#include "numeric/boundaries.h"
 #include "queue/levels.h"
 #include "queue/request.h"
 
@@ -34,9 +34,9 @@ void ql_step_at(void *blocks, size_t level, struct ql_qbd *step);
 struct ql_qbd_queue {
     const struct qloss_queue *queue;
     const struct ql_map *map;
-    size_t top, resolved, joints;
+    size_t top, resolved, boundaries;
     size_t *level;
-    struct ql_joint_law law;
+    struct ql_boundary_law law;
 };
 
 /* `by_level` is for the questions `levels` and `block`. */

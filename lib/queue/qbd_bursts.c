@@ -44,7 +44,7 @@ int ql_qbd_bursts(struct ql_work *work, void *state, struct qloss_measures *meas
 {
     const struct ql_qbd_queue *q = state;
     const size_t m = q->map->phases;
-    const size_t first = q->joints - 1 - (q->top - ql_first_lossy_level(q->queue));
+    const size_t first = q->boundaries - 1 - (q->top - ql_first_lossy_level(q->queue));
     const struct ql_chunk *mark = work->newest;
     struct ql_step_blocks blocks;
     struct ql_bursts bursts;
@@ -53,11 +53,11 @@ int ql_qbd_bursts(struct ql_work *work, void *state, struct qloss_measures *meas
     QL_TRY(add_safe_levels(work, q, &blocks, &bursts));
 
     struct ql_wide lost = {0, 0};
-    for (size_t j = first; j < q->joints; j++)
+    for (size_t j = first; j < q->boundaries; j++)
         lost = ql_wide_add(lost, ql_wide(ql_simd()->dot(q->law.x + j * m, blocks.flow, m) *
                                              ql_stretch_at(q->queue, q->level[j]).drop[QL_FLOW],
                                          q->law.exponent[j]));
-    for (size_t j = first; j < q->joints; j++) {
+    for (size_t j = first; j < q->boundaries; j++) {
         struct ql_qbd step;
         ql_step_at(&blocks, q->level[j], &step);
         ql_add(bursts.quiet, blocks.local, 1);

@@ -10,7 +10,7 @@
 
 #include <math.h>
 
-static size_t next_joint(const struct ql_qbd_queue *q, size_t level)
+static size_t next_boundary(const struct ql_qbd_queue *q, size_t level)
 {
     if (level < q->resolved || level >= ql_first_lossy_level(q->queue))
         return level + 1;
@@ -29,28 +29,28 @@ static int solve(struct ql_work *work, struct ql_qbd_queue *q)
 {
     const struct qloss_queue *queue = q->queue;
     const double rate[QL_MARKS] = {0, ql_map_rate(q->map, QL_FLOW), ql_map_rate(q->map, QL_OTHER)};
-    q->joints = 1;
-    for (size_t level = 0; level < q->top; level = next_joint(q, level))
-        q->joints++;
-    q->level = ql_alloc(work, q->joints, sizeof *q->level);
+    q->boundaries = 1;
+    for (size_t level = 0; level < q->top; level = next_boundary(q, level))
+        q->boundaries++;
+    q->level = ql_alloc(work, q->boundaries, sizeof *q->level);
     struct ql_step_blocks blocks;
     QL_TRY(ql_step_blocks_new(work, queue, q->map, ql_unit_near(queue->mu), 1, 1, &blocks));
-    struct ql_jointed chain = {q->map->phases,
-                               q->joints,
-                               q->level,
-                               ql_step_at,
-                               &blocks,
-                               0,
-                               ql_likeliest_phase(q->map),
-                               NULL};
-    for (size_t j = 0; j + 1 < q->joints; j++) {
-        q->level[j + 1] = next_joint(q, q->level[j]);
+    struct ql_piecewise_qbd chain = {q->map->phases,
+                                     q->boundaries,
+                                     q->level,
+                                     ql_step_at,
+                                     &blocks,
+                                     0,
+                                     ql_likeliest_phase(q->map),
+                                     NULL};
+    for (size_t j = 0; j + 1 < q->boundaries; j++) {
+        q->level[j + 1] = next_boundary(q, q->level[j]);
         chain.pivot += chain.pivot == j && load_at(queue, rate, q->level[j]) > 1;
     }
-    QL_TRY(ql_solve_joints(work, &chain, &q->law));
+    QL_TRY(ql_solve_boundaries(work, &chain, &q->law));
 
     bool coarse = false;
-    for (size_t j = 0; j + 1 < q->joints; j++) {
+    for (size_t j = 0; j + 1 < q->boundaries; j++) {
         const int64_t fall = q->law.exponent[j + 1] - q->law.exponent[j];
         coarse = coarse ||
                  (q->law.inside[j] && ql_needs_long(work, (double)(q->level[j + 1] - q->level[j]),
@@ -64,11 +64,11 @@ static int solve(struct ql_work *work, struct ql_qbd_queue *q)
         blocks.flow[f] /= ql_unit_near(queue->mu);
         blocks.other[f] /= ql_unit_near(queue->mu);
     }
-    return ql_solve_joints_long(work, &chain, &q->law);
+    return ql_solve_boundaries_long(work, &chain, &q->law);
 }
 
-/* The joint's own sums, in the unit of the stretches'. */
-static void joint_sums(const struct ql_qbd_queue *q, size_t j, struct ql_wide sums[QL_SUMS])
+/* The boundary's own sums, in the unit of the stretches'. */
+static void boundary_sums(const struct ql_qbd_queue *q, size_t j, struct ql_wide sums[QL_SUMS])
 {
     const size_t m = q->map->phases;
     const double *x = q->law.x + j * m;
@@ -114,9 +114,9 @@ static void count(const struct ql_qbd_queue *q, size_t level, const struct ql_wi
 static struct totals total(const struct ql_qbd_queue *q)
 {
     struct totals t = {0};
-    for (size_t j = 0; j < q->joints; j++) {
+    for (size_t j = 0; j < q->boundaries; j++) {
         struct ql_wide own[QL_SUMS];
-        joint_sums(q, j, own);
+        boundary_sums(q, j, own);
         count(q, q->level[j], own, &t);
         if (q->law.inside[j])
             count(q, q->level[j], q->law.inside[j], &t);
@@ -148,7 +148,7 @@ static void fill_levels(const void *state, double *P_time, double *P_arrival)
     for (size_t i = 0; i <= ql_last_level(q->queue); i++) {
         struct ql_wide own[QL_SUMS] = {{0, 0}};
         if (i <= q->top)
-            joint_sums(q, i, own);
+            boundary_sums(q, i, own);
         P_time[i] = ratio(own[QL_TIME], t.time);
         P_arrival[i] = ratio(own[QL_WEIGHT], ql_wide_add(t.kept, t.lost));
     }
@@ -176,11 +176,11 @@ static int late(struct ql_work *work, void *state, double seconds, struct ql_wid
     struct ql_wide term = ql_wide_exp(-y);
     struct ql_wide fewer = {0, 0}; /* P(Poisson(y) <= level - c) */
     struct ql_wide kept = {0, 0};
-    for (size_t j = 0; j < q->joints; j++) {
+    for (size_t j = 0; j < q->boundaries; j++) {
         const size_t level = q->level[j];
         const double admit = ql_stretch_at(q->queue, level).admit[QL_FLOW];
         struct ql_wide own[QL_SUMS];
-        joint_sums(q, j, own);
+        boundary_sums(q, j, own);
         if (level >= c) {
             fewer = ql_wide_add(fewer, term);
             term = ql_wide_times(term, y / (double)(level - c + 1));

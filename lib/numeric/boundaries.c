@@ -1,15 +1,15 @@
-/* Joints are eliminated from both ends towards the pivot. With `in` the rates from an outer joint
- * to its inner neighbour, `out` those back, and C those within the outer one, through all beyond
- * it,
+/* Boundary levels are eliminated from both ends towards the pivot. With `in` the rates from an
+ * outer boundary to its inner neighbour, `out` those back, and C those within the outer one,
+ * through all beyond it,
  *
  *     R = out INV(C, in 1)        x_outer = x_inner R        C_inner = its own rates + R in
  *
  * The chain drifts inward, so `in` is never small, and only `out` needs an exponent. */
-#include "numeric/joints.h"
+#include "numeric/boundaries.h"
 #include "numeric/simd.h"
 
 struct elimination {
-    const struct ql_jointed *chain;
+    const struct ql_piecewise_qbd *chain;
     size_t m;
     struct ql_mat C, in, out;
     ql_real *slack;
@@ -24,16 +24,17 @@ static void add_typed(struct ql_mat to, const double *from)
         to.at[i] += QL_READ(from[i]);
 }
 
-static void add_local(const struct elimination *e, size_t joint, struct ql_mat to)
+static void add_local(const struct elimination *e, size_t boundary, struct ql_mat to)
 {
     struct ql_qbd blocks;
-    e->chain->step(e->chain->context, e->chain->level[joint], &blocks);
+    e->chain->step(e->chain->context, e->chain->level[boundary], &blocks);
     add_typed(to, blocks.local);
-    if (joint == 0 || joint + 1 == e->chain->joints)
-        add_typed(to, joint == 0 ? blocks.down : blocks.up);
+    if (boundary == 0 || boundary + 1 == e->chain->boundaries)
+        add_typed(to, boundary == 0 ? blocks.down : blocks.up);
 }
 
-/* Sets `in` and `out` for the step above the joint j, and adds to C what returns from within it. */
+/* Sets `in` and `out` for the step above the boundary j, and adds to C what returns from within it.
+ */
 static int cross(struct ql_work *work, struct elimination *e, size_t j, bool upward)
 {
     const size_t length = e->chain->level[j + 1] - e->chain->level[j];
@@ -63,10 +64,10 @@ static int eliminate_side(struct ql_work *work, struct elimination *e, bool upwa
                           struct ql_mat pivot)
 {
     const size_t m = e->m;
-    const size_t steps = upward ? e->chain->pivot : e->chain->joints - 1 - e->chain->pivot;
+    const size_t steps = upward ? e->chain->pivot : e->chain->boundaries - 1 - e->chain->pivot;
     ql_zero(e->C);
     for (size_t i = 0; i < steps; i++) {
-        const size_t j = upward ? i : e->chain->joints - 2 - i;
+        const size_t j = upward ? i : e->chain->boundaries - 2 - i;
         const struct ql_mat R = ql_view(e->R + j * m * m, m, m);
         add_local(e, upward ? j : j + 1, e->C);
         QL_TRY(cross(work, e, j, upward));
@@ -119,14 +120,15 @@ static void sum_inside(const struct ql_segment *s, const ql_real *x, const int64
     }
 }
 
-int ql_solve_joints(struct ql_work *work, const struct ql_jointed *chain, struct ql_joint_law *law)
+int ql_solve_boundaries(struct ql_work *work, const struct ql_piecewise_qbd *chain,
+                        struct ql_boundary_law *law)
 {
     const size_t m = chain->phases;
-    const size_t joints = chain->joints;
-    law->x = ql_doubles(work, joints * m);
-    law->exponent = ql_alloc(work, joints, sizeof *law->exponent);
-    law->inside = ql_alloc(work, joints, sizeof(struct ql_wide *));
-    for (size_t j = 0; !work->failed && j + 1 < joints; j++)
+    const size_t boundaries = chain->boundaries;
+    law->x = ql_doubles(work, boundaries * m);
+    law->exponent = ql_alloc(work, boundaries, sizeof *law->exponent);
+    law->inside = ql_alloc(work, boundaries, sizeof(struct ql_wide *));
+    for (size_t j = 0; !work->failed && j + 1 < boundaries; j++)
         if (chain->level[j + 1] > chain->level[j] + 1)
             law->inside[j] = ql_alloc(work, QL_SUMS, sizeof(struct ql_wide));
     const struct ql_chunk *mark = work->newest;
@@ -135,11 +137,11 @@ int ql_solve_joints(struct ql_work *work, const struct ql_jointed *chain, struct
     e.in = ql_matrix(work, m, m);
     e.out = ql_matrix(work, m, m);
     e.slack = ql_alloc(work, m + ql_invert_scratch(m), sizeof *e.slack);
-    e.R = ql_alloc(work, (joints - 1) * m * m, sizeof *e.R);
-    e.shift = ql_alloc(work, joints, sizeof *e.shift);
-    e.segments = ql_alloc(work, joints, sizeof(struct ql_segment *));
+    e.R = ql_alloc(work, (boundaries - 1) * m * m, sizeof *e.R);
+    e.shift = ql_alloc(work, boundaries, sizeof *e.shift);
+    e.segments = ql_alloc(work, boundaries, sizeof(struct ql_segment *));
     const struct ql_mat pivot = ql_matrix(work, m, m);
-    ql_real *x = ql_alloc(work, joints * m, sizeof *x);
+    ql_real *x = ql_alloc(work, boundaries * m, sizeof *x);
     if (work->failed)
         return QLOSS_ENOMEM;
 
@@ -150,14 +152,14 @@ int ql_solve_joints(struct ql_work *work, const struct ql_jointed *chain, struct
     bool held = true;
     for (size_t j = chain->pivot; j > 0; j--)
         held = held && follow(&e, j, j - 1, x, law->exponent);
-    for (size_t j = chain->pivot; j + 1 < joints; j++)
+    for (size_t j = chain->pivot; j + 1 < boundaries; j++)
         held = held && follow(&e, j, j + 1, x, law->exponent);
     if (!held)
         return ql_out_of_range(work);
-    for (size_t j = 0; j < joints; j++)
+    for (size_t j = 0; j < boundaries; j++)
         if (e.segments[j])
             sum_inside(e.segments[j], x + j * m, law->exponent + j, law->inside[j]);
-    for (size_t i = 0; i < joints * m; i++)
+    for (size_t i = 0; i < boundaries * m; i++)
         law->x[i] = (double)x[i];
     ql_release(work, mark);
     return QLOSS_OK;
@@ -176,9 +178,10 @@ int ql_solve_stretch(struct ql_work *work, struct ql_qbd blocks, const struct ql
     const size_t m = blocks.phases;
     const size_t ends[] = {0, segment->length};
     const struct ql_chunk *mark = work->newest;
-    struct ql_joint_law law;
-    QL_TRY(ql_solve_joints(
-        work, &(struct ql_jointed){m, 2, ends, same_blocks, &blocks, drifts_up, anchor, segment},
+    struct ql_boundary_law law;
+    QL_TRY(ql_solve_boundaries(
+        work,
+        &(struct ql_piecewise_qbd){m, 2, ends, same_blocks, &blocks, drifts_up, anchor, segment},
         &law));
     sums->top = ql_wide(ql_simd()->dot(law.x + m, blocks.weight, m), law.exponent[1]);
     sums->time = ql_wide_add(ql_wide(ql_sum(law.x, m), law.exponent[0]),
