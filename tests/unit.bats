@@ -81,6 +81,6 @@ load helpers
     unit waits
 }
 
-@test "sweeps over many phases match elimination" {
+@test "Gauss-Seidel over many phases matches elimination" {
     unit many-phases
 }

@@ -2,13 +2,13 @@
  * phase solves its own tridiagonal system along the levels, with the other phases' gains on the
  * right. Pivots are sums of rates, so nothing is subtracted.
  *
- * A sweep is x' = H x + d with H >= 0. From 0, t sweeps give x_t = d + H d + ... + H^(t-1) d. If
- * the next adds at most e x_t to every entry, then
+ * An iteration is x' = H x + d with H >= 0. From 0, t iterations give x_t = d + H d + ... + H^(t-1)
+ * d. If the next adds at most e x_t to every entry, then
  *
  *     H^t x_t = (I + H + ... + H^(t-1)) H^t d <= e t x_2t,
  *
  * and since the solution is x_t + H^t x_t + H^2t x_t + ..., it is within about e t of x_t. That
- * bound ends the sweeps. */
+ * bound ends the iterations. */
 #include "numeric/seidel.h"
 #include "numeric/simd.h"
 
@@ -17,7 +17,7 @@
 
 enum {
     GROUP = 8,      /* phases whose recurrences are interleaved, to hide their latency */
-    CHECK_EVERY = 8 /* sweeps */
+    CHECK_EVERY = 8 /* iterations */
 };
 
 struct solver {
@@ -120,7 +120,7 @@ static void solve_group(const struct solver *s, size_t group, double *restrict x
 }
 
 /* With `checked`, returns e. */
-static double sweep(const struct solver *s, bool checked)
+static double iterate(const struct solver *s, bool checked)
 {
     const struct ql_simd *simd = ql_simd();
     const size_t size = GROUP * s->levels;
@@ -140,13 +140,13 @@ static double sweep(const struct solver *s, bool checked)
     return most;
 }
 
-/* Once the bound is below 1 it falls geometrically, which tells how many sweeps are left. */
+/* Once the bound is below 1 it falls geometrically, which tells how many iterations are left. */
 static bool converge(const struct ql_work *work, const struct solver *s)
 {
-    const double most = s->walk->most_sweeps;
+    const double most = s->walk->most_iterations;
     double before = INFINITY;
     for (size_t t = 1; (double)t < 2 * most; t++) {
-        const double error = sweep(s, t % CHECK_EVERY == 0) * (double)t;
+        const double error = iterate(s, t % CHECK_EVERY == 0) * (double)t;
         if (t % CHECK_EVERY)
             continue;
         if (error < QL_SEIDEL_ERROR)

@@ -18,15 +18,16 @@ struct ql_move_kind {
 struct ql_level_walk {
     size_t phases, levels;
     struct ql_move_kind kind[QL_MOVE_KINDS];
-    const double *fall; /* rates, by level */
-    double fall_gain;   /* from level 0 */
-    double most_sweeps; /* it gives up when about so many more would be needed */
+    const double *fall;     /* rates, by level */
+    double fall_gain;       /* from level 0 */
+    double most_iterations; /* it gives up when about so many more would be needed */
 };
 
 /* How far, relatively, a gain of at least QL_TINY can be too low. */
 #define QL_SEIDEL_ERROR 3e-11
 
-/* (*gain)[phase x levels + level]. QLOSS_ENOANSWER, with no note, if the sweeps do not suffice. */
+/* (*gain)[phase x levels + level]. QLOSS_ENOANSWER, with no note, if the iterations do not suffice.
+ */
 int ql_seidel(struct ql_work *work, const struct ql_level_walk *walk, double **gain);
 
 static inline double ql_seidel_bytes(size_t phases, size_t levels)

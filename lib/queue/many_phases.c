@@ -13,13 +13,13 @@
 
 #include <math.h>
 
-/* Measured, in the multiply-adds of a large product: one state of one sweep, and m^3 of them for
- * each bit of K in a doubling. */
-static const double SWEEP_COST = 60;
+/* Measured, in the multiply-adds of a large product: one state of one iteration, and m^3 of them
+ * for each bit of K in a doubling. */
+static const double ITERATION_COST = 60;
 static const double DOUBLING_COST = 10;
 
-/* Sweeps for each source, and for each change of phase while a full buffer drains. */
-static const double SWEEPS_EACH = 16;
+/* Iterations for each source, and for each change of phase while a full buffer drains. */
+static const double ITERATIONS_EACH = 16;
 
 /* What is admitted at a level is G(k) - G(K). This is by how much that may magnify their error. */
 static const double MOST_CANCELLED = 30;
@@ -33,23 +33,23 @@ struct state {
         *sent[QL_MARKS]; /* by k: G summed over the phases, and the same with their rates */
 };
 
-bool ql_sweeps_apply(const struct qloss_queue *queue, const struct ql_request *request)
+bool ql_seidel_applies(const struct qloss_queue *queue, const struct ql_request *request)
 {
     return queue->service.law == QLOSS_EXP && !request->block && !request->P_time &&
            queue->K <= QL_MAX_LEVELS && !queue->red_max && queue->K_background <= queue->K;
 }
 
 /* As many as cost what doubling does. */
-static double most_sweeps(const struct qloss_queue *queue, const struct ql_map *map)
+static double most_iterations(const struct qloss_queue *queue, const struct ql_map *map)
 {
     const double m = (double)map->phases;
     const double K = (double)queue->K;
     const double work =
         map->phases > QL_MAX_PHASES ? QL_MOST_WORK : DOUBLING_COST * m * m * m * log2(K + 1);
-    return work / (SWEEP_COST * m * (K + QL_LANES));
+    return work / (ITERATION_COST * m * (K + QL_LANES));
 }
 
-bool ql_sweeps_pay(const struct qloss_queue *queue, const struct ql_map *map)
+bool ql_seidel_pays(const struct qloss_queue *queue, const struct ql_map *map)
 {
     double changes = 0;
     double events = 0;
@@ -59,7 +59,7 @@ bool ql_sweeps_pay(const struct qloss_queue *queue, const struct ql_map *map)
         events += (double)(ql_source_count(&queue->sources[c]) * (queue->sources[c].phases - 1));
     events += changes * (double)queue->K / ((double)ql_servers(queue) * queue->mu);
     return map->phases > QL_MAX_PHASES ||
-           SWEEPS_EACH * (events + QL_LANES) < most_sweeps(queue, map);
+           ITERATIONS_EACH * (events + QL_LANES) < most_iterations(queue, map);
 }
 
 static double serving(const struct state *s, size_t level)
@@ -97,7 +97,7 @@ static int find_tails(struct ql_work *work, struct state *s)
                                               {&back[QL_OTHER], other, last, last}},
                                              fall,
                                              0,
-                                             most_sweeps(s->queue, map)},
+                                             most_iterations(s->queue, map)},
                      &s->G);
 }
 
@@ -178,7 +178,7 @@ static int bursts(struct ql_work *work, void *state, struct qloss_measures *meas
                                   {&move[QL_OTHER], room, NULL, NULL}},
                                  fall,
                                  1,
-                                 most_sweeps(s->queue, s->map)};
+                                 most_iterations(s->queue, s->map)};
     double ended = 0;
     double further = 0;
     QL_TRY(after_loss(work, s, &walk, &ended));
@@ -190,8 +190,8 @@ static int bursts(struct ql_work *work, void *state, struct qloss_measures *meas
     return QLOSS_OK;
 }
 
-int ql_sweep_queue(struct ql_work *work, const struct qloss_queue *queue, const struct ql_map *map,
-                   struct ql_solved *solved)
+int ql_seidel_queue(struct ql_work *work, const struct qloss_queue *queue, const struct ql_map *map,
+                    struct ql_solved *solved)
 {
     const size_t K = queue->K;
     struct state *s = ql_alloc(work, 1, sizeof *s);

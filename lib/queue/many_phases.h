@@ -9,13 +9,13 @@
 enum { QL_MAX_SPARSE_PHASES = 100000 };
 
 /* Whether the method can answer the request at all. */
-bool ql_sweeps_apply(const struct qloss_queue *queue, const struct ql_request *request);
+bool ql_seidel_applies(const struct qloss_queue *queue, const struct ql_request *request);
 
 /* Whether it is likely to be faster than doubling, or is the only way. */
-bool ql_sweeps_pay(const struct qloss_queue *queue, const struct ql_map *map);
+bool ql_seidel_pays(const struct qloss_queue *queue, const struct ql_map *map);
 
 /* QLOSS_ENOANSWER if it proves too slow or too coarse for this model. */
-int ql_sweep_queue(struct ql_work *work, const struct qloss_queue *queue, const struct ql_map *map,
-                   struct ql_solved *solved);
+int ql_seidel_queue(struct ql_work *work, const struct qloss_queue *queue, const struct ql_map *map,
+                    struct ql_solved *solved);
 
 #endif

@@ -58,23 +58,23 @@ static int afford(struct ql_work *work, const struct qloss_queue *queue, const s
 
 static size_t most_phases(const struct qloss_queue *queue, const struct ql_request *request)
 {
-    return ql_sweeps_apply(queue, request) ? QL_MAX_SPARSE_PHASES : QL_MAX_PHASES;
+    return ql_seidel_applies(queue, request) ? QL_MAX_SPARSE_PHASES : QL_MAX_PHASES;
 }
 
-static bool takes_sweeps(const struct qloss_queue *queue, const struct ql_map *map,
+static bool takes_seidel(const struct qloss_queue *queue, const struct ql_map *map,
                          const struct ql_request *request)
 {
-    return ql_sweeps_apply(queue, request) && ql_sweeps_pay(queue, map);
+    return ql_seidel_applies(queue, request) && ql_seidel_pays(queue, map);
 }
 
 /* QLOSS_ENOANSWER leaves the model to doubling. */
-static int try_sweeps(struct ql_work *work, const struct qloss_queue *queue,
+static int try_seidel(struct ql_work *work, const struct qloss_queue *queue,
                       const struct ql_map *map, const struct ql_request *request)
 {
     const struct ql_chunk *mark = work->newest;
     struct ql_solved solved;
     QL_TRY(ql_afford(work, ql_seidel_bytes(map->phases, queue->K)));
-    int status = ql_sweep_queue(work, queue, map, &solved);
+    int status = ql_seidel_queue(work, queue, map, &solved);
     if (status == QLOSS_OK)
         status = ql_ask(work, &solved, request);
     ql_release(work, mark);
@@ -94,7 +94,7 @@ int ql_queue_check(struct ql_work *work, const struct qloss_queue *queue,
     struct ql_map map;
     QL_TRY(check(work, queue, request, &offered));
     QL_TRY(ql_first_truncation(work, queue, most_phases(queue, request), &map));
-    return takes_sweeps(queue, &map, request)
+    return takes_seidel(queue, &map, request)
                ? ql_afford(work, ql_seidel_bytes(map.phases, queue->K))
                : afford(work, queue, &map, request);
 }
@@ -102,10 +102,10 @@ int ql_queue_check(struct ql_work *work, const struct qloss_queue *queue,
 int ql_answer_map(struct ql_work *work, const struct qloss_queue *queue, const struct ql_map *map,
                   const struct ql_request *request)
 {
-    const int swept =
-        takes_sweeps(queue, map, request) ? try_sweeps(work, queue, map, request) : QLOSS_ENOANSWER;
-    if (swept != QLOSS_ENOANSWER || map->phases > QL_MAX_PHASES)
-        return swept;
+    const int status =
+        takes_seidel(queue, map, request) ? try_seidel(work, queue, map, request) : QLOSS_ENOANSWER;
+    if (status != QLOSS_ENOANSWER || map->phases > QL_MAX_PHASES)
+        return status;
     QL_TRY(afford(work, queue, map, request));
     if (queue->service.law != QLOSS_EXP)
         return ql_continuous_answer(work, queue, map, request);
