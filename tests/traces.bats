@@ -188,3 +188,9 @@ reads() {
     refuses 'did you mean link' 'qloss-sim -n rate=1M'
     refuses 'did you mean buffer' 'qloss-sim -n limit=30000'
 }
+
+@test "a temporary file that fails is not taken for a question with no answer" {
+    seq 3000000 >long
+        run env TMPDIR=/no/such/folder qloss-sim -n trace=long mu=2 solve=K target=0.1
+    [[ $status == 1 && $output == *'cannot create a temporary file'* && $output != *'no answer'* ]]
+}

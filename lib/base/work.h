@@ -22,6 +22,12 @@
             return tried;                                                                          \
     } while (0)
 
+/* Statuses beside those of qloss.h, which its functions never return. */
+enum {
+    QL_EFILE = 100, /* a temporary file failed */
+    QL_EUNSUITED    /* this method gives up, and another may be tried */
+};
+
 enum { QL_NOTE_SIZE = 1280 };
 
 struct ql_chunk;

@@ -185,5 +185,5 @@ int ql_seidel(struct ql_work *work, const struct ql_level_walk *walk, double **g
     }
     const bool converged = converge(work, &s);
     ql_release(work, mark);
-    return converged ? QLOSS_OK : QLOSS_ENOANSWER;
+    return converged ? QLOSS_OK : QL_EUNSUITED;
 }

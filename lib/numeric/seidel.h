@@ -26,7 +26,7 @@ struct ql_level_walk {
 /* How far, relatively, a gain of at least QL_TINY can be too low. */
 #define QL_SEIDEL_ERROR 3e-11
 
-/* (*gain)[phase x levels + level]. QLOSS_ENOANSWER, with no note, if the iterations do not suffice.
+/* (*gain)[phase x levels + level]. QL_EUNSUITED, with no note, if the iterations do not suffice.
  */
 int ql_seidel(struct ql_work *work, const struct ql_level_walk *walk, double **gain);
 

@@ -221,5 +221,5 @@ int ql_seidel_queue(struct ql_work *work, const struct qloss_queue *queue, const
     return lost > QL_LEAST_MANTISSA * fmax(s->sent[QL_FLOW][0], 1) &&
                    lost < MOST_CANCELLED * admitted(s, K - 1)
                ? QLOSS_OK
-               : QLOSS_ENOANSWER;
+               : QL_EUNSUITED;
 }

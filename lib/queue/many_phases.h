@@ -14,7 +14,7 @@ bool ql_seidel_applies(const struct qloss_queue *queue, const struct ql_request 
 /* Whether it is likely to be faster than doubling, or is the only way. */
 bool ql_seidel_pays(const struct qloss_queue *queue, const struct ql_map *map);
 
-/* QLOSS_ENOANSWER if it proves too slow or too coarse for this model. */
+/* QL_EUNSUITED if it proves too slow or too coarse for this model. */
 int ql_seidel_queue(struct ql_work *work, const struct qloss_queue *queue, const struct ql_map *map,
                     struct ql_solved *solved);
 

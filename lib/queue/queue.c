@@ -67,7 +67,7 @@ static bool takes_seidel(const struct qloss_queue *queue, const struct ql_map *m
     return ql_seidel_applies(queue, request) && ql_seidel_pays(queue, map);
 }
 
-/* QLOSS_ENOANSWER leaves the model to doubling. */
+/* QL_EUNSUITED leaves the model to doubling. */
 static int try_seidel(struct ql_work *work, const struct qloss_queue *queue,
                       const struct ql_map *map, const struct ql_request *request)
 {
@@ -78,7 +78,7 @@ static int try_seidel(struct ql_work *work, const struct qloss_queue *queue,
     if (status == QLOSS_OK)
         status = ql_ask(work, &solved, request);
     ql_release(work, mark);
-    if (status != QLOSS_ENOANSWER || map->phases <= QL_MAX_PHASES || request->percentile == 100)
+    if (status != QL_EUNSUITED || map->phases <= QL_MAX_PHASES)
         return status;
     return QL_FAIL(
         work, QLOSS_ELIMIT,
@@ -103,8 +103,8 @@ int ql_answer_map(struct ql_work *work, const struct qloss_queue *queue, const s
                   const struct ql_request *request)
 {
     const int status =
-        takes_seidel(queue, map, request) ? try_seidel(work, queue, map, request) : QLOSS_ENOANSWER;
-    if (status != QLOSS_ENOANSWER || map->phases > QL_MAX_PHASES)
+        takes_seidel(queue, map, request) ? try_seidel(work, queue, map, request) : QL_EUNSUITED;
+    if (status != QL_EUNSUITED || map->phases > QL_MAX_PHASES)
         return status;
     QL_TRY(afford(work, queue, map, request));
     if (queue->service.law != QLOSS_EXP)

@@ -221,5 +221,5 @@ void ql_finish_point(struct ql_point *point, int status)
     }
     ql_append_char(text, '\n');
     if (point->batch.status < QL_EXIT_BAD_INPUT)
-        point->batch.status = valid ? QL_EXIT_NO_ANSWER : QL_EXIT_BAD_INPUT;
+        point->batch.status = ql_exit_status(status);
 }

@@ -196,6 +196,14 @@ bool ql_excuse_column(struct ql_point *point, ql_key key, size_t class, const ch
 int ql_refuse(struct ql_point *point, const ql_key *keys, size_t class, const char *why);
 int ql_require(struct ql_point *point, const ql_key *keys, size_t class, const char *why);
 
+/* The exit status for a failure. */
+static inline int ql_exit_status(int status)
+{
+    return status == QLOSS_ENOANSWER || status == QLOSS_ERANGE || status == QL_EFILE
+               ? QL_EXIT_NO_ANSWER
+               : QL_EXIT_BAD_INPUT;
+}
+
 /* Goes to standard error once in a run, beside the rows of the first point that gives it, which
  * it names after these words. */
 #define QL_FIRST_AT " (first at "

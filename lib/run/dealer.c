@@ -59,7 +59,7 @@ void ql_dealer_free(struct ql_dealer *dealer)
 static bool fail(struct ql_point *point, int status, const char *note)
 {
     ql_appendf(&point->batch.messages, "%s\n", *note ? note : qloss_strerror(status));
-    point->batch.status = status == QLOSS_ENOANSWER ? QL_EXIT_NO_ANSWER : QL_EXIT_BAD_INPUT;
+    point->batch.status = ql_exit_status(status);
     return false;
 }
 
@@ -73,7 +73,7 @@ static bool passes(struct ql_point *point)
 {
     point->task = QL_CHECK;
     const int status = ql_answer_point(point);
-    const bool valid = status == QLOSS_OK || status == QLOSS_ENOANSWER || status == QLOSS_ERANGE;
+    const bool valid = status == QLOSS_OK || ql_exit_status(status) == QL_EXIT_NO_ANSWER;
     ql_finish_point(point, valid ? QLOSS_OK : status);
     return valid;
 }

@@ -39,7 +39,7 @@ int ql_filter(const struct ql_tool *tool, int argc, char **argv)
                      : ql_work_through(&work, &form, &options, &output, &exit_status);
     if (status != QLOSS_OK) {
         ql_output_message(&output, *work.note ? work.note : qloss_strerror(status));
-        exit_status = status == QLOSS_ENOANSWER ? QL_EXIT_NO_ANSWER : QL_EXIT_BAD_INPUT;
+        exit_status = ql_exit_status(status);
     }
     ql_output_close(&output);
     ql_record_free(options.operands);
