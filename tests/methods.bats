@@ -13,6 +13,11 @@ load helpers
         'qloss-mmpp -n sources=160 peak=1 on=1 off=1 rho=0.9 K=30'
 }
 
+@test "RED over 1281 phases" {
+    gives 'qloss-mmpp -n sources=60 peak=62.5 on=352ms off=650ms sources.2=20 peak.2=400 on.2=40ms off.2=200ms rho=0.8 K=100 \
+        red_min=30 red_max=90 red_p=0.1' 1e-9 loss=0.00661989614407 mean_wait=0.00381571139468 mean_burst=1.2264418298 gap=0.00909362745465
+}
+
 @test "thousands of calls as a fluid" {
     plain_build_only
     gives 'qloss-fluid -n peak=50 on=0.5 off=0.5 link=100M packet=80 max_delay=10ms solve=sources target=1e-6' 1e-9 \

@@ -88,10 +88,11 @@ static void gather(const struct solver *s, const struct ql_simd *simd, size_t f,
             continue;
         QL_EACH_ARC (arc, kind->rates, f) {
             const double *x = s->x + arc->to * s->levels;
-            for (size_t i = 0; arc->to != f && i < s->levels; i++)
-                right[i] += arc->rate * (at(kind->climbs, i) > 0 ? x[i + 1]
-                                         : at(kind->ends, i) > 0 ? 0
-                                                                 : x[i]);
+            for (size_t i = 0; arc->to != f && i < s->levels; i++) {
+                const double climbs = at(kind->climbs, i);
+                right[i] += arc->rate * ((1 - climbs - at(kind->ends, i)) * x[i] +
+                                         (climbs > 0 ? climbs * x[i + 1] : 0));
+            }
         }
     }
 }

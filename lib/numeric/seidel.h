@@ -8,8 +8,8 @@
 
 enum { QL_MOVE_KINDS = 3 };
 
-/* By level: 1 where it climbs, which is never at the top; 1 where it ends; and its gain. NULL is
- * all 0. */
+/* By level: the chance that it climbs, which is 0 at the top; that it ends; and its mean gain. NULL
+ * is all 0. */
 struct ql_move_kind {
     const struct ql_sparse *rates;
     const double *climbs, *ends, *gain;

@@ -1,10 +1,23 @@
-/* Let G_f(k) be the chance of at least k packets, given the phase f. Looking back in time, the last
- * event was a move from a phase g, at the reversed rate pi_g A_gf / pi_f, or the same with a packet
- * that makes k of k - 1, or a departure that makes k of k + 1. So G is the chance that a walk on k
- * reaches 0 before K + 1: the dual of Siegmund, "The Equivalence of Absorbing and Reflecting
- * Barrier Problems for Stochastically Monotone Markov Processes". It does not matter how rare a
- * phase is, and the walk is over in the time that the queue takes to forget its level. The bursts
- * are two more walks, forward from a loss; see block/bursts.h. */
+/* Let G_f(k) be the chance that k or more packets are held, given the phase f, and pi the law of
+ * the phase. Look back in time from such a state to the last event. It was one of these:
+ *
+ *   - a change from a phase g, at the reversed rate pi_g D_gf / pi_f, which leaves k as it is;
+ *   - the same with a packet, which needs only k - 1 before it if it is admitted there;
+ *   - a departure, which needs k + 1 before it.
+ *
+ * So G is the chance that a walk on k reaches 0 before it passes the top level K. This is the dual
+ * of Siegmund, "The Equivalence of Absorbing and Reflecting Barrier Problems for Stochastically
+ * Monotone Markov Processes". It does not matter how rare a phase is, and the walk is over in the
+ * time that the queue takes to forget its level.
+ *
+ * With f(k) the chance of a drop at level k, and S(k) the rate of the packets that find k or more,
+ *
+ *     lost(k) = the sum over j > k of (f(j) - f(j - 1)) S(j)
+ *     admitted(k) = (1 - f(k)) S(k) - lost(k)        the packets that join at level k or above
+ *
+ * The loss is lost(0)/S(0), a sum of positive terms. Wherever terms cancel, that is measured, and
+ * the method gives up if too many digits would go. The bursts are two more walks, forward from a
+ * loss; see block/bursts.h. */
 #include "queue/many_phases.h"
 #include "numeric/seidel.h"
 #include "numeric/simd.h"
@@ -21,31 +34,34 @@ static const double DOUBLING_COST = 10;
 /* Iterations for each source, and for each change of phase while a full buffer drains. */
 static const double ITERATIONS_EACH = 16;
 
-/* What is admitted at a level is G(k) - G(K). This is by how much that may magnify their error. */
+/* By how much a difference may magnify the error of G. */
 static const double MOST_CANCELLED = 30;
 
 struct state {
     const struct qloss_queue *queue;
     const struct ql_map *map;
-    size_t K, background_K;
-    double *G; /* by [phase][K - k] */
-    double *time,
-        *sent[QL_MARKS]; /* by k: G summed over the phases, and the same with their rates */
+    size_t K;
+    double *G;                                /* by [phase][K - k] */
+    double *time;                             /* by k: G summed over the phases */
+    double *sent[QL_MARKS], *lost[QL_MARKS];  /* by k: S and lost */
+    double *admit[QL_MARKS], *drop[QL_MARKS]; /* by k: 1 - f and f */
 };
 
 bool ql_seidel_applies(const struct qloss_queue *queue, const struct ql_request *request)
 {
     return queue->service.law == QLOSS_EXP && !request->block && !request->P_time &&
-           queue->K <= QL_MAX_LEVELS && !queue->red_max && queue->K_background <= queue->K;
+           ql_last_level(queue) <= QL_MAX_LEVELS;
 }
 
 /* As many as cost what doubling does. */
 static double most_iterations(const struct qloss_queue *queue, const struct ql_map *map)
 {
     const double m = (double)map->phases;
-    const double K = (double)queue->K;
+    const size_t top = ql_top_level(queue, ql_has_background(map));
+    const double K = (double)top;
+    const double joins = log2(K + 1) + (double)(top - ql_first_lossy_level(queue)) / 2;
     const double work =
-        map->phases > QL_MAX_PHASES ? QL_MOST_WORK : DOUBLING_COST * m * m * m * log2(K + 1);
+        map->phases > QL_MAX_PHASES ? QL_MOST_WORK : DOUBLING_COST * m * m * m * joins;
     return work / (ITERATION_COST * m * (K + QL_LANES));
 }
 
@@ -86,8 +102,8 @@ static int find_tails(struct ql_work *work, struct state *s)
     for (size_t i = 0; i < K; i++) {
         fall[i] = serving(s, K - i);
         last[i] = i + 1 == K;
-        flow[i] = i + 1 < K;
-        other[i] = i + 1 < K && K - i <= s->background_K;
+        flow[i] = i + 1 < K ? s->admit[QL_FLOW][K - i - 1] : 0;
+        other[i] = i + 1 < K ? s->admit[QL_OTHER][K - i - 1] : 0;
     }
     return ql_seidel(work,
                      &(struct ql_level_walk){map->phases,
@@ -103,7 +119,7 @@ static int find_tails(struct ql_work *work, struct state *s)
 
 static double admitted(const struct state *s, size_t from)
 {
-    return s->sent[QL_FLOW][from] - s->sent[QL_FLOW][s->K];
+    return s->admit[QL_FLOW][from] * s->sent[QL_FLOW][from] - s->lost[QL_FLOW][from];
 }
 
 static int measure(struct ql_work *work, void *state, struct qloss_measures *measures)
@@ -111,9 +127,9 @@ static int measure(struct ql_work *work, void *state, struct qloss_measures *mea
     const struct state *s = state;
     double *const *sent = s->sent;
     (void)work;
-    ql_set_loss(measures, ql_wide(sent[QL_FLOW][s->K], 0), admitted(s, 0));
-    measures->total_loss = (sent[QL_FLOW][s->K] + sent[QL_OTHER][s->background_K]) /
-                           (sent[QL_FLOW][0] + sent[QL_OTHER][0]);
+    ql_set_loss(measures, ql_wide(s->lost[QL_FLOW][0], 0), admitted(s, 0));
+    measures->total_loss =
+        (s->lost[QL_FLOW][0] + s->lost[QL_OTHER][0]) / (sent[QL_FLOW][0] + sent[QL_OTHER][0]);
     measures->mean_queue = ql_sum(s->time + 1, s->K) / s->time[0];
     for (size_t k = ql_servers(s->queue); k < s->K; k++)
         measures->mean_wait += admitted(s, k) / admitted(s, 0) / serving(s, k);
@@ -136,53 +152,66 @@ static int late(struct ql_work *work, void *state, double seconds, struct ql_wid
     return QLOSS_OK;
 }
 
-/* The mean, from the state after a loss, of the walk's gain at its top level. */
+/* The mean gain h of a walk on the top levels, from the state after a loss. Summed by parts, that
+ * is the sum of G(k) (f(k) h(k) - f(k - 1) h(k - 1)), over the rate of losses. */
 static int after_loss(struct ql_work *work, const struct state *s, const struct ql_level_walk *walk,
                       double *mean)
 {
     const struct ql_chunk *mark = work->newest;
     const struct ql_map *map = s->map;
+    const size_t bottom = s->K + 1 - walk->levels;
     double *gain = NULL;
+    double magnitude = 0;
     QL_TRY(ql_seidel(work, walk, &gain));
     *mean = 0;
-    for (size_t f = 0; f < map->phases; f++)
-        QL_EACH_ARC (arc, &map->move[QL_FLOW], f)
-            *mean += exp(map->log_pi[f]) * arc->rate * s->G[f * s->K] / s->sent[QL_FLOW][s->K] *
-                     gain[(arc->to + 1) * walk->levels - 1];
+    for (size_t f = 0; f < map->phases; f++) {
+        QL_EACH_ARC (arc, &map->move[QL_FLOW], f) {
+            const double share = exp(map->log_pi[f]) * arc->rate / s->lost[QL_FLOW][0];
+            double below = 0;
+            for (size_t k = ql_first_lossy_level(s->queue); k <= s->K; k++) {
+                const double here = s->drop[QL_FLOW][k] * gain[arc->to * walk->levels + k - bottom];
+                const double term = share * s->G[f * s->K + s->K - k] * (here - below);
+                *mean += term;
+                magnitude += fabs(term);
+                below = here;
+            }
+        }
+    }
     ql_release(work, mark);
-    return QLOSS_OK;
+    return magnitude <= MOST_CANCELLED * *mean ? QLOSS_OK : QL_EUNSUITED;
 }
 
-/* Unless the background can fill the buffer again, a departure ends the burst. */
+/* Unless the background can climb back, a fall below the levels that drop ends the burst. */
 static int bursts(struct ql_work *work, void *state, struct qloss_measures *measures)
 {
     const struct state *s = state;
     const struct ql_sparse *move = s->map->move;
-    const size_t levels = ql_has_background(s->map) && s->background_K == s->K ? s->K + 1 : 1;
-    double *fall = ql_doubles(work, 4 * levels);
+    const size_t first = ql_first_lossy_level(s->queue);
+    const size_t bottom =
+        ql_has_background(s->map) && s->admit[QL_OTHER][first - 1] > 0 ? 0 : first;
+    const size_t levels = s->K + 1 - bottom;
+    const double *kept = s->admit[QL_FLOW] + bottom;
+    double *fall = ql_doubles(work, 2 * levels);
     if (!fall)
         return QLOSS_ENOMEM;
-    double *room = fall + levels;
-    double *full = room + levels;
-    double *always = full + levels;
+    double *always = fall + levels;
     for (size_t i = 0; i < levels; i++) {
-        fall[i] = serving(s, s->K + 1 - levels + i);
-        room[i] = i + 1 < levels;
-        full[i] = i + 1 == levels;
+        fall[i] = serving(s, bottom + i);
         always[i] = 1;
     }
     struct ql_level_walk walk = {s->map->phases,
                                  levels,
                                  {{.rates = &move[QL_QUIET]},
-                                  {&move[QL_FLOW], NULL, always, room},
-                                  {&move[QL_OTHER], room, NULL, NULL}},
+                                  {&move[QL_FLOW], NULL, always, kept},
+                                  {&move[QL_OTHER], s->admit[QL_OTHER] + bottom, NULL, NULL}},
                                  fall,
                                  1,
                                  most_iterations(s->queue, s->map)};
     double ended = 0;
     double further = 0;
     QL_TRY(after_loss(work, s, &walk, &ended));
-    walk.kind[QL_FLOW] = (struct ql_move_kind){&move[QL_FLOW], NULL, room, full};
+    walk.kind[QL_FLOW] =
+        (struct ql_move_kind){&move[QL_FLOW], NULL, kept, s->drop[QL_FLOW] + bottom};
     walk.fall_gain = 0;
     QL_TRY(after_loss(work, s, &walk, &further));
     measures->mean_burst = 1 / ended;
@@ -190,36 +219,51 @@ static int bursts(struct ql_work *work, void *state, struct qloss_measures *meas
     return QLOSS_OK;
 }
 
+static void sum_phases(const struct state *s, const double *rates, double *sums)
+{
+    for (size_t f = 0; f < s->map->phases; f++) {
+        const double weight = exp(s->map->log_pi[f]) * (rates ? rates[f] : 1);
+        for (size_t k = 0; k <= s->K; k++)
+            sums[k] += k ? weight * s->G[f * s->K + s->K - k] : weight;
+    }
+}
+
 int ql_seidel_queue(struct ql_work *work, const struct qloss_queue *queue, const struct ql_map *map,
                     struct ql_solved *solved)
 {
-    const size_t K = queue->K;
+    const size_t K = ql_top_level(queue, ql_has_background(map));
     struct state *s = ql_alloc(work, 1, sizeof *s);
-    double *sums = ql_doubles(work, 3 * (K + 1));
-    if (work->failed)
+    if (!s)
         return QLOSS_ENOMEM;
-    *s = (struct state){queue,
-                        map,
-                        K,
-                        queue->K_background ? queue->K_background : K,
-                        NULL,
-                        sums,
-                        {NULL, sums + K + 1, sums + 2 * (K + 1)}};
-    QL_TRY(find_tails(work, s));
-    for (size_t f = 0; f < map->phases; f++) {
-        const double pi = exp(map->log_pi[f]);
-        for (size_t k = 0; k <= K; k++) {
-            const double share = k ? pi * s->G[f * K + K - k] : pi;
-            s->time[k] += share;
-            s->sent[QL_FLOW][k] += share * map->flow[f];
-            s->sent[QL_OTHER][k] += share * map->other[f];
+    *s = (struct state){.queue = queue, .map = map, .K = K, .time = ql_doubles(work, K + 1)};
+    for (enum ql_mark mark = QL_FLOW; mark < QL_MARKS; mark++) {
+        s->sent[mark] = ql_doubles(work, K + 1);
+        s->lost[mark] = ql_doubles(work, K + 1);
+        s->admit[mark] = ql_doubles(work, K + 1);
+        s->drop[mark] = ql_doubles(work, K + 1);
+        for (size_t k = 0; k <= K && !work->failed; k++) {
+            s->drop[mark][k] = k < K ? ql_stretch_at(queue, k).drop[mark] : 1;
+            s->admit[mark][k] = 1 - s->drop[mark][k];
         }
     }
-    const double lost = s->sent[QL_FLOW][K];
-    *solved = (struct ql_solved){
-        s, measure, bursts, NULL, NULL, late, K > ql_servers(queue) ? INFINITY : 0};
-    return lost > QL_LEAST_MANTISSA * fmax(s->sent[QL_FLOW][0], 1) &&
-                   lost < MOST_CANCELLED * admitted(s, K - 1)
-               ? QLOSS_OK
-               : QL_EUNSUITED;
+    QL_TRY(work->failed ? QLOSS_ENOMEM : find_tails(work, s));
+    sum_phases(s, NULL, s->time);
+    for (enum ql_mark mark = QL_FLOW; mark < QL_MARKS; mark++) {
+        sum_phases(s, mark == QL_FLOW ? map->flow : map->other, s->sent[mark]);
+        for (size_t k = K; k > 0; k--)
+            s->lost[mark][k - 1] =
+                s->lost[mark][k] + (s->drop[mark][k] - s->drop[mark][k - 1]) * s->sent[mark][k];
+    }
+    *solved = (struct ql_solved){s,
+                                 measure,
+                                 bursts,
+                                 NULL,
+                                 NULL,
+                                 late,
+                                 ql_top_level(queue, false) > ql_servers(queue) ? INFINITY : 0};
+    for (size_t k = 0; k < K; k++)
+        if (s->lost[QL_FLOW][k] > MOST_CANCELLED * admitted(s, k))
+            return QL_EUNSUITED;
+    return s->lost[QL_FLOW][0] > QL_LEAST_MANTISSA * fmax(s->sent[QL_FLOW][0], 1) ? QLOSS_OK
+                                                                                  : QL_EUNSUITED;
 }

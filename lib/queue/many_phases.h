@@ -1,4 +1,4 @@
-/* The loss table with exponential service and tail drop, where the phases are many and each leads
+/* The loss table with exponential service, where the phases are many and each leads
  * to few others. */
 #ifndef QL_QUEUE_MANY_PHASES_H
 #define QL_QUEUE_MANY_PHASES_H

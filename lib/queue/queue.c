@@ -73,7 +73,7 @@ static int try_seidel(struct ql_work *work, const struct qloss_queue *queue,
 {
     const struct ql_chunk *mark = work->newest;
     struct ql_solved solved;
-    QL_TRY(ql_afford(work, ql_seidel_bytes(map->phases, queue->K)));
+    QL_TRY(ql_afford(work, ql_seidel_bytes(map->phases, ql_last_level(queue))));
     int status = ql_seidel_queue(work, queue, map, &solved);
     if (status == QLOSS_OK)
         status = ql_ask(work, &solved, request);
@@ -95,7 +95,7 @@ int ql_queue_check(struct ql_work *work, const struct qloss_queue *queue,
     QL_TRY(check(work, queue, request, &offered));
     QL_TRY(ql_first_truncation(work, queue, most_phases(queue, request), &map));
     return takes_seidel(queue, &map, request)
-               ? ql_afford(work, ql_seidel_bytes(map.phases, queue->K))
+               ? ql_afford(work, ql_seidel_bytes(map.phases, ql_last_level(queue)))
                : afford(work, queue, &map, request);
 }
 

@@ -124,7 +124,7 @@ void test_waits(void)
 /* Asking for the levels leaves the same model to elimination. */
 void test_many_phases(void)
 {
-    for (unsigned number = 0; number < 16; number++) {
+    for (unsigned number = 0; number < 32; number++) {
         begin_case(number);
         const double rates[] = {0, uniform(0.5, 1), uniform(1, 4)};
         const double on_off[] = {0, log_uniform(0.02, 0.2), log_uniform(0.05, 0.2), 0};
@@ -136,7 +136,10 @@ void test_many_phases(void)
             {.phases = 2, .D1 = moving, .Q = on_off, .count = 3, .background = number % 4 == 3}};
         struct qloss_queue queue = {
             .sources = sources, .classes = 3, .K = whole(4, 14), .servers = whole(1, 3)};
-        queue.K_background = number % 8 == 1 ? whole(1, queue.K) : 0;
+        queue.K_background = number % 4 == 1 ? whole(1, queue.K + 3) : 0;
+        queue.red_min = whole(0, queue.K - 1);
+        queue.red_max = number >= 16 ? queue.red_min + whole(1, 8) : 0;
+        queue.red_p = number % 3 ? log_uniform(1e-3, 1) : 1;
         double flow = 0;
         double other = 0;
         CHECK_OK(ql_offered(&arena, &queue, &flow, &other));
@@ -146,7 +149,7 @@ void test_many_phases(void)
         struct ql_solved solved;
         struct answers a;
         struct qloss_measures got;
-        ask(&a, queue.K, (struct ql_block){0});
+        ask(&a, ql_max(queue.K, queue.K_background), (struct ql_block){0});
         a.request = (struct ql_request){.measures = &a.measures,
                                         .P_time = a.request.P_time,
                                         .P_arrival = a.request.P_arrival,
