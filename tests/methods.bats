@@ -18,6 +18,15 @@ load helpers
         red_min=30 red_max=90 red_p=0.1' 1e-9 loss=0.00661989614407 mean_wait=0.00381571139468 mean_burst=1.2264418298 gap=0.00909362745465
 }
 
+@test "a geometric block with a stride, or beside a background, at a constant service" {
+    gives 'qloss-mmpp -n sources=4 peak=1k on=10ms off=30ms rho=0.8 service=det K=50 mean_block=20 stride=3 | sed -n "1p;4p"' 1e-9 \
+        P=0.0201629806449 tail=0.0675863967118
+    # One stage of gamma is the exponential law, which another method solves.
+    for keys in 'K=1 stride=2' 'K=9 stride=4' 'K=30 background=0.2'; do
+        agree P 1e-9 "qloss-mmpp -n -p 14 \$TWO mean_block=4 $keys service=gamma scv=1" "qloss-mmpp -n -p 14 \$TWO mean_block=4 $keys"
+    done
+}
+
 @test "thousands of calls as a fluid" {
     plain_build_only
     gives 'qloss-fluid -n peak=50 on=0.5 off=0.5 link=100M packet=80 max_delay=10ms solve=sources target=1e-6' 1e-9 \

@@ -119,8 +119,58 @@ static int build(struct ql_work *work, const void *context, double log_tail,
     return uniformise(work, map, theta, server);
 }
 
+/* The same traffic, with a count of the flow's packets modulo the stride in its phase. Only the
+ * packet that completes a count stays in the flow, and the others are background. */
+static int count_stride(struct ql_work *work, const struct ql_map *map, size_t stride,
+                        struct ql_map *counted)
+{
+    const size_t m = map->phases;
+    QL_TRY(ql_map_new(work, m * stride, counted));
+    for (size_t at = 0; at < m * stride; at++) {
+        counted->log_pi[at] = map->log_pi[at % m] - log((double)stride);
+        for (enum ql_mark mark = QL_QUIET; mark < QL_MARKS; mark++) {
+            const size_t count = (at / m + (mark == QL_FLOW)) % stride;
+            QL_EACH_ARC (arc, &map->move[mark], at % m)
+                ql_add_move(work, counted, mark == QL_FLOW && count > 0 ? QL_OTHER : mark, at,
+                            count * m + arc->to, arc->rate);
+        }
+        QL_TRY(ql_end_phase(work, counted, at));
+    }
+    return QLOSS_OK;
+}
+
+/* A geometric block with no stride is one solve, and with a stride it is walked packet by packet.
+ * So the stride is better counted, if the larger chain fits in memory. A packet that keeps its
+ * phase makes sure that every count can be reached in every phase. */
+static bool counting_pays(const struct qloss_queue *queue, const struct ql_map *map,
+                          const struct ql_block *block)
+{
+    const double most_doubles = 6e7;
+    const double usual_band = 64;
+    const double K = (double)queue->K;
+    bool stays = false;
+    for (size_t f = 0; f < map->phases; f++)
+        QL_EACH_ARC (arc, &map->move[QL_FLOW], f)
+            stays = stays || arc->to == f;
+    return stays && block->n == 0 && block->stride > 1 &&
+           K * fmin(K, usual_band) * pow((double)(map->phases * block->stride), 2) < most_doubles;
+}
+
 int ql_continuous_answer(struct ql_work *work, const struct qloss_queue *queue,
                          const struct ql_map *map, const struct ql_request *request)
 {
-    return ql_mg1_answer(work, build, &(struct model){queue, map}, queue->K, request);
+    struct ql_request rest = *request;
+    if (request->block && counting_pays(queue, map, request->block)) {
+        struct ql_map counted;
+        struct ql_block block = *request->block;
+        QL_TRY(count_stride(work, map, block.stride, &counted));
+        block.stride = 1;
+        QL_TRY(ql_mg1_answer(work, build, &(struct model){queue, &counted}, queue->K,
+                             &(struct ql_request){.block = &block}));
+        request->block->rows = block.rows;
+        rest.block = NULL;
+    }
+    return rest.block || rest.measures || rest.P_time
+               ? ql_mg1_answer(work, build, &(struct model){queue, map}, queue->K, &rest)
+               : QLOSS_OK;
 }

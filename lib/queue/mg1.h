@@ -21,6 +21,8 @@ struct ql_server;
 /* The embedded chain, on levels 0..K-1. */
 struct ql_embedded {
     struct ql_hessenberg chain;
+    const struct ql_server *server; /* it and `scratch` are only used while the chain is built */
+    double *scratch;
     double joins;    /* as in struct ql_pass */
     struct ql_mat A; /* side by side; A_k is times tilt^k, and the last is for k or more */
     double *ending;  /* the chance that a packet of the flow ends the chain during a service */

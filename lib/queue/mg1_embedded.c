@@ -1,25 +1,23 @@
-/* The chain between services. */
+/* Builds the embedded chain of mg1.h. */
 #include "base/memo.h"
 #include "queue/mg1.h"
 
 #include <string.h>
 
-/* One pass from each phase, in a column of its own, counts the arrivals as levels. */
-static int count_arrivals(struct ql_work *work, const struct ql_server *server,
-                          struct ql_embedded *e)
+/* Finds A_0 to A_room by one pass through a service, in which each phase starts a column of its own
+ * and the level counts the arrivals. The last block is for `room` or more. With `loss_ends`, a
+ * packet of the flow that finds no room ends the chain. */
+static void count_arrivals(struct ql_embedded *e, size_t room, bool loss_ends)
 {
+    const struct ql_server *server = e->server;
     const size_t m = server->phases;
-    const size_t levels = e->chain.band + 1;
-    const size_t row = levels * m;
+    const size_t row = (room + 1) * m;
     const size_t size = server->steps.phases * row;
-    const struct ql_chunk *mark = work->newest;
-    double *starts = ql_doubles(work, 5 * size);
-    const struct ql_mat within = ql_matrix(work, m, m);
-    if (work->failed)
-        return QLOSS_ENOMEM;
-    const struct ql_pass pass = {.levels = levels,
+    double *starts = memset(e->scratch, 0, 3 * size * sizeof *starts);
+    const struct ql_pass pass = {.levels = room + 1,
                                  .width = m,
                                  .joins = e->joins,
+                                 .loss_leaves = loss_ends,
                                  .tilt = e->chain.tilt,
                                  .starts = starts,
                                  .ended = starts + size,
@@ -28,13 +26,16 @@ static int count_arrivals(struct ql_work *work, const struct ql_server *server,
     for (size_t f = 0; f < m; f++)
         starts[f * row + f] = 1;
     ql_pass_service(&server->steps, &pass);
-    for (size_t k = 0; k < levels; k++) {
+    const struct ql_mat within = ql_view(pass.scratch, m, m);
+    ql_zero(e->A);
+    ql_zero(ql_view(e->ending, 1, m));
+    for (size_t k = 0; k <= room; k++) {
+        const double ends = loss_ends && k == room ? 1 : 1 - e->joins;
         for (size_t g = 0; g < m; g++) {
             for (size_t f = 0; f < m; f++) {
-                QL_AT(within, f, g) = pass.ended[g * row + k * m + f];
-                e->ending[f] += pass.time ? pass.time[g * row + k * m + f] * (1 - e->joins) *
-                                                server->steps.flow[g]
-                                          : 0;
+                const size_t at = g * row + k * m + f;
+                QL_AT(within, f, g) = pass.ended[at];
+                e->ending[f] += pass.time ? pass.time[at] * ends * server->steps.flow[g] : 0;
             }
         }
         if (server->change.rows)
@@ -42,19 +43,36 @@ static int count_arrivals(struct ql_work *work, const struct ql_server *server,
         else
             ql_copy(ql_block_at(e->A, k), within);
     }
-    ql_release(work, mark);
-    return QLOSS_OK;
+
+    /* With k arrivals and one departure the level climbs by k - 1. */
+    ql_zero(e->chain.row);
+    ql_add(e->chain.row, ql_part(e->A, 0, m, m, e->chain.band * m), 1 / e->chain.tilt);
+}
+
+/* With a background, an overflow need not lose a packet of the flow. So each level from which the
+ * top can be reached has blocks of its own, for the room that is left above it. */
+static void near_the_top(void *context, size_t level)
+{
+    struct ql_embedded *e = context;
+    const size_t room = e->chain.levels - ql_max(level, 1);
+    if (level == 0 || room <= e->chain.band)
+        count_arrivals(e, ql_min(room, e->chain.band), true);
+    if (level == 0) {
+        ql_zero(e->from_full);
+        e->server->boundary->first_row(e->server, e);
+    }
 }
 
 int ql_embed(struct ql_work *work, const struct ql_server *server, size_t K, double joins,
              double tilt, struct ql_embedded *embedded)
 {
     const size_t m = server->phases;
-    const size_t band = joins > 0 || ql_server_has_background(server) ? ql_min(server->band, K) : 0;
+    const bool background = ql_server_has_background(server);
+    const size_t band = joins > 0 || background ? ql_min(server->band, K) : 0;
     const size_t cols = (band + 1) * m;
     struct ql_hessenberg *chain = &embedded->chain;
-    *embedded =
-        (struct ql_embedded){.chain = {.levels = K, .band = band, .tilt = tilt}, .joins = joins};
+    *embedded = (struct ql_embedded){
+        .chain = {.levels = K, .band = band, .tilt = tilt}, .server = server, .joins = joins};
     chain->first = ql_matrix(work, m, cols);
     chain->row = ql_matrix(work, m, cols);
     embedded->A = ql_matrix(work, m, cols);
@@ -62,18 +80,24 @@ int ql_embed(struct ql_work *work, const struct ql_server *server, size_t K, dou
     embedded->from_full = ql_matrix(work, m, m);
     embedded->ending = ql_doubles(work, m);
     embedded->first_ending = ql_doubles(work, m);
+    const struct ql_chunk *mark = work->newest;
+    embedded->scratch = ql_doubles(work, 5 * server->steps.phases * cols);
     if (work->failed)
         return QLOSS_ENOMEM;
-    QL_TRY(count_arrivals(work, server, embedded));
-
-    /* With k arrivals and one departure the level climbs by k - 1. */
     chain->down = ql_block_at(embedded->A, 0);
-    ql_add(chain->row, ql_part(embedded->A, 0, m, m, band * m), 1 / tilt);
-    server->boundary->first_row(server, embedded);
     if (joins < 1) {
         chain->first_ending = embedded->first_ending;
         chain->ending = embedded->ending;
+        chain->overflow_ends = joins > 0 && !background;
     }
+    if (joins > 0 && joins < 1 && background) {
+        chain->vary = near_the_top;
+        chain->context = embedded;
+        return QLOSS_OK;
+    }
+    count_arrivals(embedded, band, false);
+    server->boundary->first_row(server, embedded);
+    ql_release(work, mark);
     return QLOSS_OK;
 }
 

@@ -24,7 +24,7 @@ static int follow(struct ql_work *work, const struct ql_server *server, size_t K
 {
     *p = (struct packets){.server = server, .levels = K + 1};
     QL_TRY(ql_embed(work, server, K, joins, 1, &p->embedded));
-    p->embedded.chain.overflow_ends = joins > 0;
+
     return ql_hessenberg_factor(work, &p->embedded.chain, &p->factors);
 }
 
@@ -91,8 +91,7 @@ static void next(const void *context, double *v, size_t width, double *scratch)
     resume(p, v, width, scratch);
 }
 
-/* The same step, in which kept packets go on with the block's chance. Without background, just the
- * jumps past the top hold a loss. */
+/* The same step, in which kept packets go on with the block's chance, and a loss ends the chain. */
 static int until_loss(struct ql_work *work, const void *context, double goes_on, double *v,
                       size_t width, double *scratch)
 {
@@ -152,19 +151,17 @@ int ql_mg1_chain(struct ql_work *work, const struct ql_server *server, size_t K,
                      (struct ql_mat){0});
     const size_t per_level = 2 * (steps->most + 1) * (steps->into[QL_QUIET].count + 3 * m) +
                              (p->factors.band + 2) * server->phases * server->phases;
-    *chain = (struct ql_chain){
-        .model = p,
-        .phases = exit.rows,
-        .levels = K + 1,
-        .cost = (double)per_level * (double)(K + 1),
-        .scratch = VECTORS * m * (K + 1) + server->phases,
-        .next = next,
-        .until_loss =
-            server->boundary->discrete || ql_server_has_background(server) ? NULL : until_loss,
-        .exits = m,
-        .exit = exit,
-        .again = again,
-        .restart = restart};
+    *chain = (struct ql_chain){.model = p,
+                               .phases = exit.rows,
+                               .levels = K + 1,
+                               .cost = (double)per_level * (double)(K + 1),
+                               .scratch = VECTORS * m * (K + 1) + server->phases,
+                               .next = next,
+                               .until_loss = server->boundary->discrete ? NULL : until_loss,
+                               .exits = m,
+                               .exit = exit,
+                               .again = again,
+                               .restart = restart};
     return QLOSS_OK;
 }
 
