@@ -27,6 +27,12 @@ load helpers
     done
 }
 
+@test "the buffer for forty bursty senders at a constant service" {
+    plain_build_only
+    gives 'qloss-mmpp -n sources=40 peak=1Gbit on=1ms off=4ms packet=1500 link=10G service=det solve=buffer target=1e-9' 1e-9 \
+        buffer=6459000 loss=9.97073954977e-10 mean_wait=0.000102967743288
+}
+
 @test "thousands of calls as a fluid" {
     plain_build_only
     gives 'qloss-fluid -n peak=50 on=0.5 off=0.5 link=100M packet=80 max_delay=10ms solve=sources target=1e-6' 1e-9 \
@@ -50,7 +56,7 @@ load helpers
 }
 
 @test "a sweep over K gives the bytes of its points alone, in any order" {
-    for sweep in '20 50 300 900' '900 20 300 50'; do
+    for sweep in '20 50 300 900' '900 20 300 50 899 901'; do
         same "qloss-mmpp -nH -p 17 \$TWO service=det K={${sweep// /,}}" \
             "for K in $sweep; do qloss-mmpp -nH -p 17 \$TWO service=det K=\$K; done"
     done

@@ -30,3 +30,10 @@ void ql_forget(struct ql_memo *memo)
     for (size_t i = 0; i < QL_MEMO_ENTRIES; i++)
         discard(&memo->entries[i]);
 }
+
+void ql_forget_large(struct ql_memo *memo, const struct ql_memo_entry *spared)
+{
+    for (size_t i = 0; i < QL_MEMO_ENTRIES; i++)
+        if (memo->entries[i].large && &memo->entries[i] != spared)
+            discard(&memo->entries[i]);
+}

@@ -12,6 +12,7 @@ struct ql_memo_entry {
     const void *key;
     size_t size, used;
     void *value;
+    bool large;
 };
 
 /* Zero it to start. */
@@ -24,5 +25,8 @@ struct ql_memo {
  */
 struct ql_memo_entry *ql_recall(struct ql_memo *memo, const void *key, size_t size);
 void ql_forget(struct ql_memo *memo);
+
+/* Empties the large entries, but for one. */
+void ql_forget_large(struct ql_memo *memo, const struct ql_memo_entry *spared);
 
 #endif

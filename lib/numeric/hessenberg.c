@@ -4,8 +4,6 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST_REMEMBERED = 3 << 20 }; /* doubles */
-
 /* The lowest level of the censored chain, which is watched only while it is at this level or above.
  */
 struct censored {
@@ -67,15 +65,20 @@ static bool invert(const struct censored *s, bool top)
     return ql_invert(s->stay, s->slack, s->slack + m);
 }
 
-/* R = down N, and the next level's jumps: row'[d] = row[d] + R (this level's row)[d + 1]. */
-static void climb(struct censored *s, size_t level, struct ql_mat R)
+/* R = down N, for the level above this one. */
+static void find_R(const struct censored *s, size_t level, struct ql_mat R)
+{
+    if (s->chain->vary)
+        s->chain->vary(s->chain->context, level + 1);
+    ql_mul(R, s->chain->down, s->stay);
+}
+
+/* Goes on to the next level, whose jumps are row'[d] = row[d] + R (this level's row)[d + 1]. */
+static void climb(struct censored *s, struct ql_mat R)
 {
     const struct ql_hessenberg *chain = s->chain;
     const size_t m = s->m;
     const size_t rest = chain->band * m;
-    if (chain->vary)
-        chain->vary(chain->context, level + 1);
-    ql_mul(R, chain->down, s->stay);
     struct ql_mat tilted = R;
     if (chain->tilt != 1) {
         tilted = s->scaled;
@@ -96,27 +99,38 @@ static void climb(struct censored *s, size_t level, struct ql_mat R)
 
 struct ql_elimination {
     struct censored top;
-    double **R; /* by level, below `top` */
+    size_t level; /* of `top` */
+    double **R;   /* by level */
     size_t count, room;
 };
 
+/* The jumps from a level depend only on the R of the `band` levels below it. So where those are
+ * known, the elimination takes up again from there, with any row to start from. */
 static int eliminate_upward(struct ql_work *work, struct ql_work *owner,
                             const struct ql_hessenberg *chain, struct ql_elimination *a)
 {
     const size_t m = chain->down.rows;
     const size_t top = chain->levels - 1;
+    const size_t known = ql_min(a->count, top);
     if (!a->top.chain)
         QL_TRY(begin(owner, chain, &a->top));
     a->top.chain = chain;
-    for (double *R = ql_doubles(owner, (top - a->count) * m * m); a->count < top; R += m * m) {
+    if (a->level > top || a->level + chain->band + 1 < known) {
+        a->level = known - ql_min(known, chain->band + 1);
+        ql_copy(a->top.row, ql_part(chain->first, 0, 0, m, a->top.row.cols));
+    }
+    for (; a->level < known; a->level++)
+        climb(&a->top, ql_view(a->R[a->level], m, m));
+    for (double *R = ql_doubles(owner, (top - known) * m * m); a->level < top; R += m * m) {
         if (!(a->R = ql_grow(owner, a->R, a->count, &a->room, sizeof *a->R)) || !R)
             return QLOSS_ENOMEM;
         if (!invert(&a->top, false))
             return ql_out_of_range(work);
-        climb(&a->top, a->count, ql_view(R, m, m));
+        find_R(&a->top, a->level, ql_view(R, m, m));
+        climb(&a->top, ql_view(R, m, m));
         a->R[a->count++] = R;
-        if (m > QL_LANES || a->count % 1024 == 0)
-            ql_progress(work, (double)a->count / (double)top);
+        if (++a->level % 1024 == 0 || m > QL_LANES)
+            ql_progress(work, (double)a->level / (double)top);
     }
     return owner->failed ? QLOSS_ENOMEM : QLOSS_OK;
 }
@@ -131,10 +145,7 @@ int ql_hessenberg_law(struct ql_work *work, const struct ql_hessenberg *chain, s
     law->exponent = ql_alloc(work, top + 1, sizeof *law->exponent);
     const struct ql_chunk *mark = work->newest;
     struct ql_kept_elimination own = {work, NULL};
-    struct ql_kept_elimination *kept = chain->kept;
-    if (!kept || top * m * m > MOST_REMEMBERED ||
-        (kept->elimination && kept->elimination->count > top))
-        kept = &own;
+    struct ql_kept_elimination *kept = chain->kept ? chain->kept : &own;
     struct ql_work *owner = kept->owner;
     struct ql_elimination *a = kept->elimination =
         kept->elimination ? kept->elimination : ql_alloc(owner, 1, sizeof *a);
@@ -202,7 +213,9 @@ int ql_hessenberg_factor(struct ql_work *work, const struct ql_hessenberg *chain
             ql_mul_add(ql_view(factors->climb + (to * band + to - i - 1) * m * m, m, m), s.stay,
                        block(&s, s.row, d));
         }
-        climb(&s, i, ql_view(factors->fall + (top - i) * m * m, m, m));
+        const struct ql_mat R = ql_view(factors->fall + (top - i) * m * m, m, m);
+        find_R(&s, i, R);
+        climb(&s, R);
     }
     ql_release(work, mark);
     return QLOSS_OK;

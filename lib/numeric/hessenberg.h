@@ -9,8 +9,8 @@
 
 struct ql_elimination;
 
-/* Nothing below the top depends on where the top is, so the same chain with more levels can go on
- * from an earlier elimination. */
+/* Nothing below the top depends on where the top is, so the same chain with any other number of
+ * levels can go on from an earlier elimination. */
 struct ql_kept_elimination {
     struct ql_work *owner;
     struct ql_elimination *elimination; /* NULL at first */

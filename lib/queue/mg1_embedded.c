@@ -109,12 +109,11 @@ struct remembered {
 int ql_recall_embedded(struct ql_work *work, const struct ql_server *server, size_t K, double tilt,
                        struct ql_embedded *embedded)
 {
-    enum { MOST_REMEMBERED = 1 << 18 }; /* doubles in a row of blocks, or in the key */
+    enum { SMALL = 3 << 20 }; /* doubles; a larger elimination is the only one that is kept */
     const struct ql_steps *steps = &server->steps;
     const size_t m = server->phases;
     const size_t band = ql_min(server->band, K);
-    if (!work->memo || tilt != 1 || server->boundary->discrete ||
-        band * m * m + steps->most > MOST_REMEMBERED)
+    if (!work->memo || tilt != 1 || server->boundary->discrete || steps->most > SMALL)
         return ql_embed(work, server, K, 1, tilt, embedded);
     const size_t length = QL_MARKS * m * m + steps->most + 3;
     double *key = ql_doubles(work, length);
@@ -127,6 +126,8 @@ int ql_recall_embedded(struct ql_work *work, const struct ql_server *server, siz
     memcpy(key + 2 + QL_MARKS * m * m, steps->plain_weight, (steps->most + 1) * sizeof *key);
     struct ql_memo_entry *entry = ql_recall(work->memo, key, length * sizeof *key);
     struct remembered *r = entry->value;
+    entry->large = entry->large || (K + 4 * band) * m * m > SMALL;
+    ql_forget_large(work->memo, entry);
     if (!r) {
         r = ql_alloc(&entry->work, 1, sizeof *r);
         if (!r || ql_embed(&entry->work, server, K, 1, 1, &r->embedded) != QLOSS_OK)

@@ -142,10 +142,14 @@ int ql_queue_answer(struct ql_work *work, const struct qloss_queue *queue,
         return QLOSS_OK;
     }
     struct job job = {queue, request};
+    /* Probes that keep the same phases share one elimination, so they all aim at the target. */
+    const bool shared = queue->service.law != QLOSS_EXP && ql_is_probe(log(request->enough));
+    const double log_guess = shared ? log(request->enough / QL_FAR_BELOW) : 0;
     const unsigned mode = ql_flush_begin();
-    const int status = ql_truncated(work, queue,
-                                    &(struct ql_truncation){solve, &job, 0, log(request->enough),
-                                                            NULL, most_phases(queue, request)});
+    const int status =
+        ql_truncated(work, queue,
+                     &(struct ql_truncation){solve, &job, log_guess, log(request->enough), NULL,
+                                             most_phases(queue, request)});
     ql_flush_end(mode);
     if (request->measures)
         request->measures->load = offered / ((double)ql_servers(queue) * queue->mu);

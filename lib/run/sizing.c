@@ -156,6 +156,16 @@ static bool has_other_traffic(const struct ql_point *point)
     return ql_shares_buffer(point);
 }
 
+/* The log of a model's loss is nearly straight in the buffer, and a larger buffer costs more to
+ * solve. So a step goes at most a little past where two misses point. Else INFINITY. */
+static double just_past_target(const struct search *s, struct trial before, struct trial now)
+{
+    const double fall = (before.excess - now.excess) / (now.x - before.x);
+    return s->room && s->helps && !ql_takes(s->point, KEY_TRACE) && now.excess > 0 && fall > 0
+               ? 1.03 * (now.x + now.excess / fall)
+               : INFINITY;
+}
+
 /* Steps away from the first guess, by growing factors, until the target is crossed. */
 static int bracket(const struct search *s, double guess, struct trial *miss, struct trial *meet)
 {
@@ -175,9 +185,9 @@ static int bracket(const struct search *s, double guess, struct trial *miss, str
         QL_TRY(check_overload(s));
     const bool upward = meets != s->helps;
     double factor = s->room ? 2 : 1.1;
-    for (;;) {
-        const struct trial before = *(meets ? meet : miss) = now;
-        double x = upward ? now.x * factor : now.x / factor;
+    for (struct trial before = now;;) {
+        double x = upward ? fmin(now.x * factor, just_past_target(s, before, now)) : now.x / factor;
+        before = *(meets ? meet : miss) = now;
         x = fmin(fmax(!s->whole ? x : upward ? ceil(x) : floor(x), least), most);
         if (s->key == KEY_K && now.x < QL_MAX_LEVELS)
             x = fmin(x, QL_MAX_LEVELS);
