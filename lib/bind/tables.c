@@ -1,7 +1,5 @@
 #include "bind/tables.h"
 #include "bind/model.h"
-#include "queue/levels.h"
-#include "queue/queue.h"
 
 #include <math.h>
 
@@ -105,41 +103,4 @@ int ql_answer_tables(struct ql_point *point, const struct ql_solver *solver)
         ql_put_measures(point, &measures);
     point->least_loss = ql_shares_buffer(point) ? 0 : (point->load - 1) / point->load;
     return probe ? QLOSS_OK : write_tables(point, solver, &request);
-}
-
-static int check_mmpp(struct ql_work *work, const void *queue, const struct ql_request *request)
-{
-    return ql_queue_check(work, queue, request);
-}
-
-static int answer_mmpp(struct ql_work *work, const void *queue, const struct ql_request *request)
-{
-    return ql_queue_answer(work, queue, request);
-}
-
-static int answer_unlimited(struct ql_work *work, const void *queue,
-                            const struct ql_request *request)
-{
-    return ql_unlimited_answer(work, queue, request);
-}
-
-int ql_answer_mmpp(struct ql_point *point)
-{
-    struct ql_model model;
-    QL_TRY(ql_read_model(point, NULL, &model));
-    model.queue.K = isinf(model.K) ? ql_servers(&model.queue) : model.queue.K;
-    if (model.queue.K > QL_MAX_LEVELS && !ql_has(point, KEY_K) &&
-        (model.queue.service.law != QLOSS_EXP || ql_has_block(point))) {
-        ql_note(&point->work,
-                "the buffer holds %zu packets, past the limit of %d for a block or a service law "
-                "but exp; lower it, or use qloss-sim",
-                model.queue.K, QL_MAX_LEVELS);
-        return QLOSS_ELIMIT;
-    }
-    if (isinf(model.K) && (ql_has_block(point) || !ql_wants(point, "loss")))
-        return QL_BAD(point, KEY_WAITING,
-                      "inf loses nothing, and has only the loss table; give a number");
-    return ql_answer_tables(
-        point, &(struct ql_solver){&model.queue, ql_last_level(&model.queue), model.code,
-                                   check_mmpp, isinf(model.K) ? answer_unlimited : answer_mmpp});
 }
