@@ -1,5 +1,5 @@
 /* Splits a line into cells. */
-#include "base/lines.h"
+#include "base/words.h"
 
 #include <string.h>
 

@@ -1,5 +1,5 @@
 /* Looks for words and shapes in text. */
-#include "base/lines.h"
+#include "base/words.h"
 
 #include <string.h>
 #include <strings.h>

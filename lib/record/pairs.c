@@ -1,5 +1,5 @@
 /* key=value text, from files and from operands. */
-#include "record/reader.h"
+#include "record/formats.h"
 
 #include <string.h>
 

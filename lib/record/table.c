@@ -1,5 +1,5 @@
 /* Tables as input: finding the header under any title, and reading the rows. */
-#include "record/reader.h"
+#include "record/formats.h"
 
 #include <string.h>
 #include <strings.h>
