@@ -68,6 +68,10 @@ typedef int ql_server_builder(struct ql_work *work, const void *model, double lo
 int ql_mg1_answer(struct ql_work *work, ql_server_builder *build, const void *model, size_t K,
                   const struct ql_request *request);
 
+/* That, for a continuous link with the queue's law of service and this traffic. */
+int ql_continuous_answer(struct ql_work *work, const struct qloss_queue *queue,
+                         const struct ql_map *map, const struct ql_request *request);
+
 /* The same for one server. *tilt, as in struct ql_pass, is a guess, and receives the one that was
  * needed. */
 int ql_solve_server(struct ql_work *work, const struct ql_server *server, size_t K,

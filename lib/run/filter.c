@@ -2,7 +2,31 @@
 #include "run/filter.h"
 #include "bind/keys.h"
 #include "run/loop.h"
-#include "run/process.h"
+
+#include <fcntl.h>
+#include <gsl/gsl_errno.h>
+#include <unistd.h>
+
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
+/* Settings that belong to a whole process, and so to a tool and not to the library. */
+static void prepare_process(void)
+{
+    gsl_set_error_handler_off();
+#ifdef __GLIBC__
+    /* The points of a sweep reuse each other's memory, rather than fault it in afresh. */
+    const int kept = 32 << 20;
+    mallopt(M_MMAP_THRESHOLD, kept);
+    mallopt(M_TRIM_THRESHOLD, 2 * kept);
+#endif
+    /* A closed standard stream is held by a file on which reads find nothing and writes fail, so
+     * that no other file takes its number. */
+    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+        if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDONLY) != fd)
+            break;
+}
 
 static int inform(struct ql_work *work, const struct ql_tool *tool, bool help,
                   struct ql_output *output)
@@ -27,7 +51,7 @@ int ql_filter(const struct ql_tool *tool, int argc, char **argv)
     struct ql_options options;
     int exit_status = 0;
     own.vocabulary = &ql_qloss_vocabulary;
-    ql_prepare_process();
+    prepare_process();
     ql_output_open(&output, tool->name);
     int status = ql_parse_options(&work, &own, argc, argv, &options);
     struct ql_form form = {.tool = &own,
