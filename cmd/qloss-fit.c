@@ -3,6 +3,7 @@
 #include "bind/gather.h"
 #include "bind/model.h"
 #include "bind/traces.h"
+#include "fit/fit.h"
 #include "fit/gilbert.h"
 #include "run/filter.h"
 
@@ -73,11 +74,12 @@ static size_t class_of(const struct ql_point *point)
 /* The fit is made once, when it is first asked for. Its form decides the columns. */
 static int fit_trace(struct ql_point *point, struct ql_fitted *fitted)
 {
-    struct ql_trace_fit how = {.likelihood = ql_is(point, KEY_METHOD, "em"),
+    const bool likelihood = ql_is(point, KEY_METHOD, "em");
+    struct ql_trace_fit how = {.fit = likelihood ? ql_fit_em : ql_fit_scales,
                                .framing = ql_value(point, KEY_FRAMING)};
-    const size_t most = how.likelihood ? QL_MOST_EM_PHASES : QL_MOST_SCALE_PHASES;
+    const size_t most = likelihood ? QL_MOST_EM_PHASES : QL_MOST_SCALE_PHASES;
     how.phases = ql_count(point, KEY_PHASES) > 0 ? ql_count(point, KEY_PHASES)
-                 : how.likelihood                ? 2
+                 : likelihood                    ? 2
                                                  : most;
     if (how.phases > most)
         return QL_BAD(point, KEY_PHASES, "past this method's limit of %zu", most);
@@ -94,7 +96,7 @@ static int fit_trace(struct ql_point *point, struct ql_fitted *fitted)
                                     ? 0
                                     : ql_round_digits(ql_mean_size(trace), 12);
     point->result[COL_FIT_PACKETS] = (double)trace->packets;
-    if (how.sized && trace->payload_lengths && !how.likelihood)
+    if (how.sized && trace->payload_lengths && !likelihood)
         ql_appendf(&point->batch.messages, "warning: these lengths leave out headers; a capture, "
                                            "tcpdump -e and frame.len give whole frames\n");
     return ql_point_trace_fit(point, &how, fitted);

@@ -1,7 +1,10 @@
 #!/bin/sh
-# layers.sh BUILD: the folders of lib/ depend one way, no files call each other in a circle, and no
-# folder holds more than a fifth of the code.
+# layers.sh BUILD: the folders of lib/ depend one way, no files call each other in a circle, the
+# tools that need no queue link none, and no folder or file outgrows its limit. It prints the lines
+# of code, as cloc counts them.
 set -eu
+MOST_IN_FOLDER=4500
+MOST_IN_FILE=450
 order='base numeric traffic trace block queue fluid channel sim fit record bind run'
 
 uses=$(for source in lib/*/*.c; do
@@ -18,6 +21,23 @@ printf '%s\n' "$uses" | tsort >/dev/null
     !(from[2] in rank) || rank[to[2]] > rank[from[2]] { print $1 " must not use " $2; bad = 1 }
     END { exit bad || !NR }'
 
-wc -l lib/*/*.[ch] cmd/*.c | awk '$2 != "total" { sub(/\/[^\/]*$/, "", $2); lines[$2] += $1; all += $1 }
-    END { for (folder in lines) if (5 * lines[folder] > all) { print folder " is too large"; bad = 1 }
-        exit bad }'
+if grep -r 'qloss-[a-z]' lib/base lib/numeric lib/traffic lib/trace lib/block lib/queue lib/fluid \
+    lib/channel lib/sim lib/fit; then
+    echo "only the top layers may name a tool"
+    exit 1
+fi
+
+for tool in fec gilbert indep measure mos; do
+    if nm "$1/bin/qloss-$tool" | grep -w 'ql_queue_answer\|ql_solve_boundaries'; then
+        echo "qloss-$tool links a queue solver"
+        exit 1
+    fi
+done
+
+cloc --quiet --csv --by-file --force-lang=C,def lib cmd |
+    awk -F , -v folders="$MOST_IN_FOLDER" -v files="$MOST_IN_FILE" '$2 ~ /\// {
+        if ($5 > files) { print $2 " has over " files " lines of code"; bad = 1 }
+        sub(/\/[^\/]*$/, "", $2); lines[$2] += $5; all += $5 }
+    END { for (folder in lines) if (lines[folder] > folders) { print folder " has over " folders " lines of code"; bad = 1 }
+        print "lib and cmd hold " all " lines of code"
+        exit bad || !all }'

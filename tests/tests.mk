@@ -89,7 +89,7 @@ fuzz-with-%: $(B)/tests/bin/fuzz-%
 
 lint: $(C_FILES:%.c=$(B)/tidy/%.ok) lint-text lint-layers
 
-lint-layers: $(OBJECTS)
+lint-layers: all
 	sh tests/layers.sh $(B)
 
 lint-text: | $(filter deps,$(MAKECMDGOALS))

@@ -94,6 +94,7 @@ void ql_note(struct ql_work *work, const char *format, ...)
     vsnprintf(note, sizeof note, format, arguments);
     va_end(arguments);
     memcpy(work->note, note, sizeof note);
+    work->referral = QL_NO_REFERRAL;
 }
 
 const char *qloss_strerror(int status)

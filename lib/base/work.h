@@ -30,16 +30,21 @@ enum {
 
 enum { QL_NOTE_SIZE = 1280 };
 
+/* Which other part of the product does what was refused. Only the top layers know the tools' names.
+ */
+enum ql_referral { QL_NO_REFERRAL, QL_TO_SIMULATOR, QL_TO_LOG_READER };
+
 struct ql_chunk;
 struct ql_memo;
 
 struct ql_work {
     struct ql_chunk *newest;
-    bool failed;              /* an allocation failed; stays set */
-    _Atomic double *progress; /* if not NULL, receives the share done */
-    struct ql_memo *memo;     /* may be NULL */
-    const char *caveat;       /* if not NULL, why a result has less than full accuracy */
-    char note[QL_NOTE_SIZE];  /* the cause of the last failure, for a person */
+    bool failed;               /* an allocation failed; stays set */
+    _Atomic double *progress;  /* if not NULL, receives the share done */
+    struct ql_memo *memo;      /* may be NULL */
+    const char *caveat;        /* if not NULL, why a result has less than full accuracy */
+    enum ql_referral referral; /* goes with the note */
+    char note[QL_NOTE_SIZE];   /* the cause of the last failure, for a person */
 };
 
 /* Zeroed and aligned for any vector instruction. NULL, with work->failed set, on failure. */
@@ -59,6 +64,12 @@ int ql_afford(struct ql_work *work, double bytes);
 
 void ql_note(struct ql_work *work, const char *format, ...) QL_PRINTF(2, 3);
 #define QL_FAIL(work, status, ...) (ql_note(work, __VA_ARGS__), (status))
+
+static inline int ql_refer(struct ql_work *work, enum ql_referral referral, int status)
+{
+    work->referral = referral;
+    return status;
+}
 
 static inline void ql_progress(const struct ql_work *work, double share)
 {

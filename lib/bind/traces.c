@@ -178,6 +178,12 @@ static int load(struct ql_point *point, struct ql_kept_trace *kept, bool log)
         ql_appendf(messages, "warning: %s: %.*s", file.name, (int)length, line);
         line += length;
     }
+    if (kept->trace.mostly_tcp)
+        ql_appendf(
+            messages,
+            "warning: %s: most of its bytes are TCP, which slows down when it loses, so at another "
+            "buffer or rate the loss can be 100 times off; model it with qloss-sim tcp=\n",
+            file.name);
     return QLOSS_OK;
 }
 
@@ -195,6 +201,7 @@ static int hold(struct ql_point *point, size_t class, bool log)
     const int status = kept->status;
     if (status != QLOSS_OK)
         ql_blame(point, KEY_TRACE, class, "%s", kept->work.note);
+    point->work.referral = kept->work.referral;
     pthread_mutex_unlock(&kept->lock);
     return status;
 }
@@ -227,8 +234,7 @@ static int fit(struct ql_point *point, struct ql_kept_trace *kept, struct kept_f
 {
     struct ql_fitted *fitted = &entry->fitted;
     const struct ql_trace_fit how = entry->how;
-    QL_TRY(how.likelihood ? ql_fit_em(&point->work, &kept->trace, how.phases, fitted)
-                          : ql_fit_scales(&point->work, &kept->trace, &how, fitted));
+    QL_TRY(how.fit(&point->work, &kept->trace, &how, fitted));
     const size_t n = fitted->phases;
     double *rates = ql_doubles(&kept->work, n * (2 * n + 1));
     struct kept_fit *copy = ql_alloc(&kept->work, 1, sizeof *copy);
@@ -249,7 +255,7 @@ int ql_point_trace_fit(struct ql_point *point, const struct ql_trace_fit *how,
     pthread_mutex_lock(&kept->lock);
     struct kept_fit fresh = {.older = kept->fits, .how = *how};
     const struct kept_fit *entry = kept->fits;
-    while (entry && (entry->how.likelihood != how->likelihood || entry->how.phases != how->phases ||
+    while (entry && (entry->how.fit != how->fit || entry->how.phases != how->phases ||
                      entry->how.sized != how->sized || entry->how.framing != how->framing))
         entry = entry->older;
     const int status = entry ? QLOSS_OK : fit(point, kept, &fresh);

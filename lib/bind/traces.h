@@ -2,7 +2,7 @@
 #ifndef QL_BIND_TRACES_H
 #define QL_BIND_TRACES_H
 
-#include "fit/fit.h"
+#include "fit/fitted.h"
 #include "record/point.h"
 #include "trace/flows.h"
 

@@ -23,9 +23,10 @@ static void first_model(const struct ql_em *em, double *model)
     }
 }
 
-int ql_fit_em(struct ql_work *work, const struct ql_trace *trace, size_t phases,
+int ql_fit_em(struct ql_work *work, const struct ql_trace *trace, const struct ql_trace_fit *how,
               struct ql_fitted *fitted)
 {
+    const size_t phases = how->phases;
     const size_t size = phases * phases;
     struct ql_burstiness burstiness;
     QL_TRY(ql_trace_burstiness(work, trace, &burstiness));

@@ -3,22 +3,7 @@
 #ifndef QL_FIT_FIT_H
 #define QL_FIT_FIT_H
 
-#include "trace/trace.h"
-#include "traffic/source.h"
-
-struct ql_fitted {
-    size_t phases;
-    double *rates, *Q; /* Q has its diagonal */
-    double *D1;        /* if not NULL, packets change the phase; Q is then D0 */
-    double mean_rate;
-    double tm, error, drift, hurst, loglik; /* each fit sets those that it has */
-    bool unsettled;                         /* an iteration was cut off */
-};
-
-int ql_fitted_new(struct ql_work *work, size_t phases, struct ql_fitted *fitted);
-
-/* Multiplies every rate by `factor`, and sets Q's diagonal and the mean rate. */
-int ql_fitted_finish(struct ql_work *work, struct ql_fitted *fitted, double factor);
+#include "fit/fitted.h"
 
 /* Many talkers, silent when off, as two phases. */
 struct ql_talkers {
@@ -57,23 +42,12 @@ struct ql_burstiness {
 int ql_trace_burstiness(struct ql_work *work, const struct ql_trace *trace,
                         struct ql_burstiness *burstiness);
 
-enum { QL_MOST_SCALE_PHASES = 32, QL_MOST_EM_PHASES = 256 };
-
-#define QL_POOR_FIT 2 /* a ratio of the losses */
-
-struct ql_trace_fit {
-    bool likelihood;
-    size_t phases; /* by scales, the most */
-    bool sized;    /* the replay serves the trace's own sizes, each with so many bytes more: */
-    double framing;
-};
-
 /* A model that loses what the trace loses. `error` is the worst ratio of the two. */
 int ql_fit_scales(struct ql_work *work, const struct ql_trace *trace,
                   const struct ql_trace_fit *how, struct ql_fitted *fitted);
 
 /* The likeliest model. `loglik` is per packet, for densities per second. */
-int ql_fit_em(struct ql_work *work, const struct ql_trace *trace, size_t phases,
+int ql_fit_em(struct ql_work *work, const struct ql_trace *trace, const struct ql_trace_fit *how,
               struct ql_fitted *fitted);
 
 #endif

@@ -1,4 +1,4 @@
-#include "fit/fit.h"
+#include "fit/fitted.h"
 
 int ql_fitted_new(struct ql_work *work, size_t phases, struct ql_fitted *fitted)
 {

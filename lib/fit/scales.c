@@ -2,6 +2,7 @@
  * overflows on the slow ones. So models are built at many pairs of scales, and judged by how
  * closely they lose what a replay of the trace loses; the best few are then calibrated to it. */
 #include "fit/scales.h"
+#include "fit/fit.h"
 #include "numeric/simd.h"
 
 #include <math.h>

@@ -2,7 +2,7 @@
 #ifndef QL_FIT_SCALES_H
 #define QL_FIT_SCALES_H
 
-#include "fit/fit.h"
+#include "fit/fitted.h"
 
 #include <math.h>
 

@@ -17,7 +17,7 @@ for goal; do
     check-kernel) wanted="$wanted bats iproute2 util-linux iperf3 vde-switch vde-wirefilter" ;;
     check-slurm) wanted="$wanted bats slurmctld slurmd slurm-client munge iproute2" ;;
     fuzz | check-fuzz) wanted="$wanted $clang" ;;
-    lint) wanted="$wanted clang clang-format clang-tidy shellcheck mandoc python3-mypy" ;;
+    lint) wanted="$wanted clang clang-format clang-tidy cloc shellcheck mandoc python3-mypy" ;;
     bench) wanted="$wanted mawk time git tcpdump tshark ns2 octave octave-queueing libopenblas0 python3-numpy python3-scipy" ;;
     figures) wanted="$wanted gnuplot-nox" ;;
     deb) wanted="$wanted dpkg-dev" ;;

@@ -20,17 +20,20 @@ static int check(struct ql_work *work, const struct qloss_queue *queue,
     QL_TRY(ql_service_check(work, &queue->service));
     QL_TRY(ql_check_levels(work, queue));
     if (queue->service.law != QLOSS_EXP && !ql_is_tail_drop(queue))
-        return QL_FAIL(
-            work, QLOSS_EINVAL,
-            "servers, K.bg and RED are exact only with service=exp; qloss-sim takes them with any");
+        return ql_refer(
+            work, QL_TO_SIMULATOR,
+            QL_FAIL(
+                work, QLOSS_EINVAL,
+                "servers, K.bg and RED are exact only with service=exp, and not with this law"));
     if (!(request->deadline >= 0 && request->percentile >= 0 && request->percentile <= 100))
         return QL_FAIL(work, QLOSS_EINVAL,
                        "the deadline is negative, or the percentile not from 0 to 100");
     if (queue->service.law != QLOSS_EXP && queue->service.law != QLOSS_DET &&
         request->deadline + request->percentile > 0)
-        return QL_FAIL(work, QLOSS_EINVAL,
-                       "deadline and percentile are exact only with service=exp or det; qloss-sim "
-                       "takes them with any");
+        return ql_refer(work, QL_TO_SIMULATOR,
+                        QL_FAIL(work, QLOSS_EINVAL,
+                                "deadline and percentile are exact only with service=exp or det, "
+                                "and not with this law"));
     QL_TRY(ql_request_check(work, request, queue->K ? ql_last_level(queue) : 0,
                             queue->service.law == QLOSS_EXP ? QL_MAX_K : QL_MAX_LEVELS));
     double flow = 0;

@@ -132,10 +132,10 @@ static int one_link(struct ql_work *work, const struct ql_renewal *model, struct
 {
     result->load = sum.rate / model->mu;
     if (!(result->load < 1))
-        return QL_FAIL(work, QLOSS_ENOANSWER,
-                       "the load reaches %.4g, and a two-moment fit exists only below 1; "
-                       "qloss-mmpp and qloss-sim hold in overload",
-                       result->load);
+        return ql_refer(work, QL_TO_SIMULATOR,
+                        QL_FAIL(work, QLOSS_ENOANSWER,
+                                "the load reaches %.4g, and a two-moment fit exists only below 1",
+                                result->load));
     *scv = merged_scv(sum, result->load);
     moments(*scv, model->service_scv, result);
     if (!isfinite(result->variance))

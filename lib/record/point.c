@@ -214,6 +214,10 @@ void ql_finish_point(struct ql_point *point, int status)
         ql_append_text(text, ": ");
     }
     ql_append_text(text, *point->work.note ? point->work.note : qloss_strerror(status));
+    ql_append_text(text, point->work.referral == QL_TO_SIMULATOR    ? "; qloss-sim takes that"
+                         : point->work.referral == QL_TO_LOG_READER ? "; qloss-measure reads that"
+                                                                    : "");
+    point->work.referral = QL_NO_REFERRAL;
     if (!valid && point->record->points > 1) {
         ql_append_text(text, " (at ");
         describe(point, text);

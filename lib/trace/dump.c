@@ -132,11 +132,13 @@ bool ql_is_iperf(const char *line)
                       "*[*]_#.#-*#.#*sec_", "*\"start\":_{$");
 }
 
-const char *ql_foreign_log(const char *line)
+const char *ql_foreign_log(const char *line, enum ql_referral *referral)
 {
     if (QL_MATCHES(line, "PING ", "PING6(", "Pinging ", "*# bytes from ", "*icmp\\_seq",
-                   "Reply from ", "Request timed out", "* : [#], "))
-        return "ping's output, which tells of replies; qloss-measure reads it";
+                   "Reply from ", "Request timed out", "* : [#], ")) {
+        *referral = QL_TO_LOG_READER;
+        return "ping's output, which tells of replies";
+    }
     if (ql_is_iperf(line))
         return "iperf's report, which has totals for each interval and no packet times; capture "
                "the test with tcpdump";

@@ -40,6 +40,6 @@ bool ql_is_dump_remark(const char *line, double *missed);
 
 bool ql_is_iperf(const char *line);
 /* If the line is from a log that lists no packet times: what it is, and what to do. Else NULL. */
-const char *ql_foreign_log(const char *line);
+const char *ql_foreign_log(const char *line, enum ql_referral *referral);
 
 #endif

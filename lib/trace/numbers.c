@@ -51,8 +51,9 @@ static const char FAILURES[] =
 static const char SUCCESSES[] = "ok|success|received|reply|alive|up|pass|good";
 static const char BLANKS[] = "|-|*|nan|na|n/a|null|none|-1";
 
+static const char NO_COUNT[] = "a sequence number, or 0 or 1, and may be a time to replay";
 static const char NO_LOG[] = "this is no ping log, and no line has sequence numbers, or 0 and 1; "
-                             "see qloss-measure(1) for what is read";
+                             "the manual lists what is read";
 
 struct numbers {
     char separator; /* as declared, or 0 */
@@ -104,11 +105,12 @@ static int count_in(struct ql_log *log, size_t which, uint64_t most, uint64_t *c
     const struct numbers *n = log->state;
     if (parse_count(cell_of(log, which), count) && *count <= most)
         return QLOSS_OK;
-    return QL_BAD_LOG(log, "'%.40s', in column %zu, is not %s", cell_of(log, which),
-                      n->column[which],
-                      most == 1   ? "0 or 1"
-                      : n->headed ? "a whole number"
-                                  : "a sequence number, or 0 or 1; qloss-sim replays times");
+    const int status =
+        QL_BAD_LOG(log, "'%.40s', in column %zu, is not %s", cell_of(log, which), n->column[which],
+                   most == 1   ? "0 or 1"
+                   : n->headed ? "a whole number"
+                               : NO_COUNT);
+    return most == 1 || n->headed ? status : ql_refer(log->work, QL_TO_SIMULATOR, status);
 }
 
 static size_t meaning_of(const char *cell, int *shift)
@@ -390,8 +392,8 @@ static int take(struct ql_log *log, const char *line)
     if (n->headed || n->rows > QL_COUNT(n->first))
         return take_row(log);
     if (!parse_count(ql_cell(cells, 0), &n->first[n->rows - 1]))
-        return QL_BAD_LOG(
-            log, "'%.40s' is not a sequence number, or 0 or 1; qloss-sim replays times", line);
+        return ql_refer(log->work, QL_TO_SIMULATOR,
+                        QL_BAD_LOG(log, "'%.40s' is not %s", line, NO_COUNT));
     return n->rows == QL_COUNT(n->first) ? decide(log, n->rows) : QLOSS_OK;
 }
 

@@ -180,12 +180,16 @@ static int refuse(const struct scanner *s, const struct ql_capture *capture)
         return ql_convert_by(s->work, capture->stream,
                              (struct ql_converter){"tshark -r", fields, true});
     }
-    return QL_FAIL(s->work, QLOSS_EINVAL, "%s: no RTP stream is among its %zu packets; %s",
-                   capture->stream->file->name, capture->frames,
-                   s->payloads[QL_SNAPPED] ? "they are cut too short, so capture 128 bytes of each"
-                   : s->payloads[QL_SEALED]
-                       ? "some are in a tunnel that is not read, so capture outside it"
-                       : "qloss-sim replays any capture");
+    ql_note(s->work, "%s: no RTP stream is among its %zu packets; %s", capture->stream->file->name,
+            capture->frames,
+            s->payloads[QL_SNAPPED] ? "they are cut too short, so capture 128 bytes of each"
+            : s->payloads[QL_SEALED]
+                ? "some are in a tunnel that is not read, so capture outside it"
+                : "it may be traffic to replay");
+    return ql_refer(s->work,
+                    s->payloads[QL_SNAPPED] || s->payloads[QL_SEALED] ? QL_NO_REFERRAL
+                                                                      : QL_TO_SIMULATOR,
+                    QLOSS_EINVAL);
 }
 
 static int scan_all(struct scanner *s, struct ql_capture *capture)

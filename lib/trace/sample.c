@@ -90,9 +90,11 @@ int ql_detect_times(struct ql_work *work, const char *name, const struct ql_entr
         flags += value == 0 || value == 1;
     }
     if (flags == count && count >= FEW && near.falls > 0)
-        return QL_BAD_LINE(work, name, sample->line, "%s",
-                           "column 1 holds only 0 and 1, like a pattern of losses and not like "
-                           "times; qloss-measure reads those, or write times=gaps");
+        return ql_refer(
+            work, QL_TO_LOG_READER,
+            QL_BAD_LINE(
+                work, name, sample->line, "%s",
+                "column 1 holds only 0 and 1; write times=gaps, unless it is a pattern of losses"));
     const bool steps_up = near.rises > 3 * near.falls;
     const bool trends_up = far.rises > 9 * far.falls;
     const bool flat = count >= FEW && near.falls == 0 && near.rises <= 1 + count / 200;

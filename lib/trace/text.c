@@ -191,9 +191,11 @@ static int find_format(struct ql_work *work, struct ql_trace_text *text, const c
                          "time_column too")
                    : QLOSS_OK;
     }
-    const char *foreign = file->time_column ? NULL : ql_foreign_log(line);
+    enum ql_referral referral = QL_NO_REFERRAL;
+    const char *foreign = file->time_column ? NULL : ql_foreign_log(line, &referral);
     if (foreign)
-        return BAD(work, text, "these are not packet times: this is %s", foreign);
+        return ql_refer(work, referral,
+                        BAD(work, text, "these are not packet times: this is %s", foreign));
     QL_TRY(ql_search_columns(work, file, line, text->lines.number, &text->search, &text->row,
                              &text->columns));
     text->payload_lengths = text->columns.inner;

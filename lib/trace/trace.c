@@ -208,11 +208,7 @@ static int load(struct loader *l)
                        "%s: the trace is too short: it has %zu packet%s and takes no time; give a "
                        "time or a gap on each line",
                        l->file->name, packets, packets == 1 ? "" : "s");
-    if (l->text.tcp > 0)
-        ql_append_text(
-            &l->trace->warnings,
-            "most of its bytes are TCP, which slows down when it loses, so at another buffer or "
-            "rate the loss can be 100 times off; model it with qloss-sim tcp=\n");
+    l->trace->mostly_tcp = l->text.tcp > 0;
     if (l->oversized)
         ql_appendf(&l->trace->warnings,
                    "%zu packets are over %d bytes, so an offload has probably merged them; see "

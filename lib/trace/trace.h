@@ -23,6 +23,7 @@ struct ql_trace {
     /* What the user should hear of. */
     struct ql_buffer warnings; /* lines */
     bool captured;             /* so its times are surely seconds */
+    bool mostly_tcp;           /* by its bytes */
     bool payload_lengths;      /* the sizes leave out headers */
     double largest;            /* size */
     size_t unsized;            /* the first line with no size, if others have one */
