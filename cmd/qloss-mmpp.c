@@ -32,6 +32,8 @@ int main(int argc, char **argv)
         .flags = QL_TAKES_CLASSES | QL_TAKES_BG,
         .plan = ql_plan_tables,
         .answer = ql_answer_mmpp,
+        .quicker = "where the loss comes from bursts, service=exp or qloss-fluid is nearly the "
+                   "same and far quicker, and qloss-sim gives any loss above about 1e-5",
     };
     return ql_filter(&tool, argc, argv);
 }

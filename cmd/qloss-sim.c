@@ -162,6 +162,7 @@ int main(int argc, char **argv)
         .flags = QL_TAKES_CLASSES | QL_TAKES_BG,
         .plan = plan,
         .answer = answer,
+        .quicker = "lower packets, or let qloss-mmpp solve the model exactly",
     };
     return ql_filter(&tool, argc, argv);
 }

@@ -70,3 +70,9 @@ load helpers
         agree "$column" 1e-9 "$replay rho={0.5,0.9} K={1,4,30}" "$replay rho={0.5,0.9} K={1,4,30} percentile=50"
     done
 }
+
+@test "work of minutes says so at once, and names a quicker way" {
+    fails 124 'over a minute; .*service=exp' \
+        'timeout 3 qloss-mmpp -n sources=60 peak=1 on=1e3 off=1e3 rho=0.9 service=det K=6e5'
+    fails 124 'over a minute; lower packets' 'timeout 3 qloss-sim -n rho=0.9 K=10 packets=1e11'
+}

@@ -39,9 +39,11 @@ struct ql_memo;
 
 struct ql_work {
     struct ql_chunk *newest;
-    bool failed;               /* an allocation failed; stays set */
-    _Atomic double *progress;  /* if not NULL, receives the share done */
-    struct ql_memo *memo;      /* may be NULL */
+    bool failed;                  /* an allocation failed; stays set */
+    _Atomic double *progress;     /* if not NULL, receives the share done */
+    struct ql_memo *memo;         /* may be NULL */
+    void (*slow)(void *listener); /* if not NULL, is called before work of over a minute */
+    void *listener;
     const char *caveat;        /* if not NULL, why a result has less than full accuracy */
     enum ql_referral referral; /* goes with the note */
     char note[QL_NOTE_SIZE];   /* the cause of the last failure, for a person */
@@ -69,6 +71,14 @@ static inline int ql_refer(struct ql_work *work, enum ql_referral referral, int 
 {
     work->referral = referral;
     return status;
+}
+
+/* Call it before so many multiply-adds, at the speed of a large product. */
+static inline void ql_expect_work(const struct ql_work *work, double operations)
+{
+    const double a_minute = 2.5e12;
+    if (operations > a_minute && work->slow)
+        work->slow(work->listener);
 }
 
 static inline void ql_progress(const struct ql_work *work, double share)

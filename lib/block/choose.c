@@ -49,6 +49,7 @@ int ql_chain_block(struct ql_work *work, const struct ql_chain *chain, struct ql
     if (ql_afford(work, renew ? renewal_bytes(chain, block)
                               : walk_bytes(chain, block->n + QL_LANES)) != QLOSS_OK)
         renew = renewal_bytes(chain, block) == ql_block_bytes(chain, block);
+    ql_expect_work(work, renew ? renewal : direct);
     QL_TRY(renew ? ql_block_renewal(work, chain, block) : ql_block_direct(work, chain, block));
     block->rows = block->n + 1;
     ql_sum_tails(block->P, block->rows, block->tail);

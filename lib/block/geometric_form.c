@@ -14,6 +14,7 @@ static int walk_to_loss(struct ql_work *work, const struct ql_walk *walk,
     if (work->failed)
         return QLOSS_ENOMEM;
     const size_t longest = (ql_block_span(block) - 1) / block->stride + 1;
+    ql_expect_work(work, 4 * walk->chain->cost * (double)(walk->width * longest * block->stride));
     double lasts = 1;
     double ended = 0; /* a first loss at packet k spares the blocks that end before k */
     for (size_t k = 0; k < longest && lasts > 0; k++) {

@@ -36,8 +36,11 @@ static int check_work(struct ql_work *work, const struct ql_server *server, size
     const double band = (double)ql_min(server->band, K);
     const double passes =
         (double)server->steps.most * ((double)K + band * m) * (double)ql_step_arcs(&server->steps);
-    if ((double)K * band * m * m * m + QL_SLOWER_PASSES * passes <= QL_MOST_WORK)
+    const double operations = (double)K * band * m * m * m + QL_SLOWER_PASSES * passes;
+    if (operations <= QL_MOST_WORK) {
+        ql_expect_work(work, operations);
         return QLOSS_OK;
+    }
     return QL_FAIL(work, QLOSS_ELIMIT,
                    "K, the phases and the %zu events that one service can span make work past the "
                    "limit of %g operations; lower them, or use service=exp",

@@ -32,6 +32,10 @@ static int solve(struct ql_work *work, struct ql_qbd_queue *q)
     q->boundaries = 1;
     for (size_t level = 0; level < q->top; level = next_boundary(q, level))
         q->boundaries++;
+    /* A boundary level takes about three products, and a doubling nine. */
+    ql_expect_work(work, pow((double)q->map->phases, 3) *
+                             (3 * (double)q->boundaries +
+                              9 * log2((double)q->top / (double)q->boundaries + 1)));
     q->level = ql_alloc(work, q->boundaries, sizeof *q->level);
     struct ql_step_blocks blocks;
     QL_TRY(ql_step_blocks_new(work, queue, q->map, ql_unit_near(queue->mu), 1, 1, &blocks));

@@ -60,7 +60,10 @@ struct ql_tool {
     int (*plan)(struct ql_point *point, struct ql_plan *plan);
     int (*answer)(struct ql_point *point);
 
-    /* The rest is optional. The table that is written without -t, if there are several. */
+    /* The rest is optional. What to try in place of a point that takes minutes. */
+    const char *quicker;
+
+    /* The table that is written without -t, if there are several. */
     const char *(*table)(const struct ql_point *point);
 
     /* Reads on, to make one record of the rows that go with `head`. */

@@ -42,6 +42,17 @@ static void drain(struct ql_point *point)
     }
 }
 
+static void say_slow(void *listener)
+{
+    struct ql_point *point = listener;
+    const char *quicker = point->form->tool->quicker;
+    if (point->task == QL_CHECK)
+        return;
+    ql_appendf(&point->batch.messages, "warning: this will take over a minute; %s\n",
+               quicker ? quicker : "a smaller buffer or block is quicker");
+    drain(point);
+}
+
 static int attempt(struct worker *worker, uint64_t i)
 {
     struct ql_point *point = &worker->point;
@@ -178,6 +189,8 @@ int ql_work_through(struct ql_work *work, struct ql_form *form, const struct ql_
             workers[i].point.form = form;
             workers[i].point.files = &files[i];
             workers[i].point.drain = drain;
+            workers[i].point.work.slow = say_slow;
+            workers[i].point.work.listener = &workers[i].point;
             workers[i].point.work.memo = &workers[i].memo;
             workers[i].point.work.progress = &crew.progress.workers[i].share;
         }

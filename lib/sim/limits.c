@@ -6,6 +6,7 @@
 #include <math.h>
 
 static const double MOST_IN_FLIGHT = 2e7;
+static const double EVENT_COST = 1000;  /* in multiply-adds */
 static const double MOST_EVENTS = 1e14; /* weeks of running */
 
 int ql_sim_check(struct ql_work *work, const struct ql_sim *sim)
@@ -44,14 +45,15 @@ int ql_sim_check(struct ql_work *work, const struct ql_sim *sim)
                 events += weight * ql_switching(source, a, b);
         }
     }
-    if (events / flow *
-            (trace ? (double)ql_min(sim->packets, trace->packets)
-                   : (double)sim->packets + sim->filling) >
-        MOST_EVENTS)
+    events *= (trace ? (double)ql_min(sim->packets, trace->packets)
+                     : (double)sim->packets + sim->filling) /
+              flow;
+    if (events > MOST_EVENTS)
         return QL_FAIL(work, QLOSS_ELIMIT,
                        "packets: with the background and the phase changes, the run is past the "
                        "limit of %g events; ask for fewer",
                        MOST_EVENTS);
+    ql_expect_work(work, sim->precision > 0 ? 0 : EVENT_COST * events);
     return QLOSS_OK;
 }
 
