@@ -12,7 +12,7 @@
 extern "C" {
 #endif
 
-#define QLOSS_VERSION "0.1.0"
+#define QLOSS_VERSION "0.3.0"
 
 enum qloss_status {
     QLOSS_OK,
@@ -86,10 +86,31 @@ int qloss_block(const struct qloss_queue *queue, size_t n, size_t stride, double
  * flow's packets find them. */
 int qloss_levels(const struct qloss_queue *queue, double *P_time, double *P_arrival);
 
+/* A Markov loss channel. The state moves once a packet, and loses it with the state's own chance.
+ */
+struct qloss_channel {
+    size_t states;
+    const double *transitions; /* row by row; each row sums to 1 */
+    const double *drops;       /* the chance of a loss in each state */
+    char *error;               /* as in struct qloss_queue */
+    size_t error_size;
+};
+
+/* P[j], j = 0..n: j losses among n packets, taking every stride-th. */
+int qloss_channel_block(const struct qloss_channel *channel, size_t n, size_t stride, double *P);
+
+/* The likeliest channel of 2 to 8 states, in order of their drop. `runs` holds `rows` pairs of
+ * counts: packets kept, then packets lost. */
+int qloss_channel_fit(const size_t *runs, size_t rows, size_t states, double *transitions,
+                      double *drops);
+
 /* The share of packets that stay lost under a code that repairs up to `parity` of a block of n. */
 double qloss_residual(const double *P, size_t n, size_t parity);
 
 const char *qloss_strerror(int status);
+
+/* The QLOSS_VERSION of the library that was linked. */
+const char *qloss_version(void);
 
 #ifdef __cplusplus
 }

@@ -48,10 +48,11 @@ run_examples() {
     done
 }
 
-@test "qloss(3) shows the example program, which gives the output shown" {
+@test "qloss(3) shows the example programs, which give the output shown" {
     plain_build_only
-    sed -n '/^#include <qloss.h>/,/^}/{s/\\e/\\/g;p}' "$ROOT/man/qloss.3" >talkers.c
-    diff talkers.c "$EXAMPLES/talkers.c"
+    sed -n '/^#include <qloss.h>/,/^}/{s/\\e/\\/g;p}' "$ROOT/man/qloss.3" >shown
+    cp "$EXAMPLES"/{talkers,parity}.c .
+    cat talkers.c parity.c | diff - shown
     sed "s|@libdir@|$QLOSS_BUILD|; s|@includedir@|$ROOT/lib|" "$ROOT/lib/package/qloss.pc.in" >qloss.pc
     PKG_CONFIG_PATH=$PWD run_examples "$ROOT/man/qloss.3"
 }

@@ -84,3 +84,7 @@ load helpers
 @test "Gauss-Seidel over many phases matches elimination" {
     unit many-phases
 }
+
+@test "qloss.h gives a channel's blocks, its fit and the version" {
+    unit public_channel
+}

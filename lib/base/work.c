@@ -97,6 +97,22 @@ void ql_note(struct ql_work *work, const char *format, ...)
     work->referral = QL_NO_REFERRAL;
 }
 
+int ql_end_call(struct ql_work *work, int status, char *error, size_t error_size)
+{
+    ql_release(work, NULL);
+    if (error && error_size > 0)
+        snprintf(error, error_size, "%s",
+                 status == QLOSS_OK ? ""
+                 : *work->note      ? work->note
+                                    : qloss_strerror(status));
+    return status == QL_EFILE ? QLOSS_ENOMEM : status;
+}
+
+const char *qloss_version(void)
+{
+    return QLOSS_VERSION;
+}
+
 const char *qloss_strerror(int status)
 {
     switch (status) {

@@ -65,6 +65,10 @@ void ql_release(struct ql_work *work, const struct ql_chunk *mark);
 int ql_afford(struct ql_work *work, double bytes);
 
 void ql_note(struct ql_work *work, const char *format, ...) QL_PRINTF(2, 3);
+/* Ends a function of qloss.h: frees the work, and copies its note to `error` unless that is NULL.
+ */
+int ql_end_call(struct ql_work *work, int status, char *error, size_t error_size);
+
 #define QL_FAIL(work, status, ...) (ql_note(work, __VA_ARGS__), (status))
 
 static inline int ql_refer(struct ql_work *work, enum ql_referral referral, int status)

@@ -23,14 +23,7 @@ static int from_matrix(struct ql_point *point, struct ql_channel *channel)
     if (m > QL_MAX_STATES)
         return QL_BAD(point, KEY_DROPS, "past the limit of %d states", QL_MAX_STATES);
     QL_TRY(ql_check_stochastic(point, m, T));
-    QL_TRY(ql_channel_new(&point->work, m, channel));
-    for (size_t a = 0; a < m; a++) {
-        channel->drop[a] = drops[a];
-        channel->keep[a] = ql_typed_difference(1, drops[a]);
-        for (size_t b = 0; b < m; b++)
-            channel->T[a * m + b] = T[a * m + b] / ql_sum(T + a * m, m);
-    }
-    return QLOSS_OK;
+    return ql_given_channel(&point->work, &(struct qloss_channel){m, T, drops, NULL, 0}, channel);
 }
 
 static int from_chances(struct ql_point *point, struct ql_channel *channel)

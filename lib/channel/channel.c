@@ -20,6 +20,21 @@ int ql_channel_new(struct ql_work *work, size_t states, struct ql_channel *chann
     return QLOSS_OK;
 }
 
+int ql_given_channel(struct ql_work *work, const struct qloss_channel *given,
+                     struct ql_channel *channel)
+{
+    const size_t m = given->states;
+    QL_TRY(ql_channel_new(work, m, channel));
+    for (size_t a = 0; a < m; a++) {
+        const double *row = given->transitions + a * m;
+        channel->drop[a] = given->drops[a];
+        channel->keep[a] = ql_typed_difference(1, given->drops[a]);
+        for (size_t b = 0; b < m; b++)
+            channel->T[a * m + b] = row[b] / ql_sum(row, m);
+    }
+    return QLOSS_OK;
+}
+
 int ql_channel_law(struct ql_work *work, const struct ql_channel *channel, double *law)
 {
     return ql_source_law(

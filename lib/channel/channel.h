@@ -17,6 +17,10 @@ struct ql_channel {
 
 int ql_channel_new(struct ql_work *work, size_t states, struct ql_channel *channel);
 
+/* From chances that are checked. A row may sum to 1 only within rounding, and is scaled. */
+int ql_given_channel(struct ql_work *work, const struct qloss_channel *given,
+                     struct ql_channel *channel);
+
 /* Puts the states in order of their drop. */
 void ql_sort_states(const struct ql_channel *channel);
 

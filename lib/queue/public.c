@@ -1,8 +1,6 @@
-/* The functions of qloss.h. */
+/* The functions of qloss.h for a queue. */
 #include "queue/queue.h"
 #include "traffic/source.h"
-
-#include <stdio.h>
 
 static int answer(struct ql_work *work, const struct qloss_queue *given,
                   const struct ql_request *request)
@@ -24,14 +22,7 @@ static int answer(struct ql_work *work, const struct qloss_queue *given,
 static int answer_alone(const struct qloss_queue *queue, const struct ql_request *request)
 {
     struct ql_work work = {0};
-    const int status = answer(&work, queue, request);
-    ql_release(&work, NULL);
-    if (queue->error && queue->error_size > 0)
-        snprintf(queue->error, queue->error_size, "%s",
-                 status == QLOSS_OK ? ""
-                 : *work.note       ? work.note
-                                    : qloss_strerror(status));
-    return status;
+    return ql_end_call(&work, answer(&work, queue, request), queue->error, queue->error_size);
 }
 
 int qloss_loss(const struct qloss_queue *queue, struct qloss_measures *measures)

@@ -48,6 +48,7 @@ void test_fluid(void);
 void test_messages(void);
 void test_coverage(void);
 void test_public(void);
+void test_public_channel(void);
 void test_odd_phases(void);
 void test_threads(void);
 void test_groups(void);

@@ -115,6 +115,7 @@ int main(int argc, char **argv)
         {"public", test_public},
         {"odd-phases", test_odd_phases},
         {"threads", test_threads},
+        {"public_channel", test_public_channel},
         {"groups", test_groups},
         {"wider-queues", test_wider_queues},
         {"marked-arrivals", test_marked_arrivals},

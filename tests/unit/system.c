@@ -85,3 +85,35 @@ void test_groups(void)
     CHECK(isinf(ql_group_memory("none")) && isinf(ql_group_cores("none")));
     CHECK_NEAR(ql_typed_difference(1, 0.9999999), 1e-7L, 1e-15);
 }
+
+void test_public_channel(void)
+{
+    /* A bad state that drops all, is entered with 0.1 and left with 0.4, holds a fifth of the time.
+     */
+    double T[] = {0.9, 0.1, 0.4, 0.6};
+    double drops[] = {0, 1};
+    char error[100];
+    double P[3] = {7, 7, 7};
+    const struct qloss_channel channel = {2, T, drops, error, sizeof error};
+    CHECK_OK(qloss_channel_block(&channel, 2, 1, P));
+    CHECK_NEAR(P[0], 0.8 * 0.9, 1e-12);
+    CHECK_NEAR(qloss_residual(P, 2, 1), 0.2 * 0.6, 1e-12);
+    CHECK_OK(qloss_channel_block(&channel, 2, 2, P));
+    CHECK_NEAR(P[2], 0.2 * (0.6 * 0.6 + 0.4 * 0.1), 1e-12);
+    CHECK(qloss_channel_block(&channel, 0, 1, P) == QLOSS_EINVAL);
+    T[1] = NAN;
+    CHECK(qloss_channel_block(&channel, 2, 1, P) == QLOSS_EINVAL && strstr(error, "state 0"));
+
+    /* Runs of 50 kept and 4 lost are likeliest if each is left at one over its length. */
+    size_t runs[2000];
+    for (size_t i = 0; i < QL_COUNT(runs); i++)
+        runs[i] = i % 2 ? 4 : 50;
+    CHECK_OK(qloss_channel_fit(runs, QL_COUNT(runs) / 2, 2, T, drops));
+    CHECK_NEAR(T[1], 1 / 50.0, 0.01);
+    CHECK_NEAR(T[2], 1 / 4.0, 0.01);
+    CHECK_NEAR(drops[1], 1, 0.01);
+    CHECK(qloss_channel_fit((const size_t[]){5, 0}, 1, 2, T, drops) == QLOSS_ENOANSWER);
+    CHECK(qloss_channel_fit((const size_t[]){SIZE_MAX, 2}, 1, 2, T, drops) == QLOSS_ELIMIT);
+    CHECK(qloss_channel_fit(runs, 1, 1, T, drops) == QLOSS_EINVAL);
+    CHECK(strcmp(qloss_version(), QLOSS_VERSION) == 0);
+}
