@@ -127,9 +127,10 @@ uninstall:
 dist:
 	sh lib/package/dist.sh $(VERSION) $(B)
 
-deb: all
+# Debian's policy asks for shared libraries, so the package has a build of its own.
+deb: | $(filter deps,$(MAKECMDGOALS))
 	rm -rf $(B)/deb
-	$(MAKE) install prefix=/usr DESTDIR=$(abspath $(B))/deb/root
+	$(MAKE) install B=$(B)/shared GSL='-lgsl -lgslcblas' STATIC= prefix=/usr DESTDIR=$(abspath $(B))/deb/root
 	sh lib/package/deb.sh $(VERSION) $(B)
 
 clean:

@@ -8,9 +8,18 @@ architecture=$(dpkg --print-architecture)
 strip --strip-unneeded root/usr/bin/*
 strip --strip-debug --enable-deterministic-archives root/usr/lib/libqloss.a
 gzip -9 --no-name root/usr/share/man/man?/*
-cat >root/usr/share/doc/qloss/copyright <<'END'
-qloss is free software under the GNU General Public License, version 3 or later.
-On Debian that is in /usr/share/common-licenses/GPL-3.
+cat >root/usr/share/doc/qloss/copyright <<END
+Format: https://www.debian.org/doc/packaging-manuals/copyright-format/1.0/
+Upstream-Name: qloss
+Source: the tarball qloss-$version.tar.gz, which "make dist" makes in a checkout of qloss
+
+Files: *
+Copyright: 2026 The qloss developers
+License: GPL-3+
+ qloss is free software: you may redistribute and modify it under the GNU
+ General Public License, version 3 or later. It comes with no warranty.
+ .
+ On Debian that license is in /usr/share/common-licenses/GPL-3.
 END
 gzip -9 --no-name >root/usr/share/doc/qloss/changelog.gz <<END
 qloss ($version) unstable; urgency=low

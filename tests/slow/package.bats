@@ -29,8 +29,9 @@ project() {
     same 'ulimit -v 150000; timeout 60 ./talkers' ./talkers
 }
 
-@test "the tarball is reproducible, and builds the main job" {
+@test "the tarball is reproducible, has every file of a checkout, and builds the main job" {
     tar -xzf "$(project dist)"
+    git -C "$ROOT" ls-files 2>/dev/null | grep -v '^\.' | (cd qloss-* && xargs -r ls >/dev/null)
     find qloss-* -exec touch {} +
     chmod -R g+w qloss-*
     (cd qloss-* && make -s dist && make -s -j2 CFLAGS=-O0 demo) >made
@@ -38,22 +39,16 @@ project() {
     main_job "$(echo "$PWD"/qloss-*/build/bin)"
 }
 
-@test "a clone of a local git URL builds the main job" {
-    git -C "$ROOT" rev-parse HEAD || skip 'this is no git checkout'
-    git clone -q "file://$ROOT" clone
-    make -s -j2 -C clone CFLAGS=-O0 demo >made
-    main_job "$PWD/clone/build/bin"
-}
-
 @test "the package installs, runs the main job, and is removed" {
-    project deb
+    project -j2 CFLAGS=-O0 deb
     lintian --fail-on error "$QLOSS_BUILD"/qloss_*.deb
     mkdir -p root/var/lib/dpkg/{updates,info}
     touch root/var/lib/dpkg/status
     local dpkg=(env PATH="$PATH:/usr/sbin:/sbin" dpkg --root="$PWD/root" --log=/dev/null --force-not-root --force-depends)
     "${dpkg[@]}" --install "$QLOSS_BUILD"/qloss_*.deb
     main_job "$PWD/root/usr/bin"
-    dpkg-deb --field "$QLOSS_BUILD"/qloss_*.deb Depends | grep -q libc6
+    dpkg-deb --field "$QLOSS_BUILD"/qloss_*.deb Depends | grep -q libgsl
+    grep -q '^Copyright: ' root/usr/share/doc/qloss/copyright
     "${dpkg[@]}" --purge qloss
     [ ! -e root/usr/bin/qloss-mm1k ]
 }
