@@ -55,7 +55,7 @@ static int cross(struct ql_work *work, struct elimination *e, size_t j, bool upw
     ql_add(e->in, upward ? s->T : s->S, ql_shift(1, upward ? s->rise : s->fall));
     ql_copy(e->out, upward ? s->S : s->T);
     e->shift[j] = upward ? s->fall : s->rise;
-    ql_add(e->C, upward ? s->A : s->B, 1);
+    ql_add(e->C, upward ? s->low : s->high, 1);
     return QLOSS_OK;
 }
 
@@ -79,7 +79,7 @@ static int eliminate_side(struct ql_work *work, struct elimination *e, bool upwa
         ql_mul(e->C, R, e->in);
         if (e->segments[j]) {
             ql_scale(e->C, ql_shift(1, e->shift[j]));
-            ql_add(e->C, upward ? e->segments[j]->B : e->segments[j]->A, 1);
+            ql_add(e->C, upward ? e->segments[j]->high : e->segments[j]->low, 1);
         }
         if (steps > QL_LANES && (m > QL_LANES || i % 1024 == 0))
             ql_progress(work, (double)i / (double)steps);

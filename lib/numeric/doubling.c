@@ -8,7 +8,7 @@ struct range {
     size_t first, count;
 };
 
-/* Only phases that can move up have rows in A and T, and so on. With constant-rate sources that
+/* Only phases that can move up have rows in `low` and T, and so on. With constant-rate sources that
  * is a part of them, and the products shrink to match. */
 struct ql_doubling {
     struct ql_work *work;
@@ -62,10 +62,10 @@ static int64_t rescaled(struct ql_mat rates, int64_t exponent)
 static struct ql_segment new_segment(struct ql_work *work, size_t m)
 {
     struct ql_segment segment = {.length = 1};
-    segment.A = ql_matrix(work, m, m);
+    segment.low = ql_matrix(work, m, m);
     segment.T = ql_matrix(work, m, m);
     segment.S = ql_matrix(work, m, m);
-    segment.B = ql_matrix(work, m, m);
+    segment.high = ql_matrix(work, m, m);
     segment.u = ql_matrix(work, m, QL_SUMS);
     segment.v = ql_matrix(work, m, QL_SUMS);
     return segment;
@@ -132,59 +132,60 @@ static void sums_from(const struct ql_doubling *s, const struct ql_segment *abov
 }
 
 /* N = INV(N, S 1 + T 1), leaving by the segments below and above, or by ending. */
-static bool invert_between(const struct ql_doubling *s, const struct ql_segment *low,
-                           const struct ql_segment *high)
+static bool invert_between(const struct ql_doubling *s, const struct ql_segment *lower,
+                           const struct ql_segment *higher)
 {
     for (size_t f = 0; f < s->all.count; f++)
         s->slack[f] = s->chain.ends ? QL_AT(s->sums, f, QL_WEIGHT) : 0;
-    ql_add_row_sums(s->slack + s->down_from.first, cut(low->S, s->down_from, s->down_to),
-                    ql_shift(1, low->fall));
-    ql_add_row_sums(s->slack + s->up_from.first, cut(high->T, s->up_from, s->up_to),
-                    ql_shift(1, high->rise));
+    ql_add_row_sums(s->slack + s->down_from.first, cut(lower->S, s->down_from, s->down_to),
+                    ql_shift(1, lower->fall));
+    ql_add_row_sums(s->slack + s->up_from.first, cut(higher->T, s->up_from, s->up_to),
+                    ql_shift(1, higher->rise));
     return ql_invert(s->N, s->slack, s->slack + s->all.count);
 }
 
-/* Puts `high` on top of the whole, eliminating the level where they meet. */
-static bool extend(struct ql_doubling *s, const struct ql_segment *high)
+/* Puts `higher` on top of the whole, eliminating the level where they meet. In the equations the
+ * whole is 1, `higher` is 2, L is the local block, and INV is the inverse of matrix.h. */
+static bool extend(struct ql_doubling *s, const struct ql_segment *higher)
 {
-    const struct ql_segment *low = &s->whole;
+    const struct ql_segment *lower = &s->whole;
     struct ql_segment out = s->spare;
     const struct range up = s->up_from;
     const struct range down = s->down_from;
-    const struct ql_mat S1 = cut(low->S, down, s->down_to);
-    const struct ql_mat T2 = cut(high->T, up, s->up_to);
+    const struct ql_mat S1 = cut(lower->S, down, s->down_to);
+    const struct ql_mat T2 = cut(higher->T, up, s->up_to);
 
-    /* t = 1 + v1 + u2;  N = INV(L + B1 + A2, S1 1 + T2 1);  X = T1 N;  Y = S2 N */
-    sums_from(s, high);
-    lift(s->sums, low->length);
-    ql_add(s->sums, low->v, 1);
+    /* t = 1 + v1 + u2;  N = INV(L + high1 + low2, S1 1 + T2 1);  X = T1 N;  Y = S2 N */
+    sums_from(s, higher);
+    lift(s->sums, lower->length);
+    ql_add(s->sums, lower->v, 1);
     ql_copy(s->N, s->local);
-    ql_add(cut(s->N, down, s->up_to), cut(low->B, down, s->up_to), 1);
-    ql_add(cut(s->N, up, s->down_to), cut(high->A, up, s->down_to), 1);
-    if (!invert_between(s, low, high))
+    ql_add(cut(s->N, down, s->up_to), cut(lower->high, down, s->up_to), 1);
+    ql_add(cut(s->N, up, s->down_to), cut(higher->low, up, s->down_to), 1);
+    if (!invert_between(s, lower, higher))
         return false;
     const struct ql_mat X = cut(s->X, up, s->all);
     const struct ql_mat Y = cut(s->Y, down, s->all);
-    ql_mul(X, cut(low->T, up, s->up_to), cut(s->N, s->up_to, s->all));
-    ql_mul(Y, cut(high->S, down, s->down_to), cut(s->N, s->down_to, s->all));
+    ql_mul(X, cut(lower->T, up, s->up_to), cut(s->N, s->up_to, s->all));
+    ql_mul(Y, cut(higher->S, down, s->down_to), cut(s->N, s->down_to, s->all));
 
-    /* A = A1 + X S1;  B = B2 + Y T2;  T = X T2;  S = Y S1 */
-    add_shifted(cut(out.A, up, s->down_to), cut(low->A, up, s->down_to), cut(s->X, up, down), S1,
-                low->rise + low->fall, s->product);
-    add_shifted(cut(out.B, down, s->up_to), cut(high->B, down, s->up_to), cut(s->Y, down, up), T2,
-                high->rise + high->fall, s->product);
+    /* low = low1 + X S1;  high = high2 + Y T2;  T = X T2;  S = Y S1 */
+    add_shifted(cut(out.low, up, s->down_to), cut(lower->low, up, s->down_to), cut(s->X, up, down),
+                S1, lower->rise + lower->fall, s->product);
+    add_shifted(cut(out.high, down, s->up_to), cut(higher->high, down, s->up_to),
+                cut(s->Y, down, up), T2, higher->rise + higher->fall, s->product);
     ql_mul(cut(out.T, up, s->up_to), cut(s->X, up, up), T2);
     ql_mul(cut(out.S, down, s->down_to), cut(s->Y, down, down), S1);
-    out.rise = rescaled(cut(out.T, up, s->up_to), low->rise + high->rise);
-    out.fall = rescaled(cut(out.S, down, s->down_to), low->fall + high->fall);
+    out.rise = rescaled(cut(out.T, up, s->up_to), lower->rise + higher->rise);
+    out.fall = rescaled(cut(out.S, down, s->down_to), lower->fall + higher->fall);
 
     /* u = u1 + X t;  v = v2 + Y t */
-    add_shifted(sums_of(out.u, up), sums_of(low->u, up), X, s->sums, low->rise, s->weighted);
-    ql_copy(out.v, high->v);
-    lift(out.v, low->length);
+    add_shifted(sums_of(out.u, up), sums_of(lower->u, up), X, s->sums, lower->rise, s->weighted);
+    ql_copy(out.v, higher->v);
+    lift(out.v, lower->length);
     ql_mul(sums_of(s->weighted, down), Y, s->sums);
-    ql_add(sums_of(out.v, down), sums_of(s->weighted, down), ql_shift(1, high->fall));
-    out.length = low->length + high->length;
+    ql_add(sums_of(out.v, down), sums_of(s->weighted, down), ql_shift(1, higher->fall));
+    out.length = lower->length + higher->length;
     s->spare = s->whole;
     s->whole = out;
     return true;

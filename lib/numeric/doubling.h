@@ -22,10 +22,10 @@ struct ql_qbd {
 enum { QL_TIME, QL_WEIGHT, QL_OTHER_WEIGHT, QL_LEVEL_TIME, QL_LEVEL_WEIGHT, QL_SUMS };
 
 /* The chain between two levels, seen from its ends: rates through the interior from bottom to
- * bottom (A), bottom to top (T 2^rise), top to bottom (S 2^fall) and top to top (B), and the
+ * bottom (low), bottom to top (T 2^rise), top to bottom (S 2^fall) and top to top (high), and the
  * interior's sums per unit of time at the bottom (u) and at the top (v). */
 struct ql_segment {
-    struct ql_mat A, T, S, B, u, v;
+    struct ql_mat low, T, S, high, u, v;
     int64_t rise, fall;
     size_t length;
     bool plain;                   /* as its chain */

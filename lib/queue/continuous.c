@@ -1,6 +1,6 @@
 /* The traffic steps at a rate theta that no phase exceeds, by P_F = F/theta, P_B = B/theta and the
  * rest. A service of length x holds Poisson(theta x) steps. An empty server waits for a packet, for
- * W = (I - P_A)^-1 steps, so B_k = W (P_F + P_B) A_k. */
+ * W = (I - P_0)^-1 steps, so B_k = W (P_F + P_B) A_k. */
 #include "queue/mg1.h"
 #include "traffic/service.h"
 

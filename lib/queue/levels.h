@@ -1,9 +1,9 @@
 /* The buffer, level by level. At level i the flow is dropped with the chance f(i), the background
- * with b(i), and packets leave at the rate mu min(i, servers). With A, F and B from traffic/map.h,
+ * with b(i), and packets leave at the rate mu min(i, servers). With the matrices of traffic/map.h,
  *
- *     Up(i) = (1 - f(i)) F + (1 - b(i)) B          Local(i) = A + f(i) F + b(i) B
+ *     Up(i) = (1 - f(i)) D_F + (1 - b(i)) D_B          Local(i) = D_0 + f(i) D_F + b(i) D_B
  *
- * so a loss is a move of f(i) F, at whatever level. The levels form a few stretches of identical
+ * so a loss is a move of f(i) D_F, at whatever level. The levels form a few stretches of identical
  * ones. */
 #ifndef QL_QUEUE_LEVELS_H
 #define QL_QUEUE_LEVELS_H

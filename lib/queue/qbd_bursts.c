@@ -1,6 +1,6 @@
 /* Bursts with exponential service. After a loss only the background raises the level, and any
  * packet of the flow below the levels that drop is kept. So each stretch down there is doubled as a
- * chain that ends at the rate F 1, and if the background cannot climb out of them, they are left
+ * chain that ends at the rate D_F 1, and if the background cannot climb out of them, they are left
  * out whole. */
 #include "block/bursts.h"
 #include "numeric/simd.h"
@@ -25,12 +25,12 @@ static int add_safe_levels(struct ql_work *work, const struct ql_qbd_queue *q,
         step.ends = true;
         QL_TRY(ql_qbd_segment(work, &step, ql_min(blocks->stretch.end, first) - level, &s));
         ql_add(bursts->quiet, blocks->local, 1);
-        ql_add(bursts->quiet, s.A, 1);
+        ql_add(bursts->quiet, s.low, 1);
         ql_add(bursts->up, s.T, ql_shift(1, s.rise));
         for (size_t f = 0; f < m; f++)
             bursts->kept[f] += blocks->flow[f] + QL_AT(s.u, f, QL_WEIGHT);
         QL_TRY(ql_add_burst_level(work, bursts));
-        ql_copy(bursts->quiet, s.B);
+        ql_copy(bursts->quiet, s.high);
         ql_add(bursts->down, s.S, ql_shift(1, s.fall));
         for (size_t f = 0; f < m; f++)
             bursts->kept[f] = QL_AT(s.v, f, QL_WEIGHT);

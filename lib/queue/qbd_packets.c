@@ -1,7 +1,7 @@
-/* The packets' chain with exponential service. With T the generator without F, what the next packet
- * sees is
+/* The packets' chain with exponential service. With T the generator without D_F, what the next
+ * packet sees is
  *
- *     v' = (v, with the kept packets a level up) (-T)^-1 F
+ *     v' = (v, with the kept packets a level up) (-T)^-1 D_F
  *
  * Where only the top level drops, the chain's levels are the queue's top ones. Otherwise a packet's
  * fate is drawn as it arrives: the chain then has the two levels kept and lost, and its phase is
@@ -18,7 +18,7 @@ struct packets {
     const struct ql_simd *simd;
     size_t bottom, levels; /* of the queue, that are followed */
     double *drop;          /* by level, if fates are drawn; else NULL */
-    struct ql_sparse sent; /* F, transposed */
+    struct ql_sparse sent; /* D_F, transposed */
     struct ql_term *terms;
     struct ql_hessenberg_factors wait; /* of -T */
 };
@@ -93,7 +93,7 @@ static void join(const struct packets *p, const double *v, size_t width, bool lo
     }
 }
 
-/* v = keep v + share time F. `spare` has room for one phase. */
+/* v = keep v + share time D_F. `spare` has room for one phase. */
 static void send(const struct packets *p, const double *time, size_t width, double keep,
                  double share, double *v, double *spare)
 {

@@ -1,7 +1,7 @@
 /* The stationary law x, and what follows from it alone. The flow's packets find level i at the rate
- * x_i F 1, so with s(i) that rate times 1 - f(i), and c servers,
+ * x_i D_F 1, so with s(i) that rate times 1 - f(i), and c servers,
  *
- *     loss = the sum of f(i) x_i F 1, over the sum of x_i F 1
+ *     loss = the sum of f(i) x_i D_F 1, over the sum of x_i D_F 1
  *     mean_wait = the sum over i >= c of s(i) (i - c + 1) / (c mu), over the sum of s(i)
  *     P(wait > t) = the sum over i >= c of s(i) P(Poisson(c mu t) <= i - c), over the same */
 #include "numeric/simd.h"

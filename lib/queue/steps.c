@@ -132,7 +132,7 @@ static void observe(const struct run *run, size_t r, double scale)
                            add_terms(run, QL_FLOW, g, scale, 0), run->row - row);
 }
 
-/* last' = last (P_A + P_B) + y_top P_F;  further += all P_F 1;  all' = all P + y_top P_F */
+/* last' = last (P_0 + P_B) + y_top P_F;  further += all P_F 1;  all' = all P + y_top P_F */
 static void follow_losses(const struct run *run, double scale)
 {
     const struct ql_losses *l = run->pass->losses;

@@ -1,5 +1,5 @@
 /* One service, as a random number of steps of a discrete chain: Jensen's uniformisation. At a step
- * the phase moves by P_A, P_F or P_B, the last two with a packet of the flow or of the background.
+ * the phase moves by P_0, P_F or P_B, the last two with a packet of the flow or of the background.
  * A packet raises the level, unless that is the top. With P that whole step, and w_r the chance of
  * r steps, the mass y_r that has r steps left follows Horner's rule,
  *
@@ -19,7 +19,7 @@ struct ql_steps {
     size_t most;                     /* steps in a service */
     size_t laws;                     /* 1, or one for each phase in which a service starts */
     struct ql_wide *weight;          /* w, by [r][law] */
-    struct ql_sparse into[QL_MARKS]; /* P_A, P_F and P_B, transposed */
+    struct ql_sparse into[QL_MARKS]; /* P_0, P_F and P_B, transposed */
 
     /* Set by ql_steps_ready. */
     double *flow, *other; /* P_F 1 and P_B 1 */
@@ -81,7 +81,7 @@ void ql_pass_service(const struct ql_steps *steps, const struct ql_pass *pass);
 /* Passes run from memory, and products in registers, which is about this much faster. */
 enum { QL_SLOWER_PASSES = 10 };
 
-/* out = (P_A + P_B) in + P_F joins, on matrices with a row for each phase: one step, backward, in
+/* out = (P_0 + P_B) in + P_F joins, on matrices with a row for each phase: one step, backward, in
  * which the level plays no part. `joins` may have no rows. */
 void ql_step_back(const struct ql_steps *steps, struct ql_mat out, struct ql_mat in,
                   struct ql_mat joins);

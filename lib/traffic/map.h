@@ -1,7 +1,7 @@
 /* All the traffic at a buffer, as one marked Markovian arrival process: three matrices of rates
- * between phases. A is the changes with no packet, and has no diagonal. F is the moves with a
- * packet of the flow, and B those with one of the background. A lost packet still moves the phase.
- * For modulated Poisson sources, F and B are diagonal. */
+ * between phases. D_0 is the changes with no packet, and has no diagonal. D_F is the moves with a
+ * packet of the flow, and D_B those with one of the background. A lost packet still moves the
+ * phase. For modulated Poisson sources, D_F and D_B are diagonal. */
 #ifndef QL_TRAFFIC_MAP_H
 #define QL_TRAFFIC_MAP_H
 
@@ -12,9 +12,9 @@ enum ql_mark { QL_QUIET, QL_FLOW, QL_OTHER, QL_MARKS };
 /* Each phase leads to every other. */
 struct ql_map {
     size_t phases;
-    struct ql_sparse move[QL_MARKS]; /* A, F and B */
-    double *flow, *other;            /* F 1 and B 1 */
-    double *cut;                     /* the rate of A to phases that were left out */
+    struct ql_sparse move[QL_MARKS]; /* D_0, D_F and D_B */
+    double *flow, *other;            /* D_F 1 and D_B 1: the rates of packets in each phase */
+    double *cut;                     /* the rate of D_0 to phases that were left out */
     double *log_pi;                  /* in the model with no phase left out */
     double *log_weight;              /* what a cut is compared with; see ql_superpose */
     double *untilt;                  /* the log of pi over the tilted law */
