@@ -1,12 +1,33 @@
-/* A cut c moves a result p by about c/p of itself. A solution is accepted in either of two cases.
+/* When a truncated solution is accurate enough.
  *
- * 1. c/p is below ACCEPTED. Where that is no bound, the solution before, with the cut c0, must
- *    confirm it. The two differ by the error d of that one. The error should fall as c/c0, and
- *    d (c/c0)^(3/4) must be small, which allows for a slower fall.
- * 2. c is the square of c0, and the loss has stayed the same. That spares a deep loss the
- * needlessly low cut of case 1. It holds for a bounded cut, and for a loss below the range of
- * doubles, of which only the logarithm is reported. *
- * A probe of a search need only tell on which side of the target it lies. */
+ * A solver leaves out what has a probability below the cut c. Let p be the smallest result that
+ * must be accurate. What is left out has a probability of about c, so it moves p by about c/p of
+ * itself. For the tail of a service law that is a bound (mg1_tail.c), and the job says `bounded`.
+ * For rare phases it is only an estimate, since the loss may come from just those.
+ *
+ * Let c0 be the cut of the solution before, and d the relative change in the results since then. A
+ * solution is accepted by the first of these rules that applies.
+ *
+ * 1. A probe of a search need only tell on which side of the target T it lies:
+ *
+ *        c/p <= DECIDED min(|log(p/T)|, 1)
+ *
+ * 2. The cut is low enough:
+ *
+ *        c/p <= ACCEPTED, and unless that is a bound, d (c/c0)^(3/4) < 10 AGREED
+ *
+ *    d is the error of the solution before. Errors should fall as c/c0, and the power 3/4 allows
+ * for a slower fall. Two solutions that are both too small to matter need not agree.
+ *
+ * 3. The cut is low enough for every result but the loss, and a much lower cut changed nothing:
+ *
+ *        d < AGREED, where c is about c0^2
+ *
+ *    A loss of 1e-200 comes from a long run of likely events, and needs no cut of 1e-212. This rule
+ *    holds only for a bounded cut, or for a loss below the range of doubles. Only the logarithm of
+ *    such a loss is reported, so d is the relative change in that.
+ *
+ * If none applies, the next cut is AIMED p. */
 #include "numeric/refine.h"
 
 #include <math.h>
@@ -15,9 +36,11 @@
 static const double ACCEPTED = 1e-12;
 static const double AGREED = 1e-11;
 
-static const double DECIDED = 1e-4; /* c/p, over the log of the ratio to the target */
-static const double GRAIN =
-    1e-30; /* bounded cuts are its powers, so that the points of a sweep share them */
+/* Bounded cuts are powers of this, so that the points of a sweep share their eliminations. */
+static const double GRAIN = 1e-30;
+
+static const double DECIDED = 1e-4;
+
 static const double AIMED = 1e-14;     /* so that a result that moves a little is still accepted */
 static const double LEAST_STEP = 1e-6; /* from one cut to the next, for the two to show a trend */
 
@@ -58,8 +81,8 @@ int ql_refine(struct ql_work *work, const struct ql_refinement *job)
         if (status != QLOSS_OK || now.exact || isinf(now.cut) || accepted(job, now, before))
             return status;
 
-        /* A result from too high a cut can be far too low, so the cut is only squared if that asks
-         * for more than its fifth power. */
+        /* A result from too high a cut can be far too low, and would ask for a needlessly low one.
+         * So a bounded cut is at most squared, and so is any that would pass its fifth power. */
         const double wanted = log(AIMED) + fmax(now.smallest, job->enough);
         cut = fmin(!job->bounded && wanted > 5 * now.cut ? wanted : fmax(2 * now.cut, wanted),
                    now.cut + log(LEAST_STEP));

@@ -1,6 +1,11 @@
-/* The traffic steps at a rate theta that no phase exceeds, by P_F = F/theta, P_B = B/theta and the
- * rest. A service of length x holds Poisson(theta x) steps. An empty server waits for a packet, for
- * W = (I - P_0)^-1 steps, so B_k = W (P_F + P_B) A_k. */
+/* The server of a continuous link.
+ *
+ * The traffic is uniformised at a rate theta that no phase exceeds: P_F = D_F/theta, P_B =
+ * D_B/theta, and P_0 is the rest of each row. A service of length x then holds Poisson(theta x)
+ * steps.
+ *
+ * An empty server waits for a packet. It spends W = (I - P_0)^-1 steps in each phase until one
+ * comes, and then serves it, so the boundary row of mg1.h is B_k = W (P_F + P_B) A_k. */
 #include "queue/mg1.h"
 #include "traffic/service.h"
 

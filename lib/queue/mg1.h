@@ -2,12 +2,23 @@
  * "Structured Stochastic Matrices of M/G/1 Type and Their Applications", and Blondia, "The N/G/1
  * Finite Capacity Queue".
  *
- * The chain is embedded at the ends of services. Let A_k be the chance of k arrivals in a service,
- * from phase to phase. From level i > 0 the chain goes by A_k to level min(i + k, K) - 1. From
- * level 0 it goes by B_k, which is where a continuous link and a slotted one differ. Its stationary
- * law gives the law in which services start, and one pass through a service then gives the time at
- * each level, and what the packets see. The loss is the flow's arrivals at level K, never 1 -
- * throughput/rate. */
+ * The chain is embedded at the ends of services. Its level is the packets left behind, from 0 to
+ * K - 1, and its phase is the traffic's. Its blocks are matrices from phase to phase:
+ *
+ *     A_k   the chance of k arrivals during a service, found by one pass of steps.h
+ *     B_k   the same from an empty buffer, not counting the packet that starts the service
+ *
+ * From level i > 0 the chain goes by A_k to level min(i + k, K) - 1, and from level 0 by B_k to
+ * level min(k, K - 1). So its stationary law x solves
+ *
+ *     x_j = x_0 B_j + the sum over i = 1..j+1 of x_i A_(j+1-i)            for j < K - 1,
+ *
+ * and at j = K - 1 the same with each block summed over all the larger k. numeric/hessenberg.h
+ * solves that with no subtraction. mg1_stationary.c turns x into the loss and the other measures,
+ * and mg1_tail.c decides where the law of a service may be cut.
+ *
+ * A continuous link and a slotted one differ only in B_k and in what a departure does. Each gives
+ * those as a struct ql_boundary. */
 #ifndef QL_QUEUE_MG1_H
 #define QL_QUEUE_MG1_H
 
@@ -18,15 +29,17 @@
 
 struct ql_server;
 
-/* The embedded chain, on levels 0..K-1. */
+/* The embedded chain, on levels 0..K-1. To follow a block of packets, the chain may also end at a
+ * packet of the flow; the stationary chain never does. */
 struct ql_embedded {
     struct ql_hessenberg chain;
-    const struct ql_server *server; /* it and `scratch` are only used while the chain is built */
+    const struct ql_server *server; /* it and `scratch` are used only while the chain is built */
     double *scratch;
-    double joins;    /* as in struct ql_pass */
-    struct ql_mat A; /* side by side; A_k is times tilt^k, and the last is for k or more */
-    double *ending;  /* the chance that a packet of the flow ends the chain during a service */
-    double *first_ending;
+    double joins;    /* the chance that a packet of the flow joins the queue, and does not end the
+                        chain */
+    struct ql_mat A; /* A_0, A_1, ... side by side, each times tilt^k; the last is for k or more */
+    double *ending;  /* by phase: the chance that the chain ends during a service */
+    double *first_ending;             /* the same from level 0, with the wait for a packet */
     struct ql_mat to_full, from_full; /* for the boundary's own use */
 };
 
@@ -44,8 +57,9 @@ struct ql_boundary {
     void (*depart)(const struct ql_server *server, const struct ql_embedded *embedded,
                    const double *ended, double *v, size_t width);
 
-    bool discrete; /* time passes between services and not in their steps, and one may free no room
-                    */
+    /* True for slots. Time is then counted in services and not in their steps, and a slot may end
+     * with no departure. */
+    bool discrete;
 };
 
 struct ql_server {
@@ -72,8 +86,8 @@ int ql_mg1_answer(struct ql_work *work, ql_server_builder *build, const void *mo
 int ql_continuous_answer(struct ql_work *work, const struct qloss_queue *queue,
                          const struct ql_map *map, const struct ql_request *request);
 
-/* The same for one server. *tilt, as in struct ql_pass, is a guess, and receives the one that was
- * needed. */
+/* Answers the request for one server, whose law is already cut. *tilt, as in struct ql_pass, is a
+ * guess, and receives the one that was needed. */
 int ql_solve_server(struct ql_work *work, const struct ql_server *server, size_t K,
                     const struct ql_request *request, double *tilt);
 
@@ -94,17 +108,18 @@ static inline bool ql_server_has_background(const struct ql_server *server)
     return server->steps.into[QL_OTHER].count > 0;
 }
 
-/* The packets' chain on a buffer of K, without its stationary law. Its phases are (r, phase). */
+/* The chain of block/chain.h, with one step for each packet of the flow, but without its stationary
+ * law. A packet's phase is the traffic's phase and the number r of steps left in the service. */
 int ql_mg1_chain(struct ql_work *work, const struct ql_server *server, size_t K,
                  struct ql_chain *chain);
 
-/* Adds to `seen` the flow's packets that find the server empty, by the steps of their own service.
- */
+/* Adds to `seen` the flow's packets that find the server empty. Each starts a service, and is
+ * entered under the number of steps in it. */
 void ql_see_idle(const struct ql_server *server, struct ql_mat idle, double *seen, size_t levels);
 
-/* P of a block of n with stride 1, at a continuous link with no background, but for the blocks
- * whose first packet finds room for n. `starts` is by phase and level, and it and `idle` are for
- * each packet. */
+/* P(j,n) with stride 1, at a continuous link with no background. Blocks whose first packet finds
+ * room for n lose nothing, and are left for the caller to add. `starts` is the services that start
+ * in each phase and level, and `idle` the steps spent empty, both per packet of the flow. */
 int ql_walk_services(struct ql_work *work, const struct ql_server *server, struct ql_mat starts,
                      struct ql_mat idle, struct ql_block *block);
 double ql_service_walk_bytes(const struct ql_server *server, size_t K, size_t n);

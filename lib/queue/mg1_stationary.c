@@ -1,4 +1,22 @@
-/* The stationary queue of a server, and the questions that it answers. */
+/* The stationary queue of a server, and the questions that it answers.
+ *
+ * The embedded law x of mg1.h gives the law in which services start: at level i > 0 as it is, and
+ * from level 0 at level 1, after the wait for a packet. One pass of steps.h through a service then
+ * gives, for each level i = 0..K, these row vectors over the phases:
+ *
+ *     t_i   the mean number of steps that start at level i, with the idle ones at level 0
+ *     l_i   the same, each weighted by the steps that are left in the service after it
+ *
+ * All steps have the same mean length h, and the flow's packets that find level i are
+ * a_i = t_i P_F 1. With d the mean service time, and sums over i,
+ *
+ *     P_time(i) = t_i 1 / sum(t_i 1)
+ *     P_arrival(i) = a_i / sum(a_i)
+ *     loss = P_arrival(K), and never 1 - throughput/rate
+ *     mean_wait = sum(a_i max(i - 1, 0) d + l_i P_F 1 h) / sum(a_i)          over i < K.
+ *
+ * The law can fall by more than the range of a double between level 0 and K. Level i is then held
+ * times tilt^i, for a tilt that makes it about flat. */
 #include "queue/mg1.h"
 #include "traffic/service.h"
 
@@ -9,7 +27,10 @@ static const double UNTILTED = 1e200; /* the widest range of levels that plain d
 
 /* Sums over one level, or over several. */
 struct tally {
-    double time, flow, all, wait;
+    double time; /* t 1 */
+    double flow; /* a */
+    double all;  /* the packets of the flow and of the background */
+    double wait; /* of the flow's packets, in seconds */
 };
 
 /* Levels are held times tilt^level, and up to a common factor. */
@@ -18,8 +39,8 @@ struct state {
     size_t K;
     double tilt;
     double *starts; /* a vector: the mass at the start of a service */
-    double *time;   /* the mass before a step */
-    double *left;   /* the same, times the steps left after it */
+    double *time;   /* t */
+    double *left;   /* l */
     struct ql_mat idle;
     struct ql_losses losses;
     double *seen; /* for a block: by steps left and phase, on the top `depth` + 1 levels */
@@ -47,8 +68,9 @@ static int check_work(struct ql_work *work, const struct ql_server *server, size
                    server->steps.most + 1, QL_MOST_WORK);
 }
 
-/* Those ahead of a packet, less the one that leaves at the end of this service, take a whole one.
- */
+/* Sums the terms above over the phases. A packet that finds i waits for the rest of the service in
+ * hand, and for i - 1 whole ones. Where nothing is being served, as in a slot that has just sent
+ * its packet, it waits for i whole ones. */
 static void tally_levels(struct state *s)
 {
     const struct ql_server *server = s->server;

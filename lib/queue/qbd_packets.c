@@ -136,7 +136,8 @@ static int until_loss(struct ql_work *work, const void *context, double goes_on,
     return QLOSS_OK;
 }
 
-/* x, with all below the bottom as the bottom, in any one unit. */
+/* Writes the stationary law as plain doubles, up to a common factor. The levels below `bottom` are
+ * too far from the top for the block to lose a packet, so they are all counted at `bottom`. */
 static void flatten(const struct packets *p, double *time)
 {
     const struct ql_qbd_queue *q = p->q;
