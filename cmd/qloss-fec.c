@@ -192,7 +192,7 @@ int main(int argc, char **argv)
     static const struct ql_tool tool = {
         .name = "fec",
         .summary = "What a code leaves lost, from any tool's block table or runs table, and "
-                   "which\ncode to use.",
+                   "which code to use.",
         .example =
             "qloss-mm1k -n lambda=0.05 background=0.7 mu=1 K=10 data=10 parity=0:4 | qloss-fec",
         .keys = keys,

@@ -354,9 +354,9 @@ int main(int argc, char **argv)
     static const struct ql_tool tool = {
         .name = "fit",
         .summary =
-            "Fits rates and Q, for qloss-mmpp or qloss-sim, to on/off sources, self-similar\n"
+            "Fits rates and Q, for qloss-mmpp or qloss-sim, to on/off sources, self-similar "
             "traffic or a trace. The keys of the queue pass through. Or fits a loss channel, "
-            "for\nqloss-gilbert or netem, to a block or runs table.",
+            "for qloss-gilbert or netem, to a block or runs table.",
         .example = "qloss-fit -n model=overload sources=120 peak=62.5 on=352ms off=650ms "
                    "link=1.536M packet=64 | qloss-mmpp service=det K=60",
         .keys = keys,

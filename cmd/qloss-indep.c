@@ -90,8 +90,8 @@ int main(int argc, char **argv)
 {
     static const struct ql_tool tool = {
         .name = "indep",
-        .summary = "What independent losses would give. To a block table it adds P_indep and\n"
-                   "tail_indep, or with -t loss gives the divergence. From loss and n it writes\n"
+        .summary = "What independent losses would give. To a block table it adds P_indep and "
+                   "tail_indep, or with -t loss gives the divergence. From loss and n it writes "
                    "the binomial block table.",
         .example = "qloss-mm1k -n rho=0.8 K=20 n=10 | qloss-indep",
         .keys = keys,

@@ -208,7 +208,7 @@ int main(int argc, char **argv)
     static const struct ql_tool tool = {
         .name = "measure",
         .summary = "What a log lost, and how the losses cluster: RTP in a capture, ping, "
-                   "fping,\nsequence numbers, 0 and 1, or a runs table.",
+                   "fping, sequence numbers, 0 and 1, or a runs table.",
         .example = "printf '%s\\n' 1 2 3 6 7 9 | qloss-measure trace=-",
         .keys = keys,
         .tables = "loss|block|runs|time",

@@ -62,7 +62,7 @@ int main(int argc, char **argv)
 {
     static const struct ql_tool tool = {
         .name = "mos",
-        .summary = "How a call sounds, from any loss table: R and MOS by the narrow-band\nE-model "
+        .summary = "How a call sounds, from any loss table: R and MOS by the narrow-band E-model "
                    "of ITU-T G.107, with echo cancelled.",
         .example = "qloss-gilbert -n loss=1% mean_burst=2 | qloss-mos codec=g729a delay=150ms",
         .keys = keys,

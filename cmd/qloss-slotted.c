@@ -79,12 +79,13 @@ int main(int argc, char **argv)
 {
     static const struct ql_tool tool = {
         .name = "slotted",
-        .summary = "Loss, and losses in a block, on a slotted link: a batch arrives in each slot,\n"
+        .summary = "Loss, and losses in a block, on a slotted link: a batch arrives in each slot, "
                    "and one packet leaves.",
         .example = "qloss-slotted -n lambda=0.8 K=20 data=10 parity=1 | qloss-fec",
         .keys = keys,
         .tables = "loss|block|queue",
         .table = ql_block_or_loss,
+        .flags = QL_IN_SLOTS,
         .plan = ql_plan_tables,
         .answer = answer,
     };

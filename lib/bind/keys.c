@@ -9,6 +9,7 @@
 /* Far beyond any link, and far enough inside the range of doubles for products to stay in it. */
 #define HUGE_VALUE 1e100
 
+#define QUEUES "mm1k|mmpp|slotted"
 #define BYTES_HINT "kb and mb mean different things to different programs; write kB, KiB, MB or MiB"
 
 #define RANGE(shape_, unit_, flags_, least_, most_, fallback_)                                     \

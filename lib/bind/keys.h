@@ -20,6 +20,24 @@ enum {
     COL_COUNT
 };
 
+/* The groups of keys in -h, in its order: the everyday ones first. */
+enum {
+    FOR_INPUT,
+    FOR_LOSSES,
+    FOR_TRAFFIC,
+    FOR_LINK,
+    FOR_SIZING,
+    FOR_BLOCKS,
+    FOR_CALL,
+    FOR_SOURCES,
+    FOR_STATES,
+    FOR_DISCIPLINE,
+    FOR_MESSAGES,
+    FOR_READING,
+    FOR_METHOD,
+    GROUP_COUNT
+};
+
 _Static_assert(+KEY_COUNT <= +QL_MOST_KEYS && +COL_COUNT < +QL_MOST_COLUMNS, "raise the limit");
 
 extern const struct ql_key_info ql_keys[KEY_COUNT];

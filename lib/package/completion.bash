@@ -6,10 +6,15 @@ _qloss() {
     local word=${typed##* }
     typed=${typed%"$word"}
     typed=${typed% }
-    help=$("${COMP_WORDS[0]}" -h 2>/dev/null)
+    local tool=("${COMP_WORDS[0]}")
+    [[ ${tool[0]} == *qloss && $typed == *' '* ]] && tool+=("${COMP_WORDS[1]}")
+    # An entry that goes on over several lines is joined into one.
+    help=$("${tool[@]}" -h 2>/dev/null | awk '{ printf "%s%s", /^     / ? "" : "\n", $0 }')
     COMPREPLY=()
 
-    if [[ ${typed##* } == -t ]]; then
+    if [[ ${tool[*]} == *qloss ]]; then
+        words=$(awk '/^  [a-z]/ { print $1 }' <<<"$help")
+    elif [[ ${typed##* } == -t ]]; then
         words=$(sed -n 's/^  -t table *//p' <<<"$help" | tr -d ,)
     elif [[ $word == trace=* || $word == trace.bg=* ]]; then
         mapfile -t COMPREPLY < <(compgen -f -- "${word#*=}")
@@ -20,12 +25,12 @@ _qloss() {
             sub(/.*\[/, ""); sub(/[];].*/, ""); sub(/1\.\.16/, "2|3"); gsub(/\|/, " "); print }' <<<"$help")
         word=${word#*=}
     elif [[ $word == -* ]]; then
-        words='-a -c -H -h -j -k -n -p -s -t -V --help --version'
+        words='-a -c -H -h -j -k -n -p -r -s -t -u -V --help --version'
     else
-        words=$(awk '/^keys:/ { on = 1; next } /^$/ { on = 0 } on { print $1 "=" }' <<<"$help")
+        words=$(awk '/^keys:/ { on = 1; next } /^$/ { on = 0 } on && /^  / { print $1 "=" }' <<<"$help")
         compopt -o nospace 2>/dev/null
     fi
     mapfile -t COMPREPLY < <(compgen -W "$words" -- "$word")
 }
 
-complete -o default -F _qloss qloss-{mm1k,mmpp,mmdp-bounds,fit,indep,slotted,fluid,renewal,fec,sim,measure,gilbert}
+complete -o default -F _qloss qloss qloss-{mm1k,mmpp,mmdp-bounds,fit,indep,slotted,fluid,renewal,fec,sim,measure,gilbert,mos}

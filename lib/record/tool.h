@@ -17,7 +17,8 @@ enum {
     QL_READS_BLOCKS = 4,  /* works on another tool's rows, and carries the keys behind them */
     QL_PASSES_KEYS = 8,   /* hands on every key, vectors too, for a later tool */
     QL_FRACTIONAL_K = 16, /* a count of room need not be whole, and may be 0 */
-    QL_SELECTS = 32       /* may keep only the best of several points, so they are taken in order */
+    QL_SELECTS = 32,      /* may keep only the best of several points, so they are taken in order */
+    QL_IN_SLOTS = 64      /* its unit of time is a slot */
 };
 
 /* The columns that a point writes. All the points of a run must agree. */

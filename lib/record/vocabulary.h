@@ -50,6 +50,7 @@ enum {
 struct ql_key_info {
     const char *name;
     const char *home; /* a tool that honours it */
+    unsigned group;   /* in -h */
     const char *help;
     enum ql_shape shape;
     enum ql_unit unit;
@@ -83,6 +84,9 @@ enum {
 struct ql_column_info {
     const char *name;
     unsigned flags;
+    enum ql_unit unit;
+    const char *tools; /* that write it */
+    const char *help;
     const char *advice; /* for one who gives it as an operand */
     unsigned since;     /* as for a key */
     /* For an older name that a further tool has written since the release QL_APPENDING: the

@@ -1,35 +1,63 @@
-/* -h, from the declarations of the keys. */
+/* -h, from the declarations of the keys and the columns. */
 #include "bind/keys.h"
 #include "run/options.h"
 
 #include <string.h>
 
-static const char OPTIONS[] = "options:\n"
-                              "  -n          read no input; the operands are the one record\n"
-                              "  -c a,b,...  pick and order the columns\n"
-                              "  -p digits   significant digits of the results (10)\n"
-                              "  -H          no header row\n"
-                              "  -a          also echo vector and matrix keys\n"
-                              "  -k          write key=value lines in place of a table\n"
-                              "  -j threads  answer points in parallel; 0 for all cores (1)\n"
-                              "  -s I/N      answer only the I-th of N shares of the points\n"
-                              "  -h, -V      this help; the version\n";
+enum { WIDTH = 80, HELP_AT = 18 };
+
+static const char *const GROUPS[GROUP_COUNT] = {
+    [FOR_INPUT] = "input",
+    [FOR_LOSSES] = "losses",
+    [FOR_TRAFFIC] = "traffic",
+    [FOR_LINK] = "link and buffer",
+    [FOR_SIZING] = "targets and delay",
+    [FOR_BLOCKS] = "blocks and FEC",
+    [FOR_CALL] = "call",
+    [FOR_SOURCES] = "other traffic",
+    [FOR_STATES] = "states",
+    [FOR_DISCIPLINE] = "other links",
+    [FOR_MESSAGES] = "blocks of random length",
+    [FOR_READING] = "reading a file",
+    [FOR_METHOD] = "method",
+};
+
+static const char OPTIONS[] =
+    "options:\n"
+    "  -n              read no input; the operands are the one record\n"
+    "  -c a,b,...      pick and order the columns\n"
+    "  -p digits       significant digits of the results (10; with units, 4)\n"
+    "  -u              write for people, with units, as on a terminal\n"
+    "  -r              write the raw table, as into a pipe\n"
+    "  -H              write the raw table with no header\n"
+    "  -k              write key=value lines in place of a table\n"
+    "  -a              also echo vector and matrix keys\n"
+    "  -j threads      answer points in parallel; 0 for all cores (1)\n"
+    "  -s I/N          answer only the I-th of N shares of the points\n"
+    "  -h, -V          this help; the version\n";
 
 static const char SYNTAX[] =
-    "Input is key=value text or a table, from the files or standard input; operands override it.\n"
+    "Input is key=value text or a table, from the files or standard input.\n"
+    "Operands override it. label and label_* are carried through.\n"
     "Sweep any scalar with from:to, from:to:step, from:to:xFACTOR or {a,b,c}.\n"
-    "Rates take k, M, G; times s, ms, us; fractions %. A list is 0.5,1.05.\n"
-    "label and label_* are carried through.\n";
+    "Rates take k, M, G; times s, ms, us; fractions %. A list is 0.5,1.05.\n";
 
-static void write_key(const struct ql_use *use, struct ql_buffer *text)
+/* The help, and then its brackets unbroken. */
+static void write_entry(const char *name, const char *help, struct ql_buffer *text)
+{
+    const struct ql_margins margins = {HELP_AT, WIDTH};
+    const size_t words = strcspn(help, "[");
+    ql_appendf(text, "  %s", name);
+    ql_append_words(text, help, words, margins);
+    if (help[words])
+        ql_append_word(text, help + words, strlen(help + words), margins);
+    ql_append_char(text, '\n');
+}
+
+static void describe_key(const struct ql_use *use, struct ql_buffer *text)
 {
     const struct ql_key_info *info = &ql_keys[use->key];
     const char *words = use->only ? use->only : info->words;
-    ql_appendf(text, "  %-13s", info->name);
-    if (use->help) {
-        ql_appendf(text, "%s\n", use->help);
-        return;
-    }
     ql_appendf(text, "%s [", info->help);
     if (info->values)
         ql_append_text(text, info->values);
@@ -46,17 +74,63 @@ static void write_key(const struct ql_use *use, struct ql_buffer *text)
         ql_appendf(text, "; default %.*s", (int)strcspn(words, "|"), words);
     else if (info->flags & QL_DEFAULT)
         ql_appendf(text, "; default %g", info->fallback);
-    ql_append_text(text, "]\n");
+    ql_append_char(text, ']');
+}
+
+static void write_keys(const struct ql_tool *tool, struct ql_buffer *help, struct ql_buffer *text)
+{
+    for (unsigned group = 0; group < GROUP_COUNT; group++) {
+        bool titled = false;
+        for (const struct ql_use *use = tool->keys; use->key; use++) {
+            if (ql_keys[use->key].group != group)
+                continue;
+            if (!titled)
+                ql_appendf(text, " %s\n", GROUPS[group]);
+            titled = true;
+            help->length = 0;
+            if (!use->help)
+                describe_key(use, help);
+            write_entry(ql_keys[use->key].name, use->help ? use->help : ql_buffer_text(help), text);
+        }
+    }
+}
+
+static void write_results(const struct ql_tool *tool, struct ql_buffer *help,
+                          struct ql_buffer *text)
+{
+    for (const struct ql_column_info *info = ql_columns + 1; info < ql_columns + COL_COUNT;
+         info++) {
+        if (ql_word_index(info->tools, tool->name, strlen(tool->name)) < 0)
+            continue;
+        help->length = 0;
+        ql_append_text(help, info->help);
+        if (info->unit >= QL_RATE && info->unit <= QL_SECONDS)
+            ql_appendf(help, " [%s]",
+                       tool->flags & QL_IN_SLOTS ? "slots" : ql_unit_name(info->unit));
+        write_entry(info->name, ql_buffer_text(help), text);
+    }
+}
+
+/* Its lines are continued, so that it can be pasted. */
+static void write_example(const char *example, struct ql_buffer *text)
+{
+    struct ql_buffer lines = {0};
+    ql_append_words(&lines, example, strlen(example), (struct ql_margins){2, WIDTH - 4});
+    for (const char *c = ql_buffer_text(&lines); *c; c++)
+        ql_appendf(text, *c == '\n' ? " \\%c  " : "%c", *c);
+    text->failed = text->failed || lines.failed;
+    ql_buffer_free(&lines);
 }
 
 void ql_write_help(const struct ql_tool *tool, struct ql_buffer *text)
 {
-    ql_appendf(text,
-               "usage: qloss-%s [-aHhknV] [-c columns] [-j threads] [-p digits] [-s I/N]\n"
-               "       %s[key=value ...] [file ...]\n\n%s\n\nkeys:\n",
-               tool->name, tool->tables ? "[-t table] " : "", tool->summary);
-    for (const struct ql_use *use = tool->keys; use->key; use++)
-        write_key(use, text);
+    struct ql_buffer help = {0};
+    ql_append_words(text, tool->summary, strlen(tool->summary), (struct ql_margins){0, WIDTH});
+    ql_append_text(text, "\n\nexample:\n");
+    write_example(tool->example, text);
+    ql_appendf(text, "\n\nusage: qloss-%s [options] [key=value ...] [file ...]\n\nkeys:\n",
+               tool->name);
+    write_keys(tool, &help, text);
     ql_appendf(text, "\n%s", SYNTAX);
     if (tool->flags & QL_TAKES_CLASSES)
         ql_append_text(text, "A source's keys with .2, .3, ... after them add further classes.\n");
@@ -67,11 +141,15 @@ void ql_write_help(const struct ql_tool *tool, struct ql_buffer *text)
         ql_append_text(text, "K.bg is the background's own limit.\n");
     if (ql_honours(tool, KEY_PEAK) && ql_honours(tool, KEY_LINK))
         ql_append_text(text, "lambda and peak may be in bit/s, as 5Mbit, given packet.\n");
+    ql_append_text(text, "\nresults, as the keys and the table call for them:\n");
+    write_results(tool, &help, text);
     ql_appendf(text, "\n%s", OPTIONS);
     size_t length = 0;
     const char *table = tool->tables;
     for (size_t i = 0; table && (table = ql_word_at(tool->tables, i, &length)); i++)
-        ql_appendf(text, "%s%.*s", i ? ", " : "  -t table    ", (int)length, table);
-    ql_appendf(text, "%s\nexample:\n  %s\n\nSee qloss-%s(1), qloss(5) and qloss(7).\n",
-               tool->tables ? "\n" : "", tool->example, tool->name);
+        ql_appendf(text, "%s%.*s", i ? ", " : "  -t table        ", (int)length, table);
+    ql_appendf(text, "%s\nSee qloss-%s(1), qloss(5) and qloss(7).\n", tool->tables ? "\n" : "",
+               tool->name);
+    text->failed = text->failed || help.failed;
+    ql_buffer_free(&help);
 }
