@@ -4,15 +4,16 @@ load helpers
 
 # The ten digits of a fitted channel depend on the processor, so three are compared.
 words() {
-    awk '{ $1 = $1; for (i = 1; i <= NF; i++) if ($i ~ /\.[0-9][0-9][0-9][0-9][0-9][0-9][0-9]/) $i = sprintf("%.3g", $i) } 1' "$1"
+    awk 'NF { $1 = $1; for (i = 1; i <= NF; i++) if ($i ~ /\.[0-9][0-9][0-9][0-9][0-9][0-9][0-9]/) $i = sprintf("%.3g", $i); print }' "$1"
 }
 
 # Runs a document's examples in order. One starts with "$ ", goes on after a line that ends in | or
 # a backslash, and is followed by any output that it must give. gnuplot's depends on its version.
 run_examples() {
     awk -v mdoc="$([[ $1 == *README ]] || echo 1)" '
+        /^\.Ed/ || /^[^ ]/ && !mdoc { inside = 0; next }
         mdoc { gsub(/\\&/, ""); gsub(/\\e/, "\\") }
-        /^\.Ed/ || /^$/ { inside = 0; next }
+        /^$/ { next }
         /^ *\$ / { sub(/^ *\$ /, ""); inside = more = 1; n++ }
         inside { print >(sprintf("%02d", n) (more ? ".command" : ".want")); more = more && /[|\\]$/ }' "$1"
     for example in *.command; do

@@ -33,7 +33,9 @@ int ql_convert_bits(struct ql_point *point)
     const struct ql_schema *schema = &point->form->schema;
     for (size_t i = 0; i < schema->count; i++) {
         const struct ql_name *name = &schema->bindings[i].name;
-        if (!point->texts[i] || !(name->info->flags & QL_OR_BITS))
+        const bool in_bits = point->texts[i] && (name->info->flags & QL_OR_BITS);
+        point->bits[i] = in_bits ? point->values[i] : 0;
+        if (!in_bits)
             continue;
         const double bytes =
             ql_packet_bytes(point, name->key == KEY_BACKGROUND ? QL_BG : name->class);

@@ -254,6 +254,7 @@ static bool foresee(void *context, size_t ahead, struct ql_sim *later)
     struct ql_point other = {.form = point->form,
                              .files = point->files,
                              .values = ql_doubles(&point->work, schema->count),
+                             .bits = ql_doubles(&point->work, schema->count),
                              .texts = ql_alloc(&point->work, schema->count, sizeof(char *))};
     struct ql_simulation *s = ql_alloc(&point->work, 1, sizeof *s);
     if (!s)

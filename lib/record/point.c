@@ -115,6 +115,7 @@ int ql_equip_point(struct ql_point *point)
     struct ql_form *form = point->form;
     const size_t room = form->schema.count + QL_MOST_COLUMNS;
     point->values = ql_doubles(&form->work, room);
+    point->bits = ql_doubles(&form->work, room);
     point->texts = ql_alloc(&form->work, room, sizeof *point->texts);
     point->echo_end = ql_alloc(&form->work, room, sizeof *point->echo_end);
     return form->work.failed ? QLOSS_ENOMEM : QLOSS_OK;

@@ -12,6 +12,8 @@ enum { QL_DIGITS = 10 }; /* without -p */
 /* How rows are written. */
 struct ql_style {
     bool all, headless, pairs;
+    bool view, raw; /* for people; or not, even on a terminal */
+    bool chose_digits;
     const char *columns, *table;
     int digits;
 };
@@ -78,6 +80,7 @@ struct ql_point {
     bool first;             /* of the run: the one to warn of what holds for all */
     const char *table;      /* from -t, or the default for these keys */
     double *values;         /* by binding */
+    double *bits;           /* by binding: a rate as it was given in bit/s, or 0 */
     const char **texts;     /* by binding, for words and text */
     struct ql_files *files; /* what the run has read besides its records */
 

@@ -61,6 +61,8 @@ void ql_append_key(const struct ql_point *point, size_t binding, struct ql_buffe
     double result = 0;
     if (field->vector)
         append_vector(text, field->vector, field->length, 0);
+    else if (form->style.view && point->bits[binding] > 0)
+        ql_appendf(text, "%.15gbit", point->bits[binding]);
     else if (form->style.digits < QL_DIGITS && field->name.column &&
              !(form->tool->vocabulary->columns[field->name.column].flags &
                (QL_IN_FULL | QL_A_MARK)) &&
@@ -76,7 +78,7 @@ void ql_append_key(const struct ql_point *point, size_t binding, struct ql_buffe
 
 void ql_write_header(const struct ql_form *form, struct ql_buffer *text)
 {
-    if (form->style.headless || form->style.pairs)
+    if (form->style.headless || form->style.pairs || form->style.view)
         return;
     for (size_t i = 0; i < form->count; i++) {
         append_safe(text, form->cells[i].name, false, false);

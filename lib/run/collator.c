@@ -11,6 +11,7 @@ int ql_collator_start(struct ql_work *work, struct ql_output *output, const stru
 {
     *collator = (struct ql_collator){.output = output,
                                      .form = form,
+                                     .view = {.output = output, .form = form},
                                      .threaded = workers > 1,
                                      .moved = PTHREAD_COND_INITIALIZER,
                                      .size = workers > 1 ? WINDOW * workers : 1};
@@ -18,8 +19,18 @@ int ql_collator_start(struct ql_work *work, struct ql_output *output, const stru
     return collator->window ? QLOSS_OK : QLOSS_ENOMEM;
 }
 
+static void end_view(struct ql_collator *collator)
+{
+    ql_view_end(&collator->view);
+    if (collator->view.failed) {
+        ql_output_message(collator->output, qloss_strerror(QLOSS_ENOMEM));
+        collator->status = QL_EXIT_BAD_INPUT;
+    }
+}
+
 void ql_collator_free(struct ql_collator *collator)
 {
+    end_view(collator);
     ql_buffer_free(&collator->said);
     for (size_t i = 0; collator->window && i <= collator->size; i++) {
         ql_buffer_free(&collator->window[i].batch.rows);
@@ -59,7 +70,9 @@ static void write_batch(struct ql_collator *collator, struct ql_batch *batch)
         collator->begun = true;
     }
     const bool starved = header.failed || batch->rows.failed || batch->messages.failed;
-    if (!header.failed) {
+    if (collator->form->style.view) {
+        ql_view_rows(&collator->view, batch->rows.data, batch->rows.length);
+    } else if (!header.failed) {
         ql_output_rows(collator->output, header.data, header.length);
         ql_output_rows(collator->output, batch->rows.data, batch->rows.length);
     }
@@ -75,6 +88,7 @@ static void write_batch(struct ql_collator *collator, struct ql_batch *batch)
     batch->status = 0;
 
     if (collator->status == QL_EXIT_BAD_INPUT && collator->threaded) {
+        end_view(collator);
         ql_output_flush(collator->output);
         _exit(collator->status);
     }

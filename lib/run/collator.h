@@ -3,8 +3,7 @@
 #ifndef QL_RUN_COLLATOR_H
 #define QL_RUN_COLLATOR_H
 
-#include "record/output.h"
-#include "record/point.h"
+#include "run/view.h"
 
 #include <pthread.h>
 
@@ -24,12 +23,14 @@ struct ql_collator {
     size_t size;
     _Atomic uint64_t turn;
     bool begun;
+    struct ql_view view;   /* takes the rows, if the style says so */
     struct ql_buffer said; /* the first warnings, which are not repeated */
     int status;            /* for the exit */
 };
 
 int ql_collator_start(struct ql_work *work, struct ql_output *output, const struct ql_form *form,
                       size_t workers, struct ql_collator *collator);
+/* First writes what the view still holds. */
 void ql_collator_free(struct ql_collator *collator);
 
 /* Takes the batch, leaving an empty one, and writes all those whose turn has come. */

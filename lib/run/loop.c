@@ -115,6 +115,11 @@ static bool start_thread(pthread_t *thread, void *(*routine)(void *), void *cont
     return started;
 }
 
+static void tick(void *view)
+{
+    ql_view_tick(view);
+}
+
 /* Until there is a watcher, rows are written at once. A lone point is quicker without one. */
 static void watch(struct crew *crew)
 {
@@ -153,7 +158,7 @@ static void *serve(void *context)
 /* Where a limit denies a thread, the others do its work. */
 static void employ(struct crew *crew, struct worker *workers)
 {
-    if (crew->dealer.workers > 1 || isatty(STDERR_FILENO))
+    if (crew->dealer.workers > 1 || crew->collator.form->style.view || isatty(STDERR_FILENO))
         watch(crew);
     size_t started = 1;
     while (started < crew->dealer.workers &&
@@ -171,9 +176,12 @@ int ql_work_through(struct ql_work *work, struct ql_form *form, const struct ql_
                     struct ql_output *output, int *exit_status)
 {
     const size_t count = form->tool->flags & QL_SELECTS ? 1 : options->threads;
-    struct crew crew = {
-        .memory = PTHREAD_RWLOCK_INITIALIZER,
-        .progress = {.output = output, .dealer = &crew.dealer, .ended = PTHREAD_COND_INITIALIZER}};
+    struct crew crew = {.memory = PTHREAD_RWLOCK_INITIALIZER,
+                        .progress = {.output = output,
+                                     .tick = tick,
+                                     .context = &crew.collator.view,
+                                     .dealer = &crew.dealer,
+                                     .ended = PTHREAD_COND_INITIALIZER}};
     struct ql_shelf shelf = {.lock = PTHREAD_MUTEX_INITIALIZER,
                              .stdin_taken = options->reads_stdin};
     struct worker *workers = ql_alloc(work, count, sizeof *workers);
@@ -200,11 +208,11 @@ int ql_work_through(struct ql_work *work, struct ql_form *form, const struct ql_
             ql_forget(&workers[i].memo);
         }
     }
-    *exit_status = crew.collator.status;
     if (shelf.clear)
         shelf.clear(&shelf);
     ql_dealer_free(&crew.dealer);
     ql_collator_free(&crew.collator);
+    *exit_status = crew.collator.status;
     ql_release(&crew.selection.work, NULL);
     return status;
 }

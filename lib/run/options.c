@@ -73,6 +73,9 @@ static int parse_option(struct ql_work *work, const struct ql_tool *tool, int op
     options->style.all = options->style.all || option == 'a';
     options->style.headless = options->style.headless || option == 'H';
     options->style.pairs = options->style.pairs || option == 'k';
+    options->style.view = option == 'u' || (options->style.view && option != 'r');
+    options->style.raw = option == 'r' || (options->style.raw && option != 'u');
+    options->style.chose_digits = options->style.chose_digits || option == 'p';
     options->no_input = options->no_input || option == 'n';
     options->help = option == 'h';
     options->version = option == 'V';
@@ -136,7 +139,7 @@ int ql_parse_options(struct ql_work *work, const struct ql_tool *tool, int argc,
         return QLOSS_ENOMEM;
     /* The leading - hands over operands in their place, whatever POSIXLY_CORRECT says. */
     for (int option;
-         (option = getopt_long(argc, argv, "-:aHhknVc:j:p:s:t:", long_options, NULL)) != -1;) {
+         (option = getopt_long(argc, argv, "-:aHhknruVc:j:p:s:t:", long_options, NULL)) != -1;) {
         const char letter[] = {'-', (char)optopt, '\0'};
         if (option == '?' || option == ':')
             return QL_FAIL(work, QLOSS_EINVAL, "%s: %s; qloss-%s -h shows the usage",
@@ -149,6 +152,11 @@ int ql_parse_options(struct ql_work *work, const struct ql_tool *tool, int argc,
     }
     for (int i = optind; i < argc; i++)
         QL_TRY(add_operand(work, tool, argv[i], options));
-    options->style.headless = options->style.headless || options->share > 1;
+    struct ql_style *style = &options->style;
+    if (style->view && (style->headless || style->pairs))
+        return QL_FAIL(work, QLOSS_EINVAL, "-u: conflicts with -H and -k; remove one");
+    style->view =
+        style->view || (!style->raw && !style->headless && !style->pairs && isatty(STDOUT_FILENO));
+    style->headless = style->headless || options->share > 1;
     return choose_input(work, options);
 }

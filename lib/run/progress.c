@@ -70,6 +70,7 @@ void *ql_show_progress(void *context)
         until.tv_sec += until.tv_nsec / SECOND;
         until.tv_nsec %= SECOND;
         pthread_cond_timedwait(&progress->ended, &progress->output->lock, &until);
+        progress->tick(progress->context);
         ql_output_flush(progress->output);
         const double seconds = ql_seconds() - start;
         if (terminal && seconds >= next) {

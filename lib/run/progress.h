@@ -14,6 +14,8 @@ struct ql_share_done {
 
 struct ql_progress {
     struct ql_output *output;
+    void (*tick)(void *context); /* is called before each flush */
+    void *context;
     const struct ql_dealer *dealer;
     struct ql_share_done *workers;
     _Atomic uint64_t points_done;

@@ -64,3 +64,14 @@ survives() {
     qloss-mm1k -n rho=0.8 K=5 n=4 >blocks
     survives 'qloss-fit blocks model=gilbert' 8
 }
+
+@test "the view" {
+    survives 'qloss-mm1k -nu rho=0.8 K=20 label=a'
+    COLUMNS=40 survives 'qloss-mm1k -nu rho=0.8 K=1:3'
+}
+
+@test "time, senders and priority" {
+    survives 'qloss-measure -n trace=$DATA/log/call.pcap playout={20ms,40ms} -t time'
+    survives 'qloss-mos -n loss=1% codec=g711'
+    survives 'qloss-sim -n lambda=50 packet=214 tcp.bg=cubic rtt.bg=9ms link=2M buffer=9kB priority=flow packets=99' 8
+}

@@ -1,0 +1,129 @@
+#!/usr/bin/env bats
+# shellcheck disable=SC2016 # commands are quoted for the shell that runs them
+load helpers
+
+PORT='qloss-mmpp -n sources=40 peak=100Mbit on=1ms off=4ms packet=1500 link=1G service=det'
+
+# terminal WIDTH COMMAND: what the command writes on a pseudo-terminal.
+terminal() {
+    script -qec "stty cols $1; $2" /dev/null </dev/null >screen && tr -d '\r' <screen
+}
+
+# shows COMMAND NAME=TEXT...: the list has these values.
+shows() {
+    shell "$1 -u" >list
+    for pair in "${@:2}"; do
+        grep -Eq "^${pair%%=*} +${pair#*=}(  |$)" list || { echo "no $pair in" && cat list && return 1; }
+    done
+}
+
+@test "on a terminal, one row is a list of name, value with its unit, and meaning" {
+    terminal 80 "$PORT buffer=512KiB -c peak,buffer,loss,mean_wait" | diff - <(
+        cat <<EOF
+peak       100 Mbit/s  a source's rate when it is on
+buffer     512 KiB     bytes that the buffer holds
+
+loss       1.251e-07   share of the packets that are lost
+mean_wait  147.1 us    mean wait before service
+EOF
+    )
+}
+
+@test "several rows are aligned, under what they share" {
+    terminal 80 "$PORT buffer=128KiB:512KiB:x2 -c link,buffer,load,loss,mean_wait" | diff - <(
+        cat <<EOF
+link = 1 Gbit/s, load = 0.8
+
+ buffer       loss  mean_wait
+128 KiB   0.001676     134 us
+256 KiB   7.05e-05   146.2 us
+512 KiB  1.251e-07   147.1 us
+EOF
+    )
+}
+
+@test "the view keeps to the terminal's width, and leaves out no column" {
+    own_files
+    while read -r command; do
+        for width in 40 60 80 132; do
+            terminal "$width" "$command" >seen
+            [ -z "$(awk -v width="$width" 'length > width' seen)" ] || { cat seen && return 1; }
+            for name in $(shell "$command" </dev/null | sed -n 1p); do
+                grep -qw -- "$name" seen
+            done
+        done
+    done <<EOF
+$PORT buffer=64KiB percentile=99
+$PORT buffer=16KiB:64KiB:x2 percentile=99 deadline=1ms
+qloss-mm1k -n rho=0.8 K=20 n=10 | qloss-indep
+qloss-measure -n trace=call.pcap playout=20ms:60ms:20ms | qloss-mos codec=g711plc
+qloss-sim -n trace=uplink.pcap link=10M buffer=16KiB every=100s -t time
+qloss-measure -n trace=ping.log -t runs | qloss-fit model=gilbert
+EOF
+    COLUMNS=50 qloss-mm1k -nu rho=0.8 K=20 >seen
+    [ "$(wc -L <seen)" -le 50 ]
+}
+
+@test "a value takes the unit that suits it" {
+    shows 'qloss-mm1k -n lambda=2k mu=2.5k K=1e6 deadline=0.00099999999' 'lambda=2000 pkt/s' K=1000000 'deadline=1 ms' \
+        'mean_wait=1.6 ms' loss=0 log10_loss=-96911
+    shows 'qloss-mm1k -n lambda=5Mbit packet=1250 link=2.5G buffer=3MB percentile=99.9' 'lambda=5 Mbit/s' \
+        'link=2.5 Gbit/s' 'buffer=3 MB' 'packet=1250 B' 'percentile=99.9 %' 'mean_wait=8.016 ns'
+    shows 'qloss-slotted -n lambda=0.5 K=4' 'lambda=0.5 /slot' 'mean_wait=[0-9.]+ slots'
+    shows 'qloss-mm1k -n rho=0.8 K=20 -p 7' loss=0.002327309
+    shows 'qloss-mm1k -n rho=0.9999999 K=20' rho=0.9999999
+}
+
+@test "a solved value is shown whole, since rounding could make it unsafe" {
+    local size='qloss-mm1k -n rho=0.99 packet=1499 link=1G solve=buffer target=1e-6'
+    shows "$size" "buffer=$(shell "$size -Hc buffer" | awk '{ printf "%.10g MB", $1 / 1e6 }')"
+}
+
+@test "-u and -r choose, and a pipe, -H and -k get the table" {
+    local sweep='qloss-mm1k -n rho=0.8 K=1:3'
+    terminal 80 "$sweep -r" | diff - <($sweep)
+    terminal 80 "$sweep | cat" | diff - <($sweep)
+    terminal 80 "$sweep -H" | diff - <($sweep -H)
+    terminal 80 "$sweep -k" | diff - <($sweep -k)
+    terminal 80 "$sweep" | diff - <(COLUMNS=80 $sweep -u -j 2)
+    same "$sweep -u -r" "$sweep"
+    refuses -u "$sweep -u -k"
+}
+
+@test "rows appear as they finish, and a later one that differs gets a new heading" {
+    appears() {
+        for _ in $(seq 600); do
+            grep -q "$1" screen && return
+            sleep 0.1
+        done
+        return 1
+    }
+    mkfifo records
+    : >screen
+    terminal 80 'qloss-mm1k records -c rho,K,loss' >seen 3>&- &
+    exec {to}>records
+    printf 'rho\tK\n1\t1\n1\t3\n' >&"$to"
+    appears 0.25
+    printf '1\t7\n' >&"$to"
+    appears 0.125
+    printf '2\t1\n' >&"$to"
+    exec {to}>&-
+    wait $!
+    [ "$(tr -s ' \n' ' ' <seen)" = 'rho = 1 K loss 1 0.5 3 0.25 7 0.125 rho K loss 2 1 0.6667 ' ]
+}
+
+@test "a long sweep keeps every row, in every panel" {
+    COLUMNS=40 qloss-mm1k -nu rho=1 K=1:2500 -c K,loss,log10_loss,mean_queue,mean_wait,gap >seen
+    awk '$1 ~ /^[0-9]+$/ { times[$1]++ } END { for (K = 1; K <= 2500; K++) if (times[K] < 2 || times[K] != times[1]) exit 1 }' seen
+}
+
+@test "a label keeps its width, and cannot steer the terminal" {
+    printf 'label\tK\nK\xc3\xb6ln\t1\nBonn\t3\n' | qloss-mm1k -u rho=1 -c label,loss |
+        diff - <(printf 'label  loss\nK\xc3\xb6ln    0.5\nBonn   0.25\n')
+    printf 'label\tK\na\033[2Jb\t1\n' | qloss-mm1k -u rho=1 >seen
+    grep -qF 'a\x1b[2Jb' seen
+}
+
+@test "the view reports a full disk" {
+    fails 1 'No space' 'qloss-mm1k -nu rho=1 K=1 >/dev/full'
+}
