@@ -14,23 +14,23 @@ static size_t class_with(const struct ql_point *point, ql_key key, size_t class)
     return class < QL_CLASSES && ql_has_in(point, key, class) ? class : 0;
 }
 
-static int read_habit(struct ql_point *point, const struct ql_origin *origin,
-                      struct ql_habit *habit)
+static int read_emission_law(struct ql_point *point, const struct ql_origin *origin,
+                             struct ql_emission_law *law)
 {
     const size_t class = origin->class;
     const size_t timed = class_with(point, KEY_DURATIONS, class);
-    *habit = (struct ql_habit){.emission = ql_emission(point, class), .size = origin->size};
+    *law = (struct ql_emission_law){.emission = ql_emission(point, class), .size = origin->size};
     if (origin->is_talker)
-        habit->durations = (enum ql_durations)ql_value_in(point, KEY_DURATIONS, timed);
-    habit->together = habit->durations == QL_FIXED &&
-                      ql_is_in(point, KEY_START, class_with(point, KEY_START, class), "together");
-    if (habit->durations != QL_EXPONENTIAL && habit->emission == QL_SYNCHRONIZED)
+        law->durations = (enum ql_durations)ql_value_in(point, KEY_DURATIONS, timed);
+    law->together = law->durations == QL_FIXED &&
+                    ql_is_in(point, KEY_START, class_with(point, KEY_START, class), "together");
+    if (law->durations != QL_EXPONENTIAL && law->emission == QL_SYNCHRONIZED)
         return QL_BAD_IN(point, KEY_DURATIONS, timed,
                          "%s conflicts with emit=synchronized; use emit=periodic",
                          ql_text_in(point, KEY_DURATIONS, timed));
     if (class == QL_CLASSES)
         return QLOSS_OK;
-    if (class > 0 && habit->durations != QL_FIXED)
+    if (class > 0 && law->durations != QL_FIXED)
         QL_TRY(ql_refuse(point,
                          origin->is_talker ? QL_KEYS(KEY_START) : QL_KEYS(KEY_START, KEY_DURATIONS),
                          class,
@@ -40,23 +40,23 @@ static int read_habit(struct ql_point *point, const struct ql_origin *origin,
         return class ? ql_refuse(point, QL_KEYS(KEY_RTT, KEY_PATH_LOSS), class,
                                  "needs tcp in the same class")
                      : QLOSS_OK;
-    habit->emission = QL_POISSON;
-    habit->tcp = ql_is_in(point, KEY_TCP, class, "cubic") ? QL_CUBIC : QL_RENO;
-    habit->rtt = ql_value_in(point, KEY_RTT, class_with(point, KEY_RTT, class));
-    habit->path_loss = ql_value_in(point, KEY_PATH_LOSS, class_with(point, KEY_PATH_LOSS, class));
-    return habit->rtt > 0 ? QLOSS_OK
-                          : ql_require(point, QL_KEYS(KEY_RTT), class, "tcp needs its round trip");
+    law->emission = QL_POISSON;
+    law->tcp = ql_is_in(point, KEY_TCP, class, "cubic") ? QL_CUBIC : QL_RENO;
+    law->rtt = ql_value_in(point, KEY_RTT, class_with(point, KEY_RTT, class));
+    law->path_loss = ql_value_in(point, KEY_PATH_LOSS, class_with(point, KEY_PATH_LOSS, class));
+    return law->rtt > 0 ? QLOSS_OK
+                        : ql_require(point, QL_KEYS(KEY_RTT), class, "tcp needs its round trip");
 }
 
-static int read_habits(struct ql_point *point, const struct ql_model *model,
-                       struct ql_habit *habits)
+static int read_emission_laws(struct ql_point *point, const struct ql_model *model,
+                              struct ql_emission_law *laws)
 {
     bool used[QL_FIXED + 1] = {false};
     bool spaced = false;
     for (size_t c = 0; c < model->queue.classes; c++) {
-        QL_TRY(read_habit(point, &model->origins[c], &habits[c]));
-        used[habits[c].durations] = true;
-        spaced = spaced || habits[c].emission != QL_POISSON;
+        QL_TRY(read_emission_law(point, &model->origins[c], &laws[c]));
+        used[laws[c].durations] = true;
+        spaced = spaced || laws[c].emission != QL_POISSON;
     }
     if (ql_emission(point, 0) != QL_POISSON && !spaced && ql_is_operand(point, KEY_EMIT) &&
         (ql_has(point, KEY_TRACE) || ql_is_tcp(point, 0)))
@@ -276,7 +276,7 @@ int ql_read_simulation(struct ql_point *point, struct ql_simulation *s)
     struct ql_sim *sim = &s->sim;
     struct ql_measured measured = {0};
     *sim = (struct ql_sim){.queue = &s->model.queue,
-                           .habits = s->habits,
+                           .laws = s->laws,
                            .hurst = ql_value(point, KEY_HURST),
                            .hops = ql_count(point, KEY_HOPS),
                            .packets = ql_count(point, KEY_PACKETS),
@@ -301,12 +301,12 @@ int ql_read_simulation(struct ql_point *point, struct ql_simulation *s)
     if (!replay && ql_is(point, KEY_SERVICE, "trace"))
         return QL_BAD(point, KEY_SERVICE, "service=trace needs a trace");
     QL_TRY(ql_read_model(point, &measured, &s->model));
-    QL_TRY(read_habits(point, &s->model, s->habits));
+    QL_TRY(read_emission_laws(point, &s->model, s->laws));
     read_sizes(point, &measured, s);
     QL_TRY(read_rules(point, &s->model, sim));
     warn_of_large_packets(point, s);
     for (size_t c = 0; sim->hops > 1 && c < s->model.queue.classes; c++)
-        if (s->habits[c].size != 1 || s->model.in_bytes)
+        if (s->laws[c].size != 1 || s->model.in_bytes)
             return QL_BAD(point, KEY_HOPS,
                           "a network counts packets of one mean size; give K and one packet");
     s->model.queue.deadline = ql_value(point, KEY_DEADLINE);

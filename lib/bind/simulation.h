@@ -8,7 +8,7 @@
 struct ql_simulation {
     struct ql_sim sim;
     struct ql_model model;
-    struct ql_habit habits[QL_MOST_SOURCES];
+    struct ql_emission_law laws[QL_MOST_SOURCES];
 };
 
 int ql_read_simulation(struct ql_point *point, struct ql_simulation *s);

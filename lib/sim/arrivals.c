@@ -21,7 +21,7 @@ struct ql_emitter {
     size_t cell_count, link;
     bool background, poisson;
     double pareto; /* the shape; 0 for other stays */
-    const struct ql_habit *habit;
+    const struct ql_emission_law *law;
     double size;
     double rate, exit, change_at;
 };
@@ -40,7 +40,7 @@ static double stay(const struct ql_emitter *e, const gsl_rng *random, bool under
 {
     if (e->exit == 0)
         return INFINITY;
-    if (e->habit->durations == QL_FIXED)
+    if (e->law->durations == QL_FIXED)
         return 1 / e->exit;
     if (e->pareto == 0)
         return ql_exponential(random) / e->exit;
@@ -112,18 +112,18 @@ static void add_sources(const struct ql_arrivals *a, struct ql_emitter *e, size_
             cell->exit += ql_switching(source, state, b) / mu;
     }
     e->background = source->background;
-    e->size = a->sim->habits[c].size;
-    e->poisson = a->sim->habits[c].emission == QL_POISSON;
-    e->habit = &a->sim->habits[c];
-    e->pareto = e->habit->durations == QL_PARETO ? 3 - 2 * a->sim->hurst : 0;
+    e->size = a->sim->laws[c].size;
+    e->poisson = a->sim->laws[c].emission == QL_POISSON;
+    e->law = &a->sim->laws[c];
+    e->pareto = e->law->durations == QL_PARETO ? 3 - 2 * a->sim->hurst : 0;
 }
 
 /* Emitters for the class. */
 static size_t parts(const struct ql_sim *sim, size_t c)
 {
-    if (sim->habits[c].tcp)
+    if (sim->laws[c].tcp)
         return 0;
-    return sim->habits[c].durations != QL_EXPONENTIAL || sim->habits[c].emission == QL_PERIODIC
+    return sim->laws[c].durations != QL_EXPONENTIAL || sim->laws[c].emission == QL_PERIODIC
                ? ql_source_count(&sim->queue->sources[c])
                : 1;
 }
@@ -136,7 +136,7 @@ static int add_link(struct ql_arrivals *a, size_t link, size_t states, size_t *c
     unsigned *drawn = ql_alloc(a->work, states, sizeof *drawn);
     for (size_t c = 0; c < queue->classes; c++) {
         const struct qloss_source *source = &queue->sources[c];
-        const bool synchronized = a->sim->habits[c].emission == QL_SYNCHRONIZED;
+        const bool synchronized = a->sim->laws[c].emission == QL_SYNCHRONIZED;
         const size_t emitters = parts(a->sim, c);
         struct cell *cells =
             ql_alloc(a->work, synchronized ? states : emitters * source->phases, sizeof *cells);
@@ -159,8 +159,8 @@ static int add_link(struct ql_arrivals *a, size_t link, size_t states, size_t *c
 
 static double period_of(const struct ql_emitter *e)
 {
-    return e->cells && e->habit->durations == QL_FIXED ? 1 / e->cells[0].exit + 1 / e->cells[1].exit
-                                                       : 0;
+    return e->cells && e->law->durations == QL_FIXED ? 1 / e->cells[0].exit + 1 / e->cells[1].exit
+                                                     : 0;
 }
 
 /* Puts an on/off source of fixed durations at a random point of its period, or at that of the
@@ -169,7 +169,7 @@ static void place_source(const struct ql_arrivals *a, struct ql_emitter *e, doub
                          double *offset)
 {
     const double on = 1 / e->cells[1].exit;
-    if (!e->habit->together || e == a->emitters || e[-1].habit != e->habit || e[-1].link != e->link)
+    if (!e->law->together || e == a->emitters || e[-1].law != e->law || e[-1].link != e->link)
         *offset = period_of(e) * gsl_rng_uniform(a->random);
     e->cells[0].count = *offset >= on;
     e->cells[1].count = *offset < on;
@@ -222,8 +222,8 @@ int ql_plan_redraws(struct ql_arrivals *a, size_t span)
     size_t offsets = 0;
     for (const struct ql_emitter *e = a->emitters; e < a->emitters + a->heap.count; e++) {
         period = fmax(period, period_of(e));
-        offsets += is_clockwork(e) && !(e->habit->together && e > a->emitters &&
-                                        e[-1].habit == e->habit && e[-1].link == e->link);
+        offsets += is_clockwork(e) && !(e->law->together && e > a->emitters &&
+                                        e[-1].law == e->law && e[-1].link == e->link);
     }
     a->period = period;
     if (period == 0 || offsets < 2 || a->sim->replays[0].trace || a->sim->replays[1].trace)

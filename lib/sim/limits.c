@@ -20,14 +20,14 @@ int ql_sim_check(struct ql_work *work, const struct ql_sim *sim)
     double events = flow + (sim->replays[1].trace ? ql_trace_rate(sim->replays[1].trace) : 0);
     for (size_t c = 0; c < queue->classes; c++) {
         const struct qloss_source *source = &queue->sources[c];
-        if (sim->habits[c].tcp) {
-            const double rate = queue->mu / sim->habits[c].size;
+        if (sim->laws[c].tcp) {
+            const double rate = queue->mu / sim->laws[c].size;
             const size_t side = source->background != 0;
             flow += side ? 0 : rate;
             events += rate;
-            if (sim->habits[c].path_loss == 0 &&
-                rate * sim->habits[c].rtt + fmin((double)sim->rules.count[side],
-                                                 sim->rules.size[side] / sim->habits[c].size) >
+            if (sim->laws[c].path_loss == 0 &&
+                rate * sim->laws[c].rtt + fmin((double)sim->rules.count[side],
+                                               sim->rules.size[side] / sim->laws[c].size) >
                     MOST_IN_FLIGHT)
                 return QL_FAIL(work, QLOSS_ELIMIT,
                                "TCP fills the buffer and the round trip, which here hold more than "
@@ -60,7 +60,7 @@ int ql_sim_check(struct ql_work *work, const struct ql_sim *sim)
 bool ql_has_tcp(const struct ql_sim *sim, bool only_in_flow)
 {
     for (size_t c = 0; c < sim->queue->classes; c++)
-        if (sim->habits[c].tcp && !(only_in_flow && sim->queue->sources[c].background))
+        if (sim->laws[c].tcp && !(only_in_flow && sim->queue->sources[c].background))
             return true;
     return false;
 }

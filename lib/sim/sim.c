@@ -18,8 +18,8 @@ enum {
 static bool is_certain(const struct ql_run *run)
 {
     const struct ql_sim *sim = run->sim;
-    return sim->queue->classes == 1 && sim->habits->durations == QL_FIXED &&
-           sim->habits->emission == QL_PERIODIC && run->arrivals.pause == 0 &&
+    return sim->queue->classes == 1 && sim->laws->durations == QL_FIXED &&
+           sim->laws->emission == QL_PERIODIC && run->arrivals.pause == 0 &&
            sim->queue->service.law == QLOSS_DET && ql_has_only_limits(&sim->rules) &&
            !sim->replays[0].trace && !sim->replays[1].trace;
 }

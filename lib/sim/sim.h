@@ -18,8 +18,8 @@ enum ql_emission {
 enum ql_durations { QL_EXPONENTIAL, QL_PARETO, QL_FIXED };
 enum ql_tcp_kind { QL_NO_TCP, QL_CUBIC, QL_RENO };
 
-/* What the simulator needs to know of a class, beside its rates. */
-struct ql_habit {
+/* How a class sends its packets: what the simulator needs to know of it, beside its rates. */
+struct ql_emission_law {
     enum ql_emission emission;
     enum ql_durations durations; /* of its two states */
     bool together;        /* with fixed durations: all its sources start each burst at once */
@@ -57,7 +57,7 @@ struct ql_rules ql_queue_rules(const struct qloss_queue *queue);
 /* Sizes are in mean packets, of which the link serves mu a second. */
 struct ql_sim {
     const struct qloss_queue *queue;
-    const struct ql_habit *habits; /* by class */
+    const struct ql_emission_law *laws; /* by class */
     double hurst;
     size_t hops;
 

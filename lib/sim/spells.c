@@ -102,7 +102,7 @@ int ql_find_spells(struct ql_work *work, const struct ql_sim *sim, double measur
         add_stays(queue, &queue->sources[c], law, flow, spells);
         double rate = 0;
         QL_TRY(ql_source_rate(work, &queue->sources[c], &rate));
-        add_long_services(queue, sim->habits[c].tcp ? 0 : rate / flow, sim->habits[c].size, flow,
+        add_long_services(queue, sim->laws[c].tcp ? 0 : rate / flow, sim->laws[c].size, flow,
                           spells);
     }
     if (queue->classes > 0 && ql_phase_count(queue) <= MOST_PHASES)

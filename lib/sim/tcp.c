@@ -30,7 +30,7 @@ struct ack {
 
 /* The flows of a class have one round trip, so their acknowledgements come in order. */
 struct ql_tcp_path {
-    const struct ql_habit *habit;
+    const struct ql_emission_law *law;
     bool background;
     double rtt, last;
     struct ql_ring acks, delayed;
@@ -47,19 +47,18 @@ int ql_tcp_new(struct ql_work *work, const struct ql_sim *sim, const gsl_rng *ra
     const struct qloss_queue *queue = sim->queue;
     size_t flows = 0;
     for (size_t c = 0; c < queue->classes; c++)
-        flows += sim->habits[c].tcp ? ql_source_count(&queue->sources[c]) : 0;
+        flows += sim->laws[c].tcp ? ql_source_count(&queue->sources[c]) : 0;
     *tcp = (struct ql_tcp){.work = work, .random = random, .second = queue->mu, .starting = flows};
     tcp->flows = ql_alloc(work, flows, sizeof *tcp->flows);
     tcp->paths = ql_alloc(work, queue->classes, sizeof *tcp->paths);
     for (size_t c = 0; c < queue->classes && !work->failed; c++) {
-        const struct ql_habit *habit = &sim->habits[c];
-        if (!habit->tcp)
+        const struct ql_emission_law *law = &sim->laws[c];
+        if (!law->tcp)
             continue;
         struct ql_tcp_path *path = &tcp->paths[tcp->path_count++];
-        *path = (struct ql_tcp_path){.habit = habit,
-                                     .background = queue->sources[c].background,
-                                     .rtt = habit->rtt * queue->mu};
-        tcp->pipe = fmax(tcp->pipe, path->rtt / habit->size * (double)sim->rules.servers);
+        *path = (struct ql_tcp_path){
+            .law = law, .background = queue->sources[c].background, .rtt = law->rtt * queue->mu};
+        tcp->pipe = fmax(tcp->pipe, path->rtt / law->size * (double)sim->rules.servers);
         for (size_t i = 0; i < ql_source_count(&queue->sources[c]); i++) {
             ql_heap_push(work, &tcp->timers,
                          (struct ql_event){.time = path->rtt * gsl_rng_uniform(random),
@@ -90,7 +89,7 @@ void ql_tcp_rebase(struct ql_tcp *tcp, double by)
  * height, which is its fast convergence. */
 static void cut(struct ql_tcp *tcp, struct ql_tcp_flow *f)
 {
-    const bool cubic = f->path->habit->tcp == QL_CUBIC;
+    const bool cubic = f->path->law->tcp == QL_CUBIC;
     tcp->starting -= isinf(f->threshold) != 0;
     tcp->cuts++;
     f->W_max = f->window < f->W_max ? f->window * (1 + CUBIC_BETA) / 2 : f->window;
@@ -131,7 +130,7 @@ static bool acknowledge(struct ql_tcp *tcp, struct ql_tcp_flow *f, struct ack ac
         cut(tcp, f);
     else if (f->window < f->threshold)
         f->window++;
-    else if (!recovering && f->path->habit->tcp == QL_CUBIC)
+    else if (!recovering && f->path->law->tcp == QL_CUBIC)
         grow_cubic(tcp, f);
     else if (!recovering)
         f->window += 1 / f->window;
@@ -197,7 +196,7 @@ bool ql_tcp_next(struct ql_tcp *tcp, double until, struct ql_arrival *packet)
         struct ql_tcp_flow *f = tcp->sending;
         if (f && f->next - f->expected + 1 <= f->window) {
             *packet = (struct ql_arrival){.time = tcp->now,
-                                          .size = f->path->habit->size,
+                                          .size = f->path->law->size,
                                           .sender = (uint32_t)(f - tcp->flows) + 1,
                                           .number = f->next++,
                                           .background = f->path->background};
@@ -217,7 +216,7 @@ bool ql_tcp_next(struct ql_tcp *tcp, double until, struct ql_arrival *packet)
 void ql_tcp_joined(struct ql_tcp *tcp, struct ql_arrival *packet)
 {
     struct ql_tcp_flow *f = &tcp->flows[packet->sender - 1];
-    const double path_loss = f->path->habit->path_loss;
+    const double path_loss = f->path->law->path_loss;
     if (path_loss > 0 && gsl_rng_uniform(tcp->random) < path_loss)
         packet->sender = 0;
     else

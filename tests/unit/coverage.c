@@ -38,7 +38,7 @@ void test_coverage(void)
             begin_case(c);
             double table[4][N + 1];
             const struct ql_sim sim = {.queue = &queue,
-                                       .habits = &(struct ql_habit){.size = 1},
+                                       .laws = &(struct ql_emission_law){.size = 1},
                                        .rules = ql_queue_rules(&queue),
                                        .filling = (double)queue.K,
                                        .packets = 40000,
