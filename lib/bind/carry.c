@@ -81,7 +81,7 @@ void ql_warn_off_grid(struct ql_point *point, double K, enum qloss_law law)
         !ql_carries(point, COL_FIT_ERROR) || ql_has(point, KEY_TRACE) ||
         ql_has_in(point, KEY_TRACE, QL_BG))
         return;
-    /* The first release wrote no fit_drift, and had a smaller grid. */
+    /* A model saved in format 1 has no fit_drift, and was judged on a smaller grid. */
     const bool wide = ql_carries(point, COL_FIT_DRIFT);
     const double least = wide ? 0.1 : 0.3;
     const double most = wide ? 3000 : 1000;

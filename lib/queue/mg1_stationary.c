@@ -69,8 +69,8 @@ static int check_work(struct ql_work *work, const struct ql_server *server, size
 }
 
 /* Sums the terms above over the phases. A packet that finds i waits for the rest of the service in
- * hand, and for i - 1 whole ones. Where nothing is being served, as in a slot that has just sent
- * its packet, it waits for i whole ones. */
+ * hand, and for i - 1 whole ones. In a slot that started empty nothing is being served, so the
+ * packet waits for i whole ones. */
 static void tally_levels(struct state *s)
 {
     const struct ql_server *server = s->server;
