@@ -30,16 +30,18 @@ EOF
 }
 
 @test "several rows are aligned, under what they share" {
-    terminal 80 "$PORT buffer=128KiB:512KiB:x2 -c link,buffer,load,loss,mean_wait" | diff - <(
-        cat <<EOF
-link = 1 Gbit/s, load = 0.8
+    # Rows that come slowly get wider columns, so the spaces are not compared.
+    terminal 80 "$PORT buffer=128KiB:512KiB:x2 -c link,buffer,loss,mean_wait" >seen
+    diff -w seen - <<EOF
+link = 1 Gbit/s
 
  buffer       loss  mean_wait
 128 KiB   0.001676     134 us
 256 KiB   7.05e-05   146.2 us
 512 KiB  1.251e-07   147.1 us
 EOF
-    )
+    [ "$(awk 'NR > 2 { print length }' seen | uniq | wc -l)" -eq 1 ]
+    terminal 80 'qloss-mm1k -n rho=0.8 K=1:2 -c K,load,loss' | grep -qx 'load = 0.8'
 }
 
 @test "the view keeps to the terminal's width, and leaves out no column" {
