@@ -114,6 +114,11 @@ EOF
     [ "$(tr -s ' \n' ' ' <seen)" = 'rho = 1 K loss 1 0.5 3 0.25 7 0.125 rho K loss 2 1 0.6667 ' ]
 }
 
+@test "in a file, the layout does not depend on when the rows come" {
+    { printf 'rho\tK\n1\t1\n' && sleep 0.6 && printf '2\t1\n'; } | qloss-mm1k -u -c rho,K,loss >seen
+    printf 'K = 1\n\nrho    loss\n  1     0.5\n  2  0.6667\n' | diff - seen
+}
+
 @test "a long sweep keeps every row, in every panel" {
     COLUMNS=40 qloss-mm1k -nu rho=1 K=1:2500 -c K,loss,log10_loss,mean_queue,mean_wait,gap >seen
     awk '$1 ~ /^[0-9]+$/ { times[$1]++ } END { for (K = 1; K <= 2500; K++) if (times[K] < 2 || times[K] != times[1]) exit 1 }' seen

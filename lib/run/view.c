@@ -1,8 +1,10 @@
 #include "run/view.h"
 #include "run/progress.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <sys/ioctl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 enum { GAP = 2, USUAL_WIDTH = 80, LEAST_WIDTH = 20, MOST_HELD = 1000 };
@@ -43,7 +45,10 @@ static bool begin(struct ql_view *view)
 {
     const struct ql_form *form = view->form;
     view->width = terminal_width();
-    view->since = ql_seconds();
+    struct stat file;
+    /* Nobody watches a file grow, and its layout should not depend on the machine's speed. */
+    const bool watched = fstat(STDOUT_FILENO, &file) != 0 || !S_ISREG(file.st_mode);
+    view->until = watched ? ql_seconds() + HOLD : INFINITY;
     view->columns = ql_alloc(&view->work, form->count, sizeof *view->columns);
     for (size_t i = 0; view->columns && i < form->count; i++)
         view->columns[i] = (struct ql_view_column){.reading = ql_reading_of(form, &form->cells[i]),
@@ -152,7 +157,6 @@ static void foresee(struct ql_view *view, bool ended)
     for (struct ql_view_column *c = view->columns; c < end; c++, cell = next_cell(cell)) {
         c->varies =
             c->varies || (c->reading.swept && !ended) || (!any && (c->reading.result || !results));
-
         if (!ended && !c->reading.text)
             c->width = ql_max(c->width,
                               ql_max(NUMBER_WIDTH, width_of(cell) + (strchr(cell, ' ') ? GAP : 0)));
@@ -256,7 +260,7 @@ void ql_view_rows(struct ql_view *view, const char *rows, size_t length)
 
 void ql_view_tick(struct ql_view *view)
 {
-    if (view->count > 0 && view->panels == 0 && !view->failed && ql_seconds() > view->since + HOLD)
+    if (view->count > 0 && view->panels == 0 && !view->failed && ql_seconds() > view->until)
         lay_out(view, false);
     send(view);
 }

@@ -19,12 +19,12 @@ struct ql_view {
     struct ql_work work;
     struct ql_view_column *columns;
     size_t width, panels;
-    struct ql_buffer first,
-        rows;              /* cells, each ending in a NUL: of the first row, and those held */
-    struct ql_buffer text; /* to be written */
-    size_t count;          /* of `rows` */
-    double since;          /* when the first row came */
-    bool failed;           /* for lack of memory */
+    struct ql_buffer first; /* the cells of the first row, each ending in a NUL */
+    struct ql_buffer rows;  /* the same of the rows that are held */
+    struct ql_buffer text;  /* to be written */
+    size_t count;           /* of `rows` */
+    double until;           /* when the first rows have been held for long enough */
+    bool failed;            /* for lack of memory */
 };
 
 /* Takes whole rows of the table, without its header. */
