@@ -76,9 +76,12 @@ EOF
     shows 'qloss-mm1k -n rho=0.9999999 K=20' rho=0.9999999
 }
 
-@test "a solved value is shown whole, since rounding could make it unsafe" {
+@test "a solved buffer is shown whole, and a solved rate is rounded to the safe side" {
     local size='qloss-mm1k -n rho=0.99 packet=1499 link=1G solve=buffer target=1e-6'
     shows "$size" "buffer=$(shell "$size -Hc buffer" | awk '{ printf "%.10g MB", $1 / 1e6 }')"
+    # With K = 1 the loss is rho / (1 + rho): 0.4 at rho = 2/3, and 0.3 at mu = 7/3 lambda.
+    shows 'qloss-mm1k -n K=1 solve=rho target=0.4' rho=0.6666
+    shows 'qloss-mm1k -n K=1 lambda=1 solve=mu target=0.3' 'mu=2.334 pkt/s'
 }
 
 @test "-u and -r choose, and a pipe, -H and -k get the table" {

@@ -216,3 +216,12 @@ double ql_round_digits(double x, int digits)
     snprintf(text, sizeof text, "%.*g", digits, x);
     return strtod(text, NULL);
 }
+
+double ql_round_toward(double x, int digits, bool up)
+{
+    const double rounded = ql_round_digits(x, digits);
+    if (up ? rounded >= x : rounded <= x)
+        return rounded;
+    const double unit = pow(10, floor(log10(x)) - digits + 1);
+    return ql_round_digits(up ? rounded + unit : rounded - unit, digits);
+}

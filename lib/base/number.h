@@ -33,4 +33,7 @@ void ql_append_exact(struct ql_buffer *to, double x);
 /* The nearest number with so many significant digits. */
 double ql_round_digits(double x, int digits);
 
+/* A positive number to so many digits, rounded up or down. */
+double ql_round_toward(double x, int digits, bool up);
+
 #endif

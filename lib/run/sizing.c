@@ -245,12 +245,7 @@ static int narrow(const struct search *s, struct trial miss, struct trial *meet)
 /* To the digits that are printed, on the side that meets the target. */
 static double round_safely(const struct search *s, double x)
 {
-    const int digits = s->point->form->style.digits;
-    const double rounded = ql_round_digits(x, digits);
-    if (s->whole || (s->helps ? rounded >= x : rounded <= x))
-        return s->whole ? x : rounded;
-    const double unit = pow(10, floor(log10(x)) - digits + 1);
-    return ql_round_digits(s->helps ? rounded + unit : rounded - unit, digits);
+    return s->whole ? x : ql_round_toward(x, s->point->form->style.digits, s->helps);
 }
 
 /* A value near load 0.8. The load is proportional to sources, and inversely so to a capacity. */

@@ -35,7 +35,8 @@ struct ql_reading ql_reading_of(const struct ql_form *form, const struct ql_cell
                                .list = info->shape == QL_VECTOR || info->shape == QL_MATRIX,
                                .result = solved,
                                .given = true,
-                               .exact = solved || swept,
+                               .exact = swept || (solved && (info->flags & QL_ROOM)),
+                               .safe_side = solved ? (info->flags & QL_CAPACITY ? 1 : -1) : 0,
                                .swept = swept,
                                .mark = !solved};
 }
@@ -86,6 +87,8 @@ static void append_value(const struct ql_form *form, const struct ql_reading *re
     const int digits = full                       ? ALL_DIGITS
                        : form->style.chose_digits ? form->style.digits
                                                   : USUAL_DIGITS;
+    if (reading->safe_side && !full)
+        x = ql_round_toward(x, digits, reading->safe_side > 0);
     if (unit == QL_SECONDS && !slots && (reading->given || !reading->mark))
         append_scaled(to, x, digits, -9, "ns|us|ms|s");
     else if (unit == QL_BITS)

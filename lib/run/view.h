@@ -41,9 +41,10 @@ struct ql_reading {
     enum ql_unit unit;
     const char *meaning; /* up to any semicolon */
     bool text, list;
-    bool result; /* of this tool, or what it solved for */
-    bool given;  /* a key, which is shown in full if it is short enough to have been typed */
-    bool exact;  /* always shown in full */
+    bool result;   /* of this tool, or what it solved for */
+    bool given;    /* a key, which is shown in full if it is short enough to have been typed */
+    bool exact;    /* always shown in full */
+    int safe_side; /* of a solved capacity 1, and of a solved load -1: it is rounded that way */
     bool swept;
     bool mark; /* tells the rows apart */
 };
