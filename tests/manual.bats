@@ -7,9 +7,21 @@ words() {
     awk 'NF { $1 = $1; for (i = 1; i <= NF; i++) if ($i ~ /\.[0-9][0-9][0-9][0-9][0-9][0-9][0-9]/) $i = sprintf("%.3g", $i); print }' "$1"
 }
 
+# The examples show what a terminal does, so a tool whose output is the example's gets -u.
+as_on_a_terminal() {
+    mkdir -p tools
+    for program in "$QLOSS_BUILD"/bin/qloss-*; do
+        printf '#!/bin/bash\n[ /dev/stdout -ef got ] && set -- -u "$@"\nexec "%s" "$@"\n' "$program" >"tools/${program##*/}"
+    done
+    chmod +x tools/*
+    cp "$QLOSS_BUILD/bin/qloss" tools
+    export COLUMNS=$1
+}
+
 # Runs a document's examples in order. One starts with "$ ", goes on after a line that ends in | or
 # a backslash, and is followed by any output that it must give. gnuplot's depends on its version.
 run_examples() {
+    as_on_a_terminal "$([[ $1 == *README ]] && echo 76 || echo 72)"
     awk -v mdoc="$([[ $1 == *README ]] || echo 1)" '
         /^\.Ed/ || /^[^ ]/ && !mdoc { inside = 0; next }
         mdoc { gsub(/\\&/, ""); gsub(/\\e/, "\\") }
@@ -17,7 +29,7 @@ run_examples() {
         /^ *\$ / { sub(/^ *\$ /, ""); inside = more = 1; n++ }
         inside { print >(sprintf("%02d", n) (more ? ".command" : ".want")); more = more && /[|\\]$/ }' "$1"
     for example in *.command; do
-        bash -o pipefail "$example" >got 2>err || { cat "$example" err && return 1; }
+        PATH=$PWD/tools:$PATH bash -o pipefail "$example" >got 2>err || { cat "$example" err && return 1; }
         if grep -q gnuplot "$example"; then
             [ ! -e "${example%.*}.want" ] || grep -q 'buffer K' got
         elif [ -e "${example%.*}.want" ]; then
