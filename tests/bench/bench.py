@@ -136,7 +136,9 @@ def threads() -> None:
         faster(f"a heavy {name} sweep, -j 2 | one thread", two, one, 1.8)
         both = command(["sh", "-c", f"{sweep} & {sweep}; wait"], 3)
         faster("the same in each of two processes, halved | one thread", Run(both.seconds / 2, ""), one, 0)
-    def growth() -> None:
+
+
+def growth() -> None:
     def rows(count: int) -> Path:
         return scratch(f"rows-{count}", "".join(f"rho=0.8 K={1 + i % 99}\n" for i in range(count)))
 
@@ -187,7 +189,7 @@ def main() -> None:
     rows: list[Callable[[], None]] = [one_call, loss, servers, blocks, kernel, constant_service, bounds]
     rows += [fits, simulation, logs.capture, logs.rtp, logs.channel_fit, logs.parity_matrix, senders.tcp]
     rows += [sweeps, threads]
-    rows += [release.first_day, release.start_up, growth, accuracy]
+    rows += [release.first_day, release.heavy, release.plain_replay, release.start_up, growth, accuracy]
     print(f"{'work | beside':<58}{'seconds':>10}{'beside':>10}{'ratio':>9}  aim")
     for row in rows:
         if re.search(sys.argv[1] if len(sys.argv) > 1 else "", row.__name__):
