@@ -30,9 +30,11 @@ static const char *reply_number(const char *line)
     const char *end = strcasestr(line, " ttl=");
     end = end ? end : strstr(line, " hlim=");
     end = end ? end : strstr(line, "icmp_seq=") ? strstr(line, " time=") : NULL;
-    end -= end && end > line && end[-1] == '.';
+    if (!end)
+        return NULL;
+    end -= end > line && end[-1] == '.';
     const char *digits = end;
-    while (digits && digits > line && ql_is_digit(digits[-1]))
+    while (digits > line && ql_is_digit(digits[-1]))
         digits--;
     return digits < end && digits > line && digits[-1] == '=' && end - digits < 16 ? digits : NULL;
 }
