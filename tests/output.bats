@@ -24,7 +24,7 @@ load helpers
         "$tool" -h | awk '/^results/ { on = 1; next } /^$/ { on = 0 } on { print $1 }' >explained
         shell "${command%qloss-*} cat" </dev/null 2>err | sed -n 1p | tr '\t' '\n' >>explained
         grep -o '[A-Za-z_]*=' <<<"$command" | tr -d = | sed 'p;s/^/fit_/' >>explained
-        [ -z "$(grep -vxFf explained -e fit_model -e fit_host written)" ] || { echo "$command" && return 1; }
+        if grep -vxFf explained -e fit_model -e fit_host written; then echo "$command" && return 1; fi
     done <<EOF
 qloss-mm1k -n $queue n=3 -t loss
 qloss-mmpp -n rates=1,2 Q=0,1,1,0 mu=2 K=3 -t queue

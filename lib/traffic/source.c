@@ -166,7 +166,7 @@ double ql_tilt_law(const struct qloss_source *source, const double *law, double 
 int ql_source_rate(struct ql_work *work, const struct qloss_source *source, double *rate)
 {
     QL_TRY(check(work, source));
-    double few[8];
+    double few[8] = {0};
     double *law = source->phases <= QL_COUNT(few) ? few : ql_doubles(work, source->phases);
     if (!law)
         return QLOSS_ENOMEM;
