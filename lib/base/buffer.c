@@ -79,9 +79,11 @@ size_t ql_text_width(const char *text, size_t length)
 
 static size_t last_line_width(const struct ql_buffer *buffer)
 {
-    const char *end = strrchr(ql_buffer_text(buffer), '\n');
-    const char *line = end ? end + 1 : ql_buffer_text(buffer);
-    return ql_text_width(line, strlen(line));
+    const char *text = ql_buffer_text(buffer);
+    size_t start = buffer->length;
+    while (start > 0 && text[start - 1] != '\n')
+        start--;
+    return ql_text_width(text + start, buffer->length - start);
 }
 
 void ql_pad(struct ql_buffer *buffer, size_t width)

@@ -28,7 +28,7 @@ struct ql_reading ql_reading_of(const struct ql_form *form, const struct ql_cell
                                    .mark = info->flags & QL_A_MARK};
     }
     const struct ql_key_info *info = &vocabulary->keys[key];
-    const bool solved = key && key == form->schema.solved && binding->name.class == 0;
+    const bool solved = binding && key && key == form->schema.solved && binding->name.class == 0;
     return (struct ql_reading){.unit = info->unit,
                                .meaning = key ? info->help : "",
                                .text = info->shape >= QL_WORD,

@@ -217,23 +217,24 @@ static bool fits(const struct ql_view *view, const char *cell, bool admit)
 
 static void take_row(struct ql_view *view, const struct ql_buffer *row)
 {
+    const char *cells = ql_buffer_text(row);
     if (view->first.length == 0)
-        ql_append(&view->first, row->data, row->length);
+        ql_append(&view->first, cells, row->length);
     if ((view->failed = view->failed || row->failed || view->first.failed))
         return;
-    const bool anew = view->panels > 0 && (!fits(view, row->data, false) ||
-                                           (view->panels > 1 && view->count == MOST_HELD));
+    const bool anew = view->panels > 0 &&
+                      (!fits(view, cells, false) || (view->panels > 1 && view->count == MOST_HELD));
     if (anew || view->panels == 1)
         write_other_panels(view);
     ql_append_text(&view->text, anew ? "\n" : "");
-    fits(view, row->data, true);
-    ql_append(&view->rows, row->data, row->length);
+    fits(view, cells, true);
+    ql_append(&view->rows, cells, row->length);
     if ((view->failed = view->rows.failed))
         return;
     if ((++view->count == MOST_HELD && view->panels == 0) || anew)
         lay_out(view, false);
     else if (view->panels > 0)
-        write_line(view, 0, row->data);
+        write_line(view, 0, cells);
     send(view);
 }
 
