@@ -14,6 +14,11 @@ load helpers
     done
 }
 
+@test "-h offers to solve only for keys that the tool has" {
+    qloss-sim -h | grep -qF '|buffer|bucket|servers|'
+    qloss-mm1k -h | grep -qF '[K|mu|link|rho|buffer|servers|erlangs|lambda]'
+}
+
 @test "-h explains every result that a tool writes" {
     own_files
     local queue='rho=0.8 K=5 background=0.1 deadline=1 percentile=90' replay='trace=uplink.pcap link=10M K=9'

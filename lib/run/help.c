@@ -54,13 +54,27 @@ static void write_entry(const char *name, const char *help, struct ql_buffer *te
     ql_append_char(text, '\n');
 }
 
-static void describe_key(const struct ql_use *use, struct ql_buffer *text)
+/* Of the keys that solve can name, those that this tool has. */
+static void list_solvable(const struct ql_tool *tool, const char *words, struct ql_buffer *text)
+{
+    const size_t start = text->length;
+    size_t length = 0;
+    const char *word = NULL;
+    for (size_t i = 0; (word = ql_word_at(words, i, &length)); i++)
+        if (ql_honours(tool, ql_find_key(tool->vocabulary, word, length)))
+            ql_appendf(text, "%s%.*s", text->length > start ? "|" : "", (int)length, word);
+}
+
+static void describe_key(const struct ql_tool *tool, const struct ql_use *use,
+                         struct ql_buffer *text)
 {
     const struct ql_key_info *info = &ql_keys[use->key];
     const char *words = use->only ? use->only : info->words;
     ql_appendf(text, "%s [", info->help);
     if (info->values)
         ql_append_text(text, info->values);
+    else if (use->key == KEY_SOLVE)
+        list_solvable(tool, words, text);
     else if (words)
         ql_append_text(text, words);
     else
@@ -89,7 +103,7 @@ static void write_keys(const struct ql_tool *tool, struct ql_buffer *help, struc
             titled = true;
             help->length = 0;
             if (!use->help)
-                describe_key(use, help);
+                describe_key(tool, use, help);
             write_entry(ql_keys[use->key].name, use->help ? use->help : ql_buffer_text(help), text);
         }
     }
