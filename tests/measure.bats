@@ -92,3 +92,9 @@ EOF
     agree mean_burst 0.02 'qloss-measure runs.tsv' 'qloss-mm1k -n rho=0.9 K=10'
     same 'qloss-measure runs.tsv -c loss' 'qloss-sim -n rho=0.9 K=10 packets=3e6 -c loss'
 }
+
+@test "a log that is given in place of records is sent to trace=" {
+    refuses 'as trace=FILE' 'qloss-measure $DATA/log/ping-linux.txt'
+    refuses 'trace=- for standard input' 'qloss-measure <$DATA/log/ping-windows.txt'
+    refuses 'start a comment' 'qloss-mm1k $DATA/log/ping-linux.txt'
+}

@@ -101,9 +101,13 @@ static bool consider(struct ql_reader *reader, struct search *s, const char *lin
 
 static int no_header(struct ql_reader *reader, const struct search *s, size_t line)
 {
+    const bool reads_traces =
+        ql_honours(reader->tool, ql_find_key(reader->tool->vocabulary, "trace", strlen("trace")));
     return QL_BAD_AT(&reader->work, ((struct ql_place){s->stray.file, line}), NULL,
-                     "this is neither key=value text nor a row under a header of names; start a "
-                     "comment with #");
+                     "this is neither key=value text nor a row under a header of names; %s",
+                     reads_traces
+                         ? "give a log or a trace as trace=FILE, or trace=- for standard input"
+                         : "start a comment with #");
 }
 
 int ql_detect_format(struct ql_reader *reader)
