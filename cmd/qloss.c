@@ -67,7 +67,12 @@ static int run(char **argv)
 
 int main(int argc, char **argv)
 {
-    const char *word = argc > 1 ? argv[1] : "-h";
+    char help[] = "-h";
+    if (argc == 3 && strcmp(argv[1], "help") == 0) {
+        argv[1] = argv[2];
+        argv[2] = help;
+    }
+    const char *word = argc > 1 ? argv[1] : help;
     if (strcmp(word, "-h") == 0 || strcmp(word, "--help") == 0 || strcmp(word, "help") == 0)
         return list();
     if (strcmp(word, "-V") == 0 || strcmp(word, "--version") == 0) {
