@@ -27,7 +27,7 @@ replies() {
     local no='Превышен интервал ожидания для запроса.\r\n' end='\r\nСтатистика Ping для 192.0.2.1:\r\n    Пакетов: отправлено = 4, получено = 1, потеряно = 3\r\n    (75% потерь)\r\nВремя в мс:\r\n    Мин = 0мсек, Макс = 0 мсек, Среднее = 0 мсек\r\n'
     printf '%b' "$head$no$yes$no$no$end$head$no$no$no$yes$end" >windows
     for page in UTF-8 CP866 CP1251 UTF-16; do
-        prints "iconv -t $page windows | qloss-measure trace=- -H -c host,packets_seen,packets_lost,max_burst 2>&1" 'h\t8\t6\t5\n'
+        prints "iconv -f UTF-8 -t $page windows | qloss-measure trace=- -H -c host,packets_seen,packets_lost,max_burst 2>&1" 'h\t8\t6\t5\n'
     done
     refuses 'counts 4 packets, but 2' "printf '%b' '$head$no$yes$end' | qloss-measure trace=-"
     warns 'no summary' "printf '%b' '$head$no$yes' | qloss-measure trace=-"
