@@ -16,8 +16,8 @@
  *
  *        c/p <= ACCEPTED, and unless that is a bound, d (c/c0)^(3/4) < 10 AGREED
  *
- *    d is the error of the solution before. Errors should fall as c/c0, and the power 3/4 allows
- * for a slower fall. Two solutions that are both too small to matter need not agree.
+ *    d is the error of the solution before. Errors should fall as c/c0, and the power 3/4
+ *    allows for a slower fall. Two solutions that are both too small to matter need not agree.
  *
  * 3. The cut is low enough for every result but the loss, and a much lower cut changed nothing:
  *
