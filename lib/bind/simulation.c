@@ -251,13 +251,9 @@ static bool foresee(void *context, size_t ahead, struct ql_sim *later)
         if (ql_has(point, *key) &&
             point->record->merged[ql_binding_of(point, *key, 0) - 1]->count > 1)
             return false;
-    struct ql_point other = {.form = point->form,
-                             .files = point->files,
-                             .values = ql_doubles(&point->work, schema->count),
-                             .bits = ql_doubles(&point->work, schema->count),
-                             .texts = ql_alloc(&point->work, schema->count, sizeof(char *))};
+    struct ql_point other = {.form = point->form, .files = point->files};
     struct ql_simulation *s = ql_alloc(&point->work, 1, sizeof *s);
-    if (!s)
+    if (!s || ql_equip_point(&point->work, &other) != QLOSS_OK)
         return false;
     ql_load_point(&other, point->record, point->index + ahead);
     other.task = QL_CHECK;

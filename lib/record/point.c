@@ -110,15 +110,14 @@ void ql_load_binding(struct ql_point *point, size_t binding, uint64_t index)
                                                                                   : NULL;
 }
 
-int ql_equip_point(struct ql_point *point)
+int ql_equip_point(struct ql_work *work, struct ql_point *point)
 {
-    struct ql_form *form = point->form;
-    const size_t room = form->schema.count + QL_MOST_COLUMNS;
-    point->values = ql_doubles(&form->work, room);
-    point->bits = ql_doubles(&form->work, room);
-    point->texts = ql_alloc(&form->work, room, sizeof *point->texts);
-    point->echo_end = ql_alloc(&form->work, room, sizeof *point->echo_end);
-    return form->work.failed ? QLOSS_ENOMEM : QLOSS_OK;
+    const size_t room = point->form->schema.count + QL_MOST_COLUMNS;
+    point->values = ql_doubles(work, room);
+    point->bits = ql_doubles(work, room);
+    point->texts = ql_alloc(work, room, sizeof *point->texts);
+    point->echo_end = ql_alloc(work, room, sizeof *point->echo_end);
+    return work->failed ? QLOSS_ENOMEM : QLOSS_OK;
 }
 
 void ql_free_point(struct ql_point *point)

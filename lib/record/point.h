@@ -105,7 +105,7 @@ struct ql_point {
 };
 
 /* Allocates what depends on the schema. */
-int ql_equip_point(struct ql_point *point);
+int ql_equip_point(struct ql_work *work, struct ql_point *point);
 void ql_free_point(struct ql_point *point);
 
 /* Makes the point the index-th of the record; sets one binding to the index-th of its values. */

@@ -65,7 +65,7 @@ static bool fail(struct ql_point *point, int status, const char *note)
 
 static bool equip(struct ql_point *point)
 {
-    return point->echo_end || ql_equip_point(point) == QLOSS_OK ||
+    return point->echo_end || ql_equip_point(&point->form->work, point) == QLOSS_OK ||
            fail(point, QLOSS_ENOMEM, point->form->work.note);
 }
 
