@@ -16,23 +16,6 @@ void ql_append(struct ql_buffer *buffer, const void *bytes, size_t length);
 void ql_append_text(struct ql_buffer *buffer, const char *text);
 void ql_append_char(struct ql_buffer *buffer, char c);
 void ql_appendf(struct ql_buffer *buffer, const char *format, ...) QL_PRINTF(2, 3);
-/* The characters in so many bytes of UTF-8. */
-size_t ql_text_width(const char *text, size_t length);
-
-/* Adds spaces until the last line has so many characters. */
-void ql_pad(struct ql_buffer *buffer, size_t width);
-
-/* Where lines start, after the first, and how long they may be. */
-struct ql_margins {
-    size_t indent, width;
-};
-
-/* Appends the text unbroken, after a space or on a new line; or word by word. */
-void ql_append_word(struct ql_buffer *buffer, const char *text, size_t length,
-                    struct ql_margins margins);
-void ql_append_words(struct ql_buffer *buffer, const char *text, size_t length,
-                     struct ql_margins margins);
-
 void ql_buffer_free(struct ql_buffer *buffer);
 
 /* The text, which is empty if nothing was appended. */

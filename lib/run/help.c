@@ -1,6 +1,7 @@
 /* -h, from the declarations of the keys and the columns. */
 #include "bind/keys.h"
 #include "run/options.h"
+#include "run/wrap.h"
 
 #include <string.h>
 

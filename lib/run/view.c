@@ -1,5 +1,6 @@
 #include "run/view.h"
 #include "run/progress.h"
+#include "run/wrap.h"
 
 #include <math.h>
 #include <stdlib.h>
