@@ -4,7 +4,7 @@ load helpers
 
 # The ten digits of a fitted channel depend on the processor, so three are compared.
 words() {
-    awk 'NF { $1 = $1; for (i = 1; i <= NF; i++) if ($i ~ /\.[0-9][0-9][0-9][0-9][0-9][0-9][0-9]/) $i = sprintf("%.3g", $i); print }' "$1"
+    awk '{ $1 = $1; for (i = 1; i <= NF; i++) if ($i ~ /\.[0-9][0-9][0-9][0-9][0-9][0-9][0-9]/) $i = sprintf("%.3g", $i) } 1' "$1"
 }
 
 # The examples show what a terminal does, so a tool whose output is the example's gets -u.
@@ -25,9 +25,10 @@ run_examples() {
     awk -v mdoc="$([[ $1 == *README ]] || echo 1)" '
         /^\.Ed/ || /^[^ ]/ && !mdoc { inside = 0; next }
         mdoc { gsub(/\\&/, ""); gsub(/\\e/, "\\") }
-        /^$/ { next }
-        /^ *\$ / { sub(/^ *\$ /, ""); inside = more = 1; n++ }
-        inside { print >(sprintf("%02d", n) (more ? ".command" : ".want")); more = more && /[|\\]$/ }' "$1"
+        /^$/ { blanks = blanks "\n"; next }
+        /^ *\$ / { sub(/^ *\$ /, ""); inside = more = 1; n++; blanks = "" }
+        inside { print blanks $0 >(sprintf("%02d", n) (more ? ".command" : ".want")); more = more && /[|\\]$/ }
+        { blanks = "" }' "$1"
     for example in *.command; do
         PATH=$PWD/tools:$PATH bash -o pipefail "$example" >got 2>err || { cat "$example" err && return 1; }
         if grep -q gnuplot "$example"; then
