@@ -86,6 +86,16 @@ warns() {
     fails 0 "warning: .*$1" "$2"
 }
 
+# appears PATTERN FILE: waits until the file has it, so that no test depends on the machine's speed.
+appears() {
+    for _ in $(seq 1200); do
+        grep -Eqs -- "$1" "$2" && return
+        sleep 0.1
+    done
+    echo "no /$1/ in $2"
+    return 1
+}
+
 # Sanitizers reserve terabytes of addresses, and slow heavy work past any use.
 plain_build_only() {
     [ -z "${QLOSS_SANITIZED-}" ] || skip "not under a sanitizer"

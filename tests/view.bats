@@ -4,9 +4,10 @@ load helpers
 
 PORT='qloss-mmpp -n sources=40 peak=100Mbit on=1ms off=4ms packet=1500 link=1G service=det'
 
-# terminal WIDTH COMMAND: what the command writes on a pseudo-terminal.
+# terminal WIDTH COMMAND: what the command leaves on a pseudo-terminal. On a slow machine it also
+# shows progress there, and erases it.
 terminal() {
-    script -qec "stty cols $1; $2" /dev/null </dev/null >screen && tr -d '\r' <screen
+    script -qec "stty cols $1; $2" /dev/null </dev/null >screen && sed $'s/.*\r\033\\[K//; s/\r$//' screen
 }
 
 # shows COMMAND NAME=TEXT...: the list has these values.
@@ -96,21 +97,14 @@ EOF
 }
 
 @test "rows appear as they finish, and a later one that differs gets a new heading" {
-    appears() {
-        for _ in $(seq 600); do
-            grep -q "$1" screen && return
-            sleep 0.1
-        done
-        return 1
-    }
     mkfifo records
     : >screen
     terminal 80 'qloss-mm1k records -c rho,K,loss' >seen 3>&- &
     exec {to}>records
     printf 'rho\tK\n1\t1\n1\t3\n' >&"$to"
-    appears 0.25
+    appears 0.25 screen
     printf '1\t7\n' >&"$to"
-    appears 0.125
+    appears 0.125 screen
     printf '2\t1\n' >&"$to"
     exec {to}>&-
     wait $!
