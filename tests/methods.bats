@@ -72,7 +72,14 @@ load helpers
 }
 
 @test "work of minutes says so at once, and names a quicker way" {
-    fails 124 'over a minute; .*service=exp' \
-        'timeout 3 qloss-mmpp -n sources=60 peak=1 on=1e3 off=1e3 rho=0.9 service=det K=6e5'
-    fails 124 'over a minute; lower packets' 'timeout 3 qloss-sim -n rho=0.9 K=10 packets=1e11'
+    # At once is within ten seconds of processor time, however busy the machine is.
+    says_first() {
+        local said=0
+        (ulimit -t 10 && exec "${@:2}") >out 2>err 3>&- &
+        appears "over a minute; $1" err && said=1
+        kill $!
+        [ "$said" -eq 1 ] && [ "$(wc -l <out)" -le 1 ] && rm err
+    }
+    says_first '.*service=exp' qloss-mmpp -n sources=60 peak=1 on=1e3 off=1e3 rho=0.9 service=det K=6e5
+    says_first 'lower packets' qloss-sim -n rho=0.9 K=10 packets=1e11
 }
