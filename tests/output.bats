@@ -111,7 +111,9 @@ EOF
             timeout 20 sh -c 'until [ "$(wc -l <file)" -gt 2 ]; do sleep 0.01; done' 2>/dev/null
             kill -s "$signal" $!
             wait $! || [ $? -gt 128 ]
-            timeout -s "$signal" 0.5 qloss-mm1k -n rho=0.7 K=1:1e8 label="$label" | { sleep 0.6 && cat; } >piped
+            # The reader takes three lines, and stalls while the pipe fills and the signal comes.
+            sh -c 'echo $$ >pid; exec env --default-signal qloss-mm1k -n rho=0.7 K=1:1e8 label="$1"' sh "$label" |
+                { read -r && read -r && read -r && sleep 0.3 && kill -s "$signal" "$(cat pid)" && sleep 0.1 && cat; } >piped
             for table in file piped; do
                 [ -z "$(tail -c 1 "$table")" ]
                 tail -n 2 "$table" | awk -F '\t' 'NF != 10 { bad = 1 } END { exit bad || NR != 2 }'
@@ -147,16 +149,20 @@ EOF
     wait $!
 }
 
-@test "progress shows on a terminal only, after two seconds" {
-    local long='qloss-sim -n rho=0.8 K=10 packets=2e8 seed=1:99 >/dev/null'
-    plain_build_only
-    shell "timeout 3 $long 2>plain" 3>&- &
-    script -qec "timeout --foreground 1 $long" early >/dev/null 3>&- &
-    script -qec "timeout --foreground 3 $long" late >/dev/null || true
+@test "progress shows on a terminal only, after two seconds, and within its width" {
+    local long='echo $$ >>pids; exec timeout --foreground 200 qloss-sim -n rho=0.8 K=10 packets=2e8 seed=1:99 >/dev/null'
+    local start=$SECONDS shown=0 took
+    shell "$long 2>plain" 3>&- &
+    script -qec "stty cols 30; $long" /dev/null </dev/null >narrow 3>&- &
+    script -qec "stty cols 80; $long" /dev/null </dev/null >wide 3>&- &
+    appears qloss-sim: narrow && took=$((SECONDS - start)) &&
+        appears 'qloss-sim: [0-9]+% of 99 points, about [0-9]+ (s|min) left' wide && shown=1
+    xargs kill <pids
     wait
-    grep -Eq 'qloss-sim: [0-9]+% of 99 points, about [0-9]+ (s|min) left' late
-    [ "$(grep -c 'qloss-sim:' early)" -eq 0 ]
-    [ ! -s plain ]
+    [ "$shown" -eq 1 ]
+    [ "$took" -ge 2 ]
+    [ "$(grep -ao 'qloss-sim: [0-9][[:print:]]*' narrow | wc -L)" -eq 29 ]
+    [ "$(grep -c % plain)" -eq 0 ]
 }
 
 @test "a terminal is not read when there are operands" {

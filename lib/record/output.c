@@ -8,14 +8,16 @@
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 /* Between rows, within a row, ending, or within a row with that signal (above 0) waiting. */
 enum { BETWEEN = 0, WITHIN = -1, ENDING = -2 };
 
-enum { GRACE = 5 };
+enum { GRACE = 5, USUAL_WIDTH = 80 };
 
 static atomic_int writing;
 
@@ -157,9 +159,23 @@ void ql_output_message(struct ql_output *output, const char *text)
     }
 }
 
+size_t ql_terminal_width(int descriptor)
+{
+    struct winsize size = {0};
+    if (ioctl(descriptor, TIOCGWINSZ, &size) == 0 && size.ws_col > 0)
+        return size.ws_col;
+    const char *columns = getenv("COLUMNS");
+    const long given = columns ? strtol(columns, NULL, 10) : 0;
+    return given > 0 ? (size_t)given : USUAL_WIDTH;
+}
+
+/* The line stops short of the terminal's edge: once it has wrapped, it cannot be erased. */
 void ql_output_progress(struct ql_output *output, const char *text)
 {
-    fprintf(stderr, "\rqloss-%s: %s\033[K", output->tool, text);
+    char line[QL_NOTE_SIZE];
+    snprintf(line, ql_min(sizeof line, ql_terminal_width(STDERR_FILENO)), "qloss-%s: %s",
+             output->tool, text);
+    fprintf(stderr, "\r%s\033[K", line);
     output->progress_shown = true;
 }
 

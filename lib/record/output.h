@@ -27,6 +27,9 @@ void ql_output_flush(struct ql_output *output);
 /* Writes each line of the text to standard error after the tool's name, and after earlier rows. */
 void ql_output_message(struct ql_output *output, const char *text);
 
+/* The columns of the terminal on that descriptor; without one, those of COLUMNS, or 80. */
+size_t ql_terminal_width(int descriptor);
+
 /* Shows a line on standard error, until the next thing is written. */
 void ql_output_progress(struct ql_output *output, const char *text);
 

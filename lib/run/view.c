@@ -3,12 +3,10 @@
 #include "run/wrap.h"
 
 #include <math.h>
-#include <stdlib.h>
-#include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { GAP = 2, USUAL_WIDTH = 80, LEAST_WIDTH = 20, MOST_HELD = 1000 };
+enum { GAP = 2, LEAST_WIDTH = 20, MOST_HELD = 1000 };
 enum { NUMBER_WIDTH = 9 }; /* as of 1.234e-10 */
 enum { LONG_VALUE = 22 };  /* in a list; a longer one pushes its meaning aside */
 enum { LEAST_MEANING = 16 };
@@ -32,20 +30,10 @@ static const char *next_cell(const char *cell)
     return cell + strlen(cell) + 1;
 }
 
-static size_t terminal_width(void)
-{
-    struct winsize size = {0};
-    const char *columns = getenv("COLUMNS");
-    const long given = ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col
-                       : columns ? strtol(columns, NULL, 10)
-                                 : 0;
-    return given > 0 ? ql_max((size_t)given, LEAST_WIDTH) : USUAL_WIDTH;
-}
-
 static bool begin(struct ql_view *view)
 {
     const struct ql_form *form = view->form;
-    view->width = terminal_width();
+    view->width = ql_max(ql_terminal_width(STDOUT_FILENO), LEAST_WIDTH);
     struct stat file;
     /* Nobody watches a file grow, and its layout should not depend on the machine's speed. */
     const bool watched = fstat(STDOUT_FILENO, &file) != 0 || !S_ISREG(file.st_mode);
