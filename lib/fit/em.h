@@ -3,6 +3,7 @@
 #ifndef QL_FIT_EM_H
 #define QL_FIT_EM_H
 
+#include "fit/squarem.h"
 #include "trace/trace.h"
 
 /* Gaps are binned, 64 bins to an octave, and each bin stands at its mean. That needs one matrix
@@ -13,9 +14,9 @@ struct ql_em {
     size_t phases, bins;
     double least_gap; /* seconds; equal stamps count as this far apart */
     size_t first_bin;
-    double *count, *gap; /* by bin */
-    size_t *rank;        /* by bin: its place among those that are not empty */
-    double *step, *pairs, *forward;
+    double *count, *gap;           /* by bin */
+    uint16_t *rank;                /* by bin: its place among those that are not empty */
+    struct ql_hidden_model hidden; /* its symbols are the ranks */
 };
 
 int ql_em_new(struct ql_work *work, const struct ql_trace *trace, size_t phases, struct ql_em *em);

@@ -4,15 +4,13 @@
 #include <math.h>
 #include <string.h>
 
-#define INLINE static inline __attribute__((always_inline))
-
 enum { DROPPED_BITS = 52 - 6, TERMS = 10 };
 
-static const double SHORT_TIME = 0.125;  /* steps in which TERMS terms leave out less than 1e-17 */
-static const double SMALL = 1e-60;       /* the passes rescale only outside this range */
+static const double SHORT_TIME = 0.125; /* steps in which TERMS terms leave out less than 1e-17 */
+
 static const double SHORTEST_GAP = 1e-9; /* of the mean */
 
-INLINE size_t bin_of(const struct ql_em *em, double gap)
+static size_t bin_of(const struct ql_em *em, double gap)
 {
     uint64_t bits = 0;
     gap = gap > em->least_gap ? gap : em->least_gap;
@@ -41,13 +39,13 @@ int ql_em_new(struct ql_work *work, const struct ql_trace *trace, size_t phases,
     }
     size_t used = 0;
     for (size_t bin = 0; !work->failed && bin < em->bins; bin++) {
-        em->rank[bin] = used;
+        em->rank[bin] = (uint16_t)used;
         used += em->count[bin] > 0;
         em->gap[bin] /= fmax(em->count[bin], 1);
     }
-    em->step = ql_doubles(work, used * phases * phases);
-    em->pairs = ql_doubles(work, used * phases * phases);
-    em->forward = ql_doubles(work, (QL_CHUNK + 3) * phases);
+    em->hidden = (struct ql_hidden_model){
+        phases, ql_doubles(work, used * phases * phases), ql_doubles(work, used * phases * phases),
+        ql_alloc(work, QL_CHUNK, sizeof(uint16_t)), ql_doubles(work, (QL_CHUNK + 3) * phases)};
     return work->failed ? QLOSS_ENOMEM : QLOSS_OK;
 }
 
@@ -57,11 +55,10 @@ struct between {
     struct ql_mat P, X, E, I, term, mixed;
 };
 
-/* E = exp(D t) and, if X has rows, I = the integral of exp(D (t - s)) X exp(D s): a series for a
+/* E = exp(D t) and, with `both`, I = the integral of exp(D (t - s)) X exp(D s): a series for a
  * short time, then doubling. Both are left divided by exp of what is returned. */
-static double exponential(const struct between *b, double t)
+static double exponential(const struct between *b, double t, bool both)
 {
-    const bool both = b->X.rows > 0;
     const int doublings = (int)fmax(0, ceil(log2(b->theta * t / SHORT_TIME)));
     const double h = ldexp(t, -doublings);
     ql_zero(b->E);
@@ -96,93 +93,27 @@ static double exponential(const struct between *b, double t)
     return log_scale;
 }
 
-/* Returns the log of the factor taken out of v, if its sum has drifted far from 1. */
-INLINE double keep_in_range(double *v, size_t m, double sum)
-{
-    if (sum > SMALL && sum < 1 / SMALL)
-        return 0;
-    for (size_t j = 0; j < m; j++)
-        v[j] /= sum;
-    return log(sum);
-}
-
-/* Forward over one chunk from `alpha`, and backward from its end, summing beta alpha / (alpha M
- * beta) by bin. Each chunk's backward pass starts afresh, which blurs a few gaps in 16384. */
-INLINE double pass_with(const struct ql_em *em, size_t m, size_t first, double *restrict alpha,
-                        double *restrict next, double *restrict beta)
-{
-    const struct ql_packet *packets = em->view.packets;
-    const size_t count = em->view.count;
-    double log_scale = 0;
-    for (size_t k = first; k < count; k++) {
-        const double *M = em->step + em->rank[bin_of(em, packets[k].gap)] * m * m;
-        double sum = 0;
-        for (size_t j = 0; j < m; j++)
-            next[j] = alpha[0] * M[j];
-        for (size_t i = 1; i < m; i++)
-            for (size_t j = 0; j < m; j++)
-                next[j] += alpha[i] * M[i * m + j];
-        for (size_t j = 0; j < m; j++) {
-            em->forward[k * m + j] = alpha[j];
-            sum += alpha[j] = next[j];
-        }
-        log_scale += keep_in_range(alpha, m, sum);
-    }
-    for (size_t j = 0; j < m; j++)
-        beta[j] = 1;
-    for (size_t k = count; k-- > first;) {
-        const size_t at = em->rank[bin_of(em, packets[k].gap)] * m * m;
-        const double *before = em->forward + k * m;
-        double chance = 0;
-        double sum = 0;
-        for (size_t i = 0; i < m; i++) {
-            next[i] = em->step[at + i * m] * beta[0];
-            for (size_t j = 1; j < m; j++)
-                next[i] += em->step[at + i * m + j] * beta[j];
-            chance += before[i] * next[i];
-        }
-        const double share = 1 / chance;
-        for (size_t j = 0; j < m; j++) {
-            for (size_t i = 0; i < m; i++)
-                em->pairs[at + j * m + i] += beta[j] * share * before[i];
-            sum += beta[j] = next[j];
-        }
-        keep_in_range(beta, m, sum);
-    }
-    return log_scale;
-}
-
-/* With few phases, the vectors live in registers. */
-INLINE double pass_few(const struct ql_em *em, size_t m, size_t first, double *alpha)
-{
-    double own[3][4];
-    memcpy(own[0], alpha, m * sizeof *alpha);
-    const double log_scale = pass_with(em, m, first, own[0], own[1], own[2]);
-    memcpy(alpha, own[0], m * sizeof *alpha);
-    return log_scale;
-}
-
 static int passes(struct ql_work *work, struct ql_em *em, double *loglik)
 {
     const size_t m = em->phases;
-    double *alpha = em->forward + QL_CHUNK * m;
+    double *alpha = em->hidden.forward + (QL_CHUNK + 2) * m;
     for (size_t j = 0; j < m; j++)
         alpha[j] = 1 / (double)m;
     for (size_t chunk = 0; chunk < ql_trace_chunks(em->trace); chunk++) {
         QL_TRY(ql_trace_chunk(work, em->trace, chunk, &em->view));
         const size_t first = chunk == 0;
-        *loglik += m == 2   ? pass_few(em, 2, first, alpha)
-                   : m == 3 ? pass_few(em, 3, first, alpha)
-                   : m == 4 ? pass_few(em, 4, first, alpha)
-                            : pass_with(em, m, first, alpha, alpha + m, alpha + 2 * m);
+        for (size_t k = first; k < em->view.count; k++)
+            em->hidden.symbols[k - first] = em->rank[bin_of(em, em->view.packets[k].gap)];
+        *loglik += ql_forward_backward(&em->hidden, em->view.count - first, alpha);
     }
-    *loglik = (*loglik + log(ql_sum(alpha, m))) / (double)(em->trace->packets - 1);
+    *loglik /= (double)(em->trace->packets - 1);
     return QLOSS_OK;
 }
 
 static int uniformise(struct ql_work *work, const double *model, size_t m, struct between *b)
 {
     *b = (struct between){.P = ql_matrix(work, m, m),
+                          .X = ql_matrix(work, m, m),
                           .E = ql_matrix(work, m, m),
                           .I = ql_matrix(work, m, m),
                           .term = ql_matrix(work, m, m),
@@ -203,10 +134,11 @@ static void expect(const struct ql_em *em, struct between *b, size_t bin, const 
                    double *next, double *time)
 {
     const size_t m = em->phases;
-    b->X = ql_view(em->pairs + em->rank[bin] * m * m, m, m);
-    for (size_t j = 0; j < m; j++)
-        ql_scale(ql_part(b->X, j, 0, 1, m), model[j * m + j]);
-    exponential(b, em->gap[bin]);
+    const struct ql_mat slopes = ql_view(em->hidden.slopes + em->rank[bin] * m * m, m, m);
+    for (size_t i = 0; i < m; i++)
+        for (size_t j = 0; j < m; j++)
+            QL_AT(b->X, j, i) = QL_AT(slopes, i, j) * model[j * m + j];
+    exponential(b, em->gap[bin], true);
     for (size_t i = 0; i < m; i++) {
         time[i] += QL_AT(b->I, i, i);
         for (size_t j = 0; j < m; j++) {
@@ -214,7 +146,7 @@ static void expect(const struct ql_em *em, struct between *b, size_t bin, const 
             next[i * m + j] += i == j ? 0 : model[i * m + j] * QL_AT(b->I, j, i);
         }
     }
-    ql_zero(b->X);
+    ql_zero(slopes);
 }
 
 int ql_em_step(struct ql_work *work, void *context, const double *model, double *next,
@@ -230,9 +162,9 @@ int ql_em_step(struct ql_work *work, void *context, const double *model, double 
     for (size_t bin = 0; bin < em->bins; bin++) {
         if (em->count[bin] == 0)
             continue;
-        *loglik += em->count[bin] * exponential(&b, em->gap[bin]);
+        *loglik += em->count[bin] * exponential(&b, em->gap[bin], false);
         for (size_t i = 0; i < m * m; i++)
-            em->step[em->rank[bin] * m * m + i] = b.E.at[i] * model[i % m * (m + 1)];
+            em->hidden.matrices[em->rank[bin] * m * m + i] = b.E.at[i] * model[i % m * (m + 1)];
     }
     QL_TRY(passes(work, em, loglik));
     ql_zero(ql_view(next, m, m));

@@ -77,54 +77,6 @@ static size_t spell(struct model *f)
     return count;
 }
 
-/* Each chunk's backward pass starts afresh, which blurs a few runs in 16384. */
-static double pass(struct model *f, size_t count, double *alpha)
-{
-    const size_t m = f->m;
-    double loglik = 0;
-    double product = 1;
-    double beta[MOST];
-    double next[MOST];
-    for (size_t k = 0; k < count; k++) {
-        const double *M = f->power + f->symbols[k] * m * m;
-        double *before = memcpy(f->forward + k * m, alpha, m * sizeof *alpha);
-        double sum = 0;
-        for (size_t b = 0; b < m; b++) {
-            next[b] = 0;
-            for (size_t a = 0; a < m; a++)
-                next[b] += before[a] * M[a * m + b];
-            sum += next[b];
-        }
-        for (size_t b = 0; b < m; b++)
-            alpha[b] = next[b] / sum;
-        loglik += f->log_scale[f->symbols[k]];
-        if ((product *= sum) < 1e-100 || product > 1e100) {
-            loglik += log(product);
-            product = 1;
-        }
-    }
-    for (size_t b = 0; b < m; b++)
-        beta[b] = 1;
-    for (size_t k = count; k-- > 0;) {
-        const size_t at = f->symbols[k] * m * m;
-        const double *before = f->forward + k * m;
-        double chance = 0;
-        for (size_t a = 0; a < m; a++) {
-            next[a] = 0;
-            for (size_t b = 0; b < m; b++)
-                next[a] += f->power[at + a * m + b] * beta[b];
-            chance += before[a] * next[a];
-        }
-        const double share = 1 / chance;
-        for (size_t a = 0; a < m; a++)
-            for (size_t b = 0; b < m; b++)
-                f->slope[at + a * m + b] += before[a] * share * beta[b];
-        for (size_t a = 0; a < m; a++)
-            beta[a] = next[a] * share;
-    }
-    return loglik + log(product);
-}
-
 /* For C = A B: G_A += G_C B' and G_B += A' G_C. */
 static void carry_back(const struct model *f, size_t i)
 {
@@ -154,7 +106,11 @@ static int step(struct ql_work *work, void *context, const double *x, double *ne
     *loglik = 0;
     for (size_t chunk = 0; chunk < f->chunks; chunk++) {
         QL_TRY(ql_store_chunk(work, &f->pattern->runs, chunk, &f->view));
-        *loglik += pass(f, spell(f), alpha);
+        const size_t count = spell(f);
+        *loglik += ql_forward_backward(
+            &(struct ql_hidden_model){m, f->power, f->slope, f->symbols, f->forward}, count, alpha);
+        for (size_t k = 0; k < count; k++)
+            *loglik += f->log_scale[f->symbols[k]];
         runs += (double)f->view.count;
     }
     *loglik /= runs;
@@ -328,7 +284,7 @@ int ql_fit_pattern(struct ql_work *work, const struct ql_pattern *pattern, size_
         f.room = ql_max(f.room, spell(&f));
     }
     f.symbols = ql_alloc(work, f.room, sizeof *f.symbols);
-    f.forward = ql_doubles(work, f.room * most);
+    f.forward = ql_doubles(work, (f.room + 2) * most);
     f.power = ql_doubles(work, (size_t)2 * SYMBOLS * most * most);
     f.slope = ql_doubles(work, (size_t)2 * SYMBOLS * most * most);
     struct candidate best = {0};

@@ -6,6 +6,19 @@
 
 #include "base/work.h"
 
+/* A sequence of observations, each of which is a symbol with its own matrix from state to state. */
+struct ql_hidden_model {
+    size_t states;
+    double *matrices, *slopes; /* by symbol */
+    uint16_t *symbols;
+    double *forward; /* room for a vector for each observation, and two more */
+};
+
+/* Returns the log-likelihood of `count` observations, and adds its derivatives to the slopes.
+ * `alpha` is the law of the state before them, and becomes that after them. The backward pass knows
+ * nothing of later calls, which blurs a few observations at the end. */
+double ql_forward_backward(const struct ql_hidden_model *model, size_t count, double *alpha);
+
 enum { QL_MOST_CYCLES = 200 }; /* that are usually worth it */
 
 struct ql_em_job {

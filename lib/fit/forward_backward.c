@@ -1,0 +1,93 @@
+/* The forward and backward passes of a hidden Markov model: Rabiner, "A Tutorial on Hidden Markov
+ * Models and Selected Applications in Speech Recognition". With M_k the matrix of the k-th symbol,
+ *
+ *     alpha_(k+1) = alpha_k M_k            beta_k = M_k beta_(k+1), from 1 at the end
+ *
+ * The likelihood is alpha_k M_k beta_(k+1) for any k. So the k-th symbol adds to the slope of its
+ * log by M_k[a][b] the term alpha_k[a] beta_(k+1)[b], over that likelihood. */
+
+#include "fit/squarem.h"
+#include "numeric/matrix.h"
+
+#include <math.h>
+#include <string.h>
+
+#define INLINE static inline __attribute__((always_inline))
+
+enum { FEW_STATES = 4 };
+static const double SMALL = 1e-30; /* the passes rescale only outside this range */
+
+/* Returns the log of the factor taken out of v, if its sum has drifted far from 1. */
+INLINE double keep_in_range(double *v, size_t m, double sum)
+{
+    if (sum > SMALL && sum < 1 / SMALL)
+        return 0;
+    for (size_t b = 0; b < m; b++)
+        v[b] /= sum;
+    return log(sum);
+}
+
+INLINE double pass(const struct ql_hidden_model *h, size_t m, size_t count, double *restrict alpha,
+                   double *restrict next, double *restrict beta)
+{
+    double loglik = 0;
+    for (size_t k = 0; k < count; k++) {
+        const double *M = h->matrices + h->symbols[k] * m * m;
+        double sum = 0;
+        for (size_t b = 0; b < m; b++)
+            next[b] = alpha[0] * M[b];
+        for (size_t a = 1; a < m; a++)
+            for (size_t b = 0; b < m; b++)
+                next[b] += alpha[a] * M[a * m + b];
+        for (size_t b = 0; b < m; b++) {
+            h->forward[k * m + b] = alpha[b];
+            sum += alpha[b] = next[b];
+        }
+        loglik += keep_in_range(alpha, m, sum);
+    }
+    for (size_t b = 0; b < m; b++)
+        beta[b] = 1;
+    for (size_t k = count; k-- > 0;) {
+        const size_t at = h->symbols[k] * m * m;
+        const double *before = h->forward + k * m;
+        double chance = 0;
+        double sum = 0;
+        for (size_t a = 0; a < m; a++) {
+            next[a] = h->matrices[at + a * m] * beta[0];
+            for (size_t b = 1; b < m; b++)
+                next[a] += h->matrices[at + a * m + b] * beta[b];
+            chance += before[a] * next[a];
+        }
+        const double share = 1 / chance;
+        for (size_t a = 0; a < m; a++)
+            for (size_t b = 0; b < m; b++)
+                h->slopes[at + a * m + b] += before[a] * share * beta[b];
+        for (size_t a = 0; a < m; a++)
+            sum += beta[a] = next[a];
+        keep_in_range(beta, m, sum);
+    }
+    return loglik;
+}
+
+/* With few states, the vectors live in registers. */
+INLINE double pass_few(const struct ql_hidden_model *h, size_t m, size_t count, double *alpha)
+{
+    double own[3][FEW_STATES];
+    memcpy(own[0], alpha, m * sizeof *alpha);
+    const double loglik = pass(h, m, count, own[0], own[1], own[2]);
+    memcpy(alpha, own[0], m * sizeof *alpha);
+    return loglik;
+}
+
+double ql_forward_backward(const struct ql_hidden_model *h, size_t count, double *alpha)
+{
+    const size_t m = h->states;
+    double *spare = h->forward + count * m;
+    const double loglik = m == 2            ? pass_few(h, 2, count, alpha)
+                          : m == 3          ? pass_few(h, 3, count, alpha)
+                          : m == FEW_STATES ? pass_few(h, FEW_STATES, count, alpha)
+                                            : pass(h, m, count, alpha, spare, spare + m);
+    const double sum = ql_sum(alpha, m);
+    ql_scale(ql_view(alpha, 1, m), 1 / sum);
+    return loglik + log(sum);
+}
