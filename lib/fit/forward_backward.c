@@ -6,7 +6,7 @@
  * The likelihood is alpha_k M_k beta_(k+1) for any k. So the k-th symbol adds to the slope of its
  * log by M_k[a][b] the term alpha_k[a] beta_(k+1)[b], over that likelihood. */
 
-#include "fit/squarem.h"
+#include "fit/hidden.h"
 #include "numeric/matrix.h"
 
 #include <math.h>

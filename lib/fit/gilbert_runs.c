@@ -5,7 +5,7 @@
  * the products that made them, and the expected moves are M o G. */
 
 #include "fit/gilbert.h"
-#include "fit/squarem.h"
+#include "fit/hidden.h"
 #include "numeric/matrix.h"
 
 #include <math.h>

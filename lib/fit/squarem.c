@@ -1,4 +1,7 @@
-#include "fit/squarem.h"
+/* Plain EM creeps, so two of its steps are extrapolated, on the logs of the parameters: Varadhan
+ * and Roland, "Simple and Globally Convergent Methods for Accelerating the Convergence of Any EM
+ * Algorithm". */
+#include "fit/hidden.h"
 #include "numeric/simd.h"
 
 #include <math.h>

@@ -1,8 +1,6 @@
-/* Plain EM creeps, so two of its steps are extrapolated, on the logs of the parameters: Varadhan
- * and Roland, "Simple and Globally Convergent Methods for Accelerating the Convergence of Any EM
- * Algorithm". */
-#ifndef QL_FIT_SQUAREM_H
-#define QL_FIT_SQUAREM_H
+/* Expectation-maximisation for hidden Markov models. */
+#ifndef QL_FIT_HIDDEN_H
+#define QL_FIT_HIDDEN_H
 
 #include "base/work.h"
 
@@ -32,7 +30,8 @@ struct ql_em_job {
     size_t cycles;  /* the most, of three steps each */
 };
 
-/* Replaces the model by the last. *unsettled says that it was still getting likelier. */
+/* Takes accelerated steps, and replaces the model by the last. *unsettled says that it was still
+ * getting likelier. */
 int ql_squarem(struct ql_work *work, const struct ql_em_job *job, double *model, double *loglik,
                bool *unsettled);
 
