@@ -1,6 +1,6 @@
 #include "base/header.h"
-#include "base/lines.h"
 #include "base/number.h"
+#include "base/words.h"
 
 #include <string.h>
 #include <strings.h>

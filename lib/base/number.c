@@ -1,5 +1,5 @@
 #include "base/number.h"
-#include "base/lines.h"
+#include "base/words.h"
 
 #include <float.h>
 #include <inttypes.h>

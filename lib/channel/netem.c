@@ -1,6 +1,6 @@
 #include "channel/netem.h"
-#include "base/lines.h"
 #include "base/number.h"
+#include "base/words.h"
 #include "numeric/wide.h"
 
 #include <math.h>

@@ -21,7 +21,6 @@
 #include "traffic/service.h"
 
 #include <math.h>
-#include <string.h>
 
 static const double UNTILTED = 1e200; /* the widest range of levels that plain doubles hold */
 

@@ -1,8 +1,6 @@
 
 #include "queue/qbd.h"
 
-#include <math.h>
-
 int ql_step_blocks_new(struct ql_work *work, const struct qloss_queue *queue,
                        const struct ql_map *map, double unit, double joins, double stays,
                        struct ql_step_blocks *blocks)

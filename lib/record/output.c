@@ -1,6 +1,6 @@
 #include "record/output.h"
 
-#include "base/lines.h"
+#include "base/words.h"
 
 #include <errno.h>
 #include <limits.h>

@@ -1,5 +1,5 @@
 /* What a name in the input means to a tool, and what was meant by one that means nothing. */
-#include "base/lines.h"
+#include "base/words.h"
 #include "record/record.h"
 
 #include <stdio.h>

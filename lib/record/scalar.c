@@ -1,6 +1,6 @@
 /* Numbers with units, alone and in vectors. */
-#include "base/lines.h"
 #include "base/number.h"
+#include "base/words.h"
 #include "record/record.h"
 
 #include <float.h>

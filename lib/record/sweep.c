@@ -1,6 +1,6 @@
 /* A field's values: one, a range, or a list of those. */
-#include "base/lines.h"
 #include "base/number.h"
+#include "base/words.h"
 #include "record/record.h"
 
 #include <math.h>

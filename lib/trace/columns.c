@@ -1,6 +1,6 @@
 #include "trace/columns.h"
-#include "base/lines.h"
 #include "base/number.h"
+#include "base/words.h"
 #include "trace/names.h"
 
 #include <math.h>

@@ -1,5 +1,5 @@
 #include "trace/dump.h"
-#include "base/lines.h"
+#include "base/words.h"
 #include "trace/stamp.h"
 
 #include <stdlib.h>

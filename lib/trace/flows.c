@@ -1,6 +1,6 @@
 #include "trace/flows.h"
 
-#include "base/lines.h"
+#include "base/words.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

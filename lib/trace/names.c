@@ -1,5 +1,5 @@
 #include "trace/names.h"
-#include "base/lines.h"
+#include "base/words.h"
 
 enum kind {
     STAMP,

@@ -3,10 +3,8 @@
  * and received, with a comma between. The runs to one host are joined end to end. */
 #include "trace/log.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 struct ping {
     struct ql_flow *flow;         /* of the last header or reply */

@@ -1,6 +1,6 @@
 #include "trace/stamp.h"
-#include "base/lines.h"
 #include "base/number.h"
+#include "base/words.h"
 
 #include <math.h>
 #include <string.h>
