@@ -1,5 +1,4 @@
 #include "base/number.h"
-#include "bind/channels.h"
 #include "bind/gather.h"
 #include "bind/model.h"
 #include "bind/traces.h"

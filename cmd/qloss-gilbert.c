@@ -1,4 +1,4 @@
-#include "bind/channels.h"
+#include "bind/model.h"
 #include "bind/tables.h"
 #include "run/filter.h"
 

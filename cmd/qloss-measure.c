@@ -1,6 +1,5 @@
 #include "bind/code.h"
 #include "bind/gather.h"
-#include "bind/streams.h"
 #include "bind/traces.h"
 #include "channel/measure.h"
 #include "run/filter.h"

@@ -1,6 +1,6 @@
 #include "bind/model.h"
 #include "bind/tables.h"
-#include "queue/mm1k.h"
+#include "queue/queue.h"
 #include "run/filter.h"
 
 static const struct ql_use keys[] = {

@@ -1,4 +1,3 @@
-#include "bind/channels.h"
 #include "bind/model.h"
 #include "channel/netem.h"
 

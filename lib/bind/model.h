@@ -1,9 +1,11 @@
-/* From the keys of a point to a typed model. */
+/* From the keys of a point to a typed model: a queue, or a loss channel. */
 #ifndef QL_BIND_MODEL_H
 #define QL_BIND_MODEL_H
 
 #include "bind/code.h"
+#include "channel/channel.h"
 #include "fluid/drift.h"
+#include "record/point.h"
 #include "sim/sim.h"
 #include "traffic/source.h"
 
@@ -89,5 +91,10 @@ static inline bool ql_shares_buffer(const struct ql_point *point)
 {
     return ql_has(point, KEY_BACKGROUND) || ql_has(point, KEY_SHARE) || ql_has_class(point, QL_BG);
 }
+
+int ql_read_channel(struct ql_point *point, struct ql_channel *channel);
+
+/* Sets the column netem, and warns if netem is too coarse. */
+int ql_put_netem(struct ql_point *point, const struct ql_channel *channel);
 
 #endif

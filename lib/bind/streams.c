@@ -1,4 +1,4 @@
-#include "bind/streams.h"
+#include "bind/traces.h"
 
 #include "bind/keys.h"
 

@@ -1,4 +1,4 @@
-#include "queue/mm1k.h"
+#include "queue/queue.h"
 #include "queue/request.h"
 
 #include <float.h>

@@ -5,8 +5,8 @@
  *     mean_wait = the sum over i >= c of s(i) (i - c + 1) / (c mu), over the sum of s(i)
  *     P(wait > t) = the sum over i >= c of s(i) P(Poisson(c mu t) <= i - c), over the same */
 #include "numeric/simd.h"
-#include "queue/mm1k.h"
 #include "queue/qbd.h"
+#include "queue/queue.h"
 
 #include <math.h>
 

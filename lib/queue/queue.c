@@ -4,7 +4,6 @@
 #include "numeric/simd.h"
 #include "queue/many_phases.h"
 #include "queue/mg1.h"
-#include "queue/mm1k.h"
 #include "queue/qbd.h"
 #include "traffic/service.h"
 #include "traffic/source.h"

@@ -1,7 +1,7 @@
 /* A packet that would wait more than K - 1 services finds K there. */
-#include "sim/lanes.h"
 #include "base/memo.h"
 #include "numeric/simd.h"
+#include "sim/run.h"
 
 #include <string.h>
 

@@ -1,7 +1,6 @@
 #include "sim/sim.h"
 #include "numeric/random.h"
 
-#include "sim/lanes.h"
 #include "sim/run.h"
 #include "traffic/service.h"
 

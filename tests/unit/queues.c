@@ -1,7 +1,6 @@
 /* The queue models against the oracle, and against each other. */
 #include "answers.h"
 #include "dense.h"
-#include "queue/mm1k.h"
 #include "queue/queue.h"
 #include "queue/slotted.h"
 #include "traffic/superpose.h"
