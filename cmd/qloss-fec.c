@@ -47,10 +47,9 @@ struct cost {
 static int refuse_others(struct ql_point *point, const ql_key *others, const char *why)
 {
     const size_t code = ql_binding_of(point, KEY_CODE, 0);
-    for (; *others && !(code && point->record->merged[code - 1]->count > 1); others++)
-        if (ql_is_operand(point, *others))
-            return QL_BAD(point, *others, "%s", why);
-    return QLOSS_OK;
+    const bool swept = code && point->record->merged[code - 1]->count > 1;
+    const ql_key other = ql_first_operand(point, others);
+    return other && !swept ? QL_BAD(point, other, "%s", why) : QLOSS_OK;
 }
 
 static int use_block_code(struct ql_point *point, struct ql_repair *repair, struct cost *cost)

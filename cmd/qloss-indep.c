@@ -60,8 +60,7 @@ static int answer(struct ql_point *point)
     struct ql_code code;
     QL_TRY(ql_read_code(point, &code));
     if (ql_reads_block(point) &&
-        (ql_is_operand(point, KEY_LOSS) || ql_is_operand(point, KEY_MEAN_BLOCK) ||
-         ql_is_operand(point, KEY_JMAX)))
+        ql_first_operand(point, QL_KEYS(KEY_LOSS, KEY_MEAN_BLOCK, KEY_JMAX)))
         return QL_BAD(point, KEY_LOSS,
                       "a block table gives its own loss and length; remove the operand");
     if (ql_reads_block(point))

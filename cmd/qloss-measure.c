@@ -184,11 +184,11 @@ static int answer(struct ql_point *point)
     QL_TRY(ql_read_block(point, &code, &block));
     point->result[COL_N] = (double)code.n;
     point->result[COL_DUPLICATES] = point->result[COL_REORDERED] = 0;
-    for (const ql_key *key = QL_KEYS(KEY_TRACE, KEY_FILTER, KEY_SSRC, KEY_FROM, KEY_TO, KEY_HOST,
-                                     KEY_PLAYOUT, KEY_CLOCK);
-         ql_reads_runs(point) && *key; key++)
-        if (ql_is_operand(point, *key))
-            return QL_BAD(point, *key, "is for a log, and the input is runs already; remove it");
+    const ql_key of_log =
+        ql_first_operand(point, QL_KEYS(KEY_TRACE, KEY_FILTER, KEY_SSRC, KEY_FROM, KEY_TO, KEY_HOST,
+                                        KEY_PLAYOUT, KEY_CLOCK));
+    if (ql_reads_runs(point) && of_log)
+        return QL_BAD(point, of_log, "is for a log, and the input is runs already; remove it");
     if (!ql_reads_runs(point))
         QL_TRY(ql_require(point, QL_KEYS(KEY_TRACE), 0,
                           "give the log, or trace=- for standard input, or pipe in a runs table"));

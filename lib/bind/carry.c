@@ -11,12 +11,11 @@ static bool made_up_for(const struct ql_point *point, ql_key key, size_t class)
     if (key == KEY_SIZES || key == KEY_WEIGHTS)
         return ql_has(point, KEY_SERVICE) && !ql_is(point, KEY_SERVICE, "mix") &&
                (ql_has(point, KEY_PACKET) || !ql_has(point, KEY_LINK));
-    const ql_key *traffic =
-        QL_KEYS(KEY_LAMBDA, KEY_PEAK, KEY_RATES, KEY_D1, KEY_BATCH, KEY_TRACE, KEY_TCP);
-    while (*traffic && !ql_has_in(point, *traffic, class))
-        traffic++;
-    return *traffic && (*traffic != KEY_RATES || key != KEY_Q) &&
-           (*traffic != KEY_D1 || key != KEY_D0);
+    const ql_key traffic = ql_first_given(
+        point, QL_KEYS(KEY_LAMBDA, KEY_PEAK, KEY_RATES, KEY_D1, KEY_BATCH, KEY_TRACE, KEY_TCP),
+        class);
+    return traffic && (traffic != KEY_RATES || key != KEY_Q) &&
+           (traffic != KEY_D1 || key != KEY_D0);
 }
 
 int ql_check_left_out(struct ql_point *point)

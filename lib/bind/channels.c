@@ -73,22 +73,13 @@ static int from_bursts(struct ql_point *point, struct ql_channel *channel)
     return QLOSS_OK;
 }
 
-static const struct {
-    ql_key keys[5];
-    int (*read)(struct ql_point *point, struct ql_channel *channel);
-} WAYS[] = {
-    {{KEY_TRANSITIONS, KEY_DROPS}, from_matrix},
-    {{KEY_TO_BAD, KEY_TO_GOOD, KEY_DROP_BAD, KEY_DROP_GOOD}, from_chances},
-    {{KEY_NETEM}, from_netem},
-    {{KEY_LOSS, KEY_MEAN_BURST}, from_bursts},
-};
+/* In the order of ql_channel_ways. */
+static int (*const READERS[QL_CHANNEL_WAYS])(struct ql_point *point, struct ql_channel *channel) = {
+    from_matrix, from_chances, from_netem, from_bursts};
 
 static ql_key given_in(const struct ql_point *point, size_t way)
 {
-    const ql_key *key = WAYS[way].keys;
-    while (*key && !ql_has(point, *key))
-        key++;
-    return *key;
+    return ql_first_given(point, ql_channel_ways[way], 0);
 }
 
 static bool differs(const struct ql_point *point, ql_key key, double other)
@@ -104,11 +95,11 @@ static int check_way(struct ql_point *point, size_t way, const struct ql_channel
     struct ql_channel other;
     QL_TRY(ql_channel_measures(&point->work, channel, &ours));
     bool conflicts = ql_is_operand(point, given_in(point, way));
-    if (WAYS[way].read == from_bursts) {
+    if (READERS[way] == from_bursts) {
         conflicts = conflicts || differs(point, KEY_LOSS, ours.loss) ||
                     (ours.loss > 0 && differs(point, KEY_MEAN_BURST, ours.mean_burst));
     } else {
-        QL_TRY(WAYS[way].read(point, &other));
+        QL_TRY(READERS[way](point, &other));
         QL_TRY(ql_channel_measures(&point->work, &other, &theirs));
         conflicts = conflicts || fabs(theirs.loss - ours.loss) > AGREEMENT * ours.loss ||
                     fabs(theirs.mean_burst - ours.mean_burst) > AGREEMENT * ours.mean_burst;
@@ -122,16 +113,16 @@ static int check_way(struct ql_point *point, size_t way, const struct ql_channel
 int ql_read_channel(struct ql_point *point, struct ql_channel *channel)
 {
     size_t way = 0;
-    while (way + 1 < QL_COUNT(WAYS) && !given_in(point, way))
+    while (way + 1 < QL_CHANNEL_WAYS && !given_in(point, way))
         way++;
-    QL_TRY(WAYS[way].read(point, channel));
+    QL_TRY(READERS[way](point, channel));
     double law[QL_MAX_STATES];
     const int status = ql_channel_law(&point->work, channel, law);
     QL_TRY(status == QLOSS_EINVAL
                ? QL_BAD(point, given_in(point, way),
                         "some states never lead to each other, so there is no one long-run loss")
                : status);
-    for (size_t other = way + 1; other < QL_COUNT(WAYS); other++)
+    for (size_t other = way + 1; other < QL_CHANNEL_WAYS; other++)
         if (given_in(point, other))
             QL_TRY(check_way(point, other, channel, given_in(point, way)));
     return QLOSS_OK;

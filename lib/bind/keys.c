@@ -35,9 +35,20 @@ const struct ql_column_info ql_columns[COL_COUNT] = {
 #include "bind/columns.def"
 };
 
-static bool operand_sets(const struct ql_schema *schema, ql_key key)
+static bool is_among(ql_key key, const ql_key *keys)
 {
-    return ql_field_of(schema->operands, key) || ql_solved_by(schema, schema->operands) == key;
+    while (*keys && *keys != key)
+        keys++;
+    return *keys;
+}
+
+/* Whether the operands give any of the keys, or solve for one. */
+static bool operands_set(const struct ql_schema *schema, const ql_key *keys)
+{
+    while (*keys && !ql_field_of(schema->operands, *keys) &&
+           ql_solved_by(schema, schema->operands) != *keys)
+        keys++;
+    return *keys;
 }
 
 /* Whether anything but rho says how much traffic there is. */
@@ -48,82 +59,49 @@ static bool has_traffic(const struct ql_schema *schema, const struct ql_record *
         for (size_t i = 0; i < both[r]->count; i++) {
             const struct ql_name *name = &both[r]->fields[i].name;
             if (name->class != QL_BG &&
-                (name->key == KEY_LAMBDA || name->key == KEY_ERLANGS || name->key == KEY_RATES ||
-                 name->key == KEY_PEAK || name->key == KEY_D1 || name->key == KEY_TRACE))
+                is_among(name->key,
+                         QL_KEYS(KEY_LAMBDA, KEY_ERLANGS, KEY_RATES, KEY_PEAK, KEY_D1, KEY_TRACE)))
                 return true;
         }
     }
     return false;
 }
 
-/* The ways to give a channel, from 1; 0 for any other key. */
-static size_t channel_way(ql_key key)
-{
-    switch (key) {
-    case KEY_TRANSITIONS:
-    case KEY_DROPS:
-        return 1;
-    case KEY_TO_BAD:
-    case KEY_TO_GOOD:
-    case KEY_DROP_BAD:
-    case KEY_DROP_GOOD:
-        return 2;
-    case KEY_NETEM:
-        return 3;
-    case KEY_LOSS:
-    case KEY_MEAN_BURST:
-        return 4;
-    default:
-        return 0;
-    }
-}
+const ql_key *const ql_channel_ways[QL_CHANNEL_WAYS] = {
+    QL_KEYS(KEY_TRANSITIONS, KEY_DROPS),
+    QL_KEYS(KEY_TO_BAD, KEY_TO_GOOD, KEY_DROP_BAD, KEY_DROP_GOOD), QL_KEYS(KEY_NETEM),
+    QL_KEYS(KEY_LOSS, KEY_MEAN_BURST)};
+
+static const ql_key *const BUFFERS = QL_KEYS(KEY_K, KEY_MAX_DELAY, KEY_BUFFER, KEY_WAITING);
+static const ql_key *const CAPACITIES = QL_KEYS(KEY_MU, KEY_LINK, KEY_HOLDING);
+static const ql_key *const RATES = QL_KEYS(KEY_LAMBDA, KEY_ERLANGS);
 
 /* Whether an operand sets the same thing as this key of the input, in another way. */
 static bool replaced(const struct ql_schema *schema, const struct ql_record *first, ql_key key)
 {
-    const bool code = operand_sets(schema, KEY_DATA) || operand_sets(schema, KEY_PARITY);
-    const bool new_block = !(schema->tool->flags & QL_READS_BLOCKS) ||
-                           !ql_find_field(first, &(struct ql_name){.text = "P"});
-    for (size_t i = 0;
-         channel_way(key) && ql_honours(schema->tool, KEY_NETEM) && i < schema->operands->count;
-         i++) {
-        const size_t way = channel_way(schema->operands->fields[i].name.key);
-        if (way && way != channel_way(key))
-            return true;
-    }
-    switch (key) {
-    case KEY_K:
-    case KEY_MAX_DELAY:
-    case KEY_BUFFER:
-    case KEY_WAITING:
-        return operand_sets(schema, KEY_K) || operand_sets(schema, KEY_MAX_DELAY) ||
-               operand_sets(schema, KEY_BUFFER) || operand_sets(schema, KEY_WAITING);
-    case KEY_MU:
-    case KEY_LINK:
-    case KEY_HOLDING:
-        return operand_sets(schema, KEY_MU) || operand_sets(schema, KEY_LINK) ||
-               operand_sets(schema, KEY_HOLDING) ||
-               (operand_sets(schema, KEY_RHO) && has_traffic(schema, first));
-    case KEY_LAMBDA:
-    case KEY_ERLANGS:
-        return operand_sets(schema, KEY_LAMBDA) || operand_sets(schema, KEY_ERLANGS);
-    case KEY_RHO:
-        return (operand_sets(schema, KEY_MU) || operand_sets(schema, KEY_LINK) ||
-                operand_sets(schema, KEY_HOLDING)) &&
-               has_traffic(schema, first);
-    case KEY_N:
-        return new_block &&
-               (operand_sets(schema, KEY_MEAN_BLOCK) || operand_sets(schema, KEY_DATA) ||
-                (code && ql_field_of(first, KEY_DATA)));
-    case KEY_DATA:
-    case KEY_PARITY:
-        return new_block && (operand_sets(schema, KEY_MEAN_BLOCK) || operand_sets(schema, KEY_N));
-    case KEY_MEAN_BLOCK:
-    case KEY_JMAX:
-        return new_block && (code || operand_sets(schema, KEY_N));
-    default:
+    for (size_t own = 0; own < QL_CHANNEL_WAYS && ql_honours(schema->tool, KEY_NETEM); own++)
+        for (size_t way = 0; way < QL_CHANNEL_WAYS && is_among(key, ql_channel_ways[own]); way++)
+            if (way != own && operands_set(schema, ql_channel_ways[way]))
+                return true;
+    if (is_among(key, BUFFERS) || is_among(key, RATES))
+        return operands_set(schema, is_among(key, RATES) ? RATES : BUFFERS);
+    if (is_among(key, CAPACITIES))
+        return operands_set(schema, CAPACITIES) ||
+               (operands_set(schema, QL_KEYS(KEY_RHO)) && has_traffic(schema, first));
+    if (key == KEY_RHO)
+        return operands_set(schema, CAPACITIES) && has_traffic(schema, first);
+
+    /* A block table that is read has its own length. */
+    if ((schema->tool->flags & QL_READS_BLOCKS) &&
+        ql_find_field(first, &(struct ql_name){.text = "P"}))
         return false;
-    }
+    if (key == KEY_N)
+        return operands_set(schema, QL_KEYS(KEY_MEAN_BLOCK, KEY_DATA)) ||
+               (operands_set(schema, QL_KEYS(KEY_PARITY)) && ql_field_of(first, KEY_DATA));
+    if (key == KEY_DATA || key == KEY_PARITY)
+        return operands_set(schema, QL_KEYS(KEY_MEAN_BLOCK, KEY_N));
+    return (key == KEY_MEAN_BLOCK || key == KEY_JMAX) &&
+           operands_set(schema, QL_KEYS(KEY_DATA, KEY_PARITY, KEY_N));
 }
 
 const struct ql_vocabulary ql_qloss_vocabulary = {ql_keys,   ql_columns,   KEY_COUNT, COL_COUNT,

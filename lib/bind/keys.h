@@ -44,6 +44,10 @@ extern const struct ql_key_info ql_keys[KEY_COUNT];
 extern const struct ql_column_info ql_columns[COL_COUNT];
 extern const struct ql_vocabulary ql_qloss_vocabulary;
 
+/* The keys of each way to give a channel, the fullest first. */
+enum { QL_CHANNEL_WAYS = 4 };
+extern const ql_key *const ql_channel_ways[QL_CHANNEL_WAYS];
+
 /* Lists of keys and of columns, with the 0 that ends them. */
 #define QL_KEYS(...) ((const ql_key[]){__VA_ARGS__, KEY_NONE})
 #define QL_PLAN(plan, ...) ql_plan_add(plan, (const ql_column[]){__VA_ARGS__, COL_NONE})

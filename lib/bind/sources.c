@@ -172,9 +172,6 @@ int ql_read_class(struct ql_point *point, size_t class, struct ql_model *model)
                                     .count = count,
                                     .background = class == QL_BG};
     const ql_key *talking = QL_KEYS(KEY_PEAK, KEY_ON, KEY_OFF, KEY_IDLE);
-    bool talks = false;
-    for (const ql_key *key = talking; *key; key++)
-        talks = talks || ql_has_in(point, *key, class);
 
     if (class > 0 && class != QL_BG)
         QL_TRY(ql_refuse(point, QL_KEYS(KEY_K, KEY_BUFFER, KEY_TRACE), class,
@@ -209,7 +206,7 @@ int ql_read_class(struct ql_point *point, size_t class, struct ql_model *model)
             ql_refuse(point, talking, class,
                       "conflicts with rates and Q; give one of them, or put one in another class"));
         QL_TRY(ql_read_phases(point, KEY_Q, class, source));
-    } else if (talks) {
+    } else if (ql_first_given(point, talking, class)) {
         struct ql_talker t;
         QL_TRY(ql_read_talker(point, class, &t));
         *origin =

@@ -22,6 +22,20 @@ bool ql_is_operand(const struct ql_point *point, ql_key key)
     return binding && point->form->schema.bindings[binding - 1].operand;
 }
 
+ql_key ql_first_given(const struct ql_point *point, const ql_key *keys, size_t class)
+{
+    while (*keys && !ql_has_in(point, *keys, class))
+        keys++;
+    return *keys;
+}
+
+ql_key ql_first_operand(const struct ql_point *point, const ql_key *keys)
+{
+    while (*keys && !ql_is_operand(point, *keys))
+        keys++;
+    return *keys;
+}
+
 double ql_value_in(const struct ql_point *point, ql_key key, size_t class)
 {
     const size_t binding = ql_binding_of(point, key, class);

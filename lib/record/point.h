@@ -182,6 +182,10 @@ static inline bool ql_takes(const struct ql_point *point, ql_key key)
 
 bool ql_is_operand(const struct ql_point *point, ql_key key);
 
+/* The first of the keys that the class has, or that is an operand; or 0. */
+ql_key ql_first_given(const struct ql_point *point, const ql_key *keys, size_t class);
+ql_key ql_first_operand(const struct ql_point *point, const ql_key *keys);
+
 /* Whether the results in the record were typed as key=value, and not written by a tool. */
 bool ql_typed_results(const struct ql_point *point);
 
