@@ -9,6 +9,7 @@
 #include <stdio.h>
 #include <string.h>
 
+/* In the order of the key's words. */
 enum model { COUNTS, OVERLOAD, UNDERLOAD, SELFSIMILAR, TRACE, GILBERT, MODELS };
 
 #define TALKERS KEY_PEAK, KEY_ON, KEY_OFF, KEY_IDLE, KEY_SOURCES, KEY_EMIT
@@ -51,23 +52,9 @@ static const double POOR_VARIANCE = 0.2; /* relative error */
 
 static enum model model_of(const struct ql_point *point)
 {
-    static const char *const names[MODELS] = {
-        [COUNTS] = "counts",           [OVERLOAD] = "overload", [UNDERLOAD] = "underload",
-        [SELFSIMILAR] = "selfsimilar", [TRACE] = "trace",       [GILBERT] = "gilbert"};
     if (!ql_has(point, KEY_MODEL))
         return point->form->schema.gathered ? GILBERT : TRACE;
-    enum model model = COUNTS;
-    while (model < GILBERT && !ql_is(point, KEY_MODEL, names[model]))
-        model++;
-    return model;
-}
-
-static size_t class_of(const struct ql_point *point)
-{
-    char suffix[8];
-    snprintf(suffix, sizeof suffix, ".%s",
-             ql_has(point, KEY_CLASS) ? ql_text(point, KEY_CLASS) : "");
-    return ql_suffix_class(suffix, strlen(suffix)) % QL_CLASSES;
+    return (enum model)ql_count(point, KEY_MODEL);
 }
 
 /* The fit is made once, when it is first asked for. Its form decides the columns. */
@@ -217,7 +204,7 @@ static int plan(struct ql_point *point, struct ql_plan *columns)
     const enum model model = model_of(point);
     if (model == GILBERT)
         return plan_channel(point, columns);
-    columns->class = (unsigned char)class_of(point);
+    columns->class = (unsigned char)ql_count(point, KEY_CLASS);
     ql_plan_fitted(columns, KEY_MODEL);
     ql_plan_fitted(columns, KEY_CLASS);
     for (const ql_key *key = own_keys[model]; *key; key++)
@@ -256,7 +243,7 @@ static int fit_talkers(struct ql_point *point, enum model kind, struct ql_fitted
         return QL_BAD(point, talkers.count ? KEY_IDLE : KEY_SOURCES,
                       "this model needs at least one source, silent when off");
     double mu = 0;
-    if (kind != COUNTS && (class_of(point) > 0 || ql_shares_buffer(point)))
+    if (kind != COUNTS && (ql_count(point, KEY_CLASS) > 0 || ql_shares_buffer(point)))
         QL_TRY(ql_refuse(
             point, QL_KEYS(KEY_RHO), 0,
             "counts other traffic too, so it cannot set this fit's link; give mu or link"));

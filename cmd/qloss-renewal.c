@@ -61,10 +61,7 @@ static int answer(struct ql_point *point)
                                     model.queue.mu,
                                     ql_service_scv(&model.queue.service),
                                     model.queue.K,
-                                    ql_is(point, KEY_FIT, "1")   ? QL_FIT_1
-                                    : ql_is(point, KEY_FIT, "2") ? QL_FIT_2
-                                    : ql_is(point, KEY_FIT, "3") ? QL_FIT_3
-                                                                 : QL_CONTINUOUS,
+                                    (enum ql_occupancy_fit)ql_count(point, KEY_FIT),
                                     ql_count(point, KEY_HOPS),
                                     ql_is(point, KEY_RESEND, "yes")};
     point->load *= (double)link.hops;

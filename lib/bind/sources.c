@@ -155,9 +155,7 @@ enum ql_emission ql_emission(const struct ql_point *point, size_t class)
         ql_takes(point, KEY_D0) && !ql_has_in(point, KEY_EMIT, class))
         return QL_POISSON;
     const size_t own = ql_has_in(point, KEY_EMIT, class) || class == QL_BG ? class : 0;
-    return ql_is_in(point, KEY_EMIT, own, "poisson")    ? QL_POISSON
-           : ql_is_in(point, KEY_EMIT, own, "periodic") ? QL_PERIODIC
-                                                        : QL_SYNCHRONIZED;
+    return (enum ql_emission)ql_value_in(point, KEY_EMIT, own);
 }
 
 int ql_read_class(struct ql_point *point, size_t class, struct ql_model *model)

@@ -103,10 +103,7 @@ static struct ql_trace_file described(const struct ql_point *point, size_t class
         .size_column = ql_text_in(point, KEY_SIZE_COLUMN, class_for(point, KEY_SIZE_COLUMN, class)),
         .clock = ql_value(point, KEY_CLOCK),
         .has_unit = ql_has_in(point, KEY_TIME_UNIT, unit),
-        .shift = ql_is_in(point, KEY_TIME_UNIT, unit, "ms")   ? -3
-                 : ql_is_in(point, KEY_TIME_UNIT, unit, "us") ? -6
-                 : ql_is_in(point, KEY_TIME_UNIT, unit, "ns") ? -9
-                                                              : 0};
+        .shift = -3 * (int)ql_value_in(point, KEY_TIME_UNIT, unit)};
 }
 
 static int find(struct ql_point *point, size_t class)
