@@ -161,7 +161,7 @@ EOF
     wait
     [ "$shown" -eq 1 ]
     [ "$took" -ge 2 ]
-    [ "$(grep -ao 'qloss-sim: [0-9][[:print:]]*' narrow | wc -L)" -eq 29 ]
+    [ "$(grep -ao 'qloss-sim: [[:print:]]*' narrow | wc -L)" -eq 29 ]
     [ "$(grep -c % plain)" -eq 0 ]
 }
 
