@@ -44,11 +44,13 @@ int ql_chain_block(struct ql_work *work, const struct ql_chain *chain, struct ql
     const double renewal =
         n * width * step + kernels(chain, block) * n * pow(n + QL_CONVOLVE_PAD, 2) / 6;
 
-    /* The faster form, unless memory allows only the other. */
+    /* The faster form, unless memory allows only the other. Only the direct form passes through the
+     * shorter blocks. */
     bool renew = renewal < direct;
     if (ql_afford(work, renew ? renewal_bytes(chain, block)
                               : walk_bytes(chain, block->n + QL_LANES)) != QLOSS_OK)
         renew = renewal_bytes(chain, block) == ql_block_bytes(chain, block);
+    renew = renew && !block->shorter;
     ql_expect_work(work, renew ? renewal : direct);
     QL_TRY(renew ? ql_block_renewal(work, chain, block) : ql_block_direct(work, chain, block));
     block->rows = block->n + 1;

@@ -19,7 +19,7 @@ int ql_block_direct(struct ql_work *work, const struct ql_chain *chain, struct q
     const size_t n = block->n;
     const size_t states = chain->phases * chain->levels;
     const size_t widest = ql_round_up(n + 1, QL_LANES);
-    struct ql_walk walk = {.chain = chain, .stride = block->stride, .exits = n, .width = 1};
+    struct ql_walk walk = {.chain = chain, .stride = block->stride, .width = 1};
     walk.v = ql_doubles(work, states * widest);
     walk.scratch = ql_doubles(work, chain->scratch * widest);
     if (work->failed)
@@ -32,11 +32,14 @@ int ql_block_direct(struct ql_work *work, const struct ql_chain *chain, struct q
         if (width > walk.width)
             widen(walk.v, states, walk.width, width);
         walk.width = width;
+        walk.exits = packets;
         for (size_t phase = 0; phase < chain->phases; phase++) {
             double *top = walk.v + ((phase + 1) * chain->levels - 1) * width;
             memmove(top + 1, top, packets * sizeof *top);
             top[0] = 0;
         }
+        if (block->shorter)
+            ql_walk_mass(&walk, block->shorter + (packets - 1) * (n + 1));
         ql_progress(work, (double)(packets * packets) / (double)(n * n));
     }
     ql_walk_mass(&walk, block->P);

@@ -18,6 +18,7 @@ struct ql_block {
     bool until_tail; /* geometric: stop once the tail is below 1e-12 of its first value */
     size_t rows;     /* set to the entries filled */
     double *P, *tail;
+    double *shorter; /* if not NULL, a row of n + 1 receives the P of each length from 1 to n */
 };
 
 /* The most packets of the flow that one block spans, up to a negligible chance. */

@@ -56,11 +56,10 @@ void ql_walk_step(const struct ql_walk *walk)
 void ql_walk_mass(const struct ql_walk *walk, double *mass)
 {
     const size_t states = walk->chain->phases * walk->chain->levels;
-    for (size_t c = 0; c <= walk->exits; c++)
-        mass[c] = 0;
+    const struct ql_mat sum = ql_view(mass, 1, walk->exits + 1);
+    ql_zero(sum);
     for (size_t s = 0; s < states; s++)
-        for (size_t c = 0; c <= walk->exits; c++)
-            mass[c] += walk->v[s * walk->width + c];
+        ql_add(sum, ql_view(walk->v + s * walk->width, 1, sum.cols), 1);
 }
 
 size_t ql_longest_burst(const struct ql_chain *chain, const struct ql_block *block)
