@@ -96,6 +96,17 @@ outages() {
     gives 'qloss-gilbert -n $CHANNEL n=12 | qloss-fit phases=auto' 1e-3 fit_error=1
 }
 
+@test "in a short log, phases=auto keeps two states only if they predict its codes" {
+    local codes='data={4,10} parity=1:4 stride={1,4}' seed
+    # The likeliest two states are 5 and 9 times too hopeful on these logs.
+    for seed in 25 26; do
+        qloss-gilbert -n loss=7% mean_burst=1.6 packets=5000 seed="$seed" -t runs -c kept,lost >runs.tsv
+        shell "qloss-fit runs.tsv phases=auto | qloss-gilbert $codes | qloss-fec -Hc residual_loss" >predicted
+        shell "qloss-fec runs.tsv $codes -Hc residual_loss" | paste - predicted |
+            awk '$1 >= 5e-4 { n++; bad += $2 > 2 * $1 || $1 > 2 * $2 } END { exit bad || n < 10 }'
+    done
+}
+
 @test "halves that differ beyond their noise are warned of" {
     qloss-gilbert -n loss=1% mean_burst=2 packets=1e5 -t runs -c kept,lost >runs.tsv
     qloss-fit runs.tsv 2>err >out

@@ -20,12 +20,12 @@ int ql_fit_pattern(struct ql_work *work, const struct ql_pattern *pattern, size_
                    struct ql_channel *channel);
 
 /* What a wide range of codes leave on the pattern; and a channel tuned to that, with the worst
- * ratio of their residuals, and a norm of all those ratios. */
+ * ratio of their residuals, and a norm of all those ratios. With no rounds, it is only judged. */
 struct ql_tuning;
 int ql_measure_codes(struct ql_work *work, const struct ql_pattern *pattern,
                      struct ql_tuning **tuning);
-int ql_tune_to_codes(struct ql_tuning *tuning, struct ql_channel *channel, double *error,
-                     double *misfits);
+int ql_tune_to_codes(struct ql_tuning *tuning, size_t rounds, struct ql_channel *channel,
+                     double *error, double *misfits);
 
 /* The tails of blocks of 32 at strides 1, 4 and 8, and of 8 at stride 8, are compared wherever at
  * least 100 of the pattern's blocks are in them. Stride 1 alone would hide the long outages that

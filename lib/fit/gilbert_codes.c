@@ -18,22 +18,22 @@
 #include <math.h>
 
 /* The codes have these lengths and strides, and any parity. */
-static const size_t LENGTHS[] = {3, 6, 10, 15, 22, 32};
-static const size_t STRIDE_OF[] = {1, 2, 3, 4, 6, 7, 8, 12, 16};
+static const size_t LENGTHS[] = {3, 5, 6, 8, 10, 12, 14, 16, 20, 25, 32};
+static const size_t STRIDE_OF[] = {1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16};
 enum {
     SIZES = QL_COUNT(LENGTHS),
     STRIDES = QL_COUNT(STRIDE_OF),
     LONGEST = 32,
-    CODES = SIZES * STRIDES * LONGEST,
-    ITERATIONS = 10
+    CODES = SIZES * STRIDES * LONGEST
 };
 enum { WIDEST = 272 }; /* packets that a block may span */
 enum { MOST = QL_MOST_FITTED_STATES };
 static const double LEAST_RESIDUAL = 4e-4; /* of a code that counts, unless the pattern is long */
 static const double LEAST_PACKETS = 300;   /* that it then leaves lost */
-static const double HOPEFUL_WEIGHT = 2;    /* of a code that the channel overrates */
+static const double HOPEFUL_WEIGHT = 1.8;  /* of a code that the channel overrates */
 static const double LOSS_WEIGHT = 30;
 static const double START_WEIGHT = 0.01;
+static const double STALLED = 0.99; /* of the misfits, in one round */
 
 struct ql_tuning {
     struct ql_work *work;
@@ -110,6 +110,7 @@ static int compare_codes(struct ql_tuning *t, gsl_vector *terms)
     const struct ql_mat once = ql_view(powers[0], m, m);
     const struct ql_mat before = ql_view(powers[1], m, m);
     double table[2][LONGEST + 1];
+    double shorter[LONGEST * (LONGEST + 1)];
     size_t at = 0;
     ql_copy(once, T);
     for (size_t stride = 0, power = 1; stride < STRIDES; stride++) {
@@ -117,24 +118,31 @@ static int compare_codes(struct ql_tuning *t, gsl_vector *terms)
             ql_copy(before, T);
             ql_mul(T, before, once);
         }
-        for (size_t size = 0; size < SIZES; size++) {
+        size_t sizes = 1;
+        for (size_t size = 0; size < SIZES; size++)
+            sizes = parities(t, stride, size) ? size + 1 : sizes;
+        const size_t longest = LENGTHS[sizes - 1];
+        QL_TRY(ql_channel_block(t->work, t->channel,
+                                &(struct ql_block){.n = longest,
+                                                   .stride = 1,
+                                                   .room = longest + 1,
+                                                   .P = table[0],
+                                                   .tail = table[1],
+                                                   .shorter = shorter}));
+        for (size_t size = 0; size < sizes; size++) {
             const size_t n = LENGTHS[size];
-            struct ql_block block = {
-                .n = n, .stride = 1, .room = n + 1, .P = table[0], .tail = table[1]};
-            QL_TRY(parities(t, stride, size) || size == 0
-                       ? ql_channel_block(t->work, t->channel, &block)
-                       : QLOSS_OK);
-            for (size_t parity = 0; parity < parities(t, stride, size); parity++) {
-                const double d = log(fmax(qloss_residual(block.P, n, parity), QL_TINY) /
-                                     measured_of(t, stride, size)[parity]);
+            const size_t count = parities(t, stride, size);
+            for (size_t parity = 0; parity < count; parity++) {
+                const double residual =
+                    qloss_residual(shorter + (n - 1) * (longest + 1), n, parity);
+                const double d =
+                    log(fmax(residual, QL_TINY) / measured_of(t, stride, size)[parity]);
                 gsl_vector_set(terms, at++, d * fabs(d) * (d < 0 ? HOPEFUL_WEIGHT : 1));
             }
-            if (stride == 0 && size == 0)
-                gsl_vector_set(terms, t->count,
-                               LOSS_WEIGHT *
-                                   log(fmax(qloss_residual(block.P, n, 0), QL_TINY) / t->loss));
         }
     }
+    /* A block of one packet gives the loss, at any stride. */
+    gsl_vector_set(terms, t->count, LOSS_WEIGHT * log(fmax(shorter[1], QL_TINY) / t->loss));
     return QLOSS_OK;
 }
 
@@ -149,7 +157,7 @@ static int misfit(const gsl_vector *x, void *context, gsl_vector *terms)
     return t->status == QLOSS_OK ? GSL_SUCCESS : GSL_EBADFUNC;
 }
 
-int ql_tune_to_codes(struct ql_tuning *t, struct ql_channel *channel, double *error,
+int ql_tune_to_codes(struct ql_tuning *t, size_t rounds, struct ql_channel *channel, double *error,
                      double *misfits)
 {
     const size_t m = channel->states;
@@ -171,8 +179,11 @@ int ql_tune_to_codes(struct ql_tuning *t, struct ql_channel *channel, double *er
         return QL_FAIL(t->work, QLOSS_ENOMEM, "%s", qloss_strerror(QLOSS_ENOMEM));
     const gsl_vector_view start = gsl_vector_view_array(t->start, m * m);
     int status = gsl_multifit_nlinear_init(&start.vector, &problem, descent);
-    for (size_t i = 0; status == GSL_SUCCESS && i < ITERATIONS; i++)
+    for (double before = INFINITY;
+         status == GSL_SUCCESS && rounds-- > 0 && gsl_blas_dnrm2(descent->f) < STALLED * before;) {
+        before = gsl_blas_dnrm2(descent->f);
         status = gsl_multifit_nlinear_iterate(descent);
+    }
     *error = 1;
     *misfits = gsl_blas_dnrm2(descent->f);
     for (size_t i = 0; i < t->count; i++) {

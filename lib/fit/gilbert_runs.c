@@ -12,10 +12,13 @@
 #include <string.h>
 
 enum { MANY_RUNS = 1000 }; /* from which the likelihood alone can tell that two states will do */
+enum { ROUNDS = 10 };      /* of tuning */
 enum { SHORT = 128, SYMBOLS = SHORT + 44, MOST = QL_MOST_FITTED_STATES, SIZE = MOST * (MOST + 2) };
 
 /* Multiply-adds for one start of a fit that chooses its states: some hundredths of a second. */
 static const double START_WORK = 4e7;
+
+static const double FAIR_CHANNEL = 1.5; /* the worst ratio of the residual losses */
 
 struct model {
     const struct ql_pattern *pattern;
@@ -80,16 +83,20 @@ static size_t spell(struct model *f)
 /* For C = A B: G_A += G_C B' and G_B += A' G_C. */
 static void carry_back(const struct model *f, size_t i)
 {
+    const size_t m = f->m;
+    const struct ql_mat A = symbol(f, f->power, i - 1);
+    const struct ql_mat B = symbol(f, f->power, other_factor(i));
     const struct ql_mat G = symbol(f, f->slope, i);
     const double scale = exp(f->log_scale[i - 1] + f->log_scale[other_factor(i)] - f->log_scale[i]);
-    for (size_t a = 0; a < f->m; a++)
-        for (size_t b = 0; b < f->m; b++)
-            for (size_t c = 0; c < f->m; c++) {
-                QL_AT(symbol(f, f->slope, i - 1), a, b) +=
-                    scale * QL_AT(G, a, c) * QL_AT(symbol(f, f->power, other_factor(i)), b, c);
-                QL_AT(symbol(f, f->slope, other_factor(i)), b, c) +=
-                    scale * QL_AT(symbol(f, f->power, i - 1), a, b) * QL_AT(G, a, c);
-            }
+    double entries[MOST * MOST];
+    const struct ql_mat turned = ql_view(entries, m, m);
+    for (size_t side = 0; side < 2; side++) {
+        for (size_t a = 0; a < m; a++)
+            for (size_t b = 0; b < m; b++)
+                QL_AT(turned, b, a) = scale * QL_AT(side ? A : B, a, b);
+        ql_mul_add(symbol(f, f->slope, side ? other_factor(i) : i - 1), side ? turned : G,
+                   side ? G : turned);
+    }
 }
 
 /* A model is T, and then 1 - d and d of each state; none need sum to 1. */
@@ -238,35 +245,40 @@ static int add_likeliest(struct ql_work *work, struct model *f, struct candidate
     return QLOSS_OK;
 }
 
-/* Two states stand as they are if they fit fairly, and a third makes the pattern no likelier than
- * its five parameters would by chance: Akaike's criterion. Otherwise states are added, and each
- * model is tuned, until one is good. A further state must earn its place, and three in a row that
- * do not end the search. */
+/* Two states stand as they are if a third makes the pattern no likelier than its five parameters
+ * would by chance, which is Akaike's criterion. In a short pattern that is no proof, so there they
+ * must also predict its codes. Otherwise states are added, and each model is tuned, until one is
+ * good. A further state must earn its place, and three in a row that do not end the search. */
 static int choose_states(struct ql_work *work, struct model *f, struct candidate *likeliest,
                          struct ql_channel *channel)
 {
     const double earned = 1.1;
     const double of_two = likeliest->loglik;
-    struct ql_channel_verdict two;
+    const double runs = (double)f->pattern->runs.count;
     struct ql_tuning *tuning = NULL;
+    struct ql_channel tuned;
+    double error = INFINITY;
     double least = INFINITY;
-    QL_TRY(ql_judge_channel(work, f->pattern, channel, &two));
-    for (double error = INFINITY;
-         f->m < ql_min(MOST, channel->states + 3) && error > QL_GOOD_CHANNEL;) {
-        struct ql_channel tuned;
+    QL_TRY(make_channel(work, likeliest->x, f->m, &tuned));
+    QL_TRY(add_likeliest(work, f, likeliest));
+    const bool likelier = (likeliest->loglik - of_two) * runs >= 5;
+    if (!likelier && runs > MANY_RUNS)
+        return QLOSS_OK;
+    QL_TRY(ql_measure_codes(work, f->pattern, &tuning));
+    QL_TRY(ql_tune_to_codes(tuning, 0, &tuned, &error, &least));
+    if (!likelier && error < FAIR_CHANNEL)
+        return QLOSS_OK;
+    while (isfinite(likeliest->loglik)) {
         double misfits = 0;
-        QL_TRY(add_likeliest(work, f, likeliest));
-        const double gain = (likeliest->loglik - of_two) * (double)f->pattern->runs.count;
-        if (isinf(gain) ||
-            (f->m == 3 && gain < 5 && (two.error < 2 || f->pattern->runs.count > MANY_RUNS)))
-            break;
-        QL_TRY(tuning ? QLOSS_OK : ql_measure_codes(work, f->pattern, &tuning));
         QL_TRY(make_channel(work, likeliest->x, f->m, &tuned));
-        QL_TRY(ql_tune_to_codes(tuning, &tuned, &error, &misfits));
+        QL_TRY(ql_tune_to_codes(tuning, ROUNDS, &tuned, &error, &misfits));
         if (misfits * earned < least) {
             least = misfits;
             *channel = tuned;
         }
+        if (error <= QL_GOOD_CHANNEL || f->m == ql_min(MOST, channel->states + 3))
+            break;
+        QL_TRY(add_likeliest(work, f, likeliest));
     }
     return QLOSS_OK;
 }
