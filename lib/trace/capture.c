@@ -117,7 +117,7 @@ int ql_next_frame(struct ql_work *work, struct ql_capture *capture, struct ql_en
     const int status = pcap_next_ex(capture->pcap, &header, &capture->bytes);
     if (status == 1) {
         /* Damaged stamps are kept to where their differences fit. */
-        frame->time = (struct ql_stamp){header->ts.tv_sec % (INT64_MAX / 4),
+        frame->time = (struct ql_stamp){header->ts.tv_sec % (INT64_C(1) << 61),
                                         (double)header->ts.tv_usec / 1e9};
         frame->size = header->len;
         frame->line = ++capture->frames;

@@ -39,14 +39,14 @@ static int take_times(struct ql_log *log, struct ql_sequence *s, const char *tim
         received += *word != '-';
         if (!listed)
             ql_sequence_append(
-                s, (struct ql_probe){0, *word == '-', NAN, NAN, ql_round_trip(word), false}, 1);
+                s, &(struct ql_probe){0, *word == '-', NAN, NAN, ql_round_trip(word), false}, 1);
     }
     return ql_end_with_summary(log, s, sent, received);
 }
 
 static int take(struct ql_log *log, const char *line)
 {
-    struct ql_probe probe = ql_probe(0, false);
+    struct ql_probe probe = QL_UNTIMED(0, false);
     struct ql_flow *flow = NULL;
     probe.time = ql_line_time(log, &line);
     const char *rest = after_host(line);
@@ -71,7 +71,7 @@ static int take(struct ql_log *log, const char *line)
     probe.transit = ql_round_trip(ql_match(rest, *rest == ' ' ? "*(" : "* bytes, "));
     if (*rest == ' ') {
         probe.lost = !ql_match(rest, " is alive");
-        ql_sequence_append(s, probe, 1);
+        ql_sequence_append(s, &probe, 1);
         return QLOSS_OK;
     }
     probe.number = strtoull(strchr(rest, '[') + 1, NULL, 10);
@@ -79,7 +79,7 @@ static int take(struct ql_log *log, const char *line)
     if (probe.number == 0 && *rest == '[' && s->highest != UINT16_MAX)
         ql_sequence_end(s, 0);
     s->sender = QL_STARTS_LOW;
-    ql_sequence_take(s, probe);
+    ql_sequence_take(s, &probe);
     return QLOSS_OK;
 }
 

@@ -48,16 +48,16 @@ static int finish(struct ql_history *h)
     return h->timeline ? ql_timeline_end(h->timeline) : QLOSS_OK;
 }
 
-static int add_receipt(void *context, struct ql_receipt receipt)
+static int add_receipt(void *context, const struct ql_receipt *receipt)
 {
     struct ql_history *h = context;
-    if (receipt.count == 0)
-        return add(h, true, (uint64_t)receipt.delay, NAN);
-    const bool late = receipt.delay > h->playout * (1 + 1e-12);
-    QL_TRY(add(h, true, receipt.place - h->place, NAN));
-    h->place = receipt.place + receipt.count;
+    if (receipt->count == 0)
+        return add(h, true, (uint64_t)receipt->delay, NAN);
+    const bool late = receipt->delay > h->playout * (1 + 1e-12);
+    QL_TRY(add(h, true, receipt->place - h->place, NAN));
+    h->place = receipt->place + receipt->count;
     h->discarded += late;
-    return add(h, late, receipt.count, receipt.time);
+    return add(h, late, receipt->count, receipt->time);
 }
 
 int ql_follow_sequence(struct ql_work *work, const struct ql_sequence *s, struct ql_history *h)

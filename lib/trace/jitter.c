@@ -38,17 +38,17 @@ static size_t index_of(const struct ql_clocks *clocks, unsigned type)
     return i;
 }
 
-void ql_watch_clocks(struct ql_clocks *clocks, struct ql_rtp_packet packet)
+void ql_watch_clocks(struct ql_clocks *clocks, const struct ql_rtp_packet *packet)
 {
-    const size_t i = index_of(clocks, packet.type);
+    const size_t i = index_of(clocks, packet->type);
     if (i == QL_TIMED_TYPES)
         return;
     struct ql_clock *clock = &clocks->of[i];
-    clock->first = clock->packets++ ? clock->first : packet;
-    clock->last = packet;
+    clock->first = clock->packets++ ? clock->first : *packet;
+    clock->last = *packet;
     clocks->commonest =
         clock->packets > clocks->of[clocks->commonest].packets ? i : clocks->commonest;
-    if (packet.time - clock->first.time >= STRETCH)
+    if (packet->time - clock->first.time >= STRETCH)
         end_stretch(clock);
 }
 
@@ -76,28 +76,27 @@ bool ql_settle_clocks(struct ql_clocks *clocks, double given)
 
 /* A timestamp has jumped if it agrees neither with the time, as after a silence, nor with the
  * number, as after a delay. Telephone events (RFC 4733) repeat theirs, and are left out. */
-struct ql_probe ql_time_packet(struct ql_jitter *j, const struct ql_clocks *clocks,
-                               const struct ql_pace *pace, struct ql_rtp_packet packet)
+void ql_time_packet(struct ql_jitter *j, const struct ql_clocks *clocks, const struct ql_pace *pace,
+                    const struct ql_rtp_packet *packet, struct ql_probe *probe)
 {
-    struct ql_probe probe = {packet.number, false, packet.time, packet.ticks, NAN, false};
-    const size_t i = index_of(clocks, packet.type);
-    const double rate = i < QL_TIMED_TYPES ? clocks->of[i].rate : static_rate(packet.type);
-    if (rate == 0 || (packet.tiny && i != clocks->commonest && static_rate(packet.type) == 0))
-        return probe;
-    const double advance = (int32_t)(packet.ticks - j->last.ticks) / rate;
-    const double D = packet.time - j->last.time - advance;
-    const double by_number =
-        (int16_t)(packet.number - j->last.number) * pace->seconds / fmax(pace->places, 1);
-    probe.anew =
+    *probe = (struct ql_probe){packet->number, false, packet->time, packet->ticks, NAN, false};
+    const size_t i = index_of(clocks, packet->type);
+    const double rate = i < QL_TIMED_TYPES ? clocks->of[i].rate : static_rate(packet->type);
+    if (rate == 0 || (packet->tiny && i != clocks->commonest && static_rate(packet->type) == 0))
+        return;
+    const double advance = (int32_t)(packet->ticks - j->last.ticks) / rate;
+    const double D = packet->time - j->last.time - advance;
+    const double by_number = (int16_t)(packet->number - j->last.number) * pace->seconds /
+                             (pace->places > 1 ? pace->places : 1);
+    probe->anew =
         rate != j->rate || D > LONG_HOLD || (fabs(D) > JUMP && fabs(advance - by_number) > JUMP);
-    probe.transit = j->transit = probe.anew ? 0 : j->transit + D;
-    if (!probe.anew) {
+    probe->transit = j->transit = probe->anew ? 0 : j->transit + D;
+    if (!probe->anew) {
         j->J += (fabs(D) - j->J) / 16;
         j->sum += j->J;
-        j->most = fmax(j->most, j->J);
+        j->most = j->J > j->most ? j->J : j->most;
         j->count++;
     }
-    j->last = packet;
+    j->last = *packet;
     j->rate = rate;
-    return probe;
 }

@@ -29,7 +29,7 @@ struct ql_clocks {
     size_t commonest;
 };
 
-void ql_watch_clocks(struct ql_clocks *clocks, struct ql_rtp_packet packet);
+void ql_watch_clocks(struct ql_clocks *clocks, const struct ql_rtp_packet *packet);
 /* Sets their rates, to `given` if that is not 0. False if the commonest type's is in doubt. */
 bool ql_settle_clocks(struct ql_clocks *clocks, double given);
 
@@ -42,7 +42,8 @@ struct ql_jitter {
 };
 
 /* The probe of the packet, which has a transit unless it is a telephone event or has no clock. */
-struct ql_probe ql_time_packet(struct ql_jitter *jitter, const struct ql_clocks *clocks,
-                               const struct ql_pace *pace, struct ql_rtp_packet packet);
+void ql_time_packet(struct ql_jitter *jitter, const struct ql_clocks *clocks,
+                    const struct ql_pace *pace, const struct ql_rtp_packet *packet,
+                    struct ql_probe *probe);
 
 #endif

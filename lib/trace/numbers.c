@@ -212,7 +212,7 @@ static int read_fate(struct ql_log *log, struct ql_probe *probe)
     const size_t clock = n->column[ARRIVAL] ? ARRIVAL : TIME;
     struct ql_stamp stamp;
     uint64_t value = 0;
-    *probe = ql_probe(0, n->width > 1 && others_tell_loss(log));
+    *probe = QL_UNTIMED(0, n->width > 1 && others_tell_loss(log));
     if (flag == RECEIVED && n->column[SEQUENCE] && n->column[flag] &&
         (!parse_count(cell_of(log, flag), &value) || value > 100000000)) {
         probe->lost =
@@ -253,7 +253,7 @@ static int take_row(struct ql_log *log)
         for (size_t lost = 0; lost < 2; lost++) {
             uint64_t count = 0;
             QL_TRY(count_in(log, lost ? LOST : KEPT, QL_MAX_PATTERN, &count));
-            ql_sequence_append(s, ql_probe(0, lost), count);
+            ql_sequence_append(s, &QL_UNTIMED(0, lost), count);
         }
         return s->next - s->first > QL_MAX_PATTERN
                    ? QL_BAD_LOG(log, "%s", "past the limit of 1e15 packets")
@@ -261,7 +261,7 @@ static int take_row(struct ql_log *log)
     }
     QL_TRY(read_fate(log, &probe));
     if (!n->column[SEQUENCE]) {
-        ql_sequence_append(s, probe, 1);
+        ql_sequence_append(s, &probe, 1);
         return QLOSS_OK;
     }
     probe.number = n->last + 1; /* for a row that tells of a loss and has no number */
@@ -270,7 +270,7 @@ static int take_row(struct ql_log *log)
                : count_in(log, SEQUENCE, INT64_MAX, &probe.number));
     n->steps_of_one += probe.number == n->last + 1;
     n->last = probe.number;
-    ql_sequence_take(s, probe);
+    ql_sequence_take(s, &probe);
     return QLOSS_OK;
 }
 
@@ -306,7 +306,7 @@ static int take_string(struct ql_log *log, const char *line)
             return QL_BAD_LOG(log, "'%.20s' is not 0 and 1 like the lines before", line);
         if (ql_is_digit(*line))
             ql_sequence_append(&flow->sequence,
-                               ql_probe(0, (*line == '1') != (n->column[RECEIVED] > 0)), run);
+                               &QL_UNTIMED(0, (*line == '1') != (n->column[RECEIVED] > 0)), run);
     }
     return QLOSS_OK;
 }

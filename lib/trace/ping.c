@@ -130,7 +130,7 @@ static int take_header(struct ql_log *log, const char *line)
     struct ql_sequence *s = &ping->flow->sequence;
     ql_sequence_end(s, 0);
     s->sender = QL_NEVER_RESTARTS;
-    ql_sequence_take(s, ql_probe(!from_0, true));
+    ql_sequence_take(s, &QL_UNTIMED(!from_0, true));
     ping->headed = true;
     ping->unknown = log->unknown;
     return QLOSS_OK;
@@ -152,12 +152,12 @@ static int take_reply(struct ql_log *log, const char *line, const char *digits, 
         else
             QL_TRY(ql_host_flow(log, host, length, &ping->flow));
     }
-    struct ql_probe probe = ql_probe(strtoull(digits, NULL, 10), strstr(line, "BAD CHECKSUM"));
+    struct ql_probe probe = QL_UNTIMED(strtoull(digits, NULL, 10), strstr(line, "BAD CHECKSUM"));
     probe.time = time;
     probe.transit = ql_round_trip(ql_match(digits, strstr(digits, ". time=") ? "*=" : "*=*="));
     ping->flow->sequence.sender =
         ping->flow->sequence.sender == QL_NEVER_RESTARTS ? QL_NEVER_RESTARTS : QL_STARTS_LOW;
-    ql_sequence_take(&ping->flow->sequence, probe);
+    ql_sequence_take(&ping->flow->sequence, &probe);
     return log->work->failed ? QLOSS_ENOMEM : QLOSS_OK;
 }
 
@@ -240,7 +240,7 @@ static int take(struct ql_log *log, const char *line)
     if (summary && !title)
         return take_summary(log, counts);
     if (digits)
-        ql_sequence_take(&ping->flow->sequence, ql_probe(strtoull(digits, NULL, 10), true));
+        ql_sequence_take(&ping->flow->sequence, &QL_UNTIMED(strtoull(digits, NULL, 10), true));
     else if (is_failure(line))
         ping->failures++;
     else if (!title && !QL_MATCHES(line, "* = #*/#", "*ping: ", "pipe #"))

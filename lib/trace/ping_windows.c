@@ -141,7 +141,7 @@ static int find_host(struct ql_log *log, const char *line, bool reply)
 static int take(struct ql_log *log, const char *line)
 {
     struct windows *w = log->state;
-    struct ql_probe probe = ql_probe(0, true);
+    struct ql_probe probe = QL_UNTIMED(0, true);
     uint64_t values[3];
     probe.time = ql_line_time(log, &line);
     const size_t count = read_values(line, values);
@@ -171,7 +171,7 @@ static int take(struct ql_log *log, const char *line)
     }
     QL_TRY(w->headed ? QLOSS_OK : find_host(log, line, !probe.lost));
     w->guessed += !known;
-    ql_sequence_append(&w->flow->sequence, probe, 1);
+    ql_sequence_append(&w->flow->sequence, &probe, 1);
     return QLOSS_OK;
 }
 

@@ -56,33 +56,37 @@ static void write_older(struct ql_receipts *r)
     memmove(r->held.data, held + extent.count, r->held.length);
 }
 
+static bool is_untimed(const struct ql_receipt *receipt)
+{
+    return isnan(receipt->time) && isnan(receipt->delay);
+}
+
 /* A packet that was overtaken takes the time of the next, so that times rise with the places. */
-void ql_add_receipt(struct ql_receipts *r, struct ql_receipt receipt)
+void ql_add_receipt(struct ql_receipts *r, const struct ql_receipt *receipt)
 {
     const struct ql_receipt *held = ql_buffer_data(&r->held);
-    const bool straggles = r->extents.length > 0 && receipt.place < held->place;
+    const bool straggles = r->extents.length > 0 && receipt->place < held->place;
     struct ql_buffer *to = straggles ? &r->stragglers : &r->held;
-    if (r->file->status != QLOSS_OK || !ql_reserve(to, sizeof receipt)) {
+    if (r->file->status != QLOSS_OK || !ql_reserve(to, sizeof *receipt)) {
         check(r->file, ql_buffer_status(r->file->work, to));
         return;
     }
     struct ql_receipt *all = ql_buffer_data(to);
     const size_t count = count_of(to);
-    const size_t at = count == 0 || all[count - 1].place < receipt.place
+    const size_t at = count == 0 || all[count - 1].place < receipt->place
                           ? count
-                          : rank(to, sizeof receipt, receipt.place);
+                          : rank(to, sizeof *receipt, receipt->place);
     struct ql_receipt *before = at > 0 ? &all[at - 1] : NULL;
-    if (before && isnan(fmax(before->time, before->delay)) &&
-        isnan(fmax(receipt.time, receipt.delay)) &&
-        before->place + before->count == receipt.place && before->count && receipt.count) {
-        before->count += receipt.count;
+    if (before && is_untimed(before) && is_untimed(receipt) &&
+        before->place + before->count == receipt->place && before->count && receipt->count) {
+        before->count += receipt->count;
         return;
     }
-    if (straggles || at < count)
-        receipt.time = straggles ? NAN : all[at].time;
-    memmove(all + at + 1, all + at, (count - at) * sizeof receipt);
-    all[at] = receipt;
-    to->length += sizeof receipt;
+    const double time = straggles ? NAN : at < count ? all[at].time : receipt->time;
+    if (at < count)
+        memmove(all + at + 1, all + at, (count - at) * sizeof *receipt);
+    all[at] = (struct ql_receipt){receipt->place, receipt->count, time, receipt->delay};
+    to->length += sizeof *receipt;
     if (!straggles && count >= 2 * (size_t)KEPT && count * r->file->flows > HELD_IN_ALL)
         write_older(r);
 }
@@ -118,7 +122,7 @@ bool ql_has_receipt(const struct ql_receipts *r, uint64_t place)
 struct merge {
     const struct ql_receipt *stragglers;
     size_t left;
-    int (*take)(void *context, struct ql_receipt receipt);
+    int (*take)(void *context, const struct ql_receipt *receipt);
     void *context;
 };
 
@@ -126,14 +130,14 @@ static int take_all(struct merge *m, const struct ql_receipt *receipts, size_t c
 {
     for (size_t i = 0; i < count; i++) {
         for (; m->left > 0 && m->stragglers->place <= receipts[i].place; m->left--)
-            QL_TRY(m->take(m->context, *m->stragglers++));
-        QL_TRY(m->take(m->context, receipts[i]));
+            QL_TRY(m->take(m->context, m->stragglers++));
+        QL_TRY(m->take(m->context, &receipts[i]));
     }
     return QLOSS_OK;
 }
 
 int ql_each_receipt(struct ql_work *work, const struct ql_receipts *r,
-                    int (*take)(void *context, struct ql_receipt receipt), void *context)
+                    int (*take)(void *context, const struct ql_receipt *receipt), void *context)
 {
     struct merge m = {ql_buffer_data(&r->stragglers), count_of(&r->stragglers), take, context};
     const struct extent *extents = ql_buffer_data(&r->extents);

@@ -30,11 +30,11 @@ struct ql_receipts {
 };
 
 /* The receipt must be of packets that have none yet. */
-void ql_add_receipt(struct ql_receipts *receipts, struct ql_receipt receipt);
+void ql_add_receipt(struct ql_receipts *receipts, const struct ql_receipt *receipt);
 bool ql_has_receipt(const struct ql_receipts *receipts, uint64_t place);
 /* Calls `take` for each, in the order of their places. Several threads may do so at once. */
 int ql_each_receipt(struct ql_work *work, const struct ql_receipts *receipts,
-                    int (*take)(void *context, struct ql_receipt receipt), void *context);
+                    int (*take)(void *context, const struct ql_receipt *receipt), void *context);
 void ql_receipts_free(struct ql_receipts *receipts);
 
 #endif

@@ -65,8 +65,9 @@ static int count_packet(void *context, const void *entry)
     const struct streams *s = context;
     const struct ql_rtp_packet *packet = entry;
     const struct ql_rtp_path *path = &s->scan.paths[packet->path];
-    ql_sequence_take(&path->flow->sequence,
-                     ql_time_packet(&path->flow->jitter, &path->clocks, &path->pace, *packet));
+    struct ql_probe probe;
+    ql_time_packet(&path->flow->jitter, &path->clocks, &path->pace, packet, &probe);
+    ql_sequence_take(&path->flow->sequence, &probe);
     return QLOSS_OK;
 }
 

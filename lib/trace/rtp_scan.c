@@ -37,27 +37,28 @@ static uint32_t *bucket_of(const struct scanner *s, uint32_t ssrc)
 }
 
 static int add_packet(const struct scanner *s, struct ql_rtp_path *path,
-                      struct ql_rtp_packet packet)
+                      const struct ql_rtp_packet *packet)
 {
-    const int16_t step = (int16_t)(packet.number - path->last.number);
-    packet.path = (uint32_t)(path - s->scan->paths);
+    const int16_t step = (int16_t)(packet->number - path->last.number);
+
     ql_watch_clocks(&path->clocks, packet);
     if (path->packets++ > 0 && step > -MISORDER && step <= LONGEST_RISE) {
         path->pace.places += step;
-        path->pace.seconds += packet.time - path->last.time;
-        path->pace.ticks += (int32_t)(packet.ticks - path->last.ticks);
+        path->pace.seconds += packet->time - path->last.time;
+        path->pace.ticks += (int32_t)(packet->ticks - path->last.ticks);
     }
-    path->last = packet;
-    return ql_store_add(s->work, &s->scan->packets, &packet, sizeof packet);
+    path->last = *packet;
+    path->last.path = (uint32_t)(path - s->scan->paths);
+    return ql_store_add(s->work, &s->scan->packets, &path->last, sizeof *packet);
 }
 
 /* Whether the packet has a number that the path could have reached, and a timestamp to match. */
-static bool goes_on_from(const struct ql_rtp_path *path, struct ql_rtp_packet packet)
+static bool goes_on_from(const struct ql_rtp_path *path, const struct ql_rtp_packet *packet)
 {
-    const double seconds = fabs(packet.time - path->last.time);
+    const double seconds = fabs(packet->time - path->last.time);
     const double share = seconds / fmax(path->pace.seconds, 1e-3);
-    const double ticks = (int32_t)(packet.ticks - path->last.ticks);
-    const int16_t step = (int16_t)(packet.number - path->last.number);
+    const double ticks = (int32_t)(packet->ticks - path->last.ticks);
+    const int16_t step = (int16_t)(packet->number - path->last.number);
     if (share * path->pace.places > DROPOUT)
         return fabs(ticks - share * path->pace.ticks) < share * path->pace.ticks / 2;
     return step > -MISORDER && step < MISORDER + 4 * share * path->pace.places &&
@@ -82,12 +83,12 @@ static int add_path(const struct scanner *s, const struct suspect *const *earlie
         if (paths[i - 1].name.ssrc != path->name.ssrc)
             continue;
         path->has_twin = paths[i - 1].has_twin = true;
-        if (!path->continues && goes_on_from(&paths[i - 1], earlier[count - 1]->packet))
+        if (!path->continues && goes_on_from(&paths[i - 1], &earlier[count - 1]->packet))
             path->continues = i;
     }
     *bucket = (uint32_t)++scan->count;
     while (count-- > 0)
-        QL_TRY(add_packet(s, path, earlier[count]->packet));
+        QL_TRY(add_packet(s, path, &earlier[count]->packet));
     return QLOSS_OK;
 }
 
@@ -162,8 +163,8 @@ static int take_udp(struct scanner *s, const struct ql_frame *f, double time)
     for (uint32_t i = *bucket_of(s, name.ssrc); i > 0; i = s->scan->paths[i - 1].next) {
         struct ql_rtp_path *path = &s->scan->paths[i - 1];
         if (memcmp(&path->name, &name, sizeof name) == 0)
-            return !like_rtcp || goes_on_from(path, packet) ? add_packet(s, path, packet)
-                                                            : QLOSS_OK;
+            return !like_rtcp || goes_on_from(path, &packet) ? add_packet(s, path, &packet)
+                                                             : QLOSS_OK;
     }
     return suspect(s, (struct suspect){name, packet, 0}, like_rtcp);
 }

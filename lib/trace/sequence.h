@@ -21,10 +21,7 @@ struct ql_probe {
     bool anew;      /* that constant has changed */
 };
 
-static inline struct ql_probe ql_probe(uint64_t number, bool lost)
-{
-    return (struct ql_probe){number, lost, NAN, NAN, NAN, false};
-}
+#define QL_UNTIMED(number, lost) ((struct ql_probe){number, lost, NAN, NAN, NAN, false})
 
 enum ql_sender {
     QL_MAY_RESTART,   /* at any number */
@@ -64,9 +61,9 @@ struct ql_sequence {
 
 void ql_sequence_start(struct ql_sequence *s, struct ql_receipt_file *file);
 void ql_sequence_free(struct ql_sequence *s);
-void ql_sequence_take(struct ql_sequence *s, struct ql_probe probe);
+void ql_sequence_take(struct ql_sequence *s, const struct ql_probe *probe);
 /* Appends packets that have no numbers. */
-void ql_sequence_append(struct ql_sequence *s, struct ql_probe probe, uint64_t count);
+void ql_sequence_append(struct ql_sequence *s, const struct ql_probe *probe, uint64_t count);
 /* Ends the run, so that any number may come next. If its summary says that more were `sent` than
  * the numbers show, they were lost after the last, or in a gap so long that the numbers wrapped. */
 void ql_sequence_end(struct ql_sequence *s, uint64_t sent);
