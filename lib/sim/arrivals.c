@@ -322,32 +322,9 @@ static double replay(struct ql_arrivals *a, size_t side, double time, double *si
                             (a->sim->queue->mu / r->speedup);
 }
 
-/* A trace that is alone needs no heap. This gives its packets up to the last of the chunk in hand.
- */
-static size_t replay_alone(struct ql_arrivals *a, struct ql_arrival *out, size_t count)
-{
-    const struct ql_replay r = a->sim->replays[0];
-    const size_t first = a->replayed[0] % QL_CHUNK;
-    const struct ql_packet *packets = a->view[0].packets + first;
-    const double pace = a->sim->queue->mu / r.speedup;
-    double time = a->heap.events->time;
-    count = ql_min(count, a->view[0].count - first - 1);
-    for (size_t i = 0; i < count; i++) {
-        out[i] = (struct ql_arrival){
-            .time = time,
-            .size = r.per_byte > 0 ? (packets[i].size + r.framing) * r.per_byte : -r.size};
-        time += packets[i + 1].gap * pace;
-    }
-    a->heap.events->time = time;
-    a->replayed[0] += count;
-    return count;
-}
-
 size_t ql_arrivals_next(struct ql_arrivals *arrivals, struct ql_arrival *out, size_t count)
 {
-    size_t i = arrivals->heap.count == 1 && arrivals->sim->replays[0].trace
-                   ? replay_alone(arrivals, out, count)
-                   : 0;
+    size_t i = 0;
     for (; i < count && !arrivals->ended; i++) {
         struct ql_event event = arrivals->heap.count > 0 ? arrivals->heap.events[0]
                                                          : (struct ql_event){.time = INFINITY};

@@ -103,17 +103,6 @@ static inline void count(struct ql_run *run, struct ql_port *port, const struct 
     }
 }
 
-/* Under limits alone, what has left need only be let go when the packet might otherwise be dropped,
- * or set a new peak. Letting many go at once is much faster. */
-static inline bool surely_fits(const struct ql_run *run, const struct ql_queue *queue,
-                               const struct ql_arrival *packet)
-{
-    const struct ql_rules *rules = &run->sim->rules;
-    const double size = queue->size + packet->size;
-    return queue->count < rules->count[packet->background] &&
-           size <= rules->size[packet->background] && size <= run->sums.most_held;
-}
-
 __attribute__((always_inline)) static inline void offer(struct ql_run *run,
                                                         struct ql_arrival *packet)
 {
@@ -124,10 +113,8 @@ __attribute__((always_inline)) static inline void offer(struct ql_run *run,
     if (port->rules->priority != QL_NO_PRIORITY)
         serve_until(run, port, packet->time);
     const bool empty = port->last <= packet->time + QL_TIE;
-    const bool fits = run->lazy && surely_fits(run, port->queues, packet);
-    if (!fits)
-        ql_port_release(port, packet->time);
-    const bool lost = !fits && ql_port_drops(port, packet);
+    ql_port_release(port, packet->time);
+    const bool lost = ql_port_drops(port, packet);
     if (!lost && packet->sender)
         ql_tcp_joined(&run->tcp, packet);
     if (!lost && ql_port_hold(port, ql_queue_of(port, packet->background), packet))

@@ -51,7 +51,6 @@ struct ql_run {
     struct ql_tally tally;
     struct ql_spells rare;
 
-    bool lazy;     /* a port may count packets that have left; see surely_fits */
     bool detailed; /* any of these is wanted, or a block */
     struct ql_wait_bin *waits;
     struct ql_run_sink runs;

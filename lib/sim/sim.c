@@ -107,7 +107,6 @@ static int start(struct ql_work *work, struct ql_run *run, const struct ql_block
     run->runs = sim->runs;
     run->timeline = sim->timeline;
     run->detailed = block || sim->runs.put || sim->timeline.every > 0;
-    run->lazy = ql_has_only_limits(&sim->rules) && !sim->timeline.put;
     QL_TRY(ql_tcp_new(work, sim, &run->random, &run->tcp));
     if (run->tcp.flow_count > 0)
         ql_start_tcp(run);
