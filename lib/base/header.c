@@ -35,6 +35,8 @@ bool ql_is_empty_row(const char *line, char separator)
 bool ql_is_total_row(const char *line)
 {
     static const char words[] = "total|totals|grand total|subtotal|sum|summe|gesamt";
+    if (ql_is_digit(*line))
+        return false;
     line += strspn(line, " \t,;\"");
     size_t length = ql_is_letter(*line) ? strcspn(line, "\t,;:\"0123456789") : 0;
     while (length > 0 && line[length - 1] == ' ')
