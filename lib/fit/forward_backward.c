@@ -10,15 +10,11 @@
 #include "numeric/matrix.h"
 
 #include <math.h>
-#include <string.h>
 
-#define INLINE static inline __attribute__((always_inline))
-
-enum { FEW_STATES = 4 };
 static const double SMALL = 1e-30; /* the passes rescale only outside this range */
 
 /* Returns the log of the factor taken out of v, if its sum has drifted far from 1. */
-INLINE double keep_in_range(double *v, size_t m, double sum)
+static double keep_in_range(double *v, size_t m, double sum)
 {
     if (sum > SMALL && sum < 1 / SMALL)
         return 0;
@@ -27,9 +23,11 @@ INLINE double keep_in_range(double *v, size_t m, double sum)
     return log(sum);
 }
 
-INLINE double pass(const struct ql_hidden_model *h, size_t m, size_t count, double *restrict alpha,
-                   double *restrict next, double *restrict beta)
+double ql_forward_backward(const struct ql_hidden_model *h, size_t count, double *restrict alpha)
 {
+    const size_t m = h->states;
+    double *restrict next = h->forward + count * m;
+    double *restrict beta = h->forward + (count + 1) * m;
     double loglik = 0;
     for (size_t k = 0; k < count; k++) {
         const double *M = h->matrices + h->symbols[k] * m * m;
@@ -66,27 +64,7 @@ INLINE double pass(const struct ql_hidden_model *h, size_t m, size_t count, doub
             sum += beta[a] = next[a];
         keep_in_range(beta, m, sum);
     }
-    return loglik;
-}
 
-/* With few states, the vectors live in registers. */
-INLINE double pass_few(const struct ql_hidden_model *h, size_t m, size_t count, double *alpha)
-{
-    double own[3][FEW_STATES];
-    memcpy(own[0], alpha, m * sizeof *alpha);
-    const double loglik = pass(h, m, count, own[0], own[1], own[2]);
-    memcpy(alpha, own[0], m * sizeof *alpha);
-    return loglik;
-}
-
-double ql_forward_backward(const struct ql_hidden_model *h, size_t count, double *alpha)
-{
-    const size_t m = h->states;
-    double *spare = h->forward + count * m;
-    const double loglik = m == 2            ? pass_few(h, 2, count, alpha)
-                          : m == 3          ? pass_few(h, 3, count, alpha)
-                          : m == FEW_STATES ? pass_few(h, FEW_STATES, count, alpha)
-                                            : pass(h, m, count, alpha, spare, spare + m);
     const double sum = ql_sum(alpha, m);
     ql_scale(ql_view(alpha, 1, m), 1 / sum);
     return loglik + log(sum);
