@@ -22,29 +22,20 @@ ql_real ql_sum(const ql_real *v, size_t n)
     return even + odd;
 }
 
-/* One long row runs faster than many short ones. */
-static struct ql_mat joined(struct ql_mat a, bool joins)
-{
-    return joins && a.step == a.cols ? ql_view(a.at, 1, a.rows * a.cols) : a;
-}
-
 void ql_zero(struct ql_mat a)
 {
-    a = joined(a, true);
     for (size_t i = 0; i < a.rows; i++)
         memset(&QL_AT(a, i, 0), 0, a.cols * sizeof(ql_real));
 }
 
 void ql_copy(struct ql_mat to, struct ql_mat from)
 {
-    from = joined(from, to.step == from.cols);
     for (size_t i = 0; i < from.rows; i++)
         memcpy(&QL_AT(to, i, 0), &QL_AT(from, i, 0), from.cols * sizeof(ql_real));
 }
 
 void ql_scale(struct ql_mat a, ql_real factor)
 {
-    a = joined(a, true);
     for (size_t i = 0; i < a.rows; i++)
         for (size_t j = 0; j < a.cols; j++)
             QL_AT(a, i, j) *= factor;
@@ -52,7 +43,6 @@ void ql_scale(struct ql_mat a, ql_real factor)
 
 void ql_add(struct ql_mat to, struct ql_mat from, ql_real factor)
 {
-    from = joined(from, to.step == from.cols);
     for (size_t i = 0; i < from.rows; i++)
         for (size_t j = 0; j < from.cols; j++)
             QL_AT(to, i, j) += factor * QL_AT(from, i, j);
