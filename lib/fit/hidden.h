@@ -15,7 +15,7 @@ struct ql_hidden_model {
 /* Returns the log-likelihood of `count` observations, and adds its derivatives to the slopes.
  * `alpha` is the law of the state before them, and becomes that after them. The backward pass knows
  * nothing of later calls, which blurs a few observations at the end. */
-double ql_forward_backward(const struct ql_hidden_model *model, size_t count, double *alpha);
+double ql_forward_backward(const struct ql_hidden_model *h, size_t count, double *alpha);
 
 enum { QL_MOST_CYCLES = 200 }; /* that are usually worth it */
 
