@@ -25,6 +25,7 @@ $(B)/tests/bin/fuzz-log: $(B)/tests/fuzz/log.o $(B)/tests/fuzz/feed.o
 $(B)/tests/bin/fuzz-%: LDLIBS += -fsanitize=fuzzer
 $(B)/tests/bin/% $(B)/tests/failing/%: LIBS += $(PCAP) $(ZLIB)
 $(B)/tests/bench/measure.o: TUNING = -ffp-contract=fast
+$(B)/lib/numeric/simd.o: TUNING += $(KERNEL_FLAGS)
 
 $(B)/tests/bin/%: $(B)/libqloss.a
 	@mkdir -p $(@D)
@@ -77,8 +78,11 @@ check-slurm: all
 	@unshare --net --uts sh -c 'hostname localhost && ip link set lo up && \
 		ip address add 127.0.0.2/8 dev lo && $(BATS) tests/slow/slurm.bats'
 
+# No reader calls the vector kernels, and clang takes minutes to instrument them. check-sanitize
+# covers them.
 fuzz: | $(filter deps,$(MAKECMDGOALS))
-	$(MAKE) B=$(B)/fuzz CC=clang CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link' fuzz-with
+	$(MAKE) B=$(B)/fuzz CC=clang CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link' \
+		KERNEL_FLAGS=-fno-sanitize=all fuzz-with
 
 fuzz-with: fuzz-with-records fuzz-with-trace fuzz-with-log
 
