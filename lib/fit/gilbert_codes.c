@@ -30,10 +30,10 @@ enum { WIDEST = 272 }; /* packets that a block may span */
 enum { MOST = QL_MOST_FITTED_STATES };
 static const double LEAST_RESIDUAL = 4e-4; /* of a code that counts, unless the pattern is long */
 static const double LEAST_PACKETS = 300;   /* that it then leaves lost */
-static const double HOPEFUL_WEIGHT = 1.8;  /* of a code that the channel overrates */
+static const double HOPEFUL_WEIGHT = 2;    /* of a code that the channel overrates */
 static const double LOSS_WEIGHT = 30;
 static const double START_WEIGHT = 0.01;
-static const double STALLED = 0.99; /* of the misfits, in one round */
+static const double STALLED = 0.997; /* of the misfits, in one round */
 
 struct ql_tuning {
     struct ql_work *work;
