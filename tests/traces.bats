@@ -162,6 +162,7 @@ reads() {
     warns 'time_unit=ms' "seq 0 20 900 | $REPLAY"
     warns 'days.*time_unit' "printf '46012.5\n46012.50001\n46012.50003\n' | $REPLAY"
     refuses 'marks a direction' "printf '0.1 600\n0.2 -1500\n' | $REPLAY"
+    refuses 'marks a direction' "printf '0.1 600\n0.2 -0\n' | $REPLAY"
     gives "printf 'time (microsec),size\n0,9\n3000,9\n' | $REPLAY" 1e-9 duration=0.003
 }
 

@@ -116,17 +116,17 @@ static int read_row(struct ql_work *work, struct ql_trace_text *text, const char
     if (c->fraction != QL_NO_COLUMN)
         QL_TRY(add_fraction(work, text, &entry->time));
     entry->size = -1;
-    const bool bad = c->size != QL_NO_COLUMN && !parse_size(ql_cell(row, c->size), &entry->size);
-    if (bad && QL_MATCHES(ql_cell(row, c->size), "-#", "\u2212#"))
+    const char *size = c->size != QL_NO_COLUMN ? ql_cell(row, c->size) : NULL;
+    if (size && !ql_is_digit(*size) && QL_MATCHES(size, "-#", "\u2212#"))
         return BAD(work, text,
                    "'%.40s', in column %zu, has a sign, which marks a direction; keep the lines of "
                    "one direction, and remove the signs",
-                   ql_cell(row, c->size), c->size + 1);
-    if (bad)
+                   size, c->size + 1);
+    if (size && !parse_size(size, &entry->size))
         return BAD(work, text,
                    "'%.40s', in column %zu, is not a size; write whole bytes, with no thousands "
                    "marks",
-                   ql_cell(row, c->size), c->size + 1);
+                   size, c->size + 1);
     entry->size /= c->bits ? 8 : 1;
 
     /* A file that was cut off ends without a line end, and mostly within a number. */
