@@ -72,10 +72,10 @@ load helpers
 }
 
 @test "work of minutes says so at once, and names a quicker way" {
-    # At once is within ten seconds of processor time, however busy the machine is.
+    # At once is within three seconds of processor time, however busy the machine is.
     says_first() {
         local said=0
-        (ulimit -t 10 && exec "${@:2}") >out 2>err 3>&- &
+        (ulimit -t 3 && exec "${@:2}") >out 2>err 3>&- &
         appears "over a minute; $1" err && said=1
         kill $!
         [ "$said" -eq 1 ] && [ "$(wc -l <out)" -le 1 ] && rm err

@@ -9,7 +9,9 @@ load helpers
         [ -z "$(awk 'length > 80' help)" ]
         shell "$(sed -n '/^example:/,/^$/{/^ /p}' help | sed 's/^  qloss-sim /&packets=1e5 /')" >rows 2>err
         [ "$(wc -l <rows)" -ge 2 ]
-        awk '/^keys:/ { on = 1; next } /^$/ { on = 0 } on && /^  [^ ]/ { print $1 }' help >keys
+        # A key's entry may take several lines, and ends with its unit in brackets.
+        sed -n '/^keys:/,/^$/{/^  /p}' help | sed -z 's/\n    */ /g' >entries
+        awk '!/\]$/ { exit 1 } { print $1 }' entries >keys
         cat "$ROOT/man/qloss-$tool.1" "$ROOT/man/qloss.5" | grep -owFf keys | sort -u | diff - <(sort keys)
     done
 }
@@ -162,7 +164,7 @@ EOF
     [ "$shown" -eq 1 ]
     [ "$took" -ge 2 ]
     [ "$(grep -ao 'qloss-sim: [[:print:]]*' narrow | wc -L)" -eq 29 ]
-    [ "$(grep -c % plain)" -eq 0 ]
+    [ ! -s plain ]
 }
 
 @test "a terminal is not read when there are operands" {
