@@ -80,23 +80,25 @@ static size_t spell(struct model *f)
     return count;
 }
 
+static struct ql_mat scaled_transpose(struct ql_mat from, double scale, double *entries)
+{
+    const struct ql_mat to = ql_view(entries, from.cols, from.rows);
+    for (size_t a = 0; a < from.rows; a++)
+        for (size_t b = 0; b < from.cols; b++)
+            QL_AT(to, b, a) = scale * QL_AT(from, a, b);
+    return to;
+}
+
 /* For C = A B: G_A += G_C B' and G_B += A' G_C. */
 static void carry_back(const struct model *f, size_t i)
 {
-    const size_t m = f->m;
     const struct ql_mat A = symbol(f, f->power, i - 1);
     const struct ql_mat B = symbol(f, f->power, other_factor(i));
     const struct ql_mat G = symbol(f, f->slope, i);
     const double scale = exp(f->log_scale[i - 1] + f->log_scale[other_factor(i)] - f->log_scale[i]);
     double entries[MOST * MOST];
-    const struct ql_mat turned = ql_view(entries, m, m);
-    for (size_t side = 0; side < 2; side++) {
-        for (size_t a = 0; a < m; a++)
-            for (size_t b = 0; b < m; b++)
-                QL_AT(turned, b, a) = scale * QL_AT(side ? A : B, a, b);
-        ql_mul_add(symbol(f, f->slope, side ? other_factor(i) : i - 1), side ? turned : G,
-                   side ? G : turned);
-    }
+    ql_mul_add(symbol(f, f->slope, i - 1), G, scaled_transpose(B, scale, entries));
+    ql_mul_add(symbol(f, f->slope, other_factor(i)), scaled_transpose(A, scale, entries), G);
 }
 
 /* A model is T, and then 1 - d and d of each state; none need sum to 1. */
