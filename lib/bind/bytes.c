@@ -145,10 +145,10 @@ int ql_read_admission(struct ql_point *point, struct ql_model *model)
     if (isinf(model->K) && (queue->K_background || ql_has(point, KEY_RED_MAX)))
         return QL_BAD(point, KEY_WAITING,
                       "inf conflicts with K.bg and RED, which are limits; give a number");
-    if (!ql_has(point, KEY_RED_MIN) && !ql_has(point, KEY_RED_MAX) && !ql_has(point, KEY_RED_P))
+    const ql_key *red = QL_KEYS(KEY_RED_MIN, KEY_RED_MAX, KEY_RED_P);
+    if (!ql_first_given(point, red, 0))
         return QLOSS_OK;
-    QL_TRY(ql_require(point, QL_KEYS(KEY_RED_MIN, KEY_RED_MAX, KEY_RED_P), 0,
-                      "RED needs red_min, red_max and red_p"));
+    QL_TRY(ql_require(point, red, 0, "RED needs red_min, red_max and red_p"));
     QL_TRY(read_level(point, KEY_RED_MIN, 0, model->packet, &queue->red_min));
     QL_TRY(read_level(point, KEY_RED_MAX, 0, model->packet, &queue->red_max));
     queue->red_p = ql_value(point, KEY_RED_P);
