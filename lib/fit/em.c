@@ -11,10 +11,10 @@
 
 enum { DROPPED_BITS = 52 - 6, TERMS = 10 };
 
-static const double SHORT_TIME = 0.125; /* steps in which TERMS terms leave out less than 1e-17 */
-
+static const double SHORT_TIME = 0.125;  /* steps in which TERMS terms leave out less than 1e-17 */
 static const double SHORTEST_GAP = 1e-9; /* of the mean */
 static const double SETTLED = 1e-7;      /* gain in log-likelihood per packet, over one cycle */
+
 /* Gaps are binned, 64 bins to an octave, and each bin stands at its mean. That needs one matrix
  * exponential a bin and not a packet, and moves the log-likelihood by under 1e-5 a packet. */
 struct em {
