@@ -383,9 +383,11 @@ static int take(struct ql_log *log, const char *line)
     }
     if (n->rows++ == 0)
         QL_TRY(start(log, line));
-    if (n->rows > 1 && ql_is_total_row(line))
+    if (n->rows > 1 && ql_is_total_row(line)) {
         ql_appendf(&log->flows->warnings, "line %zu is a total, and is left out\n", log->line);
-    if (repeats_header(log) || (n->rows > 1 && ql_is_total_row(line)))
+        return QLOSS_OK;
+    }
+    if (repeats_header(log))
         return QLOSS_OK;
     if (!n->headed && cells->count > 1)
         return QL_BAD_LOG(log, "'%.40s' is not one number, like the lines before", line);
