@@ -176,8 +176,7 @@ static int answer(struct ql_point *point)
 /* A loss and its bursts are a setting only where no queue produced them. */
 static bool varies(const struct ql_point *point, ql_key key, ql_column column)
 {
-    const bool queue =
-        ql_first_given(point, QL_KEYS(KEY_K, KEY_BUFFER, KEY_WAITING, KEY_MAX_DELAY), 0);
+    const bool queue = ql_first_given(point, ql_buffer_keys, 0);
     if (ql_has(point, KEY_MAX_LATENCY) &&
         (key == KEY_N || key == KEY_DATA || key == KEY_STRIDE || key == KEY_CODE))
         return true;

@@ -72,19 +72,33 @@ const ql_key *const ql_channel_ways[QL_CHANNEL_WAYS] = {
     QL_KEYS(KEY_TO_BAD, KEY_TO_GOOD, KEY_DROP_BAD, KEY_DROP_GOOD), QL_KEYS(KEY_NETEM),
     QL_KEYS(KEY_LOSS, KEY_MEAN_BURST)};
 
-static const ql_key *const BUFFERS = QL_KEYS(KEY_K, KEY_MAX_DELAY, KEY_BUFFER, KEY_WAITING);
+const ql_key *const ql_buffer_keys = QL_KEYS(KEY_K, KEY_MAX_DELAY, KEY_BUFFER, KEY_WAITING);
 static const ql_key *const CAPACITIES = QL_KEYS(KEY_MU, KEY_LINK, KEY_HOLDING);
 static const ql_key *const RATES = QL_KEYS(KEY_LAMBDA, KEY_ERLANGS);
+
+/* Whether the key gives a channel in one way, and the operands give one in another. */
+static bool channel_replaced(const struct ql_schema *schema, ql_key key)
+{
+    bool of_channel = false;
+    bool other_way = false;
+    for (size_t way = 0; way < QL_CHANNEL_WAYS; way++) {
+        if (is_among(key, ql_channel_ways[way]))
+            of_channel = true;
+        else if (operands_set(schema, ql_channel_ways[way]))
+            other_way = true;
+    }
+    return of_channel && other_way;
+}
 
 /* Whether an operand sets the same thing as this key of the input, in another way. */
 static bool replaced(const struct ql_schema *schema, const struct ql_record *first, ql_key key)
 {
-    for (size_t own = 0; own < QL_CHANNEL_WAYS && ql_honours(schema->tool, KEY_NETEM); own++)
-        for (size_t way = 0; way < QL_CHANNEL_WAYS && is_among(key, ql_channel_ways[own]); way++)
-            if (way != own && operands_set(schema, ql_channel_ways[way]))
-                return true;
-    if (is_among(key, BUFFERS) || is_among(key, RATES))
-        return operands_set(schema, is_among(key, RATES) ? RATES : BUFFERS);
+    if (ql_honours(schema->tool, KEY_NETEM) && channel_replaced(schema, key))
+        return true;
+    if (is_among(key, ql_buffer_keys))
+        return operands_set(schema, ql_buffer_keys);
+    if (is_among(key, RATES))
+        return operands_set(schema, RATES);
     if (is_among(key, CAPACITIES))
         return operands_set(schema, CAPACITIES) ||
                (operands_set(schema, QL_KEYS(KEY_RHO)) && has_traffic(schema, first));

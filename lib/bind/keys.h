@@ -48,6 +48,9 @@ extern const struct ql_vocabulary ql_qloss_vocabulary;
 enum { QL_CHANNEL_WAYS = 4 };
 extern const ql_key *const ql_channel_ways[QL_CHANNEL_WAYS];
 
+/* The keys that each give the size of the buffer. */
+extern const ql_key *const ql_buffer_keys;
+
 /* Lists of keys and of columns, with the 0 that ends them. */
 #define QL_KEYS(...) ((const ql_key[]){__VA_ARGS__, KEY_NONE})
 #define QL_PLAN(plan, ...) ql_plan_add(plan, (const ql_column[]){__VA_ARGS__, COL_NONE})
