@@ -9,6 +9,7 @@ struct ql_renewal_stream {
     double count, rate, scv; /* identical renewal streams, and the rate of each */
 };
 
+/* In the order of the words of the key `fit`. */
 enum ql_occupancy_fit { QL_CONTINUOUS, QL_FIT_1, QL_FIT_2, QL_FIT_3 };
 
 struct ql_renewal {

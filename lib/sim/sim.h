@@ -9,6 +9,7 @@
 
 enum { QL_MAX_SIM_HOPS = 16, QL_SIM_BATCHES = 40 /* in a run of a given length */ };
 
+/* In the order of the words of the key `emit`. */
 enum ql_emission {
     QL_POISSON,
     QL_PERIODIC,    /* a packet each time the integral of one source's rate passes a whole number */
