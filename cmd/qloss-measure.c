@@ -2,8 +2,8 @@
 #include "bind/gather.h"
 #include "bind/traces.h"
 #include "channel/measure.h"
+#include "log/history.h"
 #include "run/filter.h"
-#include "trace/history.h"
 
 static const struct ql_use keys[] = {
     QL_USE_AS(

@@ -115,3 +115,29 @@ uint64_t ql_hash(const void *bytes, size_t count)
         hash = (hash ^ ((const unsigned char *)bytes)[i]) * 1099511628211U;
     return hash ^ hash >> 32;
 }
+
+char *ql_trim(char *text)
+{
+    text += ql_spaces(text);
+    size_t length = strlen(text);
+    while (length > 0 && ql_is_space(text[length - 1]))
+        length--;
+    text[length] = '\0';
+    return text;
+}
+
+/* #DIV/0!, #NAME?, #N/A and their kin stand where a number should. */
+static bool is_spreadsheet_error(const char *text)
+{
+    const size_t end = 1 + strspn(text + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+    return (end > 3 && (text[end] == '!' || text[end] == '?')) ||
+           (end == 4 && strncmp(text, "#N/A", end) == 0) ||
+           (end == 3 && strncmp(text, "#NV", end) == 0);
+}
+
+bool ql_is_remark(const char *line)
+{
+    line += ql_spaces(line);
+    return *line == '\0' || (*line == '#' && !is_spreadsheet_error(line)) ||
+           strncmp(line, "```", 3) == 0;
+}

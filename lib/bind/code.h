@@ -4,9 +4,9 @@
 
 #include "bind/keys.h"
 #include "block/table.h"
+#include "log/runs.h"
+#include "log/timeline.h"
 #include "record/point.h"
-#include "trace/runs.h"
-#include "trace/timeline.h"
 
 #define QL_BLOCK_KEYS                                                                              \
     QL_USE(N), QL_USE(STRIDE), QL_USE(DATA), QL_USE(PARITY), QL_USE(MEAN_BLOCK), QL_USE(JMAX)

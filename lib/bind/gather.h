@@ -4,8 +4,8 @@
 
 #include "bind/keys.h"
 #include "block/table.h"
+#include "log/runs.h"
 #include "record/point.h"
-#include "trace/runs.h"
 
 /* A tool's `gather`, for block tables, for runs tables, or for both. */
 int ql_gather_blocks(struct ql_source *source, struct ql_record *head);

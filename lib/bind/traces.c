@@ -1,6 +1,6 @@
 #include "bind/traces.h"
 #include "bind/keys.h"
-#include "trace/log.h"
+#include "log/log.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -3,8 +3,8 @@
 #define QL_BIND_TRACES_H
 
 #include "fit/fitted.h"
+#include "log/flows.h"
 #include "record/point.h"
-#include "trace/flows.h"
 
 #include <pthread.h>
 

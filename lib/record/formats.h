@@ -2,9 +2,9 @@
 #ifndef QL_RECORD_FORMATS_H
 #define QL_RECORD_FORMATS_H
 
-#include "base/header.h"
 #include "base/lines.h"
 #include "record/record.h"
+#include "table/header.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 #include "trace/columns.h"
 #include "base/number.h"
 #include "base/words.h"
-#include "trace/names.h"
+#include "table/names.h"
 
 #include <math.h>
 #include <stdio.h>

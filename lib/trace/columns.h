@@ -3,8 +3,8 @@
 #ifndef QL_TRACE_COLUMNS_H
 #define QL_TRACE_COLUMNS_H
 
-#include "base/header.h"
-#include "trace/file.h"
+#include "capture/file.h"
+#include "table/header.h"
 
 #define QL_NO_COLUMN SIZE_MAX
 

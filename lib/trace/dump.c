@@ -1,6 +1,6 @@
 #include "trace/dump.h"
 #include "base/words.h"
-#include "trace/stamp.h"
+#include "table/stamp.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -52,15 +52,6 @@ enum ql_dump ql_dump_format(const char *line)
                             ql_word_index(protocols, rest, strcspn(rest, " ,")) >= 0 ||
                             ql_match(next_word(rest), "In_") || ql_match(next_word(rest), "Out_");
     return by_tcpdump ? QL_TCPDUMP : QL_NO_DUMP;
-}
-
-bool ql_is_forwarded(struct ql_copies *copies, bool outgoing, uint64_t hash)
-{
-    const size_t enough = 3;
-    uint64_t *seen = &copies->incoming[hash % QL_COUNT(copies->incoming)];
-    const bool copy = outgoing && *seen == hash;
-    *seen = outgoing ? (copy ? 0 : *seen) : hash;
-    return copy && ++copies->count == enough;
 }
 
 /* Under -i any, a line starts with a direction, after the interface if the header is the second,

@@ -15,20 +15,6 @@ struct ql_dump_line {
     bool outgoing;
 };
 
-/* A capture of all interfaces has a forwarded packet twice, coming in and going out. Zero it to
- * start. */
-struct ql_copies {
-    uint64_t incoming[256]; /* by hash */
-    size_t count;
-};
-
-/* Takes a packet by a hash of what forwarding leaves alone. True once, when there are enough copies
- * to warn of. */
-bool ql_is_forwarded(struct ql_copies *copies, bool outgoing, uint64_t hash);
-#define QL_COPIES_WARNING                                                                          \
-    "forwarded packets come twice in this capture of all interfaces; capture on one, or keep one " \
-    "direction\n"
-
 /* Which program's packet this line is, if it is one. */
 enum ql_dump ql_dump_format(const char *line);
 

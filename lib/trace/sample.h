@@ -3,7 +3,7 @@
 #define QL_TRACE_SAMPLE_H
 
 #include "base/buffer.h"
-#include "trace/file.h"
+#include "capture/file.h"
 
 /* Refuses a first column that may number the packets, and a second that may be part of the time. */
 int ql_check_first_column(struct ql_work *work, const char *name, const struct ql_entry *sample,

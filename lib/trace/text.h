@@ -3,6 +3,7 @@
 #define QL_TRACE_TEXT_H
 
 #include "base/lines.h"
+#include "capture/capture.h"
 #include "trace/columns.h"
 #include "trace/dump.h"
 

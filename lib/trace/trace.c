@@ -1,6 +1,6 @@
 #include "trace/trace.h"
-#include "trace/capture.h"
-#include "trace/frame.h"
+#include "capture/capture.h"
+#include "capture/frame.h"
 #include "trace/sample.h"
 #include "trace/text.h"
 

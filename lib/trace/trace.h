@@ -4,7 +4,7 @@
 #define QL_TRACE_TRACE_H
 
 #include "base/store.h"
-#include "trace/file.h"
+#include "capture/file.h"
 
 enum { QL_MAX_PACKETS = 1000000000 };
 

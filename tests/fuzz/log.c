@@ -1,7 +1,7 @@
 /* Any bytes give flows whose counts add up, or a message. */
-#include "trace/log.h"
+#include "log/log.h"
 #include "feed.h"
-#include "trace/history.h"
+#include "log/history.h"
 
 #include <stdlib.h>
 

@@ -1,0 +1,167 @@
+#include "capture/capture.h"
+
+#include <math.h>
+#include <stdio.h>
+
+bool ql_is_forwarded(struct ql_copies *copies, bool outgoing, uint64_t hash)
+{
+    const size_t enough = 3;
+    uint64_t *seen = &copies->incoming[hash % QL_COUNT(copies->incoming)];
+    const bool copy = outgoing && *seen == hash;
+    *seen = outgoing ? (copy ? 0 : *seen) : hash;
+    return copy && ++copies->count == enough;
+}
+
+static int unreadable(struct ql_work *work, const struct ql_capture *capture, const char *why)
+{
+    const struct ql_trace_file *file = capture->stream->file;
+#ifdef QL_PCAP
+    /* tcpdump would fail as we did, so the filter needs a capture with one kind of link. */
+    if (file->filter) {
+        ql_note(work, "%.200s, so only its Ethernet frames can be filtered", why);
+        return ql_convert_by(
+            work, capture->stream,
+            (struct ql_converter){"tshark -r", " -Y eth -w - | editcap -F nsecpcap -T ether - -",
+                                  false});
+    }
+#endif
+    ql_note(work, "%.200s", why);
+    return ql_convert_by(work, capture->stream,
+                         (struct ql_converter){"tshark -r", file->fields, true});
+}
+
+#ifdef QL_PCAP
+#include <pcap/pcap.h>
+
+static ssize_t feed(void *context, char *to, size_t room)
+{
+    struct ql_capture *capture = context;
+    size_t count = 0;
+    capture->cause = ql_stream_read(capture->stream, to, room, &count);
+    capture->ended = !capture->cause && count == 0;
+    return capture->cause ? -1 : (ssize_t)count;
+}
+
+#ifdef __linux__
+#include <stdio_ext.h>
+
+/* libpcap reads twice for each packet, and locking would be a quarter of a replay. */
+static FILE *as_file(struct ql_capture *capture)
+{
+    FILE *file = fopencookie(capture, "r", (cookie_io_functions_t){.read = feed});
+    if (file)
+        __fsetlocking(file, FSETLOCKING_BYCALLER);
+    return file;
+}
+#else
+static int feed_bsd(void *context, char *to, int room)
+{
+    return (int)feed(context, to, (size_t)room);
+}
+
+static FILE *as_file(struct ql_capture *capture)
+{
+    return fropen(capture, feed_bsd);
+}
+#endif
+
+static int set_filter(struct ql_work *work, const struct ql_capture *capture, const char *filter)
+{
+    struct bpf_program program;
+    int status = pcap_compile(capture->pcap, &program, filter, 1, PCAP_NETMASK_UNKNOWN);
+    if (status == 0) {
+        status = pcap_setfilter(capture->pcap, &program);
+        pcap_freecode(&program);
+    }
+    return status == 0 ? QLOSS_OK
+                       : QL_FAIL(work, QLOSS_EINVAL, "filter '%.200s': %s; see pcap-filter(7)",
+                                 filter, pcap_geterr(capture->pcap));
+}
+
+int ql_capture_open(struct ql_work *work, struct ql_stream *stream, struct ql_buffer *warnings,
+                    struct ql_capture *capture)
+{
+    const size_t buffered = 1 << 17;
+    char why[PCAP_ERRBUF_SIZE];
+    *capture = (struct ql_capture){.stream = stream, .warnings = warnings};
+    char *buffer = ql_alloc(work, buffered, 1);
+    FILE *file = buffer ? as_file(capture) : NULL;
+    if (!file)
+        return QL_FAIL(work, QLOSS_ENOMEM, "%s", qloss_strerror(QLOSS_ENOMEM));
+    setvbuf(file, buffer, _IOFBF, buffered);
+    capture->pcap = pcap_fopen_offline_with_tstamp_precision(file, PCAP_TSTAMP_PRECISION_NANO, why);
+    if (!capture->pcap) {
+        fclose(file);
+        return unreadable(work, capture, capture->cause ? capture->cause : why);
+    }
+    capture->link = pcap_datalink(capture->pcap);
+    return stream->file->filter ? set_filter(work, capture, stream->file->filter) : QLOSS_OK;
+}
+
+void ql_capture_close(struct ql_capture *capture)
+{
+    if (capture->pcap)
+        pcap_close(capture->pcap);
+}
+
+/* Forwarding keeps a packet's length, its identification or flow label, and its last bytes. */
+static void uncook(struct ql_capture *capture, struct ql_entry *frame)
+{
+    enum { ETHERNET = 14, OUTGOING = 4, IP = 20 };
+    const bool second = capture->link == DLT_LINUX_SLL2;
+    const size_t header = second ? 20 : 16;
+    const unsigned char *bytes = capture->bytes;
+    frame->size = fmax(frame->size - (double)(header - ETHERNET), 0);
+    if (capture->captured < header + IP + 8)
+        return;
+    const uint64_t hash =
+        ql_hash(bytes + header + 2, 4) + 3 * ql_hash(bytes + capture->captured - 8, 8);
+    if (ql_is_forwarded(&capture->copies, bytes[second ? 10 : 1] == OUTGOING, hash))
+        ql_append_text(capture->warnings, QL_COPIES_WARNING);
+}
+
+int ql_next_frame(struct ql_work *work, struct ql_capture *capture, struct ql_entry *frame)
+{
+    struct pcap_pkthdr *header = NULL;
+    const int status = pcap_next_ex(capture->pcap, &header, &capture->bytes);
+    if (status == 1) {
+        /* Damaged stamps are kept to where their differences fit. */
+        frame->time = (struct ql_stamp){header->ts.tv_sec % (INT64_C(1) << 61),
+                                        (double)header->ts.tv_usec / 1e9};
+        frame->size = header->len;
+        frame->line = ++capture->frames;
+        capture->captured = header->caplen;
+        if (capture->link == DLT_LINUX_SLL || capture->link == DLT_LINUX_SLL2)
+            uncook(capture, frame);
+        return QLOSS_OK;
+    }
+    *frame = (struct ql_entry){.line = 0};
+    if (capture->cause)
+        return QL_FAIL(work, QLOSS_EINVAL, "%s: cannot read: %s", capture->stream->file->name,
+                       capture->cause);
+    if (status == PCAP_ERROR && !capture->ended)
+        return unreadable(work, capture, pcap_geterr(capture->pcap));
+    if (status == PCAP_ERROR || capture->stream->cut)
+        ql_appendf(capture->warnings, "the capture is cut short; its %zu whole packets were read\n",
+                   capture->frames);
+    return QLOSS_OK;
+}
+#else
+int ql_capture_open(struct ql_work *work, struct ql_stream *stream, struct ql_buffer *warnings,
+                    struct ql_capture *capture)
+{
+    *capture = (struct ql_capture){.stream = stream, .warnings = warnings};
+    return unreadable(work, capture, "a capture, and this qloss was built without libpcap");
+}
+
+void ql_capture_close(struct ql_capture *capture)
+{
+    (void)capture;
+}
+
+int ql_next_frame(struct ql_work *work, struct ql_capture *capture, struct ql_entry *frame)
+{
+    *frame = (struct ql_entry){.line = 0};
+    return unreadable(work, capture, "no libpcap");
+}
+#endif

@@ -1,0 +1,45 @@
+/* What a captured frame carries, under its link's header and any tunnels. */
+#ifndef QL_CAPTURE_FRAME_H
+#define QL_CAPTURE_FRAME_H
+
+#include "base/work.h"
+
+enum ql_payload {
+    QL_OTHER_PAYLOAD, /* known to be neither of the next two */
+    QL_UDP_PAYLOAD,
+    QL_TCP_PAYLOAD,
+    QL_SEALED, /* under a header that is not read, so it could be anything */
+    QL_SNAPPED /* the capture ends within its headers */
+};
+
+/* The innermost addresses and ports: the source's, and then the destination's. */
+struct ql_ends {
+    unsigned char address[2][16];
+    uint16_t port[2];
+    uint32_t version; /* of IP */
+};
+
+struct ql_frame {
+    const unsigned char *at; /* the bytes that are still to be read */
+    size_t left;
+    size_t header; /* the size of the one that they start with, while it is read */
+    size_t length; /* of a UDP payload on the wire */
+    struct ql_ends ends;
+};
+
+/* `link` is libpcap's DLT number. Set `at` and `left`, and zero the rest. */
+enum ql_payload ql_open_frame(int link, struct ql_frame *frame);
+bool ql_is_known_link(int link);
+
+/* Big-endian numbers, which are 0 past the end. */
+static inline uint32_t ql_frame_16(const struct ql_frame *f, size_t i)
+{
+    return i + 2 <= f->left ? (uint32_t)f->at[i] << 8 | f->at[i + 1] : 0;
+}
+
+static inline uint32_t ql_frame_32(const struct ql_frame *f, size_t i)
+{
+    return ql_frame_16(f, i) << 16 | ql_frame_16(f, i + 2);
+}
+
+#endif

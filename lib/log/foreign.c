@@ -1,0 +1,60 @@
+/* Logs that are not read as they are. Each is refused with a command that converts it, or with the
+ * reason why none can. */
+#include "log/log.h"
+#include "trace/dump.h"
+
+#include <string.h>
+
+static const struct foreign {
+    const char *shape, *what, *converter;
+} LOGS[] = {
+    {"*\"irtt\":", "irtt's JSON",
+     "jq -r '\"seq,lost\", (.round_trips[] | \"\\(.seqno),\\(.lost != \"false\")\")'"},
+    {"x # #$", "mtr --raw, whose last hop is what counts",
+     "awk '$1 == \"h\" { at[$2] = $3; if ($2 > h) h = $2 } $1 == \"x\" { probe[$3] = $2 \" \" "
+     "++n[$2] } "
+     "$1 == \"p\" { ok[probe[$4]] = 1 } END { while (h > 0 && at[h - 1] == at[h]) h--; "
+     "print \"received\"; for (i = 1; i <= n[h + 0]; i++) print ok[h + 0 \" \" i] + 0 }'"},
+    {"h 0 ", "from an mtr that does not list the probes that it sends; use version 0.87 or later",
+     NULL},
+    {"HOST: *Loss%", "mtr's report, which has totals and no single packets; run mtr --raw", NULL},
+};
+
+static const struct foreign CISCO = {
+    NULL, "a router's ping, with a mark for each packet",
+    "awk 'BEGIN { print \"lost\" } { sub(/\\r/, \"\") } /^[!.UQM?&]+$/ { "
+    "for (i = 1; i <= length($0); i++) print (substr($0, i, 1) != \"!\") }'"};
+static const struct foreign IPERF = {NULL,
+                                     "iperf's report, which has totals for each interval and no "
+                                     "single packets; run ping or irtt beside the test",
+                                     NULL};
+
+static const struct foreign *foreign_log(const char *line)
+{
+    if ((strchr(line, '!') && !line[strspn(line, "!.UQM?&")]) ||
+        ql_match(line, "Sending #, #-byte ICMP"))
+        return &CISCO;
+    for (size_t i = 0; i < QL_COUNT(LOGS); i++)
+        if (ql_match(line, LOGS[i].shape))
+            return &LOGS[i];
+    return ql_is_iperf(line) ? &IPERF : NULL;
+}
+
+static bool shows(const char *line)
+{
+    return foreign_log(line);
+}
+
+static int take(struct ql_log *log, const char *line)
+{
+    const struct foreign *foreign = foreign_log(line);
+    if (!foreign)
+        return QLOSS_OK;
+    if (!foreign->converter)
+        return QL_BAD_LOG(log, "this is %s", foreign->what);
+    ql_note(log->work, "this is %s", foreign->what);
+    return ql_convert_by(log->work, log->stream,
+                         (struct ql_converter){foreign->converter, "", true});
+}
+
+const struct ql_log_format ql_foreign_format = {shows, 0, take, NULL, false};

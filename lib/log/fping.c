@@ -1,0 +1,86 @@
+/* The output of fping, in which each line starts with its host. */
+#include "log/log.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* fping -C ends with a time or a dash for each packet. */
+static bool is_times(const char *rest)
+{
+    return *rest && !rest[strspn(rest, "0123456789.- ")];
+}
+
+/* What follows the host, if the line is one of fping's; else NULL. */
+static const char *after_host(const char *line)
+{
+    const char *rest = strstr(line, " : ");
+    rest = rest ? rest + 2 + ql_spaces(rest + 2) : strstr(line, " is ");
+    return rest && (is_times(rest) || QL_MATCHES(rest, "[#], ", "duplicate for [#]",
+                                                 "xmt/rcv*= #/#", " is alive", " is unreachable$"))
+               ? rest
+               : NULL;
+}
+
+static bool shows(const char *line)
+{
+    const char *rest = after_host(line);
+    /* "samples : 100" may be a title above numbers. */
+    return rest && !strstr(line, "Network is") && !ql_match(rest, "#$");
+}
+
+/* Under -q the list stands alone, and otherwise it is the summary. */
+static int take_times(struct ql_log *log, struct ql_sequence *s, const char *times)
+{
+    const bool listed = s->started;
+    uint64_t sent = 0;
+    uint64_t received = 0;
+    for (const char *word = times; *word; word += strcspn(word, " "), word += ql_spaces(word)) {
+        sent++;
+        received += *word != '-';
+        if (!listed)
+            ql_sequence_append(
+                s, &(struct ql_probe){0, *word == '-', NAN, NAN, ql_round_trip(word), false}, 1);
+    }
+    return ql_end_with_summary(log, s, sent, received);
+}
+
+static int take(struct ql_log *log, const char *line)
+{
+    struct ql_probe probe = QL_UNTIMED(0, false);
+    struct ql_flow *flow = NULL;
+    probe.time = ql_line_time(log, &line);
+    const char *rest = after_host(line);
+    if (!rest) {
+        if (!QL_MATCHES(line, "*ICMP *", "_#_", "_#.#_", "*: error while sending"))
+            ql_pass_line(log, line);
+        return QLOSS_OK;
+    }
+    const char *host = rest - (rest > line);
+    while (host > line && (*host == ' ' || (*host == ':' && host[-1] == ' ')))
+        host--;
+    const char *end = host + 1;
+    while (host > line && host[-1] != ' ')
+        host--;
+    QL_TRY(ql_host_flow(log, host, (size_t)(end - host), &flow));
+    struct ql_sequence *s = &flow->sequence;
+    if (is_times(rest))
+        return take_times(log, s, rest);
+    if (*rest == 'x')
+        return ql_end_with_summary(log, s, strtoull(ql_match(rest, "*= "), NULL, 10),
+                                   strtoull(ql_match(rest, "*= #/"), NULL, 10));
+    probe.transit = ql_round_trip(ql_match(rest, *rest == ' ' ? "*(" : "* bytes, "));
+    if (*rest == ' ') {
+        probe.lost = !ql_match(rest, " is alive");
+        ql_sequence_append(s, &probe, 1);
+        return QLOSS_OK;
+    }
+    probe.number = strtoull(strchr(rest, '[') + 1, NULL, 10);
+    probe.lost = *rest == '[' && !ql_match(rest, "[#], # bytes");
+    if (probe.number == 0 && *rest == '[' && s->highest != UINT16_MAX)
+        ql_sequence_end(s, 0);
+    s->sender = QL_STARTS_LOW;
+    ql_sequence_take(s, &probe);
+    return QLOSS_OK;
+}
+
+const struct ql_log_format ql_fping_format = {shows, 0, take, NULL, true};

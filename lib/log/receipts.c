@@ -1,0 +1,161 @@
+#include "log/receipts.h"
+
+#include "base/store.h"
+
+#include <math.h>
+#include <string.h>
+
+enum {
+    HELD_IN_ALL = 1 << 16, /* receipts in memory, among all the flows */
+    KEPT = 64,             /* of a flow's newest, which stay in memory to be sorted into */
+    AT_ONCE = 1024         /* that are read back together */
+};
+
+struct extent {
+    uint64_t place;        /* of its first receipt */
+    uint64_t start, count; /* in receipts */
+};
+
+static size_t count_of(const struct ql_buffer *buffer)
+{
+    return buffer->length / sizeof(struct ql_receipt);
+}
+
+/* How many of the sorted entries start at or before the place, which is their first member. */
+static size_t rank(const struct ql_buffer *buffer, size_t size, uint64_t place)
+{
+    size_t low = 0;
+    for (size_t high = buffer->length / size; low < high;) {
+        const size_t middle = (low + high) / 2;
+        uint64_t start = 0;
+        memcpy(&start, buffer->data + middle * size, sizeof start);
+        *(start <= place ? &low : &high) = middle + (start <= place);
+    }
+    return low;
+}
+
+static void check(struct ql_receipt_file *file, int status)
+{
+    file->status = file->status == QLOSS_OK ? status : file->status;
+}
+
+static void write_older(struct ql_receipts *r)
+{
+    struct ql_receipt_file *file = r->file;
+    const struct ql_receipt *held = ql_buffer_data(&r->held);
+    const struct extent extent = {held->place, file->count, count_of(&r->held) - KEPT};
+    if (file->count == 0)
+        check(file, ql_spool_open(file->work, &file->fd));
+    if (file->status != QLOSS_OK)
+        return;
+    file->count += extent.count;
+    check(file, ql_spool_write(file->work, file->fd, held, extent.count * sizeof *held));
+    ql_append(&r->extents, &extent, sizeof extent);
+    check(file, ql_buffer_status(file->work, &r->extents));
+    r->held.length = KEPT * sizeof *held;
+    memmove(r->held.data, held + extent.count, r->held.length);
+}
+
+static bool is_untimed(const struct ql_receipt *receipt)
+{
+    return isnan(receipt->time) && isnan(receipt->delay);
+}
+
+/* A packet that was overtaken takes the time of the next, so that times rise with the places. */
+void ql_add_receipt(struct ql_receipts *r, const struct ql_receipt *receipt)
+{
+    const struct ql_receipt *held = ql_buffer_data(&r->held);
+    const bool straggles = r->extents.length > 0 && receipt->place < held->place;
+    struct ql_buffer *to = straggles ? &r->stragglers : &r->held;
+    if (r->file->status != QLOSS_OK || !ql_reserve(to, sizeof *receipt)) {
+        check(r->file, ql_buffer_status(r->file->work, to));
+        return;
+    }
+    struct ql_receipt *all = ql_buffer_data(to);
+    const size_t count = count_of(to);
+    const size_t at = count == 0 || all[count - 1].place < receipt->place
+                          ? count
+                          : rank(to, sizeof *receipt, receipt->place);
+    struct ql_receipt *before = at > 0 ? &all[at - 1] : NULL;
+    if (before && is_untimed(before) && is_untimed(receipt) &&
+        before->place + before->count == receipt->place && before->count && receipt->count) {
+        before->count += receipt->count;
+        return;
+    }
+    const double time = straggles ? NAN : at < count ? all[at].time : receipt->time;
+    if (at < count)
+        memmove(all + at + 1, all + at, (count - at) * sizeof *receipt);
+    all[at] = (struct ql_receipt){receipt->place, receipt->count, time, receipt->delay};
+    to->length += sizeof *receipt;
+    if (!straggles && count >= 2 * (size_t)KEPT && count * r->file->flows > HELD_IN_ALL)
+        write_older(r);
+}
+
+static bool is_among(const struct ql_buffer *buffer, uint64_t place)
+{
+    const struct ql_receipt *all = ql_buffer_data(buffer);
+    const size_t after = rank(buffer, sizeof *all, place);
+    return after > 0 && place - all[after - 1].place < all[after - 1].count;
+}
+
+bool ql_has_receipt(const struct ql_receipts *r, uint64_t place)
+{
+    const struct extent *extents = ql_buffer_data(&r->extents);
+    const size_t after = rank(&r->extents, sizeof *extents, place);
+    if (is_among(&r->held, place) || is_among(&r->stragglers, place))
+        return true;
+    if (after == 0 || rank(&r->held, sizeof(struct ql_receipt), place) > 0)
+        return false;
+    uint64_t low = extents[after - 1].start;
+    for (uint64_t high = low + extents[after - 1].count; low < high;) {
+        const uint64_t middle = (low + high) / 2;
+        struct ql_receipt found = {0};
+        check(r->file, ql_spool_read(r->file->work, r->file->fd, &found, sizeof found,
+                                     middle * sizeof found));
+        if (place - found.place < found.count)
+            return true;
+        *(found.place <= place ? &low : &high) = middle + (found.place <= place);
+    }
+    return false;
+}
+
+struct merge {
+    const struct ql_receipt *stragglers;
+    size_t left;
+    int (*take)(void *context, const struct ql_receipt *receipt);
+    void *context;
+};
+
+static int take_all(struct merge *m, const struct ql_receipt *receipts, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        for (; m->left > 0 && m->stragglers->place <= receipts[i].place; m->left--)
+            QL_TRY(m->take(m->context, m->stragglers++));
+        QL_TRY(m->take(m->context, &receipts[i]));
+    }
+    return QLOSS_OK;
+}
+
+int ql_each_receipt(struct ql_work *work, const struct ql_receipts *r,
+                    int (*take)(void *context, const struct ql_receipt *receipt), void *context)
+{
+    struct merge m = {ql_buffer_data(&r->stragglers), count_of(&r->stragglers), take, context};
+    const struct extent *extents = ql_buffer_data(&r->extents);
+    for (size_t i = 0; i < r->extents.length / sizeof *extents; i++) {
+        for (uint64_t done = 0; done < extents[i].count; done += AT_ONCE) {
+            struct ql_receipt some[AT_ONCE];
+            const size_t count = ql_min(AT_ONCE, extents[i].count - done);
+            QL_TRY(ql_spool_read(work, r->file->fd, some, count * sizeof *some,
+                                 (extents[i].start + done) * sizeof *some));
+            QL_TRY(take_all(&m, some, count));
+        }
+    }
+    return take_all(&m, ql_buffer_data(&r->held), count_of(&r->held));
+}
+
+void ql_receipts_free(struct ql_receipts *r)
+{
+    ql_buffer_free(&r->extents);
+    ql_buffer_free(&r->held);
+    ql_buffer_free(&r->stragglers);
+}

@@ -1,0 +1,45 @@
+/* A pattern of losses, as runs: so many packets kept, and then so many lost. */
+#ifndef QL_LOG_RUNS_H
+#define QL_LOG_RUNS_H
+
+#include "base/store.h"
+
+#define QL_MAX_PATTERN UINT64_C(1000000000000000)
+
+struct ql_loss_run {
+    uint64_t kept, lost;
+};
+
+/* Joins packets into runs, and hands on each as it ends. */
+struct ql_run_sink {
+    int (*put)(void *context, struct ql_loss_run run);
+    void *context;
+    struct ql_loss_run open;
+    int status; /* of the first `put` that failed */
+};
+
+static inline void ql_close_run(struct ql_run_sink *sink)
+{
+    if (sink->status == QLOSS_OK && (sink->open.kept || sink->open.lost))
+        sink->status = sink->put(sink->context, sink->open);
+    sink->open = (struct ql_loss_run){0, 0};
+}
+
+static inline void ql_add_packets(struct ql_run_sink *sink, bool lost, uint64_t count)
+{
+    if (!lost && count > 0 && sink->open.lost > 0)
+        ql_close_run(sink);
+    *(lost ? &sink->open.lost : &sink->open.kept) += count;
+}
+
+/* A whole pattern. Long ones are kept in a temporary file. */
+struct ql_pattern {
+    struct ql_store runs;
+    uint64_t packets, lost;
+    struct ql_work *work; /* receives the cause of a failure while it is filled */
+};
+
+/* Starts the pattern, which the sink then fills. Free its store in the end. */
+struct ql_run_sink ql_pattern_sink(struct ql_work *work, struct ql_pattern *pattern);
+
+#endif

@@ -1,0 +1,36 @@
+/* The time table: what became of the packets in each interval that has any. It holds one interval
+ * at a time, and hands on each as it ends. */
+#ifndef QL_LOG_TIMELINE_H
+#define QL_LOG_TIMELINE_H
+
+#include "base/work.h"
+
+struct ql_interval {
+    double time; /* of its start */
+    double seen, lost;
+    double size; /* of the packets seen */
+    double held; /* the most in the buffer */
+};
+
+/* Set `every`, and `put` if the intervals are wanted; zero the rest. Times are seconds, and must
+ * not fall. Intervals are counted from the first packet. */
+struct ql_timeline {
+    double every;
+    int (*put)(void *context, const struct ql_interval *interval);
+    void *context;
+    int status;  /* of the first `put` that failed */
+    double peak; /* the largest size of an interval */
+    bool started;
+    double origin, end; /* of the open interval */
+    struct ql_interval open;
+};
+
+/* So many packets of one size and one fate, from `time` on and `step` apart. */
+void ql_timeline_add(struct ql_timeline *t, double time, double step, double count, bool lost,
+                     double size);
+/* The buffer holds so much at this time. */
+void ql_timeline_hold(struct ql_timeline *t, double time, double held);
+/* Hands on the last interval. */
+int ql_timeline_end(struct ql_timeline *t);
+
+#endif

@@ -1,0 +1,33 @@
+/* What the name of a column in a log means. A name counts only if every word of it is known, so
+ * time_to_live is no time and tcp.window_size no packet size. */
+#ifndef QL_TABLE_NAMES_H
+#define QL_TABLE_NAMES_H
+
+#include "base/work.h"
+
+/* The times are in order of preference, where a header offers several. */
+enum ql_meaning {
+    QL_MEANS_NOTHING,
+    QL_MEANS_DATE,
+    QL_MEANS_GAP,
+    QL_MEANS_STAMP,
+    QL_MEANS_INNER_SIZE, /* ip.len: without the link's header */
+    QL_MEANS_SIZE
+};
+
+struct ql_log_name {
+    enum ql_meaning meaning;
+    bool dissected; /* tshark's frame.*, whose times all tell the same */
+
+    /* These hold even if other words of the name are unknown. */
+    bool sizelike, gaplike;
+    bool round_trip; /* of a probe, and no statistic of many */
+    bool of_receipt; /* a time at which a packet was received */
+    bool has_unit;
+    int shift; /* the unit is 10^shift seconds */
+    bool bits;
+};
+
+struct ql_log_name ql_read_log_name(const char *name);
+
+#endif

@@ -1,0 +1,131 @@
+#include "table/stamp.h"
+#include "base/number.h"
+#include "base/words.h"
+
+#include <math.h>
+#include <string.h>
+#include <time.h>
+
+enum { KEPT_DIGITS = 19, MINUTE = 60, HOUR = 3600 };
+
+static bool split(struct ql_decimal number, int shift, struct ql_stamp *stamp)
+{
+    const double most = 4e18; /* differences of such seconds still fit */
+    const int places = -(number.exponent + shift);
+    const bool negative = number.negative;
+    number.negative = false;
+    if (places > 0 && places <= KEPT_DIGITS) {
+        const uint64_t unit = (uint64_t)ql_power_of_ten(places);
+        *stamp = (struct ql_stamp){(int64_t)(number.digits / unit),
+                                   (double)(number.digits % unit) / (double)unit};
+    } else {
+        const double value = ql_decimal_value(number, shift);
+        if (!(value < most))
+            return false;
+        *stamp = (struct ql_stamp){(int64_t)value, value - floor(value)};
+    }
+    if (negative)
+        *stamp = (struct ql_stamp){-stamp->seconds, -stamp->fraction};
+    return true;
+}
+
+/* Takes from `least` to `most` digits. */
+static bool digits(const char **text, size_t least, size_t most, int *value)
+{
+    size_t count = 0;
+    for (*value = 0; count < most && ql_is_digit(**text); count++)
+        *value = 10 * *value + (*(*text)++ - '0');
+    return count >= least;
+}
+
+static bool mark(const char **text, const char *marks)
+{
+    const bool found = **text && strchr(marks, **text);
+    *text += found;
+    return found;
+}
+
+static bool time_of_day(const char **text, struct ql_stamp *stamp)
+{
+    int hour = 0;
+    int minute = 0;
+    struct ql_decimal seconds;
+    if (!digits(text, 1, 2, &hour) || !mark(text, ":") || !digits(text, 2, 2, &minute) ||
+        !mark(text, ":") || !ql_is_digit(**text))
+        return false;
+    *text += ql_scan_decimal(*text, ',', &seconds);
+    if (!split(seconds, 0, stamp) || stamp->seconds > MINUTE || minute >= MINUTE || hour > 24)
+        return false;
+    const char *half = *text + ql_spaces(*text);
+    const int afternoon = ql_word_index("am|pm", half, strcspn(half, " "));
+    if (afternoon >= 0) {
+        hour = hour % 12 + 12 * afternoon;
+        *text = half + strlen("pm");
+    }
+    stamp->seconds += hour * HOUR + minute * MINUTE;
+    return true;
+}
+
+static bool date(const char **text, int64_t *seconds)
+{
+    static const char months[] = "JanFebMarAprMayJunJulAugSepOctNovDec";
+    struct tm day = {0};
+    while (day.tm_mon < 12 && strncmp(*text, months + (size_t)3 * (size_t)day.tm_mon, 3) != 0)
+        day.tm_mon++;
+    bool valid = false;
+    if (day.tm_mon++ < 12) {
+        *text += 3 + ql_spaces(*text + 3);
+        valid = digits(text, 1, 2, &day.tm_mday) && mark(text, ",") && mark(text, " ") &&
+                digits(text, 4, 4, &day.tm_year);
+    } else {
+        valid = digits(text, 4, 4, &day.tm_year) && mark(text, "-/") &&
+                digits(text, 2, 2, &day.tm_mon) && mark(text, "-/") &&
+                digits(text, 2, 2, &day.tm_mday);
+    }
+    day.tm_year -= 1900;
+    const int month = --day.tm_mon;
+    *seconds = timegm(&day);
+    return valid && day.tm_mon == month && mark(text, "Tt ");
+}
+
+/* An offset counts. A name, which may be several words, is left to ql_stamp_zone. */
+static bool zone(const char *text, struct ql_stamp *stamp)
+{
+    while (ql_is_letter(*text) || *text & 0x80 || *text == ' ' || *text == '.')
+        text++;
+    const int sign = *text == '-' ? -1 : 1;
+    int hours = 0;
+    int minutes = 0;
+    if (mark(&text, "+-") && digits(&text, 2, 2, &hours)) {
+        mark(&text, ":");
+        digits(&text, 2, 2, &minutes);
+    }
+    stamp->seconds -= (int64_t)sign * (hours * HOUR + minutes * MINUTE);
+    return *text == '\0';
+}
+
+const char *ql_stamp_zone(const char *date)
+{
+    const char *name = date + strlen(date);
+    while (name > date && !ql_is_digit(name[-1]))
+        name--;
+    name += ql_spaces(name);
+    if (ql_word_index("am|pm", name, strcspn(name, " ")) >= 0)
+        name += strlen("pm") + ql_spaces(name + strlen("pm"));
+    return ql_word_index("Z|UTC|GMT", name, strlen(name)) < 0 ? name : "";
+}
+
+enum ql_stamp_form ql_parse_stamp(const char *text, int shift, struct ql_stamp *stamp)
+{
+    struct ql_decimal number;
+    const size_t length = ql_scan_decimal(text, ',', &number);
+    if (length > 0 && text[length] == '\0')
+        return split(number, shift, stamp) ? QL_NUMBER : QL_NOT_A_TIME;
+    if (text[length] == ':')
+        return time_of_day(&text, stamp) && *text == '\0' ? QL_CLOCK : QL_NOT_A_TIME;
+    int64_t midnight = 0;
+    if (!date(&text, &midnight) || !time_of_day(&text, stamp))
+        return QL_NOT_A_TIME;
+    stamp->seconds += midnight;
+    return zone(text, stamp) ? QL_DATE : QL_NOT_A_TIME;
+}
