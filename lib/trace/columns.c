@@ -1,7 +1,7 @@
 #include "trace/columns.h"
 #include "base/number.h"
 #include "base/words.h"
-#include "table/names.h"
+#include "table/column_name.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -43,7 +43,7 @@ bool ql_cut_row(struct ql_cells *row, const char *line, char separator, size_t w
 static bool is_known(const void *context, const char *name)
 {
     (void)context;
-    return ql_read_log_name(name).meaning != QL_MEANS_NOTHING;
+    return ql_read_column_name(name).meaning != QL_MEANS_NOTHING;
 }
 
 static bool is_time(const char *cell)
@@ -73,7 +73,7 @@ static void cut_names(const struct step *s, const char *text, char separator)
     if (separator != ' ' || s->row->count == names->count)
         return;
     const bool one_name =
-        is_known(NULL, text) && ql_read_log_name(text).meaning < QL_MEANS_INNER_SIZE;
+        is_known(NULL, text) && ql_read_column_name(text).meaning < QL_MEANS_INNER_SIZE;
     if (one_name && (s->row->count == 1 || is_time(s->line + ql_spaces(s->line)))) {
         ql_cut(names, text, '\t');
         ql_cut(s->row, s->line, '\t');
@@ -97,10 +97,10 @@ static int named_column(const struct step *s, enum ql_meaning least, enum ql_mea
                         const char *key, size_t *column)
 {
     const struct ql_cells *names = &s->search->names;
-    struct ql_log_name best = {0};
+    struct ql_column_name best = {0};
     size_t rival = QL_NO_COLUMN;
     for (size_t i = 0; i < names->count; i++) {
-        struct ql_log_name name = ql_read_log_name(ql_cell(names, i));
+        struct ql_column_name name = ql_read_column_name(ql_cell(names, i));
         if (name.meaning == QL_MEANS_GAP && s->file->times == QL_GAPS)
             name.meaning = QL_MEANS_STAMP;
         else if (name.meaning == QL_MEANS_STAMP && s->file->times == QL_GAPS)
@@ -163,11 +163,11 @@ static int find_size(const struct step *s)
         return BAD(s, s->number,
                    "column %zu cannot be both time and size; give time_column and size_column",
                    c->time + 1);
-    const struct ql_log_name name = ql_read_log_name(ql_cell(names, c->size));
+    const struct ql_column_name name = ql_read_column_name(ql_cell(names, c->size));
     c->bits = name.bits;
     c->inner = name.meaning == QL_MEANS_INNER_SIZE && !given;
     for (size_t i = 0; !given && c->size == QL_NO_COLUMN && i < names->count; i++)
-        if (ql_read_log_name(ql_cell(names, i)).sizelike)
+        if (ql_read_column_name(ql_cell(names, i)).sizelike)
             snprintf(c->passed_over, sizeof c->passed_over, "%s", ql_cell(names, i));
     return QLOSS_OK;
 }
@@ -191,7 +191,7 @@ static int settle(const struct step *s, char separator)
         return BAD(s, s->search->last.line,
                    "no column of '%.60s' is named as a packet's time or gap; give time_column=",
                    ql_buffer_text(&s->search->last_text));
-    const struct ql_log_name name = ql_read_log_name(ql_cell(names, c->time));
+    const struct ql_column_name name = ql_read_column_name(ql_cell(names, c->time));
     if (file->has_unit && name.has_unit && file->shift != name.shift)
         return BAD(s, s->number, "time_unit conflicts with the unit in '%.40s'; remove one",
                    ql_cell(names, c->time));
@@ -261,7 +261,7 @@ static int try_without_names(const struct step *s)
                        "give time_column and size_column",
                        s->line);
         const char *title = ql_buffer_text(&s->search->last_text);
-        if (ql_read_log_name(title).shift < 0 && !s->file->has_unit)
+        if (ql_read_column_name(title).shift < 0 && !s->file->has_unit)
             return BAD(
                 s, s->search->last.line,
                 "'%.60s' speaks of a unit, but does not name the columns; give time_unit=", title);

@@ -1,4 +1,4 @@
-#include "table/names.h"
+#include "table/column_name.h"
 #include "base/words.h"
 
 enum kind {
@@ -70,9 +70,9 @@ static enum ql_meaning meaning(const bool *has)
     return has[GAP] ? QL_MEANS_GAP : has[STAMP] ? QL_MEANS_STAMP : QL_MEANS_DATE;
 }
 
-struct ql_log_name ql_read_log_name(const char *name)
+struct ql_column_name ql_read_column_name(const char *name)
 {
-    struct ql_log_name read = {0};
+    struct ql_column_name read = {0};
     bool has[UNKNOWN + 1] = {false};
     for (size_t length = 0; *name; name += length) {
         length = 1;

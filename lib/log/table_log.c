@@ -4,7 +4,7 @@
 #include "base/number.h"
 #include "log/log.h"
 #include "log/runs.h"
-#include "table/names.h"
+#include "table/column_name.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -118,7 +118,7 @@ static size_t meaning_of(const char *cell, int *shift)
     size_t which = 0;
     while (which < COLUMNS && !is_one_of(NAMES[which], cell))
         which++;
-    const struct ql_log_name name = ql_read_log_name(cell);
+    const struct ql_column_name name = ql_read_column_name(cell);
     *shift = name.has_unit ? name.shift : 1;
     return which < COLUMNS                  ? which
            : name.round_trip                ? RTT

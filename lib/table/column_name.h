@@ -1,7 +1,7 @@
 /* What the name of a column in a log means. A name counts only if every word of it is known, so
  * time_to_live is no time and tcp.window_size no packet size. */
-#ifndef QL_TABLE_NAMES_H
-#define QL_TABLE_NAMES_H
+#ifndef QL_TABLE_COLUMN_NAME_H
+#define QL_TABLE_COLUMN_NAME_H
 
 #include "base/work.h"
 
@@ -15,7 +15,7 @@ enum ql_meaning {
     QL_MEANS_SIZE
 };
 
-struct ql_log_name {
+struct ql_column_name {
     enum ql_meaning meaning;
     bool dissected; /* tshark's frame.*, whose times all tell the same */
 
@@ -28,6 +28,6 @@ struct ql_log_name {
     bool bits;
 };
 
-struct ql_log_name ql_read_log_name(const char *name);
+struct ql_column_name ql_read_column_name(const char *name);
 
 #endif
