@@ -107,12 +107,22 @@ bool ql_match_any(const char *text, const char *const *shapes)
     return *shapes;
 }
 
-/* FNV-1a, with the well-mixed high bits folded into the low ones. */
+/* Multiplies in eight bytes at a time, and folds the well-mixed high bits into the low ones. */
 uint64_t ql_hash(const void *bytes, size_t count)
 {
-    uint64_t hash = 14695981039346656037U;
-    for (size_t i = 0; i < count; i++)
-        hash = (hash ^ ((const unsigned char *)bytes)[i]) * 1099511628211U;
+    const uint64_t golden_ratio = 0x9e3779b97f4a7c15U;
+    const unsigned char *next = bytes;
+    uint64_t hash = count;
+    for (uint64_t word = 0; count >= sizeof word; count -= sizeof word, next += sizeof word) {
+        memcpy(&word, next, sizeof word);
+        hash = (hash ^ word) * golden_ratio;
+        hash ^= hash >> 32;
+    }
+    uint64_t rest = 0;
+    while (count-- > 0)
+        rest = rest << 8 | next[count];
+    hash = (hash ^ rest) * golden_ratio;
+    hash = (hash ^ hash >> 32) * golden_ratio;
     return hash ^ hash >> 32;
 }
 
