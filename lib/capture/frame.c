@@ -48,6 +48,7 @@ static uint32_t ipv4(struct ql_frame *f)
 {
     set_addresses(f, 4, 12, 4);
     f->header = ql_max(f->header, (size_t)4 * (f->at[0] & 15U));
+    f->fragmented = f->fragmented || ql_frame_16(f, 6) & 0x2000;
     return ql_frame_16(f, 6) & 0x1fff ? QL_OTHER_PAYLOAD : PROTOCOL + (uint32_t)f->at[9];
 }
 
@@ -65,6 +66,7 @@ static uint32_t ipv6_options(struct ql_frame *f)
 
 static uint32_t ipv6_fragment(struct ql_frame *f)
 {
+    f->fragmented = f->fragmented || ql_frame_16(f, 2) & 1;
     return ql_frame_16(f, 2) >= f->header ? QL_OTHER_PAYLOAD : PROTOCOL + (uint32_t)f->at[0];
 }
 
@@ -135,13 +137,21 @@ static void pass_turn(struct ql_frame *f)
 
 static const struct header *header_of(uint32_t code);
 
-/* No tunnel's header starts as RTP does, so RTP may use a tunnel's port. */
+/* VXLAN with group policy sets the first bit, as RTP does. But it also sets the flag that RTP would
+ * read as eight or more CSRCs. */
+static bool is_vxlan(const struct ql_frame *f)
+{
+    return (f->ends.port[1] == 4789 || f->ends.port[1] == 8472) &&
+           ql_frame_16(f, f->header) & 0x0800;
+}
+
+/* No other tunnel's header starts as RTP does, so RTP may use a tunnel's port. */
 static uint32_t udp(struct ql_frame *f)
 {
     f->ends.port[0] = (uint16_t)ql_frame_16(f, 0);
     f->ends.port[1] = (uint16_t)ql_frame_16(f, 2);
     f->length = ql_max(ql_frame_16(f, 4), f->header) - f->header;
-    if (ql_frame_16(f, f->header) >> 14 == 2)
+    if (ql_frame_16(f, f->header) >> 14 == 2 && !is_vxlan(f))
         return QL_UDP_PAYLOAD;
     if (header_of(PORT + (uint32_t)f->ends.port[1]))
         return PORT + (uint32_t)f->ends.port[1];

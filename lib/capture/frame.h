@@ -25,6 +25,7 @@ struct ql_frame {
     size_t header; /* the size of the one that they start with, while it is read */
     size_t length; /* of a UDP payload on the wire */
     struct ql_ends ends;
+    bool fragmented; /* this is the first of several IP fragments */
 };
 
 /* `link` is libpcap's DLT number. Set `at` and `left`, and zero the rest. */
