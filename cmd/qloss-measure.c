@@ -16,6 +16,13 @@ static const struct ql_use keys[] = {
     QL_USE(HOST),
     QL_USE(PLAYOUT),
     QL_USE(CLOCK),
+    QL_USE(SEQ_COLUMN),
+    QL_USE(RTT_COLUMN),
+    QL_USE(RTT_UNIT),
+    QL_USE(STATUS_COLUMN),
+    QL_USE(STATUS_OK),
+    QL_USE_AS(TIME_COLUMN, "the log's column of times; a name, a number or none [text]"),
+    QL_USE_AS(TIME_UNIT, "unit of the log's times, if they are plain numbers [s|ms|us|ns]"),
     QL_USE_AS(EVERY, "the length of an interval in the time table [seconds; default 1]"),
     QL_USE_AS(LAMBDA, "packets a second, for a log that has no times [packets/s]"),
     QL_USE_AS(PACKET, "for a lambda in bit/s [bytes]"),
@@ -27,18 +34,27 @@ static const struct ql_use keys[] = {
     QL_END_OF_KEYS,
 };
 
+/* `flows` is the first log, or NULL at a later point. A later point repeats the first plan. */
 static void plan_times(const struct ql_point *point, const struct ql_flows *flows,
                        struct ql_plan *columns)
 {
     const struct ql_plan *first = &point->form->plan;
-    if (ql_has(point, KEY_LAMBDA) || (flows ? flows->stamped : ql_is_planned(first, COL_DURATION)))
+    if (!flows && columns != first) {
+        *columns = *first;
+        return;
+    }
+    if (ql_has(point, KEY_LAMBDA) || (flows && flows->stamped && !flows->newer_stamps))
         QL_PLAN(columns, COL_DURATION, COL_MAX_OUTAGE);
-    if (flows ? flows->rtp : ql_is_planned(first, COL_JITTER))
+    if (flows && flows->rtp)
         QL_PLAN(columns, COL_JITTER, COL_MAX_JITTER);
-    if (flows ? flows->round_trips : ql_is_planned(first, COL_MEAN_RTT))
+    if (flows && flows->round_trips)
         QL_PLAN(columns, COL_MEAN_RTT, COL_MAX_RTT);
     if (ql_has(point, KEY_PLAYOUT) && !ql_reads_runs(point))
         QL_PLAN(columns, COL_DISCARDED);
+
+    /* The third release found no times in such a log, so its columns must not move. */
+    if (flows && flows->stamped)
+        QL_PLAN_SINCE(columns, 4, COL_DURATION, COL_MAX_OUTAGE);
 }
 
 /* The first log decides whether there are columns for its streams and its times. */
@@ -120,24 +136,24 @@ static int write_pattern(struct ql_point *point, const struct ql_pattern *patter
 static int describe_delays(struct ql_point *point, const struct ql_flow *flow)
 {
     const struct ql_sequence *s = &flow->sequence;
-    const struct ql_jitter *jitter = &flow->jitter;
     double *result = point->result;
     result[COL_DUPLICATES] = (double)s->duplicates;
     result[COL_REORDERED] = (double)s->reordered;
-    result[COL_JITTER] = jitter->count > 0 ? jitter->sum / jitter->count : NAN;
-    result[COL_MAX_JITTER] = jitter->count > 0 ? jitter->most : NAN;
+    result[COL_JITTER] = flow->jitter;
+    result[COL_MAX_JITTER] = flow->max_jitter;
     result[COL_MEAN_RTT] =
-        s->transits > 0 && jitter->rate == 0 ? s->transit_sum / s->transits : NAN;
+        s->transits > 0 && !flow->has_rtp_delays ? s->transit_sum / s->transits : NAN;
     result[COL_MAX_RTT] = isnan(result[COL_MEAN_RTT]) ? NAN : s->max_transit;
     if (ql_has(point, KEY_PLAYOUT) && s->transits == 0 && s->arrivals > 0)
         return ql_refuse(
             point, QL_KEYS(KEY_PLAYOUT), 0,
-            jitter->doubtful
+            flow->doubtful_clock
                 ? "needs the rate of the RTP timestamps; give clock"
                 : "needs each packet's delay, as in a capture, a ping log or a column rtt_ms");
-    if (jitter->doubtful && (ql_wants(point, "loss") || ql_has(point, KEY_PLAYOUT)))
-        ql_warn_now(point, "a stream's timestamps follow no usual rate, or not that of its payload "
-                           "type, so its jitter is in doubt; give clock");
+    if (flow->doubtful_clock && (ql_wants(point, "loss") || ql_has(point, KEY_PLAYOUT)))
+        ql_warn_now(point,
+                    "a stream's timestamps are over 2% off every usual rate, or do not have the "
+                    "rate of their payload type, so its jitter may be wrong; give clock");
     return QLOSS_OK;
 }
 
@@ -184,9 +200,10 @@ static int answer(struct ql_point *point)
     QL_TRY(ql_read_block(point, &code, &block));
     point->result[COL_N] = (double)code.n;
     point->result[COL_DUPLICATES] = point->result[COL_REORDERED] = 0;
-    const ql_key of_log =
-        ql_first_operand(point, QL_KEYS(KEY_TRACE, KEY_FILTER, KEY_SSRC, KEY_FROM, KEY_TO, KEY_HOST,
-                                        KEY_PLAYOUT, KEY_CLOCK));
+    const ql_key of_log = ql_first_operand(
+        point, QL_KEYS(KEY_TRACE, KEY_FILTER, KEY_SSRC, KEY_FROM, KEY_TO, KEY_HOST, KEY_PLAYOUT,
+                       KEY_CLOCK, KEY_SEQ_COLUMN, KEY_RTT_COLUMN, KEY_RTT_UNIT, KEY_STATUS_COLUMN,
+                       KEY_STATUS_OK, KEY_TIME_COLUMN, KEY_TIME_UNIT));
     if (ql_reads_runs(point) && of_log)
         return QL_BAD(point, of_log, "is for a log, and the input is runs already; remove it");
     if (!ql_reads_runs(point))

@@ -101,3 +101,46 @@ replies() {
     done
     refuses 'no single packets' 'echo "Connecting to host h, port 5201" | qloss-measure trace=-'
 }
+
+@test "a line of ping is known by its fields, wherever they stand" {
+    for reply in '64 bytes from h: icmp_seq=%s ident=2905 ttl=57 time=9 ms' '64 bytes from h: icmp_seq =%s ttl =57 დრო = 9 მწმ' \
+        '64 tavua h:sta: icmp_seq=%s aika elää=57 aika=9 ms' 'len=46 ip=192.0.2.1 ttl=52 id=236 icmp_seq=%s rtt=9.0 ms' \
+        'len=46 ip=192.0.2.1 ttl=64 DF id=0 sport=80 flags=SA seq=%s win=512 rtt=9.0 ms'; do
+        # shellcheck disable=SC2059 # the format is the reply's
+        printf "$reply\n" 1 3 4 >log
+        gives 'qloss-measure -n trace=log' 1e-9 packets_seen=4 packets_lost=1 mean_rtt=0.009
+    done
+    runs 'Esecuzione di Ping 192.0.2.1 con 32 byte di dati:\nRisposta da 192.0.2.1: byte=32 durata=3ms TTL=57\nRichiesta scaduta.\n\nStatistiche Ping per 192.0.2.1:\n    Pacchetti: Trasmessi = 2, Ricevuti = 1,\n    Persi = 1 (50% persi),\n' '1,1'
+}
+
+@test "a title above ping is not a table's header, and a cell that quotes ping is not a ping log" {
+    printf '%b' "Ping test\nDecember 2026\n$HEAD${ONE}2 packets transmitted, 1 received\n" >log
+    gives 'qloss-measure -n trace=log' 0 packets_seen=2 packets_lost=1
+    runs 'rtt_ms,seq\n9,1\nRequest timed out,2\n9,3\n' '1,1 1,0'
+}
+
+@test "timeouts are at their stamps, and the pause between two invocations is not an outage" {
+    local reply='Reply from 192.0.2.1: bytes=32 time=9ms TTL=5' none='Request timed out.'
+    printf '2025-01-01 10:00:%s\n' "00 $reply" "01 $reply" "06 $none" "11 $none" >log
+    gives 'qloss-measure -n trace=log' 0 duration=11 max_outage=10
+    gives 'qloss-measure -n trace=log every=5 -t time' 0 time=0,5,10 packets_lost=0,1,1
+    printf '%b' "${HEAD}[1766210000] ${ONE}[1766210002] no answer yet for icmp_seq=2\n${HEAD}[1766213600] $ONE" >log
+    gives 'qloss-measure -n trace=log' 0 duration=3600 max_outage=2
+}
+
+@test "times that the third release did not read add their columns at the end" {
+    printf '12/31/2026 11:59:59 PM - %b1/1/2027 12:00:01 AM - %b' "$(replies 1)" "$(replies 3)" >log
+    prints 'qloss-measure -n trace=log | cut -f 12-' 'mean_rtt\tmax_rtt\tduration\tmax_outage\n0.009\t0.009\t2\t2\n'
+}
+
+@test "an fping host that has only errors is named" {
+    warns 'no row.*192.0.2.2' "printf 'a : [0], 64 bytes, 1 ms\nICMP Host Unreachable from 192.0.2.9 for ICMP Echo sent to 192.0.2.2\n' | qloss-measure trace=-"
+}
+
+@test "an unknown format is quoted, with a conversion that works" {
+    printf 'probe 1: reply in 3 ms\nprobe 2: nothing\nprobe 3: reply in 3 ms\n' >FILE
+    refuses "FILE:1: unrecognised log format at 'probe 1: reply" 'qloss-measure -n trace=FILE'
+    gives "awk $(sed 's/.*: awk //' err)" 0 packets_seen=3 packets_lost=1
+    refuses "stdin:2: unrecognised.*'an answer came'" "printf '${HEAD}an answer came\n1 packets transmitted, 1 received\n' | qloss-measure trace=-"
+    refuses "unrecognised.*Reply from" "printf 'Pinging 192.0.2.1 with 32 bytes of data:\nReply from 192.0.2.1: 3.2ms\n' | qloss-measure trace=-"
+}

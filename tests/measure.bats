@@ -78,7 +78,7 @@ EOF
 
 @test "a log that could mean two things is refused with what settles it" {
     refuses 'add a header' 'printf "0\n1\n" | qloss-measure trace=-'
-    refuses 'name one seq' 'printf "1 5\n2 6\n3 7\n" | qloss-measure trace=-'
+    refuses 'name one of its columns seq' 'printf "1 5\n2 6\n3 7\n" | qloss-measure trace=-'
     refuses 'times or sizes' 'seq 0 20 2000 | qloss-measure trace=-'
     refuses 'time to replay; qloss-sim takes' 'printf "0.1\n0.2\n0.3\n" | qloss-measure trace=-'
     refuses 'without -q' 'printf "PING a\n5 packets transmitted, 4 received\n" | qloss-measure trace=-'

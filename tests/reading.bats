@@ -48,7 +48,7 @@ reads() {
     log '' 'NR SEC 1000' >trace
     refuses ':1: .*time_column' "$LINK <trace"
     refuses 'pattern of losses' 'yes "0 0 1 0" | head -50 | tr " " "\n" | qloss-sim trace=- rho=1 K=1'
-    refuses ':2: the time zone changes' "printf 'Mar 29, 2026 01:59:59 CET\t9\nMar 29, 2026 03:00:00 CEST\t9\n' | $LINK"
+    refuses ':2: .*the time zone changes' "printf 'Mar 29, 2026 01:59:59 CET\t9\nMar 29, 2026 03:00:00 CEST\t9\n' | $LINK"
     reads '' 'Mar 29, 2026 10:00:0SEC Pacific Daylight Time\t1000'
 }
 

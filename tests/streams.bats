@@ -76,3 +76,38 @@ counts() {
     refuses 'type 9; run: gzip' 'qloss-measure -n trace=ppp.gz filter="src 192.0.2.2"'
     gives "{ $(sed 's/.*run: //' err); } 2>/dev/null" 0 packets_seen=40 packets_lost=1
 }
+
+@test "calls that share an SSRC are separate streams" {
+    frames 'srand(1); for (c = 1; c <= 60; c++) { n = int(rand() * 65536); t = int(rand() * 2 ^ 32)
+        for (i = 0; i < 20; i++) call(60 * c + i / 50, c, rtp(7, n + i, t + 160 * i)) }' >call.pcap
+    prints 'qloss-measure -nH trace=call.pcap -c packets_seen,packets_lost | uniq -c | tr -d " "' '6020\t0\n'
+}
+
+@test "a skip in the numbers is no loss, and neither is a restart from the same numbers" {
+    for skip in 5 1500 -5 -300; do
+        counts "for (i = 0; i < 800; i++) call(i / 50, 1, rtp(7, 1000 + i + (i > 399) * $skip, 160 * i))" 800 0
+        warns 'jumps in the sequence numbers' 'qloss-measure -n trace=call.pcap'
+    done
+    counts 'for (i = 0; i < 300; i++) { k = i < 50 ? i : i - 50; call(i / 50, 1, rtp(7, k, 160 * k)) }' 300 0
+}
+
+@test "packets that come seconds late, or twice, are not a restart" {
+    counts 'for (i = 0; i < 900; i++) call(i / 50 + (i >= 300 && i < 330) * 4, 1, rtp(7, i, 160 * i))' 900 0
+    counts 'for (i = 0; i < 900; i++) { call(i / 50, 1, rtp(7, i, 160 * i)); if (i < 5) call(8 + i / 999, 1, rtp(7, i, 160 * i)) }' 900 0
+}
+
+@test "merged and fragmented packets are warned of, and merged ones are counted" {
+    frames 'for (i = 0; i < 60; i += 3) if (i != 30) call(i / 50, 1, rtp(7, i, 160 * i) rtp(7, i + 1, 160 * i + 160) rtp(7, i + 2, 160 * i + 320))' >call.pcap
+    warns offload 'qloss-measure -n trace=call.pcap'
+    near "$(values packets_seen <out),$(values packets_lost <out)" 60,3 0
+    frames 'for (i = 0; i < 9; i++) { p = udp(1, 5004, rtp(7, i, 160 * i)); send(i / 50, ethernet("0800", substr(p, 1, 12) "2" substr(p, 14))) }' >call.pcap
+    warns 'IP fragments' 'qloss-measure -n trace=call.pcap'
+}
+
+@test "VXLAN with group policy is a tunnel, and DNS and MPEG-TS are not RTP" {
+    counts 'for (i = 0; i < 50; i++) if (i != 9) send(i / 50, ethernet("0800", udp(9, 4789, "8800006400000100" ethernet("0800", udp(1, 5004, rtp(7, i, 160 * i))))))' 50 1
+    frames 'for (i = 0; i < 9; i++) send(i, ethernet("0800", udp(1, 53, sprintf("8123818%d0001000000000001016100", i))))' >dns.pcap
+    refuses 'no RTP stream' 'qloss-measure -n trace=dns.pcap'
+    frames 'for (i = 0; i < 9; i++) call(i, 1, sprintf("4701001%d%0368d", i, 0))' >ts.pcap
+    refuses MPEG-TS 'qloss-measure -n trace=ts.pcap'
+}

@@ -83,12 +83,29 @@ voice() {
 }
 
 @test "a clock that cannot be told is asked for" {
-    voice 'for (i = 0; i < 500; i++) call(late(i), 1, rtp(7, i, 480 * i, 96))'
+    voice 'for (i = 0; i < 500; i++) call(late(i), 1, rtp(7, i, 2600 * i, 96))'
     warns 'give clock' 'qloss-measure -n trace=call.pcap'
     [ "$(values jitter <out)" = nan ]
     refuses 'give clock' 'qloss-measure -n trace=call.pcap playout=20ms'
-    gives 'qloss-measure -n trace=call.pcap clock=24k playout=20ms' 0 discarded=0
+    gives 'qloss-measure -n trace=call.pcap clock=130k playout=20ms' 0 discarded=0
     voice 'for (i = 0; i < 500; i++) call(late(i), 1, rtp(7, i, 320 * i, 0))'
+    warns 'give clock' 'qloss-measure -n trace=call.pcap'
+}
+
+@test "a late talk spurt is late, a hold is not, and playout leaves the duration alone" {
+    voice 'for (i = 0; i < 500; i++) call(i / 50 + int(i / 50) + (i >= 450 || int(i / 50) == 3) * 0.3, 1, rtp(7, i, 160 * i + int(i / 50) * 8000, (i % 50 == 0) * 128))'
+    gives 'qloss-measure -n trace=call.pcap playout={70ms,1s}' 1e-9 discarded=100,0 duration=19.28,19.28
+    voice 'for (i = 0; i < 500; i++) call(i / 50 + (i >= 250) * 3, 1, rtp(7, i, 160 * i, (i == 250) * 128))'
+    gives 'qloss-measure -n trace=call.pcap playout=40ms' 0 discarded=0
+}
+
+@test "near clock rates are told apart, and one that is 3% off is warned of" {
+    for step in 882 900 960 1920; do
+        voice "for (i = 0; i < 900; i++) call(i / 100 + i * 7 % 19 / 1000, 1, rtp(7, i, $step * i, 96))"
+        gives 'qloss-measure -n trace=call.pcap playout=20ms 2>err' 0 discarded=0
+        diff /dev/null err
+    done
+    voice 'for (i = 0; i < 900; i++) call(late(i), 1, rtp(7, i, 330 * i, 96))'
     warns 'give clock' 'qloss-measure -n trace=call.pcap'
 }
 

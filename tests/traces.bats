@@ -39,7 +39,7 @@ reads() {
 
 @test "a damaged line is named, even the first" {
     refuses "stdin:3: '2x'" "printf '0\n1\n2x\n' | $REPLAY"
-    for text in 'NaN\n1\n2\n' 'time,size\nabout 1,64\n2,64\n' 'No.,Time\n1,20.12.2026 10:00:00\n' '1 0.5 64\n2 0.7 64\n' \
+    for text in 'NaN\n1\n2\n' 'time,size\nabout 1,64\n2,64\n' 'No.,Time\n1,20.12.26 10:00\n' '1 0.5 64\n2 0.7 64\n' \
         '1000,64\n2000,64\n' 'time;size\n1;1.500\n2;64\n' 'gap\n-1\n1\n' '12:00:01,64\n12:00:02,64\n' '999.5\n1 000.5\n'; do
         refuses 'stdin:[12]: ' "printf '$text' | $REPLAY"
     done
@@ -169,7 +169,7 @@ reads() {
 @test "a total is no packet, and no point" {
     warns 'line 4 is a total' "printf 'no,time,size\n1,0.5,9\n2,1.5,9\nTotal,2,18\n' | $REPLAY"
     [ "$(values packets_seen <out)" = 2 ]
-    warns 'total is no point' "printf 'site,rho,K\na,1,1\nTotal,1,3\n' | qloss-mm1k"
+    warns 'line 3 is a total' "printf 'site,rho,K\na,1,1\nTotal,1,3\n' | qloss-mm1k"
     [ "$(values loss <out)" = 0.5 ]
     gives "printf 'label,rho,K\na,1,1\ntotal,1,3\n' | qloss-mm1k" 0 loss=0.5,0.25
 }

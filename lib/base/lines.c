@@ -171,6 +171,11 @@ static int polish(struct ql_work *work, struct ql_lines *lines)
     struct ql_buffer clean = {0};
     ql_append(&clean, "", 0);
     for (size_t i = 0; i < lines->line.length;) {
+        if (lines->strips_colours && strncmp(lines->line.data + i, "\033[", 2) == 0) {
+            i += 2 + strspn(lines->line.data + i + 2, "0123456789;?");
+            i += i < lines->line.length;
+            continue;
+        }
         const uint32_t code = next_character(lines, lines->line.data, &i);
         const bool space =
             code == 0xa0 || (code >= 0x2000 && code <= 0x200a) || code == 0x202f || code == 0x3000;
@@ -203,7 +208,7 @@ static bool take(struct ql_lines *lines, bool *plain)
     return complete;
 }
 
-int ql_next_line(struct ql_work *work, struct ql_lines *lines, char **line)
+static int read_line(struct ql_work *work, struct ql_lines *lines, char **line)
 {
     bool plain = true;
     bool complete = false;
@@ -224,15 +229,77 @@ int ql_next_line(struct ql_work *work, struct ql_lines *lines, char **line)
     if (!plain && strlen(lines->line.data) < lines->line.length)
         return not_text(work, lines, QL_UNKNOWN);
     lines->number++;
-    lines->unended = !complete;
+    lines->unended = lines->last_unended = !complete;
     if (!plain)
         QL_TRY(polish(work, lines));
     *line = lines->line.data;
     return QLOSS_OK;
 }
 
+static int reread_line(struct ql_work *work, struct ql_lines *lines, char **line)
+{
+    lines->line.length = 0;
+    ql_append_text(&lines->line, lines->held.data + lines->held_at);
+    QL_TRY(ql_buffer_status(work, &lines->line));
+    lines->held_at += lines->line.length + 1;
+    lines->number++;
+    lines->unended = lines->last_unended && lines->held_at == lines->held.length;
+    *line = lines->line.data;
+    return QLOSS_OK;
+}
+
+int ql_next_line(struct ql_work *work, struct ql_lines *lines, char **line)
+{
+    if (lines->again) {
+        lines->again = false;
+        lines->number++;
+        *line = lines->line.data;
+        return QLOSS_OK;
+    }
+    if (lines->held_at < lines->held.length)
+        return reread_line(work, lines, line);
+    if (lines->holders == 0) {
+        lines->held.length = lines->held_at = 0;
+        return read_line(work, lines, line);
+    }
+    QL_TRY(read_line(work, lines, line));
+    if (*line)
+        ql_append(&lines->held, *line, lines->line.length + 1);
+    lines->held_at = lines->held.length;
+    return ql_buffer_status(work, &lines->held);
+}
+
+void ql_unread_line(struct ql_lines *lines)
+{
+    lines->again = true;
+    lines->number--;
+}
+
+struct ql_line_position ql_line_position(const struct ql_lines *lines)
+{
+    return (struct ql_line_position){lines->held_at, lines->number};
+}
+
+struct ql_line_position ql_hold_lines(struct ql_lines *lines)
+{
+    lines->holders++;
+    return ql_line_position(lines);
+}
+
+void ql_rewind_lines(struct ql_lines *lines, struct ql_line_position position)
+{
+    lines->held_at = position.offset;
+    lines->number = position.number;
+}
+
+void ql_release_lines(struct ql_lines *lines)
+{
+    lines->holders--;
+}
+
 void ql_lines_free(struct ql_lines *lines)
 {
+    ql_buffer_free(&lines->held);
     ql_buffer_free(&lines->line);
     ql_buffer_free(&lines->raw);
     ql_buffer_free(&lines->text);

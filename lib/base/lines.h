@@ -34,6 +34,7 @@ struct ql_lines {
     /* If not NULL, stands for read(2) on fd, and gives the cause of a failure in place of errno. */
     const char *(*read)(void *context, char *to, size_t room, size_t *count);
     void *context;
+    bool strips_colours; /* removes a terminal's colour codes */
 
     size_t number; /* of the line last read */
     struct ql_buffer line;
@@ -46,10 +47,31 @@ struct ql_lines {
     size_t at;
     enum { QL_UNREAD, QL_BYTES, QL_UTF16_LE, QL_UTF16_BE } encoding;
     bool ended, after_cr;
+
+    /* Lines that can be read again, each ending in a NUL. */
+    struct ql_buffer held;
+    size_t held_at, holders;
+    bool last_unended; /* the file's last line has no line end */
+    bool again;        /* `line` is the next line too */
 };
 
 /* Sets *line to the next line, which the caller may change, or to NULL at the end. */
 int ql_next_line(struct ql_work *work, struct ql_lines *lines, char **line);
+
+/* Makes the next call give the same line again. The caller must not have changed the line. */
+void ql_unread_line(struct ql_lines *lines);
+
+/* To look ahead, call ql_hold_lines(). Until ql_release_lines(), the reader can go back to any
+ * position from there on. The two calls may nest. */
+struct ql_line_position {
+    size_t offset; /* in the held lines */
+    size_t number; /* of the line before it */
+};
+
+struct ql_line_position ql_hold_lines(struct ql_lines *lines);
+struct ql_line_position ql_line_position(const struct ql_lines *lines);
+void ql_rewind_lines(struct ql_lines *lines, struct ql_line_position position);
+void ql_release_lines(struct ql_lines *lines);
 
 /* Frees the buffers, and leaves the descriptor open. */
 void ql_lines_free(struct ql_lines *lines);

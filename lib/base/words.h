@@ -1,4 +1,4 @@
-/* Characters, words and cells within one line of text. */
+/* Characters and words within one line of text. */
 #ifndef QL_BASE_WORDS_H
 #define QL_BASE_WORDS_H
 
@@ -55,9 +55,5 @@ uint64_t ql_hash(const void *bytes, size_t count);
 
 /* A blank line, a comment or a Markdown code fence. */
 bool ql_is_remark(const char *line);
-
-/* Cuts the next cell from *cursor, which becomes NULL after the last. A separator of ' ' stands
- * for any white space outside brackets. Quotes are removed as in CSV. NULL if one is left open. */
-char *ql_next_cell(char **cursor, char separator);
 
 #endif

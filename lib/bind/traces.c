@@ -75,7 +75,11 @@ static bool same_reading(const struct ql_trace_file *a, const struct ql_trace_fi
 {
     return same_text(a->name, b->name) && a->times == b->times && a->has_unit == b->has_unit &&
            same_text(a->filter, b->filter) && a->shift == b->shift && a->clock == b->clock &&
-           same_text(a->time_column, b->time_column) && same_text(a->size_column, b->size_column);
+           same_text(a->time_column, b->time_column) && same_text(a->size_column, b->size_column) &&
+           same_text(a->seq_column, b->seq_column) &&
+           same_text(a->status_column, b->status_column) &&
+           same_text(a->rtt_column, b->rtt_column) && same_text(a->status_ok, b->status_ok) &&
+           a->has_rtt_unit == b->has_rtt_unit && a->rtt_shift == b->rtt_shift;
 }
 
 static const char *copy_of(struct ql_work *work, const char *text)
@@ -101,6 +105,12 @@ static struct ql_trace_file described(const struct ql_point *point, size_t class
                                                              : QL_EITHER,
         .time_column = ql_text_in(point, KEY_TIME_COLUMN, class_for(point, KEY_TIME_COLUMN, class)),
         .size_column = ql_text_in(point, KEY_SIZE_COLUMN, class_for(point, KEY_SIZE_COLUMN, class)),
+        .seq_column = ql_text(point, KEY_SEQ_COLUMN),
+        .status_column = ql_text(point, KEY_STATUS_COLUMN),
+        .rtt_column = ql_text(point, KEY_RTT_COLUMN),
+        .status_ok = ql_text(point, KEY_STATUS_OK),
+        .has_rtt_unit = ql_has(point, KEY_RTT_UNIT),
+        .rtt_shift = -3 * (int)ql_value(point, KEY_RTT_UNIT),
         .clock = ql_value(point, KEY_CLOCK),
         .has_unit = ql_has_in(point, KEY_TIME_UNIT, unit),
         .shift = -3 * (int)ql_value_in(point, KEY_TIME_UNIT, unit)};
@@ -123,10 +133,11 @@ static int find(struct ql_point *point, size_t class)
         shelf->stdin_taken = shelf->stdin_taken || strcmp(path, "-") == 0;
         discard_idle(shelf);
         struct ql_work own = {0};
-        file.name = copy_of(&own, path);
-        file.filter = copy_of(&own, file.filter);
-        file.time_column = copy_of(&own, file.time_column);
-        file.size_column = copy_of(&own, file.size_column);
+        const char **texts[] = {&file.name,        &file.filter,     &file.time_column,
+                                &file.size_column, &file.seq_column, &file.status_column,
+                                &file.rtt_column,  &file.status_ok};
+        for (size_t i = 0; i < QL_COUNT(texts); i++)
+            *texts[i] = copy_of(&own, *texts[i]);
         if (!(kept = ql_alloc(&own, 1, sizeof *kept))) {
             ql_release(&own, NULL);
             return QLOSS_ENOMEM;

@@ -13,10 +13,13 @@ struct ql_trace_file {
     const char *fields;  /* and the options with which tshark prints what that needs */
     const char *filter;  /* for a capture, in tcpdump's words; or NULL */
     enum ql_times times;
-    const char *time_column, *size_column; /* a name, or a number from 1; or NULL */
-    double clock;                          /* of RTP timestamps; 0 if it is to be found */
-    bool has_unit;
-    int shift; /* plain numbers are in 10^shift seconds */
+    double clock; /* of RTP timestamps; 0 if it is to be found */
+
+    /* Each column is a name, a number from 1, "none", or NULL if the user did not give it. */
+    const char *time_column, *size_column, *seq_column, *status_column, *rtt_column;
+    const char *status_ok; /* the status of a packet that arrived; or NULL */
+    bool has_unit, has_rtt_unit;
+    int shift, rtt_shift; /* plain times are in 10^shift seconds, and round trips likewise */
 };
 
 /* One packet, as the file has it. */

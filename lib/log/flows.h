@@ -2,10 +2,10 @@
 #ifndef QL_LOG_FLOWS_H
 #define QL_LOG_FLOWS_H
 
-#include "log/jitter.h"
+#include "base/index.h"
 #include "log/sequence.h"
 
-enum { QL_MAX_FLOWS = 100000, QL_FLOW_BUCKETS = 16384 };
+enum { QL_MAX_FLOWS = 100000 };
 
 /* What tells flows apart. An SSRC is written as 0x12345678, and an end as an address and a port. */
 enum { QL_SSRC, QL_FROM, QL_TO, QL_HOST, QL_FLOW_LABELS };
@@ -17,23 +17,35 @@ struct ql_flow {
     struct ql_flow_name name;
     const char *address; /* of a host that has a name; or NULL */
     size_t order;        /* of its first packet */
-    struct ql_flow *next;
     struct ql_sequence sequence;
-    struct ql_jitter jitter;
+
+    /* For RTP: the mean and the largest jitter in seconds, or NAN. */
+    double jitter, max_jitter;
+    bool has_rtp_delays; /* the sequence's transits are not round trips */
+    bool doubtful_clock;
 };
 
 /* Set file.work, and zero the rest. */
 struct ql_flows {
     struct ql_flow **all;
     size_t count, room;
-    struct ql_flow *buckets[QL_FLOW_BUCKETS];
+    struct ql_index by_name; /* positions in `all`, until ql_finish_flows() */
+    struct ql_buffer key;    /* room for one key of that index */
     struct ql_receipt_file file;
-    bool rtp, round_trips, stamped; /* what the log tells of times */
-    struct ql_buffer warnings;      /* lines */
+    struct ql_buffer warnings; /* lines */
+
+    /* Which times the log gives. */
+    bool rtp, round_trips, stamped;
+    bool newer_stamps; /* they have a form that the third release did not read */
 };
+
+enum { QL_SSRC_SIZE = sizeof "0x12345678" };
+const char *ql_ssrc_text(uint32_t ssrc, char text[QL_SSRC_SIZE]);
 
 /* Finds the flow, or adds it. */
 int ql_flow_for(struct ql_flows *flows, struct ql_flow_name name, struct ql_flow **flow);
+/* Gives a flow its host, once the log has named it. */
+int ql_name_host(struct ql_flows *flows, struct ql_flow *flow, const char *host, size_t length);
 /* Ends their runs, drops those with no packet, sorts them by SSRC, and warns of what was odd. */
 int ql_finish_flows(struct ql_flows *flows);
 void ql_flows_free(struct ql_flows *flows);

@@ -57,4 +57,4 @@ static int take(struct ql_log *log, const char *line)
                          (struct ql_converter){foreign->converter, "", true});
 }
 
-const struct ql_log_format ql_foreign_format = {shows, 0, take, NULL, false};
+const struct ql_log_format ql_foreign_format = {shows, 0, take, NULL};

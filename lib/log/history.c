@@ -1,61 +1,142 @@
 #include "log/history.h"
 
-/* Gives times to the pending losses, which end at `until`. */
-static void place_losses(struct ql_history *h, double until)
+static int status_of(const struct ql_history *h)
+{
+    if (h->runs)
+        QL_TRY(h->runs->status);
+    return h->timeline ? h->timeline->status : QLOSS_OK;
+}
+
+/* Spreads the pending losses evenly between the last packet and `until`. */
+static void place_pending(struct ql_history *h, double until)
 {
     const double count = (double)h->pending;
     const double step = (until - h->last) / (count + 1);
     if (h->timeline)
         ql_timeline_add(h->timeline, h->last + step, step, count, true, 0);
-    h->max_outage = count > 0 ? fmax(h->max_outage, until - h->last) : h->max_outage;
     h->pending = 0;
 }
 
-/* Before the first stamp and after the last, packets are taken to come at the mean interval. */
+/* For the first stamp of the log, or the first after a pause. The pending losses came before it. */
+static void anchor(struct ql_history *h, double stamp)
+{
+    const double before = stamp - (double)(h->pending + 1) * h->interval;
+    h->last = h->started ? fmax(before, h->last) : before;
+    h->outage_start = h->pending > 0 ? h->last : stamp;
+    h->anchored = true;
+}
+
+static void note_start(struct ql_history *h)
+{
+    if (!h->started)
+        h->start = h->last + h->interval;
+    h->started = true;
+}
+
+/* Packets that arrived, or one lost packet that has a stamp. */
+static void add_timed(struct ql_history *h, bool lost, uint64_t count, double stamp)
+{
+    if (!h->anchored && !isnan(stamp))
+        anchor(h, stamp);
+    if (h->anchored || !h->stamped)
+        note_start(h);
+    const double by_interval = h->last + (double)(h->pending + 1) * h->interval;
+    const double time = h->stamped ? fmax(stamp, h->last) : by_interval;
+    const double step = h->stamped ? 0 : h->interval;
+    if (lost || h->last_was_lost || h->pending > 0)
+        h->max_outage = fmax(h->max_outage, time - h->outage_start);
+    if (h->pending > 0)
+        place_pending(h, time);
+    if (h->timeline)
+        ql_timeline_add(h->timeline, time, step, (double)count, lost, 0);
+    h->last = time + step * (double)(count - 1);
+    h->last_was_lost = lost;
+    if (!lost)
+        h->outage_start = h->last;
+}
+
+/* `stamp` is NAN if the packets have none. */
 static int add(struct ql_history *h, bool lost, uint64_t count, double stamp)
 {
+    if (count == 0)
+        return QLOSS_OK;
     if (h->runs)
         ql_add_packets(h->runs, lost, count);
-    h->pending += lost ? count : 0;
-    if (!lost && count > 0) {
-        const double ahead = (double)(h->pending + 1) * h->interval;
-        if (!h->started && h->stamped && !isnan(stamp))
-            h->last = stamp - ahead;
-        h->start = h->started ? h->start : h->last + h->interval;
-        const double time = h->stamped ? fmax(stamp, h->last) : h->last + ahead;
-        const double step = h->stamped ? 0 : h->interval;
-        place_losses(h, time);
-        if (h->timeline)
-            ql_timeline_add(h->timeline, time, step, (double)count, false, 0);
-        h->last = time + step * (double)(count - 1);
-        h->started = true;
+    if (lost && isnan(stamp))
+        h->pending += count;
+    else
+        add_timed(h, lost, count, stamp);
+    return status_of(h);
+}
+
+/* Ends the log, or one invocation of ping. ping reports a timeout when it sends the next packet, so
+ * the stamp of a last timeout is also the time of the packet after it. */
+static void end_invocation(struct ql_history *h)
+{
+    const bool after_timeout = h->last_was_lost && h->pending > 0;
+    const double end = h->last + (double)(h->pending - after_timeout) * h->interval;
+    if (!h->anchored && h->stamped)
+        h->outage_start = h->last;
+    note_start(h);
+    if (h->pending > 0) {
+        const double until = after_timeout ? end : end + h->interval;
+        h->max_outage = fmax(h->max_outage, until - h->outage_start);
+        place_pending(h, until);
     }
-    return h->runs && h->runs->status != QLOSS_OK ? h->runs->status
-           : h->timeline                          ? h->timeline->status
-                                                  : QLOSS_OK;
+    h->last = end;
+    h->anchored = h->last_was_lost = false;
 }
 
 static int finish(struct ql_history *h)
 {
-    const double end = h->last + (double)h->pending * h->interval;
-    h->duration = end - (h->started ? h->start : h->interval);
-    place_losses(h, end + h->interval);
+    end_invocation(h);
+    h->duration = h->last - h->start;
     if (!h->stamped && h->interval == 0)
         h->duration = h->max_outage = NAN;
     if (h->runs)
         ql_close_run(h->runs);
-    QL_TRY(h->runs ? h->runs->status : QLOSS_OK);
+    QL_TRY(status_of(h));
     return h->timeline ? ql_timeline_end(h->timeline) : QLOSS_OK;
+}
+
+/* Adds the packets from h->place up to `place`, which were all lost. */
+static int lose_until(struct ql_history *h, uint64_t place)
+{
+    const struct ql_receipt timeout = h->timeout;
+    if (timeout.kind == QL_TIMED_OUT && timeout.place < place) {
+        h->timeout = (struct ql_receipt){0};
+        QL_TRY(add(h, true, timeout.place - h->place, NAN));
+        QL_TRY(add(h, true, 1, timeout.time));
+        h->place = timeout.place + 1;
+    }
+    const uint64_t count = place - h->place;
+    h->place = place;
+    return add(h, true, count, NAN);
 }
 
 static int add_receipt(void *context, const struct ql_receipt *receipt)
 {
     struct ql_history *h = context;
-    if (receipt->count == 0)
-        return add(h, true, (uint64_t)receipt->delay, NAN);
+    if (receipt->kind == QL_WRAPPED)
+        return add(h, true, receipt->count, NAN);
+    if (receipt->place < h->place)
+        return QLOSS_OK;
+    if (receipt->place > h->place)
+        QL_TRY(lose_until(h, receipt->place));
+    if (receipt->kind == QL_TIMED_OUT) {
+        if (h->timeout.kind != QL_TIMED_OUT)
+            h->timeout = *receipt;
+        return QLOSS_OK;
+    }
+    if (receipt->kind == QL_PAUSE) {
+        /* Losses before the log's first stamp have no time of their own to end at. */
+        if (h->stamped && h->started)
+            end_invocation(h);
+        return status_of(h);
+    }
     const bool late = receipt->delay > h->playout * (1 + 1e-12);
-    QL_TRY(add(h, true, receipt->place - h->place, NAN));
-    h->place = receipt->place + receipt->count;
+    h->timeout.kind = QL_RECEIVED;
+    h->place += receipt->count;
     h->discarded += late;
     return add(h, late, receipt->count, receipt->time);
 }
@@ -64,10 +145,10 @@ int ql_follow_sequence(struct ql_work *work, const struct ql_sequence *s, struct
 {
     h->place = s->first;
     h->stamped = s->stamped;
-    if (h->stamped)
-        h->interval = s->arrived > 0 ? s->span / (double)s->arrived : 0;
+    if (ql_mean_interval(s) > 0)
+        h->interval = ql_mean_interval(s);
     QL_TRY(ql_each_receipt(work, &s->receipts, add_receipt, h));
-    QL_TRY(add(h, true, s->next - h->place, NAN));
+    QL_TRY(lose_until(h, s->next));
     return finish(h);
 }
 

@@ -1,5 +1,9 @@
-/* A flow's packets, in the order in which they were sent, as runs and in time. A lost packet's time
- * lies evenly between those of the packets received around it. */
+/* Goes through a flow's packets in the order in which they were sent, and makes its runs, its time
+ * table, its duration and its longest outage.
+ *
+ * A lost packet is at its own stamp if the log gives one. Otherwise it lies evenly between the
+ * stamps around it. Before the first stamp and after the last, packets are taken to come at the
+ * mean interval. The same holds on both sides of a pause between two invocations of ping. */
 #ifndef QL_LOG_HISTORY_H
 #define QL_LOG_HISTORY_H
 
@@ -12,15 +16,21 @@ struct ql_history {
     struct ql_run_sink *runs;     /* may be NULL */
     struct ql_timeline *timeline; /* may be NULL */
     double playout;               /* a packet that is delayed by more is lost; may be INFINITY */
-    double interval; /* seconds from packet to packet, if the log has no stamps; or 0 */
+    double interval; /* seconds from packet to packet, if the log does not show it; or 0 */
 
     double discarded;
     double duration, max_outage; /* NAN if there are no times */
 
-    bool stamped, started;
-    double start, last; /* the times of the first packet, and of the last that was received */
-    uint64_t pending;   /* lost since then */
-    uint64_t place;
+    bool stamped;       /* the log has stamps */
+    bool started;       /* `start` is set */
+    bool anchored;      /* a packet since the last pause has been given a time */
+    double start, last; /* the times of the first packet, and of the last one so far */
+    uint64_t pending;   /* packets that were lost since then, and have no time yet */
+    bool last_was_lost;
+    double outage_start; /* the time of the last packet that was received */
+
+    uint64_t place;            /* of the next packet */
+    struct ql_receipt timeout; /* is held back, since a late reply may follow it */
 };
 
 /* Each of these goes through all the packets, and closes the runs and the timeline. */

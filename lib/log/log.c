@@ -1,93 +1,126 @@
-/* Finds the format of a log, and hands it the lines. */
+/* Opens a log, finds its format, and hands it to that format's reader. */
 #include "log/log.h"
 
-#include <string.h>
+#include "log/log_columns.h"
+#include "log/rtp.h"
+#include "log/table_log.h"
 
-enum { LOOK_AHEAD = 64 };
+enum { LOOK_AHEAD = 64 }; /* lines */
 
-/* The first that any of a log's first lines shows is its format. */
-static const struct ql_log_format *const FORMATS[] = {
-    &ql_fping_format, &ql_ping_format, &ql_foreign_format, &ql_windows_format, &ql_numbers_format,
-};
+/* If the first lines show several of these formats, the earliest in the list is taken. */
+static const struct ql_log_format *const FORMATS[] = {&ql_fping_format, &ql_ping_format,
+                                                      &ql_foreign_format, &ql_windows_format};
 
-/* Takes out a terminal's colour codes, which a log may have kept. */
-static char *uncoloured(char *line)
+/* *format is NULL if no line shows one. `table` is the table that was found, or NULL. */
+static int find_line_format(struct ql_work *work, struct ql_lines *lines, struct ql_table *table,
+                            const struct ql_log_format **format)
 {
-    for (char *code = line; (code = strstr(code, "\033["));) {
-        const char *end = code + 2 + strspn(code + 2, "0123456789;?");
-        end += *end != '\0';
-        memmove(code, end, strlen(end) + 1);
-    }
-    return line;
-}
-
-/* Leaves the first lines in `held`, each ending in a NUL. */
-static int find_format(struct ql_work *work, struct ql_lines *lines, struct ql_buffer *held,
-                       size_t *format)
-{
-    *format = QL_COUNT(FORMATS) - 1;
-    for (char *line = NULL; lines->number < LOOK_AHEAD;) {
+    size_t best = QL_COUNT(FORMATS);
+    while (lines->number < LOOK_AHEAD) {
+        char *line = NULL;
         QL_TRY(ql_next_line(work, lines, &line));
         if (!line)
             break;
-        uncoloured(line);
-        ql_append(held, line, strlen(line) + 1);
-        for (size_t i = 0; i < *format; i++)
-            *format = FORMATS[i]->shows(line) ? i : *format;
+        if (table && ql_may_be_log_row(table, line))
+            continue;
+        for (size_t i = 0; i < best; i++)
+            if (FORMATS[i]->shows(line))
+                best = i;
     }
-    return ql_buffer_status(work, held);
+    *format = best < QL_COUNT(FORMATS) ? FORMATS[best] : NULL;
+    return QLOSS_OK;
 }
 
-static int read_lines(struct ql_log *log, struct ql_lines *lines, struct ql_buffer *held)
+static uint64_t count_arrivals(const struct ql_flows *flows)
 {
-    size_t index = 0;
-    QL_TRY(find_format(log->work, lines, held, &index));
-    const struct ql_log_format *format = FORMATS[index];
-    log->flows->round_trips = format->round_trips;
+    uint64_t arrivals = 0;
+    for (size_t i = 0; i < flows->count; i++)
+        arrivals += flows->all[i]->sequence.arrivals;
+    return arrivals;
+}
+
+static int read_lines(struct ql_log *log, struct ql_lines *lines,
+                      const struct ql_log_format *format)
+{
+    log->flows->round_trips = true;
     if (!(log->state = ql_alloc(log->work, 1, format->state_size)))
         return QLOSS_ENOMEM;
-    for (size_t at = 0;;) {
-        char *line = at < held->length ? held->data + at : NULL;
-        if (line)
-            at += strlen(line) + 1;
-        else
-            QL_TRY(ql_next_line(log->work, lines, &line));
+    for (;;) {
+        char *line = NULL;
+        QL_TRY(ql_next_line(log->work, lines, &line));
         if (!line)
             break;
-        log->line++;
-        QL_TRY(format->take(log, uncoloured(line)));
+        log->line = lines->number;
+        QL_TRY(format->take(log, line));
     }
-    QL_TRY(format->end ? format->end(log) : QLOSS_OK);
-    if (log->unknown > 0)
+    if (format->end)
+        QL_TRY(format->end(log));
+
+    /* If no reply was understood, the other lines are probably replies in some other format. */
+    const struct ql_unknown_lines *unknown = &log->unknown;
+    if (unknown->count > 0 && count_arrivals(log->flows) == 0)
+        return ql_refuse_format(log, unknown->first, unknown->text, "");
+    if (unknown->count > 0)
         ql_appendf(&log->flows->warnings,
-                   "lines that are not understood, and so not counted: %zu, from line %zu on; "
-                   "check that they are no probes\n",
-                   log->unknown, log->first_unknown);
+                   "lines that are not understood, and so are not counted: %zu; the first is line "
+                   "%zu, '%s'; check that they are not probes\n",
+                   unknown->count, unknown->first, unknown->text);
     return QLOSS_OK;
+}
+
+/* A title above the output of ping can look like a table's header. So the first lines are searched
+ * for another format even if a table is found, unless the user gave keys for its columns. */
+static int read_text(struct ql_log *log, struct ql_lines *lines, struct ql_table *table)
+{
+    const struct ql_log_format *format = NULL;
+    enum ql_table_search result = QL_NO_TEXT;
+    const struct ql_line_position start = ql_hold_lines(lines);
+    QL_TRY(ql_find_log_table(log, table, &result));
+    const struct ql_line_position first_row = ql_line_position(lines);
+    if (!ql_has_column_keys(log->stream->file)) {
+        ql_rewind_lines(lines, start);
+        QL_TRY(
+            find_line_format(log->work, lines, result == QL_TABLE_FOUND ? table : NULL, &format));
+    }
+    ql_rewind_lines(lines, format ? start : first_row);
+    ql_release_lines(lines);
+    if (!format)
+        return ql_read_log_table(log, table, result);
+    log->flows->warnings.length = 0; /* those of the search for a table */
+    return read_lines(log, lines, format);
+}
+
+static int read_stream(struct ql_work *work, struct ql_stream *stream, struct ql_flows *flows)
+{
+    const struct ql_trace_file *file = stream->file;
+    if (stream->capture && ql_has_column_keys(file))
+        return QL_FAIL(work, QLOSS_EINVAL,
+                       "%s: this is a capture, and not a table; remove the keys for columns and "
+                       "units",
+                       file->name);
+    if (stream->capture)
+        return ql_read_rtp_capture(work, stream, flows);
+    struct ql_lines lines = ql_stream_lines(stream, file);
+    struct ql_table table = {.lines = &lines, .warnings = &flows->warnings};
+    struct ql_log log = {.work = work, .stream = stream, .flows = flows};
+    lines.strips_colours = true;
+    const int status = read_text(&log, &lines, &table);
+    ql_table_free(&table);
+    ql_lines_free(&lines);
+    return status;
 }
 
 int ql_log_load(struct ql_work *work, const struct ql_trace_file *file, struct ql_flows *flows)
 {
     struct ql_stream stream = {0};
-    struct ql_capture capture = {0};
-    struct ql_buffer held = {0};
-    struct ql_lines lines = ql_stream_lines(&stream, file);
-    struct ql_log log = {.work = work, .stream = &stream, .flows = flows};
     flows->file.work = work;
     int status = ql_stream_open(work, file, &stream);
     if (status == QLOSS_OK)
-        status = stream.capture ? ql_capture_open(work, &stream, &flows->warnings, &capture)
-                                : read_lines(&log, &lines, &held);
-    if (status == QLOSS_OK && stream.capture)
-        status = ql_read_rtp(work, &capture, flows);
-    ql_capture_close(&capture);
-    ql_cells_free(&log.cells);
-    ql_buffer_free(&held);
-    ql_lines_free(&lines);
+        status = read_stream(work, &stream, flows);
     ql_stream_close(&stream);
     QL_TRY(status);
     QL_TRY(ql_finish_flows(flows));
-    return flows->count == 0 ? QL_FAIL(work, QLOSS_EINVAL,
-                                       "%s: the log is empty: it tells of no packet", file->name)
-                             : QLOSS_OK;
+    if (flows->count == 0)
+        return QL_FAIL(work, QLOSS_EINVAL, "%s: the log is empty: it lists no packet", file->name);
+    return QLOSS_OK;
 }

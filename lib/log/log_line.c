@@ -1,4 +1,4 @@
-/* What the formats of a log share: stamps, hosts, summaries and lines that are no probes. */
+/* What the text formats of a log share: times, hosts, summaries and unknown lines. */
 #include "log/log.h"
 
 #include "base/number.h"
@@ -6,62 +6,60 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
-#include <time.h>
 
-enum { DAY = 86400, LONGEST_STAMP = 48 };
-
-double ql_log_seconds(struct ql_log *log, struct ql_stamp stamp, enum ql_stamp_form form)
+int ql_refuse_format(struct ql_log *log, size_t line, const char *text, const char *hint)
 {
-    if (!log->has_origin)
-        log->origin = stamp;
-    log->has_origin = true;
-    const double seconds = ql_stamp_minus(stamp, log->origin);
-    log->midnight +=
-        form == QL_CLOCK && seconds + (double)log->midnight < log->latest - DAY / 2.0 ? DAY : 0;
-    return log->latest = seconds + (double)log->midnight;
+    const struct ql_trace_file *file = log->stream->file;
+    return QL_BAD_LINE(log->work, file->name, line,
+                       "unrecognised log format at '%.70s'. %sTo convert any log, write the header "
+                       "seq, and then the sequence number of each packet that arrived. For "
+                       "example, if replies hold the word reply and the number is field 2: awk "
+                       "'BEGIN { print \"seq\" } /reply/ { print $2 + 0 }' FILE | %s trace=-",
+                       text, hint, file->command);
 }
 
-/* date(1) and ts(1), as they write by default. The year comes last if at all, so it is left out,
- * and a log that passes New Year goes on into the next. */
-static const char *date_without_year(const struct ql_log *log, const char *text,
-                                     struct ql_stamp *stamp)
+double ql_log_time(struct ql_log *log, const char *text)
 {
-    struct tm day = {.tm_year = 101};
-    const char *month = strlen(text) > 4 && ql_is_letter(text[4]) ? text + 4 : text; /* after Mon */
-    const char *end = strptime(month, "%b %d %T", &day);
-    *stamp = (struct ql_stamp){timegm(&day), 0};
-    while (end && log->has_origin &&
-           ql_stamp_minus(*stamp, log->origin) < log->latest - 180.0 * DAY)
-        stamp->seconds += INT64_C(365) * DAY;
-    const char *year = end ? ql_match(end, "*_20#") : NULL;
-    return year && year - end <= (ptrdiff_t)strlen(" CEST 2026") ? year : end;
+    struct ql_stamp time;
+    const char *fault = ql_read_time(&log->times, text, &time);
+    if (fault && !log->warned_of_time)
+        ql_appendf(&log->flows->warnings,
+                   "the time on line %zu is not used, but its packet counts: '%.40s' %s\n",
+                   log->line, text, fault);
+    if (fault) {
+        log->warned_of_time = true;
+        return NAN;
+    }
+    if (!log->has_origin) {
+        const struct ql_time_reader *times = &log->times;
+        const bool of_lines = log->state != NULL;
+        log->origin = time;
+        log->has_origin = true;
+        log->flows->newer_stamps = times->form == QL_LOCAL_DATE ||
+                                   (of_lines ? times->unix_unit != NULL : times->form > QL_DATE);
+    }
+    return ql_stamp_minus(time, log->origin);
 }
 
 double ql_line_time(struct ql_log *log, const char **line)
 {
-    const char *text = *line + strspn(*line, " \t[");
-    struct ql_stamp stamp;
-    const char *end = ql_is_letter(*text) ? date_without_year(log, text, &stamp) : NULL;
-    enum ql_stamp_form form = end ? QL_DATE : QL_NOT_A_TIME;
-    for (size_t words = 0, length = 0; !form && ql_is_digit(*text) && words < 2 && text[length];
-         words++) {
-        char copy[LONGEST_STAMP];
-        length += 1 + strcspn(text + length + 1, " \t]");
-        end = text + length;
-        snprintf(copy, sizeof copy, "%.*s",
-                 (int)ql_min(length - (end[-1] == ':' || end[-1] == ','), sizeof copy), text);
-        form = ql_parse_stamp(copy, 0, &stamp);
-        form =
-            form == QL_NUMBER && (stamp.seconds < 900000000 || stamp.seconds > INT64_C(4000000000))
-                ? QL_NOT_A_TIME
-                : form;
-    }
-    if (!form)
+    const char *start = *line + strspn(*line, " \t[");
+    const size_t length = ql_stamp_length(start);
+    if (length == 0 || length >= QL_TIME_SIZE)
         return NAN;
-    *line = end + strspn(end, "]:");
-    *line += ql_spaces(*line);
-    *line += ql_match(*line, "- ") || ql_match(*line, "| ") ? 2 : 0;
-    return ql_log_seconds(log, stamp, form);
+    const char *rest = start + length + strspn(start + length, "]:,");
+    rest += ql_spaces(rest);
+    if (ql_match(rest, "- ") || *rest == '|')
+        rest += 1 + ql_spaces(rest + 1);
+    *line = rest;
+
+    /* A date on a line of its own is not a packet's time, and may have another form. */
+    if (!*rest)
+        return NAN;
+    char text[QL_TIME_SIZE];
+    memcpy(text, start, length);
+    text[length] = '\0';
+    return ql_log_time(log, text);
 }
 
 double ql_round_trip(const char *text)
@@ -77,7 +75,10 @@ void ql_pass_line(struct ql_log *log, const char *line)
         c++;
     if (!*c || ql_is_remark(line) || QL_MATCHES(line, "*#:#:#", "*^C", "*\\$ ", "*\\# ", "*>ping "))
         return;
-    log->first_unknown = log->unknown++ ? log->first_unknown : log->line;
+    if (log->unknown.count++ > 0)
+        return;
+    log->unknown.first = log->line;
+    snprintf(log->unknown.text, sizeof log->unknown.text, "%s", line);
 }
 
 int ql_host_flow(struct ql_log *log, const char *text, size_t length, struct ql_flow **flow)
@@ -92,6 +93,8 @@ int ql_end_with_summary(struct ql_log *log, struct ql_sequence *s, uint64_t sent
 {
     const uint64_t replies = s->started ? s->received : 0;
     const bool agrees = received == replies && sent >= ql_run_length(s);
+    if (replies == 0 && received > 0 && log->unknown.count > 0)
+        return ql_refuse_format(log, log->unknown.first, log->unknown.text, "");
     if (replies == 0 && received > 0)
         return QL_BAD_LOG(
             log, "%s",

@@ -1,7 +1,10 @@
-/* The output of Windows' ping, in any language and code page. It numbers nothing, so each line
- * between the header and the empty line is a probe, and a reply is one with a number after = or <.
- * The header and the summary's title both hold an address and end in a colon. The summary has three
- * numbers after =, and checks the reading. */
+/* Reads the output of Windows' ping, in any language and code page.
+ *
+ * Windows does not number its packets. So each line between the header and the next empty line is
+ * one packet. A reply has a TTL field, or under IPv6 an address and a time field. Any other line is
+ * a loss. The header and the summary's title both hold an address and end in a colon. The summary
+ * has three fields, sent, received and lost, on one line or two. It checks the count. */
+#include "log/fields.h"
 #include "log/log.h"
 
 #include <inttypes.h>
@@ -14,7 +17,9 @@ struct windows {
     bool headed;            /* the run in hand has a header */
     bool listing;           /* its probes have not ended */
     bool gap, spaced;       /* an empty line came last; one follows every line */
-    size_t guessed;         /* lines in other words that it counts as lost */
+    size_t guessed;         /* lines in another language that count as lost */
+    uint64_t totals[3];     /* the fields since the last title */
+    size_t total_count;
 };
 
 /* The first address in the line, or NULL. */
@@ -25,7 +30,8 @@ static const char *address_in(const char *line, size_t *length)
         const char *four = ql_match(line, "#.#.#.#");
         size_t colons = 0;
         for (size_t i = 0; i + 1 < *length; i++)
-            colons += line[i] != ':' ? 0U : line[i + 1] == ':' ? 4U : 1U;
+            if (line[i] == ':')
+                colons += line[i + 1] == ':' ? 4 : 1;
         if (four || colons > 3) {
             *length = four ? (size_t)(four - line) : *length - (line[*length - 1] == ':');
             return line;
@@ -41,21 +47,31 @@ static bool is_title(const char *line)
            address_in(line, &length);
 }
 
-/* Reads up to three numbers that follow = or <, and returns how many. */
-static size_t read_values(const char *line, uint64_t values[3])
+/* The round trip is the field before the TTL. A reply over IPv6 has no size and no TTL. Windows
+ * counts "<1ms" as 0. */
+static bool read_reply(const char *line, const struct ql_ping_fields *fields, double *rtt)
 {
-    size_t count = 0;
-    for (; count < 3 && (line = strpbrk(line, "=<")); line++)
-        if (ql_is_digit(line[1 + ql_spaces(line + 1)]))
-            values[count++] = strtoull(line + 1, NULL, 10);
-    return count;
+    const struct ql_ping_field *time = NULL;
+    size_t length = 0;
+    for (size_t i = 1; i < fields->count && !time; i++)
+        if (ql_is_ttl(&fields->at[i]))
+            time = &fields->at[i - 1];
+    if (!time && fields->count > 0 && fields->count < 3 && address_in(line, &length))
+        time = &fields->at[fields->count - 1];
+    if (time)
+        *rtt = time->below ? 0 : ql_round_trip(time->value);
+    return time;
 }
 
+/* "Reply from" with no field is an error from a router. If a number follows the address, the line
+ * is from some other program. */
 static bool is_known_failure(const char *line)
 {
-    return QL_MATCHES(line, "*Reply from ", "*Request timed out", "*General failure",
-                      "*transmit failed", "*Destination * unreachable", "*Packet needs to be",
-                      "*No resources", "*Hardware error", "*Ping request could not find");
+    if (ql_match(line, "*Reply from "))
+        return !ql_match(line, "*Reply from *: #");
+    return QL_MATCHES(line, "*Request timed out", "*General failure", "*transmit failed",
+                      "*Destination * unreachable", "*Packet needs to be", "*No resources",
+                      "*Hardware error", "*Ping request could not find");
 }
 
 static bool shows(const char *line)
@@ -69,6 +85,8 @@ static int take_title(struct ql_log *log, const char *line)
     struct windows *w = log->state;
     size_t length = 0;
     const char *host = address_in(line, &length);
+    w->total_count = 0;
+
     /* A name comes before its address, which is then in brackets. */
     if (host - line > 2 && host[-1] == '[' && host[-2] == ' ') {
         for (host -= 2, length = 0; host > line && host[-1] != ' '; host--)
@@ -95,7 +113,8 @@ static int take_summary(struct ql_log *log, const uint64_t counts[3])
     const bool agrees = counts[0] - listed <= 1 && s->received <= counts[1];
     w->titled = NULL;
     w->listing = false;
-    w->guessed = agrees ? 0 : w->guessed;
+    if (agrees)
+        w->guessed = 0;
     if (!agrees && w->headed)
         return QL_BAD_LOG(log,
                           "the summary counts %" PRIu64 " packets, but %" PRIu64
@@ -128,51 +147,88 @@ static int find_host(struct ql_log *log, const char *line, bool reply)
     const char *host = reply ? address_in(line, &length) : NULL;
     if (!w->flow)
         QL_TRY(ql_host_flow(log, "", 0, &w->flow));
-    if (host && !w->flow->address &&
-        !(w->flow->name.label[QL_HOST] = w->flow->address = ql_strndup(log->work, host, length)))
-        return QLOSS_ENOMEM;
-    return host && (strncmp(w->flow->address, host, length) != 0 || w->flow->address[length])
-               ? QL_BAD_LOG(log, "%s",
-                            "a second host replies, and only ping's headers could tell whose the "
-                            "losses are; keep them in the log")
-               : QLOSS_OK;
+    if (!host)
+        return QLOSS_OK;
+    if (!w->flow->address) {
+        QL_TRY(ql_name_host(log->flows, w->flow, host, length));
+        w->flow->address = w->flow->name.label[QL_HOST];
+    }
+    if (strncmp(w->flow->address, host, length) == 0 && !w->flow->address[length])
+        return QLOSS_OK;
+    return QL_BAD_LOG(log, "%s",
+                      "a second host replies, and only ping's headers could tell which host lost "
+                      "each packet; keep the headers in the log");
+}
+
+/* A line with fields that is not a reply is part of the summary. The counts come first, and then
+ * the round trips. */
+static int take_totals(struct ql_log *log, const char *line, const struct ql_ping_fields *fields)
+{
+    struct windows *w = log->state;
+    if (strstr(line, "Sent = "))
+        w->total_count = 0;
+    else if (!w->titled)
+        return QLOSS_OK;
+    for (size_t i = 0; i < fields->count && w->total_count < QL_COUNT(w->totals); i++)
+        w->totals[w->total_count++] = fields->at[i].whole;
+    if (w->flow && w->total_count == QL_COUNT(w->totals) &&
+        w->totals[0] == w->totals[1] + w->totals[2])
+        return take_summary(log, w->totals);
+    return QLOSS_OK;
+}
+
+/* Prompts, Ctrl-C, and the lines of the summary that have no field. */
+static bool is_aside(const char *line)
+{
+    return ql_is_remark(line) ||
+           QL_MATCHES(line, "*^C", "Control-", "*>ping ", "*>$", "*:$", "*:_$", "_(#*%", "(#*%");
+}
+
+static int take_probe(struct ql_log *log, const char *line, const struct ql_probe *probe)
+{
+    struct windows *w = log->state;
+    const bool known = !probe->lost || is_known_failure(line);
+    if (w->titled)
+        begin_run(log);
+    if (known)
+        w->listing = true;
+    else
+        w->listing = (w->listing || !w->flow) && (!w->gap || w->spaced);
+    w->gap = false;
+    if (!known && is_aside(line))
+        return QLOSS_OK;
+    if (!known && ql_match(line, "*Reply from "))
+        return ql_refuse_format(log, log->line, line, "");
+    if (!known && (!w->listing || !w->flow)) {
+        ql_pass_line(log, line);
+        return QLOSS_OK;
+    }
+    if (!w->headed)
+        QL_TRY(find_host(log, line, !probe->lost));
+    w->guessed += !known;
+    ql_sequence_append(&w->flow->sequence, probe, 1);
+    return QLOSS_OK;
 }
 
 static int take(struct ql_log *log, const char *line)
 {
     struct windows *w = log->state;
     struct ql_probe probe = QL_UNTIMED(0, true);
-    uint64_t values[3];
+    struct ql_ping_fields fields;
     probe.time = ql_line_time(log, &line);
-    const size_t count = read_values(line, values);
-    const bool totals = count == 3 && ql_match(line, "*= #*= #*= #");
-    if (!line[ql_spaces(line)] || is_title(line)) {
-        w->gap = !line[ql_spaces(line)];
-        return w->gap ? QLOSS_OK : take_title(log, line);
-    }
-    if (w->flow && count == 3 && values[0] == values[1] + values[2] &&
-        (w->titled ? !strstr(line, "TTL") : strstr(line, "Sent = ") != NULL))
-        return take_summary(log, values);
-    if (w->titled)
-        begin_run(log);
-    probe.lost = count == 0;
-    /* The time follows the size, which IPv6 leaves out. Windows takes "<1" as 0. */
-    probe.transit = count == 0 ? NAN : strchr(line, '<') ? 0 : (double)values[count > 1] / 1000;
-    const bool known = (count > 0 && !totals) || is_known_failure(line);
-    const bool aside =
-        totals || ql_is_remark(line) ||
-        QL_MATCHES(line, "*^C", "Control-", "*>ping ", "*>$", "*:$", "*:_$", "_(#*%");
-    w->listing = known || ((w->listing || !w->flow) && (!w->gap || w->spaced));
-    w->gap = false;
-    if (!known && (aside || !w->listing || !w->flow)) {
-        if (!aside)
-            ql_pass_line(log, line);
+    if (!line[ql_spaces(line)]) {
+        w->gap = true;
         return QLOSS_OK;
     }
-    QL_TRY(w->headed ? QLOSS_OK : find_host(log, line, !probe.lost));
-    w->guessed += !known;
-    ql_sequence_append(&w->flow->sequence, &probe, 1);
-    return QLOSS_OK;
+    ql_find_ping_fields(line, &fields);
+    if (fields.count == 0 && is_title(line)) {
+        w->gap = false;
+        return take_title(log, line);
+    }
+    probe.lost = !read_reply(line, &fields, &probe.transit);
+    if (probe.lost && fields.count > 0 && !is_known_failure(line))
+        return take_totals(log, line, &fields);
+    return take_probe(log, line, &probe);
 }
 
 static int end(struct ql_log *log)
@@ -180,10 +236,10 @@ static int end(struct ql_log *log)
     const struct windows *w = log->state;
     if (w->guessed > 0)
         ql_appendf(&log->flows->warnings,
-                   "%zu lines that are no replies count as lost, and no summary confirms it; end "
+                   "%zu lines that are not replies count as lost, and no summary confirms it; end "
                    "ping with Ctrl-C, so that it writes one\n",
                    w->guessed);
     return QLOSS_OK;
 }
 
-const struct ql_log_format ql_windows_format = {shows, sizeof(struct windows), take, end, true};
+const struct ql_log_format ql_windows_format = {shows, sizeof(struct windows), take, end};

@@ -29,14 +29,18 @@ static size_t rank(const struct ql_buffer *buffer, size_t size, uint64_t place)
         const size_t middle = (low + high) / 2;
         uint64_t start = 0;
         memcpy(&start, buffer->data + middle * size, sizeof start);
-        *(start <= place ? &low : &high) = middle + (start <= place);
+        if (start <= place)
+            low = middle + 1;
+        else
+            high = middle;
     }
     return low;
 }
 
 static void check(struct ql_receipt_file *file, int status)
 {
-    file->status = file->status == QLOSS_OK ? status : file->status;
+    if (file->status == QLOSS_OK)
+        file->status = status;
 }
 
 static void write_older(struct ql_receipts *r)
@@ -58,7 +62,21 @@ static void write_older(struct ql_receipts *r)
 
 static bool is_untimed(const struct ql_receipt *receipt)
 {
-    return isnan(receipt->time) && isnan(receipt->delay);
+    return receipt->kind == QL_RECEIVED && isnan(receipt->time) && isnan(receipt->delay);
+}
+
+static bool covers(const struct ql_receipt *receipt, uint64_t place)
+{
+    return receipt->kind == QL_RECEIVED && place - receipt->place < receipt->count;
+}
+
+/* The time for a receipt that goes before all[at]. */
+static double time_before(const struct ql_receipt *all, size_t count, size_t at, double own)
+{
+    for (size_t i = at; i < ql_min(count, at + KEPT); i++)
+        if (all[i].kind == QL_RECEIVED)
+            return all[i].time;
+    return own;
 }
 
 /* A packet that was overtaken takes the time of the next, so that times rise with the places. */
@@ -78,14 +96,15 @@ void ql_add_receipt(struct ql_receipts *r, const struct ql_receipt *receipt)
                           : rank(to, sizeof *receipt, receipt->place);
     struct ql_receipt *before = at > 0 ? &all[at - 1] : NULL;
     if (before && is_untimed(before) && is_untimed(receipt) &&
-        before->place + before->count == receipt->place && before->count && receipt->count) {
+        before->place + before->count == receipt->place) {
         before->count += receipt->count;
         return;
     }
-    const double time = straggles ? NAN : at < count ? all[at].time : receipt->time;
+    const double time = straggles ? NAN : time_before(all, count, at, receipt->time);
     if (at < count)
         memmove(all + at + 1, all + at, (count - at) * sizeof *receipt);
-    all[at] = (struct ql_receipt){receipt->place, receipt->count, time, receipt->delay};
+    all[at] = *receipt;
+    all[at].time = time;
     to->length += sizeof *receipt;
     if (!straggles && count >= 2 * (size_t)KEPT && count * r->file->flows > HELD_IN_ALL)
         write_older(r);
@@ -95,7 +114,7 @@ static bool is_among(const struct ql_buffer *buffer, uint64_t place)
 {
     const struct ql_receipt *all = ql_buffer_data(buffer);
     const size_t after = rank(buffer, sizeof *all, place);
-    return after > 0 && place - all[after - 1].place < all[after - 1].count;
+    return after > 0 && covers(&all[after - 1], place);
 }
 
 bool ql_has_receipt(const struct ql_receipts *r, uint64_t place)
@@ -112,9 +131,12 @@ bool ql_has_receipt(const struct ql_receipts *r, uint64_t place)
         struct ql_receipt found = {0};
         check(r->file, ql_spool_read(r->file->work, r->file->fd, &found, sizeof found,
                                      middle * sizeof found));
-        if (place - found.place < found.count)
+        if (covers(&found, place))
             return true;
-        *(found.place <= place ? &low : &high) = middle + (found.place <= place);
+        if (found.place <= place)
+            low = middle + 1;
+        else
+            high = middle;
     }
     return false;
 }

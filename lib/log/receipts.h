@@ -1,16 +1,23 @@
-/* The packets of one flow that arrived, in the order in which they were sent. All the flows of a
- * log share one temporary file, so memory does not grow with its length. */
+/* What a log tells of the packets of one flow, in the order in which they were sent. All the flows
+ * of a log share one temporary file, so memory does not grow with its length. */
 #ifndef QL_LOG_RECEIPTS_H
 #define QL_LOG_RECEIPTS_H
 
 #include "base/buffer.h"
 
-/* `count` packets from `place` on. A place is a sequence number that neither wraps nor restarts.
- * A count of 0 marks a gap in which the numbers wrapped: `delay` more packets were lost there. */
+enum ql_receipt_kind {
+    QL_RECEIVED,  /* `count` packets arrived, from `place` on */
+    QL_TIMED_OUT, /* the log reported the packet as lost at `time`; a late reply may still follow */
+    QL_WRAPPED,   /* the numbers wrapped in this gap, so `count` more packets were lost in it */
+    QL_PAUSE      /* a new invocation of ping starts at `place` */
+};
+
+/* A place is a sequence number that neither wraps nor restarts. */
 struct ql_receipt {
     uint64_t place, count;
-    double time;  /* of arrival, in seconds; NAN if it is not known */
+    double time;  /* in seconds; NAN if it is not known */
     double delay; /* beyond the least of the recent packets; NAN if it is not known */
+    enum ql_receipt_kind kind;
 };
 
 /* Set `work`, and zero the rest. A failure sticks, so that one check can follow many packets. */
@@ -29,7 +36,7 @@ struct ql_receipts {
     struct ql_buffer stragglers; /* those that came after their neighbours were written */
 };
 
-/* The receipt must be of packets that have none yet. */
+/* The packets must not have been received yet. ql_has_receipt() tells whether one has. */
 void ql_add_receipt(struct ql_receipts *receipts, const struct ql_receipt *receipt);
 bool ql_has_receipt(const struct ql_receipts *receipts, uint64_t place);
 /* Calls `take` for each, in the order of their places. Several threads may do so at once. */

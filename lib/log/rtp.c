@@ -1,100 +1,141 @@
-/* A stream is an SSRC between two ends. If it goes on between other ends with numbers not yet
- * seen, it has moved, as under ICE, TURN or NAT. If the same packets come between other ends, they
- * are a second copy, as under ST 2022-7, and a stream of their own. */
+/* Runs the steps that rtp.h lists, and fills one flow for each stream. */
 #include "log/rtp.h"
 
-#include "log/log.h"
+#include "log/jitter.h"
 
-#include <arpa/inet.h>
-#include <inttypes.h>
-#include <stdio.h>
+/* The clock rates are tried on the first packets of a stream, and then on one in so many. */
+enum { ALL_TRIED = 4096, SAMPLED = 16 };
 
-enum { SIGHTINGS = 1 << 19, END_SIZE = INET6_ADDRSTRLEN + sizeof "[]:65535" };
-
-struct streams {
-    struct ql_rtp_scan scan;
-    struct ql_rtp_packet *sightings; /* recent packets of paths with twins, by hash; path from 1 */
+struct stream {
+    struct ql_rtp_traffic *traffic;
+    struct ql_rtp_numbers numbers;
+    struct ql_jitter jitter;
+    struct ql_flow *flow;
+    size_t surveyed; /* packets */
 };
 
-/* A collision hides one copy, which does no harm among many. */
-static int find_copy(void *context, const void *entry)
+struct streams {
+    const struct ql_rtp_paths *paths;
+    struct stream *all; /* by path; only the first path of each stream has an entry in use */
+    enum ql_rtp_times times;
+};
+
+static struct stream *stream_of(const struct streams *s, const struct ql_rtp_packet *packet)
 {
-    const struct streams *s = context;
+    return &s->all[s->paths->all[packet->path].stream];
+}
+
+/* The first pass finds the segments, and tries the clock rates. */
+static int survey_packet(void *context, const void *entry)
+{
     const struct ql_rtp_packet *packet = entry;
-    struct ql_rtp_path *paths = s->scan.paths;
-    if (!paths[packet->path].has_twin)
+    struct stream *stream = stream_of(context, packet);
+    struct ql_rtp_number number;
+    QL_TRY(ql_follow_number(&stream->numbers, packet, &number));
+
+    /* A sample shows the rate of a long stream as well. A marked packet may end a hold. */
+    if (++stream->surveyed > ALL_TRIED && stream->surveyed % SAMPLED != 0 && !packet->marker)
         return QLOSS_OK;
-    const uint32_t key[] = {paths[packet->path].name.ssrc, packet->number, packet->ticks};
-    struct ql_rtp_packet *seen = &s->sightings[ql_hash(key, sizeof key) % SIGHTINGS];
-    if (seen->path && seen->path - 1 != packet->path && paths[seen->path - 1].name.ssrc == key[0] &&
-        seen->number == packet->number && seen->ticks == packet->ticks)
-        paths[ql_max(seen->path - 1, packet->path)].copies++;
-    *seen = *packet;
-    seen->path++;
+    const struct ql_payload_type *type = ql_find_type(stream->traffic, packet->type);
+    const struct ql_rtp_place place = {number.number, number.segment};
+    if (type->trials && ql_time_packet(&stream->jitter, stream->traffic, type, packet, place))
+        ql_try_rates(type->trials, packet->time, stream->jitter.transit, stream->jitter.era);
     return QLOSS_OK;
-}
-
-static const char *end_name(const struct ql_ends *ends, size_t side, char text[END_SIZE])
-{
-    char address[INET6_ADDRSTRLEN] = "";
-    inet_ntop(ends->version == 6 ? AF_INET6 : AF_INET, ends->address[side], address,
-              sizeof address);
-    snprintf(text, END_SIZE, ends->version == 6 ? "[%s]:%u" : "%s:%u", address, ends->port[side]);
-    return text;
-}
-
-/* A stream that moves may send on both paths for a moment, so a few copies are allowed. */
-static int assign(const struct ql_rtp_scan *scan, struct ql_rtp_path *path, struct ql_flows *flows)
-{
-    char ssrc[sizeof "0x12345678"];
-    char ends[2][END_SIZE];
-    const struct ql_rtp_path *old = path->continues ? &scan->paths[path->continues - 1] : NULL;
-    if (old && 4 * path->copies < ql_min(path->packets, old->packets)) {
-        path->flow = old->flow;
-        return QLOSS_OK;
-    }
-    snprintf(ssrc, sizeof ssrc, "0x%08" PRIX32, path->name.ssrc);
-    return ql_flow_for(flows,
-                       (struct ql_flow_name){{ssrc, end_name(&path->name.ends, 0, ends[0]),
-                                              end_name(&path->name.ends, 1, ends[1]), NULL}},
-                       &path->flow);
 }
 
 static int count_packet(void *context, const void *entry)
 {
     const struct streams *s = context;
     const struct ql_rtp_packet *packet = entry;
-    const struct ql_rtp_path *path = &s->scan.paths[packet->path];
-    struct ql_probe probe;
-    ql_time_packet(&path->flow->jitter, &path->clocks, &path->pace, packet, &probe);
-    ql_sequence_take(&path->flow->sequence, &probe);
+    struct stream *stream = stream_of(s, packet);
+    struct ql_rtp_number number;
+    struct ql_rtp_place place;
+    QL_TRY(ql_follow_number(&stream->numbers, packet, &number));
+    if (!ql_place_of(&stream->numbers, number, &place))
+        return QLOSS_OK;
+
+    struct ql_probe probe = QL_UNTIMED(0, false);
+    const struct ql_payload_type *type = ql_find_type(stream->traffic, packet->type);
+    const size_t era = stream->jitter.era;
+    if (s->times != QL_NO_TIMES)
+        probe.time = packet->time;
+    if (s->times == QL_DELAYS &&
+        ql_time_packet(&stream->jitter, stream->traffic, type, packet, place)) {
+        probe.transit = stream->jitter.transit;
+        probe.anew = stream->jitter.era != era;
+    }
+    ql_sequence_put(&stream->flow->sequence, &probe, (uint64_t)place.place);
     return QLOSS_OK;
 }
 
-static int make_streams(struct ql_work *work, struct streams *s, double clock,
-                        struct ql_flows *flows)
+static int start_streams(const struct streams *s, double clock, struct ql_flows *flows)
 {
-    bool twins = false;
-    for (size_t i = 0; i < s->scan.count; i++)
-        twins = twins || s->scan.paths[i].continues;
-    if (twins && !(s->sightings = ql_alloc(work, SIGHTINGS, sizeof *s->sightings)))
-        return QLOSS_ENOMEM;
-    QL_TRY(twins ? ql_store_each(work, &s->scan.packets, find_copy, s) : QLOSS_OK);
-    for (struct ql_rtp_path *path = s->scan.paths; path < s->scan.paths + s->scan.count; path++) {
-        QL_TRY(assign(&s->scan, path, flows));
-        if (!ql_settle_clocks(&path->clocks, clock))
-            path->flow->jitter.doubtful = true;
+    const struct ql_rtp_paths *paths = s->paths;
+    for (size_t i = 0; i < paths->count; i++)
+        if (paths->all[i].stream != i)
+            ql_merge_traffic(&paths->all[paths->all[i].stream].traffic, &paths->all[i].traffic);
+    for (size_t i = 0; i < paths->count; i++) {
+        struct stream *stream = &s->all[i];
+        if (paths->all[i].stream != i)
+            continue;
+        stream->traffic = &paths->all[i].traffic;
+        stream->numbers = (struct ql_rtp_numbers){.work = paths->work, .traffic = stream->traffic};
+        ql_settle_traffic(stream->traffic, clock);
+        if (s->times == QL_DELAYS && clock == 0)
+            QL_TRY(ql_start_rate_trials(paths->work, stream->traffic));
+        QL_TRY(ql_flow_for(flows, paths->all[i].name, &stream->flow));
     }
-    flows->rtp = true;
-    return ql_store_each(work, &s->scan.packets, count_packet, s);
+    return QLOSS_OK;
 }
 
-int ql_read_rtp(struct ql_work *work, struct ql_capture *capture, struct ql_flows *flows)
+static void end_stream(const struct stream *stream, enum ql_rtp_times times)
 {
-    struct streams s = {0};
-    int status = ql_scan_rtp(work, capture, &s.scan);
+    struct ql_flow *flow = stream->flow;
+    flow->sequence.restarts = stream->numbers.restarts;
+    flow->sequence.strays = stream->numbers.strays;
+    flow->has_rtp_delays = times == QL_DELAYS;
+    flow->doubtful_clock = times == QL_DELAYS && stream->traffic->main->doubtful;
+    if (stream->jitter.count > 0) {
+        flow->jitter = stream->jitter.sum / stream->jitter.count;
+        flow->max_jitter = stream->jitter.most;
+    }
+}
+
+int ql_make_rtp_flows(struct ql_rtp_paths *paths, enum ql_rtp_times times, double clock,
+                      struct ql_flows *flows)
+{
+    struct ql_work *work = paths->work;
+    QL_TRY(ql_find_moves(paths, clock));
+    struct streams s = {paths, ql_alloc(work, paths->count, sizeof *s.all), times};
+    if (!s.all)
+        return QLOSS_ENOMEM;
+    QL_TRY(start_streams(&s, clock, flows));
+    QL_TRY(ql_store_each(work, &paths->packets, survey_packet, &s));
+    for (struct stream *stream = s.all; stream < s.all + paths->count; stream++) {
+        if (stream->flow) {
+            ql_settle_numbers(&stream->numbers);
+            ql_choose_rates(stream->traffic);
+            stream->jitter = (struct ql_jitter){0};
+        }
+    }
+    QL_TRY(ql_store_each(work, &paths->packets, count_packet, &s));
+    for (const struct stream *stream = s.all; stream < s.all + paths->count; stream++)
+        if (stream->flow)
+            end_stream(stream, times);
+    flows->rtp = times == QL_DELAYS;
+    return QLOSS_OK;
+}
+
+int ql_read_rtp_capture(struct ql_work *work, struct ql_stream *stream, struct ql_flows *flows)
+{
+    struct ql_capture capture = {0};
+    struct ql_rtp_paths paths = {.work = work};
+    int status = ql_capture_open(work, stream, &flows->warnings, &capture);
     if (status == QLOSS_OK)
-        status = make_streams(work, &s, capture->stream->file->clock, flows);
-    ql_store_free(&s.scan.packets);
+        status = ql_scan_rtp(&capture, &paths);
+    ql_capture_close(&capture);
+    if (status == QLOSS_OK)
+        status = ql_make_rtp_flows(&paths, QL_DELAYS, stream->file->clock, flows);
+    ql_store_free(&paths.packets);
     return status;
 }

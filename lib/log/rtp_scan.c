@@ -1,245 +1,312 @@
-/* Stray UDP can look like RTP, but not for three packets with one SSRC and slowly rising numbers.
- * Until then a packet is a suspect. The latest suspects are kept, many times more of them than
- * there can be streams. */
+/* Finds the RTP packets in a capture, and reports what may hide some.
+ *
+ * Other UDP traffic can look like RTP, but not for three packets with one SSRC and slowly rising
+ * numbers. Until a path has three such packets, they are only suspects. The latest suspects are
+ * kept, many times more of them than there can be streams. */
+#include "base/words.h"
 #include "log/rtp.h"
+#include "log/udp_kinds.h"
 
-#include "log/flows.h"
-
+#include <arpa/inet.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
-enum { EVENT = 4 + 16 }; /* bytes of a telephone event, with the longest tag of SRTP */
-enum { RTP_HEADER = 12, SUSPECTS = 1 << 20, BUCKETS = 1 << 17 };
-enum { REMEMBERED = 16, RISES = 2, LONGEST_RISE = 200, MISORDER = 100, DROPOUT = 3000 };
+enum { RTP_HEADER = 12, SSRC_AT = 8 };
+enum { LARGEST_EVENT = 4 + 16 + 4 }; /* bytes, with SRTP's longest tag and a key identifier */
+enum { LARGEST_UNMERGED = 1472 };    /* bytes of UDP payload in an Ethernet frame */
+enum { SUSPECTS = 1 << 20, BUCKETS = 1 << 17 };
+enum { REMEMBERED = 16, RISES = 2, LONGEST_RISE = 200 };
+
+struct path_key {
+    uint32_t ssrc;
+    struct ql_ends ends;
+};
 
 struct suspect {
-    struct ql_rtp_name name;
+    struct path_key key;
     struct ql_rtp_packet packet;
     uint64_t older; /* in its bucket, from 1 */
 };
 
 struct scanner {
-    struct ql_work *work;
-    struct ql_rtp_scan *scan;
-    uint32_t *paths;           /* buckets, by SSRC */
-    uint64_t *newest;          /* buckets of suspects, by name */
+    struct ql_rtp_paths *paths;
+    struct path_key key;      /* of the present packet */
+    struct ql_rtp_path *path; /* for that key, or NULL */
+
+    uint64_t *newest;          /* the suspect in each bucket, from 1 */
     struct ql_buffer suspects; /* a ring */
     uint64_t suspected;
     size_t pairs; /* suspects that rose once, and never again */
-    size_t payloads[QL_SNAPPED + 1];
-    uint32_t srt_number, srt_socket, srt_port; /* of the last packet that could be SRT's */
-    size_t srt_rises;
+
+    size_t payloads[QL_SNAPPED + 1]; /* frames of each kind */
+    size_t fragmented, split, unsplit;
+    struct ql_other_udp other;
 };
 
-static uint32_t *bucket_of(const struct scanner *s, uint32_t ssrc)
+static bool rises_slowly(const struct ql_rtp_packet *from, const struct ql_rtp_packet *to)
 {
-    return &s->paths[(ssrc * 2654435761U >> 15) % BUCKETS];
+    return ql_number_step(from, to) > 0 && ql_number_step(from, to) <= LONGEST_RISE;
 }
 
-static int add_packet(const struct scanner *s, struct ql_rtp_path *path,
-                      const struct ql_rtp_packet *packet)
+/* `suspects` has the newest first. */
+static int add_path(struct scanner *s, const struct suspect *const *suspects, size_t count)
 {
-    const int16_t step = (int16_t)(packet->number - path->last.number);
-
-    ql_watch_clocks(&path->clocks, packet);
-    if (path->packets++ > 0 && step > -MISORDER && step <= LONGEST_RISE) {
-        path->pace.places += step;
-        path->pace.seconds += packet->time - path->last.time;
-        path->pace.ticks += (int32_t)(packet->ticks - path->last.ticks);
+    const struct path_key *key = &suspects[0]->key;
+    const bool six = key->ends.version == 6;
+    char ssrc[QL_SSRC_SIZE];
+    char ends[2][INET6_ADDRSTRLEN + sizeof "[]:65535"];
+    for (size_t side = 0; side < 2; side++) {
+        char address[INET6_ADDRSTRLEN] = "";
+        inet_ntop(six ? AF_INET6 : AF_INET, key->ends.address[side], address, sizeof address);
+        snprintf(ends[side], sizeof ends[side], six ? "[%s]:%u" : "%s:%u", address,
+                 key->ends.port[side]);
     }
-    path->last = *packet;
-    path->last.path = (uint32_t)(path - s->scan->paths);
-    return ql_store_add(s->work, &s->scan->packets, &path->last, sizeof *packet);
-}
-
-/* Whether the packet has a number that the path could have reached, and a timestamp to match. */
-static bool goes_on_from(const struct ql_rtp_path *path, const struct ql_rtp_packet *packet)
-{
-    const double seconds = fabs(packet->time - path->last.time);
-    const double share = seconds / fmax(path->pace.seconds, 1e-3);
-    const double ticks = (int32_t)(packet->ticks - path->last.ticks);
-    const int16_t step = (int16_t)(packet->number - path->last.number);
-    if (share * path->pace.places > DROPOUT)
-        return fabs(ticks - share * path->pace.ticks) < share * path->pace.ticks / 2;
-    return step > -MISORDER && step < MISORDER + 4 * share * path->pace.places &&
-           fabs(ticks) < 1e6 * (10 + seconds);
-}
-
-static int add_path(const struct scanner *s, const struct suspect *const *earlier, size_t count)
-{
-    struct ql_rtp_scan *scan = s->scan;
-    if (scan->count == QL_MAX_FLOWS)
-        return QL_FAIL(s->work, QLOSS_ELIMIT, "past the limit of %d streams; pick some with filter",
-                       QL_MAX_FLOWS);
-    struct ql_rtp_path *paths =
-        ql_grow(s->work, scan->paths, scan->count, &scan->room, sizeof *paths);
-    if (!paths)
-        return QLOSS_ENOMEM;
-    scan->paths = paths;
-    uint32_t *bucket = bucket_of(s, earlier[0]->name.ssrc);
-    struct ql_rtp_path *path = &paths[scan->count];
-    *path = (struct ql_rtp_path){.name = earlier[0]->name, .next = *bucket};
-    for (uint32_t i = *bucket; i > 0; i = paths[i - 1].next) {
-        if (paths[i - 1].name.ssrc != path->name.ssrc)
-            continue;
-        path->has_twin = paths[i - 1].has_twin = true;
-        if (!path->continues && goes_on_from(&paths[i - 1], &earlier[count - 1]->packet))
-            path->continues = i;
+    const struct ql_flow_name name = {{ql_ssrc_text(key->ssrc, ssrc), ends[0], ends[1], NULL}};
+    QL_TRY(ql_add_path(s->paths, key, sizeof *key, key->ssrc, name, &s->path));
+    while (count-- > 0) {
+        struct ql_rtp_packet packet = suspects[count]->packet;
+        QL_TRY(ql_add_rtp_packet(s->paths, s->path, &packet));
     }
-    *bucket = (uint32_t)++scan->count;
-    while (count-- > 0)
-        QL_TRY(add_packet(s, path, &earlier[count]->packet));
     return QLOSS_OK;
 }
 
-/* RTCP's types look like RTP's from 64 to 95 with the marker bit (RFC 5761). Such a packet is RTP
- * only within a stream. */
-static int suspect(struct scanner *s, struct suspect new, bool like_rtcp)
+static int remember(struct scanner *s, struct suspect new, uint64_t *bucket)
 {
-    uint64_t *bucket = &s->newest[ql_hash(&new.name, sizeof new.name) % BUCKETS];
-    const struct suspect *ring = ql_buffer_data(&s->suspects);
-    const struct suspect *earlier[REMEMBERED] = {&new};
-    size_t count = 1;
-    size_t rises = 0;
-    bool rose = false;
-    for (uint64_t i = *bucket; i > 0 && i + SUSPECTS > s->suspected && count < REMEMBERED;
-         i = ring[(i - 1) % SUSPECTS].older) {
-        const struct suspect *old = &ring[(i - 1) % SUSPECTS];
-        if (memcmp(&old->name, &new.name, sizeof new.name) != 0)
-            continue;
-        const uint16_t rise = (uint16_t)(earlier[count - 1]->packet.number - old->packet.number);
-        rises += rise > 0 && rise <= LONGEST_RISE;
-        rose = count == 1 ? rises > 0 : rose;
-        earlier[count++] = old;
-    }
-    if (like_rtcp && !rose)
-        return QLOSS_OK;
-    s->pairs += count == 2 && rose;
-    if (rises >= RISES) {
-        const uint16_t second =
-            (uint16_t)(earlier[count - 2]->packet.number - earlier[count - 1]->packet.number);
-        s->pairs -= s->pairs > 0 && second > 0 && second <= LONGEST_RISE;
-        return add_path(s, earlier, count);
-    }
     new.older = *bucket;
     *bucket = ++s->suspected;
     if (s->suspected <= SUSPECTS)
         ql_append(&s->suspects, &new, sizeof new);
     else
         memcpy(s->suspects.data + (s->suspected - 1) % SUSPECTS * sizeof new, &new, sizeof new);
-    return ql_buffer_status(s->work, &s->suspects);
+    return ql_buffer_status(s->paths->work, &s->suspects);
 }
 
-/* SRT's data has a first bit of 0, a number of 31 bits, and its socket in the fourth word. */
-static void notice_srt(struct scanner *s, const struct ql_frame *f)
+/* A packet that looks like RTCP or DNS can be part of a stream, but is no evidence for one. */
+static int take_suspect(struct scanner *s, struct suspect new, bool like_rtcp, bool like_dns)
 {
-    const bool rises = ql_frame_32(f, 0) == s->srt_number + 1 &&
-                       ql_frame_32(f, 12) == s->srt_socket && s->srt_socket;
-    s->srt_rises += rises;
-    s->srt_port = rises ? f->ends.port[1] : s->srt_port;
-    s->srt_number = ql_frame_32(f, 0);
-    s->srt_socket = ql_frame_32(f, 12);
+    const size_t most_looked_at = 256; /* in one bucket */
+    uint64_t *bucket = &s->newest[ql_hash(&new.key, sizeof new.key) % BUCKETS];
+    const struct suspect *ring = ql_buffer_data(&s->suspects);
+    const struct suspect *same[REMEMBERED] = {&new};
+    size_t count = 1;
+    size_t rises = 0;
+    uint64_t i = *bucket;
+    for (size_t looked = 0; looked < most_looked_at && count < REMEMBERED; looked++) {
+        if (i == 0 || i + SUSPECTS <= s->suspected)
+            break;
+        const struct suspect *old = &ring[(i - 1) % SUSPECTS];
+        i = old->older;
+        if (memcmp(&old->key, &new.key, sizeof new.key) != 0)
+            continue;
+        rises += rises_slowly(&old->packet, &same[count - 1]->packet);
+        same[count++] = old;
+    }
+    const bool rose = count > 1 && rises_slowly(&same[1]->packet, &new.packet);
+    if (like_rtcp && !rose)
+        return QLOSS_OK;
+    s->pairs += count == 2 && rose && !like_dns;
+    if (rises < RISES || like_dns)
+        return remember(s, new, bucket);
+    if (s->pairs > 0 && rises_slowly(&same[count - 1]->packet, &same[count - 2]->packet))
+        s->pairs--;
+    return add_path(s, same, count);
 }
 
-static int take_udp(struct scanner *s, const struct ql_frame *f, double time)
+/* Whether the payload, after any CSRCs, header extension and padding, is as small as an event. */
+static bool is_small(const struct ql_frame *f)
+{
+    const size_t largest_extension =
+        64; /* that is assumed, if the capture ends before its length */
+    size_t header = RTP_HEADER + 4 * (f->at[0] & 15U);
+    if (f->at[0] & 0x10)
+        header += 4 + (header + 4 <= f->left ? 4 * ql_frame_16(f, header + 2) : largest_extension);
+    if (f->at[0] & 0x20 && f->length <= f->left)
+        header += f->at[f->length - 1];
+    return f->length <= header + LARGEST_EVENT;
+}
+
+/* Most packets have the path of the packet before. */
+static void find_path(struct scanner *s, const struct ql_frame *f)
+{
+    const uint32_t ssrc = ql_frame_32(f, SSRC_AT);
+    if (s->path && s->key.ssrc == ssrc && memcmp(&s->key.ends, &f->ends, sizeof f->ends) == 0)
+        return;
+    s->key = (struct path_key){ssrc, f->ends};
+    s->path = ql_find_path(s->paths, &s->key, sizeof s->key);
+}
+
+/* RTCP's packet types look like RTP's types 64 to 95 with the marker bit (RFC 5761). Such a packet
+ * is RTP only if its number and its timestamp are near those of the path's last packet. */
+static int take_packet(struct scanner *s, const struct ql_frame *f, double time)
+{
+    struct ql_rtp_path *path = s->path;
+    struct ql_rtp_packet packet = {.time = time,
+                                   .ticks = ql_frame_32(f, 4),
+                                   .number = (uint16_t)ql_frame_16(f, 2),
+                                   .type = f->at[1] & 0x7f,
+                                   .marker = f->at[1] & 0x80,
+                                   .small = is_small(f)};
+    const bool like_rtcp = f->at[1] >> 5 == 6;
+    if (!path)
+        return take_suspect(s, (struct suspect){s->key, packet, 0}, like_rtcp,
+                            ql_looks_like_dns(f));
+    if (like_rtcp && (abs(ql_number_step(&path->last, &packet)) > LONGEST_RISE ||
+                      fabs(ql_tick_step(&path->last, &packet)) > 1e7))
+        return QLOSS_OK;
+    s->fragmented += f->fragmented;
+    s->unsplit += path->last_length > LARGEST_UNMERGED && path->last_length > f->left &&
+                  !f->fragmented && ql_number_step(&path->last, &packet) > 1;
+    path->last_length = f->length;
+    return ql_add_rtp_packet(s->paths, path, &packet);
+}
+
+/* Whether the header of the stream's next packet starts at this offset in the payload. */
+static bool has_next_header(const struct ql_frame *f, size_t at)
+{
+    return at >= RTP_HEADER && at + RTP_HEADER <= ql_min(f->left, f->length) &&
+           memcmp(f->at + at + SSRC_AT, f->at + SSRC_AT, 4) == 0 && f->at[at] >> 6 == 2 &&
+           (uint16_t)(ql_frame_16(f, at + 2) - ql_frame_16(f, 2)) == 1;
+}
+
+/* Segmentation and receive offloads merge packets of one size into one datagram. Returns that size.
+ * Searching is slow, so it is done only where there is a sign of merging. */
+static size_t segment_size(const struct ql_frame *f, const struct ql_rtp_path *path)
+{
+    if (path && has_next_header(f, path->last_length))
+        return path->last_length;
+    if (path && f->length <= LARGEST_UNMERGED && !path->merged && !path->after_gap)
+        return f->length;
+    const size_t end = ql_min(ql_min(f->left, f->length), LARGEST_UNMERGED + RTP_HEADER);
+    for (size_t at = RTP_HEADER; at + RTP_HEADER <= end; at++)
+        if (f->at[at] >> 6 == 2 && has_next_header(f, at))
+            return at;
+    return f->length;
+}
+
+static int take_udp(struct scanner *s, struct ql_frame *f, double time)
 {
     if (f->length < RTP_HEADER || f->left < RTP_HEADER || f->at[0] >> 6 != 2) {
         s->payloads[QL_SNAPPED] +=
             f->length >= RTP_HEADER && f->left < RTP_HEADER && (f->left == 0 || f->at[0] >> 6 == 2);
-        if (f->left >= 16 && f->at[0] >> 7 == 0)
-            notice_srt(s, f);
+        ql_notice_other_udp(&s->other, f);
         return QLOSS_OK;
     }
     if (f->length < RTP_HEADER + 4 * (f->at[0] & 15U))
         return QLOSS_OK;
-    const struct ql_rtp_name name = {ql_frame_32(f, 8), f->ends};
-    const struct ql_rtp_packet packet = {time,
-                                         ql_frame_32(f, 4),
-                                         0,
-                                         (uint16_t)ql_frame_16(f, 2),
-                                         f->at[1] & 0x7f,
-                                         f->length <= RTP_HEADER + EVENT};
-    const bool like_rtcp = f->at[1] >> 5 == 6;
-    for (uint32_t i = *bucket_of(s, name.ssrc); i > 0; i = s->scan->paths[i - 1].next) {
-        struct ql_rtp_path *path = &s->scan->paths[i - 1];
-        if (memcmp(&path->name, &name, sizeof name) == 0)
-            return !like_rtcp || goes_on_from(path, &packet) ? add_packet(s, path, &packet)
-                                                             : QLOSS_OK;
+    find_path(s, f);
+    const size_t size = segment_size(f, s->path);
+    if (size == f->length)
+        return take_packet(s, f, time);
+
+    /* Only the packets whose headers were captured can be counted. */
+    s->split++;
+    s->unsplit += f->left < f->length;
+    for (size_t rest = f->length; rest >= RTP_HEADER && f->left >= RTP_HEADER;) {
+        f->length = ql_min(size, rest);
+        if (ql_frame_32(f, SSRC_AT) == s->key.ssrc)
+            QL_TRY(take_packet(s, f, time));
+        const size_t captured = ql_min(f->length, f->left);
+        rest -= f->length;
+        f->at += captured;
+        f->left -= captured;
     }
-    return suspect(s, (struct suspect){name, packet, 0}, like_rtcp);
+    if (s->path)
+        s->path->merged = true;
+    return QLOSS_OK;
 }
 
 static int refuse(const struct scanner *s, const struct ql_capture *capture)
 {
-    if (s->srt_rises >= RISES) {
+    struct ql_work *work = s->paths->work;
+    const char *name = capture->stream->file->name;
+    if (s->other.srt >= RISES) {
         char fields[160];
         snprintf(fields, sizeof fields,
                  " -d udp.port==%u,srt -Y 'srt.iscontrol == 0 && srt.msg.rexmit == 0' -T fields -E "
                  "header=y -e srt.id -e srt.seqno",
-                 s->srt_port);
-        ql_note(s->work, "this is SRT, and not RTP");
-        return ql_convert_by(s->work, capture->stream,
+                 s->other.srt_port);
+        ql_note(work, "this is SRT, and not RTP");
+        return ql_convert_by(work, capture->stream,
                              (struct ql_converter){"tshark -r", fields, true});
     }
-    ql_note(s->work, "%s: no RTP stream is among its %zu packets; %s", capture->stream->file->name,
-            capture->frames,
-            s->payloads[QL_SNAPPED] ? "they are cut too short, so capture 128 bytes of each"
-            : s->payloads[QL_SEALED]
-                ? "some are in a tunnel that is not read, so capture outside it"
-                : "it may be traffic to replay");
-    return ql_refer(s->work,
-                    s->payloads[QL_SNAPPED] || s->payloads[QL_SEALED] ? QL_NO_REFERRAL
-                                                                      : QL_TO_SIMULATOR,
-                    QLOSS_EINVAL);
+    if (s->other.mpeg_ts > 0)
+        return QL_FAIL(work, QLOSS_EINVAL,
+                       "%s: this is MPEG-TS directly over UDP, and not RTP. Its datagrams have no "
+                       "sequence numbers, so their losses cannot be counted; send it over RTP, or "
+                       "list its continuity errors with tshark -Y mp2t.cc.drop",
+                       name);
+    const char *cause = NULL;
+    if (s->payloads[QL_SNAPPED])
+        cause = "they are cut too short, so capture 128 bytes of each";
+    else if (s->payloads[QL_SEALED])
+        cause = "some are in a tunnel that is not read, so capture outside it";
+    ql_note(work, "%s: no RTP stream is among its %zu packets; %s", name, capture->frames,
+            cause ? cause : "it may be traffic to replay");
+    return ql_refer(work, cause ? QL_NO_REFERRAL : QL_TO_SIMULATOR, QLOSS_EINVAL);
+}
+
+static void warn(const struct scanner *s, struct ql_buffer *warnings)
+{
+    const struct {
+        size_t count;
+        const char *what;
+    } all[] = {
+        {s->payloads[QL_SNAPPED],
+         "packets are cut too short to tell if they are RTP; capture 128 bytes of each"},
+        {s->payloads[QL_SEALED],
+         "packets are in a tunnel that is not read; capture outside it to count any RTP there"},
+        {s->other.srt >= RISES ? s->other.srt : 0,
+         "packets look like SRT, and are left out; pick them with filter"},
+        {s->other.mpeg_ts, "packets are MPEG-TS without RTP, and are left out; they have no "
+                           "sequence numbers, so send them over RTP to count their losses"},
+        {s->pairs, "streams of only two packets are left out; capture for longer"},
+        {s->fragmented, "RTP packets are split into IP fragments, and count as received even if a "
+                        "later fragment was lost; send packets that fit the MTU"},
+        {s->unsplit ? 0 : s->split,
+         "datagrams hold RTP packets that an offload merged; each packet is counted, but has the "
+         "datagram's time, so turn off GRO and GSO with ethtool -K to measure jitter"},
+        {s->unsplit, "large datagrams are cut short, and may hold RTP packets that an offload "
+                     "merged, which then count as lost; capture whole packets, or turn off GRO and "
+                     "GSO with ethtool -K"},
+    };
+    for (size_t i = 0; i < QL_COUNT(all); i++)
+        if (all[i].count > 0)
+            ql_appendf(warnings, "%zu %s\n", all[i].count, all[i].what);
 }
 
 static int scan_all(struct scanner *s, struct ql_capture *capture)
 {
     struct ql_stamp origin = {0, 0};
     for (struct ql_entry entry;;) {
-        QL_TRY(ql_next_frame(s->work, capture, &entry));
+        QL_TRY(ql_next_frame(s->paths->work, capture, &entry));
         if (!entry.line)
             break;
-        origin = entry.line == 1 ? entry.time : origin;
+        if (entry.line == 1)
+            origin = entry.time;
         struct ql_frame frame = {.at = capture->bytes, .left = capture->captured};
         const enum ql_payload payload = ql_open_frame(capture->link, &frame);
         s->payloads[payload]++;
         if (payload == QL_UDP_PAYLOAD)
             QL_TRY(take_udp(s, &frame, ql_stamp_minus(entry.time, origin)));
     }
-    if (s->scan->count == 0)
+    if (s->paths->count == 0)
         return refuse(s, capture);
-    const struct {
-        size_t count;
-        const char *what;
-    } left_out[] = {
-        {s->payloads[QL_SNAPPED],
-         "packets are cut too short to tell if they are RTP; capture 128 bytes of each"},
-        {s->payloads[QL_SEALED],
-         "packets are in a tunnel that is not read; capture outside it to count any RTP there"},
-        {s->srt_rises >= RISES ? s->srt_rises : 0,
-         "packets look like SRT, and are left out; pick them with filter"},
-        {s->pairs, "streams of only two packets are left out; capture for longer"},
-    };
-    for (size_t i = 0; i < QL_COUNT(left_out); i++)
-        if (left_out[i].count > 0)
-            ql_appendf(capture->warnings, "%zu %s\n", left_out[i].count, left_out[i].what);
+    warn(s, capture->warnings);
     return QLOSS_OK;
 }
 
-int ql_scan_rtp(struct ql_work *work, struct ql_capture *capture, struct ql_rtp_scan *scan)
+int ql_scan_rtp(struct ql_capture *capture, struct ql_rtp_paths *paths)
 {
-    struct scanner s = {.work = work, .scan = scan};
+    struct scanner s = {.paths = paths};
     if (!ql_is_known_link(capture->link)) {
-        ql_note(work, "RTP is not looked for on links of type %d", capture->link);
+        ql_note(paths->work, "RTP is not looked for on links of type %d", capture->link);
         return ql_convert_by(
-            work, capture->stream,
+            paths->work, capture->stream,
             (struct ql_converter){"tshark -r", capture->stream->file->fields, true});
     }
-    scan->packets.size = sizeof(struct ql_rtp_packet);
-    s.paths = ql_alloc(work, BUCKETS, sizeof *s.paths);
-    s.newest = ql_alloc(work, BUCKETS, sizeof *s.newest);
-    const int status = work->failed ? QLOSS_ENOMEM : scan_all(&s, capture);
+    s.newest = ql_alloc(paths->work, BUCKETS, sizeof *s.newest);
+    const int status = s.newest ? scan_all(&s, capture) : QLOSS_ENOMEM;
     ql_buffer_free(&s.suspects);
     return status;
 }

@@ -6,12 +6,12 @@ enum { MISORDER = 100, DROPOUT = 3000 }; /* RFC 3550's */
 enum { RECENT = 1000 };
 static const uint64_t FIRST_PLACE = UINT64_C(1)
                                     << 60; /* leaves room for packets before the first */
-static const double TICK_WRAP = 4294967296.0;
 static const double MOST_WRAPS = 1e6;
 
 void ql_sequence_start(struct ql_sequence *s, struct ql_receipt_file *file)
 {
-    *s = (struct ql_sequence){.receipts.file = file, .first = FIRST_PLACE, .next = FIRST_PLACE};
+    *s = (struct ql_sequence){
+        .receipts.file = file, .first = FIRST_PLACE, .next = FIRST_PLACE, .first_time = NAN};
     file->flows++;
 }
 
@@ -28,47 +28,35 @@ static int64_t ahead(const struct ql_sequence *s, uint64_t a, uint64_t b)
     return forward <= s->mask / 2 ? (int64_t)forward : -(int64_t)((b - a - 1) & s->mask) - 1;
 }
 
-static bool within(double a, double b, double factor)
+/* In a loop of ping -c 1, no run has two packets, and the pauses are the intervals. */
+double ql_mean_interval(const struct ql_sequence *s)
 {
-    return a / b <= factor && a / b >= 1 / factor;
+    if (s->paced_places > 0)
+        return s->paced_seconds / s->paced_places;
+    return s->arrived > 0 ? s->span / (double)s->arrived : 0;
 }
 
-/* The change in the timestamp since the last arrival, with the wraps that bring it nearest to
- * what is expected. */
-static double ticks_since(const struct ql_sequence *s, const struct ql_probe *probe,
-                          double expected)
-{
-    const double off = probe->ticks - s->last.ticks - expected;
-    return expected + (fabs(off) < TICK_WRAP / 2 ? off : remainder(off, TICK_WRAP));
-}
-
-/* The step, with its wraps, if the clocks show that so many packets were sent; else 0. Packet rates
- * vary, so that the numbers need only agree roughly, if the timestamps agree with the time. But
- * a call on hold has such clocks too, so a small step is a whole wrap only if they fit exactly. */
+/* The step, with its wraps, if the time that passed shows that so many packets were sent. Otherwise
+ * 0. A small step or a first number after a long time is a pause, and not an outage. */
 static int64_t outage(const struct ql_sequence *s, const struct ql_probe *probe, int64_t step)
 {
-    const struct ql_pace pace = s->pace;
+    const double long_outage = 1000; /* packets */
     const double seconds = probe->time - s->last.time;
-    if (!(seconds * pace.places > 1000 * pace.seconds && pace.seconds > 0))
+    if (probe->lost || (step > 0 && step <= MISORDER) || probe->number <= 1 ||
+        !(seconds * s->paced_places > long_outage * s->paced_seconds && s->paced_seconds > 0))
         return 0;
-    const double ticks = ticks_since(s, probe, seconds * pace.ticks / pace.seconds);
-    const double sent = pace.places * (isnan(ticks) ? seconds / pace.seconds : ticks / pace.ticks);
+    const double sent = seconds / ql_mean_interval(s);
     const double wrap = (double)s->mask + 1;
     const double wraps = fmax(round((sent - (double)step) / wrap), step <= 0);
     const double length = (double)step + wraps * wrap;
-    const bool small = step > 0 && step <= MISORDER;
-    const bool shown = isnan(ticks) ? !small && probe->number > 1 && within(length, sent, 1.25)
-                                    : within(ticks / pace.ticks, seconds / pace.seconds, 1.5) &&
-                                          within(length, sent, small ? 1.001 : 4);
-    return shown && length < MOST_WRAPS * UINT16_MAX ? (int64_t)length : 0;
+    const bool agrees = length <= 1.25 * sent && sent <= 1.25 * length;
+    return agrees && length < MOST_WRAPS * UINT16_MAX ? (int64_t)length : 0;
 }
 
 /* Whether a packet so far back is one that the run still lacks. */
-static bool fills_gap(const struct ql_sequence *s, const struct ql_probe *probe, uint64_t back)
+static bool fills_gap(const struct ql_sequence *s, uint64_t back)
 {
-    const double ticks = -(double)back * s->pace.ticks / s->pace.places;
-    return back < s->next - s->start && !ql_has_receipt(&s->receipts, s->next - 1 - back) &&
-           (!(ticks < 0) || within(ticks_since(s, probe, ticks), ticks, 4));
+    return back < s->next - s->start && !ql_has_receipt(&s->receipts, s->next - 1 - back);
 }
 
 /* The transit beyond the least of the last RECENT packets, this one among them. So few follow a
@@ -107,11 +95,22 @@ static void note_time(struct ql_sequence *s, double time, uint64_t place)
 {
     if (isnan(time))
         return;
-    s->first_stamped = s->stamped ? s->first_stamped : place;
-    s->first_time = s->stamped ? s->first_time : time;
+    if (isnan(s->first_time)) {
+        s->first_stamped = place;
+        s->first_time = time;
+    }
     s->stamped = true;
     s->arrived = place - s->first_stamped;
-    s->span = time - s->first_time > s->span ? time - s->first_time : s->span;
+    if (time - s->first_time > s->span)
+        s->span = time - s->first_time;
+}
+
+static void time_out(struct ql_sequence *s, const struct ql_probe *probe, uint64_t place)
+{
+    if (isnan(probe->time) || (place < s->latest && ql_has_receipt(&s->receipts, place)))
+        return;
+    s->stamped = true;
+    ql_add_receipt(&s->receipts, &(struct ql_receipt){place, 0, probe->time, NAN, QL_TIMED_OUT});
 }
 
 static void receive(struct ql_sequence *s, const struct ql_probe *probe, uint64_t place)
@@ -122,15 +121,15 @@ static void receive(struct ql_sequence *s, const struct ql_probe *probe, uint64_
     s->duplicates += again;
     if (again)
         return;
-    ql_add_receipt(&s->receipts, &(struct ql_receipt){place, 1, probe->time, delay_of(s, probe)});
+    ql_add_receipt(&s->receipts,
+                   &(struct ql_receipt){place, 1, probe->time, delay_of(s, probe), QL_RECEIVED});
 
     s->reordered += place < s->latest;
     if (place >= s->latest) {
         note_time(s, probe->time, place);
         if (probe->time >= s->last.time) {
-            s->pace.places += (double)(place + 1 - s->latest);
-            s->pace.seconds += probe->time - s->last.time;
-            s->pace.ticks += ticks_since(s, probe, 0);
+            s->paced_places += (double)(place + 1 - s->latest);
+            s->paced_seconds += probe->time - s->last.time;
         }
         if (place - s->latest > s->gap) {
             s->gap = place - s->latest;
@@ -155,13 +154,19 @@ static void place(struct ql_sequence *s, const struct ql_probe *probe, int64_t s
     s->start = ql_min(s->start, at);
     s->first = ql_min(s->first, at);
     s->next = ql_max(s->next, at + 1);
-    s->highest = step > 0 ? probe->number : s->highest;
-    if (!probe->lost)
+    if (step > 0)
+        s->highest = probe->number;
+    if (probe->lost)
+        time_out(s, probe, at);
+    else
         receive(s, probe, at);
 }
 
+/* After a run of one packet, as in a loop of ping -c 1, the pause is only the usual interval. */
 static void begin_run(struct ql_sequence *s, uint64_t number)
 {
+    if ((s->started ? ql_run_length(s) : s->ended_length) > 1)
+        ql_add_receipt(&s->receipts, &(struct ql_receipt){s->next, 0, NAN, NAN, QL_PAUSE});
     s->started = true;
     s->jumped = false;
     s->start = s->latest = s->next;
@@ -192,28 +197,38 @@ static bool find_step(const struct ql_sequence *s, const struct ql_probe *probe,
         return true;
     }
     /* No reply to a ping is 3000 packets late. */
-    if ((s->sender == QL_MAY_RESTART || back < DROPOUT) && fills_gap(s, probe, back)) {
+    if ((s->sender == QL_MAY_RESTART || back < DROPOUT) && fills_gap(s, back)) {
         *step = -(int64_t)back;
         return true;
     }
-    const bool goes_on =
-        s->sender == QL_NEVER_RESTARTS
-            ? back >= DROPOUT
-            : s->sender == QL_STARTS_LOW &&
-                  (probe->number > s->highest || (*step > 0 && probe->number > MISORDER));
-    *step = goes_on ? (int64_t)forward : *step;
+    bool goes_on = false;
+    if (s->sender == QL_NEVER_RESTARTS)
+        goes_on = back >= DROPOUT;
+    else if (s->sender == QL_STARTS_LOW)
+        goes_on = probe->number > s->highest || (*step > 0 && probe->number > MISORDER);
+    if (goes_on)
+        *step = (int64_t)forward;
     return goes_on && forward <= UINT32_MAX;
+}
+
+/* All ones, in the fewest of 16, 31, 32 or 64 bits that hold the number. */
+static uint64_t mask_for(uint64_t number)
+{
+    if (number <= UINT16_MAX)
+        return UINT16_MAX;
+    if (number <= INT32_MAX)
+        return INT32_MAX;
+    return number <= UINT32_MAX ? UINT32_MAX : UINT64_MAX;
 }
 
 void ql_sequence_take(struct ql_sequence *s, const struct ql_probe *probe)
 {
     const uint64_t number = probe->number;
-    s->mask |= number > UINT32_MAX   ? UINT64_MAX
-               : number > INT32_MAX  ? UINT32_MAX
-               : number > UINT16_MAX ? INT32_MAX
-                                     : UINT16_MAX;
     if (!s->started)
         begin_run(s, number);
+    else if (s->mask == 0)
+        s->highest = number - 1; /* the packets so far had no numbers */
+    s->mask |= mask_for(number);
     int64_t step = 0;
     const bool fits = find_step(s, probe, &step);
     const int64_t after_jump = ahead(s, number, s->jump.number);
@@ -232,26 +247,43 @@ void ql_sequence_take(struct ql_sequence *s, const struct ql_probe *probe)
         s->jump = *probe;
 }
 
+void ql_sequence_put(struct ql_sequence *s, const struct ql_probe *probe, uint64_t place)
+{
+    if (!s->started)
+        begin_run(s, 0);
+    s->next = ql_max(s->next, FIRST_PLACE + place + 1);
+    receive(s, probe, FIRST_PLACE + place);
+}
+
 void ql_sequence_append(struct ql_sequence *s, const struct ql_probe *probe, uint64_t count)
 {
     if (!s->started)
         begin_run(s, 0);
+    if (count == 0)
+        return;
     s->next += count;
-    if (!probe->lost && count > 1)
-        ql_add_receipt(&s->receipts, &(struct ql_receipt){s->next - count, count - 1, NAN, NAN});
-    if (!probe->lost && count > 0)
-        receive(s, probe, s->next - 1);
+    s->highest += count;
+    if (probe->lost) {
+        time_out(s, probe, s->next - 1);
+        return;
+    }
+    if (count > 1)
+        ql_add_receipt(&s->receipts,
+                       &(struct ql_receipt){s->next - count, count - 1, NAN, NAN, QL_RECEIVED});
+    receive(s, probe, s->next - 1);
 }
 
 void ql_sequence_end(struct ql_sequence *s, uint64_t sent)
 {
     drop_jump(s);
+    if (s->started || sent > 0)
+        s->ended_length = ql_max(sent, ql_run_length(s));
     const uint64_t missing = sent - ql_min(sent, ql_run_length(s));
     const uint64_t tail = s->started && s->mask ? missing & s->mask : missing;
     const bool wrapped = missing > tail && s->gap > tail + (s->next - s->latest);
     if (wrapped)
         ql_add_receipt(&s->receipts,
-                       &(struct ql_receipt){s->gap_end - 1, 0, NAN, (double)(missing - tail)});
+                       &(struct ql_receipt){s->gap_end - 1, missing - tail, NAN, NAN, QL_WRAPPED});
     s->next += wrapped ? tail : missing;
     s->started = false;
 }

@@ -22,18 +22,21 @@ static const char *scan_counts(const char *text, char separator, uint64_t counts
 
 void ql_expect_counts(struct ql_reader *reader, ql_column first, ql_column second)
 {
-    const char *at = reader->format == QL_TABLE && reader->separator != ' ' ? reader->line : NULL;
-    size_t i = 0;
-    for (; at && i + 1 < reader->width && reader->columns[i].column != first; i++)
-        at = strchr(at, reader->separator) ? strchr(at, reader->separator) + 1 : NULL;
-    uint64_t counts[2];
-    const char *after = at && i + 1 < reader->width && reader->columns[i + 1].column == second
-                            ? scan_counts(at, reader->separator, counts)
-                            : NULL;
     reader->around.length = 0;
-    if (!after || (*after && *after != reader->separator))
+    const char *line = reader->table.row_text;
+    if (reader->format != QL_TABLE || reader->table.separator == ' ' || strchr(line, '"'))
         return;
-    ql_append(&reader->around, reader->line, (size_t)(at - reader->line));
+    const char *at = line;
+    size_t i = 0;
+    for (; at && i + 1 < reader->table.width && reader->columns[i].column != first; i++)
+        at = strchr(at, reader->table.separator) ? strchr(at, reader->table.separator) + 1 : NULL;
+    uint64_t counts[2];
+    const char *after = at && i + 1 < reader->table.width && reader->columns[i + 1].column == second
+                            ? scan_counts(at, reader->table.separator, counts)
+                            : NULL;
+    if (!after || (*after && *after != reader->table.separator))
+        return;
+    ql_append(&reader->around, line, (size_t)(at - line));
     ql_append_char(&reader->around, '\0');
     ql_append_text(&reader->around, after);
 }
@@ -44,13 +47,15 @@ int ql_read_counts(struct ql_reader *reader, uint64_t counts[2], bool *read)
     if (reader->around.length == 0)
         return ql_buffer_status(&reader->work, &reader->around);
     QL_TRY(ql_buffer_status(&reader->work, &reader->around));
-    QL_TRY(ql_reader_line(reader, &reader->line));
+    char *line = NULL;
+    QL_TRY(ql_reader_line(reader, &line));
     const char *before = reader->around.data;
     const size_t length = strlen(before);
-    const char *after = reader->line && strncmp(reader->line, before, length) == 0
-                            ? scan_counts(reader->line + length, reader->separator, counts)
+    const char *after = line && strncmp(line, before, length) == 0
+                            ? scan_counts(line + length, reader->table.separator, counts)
                             : NULL;
     *read = after && strcmp(after, before + length + 1) == 0;
-    reader->unread = !*read;
+    if (line && !*read)
+        ql_unread_line(&reader->lines);
     return QLOSS_OK;
 }

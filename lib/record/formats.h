@@ -4,7 +4,7 @@
 
 #include "base/lines.h"
 #include "record/record.h"
-#include "table/header.h"
+#include "table/table.h"
 
 #include <string.h>
 
@@ -34,9 +34,6 @@ struct ql_reader {
     uint64_t bytes;            /* in the files that are finished */
     enum { QL_NO_FILE, QL_PAIRS, QL_TABLE } format;
 
-    /* Lines that were read while looking for a header, each ending in a NUL. */
-    struct ql_buffer held;
-    size_t held_at;
     struct ql_place place; /* of the line in hand */
 
     /* key=value text */
@@ -45,16 +42,13 @@ struct ql_reader {
     struct ql_buffer value;
 
     /* A table */
+    struct ql_table table;
+    struct ql_buffer table_warnings;
     struct ql_name *columns; /* one with no text has no name */
-    size_t width;
-    char separator;
-    const char *header;
     bool header_only;
-    struct ql_cells names, row;
-    char *line;  /* of the last row */
-    bool unread; /* that line is the next one */
-    struct ql_buffer
-        around; /* for ql_read_counts: the text before the counts, a NUL, and the text after */
+
+    /* For ql_read_counts: the text before the counts, a NUL, and the text after them. */
+    struct ql_buffer around;
 };
 
 /* Whether the text starts with a name and an equals sign. */
@@ -66,23 +60,16 @@ int ql_read_operand(const struct ql_tool *tool, struct ql_record *operands, cons
 /* These three give NULL at the end of the file. */
 static inline int ql_reader_line(struct ql_reader *reader, char **line)
 {
-    if (reader->unread) {
-        reader->unread = false;
-        *line = reader->line;
-        return QLOSS_OK;
-    }
-    reader->place.line++;
-    if (reader->held_at == reader->held.length)
-        return ql_next_line(&reader->work, &reader->lines, line);
-    *line = reader->held.data + reader->held_at;
-    reader->held_at += strlen(*line) + 1;
+    QL_TRY(ql_next_line(&reader->work, &reader->lines, line));
+    reader->place.line = reader->lines.number;
     return QLOSS_OK;
 }
 
 int ql_read_pairs(struct ql_reader *reader, struct ql_record **record);
 int ql_read_row(struct ql_reader *reader, struct ql_record **record);
 
-/* Reads as far as it takes to tell the file's format, and a table's header. */
-int ql_detect_format(struct ql_reader *reader);
+/* Reads as far as it takes to tell the file's format, and a table's header. *blank is true if
+ * the file has only empty lines and comments. */
+int ql_detect_format(struct ql_reader *reader, bool *blank);
 
 #endif

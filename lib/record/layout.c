@@ -1,5 +1,6 @@
 /* Which columns a run writes. */
 #include "record/point.h"
+#include "table/cells.h"
 
 #include <stdio.h>
 #include <string.h>

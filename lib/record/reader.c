@@ -52,10 +52,10 @@ static int begin_file(struct ql_reader *reader)
         lseek(input->fd, 0, SEEK_SET);
     reader->lines = (struct ql_lines){.fd = input->fd, .name = input->name};
     reader->place = (struct ql_place){input->name, 0};
-    reader->held.length = reader->held_at = 0;
     reader->filled = false;
-    QL_TRY(ql_detect_format(reader));
-    if (reader->held.length > 0 || input->device)
+    bool blank = false;
+    QL_TRY(ql_detect_format(reader, &blank));
+    if (!blank || input->device)
         return QLOSS_OK;
     reader->blank = input->name;
     if (reader->filled || input->standard)
@@ -69,6 +69,7 @@ static void end_file(struct ql_reader *reader)
     if (!reader->keep_open && reader->lines.fd > STDIN_FILENO)
         close(reader->lines.fd);
     reader->bytes += reader->lines.bytes;
+    ql_table_free(&reader->table);
     ql_lines_free(&reader->lines);
     reader->lines = (struct ql_lines){0};
     reader->format = QL_NO_FILE;
@@ -78,7 +79,7 @@ static int header_alone(struct ql_reader *reader, struct ql_record **record)
 {
     reader->header_only = false;
     *record = ql_record_new(&reader->work, reader->place);
-    for (size_t i = 0; *record && i < reader->width; i++) {
+    for (size_t i = 0; *record && i < reader->table.width; i++) {
         struct ql_field *field = NULL;
         if (reader->columns[i].text &&
             ql_add_field(*record, &reader->columns[i], reader->place, &field) != QLOSS_OK) {
@@ -127,11 +128,9 @@ void ql_reader_free(struct ql_reader *reader)
 {
     end_file(reader);
     ql_record_free(reader->pending);
-    ql_buffer_free(&reader->held);
+    ql_buffer_free(&reader->table_warnings);
     ql_buffer_free(&reader->around);
     ql_buffer_free(&reader->value);
     ql_buffer_free(&reader->warnings);
-    ql_cells_free(&reader->names);
-    ql_cells_free(&reader->row);
     ql_release(&reader->work, NULL);
 }

@@ -1,7 +1,11 @@
 #include "table/column_name.h"
+
 #include "base/words.h"
 
+#include <string.h>
+
 enum kind {
+    TIME,
     STAMP,
     GAP,
     DATE,
@@ -20,7 +24,8 @@ enum kind {
 };
 
 static const char *const WORDS[UNKNOWN] = {
-    [STAMP] = "time|times|timestamp|timestamps|stamp|stamps|t|ts|tv|epoch|arrival|arrivals|"
+    [TIME] = "time|times",
+    [STAMP] = "timestamp|timestamps|stamp|stamps|t|ts|tv|epoch|arrival|arrivals|"
               "arrivaltime|datetime|unixtime|zeit|zeitstempel|elapsed",
     [GAP] = "gap|gaps|delta|dt|iat|ipg|inter|interarrival|interarrivals|interval|intervals",
     [DATE] = "date",
@@ -32,7 +37,8 @@ static const char *const WORDS[UNKNOWN] = {
         "packet|pkt|in|of|at|unix|utc|local|relative|rel|absolute|abs|capture|displayed|send|"
         "sent|tx|wire|total|orig|since|start",
     [RECEIPT] = "rx|recv|receive|received|rcv|reply",
-    [ROUND_TRIP] = "rtt|latency|delay|ping",
+    [ROUND_TRIP] = "rtt|latency|delay|ping|pingtime|round|trip|roundtrip|roundtriptime|response|"
+                   "responsetime",
     [SECONDS] = "s|sec|secs|second|seconds",
     [MILLI] = "ms|msec|msecs|milli|millis|millisec|millisecs|millisecond|milliseconds",
     [MICRO] = "us|usec|usecs|micro|micros|microsec|microsecs|\u00b5sec|microsecond|microseconds|"
@@ -58,28 +64,57 @@ static size_t word_length(const char *text)
     return length;
 }
 
+/* Moves *name to its next word, and returns the word's length. Returns 0 at the end. */
+static size_t next_word(const char **name)
+{
+    while (**name && !in_word(**name) && !ql_is_digit(**name))
+        ++*name;
+    return **name ? word_length(*name) : 0;
+}
+
+bool ql_name_is(const char *name, const char *main_words, const char *other_words)
+{
+    bool has_main = false;
+    for (size_t length = 0; (length = next_word(&name)) > 0; name += length) {
+        if (ql_word_index(main_words, name, length) >= 0)
+            has_main = true;
+        else if (ql_word_index(other_words, name, length) < 0)
+            return false;
+    }
+    return has_main;
+}
+
+bool ql_is_time_unit(const char *word, int *shift)
+{
+    for (enum kind kind = SECONDS; kind <= NANO; kind++) {
+        if (ql_word_index(WORDS[kind], word, strlen(word)) >= 0) {
+            *shift = -3 * (int)(kind - SECONDS);
+            return true;
+        }
+    }
+    return false;
+}
+
 static enum ql_meaning meaning(const bool *has)
 {
     const bool unit = has[SECONDS] || has[MILLI] || has[MICRO] || has[NANO];
-    const bool time = has[STAMP] || has[GAP] || has[DATE] || unit;
+    const bool time = has[TIME] || has[STAMP] || has[GAP] || has[DATE] || unit;
     const bool size = has[SIZE] || has[BITS];
     if (has[UNKNOWN] || has[ROUND_TRIP] || time == size || (time && has[INNER]))
         return QL_MEANS_NOTHING;
     if (size)
         return has[INNER] ? QL_MEANS_INNER_SIZE : QL_MEANS_SIZE;
-    return has[GAP] ? QL_MEANS_GAP : has[STAMP] ? QL_MEANS_STAMP : QL_MEANS_DATE;
+    if (has[GAP])
+        return QL_MEANS_GAP;
+    return has[TIME] || has[STAMP] ? QL_MEANS_STAMP : QL_MEANS_DATE;
 }
 
 struct ql_column_name ql_read_column_name(const char *name)
 {
     struct ql_column_name read = {0};
     bool has[UNKNOWN + 1] = {false};
-    for (size_t length = 0; *name; name += length) {
-        length = 1;
-        if (!in_word(*name) && !ql_is_digit(*name))
-            continue;
-        length = word_length(name);
-        enum kind kind = STAMP;
+    for (size_t length = 0; (length = next_word(&name)) > 0; name += length) {
+        enum kind kind = TIME;
         while (kind < UNKNOWN && ql_word_index(WORDS[kind], name, length) < 0)
             kind++;
         has[kind] = true;
@@ -95,7 +130,8 @@ struct ql_column_name ql_read_column_name(const char *name)
     read.sizelike = has[SIZE] || has[BITS];
     read.gaplike = has[GAP];
     read.bits = has[BITS];
-    read.round_trip = has[ROUND_TRIP] && !has[UNKNOWN] && !has[GAP] && !read.sizelike;
+    read.round_trip = has[ROUND_TRIP] && !has[UNKNOWN] && !has[GAP] && !has[STAMP] && !has[DATE] &&
+                      !read.sizelike;
     read.of_receipt =
         (read.of_receipt || has[RECEIPT]) && !has[UNKNOWN] && !has[GAP] && !read.sizelike;
     return read;

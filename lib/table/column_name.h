@@ -1,5 +1,5 @@
-/* What the name of a column in a log means. A name counts only if every word of it is known, so
- * time_to_live is no time and tcp.window_size no packet size. */
+/* What the name of a column in a trace or a log means. A name counts only if every word of it is
+ * known, so time_to_live is no time and tcp.window_size no packet size. */
 #ifndef QL_TABLE_COLUMN_NAME_H
 #define QL_TABLE_COLUMN_NAME_H
 
@@ -29,5 +29,12 @@ struct ql_column_name {
 };
 
 struct ql_column_name ql_read_column_name(const char *name);
+
+/* Whether the name has one of the main words, and otherwise only the other words. The words in each
+ * list are separated by |. */
+bool ql_name_is(const char *name, const char *main_words, const char *other_words);
+
+/* Whether the word is a unit of time, such as ms. The unit is 10^shift seconds. */
+bool ql_is_time_unit(const char *word, int *shift);
 
 #endif

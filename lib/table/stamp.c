@@ -8,7 +8,7 @@
 
 enum { KEPT_DIGITS = 19, MINUTE = 60, HOUR = 3600 };
 
-static bool split(struct ql_decimal number, int shift, struct ql_stamp *stamp)
+bool ql_decimal_stamp(struct ql_decimal number, int shift, struct ql_stamp *stamp)
 {
     const double most = 4e18; /* differences of such seconds still fit */
     const int places = -(number.exponent + shift);
@@ -54,7 +54,8 @@ static bool time_of_day(const char **text, struct ql_stamp *stamp)
         !mark(text, ":") || !ql_is_digit(**text))
         return false;
     *text += ql_scan_decimal(*text, ',', &seconds);
-    if (!split(seconds, 0, stamp) || stamp->seconds > MINUTE || minute >= MINUTE || hour > 24)
+    if (!ql_decimal_stamp(seconds, 0, stamp) || stamp->seconds > MINUTE || minute >= MINUTE ||
+        hour > 24)
         return false;
     const char *half = *text + ql_spaces(*text);
     const int afternoon = ql_word_index("am|pm", half, strcspn(half, " "));
@@ -120,7 +121,7 @@ enum ql_stamp_form ql_parse_stamp(const char *text, int shift, struct ql_stamp *
     struct ql_decimal number;
     const size_t length = ql_scan_decimal(text, ',', &number);
     if (length > 0 && text[length] == '\0')
-        return split(number, shift, stamp) ? QL_NUMBER : QL_NOT_A_TIME;
+        return ql_decimal_stamp(number, shift, stamp) ? QL_NUMBER : QL_NOT_A_TIME;
     if (text[length] == ':')
         return time_of_day(&text, stamp) && *text == '\0' ? QL_CLOCK : QL_NOT_A_TIME;
     int64_t midnight = 0;

@@ -5,69 +5,33 @@
 #include <stdio.h>
 #include <string.h>
 
-enum {
-    DAY = 86400,
-    HABIT = 4 /* rows from which their shape says something of the next */
-};
+enum { HABIT = 4 }; /* rows from which their shape says something of the next */
 
 #define BAD(work, text, ...)                                                                       \
     QL_BAD_LINE(work, (text)->lines.name, (text)->lines.number, __VA_ARGS__)
 
-/* A Unix time of these years in milliseconds, microseconds or nanoseconds is no time in seconds. */
-static void notice_unit(struct ql_trace_text *text, struct ql_stamp first)
+/* The form of the first time can settle whether the times are stamps or gaps. */
+static int check_first_time(struct ql_work *work, struct ql_trace_text *text, const char *cell)
 {
-    static const char *const prefixes[] = {"milli", "micro", "nano"};
-    struct ql_trace_columns *c = &text->columns;
-    for (int i = 0; !c->has_unit && i < (int)QL_COUNT(prefixes); i++) {
-        const double seconds = (double)first.seconds / ql_power_of_ten(3 * (i + 1));
-        c->has_unit = seconds > 9e8 && seconds < 4e9;
-        if (c->has_unit) {
-            c->shift = -3 * (i + 1);
-            c->times = QL_STAMPS;
-            ql_appendf(text->warnings, "read as Unix times in %sseconds\n", prefixes[i]);
-        }
-    }
-}
-
-static int first_time(struct ql_work *work, struct ql_trace_text *text, const char *cell)
-{
-    struct ql_stamp first = {0, 0};
-    text->form = ql_parse_stamp(cell, text->columns.shift, &first);
-    if (text->form == QL_NUMBER)
-        notice_unit(text, first);
-    else if (text->form != QL_NOT_A_TIME && text->file->has_unit)
+    const struct ql_time_reader *times = &text->times;
+    if (times->form != QL_NUMBER && text->file->has_unit)
         return BAD(work, text, "'%.40s' is no plain number, so time_unit does not apply; remove it",
                    cell);
-    if (text->form == QL_DATE) {
+    if (times->unix_unit)
+        ql_appendf(text->warnings, "read as Unix times in %sseconds\n", times->unix_unit);
+    if (times->unix_unit || times->form == QL_DATE || times->form == QL_LOCAL_DATE ||
+        times->form == QL_MONTH_FIRST)
         text->columns.times = QL_STAMPS;
-        snprintf(text->zone, sizeof text->zone, "%s", ql_stamp_zone(cell));
-    }
     return QLOSS_OK;
 }
 
 static int read_time(struct ql_work *work, struct ql_trace_text *text, const char *cell,
                      struct ql_stamp *time)
 {
-    if (text->rows == 0)
-        QL_TRY(first_time(work, text, cell));
-    if (ql_parse_stamp(cell, text->columns.shift, time) != text->form || !text->form)
-        return BAD(work, text, "'%.40s', in column %zu, is not a time%s", cell,
-                   text->columns.time + 1,
-                   text->rows ? " like those before it"
-                              : "; write seconds, 12:00:01.5 or 2026-12-20T12:00:01.5, and put a "
-                                "unit in the header, as time_ms");
-    if (text->form == QL_DATE &&
-        strncmp(ql_stamp_zone(cell), text->zone, sizeof text->zone - 1) != 0)
-        return BAD(work, text,
-                   "the time zone changes from '%s' to '%.40s', and a name does not fix an offset; "
-                   "write the times in UTC, or as frame.time_epoch",
-                   text->zone, ql_stamp_zone(cell));
-    if (text->form == QL_CLOCK) {
-        const int64_t ahead = time->seconds + text->midnight - text->last.seconds;
-        text->midnight += ahead < -DAY / 2 ? DAY : ahead > DAY / 2 && text->midnight > 0 ? -DAY : 0;
-        time->seconds += text->midnight;
-    }
-    return QLOSS_OK;
+    const char *fault = ql_read_time(&text->times, cell, time);
+    if (fault)
+        return BAD(work, text, "'%.40s', in column %zu, %s", cell, text->columns.time + 1, fault);
+    return text->rows == 0 ? check_first_time(work, text, cell) : QLOSS_OK;
 }
 
 /* 1.500 and 1,000 would be misread, one way or the other. */
@@ -84,7 +48,8 @@ static int add_fraction(struct ql_work *work, const struct ql_trace_text *text,
 {
     const struct ql_trace_columns *c = &text->columns;
     struct ql_stamp part;
-    if (ql_parse_stamp(ql_cell(&text->row, c->fraction), c->fraction_shift, &part) != QL_NUMBER ||
+    if (ql_parse_stamp(ql_cell(&text->table.row, c->fraction), c->fraction_shift, &part) !=
+            QL_NUMBER ||
         part.seconds != 0 || time->fraction != 0)
         return BAD(work, text,
                    "columns %zu and %zu are not whole seconds and their fraction; pick one with "
@@ -94,17 +59,15 @@ static int add_fraction(struct ql_work *work, const struct ql_trace_text *text,
     return QLOSS_OK;
 }
 
-static int read_row(struct ql_work *work, struct ql_trace_text *text, const char *line,
-                    struct ql_entry *entry)
+static int read_row(struct ql_work *work, struct ql_trace_text *text, struct ql_entry *entry)
 {
+    const size_t width = text->table.width;
     const struct ql_trace_columns *c = &text->columns;
-    const struct ql_cells *row = &text->row;
+    const struct ql_cells *row = &text->table.row;
     const size_t last = c->size == QL_NO_COLUMN ? c->time : ql_max(c->time, c->size);
-    ql_cut_row(&text->row, line, c->separator, c->width);
-    QL_TRY(ql_cells_status(work, row));
     if (row->count <= last)
         return BAD(work, text, "the line is incomplete: it ends before column %zu", row->count + 1);
-    for (size_t i = c->width; last + 1 == c->width && i < row->count; i++) {
+    for (size_t i = width; last + 1 == width && i < row->count; i++) {
         if (*ql_cell(row, i) == '#')
             break;
         if (*ql_cell(row, i))
@@ -112,7 +75,9 @@ static int read_row(struct ql_work *work, struct ql_trace_text *text, const char
                        "'%.40s' is in column %zu, which the first line lacks; remove it",
                        ql_cell(row, i), i + 1);
     }
-    QL_TRY(read_time(work, text, ql_cell(row, c->time), &entry->time));
+    char room[QL_TIME_SIZE];
+    const char *time = ql_time_cell(&text->table.names, row, c->time, room);
+    QL_TRY(read_time(work, text, time, &entry->time));
     if (c->fraction != QL_NO_COLUMN)
         QL_TRY(add_fraction(work, text, &entry->time));
     entry->size = -1;
@@ -153,7 +118,8 @@ static int read_dumped(struct ql_work *work, struct ql_trace_text *text, const c
                        struct ql_entry *entry)
 {
     struct ql_dump_line packet;
-    if (ql_is_dump_remark(line, &text->missed) || is_continuation(line))
+    if (ql_is_empty_row(line) || ql_is_remark(line) || ql_is_dump_remark(line, &text->missed) ||
+        is_continuation(line))
         return QLOSS_OK;
     const bool whole = ql_read_dump_line(text->dump, line, &packet);
     if (text->lines.unended && text->rows > 0 &&
@@ -178,88 +144,125 @@ static int read_dumped(struct ql_work *work, struct ql_trace_text *text, const c
     return QLOSS_OK;
 }
 
-static int find_format(struct ql_work *work, struct ql_trace_text *text, const char *line)
+static bool knows(const void *text, const char *name)
+{
+    return ql_is_trace_name(((const struct ql_trace_text *)text)->file, name);
+}
+
+static bool is_first_row(const void *text, const struct ql_table *table)
+{
+    return ql_is_first_trace_row(((const struct ql_trace_text *)text)->file, table);
+}
+
+/* With time_column=, the user has said that the file is a table. */
+static bool is_other_format(void *context, const struct ql_table *table, const char *line)
+{
+    const struct ql_trace_text *text = context;
+    enum ql_referral referral = QL_NO_REFERRAL;
+    double missed = 0;
+    (void)table;
+    return ql_is_dump_remark(line, &missed) ||
+           (!text->file->time_column && (ql_dump_format(line) || ql_foreign_log(line, &referral)));
+}
+
+/* The next line is tcpdump's or tshark's, or is from a log that has no packet times. */
+static int start_other_format(struct ql_work *work, struct ql_trace_text *text)
 {
     const struct ql_trace_file *file = text->file;
+    char *line = NULL;
+    QL_TRY(ql_next_line(work, &text->lines, &line));
     if (ql_is_dump_remark(line, &text->missed))
         return QLOSS_OK;
-    if (!file->time_column && (text->dump = ql_dump_format(line))) {
-        text->columns =
-            (struct ql_trace_columns){.shift = file->shift, .has_unit = true, .times = QL_EITHER};
-        return file->size_column && strcmp(file->size_column, "none") != 0
-                   ? BAD(work, text, "%s",
-                         "this line has no columns; remove size_column, or give "
-                         "time_column too")
-                   : QLOSS_OK;
-    }
-    enum ql_referral referral = QL_NO_REFERRAL;
-    const char *foreign = file->time_column ? NULL : ql_foreign_log(line, &referral);
-    if (foreign)
+    if (!(text->dump = ql_dump_format(line))) {
+        enum ql_referral referral = QL_NO_REFERRAL;
+        const char *foreign = ql_foreign_log(line, &referral);
         return ql_refer(work, referral,
                         BAD(work, text, "these are not packet times: this is %s", foreign));
-    QL_TRY(ql_search_columns(work, file, line, text->lines.number, &text->search, &text->row,
-                             &text->columns));
-    text->payload_lengths = text->columns.inner;
-    if (*text->columns.passed_over)
-        ql_appendf(text->warnings,
-                   "'%s' is not taken as the packet's size; size_column= takes it\n",
-                   text->columns.passed_over);
+    }
+    if (file->size_column && strcmp(file->size_column, "none") != 0)
+        return BAD(work, text, "%s",
+                   "this line has no columns; remove size_column, or give time_column too");
+    text->columns = (struct ql_trace_columns){.times = QL_EITHER};
+    text->times = (struct ql_time_reader){.has_unit = true, .shift = file->shift};
+    text->started = true;
+    ql_unread_line(&text->lines);
     return QLOSS_OK;
 }
 
-static int end_of_text(struct ql_work *work, const struct ql_trace_text *text)
+static int find_format(struct ql_work *work, struct ql_trace_text *text)
 {
-    const struct ql_column_search *search = &text->search;
-    if (text->missed > 0)
-        ql_appendf(text->warnings, "the capture missed %.0f packets, by its own count\n",
-                   text->missed);
-    if (text->rows > 0 || !search->titles)
-        return QLOSS_OK;
-    return QL_BAD_LINE(work, text->lines.name, search->last.line,
-                       "the file ends at '%.40s', and no line has a time in column 1 or under a "
-                       "header; give time_column=",
-                       ql_buffer_text(&search->last_text));
+    const struct ql_table_rules rules = {text, knows, is_first_row, is_other_format};
+    struct ql_table *table = &text->table;
+    enum ql_table_search result = QL_NO_TEXT;
+    table->lines = &text->lines;
+    table->warnings = text->warnings;
+    QL_TRY(ql_find_table(work, table, &rules, &result));
+    if (result == QL_OTHER_FORMAT)
+        return start_other_format(work, text);
+
+    /* Under a sure header, the message about the first row is the more helpful one. */
+    const struct ql_header header = table->header;
+    const bool sure = header.known > 0 && (header.separator != ' ' || header.known == header.names);
+    if (result == QL_NO_TABLE || (result == QL_HEADER_FOUND && !sure))
+        return QL_BAD_LINE(work, text->lines.name, table->first_title.number,
+                           "'%.40s' is not a time in column 1, or a header that names one; write "
+                           "seconds, 12:00:01.5 or 2026-12-20T12:00:01.5, or give time_column=",
+                           ql_buffer_text(&table->first_title.text));
+    text->started = true;
+    return QLOSS_OK;
 }
 
-static bool repeats_header(const struct ql_trace_text *text, const char *line)
+static int next_table_entry(struct ql_work *work, struct ql_trace_text *text,
+                            struct ql_entry *entry)
 {
-    return text->search.last.names && strcmp(line, ql_buffer_text(&text->search.last_text)) == 0;
+    bool found = false;
+    QL_TRY(ql_next_row_of(work, &text->table, &found));
+    if (!found)
+        return QLOSS_OK;
+    if (text->rows == 0) {
+        QL_TRY(ql_choose_columns(work, text->file, &text->table, &text->columns, &text->times));
+        text->payload_lengths = text->columns.inner;
+        if (*text->columns.passed_over)
+            ql_appendf(text->warnings,
+                       "'%s' is not taken as the packet's size; size_column= takes it\n",
+                       text->columns.passed_over);
+    }
+    entry->line = text->table.row_line;
+    return read_row(work, text, entry);
+}
+
+static int next_dumped_entry(struct ql_work *work, struct ql_trace_text *text,
+                             struct ql_entry *entry)
+{
+    while (!entry->line) {
+        char *line = NULL;
+        QL_TRY(ql_next_line(work, &text->lines, &line));
+        if (!line)
+            break;
+        QL_TRY(read_dumped(work, text, line, entry));
+    }
+    return QLOSS_OK;
 }
 
 int ql_next_text_entry(struct ql_work *work, struct ql_trace_text *text, struct ql_entry *entry)
 {
-    for (entry->line = 0; !entry->line;) {
-        char *line = NULL;
-        QL_TRY(ql_next_line(work, &text->lines, &line));
-        if (!line)
-            return end_of_text(work, text);
-        const bool started = text->dump || text->columns.found;
-        if (!ql_is_digit(*line) &&
-            (ql_is_empty_row(line, ',') || ql_is_empty_row(line, ';') ||
-             (started && (ql_is_remark(line) || repeats_header(text, line)))))
-            continue;
-        if (started && ql_is_total_row(line)) {
-            ql_appendf(text->warnings, "line %zu is a total, and is left out\n",
-                       text->lines.number);
-            continue;
-        }
-        if (!started)
-            QL_TRY(find_format(work, text, line));
-        if (text->dump) {
-            QL_TRY(read_dumped(work, text, line, entry));
-        } else if (text->columns.found) {
-            QL_TRY(read_row(work, text, line, entry));
-            entry->line = text->lines.number;
-        }
-    }
-    text->last = entry->time;
-    text->rows++;
+    entry->line = 0;
+    while (!text->started)
+        QL_TRY(find_format(work, text));
+    if (text->dump)
+        QL_TRY(next_dumped_entry(work, text, entry));
+    else
+        QL_TRY(next_table_entry(work, text, entry));
+    if (entry->line)
+        text->rows++;
+    else if (text->missed > 0)
+        ql_appendf(text->warnings, "the capture missed %.0f packets, by its own count\n",
+                   text->missed);
     return QLOSS_OK;
 }
 
 void ql_trace_text_free(struct ql_trace_text *text)
 {
     ql_lines_free(&text->lines);
-    ql_column_search_free(&text->search);
-    ql_cells_free(&text->row);
+    ql_table_free(&text->table);
 }

@@ -13,10 +13,11 @@ struct ql_trace_text {
     struct ql_lines lines;
     struct ql_buffer *warnings;
 
-    enum ql_dump dump;
-    struct ql_column_search search;
+    bool started;      /* the format is known */
+    enum ql_dump dump; /* QL_NO_DUMP for a table */
+    struct ql_table table;
     struct ql_trace_columns columns;
-    struct ql_cells row;
+    struct ql_time_reader times;
     bool payload_lengths;
     double tcp; /* its bytes, less all others */
     struct ql_copies copies;
@@ -24,10 +25,6 @@ struct ql_trace_text {
 
     /* What the rows so far were like. */
     size_t rows;
-    enum ql_stamp_form form;
-    struct ql_stamp last;
-    int64_t midnight;
-    char zone[QL_ZONE_SIZE];
     size_t shortest; /* last cell */
 };
 

@@ -185,7 +185,7 @@ static int load(struct loader *l)
     l->times = l->times == QL_EITHER ? l->text.columns.times : l->times;
     if (l->times == QL_EITHER)
         QL_TRY(ql_detect_times(l->work, l->file->name, sample, count, &l->times));
-    if (l->text.form == QL_NUMBER && !l->text.columns.has_unit)
+    if (l->text.times.form == QL_NUMBER && !l->text.times.has_unit)
         ql_check_unit(sample, count, l->times, &l->trace->warnings);
     if (l->times == QL_STAMPS &&
         !(l->window = ql_alloc(l->work, count < SAMPLE ? count : WINDOW, sizeof *l->window)))

@@ -1,0 +1,248 @@
+#include "log/log_columns.h"
+
+#include "log/status.h"
+#include "table/column_name.h"
+#include "table/times.h"
+
+#include <string.h>
+#include <strings.h>
+
+/* A name from this list is preferred to one that only has the right words. */
+static const char *const USUAL_NAMES[QL_COLUMN_ROLES] = {
+    [QL_SSRC] = "ssrc|rtp.ssrc|srt.id",
+    [QL_FROM] = "from|ip.src",
+    [QL_TO] = "to|ip.dst",
+    [QL_HOST] = "host|target",
+    [QL_SEQ_COLUMN] = ("seq|seqno|seqnum|seq_no|seq_num|seq no|sequence|sequence_number|"
+                       "sequence number|rtp.seq|rtp_seq|icmp.seq|icmp_seq|srt.seqno"),
+    [QL_LOST_COLUMN] = "lost|loss|dropped|drop|missing",
+    [QL_RECEIVED_COLUMN] = "received|recv|delivered|arrived|ok|success",
+    [QL_KEPT_COLUMN] = "kept",
+    [QL_STATUS_COLUMN] = "status|result|state|outcome",
+    [QL_TICKS_COLUMN] = "rtp.timestamp",
+    [QL_INFO_COLUMN] = "info|_ws.col.info",
+};
+
+static const char FILLERS[] = "packet|pkt|ping|probe|icmp|is|was|flag";
+
+enum { NO_MATCH, BY_WORDS, BY_USUAL_NAME };
+
+static bool is_one_of(const char *words, const char *name)
+{
+    return words && ql_word_index(words, name, strlen(name)) >= 0;
+}
+
+static size_t usual_role(const char *name)
+{
+    size_t role = 0;
+    while (role < QL_COLUMN_ROLES && !is_one_of(USUAL_NAMES[role], name))
+        role++;
+    return role;
+}
+
+size_t ql_role_of_name(const char *name)
+{
+    if (usual_role(name) < QL_COLUMN_ROLES)
+        return usual_role(name);
+    const struct ql_column_name words = ql_read_column_name(name);
+    if (ql_name_is(name, "seq|seqno|seqnum|sequence", "no|nr|num|number|id|rtp|icmp|packet|ping"))
+        return QL_SEQ_COLUMN;
+    if (ql_name_is(name, "lost|loss|dropped", FILLERS))
+        return QL_LOST_COLUMN;
+    if (ql_name_is(name, "success|successful|succeeded|replied|answered|reachable|alive", FILLERS))
+        return QL_RECEIVED_COLUMN;
+    if (ql_name_is(name, "status|result", "packet|ping|probe|reply|connection"))
+        return QL_STATUS_COLUMN;
+    if (ql_name_is(name, "rtp", "timestamp|time|stamp|ts") && strlen(name) > strlen("rtp"))
+        return QL_TICKS_COLUMN;
+    if (words.round_trip)
+        return QL_RTT_COLUMN;
+    if (words.of_receipt)
+        return QL_ARRIVAL_COLUMN;
+    return words.meaning == QL_MEANS_STAMP ? QL_TIME_COLUMN : QL_COLUMN_ROLES;
+}
+
+/* What the user gave for the role, or NULL. */
+static const char *given_for(const struct ql_trace_file *file, size_t role, const char **key)
+{
+    switch (role) {
+    case QL_SEQ_COLUMN:
+        *key = "seq_column";
+        return file->seq_column;
+    case QL_STATUS_COLUMN:
+        *key = "status_column";
+        return file->status_column;
+    case QL_RTT_COLUMN:
+        *key = "rtt_column";
+        return file->rtt_column;
+    case QL_TIME_COLUMN:
+        *key = "time_column";
+        return file->time_column;
+    default:
+        return NULL;
+    }
+}
+
+bool ql_has_column_keys(const struct ql_trace_file *file)
+{
+    return file->seq_column || file->status_column || file->rtt_column || file->time_column ||
+           file->status_ok || file->has_unit || file->has_rtt_unit;
+}
+
+bool ql_is_log_column_name(const struct ql_trace_file *file, const char *name)
+{
+    for (size_t role = 0; role < QL_COLUMN_ROLES; role++) {
+        const char *key = NULL;
+        const char *given = given_for(file, role, &key);
+        if (given && !ql_match(given, "#$") && strcasecmp(given, name) == 0)
+            return true;
+    }
+    return ql_role_of_name(name) < QL_COLUMN_ROLES;
+}
+
+/* How well a column suits the role that its name suggests. The highest wins. */
+static int suitability(size_t role, const char *name, const char *first_cell)
+{
+    uint64_t count = 0;
+    const bool has_unit = ql_read_column_name(name).has_unit;
+    if (usual_role(name) == role)
+        return BY_USUAL_NAME;
+    switch (role) {
+    case QL_SEQ_COLUMN:
+        return ql_parse_count(first_cell, &count) ? BY_WORDS : NO_MATCH;
+    case QL_LOST_COLUMN:
+    case QL_RECEIVED_COLUMN:
+        return ql_read_flag(first_cell) >= 0 ? BY_WORDS : NO_MATCH;
+    case QL_RTT_COLUMN:
+        /* "Ping" may count the probes, and "response" may hold their status. */
+        return BY_WORDS + 2 * !is_one_of("ping|response|round|trip", name) + has_unit;
+    case QL_TIME_COLUMN:
+        /* Whole numbers with no unit may be RTP ticks. */
+        return BY_WORDS +
+               (has_unit || (ql_is_time(first_cell) && !ql_parse_count(first_cell, &count)));
+    default:
+        return BY_WORDS;
+    }
+}
+
+static void find_by_name(const struct ql_table *table, struct ql_log_columns *columns)
+{
+    int best[QL_COLUMN_ROLES] = {NO_MATCH};
+    for (size_t i = 0; i < table->names.count; i++) {
+        const char *name = ql_cell(&table->names, i);
+        const size_t role = ql_role_of_name(name);
+        if (role == QL_COLUMN_ROLES)
+            continue;
+        const int merit = suitability(role, name, ql_cell(&table->row, i));
+        if (merit > best[role]) {
+            best[role] = merit;
+            columns->of[role] = i;
+            columns->rival[role] = QL_NO_COLUMN;
+        } else if (merit == best[role] && merit != NO_MATCH) {
+            columns->rival[role] = i;
+        }
+    }
+}
+
+static void apply_keys(const struct ql_trace_file *file, const struct ql_table *table,
+                       struct ql_log_columns *columns)
+{
+    for (size_t role = 0; role < QL_COLUMN_ROLES; role++) {
+        const char *key = NULL;
+        const char *given = given_for(file, role, &key);
+        if (!given)
+            continue;
+        const size_t column =
+            strcasecmp(given, "none") == 0 ? QL_NO_COLUMN : ql_given_column(&table->names, given);
+        for (size_t other = 0; other < QL_COLUMN_ROLES; other++) {
+            /* A time of arrival still shows a loss when it is also the log's time. */
+            const bool shared = role == QL_TIME_COLUMN && other == QL_ARRIVAL_COLUMN;
+            if (columns->of[other] == column && !shared && !given_for(file, other, &key))
+                columns->of[other] = QL_NO_COLUMN;
+        }
+        columns->of[role] = column;
+        columns->rival[role] = QL_NO_COLUMN;
+    }
+}
+
+void ql_find_log_columns(const struct ql_trace_file *file, const struct ql_table *table,
+                         struct ql_log_columns *columns)
+{
+    for (size_t role = 0; role < QL_COLUMN_ROLES; role++)
+        columns->of[role] = columns->rival[role] = QL_NO_COLUMN;
+    find_by_name(table, columns);
+    apply_keys(file, table, columns);
+    if (!file->time_column && ql_has_role(columns, QL_ARRIVAL_COLUMN))
+        columns->of[QL_TIME_COLUMN] = columns->of[QL_ARRIVAL_COLUMN];
+
+    /* Wireshark's Info column is read only if no other column shows the losses. */
+    const size_t info = columns->of[QL_INFO_COLUMN];
+    columns->of[QL_INFO_COLUMN] = QL_NO_COLUMN;
+    if (info != QL_NO_COLUMN && !ql_columns_show_loss(columns)) {
+        columns->of[QL_INFO_COLUMN] = info;
+        if (!ql_has_role(columns, QL_FROM))
+            columns->of[QL_FROM] = ql_given_column(&table->names, "Source");
+        if (!ql_has_role(columns, QL_TO))
+            columns->of[QL_TO] = ql_given_column(&table->names, "Destination");
+    } else if (!ql_has_role(columns, QL_SSRC)) {
+        columns->of[QL_FROM] = columns->of[QL_TO] = QL_NO_COLUMN;
+    }
+}
+
+bool ql_columns_show_loss(const struct ql_log_columns *columns)
+{
+    return ql_has_role(columns, QL_SEQ_COLUMN) || ql_has_role(columns, QL_LOST_COLUMN) ||
+           ql_has_role(columns, QL_RECEIVED_COLUMN) || ql_has_role(columns, QL_STATUS_COLUMN) ||
+           ql_has_role(columns, QL_RTT_COLUMN) || ql_has_role(columns, QL_INFO_COLUMN);
+}
+
+static int check_keys(struct ql_work *work, const struct ql_trace_file *file,
+                      const struct ql_table *table, const struct ql_log_columns *columns)
+{
+    const size_t line = table->header.line ? table->header.line : table->row_line;
+    for (size_t role = 0; role < QL_COLUMN_ROLES; role++) {
+        const char *key = NULL;
+        const char *given = given_for(file, role, &key);
+        if (!given || strcasecmp(given, "none") == 0)
+            continue;
+        if (columns->of[role] >= table->width)
+            return QL_BAD_LINE(work, file->name, line,
+                               "%s=%.40s: no column has that name or number; this line has %zu",
+                               key, given, table->width);
+        for (size_t other = 0; other < role; other++) {
+            const char *other_key = NULL;
+            const bool compatible = other == QL_STATUS_COLUMN && role == QL_RTT_COLUMN;
+            if (given_for(file, other, &other_key) && columns->of[other] == columns->of[role] &&
+                !compatible)
+                return QL_BAD_LINE(work, file->name, line, "%s and %s name the same column",
+                                   other_key, key);
+        }
+    }
+    if (file->status_ok && !ql_has_role(columns, QL_STATUS_COLUMN))
+        return QL_BAD_LINE(work, file->name, line, "%s",
+                           "status_ok needs a status column; name it with status_column=");
+    if (file->has_rtt_unit && !ql_has_role(columns, QL_RTT_COLUMN))
+        return QL_BAD_LINE(work, file->name, line, "%s",
+                           "rtt_unit needs a round-trip column; name it with rtt_column=");
+    if (file->has_unit && !ql_has_role(columns, QL_TIME_COLUMN))
+        return QL_BAD_LINE(work, file->name, line, "%s",
+                           "time_unit needs a time column; name it with time_column=");
+    return QLOSS_OK;
+}
+
+int ql_check_log_columns(struct ql_work *work, const struct ql_trace_file *file,
+                         const struct ql_table *table, const struct ql_log_columns *columns)
+{
+    static const size_t decisive[] = {QL_SSRC, QL_SEQ_COLUMN, QL_LOST_COLUMN, QL_RECEIVED_COLUMN,
+                                      QL_KEPT_COLUMN};
+    QL_TRY(check_keys(work, file, table, columns));
+    for (size_t i = 0; i < QL_COUNT(decisive); i++) {
+        const size_t role = decisive[i];
+        if (ql_has_role(columns, role) && columns->rival[role] != QL_NO_COLUMN)
+            return QL_BAD_LINE(
+                work, file->name, table->header.line, "columns %zu and %zu could both be meant; %s",
+                columns->of[role] + 1, columns->rival[role] + 1,
+                role == QL_SEQ_COLUMN ? "pick one with seq_column=" : "rename or remove one");
+    }
+    return QLOSS_OK;
+}

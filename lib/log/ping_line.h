@@ -1,0 +1,42 @@
+/* Recognises one line of ping on Linux, BSD, macOS or busybox, or of hping, in any language. A line
+ * is known by its named fields, wherever they stand. ping.c keeps the state between the lines. */
+#ifndef QL_LOG_PING_LINE_H
+#define QL_LOG_PING_LINE_H
+
+#include "base/work.h"
+
+/* Part of a line. */
+struct ql_word {
+    const char *text; /* NULL if there is none */
+    size_t length;
+};
+
+enum { QL_FIELD_NAME_SIZE = 32 };
+
+/* A line that tells of one packet. */
+struct ql_ping_probe {
+    uint64_t number;
+    bool replied;
+    double rtt;              /* seconds, or NAN */
+    struct ql_word seq_name; /* the name of the field that holds the number */
+    struct ql_word sender;   /* for a reply: the text that names who replied */
+};
+
+/* `seq_name` is the name that earlier replies gave the number, or is empty. */
+bool ql_read_ping_probe(const char *line, const char *seq_name, struct ql_ping_probe *probe);
+
+/* The line that starts one invocation of ping. */
+struct ql_ping_header {
+    struct ql_word host, address;
+    uint64_t first_number;
+};
+
+bool ql_read_ping_header(const char *line, struct ql_ping_header *header);
+
+/* Finds the first two counts that have a comma between them: the packets sent and received. */
+bool ql_read_ping_summary(const char *line, uint64_t *sent, uint64_t *received);
+
+/* The last word before `end`, without the brackets and the punctuation around it. */
+struct ql_word ql_word_before(const char *line, const char *end);
+
+#endif

@@ -1,0 +1,304 @@
+#include "log/row.h"
+
+#include "base/number.h"
+#include "log/status.h"
+#include "table/column_name.h"
+
+#include <string.h>
+#include <strings.h>
+
+enum { WATCHED_COLUMNS = 64 };
+enum warning { UNKNOWN_STATUS, BAD_RTT, CONFLICT, OTHER_COLUMN };
+
+static bool has(const struct ql_row_reader *r, size_t role)
+{
+    return ql_has_role(&r->columns, role);
+}
+
+static const char *name_of(const struct ql_row_reader *r, size_t role)
+{
+    return ql_cell(&r->table->names, r->columns.of[role]);
+}
+
+/* The text completes "line 5: 'CELL' in column 2 ...". */
+static void warn_of_cell(struct ql_row_reader *r, enum warning kind, size_t column,
+                         const char *text)
+{
+    if (r->warned >> kind & 1)
+        return;
+    r->warned |= 1U << kind;
+    ql_appendf(&r->log->flows->warnings, "line %zu: '%.40s' in column %zu %s\n", r->log->line,
+               ql_cell(&r->table->row, column), column + 1, text);
+}
+
+/* The unit comes from the key or from the column's name. */
+static int settle_unit(const struct ql_row_reader *r, size_t role, const char *key, bool *has_unit,
+                       int *shift)
+{
+    const struct ql_column_name name = ql_read_column_name(name_of(r, role));
+    if (*has_unit && name.has_unit && *shift != name.shift)
+        return QL_BAD_LOG(r->log, "%s conflicts with the unit in '%.40s'; remove one", key,
+                          name_of(r, role));
+    if (name.has_unit) {
+        *has_unit = true;
+        *shift = name.shift;
+    }
+    return QLOSS_OK;
+}
+
+int ql_start_rows(struct ql_row_reader *r)
+{
+    const struct ql_trace_file *file = r->log->stream->file;
+    struct ql_time_reader *times = &r->log->times;
+    *times = (struct ql_time_reader){.has_unit = file->has_unit, .shift = file->shift};
+    r->has_rtt_unit = file->has_rtt_unit;
+    r->rtt_shift = file->rtt_shift;
+    r->least_rtt = INFINITY;
+    QL_TRY(settle_unit(r, QL_TIME_COLUMN, "time_unit", &times->has_unit, &times->shift));
+    QL_TRY(settle_unit(r, QL_RTT_COLUMN, "rtt_unit", &r->has_rtt_unit, &r->rtt_shift));
+    r->log->flows->round_trips = r->has_rtt_unit;
+
+    r->unused = UINT64_MAX;
+    for (size_t role = 0; role < QL_COLUMN_ROLES; role++)
+        if (r->columns.of[role] < WATCHED_COLUMNS)
+            r->unused &= ~(UINT64_C(1) << r->columns.of[role]);
+    if (has(r, QL_RTT_COLUMN) && r->columns.rival[QL_RTT_COLUMN] != QL_NO_COLUMN)
+        ql_appendf(&r->log->flows->warnings,
+                   "'%.40s' is taken as the round trip, and not '%.40s'; pick one with "
+                   "rtt_column=\n",
+                   name_of(r, QL_RTT_COLUMN),
+                   ql_cell(&r->table->names, r->columns.rival[QL_RTT_COLUMN]));
+    return QLOSS_OK;
+}
+
+bool ql_take_row_of_units(struct ql_row_reader *r)
+{
+    for (size_t i = 0; i < r->table->row.count; i++) {
+        const char *cell = ql_cell(&r->table->row, i);
+        if (ql_starts_number(cell) || ql_read_status(cell) != QL_FATE_UNKNOWN ||
+            ql_read_flag(cell) >= 0)
+            return false;
+    }
+    const struct ql_column_name time = ql_read_column_name(ql_role_cell(r, QL_TIME_COLUMN));
+    const struct ql_column_name rtt = ql_read_column_name(ql_role_cell(r, QL_RTT_COLUMN));
+    if (time.has_unit && !r->log->times.has_unit)
+        r->log->times = (struct ql_time_reader){.has_unit = true, .shift = time.shift};
+    if (rtt.has_unit && !r->has_rtt_unit) {
+        r->has_rtt_unit = r->log->flows->round_trips = true;
+        r->rtt_shift = rtt.shift;
+    }
+    if (time.has_unit || rtt.has_unit)
+        return true;
+    if (!has(r, QL_SEQ_COLUMN) || !*ql_role_cell(r, QL_SEQ_COLUMN))
+        return false;
+    ql_appendf(&r->log->flows->warnings,
+               "line %zu has no number, so it is left out; start it with # if it is a comment\n",
+               r->log->line);
+    return true;
+}
+
+int ql_count_in_row(const struct ql_row_reader *r, size_t role, uint64_t most, uint64_t *count)
+{
+    if (ql_parse_count(ql_role_cell(r, role), count) && *count <= most)
+        return QLOSS_OK;
+    return QL_BAD_LOG(r->log, "'%.40s', in column %zu, is not a whole number",
+                      ql_role_cell(r, role), r->columns.of[role] + 1);
+}
+
+/* Beside sequence numbers, a column `received` may hold the time of arrival in place of 1. */
+static int fate_by_flag(const struct ql_row_reader *r, enum ql_fate *fate)
+{
+    const size_t role = has(r, QL_LOST_COLUMN) ? QL_LOST_COLUMN : QL_RECEIVED_COLUMN;
+    const char *cell = ql_role_cell(r, role);
+    const int flag = ql_read_flag(cell);
+    if (flag >= 0) {
+        *fate = flag == (role == QL_LOST_COLUMN) ? QL_WAS_LOST : QL_ARRIVED;
+        return QLOSS_OK;
+    }
+    *fate = ql_read_status(cell);
+    if (*fate == QL_FATE_UNKNOWN && role == QL_RECEIVED_COLUMN && has(r, QL_SEQ_COLUMN)) {
+        const uint64_t largest_count = 100000000;
+        uint64_t count = 0;
+        if (ql_is_blank_cell(cell))
+            *fate = QL_WAS_LOST;
+        else if (ql_is_time(cell) && !(ql_parse_count(cell, &count) && count <= largest_count))
+            *fate = QL_ARRIVED;
+    }
+    if (*fate != QL_FATE_UNKNOWN)
+        return QLOSS_OK;
+    return QL_BAD_LOG(r->log, "'%.40s', in column %zu, is not 0 or 1", cell,
+                      r->columns.of[role] + 1);
+}
+
+static enum ql_fate fate_by_status(struct ql_row_reader *r)
+{
+    const char *ok = r->log->stream->file->status_ok;
+    const char *cell = ql_role_cell(r, QL_STATUS_COLUMN);
+    if (ok)
+        return strcasecmp(cell, ok) == 0 ? QL_ARRIVED : QL_WAS_LOST;
+    const enum ql_fate fate = ql_read_status(cell);
+    if (fate == QL_FATE_UNKNOWN)
+        warn_of_cell(r, UNKNOWN_STATUS, r->columns.of[QL_STATUS_COLUMN],
+                     "is an unknown status, and may tell of a loss; give the status of a packet "
+                     "that arrived as status_ok=");
+    return fate;
+}
+
+static void note_rtt(struct ql_row_reader *r, double written)
+{
+    r->rtts++;
+    if (written == 0 && !r->zero_line)
+        r->zero_line = r->log->line;
+    if (written > 0 && written < r->least_rtt)
+        r->least_rtt = written;
+}
+
+/* Sets *seconds if the cell is a number whose unit is known. Windows writes 0 ms as "<1ms". */
+static enum ql_fate fate_by_rtt(struct ql_row_reader *r, double *seconds)
+{
+    const size_t column = r->columns.of[QL_RTT_COLUMN];
+    const char *cell = ql_role_cell(r, QL_RTT_COLUMN);
+    const char *digits = *cell == '<' ? cell + 1 + ql_spaces(cell + 1) : cell;
+    struct ql_decimal number;
+    const char *unit = digits + ql_scan_decimal(digits, ',', &number);
+    if (unit == digits) {
+        if (*cell == '#' && !ql_is_blank_cell(cell))
+            warn_of_cell(r, BAD_RTT, column, "is not a round trip, and counts as lost; correct it");
+        return ql_read_status(cell) == QL_ARRIVED ? QL_ARRIVED : QL_WAS_LOST;
+    }
+    int shift = r->rtt_shift;
+    const double written = digits > cell ? 0 : ql_decimal_value(number, 0);
+    if (written == -1)
+        return QL_WAS_LOST;
+    if (*unit && !ql_is_time_unit(unit + ql_spaces(unit), &shift)) {
+        if (ql_read_status(cell) == QL_WAS_LOST)
+            return QL_WAS_LOST;
+        warn_of_cell(r, BAD_RTT, column,
+                     "is not a round trip, and is left out of mean_rtt; write a number, and a unit "
+                     "of s, ms, us or ns");
+        return QL_FATE_UNKNOWN;
+    }
+    if (written < 0)
+        warn_of_cell(r, BAD_RTT, column,
+                     "is a negative round trip, but counts as received; empty the cell if it marks "
+                     "a loss");
+    note_rtt(r, digits > cell ? NAN : written);
+    if (*unit || r->has_rtt_unit) {
+        *seconds = written / ql_power_of_ten(-shift);
+        r->log->flows->round_trips = true;
+    }
+    return QL_ARRIVED;
+}
+
+/* A word such as "timeout" is a loss in any column. A column that has both numbers and blanks may
+ * show losses too, but that is only a guess, so it gets a warning. */
+static bool other_columns_show_loss(struct ql_row_reader *r)
+{
+    const struct ql_cells *row = &r->table->row;
+    for (size_t i = 0; i < row->count; i++) {
+        const char *cell = ql_cell(row, i);
+        if (i == r->columns.of[QL_HOST] || !ql_is_loss_word(cell))
+            continue;
+        if (strcasecmp(cell, "down") == 0)
+            warn_of_cell(r, OTHER_COLUMN, i,
+                         "counts as a loss; give status_column=none if it is not one");
+        return true;
+    }
+    for (size_t i = 0; i < ql_min(r->table->width, WATCHED_COLUMNS); i++) {
+        if (!(r->unused >> i & 1) || r->log->stream->file->rtt_column)
+            continue;
+        const bool blank = ql_is_blank_cell(ql_cell(row, i));
+        r->had_blank |= (uint64_t)blank << i;
+        r->had_number |= (uint64_t)(!blank && ql_starts_number(ql_cell(row, i))) << i;
+        if ((r->had_blank & r->had_number) >> i & 1)
+            warn_of_cell(r, OTHER_COLUMN, i,
+                         "may tell of a loss, but the row counts as received; if an empty cell "
+                         "there is a loss, name the column with rtt_column=");
+    }
+    return false;
+}
+
+/* A flag or status_ok= has the last word. Otherwise any column can show a loss. */
+static int read_fate(struct ql_row_reader *r, struct ql_probe *probe)
+{
+    const struct ql_trace_file *file = r->log->stream->file;
+    const bool flagged = has(r, QL_LOST_COLUMN) || has(r, QL_RECEIVED_COLUMN);
+    enum ql_fate flag = QL_FATE_UNKNOWN;
+    enum ql_fate status = QL_FATE_UNKNOWN;
+    enum ql_fate rtt = QL_FATE_UNKNOWN;
+    if (flagged)
+        QL_TRY(fate_by_flag(r, &flag));
+    if (has(r, QL_STATUS_COLUMN) && (!flagged || file->status_ok || file->status_column))
+        status = fate_by_status(r);
+    if (has(r, QL_RTT_COLUMN))
+        rtt = fate_by_rtt(r, &probe->transit);
+    probe->lost = flag == QL_WAS_LOST || status == QL_WAS_LOST;
+    if (probe->lost || flagged || file->status_ok)
+        return QLOSS_OK;
+
+    if (rtt == QL_WAS_LOST && status == QL_ARRIVED)
+        warn_of_cell(r, CONFLICT, r->columns.of[QL_RTT_COLUMN],
+                     "counts as a loss, though the status says that the packet arrived; give "
+                     "status_ok= to go by the status alone");
+    const char *arrival = ql_role_cell(r, QL_ARRIVAL_COLUMN);
+    probe->lost = rtt == QL_WAS_LOST || (has(r, QL_ARRIVAL_COLUMN) && ql_is_blank_cell(arrival));
+    if (!probe->lost && status != QL_ARRIVED && !file->status_column && r->table->width > 1)
+        probe->lost = other_columns_show_loss(r);
+    return QLOSS_OK;
+}
+
+int ql_read_log_row(struct ql_row_reader *r, struct ql_probe *probe)
+{
+    *probe = QL_UNTIMED(0, false);
+    QL_TRY(read_fate(r, probe));
+    if (!has(r, QL_TIME_COLUMN))
+        return QLOSS_OK;
+    char room[QL_TIME_SIZE];
+    const struct ql_table *table = r->table;
+    const size_t column = r->columns.of[QL_TIME_COLUMN];
+    const char *cell = ql_time_cell(&table->names, &table->row, column, room);
+
+    /* A lost packet has no time of arrival, whatever stands in that cell. */
+    if (probe->lost && (column == r->columns.of[QL_ARRIVAL_COLUMN] || ql_is_blank_cell(cell) ||
+                        ql_is_loss_word(cell)))
+        return QLOSS_OK;
+    probe->time = ql_log_time(r->log, cell);
+    r->fractional_times = r->fractional_times || r->log->times.last.fraction != 0;
+    return QLOSS_OK;
+}
+
+/* RTP ticks and milliseconds are whole numbers that take large steps. A probe each minute, or each
+ * few minutes, takes such steps in Unix time too. */
+static bool may_not_be_seconds(const struct ql_row_reader *r)
+{
+    const struct ql_time_reader *times = &r->log->times;
+    if (times->form != QL_NUMBER || times->has_unit || r->fractional_times)
+        return false;
+    const struct ql_flow *flow = r->log->flows->count ? r->log->flows->all[0] : NULL;
+    const double step = flow ? round(ql_mean_interval(&flow->sequence)) : 0;
+    if (ql_is_unix_time((double)times->last.seconds))
+        return step > 60 && step != 120 && step != 300 && step != 600;
+    return step >= 10;
+}
+
+void ql_end_rows(struct ql_row_reader *r)
+{
+    struct ql_buffer *warnings = &r->log->flows->warnings;
+    const bool decides =
+        !has(r, QL_LOST_COLUMN) && !has(r, QL_RECEIVED_COLUMN) && !has(r, QL_STATUS_COLUMN);
+    if (has(r, QL_RTT_COLUMN) && r->rtts == 0)
+        ql_appendf(warnings,
+                   "no cell of the round-trip column %zu, '%.40s', is a number; give "
+                   "rtt_column=none if its cells do not show losses\n",
+                   r->columns.of[QL_RTT_COLUMN] + 1, name_of(r, QL_RTT_COLUMN));
+    if (decides && r->zero_line && r->least_rtt > 2 && isfinite(r->least_rtt))
+        ql_appendf(warnings,
+                   "line %zu has a round trip of 0, and counts as received; empty such cells if "
+                   "they mark losses\n",
+                   r->zero_line);
+    if (may_not_be_seconds(r))
+        ql_appendf(warnings,
+                   "the times in column %zu, '%.40s', are read as seconds, but may be RTP ticks or "
+                   "milliseconds; give time_unit=, or time_column=none\n",
+                   r->columns.of[QL_TIME_COLUMN] + 1, name_of(r, QL_TIME_COLUMN));
+}

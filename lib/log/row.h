@@ -1,0 +1,49 @@
+/* Reads one row of a log that is a table: whether its packet arrived, when, and its round trip.
+ * table_log.c calls this for each row. A cell that is doubtful gets one warning, with its line. */
+#ifndef QL_LOG_ROW_H
+#define QL_LOG_ROW_H
+
+#include "log/log.h"
+#include "log/log_columns.h"
+
+/* Set `log` and `table`, and zero the rest. */
+struct ql_row_reader {
+    struct ql_log *log;
+    const struct ql_table *table;
+    struct ql_log_columns columns;
+    unsigned warned; /* one bit for each kind of warning */
+
+    bool has_rtt_unit;
+    int rtt_shift;    /* the round trips count 10^rtt_shift seconds */
+    size_t rtts;      /* cells of that column that are numbers */
+    size_t zero_line; /* the first line with a round trip of 0 */
+    double least_rtt; /* above 0, as it is written */
+
+    bool fractional_times;
+
+    /* For the columns that have no role, one bit each: what the rows that arrived had there. */
+    uint64_t unused, had_number, had_blank;
+};
+
+static inline const char *ql_role_cell(const struct ql_row_reader *reader, size_t role)
+{
+    return ql_cell(&reader->table->row, reader->columns.of[role]);
+}
+
+/* Call it at the first row, when reader->columns is set. */
+int ql_start_rows(struct ql_row_reader *reader);
+
+/* Whether the first row only gives units or further names. It is then left out. */
+bool ql_take_row_of_units(struct ql_row_reader *reader);
+
+/* Sets all of the probe but its number. */
+int ql_read_log_row(struct ql_row_reader *reader, struct ql_probe *probe);
+
+/* Reads a cell that must hold a whole number up to `most`. */
+int ql_count_in_row(const struct ql_row_reader *reader, size_t role, uint64_t most,
+                    uint64_t *count);
+
+/* Warns of what only the whole table shows. */
+void ql_end_rows(struct ql_row_reader *reader);
+
+#endif

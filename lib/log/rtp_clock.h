@@ -1,0 +1,103 @@
+/* Learns what an RTP stream's sender does: which payload types it uses, at what rate the timestamps
+ * of each type run, and how many packets it sends in a second.
+ *
+ * The clock of a dynamic type is found in two steps. First, each short stretch votes for
+ * the usual rate that is nearest to it. A stall or a jump in the timestamps spoils only one vote,
+ * so the median is about right. Then the rates near the median are tried on the whole stream. The
+ * right one leaves the least mean delay above the stream's smallest delay, because a wrong rate
+ * makes the delay drift. This is the criterion of Moon, Skelly and Towsley, "Estimation and Removal
+ * of Clock Skew from Network Delay Measurements". */
+#ifndef QL_LOG_RTP_CLOCK_H
+#define QL_LOG_RTP_CLOCK_H
+
+#include "base/work.h"
+
+struct ql_rtp_packet {
+    double time;    /* of arrival, in seconds */
+    uint32_t ticks; /* the RTP timestamp */
+    uint32_t path;  /* a position in struct ql_rtp_paths */
+    uint16_t number;
+    unsigned char type;
+    bool marker;
+    bool small; /* its payload could be a telephone event */
+};
+
+/* How far `to` is ahead of `from`, the shorter way round. */
+static inline int ql_number_step(const struct ql_rtp_packet *from, const struct ql_rtp_packet *to)
+{
+    return (int16_t)(to->number - from->number);
+}
+
+static inline double ql_tick_step(const struct ql_rtp_packet *from, const struct ql_rtp_packet *to)
+{
+    return (int32_t)(to->ticks - from->ticks);
+}
+
+enum { QL_USUAL_RATES = 15 };
+
+struct ql_rate_trials;
+
+struct ql_payload_type {
+    struct ql_payload_type *next;
+    struct ql_rtp_packet last, stretch_start;
+    size_t packets, small, repeats; /* repeats have the timestamp of the packet before */
+    unsigned
+        votes[QL_USUAL_RATES + 2]; /* for too slow a rate, each usual one, and too fast a rate */
+
+    /* The steps in the timestamp, between packets with consecutive numbers. */
+    double least_step, most_step; /* of those above 0 */
+    size_t other_steps;           /* 0 or below, as within a video frame */
+    size_t frame, longest_frame;  /* packets with one timestamp */
+
+    /* ql_settle_traffic() sets these. */
+    double rate;   /* ticks a second; 0 if it is not known */
+    bool is_exact; /* the type or the user gave the rate; otherwise it is only voted so far */
+    bool is_event;
+    bool follows_main; /* it has too few packets to show its own rate */
+    bool doubtful;
+    struct ql_rate_trials *trials; /* NULL if there is no choice to make */
+};
+
+/* Sequence numbers that passed in some time. */
+struct ql_number_rate {
+    double numbers, seconds;
+};
+
+/* Zero it to start. */
+struct ql_rtp_traffic {
+    struct ql_payload_type *types;
+    struct ql_number_rate active, overall; /* without the silences, and with them */
+
+    /* ql_settle_traffic() sets these. */
+    struct ql_payload_type *main;  /* the commonest type that is not a telephone event */
+    double active_rate, mean_rate; /* packets a second; 0 if they are not known */
+    bool one_packet_per_step;      /* each timestamp has its own packet, as in audio */
+    bool has_silences, has_events;
+};
+
+/* `previous` is the path's last packet, or NULL. */
+int ql_watch_traffic(struct ql_work *work, struct ql_rtp_traffic *traffic,
+                     const struct ql_rtp_packet *previous, const struct ql_rtp_packet *packet);
+
+/* Adds what a later path of the same stream showed. That path's traffic must not be used again. */
+void ql_merge_traffic(struct ql_rtp_traffic *into, struct ql_rtp_traffic *from);
+
+/* The first step. `clock` is the rate that the user gave, or 0. */
+void ql_settle_traffic(struct ql_rtp_traffic *traffic, double clock);
+
+static inline struct ql_payload_type *ql_find_type(const struct ql_rtp_traffic *traffic,
+                                                   unsigned number)
+{
+    struct ql_payload_type *type = traffic->types;
+    while (type && type->last.type != number)
+        type = type->next;
+    return type;
+}
+
+/* The second step. Start the trials, give them each packet whose type has some, and then choose.
+ * `transit` is at the type's present rate. `era` changes whenever the transit starts anew. */
+int ql_start_rate_trials(struct ql_work *work, struct ql_rtp_traffic *traffic);
+void ql_try_rates(struct ql_rate_trials *trials, double time, double transit, size_t era);
+void ql_choose_rates(struct ql_rtp_traffic *traffic);
+
+#endif

@@ -1,0 +1,26 @@
+/* Judges whether an RTP packet goes on from an earlier one. The sequence number alone cannot tell,
+ * since it wraps and a sender may change it at any time. So the step in the number is compared with
+ * the step in the timestamp and with the time that passed. rtp_numbers.c and rtp_moves.c ask. */
+#ifndef QL_LOG_RTP_STEP_H
+#define QL_LOG_RTP_STEP_H
+
+#include "log/rtp_clock.h"
+
+enum ql_step_kind {
+    QL_STEP_FITS,   /* the next packet, one after a loss, a reordered one or a duplicate */
+    QL_STEP_LATE,   /* an earlier packet by its number and its timestamp, but over a second late */
+    QL_STEP_SKIP,   /* the timestamps go on, but the number has jumped */
+    QL_STEP_RESTART /* both have jumped */
+};
+
+struct ql_rtp_step {
+    enum ql_step_kind kind;
+    int64_t numbers; /* with any wraps */
+    double lateness; /* the time that passed, less what the timestamps show; in seconds */
+    double mismatch; /* how badly the number, the timestamp and the time agree; in seconds */
+};
+
+struct ql_rtp_step ql_judge_step(const struct ql_rtp_traffic *traffic,
+                                 const struct ql_rtp_packet *from, const struct ql_rtp_packet *to);
+
+#endif
