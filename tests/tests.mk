@@ -103,7 +103,7 @@ lint-text: | $(filter deps,$(MAKECMDGOALS))
 	shellcheck -x $(SCRIPTS)
 	mandoc -Tlint -Wwarning $(PAGES)
 	! mandoc -Tlint $(PAGES) | grep -v -E '(not found: Xr |mandoc.db lacks )(qloss|pcap-filter|tc-netem)'
-	$(PYTHON) -m mypy --strict --ignore-missing-imports --cache-dir=$(B)/mypy tests/bench
+	$(PYTHON) -m mypy --strict --ignore-missing-imports --cache-dir=$(B)/mypy tests/bench tests/property
 
 $(B)/tidy/%.ok: %.c .clang-tidy $(wildcard lib/*.h lib/*/*.h tests/*/*.h) | $(filter deps,$(MAKECMDGOALS))
 	@mkdir -p $(@D)

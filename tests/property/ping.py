@@ -122,7 +122,9 @@ class Log:
             if probe.duplicated:
                 self.add(stamped + 1000, dialect.reply(run, seq, probe.rtt + 1000, True))
         if stamped is None:
-            return Outcome(probe.sent, ESTIMATE_TOLERANCE * self.interval, None, False)
+            # The estimate rests on an interval that is measured from rounded stamps.
+            error = ESTIMATE_TOLERANCE * self.interval + self.stamp.resolution
+            return Outcome(probe.sent, error, None, False)
         # A router's error and a timeout line may both give a lost packet's time.
         tolerance = 0
         if probe.error and not dialect.waits_for_reply:
