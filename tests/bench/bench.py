@@ -160,6 +160,8 @@ def growth() -> None:
         ("fit, packets 1e6, 1e7", "qloss-fit -n model=trace trace={}", (short, long), "<=10", "1"),
         ("fit, em, packets 1e6, 1e7", "qloss-fit -n model=trace method=em trace={}", (short, long), "10", "1"),
         ("replay, packets 1e6, 1e7", "qloss-sim -n rho=0.8 K=100 trace={}", (short, long), "10", "1"),
+        ("streams with one SSRC 5e3, 5e4", "qloss-measure -n trace={}", (logs.shared_ssrc(5000), logs.shared_ssrc(50000)), "10", "10"),
+        ("hosts in a ping log 5e3, 5e4", "qloss-measure -n trace={}", (logs.many_hosts(5000), logs.many_hosts(50000)), "10", "10"),
     ):  # fmt: skip
         lines = [words.format(size) for size in sizes]
         analytic = words.startswith("qloss-mmpp")
@@ -189,7 +191,7 @@ def main() -> None:
     rows: list[Callable[[], None]] = [one_call, loss, servers, blocks, kernel, constant_service, bounds]
     rows += [fits, simulation, logs.capture, logs.rtp, logs.channel_fit, logs.parity_matrix, senders.tcp]
     rows += [sweeps, threads]
-    rows += [release.first_day, release.heavy, release.plain_replay, release.start_up, growth, accuracy]
+    rows += [release.first_day, release.heavy, release.plain_replay, release.reading, release.start_up, growth, accuracy]
     print(f"{'work | beside':<58}{'seconds':>10}{'beside':>10}{'ratio':>9}  aim")
     for row in rows:
         if re.search(sys.argv[1] if len(sys.argv) > 1 else "", row.__name__):

@@ -4,10 +4,11 @@ import functools
 import os
 import subprocess
 
-from report import EXACT, SCRATCH, SIXTEEN, faster, show, trace, within
+import logs
+from report import EXACT, SCRATCH, SIXTEEN, faster, scratch, show, trace, within
 from timing import agree, command, peak_memory
 
-FIRST, SECOND = "01002c4", "a6a68f7"
+FIRST, SECOND, THIRD = "01002c4", "a6a68f7", "2ff67eb"
 CALLS = "peak=50 on=0.5 off=0.5 packet=80 max_delay=10ms"
 CLASSES = "sources=20 peak=50 on=0.5 off=0.5 sources.2=10 peak.2=200 on.2=1 off.2=3 sources.3=4 peak.3=500 on.3=0.1 off.3=1"
 LOSS = "-c loss,mean_queue,mean_wait,mean_burst,gap"
@@ -74,6 +75,20 @@ def plain_replay() -> None:
         ours, theirs = command(words, 15), command(old + words, 15)
         agree(ours.numbers, theirs.numbers, 1e-12)
         within(f"a plain replay of 1e6 packets | {SECOND}", ours, theirs, 1.1)
+
+
+def reading() -> None:
+    old = old_tools(THIRD)
+    if not old:
+        return
+    rows = scratch("plan.csv", "rho,K\n" + "".join(f"0.8,{1 + i % 99}\n" for i in range(300000)))
+    jobs = {f"reading {kind}, 3e5 packets": f"qloss-measure {EXACT} trace={path} -c packets_lost" for kind, path in logs.long_logs().items()}
+    jobs["reading a text trace, 1e6 packets"] = f"qloss-sim {EXACT} trace={trace('1e6')} service=det rho=0.8 K=100 -c loss"
+    jobs["reading 3e5 rows of parameters"] = f"qloss-mm1k -H {rows} -c K"
+    for work, words in jobs.items():
+        ours, theirs = command(words, 15), command(old + words, 15)
+        agree(ours.numbers, theirs.numbers, 1e-12)
+        within(f"{work} | {THIRD}", ours, theirs, 1.1)
 
 
 def start_up() -> None:
