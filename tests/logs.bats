@@ -78,8 +78,8 @@ replies() {
         'seq,tx_time,rx_time\n1,1,1.1\n2,2,\n3,3,3.1' 'seq,received\n1,0.5\n2,\n3,2.5' 'time,status\n1,ok\n2,timeout\n3,ok'; do
         runs "$table\n" '1,1 1,0'
     done
-    warns 'may tell of a loss' "printf 'seq,x\n1,9\n2,\n3,9\n' | qloss-measure trace=-"
-    warns 'may tell of a loss' "printf 'seq,status\n1,ok\n2,kaputt\n' | qloss-measure trace=-"
+    warns 'may mean a loss' "printf 'seq,x\n1,9\n2,\n3,9\n' | qloss-measure trace=-"
+    warns 'may mean a loss' "printf 'seq,status\n1,ok\n2,kaputt\n' | qloss-measure trace=-"
     gives '{ echo seq,lost; seq 70000 | awk "{ print \$1 \",\" (\$1 > 65535) }"; } | qloss-measure trace=-' 0 packets_lost=4465
 }
 

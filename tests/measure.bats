@@ -78,6 +78,8 @@ EOF
 
 @test "a log that could mean two things is refused with what settles it" {
     refuses 'add a header' 'printf "0\n1\n" | qloss-measure trace=-'
+    refuses 'add a header' 'echo 0001101 | qloss-measure trace=-'
+    runs_of 'printf "lost\n0001101\n"' '3,2 1,1'
     refuses 'name one of its columns seq' 'printf "1 5\n2 6\n3 7\n" | qloss-measure trace=-'
     refuses 'times or sizes' 'seq 0 20 2000 | qloss-measure trace=-'
     refuses 'time to replay; qloss-sim takes' 'printf "0.1\n0.2\n0.3\n" | qloss-measure trace=-'

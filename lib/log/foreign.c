@@ -40,7 +40,7 @@ static const struct foreign *foreign_log(const char *line)
     return ql_is_iperf(line) ? &IPERF : NULL;
 }
 
-static bool shows(const char *line)
+static bool matches_line(const char *line)
 {
     return foreign_log(line);
 }
@@ -57,4 +57,4 @@ static int take(struct ql_log *log, const char *line)
                          (struct ql_converter){foreign->converter, "", true});
 }
 
-const struct ql_log_format ql_foreign_format = {shows, 0, take, NULL};
+const struct ql_log_format ql_foreign_format = {matches_line, 0, take, NULL};

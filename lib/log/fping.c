@@ -28,7 +28,7 @@ static const char *after_host(const char *line)
                : NULL;
 }
 
-static bool shows(const char *line)
+static bool matches_line(const char *line)
 {
     const char *rest = after_host(line);
     /* "samples : 100" may be a title above numbers. */
@@ -89,7 +89,7 @@ static int take(struct ql_log *log, const char *line)
         if (QL_MATCHES(line, "*ICMP * sent to ", "*: error while sending"))
             return note_error(log, line);
         if (!QL_MATCHES(line, "*ICMP *", "_#_", "_#.#_"))
-            ql_pass_line(log, line);
+            ql_note_unknown_line(log, line);
         return QLOSS_OK;
     }
     const char *host = rest - (rest > line);
@@ -138,4 +138,4 @@ static int end(struct ql_log *log)
     return QLOSS_OK;
 }
 
-const struct ql_log_format ql_fping_format = {shows, sizeof(struct fping), take, end};
+const struct ql_log_format ql_fping_format = {matches_line, sizeof(struct fping), take, end};

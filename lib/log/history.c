@@ -129,7 +129,7 @@ static int add_receipt(void *context, const struct ql_receipt *receipt)
         return QLOSS_OK;
     }
     if (receipt->kind == QL_PAUSE) {
-        /* Losses before the log's first stamp have no time of their own to end at. */
+        /* If no stamp has been seen yet, the losses stay pending across the pause. */
         if (h->stamped && h->started)
             end_invocation(h);
         return status_of(h);

@@ -27,9 +27,9 @@ static bool starts_anew(const struct ql_jitter *j, const struct ql_rtp_traffic *
                j->transit + D < j->least - (packet->marker ? HOLD : JUMP);
     if (packet->marker && D > HOLD)
         return true;
-    if (traffic->one_packet_per_step && !traffic->has_events)
+    if (traffic->one_packet_per_timestamp && !traffic->has_events)
         return advance < by_number - JUMP;
-    return advance < (traffic->one_packet_per_step ? -JUMP / 2 : -OUT_OF_ORDER);
+    return advance < (traffic->one_packet_per_timestamp ? -JUMP / 2 : -OUT_OF_ORDER);
 }
 
 static bool is_from_earlier_era(const struct ql_jitter *j, const struct ql_rtp_packet *packet,

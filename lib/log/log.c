@@ -24,7 +24,7 @@ static int find_line_format(struct ql_work *work, struct ql_lines *lines, struct
         if (table && ql_may_be_log_row(table, line))
             continue;
         for (size_t i = 0; i < best; i++)
-            if (FORMATS[i]->shows(line))
+            if (FORMATS[i]->matches_line(line))
                 best = i;
     }
     *format = best < QL_COUNT(FORMATS) ? FORMATS[best] : NULL;

@@ -39,7 +39,8 @@ struct ql_log {
 
 /* A format that is read line by line. */
 struct ql_log_format {
-    bool (*shows)(const char *line); /* whether the line shows that the log has this format */
+    bool (*matches_line)(
+        const char *line); /* whether the line shows that the log has this format */
     size_t state_size;
     int (*take)(struct ql_log *log, const char *line);
     int (*end)(struct ql_log *log); /* may be NULL */
@@ -66,7 +67,7 @@ double ql_round_trip(const char *text);
 
 /* For a line that the format does not understand. The line is reported, unless it is a comment, a
  * date or a shell command. */
-void ql_pass_line(struct ql_log *log, const char *line);
+void ql_note_unknown_line(struct ql_log *log, const char *line);
 
 /* The flow to the host whose name is `length` bytes of the text. */
 int ql_host_flow(struct ql_log *log, const char *text, size_t length, struct ql_flow **flow);

@@ -68,7 +68,7 @@ double ql_round_trip(const char *text)
     return text && ql_scan_decimal(text, ',', &number) ? ql_decimal_value(number, -3) : NAN;
 }
 
-void ql_pass_line(struct ql_log *log, const char *line)
+void ql_note_unknown_line(struct ql_log *log, const char *line)
 {
     const char *c = line;
     while (*c && !ql_is_letter(*c) && !(*c & 0x80))

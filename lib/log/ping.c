@@ -37,7 +37,7 @@ static bool is_aside(const char *line)
                       "_4_#_#_#_");
 }
 
-static bool shows(const char *line)
+static bool matches_line(const char *line)
 {
     struct ql_ping_header header;
     struct ql_ping_probe probe;
@@ -221,7 +221,7 @@ static int take(struct ql_log *log, const char *line)
     else if (is_failure(line))
         ping->failures++;
     else if (!is_aside(line))
-        ql_pass_line(log, line);
+        ql_note_unknown_line(log, line);
     return QLOSS_OK;
 }
 
@@ -240,4 +240,4 @@ static int end(struct ql_log *log)
     return QLOSS_OK;
 }
 
-const struct ql_log_format ql_ping_format = {shows, sizeof(struct ping), take, end};
+const struct ql_log_format ql_ping_format = {matches_line, sizeof(struct ping), take, end};

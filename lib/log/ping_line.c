@@ -76,9 +76,9 @@ static const struct ql_ping_field *find_rtt(const struct ql_ping_fields *fields,
                                             const struct ql_ping_field *seq)
 {
     const struct ql_ping_field *last = &fields->at[fields->count - 1];
-    for (const struct ql_ping_field *field = last; field >= fields->at; field--)
-        if (ql_field_is(field, "time") || ql_field_is(field, "rtt"))
-            return field;
+    for (size_t i = fields->count; i-- > 0;)
+        if (ql_field_is(&fields->at[i], "time") || ql_field_is(&fields->at[i], "rtt"))
+            return &fields->at[i];
     const char unit = last->end[ql_spaces(last->end)];
     const bool has_unit = ql_is_letter(unit) || (unit & 0x80);
     return last > seq + 1 && has_unit && !ql_is_ttl(last) ? last : NULL;
@@ -111,7 +111,7 @@ bool ql_read_ping_probe(const char *line, const char *seq_name, struct ql_ping_p
     probe->seq_name = (struct ql_word){seq->name, seq->name_length};
     probe->sender = (struct ql_word){line, (size_t)(fields.at->name - line)};
 
-    /* A reply starts with its size. That shows one whose TTL has a translated name. */
+    /* A line that starts with a byte count is a reply, even if "ttl" is translated. */
     probe->replied = rtt || (last > seq && ql_match(line, "#_"));
     for (const struct ql_ping_field *field = fields.at; field <= last; field++) {
         probe->replied = probe->replied || ql_is_ttl(field);

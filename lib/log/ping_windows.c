@@ -74,7 +74,7 @@ static bool is_known_failure(const char *line)
                       "*Hardware error", "*Ping request could not find");
 }
 
-static bool shows(const char *line)
+static bool matches_line(const char *line)
 {
     return is_known_failure(line) || ql_match(line, "*=#*TTL=#") ||
            (is_title(line) && QL_MATCHES(line, "* #_*:", "* 32", "32 "));
@@ -200,7 +200,7 @@ static int take_probe(struct ql_log *log, const char *line, const struct ql_prob
     if (!known && ql_match(line, "*Reply from "))
         return ql_refuse_format(log, log->line, line, "");
     if (!known && (!w->listing || !w->flow)) {
-        ql_pass_line(log, line);
+        ql_note_unknown_line(log, line);
         return QLOSS_OK;
     }
     if (!w->headed)
@@ -242,4 +242,4 @@ static int end(struct ql_log *log)
     return QLOSS_OK;
 }
 
-const struct ql_log_format ql_windows_format = {shows, sizeof(struct windows), take, end};
+const struct ql_log_format ql_windows_format = {matches_line, sizeof(struct windows), take, end};

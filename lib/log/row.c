@@ -8,7 +8,7 @@
 #include <strings.h>
 
 enum { WATCHED_COLUMNS = 64 };
-enum warning { UNKNOWN_STATUS, BAD_RTT, CONFLICT, OTHER_COLUMN };
+enum warning { UNKNOWN_STATUS, ERROR_AS_RTT, BAD_RTT, NEGATIVE_RTT, CONFLICT, DOWN, BLANK_CELL };
 
 static bool has(const struct ql_row_reader *r, size_t role)
 {
@@ -101,7 +101,7 @@ int ql_count_in_row(const struct ql_row_reader *r, size_t role, uint64_t most, u
 {
     if (ql_parse_count(ql_role_cell(r, role), count) && *count <= most)
         return QLOSS_OK;
-    return QL_BAD_LOG(r->log, "'%.40s', in column %zu, is not a whole number",
+    return QL_BAD_LOG(r->log, "'%.40s', in column %zu, is not a whole number, or is too large",
                       ql_role_cell(r, role), r->columns.of[role] + 1);
 }
 
@@ -139,7 +139,7 @@ static enum ql_fate fate_by_status(struct ql_row_reader *r)
     const enum ql_fate fate = ql_read_status(cell);
     if (fate == QL_FATE_UNKNOWN)
         warn_of_cell(r, UNKNOWN_STATUS, r->columns.of[QL_STATUS_COLUMN],
-                     "is an unknown status, and may tell of a loss; give the status of a packet "
+                     "is an unknown status, and may mean a loss; give the status of a packet "
                      "that arrived as status_ok=");
     return fate;
 }
@@ -163,7 +163,8 @@ static enum ql_fate fate_by_rtt(struct ql_row_reader *r, double *seconds)
     const char *unit = digits + ql_scan_decimal(digits, ',', &number);
     if (unit == digits) {
         if (*cell == '#' && !ql_is_blank_cell(cell))
-            warn_of_cell(r, BAD_RTT, column, "is not a round trip, and counts as lost; correct it");
+            warn_of_cell(r, ERROR_AS_RTT, column,
+                         "is not a round trip, and counts as lost; correct it");
         return ql_read_status(cell) == QL_ARRIVED ? QL_ARRIVED : QL_WAS_LOST;
     }
     int shift = r->rtt_shift;
@@ -179,9 +180,9 @@ static enum ql_fate fate_by_rtt(struct ql_row_reader *r, double *seconds)
         return QL_FATE_UNKNOWN;
     }
     if (written < 0)
-        warn_of_cell(r, BAD_RTT, column,
-                     "is a negative round trip, but counts as received; empty the cell if it marks "
-                     "a loss");
+        warn_of_cell(r, NEGATIVE_RTT, column,
+                     "is a negative round trip, but counts as received; if it means a loss, leave "
+                     "the cell blank");
     note_rtt(r, digits > cell ? NAN : written);
     if (*unit || r->has_rtt_unit) {
         *seconds = written / ql_power_of_ten(-shift);
@@ -200,8 +201,7 @@ static bool other_columns_show_loss(struct ql_row_reader *r)
         if (i == r->columns.of[QL_HOST] || !ql_is_loss_word(cell))
             continue;
         if (strcasecmp(cell, "down") == 0)
-            warn_of_cell(r, OTHER_COLUMN, i,
-                         "counts as a loss; give status_column=none if it is not one");
+            warn_of_cell(r, DOWN, i, "counts as a loss; give status_column=none if it is not one");
         return true;
     }
     for (size_t i = 0; i < ql_min(r->table->width, WATCHED_COLUMNS); i++) {
@@ -211,8 +211,8 @@ static bool other_columns_show_loss(struct ql_row_reader *r)
         r->had_blank |= (uint64_t)blank << i;
         r->had_number |= (uint64_t)(!blank && ql_starts_number(ql_cell(row, i))) << i;
         if ((r->had_blank & r->had_number) >> i & 1)
-            warn_of_cell(r, OTHER_COLUMN, i,
-                         "may tell of a loss, but the row counts as received; if an empty cell "
+            warn_of_cell(r, BLANK_CELL, i,
+                         "may mean a loss, but the row counts as received; if an empty cell "
                          "there is a loss, name the column with rtt_column=");
     }
     return false;
@@ -291,10 +291,13 @@ void ql_end_rows(struct ql_row_reader *r)
                    "no cell of the round-trip column %zu, '%.40s', is a number; give "
                    "rtt_column=none if its cells do not show losses\n",
                    r->columns.of[QL_RTT_COLUMN] + 1, name_of(r, QL_RTT_COLUMN));
-    if (decides && r->zero_line && r->least_rtt > 2 && isfinite(r->least_rtt))
+
+    /* A round trip of 0 is believable only if some others are near it: 2 ms or less. */
+    const double near_zero = r->has_rtt_unit && r->rtt_shift == 0 ? 0.002 : 2;
+    if (decides && r->zero_line && r->least_rtt > near_zero && isfinite(r->least_rtt))
         ql_appendf(warnings,
-                   "line %zu has a round trip of 0, and counts as received; empty such cells if "
-                   "they mark losses\n",
+                   "line %zu has a round trip of 0, and counts as received; if 0 means a loss, "
+                   "leave those cells blank\n",
                    r->zero_line);
     if (may_not_be_seconds(r))
         ql_appendf(warnings,

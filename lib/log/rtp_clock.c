@@ -201,7 +201,7 @@ static double per_second(struct ql_number_rate rate)
 static void find_main_type(struct ql_rtp_traffic *traffic)
 {
     struct ql_payload_type *commonest = traffic->types;
-    for (struct ql_payload_type *type = traffic->types; type; type = type->next)
+    for (struct ql_payload_type *type = commonest->next; type; type = type->next)
         if (type->packets > commonest->packets)
             commonest = type;
     traffic->main = NULL;
@@ -239,12 +239,12 @@ void ql_settle_traffic(struct ql_rtp_traffic *traffic, double clock)
     /* A jump in the timestamps makes one odd step, so a few are allowed. */
     const bool few_odd_steps = main->other_steps <= 2 + main->packets / 200;
     const bool may_be_video = is_near(main->rate, video_rate);
-    traffic->one_packet_per_step = main->rate > 0 && main->least_step > 0 && few_odd_steps &&
-                                   !(may_be_video && main->repeats > 0);
+    traffic->one_packet_per_timestamp = main->rate > 0 && main->least_step > 0 && few_odd_steps &&
+                                        !(may_be_video && main->repeats > 0);
     traffic->has_silences = main->most_step > 1.5 * main->least_step;
     traffic->mean_rate = per_second(traffic->overall);
     traffic->active_rate = fmax(per_second(traffic->active), traffic->mean_rate);
-    if (traffic->one_packet_per_step && !main->doubtful)
+    if (traffic->one_packet_per_timestamp && !main->doubtful)
         traffic->active_rate = main->rate / main->least_step;
 }
 

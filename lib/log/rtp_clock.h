@@ -53,12 +53,12 @@ struct ql_payload_type {
     double rate;   /* ticks a second; 0 if it is not known */
     bool is_exact; /* the type or the user gave the rate; otherwise it is only voted so far */
     bool is_event;
-    bool follows_main; /* it has too few packets to show its own rate */
-    bool doubtful;
+    bool follows_main;             /* it has too few packets to show its own rate */
+    bool doubtful;                 /* the rate fits the timestamps poorly */
     struct ql_rate_trials *trials; /* NULL if there is no choice to make */
 };
 
-/* Sequence numbers that passed in some time. */
+/* A count of packets, and the time that they took. */
 struct ql_number_rate {
     double numbers, seconds;
 };
@@ -71,7 +71,7 @@ struct ql_rtp_traffic {
     /* ql_settle_traffic() sets these. */
     struct ql_payload_type *main;  /* the commonest type that is not a telephone event */
     double active_rate, mean_rate; /* packets a second; 0 if they are not known */
-    bool one_packet_per_step;      /* each timestamp has its own packet, as in audio */
+    bool one_packet_per_timestamp; /* each timestamp has its own packet, as in audio */
     bool has_silences, has_events;
 };
 
@@ -82,7 +82,7 @@ int ql_watch_traffic(struct ql_work *work, struct ql_rtp_traffic *traffic,
 /* Adds what a later path of the same stream showed. That path's traffic must not be used again. */
 void ql_merge_traffic(struct ql_rtp_traffic *into, struct ql_rtp_traffic *from);
 
-/* The first step. `clock` is the rate that the user gave, or 0. */
+/* The first step, for traffic that has a packet. `clock` is the rate that the user gave, or 0. */
 void ql_settle_traffic(struct ql_rtp_traffic *traffic, double clock);
 
 static inline struct ql_payload_type *ql_find_type(const struct ql_rtp_traffic *traffic,
@@ -94,8 +94,9 @@ static inline struct ql_payload_type *ql_find_type(const struct ql_rtp_traffic *
     return type;
 }
 
-/* The second step. Start the trials, give them each packet whose type has some, and then choose.
- * `transit` is at the type's present rate. `era` changes whenever the transit starts anew. */
+/* The second step. Start the trials, call ql_try_rates() for each packet whose type has `trials`,
+ * and then choose. `transit` is at the type's present rate. `era` changes whenever the delay's
+ * baseline is reset, as after a restart. */
 int ql_start_rate_trials(struct ql_work *work, struct ql_rtp_traffic *traffic);
 void ql_try_rates(struct ql_rate_trials *trials, double time, double transit, size_t era);
 void ql_choose_rates(struct ql_rtp_traffic *traffic);

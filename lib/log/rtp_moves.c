@@ -101,8 +101,8 @@ static size_t stops_below(const struct search *s, uint64_t rank)
     return low;
 }
 
-/* Clocks drift a little. A rate that was only voted may be a tenth off, but so loose a test would
- * let unrelated calls match by chance after a long time. */
+/* Clocks drift a little. An estimated rate may be 10% off. That is allowed only for a short gap, or
+ * unrelated calls would match by chance. */
 static bool ticks_match_time(const struct ql_payload_type *type, double lateness, double seconds)
 {
     const double short_gap = 30;
@@ -118,16 +118,16 @@ static bool numbers_match_ticks(const struct ql_rtp_traffic *traffic, struct ql_
 {
     const double numbers = (double)step.numbers;
     const double off = (step.mismatch - fabs(step.lateness)) * traffic->active_rate;
-    if (traffic->one_packet_per_step && !traffic->has_silences)
+    if (traffic->one_packet_per_timestamp && !traffic->has_silences)
         return numbers <= FEW_LOST || off <= FEW_LOST;
     return numbers <= MISORDER || numbers >= seconds * traffic->mean_rate / 4;
 }
 
-/* A sender keeps its payload type and its packet size when it moves. */
+/* A sender keeps its payload type and its packet duration when it moves. */
 static bool is_same_sender(const struct ql_rtp_traffic *a, const struct ql_rtp_traffic *b)
 {
     return ql_find_type(a, b->main->last.type) &&
-           (!a->one_packet_per_step || !b->one_packet_per_step ||
+           (!a->one_packet_per_timestamp || !b->one_packet_per_timestamp ||
             a->main->least_step == b->main->least_step);
 }
 
@@ -143,7 +143,7 @@ static bool is_close(const struct ql_rtp_traffic *traffic, double ticks, struct 
            fabs(step.lateness) < close;
 }
 
-/* How badly the path's first packet goes on from the stop. INFINITY if it does not. */
+/* The timing error, in seconds, if the new path continues from the stop. INFINITY if it cannot. */
 static double mismatch(const struct search *s, const struct stop *stop, size_t new)
 {
     const struct ql_rtp_path *old = &s->paths->all[stop->last.path];
@@ -183,7 +183,8 @@ static void find_move(const struct search *s, size_t new)
     const size_t count = stops_below(s, rank_of(path->ssrc, UINT16_MAX) + 1) - begin;
     const size_t below = stops_below(s, rank_of(path->ssrc, path->first.number)) - begin;
 
-    /* The numbers wrap, so the stops form a circle. Most of those tried lie behind the path. */
+    /* The numbers wrap, so the stops form a circle. A quarter of those tried are above the path's
+     * first number, and the rest are below it. */
     const size_t start = below + MOST_TRIED / 4;
     struct stop *best = NULL;
     double least = INFINITY;

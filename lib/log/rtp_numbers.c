@@ -1,3 +1,5 @@
+/* A segment is a stretch of packets with continuous numbering. One that starts with a jump back is
+ * tentative: it may hold only late packets of its parent. rtp_numbers.h gives the method. */
 #include "log/rtp_numbers.h"
 
 #include "log/rtp_step.h"
@@ -11,22 +13,22 @@ static const double STILL_OPEN = 5;  /* an older segment takes packets for so lo
 static const double WORST_MATCH = 1; /* and only if they match it so well */
 static const double CLEARLY_BETTER = 0.25;
 
-/* What following the packets finds. The second pass finds the same again. */
+/* The state of one segment. Both passes compute it in the same way. */
 struct progress {
     struct ql_rtp_packet first, top; /* the top packet has the highest number */
     int64_t lowest, highest;
     double last_time;
     size_t packets;
     enum ql_step_kind start; /* how its first packet followed the segment before */
-    size_t parent;           /* for a tentative segment, the one that it goes back into */
-    size_t alone;            /* its packets since that segment's last */
+    size_t parent;           /* the segment that it jumped back into, if it is tentative */
+    size_t since_parent;     /* its packets since the parent's last packet */
 };
 
 struct ql_rtp_segment {
     struct progress progress;
 
     /* ql_settle_numbers() sets these. */
-    size_t home; /* the segment that its packets belong to; NO_SEGMENT for a stray */
+    size_t merged_into; /* the segment that its packets belong to; NO_SEGMENT for a stray */
     int64_t first_number, last_number, first_place;
     size_t sender;
 };
@@ -119,7 +121,7 @@ static void switch_to_other(struct ql_rtp_numbers *n)
     n->current = n->other;
     n->other = was_current;
     if (progress_of(n, n->other)->parent == n->current)
-        progress_of(n, n->other)->alone = 0;
+        progress_of(n, n->other)->since_parent = 0;
 }
 
 /* Makes the packet's segment the current one. *step is how far ahead of its top the packet is. */
@@ -164,7 +166,7 @@ int ql_follow_number(struct ql_rtp_numbers *n, const struct ql_rtp_packet *packe
         p->lowest = number->number;
     p->last_time = packet->time;
     p->packets++;
-    p->alone++;
+    p->since_parent++;
     return QLOSS_OK;
 }
 
@@ -173,7 +175,7 @@ static bool is_only_late(const struct ql_rtp_numbers *n, const struct progress *
 {
     if (p->parent == NO_SEGMENT)
         return false;
-    if (p->alone < 2 || 2 * p->alone <= p->packets)
+    if (p->since_parent < 2 || 2 * p->since_parent <= p->packets)
         return true;
 
     /* The parent did not go on. The packets may still be ones that it lacks. */
@@ -183,23 +185,23 @@ static bool is_only_late(const struct ql_rtp_numbers *n, const struct progress *
            p->lowest > parent->lowest + 2 && (int64_t)p->packets <= missing + FEW_DUPLICATES;
 }
 
-static void find_homes(struct ql_rtp_numbers *n)
+static void merge_late_segments(struct ql_rtp_numbers *n)
 {
     for (size_t i = 0; i < n->count; i++) {
         struct ql_rtp_segment *segment = &n->segments[i];
         const struct progress *p = &segment->progress;
-        segment->home = i;
+        segment->merged_into = i;
         segment->first_number = p->lowest;
         segment->last_number = p->highest;
         if (is_only_late(n, p))
-            segment->home = n->segments[p->parent].home;
+            segment->merged_into = n->segments[p->parent].merged_into;
         else if (p->packets == 1 && i > 0)
-            segment->home = NO_SEGMENT;
-        if (segment->home == NO_SEGMENT) {
+            segment->merged_into = NO_SEGMENT;
+        if (segment->merged_into == NO_SEGMENT) {
             n->strays += p->packets;
             continue;
         }
-        struct ql_rtp_segment *home = &n->segments[segment->home];
+        struct ql_rtp_segment *home = &n->segments[segment->merged_into];
         if (p->lowest < home->first_number)
             home->first_number = p->lowest;
         if (p->highest > home->last_number)
@@ -211,10 +213,10 @@ void ql_settle_numbers(struct ql_rtp_numbers *n)
 {
     int64_t place = 0;
     size_t sender = 0;
-    find_homes(n);
+    merge_late_segments(n);
     for (size_t i = 0; i < n->count; i++) {
         struct ql_rtp_segment *segment = &n->segments[i];
-        if (segment->home != i)
+        if (segment->merged_into != i)
             continue;
         n->restarts += i > 0;
         sender += segment->progress.start != QL_STEP_SKIP;
@@ -229,9 +231,9 @@ void ql_settle_numbers(struct ql_rtp_numbers *n)
 bool ql_place_of(const struct ql_rtp_numbers *n, struct ql_rtp_number number,
                  struct ql_rtp_place *place)
 {
-    if (n->segments[number.segment].home == NO_SEGMENT)
+    if (n->segments[number.segment].merged_into == NO_SEGMENT)
         return false;
-    const struct ql_rtp_segment *home = &n->segments[n->segments[number.segment].home];
+    const struct ql_rtp_segment *home = &n->segments[n->segments[number.segment].merged_into];
     *place =
         (struct ql_rtp_place){home->first_place + number.number - home->first_number, home->sender};
     return true;

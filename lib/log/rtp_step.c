@@ -13,13 +13,13 @@ static const double LONGEST_DELAY = 30;
 static const double VERY_LATE = 1;
 static const double OUT_OF_ORDER = 0.5; /* video may send a frame so much before an earlier one */
 
-/* The three steps between two packets. */
+/* The differences between two packets: in sequence number, arrival time and timestamp. */
 struct gap {
     const struct ql_rtp_traffic *traffic;
     double numbers;
     double seconds;
     double media;  /* the step in the timestamp, in seconds; NAN if the clock is not known */
-    double frames; /* the same in the stream's least step; NAN if there is none */
+    double frames; /* that step in frames; NAN if there is none */
     bool audio;    /* each number takes one frame, so the timestamps count the packets */
 };
 
@@ -43,7 +43,8 @@ static struct gap measure_gap(const struct ql_rtp_traffic *traffic,
     }
     if (main->least_step > 0)
         gap.frames = ticks / main->least_step;
-    gap.audio = traffic->one_packet_per_step && !is_event(traffic, from) && !is_event(traffic, to);
+    gap.audio =
+        traffic->one_packet_per_timestamp && !is_event(traffic, from) && !is_event(traffic, to);
     return gap;
 }
 
@@ -60,8 +61,8 @@ static double with_wraps(const struct gap *gap, double expected)
 }
 
 /* The packets that were sent in a long outage, or 0 if the gap is not one. The timestamps must
- * agree with the time. A call on hold has such timestamps too, so a small step is taken for a whole
- * wrap only if it matches them exactly. */
+ * agree with the time. Timestamps also advance during a hold. So a small step in the number counts
+ * as a whole wrap only if the timestamps predict that within 0.1%. */
 static double outage_length(const struct gap *gap)
 {
     const struct ql_rtp_traffic *traffic = gap->traffic;
@@ -72,16 +73,16 @@ static double outage_length(const struct gap *gap)
         !(gap->media > 0 && gap->media * traffic->active_rate < most_packets))
         return 0;
     const double most =
-        traffic->one_packet_per_step ? gap->frames : gap->media * traffic->active_rate;
+        traffic->one_packet_per_timestamp ? gap->frames : gap->media * traffic->active_rate;
     if (within(with_wraps(gap, most), most, 1.001))
         return with_wraps(gap, most);
     if (gap->numbers > 0 && gap->numbers <= MISORDER)
         return 0;
-    if (traffic->one_packet_per_step && !traffic->has_silences)
+    if (traffic->one_packet_per_timestamp && !traffic->has_silences)
         return within(with_wraps(gap, most), most, 1.1) ? with_wraps(gap, most) : 0;
     const double usual = gap->media * traffic->mean_rate;
     const double length = with_wraps(gap, usual);
-    const bool too_many = traffic->one_packet_per_step && length > 1.1 * most;
+    const bool too_many = traffic->one_packet_per_timestamp && length > 1.1 * most;
     return within(length, usual, 4) && !too_many ? length : 0;
 }
 
@@ -100,7 +101,7 @@ static bool can_be_loss(const struct gap *gap)
     if (isnan(gap->frames))
         return gap->numbers <= DROPOUT;
     const double frame = (double)traffic->main->longest_frame;
-    const double slack = traffic->one_packet_per_step ? MISORDER / 10 : MISORDER;
+    const double slack = traffic->one_packet_per_timestamp ? MISORDER / 10 : MISORDER;
     return gap->numbers <= slack + 2 * frame * (fmax(gap->frames, 0) + 1) + 2 * by_time;
 }
 

@@ -92,7 +92,7 @@ static bool is_first_row(const void *log, const struct ql_table *table)
     if (table->separator != ' ')
         return same_width || ql_starts_number(first);
 
-    /* Words between spaces may be a sentence. */
+    /* A space-separated line of words may be a sentence. */
     const bool counts = ql_has_role(&columns, QL_SEQ_COLUMN) ||
                         ql_has_role(&columns, QL_LOST_COLUMN) ||
                         ql_has_role(&columns, QL_RECEIVED_COLUMN);
@@ -114,8 +114,11 @@ static bool is_pattern(void *log, const struct ql_table *table, const char *line
     const size_t role = role_of_header(table);
     const bool has_columns = header.line && role == QL_COLUMN_ROLES &&
                              (header.separator != ' ' || 2 * header.known > header.names);
-    return strlen(line) > LONGEST_NUMBER && !line[strspn(line, "01, \t")] && !has_columns &&
-           (role == QL_LOST_COLUMN || role == QL_RECEIVED_COLUMN || role >= QL_ARRIVAL_COLUMN) &&
+    const bool named_flags = role == QL_LOST_COLUMN || role == QL_RECEIVED_COLUMN;
+    const bool many =
+        strlen(line) > LONGEST_NUMBER || (named_flags && ql_match(line, "#$") && line[1]);
+    return many && !line[strspn(line, "01, \t")] && !has_columns &&
+           (named_flags || role >= QL_ARRIVAL_COLUMN) &&
            !ql_has_column_keys(((const struct ql_log *)log)->stream->file);
 }
 
@@ -125,7 +128,8 @@ int ql_find_log_table(struct ql_log *log, struct ql_table *table, enum ql_table_
     return ql_find_table(log->work, table, &rules, result);
 }
 
-/* Between spaces the cells cannot be counted, so there the signs of a ping log decide. */
+/* In a space-separated table the cells cannot be counted. So any line is accepted, unless it has
+ * text that is typical of ping. */
 bool ql_may_be_log_row(struct ql_table *table, const char *line)
 {
     if (table->header.known == 0)
@@ -165,8 +169,8 @@ static int not_a_count(struct ql_log *log, const char *line)
 {
     return ql_refer(log->work, QL_TO_SIMULATOR,
                     QL_BAD_LOG(log,
-                               "'%.40s' is not a sequence number, or 0 or 1, and may be a time to "
-                               "replay",
+                               "'%.40s' is neither a sequence number nor a loss flag, and may be a "
+                               "packet time to replay",
                                line));
 }
 
@@ -209,16 +213,21 @@ static int read_lone_column(struct ql_log *log, struct ql_table *table)
     uint64_t first[3] = {0};
     size_t count = 0;
     bool found = true;
+    bool only_flags = true;
+    bool padded = false; /* 0001101 may be a number, or seven flags */
     while (found && count < QL_COUNT(first)) {
+        const char *cell = ql_cell(&table->row, 0);
+        only_flags = only_flags && !cell[strspn(cell, "01")];
+        padded = padded || ql_match(cell, "0#");
         QL_TRY(lone_number(log, table, &first[count++]));
         QL_TRY(ql_next_row_of(log->work, table, &found));
     }
     QL_TRY(ql_flow_for(log->flows, (struct ql_flow_name){0}, &flow));
     struct lone_column column = {&flow->sequence, (first[0] | first[1] | first[2]) <= 1, 0, 0};
-    if (column.flags && count < QL_COUNT(first))
+    if ((column.flags && count < QL_COUNT(first)) || (only_flags && padded))
         return QL_BAD_LOG(log, "%s",
-                          "so few of 0 and 1 may be sequence numbers or losses; add a header, seq "
-                          "or lost");
+                          "these few digits could be sequence numbers or loss flags; add a header "
+                          "line, seq or lost");
     for (size_t i = 0; i < count; i++)
         QL_TRY(take_lone_number(log, &column, first[i]));
     while (found) {
@@ -301,7 +310,7 @@ static int take_row(struct ql_row_reader *reader, struct ql_flow **flow)
     return QLOSS_OK;
 }
 
-/* Between spaces, "20 ms" and "Request timed out" are each several cells. */
+/* In a space-separated table, "20 ms" and "Request timed out" are each several cells. */
 static void join_spaced_cells(struct ql_table *table)
 {
     struct ql_cells *row = &table->row;
@@ -365,7 +374,8 @@ static int refuse_table(struct ql_log *log, const struct ql_table *table)
     return ql_refuse_format(log, table->row_line, table->row_text, hint);
 }
 
-/* One word above the numbers may say what they are, so they are not guessed at. */
+/* A title of one word may be an unrecognised column name. The numbers below it are then not taken
+ * for sequence numbers. */
 static bool is_lone_column(const struct ql_table *table)
 {
     const char *title = ql_buffer_text(&table->last_title.text);

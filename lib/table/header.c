@@ -69,8 +69,8 @@ static struct ql_header judge(const struct search *s, const char *text, size_t l
     return header;
 }
 
-/* A sentence may hold a known name among its words. So between spaces, only the fraction of known
- * words counts. */
+/* A sentence may hold a known name among its words. So in a space-separated line, only the fraction
+ * of known words counts. */
 static double merit(struct ql_header header)
 {
     if (header.names == 0)
@@ -110,7 +110,8 @@ static void keep_line(struct ql_kept_line *kept, size_t number, const char *text
     set_text(&kept->text, text);
 }
 
-/* Makes the candidate the table's header. Between spaces, "(ms)" belongs to the name before it. */
+/* Makes the candidate the table's header. In a space-separated header, "(ms)" belongs to the name
+ * before it. */
 static void use_header(struct ql_table *table, const struct candidate *candidate)
 {
     struct ql_cells *names = &table->names;
@@ -253,7 +254,8 @@ static void take_comment(struct search *s, const char *line)
 }
 
 /* A title that starts with a number may be a damaged row, or a row above the header. Returns
- * whether it has the shape of a row. If it has not, and no header sets it apart, it gets a warning.
+ * whether it has the shape of a row. Otherwise it gets a warning, unless a recognised header
+ * follows it.
  */
 static bool title_may_be_row(const struct search *s, bool has_row)
 {

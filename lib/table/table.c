@@ -37,7 +37,7 @@ size_t ql_given_column(const struct ql_cells *names, const char *given)
     return QL_NO_COLUMN;
 }
 
-/* Between spaces, a date and its time of day are one cell. */
+/* In a space-separated table, a date and its time of day are one cell. */
 static void join_dates(struct ql_cells *row)
 {
     for (size_t i = 0; i + 1 < row->count; i++)

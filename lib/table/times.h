@@ -29,7 +29,7 @@ struct ql_time_reader {
     struct ql_local_date date;
 };
 
-/* Returns NULL, or what is wrong with the text. The fault completes "'TEXT' ...". */
+/* Returns NULL on success, or an error phrase to print after the quoted text. */
 const char *ql_read_time(struct ql_time_reader *reader, const char *text, struct ql_stamp *time);
 
 /* Whether ql_read_time() would accept the text as the first of a series. */
