@@ -2,7 +2,7 @@
 #include "bind/gather.h"
 #include "bind/traces.h"
 #include "channel/measure.h"
-#include "log/history.h"
+#include "flow/history.h"
 #include "run/filter.h"
 
 static const struct ql_use keys[] = {

@@ -4,8 +4,8 @@
 
 #include "bind/keys.h"
 #include "block/table.h"
-#include "log/runs.h"
-#include "log/timeline.h"
+#include "flow/runs.h"
+#include "flow/timeline.h"
 #include "record/point.h"
 
 #define QL_BLOCK_KEYS                                                                              \

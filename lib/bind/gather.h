@@ -4,7 +4,7 @@
 
 #include "bind/keys.h"
 #include "block/table.h"
-#include "log/runs.h"
+#include "flow/runs.h"
 #include "record/point.h"
 
 /* A tool's `gather`, for block tables, for runs tables, or for both. */

@@ -3,7 +3,7 @@
 #define QL_BIND_TRACES_H
 
 #include "fit/fitted.h"
-#include "log/flows.h"
+#include "flow/flows.h"
 #include "record/point.h"
 
 #include <pthread.h>

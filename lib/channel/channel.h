@@ -5,7 +5,7 @@
 #define QL_CHANNEL_CHANNEL_H
 
 #include "block/table.h"
-#include "log/runs.h"
+#include "flow/runs.h"
 
 enum { QL_MAX_STATES = 256 };
 

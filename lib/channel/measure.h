@@ -4,7 +4,7 @@
 #define QL_CHANNEL_MEASURE_H
 
 #include "channel/tally.h"
-#include "log/runs.h"
+#include "flow/runs.h"
 
 enum { QL_PATTERN_BATCHES = 40 };
 

@@ -2,8 +2,8 @@
 #include "log/log.h"
 
 #include "log/log_columns.h"
-#include "log/rtp.h"
 #include "log/table_log.h"
+#include "rtp/rtp.h"
 
 enum { LOOK_AHEAD = 64 }; /* lines */
 

@@ -7,7 +7,7 @@
 #define QL_LOG_LOG_H
 
 #include "capture/stream.h"
-#include "log/flows.h"
+#include "flow/flows.h"
 #include "table/times.h"
 
 /* Zero the flows first, and call ql_flows_free whether or not this succeeds. */

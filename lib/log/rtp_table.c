@@ -1,6 +1,6 @@
 #include "log/rtp_table.h"
 
-#include "log/rtp.h"
+#include "rtp/rtp.h"
 
 #include <stdlib.h>
 #include <string.h>

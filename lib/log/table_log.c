@@ -2,9 +2,9 @@
  * header holds sequence numbers, or a 0 or 1 for each packet. */
 #include "log/table_log.h"
 
+#include "flow/runs.h"
 #include "log/row.h"
 #include "log/rtp_table.h"
-#include "log/runs.h"
 #include "log/status.h"
 #include "table/column_name.h"
 

@@ -3,8 +3,8 @@
 #define QL_SIM_SIM_H
 
 #include "channel/tally.h"
-#include "log/runs.h"
-#include "log/timeline.h"
+#include "flow/runs.h"
+#include "flow/timeline.h"
 #include "trace/trace.h"
 
 enum { QL_MAX_SIM_HOPS = 16, QL_SIM_BATCHES = 40 /* in a run of a given length */ };

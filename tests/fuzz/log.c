@@ -1,7 +1,7 @@
 /* Any bytes give flows whose counts add up, or a message. */
 #include "log/log.h"
 #include "feed.h"
-#include "log/history.h"
+#include "flow/history.h"
 
 #include <stdlib.h>
 

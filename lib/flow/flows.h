@@ -1,9 +1,9 @@
 /* The flows of a log of losses: one, or one for each RTP stream or host. */
-#ifndef QL_LOG_FLOWS_H
-#define QL_LOG_FLOWS_H
+#ifndef QL_FLOW_FLOWS_H
+#define QL_FLOW_FLOWS_H
 
 #include "base/index.h"
-#include "log/sequence.h"
+#include "flow/sequence.h"
 
 enum { QL_MAX_FLOWS = 100000 };
 

@@ -1,4 +1,4 @@
-#include "log/receipts.h"
+#include "flow/receipts.h"
 
 #include "base/store.h"
 

@@ -1,4 +1,4 @@
-#include "log/history.h"
+#include "flow/history.h"
 
 static int status_of(const struct ql_history *h)
 {

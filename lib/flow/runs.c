@@ -1,4 +1,4 @@
-#include "log/runs.h"
+#include "flow/runs.h"
 
 static int keep(void *context, struct ql_loss_run run)
 {

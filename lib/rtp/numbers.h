@@ -7,10 +7,10 @@
  *
  * rtp.c gives every packet to ql_follow_number(), calls ql_settle_numbers(), and then gives every
  * packet again. The second time, ql_place_of() knows the packet's place in the stream. */
-#ifndef QL_LOG_RTP_NUMBERS_H
-#define QL_LOG_RTP_NUMBERS_H
+#ifndef QL_RTP_NUMBERS_H
+#define QL_RTP_NUMBERS_H
 
-#include "log/rtp_clock.h"
+#include "rtp/clock.h"
 
 struct ql_rtp_segment;
 

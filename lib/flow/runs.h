@@ -1,6 +1,6 @@
 /* A pattern of losses, as runs: so many packets kept, and then so many lost. */
-#ifndef QL_LOG_RUNS_H
-#define QL_LOG_RUNS_H
+#ifndef QL_FLOW_RUNS_H
+#define QL_FLOW_RUNS_H
 
 #include "base/store.h"
 

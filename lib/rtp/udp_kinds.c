@@ -1,4 +1,4 @@
-#include "log/udp_kinds.h"
+#include "rtp/udp_kinds.h"
 
 enum { TS_PACKET = 188, TS_SYNC = 0x47, SRT_HEADER = 16 };
 

@@ -1,21 +1,21 @@
 /* Turns RTP packets into flows, in these steps:
  *
- *   rtp_scan.c     finds the packets in a capture; rtp_table.c finds them in a table
- *   rtp_paths.c    stores them, and sorts them into paths: one SSRC between two endpoints
- *   rtp_clock.c    learns each path's payload types, clock and packet rate
- *   rtp_moves.c    joins paths into streams, where a stream moved to other endpoints
- *   rtp_numbers.c  puts a stream's packets in the order of sending, across wraps and restarts
+ *   scan.c     finds the packets in a capture; log/rtp_table.c finds them in a table
+ *   paths.c    stores them, and sorts them into paths: one SSRC between two endpoints
+ *   clock.c    learns each path's payload types, clock and packet rate
+ *   moves.c    joins paths into streams, where a stream moved to other endpoints
+ *   numbers.c  puts a stream's packets in the order of sending, across wraps and restarts
  *   jitter.c       finds each packet's delay
  *
  * rtp.c runs the steps. They go through the stored packets more than once, so each decision can
  * rest on the whole stream. */
-#ifndef QL_LOG_RTP_H
-#define QL_LOG_RTP_H
+#ifndef QL_RTP_RTP_H
+#define QL_RTP_RTP_H
 
 #include "base/store.h"
 #include "capture/capture.h"
-#include "log/flows.h"
-#include "log/rtp_clock.h"
+#include "flow/flows.h"
+#include "rtp/clock.h"
 
 /* One SSRC between two endpoints. */
 struct ql_rtp_path {

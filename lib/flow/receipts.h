@@ -1,7 +1,7 @@
 /* What a log tells of the packets of one flow, in the order in which they were sent. All the flows
  * of a log share one temporary file, so memory does not grow with its length. */
-#ifndef QL_LOG_RECEIPTS_H
-#define QL_LOG_RECEIPTS_H
+#ifndef QL_FLOW_RECEIPTS_H
+#define QL_FLOW_RECEIPTS_H
 
 #include "base/buffer.h"
 

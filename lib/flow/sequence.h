@@ -5,11 +5,11 @@
  * counts once. A jump that the next number continues is a restart, as in RFC 3550, A.1, unless the
  * log's times or the kind of sender show that it is an outage.
  *
- * RTP has timestamps, which tell more. rtp_numbers.c finds the places of its packets. */
-#ifndef QL_LOG_SEQUENCE_H
-#define QL_LOG_SEQUENCE_H
+ * RTP has timestamps, which tell more. rtp/numbers.c finds the places of its packets. */
+#ifndef QL_FLOW_SEQUENCE_H
+#define QL_FLOW_SEQUENCE_H
 
-#include "log/receipts.h"
+#include "flow/receipts.h"
 
 #include <math.h>
 

@@ -1,4 +1,4 @@
-#include "log/flows.h"
+#include "flow/flows.h"
 
 #include <inttypes.h>
 #include <stdio.h>

@@ -1,10 +1,10 @@
 /* Judges whether an RTP packet goes on from an earlier one. The sequence number alone cannot tell,
  * since it wraps and a sender may change it at any time. So the step in the number is compared with
- * the step in the timestamp and with the time that passed. rtp_numbers.c and rtp_moves.c ask. */
-#ifndef QL_LOG_RTP_STEP_H
-#define QL_LOG_RTP_STEP_H
+ * the step in the timestamp and with the time that passed. numbers.c and moves.c ask. */
+#ifndef QL_RTP_STEP_H
+#define QL_RTP_STEP_H
 
-#include "log/rtp_clock.h"
+#include "rtp/clock.h"
 
 enum ql_step_kind {
     QL_STEP_FITS,   /* the next packet, one after a loss, a reordered one or a duplicate */

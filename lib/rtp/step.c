@@ -1,4 +1,4 @@
-#include "log/rtp_step.h"
+#include "rtp/step.h"
 
 #include <math.h>
 

@@ -1,6 +1,6 @@
-/* Recognises UDP traffic that is not RTP, so that rtp_scan.c can leave it out or name it. */
-#ifndef QL_LOG_UDP_KINDS_H
-#define QL_LOG_UDP_KINDS_H
+/* Recognises UDP traffic that is not RTP, so that scan.c can leave it out or name it. */
+#ifndef QL_RTP_UDP_KINDS_H
+#define QL_RTP_UDP_KINDS_H
 
 #include "capture/frame.h"
 

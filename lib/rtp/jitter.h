@@ -5,10 +5,10 @@
  *
  * A packet that arrives later than its timestamp says is delayed. The transit starts anew in only
  * three cases: the sender restarts, the timestamps jump, or a call comes back from hold. */
-#ifndef QL_LOG_JITTER_H
-#define QL_LOG_JITTER_H
+#ifndef QL_RTP_JITTER_H
+#define QL_RTP_JITTER_H
 
-#include "log/rtp_numbers.h"
+#include "rtp/numbers.h"
 
 /* Zero it to start. */
 struct ql_jitter {

@@ -4,8 +4,8 @@
  * numbers. Until a path has three such packets, they are only suspects. The latest suspects are
  * kept, many times more of them than there can be streams. */
 #include "base/words.h"
-#include "log/rtp.h"
-#include "log/udp_kinds.h"
+#include "rtp/rtp.h"
+#include "rtp/udp_kinds.h"
 
 #include <arpa/inet.h>
 #include <stdio.h>

@@ -7,8 +7,8 @@
  * right one leaves the least mean delay above the stream's smallest delay, because a wrong rate
  * makes the delay drift. This is the criterion of Moon, Skelly and Towsley, "Estimation and Removal
  * of Clock Skew from Network Delay Measurements". */
-#ifndef QL_LOG_RTP_CLOCK_H
-#define QL_LOG_RTP_CLOCK_H
+#ifndef QL_RTP_CLOCK_H
+#define QL_RTP_CLOCK_H
 
 #include "base/work.h"
 

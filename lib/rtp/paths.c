@@ -1,5 +1,5 @@
-/* Stores the RTP packets that rtp_scan.c or rtp_table.c finds, and keeps the list of paths. */
-#include "log/rtp.h"
+/* Stores the RTP packets that scan.c or log/rtp_table.c finds, and keeps the list of paths. */
+#include "rtp/rtp.h"
 
 #include <string.h>
 

@@ -1,4 +1,4 @@
-#include "log/timeline.h"
+#include "flow/timeline.h"
 
 #include <math.h>
 

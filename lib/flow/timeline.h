@@ -1,7 +1,7 @@
 /* The time table: what became of the packets in each interval that has any. It holds one interval
  * at a time, and hands on each as it ends. */
-#ifndef QL_LOG_TIMELINE_H
-#define QL_LOG_TIMELINE_H
+#ifndef QL_FLOW_TIMELINE_H
+#define QL_FLOW_TIMELINE_H
 
 #include "base/work.h"
 

@@ -1,4 +1,4 @@
-#include "log/sequence.h"
+#include "flow/sequence.h"
 
 #include <string.h>
 

@@ -1,4 +1,4 @@
-#include "log/rtp_clock.h"
+#include "rtp/clock.h"
 
 #include <math.h>
 

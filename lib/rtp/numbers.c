@@ -1,8 +1,8 @@
 /* A segment is a stretch of packets with continuous numbering. One that starts with a jump back is
- * tentative: it may hold only late packets of its parent. rtp_numbers.h gives the method. */
-#include "log/rtp_numbers.h"
+ * tentative: it may hold only late packets of its parent. numbers.h gives the method. */
+#include "rtp/numbers.h"
 
-#include "log/rtp_step.h"
+#include "rtp/step.h"
 
 #define NO_SEGMENT SIZE_MAX
 

@@ -1,7 +1,7 @@
 /* Runs the steps that rtp.h lists, and fills one flow for each stream. */
-#include "log/rtp.h"
+#include "rtp/rtp.h"
 
-#include "log/jitter.h"
+#include "rtp/jitter.h"
 
 /* The clock rates are tried on the first packets of a stream, and then on one in so many. */
 enum { ALL_TRIED = 4096, SAMPLED = 16 };

@@ -4,12 +4,12 @@
  * A lost packet is at its own stamp if the log gives one. Otherwise it lies evenly between the
  * stamps around it. Before the first stamp and after the last, packets are taken to come at the
  * mean interval. The same holds on both sides of a pause between two invocations of ping. */
-#ifndef QL_LOG_HISTORY_H
-#define QL_LOG_HISTORY_H
+#ifndef QL_FLOW_HISTORY_H
+#define QL_FLOW_HISTORY_H
 
-#include "log/runs.h"
-#include "log/sequence.h"
-#include "log/timeline.h"
+#include "flow/runs.h"
+#include "flow/sequence.h"
+#include "flow/timeline.h"
 
 /* Set the first four, and zero the rest. */
 struct ql_history {

@@ -1,4 +1,4 @@
-#include "log/jitter.h"
+#include "rtp/jitter.h"
 
 #include <math.h>
 
