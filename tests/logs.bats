@@ -105,6 +105,7 @@ replies() {
 @test "a line of ping is known by its fields, wherever they stand" {
     for reply in '64 bytes from h: icmp_seq=%s ident=2905 ttl=57 time=9 ms' '64 bytes from h: icmp_seq =%s ttl =57 დრო = 9 მწმ' \
         '64 tavua h:sta: icmp_seq=%s aika elää=57 aika=9 ms' 'len=46 ip=192.0.2.1 ttl=52 id=236 icmp_seq=%s rtt=9.0 ms' \
+        'Reply from 192.0.2.1: bytes=56 Sequence=%s ttl=255 time=9 ms' \
         'len=46 ip=192.0.2.1 ttl=64 DF id=0 sport=80 flags=SA seq=%s win=512 rtt=9.0 ms'; do
         # shellcheck disable=SC2059 # the format is the reply's
         printf "$reply\n" 1 3 4 >log
@@ -143,4 +144,5 @@ replies() {
     gives "awk $(sed 's/.*: awk //' err)" 0 packets_seen=3 packets_lost=1
     refuses "stdin:2: unrecognised.*'an answer came'" "printf '${HEAD}an answer came\n1 packets transmitted, 1 received\n' | qloss-measure trace=-"
     refuses "unrecognised.*Reply from" "printf 'Pinging 192.0.2.1 with 32 bytes of data:\nReply from 192.0.2.1: 3.2ms\n' | qloss-measure trace=-"
+    refuses "unrecognised.*Reply from" "printf 'Reply from 192.0.2.1, 29 bytes in 3ms\nRequest timed out\n' | qloss-measure trace=-"
 }

@@ -88,3 +88,19 @@ measures() {
     prints 'cat out' '0x00000011\ta\tb\t6\t1\t0.1\n'
     refuses 'Decode As RTP' 'grep -v RTP list.csv | qloss-measure trace=-'
 }
+
+@test "a title or a cell that looks like something else does not change the reading" {
+    measures 'Latency\ntime,lost\n1,0\n2,1\n3,0\n' '' packets_seen=3 duration=2
+    measures 'timestamp,seq,time_ms\n1709287201,1,11.5\n1709287204,4,13.5\n' '' duration=3
+    measures 'seq,response\n1,pong\n2,pong\n4,pong\n' '' packets_lost=1
+    measures 'time,status\n1,No error\n2,Timeout\n' '' packets_lost=1
+    printf 'time,result\n10:00:01,64 bytes from h: icmp_seq=1 ttl=9 time=9 ms\n10:00:03,64 bytes from h: icmp_seq=3 ttl=9 time=9 ms\n' >log
+    gives 'qloss-measure -n trace=log' 0 packets_lost=1 duration=2
+    gives 'printf "site,rho,K\n#1,1,1\nb,1,3\n" | qloss-mm1k' 0 loss=0.5,0.25
+}
+
+@test "a table that is not one row for each packet of one flow is warned of" {
+    warns 'often go back' 'printf "time,rtt_ms\n10:00:03,11\n10:00:02,\n10:00:01,11\n" | qloss-measure trace=-'
+    warns 'come twice' 'printf "seq,ip\n1,a\n1,b\n2,a\n2,b\n" | qloss-measure trace=-'
+    warns 'column of losses is not used' 'printf "loss %%,ping (ms)\n0%%,10\n50%%,12\n" | qloss-measure trace=-'
+}

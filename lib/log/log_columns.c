@@ -51,7 +51,7 @@ size_t ql_role_of_name(const char *name)
         return QL_LOST_COLUMN;
     if (ql_name_is(name, "success|successful|succeeded|replied|answered|reachable|alive", FILLERS))
         return QL_RECEIVED_COLUMN;
-    if (ql_name_is(name, "status|result", "packet|ping|probe|reply|connection"))
+    if (ql_name_is(name, "status|result", "packet|ping|probe|reply|connection|code"))
         return QL_STATUS_COLUMN;
     if (ql_name_is(name, "rtp", "timestamp|time|stamp|ts") && strlen(name) > strlen("rtp"))
         return QL_TICKS_COLUMN;
@@ -100,6 +100,12 @@ bool ql_is_log_column_name(const struct ql_trace_file *file, const char *name)
     return ql_role_of_name(name) < QL_COLUMN_ROLES;
 }
 
+/* A word that says nothing about a loss. */
+static bool is_other_word(const char *cell)
+{
+    return ql_is_letter(*cell) && !ql_is_blank_cell(cell) && ql_read_status(cell) != QL_WAS_LOST;
+}
+
 /* How well a column suits the role that its name suggests. The highest wins. */
 static int suitability(size_t role, const char *name, const char *first_cell)
 {
@@ -115,11 +121,16 @@ static int suitability(size_t role, const char *name, const char *first_cell)
         return ql_read_flag(first_cell) >= 0 ? BY_WORDS : NO_MATCH;
     case QL_RTT_COLUMN:
         /* "Ping" may count the probes, and "response" may hold their status. */
-        return BY_WORDS + 2 * !is_one_of("ping|response|round|trip", name) + has_unit;
+        if (!is_one_of("ping|response|round|trip", name))
+            return BY_WORDS + 1 + has_unit;
+        return is_other_word(first_cell) ? NO_MATCH : BY_WORDS;
+    case QL_ARRIVAL_COLUMN:
+        return is_other_word(first_cell) && !ql_is_time(first_cell) ? NO_MATCH : BY_WORDS;
     case QL_TIME_COLUMN:
-        /* Whole numbers with no unit may be RTP ticks. */
-        return BY_WORDS +
-               (has_unit || (ql_is_time(first_cell) && !ql_parse_count(first_cell, &count)));
+        /* Whole numbers may be RTP ticks, unless they have a unit or are Unix times. */
+        if (has_unit || !ql_parse_count(first_cell, &count))
+            return BY_WORDS + (has_unit || ql_is_time(first_cell));
+        return BY_WORDS + ((double)count > 9e8);
     default:
         return BY_WORDS;
     }

@@ -64,8 +64,8 @@ static const struct ql_ping_field *find_seq(const struct ql_ping_fields *fields,
             next++;
         if (hping ? ql_field_is(field, "seq") : *known && ql_field_is(field, known))
             return field;
-        if (!hping && field == fields->at && next < end && ql_is_ttl(next) && !field->below &&
-            is_next_to(field, field + 1))
+        if (!hping && (field == fields->at || ql_field_is(field, "sequence")) && next < end &&
+            ql_is_ttl(next) && !field->below && is_next_to(field, field + 1))
             return field;
     }
     return NULL;

@@ -63,12 +63,12 @@ static bool read_reply(const char *line, const struct ql_ping_fields *fields, do
     return time;
 }
 
-/* "Reply from" with no field is an error from a router. If a number follows the address, the line
+/* "Reply from" with no field is an error from a router. If no words follow the address, the line
  * is from some other program. */
 static bool is_known_failure(const char *line)
 {
     if (ql_match(line, "*Reply from "))
-        return !ql_match(line, "*Reply from *: #");
+        return ql_match(line, "*Reply from *: ") && !ql_match(line, "*Reply from *: #");
     return QL_MATCHES(line, "*Request timed out", "*General failure", "*transmit failed",
                       "*Destination * unreachable", "*Packet needs to be", "*No resources",
                       "*Hardware error", "*Ping request could not find");
@@ -76,7 +76,7 @@ static bool is_known_failure(const char *line)
 
 static bool matches_line(const char *line)
 {
-    return is_known_failure(line) || ql_match(line, "*=#*TTL=#") ||
+    return is_known_failure(line) || QL_MATCHES(line, "*=#*TTL=#", "Reply from ") ||
            (is_title(line) && QL_MATCHES(line, "* #_*:", "* 32", "32 "));
 }
 

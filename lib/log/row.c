@@ -8,7 +8,16 @@
 #include <strings.h>
 
 enum { WATCHED_COLUMNS = 64 };
-enum warning { UNKNOWN_STATUS, ERROR_AS_RTT, BAD_RTT, NEGATIVE_RTT, CONFLICT, DOWN, BLANK_CELL };
+enum warning {
+    UNKNOWN_STATUS,
+    ERROR_AS_RTT,
+    BAD_RTT,
+    NEGATIVE_RTT,
+    CONFLICT,
+    DOWN,
+    BLANK_CELL,
+    LOSS_COLUMN
+};
 
 static bool has(const struct ql_row_reader *r, size_t role)
 {
@@ -62,6 +71,12 @@ int ql_start_rows(struct ql_row_reader *r)
     for (size_t role = 0; role < QL_COLUMN_ROLES; role++)
         if (r->columns.of[role] < WATCHED_COLUMNS)
             r->unused &= ~(UINT64_C(1) << r->columns.of[role]);
+    for (size_t i = 0; i < ql_min(r->table->names.count, WATCHED_COLUMNS); i++)
+        if (r->unused >> i & 1 && !has(r, QL_LOST_COLUMN) &&
+            ql_role_of_name(ql_cell(&r->table->names, i)) == QL_LOST_COLUMN)
+            warn_of_cell(r, LOSS_COLUMN, i,
+                         "is not 0 or 1, so that column of losses is not used; each row must be "
+                         "one packet, and not a summary");
     if (has(r, QL_RTT_COLUMN) && r->columns.rival[QL_RTT_COLUMN] != QL_NO_COLUMN)
         ql_appendf(&r->log->flows->warnings,
                    "'%.40s' is taken as the round trip, and not '%.40s'; pick one with "
@@ -162,7 +177,8 @@ static enum ql_fate fate_by_rtt(struct ql_row_reader *r, double *seconds)
     struct ql_decimal number;
     const char *unit = digits + ql_scan_decimal(digits, ',', &number);
     if (unit == digits) {
-        if (*cell == '#' && !ql_is_blank_cell(cell))
+        if ((*cell == '#' || strpbrk(cell, "0123456789")) && !ql_is_blank_cell(cell) &&
+            ql_read_status(cell) == QL_FATE_UNKNOWN)
             warn_of_cell(r, ERROR_AS_RTT, column,
                          "is not a round trip, and counts as lost; correct it");
         return ql_read_status(cell) == QL_ARRIVED ? QL_ARRIVED : QL_WAS_LOST;
@@ -263,6 +279,8 @@ int ql_read_log_row(struct ql_row_reader *r, struct ql_probe *probe)
                         ql_is_loss_word(cell)))
         return QLOSS_OK;
     probe->time = ql_log_time(r->log, cell);
+    r->falls += probe->time < r->last_time;
+    r->last_time = probe->time;
     r->fractional_times = r->fractional_times || r->log->times.last.fraction != 0;
     return QLOSS_OK;
 }
@@ -279,6 +297,22 @@ static bool may_not_be_seconds(const struct ql_row_reader *r)
     if (ql_is_unix_time((double)times->last.seconds))
         return step > 60 && step != 120 && step != 300 && step != 600;
     return step >= 10;
+}
+
+/* One flow's times rise, and few of its numbers come twice. */
+static void warn_of_mixed_rows(const struct ql_row_reader *r, const struct ql_sequence *sequence)
+{
+    struct ql_buffer *warnings = &r->log->flows->warnings;
+    if (4 * r->falls > r->table->rows)
+        ql_appendf(warnings,
+                   "the times in column %zu, '%.40s', often go back, so the durations are wrong; "
+                   "put the oldest row first, or give rtt_column= if these are round trips\n",
+                   r->columns.of[QL_TIME_COLUMN] + 1, name_of(r, QL_TIME_COLUMN));
+    if (3 * sequence->duplicates > sequence->arrivals)
+        ql_append_text(
+            warnings,
+            "many sequence numbers come twice, which can hide losses; if the table has several "
+            "hosts, name their column host, and if it has requests too, keep only the replies\n");
 }
 
 void ql_end_rows(struct ql_row_reader *r)
@@ -299,6 +333,8 @@ void ql_end_rows(struct ql_row_reader *r)
                    "line %zu has a round trip of 0, and counts as received; if 0 means a loss, "
                    "leave those cells blank\n",
                    r->zero_line);
+    if (r->log->flows->count == 1)
+        warn_of_mixed_rows(r, &r->log->flows->all[0]->sequence);
     if (may_not_be_seconds(r))
         ql_appendf(warnings,
                    "the times in column %zu, '%.40s', are read as seconds, but may be RTP ticks or "

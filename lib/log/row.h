@@ -20,6 +20,8 @@ struct ql_row_reader {
     double least_rtt; /* above 0, as it is written */
 
     bool fractional_times;
+    double last_time;
+    size_t falls; /* rows with an earlier time than the row before */
 
     /* For the columns that have no role, one bit each: what the rows that arrived had there. */
     uint64_t unused, had_number, had_blank;

@@ -38,7 +38,8 @@ enum ql_fate ql_read_status(const char *cell)
     static const char *const losses[] = {"timeout", "timedout", "unreachable", "lost",      "fail",
                                          "error",   "offline",  "down",        "noresponse"};
     char text[LONGEST_STATUS];
-    if (is_one_of("ok|success|online|up|true|received|reply|alive|pass|good", squeezed(cell, text)))
+    if (is_one_of("ok|success|online|up|true|received|reply|alive|pass|good|succeeded|noerror",
+                  squeezed(cell, text)))
         return QL_ARRIVED;
     for (size_t i = 0; i < QL_COUNT(losses); i++)
         if (strstr(text, losses[i]))

@@ -86,9 +86,9 @@ static bool is_first_row(const void *log, const struct ql_table *table)
         return false;
     const bool same_width = table->row.count == table->width;
     const char *first = ql_cell(&table->row, 0);
-    if (table->width == 1 && !ql_has_role(&columns, QL_STATUS_COLUMN))
+    if (table->width == 1)
         return ql_starts_number(first) || ql_read_flag(first) >= 0 || ql_is_blank_cell(first) ||
-               ql_read_status(first) != QL_FATE_UNKNOWN;
+               ql_is_loss_word(first) || ql_read_status(first) == QL_ARRIVED || file->status_ok;
     if (table->separator != ' ')
         return same_width || ql_starts_number(first);
 
@@ -128,11 +128,23 @@ int ql_find_log_table(struct ql_log *log, struct ql_table *table, enum ql_table_
     return ql_find_table(log->work, table, &rules, result);
 }
 
+/* Under a header such as "time,result", the cells may be whole lines of ping. */
+static bool has_only_status(const struct ql_table *table)
+{
+    for (size_t i = 0; i < table->names.count; i++) {
+        const size_t role = ql_role_of_name(ql_cell(&table->names, i));
+        if (role == QL_SEQ_COLUMN || role == QL_LOST_COLUMN || role == QL_RECEIVED_COLUMN ||
+            role == QL_RTT_COLUMN || role == QL_INFO_COLUMN)
+            return false;
+    }
+    return true;
+}
+
 /* In a space-separated table the cells cannot be counted. So any line is accepted, unless it has
  * text that is typical of ping. */
 bool ql_may_be_log_row(struct ql_table *table, const char *line)
 {
-    if (table->header.known == 0)
+    if (table->header.known == 0 || (strcasestr(line, "ttl=") && has_only_status(table)))
         return false;
     if (table->separator == ' ' || table->width == 1)
         return !strpbrk(line, "=[!") && !strcasestr(line, "bytes") && !strstr(line, " : ") &&
@@ -329,6 +341,10 @@ static int next_row(struct ql_log *log, struct ql_table *table, bool *found)
     log->line = table->row_line;
     if (*found && table->separator == ' ')
         join_spaced_cells(table);
+    char *comment =
+        *found && table->width == 1 ? strstr(ql_writable_cell(&table->row, 0), " #") : NULL;
+    if (comment)
+        *comment = '\0';
     return QLOSS_OK;
 }
 

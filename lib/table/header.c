@@ -186,7 +186,9 @@ static bool try_as_first_row(const struct search *s, const char *text,
     const bool may_be_sentence = best.separator == ' ' && best.known < best.names;
     const bool superseded = best.line != s->last.header.line || is_better(s->comment.header, best);
     if (!(may_be_sentence && superseded) && fits_under(s, &s->best, text)) {
-        if (s->has_bad_row)
+        if (!s->note_line)
+            *start = s->best.next;
+        else if (s->has_bad_row)
             *start = s->bad_row;
         if (s->note_line)
             ql_appendf(s->table->warnings,

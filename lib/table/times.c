@@ -199,7 +199,12 @@ bool ql_is_time(const char *text)
 static const char *word_end(const char *word)
 {
     const char *end = word + strcspn(word, " \t]|");
-    if (end > word && (end[-1] == ':' || end[-1] == ','))
+
+    /* A comma may start the decimals of the seconds, or may end the stamp. */
+    const char *comma = memchr(word, ',', (size_t)(end - word));
+    if (comma && (!ql_is_digit(comma[1]) || QL_MATCHES(end, " bytes", " packets")))
+        return comma;
+    if (end > word && end[-1] == ':')
         end--;
     return end;
 }
