@@ -16,11 +16,12 @@ extern "C" {
 
 enum qloss_status {
     QLOSS_OK,
-    QLOSS_EINVAL,   /* the model makes no sense */
-    QLOSS_ENOMEM,   /* it needs more memory than the process may have */
-    QLOSS_ELIMIT,   /* it is past a limit of qloss(5) */
-    QLOSS_ERANGE,   /* doubles cannot hold the computation to full accuracy */
-    QLOSS_ENOANSWER /* the model is valid, but what was asked does not exist */
+    QLOSS_EINVAL,    /* the model makes no sense */
+    QLOSS_ENOMEM,    /* it needs more memory than the process may have */
+    QLOSS_ELIMIT,    /* it is past a limit of qloss(5) */
+    QLOSS_ERANGE,    /* doubles cannot hold the computation to full accuracy */
+    QLOSS_ENOANSWER, /* the model is valid, but what was asked does not exist */
+    QLOSS_EFILE      /* a temporary file in TMPDIR could not be made or written */
 };
 
 /* Identical, independent Markov-modulated Poisson sources. One phase makes a Poisson stream. */
@@ -104,7 +105,8 @@ int qloss_channel_block(const struct qloss_channel *channel, size_t n, size_t st
 int qloss_channel_fit(const size_t *runs, size_t rows, size_t states, double *transitions,
                       double *drops);
 
-/* The share of packets that stay lost under a code that repairs up to `parity` of a block of n. */
+/* The share of packets that stay lost under a code that repairs up to `parity` of a block of n.
+ * NaN if P is NULL. */
 double qloss_residual(const double *P, size_t n, size_t parity);
 
 const char *qloss_strerror(int status);

@@ -14,7 +14,7 @@ static const char *folder(void)
 
 static int failed(struct ql_work *work, const char *verb)
 {
-    return QL_FAIL(work, QL_EFILE,
+    return QL_FAIL(work, QLOSS_EFILE,
                    "cannot %s a temporary file in %s: %s; set TMPDIR to a folder with room", verb,
                    folder(), strerror(errno));
 }

@@ -105,7 +105,7 @@ int ql_end_call(struct ql_work *work, int status, char *error, size_t error_size
                  status == QLOSS_OK ? ""
                  : *work->note      ? work->note
                                     : qloss_strerror(status));
-    return status == QL_EFILE ? QLOSS_ENOMEM : status;
+    return status;
 }
 
 const char *qloss_version(void)
@@ -118,6 +118,8 @@ const char *qloss_strerror(int status)
     switch (status) {
     case QLOSS_OK:
         return "success";
+    case QLOSS_EFILE:
+        return "a temporary file failed; set TMPDIR to a writable directory with free space";
     case QLOSS_EINVAL:
         return "the model makes no sense";
     case QLOSS_ENOMEM:

@@ -22,11 +22,8 @@
             return tried;                                                                          \
     } while (0)
 
-/* Statuses beside those of qloss.h, which its functions never return. */
-enum {
-    QL_EFILE = 100, /* a temporary file failed */
-    QL_EUNSUITED    /* this method gives up, and another may be tried */
-};
+/* This method gives up, and another may be tried. The functions of qloss.h never return it. */
+enum { QL_EUNSUITED = 100 };
 
 enum { QL_NOTE_SIZE = 1280 };
 

@@ -78,6 +78,8 @@ double ql_divergence(const struct ql_block *block, const struct ql_block *indepe
 
 double qloss_residual(const double *P, size_t n, size_t parity)
 {
+    if (!P)
+        return NAN;
     double lost = 0;
     for (size_t j = n; j > parity; j--)
         lost += (double)j * P[j] / (double)n;

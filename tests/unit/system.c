@@ -6,6 +6,7 @@
 #include <math.h>
 #include <pthread.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
@@ -98,6 +99,7 @@ void test_public_channel(void)
     CHECK_OK(qloss_channel_block(&channel, 2, 1, P));
     CHECK_NEAR(P[0], 0.8 * 0.9, 1e-12);
     CHECK_NEAR(qloss_residual(P, 2, 1), 0.2 * 0.6, 1e-12);
+    CHECK(isnan(qloss_residual(NULL, 2, 1)));
     CHECK_OK(qloss_channel_block(&channel, 2, 2, P));
     CHECK_NEAR(P[2], 0.2 * (0.6 * 0.6 + 0.4 * 0.1), 1e-12);
     CHECK(qloss_channel_block(&channel, 0, 1, P) == QLOSS_EINVAL);
@@ -116,4 +118,13 @@ void test_public_channel(void)
     CHECK(qloss_channel_fit((const size_t[]){SIZE_MAX, 2}, 1, 2, T, drops) == QLOSS_ELIMIT);
     CHECK(qloss_channel_fit(runs, 1, 1, T, drops) == QLOSS_EINVAL);
     CHECK(strcmp(qloss_version(), QLOSS_VERSION) == 0);
+
+    /* So many runs need a temporary file. */
+    enum { ROWS = 300000 };
+    static size_t many[2 * ROWS];
+    for (size_t i = 0; i < QL_COUNT(many); i++)
+        many[i] = 1 + i % 7;
+    CHECK(setenv("TMPDIR", "/no/such/folder", 1) == 0);
+    CHECK(qloss_channel_fit(many, ROWS, 2, T, drops) == QLOSS_EFILE);
+    CHECK(unsetenv("TMPDIR") == 0);
 }
