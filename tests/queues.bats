@@ -109,3 +109,11 @@ load helpers
     gives 'qloss-mmpp -n lambda=0.0013 mu=18.8 service=det K=8 mean_block=1.56 jmax=0' 2e-9 tail=2.030033111e-38
     agree tail 2e-9 'qloss-slotted -n lambda=1e-4 K=9 mean_block=2 jmax=0' 'qloss-slotted -n lambda=1e-4 K=9 mean_block=2 | sed -n 1,2p'
 }
+
+@test "waiting=inf takes a stable flow beside a background that is limited" {
+    gives 'qloss-mm1k -n lambda=0.1 mu=1 waiting=inf K.bg=10 background=2' 1e-9 mean_wait=9.205018634264
+    fails 1 'grows for ever' 'qloss-mm1k -n lambda=1.1 mu=1 waiting=inf K.bg=10 background=2'
+    # Behind priority, the flow waits only for the packet in service: 1 / (1 - 0.1).
+    gives 'qloss-sim -n lambda=0.1 mu=1 waiting=inf priority=flow background=2 packets=2e5' 0.03 \
+        mean_wait=1.1111
+}

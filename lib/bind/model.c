@@ -339,9 +339,17 @@ static int read_link(struct ql_point *point, const struct ql_measured *given,
     for (size_t side = 0; offer.mixed && side < 2; side++)
         rate[side] = offer.bytes[side] / model->packet;
     point->load = (rate[0] * model->code.growth + rate[1]) / capacity(queue);
+    model->flow_load = rate[0] * model->code.growth / capacity(queue);
     point->least_loss = ql_shares_buffer(point) || given ? 0 : (point->load - 1) / point->load;
     warn_of_bits(point, model->packet);
     return add_parity(point, model);
+}
+
+/* Such a background cannot make the flow's queue grow without end. */
+static bool is_background_limited(const struct ql_point *point)
+{
+    return ql_first_given(point, QL_KEYS(KEY_K, KEY_BUFFER), QL_BG) ||
+           (ql_takes(point, KEY_PRIORITY) && ql_is(point, KEY_PRIORITY, "flow"));
 }
 
 int ql_read_model(struct ql_point *point, const struct ql_measured *given, struct ql_model *model)
@@ -368,11 +376,12 @@ int ql_read_model(struct ql_point *point, const struct ql_measured *given, struc
     model->queue.K =
         (size_t)(model->in_bytes || isinf(model->K) ? fmin(fmax(model->K, 1), QL_MAX_LEVELS)
                                                     : model->K);
-    if (isinf(model->K) && point->load > 1 - 1e-14 && !(given && given->rate[0] > 0))
+    const double load = is_background_limited(point) ? model->flow_load : point->load;
+    if (isinf(model->K) && load > 1 - 1e-14 && !(given && given->rate[0] > 0))
         return QL_FAIL(&point->work, QLOSS_ENOANSWER,
                        "at a load of %.6g, a queue with no limit grows for ever; give more "
                        "servers, or a limit",
-                       point->load);
+                       load);
     ql_warn_off_grid(point, model->K, model->queue.service.law);
     return ql_read_admission(point, model);
 }

@@ -53,6 +53,7 @@ struct ql_model {
     double K;      /* as given, which may be INFINITY, and for the fluid queue need not be whole */
     bool in_bytes; /* for the simulator: the limit is K mean packets' worth of bytes */
     double packet; /* mean bytes of all the traffic, with framing; 0 if unknown */
+    double flow_load; /* without the background */
     struct ql_code code;
 };
 

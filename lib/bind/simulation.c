@@ -225,6 +225,12 @@ static int read_rules(struct ql_point *point, const struct ql_model *model, stru
     } else if (rules->priority != QL_NO_PRIORITY && model->queue.K_background) {
         rules->size[1] = INFINITY;
     }
+
+    /* An overloaded background would grow for ever behind the flow. Once its queue never empties,
+     * a longer one makes no difference to the flow. */
+    if (isinf(model->K) && rules->count[1] == SIZE_MAX && isinf(rules->size[1]) &&
+        point->load > 1 - 1e-14 && rules->priority != QL_NO_PRIORITY && !ql_has(point, KEY_TRACE))
+        rules->count[1] = QL_MAX_LEVELS;
     if (ql_text(point, KEY_RED_MAX)) {
         rules->red_by_size = true;
         rules->red_min = ql_in_packets(point, KEY_RED_MIN, 0, packet);

@@ -176,12 +176,14 @@ int ql_unlimited_answer(struct ql_work *work, const struct qloss_queue *queue,
     means.enough = 0;
     for (size_t waiting = (size_t)fmin(64 + 2 * servers * queue->mu * request->deadline, QL_MAX_K);;
          waiting *= 2) {
-        limited.K = ql_servers(queue) + waiting;
+        limited.K = ql_max(ql_servers(queue), queue->K_background) + waiting;
         if (limited.K > (queue->service.law == QLOSS_EXP ? QL_MAX_K : QL_MAX_LEVELS))
             return QL_FAIL(work, QLOSS_ENOANSWER,
                            "the load is too near 1 for a queue with no limit; give one");
         QL_TRY(ql_queue_answer(work, &limited, &means));
+        const bool lossless = !queue->K_background;
         if (now->loss < agreed &&
+            (lossless || fabs(now->total_loss - before.total_loss) <= agreed * now->total_loss) &&
             fabs(now->mean_queue - before.mean_queue) <= agreed * now->mean_queue &&
             fabs(now->mean_wait - before.mean_wait) <= agreed * now->mean_wait &&
             fabs(now->late - before.late) <= agreed * now->late &&
@@ -189,7 +191,9 @@ int ql_unlimited_answer(struct ql_work *work, const struct qloss_queue *queue,
             break;
         before = *now;
     }
-    now->loss = now->total_loss = now->mean_burst = now->gap = 0;
+    if (!queue->K_background)
+        now->total_loss = 0;
+    now->loss = now->mean_burst = now->gap = 0;
     now->log10_loss = -INFINITY;
     return QLOSS_OK;
 }
