@@ -80,6 +80,16 @@ END
     fails 1 'no column site' "gnuplot -e \"by='site'\" $EXAMPLES/buffer.gp <table"
 }
 
+@test "buffer.gp takes any key for the buffer, finds the curves, and fits the terminal" {
+    local link="qloss-mm1k -n rho={0.7,0.9} link=1G packet=1500"
+    for pair in 'buffer=8KiB:64KiB:8KiB|KiB' 'max_delay=0.1ms:0.5ms:0.1ms|ms' 'waiting=1:9|waiting places'; do
+        shell "$link ${pair%|*}" | COLUMNS=60 gnuplot "$EXAMPLES/buffer.gp" >text
+        grep -q "${pair#*|}" text
+        grep -q 'load 0.7.*load 0.9' text
+        [ "$(wc -L <text)" -le 60 ]
+    done
+}
+
 @test "datamash reads the tables" {
     near "$(qloss-mm1k -n rho=1 K=1:2 n=3 'label=a b' | datamash --header-in -g K sum P | cut -f 2 | paste -sd ,)" 1,1 1e-9
 }

@@ -1,6 +1,7 @@
 # P(j,n) beside independence:  qloss-mm1k -n rho=0.8 K=20 n=10 | qloss-indep | gnuplot block.gp
 # Measured values get their intervals, and a column P_channel is drawn too; see qloss(7).
 # by='KEY' draws a set of curves for each value of a key. floor= is the least probability shown.
+x_names = "j"
 load ARG0[:strlen(ARG0) - strlen("block.gp")]."common.gp"
 if (exists("floor")) set yrange [floor:1]
 set xlabel "losses j in a block (packets)"

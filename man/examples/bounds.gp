@@ -1,8 +1,8 @@
 # The bounds as a band, with simulated points:
 #     qloss-mmdp-bounds -n ... sources=40:50 | qloss-sim service=det emit=synchronized | gnuplot bounds.gp
 # across='KEY' is on the axis (sources). by='KEY' draws a band for each value of a key.
+x_names = "sources"
 load ARG0[:strlen(ARG0) - strlen("bounds.gp")]."common.gp"
-if (!exists("across")) across = "sources"
 set xlabel axis_label(across)
 set ylabel "loss (share of packets)"
 set offsets graph 0.02, graph 0.02, 0, 0

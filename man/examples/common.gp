@@ -3,7 +3,10 @@
 #     qloss-... | gnuplot -e "out='plot.svg'; heading='My link'" block.gp
 #
 # out ends in .svg or .png; without it the plot is drawn in the terminal as text, of width by
-# height characters. note is a remark under the plot.
+# height characters. The default width is COLUMNS, or the terminal's, or 80. note is a remark under
+# the plot.
+#
+# Before it loads this file, a script sets x_names to the columns that may be on its x axis.
 if (!exists("out")) out = ""
 if (!exists("by")) by = ""
 if (exists("heading")) set title heading
@@ -13,15 +16,21 @@ if (ending eq ".svg") {
 } else { if (ending eq ".png") {
     set terminal pngcairo size 900,540 font "sans,11" noenhanced
 } else { if (out eq "") {
-    set terminal dumb size (exists("width") ? width : 100), (exists("height") ? height : 30) nofeed noenhanced
+    if (!exists("width")) {
+        columns = system('echo "${COLUMNS:-$(stty size 2>/dev/null </dev/tty | cut -d " " -f 2)}"')
+        width = (columns ne "" && columns ne "0" ? int(columns) : 80) - 1
+    }
+    set terminal dumb size width, (exists("height") ? height : 30) nofeed noenhanced
 } else {
     exit error "out must end in .svg or .png"
 }}}
 if (out ne "") { set output out; set grid linecolor rgb "#d8d8d8" linetype 1 }
 
-# One curve for each value in the column that `by` names, in the order of their first rows.
+# There is one curve for each value in the column that `by` names, in the order of their first rows.
+# Without `by`, common.awk finds the columns that tell the curves apart. It also sets `across`.
+if (exists("across")) x_names = across
 for_shell(text) = strstrt(text, "'") ? for_shell(text[:strstrt(text, "'") - 1])."\\'".for_shell(text[strstrt(text, "'") + 1:]) : "'".text."'"
-load "<awk -v by=".for_shell(by)." -f ".for_shell(ARG0[:strlen(ARG0) - 2]."awk")
+load "<awk -v by=".for_shell(by)." -v x_names=".for_shell(x_names)." -f ".for_shell(ARG0[:strlen(ARG0) - 2]."awk")
 set datafile separator "\t"
 set datafile columnheaders
 set datafile missing NaN
@@ -31,6 +40,8 @@ positive(name) = column(name) > 0 ? column(name) : NaN
 axis_label(name) = \
     name eq "K" ? "buffer K (packets)" : \
     name eq "max_delay" ? "buffer delay (s)" : \
+    name eq "buffer" ? "buffer (bytes)" : \
+    name eq "waiting" ? "waiting places (packets)" : \
     name eq "rho" || name eq "load" ? "offered load" : \
     name eq "link" ? "link rate (bit/s)" : \
     name eq "mu" ? "service rate (packets/s)" : \
@@ -68,6 +79,7 @@ set pointintervalbox 0
 set logscale y
 set format y "%.0e"
 set key outside right top Left reverse spacing 1.2
+if (out eq "" && width < 70) set key below left
 if (curves > 14) unset key
 if (exists("floor")) set yrange [floor:*]
 if (exists("note")) { set bmargin 7; set label note at screen 0.03, character 2.2 }

@@ -1,9 +1,10 @@
 # Loss against delay as the buffer grows, with each point's K beside it:
 #     qloss-mm1k -n rho={0.8,0.9} mu=1k K=5:80:x2 percentile=99 | gnuplot -e "by='rho'" delay.gp
 # Without percentile the delay is the mean. by='KEY' draws a curve for each value of a key.
+x_names = "K buffer max_delay waiting"
 load ARG0[:strlen(ARG0) - strlen("delay.gp")]."common.gp"
 wait = has("percentile_wait") ? "percentile_wait" : "mean_wait"
-room = has("K") ? "K" : has("buffer") ? "buffer" : has("waiting") ? "waiting" : "max_delay"
+room = across
 if (has("percentile")) { unset logscale y; stats $data using "percentile" nooutput; set logscale y }
 set xlabel has("percentile") ? sprintf("wait that %g%% of the packets do not exceed (ms)", STATS_max) : "mean wait (ms)"
 set ylabel "loss (share of packets)"

@@ -1,5 +1,6 @@
 # Residual loss against parity:  qloss-mm1k -n ... data=10 parity=0:6 | qloss-fec | gnuplot parity.gp
 # by='KEY' draws a pair of curves for each value of a key.
+x_names = "parity"
 load ARG0[:strlen(ARG0) - strlen("parity.gp")]."common.gp"
 set xlabel "parity (packets in a block)"
 if (rows < 12 * curves) set xtics 1

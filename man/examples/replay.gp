@@ -2,8 +2,10 @@
 #     qloss-fit -n trace=t.txt | qloss-mmpp rho={0.5,0.9} K=10:1280:x2 |
 #         sed '1s/\tloss\t/\tlabel_model\t/' | qloss-sim trace=t.txt | gnuplot -e "by='rho'" replay.gp
 # across='KEY' is on the axis (K, on a log scale). floor= is the least loss shown. measured= names the points.
+x_names = "K buffer max_delay waiting"
+log_x = !exists("across")
 load ARG0[:strlen(ARG0) - strlen("replay.gp")]."common.gp"
-if (!exists("across")) { across = "K"; set logscale x; set autoscale xfix; set offsets graph 0.02, graph 0.02, 0, 0 }
+if (log_x) { set logscale x; set autoscale xfix; set offsets graph 0.02, graph 0.02, 0, 0 }
 if (!exists("measured")) measured = "replay"
 set xlabel axis_label(across)
 set ylabel "loss (share of packets)"

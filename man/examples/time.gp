@@ -1,29 +1,39 @@
 # The offered rate, the bytes held and the drops over time, or a log's losses alone:
 #     qloss-sim -n trace=uplink.pcap link=4M buffer=32KiB every=100ms -t time | gnuplot time.gp
 # from and to, in seconds, pick a part.
+x_names = "time"
 load ARG0[:strlen(ARG0) - strlen("time.gp")]."common.gp"
 unset logscale y
 set format y "%g"
 unset key
 stats $data using "time" nooutput
 set xrange [(exists("from") ? from : 0):(exists("to") ? to : STATS_max + (STATS_max == 0))]
-set yrange [0:*]
-set offsets 0, 0, graph 0.1, 0
-set lmargin 12
-set ylabel offset -1, 0
+set lmargin 8
 set rmargin 3
 unset title
-set multiplot layout (has("bit_rate") ? 3 : 1), 1 title (exists("heading") ? heading : "")
+panels = has("bit_rate") ? 3 : 1
+if (out eq "" && !exists("height")) set terminal dumb size width, (panels > 1 ? 42 : 20) nofeed noenhanced
+set multiplot layout panels, 1 title (exists("heading") ? heading : "")
+
+# A round step that gives at most three intervals, so that the labels have room in a low panel.
+decade(x) = 10.0 ** floor(log10(x))
+round_up(x) = decade(x) * (x <= decade(x) ? 1 : x <= 2 * decade(x) ? 2 : x <= 5 * decade(x) ? 5 : 10)
+largest(name, scale) = has(name) ? 'stats [*:*][*:*] $data using (column("'.name.'") / '.scale.') nooutput; top = STATS_max > top ? STATS_max : top; ' : ""
+scale_y = 'top = top > 0 ? top : 1; step = round_up(top / 3.0); set yrange [0:1.1 * top]; set ytics step'
 limit(name, scale) = has(name) ? ', $data using "time":(column("'.name.'") / '.scale.') with lines linecolor "black" dashtype 2' : ""
-if (has("bit_rate")) {
-    set ylabel (has("link") ? "offered Mbit/s\n(dashed: link)" : "offered Mbit/s")
+name_panel(text) = out eq "" ? 'set title "'.text.'"' : 'set title "'.text.'" offset 0, -0.8'
+if (panels > 1) {
+    set format x ""
+    top = 0; eval largest("bit_rate", "1e6").largest("link", "1e6").scale_y
+    eval name_panel("offered rate (Mbit/s)".(has("link") ? "; the dashed line is the link" : ""))
     eval 'plot $data using "time":(column("bit_rate") / 1e6) with impulses linetype 1 linewidth 1'.limit("link", "1e6")
-    set ylabel (has("buffer") ? "most KiB held\n(dashed: buffer)" : "most KiB held")
+    top = 0; eval largest("max_bytes", "1024").largest("buffer", "1024").scale_y
+    eval name_panel("most held (KiB)".(has("buffer") ? "; the dashed line is the buffer" : ""))
     eval 'plot $data using "time":(column("max_bytes") / 1024) with impulses linetype 3 linewidth 1'.limit("buffer", "1024")
 }
+set format x "%g"
 set xlabel "seconds from the first packet"
-set ylabel "packets lost\nin the interval"
-stats [*:*][*:*] $data using "packets_lost" nooutput
-set yrange [0:(STATS_max > 0 ? STATS_max : 1) * 1.1]
+top = 3; eval largest("packets_lost", "1").scale_y
+eval name_panel("packets lost in the interval")
 plot $data using "time":"packets_lost" with impulses linetype 2
 unset multiplot
