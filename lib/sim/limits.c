@@ -9,6 +9,39 @@ static const double MOST_IN_FLIGHT = 2e7;
 static const double EVENT_COST = 1000;  /* in multiply-adds */
 static const double MOST_EVENTS = 1e14; /* weeks of running */
 
+static double tcp_flows(const struct ql_sim *sim)
+{
+    double flows = 0;
+    for (size_t c = 0; c < sim->queue->classes; c++)
+        if (sim->laws[c].tcp)
+            flows += (double)ql_source_count(&sim->queue->sources[c]);
+    return flows;
+}
+
+double ql_tcp_window(const struct ql_sim *sim)
+{
+    double packets = 0; /* the sum, over the flows, of what their round trip and the buffer hold */
+    for (size_t c = 0; c < sim->queue->classes; c++) {
+        const struct qloss_source *source = &sim->queue->sources[c];
+        const struct ql_emission_law *law = &sim->laws[c];
+        const size_t side = source->background != 0;
+        const double buffer =
+            fmin((double)sim->rules.count[side], sim->rules.size[side] / law->size);
+        if (law->tcp)
+            packets +=
+                (double)ql_source_count(source) * (sim->queue->mu * law->rtt / law->size + buffer);
+    }
+    return packets > 0 ? packets / (tcp_flows(sim) * tcp_flows(sim)) : INFINITY;
+}
+
+/* TCP's warm-up sends up to 600 packets for each flow, and for each 10 packets of buffer; see
+ * ql_start_tcp(). Each packet costs more among many flows, whose timers outgrow the cache. */
+static double tcp_warm_up_cost(const struct ql_sim *sim)
+{
+    const double flows = tcp_flows(sim);
+    return flows > 0 ? 60 * (10 * flows + sim->filling) * EVENT_COST * (1 + log2(flows) / 2) : 0;
+}
+
 int ql_sim_check(struct ql_work *work, const struct ql_sim *sim)
 {
     const struct qloss_queue *queue = sim->queue;
@@ -53,7 +86,7 @@ int ql_sim_check(struct ql_work *work, const struct ql_sim *sim)
                        "packets: with the background and the phase changes, the run is past the "
                        "limit of %g events; ask for fewer",
                        MOST_EVENTS);
-    ql_expect_work(work, sim->precision > 0 ? 0 : EVENT_COST * events);
+    ql_expect_work(work, tcp_warm_up_cost(sim) + (sim->precision > 0 ? 0 : EVENT_COST * events));
     return QLOSS_OK;
 }
 

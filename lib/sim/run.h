@@ -36,6 +36,7 @@ struct ql_run {
     size_t next, count, since_rebase;
     double mean_size;
     struct ql_tcp tcp;
+    double first_backlog;             /* the work in the buffer when the warm-up ended */
     uint64_t starved, offered_before; /* packets since the flow's last, and its count then */
 
     struct ql_port *ports;

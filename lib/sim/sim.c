@@ -129,8 +129,24 @@ static void warm_up(struct ql_run *run)
     run->offered = 0;
     run->fresh = 0;
     run->sums.start = run->now;
+    run->first_backlog = fmax(run->ports->last - run->now, 0);
     run->warm = true;
     run->tcp.cuts = 0;
+}
+
+/* In bit/s. TCP may still be filling a large buffer when the run ends. The packets that wait there
+ * have not got through, so the time that they need is counted too. */
+static double throughput(const struct ql_run *run, double time, double bytes)
+{
+    const double bits = 8 * bytes * run->sim->queue->mu;
+    if (!(time > 0))
+        return 0;
+    if (run->tcp.flow_count == 0)
+        return bits * run->sums.admitted / time / (double)run->link_count;
+    const double growth = run->ports->last - run->now - run->first_backlog;
+    if (growth > 0.01 * time)
+        time += growth;
+    return bits * fmin(run->sums.admitted / time, 1);
 }
 
 /* mean_queue is by Little's law. A replay lasts until its last packet has left. */
@@ -148,9 +164,7 @@ static void measure(const struct ql_run *run, struct ql_sim_result *result)
     result->lost = lost;
     result->max_burst = sums->longest;
     result->max_bytes = round(sums->most_held * bytes);
-    result->throughput = end > sums->start ? 8 * bytes * sums->admitted * run->sim->queue->mu /
-                                                 (end - sums->start) / (double)run->link_count
-                                           : 0;
+    result->throughput = throughput(run, end - sums->start, bytes);
     result->peak_rate =
         run->timeline.every > 0 && bytes > 0 ? 8 * run->timeline.peak / run->timeline.every : NAN;
     result->measures = (struct qloss_measures){

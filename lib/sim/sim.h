@@ -101,6 +101,9 @@ struct ql_sim_result {
     double *P_low, *P_high;
 };
 
+/* About how many packets each TCP flow can have in flight; INFINITY if there is no TCP. */
+double ql_tcp_window(const struct ql_sim *sim);
+
 /* Whether a class of the flow, or of either side, is TCP. */
 bool ql_has_tcp(const struct ql_sim *sim, bool only_in_flow);
 

@@ -7,6 +7,7 @@
 static const double FIRST_WINDOW = 10;
 static const double LEAST_WINDOW = 2;
 static const double LEAST_TIMEOUT = 0.2; /* seconds beyond the round trip, as in Linux */
+static const double MOST_TIMEOUT = 120;  /* seconds, as in Linux */
 static const double DELAYED_ACK = 0.04;  /* seconds that a receiver waits for a second packet */
 static const double CUBIC_BETA = 0.7;
 static const double CUBIC_C = 0.4;
@@ -18,6 +19,7 @@ struct ql_tcp_flow {
     uint32_t next, expected; /* the numbers of the next packet to send, and to be acknowledged */
     uint32_t recover;        /* and of the first that was sent after the last cut */
     uint32_t alive;          /* packets in flight that will be acknowledged */
+    unsigned char timeouts;  /* since the last acknowledgement */
     bool odd;                /* the receiver holds back the acknowledgement of one */
     /* CUBIC: the window before the last cut, the start of the epoch, and Reno's window in it. */
     double W_max, epoch, K, W_est;
@@ -124,6 +126,7 @@ static bool acknowledge(struct ql_tcp *tcp, struct ql_tcp_flow *f, struct ack ac
     const bool gap = ack.number != f->expected;
     const bool recovering = is_before(ack.number, f->recover);
     f->alive--;
+    f->timeouts = 0;
     f->expected = ack.number + 1;
     f->srtt += (ack.time - ack.sent - f->srtt) / 8;
     if (gap && !is_before(ack.number - 1, f->recover))
@@ -152,6 +155,13 @@ static bool is_stale(const struct ql_tcp *tcp, const struct ack *timer)
     return !tcp->flows[timer->flow].odd || tcp->flows[timer->flow].expected != timer->number + 1;
 }
 
+/* The timeout doubles each time that it repeats (RFC 6298, 5.5). */
+static double timeout_of(const struct ql_tcp *tcp, const struct ql_tcp_flow *f)
+{
+    const double first = f->srtt + LEAST_TIMEOUT * tcp->second;
+    return fmax(first, fmin(ldexp(first, f->timeouts), MOST_TIMEOUT * tcp->second));
+}
+
 /* Handles the next acknowledgement or timer, if it is due by that time. */
 static bool wake(struct ql_tcp *tcp, double until)
 {
@@ -178,6 +188,8 @@ static bool wake(struct ql_tcp *tcp, double until)
         if (f->next != f->expected) {
             cut(tcp, f);
             f->window = 1;
+            if (timeout_of(tcp, f) < MOST_TIMEOUT * tcp->second)
+                f->timeouts++;
             f->expected = f->next;
         }
         return true;
@@ -205,7 +217,7 @@ bool ql_tcp_next(struct ql_tcp *tcp, double until, struct ql_arrival *packet)
         }
         if (f && f->alive == 0)
             ql_heap_push(tcp->work, &tcp->timers,
-                         (struct ql_event){.time = tcp->now + f->srtt + LEAST_TIMEOUT * tcp->second,
+                         (struct ql_event){.time = tcp->now + timeout_of(tcp, f),
                                            .index = (size_t)(f - tcp->flows)});
         tcp->sending = NULL;
     } while (wake(tcp, until));

@@ -5,7 +5,7 @@
  * acknowledged one round trip after it leaves the port, plus a random part of its own time, without
  * which flows lock in phase. A loss is found when a later packet is acknowledged, and the first
  * among the packets sent since the last cut makes a cut. If all in flight is lost, the flow times
- * out. */
+ * out. The timeout doubles until a packet is acknowledged. */
 #ifndef QL_SIM_TCP_H
 #define QL_SIM_TCP_H
 
