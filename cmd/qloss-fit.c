@@ -1,6 +1,7 @@
 #include "base/number.h"
 #include "bind/gather.h"
 #include "bind/model.h"
+#include "bind/sniff.h"
 #include "bind/traces.h"
 #include "fit/fit.h"
 #include "fit/gilbert.h"
@@ -349,6 +350,7 @@ int main(int argc, char **argv)
         .flags = QL_PASSES_KEYS | QL_FRACTIONAL_K,
         .plan = plan,
         .answer = answer,
+        .is_trace = ql_sniff_trace,
         .gather = gather,
     };
     return ql_filter(&tool, argc, argv);

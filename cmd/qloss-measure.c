@@ -1,5 +1,6 @@
 #include "bind/code.h"
 #include "bind/gather.h"
+#include "bind/sniff.h"
 #include "bind/traces.h"
 #include "channel/measure.h"
 #include "flow/history.h"
@@ -232,6 +233,7 @@ int main(int argc, char **argv)
         .flags = QL_READS_BLOCKS | QL_FRACTIONAL_K,
         .plan = plan,
         .answer = answer,
+        .is_trace = ql_sniff_log,
         .gather = ql_gather_runs,
     };
     return ql_filter(&tool, argc, argv);

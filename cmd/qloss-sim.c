@@ -1,5 +1,6 @@
 #include "bind/bytes.h"
 #include "bind/simulation.h"
+#include "bind/sniff.h"
 #include "bind/tables.h"
 #include "run/filter.h"
 
@@ -23,6 +24,8 @@ static const struct ql_use keys[] = {
     QL_USE(SEED),      QL_SOLVE_KEYS,
     QL_END_OF_KEYS,
 };
+
+enum { LEAST_TCP_WINDOW = 3 }; /* packets, for which the model agrees with Linux */
 
 static int plan(struct ql_point *point, struct ql_plan *columns)
 {
@@ -126,6 +129,10 @@ static int answer(struct ql_point *point)
         return ql_sim_check(&point->work, &s.sim);
     if (point->task == QL_ANSWER && (trace || s.sim.replays[1].trace))
         describe(point, trace ? trace : s.sim.replays[1].trace);
+    if (point->task == QL_ANSWER && ql_tcp_window(&s.sim) < LEAST_TCP_WINDOW)
+        ql_warn(point,
+                "each TCP flow has a window of under 3 packets, where the simulated loss can be up "
+                "to twice Linux's; rely on throughput and mean_wait, or give fewer sources");
     point->result[COL_N] = (double)s.model.code.n;
     if (point->task == QL_ANSWER && ql_wants(point, "runs"))
         s.sim.runs = ql_runs_table(point);
@@ -162,7 +169,8 @@ int main(int argc, char **argv)
         .flags = QL_TAKES_CLASSES | QL_TAKES_BG,
         .plan = plan,
         .answer = answer,
-        .quicker = "lower packets, or let qloss-mmpp solve the model exactly",
+        .is_trace = ql_sniff_trace,
+        .quicker = "lower packets, or give fewer sources",
     };
     return ql_filter(&tool, argc, argv);
 }

@@ -42,7 +42,7 @@ static int list(void)
             printf("\n%s:\n", TOOLS[i].heading);
         printf("  %-13s%s\n", TOOLS[i].name, TOOLS[i].question);
     }
-    puts("\nqloss TOOL -h starts with an example. qloss(7) is a tour.");
+    puts("\nqloss TOOL -h ends with an example. qloss(7) is a tour.");
     return finish();
 }
 

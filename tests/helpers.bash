@@ -107,14 +107,9 @@ capture() {
         print 1766210227 + s, ns, (NR % 3 ? 1400 : 100) }' | make-capture
 }
 
-# The files that the manual's examples take to be the user's own.
+# The examples and the samples, as the tour has the reader copy them.
 own_files() {
-    capture 1e5 >uplink.pcap
-    frames 'for (i = 0; i < 3000; i++) if (i % 211 != 9)
-        call(i / 50 - 0.012 * log((1 + i * 7919 % 997) / 998), 1, rtp(7, i, 160 * i))' >call.pcap
-    qloss-gilbert -n to_bad=0.004 to_good=0.25 drop_bad=0.8 drop_good=0.001 packets=2e5 -t runs -H -c kept,lost |
-        awk '{ for (i = 0; i < $1; i++) printf "64 bytes from 192.0.2.1: icmp_seq=%d ttl=57 time=9.1 ms\n", ++sent % 65536
-            sent += $2 }' >ping.log
+    cp "$QLOSS_BUILD"/examples/* .
 }
 
 # frames PROGRAM [LINK]: a capture of the frames that the awk program sends. The parts are in hex.

@@ -176,3 +176,36 @@ EOF
     gives "qloss-fec $DATA/records/blocks.tsv" 1e-8 overhead=0,0.3333333333 n=3,4
     gives "qloss-mmpp $DATA/records/model.tsv service=det K=60" 0.01 loss=5.91e-3
 }
+
+@test "what is not modelled is said to be so, with the nearest thing that is" {
+    for pair in tcp=bbr tcp=DCTCP 'tcp={cubic,bbr}' ecn=1 codel=5ms fq_codel=1 pie=1 cake=1 aqm=red; do
+        refuses 'not modelled.*(tcp=cubic|RED)' "qloss-sim -n '$pair' rtt=20ms link=10M K=50"
+    done
+    refuses 'not modelled' 'qloss-mm1k -n rho=0.8 K=5 codel=5ms'
+    refuses 'half of the round trip' 'qloss-mos -n loss=1% codec=g711 rtt=100ms'
+    refuses 'Ie.*Bpl' 'qloss-mos -n loss=1% codec=opus'
+}
+
+@test "advice names only a tool that takes all the keys that were typed" {
+    refuses 'use qloss-mmpp$' 'qloss-mm1k -n rho=0.8 K=5 service=det'
+    refuses 'use qloss-sim$' 'qloss-mm1k -n rho=0.8 K=5 service=det hops=2'
+    refuses 'no tool takes it together' 'qloss-mm1k -n rho=0.8 K=5 batch=2 servers=2'
+}
+
+@test "the tools that keys.def gives for a key are those that take it" {
+    tr '\n' ' ' <"$ROOT/lib/bind/keys.def" | grep -o 'KEY([A-Za-z0-9_]*, *"[^"]*", *"[^"]*"' |
+        cut -d '"' -f 2,4 | tr '"|' '  ' >listed
+    [ "$(wc -l <listed)" -gt 100 ]
+    while read -r key tools; do
+        for tool in $tools; do
+            "qloss-$tool" -n "$key=1" >out 2>err || :
+            if grep "$key: .*cannot honour" err; then return 1; fi
+        done
+    done <listed
+}
+
+@test "a result that replaces the user's own column is warned of" {
+    warns 'max_burst' "printf 'site\tmax_burst\trho\tK\na\t65536\t0.8\t10\n' | qloss-sim packets=1e5"
+    qloss-mm1k -n rho=0.8 K=10 | qloss-sim packets=1e6 >out 2>err
+    [ ! -s err ]
+}

@@ -95,8 +95,24 @@ EOF
     same 'qloss-measure runs.tsv -c loss' 'qloss-sim -n rho=0.9 K=10 packets=3e6 -c loss'
 }
 
-@test "a log that is given in place of records is sent to trace=" {
-    refuses 'as trace=FILE' 'qloss-measure $DATA/log/ping-linux.txt'
-    refuses 'trace=- for standard input' 'qloss-measure <$DATA/log/ping-windows.txt'
+@test "a log or a capture needs no trace=" {
+    gzip <"$DATA/log/ping-linux.txt" >ping.gz
+    local want='qloss-measure -n trace=$DATA/log/ping-linux.txt -c loss,packets_seen'
+    for command in 'qloss-measure $DATA/log/ping-linux.txt' 'qloss-measure <$DATA/log/ping-linux.txt' \
+        'qloss measure ping.gz' 'cat ping.gz | qloss-measure' 'zcat ping.gz | qloss-measure -' \
+        'qloss-measure -n ping.gz' 'qloss-measure <(zcat ping.gz)'; do
+        same "$command -c loss,packets_seen" "$want"
+    done
+    same 'qloss-measure ping.gz $DATA/log/ping-windows.txt -c loss' \
+        'qloss-measure -n trace={ping.gz,$DATA/log/ping-windows.txt} -c loss'
+    own_files
+    same 'qloss sim call.pcap link=100k K=5' 'qloss-sim -n trace=call.pcap link=100k K=5'
+    same 'cat call.pcap | qloss-sim link=100k K={2,5} -c loss' \
+        'qloss-sim -n trace=call.pcap link=100k K={2,5} -c loss'
+    same 'qloss-fit uplink.pcap -c rates' 'qloss-fit -n trace=uplink.pcap -c rates'
+
+    # Parameters are still parameters, and a tool that reads no log says which one does.
+    same 'echo trace=ping.gz | qloss-measure -c loss,packets_seen' "$want"
     refuses 'start a comment' 'qloss-mm1k $DATA/log/ping-linux.txt'
+    refuses 'qloss-measure and qloss-sim do' 'qloss-mm1k call.pcap'
 }

@@ -107,3 +107,22 @@ by_chain() {
     [ "$(grep -c 'run is short.*(first at .*K=500' said)" = 1 ]
     [ "$(grep -c 'run is short' said)" = 1 ]
 }
+
+@test "many flows on a small link lose less than twice what Linux does, with a warning" {
+    local port='qloss-sim -n tcp=cubic link=10M bucket=3100 packets=3e5'
+    gives "$port sources={50,100} rtt=20.7ms buffer=64000" x2 loss=0.136,0.182
+    warns 'window' "$port sources=12 rtt=10.5ms buffer=20000"
+    $port sources=4 rtt=20ms buffer=64000 >out 2>err
+    [ "$(grep -c window err)" -eq 0 ]
+}
+
+@test "TCP's throughput never exceeds the link" {
+    qloss-sim -n tcp={cubic,reno} link=10M rtt=20ms K={50,1e3,1e5} packets=1e5 -c throughput >table
+    awk 'NR > 1 && ($1 > 1e7 || $1 < 9e6) { bad = 1 } END { exit bad || NR != 7 }' table
+}
+
+@test "a million TCP flows are warned of before the long warm-up" {
+    qloss-sim -n tcp=cubic sources=1e6 link=100G rtt=20ms K=1e5 >out 2>err &
+    appears 'warning' err
+    kill $!
+}

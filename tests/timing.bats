@@ -124,3 +124,18 @@ voice() {
     [ "$(values MOS <out)" = 1 ]
     refuses 'give codec' 'qloss-mos -n loss=1%'
 }
+
+@test "base_delay adds the jitter buffer to the delay, so that the best buffer is a peak" {
+    printf 'playout\tloss\n0.04\t0.05\n0.3\t0\n' >call
+    gives 'qloss-mos call codec=g711plc base_delay=100ms' 1e-9 MOS=3.920647881013,3.555932457194
+    agree MOS 1e-12 'head -n 2 call | qloss-mos codec=g711plc base_delay=100ms' \
+        'qloss-mos -n loss=5% codec=g711plc delay=140ms'
+    warns 'playout exceeds delay' 'qloss-mos call codec=g711plc delay=150ms'
+    refuses 'base_delay' 'qloss-mos -n loss=0 codec=g711 delay=0.1 base_delay=0.1'
+}
+
+@test "qloss-mos warns past the E-model's limits" {
+    warns 'burst' 'qloss-mos -n codec=g711 loss=10% mean_burst=10'
+    warns 'delay' 'qloss-mos -n loss=1% codec=g711 delay=150'
+    warns 'loss' 'qloss-mos -n loss=30% codec=g711'
+}

@@ -7,7 +7,7 @@ PORT='qloss-mmpp -n sources=40 peak=100Mbit on=1ms off=4ms packet=1500 link=1G s
 # terminal WIDTH COMMAND: what the command leaves on a pseudo-terminal. On a slow machine it also
 # shows progress there, and erases it.
 terminal() {
-    script -qec "stty cols $1; $2" /dev/null </dev/null >screen && sed $'s/.*\r\033\\[K//; s/\r$//' screen
+    TERM=xterm script -qec "stty cols $1; $2" /dev/null </dev/null >screen && sed $'s/.*\r\033\\[K//; s/\r$//' screen
 }
 
 # shows COMMAND NAME=TEXT...: the list has these values.
@@ -59,7 +59,7 @@ EOF
 $PORT buffer=64KiB percentile=99
 $PORT buffer=16KiB:64KiB:x2 percentile=99 deadline=1ms
 qloss-mm1k -n rho=0.8 K=20 n=10 | qloss-indep
-qloss-measure -n trace=call.pcap playout=20ms:60ms:20ms | qloss-mos codec=g711plc
+qloss-measure -n trace=call.pcap playout=20ms:60ms:20ms | qloss-mos codec=g711plc base_delay=0.1
 qloss-sim -n trace=uplink.pcap link=10M buffer=16KiB every=100s -t time
 qloss-measure -n trace=ping.log -t runs | qloss-fit model=gilbert
 EOF
@@ -130,4 +130,64 @@ EOF
 
 @test "the view reports a full disk" {
     fails 1 'No space' 'qloss-mm1k -nu rho=1 K=1 >/dev/full'
+}
+
+@test "QLOSS_RAW and TERM=dumb keep the table raw on a terminal, with no escape codes" {
+    qloss-mm1k -n rho=0.8 K=20 >raw
+    terminal 80 'QLOSS_RAW=1 qloss-mm1k -n rho=0.8 K=20' | diff raw -
+    terminal 80 'TERM=dumb qloss-mm1k -n rho=0.8 K=20' | diff raw -
+    terminal 80 'QLOSS_RAW=1 qloss-mm1k -u -n rho=0.8 K=20' | grep -q '^loss  *0.002327 '
+    terminal 80 'TERM=dumb qloss-sim -n rho=0.9 K=1:8 packets=1e7' >seen
+    [ "$(grep -c $'\033' screen)" -eq 0 ]
+}
+
+@test "a tool that is fed the view names -r" {
+    refuses ' -r' 'qloss-mm1k -n -u rho=0.8 K=20 n=4 | qloss-fec parity=1'
+    refuses ' -r' 'qloss-mm1k -n -u rho=0.8 K=20 | qloss-indep n=4'
+    refuses ' -r' 'qloss-mm1k -n -u rho=0.8 K=1:5 | qloss-sim'
+}
+
+@test "control characters in a column's name are escaped" {
+    printf 'h\033]0;X\007\trho\tK\n2\t0.8\t20\n3\t0.8\t20\n' >table
+    qloss-mm1k -u table >seen
+    head -n 2 table | qloss-mm1k -u >>seen
+    grep -qF 'h\x1b]0;X\x07' seen
+    [ "$(grep -c $'[\033\007]' seen)" -eq 0 ]
+}
+
+@test "wide characters are aligned" {
+    printf 'label\trho\tK\n東京\t0.8\t20\nOslo\t0.8\t30\n' | qloss-mm1k -u -c label,K >seen
+    [ "$(sed 's/東京/xxxx/' seen | awk '{ print length }' | uniq | wc -l)" -eq 1 ]
+}
+
+@test "a value is shown in the unit that was typed, and a column has one family of units" {
+    shows 'qloss-mm1k -n lambda=250/h holding=3min waiting=0 servers=20' 'lambda=250 ?/h' 'holding=3 min'
+    qloss-mm1k -n -u rho=0.8 packet=1500 link=1G 'buffer={1501000,1500KiB}' -c buffer >seen
+    [ "$(grep -c 'iB' seen)" -ne 1 ]
+    [ "$(wc -l <seen)" -eq 3 ]
+}
+
+@test "an interrupt keeps the rows that were finished" {
+    mkfifo points
+    set -m
+    qloss-mm1k -u -c K,loss rho=0.8 <points >seen 2>err &
+    exec 5>points
+    printf 'K=20\nK=30\nK=x\n' >&5
+    appears 'K' err
+    kill -INT $! 2>/dev/null || :
+    exec 5>&-
+    wait $! || :
+    grep -q '20 .*0.002327' seen
+    grep -q '30 ' seen
+}
+
+@test "a tool that waits for parameters on a terminal says so" {
+    terminal 80 'qloss-mm1k' >seen || :
+    grep -q 'reading parameters from the terminal' screen
+}
+
+@test "the help ends with its example" {
+    for tool in $TOOLS; do
+        "qloss-$tool" -h | tail -n 8 | grep -q "qloss-$tool"
+    done
 }

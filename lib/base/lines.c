@@ -49,7 +49,7 @@ static int not_text(struct ql_work *work, struct ql_lines *lines, enum ql_binary
 {
     lines->binary = kind;
     const char *remedy = kind == QL_WORKBOOK  ? "a spreadsheet; save it as CSV"
-                         : kind == QL_CAPTURE ? "a packet capture; give it as trace="
+                         : kind == QL_CAPTURE ? "a packet capture"
                          : kind == QL_UNKNOWN ? "it holds a NUL byte; save it as UTF-8 text"
                                               : "compressed; decompress it into a pipe";
     return QL_FAIL(work, QLOSS_EINVAL, "%s:%zu: not text: %s", lines->name, lines->number + 1,
@@ -71,6 +71,17 @@ const char *ql_read_some(int fd, char *to, size_t room, size_t *count)
         if (errno != EINTR)
             return strerror(errno);
     *count = (size_t)got;
+    return NULL;
+}
+
+const char *ql_read_after(struct ql_peeked *peeked, int fd, char *to, size_t room, size_t *count)
+{
+    if (peeked->length == 0)
+        return ql_read_some(fd, to, room, count);
+    *count = ql_min(room, peeked->length);
+    memcpy(to, peeked->bytes, *count);
+    peeked->bytes += *count;
+    peeked->length -= *count;
     return NULL;
 }
 
@@ -123,8 +134,9 @@ static int refill(struct ql_work *work, struct ql_lines *lines)
         if (!end)
             return ql_buffer_status(work, &lines->raw);
         size_t count = 0;
-        const char *cause = lines->read ? lines->read(lines->context, end, CHUNK, &count)
-                                        : ql_read_some(lines->fd, end, CHUNK, &count);
+        const char *cause = lines->read
+                                ? lines->read(lines->context, end, CHUNK, &count)
+                                : ql_read_after(&lines->peeked, lines->fd, end, CHUNK, &count);
         if (cause)
             return QL_FAIL(work, QLOSS_EINVAL, "%s: cannot read: %s", lines->name, cause);
         lines->ended = count == 0;

@@ -27,9 +27,19 @@ enum ql_binary ql_binary_kind(const char *start);
 /* read(2). Gives the cause of a failure, or NULL. */
 const char *ql_read_some(int fd, char *to, size_t room, size_t *count);
 
+/* Bytes that were already read from a pipe, to see what it holds. They come before the rest. */
+struct ql_peeked {
+    const char *bytes;
+    size_t length;
+};
+
+/* As ql_read_some(), but uses up the peeked bytes first. */
+const char *ql_read_after(struct ql_peeked *peeked, int fd, char *to, size_t room, size_t *count);
+
 /* Set fd and name, and zero the rest. */
 struct ql_lines {
     int fd;
+    struct ql_peeked peeked;
     const char *name;
     /* If not NULL, stands for read(2) on fd, and gives the cause of a failure in place of errno. */
     const char *(*read)(void *context, char *to, size_t room, size_t *count);

@@ -139,12 +139,12 @@ int ql_read_admission(struct ql_point *point, struct ql_model *model)
         return QLOSS_ENOANSWER;
     }
     if (queue->servers > ql_max(queue->K, 1) && !solved && !ql_has(point, KEY_BUFFER))
-        return QL_BAD(
-            point, KEY_K,
-            "counts the packets in service too, so it must be at least servers; or give waiting");
-    if (isinf(model->K) && (queue->K_background || ql_has(point, KEY_RED_MAX)))
+        return QL_BAD(point, ql_first_given(point, ql_buffer_keys, 0),
+                      "holds the packets in service too, so it must have room for one at each of "
+                      "the servers; or give waiting");
+    if (isinf(model->K) && ql_has(point, KEY_RED_MAX))
         return QL_BAD(point, KEY_WAITING,
-                      "inf conflicts with K.bg and RED, which are limits; give a number");
+                      "inf conflicts with RED, which is a limit; give a number");
     const ql_key *red = QL_KEYS(KEY_RED_MIN, KEY_RED_MAX, KEY_RED_P);
     if (!ql_first_given(point, red, 0))
         return QLOSS_OK;

@@ -47,8 +47,33 @@ static void warn_of(struct ql_point *point, struct ql_buffer *names, const char 
     ql_buffer_free(names);
 }
 
+/* A tool's table holds several results, and among them its main one. So a table with only one
+ * result, or with no main one, is probably the user's own. */
+static void warn_of_replaced(struct ql_point *point)
+{
+    static const ql_column main_results[] = {COL_LOSS,      COL_P,      COL_KEPT,        COL_LOWER,
+                                             COL_MEAN_RATE, COL_P_TIME, COL_FIT_PACKETS, COL_R};
+    const struct ql_form *form = point->form;
+    size_t results = ql_has(point, KEY_LOSS);
+    bool has_main = results > 0;
+    for (size_t binding = 0; binding < form->schema.count; binding++)
+        results += form->schema.bindings[binding].name.column != COL_NONE;
+    for (size_t i = 0; i < QL_COUNT(main_results); i++)
+        has_main = has_main || ql_carries(point, main_results[i]);
+    if (!point->record->from_table || (has_main && results > 1))
+        return;
+    struct ql_buffer names = {0};
+    for (size_t i = 0; i < form->count; i++)
+        if (form->cells[i].column && ql_carries(point, form->cells[i].column))
+            ql_appendf(&names, " %s", form->cells[i].name);
+    warn_of(point, &names,
+            "this tool's result replaces the input's column of that name; to keep the input's, "
+            "start its name with label_");
+}
+
 void ql_warn_of_carried(struct ql_point *point)
 {
+    warn_of_replaced(point);
     const struct ql_form *form = point->form;
     const bool typed = ql_typed_results(point);
     struct ql_buffer names = {0};

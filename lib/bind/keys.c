@@ -1,5 +1,6 @@
 /* The vocabulary, and which keys are other ways of saying one thing. */
 #include "bind/keys.h"
+#include "bind/advice.h"
 #include "queue/request.h"
 #include "record/schema.h"
 #include "traffic/source.h"
@@ -74,6 +75,7 @@ const ql_key *const ql_channel_ways[QL_CHANNEL_WAYS] = {
 
 const ql_key *const ql_buffer_keys = QL_KEYS(KEY_K, KEY_MAX_DELAY, KEY_BUFFER, KEY_WAITING);
 static const ql_key *const CAPACITIES = QL_KEYS(KEY_MU, KEY_LINK, KEY_HOLDING);
+static const ql_key *const DELAYS = QL_KEYS(KEY_DELAY, KEY_BASE_DELAY);
 static const ql_key *const RATES = QL_KEYS(KEY_LAMBDA, KEY_ERLANGS);
 
 /* Whether the key gives a channel in one way, and the operands give one in another. */
@@ -95,6 +97,8 @@ static bool replaced(const struct ql_schema *schema, const struct ql_record *fir
 {
     if (ql_honours(schema->tool, KEY_NETEM) && channel_replaced(schema, key))
         return true;
+    if (is_among(key, DELAYS) && ql_honours(schema->tool, KEY_BASE_DELAY))
+        return operands_set(schema, DELAYS);
     if (is_among(key, ql_buffer_keys))
         return operands_set(schema, ql_buffer_keys);
     if (is_among(key, RATES))
@@ -118,5 +122,14 @@ static bool replaced(const struct ql_schema *schema, const struct ql_record *fir
            operands_set(schema, QL_KEYS(KEY_DATA, KEY_PARITY, KEY_N));
 }
 
-const struct ql_vocabulary ql_qloss_vocabulary = {ql_keys,   ql_columns,   KEY_COUNT, COL_COUNT,
-                                                  KEY_SOLVE, COL_LEFT_OUT, replaced};
+const struct ql_vocabulary ql_qloss_vocabulary = {.keys = ql_keys,
+                                                  .columns = ql_columns,
+                                                  .key_count = KEY_COUNT,
+                                                  .column_count = COL_COUNT,
+                                                  .solve = KEY_SOLVE,
+                                                  .trace = KEY_TRACE,
+                                                  .with_classes = "mmpp|sim",
+                                                  .left_out = COL_LEFT_OUT,
+                                                  .replaced = replaced,
+                                                  .tools_with_word = ql_tools_with_word,
+                                                  .advise = ql_advise};

@@ -154,6 +154,19 @@ static int find(struct ql_point *point, size_t class)
     return QLOSS_OK;
 }
 
+static void open_trace(const struct ql_shelf *shelf, bool standard, struct ql_trace_file *file)
+{
+    for (size_t i = 0; i < shelf->given_count; i++) {
+        const struct ql_input *input = &shelf->given[i];
+        if (input->fd >= 0 && (standard ? input->standard : strcmp(input->name, file->name) == 0)) {
+            file->fd = standard ? input->fd : dup(input->fd);
+            file->peeked = input->peeked;
+            return;
+        }
+    }
+    file->fd = standard ? STDIN_FILENO : open(file->name, O_RDONLY);
+}
+
 static int load(struct ql_point *point, struct ql_kept_trace *kept, bool log)
 {
     if (log && !(kept->flows = ql_alloc(&kept->work, 1, sizeof *kept->flows)))
@@ -162,7 +175,7 @@ static int load(struct ql_point *point, struct ql_kept_trace *kept, bool log)
     const bool standard = strcmp(file.name, "-") == 0;
     char command[32];
     snprintf(command, sizeof command, "qloss-%s -n", point->form->tool->name);
-    file.fd = standard ? STDIN_FILENO : open(file.name, O_RDONLY);
+    open_trace(point->files->shelf, standard, &file);
     file.name = standard ? "stdin" : file.name;
     file.command = command;
     file.fields =

@@ -15,6 +15,10 @@ struct ql_shelf {
     struct ql_kept_trace *newest;
     bool stdin_taken; /* by the records, or by a trace */
 
+    /* The traces that were given as inputs. One from a pipe is already open, and partly read. */
+    const struct ql_input *given;
+    size_t given_count;
+
     /* Set once anything is on it, so that only tools that read traces link their libraries. */
     void (*clear)(struct ql_shelf *shelf);
 };

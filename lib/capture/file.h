@@ -2,12 +2,14 @@
 #ifndef QL_CAPTURE_FILE_H
 #define QL_CAPTURE_FILE_H
 
+#include "base/lines.h"
 #include "table/stamp.h"
 
 enum ql_times { QL_STAMPS, QL_GAPS, QL_EITHER };
 
 struct ql_trace_file {
     int fd;
+    struct ql_peeked peeked;
     const char *name;
     const char *command; /* for messages: what reads the trace */
     const char *fields;  /* and the options with which tshark prints what that needs */

@@ -36,8 +36,8 @@ static const char *unpack(struct ql_stream *stream, char *to, size_t room, size_
     for (*count = 0; *count == 0; *count = (size_t)((char *)z->next_out - to)) {
         if (z->avail_in == 0) {
             size_t got = 0;
-            const char *cause =
-                ql_read_some(stream->file->fd, (char *)gzip->packed, sizeof gzip->packed, &got);
+            const char *cause = ql_read_after(&stream->peeked, stream->file->fd,
+                                              (char *)gzip->packed, sizeof gzip->packed, &got);
             stream->cut = !cause && got == 0 && !gzip->between;
             if (cause || got == 0)
                 return stream->cut && !stream->capture ? "the compressed file is cut short" : cause;
@@ -83,7 +83,7 @@ const char *ql_stream_read(void *context, char *to, size_t room, size_t *count)
     if (stream->gzip)
         return unpack(stream, to, room, count);
 #endif
-    return ql_read_some(stream->file->fd, to, room, count);
+    return ql_read_after(&stream->peeked, stream->file->fd, to, room, count);
 }
 
 static int read_start(struct ql_work *work, struct ql_stream *stream)
@@ -133,6 +133,7 @@ int ql_stream_open(struct ql_work *work, const struct ql_trace_file *file, struc
                                                       [QL_ZSTD] = "zstd -dc",
                                                       [QL_LZ4] = "lz4 -dc"};
     stream->file = file;
+    stream->peeked = file->peeked;
     QL_TRY(read_start(work, stream));
 #ifdef QL_ZLIB
     if (ql_binary_kind(stream->start) == QL_GZIP) {

@@ -7,6 +7,7 @@
 
 struct ql_stream {
     const struct ql_trace_file *file;
+    struct ql_peeked peeked;
     struct ql_gzip *gzip; /* NULL if the file is not under gzip */
     char start[17];       /* was read to tell the format, and is given again */
     size_t held, given;

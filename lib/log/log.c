@@ -11,6 +11,14 @@ enum { LOOK_AHEAD = 64 }; /* lines */
 static const struct ql_log_format *const FORMATS[] = {&ql_fping_format, &ql_ping_format,
                                                       &ql_foreign_format, &ql_windows_format};
 
+bool ql_is_ping_line(const char *line)
+{
+    for (size_t i = 0; i < QL_COUNT(FORMATS); i++)
+        if (FORMATS[i]->matches_line(line))
+            return true;
+    return false;
+}
+
 /* *format is NULL if no line shows one. `table` is the table that was found, or NULL. */
 static int find_line_format(struct ql_work *work, struct ql_lines *lines, struct ql_table *table,
                             const struct ql_log_format **format)
@@ -31,12 +39,18 @@ static int find_line_format(struct ql_work *work, struct ql_lines *lines, struct
     return QLOSS_OK;
 }
 
-static uint64_t count_arrivals(const struct ql_flows *flows)
+/* If no reply was understood, and few other lines, the rest are probably replies in another format.
+ */
+static bool is_mostly_unknown(const struct ql_log *log)
 {
-    uint64_t arrivals = 0;
-    for (size_t i = 0; i < flows->count; i++)
-        arrivals += flows->all[i]->sequence.arrivals;
-    return arrivals;
+    uint64_t packets = 0;
+    for (size_t i = 0; i < log->flows->count; i++) {
+        const struct ql_sequence *sequence = &log->flows->all[i]->sequence;
+        if (sequence->arrivals > 0)
+            return false;
+        packets += sequence->next - sequence->first;
+    }
+    return log->unknown.count > 0 && log->unknown.count >= packets;
 }
 
 static int read_lines(struct ql_log *log, struct ql_lines *lines,
@@ -56,9 +70,8 @@ static int read_lines(struct ql_log *log, struct ql_lines *lines,
     if (format->end)
         QL_TRY(format->end(log));
 
-    /* If no reply was understood, the other lines are probably replies in some other format. */
     const struct ql_unknown_lines *unknown = &log->unknown;
-    if (unknown->count > 0 && count_arrivals(log->flows) == 0)
+    if (is_mostly_unknown(log))
         return ql_refuse_format(log, unknown->first, unknown->text, "");
     if (unknown->count > 0)
         ql_appendf(&log->flows->warnings,

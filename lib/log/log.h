@@ -13,6 +13,9 @@
 /* Zero the flows first, and call ql_flows_free whether or not this succeeds. */
 int ql_log_load(struct ql_work *work, const struct ql_trace_file *file, struct ql_flows *flows);
 
+/* Whether the line is from ping or fping, or from a program whose log can be converted. */
+bool ql_is_ping_line(const char *line);
+
 enum { QL_QUOTED_SIZE = 80 }; /* bytes of a line that a message quotes */
 
 /* The lines that a format does not understand. */

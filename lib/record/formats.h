@@ -12,7 +12,9 @@ struct ql_input {
     const char *name;
     int fd; /* -1 until it is opened */
     bool standard;
-    bool device; /* such as /dev/null, which is empty on purpose */
+    bool device;   /* such as /dev/null, which is empty on purpose */
+    bool is_trace; /* it holds a capture or a log, and not parameters */
+    struct ql_peeked peeked;
 };
 
 /* Set tool, inputs and count, and zero the rest. */
@@ -27,11 +29,12 @@ struct ql_reader {
     bool any;    /* a record has been read */
     size_t keys; /* in the last one */
     struct ql_lines lines;
-    struct ql_buffer warnings; /* lines, for the caller to take */
-    bool legacy;               /* some text was taken as Windows-1252 */
-    bool filled;               /* the file in hand has more than white space */
-    const char *blank;         /* an input that gave no keys, though it could have */
-    uint64_t bytes;            /* in the files that are finished */
+    struct ql_buffer warnings;      /* lines, for the caller to take */
+    bool legacy;                    /* some text was taken as Windows-1252 */
+    bool filled;                    /* the file in hand has more than white space */
+    const char *blank;              /* an input that gave no keys, though it could have */
+    uint64_t bytes;                 /* in the files that are finished */
+    bool saw_shared_line, saw_view; /* see view_input.c */
     enum { QL_NO_FILE, QL_PAIRS, QL_TABLE } format;
 
     struct ql_place place; /* of the line in hand */
@@ -67,6 +70,9 @@ static inline int ql_reader_line(struct ql_reader *reader, char **line)
 
 int ql_read_pairs(struct ql_reader *reader, struct ql_record **record);
 int ql_read_row(struct ql_reader *reader, struct ql_record **record);
+
+/* Sets reader->saw_view if the line looks like part of a tool's terminal view. */
+void ql_watch_for_view(struct ql_reader *reader, const char *line);
 
 /* Reads as far as it takes to tell the file's format, and a table's header. *blank is true if
  * the file has only empty lines and comments. */

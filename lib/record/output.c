@@ -20,6 +20,8 @@ enum { BETWEEN = 0, WITHIN = -1, ENDING = -2 };
 enum { GRACE = 5, USUAL_WIDTH = 80 };
 
 static atomic_int writing;
+static atomic_bool deferring;
+static atomic_int deferred; /* the signal that is waiting, or 0 */
 
 static void die_by(int number)
 {
@@ -30,6 +32,10 @@ static void die_by(int number)
 /* The row in hand has GRACE seconds to go out, so that a stalled reader cannot hold the process. */
 static void interrupted(int number)
 {
+    if (deferring && atomic_exchange(&deferred, number) == 0) {
+        alarm(GRACE);
+        return;
+    }
     for (int state = writing; state <= 0;) {
         if (!atomic_compare_exchange_strong(&writing, &state, state == WITHIN ? number : ENDING))
             continue;
@@ -54,6 +60,16 @@ void ql_output_open(struct ql_output *output, const char *tool)
             sigaction(endings[i], &(struct sigaction){.sa_handler = interrupted}, NULL);
     }
     signal(SIGXFSZ, SIG_IGN);
+}
+
+void ql_defer_interrupts(void)
+{
+    deferring = true;
+}
+
+bool ql_is_interrupted(void)
+{
+    return deferred != 0;
 }
 
 static void clear_progress(struct ql_output *output)
@@ -161,12 +177,18 @@ void ql_output_message(struct ql_output *output, const char *text)
 
 size_t ql_terminal_width(int descriptor)
 {
-    struct winsize size = {0};
-    if (ioctl(descriptor, TIOCGWINSZ, &size) == 0 && size.ws_col > 0)
-        return size.ws_col;
     const char *columns = getenv("COLUMNS");
     const long given = columns ? strtol(columns, NULL, 10) : 0;
-    return given > 0 ? (size_t)given : USUAL_WIDTH;
+    struct winsize size = {0};
+    if (given > 0)
+        return (size_t)given;
+    return ioctl(descriptor, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : USUAL_WIDTH;
+}
+
+bool ql_is_dumb_terminal(void)
+{
+    const char *term = getenv("TERM");
+    return term && strcmp(term, "dumb") == 0;
 }
 
 /* The line stops short of the terminal's edge: once it has wrapped, it cannot be erased. */
@@ -183,6 +205,9 @@ void ql_output_close(struct ql_output *output)
 {
     ql_output_flush(output);
     clear_progress(output);
+    deferring = false;
+    if (deferred)
+        die_by(deferred);
     if (close(STDOUT_FILENO) != 0 && errno != EBADF)
         write_failed(output, 0);
     pthread_mutex_destroy(&output->lock);

@@ -20,6 +20,12 @@ struct ql_output {
 /* Also takes over the signals that end a process. */
 void ql_output_open(struct ql_output *output, const char *tool);
 
+/* For a caller that holds finished rows back. From now on, a signal that would end the process only
+ * makes ql_is_interrupted() true. The caller then writes its rows, and calls ql_output_close(),
+ * which ends the process. After five seconds, the process ends anyway. */
+void ql_defer_interrupts(void);
+bool ql_is_interrupted(void);
+
 /* The text is whole rows. */
 void ql_output_rows(struct ql_output *output, const char *text, size_t length);
 void ql_output_flush(struct ql_output *output);
@@ -27,8 +33,11 @@ void ql_output_flush(struct ql_output *output);
 /* Writes each line of the text to standard error after the tool's name, and after earlier rows. */
 void ql_output_message(struct ql_output *output, const char *text);
 
-/* The columns of the terminal on that descriptor; without one, those of COLUMNS, or 80. */
+/* The width in COLUMNS; or else that of the terminal on that descriptor; or else 80. */
 size_t ql_terminal_width(int descriptor);
+
+/* Whether TERM says that the terminal knows no escape codes. */
+bool ql_is_dumb_terminal(void);
 
 /* Shows a line on standard error, until the next thing is written. */
 void ql_output_progress(struct ql_output *output, const char *text);

@@ -141,7 +141,9 @@ static int read_pair(struct ql_reader *reader, bool *ends)
     const char after = spelling[length];
     struct ql_name name;
     spelling[length] = '\0';
-    QL_TRY(ql_resolve(&record->work, reader->tool, spelling, place, &name));
+    const char *value = spelling + equals + 1;
+    QL_TRY(
+        ql_resolve(&record->work, reader->tool, spelling, value + ql_spaces(value), place, &name));
     struct ql_field *field = ql_find_field(record, &name);
     *ends = field && (field->place.line != place.line || field->place.file != place.file);
     if (*ends) {
@@ -164,6 +166,7 @@ static int find_pair(struct ql_reader *reader)
     reader->cursor = ql_is_remark(text) ? NULL : text;
     if (!reader->cursor || ql_starts_pair(text))
         return QLOSS_OK;
+    ql_watch_for_view(reader, ql_buffer_text(&reader->lines.line));
     return QL_BAD_AT(&reader->work, reader->place, NULL,
                      "'%.40s' is not key=value; quote a value that holds spaces, put a matrix in "
                      "brackets, and start a comment with #",
@@ -212,7 +215,7 @@ int ql_read_operand(const struct ql_tool *tool, struct ql_record *operands, cons
     if (work->failed)
         return QLOSS_ENOMEM;
     struct ql_name name;
-    QL_TRY(ql_resolve(work, tool, spelling, nowhere, &name));
+    QL_TRY(ql_resolve(work, tool, spelling, strchr(text, '=') + 1, nowhere, &name));
     if (!name.key || name.info->shape == QL_TEXT_VALUE) {
         struct ql_field *field = NULL;
         QL_TRY(field_for(operands, &name, spelling, nowhere, &field));

@@ -206,7 +206,7 @@ int ql_require(struct ql_point *point, const ql_key *keys, size_t class, const c
 /* The exit status for a failure. */
 static inline int ql_exit_status(int status)
 {
-    return status == QLOSS_ENOANSWER || status == QLOSS_ERANGE || status == QL_EFILE
+    return status == QLOSS_ENOANSWER || status == QLOSS_ERANGE || status == QLOSS_EFILE
                ? QL_EXIT_NO_ANSWER
                : QL_EXIT_BAD_INPUT;
 }
@@ -226,6 +226,8 @@ int ql_check_layout(struct ql_point *point);
 /* Writes one row from the results. */
 int ql_row(struct ql_point *point);
 void ql_write_header(const struct ql_form *form, struct ql_buffer *text);
+/* With control characters escaped. */
+void ql_append_column_name(struct ql_buffer *to, const char *name);
 void ql_append_key(const struct ql_point *point, size_t binding, struct ql_buffer *text);
 
 #endif

@@ -7,7 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static int open_input(struct ql_work *work, const struct ql_tool *tool, struct ql_input *input)
+int ql_open_input(struct ql_work *work, const struct ql_tool *tool, struct ql_input *input)
 {
     if (input->fd < 0)
         input->fd = open(input->name, O_RDONLY);
@@ -16,6 +16,9 @@ static int open_input(struct ql_work *work, const struct ql_tool *tool, struct q
         input->device |= fstat(input->fd, &status) == 0 && S_ISCHR(status.st_mode);
         return QLOSS_OK;
     }
+    const char *advice = errno == ENOENT ? tool->vocabulary->advise(tool, input->name, "") : NULL;
+    if (advice)
+        return QL_FAIL(work, QLOSS_EINVAL, "%s: %s", input->name, advice);
     const bool key = errno == ENOENT && ql_is_known_name(tool, input->name);
     return QL_FAIL(work, QLOSS_EINVAL, "%s: cannot open: %s%s", input->name, strerror(errno),
                    key ? "; an operand is key=value, with no spaces" : "");
@@ -25,13 +28,15 @@ int ql_spool_inputs(struct ql_work *work, const struct ql_tool *tool, struct ql_
                     size_t count)
 {
     for (size_t i = 0; i < count; i++) {
-        QL_TRY(open_input(work, tool, &inputs[i]));
+        QL_TRY(ql_open_input(work, tool, &inputs[i]));
         struct stat status;
         if (fstat(inputs[i].fd, &status) == 0 && S_ISREG(status.st_mode) &&
             lseek(inputs[i].fd, 0, SEEK_CUR) == 0)
             continue;
         int copy = -1;
         QL_TRY(ql_spool_open(work, &copy));
+        QL_TRY(ql_spool_write(work, copy, inputs[i].peeked.bytes, inputs[i].peeked.length));
+        inputs[i].peeked.length = 0;
         char chunk[1 << 14];
         for (ssize_t length; (length = read(inputs[i].fd, chunk, sizeof chunk)) != 0;) {
             if (length < 0)
@@ -47,10 +52,11 @@ int ql_spool_inputs(struct ql_work *work, const struct ql_tool *tool, struct ql_
 static int begin_file(struct ql_reader *reader)
 {
     struct ql_input *input = &reader->inputs[reader->opened++];
-    QL_TRY(open_input(&reader->work, reader->tool, input));
+    QL_TRY(ql_open_input(&reader->work, reader->tool, input));
     if (reader->keep_open)
         lseek(input->fd, 0, SEEK_SET);
-    reader->lines = (struct ql_lines){.fd = input->fd, .name = input->name};
+    reader->lines =
+        (struct ql_lines){.fd = input->fd, .peeked = input->peeked, .name = input->name};
     reader->place = (struct ql_place){input->name, 0};
     reader->filled = false;
     bool blank = false;
@@ -92,7 +98,7 @@ static int header_alone(struct ql_reader *reader, struct ql_record **record)
 }
 
 /* A key=value record may go on into the next file, as it would after cat. */
-int ql_read_record(struct ql_reader *reader, struct ql_record **record)
+static int next_record(struct ql_reader *reader, struct ql_record **record)
 {
     *record = NULL;
     while (!*record) {
@@ -122,6 +128,17 @@ int ql_read_record(struct ql_reader *reader, struct ql_record **record)
     reader->any = true;
     reader->keys = (*record)->count;
     return QLOSS_OK;
+}
+
+int ql_read_record(struct ql_reader *reader, struct ql_record **record)
+{
+    const int status = next_record(reader, record);
+    if (status == QLOSS_EINVAL && reader->saw_view)
+        ql_note(&reader->work,
+                "%s; this input looks like the terminal view of a qloss tool, which is only for "
+                "people: give that tool -r, and not -u",
+                reader->work.note);
+    return status;
 }
 
 void ql_reader_free(struct ql_reader *reader)

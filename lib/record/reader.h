@@ -15,6 +15,9 @@ void ql_reader_free(struct ql_reader *reader);
 void ql_expect_counts(struct ql_reader *reader, ql_column first, ql_column second);
 int ql_read_counts(struct ql_reader *reader, uint64_t counts[2], bool *read);
 
+/* Opens the input, unless it is open. */
+int ql_open_input(struct ql_work *work, const struct ql_tool *tool, struct ql_input *input);
+
 /* Opens every input, and copies any that cannot be read twice to a temporary file. */
 int ql_spool_inputs(struct ql_work *work, const struct ql_tool *tool, struct ql_input *inputs,
                     size_t count);

@@ -28,6 +28,18 @@ struct ql_span {
     const char *text; /* of a path or a carried value */
 };
 
+/* A unit that a value was typed with. The terminal view echoes the value in it. */
+struct ql_typed_unit {
+    enum ql_unit unit;
+    const char *suffix, *shown;
+    double size; /* in the plain unit */
+};
+
+struct ql_typed_units {
+    const struct ql_typed_unit *first; /* NULL if no value had one */
+    bool mixed;                        /* some value had another */
+};
+
 struct ql_field {
     struct ql_name name;
     const char *spelling; /* as first given */
@@ -35,6 +47,7 @@ struct ql_field {
     struct ql_span *spans;
     size_t span_count, span_room;
     uint64_t count; /* values in all the spans */
+    struct ql_typed_units units;
     double *vector;
     size_t length;
 };
@@ -75,14 +88,25 @@ void ql_note_at(struct ql_work *work, struct ql_place place, const char *name, c
 struct ql_record *ql_record_new(struct ql_work *work, struct ql_place place);
 void ql_record_free(struct ql_record *record);
 
-/* What the name of a pair means to the tool. name->text may point into `text`. */
+/* What the name of a pair means to the tool. name->text may point into `text`. The value is
+ * only used to give a better message. */
 int ql_resolve(struct ql_work *work, const struct ql_tool *tool, const char *text,
-               struct ql_place place, struct ql_name *name);
+               const char *value, struct ql_place place, struct ql_name *name);
 
 /* The same in a table, where a name that is nothing known is carried, unless it is a near miss of
  * a key. A table may be older than a later key, so trouble with one of those is only a warning. */
 int ql_resolve_column(struct ql_work *work, const struct ql_tool *tool, const char *text,
                       struct ql_place place, struct ql_name *name, struct ql_buffer *warnings);
+
+enum { QL_ADVICE_SIZE = 128 };
+
+/* Advice for a key that this tool refuses. It names another tool only if that one takes all the
+ * keys on the command line. `wanted` is the tool to try first, or NULL. */
+const char *ql_other_tool(const struct ql_tool *tool, ql_key key, const char *wanted,
+                          char text[QL_ADVICE_SIZE]);
+
+/* The first key on the command line that the named tool refuses, or 0. */
+ql_key ql_refused_by(const struct ql_tool *tool, const char *other, size_t length);
 
 /* Whether the text is a key, a result, a label or a fit_ column, to any tool. */
 bool ql_is_known_name(const void *tool, const char *text);
@@ -106,6 +130,8 @@ int ql_add_values(struct ql_work *work, const struct ql_tool *tool, struct ql_fi
 int ql_parse_scalar(struct ql_work *work, const struct ql_key_info *info,
                     const struct ql_field *field, char *text, enum ql_dialect dialect,
                     double *value);
+/* Notes the units in the text of one value or range. */
+void ql_note_units(struct ql_typed_units *units, enum ql_unit unit, const char *text);
 bool ql_in_bits(const char *text);
 bool ql_in_bytes(const char *text);
 int ql_check_range(struct ql_work *work, const struct ql_key_info *info,

@@ -93,6 +93,40 @@ static ql_key aliased_key(const struct ql_tool *tool, const char *word, const ch
     return found;
 }
 
+ql_key ql_refused_by(const struct ql_tool *tool, const char *other, size_t length)
+{
+    const ql_key *key = tool->typed;
+    while (key && *key && ql_word_index(tool->vocabulary->keys[*key].tools, other, length) >= 0)
+        key++;
+    return key ? *key : 0;
+}
+
+const char *ql_other_tool(const struct ql_tool *tool, ql_key key, const char *wanted,
+                          char text[QL_ADVICE_SIZE])
+{
+    const char *tools = wanted ? wanted : tool->vocabulary->keys[key].tools;
+    const char *name = NULL;
+    size_t length = 0;
+    ql_key conflict = 0;
+    for (size_t i = 0; (name = ql_word_at(tools, i, &length)); i++) {
+        const ql_key refused = ql_refused_by(tool, name, length);
+        if (ql_word_index(tool->name, name, length) >= 0)
+            continue;
+        if (!refused) {
+            snprintf(text, QL_ADVICE_SIZE, "remove it, or use qloss-%.*s", (int)length, name);
+            return text;
+        }
+        if (!conflict)
+            conflict = refused;
+    }
+    if (!conflict)
+        return "remove it";
+    snprintf(text, QL_ADVICE_SIZE,
+             "remove it, since no tool takes it together with all the other keys, such as %s",
+             tool->vocabulary->keys[conflict].name);
+    return text;
+}
+
 static int unknown_key(struct ql_work *work, const struct ql_tool *tool, const char *text,
                        const char *stem, struct ql_place place)
 {
@@ -108,9 +142,9 @@ static int unknown_key(struct ql_work *work, const struct ql_tool *tool, const c
     key = key ? key : close ? spelled : 0;
     char guess[3 * NAME_SIZE] = "";
     if (key)
-        snprintf(guess, sizeof guess, "did you mean %s%s%s%s? ", keys[key].name, suffix,
+        snprintf(guess, sizeof guess, "did you mean %s%s%s%.*s? ", keys[key].name, suffix,
                  ql_honours(tool, key) ? "" : ", in qloss-",
-                 ql_honours(tool, key) ? "" : keys[key].home);
+                 ql_honours(tool, key) ? 0 : (int)strcspn(keys[key].tools, "|"), keys[key].tools);
     return QL_BAD_AT(
         work, place, text,
         "unknown key; %sqloss-%s -h lists the keys, and label_%.40s would be carried through",
@@ -160,9 +194,10 @@ static int check_honoured(struct ql_work *work, const struct ql_tool *tool, cons
     if (!key_known && info->since >= QL_APPENDING &&
         ql_honours(tool, aliased_key(tool, text, &suffix)))
         return unknown_key(work, tool, text, text, place);
-    return QL_BAD_AT(work, place, text,
-                     "qloss-%s cannot honour this key; remove it, or use qloss-%s", tool->name,
-                     info->home);
+    char advice[QL_ADVICE_SIZE];
+    return QL_BAD_AT(work, place, text, "qloss-%s cannot honour this key; %s", tool->name,
+                     ql_other_tool(tool, name->key,
+                                   name->class ? tool->vocabulary->with_classes : NULL, advice));
 }
 
 /* On a failure, *meant is the key at issue. */
@@ -209,10 +244,16 @@ static int resolve(struct ql_work *work, const struct ql_tool *tool, const char 
 }
 
 int ql_resolve(struct ql_work *work, const struct ql_tool *tool, const char *text,
-               struct ql_place place, struct ql_name *name)
+               const char *value, struct ql_place place, struct ql_name *name)
 {
     ql_key meant = 0;
-    QL_TRY(resolve(work, tool, text, place, false, name, &meant));
+    const int status = resolve(work, tool, text, place, false, name, &meant);
+    const bool is_word = status == QLOSS_OK && name->info->shape == QL_WORD;
+    const char *special =
+        status == QLOSS_EINVAL || is_word ? tool->vocabulary->advise(tool, text, value) : NULL;
+    if (special)
+        return QL_BAD_AT(work, place, text, "%s", special);
+    QL_TRY(status);
     if (place.file || !name->column || is_free_text(text))
         return QLOSS_OK;
     const char *suffix = "";

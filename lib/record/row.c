@@ -76,12 +76,17 @@ void ql_append_key(const struct ql_point *point, size_t binding, struct ql_buffe
         ql_append_exact(text, point->values[binding]);
 }
 
+void ql_append_column_name(struct ql_buffer *to, const char *name)
+{
+    append_safe(to, name, false, false);
+}
+
 void ql_write_header(const struct ql_form *form, struct ql_buffer *text)
 {
     if (form->style.headless || form->style.pairs || form->style.view)
         return;
     for (size_t i = 0; i < form->count; i++) {
-        append_safe(text, form->cells[i].name, false, false);
+        ql_append_column_name(text, form->cells[i].name);
         ql_append_char(text, i + 1 < form->count ? '\t' : '\n');
     }
 }

@@ -41,6 +41,7 @@ static bool is_pair(void *context, const struct ql_table *table, const char *lin
     struct ql_reader *reader = context;
     const struct ql_header header = table->header;
     reader->filled = true;
+    ql_watch_for_view(reader, line);
     return ql_starts_pair(line + strspn(line, " \t;")) &&
            !(header.known > 0 && header.separator != ' ' && !header.in_comment);
 }
@@ -82,16 +83,22 @@ static int take_header(struct ql_reader *reader)
     return QLOSS_OK;
 }
 
+/* Only some tools read logs and traces, so the others must not offer trace=. */
+static const char *advice_on_traces(const struct ql_tool *tool)
+{
+    if (tool->is_trace)
+        return "give a log or a trace as trace=FILE, or trace=- for standard input";
+    return "this tool reads no log or capture; qloss-measure and qloss-sim do, and their output "
+           "can be piped to the other tools";
+}
+
 static int no_header(struct ql_reader *reader)
 {
-    const bool reads_traces =
-        ql_honours(reader->tool, ql_find_key(reader->tool->vocabulary, "trace", strlen("trace")));
     reader->place.line = reader->table.first_title.number;
     return QL_BAD_AT(&reader->work, reader->place, NULL,
-                     "this is neither key=value text nor a row under a header of names; %s",
-                     reads_traces
-                         ? "give a log or a trace as trace=FILE, or trace=- for standard input"
-                         : "start a comment with #");
+                     "this is neither key=value text nor a row under a header of names; start a "
+                     "comment with #; %s",
+                     advice_on_traces(reader->tool));
 }
 
 int ql_detect_format(struct ql_reader *reader, bool *blank)
@@ -101,7 +108,10 @@ int ql_detect_format(struct ql_reader *reader, bool *blank)
     reader->format = QL_PAIRS;
     reader->cursor = NULL;
     reader->table = (struct ql_table){.lines = &reader->lines, .warnings = &reader->table_warnings};
-    QL_TRY(ql_find_table(&reader->work, &reader->table, &rules, &result));
+    const int status = ql_find_table(&reader->work, &reader->table, &rules, &result);
+    if (status != QLOSS_OK && reader->lines.binary == QL_CAPTURE)
+        ql_note(&reader->work, "%s; %s", reader->work.note, advice_on_traces(reader->tool));
+    QL_TRY(status);
     *blank = result == QL_NO_TEXT;
     if (result == QL_TABLE_FOUND || result == QL_HEADER_FOUND)
         return take_header(reader);
@@ -148,6 +158,7 @@ static int fill_row(struct ql_reader *reader, struct ql_record *record)
             QL_TRY(ql_add_field(record, &reader->columns[i], record->place, &field));
             QL_TRY(ql_add_values(&record->work, reader->tool, field, cell, dialect));
         } else if (*cell) {
+            ql_watch_for_view(reader, table->row_text);
             return QL_BAD_AT(&record->work, record->place, NULL,
                              "cell %zu, '%.40s', has no name in the header; name its column, quote "
                              "a cell that holds the separator, and write decimals with a point",

@@ -70,6 +70,47 @@ static double binary_bytes(enum ql_unit unit, const char *suffix)
     return index < 0 ? 0 : ldexp(1, 10 * (index + 1));
 }
 
+void ql_note_units(struct ql_typed_units *units, enum ql_unit unit, const char *text)
+{
+    static const struct ql_typed_unit known[] = {
+        {QL_RATE, "/h", "/h", 1.0 / 3600},
+        {QL_RATE, "/min", "/min", 1.0 / 60},
+        {QL_SECONDS, "h", " h", 3600},
+        {QL_SECONDS, "min", " min", 60},
+        {QL_SECONDS, "s", " s", 1},
+        {QL_SECONDS, "ms", " ms", 1e-3},
+        {QL_SECONDS, "us", " us", 1e-6},
+        {QL_SECONDS, "ns", " ns", 1e-9},
+        {QL_SHARE, "%", "%", 0.01},
+        {QL_BYTES_UNIT, "B", " B", 1},
+        {QL_BYTES_UNIT, "kB", " kB", 1e3},
+        {QL_BYTES_UNIT, "MB", " MB", 1e6},
+        {QL_BYTES_UNIT, "GB", " GB", 1e9},
+        {QL_BYTES_UNIT, "KiB", " KiB", 0x1p10},
+        {QL_BYTES_UNIT, "MiB", " MiB", 0x1p20},
+        {QL_BYTES_UNIT, "GiB", " GiB", 0x1p30},
+        {QL_BITS, "k", " kbit/s", 1e3},
+        {QL_BITS, "M", " Mbit/s", 1e6},
+        {QL_BITS, "G", " Gbit/s", 1e9},
+    };
+    while (*text) {
+        struct ql_decimal number;
+        const char *suffix = text + ql_scan_decimal(text, ',', &number);
+        suffix += ql_spaces(suffix);
+        const size_t length = strcspn(suffix, unit == QL_BITS ? ":b" : ":");
+        for (size_t i = 0; length > 0 && i < QL_COUNT(known); i++) {
+            if (known[i].unit != unit || strncmp(known[i].suffix, suffix, length) != 0 ||
+                known[i].suffix[length])
+                continue;
+            units->mixed = units->mixed || (units->first && units->first != &known[i]);
+            if (!units->first)
+                units->first = &known[i];
+        }
+        text = suffix + strcspn(suffix, ":");
+        text += *text == ':';
+    }
+}
+
 bool ql_in_bits(const char *text)
 {
     return strstr(text, "bit") || strstr(text, "bps") || strstr(text, "b/s");

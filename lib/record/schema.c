@@ -12,9 +12,11 @@ ql_key ql_solved_by(const struct ql_schema *schema, const struct ql_record *reco
 }
 
 static void add_binding(struct ql_schema *schema, struct ql_name name,
-                        const struct ql_field *operand, size_t input)
+                        const struct ql_field *operand, const struct ql_field *input,
+                        size_t position)
 {
-    schema->bindings[schema->count++] = (struct ql_binding){name, operand, input};
+    const struct ql_field *giver = operand ? operand : input;
+    schema->bindings[schema->count++] = (struct ql_binding){name, operand, position, giver->units};
     if (name.key) {
         schema->binding_of[name.key][name.class] = (uint16_t)schema->count;
         schema->classes |= 1U << name.class;
@@ -73,7 +75,7 @@ static int define(struct ql_schema *schema, struct ql_record *first)
             continue;
         if (!operand)
             schema->axes[axes++] = schema->count;
-        add_binding(schema, name, operand, i);
+        add_binding(schema, name, operand, &first->fields[i], i);
     }
     if (schema->work.failed)
         return QL_FAIL(&first->work, QLOSS_ENOMEM, "%s", schema->work.note);
@@ -83,7 +85,7 @@ static int define(struct ql_schema *schema, struct ql_record *first)
         while (binding < schema->count && schema->bindings[binding].operand != field)
             binding++;
         if (binding == schema->count)
-            add_binding(schema, field->name, field, 0);
+            add_binding(schema, field->name, field, field, 0);
         schema->axes[axes++] = binding;
     }
     schema->ready = true;

@@ -8,6 +8,7 @@ struct ql_binding {
     struct ql_name name;
     const struct ql_field *operand; /* if not NULL, gives the value */
     size_t input;                   /* else this field of the input does */
+    struct ql_typed_units units;    /* of the operand, or of the first record */
 };
 
 struct ql_schema {

@@ -125,20 +125,25 @@ static int add_word(struct ql_work *work, const struct ql_tool *tool, struct ql_
     const struct ql_key_info *info = field->name.info;
     text = strcasecmp(text, "synchronised") == 0 ? "synchronized" : text;
     const int index = ql_word_index(info->words, text, strlen(text));
+    const char *advice = index < 0 ? tool->vocabulary->advise(tool, info->name, text) : NULL;
+    if (advice)
+        return QL_BAD_AT(work, field->place, field->name.text, "%s", advice);
     if (index < 0)
-        return QL_BAD_AT(work, field->place, field->name.text, "'%.40s' is not one of %s", text,
-                         info->words);
+        return QL_BAD_AT(work, field->place, field->name.text, "'%.40s' is not one of %s%s%s", text,
+                         info->words, info->hint ? "; " : "", info->hint ? info->hint : "");
     size_t length = 0;
     const char *word = ql_word_at(info->words, (size_t)index, &length);
     char *copy = ql_strndup(work, word, length);
     const struct ql_use *use = ql_honours(tool, key);
     if (!copy)
         return QLOSS_ENOMEM;
-    if (use && use->only && ql_word_index(use->only, copy, length) < 0)
+    if (use && use->only && ql_word_index(use->only, copy, length) < 0) {
+        char advice_text[QL_ADVICE_SIZE];
+        const char *other = tool->vocabulary->tools_with_word(key, copy);
         return QL_BAD_AT(work, field->place, field->name.text,
-                         "qloss-%s takes only %s; for %s use qloss-%s", tool->name, use->only, copy,
-                         info->elsewhere && strcmp(tool->name, info->home) == 0 ? info->elsewhere
-                                                                                : info->home);
+                         "qloss-%s takes only %s, and not %s; %s", tool->name, use->only, copy,
+                         ql_other_tool(tool, key, other, advice_text));
+    }
     return add_span(work, field, (struct ql_span){.count = 1, .from = index, .text = copy});
 }
 
@@ -180,6 +185,9 @@ static int add_item(struct ql_work *work, const struct ql_tool *tool, struct ql_
         return QLOSS_ENOMEM;
     info.unit = bits ? QL_BITS : bytes ? QL_BYTES_UNIT : info.unit;
     info.most = bytes ? 1e15 : info.most;
+    if (info.unit >= QL_RATE &&
+        ((*text && !ql_is_digit(text[strlen(text) - 1])) || strchr(text, ':')))
+        ql_note_units(&field->units, info.unit, text);
     if (strchr(text, ':'))
         return add_range(work, &info, field, text, typed, dialect);
     struct ql_span span = {.count = 1, .text = typed};

@@ -46,6 +46,7 @@ static inline bool ql_is_fitted(const struct ql_plan *plan, ql_key key)
     return plan->fitted[key / 8] >> key % 8 & 1;
 }
 
+struct ql_input;
 struct ql_point;
 struct ql_record;
 struct ql_source;
@@ -55,8 +56,9 @@ struct ql_tool {
     const char *summary;
     const char *example;
     const struct ql_vocabulary *vocabulary; /* set by ql_filter */
-    const struct ql_use *keys;              /* ends with the key 0 */
-    const char *tables;                     /* for -t, separated by |; NULL for none */
+    const ql_key *typed;       /* set by ql_filter: the keys on the command line, and then 0 */
+    const struct ql_use *keys; /* ends with the key 0 */
+    const char *tables;        /* for -t, separated by |; NULL for none */
     unsigned flags;
     int (*plan)(struct ql_point *point, struct ql_plan *plan);
     int (*answer)(struct ql_point *point);
@@ -66,6 +68,10 @@ struct ql_tool {
 
     /* The table that is written without -t, if there are several. */
     const char *(*table)(const struct ql_point *point);
+
+    /* For a tool that takes a trace: sets input->is_trace if the input is one. */
+    int (*is_trace)(struct ql_work *work, const struct ql_tool *tool,
+                    const struct ql_record *operands, struct ql_input *input);
 
     /* Reads on, to make one record of the rows that go with `head`. */
     int (*gather)(struct ql_source *source, struct ql_record *head);

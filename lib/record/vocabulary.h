@@ -49,8 +49,8 @@ enum {
 /* Lists of names and of words are separated by |. */
 struct ql_key_info {
     const char *name;
-    const char *home; /* a tool that honours it */
-    unsigned group;   /* in -h */
+    const char *tools; /* that take it, the likeliest first; a test checks this against -h */
+    unsigned group;    /* in -h */
     const char *help;
     enum ql_shape shape;
     enum ql_unit unit;
@@ -60,11 +60,10 @@ struct ql_key_info {
     /* A word that may stand for a number, or for a list; and what it stands for. */
     const char *word, *word_list;
     double word_value;
-    const char *values;    /* for -h, in place of the words */
-    const char *aliases;   /* what people call it; with .bg after it, the key's .bg */
-    const char *rivals;    /* keys that fix it, and so cannot be given when it is solved for */
-    const char *elsewhere; /* a tool for the words that even its home does not take */
-    const char *hint;      /* for a value with the unit of another key */
+    const char *values;  /* for -h, in place of the words */
+    const char *aliases; /* what people call it; with .bg after it, the key's .bg */
+    const char *rivals;  /* keys that fix it, and so cannot be given when it is solved for */
+    const char *hint;    /* for a value with the unit of another key, or an unknown word */
     /* The release that added it, if not the first. Older tables may use the name freely. */
     unsigned since;
 };
@@ -96,16 +95,25 @@ struct ql_column_info {
 
 struct ql_record;
 struct ql_schema;
+struct ql_tool;
 
 struct ql_vocabulary {
     const struct ql_key_info *keys;
     const struct ql_column_info *columns;
     size_t key_count, column_count;
-    ql_key solve;       /* its word names the key that takes its place */
-    ql_column left_out; /* lists the keys that were not echoed */
+    ql_key solve;             /* its word names the key that takes its place */
+    ql_key trace;             /* names the file of a tool that has `is_trace` */
+    const char *with_classes; /* the tools that take every class of sources */
+    ql_column left_out;       /* lists the keys that were not echoed */
 
     /* Whether the operands set what this key of the first record does, in another way. */
     bool (*replaced)(const struct ql_schema *schema, const struct ql_record *first, ql_key key);
+
+    /* The tools that take this word of a key, where some take only part of its words. */
+    const char *(*tools_with_word)(ql_key key, const char *word);
+
+    /* A message for a pair that users try but that is never valid; otherwise NULL. */
+    const char *(*advise)(const struct ql_tool *tool, const char *name, const char *value);
 };
 
 /* These ignore case, and return 0 for any other name. */

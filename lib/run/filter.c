@@ -43,6 +43,24 @@ static int inform(struct ql_work *work, const struct ql_tool *tool, bool help,
     return status;
 }
 
+/* Lists the keys that the operands name, each once. */
+static const ql_key *find_typed_keys(const struct ql_vocabulary *vocabulary, int argc, char **argv,
+                                     ql_key keys[KEY_COUNT])
+{
+    bool seen[KEY_COUNT] = {[KEY_NONE] = true};
+    size_t count = 0;
+    for (int i = 1; i < argc; i++) {
+        const ql_key key = ql_starts_pair(argv[i])
+                               ? ql_find_key(vocabulary, argv[i], strcspn(argv[i], ".= "))
+                               : KEY_NONE;
+        if (!seen[key])
+            keys[count++] = key;
+        seen[key] = true;
+    }
+    keys[count] = KEY_NONE;
+    return keys;
+}
+
 int ql_filter(const struct ql_tool *tool, int argc, char **argv)
 {
     static struct ql_output output;
@@ -50,13 +68,18 @@ int ql_filter(const struct ql_tool *tool, int argc, char **argv)
     struct ql_work work = {0};
     struct ql_options options;
     int exit_status = 0;
+    ql_key typed[KEY_COUNT];
     own.vocabulary = &ql_qloss_vocabulary;
+    own.typed = find_typed_keys(own.vocabulary, argc, argv, typed);
     prepare_process();
     ql_output_open(&output, tool->name);
     int status = ql_parse_options(&work, &own, argc, argv, &options);
     struct ql_form form = {.tool = &own,
                            .style = options.style,
                            .schema = {.tool = &own, .operands = options.operands}};
+    if (status == QLOSS_OK && options.reads_stdin && isatty(STDIN_FILENO))
+        ql_output_message(&output, "reading parameters from the terminal; type key=value lines and "
+                                   "then Ctrl-D, or press Ctrl-C and see -h");
     if (status == QLOSS_OK)
         status = options.help || options.version
                      ? inform(&work, &own, options.help, &output)

@@ -141,8 +141,6 @@ void ql_write_help(const struct ql_tool *tool, struct ql_buffer *text)
 {
     struct ql_buffer help = {0};
     ql_append_words(text, tool->summary, strlen(tool->summary), (struct ql_margins){0, WIDTH});
-    ql_append_text(text, "\n\nexample:\n");
-    write_example(tool->example, text);
     ql_appendf(text, "\n\nusage: qloss-%s [options] [key=value ...] [file ...]\n\nkeys:\n",
                tool->name);
     write_keys(tool, &help, text);
@@ -165,6 +163,11 @@ void ql_write_help(const struct ql_tool *tool, struct ql_buffer *text)
         ql_appendf(text, "%s%.*s", i ? ", " : "  -t table        ", (int)length, table);
     ql_appendf(text, "%s\nSee qloss-%s(1), qloss(5) and qloss(7).\n", tool->tables ? "\n" : "",
                tool->name);
+
+    /* The example comes last, so that it stays on the screen. */
+    ql_append_text(text, "\nexample:\n");
+    write_example(tool->example, text);
+    ql_append_char(text, '\n');
     text->failed = text->failed || help.failed;
     ql_buffer_free(&help);
 }

@@ -115,15 +115,24 @@ static bool start_thread(pthread_t *thread, void *(*routine)(void *), void *cont
     return started;
 }
 
-static void tick(void *view)
+/* The view holds rows back, so an interrupt waits until they are written. */
+static void tick(void *context)
 {
-    ql_view_tick(view);
+    struct ql_view *view = context;
+    if (!ql_is_interrupted()) {
+        ql_view_tick(view);
+        return;
+    }
+    ql_view_end(view);
+    ql_output_close(view->output);
 }
 
 /* Until there is a watcher, rows are written at once. A lone point is quicker without one. */
 static void watch(struct crew *crew)
 {
     crew->collator.flushed = start_thread(&crew->watcher, ql_show_progress, &crew->progress);
+    if (crew->collator.flushed && crew->collator.form->style.view)
+        ql_defer_interrupts();
 }
 
 static void *serve(void *context)
@@ -183,7 +192,9 @@ int ql_work_through(struct ql_work *work, struct ql_form *form, const struct ql_
                                      .dealer = &crew.dealer,
                                      .ended = PTHREAD_COND_INITIALIZER}};
     struct ql_shelf shelf = {.lock = PTHREAD_MUTEX_INITIALIZER,
-                             .stdin_taken = options->reads_stdin};
+                             .stdin_taken = options->reads_stdin,
+                             .given = options->traces,
+                             .given_count = options->trace_count};
     struct worker *workers = ql_alloc(work, count, sizeof *workers);
     struct ql_files *files = ql_alloc(work, count, sizeof *files);
     crew.progress.workers = ql_alloc(work, count, sizeof *crew.progress.workers);

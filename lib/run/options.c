@@ -1,14 +1,19 @@
 #include "run/options.h"
 #include "base/memory.h"
 #include "base/number.h"
+#include "record/output.h"
 
 #include <float.h>
 #include <getopt.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 enum { MOST_THREADS = 1024, OPERAND = 1 };
+
+static const struct ql_input STANDARD_INPUT = {
+    .name = "stdin", .fd = STDIN_FILENO, .standard = true};
 
 static bool whole(const char *text, double least, double most, double *value)
 {
@@ -61,8 +66,7 @@ static int add_operand(struct ql_work *work, const struct ql_tool *tool, const c
     }
     const bool standard = strcmp(text, "-") == 0;
     options->inputs[options->input_count++] =
-        (struct ql_input){standard ? "stdin" : text, standard ? STDIN_FILENO : -1, standard, false};
-    options->reads_stdin = options->reads_stdin || standard;
+        standard ? STANDARD_INPUT : (struct ql_input){.name = text, .fd = -1};
     return QLOSS_OK;
 }
 
@@ -106,26 +110,81 @@ static int parse_option(struct ql_work *work, const struct ql_tool *tool, int op
     }
 }
 
-/* As in awk: the files, else standard input, unless that is plainly not where the keys are. */
-static int choose_input(struct ql_work *work, struct ql_options *options)
+/* Adds the input's name to the values of the trace key. The key comes first in the output, as the
+ * file comes first in `qloss sim FILE link=1M`. */
+static int add_trace(struct ql_work *work, const struct ql_tool *tool, const struct ql_input *input,
+                     struct ql_record *operands)
 {
+    const ql_key key = tool->vocabulary->trace;
+    const struct ql_key_info *info = &tool->vocabulary->keys[key];
+    const struct ql_name name = {.text = info->name, .key = key, .info = info};
+    struct ql_field *field = ql_find_field(operands, &name);
+    if (!field) {
+        QL_TRY(ql_add_field(operands, &name, (struct ql_place){0}, &field));
+        const struct ql_field added = *field;
+        memmove(operands->fields + 1, operands->fields, (operands->count - 1) * sizeof added);
+        *(field = operands->fields) = added;
+    }
+    const char *path = input->standard ? "-" : input->name;
+    char *copy = ql_strndup(work, path, strlen(path));
+    return copy ? ql_add_values(&operands->work, tool, field, copy, QL_QUOTED) : QLOSS_ENOMEM;
+}
+
+/* Moves the inputs that hold a capture or a log to options->traces. */
+static int find_traces(struct ql_work *work, const struct ql_tool *tool, struct ql_options *options)
+{
+    if (!tool->is_trace || ql_field_of(options->operands, tool->vocabulary->trace))
+        return QLOSS_OK;
+    if (!(options->traces = ql_alloc(work, options->input_count, sizeof *options->traces)))
+        return QLOSS_ENOMEM;
+    size_t kept = 0;
+    for (size_t i = 0; i < options->input_count; i++) {
+        struct ql_input *input = &options->inputs[i];
+        QL_TRY(tool->is_trace(work, tool, options->operands, input));
+        if (input->is_trace) {
+            QL_TRY(add_trace(work, tool, input, options->operands));
+            options->traces[options->trace_count++] = *input;
+        } else {
+            options->inputs[kept++] = *input;
+        }
+    }
+    options->input_count = kept;
+    return QLOSS_OK;
+}
+
+static bool operand_names_stdin(const struct ql_record *operands)
+{
+    for (const struct ql_field *f = operands->fields; f < operands->fields + operands->count; f++)
+        for (size_t i = 0; (f->name.info->flags & QL_FILE) && i < f->span_count; i++)
+            if (strcmp(f->spans[i].text, "-") == 0)
+                return true;
+    return false;
+}
+
+/* As in awk, the input is the files, or else standard input. Standard input is left alone if it
+ * holds the trace, or if it is a terminal and the operands give parameters. */
+static int choose_input(struct ql_work *work, const struct ql_tool *tool,
+                        struct ql_options *options)
+{
+    const struct ql_record *operands = options->operands;
+    if (!options->no_input && options->input_count == 0 && !operand_names_stdin(operands) &&
+        !(operands->count > 0 && isatty(STDIN_FILENO)))
+        options->inputs[options->input_count++] = STANDARD_INPUT;
+    QL_TRY(find_traces(work, tool, options));
     if (options->no_input && options->input_count > 0)
         return QL_FAIL(work, QLOSS_EINVAL,
                        "%s: -n reads no input; drop -n, or write the operand as key=value",
                        options->inputs->name);
-    bool for_trace = false;
-    for (size_t f = 0; f < options->operands->count; f++) {
-        const struct ql_field *field = &options->operands->fields[f];
-        for (size_t i = 0; (field->name.info->flags & QL_FILE) && i < field->span_count; i++)
-            for_trace = for_trace || strcmp(field->spans[i].text, "-") == 0;
-    }
-    if (!options->no_input && options->input_count == 0 && !for_trace &&
-        !(options->operands->count > 0 && isatty(STDIN_FILENO))) {
-        options->inputs[options->input_count++] =
-            (struct ql_input){"stdin", STDIN_FILENO, true, false};
-        options->reads_stdin = true;
-    }
+    for (size_t i = 0; i < options->input_count; i++)
+        options->reads_stdin = options->reads_stdin || options->inputs[i].standard;
     return QLOSS_OK;
+}
+
+/* For scripts that run on a terminal, as under ssh -t. */
+static bool environment_wants_raw(void)
+{
+    const char *raw = getenv("QLOSS_RAW");
+    return (raw && *raw && strcmp(raw, "0") != 0) || ql_is_dumb_terminal();
 }
 
 int ql_parse_options(struct ql_work *work, const struct ql_tool *tool, int argc, char **argv,
@@ -155,8 +214,9 @@ int ql_parse_options(struct ql_work *work, const struct ql_tool *tool, int argc,
     struct ql_style *style = &options->style;
     if (style->view && (style->headless || style->pairs))
         return QL_FAIL(work, QLOSS_EINVAL, "-u: conflicts with -H and -k; remove one");
+    style->raw = style->raw || environment_wants_raw();
     style->view =
         style->view || (!style->raw && !style->headless && !style->pairs && isatty(STDOUT_FILENO));
     style->headless = style->headless || options->share > 1;
-    return choose_input(work, options);
+    return choose_input(work, tool, options);
 }

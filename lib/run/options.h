@@ -14,6 +14,10 @@ struct ql_options {
     struct ql_input *inputs;
     size_t input_count;
     bool reads_stdin;
+
+    /* The inputs that turned out to be traces. */
+    struct ql_input *traces;
+    size_t trace_count;
 };
 
 /* The caller frees options->operands; the rest belongs to the work. */

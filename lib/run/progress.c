@@ -59,7 +59,7 @@ static void show(struct ql_progress *progress, double seconds)
 void *ql_show_progress(void *context)
 {
     struct ql_progress *progress = context;
-    const bool terminal = isatty(STDERR_FILENO);
+    const bool terminal = isatty(STDERR_FILENO) && !ql_is_dumb_terminal();
     const double start = ql_seconds();
     double next = FIRST_SHOWN;
     pthread_mutex_lock(&progress->output->lock);

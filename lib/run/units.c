@@ -25,20 +25,27 @@ struct ql_reading ql_reading_of(const struct ql_form *form, const struct ql_cell
                                    .list = info->flags & QL_LIST,
                                    .result = !binding,
                                    .exact = info->flags & QL_A_MARK,
-                                   .mark = info->flags & QL_A_MARK};
+                                   .mark = info->flags & QL_A_MARK,
+                                   .bytes = QL_DECIMAL_BYTES};
     }
     const struct ql_key_info *info = &vocabulary->keys[key];
     const bool solved = binding && key && key == form->schema.solved && binding->name.class == 0;
-    return (struct ql_reading){.unit = info->unit,
-                               .meaning = key ? info->help : "",
-                               .text = info->shape >= QL_WORD,
-                               .list = info->shape == QL_VECTOR || info->shape == QL_MATRIX,
-                               .result = solved,
-                               .given = true,
-                               .exact = swept || (solved && (info->flags & QL_ROOM)),
-                               .safe_side = solved ? (info->flags & QL_CAPACITY ? 1 : -1) : 0,
-                               .swept = swept,
-                               .mark = !solved};
+    const struct ql_typed_units typed = binding ? binding->units : (struct ql_typed_units){0};
+    struct ql_reading reading = {.unit = info->unit,
+                                 .meaning = key ? info->help : "",
+                                 .text = info->shape >= QL_WORD,
+                                 .list = info->shape == QL_VECTOR || info->shape == QL_MATRIX,
+                                 .result = solved,
+                                 .given = true,
+                                 .exact = swept || (solved && (info->flags & QL_ROOM)),
+                                 .safe_side = solved ? (info->flags & QL_CAPACITY ? 1 : -1) : 0,
+                                 .swept = swept,
+                                 .mark = !solved,
+                                 .typed = typed.mixed ? NULL : typed.first};
+    if (solved || typed.first)
+        reading.bytes =
+            typed.first && strchr(typed.first->suffix, 'i') ? QL_BINARY_BYTES : QL_DECIMAL_BYTES;
+    return reading;
 }
 
 /* With no exponent from 1e-4 up to 1e15. */
@@ -63,24 +70,36 @@ static void append_scaled(struct ql_buffer *to, double x, int digits, int first,
     ql_appendf(to, " %.*s", (int)length, name);
 }
 
-/* Binary units are for sizes that are whole in them, and were not meant as decimal. */
-static void append_bytes(struct ql_buffer *to, double x, int digits)
+/* With no unit typed, the column is binary if its first size is a whole number of KiB, and is not a
+ * whole number of MB. */
+static void append_bytes(struct ql_buffer *to, struct ql_reading *reading, double x, int digits)
 {
-    int power = 0;
-    while (x > 0 && power < 3 && fmod(x, ldexp(1, 10 * power + 10)) == 0)
-        power++;
-    if (power > 0 && x < ldexp(1e4, 10 * power) && fmod(x, 1e6) != 0)
-        ql_appendf(to, "%.0f %ciB", ldexp(x, -10 * power), "KMG"[power - 1]);
-    else if (x < 1e4) {
+    if (reading->bytes == QL_EITHER_BYTES && x > 0) {
+        const bool binary = fmod(x, 1024) == 0 && fmod(x, 1e6) != 0;
+        reading->bytes = binary ? QL_BINARY_BYTES : QL_DECIMAL_BYTES;
+    }
+    if (reading->bytes == QL_BINARY_BYTES && x >= 1024) {
+        int power = 1;
+        while (power < 3 && fmod(x, ldexp(1, 10 * power + 10)) == 0)
+            power++;
+        append_plain(to, ldexp(x, -10 * power), digits);
+        ql_appendf(to, " %ciB", "KMG"[power - 1]);
+    } else if (x < 1e4) {
         append_plain(to, x, digits);
         ql_append_text(to, " B");
-    } else
+    } else {
         append_scaled(to, x, digits, 0, "B|kB|MB|GB|TB");
+    }
 }
 
-static void append_value(const struct ql_form *form, const struct ql_reading *reading, double x,
+static void append_value(const struct ql_form *form, struct ql_reading *reading, double x,
                          enum ql_unit unit, struct ql_buffer *to)
 {
+    if (reading->typed && reading->typed->unit == unit) {
+        append_plain(to, x / reading->typed->size, ALL_DIGITS - 1);
+        ql_append_text(to, reading->typed->shown);
+        return;
+    }
     const bool slots = form->tool->flags & QL_IN_SLOTS;
     const bool full = reading->exact || (unit == QL_WHOLE && x == floor(x)) ||
                       (reading->given && ql_round_digits(x, TYPED_DIGITS) == x);
@@ -94,7 +113,7 @@ static void append_value(const struct ql_form *form, const struct ql_reading *re
     else if (unit == QL_BITS)
         append_scaled(to, x, digits, 0, "bit/s|kbit/s|Mbit/s|Gbit/s|Tbit/s");
     else if (unit == QL_BYTES_UNIT)
-        append_bytes(to, x, digits);
+        append_bytes(to, reading, x, digits);
     else {
         append_plain(to, x, digits);
         ql_append_text(to, unit == QL_SECONDS   ? (slots ? " slots" : " s")
@@ -118,8 +137,8 @@ static void append_list(const char *cell, struct ql_buffer *to)
 }
 
 /* A count that was given in bytes ends in B, and a rate that was given in bit/s in bit. */
-void ql_append_reading(const struct ql_form *form, const struct ql_reading *reading,
-                       const char *cell, struct ql_buffer *to)
+void ql_append_reading(const struct ql_form *form, struct ql_reading *reading, const char *cell,
+                       struct ql_buffer *to)
 {
     char *end = NULL;
     const double x = strtod(cell, &end);

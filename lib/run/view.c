@@ -15,7 +15,7 @@ static const double HOLD = 0.25; /* seconds */
 struct ql_view_column {
     struct ql_reading reading;
     const char *name;
-    size_t width, panel;
+    size_t width;
     bool varies;
     bool repeated; /* in every panel */
 };
@@ -39,11 +39,20 @@ static bool begin(struct ql_view *view)
     const bool watched = fstat(STDOUT_FILENO, &file) != 0 || !S_ISREG(file.st_mode);
     view->until = watched ? ql_seconds() + HOLD : INFINITY;
     view->columns = ql_alloc(&view->work, form->count, sizeof *view->columns);
-    for (size_t i = 0; view->columns && i < form->count; i++)
-        view->columns[i] = (struct ql_view_column){.reading = ql_reading_of(form, &form->cells[i]),
-                                                   .name = form->cells[i].name,
-                                                   .width = width_of(form->cells[i].name)};
-    return view->columns;
+    view->repeated = ql_alloc(&view->work, form->count, sizeof *view->repeated);
+    view->panel_start = ql_alloc(&view->work, form->count + 2, sizeof *view->panel_start);
+    struct ql_buffer name = {0};
+    for (size_t i = 0; !view->work.failed && i < form->count; i++) {
+        name.length = 0;
+        ql_append_column_name(&name, form->cells[i].name);
+        view->columns[i] = (struct ql_view_column){
+            .reading = ql_reading_of(form, &form->cells[i]),
+            .name = ql_strndup(&view->work, ql_buffer_text(&name), name.length),
+            .width = width_of(ql_buffer_text(&name))};
+    }
+    const bool begun = !view->work.failed && !name.failed;
+    ql_buffer_free(&name);
+    return begun;
 }
 
 static void send(struct ql_view *view)
@@ -86,30 +95,45 @@ static void write_list(struct ql_view *view)
     }
 }
 
-/* Writes a panel's part of a row, or with NULL its header, and returns the next row. */
-static const char *write_line(struct ql_view *view, size_t panel, const char *cell)
+/* Adds one column of a held row to the line. `starts` is the row's offsets, or NULL for the
+ * heading.
+ */
+static void write_cell(struct ql_view *view, size_t column, const size_t *starts, size_t *edge)
+{
+    const struct ql_view_column *c = &view->columns[column];
+    const char *text = starts ? view->rows.data + starts[column] : c->name;
+    *edge += (*edge ? GAP : 0) + c->width;
+    ql_pad(&view->text, *edge - (c->reading.text ? c->width : width_of(text)));
+    ql_append_text(&view->text, text);
+}
+
+/* A panel has the columns that are repeated, and its own range of the others. */
+static void write_line(struct ql_view *view, size_t panel, const size_t *starts)
 {
     size_t edge = 0;
-    for (const struct ql_view_column *c = view->columns; c < view->columns + view->form->count;
-         c++) {
-        const char *text = cell ? cell : c->name;
-        cell = cell ? next_cell(cell) : NULL;
-        if (!c->varies || (c->panel != panel && !c->repeated))
-            continue;
-        edge += (edge ? GAP : 0) + c->width;
-        ql_pad(&view->text, edge - (c->reading.text ? c->width : width_of(text)));
-        ql_append_text(&view->text, text);
+    size_t next = 0; /* among the repeated columns */
+    for (size_t i = view->panel_start[panel]; i < view->panel_start[panel + 1]; i++) {
+        for (; next < view->repeated_count && view->repeated[next] <= i; next++)
+            write_cell(view, view->repeated[next], starts, &edge);
+        if (view->columns[i].varies && !view->columns[i].repeated)
+            write_cell(view, i, starts, &edge);
     }
+    for (; next < view->repeated_count; next++)
+        write_cell(view, view->repeated[next], starts, &edge);
     ql_append_char(&view->text, '\n');
-    return cell;
+}
+
+static const size_t *starts_of(const struct ql_view *view, size_t row)
+{
+    const size_t *starts = ql_buffer_data(&view->starts);
+    return starts + row * view->form->count;
 }
 
 static void write_panel(struct ql_view *view, size_t panel)
 {
-    const char *row = view->rows.data;
     write_line(view, panel, NULL);
-    for (size_t i = 0; i < view->count; i++)
-        row = write_line(view, panel, row);
+    for (size_t row = 0; row < view->count; row++)
+        write_line(view, panel, starts_of(view, row));
 }
 
 static void write_shared(struct ql_view *view)
@@ -158,9 +182,13 @@ static void lay_out(struct ql_view *view, bool ended)
     struct ql_view_column *end = view->columns + view->form->count;
     size_t marks = 0;
     foresee(view, ended);
+    view->repeated_count = 0;
     for (struct ql_view_column *c = view->columns; c < end; c++) {
         c->repeated = c->varies && c->reading.mark && marks + c->width <= view->width / 2;
-        marks += c->repeated ? c->width + GAP : 0;
+        if (c->repeated) {
+            marks += c->width + GAP;
+            view->repeated[view->repeated_count++] = (size_t)(c - view->columns);
+        }
     }
     view->panels = 1;
     size_t used = marks;
@@ -168,12 +196,12 @@ static void lay_out(struct ql_view *view, bool ended)
         if (!c->varies || c->repeated)
             continue;
         if (used > marks && used + c->width > view->width) {
-            view->panels++;
+            view->panel_start[view->panels++] = (size_t)(c - view->columns);
             used = marks;
         }
-        c->panel = view->panels - 1;
         used += c->width + GAP;
     }
+    view->panel_start[view->panels] = view->form->count;
     write_shared(view);
     write_panel(view, 0);
 }
@@ -184,7 +212,7 @@ static void write_other_panels(struct ql_view *view)
         ql_append_char(&view->text, '\n');
         write_panel(view, panel);
     }
-    view->count = view->rows.length = 0;
+    view->count = view->rows.length = view->starts.length = 0;
 }
 
 /* Whether the row has only the values and the widths that the layout allows for. With `admit`, the
@@ -217,13 +245,17 @@ static void take_row(struct ql_view *view, const struct ql_buffer *row)
         write_other_panels(view);
     ql_append_text(&view->text, anew ? "\n" : "");
     fits(view, cells, true);
+    for (const char *cell = cells; cell < cells + row->length; cell = next_cell(cell)) {
+        const size_t start = view->rows.length + (size_t)(cell - cells);
+        ql_append(&view->starts, &start, sizeof start);
+    }
     ql_append(&view->rows, cells, row->length);
-    if ((view->failed = view->rows.failed))
+    if ((view->failed = view->rows.failed || view->starts.failed))
         return;
     if ((++view->count == MOST_HELD && view->panels == 0) || anew)
         lay_out(view, false);
     else if (view->panels > 0)
-        write_line(view, 0, cells);
+        write_line(view, 0, starts_of(view, view->count - 1));
     send(view);
 }
 
@@ -266,6 +298,7 @@ void ql_view_end(struct ql_view *view)
     send(view);
     ql_buffer_free(&view->first);
     ql_buffer_free(&view->rows);
+    ql_buffer_free(&view->starts);
     ql_buffer_free(&view->text);
     ql_release(&view->work, NULL);
 }

@@ -19,12 +19,16 @@ struct ql_view {
     struct ql_work work;
     struct ql_view_column *columns;
     size_t width, panels;
-    struct ql_buffer first; /* the cells of the first row, each ending in a NUL */
-    struct ql_buffer rows;  /* the same of the rows that are held */
-    struct ql_buffer text;  /* to be written */
-    size_t count;           /* of `rows` */
-    double until;           /* when the first rows have been held for long enough */
-    bool failed;            /* for lack of memory */
+    size_t *panel_start; /* the first column of each panel, and then the number of columns */
+    size_t *repeated;    /* the columns that every panel shows */
+    size_t repeated_count;
+    struct ql_buffer starts; /* for each held row, the offset of each cell in `rows` */
+    struct ql_buffer first;  /* the cells of the first row, each ending in a NUL */
+    struct ql_buffer rows;   /* the same of the rows that are held */
+    struct ql_buffer text;   /* to be written */
+    size_t count;            /* of `rows` */
+    double until;            /* when the first rows have been held for long enough */
+    bool failed;             /* for lack of memory */
 };
 
 /* Takes whole rows of the table, without its header. */
@@ -46,13 +50,15 @@ struct ql_reading {
     bool exact;    /* always shown in full */
     int safe_side; /* of a solved capacity 1, and of a solved load -1: it is rounded that way */
     bool swept;
-    bool mark; /* tells the rows apart */
+    bool mark;                         /* tells the rows apart */
+    const struct ql_typed_unit *typed; /* that the user wrote, or NULL */
+    enum { QL_EITHER_BYTES, QL_DECIMAL_BYTES, QL_BINARY_BYTES } bytes; /* kB or KiB */
 };
 
 struct ql_reading ql_reading_of(const struct ql_form *form, const struct ql_cell *cell);
 
-/* Appends a cell of the table, with its unit. */
-void ql_append_reading(const struct ql_form *form, const struct ql_reading *reading,
-                       const char *cell, struct ql_buffer *to);
+/* Appends a cell of the table, with its unit. A column's first size settles its family of units. */
+void ql_append_reading(const struct ql_form *form, struct ql_reading *reading, const char *cell,
+                       struct ql_buffer *to);
 
 #endif

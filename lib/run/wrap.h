@@ -4,7 +4,7 @@
 
 #include "base/buffer.h"
 
-/* The characters in so many bytes of UTF-8. */
+/* The columns that a terminal gives to so many bytes of UTF-8. */
 size_t ql_text_width(const char *text, size_t length);
 
 /* Adds spaces until the last line has so many characters. */

@@ -23,7 +23,7 @@ static void check_record(const struct ql_record *record)
 
 static void read_all(const struct ql_tool *tool, const struct ql_record *operands, int fd)
 {
-    struct ql_input input = {"input", fd, false, false};
+    struct ql_input input = {.name = "input", .fd = fd};
     struct ql_schema schema = {.tool = tool, .operands = operands};
     struct ql_source source = {
         .reader = {.tool = tool, .inputs = &input, .count = 1, .keep_open = true},
