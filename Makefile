@@ -1,6 +1,6 @@
 # make            the tools, in build/bin, and build/libqloss.a
 # make deps       installs the packages that the other goals on the line need
-# make demo       runs the main job
+# make demo       shows three answers, from the samples in build/examples
 # make check      the tests; check-all adds lint, check-sanitize, check-fuzz, check-threads,
 #                 check-matrix, check-large and check-package; check-slurm and check-kernel
 #                 need root
@@ -51,13 +51,14 @@ OBJECTS := $(SOURCES:%.c=$(B)/%.o)
 PROGRAMS := $(TOOLS:%=$(B)/bin/%)
 PAGES := $(sort $(wildcard man/*.[1-9]))
 EXAMPLES := $(sort $(wildcard man/examples/*))
+SAMPLES := $(addprefix $(B)/examples/,uplink.pcap call.pcap ping.log)
 RECIPES := $(filter-out %/input.sh,$(filter %.sh,$(EXAMPLES)))
 
 .PHONY: all deps demo install uninstall dist deb figures clean FORCE
 .SECONDARY:
 .DELETE_ON_ERROR:
 
-all: $(PROGRAMS) $(B)/libqloss.a
+all: $(PROGRAMS) $(B)/libqloss.a $(B)/examples/ping.log
 	@$(if $(MISSING),echo 'built without $(MISSING): see `make deps`; captures or gzip will need converting',:)
 
 deps:
@@ -73,6 +74,7 @@ $(B)/%.o: %.c $(B)/flags
 	@echo CC $<
 	@$(COMPILE) $(TUNING) -MMD -MP -c -o $@ $<
 
+$(B)/man/examples/make-samples.o: TUNING = -ffp-contract=off
 $(B)/lib/numeric/simd.o: TUNING = -ffp-contract=fast
 $(B)/lib/fit/replay.o $(addprefix $(B)/lib/numeric/,gth.o matrix.o seidel.o slab.o): TUNING = -ftree-vectorize
 
@@ -91,8 +93,16 @@ READERS = $(addprefix $(B)/bin/qloss-,fit measure sim)
 $(READERS): LIBS += $(PCAP) $(ZLIB)
 $(filter-out $(READERS),$(PROGRAMS)): LIBS += $(STATIC)
 
+# The examples as they are installed, with the synthetic samples that the manual uses.
+$(B)/examples/ping.log: $(B)/man/examples/make-samples.o $(EXAMPLES)
+	@mkdir -p $(@D)
+	@echo SAMPLES $(@D)
+	@$(CC) $(CFLAGS) $(LDFLAGS) -o $(B)/make-samples $< -lm
+	@cp -f $(EXAMPLES) $(@D)
+	@cd $(@D) && ../make-samples
+
 demo: all
-	echo 'rho=0.8 K=20 n=10' | $(B)/bin/qloss-mm1k | $(B)/bin/qloss-indep
+	@sh lib/package/demo.sh $(B)
 
 figures: all
 	PATH="$(abspath $(B))/bin:$$PATH" sh man/examples/figures.sh $(B)/figures
@@ -107,7 +117,7 @@ install: all
 		lib/package/qloss.pc.in >"$(DESTDIR)$(libdir)/pkgconfig/qloss.pc"
 	chmod 644 "$(DESTDIR)$(libdir)/pkgconfig/qloss.pc"
 	install -m 644 README "$(DESTDIR)$(docdir)"
-	install -m 644 $(filter-out $(RECIPES),$(EXAMPLES)) "$(DESTDIR)$(docdir)/examples"
+	install -m 644 $(filter-out $(RECIPES),$(EXAMPLES)) $(SAMPLES) "$(DESTDIR)$(docdir)/examples"
 	install -m 755 $(RECIPES) "$(DESTDIR)$(docdir)/examples"
 	@set -e; for page in $(PAGES); do \
 		install -d "$(DESTDIR)$(mandir)/man$${page##*.}"; \
@@ -119,7 +129,7 @@ uninstall:
 	for tool in $(TOOLS); do rm -f "$(DESTDIR)$(bindir)/$$tool" \
 		"$(DESTDIR)$(datadir)/bash-completion/completions/$$tool"; done
 	for page in $(notdir $(PAGES)); do rm -f "$(DESTDIR)$(mandir)/man$${page##*.}/$$page"; done
-	for example in $(notdir $(EXAMPLES)); do rm -f "$(DESTDIR)$(docdir)/examples/$$example"; done
+	for example in $(notdir $(EXAMPLES) $(SAMPLES)); do rm -f "$(DESTDIR)$(docdir)/examples/$$example"; done
 	rm -f "$(DESTDIR)$(libdir)/libqloss.a" "$(DESTDIR)$(libdir)/pkgconfig/qloss.pc" \
 		"$(DESTDIR)$(includedir)/qloss.h" "$(DESTDIR)$(docdir)/README"
 	rmdir "$(DESTDIR)$(docdir)/examples" "$(DESTDIR)$(docdir)" 2>/dev/null || true

@@ -41,8 +41,16 @@ run_examples() {
 }
 
 @test "the README's examples" {
-    own_files
+    ln -s "$QLOSS_BUILD" build
     run_examples "$ROOT/README"
+}
+
+@test "the demo shows three answers with no warning, and then the PATH" {
+    sh "$ROOT/lib/package/demo.sh" "$QLOSS_BUILD" >shown 2>err
+    diff /dev/null err
+    [ "$(grep -c '^# ' shown)" = 3 ]
+    grep -q '^residual_loss  *0' shown
+    tail -1 shown | grep -qF "export PATH=\"$QLOSS_BUILD/bin:"
 }
 
 @test "the examples of the tools' pages and of qloss(5)" {
@@ -54,7 +62,6 @@ run_examples() {
 
 @test "the tour in qloss(7)" {
     export HOME=$PWD
-    ln -s "$EXAMPLES" examples
     own_files
     run_examples "$ROOT/man/qloss.7"
     for plot in delay measured replay parity calls time mos tcp; do
