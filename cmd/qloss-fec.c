@@ -1,7 +1,7 @@
-#include "bind/code.h"
-#include "bind/gather.h"
 #include "block/independent.h"
 #include "channel/measure.h"
+#include "model/code.h"
+#include "model/gather.h"
 #include "run/filter.h"
 
 #include <math.h>

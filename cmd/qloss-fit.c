@@ -1,10 +1,10 @@
 #include "base/number.h"
-#include "bind/gather.h"
-#include "bind/model.h"
-#include "bind/sniff.h"
-#include "bind/traces.h"
 #include "fit/fit.h"
 #include "fit/gilbert.h"
+#include "model/gather.h"
+#include "model/model.h"
+#include "model/sniff.h"
+#include "model/traces.h"
 #include "run/filter.h"
 
 #include <stdio.h>

@@ -1,4 +1,4 @@
-#include "bind/model.h"
+#include "model/model.h"
 #include "run/filter.h"
 
 #include <math.h>

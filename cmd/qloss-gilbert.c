@@ -1,5 +1,5 @@
-#include "bind/model.h"
-#include "bind/tables.h"
+#include "model/model.h"
+#include "model/tables.h"
 #include "run/filter.h"
 
 #include <math.h>

@@ -1,6 +1,6 @@
-#include "bind/code.h"
-#include "bind/gather.h"
 #include "block/independent.h"
+#include "model/code.h"
+#include "model/gather.h"
 #include "numeric/wide.h"
 #include "run/filter.h"
 

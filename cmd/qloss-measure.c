@@ -1,9 +1,9 @@
-#include "bind/code.h"
-#include "bind/gather.h"
-#include "bind/sniff.h"
-#include "bind/traces.h"
 #include "channel/measure.h"
 #include "flow/history.h"
+#include "model/code.h"
+#include "model/gather.h"
+#include "model/sniff.h"
+#include "model/traces.h"
 #include "run/filter.h"
 
 static const struct ql_use keys[] = {

@@ -6,8 +6,8 @@
  *     Idd    = 25 ((1 + X^6)^(1/6) - 3 (1 + (X/3)^6)^(1/6) + 2)
  *     R      = 93.2 - Idd - Ie_eff
  *     MOS    = 1 + 0.035 R + 7e-6 R (R - 60) (100 - R), from 1 to 4.5 */
-#include "bind/keys.h"
-#include "record/point.h"
+#include "params/keys.h"
+#include "params/params.h"
 #include "run/filter.h"
 
 #include <math.h>

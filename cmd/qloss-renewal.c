@@ -1,4 +1,4 @@
-#include "bind/model.h"
+#include "model/model.h"
 #include "queue/two_moment.h"
 #include "run/filter.h"
 #include "traffic/service.h"

@@ -1,7 +1,7 @@
-#include "bind/bytes.h"
-#include "bind/simulation.h"
-#include "bind/sniff.h"
-#include "bind/tables.h"
+#include "model/bytes.h"
+#include "model/simulation.h"
+#include "model/sniff.h"
+#include "model/tables.h"
 #include "run/filter.h"
 
 #include <math.h>

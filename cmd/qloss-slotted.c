@@ -1,6 +1,6 @@
-#include "bind/bytes.h"
-#include "bind/model.h"
-#include "bind/tables.h"
+#include "model/bytes.h"
+#include "model/model.h"
+#include "model/tables.h"
 #include "queue/slotted.h"
 #include "run/filter.h"
 

@@ -5,7 +5,7 @@
 set -eu
 MOST_IN_FOLDER=4500
 MOST_IN_FILE=450
-order='base numeric traffic table capture trace flow rtp log block queue fluid channel sim fit record bind run'
+order='base numeric traffic table capture trace flow rtp log block queue fluid channel sim fit params output model run'
 
 uses=$(for source in lib/*/*.c; do
     nm -g "$1/${source%.c}.o" | sed "s|^|$source |"

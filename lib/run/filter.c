@@ -1,6 +1,6 @@
 /* A tool's life: options, the loop, and the exit status. */
 #include "run/filter.h"
-#include "bind/keys.h"
+#include "params/keys.h"
 #include "run/loop.h"
 
 #include <fcntl.h>

@@ -1,7 +1,7 @@
 /* -h, from the declarations of the keys and the columns. */
-#include "bind/keys.h"
+#include "output/wrap.h"
+#include "params/keys.h"
 #include "run/options.h"
-#include "run/wrap.h"
 
 #include <string.h>
 

@@ -1,11 +1,11 @@
 #include "run/loop.h"
 #include "base/memo.h"
 
-#include "bind/traces.h"
-#include "run/collator.h"
+#include "model/search.h"
+#include "model/traces.h"
+#include "run/ordered_output.h"
 #include "run/progress.h"
 #include "run/select.h"
-#include "run/sizing.h"
 
 #include <stdatomic.h>
 #include <unistd.h>

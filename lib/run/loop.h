@@ -3,7 +3,7 @@
 #ifndef QL_RUN_LOOP_H
 #define QL_RUN_LOOP_H
 
-#include "record/output.h"
+#include "output/stdout.h"
 #include "run/options.h"
 
 /* Answers all the points. What a point says is written; *exit_status is the worst they call for. */

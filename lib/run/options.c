@@ -1,7 +1,7 @@
 #include "run/options.h"
 #include "base/memory.h"
 #include "base/number.h"
-#include "record/output.h"
+#include "output/stdout.h"
 
 #include <float.h>
 #include <getopt.h>

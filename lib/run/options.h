@@ -2,7 +2,7 @@
 #ifndef QL_RUN_OPTIONS_H
 #define QL_RUN_OPTIONS_H
 
-#include "record/point.h"
+#include "params/params.h"
 
 struct ql_options {
     struct ql_style style;

@@ -2,8 +2,8 @@
 #ifndef QL_RUN_PROGRESS_H
 #define QL_RUN_PROGRESS_H
 
-#include "record/output.h"
-#include "run/dealer.h"
+#include "output/stdout.h"
+#include "run/jobs.h"
 
 #include <pthread.h>
 

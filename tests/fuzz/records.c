@@ -1,6 +1,6 @@
 /* Any bytes, as input and as an operand, give records with values in range, or a message. */
-#include "bind/gather.h"
 #include "feed.h"
+#include "model/gather.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,0 +1,226 @@
+/* Gathers the rows of a block table, or of a runs table, into one record. */
+#include "model/gather.h"
+#include "base/number.h"
+#include "numeric/matrix.h"
+
+#include <math.h>
+#include <string.h>
+
+/* P printed with three digits can miss 1 by this much. */
+static const double SUM_TOLERANCE = 6e-3;
+
+/* A geometric block is whole once its tail is this small a part of the first. */
+static const double LAST_TAIL = 1e-9;
+
+static int cell(struct ql_work *work, const struct ql_record *row, size_t binding, double most,
+                double *value)
+{
+    const struct ql_field *field = row->merged[binding - 1];
+    if (field->count == 1 && ql_parse_double(field->spans->text, '.', value) && *value >= 0 &&
+        *value <= most)
+        return QLOSS_OK;
+    return QL_BAD_AT(work, field->place, field->name.text,
+                     "'%.40s' is not one number from 0 to %.0f", field->spans->text, most);
+}
+
+/* The input's own value of a key, or 0. */
+static double input_value(const struct ql_record *row, ql_key key)
+{
+    const struct ql_field *field = ql_field_of(row, key);
+    return field ? ql_span_value(field->spans, 0) : 0;
+}
+
+static bool same_keys(const struct ql_record *a, const struct ql_record *b)
+{
+    for (size_t i = 0; i < a->count; i++)
+        if (a->fields[i].name.key && a->fields[i].spans->from != b->fields[i].spans->from)
+            return false;
+    return true;
+}
+
+static int keep_row(struct ql_record *head, struct ql_record *row)
+{
+    struct ql_record **rows = ql_grow(&head->work, head->rows, head->row_count, &head->row_room,
+                                      sizeof(struct ql_record *));
+    if (!rows)
+        return QLOSS_ENOMEM;
+    head->rows = rows;
+    rows[head->row_count++] = row;
+    return QLOSS_OK;
+}
+
+/* Reads on until the block has its n + 1 rows or, with no n, until the next block starts. */
+static int collect(struct ql_source *source, struct ql_record *head)
+{
+    const struct ql_block *block = head->gathered;
+    double j = 0;
+    QL_TRY(cell(&head->work, head, source->schema->carried[COL_J], QL_MAX_LOSSES, &j));
+    if (j != 0)
+        return QL_BAD_AT(&head->work, head->place, "j",
+                         "incomplete block: it starts at j=%g; its rows must run from 0 to n", j);
+    QL_TRY(keep_row(head, head));
+    while (block->n == 0 || head->row_count <= block->n) {
+        const int status = ql_next_row(source, &source->ahead);
+        if (status != QLOSS_OK)
+            return QL_FAIL(&head->work, status, "%s", source->reader.work.note);
+        if (!source->ahead)
+            break;
+        QL_TRY(cell(&head->work, source->ahead, source->schema->carried[COL_J], QL_MAX_LOSSES, &j));
+        if (j != (double)head->row_count || !same_keys(head, source->ahead))
+            break;
+        QL_TRY(keep_row(head, source->ahead));
+        source->ahead = NULL;
+    }
+    return QLOSS_OK;
+}
+
+static int gather_block(struct ql_source *source, struct ql_record *head)
+{
+    const struct ql_schema *schema = source->schema;
+    struct ql_work *work = &head->work;
+    struct ql_block *block = head->gathered = ql_alloc(work, 1, sizeof *block);
+    if (!block)
+        return QLOSS_ENOMEM;
+    if (!schema->carried[COL_J])
+        return QL_BAD_AT(work, head->place, "j", "missing; a block table has the columns j and P");
+    const double data = input_value(head, KEY_DATA);
+    const double n = input_value(head, KEY_N);
+    block->n = (size_t)(n > 0 ? n : data > 0 ? data + input_value(head, KEY_PARITY) : 0);
+    block->mean = input_value(head, KEY_MEAN_BLOCK);
+    block->stride = (size_t)fmax(input_value(head, KEY_STRIDE), 1);
+    QL_TRY(collect(source, head));
+    block->rows = head->row_count;
+    const size_t last = block->rows - 1;
+    block->P = ql_doubles(work, block->rows);
+    block->tail = ql_doubles(work, block->rows);
+    if (work->failed)
+        return QLOSS_ENOMEM;
+    for (size_t j = 0; j <= last; j++)
+        QL_TRY(cell(work, head->rows[j], schema->carried[COL_P], 1, &block->P[j]));
+    ql_sum_tails(block->P, block->rows, block->tail);
+
+    /* Without n, the last row must say by its tail that nothing follows. */
+    double rest = 1;
+    if (schema->carried[COL_TAIL])
+        QL_TRY(cell(work, head->rows[last], schema->carried[COL_TAIL], 1, &rest));
+    const size_t stated = schema->binding_of[KEY_N][0];
+    if (!block->n && block->mean == 0 &&
+        (rest == 0 || (stated && head->merged[stated - 1]->spans->from == (double)last)))
+        block->n = last;
+    if (block->n ? block->n != last : block->mean == 0 || rest > LAST_TAIL * block->tail[0])
+        return QL_BAD_AT(
+            work, head->rows[last]->place, "j",
+            "incomplete block: it ends at j=%zu; it needs n, as a column or an operand, and every "
+            "row from j=0 to n, in order; with mean_block, leave out jmax",
+            last);
+    const double sum = ql_sum(block->P, block->rows);
+    if (fabs(sum - 1) > SUM_TOLERANCE)
+        return QL_BAD_AT(work, head->place, "P",
+                         "incomplete or damaged block: its P sum to %.6g, not to 1", sum);
+    return QLOSS_OK;
+}
+
+static bool same_field(const struct ql_field *a, const struct ql_field *b)
+{
+    if (a->count != b->count || a->length != b->length)
+        return false;
+    if (a->vector)
+        return memcmp(a->vector, b->vector, a->length * sizeof *a->vector) == 0;
+    return a->spans->text && b->spans->text ? strcmp(a->spans->text, b->spans->text) == 0
+                                            : a->spans->from == b->spans->from;
+}
+
+static bool same_point(const struct ql_record *a, const struct ql_record *b)
+{
+    for (size_t i = 0; i < a->count; i++)
+        if (a->fields[i].name.column != COL_KEPT && a->fields[i].name.column != COL_LOST &&
+            !same_field(&a->fields[i], &b->fields[i]))
+            return false;
+    return true;
+}
+
+static int read_run(struct ql_source *source, struct ql_record *head, const struct ql_record *row,
+                    uint64_t counts[2])
+{
+    for (size_t i = 0; i < 2; i++) {
+        const size_t binding = source->schema->carried[i ? COL_LOST : COL_KEPT];
+        double count = 0;
+        QL_TRY(cell(&head->work, row, binding, (double)QL_MAX_PATTERN, &count));
+        if (count != floor(count))
+            return QL_BAD_AT(&head->work, row->place, i ? "lost" : "kept",
+                             "%g is no whole number of packets", count);
+        const char *text = row->merged[binding - 1]->spans->text;
+        if (ql_match(text, "#.000") && !*ql_match(text, "#.000"))
+            return QL_BAD_AT(&head->work, row->place, i ? "lost" : "kept",
+                             "the point in '%s' may group thousands; write the count without it",
+                             text);
+        counts[i] = (uint64_t)count;
+    }
+    ql_expect_counts(&source->reader, COL_KEPT, COL_LOST);
+    return QLOSS_OK;
+}
+
+static void free_pattern(void *pattern)
+{
+    ql_store_free(&((struct ql_pattern *)pattern)->runs);
+}
+
+/* Points can differ in keys that were left out. Then a row that loses nothing ends each. */
+static int gather_runs(struct ql_source *source, struct ql_record *head)
+{
+    struct ql_pattern *pattern = head->gathered = ql_alloc(&head->work, 1, sizeof *pattern);
+    if (!pattern)
+        return QLOSS_ENOMEM;
+    struct ql_run_sink sink = ql_pattern_sink(&head->work, pattern);
+    uint64_t counts[2];
+    head->release = free_pattern;
+    QL_TRY(read_run(source, head, head, counts));
+    for (bool more = true;
+         more && sink.status == QLOSS_OK && sink.open.kept + sink.open.lost <= QL_MAX_PATTERN;) {
+        ql_add_packets(&sink, false, counts[0]);
+        ql_add_packets(&sink, true, counts[1]);
+        if (counts[1] == 0 && source->schema->carried[COL_LEFT_OUT])
+            break;
+        int status = ql_read_counts(&source->reader, counts, &more);
+        if (status == QLOSS_OK && !more)
+            status = ql_next_row(source, &source->ahead);
+        if (status != QLOSS_OK)
+            return QL_FAIL(&head->work, status, "%s", source->reader.work.note);
+        if (!more && source->ahead && source->ahead->points > 0 &&
+            same_point(head, source->ahead)) {
+            QL_TRY(read_run(source, head, source->ahead, counts));
+            ql_record_free(source->ahead);
+            source->ahead = NULL;
+            more = true;
+        }
+    }
+    ql_close_run(&sink);
+    QL_TRY(sink.status);
+    return pattern->packets > 0
+               ? QLOSS_OK
+               : QL_BAD_AT(&head->work, head->place, "kept", "these runs hold no packet");
+}
+
+int ql_gather_runs(struct ql_source *source, struct ql_record *head)
+{
+    if (!source->schema->carried[COL_KEPT] || !source->schema->carried[COL_LOST] ||
+        source->schema->carried[COL_P])
+        return QLOSS_OK;
+    if (!source->schema->gathered)
+        source->schema->gathered = true;
+    return head->points > 0 ? gather_runs(source, head) : QLOSS_OK;
+}
+
+int ql_gather_blocks(struct ql_source *source, struct ql_record *head)
+{
+    if (!source->schema->carried[COL_P])
+        return QLOSS_OK;
+    if (!source->schema->gathered)
+        source->schema->gathered = true;
+    return head->points > 0 ? gather_block(source, head) : QLOSS_OK;
+}
+
+int ql_gather_either(struct ql_source *source, struct ql_record *head)
+{
+    return (source->schema->carried[COL_P] ? ql_gather_blocks : ql_gather_runs)(source, head);
+}

@@ -1,0 +1,38 @@
+/* Tables whose rows belong together, as input. */
+#ifndef QL_MODEL_GATHER_H
+#define QL_MODEL_GATHER_H
+
+#include "block/table.h"
+#include "flow/runs.h"
+#include "params/keys.h"
+#include "params/params.h"
+
+/* A tool's `gather`, for block tables, for runs tables, or for both. */
+int ql_gather_blocks(struct ql_source *source, struct ql_record *head);
+
+int ql_gather_runs(struct ql_source *source, struct ql_record *head);
+int ql_gather_either(struct ql_source *source, struct ql_record *head);
+
+/* Whether the input is a block table; and the point's block, or NULL. */
+static inline bool ql_reads_block(const struct ql_point *point)
+{
+    return point->form->schema.gathered && ql_carries(point, COL_P);
+}
+
+static inline const struct ql_block *ql_input_block(const struct ql_point *point)
+{
+    return ql_reads_block(point) ? point->record->gathered : NULL;
+}
+
+/* The same for runs. */
+static inline bool ql_reads_runs(const struct ql_point *point)
+{
+    return point->form->schema.gathered && !ql_carries(point, COL_P);
+}
+
+static inline const struct ql_pattern *ql_input_runs(const struct ql_point *point)
+{
+    return ql_reads_runs(point) ? point->record->gathered : NULL;
+}
+
+#endif

@@ -1,0 +1,101 @@
+/* From the keys of a point to a typed model: a queue, or a loss channel. */
+#ifndef QL_MODEL_MODEL_H
+#define QL_MODEL_MODEL_H
+
+#include "channel/channel.h"
+#include "fluid/drift.h"
+#include "model/code.h"
+#include "params/params.h"
+#include "sim/sim.h"
+#include "traffic/source.h"
+
+#define QL_LINK_KEYS QL_USE(MU), QL_USE(LINK), QL_USE(PACKET), QL_USE(FRAMING), QL_USE(RHO)
+#define QL_BUFFER_KEYS QL_USE(K), QL_USE(BUFFER), QL_USE(MAX_DELAY)
+#define QL_LEVEL_KEYS                                                                              \
+    QL_USE(SERVERS), QL_USE(WAITING), QL_USE(RED_MIN), QL_USE(RED_MAX), QL_USE(RED_P),             \
+        QL_USE(DEADLINE), QL_USE(PERCENTILE), QL_USE(MAX_LATE), QL_USE(ERLANGS), QL_USE(HOLDING)
+#define QL_MAP_KEYS QL_USE(D0), QL_USE(D1), QL_USE(ARRIVAL_SCV)
+#define QL_LAW_KEYS QL_USE(SCV), QL_USE(SIZES), QL_USE(WEIGHTS)
+#define QL_SERVICE_KEYS QL_USE_ONLY(SERVICE, "exp|det|gamma|mix"), QL_LAW_KEYS
+#define QL_TALKER_KEYS QL_USE(PEAK), QL_USE(ON), QL_USE(OFF), QL_USE(IDLE), QL_USE(SOURCES)
+#define QL_SOURCE_KEYS QL_USE(RATES), QL_USE(Q), QL_TALKER_KEYS
+#define QL_TRACE_KEYS                                                                              \
+    QL_USE(TRACE), QL_USE(FILTER), QL_USE(TIMES), QL_USE(TIME_COLUMN), QL_USE(SIZE_COLUMN),        \
+        QL_USE(TIME_UNIT)
+#define QL_READING_KEYS KEY_FILTER, KEY_TIMES, KEY_TIME_COLUMN, KEY_SIZE_COLUMN, KEY_TIME_UNIT
+#define QL_SOLVE_KEYS QL_USE(SOLVE), QL_USE(TARGET)
+#define QL_CONSTANT_LAMBDA QL_USE_AS(LAMBDA, "rate of a source that never changes [packets/s]")
+#define QL_CONSTANT_RATE_KEYS                                                                      \
+    QL_USE_ONLY(SERVICE, "det"), QL_USE_ONLY(EMIT, "periodic|synchronized")
+
+enum { QL_MOST_SOURCES = QL_CLASSES + 1 }; /* and the Poisson background */
+
+/* What a source was given as. */
+struct ql_origin {
+    size_t class; /* QL_CLASSES for background= and share= */
+    bool is_talker;
+    struct ql_talker talker;
+    double rates[2], Q[4];
+    double size; /* of its mean packet, over that of all the traffic */
+};
+
+/* For the simulator: traces in the flow and in the background. */
+struct ql_measured {
+    double rate[2]; /* 0 if there is none */
+    double size[2]; /* mean bytes, if its own sizes are used; else 0 */
+    bool tcp;       /* some class is */
+};
+
+struct ql_model {
+    struct qloss_queue queue;
+    struct qloss_source sources[QL_MOST_SOURCES];
+    struct ql_origin origins[QL_MOST_SOURCES];
+    double K;      /* as given, which may be INFINITY, and for the fluid queue need not be whole */
+    bool in_bytes; /* for the simulator: the limit is K mean packets' worth of bytes */
+    double packet; /* mean bytes of all the traffic, with framing; 0 if unknown */
+    double flow_load; /* without the background */
+    struct ql_code code;
+};
+
+/* The sources, the service law, mu and the buffer; parity is added to the flow. Sets point->load.
+ * `given` is NULL for an exact tool, which takes one size for all. */
+int ql_read_model(struct ql_point *point, const struct ql_measured *given, struct ql_model *model);
+
+/* The same, for constant-rate sources. */
+int ql_read_drift(struct ql_point *point, struct ql_model *model, struct ql_drift *drift);
+
+/* servers, K.bg and RED. */
+int ql_read_admission(struct ql_point *point, struct ql_model *model);
+
+/* The part of the load `rho` that the background leaves to the flow. */
+int ql_flow_left(struct ql_point *point, double rho, double background, double *flow);
+
+/* mu alone, for traffic of this total rate. */
+int ql_read_mu(struct ql_point *point, double rate, double *mu);
+
+int ql_read_talker(struct ql_point *point, size_t class, struct ql_talker *talker);
+
+/* Appends one class to the model, if it has any sources. */
+int ql_read_class(struct ql_point *point, size_t class, struct ql_model *model);
+
+/* How a class spaces its packets. Further classes follow the first; .bg does not. */
+enum ql_emission ql_emission(const struct ql_point *point, size_t class);
+
+/* Checks that the rows of transitions sum to 1. */
+int ql_check_stochastic(struct ql_point *point, size_t n, const double *T);
+
+/* Checks that a square matrix goes with `rates`, and has one closed class. */
+int ql_read_phases(struct ql_point *point, ql_key matrix, size_t class,
+                   struct qloss_source *source);
+
+static inline bool ql_shares_buffer(const struct ql_point *point)
+{
+    return ql_has(point, KEY_BACKGROUND) || ql_has(point, KEY_SHARE) || ql_has_class(point, QL_BG);
+}
+
+int ql_read_channel(struct ql_point *point, struct ql_channel *channel);
+
+/* Sets the column netem, and warns if netem is too coarse. */
+int ql_put_netem(struct ql_point *point, const struct ql_channel *channel);
+
+#endif

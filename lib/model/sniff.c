@@ -1,0 +1,136 @@
+#include "model/sniff.h"
+
+#include "log/log.h"
+#include "log/log_columns.h"
+#include "params/keys.h"
+
+#include <strings.h>
+#include <unistd.h>
+
+enum { MOST_LINES = 64 };
+
+struct sniffer {
+    const struct ql_tool *tool;
+    bool takes_logs; /* a table can be the log by its header alone */
+    bool described;  /* an operand describes a table's columns */
+    int fd;
+    struct ql_buffer bytes; /* all that was read */
+    struct ql_cells cells;
+    size_t ping_lines;
+};
+
+enum verdict { UNDECIDED, PARAMETERS, TRACE };
+
+static const char *read_and_keep(void *context, char *to, size_t room, size_t *count)
+{
+    struct sniffer *s = context;
+    const char *cause = ql_read_some(s->fd, to, room, count);
+    if (!cause)
+        ql_append(&s->bytes, to, *count);
+    return cause;
+}
+
+static bool describes_columns(const struct ql_record *operands)
+{
+    const ql_key *key = QL_KEYS(KEY_SEQ_COLUMN, KEY_RTT_COLUMN, KEY_STATUS_COLUMN, KEY_TIME_COLUMN,
+                                KEY_SIZE_COLUMN, KEY_TIME_UNIT, KEY_RTT_UNIT, KEY_STATUS_OK);
+    while (*key && !ql_field_of(operands, *key))
+        key++;
+    return *key && !ql_find_field(operands, &(struct ql_name){.key = KEY_TRACE, .class = QL_BG});
+}
+
+/* A table that names a trace, or holds another tool's results, is never the trace itself. */
+static enum verdict judge_header(struct sniffer *s, const char *line)
+{
+    const char *separator = strpbrk(line, "\t;,");
+    size_t known = 0;
+    bool of_log = false;
+    ql_cut(&s->cells, line, separator ? *separator : ' ');
+    for (size_t i = 0; i < s->cells.count; i++) {
+        const char *name = ql_cell(&s->cells, i);
+        const size_t role = ql_role_of_name(name);
+        if (ql_word_index("trace|kept|packets_seen|log10_loss", name, strcspn(name, ".")) >= 0)
+            return PARAMETERS;
+        known += ql_is_known_name(s->tool, name);
+        of_log = of_log || role == QL_SEQ_COLUMN || role == QL_RTT_COLUMN ||
+                 role == QL_STATUS_COLUMN || role == QL_INFO_COLUMN;
+    }
+    const bool header = separator || s->cells.count == 1;
+    if (s->takes_logs && header && (of_log || ql_match(line, "#$")) && s->ping_lines == 0)
+        return TRACE;
+    if (s->described)
+        return ql_starts_number(line) ? TRACE : UNDECIDED;
+    return known == s->cells.count || (separator && known > 0) ? PARAMETERS : UNDECIDED;
+}
+
+/* One line that looks like ping's could be the title of a table of parameters. */
+static enum verdict judge_line(struct sniffer *s, const char *line)
+{
+    if (ql_is_remark(line) || ql_is_empty_row(line))
+        return UNDECIDED;
+    if (ql_is_ping_line(line))
+        return ++s->ping_lines > 1 ? TRACE : UNDECIDED;
+    return ql_starts_pair(line + strspn(line, " \t;")) ? PARAMETERS : judge_header(s, line);
+}
+
+/* Any fault in the input is left for its reader to report. */
+static enum verdict judge(struct sniffer *s, struct ql_lines *lines)
+{
+    struct ql_work quiet = {0};
+    enum verdict verdict = UNDECIDED;
+    while (verdict == UNDECIDED && lines->number < MOST_LINES) {
+        char *line = NULL;
+        if (ql_next_line(&quiet, lines, &line) != QLOSS_OK)
+            return lines->binary != QL_TEXT && lines->binary != QL_WORKBOOK ? TRACE : PARAMETERS;
+        if (!line)
+            break;
+        verdict = judge_line(s, line);
+    }
+    if (verdict == UNDECIDED && (s->ping_lines > 0 || (s->described && lines->number > 0)))
+        return TRACE;
+    return verdict;
+}
+
+static int sniff(struct ql_work *work, struct sniffer *s, struct ql_input *input)
+{
+    QL_TRY(ql_open_input(work, s->tool, input));
+    if (input->device)
+        return QLOSS_OK;
+    struct ql_lines lines = {
+        .name = input->name, .read = read_and_keep, .context = s, .strips_colours = true};
+    const off_t start = lseek(input->fd, 0, SEEK_CUR);
+    s->fd = input->fd;
+    input->is_trace = judge(s, &lines) == TRACE;
+    const bool starved = lines.raw.failed || lines.line.failed || lines.text.failed;
+    ql_lines_free(&lines);
+
+    /* A file is read again from its start. What came from a pipe must be kept. */
+    int status = ql_buffer_status(work, starved ? &(struct ql_buffer){.failed = true} : &s->bytes);
+    if (status == QLOSS_OK)
+        status = ql_cells_status(work, &s->cells);
+    if (status == QLOSS_OK && (start < 0 || lseek(input->fd, start, SEEK_SET) < 0)) {
+        input->peeked.length = s->bytes.length;
+        if (!(input->peeked.bytes = ql_strndup(work, ql_buffer_text(&s->bytes), s->bytes.length)))
+            status = QLOSS_ENOMEM;
+    } else if (!input->standard) {
+        close(input->fd);
+        input->fd = -1;
+    }
+    ql_buffer_free(&s->bytes);
+    ql_cells_free(&s->cells);
+    return status;
+}
+
+int ql_sniff_trace(struct ql_work *work, const struct ql_tool *tool,
+                   const struct ql_record *operands, struct ql_input *input)
+{
+    struct sniffer s = {.tool = tool, .described = describes_columns(operands)};
+    return sniff(work, &s, input);
+}
+
+int ql_sniff_log(struct ql_work *work, const struct ql_tool *tool, const struct ql_record *operands,
+                 struct ql_input *input)
+{
+    struct sniffer s = {.tool = tool, .takes_logs = true, .described = describes_columns(operands)};
+    return sniff(work, &s, input);
+}

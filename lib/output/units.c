@@ -1,0 +1,155 @@
+/* One value as a person reads it: 147.1 us, 100 Mbit/s, 512 KiB. */
+#include "base/number.h"
+#include "output/view.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { USUAL_DIGITS = 4, TYPED_DIGITS = 7, ALL_DIGITS = 15, LISTED = 4 };
+
+struct ql_reading ql_reading_of(const struct ql_form *form, const struct ql_cell *cell)
+{
+    const struct ql_vocabulary *vocabulary = form->tool->vocabulary;
+    const struct ql_binding *binding = cell->column ? NULL : &form->schema.bindings[cell->binding];
+    const ql_column column = binding ? binding->name.column : cell->column;
+    ql_key key = binding ? binding->name.key : 0;
+    if (!key && !column && strncmp(cell->name, "fit_", strlen("fit_")) == 0)
+        key = ql_find_key(vocabulary, cell->name + strlen("fit_"),
+                          strlen(cell->name) - strlen("fit_"));
+    const bool swept = binding && binding->operand && binding->operand->count > 1;
+    if (!key && column) {
+        const struct ql_column_info *info = &vocabulary->columns[column];
+        return (struct ql_reading){.unit = info->unit,
+                                   .meaning = info->help,
+                                   .text = info->flags & QL_TEXT_RESULT,
+                                   .list = info->flags & QL_LIST,
+                                   .result = !binding,
+                                   .exact = info->flags & QL_A_MARK,
+                                   .mark = info->flags & QL_A_MARK,
+                                   .bytes = QL_DECIMAL_BYTES};
+    }
+    const struct ql_key_info *info = &vocabulary->keys[key];
+    const bool solved = binding && key && key == form->schema.solved && binding->name.class == 0;
+    const struct ql_typed_units typed = binding ? binding->units : (struct ql_typed_units){0};
+    struct ql_reading reading = {.unit = info->unit,
+                                 .meaning = key ? info->help : "",
+                                 .text = info->shape >= QL_WORD,
+                                 .list = info->shape == QL_VECTOR || info->shape == QL_MATRIX,
+                                 .result = solved,
+                                 .given = true,
+                                 .exact = swept || (solved && (info->flags & QL_ROOM)),
+                                 .safe_side = solved ? (info->flags & QL_CAPACITY ? 1 : -1) : 0,
+                                 .swept = swept,
+                                 .mark = !solved,
+                                 .typed = typed.mixed ? NULL : typed.first};
+    if (solved || typed.first)
+        reading.bytes =
+            typed.first && strchr(typed.first->suffix, 'i') ? QL_BINARY_BYTES : QL_DECIMAL_BYTES;
+    return reading;
+}
+
+/* With no exponent from 1e-4 up to 1e15. */
+static void append_plain(struct ql_buffer *to, double x, int digits)
+{
+    if (fabs(ql_round_digits(x, digits)) >= pow(10, digits) && fabs(x) < 1e15)
+        ql_appendf(to, "%.0f", x);
+    else
+        ql_append_number(to, x, digits);
+}
+
+/* `names` are units that rise by 1000 from 10^first. */
+static void append_scaled(struct ql_buffer *to, double x, int digits, int first, const char *names)
+{
+    size_t length = 0;
+    size_t power = x == 0 ? (size_t)(-first / 3) : 0;
+    while (ql_word_at(names, power + 1, &length) &&
+           fabs(ql_round_digits(x, digits)) >= pow(10, first + 3 * (int)power + 3) * (1 - 1e-15))
+        power++;
+    append_plain(to, x * pow(10, -first - 3 * (int)power), digits);
+    const char *name = ql_word_at(names, power, &length);
+    ql_appendf(to, " %.*s", (int)length, name);
+}
+
+/* With no unit typed, the column is binary if its first size is a whole number of KiB, and is not a
+ * whole number of MB. */
+static void append_bytes(struct ql_buffer *to, struct ql_reading *reading, double x, int digits)
+{
+    if (reading->bytes == QL_EITHER_BYTES && x > 0) {
+        const bool binary = fmod(x, 1024) == 0 && fmod(x, 1e6) != 0;
+        reading->bytes = binary ? QL_BINARY_BYTES : QL_DECIMAL_BYTES;
+    }
+    if (reading->bytes == QL_BINARY_BYTES && x >= 1024) {
+        int power = 1;
+        while (power < 3 && fmod(x, ldexp(1, 10 * power + 10)) == 0)
+            power++;
+        append_plain(to, ldexp(x, -10 * power), digits);
+        ql_appendf(to, " %ciB", "KMG"[power - 1]);
+    } else if (x < 1e4) {
+        append_plain(to, x, digits);
+        ql_append_text(to, " B");
+    } else {
+        append_scaled(to, x, digits, 0, "B|kB|MB|GB|TB");
+    }
+}
+
+static void append_value(const struct ql_form *form, struct ql_reading *reading, double x,
+                         enum ql_unit unit, struct ql_buffer *to)
+{
+    if (reading->typed && reading->typed->unit == unit) {
+        append_plain(to, x / reading->typed->size, ALL_DIGITS - 1);
+        ql_append_text(to, reading->typed->shown);
+        return;
+    }
+    const bool slots = form->tool->flags & QL_IN_SLOTS;
+    const bool full = reading->exact || (unit == QL_WHOLE && x == floor(x)) ||
+                      (reading->given && ql_round_digits(x, TYPED_DIGITS) == x);
+    const int digits = full                       ? ALL_DIGITS
+                       : form->style.chose_digits ? form->style.digits
+                                                  : USUAL_DIGITS;
+    if (reading->safe_side && !full)
+        x = ql_round_toward(x, digits, reading->safe_side > 0);
+    if (unit == QL_SECONDS && !slots && (reading->given || !reading->mark))
+        append_scaled(to, x, digits, -9, "ns|us|ms|s");
+    else if (unit == QL_BITS)
+        append_scaled(to, x, digits, 0, "bit/s|kbit/s|Mbit/s|Gbit/s|Tbit/s");
+    else if (unit == QL_BYTES_UNIT)
+        append_bytes(to, reading, x, digits);
+    else {
+        append_plain(to, x, digits);
+        ql_append_text(to, unit == QL_SECONDS   ? (slots ? " slots" : " s")
+                           : unit == QL_RATE    ? (slots ? " /slot" : " pkt/s")
+                           : unit == QL_PERCENT ? " %"
+                                                : "");
+    }
+}
+
+static void append_list(const char *cell, struct ql_buffer *to)
+{
+    size_t count = 0;
+    for (const char *at = cell; at; at = strchr(at + 1, ',')) {
+        if (count++ >= LISTED)
+            continue;
+        ql_append_text(to, at > cell ? ", " : "");
+        append_plain(to, strtod(at + (at > cell), NULL), USUAL_DIGITS);
+    }
+    if (count > LISTED)
+        ql_appendf(to, ", ... (%zu in all)", count);
+}
+
+/* A count that was given in bytes ends in B, and a rate that was given in bit/s in bit. */
+void ql_append_reading(const struct ql_form *form, struct ql_reading *reading, const char *cell,
+                       struct ql_buffer *to)
+{
+    char *end = NULL;
+    const double x = strtod(cell, &end);
+    const enum ql_unit unit = !*end ? reading->unit : *end == 'B' ? QL_BYTES_UNIT : QL_BITS;
+    if (reading->list && end > cell)
+        append_list(cell, to);
+    else if (reading->text || end == cell || isinf(x) ||
+             (*end && ql_word_index("B|bit", end, strlen(end)) < 0))
+        ql_append_text(to, cell);
+    else if (isnan(x))
+        ql_append_text(to, "unknown");
+    else
+        append_value(form, reading, x, unit, to);
+}

@@ -1,0 +1,304 @@
+#include "output/view.h"
+#include "output/wrap.h"
+#include "run/progress.h"
+
+#include <math.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { GAP = 2, LEAST_WIDTH = 20, MOST_HELD = 1000 };
+enum { NUMBER_WIDTH = 9 }; /* as of 1.234e-10 */
+enum { LONG_VALUE = 22 };  /* in a list; a longer one pushes its meaning aside */
+enum { LEAST_MEANING = 16 };
+static const double HOLD = 0.25; /* seconds */
+
+struct ql_view_column {
+    struct ql_reading reading;
+    const char *name;
+    size_t width;
+    bool varies;
+    bool repeated; /* in every panel */
+};
+
+static size_t width_of(const char *text)
+{
+    return ql_text_width(text, strlen(text));
+}
+
+static const char *next_cell(const char *cell)
+{
+    return cell + strlen(cell) + 1;
+}
+
+static bool begin(struct ql_view *view)
+{
+    const struct ql_form *form = view->form;
+    view->width = ql_max(ql_terminal_width(STDOUT_FILENO), LEAST_WIDTH);
+    struct stat file;
+    /* Nobody watches a file grow, and its layout should not depend on the machine's speed. */
+    const bool watched = fstat(STDOUT_FILENO, &file) != 0 || !S_ISREG(file.st_mode);
+    view->until = watched ? ql_seconds() + HOLD : INFINITY;
+    view->columns = ql_alloc(&view->work, form->count, sizeof *view->columns);
+    view->repeated = ql_alloc(&view->work, form->count, sizeof *view->repeated);
+    view->panel_start = ql_alloc(&view->work, form->count + 2, sizeof *view->panel_start);
+    struct ql_buffer name = {0};
+    for (size_t i = 0; !view->work.failed && i < form->count; i++) {
+        name.length = 0;
+        ql_append_column_name(&name, form->cells[i].name);
+        view->columns[i] = (struct ql_view_column){
+            .reading = ql_reading_of(form, &form->cells[i]),
+            .name = ql_strndup(&view->work, ql_buffer_text(&name), name.length),
+            .width = width_of(ql_buffer_text(&name))};
+    }
+    const bool begun = !view->work.failed && !name.failed;
+    ql_buffer_free(&name);
+    return begun;
+}
+
+static void send(struct ql_view *view)
+{
+    view->failed = view->failed || view->text.failed;
+    if (!view->failed)
+        ql_output_rows(view->output, view->text.data, view->text.length);
+    view->text.length = 0;
+}
+
+/* What was given, and under it the results. */
+static void write_list(struct ql_view *view)
+{
+    struct ql_buffer *text = &view->text;
+    const struct ql_view_column *end = view->columns + view->form->count;
+    size_t names = 0;
+    size_t values = 0;
+    const char *cell = view->first.data;
+    for (const struct ql_view_column *c = view->columns; c < end; c++, cell = next_cell(cell)) {
+        names = ql_max(names, width_of(c->name) + GAP);
+        values = width_of(cell) <= LONG_VALUE ? ql_max(values, width_of(cell) + GAP) : values;
+    }
+    const bool narrow = names + values + LEAST_MEANING > view->width;
+    const size_t meanings = narrow ? GAP : names + values;
+    for (int results = 0; results <= 1; results++) {
+        bool parted = text->length == 0;
+        cell = view->first.data;
+        for (const struct ql_view_column *c = view->columns; c < end; c++, cell = next_cell(cell)) {
+            if (c->reading.result != results)
+                continue;
+            ql_appendf(text, "%s%s", parted ? "" : "\n", c->name);
+            parted = true;
+            ql_append_words(text, cell, strlen(cell), (struct ql_margins){names, view->width});
+            if (*c->reading.meaning && (narrow || width_of(cell) > LONG_VALUE))
+                ql_append_char(text, '\n');
+            ql_append_words(text, c->reading.meaning, strcspn(c->reading.meaning, ";"),
+                            (struct ql_margins){meanings, view->width});
+            ql_append_char(text, '\n');
+        }
+    }
+}
+
+/* Adds one column of a held row to the line. `starts` is the row's offsets, or NULL for the
+ * heading.
+ */
+static void write_cell(struct ql_view *view, size_t column, const size_t *starts, size_t *edge)
+{
+    const struct ql_view_column *c = &view->columns[column];
+    const char *text = starts ? view->rows.data + starts[column] : c->name;
+    *edge += (*edge ? GAP : 0) + c->width;
+    ql_pad(&view->text, *edge - (c->reading.text ? c->width : width_of(text)));
+    ql_append_text(&view->text, text);
+}
+
+/* A panel has the columns that are repeated, and its own range of the others. */
+static void write_line(struct ql_view *view, size_t panel, const size_t *starts)
+{
+    size_t edge = 0;
+    size_t next = 0; /* among the repeated columns */
+    for (size_t i = view->panel_start[panel]; i < view->panel_start[panel + 1]; i++) {
+        for (; next < view->repeated_count && view->repeated[next] <= i; next++)
+            write_cell(view, view->repeated[next], starts, &edge);
+        if (view->columns[i].varies && !view->columns[i].repeated)
+            write_cell(view, i, starts, &edge);
+    }
+    for (; next < view->repeated_count; next++)
+        write_cell(view, view->repeated[next], starts, &edge);
+    ql_append_char(&view->text, '\n');
+}
+
+static const size_t *starts_of(const struct ql_view *view, size_t row)
+{
+    const size_t *starts = ql_buffer_data(&view->starts);
+    return starts + row * view->form->count;
+}
+
+static void write_panel(struct ql_view *view, size_t panel)
+{
+    write_line(view, panel, NULL);
+    for (size_t row = 0; row < view->count; row++)
+        write_line(view, panel, starts_of(view, row));
+}
+
+static void write_shared(struct ql_view *view)
+{
+    struct ql_buffer pair = {0};
+    const char *cell = view->first.data;
+    for (size_t i = 0; i < view->form->count; i++, cell = next_cell(cell)) {
+        if (view->columns[i].varies)
+            continue;
+        ql_append_text(&view->text, pair.length ? "," : "");
+        pair.length = 0;
+        ql_appendf(&pair, "%s = %s", view->columns[i].name, cell);
+        (pair.length < view->width ? ql_append_word : ql_append_words)(
+            &view->text, ql_buffer_text(&pair), pair.length,
+            (struct ql_margins){0, view->width - 1});
+    }
+    ql_append_text(&view->text, pair.length ? "\n\n" : "");
+    view->failed = view->failed || pair.failed;
+    ql_buffer_free(&pair);
+}
+
+/* While rows may follow, swept keys are taken to vary, and numbers are given room to grow. So are
+ * the results, if one row is all that is known or nothing else varies. */
+static void foresee(struct ql_view *view, bool ended)
+{
+    struct ql_view_column *end = view->columns + view->form->count;
+    bool any = false;
+    bool results = false;
+    for (const struct ql_view_column *c = view->columns; c < end; c++) {
+        any = any || (c->varies && !c->reading.mark);
+        results = results || c->reading.result;
+    }
+    const char *cell = view->first.data;
+    for (struct ql_view_column *c = view->columns; c < end; c++, cell = next_cell(cell)) {
+        c->varies =
+            c->varies || (c->reading.swept && !ended) || (!any && (c->reading.result || !results));
+        if (!ended && !c->reading.text)
+            c->width = ql_max(c->width,
+                              ql_max(NUMBER_WIDTH, width_of(cell) + (strchr(cell, ' ') ? GAP : 0)));
+    }
+}
+
+/* Deals the columns into panels, and writes the first panel of the rows that are held. */
+static void lay_out(struct ql_view *view, bool ended)
+{
+    struct ql_view_column *end = view->columns + view->form->count;
+    size_t marks = 0;
+    foresee(view, ended);
+    view->repeated_count = 0;
+    for (struct ql_view_column *c = view->columns; c < end; c++) {
+        c->repeated = c->varies && c->reading.mark && marks + c->width <= view->width / 2;
+        if (c->repeated) {
+            marks += c->width + GAP;
+            view->repeated[view->repeated_count++] = (size_t)(c - view->columns);
+        }
+    }
+    view->panels = 1;
+    size_t used = marks;
+    for (struct ql_view_column *c = view->columns; c < end; c++) {
+        if (!c->varies || c->repeated)
+            continue;
+        if (used > marks && used + c->width > view->width) {
+            view->panel_start[view->panels++] = (size_t)(c - view->columns);
+            used = marks;
+        }
+        used += c->width + GAP;
+    }
+    view->panel_start[view->panels] = view->form->count;
+    write_shared(view);
+    write_panel(view, 0);
+}
+
+static void write_other_panels(struct ql_view *view)
+{
+    for (size_t panel = 1; panel < view->panels; panel++) {
+        ql_append_char(&view->text, '\n');
+        write_panel(view, panel);
+    }
+    view->count = view->rows.length = view->starts.length = 0;
+}
+
+/* Whether the row has only the values and the widths that the layout allows for. With `admit`, the
+ * columns are made to allow for it. */
+static bool fits(const struct ql_view *view, const char *cell, bool admit)
+{
+    bool all = true;
+    const char *first = view->first.data;
+    for (struct ql_view_column *c = view->columns; c < view->columns + view->form->count; c++) {
+        const bool differs = strcmp(cell, first) != 0;
+        all = all && (c->varies ? width_of(cell) <= c->width : !differs);
+        c->varies = c->varies || (admit && differs);
+        c->width = admit ? ql_max(c->width, width_of(cell)) : c->width;
+        cell = next_cell(cell);
+        first = next_cell(first);
+    }
+    return all;
+}
+
+static void take_row(struct ql_view *view, const struct ql_buffer *row)
+{
+    const char *cells = ql_buffer_text(row);
+    if (view->first.length == 0)
+        ql_append(&view->first, cells, row->length);
+    if ((view->failed = view->failed || row->failed || view->first.failed))
+        return;
+    const bool anew = view->panels > 0 &&
+                      (!fits(view, cells, false) || (view->panels > 1 && view->count == MOST_HELD));
+    if (anew || view->panels == 1)
+        write_other_panels(view);
+    ql_append_text(&view->text, anew ? "\n" : "");
+    fits(view, cells, true);
+    for (const char *cell = cells; cell < cells + row->length; cell = next_cell(cell)) {
+        const size_t start = view->rows.length + (size_t)(cell - cells);
+        ql_append(&view->starts, &start, sizeof start);
+    }
+    ql_append(&view->rows, cells, row->length);
+    if ((view->failed = view->rows.failed || view->starts.failed))
+        return;
+    if ((++view->count == MOST_HELD && view->panels == 0) || anew)
+        lay_out(view, false);
+    else if (view->panels > 0)
+        write_line(view, 0, starts_of(view, view->count - 1));
+    send(view);
+}
+
+void ql_view_rows(struct ql_view *view, const char *rows, size_t length)
+{
+    struct ql_buffer cell = {0};
+    struct ql_buffer row = {0};
+    view->failed = view->failed || (length > 0 && !view->columns && !begin(view));
+    for (size_t at = 0; at < length && !view->failed;) {
+        row.length = 0;
+        for (size_t i = 0; i < view->form->count && at < length; i++) {
+            cell.length = 0;
+            ql_append(&cell, rows + at, strcspn(rows + at, "\t\n"));
+            at += cell.length + 1;
+            ql_append_reading(view->form, &view->columns[i].reading, ql_buffer_text(&cell), &row);
+            ql_append_char(&row, '\0');
+        }
+        view->failed = cell.failed;
+        take_row(view, &row);
+    }
+    ql_buffer_free(&cell);
+    ql_buffer_free(&row);
+}
+
+void ql_view_tick(struct ql_view *view)
+{
+    if (view->count > 0 && view->panels == 0 && !view->failed && ql_seconds() > view->until)
+        lay_out(view, false);
+    send(view);
+}
+
+void ql_view_end(struct ql_view *view)
+{
+    if (view->count == 1 && view->panels == 0 && !view->failed)
+        write_list(view);
+    else if (view->count > 0 && view->panels == 0 && !view->failed)
+        lay_out(view, true);
+    if (!view->failed)
+        write_other_panels(view);
+    send(view);
+    ql_buffer_free(&view->first);
+    ql_buffer_free(&view->rows);
+    ql_buffer_free(&view->starts);
+    ql_buffer_free(&view->text);
+    ql_release(&view->work, NULL);
+}

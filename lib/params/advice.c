@@ -1,0 +1,77 @@
+#include "params/advice.h"
+
+#include "base/words.h"
+#include "params/keys.h"
+
+#include <string.h>
+#include <strings.h>
+
+#define RED "RED, with red_min=, red_max= and red_p= in qloss-sim"
+
+static const struct {
+    const char *names, *message;
+} NOT_MODELLED[] = {
+    {"bbr|bbr1|bbr2|bbr3|bbrv1|bbrv2|bbrv3|vegas",
+     "BBR and other delay-based TCP are not modelled; the nearest is tcp=cubic in qloss-sim, which "
+     "fills the buffer where they would not"},
+    {"dctcp|prague|l4s",
+     "DCTCP and L4S are not modelled; the nearest is tcp=reno with " RED ", which drops where they "
+     "would mark"},
+    {"ecn", "ECN is not modelled; the nearest is " RED ", which drops the packets that ECN would "
+            "mark"},
+    {"codel|pie", "CoDel and PIE are not modelled; the nearest is " RED
+                  ", or max_delay= for a buffer that limits the wait"},
+    {"fq_codel|fq-codel|fqcodel|fq_pie|cake|fq|sfq|wfq|drr",
+     "fq_codel, CAKE and fair queueing are not modelled; the nearest for a thin flow is "
+     "priority=flow in qloss-sim, and for a bulk flow it is " RED},
+    {"aqm|qdisc", "this is not modelled as a choice of queue discipline; the default is tail drop, "
+                  "and the only active queue management is " RED},
+};
+
+static const char *not_modelled(const char *word, size_t length)
+{
+    for (size_t i = 0; i < QL_COUNT(NOT_MODELLED); i++)
+        if (ql_word_index(NOT_MODELLED[i].names, word, length) >= 0)
+            return NOT_MODELLED[i].message;
+    return NULL;
+}
+
+/* The value may be a list, such as {cubic,bbr}. */
+static const char *not_modelled_among(const char *value)
+{
+    const char *end = value + strcspn(value, " \t;");
+    for (size_t length = 0; value < end; value += length + 1) {
+        length = strcspn(value, "{},'\" \t;");
+        if (not_modelled(value, length))
+            return not_modelled(value, length);
+    }
+    return NULL;
+}
+
+const char *ql_advise(const struct ql_tool *tool, const char *name, const char *value)
+{
+    const size_t length = strcspn(name, ".");
+    const ql_key key = ql_find_key(tool->vocabulary, name, length);
+    if (!key && (strncasecmp(name, "label", strlen("label")) == 0 || ql_match(name, "fit\\_")))
+        return NULL;
+    if (ql_honours(tool, KEY_CODEC) && ql_word_index("rtt|round_trip|ping", name, length) >= 0)
+        return "this tool needs the one-way delay from mouth to ear; delay is half of the round "
+               "trip, plus the jitter buffer and the codec's own delay";
+    const bool choice =
+        key ? ql_keys[key].shape == QL_WORD : !ql_find_column(tool->vocabulary, name);
+    const char *message = choice ? not_modelled_among(value) : NULL;
+    if (!message && !key)
+        message = not_modelled(name, length);
+    return message;
+}
+
+const char *ql_tools_with_word(ql_key key, const char *word)
+{
+    if (key == KEY_ADMIT)
+        return "mm1k";
+    if (key == KEY_RESEND)
+        return "renewal";
+    if (key == KEY_SERVICE && strcmp(word, "trace") != 0)
+        return "mmpp|sim";
+    return key == KEY_SERVICE || key == KEY_EMIT ? "sim" : NULL;
+}

@@ -1,0 +1,61 @@
+/* The quick way through rows that differ only in two counts. */
+#include "params/stream.h"
+
+#include <string.h>
+
+enum { MOST_DIGITS = 15 };
+
+/* What follows the count, or NULL if there is none. */
+static const char *scan_count(const char *text, uint64_t *count)
+{
+    size_t digits = 0;
+    for (*count = 0; ql_is_digit(text[digits]) && digits < MOST_DIGITS; digits++)
+        *count = 10 * *count + (uint64_t)(text[digits] - '0');
+    return digits > 0 && !ql_is_digit(text[digits]) ? text + digits : NULL;
+}
+
+static const char *scan_counts(const char *text, char separator, uint64_t counts[2])
+{
+    text = scan_count(text, &counts[0]);
+    return text && *text == separator ? scan_count(text + 1, &counts[1]) : NULL;
+}
+
+void ql_expect_counts(struct ql_reader *reader, ql_column first, ql_column second)
+{
+    reader->around.length = 0;
+    const char *line = reader->table.row_text;
+    if (reader->format != QL_TABLE || reader->table.separator == ' ' || strchr(line, '"'))
+        return;
+    const char *at = line;
+    size_t i = 0;
+    for (; at && i + 1 < reader->table.width && reader->columns[i].column != first; i++)
+        at = strchr(at, reader->table.separator) ? strchr(at, reader->table.separator) + 1 : NULL;
+    uint64_t counts[2];
+    const char *after = at && i + 1 < reader->table.width && reader->columns[i + 1].column == second
+                            ? scan_counts(at, reader->table.separator, counts)
+                            : NULL;
+    if (!after || (*after && *after != reader->table.separator))
+        return;
+    ql_append(&reader->around, line, (size_t)(at - line));
+    ql_append_char(&reader->around, '\0');
+    ql_append_text(&reader->around, after);
+}
+
+int ql_read_counts(struct ql_reader *reader, uint64_t counts[2], bool *read)
+{
+    *read = false;
+    if (reader->around.length == 0)
+        return ql_buffer_status(&reader->work, &reader->around);
+    QL_TRY(ql_buffer_status(&reader->work, &reader->around));
+    char *line = NULL;
+    QL_TRY(ql_reader_line(reader, &line));
+    const char *before = reader->around.data;
+    const size_t length = strlen(before);
+    const char *after = line && strncmp(line, before, length) == 0
+                            ? scan_counts(line + length, reader->table.separator, counts)
+                            : NULL;
+    *read = after && strcmp(after, before + length + 1) == 0;
+    if (line && !*read)
+        ql_unread_line(&reader->lines);
+    return QLOSS_OK;
+}

@@ -1,0 +1,284 @@
+/* What a name in the input means to a tool, and what was meant by one that means nothing. */
+#include "base/words.h"
+#include "params/record.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+
+enum { NAME_SIZE = 48 };
+
+/* One edit from a key, but common enough as columns to be meant as they are. */
+static const char *const ORDINARY[] = {"date", "time", "line", "mode", "hope", "seen", "run"};
+
+static bool is_free_text(const char *text)
+{
+    return strcasecmp(text, "label") == 0 || strncasecmp(text, "label_", 6) == 0 ||
+           strncasecmp(text, "fit_", 4) == 0;
+}
+
+/* "Max Delay" and "max-delay" are max_delay. */
+static const char *underscored(const char *text, char copy[NAME_SIZE])
+{
+    if (!strpbrk(text, " -") || strlen(text) >= NAME_SIZE)
+        return text;
+    for (size_t i = 0; i == 0 || text[i - 1]; i++)
+        copy[i] = (char)(text[i] == ' ' || text[i] == '-' ? '_' : text[i]);
+    return copy;
+}
+
+bool ql_is_known_name(const void *tool, const char *text)
+{
+    const struct ql_vocabulary *vocabulary = ((const struct ql_tool *)tool)->vocabulary;
+    char copy[NAME_SIZE];
+    text = underscored(text, copy);
+    return ql_find_key(vocabulary, text, strcspn(text, ".")) || ql_find_column(vocabulary, text) ||
+           is_free_text(text);
+}
+
+/* The tool's own keys win ties. */
+static ql_key nearest_key(const struct ql_tool *tool, const char *text, size_t *distance)
+{
+    ql_key best = 0;
+    size_t best_score = SIZE_MAX;
+    for (ql_key key = 1; key < tool->vocabulary->key_count; key++) {
+        const char *name = tool->vocabulary->keys[key].name;
+        const size_t edits = ql_edit_distance(text, name);
+        const bool begins = strlen(text) > 2 && strncasecmp(name, text, strlen(text)) == 0;
+        const size_t score = 4 * (begins ? ql_min(edits, 2) : edits) +
+                             (ql_honours(tool, key) ? 0 : 2) + ((*name | ' ') != (*text | ' '));
+        if (score < best_score) {
+            best = key;
+            best_score = score;
+            *distance = edits;
+        }
+    }
+    return best;
+}
+
+/* A key with a unit or a class after it in a way that is not ours: "link (Mbit/s)", "on_ms". */
+static ql_key decorated_key(const struct ql_tool *tool, const char *text)
+{
+    static const char *const endings[] = {"s",       "ms",      "us",  "bps",   "kbps",
+                                          "mbps",    "gbps",    "pps", "bytes", "pct",
+                                          "percent", "packets", "bg",  "2",     "3"};
+    size_t length = strcspn(text, "([/%");
+    const char *last = strrchr(text, '_');
+    for (size_t i = 0; !text[length] && last && i < QL_COUNT(endings); i++)
+        if (strcasecmp(last + 1, endings[i]) == 0)
+            length = (size_t)(last - text);
+    const bool cut = text[length] != '\0';
+    while (length > 0 && text[length - 1] == '_')
+        length--;
+    return cut && length > 0 ? ql_find_key(tool->vocabulary, text, length) : 0;
+}
+
+/* The key that people call so, or 0. The last of the tool's own wins. */
+static ql_key aliased_key(const struct ql_tool *tool, const char *word, const char **suffix)
+{
+    char classed[NAME_SIZE + 4];
+    snprintf(classed, sizeof classed, "%s.bg", word);
+    ql_key found = 0;
+    for (ql_key key = 1; key < tool->vocabulary->key_count; key++) {
+        const char *aliases = tool->vocabulary->keys[key].aliases;
+        if (!aliases)
+            continue;
+        const bool background = ql_word_index(aliases, classed, strlen(classed)) >= 0;
+        if ((background || ql_word_index(aliases, word, strlen(word)) >= 0) &&
+            (ql_honours(tool, key) || !ql_honours(tool, found))) {
+            found = key;
+            *suffix = background ? ".bg" : "";
+        }
+    }
+    return found;
+}
+
+ql_key ql_refused_by(const struct ql_tool *tool, const char *other, size_t length)
+{
+    const ql_key *key = tool->typed;
+    while (key && *key && ql_word_index(tool->vocabulary->keys[*key].tools, other, length) >= 0)
+        key++;
+    return key ? *key : 0;
+}
+
+const char *ql_other_tool(const struct ql_tool *tool, ql_key key, const char *wanted,
+                          char text[QL_ADVICE_SIZE])
+{
+    const char *tools = wanted ? wanted : tool->vocabulary->keys[key].tools;
+    const char *name = NULL;
+    size_t length = 0;
+    ql_key conflict = 0;
+    for (size_t i = 0; (name = ql_word_at(tools, i, &length)); i++) {
+        const ql_key refused = ql_refused_by(tool, name, length);
+        if (ql_word_index(tool->name, name, length) >= 0)
+            continue;
+        if (!refused) {
+            snprintf(text, QL_ADVICE_SIZE, "remove it, or use qloss-%.*s", (int)length, name);
+            return text;
+        }
+        if (!conflict)
+            conflict = refused;
+    }
+    if (!conflict)
+        return "remove it";
+    snprintf(text, QL_ADVICE_SIZE,
+             "remove it, since no tool takes it together with all the other keys, such as %s",
+             tool->vocabulary->keys[conflict].name);
+    return text;
+}
+
+static int unknown_key(struct ql_work *work, const struct ql_tool *tool, const char *text,
+                       const char *stem, struct ql_place place)
+{
+    const struct ql_key_info *keys = tool->vocabulary->keys;
+    const char *suffix = "";
+    size_t distance = 0;
+    const size_t length = strlen(stem);
+    const ql_key spelled = nearest_key(tool, stem, &distance);
+    const bool close = (length > 2 && strncasecmp(keys[spelled].name, stem, length) == 0) ||
+                       (length > 1 && distance <= 1 + (length > 5) &&
+                        (*keys[spelled].name | ' ') == (*stem | ' '));
+    ql_key key = aliased_key(tool, stem, &suffix);
+    key = key ? key : close ? spelled : 0;
+    char guess[3 * NAME_SIZE] = "";
+    if (key)
+        snprintf(guess, sizeof guess, "did you mean %s%s%s%.*s? ", keys[key].name, suffix,
+                 ql_honours(tool, key) ? "" : ", in qloss-",
+                 ql_honours(tool, key) ? 0 : (int)strcspn(keys[key].tools, "|"), keys[key].tools);
+    return QL_BAD_AT(
+        work, place, text,
+        "unknown key; %sqloss-%s -h lists the keys, and label_%.40s would be carried through",
+        guess, tool->name, text);
+}
+
+static int unknown(struct ql_work *work, const struct ql_tool *tool, const char *text,
+                   const char *plain, struct ql_place place, bool in_table, ql_key *meant)
+{
+    const struct ql_key_info *keys = tool->vocabulary->keys;
+    char stem[NAME_SIZE];
+    snprintf(stem, sizeof stem, "%.*s", (int)ql_min(strcspn(plain, "."), NAME_SIZE), plain);
+    size_t distance = 0;
+    ql_key key = *meant = decorated_key(tool, plain);
+    if (key && !(keys[key].flags & QL_ALSO_RESULT))
+        return QL_BAD_AT(work, place, text,
+                         "write the key as %s alone, with any unit after each value and any class "
+                         "after a dot, or rename it label_%s to carry it through",
+                         keys[key].name, keys[key].name);
+    if (!in_table)
+        return unknown_key(work, tool, text, stem, place);
+    key = *meant = nearest_key(tool, stem, &distance);
+    const size_t length = strlen(keys[key].name);
+    const bool doubled =
+        strlen(stem) == length + 1 && (stem[length] | ' ') == (stem[length - 1] | ' ');
+    bool near = (length > 2 || doubled) && distance <= 1 + (length > 7) && ql_honours(tool, key);
+    for (size_t i = 0; i < QL_COUNT(ORDINARY); i++)
+        near = near && strcasecmp(stem, ORDINARY[i]) != 0;
+    return near ? QL_BAD_AT(work, place, text,
+                            "this column is a near miss of the key %s; rename it %s, or label_%s "
+                            "to carry it through",
+                            keys[key].name, keys[key].name, text)
+                : QLOSS_OK;
+}
+
+static int check_honoured(struct ql_work *work, const struct ql_tool *tool, const char *text,
+                          struct ql_place place, const struct ql_name *name)
+{
+    const struct ql_key_info *info = name->info;
+    const unsigned needs = name->class == QL_BG ? QL_TAKES_BG : name->class ? QL_TAKES_CLASSES : 0;
+    const bool key_known = ql_honours(tool, name->key);
+    const bool carried =
+        place.file && ((info->flags & QL_METHOD) || (tool->flags & QL_READS_BLOCKS));
+    if ((key_known && (tool->flags & needs) == needs) || carried || (tool->flags & QL_PASSES_KEYS))
+        return QLOSS_OK;
+    const char *suffix = "";
+    if (!key_known && info->since >= QL_APPENDING &&
+        ql_honours(tool, aliased_key(tool, text, &suffix)))
+        return unknown_key(work, tool, text, text, place);
+    char advice[QL_ADVICE_SIZE];
+    return QL_BAD_AT(work, place, text, "qloss-%s cannot honour this key; %s", tool->name,
+                     ql_other_tool(tool, name->key,
+                                   name->class ? tool->vocabulary->with_classes : NULL, advice));
+}
+
+/* On a failure, *meant is the key at issue. */
+static int resolve(struct ql_work *work, const struct ql_tool *tool, const char *text,
+                   struct ql_place place, bool in_table, struct ql_name *name, ql_key *meant)
+{
+    char copy[NAME_SIZE];
+    const char *plain = underscored(text, copy);
+    const size_t stem = strcspn(plain, ".");
+    *name = (struct ql_name){.text = text, .key = ql_find_key(tool->vocabulary, plain, stem)};
+    const struct ql_key_info *keys = tool->vocabulary->keys;
+    if ((keys[name->key].flags & QL_ALSO_RESULT) && !ql_honours(tool, name->key))
+        name->key = 0;
+    name->info = &keys[name->key];
+    if (!name->key) {
+        name->column = ql_find_column(tool->vocabulary, plain);
+        if (name->column)
+            name->text = tool->vocabulary->columns[name->column].name;
+        if (strcasecmp(text, "label") == 0)
+            name->text = "label";
+        return name->column || is_free_text(plain)
+                   ? QLOSS_OK
+                   : unknown(work, tool, text, plain, place, in_table, meant);
+    }
+
+    const struct ql_key_info *info = &keys[ *meant = name->key];
+    name->class = ql_suffix_class(plain + stem, strlen(plain + stem));
+    if (name->class && !(info->flags & QL_CLASSED))
+        return QL_BAD_AT(work, place, text, "%s belongs to no class of sources; write it alone",
+                         info->name);
+    if (name->class == QL_CLASSES)
+        return QL_BAD_AT(work, place, text,
+                         "the classes are %s, %s.2 up to the limit of %s.%d, and %s.bg", info->name,
+                         info->name, info->name, QL_BG, info->name);
+    name->text = info->name;
+    if (name->class) {
+        char *full = ql_alloc(work, NAME_SIZE, 1);
+        if (!full)
+            return QLOSS_ENOMEM;
+        snprintf(full, NAME_SIZE, "%s%s", info->name, ql_class_suffix(name->class));
+        name->text = full;
+    }
+    return check_honoured(work, tool, text, place, name);
+}
+
+int ql_resolve(struct ql_work *work, const struct ql_tool *tool, const char *text,
+               const char *value, struct ql_place place, struct ql_name *name)
+{
+    ql_key meant = 0;
+    const int status = resolve(work, tool, text, place, false, name, &meant);
+    const bool is_word = status == QLOSS_OK && name->info->shape == QL_WORD;
+    const char *special =
+        status == QLOSS_EINVAL || is_word ? tool->vocabulary->advise(tool, text, value) : NULL;
+    if (special)
+        return QL_BAD_AT(work, place, text, "%s", special);
+    QL_TRY(status);
+    if (place.file || !name->column || is_free_text(text))
+        return QLOSS_OK;
+    const char *suffix = "";
+    if (ql_honours(tool, aliased_key(tool, text, &suffix)))
+        return unknown_key(work, tool, text, text, place);
+    const char *advice = tool->vocabulary->columns[name->column].advice;
+    return QL_BAD_AT(work, place, text,
+                     "this is a result, and qloss-%s cannot be asked for it; %s, or write label_%s "
+                     "to carry it through",
+                     tool->name, advice ? advice : "remove it", text);
+}
+
+int ql_resolve_column(struct ql_work *work, const struct ql_tool *tool, const char *text,
+                      struct ql_place place, struct ql_name *name, struct ql_buffer *warnings)
+{
+    ql_key meant = 0;
+    const int status = resolve(work, tool, text, place, true, name, &meant);
+    /* A header that is older than the name keeps its own capitals. */
+    if (status == QLOSS_OK && strcasecmp(name->text, text) == 0 &&
+        (name->info->since >= QL_APPENDING ||
+         tool->vocabulary->columns[name->column].since >= QL_APPENDING))
+        name->text = text;
+    if (status != QLOSS_EINVAL || !tool->vocabulary->keys[meant].since)
+        return status;
+    ql_appendf(warnings, "warning: %s; for now it is only carried through\n", work->note);
+    *name = (struct ql_name){.text = text, .info = tool->vocabulary->keys};
+    return QLOSS_OK;
+}

@@ -1,0 +1,238 @@
+/* key=value text, from files and from operands. */
+#include "params/stream_state.h"
+
+#include <string.h>
+
+static const struct {
+    const char *open, *close;
+} QUOTES[] = {
+    {"\"", "\""}, {"'", "'"}, {"\u201c", "\u201d"}, {"\u2018", "\u2019"}, {"\u201e", "\u201c"}};
+
+static size_t name_length(const char *text)
+{
+    size_t length = 0;
+    while (
+        ql_is_letter(text[length]) || text[length] == '_' || (text[length] & 0x80) ||
+        (length > 0 && (ql_is_digit(text[length]) || text[length] == '.' || text[length] == '-')))
+        length++;
+    return length;
+}
+
+bool ql_starts_pair(const char *text)
+{
+    const size_t length = name_length(text);
+    return length > 0 && text[length + ql_spaces(text + length)] == '=';
+}
+
+static bool is_text(const struct ql_name *name)
+{
+    return !name->key || name->info->shape >= QL_WORD;
+}
+
+/* Copies a quoted value. In double quotes, a doubled quote is one. */
+static const char *copy_quoted(const char *text, const char *close, struct ql_buffer *value)
+{
+    const size_t length = strlen(close);
+    for (; *text; text++) {
+        if (strncmp(text, close, length) == 0 && (*text != '"' || *++text != '"'))
+            return *close == '"' ? text : text + length;
+        ql_append_char(value, *text);
+    }
+    return NULL;
+}
+
+/* How far a bare value goes on this line. Text ends at a space. Numbers go on to the next pair, so
+ * that "10 Mbit/s" and "1, 2" are read whole. *depth counts the brackets left open. */
+static size_t bare_length(const char *text, bool textual, size_t *depth)
+{
+    size_t i = 0;
+    for (; text[i]; i++) {
+        const char c = text[i];
+        if (c == '#' && (!textual || i == 0))
+            break;
+        if (*depth == 0 && (c == ';' || (textual && ql_is_space(c))))
+            break;
+        if ((ql_is_space(c) || c == ',') && !ql_is_space(text[i + 1]) &&
+            ql_starts_pair(text + i + 1))
+            break;
+        *depth += (c == '[' && !textual) || (c == '{' && (i == 0 || !textual));
+        *depth -= *depth > 0 && (c == '}' || (c == ']' && !textual));
+    }
+    return i;
+}
+
+/* Reads the value at the cursor into reader->value, through more lines while a bracket is open. */
+static int read_value(struct ql_reader *reader, const struct ql_name *name,
+                      enum ql_dialect *dialect)
+{
+    struct ql_buffer *value = &reader->value;
+    const struct ql_place place = reader->place;
+    const size_t gap = ql_spaces(reader->cursor);
+    char *text = reader->cursor + gap;
+    value->length = 0;
+    ql_append(value, "", 0);
+    *dialect = QL_TYPED;
+    if (gap > 0 && ql_starts_pair(text))
+        return ql_buffer_status(&reader->work, value);
+    for (size_t q = 0; q < QL_COUNT(QUOTES); q++) {
+        if (*text != *QUOTES[q].open || strncmp(text, QUOTES[q].open, strlen(QUOTES[q].open)) != 0)
+            continue;
+        const char *end = copy_quoted(text + strlen(QUOTES[q].open), QUOTES[q].close, value);
+        if (!end)
+            return QL_BAD_AT(&reader->work, place, name->text,
+                             "the quote is not closed on its line");
+        *dialect = QL_QUOTED;
+        reader->cursor = text + (end - text);
+        return ql_buffer_status(&reader->work, value);
+    }
+    for (size_t depth = 0;;) {
+        const size_t length = bare_length(text, is_text(name), &depth);
+        ql_append(value, text, length);
+        reader->cursor = text + length;
+        if (depth == 0 || is_text(name))
+            break;
+        if (value->length > QL_MAX_LINE)
+            return QL_BAD_AT(&reader->work, place, name->text,
+                             "the value is past the limit of 64 MiB");
+        if (text[length] == '\0' || text[length] == '#')
+            QL_TRY(ql_reader_line(reader, &text));
+        else
+            text = NULL;
+        if (!text)
+            return QL_BAD_AT(&reader->work, place, name->text, "the bracket is not closed");
+        ql_append_char(value, '\n');
+    }
+    /* A comma may part one pair from the next. */
+    const char *next = reader->cursor + ql_spaces(reader->cursor);
+    if (value->length > 1 && value->data[value->length - 1] == ',' && ql_starts_pair(next))
+        value->data[--value->length] = '\0';
+    return ql_buffer_status(&reader->work, value);
+}
+
+/* The field for a name that the record may hold already, as a list in the making. */
+static int field_for(struct ql_record *record, const struct ql_name *name, const char *spelling,
+                     struct ql_place place, struct ql_field **field)
+{
+    *field = ql_find_field(record, name);
+    if (*field && strcmp((*field)->spelling, spelling) != 0)
+        return QL_BAD_AT(&record->work, place, spelling,
+                         "%s and %s are one key, since keys ignore case; remove one%s", spelling,
+                         (*field)->spelling,
+                         strcmp(name->text, "K") == 0 ? " (a code's data packets are data=)" : "");
+    if (*field)
+        return QLOSS_OK;
+    QL_TRY(ql_add_field(record, name, place, field));
+    if (name->text == spelling || strcmp(name->text, spelling) != 0)
+        (*field)->spelling = ql_strndup(&record->work, spelling, strlen(spelling));
+    if (name->text == spelling)
+        (*field)->name.text = (*field)->spelling;
+    return (*field)->spelling ? QLOSS_OK : QLOSS_ENOMEM;
+}
+
+/* Adds the pair at the cursor to the pending record. If that holds its key from an earlier line,
+ * the pair is left for the next record and *ends is set. Failures are noted in the record. */
+static int read_pair(struct ql_reader *reader, bool *ends)
+{
+    struct ql_record *record = reader->pending;
+    const struct ql_place place = reader->place;
+    char *spelling = reader->cursor;
+    const size_t length = name_length(spelling);
+    const size_t equals = length + ql_spaces(spelling + length);
+    const char after = spelling[length];
+    struct ql_name name;
+    spelling[length] = '\0';
+    const char *value = spelling + equals + 1;
+    QL_TRY(
+        ql_resolve(&record->work, reader->tool, spelling, value + ql_spaces(value), place, &name));
+    struct ql_field *field = ql_find_field(record, &name);
+    *ends = field && (field->place.line != place.line || field->place.file != place.file);
+    if (*ends) {
+        spelling[length] = after;
+        return QLOSS_OK;
+    }
+    QL_TRY(field_for(record, &name, spelling, place, &field));
+    reader->cursor = spelling + equals + 1;
+    enum ql_dialect dialect = QL_TYPED;
+    const int status = read_value(reader, &field->name, &dialect);
+    if (status != QLOSS_OK)
+        return QL_FAIL(&record->work, status, "%s", reader->work.note);
+    return ql_add_values(&record->work, reader->tool, field, reader->value.data, dialect);
+}
+
+/* Moves the cursor to the next pair of the line, or to NULL. */
+static int find_pair(struct ql_reader *reader)
+{
+    char *text = reader->cursor + strspn(reader->cursor, " \t\n\v\f\r;,");
+    reader->cursor = ql_is_remark(text) ? NULL : text;
+    if (!reader->cursor || ql_starts_pair(text))
+        return QLOSS_OK;
+    ql_watch_for_view(reader, ql_buffer_text(&reader->lines.line));
+    return QL_BAD_AT(&reader->work, reader->place, NULL,
+                     "'%.40s' is not key=value; quote a value that holds spaces, put a matrix in "
+                     "brackets, and start a comment with #",
+                     text);
+}
+
+static int hand_over(struct ql_reader *reader, struct ql_record **record)
+{
+    *record = reader->pending;
+    reader->pending = NULL;
+    return QLOSS_OK;
+}
+
+int ql_read_pairs(struct ql_reader *reader, struct ql_record **record)
+{
+    for (;;) {
+        if (!reader->cursor) {
+            /* All records have the same keys, so a later one need not wait for the next line. */
+            if (reader->pending && reader->any && reader->pending->count == reader->keys)
+                return hand_over(reader, record);
+            QL_TRY(ql_reader_line(reader, &reader->cursor));
+            if (!reader->cursor)
+                return QLOSS_OK;
+        }
+        QL_TRY(find_pair(reader));
+        if (!reader->cursor)
+            continue;
+        if (!reader->pending && !(reader->pending = ql_record_new(&reader->work, reader->place)))
+            return QLOSS_ENOMEM;
+        bool ends = false;
+        const int status = read_pair(reader, &ends);
+        if (status != QLOSS_OK)
+            return QL_FAIL(&reader->work, status, "%s", reader->pending->work.note);
+        if (ends)
+            return hand_over(reader, record);
+    }
+}
+
+/* Text is all of the operand after its equals sign. Anything else may be several pairs. */
+int ql_read_operand(const struct ql_tool *tool, struct ql_record *operands, const char *operand)
+{
+    struct ql_work *work = &operands->work;
+    const struct ql_place nowhere = {0};
+    const char *spelling = ql_strndup(work, operand, name_length(operand));
+    char *text = ql_strndup(work, operand, strlen(operand));
+    if (work->failed)
+        return QLOSS_ENOMEM;
+    struct ql_name name;
+    QL_TRY(ql_resolve(work, tool, spelling, strchr(text, '=') + 1, nowhere, &name));
+    if (!name.key || name.info->shape == QL_TEXT_VALUE) {
+        struct ql_field *field = NULL;
+        QL_TRY(field_for(operands, &name, spelling, nowhere, &field));
+        return ql_add_values(work, tool, field, strchr(text, '=') + 1, QL_TYPED);
+    }
+    for (char *space; (space = strstr(text, "\u00a0"));)
+        memset(space, ' ', strlen("\u00a0"));
+    struct ql_reader reader = {.tool = tool, .pending = operands, .cursor = text};
+    reader.lines.ended = true;
+    int status = QLOSS_OK;
+    for (bool ends = false; status == QLOSS_OK && reader.cursor;) {
+        status = read_pair(&reader, &ends);
+        reader.place = nowhere;
+        if (status == QLOSS_OK && (status = find_pair(&reader)) != QLOSS_OK)
+            ql_note(work, "%s", reader.work.note);
+    }
+    ql_buffer_free(&reader.value);
+    ql_lines_free(&reader.lines);
+    return status;
+}

@@ -1,0 +1,145 @@
+/* A record: names with values, of which any scalar may be a sweep. */
+#ifndef QL_PARAMS_RECORD_H
+#define QL_PARAMS_RECORD_H
+
+#include "base/buffer.h"
+#include "params/tool.h"
+
+enum { QL_MAX_POINTS = 100000000, QL_MAX_FIELDS = 4096 };
+
+struct ql_place {
+    const char *file; /* NULL for an operand */
+    size_t line;
+};
+
+struct ql_name {
+    const char *text;               /* a key or result as the manual spells it; else as given */
+    ql_key key;                     /* 0 if the column is only carried */
+    const struct ql_key_info *info; /* of that key, or of none */
+    size_t class;
+    ql_column column; /* if it is an earlier tool's result */
+};
+
+/* Values first .. first + count - 1 of a field: (from + i step) / scale, or from x step^i. */
+struct ql_span {
+    uint64_t first, count;
+    double from, step, scale;
+    bool geometric;
+    const char *text; /* of a path or a carried value */
+};
+
+/* A unit that a value was typed with. The terminal view echoes the value in it. */
+struct ql_typed_unit {
+    enum ql_unit unit;
+    const char *suffix, *shown;
+    double size; /* in the plain unit */
+};
+
+struct ql_typed_units {
+    const struct ql_typed_unit *first; /* NULL if no value had one */
+    bool mixed;                        /* some value had another */
+};
+
+struct ql_field {
+    struct ql_name name;
+    const char *spelling; /* as first given */
+    struct ql_place place;
+    struct ql_span *spans;
+    size_t span_count, span_room;
+    uint64_t count; /* values in all the spans */
+    struct ql_typed_units units;
+    double *vector;
+    size_t length;
+};
+
+struct ql_record {
+    struct ql_work work; /* owns all of it, the structure included */
+    struct ql_place place;
+    struct ql_field *fields;
+    size_t count, room;
+    bool from_table;
+
+    /* Set by the schema: the fields in its order, with the operands among them. */
+    const struct ql_field **merged;
+    uint64_t points;
+
+    /* For a tool that gathers: the rows that it kept, this one first, and what it made of them. */
+    struct ql_record **rows;
+    size_t row_count, row_room;
+    void *gathered;
+    void (*release)(void *gathered); /* if not NULL, frees what that holds */
+
+    _Atomic size_t users;
+};
+
+/* How a value was written. */
+enum ql_dialect {
+    QL_TYPED,    /* after key= */
+    QL_QUOTED,   /* the same in quotes: text is taken as it is */
+    QL_CELL,     /* in a table */
+    QL_SEMICOLON /* in a table whose separator leaves the comma free for decimals */
+};
+
+/* Notes "place: name: message". The name may be NULL. */
+void ql_note_at(struct ql_work *work, struct ql_place place, const char *name, const char *format,
+                ...) QL_PRINTF(4, 5);
+#define QL_BAD_AT(work, place, name, ...) (ql_note_at(work, place, name, __VA_ARGS__), QLOSS_EINVAL)
+
+struct ql_record *ql_record_new(struct ql_work *work, struct ql_place place);
+void ql_record_free(struct ql_record *record);
+
+/* What the name of a pair means to the tool. name->text may point into `text`. The value is
+ * only used to give a better message. */
+int ql_resolve(struct ql_work *work, const struct ql_tool *tool, const char *text,
+               const char *value, struct ql_place place, struct ql_name *name);
+
+/* The same in a table, where a name that is nothing known is carried, unless it is a near miss of
+ * a key. A table may be older than a later key, so trouble with one of those is only a warning. */
+int ql_resolve_column(struct ql_work *work, const struct ql_tool *tool, const char *text,
+                      struct ql_place place, struct ql_name *name, struct ql_buffer *warnings);
+
+enum { QL_ADVICE_SIZE = 128 };
+
+/* Advice for a key that this tool refuses. It names another tool only if that one takes all the
+ * keys on the command line. `wanted` is the tool to try first, or NULL. */
+const char *ql_other_tool(const struct ql_tool *tool, ql_key key, const char *wanted,
+                          char text[QL_ADVICE_SIZE]);
+
+/* The first key on the command line that the named tool refuses, or 0. */
+ql_key ql_refused_by(const struct ql_tool *tool, const char *other, size_t length);
+
+/* Whether the text is a key, a result, a label or a fit_ column, to any tool. */
+bool ql_is_known_name(const void *tool, const char *text);
+
+struct ql_field *ql_find_field(const struct ql_record *record, const struct ql_name *name);
+
+static inline const struct ql_field *ql_field_of(const struct ql_record *record, ql_key key)
+{
+    return ql_find_field(record, &(struct ql_name){.key = key});
+}
+
+/* A new field with no value yet. The name must outlive the record. */
+int ql_add_field(struct ql_record *record, const struct ql_name *name, struct ql_place place,
+                 struct ql_field **field);
+
+/* Parses the text, which it may change, and adds its values to the field. */
+int ql_add_values(struct ql_work *work, const struct ql_tool *tool, struct ql_field *field,
+                  char *text, enum ql_dialect dialect);
+
+/* One number of a key, with its unit applied and its range checked. */
+int ql_parse_scalar(struct ql_work *work, const struct ql_key_info *info,
+                    const struct ql_field *field, char *text, enum ql_dialect dialect,
+                    double *value);
+/* Notes the units in the text of one value or range. */
+void ql_note_units(struct ql_typed_units *units, enum ql_unit unit, const char *text);
+bool ql_in_bits(const char *text);
+bool ql_in_bytes(const char *text);
+int ql_check_range(struct ql_work *work, const struct ql_key_info *info,
+                   const struct ql_field *field, double value);
+int ql_parse_vector(struct ql_work *work, struct ql_field *field, char *text,
+                    enum ql_dialect dialect);
+
+const struct ql_span *ql_span_of(const struct ql_field *field, uint64_t index);
+double ql_span_value(const struct ql_span *span, uint64_t index);
+
+#endif

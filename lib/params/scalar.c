@@ -1,0 +1,327 @@
+/* Numbers with units, alone and in vectors. */
+#include "base/number.h"
+#include "base/words.h"
+#include "params/record.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+static const struct {
+    enum ql_unit unit;
+    const char *text;
+    int shift;
+} SUFFIXES[] = {
+    {QL_RATE, "/s", 0},          {QL_RATE, "pps", 0},         {QL_BITS, "bit", 0},
+    {QL_BITS, "bit/s", 0},       {QL_BITS, "bps", 0},         {QL_BITS, "b/s", 0},
+    {QL_BYTES_UNIT, "B", 0},     {QL_BYTES_UNIT, "bytes", 0}, {QL_SECONDS, "s", 0},
+    {QL_SECONDS, "ms", -3},      {QL_SECONDS, "us", -6},      {QL_SECONDS, "\u00b5s", -6},
+    {QL_SECONDS, "\u03bcs", -6}, {QL_SECONDS, "ns", -9},      {QL_SHARE, "%", -2},
+    {QL_PERCENT, "%", 0},        {QL_BITS, "mbit", 6},        {QL_BITS, "gbit", 9},
+};
+
+static const char *const EXAMPLES[] = {
+    [QL_PLAIN] = "0.5",
+    [QL_WHOLE] = "20 or 1e6",
+    [QL_RATE] = "62.5 or 3k",
+    [QL_BITS] = "1.536M or 10Gbit/s",
+    [QL_BYTES_UNIT] = "1500 or 64KiB",
+    [QL_SECONDS] = "0.352 or 352ms",
+    [QL_SHARE] = "0.8 or 80%",
+    [QL_PERCENT] = "99",
+};
+
+/* The power of ten that the suffix stands for. False if it is none of the unit's. */
+static bool suffix_shift(enum ql_unit unit, const char *suffix, int *shift)
+{
+    suffix += ql_spaces(suffix);
+    *shift = 0;
+    if (unit == QL_RATE || unit == QL_BITS || unit == QL_WHOLE || unit == QL_BYTES_UNIT) {
+        *shift = *suffix == 'k' || *suffix == 'K' ? 3 : *suffix == 'M' ? 6 : *suffix == 'G' ? 9 : 0;
+        suffix += *shift > 0;
+    }
+    for (size_t i = 0; *suffix && i < QL_COUNT(SUFFIXES); i++) {
+        if (SUFFIXES[i].unit == unit && strcmp(suffix, SUFFIXES[i].text) == 0) {
+            *shift += SUFFIXES[i].shift;
+            return true;
+        }
+    }
+    return *suffix == '\0';
+}
+
+/* The seconds in a minute or an hour, if the suffix is one of those, or for a rate "per" one. */
+static double long_time(enum ql_unit unit, const char *suffix)
+{
+    suffix += ql_spaces(suffix);
+    const char *words = unit == QL_SECONDS ? "min|h" : "/min|/h";
+    const int index =
+        unit == QL_SECONDS || unit == QL_RATE ? ql_word_index(words, suffix, strlen(suffix)) : -1;
+    return index < 0 ? 0 : index ? 3600 : 60;
+}
+
+/* 1024 to some power if the suffix is KiB, MiB or GiB; else 0. */
+static double binary_bytes(enum ql_unit unit, const char *suffix)
+{
+    suffix += ql_spaces(suffix);
+    const int index = unit == QL_BYTES_UNIT && strchr(suffix, 'B')
+                          ? ql_word_index("KiB|MiB|GiB", suffix, strlen(suffix))
+                          : -1;
+    return index < 0 ? 0 : ldexp(1, 10 * (index + 1));
+}
+
+void ql_note_units(struct ql_typed_units *units, enum ql_unit unit, const char *text)
+{
+    static const struct ql_typed_unit known[] = {
+        {QL_RATE, "/h", "/h", 1.0 / 3600},
+        {QL_RATE, "/min", "/min", 1.0 / 60},
+        {QL_SECONDS, "h", " h", 3600},
+        {QL_SECONDS, "min", " min", 60},
+        {QL_SECONDS, "s", " s", 1},
+        {QL_SECONDS, "ms", " ms", 1e-3},
+        {QL_SECONDS, "us", " us", 1e-6},
+        {QL_SECONDS, "ns", " ns", 1e-9},
+        {QL_SHARE, "%", "%", 0.01},
+        {QL_BYTES_UNIT, "B", " B", 1},
+        {QL_BYTES_UNIT, "kB", " kB", 1e3},
+        {QL_BYTES_UNIT, "MB", " MB", 1e6},
+        {QL_BYTES_UNIT, "GB", " GB", 1e9},
+        {QL_BYTES_UNIT, "KiB", " KiB", 0x1p10},
+        {QL_BYTES_UNIT, "MiB", " MiB", 0x1p20},
+        {QL_BYTES_UNIT, "GiB", " GiB", 0x1p30},
+        {QL_BITS, "k", " kbit/s", 1e3},
+        {QL_BITS, "M", " Mbit/s", 1e6},
+        {QL_BITS, "G", " Gbit/s", 1e9},
+    };
+    while (*text) {
+        struct ql_decimal number;
+        const char *suffix = text + ql_scan_decimal(text, ',', &number);
+        suffix += ql_spaces(suffix);
+        const size_t length = strcspn(suffix, unit == QL_BITS ? ":b" : ":");
+        for (size_t i = 0; length > 0 && i < QL_COUNT(known); i++) {
+            if (known[i].unit != unit || strncmp(known[i].suffix, suffix, length) != 0 ||
+                known[i].suffix[length])
+                continue;
+            units->mixed = units->mixed || (units->first && units->first != &known[i]);
+            if (!units->first)
+                units->first = &known[i];
+        }
+        text = suffix + strcspn(suffix, ":");
+        text += *text == ':';
+    }
+}
+
+bool ql_in_bits(const char *text)
+{
+    return strstr(text, "bit") || strstr(text, "bps") || strstr(text, "b/s");
+}
+
+bool ql_in_bytes(const char *text)
+{
+    return strchr(text, 'B') || strstr(text, "bytes");
+}
+
+/* If the text starts with digits grouped in threes by `mark`, how far that goes; else 0. */
+static size_t grouped(const char *text, char mark)
+{
+    const char *const digits = "0123456789";
+    const size_t lead = strspn(text, digits);
+    size_t end = lead;
+    while (text[end] == mark && strspn(text + end + 1, digits) == 3)
+        end += 4;
+    return lead >= 1 && lead <= 3 && *text != '0' && end > lead && text[end] != mark ? end : 0;
+}
+
+static void ungroup(char *text, size_t end, char mark)
+{
+    char *to = text;
+    for (size_t i = 0; text[i]; i++)
+        if (i >= end || text[i] != mark)
+            *to++ = text[i];
+    *to = '\0';
+}
+
+/* A spreadsheet's thousands marks go, where they cannot be decimal marks. */
+static int drop_thousands(struct ql_work *work, const struct ql_key_info *info,
+                          const struct ql_field *field, char *text, enum ql_dialect dialect)
+{
+    const size_t one_group = strspn(text, "0123456789") + 4;
+    const size_t points = grouped(text, '.');
+    const size_t commas = grouped(text, ',');
+    if (grouped(text, ' '))
+        ungroup(text, grouped(text, ' '), ' ');
+    else if (points > one_group || (points && text[points] == ','))
+        ungroup(text, points, '.');
+    else if (commas && text[commas] == '.')
+        ungroup(text, commas, ',');
+    else if (dialect == QL_SEMICOLON && ((points && !text[points] && info->unit != QL_SHARE) ||
+                                         (commas && info->unit == QL_WHOLE)))
+        return QL_BAD_AT(work, field->place, field->name.text,
+                         "'%.40s' is ambiguous: the mark may group thousands or start decimals; "
+                         "leave out thousands marks, and write decimals with a comma",
+                         text);
+    return QLOSS_OK;
+}
+
+static int explain_comma(struct ql_work *work, const struct ql_field *field, const char *text)
+{
+    const size_t comma = strcspn(text, ",");
+    char reading[48];
+    snprintf(reading, sizeof reading, "%.40s", text);
+    if (grouped(reading, ','))
+        ungroup(reading, grouped(reading, ','), ',');
+    else if (comma < strlen(reading) && !strchr(text, '.') && !strchr(text + comma + 1, ','))
+        reading[comma] = '.';
+    else
+        return QL_BAD_AT(work, field->place, field->name.text,
+                         "'%.40s' is not one number; write {%.40s} for a list", text, text);
+    return QL_BAD_AT(work, field->place, field->name.text,
+                     "'%.40s' is ambiguous; write %s for one number, or {%.40s} for a list", text,
+                     reading, text);
+}
+
+int ql_check_range(struct ql_work *work, const struct ql_key_info *info,
+                   const struct ql_field *field, double value)
+{
+    const char *name = field->name.text;
+    if (value < info->least || (value == info->least && (info->flags & QL_ABOVE)))
+        return QL_BAD_AT(work, field->place, name, "%.15g is too small; it must be %s %g", value,
+                         info->flags & QL_ABOVE ? "above" : "at least", info->least);
+    if (value > info->most && (info->flags & QL_LIMIT))
+        return QL_BAD_AT(work, field->place, name, "%.15g is past the limit of %.15g", value,
+                         info->most);
+    if (value > info->most || (value == info->most && (info->flags & QL_BELOW)))
+        return QL_BAD_AT(work, field->place, name, "%.15g is too large; it must be %s %g%s", value,
+                         info->flags & QL_BELOW ? "below" : "at most", info->most,
+                         info->unit == QL_SHARE && value <= 100 ? ", or end in %" : "");
+    if (info->unit == QL_WHOLE && !(info->flags & QL_PARTS) && value != floor(value))
+        return QL_BAD_AT(work, field->place, name, "%.15g must be a whole number", value);
+    return QLOSS_OK;
+}
+
+int ql_parse_scalar(struct ql_work *work, const struct ql_key_info *info,
+                    const struct ql_field *field, char *text, enum ql_dialect dialect,
+                    double *value)
+{
+    text = ql_trim(text);
+    if (dialect >= QL_CELL && strpbrk(text, " .,"))
+        QL_TRY(drop_thousands(work, info, field, text, dialect));
+    struct ql_decimal number;
+    const size_t length = ql_scan_decimal(text, dialect == QL_SEMICOLON ? ',' : '.', &number);
+    int shift = 0;
+    if (length > 0 && text[length] == ',' && text[length + 1])
+        return explain_comma(work, field, text);
+    const double binary = binary_bytes(info->unit, text + length);
+    const double seconds = long_time(info->unit, text + length);
+    const bool known = binary + seconds > 0 || suffix_shift(info->unit, text + length, &shift);
+    if (length > 0 && field->name.info->hint && !known && strpbrk(text + length, "Bb"))
+        return QL_BAD_AT(work, field->place, field->name.text, "'%.40s' has the wrong unit: %s",
+                         text, field->name.info->hint);
+    if (length == 0 || !known)
+        return QL_BAD_AT(
+            work, field->place, field->name.text,
+            "'%.40s' is not a number%s%s; write one such as %s", text,
+            info->unit >= QL_RATE && info->unit <= QL_SECONDS ? " of " : "",
+            info->unit >= QL_RATE && info->unit <= QL_SECONDS ? ql_unit_name(info->unit) : "",
+            EXAMPLES[info->unit]);
+    *value = ql_decimal_value(number, shift) * fmax(binary, 1);
+    *value = info->unit == QL_RATE ? *value / fmax(seconds, 1) : *value * fmax(seconds, 1);
+    if (number.digits && !isnormal(*value))
+        return QL_BAD_AT(work, field->place, field->name.text,
+                         "'%.40s' is past the limits of a double, %g to %g", text, DBL_MIN,
+                         DBL_MAX);
+    return ql_check_range(work, info, field, *value);
+}
+
+/* Rows end at a semicolon, a line end or a closing bracket, and all must be as long. */
+struct shape {
+    size_t in_row, row_length;
+    bool ragged;
+};
+
+static void end_row(struct shape *shape)
+{
+    if (shape->in_row > 0) {
+        shape->ragged = shape->ragged || (shape->row_length && shape->row_length != shape->in_row);
+        shape->row_length = shape->in_row;
+    }
+    shape->in_row = 0;
+}
+
+/* Where entries are parted by spaces, a comma between digits can only start decimals. */
+static bool mixes_commas_and_spaces(const char *text)
+{
+    bool comma = false;
+    bool space = false;
+    for (const char *c = text; *c && c[1]; c++) {
+        const char after = c[1 + strspn(c + 1, " ")];
+        comma = comma || (ql_is_digit(*c) && c[1] == ',' && ql_is_digit(c[2]));
+        space = space || (ql_is_digit(*c) && c[1] == ' ' && (ql_is_digit(after) || after == '-'));
+        c += c[1] == ' ' ? strspn(c + 1, " ") : 0;
+    }
+    return comma && space && !strchr(text, '.');
+}
+
+static int check_shape(struct ql_work *work, const struct ql_field *field, struct shape shape)
+{
+    const size_t side = (size_t)sqrt((double)field->length);
+    const bool flat = shape.row_length == field->length;
+    if (field->name.info->shape == QL_VECTOR) {
+        if (field->length > 0 && !shape.ragged && (flat || shape.row_length == 1))
+            return QLOSS_OK;
+        return QL_BAD_AT(work, field->place, field->name.text,
+                         "write one list of numbers, such as 0.5,1.05");
+    }
+    if (field->length > 0 && !shape.ragged && side * side == field->length &&
+        (flat || shape.row_length == side))
+        return QLOSS_OK;
+    return QL_BAD_AT(work, field->place, field->name.text,
+                     "%zu entries in these rows do not make a square matrix; write it row by row, "
+                     "as a,b,c,d or [a b; c d]",
+                     field->length);
+}
+
+int ql_parse_vector(struct ql_work *work, struct ql_field *field, char *text,
+                    enum ql_dialect dialect)
+{
+    const bool decimal_commas = mixes_commas_and_spaces(text);
+    if (*text == '{' || (decimal_commas && dialect != QL_SEMICOLON))
+        return QL_BAD_AT(work, field->place, field->name.text,
+                         "'%.40s' is ambiguous; this key takes one list, with decimal points, such "
+                         "as 0.5,1.05, and cannot be swept",
+                         text);
+    const char *const stops = decimal_commas ? " \t\n;[]" : " \t\n;[],";
+    size_t room = 1;
+    for (const char *c = text; *c; c++)
+        room += !strchr(stops, *c) && strchr(stops, c[1]);
+    field->vector = ql_doubles(work, room);
+    if (!field->vector)
+        return QLOSS_ENOMEM;
+    struct shape shape = {0};
+    ptrdiff_t depth = 0;
+    bool after_comma = true;
+    for (char *c = text; *c && depth >= 0;) {
+        const size_t length = strcspn(c, stops);
+        const char stop = c[length];
+        if (length > 0) {
+            c[length] = '\0';
+            QL_TRY(ql_parse_scalar(work, field->name.info, field, c,
+                                   decimal_commas ? QL_SEMICOLON : QL_TYPED,
+                                   &field->vector[field->length++]));
+            shape.in_row++;
+            after_comma = false;
+        }
+        if (stop == ',' && after_comma)
+            return QL_BAD_AT(work, field->place, field->name.text,
+                             "entry %zu is missing; remove the extra comma", field->length + 1);
+        after_comma = after_comma || stop == ',';
+        depth += (stop == '[') - (stop == ']');
+        if (stop == ';' || stop == ']' || (stop == '\n' && field->name.info->shape == QL_MATRIX))
+            end_row(&shape);
+        c += length + (stop != '\0');
+    }
+    end_row(&shape);
+    if (depth != 0)
+        return QL_BAD_AT(work, field->place, field->name.text, "the brackets do not match");
+    return check_shape(work, field, shape);
+}

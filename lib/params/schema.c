@@ -1,0 +1,141 @@
+#include "params/schema.h"
+
+#include <string.h>
+
+ql_key ql_solved_by(const struct ql_schema *schema, const struct ql_record *record)
+{
+    const struct ql_vocabulary *vocabulary = schema->tool->vocabulary;
+    const struct ql_field *field = ql_field_of(record, vocabulary->solve);
+    if (!field || !field->count || !ql_honours(schema->tool, vocabulary->solve))
+        return 0;
+    return ql_find_key(vocabulary, field->spans->text, strlen(field->spans->text));
+}
+
+static void add_binding(struct ql_schema *schema, struct ql_name name,
+                        const struct ql_field *operand, const struct ql_field *input,
+                        size_t position)
+{
+    const struct ql_field *giver = operand ? operand : input;
+    schema->bindings[schema->count++] = (struct ql_binding){name, operand, position, giver->units};
+    if (name.key) {
+        schema->binding_of[name.key][name.class] = (uint16_t)schema->count;
+        schema->classes |= 1U << name.class;
+    }
+    if (name.column)
+        schema->carried[name.column] = (uint16_t)schema->count;
+}
+
+/* The key that solve= names takes over its binding. */
+static int place_solved(struct ql_schema *schema, struct ql_record *first)
+{
+    const struct ql_vocabulary *vocabulary = schema->tool->vocabulary;
+    const struct ql_record *giver =
+        ql_field_of(schema->operands, vocabulary->solve) ? schema->operands : first;
+    const ql_key key = schema->solved = ql_solved_by(schema, giver);
+    if (!key)
+        return QLOSS_OK;
+    const struct ql_place place = ql_field_of(giver, vocabulary->solve)->place;
+    const struct ql_key_info *info = &vocabulary->keys[key];
+    if (!ql_honours(schema->tool, key))
+        return QL_BAD_AT(&first->work, place, "solve", "qloss-%s has no key %s to solve for",
+                         schema->tool->name, info->name);
+    ql_key given = key;
+    size_t length = 0;
+    const char *rival = info->rivals;
+    for (size_t i = 0;
+         !schema->binding_of[given][0] && rival && (rival = ql_word_at(info->rivals, i, &length));
+         i++)
+        given = ql_find_key(vocabulary, rival, length);
+    if (schema->binding_of[given][0])
+        return QL_BAD_AT(&first->work, place, "solve",
+                         "%s is to be found, but %s= is given too; remove one of the two",
+                         info->name, vocabulary->keys[given].name);
+    schema->binding_of[key][0] = schema->binding_of[vocabulary->solve][0];
+    schema->bindings[schema->binding_of[key][0] - 1].name =
+        (struct ql_name){.text = info->name, .key = key, .info = info};
+    return QLOSS_OK;
+}
+
+static int define(struct ql_schema *schema, struct ql_record *first)
+{
+    const struct ql_record *operands = schema->operands;
+    const size_t most = first->count + operands->count;
+    schema->input = ql_alloc(&schema->work, first->count, sizeof *schema->input);
+    schema->bindings = ql_alloc(&schema->work, most, sizeof *schema->bindings);
+    schema->axes = ql_alloc(&schema->work, most, sizeof *schema->axes);
+    size_t axes = 0;
+    for (size_t i = 0; !schema->work.failed && i < first->count; i++) {
+        struct ql_name name = first->fields[i].name;
+        const struct ql_field *operand = ql_find_field(operands, &name);
+        name.text = ql_strndup(&schema->work, name.text, strlen(name.text));
+        schema->input[schema->input_count++] = name;
+        if (!operand && name.key && !name.class &&
+            (name.key == ql_solved_by(schema, operands) ||
+             schema->tool->vocabulary->replaced(schema, first, name.key)))
+            continue;
+        if (!operand)
+            schema->axes[axes++] = schema->count;
+        add_binding(schema, name, operand, &first->fields[i], i);
+    }
+    if (schema->work.failed)
+        return QL_FAIL(&first->work, QLOSS_ENOMEM, "%s", schema->work.note);
+    for (size_t i = 0; i < operands->count; i++) {
+        const struct ql_field *field = &operands->fields[i];
+        size_t binding = 0;
+        while (binding < schema->count && schema->bindings[binding].operand != field)
+            binding++;
+        if (binding == schema->count)
+            add_binding(schema, field->name, field, field, 0);
+        schema->axes[axes++] = binding;
+    }
+    schema->ready = true;
+    return place_solved(schema, first);
+}
+
+/* Puts the record's fields in the order of the first record's. */
+static int align(const struct ql_schema *schema, struct ql_record *record)
+{
+    for (size_t i = 0; i < schema->input_count; i++) {
+        const struct ql_name *name = &schema->input[i];
+        const bool in_place =
+            i < record->count && strcmp(record->fields[i].name.text, name->text) == 0;
+        struct ql_field *field = in_place ? &record->fields[i] : ql_find_field(record, name);
+        if (!field)
+            return QL_BAD_AT(&record->work, record->place, name->text,
+                             "missing from this record, though the first has it; all records need "
+                             "the same keys, and a repeated key starts the next record");
+        const struct ql_field moved = record->fields[i];
+        record->fields[i] = *field;
+        *field = moved;
+    }
+    if (record->count == schema->input_count)
+        return QLOSS_OK;
+    const struct ql_field *extra = &record->fields[schema->input_count];
+    return QL_BAD_AT(&record->work, extra->place, extra->name.text,
+                     "the first record lacks this key; all records need the same keys");
+}
+
+int ql_merge(struct ql_schema *schema, struct ql_record *record)
+{
+    QL_TRY(schema->ready ? align(schema, record) : define(schema, record));
+    record->merged = ql_alloc(&record->work, schema->count, sizeof(const struct ql_field *));
+    if (!record->merged)
+        return QLOSS_ENOMEM;
+    record->points = record->count == 0 || record->fields->count > 0;
+    for (size_t i = 0; i < schema->count; i++) {
+        const struct ql_binding *binding = &schema->bindings[i];
+        const struct ql_field *field =
+            binding->operand ? binding->operand : &record->fields[binding->input];
+        record->merged[i] = field;
+        record->points *= field->count;
+        if (record->points > QL_MAX_POINTS)
+            return QL_BAD_AT(&record->work, field->place, field->name.text,
+                             "the grid is past the limit of %d points a run", QL_MAX_POINTS);
+        if (field->name.key == schema->tool->vocabulary->solve && schema->solved &&
+            (field->count > 1 ||
+             strcmp(field->spans->text, schema->tool->vocabulary->keys[schema->solved].name) != 0))
+            return QL_BAD_AT(&record->work, field->place, "solve",
+                             "all points of a run must solve for the same key");
+    }
+    return QLOSS_OK;
+}

@@ -1,0 +1,206 @@
+/* Parameters in a table. The table reader finds the header and cuts the rows. This file says which
+ * names and rows make sense as parameters, and turns each row into a record. */
+#include "params/stream_state.h"
+
+#include <string.h>
+#include <strings.h>
+
+static bool knows(const void *reader, const char *name)
+{
+    return ql_is_known_name(((const struct ql_reader *)reader)->tool, name);
+}
+
+/* Newer names are left out, since an older table may use them for its own text. */
+static bool needs_number(const struct ql_vocabulary *vocabulary, const char *name)
+{
+    const ql_key key = ql_find_key(vocabulary, name, strcspn(name, "."));
+    if (key)
+        return vocabulary->keys[key].shape < QL_WORD && !vocabulary->keys[key].since;
+    const ql_column column = ql_find_column(vocabulary, name);
+    return column && !vocabulary->columns[column].since;
+}
+
+/* The row must have a number under each name that needs one, and there must be such a name. */
+static bool is_first_row(const void *context, const struct ql_table *table)
+{
+    const struct ql_reader *reader = context;
+    bool any = false;
+    for (size_t i = 0; i < ql_min(table->names.count, table->row.count); i++) {
+        if (!needs_number(reader->tool->vocabulary, ql_cell(&table->names, i)))
+            continue;
+        if (!ql_starts_number(ql_cell(&table->row, i)))
+            return false;
+        any = true;
+    }
+    return any && (table->separator != ' ' || table->names.count == table->row.count);
+}
+
+/* Below a real header, a=b is only the text of a cell. */
+static bool is_pair(void *context, const struct ql_table *table, const char *line)
+{
+    struct ql_reader *reader = context;
+    const struct ql_header header = table->header;
+    reader->filled = true;
+    ql_watch_for_view(reader, line);
+    return ql_starts_pair(line + strspn(line, " \t;")) &&
+           !(header.known > 0 && header.separator != ' ' && !header.in_comment);
+}
+
+static int take_header(struct ql_reader *reader)
+{
+    struct ql_work *work = &reader->work;
+    struct ql_table *table = &reader->table;
+    reader->format = QL_TABLE;
+    reader->header_only = true;
+    reader->place.line = table->header.line;
+    if (table->width > QL_MAX_FIELDS ||
+        !ql_cut(&table->row, ql_buffer_text(&table->header_text), table->separator))
+        return QL_BAD_AT(work, reader->place, NULL,
+                         "the header has an open quote, or is past the limit of %d columns",
+                         QL_MAX_FIELDS);
+    if (!(reader->columns = ql_alloc(work, table->width, sizeof *reader->columns)))
+        return QLOSS_ENOMEM;
+    for (size_t i = 0; i < table->width; i++) {
+        const char *cell = ql_cell(&table->names, i);
+        if (!*cell)
+            continue;
+        if (!(cell = ql_strndup(work, cell, strlen(cell))))
+            return QLOSS_ENOMEM;
+        struct ql_name *name = &reader->columns[i];
+        QL_TRY(ql_resolve_column(work, reader->tool, cell, reader->place, name, &reader->warnings));
+        for (const struct ql_name *other = reader->columns; other < name; other++)
+            if (other->text && strcasecmp(other->text, name->text) == 0)
+                return QL_BAD_AT(work, reader->place, cell,
+                                 "two columns have this name, since names ignore case; rename one");
+    }
+
+    /* Free text in the first column may hold spaces, start with #, or be the word "total". */
+    const struct ql_name *first = reader->columns;
+    if (table->width == 1 && (!first->key || first->info->shape == QL_TEXT_VALUE))
+        table->separator = '\t';
+    table->keeps_hash_rows = !first->key;
+    table->keeps_totals = first->text && strncmp(first->text, "label", strlen("label")) == 0;
+    return QLOSS_OK;
+}
+
+/* Only some tools read logs and traces, so the others must not offer trace=. */
+static const char *advice_on_traces(const struct ql_tool *tool)
+{
+    if (tool->is_trace)
+        return "give a log or a trace as trace=FILE, or trace=- for standard input";
+    return "this tool reads no log or capture; qloss-measure and qloss-sim do, and their output "
+           "can be piped to the other tools";
+}
+
+static int no_header(struct ql_reader *reader)
+{
+    reader->place.line = reader->table.first_title.number;
+    return QL_BAD_AT(&reader->work, reader->place, NULL,
+                     "this is neither key=value text nor a row under a header of names; start a "
+                     "comment with #; %s",
+                     advice_on_traces(reader->tool));
+}
+
+int ql_detect_format(struct ql_reader *reader, bool *blank)
+{
+    const struct ql_table_rules rules = {reader, knows, is_first_row, is_pair};
+    enum ql_table_search result = QL_NO_TEXT;
+    reader->format = QL_PAIRS;
+    reader->cursor = NULL;
+    reader->table = (struct ql_table){.lines = &reader->lines, .warnings = &reader->table_warnings};
+    const int status = ql_find_table(&reader->work, &reader->table, &rules, &result);
+    if (status != QLOSS_OK && reader->lines.binary == QL_CAPTURE)
+        ql_note(&reader->work, "%s; %s", reader->work.note, advice_on_traces(reader->tool));
+    QL_TRY(status);
+    *blank = result == QL_NO_TEXT;
+    if (result == QL_TABLE_FOUND || result == QL_HEADER_FOUND)
+        return take_header(reader);
+    return reader->table.first_title.number ? no_header(reader) : QLOSS_OK;
+}
+
+/* Tables that are older than a key may have a column of its name. The first row shows which. */
+static int carry_if_no_value(struct ql_reader *reader, struct ql_name *name, const char *cell,
+                             enum ql_dialect dialect)
+{
+    if (!name->key || !name->info->since)
+        return QLOSS_OK;
+    struct ql_work trial = {0};
+    struct ql_field field = {.name = *name};
+    char *copy = ql_strndup(&trial, cell, strlen(cell));
+    const int status =
+        copy ? ql_add_values(&trial, reader->tool, &field, copy, dialect) : QLOSS_ENOMEM;
+    ql_release(&trial, NULL);
+    if (status == QLOSS_ENOMEM)
+        return QL_FAIL(&reader->work, status, "%s", trial.note);
+    if (status != QLOSS_OK) {
+        ql_appendf(&reader->warnings,
+                   "warning: %s:%zu: '%.40s' is no value of the key %s, so that column is only "
+                   "carried through\n",
+                   reader->place.file, reader->place.line, cell, name->text);
+        *name = (struct ql_name){.text = name->text, .info = reader->tool->vocabulary->keys};
+    }
+    return QLOSS_OK;
+}
+
+static int fill_row(struct ql_reader *reader, struct ql_record *record)
+{
+    const struct ql_table *table = &reader->table;
+    const enum ql_dialect dialect = table->separator == ';' ? QL_SEMICOLON : QL_CELL;
+    if (table->open_quote)
+        return QL_BAD_AT(&record->work, record->place, NULL, "a quote is not closed");
+    size_t i = 0;
+    for (; i < table->row.count; i++) {
+        char *cell = ql_writable_cell(&table->row, i);
+        struct ql_field *field = NULL;
+        if (i < table->width && reader->columns[i].text) {
+            if (!reader->any)
+                QL_TRY(carry_if_no_value(reader, &reader->columns[i], cell, dialect));
+            QL_TRY(ql_add_field(record, &reader->columns[i], record->place, &field));
+            QL_TRY(ql_add_values(&record->work, reader->tool, field, cell, dialect));
+        } else if (*cell) {
+            ql_watch_for_view(reader, table->row_text);
+            return QL_BAD_AT(&record->work, record->place, NULL,
+                             "cell %zu, '%.40s', has no name in the header; name its column, quote "
+                             "a cell that holds the separator, and write decimals with a point",
+                             i + 1, cell);
+        }
+    }
+    for (; i < table->width; i++)
+        if (reader->columns[i].text)
+            return QL_BAD_AT(&record->work, record->place, reader->columns[i].text,
+                             "the row is incomplete: it ends before this column");
+    return QLOSS_OK;
+}
+
+static int pass_on_warnings(struct ql_reader *reader)
+{
+    for (const char *line = ql_buffer_text(&reader->table_warnings); *line;) {
+        const size_t length = strcspn(line, "\n") + 1;
+        ql_appendf(&reader->warnings, "warning: %s: %.*s", reader->place.file, (int)length, line);
+        line += length;
+    }
+    reader->table_warnings.length = 0;
+    return ql_buffer_status(&reader->work, &reader->table_warnings);
+}
+
+int ql_read_row(struct ql_reader *reader, struct ql_record **record)
+{
+    bool found = false;
+    QL_TRY(ql_next_row_of(&reader->work, &reader->table, &found));
+    QL_TRY(pass_on_warnings(reader));
+    if (!found)
+        return QLOSS_OK;
+    reader->place.line = reader->table.row_line;
+    struct ql_record *row = ql_record_new(&reader->work, reader->place);
+    if (!row)
+        return QLOSS_ENOMEM;
+    row->from_table = true;
+    const int status = fill_row(reader, row);
+    if (status == QLOSS_OK) {
+        *record = row;
+    } else {
+        ql_note(&reader->work, "%s", row->work.note);
+        ql_record_free(row);
+    }
+    return status;
+}

@@ -1,0 +1,55 @@
+/* Notices that the input is another tool's terminal view, which is not meant to be read back. The
+ * readers show this file the lines that they doubt. If reading then fails, reader.c says why. */
+#include "params/stream_state.h"
+
+#include <strings.h>
+
+enum { QUOTED_HELP = 12 }; /* bytes of a name's meaning that must be on its line */
+
+/* "loss  0.002  share of the packets that are lost" */
+static bool is_list_line(const struct ql_vocabulary *vocabulary, const char *line)
+{
+    char name[32] = "";
+    const size_t length = strcspn(line, " ");
+    if (length >= sizeof name || !ql_match(line + length, "  "))
+        return false;
+    memcpy(name, line, length);
+    const ql_key key = ql_find_key(vocabulary, name, strcspn(name, "."));
+    const ql_column column = ql_find_column(vocabulary, name);
+    const char *const helps[] = {vocabulary->keys[key].help, vocabulary->columns[column].help};
+    for (size_t i = 0; i < QL_COUNT(helps); i++)
+        if (helps[i] &&
+            memmem(line, strlen(line), helps[i], ql_min(strcspn(helps[i], ";"), QUOTED_HELP)))
+            return true;
+    return false;
+}
+
+/* "128 KiB  0.0016  134 us" */
+static bool has_units_in_columns(const char *line)
+{
+    static const char units[] =
+        "ns|us|ms|s|B|kB|MB|GB|KiB|MiB|GiB|bit/s|kbit/s|Mbit/s|Gbit/s|pkt/s";
+    for (const char *space = line; (space = strchr(space, ' ')); space++)
+        if (space > line && ql_is_digit(space[-1]) &&
+            ql_word_index(units, space + 1, strcspn(space + 1, " ")) >= 0)
+            return strstr(line, "  ") && !strpbrk(line, "=\t");
+    return false;
+}
+
+static bool is_heading(const struct ql_tool *tool, const char *line)
+{
+    char name[32] = "";
+    const size_t length = strcspn(line + ql_spaces(line), " ");
+    memcpy(name, line + ql_spaces(line), length < sizeof name ? length : 0);
+    return ql_is_known_name(tool, name) && !strchr(line, '=') && !ql_match(line, "* #");
+}
+
+void ql_watch_for_view(struct ql_reader *reader, const char *line)
+{
+    /* Above its columns, the view lists what all rows share, as "rho = 0.8, K = 20". */
+    const bool below_shared = reader->saw_shared_line && is_heading(reader->tool, line);
+    reader->saw_shared_line =
+        reader->saw_shared_line || (ql_starts_pair(line) && strstr(line, " = "));
+    reader->saw_view = reader->saw_view || below_shared || has_units_in_columns(line) ||
+                       is_list_line(reader->tool->vocabulary, line);
+}
