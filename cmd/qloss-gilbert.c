@@ -34,17 +34,17 @@ static int plan(struct ql_point *point, struct ql_plan *columns)
     if (ql_has(point, KEY_DROPS))
         ql_vector(point, KEY_DROPS, 0, &states);
     ql_plan_n(point, columns);
-    if (ql_wants(point, "runs"))
+    if (ql_table_is(point, "runs"))
         QL_PLAN(columns, COL_KEPT, COL_LOST);
-    else if (ql_wants(point, "block"))
+    else if (ql_table_is(point, "block"))
         QL_PLAN(columns, COL_J, COL_P, COL_TAIL);
     else
         QL_PLAN(columns, COL_LOSS, COL_LOG10_LOSS, COL_MEAN_BURST);
-    if (ql_wants(point, "loss") && (states == 2 || netem))
+    if (ql_table_is(point, "loss") && (states == 2 || netem))
         QL_PLAN(columns, COL_NETEM);
-    if (ql_wants(point, "loss") && ql_has_block(point))
+    if (ql_table_is(point, "loss") && ql_has_block(point))
         QL_PLAN(columns, COL_BLOCK_LOSS);
-    if (!ql_wants(point, "runs") &&
+    if (!ql_table_is(point, "runs") &&
         (ql_is_operand(point, KEY_PACKETS) || ql_is_operand(point, KEY_SEED)))
         return QL_BAD(point, ql_has(point, KEY_PACKETS) ? KEY_PACKETS : KEY_SEED,
                       "is for -t runs; the other tables are exact");
@@ -73,7 +73,7 @@ static int answer(struct ql_point *point)
     if (point->task == QL_CHECK)
         return QLOSS_OK;
     point->result[COL_N] = (double)code.n;
-    if (ql_wants(point, "runs")) {
+    if (ql_table_is(point, "runs")) {
         struct ql_run_sink sink = ql_runs_table(point);
         return ql_channel_runs(&point->work, &channel, ql_count(point, KEY_PACKETS),
                                ql_count(point, KEY_SEED), &sink);
@@ -81,7 +81,7 @@ static int answer(struct ql_point *point)
     if (block)
         QL_TRY(ql_channel_block(&point->work, &channel, block));
     point->result[COL_BLOCK_LOSS] = block ? fmin(block->tail[code.parity], 1) : 0;
-    if (!block || ql_wants(point, "loss"))
+    if (!block || ql_table_is(point, "loss"))
         return write_loss(point, &channel);
     for (size_t j = 0; j < block->rows; j++)
         QL_TRY(ql_block_row(point, block, j));

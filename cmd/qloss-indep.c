@@ -22,8 +22,8 @@ static const char *table(const struct ql_point *point)
 static int plan(struct ql_point *point, struct ql_plan *columns)
 {
     ql_plan_n(point, columns);
-    columns->by_row = ql_reads_block(point) && ql_wants(point, "block");
-    if (ql_wants(point, "loss"))
+    columns->by_row = ql_reads_block(point) && ql_table_is(point, "block");
+    if (ql_table_is(point, "loss"))
         QL_PLAN(columns, COL_LOSS, COL_DIVERGENCE);
     else if (ql_reads_block(point))
         QL_PLAN(columns, COL_P_INDEP, COL_TAIL_INDEP);
@@ -42,7 +42,7 @@ static int compare(struct ql_point *point)
     independent.tail = independent.P + block->rows;
     ql_independent(chance, &independent);
     point->result[COL_N] = (double)block->n;
-    if (ql_wants(point, "loss")) {
+    if (ql_table_is(point, "loss")) {
         point->result[COL_LOSS] = chance.lost;
         point->result[COL_DIVERGENCE] = ql_divergence(block, &independent);
         return ql_row(point);
@@ -70,7 +70,7 @@ static int answer(struct ql_point *point)
     if (ql_carries(point, COL_MEAN_BURST) && ql_typed_results(point))
         return QL_BAD(point, KEY_LOSS,
                       "independent losses have no mean_burst to choose; qloss-gilbert takes it");
-    if (ql_wants(point, "loss"))
+    if (ql_table_is(point, "loss"))
         return QL_BAD(point, KEY_LOSS,
                       "-t loss compares a block table with independence; pipe one in");
     struct ql_block *block = NULL;

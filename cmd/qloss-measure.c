@@ -66,11 +66,11 @@ static int plan(struct ql_point *point, struct ql_plan *columns)
         QL_TRY(ql_point_log(point, &flows));
     ql_plan_label(point, flows, QL_SSRC, columns);
     ql_plan_n(point, columns);
-    if (ql_wants(point, "runs"))
+    if (ql_table_is(point, "runs"))
         QL_PLAN(columns, COL_KEPT, COL_LOST);
-    else if (ql_wants(point, "time"))
+    else if (ql_table_is(point, "time"))
         QL_PLAN(columns, COL_TIME, COL_PACKETS_SEEN, COL_PACKETS_LOST, COL_LOSS);
-    else if (ql_wants(point, "block"))
+    else if (ql_table_is(point, "block"))
         QL_PLAN(columns, COL_J, COL_P, COL_TAIL, COL_P_LOW, COL_P_HIGH);
     else
         QL_PLAN(columns, COL_LOSS, COL_LOSS_LOW, COL_LOSS_HIGH, COL_PACKETS_SEEN, COL_PACKETS_LOST,
@@ -78,7 +78,7 @@ static int plan(struct ql_point *point, struct ql_plan *columns)
     columns->release = 3;
     for (size_t label = QL_FROM; label <= QL_HOST; label++)
         ql_plan_label(point, flows, label, columns);
-    if (ql_wants(point, "loss"))
+    if (ql_table_is(point, "loss"))
         plan_times(point, flows, columns);
     return QLOSS_OK;
 }
@@ -111,18 +111,18 @@ static int write_pattern(struct ql_point *point, const struct ql_pattern *patter
     struct ql_block *block = NULL;
     struct ql_measurement measured;
     double *result = point->result;
-    if (ql_wants(point, "runs"))
+    if (ql_table_is(point, "runs"))
         return ql_store_each(&point->work, &pattern->runs, write_run, point);
     QL_TRY(ql_read_code(point, &code));
     QL_TRY(ql_read_block(point, &code, &block));
-    if (among_others && ql_wants(point, "block") && pattern->packets < ql_block_span(block)) {
+    if (among_others && ql_table_is(point, "block") && pattern->packets < ql_block_span(block)) {
         ql_warn(point,
                 "a stream that is too short to hold one block is left out; -t loss shows it");
         return QLOSS_OK;
     }
     QL_TRY(ql_measure_pattern(&point->work, pattern, block, ql_value(point, KEY_CONFIDENCE),
                               &measured));
-    if (block && ql_wants(point, "block"))
+    if (block && ql_table_is(point, "block"))
         return write_blocks(point, &measured, block);
     result[COL_LOSS] = measured.loss.value;
     result[COL_LOSS_LOW] = measured.loss.low;
@@ -151,7 +151,7 @@ static int describe_delays(struct ql_point *point, const struct ql_flow *flow)
             flow->doubtful_clock
                 ? "needs the rate of the RTP timestamps; give clock"
                 : "needs each packet's delay, as in a capture, a ping log or a column rtt_ms");
-    if (flow->doubtful_clock && (ql_wants(point, "loss") || ql_has(point, KEY_PLAYOUT)))
+    if (flow->doubtful_clock && (ql_table_is(point, "loss") || ql_has(point, KEY_PLAYOUT)))
         ql_warn_now(point,
                     "a stream's timestamps are over 2% off every usual rate, or do not have the "
                     "rate of their payload type, so its jitter may be wrong; give clock");
@@ -164,7 +164,7 @@ static int write_flow(struct ql_point *point, const struct ql_flow *flow, bool a
     struct ql_pattern pattern;
     struct ql_run_sink sink = ql_pattern_sink(&point->work, &pattern);
     struct ql_timeline timeline = ql_time_table(point);
-    const bool by_time = ql_wants(point, "time");
+    const bool by_time = ql_table_is(point, "time");
     struct ql_history history = {
         .runs = flow && !by_time ? &sink : NULL,
         .timeline = by_time ? &timeline : NULL,
@@ -210,7 +210,7 @@ static int answer(struct ql_point *point)
     if (!ql_reads_runs(point))
         QL_TRY(ql_require(point, QL_KEYS(KEY_TRACE), 0,
                           "give the log, or trace=- for standard input, or pipe in a runs table"));
-    if (ql_is_operand(point, KEY_EVERY) && !ql_wants(point, "time"))
+    if (ql_is_operand(point, KEY_EVERY) && !ql_table_is(point, "time"))
         return QL_BAD(point, KEY_EVERY, "is for the time table; give -t time");
     if (point->task == QL_CHECK)
         return QLOSS_OK;

@@ -32,7 +32,7 @@ static int plan(struct ql_point *point, struct ql_plan *columns)
 {
     if (!whole_messages(point))
         return ql_plan_tables(point, columns);
-    if (!ql_wants(point, "loss"))
+    if (!ql_table_is(point, "loss"))
         return QL_BAD(point, KEY_ADMIT, "whole messages have only the loss table; drop -t");
     QL_PLAN(columns, COL_LOSS, COL_LOG10_LOSS, COL_LOAD, COL_MEAN_QUEUE, COL_MEAN_WAIT,
             COL_BLOCK_LOSS);

@@ -30,40 +30,42 @@ enum { LEAST_TCP_WINDOW = 3 }; /* packets, for which the model agrees with Linux
 static int plan(struct ql_point *point, struct ql_plan *columns)
 {
     ql_plan_n(point, columns);
-    if (ql_wants(point, "runs"))
+    if (ql_table_is(point, "runs"))
         QL_PLAN(columns, COL_KEPT, COL_LOST);
-    else if (ql_wants(point, "time"))
+    else if (ql_table_is(point, "time"))
         QL_PLAN(columns, COL_TIME, COL_PACKETS_SEEN, COL_PACKETS_LOST, COL_LOSS);
-    else if (ql_wants(point, "block"))
+    else if (ql_table_is(point, "block"))
         QL_PLAN(columns, COL_J, COL_P, COL_TAIL, COL_P_LOW, COL_P_HIGH);
     else
         QL_PLAN(columns, COL_LOSS, COL_LOSS_LOW, COL_LOSS_HIGH, COL_PACKETS_SEEN);
-    if (ql_wants(point, "loss") && ql_has_block(point))
+    if (ql_table_is(point, "loss") && ql_has_block(point))
         QL_PLAN(columns, COL_BLOCK_LOSS);
-    if (ql_wants(point, "loss") && ql_has(point, KEY_HOPS))
+    if (ql_table_is(point, "loss") && ql_has(point, KEY_HOPS))
         QL_PLAN(columns, COL_END_TO_END);
-    if (ql_wants(point, "loss"))
+    if (ql_table_is(point, "loss"))
         QL_PLAN_SINCE(columns, 2, COL_LOG10_LOSS, COL_LOAD, COL_MEAN_QUEUE, COL_MEAN_WAIT,
                       COL_MEAN_BURST, COL_GAP);
-    if (ql_wants(point, "loss") && (ql_has(point, KEY_TRACE) || ql_has_in(point, KEY_TRACE, QL_BG)))
+    if (ql_table_is(point, "loss") &&
+        (ql_has(point, KEY_TRACE) || ql_has_in(point, KEY_TRACE, QL_BG)))
         QL_PLAN_SINCE(columns, 2, COL_MEAN_RATE, COL_MEAN_SIZE, COL_DURATION);
     QL_TRY(ql_plan_waits(point, columns));
     bool sized = ql_is_planned(&point->form->plan, COL_MAX_BYTES);
-    if (columns == &point->form->plan && (ql_wants(point, "loss") || ql_wants(point, "time")))
+    if (columns == &point->form->plan && (ql_table_is(point, "loss") || ql_table_is(point, "time")))
         QL_TRY(ql_knows_sizes(point, &sized));
-    if (ql_wants(point, "time") && sized)
+    if (ql_table_is(point, "time") && sized)
         QL_PLAN(columns, COL_BIT_RATE, COL_MAX_BYTES);
-    if (ql_wants(point, "loss"))
+    if (ql_table_is(point, "loss"))
         QL_PLAN_SINCE(columns, 3, COL_PACKETS_LOST, COL_MAX_BURST);
-    if (ql_wants(point, "loss") && sized)
+    if (ql_table_is(point, "loss") && sized)
         QL_PLAN(columns, COL_MAX_BYTES, COL_THROUGHPUT);
-    if (ql_wants(point, "loss") && sized && ql_has(point, KEY_EVERY))
+    if (ql_table_is(point, "loss") && sized && ql_has(point, KEY_EVERY))
         QL_PLAN(columns, COL_PEAK_RATE);
-    if (ql_is_operand(point, KEY_EVERY) && !ql_wants(point, "time") &&
+    if (ql_is_operand(point, KEY_EVERY) && !ql_table_is(point, "time") &&
         !ql_is_planned(columns, COL_PEAK_RATE))
         return QL_BAD(point, KEY_EVERY, "%s; or give -t time",
-                      ql_wants(point, "loss") ? "peak_rate needs packet sizes, so give packet"
-                                              : "peak_rate is in the loss table, so give -t loss");
+                      ql_table_is(point, "loss")
+                          ? "peak_rate needs packet sizes, so give packet"
+                          : "peak_rate is in the loss table, so give -t loss");
     return QLOSS_OK;
 }
 
@@ -95,7 +97,7 @@ static int write_rows(struct ql_point *point, const struct ql_code *code,
         !result->certain && 3 * result->loss.value < result->loss.high)
         ql_warn(point, "the target is met by loss_high, which is mostly an allowance for unseen "
                        "bursts, so the answer is too cautious; raise packets");
-    for (size_t j = 0; ql_wants(point, "block") && j < result->block->rows; j++) {
+    for (size_t j = 0; ql_table_is(point, "block") && j < result->block->rows; j++) {
         point->result[COL_P_LOW] = result->P_low[j];
         point->result[COL_P_HIGH] = result->P_high[j];
         QL_TRY(ql_block_row(point, result->block, j));
@@ -114,7 +116,7 @@ static int write_rows(struct ql_point *point, const struct ql_code *code,
     point->result[COL_MAX_BYTES] = result->max_bytes;
     point->result[COL_THROUGHPUT] = result->throughput;
     point->result[COL_PEAK_RATE] = result->peak_rate;
-    return ql_wants(point, "loss") ? ql_row(point) : QLOSS_OK;
+    return ql_table_is(point, "loss") ? ql_row(point) : QLOSS_OK;
 }
 
 static int answer(struct ql_point *point)
@@ -123,7 +125,7 @@ static int answer(struct ql_point *point)
     struct ql_sim_result result = {0};
     QL_TRY(ql_read_simulation(point, &s));
     const struct ql_trace *trace = s.sim.replays[0].trace;
-    if (point->task != QL_PROBE && !ql_wants(point, "runs") && !ql_wants(point, "time"))
+    if (point->task != QL_PROBE && !ql_table_is(point, "runs") && !ql_table_is(point, "time"))
         QL_TRY(ql_read_block(point, &s.model.code, &result.block));
     if (point->task == QL_CHECK)
         return ql_sim_check(&point->work, &s.sim);
@@ -134,9 +136,9 @@ static int answer(struct ql_point *point)
                 "each TCP flow has a window of under 3 packets, where the simulated loss can be up "
                 "to twice Linux's; rely on throughput and mean_wait, or give fewer sources");
     point->result[COL_N] = (double)s.model.code.n;
-    if (point->task == QL_ANSWER && ql_wants(point, "runs"))
+    if (point->task == QL_ANSWER && ql_table_is(point, "runs"))
         s.sim.runs = ql_runs_table(point);
-    if (point->task == QL_ANSWER && ql_wants(point, "time"))
+    if (point->task == QL_ANSWER && ql_table_is(point, "time"))
         s.sim.timeline = ql_time_table(point);
     else if (point->task == QL_ANSWER && ql_has(point, KEY_EVERY))
         s.sim.timeline.every = ql_value(point, KEY_EVERY);

@@ -18,7 +18,7 @@ struct ql_chunk {
     double unasked; /* bytes in this and older chunks since the system was last asked */
 };
 
-int ql_afford(struct ql_work *work, double bytes)
+int ql_check_memory(struct ql_work *work, double bytes)
 {
     if (bytes < WORTH_ASKING)
         return QLOSS_OK;
@@ -35,8 +35,8 @@ void *ql_alloc(struct ql_work *work, size_t count, size_t size)
 {
     const double wanted = (double)count * (double)size;
     const double unasked = wanted + (work->newest ? work->newest->unasked : 0);
-    if (work->failed ||
-        (unasked >= WORTH_ASKING && ql_afford(work, fmax(wanted, WORTH_ASKING)) != QLOSS_OK)) {
+    if (work->failed || (unasked >= WORTH_ASKING &&
+                         ql_check_memory(work, fmax(wanted, WORTH_ASKING)) != QLOSS_OK)) {
         work->failed = true;
         return NULL;
     }

@@ -59,7 +59,7 @@ void *ql_grow(struct ql_work *work, void *array, size_t count, size_t *room, siz
 void ql_release(struct ql_work *work, const struct ql_chunk *mark);
 
 /* QLOSS_ENOMEM if so many more bytes are more than the process may have. */
-int ql_afford(struct ql_work *work, double bytes);
+int ql_check_memory(struct ql_work *work, double bytes);
 
 void ql_note(struct ql_work *work, const char *format, ...) QL_PRINTF(2, 3);
 /* Ends a function of qloss.h: frees the work, and copies its note to `error` unless that is NULL.

@@ -47,8 +47,8 @@ int ql_chain_block(struct ql_work *work, const struct ql_chain *chain, struct ql
     /* The faster form, unless memory allows only the other. Only the direct form passes through the
      * shorter blocks. */
     bool renew = renewal < direct;
-    if (ql_afford(work, renew ? renewal_bytes(chain, block)
-                              : walk_bytes(chain, block->n + QL_LANES)) != QLOSS_OK)
+    if (ql_check_memory(work, renew ? renewal_bytes(chain, block)
+                                    : walk_bytes(chain, block->n + QL_LANES)) != QLOSS_OK)
         renew = renewal_bytes(chain, block) == ql_block_bytes(chain, block);
     renew = renew && !block->shorter;
     ql_expect_work(work, renew ? renewal : direct);

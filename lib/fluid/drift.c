@@ -75,8 +75,8 @@ static int bufferless(struct ql_work *work, const struct ql_map *map, void *cont
     }
     trial->loss = model->log_bufferless = ql_wide_log(lost);
     trial->smallest = lost.mantissa > 0 ? 0 : -INFINITY;
-    return ql_afford(work,
-                     sizeof(double) * (double)(QL_DOUBLING_MATRICES * map->phases * map->phases));
+    return ql_check_memory(work, sizeof(double) *
+                                     (double)(QL_DOUBLING_MATRICES * map->phases * map->phases));
 }
 
 int ql_drift_prepare(struct ql_work *work, struct ql_drift *model)

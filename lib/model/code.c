@@ -53,17 +53,17 @@ int ql_read_block(struct ql_point *point, const struct ql_code *code, struct ql_
 {
     *block = NULL;
     if (!ql_has_block(point))
-        return ql_wants(point, "block")
+        return ql_table_is(point, "block")
                    ? QL_BAD(point, KEY_N, "missing; the block table needs n, data or mean_block")
                    : QLOSS_OK;
     struct ql_block b = {.n = code->n,
                          .mean = ql_value(point, KEY_MEAN_BLOCK),
                          .stride = ql_count(point, KEY_STRIDE)};
     b.until_tail = !ql_has(point, KEY_JMAX);
-    b.room = 1 + (b.n                         ? b.n
-                  : !ql_wants(point, "block") ? 0
-                  : b.until_tail              ? (size_t)(MEANS_PRINTED * b.mean)
-                                              : ql_count(point, KEY_JMAX));
+    b.room = 1 + (b.n                            ? b.n
+                  : !ql_table_is(point, "block") ? 0
+                  : b.until_tail                 ? (size_t)(MEANS_PRINTED * b.mean)
+                                                 : ql_count(point, KEY_JMAX));
     b.P = ql_doubles(&point->work, b.room);
     b.tail = ql_doubles(&point->work, b.room);
     if (!(*block = ql_alloc(&point->work, 1, sizeof b)))

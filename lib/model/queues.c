@@ -35,7 +35,7 @@ int ql_answer_mmpp(struct ql_point *point)
                 model.queue.K, QL_MAX_LEVELS);
         return QLOSS_ELIMIT;
     }
-    if (isinf(model.K) && (ql_has_block(point) || !ql_wants(point, "loss")))
+    if (isinf(model.K) && (ql_has_block(point) || !ql_table_is(point, "loss")))
         return QL_BAD(point, KEY_WAITING,
                       "inf loses nothing, and has only the loss table; give a number");
     return ql_answer_tables(

@@ -246,7 +246,7 @@ static int read_rules(struct ql_point *point, const struct ql_model *model, stru
     return QLOSS_OK;
 }
 
-static bool foresee(void *context, size_t ahead, struct ql_sim *later)
+static bool peek_next_point(void *context, size_t ahead, struct ql_sim *later)
 {
     struct ql_point *point = context;
     const struct ql_schema *schema = &point->form->schema;
@@ -285,11 +285,11 @@ int ql_read_simulation(struct ql_point *point, struct ql_simulation *s)
                            .precision = ql_value(point, KEY_PRECISION),
                            .confidence = ql_value(point, KEY_CONFIDENCE),
                            .seed = ql_count(point, KEY_SEED),
-                           .foresee = foresee,
+                           .peek_next_point = peek_next_point,
                            .context = point};
     if (sim->hops > 1 &&
         (ql_has(point, KEY_TRACE) || ql_shares_buffer(point) || ql_has_block(point) ||
-         !ql_wants(point, "loss") || ql_has(point, KEY_EVERY)))
+         !ql_table_is(point, "loss") || ql_has(point, KEY_EVERY)))
         return QL_BAD(
             point, KEY_HOPS,
             "a network takes no trace, background, block, runs or intervals; remove those");

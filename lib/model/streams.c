@@ -55,7 +55,7 @@ static int read_label(struct ql_point *point, const struct ql_flows *flows, size
             "this log has streams or hosts, and the first had none; measure the two separately");
     if (found)
         return QLOSS_OK;
-    if (ql_excuse_column(point, key, 0, "it picks nothing in the log")) {
+    if (ql_ignore_legacy_column(point, key, 0, "it picks nothing in the log")) {
         *wanted = NULL;
         return QLOSS_OK;
     }

@@ -6,9 +6,9 @@
 int ql_plan_tables(struct ql_point *point, struct ql_plan *plan)
 {
     ql_plan_n(point, plan);
-    if (ql_wants(point, "block")) {
+    if (ql_table_is(point, "block")) {
         QL_PLAN(plan, COL_J, COL_P, COL_TAIL);
-    } else if (ql_wants(point, "queue")) {
+    } else if (ql_table_is(point, "queue")) {
         QL_PLAN(plan, COL_LEVEL, COL_P_TIME, COL_P_ARRIVAL);
     } else {
         QL_PLAN(plan, COL_LOSS, COL_LOG10_LOSS, COL_LOAD, COL_MEAN_QUEUE, COL_MEAN_WAIT,
@@ -23,7 +23,7 @@ int ql_plan_tables(struct ql_point *point, struct ql_plan *plan)
 
 int ql_plan_waits(struct ql_point *point, struct ql_plan *plan)
 {
-    const bool loss = ql_wants(point, "loss");
+    const bool loss = ql_table_is(point, "loss");
     if (!loss && ((ql_is_operand(point, KEY_DEADLINE) && !ql_has(point, KEY_MAX_LATE)) ||
                   ql_is_operand(point, KEY_PERCENTILE)))
         return QL_BAD(point, ql_has(point, KEY_DEADLINE) ? KEY_DEADLINE : KEY_PERCENTILE,
@@ -82,15 +82,15 @@ int ql_answer_tables(struct ql_point *point, const struct ql_solver *solver)
     const bool probe = point->task == QL_PROBE;
     struct qloss_measures measures = {0};
     struct ql_request request = {.loss_only = probe, .enough = point->enough};
-    if (probe || ql_wants(point, "loss"))
+    if (probe || ql_table_is(point, "loss"))
         request.measures = &measures;
     request.late = request.measures && ql_has(point, probe ? KEY_MAX_LATE : KEY_DEADLINE) &&
                    ql_has(point, KEY_DEADLINE);
     request.deadline = request.late ? ql_value(point, KEY_DEADLINE) : 0;
     request.percentile = request.measures && !probe ? ql_value(point, KEY_PERCENTILE) : 0;
-    if (!probe && !ql_wants(point, "queue"))
+    if (!probe && !ql_table_is(point, "queue"))
         QL_TRY(ql_read_block(point, &solver->code, &request.block));
-    if (!probe && ql_wants(point, "queue")) {
+    if (!probe && ql_table_is(point, "queue")) {
         const size_t levels = ql_min(solver->K, QL_MAX_LEVELS) + 1;
         if (!(request.P_time = ql_doubles(&point->work, 2 * levels)))
             return QLOSS_ENOMEM;

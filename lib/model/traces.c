@@ -43,10 +43,10 @@ static void discard(struct ql_kept_trace *kept)
     ql_release(&own, NULL);
 }
 
-static void discard_idle(struct ql_shelf *shelf)
+static void discard_idle(struct ql_trace_cache *cache)
 {
     size_t idle = 0;
-    for (struct ql_kept_trace **link = &shelf->newest; *link;) {
+    for (struct ql_kept_trace **link = &cache->newest; *link;) {
         struct ql_kept_trace *kept = *link;
         if (kept->users == 0 && kept->rereadable && ++idle > IDLE_KEPT) {
             *link = kept->older;
@@ -57,11 +57,11 @@ static void discard_idle(struct ql_shelf *shelf)
     }
 }
 
-static void clear(struct ql_shelf *shelf)
+static void clear(struct ql_trace_cache *cache)
 {
-    while (shelf->newest) {
-        struct ql_kept_trace *kept = shelf->newest;
-        shelf->newest = kept->older;
+    while (cache->newest) {
+        struct ql_kept_trace *kept = cache->newest;
+        cache->newest = kept->older;
         discard(kept);
     }
 }
@@ -121,17 +121,17 @@ static int find(struct ql_point *point, size_t class)
     struct ql_trace_file file = described(point, class);
     struct ql_kept_trace **held = &point->files->held[class == QL_BG];
     const char *path = file.name;
-    struct ql_shelf *shelf = point->files->shelf;
-    struct ql_kept_trace *kept = shelf->newest;
+    struct ql_trace_cache *cache = point->files->cache;
+    struct ql_kept_trace *kept = cache->newest;
     while (kept && !same_reading(&kept->file, &file))
         kept = kept->older;
     if (!kept) {
-        if (strcmp(path, "-") == 0 && shelf->stdin_taken)
+        if (strcmp(path, "-") == 0 && cache->stdin_taken)
             return QL_BAD_IN(
                 point, KEY_TRACE, class,
                 "standard input is already read for something else; put one of the two in a file");
-        shelf->stdin_taken = shelf->stdin_taken || strcmp(path, "-") == 0;
-        discard_idle(shelf);
+        cache->stdin_taken = cache->stdin_taken || strcmp(path, "-") == 0;
+        discard_idle(cache);
         struct ql_work own = {0};
         const char **texts[] = {&file.name,        &file.filter,     &file.time_column,
                                 &file.size_column, &file.seq_column, &file.status_column,
@@ -142,10 +142,10 @@ static int find(struct ql_point *point, size_t class)
             ql_release(&own, NULL);
             return QLOSS_ENOMEM;
         }
-        *kept = (struct ql_kept_trace){.work = own, .older = shelf->newest, .file = file};
+        *kept = (struct ql_kept_trace){.work = own, .older = cache->newest, .file = file};
         pthread_mutex_init(&kept->lock, NULL);
-        shelf->newest = kept;
-        shelf->clear = clear;
+        cache->newest = kept;
+        cache->clear = clear;
     }
     kept->users++;
     if (*held)
@@ -154,10 +154,11 @@ static int find(struct ql_point *point, size_t class)
     return QLOSS_OK;
 }
 
-static void open_trace(const struct ql_shelf *shelf, bool standard, struct ql_trace_file *file)
+static void open_trace(const struct ql_trace_cache *cache, bool standard,
+                       struct ql_trace_file *file)
 {
-    for (size_t i = 0; i < shelf->given_count; i++) {
-        const struct ql_input *input = &shelf->given[i];
+    for (size_t i = 0; i < cache->given_count; i++) {
+        const struct ql_input *input = &cache->given[i];
         if (input->fd >= 0 && (standard ? input->standard : strcmp(input->name, file->name) == 0)) {
             file->fd = standard ? input->fd : dup(input->fd);
             file->peeked = input->peeked;
@@ -175,7 +176,7 @@ static int load(struct ql_point *point, struct ql_kept_trace *kept, bool log)
     const bool standard = strcmp(file.name, "-") == 0;
     char command[32];
     snprintf(command, sizeof command, "qloss-%s -n", point->form->tool->name);
-    open_trace(point->files->shelf, standard, &file);
+    open_trace(point->files->cache, standard, &file);
     file.name = standard ? "stdin" : file.name;
     file.command = command;
     file.fields =
@@ -210,9 +211,9 @@ static int load(struct ql_point *point, struct ql_kept_trace *kept, bool log)
 
 static int hold(struct ql_point *point, size_t class, bool log)
 {
-    pthread_mutex_lock(&point->files->shelf->lock);
+    pthread_mutex_lock(&point->files->cache->lock);
     const int found = find(point, class);
-    pthread_mutex_unlock(&point->files->shelf->lock);
+    pthread_mutex_unlock(&point->files->cache->lock);
     QL_TRY(found);
     struct ql_kept_trace *kept = point->files->held[class == QL_BG];
     pthread_mutex_lock(&kept->lock);

@@ -10,7 +10,7 @@
 
 struct ql_kept_trace;
 
-struct ql_shelf {
+struct ql_trace_cache {
     pthread_mutex_t lock;
     struct ql_kept_trace *newest;
     bool stdin_taken; /* by the records, or by a trace */
@@ -20,12 +20,12 @@ struct ql_shelf {
     size_t given_count;
 
     /* Set once anything is on it, so that only tools that read traces link their libraries. */
-    void (*clear)(struct ql_shelf *shelf);
+    void (*clear)(struct ql_trace_cache *cache);
 };
 
 /* One worker's hold on them: the trace that it last used for the flow, and for the background. */
 struct ql_files {
-    struct ql_shelf *shelf;
+    struct ql_trace_cache *cache;
     struct ql_kept_trace *held[2];
 };
 

@@ -157,7 +157,7 @@ static void write_shared(struct ql_view *view)
 
 /* While rows may follow, swept keys are taken to vary, and numbers are given room to grow. So are
  * the results, if one row is all that is known or nothing else varies. */
-static void foresee(struct ql_view *view, bool ended)
+static void guess_widths(struct ql_view *view, bool ended)
 {
     struct ql_view_column *end = view->columns + view->form->count;
     bool any = false;
@@ -181,7 +181,7 @@ static void lay_out(struct ql_view *view, bool ended)
 {
     struct ql_view_column *end = view->columns + view->form->count;
     size_t marks = 0;
-    foresee(view, ended);
+    guess_widths(view, ended);
     view->repeated_count = 0;
     for (struct ql_view_column *c = view->columns; c < end; c++) {
         c->repeated = c->varies && c->reading.mark && marks + c->width <= view->width / 2;

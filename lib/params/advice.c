@@ -54,7 +54,7 @@ const char *ql_advise(const struct ql_tool *tool, const char *name, const char *
     const ql_key key = ql_find_key(tool->vocabulary, name, length);
     if (!key && (strncasecmp(name, "label", strlen("label")) == 0 || ql_match(name, "fit\\_")))
         return NULL;
-    if (ql_honours(tool, KEY_CODEC) && ql_word_index("rtt|round_trip|ping", name, length) >= 0)
+    if (ql_tool_has_key(tool, KEY_CODEC) && ql_word_index("rtt|round_trip|ping", name, length) >= 0)
         return "this tool needs the one-way delay from mouth to ear; delay is half of the round "
                "trip, plus the jitter buffer and the codec's own delay";
     const bool choice =

@@ -95,9 +95,9 @@ static bool channel_replaced(const struct ql_schema *schema, ql_key key)
 /* Whether an operand sets the same thing as this key of the input, in another way. */
 static bool replaced(const struct ql_schema *schema, const struct ql_record *first, ql_key key)
 {
-    if (ql_honours(schema->tool, KEY_NETEM) && channel_replaced(schema, key))
+    if (ql_tool_has_key(schema->tool, KEY_NETEM) && channel_replaced(schema, key))
         return true;
-    if (is_among(key, DELAYS) && ql_honours(schema->tool, KEY_BASE_DELAY))
+    if (is_among(key, DELAYS) && ql_tool_has_key(schema->tool, KEY_BASE_DELAY))
         return operands_set(schema, DELAYS);
     if (is_among(key, ql_buffer_keys))
         return operands_set(schema, ql_buffer_keys);

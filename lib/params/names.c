@@ -46,7 +46,8 @@ static ql_key nearest_key(const struct ql_tool *tool, const char *text, size_t *
         const size_t edits = ql_edit_distance(text, name);
         const bool begins = strlen(text) > 2 && strncasecmp(name, text, strlen(text)) == 0;
         const size_t score = 4 * (begins ? ql_min(edits, 2) : edits) +
-                             (ql_honours(tool, key) ? 0 : 2) + ((*name | ' ') != (*text | ' '));
+                             (ql_tool_has_key(tool, key) ? 0 : 2) +
+                             ((*name | ' ') != (*text | ' '));
         if (score < best_score) {
             best = key;
             best_score = score;
@@ -85,7 +86,7 @@ static ql_key aliased_key(const struct ql_tool *tool, const char *word, const ch
             continue;
         const bool background = ql_word_index(aliases, classed, strlen(classed)) >= 0;
         if ((background || ql_word_index(aliases, word, strlen(word)) >= 0) &&
-            (ql_honours(tool, key) || !ql_honours(tool, found))) {
+            (ql_tool_has_key(tool, key) || !ql_tool_has_key(tool, found))) {
             found = key;
             *suffix = background ? ".bg" : "";
         }
@@ -143,8 +144,9 @@ static int unknown_key(struct ql_work *work, const struct ql_tool *tool, const c
     char guess[3 * NAME_SIZE] = "";
     if (key)
         snprintf(guess, sizeof guess, "did you mean %s%s%s%.*s? ", keys[key].name, suffix,
-                 ql_honours(tool, key) ? "" : ", in qloss-",
-                 ql_honours(tool, key) ? 0 : (int)strcspn(keys[key].tools, "|"), keys[key].tools);
+                 ql_tool_has_key(tool, key) ? "" : ", in qloss-",
+                 ql_tool_has_key(tool, key) ? 0 : (int)strcspn(keys[key].tools, "|"),
+                 keys[key].tools);
     return QL_BAD_AT(
         work, place, text,
         "unknown key; %sqloss-%s -h lists the keys, and label_%.40s would be carried through",
@@ -170,7 +172,8 @@ static int unknown(struct ql_work *work, const struct ql_tool *tool, const char 
     const size_t length = strlen(keys[key].name);
     const bool doubled =
         strlen(stem) == length + 1 && (stem[length] | ' ') == (stem[length - 1] | ' ');
-    bool near = (length > 2 || doubled) && distance <= 1 + (length > 7) && ql_honours(tool, key);
+    bool near =
+        (length > 2 || doubled) && distance <= 1 + (length > 7) && ql_tool_has_key(tool, key);
     for (size_t i = 0; i < QL_COUNT(ORDINARY); i++)
         near = near && strcasecmp(stem, ORDINARY[i]) != 0;
     return near ? QL_BAD_AT(work, place, text,
@@ -185,14 +188,14 @@ static int check_honoured(struct ql_work *work, const struct ql_tool *tool, cons
 {
     const struct ql_key_info *info = name->info;
     const unsigned needs = name->class == QL_BG ? QL_TAKES_BG : name->class ? QL_TAKES_CLASSES : 0;
-    const bool key_known = ql_honours(tool, name->key);
+    const bool key_known = ql_tool_has_key(tool, name->key);
     const bool carried =
         place.file && ((info->flags & QL_METHOD) || (tool->flags & QL_READS_BLOCKS));
     if ((key_known && (tool->flags & needs) == needs) || carried || (tool->flags & QL_PASSES_KEYS))
         return QLOSS_OK;
     const char *suffix = "";
     if (!key_known && info->since >= QL_APPENDING &&
-        ql_honours(tool, aliased_key(tool, text, &suffix)))
+        ql_tool_has_key(tool, aliased_key(tool, text, &suffix)))
         return unknown_key(work, tool, text, text, place);
     char advice[QL_ADVICE_SIZE];
     return QL_BAD_AT(work, place, text, "qloss-%s cannot honour this key; %s", tool->name,
@@ -209,7 +212,7 @@ static int resolve(struct ql_work *work, const struct ql_tool *tool, const char 
     const size_t stem = strcspn(plain, ".");
     *name = (struct ql_name){.text = text, .key = ql_find_key(tool->vocabulary, plain, stem)};
     const struct ql_key_info *keys = tool->vocabulary->keys;
-    if ((keys[name->key].flags & QL_ALSO_RESULT) && !ql_honours(tool, name->key))
+    if ((keys[name->key].flags & QL_ALSO_RESULT) && !ql_tool_has_key(tool, name->key))
         name->key = 0;
     name->info = &keys[name->key];
     if (!name->key) {
@@ -257,7 +260,7 @@ int ql_resolve(struct ql_work *work, const struct ql_tool *tool, const char *tex
     if (place.file || !name->column || is_free_text(text))
         return QLOSS_OK;
     const char *suffix = "";
-    if (ql_honours(tool, aliased_key(tool, text, &suffix)))
+    if (ql_tool_has_key(tool, aliased_key(tool, text, &suffix)))
         return unknown_key(work, tool, text, text, place);
     const char *advice = tool->vocabulary->columns[name->column].advice;
     return QL_BAD_AT(work, place, text,

@@ -84,7 +84,7 @@ void ql_blame(struct ql_point *point, ql_key key, size_t class, const char *form
     point->blamed = true;
 }
 
-bool ql_excuse_column(struct ql_point *point, ql_key key, size_t class, const char *why)
+bool ql_ignore_legacy_column(struct ql_point *point, ql_key key, size_t class, const char *why)
 {
     const struct ql_binding *binding =
         &point->form->schema.bindings[ql_binding_of(point, key, class) - 1];
@@ -101,7 +101,7 @@ bool ql_excuse_column(struct ql_point *point, ql_key key, size_t class, const ch
 int ql_refuse(struct ql_point *point, const ql_key *keys, size_t class, const char *why)
 {
     for (; *keys; keys++)
-        if (ql_has_in(point, *keys, class) && !ql_excuse_column(point, *keys, class, why))
+        if (ql_has_in(point, *keys, class) && !ql_ignore_legacy_column(point, *keys, class, why))
             return QL_BAD_IN(point, *keys, class, "%s", why);
     return QLOSS_OK;
 }

@@ -159,7 +159,7 @@ static inline const char *ql_text(const struct ql_point *point, ql_key key)
     return ql_text_in(point, key, 0);
 }
 
-static inline bool ql_wants(const struct ql_point *point, const char *table)
+static inline bool ql_table_is(const struct ql_point *point, const char *table)
 {
     return *point->table == *table && strcmp(point->table, table) == 0;
 }
@@ -177,7 +177,7 @@ static inline bool ql_carries(const struct ql_point *point, ql_column column)
 
 static inline bool ql_takes(const struct ql_point *point, ql_key key)
 {
-    return ql_honours(point->form->tool, key);
+    return ql_tool_has_key(point->form->tool, key);
 }
 
 bool ql_is_operand(const struct ql_point *point, ql_key key);
@@ -197,7 +197,7 @@ void ql_blame(struct ql_point *point, ql_key key, size_t class, const char *form
 
 /* Whether the key is a column of a table that may be older than the key. It is then warned of, for
  * the reason given, and the caller ignores it. */
-bool ql_excuse_column(struct ql_point *point, ql_key key, size_t class, const char *why);
+bool ql_ignore_legacy_column(struct ql_point *point, ql_key key, size_t class, const char *why);
 
 /* QLOSS_EINVAL if any of the keys is given; or is missing. */
 int ql_refuse(struct ql_point *point, const ql_key *keys, size_t class, const char *why);

@@ -6,7 +6,7 @@ ql_key ql_solved_by(const struct ql_schema *schema, const struct ql_record *reco
 {
     const struct ql_vocabulary *vocabulary = schema->tool->vocabulary;
     const struct ql_field *field = ql_field_of(record, vocabulary->solve);
-    if (!field || !field->count || !ql_honours(schema->tool, vocabulary->solve))
+    if (!field || !field->count || !ql_tool_has_key(schema->tool, vocabulary->solve))
         return 0;
     return ql_find_key(vocabulary, field->spans->text, strlen(field->spans->text));
 }
@@ -36,7 +36,7 @@ static int place_solved(struct ql_schema *schema, struct ql_record *first)
         return QLOSS_OK;
     const struct ql_place place = ql_field_of(giver, vocabulary->solve)->place;
     const struct ql_key_info *info = &vocabulary->keys[key];
-    if (!ql_honours(schema->tool, key))
+    if (!ql_tool_has_key(schema->tool, key))
         return QL_BAD_AT(&first->work, place, "solve", "qloss-%s has no key %s to solve for",
                          schema->tool->name, info->name);
     ql_key given = key;

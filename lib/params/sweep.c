@@ -134,7 +134,7 @@ static int add_word(struct ql_work *work, const struct ql_tool *tool, struct ql_
     size_t length = 0;
     const char *word = ql_word_at(info->words, (size_t)index, &length);
     char *copy = ql_strndup(work, word, length);
-    const struct ql_use *use = ql_honours(tool, key);
+    const struct ql_use *use = ql_tool_has_key(tool, key);
     if (!copy)
         return QLOSS_ENOMEM;
     if (use && use->only && ql_word_index(use->only, copy, length) < 0) {

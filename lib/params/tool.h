@@ -80,7 +80,7 @@ struct ql_tool {
     bool (*varies)(const struct ql_point *point, ql_key key, ql_column column);
 };
 
-static inline const struct ql_use *ql_honours(const struct ql_tool *tool, ql_key key)
+static inline const struct ql_use *ql_tool_has_key(const struct ql_tool *tool, ql_key key)
 {
     for (const struct ql_use *use = tool->keys; use->key; use++)
         if (use->key == key)

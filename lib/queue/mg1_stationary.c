@@ -302,7 +302,7 @@ static int plan_block(struct ql_work *work, struct state *s, const struct ql_blo
     const double by_services = ql_service_walk_bytes(server, s->K, block->n);
     s->by_services = block->n && block->stride == 1 && !background && !server->boundary->discrete &&
                      (m > 2 || s->depth < PACKETS_FASTER) && by_services < 2 * by_packets;
-    return ql_afford(work, s->by_services ? by_services : by_packets);
+    return ql_check_memory(work, s->by_services ? by_services : by_packets);
 }
 
 int ql_solve_server(struct ql_work *work, const struct ql_server *server, size_t K,

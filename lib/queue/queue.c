@@ -55,7 +55,7 @@ static int afford(struct ql_work *work, const struct qloss_queue *queue, const s
         const struct ql_chain sizes = {.phases = m, .levels = levels, .scratch = m * levels};
         bytes = fmax(bytes, 3 * (double)levels * matrix + ql_block_bytes(&sizes, request->block));
     }
-    return ql_afford(work, bytes + QL_DOUBLING_MATRICES * matrix);
+    return ql_check_memory(work, bytes + QL_DOUBLING_MATRICES * matrix);
 }
 
 static size_t most_phases(const struct qloss_queue *queue, const struct ql_request *request)
@@ -75,7 +75,7 @@ static int try_seidel(struct ql_work *work, const struct qloss_queue *queue,
 {
     const struct ql_chunk *mark = work->newest;
     struct ql_solved solved;
-    QL_TRY(ql_afford(work, ql_seidel_bytes(map->phases, ql_last_level(queue))));
+    QL_TRY(ql_check_memory(work, ql_seidel_bytes(map->phases, ql_last_level(queue))));
     int status = ql_seidel_queue(work, queue, map, &solved);
     if (status == QLOSS_OK)
         status = ql_ask(work, &solved, request);
@@ -97,7 +97,7 @@ int ql_queue_check(struct ql_work *work, const struct qloss_queue *queue,
     QL_TRY(check(work, queue, request, &offered));
     QL_TRY(ql_first_truncation(work, queue, most_phases(queue, request), &map));
     return takes_seidel(queue, &map, request)
-               ? ql_afford(work, ql_seidel_bytes(map.phases, ql_last_level(queue)))
+               ? ql_check_memory(work, ql_seidel_bytes(map.phases, ql_last_level(queue)))
                : afford(work, queue, &map, request);
 }
 

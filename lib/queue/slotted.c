@@ -145,7 +145,7 @@ static int prepare(struct ql_work *work, const struct ql_slotted *given,
     if (!(flow > 0))
         return QL_FAIL(work, QLOSS_EINVAL, "the flow's batches are all empty in the long run");
     model->load = flow + given->background;
-    return ql_afford(work, sizeof(double) * (double)given->K * (double)(n * (n + 12)));
+    return ql_check_memory(work, sizeof(double) * (double)given->K * (double)(n * (n + 12)));
 }
 
 static int build(struct ql_work *work, const void *context, double log_tail,

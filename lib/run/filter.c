@@ -83,7 +83,7 @@ int ql_filter(const struct ql_tool *tool, int argc, char **argv)
     if (status == QLOSS_OK)
         status = options.help || options.version
                      ? inform(&work, &own, options.help, &output)
-                     : ql_work_through(&work, &form, &options, &output, &exit_status);
+                     : ql_run_points(&work, &form, &options, &output, &exit_status);
     if (status != QLOSS_OK) {
         ql_output_message(&output, *work.note ? work.note : qloss_strerror(status));
         exit_status = ql_exit_status(status);

@@ -62,7 +62,7 @@ static void list_solvable(const struct ql_tool *tool, const char *words, struct 
     size_t length = 0;
     const char *word = NULL;
     for (size_t i = 0; (word = ql_word_at(words, i, &length)); i++)
-        if (ql_honours(tool, ql_find_key(tool->vocabulary, word, length)))
+        if (ql_tool_has_key(tool, ql_find_key(tool->vocabulary, word, length)))
             ql_appendf(text, "%s%.*s", text->length > start ? "|" : "", (int)length, word);
 }
 
@@ -150,9 +150,9 @@ void ql_write_help(const struct ql_tool *tool, struct ql_buffer *text)
     if (tool->flags & QL_TAKES_BG)
         ql_append_text(text,
                        "With .bg they add a class to the background, and K.bg is its own limit.\n");
-    else if (ql_honours(tool, KEY_RED_MAX))
+    else if (ql_tool_has_key(tool, KEY_RED_MAX))
         ql_append_text(text, "K.bg is the background's own limit.\n");
-    if (ql_honours(tool, KEY_PEAK) && ql_honours(tool, KEY_LINK))
+    if (ql_tool_has_key(tool, KEY_PEAK) && ql_tool_has_key(tool, KEY_LINK))
         ql_append_text(text, "lambda and peak may be in bit/s, as 5Mbit, given packet.\n");
     ql_append_text(text, "\nresults, as the keys and the table call for them:\n");
     write_results(tool, &help, text);

@@ -4,22 +4,22 @@
 
 enum { FEW_POINTS = 16, MOST_CHECKS = 64 };
 
-static struct ql_source new_source(const struct ql_dealer *dealer)
+static struct ql_source new_source(const struct ql_jobs *jobs)
 {
-    const struct ql_options *options = dealer->options;
-    return (struct ql_source){.reader = {.tool = dealer->form->tool,
+    const struct ql_options *options = jobs->options;
+    return (struct ql_source){.reader = {.tool = jobs->form->tool,
                                          .inputs = options->inputs,
                                          .count = options->input_count,
                                          .keep_open = options->shares > 0},
-                              .schema = &dealer->form->schema};
+                              .schema = &jobs->form->schema};
 }
 
 /* A share is a part of all the points, so they are counted in a first pass. */
-static int find_share(struct ql_work *work, struct ql_dealer *dealer)
+static int find_share(struct ql_work *work, struct ql_jobs *jobs)
 {
-    const struct ql_options *options = dealer->options;
-    QL_TRY(ql_spool_inputs(work, dealer->form->tool, options->inputs, options->input_count));
-    struct ql_source source = new_source(dealer);
+    const struct ql_options *options = jobs->options;
+    QL_TRY(ql_spool_inputs(work, jobs->form->tool, options->inputs, options->input_count));
+    struct ql_source source = new_source(jobs);
     struct ql_record *record = NULL;
     uint64_t total = 0;
     int status = QLOSS_OK;
@@ -32,28 +32,28 @@ static int find_share(struct ql_work *work, struct ql_dealer *dealer)
     if (status == QLOSS_OK && total > QL_MAX_POINTS)
         return QL_FAIL(work, QLOSS_ELIMIT, "the input is past the limit of %d points a run",
                        QL_MAX_POINTS);
-    dealer->first = ql_share_start(options, options->share, total);
-    dealer->last = ql_share_start(options, options->share + 1, total);
-    dealer->points_known = dealer->last - dealer->first;
+    jobs->first = ql_share_start(options, options->share, total);
+    jobs->last = ql_share_start(options, options->share + 1, total);
+    jobs->points_known = jobs->last - jobs->first;
     return status;
 }
 
-int ql_dealer_start(struct ql_work *work, struct ql_form *form, const struct ql_options *options,
-                    size_t workers, struct ql_dealer *dealer)
+int ql_jobs_start(struct ql_work *work, struct ql_form *form, const struct ql_options *options,
+                  size_t workers, struct ql_jobs *jobs)
 {
-    *dealer = (struct ql_dealer){.lock = PTHREAD_MUTEX_INITIALIZER,
-                                 .form = form,
-                                 .options = options,
-                                 .workers = workers,
-                                 .last = UINT64_MAX};
-    dealer->source = new_source(dealer);
-    return options->shares ? find_share(work, dealer) : QLOSS_OK;
+    *jobs = (struct ql_jobs){.lock = PTHREAD_MUTEX_INITIALIZER,
+                             .form = form,
+                             .options = options,
+                             .workers = workers,
+                             .last = UINT64_MAX};
+    jobs->source = new_source(jobs);
+    return options->shares ? find_share(work, jobs) : QLOSS_OK;
 }
 
-void ql_dealer_free(struct ql_dealer *dealer)
+void ql_jobs_free(struct ql_jobs *jobs)
 {
-    ql_record_free(dealer->record);
-    ql_source_free(&dealer->source);
+    ql_record_free(jobs->record);
+    ql_source_free(&jobs->source);
 }
 
 static bool fail(struct ql_point *point, int status, const char *note)
@@ -103,72 +103,72 @@ static bool check_grid(struct ql_point *point, const struct ql_record *record)
     return true;
 }
 
-static bool begin(struct ql_dealer *dealer, struct ql_point *point)
+static bool begin(struct ql_jobs *jobs, struct ql_point *point)
 {
-    ql_load_point(point, dealer->record, 0);
+    ql_load_point(point, jobs->record, 0);
     const int status = ql_make_layout(point);
     if (status == QLOSS_OK)
         ql_warn_of_carried(point);
     ql_finish_point(point, status);
     /* A share is then a part of the rows that are selected. */
-    if (dealer->form->plan.selects) {
-        dealer->first = 0;
-        dealer->last = UINT64_MAX;
+    if (jobs->form->plan.selects) {
+        jobs->first = 0;
+        jobs->last = UINT64_MAX;
     }
-    if (status == QLOSS_OK && dealer->record->points == 0)
+    if (status == QLOSS_OK && jobs->record->points == 0)
         ql_appendf(&point->batch.messages, "warning: %s has a header but no rows\n",
-                   dealer->record->place.file);
+                   jobs->record->place.file);
     return status == QLOSS_OK;
 }
 
 /* Moves on to the next record. False at the end of the input, or on a failure. */
-static bool advance(struct ql_dealer *dealer, struct ql_point *point)
+static bool advance(struct ql_jobs *jobs, struct ql_point *point)
 {
-    struct ql_reader *reader = &dealer->source.reader;
-    ql_record_free(dealer->record);
-    dealer->index = 0;
-    const int status = ql_next_record(&dealer->source, &dealer->record);
-    dealer->bytes_read = reader->bytes + reader->lines.bytes;
+    struct ql_reader *reader = &jobs->source.reader;
+    ql_record_free(jobs->record);
+    jobs->index = 0;
+    const int status = ql_next_record(&jobs->source, &jobs->record);
+    jobs->bytes_read = reader->bytes + reader->lines.bytes;
     ql_append_text(&point->batch.messages, ql_buffer_text(&reader->warnings));
     reader->warnings.length = 0;
     if (status != QLOSS_OK)
         return fail(point, status, reader->work.note);
-    if (!dealer->record || !equip(point) || (!dealer->form->cells && !begin(dealer, point)))
+    if (!jobs->record || !equip(point) || (!jobs->form->cells && !begin(jobs, point)))
         return false;
-    if (dealer->position + dealer->record->points > QL_MAX_POINTS)
+    if (jobs->position + jobs->record->points > QL_MAX_POINTS)
         return fail(point, QLOSS_ELIMIT, "the input is past the limit of 100000000 points a run");
-    if (!dealer->options->shares)
-        dealer->points_known += dealer->record->points;
-    return dealer->record->points < 2 || check_grid(point, dealer->record);
+    if (!jobs->options->shares)
+        jobs->points_known += jobs->record->points;
+    return jobs->record->points < 2 || check_grid(point, jobs->record);
 }
 
-bool ql_deal(struct ql_dealer *dealer, struct ql_point *point, uint64_t most, struct ql_job *job)
+bool ql_next_job(struct ql_jobs *jobs, struct ql_point *point, uint64_t most, struct ql_job *job)
 {
-    pthread_mutex_lock(&dealer->lock);
-    const bool any = !dealer->exhausted;
-    *job = (struct ql_job){.ticket = dealer->tickets};
-    dealer->tickets += any;
-    while (!dealer->exhausted && !job->record) {
-        const bool past_share = dealer->position >= dealer->last && dealer->form->cells;
-        if (!past_share && (!dealer->record || dealer->index == dealer->record->points)) {
-            dealer->exhausted = !advance(dealer, point);
+    pthread_mutex_lock(&jobs->lock);
+    const bool any = !jobs->exhausted;
+    *job = (struct ql_job){.sequence = jobs->sequences};
+    jobs->sequences += any;
+    while (!jobs->exhausted && !job->record) {
+        const bool past_share = jobs->position >= jobs->last && jobs->form->cells;
+        if (!past_share && (!jobs->record || jobs->index == jobs->record->points)) {
+            jobs->exhausted = !advance(jobs, point);
         } else if (past_share || !equip(point)) {
-            dealer->exhausted = true;
+            jobs->exhausted = true;
         } else {
-            const bool skip = dealer->position < dealer->first;
-            const uint64_t left = dealer->record->points - dealer->index;
+            const bool skip = jobs->position < jobs->first;
+            const uint64_t left = jobs->record->points - jobs->index;
             /* Shares shrink toward the end of a grid, so that the workers finish together. */
-            const uint64_t count = skip ? ql_min(left, dealer->first - dealer->position)
-                                        : ql_min(ql_min(most, left / (2 * dealer->workers) + 1),
-                                                 dealer->last - dealer->position);
+            const uint64_t count = skip ? ql_min(left, jobs->first - jobs->position)
+                                        : ql_min(ql_min(most, left / (2 * jobs->workers) + 1),
+                                                 jobs->last - jobs->position);
             if (!skip) {
-                *job = (struct ql_job){dealer->record, dealer->index, count, job->ticket};
-                dealer->record->users++;
+                *job = (struct ql_job){jobs->record, jobs->index, count, job->sequence};
+                jobs->record->users++;
             }
-            dealer->index += count;
-            dealer->position += count;
+            jobs->index += count;
+            jobs->position += count;
         }
     }
-    pthread_mutex_unlock(&dealer->lock);
+    pthread_mutex_unlock(&jobs->lock);
     return any;
 }

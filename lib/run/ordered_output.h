@@ -1,5 +1,5 @@
-/* Writes the workers' batches in the order of their tickets, so that the output does not depend on
- * the number of threads. */
+/* Writes the workers' batches in the order of their sequences, so that the output does not depend
+ * on the number of threads. */
 #ifndef QL_RUN_ORDERED_OUTPUT_H
 #define QL_RUN_ORDERED_OUTPUT_H
 
@@ -13,7 +13,7 @@ struct ql_parked {
 };
 
 /* All of it is under output->lock. */
-struct ql_collator {
+struct ql_ordered_output {
     struct ql_output *output;
     const struct ql_form *form;
     bool threaded;
@@ -28,18 +28,19 @@ struct ql_collator {
     int status;            /* for the exit */
 };
 
-int ql_collator_start(struct ql_work *work, struct ql_output *output, const struct ql_form *form,
-                      size_t workers, struct ql_collator *collator);
+int ql_ordered_output_start(struct ql_work *work, struct ql_output *output,
+                            const struct ql_form *form, size_t workers,
+                            struct ql_ordered_output *ordered);
 /* First writes what the view still holds. */
-void ql_collator_free(struct ql_collator *collator);
+void ql_ordered_output_free(struct ql_ordered_output *ordered);
 
 /* Takes the batch, leaving an empty one, and writes all those whose turn has come. */
-void ql_hand_in(struct ql_collator *collator, struct ql_batch *batch, uint64_t ticket);
+void ql_submit_batch(struct ql_ordered_output *ordered, struct ql_batch *batch, uint64_t sequence);
 
 /* Writes the batch so far, if it is its turn. True if it was. */
-bool ql_write_early(struct ql_collator *collator, struct ql_batch *batch, uint64_t ticket);
+bool ql_write_early(struct ql_ordered_output *ordered, struct ql_batch *batch, uint64_t sequence);
 
 /* Waits until so many batches are written. */
-void ql_await(struct ql_collator *collator, uint64_t tickets);
+void ql_wait_for_output(struct ql_ordered_output *ordered, uint64_t sequences);
 
 #endif

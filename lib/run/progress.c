@@ -37,12 +37,12 @@ static double input_bytes(const struct ql_options *options)
 static void show(struct ql_progress *progress, double seconds)
 {
     double done = (double)progress->points_done;
-    for (size_t i = 0; i < progress->dealer->workers; i++)
+    for (size_t i = 0; i < progress->jobs->workers; i++)
         done += progress->workers[i].share;
-    double total = (double)progress->dealer->points_known;
-    const double bytes = input_bytes(progress->dealer->options);
-    if (bytes > 0 && progress->dealer->bytes_read > 0 && !progress->dealer->options->shares)
-        total *= fmax(1, bytes / (double)progress->dealer->bytes_read);
+    double total = (double)progress->jobs->points_known;
+    const double bytes = input_bytes(progress->jobs->options);
+    if (bytes > 0 && progress->jobs->bytes_read > 0 && !progress->jobs->options->shares)
+        total *= fmax(1, bytes / (double)progress->jobs->bytes_read);
     if (done >= total)
         return;
     char text[96];

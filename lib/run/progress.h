@@ -16,7 +16,7 @@ struct ql_progress {
     struct ql_output *output;
     void (*tick)(void *context); /* is called before each flush */
     void *context;
-    const struct ql_dealer *dealer;
+    const struct ql_jobs *jobs;
     struct ql_share_done *workers;
     _Atomic uint64_t points_done;
     pthread_cond_t ended;

@@ -105,8 +105,8 @@ static int find_lane(struct ql_work *work, const struct ql_sim *sim, struct ql_l
         }
     }
     struct lanes all = {1, {*lane}};
-    for (struct ql_sim later; entry && sim->foresee && all.count < QL_SIDE_BY_SIDE &&
-                              sim->foresee(sim->context, all.count, &later) &&
+    for (struct ql_sim later; entry && sim->peek_next_point && all.count < QL_SIDE_BY_SIDE &&
+                              sim->peek_next_point(sim->context, all.count, &later) &&
                               later.replays[0].trace == trace && ql_is_lane(&later);)
         all.lane[all.count++] = lane_of(&later);
     QL_TRY(replay_all(work, trace, &all));

@@ -81,7 +81,7 @@ struct ql_sim {
 
     /* If not NULL, describes the simulation that is likely to be asked for so many after this one,
      * if it can. */
-    bool (*foresee)(void *context, size_t ahead, struct ql_sim *later);
+    bool (*peek_next_point)(void *context, size_t ahead, struct ql_sim *later);
     void *context;
 };
 
