@@ -154,22 +154,24 @@ static int answer_channel(struct ql_point *point)
                 : ql_fit_block_table(&point->work, ql_input_block(point), m, &channel, &fit.error));
     QL_TRY(runs ? ql_judge_channel(&point->work, runs, &channel, &fit) : QLOSS_OK);
     if (fit.error > QL_POOR_FIT)
-        ql_warn(point,
-                "poor fit: a code may leave up to %.3g times more or less loss than this channel "
-                "says; %s",
-                fit.error,
-                m ? "give phases=auto"
-                  : "check the code on the measured table itself, with qloss-fec");
+        ql_warn_point(
+            point,
+            "poor fit: a code may leave up to %.3g times more or less loss than this channel "
+            "says; %s",
+            fit.error,
+            m ? "give phases=auto" : "check the code on the measured table itself, with qloss-fec");
     if (fit.drifts)
-        ql_warn(point,
-                "drift: the two halves of the log differ by up to %.3g times, so a code that meets "
-                "its target on average misses it in the worse half; fit that half alone",
-                fit.drift);
+        ql_warn_point(
+            point,
+            "drift: the two halves of the log differ by up to %.3g times, so a code that meets "
+            "its target on average misses it in the worse half; fit that half alone",
+            fit.drift);
     if (runs && runs->runs.count < FEW_BURSTS)
-        ql_warn(point,
-                "only %zu runs are behind this fit, so it says little of longer bursts; measure "
-                "for longer",
-                runs->runs.count);
+        ql_warn_point(
+            point,
+            "only %zu runs are behind this fit, so it says little of longer bursts; measure "
+            "for longer",
+            runs->runs.count);
 
     point->result[COL_FIT_ERROR] = fit.error;
     point->result[COL_FIT_DRIFT] = fit.drift;
@@ -275,8 +277,8 @@ static int fit_selfsimilar(struct ql_point *point, struct ql_fitted *fitted)
         return QLOSS_OK;
     QL_TRY(ql_fit_selfsimilar(&point->work, &target, fitted));
     if (fitted->error > POOR_VARIANCE)
-        ql_warn(point, "poor fit: the variance is off by up to %.0f%%; raise components",
-                100 * fitted->error);
+        ql_warn_point(point, "poor fit: the variance is off by up to %.0f%%; raise components",
+                      100 * fitted->error);
     return QLOSS_OK;
 }
 
@@ -302,12 +304,13 @@ static int answer_trace(struct ql_point *point, struct ql_fitted *fitted)
             D0[a * n + a] -= fitted->D1[a * n + a] = fitted->rates[a];
     }
     if (fitted->error > QL_POOR_FIT)
-        ql_warn(point,
-                "poor fit: its loss is up to %.3g times off the replay's; check it with qloss-sim "
-                "trace=",
-                fitted->error);
+        ql_warn_point(
+            point,
+            "poor fit: its loss is up to %.3g times off the replay's; check it with qloss-sim "
+            "trace=",
+            fitted->error);
     if (fitted->unsettled)
-        ql_warn(point, "the likelihood was still rising when the iteration stopped");
+        ql_warn_point(point, "the likelihood was still rising when the iteration stopped");
     return QLOSS_OK;
 }
 

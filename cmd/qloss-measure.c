@@ -116,8 +116,8 @@ static int write_pattern(struct ql_point *point, const struct ql_pattern *patter
     QL_TRY(ql_read_code(point, &code));
     QL_TRY(ql_read_block(point, &code, &block));
     if (among_others && ql_table_is(point, "block") && pattern->packets < ql_block_span(block)) {
-        ql_warn(point,
-                "a stream that is too short to hold one block is left out; -t loss shows it");
+        ql_warn_point(point,
+                      "a stream that is too short to hold one block is left out; -t loss shows it");
         return QLOSS_OK;
     }
     QL_TRY(ql_measure_pattern(&point->work, pattern, block, ql_value(point, KEY_CONFIDENCE),

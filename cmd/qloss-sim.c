@@ -78,25 +78,28 @@ static void describe(struct ql_point *point, const struct ql_trace *trace)
     point->result[COL_DURATION] = trace->duration;
     if (!trace->captured && !ql_is_tcp(point, 0) && !ql_is_tcp(point, QL_BG) &&
         !ql_has(point, KEY_RHO) && (point->load > unlikely || point->load < 1 / unlikely))
-        ql_warn(point,
-                "the load is %.3g, from a trace of %.6g s; if its times are not seconds, give "
-                "time_unit",
-                point->load, trace->duration);
+        ql_warn_point(
+            point,
+            "the load is %.3g, from a trace of %.6g s; if its times are not seconds, give "
+            "time_unit",
+            point->load, trace->duration);
 }
 
 static int write_rows(struct ql_point *point, const struct ql_code *code,
                       const struct ql_sim_result *result)
 {
     if (result->imprecise)
-        ql_warn(point, "the precision was not reached in %.0f packets; raise packets",
-                (double)result->packets);
+        ql_warn_point(point, "the precision was not reached in %.0f packets; raise packets",
+                      (double)result->packets);
     if (result->too_short)
-        ql_warn(point, "the run is short for this traffic's time scales, so the interval may be "
-                       "too narrow; raise packets");
+        ql_warn_point(point,
+                      "the run is short for this traffic's time scales, so the interval may be "
+                      "too narrow; raise packets");
     if (point->form->schema.solved && ql_has(point, KEY_TARGET) && !ql_has(point, KEY_TRACE) &&
         !result->certain && 3 * result->loss.value < result->loss.high)
-        ql_warn(point, "the target is met by loss_high, which is mostly an allowance for unseen "
-                       "bursts, so the answer is too cautious; raise packets");
+        ql_warn_point(point,
+                      "the target is met by loss_high, which is mostly an allowance for unseen "
+                      "bursts, so the answer is too cautious; raise packets");
     for (size_t j = 0; ql_table_is(point, "block") && j < result->block->rows; j++) {
         point->result[COL_P_LOW] = result->P_low[j];
         point->result[COL_P_HIGH] = result->P_high[j];
@@ -132,9 +135,10 @@ static int answer(struct ql_point *point)
     if (point->task == QL_ANSWER && (trace || s.sim.replays[1].trace))
         describe(point, trace ? trace : s.sim.replays[1].trace);
     if (point->task == QL_ANSWER && ql_tcp_window(&s.sim) < LEAST_TCP_WINDOW)
-        ql_warn(point,
-                "each TCP flow has a window of under 3 packets, where the simulated loss can be up "
-                "to twice Linux's; rely on throughput and mean_wait, or give fewer sources");
+        ql_warn_point(
+            point,
+            "each TCP flow has a window of under 3 packets, where the simulated loss can be up "
+            "to twice Linux's; rely on throughput and mean_wait, or give fewer sources");
     point->result[COL_N] = (double)s.model.code.n;
     if (point->task == QL_ANSWER && ql_table_is(point, "runs"))
         s.sim.runs = ql_runs_table(point);

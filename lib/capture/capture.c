@@ -78,7 +78,7 @@ static int set_filter(struct ql_work *work, const struct ql_capture *capture, co
                                  filter, pcap_geterr(capture->pcap));
 }
 
-int ql_capture_open(struct ql_work *work, struct ql_stream *stream, struct ql_buffer *warnings,
+int ql_capture_open(struct ql_work *work, struct ql_stream *stream, struct ql_messages *warnings,
                     struct ql_capture *capture)
 {
     const size_t buffered = 1 << 17;
@@ -117,7 +117,7 @@ static void uncook(struct ql_capture *capture, struct ql_entry *frame)
     const uint64_t hash =
         ql_hash(bytes + header + 2, 4) + 3 * ql_hash(bytes + capture->captured - 8, 8);
     if (ql_is_forwarded(&capture->copies, bytes[second ? 10 : 1] == OUTGOING, hash))
-        ql_append_text(capture->warnings, QL_COPIES_WARNING);
+        ql_warn(capture->warnings, QL_OF_INPUT, "%s", QL_COPIES_WARNING);
 }
 
 int ql_next_frame(struct ql_work *work, struct ql_capture *capture, struct ql_entry *frame)
@@ -142,12 +142,12 @@ int ql_next_frame(struct ql_work *work, struct ql_capture *capture, struct ql_en
     if (status == PCAP_ERROR && !capture->ended)
         return unreadable(work, capture, pcap_geterr(capture->pcap));
     if (status == PCAP_ERROR || capture->stream->cut)
-        ql_appendf(capture->warnings, "the capture is cut short; its %zu whole packets were read\n",
-                   capture->frames);
+        ql_warn(capture->warnings, QL_OF_INPUT,
+                "the capture is cut short; its %zu whole packets were read", capture->frames);
     return QLOSS_OK;
 }
 #else
-int ql_capture_open(struct ql_work *work, struct ql_stream *stream, struct ql_buffer *warnings,
+int ql_capture_open(struct ql_work *work, struct ql_stream *stream, struct ql_messages *warnings,
                     struct ql_capture *capture)
 {
     *capture = (struct ql_capture){.stream = stream, .warnings = warnings};

@@ -2,6 +2,7 @@
 #ifndef QL_CAPTURE_CAPTURE_H
 #define QL_CAPTURE_CAPTURE_H
 
+#include "base/messages.h"
 #include "capture/stream.h"
 
 /* A capture of all interfaces has a forwarded packet twice, coming in and going out. Zero it to
@@ -16,11 +17,11 @@ struct ql_copies {
 bool ql_is_forwarded(struct ql_copies *copies, bool outgoing, uint64_t hash);
 #define QL_COPIES_WARNING                                                                          \
     "forwarded packets come twice in this capture of all interfaces; capture on one, or keep one " \
-    "direction\n"
+    "direction"
 
 struct ql_capture {
     struct ql_stream *stream;
-    struct ql_buffer *warnings;
+    struct ql_messages *warnings;
     struct pcap *pcap;
     int link; /* libpcap's DLT number */
     size_t frames;
@@ -32,7 +33,7 @@ struct ql_capture {
 };
 
 /* Zero the capture first, and close it whether or not this succeeds. */
-int ql_capture_open(struct ql_work *work, struct ql_stream *stream, struct ql_buffer *warnings,
+int ql_capture_open(struct ql_work *work, struct ql_stream *stream, struct ql_messages *warnings,
                     struct ql_capture *capture);
 void ql_capture_close(struct ql_capture *capture);
 

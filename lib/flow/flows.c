@@ -96,10 +96,9 @@ static void warn_of_oddities(struct ql_flows *flows)
         }
         if (total == 0)
             continue;
-        ql_appendf(&flows->warnings, "%s: %" PRIu64, oddities[kind], total);
-        if (who)
-            ql_appendf(&flows->warnings, ", first in %.80s", who);
-        ql_append_text(&flows->warnings, "; check the log's sequence numbers\n");
+        ql_warn(&flows->warnings, QL_OF_INPUT,
+                "%s: %" PRIu64 "%s%.80s; check the log's sequence numbers", oddities[kind], total,
+                who ? ", first in " : "", who ? who : "");
     }
 }
 
@@ -123,16 +122,16 @@ int ql_finish_flows(struct ql_flows *flows)
     }
     flows->newer_stamps = flows->newer_stamps || !stamped_arrivals;
     if (kept < flows->count)
-        ql_appendf(&flows->warnings,
-                   "%zu hosts or streams have no row, because no packet to them is listed; the "
-                   "first is %.80s\n",
-                   flows->count - kept, first_empty ? first_empty : "unnamed");
+        ql_warn(&flows->warnings, QL_OF_INPUT,
+                "%zu hosts or streams have no row, because no packet to them is listed; the "
+                "first is %.80s",
+                flows->count - kept, first_empty ? first_empty : "unnamed");
     flows->count = kept;
     if (flows->count > 1)
         qsort(flows->all, flows->count, sizeof(struct ql_flow *), in_order);
     warn_of_oddities(flows);
     QL_TRY(flows->file.status);
-    return ql_buffer_status(flows->file.work, &flows->warnings);
+    return ql_buffer_status(flows->file.work, &flows->warnings.bytes);
 }
 
 void ql_flows_free(struct ql_flows *flows)
@@ -142,5 +141,5 @@ void ql_flows_free(struct ql_flows *flows)
     if (flows->file.count > 0)
         close(flows->file.fd);
     ql_buffer_free(&flows->key);
-    ql_buffer_free(&flows->warnings);
+    ql_buffer_free(&flows->warnings.bytes);
 }

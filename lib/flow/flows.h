@@ -3,6 +3,7 @@
 #define QL_FLOW_FLOWS_H
 
 #include "base/index.h"
+#include "base/messages.h"
 #include "flow/sequence.h"
 
 enum { QL_MAX_FLOWS = 100000 };
@@ -32,7 +33,7 @@ struct ql_flows {
     struct ql_index by_name; /* positions in `all`, until ql_finish_flows() */
     struct ql_buffer key;    /* room for one key of that index */
     struct ql_receipt_file file;
-    struct ql_buffer warnings; /* lines */
+    struct ql_messages warnings;
 
     /* Which times the log gives. */
     bool rtp, round_trips, stamped;

@@ -74,10 +74,10 @@ static int read_lines(struct ql_log *log, struct ql_lines *lines,
     if (is_mostly_unknown(log))
         return ql_refuse_format(log, unknown->first, unknown->text, "");
     if (unknown->count > 0)
-        ql_appendf(&log->flows->warnings,
-                   "lines that are not understood, and so are not counted: %zu; the first is line "
-                   "%zu, '%s'; check that they are not probes\n",
-                   unknown->count, unknown->first, unknown->text);
+        ql_warn(&log->flows->warnings, QL_OF_INPUT,
+                "lines that are not understood, and so are not counted: %zu; the first is line "
+                "%zu, '%s'; check that they are not probes",
+                unknown->count, unknown->first, unknown->text);
     return QLOSS_OK;
 }
 
@@ -99,7 +99,7 @@ static int read_text(struct ql_log *log, struct ql_lines *lines, struct ql_table
     ql_release_lines(lines);
     if (!format)
         return ql_read_log_table(log, table, result);
-    log->flows->warnings.length = 0; /* those of the search for a table */
+    ql_clear_messages(&log->flows->warnings); /* those of the search for a table */
     return read_lines(log, lines, format);
 }
 

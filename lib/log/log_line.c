@@ -23,9 +23,9 @@ double ql_log_time(struct ql_log *log, const char *text)
     struct ql_stamp time;
     const char *fault = ql_read_time(&log->times, text, &time);
     if (fault && !log->warned_of_time)
-        ql_appendf(&log->flows->warnings,
-                   "the time on line %zu is not used, but its packet counts: '%.40s' %s\n",
-                   log->line, text, fault);
+        ql_warn(&log->flows->warnings, QL_OF_INPUT,
+                "the time on line %zu is not used, but its packet counts: '%.40s' %s", log->line,
+                text, fault);
     if (fault) {
         log->warned_of_time = true;
         return NAN;
@@ -101,11 +101,11 @@ int ql_end_with_summary(struct ql_log *log, struct ql_sequence *s, uint64_t sent
             "the summary counts replies that the log does not list; ping without -q or -f, "
             "which leave out the order of the losses");
     if (!agrees && log->mismatches++ == 0)
-        ql_appendf(&log->flows->warnings,
-                   "the summary on line %zu counts %" PRIu64 " sent and %" PRIu64
-                   " received, but %" PRIu64 " and %" PRIu64
-                   " are listed, and only those are counted; check that the log is whole\n",
-                   log->line, sent, received, ql_run_length(s), replies);
+        ql_warn(&log->flows->warnings, QL_OF_INPUT,
+                "the summary on line %zu counts %" PRIu64 " sent and %" PRIu64
+                " received, but %" PRIu64 " and %" PRIu64
+                " are listed, and only those are counted; check that the log is whole",
+                log->line, sent, received, ql_run_length(s), replies);
     ql_sequence_end(s, agrees ? sent : 0);
     return QLOSS_OK;
 }

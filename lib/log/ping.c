@@ -233,10 +233,10 @@ static int end(struct ql_log *log)
     if (log->flows->count == 0 && failures > 0)
         return QL_BAD_LOG(log, "ping could not start %.0f times, and sent no packet", failures);
     if (failures > 0)
-        ql_appendf(&log->flows->warnings,
-                   "ping could not start %.0f times, and those outages are not counted; to count "
-                   "them, run ping -c 1 in a loop, to one host\n",
-                   failures);
+        ql_warn(&log->flows->warnings, QL_OF_INPUT,
+                "ping could not start %.0f times, and those outages are not counted; to count "
+                "them, run ping -c 1 in a loop, to one host",
+                failures);
     return QLOSS_OK;
 }
 

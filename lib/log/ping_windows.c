@@ -121,10 +121,10 @@ static int take_summary(struct ql_log *log, const uint64_t counts[3])
                           " are listed; leave only ping's own lines in the log",
                           counts[0], listed);
     if (!agrees && log->mismatches++ == 0)
-        ql_appendf(&log->flows->warnings,
-                   "the summary on line %zu counts more or fewer packets than are listed; check "
-                   "that the log is whole\n",
-                   log->line);
+        ql_warn(&log->flows->warnings, QL_OF_INPUT,
+                "the summary on line %zu counts more or fewer packets than are listed; check "
+                "that the log is whole",
+                log->line);
     return QLOSS_OK;
 }
 
@@ -235,10 +235,10 @@ static int end(struct ql_log *log)
 {
     const struct windows *w = log->state;
     if (w->guessed > 0)
-        ql_appendf(&log->flows->warnings,
-                   "%zu lines that are not replies count as lost, and no summary confirms it; end "
-                   "ping with Ctrl-C, so that it writes one\n",
-                   w->guessed);
+        ql_warn(&log->flows->warnings, QL_OF_INPUT,
+                "%zu lines that are not replies count as lost, and no summary confirms it; end "
+                "ping with Ctrl-C, so that it writes one",
+                w->guessed);
     return QLOSS_OK;
 }
 

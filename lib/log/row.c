@@ -36,8 +36,8 @@ static void warn_of_cell(struct ql_row_reader *r, enum warning kind, size_t colu
     if (r->warned >> kind & 1)
         return;
     r->warned |= 1U << kind;
-    ql_appendf(&r->log->flows->warnings, "line %zu: '%.40s' in column %zu %s\n", r->log->line,
-               ql_cell(&r->table->row, column), column + 1, text);
+    ql_warn(&r->log->flows->warnings, QL_OF_INPUT, "line %zu: '%.40s' in column %zu %s",
+            r->log->line, ql_cell(&r->table->row, column), column + 1, text);
 }
 
 /* The unit comes from the key or from the column's name. */
@@ -78,11 +78,11 @@ int ql_start_rows(struct ql_row_reader *r)
                          "is not 0 or 1, so that column of losses is not used; each row must be "
                          "one packet, and not a summary");
     if (has(r, QL_RTT_COLUMN) && r->columns.rival[QL_RTT_COLUMN] != QL_NO_COLUMN)
-        ql_appendf(&r->log->flows->warnings,
-                   "'%.40s' is taken as the round trip, and not '%.40s'; pick one with "
-                   "rtt_column=\n",
-                   name_of(r, QL_RTT_COLUMN),
-                   ql_cell(&r->table->names, r->columns.rival[QL_RTT_COLUMN]));
+        ql_warn(&r->log->flows->warnings, QL_OF_INPUT,
+                "'%.40s' is taken as the round trip, and not '%.40s'; pick one with "
+                "rtt_column=",
+                name_of(r, QL_RTT_COLUMN),
+                ql_cell(&r->table->names, r->columns.rival[QL_RTT_COLUMN]));
     return QLOSS_OK;
 }
 
@@ -106,9 +106,9 @@ bool ql_take_row_of_units(struct ql_row_reader *r)
         return true;
     if (!has(r, QL_SEQ_COLUMN) || !*ql_role_cell(r, QL_SEQ_COLUMN))
         return false;
-    ql_appendf(&r->log->flows->warnings,
-               "line %zu has no number, so it is left out; start it with # if it is a comment\n",
-               r->log->line);
+    ql_warn(&r->log->flows->warnings, QL_OF_INPUT,
+            "line %zu has no number, so it is left out; start it with # if it is a comment",
+            r->log->line);
     return true;
 }
 
@@ -302,42 +302,41 @@ static bool may_not_be_seconds(const struct ql_row_reader *r)
 /* One flow's times rise, and few of its numbers come twice. */
 static void warn_of_mixed_rows(const struct ql_row_reader *r, const struct ql_sequence *sequence)
 {
-    struct ql_buffer *warnings = &r->log->flows->warnings;
+    struct ql_messages *warnings = &r->log->flows->warnings;
     if (4 * r->falls > r->table->rows)
-        ql_appendf(warnings,
-                   "the times in column %zu, '%.40s', often go back, so the durations are wrong; "
-                   "put the oldest row first, or give rtt_column= if these are round trips\n",
-                   r->columns.of[QL_TIME_COLUMN] + 1, name_of(r, QL_TIME_COLUMN));
+        ql_warn(warnings, QL_OF_INPUT,
+                "the times in column %zu, '%.40s', often go back, so the durations are wrong; "
+                "put the oldest row first, or give rtt_column= if these are round trips",
+                r->columns.of[QL_TIME_COLUMN] + 1, name_of(r, QL_TIME_COLUMN));
     if (3 * sequence->duplicates > sequence->arrivals)
-        ql_append_text(
-            warnings,
-            "many sequence numbers come twice, which can hide losses; if the table has several "
-            "hosts, name their column host, and if it has requests too, keep only the replies\n");
+        ql_warn(warnings, QL_OF_INPUT, "%s",
+                "many sequence numbers come twice, which can hide losses; if the table has several "
+                "hosts, name their column host, and if it has requests too, keep only the replies");
 }
 
 void ql_end_rows(struct ql_row_reader *r)
 {
-    struct ql_buffer *warnings = &r->log->flows->warnings;
+    struct ql_messages *warnings = &r->log->flows->warnings;
     const bool decides =
         !has(r, QL_LOST_COLUMN) && !has(r, QL_RECEIVED_COLUMN) && !has(r, QL_STATUS_COLUMN);
     if (has(r, QL_RTT_COLUMN) && r->rtts == 0)
-        ql_appendf(warnings,
-                   "no cell of the round-trip column %zu, '%.40s', is a number; give "
-                   "rtt_column=none if its cells do not show losses\n",
-                   r->columns.of[QL_RTT_COLUMN] + 1, name_of(r, QL_RTT_COLUMN));
+        ql_warn(warnings, QL_OF_INPUT,
+                "no cell of the round-trip column %zu, '%.40s', is a number; give "
+                "rtt_column=none if its cells do not show losses",
+                r->columns.of[QL_RTT_COLUMN] + 1, name_of(r, QL_RTT_COLUMN));
 
     /* A round trip of 0 is believable only if some others are near it: 2 ms or less. */
     const double near_zero = r->has_rtt_unit && r->rtt_shift == 0 ? 0.002 : 2;
     if (decides && r->zero_line && r->least_rtt > near_zero && isfinite(r->least_rtt))
-        ql_appendf(warnings,
-                   "line %zu has a round trip of 0, and counts as received; if 0 means a loss, "
-                   "leave those cells blank\n",
-                   r->zero_line);
+        ql_warn(warnings, QL_OF_INPUT,
+                "line %zu has a round trip of 0, and counts as received; if 0 means a loss, "
+                "leave those cells blank",
+                r->zero_line);
     if (r->log->flows->count == 1)
         warn_of_mixed_rows(r, &r->log->flows->all[0]->sequence);
     if (may_not_be_seconds(r))
-        ql_appendf(warnings,
-                   "the times in column %zu, '%.40s', are read as seconds, but may be RTP ticks or "
-                   "milliseconds; give time_unit=, or time_column=none\n",
-                   r->columns.of[QL_TIME_COLUMN] + 1, name_of(r, QL_TIME_COLUMN));
+        ql_warn(warnings, QL_OF_INPUT,
+                "the times in column %zu, '%.40s', are read as seconds, but may be RTP ticks or "
+                "milliseconds; give time_unit=, or time_column=none",
+                r->columns.of[QL_TIME_COLUMN] + 1, name_of(r, QL_TIME_COLUMN));
 }

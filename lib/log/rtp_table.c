@@ -153,10 +153,10 @@ static int read_listing(struct listing *l, struct ql_table *table)
                                 "No cell of the column Info holds SSRC= and Seq=. In Wireshark, "
                                 "use Decode As RTP before the export, or measure the capture. ");
     if (l->events > 0)
-        ql_appendf(&log->flows->warnings,
-                   "%zu telephone events show no sequence number, so each is taken to fill one "
-                   "missing number; measure the capture itself for an exact count\n",
-                   l->events);
+        ql_warn(&log->flows->warnings, QL_OF_INPUT,
+                "%zu telephone events show no sequence number, so each is taken to fill one "
+                "missing number; measure the capture itself for an exact count",
+                l->events);
     return ql_make_rtp_flows(&l->paths, l->has_times ? QL_ARRIVAL_TIMES : QL_NO_TIMES,
                              log->stream->file->clock, log->flows);
 }

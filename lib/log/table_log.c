@@ -366,10 +366,10 @@ static int take_rows(struct ql_row_reader *reader, struct ql_table *table)
             if (empty_lines > 0 && flow) {
                 ql_sequence_append(&flow->sequence, &QL_UNTIMED(0, true), empty_lines);
                 if (!warned)
-                    ql_appendf(&reader->log->flows->warnings,
-                               "each empty line, such as line %zu, counts as a lost packet; remove "
-                               "those that are not\n",
-                               table->row_line - 1);
+                    ql_warn(&reader->log->flows->warnings, QL_OF_INPUT,
+                            "each empty line, such as line %zu, counts as a lost packet; remove "
+                            "those that are not",
+                            table->row_line - 1);
                 warned = true;
             }
             empty_lines = 0;

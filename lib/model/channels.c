@@ -134,7 +134,7 @@ int ql_put_netem(struct ql_point *point, const struct ql_channel *channel)
     if (!text)
         return QLOSS_ENOMEM;
     if (!ql_write_netem(channel, text))
-        ql_warn(point, "a chance is too small for netem, which counts in steps of 2^-32");
+        ql_warn_point(point, "a chance is too small for netem, which counts in steps of 2^-32");
     point->long_result[COL_NETEM].text = text;
     return QLOSS_OK;
 }

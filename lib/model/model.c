@@ -218,10 +218,11 @@ static void warn_if_poisson_by_omission(struct ql_point *point, const struct qlo
     for (size_t c = 0; c < queue->classes; c++)
         poisson = poisson && queue->sources[c].phases == 1;
     if (poisson)
-        ql_warn(point,
-                "%s is empty, so the traffic is only what the operands say; give -n if no input "
-                "was meant",
-                point->form->schema.blank);
+        ql_warn_point(
+            point,
+            "%s is empty, so the traffic is only what the operands say; give -n if no input "
+            "was meant",
+            point->form->schema.blank);
 }
 
 /* Such a load can take long to solve, so the warning goes out first. */

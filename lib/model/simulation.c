@@ -154,8 +154,8 @@ static int read_trace(struct ql_point *point, size_t class, struct ql_sim *sim,
     if (ql_has(point, KEY_RHO))
         QL_TRY(ql_refuse_stray(point, class, trace));
     if (measured->size[side] > 0 && trace->payload_lengths && point->task == QL_ANSWER)
-        ql_warn(point,
-                "these lengths leave out headers; tcpdump -e and frame.len give whole frames");
+        ql_warn_point(
+            point, "these lengths leave out headers; tcpdump -e and frame.len give whole frames");
     return QLOSS_OK;
 }
 

@@ -194,12 +194,10 @@ static int load(struct ql_point *point, struct ql_kept_trace *kept, bool log)
         close(file.fd);
     QL_TRY(loaded);
     struct ql_buffer *messages = &point->batch.messages;
-    for (const char *line = ql_buffer_text(log ? &kept->flows->warnings : &kept->trace.warnings);
-         *line;) {
-        const size_t length = strcspn(line, "\n") + 1;
-        ql_appendf(messages, "warning: %s: %.*s", file.name, (int)length, line);
-        line += length;
-    }
+    struct ql_message message;
+    for (size_t at = 0;
+         ql_next_message(log ? &kept->flows->warnings : &kept->trace.warnings, &at, &message);)
+        ql_appendf(messages, "warning: %s: %s\n", file.name, message.text);
     if (kept->trace.mostly_tcp)
         ql_appendf(
             messages,

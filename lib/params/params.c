@@ -186,7 +186,7 @@ static void append_place(const struct ql_point *point, struct ql_buffer *text)
         ql_appendf(text, "%s:%zu: ", place.file, place.line);
 }
 
-void ql_warn(struct ql_point *point, const char *format, ...)
+void ql_warn_point(struct ql_point *point, const char *format, ...)
 {
     char message[QL_NOTE_SIZE];
     va_list arguments;
@@ -226,7 +226,7 @@ void ql_finish_point(struct ql_point *point, int status)
     ql_release(&point->work, NULL);
 
     if (status == QLOSS_OK && point->work.caveat && point->task == QL_ANSWER)
-        ql_warn(point, "%s", point->work.caveat);
+        ql_warn_point(point, "%s", point->work.caveat);
     if (status == QLOSS_OK)
         return;
     const bool valid = status == QLOSS_ENOANSWER || status == QLOSS_ERANGE;

@@ -214,7 +214,7 @@ static inline int ql_exit_status(int status)
 /* Goes to standard error once in a run, beside the rows of the first point that gives it, which
  * it names after these words. */
 #define QL_FIRST_AT " (first at "
-void ql_warn(struct ql_point *point, const char *format, ...) QL_PRINTF(2, 3);
+void ql_warn_point(struct ql_point *point, const char *format, ...) QL_PRINTF(2, 3);
 
 /* Names no point, and is written before any long work. */
 void ql_warn_now(struct ql_point *point, const char *message);

@@ -145,7 +145,7 @@ void ql_reader_free(struct ql_reader *reader)
 {
     end_file(reader);
     ql_record_free(reader->pending);
-    ql_buffer_free(&reader->table_warnings);
+    ql_buffer_free(&reader->table_warnings.bytes);
     ql_buffer_free(&reader->around);
     ql_buffer_free(&reader->value);
     ql_buffer_free(&reader->warnings);

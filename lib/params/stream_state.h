@@ -46,7 +46,7 @@ struct ql_reader {
 
     /* A table */
     struct ql_table table;
-    struct ql_buffer table_warnings;
+    struct ql_messages table_warnings;
     struct ql_name *columns; /* one with no text has no name */
     bool header_only;
 

@@ -174,13 +174,11 @@ static int fill_row(struct ql_reader *reader, struct ql_record *record)
 
 static int pass_on_warnings(struct ql_reader *reader)
 {
-    for (const char *line = ql_buffer_text(&reader->table_warnings); *line;) {
-        const size_t length = strcspn(line, "\n") + 1;
-        ql_appendf(&reader->warnings, "warning: %s: %.*s", reader->place.file, (int)length, line);
-        line += length;
-    }
-    reader->table_warnings.length = 0;
-    return ql_buffer_status(&reader->work, &reader->table_warnings);
+    struct ql_message message;
+    for (size_t at = 0; ql_next_message(&reader->table_warnings, &at, &message);)
+        ql_appendf(&reader->warnings, "warning: %s: %s\n", reader->place.file, message.text);
+    ql_clear_messages(&reader->table_warnings);
+    return ql_buffer_status(&reader->work, &reader->table_warnings.bytes);
 }
 
 int ql_read_row(struct ql_reader *reader, struct ql_record **record)

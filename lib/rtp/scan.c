@@ -246,7 +246,7 @@ static int refuse(const struct scanner *s, const struct ql_capture *capture)
     return ql_refer(work, cause ? QL_NO_REFERRAL : QL_TO_SIMULATOR, QLOSS_EINVAL);
 }
 
-static void warn(const struct scanner *s, struct ql_buffer *warnings)
+static void warn(const struct scanner *s, struct ql_messages *warnings)
 {
     const struct {
         size_t count;
@@ -272,7 +272,7 @@ static void warn(const struct scanner *s, struct ql_buffer *warnings)
     };
     for (size_t i = 0; i < QL_COUNT(all); i++)
         if (all[i].count > 0)
-            ql_appendf(warnings, "%zu %s\n", all[i].count, all[i].what);
+            ql_warn(warnings, QL_OF_INPUT, "%zu %s", all[i].count, all[i].what);
 }
 
 static int scan_all(struct scanner *s, struct ql_capture *capture)

@@ -191,10 +191,10 @@ static bool try_as_first_row(const struct search *s, const char *text,
         else if (s->has_bad_row)
             *start = s->bad_row;
         if (s->note_line)
-            ql_appendf(s->table->warnings,
-                       "line %zu is below the header but is not a row, so it is left out; start it "
-                       "with # if it is a comment\n",
-                       s->note_line);
+            ql_warn(s->table->warnings, QL_OF_INPUT,
+                    "line %zu is below the header but is not a row, so it is left out; start it "
+                    "with # if it is a comment",
+                    s->note_line);
         return true;
     }
     return fits_under(s, &s->comment, text) || fits_under(s, &s->last, text) ||
@@ -271,10 +271,10 @@ static bool title_may_be_row(const struct search *s, bool has_row)
         return title.numbers == title.names && !date;
     if (title.names == table->width)
         return true;
-    ql_appendf(table->warnings,
-               "line %zu starts with a number but is not a row, so it is left out; start it with # "
-               "if it is a title\n",
-               title.line);
+    ql_warn(table->warnings, QL_OF_INPUT,
+            "line %zu starts with a number but is not a row, so it is left out; start it with # "
+            "if it is a title",
+            title.line);
     return false;
 }
 

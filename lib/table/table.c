@@ -160,9 +160,9 @@ static bool is_skipped(struct ql_table *table, const char *line)
     if (table->rows == 0 || table->keeps_totals || !ql_is_total_row(line))
         return false;
     if (!table->warned_of_total)
-        ql_appendf(table->warnings,
-                   "line %zu is a total, so it is left out; rename it if it is an ordinary row\n",
-                   table->lines->number);
+        ql_warn(table->warnings, QL_OF_INPUT,
+                "line %zu is a total, so it is left out; rename it if it is an ordinary row",
+                table->lines->number);
     table->warned_of_total = true;
     return true;
 }

@@ -7,6 +7,7 @@
 #define QL_TABLE_TABLE_H
 
 #include "base/lines.h"
+#include "base/messages.h"
 #include "table/cells.h"
 
 #define QL_NO_COLUMN SIZE_MAX
@@ -30,7 +31,7 @@ struct ql_kept_line {
 /* Set `lines` and `warnings`, and zero the rest. */
 struct ql_table {
     struct ql_lines *lines;
-    struct ql_buffer *warnings; /* receives one line for each warning */
+    struct ql_messages *warnings;
 
     /* ql_find_table() sets these. A table with no header has no names. */
     char separator;

@@ -24,7 +24,7 @@ static bool holds_fractions(const struct ql_entry *sample, size_t count)
 }
 
 void ql_check_unit(const struct ql_entry *sample, size_t count, enum ql_times times,
-                   struct ql_buffer *warnings)
+                   struct ql_messages *warnings)
 {
     const int64_t year_2000 = 36526; /* as a spreadsheet counts days */
     const int64_t first = sample->time.seconds;
@@ -32,12 +32,14 @@ void ql_check_unit(const struct ql_entry *sample, size_t count, enum ql_times ti
     for (size_t i = 0; whole && i < count; i++)
         whole = sample[i].time.fraction == 0;
     if (whole)
-        ql_appendf(warnings, "the times are all whole numbers, and are read as seconds; give "
-                             "time_unit=ms, us or s\n");
+        ql_warn(warnings, QL_OF_INPUT,
+                "the times are all whole numbers, and are read as seconds; give "
+                "time_unit=ms, us or s");
     else if (times == QL_STAMPS && first >= year_2000 && 2 * first < 3 * year_2000 &&
              sample[count - 1].time.seconds - first < FEW)
-        ql_appendf(warnings, "the times may be a spreadsheet's days, and are read as seconds; "
-                             "multiply them by 86400, or give time_unit=s\n");
+        ql_warn(warnings, QL_OF_INPUT,
+                "the times may be a spreadsheet's days, and are read as seconds; "
+                "multiply them by 86400, or give time_unit=s");
 }
 
 int ql_check_first_column(struct ql_work *work, const char *name, const struct ql_entry *sample,

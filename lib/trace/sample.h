@@ -3,6 +3,7 @@
 #define QL_TRACE_SAMPLE_H
 
 #include "base/buffer.h"
+#include "base/messages.h"
 #include "capture/file.h"
 
 /* Refuses a first column that may number the packets, and a second that may be part of the time. */
@@ -15,6 +16,6 @@ int ql_detect_times(struct ql_work *work, const char *name, const struct ql_entr
 
 /* Warns if plain numbers look as if they were not in seconds. */
 void ql_check_unit(const struct ql_entry *sample, size_t count, enum ql_times times,
-                   struct ql_buffer *warnings);
+                   struct ql_messages *warnings);
 
 #endif

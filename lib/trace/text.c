@@ -18,7 +18,7 @@ static int check_first_time(struct ql_work *work, struct ql_trace_text *text, co
         return BAD(work, text, "'%.40s' is no plain number, so time_unit does not apply; remove it",
                    cell);
     if (times->unix_unit)
-        ql_appendf(text->warnings, "read as Unix times in %sseconds\n", times->unix_unit);
+        ql_warn(text->warnings, QL_OF_INPUT, "read as Unix times in %sseconds", times->unix_unit);
     if (times->unix_unit || times->form == QL_DATE || times->form == QL_LOCAL_DATE ||
         times->form == QL_MONTH_FIRST)
         text->columns.times = QL_STAMPS;
@@ -124,7 +124,8 @@ static int read_dumped(struct ql_work *work, struct ql_trace_text *text, const c
     const bool whole = ql_read_dump_line(text->dump, line, &packet);
     if (text->lines.unended && text->rows > 0 &&
         (!whole || packet.size < 0 || packet.truncated > text->payload_lengths)) {
-        ql_appendf(text->warnings, "line %zu is cut short, and was left out\n", text->lines.number);
+        ql_warn(text->warnings, QL_OF_INPUT, "line %zu is cut short, and was left out",
+                text->lines.number);
         return QLOSS_OK;
     }
     if (!whole)
@@ -140,7 +141,7 @@ static int read_dumped(struct ql_work *work, struct ql_trace_text *text, const c
     text->payload_lengths = text->payload_lengths || packet.truncated;
     if (packet.contents && ql_is_forwarded(&text->copies, packet.outgoing,
                                            ql_hash(packet.contents, strlen(packet.contents))))
-        ql_append_text(text->warnings, QL_COPIES_WARNING);
+        ql_warn(text->warnings, QL_OF_INPUT, "%s", QL_COPIES_WARNING);
     return QLOSS_OK;
 }
 
@@ -223,9 +224,9 @@ static int next_table_entry(struct ql_work *work, struct ql_trace_text *text,
         QL_TRY(ql_choose_columns(work, text->file, &text->table, &text->columns, &text->times));
         text->payload_lengths = text->columns.inner;
         if (*text->columns.passed_over)
-            ql_appendf(text->warnings,
-                       "'%s' is not taken as the packet's size; size_column= takes it\n",
-                       text->columns.passed_over);
+            ql_warn(text->warnings, QL_OF_INPUT,
+                    "'%s' is not taken as the packet's size; size_column= takes it",
+                    text->columns.passed_over);
     }
     entry->line = text->table.row_line;
     return read_row(work, text, entry);
@@ -256,8 +257,8 @@ int ql_next_text_entry(struct ql_work *work, struct ql_trace_text *text, struct 
     if (entry->line)
         text->rows++;
     else if (text->missed > 0)
-        ql_appendf(text->warnings, "the capture missed %.0f packets, by its own count\n",
-                   text->missed);
+        ql_warn(text->warnings, QL_OF_INPUT, "the capture missed %.0f packets, by its own count",
+                text->missed);
     return QLOSS_OK;
 }
 

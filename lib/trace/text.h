@@ -3,6 +3,7 @@
 #define QL_TRACE_TEXT_H
 
 #include "base/lines.h"
+#include "base/messages.h"
 #include "capture/capture.h"
 #include "trace/columns.h"
 #include "trace/dump.h"
@@ -11,7 +12,7 @@
 struct ql_trace_text {
     const struct ql_trace_file *file;
     struct ql_lines lines;
-    struct ql_buffer *warnings;
+    struct ql_messages *warnings;
 
     bool started;      /* the format is known */
     enum ql_dump dump; /* QL_NO_DUMP for a table */

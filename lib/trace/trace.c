@@ -127,8 +127,8 @@ static int check_span(const struct loader *l)
                            "stray stamp, a cut line or a counter that wrapped; mend or remove it",
                            l->fall.seconds, l->fall.before);
     if (l->late)
-        ql_appendf(&trace->warnings, "sorted %zu stamp%s out of order\n", l->late,
-                   l->late > 1 ? "s that were" : " that was");
+        ql_warn(&trace->warnings, QL_OF_INPUT, "sorted %zu stamp%s out of order", l->late,
+                l->late > 1 ? "s that were" : " that was");
     const bool lone = ql_min(gap.packets, after) <= 1 + trace->packets / 1000;
     const double usual = rest / (double)trace->packets;
     if (l->file->times == QL_STAMPS || trace->packets <= FEW / 2 ||
@@ -140,8 +140,9 @@ static int check_span(const struct loader *l)
                            "write times=stamps if it is right",
                            gap.seconds, rest);
     trace->stray = lone ? line : 0;
-    ql_appendf(&trace->warnings, "one gap, between lines %zu and %zu, is %.0f%% of the duration\n",
-               gap.before, gap.line, floor(100 * gap.seconds / trace->duration));
+    ql_warn(&trace->warnings, QL_OF_INPUT,
+            "one gap, between lines %zu and %zu, is %.0f%% of the duration", gap.before, gap.line,
+            floor(100 * gap.seconds / trace->duration));
     return QLOSS_OK;
 }
 
@@ -210,10 +211,10 @@ static int load(struct loader *l)
                        l->file->name, packets, packets == 1 ? "" : "s");
     l->trace->mostly_tcp = l->text.tcp > 0;
     if (l->oversized)
-        ql_appendf(&l->trace->warnings,
-                   "%zu packets are over %d bytes, so an offload has probably merged them; see "
-                   "ethtool -K\n",
-                   l->oversized, JUMBO);
+        ql_warn(&l->trace->warnings, QL_OF_INPUT,
+                "%zu packets are over %d bytes, so an offload has probably merged them; see "
+                "ethtool -K",
+                l->oversized, JUMBO);
     return check_span(l);
 }
 
@@ -253,11 +254,11 @@ int ql_trace_load(struct ql_work *work, const struct ql_trace_file *file, struct
     ql_trace_text_free(&l.text);
     ql_capture_close(&capture);
     ql_stream_close(&stream);
-    return status == QLOSS_OK ? ql_buffer_status(work, &trace->warnings) : status;
+    return status == QLOSS_OK ? ql_buffer_status(work, &trace->warnings.bytes) : status;
 }
 
 void ql_trace_close(struct ql_trace *trace)
 {
     ql_store_free(&trace->store);
-    ql_buffer_free(&trace->warnings);
+    ql_buffer_free(&trace->warnings.bytes);
 }

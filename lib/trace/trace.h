@@ -3,6 +3,7 @@
 #ifndef QL_TRACE_TRACE_H
 #define QL_TRACE_TRACE_H
 
+#include "base/messages.h"
 #include "base/store.h"
 #include "capture/file.h"
 
@@ -21,13 +22,13 @@ struct ql_trace {
     double bytes;     /* 0 unless every packet has a size */
 
     /* What the user should hear of. */
-    struct ql_buffer warnings; /* lines */
-    bool captured;             /* so its times are surely seconds */
-    bool mostly_tcp;           /* by its bytes */
-    bool payload_lengths;      /* the sizes leave out headers */
-    double largest;            /* size */
-    size_t unsized;            /* the first line with no size, if others have one */
-    size_t stray;              /* the line of a stamp so far out that it sets the duration */
+    struct ql_messages warnings;
+    bool captured;        /* so its times are surely seconds */
+    bool mostly_tcp;      /* by its bytes */
+    bool payload_lengths; /* the sizes leave out headers */
+    double largest;       /* size */
+    size_t unsized;       /* the first line with no size, if others have one */
+    size_t stray;         /* the line of a stamp so far out that it sets the duration */
 
     struct ql_store store; /* of struct ql_packet */
 };
