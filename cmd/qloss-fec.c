@@ -2,6 +2,7 @@
 #include "channel/measure.h"
 #include "model/code.h"
 #include "model/gather.h"
+#include "params/overrides.h"
 #include "run/filter.h"
 
 #include <math.h>

@@ -1,5 +1,6 @@
 #include "model/bytes.h"
 #include "model/model.h"
+#include "params/overrides.h"
 #include "queue/request.h"
 
 #include <math.h>

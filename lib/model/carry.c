@@ -28,7 +28,7 @@ int ql_check_left_out(struct ql_point *point)
         const size_t length = strcspn(name, ",");
         const size_t stem = strcspn(name, ".,");
         const size_t class = ql_suffix_class(name + stem, length - stem);
-        const ql_key key = ql_find_key(&ql_qloss_vocabulary, name, stem);
+        const ql_key key = ql_find_key(name, stem);
         if (key && class < QL_CLASSES && !made_up_for(point, key, class))
             return QL_BAD_IN(point, key, class,
                              "missing, since an earlier tool left out %.200s; give -a to that tool",

@@ -1,5 +1,6 @@
 #include "channel/netem.h"
 #include "model/model.h"
+#include "params/overrides.h"
 
 #include <math.h>
 #include <unistd.h>

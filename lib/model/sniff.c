@@ -51,7 +51,7 @@ static enum verdict judge_header(struct sniffer *s, const char *line)
         const size_t role = ql_role_of_name(name);
         if (ql_word_index("trace|kept|packets_seen|log10_loss", name, strcspn(name, ".")) >= 0)
             return PARAMETERS;
-        known += ql_is_known_name(s->tool, name);
+        known += ql_is_known_name(name);
         of_log = of_log || role == QL_SEQ_COLUMN || role == QL_RTT_COLUMN ||
                  role == QL_STATUS_COLUMN || role == QL_INFO_COLUMN;
     }

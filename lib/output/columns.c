@@ -45,15 +45,14 @@ static size_t find_cell(const struct ql_cell *cells, size_t count, const char *n
  * keeps its place. */
 static unsigned carried_since(const struct ql_schema *schema, size_t binding)
 {
-    const struct ql_vocabulary *vocabulary = schema->tool->vocabulary;
     const char *text = schema->bindings[binding].name.text;
-    const struct ql_column_info *info = &vocabulary->columns[ql_find_column(vocabulary, text)];
+    const struct ql_column_info *info = &ql_columns[ql_find_column(text)];
     if (!info->name && strncmp(text, "fit_", strlen("fit_")) == 0)
-        info = &vocabulary->columns[ql_find_column(vocabulary, text + strlen("fit_"))];
+        info = &ql_columns[ql_find_column(text + strlen("fit_"))];
     const bool new_name = info->since >= QL_APPENDING;
     for (size_t i = 0; (new_name || info->new_after) && i < schema->bindings[binding].input; i++) {
         const struct ql_name *before = &schema->input[i];
-        if (new_name ? before->column && vocabulary->columns[before->column].since < QL_APPENDING
+        if (new_name ? before->column && ql_columns[before->column].since < QL_APPENDING
                      : ql_word_index(info->new_after, before->text, strlen(before->text)) >= 0)
             return new_name ? info->since : QL_APPENDING;
     }
@@ -79,16 +78,16 @@ static int offer(struct ql_form *form, struct ql_work *work, struct ql_cell *cel
 {
     const struct ql_plan *plan = &form->plan;
     const struct ql_schema *schema = &form->schema;
-    const struct ql_column_info *columns = form->tool->vocabulary->columns;
+    const struct ql_column_info *columns = ql_columns;
     size_t all = 0;
     for (size_t binding = 0; binding < schema->count; binding++) {
         const struct ql_name *name = &schema->bindings[binding].name;
         const unsigned release = carried_since(schema, binding);
         const ql_key key = name->column && schema->gathered
-                               ? ql_find_key(form->tool->vocabulary, name->text, strlen(name->text))
+                               ? ql_find_key(name->text, strlen(name->text))
                                : name->key;
         const bool fitted = key && (!name->class || schema->gathered) && ql_is_fitted(plan, key);
-        if (name->column != form->tool->vocabulary->left_out &&
+        if (name->column != QL_LEFT_OUT_COLUMN &&
             (!schema->gathered || plan->by_row || !(columns[name->column].flags & QL_BY_ROW)))
             cells[all++] = (struct ql_cell){fitted ? joined(work, "fit_", name->text) : name->text,
                                             0, binding, release};
@@ -121,8 +120,8 @@ static bool is_left_out(const struct ql_form *form, size_t binding)
 /* Vector keys that are not echoed are named in a column, so that a later tool can refuse. */
 static int offer_left_out(struct ql_form *form, struct ql_cell *cells, size_t *count)
 {
-    const ql_column column = form->tool->vocabulary->left_out;
-    const char *name = form->tool->vocabulary->columns[column].name;
+    const ql_column column = QL_LEFT_OUT_COLUMN;
+    const char *name = ql_columns[column].name;
     if (form->schema.carried[column] && !ql_solves(form->tool))
         cells[(*count)++] = (struct ql_cell){name, 0, form->schema.carried[column] - 1U, 0};
     struct ql_buffer list = {0};
@@ -156,7 +155,7 @@ int ql_make_layout(struct ql_point *point)
     struct ql_form *form = point->form;
 
     QL_TRY(form->tool->plan(point, &form->plan));
-    const size_t most = form->schema.count + QL_MOST_COLUMNS;
+    const size_t most = form->schema.count + COL_COUNT;
     const char *wanted = form->style.columns;
     struct ql_cell *cells = ql_alloc(&form->work, most, sizeof *cells);
     form->cells = ql_alloc(&form->work, most, sizeof *cells);

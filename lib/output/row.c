@@ -64,8 +64,7 @@ void ql_append_key(const struct ql_point *point, size_t binding, struct ql_buffe
     else if (form->style.view && point->bits[binding] > 0)
         ql_appendf(text, "%.15gbit", point->bits[binding]);
     else if (form->style.digits < QL_DIGITS && field->name.column &&
-             !(form->tool->vocabulary->columns[field->name.column].flags &
-               (QL_IN_FULL | QL_A_MARK)) &&
+             !(ql_columns[field->name.column].flags & (QL_IN_FULL | QL_A_MARK)) &&
              ql_parse_double(point->texts[binding], '.', &result))
         ql_append_number(text, result, form->style.digits);
     else if (point->texts[binding] && (field->name.info->flags & QL_OR_BYTES))
@@ -92,10 +91,9 @@ void ql_write_header(const struct ql_form *form, struct ql_buffer *text)
 }
 
 /* A column of any name is carried in a table, but as a key it must be a label. */
-static void append_name(const struct ql_form *form, const struct ql_cell *cell,
-                        struct ql_buffer *to)
+static void append_name(const struct ql_cell *cell, struct ql_buffer *to)
 {
-    ql_append_text(to, ql_is_known_name(form->tool, cell->name) ? "" : "label_");
+    ql_append_text(to, ql_is_known_name(cell->name) ? "" : "label_");
     for (const char *c = cell->name; *c; c++)
         ql_append_char(
             to, (char)(ql_is_letter(*c) || ql_is_digit(*c) || *c == '.' || (*c & 0x80) ? *c : '_'));
@@ -111,7 +109,7 @@ static int echo_keys(struct ql_point *point)
         if (i > 0)
             ql_append_char(&point->echo, form->style.pairs ? ' ' : '\t');
         if (form->style.pairs)
-            append_name(form, cell, &point->echo);
+            append_name(cell, &point->echo);
         if (!cell->column) {
             const struct ql_binding *binding = &form->schema.bindings[cell->binding];
             if (form->plan.by_row && !binding->operand && !binding->name.key)
@@ -128,7 +126,7 @@ static int echo_keys(struct ql_point *point)
 static int append_result(struct ql_point *point, ql_column column)
 {
     const struct ql_form *form = point->form;
-    const struct ql_column_info *info = &form->tool->vocabulary->columns[column];
+    const struct ql_column_info *info = &ql_columns[column];
     const struct ql_long_result *result = &point->long_result[column];
     struct ql_buffer *to = &point->batch.rows;
     /* A fitted model keeps enough digits for its rows to sum when it is read. */
@@ -136,7 +134,7 @@ static int append_result(struct ql_point *point, ql_column column)
         append_vector(to, result->list, result->length,
                       form->style.digits > QL_DIGITS ? form->style.digits : QL_DIGITS);
     else if (info->flags & QL_TEXT_RESULT)
-        append_safe(to, column == form->tool->vocabulary->left_out ? form->left_out : result->text,
+        append_safe(to, column == QL_LEFT_OUT_COLUMN ? form->left_out : result->text,
                     form->style.pairs, false);
     else if (isnan(point->result[column]) && (info->flags & QL_MAY_LACK))
         ql_append_text(to, "nan");

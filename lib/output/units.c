@@ -9,16 +9,14 @@ enum { USUAL_DIGITS = 4, TYPED_DIGITS = 7, ALL_DIGITS = 15, LISTED = 4 };
 
 struct ql_reading ql_reading_of(const struct ql_form *form, const struct ql_cell *cell)
 {
-    const struct ql_vocabulary *vocabulary = form->tool->vocabulary;
     const struct ql_binding *binding = cell->column ? NULL : &form->schema.bindings[cell->binding];
     const ql_column column = binding ? binding->name.column : cell->column;
     ql_key key = binding ? binding->name.key : 0;
     if (!key && !column && strncmp(cell->name, "fit_", strlen("fit_")) == 0)
-        key = ql_find_key(vocabulary, cell->name + strlen("fit_"),
-                          strlen(cell->name) - strlen("fit_"));
+        key = ql_find_key(cell->name + strlen("fit_"), strlen(cell->name) - strlen("fit_"));
     const bool swept = binding && binding->operand && binding->operand->count > 1;
     if (!key && column) {
-        const struct ql_column_info *info = &vocabulary->columns[column];
+        const struct ql_column_info *info = &ql_columns[column];
         return (struct ql_reading){.unit = info->unit,
                                    .meaning = info->help,
                                    .text = info->flags & QL_TEXT_RESULT,
@@ -28,7 +26,7 @@ struct ql_reading ql_reading_of(const struct ql_form *form, const struct ql_cell
                                    .mark = info->flags & QL_A_MARK,
                                    .bytes = QL_DECIMAL_BYTES};
     }
-    const struct ql_key_info *info = &vocabulary->keys[key];
+    const struct ql_key_info *info = &ql_keys[key];
     const bool solved = binding && key && key == form->schema.solved && binding->name.class == 0;
     const struct ql_typed_units typed = binding ? binding->units : (struct ql_typed_units){0};
     struct ql_reading reading = {.unit = info->unit,

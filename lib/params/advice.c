@@ -3,6 +3,7 @@
 #include "base/words.h"
 #include "params/keys.h"
 
+#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
@@ -51,14 +52,13 @@ static const char *not_modelled_among(const char *value)
 const char *ql_advise(const struct ql_tool *tool, const char *name, const char *value)
 {
     const size_t length = strcspn(name, ".");
-    const ql_key key = ql_find_key(tool->vocabulary, name, length);
+    const ql_key key = ql_find_key(name, length);
     if (!key && (strncasecmp(name, "label", strlen("label")) == 0 || ql_match(name, "fit\\_")))
         return NULL;
     if (ql_tool_has_key(tool, KEY_CODEC) && ql_word_index("rtt|round_trip|ping", name, length) >= 0)
         return "this tool needs the one-way delay from mouth to ear; delay is half of the round "
                "trip, plus the jitter buffer and the codec's own delay";
-    const bool choice =
-        key ? ql_keys[key].shape == QL_WORD : !ql_find_column(tool->vocabulary, name);
+    const bool choice = key ? ql_keys[key].shape == QL_WORD : !ql_find_column(name);
     const char *message = choice ? not_modelled_among(value) : NULL;
     if (!message && !key)
         message = not_modelled(name, length);
@@ -74,4 +74,38 @@ const char *ql_tools_with_word(ql_key key, const char *word)
     if (key == KEY_SERVICE && strcmp(word, "trace") != 0)
         return "mmpp|sim";
     return key == KEY_SERVICE || key == KEY_EMIT ? "sim" : NULL;
+}
+
+ql_key ql_refused_by(const struct ql_tool *tool, const char *other, size_t length)
+{
+    const ql_key *key = tool->typed;
+    while (key && *key && ql_word_index(ql_keys[*key].tools, other, length) >= 0)
+        key++;
+    return key ? *key : 0;
+}
+
+const char *ql_other_tool(const struct ql_tool *tool, ql_key key, const char *wanted,
+                          char text[QL_ADVICE_SIZE])
+{
+    const char *tools = wanted ? wanted : ql_keys[key].tools;
+    const char *name = NULL;
+    size_t length = 0;
+    ql_key conflict = 0;
+    for (size_t i = 0; (name = ql_word_at(tools, i, &length)); i++) {
+        const ql_key refused = ql_refused_by(tool, name, length);
+        if (ql_word_index(tool->name, name, length) >= 0)
+            continue;
+        if (!refused) {
+            snprintf(text, QL_ADVICE_SIZE, "remove it, or use qloss-%.*s", (int)length, name);
+            return text;
+        }
+        if (!conflict)
+            conflict = refused;
+    }
+    if (!conflict)
+        return "remove it";
+    snprintf(text, QL_ADVICE_SIZE,
+             "remove it, since no tool takes it together with all the other keys, such as %s",
+             ql_keys[conflict].name);
+    return text;
 }

@@ -1,11 +1,11 @@
-/* The vocabulary, and which keys are other ways of saying one thing. */
+/* Builds the tables of keys and columns from keys.def and columns.def, and finds a name in them. */
 #include "params/keys.h"
-#include "params/advice.h"
-#include "params/schema.h"
 #include "queue/request.h"
 #include "traffic/source.h"
 
 #include <math.h>
+#include <string.h>
+#include <strings.h>
 
 /* Far beyond any link, and far enough inside the range of doubles for products to stay in it. */
 #define HUGE_VALUE 1e100
@@ -36,100 +36,52 @@ const struct ql_column_info ql_columns[COL_COUNT] = {
 #include "params/columns.def"
 };
 
-static bool is_among(ql_key key, const ql_key *keys)
+static bool is_named(const char *known, const char *name, size_t length)
 {
-    while (*keys && *keys != key)
-        keys++;
-    return *keys;
+    return (*known | ' ') == (*name | ' ') && strncasecmp(known, name, length) == 0 &&
+           known[length] == '\0';
 }
 
-/* Whether the operands give any of the keys, or solve for one. */
-static bool operands_set(const struct ql_schema *schema, const ql_key *keys)
+ql_key ql_find_key(const char *name, size_t length)
 {
-    while (*keys && !ql_field_of(schema->operands, *keys) &&
-           ql_solved_by(schema, schema->operands) != *keys)
-        keys++;
-    return *keys;
+    for (ql_key key = 1; key < KEY_COUNT; key++)
+        if (is_named(ql_keys[key].name, name, length))
+            return key;
+    return 0;
 }
 
-/* Whether anything but rho says how much traffic there is. */
-static bool has_traffic(const struct ql_schema *schema, const struct ql_record *first)
+ql_column ql_find_column(const char *name)
 {
-    const struct ql_record *const both[] = {first, schema->operands};
-    for (size_t r = 0; r < QL_COUNT(both); r++) {
-        for (size_t i = 0; i < both[r]->count; i++) {
-            const struct ql_name *name = &both[r]->fields[i].name;
-            if (name->class != QL_BG &&
-                is_among(name->key,
-                         QL_KEYS(KEY_LAMBDA, KEY_ERLANGS, KEY_RATES, KEY_PEAK, KEY_D1, KEY_TRACE)))
-                return true;
-        }
-    }
-    return false;
+    const size_t length = strlen(name);
+    for (ql_column column = 1; column < COL_COUNT; column++)
+        if (is_named(ql_columns[column].name, name, length))
+            return column;
+    return 0;
 }
 
-const ql_key *const ql_channel_ways[QL_CHANNEL_WAYS] = {
-    QL_KEYS(KEY_TRANSITIONS, KEY_DROPS),
-    QL_KEYS(KEY_TO_BAD, KEY_TO_GOOD, KEY_DROP_BAD, KEY_DROP_GOOD), QL_KEYS(KEY_NETEM),
-    QL_KEYS(KEY_LOSS, KEY_MEAN_BURST)};
-
-const ql_key *const ql_buffer_keys = QL_KEYS(KEY_K, KEY_MAX_DELAY, KEY_BUFFER, KEY_WAITING);
-static const ql_key *const CAPACITIES = QL_KEYS(KEY_MU, KEY_LINK, KEY_HOLDING);
-static const ql_key *const DELAYS = QL_KEYS(KEY_DELAY, KEY_BASE_DELAY);
-static const ql_key *const RATES = QL_KEYS(KEY_LAMBDA, KEY_ERLANGS);
-
-/* Whether the key gives a channel in one way, and the operands give one in another. */
-static bool channel_replaced(const struct ql_schema *schema, ql_key key)
+const char *ql_class_suffix(size_t class)
 {
-    bool of_channel = false;
-    bool other_way = false;
-    for (size_t way = 0; way < QL_CHANNEL_WAYS; way++) {
-        if (is_among(key, ql_channel_ways[way]))
-            of_channel = true;
-        else if (operands_set(schema, ql_channel_ways[way]))
-            other_way = true;
-    }
-    return of_channel && other_way;
+    static const char *const suffixes[QL_CLASSES] = {"",    ".2",  ".3",  ".4",  ".5",  ".6",
+                                                     ".7",  ".8",  ".9",  ".10", ".11", ".12",
+                                                     ".13", ".14", ".15", ".16", ".bg"};
+    return suffixes[class];
 }
 
-/* Whether an operand sets the same thing as this key of the input, in another way. */
-static bool replaced(const struct ql_schema *schema, const struct ql_record *first, ql_key key)
+size_t ql_suffix_class(const char *suffix, size_t length)
 {
-    if (ql_tool_has_key(schema->tool, KEY_NETEM) && channel_replaced(schema, key))
-        return true;
-    if (is_among(key, DELAYS) && ql_tool_has_key(schema->tool, KEY_BASE_DELAY))
-        return operands_set(schema, DELAYS);
-    if (is_among(key, ql_buffer_keys))
-        return operands_set(schema, ql_buffer_keys);
-    if (is_among(key, RATES))
-        return operands_set(schema, RATES);
-    if (is_among(key, CAPACITIES))
-        return operands_set(schema, CAPACITIES) ||
-               (operands_set(schema, QL_KEYS(KEY_RHO)) && has_traffic(schema, first));
-    if (key == KEY_RHO)
-        return operands_set(schema, CAPACITIES) && has_traffic(schema, first);
-
-    /* A block table that is read has its own length. */
-    if ((schema->tool->flags & QL_READS_BLOCKS) &&
-        ql_find_field(first, &(struct ql_name){.text = "P"}))
-        return false;
-    if (key == KEY_N)
-        return operands_set(schema, QL_KEYS(KEY_MEAN_BLOCK, KEY_DATA)) ||
-               (operands_set(schema, QL_KEYS(KEY_PARITY)) && ql_field_of(first, KEY_DATA));
-    if (key == KEY_DATA || key == KEY_PARITY)
-        return operands_set(schema, QL_KEYS(KEY_MEAN_BLOCK, KEY_N));
-    return (key == KEY_MEAN_BLOCK || key == KEY_JMAX) &&
-           operands_set(schema, QL_KEYS(KEY_DATA, KEY_PARITY, KEY_N));
+    size_t found = 0;
+    while (found < QL_CLASSES && (strlen(ql_class_suffix(found)) != length ||
+                                  strncasecmp(ql_class_suffix(found), suffix, length) != 0))
+        found++;
+    return found;
 }
 
-const struct ql_vocabulary ql_qloss_vocabulary = {.keys = ql_keys,
-                                                  .columns = ql_columns,
-                                                  .key_count = KEY_COUNT,
-                                                  .column_count = COL_COUNT,
-                                                  .solve = KEY_SOLVE,
-                                                  .trace = KEY_TRACE,
-                                                  .with_classes = "mmpp|sim",
-                                                  .left_out = COL_LEFT_OUT,
-                                                  .replaced = replaced,
-                                                  .tools_with_word = ql_tools_with_word,
-                                                  .advise = ql_advise};
+const char *ql_unit_name(enum ql_unit unit)
+{
+    static const char *const names[] = {
+        [QL_PLAIN] = "number",   [QL_WHOLE] = "count",      [QL_RATE] = "packets/s",
+        [QL_BITS] = "bit/s",     [QL_BYTES_UNIT] = "bytes", [QL_SECONDS] = "seconds",
+        [QL_SHARE] = "fraction", [QL_PERCENT] = "percent",
+    };
+    return names[unit];
+}

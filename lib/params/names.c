@@ -1,5 +1,6 @@
 /* What a name in the input means to a tool, and what was meant by one that means nothing. */
 #include "base/words.h"
+#include "params/advice.h"
 #include "params/record.h"
 
 #include <stdio.h>
@@ -27,13 +28,11 @@ static const char *underscored(const char *text, char copy[NAME_SIZE])
     return copy;
 }
 
-bool ql_is_known_name(const void *tool, const char *text)
+bool ql_is_known_name(const char *text)
 {
-    const struct ql_vocabulary *vocabulary = ((const struct ql_tool *)tool)->vocabulary;
     char copy[NAME_SIZE];
     text = underscored(text, copy);
-    return ql_find_key(vocabulary, text, strcspn(text, ".")) || ql_find_column(vocabulary, text) ||
-           is_free_text(text);
+    return ql_find_key(text, strcspn(text, ".")) || ql_find_column(text) || is_free_text(text);
 }
 
 /* The tool's own keys win ties. */
@@ -41,8 +40,8 @@ static ql_key nearest_key(const struct ql_tool *tool, const char *text, size_t *
 {
     ql_key best = 0;
     size_t best_score = SIZE_MAX;
-    for (ql_key key = 1; key < tool->vocabulary->key_count; key++) {
-        const char *name = tool->vocabulary->keys[key].name;
+    for (ql_key key = 1; key < KEY_COUNT; key++) {
+        const char *name = ql_keys[key].name;
         const size_t edits = ql_edit_distance(text, name);
         const bool begins = strlen(text) > 2 && strncasecmp(name, text, strlen(text)) == 0;
         const size_t score = 4 * (begins ? ql_min(edits, 2) : edits) +
@@ -58,7 +57,7 @@ static ql_key nearest_key(const struct ql_tool *tool, const char *text, size_t *
 }
 
 /* A key with a unit or a class after it in a way that is not ours: "link (Mbit/s)", "on_ms". */
-static ql_key decorated_key(const struct ql_tool *tool, const char *text)
+static ql_key decorated_key(const char *text)
 {
     static const char *const endings[] = {"s",       "ms",      "us",  "bps",   "kbps",
                                           "mbps",    "gbps",    "pps", "bytes", "pct",
@@ -71,7 +70,7 @@ static ql_key decorated_key(const struct ql_tool *tool, const char *text)
     const bool cut = text[length] != '\0';
     while (length > 0 && text[length - 1] == '_')
         length--;
-    return cut && length > 0 ? ql_find_key(tool->vocabulary, text, length) : 0;
+    return cut && length > 0 ? ql_find_key(text, length) : 0;
 }
 
 /* The key that people call so, or 0. The last of the tool's own wins. */
@@ -80,8 +79,8 @@ static ql_key aliased_key(const struct ql_tool *tool, const char *word, const ch
     char classed[NAME_SIZE + 4];
     snprintf(classed, sizeof classed, "%s.bg", word);
     ql_key found = 0;
-    for (ql_key key = 1; key < tool->vocabulary->key_count; key++) {
-        const char *aliases = tool->vocabulary->keys[key].aliases;
+    for (ql_key key = 1; key < KEY_COUNT; key++) {
+        const char *aliases = ql_keys[key].aliases;
         if (!aliases)
             continue;
         const bool background = ql_word_index(aliases, classed, strlen(classed)) >= 0;
@@ -94,44 +93,10 @@ static ql_key aliased_key(const struct ql_tool *tool, const char *word, const ch
     return found;
 }
 
-ql_key ql_refused_by(const struct ql_tool *tool, const char *other, size_t length)
-{
-    const ql_key *key = tool->typed;
-    while (key && *key && ql_word_index(tool->vocabulary->keys[*key].tools, other, length) >= 0)
-        key++;
-    return key ? *key : 0;
-}
-
-const char *ql_other_tool(const struct ql_tool *tool, ql_key key, const char *wanted,
-                          char text[QL_ADVICE_SIZE])
-{
-    const char *tools = wanted ? wanted : tool->vocabulary->keys[key].tools;
-    const char *name = NULL;
-    size_t length = 0;
-    ql_key conflict = 0;
-    for (size_t i = 0; (name = ql_word_at(tools, i, &length)); i++) {
-        const ql_key refused = ql_refused_by(tool, name, length);
-        if (ql_word_index(tool->name, name, length) >= 0)
-            continue;
-        if (!refused) {
-            snprintf(text, QL_ADVICE_SIZE, "remove it, or use qloss-%.*s", (int)length, name);
-            return text;
-        }
-        if (!conflict)
-            conflict = refused;
-    }
-    if (!conflict)
-        return "remove it";
-    snprintf(text, QL_ADVICE_SIZE,
-             "remove it, since no tool takes it together with all the other keys, such as %s",
-             tool->vocabulary->keys[conflict].name);
-    return text;
-}
-
 static int unknown_key(struct ql_work *work, const struct ql_tool *tool, const char *text,
                        const char *stem, struct ql_place place)
 {
-    const struct ql_key_info *keys = tool->vocabulary->keys;
+    const struct ql_key_info *keys = ql_keys;
     const char *suffix = "";
     size_t distance = 0;
     const size_t length = strlen(stem);
@@ -156,11 +121,11 @@ static int unknown_key(struct ql_work *work, const struct ql_tool *tool, const c
 static int unknown(struct ql_work *work, const struct ql_tool *tool, const char *text,
                    const char *plain, struct ql_place place, bool in_table, ql_key *meant)
 {
-    const struct ql_key_info *keys = tool->vocabulary->keys;
+    const struct ql_key_info *keys = ql_keys;
     char stem[NAME_SIZE];
     snprintf(stem, sizeof stem, "%.*s", (int)ql_min(strcspn(plain, "."), NAME_SIZE), plain);
     size_t distance = 0;
-    ql_key key = *meant = decorated_key(tool, plain);
+    ql_key key = *meant = decorated_key(plain);
     if (key && !(keys[key].flags & QL_ALSO_RESULT))
         return QL_BAD_AT(work, place, text,
                          "write the key as %s alone, with any unit after each value and any class "
@@ -198,9 +163,9 @@ static int check_honoured(struct ql_work *work, const struct ql_tool *tool, cons
         ql_tool_has_key(tool, aliased_key(tool, text, &suffix)))
         return unknown_key(work, tool, text, text, place);
     char advice[QL_ADVICE_SIZE];
-    return QL_BAD_AT(work, place, text, "qloss-%s cannot honour this key; %s", tool->name,
-                     ql_other_tool(tool, name->key,
-                                   name->class ? tool->vocabulary->with_classes : NULL, advice));
+    return QL_BAD_AT(
+        work, place, text, "qloss-%s cannot honour this key; %s", tool->name,
+        ql_other_tool(tool, name->key, name->class ? QL_TOOLS_WITH_CLASSES : NULL, advice));
 }
 
 /* On a failure, *meant is the key at issue. */
@@ -210,15 +175,15 @@ static int resolve(struct ql_work *work, const struct ql_tool *tool, const char 
     char copy[NAME_SIZE];
     const char *plain = underscored(text, copy);
     const size_t stem = strcspn(plain, ".");
-    *name = (struct ql_name){.text = text, .key = ql_find_key(tool->vocabulary, plain, stem)};
-    const struct ql_key_info *keys = tool->vocabulary->keys;
+    *name = (struct ql_name){.text = text, .key = ql_find_key(plain, stem)};
+    const struct ql_key_info *keys = ql_keys;
     if ((keys[name->key].flags & QL_ALSO_RESULT) && !ql_tool_has_key(tool, name->key))
         name->key = 0;
     name->info = &keys[name->key];
     if (!name->key) {
-        name->column = ql_find_column(tool->vocabulary, plain);
+        name->column = ql_find_column(plain);
         if (name->column)
-            name->text = tool->vocabulary->columns[name->column].name;
+            name->text = ql_columns[name->column].name;
         if (strcasecmp(text, "label") == 0)
             name->text = "label";
         return name->column || is_free_text(plain)
@@ -252,8 +217,7 @@ int ql_resolve(struct ql_work *work, const struct ql_tool *tool, const char *tex
     ql_key meant = 0;
     const int status = resolve(work, tool, text, place, false, name, &meant);
     const bool is_word = status == QLOSS_OK && name->info->shape == QL_WORD;
-    const char *special =
-        status == QLOSS_EINVAL || is_word ? tool->vocabulary->advise(tool, text, value) : NULL;
+    const char *special = status == QLOSS_EINVAL || is_word ? ql_advise(tool, text, value) : NULL;
     if (special)
         return QL_BAD_AT(work, place, text, "%s", special);
     QL_TRY(status);
@@ -262,7 +226,7 @@ int ql_resolve(struct ql_work *work, const struct ql_tool *tool, const char *tex
     const char *suffix = "";
     if (ql_tool_has_key(tool, aliased_key(tool, text, &suffix)))
         return unknown_key(work, tool, text, text, place);
-    const char *advice = tool->vocabulary->columns[name->column].advice;
+    const char *advice = ql_columns[name->column].advice;
     return QL_BAD_AT(work, place, text,
                      "this is a result, and qloss-%s cannot be asked for it; %s, or write label_%s "
                      "to carry it through",
@@ -276,12 +240,11 @@ int ql_resolve_column(struct ql_work *work, const struct ql_tool *tool, const ch
     const int status = resolve(work, tool, text, place, true, name, &meant);
     /* A header that is older than the name keeps its own capitals. */
     if (status == QLOSS_OK && strcasecmp(name->text, text) == 0 &&
-        (name->info->since >= QL_APPENDING ||
-         tool->vocabulary->columns[name->column].since >= QL_APPENDING))
+        (name->info->since >= QL_APPENDING || ql_columns[name->column].since >= QL_APPENDING))
         name->text = text;
-    if (status != QLOSS_EINVAL || !tool->vocabulary->keys[meant].since)
+    if (status != QLOSS_EINVAL || !ql_keys[meant].since)
         return status;
     ql_appendf(warnings, "warning: %s; for now it is only carried through\n", work->note);
-    *name = (struct ql_name){.text = text, .info = tool->vocabulary->keys};
+    *name = (struct ql_name){.text = text, .info = ql_keys};
     return QLOSS_OK;
 }

@@ -1,5 +1,6 @@
 /* One point of a record's grid: its keys, and what is said when it fails. */
 #include "params/params.h"
+#include "params/advice.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -9,9 +10,8 @@ enum { LONGEST_DESCRIPTION = 400 };
 
 bool ql_typed_results(const struct ql_point *point)
 {
-    for (ql_column column = 1; column < point->form->tool->vocabulary->column_count; column++)
-        if (ql_carries(point, column) &&
-            !(point->form->tool->vocabulary->columns[column].flags & QL_LIKE_A_KEY))
+    for (ql_column column = 1; column < COL_COUNT; column++)
+        if (ql_carries(point, column) && !(ql_columns[column].flags & QL_LIKE_A_KEY))
             return false;
     return !point->record->from_table;
 }
@@ -39,7 +39,7 @@ ql_key ql_first_operand(const struct ql_point *point, const ql_key *keys)
 double ql_value_in(const struct ql_point *point, ql_key key, size_t class)
 {
     const size_t binding = ql_binding_of(point, key, class);
-    return binding ? point->values[binding - 1] : point->form->tool->vocabulary->keys[key].fallback;
+    return binding ? point->values[binding - 1] : ql_keys[key].fallback;
 }
 
 const double *ql_vector(const struct ql_point *point, ql_key key, size_t class, size_t *length)
@@ -61,7 +61,7 @@ bool ql_is_in(const struct ql_point *point, ql_key key, size_t class, const char
     const char *given = ql_text_in(point, key, class);
     if (given)
         return *given == *word && strcmp(given, word) == 0;
-    const struct ql_key_info *info = &point->form->tool->vocabulary->keys[key];
+    const struct ql_key_info *info = &ql_keys[key];
     if (!(info->flags & QL_DEFAULT) || *info->words != *word)
         return false;
     return ql_word_index(info->words, word, strlen(word)) == 0;
@@ -75,8 +75,7 @@ void ql_blame(struct ql_point *point, ql_key key, size_t class, const char *form
     va_start(arguments, format);
     vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
-    snprintf(name, sizeof name, "%s%s", point->form->tool->vocabulary->keys[key].name,
-             ql_class_suffix(class));
+    snprintf(name, sizeof name, "%s%s", ql_keys[key].name, ql_class_suffix(class));
     const struct ql_record *record = point->record;
     const size_t binding = ql_binding_of(point, key, class);
     ql_note_at(&point->work, binding ? record->merged[binding - 1]->place : record->place, name,
@@ -126,7 +125,7 @@ void ql_load_binding(struct ql_point *point, size_t binding, uint64_t index)
 
 int ql_equip_point(struct ql_work *work, struct ql_point *point)
 {
-    const size_t room = point->form->schema.count + QL_MOST_COLUMNS;
+    const size_t room = point->form->schema.count + COL_COUNT;
     point->values = ql_doubles(work, room);
     point->bits = ql_doubles(work, room);
     point->texts = ql_alloc(work, room, sizeof *point->texts);

@@ -91,8 +91,8 @@ struct ql_point {
     const char *remedy; /* if not NULL, for a target that seems out of reach */
     double enough;      /* while probing, smaller losses need not be accurate */
 
-    double result[QL_MOST_COLUMNS];
-    struct ql_long_result long_result[QL_MOST_COLUMNS];
+    double result[COL_COUNT];
+    struct ql_long_result long_result[COL_COUNT];
     struct ql_merit merit;
     size_t row; /* of those gathered, for the next ql_row to echo */
 

@@ -2,6 +2,7 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 #include <strings.h>
 
 void ql_note_at(struct ql_work *work, struct ql_place place, const char *name, const char *format,
@@ -68,4 +69,12 @@ int ql_add_field(struct ql_record *record, const struct ql_name *name, struct ql
     *field = &record->fields[record->count++];
     **field = (struct ql_field){.name = *name, .spelling = name->text, .place = place};
     return QLOSS_OK;
+}
+
+ql_key ql_solved_by(const struct ql_tool *tool, const struct ql_record *record)
+{
+    const struct ql_field *field = ql_field_of(record, QL_SEARCH_KEY);
+    if (!field || !field->count || !ql_tool_has_key(tool, QL_SEARCH_KEY))
+        return 0;
+    return ql_find_key(field->spans->text, strlen(field->spans->text));
 }

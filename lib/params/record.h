@@ -98,18 +98,8 @@ int ql_resolve(struct ql_work *work, const struct ql_tool *tool, const char *tex
 int ql_resolve_column(struct ql_work *work, const struct ql_tool *tool, const char *text,
                       struct ql_place place, struct ql_name *name, struct ql_buffer *warnings);
 
-enum { QL_ADVICE_SIZE = 128 };
-
-/* Advice for a key that this tool refuses. It names another tool only if that one takes all the
- * keys on the command line. `wanted` is the tool to try first, or NULL. */
-const char *ql_other_tool(const struct ql_tool *tool, ql_key key, const char *wanted,
-                          char text[QL_ADVICE_SIZE]);
-
-/* The first key on the command line that the named tool refuses, or 0. */
-ql_key ql_refused_by(const struct ql_tool *tool, const char *other, size_t length);
-
 /* Whether the text is a key, a result, a label or a fit_ column, to any tool. */
-bool ql_is_known_name(const void *tool, const char *text);
+bool ql_is_known_name(const char *text);
 
 struct ql_field *ql_find_field(const struct ql_record *record, const struct ql_name *name);
 
@@ -117,6 +107,9 @@ static inline const struct ql_field *ql_field_of(const struct ql_record *record,
 {
     return ql_find_field(record, &(struct ql_name){.key = key});
 }
+
+/* The key that the record's solve= names, or 0. */
+ql_key ql_solved_by(const struct ql_tool *tool, const struct ql_record *record);
 
 /* A new field with no value yet. The name must outlive the record. */
 int ql_add_field(struct ql_record *record, const struct ql_name *name, struct ql_place place,

@@ -1,15 +1,7 @@
 #include "params/schema.h"
+#include "params/overrides.h"
 
 #include <string.h>
-
-ql_key ql_solved_by(const struct ql_schema *schema, const struct ql_record *record)
-{
-    const struct ql_vocabulary *vocabulary = schema->tool->vocabulary;
-    const struct ql_field *field = ql_field_of(record, vocabulary->solve);
-    if (!field || !field->count || !ql_tool_has_key(schema->tool, vocabulary->solve))
-        return 0;
-    return ql_find_key(vocabulary, field->spans->text, strlen(field->spans->text));
-}
 
 static void add_binding(struct ql_schema *schema, struct ql_name name,
                         const struct ql_field *operand, const struct ql_field *input,
@@ -28,14 +20,13 @@ static void add_binding(struct ql_schema *schema, struct ql_name name,
 /* The key that solve= names takes over its binding. */
 static int place_solved(struct ql_schema *schema, struct ql_record *first)
 {
-    const struct ql_vocabulary *vocabulary = schema->tool->vocabulary;
     const struct ql_record *giver =
-        ql_field_of(schema->operands, vocabulary->solve) ? schema->operands : first;
-    const ql_key key = schema->solved = ql_solved_by(schema, giver);
+        ql_field_of(schema->operands, QL_SEARCH_KEY) ? schema->operands : first;
+    const ql_key key = schema->solved = ql_solved_by(schema->tool, giver);
     if (!key)
         return QLOSS_OK;
-    const struct ql_place place = ql_field_of(giver, vocabulary->solve)->place;
-    const struct ql_key_info *info = &vocabulary->keys[key];
+    const struct ql_place place = ql_field_of(giver, QL_SEARCH_KEY)->place;
+    const struct ql_key_info *info = &ql_keys[key];
     if (!ql_tool_has_key(schema->tool, key))
         return QL_BAD_AT(&first->work, place, "solve", "qloss-%s has no key %s to solve for",
                          schema->tool->name, info->name);
@@ -45,12 +36,12 @@ static int place_solved(struct ql_schema *schema, struct ql_record *first)
     for (size_t i = 0;
          !schema->binding_of[given][0] && rival && (rival = ql_word_at(info->rivals, i, &length));
          i++)
-        given = ql_find_key(vocabulary, rival, length);
+        given = ql_find_key(rival, length);
     if (schema->binding_of[given][0])
         return QL_BAD_AT(&first->work, place, "solve",
                          "%s is to be found, but %s= is given too; remove one of the two",
-                         info->name, vocabulary->keys[given].name);
-    schema->binding_of[key][0] = schema->binding_of[vocabulary->solve][0];
+                         info->name, ql_keys[given].name);
+    schema->binding_of[key][0] = schema->binding_of[QL_SEARCH_KEY][0];
     schema->bindings[schema->binding_of[key][0] - 1].name =
         (struct ql_name){.text = info->name, .key = key, .info = info};
     return QLOSS_OK;
@@ -70,8 +61,8 @@ static int define(struct ql_schema *schema, struct ql_record *first)
         name.text = ql_strndup(&schema->work, name.text, strlen(name.text));
         schema->input[schema->input_count++] = name;
         if (!operand && name.key && !name.class &&
-            (name.key == ql_solved_by(schema, operands) ||
-             schema->tool->vocabulary->replaced(schema, first, name.key)))
+            (name.key == ql_solved_by(schema->tool, operands) ||
+             ql_is_overridden(schema, first, name.key)))
             continue;
         if (!operand)
             schema->axes[axes++] = schema->count;
@@ -131,9 +122,8 @@ int ql_merge(struct ql_schema *schema, struct ql_record *record)
         if (record->points > QL_MAX_POINTS)
             return QL_BAD_AT(&record->work, field->place, field->name.text,
                              "the grid is past the limit of %d points a run", QL_MAX_POINTS);
-        if (field->name.key == schema->tool->vocabulary->solve && schema->solved &&
-            (field->count > 1 ||
-             strcmp(field->spans->text, schema->tool->vocabulary->keys[schema->solved].name) != 0))
+        if (field->name.key == QL_SEARCH_KEY && schema->solved &&
+            (field->count > 1 || strcmp(field->spans->text, ql_keys[schema->solved].name) != 0))
             return QL_BAD_AT(&record->work, field->place, "solve",
                              "all points of a run must solve for the same key");
     }

@@ -21,20 +21,17 @@ struct ql_schema {
     struct ql_binding *bindings;
     size_t count;
     size_t *axes; /* bindings in the order given, which is the grid's */
-    uint16_t binding_of[QL_MOST_KEYS][QL_CLASSES]; /* from 1; 0 if absent */
-    uint32_t classes;                              /* bit c: some key of class c is given */
-    uint16_t carried[QL_MOST_COLUMNS]; /* the binding of an earlier tool's column, from 1 */
-    ql_key solved;                     /* takes the binding of solve= */
-    bool gathered;                     /* the records are made of several rows */
-    const char *blank;                 /* an input that gave no keys */
+    uint16_t binding_of[KEY_COUNT][QL_CLASSES]; /* from 1; 0 if absent */
+    uint32_t classes;                           /* bit c: some key of class c is given */
+    uint16_t carried[COL_COUNT]; /* the binding of an earlier tool's column, from 1 */
+    ql_key solved;               /* takes the binding of solve= */
+    bool gathered;               /* the records are made of several rows */
+    const char *blank;           /* an input that gave no keys */
     bool ready;
 };
 
 /* Sets record->merged and record->points. The first record defines the schema. */
 int ql_merge(struct ql_schema *schema, struct ql_record *record);
-
-/* The key that the record's solve= names, or 0. */
-ql_key ql_solved_by(const struct ql_schema *schema, const struct ql_record *record);
 
 /* The records that a tool answers: merged, and gathered if it gathers. */
 struct ql_source {

@@ -1,5 +1,6 @@
 #include "params/stream.h"
 #include "base/store.h"
+#include "params/advice.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -16,10 +17,10 @@ int ql_open_input(struct ql_work *work, const struct ql_tool *tool, struct ql_in
         input->device |= fstat(input->fd, &status) == 0 && S_ISCHR(status.st_mode);
         return QLOSS_OK;
     }
-    const char *advice = errno == ENOENT ? tool->vocabulary->advise(tool, input->name, "") : NULL;
+    const char *advice = errno == ENOENT ? ql_advise(tool, input->name, "") : NULL;
     if (advice)
         return QL_FAIL(work, QLOSS_EINVAL, "%s: %s", input->name, advice);
-    const bool key = errno == ENOENT && ql_is_known_name(tool, input->name);
+    const bool key = errno == ENOENT && ql_is_known_name(input->name);
     return QL_FAIL(work, QLOSS_EINVAL, "%s: cannot open: %s%s", input->name, strerror(errno),
                    key ? "; an operand is key=value, with no spaces" : "");
 }

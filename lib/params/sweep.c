@@ -1,6 +1,7 @@
 /* A field's values: one, a range, or a list of those. */
 #include "base/number.h"
 #include "base/words.h"
+#include "params/advice.h"
 #include "params/record.h"
 
 #include <math.h>
@@ -125,7 +126,7 @@ static int add_word(struct ql_work *work, const struct ql_tool *tool, struct ql_
     const struct ql_key_info *info = field->name.info;
     text = strcasecmp(text, "synchronised") == 0 ? "synchronized" : text;
     const int index = ql_word_index(info->words, text, strlen(text));
-    const char *advice = index < 0 ? tool->vocabulary->advise(tool, info->name, text) : NULL;
+    const char *advice = index < 0 ? ql_advise(tool, info->name, text) : NULL;
     if (advice)
         return QL_BAD_AT(work, field->place, field->name.text, "%s", advice);
     if (index < 0)
@@ -139,7 +140,7 @@ static int add_word(struct ql_work *work, const struct ql_tool *tool, struct ql_
         return QLOSS_ENOMEM;
     if (use && use->only && ql_word_index(use->only, copy, length) < 0) {
         char advice_text[QL_ADVICE_SIZE];
-        const char *other = tool->vocabulary->tools_with_word(key, copy);
+        const char *other = ql_tools_with_word(key, copy);
         return QL_BAD_AT(work, field->place, field->name.text,
                          "qloss-%s takes only %s, and not %s; %s", tool->name, use->only, copy,
                          ql_other_tool(tool, key, other, advice_text));

@@ -7,26 +7,27 @@
 
 static bool knows(const void *reader, const char *name)
 {
-    return ql_is_known_name(((const struct ql_reader *)reader)->tool, name);
+    (void)reader;
+    return ql_is_known_name(name);
 }
 
 /* Newer names are left out, since an older table may use them for its own text. */
-static bool needs_number(const struct ql_vocabulary *vocabulary, const char *name)
+static bool needs_number(const char *name)
 {
-    const ql_key key = ql_find_key(vocabulary, name, strcspn(name, "."));
+    const ql_key key = ql_find_key(name, strcspn(name, "."));
     if (key)
-        return vocabulary->keys[key].shape < QL_WORD && !vocabulary->keys[key].since;
-    const ql_column column = ql_find_column(vocabulary, name);
-    return column && !vocabulary->columns[column].since;
+        return ql_keys[key].shape < QL_WORD && !ql_keys[key].since;
+    const ql_column column = ql_find_column(name);
+    return column && !ql_columns[column].since;
 }
 
 /* The row must have a number under each name that needs one, and there must be such a name. */
 static bool is_first_row(const void *context, const struct ql_table *table)
 {
-    const struct ql_reader *reader = context;
+    (void)context;
     bool any = false;
     for (size_t i = 0; i < ql_min(table->names.count, table->row.count); i++) {
-        if (!needs_number(reader->tool->vocabulary, ql_cell(&table->names, i)))
+        if (!needs_number(ql_cell(&table->names, i)))
             continue;
         if (!ql_starts_number(ql_cell(&table->row, i)))
             return false;
@@ -137,7 +138,7 @@ static int carry_if_no_value(struct ql_reader *reader, struct ql_name *name, con
                    "warning: %s:%zu: '%.40s' is no value of the key %s, so that column is only "
                    "carried through\n",
                    reader->place.file, reader->place.line, cell, name->text);
-        *name = (struct ql_name){.text = name->text, .info = reader->tool->vocabulary->keys};
+        *name = (struct ql_name){.text = name->text, .info = ql_keys};
     }
     return QLOSS_OK;
 }

@@ -2,7 +2,7 @@
 #ifndef QL_PARAMS_TOOL_H
 #define QL_PARAMS_TOOL_H
 
-#include "params/vocabulary.h"
+#include "params/keys.h"
 
 /* A key that a tool honours. */
 struct ql_use {
@@ -23,13 +23,13 @@ enum {
 
 /* The columns that a point writes. All the points of a run must agree. */
 struct ql_plan {
-    unsigned char results[QL_MOST_COLUMNS]; /* each at most once, and then 0 */
-    unsigned char fitted[QL_MOST_KEYS / 8]; /* a set: the key comes out as fit_KEY */
-    unsigned char since[QL_MOST_COLUMNS];   /* by result: the release that added it, or 0 */
-    unsigned char release;                  /* of the results that are added next */
-    unsigned char class;                    /* of the results that have one */
-    bool by_row;                            /* echoes each of the gathered rows */
-    bool selects;                           /* only the best point of each setting is written */
+    unsigned char results[COL_COUNT];        /* each at most once, and then 0 */
+    unsigned char fitted[KEY_COUNT / 8 + 1]; /* a set: the key comes out as fit_KEY */
+    unsigned char since[COL_COUNT];          /* by result: the release that added it, or 0 */
+    unsigned char release;                   /* of the results that are added next */
+    unsigned char class;                     /* of the results that have one */
+    bool by_row;                             /* echoes each of the gathered rows */
+    bool selects;                            /* only the best point of each setting is written */
 };
 
 void ql_plan_add(struct ql_plan *plan, const ql_column *columns);
@@ -46,6 +46,20 @@ static inline bool ql_is_fitted(const struct ql_plan *plan, ql_key key)
     return plan->fitted[key / 8] >> key % 8 & 1;
 }
 
+#define QL_PLAN(plan, ...) ql_plan_add(plan, (const ql_column[]){__VA_ARGS__, COL_NONE})
+
+/* The same for results that the tool has written since a later release; so are those planned after
+ * them. Where the input has such a column, the result takes its place, so that no column moves. */
+#define QL_PLAN_SINCE(plan, number, ...) ((plan)->release = (number), QL_PLAN(plan, __VA_ARGS__))
+
+/* Entries in a tool's list of keys. */
+/* clang-format off */
+#define QL_USE(name) {.key = KEY_##name}
+#define QL_USE_ONLY(name, words) {.key = KEY_##name, .only = (words)}
+#define QL_USE_AS(name, text) {.key = KEY_##name, .help = (text)}
+/* clang-format on */
+#define QL_END_OF_KEYS QL_USE(NONE)
+
 struct ql_input;
 struct ql_point;
 struct ql_record;
@@ -55,7 +69,6 @@ struct ql_tool {
     const char *name; /* after "qloss-" */
     const char *summary;
     const char *example;
-    const struct ql_vocabulary *vocabulary; /* set by ql_filter */
     const ql_key *typed;       /* set by ql_filter: the keys on the command line, and then 0 */
     const struct ql_use *keys; /* ends with the key 0 */
     const char *tables;        /* for -t, separated by |; NULL for none */

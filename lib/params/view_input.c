@@ -7,16 +7,16 @@
 enum { QUOTED_HELP = 12 }; /* bytes of a name's meaning that must be on its line */
 
 /* "loss  0.002  share of the packets that are lost" */
-static bool is_list_line(const struct ql_vocabulary *vocabulary, const char *line)
+static bool is_list_line(const char *line)
 {
     char name[32] = "";
     const size_t length = strcspn(line, " ");
     if (length >= sizeof name || !ql_match(line + length, "  "))
         return false;
     memcpy(name, line, length);
-    const ql_key key = ql_find_key(vocabulary, name, strcspn(name, "."));
-    const ql_column column = ql_find_column(vocabulary, name);
-    const char *const helps[] = {vocabulary->keys[key].help, vocabulary->columns[column].help};
+    const ql_key key = ql_find_key(name, strcspn(name, "."));
+    const ql_column column = ql_find_column(name);
+    const char *const helps[] = {ql_keys[key].help, ql_columns[column].help};
     for (size_t i = 0; i < QL_COUNT(helps); i++)
         if (helps[i] &&
             memmem(line, strlen(line), helps[i], ql_min(strcspn(helps[i], ";"), QUOTED_HELP)))
@@ -36,20 +36,20 @@ static bool has_units_in_columns(const char *line)
     return false;
 }
 
-static bool is_heading(const struct ql_tool *tool, const char *line)
+static bool is_heading(const char *line)
 {
     char name[32] = "";
     const size_t length = strcspn(line + ql_spaces(line), " ");
     memcpy(name, line + ql_spaces(line), length < sizeof name ? length : 0);
-    return ql_is_known_name(tool, name) && !strchr(line, '=') && !ql_match(line, "* #");
+    return ql_is_known_name(name) && !strchr(line, '=') && !ql_match(line, "* #");
 }
 
 void ql_watch_for_view(struct ql_reader *reader, const char *line)
 {
     /* Above its columns, the view lists what all rows share, as "rho = 0.8, K = 20". */
-    const bool below_shared = reader->saw_shared_line && is_heading(reader->tool, line);
+    const bool below_shared = reader->saw_shared_line && is_heading(line);
     reader->saw_shared_line =
         reader->saw_shared_line || (ql_starts_pair(line) && strstr(line, " = "));
-    reader->saw_view = reader->saw_view || below_shared || has_units_in_columns(line) ||
-                       is_list_line(reader->tool->vocabulary, line);
+    reader->saw_view =
+        reader->saw_view || below_shared || has_units_in_columns(line) || is_list_line(line);
 }

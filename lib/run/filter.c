@@ -44,15 +44,13 @@ static int inform(struct ql_work *work, const struct ql_tool *tool, bool help,
 }
 
 /* Lists the keys that the operands name, each once. */
-static const ql_key *find_typed_keys(const struct ql_vocabulary *vocabulary, int argc, char **argv,
-                                     ql_key keys[KEY_COUNT])
+static const ql_key *find_typed_keys(int argc, char **argv, ql_key keys[KEY_COUNT])
 {
     bool seen[KEY_COUNT] = {[KEY_NONE] = true};
     size_t count = 0;
     for (int i = 1; i < argc; i++) {
-        const ql_key key = ql_starts_pair(argv[i])
-                               ? ql_find_key(vocabulary, argv[i], strcspn(argv[i], ".= "))
-                               : KEY_NONE;
+        const ql_key key =
+            ql_starts_pair(argv[i]) ? ql_find_key(argv[i], strcspn(argv[i], ".= ")) : KEY_NONE;
         if (!seen[key])
             keys[count++] = key;
         seen[key] = true;
@@ -69,8 +67,7 @@ int ql_filter(const struct ql_tool *tool, int argc, char **argv)
     struct ql_options options;
     int exit_status = 0;
     ql_key typed[KEY_COUNT];
-    own.vocabulary = &ql_qloss_vocabulary;
-    own.typed = find_typed_keys(own.vocabulary, argc, argv, typed);
+    own.typed = find_typed_keys(argc, argv, typed);
     prepare_process();
     ql_output_open(&output, tool->name);
     int status = ql_parse_options(&work, &own, argc, argv, &options);

@@ -62,7 +62,7 @@ static void list_solvable(const struct ql_tool *tool, const char *words, struct 
     size_t length = 0;
     const char *word = NULL;
     for (size_t i = 0; (word = ql_word_at(words, i, &length)); i++)
-        if (ql_tool_has_key(tool, ql_find_key(tool->vocabulary, word, length)))
+        if (ql_tool_has_key(tool, ql_find_key(word, length)))
             ql_appendf(text, "%s%.*s", text->length > start ? "|" : "", (int)length, word);
 }
 

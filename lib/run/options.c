@@ -115,8 +115,8 @@ static int parse_option(struct ql_work *work, const struct ql_tool *tool, int op
 static int add_trace(struct ql_work *work, const struct ql_tool *tool, const struct ql_input *input,
                      struct ql_record *operands)
 {
-    const ql_key key = tool->vocabulary->trace;
-    const struct ql_key_info *info = &tool->vocabulary->keys[key];
+    const ql_key key = QL_FILE_KEY;
+    const struct ql_key_info *info = &ql_keys[key];
     const struct ql_name name = {.text = info->name, .key = key, .info = info};
     struct ql_field *field = ql_find_field(operands, &name);
     if (!field) {
@@ -133,7 +133,7 @@ static int add_trace(struct ql_work *work, const struct ql_tool *tool, const str
 /* Moves the inputs that hold a capture or a log to options->traces. */
 static int find_traces(struct ql_work *work, const struct ql_tool *tool, struct ql_options *options)
 {
-    if (!tool->is_trace || ql_field_of(options->operands, tool->vocabulary->trace))
+    if (!tool->is_trace || ql_field_of(options->operands, QL_FILE_KEY))
         return QLOSS_OK;
     if (!(options->traces = ql_alloc(work, options->input_count, sizeof *options->traces)))
         return QLOSS_ENOMEM;

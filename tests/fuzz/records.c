@@ -46,7 +46,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     for (ql_key key = KEY_NONE + 1; key < KEY_COUNT; key++)
         keys[key - 1].key = key;
     const struct ql_tool tool = {.name = "fuzz",
-                                 .vocabulary = &ql_qloss_vocabulary,
                                  .keys = keys,
                                  .gather = ql_gather_blocks,
                                  .flags = QL_TAKES_CLASSES | QL_TAKES_BG | QL_READS_BLOCKS};

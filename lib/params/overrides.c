@@ -1,0 +1,87 @@
+/* The rules for which operand overrides which key of the input. See overrides.h. */
+#include "params/overrides.h"
+
+static bool is_among(ql_key key, const ql_key *keys)
+{
+    while (*keys && *keys != key)
+        keys++;
+    return *keys;
+}
+
+/* Whether the operands give any of the keys, or solve for one. */
+static bool operands_set(const struct ql_schema *schema, const ql_key *keys)
+{
+    while (*keys && !ql_field_of(schema->operands, *keys) &&
+           ql_solved_by(schema->tool, schema->operands) != *keys)
+        keys++;
+    return *keys;
+}
+
+/* Whether anything but rho says how much traffic there is. */
+static bool has_traffic(const struct ql_schema *schema, const struct ql_record *first)
+{
+    const struct ql_record *const both[] = {first, schema->operands};
+    for (size_t r = 0; r < QL_COUNT(both); r++) {
+        for (size_t i = 0; i < both[r]->count; i++) {
+            const struct ql_name *name = &both[r]->fields[i].name;
+            if (name->class != QL_BG &&
+                is_among(name->key,
+                         QL_KEYS(KEY_LAMBDA, KEY_ERLANGS, KEY_RATES, KEY_PEAK, KEY_D1, KEY_TRACE)))
+                return true;
+        }
+    }
+    return false;
+}
+
+const ql_key *const ql_channel_ways[QL_CHANNEL_WAYS] = {
+    QL_KEYS(KEY_TRANSITIONS, KEY_DROPS),
+    QL_KEYS(KEY_TO_BAD, KEY_TO_GOOD, KEY_DROP_BAD, KEY_DROP_GOOD), QL_KEYS(KEY_NETEM),
+    QL_KEYS(KEY_LOSS, KEY_MEAN_BURST)};
+
+const ql_key *const ql_buffer_keys = QL_KEYS(KEY_K, KEY_MAX_DELAY, KEY_BUFFER, KEY_WAITING);
+static const ql_key *const CAPACITIES = QL_KEYS(KEY_MU, KEY_LINK, KEY_HOLDING);
+static const ql_key *const DELAYS = QL_KEYS(KEY_DELAY, KEY_BASE_DELAY);
+static const ql_key *const RATES = QL_KEYS(KEY_LAMBDA, KEY_ERLANGS);
+
+/* Whether the key gives a channel in one way, and the operands give one in another. */
+static bool is_channel_overridden(const struct ql_schema *schema, ql_key key)
+{
+    bool of_channel = false;
+    bool other_way = false;
+    for (size_t way = 0; way < QL_CHANNEL_WAYS; way++) {
+        if (is_among(key, ql_channel_ways[way]))
+            of_channel = true;
+        else if (operands_set(schema, ql_channel_ways[way]))
+            other_way = true;
+    }
+    return of_channel && other_way;
+}
+
+bool ql_is_overridden(const struct ql_schema *schema, const struct ql_record *first, ql_key key)
+{
+    if (ql_tool_has_key(schema->tool, KEY_NETEM) && is_channel_overridden(schema, key))
+        return true;
+    if (is_among(key, DELAYS) && ql_tool_has_key(schema->tool, KEY_BASE_DELAY))
+        return operands_set(schema, DELAYS);
+    if (is_among(key, ql_buffer_keys))
+        return operands_set(schema, ql_buffer_keys);
+    if (is_among(key, RATES))
+        return operands_set(schema, RATES);
+    if (is_among(key, CAPACITIES))
+        return operands_set(schema, CAPACITIES) ||
+               (operands_set(schema, QL_KEYS(KEY_RHO)) && has_traffic(schema, first));
+    if (key == KEY_RHO)
+        return operands_set(schema, CAPACITIES) && has_traffic(schema, first);
+
+    /* A block table that is read has its own length. */
+    if ((schema->tool->flags & QL_READS_BLOCKS) &&
+        ql_find_field(first, &(struct ql_name){.text = "P"}))
+        return false;
+    if (key == KEY_N)
+        return operands_set(schema, QL_KEYS(KEY_MEAN_BLOCK, KEY_DATA)) ||
+               (operands_set(schema, QL_KEYS(KEY_PARITY)) && ql_field_of(first, KEY_DATA));
+    if (key == KEY_DATA || key == KEY_PARITY)
+        return operands_set(schema, QL_KEYS(KEY_MEAN_BLOCK, KEY_N));
+    return (key == KEY_MEAN_BLOCK || key == KEY_JMAX) &&
+           operands_set(schema, QL_KEYS(KEY_DATA, KEY_PARITY, KEY_N));
+}
