@@ -189,13 +189,13 @@ static int answer_channel(struct ql_point *point)
 }
 
 /* Other models take each row by itself. */
-static int gather(struct ql_source *source, struct ql_record *head)
+static int gather(struct ql_record_stream *stream, struct ql_record *head)
 {
-    const size_t model = source->schema->binding_of[KEY_MODEL][0];
+    const size_t model = stream->schema->binding_of[KEY_MODEL][0];
     const struct ql_field *field = model ? head->merged[model - 1] : NULL;
     const bool channel = field ? field->count > 0 && strcmp(field->spans->text, "gilbert") == 0
-                               : !ql_field_of(source->schema->operands, KEY_TRACE);
-    return channel ? ql_gather_either(source, head) : QLOSS_OK;
+                               : !ql_field_of(stream->schema->operands, KEY_TRACE);
+    return channel ? ql_gather_either(stream, head) : QLOSS_OK;
 }
 
 static int plan(struct ql_point *point, struct ql_plan *columns)

@@ -50,33 +50,33 @@ static int keep_row(struct ql_record *head, struct ql_record *row)
 }
 
 /* Reads on until the block has its n + 1 rows or, with no n, until the next block starts. */
-static int collect(struct ql_source *source, struct ql_record *head)
+static int collect(struct ql_record_stream *stream, struct ql_record *head)
 {
     const struct ql_block *block = head->gathered;
     double j = 0;
-    QL_TRY(cell(&head->work, head, source->schema->carried[COL_J], QL_MAX_LOSSES, &j));
+    QL_TRY(cell(&head->work, head, stream->schema->carried[COL_J], QL_MAX_LOSSES, &j));
     if (j != 0)
         return QL_BAD_AT(&head->work, head->place, "j",
                          "incomplete block: it starts at j=%g; its rows must run from 0 to n", j);
     QL_TRY(keep_row(head, head));
     while (block->n == 0 || head->row_count <= block->n) {
-        const int status = ql_next_row(source, &source->ahead);
+        const int status = ql_next_row(stream, &stream->ahead);
         if (status != QLOSS_OK)
-            return QL_FAIL(&head->work, status, "%s", source->reader.work.note);
-        if (!source->ahead)
+            return QL_FAIL(&head->work, status, "%s", stream->work.note);
+        if (!stream->ahead)
             break;
-        QL_TRY(cell(&head->work, source->ahead, source->schema->carried[COL_J], QL_MAX_LOSSES, &j));
-        if (j != (double)head->row_count || !same_keys(head, source->ahead))
+        QL_TRY(cell(&head->work, stream->ahead, stream->schema->carried[COL_J], QL_MAX_LOSSES, &j));
+        if (j != (double)head->row_count || !same_keys(head, stream->ahead))
             break;
-        QL_TRY(keep_row(head, source->ahead));
-        source->ahead = NULL;
+        QL_TRY(keep_row(head, stream->ahead));
+        stream->ahead = NULL;
     }
     return QLOSS_OK;
 }
 
-static int gather_block(struct ql_source *source, struct ql_record *head)
+static int gather_block(struct ql_record_stream *stream, struct ql_record *head)
 {
-    const struct ql_schema *schema = source->schema;
+    const struct ql_schema *schema = stream->schema;
     struct ql_work *work = &head->work;
     struct ql_block *block = head->gathered = ql_alloc(work, 1, sizeof *block);
     if (!block)
@@ -88,7 +88,7 @@ static int gather_block(struct ql_source *source, struct ql_record *head)
     block->n = (size_t)(n > 0 ? n : data > 0 ? data + input_value(head, KEY_PARITY) : 0);
     block->mean = input_value(head, KEY_MEAN_BLOCK);
     block->stride = (size_t)fmax(input_value(head, KEY_STRIDE), 1);
-    QL_TRY(collect(source, head));
+    QL_TRY(collect(stream, head));
     block->rows = head->row_count;
     const size_t last = block->rows - 1;
     block->P = ql_doubles(work, block->rows);
@@ -139,11 +139,11 @@ static bool same_point(const struct ql_record *a, const struct ql_record *b)
     return true;
 }
 
-static int read_run(struct ql_source *source, struct ql_record *head, const struct ql_record *row,
-                    uint64_t counts[2])
+static int read_run(struct ql_record_stream *stream, struct ql_record *head,
+                    const struct ql_record *row, uint64_t counts[2])
 {
     for (size_t i = 0; i < 2; i++) {
-        const size_t binding = source->schema->carried[i ? COL_LOST : COL_KEPT];
+        const size_t binding = stream->schema->carried[i ? COL_LOST : COL_KEPT];
         double count = 0;
         QL_TRY(cell(&head->work, row, binding, (double)QL_MAX_PATTERN, &count));
         if (count != floor(count))
@@ -156,7 +156,7 @@ static int read_run(struct ql_source *source, struct ql_record *head, const stru
                              text);
         counts[i] = (uint64_t)count;
     }
-    ql_expect_counts(&source->reader, COL_KEPT, COL_LOST);
+    ql_expect_counts(stream, COL_KEPT, COL_LOST);
     return QLOSS_OK;
 }
 
@@ -166,7 +166,7 @@ static void free_pattern(void *pattern)
 }
 
 /* Points can differ in keys that were left out. Then a row that loses nothing ends each. */
-static int gather_runs(struct ql_source *source, struct ql_record *head)
+static int gather_runs(struct ql_record_stream *stream, struct ql_record *head)
 {
     struct ql_pattern *pattern = head->gathered = ql_alloc(&head->work, 1, sizeof *pattern);
     if (!pattern)
@@ -174,23 +174,23 @@ static int gather_runs(struct ql_source *source, struct ql_record *head)
     struct ql_run_sink sink = ql_pattern_sink(&head->work, pattern);
     uint64_t counts[2];
     head->release = free_pattern;
-    QL_TRY(read_run(source, head, head, counts));
+    QL_TRY(read_run(stream, head, head, counts));
     for (bool more = true;
          more && sink.status == QLOSS_OK && sink.open.kept + sink.open.lost <= QL_MAX_PATTERN;) {
         ql_add_packets(&sink, false, counts[0]);
         ql_add_packets(&sink, true, counts[1]);
-        if (counts[1] == 0 && source->schema->carried[COL_LEFT_OUT])
+        if (counts[1] == 0 && stream->schema->carried[COL_LEFT_OUT])
             break;
-        int status = ql_read_counts(&source->reader, counts, &more);
+        int status = ql_read_counts(stream, counts, &more);
         if (status == QLOSS_OK && !more)
-            status = ql_next_row(source, &source->ahead);
+            status = ql_next_row(stream, &stream->ahead);
         if (status != QLOSS_OK)
-            return QL_FAIL(&head->work, status, "%s", source->reader.work.note);
-        if (!more && source->ahead && source->ahead->points > 0 &&
-            same_point(head, source->ahead)) {
-            QL_TRY(read_run(source, head, source->ahead, counts));
-            ql_record_free(source->ahead);
-            source->ahead = NULL;
+            return QL_FAIL(&head->work, status, "%s", stream->work.note);
+        if (!more && stream->ahead && stream->ahead->points > 0 &&
+            same_point(head, stream->ahead)) {
+            QL_TRY(read_run(stream, head, stream->ahead, counts));
+            ql_record_free(stream->ahead);
+            stream->ahead = NULL;
             more = true;
         }
     }
@@ -201,26 +201,26 @@ static int gather_runs(struct ql_source *source, struct ql_record *head)
                : QL_BAD_AT(&head->work, head->place, "kept", "these runs hold no packet");
 }
 
-int ql_gather_runs(struct ql_source *source, struct ql_record *head)
+int ql_gather_runs(struct ql_record_stream *stream, struct ql_record *head)
 {
-    if (!source->schema->carried[COL_KEPT] || !source->schema->carried[COL_LOST] ||
-        source->schema->carried[COL_P])
+    if (!stream->schema->carried[COL_KEPT] || !stream->schema->carried[COL_LOST] ||
+        stream->schema->carried[COL_P])
         return QLOSS_OK;
-    if (!source->schema->gathered)
-        source->schema->gathered = true;
-    return head->points > 0 ? gather_runs(source, head) : QLOSS_OK;
+    if (!stream->schema->gathered)
+        stream->schema->gathered = true;
+    return head->points > 0 ? gather_runs(stream, head) : QLOSS_OK;
 }
 
-int ql_gather_blocks(struct ql_source *source, struct ql_record *head)
+int ql_gather_blocks(struct ql_record_stream *stream, struct ql_record *head)
 {
-    if (!source->schema->carried[COL_P])
+    if (!stream->schema->carried[COL_P])
         return QLOSS_OK;
-    if (!source->schema->gathered)
-        source->schema->gathered = true;
-    return head->points > 0 ? gather_block(source, head) : QLOSS_OK;
+    if (!stream->schema->gathered)
+        stream->schema->gathered = true;
+    return head->points > 0 ? gather_block(stream, head) : QLOSS_OK;
 }
 
-int ql_gather_either(struct ql_source *source, struct ql_record *head)
+int ql_gather_either(struct ql_record_stream *stream, struct ql_record *head)
 {
-    return (source->schema->carried[COL_P] ? ql_gather_blocks : ql_gather_runs)(source, head);
+    return (stream->schema->carried[COL_P] ? ql_gather_blocks : ql_gather_runs)(stream, head);
 }

@@ -8,10 +8,10 @@
 #include "params/params.h"
 
 /* A tool's `gather`, for block tables, for runs tables, or for both. */
-int ql_gather_blocks(struct ql_source *source, struct ql_record *head);
+int ql_gather_blocks(struct ql_record_stream *stream, struct ql_record *head);
 
-int ql_gather_runs(struct ql_source *source, struct ql_record *head);
-int ql_gather_either(struct ql_source *source, struct ql_record *head);
+int ql_gather_runs(struct ql_record_stream *stream, struct ql_record *head);
+int ql_gather_either(struct ql_record_stream *stream, struct ql_record *head);
 
 /* Whether the input is a block table; and the point's block, or NULL. */
 static inline bool ql_reads_block(const struct ql_point *point)

@@ -1,5 +1,5 @@
 /* The quick way through rows that differ only in two counts. */
-#include "params/stream.h"
+#include "params/formats.h"
 
 #include <string.h>
 
@@ -20,42 +20,42 @@ static const char *scan_counts(const char *text, char separator, uint64_t counts
     return text && *text == separator ? scan_count(text + 1, &counts[1]) : NULL;
 }
 
-void ql_expect_counts(struct ql_reader *reader, ql_column first, ql_column second)
+void ql_expect_counts(struct ql_record_stream *stream, ql_column first, ql_column second)
 {
-    reader->around.length = 0;
-    const char *line = reader->table.row_text;
-    if (reader->format != QL_TABLE || reader->table.separator == ' ' || strchr(line, '"'))
+    stream->around.length = 0;
+    const char *line = stream->table.row_text;
+    if (stream->format != QL_TABLE || stream->table.separator == ' ' || strchr(line, '"'))
         return;
     const char *at = line;
     size_t i = 0;
-    for (; at && i + 1 < reader->table.width && reader->columns[i].column != first; i++)
-        at = strchr(at, reader->table.separator) ? strchr(at, reader->table.separator) + 1 : NULL;
+    for (; at && i + 1 < stream->table.width && stream->columns[i].column != first; i++)
+        at = strchr(at, stream->table.separator) ? strchr(at, stream->table.separator) + 1 : NULL;
     uint64_t counts[2];
-    const char *after = at && i + 1 < reader->table.width && reader->columns[i + 1].column == second
-                            ? scan_counts(at, reader->table.separator, counts)
+    const char *after = at && i + 1 < stream->table.width && stream->columns[i + 1].column == second
+                            ? scan_counts(at, stream->table.separator, counts)
                             : NULL;
-    if (!after || (*after && *after != reader->table.separator))
+    if (!after || (*after && *after != stream->table.separator))
         return;
-    ql_append(&reader->around, line, (size_t)(at - line));
-    ql_append_char(&reader->around, '\0');
-    ql_append_text(&reader->around, after);
+    ql_append(&stream->around, line, (size_t)(at - line));
+    ql_append_char(&stream->around, '\0');
+    ql_append_text(&stream->around, after);
 }
 
-int ql_read_counts(struct ql_reader *reader, uint64_t counts[2], bool *read)
+int ql_read_counts(struct ql_record_stream *stream, uint64_t counts[2], bool *read)
 {
     *read = false;
-    if (reader->around.length == 0)
-        return ql_buffer_status(&reader->work, &reader->around);
-    QL_TRY(ql_buffer_status(&reader->work, &reader->around));
+    if (stream->around.length == 0)
+        return ql_buffer_status(&stream->work, &stream->around);
+    QL_TRY(ql_buffer_status(&stream->work, &stream->around));
     char *line = NULL;
-    QL_TRY(ql_reader_line(reader, &line));
-    const char *before = reader->around.data;
+    QL_TRY(ql_next_input_line(stream, &line));
+    const char *before = stream->around.data;
     const size_t length = strlen(before);
     const char *after = line && strncmp(line, before, length) == 0
-                            ? scan_counts(line + length, reader->table.separator, counts)
+                            ? scan_counts(line + length, stream->table.separator, counts)
                             : NULL;
     *read = after && strcmp(after, before + length + 1) == 0;
     if (line && !*read)
-        ql_unread_line(&reader->lines);
+        ql_unread_line(&stream->lines);
     return QLOSS_OK;
 }

@@ -234,7 +234,7 @@ int ql_resolve(struct ql_work *work, const struct ql_tool *tool, const char *tex
 }
 
 int ql_resolve_column(struct ql_work *work, const struct ql_tool *tool, const char *text,
-                      struct ql_place place, struct ql_name *name, struct ql_buffer *warnings)
+                      struct ql_place place, struct ql_name *name, struct ql_messages *warnings)
 {
     ql_key meant = 0;
     const int status = resolve(work, tool, text, place, true, name, &meant);
@@ -244,7 +244,7 @@ int ql_resolve_column(struct ql_work *work, const struct ql_tool *tool, const ch
         name->text = text;
     if (status != QLOSS_EINVAL || !ql_keys[meant].since)
         return status;
-    ql_appendf(warnings, "warning: %s; for now it is only carried through\n", work->note);
+    ql_warn(warnings, QL_OF_INPUT, "%s; for now it is only carried through", work->note);
     *name = (struct ql_name){.text = text, .info = ql_keys};
     return QLOSS_OK;
 }

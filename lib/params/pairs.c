@@ -1,5 +1,5 @@
 /* key=value text, from files and from operands. */
-#include "params/stream_state.h"
+#include "params/formats.h"
 
 #include <string.h>
 
@@ -62,51 +62,51 @@ static size_t bare_length(const char *text, bool textual, size_t *depth)
 }
 
 /* Reads the value at the cursor into reader->value, through more lines while a bracket is open. */
-static int read_value(struct ql_reader *reader, const struct ql_name *name,
+static int read_value(struct ql_record_stream *stream, const struct ql_name *name,
                       enum ql_dialect *dialect)
 {
-    struct ql_buffer *value = &reader->value;
-    const struct ql_place place = reader->place;
-    const size_t gap = ql_spaces(reader->cursor);
-    char *text = reader->cursor + gap;
+    struct ql_buffer *value = &stream->value;
+    const struct ql_place place = stream->place;
+    const size_t gap = ql_spaces(stream->cursor);
+    char *text = stream->cursor + gap;
     value->length = 0;
     ql_append(value, "", 0);
     *dialect = QL_TYPED;
     if (gap > 0 && ql_starts_pair(text))
-        return ql_buffer_status(&reader->work, value);
+        return ql_buffer_status(&stream->work, value);
     for (size_t q = 0; q < QL_COUNT(QUOTES); q++) {
         if (*text != *QUOTES[q].open || strncmp(text, QUOTES[q].open, strlen(QUOTES[q].open)) != 0)
             continue;
         const char *end = copy_quoted(text + strlen(QUOTES[q].open), QUOTES[q].close, value);
         if (!end)
-            return QL_BAD_AT(&reader->work, place, name->text,
+            return QL_BAD_AT(&stream->work, place, name->text,
                              "the quote is not closed on its line");
         *dialect = QL_QUOTED;
-        reader->cursor = text + (end - text);
-        return ql_buffer_status(&reader->work, value);
+        stream->cursor = text + (end - text);
+        return ql_buffer_status(&stream->work, value);
     }
     for (size_t depth = 0;;) {
         const size_t length = bare_length(text, is_text(name), &depth);
         ql_append(value, text, length);
-        reader->cursor = text + length;
+        stream->cursor = text + length;
         if (depth == 0 || is_text(name))
             break;
         if (value->length > QL_MAX_LINE)
-            return QL_BAD_AT(&reader->work, place, name->text,
+            return QL_BAD_AT(&stream->work, place, name->text,
                              "the value is past the limit of 64 MiB");
         if (text[length] == '\0' || text[length] == '#')
-            QL_TRY(ql_reader_line(reader, &text));
+            QL_TRY(ql_next_input_line(stream, &text));
         else
             text = NULL;
         if (!text)
-            return QL_BAD_AT(&reader->work, place, name->text, "the bracket is not closed");
+            return QL_BAD_AT(&stream->work, place, name->text, "the bracket is not closed");
         ql_append_char(value, '\n');
     }
     /* A comma may part one pair from the next. */
-    const char *next = reader->cursor + ql_spaces(reader->cursor);
+    const char *next = stream->cursor + ql_spaces(stream->cursor);
     if (value->length > 1 && value->data[value->length - 1] == ',' && ql_starts_pair(next))
         value->data[--value->length] = '\0';
-    return ql_buffer_status(&reader->work, value);
+    return ql_buffer_status(&stream->work, value);
 }
 
 /* The field for a name that the record may hold already, as a list in the making. */
@@ -131,11 +131,11 @@ static int field_for(struct ql_record *record, const struct ql_name *name, const
 
 /* Adds the pair at the cursor to the pending record. If that holds its key from an earlier line,
  * the pair is left for the next record and *ends is set. Failures are noted in the record. */
-static int read_pair(struct ql_reader *reader, bool *ends)
+static int read_pair(struct ql_record_stream *stream, bool *ends)
 {
-    struct ql_record *record = reader->pending;
-    const struct ql_place place = reader->place;
-    char *spelling = reader->cursor;
+    struct ql_record *record = stream->pending;
+    const struct ql_place place = stream->place;
+    char *spelling = stream->cursor;
     const size_t length = name_length(spelling);
     const size_t equals = length + ql_spaces(spelling + length);
     const char after = spelling[length];
@@ -143,7 +143,7 @@ static int read_pair(struct ql_reader *reader, bool *ends)
     spelling[length] = '\0';
     const char *value = spelling + equals + 1;
     QL_TRY(
-        ql_resolve(&record->work, reader->tool, spelling, value + ql_spaces(value), place, &name));
+        ql_resolve(&record->work, stream->tool, spelling, value + ql_spaces(value), place, &name));
     struct ql_field *field = ql_find_field(record, &name);
     *ends = field && (field->place.line != place.line || field->place.file != place.file);
     if (*ends) {
@@ -151,57 +151,58 @@ static int read_pair(struct ql_reader *reader, bool *ends)
         return QLOSS_OK;
     }
     QL_TRY(field_for(record, &name, spelling, place, &field));
-    reader->cursor = spelling + equals + 1;
+    stream->cursor = spelling + equals + 1;
     enum ql_dialect dialect = QL_TYPED;
-    const int status = read_value(reader, &field->name, &dialect);
+    const int status = read_value(stream, &field->name, &dialect);
     if (status != QLOSS_OK)
-        return QL_FAIL(&record->work, status, "%s", reader->work.note);
-    return ql_add_values(&record->work, reader->tool, field, reader->value.data, dialect);
+        return QL_FAIL(&record->work, status, "%s", stream->work.note);
+    return ql_add_values(&record->work, stream->tool, field, stream->value.data, dialect);
 }
 
 /* Moves the cursor to the next pair of the line, or to NULL. */
-static int find_pair(struct ql_reader *reader)
+static int find_pair(struct ql_record_stream *stream)
 {
-    char *text = reader->cursor + strspn(reader->cursor, " \t\n\v\f\r;,");
-    reader->cursor = ql_is_remark(text) ? NULL : text;
-    if (!reader->cursor || ql_starts_pair(text))
+    char *text = stream->cursor + strspn(stream->cursor, " \t\n\v\f\r;,");
+    stream->cursor = ql_is_remark(text) ? NULL : text;
+    if (!stream->cursor || ql_starts_pair(text))
         return QLOSS_OK;
-    ql_watch_for_view(reader, ql_buffer_text(&reader->lines.line));
-    return QL_BAD_AT(&reader->work, reader->place, NULL,
+    ql_watch_for_view(stream, ql_buffer_text(&stream->lines.line));
+    return QL_BAD_AT(&stream->work, stream->place, NULL,
                      "'%.40s' is not key=value; quote a value that holds spaces, put a matrix in "
                      "brackets, and start a comment with #",
                      text);
 }
 
-static int hand_over(struct ql_reader *reader, struct ql_record **record)
+static int hand_over(struct ql_record_stream *stream, struct ql_record **record)
 {
-    *record = reader->pending;
-    reader->pending = NULL;
+    *record = stream->pending;
+    stream->pending = NULL;
     return QLOSS_OK;
 }
 
-int ql_read_pairs(struct ql_reader *reader, struct ql_record **record)
+int ql_read_pairs(struct ql_record_stream *stream, struct ql_record **record)
 {
     for (;;) {
-        if (!reader->cursor) {
+        if (!stream->cursor) {
             /* All records have the same keys, so a later one need not wait for the next line. */
-            if (reader->pending && reader->any && reader->pending->count == reader->keys)
-                return hand_over(reader, record);
-            QL_TRY(ql_reader_line(reader, &reader->cursor));
-            if (!reader->cursor)
+            if (stream->pending && stream->any_read &&
+                stream->pending->count == stream->last_key_count)
+                return hand_over(stream, record);
+            QL_TRY(ql_next_input_line(stream, &stream->cursor));
+            if (!stream->cursor)
                 return QLOSS_OK;
         }
-        QL_TRY(find_pair(reader));
-        if (!reader->cursor)
+        QL_TRY(find_pair(stream));
+        if (!stream->cursor)
             continue;
-        if (!reader->pending && !(reader->pending = ql_record_new(&reader->work, reader->place)))
+        if (!stream->pending && !(stream->pending = ql_record_new(&stream->work, stream->place)))
             return QLOSS_ENOMEM;
         bool ends = false;
-        const int status = read_pair(reader, &ends);
+        const int status = read_pair(stream, &ends);
         if (status != QLOSS_OK)
-            return QL_FAIL(&reader->work, status, "%s", reader->pending->work.note);
+            return QL_FAIL(&stream->work, status, "%s", stream->pending->work.note);
         if (ends)
-            return hand_over(reader, record);
+            return hand_over(stream, record);
     }
 }
 
@@ -223,16 +224,16 @@ int ql_read_operand(const struct ql_tool *tool, struct ql_record *operands, cons
     }
     for (char *space; (space = strstr(text, "\u00a0"));)
         memset(space, ' ', strlen("\u00a0"));
-    struct ql_reader reader = {.tool = tool, .pending = operands, .cursor = text};
-    reader.lines.ended = true;
+    struct ql_record_stream stream = {.tool = tool, .pending = operands, .cursor = text};
+    stream.lines.ended = true;
     int status = QLOSS_OK;
-    for (bool ends = false; status == QLOSS_OK && reader.cursor;) {
-        status = read_pair(&reader, &ends);
-        reader.place = nowhere;
-        if (status == QLOSS_OK && (status = find_pair(&reader)) != QLOSS_OK)
-            ql_note(work, "%s", reader.work.note);
+    for (bool ends = false; status == QLOSS_OK && stream.cursor;) {
+        status = read_pair(&stream, &ends);
+        stream.place = nowhere;
+        if (status == QLOSS_OK && (status = find_pair(&stream)) != QLOSS_OK)
+            ql_note(work, "%s", stream.work.note);
     }
-    ql_buffer_free(&reader.value);
-    ql_lines_free(&reader.lines);
+    ql_buffer_free(&stream.value);
+    ql_lines_free(&stream.lines);
     return status;
 }

@@ -2,7 +2,7 @@
 #ifndef QL_PARAMS_PARAMS_H
 #define QL_PARAMS_PARAMS_H
 
-#include "params/schema.h"
+#include "params/stream.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
 #ifndef QL_PARAMS_RECORD_H
 #define QL_PARAMS_RECORD_H
 
-#include "base/buffer.h"
+#include "base/messages.h"
 #include "params/tool.h"
 
 enum { QL_MAX_POINTS = 100000000, QL_MAX_FIELDS = 4096 };
@@ -96,7 +96,7 @@ int ql_resolve(struct ql_work *work, const struct ql_tool *tool, const char *tex
 /* The same in a table, where a name that is nothing known is carried, unless it is a near miss of
  * a key. A table may be older than a later key, so trouble with one of those is only a warning. */
 int ql_resolve_column(struct ql_work *work, const struct ql_tool *tool, const char *text,
-                      struct ql_place place, struct ql_name *name, struct ql_buffer *warnings);
+                      struct ql_place place, struct ql_name *name, struct ql_messages *warnings);
 
 /* Whether the text is a key, a result, a label or a fit_ column, to any tool. */
 bool ql_is_known_name(const char *text);

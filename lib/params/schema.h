@@ -2,7 +2,7 @@
 #ifndef QL_PARAMS_SCHEMA_H
 #define QL_PARAMS_SCHEMA_H
 
-#include "params/stream.h"
+#include "params/record.h"
 
 struct ql_binding {
     struct ql_name name;
@@ -32,21 +32,5 @@ struct ql_schema {
 
 /* Sets record->merged and record->points. The first record defines the schema. */
 int ql_merge(struct ql_schema *schema, struct ql_record *record);
-
-/* The records that a tool answers: merged, and gathered if it gathers. */
-struct ql_source {
-    struct ql_reader reader;
-    struct ql_schema *schema;
-    struct ql_record *ahead; /* the first row of the next block */
-    bool started;
-};
-
-/* Gives NULL at the end. The cause of a failure is in source->reader.work. */
-int ql_next_record(struct ql_source *source, struct ql_record **record);
-
-/* For a tool that gathers: the next single row. One that starts a later record goes in `ahead`. */
-int ql_next_row(struct ql_source *source, struct ql_record **record);
-
-void ql_source_free(struct ql_source *source);
 
 #endif

@@ -1,6 +1,6 @@
-#include "params/stream.h"
 #include "base/store.h"
 #include "params/advice.h"
+#include "params/formats.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -50,105 +50,147 @@ int ql_spool_inputs(struct ql_work *work, const struct ql_tool *tool, struct ql_
     return QLOSS_OK;
 }
 
-static int begin_file(struct ql_reader *reader)
+static int begin_file(struct ql_record_stream *stream)
 {
-    struct ql_input *input = &reader->inputs[reader->opened++];
-    QL_TRY(ql_open_input(&reader->work, reader->tool, input));
-    if (reader->keep_open)
+    struct ql_input *input = &stream->inputs[stream->opened++];
+    QL_TRY(ql_open_input(&stream->work, stream->tool, input));
+    if (stream->keep_open)
         lseek(input->fd, 0, SEEK_SET);
-    reader->lines =
+    stream->lines =
         (struct ql_lines){.fd = input->fd, .peeked = input->peeked, .name = input->name};
-    reader->place = (struct ql_place){input->name, 0};
-    reader->filled = false;
+    stream->place = (struct ql_place){input->name, 0};
+    stream->has_text = false;
     bool blank = false;
-    QL_TRY(ql_detect_format(reader, &blank));
+    QL_TRY(ql_detect_format(stream, &blank));
     if (!blank || input->device)
         return QLOSS_OK;
-    reader->blank = input->name;
-    if (reader->filled || input->standard)
+    stream->blank = input->name;
+    if (stream->has_text || input->standard)
         return QLOSS_OK;
-    return QL_FAIL(&reader->work, QLOSS_EINVAL,
+    return QL_FAIL(&stream->work, QLOSS_EINVAL,
                    "%s: the file is empty; did the command that wrote it fail?", input->name);
 }
 
-static void end_file(struct ql_reader *reader)
+static void end_file(struct ql_record_stream *stream)
 {
-    if (!reader->keep_open && reader->lines.fd > STDIN_FILENO)
-        close(reader->lines.fd);
-    reader->bytes += reader->lines.bytes;
-    ql_table_free(&reader->table);
-    ql_lines_free(&reader->lines);
-    reader->lines = (struct ql_lines){0};
-    reader->format = QL_NO_FILE;
+    if (!stream->keep_open && stream->lines.fd > STDIN_FILENO)
+        close(stream->lines.fd);
+    stream->bytes += stream->lines.bytes;
+    ql_table_free(&stream->table);
+    ql_lines_free(&stream->lines);
+    stream->lines = (struct ql_lines){0};
+    stream->format = QL_NO_FILE;
 }
 
-static int header_alone(struct ql_reader *reader, struct ql_record **record)
+static int header_alone(struct ql_record_stream *stream, struct ql_record **record)
 {
-    reader->header_only = false;
-    *record = ql_record_new(&reader->work, reader->place);
-    for (size_t i = 0; *record && i < reader->table.width; i++) {
+    stream->header_only = false;
+    *record = ql_record_new(&stream->work, stream->place);
+    for (size_t i = 0; *record && i < stream->table.width; i++) {
         struct ql_field *field = NULL;
-        if (reader->columns[i].text &&
-            ql_add_field(*record, &reader->columns[i], reader->place, &field) != QLOSS_OK) {
+        if (stream->columns[i].text &&
+            ql_add_field(*record, &stream->columns[i], stream->place, &field) != QLOSS_OK) {
             ql_record_free(*record);
             *record = NULL;
         }
     }
     return *record ? QLOSS_OK
-                   : QL_FAIL(&reader->work, QLOSS_ENOMEM, "%s", qloss_strerror(QLOSS_ENOMEM));
+                   : QL_FAIL(&stream->work, QLOSS_ENOMEM, "%s", qloss_strerror(QLOSS_ENOMEM));
 }
 
 /* A key=value record may go on into the next file, as it would after cat. */
-static int next_record(struct ql_reader *reader, struct ql_record **record)
+static int next_record(struct ql_record_stream *stream, struct ql_record **record)
 {
     *record = NULL;
     while (!*record) {
-        const bool ended = reader->format == QL_NO_FILE && reader->opened == reader->count;
-        if (reader->pending && (ended || reader->format == QL_TABLE)) {
-            *record = reader->pending;
-            reader->pending = NULL;
+        const bool ended = stream->format == QL_NO_FILE && stream->opened == stream->count;
+        if (stream->pending && (ended || stream->format == QL_TABLE)) {
+            *record = stream->pending;
+            stream->pending = NULL;
         } else if (ended) {
-            return reader->header_only && !reader->any ? header_alone(reader, record) : QLOSS_OK;
-        } else if (reader->format == QL_NO_FILE) {
-            QL_TRY(begin_file(reader));
+            return stream->header_only && !stream->any_read ? header_alone(stream, record)
+                                                            : QLOSS_OK;
+        } else if (stream->format == QL_NO_FILE) {
+            QL_TRY(begin_file(stream));
         } else {
-            QL_TRY(reader->format == QL_PAIRS ? ql_read_pairs(reader, record)
-                                              : ql_read_row(reader, record));
-            if (reader->lines.legacy_line && !reader->legacy) {
-                reader->legacy = true;
-                ql_appendf(&reader->warnings,
-                           "warning: %s:%zu: not UTF-8; read as Windows-1252, which matters only "
-                           "to labels\n",
-                           reader->lines.name, reader->lines.legacy_line);
+            QL_TRY(stream->format == QL_PAIRS ? ql_read_pairs(stream, record)
+                                              : ql_read_row(stream, record));
+            if (stream->lines.legacy_line && !stream->warned_of_encoding) {
+                stream->warned_of_encoding = true;
+                ql_warn(&stream->warnings, QL_OF_INPUT,
+                        "%s:%zu: not UTF-8; read as Windows-1252, which matters only "
+                        "to labels",
+                        stream->lines.name, stream->lines.legacy_line);
             }
-            QL_TRY(ql_buffer_status(&reader->work, &reader->warnings));
+            QL_TRY(ql_buffer_status(&stream->work, &stream->warnings.bytes));
             if (!*record)
-                end_file(reader);
+                end_file(stream);
         }
     }
-    reader->any = true;
-    reader->keys = (*record)->count;
+    stream->any_read = true;
+    stream->last_key_count = (*record)->count;
     return QLOSS_OK;
 }
 
-int ql_read_record(struct ql_reader *reader, struct ql_record **record)
+static int read_record(struct ql_record_stream *stream, struct ql_record **record)
 {
-    const int status = next_record(reader, record);
-    if (status == QLOSS_EINVAL && reader->saw_view)
-        ql_note(&reader->work,
+    const int status = next_record(stream, record);
+    if (status == QLOSS_EINVAL && stream->saw_view)
+        ql_note(&stream->work,
                 "%s; this input looks like the terminal view of a qloss tool, which is only for "
                 "people: give that tool -r, and not -u",
-                reader->work.note);
+                stream->work.note);
     return status;
 }
 
-void ql_reader_free(struct ql_reader *reader)
+/* On a failure, copies the record's error to the stream, and frees the record. */
+static int reject(struct ql_record_stream *stream, struct ql_record **record, int status)
 {
-    end_file(reader);
-    ql_record_free(reader->pending);
-    ql_buffer_free(&reader->table_warnings.bytes);
-    ql_buffer_free(&reader->around);
-    ql_buffer_free(&reader->value);
-    ql_buffer_free(&reader->warnings);
-    ql_release(&reader->work, NULL);
+    if (status != QLOSS_OK) {
+        ql_note(&stream->work, "%s", (*record)->work.note);
+        ql_record_free(*record);
+        *record = NULL;
+    }
+    return status;
+}
+
+/* If the input is empty, the operands alone make one record. */
+int ql_next_row(struct ql_record_stream *stream, struct ql_record **record)
+{
+    struct ql_work *work = &stream->work;
+    QL_TRY(read_record(stream, record));
+    if (!*record && !stream->started) {
+        if (stream->schema->operands->count == 0)
+            return QL_FAIL(work, QLOSS_EINVAL,
+                           "there is no input; give key=value text or a table, as -h shows");
+        if (!(*record = ql_record_new(work, (struct ql_place){0})))
+            return QLOSS_ENOMEM;
+    }
+    if (!stream->started)
+        stream->schema->blank = stream->blank;
+    stream->started = true;
+    return *record ? reject(stream, record, ql_merge(stream->schema, *record)) : QLOSS_OK;
+}
+
+int ql_next_record(struct ql_record_stream *stream, struct ql_record **record)
+{
+    *record = stream->ahead;
+    stream->ahead = NULL;
+    if (!*record)
+        QL_TRY(ql_next_row(stream, record));
+    if (!*record || !stream->schema->tool->gather)
+        return QLOSS_OK;
+    return reject(stream, record, stream->schema->tool->gather(stream, *record));
+}
+
+void ql_record_stream_free(struct ql_record_stream *stream)
+{
+    ql_record_free(stream->ahead);
+    end_file(stream);
+    ql_record_free(stream->pending);
+    ql_buffer_free(&stream->table_warnings.bytes);
+    ql_buffer_free(&stream->around);
+    ql_buffer_free(&stream->value);
+    ql_buffer_free(&stream->warnings.bytes);
+    ql_release(&stream->work, NULL);
 }

@@ -1,19 +1,87 @@
-/* Records from files of key=value text or tables. */
+/* The stream of records that a tool answers. It reads the input files in turn, detects the format
+ * of each, and merges the operands into each record. run/jobs.c reads from it. */
 #ifndef QL_PARAMS_STREAM_H
 #define QL_PARAMS_STREAM_H
 
-#include "params/stream_state.h"
+#include "base/lines.h"
+#include "params/schema.h"
+#include "table/table.h"
 
-/* The caller frees the record, which is NULL at the end. If a table with no rows was all the
- * input, its header comes as a record whose fields have no values. */
-int ql_read_record(struct ql_reader *reader, struct ql_record **record);
-void ql_reader_free(struct ql_reader *reader);
+#include <string.h>
 
-/* A table may have millions of rows that differ only in two counts, side by side. The first
- * function takes the row just read as their pattern, given the column of the first count. The
- * second reads the next row if it is like that, and else leaves it for ql_read_record. */
-void ql_expect_counts(struct ql_reader *reader, ql_column first, ql_column second);
-int ql_read_counts(struct ql_reader *reader, uint64_t counts[2], bool *read);
+/* A file on the command line, or standard input. */
+struct ql_input {
+    const char *name;
+    int fd;        /* -1 until it is opened */
+    bool standard; /* it is standard input */
+    bool device;   /* such as /dev/null, which is empty on purpose */
+    bool is_trace; /* it holds a capture or a log, and not parameters */
+    struct ql_peeked peeked;
+};
+
+/* Set the first five members, and zero the rest. */
+struct ql_record_stream {
+    const struct ql_tool *tool;
+    struct ql_schema *schema;
+    struct ql_input *inputs;
+    size_t count;
+    bool keep_open; /* the inputs will be read a second time */
+
+    struct ql_work work;         /* holds the error message, and the names of the columns */
+    struct ql_messages warnings; /* the caller takes these */
+    struct ql_record *ahead;     /* a row that was read, but belongs to the next record */
+    bool started;                /* a record has been returned, even one of operands only */
+    bool any_read;               /* a record has been read from a file */
+    size_t last_key_count;       /* the number of keys in the last record */
+    size_t opened;               /* the number of inputs opened so far */
+    uint64_t bytes;              /* the size of the inputs that are finished */
+    const char *blank;           /* the name of an input that held no keys, or NULL */
+    bool warned_of_encoding;
+    bool saw_shared_line, saw_view; /* see view_input.c */
+
+    /* The current file. */
+    enum { QL_NO_FILE, QL_PAIRS, QL_TABLE } format;
+    struct ql_lines lines;
+    struct ql_place place; /* of the current line */
+    bool has_text;         /* the file has more than white space */
+
+    /* For key=value text. */
+    struct ql_record *pending; /* the record that is being read */
+    char *cursor;              /* the rest of the current line, or NULL */
+    struct ql_buffer value;
+
+    /* For a table. */
+    struct ql_table table;
+    struct ql_messages table_warnings;
+    struct ql_name *columns; /* a column with no name has a NULL text */
+    bool header_only;        /* no row has followed the header yet */
+
+    /* For ql_read_counts(): the text before the counts, a NUL, and the text after them. */
+    struct ql_buffer around;
+};
+
+/* Reads the next record, which the caller frees. *record is NULL at the end. If the tool has a
+ * `gather` function, the record may be made of several rows. If the whole input was a header with
+ * no rows, it comes as one record with no points. An error message is in stream->work.note. */
+int ql_next_record(struct ql_record_stream *stream, struct ql_record **record);
+
+/* The same, but always reads a single row. A `gather` function calls this. It leaves a row that
+ * belongs to the next record in stream->ahead. */
+int ql_next_row(struct ql_record_stream *stream, struct ql_record **record);
+
+void ql_record_stream_free(struct ql_record_stream *stream);
+
+/* A runs table may have millions of rows that differ only in two adjacent counts. These functions
+ * read such rows quickly. ql_expect_counts() takes the last row as the template. ql_read_counts()
+ * reads the next row if it matches the template, and otherwise leaves it for ql_next_row(). */
+void ql_expect_counts(struct ql_record_stream *stream, ql_column first, ql_column second);
+int ql_read_counts(struct ql_record_stream *stream, uint64_t counts[2], bool *read);
+
+/* Whether the text starts with a name and an equals sign. */
+bool ql_starts_pair(const char *text);
+
+/* Adds one key=value operand to the record. */
+int ql_read_operand(const struct ql_tool *tool, struct ql_record *operands, const char *operand);
 
 /* Opens the input, unless it is open. */
 int ql_open_input(struct ql_work *work, const struct ql_tool *tool, struct ql_input *input);

@@ -1,13 +1,13 @@
 /* Parameters in a table. The table reader finds the header and cuts the rows. This file says which
  * names and rows make sense as parameters, and turns each row into a record. */
-#include "params/stream_state.h"
+#include "params/formats.h"
 
 #include <string.h>
 #include <strings.h>
 
-static bool knows(const void *reader, const char *name)
+static bool knows(const void *stream, const char *name)
 {
-    (void)reader;
+    (void)stream;
     return ql_is_known_name(name);
 }
 
@@ -39,27 +39,27 @@ static bool is_first_row(const void *context, const struct ql_table *table)
 /* Below a real header, a=b is only the text of a cell. */
 static bool is_pair(void *context, const struct ql_table *table, const char *line)
 {
-    struct ql_reader *reader = context;
+    struct ql_record_stream *stream = context;
     const struct ql_header header = table->header;
-    reader->filled = true;
-    ql_watch_for_view(reader, line);
+    stream->has_text = true;
+    ql_watch_for_view(stream, line);
     return ql_starts_pair(line + strspn(line, " \t;")) &&
            !(header.known > 0 && header.separator != ' ' && !header.in_comment);
 }
 
-static int take_header(struct ql_reader *reader)
+static int take_header(struct ql_record_stream *stream)
 {
-    struct ql_work *work = &reader->work;
-    struct ql_table *table = &reader->table;
-    reader->format = QL_TABLE;
-    reader->header_only = true;
-    reader->place.line = table->header.line;
+    struct ql_work *work = &stream->work;
+    struct ql_table *table = &stream->table;
+    stream->format = QL_TABLE;
+    stream->header_only = true;
+    stream->place.line = table->header.line;
     if (table->width > QL_MAX_FIELDS ||
         !ql_cut(&table->row, ql_buffer_text(&table->header_text), table->separator))
-        return QL_BAD_AT(work, reader->place, NULL,
+        return QL_BAD_AT(work, stream->place, NULL,
                          "the header has an open quote, or is past the limit of %d columns",
                          QL_MAX_FIELDS);
-    if (!(reader->columns = ql_alloc(work, table->width, sizeof *reader->columns)))
+    if (!(stream->columns = ql_alloc(work, table->width, sizeof *stream->columns)))
         return QLOSS_ENOMEM;
     for (size_t i = 0; i < table->width; i++) {
         const char *cell = ql_cell(&table->names, i);
@@ -67,16 +67,16 @@ static int take_header(struct ql_reader *reader)
             continue;
         if (!(cell = ql_strndup(work, cell, strlen(cell))))
             return QLOSS_ENOMEM;
-        struct ql_name *name = &reader->columns[i];
-        QL_TRY(ql_resolve_column(work, reader->tool, cell, reader->place, name, &reader->warnings));
-        for (const struct ql_name *other = reader->columns; other < name; other++)
+        struct ql_name *name = &stream->columns[i];
+        QL_TRY(ql_resolve_column(work, stream->tool, cell, stream->place, name, &stream->warnings));
+        for (const struct ql_name *other = stream->columns; other < name; other++)
             if (other->text && strcasecmp(other->text, name->text) == 0)
-                return QL_BAD_AT(work, reader->place, cell,
+                return QL_BAD_AT(work, stream->place, cell,
                                  "two columns have this name, since names ignore case; rename one");
     }
 
     /* Free text in the first column may hold spaces, start with #, or be the word "total". */
-    const struct ql_name *first = reader->columns;
+    const struct ql_name *first = stream->columns;
     if (table->width == 1 && (!first->key || first->info->shape == QL_TEXT_VALUE))
         table->separator = '\t';
     table->keeps_hash_rows = !first->key;
@@ -93,35 +93,35 @@ static const char *advice_on_traces(const struct ql_tool *tool)
            "can be piped to the other tools";
 }
 
-static int no_header(struct ql_reader *reader)
+static int no_header(struct ql_record_stream *stream)
 {
-    reader->place.line = reader->table.first_title.number;
-    return QL_BAD_AT(&reader->work, reader->place, NULL,
+    stream->place.line = stream->table.first_title.number;
+    return QL_BAD_AT(&stream->work, stream->place, NULL,
                      "this is neither key=value text nor a row under a header of names; start a "
                      "comment with #; %s",
-                     advice_on_traces(reader->tool));
+                     advice_on_traces(stream->tool));
 }
 
-int ql_detect_format(struct ql_reader *reader, bool *blank)
+int ql_detect_format(struct ql_record_stream *stream, bool *blank)
 {
-    const struct ql_table_rules rules = {reader, knows, is_first_row, is_pair};
+    const struct ql_table_rules rules = {stream, knows, is_first_row, is_pair};
     enum ql_table_search result = QL_NO_TEXT;
-    reader->format = QL_PAIRS;
-    reader->cursor = NULL;
-    reader->table = (struct ql_table){.lines = &reader->lines, .warnings = &reader->table_warnings};
-    const int status = ql_find_table(&reader->work, &reader->table, &rules, &result);
-    if (status != QLOSS_OK && reader->lines.binary == QL_CAPTURE)
-        ql_note(&reader->work, "%s; %s", reader->work.note, advice_on_traces(reader->tool));
+    stream->format = QL_PAIRS;
+    stream->cursor = NULL;
+    stream->table = (struct ql_table){.lines = &stream->lines, .warnings = &stream->table_warnings};
+    const int status = ql_find_table(&stream->work, &stream->table, &rules, &result);
+    if (status != QLOSS_OK && stream->lines.binary == QL_CAPTURE)
+        ql_note(&stream->work, "%s; %s", stream->work.note, advice_on_traces(stream->tool));
     QL_TRY(status);
     *blank = result == QL_NO_TEXT;
     if (result == QL_TABLE_FOUND || result == QL_HEADER_FOUND)
-        return take_header(reader);
-    return reader->table.first_title.number ? no_header(reader) : QLOSS_OK;
+        return take_header(stream);
+    return stream->table.first_title.number ? no_header(stream) : QLOSS_OK;
 }
 
 /* Tables that are older than a key may have a column of its name. The first row shows which. */
-static int carry_if_no_value(struct ql_reader *reader, struct ql_name *name, const char *cell,
-                             enum ql_dialect dialect)
+static int carry_if_no_value(struct ql_record_stream *stream, struct ql_name *name,
+                             const char *cell, enum ql_dialect dialect)
 {
     if (!name->key || !name->info->since)
         return QLOSS_OK;
@@ -129,23 +129,23 @@ static int carry_if_no_value(struct ql_reader *reader, struct ql_name *name, con
     struct ql_field field = {.name = *name};
     char *copy = ql_strndup(&trial, cell, strlen(cell));
     const int status =
-        copy ? ql_add_values(&trial, reader->tool, &field, copy, dialect) : QLOSS_ENOMEM;
+        copy ? ql_add_values(&trial, stream->tool, &field, copy, dialect) : QLOSS_ENOMEM;
     ql_release(&trial, NULL);
     if (status == QLOSS_ENOMEM)
-        return QL_FAIL(&reader->work, status, "%s", trial.note);
+        return QL_FAIL(&stream->work, status, "%s", trial.note);
     if (status != QLOSS_OK) {
-        ql_appendf(&reader->warnings,
-                   "warning: %s:%zu: '%.40s' is no value of the key %s, so that column is only "
-                   "carried through\n",
-                   reader->place.file, reader->place.line, cell, name->text);
+        ql_warn(&stream->warnings, QL_OF_INPUT,
+                "%s:%zu: '%.40s' is no value of the key %s, so that column is only "
+                "carried through",
+                stream->place.file, stream->place.line, cell, name->text);
         *name = (struct ql_name){.text = name->text, .info = ql_keys};
     }
     return QLOSS_OK;
 }
 
-static int fill_row(struct ql_reader *reader, struct ql_record *record)
+static int fill_row(struct ql_record_stream *stream, struct ql_record *record)
 {
-    const struct ql_table *table = &reader->table;
+    const struct ql_table *table = &stream->table;
     const enum ql_dialect dialect = table->separator == ';' ? QL_SEMICOLON : QL_CELL;
     if (table->open_quote)
         return QL_BAD_AT(&record->work, record->place, NULL, "a quote is not closed");
@@ -153,13 +153,13 @@ static int fill_row(struct ql_reader *reader, struct ql_record *record)
     for (; i < table->row.count; i++) {
         char *cell = ql_writable_cell(&table->row, i);
         struct ql_field *field = NULL;
-        if (i < table->width && reader->columns[i].text) {
-            if (!reader->any)
-                QL_TRY(carry_if_no_value(reader, &reader->columns[i], cell, dialect));
-            QL_TRY(ql_add_field(record, &reader->columns[i], record->place, &field));
-            QL_TRY(ql_add_values(&record->work, reader->tool, field, cell, dialect));
+        if (i < table->width && stream->columns[i].text) {
+            if (!stream->any_read)
+                QL_TRY(carry_if_no_value(stream, &stream->columns[i], cell, dialect));
+            QL_TRY(ql_add_field(record, &stream->columns[i], record->place, &field));
+            QL_TRY(ql_add_values(&record->work, stream->tool, field, cell, dialect));
         } else if (*cell) {
-            ql_watch_for_view(reader, table->row_text);
+            ql_watch_for_view(stream, table->row_text);
             return QL_BAD_AT(&record->work, record->place, NULL,
                              "cell %zu, '%.40s', has no name in the header; name its column, quote "
                              "a cell that holds the separator, and write decimals with a point",
@@ -167,38 +167,36 @@ static int fill_row(struct ql_reader *reader, struct ql_record *record)
         }
     }
     for (; i < table->width; i++)
-        if (reader->columns[i].text)
-            return QL_BAD_AT(&record->work, record->place, reader->columns[i].text,
+        if (stream->columns[i].text)
+            return QL_BAD_AT(&record->work, record->place, stream->columns[i].text,
                              "the row is incomplete: it ends before this column");
     return QLOSS_OK;
 }
 
-static int pass_on_warnings(struct ql_reader *reader)
+static int pass_on_warnings(struct ql_record_stream *stream)
 {
-    struct ql_message message;
-    for (size_t at = 0; ql_next_message(&reader->table_warnings, &at, &message);)
-        ql_appendf(&reader->warnings, "warning: %s: %s\n", reader->place.file, message.text);
-    ql_clear_messages(&reader->table_warnings);
-    return ql_buffer_status(&reader->work, &reader->table_warnings.bytes);
+    ql_warn_of_file(&stream->warnings, stream->place.file, &stream->table_warnings);
+    ql_clear_messages(&stream->table_warnings);
+    return ql_buffer_status(&stream->work, &stream->table_warnings.bytes);
 }
 
-int ql_read_row(struct ql_reader *reader, struct ql_record **record)
+int ql_read_row(struct ql_record_stream *stream, struct ql_record **record)
 {
     bool found = false;
-    QL_TRY(ql_next_row_of(&reader->work, &reader->table, &found));
-    QL_TRY(pass_on_warnings(reader));
+    QL_TRY(ql_next_row_of(&stream->work, &stream->table, &found));
+    QL_TRY(pass_on_warnings(stream));
     if (!found)
         return QLOSS_OK;
-    reader->place.line = reader->table.row_line;
-    struct ql_record *row = ql_record_new(&reader->work, reader->place);
+    stream->place.line = stream->table.row_line;
+    struct ql_record *row = ql_record_new(&stream->work, stream->place);
     if (!row)
         return QLOSS_ENOMEM;
     row->from_table = true;
-    const int status = fill_row(reader, row);
+    const int status = fill_row(stream, row);
     if (status == QLOSS_OK) {
         *record = row;
     } else {
-        ql_note(&reader->work, "%s", row->work.note);
+        ql_note(&stream->work, "%s", row->work.note);
         ql_record_free(row);
     }
     return status;

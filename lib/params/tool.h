@@ -63,7 +63,7 @@ static inline bool ql_is_fitted(const struct ql_plan *plan, ql_key key)
 struct ql_input;
 struct ql_point;
 struct ql_record;
-struct ql_source;
+struct ql_record_stream;
 
 struct ql_tool {
     const char *name; /* after "qloss-" */
@@ -87,7 +87,7 @@ struct ql_tool {
                     const struct ql_record *operands, struct ql_input *input);
 
     /* Reads on, to make one record of the rows that go with `head`. */
-    int (*gather)(struct ql_source *source, struct ql_record *head);
+    int (*gather)(struct ql_record_stream *stream, struct ql_record *head);
 
     /* For a plan that selects: whether a name of the input is no part of the setting. */
     bool (*varies)(const struct ql_point *point, ql_key key, ql_column column);

@@ -1,6 +1,6 @@
 /* Notices that the input is another tool's terminal view, which is not meant to be read back. The
  * readers show this file the lines that they doubt. If reading then fails, reader.c says why. */
-#include "params/stream_state.h"
+#include "params/formats.h"
 
 #include <strings.h>
 
@@ -44,12 +44,12 @@ static bool is_heading(const char *line)
     return ql_is_known_name(name) && !strchr(line, '=') && !ql_match(line, "* #");
 }
 
-void ql_watch_for_view(struct ql_reader *reader, const char *line)
+void ql_watch_for_view(struct ql_record_stream *stream, const char *line)
 {
     /* Above its columns, the view lists what all rows share, as "rho = 0.8, K = 20". */
-    const bool below_shared = reader->saw_shared_line && is_heading(line);
-    reader->saw_shared_line =
-        reader->saw_shared_line || (ql_starts_pair(line) && strstr(line, " = "));
-    reader->saw_view =
-        reader->saw_view || below_shared || has_units_in_columns(line) || is_list_line(line);
+    const bool below_shared = stream->saw_shared_line && is_heading(line);
+    stream->saw_shared_line =
+        stream->saw_shared_line || (ql_starts_pair(line) && strstr(line, " = "));
+    stream->saw_view =
+        stream->saw_view || below_shared || has_units_in_columns(line) || is_list_line(line);
 }

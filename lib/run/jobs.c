@@ -4,14 +4,14 @@
 
 enum { FEW_POINTS = 16, MOST_CHECKS = 64 };
 
-static struct ql_source new_source(const struct ql_jobs *jobs)
+static struct ql_record_stream new_source(const struct ql_jobs *jobs)
 {
     const struct ql_options *options = jobs->options;
-    return (struct ql_source){.reader = {.tool = jobs->form->tool,
-                                         .inputs = options->inputs,
-                                         .count = options->input_count,
-                                         .keep_open = options->shares > 0},
-                              .schema = &jobs->form->schema};
+    return (struct ql_record_stream){.tool = jobs->form->tool,
+                                     .inputs = options->inputs,
+                                     .count = options->input_count,
+                                     .keep_open = options->shares > 0,
+                                     .schema = &jobs->form->schema};
 }
 
 /* A share is a part of all the points, so they are counted in a first pass. */
@@ -19,16 +19,16 @@ static int find_share(struct ql_work *work, struct ql_jobs *jobs)
 {
     const struct ql_options *options = jobs->options;
     QL_TRY(ql_spool_inputs(work, jobs->form->tool, options->inputs, options->input_count));
-    struct ql_source source = new_source(jobs);
+    struct ql_record_stream stream = new_source(jobs);
     struct ql_record *record = NULL;
     uint64_t total = 0;
     int status = QLOSS_OK;
-    while ((status = ql_next_record(&source, &record)) == QLOSS_OK && record) {
+    while ((status = ql_next_record(&stream, &record)) == QLOSS_OK && record) {
         total += record->points;
         ql_record_free(record);
     }
-    ql_note(work, "%s", source.reader.work.note);
-    ql_source_free(&source);
+    ql_note(work, "%s", stream.work.note);
+    ql_record_stream_free(&stream);
     if (status == QLOSS_OK && total > QL_MAX_POINTS)
         return QL_FAIL(work, QLOSS_ELIMIT, "the input is past the limit of %d points a run",
                        QL_MAX_POINTS);
@@ -46,14 +46,14 @@ int ql_jobs_start(struct ql_work *work, struct ql_form *form, const struct ql_op
                              .options = options,
                              .workers = workers,
                              .last = UINT64_MAX};
-    jobs->source = new_source(jobs);
+    jobs->stream = new_source(jobs);
     return options->shares ? find_share(work, jobs) : QLOSS_OK;
 }
 
 void ql_jobs_free(struct ql_jobs *jobs)
 {
     ql_record_free(jobs->record);
-    ql_source_free(&jobs->source);
+    ql_record_stream_free(&jobs->stream);
 }
 
 static bool fail(struct ql_point *point, int status, const char *note)
@@ -124,15 +124,17 @@ static bool begin(struct ql_jobs *jobs, struct ql_point *point)
 /* Moves on to the next record. False at the end of the input, or on a failure. */
 static bool advance(struct ql_jobs *jobs, struct ql_point *point)
 {
-    struct ql_reader *reader = &jobs->source.reader;
+    struct ql_record_stream *stream = &jobs->stream;
     ql_record_free(jobs->record);
     jobs->index = 0;
-    const int status = ql_next_record(&jobs->source, &jobs->record);
-    jobs->bytes_read = reader->bytes + reader->lines.bytes;
-    ql_append_text(&point->batch.messages, ql_buffer_text(&reader->warnings));
-    reader->warnings.length = 0;
+    const int status = ql_next_record(&jobs->stream, &jobs->record);
+    jobs->bytes_read = stream->bytes + stream->lines.bytes;
+    struct ql_message message;
+    for (size_t at = 0; ql_next_message(&stream->warnings, &at, &message);)
+        ql_appendf(&point->batch.messages, "warning: %s\n", message.text);
+    ql_clear_messages(&stream->warnings);
     if (status != QLOSS_OK)
-        return fail(point, status, reader->work.note);
+        return fail(point, status, stream->work.note);
     if (!jobs->record || !equip(point) || (!jobs->form->cells && !begin(jobs, point)))
         return false;
     if (jobs->position + jobs->record->points > QL_MAX_POINTS)

@@ -17,7 +17,7 @@ struct ql_jobs {
     struct ql_form *form;
     const struct ql_options *options;
     size_t workers;
-    struct ql_source source;
+    struct ql_record_stream stream;
     struct ql_record *record;
     uint64_t index;       /* of its next point */
     uint64_t position;    /* of that point in the run */

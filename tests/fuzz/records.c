@@ -25,18 +25,17 @@ static void read_all(const struct ql_tool *tool, const struct ql_record *operand
 {
     struct ql_input input = {.name = "input", .fd = fd};
     struct ql_schema schema = {.tool = tool, .operands = operands};
-    struct ql_source source = {
-        .reader = {.tool = tool, .inputs = &input, .count = 1, .keep_open = true},
-        .schema = &schema};
+    struct ql_record_stream stream = {
+        .tool = tool, .inputs = &input, .count = 1, .keep_open = true, .schema = &schema};
     struct ql_record *record = NULL;
     int status = QLOSS_OK;
-    while ((status = ql_next_record(&source, &record)) == QLOSS_OK && record) {
+    while ((status = ql_next_record(&stream, &record)) == QLOSS_OK && record) {
         check_record(record);
         ql_record_free(record);
     }
-    if (status != QLOSS_OK && !source.reader.work.note[0])
+    if (status != QLOSS_OK && !stream.work.note[0])
         abort();
-    ql_source_free(&source);
+    ql_record_stream_free(&stream);
     ql_release(&schema.work, NULL);
 }
 
