@@ -1,3 +1,4 @@
+/* The texts of the advice that advice.h offers to the generic code. */
 #include "params/advice.h"
 
 #include "base/words.h"
@@ -108,4 +109,48 @@ const char *ql_other_tool(const struct ql_tool *tool, ql_key key, const char *wa
              "remove it, since no tool takes it together with all the other keys, such as %s",
              ql_keys[conflict].name);
     return text;
+}
+
+const char *ql_advice_on_traces(const struct ql_tool *tool)
+{
+    if (tool->is_trace)
+        return "give a log or a trace as trace=FILE, or trace=- for standard input";
+    return "this tool reads no log or capture; qloss-measure and qloss-sim do, and their output "
+           "can be piped to the other tools";
+}
+
+const char *ql_advice_on_table(const char *table)
+{
+    const char *delays = "delay|delays|wait|waits|waiting|latency|jitter";
+    if (ql_word_index(delays, table, strlen(table)) < 0)
+        return "";
+    return "; for the delay, give percentile=99 or deadline=10ms to qloss-mmpp or qloss-sim";
+}
+
+const char *ql_advice_on_case(ql_key key, size_t class)
+{
+    return key == KEY_K && class == 0 ? " (a code's data packets are data=)" : "";
+}
+
+const char *ql_advice_on_referral(const struct ql_tool *tool, enum ql_referral referral)
+{
+    if (referral == QL_TO_SIMULATOR && !ql_refused_by(tool, "sim", strlen("sim")))
+        return "; qloss-sim takes that";
+    return referral == QL_TO_LOG_READER ? "; qloss-measure reads that" : "";
+}
+
+const char *ql_usual_spelling(const char *word)
+{
+    return strcasecmp(word, "synchronised") == 0 ? "synchronized" : word;
+}
+
+void ql_append_key_hints(const struct ql_tool *tool, struct ql_buffer *text)
+{
+    if (tool->flags & QL_TAKES_CLASSES)
+        ql_append_text(text, "A source's keys with .2, .3, ... after them add further classes.\n");
+    if (tool->flags & QL_TAKES_BG)
+        ql_append_text(text,
+                       "With .bg they add a class to the background, and K.bg is its own limit.\n");
+    if (ql_tool_has_key(tool, KEY_PEAK) && ql_tool_has_key(tool, KEY_LINK))
+        ql_append_text(text, "lambda and peak may be in bit/s, as 5Mbit, given packet.\n");
 }

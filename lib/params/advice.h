@@ -1,8 +1,9 @@
-/* Answers for names and values that users try, but that qloss does not take. The parser asks here
- * before it reports an unknown key or word. */
+/* Advice in messages: what to type instead, and which other tool to use. The parser, the output and
+ * the run loop name no particular key or tool, so they ask here for any text that does. */
 #ifndef QL_PARAMS_ADVICE_H
 #define QL_PARAMS_ADVICE_H
 
+#include "base/buffer.h"
 #include "params/tool.h"
 
 /* The message for NAME=VALUE, or NULL if there is nothing special to say. The value ends at a
@@ -25,5 +26,20 @@ const char *ql_other_tool(const struct ql_tool *tool, ql_key key, const char *wa
 
 /* The first key on the command line that the named tool refuses, or 0. */
 ql_key ql_refused_by(const struct ql_tool *tool, const char *other, size_t length);
+
+/* How to give a log or a capture to this tool, or which tools read one. */
+const char *ql_advice_on_traces(const struct ql_tool *tool);
+
+/* The next three return text to append to an error message, or "". The errors are: -t names no
+ * table; a key was given in two spellings; a lower folder referred the user to another tool. */
+const char *ql_advice_on_table(const char *table);
+const char *ql_advice_on_case(ql_key key, size_t class);
+const char *ql_advice_on_referral(const struct ql_tool *tool, enum ql_referral referral);
+
+/* The spelling that keys.def uses for a word that has two. */
+const char *ql_usual_spelling(const char *word);
+
+/* Appends the lines of -h that explain the tool's suffixes and units. */
+void ql_append_key_hints(const struct ql_tool *tool, struct ql_buffer *text);
 
 #endif

@@ -1,4 +1,5 @@
 /* key=value text, from files and from operands. */
+#include "params/advice.h"
 #include "params/formats.h"
 
 #include <string.h>
@@ -117,8 +118,7 @@ static int field_for(struct ql_record *record, const struct ql_name *name, const
     if (*field && strcmp((*field)->spelling, spelling) != 0)
         return QL_BAD_AT(&record->work, place, spelling,
                          "%s and %s are one key, since keys ignore case; remove one%s", spelling,
-                         (*field)->spelling,
-                         strcmp(name->text, "K") == 0 ? " (a code's data packets are data=)" : "");
+                         (*field)->spelling, ql_advice_on_case(name->key, name->class));
     if (*field)
         return QLOSS_OK;
     QL_TRY(ql_add_field(record, name, place, field));

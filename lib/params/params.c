@@ -209,16 +209,6 @@ void ql_warn_now(struct ql_point *point, const char *message)
         point->drain(point);
 }
 
-/* Names the tool that can do what this one could not, unless it refuses a key that was typed. */
-static void append_referral(const struct ql_point *point, struct ql_buffer *text)
-{
-    const struct ql_tool *tool = point->form->tool;
-    if (point->work.referral == QL_TO_SIMULATOR && !ql_refused_by(tool, "sim", strlen("sim")))
-        ql_append_text(text, "; qloss-sim takes that");
-    if (point->work.referral == QL_TO_LOG_READER)
-        ql_append_text(text, "; qloss-measure reads that");
-}
-
 void ql_finish_point(struct ql_point *point, int status)
 {
     struct ql_buffer *text = &point->batch.messages;
@@ -237,7 +227,7 @@ void ql_finish_point(struct ql_point *point, int status)
         ql_append_text(text, ": ");
     }
     ql_append_text(text, *point->work.note ? point->work.note : qloss_strerror(status));
-    append_referral(point, text);
+    ql_append_text(text, ql_advice_on_referral(point->form->tool, point->work.referral));
     point->work.referral = QL_NO_REFERRAL;
     if (!valid && point->record->points > 1) {
         ql_append_text(text, " (at ");

@@ -124,7 +124,7 @@ static int add_word(struct ql_work *work, const struct ql_tool *tool, struct ql_
 {
     const ql_key key = field->name.key;
     const struct ql_key_info *info = field->name.info;
-    text = strcasecmp(text, "synchronised") == 0 ? "synchronized" : text;
+    text = ql_usual_spelling(text);
     const int index = ql_word_index(info->words, text, strlen(text));
     const char *advice = index < 0 ? ql_advise(tool, info->name, text) : NULL;
     if (advice)

@@ -1,5 +1,6 @@
 /* Parameters in a table. The table reader finds the header and cuts the rows. This file says which
  * names and rows make sense as parameters, and turns each row into a record. */
+#include "params/advice.h"
 #include "params/formats.h"
 
 #include <string.h>
@@ -84,22 +85,13 @@ static int take_header(struct ql_record_stream *stream)
     return QLOSS_OK;
 }
 
-/* Only some tools read logs and traces, so the others must not offer trace=. */
-static const char *advice_on_traces(const struct ql_tool *tool)
-{
-    if (tool->is_trace)
-        return "give a log or a trace as trace=FILE, or trace=- for standard input";
-    return "this tool reads no log or capture; qloss-measure and qloss-sim do, and their output "
-           "can be piped to the other tools";
-}
-
 static int no_header(struct ql_record_stream *stream)
 {
     stream->place.line = stream->table.first_title.number;
     return QL_BAD_AT(&stream->work, stream->place, NULL,
                      "this is neither key=value text nor a row under a header of names; start a "
                      "comment with #; %s",
-                     advice_on_traces(stream->tool));
+                     ql_advice_on_traces(stream->tool));
 }
 
 int ql_detect_format(struct ql_record_stream *stream, bool *blank)
@@ -111,7 +103,7 @@ int ql_detect_format(struct ql_record_stream *stream, bool *blank)
     stream->table = (struct ql_table){.lines = &stream->lines, .warnings = &stream->table_warnings};
     const int status = ql_find_table(&stream->work, &stream->table, &rules, &result);
     if (status != QLOSS_OK && stream->lines.binary == QL_CAPTURE)
-        ql_note(&stream->work, "%s; %s", stream->work.note, advice_on_traces(stream->tool));
+        ql_note(&stream->work, "%s; %s", stream->work.note, ql_advice_on_traces(stream->tool));
     QL_TRY(status);
     *blank = result == QL_NO_TEXT;
     if (result == QL_TABLE_FOUND || result == QL_HEADER_FOUND)

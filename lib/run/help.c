@@ -1,5 +1,6 @@
 /* -h, from the declarations of the keys and the columns. */
 #include "output/wrap.h"
+#include "params/advice.h"
 #include "params/keys.h"
 #include "run/options.h"
 
@@ -74,7 +75,7 @@ static void describe_key(const struct ql_tool *tool, const struct ql_use *use,
     ql_appendf(text, "%s [", info->help);
     if (info->values)
         ql_append_text(text, info->values);
-    else if (use->key == KEY_SOLVE)
+    else if (use->key == QL_SEARCH_KEY)
         list_solvable(tool, words, text);
     else if (words)
         ql_append_text(text, words);
@@ -145,15 +146,7 @@ void ql_write_help(const struct ql_tool *tool, struct ql_buffer *text)
                tool->name);
     write_keys(tool, &help, text);
     ql_appendf(text, "\n%s", SYNTAX);
-    if (tool->flags & QL_TAKES_CLASSES)
-        ql_append_text(text, "A source's keys with .2, .3, ... after them add further classes.\n");
-    if (tool->flags & QL_TAKES_BG)
-        ql_append_text(text,
-                       "With .bg they add a class to the background, and K.bg is its own limit.\n");
-    else if (ql_tool_has_key(tool, KEY_RED_MAX))
-        ql_append_text(text, "K.bg is the background's own limit.\n");
-    if (ql_tool_has_key(tool, KEY_PEAK) && ql_tool_has_key(tool, KEY_LINK))
-        ql_append_text(text, "lambda and peak may be in bit/s, as 5Mbit, given packet.\n");
+    ql_append_key_hints(tool, text);
     ql_append_text(text, "\nresults, as the keys and the table call for them:\n");
     write_results(tool, &help, text);
     ql_appendf(text, "\n%s", OPTIONS);

@@ -2,6 +2,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "output/stdout.h"
+#include "params/advice.h"
 
 #include <float.h>
 #include <getopt.h>
@@ -44,12 +45,9 @@ static int parse_table(struct ql_work *work, const struct ql_tool *tool, const c
     size_t length = 0;
     const int index = tool->tables ? ql_word_index(tool->tables, text, strlen(text)) : -1;
     if (index < 0) {
-        const char *waits = "delay|delays|wait|waits|waiting|latency|jitter";
-        const char *advice =
-            "; for the delay, give percentile=99 or deadline=10ms to qloss-mmpp or qloss-sim";
         return QL_FAIL(work, QLOSS_EINVAL, "-t %s: this tool's tables are: %s%s", text,
                        tool->tables ? tool->tables : "just the one, without -t",
-                       ql_word_index(waits, text, strlen(text)) >= 0 ? advice : "");
+                       ql_advice_on_table(text));
     }
     const char *name = ql_word_at(tool->tables, (size_t)index, &length);
     options->style.table = ql_strndup(work, name, length);
