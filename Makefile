@@ -86,7 +86,11 @@ $(B)/libqloss.a: $(OBJECTS)
 $(B)/bin/%: $(B)/cmd/%.o $(B)/libqloss.a
 	@mkdir -p $(@D)
 	@echo LD $@
-	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
+	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(B)/libqloss.a $(LIBS)
+
+# The code that only one tool uses is in the folder cmd/TOOL.
+own_objects = $(patsubst %.c,$(B)/%.o,$(sort $(wildcard cmd/$1/*.c)))
+$(foreach tool,$(TOOLS),$(eval $(B)/bin/$(tool) $(B)/tests/failing/$(tool): $(call own_objects,$(tool))))
 
 # The tools that read no trace start sooner with no shared library. STATIC= turns that off.
 READERS = $(addprefix $(B)/bin/qloss-,fit measure sim)
@@ -147,4 +151,4 @@ clean:
 	rm -rf $(B)
 
 -include tests/tests.mk
--include $(wildcard $(B)/cmd/*.d $(B)/lib/*/*.d $(B)/tests/*.d $(B)/tests/*/*.d)
+-include $(wildcard $(B)/cmd/*.d $(B)/cmd/*/*.d $(B)/lib/*/*.d $(B)/tests/*.d $(B)/tests/*/*.d)

@@ -1,8 +1,10 @@
+/* qloss-fec: the loss that remains after forward error correction. Its input is another tool's
+ * block table, which gives P(j,n), or its runs table, which gives the pattern of the losses. With
+ * max_residual=, it writes only the cheapest code that meets the target (qloss-fec/select.h). */
 #include "block/independent.h"
-#include "channel/measure.h"
 #include "model/code.h"
 #include "model/gather.h"
-#include "params/overrides.h"
+#include "qloss-fec/select.h"
 #include "run/filter.h"
 
 #include <math.h>
@@ -25,165 +27,157 @@ static const struct ql_use keys[] = {
     QL_END_OF_KEYS,
 };
 
-static int plan(struct ql_point *point, struct ql_plan *columns)
+struct coded_flow {
+    /* The losses: one of these two is NULL. */
+    const struct ql_block *table;
+    const struct ql_pattern *runs;
+
+    bool is_matrix;
+    struct ql_parity_matrix matrix;
+    struct ql_code code;   /* of a block code */
+    struct ql_block block; /* of a block code on runs */
+    struct code_cost cost;
+    double confidence;
+};
+
+static struct selection selection;
+
+static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
 {
-    columns->selects = ql_has(point, KEY_MAX_RESIDUAL);
-    QL_PLAN(columns, COL_LOSS, COL_BLOCK_LOSS, COL_RESIDUAL_LOSS, COL_OVERHEAD);
-    if (ql_reads_runs(point))
-        QL_PLAN(columns, COL_RESIDUAL_LOW, COL_RESIDUAL_HIGH);
-    if (!ql_has(point, KEY_MAX_LATENCY))
+    plan->holds_rows = ql_has(params, KEY_MAX_RESIDUAL);
+    QL_PLAN(plan, COL_LOSS, COL_BLOCK_LOSS, COL_RESIDUAL_LOSS, COL_OVERHEAD);
+    if (ql_reads_runs(params))
+        QL_PLAN(plan, COL_RESIDUAL_LOW, COL_RESIDUAL_HIGH);
+    if (!ql_has(params, KEY_MAX_LATENCY))
         return QLOSS_OK;
-    QL_PLAN(columns, COL_LATENCY);
-    return ql_require(point, QL_KEYS(KEY_MAX_RESIDUAL, KEY_LAMBDA), 0,
+    QL_PLAN(plan, COL_LATENCY);
+    return ql_require(params, QL_KEYS(KEY_MAX_RESIDUAL, KEY_LAMBDA), 0,
                       "max_latency needs max_residual, and lambda, the data packets a second");
 }
 
-/* A code's cost, and its name among the others. */
-struct cost {
-    double overhead, gathered; /* data packets that come before it can be sent */
-    char name[64];
-};
-
 /* The keys of another kind of code are an error, unless the kind is swept. */
-static int refuse_others(struct ql_point *point, const ql_key *others, const char *why)
+static int refuse_others(const struct ql_params *params, const ql_key *others, const char *why)
 {
-    const size_t code = ql_binding_of(point, KEY_CODE, 0);
-    const bool swept = code && point->record->merged[code - 1]->count > 1;
-    const ql_key other = ql_first_operand(point, others);
-    return other && !swept ? QL_BAD(point, other, "%s", why) : QLOSS_OK;
+    const ql_key other = ql_first_operand(params, others);
+    return other && !ql_is_swept(params, KEY_CODE) ? QL_BAD(params, other, "%s", why) : QLOSS_OK;
 }
 
-static int use_block_code(struct ql_point *point, struct ql_repair *repair, struct cost *cost)
+static int read_block_code(const struct ql_params *params, struct coded_flow *flow)
 {
-    const struct ql_block *table = ql_input_block(point);
-    struct ql_code code;
-    struct ql_block *block = NULL;
-    QL_TRY(refuse_others(point, QL_KEYS(KEY_COLS, KEY_ROWS, KEY_LAYOUT),
+    QL_TRY(refuse_others(params, QL_KEYS(KEY_COLS, KEY_ROWS, KEY_LAYOUT),
                          "goes with code=matrix, rows or columns"));
-    QL_TRY(ql_refuse(point, QL_KEYS(KEY_MEAN_BLOCK), 0,
+    QL_TRY(ql_refuse(params, QL_KEYS(KEY_MEAN_BLOCK), 0,
                      "a code needs blocks of one length; give data and parity"));
-    if (!ql_has(point, KEY_DATA))
-        QL_TRY(ql_require(point, table ? QL_KEYS(KEY_PARITY) : QL_KEYS(KEY_N, KEY_PARITY), 0,
-                          table ? "give the losses that the code repairs in a block"
-                                : "give data and parity, or code=matrix with cols and rows"));
-    if (table && ql_is_operand(point, KEY_STRIDE))
-        return QL_BAD(point, KEY_STRIDE,
+    if (!ql_has(params, KEY_DATA) && flow->table)
+        QL_TRY(ql_require(params, QL_KEYS(KEY_PARITY), 0,
+                          "give the losses that the code repairs in a block"));
+    else if (!ql_has(params, KEY_DATA))
+        QL_TRY(ql_require(params, QL_KEYS(KEY_N, KEY_PARITY), 0,
+                          "give data and parity, or code=matrix with cols and rows"));
+    if (flow->table && ql_is_operand(params, KEY_STRIDE))
+        return QL_BAD(params, KEY_STRIDE,
                       "the table has its own; give it to the tool that computes the block");
-    QL_TRY(ql_read_code(point, &code));
-    const size_t data = code.n - code.parity;
-    *cost = (struct cost){(double)code.parity / (double)data,
-                          (double)data * ql_value(point, KEY_STRIDE), ""};
-    if (ql_has(point, KEY_MAX_LATENCY))
-        snprintf(cost->name, sizeof cost->name, "data=%zu parity=%zu stride=%zu", data, code.parity,
-                 ql_count(point, KEY_STRIDE));
+    QL_TRY(ql_read_code(params, &flow->code));
+
+    struct code_cost *cost = &flow->cost;
+    const size_t parity = flow->code.parity;
+    const size_t data = flow->code.n - parity;
+    cost->overhead = (double)parity / (double)data;
+    cost->span = (double)data * ql_value(params, KEY_STRIDE);
+    if (ql_has(params, KEY_MAX_LATENCY))
+        snprintf(cost->name, sizeof cost->name, "data=%zu parity=%zu stride=%zu", data, parity,
+                 ql_count(params, KEY_STRIDE));
     else
-        snprintf(cost->name, sizeof cost->name, "parity=%zu", code.parity);
-    if (point->task == QL_CHECK)
-        return QLOSS_OK;
-    if (table) {
-        repair->block_loss = table->tail[code.parity];
-        repair->residual.value = qloss_residual(table->P, table->n, code.parity);
-        repair->loss = ql_block_chance(table).lost;
-        return QLOSS_OK;
-    }
-    QL_TRY(ql_read_block(point, &code, &block));
-    return ql_repair_blocks(&point->work, ql_input_runs(point), block, code.parity,
-                            ql_value(point, KEY_CONFIDENCE), repair);
+        snprintf(cost->name, sizeof cost->name, "parity=%zu", parity);
+    return ql_read_block(params, &flow->code, &flow->block);
 }
 
-static int use_matrix(struct ql_point *point, struct ql_repair *repair, struct cost *cost)
+static int read_matrix_code(const struct ql_params *params, struct coded_flow *flow)
 {
-    const struct ql_parity_matrix code = {
-        ql_count(point, KEY_ROWS), ql_count(point, KEY_COLS), !ql_is(point, KEY_CODE, "columns"),
-        !ql_is(point, KEY_CODE, "rows"), (enum ql_layout)ql_count(point, KEY_LAYOUT)};
-    if (!ql_reads_runs(point))
+    const struct ql_parity_matrix code = {.rows = ql_count(params, KEY_ROWS),
+                                          .cols = ql_count(params, KEY_COLS),
+                                          .of_rows = !ql_is(params, KEY_CODE, "columns"),
+                                          .of_columns = !ql_is(params, KEY_CODE, "rows"),
+                                          .layout = (enum ql_layout)ql_count(params, KEY_LAYOUT)};
+    if (!flow->runs)
         return QL_BAD(
-            point, KEY_CODE,
+            params, KEY_CODE,
             "P(j,n) does not decide such a code; give -t runs to the tool before this one");
-    QL_TRY(refuse_others(point, QL_KEYS(KEY_N, KEY_DATA, KEY_PARITY, KEY_STRIDE),
+    QL_TRY(refuse_others(params, QL_KEYS(KEY_N, KEY_DATA, KEY_PARITY, KEY_STRIDE),
                          "goes with code=block; a matrix has cols and rows"));
-    QL_TRY(ql_require(point, code.of_columns ? QL_KEYS(KEY_COLS, KEY_ROWS) : QL_KEYS(KEY_COLS), 0,
+    QL_TRY(ql_require(params, code.of_columns ? QL_KEYS(KEY_COLS, KEY_ROWS) : QL_KEYS(KEY_COLS), 0,
                       "the matrix has rows of cols data packets"));
+    flow->matrix = code;
+
+    struct code_cost *cost = &flow->cost;
     const double data = (double)(code.rows * code.cols);
-    *cost = (struct cost){
-        (double)((code.of_rows ? code.rows : 0) + (code.of_columns ? code.cols : 0)) / data,
-        !code.of_columns           ? (double)code.cols
-        : code.layout == QL_SPREAD ? 2 * data
-                                   : data,
-        ""};
-    snprintf(cost->name, sizeof cost->name, "code=%s cols=%zu rows=%zu", ql_text(point, KEY_CODE),
-             code.cols, code.rows);
-    return point->task == QL_CHECK ? QLOSS_OK
-                                   : ql_repair_matrix(&point->work, ql_input_runs(point), &code,
-                                                      ql_value(point, KEY_CONFIDENCE), repair);
-}
-
-static void judge(struct ql_point *point, const struct ql_repair *repair, const struct cost *cost)
-{
-    struct ql_merit *merit = &point->merit;
-    const double residual = repair->residual.value;
-    const double most = ql_value(point, KEY_MAX_RESIDUAL);
-    const double latency = point->result[COL_LATENCY];
-    const bool slow = latency > ql_value(point, KEY_MAX_LATENCY) * (1 + 1e-14);
-    *merit = (struct ql_merit){.meets = residual <= most && !slow,
-                               .score = {cost->overhead, latency, residual},
-                               .distance = slow ? 2 + latency : residual};
-
-    /* A sweep over the kind of code repeats each code for every value of the other kinds' keys. */
-    snprintf(merit->identity, sizeof merit->identity, "%s %g %g %g %g %g %g",
-             ql_has(point, KEY_CODE) ? ql_text(point, KEY_CODE) : "", ql_value(point, KEY_N),
-             ql_value(point, KEY_DATA), ql_value(point, KEY_PARITY), ql_value(point, KEY_STRIDE),
-             ql_value(point, KEY_COLS), ql_value(point, KEY_ROWS));
-    if (slow)
-        snprintf(merit->miss, sizeof merit->miss,
-                 "the target max_latency is out of reach: the least latency is %.4g s, with %s",
-                 latency, cost->name);
+    const size_t row_parities = code.of_rows ? code.rows : 0;
+    const size_t column_parities = code.of_columns ? code.cols : 0;
+    cost->overhead = (double)(row_parities + column_parities) / data;
+    if (!code.of_columns)
+        cost->span = (double)code.cols;
     else
-        snprintf(merit->miss, sizeof merit->miss,
-                 "the target max_residual is out of reach: the best residual_loss is %.4g, with %s",
-                 residual, cost->name);
-    if (repair->residual.high > most && repair->residual.high > 2 * residual)
-        snprintf(merit->caveat, sizeof merit->caveat,
-                 "the runs are too few to show that %s meets max_residual: residual_high is %.2g; "
-                 "measure for longer, or take a stronger code",
-                 cost->name, repair->residual.high);
+        cost->span = code.layout == QL_SPREAD ? 2 * data : data;
+    snprintf(cost->name, sizeof cost->name, "code=%s cols=%zu rows=%zu", ql_text(params, KEY_CODE),
+             code.cols, code.rows);
+    return QLOSS_OK;
 }
 
-static int answer(struct ql_point *point)
+static int read_model(const struct ql_params *params, void *model)
 {
-    struct ql_repair repair = {0};
-    struct cost cost;
-    double *result = point->result;
-    if (!point->form->schema.gathered)
-        return QL_FAIL(&point->work, QLOSS_EINVAL,
+    struct coded_flow *flow = model;
+    if (!params->schema->gathered)
+        return QL_FAIL(params->work, QLOSS_EINVAL,
                        "the input has no columns j and P, or kept and lost; pipe in a block table, "
                        "from a tool given n, or data and parity, or a runs table");
-    QL_TRY((ql_is(point, KEY_CODE, "block") ? use_block_code : use_matrix)(point, &repair, &cost));
-    if (point->task == QL_CHECK)
-        return QLOSS_OK;
-    result[COL_LOSS] = repair.loss;
-    result[COL_BLOCK_LOSS] = fmin(repair.block_loss, 1);
-    result[COL_RESIDUAL_LOSS] = repair.residual.value;
-    result[COL_RESIDUAL_LOW] = repair.residual.low;
-    result[COL_RESIDUAL_HIGH] = repair.residual.high;
-    result[COL_OVERHEAD] = cost.overhead;
-    result[COL_LATENCY] =
-        ql_has(point, KEY_MAX_LATENCY) ? cost.gathered / ql_value(point, KEY_LAMBDA) : 0;
-    if (point->form->plan.selects)
-        judge(point, &repair, &cost);
-    return ql_row(point);
+    flow->table = ql_input_block(params);
+    flow->runs = ql_input_runs(params);
+    flow->confidence = ql_value(params, KEY_CONFIDENCE);
+    flow->is_matrix = !ql_is(params, KEY_CODE, "block");
+    QL_TRY(flow->is_matrix ? read_matrix_code(params, flow) : read_block_code(params, flow));
+    if (ql_has(params, KEY_MAX_LATENCY))
+        flow->cost.latency = flow->cost.span / ql_value(params, KEY_LAMBDA);
+    return QLOSS_OK;
 }
 
-/* A loss and its bursts are a setting only where no queue produced them. */
-static bool varies(const struct ql_point *point, ql_key key, ql_column column)
+static int solve(struct ql_work *work, const void *model, void *result)
 {
-    const bool queue = ql_first_given(point, ql_buffer_keys, 0);
-    if (ql_has(point, KEY_MAX_LATENCY) &&
-        (key == KEY_N || key == KEY_DATA || key == KEY_STRIDE || key == KEY_CODE))
-        return true;
-    return key == KEY_PARITY || key == KEY_COLS || key == KEY_ROWS ||
-           (key == KEY_N && ql_has(point, KEY_DATA)) ||
-           (column && ((column != COL_LOSS && column != COL_MEAN_BURST) || queue));
+    const struct coded_flow *flow = model;
+    struct ql_repair *repair = result;
+    if (flow->is_matrix)
+        return ql_repair_matrix(work, flow->runs, &flow->matrix, flow->confidence, repair);
+    if (flow->runs) {
+        struct ql_block *block = NULL;
+        QL_TRY(ql_new_block(work, &flow->block, &block));
+        return ql_repair_blocks(work, flow->runs, block, flow->code.parity, flow->confidence,
+                                repair);
+    }
+    repair->loss = ql_block_chance(flow->table).lost;
+    repair->block_loss = flow->table->tail[flow->code.parity];
+    repair->residual.value = qloss_residual(flow->table->P, flow->table->n, flow->code.parity);
+    return QLOSS_OK;
+}
+
+static int write_rows(const void *model, const void *result, struct ql_writer *out)
+{
+    const struct coded_flow *flow = model;
+    const struct ql_repair *repair = result;
+    out->result[COL_LOSS] = repair->loss;
+    out->result[COL_BLOCK_LOSS] = fmin(repair->block_loss, 1);
+    out->result[COL_RESIDUAL_LOSS] = repair->residual.value;
+    out->result[COL_RESIDUAL_LOW] = repair->residual.low;
+    out->result[COL_RESIDUAL_HIGH] = repair->residual.high;
+    out->result[COL_OVERHEAD] = flow->cost.overhead;
+    out->result[COL_LATENCY] = flow->cost.latency;
+    QL_TRY(ql_write_row(out));
+    if (out->layout->plan.holds_rows)
+        return ql_offer_code(&selection, &flow->cost, repair, out);
+    return QLOSS_OK;
+}
+
+static void write_picks(struct ql_shard shard, struct ql_batch *batch)
+{
+    ql_write_picks(&selection, shard, batch);
 }
 
 int main(int argc, char **argv)
@@ -196,11 +190,17 @@ int main(int argc, char **argv)
             "qloss-mm1k -n lambda=0.05 background=0.7 mu=1 K=10 data=10 parity=0:4 | qloss-fec",
         .keys = keys,
         .tables = "loss",
-        .flags = QL_READS_BLOCKS | QL_FRACTIONAL_K | QL_SELECTS,
+        .flags = QL_READS_BLOCKS | QL_FRACTIONAL_K,
         .gather = ql_gather_either,
-        .varies = varies,
-        .plan = plan,
-        .answer = answer,
+        .plan = plan_columns,
+        .model_size = sizeof(struct coded_flow),
+        .result_size = sizeof(struct ql_repair),
+        .read = read_model,
+        .solve = solve,
+        .write = write_rows,
+        .write_held_rows = write_picks,
     };
-    return ql_filter(&tool, argc, argv);
+    const int status = ql_filter(&tool, argc, argv);
+    ql_release(&selection.work, NULL);
+    return status;
 }

@@ -1,3 +1,5 @@
+/* qloss-fluid: the exact loss of a fluid buffer that is fed by modulated constant-rate sources. The
+ * solver is fluid/fluid.c. */
 #include "model/model.h"
 #include "run/filter.h"
 
@@ -15,29 +17,57 @@ static const struct ql_use keys[] = {
     QL_END_OF_KEYS,
 };
 
-static int plan(struct ql_point *point, struct ql_plan *columns)
+struct fluid_queue {
+    struct ql_model model;
+    struct ql_drift drift;
+};
+
+static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
 {
-    (void)point;
-    QL_PLAN(columns, COL_LOSS, COL_LOG10_LOSS, COL_LOAD, COL_P_OVERFLOW, COL_P_FULL);
+    (void)params;
+    QL_PLAN(plan, COL_LOSS, COL_LOG10_LOSS, COL_LOAD, COL_P_OVERFLOW, COL_P_FULL);
     return QLOSS_OK;
 }
 
-static int answer(struct ql_point *point)
+static int read_model(const struct ql_params *params, void *model)
 {
-    struct ql_model model;
-    struct ql_drift drift;
-    QL_TRY(ql_read_drift(point, &model, &drift));
-    if (point->task == QL_CHECK)
-        return QLOSS_OK;
+    struct fluid_queue *queue = model;
+    return ql_read_drift(params, &queue->model, &queue->drift);
+}
+
+static int solve(struct ql_work *work, const void *model, void *result)
+{
+    const struct fluid_queue *queue = model;
+    return ql_fluid(work, &queue->drift, result);
+}
+
+static int write_rows(const void *model, const void *result, struct ql_writer *out)
+{
+    const struct fluid_queue *queue = model;
+    const struct ql_fluid *fluid = result;
+    out->result[COL_LOSS] = fluid->loss;
+    out->result[COL_LOG10_LOSS] = fluid->log10_loss;
+    out->result[COL_LOAD] = queue->model.loading.load;
+    out->result[COL_P_OVERFLOW] = fluid->p_overflow;
+    out->result[COL_P_FULL] = fluid->p_full;
+    return ql_write_row(out);
+}
+
+static int probe_loss(struct ql_work *work, const void *model, struct ql_search_probe *probe)
+{
+    const struct fluid_queue *queue = model;
+    struct ql_drift drift = queue->drift;
     struct ql_fluid fluid;
-    QL_TRY(ql_fluid(&point->work, &drift, &fluid));
-    point->log_loss = fluid.log10_loss * M_LN10;
-    point->result[COL_LOSS] = fluid.loss;
-    point->result[COL_LOG10_LOSS] = fluid.log10_loss;
-    point->result[COL_LOAD] = point->load;
-    point->result[COL_P_OVERFLOW] = fluid.p_overflow;
-    point->result[COL_P_FULL] = fluid.p_full;
-    return point->task == QL_PROBE ? QLOSS_OK : ql_row(point);
+    drift.enough = probe->enough;
+    QL_TRY(ql_fluid(work, &drift, &fluid));
+    probe->log_loss = fluid.log10_loss * M_LN10;
+    return QLOSS_OK;
+}
+
+static const struct ql_loading *loading(const void *model)
+{
+    const struct fluid_queue *queue = model;
+    return &queue->model.loading;
 }
 
 int main(int argc, char **argv)
@@ -51,8 +81,14 @@ int main(int argc, char **argv)
         .keys = keys,
         .tables = "loss",
         .flags = QL_TAKES_CLASSES | QL_FRACTIONAL_K,
-        .plan = plan,
-        .answer = answer,
+        .plan = plan_columns,
+        .model_size = sizeof(struct fluid_queue),
+        .result_size = sizeof(struct ql_fluid),
+        .read = read_model,
+        .solve = solve,
+        .write = write_rows,
+        .loading = loading,
+        .probe = probe_loss,
     };
     return ql_filter(&tool, argc, argv);
 }

@@ -1,5 +1,8 @@
-#include "model/model.h"
+/* qloss-gilbert: a Markov loss channel, such as the Gilbert-Elliott model. It gives the channel's
+ * loss and P(j,n) exactly, or draws a random pattern of losses from it. */
+#include "model/netem.h"
 #include "model/tables.h"
+#include "qloss-gilbert/channels.h"
 #include "run/filter.h"
 
 #include <math.h>
@@ -27,65 +30,89 @@ static const struct ql_use keys[] = {
     QL_END_OF_KEYS,
 };
 
-static int plan(struct ql_point *point, struct ql_plan *columns)
+struct question {
+    struct ql_channel channel;
+    const char *netem; /* as it was given, or NULL */
+    enum ql_table_kind table;
+    struct ql_code code;
+    struct ql_block block;
+    size_t packets, seed; /* for the runs table */
+};
+
+struct answer {
+    struct qloss_measures measures;
+    struct ql_block *block; /* or NULL */
+};
+
+static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
 {
     size_t states = 2;
-    const char *netem = ql_text(point, KEY_NETEM);
-    if (ql_has(point, KEY_DROPS))
-        ql_vector(point, KEY_DROPS, 0, &states);
-    ql_plan_n(point, columns);
-    if (ql_table_is(point, "runs"))
-        QL_PLAN(columns, COL_KEPT, COL_LOST);
-    else if (ql_table_is(point, "block"))
-        QL_PLAN(columns, COL_J, COL_P, COL_TAIL);
+    const char *netem = ql_text(params, KEY_NETEM);
+    if (ql_has(params, KEY_DROPS))
+        ql_vector(params, KEY_DROPS, 0, &states);
+    ql_plan_n(params, plan);
+    if (ql_table_is(params, "runs"))
+        QL_PLAN(plan, COL_KEPT, COL_LOST);
+    else if (ql_table_is(params, "block"))
+        QL_PLAN(plan, COL_J, COL_P, COL_TAIL);
     else
-        QL_PLAN(columns, COL_LOSS, COL_LOG10_LOSS, COL_MEAN_BURST);
-    if (ql_table_is(point, "loss") && (states == 2 || netem))
-        QL_PLAN(columns, COL_NETEM);
-    if (ql_table_is(point, "loss") && ql_has_block(point))
-        QL_PLAN(columns, COL_BLOCK_LOSS);
-    if (!ql_table_is(point, "runs") &&
-        (ql_is_operand(point, KEY_PACKETS) || ql_is_operand(point, KEY_SEED)))
-        return QL_BAD(point, ql_has(point, KEY_PACKETS) ? KEY_PACKETS : KEY_SEED,
+        QL_PLAN(plan, COL_LOSS, COL_LOG10_LOSS, COL_MEAN_BURST);
+    if (ql_table_is(params, "loss") && (states == 2 || netem))
+        QL_PLAN(plan, COL_NETEM);
+    if (ql_table_is(params, "loss") && ql_has_block(params))
+        QL_PLAN(plan, COL_BLOCK_LOSS);
+    if (!ql_table_is(params, "runs") &&
+        (ql_is_operand(params, KEY_PACKETS) || ql_is_operand(params, KEY_SEED)))
+        return QL_BAD(params, ql_has(params, KEY_PACKETS) ? KEY_PACKETS : KEY_SEED,
                       "is for -t runs; the other tables are exact");
     return QLOSS_OK;
 }
 
-static int write_loss(struct ql_point *point, const struct ql_channel *channel)
+static int read_model(const struct ql_params *params, void *model)
 {
-    struct qloss_measures measures;
-    QL_TRY(ql_channel_measures(&point->work, channel, &measures));
-    ql_put_measures(point, &measures);
-    point->long_result[COL_NETEM].text = ql_text(point, KEY_NETEM);
-    if (channel->states == 2)
-        QL_TRY(ql_put_netem(point, channel));
-    return ql_row(point);
+    struct question *question = model;
+    QL_TRY(ql_read_channel(params, &question->channel));
+    QL_TRY(ql_read_code(params, &question->code));
+    question->netem = ql_text(params, KEY_NETEM);
+    question->table = ql_table_kind(params);
+    question->packets = ql_count(params, KEY_PACKETS);
+    question->seed = ql_count(params, KEY_SEED);
+    return ql_read_block(params, &question->code, &question->block);
 }
 
-static int answer(struct ql_point *point)
+static int solve(struct ql_work *work, const void *model, void *result)
 {
-    struct ql_channel channel;
-    struct ql_code code;
-    struct ql_block *block = NULL;
-    QL_TRY(ql_read_channel(point, &channel));
-    QL_TRY(ql_read_code(point, &code));
-    QL_TRY(ql_read_block(point, &code, &block));
-    if (point->task == QL_CHECK)
-        return QLOSS_OK;
-    point->result[COL_N] = (double)code.n;
-    if (ql_table_is(point, "runs")) {
-        struct ql_run_sink sink = ql_runs_table(point);
-        return ql_channel_runs(&point->work, &channel, ql_count(point, KEY_PACKETS),
-                               ql_count(point, KEY_SEED), &sink);
-    }
-    if (block)
-        QL_TRY(ql_channel_block(&point->work, &channel, block));
-    point->result[COL_BLOCK_LOSS] = block ? fmin(block->tail[code.parity], 1) : 0;
-    if (!block || ql_table_is(point, "loss"))
-        return write_loss(point, &channel);
-    for (size_t j = 0; j < block->rows; j++)
-        QL_TRY(ql_block_row(point, block, j));
+    const struct question *question = model;
+    struct answer *answer = result;
+    if (question->table == QL_RUNS_TABLE)
+        return QLOSS_OK; /* the runs are drawn as they are written */
+    QL_TRY(ql_new_block(work, &question->block, &answer->block));
+    if (answer->block)
+        QL_TRY(ql_channel_block(work, &question->channel, answer->block));
+    if (question->table == QL_LOSS_TABLE)
+        QL_TRY(ql_channel_measures(work, &question->channel, &answer->measures));
     return QLOSS_OK;
+}
+
+static int write_rows(const void *model, const void *result, struct ql_writer *out)
+{
+    const struct question *question = model;
+    const struct answer *answer = result;
+    out->result[COL_N] = (double)question->code.n;
+    if (question->table == QL_RUNS_TABLE) {
+        struct ql_run_sink sink = ql_runs_table(out);
+        return ql_channel_runs(out->work, &question->channel, question->packets, question->seed,
+                               &sink);
+    }
+    if (question->table == QL_BLOCK_TABLE)
+        return ql_write_block(out, answer->block);
+    ql_set_measures(out, &answer->measures);
+    if (answer->block)
+        out->result[COL_BLOCK_LOSS] = fmin(answer->block->tail[question->code.parity], 1);
+    out->text[COL_NETEM] = question->netem;
+    if (question->channel.states == 2)
+        QL_TRY(ql_set_netem(out, &question->channel));
+    return ql_write_row(out);
 }
 
 int main(int argc, char **argv)
@@ -96,10 +123,14 @@ int main(int argc, char **argv)
         .example = "qloss-gilbert -n loss=2% mean_burst=3 data=10 parity=0:6 | qloss-fec",
         .keys = keys,
         .tables = "loss|block|runs",
-        .table = ql_block_or_loss,
+        .default_table = ql_block_or_loss,
         .flags = QL_READS_BLOCKS | QL_FRACTIONAL_K,
-        .plan = plan,
-        .answer = answer,
+        .plan = plan_columns,
+        .model_size = sizeof(struct question),
+        .result_size = sizeof(struct answer),
+        .read = read_model,
+        .solve = solve,
+        .write = write_rows,
     };
     return ql_filter(&tool, argc, argv);
 }

@@ -1,6 +1,9 @@
+/* qloss-indep: what P(j,n) would be if losses were independent. It adds that to a block table from
+ * another tool, for comparison. Given only a loss rate, it writes the binomial block table itself.
+ */
 #include "block/independent.h"
-#include "model/code.h"
 #include "model/gather.h"
+#include "model/tables.h"
 #include "numeric/wide.h"
 #include "run/filter.h"
 
@@ -13,75 +16,103 @@ static const struct ql_use keys[] = {
     QL_END_OF_KEYS,
 };
 
-static const char *table(const struct ql_point *point)
+struct question {
+    const struct ql_block *input; /* the block table to compare with, or NULL */
+    struct ql_block shape;        /* of the independent block */
+    struct ql_chance chance;      /* that a packet is lost */
+    bool wants_divergence;        /* -t loss */
+};
+
+struct answer {
+    struct ql_block *independent;
+    double divergence;
+};
+
+static const char *default_table(const struct ql_params *params)
 {
-    (void)point;
+    (void)params;
     return "block";
 }
 
-static int plan(struct ql_point *point, struct ql_plan *columns)
+static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
 {
-    ql_plan_n(point, columns);
-    columns->by_row = ql_reads_block(point) && ql_table_is(point, "block");
-    if (ql_table_is(point, "loss"))
-        QL_PLAN(columns, COL_LOSS, COL_DIVERGENCE);
-    else if (ql_reads_block(point))
-        QL_PLAN(columns, COL_P_INDEP, COL_TAIL_INDEP);
+    ql_plan_n(params, plan);
+    plan->by_row = ql_reads_block(params) && ql_table_is(params, "block");
+    if (ql_table_is(params, "loss"))
+        QL_PLAN(plan, COL_LOSS, COL_DIVERGENCE);
+    else if (ql_reads_block(params))
+        QL_PLAN(plan, COL_P_INDEP, COL_TAIL_INDEP);
     else
-        QL_PLAN(columns, COL_J, COL_P, COL_TAIL);
+        QL_PLAN(plan, COL_J, COL_P, COL_TAIL);
     return QLOSS_OK;
 }
 
-static int compare(struct ql_point *point)
+static int read_comparison(const struct ql_params *params, struct question *question)
 {
-    const struct ql_block *block = ql_input_block(point);
-    const struct ql_chance chance = ql_block_chance(block);
-    struct ql_block independent = *block;
-    if (!(independent.P = ql_doubles(&point->work, 2 * block->rows)))
-        return QLOSS_ENOMEM;
-    independent.tail = independent.P + block->rows;
-    ql_independent(chance, &independent);
-    point->result[COL_N] = (double)block->n;
-    if (ql_table_is(point, "loss")) {
-        point->result[COL_LOSS] = chance.lost;
-        point->result[COL_DIVERGENCE] = ql_divergence(block, &independent);
-        return ql_row(point);
-    }
-    for (point->row = 0; point->row < block->rows; point->row++) {
-        point->result[COL_P_INDEP] = independent.P[point->row];
-        point->result[COL_TAIL_INDEP] = fmin(independent.tail[point->row], 1);
-        QL_TRY(ql_row(point));
-    }
-    return QLOSS_OK;
-}
-
-static int answer(struct ql_point *point)
-{
-    struct ql_code code;
-    QL_TRY(ql_read_code(point, &code));
-    if (ql_reads_block(point) &&
-        ql_first_operand(point, QL_KEYS(KEY_LOSS, KEY_MEAN_BLOCK, KEY_JMAX)))
-        return QL_BAD(point, KEY_LOSS,
+    if (ql_first_operand(params, QL_KEYS(KEY_LOSS, KEY_MEAN_BLOCK, KEY_JMAX)))
+        return QL_BAD(params, KEY_LOSS,
                       "a block table gives its own loss and length; remove the operand");
-    if (ql_reads_block(point))
-        return point->task == QL_CHECK ? QLOSS_OK : compare(point);
+    question->input = ql_input_block(params);
+    question->shape = *question->input;
+    question->shape.room = question->input->rows;
+    question->chance = ql_block_chance(question->input);
+    question->wants_divergence = ql_table_is(params, "loss");
+    return QLOSS_OK;
+}
 
-    QL_TRY(ql_require(point, QL_KEYS(KEY_LOSS), 0, "give loss and n, or pipe in a block table"));
-    if (ql_carries(point, COL_MEAN_BURST) && ql_typed_results(point))
-        return QL_BAD(point, KEY_LOSS,
+static int read_model(const struct ql_params *params, void *model)
+{
+    struct question *question = model;
+    struct ql_code code;
+    QL_TRY(ql_read_code(params, &code));
+    if (ql_reads_block(params))
+        return read_comparison(params, question);
+    QL_TRY(ql_require(params, QL_KEYS(KEY_LOSS), 0, "give loss and n, or pipe in a block table"));
+    if (ql_carries(params, COL_MEAN_BURST) && ql_typed_results(params))
+        return QL_BAD(params, KEY_LOSS,
                       "independent losses have no mean_burst to choose; qloss-gilbert takes it");
-    if (ql_table_is(point, "loss"))
-        return QL_BAD(point, KEY_LOSS,
+    if (ql_table_is(params, "loss"))
+        return QL_BAD(params, KEY_LOSS,
                       "-t loss compares a block table with independence; pipe one in");
-    struct ql_block *block = NULL;
-    QL_TRY(ql_read_block(point, &code, &block));
-    if (point->task == QL_CHECK)
+    const double loss = ql_value(params, KEY_LOSS);
+    question->chance = (struct ql_chance){loss, ql_typed_difference(1, loss)};
+    return ql_read_block(params, &code, &question->shape);
+}
+
+static int solve(struct ql_work *work, const void *model, void *result)
+{
+    const struct question *question = model;
+    struct answer *answer = result;
+    QL_TRY(ql_new_block(work, &question->shape, &answer->independent));
+    answer->independent->rows = answer->independent->room;
+    ql_independent(question->chance, answer->independent);
+    if (question->wants_divergence)
+        answer->divergence = ql_divergence(question->input, answer->independent);
+    return QLOSS_OK;
+}
+
+static int write_rows(const void *model, const void *result, struct ql_writer *out)
+{
+    const struct question *question = model;
+    const struct answer *answer = result;
+    const struct ql_block *block = answer->independent;
+    out->result[COL_N] = (double)block->n;
+    if (question->wants_divergence) {
+        out->result[COL_LOSS] = question->chance.lost;
+        out->result[COL_DIVERGENCE] = answer->divergence;
+        return ql_write_row(out);
+    }
+    if (!question->input) {
+        for (size_t j = 0; j < block->rows && (j == 0 || !ql_block_ends(block, j - 1)); j++)
+            QL_TRY(ql_write_block_row(out, block, j));
         return QLOSS_OK;
-    const double loss = ql_value(point, KEY_LOSS);
-    block->rows = block->room;
-    ql_independent((struct ql_chance){loss, ql_typed_difference(1, loss)}, block);
-    for (size_t j = 0; j < block->rows && (j == 0 || !ql_block_ends(block, j - 1)); j++)
-        QL_TRY(ql_block_row(point, block, j));
+    }
+    for (size_t j = 0; j < block->rows; j++) {
+        out->input_row = j;
+        out->result[COL_P_INDEP] = block->P[j];
+        out->result[COL_TAIL_INDEP] = fmin(block->tail[j], 1);
+        QL_TRY(ql_write_row(out));
+    }
     return QLOSS_OK;
 }
 
@@ -95,11 +126,15 @@ int main(int argc, char **argv)
         .example = "qloss-mm1k -n rho=0.8 K=20 n=10 | qloss-indep",
         .keys = keys,
         .tables = "loss|block",
-        .table = table,
+        .default_table = default_table,
         .gather = ql_gather_blocks,
         .flags = QL_READS_BLOCKS | QL_FRACTIONAL_K,
-        .plan = plan,
-        .answer = answer,
+        .plan = plan_columns,
+        .model_size = sizeof(struct question),
+        .result_size = sizeof(struct answer),
+        .read = read_model,
+        .solve = solve,
+        .write = write_rows,
     };
     return ql_filter(&tool, argc, argv);
 }

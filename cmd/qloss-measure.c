@@ -1,9 +1,16 @@
+/* qloss-measure: what a log lost, and how the losses cluster. The log is a capture with RTP, the
+ * output of ping, or a table; lib/log reads it. The input may also be the runs table of another
+ * tool.
+ *
+ * A log can hold any number of flows. So each flow is measured and then written before the next,
+ * and the tool has no separate `solve` step. */
 #include "channel/measure.h"
 #include "flow/history.h"
-#include "model/code.h"
 #include "model/gather.h"
 #include "model/sniff.h"
+#include "model/tables.h"
 #include "model/traces.h"
+#include "qloss-measure/streams.h"
 #include "run/filter.h"
 
 static const struct ql_use keys[] = {
@@ -35,189 +42,261 @@ static const struct ql_use keys[] = {
     QL_END_OF_KEYS,
 };
 
-/* `flows` is the first log, or NULL at a later point. A later point repeats the first plan. */
-static void plan_times(const struct ql_point *point, const struct ql_flows *flows,
-                       struct ql_plan *columns)
-{
-    const struct ql_plan *first = &point->form->plan;
-    if (!flows && columns != first) {
-        *columns = *first;
-        return;
-    }
-    if (ql_has(point, KEY_LAMBDA) || (flows && flows->stamped && !flows->newer_stamps))
-        QL_PLAN(columns, COL_DURATION, COL_MAX_OUTAGE);
-    if (flows && flows->rtp)
-        QL_PLAN(columns, COL_JITTER, COL_MAX_JITTER);
-    if (flows && flows->round_trips)
-        QL_PLAN(columns, COL_MEAN_RTT, COL_MAX_RTT);
-    if (ql_has(point, KEY_PLAYOUT) && !ql_reads_runs(point))
-        QL_PLAN(columns, COL_DISCARDED);
+/* What the first log holds, which decides the columns. The lower bits are the set of its labels. */
+enum {
+    HAS_STAMPS = 1 << QL_FLOW_LABELS,
+    HAS_NEWER_STAMPS = HAS_STAMPS << 1, /* in a form that the third release did not read */
+    HAS_RTP = HAS_STAMPS << 2,
+    HAS_ROUND_TRIPS = HAS_STAMPS << 3
+};
 
-    /* The third release found no times in such a log, so its columns must not move. */
-    if (flows && flows->stamped)
-        QL_PLAN_SINCE(columns, 4, COL_DURATION, COL_MAX_OUTAGE);
-}
+struct question {
+    enum ql_table_kind table;
+    struct ql_code code;
+    struct ql_block block;
+    double confidence;
+    double playout;  /* INFINITY if it is not given */
+    double interval; /* seconds between packets, from lambda; or 0 */
 
-/* The first log decides whether there are columns for its streams and its times. */
-static int plan(struct ql_point *point, struct ql_plan *columns)
+    const struct ql_pattern *runs; /* the input, if it is a runs table */
+    struct picked_flows picked;    /* otherwise, the flows of the log */
+};
+
+static int inspect_log(const struct ql_params *params, unsigned *traits)
 {
     const struct ql_flows *flows = NULL;
-    if (columns == &point->form->plan && !ql_reads_runs(point) && ql_text(point, KEY_TRACE))
-        QL_TRY(ql_point_log(point, &flows));
-    ql_plan_label(point, flows, QL_SSRC, columns);
-    ql_plan_n(point, columns);
-    if (ql_table_is(point, "runs"))
-        QL_PLAN(columns, COL_KEPT, COL_LOST);
-    else if (ql_table_is(point, "time"))
-        QL_PLAN(columns, COL_TIME, COL_PACKETS_SEEN, COL_PACKETS_LOST, COL_LOSS);
-    else if (ql_table_is(point, "block"))
-        QL_PLAN(columns, COL_J, COL_P, COL_TAIL, COL_P_LOW, COL_P_HIGH);
+    if (ql_reads_runs(params) || !ql_text(params, KEY_TRACE))
+        return QLOSS_OK;
+    QL_TRY(ql_get_log(params, &flows));
+    *traits = ql_labels_of(flows);
+    if (flows->stamped)
+        *traits |= flows->newer_stamps ? HAS_NEWER_STAMPS : HAS_STAMPS;
+    if (flows->rtp)
+        *traits |= HAS_RTP;
+    if (flows->round_trips)
+        *traits |= HAS_ROUND_TRIPS;
+    return QLOSS_OK;
+}
+
+static void plan_times(const struct ql_params *params, unsigned traits, struct ql_plan *plan)
+{
+    if (ql_has(params, KEY_LAMBDA) || (traits & HAS_STAMPS))
+        QL_PLAN(plan, COL_DURATION, COL_MAX_OUTAGE);
+    if (traits & HAS_RTP)
+        QL_PLAN(plan, COL_JITTER, COL_MAX_JITTER);
+    if (traits & HAS_ROUND_TRIPS)
+        QL_PLAN(plan, COL_MEAN_RTT, COL_MAX_RTT);
+    if (ql_has(params, KEY_PLAYOUT) && !ql_reads_runs(params))
+        QL_PLAN(plan, COL_DISCARDED);
+    if (traits & HAS_NEWER_STAMPS)
+        QL_PLAN_SINCE(plan, 4, COL_DURATION, COL_MAX_OUTAGE);
+}
+
+static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
+{
+    const unsigned traits = params->schema->file_traits;
+    ql_plan_label(traits, QL_SSRC, plan);
+    ql_plan_n(params, plan);
+    if (ql_table_is(params, "runs"))
+        QL_PLAN(plan, COL_KEPT, COL_LOST);
+    else if (ql_table_is(params, "time"))
+        QL_PLAN(plan, COL_TIME, COL_PACKETS_SEEN, COL_PACKETS_LOST, COL_LOSS);
+    else if (ql_table_is(params, "block"))
+        QL_PLAN(plan, COL_J, COL_P, COL_TAIL, COL_P_LOW, COL_P_HIGH);
     else
-        QL_PLAN(columns, COL_LOSS, COL_LOSS_LOW, COL_LOSS_HIGH, COL_PACKETS_SEEN, COL_PACKETS_LOST,
+        QL_PLAN(plan, COL_LOSS, COL_LOSS_LOW, COL_LOSS_HIGH, COL_PACKETS_SEEN, COL_PACKETS_LOST,
                 COL_MEAN_BURST, COL_MAX_BURST, COL_DUPLICATES, COL_REORDERED);
-    columns->release = 3;
+    plan->release = 3;
     for (size_t label = QL_FROM; label <= QL_HOST; label++)
-        ql_plan_label(point, flows, label, columns);
-    if (ql_table_is(point, "loss"))
-        plan_times(point, flows, columns);
+        ql_plan_label(traits, label, plan);
+    if (ql_table_is(params, "loss"))
+        plan_times(params, traits, plan);
     return QLOSS_OK;
 }
 
-static int write_run(void *point, const void *run)
+static int read_model(const struct ql_params *params, void *model)
 {
-    return ql_runs_table(point).put(point, *(const struct ql_loss_run *)run);
-}
-
-static int write_blocks(struct ql_point *point, const struct ql_measurement *measured,
-                        struct ql_block *block)
-{
-    double *low = ql_doubles(&point->work, 2 * block->room);
-    QL_TRY(low ? ql_tally_table(&point->work, &measured->tally, ql_value(point, KEY_CONFIDENCE),
-                                measured->cluster + (double)(block->n * block->stride), block, low,
-                                low + block->room)
-               : QLOSS_ENOMEM);
-    for (size_t j = 0; j < block->rows; j++) {
-        point->result[COL_P_LOW] = low[j];
-        point->result[COL_P_HIGH] = low[block->room + j];
-        QL_TRY(ql_block_row(point, block, j));
-    }
+    struct question *question = model;
+    QL_TRY(
+        ql_refuse(params, QL_KEYS(KEY_MEAN_BLOCK), 0, "a measured block has one length; give n"));
+    QL_TRY(ql_read_code(params, &question->code));
+    QL_TRY(ql_read_block(params, &question->code, &question->block));
+    const ql_key log_key = ql_first_operand(
+        params, QL_KEYS(KEY_TRACE, KEY_FILTER, KEY_SSRC, KEY_FROM, KEY_TO, KEY_HOST, KEY_PLAYOUT,
+                        KEY_CLOCK, KEY_SEQ_COLUMN, KEY_RTT_COLUMN, KEY_RTT_UNIT, KEY_STATUS_COLUMN,
+                        KEY_STATUS_OK, KEY_TIME_COLUMN, KEY_TIME_UNIT));
+    if (ql_reads_runs(params) && log_key)
+        return QL_BAD(params, log_key, "is for a log, and the input is runs already; remove it");
+    if (!ql_reads_runs(params))
+        QL_TRY(ql_require(params, QL_KEYS(KEY_TRACE), 0,
+                          "give the log, or trace=- for standard input, or pipe in a runs table"));
+    if (ql_is_operand(params, KEY_EVERY) && !ql_table_is(params, "time"))
+        return QL_BAD(params, KEY_EVERY, "is for the time table; give -t time");
+    question->table = ql_table_kind(params);
+    question->confidence = ql_value(params, KEY_CONFIDENCE);
+    question->playout = ql_has(params, KEY_PLAYOUT) ? ql_value(params, KEY_PLAYOUT) : INFINITY;
+    question->interval = ql_has(params, KEY_LAMBDA) ? 1 / ql_value(params, KEY_LAMBDA) : 0;
+    question->runs = ql_input_runs(params);
     return QLOSS_OK;
 }
 
-static int write_pattern(struct ql_point *point, const struct ql_pattern *pattern,
-                         bool among_others)
+/* Whether the time table is wanted, but nothing gives the times. `flow` is NULL for runs. */
+static bool lacks_times(const struct question *question, const struct ql_flow *flow)
 {
-    struct ql_code code;
-    struct ql_block *block = NULL;
-    struct ql_measurement measured;
-    double *result = point->result;
-    if (ql_table_is(point, "runs"))
-        return ql_store_each(&point->work, &pattern->runs, write_run, point);
-    QL_TRY(ql_read_code(point, &code));
-    QL_TRY(ql_read_block(point, &code, &block));
-    if (among_others && ql_table_is(point, "block") && pattern->packets < ql_block_span(block)) {
-        ql_warn_point(point,
-                      "a stream that is too short to hold one block is left out; -t loss shows it");
+    return question->table == QL_TIME_TABLE && question->interval == 0 &&
+           !(flow && flow->sequence.stamped);
+}
+
+/* Checks that a flow has what the keys ask about. `flow` is NULL for runs. */
+static int check_flow(const struct ql_params *params, const struct question *question,
+                      const struct ql_flow *flow)
+{
+    if (lacks_times(question, flow)) {
+        if (!question->picked.by_default)
+            return QL_BAD(
+                params, KEY_LAMBDA,
+                "missing; the log has no times, so give its packets a second, or log with ping -D");
+        ql_warn(params->work->messages, QL_OF_VALUES,
+                "a host with no stamped reply is left out of the time table; give lambda");
         return QLOSS_OK;
     }
-    QL_TRY(ql_measure_pattern(&point->work, pattern, block, ql_value(point, KEY_CONFIDENCE),
-                              &measured));
-    if (block && ql_table_is(point, "block"))
-        return write_blocks(point, &measured, block);
-    result[COL_LOSS] = measured.loss.value;
-    result[COL_LOSS_LOW] = measured.loss.low;
-    result[COL_LOSS_HIGH] = measured.loss.high;
-    result[COL_PACKETS_SEEN] = (double)pattern->packets;
-    result[COL_PACKETS_LOST] = (double)pattern->lost;
-    result[COL_MEAN_BURST] = measured.mean_burst;
-    result[COL_MAX_BURST] = measured.max_burst;
-    return ql_row(point);
-}
-
-static int describe_delays(struct ql_point *point, const struct ql_flow *flow)
-{
-    const struct ql_sequence *s = &flow->sequence;
-    double *result = point->result;
-    result[COL_DUPLICATES] = (double)s->duplicates;
-    result[COL_REORDERED] = (double)s->reordered;
-    result[COL_JITTER] = flow->jitter;
-    result[COL_MAX_JITTER] = flow->max_jitter;
-    result[COL_MEAN_RTT] =
-        s->transits > 0 && !flow->has_rtp_delays ? s->transit_sum / s->transits : NAN;
-    result[COL_MAX_RTT] = isnan(result[COL_MEAN_RTT]) ? NAN : s->max_transit;
-    if (ql_has(point, KEY_PLAYOUT) && s->transits == 0 && s->arrivals > 0)
+    if (!flow)
+        return QLOSS_OK;
+    if (ql_has(params, KEY_PLAYOUT) && flow->sequence.transits == 0 && flow->sequence.arrivals > 0)
         return ql_refuse(
-            point, QL_KEYS(KEY_PLAYOUT), 0,
+            params, QL_KEYS(KEY_PLAYOUT), 0,
             flow->doubtful_clock
                 ? "needs the rate of the RTP timestamps; give clock"
                 : "needs each packet's delay, as in a capture, a ping log or a column rtt_ms");
-    if (flow->doubtful_clock && (ql_table_is(point, "loss") || ql_has(point, KEY_PLAYOUT)))
-        ql_warn_now(point,
-                    "a stream's timestamps are over 2% off every usual rate, or do not have the "
-                    "rate of their payload type, so its jitter may be wrong; give clock");
+    if (flow->doubtful_clock && (question->table == QL_LOSS_TABLE || ql_has(params, KEY_PLAYOUT)))
+        ql_warn(params->work->messages, QL_OF_VALUES,
+                "a stream's timestamps are over 2%% off every usual rate, or do not have the rate "
+                "of their payload type, so its jitter may be wrong; give clock");
     return QLOSS_OK;
 }
 
-/* Without a flow, the packets are the input's runs. */
-static int write_flow(struct ql_point *point, const struct ql_flow *flow, bool among_others)
+static int load_log(const struct ql_params *params, void *model)
 {
-    struct ql_pattern pattern;
-    struct ql_run_sink sink = ql_pattern_sink(&point->work, &pattern);
-    struct ql_timeline timeline = ql_time_table(point);
-    const bool by_time = ql_table_is(point, "time");
-    struct ql_history history = {
-        .runs = flow && !by_time ? &sink : NULL,
-        .timeline = by_time ? &timeline : NULL,
-        .playout = ql_has(point, KEY_PLAYOUT) ? ql_value(point, KEY_PLAYOUT) : INFINITY,
-        .interval = ql_has(point, KEY_LAMBDA) ? 1 / ql_value(point, KEY_LAMBDA) : 0};
-    if (by_time && history.interval == 0 && !(flow && flow->sequence.stamped)) {
-        if (!among_others)
-            return QL_BAD(
-                point, KEY_LAMBDA,
-                "missing; the log has no times, so give its packets a second, or log with ping -D");
-        ql_warn_now(point,
-                    "a host with no stamped reply is left out of the time table; give lambda");
+    struct question *question = model;
+    const struct ql_flows *flows = NULL;
+    if (question->runs)
+        return check_flow(params, question, NULL);
+    QL_TRY(ql_get_log(params, &flows));
+    QL_TRY(ql_pick_flows(params, flows, params->schema->file_traits, &question->picked));
+    for (size_t i = 0; i < question->picked.count; i++)
+        QL_TRY(check_flow(params, question, question->picked.flows[i]));
+    return QLOSS_OK;
+}
+
+static int write_stored_run(void *out, const void *stored)
+{
+    const struct ql_loss_run *run = stored;
+    return ql_runs_table(out).put(out, *run);
+}
+
+static int write_blocks(const struct question *question, const struct ql_measurement *measured,
+                        struct ql_block *block, struct ql_writer *out)
+{
+    double *low = ql_doubles(out->work, block->room);
+    double *high = ql_doubles(out->work, block->room);
+    if (out->work->failed)
+        return QLOSS_ENOMEM;
+    QL_TRY(ql_tally_table(out->work, &measured->tally, question->confidence,
+                          measured->cluster + (double)(block->n * block->stride), block, low,
+                          high));
+    for (size_t j = 0; j < block->rows; j++) {
+        out->result[COL_P_LOW] = low[j];
+        out->result[COL_P_HIGH] = high[j];
+        QL_TRY(ql_write_block_row(out, block, j));
+    }
+    return QLOSS_OK;
+}
+
+/* Writes the runs table, the block table or the loss table of one pattern of losses. */
+static int write_pattern(const struct question *question, const struct ql_pattern *pattern,
+                         struct ql_writer *out)
+{
+    if (question->table == QL_RUNS_TABLE)
+        return ql_store_each(out->work, &pattern->runs, write_stored_run, out);
+    if (question->picked.by_default && question->table == QL_BLOCK_TABLE &&
+        pattern->packets < ql_block_span(&question->block)) {
+        ql_warn(out->work->messages, QL_OF_POINT,
+                "a stream that is too short to hold one block is left out; -t loss shows it");
         return QLOSS_OK;
     }
-    QL_TRY(flow ? describe_delays(point, flow) : QLOSS_OK);
-    int status = flow ? ql_follow_sequence(&point->work, &flow->sequence, &history)
-                      : ql_follow_pattern(&point->work, ql_input_runs(point), &history);
-    point->result[COL_DURATION] = history.duration;
-    point->result[COL_MAX_OUTAGE] = history.max_outage;
-    point->result[COL_DISCARDED] = history.discarded;
-    if (status == QLOSS_OK && !by_time)
-        status = write_pattern(point, flow ? &pattern : ql_input_runs(point), among_others);
+    struct ql_block *block = NULL;
+    struct ql_measurement measured;
+    QL_TRY(ql_new_block(out->work, &question->block, &block));
+    QL_TRY(ql_measure_pattern(out->work, pattern, block, question->confidence, &measured));
+    if (block && question->table == QL_BLOCK_TABLE)
+        return write_blocks(question, &measured, block, out);
+    out->result[COL_LOSS] = measured.loss.value;
+    out->result[COL_LOSS_LOW] = measured.loss.low;
+    out->result[COL_LOSS_HIGH] = measured.loss.high;
+    out->result[COL_PACKETS_SEEN] = (double)pattern->packets;
+    out->result[COL_PACKETS_LOST] = (double)pattern->lost;
+    out->result[COL_MEAN_BURST] = measured.mean_burst;
+    out->result[COL_MAX_BURST] = measured.max_burst;
+    return ql_write_row(out);
+}
+
+/* Sets the results that the log's reader has already counted. */
+static void set_counts(const struct ql_flow *flow, struct ql_writer *out)
+{
+    const struct ql_sequence *sequence = &flow->sequence;
+    const bool has_round_trips = sequence->transits > 0 && !flow->has_rtp_delays;
+    out->result[COL_DUPLICATES] = (double)sequence->duplicates;
+    out->result[COL_REORDERED] = (double)sequence->reordered;
+    out->result[COL_JITTER] = flow->jitter;
+    out->result[COL_MAX_JITTER] = flow->max_jitter;
+    out->result[COL_MEAN_RTT] = has_round_trips ? sequence->transit_sum / sequence->transits : NAN;
+    out->result[COL_MAX_RTT] = has_round_trips ? sequence->max_transit : NAN;
+}
+
+/* Goes through the packets of one flow, or of the input's runs if `flow` is NULL. The time table is
+ * written on the way. The other tables are written from the pattern of losses afterwards. */
+static int write_flow(const struct question *question, const struct ql_flow *flow,
+                      struct ql_writer *out)
+{
+    struct ql_pattern pattern;
+    struct ql_run_sink sink = ql_pattern_sink(out->work, &pattern);
+    struct ql_timeline timeline = ql_time_table(out);
+    struct ql_history history = {.playout = question->playout, .interval = question->interval};
+    if (question->table == QL_TIME_TABLE)
+        history.timeline = &timeline;
+    else if (flow)
+        history.runs = &sink;
+    int status = flow ? ql_follow_sequence(out->work, &flow->sequence, &history)
+                      : ql_follow_pattern(out->work, question->runs, &history);
+    out->result[COL_DURATION] = history.duration;
+    out->result[COL_MAX_OUTAGE] = history.max_outage;
+    out->result[COL_DISCARDED] = history.discarded;
+    if (status == QLOSS_OK && question->table != QL_TIME_TABLE)
+        status = write_pattern(question, flow ? &pattern : question->runs, out);
     ql_store_free(&pattern.runs);
     return status;
 }
 
-static int answer(struct ql_point *point)
+static int write_rows(const void *model, const void *result, struct ql_writer *out)
 {
-    struct ql_code code;
-    struct ql_block *block = NULL;
-    const struct ql_flows *flows = NULL;
-    QL_TRY(ql_refuse(point, QL_KEYS(KEY_MEAN_BLOCK), 0, "a measured block has one length; give n"));
-    QL_TRY(ql_read_code(point, &code));
-    QL_TRY(ql_read_block(point, &code, &block));
-    point->result[COL_N] = (double)code.n;
-    point->result[COL_DUPLICATES] = point->result[COL_REORDERED] = 0;
-    const ql_key of_log = ql_first_operand(
-        point, QL_KEYS(KEY_TRACE, KEY_FILTER, KEY_SSRC, KEY_FROM, KEY_TO, KEY_HOST, KEY_PLAYOUT,
-                       KEY_CLOCK, KEY_SEQ_COLUMN, KEY_RTT_COLUMN, KEY_RTT_UNIT, KEY_STATUS_COLUMN,
-                       KEY_STATUS_OK, KEY_TIME_COLUMN, KEY_TIME_UNIT));
-    if (ql_reads_runs(point) && of_log)
-        return QL_BAD(point, of_log, "is for a log, and the input is runs already; remove it");
-    if (!ql_reads_runs(point))
-        QL_TRY(ql_require(point, QL_KEYS(KEY_TRACE), 0,
-                          "give the log, or trace=- for standard input, or pipe in a runs table"));
-    if (ql_is_operand(point, KEY_EVERY) && !ql_table_is(point, "time"))
-        return QL_BAD(point, KEY_EVERY, "is for the time table; give -t time");
-    if (point->task == QL_CHECK)
-        return QLOSS_OK;
-    if (ql_reads_runs(point))
-        return write_flow(point, NULL, false);
-    QL_TRY(ql_point_log(point, &flows));
-    return ql_each_stream(point, flows, write_flow);
+    const struct question *question = model;
+    (void)result;
+    out->result[COL_N] = (double)question->code.n;
+    if (question->runs) {
+        out->result[COL_DUPLICATES] = out->result[COL_REORDERED] = 0;
+        return write_flow(question, NULL, out);
+    }
+    for (size_t i = 0; i < question->picked.count; i++) {
+        const struct ql_flow *flow = question->picked.flows[i];
+        const struct ql_chunk *mark = out->work->newest;
+        if (lacks_times(question, flow))
+            continue;
+        ql_set_labels(out, &question->picked, i);
+        set_counts(flow, out);
+        QL_TRY(write_flow(question, flow, out));
+        ql_release(out->work, mark);
+    }
+    return QLOSS_OK;
 }
 
 int main(int argc, char **argv)
@@ -229,12 +308,16 @@ int main(int argc, char **argv)
         .example = "printf '%s\\n' 1 2 3 6 7 9 | qloss-measure trace=-",
         .keys = keys,
         .tables = "loss|block|runs|time",
-        .table = ql_block_or_loss,
+        .default_table = ql_block_or_loss,
         .flags = QL_READS_BLOCKS | QL_FRACTIONAL_K,
-        .plan = plan,
-        .answer = answer,
         .is_trace = ql_sniff_log,
         .gather = ql_gather_runs,
+        .inspect_first_file = inspect_log,
+        .plan = plan_columns,
+        .model_size = sizeof(struct question),
+        .read = read_model,
+        .load = load_log,
+        .write = write_rows,
     };
     return ql_filter(&tool, argc, argv);
 }

@@ -1,7 +1,11 @@
-#include "model/model.h"
-#include "model/tables.h"
+/* qloss-mm1k: the exact loss of a queue with Poisson arrivals and exponential service. It shares
+ * its steps with qloss-mmpp (model/queues.c), except for admit=message, which admits or drops whole
+ * messages. */
+#include "model/queues.h"
 #include "queue/queue.h"
 #include "run/filter.h"
+
+#include <math.h>
 
 static const struct ql_use keys[] = {
     QL_USE(LAMBDA),
@@ -18,52 +22,82 @@ static const struct ql_use keys[] = {
     QL_END_OF_KEYS,
 };
 
-static bool whole_messages(const struct ql_point *point)
+struct mm1k {
+    struct ql_exact_queue queue;
+    bool whole_messages;
+    double mean_message; /* packets */
+};
+
+static bool admits_messages(const struct ql_params *params)
 {
-    return ql_is(point, KEY_ADMIT, "message");
+    return ql_is(params, KEY_ADMIT, "message");
 }
 
-static const char *table(const struct ql_point *point)
+static const char *default_table(const struct ql_params *params)
 {
-    return whole_messages(point) ? "loss" : ql_block_or_loss(point);
+    return admits_messages(params) ? "loss" : ql_block_or_loss(params);
 }
 
-static int plan(struct ql_point *point, struct ql_plan *columns)
+static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
 {
-    if (!whole_messages(point))
-        return ql_plan_tables(point, columns);
-    if (!ql_table_is(point, "loss"))
-        return QL_BAD(point, KEY_ADMIT, "whole messages have only the loss table; drop -t");
-    QL_PLAN(columns, COL_LOSS, COL_LOG10_LOSS, COL_LOAD, COL_MEAN_QUEUE, COL_MEAN_WAIT,
+    if (!admits_messages(params))
+        return ql_plan_queue(params, plan);
+    if (!ql_table_is(params, "loss"))
+        return QL_BAD(params, KEY_ADMIT, "whole messages have only the loss table; drop -t");
+    QL_PLAN(plan, COL_LOSS, COL_LOG10_LOSS, COL_LOAD, COL_MEAN_QUEUE, COL_MEAN_WAIT,
             COL_BLOCK_LOSS);
     return QLOSS_OK;
 }
 
-static int answer(struct ql_point *point)
+static int check_messages(struct ql_work *work, const struct ql_exact_queue *queue,
+                          const struct ql_request *request)
 {
-    if (!whole_messages(point))
-        return ql_answer_mmpp(point);
-    QL_TRY(ql_require(point, QL_KEYS(KEY_MEAN_BLOCK), 0,
+    return ql_request_check(work, request, queue->model.queue.K, QL_MAX_LEVELS);
+}
+
+static int read_model(const struct ql_params *params, void *model)
+{
+    struct mm1k *mm1k = model;
+    if (!admits_messages(params))
+        return ql_read_markov_queue(params, &mm1k->queue);
+    const char *const conflict = "cannot be honoured with admit=message; remove one of the two";
+    QL_TRY(ql_require(params, QL_KEYS(KEY_MEAN_BLOCK), 0,
                       "admit=message needs the mean packets in a message"));
-    QL_TRY(ql_refuse(point,
+    QL_TRY(ql_refuse(params,
                      QL_KEYS(KEY_BACKGROUND, KEY_SHARE, KEY_STRIDE, KEY_JMAX, KEY_SERVERS,
                              KEY_RED_MAX, KEY_DEADLINE, KEY_PERCENTILE),
-                     0, "cannot be honoured with admit=message; remove one of the two"));
-    QL_TRY(ql_refuse(point, QL_KEYS(KEY_LAMBDA, KEY_K), QL_BG,
-                     "cannot be honoured with admit=message; remove one of the two"));
-    struct ql_model model;
-    QL_TRY(ql_read_model(point, NULL, &model));
-    if (isinf(model.K))
-        return QL_BAD(point, KEY_WAITING, "inf refuses no message; give a number");
-    if (point->task == QL_CHECK)
-        return ql_request_check(&point->work, &(struct ql_request){0}, model.queue.K,
-                                QL_MAX_LEVELS);
-    struct qloss_measures measures;
-    QL_TRY(ql_mm1k_messages(&point->work, model.sources->rates[0], model.queue.mu, model.queue.K,
-                            ql_value(point, KEY_MEAN_BLOCK), &measures,
-                            &point->result[COL_BLOCK_LOSS]));
-    ql_put_measures(point, &measures);
-    return point->task == QL_PROBE ? QLOSS_OK : ql_row(point);
+                     0, conflict));
+    QL_TRY(ql_refuse(params, QL_KEYS(KEY_LAMBDA, KEY_K), QL_BG, conflict));
+    QL_TRY(ql_read_model(params, NULL, &mm1k->queue.model));
+    if (isinf(mm1k->queue.model.K))
+        return QL_BAD(params, KEY_WAITING, "inf refuses no message; give a number");
+    mm1k->queue.table = QL_LOSS_TABLE;
+    mm1k->queue.check = check_messages;
+    mm1k->whole_messages = true;
+    mm1k->mean_message = ql_value(params, KEY_MEAN_BLOCK);
+    return QLOSS_OK;
+}
+
+static int solve(struct ql_work *work, const void *model, void *result)
+{
+    const struct mm1k *mm1k = model;
+    const struct qloss_queue *queue = &mm1k->queue.model.queue;
+    struct ql_queue_result *solved = result;
+    if (!mm1k->whole_messages)
+        return ql_solve_queue(work, &mm1k->queue, solved);
+    return ql_mm1k_messages(work, queue->sources->rates[0], queue->mu, queue->K, mm1k->mean_message,
+                            &solved->measures, &solved->block_loss);
+}
+
+static int probe_loss(struct ql_work *work, const void *model, struct ql_search_probe *probe)
+{
+    const struct mm1k *mm1k = model;
+    if (!mm1k->whole_messages)
+        return ql_probe_queue(work, &mm1k->queue, probe);
+    struct ql_queue_result solved = {0};
+    QL_TRY(solve(work, mm1k, &solved));
+    probe->log_loss = solved.measures.log10_loss * M_LN10;
+    return QLOSS_OK;
 }
 
 int main(int argc, char **argv)
@@ -74,10 +108,17 @@ int main(int argc, char **argv)
         .example = "echo 'rho=0.8 K=20 n=10' | qloss-mm1k | qloss-indep",
         .keys = keys,
         .tables = "loss|block|queue",
-        .table = table,
+        .default_table = default_table,
         .flags = QL_TAKES_BG,
-        .plan = plan,
-        .answer = answer,
+        .plan = plan_columns,
+        .model_size = sizeof(struct mm1k),
+        .result_size = sizeof(struct ql_queue_result),
+        .read = read_model,
+        .solve = solve,
+        .write = ql_write_queue,
+        .check_limits = ql_check_queue_limits,
+        .loading = ql_queue_loading,
+        .probe = probe_loss,
     };
     return ql_filter(&tool, argc, argv);
 }

@@ -1,3 +1,5 @@
+/* qloss-mmdp-bounds: lower and upper bounds on the loss of a fluid buffer. Each bound comes from a
+ * Markov chain in which the change of the queue is rounded in one way (fluid/bounds.c). */
 #include "model/model.h"
 #include "run/filter.h"
 
@@ -8,36 +10,74 @@ static const struct ql_use keys[] = {
     QL_USE(ROUNDING), QL_USE(ARRIVALS),   QL_CONSTANT_RATE_KEYS, QL_SOLVE_KEYS,  QL_END_OF_KEYS,
 };
 
-static int plan(struct ql_point *point, struct ql_plan *columns)
+struct bounded_queue {
+    struct ql_model model;
+    struct ql_drift drift;
+    struct ql_bound upper; /* the other chains differ from it only in their rounding */
+    bool all_roundings;    /* the two mixed roundings are wanted too */
+};
+
+struct bounds {
+    double log_loss[QL_UPPER + 1]; /* by enum ql_rounding */
+};
+
+static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
 {
-    QL_PLAN(columns, COL_LOWER, COL_UPPER, COL_LOAD);
-    if (ql_is(point, KEY_ROUNDING, "all"))
-        QL_PLAN(columns, COL_UL, COL_LU);
+    QL_PLAN(plan, COL_LOWER, COL_UPPER, COL_LOAD);
+    if (ql_is(params, KEY_ROUNDING, "all"))
+        QL_PLAN(plan, COL_UL, COL_LU);
     return QLOSS_OK;
 }
 
-static int answer(struct ql_point *point)
+static int read_model(const struct ql_params *params, void *model)
 {
-    static const struct {
-        enum ql_rounding rounding;
-        ql_column column;
-    } chains[] = {{QL_UPPER, COL_UPPER}, {QL_LOWER, COL_LOWER}, {QL_UL, COL_UL}, {QL_LU, COL_LU}};
-    struct ql_model model;
-    struct ql_drift drift;
-    QL_TRY(ql_read_drift(point, &model, &drift));
-    point->least_loss = 0; /* a bound has a floor of its own */
-    if (point->task == QL_CHECK)
-        return QLOSS_OK;
-    for (size_t i = 0; i < (ql_is(point, KEY_ROUNDING, "all") ? QL_COUNT(chains) : 2); i++) {
-        const struct ql_bound bound = {chains[i].rounding, ql_count(point, KEY_LATTICE),
-                                       ql_is(point, KEY_ARRIVALS, "rounded")};
-        QL_TRY(ql_mmdp_bound(&point->work, &drift, &bound, &point->log_loss));
-        if (point->task == QL_PROBE)
-            return QLOSS_OK;
-        point->result[chains[i].column] = exp(point->log_loss);
+    struct bounded_queue *queue = model;
+    QL_TRY(ql_read_drift(params, &queue->model, &queue->drift));
+    queue->model.loading.least_loss = 0; /* the floor of the true loss is not that of a bound */
+    queue->upper = (struct ql_bound){QL_UPPER, ql_count(params, KEY_LATTICE),
+                                     ql_is(params, KEY_ARRIVALS, "rounded")};
+    queue->all_roundings = ql_is(params, KEY_ROUNDING, "all");
+    return QLOSS_OK;
+}
+
+static int solve(struct ql_work *work, const void *model, void *result)
+{
+    static const enum ql_rounding roundings[] = {QL_UPPER, QL_LOWER, QL_UL, QL_LU};
+    const struct bounded_queue *queue = model;
+    struct bounds *bounds = result;
+    struct ql_bound bound = queue->upper;
+    for (size_t i = 0; i < (queue->all_roundings ? QL_COUNT(roundings) : 2); i++) {
+        bound.rounding = roundings[i];
+        QL_TRY(ql_mmdp_bound(work, &queue->drift, &bound, &bounds->log_loss[bound.rounding]));
     }
-    point->result[COL_LOAD] = point->load;
-    return ql_row(point);
+    return QLOSS_OK;
+}
+
+static int write_rows(const void *model, const void *result, struct ql_writer *out)
+{
+    const struct bounded_queue *queue = model;
+    const struct bounds *bounds = result;
+    out->result[COL_LOWER] = exp(bounds->log_loss[QL_LOWER]);
+    out->result[COL_UPPER] = exp(bounds->log_loss[QL_UPPER]);
+    out->result[COL_UL] = exp(bounds->log_loss[QL_UL]);
+    out->result[COL_LU] = exp(bounds->log_loss[QL_LU]);
+    out->result[COL_LOAD] = queue->model.loading.load;
+    return ql_write_row(out);
+}
+
+/* A search meets its target with the upper bound. */
+static int probe_loss(struct ql_work *work, const void *model, struct ql_search_probe *probe)
+{
+    const struct bounded_queue *queue = model;
+    struct ql_drift drift = queue->drift;
+    drift.enough = probe->enough;
+    return ql_mmdp_bound(work, &drift, &queue->upper, &probe->log_loss);
+}
+
+static const struct ql_loading *loading(const void *model)
+{
+    const struct bounded_queue *queue = model;
+    return &queue->model.loading;
 }
 
 int main(int argc, char **argv)
@@ -50,8 +90,14 @@ int main(int argc, char **argv)
         .keys = keys,
         .tables = "loss",
         .flags = QL_TAKES_CLASSES,
-        .plan = plan,
-        .answer = answer,
+        .plan = plan_columns,
+        .model_size = sizeof(struct bounded_queue),
+        .result_size = sizeof(struct bounds),
+        .read = read_model,
+        .solve = solve,
+        .write = write_rows,
+        .loading = loading,
+        .probe = probe_loss,
     };
     return ql_filter(&tool, argc, argv);
 }

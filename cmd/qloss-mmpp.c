@@ -1,5 +1,6 @@
-#include "model/model.h"
-#include "model/tables.h"
+/* qloss-mmpp: the exact loss of a queue with Markovian arrivals and any service law. All its steps
+ * are shared with other tools, in model/queues.c. */
+#include "model/queues.h"
 #include "run/filter.h"
 
 static const struct ql_use keys[] = {
@@ -28,12 +29,19 @@ int main(int argc, char **argv)
                    "service=det K=60",
         .keys = keys,
         .tables = "loss|block|queue",
-        .table = ql_block_or_loss,
+        .default_table = ql_block_or_loss,
         .flags = QL_TAKES_CLASSES | QL_TAKES_BG,
-        .plan = ql_plan_tables,
-        .answer = ql_answer_mmpp,
         .quicker = "where the loss comes from bursts, service=exp or qloss-fluid is nearly the "
                    "same and far quicker, and qloss-sim gives any loss above about 1e-5",
+        .plan = ql_plan_queue,
+        .model_size = sizeof(struct ql_exact_queue),
+        .result_size = sizeof(struct ql_queue_result),
+        .read = ql_read_markov_queue,
+        .solve = ql_solve_queue,
+        .write = ql_write_queue,
+        .check_limits = ql_check_queue_limits,
+        .loading = ql_queue_loading,
+        .probe = ql_probe_queue,
     };
     return ql_filter(&tool, argc, argv);
 }

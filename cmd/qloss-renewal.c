@@ -1,3 +1,5 @@
+/* qloss-renewal: an approximate loss from the mean and the variance of the arrival and service
+ * times. The method is in queue/two_moment.c. */
 #include "model/model.h"
 #include "queue/two_moment.h"
 #include "run/filter.h"
@@ -20,64 +22,92 @@ static const struct ql_use keys[] = {
     QL_END_OF_KEYS,
 };
 
-static int plan(struct ql_point *point, struct ql_plan *columns)
+struct renewal_queue {
+    struct ql_model model;
+    struct ql_renewal_stream streams[QL_MOST_SOURCES];
+    struct ql_renewal link; /* points to `streams` */
+};
+
+static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
 {
-    QL_PLAN(columns, COL_LOSS, COL_LOAD, COL_MEAN_INFINITE, COL_VAR_INFINITE);
-    if (ql_has(point, KEY_HOPS))
-        QL_PLAN(columns, COL_END_TO_END);
+    QL_PLAN(plan, COL_LOSS, COL_LOAD, COL_MEAN_INFINITE, COL_VAR_INFINITE);
+    if (ql_has(params, KEY_HOPS))
+        QL_PLAN(plan, COL_END_TO_END);
     return QLOSS_OK;
 }
 
-static int read_stream(struct ql_point *point, const struct ql_model *model, size_t c,
+static int read_stream(const struct ql_params *params, const struct ql_model *model, size_t c,
                        struct ql_renewal_stream *stream)
 {
     const struct ql_origin *origin = &model->origins[c];
     stream->count = (double)ql_source_count(&model->sources[c]);
-    QL_TRY(ql_source_rate(&point->work, &model->sources[c], &stream->rate));
+    QL_TRY(ql_source_rate(params->work, &model->sources[c], &stream->rate));
     stream->rate /= stream->count;
     if (origin->is_talker) {
-        QL_TRY(ql_refuse(point, QL_KEYS(KEY_ARRIVAL_SCV), origin->class,
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_ARRIVAL_SCV), origin->class,
                          "conflicts with peak, on and off, which fix it"));
-        return ql_talker_scv(&point->work, &origin->talker, &stream->scv);
+        return ql_talker_scv(params->work, &origin->talker, &stream->scv);
     }
-    const bool given = ql_has_in(point, KEY_ARRIVAL_SCV, origin->class);
-    const bool periodic = ql_emission(point, origin->class) != QL_POISSON;
-    stream->scv = periodic && !given ? 0 : ql_value_in(point, KEY_ARRIVAL_SCV, origin->class);
+    const bool given = ql_has_in(params, KEY_ARRIVAL_SCV, origin->class);
+    const bool periodic = ql_emission(params, origin->class) != QL_POISSON;
+    stream->scv = periodic && !given ? 0 : ql_value_in(params, KEY_ARRIVAL_SCV, origin->class);
     if (periodic && stream->scv > 0)
-        return QL_BAD_IN(point, KEY_ARRIVAL_SCV, origin->class,
+        return QL_BAD_IN(params, KEY_ARRIVAL_SCV, origin->class,
                          "conflicts with emit=periodic, which makes it 0");
     return QLOSS_OK;
 }
 
-static int answer(struct ql_point *point)
+static int read_model(const struct ql_params *params, void *model)
 {
-    struct ql_model model;
-    struct ql_renewal_stream streams[QL_MOST_SOURCES];
-    QL_TRY(ql_read_model(point, NULL, &model));
-    for (size_t c = 0; c < model.queue.classes; c++)
-        QL_TRY(read_stream(point, &model, c, &streams[c]));
-    const struct ql_renewal link = {streams,
-                                    model.queue.classes,
-                                    model.queue.mu,
-                                    ql_service_scv(&model.queue.service),
-                                    model.queue.K,
-                                    (enum ql_occupancy_fit)ql_count(point, KEY_FIT),
-                                    ql_count(point, KEY_HOPS),
-                                    ql_is(point, KEY_RESEND, "yes")};
-    point->load *= (double)link.hops;
-    if (point->task == QL_CHECK)
-        return QLOSS_OK;
-    struct ql_renewal_result result;
-    const int status = ql_renewal(&point->work, &link, &result);
-    point->load = result.load;
-    QL_TRY(status);
-    point->log_loss = result.log_loss;
-    point->result[COL_LOSS] = exp(result.log_loss);
-    point->result[COL_LOAD] = result.load;
-    point->result[COL_MEAN_INFINITE] = result.mean;
-    point->result[COL_VAR_INFINITE] = result.variance;
-    point->result[COL_END_TO_END] = result.end_to_end;
-    return point->task == QL_PROBE ? QLOSS_OK : ql_row(point);
+    struct renewal_queue *own = model;
+    const struct qloss_queue *queue = &own->model.queue;
+    QL_TRY(ql_read_model(params, NULL, &own->model));
+    for (size_t c = 0; c < queue->classes; c++)
+        QL_TRY(read_stream(params, &own->model, c, &own->streams[c]));
+    own->link = (struct ql_renewal){own->streams,
+                                    queue->classes,
+                                    queue->mu,
+                                    ql_service_scv(&queue->service),
+                                    queue->K,
+                                    (enum ql_occupancy_fit)ql_count(params, KEY_FIT),
+                                    ql_count(params, KEY_HOPS),
+                                    ql_is(params, KEY_RESEND, "yes")};
+    own->model.loading.load *= (double)own->link.hops;
+    return QLOSS_OK;
+}
+
+static int solve(struct ql_work *work, const void *model, void *result)
+{
+    const struct renewal_queue *queue = model;
+    return ql_renewal(work, &queue->link, result);
+}
+
+static int write_rows(const void *model, const void *result, struct ql_writer *out)
+{
+    const struct ql_renewal_result *solved = result;
+    (void)model;
+    out->result[COL_LOSS] = exp(solved->log_loss);
+    out->result[COL_LOAD] = solved->load;
+    out->result[COL_MEAN_INFINITE] = solved->mean;
+    out->result[COL_VAR_INFINITE] = solved->variance;
+    out->result[COL_END_TO_END] = solved->end_to_end;
+    return ql_write_row(out);
+}
+
+/* Resent packets raise the load. The solver gives that load even if it finds no answer. */
+static int probe_loss(struct ql_work *work, const void *model, struct ql_search_probe *probe)
+{
+    struct ql_renewal_result solved = {0};
+    const int status = solve(work, model, &solved);
+    probe->loading.load = solved.load;
+    probe->log_loss = solved.log_loss;
+    return status;
+}
+
+static const struct ql_loading *loading(const void *model)
+{
+    const struct renewal_queue *queue = model;
+    return &queue->model.loading;
 }
 
 int main(int argc, char **argv)
@@ -91,8 +121,14 @@ int main(int argc, char **argv)
         .keys = keys,
         .tables = "loss",
         .flags = QL_TAKES_CLASSES,
-        .plan = plan,
-        .answer = answer,
+        .plan = plan_columns,
+        .model_size = sizeof(struct renewal_queue),
+        .result_size = sizeof(struct ql_renewal_result),
+        .read = read_model,
+        .solve = solve,
+        .write = write_rows,
+        .loading = loading,
+        .probe = probe_loss,
     };
     return ql_filter(&tool, argc, argv);
 }

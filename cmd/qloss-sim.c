@@ -1,7 +1,9 @@
+/* qloss-sim: simulates a queue packet by packet, or replays a capture through it. The keys are read
+ * in qloss-sim/simulation.c, and the simulator is in lib/sim. */
 #include "model/bytes.h"
-#include "model/simulation.h"
 #include "model/sniff.h"
 #include "model/tables.h"
+#include "qloss-sim/simulation.h"
 #include "run/filter.h"
 
 #include <math.h>
@@ -26,140 +28,249 @@ static const struct ql_use keys[] = {
 };
 
 enum { LEAST_TCP_WINDOW = 3 }; /* packets, for which the model agrees with Linux */
+enum { KNOWS_SIZES = 1 };      /* the only trait of the first file */
 
-static int plan(struct ql_point *point, struct ql_plan *columns)
+struct question {
+    struct simulation simulation;
+    enum ql_table_kind table;
+    struct ql_block block;
+    double every;           /* the interval for peak_rate, or 0 */
+    bool meets_upper_bound; /* a search made the upper end of the interval meet a loss target */
+};
+
+static int inspect_trace(const struct ql_params *params, unsigned *traits)
 {
-    ql_plan_n(point, columns);
-    if (ql_table_is(point, "runs"))
-        QL_PLAN(columns, COL_KEPT, COL_LOST);
-    else if (ql_table_is(point, "time"))
-        QL_PLAN(columns, COL_TIME, COL_PACKETS_SEEN, COL_PACKETS_LOST, COL_LOSS);
-    else if (ql_table_is(point, "block"))
-        QL_PLAN(columns, COL_J, COL_P, COL_TAIL, COL_P_LOW, COL_P_HIGH);
+    bool sized = false;
+    QL_TRY(ql_check_wait_keys(params));
+    if (ql_table_is(params, "loss") || ql_table_is(params, "time"))
+        QL_TRY(ql_knows_sizes(params, &sized));
+    *traits = sized ? KNOWS_SIZES : 0;
+    return QLOSS_OK;
+}
+
+static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
+{
+    ql_plan_n(params, plan);
+    if (ql_table_is(params, "runs"))
+        QL_PLAN(plan, COL_KEPT, COL_LOST);
+    else if (ql_table_is(params, "time"))
+        QL_PLAN(plan, COL_TIME, COL_PACKETS_SEEN, COL_PACKETS_LOST, COL_LOSS);
+    else if (ql_table_is(params, "block"))
+        QL_PLAN(plan, COL_J, COL_P, COL_TAIL, COL_P_LOW, COL_P_HIGH);
     else
-        QL_PLAN(columns, COL_LOSS, COL_LOSS_LOW, COL_LOSS_HIGH, COL_PACKETS_SEEN);
-    if (ql_table_is(point, "loss") && ql_has_block(point))
-        QL_PLAN(columns, COL_BLOCK_LOSS);
-    if (ql_table_is(point, "loss") && ql_has(point, KEY_HOPS))
-        QL_PLAN(columns, COL_END_TO_END);
-    if (ql_table_is(point, "loss"))
-        QL_PLAN_SINCE(columns, 2, COL_LOG10_LOSS, COL_LOAD, COL_MEAN_QUEUE, COL_MEAN_WAIT,
+        QL_PLAN(plan, COL_LOSS, COL_LOSS_LOW, COL_LOSS_HIGH, COL_PACKETS_SEEN);
+    if (ql_table_is(params, "loss") && ql_has_block(params))
+        QL_PLAN(plan, COL_BLOCK_LOSS);
+    if (ql_table_is(params, "loss") && ql_has(params, KEY_HOPS))
+        QL_PLAN(plan, COL_END_TO_END);
+    if (ql_table_is(params, "loss"))
+        QL_PLAN_SINCE(plan, 2, COL_LOG10_LOSS, COL_LOAD, COL_MEAN_QUEUE, COL_MEAN_WAIT,
                       COL_MEAN_BURST, COL_GAP);
-    if (ql_table_is(point, "loss") &&
-        (ql_has(point, KEY_TRACE) || ql_has_in(point, KEY_TRACE, QL_BG)))
-        QL_PLAN_SINCE(columns, 2, COL_MEAN_RATE, COL_MEAN_SIZE, COL_DURATION);
-    QL_TRY(ql_plan_waits(point, columns));
-    bool sized = ql_is_planned(&point->form->plan, COL_MAX_BYTES);
-    if (columns == &point->form->plan && (ql_table_is(point, "loss") || ql_table_is(point, "time")))
-        QL_TRY(ql_knows_sizes(point, &sized));
-    if (ql_table_is(point, "time") && sized)
-        QL_PLAN(columns, COL_BIT_RATE, COL_MAX_BYTES);
-    if (ql_table_is(point, "loss"))
-        QL_PLAN_SINCE(columns, 3, COL_PACKETS_LOST, COL_MAX_BURST);
-    if (ql_table_is(point, "loss") && sized)
-        QL_PLAN(columns, COL_MAX_BYTES, COL_THROUGHPUT);
-    if (ql_table_is(point, "loss") && sized && ql_has(point, KEY_EVERY))
-        QL_PLAN(columns, COL_PEAK_RATE);
-    if (ql_is_operand(point, KEY_EVERY) && !ql_table_is(point, "time") &&
-        !ql_is_planned(columns, COL_PEAK_RATE))
-        return QL_BAD(point, KEY_EVERY, "%s; or give -t time",
-                      ql_table_is(point, "loss")
+    if (ql_table_is(params, "loss") &&
+        (ql_has(params, KEY_TRACE) || ql_has_in(params, KEY_TRACE, QL_BG)))
+        QL_PLAN_SINCE(plan, 2, COL_MEAN_RATE, COL_MEAN_SIZE, COL_DURATION);
+    QL_TRY(ql_plan_waits(params, plan));
+    const bool sized = params->schema->file_traits & KNOWS_SIZES;
+    if (ql_table_is(params, "time") && sized)
+        QL_PLAN(plan, COL_BIT_RATE, COL_MAX_BYTES);
+    if (ql_table_is(params, "loss"))
+        QL_PLAN_SINCE(plan, 3, COL_PACKETS_LOST, COL_MAX_BURST);
+    if (ql_table_is(params, "loss") && sized)
+        QL_PLAN(plan, COL_MAX_BYTES, COL_THROUGHPUT);
+    if (ql_table_is(params, "loss") && sized && ql_has(params, KEY_EVERY))
+        QL_PLAN(plan, COL_PEAK_RATE);
+    if (ql_is_operand(params, KEY_EVERY) && !ql_table_is(params, "time") &&
+        !ql_is_planned(plan, COL_PEAK_RATE))
+        return QL_BAD(params, KEY_EVERY, "%s; or give -t time",
+                      ql_table_is(params, "loss")
                           ? "peak_rate needs packet sizes, so give packet"
                           : "peak_rate is in the loss table, so give -t loss");
     return QLOSS_OK;
 }
 
-/* Shows how the trace was read. */
-static void describe(struct ql_point *point, const struct ql_trace *trace)
+/* The flow's trace, or else the background's, or else NULL. */
+static const struct ql_trace *main_trace(const struct ql_sim *sim)
+{
+    return sim->replays[0].trace ? sim->replays[0].trace : sim->replays[1].trace;
+}
+
+/* An extreme load usually means that the times of a text trace are not seconds. */
+static void warn_of_time_unit(const struct ql_params *params, const struct simulation *s)
 {
     const double unlikely = 1000;
-    point->result[COL_MEAN_RATE] = ql_trace_rate(trace);
-    point->result[COL_MEAN_SIZE] = ql_mean_size(trace);
-    point->result[COL_DURATION] = trace->duration;
-    if (!trace->captured && !ql_is_tcp(point, 0) && !ql_is_tcp(point, QL_BG) &&
-        !ql_has(point, KEY_RHO) && (point->load > unlikely || point->load < 1 / unlikely))
-        ql_warn_point(
-            point,
-            "the load is %.3g, from a trace of %.6g s; if its times are not seconds, give "
-            "time_unit",
-            point->load, trace->duration);
+    const struct ql_trace *trace = main_trace(&s->sim);
+    const double load = s->model.loading.load;
+    if (trace && !trace->captured && !ql_is_tcp(params, 0) && !ql_is_tcp(params, QL_BG) &&
+        !ql_has(params, KEY_RHO) && (load > unlikely || load < 1 / unlikely))
+        ql_warn(params->work->messages, QL_OF_POINT,
+                "the load is %.3g, from a trace of %.6g s; if its times are not seconds, give "
+                "time_unit",
+                load, trace->duration);
 }
 
-static int write_rows(struct ql_point *point, const struct ql_code *code,
-                      const struct ql_sim_result *result)
+/* These tables can be very long, so their rows are written while the simulation runs. */
+static bool is_streamed(enum ql_table_kind table)
+{
+    return table == QL_RUNS_TABLE || table == QL_TIME_TABLE;
+}
+
+static int read_model(const struct ql_params *params, void *model)
+{
+    struct question *question = model;
+    struct simulation *s = &question->simulation;
+    QL_TRY(ql_read_simulation(params, s));
+    question->table = ql_table_kind(params);
+    if (!is_streamed(question->table))
+        QL_TRY(ql_read_block(params, &s->model.code, &question->block));
+    question->every = ql_has(params, KEY_EVERY) ? ql_value(params, KEY_EVERY) : 0;
+    question->meets_upper_bound =
+        params->schema->solved && ql_has(params, KEY_TARGET) && !ql_has(params, KEY_TRACE);
+    warn_of_time_unit(params, s);
+    if (ql_tcp_window(&s->sim) < LEAST_TCP_WINDOW)
+        ql_warn(params->work->messages, QL_OF_POINT,
+                "each TCP flow has a window of under 3 packets, where the simulated loss can be up "
+                "to twice Linux's; rely on throughput and mean_wait, or give fewer sources");
+    return QLOSS_OK;
+}
+
+static int check_limits(struct ql_work *work, const void *model)
+{
+    const struct question *question = model;
+    return ql_sim_check(work, &question->simulation.sim);
+}
+
+static int solve(struct ql_work *work, const void *model, void *result)
+{
+    const struct question *question = model;
+    struct ql_sim_result *simulated = result;
+    if (is_streamed(question->table))
+        return QLOSS_OK;
+    QL_TRY(ql_new_block(work, &question->block, &simulated->block));
+    simulated->P_low = ql_doubles(work, question->block.room);
+    simulated->P_high = ql_doubles(work, question->block.room);
+    struct ql_sim sim = question->simulation.sim;
+    sim.timeline.every = question->every;
+    return ql_simulate(work, &sim, simulated);
+}
+
+static void warn_of_result(const struct question *question, const struct ql_sim_result *result,
+                           struct ql_messages *messages)
 {
     if (result->imprecise)
-        ql_warn_point(point, "the precision was not reached in %.0f packets; raise packets",
-                      (double)result->packets);
+        ql_warn(messages, QL_OF_POINT,
+                "the precision was not reached in %.0f packets; raise packets",
+                (double)result->packets);
     if (result->too_short)
-        ql_warn_point(point,
-                      "the run is short for this traffic's time scales, so the interval may be "
-                      "too narrow; raise packets");
-    if (point->form->schema.solved && ql_has(point, KEY_TARGET) && !ql_has(point, KEY_TRACE) &&
-        !result->certain && 3 * result->loss.value < result->loss.high)
-        ql_warn_point(point,
-                      "the target is met by loss_high, which is mostly an allowance for unseen "
-                      "bursts, so the answer is too cautious; raise packets");
-    for (size_t j = 0; ql_table_is(point, "block") && j < result->block->rows; j++) {
-        point->result[COL_P_LOW] = result->P_low[j];
-        point->result[COL_P_HIGH] = result->P_high[j];
-        QL_TRY(ql_block_row(point, result->block, j));
-    }
-
-    struct qloss_measures measures = result->measures;
-    measures.load = point->load * ql_value(point, KEY_HOPS);
-    ql_put_measures(point, &measures);
-    point->result[COL_LOSS_LOW] = result->loss.low;
-    point->result[COL_LOSS_HIGH] = result->loss.high;
-    point->result[COL_PACKETS_SEEN] = (double)result->packets;
-    point->result[COL_BLOCK_LOSS] = result->block ? result->block->tail[code->parity] : 0;
-    point->result[COL_END_TO_END] = result->end_to_end;
-    point->result[COL_PACKETS_LOST] = result->lost;
-    point->result[COL_MAX_BURST] = result->max_burst;
-    point->result[COL_MAX_BYTES] = result->max_bytes;
-    point->result[COL_THROUGHPUT] = result->throughput;
-    point->result[COL_PEAK_RATE] = result->peak_rate;
-    return ql_table_is(point, "loss") ? ql_row(point) : QLOSS_OK;
+        ql_warn(messages, QL_OF_POINT,
+                "the run is short for this traffic's time scales, so the interval may be too "
+                "narrow; raise packets");
+    if (question->meets_upper_bound && !result->certain &&
+        3 * result->loss.value < result->loss.high)
+        ql_warn(
+            messages, QL_OF_POINT,
+            "the target is met by loss_high, which is mostly an allowance for unseen bursts, so "
+            "the answer is too cautious; raise packets");
 }
 
-static int answer(struct ql_point *point)
+/* Runs the simulation, which writes the rows of the runs table or the time table. */
+static int write_while_simulating(const struct question *question, struct ql_sim_result *result,
+                                  struct ql_writer *out)
 {
-    struct ql_simulation s;
-    struct ql_sim_result result = {0};
-    QL_TRY(ql_read_simulation(point, &s));
-    const struct ql_trace *trace = s.sim.replays[0].trace;
-    if (point->task != QL_PROBE && !ql_table_is(point, "runs") && !ql_table_is(point, "time"))
-        QL_TRY(ql_read_block(point, &s.model.code, &result.block));
-    if (point->task == QL_CHECK)
-        return ql_sim_check(&point->work, &s.sim);
-    if (point->task == QL_ANSWER && (trace || s.sim.replays[1].trace))
-        describe(point, trace ? trace : s.sim.replays[1].trace);
-    if (point->task == QL_ANSWER && ql_tcp_window(&s.sim) < LEAST_TCP_WINDOW)
-        ql_warn_point(
-            point,
-            "each TCP flow has a window of under 3 packets, where the simulated loss can be up "
-            "to twice Linux's; rely on throughput and mean_wait, or give fewer sources");
-    point->result[COL_N] = (double)s.model.code.n;
-    if (point->task == QL_ANSWER && ql_table_is(point, "runs"))
-        s.sim.runs = ql_runs_table(point);
-    if (point->task == QL_ANSWER && ql_table_is(point, "time"))
-        s.sim.timeline = ql_time_table(point);
-    else if (point->task == QL_ANSWER && ql_has(point, KEY_EVERY))
-        s.sim.timeline.every = ql_value(point, KEY_EVERY);
-    result.P_low = ql_doubles(&point->work, result.block ? result.block->room : 0);
-    result.P_high = ql_doubles(&point->work, result.block ? result.block->room : 0);
-    QL_TRY(ql_simulate(&point->work, &s.sim, &result));
-    /* The next tool could not tell two points apart by the keys that were left out. */
-    if (s.sim.runs.put && *point->form->left_out && point->result[COL_LOST] > 0)
-        QL_TRY(s.sim.runs.put(point, (struct ql_loss_run){0, 0}));
-    point->load = ql_has_tcp(&s.sim, false) ? result.load : point->load;
-    if (point->task == QL_ANSWER)
-        return write_rows(point, &s.model.code, &result);
-    point->log_loss = log(trace ? result.loss.value : result.loss.high);
-    point->late = result.measures.late;
-    point->remedy = trace ? NULL : "; that is loss_high, which more packets would lower";
-    point->resolution = trace ? 1e-7 : 1e-4;
+    struct ql_sim sim = question->simulation.sim;
+    if (question->table == QL_TIME_TABLE) {
+        sim.timeline = ql_time_table(out);
+        return ql_simulate(out->work, &sim, result);
+    }
+    sim.timeline.every = question->every;
+    sim.runs = ql_runs_table(out);
+    QL_TRY(ql_simulate(out->work, &sim, result));
+
+    /* The next tool cannot tell two points apart by keys that were left out. So a row with no loss
+     * must end each point. */
+    if (*out->layout->left_out && out->result[COL_LOST] > 0)
+        return sim.runs.put(out, (struct ql_loss_run){0, 0});
     return QLOSS_OK;
+}
+
+static int write_blocks(const struct ql_sim_result *result, struct ql_writer *out)
+{
+    for (size_t j = 0; j < result->block->rows; j++) {
+        out->result[COL_P_LOW] = result->P_low[j];
+        out->result[COL_P_HIGH] = result->P_high[j];
+        QL_TRY(ql_write_block_row(out, result->block, j));
+    }
+    return QLOSS_OK;
+}
+
+static int write_loss(const struct simulation *s, const struct ql_sim_result *result,
+                      struct ql_writer *out)
+{
+    const struct ql_trace *trace = main_trace(&s->sim);
+    if (trace) {
+        out->result[COL_MEAN_RATE] = ql_trace_rate(trace);
+        out->result[COL_MEAN_SIZE] = ql_mean_size(trace);
+        out->result[COL_DURATION] = trace->duration;
+    }
+
+    /* TCP's load is known only after the run. */
+    const double load = ql_has_tcp(&s->sim, false) ? result->load : s->model.loading.load;
+    out->result[COL_LOAD] = load * (double)s->sim.hops;
+    out->result[COL_LOSS_LOW] = result->loss.low;
+    out->result[COL_LOSS_HIGH] = result->loss.high;
+    out->result[COL_PACKETS_SEEN] = (double)result->packets;
+    out->result[COL_BLOCK_LOSS] = result->block ? result->block->tail[s->model.code.parity] : 0;
+    out->result[COL_END_TO_END] = result->end_to_end;
+    out->result[COL_PACKETS_LOST] = result->lost;
+    out->result[COL_MAX_BURST] = result->max_burst;
+    out->result[COL_MAX_BYTES] = result->max_bytes;
+    out->result[COL_THROUGHPUT] = result->throughput;
+    out->result[COL_PEAK_RATE] = result->peak_rate;
+    return ql_write_row(out);
+}
+
+static int write_rows(const void *model, const void *result, struct ql_writer *out)
+{
+    const struct question *question = model;
+    const struct ql_sim_result *simulated = result;
+    struct ql_sim_result streamed = {0};
+    out->result[COL_N] = (double)question->simulation.model.code.n;
+    if (is_streamed(question->table)) {
+        QL_TRY(write_while_simulating(question, &streamed, out));
+        simulated = &streamed;
+    }
+    warn_of_result(question, simulated, out->work->messages);
+    ql_set_measures(out, &simulated->measures);
+    if (question->table == QL_BLOCK_TABLE)
+        return write_blocks(simulated, out);
+    if (question->table == QL_LOSS_TABLE)
+        return write_loss(&question->simulation, simulated, out);
+    return QLOSS_OK;
+}
+
+/* A replay's loss is exact. A random simulation must meet the target with the upper end of its
+ * confidence interval. */
+static int probe_loss(struct ql_work *work, const void *model, struct ql_search_probe *probe)
+{
+    const struct question *question = model;
+    const struct ql_sim *sim = &question->simulation.sim;
+    struct ql_sim_result result = {0};
+    QL_TRY(ql_simulate(work, sim, &result));
+    probe->late = result.measures.late;
+    if (sim->replays[0].trace) {
+        probe->log_loss = log(result.loss.value);
+        probe->resolution = 1e-7;
+    } else {
+        probe->log_loss = log(result.loss.high);
+        probe->resolution = 1e-4;
+        probe->remedy = "; that is loss_high, which more packets would lower";
+    }
+    return QLOSS_OK;
+}
+
+static const struct ql_loading *loading(const void *model)
+{
+    const struct question *question = model;
+    return &question->simulation.model.loading;
 }
 
 int main(int argc, char **argv)
@@ -171,12 +282,20 @@ int main(int argc, char **argv)
                    "link=1.536M packet=64 service=det K=60",
         .keys = keys,
         .tables = "loss|block|runs|time",
-        .table = ql_block_or_loss,
+        .default_table = ql_block_or_loss,
         .flags = QL_TAKES_CLASSES | QL_TAKES_BG,
-        .plan = plan,
-        .answer = answer,
         .is_trace = ql_sniff_trace,
         .quicker = "lower packets, or give fewer sources",
+        .inspect_first_file = inspect_trace,
+        .plan = plan_columns,
+        .model_size = sizeof(struct question),
+        .result_size = sizeof(struct ql_sim_result),
+        .read = read_model,
+        .solve = solve,
+        .write = write_rows,
+        .check_limits = check_limits,
+        .loading = loading,
+        .probe = probe_loss,
     };
     return ql_filter(&tool, argc, argv);
 }

@@ -1,6 +1,7 @@
+/* qloss-slotted: the exact loss of a slotted link. A batch of packets arrives in each slot, and one
+ * packet leaves. This file reads the model; model/queues.c solves it and writes the tables. */
 #include "model/bytes.h"
-#include "model/model.h"
-#include "model/tables.h"
+#include "model/queues.h"
 #include "queue/slotted.h"
 #include "run/filter.h"
 
@@ -23,56 +24,75 @@ static const struct ql_use keys[] = {
     QL_END_OF_KEYS,
 };
 
-static int check(struct ql_work *work, const void *model, const struct ql_request *request)
+struct slotted_queue {
+    struct ql_exact_queue queue;
+    struct ql_slotted slotted;
+    double mean_batch; /* of a Poisson batch; `slotted` points here */
+};
+
+static const struct ql_slotted *slotted_of(const void *model)
 {
-    return ql_slotted_check(work, model, request);
+    const struct slotted_queue *queue = model;
+    return &queue->slotted;
 }
 
-static int solve(struct ql_work *work, const void *model, const struct ql_request *request)
+static int check_slotted(struct ql_work *work, const struct ql_exact_queue *queue,
+                         const struct ql_request *request)
 {
-    return ql_slotted_answer(work, model, request);
+    return ql_slotted_check(work, slotted_of(queue), request);
 }
 
-static int read_batches(struct ql_point *point, struct ql_slotted *model, double *mean)
+static int answer_slotted(struct ql_work *work, const struct ql_exact_queue *queue,
+                          const struct ql_request *request)
 {
+    return ql_slotted_answer(work, slotted_of(queue), request);
+}
+
+static int read_batches(const struct ql_params *params, struct slotted_queue *queue)
+{
+    struct ql_slotted *model = &queue->slotted;
     const char *const conflict = "conflicts with another way of giving the batches; give one";
-    if (ql_has(point, KEY_BATCH)) {
-        QL_TRY(ql_refuse(point, QL_KEYS(KEY_LAMBDA, KEY_RHO, KEY_RATES, KEY_TRANSITIONS), 0,
+    if (ql_has(params, KEY_BATCH)) {
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_LAMBDA, KEY_RHO, KEY_RATES, KEY_TRANSITIONS), 0,
                          conflict));
-        model->batch = ql_vector(point, KEY_BATCH, 0, &model->sizes);
+        model->batch = ql_vector(params, KEY_BATCH, 0, &model->sizes);
         const double sum = ql_sum(model->batch, model->sizes);
         if (fabs(sum - 1) > 1e-6 || model->batch[0] == sum)
-            return QL_BAD(point, KEY_BATCH,
+            return QL_BAD(params, KEY_BATCH,
                           "sums to %.10g; it must sum to 1, and not be all at 0 packets", sum);
         return QLOSS_OK;
     }
-    if (ql_has(point, KEY_RATES) || ql_has(point, KEY_TRANSITIONS)) {
-        QL_TRY(ql_refuse(point, QL_KEYS(KEY_LAMBDA, KEY_RHO), 0, conflict));
-        return ql_read_phases(point, KEY_TRANSITIONS, 0, &model->source);
+    if (ql_has(params, KEY_RATES) || ql_has(params, KEY_TRANSITIONS)) {
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_LAMBDA, KEY_RHO), 0, conflict));
+        return ql_read_phases(params, KEY_TRANSITIONS, 0, &model->source);
     }
-    model->source = (struct qloss_source){.phases = 1, .rates = mean};
-    if (!ql_has(point, KEY_RHO)) {
-        *mean = ql_value(point, KEY_LAMBDA);
-        return ql_require(point, QL_KEYS(KEY_LAMBDA), 0,
+    model->source = (struct qloss_source){.phases = 1, .rates = &queue->mean_batch};
+    if (!ql_has(params, KEY_RHO)) {
+        queue->mean_batch = ql_value(params, KEY_LAMBDA);
+        return ql_require(params, QL_KEYS(KEY_LAMBDA), 0,
                           "give lambda, or batch, or rates and transitions");
     }
-    QL_TRY(ql_refuse(point, QL_KEYS(KEY_LAMBDA), 0, conflict));
-    return ql_flow_left(point, ql_value(point, KEY_RHO), model->background, mean);
+    QL_TRY(ql_refuse(params, QL_KEYS(KEY_LAMBDA), 0, conflict));
+    return ql_flow_left(params, ql_value(params, KEY_RHO), model->background,
+                        &queue->queue.model.loading, &queue->mean_batch);
 }
 
-static int answer(struct ql_point *point)
+static int read_model(const struct ql_params *params, void *model)
 {
-    struct ql_slotted model = {.background = ql_value(point, KEY_BACKGROUND)};
-    struct ql_solver solver = {.model = &model, .check = check, .answer = solve};
-    const double packet = ql_value(point, KEY_PACKET);
+    struct slotted_queue *own = model;
+    struct ql_exact_queue *queue = &own->queue;
+    const double packet = ql_value(params, KEY_PACKET);
+    const double framed = packet > 0 ? packet + ql_value(params, KEY_FRAMING) : 0;
     double K = 0;
-    double mean = 0;
-    QL_TRY(read_batches(point, &model, &mean));
-    QL_TRY(ql_read_K(point, 1, packet > 0 ? packet + ql_value(point, KEY_FRAMING) : 0, 1, &K));
-    solver.K = model.K = (size_t)K;
-    QL_TRY(ql_read_code(point, &solver.code));
-    model.growth = solver.code.growth;
-    return ql_answer_tables(point, &solver);
+    own->slotted.background = ql_value(params, KEY_BACKGROUND);
+    QL_TRY(read_batches(params, own));
+    QL_TRY(ql_read_K(params, 1, framed, 1, &queue->model.loading, &K));
+    QL_TRY(ql_read_code(params, &queue->model.code));
+    own->slotted.K = queue->last_level = (size_t)K;
+    own->slotted.growth = queue->model.code.growth;
+    queue->check = check_slotted;
+    queue->answer = answer_slotted;
+    return ql_read_question(params, queue);
 }
 
 int main(int argc, char **argv)
@@ -84,10 +104,17 @@ int main(int argc, char **argv)
         .example = "qloss-slotted -n lambda=0.8 K=20 data=10 parity=1 | qloss-fec",
         .keys = keys,
         .tables = "loss|block|queue",
-        .table = ql_block_or_loss,
+        .default_table = ql_block_or_loss,
         .flags = QL_IN_SLOTS,
-        .plan = ql_plan_tables,
-        .answer = answer,
+        .plan = ql_plan_queue,
+        .model_size = sizeof(struct slotted_queue),
+        .result_size = sizeof(struct ql_queue_result),
+        .read = read_model,
+        .solve = ql_solve_queue,
+        .write = ql_write_queue,
+        .check_limits = ql_check_queue_limits,
+        .loading = ql_queue_loading,
+        .probe = ql_probe_queue,
     };
     return ql_filter(&tool, argc, argv);
 }

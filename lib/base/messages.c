@@ -15,6 +15,8 @@ void ql_add_message(struct ql_messages *list, const struct ql_message *message)
 
 void ql_warn(struct ql_messages *list, enum ql_message_kind kind, const char *format, ...)
 {
+    if (!list)
+        return;
     char text[2 * QL_NOTE_SIZE];
     va_list arguments;
     va_start(arguments, format);

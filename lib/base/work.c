@@ -95,6 +95,7 @@ void ql_note(struct ql_work *work, const char *format, ...)
     va_end(arguments);
     memcpy(work->note, note, sizeof note);
     work->referral = QL_NO_REFERRAL;
+    work->note_has_place = false;
 }
 
 int ql_end_call(struct ql_work *work, int status, char *error, size_t error_size)

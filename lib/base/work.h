@@ -33,6 +33,7 @@ enum ql_referral { QL_NO_REFERRAL, QL_TO_SIMULATOR, QL_TO_LOG_READER };
 
 struct ql_chunk;
 struct ql_memo;
+struct ql_messages;
 
 struct ql_work {
     struct ql_chunk *newest;
@@ -41,9 +42,10 @@ struct ql_work {
     struct ql_memo *memo;         /* may be NULL */
     void (*slow)(void *listener); /* if not NULL, is called before work of over a minute */
     void *listener;
-    const char *caveat;        /* if not NULL, why a result has less than full accuracy */
-    enum ql_referral referral; /* goes with the note */
-    char note[QL_NOTE_SIZE];   /* the cause of the last failure, for a person */
+    struct ql_messages *messages; /* receives warnings; may be NULL */
+    enum ql_referral referral;    /* goes with the note */
+    bool note_has_place;          /* the note already names the file and the line */
+    char note[QL_NOTE_SIZE];      /* the cause of the last failure, for a person */
 };
 
 /* Zeroed and aligned for any vector instruction. NULL, with work->failed set, on failure. */

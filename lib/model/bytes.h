@@ -1,30 +1,34 @@
-/* The keys in bytes and bits: packet sizes, rates in bit/s, and the ways to give the buffer. */
+/* The keys that are in bytes or bits: packet sizes, rates in bit/s, and the ways to give the
+ * buffer. The solvers count packets, so these functions convert. model.c and the tools call them.
+ */
 #ifndef QL_MODEL_BYTES_H
 #define QL_MODEL_BYTES_H
 
-#include "params/keys.h"
-#include "params/params.h"
+#include "model/search.h"
 
-/* Whether the class is TCP. */
-static inline bool ql_is_tcp(const struct ql_point *point, size_t class)
+static inline bool ql_is_tcp(const struct ql_params *params, size_t class)
 {
-    return class < QL_CLASSES && ql_has_in(point, KEY_TCP, class) && ql_takes(point, KEY_TCP);
+    return class < QL_CLASSES && ql_has_in(params, KEY_TCP, class) &&
+           ql_tool_has_key(params->tool, KEY_TCP);
 }
 
-/* The background's own limit, in packets of this size, from K.bg or buffer.bg; or 0. */
-double ql_background_limit(const struct ql_point *point, double packet);
+/* The mean size in bytes of a class's packets, without framing. Returns 0 if no key gives it. */
+double ql_packet_bytes(const struct ql_params *params, size_t class);
 
-/* The mean size of a class's packets as the keys give it, without framing; 0 if they do not. */
-double ql_packet_bytes(const struct ql_point *point, size_t class);
+/* Turns the rates that were given in bit/s into packets/s. Call it once for each point. */
+int ql_convert_bits(struct ql_params *params);
+bool ql_has_rate_in_bits(const struct ql_params *params);
 
-/* Turns the point's rates in bit/s into packets/s. Call it once a point. */
-int ql_convert_bits(struct ql_point *point);
+/* Reads K from K, max_delay, waiting or buffer. `rate` is the packets/s of all the servers
+ * together, and `packet` is the bytes of a packet with its framing. A buffer in bytes must hold
+ * `least` packets. */
+int ql_read_K(const struct ql_params *params, double rate, double packet, double least,
+              struct ql_loading *loading, double *K);
 
-/* K, from itself, max_delay, waiting or buffer. `rate` is of all the servers, and `packet` is with
- * framing. With `least` 0, K may be 0. */
-int ql_read_K(struct ql_point *point, double rate, double packet, double least, double *K);
+/* The value of a key in packets. If it was given in bytes, each packet has `packet` bytes. */
+double ql_in_packets(const struct ql_params *params, ql_key key, size_t class, double packet);
 
-/* A key that may be in bytes, in packets of this size. */
-double ql_in_packets(const struct ql_point *point, ql_key key, size_t class, double packet);
+/* The same for the background's own limit, from K.bg or buffer.bg. Returns 0 if there is none. */
+double ql_background_limit(const struct ql_params *params, double packet);
 
 #endif

@@ -1,39 +1,31 @@
-/* The keys of a block, and its rows. */
+/* The keys that describe a block of packets: n, data, parity, stride and mean_block. Every tool
+ * that gives P(j,n) reads them through here. */
 #ifndef QL_MODEL_CODE_H
 #define QL_MODEL_CODE_H
 
 #include "block/table.h"
-#include "flow/runs.h"
-#include "flow/timeline.h"
-#include "params/keys.h"
 #include "params/params.h"
 
 #define QL_BLOCK_KEYS                                                                              \
     QL_USE(N), QL_USE(STRIDE), QL_USE(DATA), QL_USE(PARITY), QL_USE(MEAN_BLOCK), QL_USE(JMAX)
 
+/* An FEC block of n packets, of which `parity` are parity packets. */
 struct ql_code {
-    size_t n, parity; /* n is 0 if there is no fixed block */
-    double growth;    /* n over the data packets */
+    size_t n, parity; /* n is 0 if there is no block, or if its length is random */
+    double growth;    /* the factor by which parity raises the packet rate */
 };
 
-/* n, from any two of n, data and parity. */
-int ql_read_code(struct ql_point *point, struct ql_code *code);
+bool ql_has_block(const struct ql_params *params);
 
-/* The block that the keys describe, with room for its table; *block is NULL if there is none. */
-int ql_read_block(struct ql_point *point, const struct ql_code *code, struct ql_block **block);
-bool ql_has_block(const struct ql_point *point);
+/* Reads the code from any two of n, data and parity. */
+int ql_read_code(const struct ql_params *params, struct ql_code *code);
 
-/* The usual choice of table: the block table if there is a block. */
-const char *ql_block_or_loss(const struct ql_point *point);
+/* Reads the shape of the block, which is a struct ql_block without its arrays. shape->room is 0 if
+ * there is no block. */
+int ql_read_block(const struct ql_params *params, const struct ql_code *code,
+                  struct ql_block *shape);
 
-/* Adds n to the plan if the block is given in another way. */
-void ql_plan_n(const struct ql_point *point, struct ql_plan *plan);
-int ql_block_row(struct ql_point *point, const struct ql_block *block, size_t j);
-
-/* Writes each run as a row. */
-struct ql_run_sink ql_runs_table(struct ql_point *point);
-
-/* The same for each interval. Its sizes are bytes. */
-struct ql_timeline ql_time_table(struct ql_point *point);
+/* Allocates a block of that shape for a solver to fill in. *block is NULL if there is no block. */
+int ql_new_block(struct ql_work *work, const struct ql_block *shape, struct ql_block **block);
 
 #endif

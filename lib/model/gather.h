@@ -6,6 +6,7 @@
 #include "flow/runs.h"
 #include "params/keys.h"
 #include "params/params.h"
+#include "params/stream.h"
 
 /* A tool's `gather`, for block tables, for runs tables, or for both. */
 int ql_gather_blocks(struct ql_record_stream *stream, struct ql_record *head);
@@ -14,25 +15,25 @@ int ql_gather_runs(struct ql_record_stream *stream, struct ql_record *head);
 int ql_gather_either(struct ql_record_stream *stream, struct ql_record *head);
 
 /* Whether the input is a block table; and the point's block, or NULL. */
-static inline bool ql_reads_block(const struct ql_point *point)
+static inline bool ql_reads_block(const struct ql_params *params)
 {
-    return point->form->schema.gathered && ql_carries(point, COL_P);
+    return params->schema->gathered && ql_carries(params, COL_P);
 }
 
-static inline const struct ql_block *ql_input_block(const struct ql_point *point)
+static inline const struct ql_block *ql_input_block(const struct ql_params *params)
 {
-    return ql_reads_block(point) ? point->record->gathered : NULL;
+    return ql_reads_block(params) ? params->record->gathered : NULL;
 }
 
 /* The same for runs. */
-static inline bool ql_reads_runs(const struct ql_point *point)
+static inline bool ql_reads_runs(const struct ql_params *params)
 {
-    return point->form->schema.gathered && !ql_carries(point, COL_P);
+    return params->schema->gathered && !ql_carries(params, COL_P);
 }
 
-static inline const struct ql_pattern *ql_input_runs(const struct ql_point *point)
+static inline const struct ql_pattern *ql_input_runs(const struct ql_params *params)
 {
-    return ql_reads_runs(point) ? point->record->gathered : NULL;
+    return ql_reads_runs(params) ? params->record->gathered : NULL;
 }
 
 #endif

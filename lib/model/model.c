@@ -17,87 +17,88 @@ static bool agree(double a, double b)
     return fabs(a - b) <= AGREEMENT * fabs(b);
 }
 
-static int read_mix(struct ql_point *point, struct qloss_service *service)
+static int read_mix(const struct ql_params *params, struct qloss_service *service)
 {
     size_t count = 0;
-    QL_TRY(ql_require(point, QL_KEYS(KEY_SIZES), 0, "service=mix needs the packet sizes"));
-    service->sizes = ql_vector(point, KEY_SIZES, 0, &service->count);
-    service->weights = ql_vector(point, KEY_WEIGHTS, 0, &count);
+    QL_TRY(ql_require(params, QL_KEYS(KEY_SIZES), 0, "service=mix needs the packet sizes"));
+    service->sizes = ql_vector(params, KEY_SIZES, 0, &service->count);
+    service->weights = ql_vector(params, KEY_WEIGHTS, 0, &count);
     if (!service->weights) {
-        double *equal = ql_doubles(&point->work, service->count);
+        double *equal = ql_doubles(params->work, service->count);
         if (!equal)
             return QLOSS_ENOMEM;
         for (; count < service->count; count++)
             equal[count] = 1;
         service->weights = equal;
     }
-    if (count != service->count || ql_service_check(&point->work, service) != QLOSS_OK)
-        return QL_BAD(point, KEY_WEIGHTS, "give one for each of the %zu sizes, not all 0",
+    if (count != service->count || ql_service_check(params->work, service) != QLOSS_OK)
+        return QL_BAD(params, KEY_WEIGHTS, "give one for each of the %zu sizes, not all 0",
                       service->count);
     const double mean = ql_service_mean_size(service);
-    const bool fitted = ql_carries(point, COL_FIT_PACKETS) && !ql_is_operand(point, KEY_PACKET);
-    if (ql_has(point, KEY_PACKET) && !fitted && !agree(ql_value(point, KEY_PACKET), mean))
-        return QL_BAD(point, KEY_PACKET, "conflicts with sizes, whose mean is %.10g; remove it",
+    const bool fitted = ql_carries(params, COL_FIT_PACKETS) && !ql_is_operand(params, KEY_PACKET);
+    if (ql_has(params, KEY_PACKET) && !fitted && !agree(ql_value(params, KEY_PACKET), mean))
+        return QL_BAD(params, KEY_PACKET, "conflicts with sizes, whose mean is %.10g; remove it",
                       mean);
-    double *sizes = ql_doubles(&point->work, service->count);
+    double *sizes = ql_doubles(params->work, service->count);
     for (size_t i = 0; sizes && i < service->count; i++)
-        sizes[i] = service->sizes[i] + ql_value(point, KEY_FRAMING);
+        sizes[i] = service->sizes[i] + ql_value(params, KEY_FRAMING);
     service->sizes = sizes;
     return sizes ? QLOSS_OK : QLOSS_ENOMEM;
 }
 
-static enum qloss_law law_of(const struct ql_point *point)
+static enum qloss_law law_of(const struct ql_params *params)
 {
-    if (!ql_has(point, KEY_SERVICE))
-        return ql_has(point, KEY_SIZES) ? QLOSS_MIX : QLOSS_EXP;
-    return ql_is(point, KEY_SERVICE, "det") || ql_is(point, KEY_SERVICE, "trace") ? QLOSS_DET
-           : ql_is(point, KEY_SERVICE, "gamma")                                   ? QLOSS_GAMMA
-           : ql_is(point, KEY_SERVICE, "mix")                                     ? QLOSS_MIX
-                                                                                  : QLOSS_EXP;
+    if (!ql_has(params, KEY_SERVICE))
+        return ql_has(params, KEY_SIZES) ? QLOSS_MIX : QLOSS_EXP;
+    if (ql_is(params, KEY_SERVICE, "det") || ql_is(params, KEY_SERVICE, "trace"))
+        return QLOSS_DET;
+    if (ql_is(params, KEY_SERVICE, "gamma"))
+        return QLOSS_GAMMA;
+    return ql_is(params, KEY_SERVICE, "mix") ? QLOSS_MIX : QLOSS_EXP;
 }
 
-static int read_service(struct ql_point *point, struct qloss_service *service)
+static int read_service(const struct ql_params *params, struct qloss_service *service)
 {
-    *service = (struct qloss_service){.law = law_of(point), .scv = ql_value(point, KEY_SCV)};
+    *service = (struct qloss_service){.law = law_of(params), .scv = ql_value(params, KEY_SCV)};
     if (service->law == QLOSS_GAMMA) {
-        QL_TRY(ql_require(point, QL_KEYS(KEY_SCV), 0,
+        QL_TRY(ql_require(params, QL_KEYS(KEY_SCV), 0,
                           "service=gamma needs its variance over its squared mean"));
         service->law = service->scv > 0 ? QLOSS_GAMMA : QLOSS_DET;
-    } else if (ql_has(point, KEY_SCV) &&
+    } else if (ql_has(params, KEY_SCV) &&
                (service->law == QLOSS_MIX || service->scv != ql_service_scv(service))) {
-        return QL_BAD(point, KEY_SCV, "conflicts with this service law; write service=gamma");
+        return QL_BAD(params, KEY_SCV, "conflicts with this service law; write service=gamma");
     }
     if (service->law == QLOSS_MIX)
-        return read_mix(point, service);
-    return ql_refuse(point, QL_KEYS(KEY_SIZES, KEY_WEIGHTS), 0,
+        return read_mix(params, service);
+    return ql_refuse(params, QL_KEYS(KEY_SIZES, KEY_WEIGHTS), 0,
                      "conflicts with this service law; write service=mix");
 }
 
 /* From mu, holding or link; 0 if none is given. */
-static int read_capacity(struct ql_point *point, double bytes, struct qloss_queue *queue)
+static int read_capacity(const struct ql_params *params, double bytes, struct qloss_queue *queue)
 {
-    queue->mu = ql_value(point, KEY_MU);
-    queue->servers = ql_count(point, KEY_SERVERS);
-    if (ql_has(point, KEY_MU) || ql_has(point, KEY_LINK))
-        QL_TRY(ql_refuse(point, QL_KEYS(KEY_HOLDING), 0,
+    queue->mu = ql_value(params, KEY_MU);
+    queue->servers = ql_count(params, KEY_SERVERS);
+    if (ql_has(params, KEY_MU) || ql_has(params, KEY_LINK))
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_HOLDING), 0,
                          "conflicts with mu and link; give one of the three"));
-    else if (ql_has(point, KEY_HOLDING))
-        queue->mu = 1 / ql_value(point, KEY_HOLDING);
-    if (!ql_has(point, KEY_LINK))
+    else if (ql_has(params, KEY_HOLDING))
+        queue->mu = 1 / ql_value(params, KEY_HOLDING);
+    if (!ql_has(params, KEY_LINK))
         return QLOSS_OK;
     if (bytes == 0)
-        return QL_BAD(point, KEY_PACKET, "missing; link needs the mean packet size in bytes");
-    const double mu = ql_value(point, KEY_LINK) / (8 * bytes);
+        return QL_BAD(params, KEY_PACKET, "missing; link needs the mean packet size in bytes");
+    const double mu = ql_value(params, KEY_LINK) / (8 * bytes);
     if (queue->mu > 0 && !agree(queue->mu, mu))
-        return QL_BAD(point, KEY_MU, "conflicts with link and packet, which give %.10g; remove one",
-                      mu);
+        return QL_BAD(params, KEY_MU,
+                      "conflicts with link and packet, which give %.10g; remove one", mu);
     queue->mu = mu;
     return QLOSS_OK;
 }
 
-static double framed(const struct ql_point *point, double bytes)
+static double framed(const struct ql_params *params, double bytes)
 {
-    return bytes > 0 ? bytes + ql_value(point, KEY_FRAMING) : 0;
+    return bytes > 0 ? bytes + ql_value(params, KEY_FRAMING) : 0;
 }
 
 static void add_poisson(struct ql_model *model, double rate, bool background)
@@ -109,19 +110,26 @@ static void add_poisson(struct ql_model *model, double rate, bool background)
         .phases = 1, .rates = model->origins[c].rates, .count = 1, .background = background};
 }
 
-int ql_flow_left(struct ql_point *point, double rho, double background, double *flow)
+int ql_refuse_empty_flow(const struct ql_params *params, double background)
+{
+    return QL_BAD(params, KEY_RHO,
+                  "the total load leaves nothing for the flow; the background alone is %.10g",
+                  background);
+}
+
+int ql_flow_left(const struct ql_params *params, double rho, double background,
+                 struct ql_loading *loading, double *flow)
 {
     *flow = background > 0 ? ql_typed_difference(rho, background) : rho;
     if (*flow > 0)
         return QLOSS_OK;
-    /* In a search for rho, the background's own loss is the least there can be. */
-    if (ql_has(point, KEY_SOLVE) && point->task != QL_ANSWER) {
-        *flow = AGREEMENT * background;
-        return QLOSS_OK;
-    }
-    return QL_BAD(point, KEY_RHO,
-                  "the total load leaves nothing for the flow; the background alone is %.10g",
-                  background);
+    if (!params->schema->solved)
+        return ql_refuse_empty_flow(params, background);
+
+    /* A search may try such a rho. A tiny flow then sees the least loss that there can be. */
+    loading->background_alone = background;
+    *flow = AGREEMENT * background;
+    return QLOSS_OK;
 }
 
 static double capacity(const struct qloss_queue *queue)
@@ -130,51 +138,52 @@ static double capacity(const struct qloss_queue *queue)
 }
 
 /* rho or erlangs is all that is said of the flow, which is then Poisson. */
-static int flow_from_rho(struct ql_point *point, struct ql_model *model, double other, double *flow)
+static int flow_from_rho(const struct ql_params *params, struct ql_model *model, double other,
+                         double *flow)
 {
-    if (ql_has(point, KEY_SOURCES))
-        return QL_BAD(point, KEY_SOURCES, "the flow has no sources; give at least 1");
-    if (ql_carries(point, COL_MEAN_RATE) && model->queue.classes == 0)
+    if (ql_has(params, KEY_SOURCES))
+        return QL_BAD(params, KEY_SOURCES, "the flow has no sources; give at least 1");
+    if (ql_carries(params, COL_MEAN_RATE) && model->queue.classes == 0)
         return QL_BAD(
-            point, KEY_RATES,
+            params, KEY_RATES,
             "missing, though this is a fitted model's row; give -a to the tools before this one, "
             "so that they echo rates and Q");
-    if (!ql_has(point, KEY_RHO) && ql_has(point, KEY_ERLANGS)) {
+    if (!ql_has(params, KEY_RHO) && ql_has(params, KEY_ERLANGS)) {
         model->queue.mu = model->queue.mu > 0 ? model->queue.mu : 1;
-        add_poisson(model, *flow = ql_value(point, KEY_ERLANGS) * model->queue.mu, false);
+        add_poisson(model, *flow = ql_value(params, KEY_ERLANGS) * model->queue.mu, false);
         return QLOSS_OK;
     }
-    if (!ql_has(point, KEY_RHO))
-        return QL_BAD(point, KEY_RHO,
+    if (!ql_has(params, KEY_RHO))
+        return QL_BAD(params, KEY_RHO,
                       "missing; there is no traffic: give rho, or the sources that -h lists");
     model->queue.mu = model->queue.mu > 0 ? model->queue.mu : 1;
-    QL_TRY(ql_flow_left(point, ql_value(point, KEY_RHO) * ql_value(point, KEY_SHARE),
-                        other / capacity(&model->queue), flow));
+    QL_TRY(ql_flow_left(params, ql_value(params, KEY_RHO) * ql_value(params, KEY_SHARE),
+                        other / capacity(&model->queue), &model->loading, flow));
     *flow *= capacity(&model->queue);
     add_poisson(model, *flow, false);
     return QLOSS_OK;
 }
 
-static int settle_mu(struct ql_point *point, struct qloss_queue *queue, double total)
+static int settle_mu(const struct ql_params *params, struct qloss_queue *queue, double total)
 {
-    const double rho = ql_value(point, KEY_RHO);
+    const double rho = ql_value(params, KEY_RHO);
     if (queue->mu == 0 && rho == 0)
-        return QL_BAD(point, KEY_MU, "missing; give mu, or link and packet, or rho");
+        return QL_BAD(params, KEY_MU, "missing; give mu, or link and packet, or rho");
     if (queue->mu == 0)
         queue->mu = total / rho / (double)queue->servers;
     else if (rho > 0 && !agree(total / capacity(queue), rho))
-        return QL_BAD(point, KEY_RHO,
+        return QL_BAD(params, KEY_RHO,
                       "conflicts with the traffic and %s, which give %.10g; remove one",
-                      ql_has(point, KEY_LINK) ? "link" : "mu", total / capacity(queue));
+                      ql_has(params, KEY_LINK) ? "link" : "mu", total / capacity(queue));
     return QLOSS_OK;
 }
 
-int ql_read_mu(struct ql_point *point, double rate, double *mu)
+int ql_read_mu(const struct ql_params *params, double rate, double *mu)
 {
     struct qloss_queue queue = {0};
-    QL_TRY(read_service(point, &queue.service));
-    QL_TRY(read_capacity(point, framed(point, ql_packet_bytes(point, 0)), &queue));
-    QL_TRY(settle_mu(point, &queue, rate));
+    QL_TRY(read_service(params, &queue.service));
+    QL_TRY(read_capacity(params, framed(params, ql_packet_bytes(params, 0)), &queue));
+    QL_TRY(settle_mu(params, &queue, rate));
     *mu = queue.mu;
     return QLOSS_OK;
 }
@@ -189,7 +198,7 @@ static const double *scaled(struct ql_work *work, const double *from, size_t cou
 
 /* Parity raises the rates in each phase. Where packets change the phase, it speeds the source up.
  */
-static int add_parity(struct ql_point *point, struct ql_model *model)
+static int add_parity(const struct ql_params *params, struct ql_model *model)
 {
     const double growth = model->code.growth;
     for (size_t c = 0; growth > 1 && c < model->queue.classes; c++) {
@@ -201,38 +210,39 @@ static int add_parity(struct ql_point *point, struct ql_model *model)
         for (size_t i = 0; source->D1 && i < n * n; i++)
             moves = moves || (i % (n + 1) && source->D1[i] > 0);
         if (source->D1)
-            source->D1 = scaled(&point->work, source->D1, n * n, growth);
+            source->D1 = scaled(params->work, source->D1, n * n, growth);
         else
-            source->rates = scaled(&point->work, source->rates, n, growth);
+            source->rates = scaled(params->work, source->rates, n, growth);
         if (moves)
-            source->Q = scaled(&point->work, source->Q, n * n, growth);
+            source->Q = scaled(params->work, source->Q, n * n, growth);
     }
-    return point->work.failed ? QLOSS_ENOMEM : QLOSS_OK;
+    return params->work->failed ? QLOSS_ENOMEM : QLOSS_OK;
 }
 
-/* An empty pipe is mostly a model that failed to come. */
-static void warn_if_poisson_by_omission(struct ql_point *point, const struct qloss_queue *queue)
+/* Empty stdin usually means that the previous command failed. */
+static void warn_if_poisson_by_omission(const struct ql_params *params,
+                                        const struct qloss_queue *queue)
 {
-    bool poisson = point->first && point->task == QL_ANSWER && point->form->schema.blank &&
-                   ql_takes(point, KEY_PEAK);
+    bool poisson =
+        params->is_first && params->schema->blank && ql_tool_has_key(params->tool, KEY_PEAK);
     for (size_t c = 0; c < queue->classes; c++)
         poisson = poisson && queue->sources[c].phases == 1;
     if (poisson)
-        ql_warn_point(
-            point,
-            "%s is empty, so the traffic is only what the operands say; give -n if no input "
-            "was meant",
-            point->form->schema.blank);
+        ql_warn(params->work->messages, QL_OF_POINT,
+                "%s is empty, so the traffic is only what the operands say; give -n if no input "
+                "was meant",
+                params->schema->blank);
 }
 
-/* Such a load can take long to solve, so the warning goes out first. */
-static void warn_of_bits(struct ql_point *point, double packet)
+/* A huge load usually means that a rate in bit/s was typed without its unit. */
+static void warn_of_bits(const struct ql_params *params, double load, double packet)
 {
     const double absurd = 50;
-    if (point->load > absurd && point->load < 8 * packet * absurd && ql_has(point, KEY_LINK) &&
-        !point->in_bits && !ql_has(point, KEY_TRACE) && point->task != QL_PROBE)
-        ql_warn_now(point, "the load is over 50, since a rate with no unit is in packets a second; "
-                           "for bit/s write it as 100Mbit");
+    if (load > absurd && load < 8 * packet * absurd && ql_has(params, KEY_LINK) &&
+        !ql_has_rate_in_bits(params) && !ql_has(params, KEY_TRACE))
+        ql_warn(params->work->messages, QL_OF_INPUT,
+                "the load is over 50, since a rate with no unit is in packets a second; "
+                "for bit/s write it as 100Mbit");
 }
 
 /* The traffic of the flow and of the background, in packets and in bytes a second. */
@@ -254,46 +264,46 @@ static void add_offer(struct offer *offer, bool background, double rate, double 
 }
 
 /* A class with no size of its own has that of the flow. */
-static double size_of(const struct ql_point *point, const struct ql_measured *given, size_t class)
+static double size_of(const struct ql_params *params, const struct ql_measured *given, size_t class)
 {
-    double bytes = ql_packet_bytes(point, class);
+    double bytes = ql_packet_bytes(params, class);
     if (given && bytes == 0)
-        bytes = given->size[0] > 0 || ql_has(point, KEY_LINK) ? given->size[0] : given->size[1];
-    return framed(point, bytes);
+        bytes = given->size[0] > 0 || ql_has(params, KEY_LINK) ? given->size[0] : given->size[1];
+    return framed(params, bytes);
 }
 
-static int read_offer(struct ql_point *point, const struct ql_measured *given,
+static int read_offer(const struct ql_params *params, const struct ql_measured *given,
                       struct ql_model *model, struct offer *offer)
 {
     for (size_t class = 0; class < QL_CLASSES; class ++)
-        if (ql_has_class(point, class))
-            QL_TRY(ql_read_class(point, class, model));
-    if (ql_value(point, KEY_BACKGROUND) > 0)
-        add_poisson(model, ql_value(point, KEY_BACKGROUND), true);
+        if (ql_has_class(params, class))
+            QL_TRY(ql_read_class(params, class, model));
+    if (ql_value(params, KEY_BACKGROUND) > 0)
+        add_poisson(model, ql_value(params, KEY_BACKGROUND), true);
     for (size_t side = 0; given && side < 2; side++)
         if (given->rate[side] > 0)
             add_offer(offer, side, given->rate[side],
-                      given->size[side] > 0 ? framed(point, given->size[side])
-                                            : size_of(point, given, side ? QL_BG : 0));
+                      given->size[side] > 0 ? framed(params, given->size[side])
+                                            : size_of(params, given, side ? QL_BG : 0));
     for (size_t c = 0; c < model->queue.classes; c++) {
         double mean = 0;
-        QL_TRY(ql_source_rate(&point->work, &model->sources[c], &mean));
+        QL_TRY(ql_source_rate(params->work, &model->sources[c], &mean));
         add_offer(offer, model->sources[c].background, mean,
-                  size_of(point, given, model->origins[c].class));
+                  size_of(params, given, model->origins[c].class));
     }
     if (!offer->described) {
-        add_offer(offer, false, 0, size_of(point, given, 0));
+        add_offer(offer, false, 0, size_of(params, given, 0));
         offer->described = false;
     }
-    if (ql_has(point, KEY_SHARE) && (ql_has(point, KEY_BACKGROUND) || offer->rate[1] > 0 ||
-                                     ql_has_in(point, KEY_PACKET, QL_BG)))
-        return QL_BAD(point, KEY_SHARE, "conflicts with the background; give one of them");
-    if (offer->rate[1] == 0 && !ql_has(point, KEY_SHARE) && !ql_has(point, KEY_BACKGROUND) &&
-        !ql_has_in(point, KEY_SOURCES, QL_BG))
-        QL_TRY(ql_refuse(point, QL_KEYS(KEY_K, KEY_BUFFER, KEY_PACKET), QL_BG,
+    if (ql_has(params, KEY_SHARE) && (ql_has(params, KEY_BACKGROUND) || offer->rate[1] > 0 ||
+                                      ql_has_in(params, KEY_PACKET, QL_BG)))
+        return QL_BAD(params, KEY_SHARE, "conflicts with the background; give one of them");
+    if (offer->rate[1] == 0 && !ql_has(params, KEY_SHARE) && !ql_has(params, KEY_BACKGROUND) &&
+        !ql_has_in(params, KEY_SOURCES, QL_BG))
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_K, KEY_BUFFER, KEY_PACKET), QL_BG,
                          "there is no background; give background, or a source with .bg"));
-    if (offer->mixed && (!given || !offer->described || ql_has(point, KEY_SHARE)))
-        return QL_BAD(point, KEY_PACKET, "the classes' sizes differ, which %s",
+    if (offer->mixed && (!given || !offer->described || ql_has(params, KEY_SHARE)))
+        return QL_BAD(params, KEY_PACKET, "the classes' sizes differ, which %s",
                       given ? "needs every rate; give lambda and background"
                             : "only qloss-sim can honour");
     model->packet = offer->unsized ? 0
@@ -301,99 +311,102 @@ static int read_offer(struct ql_point *point, const struct ql_measured *given,
                         ? (offer->bytes[0] + offer->bytes[1]) / (offer->rate[0] + offer->rate[1])
                         : offer->size;
     if (offer->unsized && offer->size > 0)
-        return QL_BAD(point, KEY_PACKET, "missing; one class has a size, so all need one");
+        return QL_BAD(params, KEY_PACKET, "missing; one class has a size, so all need one");
     for (size_t c = 0; c < model->queue.classes; c++)
         model->origins[c].size =
-            offer->mixed ? size_of(point, given, model->origins[c].class) / model->packet : 1;
+            offer->mixed ? size_of(params, given, model->origins[c].class) / model->packet : 1;
     return QLOSS_OK;
 }
 
-static int read_link(struct ql_point *point, const struct ql_measured *given,
+static int read_link(const struct ql_params *params, const struct ql_measured *given,
                      struct ql_model *model)
 {
     struct qloss_queue *queue = &model->queue;
     struct offer offer = {0};
     double *rate = offer.rate;
     *queue = (struct qloss_queue){.sources = model->sources};
-    QL_TRY(read_service(point, &queue->service));
-    QL_TRY(ql_read_code(point, &model->code));
-    QL_TRY(read_offer(point, given, model, &offer));
-    QL_TRY(read_capacity(point, model->packet, queue));
-    if (model->packet == 0 && ql_value(point, KEY_FRAMING) > 0)
-        return QL_BAD(point, KEY_FRAMING, "needs packet sizes; give packet");
-    if (offer.described || ql_has(point, KEY_RHO))
-        QL_TRY(ql_refuse(point, QL_KEYS(KEY_ERLANGS), 0,
+    QL_TRY(read_service(params, &queue->service));
+    QL_TRY(ql_read_code(params, &model->code));
+    QL_TRY(read_offer(params, given, model, &offer));
+    QL_TRY(read_capacity(params, model->packet, queue));
+    if (model->packet == 0 && ql_value(params, KEY_FRAMING) > 0)
+        return QL_BAD(params, KEY_FRAMING, "needs packet sizes; give packet");
+    if (offer.described || ql_has(params, KEY_RHO))
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_ERLANGS), 0,
                          "conflicts with rho and with the flow's sources; give one of them"));
     if (!offer.described)
-        QL_TRY(flow_from_rho(point, model, rate[1], &rate[0]));
+        QL_TRY(flow_from_rho(params, model, rate[1], &rate[0]));
     if (!(rate[0] > 0))
-        return QL_BAD(point, KEY_RATES, "all zero; the flow needs a rate above 0");
-    const double share = ql_value(point, KEY_SHARE);
+        return QL_BAD(params, KEY_RATES, "all zero; the flow needs a rate above 0");
+    const double share = ql_value(params, KEY_SHARE);
     if (share < 1) {
         rate[1] = rate[0] * (1 - share) / share;
         add_poisson(model, rate[1], true);
     }
     if (offer.described)
-        QL_TRY(settle_mu(point, queue, rate[0] + rate[1]));
+        QL_TRY(settle_mu(params, queue, rate[0] + rate[1]));
     if (!given || (given->rate[0] == 0 && !given->tcp))
-        warn_if_poisson_by_omission(point, queue);
+        warn_if_poisson_by_omission(params, queue);
     for (size_t side = 0; offer.mixed && side < 2; side++)
         rate[side] = offer.bytes[side] / model->packet;
-    point->load = (rate[0] * model->code.growth + rate[1]) / capacity(queue);
+    const double load = (rate[0] * model->code.growth + rate[1]) / capacity(queue);
     model->flow_load = rate[0] * model->code.growth / capacity(queue);
-    point->least_loss = ql_shares_buffer(point) || given ? 0 : (point->load - 1) / point->load;
-    warn_of_bits(point, model->packet);
-    return add_parity(point, model);
+    model->loading.load = load;
+    model->loading.least_loss = ql_shares_buffer(params) || given ? 0 : (load - 1) / load;
+    warn_of_bits(params, load, model->packet);
+    return add_parity(params, model);
 }
 
 /* Such a background cannot make the flow's queue grow without end. */
-static bool is_background_limited(const struct ql_point *point)
+static bool is_background_limited(const struct ql_params *params)
 {
-    return ql_first_given(point, QL_KEYS(KEY_K, KEY_BUFFER), QL_BG) ||
-           (ql_takes(point, KEY_PRIORITY) && ql_is(point, KEY_PRIORITY, "flow"));
+    return ql_first_given(params, QL_KEYS(KEY_K, KEY_BUFFER), QL_BG) ||
+           (ql_tool_has_key(params->tool, KEY_PRIORITY) && ql_is(params, KEY_PRIORITY, "flow"));
 }
 
-int ql_read_model(struct ql_point *point, const struct ql_measured *given, struct ql_model *model)
+int ql_read_model(const struct ql_params *params, const struct ql_measured *given,
+                  struct ql_model *model)
 {
-    QL_TRY(read_link(point, given, model));
-    const bool empty = given || (point->form->tool->flags & QL_FRACTIONAL_K);
+    QL_TRY(read_link(params, given, model));
+    const bool may_be_empty = given || (params->tool->flags & QL_FRACTIONAL_K);
     /* The packets of a replay or of TCP have their own sizes, so a delay is no count of them. */
     model->in_bytes =
         given &&
-        (ql_has(point, KEY_BUFFER) ||
-         (ql_has(point, KEY_MAX_DELAY) && (given->size[0] + given->size[1] > 0 || given->tcp)));
+        (ql_has(params, KEY_BUFFER) ||
+         (ql_has(params, KEY_MAX_DELAY) && (given->size[0] + given->size[1] > 0 || given->tcp)));
     if (model->in_bytes) {
-        model->K = ql_has(point, KEY_BUFFER)
-                       ? ql_value(point, KEY_BUFFER) / model->packet
-                       : ql_value(point, KEY_MAX_DELAY) * capacity(&model->queue);
+        model->K = ql_has(params, KEY_BUFFER)
+                       ? ql_value(params, KEY_BUFFER) / model->packet
+                       : ql_value(params, KEY_MAX_DELAY) * capacity(&model->queue);
         QL_TRY(ql_refuse(
-            point,
-            ql_has(point, KEY_BUFFER) ? QL_KEYS(KEY_K, KEY_MAX_DELAY, KEY_WAITING)
-                                      : QL_KEYS(KEY_K, KEY_WAITING),
+            params,
+            ql_has(params, KEY_BUFFER) ? QL_KEYS(KEY_K, KEY_MAX_DELAY, KEY_WAITING)
+                                       : QL_KEYS(KEY_K, KEY_WAITING),
             0, "conflicts with the buffer in bytes, since packets differ in size; remove one"));
     }
     if (!model->in_bytes || model->packet == 0)
-        QL_TRY(ql_read_K(point, capacity(&model->queue), model->packet, !empty, &model->K));
+        QL_TRY(ql_read_K(params, capacity(&model->queue), model->packet, may_be_empty ? 0 : 1,
+                         &model->loading, &model->K));
     model->queue.K =
         (size_t)(model->in_bytes || isinf(model->K) ? fmin(fmax(model->K, 1), QL_MAX_LEVELS)
                                                     : model->K);
-    const double load = is_background_limited(point) ? model->flow_load : point->load;
+    const double load = is_background_limited(params) ? model->flow_load : model->loading.load;
     if (isinf(model->K) && load > 1 - 1e-14 && !(given && given->rate[0] > 0))
-        return QL_FAIL(&point->work, QLOSS_ENOANSWER,
+        return QL_FAIL(params->work, QLOSS_ENOANSWER,
                        "at a load of %.6g, a queue with no limit grows for ever; give more "
                        "servers, or a limit",
                        load);
-    ql_warn_off_grid(point, model->K, model->queue.service.law);
-    return ql_read_admission(point, model);
+    ql_warn_off_grid(params, model->loading.load, model->K, model->queue.service.law);
+    return ql_read_admission(params, model);
 }
 
-int ql_read_drift(struct ql_point *point, struct ql_model *model, struct ql_drift *drift)
+int ql_read_drift(const struct ql_params *params, struct ql_model *model, struct ql_drift *drift)
 {
-    QL_TRY(ql_read_model(point, NULL, model));
-    if (model->K <= SMALL_FLUID && point->task == QL_ANSWER)
-        ql_warn_now(point,
-                    "with K of 15 or less, a fluid hides the queueing between packets, which can "
-                    "lose hundreds of times more; check with qloss-sim service=det emit=periodic");
-    *drift = (struct ql_drift){.queue = &model->queue, .K = model->K, .enough = point->enough};
-    return ql_drift_prepare(&point->work, drift);
+    QL_TRY(ql_read_model(params, NULL, model));
+    if (model->K <= SMALL_FLUID)
+        ql_warn(params->work->messages, QL_OF_VALUES,
+                "with K of 15 or less, a fluid hides the queueing between packets, which can "
+                "lose hundreds of times more; check with qloss-sim service=det emit=periodic");
+    *drift = (struct ql_drift){.queue = &model->queue, .K = model->K};
+    return ql_drift_prepare(params->work, drift);
 }

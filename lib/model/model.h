@@ -2,9 +2,9 @@
 #ifndef QL_MODEL_MODEL_H
 #define QL_MODEL_MODEL_H
 
-#include "channel/channel.h"
 #include "fluid/drift.h"
 #include "model/code.h"
+#include "model/search.h"
 #include "params/params.h"
 #include "sim/sim.h"
 #include "traffic/source.h"
@@ -53,49 +53,51 @@ struct ql_model {
     double K;      /* as given, which may be INFINITY, and for the fluid queue need not be whole */
     bool in_bytes; /* for the simulator: the limit is K mean packets' worth of bytes */
     double packet; /* mean bytes of all the traffic, with framing; 0 if unknown */
-    double flow_load; /* without the background */
+    double flow_load; /* the load without the background */
+    struct ql_loading loading;
     struct ql_code code;
 };
 
-/* The sources, the service law, mu and the buffer; parity is added to the flow. Sets point->load.
+/* The sources, the service law, mu and the buffer; parity is added to the flow.
  * `given` is NULL for an exact tool, which takes one size for all. */
-int ql_read_model(struct ql_point *point, const struct ql_measured *given, struct ql_model *model);
+int ql_read_model(const struct ql_params *params, const struct ql_measured *given,
+                  struct ql_model *model);
 
 /* The same, for constant-rate sources. */
-int ql_read_drift(struct ql_point *point, struct ql_model *model, struct ql_drift *drift);
+int ql_read_drift(const struct ql_params *params, struct ql_model *model, struct ql_drift *drift);
 
 /* servers, K.bg and RED. */
-int ql_read_admission(struct ql_point *point, struct ql_model *model);
+int ql_read_admission(const struct ql_params *params, struct ql_model *model);
 
 /* The part of the load `rho` that the background leaves to the flow. */
-int ql_flow_left(struct ql_point *point, double rho, double background, double *flow);
+int ql_flow_left(const struct ql_params *params, double rho, double background,
+                 struct ql_loading *loading, double *flow);
+
+/* The error for a rho that leaves no part. */
+int ql_refuse_empty_flow(const struct ql_params *params, double background);
 
 /* mu alone, for traffic of this total rate. */
-int ql_read_mu(struct ql_point *point, double rate, double *mu);
+int ql_read_mu(const struct ql_params *params, double rate, double *mu);
 
-int ql_read_talker(struct ql_point *point, size_t class, struct ql_talker *talker);
+int ql_read_talker(const struct ql_params *params, size_t class, struct ql_talker *talker);
 
 /* Appends one class to the model, if it has any sources. */
-int ql_read_class(struct ql_point *point, size_t class, struct ql_model *model);
+int ql_read_class(const struct ql_params *params, size_t class, struct ql_model *model);
 
 /* How a class spaces its packets. Further classes follow the first; .bg does not. */
-enum ql_emission ql_emission(const struct ql_point *point, size_t class);
+enum ql_emission ql_emission(const struct ql_params *params, size_t class);
 
 /* Checks that the rows of transitions sum to 1. */
-int ql_check_stochastic(struct ql_point *point, size_t n, const double *T);
+int ql_check_stochastic(const struct ql_params *params, size_t n, const double *T);
 
 /* Checks that a square matrix goes with `rates`, and has one closed class. */
-int ql_read_phases(struct ql_point *point, ql_key matrix, size_t class,
+int ql_read_phases(const struct ql_params *params, ql_key matrix, size_t class,
                    struct qloss_source *source);
 
-static inline bool ql_shares_buffer(const struct ql_point *point)
+static inline bool ql_shares_buffer(const struct ql_params *params)
 {
-    return ql_has(point, KEY_BACKGROUND) || ql_has(point, KEY_SHARE) || ql_has_class(point, QL_BG);
+    return ql_has(params, KEY_BACKGROUND) || ql_has(params, KEY_SHARE) ||
+           ql_has_class(params, QL_BG);
 }
-
-int ql_read_channel(struct ql_point *point, struct ql_channel *channel);
-
-/* Sets the column netem, and warns if netem is too coarse. */
-int ql_put_netem(struct ql_point *point, const struct ql_channel *channel);
 
 #endif

@@ -9,14 +9,15 @@
 static const double TOKEN_RATE = 1e-30;
 static const double DIAGONAL_TOLERANCE = 1e-6;
 
-static int check_generator(struct ql_point *point, size_t class, const struct qloss_source *source)
+static int check_generator(const struct ql_params *params, size_t class,
+                           const struct qloss_source *source)
 {
     const size_t n = source->phases;
     for (size_t a = 0; a < n; a++) {
         double sum = 0;
         for (size_t b = 0; b < n; b++) {
             if (ql_switching(source, a, b) < 0)
-                return QL_BAD_IN(point, KEY_Q, class,
+                return QL_BAD_IN(params, KEY_Q, class,
                                  "row %zu, column %zu is negative; only the diagonal may be", a + 1,
                                  b + 1);
             sum += ql_switching(source, a, b);
@@ -24,53 +25,54 @@ static int check_generator(struct ql_point *point, size_t class, const struct ql
         const double diagonal = source->Q[a * n + a];
         if (diagonal != 0 && fabs(diagonal + sum) > DIAGONAL_TOLERANCE * sum)
             return QL_BAD_IN(
-                point, KEY_Q, class,
+                params, KEY_Q, class,
                 "row %zu does not sum to 0: its diagonal is %.10g, and must be %.10g or 0", a + 1,
                 diagonal, 0 - sum);
     }
     return QLOSS_OK;
 }
 
-int ql_check_stochastic(struct ql_point *point, size_t n, const double *T)
+int ql_check_stochastic(const struct ql_params *params, size_t n, const double *T)
 {
     for (size_t a = 0; a < n; a++) {
         const double sum = ql_sum(T + a * n, n);
         if (fabs(sum - 1) > DIAGONAL_TOLERANCE)
-            return QL_BAD(point, KEY_TRANSITIONS, "row %zu sums to %.10g, and must sum to 1", a + 1,
-                          sum);
+            return QL_BAD(params, KEY_TRANSITIONS, "row %zu sums to %.10g, and must sum to 1",
+                          a + 1, sum);
     }
     return QLOSS_OK;
 }
 
-int ql_read_phases(struct ql_point *point, ql_key matrix, size_t class, struct qloss_source *source)
+int ql_read_phases(const struct ql_params *params, ql_key matrix, size_t class,
+                   struct qloss_source *source)
 {
     size_t entries = 0;
-    source->rates = ql_vector(point, KEY_RATES, class, &source->phases);
-    source->Q = ql_vector(point, matrix, class, &entries);
+    source->rates = ql_vector(params, KEY_RATES, class, &source->phases);
+    source->Q = ql_vector(params, matrix, class, &entries);
     const size_t n = source->phases;
     if (n > QL_MAX_PHASES)
-        return QL_BAD_IN(point, KEY_RATES, class, "%zu phases are past the limit of %d", n,
+        return QL_BAD_IN(params, KEY_RATES, class, "%zu phases are past the limit of %d", n,
                          QL_MAX_PHASES);
     if (n != 1 || source->Q)
-        QL_TRY(ql_require(point, QL_KEYS(KEY_RATES, matrix), class,
+        QL_TRY(ql_require(params, QL_KEYS(KEY_RATES, matrix), class,
                           "a modulated source needs both its rates and their matrix"));
     if (!source->Q)
         return QLOSS_OK;
     if (entries != n * n)
-        return QL_BAD_IN(point, matrix, class,
+        return QL_BAD_IN(params, matrix, class,
                          "has %zu entries, but %zu rates need a size of %zu x %zu", entries, n, n,
                          n);
-    QL_TRY(matrix == KEY_Q ? check_generator(point, class, source)
-                           : ql_check_stochastic(point, n, source->Q));
-    bool *closed = ql_alloc(&point->work, n, sizeof *closed);
-    const int status = closed ? ql_closed_class(&point->work, source, closed) : QLOSS_ENOMEM;
+    QL_TRY(matrix == KEY_Q ? check_generator(params, class, source)
+                           : ql_check_stochastic(params, n, source->Q));
+    bool *closed = ql_alloc(params->work, n, sizeof *closed);
+    const int status = closed ? ql_closed_class(params->work, source, closed) : QLOSS_ENOMEM;
     if (status != QLOSS_OK)
-        return status == QLOSS_EINVAL ? QL_BAD_IN(point, matrix, class, "%s", point->work.note)
+        return status == QLOSS_EINVAL ? QL_BAD_IN(params, matrix, class, "%s", params->work->note)
                                       : status;
     for (size_t a = 0; a < n; a++)
         if (class > 0 || (closed[a] && source->rates[a] > 0))
             return QLOSS_OK;
-    return QL_BAD_IN(point, KEY_RATES, class,
+    return QL_BAD_IN(params, KEY_RATES, class,
                      "all zero in the phases that recur; one must be above 0");
 }
 
@@ -81,88 +83,88 @@ static double rounding(double x)
                 fabs(x * 1e4 - round(x * 1e4)) < 1e-6 ? 0.5e-4 : 0);
 }
 
-static int read_process(struct ql_point *point, size_t class, struct qloss_source *source)
+static int read_process(const struct ql_params *params, size_t class, struct qloss_source *source)
 {
     size_t entries = 0;
     size_t others = 0;
-    QL_TRY(ql_require(point, QL_KEYS(KEY_D0, KEY_D1), class,
+    QL_TRY(ql_require(params, QL_KEYS(KEY_D0, KEY_D1), class,
                       "an arrival process needs both D0 and D1"));
     source->rates = NULL;
-    source->Q = ql_vector(point, KEY_D0, class, &entries);
-    const double *D1 = source->D1 = ql_vector(point, KEY_D1, class, &others);
+    source->Q = ql_vector(params, KEY_D0, class, &entries);
+    const double *D1 = source->D1 = ql_vector(params, KEY_D1, class, &others);
     const size_t n = source->phases = (size_t)sqrt((double)entries);
     if (entries != others)
-        return QL_BAD_IN(point, KEY_D1, class, "has %zu entries, but D0 has %zu", others, entries);
+        return QL_BAD_IN(params, KEY_D1, class, "has %zu entries, but D0 has %zu", others, entries);
     for (size_t a = 0; a < n; a++) {
         const double diagonal = source->Q[a * n + a];
         double sum = 0;
         double slack = rounding(diagonal);
         for (size_t b = 0; b < n; b++) {
             if (ql_switching(source, a, b) < 0)
-                return QL_BAD_IN(point, KEY_D0, class,
+                return QL_BAD_IN(params, KEY_D0, class,
                                  "row %zu, column %zu is negative; only the diagonal may be", a + 1,
                                  b + 1);
             sum += ql_switching(source, a, b) + D1[a * n + b];
             slack += rounding(ql_switching(source, a, b)) + rounding(D1[a * n + b]);
         }
         if (diagonal != 0 && fabs(diagonal + sum) > fmin(slack, 0.05 * sum))
-            return QL_BAD_IN(point, KEY_D0, class,
+            return QL_BAD_IN(params, KEY_D0, class,
                              "row %zu of D0 + D1 does not sum to 0: the diagonal is %.10g, and "
                              "must be %.10g or 0",
                              a + 1, diagonal, 0 - sum);
     }
     double rate = 0;
-    const int status = ql_source_rate(&point->work, source, &rate);
+    const int status = ql_source_rate(params->work, source, &rate);
     if (status == QLOSS_EINVAL || (status == QLOSS_OK && rate == 0 && class == 0))
-        return QL_BAD_IN(point, KEY_D1, class, "%s",
-                         status ? point->work.note : "no packets come in the long run");
+        return QL_BAD_IN(params, KEY_D1, class, "%s",
+                         status ? params->work->note : "no packets come in the long run");
     return status;
 }
 
 /* Tools that take D0 and D1 take a renewal flow as such a process. */
-static int read_renewal(struct ql_point *point, size_t class, struct qloss_source *source)
+static int read_renewal(const struct ql_params *params, size_t class, struct qloss_source *source)
 {
-    if (!ql_takes(point, KEY_D0) || !ql_has_in(point, KEY_ARRIVAL_SCV, class))
+    if (!ql_tool_has_key(params->tool, KEY_D0) || !ql_has_in(params, KEY_ARRIVAL_SCV, class))
         return QLOSS_OK;
-    source->arrival_scv = ql_value_in(point, KEY_ARRIVAL_SCV, class);
-    if (source->arrival_scv > 0 && ql_emission(point, class) != QL_POISSON)
-        return QL_BAD_IN(point, KEY_ARRIVAL_SCV, class, "conflicts with emit; remove one");
-    if (source->arrival_scv == 0 && !ql_takes(point, KEY_SEED))
+    source->arrival_scv = ql_value_in(params, KEY_ARRIVAL_SCV, class);
+    if (source->arrival_scv > 0 && ql_emission(params, class) != QL_POISSON)
+        return QL_BAD_IN(params, KEY_ARRIVAL_SCV, class, "conflicts with emit; remove one");
+    if (source->arrival_scv == 0 && !ql_tool_has_key(params->tool, KEY_SEED))
         return QL_BAD_IN(
-            point, KEY_ARRIVAL_SCV, class,
+            params, KEY_ARRIVAL_SCV, class,
             "0 has no Markov model; 0.0625 stands in for a periodic flow, and qloss-sim takes 0");
-    return ql_expand_renewal(&point->work, source);
+    return ql_expand_renewal(params->work, source);
 }
 
-int ql_read_talker(struct ql_point *point, size_t class, struct ql_talker *talker)
+int ql_read_talker(const struct ql_params *params, size_t class, struct ql_talker *talker)
 {
-    *talker =
-        (struct ql_talker){ql_value_in(point, KEY_PEAK, class), ql_value_in(point, KEY_IDLE, class),
-                           ql_value_in(point, KEY_ON, class), ql_value_in(point, KEY_OFF, class),
-                           ql_emission(point, class) != QL_POISSON};
-    return ql_require(point, QL_KEYS(KEY_PEAK, KEY_ON, KEY_OFF), class,
+    *talker = (struct ql_talker){
+        ql_value_in(params, KEY_PEAK, class), ql_value_in(params, KEY_IDLE, class),
+        ql_value_in(params, KEY_ON, class), ql_value_in(params, KEY_OFF, class),
+        ql_emission(params, class) != QL_POISSON};
+    return ql_require(params, QL_KEYS(KEY_PEAK, KEY_ON, KEY_OFF), class,
                       "an on/off source needs peak, on and off");
 }
 
-enum ql_emission ql_emission(const struct ql_point *point, size_t class)
+enum ql_emission ql_emission(const struct ql_params *params, size_t class)
 {
     if (class == QL_CLASSES)
         return QL_POISSON;
-    if (ql_has_in(point, KEY_ARRIVAL_SCV, class) &&
-        ql_value_in(point, KEY_ARRIVAL_SCV, class) == 0 && !ql_has_in(point, KEY_EMIT, class))
+    if (ql_has_in(params, KEY_ARRIVAL_SCV, class) &&
+        ql_value_in(params, KEY_ARRIVAL_SCV, class) == 0 && !ql_has_in(params, KEY_EMIT, class))
         return QL_PERIODIC;
-    if ((ql_has_in(point, KEY_D1, class) || ql_has_in(point, KEY_ARRIVAL_SCV, class)) &&
-        ql_takes(point, KEY_D0) && !ql_has_in(point, KEY_EMIT, class))
+    if ((ql_has_in(params, KEY_D1, class) || ql_has_in(params, KEY_ARRIVAL_SCV, class)) &&
+        ql_tool_has_key(params->tool, KEY_D0) && !ql_has_in(params, KEY_EMIT, class))
         return QL_POISSON;
-    const size_t own = ql_has_in(point, KEY_EMIT, class) || class == QL_BG ? class : 0;
-    return (enum ql_emission)ql_value_in(point, KEY_EMIT, own);
+    const size_t own = ql_has_in(params, KEY_EMIT, class) || class == QL_BG ? class : 0;
+    return (enum ql_emission)ql_value_in(params, KEY_EMIT, own);
 }
 
-int ql_read_class(struct ql_point *point, size_t class, struct ql_model *model)
+int ql_read_class(const struct ql_params *params, size_t class, struct ql_model *model)
 {
     struct qloss_source *source = &model->sources[model->queue.classes];
     struct ql_origin *origin = &model->origins[model->queue.classes];
-    const size_t count = (size_t)ql_value_in(point, KEY_SOURCES, class);
+    const size_t count = (size_t)ql_value_in(params, KEY_SOURCES, class);
     *origin = (struct ql_origin){.class = class};
     *source = (struct qloss_source){.phases = 1,
                                     .rates = origin->rates,
@@ -172,47 +174,47 @@ int ql_read_class(struct ql_point *point, size_t class, struct ql_model *model)
     const ql_key *talking = QL_KEYS(KEY_PEAK, KEY_ON, KEY_OFF, KEY_IDLE);
 
     if (class > 0 && class != QL_BG)
-        QL_TRY(ql_refuse(point, QL_KEYS(KEY_K, KEY_BUFFER, KEY_TRACE), class,
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_K, KEY_BUFFER, KEY_TRACE), class,
                          "only the background has one of its own, with .bg"));
-    if (!ql_has_in(point, KEY_LAMBDA, class) && ql_takes(point, KEY_D0))
-        QL_TRY(ql_refuse(point, QL_KEYS(KEY_ARRIVAL_SCV), class,
+    if (!ql_has_in(params, KEY_LAMBDA, class) && ql_tool_has_key(params->tool, KEY_D0))
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_ARRIVAL_SCV), class,
                          "needs lambda, the rate of the renewal flow"));
-    if (ql_is_tcp(point, class)) {
-        QL_TRY(ql_refuse(point,
+    if (ql_is_tcp(params, class)) {
+        QL_TRY(ql_refuse(params,
                          QL_KEYS(KEY_LAMBDA, KEY_RATES, KEY_Q, KEY_PEAK, KEY_ON, KEY_OFF, KEY_IDLE,
                                  KEY_D0, KEY_D1, KEY_TRACE),
                          class,
                          "conflicts with tcp, which finds its own rate; put it in another class"));
         origin->rates[0] = TOKEN_RATE;
-    } else if (ql_has_in(point, KEY_D0, class) || ql_has_in(point, KEY_D1, class)) {
+    } else if (ql_has_in(params, KEY_D0, class) || ql_has_in(params, KEY_D1, class)) {
         QL_TRY(ql_refuse(
-            point, QL_KEYS(KEY_LAMBDA, KEY_RATES, KEY_Q, KEY_PEAK, KEY_ON, KEY_OFF, KEY_IDLE),
+            params, QL_KEYS(KEY_LAMBDA, KEY_RATES, KEY_Q, KEY_PEAK, KEY_ON, KEY_OFF, KEY_IDLE),
             class, "conflicts with D0 and D1; give one of them, or put one in another class"));
-        if (ql_emission(point, class) != QL_POISSON)
-            return QL_BAD_IN(point, KEY_EMIT, class,
+        if (ql_emission(params, class) != QL_POISSON)
+            return QL_BAD_IN(params, KEY_EMIT, class,
                              "D0 and D1 fix the spacing of the packets; remove it");
-        QL_TRY(read_process(point, class, source));
-    } else if (ql_has_in(point, KEY_LAMBDA, class)) {
-        QL_TRY(ql_refuse(point, QL_KEYS(KEY_RATES, KEY_Q, KEY_PEAK, KEY_ON, KEY_OFF, KEY_IDLE),
+        QL_TRY(read_process(params, class, source));
+    } else if (ql_has_in(params, KEY_LAMBDA, class)) {
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_RATES, KEY_Q, KEY_PEAK, KEY_ON, KEY_OFF, KEY_IDLE),
                          class,
                          "conflicts with lambda; give one of them, or put one in another class, "
                          "such as lambda.2"));
-        origin->rates[0] = ql_value_in(point, KEY_LAMBDA, class);
-        QL_TRY(read_renewal(point, class, source));
-    } else if (ql_has_in(point, KEY_RATES, class) || ql_has_in(point, KEY_Q, class)) {
+        origin->rates[0] = ql_value_in(params, KEY_LAMBDA, class);
+        QL_TRY(read_renewal(params, class, source));
+    } else if (ql_has_in(params, KEY_RATES, class) || ql_has_in(params, KEY_Q, class)) {
         QL_TRY(
-            ql_refuse(point, talking, class,
+            ql_refuse(params, talking, class,
                       "conflicts with rates and Q; give one of them, or put one in another class"));
-        QL_TRY(ql_read_phases(point, KEY_Q, class, source));
-    } else if (ql_first_given(point, talking, class)) {
+        QL_TRY(ql_read_phases(params, KEY_Q, class, source));
+    } else if (ql_first_given(params, talking, class)) {
         struct ql_talker t;
-        QL_TRY(ql_read_talker(point, class, &t));
+        QL_TRY(ql_read_talker(params, class, &t));
         *origin =
             (struct ql_origin){class, true, t, {t.idle, t.peak}, {0, 1 / t.off, 1 / t.on, 0}, 1};
         source->phases = 2;
     } else {
         return ql_refuse(
-            point,
+            params,
             class == QL_BG ? QL_KEYS(KEY_SOURCES, KEY_EMIT, KEY_ARRIVAL_SCV)
             : class        ? QL_KEYS(KEY_SOURCES, KEY_EMIT, KEY_ARRIVAL_SCV, KEY_PACKET)
                            : QL_KEYS(KEY_SOURCES),

@@ -1,106 +1,112 @@
+/* Plans and writes the tables that several tools share. See tables.h. */
 #include "model/tables.h"
-#include "model/model.h"
 
 #include <math.h>
 
-int ql_plan_tables(struct ql_point *point, struct ql_plan *plan)
+enum ql_table_kind ql_table_kind(const struct ql_params *params)
 {
-    ql_plan_n(point, plan);
-    if (ql_table_is(point, "block")) {
-        QL_PLAN(plan, COL_J, COL_P, COL_TAIL);
-    } else if (ql_table_is(point, "queue")) {
-        QL_PLAN(plan, COL_LEVEL, COL_P_TIME, COL_P_ARRIVAL);
-    } else {
-        QL_PLAN(plan, COL_LOSS, COL_LOG10_LOSS, COL_LOAD, COL_MEAN_QUEUE, COL_MEAN_WAIT,
-                COL_MEAN_BURST, COL_GAP);
-        if (ql_shares_buffer(point))
-            QL_PLAN(plan, COL_TOTAL_LOSS);
-        if (ql_has_block(point))
-            QL_PLAN(plan, COL_BLOCK_LOSS);
-    }
-    return ql_plan_waits(point, plan);
+    if (ql_table_is(params, "loss"))
+        return QL_LOSS_TABLE;
+    if (ql_table_is(params, "block"))
+        return QL_BLOCK_TABLE;
+    if (ql_table_is(params, "queue"))
+        return QL_QUEUE_TABLE;
+    return ql_table_is(params, "runs") ? QL_RUNS_TABLE : QL_TIME_TABLE;
 }
 
-int ql_plan_waits(struct ql_point *point, struct ql_plan *plan)
+const char *ql_block_or_loss(const struct ql_params *params)
 {
-    const bool loss = ql_table_is(point, "loss");
-    if (!loss && ((ql_is_operand(point, KEY_DEADLINE) && !ql_has(point, KEY_MAX_LATE)) ||
-                  ql_is_operand(point, KEY_PERCENTILE)))
-        return QL_BAD(point, ql_has(point, KEY_DEADLINE) ? KEY_DEADLINE : KEY_PERCENTILE,
+    return ql_has_block(params) ? "block" : "loss";
+}
+
+void ql_plan_n(const struct ql_params *params, struct ql_plan *plan)
+{
+    if (ql_has(params, KEY_DATA) && !ql_has(params, KEY_N))
+        QL_PLAN(plan, COL_N);
+}
+
+int ql_check_wait_keys(const struct ql_params *params)
+{
+    if (ql_table_is(params, "loss"))
+        return QLOSS_OK;
+    if ((ql_is_operand(params, KEY_DEADLINE) && !ql_has(params, KEY_MAX_LATE)) ||
+        ql_is_operand(params, KEY_PERCENTILE))
+        return QL_BAD(params, ql_has(params, KEY_DEADLINE) ? KEY_DEADLINE : KEY_PERCENTILE,
                       "its result is in the loss table; give -t loss");
-    if (loss && ql_has(point, KEY_DEADLINE))
+    return QLOSS_OK;
+}
+
+int ql_plan_waits(const struct ql_params *params, struct ql_plan *plan)
+{
+    QL_TRY(ql_check_wait_keys(params));
+    if (ql_has(params, KEY_DEADLINE) && ql_table_is(params, "loss"))
         QL_PLAN(plan, COL_LATE);
-    if (loss && ql_has(point, KEY_PERCENTILE))
+    if (ql_has(params, KEY_PERCENTILE) && ql_table_is(params, "loss"))
         QL_PLAN(plan, COL_PERCENTILE_WAIT);
-    const double percentile = ql_value(point, KEY_PERCENTILE);
-    if (point->first && percentile > 0 && percentile < 1)
-        ql_appendf(&point->batch.messages,
-                   "warning: percentile is from 0 to 100, so %g is near the least wait\n",
-                   percentile);
+    const double percentile = ql_value(params, KEY_PERCENTILE);
+    if (params->is_first && percentile > 0 && percentile < 1)
+        ql_warn(params->work->messages, QL_OF_INPUT,
+                "percentile is from 0 to 100, so %g is near the least wait", percentile);
     return QLOSS_OK;
 }
 
-void ql_put_measures(struct ql_point *point, const struct qloss_measures *measures)
+void ql_set_measures(struct ql_writer *out, const struct qloss_measures *measures)
 {
-    point->load = measures->load;
-
-    point->log_loss = measures->log10_loss * M_LN10;
-    point->result[COL_LOSS] = measures->loss;
-    point->result[COL_LOG10_LOSS] = measures->log10_loss;
-    point->result[COL_LOAD] = measures->load;
-    point->result[COL_MEAN_QUEUE] = measures->mean_queue;
-    point->result[COL_MEAN_WAIT] = measures->mean_wait;
-    point->result[COL_MEAN_BURST] = measures->mean_burst;
-    point->result[COL_GAP] = measures->gap;
-    point->result[COL_TOTAL_LOSS] = measures->total_loss;
-    point->result[COL_LATE] = point->late = measures->late;
-    point->result[COL_PERCENTILE_WAIT] = measures->percentile_wait;
+    out->result[COL_LOSS] = measures->loss;
+    out->result[COL_LOG10_LOSS] = measures->log10_loss;
+    out->result[COL_LOAD] = measures->load;
+    out->result[COL_MEAN_QUEUE] = measures->mean_queue;
+    out->result[COL_MEAN_WAIT] = measures->mean_wait;
+    out->result[COL_MEAN_BURST] = measures->mean_burst;
+    out->result[COL_GAP] = measures->gap;
+    out->result[COL_TOTAL_LOSS] = measures->total_loss;
+    out->result[COL_LATE] = measures->late;
+    out->result[COL_PERCENTILE_WAIT] = measures->percentile_wait;
 }
 
-static int write_tables(struct ql_point *point, const struct ql_solver *solver,
-                        const struct ql_request *request)
+int ql_write_block_row(struct ql_writer *out, const struct ql_block *block, size_t j)
 {
-    point->result[COL_N] = (double)solver->code.n;
-    if (request->measures) {
-        point->result[COL_BLOCK_LOSS] =
-            request->block ? fmin(request->block->tail[solver->code.parity], 1) : 0;
-        return ql_row(point);
-    }
-    for (size_t j = 0; request->block && j < request->block->rows; j++)
-        QL_TRY(ql_block_row(point, request->block, j));
-    for (size_t level = 0; request->P_time && level <= solver->K; level++) {
-        point->result[COL_LEVEL] = (double)level;
-        point->result[COL_P_TIME] = request->P_time[level];
-        point->result[COL_P_ARRIVAL] = request->P_arrival[level];
-        QL_TRY(ql_row(point));
-    }
+    out->result[COL_N] = (double)block->n;
+    out->result[COL_J] = (double)j;
+    out->result[COL_P] = fmin(block->P[j], 1);
+    out->result[COL_TAIL] = fmin(block->tail[j], 1);
+    return ql_write_row(out);
+}
+
+int ql_write_block(struct ql_writer *out, const struct ql_block *block)
+{
+    for (size_t j = 0; j < block->rows; j++)
+        QL_TRY(ql_write_block_row(out, block, j));
     return QLOSS_OK;
 }
 
-int ql_answer_tables(struct ql_point *point, const struct ql_solver *solver)
+static int write_run(void *context, struct ql_loss_run run)
 {
-    const bool probe = point->task == QL_PROBE;
-    struct qloss_measures measures = {0};
-    struct ql_request request = {.loss_only = probe, .enough = point->enough};
-    if (probe || ql_table_is(point, "loss"))
-        request.measures = &measures;
-    request.late = request.measures && ql_has(point, probe ? KEY_MAX_LATE : KEY_DEADLINE) &&
-                   ql_has(point, KEY_DEADLINE);
-    request.deadline = request.late ? ql_value(point, KEY_DEADLINE) : 0;
-    request.percentile = request.measures && !probe ? ql_value(point, KEY_PERCENTILE) : 0;
-    if (!probe && !ql_table_is(point, "queue"))
-        QL_TRY(ql_read_block(point, &solver->code, &request.block));
-    if (!probe && ql_table_is(point, "queue")) {
-        const size_t levels = ql_min(solver->K, QL_MAX_LEVELS) + 1;
-        if (!(request.P_time = ql_doubles(&point->work, 2 * levels)))
-            return QLOSS_ENOMEM;
-        request.P_arrival = request.P_time + levels;
-    }
-    if (point->task == QL_CHECK)
-        return solver->check(&point->work, solver->model, &request);
-    QL_TRY(solver->answer(&point->work, solver->model, &request));
-    if (request.measures)
-        ql_put_measures(point, &measures);
-    point->least_loss = ql_shares_buffer(point) ? 0 : (point->load - 1) / point->load;
-    return probe ? QLOSS_OK : write_tables(point, solver, &request);
+    struct ql_writer *out = context;
+    out->result[COL_KEPT] = (double)run.kept;
+    out->result[COL_LOST] = (double)run.lost;
+    return ql_write_row(out);
+}
+
+struct ql_run_sink ql_runs_table(struct ql_writer *out)
+{
+    return (struct ql_run_sink){.put = write_run, .context = out};
+}
+
+static int write_interval(void *context, const struct ql_interval *interval)
+{
+    struct ql_writer *out = context;
+    out->result[COL_TIME] = interval->time;
+    out->result[COL_PACKETS_SEEN] = interval->seen;
+    out->result[COL_PACKETS_LOST] = interval->lost;
+    out->result[COL_LOSS] = interval->lost / interval->seen;
+    out->result[COL_BIT_RATE] = 8 * interval->size / ql_value(out->params, KEY_EVERY);
+    out->result[COL_MAX_BYTES] = round(interval->held);
+    return ql_write_row(out);
+}
+
+struct ql_timeline ql_time_table(struct ql_writer *out)
+{
+    return (struct ql_timeline){
+        .every = ql_value(out->params, KEY_EVERY), .put = write_interval, .context = out};
 }

@@ -1,25 +1,45 @@
-/* The loss, block and queue tables, which the exact queues share. */
+/* The kinds of table that several tools write, and the functions that write their rows. The tools'
+ * `plan` and `write` functions call these. */
 #ifndef QL_MODEL_TABLES_H
 #define QL_MODEL_TABLES_H
 
+#include "flow/runs.h"
+#include "flow/timeline.h"
 #include "model/code.h"
-#include "queue/request.h"
+#include "output/writer.h"
 
-/* A model that has the loss, block and queue tables. */
-struct ql_solver {
-    const void *model;
-    size_t K;
-    struct ql_code code;
-    int (*check)(struct ql_work *work, const void *model, const struct ql_request *request);
-    int (*answer)(struct ql_work *work, const void *model, const struct ql_request *request);
+enum ql_table_kind {
+    QL_LOSS_TABLE,  /* one row: the loss and the means */
+    QL_BLOCK_TABLE, /* one row for each j, with P(j,n) */
+    QL_QUEUE_TABLE, /* one row for each queue length */
+    QL_RUNS_TABLE,  /* one row for each burst of losses, with the packets received before it */
+    QL_TIME_TABLE   /* one row for each interval of time */
 };
 
-int ql_plan_tables(struct ql_point *point, struct ql_plan *plan);
-int ql_plan_waits(struct ql_point *point, struct ql_plan *plan);
-int ql_answer_tables(struct ql_point *point, const struct ql_solver *solver);
-void ql_put_measures(struct ql_point *point, const struct qloss_measures *measures);
+enum ql_table_kind ql_table_kind(const struct ql_params *params);
 
-/* Reads the model and answers it as a Markov-modulated Poisson queue. */
-int ql_answer_mmpp(struct ql_point *point);
+/* The usual `default_table`: the block table if there is a block, and otherwise the loss table. */
+const char *ql_block_or_loss(const struct ql_params *params);
+
+/* Adds the column n, if the block was given by `data`. */
+void ql_plan_n(const struct ql_params *params, struct ql_plan *plan);
+
+/* Refuses deadline= and percentile= with a table that cannot show their results. */
+int ql_check_wait_keys(const struct ql_params *params);
+
+/* Adds the results of deadline= and percentile=. */
+int ql_plan_waits(const struct ql_params *params, struct ql_plan *plan);
+
+/* Sets the results of the loss table. */
+void ql_set_measures(struct ql_writer *out, const struct qloss_measures *measures);
+
+int ql_write_block_row(struct ql_writer *out, const struct ql_block *block, size_t j);
+int ql_write_block(struct ql_writer *out, const struct ql_block *block);
+
+/* A sink that writes each run as a row. */
+struct ql_run_sink ql_runs_table(struct ql_writer *out);
+
+/* A timeline that writes each interval as a row. The sizes that it is given must be bytes. */
+struct ql_timeline ql_time_table(struct ql_writer *out);
 
 #endif

@@ -1,4 +1,5 @@
 #include "numeric/wide.h"
+#include "base/messages.h"
 
 #include <float.h>
 #include <math.h>
@@ -99,7 +100,8 @@ bool ql_needs_long(struct ql_work *work, double steps, double load, struct ql_wi
     const double decades = -ql_wide_log(top) / M_LN10;
     const bool needs = growth > safe * (decades > -2 * log10(QL_TINY) ? decades : 1);
     if (needs && LDBL_MANT_DIG == DBL_MANT_DIG)
-        work->caveat = "this machine has no long double, so next to load 1 the loss may be off by "
-                       "1e-16 times K of itself";
+        ql_warn(work->messages, QL_OF_POINT,
+                "this machine has no long double, so next to load 1 the loss may be off by "
+                "1e-16 times K of itself");
     return needs && LDBL_MANT_DIG > DBL_MANT_DIG;
 }

@@ -39,7 +39,7 @@ static inline double ql_typed_difference(double a, double b)
 }
 
 /* Whether doubles are too coarse for a walk between two walls, so many steps apart, that is at the
- * top with this chance. Where long double is no finer, that is a caveat of the work, and false. */
+ * top with this chance. Where long double is no finer, it warns and returns false. */
 bool ql_needs_long(struct ql_work *work, double steps, double load, struct ql_wide top);
 
 #endif

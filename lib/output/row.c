@@ -1,14 +1,16 @@
-/* Rows as text. */
+/* Writes the header and the rows as text: separated by tabs, or as key=value with -k. A tool's
+ * `write` function calls ql_write_row(). The terminal view (view.c) lays out the same text again.
+ */
 #include "base/number.h"
-#include "params/params.h"
+#include "base/words.h"
+#include "output/writer.h"
 
 #include <math.h>
-#include <string.h>
 
-enum { MARK_DIGITS = 12 };
-enum { LARGE_BATCH = 1 << 20 }; /* bytes */
+enum { MARK_DIGITS = 12 };      /* of a column that tells the rows apart, such as time */
+enum { LARGE_BATCH = 1 << 20 }; /* bytes, after which the rows are printed at once */
 
-/* What a spreadsheet would run, or a reader skip as a comment. */
+/* Whether a spreadsheet would run the text as a formula, or a reader skip it as a comment. */
 static bool needs_apostrophe(const char *text)
 {
     double number = 0;
@@ -17,29 +19,46 @@ static bool needs_apostrophe(const char *text)
     return *text == '=' || *text == '@' || *text == '#' || strncmp(text, "```", 3) == 0;
 }
 
-/* Keeps any text within one cell, or one value. */
+/* Appends the character at *text, escaped if it is a control character, and advances *text. */
+static void append_escaped(struct ql_buffer *to, const char **text)
+{
+    const char *c = *text;
+    const size_t size = ql_printable(c);
+    const bool c1_control = size == 0 && *c == '\xc2' && (unsigned char)c[1] >> 5 == 4;
+    *text += c1_control ? 2 : ql_max(size, 1);
+    if (*c == '\t')
+        ql_append_text(to, "\\t");
+    else if (*c == '\n')
+        ql_append_text(to, "\\n");
+    else if (*c == '\r')
+        ql_append_text(to, "\\r");
+    else if (c1_control || (size == 0 && !(*c & 0x80)))
+        ql_appendf(to, "\\x%02x", (unsigned char)c[c1_control]);
+    else /* Other bytes that are not UTF-8 may be a file's name, which the next tool needs. */
+        ql_append(to, c, ql_max(size, 1));
+}
+
+/* Quotes and escapes any text, so that it stays one cell, or one value if `pairs` is set. `alone`
+ * says that the row has no other cell, so a blank one would look like an empty line. */
 static void append_safe(struct ql_buffer *to, const char *text, bool pairs, bool alone)
 {
     const bool marked = !pairs && needs_apostrophe(text + strspn(text, " "));
     const bool quoted = pairs ? !*text || *text & 0x80 || strpbrk(text, " \t\n\r;,#\"'{=")
                               : (*text == '"' && !marked) || (alone && !text[strspn(text, " ")]);
-    ql_append_text(to, quoted ? "\"" : marked ? "'" : "");
-    for (size_t size = 0; *text; text += ql_max(size, 1)) {
-        size = ql_printable(text);
-        /* Other bytes that are not UTF-8 may be a file's name, which the next tool needs. */
-        const bool c1 = size == 0 && *text == '\xc2' && (unsigned char)text[1] >> 5 == 4;
-        if (*text == '\t' || *text == '\n' || *text == '\r')
-            ql_append_text(to, *text == '\t' ? "\\t" : *text == '\n' ? "\\n" : "\\r");
-        else if (size == 0 && (c1 || !(*text & 0x80)))
-            ql_appendf(to, "\\x%02x", (unsigned char)*(text += c1));
-        else
-            ql_append(to, *text == '"' ? "\"\"" : text,
-                      quoted && *text == '"' ? 2 : ql_max(size, 1));
+    if (quoted)
+        ql_append_char(to, '"');
+    else if (marked)
+        ql_append_char(to, '\'');
+    while (*text) {
+        if (quoted && *text == '"')
+            ql_append_char(to, '"');
+        append_escaped(to, &text);
     }
-    ql_append_text(to, quoted ? "\"" : "");
+    if (quoted)
+        ql_append_char(to, '"');
 }
 
-/* With 0 digits, exactly. */
+/* With `digits` 0, each number is written exactly. */
 static void append_vector(struct ql_buffer *to, const double *v, size_t length, int digits)
 {
     for (size_t i = 0; i < length; i++) {
@@ -52,122 +71,132 @@ static void append_vector(struct ql_buffer *to, const double *v, size_t length, 
     }
 }
 
-/* Keys are echoed exactly, so that the next tool is given the same model. An earlier
- * tool's results are only ever shortened, by -p. */
-void ql_append_key(const struct ql_point *point, size_t binding, struct ql_buffer *text)
+/* Keys are copied exactly, so that the next tool gets the same model. Only -p shortens the results
+ * of an earlier tool. */
+static void append_value(const struct ql_table_layout *layout, const struct ql_field *field,
+                         const struct ql_value *value, struct ql_buffer *text)
 {
-    const struct ql_form *form = point->form;
-    const struct ql_field *field = point->record->merged[binding];
+    const struct ql_style *style = &layout->style;
+    const bool shortened = style->digits < QL_DIGITS && field->name.column &&
+                           !(ql_columns[field->name.column].flags & (QL_IN_FULL | QL_A_MARK));
     double result = 0;
     if (field->vector)
         append_vector(text, field->vector, field->length, 0);
-    else if (form->style.view && point->bits[binding] > 0)
-        ql_appendf(text, "%.15gbit", point->bits[binding]);
-    else if (form->style.digits < QL_DIGITS && field->name.column &&
-             !(ql_columns[field->name.column].flags & (QL_IN_FULL | QL_A_MARK)) &&
-             ql_parse_double(point->texts[binding], '.', &result))
-        ql_append_number(text, result, form->style.digits);
-    else if (point->texts[binding] && (field->name.info->flags & QL_OR_BYTES))
-        ql_appendf(text, "%.15gB", point->values[binding]);
-    else if (point->texts[binding])
-        append_safe(text, point->texts[binding], form->style.pairs, form->count == 1);
+    else if (style->view && value->bits > 0)
+        ql_appendf(text, "%.15gbit", value->bits);
+    else if (shortened && ql_parse_double(value->text, '.', &result))
+        ql_append_number(text, result, style->digits);
+    else if (value->given_in == QL_GIVEN_IN_BYTES)
+        ql_appendf(text, "%.15gB", value->number);
+    else if (value->text)
+        append_safe(text, value->text, style->pairs, layout->count == 1);
     else
-        ql_append_exact(text, point->values[binding]);
+        ql_append_exact(text, value->number);
 }
 
-void ql_append_column_name(struct ql_buffer *to, const char *name)
+void ql_append_param(const struct ql_writer *out, size_t binding, struct ql_buffer *text)
 {
-    append_safe(to, name, false, false);
+    const struct ql_params *params = out->params;
+    const struct ql_binding *bound = &params->schema->bindings[binding];
+    struct ql_value value = params->values[binding];
+    if (out->input_row > 0 && !bound->operand && !bound->name.key)
+        value.text = params->record->rows[out->input_row]->merged[binding]->spans->text;
+    append_value(out->layout, params->record->merged[binding], &value, text);
 }
 
-void ql_write_header(const struct ql_form *form, struct ql_buffer *text)
+void ql_append_column_name(struct ql_buffer *text, const char *name)
 {
-    if (form->style.headless || form->style.pairs || form->style.view)
+    append_safe(text, name, false, false);
+}
+
+void ql_write_header(const struct ql_table_layout *layout, struct ql_buffer *text)
+{
+    if (layout->style.headless || layout->style.pairs || layout->style.view)
         return;
-    for (size_t i = 0; i < form->count; i++) {
-        ql_append_column_name(text, form->cells[i].name);
-        ql_append_char(text, i + 1 < form->count ? '\t' : '\n');
+    for (size_t i = 0; i < layout->count; i++) {
+        ql_append_column_name(text, layout->columns[i].name);
+        ql_append_char(text, i + 1 < layout->count ? '\t' : '\n');
     }
 }
 
-/* A column of any name is carried in a table, but as a key it must be a label. */
-static void append_name(const struct ql_cell *cell, struct ql_buffer *to)
+/* Appends "name=" for -k. A table may have a column of any name, but key=value text takes an
+ * unknown name only if it starts with label_. */
+static void append_pair_name(const char *name, struct ql_buffer *to)
 {
-    ql_append_text(to, ql_is_known_name(cell->name) ? "" : "label_");
-    for (const char *c = cell->name; *c; c++)
-        ql_append_char(
-            to, (char)(ql_is_letter(*c) || ql_is_digit(*c) || *c == '.' || (*c & 0x80) ? *c : '_'));
+    if (!ql_is_known_name(name))
+        ql_append_text(to, "label_");
+    for (const char *c = name; *c; c++) {
+        const bool allowed = ql_is_letter(*c) || ql_is_digit(*c) || *c == '.' || (*c & 0x80);
+        ql_append(to, allowed ? c : "_", 1);
+    }
     ql_append_char(to, '=');
 }
 
-static int echo_keys(struct ql_point *point)
+/* Builds the whole row except for its results. */
+static int make_echo(struct ql_writer *out)
 {
-    const struct ql_form *form = point->form;
-    point->echo.length = 0;
-    for (size_t i = 0; i < form->count; i++) {
-        const struct ql_cell *cell = &form->cells[i];
+    const struct ql_table_layout *layout = out->layout;
+    out->echo.length = 0;
+    for (size_t i = 0; i < layout->count; i++) {
+        const struct ql_output_column *column = &layout->columns[i];
         if (i > 0)
-            ql_append_char(&point->echo, form->style.pairs ? ' ' : '\t');
-        if (form->style.pairs)
-            append_name(cell, &point->echo);
-        if (!cell->column) {
-            const struct ql_binding *binding = &form->schema.bindings[cell->binding];
-            if (form->plan.by_row && !binding->operand && !binding->name.key)
-                point->texts[cell->binding] =
-                    point->record->rows[point->row]->merged[cell->binding]->spans->text;
-            ql_append_key(point, cell->binding, &point->echo);
-        }
-        point->echo_end[i] = point->echo.length;
+            ql_append_char(&out->echo, layout->style.pairs ? ' ' : '\t');
+        if (layout->style.pairs)
+            append_pair_name(column->name, &out->echo);
+        if (!column->result)
+            ql_append_param(out, column->binding, &out->echo);
+        out->echo_end[i] = out->echo.length;
     }
-    point->echoed = !form->plan.by_row;
-    return ql_buffer_status(&point->work, &point->echo);
+    out->echo_is_current = !layout->plan.by_row;
+    return ql_buffer_status(out->work, &out->echo);
 }
 
-static int append_result(struct ql_point *point, ql_column column)
+static int append_result(struct ql_writer *out, ql_column column)
 {
-    const struct ql_form *form = point->form;
+    const struct ql_style *style = &out->layout->style;
     const struct ql_column_info *info = &ql_columns[column];
-    const struct ql_long_result *result = &point->long_result[column];
-    struct ql_buffer *to = &point->batch.rows;
-    /* A fitted model keeps enough digits for its rows to sum when it is read. */
-    if (info->flags & QL_LIST)
-        append_vector(to, result->list, result->length,
-                      form->style.digits > QL_DIGITS ? form->style.digits : QL_DIGITS);
+    const double result = out->result[column];
+    struct ql_buffer *to = &out->batch.rows;
+    if (column == QL_LEFT_OUT_COLUMN)
+        append_safe(to, out->layout->left_out, style->pairs, false);
+    else if (info->flags & QL_LIST) /* Its rows must still sum correctly when it is read back. */
+        append_vector(to, out->list[column], out->list_length[column],
+                      style->digits > QL_DIGITS ? style->digits : QL_DIGITS);
     else if (info->flags & QL_TEXT_RESULT)
-        append_safe(to, column == QL_LEFT_OUT_COLUMN ? form->left_out : result->text,
-                    form->style.pairs, false);
-    else if (isnan(point->result[column]) && (info->flags & QL_MAY_LACK))
+        append_safe(to, out->text[column], style->pairs, false);
+    else if (isnan(result) && (info->flags & QL_MAY_LACK))
         ql_append_text(to, "nan");
-    else if (!(point->result[column] < INFINITY))
-        return QL_FAIL(&point->work, QLOSS_ERANGE, "%s is past the range of a double", info->name);
+    else if (!(result < INFINITY))
+        return QL_FAIL(out->work, QLOSS_ERANGE, "%s is past the range of a double", info->name);
     else if (info->flags & QL_IN_FULL)
-        ql_append_exact(to, point->result[column]);
+        ql_append_exact(to, result);
     else if (info->flags & QL_A_MARK)
-        ql_append_number(to, point->result[column], MARK_DIGITS);
+        ql_append_number(to, result, MARK_DIGITS);
     else
-        ql_append_number(to, point->result[column], form->style.digits);
+        ql_append_number(to, result, style->digits);
     return QLOSS_OK;
 }
 
-int ql_row(struct ql_point *point)
+int ql_write_row(struct ql_writer *out)
 {
-    const struct ql_form *form = point->form;
-    struct ql_buffer *to = &point->batch.rows;
+    const struct ql_table_layout *layout = out->layout;
+    struct ql_buffer *to = &out->batch.rows;
+    if (!out->echo_is_current)
+        QL_TRY(make_echo(out));
 
-    if (!point->echoed)
-        QL_TRY(echo_keys(point));
+    /* Copies the echo up to each result, and up to the end of the row. */
     size_t copied = 0;
-    for (size_t i = 0; i < form->count; i++) {
-        const ql_column column = form->cells[i].column;
-        if (!column && i + 1 < form->count)
+    for (size_t i = 0; i < layout->count; i++) {
+        const ql_column result = layout->columns[i].result;
+        if (!result && i + 1 < layout->count)
             continue;
-        ql_append(to, ql_buffer_text(&point->echo) + copied, point->echo_end[i] - copied);
-        copied = point->echo_end[i];
-        if (column)
-            QL_TRY(append_result(point, column));
+        ql_append(to, ql_buffer_text(&out->echo) + copied, out->echo_end[i] - copied);
+        copied = out->echo_end[i];
+        if (result)
+            QL_TRY(append_result(out, result));
     }
     ql_append_char(to, '\n');
-    if (to->length > LARGE_BATCH && point->drain && !to->failed)
-        point->drain(point);
-    return ql_buffer_status(&point->work, to);
+    if (to->length > LARGE_BATCH && !to->failed)
+        out->flush(out->context);
+    return ql_buffer_status(out->work, to);
 }

@@ -12,6 +12,7 @@
 #include <string.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
 
 /* Between rows, within a row, ending, or within a row with that signal (above 0) waiting. */
@@ -211,4 +212,11 @@ void ql_output_close(struct ql_output *output)
     if (close(STDOUT_FILENO) != 0 && errno != EBADF)
         write_failed(output, 0);
     pthread_mutex_destroy(&output->lock);
+}
+
+double ql_seconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
 }

@@ -44,4 +44,7 @@ void ql_output_progress(struct ql_output *output, const char *text);
 
 void ql_output_close(struct ql_output *output);
 
+/* A clock that never steps back. */
+double ql_seconds(void);
+
 #endif

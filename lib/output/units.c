@@ -1,5 +1,6 @@
 /* One value as a person reads it: 147.1 us, 100 Mbit/s, 512 KiB. */
 #include "base/number.h"
+#include "base/words.h"
 #include "output/view.h"
 
 #include <math.h>
@@ -7,43 +8,45 @@
 
 enum { USUAL_DIGITS = 4, TYPED_DIGITS = 7, ALL_DIGITS = 15, LISTED = 4 };
 
-struct ql_reading ql_reading_of(const struct ql_form *form, const struct ql_cell *cell)
+struct ql_value_format ql_format_of(const struct ql_table_layout *layout,
+                                    const struct ql_output_column *shown)
 {
-    const struct ql_binding *binding = cell->column ? NULL : &form->schema.bindings[cell->binding];
-    const ql_column column = binding ? binding->name.column : cell->column;
+    const struct ql_binding *binding =
+        shown->result ? NULL : &layout->schema->bindings[shown->binding];
+    const ql_column column = binding ? binding->name.column : shown->result;
     ql_key key = binding ? binding->name.key : 0;
-    if (!key && !column && strncmp(cell->name, "fit_", strlen("fit_")) == 0)
-        key = ql_find_key(cell->name + strlen("fit_"), strlen(cell->name) - strlen("fit_"));
+    if (!key && !column && strncmp(shown->name, "fit_", strlen("fit_")) == 0)
+        key = ql_find_key(shown->name + strlen("fit_"), strlen(shown->name) - strlen("fit_"));
     const bool swept = binding && binding->operand && binding->operand->count > 1;
     if (!key && column) {
         const struct ql_column_info *info = &ql_columns[column];
-        return (struct ql_reading){.unit = info->unit,
-                                   .meaning = info->help,
-                                   .text = info->flags & QL_TEXT_RESULT,
-                                   .list = info->flags & QL_LIST,
-                                   .result = !binding,
-                                   .exact = info->flags & QL_A_MARK,
-                                   .mark = info->flags & QL_A_MARK,
-                                   .bytes = QL_DECIMAL_BYTES};
+        return (struct ql_value_format){.unit = info->unit,
+                                        .meaning = info->help,
+                                        .text = info->flags & QL_TEXT_RESULT,
+                                        .list = info->flags & QL_LIST,
+                                        .result = !binding,
+                                        .exact = info->flags & QL_A_MARK,
+                                        .mark = info->flags & QL_A_MARK,
+                                        .bytes = QL_DECIMAL_BYTES};
     }
     const struct ql_key_info *info = &ql_keys[key];
-    const bool solved = binding && key && key == form->schema.solved && binding->name.class == 0;
+    const bool solved = binding && key && key == layout->schema->solved && binding->name.class == 0;
     const struct ql_typed_units typed = binding ? binding->units : (struct ql_typed_units){0};
-    struct ql_reading reading = {.unit = info->unit,
-                                 .meaning = key ? info->help : "",
-                                 .text = info->shape >= QL_WORD,
-                                 .list = info->shape == QL_VECTOR || info->shape == QL_MATRIX,
-                                 .result = solved,
-                                 .given = true,
-                                 .exact = swept || (solved && (info->flags & QL_ROOM)),
-                                 .safe_side = solved ? (info->flags & QL_CAPACITY ? 1 : -1) : 0,
-                                 .swept = swept,
-                                 .mark = !solved,
-                                 .typed = typed.mixed ? NULL : typed.first};
+    struct ql_value_format format = {.unit = info->unit,
+                                     .meaning = key ? info->help : "",
+                                     .text = info->shape >= QL_WORD,
+                                     .list = info->shape == QL_VECTOR || info->shape == QL_MATRIX,
+                                     .result = solved,
+                                     .given = true,
+                                     .exact = swept || (solved && (info->flags & QL_ROOM)),
+                                     .safe_side = solved ? (info->flags & QL_CAPACITY ? 1 : -1) : 0,
+                                     .swept = swept,
+                                     .mark = !solved,
+                                     .typed = typed.mixed ? NULL : typed.first};
     if (solved || typed.first)
-        reading.bytes =
+        format.bytes =
             typed.first && strchr(typed.first->suffix, 'i') ? QL_BINARY_BYTES : QL_DECIMAL_BYTES;
-    return reading;
+    return format;
 }
 
 /* With no exponent from 1e-4 up to 1e15. */
@@ -70,13 +73,13 @@ static void append_scaled(struct ql_buffer *to, double x, int digits, int first,
 
 /* With no unit typed, the column is binary if its first size is a whole number of KiB, and is not a
  * whole number of MB. */
-static void append_bytes(struct ql_buffer *to, struct ql_reading *reading, double x, int digits)
+static void append_bytes(struct ql_buffer *to, struct ql_value_format *format, double x, int digits)
 {
-    if (reading->bytes == QL_EITHER_BYTES && x > 0) {
+    if (format->bytes == QL_EITHER_BYTES && x > 0) {
         const bool binary = fmod(x, 1024) == 0 && fmod(x, 1e6) != 0;
-        reading->bytes = binary ? QL_BINARY_BYTES : QL_DECIMAL_BYTES;
+        format->bytes = binary ? QL_BINARY_BYTES : QL_DECIMAL_BYTES;
     }
-    if (reading->bytes == QL_BINARY_BYTES && x >= 1024) {
+    if (format->bytes == QL_BINARY_BYTES && x >= 1024) {
         int power = 1;
         while (power < 3 && fmod(x, ldexp(1, 10 * power + 10)) == 0)
             power++;
@@ -90,28 +93,28 @@ static void append_bytes(struct ql_buffer *to, struct ql_reading *reading, doubl
     }
 }
 
-static void append_value(const struct ql_form *form, struct ql_reading *reading, double x,
-                         enum ql_unit unit, struct ql_buffer *to)
+static void append_value(const struct ql_table_layout *layout, struct ql_value_format *format,
+                         double x, enum ql_unit unit, struct ql_buffer *to)
 {
-    if (reading->typed && reading->typed->unit == unit) {
-        append_plain(to, x / reading->typed->size, ALL_DIGITS - 1);
-        ql_append_text(to, reading->typed->shown);
+    if (format->typed && format->typed->unit == unit) {
+        append_plain(to, x / format->typed->size, ALL_DIGITS - 1);
+        ql_append_text(to, format->typed->shown);
         return;
     }
-    const bool slots = form->tool->flags & QL_IN_SLOTS;
-    const bool full = reading->exact || (unit == QL_WHOLE && x == floor(x)) ||
-                      (reading->given && ql_round_digits(x, TYPED_DIGITS) == x);
-    const int digits = full                       ? ALL_DIGITS
-                       : form->style.chose_digits ? form->style.digits
-                                                  : USUAL_DIGITS;
-    if (reading->safe_side && !full)
-        x = ql_round_toward(x, digits, reading->safe_side > 0);
-    if (unit == QL_SECONDS && !slots && (reading->given || !reading->mark))
+    const bool slots = layout->schema->tool->flags & QL_IN_SLOTS;
+    const bool full = format->exact || (unit == QL_WHOLE && x == floor(x)) ||
+                      (format->given && ql_round_digits(x, TYPED_DIGITS) == x);
+    const int digits = full                         ? ALL_DIGITS
+                       : layout->style.chose_digits ? layout->style.digits
+                                                    : USUAL_DIGITS;
+    if (format->safe_side && !full)
+        x = ql_round_toward(x, digits, format->safe_side > 0);
+    if (unit == QL_SECONDS && !slots && (format->given || !format->mark))
         append_scaled(to, x, digits, -9, "ns|us|ms|s");
     else if (unit == QL_BITS)
         append_scaled(to, x, digits, 0, "bit/s|kbit/s|Mbit/s|Gbit/s|Tbit/s");
     else if (unit == QL_BYTES_UNIT)
-        append_bytes(to, reading, x, digits);
+        append_bytes(to, format, x, digits);
     else {
         append_plain(to, x, digits);
         ql_append_text(to, unit == QL_SECONDS   ? (slots ? " slots" : " s")
@@ -135,19 +138,19 @@ static void append_list(const char *cell, struct ql_buffer *to)
 }
 
 /* A count that was given in bytes ends in B, and a rate that was given in bit/s in bit. */
-void ql_append_reading(const struct ql_form *form, struct ql_reading *reading, const char *cell,
-                       struct ql_buffer *to)
+void ql_append_formatted(const struct ql_table_layout *layout, struct ql_value_format *format,
+                         const char *cell, struct ql_buffer *to)
 {
     char *end = NULL;
     const double x = strtod(cell, &end);
-    const enum ql_unit unit = !*end ? reading->unit : *end == 'B' ? QL_BYTES_UNIT : QL_BITS;
-    if (reading->list && end > cell)
+    const enum ql_unit unit = !*end ? format->unit : *end == 'B' ? QL_BYTES_UNIT : QL_BITS;
+    if (format->list && end > cell)
         append_list(cell, to);
-    else if (reading->text || end == cell || isinf(x) ||
+    else if (format->text || end == cell || isinf(x) ||
              (*end && ql_word_index("B|bit", end, strlen(end)) < 0))
         ql_append_text(to, cell);
     else if (isnan(x))
         ql_append_text(to, "unknown");
     else
-        append_value(form, reading, x, unit, to);
+        append_value(layout, format, x, unit, to);
 }

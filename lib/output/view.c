@@ -1,6 +1,5 @@
 #include "output/view.h"
 #include "output/wrap.h"
-#include "run/progress.h"
 
 #include <math.h>
 #include <sys/stat.h>
@@ -13,7 +12,7 @@ enum { LEAST_MEANING = 16 };
 static const double HOLD = 0.25; /* seconds */
 
 struct ql_view_column {
-    struct ql_reading reading;
+    struct ql_value_format format;
     const char *name;
     size_t width;
     bool varies;
@@ -32,21 +31,21 @@ static const char *next_cell(const char *cell)
 
 static bool begin(struct ql_view *view)
 {
-    const struct ql_form *form = view->form;
+    const struct ql_table_layout *layout = view->layout;
     view->width = ql_max(ql_terminal_width(STDOUT_FILENO), LEAST_WIDTH);
     struct stat file;
     /* Nobody watches a file grow, and its layout should not depend on the machine's speed. */
     const bool watched = fstat(STDOUT_FILENO, &file) != 0 || !S_ISREG(file.st_mode);
     view->until = watched ? ql_seconds() + HOLD : INFINITY;
-    view->columns = ql_alloc(&view->work, form->count, sizeof *view->columns);
-    view->repeated = ql_alloc(&view->work, form->count, sizeof *view->repeated);
-    view->panel_start = ql_alloc(&view->work, form->count + 2, sizeof *view->panel_start);
+    view->columns = ql_alloc(&view->work, layout->count, sizeof *view->columns);
+    view->repeated = ql_alloc(&view->work, layout->count, sizeof *view->repeated);
+    view->panel_start = ql_alloc(&view->work, layout->count + 2, sizeof *view->panel_start);
     struct ql_buffer name = {0};
-    for (size_t i = 0; !view->work.failed && i < form->count; i++) {
+    for (size_t i = 0; !view->work.failed && i < layout->count; i++) {
         name.length = 0;
-        ql_append_column_name(&name, form->cells[i].name);
+        ql_append_column_name(&name, layout->columns[i].name);
         view->columns[i] = (struct ql_view_column){
-            .reading = ql_reading_of(form, &form->cells[i]),
+            .format = ql_format_of(layout, &layout->columns[i]),
             .name = ql_strndup(&view->work, ql_buffer_text(&name), name.length),
             .width = width_of(ql_buffer_text(&name))};
     }
@@ -67,7 +66,7 @@ static void send(struct ql_view *view)
 static void write_list(struct ql_view *view)
 {
     struct ql_buffer *text = &view->text;
-    const struct ql_view_column *end = view->columns + view->form->count;
+    const struct ql_view_column *end = view->columns + view->layout->count;
     size_t names = 0;
     size_t values = 0;
     const char *cell = view->first.data;
@@ -81,14 +80,14 @@ static void write_list(struct ql_view *view)
         bool parted = text->length == 0;
         cell = view->first.data;
         for (const struct ql_view_column *c = view->columns; c < end; c++, cell = next_cell(cell)) {
-            if (c->reading.result != results)
+            if (c->format.result != results)
                 continue;
             ql_appendf(text, "%s%s", parted ? "" : "\n", c->name);
             parted = true;
             ql_append_words(text, cell, strlen(cell), (struct ql_margins){names, view->width});
-            if (*c->reading.meaning && (narrow || width_of(cell) > LONG_VALUE))
+            if (*c->format.meaning && (narrow || width_of(cell) > LONG_VALUE))
                 ql_append_char(text, '\n');
-            ql_append_words(text, c->reading.meaning, strcspn(c->reading.meaning, ";"),
+            ql_append_words(text, c->format.meaning, strcspn(c->format.meaning, ";"),
                             (struct ql_margins){meanings, view->width});
             ql_append_char(text, '\n');
         }
@@ -103,7 +102,7 @@ static void write_cell(struct ql_view *view, size_t column, const size_t *starts
     const struct ql_view_column *c = &view->columns[column];
     const char *text = starts ? view->rows.data + starts[column] : c->name;
     *edge += (*edge ? GAP : 0) + c->width;
-    ql_pad(&view->text, *edge - (c->reading.text ? c->width : width_of(text)));
+    ql_pad(&view->text, *edge - (c->format.text ? c->width : width_of(text)));
     ql_append_text(&view->text, text);
 }
 
@@ -126,7 +125,7 @@ static void write_line(struct ql_view *view, size_t panel, const size_t *starts)
 static const size_t *starts_of(const struct ql_view *view, size_t row)
 {
     const size_t *starts = ql_buffer_data(&view->starts);
-    return starts + row * view->form->count;
+    return starts + row * view->layout->count;
 }
 
 static void write_panel(struct ql_view *view, size_t panel)
@@ -140,7 +139,7 @@ static void write_shared(struct ql_view *view)
 {
     struct ql_buffer pair = {0};
     const char *cell = view->first.data;
-    for (size_t i = 0; i < view->form->count; i++, cell = next_cell(cell)) {
+    for (size_t i = 0; i < view->layout->count; i++, cell = next_cell(cell)) {
         if (view->columns[i].varies)
             continue;
         ql_append_text(&view->text, pair.length ? "," : "");
@@ -159,18 +158,18 @@ static void write_shared(struct ql_view *view)
  * the results, if one row is all that is known or nothing else varies. */
 static void guess_widths(struct ql_view *view, bool ended)
 {
-    struct ql_view_column *end = view->columns + view->form->count;
+    struct ql_view_column *end = view->columns + view->layout->count;
     bool any = false;
     bool results = false;
     for (const struct ql_view_column *c = view->columns; c < end; c++) {
-        any = any || (c->varies && !c->reading.mark);
-        results = results || c->reading.result;
+        any = any || (c->varies && !c->format.mark);
+        results = results || c->format.result;
     }
     const char *cell = view->first.data;
     for (struct ql_view_column *c = view->columns; c < end; c++, cell = next_cell(cell)) {
         c->varies =
-            c->varies || (c->reading.swept && !ended) || (!any && (c->reading.result || !results));
-        if (!ended && !c->reading.text)
+            c->varies || (c->format.swept && !ended) || (!any && (c->format.result || !results));
+        if (!ended && !c->format.text)
             c->width = ql_max(c->width,
                               ql_max(NUMBER_WIDTH, width_of(cell) + (strchr(cell, ' ') ? GAP : 0)));
     }
@@ -179,12 +178,12 @@ static void guess_widths(struct ql_view *view, bool ended)
 /* Deals the columns into panels, and writes the first panel of the rows that are held. */
 static void lay_out(struct ql_view *view, bool ended)
 {
-    struct ql_view_column *end = view->columns + view->form->count;
+    struct ql_view_column *end = view->columns + view->layout->count;
     size_t marks = 0;
     guess_widths(view, ended);
     view->repeated_count = 0;
     for (struct ql_view_column *c = view->columns; c < end; c++) {
-        c->repeated = c->varies && c->reading.mark && marks + c->width <= view->width / 2;
+        c->repeated = c->varies && c->format.mark && marks + c->width <= view->width / 2;
         if (c->repeated) {
             marks += c->width + GAP;
             view->repeated[view->repeated_count++] = (size_t)(c - view->columns);
@@ -201,7 +200,7 @@ static void lay_out(struct ql_view *view, bool ended)
         }
         used += c->width + GAP;
     }
-    view->panel_start[view->panels] = view->form->count;
+    view->panel_start[view->panels] = view->layout->count;
     write_shared(view);
     write_panel(view, 0);
 }
@@ -221,7 +220,7 @@ static bool fits(const struct ql_view *view, const char *cell, bool admit)
 {
     bool all = true;
     const char *first = view->first.data;
-    for (struct ql_view_column *c = view->columns; c < view->columns + view->form->count; c++) {
+    for (struct ql_view_column *c = view->columns; c < view->columns + view->layout->count; c++) {
         const bool differs = strcmp(cell, first) != 0;
         all = all && (c->varies ? width_of(cell) <= c->width : !differs);
         c->varies = c->varies || (admit && differs);
@@ -266,11 +265,12 @@ void ql_view_rows(struct ql_view *view, const char *rows, size_t length)
     view->failed = view->failed || (length > 0 && !view->columns && !begin(view));
     for (size_t at = 0; at < length && !view->failed;) {
         row.length = 0;
-        for (size_t i = 0; i < view->form->count && at < length; i++) {
+        for (size_t i = 0; i < view->layout->count && at < length; i++) {
             cell.length = 0;
             ql_append(&cell, rows + at, strcspn(rows + at, "\t\n"));
             at += cell.length + 1;
-            ql_append_reading(view->form, &view->columns[i].reading, ql_buffer_text(&cell), &row);
+            ql_append_formatted(view->layout, &view->columns[i].format, ql_buffer_text(&cell),
+                                &row);
             ql_append_char(&row, '\0');
         }
         view->failed = cell.failed;

@@ -8,14 +8,14 @@
 #define QL_OUTPUT_VIEW_H
 
 #include "output/stdout.h"
-#include "params/params.h"
+#include "output/writer.h"
 
 struct ql_view_column;
 
-/* Set output and form, and zero the rest. All of it is under output->lock. */
+/* Set output and layout, and zero the rest. All of it is under output->lock. */
 struct ql_view {
     struct ql_output *output;
-    const struct ql_form *form;
+    const struct ql_table_layout *layout;
     struct ql_work work;
     struct ql_view_column *columns;
     size_t width, panels;
@@ -41,7 +41,7 @@ void ql_view_tick(struct ql_view *view);
 void ql_view_end(struct ql_view *view);
 
 /* How one column is shown, from its declaration. */
-struct ql_reading {
+struct ql_value_format {
     enum ql_unit unit;
     const char *meaning; /* up to any semicolon */
     bool text, list;
@@ -55,10 +55,11 @@ struct ql_reading {
     enum { QL_EITHER_BYTES, QL_DECIMAL_BYTES, QL_BINARY_BYTES } bytes; /* kB or KiB */
 };
 
-struct ql_reading ql_reading_of(const struct ql_form *form, const struct ql_cell *cell);
+struct ql_value_format ql_format_of(const struct ql_table_layout *layout,
+                                    const struct ql_output_column *shown);
 
 /* Appends a cell of the table, with its unit. A column's first size settles its family of units. */
-void ql_append_reading(const struct ql_form *form, struct ql_reading *reading, const char *cell,
-                       struct ql_buffer *to);
+void ql_append_formatted(const struct ql_table_layout *layout, struct ql_value_format *format,
+                         const char *cell, struct ql_buffer *to);
 
 #endif

@@ -79,7 +79,7 @@ const char *ql_tools_with_word(ql_key key, const char *word)
 
 ql_key ql_refused_by(const struct ql_tool *tool, const char *other, size_t length)
 {
-    const ql_key *key = tool->typed;
+    const ql_key *key = tool->operand_keys;
     while (key && *key && ql_word_index(ql_keys[*key].tools, other, length) >= 0)
         key++;
     return key ? *key : 0;

@@ -10,10 +10,6 @@
 typedef unsigned ql_key;
 typedef unsigned ql_column;
 
-/* From this release on, a new column stands after all the older ones, even if it is only carried.
- */
-enum { QL_APPENDING = 3 };
-
 /* KEY is class 0, KEY.2 is class 1, and so on; KEY.bg is the last. */
 enum { QL_BG = 16, QL_CLASSES };
 

@@ -2,6 +2,7 @@
 #include "base/words.h"
 #include "params/advice.h"
 #include "params/record.h"
+#include "params/releases.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -238,13 +239,11 @@ int ql_resolve_column(struct ql_work *work, const struct ql_tool *tool, const ch
 {
     ql_key meant = 0;
     const int status = resolve(work, tool, text, place, true, name, &meant);
-    /* A header that is older than the name keeps its own capitals. */
-    if (status == QLOSS_OK && strcasecmp(name->text, text) == 0 &&
-        (name->info->since >= QL_APPENDING || ql_columns[name->column].since >= QL_APPENDING))
-        name->text = text;
-    if (status != QLOSS_EINVAL || !ql_keys[meant].since)
+    if (status == QLOSS_OK)
+        ql_keep_legacy_spelling(text, name);
+    if (status != QLOSS_EINVAL || !ql_is_after_first_release(meant))
         return status;
     ql_warn(warnings, QL_OF_INPUT, "%s; for now it is only carried through", work->note);
-    *name = (struct ql_name){.text = text, .info = ql_keys};
+    *name = (struct ql_name){.text = text, .info = &ql_keys[KEY_NONE]};
     return QLOSS_OK;
 }

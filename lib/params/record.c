@@ -16,6 +16,7 @@ void ql_note_at(struct ql_work *work, struct ql_place place, const char *name, c
     ql_note(work, "%.60s%s%s", name ? name : "", name ? ": " : "", message);
     if (place.file)
         ql_note(work, "%s:%zu: %s", place.file, place.line, work->note);
+    work->note_has_place = true;
 }
 
 struct ql_record *ql_record_new(struct ql_work *work, struct ql_place place)

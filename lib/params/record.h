@@ -20,12 +20,16 @@ struct ql_name {
     ql_column column; /* if it is an earlier tool's result */
 };
 
+/* Some keys count packets, but may be given in bytes (red_max=30kB) or in bit/s (lambda=5Mbit). */
+enum ql_given_in { QL_GIVEN_PLAIN, QL_GIVEN_IN_BYTES, QL_GIVEN_IN_BITS };
+
 /* Values first .. first + count - 1 of a field: (from + i step) / scale, or from x step^i. */
 struct ql_span {
     uint64_t first, count;
     double from, step, scale;
     bool geometric;
-    const char *text; /* of a path or a carried value */
+    enum ql_given_in given_in;
+    const char *text; /* of a word, a path or a carried value; or as typed in bytes or bits */
 };
 
 /* A unit that a value was typed with. The terminal view echoes the value in it. */

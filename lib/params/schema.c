@@ -1,4 +1,5 @@
 #include "params/schema.h"
+#include "base/words.h"
 #include "params/overrides.h"
 
 #include <string.h>

@@ -1,33 +1,41 @@
-/* The keys of a run: those of the first record, overridden by the operands. */
+/* The names that a run works with: those of its first record, with the operands merged in. Every
+ * later record must have the same names. stream.c merges each record into the schema. */
 #ifndef QL_PARAMS_SCHEMA_H
 #define QL_PARAMS_SCHEMA_H
 
 #include "params/record.h"
 
+/* One name of the run, and where its value comes from. */
 struct ql_binding {
     struct ql_name name;
-    const struct ql_field *operand; /* if not NULL, gives the value */
-    size_t input;                   /* else this field of the input does */
+    const struct ql_field *operand; /* gives the value, if it is not NULL */
+    size_t input;                   /* otherwise this field of each record does */
     struct ql_typed_units units;    /* of the operand, or of the first record */
 };
 
+/* Set the first three members, and zero the rest. */
 struct ql_schema {
     const struct ql_tool *tool;
-    struct ql_work work;
     const struct ql_record *operands;
+    const char *table; /* from -t, or NULL */
 
-    struct ql_name *input; /* the first record's names */
+    struct ql_work work;   /* owns the arrays below */
+    bool ready;            /* the first record has been merged */
+    struct ql_name *input; /* the names in the first record */
     size_t input_count;
     struct ql_binding *bindings;
     size_t count;
-    size_t *axes; /* bindings in the order given, which is the grid's */
-    uint16_t binding_of[KEY_COUNT][QL_CLASSES]; /* from 1; 0 if absent */
-    uint32_t classes;                           /* bit c: some key of class c is given */
-    uint16_t carried[COL_COUNT]; /* the binding of an earlier tool's column, from 1 */
-    ql_key solved;               /* takes the binding of solve= */
-    bool gathered;               /* the records are made of several rows */
-    const char *blank;           /* an input that gave no keys */
-    bool ready;
+    size_t *axes; /* the bindings in the order of a sweep's loops, the outermost first */
+
+    /* These two hold the index of a binding plus 1, or 0 if the name is absent. */
+    uint16_t binding_of[KEY_COUNT][QL_CLASSES];
+    uint16_t carried[COL_COUNT]; /* for the result columns of an earlier tool */
+
+    uint32_t classes;     /* bit c is set if some key of class c is given */
+    ql_key solved;        /* the key to search for, or 0; it takes over the binding of solve= */
+    bool gathered;        /* each record is made of several rows */
+    const char *blank;    /* the name of an input that held no keys, or NULL */
+    unsigned file_traits; /* from the tool's inspect_first_file */
 };
 
 /* Sets record->merged and record->points. The first record defines the schema. */

@@ -11,6 +11,7 @@
 enum { TYPED_DIGITS = 15, RANGE_PARTS = 3 };
 
 static const double END_TOLERANCE = 1e-9; /* of a step */
+static const double MOST_BYTES = 1e15;
 
 const struct ql_span *ql_span_of(const struct ql_field *field, uint64_t index)
 {
@@ -69,7 +70,7 @@ static void count_in_decimals(struct ql_span *span, double to)
 }
 
 static int add_range(struct ql_work *work, const struct ql_key_info *info, struct ql_field *field,
-                     char *text, const char *typed, enum ql_dialect dialect)
+                     char *text, struct ql_span span, enum ql_dialect dialect)
 {
     char *part[RANGE_PARTS + 1] = {text};
     size_t parts = 1;
@@ -81,7 +82,7 @@ static int add_range(struct ql_work *work, const struct ql_key_info *info, struc
     if (parts > RANGE_PARTS)
         return QL_BAD_AT(work, field->place, name,
                          "a range is from:to, from:to:step or from:to:xFACTOR");
-    for (size_t i = 0; typed && i < parts; i++)
+    for (size_t i = 0; span.given_in != QL_GIVEN_PLAIN && i < parts; i++)
         if (!(info->unit == QL_BITS ? ql_in_bits : ql_in_bytes)(part[i]) &&
             (*part[i] | ' ') != 'x' && strcmp(part[i], "0") != 0)
             return QL_BAD_AT(work, field->place, name,
@@ -89,7 +90,7 @@ static int add_range(struct ql_work *work, const struct ql_key_info *info, struc
                              part[i], info->unit == QL_BITS ? "bits" : "bytes");
     struct ql_key_info any = {
         .unit = info->unit, .flags = info->flags & QL_PARTS, .least = -INFINITY, .most = INFINITY};
-    struct ql_span span = {.step = 1, .scale = 1, .text = typed};
+    span.step = span.scale = 1;
     double to = 0;
     QL_TRY(ql_parse_scalar(work, info, field, part[0], dialect, &span.from));
     QL_TRY(ql_parse_scalar(work, &any, field, part[1], dialect, &to));
@@ -160,6 +161,17 @@ static int add_text(struct ql_work *work, struct ql_field *field, const char *te
     return add_span(work, field, (struct ql_span){.count = 1, .text = copy});
 }
 
+static enum ql_given_in find_given_unit(const struct ql_field *field, const char *text)
+{
+    const unsigned flags = field->name.info->flags;
+    if ((flags & QL_OR_BITS) && ql_in_bits(text))
+        return QL_GIVEN_IN_BITS;
+
+    /* The flow's buffer has a separate key for bytes, so only its .bg form takes them. */
+    const bool takes_bytes = (flags & QL_OR_BYTES) && (field->name.class || !(flags & QL_ROOM));
+    return takes_bytes && ql_in_bytes(text) ? QL_GIVEN_IN_BYTES : QL_GIVEN_PLAIN;
+}
+
 static int add_item(struct ql_work *work, const struct ql_tool *tool, struct ql_field *field,
                     char *text, enum ql_dialect dialect)
 {
@@ -177,21 +189,20 @@ static int add_item(struct ql_work *work, const struct ql_tool *tool, struct ql_
     if (info.word && strcasecmp(text, info.word) == 0)
         return add_span(work, field,
                         (struct ql_span){.count = 1, .from = info.word_value, .text = info.word});
-    /* The key of the room itself has a twin that is in bytes. */
-    const bool bytes = (info.flags & QL_OR_BYTES) && ql_in_bytes(text) &&
-                       (field->name.class || !(info.flags & QL_ROOM));
-    const bool bits = (info.flags & QL_OR_BITS) && ql_in_bits(text);
-    const char *typed = bits || bytes ? ql_strndup(work, text, strlen(text)) : NULL;
-    if ((bits || bytes) && !typed)
+    struct ql_span span = {.count = 1, .given_in = find_given_unit(field, text)};
+    if (span.given_in != QL_GIVEN_PLAIN && !(span.text = ql_strndup(work, text, strlen(text))))
         return QLOSS_ENOMEM;
-    info.unit = bits ? QL_BITS : bytes ? QL_BYTES_UNIT : info.unit;
-    info.most = bytes ? 1e15 : info.most;
+    if (span.given_in == QL_GIVEN_IN_BITS)
+        info.unit = QL_BITS;
+    if (span.given_in == QL_GIVEN_IN_BYTES) {
+        info.unit = QL_BYTES_UNIT;
+        info.most = MOST_BYTES;
+    }
     if (info.unit >= QL_RATE &&
         ((*text && !ql_is_digit(text[strlen(text) - 1])) || strchr(text, ':')))
         ql_note_units(&field->units, info.unit, text);
     if (strchr(text, ':'))
-        return add_range(work, &info, field, text, typed, dialect);
-    struct ql_span span = {.count = 1, .text = typed};
+        return add_range(work, &info, field, text, span, dialect);
     QL_TRY(ql_parse_scalar(work, &info, field, text, dialect, &span.from));
     return add_span(work, field, span);
 }

@@ -2,6 +2,7 @@
  * names and rows make sense as parameters, and turns each row into a record. */
 #include "params/advice.h"
 #include "params/formats.h"
+#include "params/releases.h"
 
 #include <string.h>
 #include <strings.h>
@@ -12,23 +13,13 @@ static bool knows(const void *stream, const char *name)
     return ql_is_known_name(name);
 }
 
-/* Newer names are left out, since an older table may use them for its own text. */
-static bool needs_number(const char *name)
-{
-    const ql_key key = ql_find_key(name, strcspn(name, "."));
-    if (key)
-        return ql_keys[key].shape < QL_WORD && !ql_keys[key].since;
-    const ql_column column = ql_find_column(name);
-    return column && !ql_columns[column].since;
-}
-
 /* The row must have a number under each name that needs one, and there must be such a name. */
 static bool is_first_row(const void *context, const struct ql_table *table)
 {
     (void)context;
     bool any = false;
     for (size_t i = 0; i < ql_min(table->names.count, table->row.count); i++) {
-        if (!needs_number(ql_cell(&table->names, i)))
+        if (!ql_must_be_number(ql_cell(&table->names, i)))
             continue;
         if (!ql_starts_number(ql_cell(&table->row, i)))
             return false;
@@ -111,30 +102,6 @@ int ql_detect_format(struct ql_record_stream *stream, bool *blank)
     return stream->table.first_title.number ? no_header(stream) : QLOSS_OK;
 }
 
-/* Tables that are older than a key may have a column of its name. The first row shows which. */
-static int carry_if_no_value(struct ql_record_stream *stream, struct ql_name *name,
-                             const char *cell, enum ql_dialect dialect)
-{
-    if (!name->key || !name->info->since)
-        return QLOSS_OK;
-    struct ql_work trial = {0};
-    struct ql_field field = {.name = *name};
-    char *copy = ql_strndup(&trial, cell, strlen(cell));
-    const int status =
-        copy ? ql_add_values(&trial, stream->tool, &field, copy, dialect) : QLOSS_ENOMEM;
-    ql_release(&trial, NULL);
-    if (status == QLOSS_ENOMEM)
-        return QL_FAIL(&stream->work, status, "%s", trial.note);
-    if (status != QLOSS_OK) {
-        ql_warn(&stream->warnings, QL_OF_INPUT,
-                "%s:%zu: '%.40s' is no value of the key %s, so that column is only "
-                "carried through",
-                stream->place.file, stream->place.line, cell, name->text);
-        *name = (struct ql_name){.text = name->text, .info = ql_keys};
-    }
-    return QLOSS_OK;
-}
-
 static int fill_row(struct ql_record_stream *stream, struct ql_record *record)
 {
     const struct ql_table *table = &stream->table;
@@ -147,7 +114,7 @@ static int fill_row(struct ql_record_stream *stream, struct ql_record *record)
         struct ql_field *field = NULL;
         if (i < table->width && stream->columns[i].text) {
             if (!stream->any_read)
-                QL_TRY(carry_if_no_value(stream, &stream->columns[i], cell, dialect));
+                QL_TRY(ql_carry_if_invalid(stream, &stream->columns[i], cell, dialect));
             QL_TRY(ql_add_field(record, &stream->columns[i], record->place, &field));
             QL_TRY(ql_add_values(&record->work, stream->tool, field, cell, dialect));
         } else if (*cell) {

@@ -1,56 +1,16 @@
-/* What a tool declares about itself. */
+/* What a tool declares about itself: its keys, its tables, and the functions that answer one set of
+ * parameters. Each file in cmd/ fills in a struct ql_tool and passes it to ql_filter(). */
 #ifndef QL_PARAMS_TOOL_H
 #define QL_PARAMS_TOOL_H
 
 #include "params/keys.h"
 
-/* A key that a tool honours. */
+/* A key that a tool takes. */
 struct ql_use {
     ql_key key;
-    const char *only; /* if not NULL, the words that it can honour, separated by | */
-    const char *help; /* if not NULL, says what the key means here, with its unit */
+    const char *only; /* if not NULL, the only words that this tool takes, separated by | */
+    const char *help; /* if not NULL, replaces the key's help text and unit in this tool's -h */
 };
-
-enum {
-    QL_TAKES_CLASSES = 1, /* KEY.2, KEY.3, ... */
-    QL_TAKES_BG = 2,      /* KEY.bg */
-    QL_READS_BLOCKS = 4,  /* works on another tool's rows, and carries the keys behind them */
-    QL_PASSES_KEYS = 8,   /* hands on every key, vectors too, for a later tool */
-    QL_FRACTIONAL_K = 16, /* a count of room need not be whole, and may be 0 */
-    QL_SELECTS = 32,      /* may keep only the best of several points, so they are taken in order */
-    QL_IN_SLOTS = 64      /* its unit of time is a slot */
-};
-
-/* The columns that a point writes. All the points of a run must agree. */
-struct ql_plan {
-    unsigned char results[COL_COUNT];        /* each at most once, and then 0 */
-    unsigned char fitted[KEY_COUNT / 8 + 1]; /* a set: the key comes out as fit_KEY */
-    unsigned char since[COL_COUNT];          /* by result: the release that added it, or 0 */
-    unsigned char release;                   /* of the results that are added next */
-    unsigned char class;                     /* of the results that have one */
-    bool by_row;                             /* echoes each of the gathered rows */
-    bool selects;                            /* only the best point of each setting is written */
-};
-
-void ql_plan_add(struct ql_plan *plan, const ql_column *columns);
-
-bool ql_is_planned(const struct ql_plan *plan, ql_column column);
-
-static inline void ql_plan_fitted(struct ql_plan *plan, ql_key key)
-{
-    plan->fitted[key / 8] |= (unsigned char)(1U << key % 8);
-}
-
-static inline bool ql_is_fitted(const struct ql_plan *plan, ql_key key)
-{
-    return plan->fitted[key / 8] >> key % 8 & 1;
-}
-
-#define QL_PLAN(plan, ...) ql_plan_add(plan, (const ql_column[]){__VA_ARGS__, COL_NONE})
-
-/* The same for results that the tool has written since a later release; so are those planned after
- * them. Where the input has such a column, the result takes its place, so that no column moves. */
-#define QL_PLAN_SINCE(plan, number, ...) ((plan)->release = (number), QL_PLAN(plan, __VA_ARGS__))
 
 /* Entries in a tool's list of keys. */
 /* clang-format off */
@@ -60,39 +20,107 @@ static inline bool ql_is_fitted(const struct ql_plan *plan, ql_key key)
 /* clang-format on */
 #define QL_END_OF_KEYS QL_USE(NONE)
 
+enum {
+    QL_TAKES_CLASSES = 1, /* takes further classes of sources: KEY.2, KEY.3, ... */
+    QL_TAKES_BG = 2,      /* takes background sources: KEY.bg */
+    QL_READS_BLOCKS = 4,  /* works on another tool's rows, and copies that tool's keys */
+    QL_PASSES_KEYS = 8,   /* copies every key, vectors too, for a later tool */
+    QL_FRACTIONAL_K = 16, /* the buffer need not be a whole number of packets, and may be 0 */
+    QL_IN_SLOTS = 32      /* its unit of time is a slot */
+};
+
+/* Part `number` of `count` equal parts of a run, from -s. The first is 1. The whole run is 0 of 0.
+ */
+struct ql_shard {
+    uint64_t number, count;
+};
+
+/* Of `total` items, the shard has those from ql_shard_start() up to but not ql_shard_end(). */
+static inline uint64_t ql_shard_start(struct ql_shard shard, uint64_t total)
+{
+    return shard.count ? ((shard.number - 1) * total + shard.count - 1) / shard.count : 0;
+}
+
+static inline uint64_t ql_shard_end(struct ql_shard shard, uint64_t total)
+{
+    return shard.count ? (shard.number * total + shard.count - 1) / shard.count : total;
+}
+
+struct ql_batch;
 struct ql_input;
-struct ql_point;
+struct ql_loading;
+struct ql_params;
+struct ql_plan;
+struct ql_search_probe;
 struct ql_record;
 struct ql_record_stream;
+struct ql_writer;
 
 struct ql_tool {
     const char *name; /* after "qloss-" */
     const char *summary;
     const char *example;
-    const ql_key *typed;       /* set by ql_filter: the keys on the command line, and then 0 */
-    const struct ql_use *keys; /* ends with the key 0 */
-    const char *tables;        /* for -t, separated by |; NULL for none */
+    const struct ql_use *keys; /* ends with QL_END_OF_KEYS */
+    const char *tables;        /* the names for -t, separated by |; NULL if there is no -t */
     unsigned flags;
-    int (*plan)(struct ql_point *point, struct ql_plan *plan);
-    int (*answer)(struct ql_point *point);
 
-    /* The rest is optional. What to try in place of a point that takes minutes. */
-    const char *quicker;
+    /* Lists the result columns. Every point of a run must list the same ones. */
+    int (*plan)(const struct ql_params *params, struct ql_plan *plan);
 
-    /* The table that is written without -t, if there are several. */
-    const char *(*table)(const struct ql_point *point);
+    /* The three steps of an answer; model/steps.c calls them. The model and the result are the
+     * tool's own structures. The caller allocates them with these sizes, and zeroes them.
+     *
+     * `read` turns the parameters into a model, and checks them. `solve` turns the model into a
+     * result, and knows no keys or columns. `write` turns the result into rows.
+     *
+     * A table that may be too long to hold in memory is computed row by row within `write`. A tool
+     * that has only such tables has no `solve`. */
+    size_t model_size, result_size;
+    int (*read)(const struct ql_params *params, void *model);
+    int (*solve)(struct ql_work *work, const void *model, void *result);
+    int (*write)(const void *model, const void *result, struct ql_writer *out);
 
-    /* For a tool that takes a trace: sets input->is_trace if the input is one. */
+    /* All the members below are optional. */
+
+    /* Checks the model against the solver's limits, without solving it. It lets a sweep fail before
+     * its first row. The solver makes the same checks again. */
+    int (*check_limits)(struct ql_work *work, const void *model);
+
+    /* Runs between `read` and `solve`, and adds the contents of files to the model. Checking a
+     * sweep does not call it, so that each file is read only once. */
+    int (*load)(const struct ql_params *params, void *model);
+
+    /* For a tool that takes solve=; see model/search.h. `loading` points into the model, and must
+     * work after `read` has failed. `probe` computes only what the search needs. */
+    const struct ql_loading *(*loading)(const void *model);
+    int (*probe)(struct ql_work *work, const void *model, struct ql_search_probe *probe);
+
+    /* For a tool whose columns depend on what its first file holds. It is called once, before
+     * `plan`. The bits that it sets are the tool's own, and are kept in schema->file_traits. */
+    int (*inspect_first_file)(const struct ql_params *params, unsigned *traits);
+
+    /* The table to write without -t, for a tool that has several. */
+    const char *(*default_table)(const struct ql_params *params);
+
+    /* For a tool that reads captures or logs: sets input->is_trace if the input is one. */
     int (*is_trace)(struct ql_work *work, const struct ql_tool *tool,
                     const struct ql_record *operands, struct ql_input *input);
 
-    /* Reads on, to make one record of the rows that go with `head`. */
+    /* For a tool that reads whole tables: adds the rows that belong with `head` to that record. */
     int (*gather)(struct ql_record_stream *stream, struct ql_record *head);
 
-    /* For a plan that selects: whether a name of the input is no part of the setting. */
-    bool (*varies)(const struct ql_point *point, ql_key key, ql_column column);
+    /* For a tool whose plan may set `holds_rows`: writes the shard's part of the rows that it held
+     * back. It is called at the end of the input. Such a tool runs on one thread. */
+    void (*write_held_rows)(struct ql_shard shard, struct ql_batch *batch);
+
+    /* What to try in place of a point that will take over a minute. */
+    const char *quicker;
+
+    /* ql_filter() sets this to the keys on the command line, and then 0. */
+    const ql_key *operand_keys;
 };
 
+/* Returns the tool's entry for the key, or NULL if the tool does not take it. */
 static inline const struct ql_use *ql_tool_has_key(const struct ql_tool *tool, ql_key key)
 {
     for (const struct ql_use *use = tool->keys; use->key; use++)
@@ -101,7 +129,7 @@ static inline const struct ql_use *ql_tool_has_key(const struct ql_tool *tool, q
     return NULL;
 }
 
-/* Whether the tool answers a model, and does not just hand its keys on. */
+/* Whether the tool solves a model from its keys, rather than copying them to its output. */
 static inline bool ql_solves(const struct ql_tool *tool)
 {
     return !(tool->flags & (QL_PASSES_KEYS | QL_READS_BLOCKS));

@@ -28,8 +28,8 @@ static void prepare_process(void)
             break;
 }
 
-static int inform(struct ql_work *work, const struct ql_tool *tool, bool help,
-                  struct ql_output *output)
+static int print_help_or_version(struct ql_work *work, const struct ql_tool *tool, bool help,
+                                 struct ql_output *output)
 {
     struct ql_buffer text = {0};
     if (help)
@@ -44,18 +44,18 @@ static int inform(struct ql_work *work, const struct ql_tool *tool, bool help,
 }
 
 /* Lists the keys that the operands name, each once. */
-static const ql_key *find_typed_keys(int argc, char **argv, ql_key keys[KEY_COUNT])
+static const ql_key *find_operand_keys(int argc, char **argv, ql_key keys[KEY_COUNT])
 {
-    bool seen[KEY_COUNT] = {[KEY_NONE] = true};
+    bool seen[KEY_COUNT] = {[0] = true};
     size_t count = 0;
     for (int i = 1; i < argc; i++) {
         const ql_key key =
-            ql_starts_pair(argv[i]) ? ql_find_key(argv[i], strcspn(argv[i], ".= ")) : KEY_NONE;
+            ql_starts_pair(argv[i]) ? ql_find_key(argv[i], strcspn(argv[i], ".= ")) : 0;
         if (!seen[key])
             keys[count++] = key;
         seen[key] = true;
     }
-    keys[count] = KEY_NONE;
+    keys[count] = 0;
     return keys;
 }
 
@@ -66,29 +66,25 @@ int ql_filter(const struct ql_tool *tool, int argc, char **argv)
     struct ql_work work = {0};
     struct ql_options options;
     int exit_status = 0;
-    ql_key typed[KEY_COUNT];
-    own.typed = find_typed_keys(argc, argv, typed);
+    ql_key operand_keys[KEY_COUNT];
+    own.operand_keys = find_operand_keys(argc, argv, operand_keys);
     prepare_process();
     ql_output_open(&output, tool->name);
     int status = ql_parse_options(&work, &own, argc, argv, &options);
-    struct ql_form form = {.tool = &own,
-                           .style = options.style,
-                           .schema = {.tool = &own, .operands = options.operands}};
     if (status == QLOSS_OK && options.reads_stdin && isatty(STDIN_FILENO))
         ql_output_message(&output, "reading parameters from the terminal; type key=value lines and "
                                    "then Ctrl-D, or press Ctrl-C and see -h");
     if (status == QLOSS_OK)
         status = options.help || options.version
-                     ? inform(&work, &own, options.help, &output)
-                     : ql_run_points(&work, &form, &options, &output, &exit_status);
+                     ? print_help_or_version(&work, &own, options.help, &output)
+                     : ql_run_points(&work, &own, &options, &output, &exit_status);
     if (status != QLOSS_OK) {
         ql_output_message(&output, *work.note ? work.note : qloss_strerror(status));
         exit_status = ql_exit_status(status);
     }
     ql_output_close(&output);
     ql_record_free(options.operands);
-    ql_release(&form.schema.work, NULL);
-    ql_release(&form.work, NULL);
+
     ql_release(&work, NULL);
     return exit_status;
 }

@@ -1,25 +1,18 @@
+/* Reads the records, checks their sweeps, and hands out their points. See jobs.h. */
 #include "run/jobs.h"
-#include "model/carry.h"
-#include "model/search.h"
+#include "model/point.h"
 
-enum { FEW_POINTS = 16, MOST_CHECKS = 64 };
+enum {
+    FEW_POINTS = 16, /* a sweep of up to so many points is checked in full */
+    MOST_SPANS = 64  /* of a key's list, whose ends are checked */
+};
 
-static struct ql_record_stream new_source(const struct ql_jobs *jobs)
+/* A shard is a fraction of all the points, so a first pass over the input counts them. */
+static int find_shard(struct ql_work *work, struct ql_jobs *jobs)
 {
     const struct ql_options *options = jobs->options;
-    return (struct ql_record_stream){.tool = jobs->form->tool,
-                                     .inputs = options->inputs,
-                                     .count = options->input_count,
-                                     .keep_open = options->shares > 0,
-                                     .schema = &jobs->form->schema};
-}
-
-/* A share is a part of all the points, so they are counted in a first pass. */
-static int find_share(struct ql_work *work, struct ql_jobs *jobs)
-{
-    const struct ql_options *options = jobs->options;
-    QL_TRY(ql_spool_inputs(work, jobs->form->tool, options->inputs, options->input_count));
-    struct ql_record_stream stream = new_source(jobs);
+    struct ql_record_stream stream = jobs->stream;
+    QL_TRY(ql_spool_inputs(work, stream.tool, options->inputs, options->input_count));
     struct ql_record *record = NULL;
     uint64_t total = 0;
     int status = QLOSS_OK;
@@ -32,22 +25,27 @@ static int find_share(struct ql_work *work, struct ql_jobs *jobs)
     if (status == QLOSS_OK && total > QL_MAX_POINTS)
         return QL_FAIL(work, QLOSS_ELIMIT, "the input is past the limit of %d points a run",
                        QL_MAX_POINTS);
-    jobs->first = ql_share_start(options, options->share, total);
-    jobs->last = ql_share_start(options, options->share + 1, total);
-    jobs->points_known = jobs->last - jobs->first;
+    jobs->first = ql_shard_start(options->shard, total);
+    jobs->end = ql_shard_end(options->shard, total);
+    jobs->points_known = jobs->end - jobs->first;
     return status;
 }
 
-int ql_jobs_start(struct ql_work *work, struct ql_form *form, const struct ql_options *options,
-                  size_t workers, struct ql_jobs *jobs)
+int ql_jobs_start(struct ql_work *work, struct ql_schema *schema, struct ql_table_layout *layout,
+                  const struct ql_options *options, size_t workers, struct ql_jobs *jobs)
 {
+    const bool sharded = options->shard.count > 0;
     *jobs = (struct ql_jobs){.lock = PTHREAD_MUTEX_INITIALIZER,
-                             .form = form,
+                             .layout = layout,
                              .options = options,
                              .workers = workers,
-                             .last = UINT64_MAX};
-    jobs->stream = new_source(jobs);
-    return options->shares ? find_share(work, jobs) : QLOSS_OK;
+                             .stream = {.tool = schema->tool,
+                                        .schema = schema,
+                                        .inputs = options->inputs,
+                                        .count = options->input_count,
+                                        .keep_open = sharded},
+                             .end = UINT64_MAX};
+    return sharded ? find_shard(work, jobs) : QLOSS_OK;
 }
 
 void ql_jobs_free(struct ql_jobs *jobs)
@@ -56,46 +54,43 @@ void ql_jobs_free(struct ql_jobs *jobs)
     ql_record_stream_free(&jobs->stream);
 }
 
-static bool fail(struct ql_point *point, int status, const char *note)
+/* The functions below return false when the run must stop. Any error is then in out->batch. */
+
+/* A worker's arrays depend on the schema, which is known only after the first record. */
+static bool prepare_worker(struct ql_jobs *jobs, struct ql_params *params, struct ql_writer *out)
 {
-    ql_appendf(&point->batch.messages, "%s\n", *note ? note : qloss_strerror(status));
-    point->batch.status = ql_exit_status(status);
+    struct ql_work *owner = &jobs->layout->work;
+    if (out->echo_end ||
+        (ql_alloc_values(owner, params) == QLOSS_OK && ql_alloc_writer(owner, out) == QLOSS_OK))
+        return true;
+    ql_add_error(&out->batch, QLOSS_ENOMEM, owner->note);
     return false;
 }
 
-static bool equip(struct ql_point *point)
+/* A valid point that has no answer is no reason to stop. It is reported when its turn comes. */
+static bool is_valid(struct ql_params *params, struct ql_writer *out)
 {
-    return point->echo_end || ql_equip_point(&point->form->work, point) == QLOSS_OK ||
-           fail(point, QLOSS_ENOMEM, point->form->work.note);
-}
-
-static bool passes(struct ql_point *point)
-{
-    point->task = QL_CHECK;
-    const int status = ql_answer_point(point);
+    ql_begin_point(out);
+    const int status = ql_check_point(params, out->layout);
     const bool valid = status == QLOSS_OK || ql_exit_status(status) == QL_EXIT_NO_ANSWER;
-    ql_finish_point(point, valid ? QLOSS_OK : status);
+    ql_end_point(out, valid ? QLOSS_OK : status);
     return valid;
 }
 
-/* Checks a grid before any work: all of a small one, else its first and last points, and from
- * each of those the ends of every span along every axis. */
-static bool check_grid(struct ql_point *point, const struct ql_record *record)
+/* Checks the points that differ from one point in a single key, which is at an end of a range. */
+static bool check_ends(const struct ql_record *record, uint64_t index, struct ql_params *params,
+                       struct ql_writer *out)
 {
-
-    const bool few = record->points <= FEW_POINTS;
-    for (uint64_t i = 0; i < record->points; i += few ? 1 : record->points - 1) {
-        ql_load_point(point, record, i);
-        if (!passes(point))
-            return false;
-        for (size_t binding = 0; !few && binding < point->form->schema.count; binding++) {
-            const struct ql_field *field = record->merged[binding];
-            for (size_t end = 0;
-                 field->count > 1 && end < 2 * ql_min(field->span_count, MOST_CHECKS); end++) {
-                const struct ql_span *span = &field->spans[end / 2];
-                ql_load_point(point, record, i);
-                ql_load_binding(point, binding, span->first + end % 2 * (span->count - 1));
-                if (!passes(point))
+    for (size_t binding = 0; binding < params->schema->count; binding++) {
+        const struct ql_field *field = record->merged[binding];
+        const size_t spans = field->count > 1 ? ql_min(field->span_count, MOST_SPANS) : 0;
+        for (size_t i = 0; i < spans; i++) {
+            const struct ql_span *span = &field->spans[i];
+            const uint64_t ends[] = {span->first, span->first + span->count - 1};
+            for (size_t end = 0; end < QL_COUNT(ends); end++) {
+                ql_load_point(params, record, index);
+                ql_load_binding(params, binding, ends[end]);
+                if (!is_valid(params, out))
                     return false;
             }
         }
@@ -103,73 +98,102 @@ static bool check_grid(struct ql_point *point, const struct ql_record *record)
     return true;
 }
 
-static bool begin(struct ql_jobs *jobs, struct ql_point *point)
+/* Finds bad input before any point is solved. A small sweep is checked in full. A large one is
+ * checked at its first and last points, and from each of those at the ends of every range. */
+static bool check_sweep(const struct ql_record *record, struct ql_params *params,
+                        struct ql_writer *out)
 {
-    ql_load_point(point, jobs->record, 0);
-    const int status = ql_make_layout(point);
-    if (status == QLOSS_OK)
-        ql_warn_of_carried(point);
-    ql_finish_point(point, status);
-    /* A share is then a part of the rows that are selected. */
-    if (jobs->form->plan.selects) {
+    const bool small = record->points <= FEW_POINTS;
+    const uint64_t step = small ? 1 : record->points - 1;
+    for (uint64_t index = 0; index < record->points; index += step) {
+        ql_load_point(params, record, index);
+        if (!is_valid(params, out) || (!small && !check_ends(record, index, params, out)))
+            return false;
+    }
+    return true;
+}
+
+static bool plan_columns(struct ql_jobs *jobs, struct ql_params *params, struct ql_writer *out)
+{
+    ql_load_point(params, jobs->record, 0);
+    ql_begin_point(out);
+    const int status = ql_plan_run(params, jobs->stream.schema, jobs->layout);
+    ql_end_point(out, status);
+
+    /* Such a tool needs every point. It applies the shard to the rows that it writes. */
+    if (jobs->layout->plan.holds_rows) {
         jobs->first = 0;
-        jobs->last = UINT64_MAX;
+        jobs->end = UINT64_MAX;
     }
     if (status == QLOSS_OK && jobs->record->points == 0)
-        ql_appendf(&point->batch.messages, "warning: %s has a header but no rows\n",
-                   jobs->record->place.file);
+        ql_warn(&out->batch.messages, QL_OF_INPUT, "%s has a header but no rows",
+                jobs->record->place.file);
     return status == QLOSS_OK;
 }
 
-/* Moves on to the next record. False at the end of the input, or on a failure. */
-static bool advance(struct ql_jobs *jobs, struct ql_point *point)
+/* Also returns false at the end of the input. */
+static bool read_next_record(struct ql_jobs *jobs, struct ql_params *params, struct ql_writer *out)
 {
     struct ql_record_stream *stream = &jobs->stream;
     ql_record_free(jobs->record);
     jobs->index = 0;
-    const int status = ql_next_record(&jobs->stream, &jobs->record);
+    const int status = ql_next_record(stream, &jobs->record);
     jobs->bytes_read = stream->bytes + stream->lines.bytes;
     struct ql_message message;
-    for (size_t at = 0; ql_next_message(&stream->warnings, &at, &message);)
-        ql_appendf(&point->batch.messages, "warning: %s\n", message.text);
+    for (size_t offset = 0; ql_next_message(&stream->warnings, &offset, &message);)
+        ql_add_message(&out->batch.messages, &message);
     ql_clear_messages(&stream->warnings);
-    if (status != QLOSS_OK)
-        return fail(point, status, stream->work.note);
-    if (!jobs->record || !equip(point) || (!jobs->form->cells && !begin(jobs, point)))
+    if (status != QLOSS_OK) {
+        ql_add_error(&out->batch, status, stream->work.note);
         return false;
-    if (jobs->position + jobs->record->points > QL_MAX_POINTS)
-        return fail(point, QLOSS_ELIMIT, "the input is past the limit of 100000000 points a run");
-    if (!jobs->options->shares)
+    }
+    if (!jobs->record || !prepare_worker(jobs, params, out))
+        return false;
+    if (!jobs->layout->columns && !plan_columns(jobs, params, out))
+        return false;
+    if (jobs->position + jobs->record->points > QL_MAX_POINTS) {
+        ql_add_error(&out->batch, QLOSS_ELIMIT,
+                     "the input is past the limit of 100000000 points a run");
+        return false;
+    }
+    if (jobs->options->shard.count == 0)
         jobs->points_known += jobs->record->points;
-    return jobs->record->points < 2 || check_grid(point, jobs->record);
+    return jobs->record->points < 2 || check_sweep(jobs->record, params, out);
 }
 
-bool ql_next_job(struct ql_jobs *jobs, struct ql_point *point, uint64_t most, struct ql_job *job)
+/* Takes the next points of the current record. Points before the shard are skipped. */
+static void take_points(struct ql_jobs *jobs, uint64_t most, struct ql_job *job)
+{
+    const uint64_t left = jobs->record->points - jobs->index;
+    uint64_t count = 0;
+    if (jobs->position < jobs->first) {
+        count = ql_min(left, jobs->first - jobs->position);
+    } else {
+        /* Jobs shrink toward the end of a sweep, so that the workers finish together. */
+        count = ql_min(ql_min(most, left / (2 * jobs->workers) + 1), jobs->end - jobs->position);
+        *job = (struct ql_job){jobs->record, jobs->index, count, job->sequence};
+        jobs->record->users++;
+    }
+    jobs->index += count;
+    jobs->position += count;
+}
+
+bool ql_next_job(struct ql_jobs *jobs, struct ql_params *params, struct ql_writer *out,
+                 uint64_t most, struct ql_job *job)
 {
     pthread_mutex_lock(&jobs->lock);
     const bool any = !jobs->exhausted;
-    *job = (struct ql_job){.sequence = jobs->sequences};
-    jobs->sequences += any;
+    *job = (struct ql_job){.sequence = jobs->issued};
+    jobs->issued += any;
     while (!jobs->exhausted && !job->record) {
-        const bool past_share = jobs->position >= jobs->last && jobs->form->cells;
-        if (!past_share && (!jobs->record || jobs->index == jobs->record->points)) {
-            jobs->exhausted = !advance(jobs, point);
-        } else if (past_share || !equip(point)) {
+        /* Even an empty shard reads one record, because its header needs the columns. */
+        const bool past_shard = jobs->position >= jobs->end && jobs->layout->columns;
+        if (!past_shard && (!jobs->record || jobs->index == jobs->record->points))
+            jobs->exhausted = !read_next_record(jobs, params, out);
+        else if (past_shard || !prepare_worker(jobs, params, out))
             jobs->exhausted = true;
-        } else {
-            const bool skip = jobs->position < jobs->first;
-            const uint64_t left = jobs->record->points - jobs->index;
-            /* Shares shrink toward the end of a grid, so that the workers finish together. */
-            const uint64_t count = skip ? ql_min(left, jobs->first - jobs->position)
-                                        : ql_min(ql_min(most, left / (2 * jobs->workers) + 1),
-                                                 jobs->last - jobs->position);
-            if (!skip) {
-                *job = (struct ql_job){jobs->record, jobs->index, count, job->sequence};
-                jobs->record->users++;
-            }
-            jobs->index += count;
-            jobs->position += count;
-        }
+        else
+            take_points(jobs, most, job);
     }
     pthread_mutex_unlock(&jobs->lock);
     return any;

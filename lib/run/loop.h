@@ -1,13 +1,14 @@
-/* The loop: each worker takes some points from the jobs, answers them into its batch, and hands
- * that to the ordered. */
+/* The main loop of every tool. Each worker thread takes a job (jobs.h), answers its points into a
+ * batch of text, and submits the batch for printing (ordered_output.h). filter.c calls it. */
 #ifndef QL_RUN_LOOP_H
 #define QL_RUN_LOOP_H
 
 #include "output/stdout.h"
 #include "run/options.h"
 
-/* Answers all the points. What a point says is written; *exit_status is the worst they call for. */
-int ql_run_points(struct ql_work *work, struct ql_form *form, const struct ql_options *options,
-                  struct ql_output *output, int *exit_status);
+/* Answers all the points, and prints their rows and messages. *exit_status is the worst of the
+ * points'. The function itself fails only if the run cannot start. */
+int ql_run_points(struct ql_work *work, const struct ql_tool *tool,
+                  const struct ql_options *options, struct ql_output *output, int *exit_status);
 
 #endif

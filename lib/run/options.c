@@ -16,26 +16,26 @@ enum { MOST_THREADS = 1024, OPERAND = 1 };
 static const struct ql_input STANDARD_INPUT = {
     .name = "stdin", .fd = STDIN_FILENO, .standard = true};
 
-static bool whole(const char *text, double least, double most, double *value)
+static bool parse_whole(const char *text, double least, double most, double *value)
 {
     return ql_parse_double(text, '.', value) && *value == floor(*value) && *value >= least &&
            *value <= most;
 }
 
-static int parse_share(struct ql_work *work, const char *text, struct ql_options *options)
+static int parse_shard(struct ql_work *work, const char *text, struct ql_options *options)
 {
     const size_t slash = strcspn(text, "/");
     const char *first = ql_strndup(work, text, slash);
-    double share = 0;
-    double shares = 0;
+    double number = 0;
+    double count = 0;
     if (!first)
         return QLOSS_ENOMEM;
-    if (!text[slash] || !whole(text + slash + 1, 1, QL_MAX_POINTS, &shares) ||
-        !whole(first, 1, shares, &share))
+    if (!text[slash] || !parse_whole(text + slash + 1, 1, QL_MAX_POINTS, &count) ||
+        !parse_whole(first, 1, count, &number))
         return QL_FAIL(work, QLOSS_EINVAL, "-s %s: write I/N, with I from 1 to N, such as 2/8",
                        text);
-    options->share = (uint64_t)share;
-    options->shares = (uint64_t)shares;
+    options->shard.number = (uint64_t)number;
+    options->shard.count = (uint64_t)count;
     return QLOSS_OK;
 }
 
@@ -50,8 +50,8 @@ static int parse_table(struct ql_work *work, const struct ql_tool *tool, const c
                        ql_advice_on_table(text));
     }
     const char *name = ql_word_at(tool->tables, (size_t)index, &length);
-    options->style.table = ql_strndup(work, name, length);
-    return options->style.table ? QLOSS_OK : QLOSS_ENOMEM;
+    options->table = ql_strndup(work, name, length);
+    return options->table ? QLOSS_OK : QLOSS_ENOMEM;
 }
 
 static int add_operand(struct ql_work *work, const struct ql_tool *tool, const char *text,
@@ -86,19 +86,19 @@ static int parse_option(struct ql_work *work, const struct ql_tool *tool, int op
         options->style.columns = optarg;
         return QLOSS_OK;
     case 'j':
-        if (!whole(optarg, 0, MOST_THREADS, &value))
+        if (!parse_whole(optarg, 0, MOST_THREADS, &value))
             return QL_FAIL(work, QLOSS_EINVAL, "-j %s: give 1 to %d threads, or 0 for all cores",
                            optarg, MOST_THREADS);
         options->threads = value > 0 ? (size_t)value : ql_cores();
         return QLOSS_OK;
     case 'p':
-        if (!whole(optarg, 1, DBL_DECIMAL_DIG, &value))
+        if (!parse_whole(optarg, 1, DBL_DECIMAL_DIG, &value))
             return QL_FAIL(work, QLOSS_EINVAL, "-p %s: give 1 to %d digits", optarg,
                            DBL_DECIMAL_DIG);
         options->style.digits = (int)value;
         return QLOSS_OK;
     case 's':
-        return parse_share(work, optarg, options);
+        return parse_shard(work, optarg, options);
     case 't':
         return parse_table(work, tool, optarg, options);
     case OPERAND:
@@ -215,6 +215,6 @@ int ql_parse_options(struct ql_work *work, const struct ql_tool *tool, int argc,
     style->raw = style->raw || environment_wants_raw();
     style->view =
         style->view || (!style->raw && !style->headless && !style->pairs && isatty(STDOUT_FILENO));
-    style->headless = style->headless || options->share > 1;
+    style->headless = style->headless || options->shard.number > 1;
     return choose_input(work, tool, options);
 }

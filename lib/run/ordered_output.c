@@ -1,20 +1,26 @@
+/* Puts the batches in order, and prints them. See ordered_output.h. */
 #include "run/ordered_output.h"
 
 #include <string.h>
 #include <unistd.h>
 
-enum { REMEMBERED = 1 << 14 }; /* bytes of warnings */
+enum { REMEMBERED = 1 << 14 }; /* bytes of warnings, after which a new one may repeat */
 enum { WINDOW = 64 };          /* batches that may wait, for each worker, behind a slow point */
 
+struct ql_waiting_batch {
+    struct ql_batch batch;
+    bool waiting;
+};
+
 int ql_ordered_output_start(struct ql_work *work, struct ql_output *output,
-                            const struct ql_form *form, size_t workers,
+                            const struct ql_table_layout *layout, size_t workers,
                             struct ql_ordered_output *ordered)
 {
     *ordered = (struct ql_ordered_output){.output = output,
-                                          .form = form,
-                                          .view = {.output = output, .form = form},
+                                          .layout = layout,
+                                          .view = {.output = output, .layout = layout},
                                           .threaded = workers > 1,
-                                          .moved = PTHREAD_COND_INITIALIZER,
+                                          .turn_changed = PTHREAD_COND_INITIALIZER,
                                           .size = workers > 1 ? WINDOW * workers : 1};
     ordered->window = ql_alloc(work, ordered->size + 1, sizeof *ordered->window);
     return ordered->window ? QLOSS_OK : QLOSS_ENOMEM;
@@ -25,73 +31,94 @@ static void end_view(struct ql_ordered_output *ordered)
     ql_view_end(&ordered->view);
     if (ordered->view.failed) {
         ql_output_message(ordered->output, qloss_strerror(QLOSS_ENOMEM));
-        ordered->status = QL_EXIT_BAD_INPUT;
+        ordered->exit_status = QL_EXIT_BAD_INPUT;
     }
 }
 
 void ql_ordered_output_free(struct ql_ordered_output *ordered)
 {
     end_view(ordered);
-    ql_buffer_free(&ordered->said);
+    ql_buffer_free(&ordered->warned);
     for (size_t i = 0; ordered->window && i <= ordered->size; i++) {
         ql_buffer_free(&ordered->window[i].batch.rows);
-        ql_buffer_free(&ordered->window[i].batch.messages);
+        ql_buffer_free(&ordered->window[i].batch.messages.bytes);
     }
 }
 
-/* A warning is the same at whatever point it arises. */
-static void drop_repeats(struct ql_ordered_output *ordered, struct ql_buffer *messages)
+/* Returns true the first time that it sees a text. */
+static bool is_new_warning(struct ql_buffer *warned, const char *text)
 {
-    size_t kept = 0;
-    for (size_t at = 0, length = 0; at < messages->length; at += length) {
-        const char *line = messages->data + at;
-        length = ql_min(strcspn(line, "\n") + 1, messages->length - at);
-        const bool warning = strncmp(line, "warning: ", strlen("warning: ")) == 0;
-        const char *place = memmem(line, length, QL_FIRST_AT, strlen(QL_FIRST_AT));
-        const size_t gist = place ? (size_t)(place - line) : length;
-        if (warning && memmem(ql_buffer_text(&ordered->said), ordered->said.length, line, gist))
-            continue;
-        if (warning && ordered->said.length < REMEMBERED)
-            ql_append(&ordered->said, line, length);
-        memmove(messages->data + kept, line, length);
-        kept += length;
-    }
-    if (messages->length > 0)
-        messages->data[messages->length = kept] = '\0';
-    messages->failed = messages->failed || ordered->said.failed;
+    const size_t size = strlen(text) + 1;
+    for (size_t at = 0; at < warned->length; at += strlen(warned->data + at) + 1)
+        if (strcmp(warned->data + at, text) == 0)
+            return false;
+    if (warned->length < REMEMBERED)
+        ql_append(warned, text, size);
+    return true;
 }
 
-/* Under the output lock. Bad input ends the run at once, wherever other threads may be waiting. */
-static void write_batch(struct ql_ordered_output *ordered, struct ql_batch *batch)
+/* Returns false if there is no memory. */
+static bool write_messages(struct ql_ordered_output *ordered, const struct ql_messages *messages)
+{
+    struct ql_buffer lines = {0};
+    struct ql_message message;
+    for (size_t offset = 0; ql_next_message(messages, &offset, &message);) {
+        if (message.kind == QL_ERROR)
+            ql_appendf(&lines, "%s\n", message.text);
+        else if (!is_new_warning(&ordered->warned, message.text))
+            continue;
+        else if (*message.point)
+            ql_appendf(&lines, "warning: %s (first at %s)\n", message.text, message.point);
+        else
+            ql_appendf(&lines, "warning: %s\n", message.text);
+    }
+    const bool complete = !lines.failed && !messages->bytes.failed && !ordered->warned.failed;
+    if (complete && lines.length > 0)
+        ql_output_message(ordered->output, lines.data);
+    ql_buffer_free(&lines);
+    return complete;
+}
+
+/* Returns false if there is no memory. Bad input before the first row leaves the output empty. */
+static bool write_rows(struct ql_ordered_output *ordered, const struct ql_batch *batch)
 {
     struct ql_buffer header = {0};
-    drop_repeats(ordered, &batch->messages);
-    if (!ordered->begun && (batch->status < QL_EXIT_BAD_INPUT || batch->rows.length > 0)) {
-        ql_write_header(ordered->form, &header);
-        ordered->begun = true;
+    if (!ordered->header_written &&
+        (batch->exit_status < QL_EXIT_BAD_INPUT || batch->rows.length > 0)) {
+        ql_write_header(ordered->layout, &header);
+        ordered->header_written = true;
     }
-    const bool starved = header.failed || batch->rows.failed || batch->messages.failed;
-    if (ordered->form->style.view) {
+    const bool complete = !header.failed && !batch->rows.failed;
+    if (ordered->layout->style.view) {
         ql_view_rows(&ordered->view, batch->rows.data, batch->rows.length);
     } else if (!header.failed) {
         ql_output_rows(ordered->output, header.data, header.length);
         ql_output_rows(ordered->output, batch->rows.data, batch->rows.length);
     }
     ql_buffer_free(&header);
-    if (!ordered->flushed)
+    if (!ordered->flushed_by_timer)
         ql_output_flush(ordered->output);
-    if (batch->messages.length > 0 || starved)
-        ql_output_message(ordered->output,
-                          starved ? qloss_strerror(QLOSS_ENOMEM) : batch->messages.data);
-    if (batch->status > ordered->status || starved)
-        ordered->status = starved ? QL_EXIT_BAD_INPUT : batch->status;
-    batch->rows.length = batch->messages.length = 0;
-    batch->status = 0;
+    return complete;
+}
 
-    if (ordered->status == QL_EXIT_BAD_INPUT && ordered->threaded) {
+/* Prints the batch and empties it. The caller holds the output's lock. */
+static void write_batch(struct ql_ordered_output *ordered, struct ql_batch *batch)
+{
+    if (!write_rows(ordered, batch) || !write_messages(ordered, &batch->messages)) {
+        ql_output_message(ordered->output, qloss_strerror(QLOSS_ENOMEM));
+        ordered->exit_status = QL_EXIT_BAD_INPUT;
+    }
+    if (batch->exit_status > ordered->exit_status)
+        ordered->exit_status = batch->exit_status;
+    batch->rows.length = 0;
+    ql_clear_messages(&batch->messages);
+    batch->exit_status = 0;
+
+    /* Bad input ends the run at once. Other threads may be solving, or waiting for input. */
+    if (ordered->exit_status == QL_EXIT_BAD_INPUT && ordered->threaded) {
         end_view(ordered);
         ql_output_flush(ordered->output);
-        _exit(ordered->status);
+        _exit(ordered->exit_status);
     }
 }
 
@@ -99,11 +126,11 @@ void ql_submit_batch(struct ql_ordered_output *ordered, struct ql_batch *batch, 
 {
     pthread_mutex_lock(&ordered->output->lock);
     while (sequence >= ordered->turn + ordered->size)
-        pthread_cond_wait(&ordered->moved, &ordered->output->lock);
-    struct ql_parked *place =
+        pthread_cond_wait(&ordered->turn_changed, &ordered->output->lock);
+    struct ql_waiting_batch *place =
         &ordered->window[sequence == ordered->turn ? 0 : 1 + sequence % ordered->size];
     const struct ql_batch empty = place->batch;
-    *place = (struct ql_parked){*batch, true};
+    *place = (struct ql_waiting_batch){*batch, true};
     *batch = empty;
     for (; sequence == ordered->turn && place->waiting; sequence++) {
         write_batch(ordered, &place->batch);
@@ -111,13 +138,13 @@ void ql_submit_batch(struct ql_ordered_output *ordered, struct ql_batch *batch, 
         place = &ordered->window[1 + ++ordered->turn % ordered->size];
     }
     if (ordered->threaded)
-        pthread_cond_broadcast(&ordered->moved);
+        pthread_cond_broadcast(&ordered->turn_changed);
     pthread_mutex_unlock(&ordered->output->lock);
 }
 
 bool ql_write_early(struct ql_ordered_output *ordered, struct ql_batch *batch, uint64_t sequence)
 {
-    if (sequence != ordered->turn || batch->status >= QL_EXIT_BAD_INPUT)
+    if (sequence != ordered->turn || batch->exit_status >= QL_EXIT_BAD_INPUT)
         return false;
     pthread_mutex_lock(&ordered->output->lock);
     write_batch(ordered, batch);
@@ -125,10 +152,10 @@ bool ql_write_early(struct ql_ordered_output *ordered, struct ql_batch *batch, u
     return true;
 }
 
-void ql_wait_for_output(struct ql_ordered_output *ordered, uint64_t sequences)
+void ql_wait_for_output(struct ql_ordered_output *ordered, uint64_t batches)
 {
     pthread_mutex_lock(&ordered->output->lock);
-    while (ordered->turn < sequences)
-        pthread_cond_wait(&ordered->moved, &ordered->output->lock);
+    while (ordered->turn < batches)
+        pthread_cond_wait(&ordered->turn_changed, &ordered->output->lock);
     pthread_mutex_unlock(&ordered->output->lock);
 }

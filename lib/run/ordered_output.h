@@ -1,5 +1,6 @@
-/* Writes the workers' batches in the order of their sequences, so that the output does not depend
- * on the number of threads. */
+/* Prints the workers' batches in the order of their jobs, so that the output does not depend on the
+ * number of threads. It also writes the header, and prints each warning only once. loop.c calls it.
+ */
 #ifndef QL_RUN_ORDERED_OUTPUT_H
 #define QL_RUN_ORDERED_OUTPUT_H
 
@@ -7,40 +8,40 @@
 
 #include <pthread.h>
 
-struct ql_parked {
-    struct ql_batch batch;
-    bool waiting;
-};
+struct ql_waiting_batch;
 
-/* All of it is under output->lock. */
+/* output->lock protects all of it. */
 struct ql_ordered_output {
     struct ql_output *output;
-    const struct ql_form *form;
+    const struct ql_table_layout *layout;
     bool threaded;
-    bool flushed; /* by another thread, from time to time; else after each batch */
-    pthread_cond_t moved;
-    struct ql_parked *window; /* the one being written, then `size` that wait */
+    bool flushed_by_timer; /* another thread flushes the output; otherwise each batch does */
+    _Atomic uint64_t turn; /* the job whose batch is printed next */
+    pthread_cond_t turn_changed;
+    struct ql_waiting_batch
+        *window; /* the batch that is being printed, then `size` that may wait */
     size_t size;
-    _Atomic uint64_t turn;
-    bool begun;
-    struct ql_view view;   /* takes the rows, if the style says so */
-    struct ql_buffer said; /* the first warnings, which are not repeated */
-    int status;            /* for the exit */
+    bool header_written;
+    struct ql_view view;     /* takes the rows, if the style is the terminal view */
+    struct ql_buffer warned; /* the texts of the warnings so far, each ending in a NUL */
+    int exit_status;
 };
 
 int ql_ordered_output_start(struct ql_work *work, struct ql_output *output,
-                            const struct ql_form *form, size_t workers,
+                            const struct ql_table_layout *layout, size_t workers,
                             struct ql_ordered_output *ordered);
-/* First writes what the view still holds. */
+
+/* Prints what the view still holds, and frees the rest. */
 void ql_ordered_output_free(struct ql_ordered_output *ordered);
 
-/* Takes the batch, leaving an empty one, and writes all those whose turn has come. */
+/* Takes the batch of a finished job, and leaves an empty one in its place. Then prints every batch
+ * whose turn has come. */
 void ql_submit_batch(struct ql_ordered_output *ordered, struct ql_batch *batch, uint64_t sequence);
 
-/* Writes the batch so far, if it is its turn. True if it was. */
+/* Prints the batch of an unfinished job, if it is that job's turn. Returns true if it did. */
 bool ql_write_early(struct ql_ordered_output *ordered, struct ql_batch *batch, uint64_t sequence);
 
-/* Waits until so many batches are written. */
-void ql_wait_for_output(struct ql_ordered_output *ordered, uint64_t sequences);
+/* Waits until so many batches are printed. */
+void ql_wait_for_output(struct ql_ordered_output *ordered, uint64_t batches);
 
 #endif

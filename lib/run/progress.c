@@ -11,13 +11,6 @@ enum { FLUSH_NANOSECONDS = 20000000, SECOND = 1000000000 };
 static const double FIRST_SHOWN = 2; /* seconds */
 static const double SHOWN_EVERY = 0.25;
 
-double ql_seconds(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + (double)now.tv_nsec / SECOND;
-}
-
 /* 0 if any input is not a plain file. */
 static double input_bytes(const struct ql_options *options)
 {
@@ -38,10 +31,10 @@ static void show(struct ql_progress *progress, double seconds)
 {
     double done = (double)progress->points_done;
     for (size_t i = 0; i < progress->jobs->workers; i++)
-        done += progress->workers[i].share;
+        done += progress->workers[i].fraction;
     double total = (double)progress->jobs->points_known;
     const double bytes = input_bytes(progress->jobs->options);
-    if (bytes > 0 && progress->jobs->bytes_read > 0 && !progress->jobs->options->shares)
+    if (bytes > 0 && progress->jobs->bytes_read > 0 && !progress->jobs->options->shard.count)
         total *= fmax(1, bytes / (double)progress->jobs->bytes_read);
     if (done >= total)
         return;

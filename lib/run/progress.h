@@ -8,8 +8,8 @@
 #include <pthread.h>
 
 /* A worker's share of the point in hand, in a cache line of its own. */
-struct ql_share_done {
-    _Alignas(64) _Atomic double share;
+struct ql_point_progress {
+    _Alignas(64) _Atomic double fraction;
 };
 
 struct ql_progress {
@@ -17,7 +17,7 @@ struct ql_progress {
     void (*tick)(void *context); /* is called before each flush */
     void *context;
     const struct ql_jobs *jobs;
-    struct ql_share_done *workers;
+    struct ql_point_progress *workers;
     _Atomic uint64_t points_done;
     pthread_cond_t ended;
     bool finished; /* under output->lock */
@@ -25,6 +25,5 @@ struct ql_progress {
 
 void *ql_show_progress(void *context);
 void ql_end_progress(struct ql_progress *progress);
-double ql_seconds(void);
 
 #endif

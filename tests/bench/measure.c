@@ -6,7 +6,7 @@
  *     measure convolve N        one useful multiply-add of the P(j,n) kernel, over a block of N */
 #include "cidon.h"
 #include "numeric/simd.h"
-#include "run/progress.h"
+#include "output/stdout.h"
 
 #include <gsl/gsl_randist.h>
 #include <gsl/gsl_rng.h>

@@ -1,0 +1,133 @@
+#include "channel/netem.h"
+/* Reads a loss channel from a transition matrix, from the probabilities of two states, from netem's
+ * arguments, or from the loss and the mean burst. See channels.h. */
+#include "channels.h"
+#include "model/model.h"
+#include "params/overrides.h"
+
+#include <math.h>
+
+/* A row from an earlier tool may give its channel in several ways. All but the most detailed were
+ * results, perhaps printed with three digits, so they need only agree this well. */
+static const double AGREEMENT = 0.02;
+
+static int from_matrix(const struct ql_params *params, struct ql_channel *channel)
+{
+    size_t m = 0;
+    size_t entries = 0;
+    QL_TRY(ql_require(params, QL_KEYS(KEY_TRANSITIONS, KEY_DROPS), 0,
+                      "a channel of several states needs transitions and drops"));
+    const double *drops = ql_vector(params, KEY_DROPS, 0, &m);
+    const double *T = ql_vector(params, KEY_TRANSITIONS, 0, &entries);
+    if (entries != m * m)
+        return QL_BAD(params, KEY_TRANSITIONS,
+                      "has %zu entries, but %zu drops need a size of %zu x %zu", entries, m, m, m);
+    if (m > QL_MAX_STATES)
+        return QL_BAD(params, KEY_DROPS, "past the limit of %d states", QL_MAX_STATES);
+    QL_TRY(ql_check_stochastic(params, m, T));
+    return ql_given_channel(params->work, &(struct qloss_channel){m, T, drops, NULL, 0}, channel);
+}
+
+static int from_probabilities(const struct ql_params *params, struct ql_channel *channel)
+{
+    QL_TRY(ql_require(params, QL_KEYS(KEY_TO_BAD, KEY_TO_GOOD), 0,
+                      "two states need to_bad and to_good"));
+    return ql_gilbert_channel(
+        params->work,
+        (const double[]){ql_value(params, KEY_TO_BAD), ql_value(params, KEY_TO_GOOD),
+                         ql_value(params, KEY_DROP_BAD), ql_value(params, KEY_DROP_GOOD)},
+        channel);
+}
+
+static int from_netem(const struct ql_params *params, struct ql_channel *channel)
+{
+    const int status = ql_read_netem(params->work, ql_text(params, KEY_NETEM), channel);
+    return status == QLOSS_EINVAL ? QL_BAD(params, KEY_NETEM, "%s", params->work->note) : status;
+}
+
+static int from_bursts(const struct ql_params *params, struct ql_channel *channel)
+{
+    QL_TRY(ql_require(params, QL_KEYS(KEY_LOSS, KEY_MEAN_BURST), 0,
+                      "give loss and mean_burst, or to_bad and to_good, or netem; qloss-indep "
+                      "takes a loss alone"));
+    const double loss = ql_value(params, KEY_LOSS);
+    const double burst = loss > 0 ? ql_value(params, KEY_MEAN_BURST) : 1;
+    if (burst < 1)
+        return QL_BAD(params, KEY_MEAN_BURST, "%.15g is too small; it must be at least 1", burst);
+    const double least = loss / ql_typed_difference(1, loss);
+    if (!(least <= burst * (1 + 1e-14)))
+        return QL_BAD(
+            params, KEY_MEAN_BURST,
+            "bursts so short cannot lose so much; at this loss they last at least %.6g packets",
+            least);
+    if (ql_carries(params, COL_MEAN_QUEUE))
+        ql_warn(params->work->messages, QL_OF_VALUES,
+                "a queue's loss and mean_burst make a poor channel; fit its block "
+                "table with qloss-fit model=gilbert");
+    QL_TRY(ql_gilbert_channel(params->work,
+                              (const double[]){fmin(least / burst, 1), 1 / burst, 1, 0}, channel));
+    /* The chances of staying, from the numbers as typed: (burst - 1) / burst, and
+     * (burst - loss - loss burst) / (burst (1 - loss)). */
+    const double excess = ql_typed_excess(burst) * (1 - loss) - ql_typed_excess(loss) * (1 + burst);
+    const double spare = burst - loss;
+    const double rest = fma(-loss, burst, spare) + ((burst - spare) - loss) + excess;
+    channel->T[0] = rest > 1e-30 * burst ? rest / (burst * ql_typed_difference(1, loss)) : 0;
+    channel->T[3] = ql_typed_difference(burst, 1) / burst;
+    return QLOSS_OK;
+}
+
+/* In the order of ql_channel_ways. */
+static int (*const READERS[QL_CHANNEL_WAYS])(const struct ql_params *params,
+                                             struct ql_channel *channel) = {
+    from_matrix, from_probabilities, from_netem, from_bursts};
+
+static ql_key given_in(const struct ql_params *params, size_t way)
+{
+    return ql_first_given(params, ql_channel_ways[way], 0);
+}
+
+static bool differs(const struct ql_params *params, ql_key key, double other)
+{
+    return ql_has(params, key) && fabs(ql_value(params, key) - other) > AGREEMENT * other;
+}
+
+static int check_way(const struct ql_params *params, size_t way, const struct ql_channel *channel,
+                     ql_key most_detailed)
+{
+    struct qloss_measures ours;
+    struct qloss_measures theirs;
+    struct ql_channel other;
+    QL_TRY(ql_channel_measures(params->work, channel, &ours));
+    bool conflicts = ql_is_operand(params, given_in(params, way));
+    if (READERS[way] == from_bursts) {
+        conflicts = conflicts || differs(params, KEY_LOSS, ours.loss) ||
+                    (ours.loss > 0 && differs(params, KEY_MEAN_BURST, ours.mean_burst));
+    } else {
+        QL_TRY(READERS[way](params, &other));
+        QL_TRY(ql_channel_measures(params->work, &other, &theirs));
+        conflicts = conflicts || fabs(theirs.loss - ours.loss) > AGREEMENT * ours.loss ||
+                    fabs(theirs.mean_burst - ours.mean_burst) > AGREEMENT * ours.mean_burst;
+    }
+    return conflicts ? QL_BAD(params, given_in(params, way),
+                              "conflicts with %s; give the channel in one way",
+                              ql_keys[most_detailed].name)
+                     : QLOSS_OK;
+}
+
+int ql_read_channel(const struct ql_params *params, struct ql_channel *channel)
+{
+    size_t way = 0;
+    while (way + 1 < QL_CHANNEL_WAYS && !given_in(params, way))
+        way++;
+    QL_TRY(READERS[way](params, channel));
+    double law[QL_MAX_STATES];
+    const int status = ql_channel_law(params->work, channel, law);
+    if (status == QLOSS_EINVAL)
+        return QL_BAD(params, given_in(params, way),
+                      "some states never lead to each other, so there is no one long-run loss");
+    QL_TRY(status);
+    for (size_t other = way + 1; other < QL_CHANNEL_WAYS; other++)
+        if (given_in(params, other))
+            QL_TRY(check_way(params, other, channel, given_in(params, way)));
+    return QLOSS_OK;
+}

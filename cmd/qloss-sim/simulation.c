@@ -1,0 +1,346 @@
+/* Reads a simulation from the keys. See simulation.h. */
+#include "simulation.h"
+#include "model/bytes.h"
+#include "model/traces.h"
+#include "queue/request.h"
+
+#include <math.h>
+
+static const double BESIDE_TCP = 1e8; /* services, for which a thin flow is followed */
+enum { BESIDE_A_TRACE = 1000000 }; /* packets of a flow, each of which costs many of the trace's */
+
+/* A class follows the first in these keys, unless it has its own. */
+static size_t class_with(const struct ql_params *params, ql_key key, size_t class)
+{
+    return class < QL_CLASSES && ql_has_in(params, key, class) ? class : 0;
+}
+
+static int read_emission_law(const struct ql_params *params, const struct ql_origin *origin,
+                             struct ql_emission_law *law)
+{
+    const size_t class = origin->class;
+    const size_t timed = class_with(params, KEY_DURATIONS, class);
+    *law = (struct ql_emission_law){.emission = ql_emission(params, class), .size = origin->size};
+    if (origin->is_talker)
+        law->durations = (enum ql_durations)ql_value_in(params, KEY_DURATIONS, timed);
+    law->together = law->durations == QL_FIXED &&
+                    ql_is_in(params, KEY_START, class_with(params, KEY_START, class), "together");
+    if (law->durations != QL_EXPONENTIAL && law->emission == QL_SYNCHRONIZED)
+        return QL_BAD_IN(params, KEY_DURATIONS, timed,
+                         "%s conflicts with emit=synchronized; use emit=periodic",
+                         ql_text_in(params, KEY_DURATIONS, timed));
+    if (class == QL_CLASSES)
+        return QLOSS_OK;
+    if (class > 0 && law->durations != QL_FIXED)
+        QL_TRY(ql_refuse(params,
+                         origin->is_talker ? QL_KEYS(KEY_START) : QL_KEYS(KEY_START, KEY_DURATIONS),
+                         class,
+                         origin->is_talker ? "needs durations=det"
+                                           : "needs an on/off source; give peak, on and off"));
+    if (!ql_is_tcp(params, class))
+        return class ? ql_refuse(params, QL_KEYS(KEY_RTT, KEY_PATH_LOSS), class,
+                                 "needs tcp in the same class")
+                     : QLOSS_OK;
+    law->emission = QL_POISSON;
+    law->tcp = ql_is_in(params, KEY_TCP, class, "cubic") ? QL_CUBIC : QL_RENO;
+    law->rtt = ql_value_in(params, KEY_RTT, class_with(params, KEY_RTT, class));
+    law->path_loss = ql_value_in(params, KEY_PATH_LOSS, class_with(params, KEY_PATH_LOSS, class));
+    return law->rtt > 0 ? QLOSS_OK
+                        : ql_require(params, QL_KEYS(KEY_RTT), class, "tcp needs its round trip");
+}
+
+static int read_emission_laws(const struct ql_params *params, const struct ql_model *model,
+                              struct ql_emission_law *laws)
+{
+    bool used[QL_FIXED + 1] = {false};
+    bool spaced = false;
+    for (size_t c = 0; c < model->queue.classes; c++) {
+        QL_TRY(read_emission_law(params, &model->origins[c], &laws[c]));
+        used[laws[c].durations] = true;
+        spaced = spaced || laws[c].emission != QL_POISSON;
+    }
+    if (ql_emission(params, 0) != QL_POISSON && !spaced && ql_is_operand(params, KEY_EMIT) &&
+        (ql_has(params, KEY_TRACE) || ql_is_tcp(params, 0)))
+        return QL_BAD(params, KEY_EMIT, "a trace or TCP has its own times; remove it");
+    if (ql_count(params, KEY_DURATIONS) != QL_EXPONENTIAL && !used[ql_count(params, KEY_DURATIONS)])
+        return QL_BAD(params, KEY_DURATIONS, "%s needs on/off sources; give peak, on and off",
+                      ql_text(params, KEY_DURATIONS));
+    if (!used[QL_FIXED] && !ql_is(params, KEY_START, "random"))
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_START), 0, "needs durations=det"));
+    return used[QL_PARETO] ? ql_require(params, QL_KEYS(KEY_HURST), 0, "durations=pareto needs it")
+                           : ql_refuse(params, QL_KEYS(KEY_HURST), 0, "needs durations=pareto");
+}
+
+/* What makes no sense beside sources that take all the link that they can get. */
+static int check_tcp(const struct ql_params *params, bool *any)
+{
+    bool in_flow = false;
+    for (size_t class = 0; class < QL_CLASSES; class ++) {
+        *any = *any || ql_is_tcp(params, class);
+        in_flow = in_flow || (class != QL_BG && ql_is_tcp(params, class));
+    }
+    if (!*any)
+        return ql_refuse(params, QL_KEYS(KEY_RTT, KEY_PATH_LOSS), 0, "needs tcp=cubic or tcp=reno");
+    QL_TRY(ql_refuse(params, QL_KEYS(KEY_RHO, KEY_SHARE, KEY_ERLANGS), 0,
+                     "TCP finds its own load; remove it, and give link"));
+    QL_TRY(ql_require(params, QL_KEYS(KEY_LINK), 0, "TCP needs the link's rate in bit/s"));
+    if (ql_value(params, KEY_SERVERS) > 1 || ql_value(params, KEY_HOPS) > 1)
+        return QL_BAD(params, ql_value(params, KEY_HOPS) > 1 ? KEY_HOPS : KEY_SERVERS,
+                      "TCP is modelled on one link with one server; remove it");
+    if (in_flow && params->schema->solved)
+        return QL_BAD(params, KEY_SOLVE,
+                      "TCP sends faster until it loses, so its loss is no target; sweep the key, "
+                      "and read throughput and mean_wait");
+    return in_flow &&
+                   (ql_value(params, KEY_PARITY) > 0 ||
+                    ql_value(params, KEY_N) > ql_value(params, KEY_DATA)) &&
+                   (ql_has(params, KEY_DATA) || ql_has(params, KEY_PARITY))
+               ? QL_BAD(params, KEY_PARITY,
+                        "TCP resends what it loses, and sends no parity; put it in the background "
+                        "with tcp.bg")
+               : QLOSS_OK;
+}
+
+/* A fit's packet is the trace's mean, and no wish to leave its sizes out. */
+static bool keeps_sizes(const struct ql_params *params, size_t class, const struct ql_trace *trace)
+{
+    const bool fitted =
+        ql_carries(params, COL_FIT_PACKETS) &&
+        fabs(ql_value(params, KEY_PACKET) - ql_mean_size(trace)) < 1e-6 * ql_mean_size(trace);
+    const bool needed =
+        ql_has(params, KEY_LINK) || ql_has(params, KEY_BUFFER) || ql_has(params, KEY_BUCKET);
+    if (ql_is(params, KEY_SERVICE, "trace"))
+        return true;
+    return needed && (class == QL_BG ? !ql_has_in(params, KEY_PACKET, QL_BG)
+                                     : !ql_has(params, KEY_SERVICE) &&
+                                           (!ql_has(params, KEY_PACKET) || fitted));
+}
+
+int ql_knows_sizes(const struct ql_params *params, bool *known)
+{
+    *known = ql_packet_bytes(params, 0) > 0 || ql_is_tcp(params, QL_BG);
+    for (size_t class = 0; !*known && params->record->points > 0 && class <= QL_BG;
+         class += QL_BG) {
+        const struct ql_trace *trace = NULL;
+        if (ql_has_in(params, KEY_TRACE, class))
+            QL_TRY(ql_get_trace(params, class, &trace));
+        *known = trace && trace->bytes > 0 && keeps_sizes(params, class, trace);
+    }
+    return QLOSS_OK;
+}
+
+static int read_trace(const struct ql_params *params, size_t class, struct ql_sim *sim,
+                      struct ql_measured *measured)
+{
+    const size_t side = class == QL_BG;
+    if (!ql_has_in(params, KEY_TRACE, class))
+        return side || !ql_has_in(params, KEY_TRACE, QL_BG)
+                   ? ql_refuse(params, QL_KEYS(QL_READING_KEYS), class, "needs a trace")
+                   : QLOSS_OK;
+    if (!side)
+        QL_TRY(ql_refuse(
+            params, QL_KEYS(KEY_LAMBDA, KEY_RATES, KEY_PEAK, KEY_D1), 0,
+            "conflicts with trace; write other traffic with .bg, or the trace as trace.bg"));
+    QL_TRY(ql_get_trace(params, class, &sim->replays[side].trace));
+    const struct ql_trace *trace = sim->replays[side].trace;
+    const bool wanted = keeps_sizes(params, class, trace);
+    measured->rate[side] = ql_trace_rate(trace);
+    measured->size[side] = wanted ? ql_mean_size(trace) : 0;
+    if (wanted && trace->unsized && ql_packet_bytes(params, class) == 0)
+        return QL_BAD_IN(
+            params, KEY_TRACE, class,
+            "line %zu gives no length, and link needs one; run tcpdump with -e, or give packet",
+            trace->unsized);
+    if (trace->bytes == 0 && ql_is(params, KEY_SERVICE, "trace"))
+        return QL_BAD_IN(params, KEY_TRACE, class, "has no sizes, which service=trace needs");
+    if (ql_has(params, KEY_RHO))
+        QL_TRY(ql_refuse_stray(params, class, trace));
+    if (measured->size[side] > 0 && trace->payload_lengths)
+        ql_warn(params->work->messages, QL_OF_POINT,
+                "these lengths leave out headers; tcpdump -e and frame.len give whole frames");
+    return QLOSS_OK;
+}
+
+/* Such packets are lost whatever the load. A policer has no buffer on purpose. */
+static void warn_of_large_packets(const struct ql_params *params, const struct simulation *s)
+{
+    double largest = 0;
+    for (size_t side = 0; side < 2; side++)
+        largest = fmax(largest, s->sim.replays[side].per_byte > 0
+                                    ? s->sim.replays[side].trace->largest
+                                    : ql_packet_bytes(params, side ? QL_BG : 0));
+    for (const ql_key *key = QL_KEYS(KEY_BUCKET, KEY_BUFFER); *key; key++)
+        if (ql_value(params, *key) > 0 &&
+            largest + ql_value(params, KEY_FRAMING) > ql_value(params, *key))
+            ql_warn(
+                params->work->messages, QL_OF_VALUES,
+                "packets of up to %.0f bytes are larger than the %s, and lost for that "
+                "alone; raise it, or if an offload merged them, capture without it (ethtool -K)",
+                largest, ql_keys[*key].name);
+}
+
+static void read_sizes(const struct ql_params *params, const struct ql_measured *measured,
+                       struct simulation *s)
+{
+    const double packet = s->model.packet;
+    const double framing = ql_value(params, KEY_FRAMING);
+    for (size_t side = 0; side < 2; side++) {
+        struct ql_replay *replay = &s->sim.replays[side];
+        const double given = ql_packet_bytes(params, side ? QL_BG : 0);
+        replay->speedup = side ? 1 : s->model.code.growth;
+        replay->per_byte = measured->size[side] > 0 ? 1 / packet : 0;
+        replay->framing = framing;
+        replay->size = given > 0 && packet > 0 ? (given + framing) / packet : 1;
+    }
+    s->sim.bytes = packet;
+}
+
+/* The background's own limit may be in packets or in bytes. Under priority it is all that limits
+ * that queue; in a shared one, a count leaves a limit in bytes in force. */
+static int read_rules(const struct ql_params *params, const struct ql_model *model,
+                      struct ql_sim *sim)
+{
+    const double packet = model->packet;
+    struct ql_rules *rules = &sim->rules;
+    *rules = ql_queue_rules(&model->queue);
+    if (ql_has(params, KEY_BUCKET)) {
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_SERVERS), 0, "conflicts with bucket; remove one"));
+        if (packet == 0)
+            return QL_BAD(params, KEY_PACKET,
+                          "missing; bucket is in bytes, and needs the packet size");
+        rules->bucket = ql_value(params, KEY_BUCKET) / packet;
+    }
+    if (ql_has(params, KEY_BUFFER) && rules->bucket == 0 && ql_value(params, KEY_BUFFER) == 0 &&
+        !ql_has(params, KEY_SOLVE))
+        return QL_BAD(params, KEY_BUFFER, "0 holds nothing; with bucket it makes a policer");
+    for (size_t side = 0; side < 2 && (model->in_bytes || isinf(model->K)); side++) {
+        rules->count[side] = side && model->queue.K_background ? rules->count[side] : SIZE_MAX;
+        rules->size[side] = model->K;
+    }
+    rules->priority = ql_count(params, KEY_PRIORITY);
+    if (rules->priority != QL_NO_PRIORITY && !ql_shares_buffer(params))
+        return QL_BAD(params, KEY_PRIORITY,
+                      "there is no background; give background, or a source with .bg");
+    if (ql_is_in_bytes(params, KEY_K, QL_BG) || ql_has_in(params, KEY_BUFFER, QL_BG)) {
+        rules->count[1] = SIZE_MAX;
+        rules->size[1] = ql_background_limit(params, packet);
+    } else if (rules->priority != QL_NO_PRIORITY && model->queue.K_background) {
+        rules->size[1] = INFINITY;
+    }
+
+    /* An overloaded background would grow for ever behind the flow. Once its queue never empties,
+     * a longer one makes no difference to the flow. */
+    if (isinf(model->K) && rules->count[1] == SIZE_MAX && isinf(rules->size[1]) &&
+        model->loading.load > 1 - 1e-14 && rules->priority != QL_NO_PRIORITY &&
+        !ql_has(params, KEY_TRACE))
+        rules->count[1] = QL_MAX_LEVELS;
+    if (ql_is_in_bytes(params, KEY_RED_MAX, 0)) {
+        rules->red_by_size = true;
+        rules->red_min = ql_in_packets(params, KEY_RED_MIN, 0, packet);
+        rules->red_max = ql_in_packets(params, KEY_RED_MAX, 0, packet);
+    }
+    /* A buffer that is far larger than any queue need not be filled. */
+    const double load = model->loading.load * ql_value(params, KEY_HOPS);
+    if (isinf(model->K))
+        sim->filling = 1000 * (double)rules->servers;
+    else if (load < 0.95)
+        sim->filling = fmin((double)model->queue.K, QL_MAX_LEVELS);
+    else
+        sim->filling = floor(fmax(model->K, 1));
+    if (rules->priority != QL_NO_PRIORITY)
+        sim->filling = fmax(sim->filling, (double)model->queue.K_background);
+    return QLOSS_OK;
+}
+
+/* The simulator can replay a trace for several points at once. It calls this to get the simulation
+ * of a later point. */
+static bool peek_next_point(void *context, size_t ahead, struct ql_sim *sim)
+{
+    const struct simulation *now = context;
+    const struct ql_params *params = now->params;
+    if (params->schema->solved)
+        return false;
+
+    /* Another trace could evict the one that is in use. */
+    for (const ql_key *key = QL_KEYS(KEY_TRACE, QL_READING_KEYS); *key; key++)
+        if (ql_is_swept(params, *key))
+            return false;
+    struct ql_params later;
+    struct simulation *s = ql_alloc(params->work, 1, sizeof *s);
+    if (!s || !ql_peek_point(params, ahead, &later))
+        return false;
+
+    /* The later point gives its own warnings and errors when its turn comes. */
+    struct ql_messages *messages = params->work->messages;
+    params->work->messages = NULL;
+    const bool read =
+        ql_convert_bits(&later) == QLOSS_OK && ql_read_simulation(&later, s) == QLOSS_OK;
+    params->work->messages = messages;
+    *sim = s->sim;
+    return read;
+}
+
+/* Chooses the packets of the flow to simulate, if packets= is not given. */
+static int choose_length(struct ql_work *work, const struct ql_measured *measured,
+                         struct ql_sim *sim)
+{
+    const bool replays_flow = measured->rate[0] > 0;
+    if (replays_flow || sim->precision > 0) {
+        sim->packets = QL_MAX_PACKETS;
+    } else if (measured->tcp && !ql_has_tcp(sim, true)) {
+        double flow = 0;
+        double other = 0;
+        QL_TRY(ql_offered(work, sim->queue, &flow, &other));
+        sim->packets =
+            (uint64_t)fmin(fmax(BESIDE_TCP * flow / sim->queue->mu, 1e3), BESIDE_A_TRACE);
+    } else if (measured->rate[1] > 0 && !measured->tcp) {
+        sim->packets = BESIDE_A_TRACE;
+    }
+    return QLOSS_OK;
+}
+
+int ql_read_simulation(const struct ql_params *params, struct simulation *s)
+{
+    struct ql_sim *sim = &s->sim;
+    struct ql_measured measured = {0};
+    *sim = (struct ql_sim){.queue = &s->model.queue,
+                           .laws = s->laws,
+                           .hurst = ql_value(params, KEY_HURST),
+                           .hops = ql_count(params, KEY_HOPS),
+                           .packets = ql_count(params, KEY_PACKETS),
+                           .precision = ql_value(params, KEY_PRECISION),
+                           .confidence = ql_value(params, KEY_CONFIDENCE),
+                           .seed = ql_count(params, KEY_SEED),
+                           .peek_next_point = peek_next_point,
+                           .context = s};
+    s->params = params;
+    if (sim->hops > 1 &&
+        (ql_has(params, KEY_TRACE) || ql_shares_buffer(params) || ql_has_block(params) ||
+         !ql_table_is(params, "loss") || ql_has(params, KEY_EVERY)))
+        return QL_BAD(
+            params, KEY_HOPS,
+            "a network takes no trace, background, block, runs or intervals; remove those");
+    if (sim->hops > 1)
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_BUCKET, KEY_SERVERS, KEY_RED_MAX), 0,
+                         "a network has plain links; remove it"));
+    QL_TRY(check_tcp(params, &measured.tcp));
+    QL_TRY(read_trace(params, 0, sim, &measured));
+    QL_TRY(read_trace(params, QL_BG, sim, &measured));
+    const bool replay = measured.rate[0] + measured.rate[1] > 0;
+    if (!replay && ql_is(params, KEY_SERVICE, "trace"))
+        return QL_BAD(params, KEY_SERVICE, "service=trace needs a trace");
+    QL_TRY(ql_read_model(params, &measured, &s->model));
+    QL_TRY(read_emission_laws(params, &s->model, s->laws));
+    read_sizes(params, &measured, s);
+    QL_TRY(read_rules(params, &s->model, sim));
+    warn_of_large_packets(params, s);
+    for (size_t c = 0; sim->hops > 1 && c < s->model.queue.classes; c++)
+        if (s->laws[c].size != 1 || s->model.in_bytes)
+            return QL_BAD(params, KEY_HOPS,
+                          "a network counts packets of one mean size; give K and one packet");
+    s->model.queue.deadline = ql_value(params, KEY_DEADLINE);
+    s->model.queue.percentile = ql_value(params, KEY_PERCENTILE);
+    if (ql_has(params, KEY_PACKETS))
+        return QLOSS_OK;
+    return choose_length(params->work, &measured, sim);
+}

@@ -1,0 +1,52 @@
+/* Calls a tool's read, solve and write functions. See steps.h. */
+#include "model/steps.h"
+
+int ql_read_step(const struct ql_params *params, void **model)
+{
+    *model = ql_alloc(params->work, 1, params->tool->model_size);
+    return *model ? params->tool->read(params, *model) : QLOSS_ENOMEM;
+}
+
+int ql_check_step(const struct ql_params *params, void **model)
+{
+    struct ql_work *work = params->work;
+    struct ql_messages *kept = work->messages;
+    void (*slow)(void *listener) = work->slow;
+    struct ql_messages all = {0};
+    work->messages = &all;
+    work->slow = NULL;
+    int status = ql_read_step(params, model);
+    if (status == QLOSS_OK && params->tool->check_limits)
+        status = params->tool->check_limits(work, *model);
+    work->messages = kept;
+    work->slow = slow;
+
+    struct ql_message message;
+    for (size_t offset = 0; ql_next_message(&all, &offset, &message);)
+        if (message.kind == QL_OF_INPUT)
+            ql_add_message(kept, &message);
+    if (all.bytes.failed)
+        status = ql_buffer_status(work, &all.bytes);
+    ql_buffer_free(&all.bytes);
+    return status;
+}
+
+int ql_answer_steps(const struct ql_params *params, struct ql_writer *out)
+{
+    const struct ql_tool *tool = params->tool;
+    void *model = NULL;
+    void *result = NULL;
+    QL_TRY(ql_read_step(params, &model));
+    if (tool->load)
+        QL_TRY(tool->load(params, model));
+
+    /* The solver may take long, and a warning may be a reason to stop it. */
+    if (params->work->messages->bytes.length > 0)
+        ql_flush_point(out);
+    if (tool->solve) {
+        if (!(result = ql_alloc(params->work, 1, tool->result_size)))
+            return QLOSS_ENOMEM;
+        QL_TRY(tool->solve(params->work, model, result));
+    }
+    return tool->write(model, result, out);
+}

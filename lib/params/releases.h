@@ -1,0 +1,58 @@
+/* How each release adds names without breaking older scripts and saved tables. Every rule that
+ * depends on the release of a key or a column is here. keys.def and columns.def give the release of
+ * a name as `since`, and a tool gives that of a result with QL_PLAN_SINCE.
+ *
+ * THE ORDER OF COLUMNS. A script may pick a column by its number, so no release may move one.
+ *
+ * 1. A table has the columns of its input first, then the operands, then the results.
+ * 2. From release 3 on, a new column goes after all the older ones. That holds in the table of the
+ *    tool that computes the column, and in the table of every later tool that only copies it.
+ * 3. If the input already has a column with the name of a new result, the result takes its place.
+ *
+ * For example, release 3 added max_burst to the table of the simulator. In a pipeline from the
+ * simulator to the tool that computes MOS, the columns are:
+ *
+ *     release 2:          rho K loss ... gap R MOS
+ *     by rule 1 alone:    rho K loss ... gap max_burst R MOS     (MOS has moved)
+ *     with rule 2:        rho K loss ... gap R MOS max_burst
+ *
+ * OLDER TABLES. A user's table may have a column whose name later became a key. For example, a
+ * column `host` is older than the key host=. If such a column cannot be used as the key, it is
+ * copied to the output with a warning, where an older key would give an error. */
+#ifndef QL_PARAMS_RELEASES_H
+#define QL_PARAMS_RELEASES_H
+
+#include "params/params.h"
+#include "params/stream.h"
+
+enum { QL_APPENDING = 3 }; /* the first release that follows rule 2 */
+
+/* Rule 2: whether a column of the first release goes after a column of the second. */
+bool ql_goes_after(unsigned release, unsigned other);
+
+/* Rule 2: the release in which an earlier tool began to write this column of the input. Returns 0
+ * if that was before QL_APPENDING, or if the column is the user's own. */
+unsigned ql_release_of_input(const struct ql_schema *schema, size_t binding);
+
+/* Rule 3: whether a result of this release takes the place of an input column of the same name. */
+bool ql_takes_place_of_input(unsigned release);
+
+bool ql_is_after_first_release(ql_key key);
+
+/* Whether every table with this column, however old, has numbers in it. */
+bool ql_must_be_number(const char *name);
+
+/* Keeps the capitals of a heading that may be older than the name that it matches. */
+void ql_keep_legacy_spelling(const char *heading, struct ql_name *name);
+
+/* For the first row of a table. If the column has a newer key's name, but the cell is no value of
+ * that key, this warns and makes it a plain column. */
+int ql_carry_if_invalid(struct ql_record_stream *stream, struct ql_name *name, const char *cell,
+                        enum ql_dialect dialect);
+
+/* For a key that is given but cannot be used, for the reason `why`. If it is a column that may be
+ * older than the key, this warns and returns true. The caller then ignores the key. */
+bool ql_ignore_legacy_column(const struct ql_params *params, ql_key key, size_t class,
+                             const char *why);
+
+#endif
