@@ -305,12 +305,15 @@ int ql_arrivals_new(struct ql_work *work, const struct ql_sim *sim, size_t links
 
 /* Gives the size of the trace's packet in hand, and returns the time of the next. Where the
  * background's loops, it starts again one mean gap after its end. */
-static double replay(struct ql_arrivals *a, size_t side, double time, double *size)
+static double replay(struct ql_arrivals *a, size_t side, double time, struct ql_arrival *packet)
 {
     const struct ql_replay *r = &a->sim->replays[side];
     struct ql_trace_view *view = &a->view[side];
-    if (r->per_byte > 0)
-        *size = (view->packets[a->replayed[side] % QL_CHUNK].size + r->framing) * r->per_byte;
+    if (r->per_byte > 0) {
+        packet->size =
+            (view->packets[a->replayed[side] % QL_CHUNK].size + r->framing) * r->per_byte;
+        packet->draw_service = false;
+    }
     const size_t next = a->replayed[side] =
         a->replayed[side] + 1 < r->trace->packets ? a->replayed[side] + 1 : 0;
     if (next % QL_CHUNK == 0)
@@ -335,10 +338,11 @@ size_t ql_arrivals_next(struct ql_arrivals *arrivals, struct ql_arrival *out, si
         }
         struct ql_emitter *e = &arrivals->emitters[event.index];
         out[i] = (struct ql_arrival){.time = event.time,
-                                     .size = -e->size,
+                                     .size = e->size,
+                                     .draw_service = true,
                                      .link = (uint16_t)e->link,
                                      .background = e->background};
-        event.time = !e->cells ? replay(arrivals, e->background, event.time, &out[i].size)
+        event.time = !e->cells ? replay(arrivals, e->background, event.time, &out[i])
                                : emit_after(arrivals, e, event.time,
                                             e->poisson ? ql_exponential(arrivals->random) : 1);
         if (arrivals->heap.count == 1)

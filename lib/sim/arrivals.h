@@ -33,12 +33,13 @@ struct ql_arrivals {
 
 struct ql_arrival {
     double time;
-    double size;             /* if the packet has its own; else minus its mean */
+    double size;             /* of the packet, or its mean if draw_service is set */
     uint32_t sender, number; /* its flow of TCP, from 1, and its number there; or 0 */
     uint16_t link;
     unsigned char hop; /* links that it has crossed */
     bool background;
-    bool counted; /* it came after the warm-up */
+    bool draw_service; /* the service time has yet to be drawn from the service distribution */
+    bool counted;      /* it came after the warm-up */
     /* No packet, but the start or the end of a time in which none is counted; the end has the
      * length of that as its size. */
     enum __attribute__((packed)) { QL_PACKET, QL_PAUSE, QL_RESUME } kind;

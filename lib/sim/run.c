@@ -107,7 +107,10 @@ __attribute__((always_inline)) static inline void offer(struct ql_run *run,
                                                         struct ql_arrival *packet)
 {
     struct ql_port *port = &run->ports[packet->link];
-    packet->size = packet->size >= 0 ? packet->size : -packet->size * service(run);
+    if (packet->draw_service) {
+        packet->size *= service(run);
+        packet->draw_service = false;
+    }
     packet->counted = run->warm && !run->paused;
     run->now = packet->time;
     if (port->rules->priority != QL_NO_PRIORITY)
@@ -230,7 +233,8 @@ static inline struct ql_arrival *next_packet(struct ql_run *run, struct ql_arriv
     if (run->moving.count > 0 && run->moving.events->time <= drawn->time) {
         const struct ql_event event = ql_heap_pop(&run->moving);
         *spare = (struct ql_arrival){.time = event.time,
-                                     .size = -1,
+                                     .size = 1,
+                                     .draw_service = true,
                                      .link = (uint16_t)(event.index / run->sim->hops),
                                      .hop = (unsigned char)(event.index % run->sim->hops)};
         return spare;
