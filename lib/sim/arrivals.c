@@ -235,13 +235,14 @@ int ql_plan_redraws(struct ql_arrivals *a, size_t span)
     a->counted = period * ceil(fmax(least_packets / flow, a->pause / 2) / period);
     a->change_at = a->pause;
     a->paused = true;
+    a->redraws = true;
     return QLOSS_OK;
 }
 
 static struct ql_arrival pause_or_resume(struct ql_arrivals *a)
 {
     const struct ql_arrival mark = {
-        .time = a->change_at, .size = a->pause, .kind = a->paused ? QL_RESUME : QL_PAUSE};
+        .time = a->change_at, .pause_length = a->pause, .kind = a->paused ? QL_RESUME : QL_PAUSE};
     a->paused = !a->paused;
     a->change_at += a->paused ? a->pause : a->counted;
     if (a->paused)

@@ -26,22 +26,26 @@ struct ql_arrivals {
      * No packet is counted until the buffer has forgotten the change, and then whole periods are.
      */
     double period;         /* the longest of theirs */
-    double pause, counted; /* the lengths of the two; 0 if there is nothing to draw */
+    bool redraws;          /* the offsets are redrawn */
+    double pause, counted; /* the lengths of a pause and of the counted interval after it */
     double change_at;
     bool paused;
 };
 
 struct ql_arrival {
     double time;
-    double size;             /* of the packet, or its mean if draw_service is set */
+    union {
+        double size;         /* QL_PACKET: the size, or its mean if draw_service is set */
+        double pause_length; /* QL_PAUSE and QL_RESUME */
+    };
     uint32_t sender, number; /* its flow of TCP, from 1, and its number there; or 0 */
     uint16_t link;
     unsigned char hop; /* links that it has crossed */
     bool background;
     bool draw_service; /* the service time has yet to be drawn from the service distribution */
     bool counted;      /* it came after the warm-up */
-    /* No packet, but the start or the end of a time in which none is counted; the end has the
-     * length of that as its size. */
+    /* QL_PAUSE and QL_RESUME are not packets. They mark the start and the end of an interval in
+     * which no packet is counted. */
     enum __attribute__((packed)) { QL_PACKET, QL_PAUSE, QL_RESUME } kind;
 };
 

@@ -244,7 +244,8 @@ static inline struct ql_arrival *next_packet(struct ql_run *run, struct ql_arriv
     if (drawn->kind == QL_PACKET)
         return drawn;
     run->paused = drawn->kind == QL_PAUSE;
-    run->sums.start += run->paused ? 0 : drawn->size;
+    if (drawn->kind == QL_RESUME)
+        run->sums.start += drawn->pause_length;
     return NULL;
 }
 

@@ -18,7 +18,7 @@ static bool is_certain(const struct ql_run *run)
 {
     const struct ql_sim *sim = run->sim;
     return sim->queue->classes == 1 && sim->laws->durations == QL_FIXED &&
-           sim->laws->emission == QL_PERIODIC && run->arrivals.pause == 0 &&
+           sim->laws->emission == QL_PERIODIC && !run->arrivals.redraws &&
            sim->queue->service.law == QLOSS_DET && ql_has_only_limits(&sim->rules) &&
            !sim->replays[0].trace && !sim->replays[1].trace;
 }
@@ -40,7 +40,7 @@ static bool long_enough(const struct ql_run *run, struct ql_estimate loss)
 {
     if (run->tcp.flow_count > 0 && run->tcp.cuts < ql_max(ENOUGH_BURSTS, run->tcp.flow_count))
         return false;
-    if (run->arrivals.pause > 0 &&
+    if (run->arrivals.redraws &&
         run->now - run->sums.start < QL_SIM_BATCHES * run->arrivals.counted)
         return false;
     return is_certain(run)
