@@ -38,10 +38,12 @@ struct ql_arrival {
         double size;         /* QL_PACKET: the size, or its mean if draw_service is set */
         double pause_length; /* QL_PAUSE and QL_RESUME */
     };
-    uint32_t sender, number; /* its flow of TCP, from 1, and its number there; or 0 */
+    uint32_t sender,
+        number; /* with needs_ack: the index of the TCP flow, and the sequence number */
     uint16_t link;
     unsigned char hop; /* links that it has crossed */
     bool background;
+    bool needs_ack;    /* a TCP packet that will be acknowledged unless the port drops it */
     bool draw_service; /* the service time has yet to be drawn from the service distribution */
     bool counted;      /* it came after the warm-up */
     /* QL_PAUSE and QL_RESUME are not packets. They mark the start and the end of an interval in

@@ -38,7 +38,7 @@ __attribute__((always_inline)) static inline void serve(struct ql_run *run, stru
     const double wait = service.start - packet->time > QL_TIE ? service.start - packet->time : 0;
     const size_t done = packet->hop + 1U;
 
-    if (packet->sender)
+    if (packet->needs_ack)
         ql_tcp_leaves(&run->tcp, packet, service.end);
     if (done < run->sim->hops)
         ql_heap_push(run->work, &run->moving,
@@ -118,7 +118,7 @@ __attribute__((always_inline)) static inline void offer(struct ql_run *run,
     const bool empty = port->last <= packet->time + QL_TIE;
     ql_port_release(port, packet->time);
     const bool lost = ql_port_drops(port, packet);
-    if (!lost && packet->sender)
+    if (!lost && packet->needs_ack)
         ql_tcp_joined(&run->tcp, packet);
     if (!lost && ql_port_hold(port, ql_queue_of(port, packet->background), packet))
         serve(run, port, packet);

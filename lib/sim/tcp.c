@@ -209,7 +209,8 @@ bool ql_tcp_next(struct ql_tcp *tcp, double until, struct ql_arrival *packet)
         if (f && f->next - f->expected + 1 <= f->window) {
             *packet = (struct ql_arrival){.time = tcp->now,
                                           .size = f->path->law->size,
-                                          .sender = (uint32_t)(f - tcp->flows) + 1,
+                                          .sender = (uint32_t)(f - tcp->flows),
+                                          .needs_ack = true,
                                           .number = f->next++,
                                           .background = f->path->background};
             tcp->sent++;
@@ -227,20 +228,20 @@ bool ql_tcp_next(struct ql_tcp *tcp, double until, struct ql_arrival *packet)
 /* A packet that the path will lose is of no further interest to its sender. */
 void ql_tcp_joined(struct ql_tcp *tcp, struct ql_arrival *packet)
 {
-    struct ql_tcp_flow *f = &tcp->flows[packet->sender - 1];
+    struct ql_tcp_flow *f = &tcp->flows[packet->sender];
     const double path_loss = f->path->law->path_loss;
     if (path_loss > 0 && gsl_rng_uniform(tcp->random) < path_loss)
-        packet->sender = 0;
+        packet->needs_ack = false;
     else
         f->alive++;
 }
 
 void ql_tcp_leaves(struct ql_tcp *tcp, const struct ql_arrival *packet, double time)
 {
-    struct ql_tcp_path *path = tcp->flows[packet->sender - 1].path;
+    struct ql_tcp_path *path = tcp->flows[packet->sender].path;
     struct ack *ack = ql_ring_push(tcp->work, &path->acks, sizeof *ack);
     time += path->rtt + packet->size * gsl_rng_uniform(tcp->random);
     path->last = time > path->last ? time : path->last;
     if (ack)
-        *ack = (struct ack){path->last, packet->time, packet->sender - 1, packet->number};
+        *ack = (struct ack){path->last, packet->time, packet->sender, packet->number};
 }
