@@ -21,6 +21,7 @@ struct ql_tcp_flow {
     uint32_t alive;          /* packets in flight that will be acknowledged */
     unsigned char timeouts;  /* since the last acknowledgement */
     bool odd;                /* the receiver holds back the acknowledgement of one */
+    bool in_epoch;           /* CUBIC has started an epoch since the last window reduction */
     /* CUBIC: the window before the last cut, the start of the epoch, and Reno's window in it. */
     double W_max, epoch, K, W_est;
 };
@@ -97,7 +98,7 @@ static void cut(struct ql_tcp *tcp, struct ql_tcp_flow *f)
     f->W_max = f->window < f->W_max ? f->window * (1 + CUBIC_BETA) / 2 : f->window;
     f->window = f->threshold = fmax(f->window * (cubic ? CUBIC_BETA : 0.5), LEAST_WINDOW);
     f->recover = f->next;
-    f->W_est = 0;
+    f->in_epoch = false;
 }
 
 /* W_cubic(t) = C (t - K)^3 + W_max, which the window follows a round trip ahead, unless Reno's
@@ -105,7 +106,8 @@ static void cut(struct ql_tcp *tcp, struct ql_tcp_flow *f)
 static void grow_cubic(const struct ql_tcp *tcp, struct ql_tcp_flow *f)
 {
     const double alpha = 3 * (1 - CUBIC_BETA) / (1 + CUBIC_BETA);
-    if (f->W_est == 0) {
+    if (!f->in_epoch) {
+        f->in_epoch = true;
         f->W_est = f->window;
         f->W_max = fmax(f->W_max, f->window);
         f->epoch = tcp->now;
