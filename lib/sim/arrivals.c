@@ -17,10 +17,11 @@ struct cell {
 /* A stream that sends a packet each time the integral of its rate has grown by 1, or for Poisson
  * packets by an exponential amount. It is a class, one source, or all the synchronised sources. */
 struct ql_emitter {
-    struct cell *cells; /* NULL for a trace */
+    bool is_trace; /* it replays a trace, and has no cells and no law */
+    struct cell *cells;
     size_t cell_count, link;
     bool background, poisson;
-    double pareto; /* the shape; 0 for other stays */
+    double pareto; /* the shape parameter, if the durations are QL_PARETO */
     const struct ql_emission_law *law;
     double size;
     double rate, exit, change_at;
@@ -42,7 +43,7 @@ static double stay(const struct ql_emitter *e, const gsl_rng *random, bool under
         return INFINITY;
     if (e->law->durations == QL_FIXED)
         return 1 / e->exit;
-    if (e->pareto == 0)
+    if (e->law->durations == QL_EXPONENTIAL)
         return ql_exponential(random) / e->exit;
     const double shortest = (e->pareto - 1) / (e->pareto * e->exit);
     if (!under_way)
@@ -115,7 +116,7 @@ static void add_sources(const struct ql_arrivals *a, struct ql_emitter *e, size_
     e->size = a->sim->laws[c].size;
     e->poisson = a->sim->laws[c].emission == QL_POISSON;
     e->law = &a->sim->laws[c];
-    e->pareto = e->law->durations == QL_PARETO ? 3 - 2 * a->sim->hurst : 0;
+    e->pareto = 3 - 2 * a->sim->hurst;
 }
 
 /* Emitters for the class. */
@@ -157,10 +158,16 @@ static int add_link(struct ql_arrivals *a, size_t link, size_t states, size_t *c
     return QLOSS_OK;
 }
 
+static bool has_period(const struct ql_emitter *e)
+{
+    return !e->is_trace && e->law->durations == QL_FIXED;
+}
+
 static double period_of(const struct ql_emitter *e)
 {
-    return e->cells && e->law->durations == QL_FIXED ? 1 / e->cells[0].exit + 1 / e->cells[1].exit
-                                                     : 0;
+    if (!has_period(e))
+        return 0;
+    return 1 / e->cells[0].exit + 1 / e->cells[1].exit;
 }
 
 /* Puts an on/off source of fixed durations at a random point of its period, or at that of the
@@ -185,7 +192,7 @@ static double first_credit(const struct ql_arrivals *a, const struct ql_emitter 
 /* A source that never changes its even rate has an offset too. */
 static bool is_clockwork(const struct ql_emitter *e)
 {
-    return period_of(e) > 0 || (e->cells && !e->poisson && e->exit == 0 && e->rate > 0);
+    return has_period(e) || (!e->is_trace && !e->poisson && e->exit == 0 && e->rate > 0);
 }
 
 static int by_index(const void *a, const void *b)
@@ -203,7 +210,7 @@ static void redraw(struct ql_arrivals *a, double time)
     for (a->heap.count = 0; a->heap.count < count;) {
         struct ql_event event = a->heap.events[a->heap.count];
         struct ql_emitter *e = &a->emitters[event.index];
-        if (period_of(e) > 0)
+        if (has_period(e))
             place_source(a, e, time, &offset);
         if (is_clockwork(e))
             event.time = emit_after(a, e, time, first_credit(a, e));
@@ -285,7 +292,7 @@ int ql_arrivals_new(struct ql_work *work, const struct ql_sim *sim, size_t links
                      sends_ever(work, e->cells[k].source));
         total(e);
         e->change_at = stay(e, random, true);
-        if (period_of(e) > 0)
+        if (has_period(e))
             place_source(arrivals, e, 0, &offset);
         const double credit = first_credit(arrivals, e);
         ql_heap_push(
@@ -296,8 +303,8 @@ int ql_arrivals_new(struct ql_work *work, const struct ql_sim *sim, size_t links
     for (size_t side = 0; side < 2; side++) {
         if (!sim->replays[side].trace)
             continue;
-        arrivals->emitters[count] =
-            (struct ql_emitter){.background = side, .size = sim->replays[side].size};
+        arrivals->emitters[count] = (struct ql_emitter){
+            .is_trace = true, .background = side, .size = sim->replays[side].size};
         ql_heap_push(work, &arrivals->heap, (struct ql_event){.time = 0, .index = count++});
         QL_TRY(ql_trace_chunk(work, sim->replays[side].trace, 0, &arrivals->view[side]));
     }
@@ -343,9 +350,9 @@ size_t ql_arrivals_next(struct ql_arrivals *arrivals, struct ql_arrival *out, si
                                      .draw_service = true,
                                      .link = (uint16_t)e->link,
                                      .background = e->background};
-        event.time = !e->cells ? replay(arrivals, e->background, event.time, &out[i])
-                               : emit_after(arrivals, e, event.time,
-                                            e->poisson ? ql_exponential(arrivals->random) : 1);
+        event.time = e->is_trace ? replay(arrivals, e->background, event.time, &out[i])
+                                 : emit_after(arrivals, e, event.time,
+                                              e->poisson ? ql_exponential(arrivals->random) : 1);
         if (arrivals->heap.count == 1)
             arrivals->heap.events[0] = event;
         else
