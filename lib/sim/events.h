@@ -4,6 +4,8 @@
 
 #include "base/work.h"
 
+#include <stdint.h>
+
 /* Times are in mean service times. A departure this close to an arrival comes before it. */
 #define QL_TIE 1e-9
 
@@ -12,6 +14,10 @@ struct ql_event {
     union {
         size_t index;
         double size;
+        struct {
+            uint16_t link;
+            unsigned char hop;
+        } transit; /* the next link of a packet, and the number of links it has crossed */
     };
 };
 

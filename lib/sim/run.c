@@ -41,10 +41,11 @@ __attribute__((always_inline)) static inline void serve(struct ql_run *run, stru
     if (packet->needs_ack)
         ql_tcp_leaves(&run->tcp, packet, service.end);
     if (done < run->sim->hops)
-        ql_heap_push(run->work, &run->moving,
-                     (struct ql_event){
-                         .time = service.end,
-                         .index = (packet->link + done) % run->link_count * run->sim->hops + done});
+        ql_heap_push(
+            run->work, &run->moving,
+            (struct ql_event){.time = service.end,
+                              .transit = {(uint16_t)((packet->link + done) % run->link_count),
+                                          (unsigned char)done}});
     sums->held += packet->counted ? service.end - packet->time : 0;
     if (packet->background || !packet->counted)
         return;
@@ -235,8 +236,8 @@ static inline struct ql_arrival *next_packet(struct ql_run *run, struct ql_arriv
         *spare = (struct ql_arrival){.time = event.time,
                                      .size = 1,
                                      .draw_service = true,
-                                     .link = (uint16_t)(event.index / run->sim->hops),
-                                     .hop = (unsigned char)(event.index % run->sim->hops)};
+                                     .link = event.transit.link,
+                                     .hop = event.transit.hop};
         return spare;
     }
     run->next++;

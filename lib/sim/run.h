@@ -41,7 +41,7 @@ struct ql_run {
 
     struct ql_port *ports;
     size_t link_count;
-    struct ql_heap moving; /* packets on their way on; index = link x hops + hops done */
+    struct ql_heap moving; /* packets in transit between links */
 
     double now;        /* of the last arrival */
     bool warm, paused; /* packets are counted after the warm-up, but not in a pause */
