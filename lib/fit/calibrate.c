@@ -123,9 +123,9 @@ int ql_calibrate(struct ql_work *work, const struct ql_target *target, size_t ro
             if (moved.cost < before)
                 *candidate = moved;
         }
-        stalled = candidate->cost == before            ? 2
-                  : candidate->cost > STALLED * before ? stalled + 1
-                                                       : 0;
+        if (candidate->cost == before)
+            break; /* no step lowered the cost */
+        stalled = candidate->cost > STALLED * before ? stalled + 1 : 0;
     }
     ql_release(work, mark);
     return QLOSS_OK;

@@ -193,9 +193,14 @@ int ql_fit_load(struct ql_work *work, const struct ql_talkers *talkers, double m
     /* The paper's choice: the first of 0.5 to 1 s for overload, and 1 s for underload. */
     const bool chosen = tm == 0;
     double z = 0;
-    const char *wrong = chosen ? "" : odds(&fit, tm, &z);
-    for (int tenths = overload ? 5 : 10; chosen && wrong && tenths <= 10; tenths++)
-        wrong = odds(&fit, tm = tenths / 10.0, &z);
+    int tenths = overload ? 5 : 10;
+    if (chosen)
+        tm = tenths / 10.0;
+    const char *wrong = odds(&fit, tm, &z);
+    while (chosen && wrong && ++tenths <= 10) {
+        tm = tenths / 10.0;
+        wrong = odds(&fit, tm, &z);
+    }
     if (wrong)
         return no_fit(work, &fit, tm, chosen, wrong);
     QL_TRY(two_phases(work, (const double[]){high / v->T, v->A - fit.delta * z}, v->kappa / (1 + z),
