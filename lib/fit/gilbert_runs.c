@@ -62,8 +62,10 @@ static void make_powers(struct model *f, const double *x)
     }
 }
 
-/* Spells out the runs of the view; with no room, only counts. */
-static size_t spell(struct model *f)
+enum encoding { COUNT_SYMBOLS, STORE_SYMBOLS };
+
+/* Encodes the runs of the current chunk as symbols, and returns the number of symbols. */
+static size_t spell(struct model *f, enum encoding mode)
 {
     const struct ql_loss_run *runs = f->view.entries;
     size_t count = 0;
@@ -72,7 +74,7 @@ static size_t spell(struct model *f)
         for (uint64_t rest = length, bit = 0; rest > 0; rest /= bit++ ? 2 : SHORT) {
             const size_t own = bit ? (rest % 2) * (SHORT - 1 + bit) : rest % SHORT;
             f->used[i % 2] = ql_max(f->used[i % 2], own);
-            if (own && f->symbols)
+            if (own && mode == STORE_SYMBOLS)
                 f->symbols[count] = (uint16_t)(i % 2 * SYMBOLS + own - 1);
             count += own > 0;
         }
@@ -115,7 +117,7 @@ static int step(struct ql_work *work, void *context, const double *x, double *ne
     *loglik = 0;
     for (size_t chunk = 0; chunk < f->chunks; chunk++) {
         QL_TRY(ql_store_chunk(work, &f->pattern->runs, chunk, &f->view));
-        const size_t count = spell(f);
+        const size_t count = spell(f, STORE_SYMBOLS);
         *loglik += ql_forward_backward(
             &(struct ql_hidden_model){m, f->power, f->slope, f->symbols, f->forward}, count, alpha);
         for (size_t k = 0; k < count; k++)
@@ -295,7 +297,7 @@ int ql_fit_pattern(struct ql_work *work, const struct ql_pattern *pattern, size_
                        pattern->lost ? "every packet" : "nothing");
     for (size_t chunk = 0; chunk < ql_store_chunks(&pattern->runs); chunk++) {
         QL_TRY(ql_store_chunk(work, &pattern->runs, chunk, &f.view));
-        f.room = ql_max(f.room, spell(&f));
+        f.room = ql_max(f.room, spell(&f, COUNT_SYMBOLS));
     }
     f.symbols = ql_alloc(work, f.room, sizeof *f.symbols);
     f.forward = ql_doubles(work, (f.room + 2) * most);
