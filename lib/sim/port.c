@@ -36,26 +36,25 @@ void ql_port_rebase(struct ql_port *port, double by)
     for (size_t i = 0; i < QL_COUNT(port->queues); i++) {
         ql_ring_rebase(&port->queues[i].waiting, sizeof(struct ql_arrival), by);
         ql_ring_rebase(&port->queues[i].leaving, sizeof(struct ql_event), by);
+        ql_heap_rebase(&port->queues[i].leaving_heap, by);
     }
-    ql_heap_rebase(&port->leaving, by);
     ql_heap_rebase(&port->servers, by);
     port->full_at -= by;
     port->last -= by;
 }
 
-/* In the heap, the sign of a size tells the packet's queue. */
-void ql_port_occupy_any(struct ql_port *port, struct ql_event departure, size_t queue)
+void ql_port_occupy_any(struct ql_port *port, struct ql_event departure, struct ql_queue *queue)
 {
     ql_heap_replace_first(&port->servers, departure);
-    departure.size = copysign(departure.size, queue ? -1 : 1);
-    ql_heap_push(port->work, &port->leaving, departure);
+    ql_heap_push(port->work, &queue->leaving_heap, departure);
 }
 
-void ql_port_release_any(struct ql_port *port, double time)
+void ql_queue_release_heap(struct ql_queue *queue, double time)
 {
-    while (port->leaving.count > 0 && port->leaving.events->time <= time + QL_TIE) {
-        const double size = ql_heap_pop(&port->leaving).size;
-        struct ql_queue *queue = &port->queues[signbit(size) != 0];
-        queue->size = --queue->count ? queue->size - fabs(size) : 0;
+    struct ql_heap *heap = &queue->leaving_heap;
+    while (heap->count > 0 && heap->events->time <= time + QL_TIE) {
+        const double size = ql_heap_pop(heap).size;
+        queue->count--;
+        queue->size = queue->count > 0 ? queue->size - size : 0;
     }
 }

@@ -17,9 +17,10 @@
 #include <math.h>
 
 struct ql_queue {
-    struct ql_ring waiting; /* of struct ql_arrival, not yet picked */
-    struct ql_ring leaving; /* of struct ql_event, by departure, with their sizes */
-    size_t count;           /* of both */
+    struct ql_ring waiting;      /* of struct ql_arrival, not yet picked */
+    struct ql_ring leaving;      /* of struct ql_event, by departure, with their sizes */
+    struct ql_heap leaving_heap; /* replaces the ring `leaving` if there are several servers */
+    size_t count;                /* packets that are waiting or leaving */
     double size;
 };
 
@@ -28,7 +29,6 @@ struct ql_port {
     const struct ql_rules *rules;
     const gsl_rng *random;
     struct ql_queue queues[2]; /* the favoured side's first; without priority, all share that */
-    struct ql_heap leaving;    /* with several servers, in place of a queue's ring */
     struct ql_heap servers;    /* by the time at which each is free */
     double full_at;            /* the bucket, if no more packets came */
     double last;               /* the latest departure so far */
@@ -46,9 +46,9 @@ void ql_port_rebase(struct ql_port *port, double by);
 /* Whether the rules are one server's, with limits and nothing else. They are compared whole, so any
  * rule that is added takes the general path. Every fast path asks this. */
 bool ql_has_only_limits(const struct ql_rules *rules);
-/* For several servers. */
-void ql_port_release_any(struct ql_port *port, double time);
-void ql_port_occupy_any(struct ql_port *port, struct ql_event departure, size_t queue);
+/* With several servers, packets can leave out of order, so these two functions use the heap. */
+void ql_queue_release_heap(struct ql_queue *queue, double time);
+void ql_port_occupy_any(struct ql_port *port, struct ql_event departure, struct ql_queue *queue);
 
 static inline struct ql_queue *ql_queue_of(struct ql_port *port, bool background)
 {
@@ -88,8 +88,10 @@ static inline void ql_port_release(struct ql_port *port, double time)
     ql_queue_release(&port->queues[0], time);
     if (port->rules->priority != QL_NO_PRIORITY)
         ql_queue_release(&port->queues[1], time);
-    if (port->leaving.count > 0)
-        ql_port_release_any(port, time);
+    if (port->servers.count > 1) {
+        ql_queue_release_heap(&port->queues[0], time);
+        ql_queue_release_heap(&port->queues[1], time);
+    }
 }
 
 /* Every rule that drops a packet is here. Under a bucket, one that can leave at once is never lost,
@@ -136,7 +138,7 @@ static inline struct ql_service ql_port_serve(struct ql_port *port, struct ql_qu
         *last = departure;
         port->servers.events->time = service.end;
     } else {
-        ql_port_occupy_any(port, departure, (size_t)(queue - port->queues));
+        ql_port_occupy_any(port, departure, queue);
     }
     return service;
 }
