@@ -65,7 +65,7 @@ static void make_powers(struct model *f, const double *x)
 enum encoding { COUNT_SYMBOLS, STORE_SYMBOLS };
 
 /* Encodes the runs of the current chunk as symbols, and returns the number of symbols. */
-static size_t spell(struct model *f, enum encoding mode)
+static size_t encode_runs(struct model *f, enum encoding mode)
 {
     const struct ql_loss_run *runs = f->view.entries;
     size_t count = 0;
@@ -117,7 +117,7 @@ static int step(struct ql_work *work, void *context, const double *x, double *ne
     *loglik = 0;
     for (size_t chunk = 0; chunk < f->chunks; chunk++) {
         QL_TRY(ql_store_chunk(work, &f->pattern->runs, chunk, &f->view));
-        const size_t count = spell(f, STORE_SYMBOLS);
+        const size_t count = encode_runs(f, STORE_SYMBOLS);
         *loglik += ql_forward_backward(
             &(struct ql_hidden_model){m, f->power, f->slope, f->symbols, f->forward}, count, alpha);
         for (size_t k = 0; k < count; k++)
@@ -297,7 +297,7 @@ int ql_fit_pattern(struct ql_work *work, const struct ql_pattern *pattern, size_
                        pattern->lost ? "every packet" : "nothing");
     for (size_t chunk = 0; chunk < ql_store_chunks(&pattern->runs); chunk++) {
         QL_TRY(ql_store_chunk(work, &pattern->runs, chunk, &f.view));
-        f.room = ql_max(f.room, spell(&f, COUNT_SYMBOLS));
+        f.room = ql_max(f.room, encode_runs(&f, COUNT_SYMBOLS));
     }
     f.symbols = ql_alloc(work, f.room, sizeof *f.symbols);
     f.forward = ql_doubles(work, (f.room + 2) * most);

@@ -132,12 +132,12 @@ static int descend(struct problem *p, double norm, double *least)
 /* Two states, with bad spells of a mean length, and a drop in them. */
 static int fit_two(struct problem *p, double *best, double *error)
 {
-    static const double spells[][2] = {{2, 0.9}, {5, 0.5}, {30, 0.2}};
+    static const double starts[][2] = {{2, 0.9}, {5, 0.5}, {30, 0.2}};
     *error = INFINITY;
-    for (size_t i = 0; i < QL_COUNT(spells) && *error > 1e-4; i++) {
-        const double drop = fmax(spells[i][1], (1 + p->loss) / 2 * (p->loss > 0.1));
-        const double start[] = {log(p->loss / 20), log(p->loss / spells[i][0]),
-                                -log(spells[i][0] - 1), log(drop / (1 - drop))};
+    for (size_t i = 0; i < QL_COUNT(starts) && *error > 1e-4; i++) {
+        const double drop = fmax(starts[i][1], (1 + p->loss) / 2 * (p->loss > 0.1));
+        const double start[] = {log(p->loss / 20), log(p->loss / starts[i][0]),
+                                -log(starts[i][0] - 1), log(drop / (1 - drop))};
         double least = 0;
         memcpy(p->x, start, sizeof start);
         QL_TRY(descend(p, 2, &least));

@@ -51,8 +51,8 @@ static void finish(const struct ql_queues *r, size_t k, const struct ql_trace *t
                          .admitted = packets - ql_sum(lane->lost, QL_SIM_BATCHES),
                          .most_held = ceil(r->most_work[k] - QL_TIE),
 
-                         .spell = (int64_t)r->spell[k],
-                         .spells = (int64_t)(packets - r->spell[k]),
+                         .busy_period = (int64_t)r->spell[k],
+                         .busy_periods = (int64_t)(packets - r->spell[k]),
                          .squares = r->squares[k]};
 }
 

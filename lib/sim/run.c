@@ -126,10 +126,10 @@ __attribute__((always_inline)) static inline void offer(struct ql_run *run,
     if (port->rules->bucket > 0)
         ql_port_release(port, packet->time); /* a packet that has left at once is not held */
     if (packet->link == 0) {
-        const int64_t ended = run->sums.spell & -(int64_t)(empty | lost);
-        run->sums.spells += ended;
+        const int64_t ended = run->sums.busy_period & -(int64_t)(empty | lost);
+        run->sums.busy_periods += ended;
         run->sums.squares += (double)ended * (double)ended;
-        run->sums.spell += !packet->background - ended;
+        run->sums.busy_period += !packet->background - ended;
     }
     run->offered += !packet->background && !run->paused;
     if (packet->counted)

@@ -20,7 +20,7 @@ struct ql_sums {
     double most_held;     /* the size of the flow's queue */
 
     /* The flow's packets since the link was last empty or lost one, and sums over such spells. */
-    int64_t spell, spells;
+    int64_t busy_period, busy_periods;
     double squares;
 };
 
@@ -50,7 +50,7 @@ struct ql_run {
     double deadline;
     struct ql_sums sums; /* since the warm-up, but for the spells */
     struct ql_tally tally;
-    struct ql_spells rare;
+    struct ql_rare_events rare;
 
     bool detailed; /* any of these is wanted, or a block */
     struct ql_wait_bin *waits;

@@ -28,11 +28,11 @@ static double cluster(const struct ql_run *run)
 {
     if (is_certain(run))
         return 1;
-    const double open = (double)run->sums.spell;
-    const double spell =
-        (run->sums.squares + open * open) / fmax((double)run->sums.spells + open, 1);
+    const double open = (double)run->sums.busy_period;
+    const double busy_period =
+        (run->sums.squares + open * open) / fmax((double)run->sums.busy_periods + open, 1);
     /* TCP keeps the link busy for ever, but backs off within a round trip. */
-    return fmax(run->tcp.flow_count > 0 ? fmin(spell, run->sums.longest + 1) : spell,
+    return fmax(run->tcp.flow_count > 0 ? fmin(busy_period, run->sums.longest + 1) : busy_period,
                 run->rare.cluster);
 }
 
@@ -43,10 +43,10 @@ static bool long_enough(const struct ql_run *run, struct ql_estimate loss)
     if (run->arrivals.redraws &&
         run->now - run->sums.start < QL_SIM_BATCHES * run->arrivals.counted)
         return false;
-    return is_certain(run)
-               ? run->now - run->sums.start >= ENOUGH_BURSTS * run->arrivals.period
-               : run->tally.offered[0] >= BATCH_CLUSTERS * cluster(run) &&
-                     ql_enough_spells(&run->rare, (double)run->offered, (loss.high - loss.low) / 2);
+    return is_certain(run) ? run->now - run->sums.start >= ENOUGH_BURSTS * run->arrivals.period
+                           : run->tally.offered[0] >= BATCH_CLUSTERS * cluster(run) &&
+                                 ql_enough_rare_events(&run->rare, (double)run->offered,
+                                                       (loss.high - loss.low) / 2);
 }
 
 static void run_fixed(struct ql_work *work, struct ql_run *run, uint64_t packets)
@@ -98,8 +98,8 @@ static int start(struct ql_work *work, struct ql_run *run, const struct ql_block
         QL_TRY(ql_port_new(work, &sim->rules, &run->random, &run->ports[i]));
     if (sim->queue->service.law == QLOSS_MIX)
         run->mean_size = ql_service_mean_size(&sim->queue->service);
-    QL_TRY(ql_find_spells(work, sim, trace ? ql_trace_rate(trace) * sim->replays[0].speedup : 0,
-                          &run->rare));
+    QL_TRY(ql_find_rare_events(
+        work, sim, trace ? ql_trace_rate(trace) * sim->replays[0].speedup : 0, &run->rare));
     QL_TRY(ql_tally_new(work, block, &run->random, &run->tally));
     run->deadline = sim->queue->deadline * sim->queue->mu + QL_TIE;
     if (sim->queue->percentile > 0 && !(run->waits = ql_waits_new(work)))

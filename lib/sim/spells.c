@@ -12,7 +12,7 @@ enum {
 };
 
 static void add_stays(const struct qloss_queue *queue, const struct qloss_source *source,
-                      const double *law, double flow, struct ql_spells *spells)
+                      const double *law, double flow, struct ql_rare_events *rare_events)
 {
     const double count = (double)ql_source_count(source);
     double mean = 0;
@@ -27,17 +27,17 @@ static void add_stays(const struct qloss_queue *queue, const struct qloss_source
             continue;
         const double packets = (flow + (source->background ? 0 : excess)) / exit;
         const double starts = count * law[a] * exit / flow;
-        spells->cluster = fmax(spells->cluster, packets);
-        spells->kinds[spells->count++] =
-            (struct ql_spell){starts, starts * (packets + fmin((double)queue->K, excess / exit))};
+        rare_events->cluster = fmax(rare_events->cluster, packets);
+        rare_events->kinds[rare_events->count++] = (struct ql_rare_event){
+            starts, starts * (packets + fmin((double)queue->K, excess / exit))};
     }
 }
 
 static int add_overloads(struct ql_work *work, const struct qloss_queue *queue, double measured,
-                         double flow, struct ql_spells *spells)
+                         double flow, struct ql_rare_events *rare_events)
 {
     struct ql_map map;
-    struct ql_spell spell = {0, 0};
+    struct ql_rare_event rare_event = {0, 0};
     QL_TRY(ql_superpose(work, queue, QL_WHOLE_MAP, &map));
     const size_t m = map.phases;
     size_t first = 0;
@@ -46,19 +46,19 @@ static int add_overloads(struct ql_work *work, const struct qloss_queue *queue, 
         first++;
     for (size_t f = first; first > 0 && f < m; f++) {
         const double pi = exp(map.log_pi[f]) / flow;
-        spell.share += pi * (map.flow[f] + measured);
+        rare_event.share += pi * (map.flow[f] + measured);
         for (size_t mark = 0; mark < QL_MARKS; mark++)
             QL_EACH_ARC (arc, &map.move[mark], f)
-                spell.per_packet += arc->to < first ? pi * arc->rate : 0;
+                rare_event.per_packet += arc->to < first ? pi * arc->rate : 0;
     }
-    spells->kinds[spells->count++] = spell;
+    rare_events->kinds[rare_events->count++] = rare_event;
     return QLOSS_OK;
 }
 
 /* A service that lasts as long as many others fills the buffer, and is a spell too. A gamma law of
  * large variance has a share of about 1/scv that last scv means. */
 static void add_long_services(const struct qloss_queue *queue, double per_packet, double size,
-                              double flow, struct ql_spells *spells)
+                              double flow, struct ql_rare_events *rare_events)
 {
     const struct qloss_service *law = &queue->service;
     const bool mix = law->law == QLOSS_MIX;
@@ -71,13 +71,13 @@ static void add_long_services(const struct qloss_queue *queue, double per_packet
         const double packets = flow * size * length / queue->mu;
         if (size * length < LONG_SERVICE || starts == 0)
             continue;
-        spells->cluster = fmax(spells->cluster, packets);
-        spells->kinds[spells->count++] = (struct ql_spell){starts, starts * packets};
+        rare_events->cluster = fmax(rare_events->cluster, packets);
+        rare_events->kinds[rare_events->count++] = (struct ql_rare_event){starts, starts * packets};
     }
 }
 
-int ql_find_spells(struct ql_work *work, const struct ql_sim *sim, double measured,
-                   struct ql_spells *spells)
+int ql_find_rare_events(struct ql_work *work, const struct ql_sim *sim, double measured,
+                        struct ql_rare_events *rare_events)
 {
     const struct qloss_queue *queue = sim->queue;
     size_t states = 0;
@@ -88,10 +88,10 @@ int ql_find_spells(struct ql_work *work, const struct ql_sim *sim, double measur
         flow += queue->sources[c].background ? 0 : rate;
         states += queue->sources[c].phases;
     }
-    *spells =
-        (struct ql_spells){ql_alloc(work, states + 1 + queue->classes * (queue->service.count + 1),
-                                    sizeof *spells->kinds),
-                           0, 1};
+    *rare_events = (struct ql_rare_events){
+        ql_alloc(work, states + 1 + queue->classes * (queue->service.count + 1),
+                 sizeof *rare_events->kinds),
+        0, 1};
     const struct ql_chunk *mark = work->newest;
     double *law = ql_doubles(work, states);
     if (work->failed)
@@ -99,24 +99,24 @@ int ql_find_spells(struct ql_work *work, const struct ql_sim *sim, double measur
     flow = ql_has_tcp(sim, true) ? queue->mu : flow;
     for (size_t c = 0; c < queue->classes; c++) {
         QL_TRY(ql_source_law(work, &queue->sources[c], law));
-        add_stays(queue, &queue->sources[c], law, flow, spells);
+        add_stays(queue, &queue->sources[c], law, flow, rare_events);
         double rate = 0;
         QL_TRY(ql_source_rate(work, &queue->sources[c], &rate));
         add_long_services(queue, sim->laws[c].tcp ? 0 : rate / flow, sim->laws[c].size, flow,
-                          spells);
+                          rare_events);
     }
     if (queue->classes > 0 && ql_phase_count(queue) <= MOST_PHASES)
-        QL_TRY(add_overloads(work, queue, measured, flow, spells));
+        QL_TRY(add_overloads(work, queue, measured, flow, rare_events));
     ql_release(work, mark);
     return QLOSS_OK;
 }
 
 /* The sum of n spells of exponential length is off by sqrt(2/n) of itself. Two such deviations must
  * stay within half the margin. A kind whose whole share is under a sixth of it needs none. */
-bool ql_enough_spells(const struct ql_spells *spells, double packets, double margin)
+bool ql_enough_rare_events(const struct ql_rare_events *rare_events, double packets, double margin)
 {
-    for (size_t i = 0; i < spells->count; i++) {
-        const struct ql_spell kind = spells->kinds[i];
+    for (size_t i = 0; i < rare_events->count; i++) {
+        const struct ql_rare_event kind = rare_events->kinds[i];
         const double needed = fmin(PLENTY, 32 * pow(kind.share / margin, 2));
         if (needed >= 1 && packets * kind.per_packet < needed)
             return false;
