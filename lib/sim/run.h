@@ -3,7 +3,7 @@
 #define QL_SIM_RUN_H
 
 #include "sim/port.h"
-#include "sim/spells.h"
+#include "sim/rare_events.h"
 #include "sim/tcp.h"
 #include "sim/waits.h"
 

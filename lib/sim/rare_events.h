@@ -1,7 +1,7 @@
 /* Rare spells in which the traffic may lose much. A run that has met too few of them says nothing
  * of their part in the loss, however narrow its interval looks. */
-#ifndef QL_SIM_SPELLS_H
-#define QL_SIM_SPELLS_H
+#ifndef QL_SIM_RARE_EVENTS_H
+#define QL_SIM_RARE_EVENTS_H
 
 #include "sim/sim.h"
 

@@ -1,4 +1,4 @@
-#include "sim/spells.h"
+#include "sim/rare_events.h"
 #include "queue/levels.h"
 #include "traffic/service.h"
 #include "traffic/superpose.h"
