@@ -21,13 +21,13 @@ struct ql_emitter {
     struct cell *cells;
     size_t cell_count, link;
     bool background, poisson;
-    double pareto; /* the shape parameter, if the durations are QL_PARETO */
+    double pareto_shape; /* the shape parameter, if the durations are QL_PARETO */
     const struct ql_emission_law *law;
     double size;
     double rate, exit, change_at;
 };
 
-static void total(struct ql_emitter *e)
+static void sum_rates(struct ql_emitter *e)
 {
     e->rate = e->exit = 0;
     for (size_t i = 0; i < e->cell_count; i++) {
@@ -37,7 +37,7 @@ static void total(struct ql_emitter *e)
 }
 
 /* The length of a stay or, at the start, what is left of one that is under way. */
-static double stay(const struct ql_emitter *e, const gsl_rng *random, bool under_way)
+static double draw_sojourn(const struct ql_emitter *e, const gsl_rng *random, bool under_way)
 {
     if (e->exit == 0)
         return INFINITY;
@@ -45,16 +45,16 @@ static double stay(const struct ql_emitter *e, const gsl_rng *random, bool under
         return 1 / e->exit;
     if (e->law->durations == QL_EXPONENTIAL)
         return ql_exponential(random) / e->exit;
-    const double shortest = (e->pareto - 1) / (e->pareto * e->exit);
+    const double shortest = (e->pareto_shape - 1) / (e->pareto_shape * e->exit);
     if (!under_way)
-        return gsl_ran_pareto(random, e->pareto, shortest);
-    return gsl_rng_uniform(random) * e->pareto > 1
+        return gsl_ran_pareto(random, e->pareto_shape, shortest);
+    return gsl_rng_uniform(random) * e->pareto_shape > 1
                ? shortest * gsl_rng_uniform(random)
-               : gsl_ran_pareto(random, e->pareto - 1, shortest);
+               : gsl_ran_pareto(random, e->pareto_shape - 1, shortest);
 }
 
 /* True if the change sends a packet. */
-static bool change(struct ql_emitter *e, const gsl_rng *random, double mu)
+static bool change_state(struct ql_emitter *e, const gsl_rng *random, double mu)
 {
     double left = gsl_rng_uniform(random) * e->exit;
     struct cell *from = e->cells;
@@ -78,8 +78,8 @@ static bool change(struct ql_emitter *e, const gsl_rng *random, double mu)
     }
     from->count--;
     (from - from->state)[to].count++;
-    total(e);
-    e->change_at += stay(e, random, false);
+    sum_rates(e);
+    e->change_at += draw_sojourn(e, random, false);
     return sends;
 }
 
@@ -92,7 +92,7 @@ static double emit_after(const struct ql_arrivals *a, struct ql_emitter *e, doub
             return next;
         credit = fmax(credit - e->rate * (e->change_at - time), 0);
         time = e->change_at;
-        if (change(e, a->random, a->sim->queue->mu))
+        if (change_state(e, a->random, a->sim->queue->mu))
             return time;
     }
 }
@@ -116,11 +116,11 @@ static void add_sources(const struct ql_arrivals *a, struct ql_emitter *e, size_
     e->size = a->sim->laws[c].size;
     e->poisson = a->sim->laws[c].emission == QL_POISSON;
     e->law = &a->sim->laws[c];
-    e->pareto = 3 - 2 * a->sim->hurst;
+    e->pareto_shape = 3 - 2 * a->sim->hurst;
 }
 
 /* Emitters for the class. */
-static size_t parts(const struct ql_sim *sim, size_t c)
+static size_t emitter_count(const struct ql_sim *sim, size_t c)
 {
     if (sim->laws[c].tcp)
         return 0;
@@ -138,7 +138,7 @@ static int add_link(struct ql_arrivals *a, size_t link, size_t states, size_t *c
     for (size_t c = 0; c < queue->classes; c++) {
         const struct qloss_source *source = &queue->sources[c];
         const bool synchronized = a->sim->laws[c].emission == QL_SYNCHRONIZED;
-        const size_t emitters = parts(a->sim, c);
+        const size_t emitters = emitter_count(a->sim, c);
         struct cell *cells =
             ql_alloc(a->work, synchronized ? states : emitters * source->phases, sizeof *cells);
         if (!cells)
@@ -172,15 +172,15 @@ static double period_of(const struct ql_emitter *e)
 
 /* Puts an on/off source of fixed durations at a random point of its period, or at that of the
  * source before it if they start together. *offset is that point. */
-static void place_source(const struct ql_arrivals *a, struct ql_emitter *e, double time,
-                         double *offset)
+static void draw_offset(const struct ql_arrivals *a, struct ql_emitter *e, double time,
+                        double *offset)
 {
     const double on = 1 / e->cells[1].exit;
     if (!e->law->together || e == a->emitters || e[-1].law != e->law || e[-1].link != e->link)
         *offset = period_of(e) * gsl_rng_uniform(a->random);
     e->cells[0].count = *offset >= on;
     e->cells[1].count = *offset < on;
-    total(e);
+    sum_rates(e);
     e->change_at = time + (*offset < on ? on : period_of(e)) - *offset;
 }
 
@@ -190,7 +190,7 @@ static double first_credit(const struct ql_arrivals *a, const struct ql_emitter 
 }
 
 /* A source that never changes its even rate has an offset too. */
-static bool is_clockwork(const struct ql_emitter *e)
+static bool has_fixed_offset(const struct ql_emitter *e)
 {
     return has_period(e) || (!e->is_trace && !e->poisson && e->exit == 0 && e->rate > 0);
 }
@@ -202,7 +202,7 @@ static int by_index(const void *a, const void *b)
     return (i > j) - (i < j);
 }
 
-static void redraw(struct ql_arrivals *a, double time)
+static void redraw_offsets(struct ql_arrivals *a, double time)
 {
     const size_t count = a->heap.count;
     double offset = 0;
@@ -211,8 +211,8 @@ static void redraw(struct ql_arrivals *a, double time)
         struct ql_event event = a->heap.events[a->heap.count];
         struct ql_emitter *e = &a->emitters[event.index];
         if (has_period(e))
-            place_source(a, e, time, &offset);
-        if (is_clockwork(e))
+            draw_offset(a, e, time, &offset);
+        if (has_fixed_offset(e))
             event.time = emit_after(a, e, time, first_credit(a, e));
         ql_heap_push(a->work, &a->heap, event);
     }
@@ -222,15 +222,15 @@ static void redraw(struct ql_arrivals *a, double time)
  * one that does not. */
 int ql_plan_redraws(struct ql_arrivals *a, size_t span)
 {
-    const double least_packets = fmax(128, 8 * (double)span);
+    const double min_packets = fmax(128, 8 * (double)span);
     double period = 0;
     double flow = 0;
     double other = 0;
     size_t offsets = 0;
     for (const struct ql_emitter *e = a->emitters; e < a->emitters + a->heap.count; e++) {
         period = fmax(period, period_of(e));
-        offsets += is_clockwork(e) && !(e->law->together && e > a->emitters &&
-                                        e[-1].law == e->law && e[-1].link == e->link);
+        offsets += has_fixed_offset(e) && !(e->law->together && e > a->emitters &&
+                                            e[-1].law == e->law && e[-1].link == e->link);
     }
     a->period = period;
     if (period == 0 || offsets < 2 || a->sim->replays[0].trace || a->sim->replays[1].trace)
@@ -239,7 +239,7 @@ int ql_plan_redraws(struct ql_arrivals *a, size_t span)
     flow = ql_has_tcp(a->sim, true) ? 1 : flow / a->sim->queue->mu;
     a->pause = period + (flow + other / a->sim->queue->mu < 0.9 ? fmin(a->sim->filling, period)
                                                                 : 4 * a->sim->filling);
-    a->counted = period * ceil(fmax(least_packets / flow, a->pause / 2) / period);
+    a->counted = period * ceil(fmax(min_packets / flow, a->pause / 2) / period);
     a->change_at = a->pause;
     a->paused = true;
     a->redraws = true;
@@ -253,7 +253,7 @@ static struct ql_arrival pause_or_resume(struct ql_arrivals *a)
     a->paused = !a->paused;
     a->change_at += a->paused ? a->pause : a->counted;
     if (a->paused)
-        redraw(a, mark.time);
+        redraw_offsets(a, mark.time);
     return mark;
 }
 
@@ -269,14 +269,15 @@ int ql_arrivals_new(struct ql_work *work, const struct ql_sim *sim, size_t links
     *arrivals =
         (struct ql_arrivals){.work = work, .sim = sim, .random = random, .change_at = INFINITY};
     arrivals->loops = sim->replays[0].trace || ql_has_tcp(sim, false);
-    size_t most = 2;
+    size_t max_emitters = 2;
     size_t states = 0;
     for (size_t c = 0; c < sim->queue->classes; c++) {
-        most += parts(sim, c) * links;
+        max_emitters += emitter_count(sim, c) * links;
         states += sim->queue->sources[c].phases;
     }
-    arrivals->emitters = ql_alloc(work, most, sizeof *arrivals->emitters);
-    arrivals->heap = (struct ql_heap){ql_alloc(work, most, sizeof *arrivals->heap.events), 0, most};
+    arrivals->emitters = ql_alloc(work, max_emitters, sizeof *arrivals->emitters);
+    arrivals->heap = (struct ql_heap){ql_alloc(work, max_emitters, sizeof *arrivals->heap.events),
+                                      0, max_emitters};
     if (work->failed)
         return QLOSS_ENOMEM;
     size_t count = 0;
@@ -290,10 +291,10 @@ int ql_arrivals_new(struct ql_work *work, const struct ql_sim *sim, size_t links
             sends = sends || e->cells[k].rate > 0 ||
                     (e->cells[k].source->D1 && e->cells[k].count > 0 &&
                      sends_ever(work, e->cells[k].source));
-        total(e);
-        e->change_at = stay(e, random, true);
+        sum_rates(e);
+        e->change_at = draw_sojourn(e, random, true);
         if (has_period(e))
-            place_source(arrivals, e, 0, &offset);
+            draw_offset(arrivals, e, 0, &offset);
         const double credit = first_credit(arrivals, e);
         ql_heap_push(
             work, &arrivals->heap,

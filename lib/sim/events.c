@@ -4,7 +4,8 @@
 
 void ql_heap_push(struct ql_work *work, struct ql_heap *heap, struct ql_event event)
 {
-    struct ql_event *events = ql_grow(work, heap->events, heap->count, &heap->room, sizeof event);
+    struct ql_event *events =
+        ql_grow(work, heap->events, heap->count, &heap->capacity, sizeof event);
     if (!events)
         return;
     heap->events = events;
@@ -46,8 +47,8 @@ void ql_heap_rebase(const struct ql_heap *heap, double by)
 bool ql_ring_grow(struct ql_work *work, struct ql_ring *ring, size_t size)
 {
     struct ql_ring larger = {
-        .room = ql_max(2 * ring->room, 16), .head = ring->head, .tail = ring->tail};
-    if (!(larger.entries = ql_alloc(work, larger.room, size)))
+        .capacity = ql_max(2 * ring->capacity, 16), .head = ring->head, .tail = ring->tail};
+    if (!(larger.entries = ql_alloc(work, larger.capacity, size)))
         return false;
     for (size_t i = ring->head; i != ring->tail; i++)
         memcpy(ql_ring_at(&larger, size, i), ql_ring_at(ring, size, i), size);

@@ -24,7 +24,7 @@ struct ql_event {
 /* The earliest event is the first. Zero it to start. */
 struct ql_heap {
     struct ql_event *events;
-    size_t count, room;
+    size_t count, capacity;
 };
 
 /* Check work->failed. */
@@ -37,7 +37,7 @@ void ql_heap_rebase(const struct ql_heap *heap, double by);
 /* Entries of one size, each of which starts with its time. Zero it to start. */
 struct ql_ring {
     void *entries;
-    size_t room; /* a power of 2 */
+    size_t capacity; /* a power of 2 */
     size_t head, tail;
 };
 
@@ -51,13 +51,13 @@ static inline size_t ql_ring_count(const struct ql_ring *ring)
 
 static inline void *ql_ring_at(const struct ql_ring *ring, size_t size, size_t i)
 {
-    return (char *)ring->entries + (i & (ring->room - 1)) * size;
+    return (char *)ring->entries + (i & (ring->capacity - 1)) * size;
 }
 
 /* The place of a new last entry; NULL, with work->failed set, if there is no memory. */
 static inline void *ql_ring_push(struct ql_work *work, struct ql_ring *ring, size_t size)
 {
-    return ql_ring_count(ring) < ring->room || ql_ring_grow(work, ring, size)
+    return ql_ring_count(ring) < ring->capacity || ql_ring_grow(work, ring, size)
                ? ql_ring_at(ring, size, ring->tail++)
                : NULL;
 }

@@ -49,7 +49,7 @@ static void finish(const struct ql_queues *r, size_t k, const struct ql_trace *t
                          .trail = r->trail[k],
                          .longest = r->longest[k],
                          .admitted = packets - ql_sum(lane->lost, QL_SIM_BATCHES),
-                         .most_held = ceil(r->most_work[k] - QL_TIE),
+                         .max_queue_size = ceil(r->most_work[k] - QL_TIE),
 
                          .busy_period = (int64_t)r->spell[k],
                          .busy_periods = (int64_t)(packets - r->spell[k]),
@@ -94,10 +94,10 @@ static int find_lane(struct ql_work *work, const struct ql_sim *sim, struct ql_l
 
     struct ql_memo_entry *entry =
         work->memo ? ql_recall(work->memo, &trace->serial, sizeof trace->serial) : NULL;
-    struct lanes *kept = entry ? entry->value : NULL;
+    struct lanes *cached = entry ? entry->value : NULL;
     *lane = lane_of(sim);
-    for (const struct ql_lane *old = kept ? kept->lane : NULL;
-         kept && old < kept->lane + kept->count; old++) {
+    for (const struct ql_lane *old = cached ? cached->lane : NULL;
+         cached && old < cached->lane + cached->count; old++) {
         if (old->pace == lane->pace && old->most_wait == lane->most_wait &&
             old->deadline == lane->deadline) {
             *lane = *old;
@@ -111,7 +111,7 @@ static int find_lane(struct ql_work *work, const struct ql_sim *sim, struct ql_l
         all.lane[all.count++] = lane_of(&later);
     QL_TRY(replay_all(work, trace, &all));
     *lane = all.lane[0];
-    if (entry && !kept && !(entry->value = ql_alloc(&entry->work, 1, sizeof all)))
+    if (entry && !cached && !(entry->value = ql_alloc(&entry->work, 1, sizeof all)))
         return QL_FAIL(work, QLOSS_ENOMEM, "%s", entry->work.note);
     if (entry)
         memcpy(entry->value, &all, sizeof all);

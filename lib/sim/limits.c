@@ -5,9 +5,9 @@
 
 #include <math.h>
 
-static const double MOST_IN_FLIGHT = 2e7;
-static const double EVENT_COST = 1000;  /* in multiply-adds */
-static const double MOST_EVENTS = 1e14; /* weeks of running */
+static const double MAX_IN_FLIGHT = 2e7;
+static const double EVENT_COST = 1000; /* in multiply-adds */
+static const double MAX_EVENTS = 1e14; /* weeks of running */
 
 static double tcp_flows(const struct ql_sim *sim)
 {
@@ -61,11 +61,11 @@ int ql_sim_check(struct ql_work *work, const struct ql_sim *sim)
             if (sim->laws[c].path_loss == 0 &&
                 rate * sim->laws[c].rtt + fmin((double)sim->rules.count[side],
                                                sim->rules.size[side] / sim->laws[c].size) >
-                    MOST_IN_FLIGHT)
+                    MAX_IN_FLIGHT)
                 return QL_FAIL(work, QLOSS_ELIMIT,
                                "TCP fills the buffer and the round trip, which here hold more than "
                                "the limit of %g packets; lower one, or give path_loss",
-                               MOST_IN_FLIGHT);
+                               MAX_IN_FLIGHT);
             continue;
         }
         double *law = ql_doubles(work, source->phases);
@@ -81,11 +81,11 @@ int ql_sim_check(struct ql_work *work, const struct ql_sim *sim)
     events *= (trace ? (double)ql_min(sim->packets, trace->packets)
                      : (double)sim->packets + sim->filling) /
               flow;
-    if (events > MOST_EVENTS)
+    if (events > MAX_EVENTS)
         return QL_FAIL(work, QLOSS_ELIMIT,
                        "packets: with the background and the phase changes, the run is past the "
                        "limit of %g events; ask for fewer",
-                       MOST_EVENTS);
+                       MAX_EVENTS);
     ql_expect_work(work, tcp_warm_up_cost(sim) + (sim->precision > 0 ? 0 : EVENT_COST * events));
     return QLOSS_OK;
 }

@@ -56,7 +56,7 @@ static inline struct ql_queue *ql_queue_of(struct ql_port *port, bool background
                          background == (port->rules->priority == QL_FLOW_FIRST)];
 }
 
-static inline bool ql_port_is_choosing(const struct ql_port *port)
+static inline bool ql_port_has_waiting(const struct ql_port *port)
 {
     return ql_ring_count(&port->queues[0].waiting) + ql_ring_count(&port->queues[1].waiting) > 0;
 }
@@ -102,7 +102,7 @@ static inline bool ql_port_drops(struct ql_port *port, const struct ql_arrival *
     const struct ql_queue *queue = ql_queue_of(port, packet->background);
     if (rules->bucket > 0 && packet->size > rules->bucket + QL_TIE)
         return true;
-    if (rules->bucket > 0 && !ql_port_is_choosing(port) &&
+    if (rules->bucket > 0 && !ql_port_has_waiting(port) &&
         fmax(ql_port_free_at(port), port->full_at - rules->bucket + packet->size) <=
             packet->time + QL_TIE)
         return false;
@@ -144,13 +144,13 @@ static inline struct ql_service ql_port_serve(struct ql_port *port, struct ql_qu
 }
 
 /* Takes in a packet that is not dropped. True if it is picked at once, and must now be served. */
-static inline bool ql_port_hold(struct ql_port *port, struct ql_queue *queue,
-                                const struct ql_arrival *packet)
+static inline bool ql_port_enqueue(struct ql_port *port, struct ql_queue *queue,
+                                   const struct ql_arrival *packet)
 {
     queue->count++;
     queue->size += packet->size;
     if (port->rules->priority == QL_NO_PRIORITY ||
-        (!ql_port_is_choosing(port) && ql_port_free_at(port) <= packet->time + QL_TIE))
+        (!ql_port_has_waiting(port) && ql_port_free_at(port) <= packet->time + QL_TIE))
         return true;
     struct ql_arrival *last = ql_ring_push(port->work, &queue->waiting, sizeof *packet);
     if (last)
@@ -162,7 +162,7 @@ static inline bool ql_port_hold(struct ql_port *port, struct ql_queue *queue,
  * stays valid until the next is held. */
 static inline const struct ql_arrival *ql_port_pick(struct ql_port *port, double time)
 {
-    if (!ql_port_is_choosing(port) || ql_port_free_at(port) > time + QL_TIE)
+    if (!ql_port_has_waiting(port) || ql_port_free_at(port) > time + QL_TIE)
         return NULL;
     struct ql_ring *ring = &port->queues[ql_ring_count(&port->queues[0].waiting) == 0].waiting;
     return ql_ring_at(ring, sizeof(struct ql_arrival), ring->head++);

@@ -7,12 +7,12 @@
 
 enum {
     LONG_SERVICE = 10, /* mean ones */
-    MOST_PHASES = 512, /* with more, overloads are not one rare event but come in all sizes */
-    PLENTY = 64        /* spells: from here on the spread between the batches shows them */
+    MAX_PHASES = 512,  /* with more, overloads are not one rare event but come in all sizes */
+    ENOUGH_EVENTS = 64 /* spells: from here on the spread between the batches shows them */
 };
 
-static void add_stays(const struct qloss_queue *queue, const struct qloss_source *source,
-                      const double *law, double flow, struct ql_rare_events *rare_events)
+static void add_busy_states(const struct qloss_queue *queue, const struct qloss_source *source,
+                            const double *law, double flow, struct ql_rare_events *rare_events)
 {
     const double count = (double)ql_source_count(source);
     double mean = 0;
@@ -99,13 +99,13 @@ int ql_find_rare_events(struct ql_work *work, const struct ql_sim *sim, double m
     flow = ql_has_tcp(sim, true) ? queue->mu : flow;
     for (size_t c = 0; c < queue->classes; c++) {
         QL_TRY(ql_source_law(work, &queue->sources[c], law));
-        add_stays(queue, &queue->sources[c], law, flow, rare_events);
+        add_busy_states(queue, &queue->sources[c], law, flow, rare_events);
         double rate = 0;
         QL_TRY(ql_source_rate(work, &queue->sources[c], &rate));
         add_long_services(queue, sim->laws[c].tcp ? 0 : rate / flow, sim->laws[c].size, flow,
                           rare_events);
     }
-    if (queue->classes > 0 && ql_phase_count(queue) <= MOST_PHASES)
+    if (queue->classes > 0 && ql_phase_count(queue) <= MAX_PHASES)
         QL_TRY(add_overloads(work, queue, measured, flow, rare_events));
     ql_release(work, mark);
     return QLOSS_OK;
@@ -117,7 +117,7 @@ bool ql_enough_rare_events(const struct ql_rare_events *rare_events, double pack
 {
     for (size_t i = 0; i < rare_events->count; i++) {
         const struct ql_rare_event kind = rare_events->kinds[i];
-        const double needed = fmin(PLENTY, 32 * pow(kind.share / margin, 2));
+        const double needed = fmin(ENOUGH_EVENTS, 32 * pow(kind.share / margin, 2));
         if (needed >= 1 && packets * kind.per_packet < needed)
             return false;
     }

@@ -8,7 +8,7 @@
 
 enum { REBASE_EVERY = 65536 }; /* arrivals */
 /* Packets of the background, in which a flow of TCP that sends none has been shut out. */
-static const double STARVING = 3e7;
+static const double STARVATION_PACKETS = 3e7;
 
 static double service(struct ql_run *run)
 {
@@ -42,7 +42,7 @@ __attribute__((always_inline)) static inline void serve(struct ql_run *run, stru
         ql_tcp_leaves(&run->tcp, packet, service.end);
     if (done < run->sim->hops)
         ql_heap_push(
-            run->work, &run->moving,
+            run->work, &run->in_transit,
             (struct ql_event){.time = service.end,
                               .transit = {(uint16_t)((packet->link + done) % run->link_count),
                                           (unsigned char)done}});
@@ -67,8 +67,8 @@ void ql_drain(struct ql_run *run)
 }
 
 /* The tables that only some runs want. `held` is the size of the flow's queue. */
-static void note_details(struct ql_run *run, const struct ql_arrival *packet, bool lost,
-                         double held)
+static void record_details(struct ql_run *run, const struct ql_arrival *packet, bool lost,
+                           double held)
 {
     const double seconds = (packet->time - run->sums.start) / run->sim->queue->mu;
     if (run->timeline.every > 0 && !packet->background)
@@ -86,10 +86,10 @@ static inline void count(struct ql_run *run, struct ql_port *port, const struct 
 {
     struct ql_sums *sums = &run->sums;
     const double held = ql_queue_of(port, false)->size;
-    sums->most_held = held > sums->most_held ? held : sums->most_held;
+    sums->max_queue_size = held > sums->max_queue_size ? held : sums->max_queue_size;
     sums->offered += packet->size;
     if (run->detailed)
-        note_details(run, packet, lost, held);
+        record_details(run, packet, lost, held);
     if (packet->background)
         return;
     run->tally.offered[run->tally.batch]++;
@@ -120,8 +120,8 @@ __attribute__((always_inline)) static inline void offer(struct ql_run *run,
     ql_port_release(port, packet->time);
     const bool lost = ql_port_drops(port, packet);
     if (!lost && packet->needs_ack)
-        ql_tcp_joined(&run->tcp, packet);
-    if (!lost && ql_port_hold(port, ql_queue_of(port, packet->background), packet))
+        ql_tcp_enqueued(&run->tcp, packet);
+    if (!lost && ql_port_enqueue(port, ql_queue_of(port, packet->background), packet))
         serve(run, port, packet);
     if (port->rules->bucket > 0)
         ql_port_release(port, packet->time); /* a packet that has left at once is not held */
@@ -147,7 +147,7 @@ int ql_start_arrivals(struct ql_run *run)
 /* Moves the origin of time forward, for all but the arrivals. */
 static void rebase(struct ql_run *run, double by)
 {
-    ql_heap_rebase(&run->moving, by);
+    ql_heap_rebase(&run->in_transit, by);
     for (size_t i = 0; i < run->link_count; i++)
         ql_port_rebase(&run->ports[i], by);
 
@@ -172,12 +172,12 @@ static void next_round(struct ql_run *run)
 
 /* Rebases the clocks when that costs little beside the packets since the last time. False on a
  * failure. */
-static bool look_after(struct ql_run *run)
+static bool rebase_and_check(struct ql_run *run)
 {
     const struct ql_port *port = run->ports;
     const size_t held = port->queues[0].count + port->queues[1].count + port->servers.count;
     if (run->since_rebase > REBASE_EVERY + run->arrivals.heap.count + run->tcp.flow_count +
-                                (size_t)run->tcp.pipe + run->link_count * held) {
+                                (size_t)run->tcp.bdp + run->link_count * held) {
         const double by = floor(run->now);
         for (size_t i = run->next; i < run->count; i++)
             run->drawn[i].time -= by;
@@ -187,23 +187,23 @@ static bool look_after(struct ql_run *run)
     return run->runs.status == QLOSS_OK && run->timeline.status == QLOSS_OK && !run->work->failed;
 }
 
-static bool draw(struct ql_run *run)
+static bool draw_arrivals(struct ql_run *run)
 {
     if (run->arrivals.ended && run->arrivals.status == QLOSS_OK && !run->sim->replays[0].trace)
         next_round(run);
     run->since_rebase += run->count;
-    if (run->arrivals.ended || !look_after(run))
+    if (run->arrivals.ended || !rebase_and_check(run))
         return false;
     run->next = 0;
-    run->count = ql_arrivals_next(&run->arrivals, run->drawn, QL_AT_ONCE);
+    run->count = ql_arrivals_next(&run->arrivals, run->drawn, QL_ARRIVAL_BATCH);
     return true;
 }
 
 /* Under priority, a packet that the port has yet to pick may be acknowledged before `until`. */
-static bool next_of_tcp(struct ql_run *run, double until, struct ql_arrival *packet)
+static bool next_tcp_packet(struct ql_run *run, double until, struct ql_arrival *packet)
 {
     struct ql_port *port = run->ports;
-    while (ql_port_is_choosing(port) && ql_port_free_at(port) < until) {
+    while (ql_port_has_waiting(port) && ql_port_free_at(port) < until) {
         if (ql_tcp_next(&run->tcp, ql_port_free_at(port), packet))
             return true;
         serve_until(run, port, ql_port_free_at(port));
@@ -213,9 +213,9 @@ static bool next_of_tcp(struct ql_run *run, double until, struct ql_arrival *pac
 
 static bool is_starved(struct ql_run *run)
 {
-    run->starved = run->offered == run->offered_before ? run->starved + QL_AT_ONCE : 0;
+    run->starved = run->offered == run->offered_before ? run->starved + QL_ARRIVAL_BATCH : 0;
     run->offered_before = run->offered;
-    if ((double)run->starved < STARVING + 10 * run->tcp.pipe ||
+    if ((double)run->starved < STARVATION_PACKETS + 10 * run->tcp.bdp ||
         run->sim->rules.priority != QL_BACKGROUND_FIRST || !ql_has_tcp(run->sim, true))
         return false;
     run->arrivals.status = QL_FAIL(
@@ -226,22 +226,22 @@ static bool is_starved(struct ql_run *run)
 
 /* The packet that comes next: from TCP, from another link, or from the other sources. NULL for a
  * mark, which is dealt with here. */
-static inline struct ql_arrival *next_packet(struct ql_run *run, struct ql_arrival *spare)
+static inline struct ql_arrival *next_packet(struct ql_run *run, struct ql_arrival *storage)
 {
     struct ql_arrival *drawn = &run->drawn[run->next];
-    if (run->tcp.flow_count > 0 && next_of_tcp(run, drawn->time, spare))
-        return spare;
-    if (run->moving.count > 0 && run->moving.events->time <= drawn->time) {
-        const struct ql_event event = ql_heap_pop(&run->moving);
-        *spare = (struct ql_arrival){.time = event.time,
-                                     .size = 1,
-                                     .draw_service = true,
-                                     .link = event.transit.link,
-                                     .hop = event.transit.hop};
-        return spare;
+    if (run->tcp.flow_count > 0 && next_tcp_packet(run, drawn->time, storage))
+        return storage;
+    if (run->in_transit.count > 0 && run->in_transit.events->time <= drawn->time) {
+        const struct ql_event event = ql_heap_pop(&run->in_transit);
+        *storage = (struct ql_arrival){.time = event.time,
+                                       .size = 1,
+                                       .draw_service = true,
+                                       .link = event.transit.link,
+                                       .hop = event.transit.hop};
+        return storage;
     }
     run->next++;
-    run->fresh += !run->paused && drawn->kind == QL_PACKET;
+    run->entered += !run->paused && drawn->kind == QL_PACKET;
     if (drawn->kind == QL_PACKET)
         return drawn;
     run->paused = drawn->kind == QL_PAUSE;
@@ -253,15 +253,15 @@ static inline struct ql_arrival *next_packet(struct ql_run *run, struct ql_arriv
 bool ql_run_to(struct ql_run *run, uint64_t packets)
 {
     for (size_t steps = 1; run->offered < packets; steps++) {
-        if (run->next == run->count && !draw(run))
+        if (run->next == run->count && !draw_arrivals(run))
             return false;
-        if (run->tcp.flow_count > 0 && steps % QL_AT_ONCE == 0) {
-            run->since_rebase += QL_AT_ONCE;
-            if (!look_after(run) || is_starved(run))
+        if (run->tcp.flow_count > 0 && steps % QL_ARRIVAL_BATCH == 0) {
+            run->since_rebase += QL_ARRIVAL_BATCH;
+            if (!rebase_and_check(run) || is_starved(run))
                 return false;
         }
-        struct ql_arrival spare;
-        struct ql_arrival *packet = next_packet(run, &spare);
+        struct ql_arrival storage;
+        struct ql_arrival *packet = next_packet(run, &storage);
         if (packet && isinf(packet->time))
             return false; /* TCP has lost a packet to a lack of memory */
         if (packet)
@@ -275,16 +275,17 @@ bool ql_run_to(struct ql_run *run, uint64_t packets)
  * sawtooth that it is not waited for. */
 void ql_start_tcp(struct ql_run *run)
 {
-    const double cuts = 5;
+    const double reductions = 5;
     struct ql_tcp *tcp = &run->tcp;
-    const double round = tcp->pipe + run->sim->filling + 10 * (double)tcp->flow_count;
-    const double least = fmax(10 * round, 1e4);
-    const double most = fmax(60 * round, 1e5);
+    const double round = tcp->bdp + run->sim->filling + 10 * (double)tcp->flow_count;
+    const double min_packets = fmax(10 * round, 1e4);
+    const double max_packets = fmax(60 * round, 1e5);
     struct ql_arrival packet;
     while ((double)tcp->sent <
-               (tcp->starting > 0 || (double)tcp->cuts < cuts * (double)tcp->flow_count ? most
-                                                                                        : least) &&
-           !run->work->failed && next_of_tcp(run, INFINITY, &packet))
+               (tcp->starting > 0 || (double)tcp->reductions < reductions * (double)tcp->flow_count
+                    ? max_packets
+                    : min_packets) &&
+           !run->work->failed && next_tcp_packet(run, INFINITY, &packet))
         offer(run, &packet);
     rebase(run, run->now);
     run->offered = 0;

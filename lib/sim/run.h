@@ -9,22 +9,22 @@
 
 /* What a simulation counts, packet by packet. Times are in mean service times. */
 struct ql_sums {
-    double start;         /* the time at which they began */
-    double held;          /* the time that all the admitted packets spend in the system */
-    double late;          /* packets of the flow */
-    double waited;        /* by those of the flow */
-    double bursts, trail; /* runs of losses, and the sum of each loss's place in its run */
-    double longest;       /* run of losses */
-    double offered;       /* the size of all the packets */
-    double admitted;      /* the size of the flow's packets that were */
-    double most_held;     /* the size of the flow's queue */
+    double start;          /* the time at which they began */
+    double held;           /* the time that all the admitted packets spend in the system */
+    double late;           /* packets of the flow */
+    double waited;         /* by those of the flow */
+    double bursts, trail;  /* runs of losses, and the sum of each loss's place in its run */
+    double longest;        /* run of losses */
+    double offered;        /* the size of all the packets */
+    double admitted;       /* the size of the flow's packets that were */
+    double max_queue_size; /* the size of the flow's queue */
 
     /* The flow's packets since the link was last empty or lost one, and sums over such spells. */
     int64_t busy_period, busy_periods;
     double squares;
 };
 
-enum { QL_AT_ONCE = 256 }; /* arrivals drawn together */
+enum { QL_ARRIVAL_BATCH = 256 }; /* arrivals drawn together */
 
 struct ql_run {
     struct ql_work *work;
@@ -32,7 +32,7 @@ struct ql_run {
     gsl_rng random;
     struct ql_work round; /* owns the arrivals */
     struct ql_arrivals arrivals;
-    struct ql_arrival drawn[QL_AT_ONCE];
+    struct ql_arrival drawn[QL_ARRIVAL_BATCH];
     size_t next, count, since_rebase;
     double mean_size;
     struct ql_tcp tcp;
@@ -41,12 +41,12 @@ struct ql_run {
 
     struct ql_port *ports;
     size_t link_count;
-    struct ql_heap moving; /* packets in transit between links */
+    struct ql_heap in_transit; /* packets in transit between links */
 
     double now;        /* of the last arrival */
     bool warm, paused; /* packets are counted after the warm-up, but not in a pause */
     uint64_t offered;  /* by the flow */
-    double fresh;      /* packets that entered the network */
+    double entered;    /* packets that entered the network */
     double deadline;
     struct ql_sums sums; /* since the warm-up, but for the spells */
     struct ql_tally tally;

@@ -14,7 +14,7 @@ enum {
 };
 
 /* Whether every period is like the last, so that no burst can have gone unseen. */
-static bool is_certain(const struct ql_run *run)
+static bool is_deterministic(const struct ql_run *run)
 {
     const struct ql_sim *sim = run->sim;
     return sim->queue->classes == 1 && sim->laws->durations == QL_FIXED &&
@@ -24,9 +24,9 @@ static bool is_certain(const struct ql_run *run)
 }
 
 /* A burst of losses is no longer than the spell that holds it, or than a source's busy stay. */
-static double cluster(const struct ql_run *run)
+static double cluster_size(const struct ql_run *run)
 {
-    if (is_certain(run))
+    if (is_deterministic(run))
         return 1;
     const double open = (double)run->sums.busy_period;
     const double busy_period =
@@ -38,15 +38,16 @@ static double cluster(const struct ql_run *run)
 
 static bool long_enough(const struct ql_run *run, struct ql_estimate loss)
 {
-    if (run->tcp.flow_count > 0 && run->tcp.cuts < ql_max(ENOUGH_BURSTS, run->tcp.flow_count))
+    if (run->tcp.flow_count > 0 && run->tcp.reductions < ql_max(ENOUGH_BURSTS, run->tcp.flow_count))
         return false;
     if (run->arrivals.redraws &&
         run->now - run->sums.start < QL_SIM_BATCHES * run->arrivals.counted)
         return false;
-    return is_certain(run) ? run->now - run->sums.start >= ENOUGH_BURSTS * run->arrivals.period
-                           : run->tally.offered[0] >= BATCH_CLUSTERS * cluster(run) &&
-                                 ql_enough_rare_events(&run->rare, (double)run->offered,
-                                                       (loss.high - loss.low) / 2);
+    return is_deterministic(run)
+               ? run->now - run->sums.start >= ENOUGH_BURSTS * run->arrivals.period
+               : run->tally.offered[0] >= BATCH_CLUSTERS * cluster_size(run) &&
+                     ql_enough_rare_events(&run->rare, (double)run->offered,
+                                           (loss.high - loss.low) / 2);
 }
 
 static void run_fixed(struct ql_work *work, struct ql_run *run, uint64_t packets)
@@ -72,7 +73,7 @@ static bool run_precise(struct ql_work *work, struct ql_run *run)
             return false;
         double bursts = 0;
         const struct ql_estimate loss =
-            ql_tally_loss(tally, sim->confidence, cluster(run), &bursts);
+            ql_tally_loss(tally, sim->confidence, cluster_size(run), &bursts);
         const double reached = (loss.high - loss.low) / 2 / loss.value;
         if (++tally->batch >= QL_MOST_BATCHES / 2 && bursts >= ENOUGH_BURSTS &&
             long_enough(run, loss) && reached <= sim->precision)
@@ -127,11 +128,11 @@ static void warm_up(struct ql_run *run)
                                 : (uint64_t)(WARM_UP_BUFFERS * sim->filling) * run->link_count));
     ql_tally_clear(&run->tally);
     run->offered = 0;
-    run->fresh = 0;
+    run->entered = 0;
     run->sums.start = run->now;
     run->first_backlog = fmax(run->ports->last - run->now, 0);
     run->warm = true;
-    run->tcp.cuts = 0;
+    run->tcp.reductions = 0;
 }
 
 /* In bit/s. TCP may still be filling a large buffer when the run ends. The packets that wait there
@@ -160,10 +161,10 @@ static void measure(const struct ql_run *run, struct ql_sim_result *result)
     result->load = end > sums->start
                        ? sums->offered / (end - sums->start) / (double)run->sim->rules.servers
                        : 0;
-    result->certain = is_certain(run);
+    result->certain = is_deterministic(run);
     result->lost = lost;
     result->max_burst = sums->longest;
-    result->max_bytes = round(sums->most_held * bytes);
+    result->max_bytes = round(sums->max_queue_size * bytes);
     result->throughput = throughput(run, end - sums->start, bytes);
     result->peak_rate =
         run->timeline.every > 0 && bytes > 0 ? 8 * run->timeline.peak / run->timeline.every : NAN;
@@ -202,14 +203,14 @@ static int simulate(struct ql_work *work, struct ql_run *run, struct ql_sim_resu
     QL_TRY(ql_timeline_end(&run->timeline));
 
     double bursts = 0;
-    result->loss = ql_tally_loss(&run->tally, sim->confidence, cluster(run), &bursts);
+    result->loss = ql_tally_loss(&run->tally, sim->confidence, cluster_size(run), &bursts);
     result->packets = run->offered;
     measure(run, result);
     result->end_to_end =
-        sim->hops > 1 ? fmin(ql_sum(run->tally.lost, QL_MOST_BATCHES) / fmax(run->fresh, 1), 1)
+        sim->hops > 1 ? fmin(ql_sum(run->tally.lost, QL_MOST_BATCHES) / fmax(run->entered, 1), 1)
                       : result->loss.value;
     result->too_short = !replay && !long_enough(run, result->loss);
-    return result->block ? ql_tally_table(work, &run->tally, sim->confidence, cluster(run),
+    return result->block ? ql_tally_table(work, &run->tally, sim->confidence, cluster_size(run),
                                           result->block, result->P_low, result->P_high)
                          : QLOSS_OK;
 }

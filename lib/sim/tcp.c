@@ -4,23 +4,23 @@
 
 #include <math.h>
 
-static const double FIRST_WINDOW = 10;
-static const double LEAST_WINDOW = 2;
-static const double LEAST_TIMEOUT = 0.2; /* seconds beyond the round trip, as in Linux */
-static const double MOST_TIMEOUT = 120;  /* seconds, as in Linux */
-static const double DELAYED_ACK = 0.04;  /* seconds that a receiver waits for a second packet */
+static const double INITIAL_WINDOW = 10;
+static const double MIN_WINDOW = 2;
+static const double MIN_TIMEOUT = 0.2;  /* seconds beyond the round trip, as in Linux */
+static const double MAX_TIMEOUT = 120;  /* seconds, as in Linux */
+static const double DELAYED_ACK = 0.04; /* seconds that a receiver waits for a second packet */
 static const double CUBIC_BETA = 0.7;
 static const double CUBIC_C = 0.4;
 
 struct ql_tcp_flow {
     struct ql_tcp_path *path;
-    double window, threshold;
+    double window, ssthresh;
     double srtt;
     uint32_t next, expected; /* the numbers of the next packet to send, and to be acknowledged */
     uint32_t recover;        /* and of the first that was sent after the last cut */
-    uint32_t alive;          /* packets in flight that will be acknowledged */
+    uint32_t acks_due;       /* packets in flight that will be acknowledged */
     unsigned char timeouts;  /* since the last acknowledgement */
-    bool odd;                /* the receiver holds back the acknowledgement of one */
+    bool ack_delayed;        /* the receiver holds back the acknowledgement of one */
     bool in_epoch;           /* CUBIC has started an epoch since the last window reduction */
     /* CUBIC: the window before the last cut, the start of the epoch, and Reno's window in it. */
     double W_max, epoch, K, W_est;
@@ -61,13 +61,13 @@ int ql_tcp_new(struct ql_work *work, const struct ql_sim *sim, const gsl_rng *ra
         struct ql_tcp_path *path = &tcp->paths[tcp->path_count++];
         *path = (struct ql_tcp_path){
             .law = law, .background = queue->sources[c].background, .rtt = law->rtt * queue->mu};
-        tcp->pipe = fmax(tcp->pipe, path->rtt / law->size * (double)sim->rules.servers);
+        tcp->bdp = fmax(tcp->bdp, path->rtt / law->size * (double)sim->rules.servers);
         for (size_t i = 0; i < ql_source_count(&queue->sources[c]); i++) {
             ql_heap_push(work, &tcp->timers,
                          (struct ql_event){.time = path->rtt * gsl_rng_uniform(random),
                                            .index = tcp->flow_count});
             tcp->flows[tcp->flow_count++] = (struct ql_tcp_flow){
-                .path = path, .window = FIRST_WINDOW, .threshold = INFINITY, .srtt = path->rtt};
+                .path = path, .window = INITIAL_WINDOW, .ssthresh = INFINITY, .srtt = path->rtt};
         }
     }
     return work->failed ? QLOSS_ENOMEM : QLOSS_OK;
@@ -90,13 +90,13 @@ void ql_tcp_rebase(struct ql_tcp *tcp, double by)
 
 /* Reno halves its window. CUBIC keeps 0.7 of it, and aims lower if it was cut short of its last
  * height, which is its fast convergence. */
-static void cut(struct ql_tcp *tcp, struct ql_tcp_flow *f)
+static void reduce_window(struct ql_tcp *tcp, struct ql_tcp_flow *f)
 {
     const bool cubic = f->path->law->tcp == QL_CUBIC;
-    tcp->starting -= isinf(f->threshold) != 0;
-    tcp->cuts++;
+    tcp->starting -= isinf(f->ssthresh) != 0;
+    tcp->reductions++;
     f->W_max = f->window < f->W_max ? f->window * (1 + CUBIC_BETA) / 2 : f->window;
-    f->window = f->threshold = fmax(f->window * (cubic ? CUBIC_BETA : 0.5), LEAST_WINDOW);
+    f->window = f->ssthresh = fmax(f->window * (cubic ? CUBIC_BETA : 0.5), MIN_WINDOW);
     f->recover = f->next;
     f->in_epoch = false;
 }
@@ -127,24 +127,25 @@ static bool acknowledge(struct ql_tcp *tcp, struct ql_tcp_flow *f, struct ack ac
 {
     const bool gap = ack.number != f->expected;
     const bool recovering = is_before(ack.number, f->recover);
-    f->alive--;
+    f->acks_due--;
     f->timeouts = 0;
     f->expected = ack.number + 1;
     f->srtt += (ack.time - ack.sent - f->srtt) / 8;
     if (gap && !is_before(ack.number - 1, f->recover))
-        cut(tcp, f);
-    else if (f->window < f->threshold)
+        reduce_window(tcp, f);
+    else if (f->window < f->ssthresh)
         f->window++;
     else if (!recovering && f->path->law->tcp == QL_CUBIC)
         grow_cubic(tcp, f);
     else if (!recovering)
         f->window += 1 / f->window;
     f->recover = is_before(f->recover, ack.number) ? ack.number : f->recover;
-    f->odd = !f->odd && !gap && !recovering && f->alive > 0;
-    struct ack *timer = f->odd ? ql_ring_push(tcp->work, &f->path->delayed, sizeof ack) : NULL;
+    f->ack_delayed = !f->ack_delayed && !gap && !recovering && f->acks_due > 0;
+    struct ack *timer =
+        f->ack_delayed ? ql_ring_push(tcp->work, &f->path->delayed, sizeof ack) : NULL;
     if (timer)
         *timer = (struct ack){ack.time + DELAYED_ACK * tcp->second, 0, ack.flow, ack.number};
-    return !f->odd;
+    return !f->ack_delayed;
 }
 
 static struct ack *first_of(const struct ql_ring *ring)
@@ -154,18 +155,19 @@ static struct ack *first_of(const struct ql_ring *ring)
 
 static bool is_stale(const struct ql_tcp *tcp, const struct ack *timer)
 {
-    return !tcp->flows[timer->flow].odd || tcp->flows[timer->flow].expected != timer->number + 1;
+    return !tcp->flows[timer->flow].ack_delayed ||
+           tcp->flows[timer->flow].expected != timer->number + 1;
 }
 
 /* The timeout doubles each time that it repeats (RFC 6298, 5.5). */
 static double timeout_of(const struct ql_tcp *tcp, const struct ql_tcp_flow *f)
 {
-    const double first = f->srtt + LEAST_TIMEOUT * tcp->second;
-    return fmax(first, fmin(ldexp(first, f->timeouts), MOST_TIMEOUT * tcp->second));
+    const double first = f->srtt + MIN_TIMEOUT * tcp->second;
+    return fmax(first, fmin(ldexp(first, f->timeouts), MAX_TIMEOUT * tcp->second));
 }
 
 /* Handles the next acknowledgement or timer, if it is due by that time. */
-static bool wake(struct ql_tcp *tcp, double until)
+static bool handle_next_event(struct ql_tcp *tcp, double until)
 {
     struct ql_ring *due = NULL;
     bool delayed = false;
@@ -188,9 +190,9 @@ static bool wake(struct ql_tcp *tcp, double until)
     if (!due) {
         struct ql_tcp_flow *f = tcp->sending = &tcp->flows[ql_heap_pop(&tcp->timers).index];
         if (f->next != f->expected) {
-            cut(tcp, f);
+            reduce_window(tcp, f);
             f->window = 1;
-            if (timeout_of(tcp, f) < MOST_TIMEOUT * tcp->second)
+            if (timeout_of(tcp, f) < MAX_TIMEOUT * tcp->second)
                 f->timeouts++;
             f->expected = f->next;
         }
@@ -199,7 +201,7 @@ static bool wake(struct ql_tcp *tcp, double until)
     const struct ack ack = *first_of(due);
     struct ql_tcp_flow *f = &tcp->flows[ack.flow];
     due->head++;
-    f->odd = f->odd && !delayed;
+    f->ack_delayed = f->ack_delayed && !delayed;
     tcp->sending = delayed || acknowledge(tcp, f, ack) ? f : NULL;
     return true;
 }
@@ -218,24 +220,24 @@ bool ql_tcp_next(struct ql_tcp *tcp, double until, struct ql_arrival *packet)
             tcp->sent++;
             return true;
         }
-        if (f && f->alive == 0)
+        if (f && f->acks_due == 0)
             ql_heap_push(tcp->work, &tcp->timers,
                          (struct ql_event){.time = tcp->now + timeout_of(tcp, f),
                                            .index = (size_t)(f - tcp->flows)});
         tcp->sending = NULL;
-    } while (wake(tcp, until));
+    } while (handle_next_event(tcp, until));
     return false;
 }
 
 /* A packet that the path will lose is of no further interest to its sender. */
-void ql_tcp_joined(struct ql_tcp *tcp, struct ql_arrival *packet)
+void ql_tcp_enqueued(struct ql_tcp *tcp, struct ql_arrival *packet)
 {
     struct ql_tcp_flow *f = &tcp->flows[packet->sender];
     const double path_loss = f->path->law->path_loss;
     if (path_loss > 0 && gsl_rng_uniform(tcp->random) < path_loss)
         packet->needs_ack = false;
     else
-        f->alive++;
+        f->acks_due++;
 }
 
 void ql_tcp_leaves(struct ql_tcp *tcp, const struct ql_arrival *packet, double time)

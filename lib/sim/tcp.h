@@ -26,9 +26,9 @@ struct ql_tcp {
     struct ql_tcp_flow *sending; /* the flow that may send now, or NULL */
     double now;
 
-    double pipe;     /* packets that the longest round trip holds */
+    double bdp;      /* packets that the longest round trip holds */
     size_t starting; /* flows in their first slow start */
-    uint64_t cuts, sent;
+    uint64_t reductions, sent;
 };
 
 int ql_tcp_new(struct ql_work *work, const struct ql_sim *sim, const gsl_rng *random,
@@ -38,7 +38,7 @@ void ql_tcp_rebase(struct ql_tcp *tcp, double by);
 /* Gives the next packet, if one is sent by the time `until`. Its fate must then be told. */
 bool ql_tcp_next(struct ql_tcp *tcp, double until, struct ql_arrival *packet);
 /* The fate of a packet: that it joined the port's queue, and later, when it leaves. */
-void ql_tcp_joined(struct ql_tcp *tcp, struct ql_arrival *packet);
+void ql_tcp_enqueued(struct ql_tcp *tcp, struct ql_arrival *packet);
 void ql_tcp_leaves(struct ql_tcp *tcp, const struct ql_arrival *packet, double time);
 
 #endif

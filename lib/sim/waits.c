@@ -15,8 +15,8 @@ void ql_count_wait(struct ql_wait_bin *bins, double wait)
     int exponent = 0;
     const double place = (2 * frexp(wait, &exponent) - 1 + exponent + OCTAVES / 2.0) * PER_OCTAVE;
     struct ql_wait_bin *bin = &bins[wait > 0 ? (size_t)fmin(fmax(place, 1), BINS - 1) : 0];
-    bin->least = bin->count++ > 0 ? fmin(bin->least, wait) : wait;
-    bin->most = fmax(bin->most, wait);
+    bin->min = bin->count++ > 0 ? fmin(bin->min, wait) : wait;
+    bin->max = fmax(bin->max, wait);
 }
 
 double ql_wait_percentile(const struct ql_wait_bin *bins, double percentile)
@@ -27,7 +27,7 @@ double ql_wait_percentile(const struct ql_wait_bin *bins, double percentile)
     rank = ceil(rank * percentile / 100 * (1 - 1e-14));
     for (const struct ql_wait_bin *bin = bins; rank > 0 && bin < bins + BINS; bin++) {
         if (rank <= bin->count)
-            return bin->least + (bin->most - bin->least) * (rank - 1) / fmax(bin->count - 1, 1);
+            return bin->min + (bin->max - bin->min) * (rank - 1) / fmax(bin->count - 1, 1);
         rank -= bin->count;
     }
     return 0;

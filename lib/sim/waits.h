@@ -6,7 +6,7 @@
 #include "base/work.h"
 
 struct ql_wait_bin {
-    double count, least, most;
+    double count, min, max;
 };
 
 /* Check work->failed. */
