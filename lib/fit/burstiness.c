@@ -5,14 +5,14 @@
 #include <math.h>
 
 enum {
-    FEWEST_PACKETS = 1000, /* a loss of 1e-3 is one of them */
+    MIN_PACKETS = 1000, /* a loss of 1e-3 is one of them */
     FIRST_WINDOW = 4,
     SCALES = 30,
-    FEWEST_WINDOWS = 16,
+    MIN_WINDOWS = 16,
     FIRST_HURST_SCALE = 2 /* below this the Poisson term hides the slope */
 };
 
-static const double SURE = 4; /* standard deviations */
+static const double SIGNIFICANT = 4; /* standard deviations */
 
 struct scale {
     double windows, sum, squares;
@@ -67,24 +67,24 @@ int ql_trace_burstiness(struct ql_work *work, const struct ql_trace *trace,
     bool below = false;
     bool above = false;
     size_t used = 0;
-    for (; used < SCALES && scales[used].windows >= FEWEST_WINDOWS; used++) {
+    for (; used < SCALES && scales[used].windows >= MIN_WINDOWS; used++) {
         const struct scale *s = &scales[used];
         const double index = s->sum > 0 ? (s->squares - s->sum * s->sum / s->windows) /
                                               (s->windows - 1) / (s->sum / s->windows)
                                         : 1;
         /* For Poisson counts the index's cube root is close to normal (Wilson and Hilferty). */
         const double deviations = (cbrt(index) - 1) * sqrt(4.5 * (s->windows - 1));
-        below = below || (used == 0 && deviations < -SURE && index < 0.9);
-        above = above || deviations > SURE;
+        below = below || (used == 0 && deviations < -SIGNIFICANT && index < 0.9);
+        above = above || deviations > SIGNIFICANT;
 
         level[used] = (double)used;
         log_index[used] = log2(fmax(index, 1e-9));
     }
     const bool smooth = below && !above;
-    if (trace->packets < FEWEST_PACKETS)
+    if (trace->packets < MIN_PACKETS)
         return QL_FAIL(work, QLOSS_ENOANSWER,
                        "the trace is too short to fit: it has %zu packets, and a fit needs %d%s",
-                       trace->packets, FEWEST_PACKETS,
+                       trace->packets, MIN_PACKETS,
                        smooth ? "; it is also smoother than Poisson" : "");
     /* The index grows as the window to the power 2H - 1. */
     double line[6];

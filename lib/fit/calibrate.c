@@ -14,12 +14,12 @@
 #include <math.h>
 
 enum {
-    MOST_PARAMETERS = 2 * QL_MOST_SCALE_PHASES,
+    MAX_PARAMETERS = 2 * QL_MOST_SCALE_PHASES,
     FEW_PHASES = 12, /* for which a solution is cheap */
     TRIES = 8
 };
 static const double STEP = 1e-5; /* of the finite differences */
-static const double LONGEST_STEP = 1;
+static const double MAX_STEP = 1;
 static const double STALLED = 0.99; /* of the cost, in two rounds running */
 
 /* Entries of a candidate's rates, or of its Q, that are scaled together. */
@@ -39,10 +39,10 @@ static size_t find_parameters(const struct ql_candidate *c, struct parameter *al
             all[count++] = (struct parameter){false, a, 1};
     for (size_t i = 0; i < n * n; i++)
         arcs += c->Q[i] > 0;
-    const size_t together = count + arcs <= MOST_PARAMETERS && n <= FEW_PHASES ? 1 : n;
-    for (size_t i = 0; i < n * n; i += together)
-        if (ql_sum(c->Q + i, together) > 0)
-            all[count++] = (struct parameter){true, i, together};
+    const size_t group_size = count + arcs <= MAX_PARAMETERS && n <= FEW_PHASES ? 1 : n;
+    for (size_t i = 0; i < n * n; i += group_size)
+        if (ql_sum(c->Q + i, group_size) > 0)
+            all[count++] = (struct parameter){true, i, group_size};
     return count;
 }
 
@@ -52,10 +52,10 @@ static void adjust(struct ql_candidate *c, struct parameter p, double log_factor
 }
 
 struct descent {
-    struct parameter parameters[MOST_PARAMETERS];
+    struct parameter parameters[MAX_PARAMETERS];
     size_t count;
-    struct ql_mat slopes, normal, damped;
-    double gradient[MOST_PARAMETERS];
+    struct ql_mat jacobian, normal, damped;
+    double gradient[MAX_PARAMETERS];
 };
 
 static int differentiate(struct ql_work *work, const struct ql_target *target,
@@ -64,14 +64,14 @@ static int differentiate(struct ql_work *work, const struct ql_target *target,
     const struct ql_simd *simd = ql_simd();
     for (size_t p = 0; p < d->count; p++) {
         struct ql_candidate moved = *at;
-        double *slope = &QL_AT(d->slopes, p, 0);
+        double *slope = &QL_AT(d->jacobian, p, 0);
         adjust(&moved, d->parameters[p], STEP);
-        QL_TRY(ql_judge(work, target, QL_NUDGED, &moved));
+        QL_TRY(ql_evaluate_candidate(work, target, QL_EVAL_PERTURBED, &moved));
         for (size_t i = 0; i < QL_GRID; i++)
             slope[i] = isinf(moved.cost) ? 0 : (moved.residual[i] - at->residual[i]) / STEP;
         d->gradient[p] = simd->dot(slope, at->residual, QL_GRID);
         for (size_t q = 0; q <= p; q++)
-            QL_AT(d->normal, p, q) = simd->dot(slope, &QL_AT(d->slopes, q, 0), QL_GRID);
+            QL_AT(d->normal, p, q) = simd->dot(slope, &QL_AT(d->jacobian, q, 0), QL_GRID);
     }
     return QLOSS_OK;
 }
@@ -79,7 +79,7 @@ static int differentiate(struct ql_work *work, const struct ql_target *target,
 static void take_step(const struct descent *d, double damping, struct ql_candidate *c)
 {
     const size_t n = d->count;
-    double step[MOST_PARAMETERS];
+    double step[MAX_PARAMETERS];
     double scale = 0;
     for (size_t p = 0; p < n; p++)
         scale += QL_AT(d->normal, p, p) / (double)n;
@@ -94,7 +94,7 @@ static void take_step(const struct descent *d, double damping, struct ql_candida
         gsl_linalg_cholesky_svx(&matrix.matrix, &vector.vector) != GSL_SUCCESS)
         return;
     for (size_t p = 0; p < n; p++)
-        adjust(c, d->parameters[p], fmin(fmax(step[p], -LONGEST_STEP), LONGEST_STEP));
+        adjust(c, d->parameters[p], fmin(fmax(step[p], -MAX_STEP), MAX_STEP));
 }
 
 int ql_calibrate(struct ql_work *work, const struct ql_target *target, size_t rounds,
@@ -103,7 +103,7 @@ int ql_calibrate(struct ql_work *work, const struct ql_target *target, size_t ro
     const struct ql_chunk *mark = work->newest;
     struct descent d;
     d.count = find_parameters(candidate, d.parameters);
-    d.slopes = ql_matrix(work, d.count, QL_GRID);
+    d.jacobian = ql_matrix(work, d.count, QL_GRID);
     d.normal = ql_matrix(work, d.count, d.count);
     d.damped = ql_matrix(work, d.count, d.count);
     if (work->failed)
@@ -118,7 +118,7 @@ int ql_calibrate(struct ql_work *work, const struct ql_target *target, size_t ro
         for (size_t tries = 0; tries < TRIES && candidate->cost == before; tries++) {
             struct ql_candidate moved = *candidate;
             take_step(&d, damping, &moved);
-            QL_TRY(ql_judge(work, target, QL_QUICKLY, &moved));
+            QL_TRY(ql_evaluate_candidate(work, target, QL_EVAL_INTERPOLATED, &moved));
             damping = moved.cost < before ? fmax(damping / 5, 1e-7) : damping * 5;
             if (moved.cost < before)
                 *candidate = moved;

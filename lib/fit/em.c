@@ -13,7 +13,7 @@ enum { DROPPED_BITS = 52 - 6, TERMS = 10 };
 
 static const double SHORT_TIME = 0.125;  /* steps in which TERMS terms leave out less than 1e-17 */
 static const double SHORTEST_GAP = 1e-9; /* of the mean */
-static const double SETTLED = 1e-7;      /* gain in log-likelihood per packet, over one cycle */
+static const double TOLERANCE = 1e-7;    /* gain in log-likelihood per packet, over one cycle */
 
 /* Gaps are binned, 64 bins to an octave, and each bin stands at its mean. That needs one matrix
  * exponential a bin and not a packet, and moves the log-likelihood by under 1e-5 a packet. */
@@ -69,14 +69,14 @@ static int bin_gaps(struct ql_work *work, const struct ql_trace *trace, size_t p
 }
 
 /* The chain between packets, uniformised: exp(D t) = sum over k of Poisson(k; theta t) P^k. */
-struct between {
+struct uniformised {
     double theta;
     struct ql_mat P, X, E, I, term, mixed;
 };
 
 /* E = exp(D t) and, with `both`, I = the integral of exp(D (t - s)) X exp(D s): a series for a
  * short time, then doubling. Both are left divided by exp of what is returned. */
-static double exponential(const struct between *b, double t, bool both)
+static double exponential(const struct uniformised *b, double t, bool with_integral)
 {
     const int doublings = (int)fmax(0, ceil(log2(b->theta * t / SHORT_TIME)));
     const double h = ldexp(t, -doublings);
@@ -84,7 +84,7 @@ static double exponential(const struct between *b, double t, bool both)
     ql_zero(b->I);
     for (size_t k = TERMS + 1; k > 0; k--) {
         /* Horner: (E, I) <- (1 + P E theta h / k, (P I theta h + X E h) / k) */
-        if (both) {
+        if (with_integral) {
             ql_mul(b->term, b->P, b->I);
             ql_mul(b->mixed, b->X, b->E);
             ql_zero(b->I);
@@ -101,7 +101,7 @@ static double exponential(const struct between *b, double t, bool both)
         ql_mul(b->term, b->E, b->E);
         const double exponent = (double)ql_rescale(b->term);
         log_scale = 2 * log_scale + exponent * M_LN2;
-        if (both) {
+        if (with_integral) {
             ql_mul(b->mixed, b->E, b->I);
             ql_mul_add(b->mixed, b->I, b->E);
             ql_zero(b->I);
@@ -112,7 +112,7 @@ static double exponential(const struct between *b, double t, bool both)
     return log_scale;
 }
 
-static int passes(struct ql_work *work, struct em *em, double *loglik)
+static int forward_backward(struct ql_work *work, struct em *em, double *loglik)
 {
     const size_t m = em->phases;
     double *alpha = em->hidden.forward + (QL_CHUNK + 2) * m;
@@ -129,14 +129,14 @@ static int passes(struct ql_work *work, struct em *em, double *loglik)
     return QLOSS_OK;
 }
 
-static int uniformise(struct ql_work *work, const double *model, size_t m, struct between *b)
+static int uniformise(struct ql_work *work, const double *model, size_t m, struct uniformised *b)
 {
-    *b = (struct between){.P = ql_matrix(work, m, m),
-                          .X = ql_matrix(work, m, m),
-                          .E = ql_matrix(work, m, m),
-                          .I = ql_matrix(work, m, m),
-                          .term = ql_matrix(work, m, m),
-                          .mixed = ql_matrix(work, m, m)};
+    *b = (struct uniformised){.P = ql_matrix(work, m, m),
+                              .X = ql_matrix(work, m, m),
+                              .E = ql_matrix(work, m, m),
+                              .I = ql_matrix(work, m, m),
+                              .term = ql_matrix(work, m, m),
+                              .mixed = ql_matrix(work, m, m)};
     if (work->failed)
         return QLOSS_ENOMEM;
     for (size_t i = 0; i < m; i++)
@@ -149,8 +149,8 @@ static int uniformise(struct ql_work *work, const double *model, size_t m, struc
 }
 
 /* Adds one bin's expected packets and switches to `next`, and its time in each phase to `time`. */
-static void expect(const struct em *em, struct between *b, size_t bin, const double *model,
-                   double *next, double *time)
+static void add_expected_counts(const struct em *em, struct uniformised *b, size_t bin,
+                                const double *model, double *next, double *time)
 {
     const size_t m = em->phases;
     const struct ql_mat slopes = ql_view(em->hidden.slopes + em->rank[bin] * m * m, m, m);
@@ -178,7 +178,7 @@ static int step(struct ql_work *work, void *context, const double *model, double
     const size_t m = em->phases;
     const struct ql_chunk *mark = work->newest;
     double *time = ql_doubles(work, m);
-    struct between b;
+    struct uniformised b;
     QL_TRY(uniformise(work, model, m, &b));
     *loglik = 0;
     for (size_t bin = 0; bin < em->bins; bin++) {
@@ -188,11 +188,11 @@ static int step(struct ql_work *work, void *context, const double *model, double
         for (size_t i = 0; i < m * m; i++)
             em->hidden.matrices[em->rank[bin] * m * m + i] = b.E.at[i] * model[i % m * (m + 1)];
     }
-    QL_TRY(passes(work, em, loglik));
+    QL_TRY(forward_backward(work, em, loglik));
     ql_zero(ql_view(next, m, m));
     for (size_t bin = 0; bin < em->bins; bin++)
         if (em->count[bin] > 0)
-            expect(em, &b, bin, model, next, time);
+            add_expected_counts(em, &b, bin, model, next, time);
     for (size_t i = 0; i < m; i++)
         ql_scale(ql_view(next + i * m, 1, m), 1 / time[i]);
     *loglik = isfinite(ql_sum(next, m * m)) ? *loglik : NAN;
@@ -202,7 +202,7 @@ static int step(struct ql_work *work, void *context, const double *model, double
 
 /* Each phase starts on an equal share of the gaps, in order of length, drawn halfway to the mean.
  */
-static void first_model(const struct em *em, double *model)
+static void initial_model(const struct em *em, double *model)
 {
     const size_t m = em->phases;
     const double stay = 20; /* packets */
@@ -232,8 +232,8 @@ int ql_fit_em(struct ql_work *work, const struct ql_trace *trace, const struct q
     const struct ql_chunk *mark = work->newest;
     struct em em;
     QL_TRY(bin_gaps(work, trace, phases, &em));
-    first_model(&em, fitted->Q);
-    QL_TRY(ql_squarem(work, &(struct ql_em_job){step, &em, size, SETTLED, QL_MOST_CYCLES},
+    initial_model(&em, fitted->Q);
+    QL_TRY(ql_squarem(work, &(struct ql_em_job){step, &em, size, TOLERANCE, QL_MOST_CYCLES},
                       fitted->Q, &fitted->loglik, &fitted->unsettled));
     for (size_t a = 0; a < phases; a++)
         fitted->rates[a] = fitted->Q[a * phases + a];

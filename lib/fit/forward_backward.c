@@ -48,18 +48,18 @@ double ql_forward_backward(const struct ql_hidden_model *h, size_t count, double
     for (size_t k = count; k-- > 0;) {
         const size_t at = h->symbols[k] * m * m;
         const double *before = h->forward + k * m;
-        double chance = 0;
+        double likelihood = 0;
         double sum = 0;
         for (size_t a = 0; a < m; a++) {
             next[a] = h->matrices[at + a * m] * beta[0];
             for (size_t b = 1; b < m; b++)
                 next[a] += h->matrices[at + a * m + b] * beta[b];
-            chance += before[a] * next[a];
+            likelihood += before[a] * next[a];
         }
-        const double share = 1 / chance;
+        const double inverse = 1 / likelihood;
         for (size_t a = 0; a < m; a++)
             for (size_t b = 0; b < m; b++)
-                h->slopes[at + a * m + b] += before[a] * share * beta[b];
+                h->slopes[at + a * m + b] += before[a] * inverse * beta[b];
         for (size_t a = 0; a < m; a++)
             sum += beta[a] = next[a];
         keep_in_range(beta, m, sum);

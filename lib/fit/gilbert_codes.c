@@ -23,14 +23,14 @@ static const size_t STRIDE_OF[] = {1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16};
 enum {
     SIZES = QL_COUNT(LENGTHS),
     STRIDES = QL_COUNT(STRIDE_OF),
-    LONGEST = 32,
-    CODES = SIZES * STRIDES * LONGEST
+    MAX_LENGTH = 32,
+    CODES = SIZES * STRIDES * MAX_LENGTH
 };
-enum { WIDEST = 272 }; /* packets that a block may span */
-enum { MOST = QL_MOST_FITTED_STATES };
-static const double LEAST_RESIDUAL = 4e-4; /* of a code that counts, unless the pattern is long */
-static const double LEAST_PACKETS = 300;   /* that it then leaves lost */
-static const double HOPEFUL_WEIGHT = 2;    /* of a code that the channel overrates */
+enum { MAX_SPAN = 272 }; /* packets that a block may span */
+enum { MAX_STATES = QL_MOST_FITTED_STATES };
+static const double MIN_RESIDUAL = 4e-4; /* of a code that counts, unless the pattern is long */
+static const double MIN_PACKETS = 300;   /* that it then leaves lost */
+static const double UNDERESTIMATE_WEIGHT = 2; /* of a code that the channel overrates */
 static const double LOSS_WEIGHT = 30;
 static const double START_WEIGHT = 0.01;
 static const double STALLED = 0.997; /* of the misfits, in one round */
@@ -38,23 +38,23 @@ static const double STALLED = 0.997; /* of the misfits, in one round */
 struct ql_tuning {
     struct ql_work *work;
     struct ql_channel *channel;
-    double loss, least;
+    double loss, min_residual;
     double measured[CODES]; /* by stride, size and parity */
-    double start[MOST * MOST];
+    double start[MAX_STATES * MAX_STATES];
     size_t count; /* of the codes that count */
     int status;
 };
 
 static double *measured_of(struct ql_tuning *t, size_t stride, size_t size)
 {
-    return t->measured + (stride * SIZES + size) * LONGEST;
+    return t->measured + (stride * SIZES + size) * MAX_LENGTH;
 }
 
 static size_t parities(struct ql_tuning *t, size_t stride, size_t size)
 {
     size_t count = 0;
-    while (count < LENGTHS[size] && LENGTHS[size] * STRIDE_OF[stride] <= WIDEST &&
-           measured_of(t, stride, size)[count] >= t->least)
+    while (count < LENGTHS[size] && LENGTHS[size] * STRIDE_OF[stride] <= MAX_SPAN &&
+           measured_of(t, stride, size)[count] >= t->min_residual)
         count++;
     return count;
 }
@@ -67,7 +67,7 @@ int ql_measure_codes(struct ql_work *work, const struct ql_pattern *pattern,
         return QLOSS_ENOMEM;
     t->work = work;
     t->loss = (double)pattern->lost / (double)pattern->packets;
-    t->least = fmin(LEAST_RESIDUAL, LEAST_PACKETS / (double)pattern->packets);
+    t->min_residual = fmin(MIN_RESIDUAL, MIN_PACKETS / (double)pattern->packets);
     for (size_t i = 0; i < (size_t)STRIDES * SIZES; i++) {
         const struct ql_chunk *mark = t->work->newest;
         const size_t n = LENGTHS[i % SIZES];
@@ -79,7 +79,7 @@ int ql_measure_codes(struct ql_work *work, const struct ql_pattern *pattern,
         for (size_t j = n; j > 0 && blocks > 0; j--) {
             for (size_t b = 0; b < QL_MOST_BATCHES; b++)
                 lost += (double)j * measured.tally.blocks[b][j];
-            t->measured[i * LONGEST + j - 1] = lost / (double)n / blocks;
+            t->measured[i * MAX_LENGTH + j - 1] = lost / (double)n / blocks;
         }
         t->count += parities(t, i / SIZES, i % SIZES);
         ql_release(t->work, mark);
@@ -105,12 +105,12 @@ static void set_channel(const gsl_vector *x, const struct ql_channel *channel)
 static int compare_codes(struct ql_tuning *t, gsl_vector *terms)
 {
     const size_t m = t->channel->states;
-    double powers[2][MOST * MOST];
+    double powers[2][MAX_STATES * MAX_STATES];
     const struct ql_mat T = ql_view(t->channel->T, m, m);
     const struct ql_mat once = ql_view(powers[0], m, m);
     const struct ql_mat before = ql_view(powers[1], m, m);
-    double table[2][LONGEST + 1];
-    double shorter[LONGEST * (LONGEST + 1)];
+    double table[2][MAX_LENGTH + 1];
+    double shorter[MAX_LENGTH * (MAX_LENGTH + 1)];
     size_t at = 0;
     ql_copy(once, T);
     for (size_t stride = 0, power = 1; stride < STRIDES; stride++) {
@@ -137,7 +137,7 @@ static int compare_codes(struct ql_tuning *t, gsl_vector *terms)
                     qloss_residual(shorter + (n - 1) * (longest + 1), n, parity);
                 const double d =
                     log(fmax(residual, QL_TINY) / measured_of(t, stride, size)[parity]);
-                gsl_vector_set(terms, at++, d * fabs(d) * (d < 0 ? HOPEFUL_WEIGHT : 1));
+                gsl_vector_set(terms, at++, d * fabs(d) * (d < 0 ? UNDERESTIMATE_WEIGHT : 1));
             }
         }
     }
@@ -188,7 +188,7 @@ int ql_tune_to_codes(struct ql_tuning *t, size_t rounds, struct ql_channel *chan
     *misfits = gsl_blas_dnrm2(descent->f);
     for (size_t i = 0; i < t->count; i++) {
         const double term = gsl_vector_get(descent->f, i);
-        *error = fmax(*error, exp(sqrt(term < 0 ? -term / HOPEFUL_WEIGHT : term)));
+        *error = fmax(*error, exp(sqrt(term < 0 ? -term / UNDERESTIMATE_WEIGHT : term)));
     }
     set_channel(descent->x, channel);
     gsl_multifit_nlinear_free(descent);

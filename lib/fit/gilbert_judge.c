@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-enum { LONGEST = 32, COUNTED = 100, HALF = QL_PATTERN_BATCHES / 2 };
+enum { MAX_LENGTH = 32, MIN_BLOCKS = 100, HALF = QL_PATTERN_BATCHES / 2 };
 static const double CONFIDENCE = 0.95;
 static const double DRIFT = 2;
 
@@ -14,7 +14,7 @@ static const double DRIFT = 2;
 static void compare_halves(const double *hits, const double *trials, double cluster,
                            struct ql_channel_verdict *fit)
 {
-    struct ql_estimate share[2];
+    struct ql_estimate fraction[2];
     for (size_t half = 0; half < 2; half++) {
         double own[2][QL_MOST_BATCHES] = {{0}};
         for (size_t b = 0; b < HALF; b++) {
@@ -23,22 +23,22 @@ static void compare_halves(const double *hits, const double *trials, double clus
         }
         if (ql_sum(own[1], HALF) == 0)
             return;
-        share[half] = ql_estimate_share(own[0], own[1], CONFIDENCE, cluster);
-        share[half].value = fmax(share[half].value, 1 / ql_sum(own[1], HALF));
+        fraction[half] = ql_estimate_share(own[0], own[1], CONFIDENCE, cluster);
+        fraction[half].value = fmax(fraction[half].value, 1 / ql_sum(own[1], HALF));
     }
-    fit->drift =
-        fmax(fit->drift, fmax(share[0].value / share[1].value, share[1].value / share[0].value));
-    fit->drifts =
-        fit->drifts || share[0].low > DRIFT * share[1].high || share[1].low > DRIFT * share[0].high;
+    fit->drift = fmax(fit->drift, fmax(fraction[0].value / fraction[1].value,
+                                       fraction[1].value / fraction[0].value));
+    fit->drifts = fit->drifts || fraction[0].low > DRIFT * fraction[1].high ||
+                  fraction[1].low > DRIFT * fraction[0].high;
 }
 
 int ql_judge_channel(struct ql_work *work, const struct ql_pattern *pattern,
                      const struct ql_channel *channel, struct ql_channel_verdict *verdict)
 {
-    static const size_t shapes[][2] = {{LONGEST, 1}, {LONGEST, 4}, {LONGEST, 8}, {8, 8}};
+    static const size_t shapes[][2] = {{MAX_LENGTH, 1}, {MAX_LENGTH, 4}, {MAX_LENGTH, 8}, {8, 8}};
     *verdict = (struct ql_channel_verdict){1, 1, false};
     for (size_t i = 0; i < QL_COUNT(shapes); i++) {
-        double table[2][LONGEST + 1];
+        double table[2][MAX_LENGTH + 1];
         struct ql_block block = {.n = shapes[i][0],
                                  .stride = shapes[i][1],
                                  .room = shapes[i][0] + 1,
@@ -56,7 +56,7 @@ int ql_judge_channel(struct ql_work *work, const struct ql_pattern *pattern,
         for (size_t j = block.n; j-- > 0;) {
             for (size_t b = 0; b < QL_MOST_BATCHES; b++)
                 hits[b] += measured.tally.blocks[b][j + 1];
-            if (ql_sum(hits, QL_MOST_BATCHES) < COUNTED)
+            if (ql_sum(hits, QL_MOST_BATCHES) < MIN_BLOCKS)
                 continue;
             const double ratio = ql_sum(hits, QL_MOST_BATCHES) / ql_sum(trials, QL_MOST_BATCHES) /
                                  fmax(block.tail[j], QL_TINY);

@@ -13,7 +13,12 @@
 
 enum { MANY_RUNS = 1000 }; /* from which the likelihood alone can tell that two states will do */
 enum { ROUNDS = 10 };      /* of tuning */
-enum { SHORT = 128, SYMBOLS = SHORT + 44, MOST = QL_MOST_FITTED_STATES, SIZE = MOST * (MOST + 2) };
+enum {
+    SHORT = 128,
+    SYMBOLS = SHORT + 44,
+    MAX_STATES = QL_MOST_FITTED_STATES,
+    SIZE = MAX_STATES * (MAX_STATES + 2)
+};
 
 /* Multiply-adds for one start of a fit that chooses its states: some hundredths of a second. */
 static const double START_WORK = 4e7;
@@ -24,12 +29,12 @@ struct model {
     const struct ql_pattern *pattern;
     struct ql_store_view view;
     size_t m, chunks;
-    double *power, *slope; /* by outcome and symbol, each over exp(log_scale) */
+    double *power, *gradient; /* by outcome and symbol, each over exp(log_scale) */
     double log_scale[2 * SYMBOLS];
     size_t used[2]; /* symbols */
     uint16_t *symbols;
     double *forward;
-    size_t room;
+    size_t max_symbols;
 };
 
 static struct ql_mat symbol(const struct model *f, double *all, size_t i)
@@ -92,15 +97,15 @@ static struct ql_mat scaled_transpose(struct ql_mat from, double scale, double *
 }
 
 /* For C = A B: G_A += G_C B' and G_B += A' G_C. */
-static void carry_back(const struct model *f, size_t i)
+static void backpropagate(const struct model *f, size_t i)
 {
     const struct ql_mat A = symbol(f, f->power, i - 1);
     const struct ql_mat B = symbol(f, f->power, other_factor(i));
-    const struct ql_mat G = symbol(f, f->slope, i);
+    const struct ql_mat G = symbol(f, f->gradient, i);
     const double scale = exp(f->log_scale[i - 1] + f->log_scale[other_factor(i)] - f->log_scale[i]);
-    double entries[MOST * MOST];
-    ql_mul_add(symbol(f, f->slope, i - 1), G, scaled_transpose(B, scale, entries));
-    ql_mul_add(symbol(f, f->slope, other_factor(i)), scaled_transpose(A, scale, entries), G);
+    double entries[MAX_STATES * MAX_STATES];
+    ql_mul_add(symbol(f, f->gradient, i - 1), G, scaled_transpose(B, scale, entries));
+    ql_mul_add(symbol(f, f->gradient, other_factor(i)), scaled_transpose(A, scale, entries), G);
 }
 
 /* A model is T, and then 1 - d and d of each state; none need sum to 1. */
@@ -108,18 +113,19 @@ static int step(struct ql_work *work, void *context, const double *x, double *ne
 {
     struct model *f = context;
     const size_t m = f->m;
-    double alpha[MOST];
+    double alpha[MAX_STATES];
     double runs = 0;
     for (size_t a = 0; a < m; a++)
         alpha[a] = 1 / (double)m;
     make_powers(f, x);
-    memset(f->slope, 0, (size_t)2 * SYMBOLS * m * m * sizeof *f->slope);
+    memset(f->gradient, 0, (size_t)2 * SYMBOLS * m * m * sizeof *f->gradient);
     *loglik = 0;
     for (size_t chunk = 0; chunk < f->chunks; chunk++) {
         QL_TRY(ql_store_chunk(work, &f->pattern->runs, chunk, &f->view));
         const size_t count = encode_runs(f, STORE_SYMBOLS);
         *loglik += ql_forward_backward(
-            &(struct ql_hidden_model){m, f->power, f->slope, f->symbols, f->forward}, count, alpha);
+            &(struct ql_hidden_model){m, f->power, f->gradient, f->symbols, f->forward}, count,
+            alpha);
         for (size_t k = 0; k < count; k++)
             *loglik += f->log_scale[f->symbols[k]];
         runs += (double)f->view.count;
@@ -128,10 +134,10 @@ static int step(struct ql_work *work, void *context, const double *x, double *ne
     memset(next, 0, m * (m + 2) * sizeof *next);
     for (size_t lost = 0; lost < 2; lost++) {
         for (size_t i = f->used[lost]; i-- > 1;)
-            carry_back(f, lost * SYMBOLS + i);
+            backpropagate(f, lost * SYMBOLS + i);
         for (size_t i = 0; i < m * m; i++) {
             const double moves =
-                f->power[lost * SYMBOLS * m * m + i] * f->slope[lost * SYMBOLS * m * m + i];
+                f->power[lost * SYMBOLS * m * m + i] * f->gradient[lost * SYMBOLS * m * m + i];
             next[i] += moves;
             next[m * m + i / m * 2 + lost] += moves;
         }
@@ -142,7 +148,7 @@ static int step(struct ql_work *work, void *context, const double *x, double *ne
 
 /* Bad spells of some mean length, each worse state's shorter and lossier. In expected counts, as a
  * step gives. */
-static void first_model(const struct ql_pattern *pattern, size_t m, double length, double *x)
+static void initial_model(const struct ql_pattern *pattern, size_t m, double length, double *x)
 {
     const double loss = (double)pattern->lost / (double)pattern->packets;
     for (size_t a = 0; a < m; a++) {
@@ -181,13 +187,13 @@ static int make_channel(struct ql_work *work, const double *x, size_t m, struct 
 {
     QL_TRY(ql_channel_new(work, m, channel));
     for (size_t a = 0; a < m; a++) {
-        double fates[] = {x[m * m + 2 * a], x[m * m + 2 * a + 1]};
+        double outcomes[] = {x[m * m + 2 * a], x[m * m + 2 * a + 1]};
         for (size_t b = 0; b < m; b++)
             channel->T[a * m + b] = x[a * m + b] / ql_sum(x + a * m, m);
-        const size_t rarer = fates[1] < fates[0];
-        fates[rarer] = fates[rarer] < 0.05 ? 0 : fates[rarer];
-        channel->keep[a] = fates[0] / ql_sum(fates, 2);
-        channel->drop[a] = fates[1] / ql_sum(fates, 2);
+        const size_t rarer = outcomes[1] < outcomes[0];
+        outcomes[rarer] = outcomes[rarer] < 0.05 ? 0 : outcomes[rarer];
+        channel->keep[a] = outcomes[0] / ql_sum(outcomes, 2);
+        channel->drop[a] = outcomes[1] / ql_sum(outcomes, 2);
     }
     ql_sort_states(channel);
     return QLOSS_OK;
@@ -198,8 +204,8 @@ struct candidate {
     double loglik; /* for each run; -INFINITY if the model degenerates */
 };
 
-static int climb(struct ql_work *work, struct model *f, size_t chunks, size_t cycles,
-                 struct candidate *c)
+static int run_em(struct ql_work *work, struct model *f, size_t chunks, size_t cycles,
+                  struct candidate *c)
 {
     bool unsettled = false;
     f->chunks = chunks;
@@ -219,12 +225,12 @@ static int maximise(struct ql_work *work, struct model *f, struct candidate *bes
     best->loglik = -INFINITY;
     for (size_t i = 0; i < QL_COUNT(lengths); i++) {
         struct candidate c;
-        first_model(f->pattern, f->m, lengths[i], c.x);
-        QL_TRY(climb(work, f, 1, QL_MOST_CYCLES, &c));
+        initial_model(f->pattern, f->m, lengths[i], c.x);
+        QL_TRY(run_em(work, f, 1, QL_MOST_CYCLES, &c));
         *best = c.loglik > best->loglik ? c : *best;
     }
     if (chunks > 1 && isfinite(best->loglik))
-        QL_TRY(climb(work, f, chunks, QL_MOST_CYCLES, best));
+        QL_TRY(run_em(work, f, chunks, QL_MOST_CYCLES, best));
     return isfinite(best->loglik) ? QLOSS_OK : QLOSS_ENOANSWER;
 }
 
@@ -238,12 +244,12 @@ static int add_likeliest(struct ql_work *work, struct model *f, struct candidate
     const size_t chunks = ql_store_chunks(&f->pattern->runs);
     const double m = (double)++f->m;
     const double cycle =
-        9 * m * m * ((double)(f->room * chunks) + m * (double)(f->used[0] + f->used[1]));
+        9 * m * m * ((double)(f->max_symbols * chunks) + m * (double)(f->used[0] + f->used[1]));
     for (size_t i = 0; i < QL_COUNT(starts); i++) {
         struct candidate c;
         add_state(parent.x, f->m, starts[i][0], starts[i][1], c.x);
         QL_TRY(
-            climb(work, f, chunks, (size_t)fmin(fmax(START_WORK / cycle, 2), QL_MOST_CYCLES), &c));
+            run_em(work, f, chunks, (size_t)fmin(fmax(START_WORK / cycle, 2), QL_MOST_CYCLES), &c));
         *best = i == 0 || c.loglik > best->loglik ? c : *best;
     }
     return QLOSS_OK;
@@ -256,7 +262,7 @@ static int add_likeliest(struct ql_work *work, struct model *f, struct candidate
 static int choose_states(struct ql_work *work, struct model *f, struct candidate *likeliest,
                          struct ql_channel *channel)
 {
-    const double earned = 1.1;
+    const double min_improvement = 1.1;
     const double of_two = likeliest->loglik;
     const double runs = (double)f->pattern->runs.count;
     struct ql_tuning *tuning = NULL;
@@ -276,11 +282,11 @@ static int choose_states(struct ql_work *work, struct model *f, struct candidate
         double misfits = 0;
         QL_TRY(make_channel(work, likeliest->x, f->m, &tuned));
         QL_TRY(ql_tune_to_codes(tuning, ROUNDS, &tuned, &error, &misfits));
-        if (misfits * earned < least) {
+        if (misfits * min_improvement < least) {
             least = misfits;
             *channel = tuned;
         }
-        if (error <= QL_GOOD_CHANNEL || f->m == ql_min(MOST, channel->states + 3))
+        if (error <= QL_GOOD_CHANNEL || f->m == ql_min(MAX_STATES, channel->states + 3))
             break;
         QL_TRY(add_likeliest(work, f, likeliest));
     }
@@ -290,19 +296,19 @@ static int choose_states(struct ql_work *work, struct model *f, struct candidate
 int ql_fit_pattern(struct ql_work *work, const struct ql_pattern *pattern, size_t states,
                    struct ql_channel *channel)
 {
-    const size_t most = states ? states : MOST;
+    const size_t most = states ? states : MAX_STATES;
     struct model f = {.pattern = pattern, .m = states ? states : 2};
     if (pattern->lost == 0 || pattern->lost == pattern->packets)
         return QL_FAIL(work, QLOSS_ENOANSWER, "no fit exists: the pattern loses %s",
                        pattern->lost ? "every packet" : "nothing");
     for (size_t chunk = 0; chunk < ql_store_chunks(&pattern->runs); chunk++) {
         QL_TRY(ql_store_chunk(work, &pattern->runs, chunk, &f.view));
-        f.room = ql_max(f.room, encode_runs(&f, COUNT_SYMBOLS));
+        f.max_symbols = ql_max(f.max_symbols, encode_runs(&f, COUNT_SYMBOLS));
     }
-    f.symbols = ql_alloc(work, f.room, sizeof *f.symbols);
-    f.forward = ql_doubles(work, (f.room + 2) * most);
+    f.symbols = ql_alloc(work, f.max_symbols, sizeof *f.symbols);
+    f.forward = ql_doubles(work, (f.max_symbols + 2) * most);
     f.power = ql_doubles(work, (size_t)2 * SYMBOLS * most * most);
-    f.slope = ql_doubles(work, (size_t)2 * SYMBOLS * most * most);
+    f.gradient = ql_doubles(work, (size_t)2 * SYMBOLS * most * most);
     struct candidate best = {0};
     QL_TRY(work->failed ? QLOSS_ENOMEM : maximise(work, &f, &best));
     QL_TRY(make_channel(work, best.x, f.m, channel));

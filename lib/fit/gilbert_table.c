@@ -14,9 +14,12 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST = QL_MOST_FITTED_STATES * QL_MOST_FITTED_STATES, STEPS = 150 /* for each parameter */ };
-static const double LEAST_TAIL = 1e-6;
-static const double WORST = 1e3; /* stands for a model that cannot be solved */
+enum {
+    MAX_PARAMETERS = QL_MOST_FITTED_STATES * QL_MOST_FITTED_STATES,
+    STEPS = 150 /* for each parameter */
+};
+static const double MIN_TAIL = 1e-6;
+static const double FAILURE_COST = 1e3; /* stands for a model that cannot be solved */
 
 struct problem {
     struct ql_work *work;
@@ -24,9 +27,9 @@ struct problem {
     struct ql_block block;
     struct ql_channel channel;
     double loss;
-    size_t rows;    /* that are compared */
-    double norm;    /* INFINITY for the worst */
-    double x[MOST]; /* a square: drops on the diagonal */
+    size_t rows;              /* that are compared */
+    double norm;              /* INFINITY for the worst */
+    double x[MAX_PARAMETERS]; /* a square: drops on the diagonal */
     double shift;
     int status;
 };
@@ -55,11 +58,11 @@ static double build(double shift, void *context)
     p->status = status == QLOSS_ENOMEM ? status : p->status;
     return status == QLOSS_OK
                ? log(fmax(ql_simd()->dot(law, p->channel.drop, m), QL_TINY) / p->loss)
-               : copysign(WORST, shift);
+               : copysign(FAILURE_COST, shift);
 }
 
 /* The loss is nearly proportional to exp(shift), so the secant method needs few steps. */
-static bool keep_loss(struct problem *p)
+static bool match_loss(struct problem *p)
 {
     double slope = 1;
     double miss = build(p->shift = 0, p);
@@ -74,8 +77,8 @@ static bool keep_loss(struct problem *p)
 
 static double misfit(struct problem *p)
 {
-    if (!keep_loss(p))
-        return WORST;
+    if (!match_loss(p))
+        return FAILURE_COST;
     const int status = ql_channel_block(p->work, &p->channel, &p->block);
     p->status = status == QLOSS_ENOMEM ? status : p->status;
     double worst = 0;
@@ -85,7 +88,7 @@ static double misfit(struct problem *p)
         worst = fmax(worst, distance);
         sum += pow(distance, isinf(p->norm) ? 1 : p->norm);
     }
-    return status != QLOSS_OK ? WORST : isinf(p->norm) ? worst : pow(sum, 1 / p->norm);
+    return status != QLOSS_OK ? FAILURE_COST : isinf(p->norm) ? worst : pow(sum, 1 / p->norm);
 }
 
 static double misfit_at(const gsl_vector *x, void *context)
@@ -94,17 +97,17 @@ static double misfit_at(const gsl_vector *x, void *context)
     const struct ql_chunk *mark = p->work->newest;
     for (size_t i = 0; i < x->size; i++)
         p->x[i] = gsl_vector_get(x, i);
-    const double value = p->status == QLOSS_OK ? misfit(p) : WORST;
+    const double value = p->status == QLOSS_OK ? misfit(p) : FAILURE_COST;
     ql_release(p->work, mark);
     return value;
 }
 
 /* Leaves the least point in p->x. */
-static int descend(struct problem *p, double norm, double *least)
+static int minimise(struct problem *p, double norm, double *least)
 {
     const size_t n = p->channel.states * p->channel.states;
-    double start[MOST];
-    double sizes[MOST];
+    double start[MAX_PARAMETERS];
+    double sizes[MAX_PARAMETERS];
     for (size_t i = 0; i < n; i++) {
         start[i] = p->x[i];
         sizes[i] = norm == 2 ? 1 : 0.3;
@@ -140,8 +143,8 @@ static int fit_two(struct problem *p, double *best, double *error)
                                 -log(starts[i][0] - 1), log(drop / (1 - drop))};
         double least = 0;
         memcpy(p->x, start, sizeof start);
-        QL_TRY(descend(p, 2, &least));
-        QL_TRY(descend(p, INFINITY, &least));
+        QL_TRY(minimise(p, 2, &least));
+        QL_TRY(minimise(p, INFINITY, &least));
         if (least < *error)
             memcpy(best, p->x, sizeof start);
         *error = fmin(*error, least);
@@ -159,9 +162,9 @@ static int add_state(struct problem *p, double *best, double *error)
                               (b == m - 1 && a != b ? 3 : 0);
     p->x[m * m - 1] -= 1;
     p->x[(m - 2) * m + m - 1] = p->x[m * m - 2] = -2;
-    QL_TRY(descend(p, 2, error));
-    QL_TRY(descend(p, 8, error));
-    QL_TRY(descend(p, INFINITY, error));
+    QL_TRY(minimise(p, 2, error));
+    QL_TRY(minimise(p, 8, error));
+    QL_TRY(minimise(p, INFINITY, error));
     memcpy(best, p->x, sizeof p->x);
     return QLOSS_OK;
 }
@@ -177,18 +180,18 @@ int ql_fit_block_table(struct ql_work *work, const struct ql_block *block, size_
     if (block->n == 1)
         return QL_FAIL(work, QLOSS_ENOANSWER,
                        "no fit exists: a block of one packet shows no bursts; give a larger n");
-    while (p.rows < block->rows && block->tail[p.rows] >= LEAST_TAIL * block->tail[0])
+    while (p.rows < block->rows && block->tail[p.rows] >= MIN_TAIL * block->tail[0])
         p.rows++;
     p.block.room = block->n ? block->n + 1 : p.rows;
     p.block.P = ql_doubles(work, p.block.room);
     p.block.tail = ql_doubles(work, p.block.room);
-    double best[MOST] = {0};
+    double best[MAX_PARAMETERS] = {0};
     _Atomic double *progress = work->progress;
     work->progress = NULL;
     int status = QLOSS_OK;
     for (size_t m = 2; m <= (states ? states : QL_MOST_FITTED_STATES) && status == QLOSS_OK; m++) {
         const struct ql_channel fewer = p.channel;
-        double x[MOST];
+        double x[MAX_PARAMETERS];
         double least = 0;
         memcpy(x, best, sizeof x);
         if ((status = ql_channel_new(work, m, &p.channel)) == QLOSS_OK)
@@ -205,7 +208,7 @@ int ql_fit_block_table(struct ql_work *work, const struct ql_block *block, size_
     work->progress = progress;
     QL_TRY(status);
     memcpy(p.x, best, sizeof best);
-    if (!keep_loss(&p))
+    if (!match_loss(&p))
         return p.status ? p.status : QL_FAIL(work, QLOSS_ENOANSWER, "no fit was found");
 
     /* The simplex only creeps towards a drop of 0 or 1. */

@@ -6,14 +6,14 @@
 #include <math.h>
 
 enum {
-    FIRST_K = 8, /* the octaves then bracket the grid */
-    BEYOND = 8,  /* buffers, which make a factor of 3 */
-    NODES = 4    /* of a cubic */
+    FIRST_K = 8,       /* the octaves then bracket the grid */
+    EXTRA_BUFFERS = 8, /* buffers, which make a factor of 3 */
+    NODES = 4          /* of a cubic */
 };
 
 /* A little below QL_JUDGED, so that points between those of the grid fit too. */
-static const double WEIGHED = 0.95 * QL_JUDGED;
-static const double BLURRED =
+static const double FULL_WEIGHT_LOSS = 0.95 * QL_MIN_MATCHED_LOSS;
+static const double NOISE_FLOOR =
     3e-4; /* losses below QL_JUDGED rest on few bursts, and count for less */
 
 /* d = w log((model + blur)/(replay + blur)), times a power of 1 + |d|/log(QL_CLOSE_ENOUGH), so that
@@ -22,19 +22,21 @@ static const double BLURRED =
  * hardly pulls. */
 static double residual(double log_model, double replay, const struct ql_candidate *c)
 {
-    const double blur = replay >= WEIGHED ? replay * QL_JUDGED : BLURRED;
-    const double least = c->lenient ? 0.02 : 0.15;
-    const double near = replay / WEIGHED;
+    const double offset = replay >= FULL_WEIGHT_LOSS ? replay * QL_MIN_MATCHED_LOSS : NOISE_FLOOR;
+    const double min_weight = c->lenient ? 0.02 : 0.15;
+    const double near = replay / FULL_WEIGHT_LOSS;
     const double weight =
-        replay >= WEIGHED ? 1 : least + (1 - least) * near * (c->lenient ? near * near : 1);
-    const double distance = weight * log((exp(log_model) + blur) / (replay + blur));
+        replay >= FULL_WEIGHT_LOSS
+            ? 1
+            : min_weight + (1 - min_weight) * near * (c->lenient ? near * near : 1);
+    const double distance = weight * log((exp(log_model) + offset) / (replay + offset));
     const double growth = 1 + fabs(distance) / log(QL_CLOSE_ENOUGH);
     return distance * (c->sharp ? growth * growth : sqrt(growth));
 }
 
 /* The log of the loss is taken as a cubic in the cube root of K, which is exact for a geometric
  * tail and close for a power law. */
-void ql_aim(struct ql_target *target)
+void ql_prepare_target(struct ql_target *target)
 {
     double root[QL_OCTAVES];
     size_t first[QL_BUFFERS];
@@ -53,9 +55,9 @@ void ql_aim(struct ql_target *target)
     }
     for (size_t load = 0; load < QL_LOADS; load++) {
         size_t k = 0;
-        while (k < QL_BUFFERS && target->loss[load * QL_BUFFERS + k] > BLURRED)
+        while (k < QL_BUFFERS && target->loss[load * QL_BUFFERS + k] > NOISE_FLOOR)
             k++;
-        target->buffers[load] = ql_min(k + (k ? BEYOND : 1), QL_BUFFERS);
+        target->buffers[load] = ql_min(k + (k ? EXTRA_BUFFERS : 1), QL_BUFFERS);
         target->octaves[load] = first[target->buffers[load] - 1] + NODES;
     }
 }
@@ -63,14 +65,14 @@ void ql_aim(struct ql_target *target)
 /* A nudge is solved at loads whose links differ by about a third, and its effect interpolated
  * between. */
 static int solve_octaves(struct ql_work *work, const struct ql_target *target,
-                         const struct ql_map *map, bool nudged, struct ql_candidate *c)
+                         const struct ql_map *map, bool perturbed, struct ql_candidate *c)
 {
     double before[QL_OCTAVES] = {0};
-    for (size_t load = 0, last = 0; last + 1 < QL_LOADS;
-         last = load, load = ql_min(load + 1 + (nudged ? ql_min(load / 2, 2) : 0), QL_LOADS - 1)) {
+    for (size_t load = 0, last = 0; last + 1 < QL_LOADS; last = load,
+                load = ql_min(load + 1 + (perturbed ? ql_min(load / 2, 2) : 0), QL_LOADS - 1)) {
         double now[QL_OCTAVES];
         const size_t count = target->octaves[load];
-        if (nudged && target->buffers[load] == 1 && c->octaves[load][0] < log(BLURRED))
+        if (perturbed && target->buffers[load] == 1 && c->octaves[load][0] < log(NOISE_FLOOR))
             continue;
         QL_TRY(ql_exp_log_losses(work, map, c->mean / ql_grid_load(load), FIRST_K, count, now));
         for (size_t r = 0; r < count; r++) {
@@ -109,7 +111,7 @@ int ql_candidate_source(struct ql_work *work, const struct ql_candidate *c,
 }
 
 static int solve_grid(struct ql_work *work, const struct ql_target *target, struct ql_candidate *c,
-                      enum ql_care care, double *log_loss)
+                      enum ql_evaluation mode, double *log_loss)
 {
     struct qloss_source source;
     QL_TRY(ql_candidate_source(work, c, &source));
@@ -117,14 +119,14 @@ static int solve_grid(struct ql_work *work, const struct ql_target *target, stru
     QL_TRY(ql_superpose(work, &(struct qloss_queue){.sources = &source, .classes = 1}, QL_WHOLE_MAP,
                         &map));
     c->mean = ql_map_rate(&map, QL_FLOW);
-    if (care == QL_EXACTLY) {
+    if (mode == QL_EVAL_EXACT) {
         for (size_t i = 0; i < QL_GRID; i++)
-            if (target->loss[i] >= QL_JUDGED)
+            if (target->loss[i] >= QL_MIN_MATCHED_LOSS)
                 QL_TRY(ql_exp_log_losses(work, &map, c->mean / ql_grid_load(i / QL_BUFFERS),
                                          ql_grid_K(i % QL_BUFFERS), 1, log_loss + i));
         return QLOSS_OK;
     }
-    QL_TRY(solve_octaves(work, target, &map, care == QL_NUDGED, c));
+    QL_TRY(solve_octaves(work, target, &map, mode == QL_EVAL_PERTURBED, c));
     for (size_t load = 0; load < QL_LOADS; load++)
         for (size_t k = 0; k < target->buffers[load]; k++)
             for (size_t r = 0; r < target->octaves[load]; r++)
@@ -132,14 +134,14 @@ static int solve_grid(struct ql_work *work, const struct ql_target *target, stru
     return QLOSS_OK;
 }
 
-int ql_judge(struct ql_work *work, const struct ql_target *target, enum ql_care care,
-             struct ql_candidate *candidate)
+int ql_evaluate_candidate(struct ql_work *work, const struct ql_target *target,
+                          enum ql_evaluation mode, struct ql_candidate *candidate)
 {
     const struct ql_chunk *mark = work->newest;
     _Atomic double *progress = work->progress;
     double log_loss[QL_GRID] = {0};
     work->progress = NULL;
-    const int status = solve_grid(work, target, candidate, care, log_loss);
+    const int status = solve_grid(work, target, candidate, mode, log_loss);
     work->progress = progress;
     ql_release(work, mark);
     candidate->cost = candidate->error = INFINITY;
@@ -152,8 +154,9 @@ int ql_judge(struct ql_work *work, const struct ql_target *target, enum ql_care 
             continue;
         candidate->residual[i] = residual(log_loss[i], target->loss[i], candidate);
         candidate->cost += candidate->residual[i] * candidate->residual[i];
-        worst = target->loss[i] >= QL_JUDGED ? fmax(worst, fabs(log_loss[i] - log(target->loss[i])))
-                                             : worst;
+        worst = target->loss[i] >= QL_MIN_MATCHED_LOSS
+                    ? fmax(worst, fabs(log_loss[i] - log(target->loss[i])))
+                    : worst;
     }
     candidate->error = exp(fmin(worst, -log(QL_TINY)));
     return QLOSS_OK;

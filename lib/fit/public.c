@@ -15,11 +15,11 @@ static int check(struct ql_work *work, const struct qloss_channel *given)
         return QL_FAIL(work, QLOSS_ELIMIT, "past the limit of %d states", QL_MAX_STATES);
     for (size_t a = 0; a < m; a++) {
         const double *row = given->transitions + a * m;
-        bool chances =
+        bool valid =
             given->drops[a] >= 0 && given->drops[a] <= 1 && fabs(ql_sum(row, m) - 1) <= 1e-6;
         for (size_t b = 0; b < m; b++)
-            chances = chances && row[b] >= 0;
-        if (!chances)
+            valid = valid && row[b] >= 0;
+        if (!valid)
             return QL_FAIL(
                 work, QLOSS_EINVAL,
                 "state %zu: its drop and transitions must be chances, and these must sum to 1", a);

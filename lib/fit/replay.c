@@ -10,20 +10,20 @@
 #include <string.h>
 
 enum {
-    FEWEST_REPLAYED = 2000000, /* a shorter trace is replayed again with other service times */
+    MIN_REPLAYED = 2000000, /* a shorter trace is replayed again with other service times */
     SAMPLE_CHUNKS = 64,
-    STRETCH = 8, /* chunks */
-    TOGETHER = 4 /* buffers whose replays share a pass */
+    STRETCH = 8,         /* chunks */
+    BUFFERS_PER_PASS = 4 /* buffers whose replays share a pass */
 };
 
 _Static_assert(QL_CHUNK <= UINT16_MAX, "a chunk's losses are counted in 16 bits");
 
 /* Events in a gap that empties every queue: the slowest server takes a ninth of them, which is 30
  * deviations more than the largest buffer. */
-static const double EMPTYING = 5e4;
+static const double MAX_GAP_EVENTS = 5e4;
 
 /* After a buffer that loses less than this, larger ones count as losing nothing. */
-static const double NOTHING = 2e-5;
+static const double NEGLIGIBLE_LOSS = 2e-5;
 
 /* Packets first..last-1 of a trace, and every `step`-th load and buffer. */
 struct part {
@@ -67,16 +67,17 @@ struct queues {
 static void offer(struct queues *q, const gsl_rng *random, double mean_events)
 {
     events served[LOAD_VECTORS] = {0};
-    for (unsigned n = gsl_ran_poisson(random, fmin(mean_events, EMPTYING)); n > 0; n--) {
+    for (unsigned n = gsl_ran_poisson(random, fmin(mean_events, MAX_GAP_EVENTS)); n > 0; n--) {
         const float mark = (float)gsl_rng_uniform(random);
         for (size_t v = 0; v < LOAD_VECTORS; v++)
             served[v] -= (events)(mark <= q->share[v]);
     }
     for (size_t load = 0; load < QL_LOADS; load++) {
-        const uint16_t gone = (uint16_t)ql_min(served[load / SHARES][load % SHARES], UINT16_MAX);
+        const uint16_t departed =
+            (uint16_t)ql_min(served[load / SHARES][load % SHARES], UINT16_MAX);
         for (size_t v = 0; v < BUFFER_VECTORS; v++) {
             const counts level = q->level[load][v];
-            const counts found = (level - gone) & (counts)(level > gone);
+            const counts found = (level - departed) & (counts)(level > departed);
             const counts full = (counts)(found == q->K[v]);
             q->level[load][v] = found + 1 + full;
             q->lost[load][v] -= full;
@@ -95,7 +96,7 @@ static int replay_counts(struct ql_work *work, struct part *part, double *loss)
         q.K[k / COUNTS][k % COUNTS] = (uint16_t)ql_grid_K(k);
     const size_t packets = part->last - part->first;
     const size_t rounds =
-        (FEWEST_REPLAYED / (part->step * part->step * part->step) + packets - 1) / packets;
+        (MIN_REPLAYED / (part->step * part->step * part->step) + packets - 1) / packets;
     for (size_t round = 0; round < rounds; round++) {
         memset(q.level, 0, sizeof q.level);
         EACH_CHUNK (chunk, part) {
@@ -136,9 +137,9 @@ static int replay_links(struct ql_work *work, struct part *part, double load, si
                         double *loss)
 {
     const struct ql_chunk *mark = work->newest;
-    struct link links[TOGETHER];
-    size_t lost[TOGETHER] = {0};
-    for (size_t b = 0; b < TOGETHER; b++) {
+    struct link links[BUFFERS_PER_PASS];
+    size_t lost[BUFFERS_PER_PASS] = {0};
+    for (size_t b = 0; b < BUFFERS_PER_PASS; b++) {
         const size_t K = ql_grid_K(ql_min(k + b * part->step, QL_BUFFERS - 1));
         links[b] = (struct link){.departures = ql_doubles(work, K), .K = K};
     }
@@ -150,11 +151,11 @@ static int replay_links(struct ql_work *work, struct part *part, double load, si
         for (size_t i = 0; i < part->view.count; i++) {
             const double size = (part->view.packets[i].size + part->how->framing) / part->size;
             time += part->view.packets[i].gap * (part->rate / load);
-            for (size_t b = 0; b < TOGETHER; b++)
+            for (size_t b = 0; b < BUFFERS_PER_PASS; b++)
                 lost[b] += loses(&links[b], time, size);
         }
     }
-    for (size_t b = 0; b < TOGETHER && k + b * part->step < QL_BUFFERS; b++)
+    for (size_t b = 0; b < BUFFERS_PER_PASS && k + b * part->step < QL_BUFFERS; b++)
         loss[k + b * part->step] = (double)lost[b] / (double)(part->last - part->first);
     ql_release(work, mark);
     return QLOSS_OK;
@@ -179,8 +180,8 @@ static int replay(struct ql_work *work, struct part part, double *loss)
         return replay_counts(work, &part, loss);
     for (size_t load = 0; load < QL_LOADS; load += part.step) {
         double *row = loss + load * QL_BUFFERS;
-        for (size_t k = 0; k < QL_BUFFERS && (k == 0 || row[k - part.step] > NOTHING);
-             k += TOGETHER * part.step)
+        for (size_t k = 0; k < QL_BUFFERS && (k == 0 || row[k - part.step] > NEGLIGIBLE_LOSS);
+             k += BUFFERS_PER_PASS * part.step)
             QL_TRY(replay_links(work, &part, ql_grid_load(load), k, row));
         ql_progress(work, 0.5 * (double)load / QL_LOADS);
     }
@@ -203,7 +204,7 @@ int ql_replay_grid(struct ql_work *work, const struct ql_trace *trace,
         second));
     size_t count = 0;
     for (size_t i = 0; i < QL_GRID; i++)
-        if (loss[i] >= QL_JUDGED && i / QL_BUFFERS % 2 == 0 && i % 2 == 0)
+        if (loss[i] >= QL_MIN_MATCHED_LOSS && i / QL_BUFFERS % 2 == 0 && i % 2 == 0)
             first[count++] = fmax(
                 fmax(first[i], second[i]) / fmax(fmin(first[i], second[i]), 1 / (double)half), 1);
     gsl_sort(first, 1, count);

@@ -19,10 +19,11 @@ enum {
 
 static const double FAIR_ERROR = 1.25;
 static const double GOOD_ERROR = 1.4;
-static const double BEARABLE_ERROR = 1.7; /* below this, a search among large models seldom pays */
+static const double ACCEPTABLE_ERROR =
+    1.7; /* below this, a search among large models seldom pays */
 
 /* What the search works from. */
-struct evidence {
+struct search_input {
     struct ql_sample sample;
     struct ql_target target;
     size_t most_phases;
@@ -31,7 +32,7 @@ struct evidence {
 enum family { PLAIN, STAGED, SPACED };
 
 /* Keeps the finalists in order of cost. */
-static void enter(struct ql_candidate *finalists, const struct ql_candidate *candidate)
+static void insert_finalist(struct ql_candidate *finalists, const struct ql_candidate *candidate)
 {
     size_t at = FINALISTS;
     for (; at > 0 && candidate->cost < finalists[at - 1].cost; at--)
@@ -42,7 +43,7 @@ static void enter(struct ql_candidate *finalists, const struct ql_candidate *can
 }
 
 /* Enters a model for each pair of scales, with the levels and stages of `shape`. */
-static int try_scales(struct ql_work *work, const struct evidence *e, struct ql_scales shape,
+static int try_scales(struct ql_work *work, const struct search_input *e, struct ql_scales shape,
                       bool lenient, struct ql_candidate *finalists)
 {
     for (shape.fast = 2; shape.fast <= 256; shape.fast *= lenient ? 4 : 2) {
@@ -53,8 +54,8 @@ static int try_scales(struct ql_work *work, const struct evidence *e, struct ql_
                 struct ql_candidate candidate = {.lenient = lenient};
                 shape.by_work = by_work || lenient;
                 QL_TRY(ql_cluster(work, &e->sample, &shape, &candidate));
-                QL_TRY(ql_judge(work, &e->target, QL_QUICKLY, &candidate));
-                enter(finalists, &candidate);
+                QL_TRY(ql_evaluate_candidate(work, &e->target, QL_EVAL_INTERPOLATED, &candidate));
+                insert_finalist(finalists, &candidate);
             }
         }
     }
@@ -63,7 +64,7 @@ static int try_scales(struct ql_work *work, const struct evidence *e, struct ql_
 
 /* Stages suit bursts of one length, and spacing suits packets more even than Poisson's. Such
  * searches are lenient, since the replay's loss then falls more steeply than any model's. */
-static int try_family(struct ql_work *work, const struct evidence *e, enum family family,
+static int try_family(struct ql_work *work, const struct search_input *e, enum family family,
                       size_t phases, struct ql_candidate *finalists)
 {
     const size_t square = (size_t)sqrt((double)phases);
@@ -110,30 +111,30 @@ static int try_family(struct ql_work *work, const struct evidence *e, enum famil
     for (size_t spacing = 2; family == SPACED && spacing <= phases; spacing += (spacing + 3) / 4) {
         struct ql_candidate renewal = {
             .phases = 1, .rates = {1}, .spacing = spacing, .lenient = true};
-        QL_TRY(ql_judge(work, &e->target, QL_QUICKLY, &renewal));
-        enter(finalists, &renewal);
+        QL_TRY(ql_evaluate_candidate(work, &e->target, QL_EVAL_INTERPOLATED, &renewal));
+        insert_finalist(finalists, &renewal);
     }
     return QLOSS_OK;
 }
 
 /* Trades the many points that fit well for the few that fit worst. */
-static int polish(struct ql_work *work, const struct ql_target *target, size_t rounds,
-                  struct ql_candidate *best)
+static int refine_worst(struct ql_work *work, const struct ql_target *target, size_t rounds,
+                        struct ql_candidate *best)
 {
-    struct ql_candidate polished = *best;
-    polished.lenient = polished.sharp = true;
+    struct ql_candidate refined = *best;
+    refined.lenient = refined.sharp = true;
     if (best->error <= FAIR_ERROR)
         return QLOSS_OK;
-    QL_TRY(ql_judge(work, target, QL_QUICKLY, &polished));
-    QL_TRY(ql_calibrate(work, target, rounds, &polished));
-    if (polished.error < best->error)
-        *best = polished;
+    QL_TRY(ql_evaluate_candidate(work, target, QL_EVAL_INTERPOLATED, &refined));
+    QL_TRY(ql_calibrate(work, target, rounds, &refined));
+    if (refined.error < best->error)
+        *best = refined;
     return QLOSS_OK;
 }
 
 /* Replaces `best` if a model of the family, with up to so many phases, does better. */
-static int search(struct ql_work *work, const struct evidence *e, enum family family, size_t phases,
-                  struct ql_candidate *best)
+static int search(struct ql_work *work, const struct search_input *e, enum family family,
+                  size_t phases, struct ql_candidate *best)
 {
     struct ql_candidate *finalists = ql_alloc(work, FINALISTS, sizeof *finalists);
     if (!finalists)
@@ -156,9 +157,9 @@ static int search(struct ql_work *work, const struct evidence *e, enum family fa
     }
     QL_TRY(ql_calibrate(work, &e->target, large ? TRIAL_ROUNDS : FINAL_ROUNDS * effort, winner));
     if (!large || winner->error < 2 * best->error)
-        QL_TRY(polish(work, &e->target,
-                      large && family != SPACED ? FINAL_ROUNDS : 2 * FINAL_ROUNDS * effort,
-                      winner));
+        QL_TRY(refine_worst(work, &e->target,
+                            large && family != SPACED ? FINAL_ROUNDS : 2 * FINAL_ROUNDS * effort,
+                            winner));
     if (winner->error < best->error)
         *best = *winner;
     return QLOSS_OK;
@@ -171,7 +172,7 @@ static double poisson_error(const struct ql_trace *trace)
     return fmin(2.5, 1.25 + 250 / sqrt((double)trace->packets));
 }
 
-static int choose_modulated(struct ql_work *work, const struct evidence *e,
+static int choose_modulated(struct ql_work *work, const struct search_input *e,
                             struct ql_candidate *best)
 {
     QL_TRY(search(work, e, PLAIN, ql_min(e->most_phases, FIRST_PHASES), best));
@@ -179,28 +180,29 @@ static int choose_modulated(struct ql_work *work, const struct evidence *e,
          phases <= 2 * (size_t)FEW_PHASES && phases < e->most_phases && best->error > GOOD_ERROR;
          phases += 2)
         QL_TRY(search(work, e, PLAIN, phases, best));
-    return best->error > BEARABLE_ERROR ? search(work, e, STAGED, e->most_phases, best) : QLOSS_OK;
+    return best->error > ACCEPTABLE_ERROR ? search(work, e, STAGED, e->most_phases, best)
+                                          : QLOSS_OK;
 }
 
 /* Rates and Q are kept wherever they do well enough, since more tools take them. */
 static int choose(struct ql_work *work, const struct ql_trace *trace,
                   const struct ql_trace_fit *how, const struct ql_burstiness *burstiness,
-                  struct evidence *e, struct ql_candidate *best)
+                  struct search_input *e, struct ql_candidate *best)
 {
     *best = (struct ql_candidate){.phases = 1, .rates = {1}};
-    QL_TRY(ql_judge(work, &e->target, QL_QUICKLY, best));
+    QL_TRY(ql_evaluate_candidate(work, &e->target, QL_EVAL_INTERPOLATED, best));
     if (e->most_phases == 1 ||
         best->error <= (burstiness->poisson ? poisson_error(trace) : QL_CLOSE_ENOUGH))
-        return ql_judge(work, &e->target, QL_EXACTLY, best);
+        return ql_evaluate_candidate(work, &e->target, QL_EVAL_EXACT, best);
     QL_TRY(ql_sample_trace(work, trace, how, &e->sample));
     if (!burstiness->smooth)
         QL_TRY(choose_modulated(work, e, best));
     struct ql_candidate other = *best;
-    QL_TRY(ql_judge(work, &e->target, QL_EXACTLY, best));
+    QL_TRY(ql_evaluate_candidate(work, &e->target, QL_EVAL_EXACT, best));
     if (best->error <= QL_POOR_FIT && !burstiness->smooth)
         return QLOSS_OK;
     QL_TRY(search(work, e, SPACED, e->most_phases, &other));
-    QL_TRY(ql_judge(work, &e->target, QL_EXACTLY, &other));
+    QL_TRY(ql_evaluate_candidate(work, &e->target, QL_EVAL_EXACT, &other));
     if (other.error < best->error)
         *best = other;
     return QLOSS_OK;
@@ -211,12 +213,12 @@ int ql_fit_scales(struct ql_work *work, const struct ql_trace *trace,
 {
     struct ql_burstiness burstiness;
     struct ql_candidate best;
-    struct evidence e = {.most_phases = how->phases};
+    struct search_input e = {.most_phases = how->phases};
     double drift = 0;
     QL_TRY(ql_trace_burstiness(work, trace, &burstiness));
     const struct ql_chunk *mark = work->newest;
     QL_TRY(ql_replay_grid(work, trace, how, e.target.loss, &drift));
-    ql_aim(&e.target);
+    ql_prepare_target(&e.target);
     const unsigned mode = ql_flush_begin();
     const int status = choose(work, trace, how, &burstiness, &e, &best);
     ql_flush_end(mode);

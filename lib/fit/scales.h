@@ -12,7 +12,7 @@ enum { QL_LOADS = 17, QL_BUFFERS = 40, QL_GRID = QL_LOADS * QL_BUFFERS };
 enum { QL_OCTAVES = 10 }; /* K = 8, 16, ..., 4096, which one solution gives */
 
 /* A replay's loss from here up must be matched. */
-#define QL_JUDGED 1e-3
+#define QL_MIN_MATCHED_LOSS 1e-3
 
 static inline double ql_grid_load(size_t i)
 {
@@ -91,16 +91,18 @@ struct ql_target {
 };
 
 /* Fills in the rest from the losses. */
-void ql_aim(struct ql_target *target);
+void ql_prepare_target(struct ql_target *target);
 
-enum ql_care {
-    QL_EXACTLY, /* solves at every point that is judged, and gives only the error */
-    QL_QUICKLY, /* solves for the octaves and interpolates, which is good to a few per cent */
-    QL_NUDGED   /* after a slight change: solves at a few loads, and interpolates the change */
+enum ql_evaluation {
+    QL_EVAL_EXACT,        /* solves at every point that is judged, and gives only the error */
+    QL_EVAL_INTERPOLATED, /* solves for the octaves and interpolates, which is good to a few per
+                             cent */
+    QL_EVAL_PERTURBED /* after a slight change: solves at a few loads, and interpolates the change
+                       */
 };
 
-int ql_judge(struct ql_work *work, const struct ql_target *target, enum ql_care care,
-             struct ql_candidate *candidate);
+int ql_evaluate_candidate(struct ql_work *work, const struct ql_target *target,
+                          enum ql_evaluation mode, struct ql_candidate *candidate);
 
 /* Adjusts each phase's rate and mean stay, by the least that brings the losses to the replay's. */
 int ql_calibrate(struct ql_work *work, const struct ql_target *target, size_t rounds,

@@ -9,14 +9,14 @@
 
 static const double RANGE = 1e15; /* parameters stay within this of 1, so every state recurs */
 
-static void confine(double *model, size_t size)
+static void clamp(double *model, size_t size)
 {
     for (size_t i = 0; i < size; i++)
         model[i] = fmin(fmax(model[i], 1 / RANGE), RANGE);
 }
 
 /* From three iterates, with a stride of at most `longest`; a stride of 1 gives the third. */
-static double extrapolate(double *const x[4], size_t size, double longest)
+static double extrapolate(double *const x[4], size_t size, double max_step)
 {
     double first = 0;
     double second = 0;
@@ -24,20 +24,21 @@ static double extrapolate(double *const x[4], size_t size, double longest)
         first += pow(log(x[1][i] / x[0][i]), 2);
         second += pow(log(x[2][i] * x[0][i] / (x[1][i] * x[1][i])), 2);
     }
-    const double stride = fmin(fmax(sqrt(first / second), 1), longest);
+    const double step_length = fmin(fmax(sqrt(first / second), 1), max_step);
     for (size_t i = 0; i < size; i++)
-        x[3][i] = x[0][i] * exp(2 * stride * log(x[1][i] / x[0][i]) +
-                                stride * stride * log(x[2][i] * x[0][i] / (x[1][i] * x[1][i])));
-    confine(x[3], size);
-    return stride;
+        x[3][i] =
+            x[0][i] * exp(2 * step_length * log(x[1][i] / x[0][i]) +
+                          step_length * step_length * log(x[2][i] * x[0][i] / (x[1][i] * x[1][i])));
+    clamp(x[3], size);
+    return step_length;
 }
 
 /* Leaves the last model in x[0], with its log-likelihood. */
-static int climb(struct ql_work *work, const struct ql_em_job *job, double *const x[4],
-                 double *loglik, bool *unsettled)
+static int iterate(struct ql_work *work, const struct ql_em_job *job, double *const x[4],
+                   double *loglik, bool *unsettled)
 {
     const size_t size = job->size;
-    double longest = 4;
+    double max_step = 4;
     double before = -INFINITY;
     for (size_t cycle = 0;; cycle++) {
         double middle = 0;
@@ -53,17 +54,17 @@ static int climb(struct ql_work *work, const struct ql_em_job *job, double *cons
         ql_progress(work,
                     fmax((double)cycle / (double)job->cycles, 0.5 * log(gain) / log(job->settled)));
         before = *loglik;
-        confine(x[1], size);
+        clamp(x[1], size);
         QL_TRY(job->step(work, job->context, x[1], x[2], &middle));
-        confine(x[2], size);
-        const double stride = extrapolate(x, size, longest);
+        clamp(x[2], size);
+        const double step_length = extrapolate(x, size, max_step);
         QL_TRY(job->step(work, job->context, x[3], x[0], &far));
         if (!(far >= middle))
             memcpy(x[0], x[2], size * sizeof(double));
-        longest = !(far >= middle)    ? fmax(stride / 4, 1)
-                  : stride == longest ? 4 * longest
-                                      : longest;
-        confine(x[0], size);
+        max_step = !(far >= middle)          ? fmax(step_length / 4, 1)
+                   : step_length == max_step ? 4 * max_step
+                                             : max_step;
+        clamp(x[0], size);
     }
 }
 
@@ -75,8 +76,8 @@ int ql_squarem(struct ql_work *work, const struct ql_em_job *job, double *model,
         return QLOSS_ENOMEM;
     const unsigned mode = ql_flush_begin();
     const int status =
-        climb(work, job, (double *const[]){model, all, all + job->size, all + 2 * job->size},
-              loglik, unsettled);
+        iterate(work, job, (double *const[]){model, all, all + job->size, all + 2 * job->size},
+                loglik, unsettled);
     ql_flush_end(mode);
     return status;
 }

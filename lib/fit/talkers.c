@@ -196,13 +196,13 @@ int ql_fit_load(struct ql_work *work, const struct ql_talkers *talkers, double m
     int tenths = overload ? 5 : 10;
     if (chosen)
         tm = tenths / 10.0;
-    const char *wrong = odds(&fit, tm, &z);
-    while (chosen && wrong && ++tenths <= 10) {
+    const char *failure = odds(&fit, tm, &z);
+    while (chosen && failure && ++tenths <= 10) {
         tm = tenths / 10.0;
-        wrong = odds(&fit, tm, &z);
+        failure = odds(&fit, tm, &z);
     }
-    if (wrong)
-        return no_fit(work, &fit, tm, chosen, wrong);
+    if (failure)
+        return no_fit(work, &fit, tm, chosen, failure);
     QL_TRY(two_phases(work, (const double[]){high / v->T, v->A - fit.delta * z}, v->kappa / (1 + z),
                       v->kappa * z / (1 + z), fitted));
     fitted->tm = tm;
