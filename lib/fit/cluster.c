@@ -46,7 +46,8 @@ static void find_levels(const double *histogram, size_t levels, unsigned char *l
             sum[l] += sqrt(histogram[bin]) * (double)bin;
         }
         for (size_t l = 0; l < levels; l++)
-            centre[l] = mass[l] > 0 ? sum[l] / mass[l] : centre[l];
+            if (mass[l] > 0)
+                centre[l] = sum[l] / mass[l];
     }
 }
 
@@ -88,7 +89,8 @@ static void count_phases(const struct ql_sample *sample, const struct ql_scales 
             c->runs[phase] += work_of(sample, k, scales->fast) / (double)scales->fast;
             c->time[phase] += sample->time[k + scales->fast] - sample->time[k];
             c->switches[last][phase] += k > 0;
-            first = k > 0 ? first : phase;
+            if (k == 0)
+                first = phase;
             last = phase;
         }
     }

@@ -31,6 +31,8 @@ struct em {
 static size_t bin_of(const struct em *em, double gap)
 {
     uint64_t bits = 0;
+    /* This runs for every packet in every step, so it keeps the form that compiles without a
+     * branch. */
     gap = gap > em->least_gap ? gap : em->least_gap;
     memcpy(&bits, &gap, sizeof bits);
     return (bits >> DROPPED_BITS) - em->first_bin;
@@ -195,7 +197,8 @@ static int step(struct ql_work *work, void *context, const double *model, double
             add_expected_counts(em, &b, bin, model, next, time);
     for (size_t i = 0; i < m; i++)
         ql_scale(ql_view(next + i * m, 1, m), 1 / time[i]);
-    *loglik = isfinite(ql_sum(next, m * m)) ? *loglik : NAN;
+    if (!isfinite(ql_sum(next, m * m)))
+        *loglik = NAN;
     ql_release(work, mark);
     return QLOSS_OK;
 }

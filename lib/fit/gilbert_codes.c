@@ -120,7 +120,8 @@ static int compare_codes(struct ql_tuning *t, gsl_vector *terms)
         }
         size_t sizes = 1;
         for (size_t size = 0; size < SIZES; size++)
-            sizes = parities(t, stride, size) ? size + 1 : sizes;
+            if (parities(t, stride, size))
+                sizes = size + 1;
         const size_t longest = LENGTHS[sizes - 1];
         QL_TRY(ql_channel_block(t->work, t->channel,
                                 &(struct ql_block){.n = longest,
@@ -153,7 +154,8 @@ static int misfit(const gsl_vector *x, void *context, gsl_vector *terms)
     for (size_t i = 0; i < x->size; i++)
         gsl_vector_set(terms, t->count + 1 + i,
                        START_WEIGHT * (gsl_vector_get(x, i) - t->start[i]));
-    t->status = t->status == QLOSS_OK ? compare_codes(t, terms) : t->status;
+    if (t->status == QLOSS_OK)
+        t->status = compare_codes(t, terms);
     return t->status == QLOSS_OK ? GSL_SUCCESS : GSL_EBADFUNC;
 }
 
@@ -163,11 +165,14 @@ int ql_tune_to_codes(struct ql_tuning *t, size_t rounds, struct ql_channel *chan
     const size_t m = channel->states;
     const double least_odds = 1e-9;
     t->channel = channel;
-    for (size_t a = 0; a < m; a++)
+    for (size_t a = 0; a < m; a++) {
+        const double *row = channel->T + a * m;
         for (size_t b = 0; b < m; b++)
-            t->start[a * m + b] =
-                log(((a == b ? channel->drop[a] : channel->T[a * m + b]) + least_odds) /
-                    ((a == b ? channel->keep[a] : channel->T[a * m + a]) + least_odds));
+            t->start[a * m + b] = log((row[b] + least_odds) / (row[a] + least_odds));
+        /* The diagonal holds the log odds of a drop. */
+        t->start[a * m + a] =
+            log((channel->drop[a] + least_odds) / (channel->keep[a] + least_odds));
+    }
     gsl_multifit_nlinear_fdf problem = {
         .f = misfit, .n = t->count + 1 + m * m, .p = m * m, .params = t};
     gsl_multifit_nlinear_parameters method = gsl_multifit_nlinear_default_parameters();

@@ -142,7 +142,8 @@ static int step(struct ql_work *work, void *context, const double *x, double *ne
             next[m * m + i / m * 2 + lost] += moves;
         }
     }
-    *loglik = isfinite(ql_sum(next, m * m)) ? *loglik : NAN;
+    if (!isfinite(ql_sum(next, m * m)))
+        *loglik = NAN;
     return QLOSS_OK;
 }
 
@@ -155,8 +156,9 @@ static void initial_model(const struct ql_pattern *pattern, size_t m, double len
         const double worse = (double)a / (double)(m - 1);
         const double drop =
             a ? fmin(fmax(2 * loss, 2 / (length + 1)) * (0.3 + 0.7 * worse), 0.95) : loss / 10;
+        const double move = a ? worse / length : loss / 2 / (double)m;
         for (size_t b = 0; b < m; b++)
-            x[a * m + b] = a == b ? 1 : a ? worse / length : loss / 2 / (double)m;
+            x[a * m + b] = a == b ? 1 : move;
         x[m * m + 2 * a] = 1 - drop;
         x[m * m + 2 * a + 1] = drop;
     }
@@ -191,7 +193,8 @@ static int make_channel(struct ql_work *work, const double *x, size_t m, struct 
         for (size_t b = 0; b < m; b++)
             channel->T[a * m + b] = x[a * m + b] / ql_sum(x + a * m, m);
         const size_t rarer = outcomes[1] < outcomes[0];
-        outcomes[rarer] = outcomes[rarer] < 0.05 ? 0 : outcomes[rarer];
+        if (outcomes[rarer] < 0.05)
+            outcomes[rarer] = 0;
         channel->keep[a] = outcomes[0] / ql_sum(outcomes, 2);
         channel->drop[a] = outcomes[1] / ql_sum(outcomes, 2);
     }
@@ -212,7 +215,8 @@ static int run_em(struct ql_work *work, struct model *f, size_t chunks, size_t c
     const int status =
         ql_squarem(work, &(struct ql_em_job){step, f, f->m * (f->m + 2), 1e-7, cycles}, c->x,
                    &c->loglik, &unsettled);
-    c->loglik = status == QLOSS_OK ? c->loglik : -INFINITY;
+    if (status != QLOSS_OK)
+        c->loglik = -INFINITY;
     return status == QLOSS_ENOANSWER ? QLOSS_OK : status;
 }
 
@@ -227,7 +231,8 @@ static int maximise(struct ql_work *work, struct model *f, struct candidate *bes
         struct candidate c;
         initial_model(f->pattern, f->m, lengths[i], c.x);
         QL_TRY(run_em(work, f, 1, QL_MOST_CYCLES, &c));
-        *best = c.loglik > best->loglik ? c : *best;
+        if (c.loglik > best->loglik)
+            *best = c;
     }
     if (chunks > 1 && isfinite(best->loglik))
         QL_TRY(run_em(work, f, chunks, QL_MOST_CYCLES, best));
@@ -250,7 +255,8 @@ static int add_likeliest(struct ql_work *work, struct model *f, struct candidate
         add_state(parent.x, f->m, starts[i][0], starts[i][1], c.x);
         QL_TRY(
             run_em(work, f, chunks, (size_t)fmin(fmax(START_WORK / cycle, 2), QL_MOST_CYCLES), &c));
-        *best = i == 0 || c.loglik > best->loglik ? c : *best;
+        if (i == 0 || c.loglik > best->loglik)
+            *best = c;
     }
     return QLOSS_OK;
 }

@@ -47,15 +47,17 @@ static double build(double shift, void *context)
     double law[QL_MOST_FITTED_STATES];
     for (size_t a = 0; a < m; a++) {
         double *row = p->channel.T + a * m;
+        const double row_shift = a == 0 ? shift : 0;
         for (size_t b = 0; b < m; b++)
-            row[b] = a == b ? 1 : odds(p->x[a * m + b] + (a == 0 ? shift : 0));
+            row[b] = a == b ? 1 : odds(p->x[a * m + b] + row_shift);
         ql_scale(ql_view(row, 1, m), 1 / ql_sum(row, m));
-        const double lost = odds(p->x[a * m + a] + (a == 0 ? shift : 0));
+        const double lost = odds(p->x[a * m + a] + row_shift);
         p->channel.drop[a] = lost / (1 + lost);
         p->channel.keep[a] = 1 / (1 + lost);
     }
     const int status = ql_channel_law(p->work, &p->channel, law);
-    p->status = status == QLOSS_ENOMEM ? status : p->status;
+    if (status == QLOSS_ENOMEM)
+        p->status = status;
     return status == QLOSS_OK
                ? log(fmax(ql_simd()->dot(law, p->channel.drop, m), QL_TINY) / p->loss)
                : copysign(FAILURE_COST, shift);
@@ -80,7 +82,8 @@ static double misfit(struct problem *p)
     if (!match_loss(p))
         return FAILURE_COST;
     const int status = ql_channel_block(p->work, &p->channel, &p->block);
-    p->status = status == QLOSS_ENOMEM ? status : p->status;
+    if (status == QLOSS_ENOMEM)
+        p->status = status;
     double worst = 0;
     double sum = 0;
     for (size_t j = 0; status == QLOSS_OK && j < p->rows; j++) {
@@ -88,7 +91,9 @@ static double misfit(struct problem *p)
         worst = fmax(worst, distance);
         sum += pow(distance, isinf(p->norm) ? 1 : p->norm);
     }
-    return status != QLOSS_OK ? FAILURE_COST : isinf(p->norm) ? worst : pow(sum, 1 / p->norm);
+    if (status != QLOSS_OK)
+        return FAILURE_COST;
+    return isinf(p->norm) ? worst : pow(sum, 1 / p->norm);
 }
 
 static double misfit_at(const gsl_vector *x, void *context)

@@ -25,10 +25,9 @@ static double residual(double log_model, double replay, const struct ql_candidat
     const double offset = replay >= FULL_WEIGHT_LOSS ? replay * QL_MIN_MATCHED_LOSS : NOISE_FLOOR;
     const double min_weight = c->lenient ? 0.02 : 0.15;
     const double near = replay / FULL_WEIGHT_LOSS;
-    const double weight =
-        replay >= FULL_WEIGHT_LOSS
-            ? 1
-            : min_weight + (1 - min_weight) * near * (c->lenient ? near * near : 1);
+    double weight = 1;
+    if (replay < FULL_WEIGHT_LOSS)
+        weight = min_weight + (1 - min_weight) * near * (c->lenient ? near * near : 1);
     const double distance = weight * log((exp(log_model) + offset) / (replay + offset));
     const double growth = 1 + fabs(distance) / log(QL_CLOSE_ENOUGH);
     return distance * (c->sharp ? growth * growth : sqrt(growth));
@@ -154,9 +153,8 @@ int ql_evaluate_candidate(struct ql_work *work, const struct ql_target *target,
             continue;
         candidate->residual[i] = residual(log_loss[i], target->loss[i], candidate);
         candidate->cost += candidate->residual[i] * candidate->residual[i];
-        worst = target->loss[i] >= QL_MIN_MATCHED_LOSS
-                    ? fmax(worst, fabs(log_loss[i] - log(target->loss[i])))
-                    : worst;
+        if (target->loss[i] >= QL_MIN_MATCHED_LOSS)
+            worst = fmax(worst, fabs(log_loss[i] - log(target->loss[i])));
     }
     candidate->error = exp(fmin(worst, -log(QL_TINY)));
     return QLOSS_OK;

@@ -126,6 +126,7 @@ static inline bool loses(struct link *link, double time, double service)
 {
     if (link->departures[link->oldest] > time + QL_TIE)
         return true;
+    /* This is the hot loop, so it keeps the form that compiles without a branch. */
     link->last = (link->last > time ? link->last : time) + service;
     link->departures[link->oldest] = link->last;
     link->oldest = link->oldest + 1 < link->K ? link->oldest + 1 : 0;

@@ -153,7 +153,8 @@ static int search(struct ql_work *work, const struct search_input *e, enum famil
                        isfinite(finalists[i].cost) && winner->error > QL_CLOSE_ENOUGH;
          i++) {
         QL_TRY(ql_calibrate(work, &e->target, TRIAL_ROUNDS * effort, &finalists[i]));
-        winner = finalists[i].cost < winner->cost ? &finalists[i] : winner;
+        if (finalists[i].cost < winner->cost)
+            winner = &finalists[i];
     }
     QL_TRY(ql_calibrate(work, &e->target, large ? TRIAL_ROUNDS : FINAL_ROUNDS * effort, winner));
     if (!large || winner->error < 2 * best->error)
@@ -232,8 +233,10 @@ int ql_fit_scales(struct ql_work *work, const struct ql_trace *trace,
     memcpy(fitted->Q, source.Q, n * n * sizeof(double));
     if (source.D1 && !(fitted->D1 = ql_doubles(work, n * n)))
         return QLOSS_ENOMEM;
-    memcpy(source.D1 ? fitted->D1 : fitted->rates, source.D1 ? source.D1 : source.rates,
-           (source.D1 ? n * n : n) * sizeof(double));
+    if (source.D1)
+        memcpy(fitted->D1, source.D1, n * n * sizeof(double));
+    else
+        memcpy(fitted->rates, source.rates, n * sizeof(double));
     fitted->error = best.error;
     fitted->drift = drift;
     fitted->hurst = burstiness.hurst;

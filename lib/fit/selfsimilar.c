@@ -147,7 +147,8 @@ int ql_fit_selfsimilar(struct ql_work *work, const struct ql_selfsimilar *target
             const double fastest = exp2(i / 4.0) / target->scale_min;
             const double slowest = exp2(j / 4.0) / target->scale_max;
             const struct mix mix = fastest > slowest ? best_weights(&p, fastest, slowest) : best;
-            best = mix.error < best.error ? mix : best;
+            if (mix.error < best.error)
+                best = mix;
         }
         ql_progress(work, (i + GRID + 1.0) / (2 * GRID + 1));
     }

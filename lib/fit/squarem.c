@@ -59,11 +59,12 @@ static int iterate(struct ql_work *work, const struct ql_em_job *job, double *co
         clamp(x[2], size);
         const double step_length = extrapolate(x, size, max_step);
         QL_TRY(job->step(work, job->context, x[3], x[0], &far));
-        if (!(far >= middle))
+        if (!(far >= middle)) {
             memcpy(x[0], x[2], size * sizeof(double));
-        max_step = !(far >= middle)          ? fmax(step_length / 4, 1)
-                   : step_length == max_step ? 4 * max_step
-                                             : max_step;
+            max_step = fmax(step_length / 4, 1);
+        } else if (step_length == max_step) {
+            max_step *= 4;
+        }
         clamp(x[0], size);
     }
 }

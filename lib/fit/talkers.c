@@ -265,15 +265,16 @@ int ql_fit_counts(struct ql_work *work, const struct ql_talkers *talkers, double
     double k[3];
     cumulants(&v, t1, k);
     const double dispersion = k[1] / k[0];
-    if (!(dispersion > 1 && dispersion < scv))
+    if (!(dispersion > 1 && dispersion < scv)) {
+        const char *remedy = dispersion <= 1 ? "raise t1" : "lower t1";
+        if (scv <= 1)
+            remedy = "these talkers are smoother than Poisson";
         return QL_FAIL(
             work, QLOSS_ENOANSWER,
             "no fit exists at t1=%g: the count's variance over its mean is %.4g, and must "
             "lie between Poisson's 1 and its limit, %.4g; %s",
-            t1, dispersion, scv,
-            scv <= 1          ? "these talkers are smoother than Poisson"
-            : dispersion <= 1 ? "raise t1"
-                              : "lower t1");
+            t1, dispersion, scv, remedy);
+    }
 
     double R = (scv - dispersion) / (scv - 1);
     double y = 0;

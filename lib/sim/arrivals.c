@@ -59,7 +59,8 @@ static bool change_state(struct ql_emitter *e, const gsl_rng *random, double mu)
     double left = gsl_rng_uniform(random) * e->exit;
     struct cell *from = e->cells;
     for (size_t i = 0; i < e->cell_count && left >= 0; i++) {
-        from = e->cells[i].count && e->cells[i].exit > 0 ? &e->cells[i] : from;
+        if (e->cells[i].count && e->cells[i].exit > 0)
+            from = &e->cells[i];
         left -= e->cells[i].count * e->cells[i].exit;
     }
     const struct qloss_source *source = from->source;
@@ -106,9 +107,11 @@ static void add_sources(const struct ql_arrivals *a, struct ql_emitter *e, size_
     gsl_ran_multinomial(a->random, source->phases, (unsigned)count, law, drawn);
     for (size_t state = 0; state < source->phases; state++) {
         struct cell *cell = &e->cells[e->cell_count++];
-        *cell =
-            (struct cell){source, state, drawn[state], source->D1 ? 0 : source->rates[state] / mu,
-                          source->D1 ? ql_phase_rate(source, state) / mu : 0};
+        *cell = (struct cell){.source = source, .state = state, .count = drawn[state]};
+        if (source->D1)
+            cell->exit = ql_phase_rate(source, state) / mu;
+        else
+            cell->rate = source->rates[state] / mu;
         for (size_t b = 0; b < source->phases; b++)
             cell->exit += ql_switching(source, state, b) / mu;
     }
@@ -150,7 +153,8 @@ static int add_link(struct ql_arrivals *a, size_t link, size_t states, size_t *c
             if (!e) {
                 e = &a->emitters[(*count)++];
                 *e = (struct ql_emitter){.cells = cells + i * source->phases, .link = link};
-                *shared = synchronized ? e : *shared;
+                if (synchronized)
+                    *shared = e;
             }
             add_sources(a, e, c, ql_source_count(source) / emitters, law, drawn);
         }
@@ -328,10 +332,10 @@ static double replay(struct ql_arrivals *a, size_t side, double time, struct ql_
     if (next % QL_CHUNK == 0)
         a->status = ql_trace_chunk(a->work, r->trace, next / QL_CHUNK, view);
     a->ended = a->status != QLOSS_OK || (next == 0 && (side == 0 || !a->loops));
-    return a->ended
-               ? INFINITY
-               : time + (next ? view->packets[next % QL_CHUNK].gap : 1 / ql_trace_rate(r->trace)) *
-                            (a->sim->queue->mu / r->speedup);
+    if (a->ended)
+        return INFINITY;
+    const double gap = next ? view->packets[next % QL_CHUNK].gap : 1 / ql_trace_rate(r->trace);
+    return time + gap * (a->sim->queue->mu / r->speedup);
 }
 
 size_t ql_arrivals_next(struct ql_arrivals *arrivals, struct ql_arrival *out, size_t count)
@@ -351,9 +355,12 @@ size_t ql_arrivals_next(struct ql_arrivals *arrivals, struct ql_arrival *out, si
                                      .draw_service = true,
                                      .link = (uint16_t)e->link,
                                      .background = e->background};
-        event.time = e->is_trace ? replay(arrivals, e->background, event.time, &out[i])
-                                 : emit_after(arrivals, e, event.time,
-                                              e->poisson ? ql_exponential(arrivals->random) : 1);
+        if (e->is_trace) {
+            event.time = replay(arrivals, e->background, event.time, &out[i]);
+        } else {
+            const double credit = e->poisson ? ql_exponential(arrivals->random) : 1;
+            event.time = emit_after(arrivals, e, event.time, credit);
+        }
         if (arrivals->heap.count == 1)
             arrivals->heap.events[0] = event;
         else

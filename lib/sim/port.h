@@ -122,13 +122,14 @@ static inline struct ql_service ql_port_serve(struct ql_port *port, struct ql_qu
                                               const struct ql_arrival *packet)
 {
     const double bucket = port->rules->bucket;
-    const double ready =
-        packet->time > ql_port_free_at(port) ? packet->time : ql_port_free_at(port);
+    const double free_at = ql_port_free_at(port);
+    const double ready = packet->time > free_at ? packet->time : free_at;
     struct ql_service service = {ready, ready + packet->size};
     if (bucket > 0) {
         service.start = service.end = fmax(ready, port->full_at - bucket + packet->size);
         port->full_at = fmax(port->full_at, service.start) + packet->size;
     }
+    /* This runs for every packet, so it keeps the form that compiles without a branch. */
     port->last = service.end > port->last ? service.end : port->last;
     const struct ql_event departure = {.time = service.end, .size = packet->size};
     struct ql_event *last = port->servers.count > 1

@@ -63,9 +63,11 @@ static void add_long_services(const struct qloss_queue *queue, double per_packet
     const struct qloss_service *law = &queue->service;
     const bool mix = law->law == QLOSS_MIX;
     for (size_t i = 0; i < (mix ? law->count : 1); i++) {
-        const double length = mix                       ? law->sizes[i] / ql_service_mean_size(law)
-                              : law->law == QLOSS_GAMMA ? fmax(law->scv, 1)
-                                                        : 1;
+        double length = 1;
+        if (mix)
+            length = law->sizes[i] / ql_service_mean_size(law);
+        else if (law->law == QLOSS_GAMMA)
+            length = fmax(law->scv, 1);
         const double starts =
             per_packet * (mix ? law->weights[i] / ql_sum(law->weights, law->count) : 1 / length);
         const double packets = flow * size * length / queue->mu;
@@ -96,7 +98,8 @@ int ql_find_rare_events(struct ql_work *work, const struct ql_sim *sim, double m
     double *law = ql_doubles(work, states);
     if (work->failed)
         return QLOSS_ENOMEM;
-    flow = ql_has_tcp(sim, true) ? queue->mu : flow;
+    if (ql_has_tcp(sim, true))
+        flow = queue->mu;
     for (size_t c = 0; c < queue->classes; c++) {
         QL_TRY(ql_source_law(work, &queue->sources[c], law));
         add_busy_states(queue, &queue->sources[c], law, flow, rare_events);

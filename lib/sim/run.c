@@ -86,6 +86,7 @@ static inline void count(struct ql_run *run, struct ql_port *port, const struct 
 {
     struct ql_sums *sums = &run->sums;
     const double held = ql_queue_of(port, false)->size;
+    /* This runs for every packet, so it keeps the form that compiles without a branch. */
     sums->max_queue_size = held > sums->max_queue_size ? held : sums->max_queue_size;
     sums->offered += packet->size;
     if (run->detailed)
@@ -281,12 +282,14 @@ void ql_start_tcp(struct ql_run *run)
     const double min_packets = fmax(10 * round, 1e4);
     const double max_packets = fmax(60 * round, 1e5);
     struct ql_arrival packet;
-    while ((double)tcp->sent <
-               (tcp->starting > 0 || (double)tcp->reductions < reductions * (double)tcp->flow_count
-                    ? max_packets
-                    : min_packets) &&
-           !run->work->failed && next_tcp_packet(run, INFINITY, &packet))
+    for (;;) {
+        const bool settling =
+            tcp->starting > 0 || (double)tcp->reductions < reductions * (double)tcp->flow_count;
+        if ((double)tcp->sent >= (settling ? max_packets : min_packets) || run->work->failed ||
+            !next_tcp_packet(run, INFINITY, &packet))
+            break;
         offer(run, &packet);
+    }
     rebase(run, run->now);
     run->offered = 0;
 }

@@ -121,11 +121,12 @@ static int start(struct ql_work *work, struct ql_run *run, const struct ql_block
 static void warm_up(struct ql_run *run)
 {
     const struct ql_sim *sim = run->sim;
-    if (!sim->replays[0].trace && !sim->replays[1].trace)
-        ql_run_to(run, (sim->precision > 0 ? FIRST_BATCH : sim->packets / QL_SIM_BATCHES) +
-                           (run->tcp.flow_count > 0
-                                ? 0
-                                : (uint64_t)(WARM_UP_BUFFERS * sim->filling) * run->link_count));
+    if (!sim->replays[0].trace && !sim->replays[1].trace) {
+        uint64_t packets = sim->precision > 0 ? FIRST_BATCH : sim->packets / QL_SIM_BATCHES;
+        if (run->tcp.flow_count == 0)
+            packets += (uint64_t)(WARM_UP_BUFFERS * sim->filling) * run->link_count;
+        ql_run_to(run, packets);
+    }
     ql_tally_clear(&run->tally);
     run->offered = 0;
     run->entered = 0;
@@ -171,16 +172,16 @@ static void measure(const struct ql_run *run, struct ql_sim_result *result)
     result->measures = (struct qloss_measures){
         .loss = result->loss.value,
         .log10_loss = log10(result->loss.value),
-        .mean_queue =
-            end > sums->start ? sums->held / (end - sums->start) / (double)run->link_count : 0,
         .mean_wait = sums->waited / fmax(offered - lost, 1) / run->sim->queue->mu,
         .mean_burst = lost / fmax(sums->bursts, 1),
         .gap = sums->trail / offered,
         .late = sums->late / fmax(offered - lost, 1),
-        .percentile_wait =
-            run->waits
-                ? ql_wait_percentile(run->waits, run->sim->queue->percentile) / run->sim->queue->mu
-                : 0};
+    };
+    if (end > sums->start)
+        result->measures.mean_queue = sums->held / (end - sums->start) / (double)run->link_count;
+    if (run->waits)
+        result->measures.percentile_wait =
+            ql_wait_percentile(run->waits, run->sim->queue->percentile) / run->sim->queue->mu;
 }
 
 static int simulate(struct ql_work *work, struct ql_run *run, struct ql_sim_result *result)

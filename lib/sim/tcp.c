@@ -117,8 +117,10 @@ static void grow_cubic(const struct ql_tcp *tcp, struct ql_tcp_flow *f)
     const double ahead = CUBIC_C * t * t * t + f->W_max - f->window;
     const double each = 1 / f->window;
     f->W_est += alpha * each;
-    f->window += ahead <= 0 ? 0 : ahead * each < 0.5 ? ahead * each : 0.5;
-    f->window = f->W_est > f->window ? f->W_est : f->window;
+    if (ahead > 0)
+        f->window += ahead * each < 0.5 ? ahead * each : 0.5;
+    if (f->W_est > f->window)
+        f->window = f->W_est;
 }
 
 /* True if the sender hears of it now. A receiver acknowledges every second packet, so that the
@@ -139,7 +141,8 @@ static bool acknowledge(struct ql_tcp *tcp, struct ql_tcp_flow *f, struct ack ac
         grow_cubic(tcp, f);
     else if (!recovering)
         f->window += 1 / f->window;
-    f->recover = is_before(f->recover, ack.number) ? ack.number : f->recover;
+    if (is_before(f->recover, ack.number))
+        f->recover = ack.number;
     f->ack_delayed = !f->ack_delayed && !gap && !recovering && f->acks_due > 0;
     struct ack *timer =
         f->ack_delayed ? ql_ring_push(tcp->work, &f->path->delayed, sizeof ack) : NULL;
@@ -245,7 +248,8 @@ void ql_tcp_leaves(struct ql_tcp *tcp, const struct ql_arrival *packet, double t
     struct ql_tcp_path *path = tcp->flows[packet->sender].path;
     struct ack *ack = ql_ring_push(tcp->work, &path->acks, sizeof *ack);
     time += path->rtt + packet->size * gsl_rng_uniform(tcp->random);
-    path->last = time > path->last ? time : path->last;
+    if (time > path->last)
+        path->last = time;
     if (ack)
         *ack = (struct ack){path->last, packet->time, packet->sender, packet->number};
 }
