@@ -49,7 +49,8 @@ static double build(double shift, void *context)
         double *row = p->channel.T + a * m;
         const double row_shift = a == 0 ? shift : 0;
         for (size_t b = 0; b < m; b++)
-            row[b] = a == b ? 1 : odds(p->x[a * m + b] + row_shift);
+            row[b] = odds(p->x[a * m + b] + row_shift);
+        row[a] = 1;
         ql_scale(ql_view(row, 1, m), 1 / ql_sum(row, m));
         const double lost = odds(p->x[a * m + a] + row_shift);
         p->channel.drop[a] = lost / (1 + lost);
