@@ -1,3 +1,5 @@
+/* Generates the packets of the modelled sources and of the replayed traces, and merges them in
+ * order of time. TCP's packets come from tcp.c instead. run.c reads the arrivals in batches. */
 #include "sim/arrivals.h"
 #include "numeric/random.h"
 #include "traffic/source.h"
@@ -6,16 +8,19 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* Some sources in one state. A class's states are neighbouring cells. */
+/* Counts the sources of one class that are in one state. The cells of a class are adjacent, in
+ * order of state. */
 struct cell {
     const struct qloss_source *source;
     size_t state;
     unsigned count;
-    double rate, exit; /* of one source; a move that sends a packet counts as an exit */
+    double rate, exit; /* packet rate and exit rate of one source; a transition that sends a packet
+                          counts as an exit */
 };
 
-/* A stream that sends a packet each time the integral of its rate has grown by 1, or for Poisson
- * packets by an exponential amount. It is a class, one source, or all the synchronised sources. */
+/* An emitter is a stream of packets from one class, one source, all the synchronised sources or one
+ * trace. A modelled emitter sends a packet each time the integral of its rate has grown by an
+ * amount called the credit. The credit is 1, or exponentially distributed for Poisson packets. */
 struct ql_emitter {
     bool is_trace; /* it replays a trace, and has no cells and no law */
     struct cell *cells;
@@ -36,7 +41,8 @@ static void sum_rates(struct ql_emitter *e)
     }
 }
 
-/* The length of a stay or, at the start, what is left of one that is under way. */
+/* Draws the time until the next change of state. With `under_way`, it draws the residual time of a
+ * sojourn that began before the simulation. */
 static double draw_sojourn(const struct ql_emitter *e, const gsl_rng *random, bool under_way)
 {
     if (e->exit == 0)
@@ -53,7 +59,7 @@ static double draw_sojourn(const struct ql_emitter *e, const gsl_rng *random, bo
                : gsl_ran_pareto(random, e->pareto_shape - 1, shortest);
 }
 
-/* True if the change sends a packet. */
+/* Moves one source to a new state. Returns true if the transition sends a packet. */
 static bool change_state(struct ql_emitter *e, const gsl_rng *random, double mu)
 {
     double left = gsl_rng_uniform(random) * e->exit;
@@ -122,7 +128,8 @@ static void add_sources(const struct ql_arrivals *a, struct ql_emitter *e, size_
     e->pareto_shape = 3 - 2 * a->sim->hurst;
 }
 
-/* Emitters for the class. */
+/* Returns the number of emitters that class c needs. Sources with non-exponential durations or
+ * periodic packets need one each. */
 static size_t emitter_count(const struct ql_sim *sim, size_t c)
 {
     if (sim->laws[c].tcp)
@@ -135,7 +142,9 @@ static size_t emitter_count(const struct ql_sim *sim, size_t c)
 static int add_link(struct ql_arrivals *a, size_t link, size_t states, size_t *count)
 {
     const struct qloss_queue *queue = a->sim->queue;
-    struct ql_emitter *together[2] = {NULL, NULL}; /* synchronised: the flow, the background */
+    struct ql_emitter *together[2] = {
+        NULL,
+        NULL}; /* the emitters that synchronised sources share, in the flow and in the background */
     double *law = ql_doubles(a->work, states);
     unsigned *drawn = ql_alloc(a->work, states, sizeof *drawn);
     for (size_t c = 0; c < queue->classes; c++) {
@@ -174,8 +183,8 @@ static double period_of(const struct ql_emitter *e)
     return 1 / e->cells[0].exit + 1 / e->cells[1].exit;
 }
 
-/* Puts an on/off source of fixed durations at a random point of its period, or at that of the
- * source before it if they start together. *offset is that point. */
+/* Places an on/off source with fixed durations at a random offset in its period, and stores that in
+ * *offset. Sources that start together reuse the offset of the previous source. */
 static void draw_offset(const struct ql_arrivals *a, struct ql_emitter *e, double time,
                         double *offset)
 {
@@ -193,7 +202,8 @@ static double first_credit(const struct ql_arrivals *a, const struct ql_emitter 
     return e->poisson ? ql_exponential(a->random) : gsl_rng_uniform_pos(a->random);
 }
 
-/* A source that never changes its even rate has an offset too. */
+/* Whether the emitter keeps its initial offset for ever. That is so with fixed durations, and with
+ * evenly spaced packets at a constant rate. */
 static bool has_fixed_offset(const struct ql_emitter *e)
 {
     return has_period(e) || (!e->is_trace && !e->poisson && e->exit == 0 && e->rate > 0);
@@ -222,8 +232,8 @@ static void redraw_offsets(struct ql_arrivals *a, double time)
     }
 }
 
-/* In one period, a queue that empties at all forgets where it was. The buffer's own time allows for
- * one that does not. */
+/* A queue that ever empties becomes independent of its earlier state within one period. The pause
+ * also includes time to fill the buffer, in case the queue never empties. */
 int ql_plan_redraws(struct ql_arrivals *a, size_t span)
 {
     const double min_packets = fmax(128, 8 * (double)span);
@@ -316,8 +326,8 @@ int ql_arrivals_new(struct ql_work *work, const struct ql_sim *sim, size_t links
     return work->failed ? QLOSS_ENOMEM : QLOSS_OK;
 }
 
-/* Gives the size of the trace's packet in hand, and returns the time of the next. Where the
- * background's loops, it starts again one mean gap after its end. */
+/* Sets the size of the trace's current packet, and returns the time of the next packet. A
+ * background trace that loops starts again one mean gap after its end. */
 static double replay(struct ql_arrivals *a, size_t side, double time, struct ql_arrival *packet)
 {
     const struct ql_replay *r = &a->sim->replays[side];

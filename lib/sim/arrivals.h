@@ -1,4 +1,5 @@
-/* The packets of all the sources, in order of time. Times are in mean service times. */
+/* The stream of packets from all the sources except TCP, in order of time. run.c reads it, and
+ * port.h and tcp.c share its type for a packet. Times are in mean service times. */
 #ifndef QL_SIM_ARRIVALS_H
 #define QL_SIM_ARRIVALS_H
 
@@ -20,12 +21,12 @@ struct ql_arrivals {
     struct ql_trace_view view[2];
     size_t replayed[2];
     bool ended;
-    bool loops; /* the background's trace goes on from its start, and does not end */
+    bool loops; /* the background's trace restarts when it reaches its end */
 
-    /* Sources with fixed durations keep their offsets for ever, so those are drawn again and again.
-     * No packet is counted until the buffer has forgotten the change, and then whole periods are.
-     */
-    double period;         /* the longest of theirs */
+    /* Sources with fixed durations would keep their relative offsets for ever, so the offsets are
+     * redrawn at intervals. A pause follows each redraw, in which the queue settles and no packet
+     * is counted. After the pause, a whole number of periods is counted. */
+    double period;         /* the longest period among those sources */
     bool redraws;          /* the offsets are redrawn */
     double pause, counted; /* the lengths of a pause and of the counted interval after it */
     double change_at;
@@ -45,20 +46,23 @@ struct ql_arrival {
     bool background;
     bool needs_ack;    /* a TCP packet that will be acknowledged unless the port drops it */
     bool draw_service; /* the service time has yet to be drawn from the service distribution */
-    bool counted;      /* it came after the warm-up */
+    bool counted;      /* the packet arrived after the warm-up, and outside a pause */
     /* QL_PAUSE and QL_RESUME are not packets. They mark the start and the end of an interval in
      * which no packet is counted. */
     enum __attribute__((packed)) { QL_PACKET, QL_PAUSE, QL_RESUME } kind;
 };
 
-/* Every one of the links gets its own copy of the sources, started in their stationary law. */
+/* Creates the stream. Each link gets its own copy of the sources, which start in their stationary
+ * distribution. */
 int ql_arrivals_new(struct ql_work *work, const struct ql_sim *sim, size_t links,
                     const gsl_rng *random, struct ql_arrivals *arrivals);
 
-/* Fills in up to `count` arrivals, and returns how many: fewer when a trace ends. */
+/* Fills in up to `count` arrivals, and returns their number, which is smaller when a trace ends. An
+ * arrival's time is INFINITY if no source will send again. */
 size_t ql_arrivals_next(struct ql_arrivals *arrivals, struct ql_arrival *out, size_t count);
 
-/* Sets how long each draw of the offsets is counted, for a block of this span. */
+/* Decides whether the offsets are redrawn, and sets the lengths of the pause and the counted
+ * interval. `span` is the number of packets that a block spans, or 0 without a block. */
 int ql_plan_redraws(struct ql_arrivals *arrivals, size_t span);
 
 void ql_arrivals_rebase(struct ql_arrivals *arrivals, double by);

@@ -1,4 +1,5 @@
-/* Things that wait for their time: in a heap, or in a ring if they come in order. */
+/* Containers for pending events: a min-heap, and a ring buffer for events that are added in order
+ * of time. The arrivals, the ports, TCP and run.c use them. fit/replay.c uses QL_TIE. */
 #ifndef QL_SIM_EVENTS_H
 #define QL_SIM_EVENTS_H
 
@@ -21,20 +22,22 @@ struct ql_event {
     };
 };
 
-/* The earliest event is the first. Zero it to start. */
+/* A binary heap whose first event is the earliest. A zeroed struct is an empty heap. */
 struct ql_heap {
     struct ql_event *events;
     size_t count, capacity;
 };
 
-/* Check work->failed. */
+/* Sets work->failed if there is no memory. */
 void ql_heap_push(struct ql_work *work, struct ql_heap *heap, struct ql_event event);
 void ql_heap_replace_first(const struct ql_heap *heap, struct ql_event event);
 struct ql_event ql_heap_pop(struct ql_heap *heap);
-/* Moves the origin of time forward, which keeps the clock's resolution. */
+/* Subtracts `by` from every time. Keeping the times small preserves their floating-point
+ * resolution. */
 void ql_heap_rebase(const struct ql_heap *heap, double by);
 
-/* Entries of one size, each of which starts with its time. Zero it to start. */
+/* A FIFO queue of entries of equal size. The first member of each entry must be its time. A zeroed
+ * struct is an empty ring. */
 struct ql_ring {
     void *entries;
     size_t capacity; /* a power of 2 */
@@ -54,7 +57,8 @@ static inline void *ql_ring_at(const struct ql_ring *ring, size_t size, size_t i
     return (char *)ring->entries + (i & (ring->capacity - 1)) * size;
 }
 
-/* The place of a new last entry; NULL, with work->failed set, if there is no memory. */
+/* Appends an entry and returns its address. Returns NULL and sets work->failed if there is no
+ * memory. */
 static inline void *ql_ring_push(struct ql_work *work, struct ql_ring *ring, size_t size)
 {
     return ql_ring_count(ring) < ring->capacity || ql_ring_grow(work, ring, size)

@@ -1,4 +1,10 @@
-/* A packet that would wait more than K - 1 services finds K there. */
+/* The fast path for replaying a trace that is alone on a link with constant service. sim.c calls it
+ * when ql_is_lane() is true.
+ *
+ * The state of such a queue is one number, its unfinished work, which follows Lindley's recursion.
+ * A packet that would wait more than K - 1 service times finds K packets in the system, and is
+ * lost. Several points of a sweep run together, one in each SIMD lane. Their results are cached in
+ * the work's memo until the sweep reaches them. */
 #include "base/memo.h"
 #include "numeric/simd.h"
 #include "sim/run.h"
@@ -6,9 +12,10 @@
 #include <string.h>
 
 struct ql_lane {
-    double pace, most_wait, deadline; /* services in a second of the trace; in services */
+    double pace, most_wait, deadline; /* pace is service times per second of the trace; the others
+                                         are in service times */
     struct ql_sums sums;
-    double last; /* departure */
+    double last; /* the time of the last departure */
     double offered[QL_SIM_BATCHES], lost[QL_SIM_BATCHES];
 };
 

@@ -1,4 +1,6 @@
-/* What the simulator will not start. */
+/* Estimates the size of a simulation, and refuses one that would take too much time or memory. It
+ * also answers questions about the TCP classes. qloss-sim, lib/model and the rest of the simulator
+ * call it. */
 
 #include "sim/sim.h"
 #include "traffic/source.h"
@@ -20,7 +22,7 @@ static double tcp_flows(const struct ql_sim *sim)
 
 double ql_tcp_window(const struct ql_sim *sim)
 {
-    double packets = 0; /* the sum, over the flows, of what their round trip and the buffer hold */
+    double packets = 0; /* the sum, over the flows, of the bandwidth-delay product and the buffer */
     for (size_t c = 0; c < sim->queue->classes; c++) {
         const struct qloss_source *source = &sim->queue->sources[c];
         const struct ql_emission_law *law = &sim->laws[c];

@@ -1,3 +1,6 @@
+/* The parts of an output port that are not inline in port.h: its rules, its creation, and the
+ * departures with several servers. sim.c, run.c and lanes.c call them, and lib/model calls
+ * ql_queue_rules(). */
 #include "sim/port.h"
 
 #include <string.h>

@@ -1,13 +1,14 @@
-/* An output port. It admits or drops each packet, holds it whole until it leaves, and picks the
- * next to serve. Times are in mean service times, and sizes in mean packets.
+/* An output port. It admits or drops each packet, stores the packet until it has left completely,
+ * and picks the next packet to serve. run.c drives it. Times are in mean service times, and sizes
+ * in mean packets. The functions that run for every packet are inline.
  *
- * The port picks a packet as soon as no later arrival could change the choice. So with one queue
- * that is at once, though the service may start much later, and under priority it is when a server
- * becomes free.
+ * The port picks a packet as soon as no later arrival could change the choice. With one queue, it
+ * picks the packet on arrival, although the service may start much later. With priority, it picks a
+ * packet when a server becomes free.
  *
- * The bucket is Linux's tbf. It holds bucket - (full_at - t) tokens at the time t, so the head of
- * the queue leaves at full_at - bucket + its size, or when it is picked if that is later, and in no
- * time. The functions that run for every packet are inline. */
+ * The token bucket is Linux's tbf. It holds bucket - (full_at - t) tokens at the time t. So the
+ * packet at the head of the queue leaves at full_at - bucket + its size, or when it is picked if
+ * that is later. Its transmission takes no time. */
 #ifndef QL_SIM_PORT_H
 #define QL_SIM_PORT_H
 
@@ -28,11 +29,12 @@ struct ql_port {
     struct ql_work *work;
     const struct ql_rules *rules;
     const gsl_rng *random;
-    struct ql_queue queues[2]; /* the favoured side's first; without priority, all share that */
-    struct ql_heap servers;    /* by the time at which each is free */
-    double full_at;            /* the bucket, if no more packets came */
-    double last;               /* the latest departure so far */
-    double burst;              /* the flow's packets that it has just lost in a row */
+    struct ql_queue
+        queues[2];          /* high priority first; without priority, all packets use queues[0] */
+    struct ql_heap servers; /* by the time at which each is free */
+    double full_at;         /* when the bucket would be full, if no more packets came */
+    double last;            /* the latest departure so far */
+    double burst;           /* the length of the flow's current loss burst */
 };
 
 /* When a packet's service starts, and when it leaves. */
@@ -43,8 +45,8 @@ struct ql_service {
 int ql_port_new(struct ql_work *work, const struct ql_rules *rules, const gsl_rng *random,
                 struct ql_port *port);
 void ql_port_rebase(struct ql_port *port, double by);
-/* Whether the rules are one server's, with limits and nothing else. They are compared whole, so any
- * rule that is added takes the general path. Every fast path asks this. */
+/* Whether the rules describe one server with buffer limits and nothing else. Every fast path checks
+ * this. The whole struct is compared, so a newly added rule takes the general path. */
 bool ql_has_only_limits(const struct ql_rules *rules);
 /* With several servers, packets can leave out of order, so these two functions use the heap. */
 void ql_queue_release_heap(struct ql_queue *queue, double time);
@@ -82,7 +84,7 @@ static inline void ql_queue_release(struct ql_queue *queue, double time)
     ring->head = head;
 }
 
-/* Lets go of what has left by this time. */
+/* Removes the packets that have left by this time. */
 static inline void ql_port_release(struct ql_port *port, double time)
 {
     ql_queue_release(&port->queues[0], time);
@@ -94,8 +96,8 @@ static inline void ql_port_release(struct ql_port *port, double time)
     }
 }
 
-/* Every rule that drops a packet is here. Under a bucket, one that can leave at once is never lost,
- * and one that is larger than the bucket always is. */
+/* Returns true if the port drops the packet. All the drop rules are here. With a token bucket, a
+ * packet larger than the bucket is always dropped, and a packet that can leave at once never is. */
 static inline bool ql_port_drops(struct ql_port *port, const struct ql_arrival *packet)
 {
     const struct ql_rules *rules = port->rules;
@@ -117,7 +119,7 @@ static inline bool ql_port_drops(struct ql_port *port, const struct ql_arrival *
     return early > 0 && gsl_rng_uniform(port->random) < early;
 }
 
-/* Gives the packet the next free server. Check work->failed. */
+/* Assigns the packet to the next free server. Sets work->failed if there is no memory. */
 static inline struct ql_service ql_port_serve(struct ql_port *port, struct ql_queue *queue,
                                               const struct ql_arrival *packet)
 {
@@ -144,7 +146,8 @@ static inline struct ql_service ql_port_serve(struct ql_port *port, struct ql_qu
     return service;
 }
 
-/* Takes in a packet that is not dropped. True if it is picked at once, and must now be served. */
+/* Adds an admitted packet to the queue. Returns true if the packet is picked at once, in which case
+ * the caller must serve it. */
 static inline bool ql_port_enqueue(struct ql_port *port, struct ql_queue *queue,
                                    const struct ql_arrival *packet)
 {
@@ -159,8 +162,8 @@ static inline bool ql_port_enqueue(struct ql_port *port, struct ql_queue *queue,
     return false;
 }
 
-/* The scheduler: the waiting packet that is next, if a server is free by this time; else NULL. It
- * stays valid until the next is held. */
+/* The scheduler. Returns the next waiting packet, or NULL if none waits or no server is free by
+ * this time. The pointer is valid until the next ql_port_enqueue(). */
 static inline const struct ql_arrival *ql_port_pick(struct ql_port *port, double time)
 {
     if (!ql_port_has_waiting(port) || ql_port_free_at(port) > time + QL_TIE)

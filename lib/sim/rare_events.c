@@ -1,3 +1,6 @@
+/* Lists the kinds of rare event that the traffic can produce, with the frequency of each and the
+ * fraction of packets that it affects. sim.c uses the list to decide whether a run is long enough.
+ */
 #include "sim/rare_events.h"
 #include "queue/levels.h"
 #include "traffic/service.h"
@@ -6,9 +9,10 @@
 #include <math.h>
 
 enum {
-    LONG_SERVICE = 10, /* mean ones */
-    MAX_PHASES = 512,  /* with more, overloads are not one rare event but come in all sizes */
-    ENOUGH_EVENTS = 64 /* spells: from here on the spread between the batches shows them */
+    LONG_SERVICE = 10, /* a service counts as long from this many mean service times */
+    MAX_PHASES =
+        512, /* with more phases, overloads come in all sizes and are not one kind of event */
+    ENOUGH_EVENTS = 64 /* with this many events, the variance between batches reflects them */
 };
 
 static void add_busy_states(const struct qloss_queue *queue, const struct qloss_source *source,
@@ -55,8 +59,8 @@ static int add_overloads(struct ql_work *work, const struct qloss_queue *queue, 
     return QLOSS_OK;
 }
 
-/* A service that lasts as long as many others fills the buffer, and is a spell too. A gamma law of
- * large variance has a share of about 1/scv that last scv means. */
+/* A very long service fills the buffer, so it is a rare event too. In a gamma distribution with a
+ * large variance, a fraction of about 1/scv of the services last scv times the mean. */
 static void add_long_services(const struct qloss_queue *queue, double per_packet, double size,
                               double flow, struct ql_rare_events *rare_events)
 {
@@ -114,8 +118,9 @@ int ql_find_rare_events(struct ql_work *work, const struct ql_sim *sim, double m
     return QLOSS_OK;
 }
 
-/* The sum of n spells of exponential length is off by sqrt(2/n) of itself. Two such deviations must
- * stay within half the margin. A kind whose whole share is under a sixth of it needs none. */
+/* The sum of n exponentially distributed lengths has a relative error of sqrt(2/n). Two such
+ * deviations must stay within half the margin. A kind of event whose share is under a sixth of the
+ * margin need not occur at all. */
 bool ql_enough_rare_events(const struct ql_rare_events *rare_events, double packets, double margin)
 {
     for (size_t i = 0; i < rare_events->count; i++) {

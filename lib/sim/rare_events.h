@@ -1,22 +1,24 @@
-/* Rare spells in which the traffic may lose much. A run that has met too few of them says nothing
- * of their part in the loss, however narrow its interval looks. */
+/* Rare events in which the traffic may lose many packets. A run that has seen too few of them
+ * cannot estimate their contribution to the loss, however narrow its confidence interval is. sim.c
+ * checks for this. */
 #ifndef QL_SIM_RARE_EVENTS_H
 #define QL_SIM_RARE_EVENTS_H
 
 #include "sim/sim.h"
 
-/* A source's stays in a state that is busier than its mean, the overloads of all together, or the
- * services of one great length. */
+/* One kind of rare event: a source's sojourn in a state with more than its mean rate, an overload
+ * by all the sources together, or a very long service. */
 struct ql_rare_event {
-    double per_packet; /* how many start, for each packet of the flow */
-    double share;      /* of the flow's packets that come in them, or while the buffer drains */
+    double per_packet; /* the number of events per packet of the flow */
+    double share; /* the fraction of the flow's packets that arrive during the events, or while the
+                     buffer drains */
 };
 
 struct ql_rare_events {
     struct ql_rare_event *kinds;
     size_t count;
-    /* The packets of the flow in the longest mean stay: a run that missed one may have missed so
-     * many losses. */
+    /* The number of the flow's packets in the longest kind of event, on average. A run that missed
+     * one event may have missed this many losses. */
     double cluster;
 };
 
@@ -24,7 +26,8 @@ struct ql_rare_events {
 int ql_find_rare_events(struct ql_work *work, const struct ql_sim *sim, double measured,
                         struct ql_rare_events *rare_events);
 
-/* Whether so many packets meet enough spells of each kind that could move the loss by `margin`. */
+/* Whether a run of `packets` packets is expected to contain enough events of each kind that could
+ * change the loss by `margin`. */
 bool ql_enough_rare_events(const struct ql_rare_events *rare_events, double packets, double margin);
 
 #endif

@@ -1,4 +1,5 @@
-/* Moves the packets through the links, and counts what becomes of them. */
+/* The simulator's event loop. It takes packets from the sources and from TCP, offers them to the
+ * ports, and counts losses and waits. sim.c calls it once for each batch. */
 #include "sim/run.h"
 #include "numeric/matrix.h"
 #include "numeric/random.h"
@@ -7,7 +8,7 @@
 #include <math.h>
 
 enum { REBASE_EVERY = 65536 }; /* arrivals */
-/* Packets of the background, in which a flow of TCP that sends none has been shut out. */
+/* The flow's TCP counts as starved if it sends nothing during this many background packets. */
 static const double STARVATION_PACKETS = 3e7;
 
 static double service(struct ql_run *run)
@@ -66,7 +67,8 @@ void ql_drain(struct ql_run *run)
     serve_until(run, run->ports, INFINITY);
 }
 
-/* The tables that only some runs want. `held` is the size of the flow's queue. */
+/* Records the packet in the optional outputs: the timeline, the loss runs and the block table.
+ * `held` is the size of the flow's queue. */
 static void record_details(struct ql_run *run, const struct ql_arrival *packet, bool lost,
                            double held)
 {
@@ -127,6 +129,7 @@ __attribute__((always_inline)) static inline void offer(struct ql_run *run,
     if (port->rules->bucket > 0)
         ql_port_release(port, packet->time); /* a packet that has left at once is not held */
     if (packet->link == 0) {
+        /* The length of the busy period that this packet ends, or 0. The mask avoids a branch. */
         const int64_t ended = run->sums.busy_period & -(int64_t)(empty | lost);
         run->sums.busy_periods += ended;
         run->sums.squares += (double)ended * (double)ended;
@@ -145,7 +148,7 @@ int ql_start_arrivals(struct ql_run *run)
     return ql_arrivals_new(&run->round, run->sim, run->link_count, &run->random, &run->arrivals);
 }
 
-/* Moves the origin of time forward, for all but the arrivals. */
+/* Moves the origin of time forward by `by`, in everything except the arrivals. */
 static void rebase(struct ql_run *run, double by)
 {
     ql_heap_rebase(&run->in_transit, by);
@@ -158,7 +161,7 @@ static void rebase(struct ql_run *run, double by)
     run->since_rebase = 0;
 }
 
-/* The background's trace has ended, and starts again at the time 0, with an empty buffer and a full
+/* Restarts the background's trace at time 0 after it has ended, with an empty buffer and a full
  * bucket. */
 static void next_round(struct ql_run *run)
 {
@@ -171,8 +174,8 @@ static void next_round(struct ql_run *run)
     run->arrivals.ended = status != QLOSS_OK;
 }
 
-/* Rebases the clocks when that costs little beside the packets since the last time. False on a
- * failure. */
+/* Moves the origin of time, once enough packets have passed to make the cost of that negligible.
+ * Returns false if an output or an allocation has failed. */
 static bool rebase_and_check(struct ql_run *run)
 {
     const struct ql_port *port = run->ports;
@@ -225,8 +228,8 @@ static bool is_starved(struct ql_run *run)
     return true;
 }
 
-/* The packet that comes next: from TCP, from another link, or from the other sources. NULL for a
- * mark, which is dealt with here. */
+/* Returns the next packet, which comes from TCP, from another link or from the other sources. If
+ * the next arrival starts or ends a pause, this function applies it and returns NULL. */
 static inline struct ql_arrival *next_packet(struct ql_run *run, struct ql_arrival *storage)
 {
     struct ql_arrival *drawn = &run->drawn[run->next];
@@ -264,16 +267,16 @@ bool ql_run_to(struct ql_run *run, uint64_t packets)
         struct ql_arrival storage;
         struct ql_arrival *packet = next_packet(run, &storage);
         if (packet && isinf(packet->time))
-            return false; /* TCP has lost a packet to a lack of memory */
+            return false; /* no event remains, because a failed allocation lost a TCP packet */
         if (packet)
             offer(run, packet);
     }
     return true;
 }
 
-/* Slow start overshoots by a whole window, and it takes a few cuts to come down from there. Many
- * flows need some tens of round trips to share the link, and a lone one may take so long over one
- * sawtooth that it is not waited for. */
+/* Slow start overshoots by a whole window, and a flow needs a few window reductions to recover.
+ * Many flows need some tens of round trips to share the link. One sawtooth of a single flow can be
+ * very long, so max_packets limits the warm-up. */
 void ql_start_tcp(struct ql_run *run)
 {
     const double reductions = 5;

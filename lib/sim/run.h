@@ -1,4 +1,5 @@
-/* A simulation under way. */
+/* The state of a running simulation. sim.c creates it and reads the results from it. run.c advances
+ * it packet by packet, and lanes.c fills it in directly for simple replays. */
 #ifndef QL_SIM_RUN_H
 #define QL_SIM_RUN_H
 
@@ -9,17 +10,20 @@
 
 /* What a simulation counts, packet by packet. Times are in mean service times. */
 struct ql_sums {
-    double start;          /* the time at which they began */
-    double held;           /* the time that all the admitted packets spend in the system */
-    double late;           /* packets of the flow */
-    double waited;         /* by those of the flow */
-    double bursts, trail;  /* runs of losses, and the sum of each loss's place in its run */
-    double longest;        /* run of losses */
-    double offered;        /* the size of all the packets */
-    double admitted;       /* the size of the flow's packets that were */
-    double max_queue_size; /* the size of the flow's queue */
+    double start;  /* the time at which counting began */
+    double held;   /* the time that all the admitted packets spend in the system */
+    double late;   /* the flow's packets that waited past the deadline */
+    double waited; /* the total wait of the flow's packets */
+    double bursts,
+        trail; /* the number of loss bursts, and the sum of each loss's position in its burst */
+    double longest;        /* the length of the longest loss burst */
+    double offered;        /* the total size of all offered packets */
+    double admitted;       /* the total size of the flow's admitted packets */
+    double max_queue_size; /* the largest size that the flow's queue reached */
 
-    /* The flow's packets since the link was last empty or lost one, and sums over such spells. */
+    /* A busy period ends when a packet finds the link empty or is lost. Its length is counted in
+     * packets of the flow. `busy_period` is the length of the current one. `busy_periods` is the
+     * sum of the lengths of the finished ones, and `squares` is the sum of their squares. */
     int64_t busy_period, busy_periods;
     double squares;
 };
@@ -37,7 +41,8 @@ struct ql_run {
     double mean_size;
     struct ql_tcp tcp;
     double first_backlog;             /* the work in the buffer when the warm-up ended */
-    uint64_t starved, offered_before; /* packets since the flow's last, and its count then */
+    uint64_t starved, offered_before; /* packets since the flow last sent, and the value of
+                                         `offered` at that time */
 
     struct ql_port *ports;
     size_t link_count;
@@ -45,33 +50,32 @@ struct ql_run {
 
     double now;        /* of the last arrival */
     bool warm, paused; /* packets are counted after the warm-up, but not in a pause */
-    uint64_t offered;  /* by the flow */
+    uint64_t offered;  /* packets that the flow has offered */
     double entered;    /* packets that entered the network */
     double deadline;
-    struct ql_sums sums; /* since the warm-up, but for the spells */
+    struct ql_sums sums; /* counted since the warm-up, except that the busy periods include it */
     struct ql_tally tally;
     struct ql_rare_events rare;
 
-    bool detailed; /* any of these is wanted, or a block */
+    bool detailed; /* a block table or one of the outputs below is wanted */
     struct ql_wait_bin *waits;
     struct ql_run_sink runs;
     struct ql_timeline timeline;
 };
 
 int ql_start_arrivals(struct ql_run *run);
-/* Runs until the flow has offered so many packets in all. False if the trace ends first, or on a
- * failure. */
+/* Runs until the flow has offered `packets` packets in total. Returns false if the trace ends
+ * first, or on a failure. */
 bool ql_run_to(struct ql_run *run, uint64_t packets);
-/* Runs TCP alone until it is past its start, and makes that the time 0. */
+/* Runs TCP alone until its initial transient is over, and makes that moment time 0. */
 void ql_start_tcp(struct ql_run *run);
 /* Serves the packets that still wait. */
 void ql_drain(struct ql_run *run);
 
-/* Whole replays of a trace that is alone at a link with constant service. Their state is one
- * number, so those of a sweep run side by side, and wait in the work's memo for their points. */
-
+/* Whether lanes.c can run the simulation: a whole replay of a trace that is alone on a link with
+ * constant service. */
 bool ql_is_lane(const struct ql_sim *sim);
-/* Fills in the run's counts. */
+/* Runs such a replay, or finds it in the cache, and fills in the run's counts. */
 int ql_replay_lane(struct ql_run *run);
 
 #endif

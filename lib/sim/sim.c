@@ -1,3 +1,5 @@
+/* Controls a simulation: set-up, warm-up, the batches, the stopping rule and the final measures.
+ * qloss-sim calls ql_simulate(). The event loop is in run.c. */
 #include "sim/sim.h"
 #include "numeric/random.h"
 
@@ -7,13 +9,15 @@
 #include <math.h>
 
 enum {
-    FIRST_BATCH = 2048,   /* packets, in a run to a given precision */
-    ENOUGH_BURSTS = 20,   /* before a precision is believed */
-    BATCH_CLUSTERS = 10,  /* a batch this many clusters long hardly depends on the last */
+    FIRST_BATCH = 2048, /* packets, in a run to a given precision */
+    ENOUGH_BURSTS = 20, /* loss bursts needed before the estimated precision is trusted */
+    BATCH_CLUSTERS =
+        10, /* a batch this many clusters long is almost independent of the previous one */
     WARM_UP_BUFFERS = 20, /* fills the buffer at any load from 1.05 */
 };
 
-/* Whether every period is like the last, so that no burst can have gone unseen. */
+/* Whether every period of the traffic is identical, so that the run cannot have missed a rare loss
+ * burst. */
 static bool is_deterministic(const struct ql_run *run)
 {
     const struct ql_sim *sim = run->sim;
@@ -23,7 +27,8 @@ static bool is_deterministic(const struct ql_run *run)
            !sim->replays[0].trace && !sim->replays[1].trace;
 }
 
-/* A burst of losses is no longer than the spell that holds it, or than a source's busy stay. */
+/* Estimates how many packets one cluster of losses can span. A cluster is no longer than the busy
+ * period that contains it, or than a source's sojourn in a busy state. */
 static double cluster_size(const struct ql_run *run)
 {
     if (is_deterministic(run))
@@ -63,7 +68,8 @@ static void run_fixed(struct ql_work *work, struct ql_run *run, uint64_t packets
         ql_run_to(run, run->sim->packets);
 }
 
-/* Keeps from 32 to 64 batches, which double in length. True if the precision was reached. */
+/* Runs until the loss has the requested precision, and returns true if it was reached. It keeps 32
+ * to 64 batches, by merging pairs and doubling the batch length. */
 static bool run_precise(struct ql_work *work, struct ql_run *run)
 {
     const struct ql_sim *sim = run->sim;
@@ -117,7 +123,8 @@ static int start(struct ql_work *work, struct ql_run *run, const struct ql_block
     return QLOSS_OK;
 }
 
-/* A replay starts empty and counts every packet. Anything else first forgets its start. */
+/* A replay starts with an empty buffer and counts every packet. Any other simulation first runs
+ * uncounted packets, to remove the effect of the initial state. */
 static void warm_up(struct ql_run *run)
 {
     const struct ql_sim *sim = run->sim;
@@ -136,8 +143,9 @@ static void warm_up(struct ql_run *run)
     run->tcp.reductions = 0;
 }
 
-/* In bit/s. TCP may still be filling a large buffer when the run ends. The packets that wait there
- * have not got through, so the time that they need is counted too. */
+/* Returns the flow's throughput in bit/s. TCP may still be filling a large buffer when the run
+ * ends. The packets in that buffer are not yet delivered, so their service time is added to the
+ * elapsed time. */
 static double throughput(const struct ql_run *run, double time, double bytes)
 {
     const double bits = 8 * bytes * run->sim->queue->mu;

@@ -1,4 +1,5 @@
-/* Simulation and trace replay, with confidence intervals by batch means. */
+/* The interface of the packet simulator, which also replays traces. Confidence intervals come from
+ * batch means. lib/model fills in a struct ql_sim, and qloss-sim passes it to ql_simulate(). */
 #ifndef QL_SIM_SIM_H
 #define QL_SIM_SIM_H
 
@@ -19,12 +20,12 @@ enum ql_emission {
 enum ql_durations { QL_EXPONENTIAL, QL_PARETO, QL_FIXED };
 enum ql_tcp_kind { QL_NO_TCP, QL_CUBIC, QL_RENO };
 
-/* How a class sends its packets: what the simulator needs to know of it, beside its rates. */
+/* How a class sends its packets. Its rates are in its struct qloss_source. */
 struct ql_emission_law {
     enum ql_emission emission;
     enum ql_durations durations; /* of its two states */
     bool together;        /* with fixed durations: all its sources start each burst at once */
-    double size;          /* of its mean packet, over that of all the traffic */
+    double size;          /* the class's mean packet size, relative to that of all the traffic */
     enum ql_tcp_kind tcp; /* if it is TCP, its rates are not read */
     double rtt, path_loss;
 };
@@ -32,19 +33,21 @@ struct ql_emission_law {
 struct ql_replay {
     const struct ql_trace *trace; /* NULL for none */
     double speedup;
-    double per_byte, framing; /* a packet's size is (its bytes + framing) per_byte, */
-    double size;              /* or with per_byte 0 by the service law, with this mean */
+    double per_byte,
+        framing; /* if per_byte > 0, a packet's size is (its bytes + framing) x per_byte */
+    double size; /* if per_byte is 0, sizes follow the service distribution, with this mean */
 };
 
 enum ql_priority { QL_NO_PRIORITY, QL_FLOW_FIRST, QL_BACKGROUND_FIRST };
 
-/* All that decides what a port does with a packet. Every member is a size_t or a double, so that
- * two sets of rules can be compared whole, by code that knows none of them. */
+/* The rules that decide what a port does with a packet. Every member is a size_t or a double, so
+ * the struct has no padding and memcmp() can compare two of them. */
 struct ql_rules {
     size_t servers;
-    size_t priority; /* each side then has a queue of its own */
-    /* A packet of the flow, or of the background, joins only a queue that holds fewer than `count`,
-     * and no more than `size` with it. */
+    size_t priority; /* an enum ql_priority; with priority, the flow and the background have
+                        separate queues */
+    /* The limits for the flow [0] and the background [1]. A packet is admitted only if the queue
+     * holds fewer than `count` packets, and the queue's size with the packet is at most `size`. */
     size_t count[2];
     double size[2];
     double bucket;                  /* 0 for none */
@@ -52,7 +55,7 @@ struct ql_rules {
     size_t red_by_size;             /* if not 0, the thresholds are sizes and not counts */
 };
 
-/* The rules that the queue's own members give. */
+/* Returns the rules that follow from the queue's servers, K and RED parameters. */
 struct ql_rules ql_queue_rules(const struct qloss_queue *queue);
 
 /* Sizes are in mean packets, of which the link serves mu a second. */
@@ -70,44 +73,47 @@ struct ql_sim {
     double filling; /* packets that fill the buffer, for the warm-up */
     double bytes;   /* in a mean packet; 0 if that is not known */
 
-    /* What is wanted beside the sums. */
+    /* Optional outputs. */
     struct ql_run_sink runs;     /* if it has `put`, receives the flow's losses */
     struct ql_timeline timeline; /* if it has `every`, receives the flow's packets, in bytes */
 
-    uint64_t packets; /* of the flow to count, or with `precision` the most */
+    uint64_t packets; /* the flow's packets to count; with `precision`, the upper limit */
     double precision; /* 0 for none */
     double confidence;
     unsigned long seed;
 
-    /* If not NULL, describes the simulation that is likely to be asked for so many after this one,
-     * if it can. */
+    /* Optional. Fills in `later` with the simulation that is `ahead` points further on in the
+     * sweep. Returns false if that point is not known. */
     bool (*peek_next_point)(void *context, size_t ahead, struct ql_sim *later);
     void *context;
 };
 
 struct ql_sim_result {
     struct ql_estimate loss;
-    struct qloss_measures measures; /* but for the load and total_loss */
+    struct qloss_measures measures; /* all except load and total_loss */
     double end_to_end;
     uint64_t packets;
     double lost, max_burst;
-    double load;                             /* that was offered */
+    double load;                             /* the measured offered load */
     double max_bytes, throughput, peak_rate; /* of the flow; bit/s */
     bool certain;                            /* every period of the traffic is like the last */
-    bool too_short; /* for the time scales of the traffic: the interval may be too narrow */
+    bool too_short; /* the run is short for the traffic's time scales, so the interval may be too
+                       narrow */
     bool imprecise; /* the packets ran out before the precision was reached */
 
-    struct ql_block *block; /* the caller's, or NULL; and with it, as long as its P: */
+    /* The caller supplies `block`, or NULL. With a block, it also supplies P_low and P_high, each
+     * as long as the block's P. */
+    struct ql_block *block;
     double *P_low, *P_high;
 };
 
 /* About how many packets each TCP flow can have in flight; INFINITY if there is no TCP. */
 double ql_tcp_window(const struct ql_sim *sim);
 
-/* Whether a class of the flow, or of either side, is TCP. */
+/* Whether any class is TCP. With only_in_flow, background classes are ignored. */
 bool ql_has_tcp(const struct ql_sim *sim, bool only_in_flow);
 
-/* Checks the limits. */
+/* Returns QLOSS_ELIMIT if the simulation is too large to run. */
 int ql_sim_check(struct ql_work *work, const struct ql_sim *sim);
 int ql_simulate(struct ql_work *work, const struct ql_sim *sim, struct ql_sim_result *result);
 

@@ -1,3 +1,6 @@
+/* Implements the TCP senders and receivers that tcp.h describes: congestion windows, delayed
+ * acknowledgements and timeouts. run.c takes packets from here, and reports when each is admitted
+ * and when it leaves. */
 #include "sim/tcp.h"
 
 #include "traffic/source.h"
@@ -16,13 +19,15 @@ struct ql_tcp_flow {
     struct ql_tcp_path *path;
     double window, ssthresh;
     double srtt;
-    uint32_t next, expected; /* the numbers of the next packet to send, and to be acknowledged */
-    uint32_t recover;        /* and of the first that was sent after the last cut */
-    uint32_t acks_due;       /* packets in flight that will be acknowledged */
-    unsigned char timeouts;  /* since the last acknowledgement */
-    bool ack_delayed;        /* the receiver holds back the acknowledgement of one */
-    bool in_epoch;           /* CUBIC has started an epoch since the last window reduction */
-    /* CUBIC: the window before the last cut, the start of the epoch, and Reno's window in it. */
+    uint32_t next, expected; /* sequence numbers of the next packet to send, and of the next to be
+                                acknowledged */
+    uint32_t recover; /* sequence number of the first packet sent after the last window reduction */
+    uint32_t acks_due;      /* packets in flight that will be acknowledged */
+    unsigned char timeouts; /* since the last acknowledgement */
+    bool ack_delayed;       /* the receiver is delaying the acknowledgement of one packet */
+    bool in_epoch;          /* CUBIC has started an epoch since the last window reduction */
+    /* CUBIC: W_max is the window before the last reduction, and `epoch` is when growth resumed. K
+     * is the time needed to regain W_max. W_est is the window that Reno would have. */
     double W_max, epoch, K, W_est;
 };
 
@@ -88,8 +93,8 @@ void ql_tcp_rebase(struct ql_tcp *tcp, double by)
     tcp->now -= by;
 }
 
-/* Reno halves its window. CUBIC keeps 0.7 of it, and aims lower if it was cut short of its last
- * height, which is its fast convergence. */
+/* Reno halves its window, and CUBIC keeps 0.7 of it. If the window had not regained W_max, CUBIC
+ * also lowers its target, which is called fast convergence. */
 static void reduce_window(struct ql_tcp *tcp, struct ql_tcp_flow *f)
 {
     const bool cubic = f->path->law->tcp == QL_CUBIC;
@@ -101,8 +106,9 @@ static void reduce_window(struct ql_tcp *tcp, struct ql_tcp_flow *f)
     f->in_epoch = false;
 }
 
-/* W_cubic(t) = C (t - K)^3 + W_max, which the window follows a round trip ahead, unless Reno's
- * would be larger. As in Linux, that grows by alpha a round trip throughout. */
+/* W_cubic(t) = C (t - K)^3 + W_max. The window moves towards the value of W_cubic one round trip
+ * ahead, unless Reno's window would be larger. As in Linux, Reno's window always grows by alpha per
+ * round trip. */
 static void grow_cubic(const struct ql_tcp *tcp, struct ql_tcp_flow *f)
 {
     const double alpha = 3 * (1 - CUBIC_BETA) / (1 + CUBIC_BETA);
@@ -123,8 +129,9 @@ static void grow_cubic(const struct ql_tcp *tcp, struct ql_tcp_flow *f)
         f->window = f->W_est;
 }
 
-/* True if the sender hears of it now. A receiver acknowledges every second packet, so that the
- * sender's go out in pairs, but at once when one is missing. */
+/* Processes the acknowledgement of one packet. Returns true if the sender receives it now, and
+ * false if it is delayed. A receiver acknowledges every second packet, so the sender sends in
+ * pairs. After a missing packet, the receiver acknowledges at once. */
 static bool acknowledge(struct ql_tcp *tcp, struct ql_tcp_flow *f, struct ack ack)
 {
     const bool gap = ack.number != f->expected;
@@ -169,7 +176,7 @@ static double timeout_of(const struct ql_tcp *tcp, const struct ql_tcp_flow *f)
     return fmax(first, fmin(ldexp(first, f->timeouts), MAX_TIMEOUT * tcp->second));
 }
 
-/* Handles the next acknowledgement or timer, if it is due by that time. */
+/* Handles the next acknowledgement or timer. Returns false if none is due by the time `until`. */
 static bool handle_next_event(struct ql_tcp *tcp, double until)
 {
     struct ql_ring *due = NULL;
@@ -232,7 +239,7 @@ bool ql_tcp_next(struct ql_tcp *tcp, double until, struct ql_arrival *packet)
     return false;
 }
 
-/* A packet that the path will lose is of no further interest to its sender. */
+/* A packet that path_loss drops still passes through the port, but is never acknowledged. */
 void ql_tcp_enqueued(struct ql_tcp *tcp, struct ql_arrival *packet)
 {
     struct ql_tcp_flow *f = &tcp->flows[packet->sender];

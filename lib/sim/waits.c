@@ -1,8 +1,11 @@
+/* Implements the logarithmic histogram of waiting times that waits.h declares. run.c adds each
+ * wait, and sim.c reads the percentile. */
 #include "sim/waits.h"
 
 #include <math.h>
 
-/* Waits are in mean service times. All below 2^-OCTAVES/2 share the first bin after that of 0. */
+/* Waits are in mean service times. Bin 0 holds the waits of exactly 0. Bin 1 holds all other waits
+ * below 2^(-OCTAVES/2). */
 enum { PER_OCTAVE = 512, OCTAVES = 64, BINS = PER_OCTAVE * OCTAVES + 1 };
 
 struct ql_wait_bin *ql_waits_new(struct ql_work *work)

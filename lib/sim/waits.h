@@ -1,5 +1,6 @@
-/* The law of the waits, in bounded memory: 512 bins to an octave, each with its least and its most,
- * so a percentile is good to 0.2%, and exact where many packets wait just as long. */
+/* A histogram of waiting times in bounded memory, which run.c fills and sim.c reads. It has 512
+ * bins per octave, and each bin records its smallest and largest wait. A percentile is accurate to
+ * 0.2%, and exact where many packets have the same wait. */
 #ifndef QL_SIM_WAITS_H
 #define QL_SIM_WAITS_H
 
@@ -9,7 +10,7 @@ struct ql_wait_bin {
     double count, min, max;
 };
 
-/* Check work->failed. */
+/* Sets work->failed if there is no memory. */
 struct ql_wait_bin *ql_waits_new(struct ql_work *work);
 
 void ql_count_wait(struct ql_wait_bin *bins, double wait);
