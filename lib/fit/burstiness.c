@@ -1,11 +1,13 @@
-/* The index of dispersion of a trace's counts in windows of 4, 8, 16, ... mean gaps. */
+/* Measures how bursty a trace is, from the index of dispersion of its counts in windows of 4, 8,
+ * 16, ... mean gaps. It estimates the Hurst parameter, and compares the trace with a Poisson
+ * stream. em.c and scales.c call it before they fit. */
 #include "fit/fit.h"
 
 #include <gsl/gsl_fit.h>
 #include <math.h>
 
 enum {
-    MIN_PACKETS = 1000, /* a loss of 1e-3 is one of them */
+    MIN_PACKETS = 1000, /* with fewer, a loss of 1e-3 is less than one packet */
     FIRST_WINDOW = 4,
     SCALES = 30,
     MIN_WINDOWS = 16,

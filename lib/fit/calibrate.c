@@ -1,10 +1,11 @@
-/* Brings a model's losses to the replay's, by Levenberg and Marquardt's method on the logs of its
- * rates:
+/* Adjusts a candidate model until its losses match those of the trace's replay. scales.c calls it
+ * for the best candidates. It uses the Levenberg-Marquardt method on the logs of the rates:
  *
  *     (J'J + damping I) step = -J' residual
  *
- * GSL solves each step. Its own driver would stop on the sum of squares, where we stop on the worst
- * ratio, and could not use the cheaper solutions from which the slopes J come. */
+ * GSL solves each step. GSL's own driver is not used, because it stops on the sum of squares and
+ * this fit stops on the worst ratio. That driver also could not compute the Jacobian J from
+ * cheaper, approximate solutions. */
 #include "fit/scales.h"
 #include "numeric/matrix.h"
 #include "numeric/simd.h"
@@ -15,12 +16,13 @@
 
 enum {
     MAX_PARAMETERS = 2 * QL_MOST_SCALE_PHASES,
-    FEW_PHASES = 12, /* for which a solution is cheap */
+    FEW_PHASES = 12, /* up to this many phases, solving the queue is cheap */
     TRIES = 8
 };
 static const double STEP = 1e-5; /* of the finite differences */
 static const double MAX_STEP = 1;
-static const double STALLED = 0.99; /* of the cost, in two rounds running */
+static const double STALLED =
+    0.99; /* the search stops when two successive rounds each leave this fraction of the cost */
 
 /* Entries of a candidate's rates, or of its Q, that are scaled together. */
 struct parameter {
@@ -28,7 +30,8 @@ struct parameter {
     size_t first, count;
 };
 
-/* Each rate, and each switching rate if there are few, or else each row of them. */
+/* Lists the parameters, and returns their number. Each packet rate is one parameter. In a small
+ * model each switching rate is one too, and in a large model each row of Q is. */
 static size_t find_parameters(const struct ql_candidate *c, struct parameter *all)
 {
     const size_t n = c->phases;

@@ -1,3 +1,6 @@
+/* Builds a candidate model from a sample of a trace. It clusters runs of packets by their rate at a
+ * fast and a slow time scale, and counts the transitions between the clusters. scales.c calls it
+ * for each pair of scales. */
 #include "fit/scales.h"
 #include "numeric/wide.h"
 
@@ -5,7 +8,8 @@
 
 enum { BINS = 256, ROUNDS = 30 };
 
-static const double FASTEST = 1e4; /* times the mean rate; equal stamps would make it infinite */
+static const double FASTEST =
+    1e4; /* the highest rate, over the mean; equal timestamps would give an infinite rate */
 
 static double work_of(const struct ql_sample *sample, size_t first, size_t packets)
 {
@@ -13,8 +17,8 @@ static double work_of(const struct ql_sample *sample, size_t first, size_t packe
                         : (double)packets;
 }
 
-/* Rates are binned by r/(r + 2), which spends its resolution on rates of one to a few times the
- * mean: at the loads that matter, those decide whether the buffer fills. */
+/* Rates are binned by r/(r + 2), which has the most resolution from one to a few times the mean
+ * rate. At the loads of interest, those rates decide whether the buffer fills. */
 static size_t bin_of(const struct ql_sample *sample, size_t first, size_t packets)
 {
     const double duration = sample->time[first + packets] - sample->time[first];
@@ -22,8 +26,8 @@ static size_t bin_of(const struct ql_sample *sample, size_t first, size_t packet
     return (size_t)((BINS - 1) * work / (work + 2 * duration));
 }
 
-/* k-means on a histogram, from centres spread over all of its range, so that a rare high rate
- * keeps a level of its own. */
+/* Runs k-means on a histogram. The initial centres span the whole range, so that a rare high rate
+ * keeps its own level. */
 static void find_levels(const double *histogram, size_t levels, unsigned char *level_of)
 {
     size_t low = 0;
@@ -52,7 +56,8 @@ static void find_levels(const double *histogram, size_t levels, unsigned char *l
 }
 
 struct counts {
-    double histogram[QL_MOST_SCALE_PHASES + 1][BINS]; /* the slow runs come last */
+    double histogram[QL_MOST_SCALE_PHASES + 1][BINS]; /* the fast runs in each slow level; the last
+                                                         row is for the slow runs */
     unsigned char level_of[QL_MOST_SCALE_PHASES + 1][BINS];
     double runs[QL_MOST_SCALE_PHASES], time[QL_MOST_SCALE_PHASES];
     double switches[QL_MOST_SCALE_PHASES][QL_MOST_SCALE_PHASES];

@@ -1,6 +1,6 @@
-/* The likeliest modulated Poisson model of a trace, by expectation-maximisation: Ryden, "An EM
- * algorithm for estimation in Markov-modulated Poisson processes". Time is in mean gaps of the
- * trace. */
+/* Fits a Markov-modulated Poisson process to a trace by maximum likelihood. qloss-fit uses it for
+ * method=em. The method is expectation-maximisation: Ryden, "An EM algorithm for estimation in
+ * Markov-modulated Poisson processes". Time is in mean gaps of the trace. */
 
 #include "fit/fit.h"
 #include "fit/hidden.h"
@@ -11,12 +11,14 @@
 
 enum { DROPPED_BITS = 52 - 6, TERMS = 10 };
 
-static const double SHORT_TIME = 0.125;  /* steps in which TERMS terms leave out less than 1e-17 */
+static const double SHORT_TIME =
+    0.125; /* up to this theta t, a series of TERMS terms has an error below 1e-17 */
 static const double SHORTEST_GAP = 1e-9; /* of the mean */
 static const double TOLERANCE = 1e-7;    /* gain in log-likelihood per packet, over one cycle */
 
-/* Gaps are binned, 64 bins to an octave, and each bin stands at its mean. That needs one matrix
- * exponential a bin and not a packet, and moves the log-likelihood by under 1e-5 a packet. */
+/* Gaps are binned, 64 bins per octave, and each bin is represented by its mean gap. So one matrix
+ * exponential is needed per bin instead of per packet. Binning changes the log-likelihood by less
+ * than 1e-5 per packet. */
 struct em {
     const struct ql_trace *trace;
     struct ql_trace_view view;
@@ -76,8 +78,9 @@ struct uniformised {
     struct ql_mat P, X, E, I, term, mixed;
 };
 
-/* E = exp(D t) and, with `both`, I = the integral of exp(D (t - s)) X exp(D s): a series for a
- * short time, then doubling. Both are left divided by exp of what is returned. */
+/* Computes E = exp(D t) and, if with_integral is set, I = the integral of exp(D (t - s)) X exp(D
+ * s). It sums a series for a short time, and then doubles the time repeatedly. Returns log_scale;
+ * both matrices are left divided by exp(log_scale). */
 static double exponential(const struct uniformised *b, double t, bool with_integral)
 {
     const int doublings = (int)fmax(0, ceil(log2(b->theta * t / SHORT_TIME)));
@@ -170,9 +173,9 @@ static void add_expected_counts(const struct em *em, struct uniformised *b, size
     ql_zero(slopes);
 }
 
-/* A model is a square matrix with the packet rates on its diagonal and the switching rates off it.
- * Gives a likelier one, and the log-likelihood per gap of the first, which is not finite if that
- * is too poor a model to use. */
+/* One EM step. A model is a square matrix with the packet rates on its diagonal and the switching
+ * rates elsewhere. `next` receives the improved model. *loglik receives the log-likelihood per gap
+ * of `model`, which is not finite if that model is unusable. */
 static int step(struct ql_work *work, void *context, const double *model, double *next,
                 double *loglik)
 {
@@ -203,8 +206,8 @@ static int step(struct ql_work *work, void *context, const double *model, double
     return QLOSS_OK;
 }
 
-/* Each phase starts on an equal share of the gaps, in order of length, drawn halfway to the mean.
- */
+/* Sorts the gaps by length, and gives each phase an equal fraction of them. A phase's initial rate
+ * comes from its median gap, moved halfway to the mean on a log scale. */
 static void initial_model(const struct em *em, double *model)
 {
     const size_t m = em->phases;

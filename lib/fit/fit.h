@@ -1,11 +1,12 @@
-/* Markov-modulated Poisson models of other traffic. A fit that does not exist is QLOSS_ENOANSWER,
- * with the reason in the work's note. */
+/* Fits Markov-modulated Poisson models to on/off talkers, self-similar traffic and traces.
+ * qloss-fit calls these functions. If no fit exists, they return QLOSS_ENOANSWER and leave the
+ * reason in the work's note. */
 #ifndef QL_FIT_FIT_H
 #define QL_FIT_FIT_H
 
 #include "fit/fitted.h"
 
-/* Many talkers, silent when off, as two phases. */
+/* Identical on/off sources that are silent when off. They are fitted with two phases. */
 struct ql_talkers {
     struct ql_talker talker;
     size_t count;
@@ -16,8 +17,8 @@ struct ql_talkers {
 int ql_fit_counts(struct ql_work *work, const struct ql_talkers *talkers, double t1, double t2,
                   struct ql_fitted *fitted);
 
-/* Nagarajan, Kurose and Towsley's Models II and III: match the variance at tm of the counts that
- * start in overload of the rate mu, or in underload. A tm of 0 is chosen. */
+/* Nagarajan, Kurose and Towsley's Models II and III. They match the variance at tm of the counts
+ * that start in overload of the rate mu, or in underload. If tm is 0, the function chooses it. */
 int ql_fit_load(struct ql_work *work, const struct ql_talkers *talkers, double mu, bool overload,
                 double tm, struct ql_fitted *fitted);
 
@@ -25,7 +26,7 @@ int ql_fit_load(struct ql_work *work, const struct ql_talkers *talkers, double m
 struct ql_selfsimilar {
     double hurst, variance, lambda, scale_min, scale_max;
     size_t components;
-    double on_fraction; /* 0 to choose */
+    double on_fraction; /* 0 lets the fit choose it */
 };
 
 int ql_fit_selfsimilar(struct ql_work *work, const struct ql_selfsimilar *target,
@@ -34,19 +35,21 @@ int ql_fit_selfsimilar(struct ql_work *work, const struct ql_selfsimilar *target
 /* The variance of a trace's counts, scale by scale. */
 struct ql_burstiness {
     double hurst;
-    bool poisson; /* at no scale does it differ from a Poisson stream's */
-    bool smooth;  /* at none is it larger, and at the shortest it is smaller */
+    bool poisson; /* the variance matches a Poisson stream's at every scale */
+    bool smooth;  /* the variance never exceeds a Poisson stream's, and is smaller at the shortest
+                     scale */
 };
 
 /* QLOSS_ENOANSWER if the trace is too short to fit. */
 int ql_trace_burstiness(struct ql_work *work, const struct ql_trace *trace,
                         struct ql_burstiness *burstiness);
 
-/* A model that loses what the trace loses. `error` is the worst ratio of the two. */
+/* Fits a model whose losses match those of the trace. `error` is the worst ratio between the two
+ * losses. */
 int ql_fit_scales(struct ql_work *work, const struct ql_trace *trace,
                   const struct ql_trace_fit *how, struct ql_fitted *fitted);
 
-/* The likeliest model. `loglik` is per packet, for densities per second. */
+/* Fits the maximum-likelihood model. `loglik` is per packet, for densities per second. */
 int ql_fit_em(struct ql_work *work, const struct ql_trace *trace, const struct ql_trace_fit *how,
               struct ql_fitted *fitted);
 

@@ -1,4 +1,5 @@
-/* What every fit of traffic gives, and what a fit of a trace is asked for. */
+/* The result of a traffic fit, and the options for fitting a trace. The fits in this folder produce
+ * the result, and qloss-fit and lib/model read it. */
 #ifndef QL_FIT_FITTED_H
 #define QL_FIT_FITTED_H
 
@@ -10,8 +11,8 @@ struct ql_fitted {
     double *rates, *Q; /* Q has its diagonal */
     double *D1;        /* if not NULL, packets change the phase; Q is then D0 */
     double mean_rate;
-    double tm, error, drift, hurst, loglik; /* each fit sets those that it has */
-    bool unsettled;                         /* an iteration was cut off */
+    double tm, error, drift, hurst, loglik; /* each fit sets only the members that apply to it */
+    bool unsettled; /* the iteration reached its limit before it converged */
 };
 
 int ql_fitted_new(struct ql_work *work, size_t phases, struct ql_fitted *fitted);
@@ -21,13 +22,14 @@ int ql_fitted_finish(struct ql_work *work, struct ql_fitted *fitted, double fact
 
 enum { QL_MOST_SCALE_PHASES = 32, QL_MOST_EM_PHASES = 256 };
 
-#define QL_POOR_FIT 2 /* a ratio of the losses */
+#define QL_POOR_FIT                                                                                \
+    2 /* a fit is poor if its loss and the trace's differ by more than this factor */
 
 struct ql_trace_fit {
     int (*fit)(struct ql_work *work, const struct ql_trace *trace, const struct ql_trace_fit *how,
                struct ql_fitted *fitted);
-    size_t phases; /* by scales, the most */
-    bool sized;    /* the replay serves the trace's own sizes, each with so many bytes more: */
+    size_t phases; /* for the fit by time scales, this is an upper limit */
+    bool sized;    /* the replay uses the trace's own packet sizes, plus `framing` bytes each */
     double framing;
 };
 

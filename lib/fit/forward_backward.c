@@ -1,10 +1,11 @@
-/* The forward and backward passes of a hidden Markov model: Rabiner, "A Tutorial on Hidden Markov
- * Models and Selected Applications in Speech Recognition". With M_k the matrix of the k-th symbol,
+/* The forward and backward passes of a hidden Markov model, which em.c and gilbert_runs.c call in
+ * each EM step. See Rabiner, "A Tutorial on Hidden Markov Models and Selected Applications in
+ * Speech Recognition". With M_k the matrix of the k-th symbol,
  *
  *     alpha_(k+1) = alpha_k M_k            beta_k = M_k beta_(k+1), from 1 at the end
  *
- * The likelihood is alpha_k M_k beta_(k+1) for any k. So the k-th symbol adds to the slope of its
- * log by M_k[a][b] the term alpha_k[a] beta_(k+1)[b], over that likelihood. */
+ * The likelihood is alpha_k M_k beta_(k+1) for any k. So the k-th symbol adds alpha_k[a]
+ * beta_(k+1)[b] / likelihood to the derivative of the log-likelihood with respect to M_k[a][b]. */
 
 #include "fit/hidden.h"
 #include "numeric/matrix.h"
@@ -13,7 +14,8 @@
 
 static const double SMALL = 1e-30; /* the passes rescale only outside this range */
 
-/* Returns the log of the factor taken out of v, if its sum has drifted far from 1. */
+/* Normalises v if its sum has drifted far from 1. Returns the log of the divisor, or 0 if v is
+ * unchanged. */
 static double keep_in_range(double *v, size_t m, double sum)
 {
     if (sum > SMALL && sum < 1 / SMALL)

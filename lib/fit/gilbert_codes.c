@@ -1,11 +1,13 @@
-/* Tunes a channel until codes leave on it what they leave on the pattern. The likelihood cares for
- * the many short runs, and a code's residual loss for the few long ones, so the likeliest channel
- * is only the start.
+/* Tunes a channel until FEC codes have the same residual loss on it as on the measured pattern.
+ * gilbert_runs.c calls it. The likelihood depends mostly on the many short loss bursts, but the
+ * residual loss depends on the few long ones. So the maximum-likelihood channel is only the
+ * starting point.
  *
- * The parameters are the log odds of each move against staying, and of each drop. With d the log of
- * the ratio of one code's two residuals, Levenberg and Marquardt's method minimises the sum of d^4,
- * which is close to minimising the worst. Too hopeful a channel counts for more, since a code
- * picked on it fails. Further terms keep the loss, and keep each parameter near its start. */
+ * The parameters are the log odds of each transition against staying, and of each drop. Let d be
+ * the log of the ratio of one code's two residual losses. The Levenberg-Marquardt method minimises
+ * the sum of d^4, which is close to minimising the largest d. An underestimate has more weight,
+ * because a code chosen from it would fail. Further terms preserve the loss, and keep each
+ * parameter near its initial value. */
 
 #include "channel/measure.h"
 #include "fit/gilbert.h"
@@ -28,12 +30,14 @@ enum {
 };
 enum { MAX_SPAN = 272 }; /* packets that a block may span */
 enum { MAX_STATES = QL_MOST_FITTED_STATES };
-static const double MIN_RESIDUAL = 4e-4; /* of a code that counts, unless the pattern is long */
-static const double MIN_PACKETS = 300;   /* that it then leaves lost */
-static const double UNDERESTIMATE_WEIGHT = 2; /* of a code that the channel overrates */
+static const double MIN_RESIDUAL = 4e-4; /* a code with a lower residual loss is ignored, */
+static const double MIN_PACKETS = 300;   /* unless it leaves at least this many packets lost */
+static const double UNDERESTIMATE_WEIGHT =
+    2; /* for a residual loss that the channel underestimates */
 static const double LOSS_WEIGHT = 30;
 static const double START_WEIGHT = 0.01;
-static const double STALLED = 0.997; /* of the misfits, in one round */
+static const double STALLED =
+    0.997; /* tuning stops when a round leaves this fraction of the misfit */
 
 struct ql_tuning {
     struct ql_work *work;
@@ -41,7 +45,7 @@ struct ql_tuning {
     double loss, min_residual;
     double measured[CODES]; /* by stride, size and parity */
     double start[MAX_STATES * MAX_STATES];
-    size_t count; /* of the codes that count */
+    size_t count; /* the number of codes that are compared */
     int status;
 };
 
@@ -101,7 +105,8 @@ static void set_channel(const gsl_vector *x, const struct ql_channel *channel)
     }
 }
 
-/* At a stride s, a block meets the channel whose T is the s-th power. */
+/* Sets one term for each code, and one for the loss. A block at stride s sees a channel whose
+ * transition matrix is T^s. */
 static int compare_codes(struct ql_tuning *t, gsl_vector *terms)
 {
     const size_t m = t->channel->states;

@@ -1,4 +1,5 @@
-/* How well a channel stands for a pattern, and how well one half of that stands for the other. */
+/* Measures how well a fitted channel reproduces a loss pattern. It also compares the two halves of
+ * the pattern, to detect drift. qloss-fit calls it after a fit. */
 #include "channel/measure.h"
 #include "fit/gilbert.h"
 #include "numeric/matrix.h"

@@ -1,8 +1,12 @@
-/* Baum and Welch's algorithm, by runs. With M_0 = diag(1 - d) T and M_1 = diag(d) T, the likelihood
- * is a product of their powers. Each power that occurs is a symbol: M^1 .. M^SHORT, and then each
- * the square of the last, of which a long run takes one for each bit. The forward and backward
- * passes give the derivative G of the log-likelihood by each symbol. That is carried back through
- * the products that made them, and the expected moves are M o G. */
+/* Fits a channel to a loss pattern by maximum likelihood, and chooses its number of states.
+ * qloss-fit and public.c call it.
+ *
+ * The method is the Baum-Welch algorithm on run lengths. With M_0 = diag(1 - d) T and M_1 = diag(d)
+ * T, the likelihood is a product of powers of those matrices. Each power that occurs is a symbol.
+ * The symbols are M^1 .. M^SHORT, followed by repeated squares of M^SHORT. A long run uses one
+ * square for each set bit of its length. The forward and backward passes give the derivative G of
+ * the log-likelihood with respect to each symbol. G is propagated back through the products that
+ * made the symbols. The expected transition counts are then the elementwise product M o G. */
 
 #include "fit/gilbert.h"
 #include "fit/hidden.h"
@@ -11,8 +15,10 @@
 #include <math.h>
 #include <string.h>
 
-enum { MANY_RUNS = 1000 }; /* from which the likelihood alone can tell that two states will do */
-enum { ROUNDS = 10 };      /* of tuning */
+enum {
+    MANY_RUNS = 1000
+};                    /* with more runs, the likelihood alone shows whether two states suffice */
+enum { ROUNDS = 10 }; /* of tuning */
 enum {
     SHORT = 128,
     SYMBOLS = SHORT + 44,
@@ -42,7 +48,7 @@ static struct ql_mat symbol(const struct model *f, double *all, size_t i)
     return ql_view(all + i * f->m * f->m, f->m, f->m);
 }
 
-/* The two symbols whose product is the i-th of an outcome. */
+/* Symbol i is the product of symbol i - 1 and the symbol that this function returns. */
 static size_t other_factor(size_t i)
 {
     return i % SYMBOLS < SHORT ? i - i % SYMBOLS : i - 1;
@@ -108,7 +114,8 @@ static void backpropagate(const struct model *f, size_t i)
     ql_mul_add(symbol(f, f->gradient, other_factor(i)), scaled_transpose(A, scale, entries), G);
 }
 
-/* A model is T, and then 1 - d and d of each state; none need sum to 1. */
+/* One EM step. A model is stored as T, followed by 1 - d and d for each state. The entries need not
+ * be normalised. */
 static int step(struct ql_work *work, void *context, const double *x, double *next, double *loglik)
 {
     struct model *f = context;
@@ -147,8 +154,8 @@ static int step(struct ql_work *work, void *context, const double *x, double *ne
     return QLOSS_OK;
 }
 
-/* Bad spells of some mean length, each worse state's shorter and lossier. In expected counts, as a
- * step gives. */
+/* Builds an initial model whose bad periods have about the given mean length. Each worse state is
+ * shorter and loses more. The model is in expected counts, like the result of step(). */
 static void initial_model(const struct ql_pattern *pattern, size_t m, double length, double *x)
 {
     const double loss = (double)pattern->lost / (double)pattern->packets;
@@ -164,8 +171,8 @@ static void initial_model(const struct ql_pattern *pattern, size_t m, double len
     }
 }
 
-/* A model with one more state than `old`. The new one drops so much, lasts so long on average, and
- * is entered about once in the pattern. */
+/* Builds a model with one more state than `old`. The new state has the drop probability `drop` and
+ * the mean sojourn `length`. It is entered about once in the pattern. */
 static void add_state(const double *old, size_t m, double drop, double length, double *x)
 {
     const size_t n = m - 1;
@@ -183,8 +190,8 @@ static void add_state(const double *old, size_t m, double drop, double length, d
     x[m * m + 2 * n + 1] = drop;
 }
 
-/* The model is in expected counts. EM only creeps towards a drop of 0 or 1, so a small part of one
- * packet is none. */
+/* Converts a model in expected counts to a channel. EM approaches a drop probability of 0 or 1 very
+ * slowly, so a count below 0.05 packets is rounded to 0. */
 static int make_channel(struct ql_work *work, const double *x, size_t m, struct ql_channel *channel)
 {
     QL_TRY(ql_channel_new(work, m, channel));
@@ -220,8 +227,8 @@ static int run_em(struct ql_work *work, struct model *f, size_t chunks, size_t c
     return status == QLOSS_ENOANSWER ? QLOSS_OK : status;
 }
 
-/* The likeliest model of f->m states, from several starts, which are compared on the first chunk.
- */
+/* Finds the maximum-likelihood model with f->m states. Several initial models are compared on the
+ * first chunk, and the best is refined on the whole pattern. */
 static int maximise(struct ql_work *work, struct model *f, struct candidate *best)
 {
     static const double lengths[] = {1.5, 6, 40, 400};
@@ -239,8 +246,8 @@ static int maximise(struct ql_work *work, struct model *f, struct candidate *bes
     return isfinite(best->loglik) ? QLOSS_OK : QLOSS_ENOANSWER;
 }
 
-/* The likeliest model with one more state, which starts as an outage or as a lossy or quiet spell.
- */
+/* Finds the maximum-likelihood model with one more state. The new state is tried as an outage, as a
+ * lossy period and as a quiet period. */
 static int add_likeliest(struct ql_work *work, struct model *f, struct candidate *best)
 {
     static const double starts[][2] = {{0.99, 3}, {0.99, 30}, {0.99, 300},
@@ -261,10 +268,11 @@ static int add_likeliest(struct ql_work *work, struct model *f, struct candidate
     return QLOSS_OK;
 }
 
-/* Two states stand as they are if a third makes the pattern no likelier than its five parameters
- * would by chance, which is Akaike's criterion. In a short pattern that is no proof, so there they
- * must also predict its codes. Otherwise states are added, and each model is tuned, until one is
- * good. A further state must earn its place, and three in a row that do not end the search. */
+/* Chooses the number of states. Two states are kept if a third improves the likelihood no more than
+ * its five parameters would by chance (Akaike's criterion). That test is weak on a short pattern,
+ * so there the two states must also predict the residual losses. Otherwise states are added, and
+ * each model is tuned, until one is good. A larger model is accepted only if it lowers the misfit
+ * by the factor min_improvement. The search ends after three rejections in a row. */
 static int choose_states(struct ql_work *work, struct model *f, struct candidate *likeliest,
                          struct ql_channel *channel)
 {

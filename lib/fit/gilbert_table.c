@@ -1,9 +1,11 @@
-/* A queue's bursts have holes, so its loss and mean_burst make a poor channel, and the whole table
- * is fitted.
+/* Fits a channel to a block table, which is the distribution of the number of losses in a block.
+ * qloss-fit calls it. A queue delivers some packets within its loss episodes, so a channel built
+ * from loss and mean_burst alone fits poorly.
  *
- * The parameters are the log odds of each move against staying, and of each drop. The loss is then
- * made exact by a common shift in the odds of leaving the first state. Nelder and Mead's simplex
- * minimises a norm of the tails' log ratios, which is sharpened from the squares to the worst. */
+ * The parameters are the log odds of each transition against staying, and of each drop. A common
+ * shift in the odds of leaving the first state then makes the loss exact. The Nelder-Mead simplex
+ * method minimises a norm of the log ratios of the tails. The norm starts as the 2-norm and ends as
+ * the maximum. */
 #include "block/independent.h"
 #include "fit/gilbert.h"
 #include "numeric/matrix.h"
@@ -19,7 +21,7 @@ enum {
     STEPS = 150 /* for each parameter */
 };
 static const double MIN_TAIL = 1e-6;
-static const double FAILURE_COST = 1e3; /* stands for a model that cannot be solved */
+static const double FAILURE_COST = 1e3; /* the misfit of a model that cannot be solved */
 
 struct problem {
     struct ql_work *work;
@@ -27,9 +29,9 @@ struct problem {
     struct ql_block block;
     struct ql_channel channel;
     double loss;
-    size_t rows;              /* that are compared */
-    double norm;              /* INFINITY for the worst */
-    double x[MAX_PARAMETERS]; /* a square: drops on the diagonal */
+    size_t rows;              /* the number of rows that are compared */
+    double norm;              /* the p of the p-norm; INFINITY gives the maximum */
+    double x[MAX_PARAMETERS]; /* a square matrix of log odds, with the drops on the diagonal */
     double shift;
     int status;
 };
@@ -108,7 +110,7 @@ static double misfit_at(const gsl_vector *x, void *context)
     return value;
 }
 
-/* Leaves the least point in p->x. */
+/* Minimises the given norm. Leaves the best parameters in p->x, and their misfit in *least. */
 static int minimise(struct problem *p, double norm, double *least)
 {
     const size_t n = p->channel.states * p->channel.states;
@@ -138,7 +140,8 @@ static int minimise(struct problem *p, double norm, double *least)
     return p->status;
 }
 
-/* Two states, with bad spells of a mean length, and a drop in them. */
+/* Fits two states. Each starting point gives the mean length of a bad period and its drop
+ * probability. */
 static int fit_two(struct problem *p, double *best, double *error)
 {
     static const double starts[][2] = {{2, 0.9}, {5, 0.5}, {30, 0.2}};
@@ -158,7 +161,8 @@ static int fit_two(struct problem *p, double *best, double *error)
     return QLOSS_OK;
 }
 
-/* The last state gets a twin that drops less, and that only it leads to. */
+/* Adds a copy of the last state with a lower drop probability, and fits again. At first, the new
+ * state is entered mainly from the last state. */
 static int add_state(struct problem *p, double *best, double *error)
 {
     const size_t m = p->channel.states;
@@ -217,7 +221,8 @@ int ql_fit_block_table(struct ql_work *work, const struct ql_block *block, size_
     if (!match_loss(&p))
         return p.status ? p.status : QL_FAIL(work, QLOSS_ENOANSWER, "no fit was found");
 
-    /* The simplex only creeps towards a drop of 0 or 1. */
+    /* The simplex approaches a drop probability of 0 very slowly, so a tiny value is rounded to 0.
+     */
     if (p.channel.drop[0] < 1e-7 * p.loss) {
         p.channel.drop[0] = 0;
         p.channel.keep[0] = 1;

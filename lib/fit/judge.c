@@ -1,4 +1,6 @@
-/* Judges a model by its losses beside the replay's. */
+/* Evaluates a candidate model by comparing its losses with those of the trace's replay, on a grid
+ * of loads and buffer sizes. scales.c ranks candidates with it, and calibrate.c minimises its
+ * residuals. */
 #include "fit/scales.h"
 #include "queue/qbd.h"
 #include "traffic/superpose.h"
@@ -7,19 +9,19 @@
 
 enum {
     FIRST_K = 8,       /* the octaves then bracket the grid */
-    EXTRA_BUFFERS = 8, /* buffers, which make a factor of 3 */
-    NODES = 4          /* of a cubic */
+    EXTRA_BUFFERS = 8, /* this many steps of the grid multiply K by 3 */
+    NODES = 4          /* points of a cubic interpolation */
 };
 
-/* A little below QL_JUDGED, so that points between those of the grid fit too. */
+/* This is slightly below QL_MIN_MATCHED_LOSS, so that points between the grid's points fit too. */
 static const double FULL_WEIGHT_LOSS = 0.95 * QL_MIN_MATCHED_LOSS;
 static const double NOISE_FLOOR =
-    3e-4; /* losses below QL_JUDGED rest on few bursts, and count for less */
+    3e-4; /* smaller losses come from few bursts, and get less weight */
 
-/* d = w log((model + blur)/(replay + blur)), times a power of 1 + |d|/log(QL_CLOSE_ENOUGH), so that
- * least squares attends to the worst points. Below WEIGHED the weight w falls to a floor, which
- * keeps a model from losing much where the replay loses nothing; a lenient fit has a floor that
- * hardly pulls. */
+/* The residual is d = w log((model + offset)/(replay + offset)), times a power of 1 +
+ * |d|/log(QL_CLOSE_ENOUGH). That factor makes least squares concentrate on the worst points. Below
+ * FULL_WEIGHT_LOSS, the weight w falls to a minimum. The minimum keeps a model from losing much
+ * where the replay loses nothing. A lenient fit has a much smaller minimum. */
 static double residual(double log_model, double replay, const struct ql_candidate *c)
 {
     const double offset = replay >= FULL_WEIGHT_LOSS ? replay * QL_MIN_MATCHED_LOSS : NOISE_FLOOR;
@@ -61,8 +63,8 @@ void ql_prepare_target(struct ql_target *target)
     }
 }
 
-/* A nudge is solved at loads whose links differ by about a third, and its effect interpolated
- * between. */
+/* Solves the queue for K = 8, 16, ... at each load. A perturbed model is solved only at loads whose
+ * link rates differ by about a third. Its change in loss is interpolated at the loads between. */
 static int solve_octaves(struct ql_work *work, const struct ql_target *target,
                          const struct ql_map *map, bool perturbed, struct ql_candidate *c)
 {

@@ -1,4 +1,5 @@
-/* The functions of qloss.h for a channel. */
+/* Implements qloss_channel_block() and qloss_channel_fit(), which qloss.h offers to C programs.
+ * They check their arguments, and then call lib/channel or gilbert_runs.c. */
 #include "fit/gilbert.h"
 #include "numeric/matrix.h"
 #include "queue/request.h"

@@ -1,4 +1,6 @@
-/* What the fit by time scales takes from a trace: its losses, and a sample of its times. */
+/* Extracts the two inputs that the fit by time scales needs from a trace. One is the trace's loss
+ * on a grid of loads and buffer sizes, and the other is a sample of its packet times. scales.c
+ * calls both functions. */
 #include "fit/scales.h"
 #include "numeric/random.h"
 #include "numeric/wide.h"
@@ -18,8 +20,8 @@ enum {
 
 _Static_assert(QL_CHUNK <= UINT16_MAX, "a chunk's losses are counted in 16 bits");
 
-/* Events in a gap that empties every queue: the slowest server takes a ninth of them, which is 30
- * deviations more than the largest buffer. */
+/* This many service events in one gap empty every queue. The slowest server gets a ninth of them,
+ * which exceeds the largest buffer by 30 standard deviations. */
 static const double MAX_GAP_EVENTS = 5e4;
 
 /* After a buffer that loses less than this, larger ones count as losing nothing. */
@@ -34,7 +36,7 @@ struct part {
     struct ql_trace_view view;
 };
 
-/* Leaves in the view the part's packets in that chunk. */
+/* Loads the chunk, and trims the view to the packets that belong to the part. */
 static int take_chunk(struct ql_work *work, struct part *part, size_t chunk)
 {
     const size_t skip = part->first > chunk * QL_CHUNK ? part->first - chunk * QL_CHUNK : 0;
@@ -114,8 +116,9 @@ static int replay_counts(struct ql_work *work, struct part *part, double *loss)
     return QLOSS_OK;
 }
 
-/* With tail drop, a buffer is full if the K-th last packet admitted has yet to leave. The grid has
- * hundreds of them, and needs only their losses, which this gives faster than a port would. */
+/* With tail drop, a buffer is full if the K-th last admitted packet has not yet left. The grid has
+ * hundreds of buffers and needs only their losses, so this test is faster than the simulator's
+ * port. */
 struct link {
     double *departures; /* a ring of the last K */
     size_t K, oldest;
@@ -133,7 +136,7 @@ static inline bool loses(struct link *link, double time, double service)
     return false;
 }
 
-/* One load, and TOGETHER buffers from the k-th. */
+/* Replays the part at one load, through BUFFERS_PER_PASS buffers that start at the k-th. */
 static int replay_links(struct ql_work *work, struct part *part, double load, size_t k,
                         double *loss)
 {

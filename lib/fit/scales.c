@@ -1,6 +1,8 @@
-/* The fit by time scales. The likelihood follows the fastest scale of a trace, while a large buffer
- * overflows on the slow ones. So models are built at many pairs of scales, and judged by how
- * closely they lose what a replay of the trace loses; the best few are then calibrated to it. */
+/* Fits a model to a trace by time scales, which is qloss-fit's method=scales. The likelihood is
+ * dominated by the fastest time scale of a trace, but a large buffer overflows on the slow scales.
+ * So this file builds candidate models at many pairs of scales (cluster.c). It ranks them by how
+ * closely their losses match a replay of the trace (judge.c, replay.c). It then calibrates the best
+ * few (calibrate.c). */
 #include "fit/scales.h"
 #include "fit/fit.h"
 #include "numeric/simd.h"
@@ -13,16 +15,16 @@ enum {
     TRIAL_ROUNDS = 2,
     FINAL_ROUNDS = 6,
     FEWEST_SLOW_RUNS = 6,
-    FEW_PHASES = 4,   /* are easier to calibrate, which suits simple traffic */
+    FEW_PHASES = 4,   /* small models are easier to calibrate, and suit simple traffic */
     FIRST_PHASES = 16 /* more are tried only if these are not enough */
 };
 
 static const double FAIR_ERROR = 1.25;
 static const double GOOD_ERROR = 1.4;
 static const double ACCEPTABLE_ERROR =
-    1.7; /* below this, a search among large models seldom pays */
+    1.7; /* below this, a search among large models seldom helps */
 
-/* What the search works from. */
+/* The inputs of the search. */
 struct search_input {
     struct ql_sample sample;
     struct ql_target target;
@@ -31,7 +33,7 @@ struct search_input {
 
 enum family { PLAIN, STAGED, SPACED };
 
-/* Keeps the finalists in order of cost. */
+/* Inserts the candidate among the finalists, which are sorted by cost, if it is good enough. */
 static void insert_finalist(struct ql_candidate *finalists, const struct ql_candidate *candidate)
 {
     size_t at = FINALISTS;
@@ -42,7 +44,7 @@ static void insert_finalist(struct ql_candidate *finalists, const struct ql_cand
         finalists[at] = *candidate;
 }
 
-/* Enters a model for each pair of scales, with the levels and stages of `shape`. */
+/* Builds and ranks a model for each pair of scales, with the levels and stages of `shape`. */
 static int try_scales(struct ql_work *work, const struct search_input *e, struct ql_scales shape,
                       bool lenient, struct ql_candidate *finalists)
 {
@@ -117,7 +119,8 @@ static int try_family(struct ql_work *work, const struct search_input *e, enum f
     return QLOSS_OK;
 }
 
-/* Trades the many points that fit well for the few that fit worst. */
+/* Calibrates again with most of the weight on the worst points, and keeps the result if its error
+ * is lower. */
 static int refine_worst(struct ql_work *work, const struct ql_target *target, size_t rounds,
                         struct ql_candidate *best)
 {
@@ -132,7 +135,7 @@ static int refine_worst(struct ql_work *work, const struct ql_target *target, si
     return QLOSS_OK;
 }
 
-/* Replaces `best` if a model of the family, with up to so many phases, does better. */
+/* Replaces `best` if a model of the family, with at most `phases` phases, has a lower error. */
 static int search(struct ql_work *work, const struct search_input *e, enum family family,
                   size_t phases, struct ql_candidate *best)
 {
@@ -145,7 +148,7 @@ static int search(struct ql_work *work, const struct search_input *e, enum famil
     if (isinf(finalists->cost))
         return QLOSS_OK;
 
-    /* A round costs the fourth power of the phases. */
+    /* The cost of a round grows as the fourth power of the number of phases. */
     const bool large = ql_candidate_phases(finalists) > FIRST_PHASES;
     const size_t effort = ql_max(FIRST_PHASES / phases, 1);
     struct ql_candidate *winner = finalists;
@@ -166,8 +169,8 @@ static int search(struct ql_work *work, const struct search_input *e, enum famil
     return QLOSS_OK;
 }
 
-/* The error up to which counts that look Poisson are taken to be. A short trace of true Poisson
- * traffic strays further, since its small losses rest on a burst or two. */
+/* Returns the largest error at which a trace with Poisson-like counts is fitted as Poisson. A short
+ * trace is allowed more error, because its small losses come from only one or two bursts. */
 static double poisson_error(const struct ql_trace *trace)
 {
     return fmin(2.5, 1.25 + 250 / sqrt((double)trace->packets));
@@ -185,7 +188,8 @@ static int choose_modulated(struct ql_work *work, const struct search_input *e,
                                           : QLOSS_OK;
 }
 
-/* Rates and Q are kept wherever they do well enough, since more tools take them. */
+/* Chooses the model. A model with rates and Q is preferred to one with D0 and D1 if it fits well
+ * enough, because more tools accept it. */
 static int choose(struct ql_work *work, const struct ql_trace *trace,
                   const struct ql_trace_fit *how, const struct ql_burstiness *burstiness,
                   struct search_input *e, struct ql_candidate *best)

@@ -1,4 +1,6 @@
-/* The parts of the fit by time scales. Time is in mean gaps of the trace. */
+/* The internal interface of the fit by time scales. scales.c runs the search, and calls replay.c,
+ * cluster.c, judge.c and calibrate.c through these declarations. Time is in mean gaps of the trace.
+ */
 #ifndef QL_FIT_SCALES_H
 #define QL_FIT_SCALES_H
 
@@ -11,7 +13,7 @@
 enum { QL_LOADS = 17, QL_BUFFERS = 40, QL_GRID = QL_LOADS * QL_BUFFERS };
 enum { QL_OCTAVES = 10 }; /* K = 8, 16, ..., 4096, which one solution gives */
 
-/* A replay's loss from here up must be matched. */
+/* The model must match the replay wherever the replay's loss is at least this. */
 #define QL_MIN_MATCHED_LOSS 1e-3
 
 static inline double ql_grid_load(size_t i)
@@ -24,28 +26,32 @@ static inline size_t ql_grid_K(size_t i)
     return (size_t)lround(10 * pow(300, (double)i / (QL_BUFFERS - 1)));
 }
 
-/* The trace's loss on the grid, by load and then by K, with its own sizes or with exponential
- * service; and the median ratio between the losses of its two halves, each at those loads. */
+/* Fills in the trace's loss on the grid, by load and then by K. Service uses the trace's own sizes,
+ * or is exponential. *drift receives the median ratio between the losses of the trace's two halves,
+ * each replayed at the grid's loads. */
 int ql_replay_grid(struct ql_work *work, const struct ql_trace *trace,
                    const struct ql_trace_fit *how, double *loss, double *drift);
 
 /* The times of up to a million packets, in stretches from all over the trace. */
 struct ql_sample {
     double *time;
-    double *work; /* the sizes so far, in mean packets; NULL if they are not used */
+    double *work; /* cumulative sizes, in mean packets; NULL if sizes are not used */
     size_t count;
 };
 
 int ql_sample_trace(struct ql_work *work, const struct ql_trace *trace,
                     const struct ql_trace_fit *how, struct ql_sample *sample);
 
-/* Runs of `fast` packets are sorted by their rate into levels, within the level of the `slow` runs
- * around them. Runs of packets, unlike windows of time, are short just where the bursts are. */
+/* Runs of `slow` packets are grouped into levels by their rate. Within each of those levels, runs
+ * of `fast` packets are grouped again. Runs of packets are used instead of time windows, because
+ * they give finer resolution inside bursts. */
 struct ql_scales {
     size_t fast, slow;
     size_t fast_levels, slow_levels;
-    size_t stages; /* equal parts of each stay at a slow level, which make its length less random */
-    size_t low_stages; /* if not 0, for the lowest level, in which the buffer only drains */
+    size_t stages; /* each sojourn at a slow level has this many stages, which make its length less
+                      variable */
+    size_t low_stages; /* stages of the lowest level, in which the buffer only drains; 0 means
+                          `stages` */
     bool by_work;      /* rates are of bytes, and not of packets */
     size_t spacing;    /* as in the candidate */
 };
@@ -55,21 +61,21 @@ struct ql_candidate {
     double rates[QL_MOST_SCALE_PHASES];
     double Q[QL_MOST_SCALE_PHASES * QL_MOST_SCALE_PHASES]; /* with 0 on the diagonal */
 
-    size_t spacing; /* if above 1, the phases drive a clock of which every so many-th beat is a
-                       packet */
-    bool lenient;   /* whether losses that the replay hardly shows are let go */
-    bool sharp;     /* whether little but the worst points counts */
+    size_t
+        spacing;  /* if above 1, only every spacing-th event of the modulated process is a packet */
+    bool lenient; /* points at which the replay loses very little get almost no weight */
+    bool sharp;   /* the worst points get almost all the weight */
 
-    /* Set by ql_judge. */
+    /* Set by ql_evaluate_candidate(). */
     double octaves[QL_LOADS][QL_OCTAVES]; /* logs of the losses */
     double residual[QL_GRID];
-    double cost;  /* their sum of squares; infinite if the model cannot be solved */
+    double cost;  /* the residuals' sum of squares; infinite if the model cannot be solved */
     double error; /* the worst ratio of the losses, where the replay's is 1e-3 or more */
-    double mean;  /* rate */
+    double mean;  /* the mean packet rate */
 };
 
-/* Each pair of levels, at each stage, is a phase, with the rate and the switching that the sample
- * shows. */
+/* Builds a candidate with one phase for each combination of slow level, stage and fast level. The
+ * packet rates and switching rates are measured in the sample. */
 int ql_cluster(struct ql_work *work, const struct ql_sample *sample, const struct ql_scales *scales,
                struct ql_candidate *candidate);
 
@@ -82,15 +88,15 @@ static inline size_t ql_candidate_phases(const struct ql_candidate *c)
 int ql_candidate_source(struct ql_work *work, const struct ql_candidate *c,
                         struct qloss_source *source);
 
-/* What a model should lose. At each load it is judged up to a few times the largest buffer in which
- * the replay loses anything much, since larger ones can only lose less. */
+/* The losses that a model should match. At each load, the comparison stops at a few times the
+ * largest buffer in which the replay has a significant loss. Larger buffers can only lose less. */
 struct ql_target {
     double loss[QL_GRID];
-    size_t buffers[QL_LOADS], octaves[QL_LOADS]; /* so many */
+    size_t buffers[QL_LOADS], octaves[QL_LOADS]; /* how many of each are used, by load */
     double weight[QL_BUFFERS][QL_OCTAVES];       /* of each octave in a buffer's interpolation */
 };
 
-/* Fills in the rest from the losses. */
+/* Computes the target's other members from its losses. */
 void ql_prepare_target(struct ql_target *target);
 
 enum ql_evaluation {
@@ -104,7 +110,8 @@ enum ql_evaluation {
 int ql_evaluate_candidate(struct ql_work *work, const struct ql_target *target,
                           enum ql_evaluation mode, struct ql_candidate *candidate);
 
-/* Adjusts each phase's rate and mean stay, by the least that brings the losses to the replay's. */
+/* Makes the smallest change to each phase's rate and mean sojourn that brings the model's losses to
+ * the replay's. */
 int ql_calibrate(struct ql_work *work, const struct ql_target *target, size_t rounds,
                  struct ql_candidate *candidate);
 

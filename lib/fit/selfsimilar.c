@@ -1,4 +1,7 @@
-/* Self-similar traffic as on/off components over a Poisson stream. With switching rates r_k and
+/* Fits self-similar traffic with on/off components added to a Poisson stream. qloss-fit calls it
+ * for model=selfsimilar.
+ *
+ * With switching rates r_k and
  * weights w_k, the count in a window m, over m, has the variance lambda/m + sum w_k G(r_k m). The
  * rates are log-spaced between ends that are tried on a grid, and the weights are the non-negative
  * least squares of the relative error. */

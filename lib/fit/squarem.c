@@ -1,4 +1,5 @@
-/* Plain EM creeps, so two of its steps are extrapolated, on the logs of the parameters: Varadhan
+/* Runs the EM iteration for em.c and gilbert_runs.c, accelerated by SQUAREM. Plain EM converges
+ * slowly, so each cycle extrapolates from two EM steps, on the logs of the parameters. See Varadhan
  * and Roland, "Simple and Globally Convergent Methods for Accelerating the Convergence of Any EM
  * Algorithm". */
 #include "fit/hidden.h"
@@ -7,7 +8,8 @@
 #include <math.h>
 #include <string.h>
 
-static const double RANGE = 1e15; /* parameters stay within this of 1, so every state recurs */
+static const double RANGE =
+    1e15; /* parameters stay within this factor of 1, so every state recurs */
 
 static void clamp(double *model, size_t size)
 {
@@ -15,7 +17,8 @@ static void clamp(double *model, size_t size)
         model[i] = fmin(fmax(model[i], 1 / RANGE), RANGE);
 }
 
-/* From three iterates, with a stride of at most `longest`; a stride of 1 gives the third. */
+/* Extrapolates from x[0], x[1] and x[2] into x[3], and returns the step length, which is at most
+ * max_step. A step length of 1 gives x[2]. */
 static double extrapolate(double *const x[4], size_t size, double max_step)
 {
     double first = 0;

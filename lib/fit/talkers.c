@@ -1,5 +1,6 @@
-/* Two-phase fits to many on/off talkers, after Nagarajan, Kurose and Towsley, "Approximation
- * Techniques for Computing Packet Loss in Finite-Buffered Voice Multiplexers". */
+/* Fits a two-phase model to many on/off talkers. qloss-fit calls it for model=counts, overload and
+ * underload. The methods follow Nagarajan, Kurose and Towsley, "Approximation Techniques for
+ * Computing Packet Loss in Finite-Buffered Voice Multiplexers". */
 #include "fit/fit.h"
 #include "numeric/root.h"
 
@@ -131,7 +132,8 @@ struct load_fit {
     double delta;   /* the high rate over the mean */
 };
 
-/* z, the odds of the high phase. NULL if that makes a model, else what is wrong. */
+/* Computes z, the odds of the high phase. Returns NULL if z gives a valid model, and otherwise the
+ * reason that it does not. */
 static const char *odds(const struct load_fit *fit, double tm, double *z)
 {
     const struct voice *v = &fit->v;
@@ -151,7 +153,7 @@ static const char *odds(const struct load_fit *fit, double tm, double *z)
 static int no_fit(struct ql_work *work, const struct load_fit *fit, double tm, bool chosen,
                   const char *why)
 {
-    /* The nearest time of two digits that works, on either side. */
+    /* Finds the nearest tm with two significant digits at which a fit exists. */
     const double decade = pow(10, floor(log10(tm)));
     double best = 0;
     for (int power = -4; power <= 2; power++) {
