@@ -4,8 +4,11 @@
  *
  *     alpha_(k+1) = alpha_k M_k            beta_k = M_k beta_(k+1), from 1 at the end
  *
- * The likelihood is alpha_k M_k beta_(k+1) for any k. So the k-th symbol adds alpha_k[a]
- * beta_(k+1)[b] / likelihood to the derivative of the log-likelihood with respect to M_k[a][b]. */
+ * The likelihood is alpha_k M_k beta_(k+1) for any k. So the k-th symbol adds
+ *
+ *     alpha_k[a] beta_(k+1)[b] / likelihood
+ *
+ * to the derivative of the log-likelihood with respect to M_k[a][b]. */
 
 #include "fit/hidden.h"
 #include "numeric/matrix.h"

@@ -142,9 +142,8 @@ static size_t emitter_count(const struct ql_sim *sim, size_t c)
 static int add_link(struct ql_arrivals *a, size_t link, size_t states, size_t *count)
 {
     const struct qloss_queue *queue = a->sim->queue;
-    struct ql_emitter *together[2] = {
-        NULL,
-        NULL}; /* the emitters that synchronised sources share, in the flow and in the background */
+    /* The emitters that synchronised sources share, in the flow and in the background. */
+    struct ql_emitter *together[2] = {NULL, NULL};
     double *law = ql_doubles(a->work, states);
     unsigned *drawn = ql_alloc(a->work, states, sizeof *drawn);
     for (size_t c = 0; c < queue->classes; c++) {

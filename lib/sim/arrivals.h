@@ -39,8 +39,8 @@ struct ql_arrival {
         double size;         /* QL_PACKET: the size, or its mean if draw_service is set */
         double pause_length; /* QL_PAUSE and QL_RESUME */
     };
-    uint32_t sender,
-        number; /* with needs_ack: the index of the TCP flow, and the sequence number */
+    uint32_t sender; /* with needs_ack: the index of the TCP flow */
+    uint32_t number; /* with needs_ack: the sequence number */
     uint16_t link;
     unsigned char hop; /* links that it has crossed */
     bool background;

@@ -10,12 +10,12 @@
 
 /* What a simulation counts, packet by packet. Times are in mean service times. */
 struct ql_sums {
-    double start;  /* the time at which counting began */
-    double held;   /* the time that all the admitted packets spend in the system */
-    double late;   /* the flow's packets that waited past the deadline */
-    double waited; /* the total wait of the flow's packets */
-    double bursts,
-        trail; /* the number of loss bursts, and the sum of each loss's position in its burst */
+    double start;          /* the time at which counting began */
+    double held;           /* the time that all the admitted packets spend in the system */
+    double late;           /* the flow's packets that waited past the deadline */
+    double waited;         /* the total wait of the flow's packets */
+    double bursts;         /* the number of loss bursts */
+    double trail;          /* the sum of each loss's position in its burst */
     double longest;        /* the length of the longest loss burst */
     double offered;        /* the total size of all offered packets */
     double admitted;       /* the total size of the flow's admitted packets */
@@ -40,9 +40,9 @@ struct ql_run {
     size_t next, count, since_rebase;
     double mean_size;
     struct ql_tcp tcp;
-    double first_backlog;             /* the work in the buffer when the warm-up ended */
-    uint64_t starved, offered_before; /* packets since the flow last sent, and the value of
-                                         `offered` at that time */
+    double first_backlog;    /* the work in the buffer when the warm-up ended */
+    uint64_t starved;        /* packets since the flow last sent */
+    uint64_t offered_before; /* the value of `offered` at that time */
 
     struct ql_port *ports;
     size_t link_count;
@@ -57,7 +57,7 @@ struct ql_run {
     struct ql_tally tally;
     struct ql_rare_events rare;
 
-    bool detailed; /* a block table or one of the outputs below is wanted */
+    bool detailed; /* a block table, the loss runs or the timeline is wanted */
     struct ql_wait_bin *waits;
     struct ql_run_sink runs;
     struct ql_timeline timeline;

@@ -33,8 +33,8 @@ struct ql_emission_law {
 struct ql_replay {
     const struct ql_trace *trace; /* NULL for none */
     double speedup;
-    double per_byte,
-        framing; /* if per_byte > 0, a packet's size is (its bytes + framing) x per_byte */
+    /* if per_byte > 0, a packet's size is (its bytes + framing) x per_byte */
+    double per_byte, framing;
     double size; /* if per_byte is 0, sizes follow the service distribution, with this mean */
 };
 
