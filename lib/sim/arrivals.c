@@ -248,7 +248,18 @@ int ql_plan_redraws(struct ql_arrivals *a, size_t span)
     a->period = period;
     if (period == 0 || offsets < 2 || a->sim->replays[0].trace || a->sim->replays[1].trace)
         return QLOSS_OK;
-    QL_TRY(ql_offered(a->work, a->sim->queue, &flow, &other));
+    for (size_t c = 0; c < a->sim->queue->classes; c++) {
+        const struct qloss_source *source = &a->sim->queue->sources[c];
+        double rate = 0;
+        if (a->sim->laws[c].tcp)
+            continue;
+        QL_TRY(ql_source_rate(a->work, source, &rate));
+        if (source->background)
+            other += rate;
+        else
+            flow += rate;
+    }
+    /* TCP has no rate of its own, and fills the link. */
     flow = ql_has_tcp(a->sim, true) ? 1 : flow / a->sim->queue->mu;
     a->pause = period + (flow + other / a->sim->queue->mu < 0.9 ? fmin(a->sim->filling, period)
                                                                 : 4 * a->sim->filling);

@@ -90,7 +90,8 @@ int ql_find_rare_events(struct ql_work *work, const struct ql_sim *sim, double m
     double flow = measured;
     for (size_t c = 0; c < queue->classes; c++) {
         double rate = 0;
-        QL_TRY(ql_source_rate(work, &queue->sources[c], &rate));
+        if (!sim->laws[c].tcp)
+            QL_TRY(ql_source_rate(work, &queue->sources[c], &rate));
         flow += queue->sources[c].background ? 0 : rate;
         states += queue->sources[c].phases;
     }
@@ -105,12 +106,13 @@ int ql_find_rare_events(struct ql_work *work, const struct ql_sim *sim, double m
     if (ql_has_tcp(sim, true))
         flow = queue->mu;
     for (size_t c = 0; c < queue->classes; c++) {
+        if (sim->laws[c].tcp)
+            continue;
         QL_TRY(ql_source_law(work, &queue->sources[c], law));
         add_busy_states(queue, &queue->sources[c], law, flow, rare_events);
         double rate = 0;
         QL_TRY(ql_source_rate(work, &queue->sources[c], &rate));
-        add_long_services(queue, sim->laws[c].tcp ? 0 : rate / flow, sim->laws[c].size, flow,
-                          rare_events);
+        add_long_services(queue, rate / flow, sim->laws[c].size, flow, rare_events);
     }
     if (queue->classes > 0 && ql_phase_count(queue) <= MAX_PHASES)
         QL_TRY(add_overloads(work, queue, measured, flow, rare_events));
