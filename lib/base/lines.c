@@ -39,7 +39,13 @@ static uint32_t byte_at(const char *text, size_t i)
 
 static void append_utf8(struct ql_buffer *to, uint32_t code)
 {
-    const size_t more = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
+    size_t more = 3; /* continuation bytes */
+    if (code < 0x80)
+        more = 0;
+    else if (code < 0x800)
+        more = 1;
+    else if (code < 0x10000)
+        more = 2;
     ql_append_char(to, (char)(more ? (0xff80U >> more & 0xff) | code >> 6 * more : code));
     for (size_t i = more; i-- > 0;)
         ql_append_char(to, (char)(0x80 | (code >> 6 * i & 0x3f)));
@@ -48,10 +54,13 @@ static void append_utf8(struct ql_buffer *to, uint32_t code)
 static int not_text(struct ql_work *work, struct ql_lines *lines, enum ql_binary kind)
 {
     lines->binary = kind;
-    const char *remedy = kind == QL_WORKBOOK  ? "a spreadsheet; save it as CSV"
-                         : kind == QL_CAPTURE ? "a packet capture"
-                         : kind == QL_UNKNOWN ? "it holds a NUL byte; save it as UTF-8 text"
-                                              : "compressed; decompress it into a pipe";
+    const char *remedy = "compressed; decompress it into a pipe";
+    if (kind == QL_WORKBOOK)
+        remedy = "a spreadsheet; save it as CSV";
+    else if (kind == QL_CAPTURE)
+        remedy = "a packet capture";
+    else if (kind == QL_UNKNOWN)
+        remedy = "it holds a NUL byte; save it as UTF-8 text";
     return QL_FAIL(work, QLOSS_EINVAL, "%s:%zu: not text: %s", lines->name, lines->number + 1,
                    remedy);
 }
@@ -158,13 +167,23 @@ static int refill(struct ql_work *work, struct ql_lines *lines)
     return ql_buffer_status(work, &lines->text);
 }
 
+/* The number of bytes that follow this lead byte in UTF-8, or 0 if it is not a lead byte. */
+static size_t continuation_bytes(uint32_t lead)
+{
+    if (lead < 0xc2 || lead > 0xf4)
+        return 0;
+    if (lead < 0xe0)
+        return 1;
+    return lead < 0xf0 ? 2 : 3;
+}
+
 /* The character at text[*i], which is passed; a byte that is not UTF-8 is Windows-1252. */
 static uint32_t next_character(struct ql_lines *lines, const char *text, size_t *i)
 {
     const uint32_t lead = byte_at(text, (*i)++);
     if (lead < 0x80)
         return lead;
-    const size_t more = lead < 0xc2 || lead > 0xf4 ? 0 : lead < 0xe0 ? 1 : lead < 0xf0 ? 2 : 3;
+    const size_t more = continuation_bytes(lead);
     uint32_t code = lead & 0x3fU >> more;
     size_t taken = 0;
     while (taken < more && byte_at(text, *i + taken) >> 6 == 2)

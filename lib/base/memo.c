@@ -16,7 +16,8 @@ struct ql_memo_entry *ql_recall(struct ql_memo *memo, const void *key, size_t si
             entry->used = ++memo->clock;
             return entry;
         }
-        oldest = entry->used < oldest->used ? entry : oldest;
+        if (entry->used < oldest->used)
+            oldest = entry;
     }
     discard(oldest);
     *oldest = (struct ql_memo_entry){.size = size, .used = ++memo->clock};

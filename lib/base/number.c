@@ -50,7 +50,8 @@ static size_t scan_exponent(const char *text, int *exponent)
         return 0;
     int size = 0;
     for (; ql_is_digit(text[i]); i++)
-        size = size < FAR_EXPONENT ? 10 * size + (text[i] - '0') : size;
+        if (size < FAR_EXPONENT)
+            size = 10 * size + (text[i] - '0');
     *exponent += negative ? -size : size;
     return i;
 }

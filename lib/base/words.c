@@ -21,8 +21,13 @@ static const char *match_piece(const char *text, const char **shape)
 {
     const char *s = *shape;
     for (; text && *s && *s != '*'; s++) {
-        const size_t run = *s == '#' ? strspn(text, "0123456789") : *s == '_' ? ql_spaces(text) : 0;
-        if (*s == '$' ? *text != '\0' : *s == '#' || *s == '_' ? run == 0 : false)
+        size_t run = 0;
+        if (*s == '#' || *s == '_') {
+            run = *s == '#' ? strspn(text, "0123456789") : ql_spaces(text);
+            if (run == 0)
+                return NULL;
+        }
+        if (*s == '$' && *text != '\0')
             return NULL;
         if (*s == '$' || run > 0) {
             text += run;
@@ -89,11 +94,15 @@ const char *ql_word_at(const char *words, size_t index, size_t *length)
 size_t ql_printable(const char *text)
 {
     const unsigned lead = (unsigned char)*text;
-    const size_t size = lead < 0x80   ? (lead >= ' ' && lead != 0x7f) || lead == '\t'
-                        : lead < 0xc2 ? 0
-                        : lead < 0xe0 ? 2
-                        : lead < 0xf0 ? 3
-                                      : 4;
+    if (lead < 0x80)
+        return (lead >= ' ' && lead != 0x7f) || lead == '\t';
+    if (lead < 0xc2)
+        return 0;
+    size_t size = 4;
+    if (lead < 0xe0)
+        size = 2;
+    else if (lead < 0xf0)
+        size = 3;
     for (size_t i = 1; i < size; i++)
         if ((unsigned char)text[i] >> 6 != 2)
             return 0;

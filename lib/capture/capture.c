@@ -8,7 +8,10 @@ bool ql_is_forwarded(struct ql_copies *copies, bool outgoing, uint64_t hash)
     const size_t enough = 3;
     uint64_t *seen = &copies->incoming[hash % QL_COUNT(copies->incoming)];
     const bool copy = outgoing && *seen == hash;
-    *seen = outgoing ? (copy ? 0 : *seen) : hash;
+    if (!outgoing)
+        *seen = hash;
+    else if (copy)
+        *seen = 0;
     return copy && ++copies->count == enough;
 }
 

@@ -29,7 +29,8 @@ static void append_quoted(struct ql_buffer *to, const char *text)
 static void append_stage(struct ql_buffer *to, const char *before, const char *name,
                          const char *after)
 {
-    name = to->length > 0 || strcmp(name, "stdin") == 0 ? "-" : name;
+    if (to->length > 0 || strcmp(name, "stdin") == 0)
+        name = "-";
     ql_appendf(to, "%s %s", before, name[0] == '-' && name[1] ? "./" : "");
     append_quoted(to, strlen(name) > LONGEST_NAME ? "FILE" : name);
     ql_appendf(to, "%s ", after);

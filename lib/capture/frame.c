@@ -17,10 +17,11 @@ typedef uint32_t opener(struct ql_frame *f);
 static uint32_t any_ip(struct ql_frame *f)
 {
     const uint32_t version = ql_frame_16(f, f->header) >> 12;
-    return version == 4              ? IPV4
-           : version == 6            ? IPV6
-           : f->left < f->header + 2 ? QL_SNAPPED
-                                     : QL_OTHER_PAYLOAD;
+    if (version == 4)
+        return IPV4;
+    if (version == 6)
+        return IPV6;
+    return f->left < f->header + 2 ? QL_SNAPPED : QL_OTHER_PAYLOAD;
 }
 
 /* The ethertype is the last word of an Ethernet header, of a VLAN tag and of a cooked header. */
@@ -73,10 +74,11 @@ static uint32_t ipv6_fragment(struct ql_frame *f)
 static uint32_t pppoe(struct ql_frame *f)
 {
     const uint32_t protocol = ql_frame_16(f, f->header - 2);
-    return protocol == 0x21   ? IPV4
-           : protocol == 0x57 ? IPV6
-           : protocol >> 15   ? QL_OTHER_PAYLOAD
-                              : QL_SEALED;
+    if (protocol == 0x21)
+        return IPV4;
+    if (protocol == 0x57)
+        return IPV6;
+    return protocol >> 15 ? QL_OTHER_PAYLOAD : QL_SEALED;
 }
 
 /* Under the last label is IP, or a pseudowire's Ethernet, perhaps after a control word of 0. */

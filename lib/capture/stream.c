@@ -53,7 +53,8 @@ static const char *unpack(struct ql_stream *stream, char *to, size_t room, size_
             return "other data follows its gzip part; gzip -dcf writes out both";
         const int status = inflate(z, Z_NO_FLUSH);
         gzip->between = status == Z_STREAM_END;
-        if (gzip->between ? inflateReset(z) != Z_OK : status != Z_OK)
+        const bool ok = gzip->between ? inflateReset(z) == Z_OK : status == Z_OK;
+        if (!ok)
             return status == Z_MEM_ERROR ? qloss_strerror(QLOSS_ENOMEM)
                                          : "the gzip data is damaged";
     }

@@ -96,9 +96,12 @@ static void warn_of_oddities(struct ql_flows *flows)
         }
         if (total == 0)
             continue;
+        const char *lead = ", first in ";
+        if (!who)
+            lead = who = "";
         ql_warn(&flows->warnings, QL_OF_INPUT,
                 "%s: %" PRIu64 "%s%.80s; check the log's sequence numbers", oddities[kind], total,
-                who ? ", first in " : "", who ? who : "");
+                lead, who);
     }
 }
 

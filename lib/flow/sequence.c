@@ -74,7 +74,8 @@ static double delay_of(struct ql_sequence *s, const struct ql_probe *probe)
     }
     s->transits++;
     s->transit_sum += probe->transit;
-    s->max_transit = probe->transit > s->max_transit ? probe->transit : s->max_transit;
+    if (probe->transit > s->max_transit)
+        s->max_transit = probe->transit;
     struct recent *all = ql_buffer_data(&s->least);
     size_t count = s->least.length / sizeof new;
     while (count > s->expired && (probe->anew || all[count - 1].transit >= new.transit))
@@ -193,7 +194,8 @@ static bool find_step(const struct ql_sequence *s, const struct ql_probe *probe,
     *step = ahead(s, probe->number, s->highest);
     const int64_t timed = outage(s, probe, *step);
     if (timed || (*step >= -MISORDER && *step <= DROPOUT)) {
-        *step = timed ? timed : *step;
+        if (timed)
+            *step = timed;
         return true;
     }
     /* No reply to a ping is 3000 packets late. */

@@ -46,5 +46,6 @@ void ql_timeline_hold(struct ql_timeline *t, double time, double held)
     if (!t->started)
         return;
     move_to(t, time);
-    t->open.held = held > t->open.held ? held : t->open.held;
+    if (held > t->open.held)
+        t->open.held = held;
 }

@@ -68,7 +68,8 @@ static int note_error(struct ql_log *log, const char *line)
     struct fping *fping = log->state;
     const char *host = ql_match(line, "*ICMP * sent to ");
     const size_t length = host ? strcspn(host, " ") : strcspn(line, ": ");
-    host = host ? host : line;
+    if (!host)
+        host = line;
     if (ql_index_get(&fping->known, host, length) != QL_NOT_INDEXED)
         return QLOSS_OK;
     const char **hosts =

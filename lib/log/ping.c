@@ -117,7 +117,9 @@ static int take_header(struct ql_log *log, const struct ql_ping_header *header)
     if (address.text) {
         if (!is_called(ping->flow, address))
             ping->flow->address = ql_strndup(log->work, address.text, address.length);
-        QL_TRY(log->work->failed ? QLOSS_ENOMEM : add_name(log, address));
+        if (log->work->failed)
+            return QLOSS_ENOMEM;
+        QL_TRY(add_name(log, address));
     }
 
     /* The header shows that the first packet was sent. */

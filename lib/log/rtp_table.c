@@ -145,7 +145,10 @@ static int read_listing(struct listing *l, struct ql_table *table)
     const bool by_info = ql_has_role(&l->reader->columns, QL_INFO_COLUMN);
     for (bool found = true; found;) {
         log->line = table->row_line;
-        QL_TRY(by_info ? take_info(l) : take_fields(l));
+        if (by_info)
+            QL_TRY(take_info(l));
+        else
+            QL_TRY(take_fields(l));
         QL_TRY(ql_next_row_of(log->work, table, &found));
     }
     if (by_info && l->paths.count == 0)

@@ -291,6 +291,7 @@ void ql_try_rates(struct ql_rate_trials *trials, double time, double transit, si
     trials->media_sum += media_time;
     for (size_t i = 0; i < TRIALS; i++) {
         const double tried = time - trials->scale[i] * media_time;
+        /* This hot loop keeps the ?: form, which compiles to a minimum with no branch. */
         trials->least[i] = tried < trials->least[i] ? tried : trials->least[i];
     }
 }

@@ -61,9 +61,13 @@ static void uncook(const char *rest, const char *contents, struct ql_dump_line *
     for (size_t kind = 0; kind < 2; kind++, rest = next_word(rest)) {
         if (!QL_MATCHES(rest, "In_", "Out_", "B_", "M_", "P_"))
             continue;
-        packet->size -= packet->truncated ? 0 : kind ? 20 - ETHERNET_HEADER : 16 - ETHERNET_HEADER;
+        if (!packet->truncated)
+            packet->size -= kind ? 20 - ETHERNET_HEADER : 16 - ETHERNET_HEADER;
         packet->outgoing = *rest == 'O';
-        packet->contents = packet->truncated ? next_word(rest) : contents;
+        if (packet->truncated)
+            packet->contents = next_word(rest);
+        else
+            packet->contents = contents;
         return;
     }
 }

@@ -15,10 +15,10 @@ static bool holds_fractions(const struct ql_entry *sample, size_t count)
         if (sample[i].time.fraction != 0 || sample[i].size >= 1e9)
             return false;
         huge = huge || sample[i].size > largest_packet;
-        rises = !same ? rises
-                : sample[i].size < sample[i - 1].size
-                    ? 0
-                    : rises + (sample[i].size > sample[i - 1].size);
+        if (same && sample[i].size < sample[i - 1].size)
+            rises = 0;
+        else if (same && sample[i].size > sample[i - 1].size)
+            rises++;
     }
     return huge || (rises >= FEW / 2 && 2 * rises > count);
 }

@@ -133,11 +133,9 @@ static int read_dumped(struct ql_work *work, struct ql_trace_text *text, const c
     QL_TRY(read_time(work, text, packet.stamp, &entry->time));
     entry->size = text->file->size_column ? -1 : packet.size;
     entry->line = text->lines.number;
-    text->tcp +=
-        fmax(packet.size, 1) *
-        (strstr(line, text->dump == QL_TCPDUMP ? ": Flags [" : " TCP ") || strstr(line, " TLSv")
-             ? 1
-             : -1);
+    const bool is_tcp =
+        strstr(line, text->dump == QL_TCPDUMP ? ": Flags [" : " TCP ") || strstr(line, " TLSv");
+    text->tcp += fmax(packet.size, 1) * (is_tcp ? 1 : -1);
     text->payload_lengths = text->payload_lengths || packet.truncated;
     if (packet.contents && ql_is_forwarded(&text->copies, packet.outgoing,
                                            ql_hash(packet.contents, strlen(packet.contents))))

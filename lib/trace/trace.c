@@ -48,13 +48,17 @@ static int store(struct loader *l, double gap, double size)
     if (trace->packets == QL_MAX_PACKETS)
         return QL_FAIL(l->work, QLOSS_ELIMIT, "%s: past the limit of %d packets a trace",
                        l->file->name, QL_MAX_PACKETS);
-    gap = trace->packets++ ? gap : 0;
+    if (trace->packets == 0)
+        gap = 0;
+    trace->packets++;
     l->oversized += size > JUMBO;
-    trace->largest = size > trace->largest ? size : trace->largest;
+    if (size > trace->largest)
+        trace->largest = size;
     l->sized += size >= 0;
     trace->duration += gap;
     trace->bytes += size;
-    trace->least_gap = gap > 0 && gap < trace->least_gap ? gap : trace->least_gap;
+    if (gap > 0 && gap < trace->least_gap)
+        trace->least_gap = gap;
     const struct ql_packet packet = {gap, size};
     return ql_store_add(l->work, &trace->store, &packet, sizeof packet);
 }
@@ -183,7 +187,8 @@ static int load(struct loader *l)
                        l->file->filter ? ": no packet passes the filter" : "");
     if (l->text.columns.by_position && l->times == QL_EITHER)
         QL_TRY(ql_check_first_column(l->work, l->file->name, sample, count));
-    l->times = l->times == QL_EITHER ? l->text.columns.times : l->times;
+    if (l->times == QL_EITHER)
+        l->times = l->text.columns.times;
     if (l->times == QL_EITHER)
         QL_TRY(ql_detect_times(l->work, l->file->name, sample, count, &l->times));
     if (l->text.times.form == QL_NUMBER && !l->text.times.has_unit)
@@ -195,7 +200,10 @@ static int load(struct loader *l)
         for (const struct ql_entry *entry = sample; entry < sample + count; entry++) {
             if (entry->size < 0 && !l->trace->unsized)
                 l->trace->unsized = entry->line;
-            QL_TRY(l->times == QL_STAMPS ? take_stamp(l, entry) : take_gap(l, entry));
+            if (l->times == QL_STAMPS)
+                QL_TRY(take_stamp(l, entry));
+            else
+                QL_TRY(take_gap(l, entry));
         }
         if (count < SAMPLE)
             break;
@@ -248,8 +256,10 @@ int ql_trace_load(struct ql_work *work, const struct ql_trace_file *file, struct
     l.text = (struct ql_trace_text){
         .file = file, .lines = ql_stream_lines(&stream, file), .warnings = &trace->warnings};
     const int status = load_stream(&l, &stream, &capture);
-    trace->bytes = l.sized == trace->packets ? trace->bytes : 0;
-    trace->unsized = l.sized > 0 || l.text.dump ? trace->unsized : 0;
+    if (l.sized != trace->packets)
+        trace->bytes = 0;
+    if (l.sized == 0 && !l.text.dump)
+        trace->unsized = 0;
     trace->payload_lengths = l.text.payload_lengths;
     ql_trace_text_free(&l.text);
     ql_capture_close(&capture);
