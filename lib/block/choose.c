@@ -52,7 +52,10 @@ int ql_chain_block(struct ql_work *work, const struct ql_chain *chain, struct ql
         renew = renewal_bytes(chain, block) == ql_block_bytes(chain, block);
     renew = renew && !block->shorter;
     ql_expect_work(work, renew ? renewal : direct);
-    QL_TRY(renew ? ql_block_renewal(work, chain, block) : ql_block_direct(work, chain, block));
+    if (renew)
+        QL_TRY(ql_block_renewal(work, chain, block));
+    else
+        QL_TRY(ql_block_direct(work, chain, block));
     block->rows = block->n + 1;
     ql_sum_tails(block->P, block->rows, block->tail);
     return QLOSS_OK;

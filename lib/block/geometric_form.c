@@ -70,8 +70,10 @@ int ql_block_geometric(struct ql_work *work, const struct ql_chain *chain, struc
     double *none = ql_doubles(work, G + 1);
     if (work->failed)
         return QLOSS_ENOMEM;
-    QL_TRY((chain->until_loss && block->stride == 1 ? solve_to_loss : walk_to_loss)(
-        work, &walk, block, reach, none));
+    if (chain->until_loss && block->stride == 1)
+        QL_TRY(solve_to_loss(work, &walk, block, reach, none));
+    else
+        QL_TRY(walk_to_loss(work, &walk, block, reach, none));
     for (size_t origin = 0; origin <= G; origin++)
         QL_AT(ahead, origin, EXACTLY) = none[origin];
     block->P[0] = QL_AT(ahead, G, EXACTLY);

@@ -20,7 +20,9 @@ struct ql_chance ql_block_chance(const struct ql_block *block)
 /* count x log(p), where q = 1 - p. */
 static double log_power(size_t count, double p, double q)
 {
-    return count == 0 ? 0 : (double)count * (p < q ? log(p) : log1p(-q));
+    if (count == 0)
+        return 0;
+    return (double)count * (p < q ? log(p) : log1p(-q));
 }
 
 /* A geometric block: the chances that a first loss comes, and that another follows one. */

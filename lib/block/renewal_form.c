@@ -147,7 +147,8 @@ static void find_negligible(const struct renewal *r, const double *V, size_t len
     for (size_t s = 0, c = 0; c < length; s++) {
         double least = V[c];
         for (const size_t end = ql_min(length, c + QL_CONVOLVE_STEP); c < end; c++)
-            least = V[c] < least ? V[c] : least;
+            if (V[c] < least)
+                least = V[c];
         r->negligible[s] = fmax(NEGLIGIBLE * least, DBL_MIN);
     }
 }

@@ -5,7 +5,9 @@
 size_t ql_walk_width(const struct ql_chain *chain, size_t columns)
 {
     /* Chains with exits run their vectors along the levels, so padding only costs them. */
-    return ql_round_up(columns, columns <= 2 || chain->exits ? 2 : columns <= 4 ? 4 : QL_LANES);
+    if (columns <= 2 || chain->exits)
+        return ql_round_up(columns, 2);
+    return ql_round_up(columns, columns <= 4 ? 4 : QL_LANES);
 }
 
 static double *top_of(const struct ql_walk *walk, size_t phase)

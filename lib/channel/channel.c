@@ -132,7 +132,9 @@ int ql_channel_block(struct ql_work *work, const struct ql_channel *channel, str
     const struct ql_chunk *mark = work->newest;
     const struct packets p = {channel, ql_matrix(work, m, m)};
     double *law = ql_doubles(work, 3 * m);
-    QL_TRY(law ? ql_channel_law(work, channel, law) : QLOSS_ENOMEM);
+    if (!law)
+        return QLOSS_ENOMEM;
+    QL_TRY(ql_channel_law(work, channel, law));
     for (size_t i = 0; i < m * m; i++)
         QL_AT(p.back, i % m, i / m) = channel->T[i];
     draw_fates(channel, ql_view(law, m, 1), 0, 1, law + m);
@@ -154,9 +156,11 @@ int ql_channel_block(struct ql_work *work, const struct ql_channel *channel, str
 /* Trials before the first that has the chance p, of which `most` matter. */
 static uint64_t before_first(const gsl_rng *random, double p, uint64_t most)
 {
-    return p >= 1   ? 0
-           : p == 0 ? most
-                    : (uint64_t)fmin(ql_exponential(random) / -log1p(-p), (double)most);
+    if (p >= 1)
+        return 0;
+    if (p == 0)
+        return most;
+    return (uint64_t)fmin(ql_exponential(random) / -log1p(-p), (double)most);
 }
 
 static size_t pick(const gsl_rng *random, const double *weights, size_t count, size_t skipped,

@@ -62,16 +62,24 @@ static const char *after_word(const char *text, const char *word)
 int ql_read_netem(struct ql_work *work, const char *text, struct ql_channel *channel)
 {
     text += ql_spaces(text);
-    text = after_word(text, "loss") ? after_word(text, "loss") : text;
+    if (after_word(text, "loss"))
+        text = after_word(text, "loss");
     const char *state = after_word(text, "state");
     const char *gemodel = after_word(text, "gemodel");
-    const char *rest = state                        ? state
-                       : gemodel                    ? gemodel
-                       : after_word(text, "random") ? after_word(text, "random")
-                                                    : text;
+    const char *rest = text;
+    size_t max_count = 1;
+    if (state) {
+        rest = state;
+        max_count = 5;
+    } else if (gemodel) {
+        rest = gemodel;
+        max_count = 4;
+    } else if (after_word(text, "random")) {
+        rest = after_word(text, "random");
+    }
     double p[MOST_VALUES] = {0, 0, !state, state != NULL, 0};
     size_t count = 0;
-    for (; *rest && count < (state ? 5U : gemodel ? 4U : 1U); count++) {
+    for (; *rest && count < max_count; count++) {
         struct ql_decimal number;
         const size_t length = ql_scan_decimal(rest, '.', &number);
         if (length == 0 || number.negative || (p[count] = ql_decimal_value(number, -2)) > 1)
@@ -85,8 +93,12 @@ int ql_read_netem(struct ql_work *work, const char *text, struct ql_channel *cha
         return QL_FAIL(work, QLOSS_EINVAL,
                        "write 'gemodel p r 1-h 1-k', 'state p13 p31 p32 p23 p14' or 'random p', "
                        "each from 0 to 100%%; netem's correlation is no Markov channel");
-    p[1] = count > 1 ? p[1] : ql_typed_difference(1, p[0]);
-    QL_TRY(state ? four_states(work, p, channel) : ql_gilbert_channel(work, p, channel));
+    if (count == 1)
+        p[1] = ql_typed_difference(1, p[0]);
+    if (state)
+        QL_TRY(four_states(work, p, channel));
+    else
+        QL_TRY(ql_gilbert_channel(work, p, channel));
     /* By default, losses are independent: a loss follows a loss with the chance p itself. */
     if (count == 1)
         channel->T[state ? 2 * 4 + 2 : 3] = p[0];

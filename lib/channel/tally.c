@@ -76,7 +76,8 @@ static struct sample new_sample(const double *trials, double confidence, double 
 {
     struct sample s = {NULL, trials, 0, (1 - confidence) / 2, 0, cluster};
     for (size_t b = 0; b < QL_MOST_BATCHES; b++)
-        s.batches = trials[b] > 0 ? b + 1 : s.batches;
+        if (trials[b] > 0)
+            s.batches = b + 1;
     s.t = s.batches > 1 ? gsl_cdf_tdist_Qinv(s.tail, (double)s.batches - 1) : 0;
     return s;
 }

@@ -44,7 +44,9 @@ static int find_tilt(struct ql_work *work, struct ql_drift *model, double *peak)
     for (size_t c = 0; c < queue->classes; c++) {
         const struct qloss_source *source = &queue->sources[c];
         double *law = ql_doubles(work, 2 * source->phases);
-        QL_TRY(law ? ql_source_law(work, source, laws.law[c] = law) : QLOSS_ENOMEM);
+        if (!law)
+            return QLOSS_ENOMEM;
+        QL_TRY(ql_source_law(work, source, laws.law[c] = law));
         *peak += ql_fastest(source, law) * (double)ql_source_count(source);
     }
     if (*peak <= queue->mu * (1 + NO_DRIFT) || excess(0, &laws) >= 0)

@@ -45,7 +45,9 @@ static int reverse(struct ql_work *work, const struct qloss_queue *queue, struct
         if (n <= 2)
             continue;
         double *law = ql_doubles(work, n * (n + 1));
-        QL_TRY(law ? ql_source_law(work, source, law) : QLOSS_ENOMEM);
+        if (!law)
+            return QLOSS_ENOMEM;
+        QL_TRY(ql_source_law(work, source, law));
         double *Q = law + n;
         for (size_t a = 0; a < n; a++)
             for (size_t b = 0; b < n; b++)
@@ -102,7 +104,10 @@ static double steps_across(const struct ql_drift *model, const struct ql_map *ma
     for (size_t i = 0; i < m->W.rows; i++) {
         const bool down = i < m->down;
         const double pi = exp(map->log_pi[down ? i : i + m->still]);
-        turns += pi * ql_sum(&QL_AT(m->W, i, down ? m->down : 0), down ? m->up : m->down);
+        if (down)
+            turns += pi * ql_sum(&QL_AT(m->W, i, m->down), m->up);
+        else
+            turns += pi * ql_sum(&QL_AT(m->W, i, 0), m->down);
         moved += pi * fabs(m->rate[i] - model->queue->mu);
     }
     return moved > 0 ? model->K * turns / moved : 0;
@@ -174,7 +179,12 @@ static int solve(struct ql_work *work, const struct ql_map *map, void *context,
     struct moving m = {0};
     for (size_t f = 0; f < map->phases; f++) {
         const double drift = ql_phase_drift(map, f, model->queue->mu);
-        *(drift < 0 ? &m.down : drift > 0 ? &m.up : &m.still) += 1;
+        if (drift < 0)
+            m.down++;
+        else if (drift > 0)
+            m.up++;
+        else
+            m.still++;
     }
     struct ql_wide *h = ql_alloc(work, m.up, sizeof *h);
     if (!h)
@@ -207,10 +217,12 @@ static int pick(struct ql_work *work, void *context, double log_cut, struct ql_m
     if (!kept)
         return QLOSS_ENOMEM;
     const double near = job->tilt > 0 ? 0 : job->model->log_bufferless;
-    for (size_t f = 0; f < map->phases; f++)
-        kept[f] = ql_phase_drift(map, f, mu) > 0
-                      ? map->log_weight[f] + map->untilt[f] >= high
-                      : map->log_weight[f] >= low + (map->flow[f] > job->model->rate ? near : 0);
+    for (size_t f = 0; f < map->phases; f++) {
+        if (ql_phase_drift(map, f, mu) > 0)
+            kept[f] = map->log_weight[f] + map->untilt[f] >= high;
+        else
+            kept[f] = map->log_weight[f] >= low + (map->flow[f] > job->model->rate ? near : 0);
+    }
     return ql_keep_phases(work, kept, map);
 }
 

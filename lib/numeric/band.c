@@ -15,9 +15,11 @@ static struct ql_mat strip(struct ql_band a, size_t s, struct ql_columns cols)
 
 static struct ql_columns hull(struct ql_columns a, struct ql_columns b)
 {
-    return a.first == a.end   ? b
-           : b.first == b.end ? a
-                              : (struct ql_columns){ql_min(a.first, b.first), ql_max(a.end, b.end)};
+    if (a.first == a.end)
+        return b;
+    if (b.first == b.end)
+        return a;
+    return (struct ql_columns){ql_min(a.first, b.first), ql_max(a.end, b.end)};
 }
 
 struct ql_band ql_band_new(struct ql_work *work, size_t rows, size_t cols)

@@ -48,14 +48,23 @@ static int cross(struct ql_work *work, struct elimination *e, size_t j, bool upw
         return QLOSS_OK;
     }
     struct ql_segment *s = e->segments[j] = ql_alloc(work, 1, sizeof *s);
-    if (s && e->chain->known)
+    if (!s)
+        return QLOSS_ENOMEM;
+    if (e->chain->known)
         *s = *e->chain->known;
     else
-        QL_TRY(s ? ql_qbd_segment(work, &blocks, length, s) : QLOSS_ENOMEM);
-    ql_add(e->in, upward ? s->T : s->S, ql_shift(1, upward ? s->rise : s->fall));
-    ql_copy(e->out, upward ? s->S : s->T);
-    e->shift[j] = upward ? s->fall : s->rise;
-    ql_add(e->C, upward ? s->low : s->high, 1);
+        QL_TRY(ql_qbd_segment(work, &blocks, length, s));
+    if (upward) {
+        ql_add(e->in, s->T, ql_shift(1, s->rise));
+        ql_copy(e->out, s->S);
+        e->shift[j] = s->fall;
+        ql_add(e->C, s->low, 1);
+    } else {
+        ql_add(e->in, s->S, ql_shift(1, s->fall));
+        ql_copy(e->out, s->T);
+        e->shift[j] = s->rise;
+        ql_add(e->C, s->high, 1);
+    }
     return QLOSS_OK;
 }
 

@@ -178,7 +178,8 @@ void ql_hessenberg_flatten(const struct ql_hessenberg_law *law, double tilt)
     for (size_t i = 0; i < law->levels; i++) {
         ql_scale(ql_view(law->x + i * law->phases, 1, law->phases), power.mantissa);
         law->exponent[i] += power.exponent;
-        largest = law->exponent[i] > largest ? law->exponent[i] : largest;
+        if (law->exponent[i] > largest)
+            largest = law->exponent[i];
         power = ql_wide_times(power, tilt);
     }
     for (size_t i = 0; i < law->levels; i++) {

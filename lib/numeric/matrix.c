@@ -59,7 +59,8 @@ int64_t ql_rescale(struct ql_mat a)
     ql_real largest = 0;
     for (size_t i = 0; i < a.rows; i++) {
         const ql_real sum = ql_sum(&QL_AT(a, i, 0), a.cols);
-        largest = sum > largest ? sum : largest;
+        if (sum > largest)
+            largest = sum;
     }
     const double rounded = (double)largest;
     if (!isnormal(rounded))

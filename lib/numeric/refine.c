@@ -55,8 +55,9 @@ static bool accepted(const struct ql_refinement *job, struct ql_trial now, struc
 {
     const bool tiny = now.loss < log(QL_TINY);
     const bool irrelevant = now.loss < job->enough && before.loss < job->enough;
-    double change =
-        now.loss == before.loss ? 0 : fabs(now.loss - before.loss) / (tiny ? -now.loss : 1);
+    double change = 0;
+    if (now.loss != before.loss)
+        change = fabs(now.loss - before.loss) / (tiny ? -now.loss : 1);
     for (size_t i = 0; i < QL_FURTHER_RESULTS; i++)
         change += fabs(now.further[i] - before.further[i]);
     const double from_target = fmin(fabs(now.smallest - job->enough + log(QL_FAR_BELOW)), 1);
@@ -86,9 +87,8 @@ int ql_refine(struct ql_work *work, const struct ql_refinement *job)
         const double wanted = log(AIMED) + fmax(now.smallest, job->enough);
         cut = fmin(!job->bounded && wanted > 5 * now.cut ? wanted : fmax(2 * now.cut, wanted),
                    now.cut + log(LEAST_STEP));
-        cut = job->bounded
-                  ? log(GRAIN) * ceil(fmin(cut, log(AIMED) + now.others) / log(GRAIN) - 1e-9)
-                  : cut;
+        if (job->bounded)
+            cut = log(GRAIN) * ceil(fmin(cut, log(AIMED) + now.others) / log(GRAIN) - 1e-9);
         if (job->bounded && isinf(now.loss) && now.cut < 2 * log(QL_TINY))
             return ql_underflow(work);
         cut = now.cut > job->lowest ? fmax(cut, job->lowest) : -INFINITY;

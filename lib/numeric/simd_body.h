@@ -85,6 +85,7 @@ KERNEL void NAME(product)(const struct ql_product *p)
         const bool pack = p->m >= WORTH_PACKING;
         for (size_t k = 0; pack && k < p->k; k++)
             memcpy(packed + k * span, p->b + k * p->ldb + j, span * sizeof(double));
+        /* This hot loop keeps both ?: in one call, so that the kernel is inlined only once. */
         NAME(strip)(p, j, TILE, LANES, pack ? packed : p->b + j, pack ? span : p->ldb);
     }
     for (; j + LANES + LANES <= p->n; j += LANES + LANES)

@@ -44,7 +44,9 @@ struct job {
 static ql_real shifted(ql_real x, int64_t exponent)
 {
     const int64_t far = 20000;
-    return exponent < -far ? 0 : scalbn(x, (int)(exponent < far ? exponent : far));
+    if (exponent < -far)
+        return 0;
+    return scalbn(x, (int)(exponent < far ? exponent : far));
 }
 
 /* to = from 2^(exponent + sign (scale_i - scale_j)) */

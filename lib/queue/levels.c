@@ -26,7 +26,8 @@ struct ql_stretch ql_stretch_at(const struct qloss_queue *queue, size_t level)
                                   : ql_red_chance((double)queue->red_min, (double)queue->red_max,
                                                   queue->red_p, (double)level);
         stretch.admit[mark] = 1 - stretch.drop[mark];
-        stretch.end = full ? stretch.end : ql_min(stretch.end, limit(queue, mark));
+        if (!full)
+            stretch.end = ql_min(stretch.end, limit(queue, mark));
     }
     return stretch;
 }

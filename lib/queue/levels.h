@@ -22,7 +22,11 @@ struct ql_stretch ql_stretch_at(const struct qloss_queue *queue, size_t level);
 /* The chance that RED drops a packet at this level. A `max` of 0 is no RED. */
 static inline double ql_red_chance(double min, double max, double p, double level)
 {
-    return max == 0 || level <= min ? 0 : level >= max ? 1 : p * (level - min) / (max - min);
+    if (max == 0 || level <= min)
+        return 0;
+    if (level >= max)
+        return 1;
+    return p * (level - min) / (max - min);
 }
 
 static inline size_t ql_servers(const struct qloss_queue *queue)

@@ -246,7 +246,9 @@ int ql_seidel_queue(struct ql_work *work, const struct qloss_queue *queue, const
             s->admit[mark][k] = 1 - s->drop[mark][k];
         }
     }
-    QL_TRY(work->failed ? QLOSS_ENOMEM : find_tails(work, s));
+    if (work->failed)
+        return QLOSS_ENOMEM;
+    QL_TRY(find_tails(work, s));
     sum_phases(s, NULL, s->time);
     for (enum ql_mark mark = QL_FLOW; mark < QL_MARKS; mark++) {
         sum_phases(s, mark == QL_FLOW ? map->flow : map->other, s->sent[mark]);

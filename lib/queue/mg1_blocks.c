@@ -157,9 +157,11 @@ static void step(const struct walk *w, size_t a)
         ql_mul_add(blocks_of(w, w->X, 0, rows, 1, 1), blocks_of(w, w->X, 0, rows, 0, 1), w->wakes);
     ql_zero(blocks_of(w, w->Y, 0, rows, low, count));
     serve(w, rows, low);
-    for (size_t c = 1; a < w->D && c <= w->band && c < w->n; c++)
-        ql_add(blocks_of(w, w->Y, c > a ? c - a : 0, 1, c > a ? w->D : low + c, 1),
-               blocks_of(w, w->opening, a, 1, c - 1, 1), 1);
+    for (size_t c = 1; a < w->D && c <= w->band && c < w->n; c++) {
+        const struct ql_mat to =
+            c > a ? blocks_of(w, w->Y, c - a, 1, w->D, 1) : blocks_of(w, w->Y, 0, 1, low + c, 1);
+        ql_add(to, blocks_of(w, w->opening, a, 1, c - 1, 1), 1);
+    }
     ql_copy(blocks_of(w, w->X, 0, rows, low - 1, count), blocks_of(w, w->Y, 0, rows, low, count));
     ql_zero(blocks_of(w, w->X, 0, rows, w->D, 1));
     w->P[rows - 1] += ql_sum(&QL_AT(w->X, rows - 1, 0), w->X.cols);

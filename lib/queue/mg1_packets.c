@@ -143,7 +143,9 @@ int ql_mg1_chain(struct ql_work *work, const struct ql_server *server, size_t K,
     const size_t m = steps->phases;
     struct packets *p = ql_alloc(work, 1, sizeof *p);
     const struct ql_mat exit = ql_matrix(work, (steps->most + 1) * m, m);
-    QL_TRY(work->failed ? QLOSS_ENOMEM : follow(work, server, K, 0, p));
+    if (work->failed)
+        return QLOSS_ENOMEM;
+    QL_TRY(follow(work, server, K, 0, p));
     for (size_t g = 0; g < m; g++)
         QL_AT(exit, g, g) = 1;
     for (size_t r = 0; r < steps->most; r++)

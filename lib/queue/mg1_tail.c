@@ -27,8 +27,10 @@ static int first_tail(struct ql_work *work, ql_server_builder *build, const void
     const double *last = server.steps.plain_weight + server.steps.most * laws;
     const double fall = log(fmin(ql_sum(last, laws) / ql_sum(last - laws, laws), 1));
     const bool slow = fall > -0.1 && log(SHORT_TAIL) / fall > (double)server.steps.most;
-    *log_tail = block ? fmax(log(FIRST_TAIL) + (double)block->n * fall, log(LAST_TAIL))
-                      : log(slow ? SHORT_TAIL : FIRST_TAIL);
+    if (block)
+        *log_tail = fmax(log(FIRST_TAIL) + (double)block->n * fall, log(LAST_TAIL));
+    else
+        *log_tail = log(slow ? SHORT_TAIL : FIRST_TAIL);
     ql_release(work, mark);
     return QLOSS_OK;
 }

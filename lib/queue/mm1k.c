@@ -43,9 +43,11 @@ void ql_mm1k(double lambda, double mu, size_t K, struct qloss_measures *measures
     double log_loss = log(end) + fmin(a, 0) * top;
     if (a > 1)
         log_loss = log1p(-exp(-b) * expm1(-top * b) / all);
-    const double loss = a > 0 ? end : end * exp(a * top);
+    double loss = a > 0 ? end : end * exp(a * top);
+    if (loss < DBL_MIN)
+        loss = 0;
     *measures = (struct qloss_measures){
-        .loss = loss < DBL_MIN ? 0 : loss,
+        .loss = loss,
         .log10_loss = log_loss / M_LN10,
         .load = lambda / mu,
         .mean_queue = mean_level(a, top),

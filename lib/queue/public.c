@@ -15,7 +15,8 @@ static int answer(struct ql_work *work, const struct qloss_queue *given,
         sources[c] = given->sources[c];
         QL_TRY(ql_expand_renewal(work, &sources[c]));
     }
-    queue.sources = given->sources ? sources : NULL;
+    if (given->sources)
+        queue.sources = sources;
     return ql_queue_answer(work, &queue, request);
 }
 

@@ -72,7 +72,10 @@ int ql_exp_log_losses(struct ql_work *work, const struct ql_map *map, double mu,
     ql_step_at(&blocks, 0, &chain);
     for (size_t i = 0; i < count; i++) {
         struct ql_top_and_rest sums;
-        QL_TRY(i ? ql_double_segment(&segment) : ql_qbd_segment(work, &chain, K, &segment));
+        if (i)
+            QL_TRY(ql_double_segment(&segment));
+        else
+            QL_TRY(ql_qbd_segment(work, &chain, K, &segment));
         QL_TRY(ql_solve_stretch(work, chain, &segment, drifts_up, ql_likeliest_phase(map), &sums));
         log_loss[i] = ql_wide_log(ql_wide_div(sums.top, ql_wide_add(sums.top, sums.weight)));
     }

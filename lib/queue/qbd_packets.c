@@ -144,7 +144,8 @@ static void flatten(const struct packets *p, double *time)
     const size_t m = q->map->phases;
     int64_t largest = INT64_MIN;
     for (size_t i = 0; i <= q->top; i++)
-        largest = q->law.exponent[i] > largest ? q->law.exponent[i] : largest;
+        if (q->law.exponent[i] > largest)
+            largest = q->law.exponent[i];
     for (size_t i = 0; i <= q->top; i++) {
         const double scale = ql_shift(1, q->law.exponent[i] - largest);
         for (size_t f = 0; f < m; f++)
@@ -172,8 +173,9 @@ int ql_qbd_block(struct ql_work *work, void *state, struct ql_block *block)
     send(&p, time + levels, 1, 0, 1, seen, time);
     ql_scale(ql_view(seen, 1, states), 1 / ql_sum(seen, states));
     QL_TRY(factor(work, &p, 0, &p.wait));
+    const size_t phases = drawn ? m * levels : m;
     const struct ql_chain chain = {.model = &p,
-                                   .phases = drawn ? m * levels : m,
+                                   .phases = phases,
                                    .levels = drawn ? 2 : levels,
                                    .seen = seen,
                                    .cost = (double)(levels * m * ((p.wait.band + 2) * m + 2)),

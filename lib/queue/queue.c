@@ -33,7 +33,8 @@ static int check(struct ql_work *work, const struct qloss_queue *queue,
                         QL_FAIL(work, QLOSS_EINVAL,
                                 "deadline and percentile are exact only with service=exp or det, "
                                 "and not with this law"));
-    QL_TRY(ql_request_check(work, request, queue->K ? ql_last_level(queue) : 0,
+    const size_t last_level = queue->K ? ql_last_level(queue) : 0;
+    QL_TRY(ql_request_check(work, request, last_level,
                             queue->service.law == QLOSS_EXP ? QL_MAX_K : QL_MAX_LEVELS));
     double flow = 0;
     QL_TRY(ql_offered(work, queue, &flow, offered));

@@ -139,7 +139,8 @@ static int prepare(struct ql_work *work, const struct ql_slotted *given,
         if (law[a] == 0)
             continue;
         model->phase[model->phases] = a;
-        model->anchor = law[a] > law[model->phase[model->anchor]] ? model->phases : model->anchor;
+        if (law[a] > law[model->phase[model->anchor]])
+            model->anchor = model->phases;
         flow += law[a] * poisson_flow(model, model->phases++);
     }
     if (!(flow > 0))

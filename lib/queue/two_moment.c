@@ -108,7 +108,8 @@ static int discrete_loss(struct ql_work *work, const struct ql_renewal *model,
         delta = 1 - 2 * N * N / denominator;
     }
     /* One geometric law, as in M/M/1, lies on the edge. */
-    delta = fabs(delta) < SETTLED ? 0 : delta;
+    if (fabs(delta) < SETTLED)
+        delta = 0;
     const double p[] = {(1 + sqrt(delta)) / 2, (1 - sqrt(delta)) / 2};
     double rate[2];
     bool exists = denominator > 0 && delta >= 0 && delta < 1;

@@ -118,7 +118,8 @@ size_t ql_likeliest_phase(const struct ql_map *map)
 {
     size_t best = 0;
     for (size_t i = 1; i < map->phases; i++)
-        best = map->log_pi[i] > map->log_pi[best] ? i : best;
+        if (map->log_pi[i] > map->log_pi[best])
+            best = i;
     return best;
 }
 

@@ -57,7 +57,10 @@ static void reach(const struct qloss_source *source, size_t from, bool backward,
     while (depth > 0) {
         const size_t a = stack[--depth];
         for (size_t b = 0; b < n; b++) {
-            if (!marked[b] && ql_changing(source, backward ? b : a, backward ? a : b) > 0) {
+            if (marked[b])
+                continue;
+            const double rate = backward ? ql_changing(source, b, a) : ql_changing(source, a, b);
+            if (rate > 0) {
                 marked[b] = true;
                 stack[depth++] = b;
             }
@@ -134,7 +137,8 @@ int ql_source_law(struct ql_work *work, const struct qloss_source *source, doubl
     QL_TRY(ql_closed_class(work, source, closed));
     size_t anchor = 0;
     for (size_t a = 0; a < n; a++) {
-        anchor = closed[a] && (a <= n / 2 || !closed[anchor]) ? a : anchor;
+        if (closed[a] && (a <= n / 2 || !closed[anchor]))
+            anchor = a;
         for (size_t b = 0; b < n; b++)
             QL_AT(Q, a, b) = ql_changing(source, a, b);
     }
@@ -147,7 +151,8 @@ double ql_fastest(const struct qloss_source *source, const double *law)
 {
     double fastest = 0;
     for (size_t a = 0; a < source->phases; a++)
-        fastest = law[a] > 0 ? fmax(fastest, ql_phase_rate(source, a)) : fastest;
+        if (law[a] > 0)
+            fastest = fmax(fastest, ql_phase_rate(source, a));
     return fastest;
 }
 

@@ -20,7 +20,9 @@ static inline double ql_switching(const struct qloss_source *source, size_t a, s
 /* The same with a packet. */
 static inline double ql_sending(const struct qloss_source *source, size_t a, size_t b)
 {
-    return source->D1 ? source->D1[a * source->phases + b] : a == b ? source->rates[a] : 0;
+    if (source->D1)
+        return source->D1[a * source->phases + b];
+    return a == b ? source->rates[a] : 0;
 }
 
 /* The rate of all changes of phase from a to b. */

@@ -48,8 +48,10 @@ static double log_binomial(size_t trials, size_t hits, double p, double q)
 {
     const double n = (double)trials;
     const double k = (double)hits;
-    if (hits == 0 || hits == trials)
-        return n * (hits ? (q < p ? log1p(-q) : log(p)) : p < q ? log1p(-p) : log(q));
+    if (hits == 0)
+        return n * (p < q ? log1p(-p) : log(q));
+    if (hits == trials)
+        return n * (q < p ? log1p(-q) : log(p));
     return log(gsl_sf_gammastar(n) / gsl_sf_gammastar(k) / gsl_sf_gammastar(n - k)) +
            log(n / (2 * M_PI * k * (n - k))) / 2 - deviance(k, n * p) - deviance(n - k, n * q);
 }
@@ -158,7 +160,9 @@ static int single(struct ql_work *work, const struct qloss_source *source, const
     size_t closed = 0;
     for (size_t a = 0; index && a < n; a++)
         index[a] = law[a] > 0 ? closed++ : QL_CUT;
-    QL_TRY(index ? ql_map_new(work, closed, map) : QLOSS_ENOMEM);
+    if (!index)
+        return QLOSS_ENOMEM;
+    QL_TRY(ql_map_new(work, closed, map));
     for (size_t a = 0; a < n; a++) {
         const size_t i = index[a];
         if (i == QL_CUT)
@@ -225,8 +229,10 @@ static int aggregate(struct ql_work *work, const struct qloss_source *source,
     QL_TRY(ql_source_law(work, source, law));
     const double fastest = ql_fastest(source, law);
     const double log_total = tilt > 0 ? ql_tilt_law(source, law, tilt, law) : 0;
-    QL_TRY(n == 1 || count == 1 ? single(work, source, law, map)
-                                : count_vectors(work, source, law, cut, map));
+    if (n == 1 || count == 1)
+        QL_TRY(single(work, source, law, map));
+    else
+        QL_TRY(count_vectors(work, source, law, cut, map));
     for (size_t f = 0; tilt > 0 && f < map->phases; f++) {
         map->untilt[f] =
             count * log_total + tilt * (count * fastest - map->flow[f] - map->other[f]);

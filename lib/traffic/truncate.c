@@ -36,11 +36,10 @@ int ql_first_truncation(struct ql_work *work, const struct qloss_queue *queue, s
 
 static int pick(struct ql_work *work, const struct state *s, double cut, struct ql_map *map)
 {
-    return s->job->pick
-               ? s->job->pick(work, s->job->context, cut, map)
-               : ql_superpose(work, s->queue,
-                              &(struct ql_cut){cut, 0, s->job->most ? s->job->most : QL_MAX_PHASES},
-                              map);
+    if (s->job->pick)
+        return s->job->pick(work, s->job->context, cut, map);
+    const size_t most = s->job->most ? s->job->most : QL_MAX_PHASES;
+    return ql_superpose(work, s->queue, &(struct ql_cut){cut, 0, most}, map);
 }
 
 static bool is_near_whole(double all, size_t phases)
