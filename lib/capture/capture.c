@@ -1,3 +1,6 @@
+/* Feeds a byte stream to libpcap, and returns its frames one at a time. In a build without libpcap,
+ * opening a capture fails with a command that converts it to text. trace/trace.c and the RTP reader
+ * call this. */
 #include "capture/capture.h"
 
 #include <math.h>

@@ -1,4 +1,5 @@
-/* The packets of a pcap or pcapng capture, through libpcap. */
+/* Reads the packets of a pcap or pcapng capture through libpcap. trace/trace.c and the RTP reader
+ * use this. */
 #ifndef QL_CAPTURE_CAPTURE_H
 #define QL_CAPTURE_CAPTURE_H
 

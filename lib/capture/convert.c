@@ -1,5 +1,7 @@
-/* The command that a refusal offers. It is meant to be pasted into a shell, so nothing in a file's
- * name or a filter may become shell code. */
+/* Builds the conversion command that an error message suggests for an unreadable file. stream.c and
+ * capture.c call this.
+ *
+ * The user will paste the command into a shell, so the file's name and the filter are quoted. */
 #include "capture/stream.h"
 
 #include <string.h>

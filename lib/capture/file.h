@@ -1,4 +1,5 @@
-/* A file of packets, and what the user says about it. */
+/* Describes an input file and the user's options for reading it. The caller of ql_trace_load() or
+ * ql_log_load() fills in the description, and the readers consult it. */
 #ifndef QL_CAPTURE_FILE_H
 #define QL_CAPTURE_FILE_H
 

@@ -1,5 +1,8 @@
-/* Each header says what comes next by a number in some registry. The table has a row for each such
- * number that is known. */
+/* Parses a frame's headers from the outside in, until it reaches the payload. trace/trace.c and
+ * rtp/scan.c call this.
+ *
+ * Each header identifies the next one by a number, such as an ethertype or a port. The table
+ * HEADERS has a row for each supported number. */
 #include "capture/frame.h"
 
 #include <string.h>

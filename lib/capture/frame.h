@@ -1,4 +1,5 @@
-/* What a captured frame carries, under its link's header and any tunnels. */
+/* Finds the payload of a captured frame, under the link header and any tunnels. rtp/scan.c uses
+ * this to find UDP payloads, and trace/trace.c uses it to recognise TCP. */
 #ifndef QL_CAPTURE_FRAME_H
 #define QL_CAPTURE_FRAME_H
 

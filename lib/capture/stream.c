@@ -1,3 +1,5 @@
+/* Detects a file's format from its first bytes, and decompresses gzip. trace/trace.c and log/log.c
+ * open every input through this file. */
 #include "capture/stream.h"
 
 #include <limits.h>

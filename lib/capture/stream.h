@@ -1,4 +1,5 @@
-/* The bytes of a trace or a log, from a file or a pipe, with any gzip undone. */
+/* Reads the bytes of a trace or a log from a file or a pipe, and decompresses gzip. trace/trace.c
+ * and log/log.c open the stream. The capture reader or the line reader then reads from it. */
 #ifndef QL_CAPTURE_STREAM_H
 #define QL_CAPTURE_STREAM_H
 

@@ -1,4 +1,5 @@
-/* The flows of a log of losses: one, or one for each RTP stream or host. */
+/* The flows of a loss log. A log has one flow, or one for each RTP stream or host. The log and RTP
+ * readers fill in the flows, and the model layer reads them. */
 #ifndef QL_FLOW_FLOWS_H
 #define QL_FLOW_FLOWS_H
 

@@ -1,5 +1,5 @@
 /* Goes through a flow's packets in the order in which they were sent, and makes its runs, its time
- * table, its duration and its longest outage.
+ * table, its duration and its longest outage. The code that reports measured losses uses this.
  *
  * A lost packet is at its own stamp if the log gives one. Otherwise it lies evenly between the
  * stamps around it. Before the first stamp and after the last, packets are taken to come at the

@@ -1,5 +1,9 @@
-/* What a log tells of the packets of one flow, in the order in which they were sent. All the flows
- * of a log share one temporary file, so memory does not grow with its length. */
+/* Stores the receipts of one flow, in the order in which the packets were sent. A receipt records
+ * an arrival, a timeout, a wrap of the sequence numbers or a pause. sequence.c adds the receipts,
+ * and history.c reads them.
+ *
+ * All the flows of a log share one temporary file, so memory use does not grow with the log's
+ * length. */
 #ifndef QL_FLOW_RECEIPTS_H
 #define QL_FLOW_RECEIPTS_H
 

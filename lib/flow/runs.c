@@ -1,3 +1,5 @@
+/* Collects runs into a stored pattern, and counts its packets and losses. Code that must read a
+ * pattern more than once calls ql_pattern_sink(). */
 #include "flow/runs.h"
 
 static int keep(void *context, struct ql_loss_run run)

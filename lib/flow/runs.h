@@ -1,4 +1,6 @@
-/* A pattern of losses, as runs: so many packets kept, and then so many lost. */
+/* A run-length encoding of a loss pattern. Each run is a number of kept packets followed by a
+ * number of lost packets. history.c, the channels and the simulator produce runs, and
+ * channel/measure.h analyses them. */
 #ifndef QL_FLOW_RUNS_H
 #define QL_FLOW_RUNS_H
 

@@ -1,3 +1,7 @@
+/* Unwraps a flow's sequence numbers, and detects duplicates, reordering, outages and restarts. The
+ * log and RTP readers call this for each packet. sequence.h gives the rules.
+ *
+ * In this file a run is the packets between two restarts of the sender. */
 #include "flow/sequence.h"
 
 #include <string.h>

@@ -1,11 +1,13 @@
-/* From sequence numbers, in the order in which they came, to the packets that arrived.
+/* Works out which packets arrived, from their sequence numbers in order of arrival. The log and RTP
+ * readers keep one sequence for each flow.
  *
- * Numbers wrap at 16 bits, or at 31 or 32 once one is larger, and each is taken as the nearest to
- * the highest so far. One that fills a gap is received, however late, and one that comes twice
- * counts once. A jump that the next number continues is a restart, as in RFC 3550, A.1, unless the
- * log's times or the kind of sender show that it is an outage.
+ * Numbers wrap at 16 bits, or at 31 or 32 bits once a larger number is seen. Each number is
+ * unwrapped to the value nearest to the highest so far. A packet that fills a gap counts as
+ * received, however late it is. A duplicate counts once. A jump that the next number continues is a
+ * restart, as in RFC 3550, A.1, unless the log's times or the kind of sender show that it is an
+ * outage.
  *
- * RTP has timestamps, which tell more. rtp/numbers.c finds the places of its packets. */
+ * RTP timestamps give more information, so rtp/numbers.c finds the places of RTP packets. */
 #ifndef QL_FLOW_SEQUENCE_H
 #define QL_FLOW_SEQUENCE_H
 

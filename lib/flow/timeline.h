@@ -1,5 +1,6 @@
-/* The time table: what became of the packets in each interval that has any. It holds one interval
- * at a time, and hands on each as it ends. */
+/* Builds the time table, which counts the packets and the losses in each interval. Only the current
+ * interval is in memory, and each non-empty interval goes to a callback when it ends. history.c and
+ * the simulator use this. */
 #ifndef QL_FLOW_TIMELINE_H
 #define QL_FLOW_TIMELINE_H
 

@@ -1,5 +1,6 @@
 /* The named fields in a line of ping, such as "icmp_seq=3", "ttl =57" and "time<1ms". Translations
- * change the words around them and some of their names, but keep this shape. */
+ * change the words around them and some of their names, but keep this shape. ping_line.c and
+ * ping_windows.c use this. */
 #ifndef QL_LOG_FIELDS_H
 #define QL_LOG_FIELDS_H
 

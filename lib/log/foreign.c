@@ -1,5 +1,6 @@
-/* Logs that are not read as they are. Each is refused with a command that converts it, or with the
- * reason why none can. */
+/* Recognises logs in formats that cannot be read directly. Each is refused with a command that
+ * converts it, or with the reason why no conversion is possible. log.c calls this through its list
+ * of formats. */
 #include "log/log.h"
 #include "trace/dump.h"
 

@@ -1,4 +1,5 @@
-/* The output of fping, in which each line starts with its host. */
+/* Reads the output of fping, in which each line starts with its host. log.c calls this through
+ * ql_fping_format. */
 #include "log/log.h"
 
 #include <stdlib.h>

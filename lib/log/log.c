@@ -1,4 +1,5 @@
-/* Opens a log, finds its format, and hands it to that format's reader. */
+/* Opens a log, finds its format, and hands it to that format's reader. The model layer calls
+ * ql_log_load(). */
 #include "log/log.h"
 
 #include "log/log_columns.h"

@@ -1,5 +1,6 @@
 /* Reads a log of losses into flows. The log is a capture with RTP, the output of ping or fping, or
- * a table. log.c finds out which, and log_line.c holds what the text formats share.
+ * a table. log.c finds out which, and log_line.c holds what the text formats share. The model layer
+ * uses this.
  *
  * Every line or packet is counted, is known not to be a probe, or is reported. Where a log has its
  * own totals or clocks, the count is checked against them. */

@@ -1,3 +1,5 @@
+/* Gives each column of a log table its role, such as sequence number, status or round-trip time.
+ * table_log.c calls this at the table's first row. */
 #include "log/log_columns.h"
 
 #include "log/status.h"

@@ -1,4 +1,5 @@
-/* What the text formats of a log share: times, hosts, summaries and unknown lines. */
+/* Parses what the text formats of a log have in common: times, hosts, summaries and unknown lines.
+ * The readers of ping, fping and tables call this. */
 #include "log/log.h"
 
 #include "base/number.h"

@@ -1,3 +1,5 @@
+/* Parses one line of ping's output as a header, a probe or a summary. It keeps no state. ping.c
+ * calls this for each line. */
 #include "log/ping_line.h"
 
 #include "log/fields.h"

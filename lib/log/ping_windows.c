@@ -1,4 +1,5 @@
-/* Reads the output of Windows' ping, in any language and code page.
+/* Reads the output of Windows' ping, in any language and code page. log.c calls this through
+ * ql_windows_format.
  *
  * Windows does not number its packets. So each line between the header and the next empty line is
  * one packet. A reply has a TTL field, or under IPv6 an address and a time field. Any other line is

@@ -1,3 +1,5 @@
+/* Decides from a row's cells whether its packet was lost, and reads the packet's time and
+ * round-trip time. table_log.c calls this for each row of a log table. */
 #include "log/row.h"
 
 #include "base/number.h"

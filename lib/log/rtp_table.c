@@ -1,3 +1,5 @@
+/* Reads RTP packets from a table that tshark or Wireshark wrote, and passes them to the steps in
+ * rtp/rtp.h. table_log.c calls this. */
 #include "log/rtp_table.h"
 
 #include "rtp/rtp.h"

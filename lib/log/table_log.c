@@ -1,4 +1,6 @@
-/* Each row is one packet, or under the header "kept lost" one run of packets. A lone column with no
+/* Reads a log that is a table, a list of numbers or a pattern of 0 and 1. log.c calls this.
+ *
+ * Each row is one packet, or under the header "kept lost" one run of packets. A lone column with no
  * header holds sequence numbers, or a 0 or 1 for each packet. */
 #include "log/table_log.h"
 

@@ -1,4 +1,5 @@
-/* A log that is a table, a list of numbers or a pattern of 0 and 1. log.c calls this. */
+/* Finds and reads a log that is a table, a list of numbers or a pattern of 0 and 1. log.c uses
+ * this. */
 #ifndef QL_LOG_TABLE_LOG_H
 #define QL_LOG_TABLE_LOG_H
 

@@ -1,5 +1,6 @@
 /* Learns what an RTP stream's sender does: which payload types it uses, at what rate the timestamps
- * of each type run, and how many packets it sends in a second.
+ * of each type run, and how many packets it sends in a second. paths.c, moves.c and rtp.c use
+ * this.
  *
  * The clock of a dynamic type is found in two steps. First, each short stretch votes for
  * the usual rate that is nearest to it. A stall or a jump in the timestamps spoils only one vote,

@@ -1,3 +1,7 @@
+/* Computes each RTP packet's transit time, and updates the stream's jitter. rtp.c calls this for
+ * the packets in order of arrival. jitter.h gives the formula.
+ *
+ * An era is a span of packets whose transit times share one baseline. */
 #include "rtp/jitter.h"
 
 #include <math.h>

@@ -4,7 +4,9 @@
  *     J' = J + (|D| - J) / 16
  *
  * A packet that arrives later than its timestamp says is delayed. The transit starts anew in only
- * three cases: the sender restarts, the timestamps jump, or a call comes back from hold. */
+ * three cases: the sender restarts, the timestamps jump, or a call comes back from hold.
+ *
+ * rtp.c uses this for each packet of a stream. */
 #ifndef QL_RTP_JITTER_H
 #define QL_RTP_JITTER_H
 

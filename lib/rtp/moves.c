@@ -1,4 +1,5 @@
-/* Finds the streams that moved to other endpoints, as under ICE, TURN or NAT.
+/* Finds the streams that moved to other endpoints, as under ICE, TURN or NAT. rtp.c calls this
+ * once, after all the packets are stored.
  *
  * A path continues an older path with the same SSRC only if the older path has stopped, and the
  * sequence number, the timestamp and the time all go on from where it stopped. Any other path is a

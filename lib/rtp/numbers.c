@@ -1,5 +1,8 @@
-/* A segment is a stretch of packets with continuous numbering. One that starts with a jump back is
- * tentative: it may hold only late packets of its parent. numbers.h gives the method. */
+/* Assigns each RTP packet to a segment, and then lays the segments end to end. rtp.c calls this,
+ * and numbers.h gives the method.
+ *
+ * A segment is a stretch of packets with continuous numbering. A segment that starts with a jump
+ * back is tentative: it may hold only late packets of its parent. */
 #include "rtp/numbers.h"
 
 #include "rtp/step.h"

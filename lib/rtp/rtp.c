@@ -1,4 +1,5 @@
-/* Runs the steps that rtp.h lists, and fills one flow for each stream. */
+/* Runs the steps that rtp.h lists, and fills one flow for each stream. log/log.c calls this for a
+ * capture, and log/rtp_table.c calls it for a table. */
 #include "rtp/rtp.h"
 
 #include "rtp/jitter.h"

@@ -1,11 +1,11 @@
-/* Turns RTP packets into flows, in these steps:
+/* Turns RTP packets into flows, for log/log.c and log/rtp_table.c. The steps are:
  *
  *   scan.c     finds the packets in a capture; log/rtp_table.c finds them in a table
  *   paths.c    stores them, and sorts them into paths: one SSRC between two endpoints
  *   clock.c    learns each path's payload types, clock and packet rate
  *   moves.c    joins paths into streams, where a stream moved to other endpoints
  *   numbers.c  puts a stream's packets in the order of sending, across wraps and restarts
- *   jitter.c       finds each packet's delay
+ *   jitter.c   finds each packet's delay
  *
  * rtp.c runs the steps. They go through the stored packets more than once, so each decision can
  * rest on the whole stream. */

@@ -1,4 +1,4 @@
-/* Finds the RTP packets in a capture, and reports what may hide some.
+/* Finds the RTP packets in a capture, and reports what may hide some. rtp.c calls this first.
  *
  * Other UDP traffic can look like RTP, but not for three packets with one SSRC and slowly rising
  * numbers. Until a path has three such packets, they are only suspects. The latest suspects are

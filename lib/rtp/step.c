@@ -1,3 +1,5 @@
+/* Classifies the step between two RTP packets as a normal step, a late packet, a skip in the
+ * numbering or a restart. numbers.c and moves.c call this. */
 #include "rtp/step.h"
 
 #include <math.h>

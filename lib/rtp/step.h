@@ -1,6 +1,6 @@
-/* Judges whether an RTP packet goes on from an earlier one. The sequence number alone cannot tell,
+/* Decides whether an RTP packet continues from an earlier one. The sequence number is not enough,
  * since it wraps and a sender may change it at any time. So the step in the number is compared with
- * the step in the timestamp and with the time that passed. numbers.c and moves.c ask. */
+ * the step in the timestamp and with the time that passed. numbers.c and moves.c use this. */
 #ifndef QL_RTP_STEP_H
 #define QL_RTP_STEP_H
 

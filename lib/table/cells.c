@@ -1,3 +1,5 @@
+/* Splits a line into cells, removes CSV quotes and parses counts. table.c and header.c call this
+ * for each line. */
 #include "table/cells.h"
 
 #include "base/number.h"

@@ -1,4 +1,5 @@
-/* Splits one line of a table into cells. */
+/* Splits one line of a table into cells. The table reader cuts the lines, and the trace, log and
+ * parameter readers read the cells. */
 #ifndef QL_TABLE_CELLS_H
 #define QL_TABLE_CELLS_H
 

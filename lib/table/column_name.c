@@ -1,3 +1,5 @@
+/* Splits a column's name into words, and derives the column's meaning and unit from them.
+ * trace/columns.c and the log readers call this on a table's header. */
 #include "table/column_name.h"
 
 #include "base/words.h"

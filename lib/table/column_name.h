@@ -1,5 +1,6 @@
 /* What the name of a column in a trace or a log means. A name counts only if every word of it is
- * known, so time_to_live is no time and tcp.window_size no packet size. */
+ * known, so time_to_live is no time and tcp.window_size no packet size. trace/columns.c, times.c
+ * and the log readers use this. */
 #ifndef QL_TABLE_COLUMN_NAME_H
 #define QL_TABLE_COLUMN_NAME_H
 

@@ -1,3 +1,4 @@
+/* Parses one time into whole seconds and a fraction. times.c and the trace readers call this. */
 #include "table/stamp.h"
 #include "base/number.h"
 #include "base/words.h"

@@ -1,4 +1,4 @@
-/* Parses one time: a number, a time of day or a date. */
+/* Parses one time: a number, a time of day or a date. times.c and the trace readers use this. */
 #ifndef QL_TABLE_STAMP_H
 #define QL_TABLE_STAMP_H
 

@@ -1,4 +1,5 @@
-/* Reads the rows of a table, once header.c has found where they start. */
+/* Reads the rows of a table, once header.c has found where they start. The trace, log and parameter
+ * readers call ql_next_row_of() for each row. */
 #include "table/table.h"
 
 #include <stdlib.h>

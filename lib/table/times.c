@@ -1,3 +1,5 @@
+/* Reads a series of times, and keeps the state from one time to the next. trace/text.c and the log
+ * readers call this for each row or line. */
 #include "table/times.h"
 
 #include "base/number.h"

@@ -1,4 +1,5 @@
 /* Reads a series of times: a column of a table, or the stamps that start the lines of a log.
+ * trace/text.c and the log readers use this.
  *
  * stamp.h parses one time. This file adds what only the series can show: the unit of Unix times,
  * the passing of midnight or New Year, and the order of day and month. */

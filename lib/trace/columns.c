@@ -1,3 +1,5 @@
+/* Recognises the first row of a text trace, and chooses its time and size columns. The user's keys
+ * come first, then the header's names, then the columns' positions. text.c calls this. */
 #include "trace/columns.h"
 #include "base/number.h"
 #include "base/words.h"

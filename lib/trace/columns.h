@@ -1,5 +1,5 @@
-/* Which column of a text trace is the time, and which the size. Where two readings are possible
- * none is taken, and the message names the key that settles it. */
+/* Chooses the time column and the size column of a text trace, for text.c. An ambiguous table is
+ * refused, and the message names the key that resolves the ambiguity. */
 #ifndef QL_TRACE_COLUMNS_H
 #define QL_TRACE_COLUMNS_H
 

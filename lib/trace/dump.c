@@ -1,3 +1,5 @@
+/* Extracts the time and the size from a line that tcpdump or tshark printed. It also recognises the
+ * logs of other programs, so that an error can name them. text.c and log/foreign.c call this. */
 #include "trace/dump.h"
 #include "base/words.h"
 #include "table/stamp.h"

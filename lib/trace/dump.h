@@ -1,5 +1,6 @@
-/* The lines that other programs print: tcpdump's and tshark's, which list packets, and those of
- * logs that do not. Each is recognised by its whole shape. */
+/* Recognises the text output of other programs. tcpdump and tshark list packets, and their lines
+ * are parsed. Logs from ping, iperf, ns-2, ns-3 and Mahimahi are only identified. text.c and
+ * log/foreign.c use this. */
 #ifndef QL_TRACE_DUMP_H
 #define QL_TRACE_DUMP_H
 

@@ -1,3 +1,5 @@
+/* Heuristics that decide from the first rows of a trace whether its times are timestamps or gaps.
+ * They also catch a wrong column or unit. trace.c calls them once for each trace. */
 #include "trace/sample.h"
 
 enum { FEW = 8 }; /* fewer rows than this can take any shape by chance */

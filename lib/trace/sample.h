@@ -1,4 +1,5 @@
-/* What the first rows of a trace say about numbers that nothing has named. */
+/* Infers the meaning of a trace's numbers from its first rows, when no header or key gives it.
+ * trace.c uses this. */
 #ifndef QL_TRACE_SAMPLE_H
 #define QL_TRACE_SAMPLE_H
 

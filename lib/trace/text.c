@@ -1,3 +1,5 @@
+/* Detects whether a text trace is a table or the output of tcpdump or tshark, and then parses one
+ * packet at a time. trace.c calls this. */
 #include "trace/text.h"
 #include "base/number.h"
 

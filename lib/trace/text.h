@@ -1,4 +1,5 @@
-/* The packets of a text trace: rows of columns, or the lines of tcpdump or tshark. */
+/* Reads the packets of a text trace, which is a table or the output of tcpdump or tshark. trace.c
+ * uses this. */
 #ifndef QL_TRACE_TEXT_H
 #define QL_TRACE_TEXT_H
 

@@ -1,3 +1,6 @@
+/* Loads a trace from a capture or from text. It sorts timestamps that are slightly out of order,
+ * converts them to gaps, and stores each packet's gap and size. The model layer calls
+ * ql_trace_load(). */
 #include "trace/trace.h"
 #include "capture/capture.h"
 #include "capture/frame.h"

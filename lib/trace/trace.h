@@ -1,5 +1,8 @@
-/* A measured trace. It is read once, as a stream, and can then be gone through any number of times,
- * from any thread. A long one is kept in a temporary file, so memory does not grow with it. */
+/* A measured trace: the gap and the size of each packet. The simulator replays it, and the fitting
+ * code fits models to it.
+ *
+ * The input is read once. The stored packets can then be read any number of times, from any thread.
+ * A long trace is kept in a temporary file, so memory use does not grow with its length. */
 #ifndef QL_TRACE_TRACE_H
 #define QL_TRACE_TRACE_H
 
