@@ -39,19 +39,20 @@ static uint32_t byte_at(const char *text, size_t i)
 
 static void append_utf8(struct ql_buffer *to, uint32_t code)
 {
-    size_t more = 3; /* continuation bytes */
+    size_t extra_bytes = 3; /* continuation bytes */
     if (code < 0x80)
-        more = 0;
+        extra_bytes = 0;
     else if (code < 0x800)
-        more = 1;
+        extra_bytes = 1;
     else if (code < 0x10000)
-        more = 2;
-    ql_append_char(to, (char)(more ? (0xff80U >> more & 0xff) | code >> 6 * more : code));
-    for (size_t i = more; i-- > 0;)
+        extra_bytes = 2;
+    ql_append_char(
+        to, (char)(extra_bytes ? (0xff80U >> extra_bytes & 0xff) | code >> 6 * extra_bytes : code));
+    for (size_t i = extra_bytes; i-- > 0;)
         ql_append_char(to, (char)(0x80 | (code >> 6 * i & 0x3f)));
 }
 
-static int not_text(struct ql_work *work, struct ql_lines *lines, enum ql_binary kind)
+static int refuse_binary(struct ql_work *work, struct ql_lines *lines, enum ql_binary kind)
 {
     lines->binary = kind;
     const char *remedy = "compressed; decompress it into a pipe";
@@ -94,11 +95,11 @@ const char *ql_read_after(struct ql_peeked *peeked, int fd, char *to, size_t roo
     return NULL;
 }
 
-static int detect(struct ql_work *work, struct ql_lines *lines)
+static int detect_encoding(struct ql_work *work, struct ql_lines *lines)
 {
     const char *start = ql_buffer_text(&lines->raw);
     if (ql_binary_kind(start) != QL_TEXT)
-        return not_text(work, lines, ql_binary_kind(start));
+        return refuse_binary(work, lines, ql_binary_kind(start));
     lines->encoding = QL_BYTES;
     if (lines->raw.length < 2)
         return QLOSS_OK;
@@ -153,7 +154,7 @@ static int refill(struct ql_work *work, struct ql_lines *lines)
         lines->raw.data[lines->raw.length] = '\0';
     } while (!lines->ended && lines->encoding == QL_UNREAD && lines->raw.length < MAGIC_SIZE);
     if (lines->encoding == QL_UNREAD)
-        QL_TRY(detect(work, lines));
+        QL_TRY(detect_encoding(work, lines));
     if (lines->encoding == QL_BYTES) {
         const struct ql_buffer empty = lines->text;
         lines->text = lines->raw;
@@ -183,13 +184,13 @@ static uint32_t next_character(struct ql_lines *lines, const char *text, size_t 
     const uint32_t lead = byte_at(text, (*i)++);
     if (lead < 0x80)
         return lead;
-    const size_t more = continuation_bytes(lead);
-    uint32_t code = lead & 0x3fU >> more;
+    const size_t extra_bytes = continuation_bytes(lead);
+    uint32_t code = lead & 0x3fU >> extra_bytes;
     size_t taken = 0;
-    while (taken < more && byte_at(text, *i + taken) >> 6 == 2)
+    while (taken < extra_bytes && byte_at(text, *i + taken) >> 6 == 2)
         code = code << 6 | (byte_at(text, *i + taken++) & 0x3f);
-    if (more > 0 && taken == more && code >= 0x80) {
-        *i += more;
+    if (extra_bytes > 0 && taken == extra_bytes && code >= 0x80) {
+        *i += extra_bytes;
         return code;
     }
     if (!lines->legacy_line && lead != 0xa0)
@@ -197,7 +198,7 @@ static uint32_t next_character(struct ql_lines *lines, const char *text, size_t 
     return lead < 0xa0 ? WINDOWS_1252[lead - 0x80] : lead;
 }
 
-static int polish(struct ql_work *work, struct ql_lines *lines)
+static int normalise_line(struct ql_work *work, struct ql_lines *lines)
 {
     struct ql_buffer clean = {0};
     ql_append(&clean, "", 0);
@@ -219,7 +220,7 @@ static int polish(struct ql_work *work, struct ql_lines *lines)
 }
 
 /* Appends what the buffer holds of the line. True if that reached its end. */
-static bool take(struct ql_lines *lines, bool *plain)
+static bool append_line_part(struct ql_lines *lines, bool *plain)
 {
     const char *text = lines->text.data;
     const size_t start = lines->at + (lines->after_cr && text[lines->at] == '\n');
@@ -249,7 +250,7 @@ static int read_line(struct ql_work *work, struct ql_lines *lines, char **line)
         if (lines->at == lines->text.length)
             QL_TRY(refill(work, lines));
         else
-            complete = take(lines, &plain);
+            complete = append_line_part(lines, &plain);
         QL_TRY(ql_buffer_status(work, &lines->line));
         if (lines->line.length > QL_MAX_LINE)
             return QL_FAIL(work, QLOSS_ELIMIT, "%s:%zu: the line is past the limit of 64 MiB",
@@ -258,11 +259,11 @@ static int read_line(struct ql_work *work, struct ql_lines *lines, char **line)
     if (!complete && lines->line.length == 0)
         return QLOSS_OK;
     if (!plain && strlen(lines->line.data) < lines->line.length)
-        return not_text(work, lines, QL_UNKNOWN);
+        return refuse_binary(work, lines, QL_UNKNOWN);
     lines->number++;
     lines->unended = lines->last_unended = !complete;
     if (!plain)
-        QL_TRY(polish(work, lines));
+        QL_TRY(normalise_line(work, lines));
     *line = lines->line.data;
     return QLOSS_OK;
 }

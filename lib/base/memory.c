@@ -28,14 +28,14 @@ static bool find_line(const char *path, const char *prefix, char rest[LINE_SIZE]
     return found;
 }
 
-static double find_number(const char *path, const char *prefix, double otherwise)
+static double find_number(const char *path, const char *prefix, double fallback)
 {
     char rest[LINE_SIZE];
     if (!find_line(path, prefix, rest))
-        return otherwise;
+        return fallback;
     char *end = NULL;
     const double number = strtod(rest, &end);
-    return end == rest ? otherwise : number;
+    return end == rest ? fallback : number;
 }
 
 static double resource_limit(bool data)
@@ -47,7 +47,7 @@ static double resource_limit(bool data)
 }
 
 /* The process's control group for a controller, in version 1, or with "" in version 2. */
-static bool find_group(const char *root, const char *controller, char group[LINE_SIZE])
+static bool find_cgroup(const char *root, const char *controller, char group[LINE_SIZE])
 {
     char line[LINE_SIZE];
     snprintf(line, sizeof line, "%s/proc/self/cgroup", root);
@@ -83,12 +83,12 @@ static double read_limit(const char *folder, const char *file, const char *perio
 }
 
 /* The tightest limit of the group and of those above it. A container sees only the top one. */
-static double tightest(const char *root, const char *controller, const char *file,
-                       const char *period_file)
+static double lowest_cgroup_limit(const char *root, const char *controller, const char *file,
+                                  const char *period_file)
 {
     char group[LINE_SIZE];
     double limit = INFINITY;
-    for (bool more = find_group(root, controller, group); more;) {
+    for (bool more = find_cgroup(root, controller, group); more;) {
         char folder[3 * LINE_SIZE];
         snprintf(folder, sizeof folder, "%s/sys/fs/cgroup/%s%s", root, controller, group);
         limit = fmin(limit, read_limit(folder, file, period_file));
@@ -101,14 +101,14 @@ static double tightest(const char *root, const char *controller, const char *fil
 
 double ql_group_memory(const char *root)
 {
-    return fmin(tightest(root, "", "memory.max", NULL),
-                tightest(root, "memory", "memory.limit_in_bytes", NULL));
+    return fmin(lowest_cgroup_limit(root, "", "memory.max", NULL),
+                lowest_cgroup_limit(root, "memory", "memory.limit_in_bytes", NULL));
 }
 
 double ql_group_cores(const char *root)
 {
-    return fmin(tightest(root, "", "cpu.max", NULL),
-                tightest(root, "cpu", "cpu.cfs_quota_us", "cpu.cfs_period_us"));
+    return fmin(lowest_cgroup_limit(root, "", "cpu.max", NULL),
+                lowest_cgroup_limit(root, "cpu", "cpu.cfs_quota_us", "cpu.cfs_period_us"));
 }
 
 size_t ql_cores(void)

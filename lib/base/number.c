@@ -13,7 +13,7 @@ enum {
     SAFE_DIGITS = 15,
     FAST_DIGITS = 12,
     TEXT_SIZE = 40,
-    FAR_EXPONENT = 100000
+    EXPONENT_LIMIT = 100000
 };
 
 #define TEN(p)                                                                                     \
@@ -50,7 +50,7 @@ static size_t scan_exponent(const char *text, int *exponent)
         return 0;
     int size = 0;
     for (; ql_is_digit(text[i]); i++)
-        if (size < FAR_EXPONENT)
+        if (size < EXPONENT_LIMIT)
             size = 10 * size + (text[i] - '0');
     *exponent += negative ? -size : size;
     return i;
@@ -118,7 +118,7 @@ static double scaled(double x, int shift)
 
 /* Sets *exponent so that x is d.ddd x 10^exponent, and returns the digits before rounding.
  * NAN near the ends of the range. */
-static double leading_figures(double x, int digits, int *exponent)
+static double leading_digits(double x, int digits, int *exponent)
 {
     const double log10_2 = 0.30102999566398120;
     *exponent = (int)floor(ilogb(x) * log10_2);
@@ -169,7 +169,7 @@ static void append_digits(struct ql_buffer *to, uint64_t whole, int digits, int 
 }
 
 /* Writes the sign, or all of a number that has no digits to speak of. True in that case. */
-static bool append_start(struct ql_buffer *to, double x)
+static bool append_sign_or_special(struct ql_buffer *to, double x)
 {
     if (x <= -DBL_MIN)
         ql_append_char(to, '-');
@@ -180,12 +180,11 @@ static bool append_start(struct ql_buffer *to, double x)
 
 void ql_append_number(struct ql_buffer *to, double x, int digits)
 {
-    if (append_start(to, x))
+    if (append_sign_or_special(to, x))
         return;
     /* Scaling errs by under 1e-3 of the last digit, so only a near tie needs exact arithmetic. */
     int exponent = 0;
-    const double figures =
-        digits <= FAST_DIGITS ? leading_figures(fabs(x), digits, &exponent) : NAN;
+    const double figures = digits <= FAST_DIGITS ? leading_digits(fabs(x), digits, &exponent) : NAN;
     const uint64_t whole = isnan(figures) ? 0 : (uint64_t)(figures + 0.5);
     if (fabs(figures - (double)whole) < 0.499)
         append_digits(to, whole, digits, exponent);
@@ -195,11 +194,11 @@ void ql_append_number(struct ql_buffer *to, double x, int digits)
 
 void ql_append_exact(struct ql_buffer *to, double x)
 {
-    if (append_start(to, x))
+    if (append_sign_or_special(to, x))
         return;
     x = fabs(x);
     int exponent = 0;
-    const double figures = leading_figures(x, SAFE_DIGITS, &exponent);
+    const double figures = leading_digits(x, SAFE_DIGITS, &exponent);
     const int shift = SAFE_DIGITS - 1 - exponent;
     if (abs(shift) <= EXACT_POWER && scaled(rint(figures), -shift) == x) {
         append_digits(to, (uint64_t)rint(figures), SAFE_DIGITS, exponent);

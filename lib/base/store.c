@@ -6,26 +6,26 @@
 #include <string.h>
 #include <unistd.h>
 
-static const char *folder(void)
+static const char *temp_directory(void)
 {
     const char *name = getenv("TMPDIR");
     return name && *name ? name : "/tmp";
 }
 
-static int failed(struct ql_work *work, const char *verb)
+static int file_error(struct ql_work *work, const char *verb)
 {
     return QL_FAIL(work, QLOSS_EFILE,
                    "cannot %s a temporary file in %s: %s; set TMPDIR to a folder with room", verb,
-                   folder(), strerror(errno));
+                   temp_directory(), strerror(errno));
 }
 
 int ql_spool_open(struct ql_work *work, int *fd)
 {
     char path[4096];
-    snprintf(path, sizeof path, "%s/qloss-XXXXXX", folder());
+    snprintf(path, sizeof path, "%s/qloss-XXXXXX", temp_directory());
     *fd = mkstemp(path);
     if (*fd < 0)
-        return failed(work, "create");
+        return file_error(work, "create");
     unlink(path);
     return QLOSS_OK;
 }
@@ -35,7 +35,7 @@ int ql_spool_write(struct ql_work *work, int fd, const void *data, size_t bytes)
     for (size_t done = 0; done < bytes;) {
         const ssize_t count = write(fd, (const char *)data + done, bytes - done);
         if (count <= 0)
-            return failed(work, "write");
+            return file_error(work, "write");
         done += (size_t)count;
     }
     return QLOSS_OK;
@@ -44,7 +44,7 @@ int ql_spool_write(struct ql_work *work, int fd, const void *data, size_t bytes)
 int ql_spool_read(struct ql_work *work, int fd, void *data, size_t bytes, uint64_t offset)
 {
     const ssize_t count = pread(fd, data, bytes, (off_t)offset);
-    return count >= 0 && (size_t)count == bytes ? QLOSS_OK : failed(work, "read");
+    return count >= 0 && (size_t)count == bytes ? QLOSS_OK : file_error(work, "read");
 }
 
 int ql_store_grow(struct ql_work *work, struct ql_store *store)

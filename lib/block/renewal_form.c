@@ -17,7 +17,7 @@
  * 1e4 lengths and as many cycles, so the error in P stays below 1e-11. */
 static const double NEGLIGIBLE = 1e-19;
 
-enum { LOOK_AGAIN = 16 }; /* at this burst length and at each double of it */
+enum { FIRST_RECHECK = 16 }; /* at this burst length and at each double of it */
 
 struct renewal {
     const struct ql_simd *simd;
@@ -180,7 +180,7 @@ static void next_series(const struct renewal *r, size_t j, size_t exit)
     for (size_t s = 0; s < r->steps; s++)
         r->negligible[s] = DBL_MIN;
     for (size_t b = 1; b < j && b <= r->bursts; b++) {
-        if (b % LOOK_AGAIN == 0 && (b & (b - 1)) == 0)
+        if (b % FIRST_RECHECK == 0 && (b & (b - 1)) == 0)
             find_negligible(r, V, length);
         const size_t before = V_index(r, j - b, 0);
         for (size_t origin = 0; origin < r->G; origin++)

@@ -8,17 +8,18 @@
 
 bool ql_is_forwarded(struct ql_copies *copies, bool outgoing, uint64_t hash)
 {
-    const size_t enough = 3;
+    const size_t copies_to_warn = 3;
     uint64_t *seen = &copies->incoming[hash % QL_COUNT(copies->incoming)];
     const bool copy = outgoing && *seen == hash;
     if (!outgoing)
         *seen = hash;
     else if (copy)
         *seen = 0;
-    return copy && ++copies->count == enough;
+    return copy && ++copies->count == copies_to_warn;
 }
 
-static int unreadable(struct ql_work *work, const struct ql_capture *capture, const char *why)
+static int suggest_conversion(struct ql_work *work, const struct ql_capture *capture,
+                              const char *why)
 {
     const struct ql_trace_file *file = capture->stream->file;
 #ifdef QL_PCAP
@@ -39,7 +40,7 @@ static int unreadable(struct ql_work *work, const struct ql_capture *capture, co
 #ifdef QL_PCAP
 #include <pcap/pcap.h>
 
-static ssize_t feed(void *context, char *to, size_t room)
+static ssize_t read_callback(void *context, char *to, size_t room)
 {
     struct ql_capture *capture = context;
     size_t count = 0;
@@ -52,22 +53,22 @@ static ssize_t feed(void *context, char *to, size_t room)
 #include <stdio_ext.h>
 
 /* libpcap reads twice for each packet, and locking would be a quarter of a replay. */
-static FILE *as_file(struct ql_capture *capture)
+static FILE *open_as_stdio(struct ql_capture *capture)
 {
-    FILE *file = fopencookie(capture, "r", (cookie_io_functions_t){.read = feed});
+    FILE *file = fopencookie(capture, "r", (cookie_io_functions_t){.read = read_callback});
     if (file)
         __fsetlocking(file, FSETLOCKING_BYCALLER);
     return file;
 }
 #else
-static int feed_bsd(void *context, char *to, int room)
+static int read_callback_bsd(void *context, char *to, int room)
 {
-    return (int)feed(context, to, (size_t)room);
+    return (int)read_callback(context, to, (size_t)room);
 }
 
-static FILE *as_file(struct ql_capture *capture)
+static FILE *open_as_stdio(struct ql_capture *capture)
 {
-    return fropen(capture, feed_bsd);
+    return fropen(capture, read_callback_bsd);
 }
 #endif
 
@@ -91,14 +92,14 @@ int ql_capture_open(struct ql_work *work, struct ql_stream *stream, struct ql_me
     char why[PCAP_ERRBUF_SIZE];
     *capture = (struct ql_capture){.stream = stream, .warnings = warnings};
     char *buffer = ql_alloc(work, buffered, 1);
-    FILE *file = buffer ? as_file(capture) : NULL;
+    FILE *file = buffer ? open_as_stdio(capture) : NULL;
     if (!file)
         return QL_FAIL(work, QLOSS_ENOMEM, "%s", qloss_strerror(QLOSS_ENOMEM));
     setvbuf(file, buffer, _IOFBF, buffered);
     capture->pcap = pcap_fopen_offline_with_tstamp_precision(file, PCAP_TSTAMP_PRECISION_NANO, why);
     if (!capture->pcap) {
         fclose(file);
-        return unreadable(work, capture, capture->cause ? capture->cause : why);
+        return suggest_conversion(work, capture, capture->cause ? capture->cause : why);
     }
     capture->link = pcap_datalink(capture->pcap);
     return stream->file->filter ? set_filter(work, capture, stream->file->filter) : QLOSS_OK;
@@ -111,7 +112,7 @@ void ql_capture_close(struct ql_capture *capture)
 }
 
 /* Forwarding keeps a packet's length, its identification or flow label, and its last bytes. */
-static void uncook(struct ql_capture *capture, struct ql_entry *frame)
+static void handle_cooked_header(struct ql_capture *capture, struct ql_entry *frame)
 {
     enum { ETHERNET = 14, OUTGOING = 4, IP = 20 };
     const bool second = capture->link == DLT_LINUX_SLL2;
@@ -138,7 +139,7 @@ int ql_next_frame(struct ql_work *work, struct ql_capture *capture, struct ql_en
         frame->line = ++capture->frames;
         capture->captured = header->caplen;
         if (capture->link == DLT_LINUX_SLL || capture->link == DLT_LINUX_SLL2)
-            uncook(capture, frame);
+            handle_cooked_header(capture, frame);
         return QLOSS_OK;
     }
     *frame = (struct ql_entry){.line = 0};
@@ -146,7 +147,7 @@ int ql_next_frame(struct ql_work *work, struct ql_capture *capture, struct ql_en
         return QL_FAIL(work, QLOSS_EINVAL, "%s: cannot read: %s", capture->stream->file->name,
                        capture->cause);
     if (status == PCAP_ERROR && !capture->ended)
-        return unreadable(work, capture, pcap_geterr(capture->pcap));
+        return suggest_conversion(work, capture, pcap_geterr(capture->pcap));
     if (status == PCAP_ERROR || capture->stream->cut)
         ql_warn(capture->warnings, QL_OF_INPUT,
                 "the capture is cut short; its %zu whole packets were read", capture->frames);
@@ -157,7 +158,7 @@ int ql_capture_open(struct ql_work *work, struct ql_stream *stream, struct ql_me
                     struct ql_capture *capture)
 {
     *capture = (struct ql_capture){.stream = stream, .warnings = warnings};
-    return unreadable(work, capture, "a capture, and this qloss was built without libpcap");
+    return suggest_conversion(work, capture, "a capture, and this qloss was built without libpcap");
 }
 
 void ql_capture_close(struct ql_capture *capture)
@@ -168,6 +169,6 @@ void ql_capture_close(struct ql_capture *capture)
 int ql_next_frame(struct ql_work *work, struct ql_capture *capture, struct ql_entry *frame)
 {
     *frame = (struct ql_entry){.line = 0};
-    return unreadable(work, capture, "no libpcap");
+    return suggest_conversion(work, capture, "no libpcap");
 }
 #endif

@@ -7,7 +7,7 @@
 
 #include <string.h>
 
-enum { MOST_HEADERS = 32 };
+enum { MAX_HEADERS = 32 };
 
 /* A code is a registry and a number in it. The codes below LINK are those of enum ql_payload. */
 enum { LINK = 1 << 16, ETHERTYPE = 2 << 16, PROTOCOL = 3 << 16, PORT = 4 << 16 };
@@ -15,7 +15,7 @@ enum { ETHERNET = LINK + 1, IPV4 = ETHERTYPE + 0x0800, IPV6 = ETHERTYPE + 0x86dd
 
 /* Each of these reads the header that starts the frame, may add to its size, and gives the code of
  * what follows it. */
-typedef uint32_t opener(struct ql_frame *f);
+typedef uint32_t header_parser(struct ql_frame *f);
 
 static uint32_t any_ip(struct ql_frame *f)
 {
@@ -28,14 +28,15 @@ static uint32_t any_ip(struct ql_frame *f)
 }
 
 /* The ethertype is the last word of an Ethernet header, of a VLAN tag and of a cooked header. */
-static uint32_t last_word(struct ql_frame *f)
+static uint32_t trailing_ethertype(struct ql_frame *f)
 {
-    const uint32_t least_type = 0x600; /* below that it is a length */
-    return ql_frame_16(f, f->header - 2) < least_type ? QL_OTHER_PAYLOAD
-                                                      : ETHERTYPE + ql_frame_16(f, f->header - 2);
+    const uint32_t min_ethertype = 0x600; /* below that it is a length */
+    return ql_frame_16(f, f->header - 2) < min_ethertype
+               ? QL_OTHER_PAYLOAD
+               : ETHERTYPE + ql_frame_16(f, f->header - 2);
 }
 
-static uint32_t cooked_2(struct ql_frame *f)
+static uint32_t linux_cooked_v2(struct ql_frame *f)
 {
     return ETHERTYPE + ql_frame_16(f, 0);
 }
@@ -124,7 +125,7 @@ static uint32_t gtp(struct ql_frame *f)
 }
 
 /* TURN (RFC 8656) relays a payload after a channel's number, or as the DATA of an indication. */
-static void pass_turn(struct ql_frame *f)
+static void skip_turn(struct ql_frame *f)
 {
     const uint32_t type = ql_frame_16(f, f->header);
     const size_t length = ql_frame_16(f, f->header + 2);
@@ -160,7 +161,7 @@ static uint32_t udp(struct ql_frame *f)
         return QL_UDP_PAYLOAD;
     if (header_of(PORT + (uint32_t)f->ends.port[1]))
         return PORT + (uint32_t)f->ends.port[1];
-    pass_turn(f);
+    skip_turn(f);
     return QL_UDP_PAYLOAD;
 }
 
@@ -168,19 +169,19 @@ static uint32_t udp(struct ql_frame *f)
 static const struct header {
     uint32_t code;
     uint32_t size; /* at least */
-    opener *open;
+    header_parser *open;
     uint32_t next; /* if there is no opener */
 } HEADERS[] = {
-    {ETHERNET, 14, last_word, 0},
+    {ETHERNET, 14, trailing_ethertype, 0},
     {IPV4, 20, ipv4, 0},
     {PROTOCOL + 17, 8, udp, 0},
     {PROTOCOL + 6, 0, NULL, QL_TCP_PAYLOAD},
     {IPV6, 40, ipv6, 0},
-    {ETHERTYPE + 0x8100, 4, last_word, 0}, /* VLAN tags */
-    {ETHERTYPE + 0x88a8, 4, last_word, 0},
-    {ETHERTYPE + 0x9100, 4, last_word, 0},
-    {LINK + 113, 16, last_word, 0}, /* Linux cooked */
-    {LINK + 276, 20, cooked_2, 0},
+    {ETHERTYPE + 0x8100, 4, trailing_ethertype, 0}, /* VLAN tags */
+    {ETHERTYPE + 0x88a8, 4, trailing_ethertype, 0},
+    {ETHERTYPE + 0x9100, 4, trailing_ethertype, 0},
+    {LINK + 113, 16, trailing_ethertype, 0}, /* Linux cooked */
+    {LINK + 276, 20, linux_cooked_v2, 0},
     {LINK + 0, 4, any_ip, 0}, /* loopback */
     {LINK + 108, 4, any_ip, 0},
     {LINK + 12, 0, any_ip, 0}, /* raw IP, by system and by version */
@@ -234,7 +235,7 @@ enum ql_payload ql_open_frame(int link, struct ql_frame *frame)
     uint32_t code = LINK + (uint16_t)link;
     for (size_t depth = 0; code >= LINK; depth++) {
         const struct header *header = header_of(code);
-        if (!header || depth == MOST_HEADERS)
+        if (!header || depth == MAX_HEADERS)
             return header ? QL_SEALED : QL_OTHER_PAYLOAD;
         frame->header = header->size;
         if (frame->left < frame->header)

@@ -17,7 +17,7 @@ struct ql_gzip {
 };
 
 /* The bytes that told the format are the first to be unpacked. */
-static int start_unpacking(struct ql_work *work, struct ql_stream *stream)
+static int start_inflate(struct ql_work *work, struct ql_stream *stream)
 {
     const int gzip_window = 16 + MAX_WBITS;
     struct ql_gzip *gzip = ql_alloc(work, 1, sizeof *gzip);
@@ -29,7 +29,7 @@ static int start_unpacking(struct ql_work *work, struct ql_stream *stream)
     return QLOSS_OK;
 }
 
-static const char *unpack(struct ql_stream *stream, char *to, size_t room, size_t *count)
+static const char *read_inflated(struct ql_stream *stream, char *to, size_t room, size_t *count)
 {
     struct ql_gzip *gzip = stream->gzip;
     z_stream *z = &gzip->z;
@@ -84,12 +84,12 @@ const char *ql_stream_read(void *context, char *to, size_t room, size_t *count)
     }
 #ifdef QL_ZLIB
     if (stream->gzip)
-        return unpack(stream, to, room, count);
+        return read_inflated(stream, to, room, count);
 #endif
     return ql_read_after(&stream->peeked, stream->file->fd, to, room, count);
 }
 
-static int read_start(struct ql_work *work, struct ql_stream *stream)
+static int read_magic(struct ql_work *work, struct ql_stream *stream)
 {
     memset(stream->start, 0, sizeof stream->start);
     size_t held = stream->held = 0;
@@ -130,27 +130,27 @@ static bool is_erf_ethernet(const struct ql_stream *stream)
 
 int ql_stream_open(struct ql_work *work, const struct ql_trace_file *file, struct ql_stream *stream)
 {
-    static const char *const unpackers[QL_UNKNOWN] = {[QL_GZIP] = "gzip -dc",
-                                                      [QL_XZ] = "xz -dc",
-                                                      [QL_BZIP2] = "bzip2 -dc",
-                                                      [QL_ZSTD] = "zstd -dc",
-                                                      [QL_LZ4] = "lz4 -dc"};
+    static const char *const decompressors[QL_UNKNOWN] = {[QL_GZIP] = "gzip -dc",
+                                                          [QL_XZ] = "xz -dc",
+                                                          [QL_BZIP2] = "bzip2 -dc",
+                                                          [QL_ZSTD] = "zstd -dc",
+                                                          [QL_LZ4] = "lz4 -dc"};
     stream->file = file;
     stream->peeked = file->peeked;
-    QL_TRY(read_start(work, stream));
+    QL_TRY(read_magic(work, stream));
 #ifdef QL_ZLIB
     if (ql_binary_kind(stream->start) == QL_GZIP) {
-        QL_TRY(start_unpacking(work, stream));
-        QL_TRY(read_start(work, stream));
+        QL_TRY(start_inflate(work, stream));
+        QL_TRY(read_magic(work, stream));
     }
 #endif
     const enum ql_binary kind = ql_binary_kind(stream->start);
     stream->capture = kind == QL_CAPTURE;
-    if (unpackers[kind]) {
+    if (decompressors[kind]) {
         ql_note(work, "compressed%s",
                 kind == QL_GZIP && !stream->gzip ? ", and this qloss was built without zlib"
                                                  : ", and not once with gzip");
-        return ql_convert_by(work, stream, (struct ql_converter){unpackers[kind], "", false});
+        return ql_convert_by(work, stream, (struct ql_converter){decompressors[kind], "", false});
     }
     if (!stream->capture && (is_foreign_capture(stream) || is_erf_ethernet(stream))) {
         ql_note(work, "a capture in neither pcap nor pcapng");

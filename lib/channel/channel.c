@@ -77,8 +77,8 @@ struct packets {
 };
 
 /* v = keep v + share x, with each packet's fate drawn. */
-static void draw_fates(const struct ql_channel *channel, struct ql_mat x, double keep, double share,
-                       double *v)
+static void split_by_loss(const struct ql_channel *channel, struct ql_mat x, double keep,
+                          double share, double *v)
 {
     for (size_t i = 0; i < 2 * channel->states; i++) {
         const struct ql_term terms[] = {
@@ -95,7 +95,7 @@ static void next(const void *context, double *v, size_t width, double *scratch)
     const struct ql_mat kept = {v, m, width, 2 * width};
     ql_add(kept, (struct ql_mat){v + width, m, width, 2 * width}, 1);
     ql_mul(ql_view(scratch, m, width), p->back, kept);
-    draw_fates(p->channel, ql_view(scratch, m, width), 0, 1, v);
+    split_by_loss(p->channel, ql_view(scratch, m, width), 0, 1, v);
 }
 
 /* The later packets see goes_on v_kept T (I - goes_on diag(1 - d) T)^-1. */
@@ -122,7 +122,7 @@ static int until_loss(struct ql_work *work, const void *context, double goes_on,
             for (size_t c = 0; c < m; c++)
                 QL_AT(back, c, a) += channel->T[a * m + b] * QL_AT(N, b, c);
     ql_mul(ql_view(scratch, m, width), back, (struct ql_mat){v, m, width, 2 * width});
-    draw_fates(channel, ql_view(scratch, m, width), 1, goes_on, v);
+    split_by_loss(channel, ql_view(scratch, m, width), 1, goes_on, v);
     return QLOSS_OK;
 }
 
@@ -137,7 +137,7 @@ int ql_channel_block(struct ql_work *work, const struct ql_channel *channel, str
     QL_TRY(ql_channel_law(work, channel, law));
     for (size_t i = 0; i < m * m; i++)
         QL_AT(p.back, i % m, i / m) = channel->T[i];
-    draw_fates(channel, ql_view(law, m, 1), 0, 1, law + m);
+    split_by_loss(channel, ql_view(law, m, 1), 0, 1, law + m);
     const struct ql_chain chain = {.model = &p,
                                    .phases = m,
                                    .levels = 2,
@@ -154,7 +154,7 @@ int ql_channel_block(struct ql_work *work, const struct ql_channel *channel, str
 }
 
 /* Trials before the first that has the chance p, of which `most` matter. */
-static uint64_t before_first(const gsl_rng *random, double p, uint64_t most)
+static uint64_t draw_geometric(const gsl_rng *random, double p, uint64_t most)
 {
     if (p >= 1)
         return 0;
@@ -163,8 +163,8 @@ static uint64_t before_first(const gsl_rng *random, double p, uint64_t most)
     return (uint64_t)fmin(ql_exponential(random) / -log1p(-p), (double)most);
 }
 
-static size_t pick(const gsl_rng *random, const double *weights, size_t count, size_t skipped,
-                   double total)
+static size_t draw_index(const gsl_rng *random, const double *weights, size_t count, size_t skipped,
+                         double total)
 {
     size_t picked = 0;
     double left = gsl_rng_uniform(random) * total;
@@ -186,19 +186,19 @@ int ql_channel_runs(struct ql_work *work, const struct ql_channel *channel, uint
     double *law = ql_doubles(work, m);
     QL_TRY(ql_random_new(work, seed, &random));
     QL_TRY(ql_channel_law(work, channel, law));
-    for (size_t a = pick(&random, law, m, m, 1); packets > 0 && sink->status == QLOSS_OK;) {
+    for (size_t a = draw_index(&random, law, m, m, 1); packets > 0 && sink->status == QLOSS_OK;) {
         const double *row = channel->T + a * m;
         const double exit = ql_sum(row, a) + ql_sum(row + a + 1, m - a - 1);
-        const bool usual = channel->drop[a] > channel->keep[a];
-        uint64_t stay = 1 + before_first(&random, exit, packets - 1);
+        const bool mostly_lost = channel->drop[a] > channel->keep[a];
+        uint64_t stay = 1 + draw_geometric(&random, exit, packets - 1);
         for (packets -= stay; stay > 0 && sink->status == QLOSS_OK;) {
             const uint64_t run =
-                before_first(&random, fmin(channel->drop[a], channel->keep[a]), stay);
-            ql_add_packets(sink, usual, run);
-            ql_add_packets(sink, !usual, run < stay);
+                draw_geometric(&random, fmin(channel->drop[a], channel->keep[a]), stay);
+            ql_add_packets(sink, mostly_lost, run);
+            ql_add_packets(sink, !mostly_lost, run < stay);
             stay -= run + (run < stay);
         }
-        a = pick(&random, row, m, a, exit);
+        a = draw_index(&random, row, m, a, exit);
     }
     ql_close_run(sink);
     return sink->status;

@@ -11,7 +11,7 @@ struct slot {
 };
 
 /* The lost packets of one matrix. */
-struct holes {
+struct erasures {
     uint64_t index;
     uint32_t *lacks; /* by check: the rows, then the columns */
     struct slot *lost;
@@ -21,13 +21,13 @@ struct holes {
 struct matrices {
     struct slot *first, *later; /* what is sent during the first matrix, and during each other */
     size_t first_size, size;
-    struct holes open[2];    /* an even matrix and an odd one */
+    struct erasures open[2]; /* an even matrix and an odd one */
     uint64_t total, batches; /* the whole matrices */
     uint64_t at;             /* in the pattern */
     double hits[QL_MOST_BATCHES], failed, squares;
 };
 
-static size_t lay_out(const struct ql_parity_matrix *code, bool first, struct slot *slots)
+static size_t build_send_order(const struct ql_parity_matrix *code, bool first, struct slot *slots)
 {
     const uint32_t rows = (uint32_t)code->rows;
     const uint32_t cols = (uint32_t)code->cols;
@@ -49,25 +49,25 @@ static size_t lay_out(const struct ql_parity_matrix *code, bool first, struct sl
     return count;
 }
 
-static void repair_matrix(struct matrices *m, struct holes *h)
+static void repair_matrix(struct matrices *m, struct erasures *h)
 {
     for (size_t before = 0; h->count != before;) {
         before = h->count;
         for (size_t i = h->count; i-- > 0;) {
-            const struct slot hole = h->lost[i];
-            if (h->lacks[hole.row] != 1 && h->lacks[hole.column] != 1)
+            const struct slot erasure = h->lost[i];
+            if (h->lacks[erasure.row] != 1 && h->lacks[erasure.column] != 1)
                 continue;
-            h->lacks[hole.row]--;
-            h->lacks[hole.column]--;
+            h->lacks[erasure.row]--;
+            h->lacks[erasure.column]--;
             h->lost[i] = h->lost[--h->count];
         }
     }
     double lost = 0;
     for (; h->count > 0; h->count--) {
-        const struct slot hole = h->lost[h->count - 1];
-        h->lacks[hole.row]--;
-        h->lacks[hole.column]--;
-        lost += hole.data;
+        const struct slot erasure = h->lost[h->count - 1];
+        h->lacks[erasure.row]--;
+        h->lacks[erasure.column]--;
+        lost += erasure.data;
     }
     if (lost > 0)
         m->hits[h->index * m->batches / m->total] += lost;
@@ -82,18 +82,18 @@ static int add_run(void *context, const void *entry)
     m->at += run->kept;
     for (const uint64_t end = m->at + run->lost; m->at < end; m->at++) {
         const uint64_t place = m->at + m->size - m->first_size;
-        const struct slot hole =
+        const struct slot erasure =
             m->at < m->first_size ? m->first[m->at] : m->later[place % m->size];
-        const uint64_t index = place / m->size - hole.late;
-        struct holes *h = &m->open[index % 2];
+        const uint64_t index = place / m->size - erasure.late;
+        struct erasures *h = &m->open[index % 2];
         if (index >= m->total)
             continue;
         if (h->index != index)
             repair_matrix(m, h);
         h->index = index;
-        h->lost[h->count++] = hole;
-        h->lacks[hole.row]++;
-        h->lacks[hole.column]++;
+        h->lost[h->count++] = erasure;
+        h->lacks[erasure.row]++;
+        h->lacks[erasure.column]++;
     }
     return QLOSS_OK;
 }
@@ -110,12 +110,12 @@ int ql_repair_matrix(struct ql_work *work, const struct ql_pattern *pattern,
         return QLOSS_ENOMEM;
     struct matrices m = {.first = slots, .later = slots + data + checks};
     for (size_t i = 0; i < 2; i++) {
-        m.open[i] = (struct holes){.lacks = lacks + i * (checks + 1),
-                                   .lost = slots + (2 + i) * (data + checks)};
+        m.open[i] = (struct erasures){.lacks = lacks + i * (checks + 1),
+                                      .lost = slots + (2 + i) * (data + checks)};
         m.open[i].lacks[checks] = 2;
     }
-    m.first_size = lay_out(code, true, m.first);
-    m.size = lay_out(code, false, m.later);
+    m.first_size = build_send_order(code, true, m.first);
+    m.size = build_send_order(code, false, m.later);
     /* A matrix is whole once its last parity is sent. */
     size_t overhang = m.size;
     while (overhang > 0 && !m.later[overhang - 1].late)

@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { MOST_VALUES = 5 };
+enum { MAX_VALUES = 5 };
 
 int ql_gilbert_channel(struct ql_work *work, const double chances[4], struct ql_channel *channel)
 {
@@ -22,19 +22,18 @@ int ql_gilbert_channel(struct ql_work *work, const double chances[4], struct ql_
 }
 
 /* 1 - a - b, as they were typed. Where that is small, both subtractions are exact. */
-static double rest_of(double a, double b)
+static double remaining_probability(double a, double b)
 {
     const double rest = 1 - fmax(a, b) - fmin(a, b) - (ql_typed_excess(a) + ql_typed_excess(b));
     return rest < 1e-30 && rest > -1e-15 ? 0 : rest;
 }
 
 /* States 3 and 4 lose, and 4 always returns to 1: sch_netem.c. */
-static int four_states(struct ql_work *work, const double p[MOST_VALUES],
-                       struct ql_channel *channel)
+static int four_states(struct ql_work *work, const double p[MAX_VALUES], struct ql_channel *channel)
 {
-    const double T[4][4] = {{rest_of(p[0], p[4]), 0, p[0], p[4]},
-                            {0, rest_of(p[3], 0), p[3], 0},
-                            {p[1], p[2], rest_of(p[1], p[2]), 0},
+    const double T[4][4] = {{remaining_probability(p[0], p[4]), 0, p[0], p[4]},
+                            {0, remaining_probability(p[3], 0), p[3], 0},
+                            {p[1], p[2], remaining_probability(p[1], p[2]), 0},
                             {1, 0, 0, 0}};
     QL_TRY(ql_channel_new(work, 4, channel));
     for (size_t a = 0; a < 4; a++)
@@ -77,7 +76,7 @@ int ql_read_netem(struct ql_work *work, const char *text, struct ql_channel *cha
     } else if (after_word(text, "random")) {
         rest = after_word(text, "random");
     }
-    double p[MOST_VALUES] = {0, 0, !state, state != NULL, 0};
+    double p[MAX_VALUES] = {0, 0, !state, state != NULL, 0};
     size_t count = 0;
     for (; *rest && count < max_count; count++) {
         struct ql_decimal number;
@@ -108,10 +107,10 @@ int ql_read_netem(struct ql_work *work, const char *text, struct ql_channel *cha
 bool ql_write_netem(const struct ql_channel *channel, char text[QL_NETEM_SIZE])
 {
     const double p[] = {channel->T[1], channel->T[2], channel->drop[1], channel->drop[0]};
-    bool held = true;
+    bool representable = true;
     for (size_t i = 0; i < QL_COUNT(p); i++)
-        held = held && (p[i] == 0 || p[i] >= ldexp(50, -32));
+        representable = representable && (p[i] == 0 || p[i] >= ldexp(50, -32));
     snprintf(text, QL_NETEM_SIZE, "gemodel %.10g%% %.10g%% %.10g%% %.10g%%", 100 * p[0], 100 * p[1],
              100 * p[2], 100 * p[3]);
-    return held;
+    return representable;
 }

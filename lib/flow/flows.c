@@ -16,7 +16,7 @@ const char *ql_ssrc_text(uint32_t ssrc, char text[QL_SSRC_SIZE])
     return text;
 }
 
-static int in_order(const void *first, const void *second)
+static int compare_flows(const void *first, const void *second)
 {
     const struct ql_flow *a = *(struct ql_flow *const *)first;
     const struct ql_flow *b = *(struct ql_flow *const *)second;
@@ -78,32 +78,32 @@ int ql_flow_for(struct ql_flows *flows, struct ql_flow_name name, struct ql_flow
 }
 
 /* One warning for each kind of oddity, however many flows have it. */
-static void warn_of_oddities(struct ql_flows *flows)
+static void warn_of_anomalies(struct ql_flows *flows)
 {
-    static const char *const oddities[] = {
+    static const char *const anomalies[] = {
         "jumps in the sequence numbers that count as a restart, and not as losses",
         "stray sequence numbers that are left out",
         "duplicates in a row, which may be a second test that should be measured separately"};
-    for (size_t kind = 0; kind < QL_COUNT(oddities); kind++) {
+    for (size_t kind = 0; kind < QL_COUNT(anomalies); kind++) {
         uint64_t total = 0;
-        const char *who = NULL;
+        const char *first_flow = NULL;
         for (size_t i = 0; i < flows->count; i++) {
             const struct ql_sequence *s = &flows->all[i]->sequence;
             const char *const *label = flows->all[i]->name.label;
             const uint64_t counts[] = {s->restarts, s->strays,
                                        s->most_repeats >= SUSPECT_REPEATS ? s->most_repeats : 0};
             if (total == 0)
-                who = label[QL_SSRC] ? label[QL_SSRC] : label[QL_HOST];
+                first_flow = label[QL_SSRC] ? label[QL_SSRC] : label[QL_HOST];
             total += counts[kind];
         }
         if (total == 0)
             continue;
         const char *lead = ", first in ";
-        if (!who)
-            lead = who = "";
+        if (!first_flow)
+            lead = first_flow = "";
         ql_warn(&flows->warnings, QL_OF_INPUT,
-                "%s: %" PRIu64 "%s%.80s; check the log's sequence numbers", oddities[kind], total,
-                lead, who);
+                "%s: %" PRIu64 "%s%.80s; check the log's sequence numbers", anomalies[kind], total,
+                lead, first_flow);
     }
 }
 
@@ -133,8 +133,8 @@ int ql_finish_flows(struct ql_flows *flows)
                 flows->count - kept, first_empty ? first_empty : "unnamed");
     flows->count = kept;
     if (flows->count > 1)
-        qsort(flows->all, flows->count, sizeof(struct ql_flow *), in_order);
-    warn_of_oddities(flows);
+        qsort(flows->all, flows->count, sizeof(struct ql_flow *), compare_flows);
+    warn_of_anomalies(flows);
     QL_TRY(flows->file.status);
     return ql_buffer_status(flows->file.work, &flows->warnings.bytes);
 }

@@ -8,9 +8,9 @@
 #include <string.h>
 
 enum {
-    HELD_IN_ALL = 1 << 16, /* receipts in memory, among all the flows */
-    KEPT = 64,             /* of a flow's newest, which stay in memory to be sorted into */
-    AT_ONCE = 1024         /* that are read back together */
+    MAX_IN_MEMORY = 1 << 16, /* receipts in memory, among all the flows */
+    REORDER_WINDOW = 64,     /* of a flow's newest, which stay in memory to be sorted into */
+    READ_BATCH = 1024        /* that are read back together */
 };
 
 struct extent {
@@ -24,7 +24,7 @@ static size_t count_of(const struct ql_buffer *buffer)
 }
 
 /* How many of the sorted entries start at or before the place, which is their first member. */
-static size_t rank(const struct ql_buffer *buffer, size_t size, uint64_t place)
+static size_t upper_bound(const struct ql_buffer *buffer, size_t size, uint64_t place)
 {
     size_t low = 0;
     for (size_t high = buffer->length / size; low < high;) {
@@ -39,26 +39,26 @@ static size_t rank(const struct ql_buffer *buffer, size_t size, uint64_t place)
     return low;
 }
 
-static void check(struct ql_receipt_file *file, int status)
+static void keep_first_error(struct ql_receipt_file *file, int status)
 {
     if (file->status == QLOSS_OK)
         file->status = status;
 }
 
-static void write_older(struct ql_receipts *r)
+static void spill_older(struct ql_receipts *r)
 {
     struct ql_receipt_file *file = r->file;
     const struct ql_receipt *held = ql_buffer_data(&r->held);
-    const struct extent extent = {held->place, file->count, count_of(&r->held) - KEPT};
+    const struct extent extent = {held->place, file->count, count_of(&r->held) - REORDER_WINDOW};
     if (file->count == 0)
-        check(file, ql_spool_open(file->work, &file->fd));
+        keep_first_error(file, ql_spool_open(file->work, &file->fd));
     if (file->status != QLOSS_OK)
         return;
     file->count += extent.count;
-    check(file, ql_spool_write(file->work, file->fd, held, extent.count * sizeof *held));
+    keep_first_error(file, ql_spool_write(file->work, file->fd, held, extent.count * sizeof *held));
     ql_append(&r->extents, &extent, sizeof extent);
-    check(file, ql_buffer_status(file->work, &r->extents));
-    r->held.length = KEPT * sizeof *held;
+    keep_first_error(file, ql_buffer_status(file->work, &r->extents));
+    r->held.length = REORDER_WINDOW * sizeof *held;
     memmove(r->held.data, held + extent.count, r->held.length);
 }
 
@@ -75,7 +75,7 @@ static bool covers(const struct ql_receipt *receipt, uint64_t place)
 /* The time for a receipt that goes before all[at]. */
 static double time_before(const struct ql_receipt *all, size_t count, size_t at, double own)
 {
-    for (size_t i = at; i < ql_min(count, at + KEPT); i++)
+    for (size_t i = at; i < ql_min(count, at + REORDER_WINDOW); i++)
         if (all[i].kind == QL_RECEIVED)
             return all[i].time;
     return own;
@@ -88,14 +88,14 @@ void ql_add_receipt(struct ql_receipts *r, const struct ql_receipt *receipt)
     const bool straggles = r->extents.length > 0 && receipt->place < held->place;
     struct ql_buffer *to = straggles ? &r->stragglers : &r->held;
     if (r->file->status != QLOSS_OK || !ql_reserve(to, sizeof *receipt)) {
-        check(r->file, ql_buffer_status(r->file->work, to));
+        keep_first_error(r->file, ql_buffer_status(r->file->work, to));
         return;
     }
     struct ql_receipt *all = ql_buffer_data(to);
     const size_t count = count_of(to);
     const size_t at = count == 0 || all[count - 1].place < receipt->place
                           ? count
-                          : rank(to, sizeof *receipt, receipt->place);
+                          : upper_bound(to, sizeof *receipt, receipt->place);
     struct ql_receipt *before = at > 0 ? &all[at - 1] : NULL;
     if (before && is_untimed(before) && is_untimed(receipt) &&
         before->place + before->count == receipt->place) {
@@ -108,31 +108,31 @@ void ql_add_receipt(struct ql_receipts *r, const struct ql_receipt *receipt)
     all[at] = *receipt;
     all[at].time = time;
     to->length += sizeof *receipt;
-    if (!straggles && count >= 2 * (size_t)KEPT && count * r->file->flows > HELD_IN_ALL)
-        write_older(r);
+    if (!straggles && count >= 2 * (size_t)REORDER_WINDOW && count * r->file->flows > MAX_IN_MEMORY)
+        spill_older(r);
 }
 
-static bool is_among(const struct ql_buffer *buffer, uint64_t place)
+static bool buffer_covers(const struct ql_buffer *buffer, uint64_t place)
 {
     const struct ql_receipt *all = ql_buffer_data(buffer);
-    const size_t after = rank(buffer, sizeof *all, place);
+    const size_t after = upper_bound(buffer, sizeof *all, place);
     return after > 0 && covers(&all[after - 1], place);
 }
 
 bool ql_has_receipt(const struct ql_receipts *r, uint64_t place)
 {
     const struct extent *extents = ql_buffer_data(&r->extents);
-    const size_t after = rank(&r->extents, sizeof *extents, place);
-    if (is_among(&r->held, place) || is_among(&r->stragglers, place))
+    const size_t after = upper_bound(&r->extents, sizeof *extents, place);
+    if (buffer_covers(&r->held, place) || buffer_covers(&r->stragglers, place))
         return true;
-    if (after == 0 || rank(&r->held, sizeof(struct ql_receipt), place) > 0)
+    if (after == 0 || upper_bound(&r->held, sizeof(struct ql_receipt), place) > 0)
         return false;
     uint64_t low = extents[after - 1].start;
     for (uint64_t high = low + extents[after - 1].count; low < high;) {
         const uint64_t middle = (low + high) / 2;
         struct ql_receipt found = {0};
-        check(r->file, ql_spool_read(r->file->work, r->file->fd, &found, sizeof found,
-                                     middle * sizeof found));
+        keep_first_error(r->file, ql_spool_read(r->file->work, r->file->fd, &found, sizeof found,
+                                                middle * sizeof found));
         if (covers(&found, place))
             return true;
         if (found.place <= place)
@@ -150,7 +150,7 @@ struct merge {
     void *context;
 };
 
-static int take_all(struct merge *m, const struct ql_receipt *receipts, size_t count)
+static int merge_receipts(struct merge *m, const struct ql_receipt *receipts, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
         for (; m->left > 0 && m->stragglers->place <= receipts[i].place; m->left--)
@@ -166,15 +166,15 @@ int ql_each_receipt(struct ql_work *work, const struct ql_receipts *r,
     struct merge m = {ql_buffer_data(&r->stragglers), count_of(&r->stragglers), take, context};
     const struct extent *extents = ql_buffer_data(&r->extents);
     for (size_t i = 0; i < r->extents.length / sizeof *extents; i++) {
-        for (uint64_t done = 0; done < extents[i].count; done += AT_ONCE) {
-            struct ql_receipt some[AT_ONCE];
-            const size_t count = ql_min(AT_ONCE, extents[i].count - done);
+        for (uint64_t done = 0; done < extents[i].count; done += READ_BATCH) {
+            struct ql_receipt some[READ_BATCH];
+            const size_t count = ql_min(READ_BATCH, extents[i].count - done);
             QL_TRY(ql_spool_read(work, r->file->fd, some, count * sizeof *some,
                                  (extents[i].start + done) * sizeof *some));
-            QL_TRY(take_all(&m, some, count));
+            QL_TRY(merge_receipts(&m, some, count));
         }
     }
-    return take_all(&m, ql_buffer_data(&r->held), count_of(&r->held));
+    return merge_receipts(&m, ql_buffer_data(&r->held), count_of(&r->held));
 }
 
 void ql_receipts_free(struct ql_receipts *r)

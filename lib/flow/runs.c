@@ -2,7 +2,7 @@
  * pattern more than once calls ql_pattern_sink(). */
 #include "flow/runs.h"
 
-static int keep(void *context, struct ql_loss_run run)
+static int store_run(void *context, struct ql_loss_run run)
 {
     struct ql_pattern *pattern = context;
     pattern->packets += run.kept + run.lost;
@@ -16,5 +16,5 @@ static int keep(void *context, struct ql_loss_run run)
 struct ql_run_sink ql_pattern_sink(struct ql_work *work, struct ql_pattern *pattern)
 {
     *pattern = (struct ql_pattern){.runs.size = sizeof(struct ql_loss_run), .work = work};
-    return (struct ql_run_sink){.put = keep, .context = pattern};
+    return (struct ql_run_sink){.put = store_run, .context = pattern};
 }

@@ -10,7 +10,7 @@ enum { MISORDER = 100, DROPOUT = 3000 }; /* RFC 3550's */
 enum { RECENT = 1000 };
 static const uint64_t FIRST_PLACE = UINT64_C(1)
                                     << 60; /* leaves room for packets before the first */
-static const double MOST_WRAPS = 1e6;
+static const double MAX_WRAPS = 1e6;
 
 void ql_sequence_start(struct ql_sequence *s, struct ql_receipt_file *file)
 {
@@ -26,7 +26,7 @@ void ql_sequence_free(struct ql_sequence *s)
 }
 
 /* How far `a` is ahead of `b`. */
-static int64_t ahead(const struct ql_sequence *s, uint64_t a, uint64_t b)
+static int64_t signed_distance(const struct ql_sequence *s, uint64_t a, uint64_t b)
 {
     const uint64_t forward = (a - b) & s->mask;
     return forward <= s->mask / 2 ? (int64_t)forward : -(int64_t)((b - a - 1) & s->mask) - 1;
@@ -42,7 +42,7 @@ double ql_mean_interval(const struct ql_sequence *s)
 
 /* The step, with its wraps, if the time that passed shows that so many packets were sent. Otherwise
  * 0. A small step or a first number after a long time is a pause, and not an outage. */
-static int64_t outage(const struct ql_sequence *s, const struct ql_probe *probe, int64_t step)
+static int64_t outage_step(const struct ql_sequence *s, const struct ql_probe *probe, int64_t step)
 {
     const double long_outage = 1000; /* packets */
     const double seconds = probe->time - s->last.time;
@@ -54,7 +54,7 @@ static int64_t outage(const struct ql_sequence *s, const struct ql_probe *probe,
     const double wraps = fmax(round((sent - (double)step) / wrap), step <= 0);
     const double length = (double)step + wraps * wrap;
     const bool agrees = length <= 1.25 * sent && sent <= 1.25 * length;
-    return agrees && length < MOST_WRAPS * UINT16_MAX ? (int64_t)length : 0;
+    return agrees && length < MAX_WRAPS * UINT16_MAX ? (int64_t)length : 0;
 }
 
 /* Whether a packet so far back is one that the run still lacks. */
@@ -110,7 +110,7 @@ static void note_time(struct ql_sequence *s, double time, uint64_t place)
         s->span = time - s->first_time;
 }
 
-static void time_out(struct ql_sequence *s, const struct ql_probe *probe, uint64_t place)
+static void record_timeout(struct ql_sequence *s, const struct ql_probe *probe, uint64_t place)
 {
     if (isnan(probe->time) || (place < s->latest && ql_has_receipt(&s->receipts, place)))
         return;
@@ -118,13 +118,13 @@ static void time_out(struct ql_sequence *s, const struct ql_probe *probe, uint64
     ql_add_receipt(&s->receipts, &(struct ql_receipt){place, 0, probe->time, NAN, QL_TIMED_OUT});
 }
 
-static void receive(struct ql_sequence *s, const struct ql_probe *probe, uint64_t place)
+static void record_arrival(struct ql_sequence *s, const struct ql_probe *probe, uint64_t place)
 {
-    const bool again = place < s->latest && ql_has_receipt(&s->receipts, place);
-    s->repeats = again ? s->repeats + 1 : 0;
+    const bool duplicate = place < s->latest && ql_has_receipt(&s->receipts, place);
+    s->repeats = duplicate ? s->repeats + 1 : 0;
     s->most_repeats = ql_max(s->repeats, s->most_repeats);
-    s->duplicates += again;
-    if (again)
+    s->duplicates += duplicate;
+    if (duplicate)
         return;
     ql_add_receipt(&s->receipts,
                    &(struct ql_receipt){place, 1, probe->time, delay_of(s, probe), QL_RECEIVED});
@@ -162,9 +162,9 @@ static void place(struct ql_sequence *s, const struct ql_probe *probe, int64_t s
     if (step > 0)
         s->highest = probe->number;
     if (probe->lost)
-        time_out(s, probe, at);
+        record_timeout(s, probe, at);
     else
-        receive(s, probe, at);
+        record_arrival(s, probe, at);
 }
 
 /* After a run of one packet, as in a loop of ping -c 1, the pause is only the usual interval. */
@@ -183,7 +183,7 @@ static void begin_run(struct ql_sequence *s, uint64_t number)
 /* The next number has not continued the jump. */
 static void drop_jump(struct ql_sequence *s)
 {
-    const int64_t step = ahead(s, s->jump.number, s->highest);
+    const int64_t step = signed_distance(s, s->jump.number, s->highest);
     if (s->jumped && step <= 0)
         place(s, &s->jump, step);
     s->strays += s->jumped && step > 0;
@@ -195,8 +195,8 @@ static bool find_step(const struct ql_sequence *s, const struct ql_probe *probe,
 {
     const uint64_t forward = (probe->number - s->highest) & s->mask;
     const uint64_t back = (s->highest - probe->number) & s->mask;
-    *step = ahead(s, probe->number, s->highest);
-    const int64_t timed = outage(s, probe, *step);
+    *step = signed_distance(s, probe->number, s->highest);
+    const int64_t timed = outage_step(s, probe, *step);
     if (timed || (*step >= -MISORDER && *step <= DROPOUT)) {
         if (timed)
             *step = timed;
@@ -207,14 +207,14 @@ static bool find_step(const struct ql_sequence *s, const struct ql_probe *probe,
         *step = -(int64_t)back;
         return true;
     }
-    bool goes_on = false;
+    bool continues = false;
     if (s->sender == QL_NEVER_RESTARTS)
-        goes_on = back >= DROPOUT;
+        continues = back >= DROPOUT;
     else if (s->sender == QL_STARTS_LOW)
-        goes_on = probe->number > s->highest || (*step > 0 && probe->number > MISORDER);
-    if (goes_on)
+        continues = probe->number > s->highest || (*step > 0 && probe->number > MISORDER);
+    if (continues)
         *step = (int64_t)forward;
-    return goes_on && forward <= UINT32_MAX;
+    return continues && forward <= UINT32_MAX;
 }
 
 /* All ones, in the fewest of 16, 31, 32 or 64 bits that hold the number. */
@@ -237,7 +237,7 @@ void ql_sequence_take(struct ql_sequence *s, const struct ql_probe *probe)
     s->mask |= mask_for(number);
     int64_t step = 0;
     const bool fits = find_step(s, probe, &step);
-    const int64_t after_jump = ahead(s, number, s->jump.number);
+    const int64_t after_jump = signed_distance(s, number, s->jump.number);
     if (!fits && s->jumped && after_jump > 0 && after_jump <= MISORDER) {
         s->restarts++;
         begin_run(s, s->jump.number);
@@ -258,7 +258,7 @@ void ql_sequence_put(struct ql_sequence *s, const struct ql_probe *probe, uint64
     if (!s->started)
         begin_run(s, 0);
     s->next = ql_max(s->next, FIRST_PLACE + place + 1);
-    receive(s, probe, FIRST_PLACE + place);
+    record_arrival(s, probe, FIRST_PLACE + place);
 }
 
 void ql_sequence_append(struct ql_sequence *s, const struct ql_probe *probe, uint64_t count)
@@ -270,13 +270,13 @@ void ql_sequence_append(struct ql_sequence *s, const struct ql_probe *probe, uin
     s->next += count;
     s->highest += count;
     if (probe->lost) {
-        time_out(s, probe, s->next - 1);
+        record_timeout(s, probe, s->next - 1);
         return;
     }
     if (count > 1)
         ql_add_receipt(&s->receipts,
                        &(struct ql_receipt){s->next - count, count - 1, NAN, NAN, QL_RECEIVED});
-    receive(s, probe, s->next - 1);
+    record_arrival(s, probe, s->next - 1);
 }
 
 void ql_sequence_end(struct ql_sequence *s, uint64_t sent)

@@ -59,7 +59,7 @@ static int reverse(struct ql_work *work, const struct qloss_queue *queue, struct
 }
 
 /* leave = INV(q_zz, q_zo 1) q_zo;  W = q_oo + q_oz leave, for the still phases z. */
-static int pass_over_still(struct ql_work *work, const struct ql_map *map, struct moving *m)
+static int eliminate_still_phases(struct ql_work *work, const struct ql_map *map, struct moving *m)
 {
     const size_t first = m->down;
     const size_t z = m->still;
@@ -144,7 +144,7 @@ static int with_buffer(struct ql_work *work, struct job *job, const struct ql_ma
     const struct ql_drift *model = job->model;
     const double mu = model->queue->mu;
     const double range = map->log_pi[m->down + m->still] - map->log_pi[map->phases - 1];
-    QL_TRY(pass_over_still(work, map, m));
+    QL_TRY(eliminate_still_phases(work, map, m));
     struct ql_slab slab = {m->down,
                            m->up,
                            m->W.at,

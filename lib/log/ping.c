@@ -31,7 +31,7 @@ static bool is_failure(const char *line)
 }
 
 /* Statistics, messages, the chatter of ping -v, and the IP header that BSD dumps after an error. */
-static bool is_aside(const char *line)
+static bool is_ignored_line(const char *line)
 {
     return QL_MATCHES(line, "* = #*/#", "*ping: ", "pipe #", "PING ", "ai->ai", "Vr HL TOS",
                       "_4_#_#_#_");
@@ -51,7 +51,7 @@ static int add_name(struct ql_log *log, struct ql_word name)
     return ql_index_put(log->work, &ping->by_host, name.text, name.length, ping->flow->order);
 }
 
-static bool is_called(const struct ql_flow *flow, struct ql_word word)
+static bool has_name(const struct ql_flow *flow, struct ql_word word)
 {
     const char *const names[] = {flow->name.label[QL_HOST], flow->address};
     for (size_t i = 0; i < QL_COUNT(names); i++)
@@ -60,10 +60,10 @@ static bool is_called(const struct ql_flow *flow, struct ql_word word)
     return false;
 }
 
-static bool turn_to_name(struct ql_log *log, struct ql_word name)
+static bool select_flow_by_name(struct ql_log *log, struct ql_word name)
 {
     struct ping *ping = log->state;
-    if (ping->flow && is_called(ping->flow, name))
+    if (ping->flow && has_name(ping->flow, name))
         return true;
     const size_t position = ql_index_get(&ping->by_host, name.text, name.length);
     if (position == QL_NOT_INDEXED || !log->flows->all[position]->sequence.started)
@@ -74,19 +74,20 @@ static bool turn_to_name(struct ql_log *log, struct ql_word name)
 
 /* Pings that run side by side write into one log, so a line need not belong to the last header.
  * This turns to the running host that some word of the text names. */
-static bool turn_to_host(struct ql_log *log, struct ql_word text)
+static bool select_flow_by_text(struct ql_log *log, struct ql_word text)
 {
     struct ping *ping = log->state;
     ping->sender_length = 0;
     for (const char *end = text.text + text.length; end > text.text;) {
         struct ql_word word = ql_word_before(text.text, end);
         end = word.text - (word.text > text.text);
-        if (turn_to_name(log, word))
+        if (select_flow_by_name(log, word))
             return true;
 
         /* Finnish adds its endings after a colon. */
         const char *colon = memrchr(word.text, ':', word.length);
-        if (colon && turn_to_name(log, (struct ql_word){word.text, (size_t)(colon - word.text)}))
+        if (colon &&
+            select_flow_by_name(log, (struct ql_word){word.text, (size_t)(colon - word.text)}))
             return true;
     }
     return false;
@@ -115,7 +116,7 @@ static int take_header(struct ql_log *log, const struct ql_ping_header *header)
     QL_TRY(ql_host_flow(log, header->host.text, header->host.length, &ping->flow));
     QL_TRY(add_name(log, header->host));
     if (address.text) {
-        if (!is_called(ping->flow, address))
+        if (!has_name(ping->flow, address))
             ping->flow->address = ql_strndup(log->work, address.text, address.length);
         if (log->work->failed)
             return QLOSS_ENOMEM;
@@ -139,7 +140,7 @@ static int start_host(struct ql_log *log, struct ql_word sender)
     struct ping *ping = log->state;
     const struct ql_word host = ql_word_before(sender.text, sender.text + sender.length);
     const struct ql_word unknown = {"unknown", strlen("unknown")};
-    if (ping->flow && log->flows->count == 1 && is_called(ping->flow, unknown))
+    if (ping->flow && log->flows->count == 1 && has_name(ping->flow, unknown))
         QL_TRY(ql_name_host(log->flows, ping->flow, host.text, host.length));
     else
         QL_TRY(ql_host_flow(log, host.text, host.length, &ping->flow));
@@ -155,7 +156,7 @@ static int find_sender(struct ql_log *log, const struct ql_ping_probe *reply)
         return QLOSS_OK;
     if (!*ping->seq_name && reply->seq_name.length < sizeof ping->seq_name)
         memcpy(ping->seq_name, reply->seq_name.text, reply->seq_name.length);
-    if (!turn_to_host(log, sender) && !ping->headed)
+    if (!select_flow_by_text(log, sender) && !ping->headed)
         QL_TRY(start_host(log, sender));
     if (sender.length < sizeof ping->sender) {
         memcpy(ping->sender, sender.text, sender.length);
@@ -216,13 +217,13 @@ static int take(struct ql_log *log, const char *line)
     uint64_t received = 0;
     ping->expects_summary = title || !line[ql_spaces(line)] || strcmp(line, "^C") == 0;
     if (title)
-        turn_to_host(log, (struct ql_word){title, strlen(title)});
+        select_flow_by_text(log, (struct ql_word){title, strlen(title)});
     else if ((after_title || ql_match(line, "* packets tra*mitted")) && !strchr(line, '=') &&
              ql_read_ping_summary(line, &sent, &received))
         return take_summary(log, sent, received);
     else if (is_failure(line))
         ping->failures++;
-    else if (!is_aside(line))
+    else if (!is_ignored_line(line))
         ql_note_unknown_line(log, line);
     return QLOSS_OK;
 }

@@ -179,7 +179,7 @@ static int take_totals(struct ql_log *log, const char *line, const struct ql_pin
 }
 
 /* Prompts, Ctrl-C, and the lines of the summary that have no field. */
-static bool is_aside(const char *line)
+static bool is_ignored_line(const char *line)
 {
     return ql_is_remark(line) ||
            QL_MATCHES(line, "*^C", "Control-", "*>ping ", "*>$", "*:$", "*:_$", "_(#*%", "(#*%");
@@ -196,7 +196,7 @@ static int take_probe(struct ql_log *log, const char *line, const struct ql_prob
     else
         w->listing = (w->listing || !w->flow) && (!w->gap || w->spaced);
     w->gap = false;
-    if (!known && is_aside(line))
+    if (!known && is_ignored_line(line))
         return QLOSS_OK;
     if (!known && ql_match(line, "*Reply from "))
         return ql_refuse_format(log, log->line, line, "");

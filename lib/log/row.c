@@ -43,8 +43,8 @@ static void warn_of_cell(struct ql_row_reader *r, enum warning kind, size_t colu
 }
 
 /* The unit comes from the key or from the column's name. */
-static int settle_unit(const struct ql_row_reader *r, size_t role, const char *key, bool *has_unit,
-                       int *shift)
+static int resolve_unit(const struct ql_row_reader *r, size_t role, const char *key, bool *has_unit,
+                        int *shift)
 {
     const struct ql_column_name name = ql_read_column_name(name_of(r, role));
     if (*has_unit && name.has_unit && *shift != name.shift)
@@ -65,8 +65,8 @@ int ql_start_rows(struct ql_row_reader *r)
     r->has_rtt_unit = file->has_rtt_unit;
     r->rtt_shift = file->rtt_shift;
     r->least_rtt = INFINITY;
-    QL_TRY(settle_unit(r, QL_TIME_COLUMN, "time_unit", &times->has_unit, &times->shift));
-    QL_TRY(settle_unit(r, QL_RTT_COLUMN, "rtt_unit", &r->has_rtt_unit, &r->rtt_shift));
+    QL_TRY(resolve_unit(r, QL_TIME_COLUMN, "time_unit", &times->has_unit, &times->shift));
+    QL_TRY(resolve_unit(r, QL_RTT_COLUMN, "rtt_unit", &r->has_rtt_unit, &r->rtt_shift));
     r->log->flows->round_trips = r->has_rtt_unit;
 
     r->unused = UINT64_MAX;

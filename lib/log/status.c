@@ -16,7 +16,7 @@ static bool is_one_of(const char *words, const char *cell)
 }
 
 /* "Timed out.", "TimedOut" and "timed_out" all become "timedout". */
-static const char *squeezed(const char *cell, char text[LONGEST_STATUS])
+static const char *normalised(const char *cell, char text[LONGEST_STATUS])
 {
     size_t length = 0;
     for (; *cell && length + 1 < LONGEST_STATUS; cell++)
@@ -32,7 +32,7 @@ bool ql_is_loss_word(const char *cell)
     return ql_is_letter(*cell) &&
            is_one_of("timeout|timedout|requesttimedout|requesttimeout|lost|loss|dropped|drop|"
                      "unreachable|fail|failed|failure|error|noreply|noanswer|noresponse|down",
-                     squeezed(cell, text));
+                     normalised(cell, text));
 }
 
 enum ql_fate ql_read_status(const char *cell)
@@ -41,7 +41,7 @@ enum ql_fate ql_read_status(const char *cell)
                                          "error",   "offline",  "down",        "noresponse"};
     char text[LONGEST_STATUS];
     if (is_one_of("ok|success|online|up|true|received|reply|alive|pass|good|succeeded|noerror",
-                  squeezed(cell, text)))
+                  normalised(cell, text)))
         return QL_ARRIVED;
     for (size_t i = 0; i < QL_COUNT(losses); i++)
         if (strstr(text, losses[i]))

@@ -15,7 +15,7 @@
 
 enum { LONGEST_NUMBER = 10 }; /* digits; a longer line of 0 and 1 is a pattern */
 
-static bool knows(const void *log, const char *name)
+static bool is_known_name(const void *log, const char *name)
 {
     return ql_is_log_column_name(((const struct ql_log *)log)->stream->file, name);
 }
@@ -126,7 +126,7 @@ static bool is_pattern(void *log, const struct ql_table *table, const char *line
 
 int ql_find_log_table(struct ql_log *log, struct ql_table *table, enum ql_table_search *result)
 {
-    const struct ql_table_rules rules = {log, knows, is_first_row, is_pattern};
+    const struct ql_table_rules rules = {log, is_known_name, is_first_row, is_pattern};
     return ql_find_table(log->work, table, &rules, result);
 }
 

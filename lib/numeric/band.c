@@ -1,6 +1,6 @@
 #include "numeric/band.h"
 
-enum { TOGETHER = 8 }; /* strips that one product takes, at most */
+enum { MAX_JOINED_STRIPS = 8 }; /* strips that one product takes, at most */
 
 static size_t strip_count(struct ql_band a)
 {
@@ -82,7 +82,7 @@ void ql_band_mul_add(struct ql_band c, struct ql_band a, struct ql_band b)
     for (size_t s = 0, next = 0; s < strip_count(a); s = next) {
         struct ql_columns inner;
         struct ql_columns cols;
-        next = join(a, s, ql_min(s + TOGETHER, strip_count(a)), &inner);
+        next = join(a, s, ql_min(s + MAX_JOINED_STRIPS, strip_count(a)), &inner);
         const size_t i = s * QL_STRIP;
         const size_t rows = ql_min(next * QL_STRIP, a.all.rows) - i;
         for (size_t k = inner.first, end = 0; k < inner.end; k = end) {

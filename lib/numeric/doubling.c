@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-static const int64_t NO_WAY = INT64_MIN / 8;
+static const int64_t UNREACHABLE = INT64_MIN / 8;
 
 struct range {
     size_t first, count;
@@ -56,7 +56,7 @@ static int64_t rescaled(struct ql_mat rates, int64_t exponent)
     ql_real total = 0;
     for (size_t f = 0; own == 0 && total == 0 && f < rates.rows; f++)
         total = ql_sum(&QL_AT(rates, f, 0), rates.cols);
-    return own == 0 && total == 0 ? NO_WAY : exponent + own;
+    return own == 0 && total == 0 ? UNREACHABLE : exponent + own;
 }
 
 static struct ql_segment new_segment(struct ql_work *work, size_t m)
@@ -200,7 +200,7 @@ int ql_qbd_segment(struct ql_work *work, const struct ql_qbd *chain, size_t leng
     *s = (struct ql_doubling){.work = work, .chain = *chain};
     QL_TRY(start(s));
     const int bits = ilogb((double)length);
-    for (int bit = bits; bit-- > 0 && !(chain->plain && s->whole.rise == NO_WAY);) {
+    for (int bit = bits; bit-- > 0 && !(chain->plain && s->whole.rise == UNREACHABLE);) {
         if (!extend(s, &s->whole) || ((length >> bit & 1) && !extend(s, &s->unit)))
             return ql_out_of_range(work);
         ql_progress(work, 1 - (double)bit / bits);
@@ -214,7 +214,7 @@ int ql_qbd_segment(struct ql_work *work, const struct ql_qbd *chain, size_t leng
 int ql_double_segment(struct ql_segment *segment)
 {
     struct ql_doubling *s = segment->doubling;
-    if (!(s->chain.plain && s->whole.rise == NO_WAY) && !extend(s, &s->whole))
+    if (!(s->chain.plain && s->whole.rise == UNREACHABLE) && !extend(s, &s->whole))
         return ql_out_of_range(s->work);
     *segment = s->whole;
     segment->doubling = s;

@@ -146,8 +146,8 @@ static int count_stride(struct ql_work *work, const struct ql_map *map, size_t s
 /* A geometric block with no stride is one solve, and with a stride it is walked packet by packet.
  * So the stride is better counted, if the larger chain fits in memory. A packet that keeps its
  * phase makes sure that every count can be reached in every phase. */
-static bool counting_pays(const struct qloss_queue *queue, const struct ql_map *map,
-                          const struct ql_block *block)
+static bool counting_is_faster(const struct qloss_queue *queue, const struct ql_map *map,
+                               const struct ql_block *block)
 {
     const double most_doubles = 6e7;
     const double usual_band = 64;
@@ -164,7 +164,7 @@ int ql_continuous_answer(struct ql_work *work, const struct qloss_queue *queue,
                          const struct ql_map *map, const struct ql_request *request)
 {
     struct ql_request rest = *request;
-    if (request->block && counting_pays(queue, map, request->block)) {
+    if (request->block && counting_is_faster(queue, map, request->block)) {
         struct ql_map counted;
         struct ql_block block = *request->block;
         QL_TRY(count_stride(work, map, block.stride, &counted));

@@ -101,7 +101,7 @@ int ql_embed(struct ql_work *work, const struct ql_server *server, size_t K, dou
     return QLOSS_OK;
 }
 
-struct remembered {
+struct cached_chain {
     struct ql_embedded embedded;
     struct ql_kept_elimination elimination;
 };
@@ -125,7 +125,7 @@ int ql_recall_embedded(struct ql_work *work, const struct ql_server *server, siz
         ql_add_sparse(ql_view(key + 2 + mark * m * m, m, m), &steps->into[mark], 1);
     memcpy(key + 2 + QL_MARKS * m * m, steps->plain_weight, (steps->most + 1) * sizeof *key);
     struct ql_memo_entry *entry = ql_recall(work->memo, key, length * sizeof *key);
-    struct remembered *r = entry->value;
+    struct cached_chain *r = entry->value;
     entry->large = entry->large || (K + 4 * band) * m * m > SMALL;
     ql_forget_large(work->memo, entry);
     if (!r) {

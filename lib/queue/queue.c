@@ -44,8 +44,8 @@ static int check(struct ql_work *work, const struct qloss_queue *queue,
 }
 
 /* The memory that exponential service needs. Other laws need more, and ask before they start. */
-static int afford(struct ql_work *work, const struct qloss_queue *queue, const struct ql_map *map,
-                  const struct ql_request *request)
+static int check_memory(struct ql_work *work, const struct qloss_queue *queue,
+                        const struct ql_map *map, const struct ql_request *request)
 {
     const size_t m = map->phases;
     const double matrix = sizeof(double) * (double)(m * m);
@@ -64,8 +64,8 @@ static size_t most_phases(const struct qloss_queue *queue, const struct ql_reque
     return ql_seidel_applies(queue, request) ? QL_MAX_SPARSE_PHASES : QL_MAX_PHASES;
 }
 
-static bool takes_seidel(const struct qloss_queue *queue, const struct ql_map *map,
-                         const struct ql_request *request)
+static bool uses_seidel(const struct qloss_queue *queue, const struct ql_map *map,
+                        const struct ql_request *request)
 {
     return ql_seidel_applies(queue, request) && ql_seidel_pays(queue, map);
 }
@@ -97,19 +97,19 @@ int ql_queue_check(struct ql_work *work, const struct qloss_queue *queue,
     struct ql_map map;
     QL_TRY(check(work, queue, request, &offered));
     QL_TRY(ql_first_truncation(work, queue, most_phases(queue, request), &map));
-    return takes_seidel(queue, &map, request)
+    return uses_seidel(queue, &map, request)
                ? ql_check_memory(work, ql_seidel_bytes(map.phases, ql_last_level(queue)))
-               : afford(work, queue, &map, request);
+               : check_memory(work, queue, &map, request);
 }
 
 int ql_answer_map(struct ql_work *work, const struct qloss_queue *queue, const struct ql_map *map,
                   const struct ql_request *request)
 {
     const int status =
-        takes_seidel(queue, map, request) ? try_seidel(work, queue, map, request) : QL_EUNSUITED;
+        uses_seidel(queue, map, request) ? try_seidel(work, queue, map, request) : QL_EUNSUITED;
     if (status != QL_EUNSUITED || map->phases > QL_MAX_PHASES)
         return status;
-    QL_TRY(afford(work, queue, map, request));
+    QL_TRY(check_memory(work, queue, map, request));
     if (queue->service.law != QLOSS_EXP)
         return ql_continuous_answer(work, queue, map, request);
     struct ql_solved solved;

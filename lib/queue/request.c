@@ -22,7 +22,8 @@ static double smallest(const double *P, size_t count, double least)
 
 /* Goes through the members of the measures as an array, so that none can be forgotten. Times are
  * counted in services. A probe of a search needs only the loss. */
-static void judge_measures(const struct ql_request *request, double mu, struct ql_trial *trial)
+static void fill_trial_from_measures(const struct ql_request *request, double mu,
+                                     struct ql_trial *trial)
 {
     struct qloss_measures measures = *request->measures;
     double all[sizeof measures / sizeof(double)];
@@ -57,7 +58,7 @@ void ql_judge_answers(const struct ql_request *request, size_t K, double mu, str
     trial->others = log(fmax(least, QL_TINY));
     trial->smallest = trial->others;
     if (request->measures)
-        judge_measures(request, mu, trial);
+        fill_trial_from_measures(request, mu, trial);
     else
         trial->loss = log(fmax(block ? block->tail[0] : request->P_arrival[K], QL_TINY));
 }

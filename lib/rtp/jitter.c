@@ -15,9 +15,9 @@ static const double HOLD = 1;
 static const double DRIFT = 1e-3;
 
 /* `advance` is the step in the timestamp, and D the change in transit, both in seconds. */
-static bool starts_anew(const struct ql_jitter *j, const struct ql_rtp_traffic *traffic,
-                        const struct ql_rtp_packet *packet, int64_t packets, double advance,
-                        double D)
+static bool resets_baseline(const struct ql_jitter *j, const struct ql_rtp_traffic *traffic,
+                            const struct ql_rtp_packet *packet, int64_t packets, double advance,
+                            double D)
 {
     if (packets <= 0 || fabs(D) <= JUMP)
         return false;
@@ -54,7 +54,7 @@ bool ql_time_packet(struct ql_jitter *j, const struct ql_rtp_traffic *traffic,
     const double advance = ql_tick_step(&j->last, packet) / type->rate;
     const double D = seconds - advance;
     if (type->rate != j->rate || place.sender != j->place.sender ||
-        starts_anew(j, traffic, packet, place.place - j->place.place, advance, D)) {
+        resets_baseline(j, traffic, packet, place.place - j->place.place, advance, D)) {
         j->era++;
         j->era_time = packet->time;
         j->era_place = place.place;

@@ -107,7 +107,7 @@ static bool can_be_loss(const struct gap *gap)
     return gap->numbers <= slack + 2 * frame * (fmax(gap->frames, 0) + 1) + 2 * by_time;
 }
 
-static enum ql_step_kind judge_forward(const struct gap *gap)
+static enum ql_step_kind classify_forward(const struct gap *gap)
 {
     const struct ql_rtp_traffic *traffic = gap->traffic;
     const double by_time = gap->seconds * traffic->active_rate;
@@ -126,7 +126,7 @@ static enum ql_step_kind judge_forward(const struct gap *gap)
     return can_be_loss(gap) && !too_few && !too_many ? QL_STEP_FITS : QL_STEP_SKIP;
 }
 
-static enum ql_step_kind judge_backward(const struct gap *gap)
+static enum ql_step_kind classify_backward(const struct gap *gap)
 {
     const struct ql_rtp_traffic *traffic = gap->traffic;
     const double back = -gap->numbers;
@@ -155,9 +155,9 @@ struct ql_rtp_step ql_judge_step(const struct ql_rtp_traffic *traffic,
         step.mismatch +=
             fabs(gap.frames - numbers) * traffic->main->least_step / traffic->main->rate;
     if (outage == 0 && numbers > 1)
-        step.kind = judge_forward(&gap);
+        step.kind = classify_forward(&gap);
     else if (outage == 0 && numbers < 1)
-        step.kind = judge_backward(&gap);
+        step.kind = classify_backward(&gap);
     if (step.kind == QL_STEP_SKIP && fabs(step.lateness) > VERY_LATE)
         step.kind = QL_STEP_RESTART;
     return step;

@@ -55,7 +55,7 @@ static char likely_separator(const struct search *s, const char *line)
 }
 
 /* Leaves the line's cells in table->row. */
-static struct ql_header judge(const struct search *s, const char *text, size_t line)
+static struct ql_header evaluate_header(const struct search *s, const char *text, size_t line)
 {
     struct ql_cells *cells = &s->table->row;
     struct ql_header header = {.line = line, .separator = likely_separator(s, text)};
@@ -71,7 +71,7 @@ static struct ql_header judge(const struct search *s, const char *text, size_t l
 
 /* A sentence may hold a known name among its words. So in a space-separated line, only the fraction
  * of known words counts. */
-static double merit(struct ql_header header)
+static double header_score(struct ql_header header)
 {
     if (header.names == 0)
         return -1;
@@ -82,7 +82,8 @@ static double merit(struct ql_header header)
 
 static bool is_better(struct ql_header a, struct ql_header b)
 {
-    return merit(a) > merit(b) || (merit(a) == merit(b) && a.known > b.known);
+    return header_score(a) > header_score(b) ||
+           (header_score(a) == header_score(b) && a.known > b.known);
 }
 
 static bool is_mostly_names(struct ql_header header)
@@ -96,8 +97,8 @@ static void set_text(struct ql_buffer *buffer, const char *text)
     ql_append_text(buffer, text);
 }
 
-static void nominate(const struct search *s, struct candidate *candidate, struct ql_header header,
-                     const char *text)
+static void set_candidate(const struct search *s, struct candidate *candidate,
+                          struct ql_header header, const char *text)
 {
     candidate->header = header;
     candidate->next = ql_line_position(s->table->lines);
@@ -227,19 +228,19 @@ static void note_line_below_best(struct search *s, struct ql_header header, cons
 
 static void take_title(struct search *s, const char *text, struct ql_line_position position)
 {
-    const struct ql_header header = judge(s, text, position.number + 1);
+    const struct ql_header header = evaluate_header(s, text, position.number + 1);
     if (header.known > 0 && !is_better(s->best.header, header)) {
-        nominate(s, &s->best, header, text);
+        set_candidate(s, &s->best, header, text);
         s->note_line = 0;
         s->has_bad_row = false;
     } else if (s->best.header.line) {
         note_line_below_best(s, header, text, position);
     }
     if (is_mostly_names(header) && is_better(header, s->fallback.header))
-        nominate(s, &s->fallback, header, text);
+        set_candidate(s, &s->fallback, header, text);
     if (!s->numeric.header.line && starts_like_number(text))
-        nominate(s, &s->numeric, header, text);
-    nominate(s, &s->last, header, text);
+        set_candidate(s, &s->numeric, header, text);
+    set_candidate(s, &s->last, header, text);
     s->comment.header = (struct ql_header){0};
     if (s->titles++ == 0)
         keep_line(&s->table->first_title, header.line, text);
@@ -249,10 +250,10 @@ static void take_title(struct search *s, const char *text, struct ql_line_positi
 static void take_comment(struct search *s, const char *line)
 {
     const char *text = line + strspn(line, " \t#");
-    struct ql_header header = judge(s, text, s->table->lines->number);
+    struct ql_header header = evaluate_header(s, text, s->table->lines->number);
     header.in_comment = true;
     if (header.known > 0 && !is_better(s->comment.header, header))
-        nominate(s, &s->comment, header, text);
+        set_candidate(s, &s->comment, header, text);
 }
 
 /* A title that starts with a number may be a damaged row, or a row above the header. Returns

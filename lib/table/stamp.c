@@ -31,7 +31,7 @@ bool ql_decimal_stamp(struct ql_decimal number, int shift, struct ql_stamp *stam
 }
 
 /* Takes from `least` to `most` digits. */
-static bool digits(const char **text, size_t least, size_t most, int *value)
+static bool scan_digits(const char **text, size_t least, size_t most, int *value)
 {
     size_t count = 0;
     for (*value = 0; count < most && ql_is_digit(**text); count++)
@@ -39,7 +39,7 @@ static bool digits(const char **text, size_t least, size_t most, int *value)
     return count >= least;
 }
 
-static bool mark(const char **text, const char *marks)
+static bool scan_mark(const char **text, const char *marks)
 {
     const bool found = **text && strchr(marks, **text);
     *text += found;
@@ -51,8 +51,8 @@ static bool time_of_day(const char **text, struct ql_stamp *stamp)
     int hour = 0;
     int minute = 0;
     struct ql_decimal seconds;
-    if (!digits(text, 1, 2, &hour) || !mark(text, ":") || !digits(text, 2, 2, &minute) ||
-        !mark(text, ":") || !ql_is_digit(**text))
+    if (!scan_digits(text, 1, 2, &hour) || !scan_mark(text, ":") ||
+        !scan_digits(text, 2, 2, &minute) || !scan_mark(text, ":") || !ql_is_digit(**text))
         return false;
     *text += ql_scan_decimal(*text, ',', &seconds);
     if (!ql_decimal_stamp(seconds, 0, stamp) || stamp->seconds > MINUTE || minute >= MINUTE ||
@@ -77,17 +77,17 @@ static bool date(const char **text, int64_t *seconds)
     bool valid = false;
     if (day.tm_mon++ < 12) {
         *text += 3 + ql_spaces(*text + 3);
-        valid = digits(text, 1, 2, &day.tm_mday) && mark(text, ",") && mark(text, " ") &&
-                digits(text, 4, 4, &day.tm_year);
+        valid = scan_digits(text, 1, 2, &day.tm_mday) && scan_mark(text, ",") &&
+                scan_mark(text, " ") && scan_digits(text, 4, 4, &day.tm_year);
     } else {
-        valid = digits(text, 4, 4, &day.tm_year) && mark(text, "-/") &&
-                digits(text, 2, 2, &day.tm_mon) && mark(text, "-/") &&
-                digits(text, 2, 2, &day.tm_mday);
+        valid = scan_digits(text, 4, 4, &day.tm_year) && scan_mark(text, "-/") &&
+                scan_digits(text, 2, 2, &day.tm_mon) && scan_mark(text, "-/") &&
+                scan_digits(text, 2, 2, &day.tm_mday);
     }
     day.tm_year -= 1900;
     const int month = --day.tm_mon;
     *seconds = timegm(&day);
-    return valid && day.tm_mon == month && mark(text, "Tt ");
+    return valid && day.tm_mon == month && scan_mark(text, "Tt ");
 }
 
 /* An offset counts. A name, which may be several words, is left to ql_stamp_zone. */
@@ -98,9 +98,9 @@ static bool zone(const char *text, struct ql_stamp *stamp)
     const int sign = *text == '-' ? -1 : 1;
     int hours = 0;
     int minutes = 0;
-    if (mark(&text, "+-") && digits(&text, 2, 2, &hours)) {
-        mark(&text, ":");
-        digits(&text, 2, 2, &minutes);
+    if (scan_mark(&text, "+-") && scan_digits(&text, 2, 2, &hours)) {
+        scan_mark(&text, ":");
+        scan_digits(&text, 2, 2, &minutes);
     }
     stamp->seconds -= (int64_t)sign * (hours * HOUR + minutes * MINUTE);
     return *text == '\0';

@@ -87,7 +87,7 @@ static int named_column(const struct choice *s, enum ql_meaning least, enum ql_m
 {
     const struct ql_cells *names = &s->table->names;
     struct ql_column_name best = {0};
-    size_t rival = QL_NO_COLUMN;
+    size_t ambiguous = QL_NO_COLUMN;
     for (size_t i = 0; i < names->count; i++) {
         struct ql_column_name name = ql_read_column_name(ql_cell(names, i));
         if (name.meaning == QL_MEANS_GAP && s->file->times == QL_GAPS)
@@ -99,23 +99,23 @@ static int named_column(const struct choice *s, enum ql_meaning least, enum ql_m
         if (name.meaning > best.meaning) {
             best = name;
             *column = i;
-            rival = QL_NO_COLUMN;
+            ambiguous = QL_NO_COLUMN;
         } else if (i == *column + 1 && best.has_unit && best.shift == 0 && name.shift < 0) {
             s->columns->fraction = i;
             s->columns->fraction_shift = name.shift;
         } else if (!name.dissected || !best.dissected) {
-            rival = i;
+            ambiguous = i;
         }
     }
-    if (rival == QL_NO_COLUMN)
+    if (ambiguous == QL_NO_COLUMN)
         return QLOSS_OK;
     return BAD(s, s->table->header.line,
                "columns %zu and %zu, '%.40s' and '%.40s', could both be meant; pick one with %s=",
-               *column + 1, rival + 1, ql_cell(names, *column), ql_cell(names, rival), key);
+               *column + 1, ambiguous + 1, ql_cell(names, *column), ql_cell(names, ambiguous), key);
 }
 
 /* With no names, the size is the one other number. */
-static int lone_number(const struct choice *s)
+static int find_unnamed_size(const struct choice *s)
 {
     struct ql_trace_columns *c = s->columns;
     for (size_t i = 0; i < s->table->row.count && *ql_cell(&s->table->row, i) != '#'; i++) {
@@ -147,7 +147,7 @@ static int find_size(const struct choice *s)
     else if (!given && names->count > 0)
         QL_TRY(named_column(s, QL_MEANS_INNER_SIZE, QL_MEANS_SIZE, "size_column", &c->size));
     else if (!given)
-        QL_TRY(lone_number(s));
+        QL_TRY(find_unnamed_size(s));
     if (c->size == c->time)
         return BAD(s, s->table->row_line,
                    "column %zu cannot be both time and size; give time_column and size_column",

@@ -16,7 +16,7 @@ static const char *next_word(const char *text)
 }
 
 /* Passes any frame number, copies the stamp, and returns what follows it, or NULL. */
-static const char *take_stamp(const char *line, struct ql_dump_line *packet)
+static const char *copy_stamp(const char *line, struct ql_dump_line *packet)
 {
     line += ql_spaces(line);
     if (ql_match(line, "#_#"))
@@ -45,7 +45,7 @@ enum ql_dump ql_dump_format(const char *line)
         "IP|IP6|ARP|STP|LLDP|CDPv1|CDPv2|MPLS|PPPoE|EAPOL|EAP|LACPv1";
     struct ql_dump_line packet;
     struct ql_stamp stamp;
-    const char *rest = take_stamp(line, &packet);
+    const char *rest = copy_stamp(line, &packet);
     if (!rest || ql_parse_stamp(packet.stamp, 0, &stamp) == QL_NOT_A_TIME)
         return QL_NO_DUMP;
     if (after_arrow(rest))
@@ -58,7 +58,8 @@ enum ql_dump ql_dump_format(const char *line)
 
 /* Under -i any, a line starts with a direction, after the interface if the header is the second,
  * longer kind of Linux's cooked headers. */
-static void uncook(const char *rest, const char *contents, struct ql_dump_line *packet)
+static void handle_cooked_header(const char *rest, const char *contents,
+                                 struct ql_dump_line *packet)
 {
     for (size_t kind = 0; kind < 2; kind++, rest = next_word(rest)) {
         if (!QL_MATCHES(rest, "In_", "Out_", "B_", "M_", "P_"))
@@ -90,14 +91,14 @@ static void tcpdump_size(const char *rest, struct ql_dump_line *packet)
     if (!packet->truncated && (size_t)(length - rest) >= before &&
         ql_match(length - before, "802.3, "))
         packet->size += ETHERNET_HEADER;
-    uncook(rest, end, packet);
+    handle_cooked_header(rest, end, packet);
 }
 
 static void tshark_size(const char *rest, struct ql_dump_line *packet)
 {
-    const size_t most_words = 4; /* a destination, and a protocol whose name holds spaces */
+    const size_t max_words = 4; /* a destination, and a protocol whose name holds spaces */
     const char *word = after_arrow(rest);
-    for (size_t i = 0; word && i < most_words && packet->size < 0; i++, word = next_word(word))
+    for (size_t i = 0; word && i < max_words && packet->size < 0; i++, word = next_word(word))
         if (i > 0 && (ql_match(word, "#_") || ql_match(word, "#$")))
             packet->size = strtod(word, NULL);
 }
@@ -107,7 +108,7 @@ bool ql_read_dump_line(enum ql_dump format, const char *line, struct ql_dump_lin
     packet->size = -1;
     packet->truncated = false;
     packet->contents = NULL;
-    const char *rest = take_stamp(line, packet);
+    const char *rest = copy_stamp(line, packet);
     if (rest)
         (format == QL_TCPDUMP ? tcpdump_size : tshark_size)(rest, packet);
     return rest;

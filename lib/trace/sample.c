@@ -2,9 +2,9 @@
  * They also catch a wrong column or unit. trace.c calls them once for each trace. */
 #include "trace/sample.h"
 
-enum { FEW = 8 }; /* fewer rows than this can take any shape by chance */
+enum { MIN_ROWS = 8 }; /* fewer rows than this can take any shape by chance */
 
-static const double YEARS = 1e8; /* seconds; no gap is so long */
+static const double LONGEST_GAP = 1e8; /* seconds; no gap is so long */
 
 /* Within each whole second such a column rises, and it passes the size of any packet. */
 static bool holds_fractions(const struct ql_entry *sample, size_t count)
@@ -22,7 +22,7 @@ static bool holds_fractions(const struct ql_entry *sample, size_t count)
         else if (same && sample[i].size > sample[i - 1].size)
             rises++;
     }
-    return huge || (rises >= FEW / 2 && 2 * rises > count);
+    return huge || (rises >= MIN_ROWS / 2 && 2 * rises > count);
 }
 
 void ql_check_unit(const struct ql_entry *sample, size_t count, enum ql_times times,
@@ -30,7 +30,7 @@ void ql_check_unit(const struct ql_entry *sample, size_t count, enum ql_times ti
 {
     const int64_t year_2000 = 36526; /* as a spreadsheet counts days */
     const int64_t first = sample->time.seconds;
-    bool whole = count >= FEW && (double)first < YEARS;
+    bool whole = count >= MIN_ROWS && (double)first < LONGEST_GAP;
     for (size_t i = 0; whole && i < count; i++)
         whole = sample[i].time.fraction == 0;
     if (whole)
@@ -38,7 +38,7 @@ void ql_check_unit(const struct ql_entry *sample, size_t count, enum ql_times ti
                 "the times are all whole numbers, and are read as seconds; give "
                 "time_unit=ms, us or s");
     else if (times == QL_STAMPS && first >= year_2000 && 2 * first < 3 * year_2000 &&
-             sample[count - 1].time.seconds - first < FEW)
+             sample[count - 1].time.seconds - first < MIN_ROWS)
         ql_warn(warnings, QL_OF_INPUT,
                 "the times may be a spreadsheet's days, and are read as seconds; "
                 "multiply them by 86400, or give time_unit=s");
@@ -51,7 +51,7 @@ int ql_check_first_column(struct ql_work *work, const char *name, const struct q
         return QL_BAD_LINE(work, name, sample->line, "%s",
                            "column 2 may be the microseconds of the time, and no size; add the "
                            "header ts_sec ts_usec, or give time_column=1 size_column=2");
-    bool counts = count >= FEW / 2 && sample->size >= 0 && sample->time.fraction == 0;
+    bool counts = count >= MIN_ROWS / 2 && sample->size >= 0 && sample->time.fraction == 0;
     bool varies = false;
     for (size_t i = 1; counts && i < count; i++) {
         counts = ql_stamp_minus(sample[i].time, sample[i - 1].time) == 1;
@@ -65,35 +65,35 @@ int ql_check_first_column(struct ql_work *work, const char *name, const struct q
 }
 
 /* How the numbers move over `lag` rows. */
-struct moves {
+struct trend {
     size_t rises, falls;
 };
 
-static struct moves moves_over(const struct ql_entry *sample, size_t count, size_t lag)
+static struct trend trend_at_lag(const struct ql_entry *sample, size_t count, size_t lag)
 {
-    struct moves moves = {0, 0};
+    struct trend trend = {0, 0};
     for (size_t i = lag; i < count; i++) {
         const double step = ql_stamp_minus(sample[i].time, sample[i - lag].time);
-        moves.rises += step > 0;
-        moves.falls += step < 0;
+        trend.rises += step > 0;
+        trend.falls += step < 0;
     }
-    return moves;
+    return trend;
 }
 
 /* Stamps rise from row to row, and from the first half to the second. Gaps do neither. */
 int ql_detect_times(struct ql_work *work, const char *name, const struct ql_entry *sample,
                     size_t count, enum ql_times *times)
 {
-    const struct moves near = moves_over(sample, count, 1);
-    const struct moves far = moves_over(sample, count, (count + 1) / 2);
-    size_t long_ago = 0;
+    const struct trend near = trend_at_lag(sample, count, 1);
+    const struct trend far = trend_at_lag(sample, count, (count + 1) / 2);
+    size_t too_long_for_gap = 0;
     size_t flags = 0;
     for (size_t i = 0; i < count; i++) {
         const double value = ql_stamp_minus(sample[i].time, (struct ql_stamp){0, 0});
-        long_ago += value > YEARS;
+        too_long_for_gap += value > LONGEST_GAP;
         flags += value == 0 || value == 1;
     }
-    if (flags == count && count >= FEW && near.falls > 0)
+    if (flags == count && count >= MIN_ROWS && near.falls > 0)
         return ql_refer(
             work, QL_TO_LOG_READER,
             QL_BAD_LINE(
@@ -101,13 +101,13 @@ int ql_detect_times(struct ql_work *work, const char *name, const struct ql_entr
                 "column 1 holds only 0 and 1; write times=gaps, unless it is a pattern of losses"));
     const bool steps_up = near.rises > 3 * near.falls;
     const bool trends_up = far.rises > 9 * far.falls;
-    const bool flat = count >= FEW && near.falls == 0 && near.rises <= 1 + count / 200;
+    const bool flat = count >= MIN_ROWS && near.falls == 0 && near.rises <= 1 + count / 200;
     const bool after_zero = flat && near.rises == 1 && sample->time.seconds == 0 &&
-                            sample->time.fraction == 0 && moves_over(sample, 2, 1).rises == 1;
-    const bool backward = count >= FEW && 2 * near.falls > count && far.falls > 9 * far.rises;
-    *times = 2 * long_ago > count || (steps_up && trends_up && !flat) ? QL_STAMPS : QL_GAPS;
+                            sample->time.fraction == 0 && trend_at_lag(sample, 2, 1).rises == 1;
+    const bool backward = count >= MIN_ROWS && 2 * near.falls > count && far.falls > 9 * far.rises;
+    *times = 2 * too_long_for_gap > count || (steps_up && trends_up && !flat) ? QL_STAMPS : QL_GAPS;
     if (*times == QL_STAMPS || after_zero ||
-        !(steps_up || backward || ((trends_up || count < FEW) && near.rises > near.falls)))
+        !(steps_up || backward || ((trends_up || count < MIN_ROWS) && near.rises > near.falls)))
         return QLOSS_OK;
     return QL_BAD_LINE(work, name, sample->line, "%s",
                        "these numbers may be gaps, or stamps that are out of order or mostly "

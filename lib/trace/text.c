@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { HABIT = 4 }; /* rows from which their shape says something of the next */
+enum { MIN_ROWS_TO_COMPARE = 4 }; /* rows from which their shape says something of the next */
 
 #define BAD(work, text, ...)                                                                       \
     QL_BAD_LINE(work, (text)->lines.name, (text)->lines.number, __VA_ARGS__)
@@ -98,7 +98,7 @@ static int read_row(struct ql_work *work, struct ql_trace_text *text, struct ql_
 
     /* A file that was cut off ends without a line end, and mostly within a number. */
     const size_t length = last + 1 == row->count ? strlen(ql_cell(row, last)) : SIZE_MAX;
-    if (text->lines.unended && text->rows >= HABIT && length < text->shortest)
+    if (text->lines.unended && text->rows >= MIN_ROWS_TO_COMPARE && length < text->shortest)
         return BAD(work, text,
                    "the file ends within this line, and '%.40s' in column %zu looks cut short; "
                    "remove the line, or end it if it is whole",
@@ -116,8 +116,8 @@ static bool is_continuation(const char *line)
 }
 
 /* Leaves entry->line 0 for a line that is no packet. */
-static int read_dumped(struct ql_work *work, struct ql_trace_text *text, const char *line,
-                       struct ql_entry *entry)
+static int read_dump_entry(struct ql_work *work, struct ql_trace_text *text, const char *line,
+                           struct ql_entry *entry)
 {
     struct ql_dump_line packet;
     if (ql_is_empty_row(line) || ql_is_remark(line) || ql_is_dump_remark(line, &text->missed) ||
@@ -145,7 +145,7 @@ static int read_dumped(struct ql_work *work, struct ql_trace_text *text, const c
     return QLOSS_OK;
 }
 
-static bool knows(const void *text, const char *name)
+static bool is_known_name(const void *text, const char *name)
 {
     return ql_is_trace_name(((const struct ql_trace_text *)text)->file, name);
 }
@@ -192,7 +192,7 @@ static int start_other_format(struct ql_work *work, struct ql_trace_text *text)
 
 static int find_format(struct ql_work *work, struct ql_trace_text *text)
 {
-    const struct ql_table_rules rules = {text, knows, is_first_row, is_other_format};
+    const struct ql_table_rules rules = {text, is_known_name, is_first_row, is_other_format};
     struct ql_table *table = &text->table;
     enum ql_table_search result = QL_NO_TEXT;
     table->lines = &text->lines;
@@ -232,15 +232,14 @@ static int next_table_entry(struct ql_work *work, struct ql_trace_text *text,
     return read_row(work, text, entry);
 }
 
-static int next_dumped_entry(struct ql_work *work, struct ql_trace_text *text,
-                             struct ql_entry *entry)
+static int next_dump_entry(struct ql_work *work, struct ql_trace_text *text, struct ql_entry *entry)
 {
     while (!entry->line) {
         char *line = NULL;
         QL_TRY(ql_next_line(work, &text->lines, &line));
         if (!line)
             break;
-        QL_TRY(read_dumped(work, text, line, entry));
+        QL_TRY(read_dump_entry(work, text, line, entry));
     }
     return QLOSS_OK;
 }
@@ -251,7 +250,7 @@ int ql_next_text_entry(struct ql_work *work, struct ql_trace_text *text, struct 
     while (!text->started)
         QL_TRY(find_format(work, text));
     if (text->dump)
-        QL_TRY(next_dumped_entry(work, text, entry));
+        QL_TRY(next_dump_entry(work, text, entry));
     else
         QL_TRY(next_table_entry(work, text, entry));
     if (entry->line)

@@ -11,12 +11,12 @@
 #include <string.h>
 
 enum {
-    SAMPLE = 4096,   /* lines that decide between stamps and gaps */
-    WINDOW = 65536,  /* lines by which a stamp may come late */
-    EVERY = 61,      /* after those, one frame in so many is looked into */
-    JUMBO = 9216,    /* bytes */
-    FEW = 10,        /* at most one stamp in so many may be out of order */
-    MOST_MOVES = 100 /* places by which the mean stamp may be */
+    SAMPLE = 4096,       /* lines that decide between stamps and gaps */
+    WINDOW = 65536,      /* lines by which a stamp may come late */
+    INSPECT_EVERY = 61,  /* after those, one frame in so many is looked into */
+    JUMBO = 9216,        /* bytes */
+    FEW = 10,            /* at most one stamp in so many may be out of order */
+    MAX_MEAN_MOVES = 100 /* places by which the mean stamp may be */
 };
 
 /* A lone stamp that is further than this from the rest, and 100 times their span, is no pause. */
@@ -66,7 +66,7 @@ static int store(struct loader *l, double gap, double size)
     return ql_store_add(l->work, &trace->store, &packet, sizeof packet);
 }
 
-static int release_oldest(struct loader *l)
+static int store_oldest(struct loader *l)
 {
     const struct ql_entry *entry = &l->window[l->given++ % WINDOW];
     const double gap = ql_stamp_minus(entry->time, l->last.time);
@@ -76,10 +76,10 @@ static int release_oldest(struct loader *l)
     return store(l, gap, entry->size);
 }
 
-static int take_stamp(struct loader *l, const struct ql_entry *entry)
+static int add_stamp(struct loader *l, const struct ql_entry *entry)
 {
     if (l->taken - l->given == WINDOW)
-        QL_TRY(release_oldest(l));
+        QL_TRY(store_oldest(l));
     size_t at = l->taken++;
     const double fall = at > 0 ? ql_stamp_minus(l->above.time, entry->time) : 0;
     if (fall > l->fall.seconds)
@@ -95,7 +95,7 @@ static int take_stamp(struct loader *l, const struct ql_entry *entry)
     l->displaced += l->taken - at > FEW + 1;
     if ((l->given > 0 && ql_stamp_minus(entry->time, l->last.time) < 0) ||
         ql_max(l->late, l->displaced) > FEW + l->taken / FEW ||
-        l->moves > (l->taken + WINDOW) * MOST_MOVES)
+        l->moves > (l->taken + WINDOW) * MAX_MEAN_MOVES)
         return QL_FAIL(l->work, QLOSS_EINVAL,
                        "%s:%zu: the stamps are too far or too often out of order; sort the trace "
                        "(sort -g), or write times=gaps if these are gaps",
@@ -105,7 +105,7 @@ static int take_stamp(struct loader *l, const struct ql_entry *entry)
 
 /* Gaps alone lie between packets, so one more packet comes before the first. A first gap of 0, or
  * one with a size, belongs to the first packet. */
-static int take_gap(struct loader *l, const struct ql_entry *entry)
+static int add_gap(struct loader *l, const struct ql_entry *entry)
 {
     const double gap = ql_stamp_minus(entry->time, (struct ql_stamp){0, 0});
     if (gap < 0)
@@ -158,9 +158,9 @@ static int next_entry(struct loader *l, struct ql_entry *entry)
     if (!l->capture)
         return ql_next_text_entry(l->work, &l->text, entry);
     QL_TRY(ql_next_frame(l->work, l->capture, entry));
-    if (entry->line && (entry->line < SAMPLE || entry->line % EVERY == 0)) {
+    if (entry->line && (entry->line < SAMPLE || entry->line % INSPECT_EVERY == 0)) {
         struct ql_frame frame = {.at = l->capture->bytes, .left = l->capture->captured};
-        const double bytes = entry->size * (entry->line < SAMPLE ? 1 : EVERY);
+        const double bytes = entry->size * (entry->line < SAMPLE ? 1 : INSPECT_EVERY);
         l->text.tcp += ql_open_frame(l->capture->link, &frame) == QL_TCP_PAYLOAD ? bytes : -bytes;
     }
     if (l->file->size_column)
@@ -169,7 +169,7 @@ static int next_entry(struct loader *l, struct ql_entry *entry)
 }
 
 /* Fewer than SAMPLE only at the end. */
-static int read_some(struct loader *l, struct ql_entry *entries, size_t *count)
+static int read_batch(struct loader *l, struct ql_entry *entries, size_t *count)
 {
     *count = 0;
     do
@@ -184,7 +184,7 @@ static int load(struct loader *l)
     if (!sample)
         return QLOSS_ENOMEM;
     size_t count = 0;
-    QL_TRY(read_some(l, sample, &count));
+    QL_TRY(read_batch(l, sample, &count));
     if (count == 0)
         return QL_FAIL(l->work, QLOSS_EINVAL, "%s: the trace is empty%s", l->file->name,
                        l->file->filter ? ": no packet passes the filter" : "");
@@ -204,16 +204,16 @@ static int load(struct loader *l)
             if (entry->size < 0 && !l->trace->unsized)
                 l->trace->unsized = entry->line;
             if (l->times == QL_STAMPS)
-                QL_TRY(take_stamp(l, entry));
+                QL_TRY(add_stamp(l, entry));
             else
-                QL_TRY(take_gap(l, entry));
+                QL_TRY(add_gap(l, entry));
         }
         if (count < SAMPLE)
             break;
-        QL_TRY(read_some(l, sample, &count));
+        QL_TRY(read_batch(l, sample, &count));
     }
     while (l->given < l->taken)
-        QL_TRY(release_oldest(l));
+        QL_TRY(store_oldest(l));
     const size_t packets = l->trace->packets;
     if (!(l->trace->duration > 1e-100))
         return QL_FAIL(l->work, QLOSS_EINVAL,

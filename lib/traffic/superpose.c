@@ -20,7 +20,7 @@ static int too_many(struct ql_work *work, const struct ql_cut *cut)
 }
 
 /* The count vectors of one class, in lexicographic order. */
-struct census {
+struct count_vector_list {
     size_t states, found, most;
     const double *law, *rest; /* rest[a]: the probability of the states from a on */
     double log_least;
@@ -58,14 +58,15 @@ static double log_binomial(size_t trials, size_t hits, double p, double q)
 
 /* The most that a rare state from a on can add to the log of a weight, with `left` sources there.
  */
-static double credit_ahead(const struct census *c, size_t a, size_t left)
+static double credit_ahead(const struct count_vector_list *c, size_t a, size_t left)
 {
     return a < c->rare_end && left > 0 ? log((double)left / c->rest[a]) : 0;
 }
 
 /* Shares `left` sources among the states from a on. No vector is likelier than its beginning, so
  * an unlikely beginning ends the search. False if there are too many. */
-static bool enumerate(struct census *c, size_t a, size_t left, double log_so_far, double credit)
+static bool enumerate(struct count_vector_list *c, size_t a, size_t left, double log_so_far,
+                      double credit)
 {
     if (log_so_far + fmax(credit, credit_ahead(c, a, left)) < c->log_least) {
         c->whole = false;
@@ -105,7 +106,7 @@ static bool enumerate(struct census *c, size_t a, size_t left, double log_so_far
 }
 
 /* The index of the vector `current`, or QL_CUT. */
-static size_t find(const struct census *c)
+static size_t find(const struct count_vector_list *c)
 {
     size_t low = 0;
     size_t high = c->found;
@@ -126,8 +127,8 @@ static size_t find(const struct census *c)
 }
 
 /* One source moves from a to b at n_a times its own rate. */
-static int connect(struct ql_work *work, struct census *c, const struct qloss_source *source,
-                   struct ql_map *map)
+static int connect(struct ql_work *work, struct count_vector_list *c,
+                   const struct qloss_source *source, struct ql_map *map)
 {
     const enum ql_mark mark = source->background ? QL_OTHER : QL_FLOW;
     for (size_t i = 0; i < c->found; i++) {
@@ -193,12 +194,12 @@ static int count_vectors(struct ql_work *work, const struct qloss_source *source
     const size_t n = source->phases;
     const size_t most = (size_t)fmin(class_phases(source) + 1, (double)cut->most);
     double *rest = law + n;
-    struct census c = {.states = n,
-                       .most = cut->most,
-                       .law = law,
-                       .rest = rest,
-                       .log_least = cut->log_least,
-                       .whole = true};
+    struct count_vector_list c = {.states = n,
+                                  .most = cut->most,
+                                  .law = law,
+                                  .rest = rest,
+                                  .log_least = cut->log_least,
+                                  .whole = true};
     for (size_t a = n; a-- > 0;) {
         rest[a] = rest[a + 1] + law[a];
         c.rare_end = ql_max(c.rare_end, log_credit(law[a]) > 0 ? a + 1 : 0);
