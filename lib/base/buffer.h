@@ -1,4 +1,5 @@
-/* Text that grows. A failure to grow sticks, so that one check can follow many appends. */
+/* A growable byte buffer. An allocation failure is remembered, so the caller can append many times
+ * and check once. */
 #ifndef QL_BASE_BUFFER_H
 #define QL_BASE_BUFFER_H
 
@@ -10,7 +11,7 @@ struct ql_buffer {
     bool failed;
 };
 
-/* Room for `more` bytes and a NUL at the end of the text, or NULL. */
+/* Makes room for `more` bytes and a NUL. Returns the end of the text, or NULL on failure. */
 char *ql_reserve(struct ql_buffer *buffer, size_t more);
 void ql_append(struct ql_buffer *buffer, const void *bytes, size_t length);
 void ql_append_text(struct ql_buffer *buffer, const char *text);
@@ -24,13 +25,13 @@ static inline const char *ql_buffer_text(const struct ql_buffer *buffer)
     return buffer->length ? buffer->data : "";
 }
 
-/* For a buffer that holds an array. */
+/* The contents, for a buffer that holds an array. */
 static inline void *ql_buffer_data(const struct ql_buffer *buffer)
 {
     return buffer->data;
 }
 
-/* QLOSS_ENOMEM, with a note, if an append failed. */
+/* Returns QLOSS_ENOMEM and sets the error message if an append failed. */
 int ql_buffer_status(struct ql_work *work, const struct ql_buffer *buffer);
 
 #endif

@@ -13,7 +13,7 @@ struct ql_index_entry {
     uint64_t hash;
 };
 
-/* The entry of the key, or the free entry where it belongs. */
+/* Returns the key's entry, or the free entry where the key would go. */
 static struct ql_index_entry *find(const struct ql_index *index, const void *key, size_t length,
                                    uint64_t hash)
 {

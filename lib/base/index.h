@@ -14,7 +14,7 @@ struct ql_index {
     size_t size, count;
 };
 
-/* QL_NOT_INDEXED if the key is not there. */
+/* Returns the key's position, or QL_NOT_INDEXED if the key is absent. */
 size_t ql_index_get(const struct ql_index *index, const void *key, size_t length);
 
 /* Adds a copy of the key, or gives a key that is already there a new position. */

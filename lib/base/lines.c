@@ -25,7 +25,7 @@ static const struct {
     {"\xd0\xcf\x11\xe0", QL_WORKBOOK},
 };
 
-/* Bytes 0x80 to 0x9f of Windows-1252; from 0xa0 on it is Unicode. */
+/* The code points of bytes 0x80 to 0x9f in Windows-1252. Higher bytes equal their code points. */
 static const uint16_t WINDOWS_1252[] = {
     0x20ac, 0xfffd, 0x201a, 0x0192, 0x201e, 0x2026, 0x2020, 0x2021, 0x02c6, 0x2030, 0x0160,
     0x2039, 0x0152, 0xfffd, 0x017d, 0xfffd, 0xfffd, 0x2018, 0x2019, 0x201c, 0x201d, 0x2022,
@@ -112,8 +112,8 @@ static int detect_encoding(struct ql_work *work, struct ql_lines *lines)
     return QLOSS_OK;
 }
 
-/* Moves the whole characters of `raw` into `text`. iconv loads its UTF-16 at run time, which the
- * statically linked tools cannot do. */
+/* Converts the complete UTF-16 characters of `raw` to UTF-8 in `text`. iconv is not used, because
+ * it loads its UTF-16 module at run time, which a statically linked program cannot do. */
 static void decode_utf16(struct ql_lines *lines)
 {
     const char *raw = ql_buffer_text(&lines->raw);
@@ -178,7 +178,8 @@ static size_t continuation_bytes(uint32_t lead)
     return lead < 0xf0 ? 2 : 3;
 }
 
-/* The character at text[*i], which is passed; a byte that is not UTF-8 is Windows-1252. */
+/* Decodes the character at text[*i], and advances *i past it. A byte that is not valid UTF-8 is
+ * read as Windows-1252. */
 static uint32_t next_character(struct ql_lines *lines, const char *text, size_t *i)
 {
     const uint32_t lead = byte_at(text, (*i)++);
@@ -219,7 +220,8 @@ static int normalise_line(struct ql_work *work, struct ql_lines *lines)
     return ql_buffer_status(work, &clean);
 }
 
-/* Appends what the buffer holds of the line. True if that reached its end. */
+/* Appends buffered text to the current line, and returns true if the line is complete. Clears
+ * *plain if the text has a control character or a byte that is not ASCII. */
 static bool append_line_part(struct ql_lines *lines, bool *plain)
 {
     const char *text = lines->text.data;

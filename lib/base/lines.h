@@ -1,5 +1,6 @@
-/* Lines of text, however they were saved: UTF-8, UTF-16 or Windows-1252, with or without a
- * byte-order mark, ended by LF, CRLF or CR. They come out as UTF-8 with plain spaces. */
+/* Reads lines of text in UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark. Lines
+ * may end in LF, CRLF or CR. They are returned as UTF-8, with Unicode spaces replaced by ASCII
+ * spaces. */
 #ifndef QL_BASE_LINES_H
 #define QL_BASE_LINES_H
 
@@ -21,13 +22,13 @@ enum ql_binary {
     QL_UNKNOWN
 };
 
-/* By the first four bytes, which end in a NUL. */
+/* Identifies a file from its first four bytes. `start` must be NUL-terminated. */
 enum ql_binary ql_binary_kind(const char *start);
 
-/* read(2). Gives the cause of a failure, or NULL. */
+/* Calls read(2), and retries on EINTR. Returns an error message, or NULL on success. */
 const char *ql_read_some(int fd, char *to, size_t room, size_t *count);
 
-/* Bytes that were already read from a pipe, to see what it holds. They come before the rest. */
+/* Bytes that were read from a pipe to detect its format. They are returned before the rest. */
 struct ql_peeked {
     const char *bytes;
     size_t length;
@@ -41,16 +42,16 @@ struct ql_lines {
     int fd;
     struct ql_peeked peeked;
     const char *name;
-    /* If not NULL, stands for read(2) on fd, and gives the cause of a failure in place of errno. */
+    /* If not NULL, this is called in place of read(2). It returns an error message, or NULL. */
     const char *(*read)(void *context, char *to, size_t room, size_t *count);
     void *context;
     bool strips_colours; /* removes a terminal's colour codes */
 
     size_t number; /* of the line last read */
     struct ql_buffer line;
-    bool unended;       /* the file ends within it */
-    uint64_t bytes;     /* consumed from the file, about */
-    size_t legacy_line; /* the first that was not UTF-8, or 0 */
+    bool unended;       /* the last line read has no line end */
+    uint64_t bytes;     /* roughly how much of the file has been consumed */
+    size_t legacy_line; /* the first line that was not UTF-8, or 0 */
     enum ql_binary binary;
 
     struct ql_buffer raw, text;
@@ -62,7 +63,7 @@ struct ql_lines {
     struct ql_buffer held;
     size_t held_at, holders;
     bool last_unended; /* the file's last line has no line end */
-    bool again;        /* `line` is the next line too */
+    bool again;        /* the next call returns `line` again */
 };
 
 /* Sets *line to the next line, which the caller may change, or to NULL at the end. */

@@ -1,5 +1,5 @@
-/* What one thread keeps from one computation to the next, so that a sweep need not repeat it. An
- * entry is found by the very bytes that it is computed from, so it never changes a result. */
+/* A small per-thread cache, so that the points of a sweep can share intermediate results. The key
+ * is all the bytes that the value is computed from, so the cache never changes a result. */
 #ifndef QL_BASE_MEMO_H
 #define QL_BASE_MEMO_H
 
@@ -21,12 +21,12 @@ struct ql_memo {
     size_t clock;
 };
 
-/* The entry for the key, or else the one least recently used, emptied. Check its work's `failed`.
- */
+/* Returns the entry for the key. On a miss, the least recently used entry is emptied and returned.
+ * The caller must check entry->work.failed. */
 struct ql_memo_entry *ql_recall(struct ql_memo *memo, const void *key, size_t size);
 void ql_forget(struct ql_memo *memo);
 
-/* Empties the large entries, but for one. */
+/* Empties all the large entries except `spared`. */
 void ql_forget_large(struct ql_memo *memo, const struct ql_memo_entry *spared);
 
 #endif

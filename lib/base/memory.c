@@ -46,7 +46,7 @@ static double resource_limit(bool data)
     return (double)limit.rlim_cur;
 }
 
-/* The process's control group for a controller, in version 1, or with "" in version 2. */
+/* Finds the process's cgroup for a controller. For cgroup version 2, the controller is "". */
 static bool find_cgroup(const char *root, const char *controller, char group[LINE_SIZE])
 {
     char line[LINE_SIZE];
@@ -68,7 +68,8 @@ static bool find_cgroup(const char *root, const char *controller, char group[LIN
     return found;
 }
 
-/* A file of a group holds an amount, or "max" or -1 for none. In cpu.max a period follows. */
+/* Reads a cgroup limit. The file holds an amount, or "max" or -1 for no limit. A CPU quota is
+ * divided by its period, which is in `period_file` or follows the amount. */
 static double read_limit(const char *folder, const char *file, const char *period_file)
 {
     char path[4 * LINE_SIZE];
@@ -82,7 +83,7 @@ static double read_limit(const char *folder, const char *file, const char *perio
     return amount / (period_file ? find_number(path, "", 1) : fmax(strtod(end, NULL), 1));
 }
 
-/* The tightest limit of the group and of those above it. A container sees only the top one. */
+/* The lowest limit of the process's cgroup and its ancestors. A container sees only the root. */
 static double lowest_cgroup_limit(const char *root, const char *controller, const char *file,
                                   const char *period_file)
 {
@@ -132,7 +133,8 @@ double ql_memory_room(void)
     const char *const status = "/proc/self/status";
     const double machine = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
     double room = KIBIBYTE * find_number("/proc/meminfo", "MemAvailable:", machine / KIBIBYTE);
-    /* Another thread may hold memory that it has yet to touch, so all that is mapped counts. */
+    /* Another thread may have allocated memory that it has not touched yet. So all mapped memory
+     * counts as used. */
     room = fmin(room, ql_group_memory("") - KIBIBYTE * find_number(status, "VmData:", 0));
     room = fmin(room, resource_limit(false) - KIBIBYTE * find_number(status, "VmSize:", 0));
     room = fmin(room, resource_limit(true) - KIBIBYTE * find_number(status, "VmData:", 0));

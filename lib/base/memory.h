@@ -4,17 +4,18 @@
 
 #include "base/work.h"
 
-/* Bytes still to be had: the least that ulimit, the control group and the machine allow. */
+/* The bytes that can still be allocated, under ulimit, the cgroup and the machine's memory. */
 double ql_memory_room(void);
 
 /* Whether ulimit -v or -d is in force. */
 bool ql_memory_limited(void);
 
-/* Under a batch system or in a container, these are fewer than the machine has. */
+/* The number of usable cores. A batch system or a container may allow fewer than the machine
+ * has. */
 size_t ql_cores(void);
 
-/* The limits of the control group, in bytes and in cores, or INFINITY. /proc and /sys are looked
- * for under `root`, which is "" but in tests. */
+/* The cgroup's limits in bytes and in cores, or INFINITY. `root` is a prefix for the paths /proc
+ * and /sys. It is "" except in tests. */
 double ql_group_memory(const char *root);
 double ql_group_cores(const char *root);
 

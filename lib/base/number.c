@@ -168,7 +168,8 @@ static void append_digits(struct ql_buffer *to, uint64_t whole, int digits, int 
     to->length += length;
 }
 
-/* Writes the sign, or all of a number that has no digits to speak of. True in that case. */
+/* Writes the sign. If x is zero, subnormal or not finite, writes the whole number and returns
+ * true. */
 static bool append_sign_or_special(struct ql_buffer *to, double x)
 {
     if (x <= -DBL_MIN)
@@ -182,7 +183,8 @@ void ql_append_number(struct ql_buffer *to, double x, int digits)
 {
     if (append_sign_or_special(to, x))
         return;
-    /* Scaling errs by under 1e-3 of the last digit, so only a near tie needs exact arithmetic. */
+    /* The error from scaling is below 1e-3 of the last digit, so only a near tie needs exact
+     * arithmetic. */
     int exponent = 0;
     const double figures = digits <= FAST_DIGITS ? leading_digits(fabs(x), digits, &exponent) : NAN;
     const uint64_t whole = isnan(figures) ? 0 : (uint64_t)(figures + 0.5);

@@ -11,8 +11,8 @@ struct ql_decimal {
     bool negative;
 };
 
-/* The length of the number that starts the text, or 0. It may have a Unicode minus, and `point`
- * as well as a full stop before its fraction. */
+/* Parses the number that starts the text, and returns its length or 0. A Unicode minus sign is
+ * accepted. The decimal mark is a full stop or `point`. */
 size_t ql_scan_decimal(const char *text, char point, struct ql_decimal *number);
 
 /* The number times 10^shift, rounded once. */
@@ -27,13 +27,13 @@ double ql_power_of_ten(int n);
 /* As printf's %.*g. Anything too small for a normal double is 0. */
 void ql_append_number(struct ql_buffer *to, double x, int digits);
 
-/* The fewest digits, from 15, that read back as x. */
+/* Writes x with the fewest significant digits, at least 15, that parse back to x. */
 void ql_append_exact(struct ql_buffer *to, double x);
 
-/* The nearest number with so many significant digits. */
+/* Rounds x to `digits` significant digits. */
 double ql_round_digits(double x, int digits);
 
-/* A positive number to so many digits, rounded up or down. */
+/* Rounds a positive x up or down to `digits` significant digits. */
 double ql_round_toward(double x, int digits, bool up);
 
 #endif

@@ -1,4 +1,4 @@
-/* Input that is read more than once and may not fit in memory. */
+/* Storage for input that is read more than once and may not fit in memory. */
 #ifndef QL_BASE_STORE_H
 #define QL_BASE_STORE_H
 
@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-/* A file in $TMPDIR or /tmp, which has no name and goes when it is closed. */
+/* Opens a temporary file in $TMPDIR or /tmp. The file is unlinked, so closing it deletes it. */
 int ql_spool_open(struct ql_work *work, int *fd);
 int ql_spool_write(struct ql_work *work, int fd, const void *data, size_t bytes);
 
@@ -14,12 +14,13 @@ int ql_spool_read(struct ql_work *work, int fd, void *data, size_t bytes, uint64
 
 enum { QL_CHUNK = 16384, QL_HELD_CHUNKS = 16, QL_STORE_STEP = 64 };
 
-/* Entries of one size. Past QL_HELD_CHUNKS they go to such a file, so memory stops growing. Set
- * `size`, and zero the rest. Once filled, it can be read from any thread. */
+/* An append-only array of entries of one size. The first QL_HELD_CHUNKS chunks stay in memory, and
+ * later ones go to a temporary file. Set `size`, and zero the rest. A filled store can be read from
+ * any thread. */
 struct ql_store {
     size_t size, count;
     struct ql_buffer held, tail;
-    char *next; /* the room that was made last */
+    char *next; /* the space that ql_store_grow() last reserved */
     bool spooled;
     int spool;
 };
@@ -27,7 +28,7 @@ struct ql_store {
 /* Makes room for QL_STORE_STEP more entries. */
 int ql_store_grow(struct ql_work *work, struct ql_store *store);
 
-/* `size` is the store's, given again so that the copy is inlined. */
+/* `size` must equal store->size. Passing it as a constant lets the compiler inline the copy. */
 static inline int ql_store_add(struct ql_work *work, struct ql_store *store, const void *entry,
                                size_t size)
 {

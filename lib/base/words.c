@@ -1,4 +1,4 @@
-/* Looks for words and shapes in text. */
+/* Word lists, pattern matching, edit distance and hashing. */
 #include "base/words.h"
 
 #include <string.h>
@@ -145,7 +145,7 @@ char *ql_trim(char *text)
     return text;
 }
 
-/* #DIV/0!, #NAME?, #N/A and their kin stand where a number should. */
+/* A spreadsheet writes errors such as #DIV/0!, #NAME? and #N/A in place of a number. */
 static bool is_spreadsheet_error(const char *text)
 {
     const size_t end = 1 + strspn(text + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");

@@ -27,8 +27,9 @@ static inline size_t ql_spaces(const char *text)
     return count;
 }
 
-/* The bytes of the UTF-8 character that starts the text. 0 for a control other than a tab, which a
- * terminal might obey, and for bytes that are no whole character. */
+/* The length in bytes of the UTF-8 character that starts the text. Returns 0 for an incomplete
+ * character. Also returns 0 for a control character other than a tab, since a terminal might act on
+ * it. */
 size_t ql_printable(const char *text);
 
 /* Cuts the white space from both ends. */
@@ -40,20 +41,22 @@ int ql_word_index(const char *words, const char *word, size_t length);
 /* The index-th of those words, which does not end in a NUL; or NULL. */
 const char *ql_word_at(const char *words, size_t index, size_t *length);
 
-/* Edits, counting a swap of neighbours as one and ignoring case. Large for long names. */
+/* The edit distance, ignoring case. A swap of adjacent characters counts as one edit. If either
+ * string has over 31 bytes, the result is 31. */
 size_t ql_edit_distance(const char *a, const char *b);
 
-/* What follows, if the text starts in this shape; else NULL. In a shape, # is digits, _ is white
- * space, * is the least of anything, $ is the end, and \ takes the next character as it is. */
+/* Matches the start of the text against the pattern `shape`. Returns the rest of the text, or NULL.
+ * In a pattern, # matches digits, _ matches white space, * matches the shortest possible text, and
+ * $ matches the end. A backslash escapes the next character. */
 const char *ql_match(const char *text, const char *shape);
 
-/* Whether it starts in any of the shapes. */
+/* Whether the start of the text matches any pattern in the NULL-terminated list. */
 bool ql_match_any(const char *text, const char *const *shapes);
 #define QL_MATCHES(text, ...) ql_match_any(text, (const char *const[]){__VA_ARGS__, NULL})
 
 uint64_t ql_hash(const void *bytes, size_t count);
 
-/* A blank line, a comment or a Markdown code fence. */
+/* Whether the line is blank, a comment or a Markdown code fence. */
 bool ql_is_remark(const char *line);
 
 #endif
