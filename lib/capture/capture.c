@@ -23,7 +23,8 @@ static int suggest_conversion(struct ql_work *work, const struct ql_capture *cap
 {
     const struct ql_trace_file *file = capture->stream->file;
 #ifdef QL_PCAP
-    /* tcpdump would fail as we did, so the filter needs a capture with one kind of link. */
+    /* tcpdump also uses libpcap, and would fail in the same way. So to apply a filter, the capture
+     * must first be reduced to one link type. */
     if (file->filter) {
         ql_note(work, "%.200s, so only its Ethernet frames can be filtered", why);
         return ql_convert_by(
@@ -52,7 +53,8 @@ static ssize_t read_callback(void *context, char *to, size_t room)
 #ifdef __linux__
 #include <stdio_ext.h>
 
-/* libpcap reads twice for each packet, and locking would be a quarter of a replay. */
+/* Wraps the stream in a FILE with no locking. libpcap reads twice for each packet, and locking
+ * would take a quarter of a replay's time. */
 static FILE *open_as_stdio(struct ql_capture *capture)
 {
     FILE *file = fopencookie(capture, "r", (cookie_io_functions_t){.read = read_callback});
@@ -111,7 +113,9 @@ void ql_capture_close(struct ql_capture *capture)
         pcap_close(capture->pcap);
 }
 
-/* Forwarding keeps a packet's length, its identification or flow label, and its last bytes. */
+/* Adjusts the size of a Linux cooked frame to that of an Ethernet frame, and warns of forwarded
+ * copies. A copy is recognised by the fields that forwarding does not change: the length, the
+ * identification or flow label, and the last bytes. */
 static void handle_cooked_header(struct ql_capture *capture, struct ql_entry *frame)
 {
     enum { ETHERNET = 14, OUTGOING = 4, IP = 20 };
@@ -132,7 +136,8 @@ int ql_next_frame(struct ql_work *work, struct ql_capture *capture, struct ql_en
     struct pcap_pkthdr *header = NULL;
     const int status = pcap_next_ex(capture->pcap, &header, &capture->bytes);
     if (status == 1) {
-        /* Damaged stamps are kept to where their differences fit. */
+        /* The seconds are reduced modulo 2^61, so that differences of corrupt timestamps cannot
+         * overflow. */
         frame->time = (struct ql_stamp){header->ts.tv_sec % (INT64_C(1) << 61),
                                         (double)header->ts.tv_usec / 1e9};
         frame->size = header->len;

@@ -6,15 +6,15 @@
 #include "base/messages.h"
 #include "capture/stream.h"
 
-/* A capture of all interfaces has a forwarded packet twice, coming in and going out. Zero it to
- * start. */
+/* Detects forwarded packets. A capture on all interfaces holds each of them twice, once incoming
+ * and once outgoing. Zero the structure to start. */
 struct ql_copies {
     uint64_t incoming[256]; /* by hash */
     size_t count;
 };
 
-/* Takes a packet by a hash of what forwarding leaves alone. True once, when there are enough copies
- * to warn of. */
+/* Records a packet. `hash` covers the fields that forwarding does not change. Returns true just
+ * once, when enough copies have been seen to justify a warning. */
 bool ql_is_forwarded(struct ql_copies *copies, bool outgoing, uint64_t hash);
 #define QL_COPIES_WARNING                                                                          \
     "forwarded packets come twice in this capture of all interfaces; capture on one, or keep one " \
@@ -29,8 +29,8 @@ struct ql_capture {
     const unsigned char *bytes; /* of the last frame, until the next is read */
     size_t captured;
     struct ql_copies copies;
-    const char *cause; /* of a failed read */
-    bool ended;        /* the stream has */
+    const char *cause; /* the error message of a failed read, or NULL */
+    bool ended;        /* the stream has reached its end */
 };
 
 /* Zero the capture first, and close it whether or not this succeeds. */
@@ -38,8 +38,9 @@ int ql_capture_open(struct ql_work *work, struct ql_stream *stream, struct ql_me
                     struct ql_capture *capture);
 void ql_capture_close(struct ql_capture *capture);
 
-/* A frame's size is its length on the wire, with Ethernet's header in place of a cooked one, and
- * its line counts those that pass the filter. */
+/* Reads the next frame. frame->size is its length on the wire, with an Ethernet header in place of
+ * a Linux cooked header. frame->line is its number among the frames that pass the filter, or 0 at
+ * the end. */
 int ql_next_frame(struct ql_work *work, struct ql_capture *capture, struct ql_entry *frame);
 
 #endif

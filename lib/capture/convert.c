@@ -6,9 +6,9 @@
 
 #include <string.h>
 
-enum { LONGEST_NAME = 200 }; /* a longer one could push the command's end out of the message */
+enum { LONGEST_NAME = 200 }; /* a longer name could truncate the command in the message */
 
-/* A byte that a terminal cannot show becomes the shell's ?, which matches it. */
+/* Quotes the text for the shell. An unprintable byte becomes the wildcard ?, which matches it. */
 static void append_quoted(struct ql_buffer *to, const char *text)
 {
     const char *c = text;

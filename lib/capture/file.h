@@ -12,11 +12,11 @@ struct ql_trace_file {
     int fd;
     struct ql_peeked peeked;
     const char *name;
-    const char *command; /* for messages: what reads the trace */
-    const char *fields;  /* and the options with which tshark prints what that needs */
-    const char *filter;  /* for a capture, in tcpdump's words; or NULL */
+    const char *command; /* the command that reads the trace, for messages */
+    const char *fields;  /* the tshark options that print the fields which it needs */
+    const char *filter;  /* a pcap-filter(7) expression, or NULL */
     enum ql_times times;
-    double clock; /* of RTP timestamps; 0 if it is to be found */
+    double clock; /* the rate of RTP timestamps, or 0 to estimate it */
 
     /* Each column is a name, a number from 1, "none", or NULL if the user did not give it. */
     const char *time_column, *size_column, *seq_column, *status_column, *rtt_column;

@@ -9,12 +9,13 @@
 
 enum { MAX_HEADERS = 32 };
 
-/* A code is a registry and a number in it. The codes below LINK are those of enum ql_payload. */
+/* A code is the sum of a namespace, such as ETHERTYPE, and a number in that namespace. The codes
+ * below LINK are the values of enum ql_payload. */
 enum { LINK = 1 << 16, ETHERTYPE = 2 << 16, PROTOCOL = 3 << 16, PORT = 4 << 16 };
 enum { ETHERNET = LINK + 1, IPV4 = ETHERTYPE + 0x0800, IPV6 = ETHERTYPE + 0x86dd };
 
-/* Each of these reads the header that starts the frame, may add to its size, and gives the code of
- * what follows it. */
+/* A parser reads the header at the start of the frame, and returns the code of what follows. It
+ * increases f->header if the header is longer than its minimum size. */
 typedef uint32_t header_parser(struct ql_frame *f);
 
 static uint32_t any_ip(struct ql_frame *f)
@@ -30,7 +31,7 @@ static uint32_t any_ip(struct ql_frame *f)
 /* The ethertype is the last word of an Ethernet header, of a VLAN tag and of a cooked header. */
 static uint32_t trailing_ethertype(struct ql_frame *f)
 {
-    const uint32_t min_ethertype = 0x600; /* below that it is a length */
+    const uint32_t min_ethertype = 0x600; /* a smaller value is a length */
     return ql_frame_16(f, f->header - 2) < min_ethertype
                ? QL_OTHER_PAYLOAD
                : ETHERTYPE + ql_frame_16(f, f->header - 2);
@@ -85,7 +86,8 @@ static uint32_t pppoe(struct ql_frame *f)
     return protocol >> 15 ? QL_OTHER_PAYLOAD : QL_SEALED;
 }
 
-/* Under the last label is IP, or a pseudowire's Ethernet, perhaps after a control word of 0. */
+/* The last MPLS label is followed by IP, or by the Ethernet frame of a pseudowire. A control word
+ * of 0 may come before that frame. */
 static uint32_t mpls(struct ql_frame *f)
 {
     if (!(f->at[2] & 1))
@@ -95,7 +97,8 @@ static uint32_t mpls(struct ql_frame *f)
     return next == QL_OTHER_PAYLOAD ? ETHERNET : next;
 }
 
-/* A checksum, a key and a number may follow. ERSPAN's type I has no number, and no header. */
+/* The GRE header may include a checksum, a key and a sequence number. ERSPAN type I has no sequence
+ * number and no header of its own. */
 static uint32_t gre(struct ql_frame *f)
 {
     f->header += (size_t)4 * (size_t)__builtin_popcount(f->at[0] & 0xb0U);
@@ -115,7 +118,8 @@ static uint32_t geneve(struct ql_frame *f)
     return ETHERTYPE + ql_frame_16(f, 2);
 }
 
-/* Any of three flags adds four bytes, whose last names the first of a chain of extensions. */
+/* Any of three GTP flags adds four bytes to the header. The last of those bytes gives the type of
+ * the first extension header. */
 static uint32_t gtp(struct ql_frame *f)
 {
     f->header += f->at[0] & 7 ? 4 : 0;
@@ -124,7 +128,8 @@ static uint32_t gtp(struct ql_frame *f)
     return f->at[1] == 0xff ? any_ip(f) : QL_OTHER_PAYLOAD;
 }
 
-/* TURN (RFC 8656) relays a payload after a channel's number, or as the DATA of an indication. */
+/* Skips a TURN header (RFC 8656). The payload follows a channel number, or is the DATA attribute of
+ * an indication. */
 static void skip_turn(struct ql_frame *f)
 {
     const uint32_t type = ql_frame_16(f, f->header);
@@ -151,7 +156,8 @@ static bool is_vxlan(const struct ql_frame *f)
            ql_frame_16(f, f->header) & 0x0800;
 }
 
-/* No other tunnel's header starts as RTP does, so RTP may use a tunnel's port. */
+/* Apart from VXLAN, no tunnel header starts like RTP. So a payload that starts like RTP is taken as
+ * RTP, even on a tunnel's port. */
 static uint32_t udp(struct ql_frame *f)
 {
     f->ends.port[0] = (uint16_t)ql_frame_16(f, 0);
@@ -165,12 +171,12 @@ static uint32_t udp(struct ql_frame *f)
     return QL_UDP_PAYLOAD;
 }
 
-/* The commonest come first. */
+/* The table is searched in order, so the most common headers come first. */
 static const struct header {
     uint32_t code;
-    uint32_t size; /* at least */
+    uint32_t size; /* the minimum, in bytes */
     header_parser *open;
-    uint32_t next; /* if there is no opener */
+    uint32_t next; /* the next code, if `open` is NULL */
 } HEADERS[] = {
     {ETHERNET, 14, trailing_ethertype, 0},
     {IPV4, 20, ipv4, 0},
@@ -229,7 +235,7 @@ bool ql_is_known_link(int link)
     return link >= 0 && link < LINK && header_of(LINK + (uint32_t)link);
 }
 
-/* A protocol with no row, such as ARP or ICMP, carries no stream. */
+/* A protocol that is not in the table, such as ARP or ICMP, gives QL_OTHER_PAYLOAD. */
 enum ql_payload ql_open_frame(int link, struct ql_frame *frame)
 {
     uint32_t code = LINK + (uint16_t)link;

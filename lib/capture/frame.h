@@ -6,11 +6,11 @@
 #include "base/work.h"
 
 enum ql_payload {
-    QL_OTHER_PAYLOAD, /* known to be neither of the next two */
+    QL_OTHER_PAYLOAD, /* neither UDP nor TCP */
     QL_UDP_PAYLOAD,
     QL_TCP_PAYLOAD,
-    QL_SEALED, /* under a header that is not read, so it could be anything */
-    QL_SNAPPED /* the capture ends within its headers */
+    QL_SEALED, /* hidden by an unsupported tunnel or by encryption */
+    QL_SNAPPED /* the snap length cut the frame within its headers */
 };
 
 /* The innermost addresses and ports: the source's, and then the destination's. */
@@ -23,7 +23,7 @@ struct ql_ends {
 struct ql_frame {
     const unsigned char *at; /* the bytes that are still to be read */
     size_t left;
-    size_t header; /* the size of the one that they start with, while it is read */
+    size_t header; /* the size of the header that is being parsed */
     size_t length; /* of a UDP payload on the wire */
     struct ql_ends ends;
     bool fragmented; /* this is the first of several IP fragments */
@@ -33,7 +33,7 @@ struct ql_frame {
 enum ql_payload ql_open_frame(int link, struct ql_frame *frame);
 bool ql_is_known_link(int link);
 
-/* Big-endian numbers, which are 0 past the end. */
+/* Read a big-endian number at offset i. A 16-bit word past the captured bytes reads as 0. */
 static inline uint32_t ql_frame_16(const struct ql_frame *f, size_t i)
 {
     return i + 2 <= f->left ? (uint32_t)f->at[i] << 8 | f->at[i + 1] : 0;

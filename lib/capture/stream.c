@@ -8,15 +8,15 @@
 #ifdef QL_ZLIB
 #include <zlib.h>
 
-/* zlib's own gzread drops whatever follows the last member in silence, so inflate is driven here.
- */
+/* This file calls inflate() directly, because gzread() silently drops any data after the last gzip
+ * member. */
 struct ql_gzip {
     z_stream z;
-    bool between; /* two members */
+    bool between; /* one gzip member has ended, and the next has not begun */
     unsigned char packed[1 << 16];
 };
 
-/* The bytes that told the format are the first to be unpacked. */
+/* The bytes that were read to detect the format become the first input of inflate(). */
 static int start_inflate(struct ql_work *work, struct ql_stream *stream)
 {
     const int gzip_window = 16 + MAX_WBITS;
@@ -97,7 +97,7 @@ static int read_magic(struct ql_work *work, struct ql_stream *stream)
         const char *cause =
             ql_stream_read(stream, stream->start + held, sizeof stream->start - 1 - held, &count);
         if (cause && stream->cut && held > 0)
-            break; /* it is said when the rest is read */
+            break; /* the error is reported by a later read */
         if (cause)
             return QL_FAIL(work, QLOSS_EINVAL, "%s: cannot read: %s", stream->file->name, cause);
     }
@@ -105,7 +105,7 @@ static int read_magic(struct ql_work *work, struct ql_stream *stream)
     return QLOSS_OK;
 }
 
-/* snoop, Microsoft's Network Monitor, and Sniffer in two forms. */
+/* Recognises snoop, Microsoft Network Monitor and two Sniffer formats by their magic numbers. */
 static bool is_foreign_capture(const struct ql_stream *stream)
 {
     static const char starts[][6] = {"snoop", "GMBU", "RTSS", "TRSNI", "XCP"};
@@ -116,9 +116,9 @@ static bool is_foreign_capture(const struct ql_stream *stream)
     return false;
 }
 
-/* Endace's ERF has no magic number. Its types for Ethernet and for metadata are taken. A record has
- * a stamp of 8 bytes, a type, flags, and then its length, a count of losses and the length on the
- * wire, of 2 bytes each. */
+/* Endace's ERF has no magic number, so this checks for a plausible record of an Ethernet or
+ * metadata type. A record has a timestamp of 8 bytes, a type and flags. Then come its length, a
+ * count of losses and the length on the wire, of 2 bytes each. */
 static bool is_erf_ethernet(const struct ql_stream *stream)
 {
     const char *record = stream->start;

@@ -9,15 +9,15 @@
 struct ql_stream {
     const struct ql_trace_file *file;
     struct ql_peeked peeked;
-    struct ql_gzip *gzip; /* NULL if the file is not under gzip */
-    char start[17];       /* was read to tell the format, and is given again */
+    struct ql_gzip *gzip; /* NULL if the file is not compressed */
+    char start[17];       /* the bytes read to detect the format; they are replayed */
     size_t held, given;
     bool capture; /* pcap or pcapng */
     bool cut;     /* the compressed data ends too soon */
 };
 
-/* Refuses what is neither text nor a capture, with the command that converts it. Zero the stream
- * first, and close it whether or not this succeeds. */
+/* Opens the stream. A file that is neither text nor a capture is refused, and the message gives a
+ * command that converts it. Zero the stream first, and close it whether or not this succeeds. */
 int ql_stream_open(struct ql_work *work, const struct ql_trace_file *file,
                    struct ql_stream *stream);
 void ql_stream_close(struct ql_stream *stream);
@@ -34,10 +34,11 @@ static inline struct ql_lines ql_stream_lines(struct ql_stream *stream,
 /* A command that turns the file into something that can be read: `before` FILE `after`. */
 struct ql_converter {
     const char *before, *after;
-    bool gives_text; /* so the user's filter must be applied before it, and not after it */
+    bool gives_text; /* the output is text, so the user's filter must be applied first */
 };
 
-/* Fails, and adds to the work's note the pipeline that reads the file through the converter. */
+/* Returns an error, and appends to its message a shell pipeline that converts and reads the
+ * file. */
 int ql_convert_by(struct ql_work *work, const struct ql_stream *stream, struct ql_converter by);
 
 #endif
