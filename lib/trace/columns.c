@@ -28,7 +28,8 @@ bool ql_is_trace_name(const struct ql_trace_file *file, const char *name)
            (given && !ql_is_digit(*given) && strcasecmp(given, name) == 0);
 }
 
-/* With no header, only the plainest forms count. A date as date(1) writes it is a title. */
+/* With no header, only the forms of stamp.h count as times. A line in the format of date(1) is
+ * taken as a title. */
 static bool is_plain_time(const char *cell)
 {
     struct ql_stamp stamp;
@@ -64,7 +65,7 @@ bool ql_is_first_trace_row(const struct ql_trace_file *file, const struct ql_tab
     if (table->separator != ' ')
         return header.names > 1 || header.known > 0;
 
-    /* Words between spaces are a title, unless they look like names. */
+    /* A line of space-separated words is a title, unless the words look like column names. */
     const bool like_names = header.known > 0 || time_is_named || header.names == 1 ||
                             strpbrk(ql_buffer_text(&table->header_text), "_.");
     return table->row.count == table->names.count && like_names &&
@@ -81,7 +82,8 @@ static int given_column(const struct choice *s, const char *key, const char *giv
                s->table->row.count);
 }
 
-/* The one column with the most preferred meaning from `least` to `most`. */
+/* Finds the column whose name has the most preferred meaning between `least` and `most`. Fails if
+ * two columns tie. */
 static int named_column(const struct choice *s, enum ql_meaning least, enum ql_meaning most,
                         const char *key, size_t *column)
 {
@@ -114,7 +116,7 @@ static int named_column(const struct choice *s, enum ql_meaning least, enum ql_m
                *column + 1, ambiguous + 1, ql_cell(names, *column), ql_cell(names, ambiguous), key);
 }
 
-/* With no names, the size is the one other number. */
+/* With no header, the size column is the only numeric column other than the time. */
 static int find_unnamed_size(const struct choice *s)
 {
     struct ql_trace_columns *c = s->columns;

@@ -9,16 +9,16 @@
 
 struct ql_trace_columns {
     size_t time, size;
-    size_t fraction; /* ts_usec beside ts_sec */
+    size_t fraction; /* a column such as ts_usec, beside ts_sec */
     int fraction_shift;
     bool bits;
     bool inner;           /* the sizes leave out the link's header */
-    bool by_position;     /* nothing named the time */
-    enum ql_times times;  /* by its name */
+    bool by_position;     /* neither a header nor a key named the time column */
+    enum ql_times times;  /* stamps or gaps, according to the column's name */
     char passed_over[48]; /* the name of a column that may be a size, and was not taken */
 };
 
-/* The rules of struct ql_table_rules, for a trace. */
+/* The callbacks of struct ql_table_rules for a trace. */
 bool ql_is_trace_name(const struct ql_trace_file *file, const char *name);
 bool ql_is_first_trace_row(const struct ql_trace_file *file, const struct ql_table *table);
 

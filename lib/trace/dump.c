@@ -15,7 +15,7 @@ static const char *next_word(const char *text)
     return text + ql_spaces(text);
 }
 
-/* Passes any frame number, copies the stamp, and returns what follows it, or NULL. */
+/* Skips any frame number, and copies the timestamp. Returns the rest of the line, or NULL. */
 static const char *copy_stamp(const char *line, struct ql_dump_line *packet)
 {
     line += ql_spaces(line);
@@ -30,7 +30,8 @@ static const char *copy_stamp(const char *line, struct ql_dump_line *packet)
     return next_word(last);
 }
 
-/* tshark's summary: source, arrow, destination, protocol, length. Some links have no addresses. */
+/* A line of tshark has a source, an arrow, a destination, a protocol and a length. Some link types
+ * have no addresses. Returns the text after the arrow, or NULL. */
 static const char *after_arrow(const char *rest)
 {
     for (size_t words = 0; words < 2; words++, rest = next_word(rest))
@@ -56,8 +57,9 @@ enum ql_dump ql_dump_format(const char *line)
     return by_tcpdump ? QL_TCPDUMP : QL_NO_DUMP;
 }
 
-/* Under -i any, a line starts with a direction, after the interface if the header is the second,
- * longer kind of Linux's cooked headers. */
+/* Under tcpdump -i any, the timestamp is followed by a direction such as In or Out. With version 2
+ * of the Linux cooked header, the interface comes before the direction. The size is adjusted to
+ * that of an Ethernet frame. */
 static void handle_cooked_header(const char *rest, const char *contents,
                                  struct ql_dump_line *packet)
 {
@@ -75,8 +77,8 @@ static void handle_cooked_header(const char *rest, const char *contents,
     }
 }
 
-/* With -e the link's header comes first, and ends in the frame's length and a colon. Any other
- * length is that of a payload. */
+/* With -e, tcpdump prints the link header first, which ends in the frame's length and a colon. Any
+ * other length in the line is the length of a payload. */
 static void tcpdump_size(const char *rest, struct ql_dump_line *packet)
 {
     const char *length = strstr(rest, "length ");

@@ -16,17 +16,19 @@ struct ql_dump_line {
     bool outgoing;
 };
 
-/* Which program's packet this line is, if it is one. */
+/* Returns the program that printed this packet line, or QL_NO_DUMP. */
 enum ql_dump ql_dump_format(const char *line);
 
-/* A later line of that format. False if it does not start as one. */
+/* Parses a line in the given format. Returns false if the line does not start with a timestamp. */
 bool ql_read_dump_line(enum ql_dump format, const char *line, struct ql_dump_line *packet);
 
-/* What those programs say before and after the packets. Adds to the packets that they missed. */
+/* Whether the line is a status message of tcpdump or tshark. Adds any count of dropped packets to
+ * *missed. */
 bool ql_is_dump_remark(const char *line, double *missed);
 
 bool ql_is_iperf(const char *line);
-/* If the line is from a log that lists no packet times: what it is, and what to do. Else NULL. */
+/* If the line is from a log with no packet times, returns a message that names the log and says
+ * what to do. Otherwise returns NULL. */
 const char *ql_foreign_log(const char *line, enum ql_referral *referral);
 
 #endif

@@ -2,11 +2,12 @@
  * They also catch a wrong column or unit. trace.c calls them once for each trace. */
 #include "trace/sample.h"
 
-enum { MIN_ROWS = 8 }; /* fewer rows than this can take any shape by chance */
+enum { MIN_ROWS = 8 }; /* fewer rows can show any pattern by chance */
 
-static const double LONGEST_GAP = 1e8; /* seconds; no gap is so long */
+static const double LONGEST_GAP = 1e8; /* seconds; a larger value must be a timestamp */
 
-/* Within each whole second such a column rises, and it passes the size of any packet. */
+/* Whether the size column seems to hold the fractional part of the time. Such a column rises within
+ * each whole second, or exceeds the size of any packet. */
 static bool holds_fractions(const struct ql_entry *sample, size_t count)
 {
     const double largest_packet = 1 << 18;
@@ -64,7 +65,7 @@ int ql_check_first_column(struct ql_work *work, const char *name, const struct q
                        "times are with time_column=");
 }
 
-/* How the numbers move over `lag` rows. */
+/* How often a value is above or below the value `lag` rows earlier. */
 struct trend {
     size_t rises, falls;
 };
@@ -80,7 +81,8 @@ static struct trend trend_at_lag(const struct ql_entry *sample, size_t count, si
     return trend;
 }
 
-/* Stamps rise from row to row, and from the first half to the second. Gaps do neither. */
+/* Timestamps rise from row to row, and from the first half of the sample to the second. Gaps do
+ * neither. */
 int ql_detect_times(struct ql_work *work, const char *name, const struct ql_entry *sample,
                     size_t count, enum ql_times *times)
 {

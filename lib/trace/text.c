@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { MIN_ROWS_TO_COMPARE = 4 }; /* rows from which their shape says something of the next */
+enum { MIN_ROWS_TO_COMPARE = 4 }; /* rows needed before a short last cell suggests truncation */
 
 #define BAD(work, text, ...)                                                                       \
     QL_BAD_LINE(work, (text)->lines.name, (text)->lines.number, __VA_ARGS__)
@@ -36,7 +36,7 @@ static int read_time(struct ql_work *work, struct ql_trace_text *text, const cha
     return text->rows == 0 ? check_first_time(work, text, cell) : QLOSS_OK;
 }
 
-/* 1.500 and 1,000 would be misread, one way or the other. */
+/* Refuses 1.500 and 1,000, because the mark could be a decimal mark or a thousands separator. */
 static bool parse_size(const char *cell, double *size)
 {
     const char *mark = strpbrk(cell, ".,");
@@ -96,7 +96,7 @@ static int read_row(struct ql_work *work, struct ql_trace_text *text, struct ql_
                    size, c->size + 1);
     entry->size /= c->bits ? 8 : 1;
 
-    /* A file that was cut off ends without a line end, and mostly within a number. */
+    /* A truncated file has no final line end, and usually stops within a number. */
     const size_t length = last + 1 == row->count ? strlen(ql_cell(row, last)) : SIZE_MAX;
     if (text->lines.unended && text->rows >= MIN_ROWS_TO_COMPARE && length < text->shortest)
         return BAD(work, text,
@@ -115,7 +115,7 @@ static bool is_continuation(const char *line)
            (indent > 1 && !ql_match(line + indent, "#_#") && ql_dump_format(line) == QL_NO_DUMP);
 }
 
-/* Leaves entry->line 0 for a line that is no packet. */
+/* Leaves entry->line at 0 if the line does not describe a packet. */
 static int read_dump_entry(struct ql_work *work, struct ql_trace_text *text, const char *line,
                            struct ql_entry *entry)
 {
@@ -201,7 +201,8 @@ static int find_format(struct ql_work *work, struct ql_trace_text *text)
     if (result == QL_OTHER_FORMAT)
         return start_other_format(work, text);
 
-    /* Under a sure header, the message about the first row is the more helpful one. */
+    /* If the header is clearly recognised, go on: the error about the first row will be more
+     * helpful. */
     const struct ql_header header = table->header;
     const bool sure = header.known > 0 && (header.separator != ' ' || header.known == header.names);
     if (result == QL_NO_TABLE || (result == QL_HEADER_FOUND && !sure))

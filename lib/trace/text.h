@@ -21,13 +21,13 @@ struct ql_trace_text {
     struct ql_trace_columns columns;
     struct ql_time_reader times;
     bool payload_lengths;
-    double tcp; /* its bytes, less all others */
+    double tcp; /* bytes of TCP minus bytes of other traffic */
     struct ql_copies copies;
     double missed; /* packets that tcpdump says it did not see */
 
-    /* What the rows so far were like. */
+    /* Statistics of the rows so far, which detect a truncated last line. */
     size_t rows;
-    size_t shortest; /* last cell */
+    size_t shortest; /* the least length of a row's last cell */
 };
 
 int ql_next_text_entry(struct ql_work *work, struct ql_trace_text *text, struct ql_entry *entry);

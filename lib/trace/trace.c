@@ -12,21 +12,22 @@
 
 enum {
     SAMPLE = 4096,       /* lines that decide between stamps and gaps */
-    WINDOW = 65536,      /* lines by which a stamp may come late */
-    INSPECT_EVERY = 61,  /* after those, one frame in so many is looked into */
+    WINDOW = 65536,      /* the size of the reordering buffer, in lines */
+    INSPECT_EVERY = 61,  /* after SAMPLE frames, one in this many is tested for TCP */
     JUMBO = 9216,        /* bytes */
-    FEW = 10,            /* at most one stamp in so many may be out of order */
-    MAX_MEAN_MOVES = 100 /* places by which the mean stamp may be */
+    FEW = 10,            /* at most one stamp in this many may be out of order */
+    MAX_MEAN_MOVES = 100 /* the limit on the mean distance that sorting moves a stamp */
 };
 
-/* A lone stamp that is further than this from the rest, and 100 times their span, is no pause. */
+/* An isolated stamp is an error, and not a pause, if its distance from the other stamps exceeds
+ * both this and 100 times their span. */
 static const double HOUR = 3600;
 
-/* A step of time, and where it is. */
+/* A difference between two timestamps, and its position in the file. */
 struct step {
     double seconds;
     size_t line, before; /* the lines after and before it */
-    size_t packets;      /* before it */
+    size_t packets;      /* the number of packets before it */
 };
 
 struct loader {
@@ -40,8 +41,9 @@ struct loader {
 
     struct ql_entry *window; /* a ring, in order of time */
     size_t taken, given, moves;
-    size_t late, displaced;      /* stamps before the one above them, and before many */
-    struct ql_entry last, above; /* in order of time, and of the lines */
+    /* stamps that are earlier than the previous line's, and stamps that sorting moved far */
+    size_t late, displaced;
+    struct ql_entry last, above; /* the last entry stored, and the last entry read */
     struct step longest, fall;   /* the largest gap, and the largest step back */
 };
 
@@ -103,8 +105,8 @@ static int add_stamp(struct loader *l, const struct ql_entry *entry)
     return QLOSS_OK;
 }
 
-/* Gaps alone lie between packets, so one more packet comes before the first. A first gap of 0, or
- * one with a size, belongs to the first packet. */
+/* A list of n gaps describes n + 1 packets, so a packet is added before the first gap. That packet
+ * is not added if the first gap is 0 or has a size. */
 static int add_gap(struct loader *l, const struct ql_entry *entry)
 {
     const double gap = ql_stamp_minus(entry->time, (struct ql_stamp){0, 0});
@@ -118,8 +120,9 @@ static int add_gap(struct loader *l, const struct ql_entry *entry)
     return store(l, gap, entry->size);
 }
 
-/* One stamp must not stretch the trace. One that is out of order and sorts to an end, or that lies
- * hours from a short trace, is refused. A mere pause before the last packet may be real. */
+/* Checks that one bad stamp does not inflate the trace's duration. A stamp is refused if it is out
+ * of order and sorts to an end, or if it lies hours from a short trace. Any other long gap may be a
+ * real pause, and only gets a warning. */
 static int check_span(const struct loader *l)
 {
     struct ql_trace *trace = l->trace;
@@ -168,7 +171,7 @@ static int next_entry(struct loader *l, struct ql_entry *entry)
     return QLOSS_OK;
 }
 
-/* Fewer than SAMPLE only at the end. */
+/* Reads SAMPLE entries, or fewer at the end of the file. */
 static int read_batch(struct loader *l, struct ql_entry *entries, size_t *count)
 {
     *count = 0;

@@ -18,20 +18,20 @@ struct ql_packet {
 };
 
 struct ql_trace {
-    uint64_t serial; /* no other trace of the process has the same */
+    uint64_t serial; /* unique among the traces of this process */
     size_t packets;
     double duration;
-    double least_gap; /* above 0 */
+    double least_gap; /* the smallest gap above 0 */
     double bytes;     /* 0 unless every packet has a size */
 
-    /* What the user should hear of. */
+    /* Facts for the caller's warnings. */
     struct ql_messages warnings;
-    bool captured;        /* so its times are surely seconds */
-    bool mostly_tcp;      /* by its bytes */
+    bool captured;        /* it came from a capture, so its times are in seconds */
+    bool mostly_tcp;      /* over half of its bytes are TCP */
     bool payload_lengths; /* the sizes leave out headers */
-    double largest;       /* size */
+    double largest;       /* the largest packet size */
     size_t unsized;       /* the first line with no size, if others have one */
-    size_t stray;         /* the line of a stamp so far out that it sets the duration */
+    size_t stray;         /* the line of an outlying stamp that dominates the duration, or 0 */
 
     struct ql_store store; /* of struct ql_packet */
 };
