@@ -77,7 +77,7 @@ int ql_flow_for(struct ql_flows *flows, struct ql_flow_name name, struct ql_flow
     return flows->file.status;
 }
 
-/* One warning for each kind of oddity, however many flows have it. */
+/* Gives one warning for each kind of anomaly, however many flows have it. */
 static void warn_of_anomalies(struct ql_flows *flows)
 {
     static const char *const anomalies[] = {

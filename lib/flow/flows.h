@@ -9,7 +9,8 @@
 
 enum { QL_MAX_FLOWS = 100000 };
 
-/* What tells flows apart. An SSRC is written as 0x12345678, and an end as an address and a port. */
+/* The labels that identify a flow. An SSRC is written as 0x12345678, and an endpoint as an address
+ * and a port. */
 enum { QL_SSRC, QL_FROM, QL_TO, QL_HOST, QL_FLOW_LABELS };
 struct ql_flow_name {
     const char *label[QL_FLOW_LABELS]; /* NULL where the log has none */
@@ -18,7 +19,7 @@ struct ql_flow_name {
 struct ql_flow {
     struct ql_flow_name name;
     const char *address; /* of a host that has a name; or NULL */
-    size_t order;        /* of its first packet */
+    size_t order;        /* its position among the flows, by first appearance */
     struct ql_sequence sequence;
 
     /* For RTP: the mean and the largest jitter in seconds, or NAN. */
@@ -38,7 +39,7 @@ struct ql_flows {
 
     /* Which times the log gives. */
     bool rtp, round_trips, stamped;
-    bool newer_stamps; /* they have a form that the third release did not read */
+    bool newer_stamps; /* the stamps have a form that release 3 does not read */
 };
 
 enum { QL_SSRC_SIZE = sizeof "0x12345678" };
@@ -48,7 +49,8 @@ const char *ql_ssrc_text(uint32_t ssrc, char text[QL_SSRC_SIZE]);
 int ql_flow_for(struct ql_flows *flows, struct ql_flow_name name, struct ql_flow **flow);
 /* Gives a flow its host, once the log has named it. */
 int ql_name_host(struct ql_flows *flows, struct ql_flow *flow, const char *host, size_t length);
-/* Ends their runs, drops those with no packet, sorts them by SSRC, and warns of what was odd. */
+/* Ends each flow's sequence, drops the flows with no packet, sorts the rest by SSRC, and warns of
+ * anomalies. */
 int ql_finish_flows(struct ql_flows *flows);
 void ql_flows_free(struct ql_flows *flows);
 

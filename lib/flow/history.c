@@ -19,7 +19,8 @@ static void place_pending(struct ql_history *h, double until)
     h->pending = 0;
 }
 
-/* For the first stamp of the log, or the first after a pause. The pending losses came before it. */
+/* Sets the time base from the first stamp of the log, or the first after a pause. The pending
+ * losses are placed before that stamp. */
 static void anchor(struct ql_history *h, double stamp)
 {
     const double before = stamp - (double)(h->pending + 1) * h->interval;
@@ -35,7 +36,7 @@ static void note_start(struct ql_history *h)
     h->started = true;
 }
 
-/* Packets that arrived, or one lost packet that has a stamp. */
+/* Adds packets that arrived, or one lost packet that has a stamp. */
 static void add_timed(struct ql_history *h, bool lost, uint64_t count, double stamp)
 {
     if (!h->anchored && !isnan(stamp))

@@ -11,7 +11,7 @@
 #include "flow/sequence.h"
 #include "flow/timeline.h"
 
-/* Set the first four, and zero the rest. */
+/* Set the first four members, and zero the rest. */
 struct ql_history {
     struct ql_run_sink *runs;     /* may be NULL */
     struct ql_timeline *timeline; /* may be NULL */
@@ -30,7 +30,7 @@ struct ql_history {
     double outage_start; /* the time of the last packet that was received */
 
     uint64_t place;            /* of the next packet */
-    struct ql_receipt timeout; /* is held back, since a late reply may follow it */
+    struct ql_receipt timeout; /* a timeout that is deferred, since a late reply may follow */
 };
 
 /* Each of these goes through all the packets, and closes the runs and the timeline. */

@@ -9,8 +9,8 @@
 
 enum {
     MAX_IN_MEMORY = 1 << 16, /* receipts in memory, among all the flows */
-    REORDER_WINDOW = 64,     /* of a flow's newest, which stay in memory to be sorted into */
-    READ_BATCH = 1024        /* that are read back together */
+    REORDER_WINDOW = 64,     /* a flow's newest receipts, which stay in memory for insertions */
+    READ_BATCH = 1024        /* receipts that one read of the file returns */
 };
 
 struct extent {
@@ -23,7 +23,8 @@ static size_t count_of(const struct ql_buffer *buffer)
     return buffer->length / sizeof(struct ql_receipt);
 }
 
-/* How many of the sorted entries start at or before the place, which is their first member. */
+/* Counts the sorted entries that start at or before `place`. The first member of each entry is its
+ * place. */
 static size_t upper_bound(const struct ql_buffer *buffer, size_t size, uint64_t place)
 {
     size_t low = 0;
@@ -72,7 +73,8 @@ static bool covers(const struct ql_receipt *receipt, uint64_t place)
     return receipt->kind == QL_RECEIVED && place - receipt->place < receipt->count;
 }
 
-/* The time for a receipt that goes before all[at]. */
+/* The time for a receipt that is inserted before all[at]: that of the next arrival, or `own` if
+ * there is none nearby. */
 static double time_before(const struct ql_receipt *all, size_t count, size_t at, double own)
 {
     for (size_t i = at; i < ql_min(count, at + REORDER_WINDOW); i++)
@@ -81,7 +83,8 @@ static double time_before(const struct ql_receipt *all, size_t count, size_t at,
     return own;
 }
 
-/* A packet that was overtaken takes the time of the next, so that times rise with the places. */
+/* A reordered packet takes the time of the next packet in sending order, so that times rise with
+ * the places. */
 void ql_add_receipt(struct ql_receipts *r, const struct ql_receipt *receipt)
 {
     const struct ql_receipt *held = ql_buffer_data(&r->held);

@@ -20,11 +20,12 @@ enum ql_receipt_kind {
 struct ql_receipt {
     uint64_t place, count;
     double time;  /* in seconds; NAN if it is not known */
-    double delay; /* beyond the least of the recent packets; NAN if it is not known */
+    double delay; /* above the least recent transit time; NAN if it is not known */
     enum ql_receipt_kind kind;
 };
 
-/* Set `work`, and zero the rest. A failure sticks, so that one check can follow many packets. */
+/* The temporary file that all flows share. Set `work`, and zero the rest. `status` keeps the first
+ * error, so the caller can add many packets and check once. */
 struct ql_receipt_file {
     struct ql_work *work;
     int status, fd;
@@ -37,13 +38,13 @@ struct ql_receipts {
     struct ql_receipt_file *file;
     struct ql_buffer extents;    /* where the older receipts are in the file */
     struct ql_buffer held;       /* the newer ones */
-    struct ql_buffer stragglers; /* those that came after their neighbours were written */
+    struct ql_buffer stragglers; /* late receipts whose neighbours are already in the file */
 };
 
 /* The packets must not have been received yet. ql_has_receipt() tells whether one has. */
 void ql_add_receipt(struct ql_receipts *receipts, const struct ql_receipt *receipt);
 bool ql_has_receipt(const struct ql_receipts *receipts, uint64_t place);
-/* Calls `take` for each, in the order of their places. Several threads may do so at once. */
+/* Calls `take` for each receipt, in order of place. Several threads may call this at once. */
 int ql_each_receipt(struct ql_work *work, const struct ql_receipts *receipts,
                     int (*take)(void *context, const struct ql_receipt *receipt), void *context);
 void ql_receipts_free(struct ql_receipts *receipts);

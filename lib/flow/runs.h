@@ -12,7 +12,7 @@ struct ql_loss_run {
     uint64_t kept, lost;
 };
 
-/* Joins packets into runs, and hands on each as it ends. */
+/* Joins packets into runs, and passes each completed run to `put`. */
 struct ql_run_sink {
     int (*put)(void *context, struct ql_loss_run run);
     void *context;
@@ -41,7 +41,7 @@ struct ql_pattern {
     struct ql_work *work; /* receives the cause of a failure while it is filled */
 };
 
-/* Starts the pattern, which the sink then fills. Free its store in the end. */
+/* Initialises the pattern, and returns a sink that fills it. The caller must free pattern->runs. */
 struct ql_run_sink ql_pattern_sink(struct ql_work *work, struct ql_pattern *pattern);
 
 #endif

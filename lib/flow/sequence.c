@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-enum { MISORDER = 100, DROPOUT = 3000 }; /* RFC 3550's */
+enum { MISORDER = 100, DROPOUT = 3000 }; /* MAX_MISORDER and MAX_DROPOUT of RFC 3550 */
 enum { RECENT = 1000 };
 static const uint64_t FIRST_PLACE = UINT64_C(1)
                                     << 60; /* leaves room for packets before the first */
@@ -40,8 +40,9 @@ double ql_mean_interval(const struct ql_sequence *s)
     return s->arrived > 0 ? s->span / (double)s->arrived : 0;
 }
 
-/* The step, with its wraps, if the time that passed shows that so many packets were sent. Otherwise
- * 0. A small step or a first number after a long time is a pause, and not an outage. */
+/* Detects a long outage. Returns the step with its wraps added, if the elapsed time agrees that so
+ * many packets were sent. Otherwise returns 0. After a long time, a small step or a number of 0 or
+ * 1 means a pause, and not an outage. */
 static int64_t outage_step(const struct ql_sequence *s, const struct ql_probe *probe, int64_t step)
 {
     const double long_outage = 1000; /* packets */
@@ -57,14 +58,14 @@ static int64_t outage_step(const struct ql_sequence *s, const struct ql_probe *p
     return agrees && length < MAX_WRAPS * UINT16_MAX ? (int64_t)length : 0;
 }
 
-/* Whether a packet so far back is one that the run still lacks. */
+/* Whether the packet that is `back` places behind the highest is in this run and still missing. */
 static bool fills_gap(const struct ql_sequence *s, uint64_t back)
 {
     return back < s->next - s->start && !ql_has_receipt(&s->receipts, s->next - 1 - back);
 }
 
-/* The transit beyond the least of the last RECENT packets, this one among them. So few follow a
- * drifting clock. */
+/* The packet's transit time minus the least transit of the last RECENT packets, including this one.
+ * The window is short so that the minimum follows a drifting clock. */
 static double delay_of(struct ql_sequence *s, const struct ql_probe *probe)
 {
     struct recent {
@@ -147,8 +148,8 @@ static void record_arrival(struct ql_sequence *s, const struct ql_probe *probe, 
     s->arrivals++;
 }
 
-/* Takes the packet that is `step` ahead of the highest. Only a log's first run can begin earlier
- * than it seemed to. */
+/* Records the packet that is `step` ahead of the highest. A packet from before the start of its run
+ * is a stray, except that the log's first run may be extended back by up to MISORDER. */
 static void place(struct ql_sequence *s, const struct ql_probe *probe, int64_t step)
 {
     const uint64_t at = s->next - 1 + (uint64_t)step;
@@ -180,7 +181,8 @@ static void begin_run(struct ql_sequence *s, uint64_t number)
     s->last = QL_UNTIMED(0, false);
 }
 
-/* The next number has not continued the jump. */
+/* Resolves a pending jump that the next number did not continue. A jump back is recorded as a late
+ * packet, and a jump ahead is a stray. */
 static void drop_jump(struct ql_sequence *s)
 {
     const int64_t step = signed_distance(s, s->jump.number, s->highest);
@@ -190,7 +192,8 @@ static void drop_jump(struct ql_sequence *s)
     s->jumped = false;
 }
 
-/* Sets *step to where the packet belongs, or returns false for a jump. */
+/* Sets *step to the packet's distance from the highest so far. Returns false if the packet is an
+ * unexplained jump. */
 static bool find_step(const struct ql_sequence *s, const struct ql_probe *probe, int64_t *step)
 {
     const uint64_t forward = (probe->number - s->highest) & s->mask;
@@ -202,7 +205,7 @@ static bool find_step(const struct ql_sequence *s, const struct ql_probe *probe,
             *step = timed;
         return true;
     }
-    /* No reply to a ping is 3000 packets late. */
+    /* A reply to a ping is never 3000 packets late. */
     if ((s->sender == QL_MAY_RESTART || back < DROPOUT) && fills_gap(s, back)) {
         *step = -(int64_t)back;
         return true;

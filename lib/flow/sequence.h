@@ -15,21 +15,21 @@
 
 #include <math.h>
 
-/* What a log tells of one packet. */
+/* One packet, as a log reports it. */
 struct ql_probe {
     uint64_t number;
-    bool lost;      /* it is only known to have been sent */
+    bool lost;      /* it was sent, and is not known to have arrived */
     double time;    /* of its arrival or its timeout, in seconds; or NAN */
-    double transit; /* seconds on the way, give or take a constant; or NAN */
+    double transit; /* its delay in seconds, plus an unknown constant; or NAN */
     bool anew;      /* that constant has changed */
 };
 
 #define QL_UNTIMED(number, lost) ((struct ql_probe){number, lost, NAN, NAN, false})
 
 enum ql_sender {
-    QL_MAY_RESTART,   /* at any number */
-    QL_STARTS_LOW,    /* as ping does, so a jump ahead is an outage */
-    QL_NEVER_RESTARTS /* without saying so, so every jump is */
+    QL_MAY_RESTART,   /* the sender may restart at any number */
+    QL_STARTS_LOW,    /* it restarts at a low number, as ping does, so a jump ahead is an outage */
+    QL_NEVER_RESTARTS /* the log announces any restart, so every jump is an outage */
 };
 
 /* Start it with ql_sequence_start. */
@@ -41,15 +41,17 @@ struct ql_sequence {
     uint64_t repeats, most_repeats;     /* duplicates in a row */
     double paced_places, paced_seconds; /* between packets that came in order, within a run */
 
-    bool stamped;                    /* some packet has a time */
-    uint64_t first_stamped, arrived; /* a place, and the places from there to the last arrival */
-    double first_time, span;         /* the same in seconds; first_time is NAN until then */
-    /* Of the packets that have a transit. */
+    bool stamped; /* some packet has a time */
+    /* the place of the first timed arrival, and the number of places from there to the last one */
+    uint64_t first_stamped, arrived;
+    /* the same two in seconds; first_time is NAN before the first timed arrival */
+    double first_time, span;
+    /* The count, the sum and the maximum of the known transit times. */
     double transits, transit_sum, max_transit;
-    struct ql_buffer least; /* those of the recent ones that no later one is below */
+    struct ql_buffer least; /* a monotonic queue for the sliding minimum of the transits */
     size_t expired;         /* entries at its start that are no longer recent */
 
-    /* The run in hand, which lasts until a restart. */
+    /* The current run, which lasts until the sender restarts. */
     bool started, jumped;
     uint64_t start, latest; /* the places of its first packet, and after its last arrival */
     uint64_t received, mask, highest;
@@ -65,8 +67,9 @@ void ql_sequence_take(struct ql_sequence *s, const struct ql_probe *probe);
 void ql_sequence_put(struct ql_sequence *s, const struct ql_probe *probe, uint64_t place);
 /* Appends packets that have no numbers. */
 void ql_sequence_append(struct ql_sequence *s, const struct ql_probe *probe, uint64_t count);
-/* Ends the run, so that any number may come next. If its summary says that more were `sent` than
- * the numbers show, they were lost after the last, or in a gap so long that the numbers wrapped. */
+/* Ends the run, so that any number may come next. `sent` is the count from the log's summary, or 0.
+ * If it exceeds what the numbers show, the extra packets count as lost. They are placed after the
+ * last packet, or in a gap so long that the numbers wrapped. */
 void ql_sequence_end(struct ql_sequence *s, uint64_t sent);
 
 /* Seconds from one packet to the next, or 0 if the log does not show it. */

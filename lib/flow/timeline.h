@@ -10,7 +10,7 @@ struct ql_interval {
     double time; /* of its start */
     double seen, lost;
     double size; /* of the packets seen */
-    double held; /* the most in the buffer */
+    double held; /* the peak occupancy of the buffer */
 };
 
 /* Set `every`, and `put` if the intervals are wanted; zero the rest. Times are seconds, and must
@@ -26,12 +26,13 @@ struct ql_timeline {
     struct ql_interval open;
 };
 
-/* So many packets of one size and one fate, from `time` on and `step` apart. */
+/* Adds `count` packets of one size, all lost or all kept. The first is at `time`, and the others
+ * follow `step` apart. */
 void ql_timeline_add(struct ql_timeline *t, double time, double step, double count, bool lost,
                      double size);
-/* The buffer holds so much at this time. */
+/* Records the buffer's occupancy at this time. */
 void ql_timeline_hold(struct ql_timeline *t, double time, double held);
-/* Hands on the last interval. */
+/* Passes the current interval to `put`. Call it after the last packet. */
 int ql_timeline_end(struct ql_timeline *t);
 
 #endif
