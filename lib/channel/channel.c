@@ -76,7 +76,7 @@ struct packets {
     struct ql_mat back; /* T, transposed */
 };
 
-/* v = keep v + share x, with each packet's fate drawn. */
+/* v = keep v + share x, where each state's mass in x is split between kept and lost. */
 static void split_by_loss(const struct ql_channel *channel, struct ql_mat x, double keep,
                           double share, double *v)
 {
@@ -153,7 +153,8 @@ int ql_channel_block(struct ql_work *work, const struct ql_channel *channel, str
     return status;
 }
 
-/* Trials before the first that has the chance p, of which `most` matter. */
+/* Draws the number of failures before the first success, which has probability p. The result is
+ * capped at `most`. */
 static uint64_t draw_geometric(const gsl_rng *random, double p, uint64_t most)
 {
     if (p >= 1)
@@ -177,7 +178,8 @@ static size_t draw_index(const gsl_rng *random, const double *weights, size_t co
     return picked;
 }
 
-/* Stays and runs are geometric, so the cost goes with the runs and not with the packets. */
+/* Sojourn times and run lengths are geometric, so each takes one random number. The cost is
+ * proportional to the number of runs, and not of packets. */
 int ql_channel_runs(struct ql_work *work, const struct ql_channel *channel, uint64_t packets,
                     unsigned long seed, struct ql_run_sink *sink)
 {

@@ -1,9 +1,11 @@
-/* Only the matrices that lose something are looked at, so the cost goes with the losses. */
+/* Applies row and column parity to a loss pattern. Only the matrices with a loss are decoded, so
+ * the cost is proportional to the number of losses. */
 #include "channel/measure.h"
 
 #include <math.h>
 
-/* A packet, by its two checks. One that it lacks is the last, which never repairs. */
+/* A packet, identified by its row check and its column check. A packet that lacks one of them has
+ * the dummy check rows + cols, which never repairs anything. */
 struct slot {
     uint32_t row, column;
     bool data;
@@ -13,17 +15,17 @@ struct slot {
 /* The lost packets of one matrix. */
 struct erasures {
     uint64_t index;
-    uint32_t *lacks; /* by check: the rows, then the columns */
+    uint32_t *lacks; /* lost packets in each check: the rows, then the columns */
     struct slot *lost;
     size_t count;
 };
 
 struct matrices {
-    struct slot *first, *later; /* what is sent during the first matrix, and during each other */
+    struct slot *first, *later; /* the send order of the first matrix, and of every later one */
     size_t first_size, size;
     struct erasures open[2]; /* an even matrix and an odd one */
-    uint64_t total, batches; /* the whole matrices */
-    uint64_t at;             /* in the pattern */
+    uint64_t total, batches; /* the numbers of complete matrices and of batches */
+    uint64_t at;             /* the current position in the pattern */
     double hits[QL_MOST_BATCHES], failed, squares;
 };
 
@@ -116,7 +118,7 @@ int ql_repair_matrix(struct ql_work *work, const struct ql_pattern *pattern,
     }
     m.first_size = build_send_order(code, true, m.first);
     m.size = build_send_order(code, false, m.later);
-    /* A matrix is whole once its last parity is sent. */
+    /* A matrix is complete once its last parity packet is sent. */
     size_t overhang = m.size;
     while (overhang > 0 && !m.later[overhang - 1].late)
         overhang--;

@@ -1,5 +1,5 @@
-/* What a pattern of losses shows, and what codes would have left of it. Intervals are by batch
- * means. */
+/* Measures a loss pattern, and the residual loss that an erasure code would leave. Confidence
+ * intervals use batch means. */
 #ifndef QL_CHANNEL_MEASURE_H
 #define QL_CHANNEL_MEASURE_H
 
@@ -21,7 +21,7 @@ int ql_measure_pattern(struct ql_work *work, const struct ql_pattern *pattern,
                        struct ql_measurement *measured);
 
 struct ql_repair {
-    double loss; /* before it */
+    double loss; /* before repair */
     double block_loss;
     struct ql_estimate residual;
 };
@@ -31,9 +31,10 @@ int ql_repair_blocks(struct ql_work *work, const struct ql_pattern *pattern,
                      const struct ql_block *block, size_t parity, double confidence,
                      struct ql_repair *repair);
 
-/* Row and column parity. The data goes out row by row, each followed by its parity. A row or a
- * column that lacks one packet is repaired, again and again. Matrices follow each other from the
- * first packet. A column's parity goes before a row's that is due at the same time. */
+/* Row and column parity. The data is sent row by row, and each row is followed by its parity. A row
+ * or a column that lacks one packet is repaired, and this repeats until nothing changes. The first
+ * matrix starts at the first packet. If a column's parity and a row's parity are due together, the
+ * column's goes first. */
 enum ql_layout {
     QL_AFTER, /* the columns' parities follow the last row */
     QL_EVEN,  /* each follows its column's last packet, as in SRT */
@@ -50,8 +51,9 @@ int ql_repair_matrix(struct ql_work *work, const struct ql_pattern *pattern,
                      const struct ql_parity_matrix *code, double confidence,
                      struct ql_repair *repair);
 
-/* Losses that one unseen failure of a code could leave: all the packets that a block spans, since
- * an outage need not be made of the short runs that the pattern shows, and a burst at each end. */
+/* The losses that one decoding failure could cause, for the upper confidence limit when few
+ * failures were observed. It counts every packet that a block spans, since an outage may be longer
+ * than the runs in the pattern. It adds a burst at each end. */
 static inline double ql_unseen_failure(double span, double cluster)
 {
     return span + 2 * cluster;

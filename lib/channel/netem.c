@@ -21,14 +21,16 @@ int ql_gilbert_channel(struct ql_work *work, const double chances[4], struct ql_
     return QLOSS_OK;
 }
 
-/* 1 - a - b, as they were typed. Where that is small, both subtractions are exact. */
+/* 1 - a - b, corrected for the rounding of the decimal inputs. Where the result is small, both
+ * subtractions are exact. */
 static double remaining_probability(double a, double b)
 {
     const double rest = 1 - fmax(a, b) - fmin(a, b) - (ql_typed_excess(a) + ql_typed_excess(b));
     return rest < 1e-30 && rest > -1e-15 ? 0 : rest;
 }
 
-/* States 3 and 4 lose, and 4 always returns to 1: sch_netem.c. */
+/* netem's four-state model, as in sch_netem.c. States 3 and 4 lose the packet, and state 4 always
+ * returns to state 1. */
 static int four_states(struct ql_work *work, const double p[MAX_VALUES], struct ql_channel *channel)
 {
     const double T[4][4] = {{remaining_probability(p[0], p[4]), 0, p[0], p[4]},
@@ -42,7 +44,8 @@ static int four_states(struct ql_work *work, const double p[MAX_VALUES], struct 
                            a + 1);
     memcpy(channel->T, T, sizeof T);
     channel->keep[0] = channel->keep[1] = channel->drop[2] = channel->drop[3] = 1;
-    /* State 2 cannot be reached then, and must not count as a second closed class. */
+    /* With p32 = 0, state 2 is unreachable. Give it an exit, so that it is not a second closed
+     * class. */
     if (p[2] == 0) {
         channel->T[5] = 0;
         channel->T[6] = 1;
@@ -98,7 +101,7 @@ int ql_read_netem(struct ql_work *work, const char *text, struct ql_channel *cha
         QL_TRY(four_states(work, p, channel));
     else
         QL_TRY(ql_gilbert_channel(work, p, channel));
-    /* By default, losses are independent: a loss follows a loss with the chance p itself. */
+    /* With one value, losses are independent: a loss follows a loss with probability p. */
     if (count == 1)
         channel->T[state ? 2 * 4 + 2 : 3] = p[0];
     return QLOSS_OK;

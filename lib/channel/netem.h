@@ -1,4 +1,5 @@
-/* A channel in the words of Linux's netem, whose values are percent, with or without the sign. */
+/* Reads and writes a channel in the syntax of Linux's netem. Values are percentages, and the % sign
+ * is optional. */
 #ifndef QL_CHANNEL_NETEM_H
 #define QL_CHANNEL_NETEM_H
 
@@ -9,8 +10,8 @@ enum { QL_NETEM_SIZE = 96 };
 /* "gemodel p r 1-h 1-k", "state p13 p31 p32 p23 p14" or "random p", after an optional "loss". */
 int ql_read_netem(struct ql_work *work, const char *text, struct ql_channel *channel);
 
-/* For two states, of which the second is the bad one. False if netem, which counts in steps of
- * 2^-32, would be more than 1% off a chance. */
+/* Writes a channel of two states, of which the second is the bad one. netem stores probabilities in
+ * steps of 2^-32. Returns false if that could change a probability by more than 1%. */
 bool ql_write_netem(const struct ql_channel *channel, char text[QL_NETEM_SIZE]);
 
 /* Two states, from to_bad, to_good, drop_bad and drop_good. */

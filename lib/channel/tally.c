@@ -5,7 +5,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { FEW_BURSTS = 5 }; /* so few say little about how large a burst can be */
+enum { FEW_BURSTS = 5 }; /* fewer bursts say little about how large a burst can be */
 
 int ql_tally_new(struct ql_work *work, const struct ql_block *block, const gsl_rng *random,
                  struct ql_tally *tally)
@@ -67,9 +67,9 @@ void ql_tally_join(struct ql_tally *tally)
 struct sample {
     const double *hits, *trials;
     size_t batches;
-    double tail;    /* the chance left on each side */
+    double tail;    /* the probability outside each end of the interval */
     double t;       /* Student's quantile for that */
-    double cluster; /* hits that could have come together unseen */
+    double cluster; /* the size of a burst of hits that the sample may have missed */
 };
 
 static struct sample new_sample(const double *trials, double confidence, double cluster)
@@ -82,9 +82,10 @@ static struct sample new_sample(const double *trials, double confidence, double 
     return s;
 }
 
-/* Takes the rarer outcome as a Poisson number of equal bursts, of the size that explains the
- * variance between batches, and gives that number Byar's interval with Student's quantile. With
- * many bursts this is the usual t interval; with few it leans upward, as it should. */
+/* Estimates a fraction and its confidence interval. The rarer outcome is modelled as a Poisson
+ * number of equal bursts, whose size explains the variance between batches. That number gets Byar's
+ * interval, with Student's quantile. With many bursts this is the usual t interval. With few bursts
+ * it is skewed upward. */
 static struct ql_estimate estimate(const struct sample *s, double *bursts)
 {
     const double trials = ql_sum(s->trials, s->batches);
@@ -160,7 +161,7 @@ struct ql_estimate ql_estimate_share(const double *hits, const double *trials, d
     return estimate(&s, &bursts);
 }
 
-/* Once the ring holds nothing else, further such packets change only the counts. */
+/* Once the ring is filled with packets of this run, each further packet only adds to one count. */
 void ql_tally_run(struct ql_tally *tally, bool lost, uint64_t count)
 {
     const struct ql_block *block = tally->block;

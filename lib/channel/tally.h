@@ -1,5 +1,5 @@
-/* Counts of losses, batch by batch. Losses come in bursts, so the spread between batches, and not
- * a binomial formula, says how exact the totals are. */
+/* Counts losses in batches. Losses come in bursts, so confidence intervals use the variance between
+ * batches, and not a binomial formula. */
 #ifndef QL_CHANNEL_TALLY_H
 #define QL_CHANNEL_TALLY_H
 
@@ -14,15 +14,16 @@ struct ql_estimate {
 };
 
 struct ql_tally {
-    size_t batch; /* in hand */
+    size_t batch; /* the index of the current batch */
     double offered[QL_MOST_BATCHES], lost[QL_MOST_BATCHES];
 
     /* A block of n starts at every packet. A geometric block starts where the last one ended. */
     const struct ql_block *block;
     const gsl_rng *random;
-    double *blocks[QL_MOST_BATCHES]; /* by losses, with a last entry for any more */
-    bool *recent;                    /* a ring of the last n x stride packets */
-    size_t *losses;                  /* in the open block of each residue of the stride */
+    /* counts of blocks by their losses; the last is for overflow */
+    double *blocks[QL_MOST_BATCHES];
+    bool *recent;   /* a ring of the last n x stride packets */
+    size_t *losses; /* in the open block of each residue of the stride */
     size_t at, residue;
     uint64_t seen;
 };
@@ -33,20 +34,21 @@ int ql_tally_new(struct ql_work *work, const struct ql_block *block, const gsl_r
 
 void ql_tally_block(struct ql_tally *tally, bool lost);
 
-/* The same, and the batch's own counts, for so many packets in a row. Only for a block of n, or
- * none. */
+/* Counts `count` consecutive packets, all lost or all kept, in the blocks and in the batch's
+ * totals. Geometric blocks are not supported. */
 void ql_tally_run(struct ql_tally *tally, bool lost, uint64_t count);
 
-/* Forgets the counts so far, or joins neighbouring batches, to leave half as many. */
+/* ql_tally_clear() discards the counts so far. ql_tally_join() merges adjacent batches, which
+ * halves their number. */
 void ql_tally_clear(struct ql_tally *tally);
 void ql_tally_join(struct ql_tally *tally);
 
-/* `cluster` is how many losses could have come together unseen. `bursts` receives how many
- * independent events the losses are worth. */
+/* Estimates the loss. `cluster` is the size of a burst that the sample may have missed. *bursts
+ * receives the effective number of independent loss events. */
 struct ql_estimate ql_tally_loss(const struct ql_tally *tally, double confidence, double cluster,
                                  double *bursts);
 
-/* The same for any hits among trials, by batch. */
+/* Estimates the fraction hits/trials in the same way. Both arrays have one entry for each batch. */
 struct ql_estimate ql_estimate_share(const double *hits, const double *trials, double confidence,
                                      double cluster);
 
