@@ -31,7 +31,7 @@ struct renewal {
     /* Bounds for leaving terms out, by steps of QL_CONVOLVE_STEP entries. */
     size_t steps;
     double *chance, *mass; /* running sums of each cycle series, and of each V */
-    double *negligible;    /* of the series in hand */
+    double *negligible;    /* of the current series */
 };
 
 static double *series(const struct renewal *r, double *all, size_t index)

@@ -7,7 +7,7 @@
 
 #include <math.h>
 
-static const double NO_DRIFT = 1e-12; /* of mu: what sums of typed rates can be off by */
+static const double NO_DRIFT = 1e-12; /* relative to mu: the rounding error in a sum of rates */
 
 double ql_phase_drift(const struct ql_map *map, size_t f, double mu)
 {

@@ -37,7 +37,7 @@ static bool matches_line(const char *line)
            ql_match(line, "*ICMP * for ICMP Echo sent to ");
 }
 
-/* Under -q the list stands alone, and otherwise it is the summary. */
+/* With -q, the list of times is the only output. Otherwise it is the summary. */
 static int take_times(struct ql_log *log, struct ql_sequence *s, const char *times)
 {
     const bool listed = s->started;

@@ -73,7 +73,7 @@ static bool select_flow_by_name(struct ql_log *log, struct ql_word name)
 }
 
 /* Pings that run side by side write into one log, so a line need not belong to the last header.
- * This turns to the running host that some word of the text names. */
+ * This selects the running host that some word of the text names. */
 static bool select_flow_by_text(struct ql_log *log, struct ql_word text)
 {
     struct ping *ping = log->state;

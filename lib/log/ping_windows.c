@@ -15,7 +15,7 @@
 struct windows {
     struct ql_flow *flow;
     struct ql_flow *titled; /* by the last line, which may be a header or the summary's title */
-    bool headed;            /* the run in hand has a header */
+    bool headed;            /* the current run has a header */
     bool listing;           /* its probes have not ended */
     bool gap, spaced;       /* an empty line came last; one follows every line */
     size_t guessed;         /* lines in another language that count as lost */

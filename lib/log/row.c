@@ -236,7 +236,7 @@ static bool other_columns_show_loss(struct ql_row_reader *r)
     return false;
 }
 
-/* A flag or status_ok= has the last word. Otherwise any column can show a loss. */
+/* A flag column or status_ok= takes precedence. Otherwise any column can show a loss. */
 static int read_fate(struct ql_row_reader *r, struct ql_probe *probe)
 {
     const struct ql_trace_file *file = r->log->stream->file;

@@ -45,7 +45,7 @@ int ql_read_log_row(struct ql_row_reader *reader, struct ql_probe *probe);
 int ql_count_in_row(const struct ql_row_reader *reader, size_t role, uint64_t most,
                     uint64_t *count);
 
-/* Warns of what only the whole table shows. */
+/* Gives the warnings that depend on the whole table. */
 void ql_end_rows(struct ql_row_reader *reader);
 
 #endif

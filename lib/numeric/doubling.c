@@ -49,7 +49,8 @@ static void read_block(struct ql_mat to, const double *from, struct range *rows,
     }
 }
 
-/* The exponent of rates that are 2^exponent times these. No way through has the least. */
+/* Normalises the rates, and returns their new exponent. Rates that are all 0 get the lowest
+ * exponent. */
 static int64_t rescaled(struct ql_mat rates, int64_t exponent)
 {
     const int64_t own = ql_rescale(rates);

@@ -32,7 +32,8 @@
 
 #include <math.h>
 
-/* The promise is 1e-9. These leave room for a sum over thousands of parts that are cut. */
+/* Results must be accurate to 1e-9. These tolerances are tighter, because the errors of thousands
+ * of truncated parts may add up. */
 static const double ACCEPTED = 1e-12;
 static const double AGREED = 1e-11;
 

@@ -1,5 +1,5 @@
-/* A fluid that moves down in some phases and up in the others, and the chance that it crosses a
- * slab from the bottom to the top. No drift, in the mean, is no special case. */
+/* A fluid that moves down in some phases and up in the others, and the probability that it crosses
+ * a slab from the bottom to the top. A mean drift of 0 needs no special handling. */
 #ifndef QL_NUMERIC_SLAB_H
 #define QL_NUMERIC_SLAB_H
 

@@ -53,7 +53,7 @@ bool ql_seidel_applies(const struct qloss_queue *queue, const struct ql_request 
            ql_last_level(queue) <= QL_MAX_LEVELS;
 }
 
-/* As many as cost what doubling does. */
+/* The number of iterations that costs as much as doubling does. */
 static double most_iterations(const struct qloss_queue *queue, const struct ql_map *map)
 {
     const double m = (double)map->phases;

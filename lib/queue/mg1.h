@@ -82,7 +82,8 @@ typedef int ql_server_builder(struct ql_work *work, const void *model, double lo
 int ql_mg1_answer(struct ql_work *work, ql_server_builder *build, const void *model, size_t K,
                   const struct ql_request *request);
 
-/* That, for a continuous link with the queue's law of service and this traffic. */
+/* As ql_mg1_answer(), for a continuous link with the queue's service distribution and this
+ * traffic. */
 int ql_continuous_answer(struct ql_work *work, const struct qloss_queue *queue,
                          const struct ql_map *map, const struct ql_request *request);
 

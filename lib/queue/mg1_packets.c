@@ -1,4 +1,4 @@
-/* From one packet of the flow to the next: finish the service in hand, pass through the services in
+/* From one packet of the flow to the next: finish the current service, pass through the services in
  * which the flow sends nothing, and stop within the one in which it does. The losses of one service
  * follow each other, and what comes after them depends only on the phase at its end, their exit. */
 #include "block/bursts.h"

@@ -7,7 +7,8 @@
 
 #include <math.h>
 
-/* Enough for a loss of 1e-18, mostly at little more cost than less; and for one of 1e-4. */
+/* FIRST_TAIL is enough for a loss of 1e-18, and usually costs little more than a shorter tail.
+ * SHORT_TAIL is enough for a loss of 1e-4. */
 static const double FIRST_TAIL = 1e-30;
 static const double SHORT_TAIL = 1e-17;
 

@@ -17,7 +17,7 @@ struct ql_step_blocks {
     double unit;
     double joins, stays; /* the shares of the flow's admitted and dropped packets that are moves */
     size_t level;
-    struct ql_stretch stretch; /* in hand */
+    struct ql_stretch stretch; /* the current stretch */
     struct ql_mat up, local, down;
     double *flow, *other;
 };
@@ -51,7 +51,7 @@ int ql_qbd_block(struct ql_work *work, void *state, struct ql_block *block);
 int ql_exp_log_losses(struct ql_work *work, const struct ql_map *map, double mu, size_t K,
                       size_t count, double *log_loss);
 
-/* A power of two near mu. As a unit it changes no digit. */
+/* A power of two near mu. Scaling the rates by it causes no rounding. */
 static inline double ql_unit_near(double mu)
 {
     return ldexp(1, ilogb(mu));

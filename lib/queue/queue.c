@@ -43,7 +43,8 @@ static int check(struct ql_work *work, const struct qloss_queue *queue,
                                           : QL_FAIL(work, QLOSS_EINVAL, "the load is out of range");
 }
 
-/* The memory that exponential service needs. Other laws need more, and ask before they start. */
+/* Checks the memory that exponential service needs. The solvers for other distributions need more,
+ * and make their own check. */
 static int check_memory(struct ql_work *work, const struct qloss_queue *queue,
                         const struct ql_map *map, const struct ql_request *request)
 {
@@ -70,7 +71,7 @@ static bool uses_seidel(const struct qloss_queue *queue, const struct ql_map *ma
     return ql_seidel_applies(queue, request) && ql_seidel_pays(queue, map);
 }
 
-/* QL_EUNSUITED leaves the model to doubling. */
+/* Returns QL_EUNSUITED if the caller should use doubling instead. */
 static int try_seidel(struct ql_work *work, const struct qloss_queue *queue,
                       const struct ql_map *map, const struct ql_request *request)
 {

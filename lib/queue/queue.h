@@ -5,7 +5,7 @@
 #include "queue/request.h"
 #include "traffic/map.h"
 
-/* Checks the queue, the limits and the memory that the request needs, without the work. */
+/* Checks the queue, the limits and the memory that the request needs, but does not solve. */
 int ql_queue_check(struct ql_work *work, const struct qloss_queue *queue,
                    const struct ql_request *request);
 int ql_queue_answer(struct ql_work *work, const struct qloss_queue *queue,

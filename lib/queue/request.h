@@ -19,7 +19,7 @@ struct ql_request {
     struct ql_block *block;
     bool loss_only; /* mean_burst and gap may be left out */
     double enough;  /* smaller losses need not be accurate */
-    bool late;      /* with the measures: that, for the deadline */
+    bool late;      /* also compute the late fraction for the deadline */
     double deadline;
     double percentile; /* 0 for none */
 };

@@ -9,7 +9,7 @@
 
 #include <math.h>
 
-enum { MOST_ROUNDS = 500 };          /* a network that settles at all does so in some dozens */
+enum { MOST_ROUNDS = 500 };          /* a network that converges needs only some dozens of rounds */
 static const double SETTLED = 1e-12; /* well below the ten digits that are printed */
 
 /* Sums over merged streams of the rate, its square, and the rate times the scv. */

@@ -11,7 +11,7 @@ static const double JUMP = 0.2;         /* a timestamp that is so far off has ju
 static const double OUT_OF_ORDER = 0.5; /* video may send a frame so much before an earlier one */
 static const double HOLD = 1;
 
-/* The least transit is let rise at this rate, so that it follows a drifting clock. */
+/* The least transit may rise at this rate, so that it follows a drifting clock. */
 static const double DRIFT = 1e-3;
 
 /* `advance` is the step in the timestamp, and D the change in transit, both in seconds. */

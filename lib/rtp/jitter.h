@@ -3,7 +3,7 @@
  *
  *     J' = J + (|D| - J) / 16
  *
- * A packet that arrives later than its timestamp says is delayed. The transit starts anew in only
+ * A packet that arrives later than its timestamp says is delayed. The baseline is reset in only
  * three cases: the sender restarts, the timestamps jump, or a call comes back from hold.
  *
  * rtp.c uses this for each packet of a stream. */
@@ -16,7 +16,7 @@
 struct ql_jitter {
     double J, sum, most, count;
 
-    size_t era;        /* rises each time that the transit starts anew */
+    size_t era;        /* increases each time that the transit's baseline is reset */
     double era_time;   /* when it last did */
     int64_t era_place; /* and at which packet */
     double least;      /* about the least transit since then */

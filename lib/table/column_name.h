@@ -18,7 +18,7 @@ enum ql_meaning {
 
 struct ql_column_name {
     enum ql_meaning meaning;
-    bool dissected; /* tshark's frame.*, whose times all tell the same */
+    bool dissected; /* one of tshark's frame.* times, which are all equivalent */
 
     /* These hold even if other words of the name are unknown. */
     bool sizelike, gaplike;

@@ -28,7 +28,7 @@ struct search {
     struct candidate last;     /* the last title */
     struct candidate fallback; /* for when no row fits; the earlier line wins a tie */
 
-    /* What lies between `best` and the line in hand. */
+    /* The lines between `best` and the current line. */
     size_t note_line; /* the first line of plain words, or 0 */
     bool has_bad_row; /* a line looked like a row, but did not fit */
     struct ql_line_position bad_row;
@@ -54,7 +54,7 @@ static char likely_separator(const struct search *s, const char *line)
     return found;
 }
 
-/* Leaves the line's cells in table->row. */
+/* Evaluates a line as a possible header. Leaves the line's cells in table->row. */
 static struct ql_header evaluate_header(const struct search *s, const char *text, size_t line)
 {
     struct ql_cells *cells = &s->table->row;

@@ -30,7 +30,7 @@ bool ql_decimal_stamp(struct ql_decimal number, int shift, struct ql_stamp *stam
     return true;
 }
 
-/* Takes from `least` to `most` digits. */
+/* Reads a number of at least `least` and at most `most` digits. */
 static bool scan_digits(const char **text, size_t least, size_t most, int *value)
 {
     size_t count = 0;
@@ -90,7 +90,8 @@ static bool date(const char **text, int64_t *seconds)
     return valid && day.tm_mon == month && scan_mark(text, "Tt ");
 }
 
-/* An offset counts. A name, which may be several words, is left to ql_stamp_zone. */
+/* Applies a numeric zone offset. A zone name, which may be several words, is left to
+ * ql_stamp_zone(). */
 static bool zone(const char *text, struct ql_stamp *stamp)
 {
     while (ql_is_letter(*text) || *text & 0x80 || *text == ' ' || *text == '.')

@@ -4,7 +4,8 @@
 
 #include "base/number.h"
 
-/* In two parts, since one double holds a Unix time only to 0.2 microseconds. */
+/* A time in whole seconds and a fraction. One double would hold a Unix time only to 0.2
+ * microseconds. */
 struct ql_stamp {
     int64_t seconds;
     double fraction;

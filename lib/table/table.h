@@ -12,7 +12,7 @@
 
 #define QL_NO_COLUMN SIZE_MAX
 
-/* A line, judged as a possible header. */
+/* A line, evaluated as a possible header. */
 struct ql_header {
     size_t line; /* its number, or 0 if there is no such line */
     char separator;

@@ -18,7 +18,7 @@ struct ql_map {
     double *log_pi;                  /* in the model with no phase left out */
     double *log_weight;              /* what a cut is compared with; see ql_superpose */
     double *untilt;                  /* the log of pi over the tilted law */
-    bool whole;                      /* none was */
+    bool whole;                      /* no phase was left out */
 };
 
 /* A map is built phase by phase, in order: add its moves, and end it. A move to QL_CUT leads to a
@@ -34,8 +34,8 @@ int ql_end_phase(struct ql_work *work, struct ql_map *map, size_t phase);
 void ql_add_phase(struct ql_work *work, struct ql_map *map, size_t phase, const struct ql_map *part,
                   size_t from, const uint32_t *index, size_t step);
 
-/* Leaves out the other phases, and any that are then cut off from the weightiest, and sorts the
- * rest by their total rate. `kept` may be NULL, for all. */
+/* Removes the phases that are not in `kept`, and any that are then disconnected from the phase of
+ * greatest weight. Sorts the rest by their total rate. If `kept` is NULL, all phases are kept. */
 int ql_keep_phases(struct ql_work *work, const bool *kept, struct ql_map *map);
 
 size_t ql_likeliest_phase(const struct ql_map *map);

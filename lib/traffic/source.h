@@ -17,7 +17,7 @@ static inline double ql_switching(const struct qloss_source *source, size_t a, s
     return a == b ? 0 : source->Q[a * source->phases + b];
 }
 
-/* The same with a packet. */
+/* The rate from phase a to phase b with a packet. */
 static inline double ql_sending(const struct qloss_source *source, size_t a, size_t b)
 {
     if (source->D1)
@@ -43,7 +43,7 @@ int ql_closed_class(struct ql_work *work, const struct qloss_source *source, boo
 /* The stationary law of the phase, 0 in transient phases. Checks the source. */
 int ql_source_law(struct ql_work *work, const struct qloss_source *source, double *law);
 
-/* The highest rate among the phases that the law gives any time. */
+/* The highest rate among the phases whose probability is above 0. */
 double ql_fastest(const struct qloss_source *source, const double *law);
 
 /* tilted = law exp(tilt (rate - the fastest)) / total, and returns the log of that total. No phase
@@ -57,7 +57,7 @@ int ql_source_rate(struct ql_work *work, const struct qloss_source *source, doub
 /* The mean rates of the flow and of the background. */
 int ql_offered(struct ql_work *work, const struct qloss_queue *queue, double *flow, double *other);
 
-/* An on/off source by its figures. */
+/* The parameters of an on/off source. */
 struct ql_talker {
     double peak, idle; /* packets per second when on and when off */
     double on, off;    /* mean seconds */

@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-enum { FEW = 64 }; /* phases that cost too little to be worth a second solve */
+enum { FEW = 64 }; /* a model with this few phases is solved once, in full */
 
 /* The first solution is only there to be compared with, so its cut is high and it is cheap. */
 static const double FIRST = 1e-9;

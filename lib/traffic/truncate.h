@@ -23,7 +23,7 @@ struct ql_truncation {
 int ql_truncated(struct ql_work *work, const struct qloss_queue *queue,
                  const struct ql_truncation *job);
 
-/* The least model on which ql_truncated can end. */
+/* The smallest truncated model that ql_truncated() could accept. */
 int ql_first_truncation(struct ql_work *work, const struct qloss_queue *queue, size_t most,
                         struct ql_map *map);
 
