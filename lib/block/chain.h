@@ -45,7 +45,7 @@ struct ql_walk {
     double *v, *scratch;
 };
 
-/* Exits hold only when the block takes every packet. */
+/* The chain's own exits can be used only with a stride of 1. */
 static inline size_t ql_chain_exits(const struct ql_chain *chain, size_t stride)
 {
     return chain->exits && stride == 1 ? chain->exits : chain->phases;
@@ -69,7 +69,8 @@ void ql_walk_mass(const struct ql_walk *walk, double *mass);
 /* Fills in the block's P and tail. */
 int ql_chain_block(struct ql_work *work, const struct ql_chain *chain, struct ql_block *block);
 
-/* The least memory that takes. Reads only the chain's sizes, so it can be asked before the work. */
+/* The least memory that ql_chain_block() needs. This reads only the chain's sizes, so it can be
+ * called before the chain is built. */
 double ql_block_bytes(const struct ql_chain *chain, const struct ql_block *block);
 
 /* The forms among which ql_chain_block chooses. They fill in P, and the last one tail too. */

@@ -66,7 +66,7 @@ double ql_divergence(const struct ql_block *block, const struct ql_block *indepe
     for (size_t j = 0; j < block->rows; j++) {
         const double P = block->P[j];
         const double Q = independent->P[j];
-        /* Next to 1, P(0) has no digits left for the difference, but the tails have. */
+        /* When P(0) is near 1, the difference would cancel. So it is taken from the tails. */
         const double excess = j == 0 && Q > 0.5 ? independent->tail[0] - block->tail[0] : P - Q;
         if (fabs(excess) < Q / 2) {
             const double x = excess / Q;

@@ -4,7 +4,7 @@
 
 #include "block/table.h"
 
-/* A packet's chances, kept apart because either may be tiny. */
+/* The probabilities that a packet is lost and kept. Both are stored, as either may be tiny. */
 struct ql_chance {
     double lost, kept;
 };
@@ -15,7 +15,7 @@ struct ql_chance ql_block_chance(const struct ql_block *block);
 /* Fills in P and tail, for block->rows rows, as they are when losses are independent. */
 void ql_independent(struct ql_chance chance, struct ql_block *block);
 
-/* The Kullback-Leibler divergence of the block from that, in nats. */
+/* The Kullback-Leibler divergence of the block from the independent one, in nats. */
 double ql_divergence(const struct ql_block *block, const struct ql_block *independent);
 
 #endif

@@ -17,7 +17,9 @@
  * 1e4 lengths and as many cycles, so the error in P stays below 1e-11. */
 static const double NEGLIGIBLE = 1e-19;
 
-enum { FIRST_RECHECK = 16 }; /* at this burst length and at each double of it */
+enum {
+    FIRST_RECHECK = 16
+}; /* the negligible level is updated at this burst length and at each doubling */
 
 struct renewal {
     const struct ql_simd *simd;

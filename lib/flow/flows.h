@@ -39,7 +39,8 @@ struct ql_flows {
 
     /* Which times the log gives. */
     bool rtp, round_trips, stamped;
-    bool newer_stamps; /* the stamps have a form that release 3 does not read */
+    bool newer_stamps; /* duration and max_outage are not among the default columns for such stamps
+                        */
 };
 
 enum { QL_SSRC_SIZE = sizeof "0x12345678" };

@@ -1,4 +1,5 @@
-/* A dense matrix that knows, for each strip of rows, the columns outside which it is 0. */
+/* A dense matrix that records, for each strip of rows, the range of columns that may be
+ * non-zero. */
 #ifndef QL_NUMERIC_BAND_H
 #define QL_NUMERIC_BAND_H
 
@@ -27,7 +28,7 @@ static inline struct ql_mat ql_band_row(struct ql_band a, size_t i)
 /* Makes room in the row's strip for these columns. */
 void ql_band_widen(struct ql_band a, size_t row, struct ql_columns more);
 
-/* Leaves out the columns at each strip's edges that hold nothing above `least`. */
+/* Narrows each strip's range, by dropping the edge columns that have no entry above `least`. */
 void ql_band_trim(struct ql_band a, ql_real least);
 
 void ql_band_zero(struct ql_band a);

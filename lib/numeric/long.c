@@ -1,4 +1,5 @@
-/* The doublings and all that they call, once more on long double and under other names. */
+/* Compiles the doubling solvers and their helpers a second time, on long double and under other
+ * names. */
 
 #define QL_LONG
 #define ql_add ql_add_long

@@ -15,10 +15,10 @@ typedef double ql_real;
 #define QL_TYPED_EXCESS(x) 0
 #endif
 
-/* A rate as it was typed, as far as the precision holds that. */
+/* Reads a rate, and restores the decimal value that was typed as far as ql_real can hold it. */
 #define QL_READ(x) ((ql_real)(x) + QL_TYPED_EXCESS(x))
 
-/* A view: it owns nothing, and a part of it is a view too. */
+/* A view of a matrix. It does not own its entries, and a submatrix is also a view. */
 struct ql_mat {
     ql_real *at;
     size_t rows, cols, step;

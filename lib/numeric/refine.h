@@ -8,7 +8,7 @@
 
 #include <math.h>
 
-/* A search sets `enough` to this part of its target. */
+/* A search sets `enough` to this fraction of its target. */
 #define QL_FAR_BELOW 1e-3
 
 static inline bool ql_is_probe(double log_enough)
@@ -18,30 +18,31 @@ static inline bool ql_is_probe(double log_enough)
 
 enum { QL_FURTHER_RESULTS = 10 };
 
-/* What one solution shows. All are natural logs. */
+/* The results of one solution. All the numbers are natural logs. */
 struct ql_trial {
     double cut;  /* the solver may lower the one that it was given */
     double loss; /* the chief result */
     double
-        further[QL_FURTHER_RESULTS]; /* it and these are compared from one solution to the next */
-    double smallest;                 /* of the results that must be accurate, that one included */
-    double others;                   /* the same without it; 0 if there are none */
-    bool exact;                      /* nothing was left out */
+        /* the other results; these and the loss are compared between solutions */
+        further[QL_FURTHER_RESULTS];
+    double smallest; /* the smallest result that must be accurate, including the loss */
+    double others;   /* the same without the loss; 0 if there are none */
+    bool exact;      /* nothing was left out */
 };
 
 struct ql_refinement {
     /* Solves with trial->cut. What it allocates does not outlive the call. */
     int (*solve)(struct ql_work *work, void *context, struct ql_trial *trial);
     void *context;
-    double first;  /* cut */
-    double lowest; /* the last cut before -INFINITY, which keeps all */
+    double first;  /* the first cut */
+    double lowest; /* the lowest finite cut; the next is -INFINITY, which keeps everything */
     double enough; /* smaller results need not be accurate */
     bool bounded;  /* the cut is known to bound the error; else that has to be confirmed */
 };
 
 int ql_refine(struct ql_work *work, const struct ql_refinement *job);
 
-/* QLOSS_ERANGE, with a note. */
+/* Returns QLOSS_ERANGE, and sets the error message. */
 int ql_underflow(struct ql_work *work);
 
 #endif

@@ -20,10 +20,10 @@ struct ql_level_walk {
     struct ql_move_kind kind[QL_MOVE_KINDS];
     const double *fall;     /* rates, by level */
     double fall_gain;       /* from level 0 */
-    double most_iterations; /* it gives up when about so many more would be needed */
+    double most_iterations; /* the solver gives up if it expects to need more than this */
 };
 
-/* How far, relatively, a gain of at least QL_TINY can be too low. */
+/* The largest relative underestimate of a gain that is at least QL_TINY. */
 #define QL_SEIDEL_ERROR 3e-11
 
 /* (*gain)[phase x levels + level]. QL_EUNSUITED, with no note, if the iterations do not suffice.

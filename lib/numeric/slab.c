@@ -35,7 +35,7 @@ struct job {
     struct side side[SIDES], *a, *b;
     struct ql_mat h;
     struct ql_band visits, plain, back;
-    double least; /* entry that is kept at the edge of a band */
+    double least; /* smaller entries are dropped at the edge of a band */
     int64_t *scale, *moved;
     bool balanced; /* the scales differ */
     ql_real *slack;

@@ -8,13 +8,13 @@
 
 enum { QL_MAX_SPARSE_PHASES = 100000 };
 
-/* Whether the method can answer the request at all. */
+/* Whether this method supports the request. */
 bool ql_seidel_applies(const struct qloss_queue *queue, const struct ql_request *request);
 
-/* Whether it is likely to be faster than doubling, or is the only way. */
+/* Whether this method is likely to be faster than doubling, or is the only one that can be used. */
 bool ql_seidel_pays(const struct qloss_queue *queue, const struct ql_map *map);
 
-/* QL_EUNSUITED if it proves too slow or too coarse for this model. */
+/* Returns QL_EUNSUITED if the method is too slow or too inaccurate for this model. */
 int ql_seidel_queue(struct ql_work *work, const struct qloss_queue *queue, const struct ql_map *map,
                     struct ql_solved *solved);
 

@@ -8,7 +8,8 @@
 #include <string.h>
 
 static const double AGREED =
-    1e-11; /* between the bursts from some top levels and from twice as many */
+    /* the tolerance when the burst results are compared with those from twice as many top levels */
+    1e-11;
 
 struct packets {
     const struct ql_server *server;

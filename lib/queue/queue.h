@@ -1,4 +1,5 @@
-/* A buffer with Markovian arrivals: checks it, and sends it to the method that suits it. */
+/* The entry point for a buffer with Markovian arrivals. It validates the queue, and chooses the
+ * solver. */
 #ifndef QL_QUEUE_QUEUE_H
 #define QL_QUEUE_QUEUE_H
 

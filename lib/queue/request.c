@@ -39,7 +39,7 @@ static void fill_trial_from_measures(const struct ql_request *request, double mu
     memcpy(all, &measures, sizeof all);
     for (size_t i = 0; i < QL_COUNT(all); i++) {
         trial->further[i] = log(fmax(all[i], QL_TINY));
-        /* One that is as large as the loss is covered by the loss's own rule. */
+        /* A measure that is about as large as the loss is covered by the rule for the loss. */
         if (all[i] > 0 && (trial->further[i] < trial->loss - 1 || all[i] == measures.late))
             trial->others = fmin(trial->others, trial->further[i]);
     }

@@ -1,4 +1,4 @@
-/* What is asked of a queue model, and where its answers go. */
+/* The results that a caller requests from a queue model, and the places to store them. */
 #ifndef QL_QUEUE_REQUEST_H
 #define QL_QUEUE_REQUEST_H
 
@@ -6,11 +6,11 @@
 #include "numeric/refine.h"
 
 enum {
-    QL_MAX_K = 1000000000,  /* where time grows with log K */
-    QL_MAX_LEVELS = 1000000 /* elsewhere */
+    QL_MAX_K = 1000000000,  /* for solvers whose time grows with log K */
+    QL_MAX_LEVELS = 1000000 /* for all other solvers */
 };
 
-#define QL_MOST_WORK 1e13 /* multiply-adds: some minutes */
+#define QL_MOST_WORK 1e13 /* multiply-adds, which take some minutes */
 
 /* Each part that is not NULL is filled in. */
 struct ql_request {
@@ -24,7 +24,7 @@ struct ql_request {
     double percentile; /* 0 for none */
 };
 
-/* A solved queue, and the questions that it answers. */
+/* A solved queue, with a callback for each kind of result. */
 struct ql_solved {
     void *state;
     int (*measures)(struct ql_work *work, void *state, struct qloss_measures *measures);
@@ -32,17 +32,17 @@ struct ql_solved {
     void (*levels)(const void *state, double *P_time, double *P_arrival);
     int (*block)(struct ql_work *work, void *state, struct ql_block *block);
 
-    /* The share of the flow's admitted packets that wait longer than so many seconds. */
+    /* The fraction of the flow's admitted packets that wait longer than `seconds`. */
     int (*late)(struct ql_work *work, void *state, double seconds, struct ql_wide *share);
     double longest_wait; /* may be INFINITY */
 };
 
 int ql_ask(struct ql_work *work, const struct ql_solved *solved, const struct ql_request *request);
 
-/* Sets loss and log10_loss from amounts of the flow, in any one unit. */
+/* Sets loss and log10_loss from the lost and the kept amounts of the flow, in any common unit. */
 void ql_set_loss(struct qloss_measures *measures, struct ql_wide lost, double kept);
 
-/* Fills in the trial's results from the answers. Entries of a table count down to QL_TINY. */
+/* Fills in the trial's results from the answers. Table entries below QL_TINY count as QL_TINY. */
 void ql_judge_answers(const struct ql_request *request, size_t K, double mu,
                       struct ql_trial *trial);
 

@@ -60,7 +60,7 @@ struct ql_pass {
     double *scratch; /* two vectors */
 };
 
-/* Call it once the rest is filled in. */
+/* Call this after the other members of `steps` are filled in. */
 int ql_steps_ready(struct ql_work *work, struct ql_steps *steps);
 
 static inline double ql_step_weight(const struct ql_steps *steps, size_t r, size_t phase)
@@ -78,7 +78,7 @@ struct ql_losses ql_losses_new(struct ql_work *work, size_t phases, size_t width
 
 void ql_pass_service(const struct ql_steps *steps, const struct ql_pass *pass);
 
-/* Passes run from memory, and products in registers, which is about this much faster. */
+/* Matrix products are about this many times faster than passes, which are limited by memory. */
 enum { QL_SLOWER_PASSES = 10 };
 
 /* out = (P_0 + P_B) in + P_F joins, on matrices with a row for each phase: one step, backward, in

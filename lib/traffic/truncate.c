@@ -3,14 +3,16 @@
 
 #include <math.h>
 
-enum { FEW = 64 }; /* a model with this few phases is solved once, in full */
+enum { FEW = 64 }; /* so few phases are cheaper to keep than to truncate and solve twice */
 
-/* The first solution is only there to be compared with, so its cut is high and it is cheap. */
+/* The first solution serves only for comparison, so it uses a high cut, which is cheap. */
 static const double FIRST = 1e-9;
 
-static const double WORTH_CUTTING = 1.5; /* all the phases, over those that proved too few */
-static const double LAST = 1e-304;       /* past this, a phase is only kept by keeping all */
-static const double FARTHEST = -1e9;     /* the log of that, for a job that picks its own */
+/* the full model is solved if it is at most this many times a rejected one */
+static const double WORTH_CUTTING = 1.5;
+static const double LAST = 1e-304; /* the lowest cut; below it, all phases are kept */
+/* the log of the lowest cut, for a job that picks its own phases */
+static const double FARTHEST = -1e9;
 
 struct state {
     const struct qloss_queue *queue;
@@ -65,7 +67,7 @@ static int solve(struct ql_work *work, void *context, struct ql_trial *trial)
         trial->cut = fmax(1.5 * trial->cut, s->lowest);
         QL_TRY(pick(work, s, trial->cut, &map));
     }
-    /* The first would only be followed by the whole model. */
+    /* If the first truncation is nearly the whole model, solve the whole model at once. */
     if (!map.whole && s->phases == 0 && !ql_is_probe(s->job->log_enough) &&
         is_near_whole(all, map.phases)) {
         ql_release(work, mark);
