@@ -103,7 +103,8 @@ static double steps_across(const struct ql_drift *model, const struct ql_map *ma
     double moved = 0;
     for (size_t i = 0; i < m->W.rows; i++) {
         const bool down = i < m->down;
-        const double pi = exp(map->log_pi[down ? i : i + m->still]);
+        const size_t phase = down ? i : i + m->still;
+        const double pi = exp(map->log_pi[phase]);
         if (down)
             turns += pi * ql_sum(&QL_AT(m->W, i, m->down), m->up);
         else

@@ -248,6 +248,7 @@ static int refuse(const struct scanner *s, const struct ql_capture *capture)
 
 static void warn(const struct scanner *s, struct ql_messages *warnings)
 {
+    const size_t srt = s->other.srt >= RISES ? s->other.srt : 0;
     const struct {
         size_t count;
         const char *what;
@@ -256,8 +257,7 @@ static void warn(const struct scanner *s, struct ql_messages *warnings)
          "packets are cut too short to tell if they are RTP; capture 128 bytes of each"},
         {s->payloads[QL_SEALED],
          "packets are in a tunnel that is not read; capture outside it to count any RTP there"},
-        {s->other.srt >= RISES ? s->other.srt : 0,
-         "packets look like SRT, and are left out; pick them with filter"},
+        {srt, "packets look like SRT, and are left out; pick them with filter"},
         {s->other.mpeg_ts, "packets are MPEG-TS without RTP, and are left out; they have no "
                            "sequence numbers, so send them over RTP to count their losses"},
         {s->pairs, "streams of only two packets are left out; capture for longer"},
