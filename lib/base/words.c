@@ -21,21 +21,19 @@ static const char *match_piece(const char *text, const char **shape)
 {
     const char *s = *shape;
     for (; text && *s && *s != '*'; s++) {
-        size_t run = 0;
         if (*s == '#' || *s == '_') {
-            run = *s == '#' ? strspn(text, "0123456789") : ql_spaces(text);
+            const size_t run = *s == '#' ? strspn(text, "0123456789") : ql_spaces(text);
             if (run == 0)
                 return NULL;
-        }
-        if (*s == '$' && *text != '\0')
-            return NULL;
-        if (*s == '$' || run > 0) {
             text += run;
-            continue;
+        } else if (*s == '$') {
+            if (*text != '\0')
+                return NULL;
+        } else {
+            s += *s == '\\';
+            if (*text++ != *s)
+                return NULL;
         }
-        s += *s == '\\';
-        if (*text++ != *s)
-            return NULL;
     }
     *shape = s;
     return text;
