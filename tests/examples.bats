@@ -1,5 +1,5 @@
 #!/usr/bin/env bats
-# shellcheck disable=SC2016 # commands are quoted for the shell that runs them
+# The scripts in man/examples, and the other programs that read the tools' tables.
 load helpers
 
 setup() {
@@ -92,46 +92,4 @@ END
 
 @test "datamash reads the tables" {
     near "$(qloss-mm1k -n rho=1 K=1:2 n=3 'label=a b' | datamash --header-in -g K sum P | cut -f 2 | paste -sd ,)" 1,1 1e-9
-}
-
-@test "bash completes keys, words and tables" {
-    complete_line() {
-        shell ". $ROOT/lib/package/completion.bash; COMP_LINE='$1' COMP_POINT=${#1} COMP_WORDS=($1); _qloss; echo \${COMPREPLY[*]}"
-    }
-    [ "$(complete_line 'qloss-mmpp -n so')" = 'sources= solve=' ]
-    [ "$(complete_line 'qloss-mmpp service=')" = 'exp det gamma mix' ]
-    [ "$(complete_line 'qloss-sim emit.bg=pe')" = periodic ]
-    [ "$(complete_line 'qloss-mm1k -t q')" = queue ]
-    [ "$(complete_line 'qloss mm')" = 'mm1k mmpp mmdp-bounds' ]
-    [ "$(complete_line 'qloss sim rt')" = rtt= ]
-}
-
-@test "deps installs only what is missing, says so first, and names it elsewhere" {
-    mkdir fake
-    printf '#!/bin/sh\ncase $* in *libgsl-dev) ;; *) echo installed ;; esac\n' >fake/dpkg-query
-    printf '#!/bin/sh\necho "apt-get $*"\n' >fake/apt-get
-    printf '#!/bin/sh\nexec "$@"\n' >fake/sudo
-    chmod +x fake/*
-    PATH=$PWD/fake:$PATH sh "$ROOT/lib/package/deps.sh" deps demo >said
-    [ "$(head -1 said)" = 'deps: installing libgsl-dev' ]
-    tail -1 said | grep -q 'install libgsl-dev$'
-    fails 1 'libgsl-dev.* bats' "PATH=/nowhere /bin/sh $ROOT/lib/package/deps.sh deps check"
-}
-
-@test "qloss lists every tool, as its page does, and runs each" {
-    qloss >list
-    [ "$(wc -L <list)" -le 80 ]
-    same "awk '/^  [a-z]/ { print \"qloss-\" \$1 \".c\" }' list | sort" "cd $ROOT/cmd && ls qloss-*.c | sort"
-    for tool in $TOOLS; do
-        same "qloss $tool -h" "qloss-$tool -h"
-        same "qloss help $tool" "qloss-$tool -h"
-        tr '\n' ' ' <"$ROOT/man/qloss.1" | grep -qF "Xr qloss-$tool 1 $(sed -n "s/^  $tool  *//p" list)"
-    done
-    prints "echo rho=1 | PATH=/nowhere $QLOSS_BUILD/bin/qloss mm1k K=1 'label=a b' -Hc label,loss" 'a b\t0.5\n'
-    refuses 'qloss-mm1k: .*K' 'qloss mm1k -n rho=1'
-    fails 1 'No space' 'qloss >/dev/full'
-    refuses 'is no tool' 'qloss ../bin/qloss-mm1k'
-    cp "$QLOSS_BUILD/bin/qloss" .
-    same './qloss mos -V' 'qloss-mos -V'
-    refuses 'cannot run qloss-mos' 'PATH=/nowhere ./qloss mos'
 }

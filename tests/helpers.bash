@@ -10,6 +10,7 @@ TOOLS='mm1k mmpp mmdp-bounds fit indep slotted fluid renewal fec sim measure gil
 export TWO='rates=0.5,1.05 Q=-0.01,0.01,0.01,-0.01 mu=1'
 export VOICE='on=352ms off=650ms peak=62.5 link=1.536M packet=64'
 export CALLS='on=0.5 off=0.5 peak=50 idle=6.25'
+export CHANNEL='to_bad=0.01 to_good=0.25 drop_bad=0.8 drop_good=0'
 
 setup() {
     cd "$BATS_TEST_TMPDIR" || return
@@ -123,4 +124,10 @@ frames() {
         function send(time, frame) { printf "%d %.0f x%s\n", 1766210227 + int(time), (time - int(time)) * 1e9, frame }
         function call(time, host, data) { send(time, ethernet("0800", udp(host, 5004, data))) }
         BEGIN { '"$1"' }' | sort -s -n -k1,1 -k2,2 | make-capture "${2:-1}"
+}
+
+# measures TEXT KEYS COLUMN=VALUES...: qloss-measure gives these values for the log, with no warning.
+measures() {
+    printf '%b' "$1" >log
+    gives "qloss-measure -n trace=log $2 2>err" 1e-9 "${@:3}" && diff /dev/null err
 }

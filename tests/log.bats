@@ -1,6 +1,6 @@
 #!/usr/bin/env bats
+# Reading text logs, such as ping's: each line is counted, recognised as no probe, or reported (lib/log).
 # shellcheck disable=SC2016 # commands are quoted for the shell that runs them
-# Logs in text: every line is counted, is known to be no probe, or is reported.
 load helpers
 
 HEAD='PING h (192.0.2.1) 56(84) bytes of data.\n'
@@ -145,4 +145,10 @@ replies() {
     refuses "stdin:2: unrecognised.*'an answer came'" "printf '${HEAD}an answer came\n1 packets transmitted, 1 received\n' | qloss-measure trace=-"
     refuses "unrecognised.*Reply from" "printf 'Pinging 192.0.2.1 with 32 bytes of data:\nReply from 192.0.2.1: 3.2ms\n' | qloss-measure trace=-"
     refuses "unrecognised.*Reply from" "printf 'Reply from 192.0.2.1, 29 bytes in 3ms\nRequest timed out\n' | qloss-measure trace=-"
+}
+
+@test "the round trips of every ping" {
+    gives 'qloss-measure -n trace="$DATA"/log/{ping-bsd,ping-busybox,fping,fping-quiet,ping-windows}.txt' 1e-9 \
+        mean_rtt=0.00415,0.00415,0.00415,0.00415,0.0015 max_rtt=0.0042,0.0042,0.0042,0.0042,0.003
+    gives 'printf "seq;rtt (ms)\n1;20,5\n2;90\n3;21\n" | qloss-measure trace=- playout={50ms,70ms}' 0 packets_lost=1,0 discarded=1,0
 }

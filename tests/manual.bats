@@ -1,5 +1,5 @@
 #!/usr/bin/env bats
-# shellcheck disable=SC2016 # commands are quoted for the shell that runs them
+# The examples in the README and the manual give the output that they show.
 load helpers
 
 # The ten digits of a fitted channel depend on the processor, so three are compared.

@@ -1,5 +1,5 @@
 #!/usr/bin/env bats
-# shellcheck disable=SC2016 # commands are quoted for the shell that runs them
+# The view of the results on a terminal (lib/output).
 load helpers
 
 PORT='qloss-mmpp -n sources=40 peak=100Mbit on=1ms off=4ms packet=1500 link=1G service=det'
@@ -184,10 +184,4 @@ EOF
 @test "a tool that waits for parameters on a terminal says so" {
     terminal 80 'qloss-mm1k' >seen || :
     grep -q 'reading parameters from the terminal' screen
-}
-
-@test "the help ends with its example" {
-    for tool in $TOOLS; do
-        "qloss-$tool" -h | tail -n 8 | grep -q "qloss-$tool"
-    done
 }

@@ -1,6 +1,6 @@
 #!/usr/bin/env bats
+# Parameters that pass between two tools are never lost or left stale without a message (lib/params).
 # shellcheck disable=SC2016 # commands are quoted for the shell that runs them
-# Nothing is lost or left stale between two tools without a word.
 load helpers
 
 @test "an empty file is an error, an empty pipe a warning, and /dev/null quiet" {

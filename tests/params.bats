@@ -1,4 +1,5 @@
 #!/usr/bin/env bats
+# Reading parameters: key=value text, tables, units and sweeps (lib/params).
 # shellcheck disable=SC2016 # commands are quoted for the shell that runs them
 load helpers
 
@@ -138,58 +139,11 @@ EOF
     gives 'qloss-fluid -n $CALLS mu=30 K=0:0.0015k:0.5' 0 K=0,0.5,1,1.5
 }
 
-@test "keys that a tool cannot honour point to one that can" {
-    refuses 'service: .*qloss-mmpp' 'qloss-mm1k -n rho=0.8 K=20 service=det'
-    refuses 'emit: .*qloss-sim' 'qloss-mmpp -n rho=0.8 K=20 emit=periodic'
-    refuses 'peak.bg: .*qloss-mmpp' 'qloss-fluid -n peak=2 on=1 off=1 peak.bg=1 mu=1 K=2'
-    refuses 'seed: ' 'qloss-mm1k -n rho=0.8 K=20 seed=3'
-    gives 'qloss-sim -n rho=1 K=1 packets=1e4 seed=3 | qloss-mm1k service=exp' 0 loss=0.5 seed=3
-}
-
-@test "models that make no sense are refused by name" {
-    local two='qloss-mmpp -n mu=1 K=5'
-    refuses 'rates: -1 is too small' "$two rates=-1,2 Q=0,1,1,0"
-    refuses 'rates: all zero' "$two rates=0,0 Q=0,1,1,0"
-    refuses 'rates: all zero' "$two rates=1,0 Q=0,1,0,0"
-    refuses 'Q: has 4 entries' "$two rates=1,2,3 Q=0,1,1,0"
-    refuses 'Q: .*square' "$two rates=1,2 'Q=[0 1 1; 0]'"
-    refuses 'Q: row 1 does not sum' "$two rates=1,2 Q=-1,2,1,-1"
-    refuses 'Q: row 1, column 2 is negative' "$two rates=1,2 Q=1,-1,1,-1"
-    refuses 'Q: .*two closed classes' "$two rates=1,2,3 Q=0,1,1,0,0,0,0,0,0"
-    refuses 'Q.bg: missing' "$two lambda=1 rates.bg=1,2"
-    refuses 'off: missing' "$two peak=1 on=1"
-}
-
-@test "keys that conflict" {
-    for keys in 'lambda=1 mu=2 rho=0.7' 'lambda=1 mu=2 link=1M packet=100' 'rho=1 max_delay=9' 'rho=1 scv=2' \
-        'lambda=1 mu=1 peak=2' 'rho=1 share=0.5 background=0.1' 'rho=1 n=5 data=2 parity=2' 'rho=1 n=5 mean_block=2' \
-        'rho=1 service=det sizes=1,2' 'rho=1 service=mix sizes=100,200 packet=64'; do
-        refuses conflicts "qloss-mmpp -n K=5 $keys"
-    done
-    refuses 'stride: needs a block' 'qloss-mm1k -n rho=1 K=5 stride=2'
-    gives 'qloss-mm1k -n lambda=1 mu=2 rho=0.5 K=1 max_delay=0.6' 1e-9 loss=0.3333333333
-}
-
 @test "saved files keep their meaning" {
     gives "qloss-mmpp $DATA/records/plan.csv -Hc loss | sed '1i loss' | sed 3d" 1e-9 loss=0.002327308643,0.0004885197851
     gives "qloss-mmpp $DATA/records/link.ini" 1e-8 loss=3.248593188e-247
     gives "qloss-fec $DATA/records/blocks.tsv" 1e-8 overhead=0,0.3333333333 n=3,4
     gives "qloss-mmpp $DATA/records/model.tsv service=det K=60" 0.01 loss=5.91e-3
-}
-
-@test "what is not modelled is said to be so, with the nearest thing that is" {
-    for pair in tcp=bbr tcp=DCTCP 'tcp={cubic,bbr}' ecn=1 codel=5ms fq_codel=1 pie=1 cake=1 aqm=red; do
-        refuses 'not modelled.*(tcp=cubic|RED)' "qloss-sim -n '$pair' rtt=20ms link=10M K=50"
-    done
-    refuses 'not modelled' 'qloss-mm1k -n rho=0.8 K=5 codel=5ms'
-    refuses 'half of the round trip' 'qloss-mos -n loss=1% codec=g711 rtt=100ms'
-    refuses 'Ie.*Bpl' 'qloss-mos -n loss=1% codec=opus'
-}
-
-@test "advice names only a tool that takes all the keys that were typed" {
-    refuses 'use qloss-mmpp$' 'qloss-mm1k -n rho=0.8 K=5 service=det'
-    refuses 'use qloss-sim$' 'qloss-mm1k -n rho=0.8 K=5 service=det hops=2'
-    refuses 'no tool takes it together' 'qloss-mm1k -n rho=0.8 K=5 batch=2 servers=2'
 }
 
 @test "the tools that keys.def gives for a key are those that take it" {
@@ -202,10 +156,4 @@ EOF
             if grep "$key: .*cannot honour" err; then return 1; fi
         done
     done <listed
-}
-
-@test "a result that replaces the user's own column is warned of" {
-    warns 'max_burst' "printf 'site\tmax_burst\trho\tK\na\t65536\t0.8\t10\n' | qloss-sim packets=1e5"
-    qloss-mm1k -n rho=0.8 K=10 | qloss-sim packets=1e6 >out 2>err
-    [ ! -s err ]
 }

@@ -1,5 +1,5 @@
 #!/usr/bin/env bats
-# What worked with a release works now. Each data/release-N holds what that release wrote.
+# What worked with a release still works, judged by its output in data/release-N.
 load helpers
 
 @test "saved commands, models and tables give the same columns, with any new ones after them" {

@@ -1,7 +1,8 @@
 #!/usr/bin/env bats
-# Logs that are generated from a known truth. To try more seeds, run property/check.py by hand.
+# Logs that are generated from a known truth are measured correctly.
 load helpers
 
+# To try more seeds, run property/check.py by hand.
 finds_nothing() {
     python3 -B "$ROOT/tests/property/check.py" "$1" 1 150
 }

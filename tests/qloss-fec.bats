@@ -1,20 +1,24 @@
 #!/usr/bin/env bats
+# qloss-fec: the residual loss of block and matrix codes, and the choice of a code.
 # shellcheck disable=SC2016 # commands are quoted for the shell that runs them
 load helpers
 
-@test "qloss-indep gives the divergence, also where P(0) prints as 1" {
-    gives 'qloss-mm1k -n rho=0.8 K=20 n=10 | qloss-indep -t loss' 1e-6 divergence=0.05601433702284 loss=0.00232730864267
-    # With p = 1e-30: P = (1, p, p/2) beside (1, 2p, p^2) gives p (1 - ln 2 + ln(1/2p)/2 - 1/2).
-    gives 'printf "n j P\n2 0 1\n2 1 1e-30\n2 2 5e-31\n" | qloss-indep -t loss' 1e-9 divergence=3.399905562e-29
-    qloss-indep -n loss=0.3 n=50 | qloss-indep -t loss -Hc divergence | awk '{ good = $1 >= 0 && $1 < 1e-17 } END { exit !good }'
-}
-
-@test "qloss-indep writes binomial and geometric tables" {
-    gives 'qloss-indep -n loss={0,50%,1} n=2' 1e-12 P=1,0,0,0.25,0.5,0.25,0,0,1 tail=0,0,0,0.75,0.25,0,1,1,0
-    gives 'qloss-mm1k -n rho=1 K=1 | qloss-indep data=1 parity=1' 1e-12 P=0.25,0.5,0.25 n=2,2,2
-    gives 'qloss-indep -n loss=1e-100 n=2' 1e-9 tail=2e-100,1e-200,0
-    gives 'qloss-indep -n loss=0.5 mean_block=2 jmax=2' 1e-9 P=0.3333333333,0.4444444444,0.1481481481
-    agree loss 1e-8 'qloss-mm1k -n rho=0.8 K=10 mean_block=4 | qloss-indep -t loss' 'qloss-mm1k -n rho=0.8 K=10'
+# all_patterns ROW_PARITY COLUMN_PARITY: every pattern of a matrix of 2 rows by 3, once, in the file
+# pattern, and the share of data that repair leaves lost.
+all_patterns() {
+    awk -v R="$1" -v C="$2" 'BEGIN {
+        for (r = 0; r < 2; r++) for (c = 0; c < 3 + R; c++) { row[n + 0] = r; col[n++] = c }
+        for (c = 0; c < 3 * C; c++) { row[n] = 2; col[n++] = c }
+        for (p = 0; p < 2 ^ n; p++) {
+            for (i = 0; i < n; i++) print lost[i] = int(p / 2 ^ i) % 2 >"pattern"
+            for (pass = 0; pass < 5; pass++) for (i = 0; i < n; i++) if (lost[i]) {
+                a = b = 0
+                for (k = 0; k < n; k++) { a += lost[k] && row[k] == row[i]; b += lost[k] && col[k] == col[i] }
+                if ((R && row[i] < 2 && a == 1) || (C && col[i] < 3 && b == 1)) lost[i] = 0
+            }
+            for (i = 0; i < n; i++) left += lost[i] && row[i] < 2 && col[i] < 3
+        }
+        printf "%.12g", left / 6 / 2 ^ n }'
 }
 
 @test "parity helps a thin flow among others" {
@@ -57,4 +61,57 @@ load helpers
     refuses incomplete 'cut -f 4,5 table | sed \$d | qloss-indep'
     refuses incomplete 'qloss-mm1k -n rho=0.8 K=5 mean_block=4 jmax=3 | qloss-indep'
     refuses 'block table' 'qloss-mm1k -n rho=0.8 K=5 | qloss-fec parity=1'
+}
+
+@test "row and column parity agree with the sum over all patterns" {
+    for code in 'matrix 1 1' 'rows 1 0' 'columns 0 1'; do
+        read -r name of_rows of_columns <<<"$code"
+        residual=$(all_patterns "$of_rows" "$of_columns")
+        gives "qloss-measure -n trace=pattern -t runs | qloss-fec code=$name cols=3 rows=2" 1e-9 "residual_loss=$residual"
+    done
+    gives 'qloss-gilbert -n loss=5% mean_burst=4 -t runs packets=1e7 | qloss-fec code=matrix cols=3 rows=3' 0.03 \
+        residual_loss=0.02206578322004
+    refuses 't runs' 'qloss-gilbert -n loss=5% mean_burst=4 n=9 | qloss-fec code=matrix cols=3 rows=3'
+}
+
+# A matrix of 2 rows by 2 is sent as the names say: d for data, r and c for parities.
+@test "each layout sends the columns' parities in its own places" {
+    # after: d0 d1 r0 d2 d3 r1 c0 c1; even: d0 d1 r0 d2 c0 d3 c1 r1; spread, later: d0 c0 d1 r0 d2 c1 d3 r1
+    for job in 'after 00010110 0.25' 'even 00011001 0.25' 'after 00011001 0' 'even 00010110 0' 'spread 000101010000 0.25' \
+        'spread 000101000001 0'; do
+        read -r layout pattern residual <<<"$job"
+        gives "{ echo lost; fold -w 1 <<<$pattern; } | qloss-measure trace=- -t runs | qloss-fec code=matrix cols=2 rows=2 layout=$layout" \
+            0 "residual_loss=$residual" || { echo "$job" && false; }
+    done
+    gives 'qloss-gilbert -n loss=0.03 mean_burst=3 -t runs | qloss-fec code=matrix layout={even,spread} cols=10 rows=5' 0.08 \
+        residual_loss=0.00531,0.00273
+}
+
+@test "the interval of a residual covers it, though the log has met few bad spells" {
+    qloss-gilbert -n to_bad=1e-4 to_good=0.01 drop_bad=0.3 drop_good=0.001 packets=2e4 seed=1:200 -t runs |
+        qloss-fec data=10 parity=3 -H -c residual_low,residual_high | awk '$1 < 0.00207 && $2 > 0.00207 { n++ } END { exit n < 185 }'
+}
+
+@test "a block code on runs agrees with the exact table" {
+    agree residual_loss 0.05 'qloss-gilbert -n $CHANNEL -t runs packets=5e6 | qloss-fec data=8 parity=1:3 stride=2' \
+        'qloss-gilbert -n $CHANNEL data=8 parity=1:3 stride=2 | qloss-fec'
+}
+
+@test "when nothing stayed lost, the bound falls with the length of the log" {
+    for rows in 10000 1000 100; do
+        awk -v rows="$rows" 'BEGIN { print "kept lost"; while (rows--) print 99, 1 }' |
+            qloss-fec data=8 parity=2 -H -c residual_loss,residual_high >row
+        awk -v rows="$rows" '{ print $2; exit !($1 == 0 && $2 > 3 / (100 * rows)) }' row >>bounds
+    done
+    rising <bounds
+}
+
+@test "max_latency chooses among all the keys of a code" {
+    local codes='qloss-gilbert -n loss=5% mean_burst=4 lambda=500 data=4:12 parity=0:8 stride=1:6'
+    gives "$codes | qloss-fec max_residual=1e-3 max_latency=101ms" 1e-6 residual_loss=0.0009900461602371
+    fails 1 'out of reach' "$codes | qloss-fec max_residual=1e-3 max_latency=1ms"
+    qloss-gilbert -n loss=2% mean_burst=3 -t runs packets=1e6 >runs.tsv
+    same 'qloss-fec runs.tsv code=matrix cols=2:12 rows=2:8 lambda=1k max_residual=5e-3 max_latency=50ms -H -c overhead,cols,rows' \
+        'qloss-fec runs.tsv code=matrix cols=2:12 rows=2:8 -H -c overhead,cols,rows,residual_loss |
+            awk "\$2 * \$3 <= 50 && \$4 <= 5e-3" | sort -k1,1g -k4,4g | cut -f 1-3 | sed -n 1p'
 }

@@ -1,4 +1,5 @@
 #!/usr/bin/env bats
+# qloss-fit: traffic models fitted to sources and to traces.
 # shellcheck disable=SC2016 # commands are quoted for the shell that runs them
 load helpers
 

@@ -1,54 +1,10 @@
 #!/usr/bin/env bats
+# qloss-measure: the loss, bursts and time table of a log.
 # shellcheck disable=SC2016 # commands are quoted for the shell that runs them
 load helpers
 
 runs_of() {
     prints "$1 | qloss-measure trace=- -t runs -H -c kept,lost | tr '\t\n' ', '" "$2 "
-}
-
-# rtp LINK HEADER VERSION: two streams that wrap and lose, among RTCP and stray UDP, as a capture.
-rtp() {
-    awk -v link="$2" -v version="$3" '
-        function frame(port, payload,   udp, ip, hex) {
-            udp = sprintf("%04x%04x%04x0000%s", port, port, 8 + length(payload) / 2, payload)
-            if (version == 4) ip = sprintf("4500%04x0000000040110000c0000201c0000202", 20 + length(udp) / 2)
-            else ip = sprintf("60000000%04x114020010db8%024x20010db8%024x", length(udp) / 2, 1, 2)
-            hex = link ip udp; gsub(/../, "& ", hex); print "000000 " hex
-        }
-        BEGIN { for (i = 0; i < 600; i++) {
-            if (i % 50 < 20 || i % 50 > 22) frame(5004, sprintf("8000%04x%08xabcdef01d5d5d5d5", (65300 + i) % 65536, 160 * i))
-            if (i % 97 != 5) frame(5006, sprintf("8008%04x%08x00000007d5d5d5d5", 100 + i, 160 * i))
-            if (i % 100 == 0) frame(5005, sprintf("80c80006abcdef01%040x", i))
-            if (i % 7 == 0) frame(53, sprintf("8001%04x%08x%08x", i * 7919 % 65536, i, i * i))
-        } }' | text2pcap -q -l "$1" - - 2>/dev/null
-}
-
-@test "RTP streams on every link are counted as tshark counts them" {
-    local ethernet=020000000002020000000001
-    while read -r link version header; do
-        rtp "$link" "$header" "$version" >call.pcapng
-        prints 'qloss-measure -nH trace=call.pcapng -c ssrc,packets_seen,packets_lost,max_burst' \
-            '0x00000007\t600\t7\t1\n0xABCDEF01\t600\t36\t3\n'
-    done <<EOF
-0 4 02000000
-101 4
-101 6
-113 4 00000001000602000000000100000800
-276 6 86dd000000000002000100060200000000010000
-1 4 ${ethernet}0800
-1 6 ${ethernet}88a800058100000686dd
-EOF
-    same 'qloss-measure -nH trace=call.pcapng -c ssrc,packets_lost' \
-        'tshark -r call.pcapng -d udp.port==5004,rtp -d udp.port==5006,rtp -q -z rtp,streams 2>/dev/null |
-            awk "\$7 ~ /^0x/ { print \$7 \"\t\" \$10 }" | sort'
-    same 'qloss-measure -nH trace=call.pcapng -c ssrc,packets_lost' \
-        'tshark -r call.pcapng -d udp.port==5004,rtp -d udp.port==5006,rtp -Y rtp -T fields -E header=y \
-            -e rtp.ssrc -e rtp.seq 2>/dev/null | qloss-measure -H trace=- -c ssrc,packets_lost'
-    gives 'gzip <call.pcapng | qloss-measure trace=- ssrc=0xabcdef01' 0 packets_lost=36 mean_burst=3
-    gives 'qloss-measure -n trace=call.pcapng filter="vlan and vlan and port 5006"' 0 packets_lost=7
-    fails 2 'no stream has it' 'qloss-measure -n trace=call.pcapng ssrc=0x8'
-    capture 100 >plain.pcap
-    refuses 'no RTP stream' 'qloss-measure -n trace=plain.pcap'
 }
 
 @test "sequence numbers wrap, come late, come twice and restart" {
@@ -115,4 +71,32 @@ EOF
     same 'echo trace=ping.gz | qloss-measure -c loss,packets_seen' "$want"
     refuses 'start a comment' 'qloss-mm1k $DATA/log/ping-linux.txt'
     refuses 'qloss-measure and qloss-sim do' 'qloss-mm1k call.pcap'
+}
+
+@test "the time table streams, in memory that does not grow" {
+    plain_build_only
+    for packets in 4e5 1.6e6; do
+        make-trace poisson "$packets" 1e-3 1 | command time -o "sim$packets" -f %M qloss-sim trace=- rho=1 K=3 every=1ms -t time >table
+        seq "$packets" | awk 'BEGIN { print "time,seq" } { printf "%.3f,%d\n", $1 / 1000, $1 }' |
+            command time -o "log$packets" -f %M qloss-measure trace=- every=1ms -t time -Hc packets_seen | uniq -c >table
+        near "$(awk '{ print $1 "," $2 }' table)" "$packets,1" 0
+    done
+    [ "$(cat sim1.6e6)" -lt $(($(cat sim4e5) + 2000)) ] && [ "$(cat log1.6e6)" -lt $(($(cat log4e5) + 2000)) ]
+}
+
+@test "lost packets lie evenly between their neighbours, by stamps or by lambda" {
+    local reply='64 bytes from h: icmp_seq=%s ttl=57 time=9 ms\n'
+    for stamps in '[1766210000.5] [1766210001.5] [1766210006.5]' '23:59:58 23:59:59 00:00:04' \
+        'Thu_Dec_31_23:59:58_UTC_2026: Thu_Dec_31_23:59:59_UTC_2026: Fri_Jan__1_00:00:04_UTC_2027:' \
+        '2026-12-21_10:00:00 2026-12-21_10:00:01 2026-12-21_10:00:06'; do
+        read -r a b c <<<"$stamps"
+        # shellcheck disable=SC2059 # the format is the reply's
+        printf "%s $reply" "${a//_/ }" 1 "${b//_/ }" 2 "${c//_/ }" 7 >log
+        gives 'qloss-measure -n trace=log every=3 -t time' 0 time=0,3,6 packets_seen=3,3,1 packets_lost=1,3,0
+        gives 'qloss-measure -n trace=log' 1e-9 duration=6 max_outage=5 mean_rtt=0.009
+    done
+    gives 'printf "kept lost\n2 4\n1 0\n" | qloss-measure lambda=10 every=0.3 -t time' 0 packets_lost=1,3,0
+    gives 'printf "%s\n" 1 2 7 | qloss-measure trace=- lambda=10' 1e-9 duration=0.6 max_outage=0.5
+    refuses 'lambda: missing' 'seq 9 | qloss-measure trace=- -t time'
+    refuses 'playout: needs' 'seq 9 | qloss-measure trace=- playout=20ms'
 }

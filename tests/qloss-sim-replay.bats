@@ -1,6 +1,5 @@
 #!/usr/bin/env bats
-# shellcheck disable=SC2016 # commands are quoted for the shell that runs them
-# Bytes, bits, token buckets and sizes.
+# qloss-sim: a trace replayed through a link, a shaper or a policer.
 load helpers
 
 # by_rule LINK BUFFER BUCKET: the loss of the trace on standard input, packet by packet, with tokens.
@@ -14,33 +13,6 @@ by_rule() {
         if ((bucket && $2 > bucket) || (at > now && held + $2 > buffer)) { lost++; next }
         tokens = have >= $2 ? have - $2 : 0; last = leaves[tail] = at; held += size[tail++] = $2
     } END { printf "%.12g", lost / NR }'
-}
-
-@test "a buffer in bytes is K packets to the exact tools" {
-    for tool in mm1k mmpp renewal; do
-        agree loss 0 "qloss-$tool -n rho=0.9 packet=1500 buffer={30kB,30KB,31499,29.3KiB,0.03MB}" "qloss-$tool -n rho=0.9 K={20,20,20,20,20}"
-    done
-    agree loss 0 'qloss-slotted -n lambda=0.9 packet=976 framing=24 buffer=9999' 'qloss-slotted -n lambda=0.9 K=9'
-    agree upper 0 'qloss-mmdp-bounds -n $CALLS mu=30 packet=80 buffer=1KiB' 'qloss-mmdp-bounds -n $CALLS mu=30 K=12'
-    agree loss 0 'qloss-fluid -n $CALLS mu=30 packet=80 buffer={0,1MiB}' 'qloss-fluid -n $CALLS mu=30 K={0,13107}'
-    agree loss 0 'qloss-mm1k -n rho=0.9 packet=100 K=5 | qloss-mm1k buffer=2000' 'qloss-mm1k -n rho=0.9 K=20'
-    gives 'qloss-mm1k -n rho=1 packet=1500 solve=buffer target={0.0101,0.6}' 0 buffer=148500,1500
-    refuses 'packet: missing' 'qloss-mm1k -n rho=0.9 buffer=20'
-    refuses 'less than one packet' 'qloss-mm1k -n rho=0.9 packet=1500 buffer=20'
-    refuses KiB 'qloss-mm1k -n rho=0.9 packet=1500 buffer=32kb'
-    refuses 'K: conflicts with buffer' 'qloss-mm1k -n rho=0.9 packet=1500 buffer=3000 K=5'
-}
-
-@test "rates in bit/s are echoed in packets/s, and framing takes its part of the link" {
-    gives 'qloss-mmpp -n sources=40 peak=120Mbit on=1ms off=4ms packet=1500 link=1G buffer=512KiB' 1e-9 peak=1e4 loss=0.005299903295822
-    gives 'qloss-mm1k -n lambda=8kbps:24kbps:8kbps background=1mbit packet=100 framing=25 link=2M K=5' 1e-12 \
-        lambda=10,20,30 background=1250,1250,1250 load=0.63,0.635,0.64
-    agree loss 1e-12 'qloss-mmpp -n lambda=500 service=mix sizes=40,1476 framing=24 link=4M K=9' \
-        'qloss-mmpp -n lambda=500 service=mix sizes=64,1500 link=4M K=9'
-    refuses 'needs packet' 'qloss-mm1k -n lambda=1Mbit mu=9 K=5'
-    refuses 'packets or bits' 'qloss-mm1k -n lambda=1M:3Mbit:1Mbit packet=9 mu=9 K=5'
-    refuses qloss-sim 'qloss-mmpp -n lambda=1 lambda.bg=1 packet=9 packet.bg=99 link=1M K=5'
-    refuses qloss-sim 'qloss-mmpp -n rho=1 service=trace K=5'
 }
 
 @test "real bytes, a shaper and a policer follow the rule of tokens" {
@@ -60,12 +32,6 @@ by_rule() {
     refuses 'no sizes' 'seq 9 | qloss-sim trace=- service=trace rho=1 K=1'
 }
 
-@test "each class has its size" {
-    gives 'qloss-sim -n lambda=100 packet=100 lambda.bg=30 packet.bg=1000 service=det link=400k K=1 packets=1e6' 0.01 load=0.8 loss=0.44444
-    agree loss 0.03 'qloss-sim -n lambda=90 lambda.2=30 packet=100 packet.2=700 service=det link=300k K=5 packets=1e6' \
-        'qloss-mmpp -n lambda=120 service=mix sizes=100,700 weights=3,1 link=300k K=5'
-}
-
 @test "measured cross traffic is replayed until the flow is counted" {
     make-trace poisson 5e4 0.001 1 | awk '{ print $1, 500 }' >cross
     gives 'qloss-sim -n trace.bg=cross lambda=200 packet=500 service=det link=5M K=5 packets=2e5' 0.04 packets_seen=2e5 \
@@ -74,13 +40,24 @@ by_rule() {
         "loss=$(qloss-mm1k -n rho=0.96 K=5 -Hc loss)"
 }
 
-@test "solve reads a trace once, and finds the least that meets the target" {
-    make-trace transfers 2e4 1e-3 1 >trace
-    for job in 'K link=9M' 'buffer link=9M' 'bucket link=9M buffer=0'; do
-        local found
-        found=$(shell "cat trace | qloss-sim trace=- solve=$job target=2% -Hc ${job%% *}")
-        shell "qloss-sim -n trace=trace ${job#* } ${job%% *}={$found,$((found - 1))} -Hc loss" | sed '1a 0.020000001' | rising
-    done
-    gives 'qloss-sim -n rho=0.8 packets=3e5 solve=K target=1.1%' 0 K=14
-    gives 'qloss-sim -n trace=trace K=50 solve=link target=2%' 0.05 loss=0.0195
+@test "with link, packets have their own sizes" {
+    gives 'printf "0 1000\n0.5 100\n1 100\n1.05 100\n1.2 100\n" | qloss-sim trace=- link=8k K=1' 0 loss=0.4
+    refuses 'packet: missing' 'printf "0\n1\n" | qloss-sim trace=- link=8k K=1'
+}
+
+@test "packets that the bucket or the buffer cannot hold are warned of" {
+    warns 'larger than the bucket.*offload' "printf '0.1 99\n0.2 5642\n' | qloss-sim trace=- link=1M bucket=4096 buffer=100k"
+    warns 'larger than the buffer' 'qloss-sim -n rho=0.5 packet=1500 service=det buffer=1000 packets=9'
+    refuses 'did you mean link' 'qloss-sim -n rate=1M'
+    refuses 'did you mean buffer' 'qloss-sim -n limit=30000'
+}
+
+@test "the time table of a replay, and its peak, bytes and throughput" {
+    printf '%s\n' '0 1000' '0.1 500' '0.2 1000' '1 100' '3.5 400' >trace
+    gives 'qloss-sim -n trace=trace link=8k buffer=2000 -t time' 0 time=0,1,3 packets_seen=3,1,1 packets_lost=1,0,0 \
+        bit_rate=20000,800,3200 max_bytes=1500,600,400
+    gives 'qloss-sim -n trace=trace link=8k buffer=2000 every=0.15' 1e-9 packets_lost=1 max_burst=1 max_bytes=1500 \
+        peak_rate=80000 throughput=4102.564103
+    prints 'qloss-sim -n trace=trace mu=1 K=1 service=det -t time | sed -n 1p | cut -f 5-' 'time\tpackets_seen\tpackets_lost\tloss\n'
+    refuses 'needs packet sizes' 'qloss-sim -n trace=trace mu=1 K=1 every=1'
 }

@@ -1,62 +1,9 @@
 #!/usr/bin/env bats
-# shellcheck disable=SC2016 # commands are quoted for the shell that runs them
-# Bursts of one size, strict priority, and TCP.
+# qloss-sim: TCP senders.
 load helpers
 
-FIXED='packet=1500 service=det emit=periodic durations=det'
 LINK='rtt=40.6ms link=8M bucket=3100'
 VOICE='lambda=50 emit=periodic service=det packet=214 tcp.bg=cubic sources.bg=4 rtt.bg=40ms link=8M buffer=64KiB packets=1e4'
-
-@test "an incast loses what does not fit, and a burst of one size needs a buffer of one size" {
-    # 32 x 170 packets come in 170 services, and 2666 fit.
-    gives "qloss-sim -n $FIXED sources=32 peak=10Gbit on=204us off=20ms start=together link=10G buffer=4MB packets=2e5" 0.01 loss=0.4789
-    gives "qloss-sim -n $FIXED peak=1Gbit on=9ms off=91ms link=100M solve=buffer target=1e-4 packets=1e5 2>&1" 0.002 buffer=1014000
-    refuses 'needs durations=det' 'qloss-sim -n peak=9 on=1 off=1 mu=9 K=5 start=together'
-    refuses 'det needs on/off' 'qloss-sim -n rho=1 K=5 durations=det'
-}
-
-# Two sources send one packet in each period of 4 services. The later is lost if it is within one
-# service of the other, so the loss is a half of 2/4.
-@test "random offsets are drawn again and again, in each class" {
-    local each='peak=1k on=1ms off=3.999 service=det emit=periodic durations=det mu=1 K=1 packets=3e5'
-    gives "qloss-sim -n $each sources=2 seed={1,2}" 0.06 loss=0.25,0.25 mean_queue=0.375,0.375
-    gives "qloss-sim -n $each peak.bg=1k on.bg=1ms off.bg=3.999 emit.bg=periodic" 0.06 loss=0.25
-    gives "qloss-sim -n $each sources=2 start=together" 0.001 loss=0.5
-}
-
-# by_chain HIGH LOW K_HIGH K_LOW: the two losses, from the whole chain of (high, low, side in service).
-by_chain() {
-    awk -v a="$1" -v b="$2" -v A="$3" -v B="$4" '
-        function arc(i, j, s, rate) { to = i "," j "," s; n[to]++; from[to, n[to]] = at; r[to, n[to]] = rate; out[at] += rate }
-        function leave(i, j) { arc(i, j, i ? 1 : j ? 2 : 0, 1) }
-        BEGIN { for (i = 0; i <= A; i++) for (j = 0; j <= B; j++) for (s = 0; s < 3; s++) if (s == 1 ? i : s == 2 ? j : !i && !j) {
-                x[state[++m] = at = i "," j "," s] = 1
-                if (i < A) arc(i + 1, j, s ? s : 1, a)
-                if (j < B) arc(i, j + 1, s ? s : 2, b)
-                if (s) leave(i - (s == 1), j - (s == 2)) }
-            for (sweep = 0; sweep < 2000; sweep++) for (k = 1; k <= m; k++) { at = state[k]; sum = 0
-                for (e = 1; e <= n[at]; e++) sum += x[from[at, e]] * r[at, e]
-                x[at] = sum / out[at] }
-            for (at in x) { split(at, p, ","); all += x[at]; high += (p[1] == A) * x[at]; low += (p[2] == B) * x[at] }
-            print high / all, low / all }'
-}
-
-@test "priority agrees with the two-class chain, for either side" {
-    read -r high low < <(by_chain 0.3 0.65 3 12)
-    gives 'qloss-sim -n mu=1 lambda=0.3 background=0.65 K=3 K.bg=12 priority=flow packets=1e6' 0.03 "loss=$high"
-    gives 'qloss-sim -n mu=1 lambda=0.65 background=0.3 K=12 K.bg=3 priority=background packets=2e6' 0.03 "loss=$low"
-    agree loss 0 'qloss-sim -n mu=1 lambda=0.3 background=0.9 packet=100 service=det buffer=300 buffer.bg=900 priority=flow packets=1e5' \
-        'qloss-sim -n mu=1 lambda=0.3 background=0.9 service=det K=3 K.bg=9 priority=flow packets=1e5'
-    refuses 'none.flow.background' 'qloss-sim -n rho=1 K=5 priority=1'
-    refuses 'no background' 'qloss-sim -n rho=1 K=5 priority=flow'
-}
-
-@test "priority agrees with Cobham's formula, on one server and on several" {
-    gives 'qloss-sim -n lambda=1000 packet=214 background=650 packet.bg=1500 service=det link=10M K=5000 priority=flow packets=1e6' \
-        0.02 mean_wait=0.00058235
-    # Erlang's C is 4/9 for 2 erlangs on 3 servers, and the waits are that over 3 (1 - 1/3), and over 1/3 of that.
-    gives 'qloss-sim -n lambda=1 background=1 mu=1 servers=3 waiting=inf priority={flow,background} packets=1e6' 0.04 mean_wait=0.22222,0.66667
-}
 
 @test "TCP loses and delivers what Linux 6.18 did" {
     gives "qloss-sim -n $LINK tcp=cubic sources={1,4,16} buffer=40000 packets=3e5" x1.4 loss=0.000905,0.00961,0.0659

@@ -1,6 +1,9 @@
 #!/usr/bin/env bats
+# qloss-sim: its sources, its confidence intervals, and its agreement with the exact tools.
 # shellcheck disable=SC2016 # commands are quoted for the shell that runs them
 load helpers
+
+FIXED='packet=1500 service=det emit=periodic durations=det'
 
 # The exact value in the first command's column lies in the simulator's 99.9% interval.
 covers() {
@@ -88,4 +91,27 @@ covers() {
 @test "a search that the run is too short for says so" {
     warns 'too cautious' 'qloss-sim -n peak=50 on=1 off=1 mu=5k K=50 solve=sources target=1% packets=1e5'
     fails 1 'more packets' 'qloss-sim -n rho=0.8 solve=K target=1e-3 packets=1e5'
+}
+
+@test "the simulator waits for rare long services" {
+    plain_build_only
+    gives 'qloss-sim -n rho=0.9 sizes=64,1e6 weights=1,2e-6 K=8 precision=10% seed=4' 0.2 loss=0.04607
+    warns 'run is short' 'qloss-sim -n lambda=0.5 lambda.2=1e-6 packet=1 packet.2=1e4 service=det link=8 K=8 packets=1e5'
+}
+
+@test "an incast loses what does not fit, and a burst of one size needs a buffer of one size" {
+    # 32 x 170 packets come in 170 services, and 2666 fit.
+    gives "qloss-sim -n $FIXED sources=32 peak=10Gbit on=204us off=20ms start=together link=10G buffer=4MB packets=2e5" 0.01 loss=0.4789
+    gives "qloss-sim -n $FIXED peak=1Gbit on=9ms off=91ms link=100M solve=buffer target=1e-4 packets=1e5 2>&1" 0.002 buffer=1014000
+    refuses 'needs durations=det' 'qloss-sim -n peak=9 on=1 off=1 mu=9 K=5 start=together'
+    refuses 'det needs on/off' 'qloss-sim -n rho=1 K=5 durations=det'
+}
+
+# Two sources send one packet in each period of 4 services. The later is lost if it is within one
+# service of the other, so the loss is a half of 2/4.
+@test "random offsets are drawn again and again, in each class" {
+    local each='peak=1k on=1ms off=3.999 service=det emit=periodic durations=det mu=1 K=1 packets=3e5'
+    gives "qloss-sim -n $each sources=2 seed={1,2}" 0.06 loss=0.25,0.25 mean_queue=0.375,0.375
+    gives "qloss-sim -n $each peak.bg=1k on.bg=1ms off.bg=3.999 emit.bg=periodic" 0.06 loss=0.25
+    gives "qloss-sim -n $each sources=2 start=together" 0.001 loss=0.5
 }

@@ -1,8 +1,51 @@
 #!/usr/bin/env bats
+# The queue solvers, against dense solutions of the whole chain and against slower methods (lib/queue).
 # shellcheck disable=SC2016 # commands are quoted for the shell that runs them
 load helpers
 
-# Each fast method against a slower one, or against a value from dense elimination.
+# The values expected of these models are from dense solutions of the whole chain.
+export MAP='D0=-2.5,0.2,0.1,-0.5 D1=1.8,0.5,0.3,0.1 K=9'
+export CROSS='rates.bg=0,1.5 Q.bg=0,0.1,0.3,0'
+
+# both KEYS COLUMN=VALUE...: exactly, and by simulation.
+both() {
+    gives "qloss-mmpp -n $1" 1e-7 "${@:2}" && gives "qloss-sim -n $1 packets=1e6" 0.08 "${@:2}"
+}
+
+@test "D0 and D1 under each service law, in the flow and beside it" {
+    both '$MAP mu=1.5 deadline=2.5' loss=0.05232679393422 late=0.3160959946096
+    both '$MAP mu=1.5 service=det deadline=2.3 percentile=90' loss=0.02592095910661 late=0.2897649029711 percentile_wait=3.932939890039
+    both '$MAP sources=2 mu=3' loss=0.04699522513487
+    both 'lambda=0.2 D0.bg=-2.5,0.2,0.1,-0.5 D1.bg=1.8,0.5,0.3,0.1 mu=1.6 K=9' loss=0.05227940049534
+}
+
+@test "a diagonal may be off by its rounding, and no more" {
+    agree loss 1e-12 'qloss-mmpp -n D0=-2.5003,0.2,0.1,-0.5 D1=1.8,0.5,0.3,0.1 mu=1.5 K=9' 'qloss-mmpp -n $MAP mu=1.5'
+    refuses 'D0' 'qloss-mmpp -n D0=-2.4,0.2,0.1,-0.5 D1=1.8,0.5,0.3,0.1 mu=1 K=9'
+}
+
+@test "renewal flows" {
+    both 'lambda=0.2 arrival_scv=0.25 $CROSS mu=1 K=9' loss=0.02507920365293
+    both 'lambda=0.6 arrival_scv=4 mu=1 K=9 service=det' loss=0.01132122017732
+}
+
+@test "servers, and Erlang's formulas" {
+    both '$MAP mu=0.5 servers=3 deadline=2.5' loss=0.06338468557137 late=0.1875978158397
+    gives 'qloss-mm1k -n lambda=950 mu=1 servers={1000,1900} waiting=0' 1e-9 log10_loss=-2.437791183948,-161.4157197361
+    gives 'qloss-mm1k -n lambda=950 mu=1 servers=1000 K=1e9 deadline=0' 1e-9 late=0.06825341537714
+    gives 'qloss-mm1k -n lambda=950 mu=1 waiting=0 solve=servers target=1%' 0 servers=979
+    gives 'qloss-mm1k -n lambda=99000 mu=1 servers=1e5 waiting=0' 1e-9 \
+        "loss=$(awk 'BEGIN { for (c = B = 1; c <= 1e5; c++) B = 99000 * B / (c + 99000 * B); printf "%.12g", B }')"
+    refuses qloss-sim 'qloss-mmpp -n $MAP mu=1 servers=2 service=det'
+}
+
+@test "a threshold for the background, and RED" {
+    both 'lambda=0.5 $CROSS mu=1 K=9 K.bg={4,14}' loss=0.003984599718064,0.1534628990925
+    both '$MAP $CROSS mu=2 red_min=2 red_max=8 red_p=0.3 percentile=99' \
+        loss=0.09494063279157 mean_burst=1.497911921402 percentile_wait=5.203032253745
+    both '$MAP $CROSS mu=2 red_min=2 red_max=8 red_p=0.3 n=5' \
+        P=0.7084535629317,0.1749425593248,0.06933319031838,0.03126053731358,0.01273813850235,0.003272011609225
+}
 
 @test "several classes, and more phases than elimination takes" {
     plain_build_only
@@ -18,32 +61,10 @@ load helpers
         red_min=30 red_max=90 red_p=0.1' 1e-9 loss=0.00661989614407 mean_wait=0.00381571139468 mean_burst=1.2264418298 gap=0.00909362745465
 }
 
-@test "a geometric block with a stride, or beside a background, at a constant service" {
-    gives 'qloss-mmpp -n sources=4 peak=1k on=10ms off=30ms rho=0.8 service=det K=50 mean_block=20 stride=3 | sed -n "1p;4p"' 1e-9 \
-        P=0.0201629806449 tail=0.0675863967118
-    # One stage of gamma is the exponential law, which another method solves.
-    for keys in 'K=1 stride=2' 'K=9 stride=4' 'K=30 background=0.2'; do
-        agree P 1e-9 "qloss-mmpp -n -p 14 \$TWO mean_block=4 $keys service=gamma scv=1" "qloss-mmpp -n -p 14 \$TWO mean_block=4 $keys"
-    done
-}
-
 @test "the buffer for forty bursty senders at a constant service" {
     plain_build_only
     gives 'qloss-mmpp -n sources=40 peak=1Gbit on=1ms off=4ms packet=1500 link=10G service=det solve=buffer target=1e-9' 1e-9 \
         buffer=6459000 loss=9.97073954977e-10 mean_wait=0.000102967743288
-}
-
-@test "thousands of calls as a fluid" {
-    plain_build_only
-    gives 'qloss-fluid -n peak=50 on=0.5 off=0.5 link=100M packet=80 max_delay=10ms solve=sources target=1e-6' 1e-9 \
-        sources=6131 loss=9.799201591e-07
-}
-
-@test "blocks by services agree with blocks by packets" {
-    # A background too thin to matter leaves the block to the walk by packets.
-    for keys in 'K=1 n=9' 'K=7 n=30' 'K=40 n=12' 'K=12 n=12'; do
-        agree P 1e-9 "qloss-mmpp -n -p 14 \$TWO service=det $keys" "qloss-mmpp -n -p 14 \$TWO service=det $keys background=1e-40"
-    done
 }
 
 @test "a service of very many steps" {
@@ -60,26 +81,4 @@ load helpers
         same "qloss-mmpp -nH -p 17 \$TWO service=det K={${sweep// /,}}" \
             "for K in $sweep; do qloss-mmpp -nH -p 17 \$TWO service=det K=\$K; done"
     done
-}
-
-@test "replays side by side agree with one at a time" {
-    make-trace cascade 4e4 1e-3 1 >trace
-    local replay='qloss-sim -n trace=trace service=det deadline=5ms'
-    same "$replay -H -p 17 rho={0.5,0.9} K=1:19:2" "for i in 1 2 3 4 5 6 7; do $replay -H -p 17 rho={0.5,0.9} K=1:19:2 -s \$i/7; done"
-    for column in loss loss_high mean_queue mean_wait mean_burst gap late; do
-        agree "$column" 1e-9 "$replay rho={0.5,0.9} K={1,4,30}" "$replay rho={0.5,0.9} K={1,4,30} percentile=50"
-    done
-}
-
-@test "work of minutes says so at once, and names a quicker way" {
-    # At once is within three seconds of processor time, however busy the machine is.
-    says_first() {
-        local said=0
-        (ulimit -t 3 && exec "${@:2}") >out 2>err 3>&- &
-        appears "over a minute; $1" err && said=1
-        kill $!
-        [ "$said" -eq 1 ] && [ "$(wc -l <out)" -le 1 ] && rm err
-    }
-    says_first '.*service=exp' qloss-mmpp -n sources=60 peak=1 on=1e3 off=1e3 rho=0.9 service=det K=6e5
-    says_first 'lower packets' qloss-sim -n rho=0.9 K=10 packets=1e11
 }

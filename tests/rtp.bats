@@ -1,11 +1,56 @@
 #!/usr/bin/env bats
+# RTP streams in a capture: their ends, their tunnels and their outages (lib/rtp).
 # shellcheck disable=SC2016 # commands are quoted for the shell that runs them
-# RTP streams: their ends, their tunnels and their outages.
 load helpers
+
+# rtp LINK HEADER VERSION: two streams that wrap and lose, among RTCP and stray UDP, as a capture.
+rtp() {
+    awk -v link="$2" -v version="$3" '
+        function frame(port, payload,   udp, ip, hex) {
+            udp = sprintf("%04x%04x%04x0000%s", port, port, 8 + length(payload) / 2, payload)
+            if (version == 4) ip = sprintf("4500%04x0000000040110000c0000201c0000202", 20 + length(udp) / 2)
+            else ip = sprintf("60000000%04x114020010db8%024x20010db8%024x", length(udp) / 2, 1, 2)
+            hex = link ip udp; gsub(/../, "& ", hex); print "000000 " hex
+        }
+        BEGIN { for (i = 0; i < 600; i++) {
+            if (i % 50 < 20 || i % 50 > 22) frame(5004, sprintf("8000%04x%08xabcdef01d5d5d5d5", (65300 + i) % 65536, 160 * i))
+            if (i % 97 != 5) frame(5006, sprintf("8008%04x%08x00000007d5d5d5d5", 100 + i, 160 * i))
+            if (i % 100 == 0) frame(5005, sprintf("80c80006abcdef01%040x", i))
+            if (i % 7 == 0) frame(53, sprintf("8001%04x%08x%08x", i * 7919 % 65536, i, i * i))
+        } }' | text2pcap -q -l "$1" - - 2>/dev/null
+}
 
 counts() {
     frames "$1" >call.pcap
     gives 'qloss-measure -n trace=call.pcap' 0 "packets_seen=$2" "packets_lost=$3"
+}
+
+@test "RTP streams on every link are counted as tshark counts them" {
+    local ethernet=020000000002020000000001
+    while read -r link version header; do
+        rtp "$link" "$header" "$version" >call.pcapng
+        prints 'qloss-measure -nH trace=call.pcapng -c ssrc,packets_seen,packets_lost,max_burst' \
+            '0x00000007\t600\t7\t1\n0xABCDEF01\t600\t36\t3\n'
+    done <<EOF
+0 4 02000000
+101 4
+101 6
+113 4 00000001000602000000000100000800
+276 6 86dd000000000002000100060200000000010000
+1 4 ${ethernet}0800
+1 6 ${ethernet}88a800058100000686dd
+EOF
+    same 'qloss-measure -nH trace=call.pcapng -c ssrc,packets_lost' \
+        'tshark -r call.pcapng -d udp.port==5004,rtp -d udp.port==5006,rtp -q -z rtp,streams 2>/dev/null |
+            awk "\$7 ~ /^0x/ { print \$7 \"\t\" \$10 }" | sort'
+    same 'qloss-measure -nH trace=call.pcapng -c ssrc,packets_lost' \
+        'tshark -r call.pcapng -d udp.port==5004,rtp -d udp.port==5006,rtp -Y rtp -T fields -E header=y \
+            -e rtp.ssrc -e rtp.seq 2>/dev/null | qloss-measure -H trace=- -c ssrc,packets_lost'
+    gives 'gzip <call.pcapng | qloss-measure trace=- ssrc=0xabcdef01' 0 packets_lost=36 mean_burst=3
+    gives 'qloss-measure -n trace=call.pcapng filter="vlan and vlan and port 5006"' 0 packets_lost=7
+    fails 2 'no stream has it' 'qloss-measure -n trace=call.pcapng ssrc=0x8'
+    capture 100 >plain.pcap
+    refuses 'no RTP stream' 'qloss-measure -n trace=plain.pcap'
 }
 
 @test "ten thousand streams at once are counted as tshark counts them" {

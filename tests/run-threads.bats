@@ -1,4 +1,5 @@
 #!/usr/bin/env bats
+# Work on several threads gives the same results as on one (lib/run).
 # shellcheck disable=SC2016 # commands are quoted for the shell that runs them
 load helpers
 
@@ -35,4 +36,3 @@ load helpers
 @test "the functions of qloss.h may be called from several threads" {
     unit threads
 }
-

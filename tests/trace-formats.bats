@@ -1,6 +1,5 @@
 #!/usr/bin/env bats
-# shellcheck disable=SC2016 # commands are quoted for the shell that runs them
-# Text traces as other programs write them: read rightly, or refused with what would settle it.
+# Text traces that other programs write are read correctly, or refused with a remedy (lib/trace).
 load helpers
 
 LINK='qloss-sim trace=- link=1M K=1'

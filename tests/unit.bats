@@ -1,4 +1,5 @@
 #!/usr/bin/env bats
+# The C unit tests in tests/unit, with one test for each group of checks.
 load helpers
 
 @test "the vector kernels match plain loops at every width" {

@@ -1,0 +1,53 @@
+#!/usr/bin/env bats
+# Reading a log that is a table with one row for each packet (lib/log).
+# shellcheck disable=SC2016 # commands are quoted for the shell that runs them
+load helpers
+
+@test "keys say what the columns of a log mean" {
+    measures 't,n\n1000,1\n2000,2\n4000,4\n' 'seq_column=n time_column=t time_unit=ms' packets_lost=1 duration=3
+    measures 'a;b;c\n1;bien;20\n2;perdu;0\n3;bien;40\n' 'status_column=b status_ok=bien rtt_column=c rtt_unit=ms' packets_lost=1 mean_rtt=0.03
+    measures '7,1\n7,2\n7,5\n' seq_column=2 packets_seen=5
+    measures 'seq,rtt\n1,9\n2,\n3,9\n' rtt_column=none packets_lost=0
+    measures 'seq,status\n1,ok\n9,ok\n' seq_column=none packets_seen=2
+    refuses 'seq_column=x: no column' 'printf "seq,a\n1,2\n" | qloss-measure trace=- seq_column=x'
+    refuses 'needs a status column' 'printf "seq,a\n1,2\n" | qloss-measure trace=- status_ok=up'
+    refuses 'rtt_unit conflicts' 'printf "seq,rtt_ms\n1,2\n" | qloss-measure trace=- rtt_unit=us'
+    refuses 'this is a capture' 'qloss-measure -n trace=$DATA/log/call.pcap seq_column=1'
+}
+
+@test "round trips and statuses show losses" {
+    measures 'Ping,Latency,Status\n1,10,Success\n2,0,TimedOut\n3,0,DestinationHostUnreachable\n' '' packets_seen=3 packets_lost=2
+    measures 'Response Time (ms),x\n15,a\n,a\nno luck,a\n25,a\n' '' packets_lost=2 mean_rtt=0.02
+    measures 'seq rtt\n1 20 ms\n2 Request timed out\n3 0.08s\n' '' packets_lost=1 mean_rtt=0.05
+    measures 'seq,rtt\n,ms\n1,20\n' '' packets_seen=1 mean_rtt=0.02
+}
+
+@test "a doubtful cell or column is reported, with its line" {
+    warns "line 3: 'perdu'.*status_ok" 'printf "seq,status\n1,ok\n2,perdu\n" | qloss-measure trace=-'
+    warns "'rtt_ms', is a number" 'printf "seq,rtt_ms\n1,\n2,\n" | qloss-measure trace=-'
+    warns "line 2 .*#DIV/0!" 'printf "time,seq\n#DIV/0!,1\n2,2\n" | qloss-measure trace=-'
+    warns "line 3: '9x'" 'printf "seq,rtt_ms\n1,9\n2,9x\n" | qloss-measure trace=-'
+    warns 'RTP ticks' 'printf "seq,timestamp\n1,0\n2,160\n4,480\n" | qloss-measure trace=-'
+    warns 'round trip of 0' 'printf "seq,rtt_ms\n1,20\n2,0\n" | qloss-measure trace=-'
+    warns 'each empty line' 'printf "rtt_ms\n20\n\n20\n\n" | qloss-measure trace=-'
+    [ "$(values packets_lost <out)" = 1 ]
+}
+
+@test "Wireshark's packet list is read from its Info column" {
+    {
+        echo '"No.","Time","Source","Destination","Protocol","Info"'
+        printf '"1","%s","a","b","RTP","PT=ITU-T G.711 PCMU, SSRC=0x11, Seq=%s, Time=%s"\n' 0.00 1 160 0.02 2 320 0.06 4 640
+        echo '"4","0.07","a","c","DNS","Standard query"'
+        echo '"5","0.08","a","b","RTP EVENT","Payload type=RTP Event, DTMF One 1"'
+        printf '"6","%s","a","b","RTP","PT=ITU-T G.711 PCMU, SSRC=0x11, Seq=%s, Time=%s"\n' 0.10 6 960
+    } >list.csv
+    warns 'telephone events' 'qloss-measure -n trace=list.csv -Hc ssrc,from,to,packets_seen,packets_lost,duration'
+    prints 'cat out' '0x00000011\ta\tb\t6\t1\t0.1\n'
+    refuses 'Decode As RTP' 'grep -v RTP list.csv | qloss-measure trace=-'
+}
+
+@test "a table that is not one row for each packet of one flow is warned of" {
+    warns 'often go back' 'printf "time,rtt_ms\n10:00:03,11\n10:00:02,\n10:00:01,11\n" | qloss-measure trace=-'
+    warns 'come twice' 'printf "seq,ip\n1,a\n1,b\n2,a\n2,b\n" | qloss-measure trace=-'
+    warns 'column of losses is not used' 'printf "loss %%,ping (ms)\n0%%,10\n50%%,12\n" | qloss-measure trace=-'
+}

@@ -1,0 +1,29 @@
+#!/usr/bin/env bats
+# qloss-mos: the E-model's R and MOS.
+load helpers
+
+@test "R and MOS are the E-model's, from any loss table" {
+    gives 'qloss-gilbert -n loss=1% mean_burst=2 | qloss-mos codec={g711,g711plc,g729a,g723} delay=0.2' 1e-9 \
+        R=70.38472178657,86.44538024569,74.84900887332,70.33777447409 MOS=3.614991249391,4.242497014735,3.815390906304,3.612801421016
+    gives 'qloss-mos -n loss=1% Ie=5 Bpl=10' 1e-9 MOS=4.024687087561
+    gives 'seq 9 | qloss-measure trace=- | qloss-mos codec=g711' 1e-9 R=93.2
+    agree R 1e-9 'qloss-mos -n loss=0.1 late=0.1 codec=g711' 'qloss-mos -n loss=0.19 codec=g711'
+    warns '20%' 'qloss-mm1k -n rho=1 K=9 deadline=1 | qloss-mos codec=g711 delay=2'
+    [ "$(values MOS <out)" = 1 ]
+    refuses 'give codec' 'qloss-mos -n loss=1%'
+}
+
+@test "base_delay adds the jitter buffer to the delay, so that the best buffer is a peak" {
+    printf 'playout\tloss\n0.04\t0.05\n0.3\t0\n' >call
+    gives 'qloss-mos call codec=g711plc base_delay=100ms' 1e-9 MOS=3.920647881013,3.555932457194
+    agree MOS 1e-12 'head -n 2 call | qloss-mos codec=g711plc base_delay=100ms' \
+        'qloss-mos -n loss=5% codec=g711plc delay=140ms'
+    warns 'playout exceeds delay' 'qloss-mos call codec=g711plc delay=150ms'
+    refuses 'base_delay' 'qloss-mos -n loss=0 codec=g711 delay=0.1 base_delay=0.1'
+}
+
+@test "qloss-mos warns past the E-model's limits" {
+    warns 'burst' 'qloss-mos -n codec=g711 loss=10% mean_burst=10'
+    warns 'delay' 'qloss-mos -n loss=1% codec=g711 delay=150'
+    warns 'loss' 'qloss-mos -n loss=30% codec=g711'
+}
