@@ -71,7 +71,7 @@ load helpers
 }
 
 @test "D0 and D1, servers, thresholds, RED and deadlines match the oracle" {
-    unit wider-queues
+    unit queue-features
 }
 
 @test "an MMPP written as D0 and D1 gives the MMPP's answers" {

@@ -52,7 +52,7 @@ void test_public_channel(void);
 void test_odd_phases(void);
 void test_threads(void);
 void test_groups(void);
-void test_wider_queues(void);
+void test_queue_features(void);
 void test_marked_arrivals(void);
 void test_waits(void);
 void test_many_phases(void);

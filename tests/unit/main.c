@@ -117,7 +117,7 @@ int main(int argc, char **argv)
         {"threads", test_threads},
         {"public_channel", test_public_channel},
         {"groups", test_groups},
-        {"wider-queues", test_wider_queues},
+        {"queue-features", test_queue_features},
         {"marked-arrivals", test_marked_arrivals},
         {"waits", test_waits},
         {"many-phases", test_many_phases},

@@ -20,7 +20,7 @@ static void mark_arrivals(struct random_queue *r, bool moving)
     }
 }
 
-static void widen(struct qloss_queue *queue)
+static void add_features(struct qloss_queue *queue)
 {
     queue->servers = whole(0, 1) ? whole(1, ql_min(queue->K, 4)) : 0;
     queue->mu /= (double)ql_max(queue->servers, 1);
@@ -34,7 +34,7 @@ static void widen(struct qloss_queue *queue)
     queue->deadline = log_uniform(0.01, 150) / queue->mu;
 }
 
-void test_wider_queues(void)
+void test_queue_features(void)
 {
     for (unsigned number = 0; number < 500; number++) {
         begin_case(number);
@@ -49,7 +49,7 @@ void test_wider_queues(void)
             r.queue.service = (struct qloss_service){.law = QLOSS_GAMMA, .scv = 1 / (double)stages};
             r.queue.K = whole(1, 5);
         } else {
-            widen(&r.queue);
+            add_features(&r.queue);
         }
         const size_t top = ql_max(r.queue.K, r.queue.K_background);
         ask(&a, top, random_block());
