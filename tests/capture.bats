@@ -73,7 +73,7 @@ load helpers
     gives '{ seq 1000 | gzip; seq 1001 2000 | gzip; head -c 600 /dev/zero; } | qloss-sim trace=- mu=1 K=5' 0 packets_seen=2000
 }
 
-@test "the converting command keeps the filter, and makes no code of a name" {
+@test "the conversion command keeps the filter, and does not run a file name as code" {
     capture 3000 >test.pcap
     tshark -r test.pcap -T fields -e frame.len 2>err | LC_ALL=C awk '{
         printf "%c%c%c%c%c%c%c%c%c%c%c%c%c%c%c%c%c%c", 0, 0, 0, 0, NR % 256, NR / 256, 0, 105, 2, 4, 0, 64, 0, 0, $1 / 256, $1 % 256, 0, 0

@@ -42,7 +42,7 @@ replies() {
     warns 'summary on line 3' "printf '$HEAD${ONE}9 packets transmitted, 8 received\n' | qloss-measure trace=-"
 }
 
-@test "the header tells the first number" {
+@test "ping's header determines the first sequence number" {
     for head in 'PING ::1(::1) from ::1 lo: 56' 'PING ::1(::1) from ::1 : 56' 'PING ::1 (::1) 56'; do
         runs "$head data bytes\n$(replies 1 2)" '2,0'
     done
@@ -89,7 +89,7 @@ replies() {
     runs 'seq\n2147483645\n2147483646\n2\n3\n' '2,3 2,0'
 }
 
-@test "what is not read gets a command that works" {
+@test "an unsupported log gets a conversion command that works" {
     printf '{\n "version": {\n  "irtt": "0.9.0"\n },\n "round_trips": [{"seqno": 0, "lost": "false"}, {"seqno": 1, "lost": "true_up"},
         {"seqno": 2, "lost": "true"}, {"seqno": 3, "lost": "false"}]\n}\n' | gzip >"it's.json.gz"
     printf '%s\n' 'x 0 1' 'h 0 a' 'p 0 9 1' 'x 1 2' 'h 1 b' 'p 1 9 2' 'x 2 3' 'h 2 b' 'p 2 9 3' 'x 1 4' 'x 0 5' 'x 1 6' 'x 1 7' 'p 1 9 7' >mtr

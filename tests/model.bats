@@ -83,14 +83,14 @@ load helpers
         'qloss-mmpp -n lambda=120 service=mix sizes=100,700 weights=3,1 link=300k K=5'
 }
 
-@test "sizes imply their law, and thresholds may be in bytes" {
+@test "sizes= implies the service law, and thresholds may be in bytes" {
     agree loss 1e-12 'qloss-mmpp -n lambda=300 link=1M sizes=imix K=9' 'qloss-mmpp -n lambda=300 link=1M service=mix sizes=64,576,1500 weights=7,4,1 K=9'
     agree loss 0 'qloss-mm1k -n rho=0.9 packet=1000 K=30 red_min=5kB red_max=20kB red_p=0.1 | qloss-mm1k' \
         'qloss-mm1k -n rho=0.9 K=30 red_min=5 red_max=20 red_p=0.1'
     refuses 'packet: missing' 'qloss-mm1k -n rho=0.9 K=30 red_min=5kB red_max=20kB red_p=0.1'
 }
 
-@test "a slip gets one warning" {
+@test "a likely mistake in the parameters gets exactly one warning" {
     frames 'for (i = 0; i < 30; i++) send(i / 9, ethernet("0800", ip(1, 6, sprintf("%024d5010%012d", 0, 0))))' >tcp.pcap
     while read -r pattern command; do
         warns "$pattern" "$command"

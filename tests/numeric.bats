@@ -2,7 +2,7 @@
 # The accuracy of very small results and of nearly degenerate models (lib/numeric).
 load helpers
 
-@test "results at the edges keep their digits" {
+@test "very small results and nearly degenerate models keep their digits" {
     gives 'qloss-mmpp -n sources=300 peak=1 on=100 off=900 mu=1 servers=140 waiting=10 red_min=0 red_max=150 red_p=0.05' 1e-8 mean_wait=2.78543674e-26
     gives 'qloss-mmpp -n lambda=1e-8 sources.bg=200 peak.bg=1 on.bg=1000 off.bg=9000 mu=60 K=2 K.bg=80' 2e-9 total_loss=5.805822663e-11
     gives 'qloss-fluid -n sources=1e6 peak=1 on=1 off=4999 mu=243.5 K=0 -p 12 2>/dev/null' 1e-10 loss=3.07184625145e-5

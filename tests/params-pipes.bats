@@ -30,7 +30,7 @@ load helpers
     refuses bytes 'qloss-mm1k -n rho=0.8 K=512KB'
 }
 
-@test "a column that is older than a key of its name is carried" {
+@test "an input column that shares its name with a newer key is carried, with a warning" {
     warns time_unit 'printf "rho,K,time_unit\n1,1,week\n" | qloss-mm1k'
     [ "$(values time_unit <out),$(values loss <out)" = week,0.5 ]
 }

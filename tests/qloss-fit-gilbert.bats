@@ -16,7 +16,7 @@ outages() {
         'qloss-mm1k -n rho=0.8 K=15 n=12'
 }
 
-@test "a channel is found again from its runs" {
+@test "a fit recovers a channel from its runs" {
     gives 'qloss-gilbert -n $CHANNEL -t runs packets=5e6 | qloss-fit model=gilbert' 0.05 to_bad=0.01 to_good=0.25 drop_bad=0.8
     fails 1 'lost|loss' 'printf "kept lost\n1000 0\n" | qloss-fit model=gilbert'
 }

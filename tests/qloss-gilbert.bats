@@ -20,7 +20,7 @@ load helpers
     agree P 1e-9 'qloss-gilbert -n to_bad=1e-7 to_good=0.9999999 n=30' 'qloss-indep -n loss=1e-7 n=30'
 }
 
-@test "netem's words go out and come in again" {
+@test "netem's parameters are written and read back" {
     prints 'qloss-gilbert -nH $CHANNEL -c netem' 'gemodel 1% 25% 80% 0%\n'
     agree P 1e-8 'qloss-gilbert -n loss=2% mean_burst=3 -c netem | qloss-gilbert n=6' 'qloss-gilbert -n loss=2% mean_burst=3 n=6'
     warns netem 'qloss-gilbert -n loss=1e-12 mean_burst=3'

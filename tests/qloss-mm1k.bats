@@ -58,6 +58,6 @@ load helpers
         mean_wait=1.1111
 }
 
-@test "a deep late has all its digits" {
+@test "a very small late fraction keeps all its digits" {
     gives 'qloss-mm1k -n rho=0.5 K=1e9 deadline=1200' 1e-9 "late=$(awk 'BEGIN { printf "%.12g", 0.5 * exp(-600) }')"
 }

@@ -88,7 +88,7 @@ covers() {
     grep -q 'run is short' err
 }
 
-@test "a search that the run is too short for says so" {
+@test "solve says when the simulation is too short for the target" {
     warns 'too cautious' 'qloss-sim -n peak=50 on=1 off=1 mu=5k K=50 solve=sources target=1% packets=1e5'
     fails 1 'more packets' 'qloss-sim -n rho=0.8 solve=K target=1e-3 packets=1e5'
 }

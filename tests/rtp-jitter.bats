@@ -31,7 +31,7 @@ voice() {
     done
 }
 
-@test "a clock that cannot be told is asked for" {
+@test "an unrecognised clock rate gets a request for clock=" {
     voice 'for (i = 0; i < 500; i++) call(late(i), 1, rtp(7, i, 2600 * i, 96))'
     warns 'give clock' 'qloss-measure -n trace=call.pcap'
     [ "$(values jitter <out)" = nan ]

@@ -23,7 +23,7 @@ load helpers
     done
 }
 
-@test "the shares of every tool make up the whole" {
+@test "every tool's shards, on two threads each, add up to its whole output" {
     qloss-mm1k -n rho=0.5 K=5:8 data=3 parity=0:3 >blocks
     for job in 'qloss-mm1k -n rho=1 K=1:7' 'qloss-mm1k -n rho=1 K=1' 'printf "K=1:3\nK=9\nK=4:5\n" | qloss-mmpp $TWO n=2' \
         'qloss-slotted -n lambda=1 K=1:4' 'qloss-fluid -n $CALLS mu=30 K=1:4' 'qloss-mmdp-bounds -n $CALLS mu=30 K=1:4' \

@@ -83,7 +83,7 @@ load helpers
     [ "$(cat peak300000)" -lt $(($(cat peak1000) + 2000)) ]
 }
 
-@test "work of minutes says so at once, and names a quicker way" {
+@test "a job that will take minutes says so at once, and names a quicker way" {
     # At once is within three seconds of processor time, however busy the machine is.
     says_first() {
         local said=0

@@ -71,7 +71,7 @@ reads() {
     gives "printf 'time (microsec),size\n0,9\n3000,9\n' | $REPLAY" 1e-9 duration=0.003
 }
 
-@test "a total is no packet, and no point" {
+@test "a row of totals is skipped with a warning, in a trace and in parameters" {
     warns 'line 4 is a total' "printf 'no,time,size\n1,0.5,9\n2,1.5,9\nTotal,2,18\n' | $REPLAY"
     [ "$(values packets_seen <out)" = 2 ]
     warns 'line 3 is a total' "printf 'site,rho,K\na,1,1\nTotal,1,3\n' | qloss-mm1k"
