@@ -89,3 +89,7 @@ load helpers
 @test "qloss.h gives a channel's blocks, its fit and the version" {
     unit public_channel
 }
+
+@test "the lanes answer the later replays of a sweep from the memo" {
+    unit lanes
+}

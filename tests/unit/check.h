@@ -56,5 +56,6 @@ void test_queue_features(void);
 void test_marked_arrivals(void);
 void test_waits(void);
 void test_many_phases(void);
+void test_lanes(void);
 
 #endif

@@ -121,6 +121,7 @@ int main(int argc, char **argv)
         {"marked-arrivals", test_marked_arrivals},
         {"waits", test_waits},
         {"many-phases", test_many_phases},
+        {"lanes", test_lanes},
     };
     gsl_set_error_handler_off();
     generator = gsl_rng_alloc(gsl_rng_mt19937);
