@@ -245,25 +245,40 @@ static void warn_of_bits(const struct ql_params *params, double load, double pac
                 "for bit/s write it as 100Mbit");
 }
 
-/* The traffic of the flow and of the background, in packets and in bytes a second. */
+/* The traffic that is offered to the link. In each array, entry 0 is the flow's and entry 1 is the
+ * background's. */
 struct offer {
-    double rate[2], bytes[2];
-    bool described;      /* the flow is */
-    bool unsized, mixed; /* some class has no size; sizes differ */
-    double size;         /* of any one class */
+    double rate[2];      /* packets/s */
+    double bytes[2];     /* bytes/s */
+    double tcp_flows[2]; /* these have no rate, and add nothing to the two above */
+    double tcp_sizes;    /* the sum of their packet sizes */
+    bool flow_described; /* by sources or by a trace, and not only by rho or erlangs */
+    bool some_unsized;   /* a class has no packet size */
+    bool mixed_sizes;    /* the classes' packet sizes differ */
+    double size;         /* of the last class that has one */
 };
 
-static void add_offer(struct offer *offer, bool background, double rate, double size)
+static void add_size(struct offer *offer, double size)
+{
+    if (size == 0) {
+        offer->some_unsized = true;
+        return;
+    }
+    if (offer->size > 0 && size != offer->size)
+        offer->mixed_sizes = true;
+    offer->size = size;
+}
+
+static void add_traffic(struct offer *offer, bool background, double rate, double size)
 {
     offer->rate[background] += rate;
     offer->bytes[background] += rate * size;
-    offer->described = offer->described || !background;
-    offer->unsized = offer->unsized || size == 0;
-    offer->mixed = offer->mixed || (offer->size > 0 && size > 0 && size != offer->size);
-    offer->size = size > 0 ? size : offer->size;
+    if (!background)
+        offer->flow_described = true;
+    add_size(offer, size);
 }
 
-/* A class with no size of its own has that of the flow. */
+/* The bytes of a class's packet, with framing. A class with no size of its own has the flow's. */
 static double size_of(const struct ql_params *params, const struct ql_measured *given, size_t class)
 {
     double bytes = ql_packet_bytes(params, class);
@@ -272,6 +287,67 @@ static double size_of(const struct ql_params *params, const struct ql_measured *
     return framed(params, bytes);
 }
 
+static void add_traces(const struct ql_params *params, const struct ql_measured *given,
+                       struct offer *offer)
+{
+    for (size_t side = 0; side < 2; side++) {
+        if (!(given->rate[side] > 0))
+            continue;
+        double size = framed(params, given->size[side]);
+        if (size == 0)
+            size = size_of(params, given, side ? QL_BG : 0);
+        add_traffic(offer, side, given->rate[side], size);
+    }
+}
+
+static int add_sources(const struct ql_params *params, const struct ql_measured *given,
+                       const struct ql_model *model, struct offer *offer)
+{
+    for (size_t c = 0; c < model->queue.classes; c++) {
+        const struct qloss_source *source = &model->sources[c];
+        const double size = size_of(params, given, model->origins[c].class);
+        double rate = 0;
+        QL_TRY(ql_source_rate(params->work, source, &rate));
+        add_traffic(offer, source->background, rate, size);
+        if (model->origins[c].is_tcp) {
+            offer->tcp_flows[source->background != 0] += (double)source->count;
+            offer->tcp_sizes += (double)source->count * size;
+        }
+    }
+    return QLOSS_OK;
+}
+
+static int check_offer(const struct ql_params *params, const struct ql_measured *given,
+                       const struct offer *offer)
+{
+    const bool has_background =
+        offer->rate[1] > 0 || offer->tcp_flows[1] > 0 || ql_has(params, KEY_BACKGROUND);
+    if (ql_has(params, KEY_SHARE) && (has_background || ql_has_in(params, KEY_PACKET, QL_BG)))
+        return QL_BAD(params, KEY_SHARE, "conflicts with the background; give one of them");
+    if (!has_background && !ql_has(params, KEY_SHARE) && !ql_has_in(params, KEY_SOURCES, QL_BG))
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_K, KEY_BUFFER, KEY_PACKET), QL_BG,
+                         "there is no background; give background, or a source with .bg"));
+    if (offer->mixed_sizes && (!given || !offer->flow_described || ql_has(params, KEY_SHARE)))
+        return QL_BAD(params, KEY_PACKET, "the classes' sizes differ, which %s",
+                      given ? "needs every rate; give lambda and background"
+                            : "only qloss-sim can honour");
+    if (offer->some_unsized && offer->size > 0)
+        return QL_BAD(params, KEY_PACKET, "missing; one class has a size, so all need one");
+    return QLOSS_OK;
+}
+
+/* The mean is weighted by the rates. If all the traffic is TCP, each flow has the same weight. */
+static double mean_size(const struct offer *offer)
+{
+    const double rate = offer->rate[0] + offer->rate[1];
+    if (!offer->mixed_sizes)
+        return offer->size;
+    if (rate == 0 && offer->tcp_sizes > 0)
+        return offer->tcp_sizes / (offer->tcp_flows[0] + offer->tcp_flows[1]);
+    return (offer->bytes[0] + offer->bytes[1]) / rate;
+}
+
+/* Reads every class of sources into the model, and sums their traffic. */
 static int read_offer(const struct ql_params *params, const struct ql_measured *given,
                       struct ql_model *model, struct offer *offer)
 {
@@ -280,41 +356,18 @@ static int read_offer(const struct ql_params *params, const struct ql_measured *
             QL_TRY(ql_read_class(params, class, model));
     if (ql_value(params, KEY_BACKGROUND) > 0)
         add_poisson(model, ql_value(params, KEY_BACKGROUND), true);
-    for (size_t side = 0; given && side < 2; side++)
-        if (given->rate[side] > 0)
-            add_offer(offer, side, given->rate[side],
-                      given->size[side] > 0 ? framed(params, given->size[side])
-                                            : size_of(params, given, side ? QL_BG : 0));
+    if (given)
+        add_traces(params, given, offer);
+    QL_TRY(add_sources(params, given, model, offer));
+    if (!offer->flow_described)
+        add_size(offer, size_of(params, given, 0));
+    QL_TRY(check_offer(params, given, offer));
+    model->packet = mean_size(offer);
     for (size_t c = 0; c < model->queue.classes; c++) {
-        double mean = 0;
-        QL_TRY(ql_source_rate(params->work, &model->sources[c], &mean));
-        add_offer(offer, model->sources[c].background, mean,
-                  size_of(params, given, model->origins[c].class));
+        struct ql_origin *origin = &model->origins[c];
+        origin->size =
+            offer->mixed_sizes ? size_of(params, given, origin->class) / model->packet : 1;
     }
-    if (!offer->described) {
-        add_offer(offer, false, 0, size_of(params, given, 0));
-        offer->described = false;
-    }
-    if (ql_has(params, KEY_SHARE) && (ql_has(params, KEY_BACKGROUND) || offer->rate[1] > 0 ||
-                                      ql_has_in(params, KEY_PACKET, QL_BG)))
-        return QL_BAD(params, KEY_SHARE, "conflicts with the background; give one of them");
-    if (offer->rate[1] == 0 && !ql_has(params, KEY_SHARE) && !ql_has(params, KEY_BACKGROUND) &&
-        !ql_has_in(params, KEY_SOURCES, QL_BG))
-        QL_TRY(ql_refuse(params, QL_KEYS(KEY_K, KEY_BUFFER, KEY_PACKET), QL_BG,
-                         "there is no background; give background, or a source with .bg"));
-    if (offer->mixed && (!given || !offer->described || ql_has(params, KEY_SHARE)))
-        return QL_BAD(params, KEY_PACKET, "the classes' sizes differ, which %s",
-                      given ? "needs every rate; give lambda and background"
-                            : "only qloss-sim can honour");
-    model->packet = offer->unsized ? 0
-                    : offer->mixed
-                        ? (offer->bytes[0] + offer->bytes[1]) / (offer->rate[0] + offer->rate[1])
-                        : offer->size;
-    if (offer->unsized && offer->size > 0)
-        return QL_BAD(params, KEY_PACKET, "missing; one class has a size, so all need one");
-    for (size_t c = 0; c < model->queue.classes; c++)
-        model->origins[c].size =
-            offer->mixed ? size_of(params, given, model->origins[c].class) / model->packet : 1;
     return QLOSS_OK;
 }
 
@@ -331,23 +384,23 @@ static int read_link(const struct ql_params *params, const struct ql_measured *g
     QL_TRY(read_capacity(params, model->packet, queue));
     if (model->packet == 0 && ql_value(params, KEY_FRAMING) > 0)
         return QL_BAD(params, KEY_FRAMING, "needs packet sizes; give packet");
-    if (offer.described || ql_has(params, KEY_RHO))
+    if (offer.flow_described || ql_has(params, KEY_RHO))
         QL_TRY(ql_refuse(params, QL_KEYS(KEY_ERLANGS), 0,
                          "conflicts with rho and with the flow's sources; give one of them"));
-    if (!offer.described)
+    if (!offer.flow_described)
         QL_TRY(flow_from_rho(params, model, rate[1], &rate[0]));
-    if (!(rate[0] > 0))
+    if (!(rate[0] > 0) && offer.tcp_flows[0] == 0)
         return QL_BAD(params, KEY_RATES, "all zero; the flow needs a rate above 0");
     const double share = ql_value(params, KEY_SHARE);
     if (share < 1) {
         rate[1] = rate[0] * (1 - share) / share;
         add_poisson(model, rate[1], true);
     }
-    if (offer.described)
+    if (offer.flow_described)
         QL_TRY(settle_mu(params, queue, rate[0] + rate[1]));
     if (!given || (given->rate[0] == 0 && !given->tcp))
         warn_if_poisson_by_omission(params, queue);
-    for (size_t side = 0; offer.mixed && side < 2; side++)
+    for (size_t side = 0; offer.mixed_sizes && side < 2; side++)
         rate[side] = offer.bytes[side] / model->packet;
     const double load = (rate[0] * model->code.growth + rate[1]) / capacity(queue);
     model->flow_load = rate[0] * model->code.growth / capacity(queue);

@@ -32,8 +32,9 @@ enum { QL_MOST_SOURCES = QL_CLASSES + 1 }; /* and the Poisson background */
 
 /* What a source was given as. */
 struct ql_origin {
-    size_t class; /* QL_CLASSES for background= and share= */
-    bool is_talker;
+    size_t class;   /* QL_CLASSES for background= and share= */
+    bool is_tcp;    /* its rate is then 0 here, and is a result of the simulation */
+    bool is_talker; /* an on/off source */
     struct ql_talker talker;
     double rates[2], Q[4];
     double size; /* of its mean packet, over that of all the traffic */

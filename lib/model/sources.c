@@ -5,8 +5,6 @@
 
 #include <math.h>
 
-/* TCP's rate is a result. This stands for it, and adds nothing to the load. */
-static const double TOKEN_RATE = 1e-30;
 static const double DIAGONAL_TOLERANCE = 1e-6;
 
 static int check_generator(const struct ql_params *params, size_t class,
@@ -185,7 +183,7 @@ int ql_read_class(const struct ql_params *params, size_t class, struct ql_model 
                                  KEY_D0, KEY_D1, KEY_TRACE),
                          class,
                          "conflicts with tcp, which finds its own rate; put it in another class"));
-        origin->rates[0] = TOKEN_RATE;
+        origin->is_tcp = true;
     } else if (ql_has_in(params, KEY_D0, class) || ql_has_in(params, KEY_D1, class)) {
         QL_TRY(ql_refuse(
             params, QL_KEYS(KEY_LAMBDA, KEY_RATES, KEY_Q, KEY_PEAK, KEY_ON, KEY_OFF, KEY_IDLE),
@@ -210,7 +208,7 @@ int ql_read_class(const struct ql_params *params, size_t class, struct ql_model 
         struct ql_talker t;
         QL_TRY(ql_read_talker(params, class, &t));
         *origin =
-            (struct ql_origin){class, true, t, {t.idle, t.peak}, {0, 1 / t.off, 1 / t.on, 0}, 1};
+            (struct ql_origin){class, false, true, t, {t.idle, t.peak}, {0, 1 / t.off, 1 / t.on, 0}, 1};
         source->phases = 2;
     } else {
         return ql_refuse(
