@@ -27,6 +27,12 @@ if grep -r 'qloss-[a-z]' lib/base lib/numeric lib/traffic lib/table lib/capture 
     exit 1
 fi
 
+if grep -r -E 'KEY_[A-Z]|COL_[A-Z]|qloss-[a-z]' lib/params lib/output lib/run |
+    grep -v -E '^lib/params/(keys|columns|advice|overrides)\.|(KEY|COL)_(COUNT|NONE)'; then
+    echo "the generic code may name no key, column or tool; see lib/params/advice.h"
+    exit 1
+fi
+
 for tool in fec gilbert indep measure mos; do
     if nm "$1/bin/qloss-$tool" | grep -w 'ql_queue_answer\|ql_solve_boundaries'; then
         echo "qloss-$tool links a queue solver"

@@ -54,7 +54,7 @@ check-fuzz: | $(filter deps,$(MAKECMDGOALS))
 
 check-threads: | $(filter deps,$(MAKECMDGOALS))
 	$(MAKE) B=$(B)/threads CC=clang CFLAGS='-O1 -g1 -fsanitize=thread' all $(B)/threads/tests/bin/make-trace $(B)/threads/tests/bin/unit
-	@QLOSS_SANITIZED=1 QLOSS_BUILD="$(abspath $(B))/threads" sh tests/run.sh tests/parallel.bats
+	@QLOSS_SANITIZED=1 QLOSS_BUILD="$(abspath $(B))/threads" sh tests/run.sh tests/run-threads.bats
 
 # The unit tests, with the other compiler.
 check-matrix: | $(filter deps,$(MAKECMDGOALS))

@@ -6,13 +6,16 @@
 
 #include <math.h>
 
-static const double BESIDE_TCP = 1e8; /* services, for which a thin flow is followed */
-enum { BESIDE_A_TRACE = 1000000 }; /* packets of a flow, each of which costs many of the trace's */
+static const double BESIDE_TCP = 1e8; /* service times to simulate, for a flow beside TCP */
+enum {
+    BESIDE_A_TRACE = 1000000
+}; /* packets to simulate, for a flow beside a replayed background */
 
-/* A class follows the first in these keys, unless it has its own. */
+/* Returns the class whose value of the key applies: this class if it has the key, and otherwise
+ * class 0. */
 static size_t class_with(const struct ql_params *params, ql_key key, size_t class)
 {
-    return class < QL_CLASSES && ql_has_in(params, key, class) ? class : 0;
+    return class != QL_NO_CLASS && ql_has_in(params, key, class) ? class : 0;
 }
 
 static int read_emission_law(const struct ql_params *params, const struct ql_origin *origin,
@@ -29,14 +32,13 @@ static int read_emission_law(const struct ql_params *params, const struct ql_ori
         return QL_BAD_IN(params, KEY_DURATIONS, timed,
                          "%s conflicts with emit=synchronized; use emit=periodic",
                          ql_text_in(params, KEY_DURATIONS, timed));
-    if (class == QL_CLASSES)
+    if (class == QL_NO_CLASS)
         return QLOSS_OK;
+    if (class > 0 && !origin->is_talker)
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_START, KEY_DURATIONS), class,
+                         "needs an on/off source; give peak, on and off"));
     if (class > 0 && law->durations != QL_FIXED)
-        QL_TRY(ql_refuse(params,
-                         origin->is_talker ? QL_KEYS(KEY_START) : QL_KEYS(KEY_START, KEY_DURATIONS),
-                         class,
-                         origin->is_talker ? "needs durations=det"
-                                           : "needs an on/off source; give peak, on and off"));
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_START), class, "needs durations=det"));
     if (!ql_is_tcp(params, class))
         return class ? ql_refuse(params, QL_KEYS(KEY_RTT, KEY_PATH_LOSS), class,
                                  "needs tcp in the same class")
@@ -71,7 +73,8 @@ static int read_emission_laws(const struct ql_params *params, const struct ql_mo
                            : ql_refuse(params, QL_KEYS(KEY_HURST), 0, "needs durations=pareto");
 }
 
-/* What makes no sense beside sources that take all the link that they can get. */
+/* TCP takes all the capacity that it can get. This refuses the keys that make no sense with that.
+ * *any says whether there is TCP. */
 static int check_tcp(const struct ql_params *params, bool *any)
 {
     bool in_flow = false;
@@ -101,7 +104,8 @@ static int check_tcp(const struct ql_params *params, bool *any)
                : QLOSS_OK;
 }
 
-/* A fit's packet is the trace's mean, and no wish to leave its sizes out. */
+/* Whether the replay uses the trace's own packet sizes. packet= usually replaces them, but not if
+ * it is the mean that qloss-fit wrote. */
 static bool keeps_sizes(const struct ql_params *params, size_t class, const struct ql_trace *trace)
 {
     const bool fitted =
@@ -161,14 +165,18 @@ static int read_trace(const struct ql_params *params, size_t class, struct ql_si
     return QLOSS_OK;
 }
 
-/* Such packets are lost whatever the load. A policer has no buffer on purpose. */
+/* A packet that is larger than the buffer or the bucket is always lost. buffer=0 is a policer, and
+ * gets no warning. */
 static void warn_of_large_packets(const struct ql_params *params, const struct simulation *s)
 {
     double largest = 0;
-    for (size_t side = 0; side < 2; side++)
-        largest = fmax(largest, s->sim.replays[side].per_byte > 0
-                                    ? s->sim.replays[side].trace->largest
-                                    : ql_packet_bytes(params, side ? QL_BG : 0));
+    for (size_t side = 0; side < 2; side++) {
+        const struct ql_replay *replay = &s->sim.replays[side];
+        if (replay->per_byte > 0)
+            largest = fmax(largest, replay->trace->largest);
+        else
+            largest = fmax(largest, ql_packet_bytes(params, side ? QL_BG : 0));
+    }
     for (const ql_key *key = QL_KEYS(KEY_BUCKET, KEY_BUFFER); *key; key++)
         if (ql_value(params, *key) > 0 &&
             largest + ql_value(params, KEY_FRAMING) > ql_value(params, *key))
@@ -195,8 +203,9 @@ static void read_sizes(const struct ql_params *params, const struct ql_measured 
     s->sim.bytes = packet;
 }
 
-/* The background's own limit may be in packets or in bytes. Under priority it is all that limits
- * that queue; in a shared one, a count leaves a limit in bytes in force. */
+/* Reads what the port does with a packet. The background's own limit may be in packets or in bytes.
+ * Under priority, it is the only limit of the background's queue. In a shared queue, a limit in
+ * packets applies in addition to the buffer's limit in bytes. */
 static int read_rules(const struct ql_params *params, const struct ql_model *model,
                       struct ql_sim *sim)
 {
@@ -214,7 +223,8 @@ static int read_rules(const struct ql_params *params, const struct ql_model *mod
         !ql_has(params, KEY_SOLVE))
         return QL_BAD(params, KEY_BUFFER, "0 holds nothing; with bucket it makes a policer");
     for (size_t side = 0; side < 2 && (model->in_bytes || isinf(model->K)); side++) {
-        rules->count[side] = side && model->queue.K_background ? rules->count[side] : SIZE_MAX;
+        if (side == 0 || !model->queue.K_background)
+            rules->count[side] = SIZE_MAX;
         rules->size[side] = model->K;
     }
     rules->priority = ql_count(params, KEY_PRIORITY);

@@ -1,3 +1,4 @@
+/* Stores and reads back the messages of a list. See messages.h. */
 #include "base/messages.h"
 
 #include <stdarg.h>

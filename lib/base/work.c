@@ -101,11 +101,9 @@ void ql_note(struct ql_work *work, const char *format, ...)
 int ql_end_call(struct ql_work *work, int status, char *error, size_t error_size)
 {
     ql_release(work, NULL);
+    const char *message = *work->note ? work->note : qloss_strerror(status);
     if (error && error_size > 0)
-        snprintf(error, error_size, "%s",
-                 status == QLOSS_OK ? ""
-                 : *work->note      ? work->note
-                                    : qloss_strerror(status));
+        snprintf(error, error_size, "%s", status == QLOSS_OK ? "" : message);
     return status;
 }
 

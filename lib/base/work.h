@@ -27,7 +27,7 @@ enum { QL_EUNSUITED = 100 };
 
 enum { QL_NOTE_SIZE = 1280 };
 
-/* Which other part of the product does what was refused. Only the top layers know the tools' names.
+/* Which other tool can do what was refused. params/advice.c turns this into the tool's name.
  */
 enum ql_referral { QL_NO_REFERRAL, QL_TO_SIMULATOR, QL_TO_LOG_READER };
 
@@ -38,7 +38,7 @@ struct ql_messages;
 struct ql_work {
     struct ql_chunk *newest;
     bool failed;                  /* an allocation failed; stays set */
-    _Atomic double *progress;     /* if not NULL, receives the share done */
+    _Atomic double *progress;     /* if not NULL, receives the fraction of the work that is done */
     struct ql_memo *memo;         /* may be NULL */
     void (*slow)(void *listener); /* if not NULL, is called before work of over a minute */
     void *listener;
@@ -60,9 +60,10 @@ void *ql_grow(struct ql_work *work, void *array, size_t count, size_t *room, siz
 /* Frees all that was allocated since work->newest was `mark`; NULL frees everything. */
 void ql_release(struct ql_work *work, const struct ql_chunk *mark);
 
-/* QLOSS_ENOMEM if so many more bytes are more than the process may have. */
+/* Returns QLOSS_ENOMEM if the process may not have so many more bytes. */
 int ql_check_memory(struct ql_work *work, double bytes);
 
+/* Sets the error message. */
 void ql_note(struct ql_work *work, const char *format, ...) QL_PRINTF(2, 3);
 /* Ends a function of qloss.h: frees the work, and copies its note to `error` unless that is NULL.
  */
@@ -76,7 +77,8 @@ static inline int ql_refer(struct ql_work *work, enum ql_referral referral, int 
     return status;
 }
 
-/* Call it before so many multiply-adds, at the speed of a large product. */
+/* Call this before work that costs about as much as so many multiply-adds in a large matrix
+ * product. It warns if that is over a minute. */
 static inline void ql_expect_work(const struct ql_work *work, double operations)
 {
     const double a_minute = 2.5e12;

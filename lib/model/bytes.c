@@ -1,3 +1,5 @@
+/* Converts the keys in bytes and bits to packets, and reads the limits of the buffer. See bytes.h.
+ */
 #include "model/bytes.h"
 #include "model/model.h"
 #include "params/overrides.h"
@@ -10,7 +12,8 @@ double ql_packet_bytes(const struct ql_params *params, size_t class)
     const double full_frame = 1514;
     const bool tcp =
         ql_is_tcp(params, class) || (ql_is_tcp(params, 0) && !ql_has(params, KEY_PACKET));
-    class = class == QL_CLASSES ? QL_BG : class;
+    if (class == QL_NO_CLASS)
+        class = QL_BG;
     if (tcp)
         return ql_has_in(params, KEY_PACKET, class) ? ql_value_in(params, KEY_PACKET, class)
                                                     : full_frame;

@@ -8,7 +8,7 @@
 
 static inline bool ql_is_tcp(const struct ql_params *params, size_t class)
 {
-    return class < QL_CLASSES && ql_has_in(params, KEY_TCP, class) &&
+    return class != QL_NO_CLASS && ql_has_in(params, KEY_TCP, class) &&
            ql_tool_has_key(params->tool, KEY_TCP);
 }
 

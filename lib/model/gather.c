@@ -1,4 +1,4 @@
-/* Gathers the rows of a block table, or of a runs table, into one record. */
+/* Reads all the rows of one block table or runs table into a single record. See gather.h. */
 #include "model/gather.h"
 #include "base/number.h"
 #include "numeric/matrix.h"
@@ -12,8 +12,9 @@ static const double SUM_TOLERANCE = 6e-3;
 /* A geometric block is whole once its tail is this small a part of the first. */
 static const double LAST_TAIL = 1e-9;
 
-static int cell(struct ql_work *work, const struct ql_record *row, size_t binding, double most,
-                double *value)
+/* Reads a number from 0 to `most`. `binding` counts from 1, as in schema->carried. */
+static int read_cell(struct ql_work *work, const struct ql_record *row, size_t binding, double most,
+                     double *value)
 {
     const struct ql_field *field = row->merged[binding - 1];
     if (field->count == 1 && ql_parse_double(field->spans->text, '.', value) && *value >= 0 &&
@@ -50,11 +51,11 @@ static int keep_row(struct ql_record *head, struct ql_record *row)
 }
 
 /* Reads on until the block has its n + 1 rows or, with no n, until the next block starts. */
-static int collect(struct ql_record_stream *stream, struct ql_record *head)
+static int collect_block_rows(struct ql_record_stream *stream, struct ql_record *head)
 {
     const struct ql_block *block = head->gathered;
     double j = 0;
-    QL_TRY(cell(&head->work, head, stream->schema->carried[COL_J], QL_MAX_LOSSES, &j));
+    QL_TRY(read_cell(&head->work, head, stream->schema->carried[COL_J], QL_MAX_LOSSES, &j));
     if (j != 0)
         return QL_BAD_AT(&head->work, head->place, "j",
                          "incomplete block: it starts at j=%g; its rows must run from 0 to n", j);
@@ -65,7 +66,8 @@ static int collect(struct ql_record_stream *stream, struct ql_record *head)
             return QL_FAIL(&head->work, status, "%s", stream->work.note);
         if (!stream->ahead)
             break;
-        QL_TRY(cell(&head->work, stream->ahead, stream->schema->carried[COL_J], QL_MAX_LOSSES, &j));
+        QL_TRY(read_cell(&head->work, stream->ahead, stream->schema->carried[COL_J], QL_MAX_LOSSES,
+                         &j));
         if (j != (double)head->row_count || !same_keys(head, stream->ahead))
             break;
         QL_TRY(keep_row(head, stream->ahead));
@@ -85,10 +87,12 @@ static int gather_block(struct ql_record_stream *stream, struct ql_record *head)
         return QL_BAD_AT(work, head->place, "j", "missing; a block table has the columns j and P");
     const double data = input_value(head, KEY_DATA);
     const double n = input_value(head, KEY_N);
-    block->n = (size_t)(n > 0 ? n : data > 0 ? data + input_value(head, KEY_PARITY) : 0);
+    block->n = (size_t)n;
+    if (n == 0 && data > 0)
+        block->n = (size_t)(data + input_value(head, KEY_PARITY));
     block->mean = input_value(head, KEY_MEAN_BLOCK);
     block->stride = (size_t)fmax(input_value(head, KEY_STRIDE), 1);
-    QL_TRY(collect(stream, head));
+    QL_TRY(collect_block_rows(stream, head));
     block->rows = head->row_count;
     const size_t last = block->rows - 1;
     block->P = ql_doubles(work, block->rows);
@@ -96,13 +100,13 @@ static int gather_block(struct ql_record_stream *stream, struct ql_record *head)
     if (work->failed)
         return QLOSS_ENOMEM;
     for (size_t j = 0; j <= last; j++)
-        QL_TRY(cell(work, head->rows[j], schema->carried[COL_P], 1, &block->P[j]));
+        QL_TRY(read_cell(work, head->rows[j], schema->carried[COL_P], 1, &block->P[j]));
     ql_sum_tails(block->P, block->rows, block->tail);
 
     /* Without n, the last row must say by its tail that nothing follows. */
     double rest = 1;
     if (schema->carried[COL_TAIL])
-        QL_TRY(cell(work, head->rows[last], schema->carried[COL_TAIL], 1, &rest));
+        QL_TRY(read_cell(work, head->rows[last], schema->carried[COL_TAIL], 1, &rest));
     const size_t stated = schema->binding_of[KEY_N][0];
     if (!block->n && block->mean == 0 &&
         (rest == 0 || (stated && head->merged[stated - 1]->spans->from == (double)last)))
@@ -145,7 +149,7 @@ static int read_run(struct ql_record_stream *stream, struct ql_record *head,
     for (size_t i = 0; i < 2; i++) {
         const size_t binding = stream->schema->carried[i ? COL_LOST : COL_KEPT];
         double count = 0;
-        QL_TRY(cell(&head->work, row, binding, (double)QL_MAX_PATTERN, &count));
+        QL_TRY(read_cell(&head->work, row, binding, (double)QL_MAX_PATTERN, &count));
         if (count != floor(count))
             return QL_BAD_AT(&head->work, row->place, i ? "lost" : "kept",
                              "%g is no whole number of packets", count);
@@ -165,7 +169,8 @@ static void free_pattern(void *pattern)
     ql_store_free(&((struct ql_pattern *)pattern)->runs);
 }
 
-/* Points can differ in keys that were left out. Then a row that loses nothing ends each. */
+/* Two points can look the same, if they differ only in keys that were left out. In such a table, a
+ * row with no loss ends each point. */
 static int gather_runs(struct ql_record_stream *stream, struct ql_record *head)
 {
     struct ql_pattern *pattern = head->gathered = ql_alloc(&head->work, 1, sizeof *pattern);

@@ -1,4 +1,6 @@
-/* The keys of the link: traffic, service, capacity and buffer. */
+/* Reads the keys of a queue: its service times, its capacity, its total traffic and its buffer.
+ * Many of these can be given in several ways, which must agree. sources.c reads each class of
+ * sources. The `read` function of every queue tool calls this. */
 #include "model/model.h"
 #include "model/bytes.h"
 #include "model/carry.h"
@@ -74,7 +76,7 @@ static int read_service(const struct ql_params *params, struct qloss_service *se
                      "conflicts with this service law; write service=mix");
 }
 
-/* From mu, holding or link; 0 if none is given. */
+/* Sets queue->mu from mu, holding or link, or to 0 if none of them is given. */
 static int read_capacity(const struct ql_params *params, double bytes, struct qloss_queue *queue)
 {
     queue->mu = ql_value(params, KEY_MU);
@@ -105,7 +107,7 @@ static void add_poisson(struct ql_model *model, double rate, bool background)
 {
     const size_t c = model->queue.classes++;
     model->origins[c] =
-        (struct ql_origin){.class = background ? QL_CLASSES : 0, .rates = {rate}, .size = 1};
+        (struct ql_origin){.class = background ? QL_NO_CLASS : 0, .rates = {rate}, .size = 1};
     model->sources[c] = (struct qloss_source){
         .phases = 1, .rates = model->origins[c].rates, .count = 1, .background = background};
 }
@@ -137,7 +139,8 @@ static double capacity(const struct qloss_queue *queue)
     return queue->mu * (double)queue->servers;
 }
 
-/* rho or erlangs is all that is said of the flow, which is then Poisson. */
+/* If only rho or erlangs describes the flow, the flow is Poisson. `other` is the rate of the
+ * background. */
 static int flow_from_rho(const struct ql_params *params, struct ql_model *model, double other,
                          double *flow)
 {
@@ -148,15 +151,17 @@ static int flow_from_rho(const struct ql_params *params, struct ql_model *model,
             params, KEY_RATES,
             "missing, though this is a fitted model's row; give -a to the tools before this one, "
             "so that they echo rates and Q");
+    if (!(model->queue.mu > 0))
+        model->queue.mu = 1;
     if (!ql_has(params, KEY_RHO) && ql_has(params, KEY_ERLANGS)) {
-        model->queue.mu = model->queue.mu > 0 ? model->queue.mu : 1;
-        add_poisson(model, *flow = ql_value(params, KEY_ERLANGS) * model->queue.mu, false);
+        *flow = ql_value(params, KEY_ERLANGS) * model->queue.mu;
+        add_poisson(model, *flow, false);
         return QLOSS_OK;
     }
     if (!ql_has(params, KEY_RHO))
         return QL_BAD(params, KEY_RHO,
                       "missing; there is no traffic: give rho, or the sources that -h lists");
-    model->queue.mu = model->queue.mu > 0 ? model->queue.mu : 1;
+
     QL_TRY(ql_flow_left(params, ql_value(params, KEY_RHO) * ql_value(params, KEY_SHARE),
                         other / capacity(&model->queue), &model->loading, flow));
     *flow *= capacity(&model->queue);
@@ -164,6 +169,7 @@ static int flow_from_rho(const struct ql_params *params, struct ql_model *model,
     return QLOSS_OK;
 }
 
+/* Derives mu from rho, or checks that the two agree. `total` is the rate of all the traffic. */
 static int settle_mu(const struct ql_params *params, struct qloss_queue *queue, double total)
 {
     const double rho = ql_value(params, KEY_RHO);
@@ -196,7 +202,8 @@ static const double *scaled(struct ql_work *work, const double *from, size_t cou
     return to;
 }
 
-/* Parity raises the rates in each phase. Where packets change the phase, it speeds the source up.
+/* Parity packets raise the rate of the flow in each phase. If packets change the phase of a source,
+ * parity speeds up all its transitions too.
  */
 static int add_parity(const struct ql_params *params, struct ql_model *model)
 {
@@ -410,7 +417,8 @@ static int read_link(const struct ql_params *params, const struct ql_measured *g
     return add_parity(params, model);
 }
 
-/* Such a background cannot make the flow's queue grow without end. */
+/* A background that has its own limit, or the lower priority, cannot make the flow's queue grow
+ * without end. */
 static bool is_background_limited(const struct ql_params *params)
 {
     return ql_first_given(params, QL_KEYS(KEY_K, KEY_BUFFER), QL_BG) ||
@@ -422,7 +430,8 @@ int ql_read_model(const struct ql_params *params, const struct ql_measured *give
 {
     QL_TRY(read_link(params, given, model));
     const bool may_be_empty = given || (params->tool->flags & QL_FRACTIONAL_K);
-    /* The packets of a replay or of TCP have their own sizes, so a delay is no count of them. */
+    /* The packets of a replay or of TCP differ in size, so max_delay then limits bytes and not
+     * packets. */
     model->in_bytes =
         given &&
         (ql_has(params, KEY_BUFFER) ||

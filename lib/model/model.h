@@ -1,4 +1,5 @@
-/* From the keys of a point to a typed model: a queue, or a loss channel. */
+/* The model of a queue, as the keys describe it: the sources, the link and the buffer. The `read`
+ * function of every queue tool builds one. */
 #ifndef QL_MODEL_MODEL_H
 #define QL_MODEL_MODEL_H
 
@@ -9,6 +10,7 @@
 #include "sim/sim.h"
 #include "traffic/source.h"
 
+/* Groups of keys, for the tools' lists. */
 #define QL_LINK_KEYS QL_USE(MU), QL_USE(LINK), QL_USE(PACKET), QL_USE(FRAMING), QL_USE(RHO)
 #define QL_BUFFER_KEYS QL_USE(K), QL_USE(BUFFER), QL_USE(MAX_DELAY)
 #define QL_LEVEL_KEYS                                                                              \
@@ -28,77 +30,89 @@
 #define QL_CONSTANT_RATE_KEYS                                                                      \
     QL_USE_ONLY(SERVICE, "det"), QL_USE_ONLY(EMIT, "periodic|synchronized")
 
-enum { QL_MOST_SOURCES = QL_CLASSES + 1 }; /* and the Poisson background */
+enum { QL_MOST_SOURCES = QL_CLASSES + 1 }; /* one more for the Poisson background */
 
-/* What a source was given as. */
+/* How one entry of model->sources was given. */
 struct ql_origin {
-    size_t class;   /* QL_CLASSES for background= and share= */
+    size_t class;   /* of its keys; QL_NO_CLASS for background= and share= */
     bool is_tcp;    /* its rate is then 0 here, and is a result of the simulation */
-    bool is_talker; /* an on/off source */
+    bool is_talker; /* it is an on/off source, which `talker` describes */
     struct ql_talker talker;
-    double rates[2], Q[4];
-    double size; /* of its mean packet, over that of all the traffic */
+    double rates[2], Q[4]; /* storage for a source of one or two phases */
+    double size;           /* its mean packet size, over that of all the traffic */
 };
 
-/* For the simulator: traces in the flow and in the background. */
+/* The traffic that only the simulator takes. Entry 0 is the flow's, and entry 1 the background's.
+ */
 struct ql_measured {
-    double rate[2]; /* 0 if there is none */
-    double size[2]; /* mean bytes, if its own sizes are used; else 0 */
-    bool tcp;       /* some class is */
+    double rate[2]; /* of a trace, in packets/s; 0 if there is none */
+    double size[2]; /* the trace's mean bytes, if its own sizes are replayed; otherwise 0 */
+    bool tcp;       /* some class is TCP */
 };
 
+/* A queue and its traffic. It points into itself, so it must not be copied. */
 struct ql_model {
     struct qloss_queue queue;
     struct qloss_source sources[QL_MOST_SOURCES];
     struct ql_origin origins[QL_MOST_SOURCES];
-    double K;      /* as given, which may be INFINITY, and for the fluid queue need not be whole */
-    bool in_bytes; /* for the simulator: the limit is K mean packets' worth of bytes */
-    double packet; /* mean bytes of all the traffic, with framing; 0 if unknown */
+    double K;         /* as given: it may be INFINITY, and for a fluid it need not be whole */
+    bool in_bytes;    /* for the simulator: the buffer holds the bytes of K mean packets */
+    double packet;    /* the mean bytes of all the traffic, with framing; 0 if unknown */
     double flow_load; /* the load without the background */
     struct ql_loading loading;
     struct ql_code code;
 };
 
-/* The sources, the service law, mu and the buffer; parity is added to the flow.
- * `given` is NULL for an exact tool, which takes one size for all. */
+/* model.c */
+
+/* Reads the sources, the service times, the capacity and the buffer. Parity packets are added to
+ * the flow. `given` is NULL for an exact tool, which needs one packet size for all the traffic. */
 int ql_read_model(const struct ql_params *params, const struct ql_measured *given,
                   struct ql_model *model);
 
-/* The same, for constant-rate sources. */
+/* The same for a fluid, whose sources send at constant rates. */
 int ql_read_drift(const struct ql_params *params, struct ql_model *model, struct ql_drift *drift);
 
-/* servers, K.bg and RED. */
-int ql_read_admission(const struct ql_params *params, struct ql_model *model);
-
-/* The part of the load `rho` that the background leaves to the flow. */
+/* Sets *flow to the part of the load `rho` that the background's load leaves for the flow. */
 int ql_flow_left(const struct ql_params *params, double rho, double background,
                  struct ql_loading *loading, double *flow);
 
-/* The error for a rho that leaves no part. */
+/* The error for a rho that leaves nothing for the flow. */
 int ql_refuse_empty_flow(const struct ql_params *params, double background);
 
-/* mu alone, for traffic of this total rate. */
+/* Reads only mu, for traffic of this total rate. */
 int ql_read_mu(const struct ql_params *params, double rate, double *mu);
 
-int ql_read_talker(const struct ql_params *params, size_t class, struct ql_talker *talker);
-
-/* Appends one class to the model, if it has any sources. */
-int ql_read_class(const struct ql_params *params, size_t class, struct ql_model *model);
-
-/* How a class spaces its packets. Further classes follow the first; .bg does not. */
-enum ql_emission ql_emission(const struct ql_params *params, size_t class);
-
-/* Checks that the rows of transitions sum to 1. */
-int ql_check_stochastic(const struct ql_params *params, size_t n, const double *T);
-
-/* Checks that a square matrix goes with `rates`, and has one closed class. */
-int ql_read_phases(const struct ql_params *params, ql_key matrix, size_t class,
-                   struct qloss_source *source);
-
+/* Whether the flow shares its buffer with background traffic. */
 static inline bool ql_shares_buffer(const struct ql_params *params)
 {
     return ql_has(params, KEY_BACKGROUND) || ql_has(params, KEY_SHARE) ||
            ql_has_class(params, QL_BG);
 }
+
+/* bytes.c */
+
+/* Reads the background's limit and RED, and checks that the buffer has room for the servers. */
+int ql_read_admission(const struct ql_params *params, struct ql_model *model);
+
+/* sources.c */
+
+/* Appends one class to the model, if it has any sources. */
+int ql_read_class(const struct ql_params *params, size_t class, struct ql_model *model);
+
+/* Reads peak, idle, on and off. */
+int ql_read_talker(const struct ql_params *params, size_t class, struct ql_talker *talker);
+
+/* How a class spaces its packets. The classes .2, .3, ... default to class 0's way; .bg does not.
+ */
+enum ql_emission ql_emission(const struct ql_params *params, size_t class);
+
+/* Reads `rates` and the matrix that goes with them, which is Q or transitions. Checks that the
+ * phases have one long-run distribution. */
+int ql_read_phases(const struct ql_params *params, ql_key matrix, size_t class,
+                   struct qloss_source *source);
+
+/* Checks that each row of `transitions` sums to 1. */
+int ql_check_stochastic(const struct ql_params *params, size_t n, const double *T);
 
 #endif

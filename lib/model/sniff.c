@@ -1,3 +1,5 @@
+/* Reads the first lines of an input, to tell a capture or a log from parameters. run/options.c
+ * calls it through the tool's `is_trace`. See sniff.h. */
 #include "model/sniff.h"
 
 #include "log/log.h"
@@ -11,8 +13,8 @@ enum { MOST_LINES = 64 };
 
 struct sniffer {
     const struct ql_tool *tool;
-    bool takes_logs; /* a table can be the log by its header alone */
-    bool described;  /* an operand describes a table's columns */
+    bool detects_log_tables; /* a table can be the log by its header alone */
+    bool has_column_keys;    /* an operand describes a table's columns */
     int fd;
     struct ql_buffer bytes; /* all that was read */
     struct ql_cells cells;
@@ -40,41 +42,42 @@ static bool describes_columns(const struct ql_record *operands)
 }
 
 /* A table that names a trace, or holds another tool's results, is never the trace itself. */
-static enum verdict judge_header(struct sniffer *s, const char *line)
+static enum verdict classify_header(struct sniffer *s, const char *line)
 {
     const char *separator = strpbrk(line, "\t;,");
-    size_t known = 0;
-    bool of_log = false;
-    ql_cut(&s->cells, line, separator ? *separator : ' ');
+    size_t known_names = 0;
+    bool has_log_column = false;
+    ql_cut(&s->cells, line, *(separator ? separator : " "));
     for (size_t i = 0; i < s->cells.count; i++) {
         const char *name = ql_cell(&s->cells, i);
         const size_t role = ql_role_of_name(name);
         if (ql_word_index("trace|kept|packets_seen|log10_loss", name, strcspn(name, ".")) >= 0)
             return PARAMETERS;
-        known += ql_is_known_name(name);
-        of_log = of_log || role == QL_SEQ_COLUMN || role == QL_RTT_COLUMN ||
-                 role == QL_STATUS_COLUMN || role == QL_INFO_COLUMN;
+        known_names += ql_is_known_name(name);
+        has_log_column = has_log_column || role == QL_SEQ_COLUMN || role == QL_RTT_COLUMN ||
+                         role == QL_STATUS_COLUMN || role == QL_INFO_COLUMN;
     }
     const bool header = separator || s->cells.count == 1;
-    if (s->takes_logs && header && (of_log || ql_match(line, "#$")) && s->ping_lines == 0)
+    const bool one_number = ql_match(line, "#$");
+    if (s->detects_log_tables && header && (has_log_column || one_number) && s->ping_lines == 0)
         return TRACE;
-    if (s->described)
+    if (s->has_column_keys)
         return ql_starts_number(line) ? TRACE : UNDECIDED;
-    return known == s->cells.count || (separator && known > 0) ? PARAMETERS : UNDECIDED;
+    return known_names == s->cells.count || (separator && known_names > 0) ? PARAMETERS : UNDECIDED;
 }
 
-/* One line that looks like ping's could be the title of a table of parameters. */
-static enum verdict judge_line(struct sniffer *s, const char *line)
+/* Two lines must look like ping's, since one could be the title of a table of parameters. */
+static enum verdict classify_line(struct sniffer *s, const char *line)
 {
     if (ql_is_remark(line) || ql_is_empty_row(line))
         return UNDECIDED;
     if (ql_is_ping_line(line))
         return ++s->ping_lines > 1 ? TRACE : UNDECIDED;
-    return ql_starts_pair(line + strspn(line, " \t;")) ? PARAMETERS : judge_header(s, line);
+    return ql_starts_pair(line + strspn(line, " \t;")) ? PARAMETERS : classify_header(s, line);
 }
 
 /* Any fault in the input is left for its reader to report. */
-static enum verdict judge(struct sniffer *s, struct ql_lines *lines)
+static enum verdict classify_input(struct sniffer *s, struct ql_lines *lines)
 {
     struct ql_work quiet = {0};
     enum verdict verdict = UNDECIDED;
@@ -84,9 +87,9 @@ static enum verdict judge(struct sniffer *s, struct ql_lines *lines)
             return lines->binary != QL_TEXT && lines->binary != QL_WORKBOOK ? TRACE : PARAMETERS;
         if (!line)
             break;
-        verdict = judge_line(s, line);
+        verdict = classify_line(s, line);
     }
-    if (verdict == UNDECIDED && (s->ping_lines > 0 || (s->described && lines->number > 0)))
+    if (verdict == UNDECIDED && (s->ping_lines > 0 || (s->has_column_keys && lines->number > 0)))
         return TRACE;
     return verdict;
 }
@@ -100,12 +103,13 @@ static int sniff(struct ql_work *work, struct sniffer *s, struct ql_input *input
         .name = input->name, .read = read_and_keep, .context = s, .strips_colours = true};
     const off_t start = lseek(input->fd, 0, SEEK_CUR);
     s->fd = input->fd;
-    input->is_trace = judge(s, &lines) == TRACE;
-    const bool starved = lines.raw.failed || lines.line.failed || lines.text.failed;
+    input->is_trace = classify_input(s, &lines) == TRACE;
+    const bool out_of_memory = lines.raw.failed || lines.line.failed || lines.text.failed;
     ql_lines_free(&lines);
 
     /* A file is read again from its start. What came from a pipe must be kept. */
-    int status = ql_buffer_status(work, starved ? &(struct ql_buffer){.failed = true} : &s->bytes);
+    int status =
+        ql_buffer_status(work, out_of_memory ? &(struct ql_buffer){.failed = true} : &s->bytes);
     if (status == QLOSS_OK)
         status = ql_cells_status(work, &s->cells);
     if (status == QLOSS_OK && (start < 0 || lseek(input->fd, start, SEEK_SET) < 0)) {
@@ -124,13 +128,14 @@ static int sniff(struct ql_work *work, struct sniffer *s, struct ql_input *input
 int ql_sniff_trace(struct ql_work *work, const struct ql_tool *tool,
                    const struct ql_record *operands, struct ql_input *input)
 {
-    struct sniffer s = {.tool = tool, .described = describes_columns(operands)};
+    struct sniffer s = {.tool = tool, .has_column_keys = describes_columns(operands)};
     return sniff(work, &s, input);
 }
 
 int ql_sniff_log(struct ql_work *work, const struct ql_tool *tool, const struct ql_record *operands,
                  struct ql_input *input)
 {
-    struct sniffer s = {.tool = tool, .takes_logs = true, .described = describes_columns(operands)};
+    struct sniffer s = {
+        .tool = tool, .detects_log_tables = true, .has_column_keys = describes_columns(operands)};
     return sniff(work, &s, input);
 }

@@ -1,4 +1,6 @@
-/* The keys of one class of sources. */
+/* Reads one class of sources. A class is Poisson (lambda), on/off (peak, on, off), modulated
+ * (rates, Q), a Markovian arrival process (D0, D1) or TCP. model.c calls this for each class that
+ * has keys. */
 #include "model/model.h"
 
 #include "model/bytes.h"
@@ -77,8 +79,9 @@ int ql_read_phases(const struct ql_params *params, ql_key matrix, size_t class,
 /* Half a unit in the last place of a number printed with four digits, or with four decimals. */
 static double rounding(double x)
 {
-    return fmax(x != 0 ? 0.5e-3 * pow(10, floor(log10(fabs(x)))) : 0,
-                fabs(x * 1e4 - round(x * 1e4)) < 1e-6 ? 0.5e-4 : 0);
+    const double of_digits = x != 0 ? 0.5e-3 * pow(10, floor(log10(fabs(x)))) : 0;
+    const bool has_four_decimals = fabs(x * 1e4 - round(x * 1e4)) < 1e-6;
+    return fmax(of_digits, has_four_decimals ? 0.5e-4 : 0);
 }
 
 static int read_process(const struct ql_params *params, size_t class, struct qloss_source *source)
@@ -119,7 +122,7 @@ static int read_process(const struct ql_params *params, size_t class, struct qlo
     return status;
 }
 
-/* Tools that take D0 and D1 take a renewal flow as such a process. */
+/* A tool that takes D0 and D1 turns lambda and arrival_scv into such a process. */
 static int read_renewal(const struct ql_params *params, size_t class, struct qloss_source *source)
 {
     if (!ql_tool_has_key(params->tool, KEY_D0) || !ql_has_in(params, KEY_ARRIVAL_SCV, class))
@@ -146,7 +149,7 @@ int ql_read_talker(const struct ql_params *params, size_t class, struct ql_talke
 
 enum ql_emission ql_emission(const struct ql_params *params, size_t class)
 {
-    if (class == QL_CLASSES)
+    if (class == QL_NO_CLASS)
         return QL_POISSON;
     if (ql_has_in(params, KEY_ARRIVAL_SCV, class) &&
         ql_value_in(params, KEY_ARRIVAL_SCV, class) == 0 && !ql_has_in(params, KEY_EMIT, class))
@@ -156,6 +159,19 @@ enum ql_emission ql_emission(const struct ql_params *params, size_t class)
         return QL_POISSON;
     const size_t own = ql_has_in(params, KEY_EMIT, class) || class == QL_BG ? class : 0;
     return (enum ql_emission)ql_value_in(params, KEY_EMIT, own);
+}
+
+/* For a class that has keys, but none that gives its traffic. */
+static int refuse_without_source(const struct ql_params *params, size_t class)
+{
+    const char *why = "there is no such source; give lambda, or peak, on and off, or rates and Q, "
+                      "in the same class";
+    QL_TRY(ql_refuse(params, QL_KEYS(KEY_SOURCES), class, why));
+    if (class > 0)
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_EMIT, KEY_ARRIVAL_SCV), class, why));
+    if (class > 0 && class != QL_BG)
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_PACKET), class, why));
+    return QLOSS_OK;
 }
 
 int ql_read_class(const struct ql_params *params, size_t class, struct ql_model *model)
@@ -207,18 +223,15 @@ int ql_read_class(const struct ql_params *params, size_t class, struct ql_model 
     } else if (ql_first_given(params, talking, class)) {
         struct ql_talker t;
         QL_TRY(ql_read_talker(params, class, &t));
-        *origin =
-            (struct ql_origin){class, false, true, t, {t.idle, t.peak}, {0, 1 / t.off, 1 / t.on, 0}, 1};
+        *origin = (struct ql_origin){.class = class,
+                                     .is_talker = true,
+                                     .talker = t,
+                                     .rates = {t.idle, t.peak},
+                                     .Q = {0, 1 / t.off, 1 / t.on, 0},
+                                     .size = 1};
         source->phases = 2;
     } else {
-        return ql_refuse(
-            params,
-            class == QL_BG ? QL_KEYS(KEY_SOURCES, KEY_EMIT, KEY_ARRIVAL_SCV)
-            : class        ? QL_KEYS(KEY_SOURCES, KEY_EMIT, KEY_ARRIVAL_SCV, KEY_PACKET)
-                           : QL_KEYS(KEY_SOURCES),
-            class,
-            "there is no such source; give lambda, or peak, on and off, or rates and Q, in the "
-            "same class");
+        return refuse_without_source(params, class);
     }
     model->queue.classes += count > 0;
     return QLOSS_OK;

@@ -185,7 +185,8 @@ static int load(const struct ql_params *params, struct ql_cached_trace *cached, 
     char command[32];
     snprintf(command, sizeof command, "qloss-%s -n", params->tool->name);
     open_trace(params->traces->cache, standard, &file);
-    file.name = standard ? "stdin" : file.name;
+    if (standard)
+        file.name = "stdin";
     file.command = command;
     file.fields =
         is_log ? " -o rtp.heuristic_rtp:TRUE -Y rtp -T fields -E header=y -e rtp.ssrc -e rtp.seq "

@@ -79,7 +79,8 @@ double ql_typed_excess(double x)
     double digits = 0;
     const char *c = text;
     for (; *c != 'e'; c++)
-        digits = *c >= '0' && *c <= '9' ? 10 * digits + (*c - '0') : digits;
+        if (*c >= '0' && *c <= '9')
+            digits = 10 * digits + (*c - '0');
     int power = (int)strtol(c + 1, NULL, 10) - (DBL_DIG - 1);
     for (; fmod(digits, 10) == 0; power++)
         digits /= 10;

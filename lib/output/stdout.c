@@ -1,3 +1,5 @@
+/* Buffers and writes standard output, and handles the signals that end the process. See stdout.h.
+ */
 #include "output/stdout.h"
 
 #include "base/words.h"
@@ -15,7 +17,8 @@
 #include <time.h>
 #include <unistd.h>
 
-/* Between rows, within a row, ending, or within a row with that signal (above 0) waiting. */
+/* The values of `writing`. A value above 0 is a signal that waits for the current row to be
+ * written. */
 enum { BETWEEN = 0, WITHIN = -1, ENDING = -2 };
 
 enum { GRACE = 5, USUAL_WIDTH = 80 };
@@ -30,7 +33,7 @@ static void die_by(int number)
     raise(number);
 }
 
-/* The row in hand has GRACE seconds to go out, so that a stalled reader cannot hold the process. */
+/* The current row has GRACE seconds to go out, so that a stalled reader cannot hold the process. */
 static void interrupted(int number)
 {
     if (deferring && atomic_exchange(&deferred, number) == 0) {
@@ -80,7 +83,7 @@ static void clear_progress(struct ql_output *output)
     output->progress_shown = false;
 }
 
-/* Takes back the `partial` bytes of a row that a file had room for. */
+/* Ends the process. If a file took only `partial` bytes of a row, they are removed first. */
 static void write_failed(struct ql_output *output, size_t partial)
 {
     const int cause = errno;

@@ -1,5 +1,7 @@
-/* Standard output and standard error. Only whole rows are ever left written: an interrupt waits
- * for the row in hand. A failed write ends the process with status 1, a closed pipe quietly. */
+/* The only code that writes to standard output and standard error. The output always ends with a
+ * whole row, because an interrupt waits for the current row. A failed write ends the process with
+ * status 1. A closed pipe ends it with no message. The files of run/ and the terminal view call
+ * this. */
 #ifndef QL_OUTPUT_STDOUT_H
 #define QL_OUTPUT_STDOUT_H
 

@@ -1,7 +1,7 @@
-/* One value as a person reads it: 147.1 us, 100 Mbit/s, 512 KiB. */
+/* Chooses the unit and the digits of a value in the terminal view. See units.h. */
+#include "output/units.h"
 #include "base/number.h"
 #include "base/words.h"
-#include "output/view.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -32,24 +32,27 @@ struct ql_value_format ql_format_of(const struct ql_table_layout *layout,
     const struct ql_key_info *info = &ql_keys[key];
     const bool solved = binding && key && key == layout->schema->solved && binding->name.class == 0;
     const struct ql_typed_units typed = binding ? binding->units : (struct ql_typed_units){0};
+    const char *meaning = key ? info->help : "";
     struct ql_value_format format = {.unit = info->unit,
-                                     .meaning = key ? info->help : "",
+                                     .meaning = meaning,
                                      .text = info->shape >= QL_WORD,
                                      .list = info->shape == QL_VECTOR || info->shape == QL_MATRIX,
                                      .result = solved,
                                      .given = true,
                                      .exact = swept || (solved && (info->flags & QL_ROOM)),
-                                     .safe_side = solved ? (info->flags & QL_CAPACITY ? 1 : -1) : 0,
+
                                      .swept = swept,
                                      .mark = !solved,
                                      .typed = typed.mixed ? NULL : typed.first};
+    if (solved)
+        format.rounding = info->flags & QL_CAPACITY ? QL_ROUND_UP : QL_ROUND_DOWN;
     if (solved || typed.first)
         format.bytes =
             typed.first && strchr(typed.first->suffix, 'i') ? QL_BINARY_BYTES : QL_DECIMAL_BYTES;
     return format;
 }
 
-/* With no exponent from 1e-4 up to 1e15. */
+/* Writes a number from 1e-4 up to 1e15 without an exponent. */
 static void append_plain(struct ql_buffer *to, double x, int digits)
 {
     if (fabs(ql_round_digits(x, digits)) >= pow(10, digits) && fabs(x) < 1e15)
@@ -58,7 +61,8 @@ static void append_plain(struct ql_buffer *to, double x, int digits)
         ql_append_number(to, x, digits);
 }
 
-/* `names` are units that rise by 1000 from 10^first. */
+/* Picks the largest unit that leaves x at least 1. The first of `names` is 10^first, and each next
+ * one is 1000 times larger. */
 static void append_scaled(struct ql_buffer *to, double x, int digits, int first, const char *names)
 {
     size_t length = 0;
@@ -93,6 +97,15 @@ static void append_bytes(struct ql_buffer *to, struct ql_value_format *format, d
     }
 }
 
+static const char *plain_suffix(enum ql_unit unit, bool slots)
+{
+    if (unit == QL_SECONDS)
+        return slots ? " slots" : " s";
+    if (unit == QL_RATE)
+        return slots ? " /slot" : " pkt/s";
+    return unit == QL_PERCENT ? " %" : "";
+}
+
 static void append_value(const struct ql_table_layout *layout, struct ql_value_format *format,
                          double x, enum ql_unit unit, struct ql_buffer *to)
 {
@@ -104,11 +117,11 @@ static void append_value(const struct ql_table_layout *layout, struct ql_value_f
     const bool slots = layout->schema->tool->flags & QL_IN_SLOTS;
     const bool full = format->exact || (unit == QL_WHOLE && x == floor(x)) ||
                       (format->given && ql_round_digits(x, TYPED_DIGITS) == x);
-    const int digits = full                         ? ALL_DIGITS
-                       : layout->style.chose_digits ? layout->style.digits
-                                                    : USUAL_DIGITS;
-    if (format->safe_side && !full)
-        x = ql_round_toward(x, digits, format->safe_side > 0);
+    int digits = layout->style.chose_digits ? layout->style.digits : USUAL_DIGITS;
+    if (full)
+        digits = ALL_DIGITS;
+    else if (format->rounding != QL_ROUND_NEAREST)
+        x = ql_round_toward(x, digits, format->rounding == QL_ROUND_UP);
     if (unit == QL_SECONDS && !slots && (format->given || !format->mark))
         append_scaled(to, x, digits, -9, "ns|us|ms|s");
     else if (unit == QL_BITS)
@@ -117,10 +130,7 @@ static void append_value(const struct ql_table_layout *layout, struct ql_value_f
         append_bytes(to, format, x, digits);
     else {
         append_plain(to, x, digits);
-        ql_append_text(to, unit == QL_SECONDS   ? (slots ? " slots" : " s")
-                           : unit == QL_RATE    ? (slots ? " /slot" : " pkt/s")
-                           : unit == QL_PERCENT ? " %"
-                                                : "");
+        ql_append_text(to, plain_suffix(unit, slots));
     }
 }
 
@@ -143,7 +153,9 @@ void ql_append_formatted(const struct ql_table_layout *layout, struct ql_value_f
 {
     char *end = NULL;
     const double x = strtod(cell, &end);
-    const enum ql_unit unit = !*end ? format->unit : *end == 'B' ? QL_BYTES_UNIT : QL_BITS;
+    enum ql_unit unit = format->unit;
+    if (*end)
+        unit = *end == 'B' ? QL_BYTES_UNIT : QL_BITS;
     if (format->list && end > cell)
         append_list(cell, to);
     else if (format->text || end == cell || isinf(x) ||

@@ -1,4 +1,7 @@
+/* Lays out rows for a terminal, as a list or as aligned columns. run/ordered_output.c passes it the
+ * rows of the raw table. See view.h. */
 #include "output/view.h"
+#include "output/units.h"
 #include "output/wrap.h"
 
 #include <math.h>
@@ -62,7 +65,7 @@ static void send(struct ql_view *view)
     view->text.length = 0;
 }
 
-/* What was given, and under it the results. */
+/* Writes a single row as a list: first the parameters, and then the results. */
 static void write_list(struct ql_view *view)
 {
     struct ql_buffer *text = &view->text;
@@ -72,18 +75,19 @@ static void write_list(struct ql_view *view)
     const char *cell = view->first.data;
     for (const struct ql_view_column *c = view->columns; c < end; c++, cell = next_cell(cell)) {
         names = ql_max(names, width_of(c->name) + GAP);
-        values = width_of(cell) <= LONG_VALUE ? ql_max(values, width_of(cell) + GAP) : values;
+        if (width_of(cell) <= LONG_VALUE)
+            values = ql_max(values, width_of(cell) + GAP);
     }
     const bool narrow = names + values + LEAST_MEANING > view->width;
     const size_t meanings = narrow ? GAP : names + values;
     for (int results = 0; results <= 1; results++) {
-        bool parted = text->length == 0;
+        bool separated = text->length == 0;
         cell = view->first.data;
         for (const struct ql_view_column *c = view->columns; c < end; c++, cell = next_cell(cell)) {
             if (c->format.result != results)
                 continue;
-            ql_appendf(text, "%s%s", parted ? "" : "\n", c->name);
-            parted = true;
+            ql_appendf(text, "%s%s", separated ? "" : "\n", c->name);
+            separated = true;
             ql_append_words(text, cell, strlen(cell), (struct ql_margins){names, view->width});
             if (*c->format.meaning && (narrow || width_of(cell) > LONG_VALUE))
                 ql_append_char(text, '\n');
@@ -135,6 +139,7 @@ static void write_panel(struct ql_view *view, size_t panel)
         write_line(view, panel, starts_of(view, row));
 }
 
+/* Writes the columns that are the same in every row, as "rho = 0.8, K = 20". */
 static void write_shared(struct ql_view *view)
 {
     struct ql_buffer pair = {0};
@@ -154,8 +159,8 @@ static void write_shared(struct ql_view *view)
     ql_buffer_free(&pair);
 }
 
-/* While rows may follow, swept keys are taken to vary, and numbers are given room to grow. So are
- * the results, if one row is all that is known or nothing else varies. */
+/* If more rows may follow, a swept key is assumed to vary, and each number gets room to grow. The
+ * results are assumed to vary too, if no other column does yet. */
 static void guess_widths(struct ql_view *view, bool ended)
 {
     struct ql_view_column *end = view->columns + view->layout->count;
@@ -175,7 +180,7 @@ static void guess_widths(struct ql_view *view, bool ended)
     }
 }
 
-/* Deals the columns into panels, and writes the first panel of the rows that are held. */
+/* Divides the columns into panels, and writes the first panel of the rows that are held. */
 static void lay_out(struct ql_view *view, bool ended)
 {
     struct ql_view_column *end = view->columns + view->layout->count;
@@ -214,21 +219,31 @@ static void write_other_panels(struct ql_view *view)
     view->count = view->rows.length = view->starts.length = 0;
 }
 
-/* Whether the row has only the values and the widths that the layout allows for. With `admit`, the
- * columns are made to allow for it. */
-static bool fits(const struct ql_view *view, const char *cell, bool admit)
+/* Whether the layout has room for the row, and the row agrees with the shared values. */
+static bool fits(const struct ql_view *view, const char *cell)
 {
-    bool all = true;
     const char *first = view->first.data;
-    for (struct ql_view_column *c = view->columns; c < view->columns + view->layout->count; c++) {
-        const bool differs = strcmp(cell, first) != 0;
-        all = all && (c->varies ? width_of(cell) <= c->width : !differs);
-        c->varies = c->varies || (admit && differs);
-        c->width = admit ? ql_max(c->width, width_of(cell)) : c->width;
+    for (size_t i = 0; i < view->layout->count; i++) {
+        const struct ql_view_column *c = &view->columns[i];
+        if (c->varies ? width_of(cell) > c->width : strcmp(cell, first) != 0)
+            return false;
         cell = next_cell(cell);
         first = next_cell(first);
     }
-    return all;
+    return true;
+}
+
+/* Changes the columns so that the row fits. */
+static void widen(struct ql_view *view, const char *cell)
+{
+    const char *first = view->first.data;
+    for (size_t i = 0; i < view->layout->count; i++) {
+        struct ql_view_column *c = &view->columns[i];
+        c->varies = c->varies || strcmp(cell, first) != 0;
+        c->width = ql_max(c->width, width_of(cell));
+        cell = next_cell(cell);
+        first = next_cell(first);
+    }
 }
 
 static void take_row(struct ql_view *view, const struct ql_buffer *row)
@@ -238,12 +253,12 @@ static void take_row(struct ql_view *view, const struct ql_buffer *row)
         ql_append(&view->first, cells, row->length);
     if ((view->failed = view->failed || row->failed || view->first.failed))
         return;
-    const bool anew = view->panels > 0 &&
-                      (!fits(view, cells, false) || (view->panels > 1 && view->count == MOST_HELD));
-    if (anew || view->panels == 1)
+    const bool new_heading =
+        view->panels > 0 && (!fits(view, cells) || (view->panels > 1 && view->count == MOST_HELD));
+    if (new_heading || view->panels == 1)
         write_other_panels(view);
-    ql_append_text(&view->text, anew ? "\n" : "");
-    fits(view, cells, true);
+    ql_append_text(&view->text, new_heading ? "\n" : "");
+    widen(view, cells);
     for (const char *cell = cells; cell < cells + row->length; cell = next_cell(cell)) {
         const size_t start = view->rows.length + (size_t)(cell - cells);
         ql_append(&view->starts, &start, sizeof start);
@@ -251,7 +266,7 @@ static void take_row(struct ql_view *view, const struct ql_buffer *row)
     ql_append(&view->rows, cells, row->length);
     if ((view->failed = view->rows.failed || view->starts.failed))
         return;
-    if ((++view->count == MOST_HELD && view->panels == 0) || anew)
+    if ((++view->count == MOST_HELD && view->panels == 0) || new_heading)
         lay_out(view, false);
     else if (view->panels > 0)
         write_line(view, 0, starts_of(view, view->count - 1));

@@ -40,26 +40,4 @@ void ql_view_tick(struct ql_view *view);
 /* Writes what is left, and frees the view. */
 void ql_view_end(struct ql_view *view);
 
-/* How one column is shown, from its declaration. */
-struct ql_value_format {
-    enum ql_unit unit;
-    const char *meaning; /* up to any semicolon */
-    bool text, list;
-    bool result;   /* of this tool, or what it solved for */
-    bool given;    /* a key, which is shown in full if it is short enough to have been typed */
-    bool exact;    /* always shown in full */
-    int safe_side; /* of a solved capacity 1, and of a solved load -1: it is rounded that way */
-    bool swept;
-    bool mark;                         /* tells the rows apart */
-    const struct ql_typed_unit *typed; /* that the user wrote, or NULL */
-    enum { QL_EITHER_BYTES, QL_DECIMAL_BYTES, QL_BINARY_BYTES } bytes; /* kB or KiB */
-};
-
-struct ql_value_format ql_format_of(const struct ql_table_layout *layout,
-                                    const struct ql_output_column *shown);
-
-/* Appends a cell of the table, with its unit. A column's first size settles its family of units. */
-void ql_append_formatted(const struct ql_table_layout *layout, struct ql_value_format *format,
-                         const char *cell, struct ql_buffer *to);
-
 #endif

@@ -1,3 +1,4 @@
+/* Measures, pads and wraps text. See wrap.h. */
 #include "output/wrap.h"
 
 #include "base/words.h"

@@ -1,4 +1,4 @@
-/* Text that is padded and wrapped to a width, for -h and the view. */
+/* Pads and wraps text to a width in terminal columns. The terminal view and -h use it. */
 #ifndef QL_OUTPUT_WRAP_H
 #define QL_OUTPUT_WRAP_H
 

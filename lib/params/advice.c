@@ -59,8 +59,8 @@ const char *ql_advise(const struct ql_tool *tool, const char *name, const char *
     if (ql_tool_has_key(tool, KEY_CODEC) && ql_word_index("rtt|round_trip|ping", name, length) >= 0)
         return "this tool needs the one-way delay from mouth to ear; delay is half of the round "
                "trip, plus the jitter buffer and the codec's own delay";
-    const bool choice = key ? ql_keys[key].shape == QL_WORD : !ql_find_column(name);
-    const char *message = choice ? not_modelled_among(value) : NULL;
+    const bool value_may_be_word = key ? ql_keys[key].shape == QL_WORD : !ql_find_column(name);
+    const char *message = value_may_be_word ? not_modelled_among(value) : NULL;
     if (!message && !key)
         message = not_modelled(name, length);
     return message;

@@ -1,4 +1,5 @@
-/* The quick way through rows that differ only in two counts. */
+/* A fast path through the rows of a runs table, which differ only in two counts. It compares each
+ * line with the last one, and builds no record. model/gather.c calls it through stream.h. */
 #include "params/formats.h"
 
 #include <string.h>

@@ -10,70 +10,84 @@
 typedef unsigned ql_key;
 typedef unsigned ql_column;
 
-/* KEY is class 0, KEY.2 is class 1, and so on; KEY.bg is the last. */
-enum { QL_BG = 16, QL_CLASSES };
+/* A class is one group of identical sources. KEY belongs to class 0, KEY.2 to class 1, and so on.
+ * KEY.bg belongs to the last class, which is the background. The Poisson traffic of background= and
+ * share= has no keys of its own, and so no class. */
+enum { QL_BG = 16, QL_CLASSES, QL_NO_CLASS = QL_CLASSES };
 
+/* The shapes before QL_WORD hold numbers. A word is one of a fixed list. */
 enum ql_shape { QL_SCALAR, QL_VECTOR, QL_MATRIX, QL_WORD, QL_TEXT_VALUE };
+
+/* The units from QL_RATE on may be typed after a number. */
 enum ql_unit {
     QL_PLAIN,
     QL_WHOLE,
-    QL_RATE,
-    QL_BITS,
+    QL_RATE, /* packets/s */
+    QL_BITS, /* bit/s */
     QL_BYTES_UNIT,
     QL_SECONDS,
-    QL_SHARE,
+    QL_SHARE, /* a fraction, which may be typed as 80% */
     QL_PERCENT
 };
 
-enum {
-    QL_ABOVE = 1 << 0,   /* the least value is excluded */
-    QL_BELOW = 1 << 1,   /* and the most */
-    QL_LIMIT = 1 << 2,   /* the most is a limit of the program, not of the meaning */
-    QL_CLASSED = 1 << 3, /* takes .2, .3, ... and .bg */
-    QL_METHOD = 1 << 4,  /* steers one tool's method, so other tools may carry it */
-    QL_DEFAULT = 1 << 5, /* `fallback`, or the first word, applies */
-    QL_PARTS = 1 << 6,   /* a count that need not be whole */
+static inline bool ql_is_physical(enum ql_unit unit)
+{
+    return unit >= QL_RATE && unit <= QL_SECONDS;
+}
 
-    QL_ALSO_RESULT = 1 << 8, /* to a tool that does not honour it, the column of that name */
-    QL_FILE = 1 << 9,        /* names a file, or with - standard input */
-    QL_OR_BYTES = 1 << 7,    /* a count of packets that may be in bytes, and is then echoed so */
-    QL_OR_BITS = 1 << 12,    /* a rate that may be in bit/s; such a value keeps its text */
-    QL_ROOM = 1 << 10,       /* for solve=: a buffer, */
-    QL_CAPACITY = 1 << 11    /* or a capacity; more of any other key is more load */
+/* The flags of a key. */
+enum {
+    QL_ABOVE = 1 << 0,       /* the value must be above `least`, and not equal to it */
+    QL_BELOW = 1 << 1,       /* the value must be below `most` */
+    QL_LIMIT = 1 << 2,       /* `most` is a limit of the program, and not of the model */
+    QL_CLASSED = 1 << 3,     /* the key takes the suffixes .2, .3, ... and .bg */
+    QL_METHOD = 1 << 4,      /* it only tunes one tool's method, so the other tools may copy it */
+    QL_DEFAULT = 1 << 5,     /* it has a default: `fallback`, or the first word */
+    QL_PARTS = 1 << 6,       /* it is a count, but need not be a whole number */
+    QL_ALSO_RESULT = 1 << 7, /* to a tool without this key, the name is a result column */
+    QL_FILE = 1 << 8,        /* it names a file, and - means standard input */
+    QL_OR_BYTES = 1 << 9,    /* it counts packets, but may be given in bytes */
+    QL_OR_BITS = 1 << 10,    /* it is in packets/s, but may be given in bit/s */
+
+    /* For solve=. A larger value of a key with neither flag means more load. */
+    QL_ROOM = 1 << 11,    /* it is the size of a buffer */
+    QL_CAPACITY = 1 << 12 /* it is a capacity */
 };
 
-/* Lists of names and of words are separated by |. */
+/* In a list of names or words, | separates the entries. */
 struct ql_key_info {
     const char *name;
-    const char *tools; /* that take it, the likeliest first; a test checks this against -h */
-    unsigned group;    /* in -h */
+    const char *tools; /* that take it, the most likely first; a test checks this list */
+    unsigned group;    /* its heading in -h */
     const char *help;
     enum ql_shape shape;
     enum ql_unit unit;
     unsigned flags;
     double least, most, fallback;
-    const char *words;
-    /* A word that may stand for a number, or for a list; and what it stands for. */
+    const char *words; /* the values of a QL_WORD key */
+
+    /* A numeric key may take one word, such as inf or imix. It stands for a value or for a list. */
     const char *word, *word_list;
     double word_value;
-    const char *values;  /* for -h, in place of the words */
-    const char *aliases; /* what people call it; with .bg after it, the key's .bg */
-    const char *rivals;  /* keys that fix it, and so cannot be given when it is solved for */
-    const char *hint;    /* for a value with the unit of another key, or an unknown word */
-    /* The release that added it, if not the first. Older tables may use the name freely. */
-    unsigned since;
+
+    const char *values;  /* what -h shows as its values, if that is not its words or its unit */
+    const char *aliases; /* other names that users try; "name.bg" suggests KEY.bg */
+    const char *rivals;  /* keys that determine it, and so cannot be given when solve= names it */
+    const char *hint;    /* added to the error for a wrong unit or an unknown word */
+    unsigned since;      /* the release that added it, or 0 for the first; see releases.h */
 };
 
+/* The flags of a result column. */
 enum {
-    QL_IN_FULL = 1 << 0,    /* printed in full, whatever -p says */
-    QL_OF_A_LOSS = 1 << 1,  /* goes with the same tool's loss, and misleads beside another */
-    QL_LIKE_A_KEY = 1 << 2, /* a user may write it to change the answer */
-    QL_MAY_LACK = 1 << 3,   /* is nan where the input cannot tell it */
-    QL_BY_ROW = 1 << 4,     /* differs between the rows of one point */
-    QL_LIST = 1 << 5,       /* of numbers */
-    QL_TEXT_RESULT = 1 << 6,
-    QL_A_MARK = 1 << 8,    /* tells the rows apart, so -p does not shorten it */
-    QL_OF_A_CLASS = 1 << 7 /* takes the suffix of the plan's class */
+    QL_IN_FULL = 1 << 0,     /* it is printed exactly, whatever -p says */
+    QL_OF_A_LOSS = 1 << 1,   /* it belongs to one tool's loss, and misleads beside another's */
+    QL_LIKE_A_KEY = 1 << 2,  /* users mistake it for a key */
+    QL_MAY_LACK = 1 << 3,    /* it is nan if the input does not determine it */
+    QL_BY_ROW = 1 << 4,      /* it differs between the rows of one point */
+    QL_LIST = 1 << 5,        /* it is a list of numbers */
+    QL_TEXT_RESULT = 1 << 6, /* it is text */
+    QL_OF_A_CLASS = 1 << 7,  /* it takes the suffix of the plan's class */
+    QL_A_MARK = 1 << 8       /* it tells the rows apart, as j does, so -p does not shorten it */
 };
 
 struct ql_column_info {
@@ -82,10 +96,11 @@ struct ql_column_info {
     enum ql_unit unit;
     const char *tools; /* that write it */
     const char *help;
-    const char *advice; /* for one who gives it as an operand */
-    unsigned since;     /* as for a key */
-    /* For an older name that a further tool has written since the release QL_APPENDING: the
-     * results that stand before it in that tool's table, and never did before. */
+    const char *advice; /* for a user who gives it as an operand */
+    unsigned since;     /* the release that added it, or 0 for the first */
+
+    /* For an older name that another tool began to write in release 3: results that come before it
+     * in that tool's table. releases.c recognises such a table by them. */
     const char *new_after;
 };
 

@@ -1,4 +1,5 @@
-/* What a name in the input means to a tool, and what was meant by one that means nothing. */
+/* Finds what a name in the input means to a tool: a key, an earlier tool's result, or a label. For
+ * an unknown name, it suggests the key that was meant. pairs.c and table_rows.c call it. */
 #include "base/words.h"
 #include "params/advice.h"
 #include "params/record.h"
@@ -10,8 +11,8 @@
 
 enum { NAME_SIZE = 48 };
 
-/* One edit from a key, but common enough as columns to be meant as they are. */
-static const char *const ORDINARY[] = {"date", "time", "line", "mode", "hope", "seen", "run"};
+/* These column names are one edit from a key, but are too common to be taken for typing errors. */
+static const char *const COMMON_COLUMNS[] = {"date", "time", "line", "mode", "hope", "seen", "run"};
 
 static bool is_free_text(const char *text)
 {
@@ -36,7 +37,13 @@ bool ql_is_known_name(const char *text)
     return ql_find_key(text, strcspn(text, ".")) || ql_find_column(text) || is_free_text(text);
 }
 
-/* The tool's own keys win ties. */
+static bool same_letter(char a, char b)
+{
+    return (a | ' ') == (b | ' ');
+}
+
+/* The key with the fewest edits from the text. Ties go to the tool's own keys, and then to a key
+ * with the same first letter. */
 static ql_key nearest_key(const struct ql_tool *tool, const char *text, size_t *distance)
 {
     ql_key best = 0;
@@ -45,9 +52,11 @@ static ql_key nearest_key(const struct ql_tool *tool, const char *text, size_t *
         const char *name = ql_keys[key].name;
         const size_t edits = ql_edit_distance(text, name);
         const bool begins = strlen(text) > 2 && strncasecmp(name, text, strlen(text)) == 0;
-        const size_t score = 4 * (begins ? ql_min(edits, 2) : edits) +
-                             (ql_tool_has_key(tool, key) ? 0 : 2) +
-                             ((*name | ' ') != (*text | ' '));
+        size_t score = 4 * (begins ? ql_min(edits, 2) : edits);
+        if (!ql_tool_has_key(tool, key))
+            score += 2;
+        if (!same_letter(*name, *text))
+            score++;
         if (score < best_score) {
             best = key;
             best_score = score;
@@ -57,7 +66,8 @@ static ql_key nearest_key(const struct ql_tool *tool, const char *text, size_t *
     return best;
 }
 
-/* A key with a unit or a class after it in a way that is not ours: "link (Mbit/s)", "on_ms". */
+/* Finds the key in a name that has a unit or a class after it in a foreign form: "link (Mbit/s)",
+ * "on_ms". */
 static ql_key decorated_key(const char *text)
 {
     static const char *const endings[] = {"s",       "ms",      "us",  "bps",   "kbps",
@@ -74,7 +84,7 @@ static ql_key decorated_key(const char *text)
     return cut && length > 0 ? ql_find_key(text, length) : 0;
 }
 
-/* The key that people call so, or 0. The last of the tool's own wins. */
+/* Returns the key that has this word among its aliases, or 0. The tool's own keys are preferred. */
 static ql_key aliased_key(const struct ql_tool *tool, const char *word, const char **suffix)
 {
     char classed[NAME_SIZE + 4];
@@ -97,67 +107,74 @@ static ql_key aliased_key(const struct ql_tool *tool, const char *word, const ch
 static int unknown_key(struct ql_work *work, const struct ql_tool *tool, const char *text,
                        const char *stem, struct ql_place place)
 {
-    const struct ql_key_info *keys = ql_keys;
     const char *suffix = "";
     size_t distance = 0;
     const size_t length = strlen(stem);
     const ql_key spelled = nearest_key(tool, stem, &distance);
-    const bool close = (length > 2 && strncasecmp(keys[spelled].name, stem, length) == 0) ||
-                       (length > 1 && distance <= 1 + (length > 5) &&
-                        (*keys[spelled].name | ' ') == (*stem | ' '));
+    const bool close =
+        (length > 2 && strncasecmp(ql_keys[spelled].name, stem, length) == 0) ||
+        (length > 1 && distance <= 1 + (length > 5) && same_letter(*ql_keys[spelled].name, *stem));
     ql_key key = aliased_key(tool, stem, &suffix);
-    key = key ? key : close ? spelled : 0;
+    if (!key && close)
+        key = spelled;
     char guess[3 * NAME_SIZE] = "";
-    if (key)
-        snprintf(guess, sizeof guess, "did you mean %s%s%s%.*s? ", keys[key].name, suffix,
-                 ql_tool_has_key(tool, key) ? "" : ", in qloss-",
-                 ql_tool_has_key(tool, key) ? 0 : (int)strcspn(keys[key].tools, "|"),
-                 keys[key].tools);
+    if (key && ql_tool_has_key(tool, key))
+        snprintf(guess, sizeof guess, "did you mean %s%s? ", ql_keys[key].name, suffix);
+    else if (key)
+        snprintf(guess, sizeof guess, "did you mean %s%s, in qloss-%.*s? ", ql_keys[key].name,
+                 suffix, (int)strcspn(ql_keys[key].tools, "|"), ql_keys[key].tools);
     return QL_BAD_AT(
         work, place, text,
         "unknown key; %sqloss-%s -h lists the keys, and label_%.40s would be carried through",
         guess, tool->name, text);
 }
 
-static int unknown(struct ql_work *work, const struct ql_tool *tool, const char *text,
-                   const char *plain, struct ql_place place, bool in_table, ql_key *meant)
+/* For a name that is no key and no result. A table may have such a column, unless its name is close
+ * to a key. */
+static int check_unknown_name(struct ql_work *work, const struct ql_tool *tool, const char *text,
+                              const char *plain, struct ql_place place, bool in_table,
+                              ql_key *meant)
 {
-    const struct ql_key_info *keys = ql_keys;
     char stem[NAME_SIZE];
     snprintf(stem, sizeof stem, "%.*s", (int)ql_min(strcspn(plain, "."), NAME_SIZE), plain);
     size_t distance = 0;
     ql_key key = *meant = decorated_key(plain);
-    if (key && !(keys[key].flags & QL_ALSO_RESULT))
+    if (key && !(ql_keys[key].flags & QL_ALSO_RESULT))
         return QL_BAD_AT(work, place, text,
                          "write the key as %s alone, with any unit after each value and any class "
                          "after a dot, or rename it label_%s to carry it through",
-                         keys[key].name, keys[key].name);
+                         ql_keys[key].name, ql_keys[key].name);
     if (!in_table)
         return unknown_key(work, tool, text, stem, place);
     key = *meant = nearest_key(tool, stem, &distance);
-    const size_t length = strlen(keys[key].name);
-    const bool doubled =
-        strlen(stem) == length + 1 && (stem[length] | ' ') == (stem[length - 1] | ' ');
+    const size_t length = strlen(ql_keys[key].name);
+    const bool doubled = strlen(stem) == length + 1 && same_letter(stem[length], stem[length - 1]);
     bool near =
         (length > 2 || doubled) && distance <= 1 + (length > 7) && ql_tool_has_key(tool, key);
-    for (size_t i = 0; i < QL_COUNT(ORDINARY); i++)
-        near = near && strcasecmp(stem, ORDINARY[i]) != 0;
+    for (size_t i = 0; i < QL_COUNT(COMMON_COLUMNS); i++)
+        near = near && strcasecmp(stem, COMMON_COLUMNS[i]) != 0;
     return near ? QL_BAD_AT(work, place, text,
                             "this column is a near miss of the key %s; rename it %s, or label_%s "
                             "to carry it through",
-                            keys[key].name, keys[key].name, text)
+                            ql_keys[key].name, ql_keys[key].name, text)
                 : QLOSS_OK;
 }
 
-static int check_honoured(struct ql_work *work, const struct ql_tool *tool, const char *text,
-                          struct ql_place place, const struct ql_name *name)
+static bool takes_class(const struct ql_tool *tool, size_t class)
+{
+    return class == 0 || tool->flags & (class == QL_BG ? QL_TAKES_BG : QL_TAKES_CLASSES);
+}
+
+/* A key that the tool does not take is an error, unless the tool only copies it. */
+static int check_tool_takes(struct ql_work *work, const struct ql_tool *tool, const char *text,
+                            struct ql_place place, const struct ql_name *name)
 {
     const struct ql_key_info *info = name->info;
-    const unsigned needs = name->class == QL_BG ? QL_TAKES_BG : name->class ? QL_TAKES_CLASSES : 0;
+
     const bool key_known = ql_tool_has_key(tool, name->key);
     const bool carried =
         place.file && ((info->flags & QL_METHOD) || (tool->flags & QL_READS_BLOCKS));
-    if ((key_known && (tool->flags & needs) == needs) || carried || (tool->flags & QL_PASSES_KEYS))
+    if ((key_known && takes_class(tool, name->class)) || carried || (tool->flags & QL_PASSES_KEYS))
         return QLOSS_OK;
     const char *suffix = "";
     if (!key_known && info->since >= QL_APPENDING &&
@@ -169,7 +186,7 @@ static int check_honoured(struct ql_work *work, const struct ql_tool *tool, cons
         ql_other_tool(tool, name->key, name->class ? QL_TOOLS_WITH_CLASSES : NULL, advice));
 }
 
-/* On a failure, *meant is the key at issue. */
+/* On a failure, *meant is the key that the user probably meant. */
 static int resolve(struct ql_work *work, const struct ql_tool *tool, const char *text,
                    struct ql_place place, bool in_table, struct ql_name *name, ql_key *meant)
 {
@@ -177,10 +194,9 @@ static int resolve(struct ql_work *work, const struct ql_tool *tool, const char 
     const char *plain = underscored(text, copy);
     const size_t stem = strcspn(plain, ".");
     *name = (struct ql_name){.text = text, .key = ql_find_key(plain, stem)};
-    const struct ql_key_info *keys = ql_keys;
-    if ((keys[name->key].flags & QL_ALSO_RESULT) && !ql_tool_has_key(tool, name->key))
+    if ((ql_keys[name->key].flags & QL_ALSO_RESULT) && !ql_tool_has_key(tool, name->key))
         name->key = 0;
-    name->info = &keys[name->key];
+    name->info = &ql_keys[name->key];
     if (!name->key) {
         name->column = ql_find_column(plain);
         if (name->column)
@@ -189,10 +205,10 @@ static int resolve(struct ql_work *work, const struct ql_tool *tool, const char 
             name->text = "label";
         return name->column || is_free_text(plain)
                    ? QLOSS_OK
-                   : unknown(work, tool, text, plain, place, in_table, meant);
+                   : check_unknown_name(work, tool, text, plain, place, in_table, meant);
     }
 
-    const struct ql_key_info *info = &keys[ *meant = name->key];
+    const struct ql_key_info *info = &ql_keys[ *meant = name->key];
     name->class = ql_suffix_class(plain + stem, strlen(plain + stem));
     if (name->class && !(info->flags & QL_CLASSED))
         return QL_BAD_AT(work, place, text, "%s belongs to no class of sources; write it alone",
@@ -209,7 +225,7 @@ static int resolve(struct ql_work *work, const struct ql_tool *tool, const char 
         snprintf(full, NAME_SIZE, "%s%s", info->name, ql_class_suffix(name->class));
         name->text = full;
     }
-    return check_honoured(work, tool, text, place, name);
+    return check_tool_takes(work, tool, text, place, name);
 }
 
 int ql_resolve(struct ql_work *work, const struct ql_tool *tool, const char *text,

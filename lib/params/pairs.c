@@ -1,4 +1,5 @@
-/* key=value text, from files and from operands. */
+/* Parses key=value text, from files and from operands. A record ends when a later line repeats one
+ * of its keys. stream.c calls this for files, and run/options.c for operands. */
 #include "params/advice.h"
 #include "params/formats.h"
 
@@ -8,22 +9,6 @@ static const struct {
     const char *open, *close;
 } QUOTES[] = {
     {"\"", "\""}, {"'", "'"}, {"\u201c", "\u201d"}, {"\u2018", "\u2019"}, {"\u201e", "\u201c"}};
-
-static size_t name_length(const char *text)
-{
-    size_t length = 0;
-    while (
-        ql_is_letter(text[length]) || text[length] == '_' || (text[length] & 0x80) ||
-        (length > 0 && (ql_is_digit(text[length]) || text[length] == '.' || text[length] == '-')))
-        length++;
-    return length;
-}
-
-bool ql_starts_pair(const char *text)
-{
-    const size_t length = name_length(text);
-    return length > 0 && text[length + ql_spaces(text + length)] == '=';
-}
 
 static bool is_text(const struct ql_name *name)
 {
@@ -42,8 +27,9 @@ static const char *copy_quoted(const char *text, const char *close, struct ql_bu
     return NULL;
 }
 
-/* How far a bare value goes on this line. Text ends at a space. Numbers go on to the next pair, so
- * that "10 Mbit/s" and "1, 2" are read whole. *depth counts the brackets left open. */
+/* Returns the length of an unquoted value on this line. Text ends at a space. Numbers go on to the
+ * next pair, so that "10 Mbit/s" and "1, 2" are read whole. *depth counts the brackets left open.
+ */
 static size_t bare_length(const char *text, bool textual, size_t *depth)
 {
     size_t i = 0;
@@ -103,14 +89,15 @@ static int read_value(struct ql_record_stream *stream, const struct ql_name *nam
             return QL_BAD_AT(&stream->work, place, name->text, "the bracket is not closed");
         ql_append_char(value, '\n');
     }
-    /* A comma may part one pair from the next. */
+    /* A comma may separate one pair from the next. */
     const char *next = stream->cursor + ql_spaces(stream->cursor);
     if (value->length > 1 && value->data[value->length - 1] == ',' && ql_starts_pair(next))
         value->data[--value->length] = '\0';
     return ql_buffer_status(&stream->work, value);
 }
 
-/* The field for a name that the record may hold already, as a list in the making. */
+/* Finds or adds the field of a name. A name that comes twice on a line makes a list, as the shell
+ * does with K={1,2}. */
 static int field_for(struct ql_record *record, const struct ql_name *name, const char *spelling,
                      struct ql_place place, struct ql_field **field)
 {
@@ -136,7 +123,7 @@ static int read_pair(struct ql_record_stream *stream, bool *ends)
     struct ql_record *record = stream->pending;
     const struct ql_place place = stream->place;
     char *spelling = stream->cursor;
-    const size_t length = name_length(spelling);
+    const size_t length = ql_name_length(spelling);
     const size_t equals = length + ql_spaces(spelling + length);
     const char after = spelling[length];
     struct ql_name name;
@@ -206,12 +193,13 @@ int ql_read_pairs(struct ql_record_stream *stream, struct ql_record **record)
     }
 }
 
-/* Text is all of the operand after its equals sign. Anything else may be several pairs. */
+/* The value of a text key is the whole operand after the equals sign. Any other operand may hold
+ * several pairs. */
 int ql_read_operand(const struct ql_tool *tool, struct ql_record *operands, const char *operand)
 {
     struct ql_work *work = &operands->work;
     const struct ql_place nowhere = {0};
-    const char *spelling = ql_strndup(work, operand, name_length(operand));
+    const char *spelling = ql_strndup(work, operand, ql_name_length(operand));
     char *text = ql_strndup(work, operand, strlen(operand));
     if (work->failed)
         return QLOSS_ENOMEM;

@@ -1,4 +1,7 @@
+/* Creates and frees records, and finds and adds their fields. The parsers and the schema call it.
+ */
 #include "params/record.h"
+#include "base/words.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -13,7 +16,10 @@ void ql_note_at(struct ql_work *work, struct ql_place place, const char *name, c
     va_start(arguments, format);
     vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
-    ql_note(work, "%.60s%s%s", name ? name : "", name ? ": " : "", message);
+    if (name)
+        ql_note(work, "%.60s: %s", name, message);
+    else
+        ql_note(work, "%s", message);
     if (place.file)
         ql_note(work, "%s:%zu: %s", place.file, place.line, work->note);
     work->note_has_place = true;
@@ -21,6 +27,7 @@ void ql_note_at(struct ql_work *work, struct ql_place place, const char *name, c
 
 struct ql_record *ql_record_new(struct ql_work *work, struct ql_place place)
 {
+    /* A record lives in its own memory, so that it can be freed apart from the others. */
     struct ql_work own = {0};
     struct ql_record *record = ql_alloc(&own, 1, sizeof *record);
     if (!record) {
@@ -78,4 +85,20 @@ ql_key ql_solved_by(const struct ql_tool *tool, const struct ql_record *record)
     if (!field || !field->count || !ql_tool_has_key(tool, QL_SEARCH_KEY))
         return 0;
     return ql_find_key(field->spans->text, strlen(field->spans->text));
+}
+
+size_t ql_name_length(const char *text)
+{
+    size_t length = 0;
+    while (
+        ql_is_letter(text[length]) || text[length] == '_' || (text[length] & 0x80) ||
+        (length > 0 && (ql_is_digit(text[length]) || text[length] == '.' || text[length] == '-')))
+        length++;
+    return length;
+}
+
+bool ql_starts_pair(const char *text)
+{
+    const size_t length = ql_name_length(text);
+    return length > 0 && text[length + ql_spaces(text + length)] == '=';
 }

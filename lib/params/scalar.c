@@ -1,4 +1,5 @@
-/* Numbers with units, alone and in vectors. */
+/* Parses one number with its unit, such as 64KiB or 10ms, and checks its range. It also parses
+ * vectors and matrices of such numbers. sweep.c calls it. */
 #include "base/number.h"
 #include "base/words.h"
 #include "params/record.h"
@@ -32,13 +33,23 @@ static const char *const EXAMPLES[] = {
     [QL_PERCENT] = "99",
 };
 
-/* The power of ten that the suffix stands for. False if it is none of the unit's. */
+static int prefix_power(char prefix)
+{
+    if (prefix == 'k' || prefix == 'K')
+        return 3;
+    if (prefix == 'M')
+        return 6;
+    return prefix == 'G' ? 9 : 0;
+}
+
+/* Sets *shift to the power of ten that the suffix stands for. Returns false if the unit has no such
+ * suffix. */
 static bool suffix_shift(enum ql_unit unit, const char *suffix, int *shift)
 {
     suffix += ql_spaces(suffix);
     *shift = 0;
     if (unit == QL_RATE || unit == QL_BITS || unit == QL_WHOLE || unit == QL_BYTES_UNIT) {
-        *shift = *suffix == 'k' || *suffix == 'K' ? 3 : *suffix == 'M' ? 6 : *suffix == 'G' ? 9 : 0;
+        *shift = prefix_power(*suffix);
         suffix += *shift > 0;
     }
     for (size_t i = 0; *suffix && i < QL_COUNT(SUFFIXES); i++) {
@@ -51,13 +62,15 @@ static bool suffix_shift(enum ql_unit unit, const char *suffix, int *shift)
 }
 
 /* The seconds in a minute or an hour, if the suffix is one of those, or for a rate "per" one. */
-static double long_time(enum ql_unit unit, const char *suffix)
+static double minutes_or_hours(enum ql_unit unit, const char *suffix)
 {
     suffix += ql_spaces(suffix);
     const char *words = unit == QL_SECONDS ? "min|h" : "/min|/h";
     const int index =
         unit == QL_SECONDS || unit == QL_RATE ? ql_word_index(words, suffix, strlen(suffix)) : -1;
-    return index < 0 ? 0 : index ? 3600 : 60;
+    if (index < 0)
+        return 0;
+    return index == 0 ? 60 : 3600;
 }
 
 /* 1024 to some power if the suffix is KiB, MiB or GiB; else 0. */
@@ -121,7 +134,8 @@ bool ql_in_bytes(const char *text)
     return strchr(text, 'B') || strstr(text, "bytes");
 }
 
-/* If the text starts with digits grouped in threes by `mark`, how far that goes; else 0. */
+/* If the text starts with digits that `mark` groups in threes, returns their length. Otherwise
+ * returns 0. */
 static size_t grouped(const char *text, char mark)
 {
     const char *const digits = "0123456789";
@@ -141,7 +155,7 @@ static void ungroup(char *text, size_t end, char mark)
     *to = '\0';
 }
 
-/* A spreadsheet's thousands marks go, where they cannot be decimal marks. */
+/* Removes a spreadsheet's thousands separators, where they cannot be decimal separators. */
 static int drop_thousands(struct ql_work *work, const struct ql_key_info *info,
                           const struct ql_field *field, char *text, enum ql_dialect dialect)
 {
@@ -190,13 +204,24 @@ int ql_check_range(struct ql_work *work, const struct ql_key_info *info,
     if (value > info->most && (info->flags & QL_LIMIT))
         return QL_BAD_AT(work, field->place, name, "%.15g is past the limit of %.15g", value,
                          info->most);
+    const char *hint = info->unit == QL_SHARE && value <= 100 ? ", or end in %" : "";
     if (value > info->most || (value == info->most && (info->flags & QL_BELOW)))
         return QL_BAD_AT(work, field->place, name, "%.15g is too large; it must be %s %g%s", value,
-                         info->flags & QL_BELOW ? "below" : "at most", info->most,
-                         info->unit == QL_SHARE && value <= 100 ? ", or end in %" : "");
+                         info->flags & QL_BELOW ? "below" : "at most", info->most, hint);
     if (info->unit == QL_WHOLE && !(info->flags & QL_PARTS) && value != floor(value))
         return QL_BAD_AT(work, field->place, name, "%.15g must be a whole number", value);
     return QLOSS_OK;
+}
+
+static int not_a_number(struct ql_work *work, enum ql_unit unit, const struct ql_field *field,
+                        const char *text)
+{
+    if (ql_is_physical(unit))
+        return QL_BAD_AT(work, field->place, field->name.text,
+                         "'%.40s' is not a number of %s; write one such as %s", text,
+                         ql_unit_name(unit), EXAMPLES[unit]);
+    return QL_BAD_AT(work, field->place, field->name.text,
+                     "'%.40s' is not a number; write one such as %s", text, EXAMPLES[unit]);
 }
 
 int ql_parse_scalar(struct ql_work *work, const struct ql_key_info *info,
@@ -212,18 +237,13 @@ int ql_parse_scalar(struct ql_work *work, const struct ql_key_info *info,
     if (length > 0 && text[length] == ',' && text[length + 1])
         return explain_comma(work, field, text);
     const double binary = binary_bytes(info->unit, text + length);
-    const double seconds = long_time(info->unit, text + length);
+    const double seconds = minutes_or_hours(info->unit, text + length);
     const bool known = binary + seconds > 0 || suffix_shift(info->unit, text + length, &shift);
     if (length > 0 && field->name.info->hint && !known && strpbrk(text + length, "Bb"))
         return QL_BAD_AT(work, field->place, field->name.text, "'%.40s' has the wrong unit: %s",
                          text, field->name.info->hint);
     if (length == 0 || !known)
-        return QL_BAD_AT(
-            work, field->place, field->name.text,
-            "'%.40s' is not a number%s%s; write one such as %s", text,
-            info->unit >= QL_RATE && info->unit <= QL_SECONDS ? " of " : "",
-            info->unit >= QL_RATE && info->unit <= QL_SECONDS ? ql_unit_name(info->unit) : "",
-            EXAMPLES[info->unit]);
+        return not_a_number(work, info->unit, field, text);
     *value = ql_decimal_value(number, shift) * fmax(binary, 1);
     *value = info->unit == QL_RATE ? *value / fmax(seconds, 1) : *value * fmax(seconds, 1);
     if (number.digits && !isnormal(*value))
@@ -248,7 +268,7 @@ static void end_row(struct shape *shape)
     shape->in_row = 0;
 }
 
-/* Where entries are parted by spaces, a comma between digits can only start decimals. */
+/* If spaces separate the entries, a comma between two digits must be a decimal comma. */
 static bool mixes_commas_and_spaces(const char *text)
 {
     bool comma = false;

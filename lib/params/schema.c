@@ -1,3 +1,5 @@
+/* Builds the schema from the first record, and merges the operands into every record. See schema.h.
+ */
 #include "params/schema.h"
 #include "base/words.h"
 #include "params/overrides.h"
@@ -18,7 +20,22 @@ static void add_binding(struct ql_schema *schema, struct ql_name name,
         schema->carried[name.column] = (uint16_t)schema->count;
 }
 
-/* The key that solve= names takes over its binding. */
+/* Returns the key if it is given, or else the first of its rivals that is; otherwise 0. */
+static ql_key find_conflict(const struct ql_schema *schema, ql_key key)
+{
+    if (schema->binding_of[key][0])
+        return key;
+    const char *rivals = ql_keys[key].rivals;
+    const char *name = NULL;
+    size_t length = 0;
+    for (size_t i = 0; rivals && (name = ql_word_at(rivals, i, &length)); i++)
+        if (schema->binding_of[ql_find_key(name, length)][0])
+            return ql_find_key(name, length);
+    return 0;
+}
+
+/* The key that solve= names takes over the binding of solve=, and so its place among the columns.
+ */
 static int place_solved(struct ql_schema *schema, struct ql_record *first)
 {
     const struct ql_record *giver =
@@ -31,14 +48,8 @@ static int place_solved(struct ql_schema *schema, struct ql_record *first)
     if (!ql_tool_has_key(schema->tool, key))
         return QL_BAD_AT(&first->work, place, "solve", "qloss-%s has no key %s to solve for",
                          schema->tool->name, info->name);
-    ql_key given = key;
-    size_t length = 0;
-    const char *rival = info->rivals;
-    for (size_t i = 0;
-         !schema->binding_of[given][0] && rival && (rival = ql_word_at(info->rivals, i, &length));
-         i++)
-        given = ql_find_key(rival, length);
-    if (schema->binding_of[given][0])
+    const ql_key given = find_conflict(schema, key);
+    if (given)
         return QL_BAD_AT(&first->work, place, "solve",
                          "%s is to be found, but %s= is given too; remove one of the two",
                          info->name, ql_keys[given].name);
@@ -48,6 +59,7 @@ static int place_solved(struct ql_schema *schema, struct ql_record *first)
     return QLOSS_OK;
 }
 
+/* Builds the schema from the first record and the operands. */
 static int define(struct ql_schema *schema, struct ql_record *first)
 {
     const struct ql_record *operands = schema->operands;

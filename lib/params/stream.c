@@ -1,3 +1,4 @@
+/* Opens each input in turn, and passes it to the parser of its format. See stream.h. */
 #include "base/store.h"
 #include "params/advice.h"
 #include "params/formats.h"

@@ -77,9 +77,6 @@ void ql_record_stream_free(struct ql_record_stream *stream);
 void ql_expect_counts(struct ql_record_stream *stream, ql_column first, ql_column second);
 int ql_read_counts(struct ql_record_stream *stream, uint64_t counts[2], bool *read);
 
-/* Whether the text starts with a name and an equals sign. */
-bool ql_starts_pair(const char *text);
-
 /* Adds one key=value operand to the record. */
 int ql_read_operand(const struct ql_tool *tool, struct ql_record *operands, const char *operand);
 

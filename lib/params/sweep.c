@@ -1,4 +1,6 @@
-/* A field's values: one, a range, or a list of those. */
+/* Parses the value of a field: one value, a range such as 1:9:2, or a list in braces. A range is
+ * stored as a span, and its values are computed when they are needed. pairs.c and table_rows.c call
+ * it. */
 #include "base/number.h"
 #include "base/words.h"
 #include "params/advice.h"
@@ -50,7 +52,8 @@ static int add_span(struct ql_work *work, struct ql_field *field, struct ql_span
     return QLOSS_OK;
 }
 
-/* Steps in whole units of the last decimal place, so that each value is rounded only once. */
+/* Scales the range to whole numbers, so that each of its values is rounded only once. 0.1:0.9:0.1
+ * becomes 1:9:1 with a scale of 10. */
 static void count_in_decimals(struct ql_span *span, double to)
 {
     const double exact = 9e15;
@@ -69,6 +72,14 @@ static void count_in_decimals(struct ql_span *span, double to)
     }
 }
 
+/* A factor, such as x2, needs no unit. Nor does 0. */
+static bool lacks_unit(const char *part, enum ql_given_in given_in)
+{
+    const bool has_unit = given_in == QL_GIVEN_IN_BITS ? ql_in_bits(part) : ql_in_bytes(part);
+    return !has_unit && (*part | ' ') != 'x' && strcmp(part, "0") != 0;
+}
+
+/* Parses from:to, from:to:step or from:to:xFACTOR. `span` arrives with the unit that was typed. */
 static int add_range(struct ql_work *work, const struct ql_key_info *info, struct ql_field *field,
                      char *text, struct ql_span span, enum ql_dialect dialect)
 {
@@ -83,8 +94,7 @@ static int add_range(struct ql_work *work, const struct ql_key_info *info, struc
         return QL_BAD_AT(work, field->place, name,
                          "a range is from:to, from:to:step or from:to:xFACTOR");
     for (size_t i = 0; span.given_in != QL_GIVEN_PLAIN && i < parts; i++)
-        if (!(info->unit == QL_BITS ? ql_in_bits : ql_in_bytes)(part[i]) &&
-            (*part[i] | ' ') != 'x' && strcmp(part[i], "0") != 0)
+        if (lacks_unit(part[i], span.given_in))
             return QL_BAD_AT(work, field->place, name,
                              "'%.40s' may be packets or %s; give every part of the range its unit",
                              part[i], info->unit == QL_BITS ? "bits" : "bytes");
@@ -96,7 +106,8 @@ static int add_range(struct ql_work *work, const struct ql_key_info *info, struc
     QL_TRY(ql_parse_scalar(work, &any, field, part[1], dialect, &to));
     if (parts == RANGE_PARTS) {
         span.geometric = (*part[2] | ' ') == 'x';
-        any.unit = span.geometric ? QL_PLAIN : any.unit;
+        if (span.geometric)
+            any.unit = QL_PLAIN;
         QL_TRY(ql_parse_scalar(work, &any, field, part[2] + span.geometric, dialect, &span.step));
     }
     double steps =
@@ -111,10 +122,12 @@ static int add_range(struct ql_work *work, const struct ql_key_info *info, struc
     if (!span.geometric) {
         count_in_decimals(&span, to);
         const double end = rint(to * span.scale);
-        steps = end / span.scale == to ? (end - span.from) / span.step : steps;
+        if (end / span.scale == to)
+            steps = (end - span.from) / span.step;
     }
     span.count = (uint64_t)fmin(floor(steps + END_TOLERANCE) + 1, QL_MAX_POINTS + 1);
-    /* A factor can leave the whole numbers at any step, and leaves them soon if at all. */
+    /* A factor such as x1.5 can give a fraction at any step, so every value of a count is checked.
+     */
     for (uint64_t i = 1; span.geometric && info->unit == QL_WHOLE && i < span.count; i++)
         QL_TRY(ql_check_range(work, info, field, ql_span_value(&span, i)));
     return add_span(work, field, span);
@@ -130,9 +143,12 @@ static int add_word(struct ql_work *work, const struct ql_tool *tool, struct ql_
     const char *advice = index < 0 ? ql_advise(tool, info->name, text) : NULL;
     if (advice)
         return QL_BAD_AT(work, field->place, field->name.text, "%s", advice);
+    if (index < 0 && info->hint)
+        return QL_BAD_AT(work, field->place, field->name.text, "'%.40s' is not one of %s; %s", text,
+                         info->words, info->hint);
     if (index < 0)
-        return QL_BAD_AT(work, field->place, field->name.text, "'%.40s' is not one of %s%s%s", text,
-                         info->words, info->hint ? "; " : "", info->hint ? info->hint : "");
+        return QL_BAD_AT(work, field->place, field->name.text, "'%.40s' is not one of %s", text,
+                         info->words);
     size_t length = 0;
     const char *word = ql_word_at(info->words, (size_t)index, &length);
     char *copy = ql_strndup(work, word, length);

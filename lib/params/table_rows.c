@@ -1,5 +1,6 @@
-/* Parameters in a table. The table reader finds the header and cuts the rows. This file says which
- * names and rows make sense as parameters, and turns each row into a record. */
+/* Reads parameters from a table. The table reader (lib/table) finds the header and splits the rows.
+ * This file decides which names and rows make sense as parameters, and turns each row into a
+ * record. stream.c calls it. */
 #include "params/advice.h"
 #include "params/formats.h"
 #include "params/releases.h"

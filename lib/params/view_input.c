@@ -1,10 +1,11 @@
-/* Notices that the input is another tool's terminal view, which is not meant to be read back. The
- * readers show this file the lines that they doubt. If reading then fails, reader.c says why. */
+/* Detects that the input is another tool's terminal view, which cannot be read back. The parsers
+ * call ql_watch_for_view() on each line that they may fail to parse. If parsing then fails,
+ * stream.c tells the user to give -r. */
 #include "params/formats.h"
 
 #include <strings.h>
 
-enum { QUOTED_HELP = 12 }; /* bytes of a name's meaning that must be on its line */
+enum { HELP_PREFIX = 12 }; /* bytes of a name's meaning that must be on its line */
 
 /* "loss  0.002  share of the packets that are lost" */
 static bool is_list_line(const char *line)
@@ -19,7 +20,7 @@ static bool is_list_line(const char *line)
     const char *const helps[] = {ql_keys[key].help, ql_columns[column].help};
     for (size_t i = 0; i < QL_COUNT(helps); i++)
         if (helps[i] &&
-            memmem(line, strlen(line), helps[i], ql_min(strcspn(helps[i], ";"), QUOTED_HELP)))
+            memmem(line, strlen(line), helps[i], ql_min(strcspn(helps[i], ";"), HELP_PREFIX)))
             return true;
     return false;
 }
@@ -41,15 +42,16 @@ static bool is_heading(const char *line)
     char name[32] = "";
     const size_t length = strcspn(line + ql_spaces(line), " ");
     memcpy(name, line + ql_spaces(line), length < sizeof name ? length : 0);
-    return ql_is_known_name(name) && !strchr(line, '=') && !ql_match(line, "* #");
+    const bool has_number = ql_match(line, "* #");
+    return ql_is_known_name(name) && !strchr(line, '=') && !has_number;
 }
 
 void ql_watch_for_view(struct ql_record_stream *stream, const char *line)
 {
     /* Above its columns, the view lists what all rows share, as "rho = 0.8, K = 20". */
-    const bool below_shared = stream->saw_shared_line && is_heading(line);
+    const bool follows_shared_line = stream->saw_shared_line && is_heading(line);
     stream->saw_shared_line =
         stream->saw_shared_line || (ql_starts_pair(line) && strstr(line, " = "));
     stream->saw_view =
-        stream->saw_view || below_shared || has_units_in_columns(line) || is_list_line(line);
+        stream->saw_view || follows_shared_line || has_units_in_columns(line) || is_list_line(line);
 }

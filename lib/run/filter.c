@@ -1,4 +1,5 @@
-/* A tool's life: options, the loop, and the exit status. */
+/* The body of every tool's main(): it parses the options, runs the loop, and returns the exit
+ * status. */
 #include "run/filter.h"
 #include "params/keys.h"
 #include "run/loop.h"
@@ -21,8 +22,8 @@ static void prepare_process(void)
     mallopt(M_MMAP_THRESHOLD, kept);
     mallopt(M_TRIM_THRESHOLD, 2 * kept);
 #endif
-    /* A closed standard stream is held by a file on which reads find nothing and writes fail, so
-     * that no other file takes its number. */
+    /* If a standard stream is closed, /dev/null is opened read-only in its place. Otherwise the
+     * next file to be opened would take its number. */
     for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
         if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDONLY) != fd)
             break;

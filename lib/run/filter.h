@@ -1,4 +1,4 @@
-/* What a tool's main calls. */
+/* The one function that a tool's main() calls. */
 #ifndef QL_RUN_FILTER_H
 #define QL_RUN_FILTER_H
 

@@ -1,4 +1,5 @@
-/* -h, from the declarations of the keys and the columns. */
+/* Writes the text of -h, from the tool's list of keys and the declarations in keys.def and
+ * columns.def. filter.c calls it. */
 #include "output/wrap.h"
 #include "params/advice.h"
 #include "params/keys.h"
@@ -44,7 +45,7 @@ static const char SYNTAX[] =
     "Sweep any scalar with from:to, from:to:step, from:to:xFACTOR or {a,b,c}.\n"
     "Rates take k, M, G; times s, ms, us; fractions %. A list is 0.5,1.05.\n";
 
-/* The help, and then its brackets unbroken. */
+/* Wraps the help text, but keeps its part in brackets on one line. */
 static void write_entry(const char *name, const char *help, struct ql_buffer *text)
 {
     const struct ql_margins margins = {HELP_AT, WIDTH};
@@ -79,13 +80,13 @@ static void describe_key(const struct ql_tool *tool, const struct ql_use *use,
         list_solvable(tool, words, text);
     else if (words)
         ql_append_text(text, words);
+    else if (info->shape == QL_MATRIX)
+        ql_append_text(text, "matrix");
+    else if (info->shape == QL_TEXT_VALUE)
+        ql_append_text(text, "text");
     else
-        ql_appendf(text, "%s%s",
-                   info->shape == QL_VECTOR       ? "list, "
-                   : info->shape == QL_MATRIX     ? "matrix"
-                   : info->shape == QL_TEXT_VALUE ? "text"
-                                                  : "",
-                   info->shape <= QL_VECTOR ? ql_unit_name(info->unit) : "");
+        ql_appendf(text, "%s%s", info->shape == QL_VECTOR ? "list, " : "",
+                   ql_unit_name(info->unit));
     if ((info->flags & QL_DEFAULT) && words)
         ql_appendf(text, "; default %.*s", (int)strcspn(words, "|"), words);
     else if (info->flags & QL_DEFAULT)
@@ -120,14 +121,14 @@ static void write_results(const struct ql_tool *tool, struct ql_buffer *help,
             continue;
         help->length = 0;
         ql_append_text(help, info->help);
-        if (info->unit >= QL_RATE && info->unit <= QL_SECONDS)
+        if (ql_is_physical(info->unit))
             ql_appendf(help, " [%s]",
                        tool->flags & QL_IN_SLOTS ? "slots" : ql_unit_name(info->unit));
         write_entry(info->name, ql_buffer_text(help), text);
     }
 }
 
-/* Its lines are continued, so that it can be pasted. */
+/* Each line of the example but the last ends in a backslash, so that it can be pasted. */
 static void write_example(const char *example, struct ql_buffer *text)
 {
     struct ql_buffer lines = {0};

@@ -1,3 +1,4 @@
+/* Parses the command line, and decides which files are the input. See options.h. */
 #include "run/options.h"
 #include "base/memory.h"
 #include "base/number.h"
@@ -72,18 +73,33 @@ static int parse_option(struct ql_work *work, const struct ql_tool *tool, int op
                         struct ql_options *options)
 {
     double value = 0;
-    options->style.all = options->style.all || option == 'a';
-    options->style.headless = options->style.headless || option == 'H';
-    options->style.pairs = options->style.pairs || option == 'k';
-    options->style.view = option == 'u' || (options->style.view && option != 'r');
-    options->style.raw = option == 'r' || (options->style.raw && option != 'u');
-    options->style.chose_digits = options->style.chose_digits || option == 'p';
-    options->no_input = options->no_input || option == 'n';
-    options->help = option == 'h';
-    options->version = option == 'V';
+    struct ql_style *style = &options->style;
     switch (option) {
+    case 'a':
+        style->all = true;
+        return QLOSS_OK;
+    case 'H':
+        style->headless = true;
+        return QLOSS_OK;
+    case 'k':
+        style->pairs = true;
+        return QLOSS_OK;
+    case 'r':
+    case 'u':
+        style->view = option == 'u';
+        style->raw = option == 'r';
+        return QLOSS_OK;
+    case 'n':
+        options->no_input = true;
+        return QLOSS_OK;
+    case 'h':
+        options->help = true;
+        return QLOSS_OK;
+    case 'V':
+        options->version = true;
+        return QLOSS_OK;
     case 'c':
-        options->style.columns = optarg;
+        style->columns = optarg;
         return QLOSS_OK;
     case 'j':
         if (!parse_whole(optarg, 0, MOST_THREADS, &value))
@@ -95,7 +111,8 @@ static int parse_option(struct ql_work *work, const struct ql_tool *tool, int op
         if (!parse_whole(optarg, 1, DBL_DECIMAL_DIG, &value))
             return QL_FAIL(work, QLOSS_EINVAL, "-p %s: give 1 to %d digits", optarg,
                            DBL_DECIMAL_DIG);
-        options->style.digits = (int)value;
+        style->digits = (int)value;
+        style->chose_digits = true;
         return QLOSS_OK;
     case 's':
         return parse_shard(work, optarg, options);
@@ -198,11 +215,11 @@ int ql_parse_options(struct ql_work *work, const struct ql_tool *tool, int argc,
     for (int option;
          (option = getopt_long(argc, argv, "-:aHhknruVc:j:p:s:t:", long_options, NULL)) != -1;) {
         const char letter[] = {'-', (char)optopt, '\0'};
-        if (option == '?' || option == ':')
+        if (option == '?' || option == ':') {
+            const char *fault = option == '?' ? "unknown option" : "this option needs a value";
             return QL_FAIL(work, QLOSS_EINVAL, "%s: %s; qloss-%s -h shows the usage",
-                           optopt ? letter : argv[optind - 1],
-                           option == '?' ? "unknown option" : "this option needs a value",
-                           tool->name);
+                           optopt ? letter : argv[optind - 1], fault, tool->name);
+        }
         QL_TRY(parse_option(work, tool, option, options));
         if (options->help || options->version)
             return QLOSS_OK;

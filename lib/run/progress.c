@@ -1,3 +1,4 @@
+/* Runs the timer thread, and estimates the time that is left. See progress.h. */
 #include "run/progress.h"
 
 #include <math.h>
@@ -11,7 +12,7 @@ enum { FLUSH_NANOSECONDS = 20000000, SECOND = 1000000000 };
 static const double FIRST_SHOWN = 2; /* seconds */
 static const double SHOWN_EVERY = 0.25;
 
-/* 0 if any input is not a plain file. */
+/* The total size of the inputs. Returns 0 if any of them is not a regular file. */
 static double input_bytes(const struct ql_options *options)
 {
     double bytes = 0;
@@ -26,7 +27,8 @@ static double input_bytes(const struct ql_options *options)
     return bytes;
 }
 
-/* From a pipe, only the points read so far are known. */
+/* The total is estimated from the fraction of the input that has been read. For a pipe, it is only
+ * the points so far. */
 static void show(struct ql_progress *progress, double seconds)
 {
     double done = (double)progress->points_done;
@@ -40,10 +42,12 @@ static void show(struct ql_progress *progress, double seconds)
         return;
     char text[96];
     const double left = seconds * (total - done) / done;
+    const bool in_seconds = left < 120;
+    const double shown = ceil(in_seconds ? left : left / 60);
+    const char *plural = total > 1 ? "s" : "";
     if (done > 0)
         snprintf(text, sizeof text, "%.0f%% of %.0f point%s, about %.0f %s left",
-                 floor(100 * done / total), total, total > 1 ? "s" : "",
-                 ceil(left < 120 ? left : left / 60), left < 120 ? "s" : "min");
+                 floor(100 * done / total), total, plural, shown, in_seconds ? "s" : "min");
     else
         snprintf(text, sizeof text, "on the first point for %.0f s", seconds);
     ql_output_progress(progress->output, text);

@@ -1,4 +1,5 @@
-/* The thread that makes rows appear as their points finish, and shows progress on a terminal. */
+/* The timer thread. It flushes the output every 20 ms, so that rows appear as their points finish.
+ * On a terminal, it also shows the progress of a long run. loop.c starts it. */
 #ifndef QL_RUN_PROGRESS_H
 #define QL_RUN_PROGRESS_H
 
@@ -7,7 +8,7 @@
 
 #include <pthread.h>
 
-/* A worker's share of the point in hand, in a cache line of its own. */
+/* How much of its current point a worker has done. Each has a cache line of its own. */
 struct ql_point_progress {
     _Alignas(64) _Atomic double fraction;
 };
@@ -23,6 +24,7 @@ struct ql_progress {
     bool finished; /* under output->lock */
 };
 
+/* The function of the thread. `context` is a struct ql_progress. */
 void *ql_show_progress(void *context);
 void ql_end_progress(struct ql_progress *progress);
 
