@@ -80,7 +80,7 @@ static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
     if (ql_table_is(params, "loss") && sized && ql_has(params, KEY_EVERY))
         QL_PLAN(plan, COL_PEAK_RATE);
     if (ql_is_operand(params, KEY_EVERY) && !ql_table_is(params, "time") &&
-        !ql_is_planned(plan, COL_PEAK_RATE))
+        !plan->has[COL_PEAK_RATE])
         return QL_BAD(params, KEY_EVERY, "%s; or give -t time",
                       ql_table_is(params, "loss")
                           ? "peak_rate needs packet sizes, so give packet"

@@ -1,6 +1,6 @@
-/* Fits a Markov-modulated Poisson process to a trace by maximum likelihood. qloss-fit uses it for
- * method=em. The method is expectation-maximisation: Ryden, "An EM algorithm for estimation in
- * Markov-modulated Poisson processes". Time is in mean gaps of the trace. */
+/* Fits a Markov-modulated Poisson process to a trace by maximum likelihood. The fitting tool uses
+ * it for method=em. The method is expectation-maximisation: Ryden, "An EM algorithm for estimation
+ * in Markov-modulated Poisson processes". Time is in mean gaps of the trace. */
 
 #include "fit/fit.h"
 #include "fit/hidden.h"

@@ -1,6 +1,6 @@
 /* Fits Markov-modulated Poisson models to on/off talkers, self-similar traffic and traces.
- * qloss-fit calls these functions. If no fit exists, they return QLOSS_ENOANSWER and leave the
- * reason in the work's note. */
+ * The fitting tool calls these functions. If no fit exists, they return QLOSS_ENOANSWER and leave
+ * the reason in the work's note. */
 #ifndef QL_FIT_FIT_H
 #define QL_FIT_FIT_H
 

@@ -1,5 +1,5 @@
 /* The result of a traffic fit, and the options for fitting a trace. The fits in this folder produce
- * the result, and qloss-fit and lib/model read it. */
+ * the result, and the fitting tool and lib/model read it. */
 #ifndef QL_FIT_FITTED_H
 #define QL_FIT_FITTED_H
 

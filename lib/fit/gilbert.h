@@ -1,5 +1,5 @@
 /* Fits Markov loss channels (Gilbert-Elliott models) to a block table or to a loss pattern.
- * qloss-fit and public.c call these functions. The fitted states are sorted by their drop
+ * The fitting tool and public.c call these functions. The fitted states are sorted by their drop
  * probability. */
 #ifndef QL_FIT_GILBERT_H
 #define QL_FIT_GILBERT_H

@@ -1,5 +1,5 @@
 /* Measures how well a fitted channel reproduces a loss pattern. It also compares the two halves of
- * the pattern, to detect drift. qloss-fit calls it after a fit. */
+ * the pattern, to detect drift. The fitting tool calls it after a fit. */
 #include "channel/measure.h"
 #include "fit/gilbert.h"
 #include "numeric/matrix.h"

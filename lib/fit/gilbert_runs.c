@@ -1,5 +1,5 @@
 /* Fits a channel to a loss pattern by maximum likelihood, and chooses its number of states.
- * qloss-fit and public.c call it.
+ * The fitting tool and public.c call it.
  *
  * The method is the Baum-Welch algorithm on run lengths. With M_0 = diag(1 - d) T and M_1 = diag(d)
  * T, the likelihood is a product of powers of those matrices. Each power that occurs is a symbol.

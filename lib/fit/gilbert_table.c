@@ -1,6 +1,6 @@
 /* Fits a channel to a block table, which is the distribution of the number of losses in a block.
- * qloss-fit calls it. A queue delivers some packets within its loss episodes, so a channel built
- * from loss and mean_burst alone fits poorly.
+ * The fitting tool calls it. A queue delivers some packets within its loss episodes, so a channel
+ * built from loss and mean_burst alone fits poorly.
  *
  * The parameters are the log odds of each transition against staying, and of each drop. A common
  * shift in the odds of leaving the first state then makes the loss exact. The Nelder-Mead simplex

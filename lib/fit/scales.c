@@ -1,8 +1,8 @@
-/* Fits a model to a trace by time scales, which is qloss-fit's method=scales. The likelihood is
- * dominated by the fastest time scale of a trace, but a large buffer overflows on the slow scales.
- * So this file builds candidate models at many pairs of scales (cluster.c). It ranks them by how
- * closely their losses match a replay of the trace (judge.c, replay.c). It then calibrates the best
- * few (calibrate.c). */
+/* Fits a model to a trace by time scales, which is the fitting tool's method=scales. The likelihood
+ * is dominated by the fastest time scale of a trace, but a large buffer overflows on the slow
+ * scales. So this file builds candidate models at many pairs of scales (cluster.c). It ranks them
+ * by how closely their losses match a replay of the trace (judge.c, replay.c). It then calibrates
+ * the best few (calibrate.c). */
 #include "fit/scales.h"
 #include "fit/fit.h"
 #include "numeric/simd.h"

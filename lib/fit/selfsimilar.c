@@ -1,5 +1,5 @@
-/* Fits self-similar traffic with on/off components added to a Poisson stream. qloss-fit calls it
- * for model=selfsimilar.
+/* Fits self-similar traffic with on/off components added to a Poisson stream. The fitting tool
+ * calls it for model=selfsimilar.
  *
  * With switching rates r_k and weights w_k, the count in a window m, over m, has the variance
  * lambda/m + sum w_k G(r_k m). The rates are log-spaced between ends that are tried on a grid, and

@@ -1,6 +1,6 @@
-/* Fits a two-phase model to many on/off talkers. qloss-fit calls it for model=counts, overload and
- * underload. The methods follow Nagarajan, Kurose and Towsley, "Approximation Techniques for
- * Computing Packet Loss in Finite-Buffered Voice Multiplexers". */
+/* Fits a two-phase model to many on/off talkers. The fitting tool calls it for model=counts,
+ * overload and underload. The methods follow Nagarajan, Kurose and Towsley, "Approximation
+ * Techniques for Computing Packet Loss in Finite-Buffered Voice Multiplexers". */
 #include "fit/fit.h"
 #include "numeric/root.h"
 

@@ -23,9 +23,8 @@ static int prepare(struct ql_params *params, const struct ql_table_layout *layou
 
 int ql_check_point(struct ql_params *params, const struct ql_table_layout *layout)
 {
-    void *model = NULL;
     QL_TRY(prepare(params, layout));
-    return params->schema->solved ? ql_check_search(params) : ql_check_step(params, &model);
+    return params->schema->solved ? ql_check_search(params) : ql_check_step(params);
 }
 
 int ql_answer_point(struct ql_params *params, struct ql_writer *out)

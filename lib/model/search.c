@@ -54,10 +54,9 @@ static int check_value(const struct search *s, double x, double *load)
 {
     const struct ql_params *params = s->params;
     const struct ql_chunk *mark = params->work->newest;
-    void *model = NULL;
     *s->value = x;
-    const int status = ql_check_step(params, &model);
-    *load = model ? params->tool->loading(model)->load : 0;
+    const int status = ql_check_step(params);
+    *load = params->tool->loading(params->model)->load;
     ql_release(params->work, mark);
     return status == QLOSS_ENOANSWER ? QLOSS_OK : status;
 }
@@ -70,15 +69,13 @@ static int run_probe(const struct search *s, double x, struct ql_search_probe *p
     struct ql_work *work = params->work;
     struct ql_messages *messages = work->messages;
     const struct ql_chunk *mark = work->newest;
-    void *model = NULL;
     *s->value = x;
     *probe = (struct ql_search_probe){.enough = s->enough, .log_loss = NAN};
     work->messages = NULL;
-    int status = ql_read_step(params, &model);
-    if (model)
-        probe->loading = *params->tool->loading(model);
+    int status = ql_read_step(params);
+    probe->loading = *params->tool->loading(params->model);
     if (status == QLOSS_OK)
-        status = params->tool->probe(work, model, probe);
+        status = params->tool->probe(work, params->model, probe);
     work->messages = messages;
     ql_release(work, mark);
     return status;
@@ -430,11 +427,10 @@ static int check_flow_remains(const struct ql_params *params)
     if (!ql_has(params, KEY_RHO))
         return QLOSS_OK;
     struct ql_messages *messages = params->work->messages;
-    void *model = NULL;
     params->work->messages = NULL;
-    const int status = ql_read_step(params, &model);
+    const int status = ql_read_step(params);
     params->work->messages = messages;
-    const double background = model ? params->tool->loading(model)->background_alone : 0;
+    const double background = params->tool->loading(params->model)->background_alone;
     return background > 0 ? ql_refuse_empty_flow(params, background) : status;
 }
 

@@ -1,13 +1,13 @@
 /* Calls a tool's read, solve and write functions. See steps.h. */
 #include "model/steps.h"
 
-int ql_read_step(const struct ql_params *params, void **model)
+int ql_read_step(const struct ql_params *params)
 {
-    *model = ql_alloc(params->work, 1, params->tool->model_size);
-    return *model ? params->tool->read(params, *model) : QLOSS_ENOMEM;
+    memset(params->model, 0, params->tool->model_size);
+    return params->tool->read(params, params->model);
 }
 
-int ql_check_step(const struct ql_params *params, void **model)
+int ql_check_step(const struct ql_params *params)
 {
     struct ql_work *work = params->work;
     struct ql_messages *kept = work->messages;
@@ -15,9 +15,9 @@ int ql_check_step(const struct ql_params *params, void **model)
     struct ql_messages all = {0};
     work->messages = &all;
     work->slow = NULL;
-    int status = ql_read_step(params, model);
+    int status = ql_read_step(params);
     if (status == QLOSS_OK && params->tool->check_limits)
-        status = params->tool->check_limits(work, *model);
+        status = params->tool->check_limits(work, params->model);
     work->messages = kept;
     work->slow = slow;
 
@@ -34,19 +34,17 @@ int ql_check_step(const struct ql_params *params, void **model)
 int ql_answer_steps(const struct ql_params *params, struct ql_writer *out)
 {
     const struct ql_tool *tool = params->tool;
-    void *model = NULL;
-    void *result = NULL;
-    QL_TRY(ql_read_step(params, &model));
+
+    QL_TRY(ql_read_step(params));
     if (tool->load)
-        QL_TRY(tool->load(params, model));
+        QL_TRY(tool->load(params, params->model));
 
     /* The solver may take long, and a warning may be a reason to stop it. */
     if (params->work->messages->bytes.length > 0)
         ql_flush_point(out);
     if (tool->solve) {
-        if (!(result = ql_alloc(params->work, 1, tool->result_size)))
-            return QLOSS_ENOMEM;
-        QL_TRY(tool->solve(params->work, model, result));
+        memset(params->result, 0, tool->result_size);
+        QL_TRY(tool->solve(params->work, params->model, params->result));
     }
-    return tool->write(model, result, out);
+    return tool->write(params->model, params->result, out);
 }

@@ -6,12 +6,12 @@
 
 #include "output/writer.h"
 
-/* Allocates the model, and has the tool read it. *model is NULL only if there is no memory. */
-int ql_read_step(const struct ql_params *params, void **model);
+/* Has the tool read the parameters into params->model. */
+int ql_read_step(const struct ql_params *params);
 
 /* The same, and also checks the solver's limits. The values may be only a trial, so the warnings
  * about them are dropped. */
-int ql_check_step(const struct ql_params *params, void **model);
+int ql_check_step(const struct ql_params *params);
 
 /* Reads, solves and writes. */
 int ql_answer_steps(const struct ql_params *params, struct ql_writer *out);

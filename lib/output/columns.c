@@ -8,18 +8,14 @@
 
 _Static_assert(COL_COUNT < 256, "a plan holds each column in one byte");
 
-bool ql_is_planned(const struct ql_plan *plan, ql_column column)
-{
-    return memchr(plan->results, (int)column, sizeof plan->results);
-}
-
 void ql_plan_add(struct ql_plan *plan, const ql_column *columns)
 {
-    for (size_t count = strlen((const char *)plan->results); *columns; columns++) {
-        if (ql_is_planned(plan, *columns))
+    for (; *columns; columns++) {
+        if (plan->has[*columns])
             continue;
-        plan->since[count] = plan->release;
-        plan->results[count++] = (unsigned char)*columns;
+        plan->has[*columns] = true;
+        plan->since[plan->count] = plan->release;
+        plan->results[plan->count++] = (unsigned char)*columns;
     }
 }
 

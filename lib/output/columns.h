@@ -24,6 +24,8 @@ struct ql_style {
 struct ql_plan {
     unsigned char results[COL_COUNT]; /* each at most once, and then 0 */
     unsigned char since[COL_COUNT];   /* for each of those, the release that added it, or 0 */
+    unsigned char count;              /* of the results */
+    bool has[COL_COUNT];              /* by column: it is among the results */
     unsigned char release;            /* of the results that are added next */
     unsigned char class;    /* the suffix of the results that take one, such as rates.bg */
     bool fitted[KEY_COUNT]; /* the key is copied under the name fit_KEY */
@@ -38,8 +40,6 @@ void ql_plan_add(struct ql_plan *plan, const ql_column *columns);
 /* The same for results that a later release added. The results that are planned after them belong
  * to that release too. */
 #define QL_PLAN_SINCE(plan, number, ...) ((plan)->release = (number), QL_PLAN(plan, __VA_ARGS__))
-
-bool ql_is_planned(const struct ql_plan *plan, ql_column column);
 
 struct ql_output_column {
     const char *name;

@@ -108,10 +108,12 @@ bool ql_is_swept(const struct ql_params *params, ql_key key)
     return binding && params->record->merged[binding - 1]->count > 1;
 }
 
-int ql_alloc_values(struct ql_work *owner, struct ql_params *params)
+int ql_alloc_params(struct ql_work *owner, struct ql_params *params)
 {
     params->values = ql_alloc(owner, params->schema->count, sizeof *params->values);
-    return params->values ? QLOSS_OK : QLOSS_ENOMEM;
+    params->model = ql_alloc(owner, 1, params->tool->model_size);
+    params->result = ql_alloc(owner, 1, params->tool->result_size);
+    return owner->failed ? QLOSS_ENOMEM : QLOSS_OK;
 }
 
 void ql_load_binding(struct ql_params *params, size_t binding, uint64_t index)
@@ -158,7 +160,7 @@ bool ql_peek_point(const struct ql_params *params, size_t ahead, struct ql_param
 {
     *later = *params;
     if (params->index + ahead >= params->record->points ||
-        ql_alloc_values(params->work, later) != QLOSS_OK)
+        ql_alloc_params(params->work, later) != QLOSS_OK)
         return false;
     ql_load_point(later, params->record, params->index + ahead);
     return true;

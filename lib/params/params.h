@@ -28,10 +28,13 @@ struct ql_params {
 
     struct ql_work *work;         /* gives memory, and takes the warnings and the error message */
     struct ql_trace_user *traces; /* opens the files that the keys name; see model/traces.h */
+
+    /* Memory for the tool's model and result, which every point of a thread reuses. */
+    void *model, *result;
 };
 
-/* Allocates params->values from `owner`. The schema must be ready. */
-int ql_alloc_values(struct ql_work *owner, struct ql_params *params);
+/* Allocates the values, the model and the result from `owner`. The schema must be ready. */
+int ql_alloc_params(struct ql_work *owner, struct ql_params *params);
 
 /* Sets the parameters to the index-th point of the record. */
 void ql_load_point(struct ql_params *params, const struct ql_record *record, uint64_t index);

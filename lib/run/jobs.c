@@ -61,7 +61,7 @@ static bool prepare_worker(struct ql_jobs *jobs, struct ql_params *params, struc
 {
     struct ql_work *owner = &jobs->layout->work;
     if (out->echo_end ||
-        (ql_alloc_values(owner, params) == QLOSS_OK && ql_alloc_writer(owner, out) == QLOSS_OK))
+        (ql_alloc_params(owner, params) == QLOSS_OK && ql_alloc_writer(owner, out) == QLOSS_OK))
         return true;
     ql_add_error(&out->batch, QLOSS_ENOMEM, owner->note);
     return false;

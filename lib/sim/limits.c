@@ -1,6 +1,6 @@
 /* Estimates the size of a simulation, and refuses one that would take too much time or memory. It
- * also answers questions about the TCP classes. qloss-sim, lib/model and the rest of the simulator
- * call it. */
+ * also answers questions about the TCP classes. The simulation tool, lib/model and the rest of the
+ * simulator call it. */
 
 #include "sim/sim.h"
 #include "traffic/source.h"

@@ -1,5 +1,5 @@
 /* Controls a simulation: set-up, warm-up, the batches, the stopping rule and the final measures.
- * qloss-sim calls ql_simulate(). The event loop is in run.c. */
+ * The simulation tool calls ql_simulate(). The event loop is in run.c. */
 #include "sim/sim.h"
 #include "numeric/random.h"
 

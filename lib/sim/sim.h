@@ -1,5 +1,5 @@
 /* The interface of the packet simulator, which also replays traces. Confidence intervals come from
- * batch means. lib/model fills in a struct ql_sim, and qloss-sim passes it to ql_simulate(). */
+ * batch means. The simulation tool fills in a struct ql_sim, and passes it to ql_simulate(). */
 #ifndef QL_SIM_SIM_H
 #define QL_SIM_SIM_H
 
