@@ -51,3 +51,9 @@ load helpers
     warns 'come twice' 'printf "seq,ip\n1,a\n1,b\n2,a\n2,b\n" | qloss-measure trace=-'
     warns 'column of losses is not used' 'printf "loss %%,ping (ms)\n0%%,10\n50%%,12\n" | qloss-measure trace=-'
 }
+
+@test "a row that spans two lines is not taken for ping's output" {
+    printf 'note,rtt_ms,icmp_seq\nx,20,1\n"moved to\n2nd floor",Request timed out,2\nx,21,3\nx,22,4\n' >log.csv
+    printf '"moved\nback",Request timed out,5\nx,22,6\n' >>log.csv
+    gives 'qloss-measure -n trace=log.csv' 0 packets_seen=6 packets_lost=2
+}

@@ -2,6 +2,8 @@
  * ql_log_load(). */
 #include "log/log.h"
 
+#include <string.h>
+
 #include "log/log_columns.h"
 #include "log/table_log.h"
 #include "rtp/rtp.h"
@@ -20,6 +22,15 @@ bool ql_is_ping_line(const char *line)
     return false;
 }
 
+/* Such a line is the start or the end of a row in which a quoted cell has several lines. */
+static bool has_open_quote(const char *line)
+{
+    bool open = false;
+    for (; (line = strchr(line, '"')); line++)
+        open = !open;
+    return open;
+}
+
 /* *format is NULL if no line shows one. `table` is the table that was found, or NULL. */
 static int find_line_format(struct ql_work *work, struct ql_lines *lines, struct ql_table *table,
                             const struct ql_log_format **format)
@@ -30,7 +41,7 @@ static int find_line_format(struct ql_work *work, struct ql_lines *lines, struct
         QL_TRY(ql_next_line(work, lines, &line));
         if (!line)
             break;
-        if (table && ql_may_be_log_row(table, line))
+        if (table && (ql_may_be_log_row(table, line) || has_open_quote(line)))
             continue;
         for (size_t i = 0; i < best; i++)
             if (FORMATS[i]->matches_line(line))
