@@ -51,9 +51,11 @@ static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
 {
     QL_PLAN(plan, COL_R, COL_MOS);
     QL_TRY(ql_require(params, QL_KEYS(KEY_LOSS), 0, "give it, or pipe in a loss table (-t loss)"));
-    return ql_has(params, KEY_CODEC)
-               ? ql_refuse(params, QL_KEYS(KEY_IE, KEY_BPL), 0, "conflicts with codec; remove one")
-               : ql_require(params, QL_KEYS(KEY_IE, KEY_BPL), 0, "give codec, or both Ie and Bpl");
+    const ql_key *const own_codec = QL_KEYS(KEY_IE, KEY_BPL);
+    if (ql_has(params, KEY_CODEC))
+        return ql_refuse(params, own_codec, 0, "conflicts with codec; remove one");
+    return ql_require(params, ql_first_given(params, own_codec, 0) ? own_codec : QL_KEYS(KEY_CODEC),
+                      0, "give codec, or both Ie and Bpl");
 }
 
 static int read_delay(const struct ql_params *params, double *delay)
@@ -73,7 +75,15 @@ static void warn_of_delay(const struct ql_params *params, double delay)
         ql_warn(params->work->messages, QL_OF_VALUES,
                 "there is no playout to add to base_delay, so the delay leaves out the "
                 "jitter buffer; give playout");
-    if (ql_value(params, KEY_PLAYOUT) > delay)
+    const bool has_delay = ql_has(params, KEY_DELAY) || ql_has(params, KEY_BASE_DELAY);
+    if (!has_delay && ql_has(params, KEY_PLAYOUT))
+        ql_warn(params->work->messages, QL_OF_VALUES,
+                "no delay is given, so it is 0, and playout is not added to it; give base_delay");
+    else if (!has_delay && ql_carries(params, COL_MEAN_RTT))
+        ql_warn(params->work->messages, QL_OF_VALUES,
+                "no delay is given, so it is 0, and mean_rtt is not used; give delay, which is "
+                "half of the round trip plus the jitter buffer");
+    else if (ql_value(params, KEY_PLAYOUT) > delay)
         ql_warn(params->work->messages, QL_OF_VALUES,
                 "playout exceeds delay, which should include the jitter buffer; give "
                 "base_delay in place of delay, and playout is then added to it");

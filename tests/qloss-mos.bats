@@ -27,3 +27,12 @@ load helpers
     warns 'delay' 'qloss-mos -n loss=1% codec=g711 delay=150'
     warns 'loss' 'qloss-mos -n loss=30% codec=g711'
 }
+
+@test "a delay that is left out beside a round trip or a jitter buffer is warned of" {
+    warns 'mean_rtt is not used' "printf 'seq,rtt_ms\n1,600\n2,610\n3,600\n' | qloss-measure | qloss-mos codec=g711"
+    warns 'give base_delay' 'qloss-mos -n loss=1% codec=g711 playout=60ms'
+    refuses 'half of the round trip' 'qloss-mos -n loss=1% codec=g711 latency=300ms'
+    refuses 'half of the round trip' 'qloss-mos -n loss=1% codec=g711 mean_rtt=300ms'
+    refuses 'playout' 'qloss-mos -n loss=1% codec=g711 jitter=30ms'
+    refuses 'codec: missing' 'qloss-mos -n loss=1%'
+}

@@ -73,3 +73,7 @@ VOICE='lambda=50 emit=periodic service=det packet=214 tcp.bg=cubic sources.bg=4 
     appears 'warning' err
     kill $!
 }
+
+@test "a round trip that lacks its unit is warned of" {
+    warns 'write 40ms' 'qloss-sim -n tcp=cubic link=10M rtt=40 buffer=64kB packets=1e4'
+}

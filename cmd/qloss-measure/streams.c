@@ -52,9 +52,9 @@ static int read_label(const struct ql_params *params, const struct ql_flows *flo
     const ql_key key = LABELS[label].key;
     const char *example = flows->all[0]->name.label[label];
     if (example && !(planned >> label & 1) && (label == QL_SSRC || flows->count > 1))
-        return QL_BAD(
-            params, KEY_TRACE,
-            "this log has streams or hosts, and the first had none; measure the two separately");
+        return QL_BAD(params, KEY_TRACE,
+                      "this log has streams or hosts that need a column, and the first had none; "
+                      "give this log first, or measure the two separately");
     *wanted = ql_text(params, key);
     if (!*wanted)
         return QLOSS_OK;

@@ -140,8 +140,7 @@ static int no_such_column(struct ql_work *work, const char *name,
     struct ql_buffer names = {0};
     for (size_t i = 0; i < count; i++)
         ql_appendf(&names, " %s", all[i].name);
-    ql_note_at(work, (struct ql_place){0}, "-c",
-               "no column '%.40s', or it is named twice; this table has%s", name,
+    ql_note_at(work, (struct ql_place){0}, "-c", "no column '%.40s'; this table has%s", name,
                ql_buffer_text(&names));
     ql_buffer_free(&names);
     return QLOSS_EINVAL;
@@ -160,8 +159,11 @@ static int pick_columns(struct ql_work *work, struct ql_table_layout *layout,
         if (!name)
             return no_such_column(work, wanted, all, count);
         const size_t i = find_column(all, count, name);
-        if (i == count || find_column(layout->columns, layout->count, name) < layout->count)
+        if (i == count)
             return no_such_column(work, name, all, count);
+        if (find_column(layout->columns, layout->count, name) < layout->count)
+            return QL_BAD_AT(work, (struct ql_place){0}, "-c", "'%.40s' is named twice; remove one",
+                             name);
         layout->columns[layout->count++] = all[i];
     }
     return QLOSS_OK;

@@ -24,10 +24,10 @@ static const struct {
     {"codel|pie", "CoDel and PIE are not modelled; the nearest is " RED
                   ", or max_delay= for a buffer that limits the wait"},
     {"fq_codel|fq-codel|fqcodel|fq_pie|cake|fq|sfq|wfq|drr",
-     "fq_codel, CAKE and fair queueing are not modelled; the nearest for a thin flow is "
+     "fq_codel, CAKE and fair queueing are not modelled; the nearest for a low-rate flow is "
      "priority=flow in qloss-sim, and for a bulk flow it is " RED},
-    {"aqm|qdisc", "this is not modelled as a choice of queue discipline; the default is tail drop, "
-                  "and the only active queue management is " RED},
+    {"aqm|qdisc", "other queue disciplines are not modelled, so there is no such key; the default "
+                  "is tail drop, and the only alternative is " RED},
 };
 
 static const char *not_modelled(const char *word, size_t length)
@@ -56,9 +56,14 @@ const char *ql_advise(const struct ql_tool *tool, const char *name, const char *
     const ql_key key = ql_find_key(name, length);
     if (!key && (strncasecmp(name, "label", strlen("label")) == 0 || ql_match(name, "fit\\_")))
         return NULL;
-    if (ql_tool_has_key(tool, KEY_CODEC) && ql_word_index("rtt|round_trip|ping", name, length) >= 0)
+    if (ql_tool_has_key(tool, KEY_CODEC) &&
+        ql_word_index("rtt|mean_rtt|round_trip|ping|latency", name, length) >= 0)
         return "this tool needs the one-way delay from mouth to ear; delay is half of the round "
                "trip, plus the jitter buffer and the codec's own delay";
+    if (ql_tool_has_key(tool, KEY_CODEC) &&
+        ql_word_index("jitter|jitter_buffer", name, length) >= 0)
+        return "jitter affects a call through its jitter buffer; give the buffer as playout with "
+               "base_delay, and the packets that miss it as late";
     const bool value_may_be_word = key ? ql_keys[key].shape == QL_WORD : !ql_find_column(name);
     const char *message = value_may_be_word ? not_modelled_among(value) : NULL;
     if (!message && !key)
@@ -136,6 +141,8 @@ const char *ql_advice_on_referral(const struct ql_tool *tool, enum ql_referral r
 {
     if (referral == QL_TO_SIMULATOR && !ql_refused_by(tool, "sim", strlen("sim")))
         return "; qloss-sim takes that";
+    if (referral == QL_TO_LOG_READER && ql_tool_has_key(tool, KEY_MODEL))
+        return "; qloss-measure reads that, so run qloss-measure FILE -t runs | qloss-fit";
     return referral == QL_TO_LOG_READER ? "; qloss-measure reads that" : "";
 }
 

@@ -153,11 +153,15 @@ static int check_unknown_name(struct ql_work *work, const struct ql_tool *tool, 
         (length > 2 || doubled) && distance <= 1 + (length > 7) && ql_tool_has_key(tool, key);
     for (size_t i = 0; i < QL_COUNT(COMMON_COLUMNS); i++)
         near = near && strcasecmp(stem, COMMON_COLUMNS[i]) != 0;
-    return near ? QL_BAD_AT(work, place, text,
-                            "this column is a near miss of the key %s; rename it %s, or label_%s "
-                            "to carry it through",
-                            ql_keys[key].name, ql_keys[key].name, text)
-                : QLOSS_OK;
+    if (!near)
+        return QLOSS_OK;
+    ql_note_at(
+        work, place, text,
+        "this column is a near miss of the key %s; rename it %s, or label_%s to carry it through",
+        ql_keys[key].name, ql_keys[key].name, text);
+    if (tool->is_trace)
+        ql_note(work, "%s; %s", work->note, ql_advice_on_traces(tool));
+    return QLOSS_EINVAL;
 }
 
 static bool takes_class(const struct ql_tool *tool, size_t class)
@@ -240,6 +244,8 @@ int ql_resolve(struct ql_work *work, const struct ql_tool *tool, const char *tex
     QL_TRY(status);
     if (place.file || !name->column || is_free_text(text))
         return QLOSS_OK;
+    if ((special = ql_advise(tool, text, value)))
+        return QL_BAD_AT(work, place, text, "%s", special);
     const char *suffix = "";
     if (ql_tool_has_key(tool, aliased_key(tool, text, &suffix)))
         return unknown_key(work, tool, text, text, place);

@@ -21,17 +21,17 @@ function varies(column,    r) {
 function choose_x(    count, name, i, first) {
     count = split(x_names, name, " ")
     for (i = 1; i <= count; i++) {
-        if (!(name[i] in place))
+        if (!(name[i] in column_index))
             continue
-        if (varies(place[name[i]]))
-            return place[name[i]]
-        first = first ? first : place[name[i]]
+        if (varies(column_index[name[i]]))
+            return column_index[name[i]]
+        first = first ? first : column_index[name[i]]
     }
     return first
 }
 
-# The rows that would repeat an x in their curve, if the column split the curves further. Also
-# leaves the number of those curves in `split_curves`.
+# Returns the number of duplicate x values that are left if this column splits the curves further.
+# It also sets `split_curves` to the number of curves after that split.
 function repeats(column,    r, key, seen, curve_seen, count) {
     split_curves = 0
     for (r = 1; r <= rows; r++) {
@@ -51,17 +51,18 @@ function split_by(column,    r) {
     split_column = column
 }
 
-# Parameters come first in a table. A result would give nearly every row a curve of its own.
-function split_until_no_repeats(    left, column, after, r, seen) {
-    left = repeats(0)
-    for (column = 1; left > 0 && column <= columns; column++) {
+# Parameters come first in a table. A column with under two rows for each curve is skipped, since it
+# is probably a result.
+function split_until_no_repeats(    duplicates, column, after, r, seen) {
+    duplicates = repeats(0)
+    for (column = 1; duplicates > 0 && column <= columns; column++) {
         after = repeats(column)
-        if (after < left && 2 * split_curves <= rows) {
+        if (after < duplicates && 2 * split_curves <= rows) {
             split_by(column)
-            left = after
+            duplicates = after
         }
     }
-    for (r = 1; left > 0 && r <= rows; r++)
+    for (r = 1; duplicates > 0 && r <= rows; r++)
         group[r] = group[r] SUBSEP seen[group[r], cell[r, x]]++
 }
 
@@ -79,8 +80,8 @@ function sort_curve(c,    i, k, row, falling) {
 function data_line(r,    k, text, line) {
     for (k = 1; k <= width; k++) {
         text = cell[r, kept[k]]
-        if (text == "" && heading[kept[k]] ~ /^loss_(low|high)$/ && "loss" in place)
-            text = cell[r, place["loss"]]
+        if (text == "" && heading[kept[k]] ~ /^loss_(low|high)$/ && "loss" in column_index)
+            text = cell[r, column_index["loss"]]
         line = line (k > 1 ? "\t" : "") (text ~ /^[-+]?[0-9.]+([eE][-+]?[0-9]+)?$/ ? text : "NaN")
     }
     return line
@@ -92,7 +93,7 @@ NR == 1 {
     for (columns = 0; columns < NF;) {
         columns++
         heading[columns] = $columns
-        place[$columns] = columns
+        column_index[$columns] = columns
         if ($columns ~ /^[A-Za-z_][A-Za-z0-9_.]*$/) {
             kept[++width] = columns
             header = header (width > 1 ? "\t" : "") $columns
@@ -111,12 +112,12 @@ END {
     x = choose_x()
     if (!rows)
         print "exit error 'no rows on standard input'"
-    else if (by != "" && !(by in place))
+    else if (by != "" && !(by in column_index))
         print "exit error " quoted("by: the table has no column " by)
     else if (!x)
         print "exit error " quoted("the table needs one of these columns: " x_names)
-    if (by in place)
-        split_by(place[by])
+    if (by in column_index)
+        split_by(column_index[by])
     split_until_no_repeats()
 
     for (r = 1; r <= rows; r++) {
