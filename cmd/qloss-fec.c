@@ -23,7 +23,7 @@ static const struct ql_use keys[] = {
     QL_USE(MAX_RESIDUAL),
     QL_USE(MAX_LATENCY),
     QL_USE_AS(LAMBDA, "data packets a second, for the latency [packets/s]"),
-    QL_USE_AS(PACKET, "for a lambda in bit/s [bytes]"),
+    QL_USE_AS(PACKET, "packet size, needed if lambda is in bit/s [bytes]"),
     QL_END_OF_KEYS,
 };
 
@@ -190,7 +190,7 @@ int main(int argc, char **argv)
             "qloss-mm1k -n lambda=0.05 background=0.7 mu=1 K=10 data=10 parity=0:4 | qloss-fec",
         .keys = keys,
         .tables = "loss",
-        .flags = QL_READS_BLOCKS | QL_FRACTIONAL_K,
+        .flags = QL_READS_TOOL_ROWS | QL_FRACTIONAL_K,
         .gather = ql_gather_either,
         .plan = plan_columns,
         .model_size = sizeof(struct coded_flow),

@@ -11,7 +11,7 @@
 
 static const struct ql_use keys[] = {
     QL_USE(LOSS),       QL_USE(N),
-    QL_USE(DATA),       QL_USE_AS(PARITY, "parity packets in it [count; default 0]"),
+    QL_USE(DATA),       QL_USE_AS(PARITY, "parity packets in a block [count; default 0]"),
     QL_USE(MEAN_BLOCK), QL_USE(JMAX),
     QL_END_OF_KEYS,
 };
@@ -128,7 +128,7 @@ int main(int argc, char **argv)
         .tables = "loss|block",
         .default_table = default_table,
         .gather = ql_gather_blocks,
-        .flags = QL_READS_BLOCKS | QL_FRACTIONAL_K,
+        .flags = QL_READS_TOOL_ROWS | QL_FRACTIONAL_K,
         .plan = plan_columns,
         .model_size = sizeof(struct question),
         .result_size = sizeof(struct answer),

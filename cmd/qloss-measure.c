@@ -33,19 +33,21 @@ static const struct ql_use keys[] = {
     QL_USE_AS(TIME_UNIT, "unit of the log's times, if they are plain numbers [s|ms|us|ns]"),
     QL_USE_AS(EVERY, "the length of an interval in the time table [seconds; default 1]"),
     QL_USE_AS(LAMBDA, "packets a second, for a log that has no times [packets/s]"),
-    QL_USE_AS(PACKET, "for a lambda in bit/s [bytes]"),
+    QL_USE_AS(PACKET, "packet size, needed if lambda is in bit/s [bytes]"),
     QL_USE(N),
     QL_USE(STRIDE),
     QL_USE(DATA),
-    QL_USE_AS(PARITY, "parity packets in it [count; default 0]"),
+    QL_USE_AS(PARITY, "parity packets in a block [count; default 0]"),
     QL_USE(CONFIDENCE),
     QL_END_OF_KEYS,
 };
 
-/* What the first log holds, which decides the columns. The lower bits are the set of its labels. */
+/* What the first log holds, which decides the columns. The lowest QL_FLOW_LABELS bits say which
+ * labels it has: ssrc, from, to and host. */
 enum {
     HAS_STAMPS = 1 << QL_FLOW_LABELS,
-    HAS_NEWER_STAMPS = HAS_STAMPS << 1, /* in a form that the third release did not read */
+    HAS_NEWER_STAMPS =
+        HAS_STAMPS << 1, /* only release 4 reads their form, so their columns go last */
     HAS_RTP = HAS_STAMPS << 2,
     HAS_ROUND_TRIPS = HAS_STAMPS << 3
 };
@@ -106,7 +108,7 @@ static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
     else
         QL_PLAN(plan, COL_LOSS, COL_LOSS_LOW, COL_LOSS_HIGH, COL_PACKETS_SEEN, COL_PACKETS_LOST,
                 COL_MEAN_BURST, COL_MAX_BURST, COL_DUPLICATES, COL_REORDERED);
-    plan->release = 3;
+    plan->release = 3; /* which added the columns below */
     for (size_t label = QL_FROM; label <= QL_HOST; label++)
         ql_plan_label(traits, label, plan);
     if (ql_table_is(params, "loss"))
@@ -309,7 +311,7 @@ int main(int argc, char **argv)
         .keys = keys,
         .tables = "loss|block|runs|time",
         .default_table = ql_block_or_loss,
-        .flags = QL_READS_BLOCKS | QL_FRACTIONAL_K,
+        .flags = QL_READS_TOOL_ROWS | QL_FRACTIONAL_K,
         .is_trace = ql_sniff_log,
         .gather = ql_gather_runs,
         .inspect_first_file = inspect_log,

@@ -11,7 +11,7 @@ static const struct ql_use keys[] = {
     QL_USE(LAMBDA),
     QL_LINK_KEYS,
     QL_BUFFER_KEYS,
-    QL_LEVEL_KEYS,
+    QL_SERVER_AND_WAIT_KEYS,
     QL_USE(BACKGROUND),
     QL_USE(SHARE),
     QL_BLOCK_KEYS,

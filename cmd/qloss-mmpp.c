@@ -11,7 +11,7 @@ static const struct ql_use keys[] = {
     QL_USE(SHARE),
     QL_LINK_KEYS,
     QL_BUFFER_KEYS,
-    QL_LEVEL_KEYS,
+    QL_SERVER_AND_WAIT_KEYS,
     QL_SERVICE_KEYS,
     QL_BLOCK_KEYS,
     QL_USE_ONLY(EMIT, "poisson"),
@@ -31,8 +31,8 @@ int main(int argc, char **argv)
         .tables = "loss|block|queue",
         .default_table = ql_block_or_loss,
         .flags = QL_TAKES_CLASSES | QL_TAKES_BG,
-        .quicker = "where the loss comes from bursts, service=exp or qloss-fluid is nearly the "
-                   "same and far quicker, and qloss-sim gives any loss above about 1e-5",
+        .slow_advice = "where the loss comes from bursts, service=exp or qloss-fluid is nearly the "
+                       "same and far quicker, and qloss-sim gives any loss above about 1e-5",
         .plan = ql_plan_queue,
         .model_size = sizeof(struct ql_exact_queue),
         .result_size = sizeof(struct ql_queue_result),

@@ -102,7 +102,8 @@ static void warn_of_call(const struct ql_params *params, const struct call *call
                 "whatever its MOS");
     if (call->burst_ratio > MOST_BURST_RATIO)
         ql_warn(messages, QL_OF_VALUES,
-                "the E-model was not made for bursts of over 8 packets, so the MOS is unreliable; "
+                "the E-model was not made for a burst ratio, mean_burst (1 - loss), over 8, so the "
+                "MOS is unreliable; "
                 "judge such a call by its outages, as qloss-measure's max_outage gives them");
     warn_of_delay(params, call->delay);
     if (ql_carries(params, COL_RESIDUAL_LOSS))
@@ -159,7 +160,7 @@ int main(int argc, char **argv)
                    "of ITU-T G.107, without echo.",
         .example = "qloss-gilbert -n loss=1% mean_burst=2 | qloss-mos codec=g729a delay=150ms",
         .keys = keys,
-        .flags = QL_READS_BLOCKS | QL_FRACTIONAL_K,
+        .flags = QL_READS_TOOL_ROWS | QL_FRACTIONAL_K,
         .plan = plan_columns,
         .model_size = sizeof(struct call),
         .result_size = sizeof(struct quality),

@@ -92,7 +92,7 @@ static int read_model(const struct ql_params *params, void *model)
     own->slotted.growth = queue->model.code.growth;
     queue->check = check_slotted;
     queue->answer = answer_slotted;
-    return ql_read_question(params, queue);
+    return ql_read_wanted_results(params, queue);
 }
 
 int main(int argc, char **argv)

@@ -28,7 +28,7 @@ int ql_solve_source_fit(struct ql_work *work, enum fit_kind kind, const struct s
 
 struct trace_fit {
     struct ql_trace_fit how;
-    const struct ql_trace_user *traces; /* holds the trace */
+    const struct ql_trace_handle *traces; /* holds the trace */
     double packets;
     double mean_size; /* bytes, for the column packet; 0 if the keys give the size */
     unsigned traits;  /* of the first trace's model, which decided the columns */

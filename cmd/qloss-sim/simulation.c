@@ -140,12 +140,12 @@ int ql_knows_sizes(const struct ql_params *params, bool *known)
 }
 
 static int read_trace(const struct ql_params *params, size_t class, struct ql_sim *sim,
-                      struct ql_measured *measured)
+                      struct ql_sim_traffic *traffic)
 {
     const size_t side = class == QL_BG;
     if (!ql_has_in(params, KEY_TRACE, class))
         return side || !ql_has_in(params, KEY_TRACE, QL_BG)
-                   ? ql_refuse(params, QL_KEYS(QL_READING_KEYS), class, "needs a trace")
+                   ? ql_refuse(params, QL_KEYS(QL_TRACE_FORMAT_KEY_IDS), class, "needs a trace")
                    : QLOSS_OK;
     if (!side)
         QL_TRY(ql_refuse(
@@ -154,8 +154,8 @@ static int read_trace(const struct ql_params *params, size_t class, struct ql_si
     QL_TRY(ql_get_trace(params, class, &sim->replays[side].trace));
     const struct ql_trace *trace = sim->replays[side].trace;
     const bool wanted = keeps_sizes(params, class, trace);
-    measured->rate[side] = ql_trace_rate(trace);
-    measured->size[side] = wanted ? ql_mean_size(trace) : 0;
+    traffic->rate[side] = ql_trace_rate(trace);
+    traffic->size[side] = wanted ? ql_mean_size(trace) : 0;
     if (wanted && trace->unsized && ql_packet_bytes(params, class) == 0)
         return QL_BAD_IN(
             params, KEY_TRACE, class,
@@ -165,7 +165,7 @@ static int read_trace(const struct ql_params *params, size_t class, struct ql_si
         return QL_BAD_IN(params, KEY_TRACE, class, "has no sizes, which service=trace needs");
     if (ql_has(params, KEY_RHO))
         QL_TRY(ql_refuse_stray(params, class, trace));
-    if (measured->size[side] > 0 && trace->payload_lengths)
+    if (traffic->size[side] > 0 && trace->payload_lengths)
         ql_warn(params->work->messages, QL_OF_POINT,
                 "these lengths leave out headers; tcpdump -e and frame.len give whole frames");
     return QLOSS_OK;
@@ -193,7 +193,7 @@ static void warn_of_large_packets(const struct ql_params *params, const struct s
                 largest, ql_keys[*key].name);
 }
 
-static void read_sizes(const struct ql_params *params, const struct ql_measured *measured,
+static void read_sizes(const struct ql_params *params, const struct ql_sim_traffic *traffic,
                        struct simulation *s)
 {
     const double packet = s->model.packet;
@@ -202,7 +202,7 @@ static void read_sizes(const struct ql_params *params, const struct ql_measured 
         struct ql_replay *replay = &s->sim.replays[side];
         const double given = ql_packet_bytes(params, side ? QL_BG : 0);
         replay->speedup = side ? 1 : s->model.code.growth;
-        replay->per_byte = measured->size[side] > 0 ? 1 / packet : 0;
+        replay->per_byte = traffic->size[side] > 0 ? 1 / packet : 0;
         replay->framing = framing;
         replay->size = given > 0 && packet > 0 ? (given + framing) / packet : 1;
     }
@@ -278,7 +278,7 @@ static bool peek_next_point(void *context, size_t ahead, struct ql_sim *sim)
         return false;
 
     /* Another trace could evict the one that is in use. */
-    for (const ql_key *key = QL_KEYS(KEY_TRACE, QL_READING_KEYS); *key; key++)
+    for (const ql_key *key = QL_KEYS(KEY_TRACE, QL_TRACE_FORMAT_KEY_IDS); *key; key++)
         if (ql_is_swept(params, *key))
             return false;
     struct ql_params later;
@@ -297,19 +297,19 @@ static bool peek_next_point(void *context, size_t ahead, struct ql_sim *sim)
 }
 
 /* Chooses the packets of the flow to simulate, if packets= is not given. */
-static int choose_length(struct ql_work *work, const struct ql_measured *measured,
+static int choose_length(struct ql_work *work, const struct ql_sim_traffic *traffic,
                          struct ql_sim *sim)
 {
-    const bool replays_flow = measured->rate[0] > 0;
+    const bool replays_flow = traffic->rate[0] > 0;
     if (replays_flow || sim->precision > 0) {
         sim->packets = QL_MAX_PACKETS;
-    } else if (measured->tcp && !ql_has_tcp(sim, true)) {
+    } else if (traffic->tcp && !ql_has_tcp(sim, true)) {
         double flow = 0;
         double other = 0;
         QL_TRY(ql_offered(work, sim->queue, &flow, &other));
         sim->packets =
             (uint64_t)fmin(fmax(BESIDE_TCP * flow / sim->queue->mu, 1e3), BESIDE_A_TRACE);
-    } else if (measured->rate[1] > 0 && !measured->tcp) {
+    } else if (traffic->rate[1] > 0 && !traffic->tcp) {
         sim->packets = BESIDE_A_TRACE;
     }
     return QLOSS_OK;
@@ -318,7 +318,7 @@ static int choose_length(struct ql_work *work, const struct ql_measured *measure
 int ql_read_simulation(const struct ql_params *params, struct simulation *s)
 {
     struct ql_sim *sim = &s->sim;
-    struct ql_measured measured = {0};
+    struct ql_sim_traffic traffic = {0};
     *sim = (struct ql_sim){.queue = &s->model.queue,
                            .laws = s->laws,
                            .hurst = ql_value(params, KEY_HURST),
@@ -339,15 +339,15 @@ int ql_read_simulation(const struct ql_params *params, struct simulation *s)
     if (sim->hops > 1)
         QL_TRY(ql_refuse(params, QL_KEYS(KEY_BUCKET, KEY_SERVERS, KEY_RED_MAX), 0,
                          "a network has plain links; remove it"));
-    QL_TRY(check_tcp(params, &measured.tcp));
-    QL_TRY(read_trace(params, 0, sim, &measured));
-    QL_TRY(read_trace(params, QL_BG, sim, &measured));
-    const bool replay = measured.rate[0] + measured.rate[1] > 0;
+    QL_TRY(check_tcp(params, &traffic.tcp));
+    QL_TRY(read_trace(params, 0, sim, &traffic));
+    QL_TRY(read_trace(params, QL_BG, sim, &traffic));
+    const bool replay = traffic.rate[0] + traffic.rate[1] > 0;
     if (!replay && ql_is(params, KEY_SERVICE, "trace"))
         return QL_BAD(params, KEY_SERVICE, "service=trace needs a trace");
-    QL_TRY(ql_read_model(params, &measured, &s->model));
+    QL_TRY(ql_read_model(params, &traffic, &s->model));
     QL_TRY(read_emission_laws(params, &s->model, s->laws));
-    read_sizes(params, &measured, s);
+    read_sizes(params, &traffic, s);
     QL_TRY(read_rules(params, &s->model, sim));
     warn_of_large_packets(params, s);
     for (size_t c = 0; sim->hops > 1 && c < s->model.queue.classes; c++)
@@ -358,5 +358,5 @@ int ql_read_simulation(const struct ql_params *params, struct simulation *s)
     s->model.queue.percentile = ql_value(params, KEY_PERCENTILE);
     if (ql_has(params, KEY_PACKETS))
         return QLOSS_OK;
-    return choose_length(params->work, &measured, sim);
+    return choose_length(params->work, &traffic, sim);
 }

@@ -44,7 +44,7 @@ int ql_convert_bits(struct ql_params *params)
         const double bytes =
             ql_packet_bytes(params, name->key == KEY_BACKGROUND ? QL_BG : name->class);
         value->bits = value->number;
-        if (ql_solves(params->tool) && !ql_tool_has_key(params->tool, KEY_LINK))
+        if (ql_models_from_keys(params->tool) && !ql_tool_has_key(params->tool, KEY_LINK))
             return QL_BAD_IN(params, name->key, name->class,
                              "this tool counts packets in a slot, not bit/s");
         if (bytes == 0)

@@ -21,7 +21,7 @@ static bool is_replaced(const struct ql_params *params, ql_key key, size_t class
 
 int ql_check_left_out(const struct ql_params *params)
 {
-    if (!ql_carries(params, COL_LEFT_OUT) || !ql_solves(params->tool))
+    if (!ql_carries(params, COL_LEFT_OUT) || !ql_models_from_keys(params->tool))
         return QLOSS_OK;
     const char *list = params->values[params->schema->carried[COL_LEFT_OUT] - 1].text;
     for (const char *name = list; *name;) {
@@ -103,7 +103,7 @@ static int warn_of_stale(const struct ql_params *params, const struct ql_table_l
     bool writes_results = false;
     for (const unsigned char *column = layout->plan.results; *column; column++)
         writes_results = writes_results || *column != COL_N;
-    if (!writes_results || !ql_solves(params->tool) || ql_typed_results(params))
+    if (!writes_results || !ql_models_from_keys(params->tool) || ql_typed_results(params))
         return QLOSS_OK;
     struct ql_buffer names = {0};
     for (size_t i = 0; i < layout->count; i++) {

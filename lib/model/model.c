@@ -286,33 +286,35 @@ static void add_traffic(struct offer *offer, bool background, double rate, doubl
 }
 
 /* The bytes of a class's packet, with framing. A class with no size of its own has the flow's. */
-static double size_of(const struct ql_params *params, const struct ql_measured *given, size_t class)
+static double size_of(const struct ql_params *params, const struct ql_sim_traffic *simulated,
+                      size_t class)
 {
     double bytes = ql_packet_bytes(params, class);
-    if (given && bytes == 0)
-        bytes = given->size[0] > 0 || ql_has(params, KEY_LINK) ? given->size[0] : given->size[1];
+    if (simulated && bytes == 0)
+        bytes = simulated->size[0] > 0 || ql_has(params, KEY_LINK) ? simulated->size[0]
+                                                                   : simulated->size[1];
     return framed(params, bytes);
 }
 
-static void add_traces(const struct ql_params *params, const struct ql_measured *given,
+static void add_traces(const struct ql_params *params, const struct ql_sim_traffic *simulated,
                        struct offer *offer)
 {
     for (size_t side = 0; side < 2; side++) {
-        if (!(given->rate[side] > 0))
+        if (!(simulated->rate[side] > 0))
             continue;
-        double size = framed(params, given->size[side]);
+        double size = framed(params, simulated->size[side]);
         if (size == 0)
-            size = size_of(params, given, side ? QL_BG : 0);
-        add_traffic(offer, side, given->rate[side], size);
+            size = size_of(params, simulated, side ? QL_BG : 0);
+        add_traffic(offer, side, simulated->rate[side], size);
     }
 }
 
-static int add_sources(const struct ql_params *params, const struct ql_measured *given,
+static int add_sources(const struct ql_params *params, const struct ql_sim_traffic *simulated,
                        const struct ql_model *model, struct offer *offer)
 {
     for (size_t c = 0; c < model->queue.classes; c++) {
         const struct qloss_source *source = &model->sources[c];
-        const double size = size_of(params, given, model->origins[c].class);
+        const double size = size_of(params, simulated, model->origins[c].class);
         double rate = 0;
         QL_TRY(ql_source_rate(params->work, source, &rate));
         add_traffic(offer, source->background, rate, size);
@@ -324,7 +326,7 @@ static int add_sources(const struct ql_params *params, const struct ql_measured 
     return QLOSS_OK;
 }
 
-static int check_offer(const struct ql_params *params, const struct ql_measured *given,
+static int check_offer(const struct ql_params *params, const struct ql_sim_traffic *simulated,
                        const struct offer *offer)
 {
     const bool has_background =
@@ -334,10 +336,10 @@ static int check_offer(const struct ql_params *params, const struct ql_measured 
     if (!has_background && !ql_has(params, KEY_SHARE) && !ql_has_in(params, KEY_SOURCES, QL_BG))
         QL_TRY(ql_refuse(params, QL_KEYS(KEY_K, KEY_BUFFER, KEY_PACKET), QL_BG,
                          "there is no background; give background, or a source with .bg"));
-    if (offer->mixed_sizes && (!given || !offer->flow_described || ql_has(params, KEY_SHARE)))
+    if (offer->mixed_sizes && (!simulated || !offer->flow_described || ql_has(params, KEY_SHARE)))
         return QL_BAD(params, KEY_PACKET, "the classes' sizes differ, which %s",
-                      given ? "needs every rate; give lambda and background"
-                            : "only qloss-sim can honour");
+                      simulated ? "needs every rate; give lambda and background"
+                                : "only qloss-sim can honour");
     if (offer->some_unsized && offer->size > 0)
         return QL_BAD(params, KEY_PACKET, "missing; one class has a size, so all need one");
     return QLOSS_OK;
@@ -355,7 +357,7 @@ static double mean_size(const struct offer *offer)
 }
 
 /* Reads every class of sources into the model, and sums their traffic. */
-static int read_offer(const struct ql_params *params, const struct ql_measured *given,
+static int read_offer(const struct ql_params *params, const struct ql_sim_traffic *simulated,
                       struct ql_model *model, struct offer *offer)
 {
     for (size_t class = 0; class < QL_CLASSES; class ++)
@@ -363,22 +365,22 @@ static int read_offer(const struct ql_params *params, const struct ql_measured *
             QL_TRY(ql_read_class(params, class, model));
     if (ql_value(params, KEY_BACKGROUND) > 0)
         add_poisson(model, ql_value(params, KEY_BACKGROUND), true);
-    if (given)
-        add_traces(params, given, offer);
-    QL_TRY(add_sources(params, given, model, offer));
+    if (simulated)
+        add_traces(params, simulated, offer);
+    QL_TRY(add_sources(params, simulated, model, offer));
     if (!offer->flow_described)
-        add_size(offer, size_of(params, given, 0));
-    QL_TRY(check_offer(params, given, offer));
+        add_size(offer, size_of(params, simulated, 0));
+    QL_TRY(check_offer(params, simulated, offer));
     model->packet = mean_size(offer);
     for (size_t c = 0; c < model->queue.classes; c++) {
         struct ql_origin *origin = &model->origins[c];
         origin->size =
-            offer->mixed_sizes ? size_of(params, given, origin->class) / model->packet : 1;
+            offer->mixed_sizes ? size_of(params, simulated, origin->class) / model->packet : 1;
     }
     return QLOSS_OK;
 }
 
-static int read_link(const struct ql_params *params, const struct ql_measured *given,
+static int read_link(const struct ql_params *params, const struct ql_sim_traffic *simulated,
                      struct ql_model *model)
 {
     struct qloss_queue *queue = &model->queue;
@@ -387,7 +389,7 @@ static int read_link(const struct ql_params *params, const struct ql_measured *g
     *queue = (struct qloss_queue){.sources = model->sources};
     QL_TRY(read_service(params, &queue->service));
     QL_TRY(ql_read_code(params, &model->code));
-    QL_TRY(read_offer(params, given, model, &offer));
+    QL_TRY(read_offer(params, simulated, model, &offer));
     QL_TRY(read_capacity(params, model->packet, queue));
     if (model->packet == 0 && ql_value(params, KEY_FRAMING) > 0)
         return QL_BAD(params, KEY_FRAMING, "needs packet sizes; give packet");
@@ -405,14 +407,14 @@ static int read_link(const struct ql_params *params, const struct ql_measured *g
     }
     if (offer.flow_described)
         QL_TRY(settle_mu(params, queue, rate[0] + rate[1]));
-    if (!given || (given->rate[0] == 0 && !given->tcp))
+    if (!simulated || (simulated->rate[0] == 0 && !simulated->tcp))
         warn_if_poisson_by_omission(params, queue);
     for (size_t side = 0; offer.mixed_sizes && side < 2; side++)
         rate[side] = offer.bytes[side] / model->packet;
     const double load = (rate[0] * model->code.growth + rate[1]) / capacity(queue);
     model->flow_load = rate[0] * model->code.growth / capacity(queue);
     model->loading.load = load;
-    model->loading.least_loss = ql_shares_buffer(params) || given ? 0 : (load - 1) / load;
+    model->loading.least_loss = ql_shares_buffer(params) || simulated ? 0 : (load - 1) / load;
     warn_of_bits(params, load, model->packet);
     return add_parity(params, model);
 }
@@ -425,17 +427,17 @@ static bool is_background_limited(const struct ql_params *params)
            (ql_tool_has_key(params->tool, KEY_PRIORITY) && ql_is(params, KEY_PRIORITY, "flow"));
 }
 
-int ql_read_model(const struct ql_params *params, const struct ql_measured *given,
+int ql_read_model(const struct ql_params *params, const struct ql_sim_traffic *simulated,
                   struct ql_model *model)
 {
-    QL_TRY(read_link(params, given, model));
-    const bool may_be_empty = given || (params->tool->flags & QL_FRACTIONAL_K);
+    QL_TRY(read_link(params, simulated, model));
+    const bool may_be_empty = simulated || (params->tool->flags & QL_FRACTIONAL_K);
     /* The packets of a replay or of TCP differ in size, so max_delay then limits bytes and not
      * packets. */
     model->in_bytes =
-        given &&
-        (ql_has(params, KEY_BUFFER) ||
-         (ql_has(params, KEY_MAX_DELAY) && (given->size[0] + given->size[1] > 0 || given->tcp)));
+        simulated && (ql_has(params, KEY_BUFFER) ||
+                      (ql_has(params, KEY_MAX_DELAY) &&
+                       (simulated->size[0] + simulated->size[1] > 0 || simulated->tcp)));
     if (model->in_bytes) {
         model->K = ql_has(params, KEY_BUFFER)
                        ? ql_value(params, KEY_BUFFER) / model->packet
@@ -453,7 +455,7 @@ int ql_read_model(const struct ql_params *params, const struct ql_measured *give
         (size_t)(model->in_bytes || isinf(model->K) ? fmin(fmax(model->K, 1), QL_MAX_LEVELS)
                                                     : model->K);
     const double load = is_background_limited(params) ? model->flow_load : model->loading.load;
-    if (isinf(model->K) && load > 1 - 1e-14 && !(given && given->rate[0] > 0))
+    if (isinf(model->K) && load > 1 - 1e-14 && !(simulated && simulated->rate[0] > 0))
         return QL_FAIL(params->work, QLOSS_ENOANSWER,
                        "at a load of %.6g, a queue with no limit grows for ever; give more "
                        "servers, or a limit",

@@ -13,18 +13,19 @@
 /* Groups of keys, for the tools' lists. */
 #define QL_LINK_KEYS QL_USE(MU), QL_USE(LINK), QL_USE(PACKET), QL_USE(FRAMING), QL_USE(RHO)
 #define QL_BUFFER_KEYS QL_USE(K), QL_USE(BUFFER), QL_USE(MAX_DELAY)
-#define QL_LEVEL_KEYS                                                                              \
+#define QL_SERVER_AND_WAIT_KEYS                                                                    \
     QL_USE(SERVERS), QL_USE(WAITING), QL_USE(RED_MIN), QL_USE(RED_MAX), QL_USE(RED_P),             \
         QL_USE(DEADLINE), QL_USE(PERCENTILE), QL_USE(MAX_LATE), QL_USE(ERLANGS), QL_USE(HOLDING)
 #define QL_MAP_KEYS QL_USE(D0), QL_USE(D1), QL_USE(ARRIVAL_SCV)
-#define QL_LAW_KEYS QL_USE(SCV), QL_USE(SIZES), QL_USE(WEIGHTS)
-#define QL_SERVICE_KEYS QL_USE_ONLY(SERVICE, "exp|det|gamma|mix"), QL_LAW_KEYS
+#define QL_DISTRIBUTION_KEYS QL_USE(SCV), QL_USE(SIZES), QL_USE(WEIGHTS)
+#define QL_SERVICE_KEYS QL_USE_ONLY(SERVICE, "exp|det|gamma|mix"), QL_DISTRIBUTION_KEYS
 #define QL_TALKER_KEYS QL_USE(PEAK), QL_USE(ON), QL_USE(OFF), QL_USE(IDLE), QL_USE(SOURCES)
 #define QL_SOURCE_KEYS QL_USE(RATES), QL_USE(Q), QL_TALKER_KEYS
 #define QL_TRACE_KEYS                                                                              \
     QL_USE(TRACE), QL_USE(FILTER), QL_USE(TIMES), QL_USE(TIME_COLUMN), QL_USE(SIZE_COLUMN),        \
         QL_USE(TIME_UNIT)
-#define QL_READING_KEYS KEY_FILTER, KEY_TIMES, KEY_TIME_COLUMN, KEY_SIZE_COLUMN, KEY_TIME_UNIT
+#define QL_TRACE_FORMAT_KEY_IDS                                                                    \
+    KEY_FILTER, KEY_TIMES, KEY_TIME_COLUMN, KEY_SIZE_COLUMN, KEY_TIME_UNIT
 #define QL_SOLVE_KEYS QL_USE(SOLVE), QL_USE(TARGET)
 #define QL_CONSTANT_LAMBDA QL_USE_AS(LAMBDA, "rate of a source that never changes [packets/s]")
 #define QL_CONSTANT_RATE_KEYS                                                                      \
@@ -44,7 +45,7 @@ struct ql_origin {
 
 /* The traffic that only the simulator takes. Entry 0 is the flow's, and entry 1 the background's.
  */
-struct ql_measured {
+struct ql_sim_traffic {
     double rate[2]; /* of a trace, in packets/s; 0 if there is none */
     double size[2]; /* the trace's mean bytes, if its own sizes are replayed; otherwise 0 */
     bool tcp;       /* some class is TCP */
@@ -66,8 +67,9 @@ struct ql_model {
 /* model.c */
 
 /* Reads the sources, the service times, the capacity and the buffer. Parity packets are added to
- * the flow. `given` is NULL for an exact tool, which needs one packet size for all the traffic. */
-int ql_read_model(const struct ql_params *params, const struct ql_measured *given,
+ * the flow. `simulated` is NULL for an exact tool, which needs one packet size for all the traffic.
+ */
+int ql_read_model(const struct ql_params *params, const struct ql_sim_traffic *simulated,
                   struct ql_model *model);
 
 /* The same for a fluid, whose sources send at constant rates. */
@@ -103,7 +105,8 @@ int ql_read_class(const struct ql_params *params, size_t class, struct ql_model 
 /* Reads peak, idle, on and off. */
 int ql_read_talker(const struct ql_params *params, size_t class, struct ql_talker *talker);
 
-/* How a class spaces its packets. The classes .2, .3, ... default to class 0's way; .bg does not.
+/* How a class spaces its packets. The classes .2, .3, ... inherit emit= from class 0, but .bg does
+ * not.
  */
 enum ql_emission ql_emission(const struct ql_params *params, size_t class);
 

@@ -23,7 +23,7 @@ int ql_plan_queue(const struct ql_params *params, struct ql_plan *plan)
     return ql_plan_waits(params, plan);
 }
 
-int ql_read_question(const struct ql_params *params, struct ql_exact_queue *queue)
+int ql_read_wanted_results(const struct ql_params *params, struct ql_exact_queue *queue)
 {
     queue->table = ql_table_kind(params);
     queue->has_deadline = ql_has(params, KEY_DEADLINE);
@@ -71,7 +71,7 @@ int ql_read_markov_queue(const struct ql_params *params, void *model)
     queue->last_level = ql_last_level(link);
     queue->check = check_markov;
     queue->answer = answer_markov;
-    return ql_read_question(params, queue);
+    return ql_read_wanted_results(params, queue);
 }
 
 /* Asks for what the table needs, and points the request at the result. */

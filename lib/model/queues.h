@@ -19,7 +19,7 @@ struct ql_exact_queue {
     int (*check)(struct ql_work *work, const struct ql_exact_queue *queue,
                  const struct ql_request *request);
 
-    /* What the user asks for. ql_read_question() sets these. */
+    /* What the user asks for. ql_read_wanted_results() sets these. */
     enum ql_table_kind table;
     struct ql_block block;
     bool has_deadline, has_max_late;
@@ -34,7 +34,7 @@ struct ql_queue_result {
     double *P_time, *P_arrival; /* for the queue table */
 };
 
-int ql_read_question(const struct ql_params *params, struct ql_exact_queue *queue);
+int ql_read_wanted_results(const struct ql_params *params, struct ql_exact_queue *queue);
 
 /* These are members of struct ql_tool. The first is the `read` for Markovian arrivals. */
 int ql_read_markov_queue(const struct ql_params *params, void *model);

@@ -1,5 +1,6 @@
-/* Tells a capture or a log from a file of parameters, so that it can be given without trace=. The
- * three tools that take `trace` name one of these functions as their `is_trace`. */
+/* Detects whether an input is a capture or a log rather than parameters, so that it can be given
+ * without trace=. The three tools that take `trace` name one of these functions as their
+ * `is_trace`. */
 #ifndef QL_MODEL_SNIFF_H
 #define QL_MODEL_SNIFF_H
 

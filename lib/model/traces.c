@@ -274,10 +274,10 @@ static int fit(struct ql_work *work, struct ql_cached_trace *cached, struct cach
     return QLOSS_OK;
 }
 
-int ql_get_trace_fit(struct ql_work *work, const struct ql_trace_user *user,
+int ql_get_trace_fit(struct ql_work *work, const struct ql_trace_handle *handle,
                      const struct ql_trace_fit *how, struct ql_fitted *fitted)
 {
-    struct ql_cached_trace *cached = user->held[0];
+    struct ql_cached_trace *cached = handle->held[0];
     pthread_mutex_lock(&cached->lock);
     struct cached_fit fresh = {.older = cached->fits, .how = *how};
     const struct cached_fit *entry = cached->fits;

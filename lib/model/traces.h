@@ -29,7 +29,7 @@ struct ql_trace_cache {
 };
 
 /* One thread's use of the cache. The traces that it holds cannot be evicted. */
-struct ql_trace_user {
+struct ql_trace_handle {
     struct ql_trace_cache *cache;
     struct ql_cached_trace *held[2]; /* the last used for the flow, and for the background */
 };
@@ -43,9 +43,9 @@ int ql_get_log(const struct ql_params *params, const struct ql_flows **flows);
 /* Refuses a trace with one timestamp far from the rest. Call it before using the mean rate. */
 int ql_refuse_stray(const struct ql_params *params, size_t class, const struct ql_trace *trace);
 
-/* Fits the flow's trace that the user holds, unless that fit is cached. The arrays of the fit
+/* Fits the trace in handle->held[0], unless that fit is cached. The arrays of the fit
  * belong to the cache. */
-int ql_get_trace_fit(struct ql_work *work, const struct ql_trace_user *user,
+int ql_get_trace_fit(struct ql_work *work, const struct ql_trace_handle *handle,
                      const struct ql_trace_fit *how, struct ql_fitted *fitted);
 
 #endif

@@ -111,7 +111,7 @@ static bool is_left_out(const struct ql_table_layout *layout, size_t binding)
 {
     const enum ql_shape shape = layout->schema->bindings[binding].name.info->shape;
     return (shape == QL_VECTOR || shape == QL_MATRIX) && !layout->style.all &&
-           ql_solves(layout->schema->tool);
+           ql_models_from_keys(layout->schema->tool);
 }
 
 /* Adds the column that names those keys. A later tool then knows that its model is incomplete. */
@@ -120,7 +120,7 @@ static int add_left_out(struct ql_table_layout *layout, struct ql_output_column 
     const struct ql_schema *schema = layout->schema;
     const char *name = ql_columns[QL_LEFT_OUT_COLUMN].name;
     const size_t carried = schema->carried[QL_LEFT_OUT_COLUMN];
-    if (carried && !ql_solves(schema->tool))
+    if (carried && !ql_models_from_keys(schema->tool))
         all[(*count)++] = (struct ql_output_column){name, COL_NONE, carried - 1, 0};
     struct ql_buffer list = {0};
     for (size_t binding = 0; binding < schema->count; binding++)

@@ -1,5 +1,10 @@
 /* Lays out rows for a terminal, as a list or as aligned columns. run/ordered_output.c passes it the
- * rows of the raw table. See view.h. */
+ * rows of the raw table. Three terms are used here:
+ *
+ * - The first rows are "held": they are buffered for a moment, to measure their widths.
+ * - A column is "shared" if it has the same value in every row. It is shown once, above the table.
+ * - A table that is wider than the terminal is split into "panels", one below the other. Each panel
+ *   repeats the columns that identify a row, which units.h calls marks. */
 #include "output/view.h"
 #include "output/units.h"
 #include "output/wrap.h"
@@ -8,11 +13,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { GAP = 2, LEAST_WIDTH = 20, MOST_HELD = 1000 };
+enum { GAP = 2, LEAST_WIDTH = 20, MOST_BUFFERED_ROWS = 1000 };
 enum { NUMBER_WIDTH = 9 }; /* as of 1.234e-10 */
-enum { LONG_VALUE = 22 };  /* in a list; a longer one pushes its meaning aside */
-enum { LEAST_MEANING = 16 };
-static const double HOLD = 0.25; /* seconds */
+enum { LONG_VALUE = 22 };  /* in a list, a longer value has its help on the next line */
+enum { LEAST_HELP_WIDTH = 16 };
+static const double BUFFER_SECONDS = 0.25; /* seconds */
 
 struct ql_view_column {
     struct ql_value_format format;
@@ -37,9 +42,10 @@ static bool begin(struct ql_view *view)
     const struct ql_table_layout *layout = view->layout;
     view->width = ql_max(ql_terminal_width(STDOUT_FILENO), LEAST_WIDTH);
     struct stat file;
-    /* Nobody watches a file grow, and its layout should not depend on the machine's speed. */
+    /* Output to a regular file has no time limit, so its layout does not depend on the machine's
+     * speed. */
     const bool watched = fstat(STDOUT_FILENO, &file) != 0 || !S_ISREG(file.st_mode);
-    view->until = watched ? ql_seconds() + HOLD : INFINITY;
+    view->until = watched ? ql_seconds() + BUFFER_SECONDS : INFINITY;
     view->columns = ql_alloc(&view->work, layout->count, sizeof *view->columns);
     view->repeated = ql_alloc(&view->work, layout->count, sizeof *view->repeated);
     view->panel_start = ql_alloc(&view->work, layout->count + 2, sizeof *view->panel_start);
@@ -78,7 +84,7 @@ static void write_list(struct ql_view *view)
         if (width_of(cell) <= LONG_VALUE)
             values = ql_max(values, width_of(cell) + GAP);
     }
-    const bool narrow = names + values + LEAST_MEANING > view->width;
+    const bool narrow = names + values + LEAST_HELP_WIDTH > view->width;
     const size_t meanings = narrow ? GAP : names + values;
     for (int results = 0; results <= 1; results++) {
         bool separated = text->length == 0;
@@ -110,7 +116,7 @@ static void write_cell(struct ql_view *view, size_t column, const size_t *starts
     ql_append_text(&view->text, text);
 }
 
-/* A panel has the columns that are repeated, and its own range of the others. */
+/* Writes one line of a panel: the repeated columns, and the panel's own range of the others. */
 static void write_line(struct ql_view *view, size_t panel, const size_t *starts)
 {
     size_t edge = 0;
@@ -184,24 +190,24 @@ static void guess_widths(struct ql_view *view, bool ended)
 static void lay_out(struct ql_view *view, bool ended)
 {
     struct ql_view_column *end = view->columns + view->layout->count;
-    size_t marks = 0;
+    size_t repeated_width = 0;
     guess_widths(view, ended);
     view->repeated_count = 0;
     for (struct ql_view_column *c = view->columns; c < end; c++) {
-        c->repeated = c->varies && c->format.mark && marks + c->width <= view->width / 2;
+        c->repeated = c->varies && c->format.mark && repeated_width + c->width <= view->width / 2;
         if (c->repeated) {
-            marks += c->width + GAP;
+            repeated_width += c->width + GAP;
             view->repeated[view->repeated_count++] = (size_t)(c - view->columns);
         }
     }
     view->panels = 1;
-    size_t used = marks;
+    size_t used = repeated_width;
     for (struct ql_view_column *c = view->columns; c < end; c++) {
         if (!c->varies || c->repeated)
             continue;
-        if (used > marks && used + c->width > view->width) {
+        if (used > repeated_width && used + c->width > view->width) {
             view->panel_start[view->panels++] = (size_t)(c - view->columns);
-            used = marks;
+            used = repeated_width;
         }
         used += c->width + GAP;
     }
@@ -254,7 +260,8 @@ static void take_row(struct ql_view *view, const struct ql_buffer *row)
     if ((view->failed = view->failed || row->failed || view->first.failed))
         return;
     const bool new_heading =
-        view->panels > 0 && (!fits(view, cells) || (view->panels > 1 && view->count == MOST_HELD));
+        view->panels > 0 &&
+        (!fits(view, cells) || (view->panels > 1 && view->count == MOST_BUFFERED_ROWS));
     if (new_heading || view->panels == 1)
         write_other_panels(view);
     ql_append_text(&view->text, new_heading ? "\n" : "");
@@ -266,7 +273,7 @@ static void take_row(struct ql_view *view, const struct ql_buffer *row)
     ql_append(&view->rows, cells, row->length);
     if ((view->failed = view->rows.failed || view->starts.failed))
         return;
-    if ((++view->count == MOST_HELD && view->panels == 0) || new_heading)
+    if ((++view->count == MOST_BUFFERED_ROWS && view->panels == 0) || new_heading)
         lay_out(view, false);
     else if (view->panels > 0)
         write_line(view, 0, starts_of(view, view->count - 1));

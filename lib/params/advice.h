@@ -24,16 +24,22 @@ enum { QL_ADVICE_SIZE = 128 };
 const char *ql_other_tool(const struct ql_tool *tool, ql_key key, const char *wanted,
                           char text[QL_ADVICE_SIZE]);
 
-/* The first key on the command line that the named tool refuses, or 0. */
+/* Returns the first key on the command line that another tool refuses, or 0. `other` is the name of
+ * that tool, and has `length` bytes. */
 ql_key ql_refused_by(const struct ql_tool *tool, const char *other, size_t length);
 
 /* How to give a log or a capture to this tool, or which tools read one. */
 const char *ql_advice_on_traces(const struct ql_tool *tool);
 
-/* The next three return text to append to an error message, or "". The errors are: -t names no
- * table; a key was given in two spellings; a lower folder referred the user to another tool. */
+/* The next three return text to append to an error message, or "". */
+
+/* For an unknown table after -t. */
 const char *ql_advice_on_table(const char *table);
+
+/* For a key that is given twice, in different cases. */
 const char *ql_advice_on_case(ql_key key, size_t class);
+
+/* For an error of a solver or a reader that suggests another tool. */
 const char *ql_advice_on_referral(const struct ql_tool *tool, enum ql_referral referral);
 
 /* The spelling that keys.def uses for a word that has two. */

@@ -36,6 +36,7 @@ const struct ql_column_info ql_columns[COL_COUNT] = {
 #include "params/columns.def"
 };
 
+/* The first letters are compared first, since that is quick. c | ' ' is a letter's lower case. */
 static bool is_named(const char *known, const char *name, size_t length)
 {
     return (*known | ' ') == (*name | ' ') && strncasecmp(known, name, length) == 0 &&

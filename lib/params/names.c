@@ -177,11 +177,11 @@ static int check_tool_takes(struct ql_work *work, const struct ql_tool *tool, co
 
     const bool key_known = ql_tool_has_key(tool, name->key);
     const bool carried =
-        place.file && ((info->flags & QL_METHOD) || (tool->flags & QL_READS_BLOCKS));
+        place.file && ((info->flags & QL_METHOD) || (tool->flags & QL_READS_TOOL_ROWS));
     if ((key_known && takes_class(tool, name->class)) || carried || (tool->flags & QL_PASSES_KEYS))
         return QLOSS_OK;
     const char *suffix = "";
-    if (!key_known && info->since >= QL_APPENDING &&
+    if (!key_known && info->since >= QL_FIRST_APPENDING_RELEASE &&
         ql_tool_has_key(tool, aliased_key(tool, text, &suffix)))
         return unknown_key(work, tool, text, text, place);
     char advice[QL_ADVICE_SIZE];

@@ -74,7 +74,7 @@ bool ql_is_overridden(const struct ql_schema *schema, const struct ql_record *fi
         return operands_set(schema, CAPACITIES) && has_traffic(schema, first);
 
     /* A block table that is read has its own length. */
-    if ((schema->tool->flags & QL_READS_BLOCKS) &&
+    if ((schema->tool->flags & QL_READS_TOOL_ROWS) &&
         ql_find_field(first, &(struct ql_name){.text = "P"}))
         return false;
     if (key == KEY_N)

@@ -15,7 +15,7 @@ struct ql_value {
     double bits; /* a rate as it was given in bit/s, once `number` is in packets/s; otherwise 0 */
 };
 
-struct ql_trace_user;
+struct ql_trace_handle;
 
 struct ql_params {
     const struct ql_tool *tool;
@@ -26,8 +26,8 @@ struct ql_params {
     struct ql_value *values; /* one for each binding of the schema */
     const char *table;       /* from -t, or the tool's default for these keys */
 
-    struct ql_work *work;         /* gives memory, and takes the warnings and the error message */
-    struct ql_trace_user *traces; /* opens the files that the keys name; see model/traces.h */
+    struct ql_work *work;           /* gives memory, and takes the warnings and the error message */
+    struct ql_trace_handle *traces; /* opens the files that the keys name; see model/traces.h */
 
     /* Memory for the tool's model and result, which every point of a thread reuses. */
     void *model, *result;

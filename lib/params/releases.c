@@ -5,7 +5,7 @@
 
 bool ql_goes_after(unsigned release, unsigned other)
 {
-    return release >= QL_APPENDING && release > other;
+    return release >= QL_FIRST_APPENDING_RELEASE && release > other;
 }
 
 /* A tool writes a new column after its older results. A user's column of the same name has no such
@@ -16,15 +16,16 @@ unsigned ql_release_of_input(const struct ql_schema *schema, size_t binding)
     const struct ql_column_info *info = &ql_columns[ql_find_column(text)];
     if (!info->name && strncmp(text, "fit_", strlen("fit_")) == 0)
         info = &ql_columns[ql_find_column(text + strlen("fit_"))];
-    const bool is_new_name = info->since >= QL_APPENDING;
+    const bool is_new_name = info->since >= QL_FIRST_APPENDING_RELEASE;
     if (!is_new_name && !info->new_after)
         return 0;
     for (size_t i = 0; i < schema->bindings[binding].input; i++) {
         const struct ql_name *before = &schema->input[i];
-        if (is_new_name && before->column && ql_columns[before->column].since < QL_APPENDING)
+        if (is_new_name && before->column &&
+            ql_columns[before->column].since < QL_FIRST_APPENDING_RELEASE)
             return info->since;
         if (!is_new_name && ql_word_index(info->new_after, before->text, strlen(before->text)) >= 0)
-            return QL_APPENDING;
+            return QL_FIRST_APPENDING_RELEASE;
     }
     return 0;
 }
@@ -50,8 +51,8 @@ bool ql_must_be_number(const char *name)
 
 void ql_keep_legacy_spelling(const char *heading, struct ql_name *name)
 {
-    const bool is_new =
-        name->info->since >= QL_APPENDING || ql_columns[name->column].since >= QL_APPENDING;
+    const bool is_new = name->info->since >= QL_FIRST_APPENDING_RELEASE ||
+                        ql_columns[name->column].since >= QL_FIRST_APPENDING_RELEASE;
     if (is_new && strcasecmp(name->text, heading) == 0)
         name->text = heading;
 }
@@ -84,7 +85,8 @@ bool ql_ignore_legacy_column(const struct ql_params *params, ql_key key, size_t 
 {
     const struct ql_binding *binding =
         &params->schema->bindings[ql_binding_of(params, key, class) - 1];
-    if (binding->name.info->since < QL_APPENDING || binding->operand || !params->record->from_table)
+    if (binding->name.info->since < QL_FIRST_APPENDING_RELEASE || binding->operand ||
+        !params->record->from_table)
         return false;
     ql_warn(params->work->messages, QL_OF_VALUES,
             "the column %s is only carried through, since as a key: %s; rename it label_%s",

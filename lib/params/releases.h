@@ -7,14 +7,15 @@
  * 1. A table has the columns of its input first, then the operands, then the results.
  * 2. From release 3 on, a new column goes after all the older ones. That holds in the table of the
  *    tool that computes the column, and in the table of every later tool that only copies it.
- * 3. If the input already has a column with the name of a new result, the result takes its place.
+ * 3. If the input already has a column with the name of a result that release 2 or later added, the
+ * result takes its place.
  *
- * For example, release 3 added max_burst to the table of the simulator. In a pipeline from the
- * simulator to the tool that computes MOS, the columns are:
+ * For example, release 3 added the results packets_lost and max_burst to the simulator. A pipeline
+ * passes the simulator's table to the tool for renewal traffic, which adds results of its own:
  *
- *     release 2:          rho K loss ... gap R MOS
- *     by rule 1 alone:    rho K loss ... gap max_burst R MOS     (MOS has moved)
- *     with rule 2:        rho K loss ... gap R MOS max_burst
+ *     release 2:         rho K loss_low ... gap loss load mean_infinite var_infinite
+ *     by rule 1 alone:   rho K loss_low ... gap packets_lost max_burst loss load ...   (loss moved)
+ *     with rule 2:       rho K loss_low ... gap loss load ... var_infinite packets_lost max_burst
  *
  * OLDER TABLES. A user's table may have a column whose name later became a key. For example, a
  * column `host` is older than the key host=. If such a column cannot be used as the key, it is
@@ -25,13 +26,13 @@
 #include "params/params.h"
 #include "params/stream.h"
 
-enum { QL_APPENDING = 3 }; /* the first release that follows rule 2 */
+enum { QL_FIRST_APPENDING_RELEASE = 3 }; /* the first release that follows rule 2 */
 
-/* Rule 2: whether a column of the first release goes after a column of the second. */
+/* Rule 2: whether a column that was added in `release` goes after one that was added in `other`. */
 bool ql_goes_after(unsigned release, unsigned other);
 
 /* Rule 2: the release in which an earlier tool began to write this column of the input. Returns 0
- * if that was before QL_APPENDING, or if the column is the user's own. */
+ * if that was before QL_FIRST_APPENDING_RELEASE, or if the column is the user's own. */
 unsigned ql_release_of_input(const struct ql_schema *schema, size_t binding);
 
 /* Rule 3: whether a result of this release takes the place of an input column of the same name. */
@@ -42,11 +43,12 @@ bool ql_is_after_first_release(ql_key key);
 /* Whether every table with this column, however old, has numbers in it. */
 bool ql_must_be_number(const char *name);
 
-/* Keeps the capitals of a heading that may be older than the name that it matches. */
+/* If a heading differs only in case from a name of release 3 or later, this keeps the user's
+ * spelling. */
 void ql_keep_legacy_spelling(const char *heading, struct ql_name *name);
 
-/* For the first row of a table. If the column has a newer key's name, but the cell is no value of
- * that key, this warns and makes it a plain column. */
+/* For the first row of a table. If the column has a newer key's name, but the cell is not a valid
+ * value for that key, this warns and makes it a plain column. */
 int ql_carry_if_invalid(struct ql_record_stream *stream, struct ql_name *name, const char *cell,
                         enum ql_dialect dialect);
 

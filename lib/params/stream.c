@@ -83,7 +83,7 @@ static void end_file(struct ql_record_stream *stream)
     stream->format = QL_NO_FILE;
 }
 
-static int header_alone(struct ql_record_stream *stream, struct ql_record **record)
+static int record_from_header(struct ql_record_stream *stream, struct ql_record **record)
 {
     stream->header_only = false;
     *record = ql_record_new(&stream->work, stream->place);
@@ -100,7 +100,7 @@ static int header_alone(struct ql_record_stream *stream, struct ql_record **reco
 }
 
 /* A key=value record may go on into the next file, as it would after cat. */
-static int next_record(struct ql_record_stream *stream, struct ql_record **record)
+static int parse_next_record(struct ql_record_stream *stream, struct ql_record **record)
 {
     *record = NULL;
     while (!*record) {
@@ -109,7 +109,7 @@ static int next_record(struct ql_record_stream *stream, struct ql_record **recor
             *record = stream->pending;
             stream->pending = NULL;
         } else if (ended) {
-            return stream->header_only && !stream->any_read ? header_alone(stream, record)
+            return stream->header_only && !stream->any_read ? record_from_header(stream, record)
                                                             : QLOSS_OK;
         } else if (stream->format == QL_NO_FILE) {
             QL_TRY(begin_file(stream));
@@ -133,9 +133,9 @@ static int next_record(struct ql_record_stream *stream, struct ql_record **recor
     return QLOSS_OK;
 }
 
-static int read_record(struct ql_record_stream *stream, struct ql_record **record)
+static int parse_with_view_hint(struct ql_record_stream *stream, struct ql_record **record)
 {
-    const int status = next_record(stream, record);
+    const int status = parse_next_record(stream, record);
     if (status == QLOSS_EINVAL && stream->saw_view)
         ql_note(&stream->work,
                 "%s; this input looks like the terminal view of a qloss tool, which is only for "
@@ -159,7 +159,7 @@ static int reject(struct ql_record_stream *stream, struct ql_record **record, in
 int ql_next_row(struct ql_record_stream *stream, struct ql_record **record)
 {
     struct ql_work *work = &stream->work;
-    QL_TRY(read_record(stream, record));
+    QL_TRY(parse_with_view_hint(stream, record));
     if (!*record && !stream->started) {
         if (stream->schema->operands->count == 0)
             return QL_FAIL(work, QLOSS_EINVAL,

@@ -21,12 +21,12 @@ struct ql_use {
 #define QL_END_OF_KEYS QL_USE(NONE)
 
 enum {
-    QL_TAKES_CLASSES = 1, /* takes further classes of sources: KEY.2, KEY.3, ... */
-    QL_TAKES_BG = 2,      /* takes background sources: KEY.bg */
-    QL_READS_BLOCKS = 4,  /* works on another tool's rows, and copies that tool's keys */
-    QL_PASSES_KEYS = 8,   /* copies every key, vectors too, for a later tool */
-    QL_FRACTIONAL_K = 16, /* the buffer need not be a whole number of packets, and may be 0 */
-    QL_IN_SLOTS = 32      /* its unit of time is a slot */
+    QL_TAKES_CLASSES = 1,   /* takes further classes of sources: KEY.2, KEY.3, ... */
+    QL_TAKES_BG = 2,        /* takes background sources: KEY.bg */
+    QL_READS_TOOL_ROWS = 4, /* works on another tool's rows, and copies that tool's keys */
+    QL_PASSES_KEYS = 8,     /* copies every key, vectors too, for a later tool */
+    QL_FRACTIONAL_K = 16,   /* the buffer need not be a whole number of packets, and may be 0 */
+    QL_IN_SLOTS = 32        /* its unit of time is a slot */
 };
 
 /* Part `number` of `count` equal parts of a run, from -s. The first is 1. The whole run is 0 of 0.
@@ -90,8 +90,8 @@ struct ql_tool {
      * sweep does not call it, so that each file is read only once. */
     int (*load)(const struct ql_params *params, void *model);
 
-    /* For a tool that takes solve=; see model/search.h. `loading` points into the model, and must
-     * work after `read` has failed. `probe` computes only what the search needs. */
+    /* For a tool that takes solve=; see model/search.h. `loading` returns the model's load figures,
+     * and may be called after `read` has failed. `probe` computes only what the search needs. */
     const struct ql_loading *(*loading)(const void *model);
     int (*probe)(struct ql_work *work, const void *model, struct ql_search_probe *probe);
 
@@ -113,10 +113,10 @@ struct ql_tool {
      * back. It is called at the end of the input. Such a tool runs on one thread. */
     void (*write_held_rows)(struct ql_shard shard, struct ql_batch *batch);
 
-    /* What to try in place of a point that will take over a minute. */
-    const char *quicker;
+    /* The advice to print when a point will take over a minute. */
+    const char *slow_advice;
 
-    /* ql_filter() sets this to the keys on the command line, and then 0. */
+    /* ql_filter() sets this to the keys on the command line. KEY_NONE ends the list. */
     const ql_key *operand_keys;
 };
 
@@ -130,9 +130,9 @@ static inline const struct ql_use *ql_tool_has_key(const struct ql_tool *tool, q
 }
 
 /* Whether the tool solves a model from its keys, rather than copying them to its output. */
-static inline bool ql_solves(const struct ql_tool *tool)
+static inline bool ql_models_from_keys(const struct ql_tool *tool)
 {
-    return !(tool->flags & (QL_PASSES_KEYS | QL_READS_BLOCKS));
+    return !(tool->flags & (QL_PASSES_KEYS | QL_READS_TOOL_ROWS));
 }
 
 #endif

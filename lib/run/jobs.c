@@ -4,8 +4,14 @@
 
 enum {
     FEW_POINTS = 16, /* a sweep of up to so many points is checked in full */
-    MOST_SPANS = 64  /* of a key's list, whose ends are checked */
+    MOST_SPANS = 64  /* only so many ranges of each key have their endpoints checked */
 };
+
+static int too_many_points(struct ql_work *work)
+{
+    return QL_FAIL(work, QLOSS_ELIMIT, "the input is past the limit of %d points a run",
+                   QL_MAX_POINTS);
+}
 
 /* A shard is a fraction of all the points, so a first pass over the input counts them. */
 static int find_shard(struct ql_work *work, struct ql_jobs *jobs)
@@ -23,8 +29,7 @@ static int find_shard(struct ql_work *work, struct ql_jobs *jobs)
     ql_note(work, "%s", stream.work.note);
     ql_record_stream_free(&stream);
     if (status == QLOSS_OK && total > QL_MAX_POINTS)
-        return QL_FAIL(work, QLOSS_ELIMIT, "the input is past the limit of %d points a run",
-                       QL_MAX_POINTS);
+        return too_many_points(work);
     jobs->first = ql_shard_start(options->shard, total);
     jobs->end = ql_shard_end(options->shard, total);
     jobs->points_known = jobs->end - jobs->first;
@@ -60,7 +65,8 @@ void ql_jobs_free(struct ql_jobs *jobs)
 static bool prepare_worker(struct ql_jobs *jobs, struct ql_params *params, struct ql_writer *out)
 {
     struct ql_work *owner = &jobs->layout->work;
-    if (out->echo_end ||
+    const bool allocated = out->echo_end != NULL;
+    if (allocated ||
         (ql_alloc_params(owner, params) == QLOSS_OK && ql_alloc_writer(owner, out) == QLOSS_OK))
         return true;
     ql_add_error(&out->batch, QLOSS_ENOMEM, owner->note);
@@ -77,7 +83,7 @@ static bool is_valid(struct ql_params *params, struct ql_writer *out)
     return valid;
 }
 
-/* Checks the points that differ from one point in a single key, which is at an end of a range. */
+/* Starts from the point `index`, and sets each swept key in turn to each of its endpoints. */
 static bool check_ends(const struct ql_record *record, uint64_t index, struct ql_params *params,
                        struct ql_writer *out)
 {
@@ -152,8 +158,8 @@ static bool read_next_record(struct ql_jobs *jobs, struct ql_params *params, str
     if (!jobs->layout->columns && !plan_columns(jobs, params, out))
         return false;
     if (jobs->position + jobs->record->points > QL_MAX_POINTS) {
-        ql_add_error(&out->batch, QLOSS_ELIMIT,
-                     "the input is past the limit of 100000000 points a run");
+        const int limit = too_many_points(&stream->work);
+        ql_add_error(&out->batch, limit, stream->work.note);
         return false;
     }
     if (jobs->options->shard.count == 0)

@@ -34,7 +34,7 @@ struct worker {
     struct ql_work work;         /* of the current point */
     struct ql_messages warnings; /* of the current point */
     struct ql_memo memo;         /* what the solvers keep from one point to the next */
-    struct ql_trace_user traces;
+    struct ql_trace_handle traces;
     size_t earlier_rows; /* the bytes of the batch's rows that earlier points wrote */
     bool printed_rows;   /* some of the current point's rows are already printed */
 };
@@ -55,9 +55,9 @@ static void flush_batch(void *context)
 static void warn_of_slow_point(void *context)
 {
     struct worker *worker = context;
-    const char *quicker = worker->params.tool->quicker;
+    const char *slow_advice = worker->params.tool->slow_advice;
     ql_warn(&worker->warnings, QL_OF_VALUES, "this will take over a minute; %s",
-            quicker ? quicker : "a smaller buffer or block is quicker");
+            slow_advice ? slow_advice : "a smaller buffer or block is quicker");
     ql_flush_point(&worker->out);
 }
 

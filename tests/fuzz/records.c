@@ -47,7 +47,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     const struct ql_tool tool = {.name = "fuzz",
                                  .keys = keys,
                                  .gather = ql_gather_blocks,
-                                 .flags = QL_TAKES_CLASSES | QL_TAKES_BG | QL_READS_BLOCKS};
+                                 .flags = QL_TAKES_CLASSES | QL_TAKES_BG | QL_READS_TOOL_ROWS};
     struct ql_work work = {0};
     struct ql_record *operands = ql_record_new(&work, (struct ql_place){0});
     read_all(&tool, operands, feed(data, size));
