@@ -1,7 +1,8 @@
 /* qloss-mm1k: the exact loss of a queue with Poisson arrivals and exponential service. It shares
  * its steps with qloss-mmpp (model/queues.c), except for admit=message, which admits or drops whole
- * messages. */
+ * messages. With finite_sources=, it calls another solver. */
 #include "model/queues.h"
+#include "queue/finite_sources.h"
 #include "queue/queue.h"
 #include "run/filter.h"
 
@@ -9,6 +10,7 @@
 
 static const struct ql_use keys[] = {
     QL_USE(LAMBDA),
+    QL_USE(FINITE_SOURCES),
     QL_LINK_KEYS,
     QL_BUFFER_KEYS,
     QL_SERVER_AND_WAIT_KEYS,
@@ -26,6 +28,7 @@ struct mm1k {
     struct ql_exact_queue queue;
     bool whole_messages;
     double mean_message; /* packets */
+    struct ql_finite_sources finite;
 };
 
 static bool admits_messages(const struct ql_params *params)
@@ -49,15 +52,71 @@ static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
     return QLOSS_OK;
 }
 
-static int check_messages(struct ql_work *work, const struct ql_exact_queue *queue,
-                          const struct ql_request *request)
+static int check_levels(struct ql_work *work, const struct ql_exact_queue *queue,
+                        const struct ql_request *request)
 {
-    return ql_request_check(work, request, queue->model.queue.K, QL_MAX_LEVELS);
+    return ql_request_check(work, request, queue->last_level, QL_MAX_LEVELS);
+}
+
+static int answer_finite(struct ql_work *work, const struct ql_exact_queue *queue,
+                         const struct ql_request *request)
+{
+    const void *model = queue;
+    const struct mm1k *mm1k = model;
+    return ql_finite_sources_answer(work, &mm1k->finite, request);
+}
+
+static int refuse_beside_finite_sources(const struct ql_params *params)
+{
+    const char *const unsupported = "is not supported with finite_sources; remove one of the two";
+    QL_TRY(ql_refuse(params, QL_KEYS(KEY_RHO, KEY_ERLANGS), 0,
+                     "conflicts with finite_sources, where the load is a result; give lambda, the "
+                     "rate of one idle source"));
+    QL_TRY(ql_refuse(params,
+                     QL_KEYS(KEY_N, KEY_DATA, KEY_PARITY, KEY_MEAN_BLOCK, KEY_BACKGROUND, KEY_SHARE,
+                             KEY_RED_MIN, KEY_RED_MAX, KEY_RED_P),
+                     0, unsupported));
+    if (ql_has_class(params, QL_BG))
+        return QL_BAD(params, KEY_FINITE_SOURCES, "takes no background; remove the keys with .bg");
+    if (admits_messages(params))
+        return QL_BAD(params, KEY_ADMIT, "%s", unsupported);
+    if (ql_table_is(params, "block"))
+        return QL_BAD(params, KEY_FINITE_SOURCES, "has no block table; give -t loss or -t queue");
+    return ql_require(params, QL_KEYS(KEY_LAMBDA), 0,
+                      "finite_sources needs the rate of one idle source");
+}
+
+static int read_finite_sources(const struct ql_params *params, struct mm1k *mm1k)
+{
+    struct ql_exact_queue *queue = &mm1k->queue;
+    struct ql_finite_sources *finite = &mm1k->finite;
+    QL_TRY(refuse_beside_finite_sources(params));
+    queue->model.is_bounded = true;
+    QL_TRY(ql_read_model(params, NULL, &queue->model));
+    finite->sources = ql_count(params, KEY_FINITE_SOURCES);
+    finite->servers = queue->model.queue.servers;
+    finite->K = (size_t)fmin(queue->model.K, (double)finite->sources);
+    finite->lambda = ql_value(params, KEY_LAMBDA);
+    finite->mu = queue->model.queue.mu;
+    queue->last_level = finite->K;
+    queue->check = check_levels;
+    queue->answer = answer_finite;
+    QL_TRY(ql_read_wanted_results(params, queue));
+
+    /* A search starts from the load that there would be if no call waited or was lost. A large
+     * enough buffer loses nothing at any load. */
+    const double busy = finite->lambda / (finite->lambda + finite->mu);
+    queue->model.loading.load = (double)finite->sources * busy / (double)finite->servers;
+    queue->model.loading.least_loss = 0;
+    queue->overload_sets_floor = false;
+    return QLOSS_OK;
 }
 
 static int read_model(const struct ql_params *params, void *model)
 {
     struct mm1k *mm1k = model;
+    if (ql_has(params, KEY_FINITE_SOURCES))
+        return read_finite_sources(params, mm1k);
     if (!admits_messages(params))
         return ql_read_markov_queue(params, &mm1k->queue);
     const char *const conflict = "cannot be honoured with admit=message; remove one of the two";
@@ -71,8 +130,9 @@ static int read_model(const struct ql_params *params, void *model)
     QL_TRY(ql_read_model(params, NULL, &mm1k->queue.model));
     if (isinf(mm1k->queue.model.K))
         return QL_BAD(params, KEY_WAITING, "inf refuses no message; give a number");
+    mm1k->queue.last_level = mm1k->queue.model.queue.K;
     mm1k->queue.table = QL_LOSS_TABLE;
-    mm1k->queue.check = check_messages;
+    mm1k->queue.check = check_levels;
     mm1k->whole_messages = true;
     mm1k->mean_message = ql_value(params, KEY_MEAN_BLOCK);
     return QLOSS_OK;

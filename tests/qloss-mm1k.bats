@@ -61,3 +61,38 @@ load helpers
 @test "a very small late fraction keeps all its digits" {
     gives 'qloss-mm1k -n rho=0.5 K=1e9 deadline=1200' 1e-9 "late=$(awk 'BEGIN { printf "%.12g", 0.5 * exp(-600) }')"
 }
+
+@test "finite sources give Engset's loss, and the machine repair problem" {
+    local phones='qloss-mm1k -n finite_sources=10 lambda=4/h holding=3min waiting=0'
+    gives "$phones servers=4" 1e-9 loss=0.03942428035044
+    gives "$phones solve=servers target=0.1%" 0 servers=7
+    gives "$phones servers=10" 0 loss=0
+    gives 'qloss-mm1k -n finite_sources=3 lambda=0.1/h holding=8h servers=2 waiting=inf' 1e-9 \
+        loss=0 mean_queue=1.403416557162 mean_wait=2844.444444444
+    gives 'qloss-mm1k -n finite_sources=2000 lambda=0.02 mu=1 servers=250 K=300' 1e-9 loss=4.828977718252e-160
+}
+
+@test "three finite sources on one server, worked by hand" {
+    # The weights are 1, 3 and 6, and a new call sees the weights 3, 6 and 6.
+    local small='qloss-mm1k -n finite_sources=3 lambda=1 mu=1 K=2'
+    gives "$small -t queue" 1e-9 P_time=0.1,0.3,0.6 P_arrival=0.2,0.4,0.4
+    gives "$small deadline=1 percentile=90" 1e-9 loss=0.4 load=1.5 mean_queue=1.5 mean_wait=0.6666666667 \
+        mean_burst=2 gap=0.8 late=0.2452529608 percentile_wait=1.897119985
+}
+
+@test "a million finite sources are nearly Poisson, and a buffer can hold them all" {
+    agree loss 1e-4 'qloss-mm1k -n finite_sources=1e6 lambda=1e-6 mu=1 servers=3 waiting=2' \
+        'qloss-mm1k -n lambda=1 mu=1 servers=3 waiting=2'
+    # With K = N - 1, one idle source sends at the rate of the server. Its loss is 1/e.
+    gives 'qloss-mm1k -n finite_sources=1e6 lambda=1 mu=1 K=999999' 1e-9 loss=0.3678794412
+    gives 'qloss-mm1k -n finite_sources=1e5 lambda=1 mu=1 solve=K target=0.1' 0 K=100000
+}
+
+@test "what finite sources do not support is refused" {
+    local phones='qloss-mm1k -n finite_sources=10 mu=1 K=4'
+    for extra in n=4 background=1 lambda.bg=1 'red_min=1 red_max=3 red_p=0.1' 'admit=message mean_block=2' '-t block'; do
+        refuses finite_sources "$phones lambda=1 $extra"
+    done
+    refuses 'give lambda' "$phones rho=0.5"
+    refuses 'finite_sources.*qloss-mmpp' 'qloss-mm1k -n sources=10 lambda=1 mu=1 K=4'
+}

@@ -455,7 +455,8 @@ int ql_read_model(const struct ql_params *params, const struct ql_sim_traffic *s
         (size_t)(model->in_bytes || isinf(model->K) ? fmin(fmax(model->K, 1), QL_MAX_LEVELS)
                                                     : model->K);
     const double load = is_background_limited(params) ? model->flow_load : model->loading.load;
-    if (isinf(model->K) && load > 1 - 1e-14 && !(simulated && simulated->rate[0] > 0))
+    if (isinf(model->K) && load > 1 - 1e-14 && !model->is_bounded &&
+        !(simulated && simulated->rate[0] > 0))
         return QL_FAIL(params->work, QLOSS_ENOANSWER,
                        "at a load of %.6g, a queue with no limit grows for ever; give more "
                        "servers, or a limit",

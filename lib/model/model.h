@@ -56,9 +56,11 @@ struct ql_model {
     struct qloss_queue queue;
     struct qloss_source sources[QL_MOST_SOURCES];
     struct ql_origin origins[QL_MOST_SOURCES];
-    double K;         /* as given: it may be INFINITY, and for a fluid it need not be whole */
-    bool in_bytes;    /* for the simulator: the buffer holds the bytes of K mean packets */
-    double packet;    /* the mean bytes of all the traffic, with framing; 0 if unknown */
+    double K;        /* as given: it may be INFINITY, and for a fluid it need not be whole */
+    bool in_bytes;   /* for the simulator: the buffer holds the bytes of K mean packets */
+    double packet;   /* the mean bytes of all the traffic, with framing; 0 if unknown */
+    bool is_bounded; /* the traffic cannot make a queue grow for ever, whatever the load; a tool may
+                        set this before ql_read_model() */
     double flow_load; /* the load without the background */
     struct ql_loading loading;
     struct ql_code code;

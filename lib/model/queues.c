@@ -30,7 +30,7 @@ int ql_read_wanted_results(const struct ql_params *params, struct ql_exact_queue
     queue->has_max_late = ql_has(params, KEY_MAX_LATE);
     queue->deadline = ql_value(params, KEY_DEADLINE);
     queue->percentile = ql_value(params, KEY_PERCENTILE);
-    queue->shares_buffer = ql_shares_buffer(params);
+    queue->overload_sets_floor = !ql_shares_buffer(params);
     if (queue->table == QL_QUEUE_TABLE)
         return QLOSS_OK;
     return ql_read_block(params, &queue->model.code, &queue->block);
@@ -151,7 +151,8 @@ int ql_probe_queue(struct ql_work *work, const void *model, struct ql_search_pro
     probe->log_loss = measures.log10_loss * M_LN10;
     probe->late = measures.late;
     probe->loading.load = measures.load;
-    probe->loading.least_loss = queue->shares_buffer ? 0 : (measures.load - 1) / measures.load;
+    probe->loading.least_loss =
+        queue->overload_sets_floor ? (measures.load - 1) / measures.load : 0;
     return QLOSS_OK;
 }
 

@@ -24,7 +24,7 @@ struct ql_exact_queue {
     struct ql_block block;
     bool has_deadline, has_max_late;
     double deadline, percentile;
-    bool shares_buffer; /* with background traffic */
+    bool overload_sets_floor; /* at a load above 1, no buffer loses less than 1 - 1 / load */
 };
 
 struct ql_queue_result {

@@ -122,7 +122,9 @@ static bool levels_off(const struct search *s, struct trial before, struct trial
     const double packet = ql_packet_bytes(params, 0) + ql_value(params, KEY_FRAMING);
     const double convex_from =
         fmax(ql_value(params, KEY_SERVERS), ql_background_limit(params, packet));
-    if (ql_has(params, KEY_TRACE) ||
+    /* With these keys the loss can be nearly flat, and then fall to 0. */
+    const ql_key *not_convex = QL_KEYS(KEY_TRACE, KEY_FINITE_SOURCES);
+    if (ql_first_given(params, not_convex, 0) ||
         (s->is_buffer && before.x < convex_from * (s->key == KEY_K ? 1 : packet)))
         return false;
     before.x /= one_packet(s);

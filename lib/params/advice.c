@@ -64,6 +64,10 @@ const char *ql_advise(const struct ql_tool *tool, const char *name, const char *
         ql_word_index("jitter|jitter_buffer", name, length) >= 0)
         return "jitter affects a call through its jitter buffer; give the buffer as playout with "
                "base_delay, and the packets that miss it as late";
+    if (key == KEY_SOURCES && ql_tool_has_key(tool, KEY_FINITE_SOURCES))
+        return "this has two meanings. For callers that cannot call again while their call is in "
+               "the system (Engset), give finite_sources. For sources that send regardless, "
+               "multiply lambda by their number, or use qloss-mmpp";
     const bool value_may_be_word = key ? ql_keys[key].shape == QL_WORD : !ql_find_column(name);
     const char *message = value_may_be_word ? not_modelled_among(value) : NULL;
     if (!message && !key)
