@@ -10,7 +10,7 @@ static const struct ql_use keys[] = {
     QL_CONSTANT_LAMBDA,
     QL_LINK_KEYS,
     QL_USE_AS(K, "packets of fluid that the buffer holds; may be 0 or fractional [number]"),
-    QL_USE(BUFFER),
+    QL_BYTE_BUFFER_KEYS,
     QL_USE(MAX_DELAY),
     QL_CONSTANT_RATE_KEYS,
     QL_SOLVE_KEYS,

@@ -9,7 +9,7 @@
 
 static const struct ql_use keys[] = {
     QL_USE(K),
-    QL_USE(BUFFER),
+    QL_BYTE_BUFFER_KEYS,
     QL_USE_AS(PACKET, "with buffer: the size of a packet [bytes]"),
     QL_USE(FRAMING),
     QL_USE_AS(LAMBDA, "mean of a Poisson batch [packets/slot]"),
@@ -19,7 +19,7 @@ static const struct ql_use keys[] = {
     QL_USE(TRANSITIONS),
     QL_USE_AS(BACKGROUND, "mean of other Poisson traffic in the batch [packets/slot; default 0]"),
     QL_BLOCK_KEYS,
-    QL_USE_AS(SOLVE, "find the smallest K or buffer, or the largest rho [K|buffer|rho]"),
+    QL_USE_AS(SOLVE, "find the smallest buffer, or the largest rho [K|buffer|rcvbuf|rho]"),
     QL_USE(TARGET),
     QL_END_OF_KEYS,
 };

@@ -6,7 +6,8 @@
 
 #include <math.h>
 
-static const double UNLIKELY_RTT = 5; /* seconds */
+static const double ETHERNET_UDP_HEADERS = 42; /* bytes, with IPv4 */
+static const double UNLIKELY_RTT = 5;          /* seconds */
 static const double BESIDE_TCP = 1e8; /* service times to simulate, for a flow beside TCP */
 enum {
     BESIDE_A_TRACE = 1000000
@@ -118,7 +119,7 @@ static bool keeps_sizes(const struct ql_params *params, size_t class, const stru
         ql_carries(params, COL_FIT_PACKETS) &&
         fabs(ql_value(params, KEY_PACKET) - ql_mean_size(trace)) < 1e-6 * ql_mean_size(trace);
     const bool needed =
-        ql_has(params, KEY_LINK) || ql_has(params, KEY_BUFFER) || ql_has(params, KEY_BUCKET);
+        ql_has(params, KEY_LINK) || ql_byte_buffer_key(params) || ql_has(params, KEY_BUCKET);
     if (ql_is(params, KEY_SERVICE, "trace"))
         return true;
     return needed && (class == QL_BG ? !ql_has_in(params, KEY_PACKET, QL_BG)
@@ -137,6 +138,11 @@ int ql_knows_sizes(const struct ql_params *params, bool *known)
         *known = trace && trace->bytes > 0 && keeps_sizes(params, class, trace);
     }
     return QLOSS_OK;
+}
+
+static bool is_socket(const struct ql_params *params)
+{
+    return ql_byte_buffer_key(params) == KEY_RCVBUF;
 }
 
 static int read_trace(const struct ql_params *params, size_t class, struct ql_sim *sim,
@@ -165,7 +171,7 @@ static int read_trace(const struct ql_params *params, size_t class, struct ql_si
         return QL_BAD_IN(params, KEY_TRACE, class, "has no sizes, which service=trace needs");
     if (ql_has(params, KEY_RHO))
         QL_TRY(ql_refuse_stray(params, class, trace));
-    if (traffic->size[side] > 0 && trace->payload_lengths)
+    if (traffic->size[side] > 0 && trace->payload_lengths && !is_socket(params))
         ql_warn(params->work->messages, QL_OF_POINT,
                 "these lengths leave out headers; tcpdump -e and frame.len give whole frames");
     return QLOSS_OK;
@@ -183,14 +189,47 @@ static void warn_of_large_packets(const struct ql_params *params, const struct s
         else
             largest = fmax(largest, ql_packet_bytes(params, side ? QL_BG : 0));
     }
-    for (const ql_key *key = QL_KEYS(KEY_BUCKET, KEY_BUFFER); *key; key++)
+    const double framed = largest + ql_value(params, KEY_FRAMING);
+    const double stored = ql_footprint_of(params, framed - s->sim.replays[0].headers);
+    for (const ql_key *key = QL_KEYS(KEY_BUCKET, KEY_BUFFER, KEY_RCVBUF); *key; key++)
         if (ql_value(params, *key) > 0 &&
-            largest + ql_value(params, KEY_FRAMING) > ql_value(params, *key))
+            (*key == KEY_BUCKET ? framed : stored) > ql_value(params, *key))
             ql_warn(
                 params->work->messages, QL_OF_VALUES,
                 "packets of up to %.0f bytes are larger than the %s, and lost for that "
                 "alone; raise it, or if an offload merged them, capture without it (ethtool -K)",
                 largest, ql_keys[*key].name);
+}
+
+/* The bytes to subtract from each of a trace's sizes, to get the UDP payload. */
+static double udp_headers(const struct ql_params *params, const struct ql_trace *trace)
+{
+    if (trace->payload_lengths)
+        return 0;
+    const double headers = trace->udp_headers > 0 ? trace->udp_headers : ETHERNET_UDP_HEADERS;
+    if (!trace->captured)
+        ql_warn(params->work->messages, QL_OF_INPUT,
+                "the trace's sizes are taken as Ethernet frames, so %g bytes of headers are "
+                "subtracted for rcvbuf; if they are payloads, add %g to each",
+                headers, headers);
+    else if (trace->headers_vary)
+        ql_warn(params->work->messages, QL_OF_INPUT,
+                "the capture is not all UDP with the same headers, but %g bytes are subtracted "
+                "from every frame for rcvbuf; pick the socket's packets with filter=",
+                headers);
+    return headers;
+}
+
+static void read_footprints(const struct ql_params *params, struct ql_sim *sim)
+{
+    sim->has_footprints = ql_has_footprints(params);
+    sim->cell = ql_value(params, KEY_CELL_SIZE);
+    if (!is_socket(params))
+        return;
+    sim->unstored = ql_value(params, KEY_FRAMING);
+    for (size_t side = 0; side < 2; side++)
+        if (sim->replays[side].per_byte > 0)
+            sim->replays[side].headers = udp_headers(params, sim->replays[side].trace);
 }
 
 static void read_sizes(const struct ql_params *params, const struct ql_sim_traffic *traffic,
@@ -348,6 +387,7 @@ int ql_read_simulation(const struct ql_params *params, struct simulation *s)
     QL_TRY(ql_read_model(params, &traffic, &s->model));
     QL_TRY(read_emission_laws(params, &s->model, s->laws));
     read_sizes(params, &traffic, s);
+    read_footprints(params, sim);
     QL_TRY(read_rules(params, &s->model, sim));
     warn_of_large_packets(params, s);
     for (size_t c = 0; sim->hops > 1 && c < s->model.queue.classes; c++)

@@ -4,6 +4,7 @@
 #include "model/model.h"
 #include "params/overrides.h"
 #include "queue/request.h"
+#include "traffic/footprint.h"
 
 #include <math.h>
 
@@ -64,9 +65,83 @@ bool ql_has_rate_in_bits(const struct ql_params *params)
     return false;
 }
 
+ql_key ql_byte_buffer_key(const struct ql_params *params)
+{
+    const ql_key first = ql_first_given(params, ql_buffer_keys, 0);
+    if (first == KEY_RCVBUF)
+        return KEY_RCVBUF;
+    return ql_has(params, KEY_BUFFER) ? KEY_BUFFER : KEY_NONE;
+}
+
+bool ql_has_footprints(const struct ql_params *params)
+{
+    if (!ql_has(params, KEY_RCVBUF) && !ql_has(params, KEY_CELL_SIZE))
+        return false;
+    const ql_key key = ql_byte_buffer_key(params);
+    return key == KEY_RCVBUF || (key == KEY_BUFFER && ql_has(params, KEY_CELL_SIZE));
+}
+
+/* A socket holds no framing. */
+double ql_footprint_of(const struct ql_params *params, double packet)
+{
+    if (packet == 0 || !ql_has_footprints(params))
+        return packet;
+    if (ql_byte_buffer_key(params) == KEY_RCVBUF)
+        packet -= ql_value(params, KEY_FRAMING);
+    return ql_footprint(packet, ql_value(params, KEY_CELL_SIZE));
+}
+
+/* With a list of sizes, each size is rounded up before the mean is taken. */
+static double mean_footprint(const struct ql_params *params, double packet)
+{
+    if (!ql_has_footprints(params) || !ql_has(params, KEY_SIZES))
+        return ql_footprint_of(params, packet);
+    size_t count = 0;
+    size_t weighted = 0;
+    const double *sizes = ql_vector(params, KEY_SIZES, 0, &count);
+    const double *weights = ql_vector(params, KEY_WEIGHTS, 0, &weighted);
+    double sum = 0;
+    double total = 0;
+    for (size_t i = 0; i < count; i++) {
+        const double weight = weighted == count ? weights[i] : 1;
+        sum += weight * ql_footprint_of(params, sizes[i] + ql_value(params, KEY_FRAMING));
+        total += weight;
+    }
+    return total > 0 ? sum / total : 0;
+}
+
+int ql_check_footprint_keys(const struct ql_params *params)
+{
+    if (ql_has(params, KEY_RCVBUF) && ql_byte_buffer_key(params) != KEY_RCVBUF)
+        QL_TRY(
+            ql_refuse(params, QL_KEYS(KEY_RCVBUF), 0,
+                      "conflicts with K, buffer, max_delay and waiting, since each of them gives "
+                      "the buffer; remove one"));
+    if (ql_has(params, KEY_CELL_SIZE) && !ql_byte_buffer_key(params))
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_CELL_SIZE), 0,
+                         "needs the buffer in bytes; give buffer or rcvbuf"));
+    return QLOSS_OK;
+}
+
+/* The bytes that packets can fill. The part of a cell at the end of the buffer holds nothing. */
+static double usable_bytes(const struct ql_params *params, ql_key key)
+{
+    const double bytes = ql_value(params, key);
+    const double cell = ql_value(params, KEY_CELL_SIZE);
+    return cell > 0 ? floor(bytes / cell) * cell : bytes;
+}
+
 int ql_read_K(const struct ql_params *params, double rate, double packet, double least,
               struct ql_loading *loading, double *K)
 {
+    QL_TRY(ql_check_footprint_keys(params));
+    const ql_key in_bytes = ql_byte_buffer_key(params);
+    if (in_bytes && packet == 0)
+        return QL_BAD(params, KEY_PACKET,
+                      "missing; %s is in bytes, and needs the mean packet size (K counts packets)",
+                      ql_keys[in_bytes].name);
+    packet = mean_footprint(params, packet);
+
     /* A product that is whole in decimals may fall just short of it in binary. */
     const double whole = 1 + 1e-14;
     const struct {
@@ -74,12 +149,8 @@ int ql_read_K(const struct ql_params *params, double rate, double packet, double
         double K;
     } ways[] = {{KEY_K, ql_value(params, KEY_K)},
                 {KEY_MAX_DELAY, floor(ql_value(params, KEY_MAX_DELAY) * rate * whole)},
-                {KEY_BUFFER, packet > 0 ? floor(ql_value(params, KEY_BUFFER) / packet * whole) : 0},
+                {in_bytes, in_bytes ? floor(usable_bytes(params, in_bytes) / packet * whole) : 0},
                 {KEY_WAITING, ql_value(params, KEY_SERVERS) + ql_value(params, KEY_WAITING)}};
-    if (ql_has(params, KEY_BUFFER) && packet == 0)
-        return QL_BAD(
-            params, KEY_PACKET,
-            "missing; buffer is in bytes, and needs the mean packet size (K counts packets)");
     ql_key given = KEY_NONE;
     for (size_t i = 0; i < QL_COUNT(ways); i++) {
         if (!ql_has(params, ways[i].key))
@@ -98,10 +169,10 @@ int ql_read_K(const struct ql_params *params, double rate, double packet, double
         ql_blame(params, given, 0, "gives K=%.15g, past the limit of %d", *K, QL_MAX_K);
         return QLOSS_ELIMIT;
     }
-    if (given == KEY_K || *K >= (given == KEY_BUFFER ? least : 1))
+    if (given == KEY_K || *K >= (given == in_bytes ? least : 1))
         return QLOSS_OK;
     loading->loses_all = true;
-    if (given == KEY_BUFFER)
+    if (given == in_bytes)
         ql_blame(params, given, 0,
                  "less than one packet of %.10g bytes, so K would be 0; K itself counts packets",
                  packet);
@@ -142,15 +213,16 @@ int ql_read_admission(const struct ql_params *params, struct ql_model *model)
     struct qloss_queue *queue = &model->queue;
     const ql_key solved = params->schema->solved;
     const bool in_bytes = ql_has_in(params, KEY_BUFFER, QL_BG);
+    const double packet = mean_footprint(params, model->packet);
     if (in_bytes)
         QL_TRY(ql_refuse(params, QL_KEYS(KEY_K), QL_BG, "conflicts with buffer.bg; remove one"));
-    QL_TRY(read_level(params, in_bytes ? KEY_BUFFER : KEY_K, QL_BG, model->packet,
-                      &queue->K_background));
-    if (queue->servers > ql_max(queue->K, 1) && (solved == KEY_K || solved == KEY_BUFFER)) {
+    QL_TRY(read_level(params, in_bytes ? KEY_BUFFER : KEY_K, QL_BG, packet, &queue->K_background));
+    if (queue->servers > ql_max(queue->K, 1) &&
+        (solved == KEY_K || solved == KEY_BUFFER || solved == KEY_RCVBUF)) {
         model->loading.loses_all = true;
         return QLOSS_ENOANSWER;
     }
-    if (queue->servers > ql_max(queue->K, 1) && !solved && !ql_has(params, KEY_BUFFER))
+    if (queue->servers > ql_max(queue->K, 1) && !solved && !ql_byte_buffer_key(params))
         return QL_BAD(params, ql_first_given(params, ql_buffer_keys, 0),
                       "holds the packets in service too, so it must have room for one at each of "
                       "the servers; or give waiting");
@@ -161,8 +233,8 @@ int ql_read_admission(const struct ql_params *params, struct ql_model *model)
     if (!ql_first_given(params, red, 0))
         return QLOSS_OK;
     QL_TRY(ql_require(params, red, 0, "RED needs red_min, red_max and red_p"));
-    QL_TRY(read_level(params, KEY_RED_MIN, 0, model->packet, &queue->red_min));
-    QL_TRY(read_level(params, KEY_RED_MAX, 0, model->packet, &queue->red_max));
+    QL_TRY(read_level(params, KEY_RED_MIN, 0, packet, &queue->red_min));
+    QL_TRY(read_level(params, KEY_RED_MAX, 0, packet, &queue->red_max));
     queue->red_p = ql_value(params, KEY_RED_P);
     if (ql_is_in_bytes(params, KEY_RED_MIN, 0) != ql_is_in_bytes(params, KEY_RED_MAX, 0) &&
         queue->red_min > 0)

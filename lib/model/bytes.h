@@ -19,7 +19,19 @@ double ql_packet_bytes(const struct ql_params *params, size_t class);
 int ql_convert_bits(struct ql_params *params);
 bool ql_has_rate_in_bits(const struct ql_params *params);
 
-/* Reads K from K, max_delay, waiting or buffer. `rate` is the packets/s of all the servers
+/* Returns KEY_BUFFER or KEY_RCVBUF if that key gives the buffer in bytes, and otherwise 0. */
+ql_key ql_byte_buffer_key(const struct ql_params *params);
+
+/* Whether a packet occupies more of the buffer than its size, because of cell_size or rcvbuf. */
+bool ql_has_footprints(const struct ql_params *params);
+
+/* Refuses rcvbuf beside another key for the buffer, and cell_size without a buffer in bytes. */
+int ql_check_footprint_keys(const struct ql_params *params);
+
+/* The bytes of the buffer that a packet of this size occupies. The size includes framing. */
+double ql_footprint_of(const struct ql_params *params, double packet);
+
+/* Reads K from K, max_delay, waiting, buffer or rcvbuf. `rate` is the packets/s of all the servers
  * together, and `packet` is the bytes of a packet with its framing. A buffer in bytes must hold
  * `least` packets. */
 int ql_read_K(const struct ql_params *params, double rate, double packet, double least,

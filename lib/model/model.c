@@ -427,27 +427,34 @@ static bool is_background_limited(const struct ql_params *params)
            (ql_tool_has_key(params->tool, KEY_PRIORITY) && ql_is(params, KEY_PRIORITY, "flow"));
 }
 
+/* The simulator counts a buffer in bytes exactly. The packets of a replay or of TCP differ in size,
+ * so max_delay then limits bytes too. */
+static int read_bytes_to_simulate(const struct ql_params *params,
+                                  const struct ql_sim_traffic *simulated, struct ql_model *model)
+{
+    const char *const conflict =
+        "conflicts with the buffer in bytes, since packets differ in size; remove one";
+    const ql_key key = ql_byte_buffer_key(params);
+    const bool sizes_differ = simulated->size[0] + simulated->size[1] > 0 || simulated->tcp;
+    model->in_bytes = key || (ql_has(params, KEY_MAX_DELAY) && sizes_differ);
+    if (!model->in_bytes)
+        return QLOSS_OK;
+    QL_TRY(ql_check_footprint_keys(params));
+    if (key) {
+        model->K = ql_value(params, key) / model->packet;
+        return ql_refuse(params, QL_KEYS(KEY_K, KEY_MAX_DELAY, KEY_WAITING), 0, conflict);
+    }
+    model->K = ql_value(params, KEY_MAX_DELAY) * capacity(&model->queue);
+    return ql_refuse(params, QL_KEYS(KEY_K, KEY_WAITING), 0, conflict);
+}
+
 int ql_read_model(const struct ql_params *params, const struct ql_sim_traffic *simulated,
                   struct ql_model *model)
 {
     QL_TRY(read_link(params, simulated, model));
     const bool may_be_empty = simulated || (params->tool->flags & QL_FRACTIONAL_K);
-    /* The packets of a replay or of TCP differ in size, so max_delay then limits bytes and not
-     * packets. */
-    model->in_bytes =
-        simulated && (ql_has(params, KEY_BUFFER) ||
-                      (ql_has(params, KEY_MAX_DELAY) &&
-                       (simulated->size[0] + simulated->size[1] > 0 || simulated->tcp)));
-    if (model->in_bytes) {
-        model->K = ql_has(params, KEY_BUFFER)
-                       ? ql_value(params, KEY_BUFFER) / model->packet
-                       : ql_value(params, KEY_MAX_DELAY) * capacity(&model->queue);
-        QL_TRY(ql_refuse(
-            params,
-            ql_has(params, KEY_BUFFER) ? QL_KEYS(KEY_K, KEY_MAX_DELAY, KEY_WAITING)
-                                       : QL_KEYS(KEY_K, KEY_WAITING),
-            0, "conflicts with the buffer in bytes, since packets differ in size; remove one"));
-    }
+    if (simulated)
+        QL_TRY(read_bytes_to_simulate(params, simulated, model));
     if (!model->in_bytes || model->packet == 0)
         QL_TRY(ql_read_K(params, capacity(&model->queue), model->packet, may_be_empty ? 0 : 1,
                          &model->loading, &model->K));

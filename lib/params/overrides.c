@@ -38,7 +38,8 @@ const ql_key *const ql_channel_ways[QL_CHANNEL_WAYS] = {
     QL_KEYS(KEY_TO_BAD, KEY_TO_GOOD, KEY_DROP_BAD, KEY_DROP_GOOD), QL_KEYS(KEY_NETEM),
     QL_KEYS(KEY_LOSS, KEY_MEAN_BURST)};
 
-const ql_key *const ql_buffer_keys = QL_KEYS(KEY_K, KEY_MAX_DELAY, KEY_BUFFER, KEY_WAITING);
+const ql_key *const ql_buffer_keys =
+    QL_KEYS(KEY_K, KEY_MAX_DELAY, KEY_BUFFER, KEY_WAITING, KEY_RCVBUF);
 static const ql_key *const CAPACITIES = QL_KEYS(KEY_MU, KEY_LINK, KEY_HOLDING);
 static const ql_key *const DELAYS = QL_KEYS(KEY_DELAY, KEY_BASE_DELAY);
 static const ql_key *const RATES = QL_KEYS(KEY_LAMBDA, KEY_ERLANGS);

@@ -346,6 +346,7 @@ static double replay(struct ql_arrivals *a, size_t side, double time, struct ql_
         packet->size =
             (view->packets[a->replayed[side] % QL_CHUNK].size + r->framing) * r->per_byte;
         packet->draw_service = false;
+        packet->replayed = true;
     }
     const size_t next = a->replayed[side] =
         a->replayed[side] + 1 < r->trace->packets ? a->replayed[side] + 1 : 0;

@@ -109,7 +109,7 @@ static inline bool ql_port_drops(struct ql_port *port, const struct ql_arrival *
             packet->time + QL_TIE)
         return false;
     if (queue->count >= rules->count[packet->background] ||
-        queue->size + packet->size > rules->size[packet->background] + QL_TIE)
+        queue->size + packet->footprint > rules->size[packet->background] + QL_TIE)
         return true;
     if (rules->red_max == 0)
         return false;
@@ -133,7 +133,7 @@ static inline struct ql_service ql_port_serve(struct ql_port *port, struct ql_qu
     }
     /* This runs for every packet, so it keeps the form that compiles without a branch. */
     port->last = service.end > port->last ? service.end : port->last;
-    const struct ql_event departure = {.time = service.end, .size = packet->size};
+    const struct ql_event departure = {.time = service.end, .size = packet->footprint};
     struct ql_event *last = port->servers.count > 1
                                 ? NULL
                                 : ql_ring_push(port->work, &queue->leaving, sizeof departure);
@@ -152,7 +152,7 @@ static inline bool ql_port_enqueue(struct ql_port *port, struct ql_queue *queue,
                                    const struct ql_arrival *packet)
 {
     queue->count++;
-    queue->size += packet->size;
+    queue->size += packet->footprint;
     if (port->rules->priority == QL_NO_PRIORITY ||
         (!ql_port_has_waiting(port) && ql_port_free_at(port) <= packet->time + QL_TIE))
         return true;

@@ -3,6 +3,7 @@
 #include "sim/run.h"
 #include "numeric/matrix.h"
 #include "numeric/random.h"
+#include "traffic/footprint.h"
 
 #include <gsl/gsl_randist.h>
 #include <math.h>
@@ -107,14 +108,25 @@ static inline void count(struct ql_run *run, struct ql_port *port, const struct 
     }
 }
 
+/* `mean_size` is the packet's size before its service time was drawn. */
+static double footprint(const struct ql_sim *sim, const struct ql_arrival *packet, double mean_size)
+{
+    const double size = sim->queue->service.law == QLOSS_MIX ? packet->size : mean_size;
+    const double headers = packet->replayed ? sim->replays[packet->background].headers : 0;
+    return ql_footprint(size * sim->bytes - sim->unstored - headers, sim->cell) / sim->bytes;
+}
+
 __attribute__((always_inline)) static inline void offer(struct ql_run *run,
                                                         struct ql_arrival *packet)
 {
     struct ql_port *port = &run->ports[packet->link];
+    const double mean_size = packet->size;
     if (packet->draw_service) {
         packet->size *= service(run);
         packet->draw_service = false;
     }
+    packet->footprint =
+        run->sim->has_footprints ? footprint(run->sim, packet, mean_size) : packet->size;
     packet->counted = run->warm && !run->paused;
     run->now = packet->time;
     if (port->rules->priority != QL_NO_PRIORITY)

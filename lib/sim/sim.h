@@ -35,7 +35,8 @@ struct ql_replay {
     double speedup;
     /* if per_byte > 0, a packet's size is (its bytes + framing) x per_byte */
     double per_byte, framing;
-    double size; /* if per_byte is 0, sizes follow the service distribution, with this mean */
+    double headers; /* bytes of each packet that a socket does not hold */
+    double size;    /* if per_byte is 0, sizes follow the service distribution, with this mean */
 };
 
 enum ql_priority { QL_NO_PRIORITY, QL_FLOW_FIRST, QL_BACKGROUND_FIRST };
@@ -72,6 +73,12 @@ struct ql_sim {
     struct ql_rules rules;
     double filling; /* packets that fill the buffer, for the warm-up */
     double bytes;   /* in a mean packet; 0 if that is not known */
+
+    /* If has_footprints is set, a packet occupies ql_footprint(its bytes - unstored, cell) bytes of
+     * the buffer. A service time that is drawn from a continuous distribution then does not change
+     * its bytes. */
+    bool has_footprints;
+    double cell, unstored;
 
     /* Optional outputs. */
     struct ql_run_sink runs;     /* if it has `put`, receives the flow's losses */

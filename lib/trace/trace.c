@@ -156,6 +156,15 @@ static int check_span(const struct loader *l)
     return QLOSS_OK;
 }
 
+/* `headers` is not above 0 for a frame that is not a whole UDP datagram. */
+static void note_headers(struct ql_trace *trace, double headers)
+{
+    if (trace->udp_headers == 0 && headers > 0)
+        trace->udp_headers = headers;
+    if (headers <= 0 || headers != trace->udp_headers)
+        trace->headers_vary = true;
+}
+
 static int next_entry(struct loader *l, struct ql_entry *entry)
 {
     if (!l->capture)
@@ -164,7 +173,9 @@ static int next_entry(struct loader *l, struct ql_entry *entry)
     if (entry->line && (entry->line < SAMPLE || entry->line % INSPECT_EVERY == 0)) {
         struct ql_frame frame = {.at = l->capture->bytes, .left = l->capture->captured};
         const double bytes = entry->size * (entry->line < SAMPLE ? 1 : INSPECT_EVERY);
-        l->text.tcp += ql_open_frame(l->capture->link, &frame) == QL_TCP_PAYLOAD ? bytes : -bytes;
+        const enum ql_payload payload = ql_open_frame(l->capture->link, &frame);
+        l->text.tcp += payload == QL_TCP_PAYLOAD ? bytes : -bytes;
+        note_headers(l->trace, payload == QL_UDP_PAYLOAD ? entry->size - (double)frame.length : 0);
     }
     if (l->file->size_column)
         entry->size = -1;

@@ -30,6 +30,8 @@ struct ql_trace {
     bool mostly_tcp;      /* over half of its bytes are TCP */
     bool payload_lengths; /* the sizes leave out headers */
     double largest;       /* the largest packet size */
+    double udp_headers;   /* in a capture: the bytes before the first UDP payload; otherwise 0 */
+    bool headers_vary;    /* some other frame has other headers, or is not UDP */
     size_t unsized;       /* the first line with no size, if others have one */
     size_t stray;         /* the line of an outlying stamp that dominates the duration, or 0 */
 
