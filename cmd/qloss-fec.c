@@ -202,5 +202,6 @@ int main(int argc, char **argv)
     };
     const int status = ql_filter(&tool, argc, argv);
     ql_release(&selection.work, NULL);
+    selection = (struct selection){0};
     return status;
 }
