@@ -9,21 +9,23 @@
 #include <math.h>
 
 static const struct ql_use keys[] = {
-    QL_SOURCE_KEYS,    QL_USE(LAMBDA),
-    QL_MAP_KEYS,       QL_USE(EMIT),
-    QL_USE(DURATIONS), QL_USE(START),
-    QL_USE(HURST),     QL_USE(TCP),
-    QL_USE(RTT),       QL_USE(PATH_LOSS),
-    QL_TRACE_KEYS,     QL_USE(BACKGROUND),
-    QL_USE(SHARE),     QL_LINK_KEYS,
-    QL_BUFFER_KEYS,    QL_USE(BUCKET),
-    QL_USE(PRIORITY),  QL_SERVER_AND_WAIT_KEYS,
-    QL_USE(SERVICE),   QL_DISTRIBUTION_KEYS,
-    QL_BLOCK_KEYS,     QL_USE_ONLY(ADMIT, "packet"),
-    QL_USE(HOPS),      QL_USE_ONLY(RESEND, "no"),
-    QL_USE(EVERY),     QL_USE(PACKETS),
-    QL_USE(PRECISION), QL_USE(CONFIDENCE),
-    QL_USE(SEED),      QL_SOLVE_KEYS,
+    QL_SOURCE_KEYS,     QL_USE(LAMBDA),
+    QL_MAP_KEYS,        QL_USE(EMIT),
+    QL_USE(DURATIONS),  QL_USE(START),
+    QL_USE(BURST_SIZE), QL_USE(BURST_PERIOD),
+    QL_USE(STALL),      QL_USE(STALL_PERIOD),
+    QL_USE(HURST),      QL_USE(TCP),
+    QL_USE(RTT),        QL_USE(PATH_LOSS),
+    QL_TRACE_KEYS,      QL_USE(BACKGROUND),
+    QL_USE(SHARE),      QL_LINK_KEYS,
+    QL_BUFFER_KEYS,     QL_USE(BUCKET),
+    QL_USE(PRIORITY),   QL_SERVER_AND_WAIT_KEYS,
+    QL_USE(SERVICE),    QL_DISTRIBUTION_KEYS,
+    QL_BLOCK_KEYS,      QL_USE_ONLY(ADMIT, "packet"),
+    QL_USE(HOPS),       QL_USE_ONLY(RESEND, "no"),
+    QL_USE(EVERY),      QL_USE(PACKETS),
+    QL_USE(PRECISION),  QL_USE(CONFIDENCE),
+    QL_USE(SEED),       QL_SOLVE_KEYS,
     QL_END_OF_KEYS,
 };
 
@@ -35,6 +37,7 @@ struct question {
     enum ql_table_kind table;
     struct ql_block block;
     double every;           /* the interval for peak_rate, or 0 */
+    bool loss_is_exact;     /* so a search can use the loss, and not its confidence interval */
     bool meets_upper_bound; /* a search made the upper end of the interval meet a loss target */
 };
 
@@ -114,6 +117,16 @@ static bool is_streamed(enum ql_table_kind table)
     return table == QL_RUNS_TABLE || table == QL_TIME_TABLE;
 }
 
+/* Older searches on even traffic meet their target with the interval, and keep doing so. */
+static bool is_loss_exact(const struct ql_params *params, const struct ql_sim *sim)
+{
+    if (sim->replays[0].trace)
+        return true;
+    const bool wants_no_loss = ql_has(params, KEY_TARGET) && ql_value(params, KEY_TARGET) == 0;
+    return ql_has_nothing_random(sim) &&
+           (wants_no_loss || sim->laws->in_bursts || sim->rules.stall_period > 0);
+}
+
 static int read_model(const struct ql_params *params, void *model)
 {
     struct question *question = model;
@@ -123,8 +136,9 @@ static int read_model(const struct ql_params *params, void *model)
     if (!is_streamed(question->table))
         QL_TRY(ql_read_block(params, &s->model.code, &question->block));
     question->every = ql_has(params, KEY_EVERY) ? ql_value(params, KEY_EVERY) : 0;
+    question->loss_is_exact = is_loss_exact(params, &s->sim);
     question->meets_upper_bound =
-        params->schema->solved && ql_has(params, KEY_TARGET) && !ql_has(params, KEY_TRACE);
+        params->schema->solved && ql_has(params, KEY_TARGET) && !question->loss_is_exact;
     warn_of_time_unit(params, s);
     if (ql_tcp_window(&s->sim) < LEAST_TCP_WINDOW)
         ql_warn(params->work->messages, QL_OF_POINT,
@@ -247,7 +261,7 @@ static int write_rows(const void *model, const void *result, struct ql_writer *o
     return QLOSS_OK;
 }
 
-/* A replay's loss is exact. A random simulation must meet the target with the upper end of its
+/* A random simulation must meet the target with the upper end of its
  * confidence interval. */
 static int probe_loss(struct ql_work *work, const void *model, struct ql_search_probe *probe)
 {
@@ -256,7 +270,7 @@ static int probe_loss(struct ql_work *work, const void *model, struct ql_search_
     struct ql_sim_result result = {0};
     QL_TRY(ql_simulate(work, sim, &result));
     probe->late = result.measures.late;
-    if (sim->replays[0].trace) {
+    if (question->loss_is_exact) {
         probe->log_loss = log(result.loss.value);
         probe->resolution = 1e-7;
     } else {

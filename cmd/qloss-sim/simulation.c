@@ -2,6 +2,7 @@
 #include "simulation.h"
 #include "model/bytes.h"
 #include "model/traces.h"
+#include "periodic.h"
 #include "queue/request.h"
 
 #include <math.h>
@@ -21,13 +22,21 @@ static size_t class_with(const struct ql_params *params, ql_key key, size_t clas
 }
 
 static int read_emission_law(const struct ql_params *params, const struct ql_origin *origin,
-                             struct ql_emission_law *law)
+                             double growth, struct ql_emission_law *law)
 {
     const size_t class = origin->class;
     const size_t timed = class_with(params, KEY_DURATIONS, class);
     *law = (struct ql_emission_law){.emission = ql_emission(params, class), .size = origin->size};
     if (origin->is_talker)
         law->durations = (enum ql_durations)ql_value_in(params, KEY_DURATIONS, timed);
+    if (origin->burst_packets > 0) {
+        law->in_bursts = true;
+        law->emission = QL_PERIODIC;
+        if (ql_sends_one_burst(params, class))
+            law->single_burst = (uint64_t)ceil(origin->burst_packets * growth);
+        else
+            law->durations = QL_FIXED;
+    }
     law->together = law->durations == QL_FIXED &&
                     ql_is_in(params, KEY_START, class_with(params, KEY_START, class), "together");
     if (law->durations != QL_EXPONENTIAL && law->emission == QL_SYNCHRONIZED)
@@ -36,10 +45,10 @@ static int read_emission_law(const struct ql_params *params, const struct ql_ori
                          ql_text_in(params, KEY_DURATIONS, timed));
     if (class == QL_NO_CLASS)
         return QLOSS_OK;
-    if (class > 0 && !origin->is_talker)
+    if (class > 0 && !origin->is_talker && !law->in_bursts)
         QL_TRY(ql_refuse(params, QL_KEYS(KEY_START, KEY_DURATIONS), class,
                          "needs an on/off source; give peak, on and off"));
-    if (class > 0 && law->durations != QL_FIXED)
+    if (class > 0 && law->durations != QL_FIXED && !law->in_bursts)
         QL_TRY(ql_refuse(params, QL_KEYS(KEY_START), class, "needs durations=det"));
     if (!ql_is_tcp(params, class))
         return class ? ql_refuse(params, QL_KEYS(KEY_RTT, KEY_PATH_LOSS), class,
@@ -64,7 +73,8 @@ static int read_emission_laws(const struct ql_params *params, const struct ql_mo
     bool used[QL_FIXED + 1] = {false};
     bool spaced = false;
     for (size_t c = 0; c < model->queue.classes; c++) {
-        QL_TRY(read_emission_law(params, &model->origins[c], &laws[c]));
+        const double growth = model->sources[c].background ? 1 : model->code.growth;
+        QL_TRY(read_emission_law(params, &model->origins[c], growth, &laws[c]));
         used[laws[c].durations] = true;
         spaced = spaced || laws[c].emission != QL_POISSON;
     }
@@ -74,7 +84,12 @@ static int read_emission_laws(const struct ql_params *params, const struct ql_mo
     if (ql_count(params, KEY_DURATIONS) != QL_EXPONENTIAL && !used[ql_count(params, KEY_DURATIONS)])
         return QL_BAD(params, KEY_DURATIONS, "%s needs on/off sources; give peak, on and off",
                       ql_text(params, KEY_DURATIONS));
-    if (!used[QL_FIXED] && !ql_is(params, KEY_START, "random"))
+    if (laws->single_burst && ql_is_operand(params, KEY_START) &&
+        ql_is(params, KEY_START, "random"))
+        return QL_BAD(
+            params, KEY_START,
+            "random needs burst_period; a single burst of each source starts at the same time");
+    if (!used[QL_FIXED] && !laws->single_burst && !ql_is(params, KEY_START, "random"))
         QL_TRY(ql_refuse(params, QL_KEYS(KEY_START), 0, "needs durations=det"));
     return used[QL_PARETO] ? ql_require(params, QL_KEYS(KEY_HURST), 0, "durations=pareto needs it")
                            : ql_refuse(params, QL_KEYS(KEY_HURST), 0, "needs durations=pareto");
@@ -396,7 +411,14 @@ int ql_read_simulation(const struct ql_params *params, struct simulation *s)
                           "a network counts packets of one mean size; give K and one packet");
     s->model.queue.deadline = ql_value(params, KEY_DEADLINE);
     s->model.queue.percentile = ql_value(params, KEY_PERCENTILE);
+    QL_TRY(ql_read_stalls(params, s));
+    if (!sim->replays[0].trace && !ql_has_nothing_random(sim))
+        QL_TRY(ql_refuse_zero_target(params));
+    for (size_t c = 0; c < s->model.queue.classes; c++)
+        if (s->laws[c].single_burst)
+            return ql_read_single_burst(params, s);
     if (ql_has(params, KEY_PACKETS))
         return QLOSS_OK;
-    return choose_length(params->work, &traffic, sim);
+    QL_TRY(choose_length(params->work, &traffic, sim));
+    return ql_cover_periods(params->work, s);
 }

@@ -50,8 +50,10 @@ static int read_mix(const struct ql_params *params, struct qloss_service *servic
 
 static enum qloss_law law_of(const struct ql_params *params)
 {
+    if (!ql_has(params, KEY_SERVICE) && ql_has(params, KEY_SIZES))
+        return QLOSS_MIX;
     if (!ql_has(params, KEY_SERVICE))
-        return ql_has(params, KEY_SIZES) ? QLOSS_MIX : QLOSS_EXP;
+        return ql_has(params, KEY_BURST_SIZE) && ql_sends_bursts(params, 0) ? QLOSS_DET : QLOSS_EXP;
     if (ql_is(params, KEY_SERVICE, "det") || ql_is(params, KEY_SERVICE, "trace"))
         return QLOSS_DET;
     if (ql_is(params, KEY_SERVICE, "gamma"))

@@ -40,6 +40,7 @@ struct ql_origin {
     bool is_tcp;    /* its rate is then 0 here, and is a result of the simulation */
     bool is_talker; /* it is an on/off source, which `talker` describes */
     struct ql_talker talker;
+    double burst_packets;  /* that each source sends in a burst, from burst_size; otherwise 0 */
     double rates[2], Q[4]; /* storage for a source of one or two phases */
     double size;           /* its mean packet size, over that of all the traffic */
 };
@@ -104,6 +105,10 @@ int ql_read_admission(const struct ql_params *params, struct ql_model *model);
 
 /* Appends one class to the model, if it has any sources. */
 int ql_read_class(const struct ql_params *params, size_t class, struct ql_model *model);
+
+/* Whether burst_size describes the class's sources; and whether they send only one burst. */
+bool ql_sends_bursts(const struct ql_params *params, size_t class);
+bool ql_sends_one_burst(const struct ql_params *params, size_t class);
 
 /* Reads peak, idle, on and off. */
 int ql_read_talker(const struct ql_params *params, size_t class, struct ql_talker *talker);

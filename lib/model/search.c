@@ -123,7 +123,7 @@ static bool levels_off(const struct search *s, struct trial before, struct trial
     const double convex_from =
         fmax(ql_value(params, KEY_SERVERS), ql_background_limit(params, packet));
     /* With these keys the loss can be nearly flat, and then fall to 0. */
-    const ql_key *not_convex = QL_KEYS(KEY_TRACE, KEY_FINITE_SOURCES);
+    const ql_key *not_convex = QL_KEYS(KEY_TRACE, KEY_FINITE_SOURCES, KEY_BURST_SIZE, KEY_STALL);
     if (ql_first_given(params, not_convex, 0) ||
         (s->is_buffer && before.x < convex_from * (s->key == KEY_K ? 1 : packet)))
         return false;
@@ -207,13 +207,19 @@ static double least_value(const struct search *s, double guess)
     return s->is_whole ? 1 : guess / FARTHEST;
 }
 
+static double most_value(const struct search *s, double guess)
+{
+    if (s->key == KEY_STALL)
+        return ql_value(s->params, KEY_STALL_PERIOD) * (1 - 1e-6);
+    return s->is_whole ? ql_keys[s->key].most : guess * FARTHEST;
+}
+
 /* Rounds a step from `from` to `to` outward, and keeps it within the key's range. */
 static double limit_step(const struct search *s, double guess, double from, double to, bool upward)
 {
     if (s->is_whole)
         to = upward ? ceil(to) : floor(to);
-    const double most = s->is_whole ? ql_keys[s->key].most : guess * FARTHEST;
-    to = fmin(fmax(to, least_value(s, guess)), most);
+    to = fmin(fmax(to, least_value(s, guess)), most_value(s, guess));
 
     /* Some solvers stop at this K, so it is tried before any larger one. */
     if (s->key == KEY_K && from < QL_MAX_LEVELS)
@@ -331,6 +337,8 @@ static int first_guess(const struct search *s, double *guess)
         *guess = (16 + ql_value(s->params, KEY_SERVERS) - 1) * one_packet(s);
     else if (s->key == KEY_RHO)
         *guess = usual;
+    else if (s->key == KEY_STALL)
+        *guess = ql_value(s->params, KEY_STALL_PERIOD) / 20;
     else
         *guess = is_capacity ? ample : 1;
     double load = 0;
@@ -366,11 +374,16 @@ int ql_check_targets(const struct ql_params *params)
                           "max_late needs the wait from which a packet is late"));
     else
         QL_TRY(ql_require(params, QL_KEYS(KEY_TARGET), 0, "this tool knows no waits"));
-    const bool replay = ql_has(params, KEY_TRACE) && ql_tool_has_key(tool, KEY_TRACE);
-    if (ql_has(params, KEY_TARGET) && ql_value(params, KEY_TARGET) == 0 && !replay)
+    /* The simulator checks this itself, once it knows whether anything is random. */
+    return ql_tool_has_key(tool, KEY_TRACE) ? QLOSS_OK : ql_refuse_zero_target(params);
+}
+
+int ql_refuse_zero_target(const struct ql_params *params)
+{
+    if (params->schema->solved && ql_has(params, KEY_TARGET) && ql_value(params, KEY_TARGET) == 0)
         return QL_BAD(params, KEY_TARGET,
-                      "must be above 0, since only a replay can be shown to lose nothing; give "
-                      "one such as 1e-9");
+                      "must be above 0, since only a replay, or a simulation with nothing random, "
+                      "can be shown to lose nothing; give one such as 1e-9");
     return QLOSS_OK;
 }
 

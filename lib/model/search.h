@@ -8,9 +8,10 @@
 
 /* What is known of a model before it is solved. A tool's `read` fills it in. */
 struct ql_loading {
-    double load;             /* the offered traffic over the capacity; 0 if it is not known yet */
-    double least_loss;       /* no buffer gives a lower loss; 0 or less if there is no such floor */
-    bool loses_all;          /* the buffer is too small to be modelled, so `read` has failed */
+    double load;       /* the offered traffic over the capacity; 0 if it is not known yet */
+    double least_loss; /* no buffer gives a lower loss; 0 or less if there is no such floor */
+    bool loses_all;    /* `read` has failed because the value cannot work, as with a buffer of under
+                          one packet */
     double background_alone; /* if above 0, rho is no more than this load of the background */
 };
 
@@ -28,6 +29,9 @@ struct ql_search_probe {
 
 /* Checks that solve=, target= and max_late= make sense together. */
 int ql_check_targets(const struct ql_params *params);
+
+/* For a model with anything random in it, which never has a loss of exactly 0. */
+int ql_refuse_zero_target(const struct ql_params *params);
 
 /* Checks the model at the search's first guess. */
 int ql_check_search(struct ql_params *params);

@@ -1,6 +1,6 @@
-/* Reads one class of sources. A class is Poisson (lambda), on/off (peak, on, off), modulated
- * (rates, Q), a Markovian arrival process (D0, D1) or TCP. model.c calls this for each class that
- * has keys. */
+/* Reads one class of sources. A class is Poisson (lambda), on/off (peak, on, off), bursts
+ * (burst_size), modulated (rates, Q), a Markovian arrival process (D0, D1) or TCP. model.c calls
+ * this for each class that has keys. */
 #include "model/model.h"
 
 #include "model/bytes.h"
@@ -161,6 +161,68 @@ enum ql_emission ql_emission(const struct ql_params *params, size_t class)
     return (enum ql_emission)ql_value_in(params, KEY_EMIT, own);
 }
 
+bool ql_sends_bursts(const struct ql_params *params, size_t class)
+{
+    return class != QL_NO_CLASS && ql_has_in(params, KEY_BURST_SIZE, class) &&
+           ql_tool_has_key(params->tool, KEY_BURST_SIZE) && ql_has_in(params, KEY_PEAK, class) &&
+           !ql_first_given(params, QL_KEYS(KEY_ON, KEY_OFF), class);
+}
+
+bool ql_sends_one_burst(const struct ql_params *params, size_t class)
+{
+    return ql_sends_bursts(params, class) && !ql_has_in(params, KEY_BURST_PERIOD, class);
+}
+
+static int read_burst_packets(const struct ql_params *params, size_t class, double *packets)
+{
+    *packets = ql_value_in(params, KEY_BURST_SIZE, class);
+    if (!ql_is_in_bytes(params, KEY_BURST_SIZE, class))
+        return QLOSS_OK;
+    const double bytes = ql_packet_bytes(params, class);
+    if (bytes == 0)
+        return QL_BAD_IN(params, KEY_PACKET, class,
+                         "missing; burst_size is in bytes, and needs the packet size");
+    *packets = ceil(*packets / bytes * (1 - 1e-14));
+    if (*packets > QL_MAX_PACKETS)
+        return QL_BAD_IN(params, KEY_BURST_SIZE, class, "is %.15g packets, past the limit of %d",
+                         *packets, QL_MAX_PACKETS);
+    return QLOSS_OK;
+}
+
+/* A repeated burst is an on/off source whose times are fixed. A single burst is a source of
+ * constant rate, which the simulator stops. */
+static int read_burst(const struct ql_params *params, struct ql_model *model,
+                      struct ql_origin *origin, struct qloss_source *source)
+{
+    const size_t class = origin->class;
+    const double peak = ql_value_in(params, KEY_PEAK, class);
+    QL_TRY(ql_refuse(params, QL_KEYS(KEY_IDLE, KEY_DURATIONS), class,
+                     "conflicts with burst_size, whose source is silent between bursts of a fixed "
+                     "length; remove it"));
+    if (ql_has_in(params, KEY_EMIT, class) && !ql_is_in(params, KEY_EMIT, class, "periodic"))
+        return QL_BAD_IN(params, KEY_EMIT, class,
+                         "conflicts with burst_size, whose packets are evenly spaced; remove it");
+    QL_TRY(read_burst_packets(params, class, &origin->burst_packets));
+    if (ql_sends_one_burst(params, class)) {
+        origin->rates[0] = peak;
+        model->is_bounded = true;
+        return QLOSS_OK;
+    }
+    const double on = origin->burst_packets / peak;
+    const double off = ql_value_in(params, KEY_BURST_PERIOD, class) - on;
+    if (!(off > 0)) {
+        ql_blame(params, KEY_BURST_PERIOD, class,
+                 "must be longer than the burst, which lasts %.6g s at this peak", on);
+        model->loading.loses_all = true;
+        return params->schema->solved == KEY_BURST_SIZE ? QLOSS_ENOANSWER : QLOSS_EINVAL;
+    }
+    origin->rates[1] = peak;
+    origin->Q[1] = 1 / off;
+    origin->Q[2] = 1 / on;
+    source->phases = 2;
+    return QLOSS_OK;
+}
+
 /* For a class that has keys, but none that gives its traffic. */
 static int refuse_without_source(const struct ql_params *params, size_t class)
 {
@@ -193,6 +255,13 @@ int ql_read_class(const struct ql_params *params, size_t class, struct ql_model 
     if (!ql_has_in(params, KEY_LAMBDA, class) && ql_tool_has_key(params->tool, KEY_D0))
         QL_TRY(ql_refuse(params, QL_KEYS(KEY_ARRIVAL_SCV), class,
                          "needs lambda, the rate of the renewal flow"));
+    if ((ql_has_in(params, KEY_BURST_SIZE, class) || ql_has_in(params, KEY_BURST_PERIOD, class)) &&
+        !ql_sends_bursts(params, class) && ql_tool_has_key(params->tool, KEY_BURST_SIZE)) {
+        QL_TRY(
+            ql_refuse(params, QL_KEYS(KEY_BURST_SIZE), class,
+                      "needs peak, the rate within the burst, and takes the place of on and off"));
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_BURST_PERIOD), class, "needs burst_size"));
+    }
     if (ql_is_tcp(params, class)) {
         QL_TRY(ql_refuse(params,
                          QL_KEYS(KEY_LAMBDA, KEY_RATES, KEY_Q, KEY_PEAK, KEY_ON, KEY_OFF, KEY_IDLE,
@@ -220,6 +289,8 @@ int ql_read_class(const struct ql_params *params, size_t class, struct ql_model 
             ql_refuse(params, talking, class,
                       "conflicts with rates and Q; give one of them, or put one in another class"));
         QL_TRY(ql_read_phases(params, KEY_Q, class, source));
+    } else if (ql_sends_bursts(params, class)) {
+        QL_TRY(read_burst(params, model, origin, source));
     } else if (ql_first_given(params, talking, class)) {
         struct ql_talker t;
         QL_TRY(ql_read_talker(params, class, &t));

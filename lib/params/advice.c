@@ -64,6 +64,9 @@ const char *ql_advise(const struct ql_tool *tool, const char *name, const char *
         ql_word_index("jitter|jitter_buffer", name, length) >= 0)
         return "jitter affects a call through its jitter buffer; give the buffer as playout with "
                "base_delay, and the packets that miss it as late";
+    if (strcasecmp(name, "burst") == 0 && ql_tool_has_key(tool, KEY_BURST_SIZE))
+        return "unknown key; did you mean bucket? That is the burst of a token bucket, as in tc. "
+               "For a burst of packets that a source sends, give burst_size";
     if (key == KEY_SOURCES && ql_tool_has_key(tool, KEY_FINITE_SOURCES))
         return "this has two meanings. For callers that cannot call again while their call is in "
                "the system (Engset), give finite_sources. For sources that send regardless, "

@@ -30,6 +30,7 @@ struct ql_emitter {
     const struct ql_emission_law *law;
     double size;
     double rate, exit, change_at;
+    uint64_t unsent; /* the packets that remain of a single burst; otherwise 0 */
 };
 
 static void sum_rates(struct ql_emitter *e)
@@ -126,6 +127,7 @@ static void add_sources(const struct ql_arrivals *a, struct ql_emitter *e, size_
     e->poisson = a->sim->laws[c].emission == QL_POISSON;
     e->law = &a->sim->laws[c];
     e->pareto_shape = 3 - 2 * a->sim->hurst;
+    e->unsent = e->law->single_burst;
 }
 
 /* Returns the number of emitters that class c needs. Sources with non-exponential durations or
@@ -198,6 +200,11 @@ static void draw_offset(const struct ql_arrivals *a, struct ql_emitter *e, doubl
 
 static double first_credit(const struct ql_arrivals *a, const struct ql_emitter *e)
 {
+    /* A single burst starts at time 0. Repeated bursts that start together must stay in step. */
+    if (e->law->single_burst)
+        return 0;
+    if (e->law->in_bursts)
+        return 0.5;
     return e->poisson ? ql_exponential(a->random) : gsl_rng_uniform_pos(a->random);
 }
 
@@ -244,6 +251,11 @@ int ql_plan_redraws(struct ql_arrivals *a, size_t span)
         period = fmax(period, period_of(e));
         offsets += has_fixed_offset(e) && !(e->law->together && e > a->emitters &&
                                             e[-1].law == e->law && e[-1].link == e->link);
+    }
+    if (period > 0 && a->sim->rules.stall > 0) {
+        /* The stalls have a fixed offset from those sources too. */
+        period = fmax(period, a->sim->rules.stall_period);
+        offsets++;
     }
     a->period = period;
     if (period == 0 || offsets < 2 || a->sim->replays[0].trace || a->sim->replays[1].trace)
@@ -378,6 +390,10 @@ size_t ql_arrivals_next(struct ql_arrivals *arrivals, struct ql_arrival *out, si
                                      .background = e->background};
         if (e->is_trace) {
             event.time = replay(arrivals, e->background, event.time, &out[i]);
+        } else if (e->unsent > 0) {
+            e->unsent--;
+            event.time =
+                e->unsent > 0 ? (double)(e->law->single_burst - e->unsent) / e->rate : INFINITY;
         } else {
             const double credit = e->poisson ? ql_exponential(arrivals->random) : 1;
             event.time = emit_after(arrivals, e, event.time, credit);

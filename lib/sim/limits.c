@@ -1,6 +1,6 @@
 /* Estimates the size of a simulation, and refuses one that would take too much time or memory. It
- * also answers questions about the TCP classes. The simulation tool, lib/model and the rest of the
- * simulator call it. */
+ * also answers questions about the traffic, such as whether any of it is TCP. The simulation tool,
+ * lib/model and the rest of the simulator call it. */
 
 #include "sim/sim.h"
 #include "traffic/source.h"
@@ -98,4 +98,23 @@ bool ql_has_tcp(const struct ql_sim *sim, bool only_in_flow)
         if (sim->laws[c].tcp && !(only_in_flow && sim->queue->sources[c].background))
             return true;
     return false;
+}
+
+bool ql_has_nothing_random(const struct ql_sim *sim)
+{
+    const struct qloss_queue *queue = sim->queue;
+    if (queue->service.law != QLOSS_DET || sim->rules.red_max > 0 || sim->hops > 1 ||
+        sim->replays[0].trace || sim->replays[1].trace)
+        return false;
+    if (ql_is_single_burst(sim))
+        return true;
+    if (queue->classes != 1 || sim->laws->emission != QL_PERIODIC)
+        return false;
+    const bool one_source = ql_source_count(queue->sources) == 1;
+    if (queue->sources->phases == 1)
+        return one_source;
+
+    /* The offset between repeated bursts and a stall is random. */
+    return sim->laws->durations == QL_FIXED && (one_source || sim->laws->together) &&
+           sim->rules.stall == 0;
 }

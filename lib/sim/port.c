@@ -1,5 +1,5 @@
-/* The parts of an output port that are not inline in port.h: its rules, its creation, and the
- * departures with several servers. sim.c, run.c and lanes.c call them, and lib/model calls
+/* The parts of an output port that are not inline in port.h: its rules, its creation, its stalls,
+ * and the departures with several servers. sim.c, run.c and lanes.c call them, and lib/model calls
  * ql_queue_rules(). */
 #include "sim/port.h"
 
@@ -44,6 +44,34 @@ void ql_port_rebase(struct ql_port *port, double by)
     ql_heap_rebase(&port->servers, by);
     port->full_at -= by;
     port->last -= by;
+    if (port->rules->stall > 0)
+        port->stall_origin = fmod(port->stall_origin - by, port->rules->stall_period);
+}
+
+/* The start of the last stall that began at or before this time. */
+static double last_stall(const struct ql_port *port, double time)
+{
+    const double period = port->rules->stall_period;
+    return port->stall_origin + period * floor((time - port->stall_origin) / period);
+}
+
+struct ql_service ql_serve_with_stalls(const struct ql_port *port, double ready, double size)
+{
+    const double stall = port->rules->stall;
+    const double period = port->rules->stall_period;
+    const double began = last_stall(port, ready);
+    double start = fmax(ready, began + stall);
+    const double unfinished = start + size - (began + period); /* when the next stall begins */
+    if (unfinished > QL_TIE)
+        start += stall * ceil((unfinished - QL_TIE) / (period - stall));
+    return (struct ql_service){start, start + size};
+}
+
+void ql_port_hold_servers(struct ql_port *port, double time)
+{
+    const double end = last_stall(port, time) + port->rules->stall;
+    while (time < end && ql_port_free_at(port) < end)
+        ql_heap_replace_first(&port->servers, (struct ql_event){.time = end});
 }
 
 void ql_port_occupy_any(struct ql_port *port, struct ql_event departure, struct ql_queue *queue)

@@ -33,6 +33,7 @@ struct ql_port {
         queues[2];          /* high priority first; without priority, all packets use queues[0] */
     struct ql_heap servers; /* by the time at which each is free */
     double full_at;         /* when the bucket would be full, if no more packets came */
+    double stall_origin;    /* the start of some stall */
     double last;            /* the latest departure so far */
     double burst;           /* the length of the flow's current loss burst */
 };
@@ -51,6 +52,14 @@ bool ql_has_only_limits(const struct ql_rules *rules);
 /* With several servers, packets can leave out of order, so these two functions use the heap. */
 void ql_queue_release_heap(struct ql_queue *queue, double time);
 void ql_port_occupy_any(struct ql_port *port, struct ql_event departure, struct ql_queue *queue);
+
+/* The service of a packet of this size, with stalls. A stall that interrupts the service counts as
+ * part of the wait. */
+struct ql_service ql_serve_with_stalls(const struct ql_port *port, double ready, double size);
+
+/* If `time` is within a stall, keeps every server busy until that stall ends. With priority, the
+ * port then picks no packet before it has seen all that arrive during the stall. */
+void ql_port_hold_servers(struct ql_port *port, double time);
 
 static inline struct ql_queue *ql_queue_of(struct ql_port *port, bool background)
 {
@@ -130,6 +139,8 @@ static inline struct ql_service ql_port_serve(struct ql_port *port, struct ql_qu
     if (bucket > 0) {
         service.start = service.end = fmax(ready, port->full_at - bucket + packet->size);
         port->full_at = fmax(port->full_at, service.start) + packet->size;
+    } else if (port->rules->stall > 0) {
+        service = ql_serve_with_stalls(port, ready, packet->size);
     }
     /* This runs for every packet, so it keeps the form that compiles without a branch. */
     port->last = service.end > port->last ? service.end : port->last;

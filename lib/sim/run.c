@@ -129,8 +129,11 @@ __attribute__((always_inline)) static inline void offer(struct ql_run *run,
         run->sim->has_footprints ? footprint(run->sim, packet, mean_size) : packet->size;
     packet->counted = run->warm && !run->paused;
     run->now = packet->time;
-    if (port->rules->priority != QL_NO_PRIORITY)
+    if (port->rules->priority != QL_NO_PRIORITY) {
         serve_until(run, port, packet->time);
+        if (port->rules->stall > 0)
+            ql_port_hold_servers(port, packet->time);
+    }
     const bool empty = port->last <= packet->time + QL_TIE;
     ql_port_release(port, packet->time);
     const bool lost = ql_port_drops(port, packet);

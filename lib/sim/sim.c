@@ -21,6 +21,8 @@ enum {
 static bool is_deterministic(const struct ql_run *run)
 {
     const struct ql_sim *sim = run->sim;
+    if (sim->rules.stall_period > 0 || (sim->queue->classes > 0 && sim->laws->in_bursts))
+        return ql_has_nothing_random(sim);
     return sim->queue->classes == 1 && sim->laws->durations == QL_FIXED &&
            sim->laws->emission == QL_PERIODIC && !run->arrivals.redraws &&
            sim->queue->service.law == QLOSS_DET && ql_has_only_limits(&sim->rules) &&
@@ -44,6 +46,9 @@ static double cluster_size(const struct ql_run *run)
 static bool long_enough(const struct ql_run *run, struct ql_estimate loss)
 {
     if (run->tcp.flow_count > 0 && run->tcp.reductions < ql_max(ENOUGH_BURSTS, run->tcp.flow_count))
+        return false;
+    if (run->sim->rules.stall > 0 &&
+        run->now - run->sums.start < ENOUGH_BURSTS * run->sim->rules.stall_period)
         return false;
     if (run->arrivals.redraws &&
         run->now - run->sums.start < QL_SIM_BATCHES * run->arrivals.counted)
@@ -123,12 +128,12 @@ static int start(struct ql_work *work, struct ql_run *run, const struct ql_block
     return QLOSS_OK;
 }
 
-/* A replay starts with an empty buffer and counts every packet. Any other simulation first runs
- * uncounted packets, to remove the effect of the initial state. */
+/* A replay or a single burst starts with an empty buffer, and counts every packet. Any other
+ * simulation first runs uncounted packets, to remove the effect of the initial state. */
 static void warm_up(struct ql_run *run)
 {
     const struct ql_sim *sim = run->sim;
-    if (!sim->replays[0].trace && !sim->replays[1].trace) {
+    if (!sim->replays[0].trace && !sim->replays[1].trace && !ql_is_single_burst(sim)) {
         uint64_t packets = sim->precision > 0 ? FIRST_BATCH : sim->packets / QL_SIM_BATCHES;
         if (run->tcp.flow_count == 0)
             packets += (uint64_t)(WARM_UP_BUFFERS * sim->filling) * run->link_count;
@@ -159,13 +164,15 @@ static double throughput(const struct ql_run *run, double time, double bytes)
     return bits * fmin(run->sums.admitted / time, 1);
 }
 
-/* mean_queue is by Little's law. A replay lasts until its last packet has left. */
+/* mean_queue is by Little's law. A replay or a single burst lasts until its last packet has left.
+ */
 static void measure(const struct ql_run *run, struct ql_sim_result *result)
 {
     const struct ql_sums *sums = &run->sums;
     const double offered = (double)run->offered;
     const double lost = ql_sum(run->tally.lost, QL_MOST_BATCHES);
-    const double end = run->sim->replays[0].trace ? fmax(run->ports->last, run->now) : run->now;
+    const bool finite = run->sim->replays[0].trace || ql_is_single_burst(run->sim);
+    const double end = finite ? fmax(run->ports->last, run->now) : run->now;
     const double bytes = run->sim->bytes > 0 ? run->sim->bytes : NAN;
     result->load = end > sums->start
                        ? sums->offered / (end - sums->start) / (double)run->sim->rules.servers
@@ -218,7 +225,9 @@ static int simulate(struct ql_work *work, struct ql_run *run, struct ql_sim_resu
     result->end_to_end =
         sim->hops > 1 ? fmin(ql_sum(run->tally.lost, QL_MOST_BATCHES) / fmax(run->entered, 1), 1)
                       : result->loss.value;
-    result->too_short = !replay && !long_enough(run, result->loss);
+    result->too_short = !replay && !ql_is_single_burst(sim) && !long_enough(run, result->loss);
+    if (ql_is_single_burst(sim) && result->certain)
+        result->loss.low = result->loss.high = result->loss.value;
     return result->block ? ql_tally_table(work, &run->tally, sim->confidence, cluster_size(run),
                                           result->block, result->P_low, result->P_high)
                          : QLOSS_OK;

@@ -28,6 +28,8 @@ struct ql_emission_law {
     double size;          /* the class's mean packet size, relative to that of all the traffic */
     enum ql_tcp_kind tcp; /* if it is TCP, its rates are not read */
     double rtt, path_loss;
+    bool in_bursts;        /* it sends bursts of an exact number of packets */
+    uint64_t single_burst; /* if not 0, each source sends so many packets from time 0, and stops */
 };
 
 struct ql_replay {
@@ -52,6 +54,7 @@ struct ql_rules {
     size_t count[2];
     double size[2];
     double bucket;                  /* 0 for none */
+    double stall, stall_period;     /* the servers pause for `stall` at the start of each period */
     double red_min, red_max, red_p; /* early drop; none if red_max is 0 */
     size_t red_by_size;             /* if not 0, the thresholds are sizes and not counts */
 };
@@ -119,6 +122,16 @@ double ql_tcp_window(const struct ql_sim *sim);
 
 /* Whether any class is TCP. With only_in_flow, background classes are ignored. */
 bool ql_has_tcp(const struct ql_sim *sim, bool only_in_flow);
+
+/* Whether the sources send one burst into an empty buffer, which is then the whole simulation. */
+static inline bool ql_is_single_burst(const struct ql_sim *sim)
+{
+    return sim->queue->classes > 0 && sim->laws->single_burst > 0;
+}
+
+/* Whether nothing random affects the loss: not the arrivals, the offsets between the sources, the
+ * service times or the drops. */
+bool ql_has_nothing_random(const struct ql_sim *sim);
 
 /* Returns QLOSS_ELIMIT if the simulation is too large to run. */
 int ql_sim_check(struct ql_work *work, const struct ql_sim *sim);

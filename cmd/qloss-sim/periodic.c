@@ -1,0 +1,116 @@
+/* Reads stalls and single bursts, and sets the length of such a simulation. See periodic.h. */
+#include "periodic.h"
+
+#include <math.h>
+
+enum { PERIODS = 2 * QL_SIM_BATCHES }; /* that a simulation covers by default */
+
+/* The default length if nothing is random. Every period is then the same, so more adds nothing. */
+static const double PACKETS_IF_CERTAIN = 1e6;
+
+int ql_read_stalls(const struct ql_params *params, struct simulation *s)
+{
+    if (!ql_has(params, KEY_STALL))
+        return ql_refuse(params, QL_KEYS(KEY_STALL_PERIOD), 0,
+                         "needs stall, the length of a pause");
+    if (!ql_has(params, KEY_STALL_PERIOD))
+        return ql_refuse(params, QL_KEYS(KEY_STALL), 0,
+                         "needs stall_period, the time from one stall to the next");
+    const double stall = ql_value(params, KEY_STALL);
+    const double period = ql_value(params, KEY_STALL_PERIOD);
+    if (stall >= period)
+        return QL_BAD(
+            params, KEY_STALL,
+            "must be shorter than stall_period, which is %.10g s, or the server never works",
+            period);
+    if (ql_has(params, KEY_BUCKET) || s->sim.hops > 1)
+        return QL_BAD(params, KEY_STALL, "is not supported with bucket or hops; remove one");
+    s->sim.rules.stall = stall * s->model.queue.mu;
+    s->sim.rules.stall_period = period * s->model.queue.mu;
+
+    const double load = s->model.loading.load * period / (period - stall);
+    if (isinf(s->model.K) && load >= 1 && !s->model.is_bounded && !s->sim.replays[0].trace) {
+        s->model.loading.loses_all = true;
+        return QL_FAIL(
+            params->work, QLOSS_ENOANSWER,
+            "with the stalls, the load is %.6g, so a queue with no limit grows for ever; "
+            "give more capacity, or a limit",
+            load);
+    }
+    return QLOSS_OK;
+}
+
+/* Whether a burst of any size passes without loss. */
+static bool link_keeps_up(const struct simulation *s, double sources)
+{
+    return s->model.loading.load <= 1 && s->sim.rules.stall == 0 && !s->sim.has_footprints &&
+           s->model.K > sources && ql_has_nothing_random(&s->sim);
+}
+
+int ql_read_single_burst(const struct ql_params *params, struct simulation *s)
+{
+    const struct qloss_queue *queue = &s->model.queue;
+    bool alone = !s->sim.replays[0].trace && !s->sim.replays[1].trace && s->sim.hops == 1;
+    double sources = 0;
+    double packets = 0; /* of the flow */
+    for (size_t c = 0; c < queue->classes; c++) {
+        const double count = (double)ql_source_count(&queue->sources[c]);
+        alone = alone && s->laws[c].single_burst > 0;
+        sources += count;
+        if (!queue->sources[c].background)
+            packets += count * (double)s->laws[c].single_burst;
+    }
+    if (!alone)
+        return QL_BAD(params, KEY_BURST_PERIOD,
+                      "missing; a single burst is simulated on one link with no other traffic, so "
+                      "give burst_period to repeat it");
+    if (ql_is_operand(params, KEY_PRECISION) || ql_is_operand(params, KEY_PACKETS))
+        return QL_BAD(params, ql_has(params, KEY_PRECISION) ? KEY_PRECISION : KEY_PACKETS,
+                      "a single burst is always simulated whole; remove it, or give burst_period");
+    if (packets > QL_MAX_PACKETS) {
+        ql_blame(params, KEY_BURST_SIZE, 0, "the sources send %.15g packets, past the limit of %d",
+                 packets, QL_MAX_PACKETS);
+        return QLOSS_ELIMIT;
+    }
+    s->sim.packets = (uint64_t)packets;
+    s->sim.precision = 0;
+    if (!ql_has_nothing_random(&s->sim))
+        ql_warn(params->work->messages, QL_OF_VALUES,
+                "the service times or the drops are random, so a single burst is only one sample; "
+                "give burst_period to average over many");
+    if (params->schema->solved == KEY_BURST_SIZE && link_keeps_up(s, sources)) {
+        s->model.loading.load = 0; /* so that the search does not take this for an overload */
+        return QL_FAIL(
+            params->work, QLOSS_ENOANSWER,
+            "the target is met by a burst of any size, since the link is at least as fast "
+            "as the sources");
+    }
+    return QLOSS_OK;
+}
+
+/* The longest period of the stalls and the bursts, in seconds. Returns 0 if there are none. */
+static double longest_period(const struct simulation *s)
+{
+    double period = s->sim.rules.stall_period / s->model.queue.mu;
+    for (size_t c = 0; c < s->model.queue.classes; c++)
+        if (s->laws[c].in_bursts)
+            period =
+                fmax(period, ql_value_in(s->params, KEY_BURST_PERIOD, s->model.origins[c].class));
+    return period;
+}
+
+int ql_cover_periods(struct ql_work *work, struct simulation *s)
+{
+    struct ql_sim *sim = &s->sim;
+    const double period = longest_period(s);
+    if (period == 0 || sim->replays[0].trace || sim->precision > 0)
+        return QLOSS_OK;
+    double rate = sim->queue->mu; /* of a TCP flow, which fills the link */
+    double background = 0;
+    if (!ql_has_tcp(sim, true))
+        QL_TRY(ql_offered(work, sim->queue, &rate, &background));
+    const double wanted = ql_has_nothing_random(sim) ? PACKETS_IF_CERTAIN : (double)sim->packets;
+    const double periods = fmax(ceil(wanted / (rate * period)), PERIODS);
+    sim->packets = (uint64_t)fmin(fmax(round(periods * rate * period), 1), QL_MAX_PACKETS);
+    return QLOSS_OK;
+}
