@@ -18,6 +18,7 @@ $(B)/tests/bin/unit: $(UNIT)
 $(B)/tests/bin/make-trace: $(B)/tests/tools/make_trace.o
 $(B)/tests/bin/make-capture: $(B)/tests/tools/make_capture.o
 $(B)/tests/bin/send-trace: $(B)/tests/tools/send_trace.o
+$(B)/tests/bin/socket-loss: $(B)/tests/tools/socket_loss.o
 $(B)/tests/bin/measure: $(B)/tests/bench/measure.o $(B)/tests/bench/cidon.o
 $(B)/tests/bin/fuzz-records: $(B)/tests/fuzz/records.o $(B)/tests/fuzz/feed.o
 $(B)/tests/bin/fuzz-trace: $(B)/tests/fuzz/trace.o $(B)/tests/fuzz/feed.o
@@ -70,7 +71,7 @@ check-package: all
 	@$(BATS) tests/slow/package.bats
 
 # This needs root.
-check-kernel: all $(HELPERS) $(B)/tests/bin/send-trace
+check-kernel: all $(HELPERS) $(B)/tests/bin/send-trace $(B)/tests/bin/socket-loss
 	@$(BATS) tests/slow/kernel.bats
 
 # The daemons run in a network of their own that has only loopback. This needs root.

@@ -1,7 +1,7 @@
 #!/usr/bin/env bats
 # shellcheck disable=SC2016 # commands are quoted for the shell that runs them
-# Linux's own token bucket and TCP beside qloss-sim's. Each test makes a network of its own, with
-# no route out.
+# Linux's own token bucket, sockets and TCP beside qloss-sim's. Each test makes a network of its
+# own, with no route out.
 load ../helpers
 
 # compare TBF CHILD KEYS: tc's words for the bucket and for any queue under it, and ours.
@@ -31,6 +31,30 @@ compare() {
 
 @test "a limit in packets" {
     compare 'rate 8mbit burst 1600 limit 30000' 'pfifo limit 40' 'link=8M bucket=1600 K=40'
+}
+
+# real_socket PACKETS RATE PAYLOAD STALL PERIOD KEYS: a real socket beside a simulation with those keys.
+real_socket() {
+    timeout 90 unshare --net sh -ec 'ip link set lo up; socket-loss "$@"' sh "${@:1:5}" >linux
+    local rcvbuf truesize lost ours
+    read -r rcvbuf truesize lost <linux
+    ours=$(shell "qloss-sim -nH $6 packet=$3 rcvbuf=$rcvbuf cell_size=$truesize -c loss" |
+        awk -v packets="$1" '{ printf "%.0f", packets * $1 }')
+    echo "# payload $3, truesize $truesize: Linux dropped $lost of $1, qloss-sim $ours" >&3
+    [ "$lost" -gt 100 ]
+    near "$ours" "$lost" 0.05
+}
+
+@test "a socket that is never read" {
+    for payload in 50 500 1200 3000; do
+        real_socket 5000 1e5 "$payload" 9 10 'burst_size=5000 peak=100k mu=0.001'
+    done
+}
+
+@test "a socket whose reader stalls" {
+    local even='emit=periodic service=det mu=1e6'
+    real_socket 10000 2000 1000 0.1 1 "$even lambda=2000 stall=0.1 stall_period=1"
+    real_socket 20000 5000 100 0.08 0.5 "$even lambda=5000 stall=0.08 stall_period=0.5"
 }
 
 # real_tcp CONTROL FLOWS MBIT LIMIT DELAY_MS: the wire adds about 0.6 ms to the round trip.

@@ -1,0 +1,78 @@
+/* socket-loss PACKETS RATE PAYLOAD STALL PERIOD sends UDP datagrams evenly to its own socket on
+ * loopback. It reads them at once, except during the first STALL seconds of every PERIOD. It prints
+ * the socket's rcvbuf, the truesize of one datagram, and the number of datagrams that were lost. */
+#include <arpa/inet.h>
+#include <linux/sock_diag.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/socket.h>
+#include <time.h>
+#include <unistd.h>
+
+enum { ARGUMENTS = 6, LARGEST = 60000, SECONDS = 60 };
+
+static double now(void)
+{
+    struct timespec t;
+    clock_gettime(CLOCK_MONOTONIC, &t);
+    return (double)t.tv_sec + 1e-9 * (double)t.tv_nsec;
+}
+
+/* Reads all that the socket holds, and returns the number of datagrams. */
+static size_t drain(int fd)
+{
+    char byte = 0;
+    size_t count = 0;
+    while (recv(fd, &byte, 1, MSG_DONTWAIT) >= 0)
+        count++;
+    return count;
+}
+
+int main(int argc, char **argv)
+{
+    static const char payload[LARGEST];
+    if (argc != ARGUMENTS)
+        return 2;
+    const size_t packets = strtoul(argv[1], NULL, 10);
+    const double rate = strtod(argv[2], NULL);
+    const size_t bytes = strtoul(argv[3], NULL, 10);
+    const double stall = strtod(argv[4], NULL);
+    const double period = strtod(argv[5], NULL);
+    const struct sockaddr_in self = {
+        .sin_family = AF_INET, .sin_port = htons(40000), .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
+    const struct sockaddr *address = (const struct sockaddr *)&self;
+    const int receiver = socket(AF_INET, SOCK_DGRAM, 0);
+    const int sender = socket(AF_INET, SOCK_DGRAM, 0);
+    if (bytes > LARGEST || bind(receiver, address, sizeof self) != 0 ||
+        connect(sender, address, sizeof self) != 0)
+        return 2;
+    alarm(SECONDS);
+
+    /* With one datagram in the socket, the memory that it uses is that datagram's truesize. */
+    unsigned memory[SK_MEMINFO_VARS] = {0};
+    socklen_t size = sizeof memory;
+    char byte = 0;
+    if (send(sender, payload, bytes, 0) < 0 || recv(receiver, &byte, 1, MSG_PEEK) < 0 ||
+        getsockopt(receiver, SOL_SOCKET, SO_MEMINFO, memory, &size) != 0)
+        return 1;
+    drain(receiver);
+
+    /* The reader follows the schedule of the packets, so a busy machine does not change the loss.
+     */
+    size_t received = 0;
+    const double start = now();
+    for (size_t i = 0; i < packets; i++) {
+        const double due = (double)i / rate;
+        while (now() - start < due)
+            continue;
+        if (fmod(due, period) >= stall)
+            received += drain(receiver);
+        if (send(sender, payload, bytes, 0) < 0)
+            return 1;
+    }
+    received += drain(receiver);
+    printf("%u %u %zu\n", memory[SK_MEMINFO_RCVBUF], memory[SK_MEMINFO_RMEM_ALLOC],
+           packets - received);
+    return fclose(stdout) != 0;
+}
