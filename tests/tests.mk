@@ -33,6 +33,10 @@ $(B)/tests/bin/%: $(B)/libqloss.a
 	@echo LD $@
 	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(B)/libqloss.a $(LIBS)
 
+# qloss-mmpp again, timing both forms of each block.
+$(B)/tests/bin/both-forms: $(B)/cmd/qloss-mmpp.o $(B)/tests/bench/forms.o
+$(B)/tests/bin/both-forms: LDLIBS += -Wl,--wrap=ql_chain_block
+
 # The tools again, with allocations that fail on request.
 $(B)/tests/failing/%: $(B)/cmd/%.o $(B)/tests/tools/failing.o $(B)/libqloss.a
 	@mkdir -p $(@D)

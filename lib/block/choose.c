@@ -1,5 +1,6 @@
 /* Chooses the form in which a block is computed. */
 #include "block/chain.h"
+#include "block/series.h"
 #include "numeric/simd.h"
 
 #include <math.h>
@@ -20,11 +21,18 @@ static double walk_bytes(const struct ql_chain *chain, size_t columns)
            (double)ql_walk_width(chain, columns);
 }
 
+static bool has_bursts(const struct ql_chain *chain, const struct ql_block *block)
+{
+    return chain->exits && block->stride == 1;
+}
+
 static double renewal_bytes(const struct ql_chain *chain, const struct ql_block *block)
 {
+    const size_t exits = ql_chain_exits(chain, block->stride);
     const double span = block->n ? (double)block->n + 2 * QL_CONVOLVE_PAD : 0;
-    return walk_bytes(chain, ql_chain_exits(chain, block->stride) + 1) +
-           sizeof(double) * kernels(chain, block) * span * (chain->exits ? 2 : 1);
+    const double more =
+        has_bursts(chain, block) ? kernels(chain, block) : (double)ql_series_count(block->n, exits);
+    return walk_bytes(chain, exits + 1) + sizeof(double) * (kernels(chain, block) + more) * span;
 }
 
 double ql_block_bytes(const struct ql_chain *chain, const struct ql_block *block)
@@ -33,16 +41,29 @@ double ql_block_bytes(const struct ql_chain *chain, const struct ql_block *block
                 block->n ? walk_bytes(chain, block->n + QL_LANES) : INFINITY);
 }
 
+double ql_direct_cost(const struct ql_chain *chain, const struct ql_block *block)
+{
+    const double n = (double)block->n;
+    return n * (n / 2 + QL_LANES) * STEP_PENALTY * chain->cost * (double)block->stride;
+}
+
+double ql_renewal_cost(const struct ql_chain *chain, const struct ql_block *block)
+{
+    const size_t exits = ql_chain_exits(chain, block->stride);
+    const double n = (double)block->n;
+    const double width = (double)ql_walk_width(chain, exits + 1);
+    const double walk = n * width * STEP_PENALTY * chain->cost * (double)block->stride;
+    if (has_bursts(chain, block))
+        return walk + kernels(chain, block) * n * pow(n + QL_CONVOLVE_PAD, 2) / 6;
+    return walk + ql_series_cost(block->n, exits);
+}
+
 int ql_chain_block(struct ql_work *work, const struct ql_chain *chain, struct ql_block *block)
 {
     if (block->n == 0)
         return ql_block_geometric(work, chain, block);
-    const double n = (double)block->n;
-    const double width = (double)ql_walk_width(chain, ql_chain_exits(chain, block->stride) + 1);
-    const double step = STEP_PENALTY * chain->cost * (double)block->stride;
-    const double direct = n * (n / 2 + QL_LANES) * step;
-    const double renewal =
-        n * width * step + kernels(chain, block) * n * pow(n + QL_CONVOLVE_PAD, 2) / 6;
+    const double direct = ql_direct_cost(chain, block);
+    const double renewal = ql_renewal_cost(chain, block);
 
     /* The faster form, unless memory allows only the other. Only the direct form passes through the
      * shorter blocks. */

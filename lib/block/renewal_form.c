@@ -5,8 +5,11 @@
  *     V_j = the sum over b of V_(j-b) convolved with cycle_b,
  *
  * and P(j,n) adds the ways in which the block can end within the next cycle. Every sum is of
- * non-negative terms; a transform would be faster, and would lose the small entries. */
+ * non-negative terms; a transform would be faster, and would lose the small entries.
+ *
+ * If every burst is one loss, series.c does the convolutions in fewer steps. */
 #include "block/chain.h"
+#include "block/series.h"
 #include "numeric/simd.h"
 
 #include <float.h>
@@ -195,14 +198,38 @@ static double ending_with(const struct renewal *r, size_t j)
 {
     const size_t length = r->n - j + 1;
     const size_t G = r->G;
-    double P = r->cut && j <= r->bursts ? series(r, r->cut, (j - 1) * (G + 1) + G)[j] : 0;
+    double P = j <= r->bursts ? series(r, r->cut, (j - 1) * (G + 1) + G)[j] : 0;
     for (size_t g = 0; g < G; g++) {
         P += r->simd->dot(series(r, r->V, V_index(r, j, g)), series(r, r->survive, g) + j, length);
-        for (size_t b = 1; r->cut && b < j && b <= r->bursts; b++)
+        for (size_t b = 1; b < j && b <= r->bursts; b++)
             P += r->simd->dot(series(r, r->V, V_index(r, j - b, g)),
                               series(r, r->cut, (b - 1) * (G + 1) + g) + j, length);
     }
     return P;
+}
+
+/* The recursion of this file's opening, for a chain whose losses come in bursts. */
+static int convolve_bursts(struct ql_work *work, struct renewal *r, double *P)
+{
+    const size_t n = r->n;
+    const size_t cycles = r->bursts * r->G * (r->G + 1);
+    r->V = new_series(work, r, (r->bursts + 1) * r->G);
+    r->steps = n / QL_CONVOLVE_STEP + 1;
+    r->chance = ql_doubles(work, cycles * r->steps);
+    r->mass = ql_doubles(work, (r->bursts + 1) * r->G * r->steps);
+    r->negligible = ql_doubles(work, r->steps);
+    if (work->failed)
+        return QLOSS_ENOMEM;
+    for (size_t i = 0; i < cycles; i++)
+        sum_steps(series(r, r->cycle, i), n, r->steps, steps_of(r, r->chance, i));
+    for (size_t j = 1; j <= n; j++) {
+        for (size_t exit = 0; exit < r->G; exit++)
+            next_series(r, j, exit);
+        P[j] = ending_with(r, j);
+        const double left = (double)(n - j) / (double)n;
+        ql_progress(work, 1 - left * left * left / 2);
+    }
+    return QLOSS_OK;
 }
 
 int ql_block_renewal(struct ql_work *work, const struct ql_chain *chain, struct ql_block *block)
@@ -212,14 +239,8 @@ int ql_block_renewal(struct ql_work *work, const struct ql_chain *chain, struct 
     struct renewal r = {
         .simd = ql_simd(), .n = n, .G = G, .bursts = ql_longest_burst(chain, block)};
     r.span = ql_round_up(n + 1, QL_LANES) + (size_t)2 * QL_CONVOLVE_PAD;
-    const size_t cycles = r.bursts * G * (G + 1);
-    r.cycle = new_series(work, &r, cycles);
+    r.cycle = new_series(work, &r, r.bursts * G * (G + 1));
     r.survive = new_series(work, &r, G + 1);
-    r.V = new_series(work, &r, (r.bursts + 1) * G);
-    r.steps = n / QL_CONVOLVE_STEP + 1;
-    r.chance = ql_doubles(work, cycles * r.steps);
-    r.mass = ql_doubles(work, (r.bursts + 1) * G * r.steps);
-    r.negligible = ql_doubles(work, r.steps);
     struct ql_walk walk;
     QL_TRY(ql_walk_begin(work, chain, block->stride, &walk));
     struct ql_mat first = ql_view(series(&r, r.cycle, 0), G, (G + 1) * r.span);
@@ -228,18 +249,12 @@ int ql_block_renewal(struct ql_work *work, const struct ql_chain *chain, struct 
         r.cut = new_series(work, &r, r.bursts * (G + 1));
     }
     QL_TRY(walk_to_losses(work, &r, &walk, first));
-    if (walk.bursts)
-        QL_TRY(add_bursts(work, &r, chain, first));
-    for (size_t i = 0; i < cycles; i++)
-        sum_steps(series(&r, r.cycle, i), n, r.steps, steps_of(&r, r.chance, i));
-
     block->P[0] = series(&r, r.survive, G)[0];
-    for (size_t j = 1; j <= n; j++) {
-        for (size_t exit = 0; exit < G; exit++)
-            next_series(&r, j, exit);
-        block->P[j] = ending_with(&r, j);
-        const double left = (double)(n - j) / (double)n;
-        ql_progress(work, 1 - left * left * left / 2);
+    if (!walk.bursts) {
+        const struct ql_loss_series gaps = {n, G, r.span, series(&r, r.cycle, 0),
+                                            series(&r, r.survive, 0)};
+        return ql_series_block(work, &gaps, block->P);
     }
-    return QLOSS_OK;
+    QL_TRY(add_bursts(work, &r, chain, first));
+    return convolve_bursts(work, &r, block->P);
 }
