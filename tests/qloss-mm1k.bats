@@ -96,3 +96,15 @@ load helpers
     refuses 'give lambda' "$phones rho=0.5"
     refuses 'finite_sources.*qloss-mmpp' 'qloss-mm1k -n sources=10 lambda=1 mu=1 K=4'
 }
+
+@test "Erlang C agrees with a very long queue, and staffs 1e5 erlangs" {
+    local centre='qloss-mm1k -n lambda=90 mu=1 servers=100 deadline=0.1 percentile=99'
+    for column in mean_queue mean_wait late percentile_wait; do
+        agree "$column" 1e-9 "$centre waiting=inf" "$centre waiting=1e4"
+    done
+    agree mean_wait 1e-9 'qloss-mm1k -n lambda=1 mu=1 servers=150 waiting=inf' \
+        'qloss-mm1k -n lambda=1 mu=1 servers=150 waiting=1e3'
+    gives 'qloss-mm1k -n lambda=0.999999999 mu=1 waiting=inf' 1e-9 mean_wait=999999999
+    gives 'qloss-mm1k -n erlangs=1e5 holding=3min waiting=inf deadline=20s solve=servers max_late=0.2' 1e-9 \
+        servers=100014 late=0.1996044943
+}

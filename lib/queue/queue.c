@@ -2,6 +2,7 @@
 #include "block/chain.h"
 #include "numeric/seidel.h"
 #include "numeric/simd.h"
+#include "queue/erlang_c.h"
 #include "queue/many_phases.h"
 #include "queue/mg1.h"
 #include "queue/qbd.h"
@@ -160,8 +161,17 @@ int ql_queue_answer(struct ql_work *work, const struct qloss_queue *queue,
     return status;
 }
 
-/* The queue's tail is geometric, so a limit is doubled until that changes no result. The first is
- * well past what can leave within the deadline. */
+static bool is_erlang_c(const struct qloss_queue *queue)
+{
+    for (size_t c = 0; c < queue->classes; c++)
+        if (queue->sources[c].phases > 1)
+            return false;
+    return queue->service.law == QLOSS_EXP && !queue->K_background;
+}
+
+/* Poisson arrivals with exponential service have a formula. Otherwise the queue's tail is
+ * geometric, so a limit is doubled until that changes no result. The first is well past what can
+ * leave within the deadline. */
 int ql_unlimited_answer(struct ql_work *work, const struct qloss_queue *queue,
                         const struct ql_request *request)
 {
@@ -174,6 +184,12 @@ int ql_unlimited_answer(struct ql_work *work, const struct qloss_queue *queue,
     if (request->percentile == 100)
         return QL_FAIL(work, QLOSS_ENOANSWER,
                        "with no limit there is no longest wait; ask for a percentile below 100");
+    if (is_erlang_c(queue)) {
+        double offered = 0;
+        QL_TRY(check(work, queue, request, &offered));
+        ql_erlang_c(offered, queue->mu, ql_servers(queue), request);
+        return QLOSS_OK;
+    }
     means.loss_only = true;
     means.enough = 0;
     for (size_t waiting = (size_t)fmin(64 + 2 * servers * queue->mu * request->deadline, QL_MAX_K);;

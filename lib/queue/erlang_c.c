@@ -1,0 +1,61 @@
+/* The M/M/c queue (Kleinrock, "Queueing Systems, Volume 1", chapter 3). With the offered load
+ * a = lambda / mu and the spare capacity d = c mu - lambda,
+ *
+ *     1 / B = the sum over i from 0 to c of c (c - 1) ... (c - i + 1) / a^i     (Erlang B)
+ *     1 / C = lambda / (c mu) + d / (c mu B)                                    (Erlang C)
+ *     P(wait > t) = C exp(-d t),    mean wait = C / d.
+ *
+ * C is the probability that a call waits. The sum takes O(c - a + sqrt(c)) steps. */
+#include "queue/erlang_c.h"
+
+#include <math.h>
+
+static const double NEGLIGIBLE = 1e-18; /* of the sum, for the terms that are left out */
+enum { RESCALE_EXPONENT = 256 };
+
+static struct ql_wide inverse_erlang_b(double a, size_t servers)
+{
+    const double large = ldexp(1, RESCALE_EXPONENT);
+    double term = 1;
+    double sum = 1;
+    int64_t exponent = 0;
+    for (size_t k = servers; k > 0; k--) {
+        const double ratio = (double)k / a;
+        term *= ratio;
+        sum += term;
+
+        /* The ratios keep falling, so a geometric series bounds the rest. */
+        if (ratio < 1 && term * ratio < NEGLIGIBLE * sum * (1 - ratio))
+            break;
+        while (sum > large) {
+            term /= large;
+            sum /= large;
+            exponent += RESCALE_EXPONENT;
+        }
+    }
+    return ql_wide(sum, exponent);
+}
+
+void ql_erlang_c(double lambda, double mu, size_t servers, const struct ql_request *request)
+{
+    const double c = (double)servers;
+    const double capacity = c * mu;
+
+    /* Near load 1, the rounding of the typed rates would show in their difference. */
+    const double spare = fma(c, mu, -lambda) + (c * ql_typed_excess(mu) - ql_typed_excess(lambda));
+    const struct ql_wide inverse =
+        ql_wide_add(ql_wide(lambda / capacity, 0),
+                    ql_wide_times(inverse_erlang_b(lambda / mu, servers), spare / capacity));
+    const struct ql_wide waits = ql_wide_div(ql_wide(1, 0), inverse);
+    struct qloss_measures *measures = request->measures;
+    *measures = (struct qloss_measures){.log10_loss = -INFINITY, .load = lambda / capacity};
+    measures->mean_wait = ql_wide_double(ql_wide_div(waits, ql_wide(spare, 0)));
+    measures->mean_queue = lambda / mu + ql_wide_double(ql_wide_times(waits, lambda / spare));
+    if (request->late)
+        measures->late =
+            ql_wide_double(ql_wide_mul(waits, ql_wide_exp(-spare * request->deadline)));
+    if (request->percentile > 0) {
+        const double beyond = ql_typed_difference(100, request->percentile) / 100;
+        measures->percentile_wait = fmax(ql_wide_log(waits) - log(beyond), 0) / spare;
+    }
+}
