@@ -116,5 +116,5 @@ $(B)/tidy/%.ok: %.c .clang-tidy $(wildcard cmd/*/*.h lib/*.h lib/*/*.h tests/*/*
 	@clang-tidy --quiet $< -- $(OWN_FLAGS) 2>$@.log || { cat $@.log; exit 1; }
 	@touch $@
 
-bench: all $(addprefix $(B)/tests/bin/,measure make-trace make-capture)
+bench: all $(addprefix $(B)/tests/bin/,measure make-trace make-capture both-forms)
 	@QLOSS_BUILD="$(abspath $(B))" $(PYTHON) -B tests/bench/bench.py '$(ROWS)'

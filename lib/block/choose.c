@@ -9,6 +9,12 @@
  * about this many times slower than the convolutions. */
 static const double STEP_PENALTY = 4;
 
+/* A walk of fewer columns does not fill a vector, so it takes as long as one of this many. */
+static const double LEAST_WIDTH = 6;
+
+/* Most burst lengths are skipped as negligible. About this fraction of the convolutions remains. */
+static const double BURSTS_KEPT = 0.25;
+
 static double kernels(const struct ql_chain *chain, const struct ql_block *block)
 {
     return (double)ql_longest_burst(chain, block) *
@@ -51,10 +57,10 @@ double ql_renewal_cost(const struct ql_chain *chain, const struct ql_block *bloc
 {
     const size_t exits = ql_chain_exits(chain, block->stride);
     const double n = (double)block->n;
-    const double width = (double)ql_walk_width(chain, exits + 1);
+    const double width = fmax((double)ql_walk_width(chain, exits + 1), LEAST_WIDTH);
     const double walk = n * width * STEP_PENALTY * chain->cost * (double)block->stride;
     if (has_bursts(chain, block))
-        return walk + kernels(chain, block) * n * pow(n + QL_CONVOLVE_PAD, 2) / 6;
+        return walk + BURSTS_KEPT * kernels(chain, block) * n * pow(n + QL_CONVOLVE_PAD, 2) / 6;
     return walk + ql_series_cost(block->n, exits);
 }
 

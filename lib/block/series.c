@@ -30,7 +30,8 @@ static double cost_of_step(size_t n, size_t phases, size_t step)
 {
     const double L = (double)phases;
     const double b = (double)step;
-    const double length = (double)n + QL_CONVOLVE_STEP; /* a convolution works in whole tiles */
+    const double length =
+        (double)n + 2 * QL_CONVOLVE_STEP; /* for whole tiles, and for the cost of a call */
     return length * length * L * L * ((b - 1) / 2 + log2(b) * L / 2 + (double)n / (6 * b));
 }
 

@@ -14,6 +14,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # one core beside one core
 import numpy as np
 
 import baselines
+import large
 import logs
 import release
 import senders
@@ -190,7 +191,7 @@ def accuracy() -> None:
 def main() -> None:
     rows: list[Callable[[], None]] = [one_call, loss, servers, blocks, kernel, constant_service, bounds]
     rows += [fits, simulation, logs.capture, logs.rtp, logs.channel_fit, logs.parity_matrix, senders.tcp]
-    rows += [sweeps, threads]
+    rows += [sweeps, threads, large.large_jobs, large.choice_of_form]
     rows += [release.first_day, release.heavy, release.plain_replay, release.reading, release.start_up, growth, accuracy]
     print(f"{'work | beside':<58}{'seconds':>10}{'beside':>10}{'ratio':>9}  aim")
     for row in rows:

@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <time.h>
 
-static const double HOPELESS = 30;     /* times the other form's estimate */
+static const double HOPELESS = 8;      /* times the other form's estimate */
 static const double REPEAT_FOR = 0.02; /* seconds */
 
 /* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
