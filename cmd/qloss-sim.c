@@ -37,6 +37,7 @@ struct question {
     enum ql_table_kind table;
     struct ql_block block;
     double every;           /* the interval for peak_rate, or 0 */
+    double target;          /* of a search for the loss; otherwise INFINITY */
     bool loss_is_exact;     /* so a search can use the loss, and not its confidence interval */
     bool meets_upper_bound; /* a search made the upper end of the interval meet a loss target */
 };
@@ -117,7 +118,8 @@ static bool is_streamed(enum ql_table_kind table)
     return table == QL_RUNS_TABLE || table == QL_TIME_TABLE;
 }
 
-/* Older searches on even traffic meet their target with the interval, and keep doing so. */
+/* With plain periodic traffic and a target above 0, a search uses the interval, as it does for
+ * random traffic. */
 static bool is_loss_exact(const struct ql_params *params, const struct ql_sim *sim)
 {
     if (sim->replays[0].trace)
@@ -136,6 +138,7 @@ static int read_model(const struct ql_params *params, void *model)
     if (!is_streamed(question->table))
         QL_TRY(ql_read_block(params, &s->model.code, &question->block));
     question->every = ql_has(params, KEY_EVERY) ? ql_value(params, KEY_EVERY) : 0;
+    question->target = ql_has(params, KEY_TARGET) ? ql_value(params, KEY_TARGET) : INFINITY;
     question->loss_is_exact = is_loss_exact(params, &s->sim);
     question->meets_upper_bound =
         params->schema->solved && ql_has(params, KEY_TARGET) && !question->loss_is_exact;
@@ -267,6 +270,13 @@ static int probe_loss(struct ql_work *work, const void *model, struct ql_search_
 {
     const struct question *question = model;
     const struct ql_sim *sim = &question->simulation.sim;
+    if (probe->loading.least_loss > question->target) {
+        /* The overload alone misses the target. */
+        probe->log_loss = log(probe->loading.least_loss);
+        probe->loading.load = 1 / (1 - probe->loading.least_loss);
+        probe->resolution = 1e-7;
+        return QLOSS_OK;
+    }
     struct ql_sim_result result = {0};
     QL_TRY(ql_simulate(work, sim, &result));
     probe->late = result.measures.late;

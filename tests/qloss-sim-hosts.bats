@@ -113,3 +113,21 @@ READER='qloss-sim -n lambda=2000 emit=periodic service=det mu=1e6 packet=1000 st
     same 'qloss-mm1k table -c loss 2>/dev/null' 'qloss-mm1k -n rho=0.8 K=10 -c loss'
     warns 'only carried' 'qloss-sim table packets=1e5'
 }
+
+@test "a slight overload is not mistaken for no loss" {
+    local bursts='qloss-sim -n peak=10Gbit packet=1500'
+    gives "$bursts link=1G buffer=15MB burst_period=10ms solve=burst_size target=0" 0 burst_size=833
+    gives "$bursts burst_size=1000 buffer=15MB burst_period=10ms solve=link target=0" 1e-6 link=1.2e9
+    gives "$bursts burst_size=1000 link=1G buffer=15MB burst_period=11.99ms" 0.01 loss=8.333e-4
+    fails 1 'best loss possible is 0.08333' "$bursts burst_size=1000 link=1G burst_period=11ms solve=buffer target=0"
+    fails 1 'load 1.25 the best loss possible is 0.2' \
+        'qloss-sim -n lambda=1e4 mu=2e4 stall=0.6 stall_period=1 solve=K target=1%'
+    fails 1 'grows for ever' 'qloss-sim -n lambda=1e4 mu=2e4 stall=0.6 stall_period=1 waiting=inf'
+}
+
+@test "a run of a few periods, a peak with no unit, and a socket that cannot work get their own messages" {
+    warns 'only 0.17 periods' 'qloss-sim -n lambda=1e4 mu=2e4 K=100 stall=50ms stall_period=60s packets=1e5'
+    warns '100Mbit' 'qloss-sim -n burst_size=100 peak=10M link=1G packet=1500 K=99 burst_period=10ms'
+    warns truesize 'qloss-sim -n rho=0.1 packet=1000 rcvbuf=2000 packets=1e4'
+    refuses 'receive window' 'qloss-sim -n tcp=cubic rtt=20ms link=100M rcvbuf=250kB'
+}

@@ -107,7 +107,7 @@ lint-text: | $(filter deps,$(MAKECMDGOALS))
 	clang $(OWN_FLAGS) $(STRICT) -fsyntax-only $(C_FILES)
 	shellcheck -x $(SCRIPTS)
 	mandoc -Tlint -Wwarning $(PAGES)
-	! mandoc -Tlint $(PAGES) | grep -v -E '(not found: Xr |mandoc.db lacks )(qloss|pcap-filter|tc-netem)'
+	! mandoc -Tlint $(PAGES) | grep -v -E '(not found: Xr |mandoc.db lacks )(qloss|pcap-filter|tc-netem|setsockopt)'
 	$(PYTHON) -m mypy --strict --ignore-missing-imports --cache-dir=$(B)/mypy tests/bench tests/property
 
 $(B)/tidy/%.ok: %.c .clang-tidy $(wildcard cmd/*/*.h lib/*.h lib/*/*.h tests/*/*.h) | $(filter deps,$(MAKECMDGOALS))

@@ -3,10 +3,16 @@
 
 #include <math.h>
 
-enum { PERIODS = 2 * QL_SIM_BATCHES }; /* that a simulation covers by default */
+enum {
+    DEFAULT_PERIODS = 2 * QL_SIM_BATCHES, /* the default run covers at least so many periods */
+    FEW_PERIODS = 10                      /* a run that covers fewer gets a warning */
+};
 
-/* The default length if nothing is random. Every period is then the same, so more adds nothing. */
-static const double PACKETS_IF_CERTAIN = 1e6;
+/* The default length if nothing is random. After the warm-up, every period is then the same. */
+static const double DETERMINISTIC_PACKETS = 1e6;
+
+/* The most packets that an overloaded link is given to fill its buffer. */
+static const double LONGEST_FILL = 2e7;
 
 int ql_read_stalls(const struct ql_params *params, struct simulation *s)
 {
@@ -28,15 +34,6 @@ int ql_read_stalls(const struct ql_params *params, struct simulation *s)
     s->sim.rules.stall = stall * s->model.queue.mu;
     s->sim.rules.stall_period = period * s->model.queue.mu;
 
-    const double load = s->model.loading.load * period / (period - stall);
-    if (isinf(s->model.K) && load >= 1 && !s->model.is_bounded && !s->sim.replays[0].trace) {
-        s->model.loading.loses_all = true;
-        return QL_FAIL(
-            params->work, QLOSS_ENOANSWER,
-            "with the stalls, the load is %.6g, so a queue with no limit grows for ever; "
-            "give more capacity, or a limit",
-            load);
-    }
     return QLOSS_OK;
 }
 
@@ -50,17 +47,18 @@ static bool link_keeps_up(const struct simulation *s, double sources)
 int ql_read_single_burst(const struct ql_params *params, struct simulation *s)
 {
     const struct qloss_queue *queue = &s->model.queue;
-    bool alone = !s->sim.replays[0].trace && !s->sim.replays[1].trace && s->sim.hops == 1;
+    bool only_single_bursts =
+        !s->sim.replays[0].trace && !s->sim.replays[1].trace && s->sim.hops == 1;
     double sources = 0;
     double packets = 0; /* of the flow */
     for (size_t c = 0; c < queue->classes; c++) {
         const double count = (double)ql_source_count(&queue->sources[c]);
-        alone = alone && s->laws[c].single_burst > 0;
+        only_single_bursts = only_single_bursts && s->laws[c].single_burst > 0;
         sources += count;
         if (!queue->sources[c].background)
             packets += count * (double)s->laws[c].single_burst;
     }
-    if (!alone)
+    if (!only_single_bursts)
         return QL_BAD(params, KEY_BURST_PERIOD,
                       "missing; a single burst is simulated on one link with no other traffic, so "
                       "give burst_period to repeat it");
@@ -99,7 +97,49 @@ static double longest_period(const struct simulation *s)
     return period;
 }
 
-int ql_cover_periods(struct ql_work *work, struct simulation *s)
+/* The load over the capacity that the stalls leave. */
+static double load_with_stalls(const struct simulation *s)
+{
+    const struct ql_rules *rules = &s->sim.rules;
+    const double working = rules->stall > 0 ? 1 - rules->stall / rules->stall_period : 1;
+    return s->model.loading.load / working;
+}
+
+int ql_check_overload(const struct ql_params *params, struct simulation *s)
+{
+    struct ql_sim *sim = &s->sim;
+    const bool wants_no_loss = ql_has(params, KEY_TARGET) && ql_value(params, KEY_TARGET) == 0;
+    const double load = load_with_stalls(s);
+    if ((longest_period(s) == 0 && !wants_no_loss) || sim->replays[0].trace || load < 1 + 1e-12)
+        return QLOSS_OK;
+    if (isinf(s->model.K) && ql_shares_buffer(params) &&
+        s->model.flow_load * load < s->model.loading.load &&
+        (sim->rules.priority == QL_FLOW_FIRST || s->model.queue.K_background))
+        return QLOSS_OK; /* the background is limited, and the flow fits */
+    if (isinf(s->model.K)) {
+        s->model.loading.loses_all = true;
+        return QL_FAIL(
+            params->work, QLOSS_ENOANSWER,
+            "with the stalls, the load is %.6g, so a queue with no limit grows for ever; "
+            "give more capacity, or a limit",
+            load);
+    }
+    if (!ql_shares_buffer(params))
+        s->model.loading.least_loss = (load - 1) / load;
+
+    /* A slight overload takes long to fill the buffer, and nothing is lost until it has. */
+    const double to_fill = s->model.K * load / (load - 1);
+    sim->filling = fmax(sim->filling, 2 * fmin(to_fill, LONGEST_FILL) / QL_WARM_UP_BUFFERS);
+    if (to_fill > LONGEST_FILL)
+        ql_warn(
+            params->work->messages, QL_OF_POINT,
+            "the link is overloaded, but the run ends before the buffer is full; in the long run, "
+            "a fraction %.3g of all the traffic is lost",
+            (load - 1) / load);
+    return QLOSS_OK;
+}
+
+int ql_fit_length_to_periods(const struct ql_params *params, struct simulation *s)
 {
     struct ql_sim *sim = &s->sim;
     const double period = longest_period(s);
@@ -108,9 +148,19 @@ int ql_cover_periods(struct ql_work *work, struct simulation *s)
     double rate = sim->queue->mu; /* of a TCP flow, which fills the link */
     double background = 0;
     if (!ql_has_tcp(sim, true))
-        QL_TRY(ql_offered(work, sim->queue, &rate, &background));
-    const double wanted = ql_has_nothing_random(sim) ? PACKETS_IF_CERTAIN : (double)sim->packets;
-    const double periods = fmax(ceil(wanted / (rate * period)), PERIODS);
-    sim->packets = (uint64_t)fmin(fmax(round(periods * rate * period), 1), QL_MAX_PACKETS);
+        QL_TRY(ql_offered(params->work, sim->queue, &rate, &background));
+    const double per_period = rate * period;
+    if (!ql_has(params, KEY_PACKETS)) {
+        const double wanted =
+            ql_has_nothing_random(sim) ? DETERMINISTIC_PACKETS : (double)sim->packets;
+        const double periods = fmax(ceil(wanted / per_period), DEFAULT_PERIODS);
+        sim->packets = (uint64_t)fmin(fmax(round(periods * per_period), 1), QL_MAX_PACKETS);
+    }
+    if ((double)sim->packets < FEW_PERIODS * per_period)
+        ql_warn(
+            params->work->messages, QL_OF_POINT,
+            "the run covers only %.2g periods of the stalls or the bursts, so its loss is not the "
+            "long-run loss; give packets=%.2g",
+            (double)sim->packets / per_period, DEFAULT_PERIODS * per_period);
     return QLOSS_OK;
 }

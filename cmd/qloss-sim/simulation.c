@@ -108,6 +108,10 @@ static int check_tcp(const struct ql_params *params, bool *any)
         return ql_refuse(params, QL_KEYS(KEY_RTT, KEY_PATH_LOSS), 0, "needs tcp=cubic or tcp=reno");
     QL_TRY(ql_refuse(params, QL_KEYS(KEY_RHO, KEY_SHARE, KEY_ERLANGS), 0,
                      "TCP finds its own load; remove it, and give link"));
+    if (in_flow)
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_RCVBUF), 0,
+                         "is the buffer of a UDP socket, and TCP's receive window is not modelled; "
+                         "give the link's buffer as buffer"));
     QL_TRY(ql_require(params, QL_KEYS(KEY_LINK), 0, "TCP needs the link's rate in bit/s"));
     if (ql_value(params, KEY_SERVERS) > 1 || ql_value(params, KEY_HOPS) > 1)
         return QL_BAD(params, ql_value(params, KEY_HOPS) > 1 ? KEY_HOPS : KEY_SERVERS,
@@ -206,7 +210,12 @@ static void warn_of_large_packets(const struct ql_params *params, const struct s
     }
     const double framed = largest + ql_value(params, KEY_FRAMING);
     const double stored = ql_footprint_of(params, framed - s->sim.replays[0].headers);
-    for (const ql_key *key = QL_KEYS(KEY_BUCKET, KEY_BUFFER, KEY_RCVBUF); *key; key++)
+    if (is_socket(params) && stored > ql_value(params, KEY_RCVBUF))
+        ql_warn(params->work->messages, QL_OF_VALUES,
+                "a datagram takes up to %.0f bytes of the socket (its truesize), which is more "
+                "than rcvbuf; raise rcvbuf",
+                stored);
+    for (const ql_key *key = QL_KEYS(KEY_BUCKET, KEY_BUFFER); *key; key++)
         if (ql_value(params, *key) > 0 &&
             (*key == KEY_BUCKET ? framed : stored) > ql_value(params, *key))
             ql_warn(
@@ -417,8 +426,8 @@ int ql_read_simulation(const struct ql_params *params, struct simulation *s)
     for (size_t c = 0; c < s->model.queue.classes; c++)
         if (s->laws[c].single_burst)
             return ql_read_single_burst(params, s);
-    if (ql_has(params, KEY_PACKETS))
-        return QLOSS_OK;
-    QL_TRY(choose_length(params->work, &traffic, sim));
-    return ql_cover_periods(params->work, s);
+    QL_TRY(ql_check_overload(params, s));
+    if (!ql_has(params, KEY_PACKETS))
+        QL_TRY(choose_length(params->work, &traffic, sim));
+    return ql_fit_length_to_periods(params, s);
 }

@@ -417,7 +417,10 @@ static int read_link(const struct ql_params *params, const struct ql_sim_traffic
     model->flow_load = rate[0] * model->code.growth / capacity(queue);
     model->loading.load = load;
     model->loading.least_loss = ql_shares_buffer(params) || simulated ? 0 : (load - 1) / load;
-    warn_of_bits(params, load, model->packet);
+    const double burst_load = model->queue.classes > 0 && model->origins->burst_packets > 0
+                                  ? ql_value(params, KEY_PEAK) / capacity(queue)
+                                  : 0;
+    warn_of_bits(params, fmax(load, burst_load), model->packet);
     return add_parity(params, model);
 }
 

@@ -257,9 +257,9 @@ int ql_read_class(const struct ql_params *params, size_t class, struct ql_model 
                          "needs lambda, the rate of the renewal flow"));
     if ((ql_has_in(params, KEY_BURST_SIZE, class) || ql_has_in(params, KEY_BURST_PERIOD, class)) &&
         !ql_sends_bursts(params, class) && ql_tool_has_key(params->tool, KEY_BURST_SIZE)) {
-        QL_TRY(
-            ql_refuse(params, QL_KEYS(KEY_BURST_SIZE), class,
-                      "needs peak, the rate within the burst, and takes the place of on and off"));
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_BURST_SIZE), class,
+                         "needs peak, the rate within the burst, and takes the place of on and "
+                         "off; beside a trace or TCP, give burst_size.bg and peak.bg"));
         QL_TRY(ql_refuse(params, QL_KEYS(KEY_BURST_PERIOD), class, "needs burst_size"));
     }
     if (ql_is_tcp(params, class)) {

@@ -8,8 +8,8 @@
  *
  *     P(wait > t | k) = P(Poisson(c mu t) <= k - c).
  *
- * The weights span far more than the range of a double, so they are wide numbers. Every sum has
- * only positive terms. Time and memory are O(K). */
+ * The weights span far more than the range of a double, so they carry an extended exponent. Every
+ * sum has only positive terms. Time and memory are O(K). */
 #include "queue/finite_sources.h"
 
 #include <math.h>
@@ -36,11 +36,11 @@ static int measures(struct ql_work *work, void *state, struct qloss_measures *re
 {
     const struct solved *s = state;
     const struct ql_finite_sources *m = s->model;
-    struct ql_wide held = {0};
+    struct ql_wide in_system = {0};
     struct ql_wide waiting = {0};
     (void)work;
     for (size_t k = 1; k <= m->K; k++) {
-        held = ql_wide_add(held, ql_wide_times(s->x[k], (double)k));
+        in_system = ql_wide_add(in_system, ql_wide_times(s->x[k], (double)k));
         if (k > m->servers)
             waiting = ql_wide_add(waiting, ql_wide_times(s->x[k], (double)(k - m->servers)));
     }
@@ -49,7 +49,7 @@ static int measures(struct ql_work *work, void *state, struct qloss_measures *re
     const struct ql_wide offered_rate = ql_wide_times(s->offered, m->lambda);
     result->total_loss = result->loss;
     result->load = ratio(offered_rate, ql_wide_times(s->total, (double)m->servers * m->mu));
-    result->mean_queue = ratio(held, s->total);
+    result->mean_queue = ratio(in_system, s->total);
     result->mean_wait = ratio(waiting, ql_wide_times(s->admitted, m->lambda)); /* Little's law */
     return QLOSS_OK;
 }
@@ -76,21 +76,21 @@ static void levels(const void *state, double *P_time, double *P_arrival)
     }
 }
 
-static int late(struct ql_work *work, void *state, double seconds, struct ql_wide *share)
+static int late(struct ql_work *work, void *state, double seconds, struct ql_wide *fraction)
 {
     const struct solved *s = state;
     const struct ql_finite_sources *m = s->model;
     const double mean = (double)m->servers * m->mu * seconds; /* departures by then */
     struct ql_wide term = ql_wide_exp(-mean);                 /* P(Poisson = k - c) */
-    struct ql_wide too_few = {0};                             /* P(Poisson <= k - c) */
+    struct ql_wide poisson_cdf = {0};                         /* P(Poisson <= k - c) */
     struct ql_wide sum = {0};
     (void)work;
     for (size_t k = m->servers; k < m->K; k++) {
-        too_few = ql_wide_add(too_few, term);
-        sum = ql_wide_add(sum, ql_wide_mul(arrival_weight(s, k), too_few));
+        poisson_cdf = ql_wide_add(poisson_cdf, term);
+        sum = ql_wide_add(sum, ql_wide_mul(arrival_weight(s, k), poisson_cdf));
         term = ql_wide_times(term, mean / (double)(k - m->servers + 1));
     }
-    *share = ql_wide_div(sum, s->admitted);
+    *fraction = ql_wide_div(sum, s->admitted);
     return QLOSS_OK;
 }
 

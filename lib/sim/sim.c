@@ -13,7 +13,6 @@ enum {
     ENOUGH_BURSTS = 20, /* loss bursts needed before the estimated precision is trusted */
     BATCH_CLUSTERS =
         10, /* a batch this many clusters long is almost independent of the previous one */
-    WARM_UP_BUFFERS = 20, /* fills the buffer at any load from 1.05 */
 };
 
 /* Whether every period of the traffic is identical, so that the run cannot have missed a rare loss
@@ -136,7 +135,7 @@ static void warm_up(struct ql_run *run)
     if (!sim->replays[0].trace && !sim->replays[1].trace && !ql_is_single_burst(sim)) {
         uint64_t packets = sim->precision > 0 ? FIRST_BATCH : sim->packets / QL_SIM_BATCHES;
         if (run->tcp.flow_count == 0)
-            packets += (uint64_t)(WARM_UP_BUFFERS * sim->filling) * run->link_count;
+            packets += (uint64_t)(QL_WARM_UP_BUFFERS * sim->filling) * run->link_count;
         ql_run_to(run, packets);
     }
     ql_tally_clear(&run->tally);

@@ -10,6 +10,10 @@
 
 enum { QL_MAX_SIM_HOPS = 16, QL_SIM_BATCHES = 40 /* in a run of a given length */ };
 
+/* The warm-up sends so many times `filling` packets. That fills the buffer at any load from 1.05.
+ */
+enum { QL_WARM_UP_BUFFERS = 20 };
+
 /* In the order of the words of the key `emit`. */
 enum ql_emission {
     QL_POISSON,

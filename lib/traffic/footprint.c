@@ -10,7 +10,8 @@ static const struct {
 } TRUESIZES[] = {{197, 832}, {645, 1280}, {1669, 2304}, {3717, 4352}, {7813, 8448}, {16004, 16640}};
 static const double LARGE_OVERHEAD = 832; /* is added to a larger payload */
 
-/* A size may have been scaled to mean packets and back, which leaves a rounding error. */
+/* A size may have been divided by the mean packet size and multiplied by it again, which leaves a
+ * rounding error. */
 static const double TOLERANCE = 1e-6; /* bytes */
 
 double ql_footprint(double bytes, double cell)
