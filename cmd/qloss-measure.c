@@ -98,16 +98,10 @@ static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
 {
     const unsigned traits = params->schema->file_traits;
     ql_plan_label(traits, QL_SSRC, plan);
-    ql_plan_n(params, plan);
-    if (ql_table_is(params, "runs"))
-        QL_PLAN(plan, COL_KEPT, COL_LOST);
-    else if (ql_table_is(params, "time"))
-        QL_PLAN(plan, COL_TIME, COL_PACKETS_SEEN, COL_PACKETS_LOST, COL_LOSS);
-    else if (ql_table_is(params, "block"))
-        QL_PLAN(plan, COL_J, COL_P, COL_TAIL, COL_P_LOW, COL_P_HIGH);
-    else
-        QL_PLAN(plan, COL_LOSS, COL_LOSS_LOW, COL_LOSS_HIGH, COL_PACKETS_SEEN, COL_PACKETS_LOST,
-                COL_MEAN_BURST, COL_MAX_BURST, COL_DUPLICATES, COL_REORDERED);
+    ql_plan_counted(params, plan);
+    if (ql_table_is(params, "loss"))
+        QL_PLAN(plan, COL_PACKETS_LOST, COL_MEAN_BURST, COL_MAX_BURST, COL_DUPLICATES,
+                COL_REORDERED);
     plan->release = 3; /* which added the columns below */
     for (size_t label = QL_FROM; label <= QL_HOST; label++)
         ql_plan_label(traits, label, plan);

@@ -54,15 +54,7 @@ static int inspect_trace(const struct ql_params *params, unsigned *traits)
 
 static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
 {
-    ql_plan_n(params, plan);
-    if (ql_table_is(params, "runs"))
-        QL_PLAN(plan, COL_KEPT, COL_LOST);
-    else if (ql_table_is(params, "time"))
-        QL_PLAN(plan, COL_TIME, COL_PACKETS_SEEN, COL_PACKETS_LOST, COL_LOSS);
-    else if (ql_table_is(params, "block"))
-        QL_PLAN(plan, COL_J, COL_P, COL_TAIL, COL_P_LOW, COL_P_HIGH);
-    else
-        QL_PLAN(plan, COL_LOSS, COL_LOSS_LOW, COL_LOSS_HIGH, COL_PACKETS_SEEN);
+    ql_plan_counted(params, plan);
     if (ql_table_is(params, "loss") && ql_has_block(params))
         QL_PLAN(plan, COL_BLOCK_LOSS);
     if (ql_table_is(params, "loss") && ql_has(params, KEY_HOPS))

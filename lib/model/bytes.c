@@ -8,6 +8,25 @@
 
 #include <math.h>
 
+/* The weighted mean of the list `sizes`. If `convert` is not NULL, it is applied to each size
+ * first. */
+static double mean_over_sizes(const struct ql_params *params,
+                              double (*convert)(const struct ql_params *params, double bytes))
+{
+    size_t count = 0;
+    size_t weighted = 0;
+    const double *sizes = ql_vector(params, KEY_SIZES, 0, &count);
+    const double *weights = ql_vector(params, KEY_WEIGHTS, 0, &weighted);
+    double sum = 0;
+    double total = 0;
+    for (size_t i = 0; i < count; i++) {
+        const double weight = weighted == count ? weights[i] : 1;
+        sum += weight * (convert ? convert(params, sizes[i]) : sizes[i]);
+        total += weight;
+    }
+    return total > 0 ? sum / total : 0;
+}
+
 double ql_packet_bytes(const struct ql_params *params, size_t class)
 {
     const double full_frame = 1514;
@@ -20,18 +39,7 @@ double ql_packet_bytes(const struct ql_params *params, size_t class)
                                                     : full_frame;
     if ((class && ql_has_in(params, KEY_PACKET, class)) || !ql_has(params, KEY_SIZES))
         return ql_value_in(params, KEY_PACKET, ql_has_in(params, KEY_PACKET, class) ? class : 0);
-    size_t count = 0;
-    size_t weighted = 0;
-    const double *sizes = ql_vector(params, KEY_SIZES, 0, &count);
-    const double *weights = ql_vector(params, KEY_WEIGHTS, 0, &weighted);
-    double sum = 0;
-    double total = 0;
-    for (size_t i = 0; i < count; i++) {
-        const double weight = weighted == count ? weights[i] : 1;
-        sum += weight * sizes[i];
-        total += weight;
-    }
-    return total > 0 ? sum / total : 0;
+    return mean_over_sizes(params, NULL);
 }
 
 int ql_convert_bits(struct ql_params *params)
@@ -91,23 +99,17 @@ double ql_footprint_of(const struct ql_params *params, double packet)
     return ql_footprint(packet, ql_value(params, KEY_CELL_SIZE));
 }
 
+static double footprint_with_framing(const struct ql_params *params, double bytes)
+{
+    return ql_footprint_of(params, bytes + ql_value(params, KEY_FRAMING));
+}
+
 /* With a list of sizes, each size is rounded up before the mean is taken. */
 static double mean_footprint(const struct ql_params *params, double packet)
 {
     if (!ql_has_footprints(params) || !ql_has(params, KEY_SIZES))
         return ql_footprint_of(params, packet);
-    size_t count = 0;
-    size_t weighted = 0;
-    const double *sizes = ql_vector(params, KEY_SIZES, 0, &count);
-    const double *weights = ql_vector(params, KEY_WEIGHTS, 0, &weighted);
-    double sum = 0;
-    double total = 0;
-    for (size_t i = 0; i < count; i++) {
-        const double weight = weighted == count ? weights[i] : 1;
-        sum += weight * ql_footprint_of(params, sizes[i] + ql_value(params, KEY_FRAMING));
-        total += weight;
-    }
-    return total > 0 ? sum / total : 0;
+    return mean_over_sizes(params, footprint_with_framing);
 }
 
 int ql_check_footprint_keys(const struct ql_params *params)

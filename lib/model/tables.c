@@ -25,6 +25,19 @@ void ql_plan_n(const struct ql_params *params, struct ql_plan *plan)
         QL_PLAN(plan, COL_N);
 }
 
+void ql_plan_counted(const struct ql_params *params, struct ql_plan *plan)
+{
+    ql_plan_n(params, plan);
+    if (ql_table_is(params, "runs"))
+        QL_PLAN(plan, COL_KEPT, COL_LOST);
+    else if (ql_table_is(params, "time"))
+        QL_PLAN(plan, COL_TIME, COL_PACKETS_SEEN, COL_PACKETS_LOST, COL_LOSS);
+    else if (ql_table_is(params, "block"))
+        QL_PLAN(plan, COL_J, COL_P, COL_TAIL, COL_P_LOW, COL_P_HIGH);
+    else
+        QL_PLAN(plan, COL_LOSS, COL_LOSS_LOW, COL_LOSS_HIGH, COL_PACKETS_SEEN);
+}
+
 int ql_check_wait_keys(const struct ql_params *params)
 {
     if (ql_table_is(params, "loss"))

@@ -24,6 +24,9 @@ const char *ql_block_or_loss(const struct ql_params *params);
 /* Adds the column n, if the block was given by `data`. */
 void ql_plan_n(const struct ql_params *params, struct ql_plan *plan);
 
+/* Adds the first columns of a tool that counts packets, and so gives confidence intervals. */
+void ql_plan_counted(const struct ql_params *params, struct ql_plan *plan);
+
 /* Refuses deadline= and percentile= with a table that cannot show their results. */
 int ql_check_wait_keys(const struct ql_params *params);
 
