@@ -15,7 +15,8 @@
  *
  * and at j = K - 1 the same with each block summed over all the larger k. numeric/hessenberg.h
  * solves that with no subtraction. mg1_stationary.c turns x into the loss and the other measures,
- * and mg1_tail.c decides where the law of a service may be cut.
+ * and mg1_tail.c decides where the law of a service may be cut. The loss table of a continuous link
+ * needs only the top of x and some sums over the rest, which mg1_upward.c finds.
  *
  * A continuous link and a slotted one differ only in B_k and in what a departure does. Each gives
  * those as a struct ql_boundary. */
@@ -27,6 +28,7 @@
 #include "queue/request.h"
 #include "queue/steps.h"
 
+struct ql_memo_entry;
 struct ql_server;
 
 /* The embedded chain, on levels 0..K-1. To follow a block of packets, the chain may also end at a
@@ -98,6 +100,43 @@ int ql_embed(struct ql_work *work, const struct ql_server *server, size_t K, dou
 /* The same with all joining, from the work's memo where a sweep over K has left it there. */
 int ql_recall_embedded(struct ql_work *work, const struct ql_server *server, size_t K, double tilt,
                        struct ql_embedded *embedded);
+
+enum { QL_SMALL_MEMO = 3 << 20 }; /* doubles; a larger elimination is the only one that is kept */
+
+/* Finds the memo's entry for this server and band, or NULL if it can have none. `upward` tells the
+ * entries of mg1_upward.c from those of ql_recall_embedded(). */
+int ql_recall_server(struct ql_work *work, const struct ql_server *server, size_t band, bool upward,
+                     struct ql_memo_entry **entry);
+
+/* Sums over the steps of the services that start from some levels. */
+enum ql_sum_kind {
+    QL_SUM_TIME,  /* the steps */
+    QL_SUM_QUEUE, /* the steps, each times the level */
+    QL_SUM_FLOW,  /* the flow's packets */
+    QL_SUM_ALL,   /* the packets of the flow and of the background */
+    QL_SUM_AHEAD, /* the whole services that the flow's packets wait for */
+    QL_SUM_LEFT,  /* the steps that they wait for in the service under way */
+    QL_SUM_EMPTY, /* the visits to level 0 */
+    QL_SUM_KINDS
+};
+
+/* The law of the top levels of the embedded chain. With x the law of the lowest of them, the sums
+ * over all the lower levels are x below 2^exponent. */
+struct ql_top {
+    struct ql_hessenberg_law law;
+    struct ql_mat below;
+    int64_t exponent;
+};
+
+/* A service that starts below so many top levels does not fill the buffer. */
+static inline size_t ql_top_levels(const struct ql_server *server)
+{
+    return server->band + 2;
+}
+
+/* For a continuous link, with K above ql_top_levels(). */
+int ql_solve_top(struct ql_work *work, const struct ql_server *server, size_t K, double tilt,
+                 struct ql_top *top);
 
 static inline struct ql_mat ql_block_at(struct ql_mat row, size_t k)
 {

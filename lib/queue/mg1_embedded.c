@@ -106,27 +106,41 @@ struct cached_chain {
     struct ql_kept_elimination elimination;
 };
 
-int ql_recall_embedded(struct ql_work *work, const struct ql_server *server, size_t K, double tilt,
-                       struct ql_embedded *embedded)
+int ql_recall_server(struct ql_work *work, const struct ql_server *server, size_t band, bool upward,
+                     struct ql_memo_entry **entry)
 {
-    enum { SMALL = 3 << 20 }; /* doubles; a larger elimination is the only one that is kept */
+    enum { HEAD = 3 };
     const struct ql_steps *steps = &server->steps;
     const size_t m = server->phases;
-    const size_t band = ql_min(server->band, K);
-    if (!work->memo || tilt != 1 || server->boundary->discrete || steps->most > SMALL)
-        return ql_embed(work, server, K, 1, tilt, embedded);
-    const size_t length = QL_MARKS * m * m + steps->most + 3;
+    *entry = NULL;
+    if (!work->memo || server->boundary->discrete || steps->most > QL_SMALL_MEMO)
+        return QLOSS_OK;
+    const size_t length = HEAD + QL_MARKS * m * m + steps->most + 1;
     double *key = ql_doubles(work, length);
     if (!key)
         return QLOSS_ENOMEM;
     key[0] = (double)m;
     key[1] = (double)band;
+    key[2] = upward;
     for (size_t mark = 0; mark < QL_MARKS; mark++)
-        ql_add_sparse(ql_view(key + 2 + mark * m * m, m, m), &steps->into[mark], 1);
-    memcpy(key + 2 + QL_MARKS * m * m, steps->plain_weight, (steps->most + 1) * sizeof *key);
-    struct ql_memo_entry *entry = ql_recall(work->memo, key, length * sizeof *key);
+        ql_add_sparse(ql_view(key + HEAD + mark * m * m, m, m), &steps->into[mark], 1);
+    memcpy(key + HEAD + QL_MARKS * m * m, steps->plain_weight, (steps->most + 1) * sizeof *key);
+    *entry = ql_recall(work->memo, key, length * sizeof *key);
+    return QLOSS_OK;
+}
+
+int ql_recall_embedded(struct ql_work *work, const struct ql_server *server, size_t K, double tilt,
+                       struct ql_embedded *embedded)
+{
+    const size_t m = server->phases;
+    const size_t band = ql_min(server->band, K);
+    struct ql_memo_entry *entry = NULL;
+    if (tilt == 1)
+        QL_TRY(ql_recall_server(work, server, band, false, &entry));
+    if (!entry)
+        return ql_embed(work, server, K, 1, tilt, embedded);
     struct cached_chain *r = entry->value;
-    entry->large = entry->large || (K + 4 * band) * m * m > SMALL;
+    entry->large = entry->large || (K + 4 * band) * m * m > QL_SMALL_MEMO;
     ql_forget_large(work->memo, entry);
     if (!r) {
         r = ql_alloc(&entry->work, 1, sizeof *r);

@@ -16,7 +16,10 @@
  *     mean_wait = sum(a_i max(i - 1, 0) d + l_i P_F 1 h) / sum(a_i)          over i < K.
  *
  * The law can fall by more than the range of a double between level 0 and K. Level i is then held
- * times tilt^i, for a tilt that makes it about flat. */
+ * times tilt^i, for a tilt that makes it about flat.
+ *
+ * For the loss table, mg1_upward.c gives the sums over all the services that start too low to fill
+ * the buffer. The pass then covers only the levels from `base` up, which are renumbered from 0. */
 #include "queue/mg1.h"
 #include "traffic/service.h"
 
@@ -35,11 +38,12 @@ struct tally {
 /* Levels are held times tilt^level, and up to a common factor. */
 struct state {
     const struct ql_server *server;
-    size_t K;
+    size_t base, K; /* the buffer holds base + K packets */
     double tilt;
-    double *starts; /* a vector: the mass at the start of a service */
-    double *time;   /* t */
-    double *left;   /* l */
+    int64_t exponent; /* the levels are also held times 2^exponent */
+    double *starts;   /* a vector: the mass at the start of a service */
+    double *time;     /* t */
+    double *left;     /* l */
     struct ql_mat idle;
     struct ql_losses losses;
     double *seen; /* for a block: by steps left and phase, on the top `depth` + 1 levels */
@@ -48,14 +52,15 @@ struct state {
 
     struct tally *levels;
     struct tally below; /* over all but the top, without the tilt */
+    double low_queue;   /* the steps times their level, in the services from below the base */
 };
 
-static int check_work(struct ql_work *work, const struct ql_server *server, size_t K)
+static int check_work(struct ql_work *work, const struct ql_server *server, size_t K, size_t base)
 {
     const double m = (double)server->phases;
     const double band = (double)ql_min(server->band, K);
-    const double passes =
-        (double)server->steps.most * ((double)K + band * m) * (double)ql_step_arcs(&server->steps);
+    const double passes = (double)server->steps.most * ((double)(K - base) + band * m) *
+                          (double)ql_step_arcs(&server->steps);
     const double operations = (double)K * band * m * m * m + QL_SLOWER_PASSES * passes;
     if (operations <= QL_MOST_WORK) {
         ql_expect_work(work, operations);
@@ -79,11 +84,12 @@ static void tally_levels(struct state *s)
             struct tally *t = &s->levels[i];
             const size_t at = g * (s->K + 1) + i;
             const double flow = s->time[at] * steps->flow[g];
-            const bool serving = i > 0 && g < server->phases;
+            const size_t level = s->base + i;
+            const bool serving = level > 0 && g < server->phases;
             t->time += server->boundary->discrete ? s->starts[at] : s->time[at];
             t->flow += flow;
             t->all += flow + s->time[at] * steps->other[g];
-            t->wait += flow * (double)(i - serving) * server->service +
+            t->wait += flow * (double)(level - serving) * server->service +
                        s->left[at] * steps->flow[g] * server->step;
         }
     }
@@ -91,12 +97,62 @@ static void tally_levels(struct state *s)
 
 static struct ql_wide untilt(const struct state *s, size_t level)
 {
-    return s->tilt == 1 ? (struct ql_wide){0.5, 1} : ql_wide_exp(-log(s->tilt) * (double)level);
+    struct ql_wide factor =
+        s->tilt == 1 ? (struct ql_wide){0.5, 1} : ql_wide_exp(-log(s->tilt) * (double)level);
+    factor.exponent -= s->exponent;
+    return factor;
 }
 
 static double untilted(const struct state *s, size_t level, double x)
 {
-    return s->tilt == 1 ? x : ql_wide_double(ql_wide_times(untilt(s, level), x));
+    return s->tilt == 1 && s->exponent == 0 ? x
+                                            : ql_wide_double(ql_wide_times(untilt(s, level), x));
+}
+
+/* A tilt that makes the law about flat, if its log falls by `decay` over so many levels. */
+static double tilt_for(double decay, size_t levels)
+{
+    return decay > log(UNTILTED) ? exp(decay / (double)(levels - 1)) : 1;
+}
+
+static void set_starts(struct state *s, const struct ql_hessenberg_law *law)
+{
+    ql_hessenberg_flatten(law, s->tilt);
+    for (size_t i = 0; i < s->K; i++)
+        for (size_t f = 0; f < law->phases; f++)
+            s->starts[f * (s->K + 1) + i] = law->x[i * law->phases + f];
+}
+
+/* Finds the starts on the top levels only, and the sums over the others. *tilt is that of the whole
+ * chain, as in ql_solve_server(). */
+static int find_top_starts(struct ql_work *work, struct state *s, double *tilt)
+{
+    enum { ROWS_HELD = 12 }; /* of band + 1 blocks, at the least */
+    const struct ql_server *server = s->server;
+    const size_t m = server->phases;
+    const size_t K = s->K;
+    s->K = ql_top_levels(server);
+    s->base = K - s->K;
+    QL_TRY(check_work(work, server, K, s->base));
+    QL_TRY(ql_check_memory(work, sizeof(double) * ROWS_HELD * (double)s->K * (double)(m * m)));
+    s->starts = ql_doubles(work, m * (s->K + 1));
+    struct ql_top top;
+    QL_TRY(ql_solve_top(work, server, K, *tilt, &top));
+    double sums[QL_SUM_KINDS];
+    const struct ql_mat lowest = ql_view(top.law.x, 1, m);
+    ql_mul(ql_view(sums, 1, QL_SUM_KINDS), lowest, top.below);
+    *tilt =
+        tilt_for(ql_wide_log(ql_wide(sums[QL_SUM_EMPTY], top.exponent + top.law.exponent[0])), K);
+
+    s->tilt = tilt_for(ql_hessenberg_decay(&top.law), s->K);
+    set_starts(s, &top.law);
+    ql_mul(ql_view(sums, 1, QL_SUM_KINDS), lowest, top.below);
+    s->exponent = top.exponent;
+    s->low_queue = sums[QL_SUM_QUEUE];
+    s->below =
+        (struct tally){sums[QL_SUM_TIME], sums[QL_SUM_FLOW], sums[QL_SUM_ALL],
+                       sums[QL_SUM_AHEAD] * server->service + sums[QL_SUM_LEFT] * server->step};
+    return QLOSS_OK;
 }
 
 static int find_starts(struct ql_work *work, struct state *s)
@@ -104,7 +160,7 @@ static int find_starts(struct ql_work *work, struct state *s)
     const struct ql_server *server = s->server;
     const size_t m = server->phases;
     const size_t levels = s->K + 1;
-    QL_TRY(check_work(work, server, s->K));
+    QL_TRY(check_work(work, server, s->K, 0));
     s->starts = ql_doubles(work, server->steps.phases * levels);
     s->idle = ql_matrix(work, m, 1);
     struct ql_embedded embedded;
@@ -113,14 +169,10 @@ static int find_starts(struct ql_work *work, struct state *s)
     QL_TRY(ql_hessenberg_law(work, &embedded.chain, server->anchor, &law));
 
     /* A tilt that makes the law about level keeps the top in range during the pass. */
-    const double decay = ql_hessenberg_decay(&law);
-    const double tilt = decay > log(UNTILTED) ? exp(decay / (double)(s->K - 1)) : 1;
+    const double tilt = tilt_for(ql_hessenberg_decay(&law), s->K);
     ql_scale(embedded.to_full, fmin(pow(tilt / s->tilt, (double)s->K), 1 / QL_TINY));
     embedded.chain.tilt = s->tilt = tilt;
-    ql_hessenberg_flatten(&law, tilt);
-    for (size_t i = 0; i < s->K; i++)
-        for (size_t f = 0; f < m; f++)
-            s->starts[f * levels + i] = law.x[i * m + f];
+    set_starts(s, &law);
     server->boundary->start(server, &embedded, s->starts, 1, s->idle);
     return QLOSS_OK;
 }
@@ -179,8 +231,9 @@ static int measure(struct ql_work *work, void *state, struct qloss_measures *mea
     ql_set_loss(measures, ql_wide_times(untilt(s, s->K), top.flow), s->below.flow);
     measures->total_loss = untilted(s, s->K, top.all / (s->below.all + untilted(s, s->K, top.all)));
     measures->mean_wait = s->below.wait / s->below.flow;
-    for (size_t i = 1; i <= s->K; i++)
-        measures->mean_queue += (double)i * untilted(s, i, s->levels[i].time);
+    measures->mean_queue = s->low_queue;
+    for (size_t i = 0; i <= s->K; i++)
+        measures->mean_queue += (double)(s->base + i) * untilted(s, i, s->levels[i].time);
     measures->mean_queue /= all_time(s);
     return isfinite(measures->mean_queue) ? QLOSS_OK : ql_out_of_range(work);
 }
@@ -188,7 +241,7 @@ static int measure(struct ql_work *work, void *state, struct qloss_measures *mea
 static int bursts(struct ql_work *work, void *state, struct qloss_measures *measures)
 {
     const struct state *s = state;
-    return ql_mg1_bursts(work, s->server, s->K, &s->losses, measures);
+    return ql_mg1_bursts(work, s->server, s->base + s->K, &s->losses, measures);
 }
 
 static void fill_levels(const void *state, double *P_time, double *P_arrival)
@@ -311,14 +364,17 @@ int ql_solve_server(struct ql_work *work, const struct ql_server *server, size_t
     struct state s = {.server = server, .K = K, .tilt = *tilt};
     if (request->block)
         QL_TRY(plan_block(work, &s, request->block));
-    QL_TRY(find_starts(work, &s));
+    if (ql_wants_only_means(request) && !server->boundary->discrete && K > ql_top_levels(server)) {
+        QL_TRY(find_top_starts(work, &s, tilt));
+    } else {
+        QL_TRY(find_starts(work, &s));
+        *tilt = s.tilt;
+    }
 
     QL_TRY(pass_through(work, &s, request->measures && !request->loss_only,
                         request->block && !s.by_services));
-    QL_TRY(ql_ask(work,
+    return ql_ask(work,
                   &(struct ql_solved){&s, measure, bursts, fill_levels, blocks, late,
                                       (double)(K - 1) * server->service},
-                  request));
-    *tilt = s.tilt;
-    return QLOSS_OK;
+                  request);
 }

@@ -51,7 +51,8 @@ static int check_memory(struct ql_work *work, const struct qloss_queue *queue,
 {
     const size_t m = map->phases;
     const double matrix = sizeof(double) * (double)(m * m);
-    const bool by_level = request->block || request->P_time || queue->service.law != QLOSS_EXP;
+    const bool by_level = request->block || request->P_time ||
+                          (queue->service.law != QLOSS_EXP && !ql_wants_only_means(request));
     double bytes = by_level ? (double)queue->K * matrix : 0;
     if (request->block) {
         const size_t levels = 1 + ql_block_depth(request->block, queue->K, ql_has_background(map));

@@ -24,6 +24,12 @@ struct ql_request {
     double percentile; /* 0 for none */
 };
 
+/* Whether the request is only for the loss and the means, which need no law of each level. */
+static inline bool ql_wants_only_means(const struct ql_request *request)
+{
+    return !request->block && !request->P_time && !request->late && request->percentile == 0;
+}
+
 /* A solved queue, with a callback for each kind of result. */
 struct ql_solved {
     void *state;
