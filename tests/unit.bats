@@ -38,6 +38,10 @@ load helpers
     unit large-buffers
 }
 
+@test "one upward pass gives the loss table that all the levels give" {
+    unit upward
+}
+
 @test "truncated models match whole ones" {
     unit truncation
 }

@@ -42,6 +42,7 @@ void test_service_laws(void);
 void test_slotted(void);
 void test_block_forms(void);
 void test_large_buffers(void);
+void test_upward(void);
 void test_truncation(void);
 void test_bounds(void);
 void test_fluid(void);

@@ -107,6 +107,7 @@ int main(int argc, char **argv)
         {"slotted", test_slotted},
         {"block-forms", test_block_forms},
         {"large-buffers", test_large_buffers},
+        {"upward", test_upward},
         {"truncation", test_truncation},
         {"bounds", test_bounds},
         {"fluid", test_fluid},
