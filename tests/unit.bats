@@ -97,3 +97,7 @@ load helpers
 @test "the lanes answer the later replays of a sweep from the memo" {
     unit lanes
 }
+
+@test "baby steps and giant steps agree with a dense recursion" {
+    unit series
+}

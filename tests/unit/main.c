@@ -123,6 +123,7 @@ int main(int argc, char **argv)
         {"waits", test_waits},
         {"many-phases", test_many_phases},
         {"lanes", test_lanes},
+        {"series", test_series},
     };
     gsl_set_error_handler_off();
     generator = gsl_rng_alloc(gsl_rng_mt19937);
