@@ -4,10 +4,17 @@
 
 size_t ql_walk_width(const struct ql_chain *chain, size_t columns)
 {
-    /* Chains with exits run their vectors along the levels, so padding only costs them. */
-    if (columns <= 2 || chain->exits)
-        return ql_round_up(columns, 2);
-    return ql_round_up(columns, columns <= 4 ? 4 : QL_LANES);
+    if (columns <= 2)
+        return 2;
+    if (!chain->exits)
+        return ql_round_up(columns, columns <= 4 ? 4 : QL_LANES);
+
+    /* Chains with exits run most of their vectors along the levels, where padding only costs. So
+     * they take the widest vector that adds at most a third. */
+    size_t lanes = QL_LANES;
+    while (lanes > 2 && 3 * ql_round_up(columns, lanes) > 4 * ql_round_up(columns, 2))
+        lanes /= 2;
+    return ql_round_up(columns, lanes);
 }
 
 static double *top_of(const struct ql_walk *walk, size_t phase)

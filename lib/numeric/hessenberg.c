@@ -198,9 +198,11 @@ int ql_hessenberg_factor(struct ql_work *work, const struct ql_hessenberg *chain
     *factors = (struct ql_hessenberg_factors){.phases = m, .levels = top + 1, .band = band};
     factors->climb = ql_doubles(work, (top + 1) * band * m * m);
     factors->stay = ql_doubles(work, (top + 1) * m * m);
-    factors->fall = ql_doubles(work, (top + 1) * m * m);
-    factors->scratch = ql_doubles(work, m * QL_LANES);
+    factors->diagonal = chain->diagonal_down && m > QL_FEW_PHASES;
+    factors->fall = ql_doubles(work, (top + 1) * m * (factors->diagonal ? 1 : m));
+    factors->scratch = ql_doubles(work, m * QL_RECUR_VECTORS * QL_LANES);
     const struct ql_chunk *mark = work->newest;
+    const struct ql_mat R = ql_matrix(work, m, m);
     struct censored s;
     QL_TRY(begin(work, chain, &s));
     for (size_t i = 0; i <= top; i++) {
@@ -214,8 +216,12 @@ int ql_hessenberg_factor(struct ql_work *work, const struct ql_hessenberg *chain
             ql_mul_add(ql_view(factors->climb + (to * band + to - i - 1) * m * m, m, m), s.stay,
                        block(&s, s.row, d));
         }
-        const struct ql_mat R = ql_view(factors->fall + (top - i) * m * m, m, m);
         find_R(&s, i, R);
+        if (factors->diagonal)
+            for (size_t f = 0; f < m; f++)
+                factors->fall[(top - i) * m + f] = QL_AT(chain->down, f, f);
+        else
+            ql_copy(ql_view(factors->fall + (top - i) * m * m, m, m), R);
         climb(&s, R);
     }
     ql_release(work, mark);
@@ -239,10 +245,13 @@ void ql_hessenberg_solve(const struct ql_hessenberg_factors *factors, double *v,
     if (pass.band > 0)
         simd->recur(&pass);
 
-    /* y_i = z_i N_i + y_(i+1) R_i */
+    /* y_i = z_i N_i + y_(i+1) R_i = (z_i + y_(i+1) down) N_i */
     pass.band = 1;
     pass.own = factors->stay;
-    pass.earlier = factors->fall;
+    if (factors->diagonal)
+        pass.inflow = factors->fall;
+    else
+        pass.earlier = factors->fall;
     pass.v = v + (factors->levels - 1) * width;
     pass.level_step = -pass.level_step;
     simd->recur(&pass);

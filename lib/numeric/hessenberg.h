@@ -20,6 +20,7 @@ struct ql_kept_elimination {
 struct ql_hessenberg {
     size_t levels, band;
     struct ql_mat down;
+    bool diagonal_down; /* at every level */
     /* From level 0 and from each other level: band + 1 blocks side by side, for climbing
      * d = 0..band levels. Block d is stored times tilt^d, which keeps long jumps in range. */
     struct ql_mat first, row;
@@ -55,6 +56,7 @@ struct ql_hessenberg_factors {
     size_t phases, levels, band;
     double *climb;       /* by the level reached */
     double *stay, *fall; /* from the top down */
+    bool diagonal;       /* `fall` holds the diagonals of `down`, and not the blocks R */
     double *scratch;
 };
 

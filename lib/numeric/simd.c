@@ -6,7 +6,6 @@ enum {
     TILE_ROWS = 6,     /* with TILE, fills the register file and leaves room for the operands */
     ACCUMULATORS = 8,  /* two multiply-add units, four cycles deep */
     TAPS = 4,          /* fits beside the accumulators in 16 registers */
-    FEW_PHASES = 4,    /* two levels of these fit in 16 registers */
     WORTH_PACKING = 48 /* rows from which a contiguous copy of b repays itself */
 };
 

@@ -6,6 +6,8 @@
 
 enum {
     QL_LANES = 8,           /* doubles in the widest vector */
+    QL_FEW_PHASES = 4,      /* two levels of a recurrence with so few fit in 16 registers */
+    QL_RECUR_VECTORS = 3,   /* the most vectors of columns that a recurrence takes at once */
     QL_PRODUCT_DEPTH = 256, /* the largest k of one product call */
     QL_CONVOLVE_STEP = 32,  /* a convolution may start at any multiple of this */
     QL_CONVOLVE_PAD = 128   /* doubles of margin on both sides of a convolution's arrays */
@@ -25,14 +27,19 @@ struct ql_product {
  *     v[i] = v[i] own[i] + sum over d = 1..min(band, i) of (the new v[i-d]) earlier[i][d-1]
  *
  * v[i] is a row vector over the phases and the blocks are square. NULL for `own` is the identity.
- * A negative level_step runs from the top down. `width` is a multiple of the lanes. */
+ * A negative level_step runs from the top down. `width` is a multiple of the lanes.
+ *
+ * With more than QL_FEW_PHASES, `inflow` may replace `earlier`. It holds a diagonal block for each
+ * level, and halves the work:
+ *
+ *     v[i] = (v[i] + (the new v[i-1]) inflow[i]) own[i] */
 struct ql_recurrence {
     size_t phases, levels, band, width;
-    const double *own, *earlier;
+    const double *own, *earlier, *inflow;
     double *v;
     ptrdiff_t level_step;
     size_t phase_step;
-    double *scratch; /* phases x QL_LANES */
+    double *scratch; /* phases x QL_RECUR_VECTORS x QL_LANES */
 };
 
 struct ql_term {

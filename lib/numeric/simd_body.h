@@ -103,43 +103,42 @@ KERNEL void NAME(product)(const struct ql_product *p)
     NAME(strip)(p, j, 1, lanes, packed, LANES);
 }
 
-/* sum[g] += the sum over phases f of v[f] block[f][g], for `count` neighbouring g. */
-INLINE void NAME(gather)(VEC *sum, size_t count, const double *v, size_t step, const double *block,
-                         size_t m)
+/* sum[g] += the sum over phases f of v[f] block[f][g]. */
+INLINE void NAME(gather)(VEC *sum, const double *v, size_t step, const double *block, size_t m)
 {
     for (size_t f = 0; f < m; f++) {
         const VEC from = NAME(load)(v + f * step);
         UNROLL
-        for (size_t g = 0; g < count; g++)
+        for (size_t g = 0; g < m; g++)
             sum[g] += block[f * m + g] * from;
     }
 }
 
-/* Phases g .. g+count-1 of level i, less its first `skip` earlier levels. */
-INLINE void NAME(level)(VEC *sum, size_t count, const struct ql_recurrence *r, size_t m, size_t i,
-                        const double *v, size_t g, size_t skip)
+/* Level i, without the part that comes from the level just before it. */
+INLINE void NAME(level)(VEC *sum, const struct ql_recurrence *r, size_t m, size_t i,
+                        const double *v)
 {
     UNROLL
-    for (size_t h = 0; h < count; h++)
-        sum[h] = r->own ? (VEC){0} : NAME(load)(v + (g + h) * r->phase_step);
+    for (size_t g = 0; g < m; g++)
+        sum[g] = r->own ? (VEC){0} : NAME(load)(v + g * r->phase_step);
     if (r->own)
-        NAME(gather)(sum, count, v, r->phase_step, r->own + i * m * m + g, m);
-    for (size_t d = skip + 1; d <= r->band && d <= i; d++)
-        NAME(gather)
-    (sum, count, v - (ptrdiff_t)d * r->level_step, r->phase_step,
-     r->earlier + (i * r->band + d - 1) * m * m + g, m);
+        NAME(gather)(sum, v, r->phase_step, r->own + i * m * m, m);
+    for (size_t d = 2; d <= r->band && d <= i; d++) {
+        const double *block = r->earlier + (i * r->band + d - 1) * m * m;
+        NAME(gather)(sum, v - (ptrdiff_t)d * r->level_step, r->phase_step, block, m);
+    }
 }
 
 /* Few phases: each level waits for the one before, which is therefore kept in registers. */
 INLINE void NAME(recur_few)(const struct ql_recurrence *shared, size_t m, size_t column)
 {
     const struct ql_recurrence r = *shared;
-    VEC last[FEW_PHASES] = {{0}};
+    VEC last[QL_FEW_PHASES] = {{0}};
     for (size_t i = 0; i < r.levels; i++) {
         double *v = r.v + (ptrdiff_t)i * r.level_step + column;
         const double *block = r.earlier + i * r.band * m * m;
-        VEC sum[FEW_PHASES];
-        NAME(level)(sum, m, &r, m, i, v, 0, 1);
+        VEC sum[QL_FEW_PHASES];
+        NAME(level)(sum, &r, m, i, v);
         UNROLL
         for (size_t f = 0; f < m; f++) {
             UNROLL
@@ -154,30 +153,95 @@ INLINE void NAME(recur_few)(const struct ql_recurrence *shared, size_t m, size_t
     }
 }
 
-KERNEL void NAME(recur_many)(const struct ql_recurrence *r, size_t column)
+/* As gather, for `count` neighbouring g and `across` vectors of columns. */
+INLINE void NAME(gather_tile)(VEC sum[][TILE], size_t count, size_t across, const double *v,
+                              size_t step, const double *block, size_t m)
+{
+    for (size_t f = 0; f < m; f++) {
+        UNROLL
+        for (size_t g = 0; g < count; g++) {
+            UNROLL
+            for (size_t u = 0; u < across; u++)
+                sum[g][u] += block[f * m + g] * NAME(load)(v + f * step + u * LANES);
+        }
+    }
+}
+
+/* Phases g .. g+count-1 of level i, whose old values are in the scratch. */
+INLINE void NAME(level_tile)(const struct ql_recurrence *r, size_t i, double *v, size_t g,
+                             size_t count, size_t across)
 {
     const size_t m = r->phases;
-    for (size_t i = 0; i < r->levels; i++) {
-        double *v = r->v + (ptrdiff_t)i * r->level_step + column;
-        VEC sum[ACCUMULATORS];
-        size_t g = 0;
-        for (; g + ACCUMULATORS <= m; g += ACCUMULATORS) {
-            NAME(level)(sum, ACCUMULATORS, r, m, i, v, g, 0);
-            UNROLL
-            for (size_t h = 0; h < ACCUMULATORS; h++)
-                NAME(store)(r->scratch + (g + h) * LANES, sum[h]);
+    const size_t step = across * LANES;
+    VEC sum[TILE_ROWS][TILE];
+    UNROLL
+    for (size_t h = 0; h < count; h++) {
+        UNROLL
+        for (size_t u = 0; u < across; u++)
+            sum[h][u] = r->own ? (VEC){0} : NAME(load)(r->scratch + (g + h) * step + u * LANES);
+    }
+    if (r->own)
+        NAME(gather_tile)(sum, count, across, r->scratch, step, r->own + i * m * m + g, m);
+    for (size_t d = 1; !r->inflow && d <= r->band && d <= i; d++) {
+        const double *from = v - (ptrdiff_t)d * r->level_step;
+        const double *block = r->earlier + (i * r->band + d - 1) * m * m + g;
+        NAME(gather_tile)(sum, count, across, from, r->phase_step, block, m);
+    }
+    UNROLL
+    for (size_t h = 0; h < count; h++) {
+        UNROLL
+        for (size_t u = 0; u < across; u++)
+            NAME(store)(v + (g + h) * r->phase_step + u * LANES, sum[h][u]);
+    }
+}
+
+/* `across` vectors of level i. The last tile may overlap the one before it. */
+INLINE void NAME(level_strip)(const struct ql_recurrence *r, size_t i, double *v, size_t across)
+{
+    const size_t m = r->phases;
+    const size_t half = TILE_ROWS / 2;
+    const ptrdiff_t ahead = i + 1 < r->levels ? r->level_step : 0;
+    for (size_t f = 0; f < m; f++) {
+        UNROLL
+        for (size_t u = 0; u < across; u++) {
+            const double *at = v + f * r->phase_step + u * LANES;
+            VEC old = NAME(load)(at);
+            if (r->inflow && i > 0)
+                old += r->inflow[i * m + f] * NAME(load)(at - r->level_step);
+            NAME(store)(r->scratch + (f * across + u) * LANES, old);
+            __builtin_prefetch(at + ahead);
         }
-        for (; g < m; g++) {
-            NAME(level)(sum, 1, r, m, i, v, g, 0);
-            NAME(store)(r->scratch + g * LANES, sum[0]);
-        }
-        for (g = 0; g < m; g++)
-            NAME(store)(v + g * r->phase_step, NAME(load)(r->scratch + g * LANES));
+    }
+    size_t g = 0;
+    for (; m >= TILE_ROWS && g + half < m; g += TILE_ROWS)
+        NAME(level_tile)(r, i, v, ql_min(g, m - TILE_ROWS), TILE_ROWS, across);
+    for (; g < m; g += half)
+        NAME(level_tile)(r, i, v, ql_min(g, m - half), half, across);
+}
+
+/* All the columns of a level are taken together, so that its blocks are read from memory once. */
+KERNEL void NAME(recur_many)(const struct ql_recurrence *shared)
+{
+    const struct ql_recurrence r = *shared;
+    const size_t widest = ql_min(TILE, QL_RECUR_VECTORS);
+    for (size_t i = 0; i < r.levels; i++) {
+        double *v = r.v + (ptrdiff_t)i * r.level_step;
+        size_t left = r.width / LANES;
+        for (; left >= widest && left != 4; left -= widest, v += widest * LANES)
+            NAME(level_strip)(&r, i, v, widest);
+        for (; left >= 2; left -= 2, v += LANES + LANES)
+            NAME(level_strip)(&r, i, v, 2);
+        if (left)
+            NAME(level_strip)(&r, i, v, 1);
     }
 }
 
 KERNEL void NAME(recur)(const struct ql_recurrence *r)
 {
+    if (r->phases > QL_FEW_PHASES) {
+        NAME(recur_many)(r);
+        return;
+    }
     for (size_t column = 0; column < r->width; column += LANES) {
         if (r->phases == 1)
             NAME(recur_few)(r, 1, column);
@@ -185,10 +249,8 @@ KERNEL void NAME(recur)(const struct ql_recurrence *r)
             NAME(recur_few)(r, 2, column);
         else if (r->phases == 3)
             NAME(recur_few)(r, 3, column);
-        else if (r->phases == FEW_PHASES)
-            NAME(recur_few)(r, FEW_PHASES, column);
         else
-            NAME(recur_many)(r, column);
+            NAME(recur_few)(r, QL_FEW_PHASES, column);
     }
 }
 
@@ -216,6 +278,7 @@ KERNEL void NAME(combine)(double *out, size_t n, const struct ql_term *terms, si
                           size_t offset)
 {
     size_t i = NAME(combine_by)(ACCUMULATORS, 0, out, n, terms, count, offset);
+    i = NAME(combine_by)(ACCUMULATORS / 2, i, out, n, terms, count, offset);
     i = NAME(combine_by)(1, i, out, n, terms, count, offset);
     for (; i < n; i++) {
         double sum = 0;

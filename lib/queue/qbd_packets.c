@@ -58,6 +58,7 @@ static int factor(struct ql_work *work, const struct packets *p, double joins,
     struct waiting w = {.p = p, .ending = ql_doubles(work, m)};
     w.chain = (struct ql_hessenberg){.levels = p->levels,
                                      .band = joins > 0 || ql_has_background(map),
+                                     .diagonal_down = true,
                                      .tilt = 1,
                                      .first_ending = w.ending,
                                      .ending = w.ending,

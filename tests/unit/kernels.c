@@ -68,17 +68,19 @@ static void check_series(const struct ql_simd *simd)
 
 static void check_recurrence(const struct ql_simd *simd)
 {
-    const size_t m = whole(1, 11);
+    const size_t m = whole(1, 17);
     struct ql_recurrence r = {.phases = m,
                               .levels = whole(1, 6),
                               .band = whole(1, 3),
-                              .width = simd->lanes * whole(1, 2)};
+                              .width = simd->lanes * whole(1, 8)};
     r.level_step = (ptrdiff_t)r.width;
     r.phase_step = r.levels * r.width;
     r.own = whole(0, 1) ? random_array(r.levels * m * m) : NULL;
     r.earlier = random_array(r.levels * r.band * m * m);
+    if (m > QL_FEW_PHASES && r.own && whole(0, 1))
+        r.inflow = random_array(r.levels * m);
     r.v = random_array(m * r.phase_step);
-    r.scratch = ql_doubles(&arena, m * QL_LANES);
+    r.scratch = ql_doubles(&arena, m * QL_RECUR_VECTORS * QL_LANES);
     const double *before = copy_of(r.v, m * r.phase_step);
     simd->recur(&r);
     for (size_t at = 0; at < m * r.phase_step; at++) {
@@ -88,7 +90,9 @@ static void check_recurrence(const struct ql_simd *simd)
         for (size_t f = 0; f < m; f++) {
             const size_t from = f * r.phase_step + at % r.phase_step;
             want += r.own ? before[from] * r.own[(i * m + f) * m + g] : 0;
-            for (size_t d = 1; d <= ql_min(r.band, i); d++)
+            if (r.inflow && i > 0)
+                want += r.v[from - r.width] * r.inflow[i * m + f] * r.own[(i * m + f) * m + g];
+            for (size_t d = 1; !r.inflow && d <= ql_min(r.band, i); d++)
                 want += r.v[from - d * r.width] * r.earlier[((i * r.band + d - 1) * m + f) * m + g];
         }
         CHECK_NEAR(r.v[at], want, 1e-13);
