@@ -3,10 +3,11 @@
 #include <string.h>
 
 enum {
-    TILE_ROWS = 6,     /* with TILE, fills the register file and leaves room for the operands */
-    ACCUMULATORS = 8,  /* two multiply-add units, four cycles deep */
-    TAPS = 4,          /* fits beside the accumulators in 16 registers */
-    WORTH_PACKING = 48 /* rows from which a contiguous copy of b repays itself */
+    TILE_ROWS = 6,      /* with TILE, fills the register file and leaves room for the operands */
+    ACCUMULATORS = 8,   /* two multiply-add units, four cycles deep */
+    FETCH_AHEAD = 4096, /* bytes; covers the latency of memory */
+    TAPS = 4,           /* fits beside the accumulators in 16 registers */
+    WORTH_PACKING = 48  /* rows from which a contiguous copy of b repays itself */
 };
 
 #ifdef __x86_64__

@@ -68,7 +68,8 @@ struct ql_simd {
     size_t lanes;
     void (*product)(const struct ql_product *product);
     void (*recur)(const struct ql_recurrence *recurrence);
-    /* out[i] = the sum of factor x from[offset + i], for i < n. A term may be out itself. */
+    /* out[i] = the sum of factor x from[offset + i], for i < n. A term may be out itself.
+     * The last term is prefetched, so it should be the one that is least likely to be cached. */
     void (*combine)(double *out, size_t n, const struct ql_term *terms, size_t count,
                     size_t offset);
     /* out[c] += sum over k <= c of taps[k] v[c-k], for from <= c < n and perhaps into the margin.

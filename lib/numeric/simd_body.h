@@ -153,11 +153,13 @@ INLINE void NAME(recur_few)(const struct ql_recurrence *shared, size_t m, size_t
     }
 }
 
-/* As gather, for `count` neighbouring g and `across` vectors of columns. */
+/* As gather, for `count` neighbouring g and `across` vectors of columns. The next level's block,
+ * which lies `ahead` doubles on, is fetched meanwhile. */
 INLINE void NAME(gather_tile)(VEC sum[][TILE], size_t count, size_t across, const double *v,
-                              size_t step, const double *block, size_t m)
+                              size_t step, const double *block, size_t m, size_t ahead)
 {
     for (size_t f = 0; f < m; f++) {
+        __builtin_prefetch(block + ahead + f * m, 0, 2);
         UNROLL
         for (size_t g = 0; g < count; g++) {
             UNROLL
@@ -173,6 +175,7 @@ INLINE void NAME(level_tile)(const struct ql_recurrence *r, size_t i, double *v,
 {
     const size_t m = r->phases;
     const size_t step = across * LANES;
+    const size_t ahead = i + 1 < r->levels ? m * m : 0;
     VEC sum[TILE_ROWS][TILE];
     UNROLL
     for (size_t h = 0; h < count; h++) {
@@ -181,11 +184,11 @@ INLINE void NAME(level_tile)(const struct ql_recurrence *r, size_t i, double *v,
             sum[h][u] = r->own ? (VEC){0} : NAME(load)(r->scratch + (g + h) * step + u * LANES);
     }
     if (r->own)
-        NAME(gather_tile)(sum, count, across, r->scratch, step, r->own + i * m * m + g, m);
+        NAME(gather_tile)(sum, count, across, r->scratch, step, r->own + i * m * m + g, m, ahead);
     for (size_t d = 1; !r->inflow && d <= r->band && d <= i; d++) {
         const double *from = v - (ptrdiff_t)d * r->level_step;
         const double *block = r->earlier + (i * r->band + d - 1) * m * m + g;
-        NAME(gather_tile)(sum, count, across, from, r->phase_step, block, m);
+        NAME(gather_tile)(sum, count, across, from, r->phase_step, block, m, ahead * r->band);
     }
     UNROLL
     for (size_t h = 0; h < count; h++) {
@@ -254,6 +257,16 @@ KERNEL void NAME(recur)(const struct ql_recurrence *r)
     }
 }
 
+/* Asks for one tile of what follows `from`. The address may lie past the array, where a pointer
+ * may not be formed, so it is computed as an integer. */
+INLINE void NAME(fetch_ahead)(const double *from)
+{
+    UNROLL
+    for (size_t c = 0; c < (size_t)ACCUMULATORS * LANES; c += QL_LANES)
+        /* NOLINTNEXTLINE(performance-no-int-to-ptr) */
+        __builtin_prefetch((const void *)((uintptr_t)(from + c) + FETCH_AHEAD));
+}
+
 INLINE size_t NAME(combine_by)(size_t across, size_t i, double *out, size_t n,
                                const struct ql_term *terms, size_t count, size_t offset)
 {
@@ -262,6 +275,8 @@ INLINE size_t NAME(combine_by)(size_t across, size_t i, double *out, size_t n,
         UNROLL
         for (size_t v = 0; v < across; v++)
             sum[v] = (VEC){0};
+        if (across == ACCUMULATORS && count > 0)
+            NAME(fetch_ahead)(terms[count - 1].from + offset + i);
         for (size_t t = 0; t < count; t++) {
             UNROLL
             for (size_t v = 0; v < across; v++)

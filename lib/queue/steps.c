@@ -29,13 +29,24 @@ struct ql_losses ql_losses_new(struct ql_work *work, size_t phases, size_t width
                               ql_doubles(work, width), ql_doubles(work, 2 * phases * width)};
 }
 
+/* to += factor from. The inner loop has a constant length, so that the compiler vectorises it. */
+static inline void add_scaled(double *restrict to, const double *restrict from, double factor,
+                              size_t n)
+{
+    size_t c = 0;
+    for (; c + 2 <= n; c += 2)
+        for (size_t lane = 0; lane < 2; lane++)
+            to[c + lane] += factor * from[c + lane];
+    if (c < n)
+        to[c] += factor * from[c];
+}
+
 void ql_step_forward(const struct ql_sparse *into, struct ql_mat to, struct ql_mat from,
                      double factor)
 {
     for (size_t g = 0; g < to.rows; g++)
         QL_EACH_ARC (arc, into, g)
-            for (size_t c = 0; c < to.cols; c++)
-                QL_AT(to, g, c) += factor * arc->rate * QL_AT(from, arc->to, c);
+            add_scaled(&QL_AT(to, g, 0), &QL_AT(from, arc->to, 0), factor * arc->rate, to.cols);
 }
 
 /* A pass under way. y is the mass with r steps left, times 2^-exponent. */
@@ -66,8 +77,8 @@ static double rescale(struct run *run, size_t r)
     return mass.mantissa > 0 ? ql_shift(1, old - run->exponent) : 0;
 }
 
-static size_t add_terms(const struct run *run, enum ql_mark mark, size_t g, double factor,
-                        size_t count)
+static inline size_t add_terms(const struct run *run, enum ql_mark mark, size_t g, double factor,
+                               size_t count)
 {
     if (factor > 0)
         QL_EACH_ARC (arc, &run->steps->into[mark], g)
@@ -107,11 +118,8 @@ static void advance(const struct run *run, size_t r, size_t g, double keep)
                                           pass->tilt * (pass->joins > 0 ? pass->joins : 1)};
     const size_t top = run->row - width;
     run->simd->combine(out + width, top, terms, count, 0);
-    for (size_t t = same; t < (pass->loss_leaves ? others : count); t++) {
-        const double factor = terms[t].factor / pass->tilt;
-        for (size_t c = top; c < run->row; c++)
-            out[c] += factor * terms[t].from[c];
-    }
+    for (size_t t = same; t < (pass->loss_leaves ? others : count); t++)
+        add_scaled(out + top, terms[t].from + top, terms[t].factor / pass->tilt, width);
 }
 
 static void accumulate(const struct run *run, double *sum, double factor)
@@ -121,15 +129,13 @@ static void accumulate(const struct run *run, double *sum, double factor)
         run->simd->combine(sum, run->size, terms, QL_COUNT(terms), 0);
 }
 
-/* seen_r = y P_F, for the step that leaves r. */
-static void observe(const struct run *run, size_t r, double scale)
+/* One phase of seen_r = y P_F, for the step that leaves r. */
+static void observe(const struct run *run, size_t r, size_t g, double scale)
 {
     const struct ql_pass *pass = run->pass;
-    const size_t m = run->steps->phases;
     const size_t row = pass->seen_levels * pass->width;
-    for (size_t g = 0; pass->seen && g < m; g++)
-        run->simd->combine(pass->seen + (r * m + g) * row, row, run->steps->terms,
-                           add_terms(run, QL_FLOW, g, scale, 0), run->row - row);
+    run->simd->combine(pass->seen + (r * run->steps->phases + g) * row, row, run->steps->terms,
+                       add_terms(run, QL_FLOW, g, scale, 0), run->row - row);
 }
 
 /* last' = last (P_0 + P_B) + y_top P_F;  further += all P_F 1;  all' = all P + y_top P_F */
@@ -177,9 +183,11 @@ void ql_pass_service(const struct ql_steps *steps, const struct ql_pass *pass)
         if (pass->losses)
             follow_losses(&run, scale);
         const double keep = rescale(&run, r);
-        for (size_t g = 0; g < steps->phases; g++)
+        for (size_t g = 0; g < steps->phases; g++) {
             advance(&run, r, g, keep);
-        observe(&run, r, scale);
+            if (pass->seen)
+                observe(&run, r, g, scale);
+        }
         run.y = run.next;
         run.next = pass->scratch + (run.y == pass->scratch ? size : 0);
         scale = pass->tilt == 1 ? 1 : ql_shift(1, run.exponent);
