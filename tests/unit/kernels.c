@@ -90,7 +90,7 @@ static void check_recurrence(const struct ql_simd *simd)
         for (size_t f = 0; f < m; f++) {
             const size_t from = f * r.phase_step + at % r.phase_step;
             want += r.own ? before[from] * r.own[(i * m + f) * m + g] : 0;
-            if (r.inflow && i > 0)
+            if (r.own && r.inflow && i > 0)
                 want += r.v[from - r.width] * r.inflow[i * m + f] * r.own[(i * m + f) * m + g];
             for (size_t d = 1; !r.inflow && d <= ql_min(r.band, i); d++)
                 want += r.v[from - d * r.width] * r.earlier[((i * r.band + d - 1) * m + f) * m + g];
