@@ -78,6 +78,9 @@ int ql_block_direct(struct ql_work *work, const struct ql_chain *chain, struct q
 int ql_block_renewal(struct ql_work *work, const struct ql_chain *chain, struct ql_block *block);
 int ql_block_geometric(struct ql_work *work, const struct ql_chain *chain, struct ql_block *block);
 
+/* The columns that the direct form follows at a time. */
+size_t ql_panel_columns(const struct ql_chain *chain, size_t n);
+
 /* The time that each form should take, in multiply-adds of a convolution. */
 double ql_direct_cost(const struct ql_chain *chain, const struct ql_block *block);
 double ql_renewal_cost(const struct ql_chain *chain, const struct ql_block *block);

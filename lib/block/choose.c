@@ -15,6 +15,9 @@ static const double LEAST_WIDTH = 6;
 /* Most burst lengths are skipped as negligible. About this fraction of the convolutions remains. */
 static const double BURSTS_KEPT = 0.25;
 
+/* The walk of a chain with bursts is too wide for the cache, unlike a panel of the direct form. */
+static const double BURST_WALK_PENALTY = 1.5;
+
 static double kernels(const struct ql_chain *chain, const struct ql_block *block)
 {
     return (double)ql_longest_burst(chain, block) *
@@ -41,10 +44,15 @@ static double renewal_bytes(const struct ql_chain *chain, const struct ql_block 
     return walk_bytes(chain, exits + 1) + sizeof(double) * (kernels(chain, block) + more) * span;
 }
 
+static double direct_bytes(const struct ql_chain *chain, const struct ql_block *block)
+{
+    return walk_bytes(chain, ql_panel_columns(chain, block->n)) +
+           sizeof(double) * (double)(block->n * chain->phases);
+}
+
 double ql_block_bytes(const struct ql_chain *chain, const struct ql_block *block)
 {
-    return fmin(renewal_bytes(chain, block),
-                block->n ? walk_bytes(chain, block->n + QL_LANES) : INFINITY);
+    return fmin(renewal_bytes(chain, block), block->n ? direct_bytes(chain, block) : INFINITY);
 }
 
 double ql_direct_cost(const struct ql_chain *chain, const struct ql_block *block)
@@ -59,9 +67,11 @@ double ql_renewal_cost(const struct ql_chain *chain, const struct ql_block *bloc
     const double n = (double)block->n;
     const double width = fmax((double)ql_walk_width(chain, exits + 1), LEAST_WIDTH);
     const double walk = n * width * STEP_PENALTY * chain->cost * (double)block->stride;
-    if (has_bursts(chain, block))
-        return walk + BURSTS_KEPT * kernels(chain, block) * n * pow(n + QL_CONVOLVE_PAD, 2) / 6;
-    return walk + ql_series_cost(block->n, exits);
+    if (!has_bursts(chain, block))
+        return walk + ql_series_cost(block->n, exits);
+    const double into_bursts = STEP_PENALTY * kernels(chain, block) * (double)chain->phases * n;
+    const double convolutions = kernels(chain, block) * n * pow(n + QL_CONVOLVE_PAD, 2) / 6;
+    return BURST_WALK_PENALTY * walk + into_bursts + BURSTS_KEPT * convolutions;
 }
 
 int ql_chain_block(struct ql_work *work, const struct ql_chain *chain, struct ql_block *block)
@@ -74,8 +84,8 @@ int ql_chain_block(struct ql_work *work, const struct ql_chain *chain, struct ql
     /* The faster form, unless memory allows only the other. Only the direct form passes through the
      * shorter blocks. */
     bool renew = renewal < direct;
-    if (ql_check_memory(work, renew ? renewal_bytes(chain, block)
-                                    : walk_bytes(chain, block->n + QL_LANES)) != QLOSS_OK)
+    if (ql_check_memory(work, renew ? renewal_bytes(chain, block) : direct_bytes(chain, block)) !=
+        QLOSS_OK)
         renew = renewal_bytes(chain, block) == ql_block_bytes(chain, block);
     renew = renew && !block->shorter;
     ql_expect_work(work, renew ? renewal : direct);

@@ -25,7 +25,7 @@ static void widen(double *v, size_t states, size_t from, size_t to)
     }
 }
 
-static size_t panel_columns(const struct ql_chain *chain, size_t n)
+size_t ql_panel_columns(const struct ql_chain *chain, size_t n)
 {
     const size_t fit = PANEL_DOUBLES / (chain->phases * chain->levels);
     return ql_round_up(ql_min(ql_max(fit, 1), n + 1), QL_LANES);
@@ -72,7 +72,7 @@ int ql_block_direct(struct ql_work *work, const struct ql_chain *chain, struct q
     const size_t n = block->n;
     const size_t states = chain->phases * chain->levels;
     struct panel p = {.walk = {.chain = chain, .stride = block->stride, .width = 1},
-                      .columns = panel_columns(chain, n)};
+                      .columns = ql_panel_columns(chain, n)};
     p.walk.v = ql_doubles(work, states * p.columns);
     p.walk.scratch = ql_doubles(work, chain->scratch * p.columns);
     p.carried = ql_matrix(work, n, chain->phases);

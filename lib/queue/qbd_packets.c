@@ -175,13 +175,15 @@ int ql_qbd_block(struct ql_work *work, void *state, struct ql_block *block)
     ql_scale(ql_view(seen, 1, states), 1 / ql_sum(seen, states));
     QL_TRY(factor(work, &p, 0, &p.wait));
     const size_t phases = drawn ? m * levels : m;
-    const struct ql_chain chain = {.model = &p,
-                                   .phases = phases,
-                                   .levels = drawn ? 2 : levels,
-                                   .seen = seen,
-                                   .cost = (double)(levels * m * ((p.wait.band + 2) * m + 2)),
-                                   .scratch = (m + 1) * levels,
-                                   .next = next,
-                                   .until_loss = until_loss};
+    const struct ql_chain chain = {
+        .model = &p,
+        .phases = phases,
+        .levels = drawn ? 2 : levels,
+        .seen = seen,
+        .cost =
+            (double)(levels * m * ((p.wait.band + 2 - p.wait.diagonal) * m + 2 + p.wait.diagonal)),
+        .scratch = (m + 1) * levels,
+        .next = next,
+        .until_loss = until_loss};
     return ql_chain_block(work, &chain, block);
 }
