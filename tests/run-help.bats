@@ -18,7 +18,7 @@ load helpers
 
 @test "-h offers to solve only for keys that the tool has" {
     qloss-sim -h | grep -qF '|buffer|bucket|servers|'
-    qloss-mm1k -h | grep -qF '[K|mu|link|rho|buffer|servers|erlangs|lambda]'
+    qloss-mm1k -h | grep -qF '[K|mu|link|rho|buffer|servers|erlangs|lambda|rcvbuf]'
 }
 
 @test "-h explains every result that a tool writes" {

@@ -70,7 +70,7 @@ load helpers
     plain_build_only
     local many='ulimit -v 1000000; qloss-mmpp -n peak=1 on=1 off=1 rho=0.8'
     refuses 'MiB of memory, past the limit' "$many sources=100 K=1e6 n=10"
-    refuses 'MiB of memory, past the limit' "$many sources=60 K=5000 n=10000 background=1"
+    refuses 'MiB of memory, past the limit' "$many sources=60 K=5e4 n=10000 background=1"
     agree loss 1e-9 "$many sources=1800 K=9 -j 2" "${many#*;} sources=1800 K=9"
 }
 

@@ -15,7 +15,8 @@ static const double LEAST_WIDTH = 6;
 /* Most burst lengths are skipped as negligible. About this fraction of the convolutions remains. */
 static const double BURSTS_KEPT = 0.25;
 
-/* The walk of a chain with bursts is too wide for the cache, unlike a panel of the direct form. */
+/* If losses come in bursts, the renewal form's walk is slower by this factor. Its columns then
+ * exceed the cache, and the direct form's do not. */
 static const double BURST_WALK_PENALTY = 1.5;
 
 static double kernels(const struct ql_chain *chain, const struct ql_block *block)
@@ -81,8 +82,8 @@ int ql_chain_block(struct ql_work *work, const struct ql_chain *chain, struct ql
     const double direct = ql_direct_cost(chain, block);
     const double renewal = ql_renewal_cost(chain, block);
 
-    /* The faster form, unless memory allows only the other. Only the direct form passes through the
-     * shorter blocks. */
+    /* Use the faster form. If it needs too much memory, use the form that needs less. Only the
+     * direct form also gives P(j,k) for k < n. */
     bool renew = renewal < direct;
     if (ql_check_memory(work, renew ? renewal_bytes(chain, block) : direct_bytes(chain, block)) !=
         QLOSS_OK)

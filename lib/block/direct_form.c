@@ -13,7 +13,8 @@ enum { PANEL_DOUBLES = 1 << 16 }; /* half of a usual second-level cache */
 struct panel {
     struct ql_walk walk;
     size_t first, columns; /* it holds the counts of losses from `first` on */
-    struct ql_mat carried; /* by packet and phase: the mass that this loss moves between panels */
+    struct ql_mat carried; /* by packet and phase: the probability that moves to the next panel if
+                              that packet is lost */
 };
 
 /* Spreads the rows to a larger width, in place. */

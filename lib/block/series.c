@@ -148,7 +148,8 @@ int ql_series_block(struct ql_work *work, const struct ql_loss_series *series, d
     for (size_t phase = 0; phase < L; phase++)
         reverse(giant + phase * span, series->no_loss + phase * span + 1, n);
 
-    /* The giant step for `done` further losses has n - done terms that matter. */
+    /* `giant` holds F^done s. Only its first n - done terms are needed, because done + 1 packets of
+     * the block are lost. */
     memset(P + 1, 0, n * sizeof *P);
     for (size_t done = 0; done < n; done += step) {
         const size_t length = n - done;

@@ -1,17 +1,18 @@
-/* P(j,n) from the power series of the gaps between losses, for a chain in which every loss is a
- * burst of its own. renewal_form.c finds the series, and calls this. */
+/* P(j,n) from the power series of the gaps between losses, for a chain that does not group its
+ * losses into bursts. renewal_form.c finds the series, and calls this. */
 #ifndef QL_BLOCK_SERIES_H
 #define QL_BLOCK_SERIES_H
 
 #include "base/work.h"
 
-/* Each series is in the number of packets that are kept. The series of an array are `span` doubles
- * apart, and each has QL_CONVOLVE_PAD zeros before it. */
+/* In each power series, the coefficient of x^k is for k packets that are kept. The series of an
+ * array are `span` doubles apart, and each has QL_CONVOLVE_PAD zeros before it. */
 struct ql_loss_series {
     size_t n, phases, span;
 
-    /* By [phase of the next loss][origin]: so many are kept, and then one is lost. The origins are
-     * the phases of the last loss, and then the start of the block. */
+    /* Indexed by [phase][origin]. Coefficient k is the probability that k packets are kept, and
+     * that the next is lost in that phase. The origins are the phases of the last loss, and then
+     * the start of the block. */
     const double *gaps;
 
     /* By [phase of the last loss], and reversed: entry i is the probability that at least n - i

@@ -41,7 +41,8 @@ void ql_erlang_c(double lambda, double mu, size_t servers, const struct ql_reque
     const double c = (double)servers;
     const double capacity = c * mu;
 
-    /* Near load 1, the rounding of the typed rates would show in their difference. */
+    /* Near load 1, c mu - lambda magnifies the error of converting decimal rates to doubles.
+     * ql_typed_excess() corrects that error. */
     const double spare = fma(c, mu, -lambda) + (c * ql_typed_excess(mu) - ql_typed_excess(lambda));
     const struct ql_wide inverse =
         ql_wide_add(ql_wide(lambda / capacity, 0),

@@ -5,6 +5,9 @@
 
 #include "queue/request.h"
 
+/* With a smaller lambda / mu, one term of the sum could overflow. */
+#define QL_LEAST_ERLANGS 1e-200
+
 /* Fills in request->measures. `lambda` is the rate of all the traffic, and must be below the
  * capacity. */
 void ql_erlang_c(double lambda, double mu, size_t servers, const struct ql_request *request);

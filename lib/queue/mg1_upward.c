@@ -124,7 +124,8 @@ static void find_service_sums(struct pass *p, const struct ql_server *server)
     }
 }
 
-/* Copies a row of blocks, and appends its s_d. Both are held times tilt^d. */
+/* Copies a row of blocks, and appends the tail sums s_d. Block d and s_d are stored multiplied by
+ * tilt^d, to avoid underflow. */
 static void append_tails(struct ql_mat to, struct ql_mat blocks, double tilt)
 {
     const size_t m = blocks.rows;

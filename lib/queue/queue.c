@@ -185,9 +185,9 @@ int ql_unlimited_answer(struct ql_work *work, const struct qloss_queue *queue,
     if (request->percentile == 100)
         return QL_FAIL(work, QLOSS_ENOANSWER,
                        "with no limit there is no longest wait; ask for a percentile below 100");
-    if (is_erlang_c(queue)) {
-        double offered = 0;
-        QL_TRY(check(work, queue, request, &offered));
+    double offered = 0;
+    QL_TRY(check(work, queue, request, &offered));
+    if (is_erlang_c(queue) && offered / queue->mu > QL_LEAST_ERLANGS) {
         ql_erlang_c(offered, queue->mu, ql_servers(queue), request);
         return QLOSS_OK;
     }

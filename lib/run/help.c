@@ -45,15 +45,23 @@ static const char SYNTAX[] =
     "Sweep any scalar with from:to, from:to:step, from:to:xFACTOR or {a,b,c}.\n"
     "Rates take k, M, G; times s, ms, us; fractions %. A list is 0.5,1.05.\n";
 
-/* Wraps the help text, but keeps its part in brackets on one line. */
+/* Wraps the help text, but keeps its part in brackets on one line. A list of words that is too long
+ * for that is broken after a |. */
 static void write_entry(const char *name, const char *help, struct ql_buffer *text)
 {
     const struct ql_margins margins = {HELP_AT, WIDTH};
     const size_t words = strcspn(help, "[");
     ql_appendf(text, "  %s", name);
     ql_append_words(text, help, words, margins);
-    if (help[words])
-        ql_append_word(text, help + words, strlen(help + words), margins);
+    const char *bracket = help + words;
+    const size_t room = WIDTH - HELP_AT;
+    const char *bar = strlen(bracket) > room ? memrchr(bracket, '|', room) : NULL;
+    if (bar) {
+        ql_append_word(text, bracket, (size_t)(bar + 1 - bracket), margins);
+        bracket = bar + 1;
+    }
+    if (*bracket)
+        ql_append_word(text, bracket, strlen(bracket), margins);
     ql_append_char(text, '\n');
 }
 

@@ -156,7 +156,7 @@ def growth() -> None:
         ("loss, K 1e4, 1e5", f"qloss-mmpp -n {SIXTEEN} K={{}}", (10**4, 10**5), "1.25", "1"),
         ("loss, det, K 1e3, 1e4", f"qloss-mmpp -n {SIXTEEN} service=det K={{}}", (1000, 10**4), "10", "<=10"),
         ("P(j,n), K 1e3, 1e4", f"qloss-mmpp -n {TWO} background=0.2 n=255 K={{}}", (1000, 10**4), "10", "<=10"),
-        ("P(j,n), n 255, 2550", f"qloss-mmpp -n {TWO} K=100 n={{}}", (255, 2550), "<=1000", "<=10"),
+        ("P(j,n), n 255, 2550", f"qloss-mmpp -n {TWO} K=100 n={{}}", (255, 2550), "<=320", "<=10"),
         ("loss, phases 16, 160", "qloss-mmpp rho=0.8 K=1e4 {}", (phases(16), phases(160)), "<=1000", "<=100"),
         ("fit, packets 1e6, 1e7", "qloss-fit -n model=trace trace={}", (short, long), "<=10", "1"),
         ("fit, em, packets 1e6, 1e7", "qloss-fit -n model=trace method=em trace={}", (short, long), "10", "1"),
