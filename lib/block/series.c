@@ -98,8 +98,10 @@ static int raise_to_step(struct ql_work *work, const struct ql_loss_series *s, s
     for (size_t reached = 1, turn = 0; reached < step; reached *= 2, turn = 1 - turn) {
         if (!squares[turn] && !(squares[turn] = new_series(work, s, L * L)))
             return QLOSS_ENOMEM;
-        for (size_t i = 0; i < L * L; i++)
-            multiply(s, squares[turn] + i * s->span, s->n, *power, i / L, *power, i % L);
+        for (size_t row = 0; row < L; row++)
+            for (size_t col = 0; col < L; col++)
+                multiply(s, squares[turn] + (row * L + col) * s->span, s->n, *power, row, *power,
+                         col);
         *power = (struct matrix){squares[turn], L, 1};
     }
     return QLOSS_OK;
