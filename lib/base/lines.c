@@ -55,13 +55,13 @@ static void append_utf8(struct ql_buffer *to, uint32_t code)
 static int refuse_binary(struct ql_work *work, struct ql_lines *lines, enum ql_binary kind)
 {
     lines->binary = kind;
-    const char *remedy = "compressed; decompress it into a pipe";
+    const char *remedy = "the file is compressed; decompress it and pipe it in";
     if (kind == QL_WORKBOOK)
-        remedy = "a spreadsheet; save it as CSV";
+        remedy = "the file is a spreadsheet; save it as CSV";
     else if (kind == QL_CAPTURE)
-        remedy = "a packet capture";
+        remedy = "the file is a packet capture";
     else if (kind == QL_UNKNOWN)
-        remedy = "it holds a NUL byte; save it as UTF-8 text";
+        remedy = "the file contains a NUL byte; save it as UTF-8 text";
     return QL_FAIL(work, QLOSS_EINVAL, "%s:%zu: not text: %s", lines->name, lines->number + 1,
                    remedy);
 }
@@ -163,7 +163,7 @@ static int refill(struct ql_work *work, struct ql_lines *lines)
     }
     decode_utf16(lines);
     if (lines->ended && lines->raw.length)
-        return QL_FAIL(work, QLOSS_EINVAL, "%s: the UTF-16 text is cut off within a character",
+        return QL_FAIL(work, QLOSS_EINVAL, "%s: the UTF-16 text ends in the middle of a character",
                        lines->name);
     return ql_buffer_status(work, &lines->text);
 }
@@ -255,7 +255,7 @@ static int read_line(struct ql_work *work, struct ql_lines *lines, char **line)
             complete = append_line_part(lines, &plain);
         QL_TRY(ql_buffer_status(work, &lines->line));
         if (lines->line.length > QL_MAX_LINE)
-            return QL_FAIL(work, QLOSS_ELIMIT, "%s:%zu: the line is past the limit of 64 MiB",
+            return QL_FAIL(work, QLOSS_ELIMIT, "%s:%zu: the line is over the limit of 64 MiB",
                            lines->name, lines->number + 1);
     }
     if (!complete && lines->line.length == 0)

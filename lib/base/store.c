@@ -14,9 +14,10 @@ static const char *temp_directory(void)
 
 static int file_error(struct ql_work *work, const char *verb)
 {
-    return QL_FAIL(work, QLOSS_EFILE,
-                   "cannot %s a temporary file in %s: %s; set TMPDIR to a folder with room", verb,
-                   temp_directory(), strerror(errno));
+    return QL_FAIL(
+        work, QLOSS_EFILE,
+        "cannot %s a temporary file in %s: %s; set TMPDIR to a directory with free space", verb,
+        temp_directory(), strerror(errno));
 }
 
 int ql_spool_open(struct ql_work *work, int *fd)

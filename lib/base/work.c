@@ -26,8 +26,8 @@ int ql_check_memory(struct ql_work *work, double bytes)
     if (bytes <= room)
         return QLOSS_OK;
     return QL_FAIL(work, QLOSS_ENOMEM,
-                   "this needs %.0f MiB of memory, past the limit of %.0f MiB that the process may "
-                   "still have",
+                   "the calculation needs %.0f MiB of memory, over the limit of %.0f MiB that is "
+                   "available to the process",
                    bytes / MEBIBYTE, room / MEBIBYTE);
 }
 
@@ -118,15 +118,15 @@ const char *qloss_strerror(int status)
     case QLOSS_OK:
         return "success";
     case QLOSS_EFILE:
-        return "a temporary file failed; set TMPDIR to a writable directory with free space";
+        return "cannot use a temporary file; set TMPDIR to a writable directory with free space";
     case QLOSS_EINVAL:
-        return "the model makes no sense";
+        return "the model is invalid";
     case QLOSS_ENOMEM:
-        return "past the memory limit of the process";
+        return "over the memory limit of the process";
     case QLOSS_ELIMIT:
         return "past a limit of the method";
     case QLOSS_ERANGE:
-        return "the rates are too far apart for double precision";
+        return "the rates differ too much for double precision";
     case QLOSS_ENOANSWER:
         return "no answer exists";
     default:

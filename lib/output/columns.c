@@ -201,5 +201,6 @@ int ql_check_layout(const struct ql_params *params, const struct ql_table_layout
     if (memcmp(&plan, &layout->plan, sizeof plan) == 0)
         return QLOSS_OK;
     return QL_FAIL(params->work, QLOSS_EINVAL,
-                   "this point has other columns than the first; run the two separately");
+                   "this parameter set gives different output columns from the first; run the two "
+                   "as separate commands");
 }

@@ -167,7 +167,8 @@ static int append_result(struct ql_writer *out, ql_column column)
     else if (isnan(result) && (info->flags & QL_MAY_LACK))
         ql_append_text(to, "nan");
     else if (!(result < INFINITY))
-        return QL_FAIL(out->work, QLOSS_ERANGE, "%s is past the range of a double", info->name);
+        return QL_FAIL(out->work, QLOSS_ERANGE, "%s is outside the range of double precision",
+                       info->name);
     else if (info->flags & QL_IN_FULL)
         ql_append_exact(to, result);
     else if (info->flags & QL_A_MARK)

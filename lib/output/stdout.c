@@ -95,7 +95,7 @@ static void write_failed(struct ql_output *output, size_t partial)
     const bool whole = partial == 0 || (end >= (off_t)partial &&
                                         ftruncate(STDOUT_FILENO, end - (off_t)partial) == 0);
     fprintf(stderr, "qloss-%s: cannot write the output: %s%s\n", output->tool, strerror(cause),
-            whole ? "" : "; its last row is cut short");
+            whole ? "" : "; the last row is incomplete");
     _exit(1);
 }
 

@@ -15,10 +15,9 @@ static const struct {
 } NOT_MODELLED[] = {
     {"bbr|bbr1|bbr2|bbr3|bbrv1|bbrv2|bbrv3|vegas",
      "BBR and other delay-based TCP are not modelled; the nearest is tcp=cubic in qloss-sim, which "
-     "fills the buffer where they would not"},
-    {"dctcp|prague|l4s",
-     "DCTCP and L4S are not modelled; the nearest is tcp=reno with " RED ", which drops where they "
-     "would mark"},
+     "fills the buffer, unlike delay-based TCP"},
+    {"dctcp|prague|l4s", "DCTCP and L4S are not modelled; the nearest is tcp=reno with " RED
+                         ", which drops packets instead of marking them"},
     {"ecn", "ECN is not modelled; the nearest is " RED ", which drops the packets that ECN would "
             "mark"},
     {"codel|pie", "CoDel and PIE are not modelled; the nearest is " RED
@@ -58,19 +57,20 @@ const char *ql_advise(const struct ql_tool *tool, const char *name, const char *
         return NULL;
     if (ql_tool_has_key(tool, KEY_CODEC) &&
         ql_word_index("rtt|mean_rtt|round_trip|ping|latency", name, length) >= 0)
-        return "this tool needs the one-way delay from mouth to ear; delay is half of the round "
-               "trip, plus the jitter buffer and the codec's own delay";
+        return "this tool needs the one-way delay from mouth to ear; give delay= as half of the "
+               "round-trip time, plus the jitter buffer and the codec's own delay";
     if (ql_tool_has_key(tool, KEY_CODEC) &&
         ql_word_index("jitter|jitter_buffer", name, length) >= 0)
-        return "jitter affects a call through its jitter buffer; give the buffer as playout with "
-               "base_delay, and the packets that miss it as late";
+        return "jitter affects a call through its jitter buffer; give the buffer's size as "
+               "playout= (with base_delay=), and the fraction of packets that arrive too late for "
+               "it as late=";
     if (strcasecmp(name, "burst") == 0 && ql_tool_has_key(tool, KEY_BURST_SIZE))
         return "unknown key; did you mean bucket? That is the burst of a token bucket, as in tc. "
-               "For a burst of packets that a source sends, give burst_size";
+               "For a burst of packets that a source sends, give burst_size=";
     if (key == KEY_SOURCES && ql_tool_has_key(tool, KEY_FINITE_SOURCES))
-        return "this has two meanings. For callers that cannot call again while their call is in "
-               "the system (Engset), give finite_sources. For sources that send regardless, "
-               "multiply lambda by their number, or use qloss-mmpp";
+        return "ambiguous in this tool. For callers that cannot call again while their call is in "
+               "the system (the Engset model), give finite_sources=. For sources that keep "
+               "sending, multiply lambda= by their number, or use qloss-mmpp";
     const bool value_may_be_word = key ? ql_keys[key].shape == QL_WORD : !ql_find_column(name);
     const char *message = value_may_be_word ? not_modelled_among(value) : NULL;
     if (!message && !key)
@@ -118,7 +118,7 @@ const char *ql_other_tool(const struct ql_tool *tool, ql_key key, const char *wa
     if (!conflict)
         return "remove it";
     snprintf(text, QL_ADVICE_SIZE,
-             "remove it, since no tool takes it together with all the other keys, such as %s",
+             "remove it; no tool supports it together with all your other parameters, such as %s=",
              ql_keys[conflict].name);
     return text;
 }
@@ -127,8 +127,8 @@ const char *ql_advice_on_traces(const struct ql_tool *tool)
 {
     if (tool->is_trace)
         return "give a log or a trace as trace=FILE, or trace=- for standard input";
-    return "this tool reads no log or capture; qloss-measure and qloss-sim do, and their output "
-           "can be piped to the other tools";
+    return "to use a log or a capture, read it with qloss-measure or qloss-sim, whose output can "
+           "be piped to the other tools";
 }
 
 const char *ql_advice_on_table(const char *table)
@@ -141,16 +141,18 @@ const char *ql_advice_on_table(const char *table)
 
 const char *ql_advice_on_case(ql_key key, size_t class)
 {
-    return key == KEY_K && class == 0 ? " (a code's data packets are data=)" : "";
+    return key == KEY_K && class == 0
+               ? " (for the number of data packets in an FEC block, use data=)"
+               : "";
 }
 
 const char *ql_advice_on_referral(const struct ql_tool *tool, enum ql_referral referral)
 {
     if (referral == QL_TO_SIMULATOR && !ql_refused_by(tool, "sim", strlen("sim")))
-        return "; qloss-sim takes that";
+        return "; use qloss-sim instead";
     if (referral == QL_TO_LOG_READER && ql_tool_has_key(tool, KEY_MODEL))
-        return "; qloss-measure reads that, so run qloss-measure FILE -t runs | qloss-fit";
-    return referral == QL_TO_LOG_READER ? "; qloss-measure reads that" : "";
+        return "; to fit its losses, run qloss-measure FILE -t runs | qloss-fit";
+    return referral == QL_TO_LOG_READER ? "; use qloss-measure instead" : "";
 }
 
 const char *ql_usual_spelling(const char *word)

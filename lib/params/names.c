@@ -123,10 +123,10 @@ static int unknown_key(struct ql_work *work, const struct ql_tool *tool, const c
     else if (key)
         snprintf(guess, sizeof guess, "did you mean %s%s, in qloss-%.*s? ", ql_keys[key].name,
                  suffix, (int)strcspn(ql_keys[key].tools, "|"), ql_keys[key].tools);
-    return QL_BAD_AT(
-        work, place, text,
-        "unknown key; %sqloss-%s -h lists the keys, and label_%.40s would be carried through",
-        guess, tool->name, text);
+    return QL_BAD_AT(work, place, text,
+                     "unknown key; %sqloss-%s -h lists the keys; to copy a value of your own to "
+                     "the output, name it label_%.40s",
+                     guess, tool->name, text);
 }
 
 /* For a name that is no key and no result. A table may have such a column, unless its name is close
@@ -140,10 +140,11 @@ static int check_unknown_name(struct ql_work *work, const struct ql_tool *tool, 
     size_t distance = 0;
     ql_key key = *meant = decorated_key(plain);
     if (key && !(ql_keys[key].flags & QL_ALSO_RESULT))
-        return QL_BAD_AT(work, place, text,
-                         "write the key as %s alone, with any unit after each value and any class "
-                         "after a dot, or rename it label_%s to carry it through",
-                         ql_keys[key].name, ql_keys[key].name);
+        return QL_BAD_AT(
+            work, place, text,
+            "write the key as just %s; put any unit after each value, and any traffic class after "
+            "a dot (.2, .bg); or rename it label_%s to copy it to the output",
+            ql_keys[key].name, ql_keys[key].name);
     if (!in_table)
         return unknown_key(work, tool, text, stem, place);
     key = *meant = nearest_key(tool, stem, &distance);
@@ -155,10 +156,10 @@ static int check_unknown_name(struct ql_work *work, const struct ql_tool *tool, 
         near = near && strcasecmp(stem, COMMON_COLUMNS[i]) != 0;
     if (!near)
         return QLOSS_OK;
-    ql_note_at(
-        work, place, text,
-        "this column is a near miss of the key %s; rename it %s, or label_%s to carry it through",
-        ql_keys[key].name, ql_keys[key].name, text);
+    ql_note_at(work, place, text,
+               "this column's name looks like a misspelling of the key %s; rename it %s, or rename "
+               "it label_%s to copy it to the output",
+               ql_keys[key].name, ql_keys[key].name, text);
     if (tool->is_trace)
         ql_note(work, "%s; %s", work->note, ql_advice_on_traces(tool));
     return QLOSS_EINVAL;
@@ -186,7 +187,7 @@ static int check_tool_takes(struct ql_work *work, const struct ql_tool *tool, co
         return unknown_key(work, tool, text, text, place);
     char advice[QL_ADVICE_SIZE];
     return QL_BAD_AT(
-        work, place, text, "qloss-%s cannot honour this key; %s", tool->name,
+        work, place, text, "qloss-%s does not support this parameter; %s", tool->name,
         ql_other_tool(tool, name->key, name->class ? QL_TOOLS_WITH_CLASSES : NULL, advice));
 }
 
@@ -215,12 +216,14 @@ static int resolve(struct ql_work *work, const struct ql_tool *tool, const char 
     const struct ql_key_info *info = &ql_keys[ *meant = name->key];
     name->class = ql_suffix_class(plain + stem, strlen(plain + stem));
     if (name->class && !(info->flags & QL_CLASSED))
-        return QL_BAD_AT(work, place, text, "%s belongs to no class of sources; write it alone",
+        return QL_BAD_AT(work, place, text,
+                         "%s is not set per traffic class; remove the suffix after the dot",
                          info->name);
     if (name->class == QL_CLASSES)
-        return QL_BAD_AT(work, place, text,
-                         "the classes are %s, %s.2 up to the limit of %s.%d, and %s.bg", info->name,
-                         info->name, info->name, QL_BG, info->name);
+        return QL_BAD_AT(
+            work, place, text,
+            "unknown suffix; the traffic classes are %s, %s.2 up to the limit of %s.%d, and %s.bg",
+            info->name, info->name, info->name, QL_BG, info->name);
     name->text = info->name;
     if (name->class) {
         char *full = ql_alloc(work, NAME_SIZE, 1);
@@ -251,8 +254,8 @@ int ql_resolve(struct ql_work *work, const struct ql_tool *tool, const char *tex
         return unknown_key(work, tool, text, text, place);
     const char *advice = ql_columns[name->column].advice;
     return QL_BAD_AT(work, place, text,
-                     "this is a result, and qloss-%s cannot be asked for it; %s, or write label_%s "
-                     "to carry it through",
+                     "this is an output column, not a parameter of qloss-%s; %s, or write label_%s "
+                     "to copy it to the output",
                      tool->name, advice ? advice : "remove it", text);
 }
 
@@ -265,7 +268,8 @@ int ql_resolve_column(struct ql_work *work, const struct ql_tool *tool, const ch
         ql_keep_legacy_spelling(text, name);
     if (status != QLOSS_EINVAL || !ql_is_after_first_release(meant))
         return status;
-    ql_warn(warnings, QL_OF_INPUT, "%s; for now it is only carried through", work->note);
+    ql_warn(warnings, QL_OF_INPUT, "%s; for now the column is only copied to the output",
+            work->note);
     *name = (struct ql_name){.text = text, .info = &ql_keys[KEY_NONE]};
     return QLOSS_OK;
 }

@@ -80,7 +80,7 @@ static int read_value(struct ql_record_stream *stream, const struct ql_name *nam
             break;
         if (value->length > QL_MAX_LINE)
             return QL_BAD_AT(&stream->work, place, name->text,
-                             "the value is past the limit of 64 MiB");
+                             "the value is over the limit of 64 MiB");
         if (text[length] == '\0' || text[length] == '#')
             QL_TRY(ql_next_input_line(stream, &text));
         else
@@ -104,8 +104,8 @@ static int field_for(struct ql_record *record, const struct ql_name *name, const
     *field = ql_find_field(record, name);
     if (*field && strcmp((*field)->spelling, spelling) != 0)
         return QL_BAD_AT(&record->work, place, spelling,
-                         "%s and %s are one key, since keys ignore case; remove one%s", spelling,
-                         (*field)->spelling, ql_advice_on_case(name->key, name->class));
+                         "%s and %s are the same key, because keys ignore case; remove one%s",
+                         spelling, (*field)->spelling, ql_advice_on_case(name->key, name->class));
     if (*field)
         return QLOSS_OK;
     QL_TRY(ql_add_field(record, name, place, field));
@@ -155,8 +155,8 @@ static int find_pair(struct ql_record_stream *stream)
         return QLOSS_OK;
     ql_watch_for_view(stream, ql_buffer_text(&stream->lines.line));
     return QL_BAD_AT(&stream->work, stream->place, NULL,
-                     "'%.40s' is not key=value; quote a value that holds spaces, put a matrix in "
-                     "brackets, and start a comment with #",
+                     "'%.40s' is not key=value; quote a value that contains spaces, put a matrix "
+                     "in brackets, and start a comment with #",
                      text);
 }
 

@@ -67,8 +67,8 @@ int ql_add_field(struct ql_record *record, const struct ql_name *name, struct ql
                  struct ql_field **field)
 {
     if (record->count == QL_MAX_FIELDS)
-        return QL_BAD_AT(&record->work, place, name->text, "past the limit of %d keys in a record",
-                         QL_MAX_FIELDS);
+        return QL_BAD_AT(&record->work, place, name->text,
+                         "over the limit of %d keys in one parameter set", QL_MAX_FIELDS);
     struct ql_field *fields =
         ql_grow(&record->work, record->fields, record->count, &record->room, sizeof *fields);
     if (!fields)

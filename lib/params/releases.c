@@ -72,8 +72,8 @@ int ql_carry_if_invalid(struct ql_record_stream *stream, struct ql_name *name, c
         return QL_FAIL(&stream->work, status, "%s", trial.note);
     if (status != QLOSS_OK) {
         ql_warn(&stream->warnings, QL_OF_INPUT,
-                "%s:%zu: '%.40s' is no value of the key %s, so that column is only "
-                "carried through",
+                "%s:%zu: '%.40s' is not a valid value for %s, so that column is only copied to the "
+                "output",
                 stream->place.file, stream->place.line, cell, name->text);
         *name = (struct ql_name){.text = name->text, .info = ql_keys};
     }
@@ -89,7 +89,8 @@ bool ql_ignore_legacy_column(const struct ql_params *params, ql_key key, size_t 
         !params->record->from_table)
         return false;
     ql_warn(params->work->messages, QL_OF_VALUES,
-            "the column %s is only carried through, since as a key: %s; rename it label_%s",
+            "the column %s is only copied to the output, because it cannot be used as a parameter "
+            "here (%s); rename it label_%s to silence this warning",
             binding->name.text, why, binding->name.text);
     return true;
 }

@@ -170,10 +170,11 @@ static int drop_thousands(struct ql_work *work, const struct ql_key_info *info,
         ungroup(text, commas, ',');
     else if (dialect == QL_SEMICOLON && ((points && !text[points] && info->unit != QL_SHARE) ||
                                          (commas && info->unit == QL_WHOLE)))
-        return QL_BAD_AT(work, field->place, field->name.text,
-                         "'%.40s' is ambiguous: the mark may group thousands or start decimals; "
-                         "leave out thousands marks, and write decimals with a comma",
-                         text);
+        return QL_BAD_AT(
+            work, field->place, field->name.text,
+            "'%.40s' is ambiguous: the point or comma could be a thousands separator or a decimal "
+            "mark; leave out thousands separators, and write decimals with a comma",
+            text);
     return QLOSS_OK;
 }
 
@@ -202,9 +203,10 @@ int ql_check_range(struct ql_work *work, const struct ql_key_info *info,
         return QL_BAD_AT(work, field->place, name, "%.15g is too small; it must be %s %g", value,
                          info->flags & QL_ABOVE ? "above" : "at least", info->least);
     if (value > info->most && (info->flags & QL_LIMIT))
-        return QL_BAD_AT(work, field->place, name, "%.15g is past the limit of %.15g", value,
+        return QL_BAD_AT(work, field->place, name, "%.15g is over the limit of %.15g", value,
                          info->most);
-    const char *hint = info->unit == QL_SHARE && value <= 100 ? ", or end in %" : "";
+    const char *hint =
+        info->unit == QL_SHARE && value <= 100 ? ", or end in % if it is a percentage" : "";
     if (value > info->most || (value == info->most && (info->flags & QL_BELOW)))
         return QL_BAD_AT(work, field->place, name, "%.15g is too large; it must be %s %g%s", value,
                          info->flags & QL_BELOW ? "below" : "at most", info->most, hint);
@@ -218,10 +220,10 @@ static int not_a_number(struct ql_work *work, enum ql_unit unit, const struct ql
 {
     if (ql_is_physical(unit))
         return QL_BAD_AT(work, field->place, field->name.text,
-                         "'%.40s' is not a number of %s; write one such as %s", text,
+                         "'%.40s' is not a valid number (unit: %s); write a value such as %s", text,
                          ql_unit_name(unit), EXAMPLES[unit]);
     return QL_BAD_AT(work, field->place, field->name.text,
-                     "'%.40s' is not a number; write one such as %s", text, EXAMPLES[unit]);
+                     "'%.40s' is not a number; write a value such as %s", text, EXAMPLES[unit]);
 }
 
 int ql_parse_scalar(struct ql_work *work, const struct ql_key_info *info,
@@ -248,8 +250,8 @@ int ql_parse_scalar(struct ql_work *work, const struct ql_key_info *info,
     *value = info->unit == QL_RATE ? *value / fmax(seconds, 1) : *value * fmax(seconds, 1);
     if (number.digits && !isnormal(*value))
         return QL_BAD_AT(work, field->place, field->name.text,
-                         "'%.40s' is past the limits of a double, %g to %g", text, DBL_MIN,
-                         DBL_MAX);
+                         "'%.40s' is outside the range of double precision, %g to %g", text,
+                         DBL_MIN, DBL_MAX);
     return ql_check_range(work, info, field, *value);
 }
 

@@ -46,12 +46,12 @@ static int place_solved(struct ql_schema *schema, struct ql_record *first)
     const struct ql_place place = ql_field_of(giver, QL_SEARCH_KEY)->place;
     const struct ql_key_info *info = &ql_keys[key];
     if (!ql_tool_has_key(schema->tool, key))
-        return QL_BAD_AT(&first->work, place, "solve", "qloss-%s has no key %s to solve for",
+        return QL_BAD_AT(&first->work, place, "solve", "qloss-%s has no parameter %s to solve for",
                          schema->tool->name, info->name);
     const ql_key given = find_conflict(schema, key);
     if (given)
         return QL_BAD_AT(&first->work, place, "solve",
-                         "%s is to be found, but %s= is given too; remove one of the two",
+                         "cannot solve for %s when %s= is also given; remove one of the two",
                          info->name, ql_keys[given].name);
     schema->binding_of[key][0] = schema->binding_of[QL_SEARCH_KEY][0];
     schema->bindings[schema->binding_of[key][0] - 1].name =
@@ -106,8 +106,8 @@ static int align(const struct ql_schema *schema, struct ql_record *record)
         struct ql_field *field = in_place ? &record->fields[i] : ql_find_field(record, name);
         if (!field)
             return QL_BAD_AT(&record->work, record->place, name->text,
-                             "missing from this record, though the first has it; all records need "
-                             "the same keys, and a repeated key starts the next record");
+                             "missing from this parameter set, but present in the first; all "
+                             "parameter sets need the same keys (a repeated key starts a new set)");
         const struct ql_field moved = record->fields[i];
         record->fields[i] = *field;
         *field = moved;
@@ -116,7 +116,7 @@ static int align(const struct ql_schema *schema, struct ql_record *record)
         return QLOSS_OK;
     const struct ql_field *extra = &record->fields[schema->input_count];
     return QL_BAD_AT(&record->work, extra->place, extra->name.text,
-                     "the first record lacks this key; all records need the same keys");
+                     "missing from the first parameter set; all parameter sets need the same keys");
 }
 
 int ql_merge(struct ql_schema *schema, struct ql_record *record)
@@ -133,12 +133,14 @@ int ql_merge(struct ql_schema *schema, struct ql_record *record)
         record->merged[i] = field;
         record->points *= field->count;
         if (record->points > QL_MAX_POINTS)
-            return QL_BAD_AT(&record->work, field->place, field->name.text,
-                             "the grid is past the limit of %d points a run", QL_MAX_POINTS);
+            return QL_BAD_AT(
+                &record->work, field->place, field->name.text,
+                "the sweeps combine to more than the limit of %d parameter sets; use fewer values",
+                QL_MAX_POINTS);
         if (field->name.key == QL_SEARCH_KEY && schema->solved &&
             (field->count > 1 || strcmp(field->spans->text, ql_keys[schema->solved].name) != 0))
             return QL_BAD_AT(&record->work, field->place, "solve",
-                             "all points of a run must solve for the same key");
+                             "all parameter sets must solve for the same key");
     }
     return QLOSS_OK;
 }

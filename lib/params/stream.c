@@ -23,7 +23,7 @@ int ql_open_input(struct ql_work *work, const struct ql_tool *tool, struct ql_in
         return QL_FAIL(work, QLOSS_EINVAL, "%s: %s", input->name, advice);
     const bool key = errno == ENOENT && ql_is_known_name(input->name);
     return QL_FAIL(work, QLOSS_EINVAL, "%s: cannot open: %s%s", input->name, strerror(errno),
-                   key ? "; an operand is key=value, with no spaces" : "");
+                   key ? "; to give a parameter, write key=value with no spaces" : "");
 }
 
 int ql_spool_inputs(struct ql_work *work, const struct ql_tool *tool, struct ql_input *inputs,
@@ -119,8 +119,7 @@ static int parse_next_record(struct ql_record_stream *stream, struct ql_record *
             if (stream->lines.legacy_line && !stream->warned_of_encoding) {
                 stream->warned_of_encoding = true;
                 ql_warn(&stream->warnings, QL_OF_INPUT,
-                        "%s:%zu: not UTF-8; read as Windows-1252, which matters only "
-                        "to labels",
+                        "%s:%zu: not UTF-8; read as Windows-1252, which affects only text labels",
                         stream->lines.name, stream->lines.legacy_line);
             }
             QL_TRY(ql_buffer_status(&stream->work, &stream->warnings.bytes));
@@ -138,8 +137,8 @@ static int parse_with_view_hint(struct ql_record_stream *stream, struct ql_recor
     const int status = parse_next_record(stream, record);
     if (status == QLOSS_EINVAL && stream->saw_view)
         ql_note(&stream->work,
-                "%s; this input looks like the terminal view of a qloss tool, which is only for "
-                "people: give that tool -r, and not -u",
+                "%s; this input looks like the terminal view of a qloss tool, which cannot be read "
+                "back; run that tool with -r instead of -u",
                 stream->work.note);
     return status;
 }

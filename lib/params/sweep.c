@@ -40,7 +40,8 @@ static int add_span(struct ql_work *work, struct ql_field *field, struct ql_span
 {
     if (field->count + span.count > QL_MAX_POINTS)
         return QL_BAD_AT(work, field->place, field->name.text,
-                         "the sweep is past the limit of %d points a run", QL_MAX_POINTS);
+                         "the sweep is over the limit of %d values; use fewer values",
+                         QL_MAX_POINTS);
     struct ql_span *spans =
         ql_grow(work, field->spans, field->span_count, &field->span_room, sizeof *spans);
     if (!spans)
@@ -92,12 +93,13 @@ static int add_range(struct ql_work *work, const struct ql_key_info *info, struc
     const char *name = field->name.text;
     if (parts > RANGE_PARTS)
         return QL_BAD_AT(work, field->place, name,
-                         "a range is from:to, from:to:step or from:to:xFACTOR");
+                         "write a range as from:to, from:to:step or from:to:xFACTOR");
     for (size_t i = 0; span.given_in != QL_GIVEN_PLAIN && i < parts; i++)
         if (lacks_unit(part[i], span.given_in))
-            return QL_BAD_AT(work, field->place, name,
-                             "'%.40s' may be packets or %s; give every part of the range its unit",
-                             part[i], info->unit == QL_BITS ? "bits" : "bytes");
+            return QL_BAD_AT(
+                work, field->place, name,
+                "'%.40s' could be in packets or %s; give every part of the range its unit", part[i],
+                info->unit == QL_BITS ? "bits" : "bytes");
     struct ql_key_info any = {
         .unit = info->unit, .flags = info->flags & QL_PARTS, .least = -INFINITY, .most = INFINITY};
     span.step = span.scale = 1;
@@ -115,8 +117,8 @@ static int add_range(struct ql_work *work, const struct ql_key_info *info, struc
     if (!isfinite(steps) ||
         (steps < 1 - END_TOLERANCE && (parts == RANGE_PARTS || to != span.from)))
         return QL_BAD_AT(work, field->place, name,
-                         "the step %s%g is wider than the range from %g to %g, or leads away from "
-                         "it; the order is from:to:step, as in 0.1:0.9:0.1 or 9:1:-1",
+                         "the step %s%g is wider than the range from %g to %g, or goes in the "
+                         "wrong direction; the order is from:to:step, as in 0.1:0.9:0.1 or 9:1:-1",
                          span.geometric ? "x" : "", span.step, span.from, to);
     QL_TRY(ql_check_range(work, info, field, to));
     if (!span.geometric) {
@@ -159,7 +161,7 @@ static int add_word(struct ql_work *work, const struct ql_tool *tool, struct ql_
         char advice_text[QL_ADVICE_SIZE];
         const char *other = ql_tools_with_word(key, copy);
         return QL_BAD_AT(work, field->place, field->name.text,
-                         "qloss-%s takes only %s, and not %s; %s", tool->name, use->only, copy,
+                         "qloss-%s supports only %s, not %s; %s", tool->name, use->only, copy,
                          ql_other_tool(tool, key, other, advice_text));
     }
     return add_span(work, field, (struct ql_span){.count = 1, .from = index, .text = copy});
@@ -246,9 +248,10 @@ int ql_add_values(struct ql_work *work, const struct ql_tool *tool, struct ql_fi
         return add_item(work, tool, field, text, dialect);
     if (dialect == QL_SEMICOLON && !strchr(text, '.') && shape == QL_SCALAR &&
         field->name.info->unit != QL_WHOLE)
-        return QL_BAD_AT(work, field->place, field->name.text,
-                         "a list is ambiguous where commas may start decimals; use decimal points, "
-                         "or a row for each value");
+        return QL_BAD_AT(
+            work, field->place, field->name.text,
+            "a list is ambiguous in a semicolon-separated table, where a comma can be a decimal "
+            "mark; write the numbers with decimal points, or use one row for each value");
     text[length - 1] = '\0';
     for (char *item = text + 1; item;) {
         char *comma = strchr(item, ',');

@@ -50,7 +50,7 @@ static int take_header(struct ql_record_stream *stream)
     if (table->width > QL_MAX_FIELDS ||
         !ql_cut(&table->row, ql_buffer_text(&table->header_text), table->separator))
         return QL_BAD_AT(work, stream->place, NULL,
-                         "the header has an open quote, or is past the limit of %d columns",
+                         "the header has an unclosed quote, or is over the limit of %d columns",
                          QL_MAX_FIELDS);
     if (!(stream->columns = ql_alloc(work, table->width, sizeof *stream->columns)))
         return QLOSS_ENOMEM;
@@ -65,7 +65,7 @@ static int take_header(struct ql_record_stream *stream)
         for (const struct ql_name *other = stream->columns; other < name; other++)
             if (other->text && strcasecmp(other->text, name->text) == 0)
                 return QL_BAD_AT(work, stream->place, cell,
-                                 "two columns have this name, since names ignore case; rename one");
+                                 "two columns have this name (names ignore case); rename one");
     }
 
     /* Free text in the first column may hold spaces, start with #, or be the word "total". */
@@ -80,10 +80,10 @@ static int take_header(struct ql_record_stream *stream)
 static int no_header(struct ql_record_stream *stream)
 {
     stream->place.line = stream->table.first_title.number;
-    return QL_BAD_AT(&stream->work, stream->place, NULL,
-                     "this is neither key=value text nor a row under a header of names; start a "
-                     "comment with #; %s",
-                     ql_advice_on_traces(stream->tool));
+    return QL_BAD_AT(
+        &stream->work, stream->place, NULL,
+        "expected key=value text, or a table with a header row (comments start with #); %s",
+        ql_advice_on_traces(stream->tool));
 }
 
 int ql_detect_format(struct ql_record_stream *stream, bool *blank)
@@ -122,7 +122,7 @@ static int fill_row(struct ql_record_stream *stream, struct ql_record *record)
             ql_watch_for_view(stream, table->row_text);
             return QL_BAD_AT(&record->work, record->place, NULL,
                              "cell %zu, '%.40s', has no name in the header; name its column, quote "
-                             "a cell that holds the separator, and write decimals with a point",
+                             "a cell that contains the separator, and write decimals with a point",
                              i + 1, cell);
         }
     }

@@ -9,7 +9,7 @@ enum {
 
 static int too_many_points(struct ql_work *work)
 {
-    return QL_FAIL(work, QLOSS_ELIMIT, "the input is past the limit of %d points a run",
+    return QL_FAIL(work, QLOSS_ELIMIT, "the input is over the limit of %d parameter sets",
                    QL_MAX_POINTS);
 }
 

@@ -33,8 +33,8 @@ static int parse_shard(struct ql_work *work, const char *text, struct ql_options
         return QLOSS_ENOMEM;
     if (!text[slash] || !parse_whole(text + slash + 1, 1, QL_MAX_POINTS, &count) ||
         !parse_whole(first, 1, count, &number))
-        return QL_FAIL(work, QLOSS_EINVAL, "-s %s: write I/N, with I from 1 to N, such as 2/8",
-                       text);
+        return QL_FAIL(work, QLOSS_EINVAL,
+                       "-s %s: write I/N for shard I of N, with I from 1 to N, such as 2/8", text);
     options->shard.number = (uint64_t)number;
     options->shard.count = (uint64_t)count;
     return QLOSS_OK;
@@ -47,7 +47,7 @@ static int parse_table(struct ql_work *work, const struct ql_tool *tool, const c
     const int index = tool->tables ? ql_word_index(tool->tables, text, strlen(text)) : -1;
     if (index < 0) {
         return QL_FAIL(work, QLOSS_EINVAL, "-t %s: this tool's tables are: %s%s", text,
-                       tool->tables ? tool->tables : "just the one, without -t",
+                       tool->tables ? tool->tables : "only the default one, so remove -t",
                        ql_advice_on_table(text));
     }
     const char *name = ql_word_at(tool->tables, (size_t)index, &length);
@@ -188,7 +188,8 @@ static int choose_input(struct ql_work *work, const struct ql_tool *tool,
     QL_TRY(find_traces(work, tool, options));
     if (options->no_input && options->input_count > 0)
         return QL_FAIL(work, QLOSS_EINVAL,
-                       "%s: -n reads no input; drop -n, or write the operand as key=value",
+                       "%s: this looks like a file name, but -n means that no input is read; "
+                       "remove -n, or write a parameter as key=value",
                        options->inputs->name);
     for (size_t i = 0; i < options->input_count; i++)
         options->reads_stdin = options->reads_stdin || options->inputs[i].standard;

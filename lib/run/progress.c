@@ -46,10 +46,10 @@ static void show(struct ql_progress *progress, double seconds)
     const double shown = ceil(in_seconds ? left : left / 60);
     const char *plural = total > 1 ? "s" : "";
     if (done > 0)
-        snprintf(text, sizeof text, "%.0f%% of %.0f point%s, about %.0f %s left",
+        snprintf(text, sizeof text, "%.0f%% of %.0f parameter set%s, about %.0f %s left",
                  floor(100 * done / total), total, plural, shown, in_seconds ? "s" : "min");
     else
-        snprintf(text, sizeof text, "on the first point for %.0f s", seconds);
+        snprintf(text, sizeof text, "still on the first parameter set after %.0f s", seconds);
     ql_output_progress(progress->output, text);
 }
 
