@@ -55,10 +55,10 @@ int ql_convert_bits(struct ql_params *params)
         value->bits = value->number;
         if (ql_models_from_keys(params->tool) && !ql_tool_has_key(params->tool, KEY_LINK))
             return QL_BAD_IN(params, name->key, name->class,
-                             "this tool counts packets in a slot, not bit/s");
+                             "this tool takes rates in packets per slot, not in bit/s");
         if (bytes == 0)
             return QL_BAD_IN(params, name->key, name->class,
-                             "a rate in bit/s needs packet, the mean size in bytes");
+                             "a rate in bit/s needs packet=, the mean packet size in bytes");
         value->number /= 8 * bytes;
         value->text = NULL;
     }
@@ -115,13 +115,12 @@ static double mean_footprint(const struct ql_params *params, double packet)
 int ql_check_footprint_keys(const struct ql_params *params)
 {
     if (ql_has(params, KEY_RCVBUF) && ql_byte_buffer_key(params) != KEY_RCVBUF)
-        QL_TRY(
-            ql_refuse(params, QL_KEYS(KEY_RCVBUF), 0,
-                      "conflicts with K, buffer, max_delay and waiting, since each of them gives "
-                      "the buffer; remove one"));
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_RCVBUF), 0,
+                         "conflicts with K=, buffer=, max_delay= and waiting=, which also set the "
+                         "buffer size; give only one of them"));
     if (ql_has(params, KEY_CELL_SIZE) && !ql_byte_buffer_key(params))
         QL_TRY(ql_refuse(params, QL_KEYS(KEY_CELL_SIZE), 0,
-                         "needs the buffer in bytes; give buffer or rcvbuf"));
+                         "needs a buffer size in bytes; give buffer= or rcvbuf="));
     return QLOSS_OK;
 }
 
@@ -140,7 +139,8 @@ int ql_read_K(const struct ql_params *params, double rate, double packet, double
     const ql_key in_bytes = ql_byte_buffer_key(params);
     if (in_bytes && packet == 0)
         return QL_BAD(params, KEY_PACKET,
-                      "missing; %s is in bytes, and needs the mean packet size (K counts packets)",
+                      "missing; %s= is in bytes, so give the mean packet size as packet= (or give "
+                      "the buffer size in packets as K=)",
                       ql_keys[in_bytes].name);
     packet = mean_footprint(params, packet);
 
@@ -158,17 +158,17 @@ int ql_read_K(const struct ql_params *params, double rate, double packet, double
         if (!ql_has(params, ways[i].key))
             continue;
         if (given && ways[i].K != *K)
-            return QL_BAD(params, given, "conflicts with %s, which gives %.15g; remove one",
+            return QL_BAD(params, given, "conflicts with %s=, which gives K=%.15g; remove one",
                           ql_keys[ways[i].key].name, ways[i].K);
         given = ways[i].key;
         *K = ways[i].K;
     }
     if (!given)
-        return QL_BAD(
-            params, KEY_K,
-            "missing; give K, the packets that the system holds, or buffer in bytes, or max_delay");
+        return QL_BAD(params, KEY_K,
+                      "missing; give the buffer size as K= (packets, counting the one being sent), "
+                      "buffer= (bytes) or max_delay= (seconds)");
     if (*K > QL_MAX_K && !isinf(*K)) {
-        ql_blame(params, given, 0, "gives K=%.15g, past the limit of %d", *K, QL_MAX_K);
+        ql_blame(params, given, 0, "gives K=%.15g, over the limit of %d", *K, QL_MAX_K);
         return QLOSS_ELIMIT;
     }
     if (given == KEY_K || *K >= (given == in_bytes ? least : 1))
@@ -176,10 +176,13 @@ int ql_read_K(const struct ql_params *params, double rate, double packet, double
     loading->loses_all = true;
     if (given == in_bytes)
         ql_blame(params, given, 0,
-                 "less than one packet of %.10g bytes, so K would be 0; K itself counts packets",
+                 "less than one packet of %.10g bytes, so the buffer would hold nothing; give more "
+                 "bytes, or give the size in packets as K=",
                  packet);
     else
-        ql_blame(params, given, 0, "shorter than one packet's service, %.4g s, so K would be 0",
+        ql_blame(params, given, 0,
+                 "shorter than the time to send one packet, %.4g s, so the buffer would hold "
+                 "nothing (K=0); give a longer time",
                  1 / rate);
     return ql_has(params, KEY_SOLVE) ? QLOSS_ENOANSWER : QLOSS_EINVAL;
 }
@@ -199,15 +202,17 @@ static int read_level(const struct ql_params *params, ql_key key, size_t class, 
                       size_t *level)
 {
     if ((ql_is_in_bytes(params, key, class) || key == KEY_BUFFER) && packet == 0)
-        return QL_BAD(params, KEY_PACKET, "missing; %s is in bytes, and needs the mean packet size",
-                      ql_keys[key].name);
+        return QL_BAD(
+            params, KEY_PACKET,
+            "missing; %s= is in bytes, so give the mean packet size as packet=", ql_keys[key].name);
     *level = (size_t)fmin(
         (class ? ql_background_limit(params, packet) : ql_in_packets(params, key, 0, packet)) *
             (1 + 1e-14),
         QL_MAX_K);
     return *level > 0 || key == KEY_RED_MIN || !ql_has_in(params, key, class)
                ? QLOSS_OK
-               : QL_BAD_IN(params, key, class, "less than one packet of %.10g bytes", packet);
+               : QL_BAD_IN(params, key, class,
+                           "less than one packet of %.10g bytes; give a larger value", packet);
 }
 
 int ql_read_admission(const struct ql_params *params, struct ql_model *model)
@@ -217,7 +222,7 @@ int ql_read_admission(const struct ql_params *params, struct ql_model *model)
     const bool in_bytes = ql_has_in(params, KEY_BUFFER, QL_BG);
     const double packet = mean_footprint(params, model->packet);
     if (in_bytes)
-        QL_TRY(ql_refuse(params, QL_KEYS(KEY_K), QL_BG, "conflicts with buffer.bg; remove one"));
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_K), QL_BG, "conflicts with buffer.bg=; remove one"));
     QL_TRY(read_level(params, in_bytes ? KEY_BUFFER : KEY_K, QL_BG, packet, &queue->K_background));
     if (queue->servers > ql_max(queue->K, 1) &&
         (solved == KEY_K || solved == KEY_BUFFER || solved == KEY_RCVBUF)) {
@@ -226,26 +231,28 @@ int ql_read_admission(const struct ql_params *params, struct ql_model *model)
     }
     if (queue->servers > ql_max(queue->K, 1) && !solved && !ql_byte_buffer_key(params))
         return QL_BAD(params, ql_first_given(params, ql_buffer_keys, 0),
-                      "holds the packets in service too, so it must have room for one at each of "
-                      "the servers; or give waiting");
+                      "the buffer size includes the packets in service, so it must be at least "
+                      "servers=; raise it, or give the number that can wait as waiting=");
     if (isinf(model->K) && ql_has(params, KEY_RED_MAX))
         return QL_BAD(params, KEY_WAITING,
-                      "inf conflicts with RED, which is a limit; give a number");
+                      "an unlimited buffer (inf) cannot be used with RED, which limits the queue; "
+                      "give a number");
     const ql_key *red = QL_KEYS(KEY_RED_MIN, KEY_RED_MAX, KEY_RED_P);
     if (!ql_first_given(params, red, 0))
         return QLOSS_OK;
-    QL_TRY(ql_require(params, red, 0, "RED needs red_min, red_max and red_p"));
+    QL_TRY(ql_require(params, red, 0, "RED needs red_min=, red_max= and red_p="));
     QL_TRY(read_level(params, KEY_RED_MIN, 0, packet, &queue->red_min));
     QL_TRY(read_level(params, KEY_RED_MAX, 0, packet, &queue->red_max));
     queue->red_p = ql_value(params, KEY_RED_P);
     if (ql_is_in_bytes(params, KEY_RED_MIN, 0) != ql_is_in_bytes(params, KEY_RED_MAX, 0) &&
         queue->red_min > 0)
-        return QL_BAD(params, KEY_RED_MAX,
-                      "give red_min and red_max both in packets or both in bytes");
+        return QL_BAD(
+            params, KEY_RED_MAX,
+            "give red_min= and red_max= in the same unit: both in packets or both in bytes");
     if ((double)queue->red_max > fmax(model->K, (double)queue->K_background))
         ql_warn(params->work->messages, QL_OF_VALUES,
-                "RED's thresholds reach beyond the buffer, which drops first; they "
-                "count packets, unless written in bytes as 100kB");
+                "red_max is larger than the buffer, so the buffer overflows before RED reaches it; "
+                "RED's thresholds are in packets, unless written in bytes, such as 100kB");
     return queue->red_min < queue->red_max ? QLOSS_OK
                                            : QL_BAD(params, KEY_RED_MAX, "must be above red_min");
 }

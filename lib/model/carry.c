@@ -31,7 +31,8 @@ int ql_check_left_out(const struct ql_params *params)
         const ql_key key = ql_find_key(name, stem);
         if (key && class < QL_CLASSES && !is_replaced(params, key, class))
             return QL_BAD_IN(params, key, class,
-                             "missing, since an earlier tool left out %.200s; give -a to that tool",
+                             "missing, because an earlier tool in the pipeline left %.200s out of "
+                             "its output; run that tool with -a",
                              list);
         name += length + (name[length] == ',');
     }
@@ -77,8 +78,8 @@ static int warn_of_replaced(const struct ql_params *params, const struct ql_tabl
         if (layout->columns[i].result && ql_carries(params, layout->columns[i].result))
             add_name(&names, layout->columns[i].name);
     return warn_of_names(params->work, &names,
-                         "this tool's result replaces the input's column of that name; to keep the "
-                         "input's, start its name with label_");
+                         "this input column is replaced by the result of the same name; to keep "
+                         "the input column, start its name with label_");
 }
 
 /* The user may have typed a result in the belief that it is a parameter. */
@@ -94,7 +95,9 @@ static int warn_of_typed(const struct ql_params *params)
         if (name->column && (typed || ignored_burst))
             add_name(&names, name->text);
     }
-    return warn_of_names(params->work, &names, "a result, which does not change the answer");
+    return warn_of_names(
+        params->work, &names,
+        "this is an output column, not a parameter, so it does not change the results");
 }
 
 /* An earlier tool's mean_wait, say, would seem to belong to this tool's loss. */
@@ -113,9 +116,9 @@ static int warn_of_stale(const struct ql_params *params, const struct ql_table_l
              QL_OF_A_LOSS))
             add_name(&names, column->name);
     }
-    return warn_of_names(
-        params->work, &names,
-        "carried from an earlier tool, and not results of this one; -c drops columns");
+    return warn_of_names(params->work, &names,
+                         "copied from an earlier tool's output, not computed by this tool; use -c "
+                         "to select columns");
 }
 
 int ql_warn_of_carried(const struct ql_params *params, const struct ql_table_layout *layout)
@@ -137,18 +140,17 @@ void ql_warn_off_grid(const struct ql_params *params, double load, double K, enu
     const double most_K = wide ? 3000 : 1000;
     struct ql_messages *messages = params->work->messages;
     if (load < least_load * (1 - 1e-6) || load > 0.9 * (1 + 1e-6))
-        ql_warn(
-            messages, QL_OF_VALUES,
-            "the model was fitted for a load from %g to 0.9; check others with qloss-sim trace=",
-            least_load);
+        ql_warn(messages, QL_OF_VALUES,
+                "the model was fitted for a load from %g to 0.9; outside that range, check the "
+                "result by replaying the trace with qloss-sim trace=FILE",
+                least_load);
     if (K < 10 || K > most_K)
         ql_warn(messages, QL_OF_VALUES,
-                "the model was fitted for a buffer K from 10 to %g; check others with "
-                "qloss-sim trace=",
+                "the model was fitted for a buffer size K from 10 to %g; outside that range, check "
+                "the result by replaying the trace with qloss-sim trace=FILE",
                 most_K);
     if (law != QLOSS_EXP || !ql_tool_has_key(params->tool, KEY_N))
-        ql_warn(
-            messages, QL_OF_VALUES,
-            "the model was fitted for service=exp, in which it stands for the trace's own sizes "
-            "too; another service law misleads");
+        ql_warn(messages, QL_OF_VALUES,
+                "the model was fitted for service=exp, and already allows for the trace's packet "
+                "sizes; another service time distribution gives misleading results");
 }

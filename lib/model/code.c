@@ -20,32 +20,36 @@ int ql_read_code(const struct ql_params *params, struct ql_code *code)
     const struct ql_block *given = ql_input_block(params);
     if (given && given->n) {
         if (code->n && code->n != given->n)
-            return QL_BAD(params, KEY_N, "conflicts with the block table, whose n is %zu",
-                          given->n);
+            return QL_BAD(params, KEY_N,
+                          "conflicts with the block table, whose n is %zu; remove it", given->n);
         code->n = given->n;
     }
     if (ql_has(params, KEY_MEAN_BLOCK))
         return ql_refuse(params, QL_KEYS(KEY_N, KEY_DATA, KEY_PARITY), 0,
-                         "conflicts with mean_block; a block's length is fixed or geometric");
+                         "conflicts with mean_block=; a block has either a fixed length (n=, "
+                         "data=, parity=) or a random length (mean_block=)");
     if (!code->n && !data)
         return ql_refuse(params, QL_KEYS(KEY_PARITY, KEY_STRIDE, KEY_JMAX), 0,
-                         "needs a block; give n or data");
+                         "needs a block length; give n= or data=");
     QL_TRY(ql_refuse(params, QL_KEYS(KEY_JMAX), 0,
-                     "goes with mean_block; a block of n has all its rows"));
+                     "applies only with mean_block=; a block of fixed length always has a row for "
+                     "each j from 0 to n"));
     if (!code->n)
         code->n = data + code->parity;
     if (data && data <= code->n && !ql_has(params, KEY_PARITY))
         code->parity = code->n - data;
     if (data && code->n != data + code->parity)
         return QL_BAD(params, KEY_N,
-                      "%zu conflicts with data=%zu and parity=%zu; give data and parity to the "
-                      "tool that computes the block",
+                      "%zu conflicts with data=%zu and parity=%zu; n must equal data + parity, so "
+                      "give data= and parity= to the tool that computes the block table",
                       code->n, data, code->parity);
     if (code->parity >= code->n)
-        return QL_BAD(params, KEY_PARITY, "leaves no data in a block of n=%zu; it must be less",
+        return QL_BAD(params, KEY_PARITY,
+                      "leaves no data packets in a block of n=%zu; parity must be less than n",
                       code->n);
     if (code->n > QL_MAX_BLOCK)
-        return QL_BAD(params, KEY_DATA, "with parity, n=%zu is past the limit of %d", code->n,
+        return QL_BAD(params, KEY_DATA,
+                      "the block length data + parity = %zu is over the limit of %d", code->n,
                       QL_MAX_BLOCK);
     code->growth = (double)code->n / (double)(code->n - code->parity);
     return QLOSS_OK;
@@ -57,9 +61,9 @@ int ql_read_block(const struct ql_params *params, const struct ql_code *code,
     const bool wants_table = ql_table_is(params, "block");
     *shape = (struct ql_block){0};
     if (!ql_has_block(params))
-        return wants_table
-                   ? QL_BAD(params, KEY_N, "missing; the block table needs n, data or mean_block")
-                   : QLOSS_OK;
+        return wants_table ? QL_BAD(params, KEY_N,
+                                    "missing; the block table needs n=, data= or mean_block=")
+                           : QLOSS_OK;
     shape->n = code->n;
     shape->mean = ql_value(params, KEY_MEAN_BLOCK);
     shape->stride = ql_count(params, KEY_STRIDE);

@@ -21,7 +21,7 @@ static int read_cell(struct ql_work *work, const struct ql_record *row, size_t b
         *value <= most)
         return QLOSS_OK;
     return QL_BAD_AT(work, field->place, field->name.text,
-                     "'%.40s' is not one number from 0 to %.0f", field->spans->text, most);
+                     "'%.40s' is not a single number from 0 to %.0f", field->spans->text, most);
 }
 
 /* The input's own value of a key, or 0. */
@@ -112,15 +112,15 @@ static int gather_block(struct ql_record_stream *stream, struct ql_record *head)
         (rest == 0 || (stated && head->merged[stated - 1]->spans->from == (double)last)))
         block->n = last;
     if (block->n ? block->n != last : block->mean == 0 || rest > LAST_TAIL * block->tail[0])
-        return QL_BAD_AT(
-            work, head->rows[last]->place, "j",
-            "incomplete block: it ends at j=%zu; it needs n, as a column or an operand, and every "
-            "row from j=0 to n, in order; with mean_block, leave out jmax",
-            last);
+        return QL_BAD_AT(work, head->rows[last]->place, "j",
+                         "incomplete block: it ends at j=%zu; a block table needs n (as a column "
+                         "or on the command line) and every row from j=0 to n, in order; if it was "
+                         "made with mean_block=, make it without jmax=",
+                         last);
     const double sum = ql_sum(block->P, block->rows);
     if (fabs(sum - 1) > SUM_TOLERANCE)
         return QL_BAD_AT(work, head->place, "P",
-                         "incomplete or damaged block: its P sum to %.6g, not to 1", sum);
+                         "incomplete or damaged block: the column P sums to %.6g, not to 1", sum);
     return QLOSS_OK;
 }
 
@@ -152,12 +152,13 @@ static int read_run(struct ql_record_stream *stream, struct ql_record *head,
         QL_TRY(read_cell(&head->work, row, binding, (double)QL_MAX_PATTERN, &count));
         if (count != floor(count))
             return QL_BAD_AT(&head->work, row->place, i ? "lost" : "kept",
-                             "%g is no whole number of packets", count);
+                             "%g is not a whole number of packets", count);
         const char *text = row->merged[binding - 1]->spans->text;
         if (ql_match(text, "#.000") && !*ql_match(text, "#.000"))
-            return QL_BAD_AT(&head->work, row->place, i ? "lost" : "kept",
-                             "the point in '%s' may group thousands; write the count without it",
-                             text);
+            return QL_BAD_AT(
+                &head->work, row->place, i ? "lost" : "kept",
+                "the point in '%s' could be a thousands separator; write the count without it",
+                text);
         counts[i] = (uint64_t)count;
     }
     ql_expect_counts(stream, COL_KEPT, COL_LOST);
@@ -203,7 +204,7 @@ static int gather_runs(struct ql_record_stream *stream, struct ql_record *head)
     QL_TRY(sink.status);
     return pattern->packets > 0
                ? QLOSS_OK
-               : QL_BAD_AT(&head->work, head->place, "kept", "these runs hold no packet");
+               : QL_BAD_AT(&head->work, head->place, "kept", "the runs table contains no packets");
 }
 
 int ql_gather_runs(struct ql_record_stream *stream, struct ql_record *head)

@@ -22,7 +22,8 @@ static bool agree(double a, double b)
 static int read_mix(const struct ql_params *params, struct qloss_service *service)
 {
     size_t count = 0;
-    QL_TRY(ql_require(params, QL_KEYS(KEY_SIZES), 0, "service=mix needs the packet sizes"));
+    QL_TRY(ql_require(params, QL_KEYS(KEY_SIZES), 0,
+                      "service=mix needs sizes=, a list of packet sizes"));
     service->sizes = ql_vector(params, KEY_SIZES, 0, &service->count);
     service->weights = ql_vector(params, KEY_WEIGHTS, 0, &count);
     if (!service->weights) {
@@ -34,12 +35,14 @@ static int read_mix(const struct ql_params *params, struct qloss_service *servic
         service->weights = equal;
     }
     if (count != service->count || ql_service_check(params->work, service) != QLOSS_OK)
-        return QL_BAD(params, KEY_WEIGHTS, "give one for each of the %zu sizes, not all 0",
-                      service->count);
+        return QL_BAD(
+            params, KEY_WEIGHTS,
+            "give one weight for each of the %zu sizes; at least one weight must be above 0",
+            service->count);
     const double mean = ql_service_mean_size(service);
     const bool fitted = ql_carries(params, COL_FIT_PACKETS) && !ql_is_operand(params, KEY_PACKET);
     if (ql_has(params, KEY_PACKET) && !fitted && !agree(ql_value(params, KEY_PACKET), mean))
-        return QL_BAD(params, KEY_PACKET, "conflicts with sizes, whose mean is %.10g; remove it",
+        return QL_BAD(params, KEY_PACKET, "conflicts with sizes=, whose mean is %.10g; remove it",
                       mean);
     double *sizes = ql_doubles(params->work, service->count);
     for (size_t i = 0; sizes && i < service->count; i++)
@@ -66,16 +69,20 @@ static int read_service(const struct ql_params *params, struct qloss_service *se
     *service = (struct qloss_service){.law = law_of(params), .scv = ql_value(params, KEY_SCV)};
     if (service->law == QLOSS_GAMMA) {
         QL_TRY(ql_require(params, QL_KEYS(KEY_SCV), 0,
-                          "service=gamma needs its variance over its squared mean"));
+                          "service=gamma needs scv=, the variance of the service time divided by "
+                          "its squared mean"));
         service->law = service->scv > 0 ? QLOSS_GAMMA : QLOSS_DET;
     } else if (ql_has(params, KEY_SCV) &&
                (service->law == QLOSS_MIX || service->scv != ql_service_scv(service))) {
-        return QL_BAD(params, KEY_SCV, "conflicts with this service law; write service=gamma");
+        return QL_BAD(
+            params, KEY_SCV,
+            "conflicts with the service time distribution; remove it, or give service=gamma");
     }
     if (service->law == QLOSS_MIX)
         return read_mix(params, service);
-    return ql_refuse(params, QL_KEYS(KEY_SIZES, KEY_WEIGHTS), 0,
-                     "conflicts with this service law; write service=mix");
+    return ql_refuse(
+        params, QL_KEYS(KEY_SIZES, KEY_WEIGHTS), 0,
+        "conflicts with the service time distribution; remove it, or give service=mix");
 }
 
 /* Sets queue->mu from mu, holding or link, or to 0 if none of them is given. */
@@ -85,17 +92,19 @@ static int read_capacity(const struct ql_params *params, double bytes, struct ql
     queue->servers = ql_count(params, KEY_SERVERS);
     if (ql_has(params, KEY_MU) || ql_has(params, KEY_LINK))
         QL_TRY(ql_refuse(params, QL_KEYS(KEY_HOLDING), 0,
-                         "conflicts with mu and link; give one of the three"));
+                         "conflicts with mu= and link=; give only one of the three"));
     else if (ql_has(params, KEY_HOLDING))
         queue->mu = 1 / ql_value(params, KEY_HOLDING);
     if (!ql_has(params, KEY_LINK))
         return QLOSS_OK;
     if (bytes == 0)
-        return QL_BAD(params, KEY_PACKET, "missing; link needs the mean packet size in bytes");
+        return QL_BAD(
+            params, KEY_PACKET,
+            "missing; link= is in bit/s, so give the mean packet size in bytes as packet=");
     const double mu = ql_value(params, KEY_LINK) / (8 * bytes);
     if (queue->mu > 0 && !agree(queue->mu, mu))
         return QL_BAD(params, KEY_MU,
-                      "conflicts with link and packet, which give %.10g; remove one", mu);
+                      "conflicts with link= and packet=, which give mu=%.10g; remove one", mu);
     queue->mu = mu;
     return QLOSS_OK;
 }
@@ -117,7 +126,8 @@ static void add_poisson(struct ql_model *model, double rate, bool background)
 int ql_refuse_empty_flow(const struct ql_params *params, double background)
 {
     return QL_BAD(params, KEY_RHO,
-                  "the total load leaves nothing for the flow; the background alone is %.10g",
+                  "this is the total load, so it must be above the load of the background traffic "
+                  "alone, which is %.10g",
                   background);
 }
 
@@ -149,10 +159,9 @@ static int flow_from_rho(const struct ql_params *params, struct ql_model *model,
     if (ql_has(params, KEY_SOURCES))
         return QL_BAD(params, KEY_SOURCES, "the flow has no sources; give at least 1");
     if (ql_carries(params, COL_MEAN_RATE) && model->queue.classes == 0)
-        return QL_BAD(
-            params, KEY_RATES,
-            "missing, though this is a fitted model's row; give -a to the tools before this one, "
-            "so that they echo rates and Q");
+        return QL_BAD(params, KEY_RATES,
+                      "missing, although the input is a fitted model; run the earlier tools in the "
+                      "pipeline with -a, so that they copy rates and Q to their output");
     if (!(model->queue.mu > 0))
         model->queue.mu = 1;
     if (!ql_has(params, KEY_RHO) && ql_has(params, KEY_ERLANGS)) {
@@ -162,7 +171,8 @@ static int flow_from_rho(const struct ql_params *params, struct ql_model *model,
     }
     if (!ql_has(params, KEY_RHO))
         return QL_BAD(params, KEY_RHO,
-                      "missing; there is no traffic: give rho, or the sources that -h lists");
+                      "missing; no traffic is given; give the load as rho=, or one of the traffic "
+                      "sources that -h lists");
 
     QL_TRY(ql_flow_left(params, ql_value(params, KEY_RHO) * ql_value(params, KEY_SHARE),
                         other / capacity(&model->queue), &model->loading, flow));
@@ -176,12 +186,14 @@ static int settle_mu(const struct ql_params *params, struct qloss_queue *queue, 
 {
     const double rho = ql_value(params, KEY_RHO);
     if (queue->mu == 0 && rho == 0)
-        return QL_BAD(params, KEY_MU, "missing; give mu, or link and packet, or rho");
+        return QL_BAD(params, KEY_MU,
+                      "missing; give the service rate as mu=, or give link= and packet=, or the "
+                      "load as rho=");
     if (queue->mu == 0)
         queue->mu = total / rho / (double)queue->servers;
     else if (rho > 0 && !agree(total / capacity(queue), rho))
         return QL_BAD(params, KEY_RHO,
-                      "conflicts with the traffic and %s, which give %.10g; remove one",
+                      "conflicts with the traffic rate and %s=, which give rho=%.10g; remove one",
                       ql_has(params, KEY_LINK) ? "link" : "mu", total / capacity(queue));
     return QLOSS_OK;
 }
@@ -238,8 +250,8 @@ static void warn_if_poisson_by_omission(const struct ql_params *params,
         poisson = poisson && queue->sources[c].phases == 1;
     if (poisson)
         ql_warn(params->work->messages, QL_OF_POINT,
-                "%s is empty, so the traffic is only what the operands say; give -n if no input "
-                "was meant",
+                "%s is empty, so only the traffic on the command line is modelled; check the "
+                "previous command, or give -n if no input was intended",
                 params->schema->blank);
 }
 
@@ -250,8 +262,8 @@ static void warn_of_bits(const struct ql_params *params, double load, double pac
     if (load > absurd && load < 8 * packet * absurd && ql_has(params, KEY_LINK) &&
         !ql_has_rate_in_bits(params) && !ql_has(params, KEY_TRACE))
         ql_warn(params->work->messages, QL_OF_INPUT,
-                "the load is over 50, since a rate with no unit is in packets a second; "
-                "for bit/s write it as 100Mbit");
+                "the load is over 50 times the link's capacity; a rate with no unit is in packets "
+                "per second, so for bit/s write a unit, such as 100Mbit");
 }
 
 /* The traffic that is offered to the link. In each array, entry 0 is the flow's and entry 1 is the
@@ -334,16 +346,21 @@ static int check_offer(const struct ql_params *params, const struct ql_sim_traff
     const bool has_background =
         offer->rate[1] > 0 || offer->tcp_flows[1] > 0 || ql_has(params, KEY_BACKGROUND);
     if (ql_has(params, KEY_SHARE) && (has_background || ql_has_in(params, KEY_PACKET, QL_BG)))
-        return QL_BAD(params, KEY_SHARE, "conflicts with the background; give one of them");
+        return QL_BAD(params, KEY_SHARE,
+                      "conflicts with the background traffic (background= or keys that end in "
+                      ".bg); give only one of the two");
     if (!has_background && !ql_has(params, KEY_SHARE) && !ql_has_in(params, KEY_SOURCES, QL_BG))
-        QL_TRY(ql_refuse(params, QL_KEYS(KEY_K, KEY_BUFFER, KEY_PACKET), QL_BG,
-                         "there is no background; give background, or a source with .bg"));
+        QL_TRY(ql_refuse(
+            params, QL_KEYS(KEY_K, KEY_BUFFER, KEY_PACKET), QL_BG,
+            "needs background traffic; give background=, or a source whose keys end in .bg"));
     if (offer->mixed_sizes && (!simulated || !offer->flow_described || ql_has(params, KEY_SHARE)))
-        return QL_BAD(params, KEY_PACKET, "the classes' sizes differ, which %s",
-                      simulated ? "needs every rate; give lambda and background"
-                                : "only qloss-sim can honour");
+        return QL_BAD(params, KEY_PACKET,
+                      "the traffic classes have different packet sizes, which %s",
+                      simulated ? "requires the rate of each class; give lambda= and background="
+                                : "only qloss-sim supports");
     if (offer->some_unsized && offer->size > 0)
-        return QL_BAD(params, KEY_PACKET, "missing; one class has a size, so all need one");
+        return QL_BAD(params, KEY_PACKET,
+                      "missing; one traffic class has a packet size, so every class needs one");
     return QLOSS_OK;
 }
 
@@ -394,10 +411,11 @@ static int read_link(const struct ql_params *params, const struct ql_sim_traffic
     QL_TRY(read_offer(params, simulated, model, &offer));
     QL_TRY(read_capacity(params, model->packet, queue));
     if (model->packet == 0 && ql_value(params, KEY_FRAMING) > 0)
-        return QL_BAD(params, KEY_FRAMING, "needs packet sizes; give packet");
+        return QL_BAD(params, KEY_FRAMING, "needs a packet size; give packet=");
     if (offer.flow_described || ql_has(params, KEY_RHO))
         QL_TRY(ql_refuse(params, QL_KEYS(KEY_ERLANGS), 0,
-                         "conflicts with rho and with the flow's sources; give one of them"));
+                         "conflicts with rho= and with the flow's own rate (such as lambda=); give "
+                         "only one of them"));
     if (!offer.flow_described)
         QL_TRY(flow_from_rho(params, model, rate[1], &rate[0]));
     if (!(rate[0] > 0) && offer.tcp_flows[0] == 0)
@@ -437,8 +455,8 @@ static bool is_background_limited(const struct ql_params *params)
 static int read_bytes_to_simulate(const struct ql_params *params,
                                   const struct ql_sim_traffic *simulated, struct ql_model *model)
 {
-    const char *const conflict =
-        "conflicts with the buffer in bytes, since packets differ in size; remove one";
+    const char *const conflict = "conflicts with the buffer size in bytes, which has no exact "
+                                 "equivalent in packets when packet sizes differ; remove one";
     const ql_key key = ql_byte_buffer_key(params);
     const bool sizes_differ = simulated->size[0] + simulated->size[1] > 0 || simulated->tcp;
     model->in_bytes = key || (ql_has(params, KEY_MAX_DELAY) && sizes_differ);
@@ -470,8 +488,8 @@ int ql_read_model(const struct ql_params *params, const struct ql_sim_traffic *s
     if (isinf(model->K) && load > 1 - 1e-14 && !model->is_bounded &&
         !(simulated && simulated->rate[0] > 0))
         return QL_FAIL(params->work, QLOSS_ENOANSWER,
-                       "at a load of %.6g, a queue with no limit grows for ever; give more "
-                       "servers, or a limit",
+                       "at a load of %.6g, the queue in an unlimited buffer grows for ever; give "
+                       "more servers, or a finite buffer size",
                        load);
     ql_warn_off_grid(params, model->loading.load, model->K, model->queue.service.law);
     return ql_read_admission(params, model);
@@ -482,8 +500,9 @@ int ql_read_drift(const struct ql_params *params, struct ql_model *model, struct
     QL_TRY(ql_read_model(params, NULL, model));
     if (model->K <= SMALL_FLUID)
         ql_warn(params->work->messages, QL_OF_VALUES,
-                "with K of 15 or less, a fluid hides the queueing between packets, which can "
-                "lose hundreds of times more; check with qloss-sim service=det emit=periodic");
+                "with a buffer of 15 packets or fewer, the real loss can be hundreds of times "
+                "higher, because the fluid model ignores packet-level queueing; check with "
+                "qloss-sim service=det emit=periodic");
     *drift = (struct ql_drift){.queue = &model->queue, .K = model->K};
     return ql_drift_prepare(params->work, drift);
 }

@@ -9,7 +9,7 @@ int ql_set_netem(struct ql_writer *out, const struct ql_channel *channel)
         return QLOSS_ENOMEM;
     if (!ql_write_netem(channel, text))
         ql_warn(out->work->messages, QL_OF_POINT,
-                "a chance is too small for netem, which counts in steps of 2^-32");
+                "a probability is too small for netem, whose resolution is 2^-32");
     out->text[COL_NETEM] = text;
     return QLOSS_OK;
 }

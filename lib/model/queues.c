@@ -62,12 +62,13 @@ int ql_read_markov_queue(const struct ql_params *params, void *model)
         (link->service.law != QLOSS_EXP || ql_has_block(params)))
         return QL_FAIL(
             params->work, QLOSS_ELIMIT,
-            "the buffer holds %zu packets, past the limit of %d for a block or a service "
-            "law but exp; lower it, or use qloss-sim",
+            "the buffer holds %zu packets, over the limit of %d that applies with a block, or with "
+            "any service= other than exp; use a smaller buffer, or use qloss-sim",
             link->K, QL_MAX_LEVELS);
     if (unlimited && (ql_has_block(params) || !ql_table_is(params, "loss")))
         return QL_BAD(params, KEY_WAITING,
-                      "inf loses nothing, and has only the loss table; give a number");
+                      "an unlimited buffer (inf) loses no packets, so it has only the loss table "
+                      "and takes no block; give a number");
     queue->last_level = ql_last_level(link);
     queue->check = check_markov;
     queue->answer = answer_markov;

@@ -104,12 +104,13 @@ static int out_of_reach(const struct search *s, struct trial best, const char *h
     const struct ql_params *params = s->params;
     const char *name = ql_keys[s->key].name;
     if (isfinite(s->log_late))
-        return QL_FAIL(params->work, QLOSS_ENOANSWER,
-                       "the target is out of reach: the best is %.4g times too much, %s %s=%.10g",
-                       exp(best.excess), how, name, best.x);
+        return QL_FAIL(
+            params->work, QLOSS_ENOANSWER,
+            "the target is out of reach: the best result is %.4g times its target, %s %s=%.10g",
+            exp(best.excess), how, name, best.x);
     const char *kind = ql_has(params, KEY_TRACE) ? "found" : "possible";
     return QL_FAIL(params->work, QLOSS_ENOANSWER,
-                   "the target %g is out of reach: the best loss %s is %.4g, %s %s=%.10g%s",
+                   "the target %g is out of reach: the lowest loss %s is %.4g, %s %s=%.10g%s",
                    ql_value(params, KEY_TARGET), kind, fmin(exp(best.excess + s->log_target), 1),
                    how, name, best.x, s->last.remedy ? s->last.remedy : "");
 }
@@ -141,8 +142,8 @@ static int check_overload(const struct search *s)
     if (!(log(loading->least_loss) > s->log_target))
         return QLOSS_OK;
     return QL_FAIL(s->params->work, QLOSS_ENOANSWER,
-                   "the target %g is out of reach: at load %.6g the best loss possible is %.4g, "
-                   "with any buffer",
+                   "the target %g is out of reach: at load %.6g the lowest loss possible is %.4g, "
+                   "however large the buffer",
                    exp(s->log_target), loading->load, loading->least_loss);
 }
 
@@ -240,7 +241,8 @@ static int step_to_miss(struct search *s, double guess, struct trial *meet, stru
             return QLOSS_OK;
         }
         if (x == meet->x)
-            return QL_FAIL(s->params->work, QLOSS_ENOANSWER, "the target is met even at %s=%g",
+            return QL_FAIL(s->params->work, QLOSS_ENOANSWER,
+                           "the target is met even at %s=%g, where the search ends",
                            ql_keys[s->key].name, x);
         QL_TRY(try_value(s, x, miss));
         if (!meets_target(*miss))
@@ -262,7 +264,7 @@ static int step_to_meet(struct search *s, double guess, struct trial *miss, stru
         struct trial now = *miss;
         const int status = x == miss->x ? QLOSS_ELIMIT : try_value(s, x, &now);
         if (status == QLOSS_ELIMIT || status == QLOSS_ENOMEM)
-            return out_of_reach(s, *miss, "at the limit of");
+            return out_of_reach(s, *miss, "at the search limit of");
         QL_TRY(status);
         if (meets_target(now)) {
             *meet = now;
@@ -272,10 +274,10 @@ static int step_to_meet(struct search *s, double guess, struct trial *miss, stru
         *miss = now;
         if (s->is_whole && s->larger_helps && levels_off(s, before, now))
             return out_of_reach(s, now,
-                                s->is_buffer ? "and a larger buffer does not lower it from"
-                                             : "and nothing lowers it beyond");
+                                s->is_buffer ? "and it stops falling for buffers larger than"
+                                             : "and it stops falling beyond");
         if (!s->is_whole && factor > 1e3 && now.excess >= before.excess)
-            return out_of_reach(s, now, "and nothing lowers it beyond");
+            return out_of_reach(s, now, "and it stops falling beyond");
         factor = fmin(factor * factor, s->is_whole ? 4 : 1e6);
     }
 }
@@ -364,16 +366,21 @@ int ql_check_targets(const struct ql_params *params)
     if (!params->schema->solved) {
         for (const ql_key *key = QL_KEYS(KEY_TARGET, KEY_MAX_LATE); *key; key++)
             if (ql_is_operand(params, *key) && ql_tool_has_key(tool, *key))
-                return QL_BAD(params, *key, "needs solve=, to name the key to find");
+                return QL_BAD(params, *key,
+                              "needs solve=, which names the parameter to find, such as solve=K");
         return QLOSS_OK;
     }
     if (!ql_has(params, KEY_MAX_LATE))
-        QL_TRY(ql_require(params, QL_KEYS(KEY_TARGET), 0, "solve= needs the most loss allowed"));
+        QL_TRY(ql_require(params, QL_KEYS(KEY_TARGET), 0,
+                          "solve= needs target=, the highest acceptable loss"));
     else if (ql_tool_has_key(tool, KEY_MAX_LATE))
-        QL_TRY(ql_require(params, QL_KEYS(KEY_DEADLINE), 0,
-                          "max_late needs the wait from which a packet is late"));
+        QL_TRY(ql_require(
+            params, QL_KEYS(KEY_DEADLINE), 0,
+            "max_late= needs deadline=, the waiting time after which a packet counts as late"));
     else
-        QL_TRY(ql_require(params, QL_KEYS(KEY_TARGET), 0, "this tool knows no waits"));
+        QL_TRY(ql_require(params, QL_KEYS(KEY_TARGET), 0,
+                          "this tool does not compute waiting times, so solve= cannot use "
+                          "max_late; give target=, the highest acceptable loss"));
     /* The simulator checks this itself, once it knows whether anything is random. */
     return ql_tool_has_key(tool, KEY_TRACE) ? QLOSS_OK : ql_refuse_zero_target(params);
 }
@@ -382,8 +389,8 @@ int ql_refuse_zero_target(const struct ql_params *params)
 {
     if (params->schema->solved && ql_has(params, KEY_TARGET) && ql_value(params, KEY_TARGET) == 0)
         return QL_BAD(params, KEY_TARGET,
-                      "must be above 0, since only a replay, or a simulation with nothing random, "
-                      "can be shown to lose nothing; give one such as 1e-9");
+                      "must be above 0, such as 1e-9; zero loss can be shown only by a trace "
+                      "replay, or by a simulation with nothing random");
     return QLOSS_OK;
 }
 
@@ -430,8 +437,8 @@ static int check_late(const struct search *s, double x)
     QL_TRY(run_probe(s, x, &probe));
     if (probe.late > ql_value(params, KEY_MAX_LATE))
         return QL_FAIL(params->work, QLOSS_ENOANSWER,
-                       "both targets are out of reach: %s=%.10g is the least for the loss, and "
-                       "makes late %.4g; raise the capacity",
+                       "target= and max_late= cannot both be met: %s=%.10g is the smallest buffer "
+                       "that meets the loss target, and it gives late=%.4g; raise the capacity",
                        ql_keys[s->key].name, x, probe.late);
     return QLOSS_OK;
 }
@@ -471,7 +478,7 @@ int ql_search(struct ql_params *params, struct ql_writer *out)
     if (!ql_has(params, KEY_MAX_LATE) && ql_has(params, KEY_DEADLINE) &&
         out->result[COL_LATE] > ql_value(params, KEY_TARGET))
         ql_warn(params->work->messages, QL_OF_VALUES,
-                "target limits only the loss, and more packets than that are late; give "
-                "max_late to limit those too");
+                "target= limits only the loss, and the fraction of late packets is above it; give "
+                "max_late= to limit late packets too");
     return QLOSS_OK;
 }

@@ -51,16 +51,17 @@ int ql_read_phases(const struct ql_params *params, ql_key matrix, size_t class,
     source->Q = ql_vector(params, matrix, class, &entries);
     const size_t n = source->phases;
     if (n > QL_MAX_PHASES)
-        return QL_BAD_IN(params, KEY_RATES, class, "%zu phases are past the limit of %d", n,
-                         QL_MAX_PHASES);
+        return QL_BAD_IN(params, KEY_RATES, class, "%zu states (phases) are over the limit of %d",
+                         n, QL_MAX_PHASES);
     if (n != 1 || source->Q)
         QL_TRY(ql_require(params, QL_KEYS(KEY_RATES, matrix), class,
-                          "a modulated source needs both its rates and their matrix"));
+                          "a source with several states needs both rates= and the matrix of "
+                          "transitions between the states"));
     if (!source->Q)
         return QLOSS_OK;
     if (entries != n * n)
         return QL_BAD_IN(params, matrix, class,
-                         "has %zu entries, but %zu rates need a size of %zu x %zu", entries, n, n,
+                         "has %zu entries, but %zu rates need a %zu x %zu matrix", entries, n, n,
                          n);
     QL_TRY(matrix == KEY_Q ? check_generator(params, class, source)
                            : ql_check_stochastic(params, n, source->Q));
@@ -73,7 +74,7 @@ int ql_read_phases(const struct ql_params *params, ql_key matrix, size_t class,
         if (class > 0 || (closed[a] && source->rates[a] > 0))
             return QLOSS_OK;
     return QL_BAD_IN(params, KEY_RATES, class,
-                     "all zero in the phases that recur; one must be above 0");
+                     "all zero in the states that recur; at least one must be above 0");
 }
 
 /* Half a unit in the last place of a number printed with four digits, or with four decimals. */
@@ -89,13 +90,15 @@ static int read_process(const struct ql_params *params, size_t class, struct qlo
     size_t entries = 0;
     size_t others = 0;
     QL_TRY(ql_require(params, QL_KEYS(KEY_D0, KEY_D1), class,
-                      "an arrival process needs both D0 and D1"));
+                      "a Markovian arrival process needs both D0= and D1="));
     source->rates = NULL;
     source->Q = ql_vector(params, KEY_D0, class, &entries);
     const double *D1 = source->D1 = ql_vector(params, KEY_D1, class, &others);
     const size_t n = source->phases = (size_t)sqrt((double)entries);
     if (entries != others)
-        return QL_BAD_IN(params, KEY_D1, class, "has %zu entries, but D0 has %zu", others, entries);
+        return QL_BAD_IN(params, KEY_D1, class,
+                         "has %zu entries, but D0 has %zu; the two matrices must be the same size",
+                         others, entries);
     for (size_t a = 0; a < n; a++) {
         const double diagonal = source->Q[a * n + a];
         double sum = 0;
@@ -118,7 +121,7 @@ static int read_process(const struct ql_params *params, size_t class, struct qlo
     const int status = ql_source_rate(params->work, source, &rate);
     if (status == QLOSS_EINVAL || (status == QLOSS_OK && rate == 0 && class == 0))
         return QL_BAD_IN(params, KEY_D1, class, "%s",
-                         status ? params->work->note : "no packets come in the long run");
+                         status ? params->work->note : "no packets arrive in the long run");
     return status;
 }
 
@@ -129,11 +132,11 @@ static int read_renewal(const struct ql_params *params, size_t class, struct qlo
         return QLOSS_OK;
     source->arrival_scv = ql_value_in(params, KEY_ARRIVAL_SCV, class);
     if (source->arrival_scv > 0 && ql_emission(params, class) != QL_POISSON)
-        return QL_BAD_IN(params, KEY_ARRIVAL_SCV, class, "conflicts with emit; remove one");
+        return QL_BAD_IN(params, KEY_ARRIVAL_SCV, class, "conflicts with emit=; remove one");
     if (source->arrival_scv == 0 && !ql_tool_has_key(params->tool, KEY_SEED))
-        return QL_BAD_IN(
-            params, KEY_ARRIVAL_SCV, class,
-            "0 has no Markov model; 0.0625 stands in for a periodic flow, and qloss-sim takes 0");
+        return QL_BAD_IN(params, KEY_ARRIVAL_SCV, class,
+                         "0 (periodic arrivals) cannot be solved exactly; give 0.0625 to "
+                         "approximate a periodic flow, or use qloss-sim, which accepts 0");
     return ql_expand_renewal(params->work, source);
 }
 
@@ -144,7 +147,7 @@ int ql_read_talker(const struct ql_params *params, size_t class, struct ql_talke
         ql_value_in(params, KEY_ON, class), ql_value_in(params, KEY_OFF, class),
         ql_emission(params, class) != QL_POISSON};
     return ql_require(params, QL_KEYS(KEY_PEAK, KEY_ON, KEY_OFF), class,
-                      "an on/off source needs peak, on and off");
+                      "an on/off source needs peak=, on= and off=");
 }
 
 enum ql_emission ql_emission(const struct ql_params *params, size_t class)
@@ -181,10 +184,10 @@ static int read_burst_packets(const struct ql_params *params, size_t class, doub
     const double bytes = ql_packet_bytes(params, class);
     if (bytes == 0)
         return QL_BAD_IN(params, KEY_PACKET, class,
-                         "missing; burst_size is in bytes, and needs the packet size");
+                         "missing; burst_size= is in bytes, so give the packet size as packet=");
     *packets = ceil(*packets / bytes * (1 - 1e-14));
     if (*packets > QL_MAX_PACKETS)
-        return QL_BAD_IN(params, KEY_BURST_SIZE, class, "is %.15g packets, past the limit of %d",
+        return QL_BAD_IN(params, KEY_BURST_SIZE, class, "is %.15g packets, over the limit of %d",
                          *packets, QL_MAX_PACKETS);
     return QLOSS_OK;
 }
@@ -197,11 +200,11 @@ static int read_burst(const struct ql_params *params, struct ql_model *model,
     const size_t class = origin->class;
     const double peak = ql_value_in(params, KEY_PEAK, class);
     QL_TRY(ql_refuse(params, QL_KEYS(KEY_IDLE, KEY_DURATIONS), class,
-                     "conflicts with burst_size, whose source is silent between bursts of a fixed "
-                     "length; remove it"));
+                     "conflicts with burst_size=, which sends bursts of a fixed length and nothing "
+                     "between them; remove it"));
     if (ql_has_in(params, KEY_EMIT, class) && !ql_is_in(params, KEY_EMIT, class, "periodic"))
         return QL_BAD_IN(params, KEY_EMIT, class,
-                         "conflicts with burst_size, whose packets are evenly spaced; remove it");
+                         "conflicts with burst_size=, whose packets are evenly spaced; remove it");
     QL_TRY(read_burst_packets(params, class, &origin->burst_packets));
     if (ql_sends_one_burst(params, class)) {
         origin->rates[0] = peak;
@@ -212,7 +215,7 @@ static int read_burst(const struct ql_params *params, struct ql_model *model,
     const double off = ql_value_in(params, KEY_BURST_PERIOD, class) - on;
     if (!(off > 0)) {
         ql_blame(params, KEY_BURST_PERIOD, class,
-                 "must be longer than the burst, which lasts %.6g s at this peak", on);
+                 "must be longer than the burst, which lasts %.6g s at this peak rate", on);
         model->loading.loses_all = true;
         return params->schema->solved == KEY_BURST_SIZE ? QLOSS_ENOANSWER : QLOSS_EINVAL;
     }
@@ -226,8 +229,8 @@ static int read_burst(const struct ql_params *params, struct ql_model *model,
 /* For a class that has keys, but none that gives its traffic. */
 static int refuse_without_source(const struct ql_params *params, size_t class)
 {
-    const char *why = "there is no such source; give lambda, or peak, on and off, or rates and Q, "
-                      "in the same class";
+    const char *why = "there is no source for it to apply to; in the same traffic class, give "
+                      "lambda=, or peak=, on= and off=, or rates= and Q=";
     QL_TRY(ql_refuse(params, QL_KEYS(KEY_SOURCES), class, why));
     if (class > 0)
         QL_TRY(ql_refuse(params, QL_KEYS(KEY_EMIT, KEY_ARRIVAL_SCV), class, why));
@@ -251,43 +254,48 @@ int ql_read_class(const struct ql_params *params, size_t class, struct ql_model 
 
     if (class > 0 && class != QL_BG)
         QL_TRY(ql_refuse(params, QL_KEYS(KEY_K, KEY_BUFFER, KEY_TRACE), class,
-                         "only the background has one of its own, with .bg"));
+                         "cannot be set for a numbered traffic class; give it with no suffix for "
+                         "the flow, or with .bg for the background traffic"));
     if (!ql_has_in(params, KEY_LAMBDA, class) && ql_tool_has_key(params->tool, KEY_D0))
         QL_TRY(ql_refuse(params, QL_KEYS(KEY_ARRIVAL_SCV), class,
-                         "needs lambda, the rate of the renewal flow"));
+                         "needs lambda=, the packet rate of the same traffic class"));
     if ((ql_has_in(params, KEY_BURST_SIZE, class) || ql_has_in(params, KEY_BURST_PERIOD, class)) &&
         !ql_sends_bursts(params, class) && ql_tool_has_key(params->tool, KEY_BURST_SIZE)) {
         QL_TRY(ql_refuse(params, QL_KEYS(KEY_BURST_SIZE), class,
-                         "needs peak, the rate within the burst, and takes the place of on and "
-                         "off; beside a trace or TCP, give burst_size.bg and peak.bg"));
-        QL_TRY(ql_refuse(params, QL_KEYS(KEY_BURST_PERIOD), class, "needs burst_size"));
+                         "needs peak=, the rate during a burst, and replaces on= and off=; to add "
+                         "bursts to a trace or to TCP, give burst_size.bg= and peak.bg="));
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_BURST_PERIOD), class, "needs burst_size="));
     }
     if (ql_is_tcp(params, class)) {
         QL_TRY(ql_refuse(params,
                          QL_KEYS(KEY_LAMBDA, KEY_RATES, KEY_Q, KEY_PEAK, KEY_ON, KEY_OFF, KEY_IDLE,
                                  KEY_D0, KEY_D1, KEY_TRACE),
                          class,
-                         "conflicts with tcp, which finds its own rate; put it in another class"));
+                         "conflicts with tcp=, because TCP sets its own rate; move it to another "
+                         "traffic class, with a suffix such as .2 or .bg"));
         origin->is_tcp = true;
     } else if (ql_has_in(params, KEY_D0, class) || ql_has_in(params, KEY_D1, class)) {
-        QL_TRY(ql_refuse(
-            params, QL_KEYS(KEY_LAMBDA, KEY_RATES, KEY_Q, KEY_PEAK, KEY_ON, KEY_OFF, KEY_IDLE),
-            class, "conflicts with D0 and D1; give one of them, or put one in another class"));
+        QL_TRY(ql_refuse(params,
+                         QL_KEYS(KEY_LAMBDA, KEY_RATES, KEY_Q, KEY_PEAK, KEY_ON, KEY_OFF, KEY_IDLE),
+                         class,
+                         "conflicts with D0= and D1=; give only one kind of source, or move one to "
+                         "another traffic class, with a suffix such as .2"));
         if (ql_emission(params, class) != QL_POISSON)
-            return QL_BAD_IN(params, KEY_EMIT, class,
-                             "D0 and D1 fix the spacing of the packets; remove it");
+            return QL_BAD_IN(
+                params, KEY_EMIT, class,
+                "conflicts with D0= and D1=, which already set the packet spacing; remove it");
         QL_TRY(read_process(params, class, source));
     } else if (ql_has_in(params, KEY_LAMBDA, class)) {
         QL_TRY(ql_refuse(params, QL_KEYS(KEY_RATES, KEY_Q, KEY_PEAK, KEY_ON, KEY_OFF, KEY_IDLE),
                          class,
-                         "conflicts with lambda; give one of them, or put one in another class, "
-                         "such as lambda.2"));
+                         "conflicts with lambda=; give only one kind of source, or move one to "
+                         "another traffic class, such as lambda.2="));
         origin->rates[0] = ql_value_in(params, KEY_LAMBDA, class);
         QL_TRY(read_renewal(params, class, source));
     } else if (ql_has_in(params, KEY_RATES, class) || ql_has_in(params, KEY_Q, class)) {
-        QL_TRY(
-            ql_refuse(params, talking, class,
-                      "conflicts with rates and Q; give one of them, or put one in another class"));
+        QL_TRY(ql_refuse(params, talking, class,
+                         "conflicts with rates= and Q=; give only one kind of source, or move one "
+                         "to another traffic class, with a suffix such as .2"));
         QL_TRY(ql_read_phases(params, KEY_Q, class, source));
     } else if (ql_sends_bursts(params, class)) {
         QL_TRY(read_burst(params, model, origin, source));

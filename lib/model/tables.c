@@ -45,7 +45,7 @@ int ql_check_wait_keys(const struct ql_params *params)
     if ((ql_is_operand(params, KEY_DEADLINE) && !ql_has(params, KEY_MAX_LATE)) ||
         ql_is_operand(params, KEY_PERCENTILE))
         return QL_BAD(params, ql_has(params, KEY_DEADLINE) ? KEY_DEADLINE : KEY_PERCENTILE,
-                      "its result is in the loss table; give -t loss");
+                      "its result appears only in the loss table; give -t loss");
     return QLOSS_OK;
 }
 
@@ -59,7 +59,10 @@ int ql_plan_waits(const struct ql_params *params, struct ql_plan *plan)
     const double percentile = ql_value(params, KEY_PERCENTILE);
     if (params->is_first && percentile > 0 && percentile < 1)
         ql_warn(params->work->messages, QL_OF_INPUT,
-                "percentile is from 0 to 100, so %g is near the least wait", percentile);
+                "percentile= is on a scale from 0 to 100, so %g gives nearly the shortest wait; "
+                "for the "
+                "99th percentile, write 99",
+                percentile);
     return QLOSS_OK;
 }
 

@@ -135,9 +135,9 @@ static int find_or_add(const struct ql_params *params, size_t class)
         cached = cached->older;
     if (!cached) {
         if (strcmp(path, "-") == 0 && cache->stdin_taken)
-            return QL_BAD_IN(
-                params, KEY_TRACE, class,
-                "standard input is already read for something else; put one of the two in a file");
+            return QL_BAD_IN(params, KEY_TRACE, class,
+                             "standard input is already used for the parameters or another trace; "
+                             "put one of the two in a file");
         cache->stdin_taken = cache->stdin_taken || strcmp(path, "-") == 0;
         evict_idle(cache);
         struct ql_work own = {0};
@@ -207,8 +207,9 @@ static int load(const struct ql_params *params, struct ql_cached_trace *cached, 
                     is_log ? &cached->flows->warnings : &cached->trace.warnings);
     if (cached->trace.mostly_tcp)
         ql_warn(messages, QL_OF_INPUT,
-                "%s: most of its bytes are TCP, which slows down when it loses, so at another "
-                "buffer or rate the loss can be 100 times off; model it with qloss-sim tcp=",
+                "%s: most of the bytes are TCP, which slows down after a loss, but a trace does "
+                "not; with another buffer size or link rate, the loss can be wrong by a factor of "
+                "100; model the traffic with qloss-sim tcp=",
                 file.name);
     return QLOSS_OK;
 }
@@ -248,12 +249,12 @@ int ql_get_log(const struct ql_params *params, const struct ql_flows **flows)
 
 int ql_refuse_stray(const struct ql_params *params, size_t class, const struct ql_trace *trace)
 {
-    return trace->stray
-               ? QL_BAD_IN(params, KEY_TRACE, class,
-                           "the stamp on line %zu lies so far from the rest that it would set "
-                           "the mean rate; remove it, or write times=stamps if it is right",
-                           trace->stray)
-               : QLOSS_OK;
+    return trace->stray ? QL_BAD_IN(params, KEY_TRACE, class,
+                                    "the timestamp on line %zu is so far from the others that it "
+                                    "would distort the mean rate; remove that line, or give "
+                                    "times=stamps if the timestamp is correct",
+                                    trace->stray)
+                        : QLOSS_OK;
 }
 
 static int fit(struct ql_work *work, struct ql_cached_trace *cached, struct cached_fit *entry)
