@@ -59,7 +59,7 @@ int ql_channel_measures(struct ql_work *work, const struct ql_channel *channel,
         return QLOSS_OK;
     if (kept == 0)
         return QL_FAIL(work, QLOSS_ENOANSWER,
-                       "the channel loses every packet, so its one burst has no end");
+                       "the channel loses every packet, so the length of a loss burst is infinite");
     for (size_t a = 0; a < m; a++) {
         bursts.kept[a] = law[a] > 0 ? channel->keep[a] : 1;
         for (size_t b = 0; b < m; b++) {

@@ -126,9 +126,11 @@ int ql_repair_matrix(struct ql_work *work, const struct ql_pattern *pattern,
     m.total = (packets - ql_min(packets, overhang)) / ql_max(m.size, 1);
     m.batches = ql_min(QL_PATTERN_BATCHES, m.total);
     if (m.total == 0)
-        return QL_FAIL(work, QLOSS_ENOANSWER, "there are too few packets to hold one matrix");
+        return QL_FAIL(work, QLOSS_ENOANSWER,
+                       "there are too few packets to fill one FEC matrix; use more packets, or a "
+                       "smaller matrix");
     if ((double)pattern->lost > 1e11)
-        return QL_FAIL(work, QLOSS_ELIMIT, "the pattern is past the limit of 1e11 losses");
+        return QL_FAIL(work, QLOSS_ELIMIT, "the loss sequence is over the limit of 1e11 losses");
     QL_TRY(ql_store_each(work, &pattern->runs, add_run, &m));
     repair_matrix(&m, &m.open[0]);
     repair_matrix(&m, &m.open[1]);

@@ -56,7 +56,9 @@ int ql_repair_blocks(struct ql_work *work, const struct ql_pattern *pattern,
         }
     }
     if (ql_sum(trials, QL_MOST_BATCHES) == 0)
-        return QL_FAIL(work, QLOSS_ENOANSWER, "there are too few packets to hold one block");
+        return QL_FAIL(
+            work, QLOSS_ENOANSWER,
+            "there are too few packets to fill one block; use more packets, or a shorter block");
     *repair = (struct ql_repair){
         measured.loss.value, failed / ql_sum(trials, QL_MOST_BATCHES),
         ql_estimate_share(hits, trials, confidence,

@@ -40,7 +40,8 @@ static int four_states(struct ql_work *work, const double p[MAX_VALUES], struct 
     QL_TRY(ql_channel_new(work, 4, channel));
     for (size_t a = 0; a < 4; a++)
         if (T[a][a] < 0)
-            return QL_FAIL(work, QLOSS_EINVAL, "the chances of leaving state %zu are over 100%%",
+            return QL_FAIL(work, QLOSS_EINVAL,
+                           "the probabilities of leaving state %zu add up to more than 100%%",
                            a + 1);
     memcpy(channel->T, T, sizeof T);
     channel->keep[0] = channel->keep[1] = channel->drop[2] = channel->drop[3] = 1;
@@ -94,7 +95,8 @@ int ql_read_netem(struct ql_work *work, const char *text, struct ql_channel *cha
     if (*rest || count == 0 || p[count - 1] > 1)
         return QL_FAIL(work, QLOSS_EINVAL,
                        "write 'gemodel p r 1-h 1-k', 'state p13 p31 p32 p23 p14' or 'random p', "
-                       "each from 0 to 100%%; netem's correlation is no Markov channel");
+                       "with each value from 0 to 100%%; netem's correlation value is not "
+                       "supported, because it is not a Markov model");
     if (count == 1)
         p[1] = ql_typed_difference(1, p[0]);
     if (state)

@@ -131,7 +131,9 @@ int ql_tally_table(struct ql_work *work, const struct ql_tally *tally, double co
         trials[b] = ql_sum(tally->blocks[b], block->room + 1);
     const double total = ql_sum(trials, QL_MOST_BATCHES);
     if (total == 0)
-        return QL_FAIL(work, QLOSS_ENOANSWER, "there are too few packets to hold one block");
+        return QL_FAIL(
+            work, QLOSS_ENOANSWER,
+            "there are too few packets to fill one block; use more packets, or a shorter block");
     struct sample s = new_sample(trials, confidence,
                                  block->n ? cluster + (double)(block->n * block->stride)
                                           : 1 + cluster / block->mean);

@@ -87,7 +87,8 @@ int ql_trace_burstiness(struct ql_work *work, const struct ql_trace *trace,
         return QL_FAIL(work, QLOSS_ENOANSWER,
                        "the trace is too short to fit: it has %zu packets, and a fit needs %d%s",
                        trace->packets, MIN_PACKETS,
-                       smooth ? "; it is also smoother than Poisson" : "");
+                       smooth ? "; its packets are also more evenly spaced than Poisson traffic"
+                              : "");
     /* The index grows as the window to the power 2H - 1. */
     double line[6];
     gsl_fit_linear(level + FIRST_HURST_SCALE, 1, log_index + FIRST_HURST_SCALE, 1,

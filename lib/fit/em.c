@@ -231,9 +231,10 @@ int ql_fit_em(struct ql_work *work, const struct ql_trace *trace, const struct q
     struct ql_burstiness burstiness;
     QL_TRY(ql_trace_burstiness(work, trace, &burstiness));
     if (burstiness.smooth)
-        return QL_FAIL(work, QLOSS_ENOANSWER,
-                       "no fit exists by likelihood: the trace is smoother than Poisson, which no "
-                       "modulated Poisson stream is; use method=scales");
+        return QL_FAIL(
+            work, QLOSS_ENOANSWER,
+            "no fit exists with method=em: the trace is smoother than Poisson traffic (more evenly "
+            "spaced), which a Markov-modulated Poisson model cannot be; use method=scales");
     QL_TRY(ql_fitted_new(work, phases, fitted));
     const struct ql_chunk *mark = work->newest;
     struct em em;

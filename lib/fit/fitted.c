@@ -28,6 +28,6 @@ int ql_fitted_finish(struct ql_work *work, struct ql_fitted *fitted, double fact
         .phases = n, .rates = fitted->rates, .Q = fitted->Q, .D1 = fitted->D1, .count = 1};
     const int status = ql_source_rate(work, &source, &fitted->mean_rate);
     return status == QLOSS_EINVAL
-               ? QL_FAIL(work, QLOSS_ERANGE, "the fit degenerates: %s", work->note)
+               ? QL_FAIL(work, QLOSS_ERANGE, "the fitted model is invalid: %s", work->note)
                : status;
 }

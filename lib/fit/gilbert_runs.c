@@ -313,8 +313,8 @@ int ql_fit_pattern(struct ql_work *work, const struct ql_pattern *pattern, size_
     const size_t most = states ? states : MAX_STATES;
     struct model f = {.pattern = pattern, .m = states ? states : 2};
     if (pattern->lost == 0 || pattern->lost == pattern->packets)
-        return QL_FAIL(work, QLOSS_ENOANSWER, "no fit exists: the pattern loses %s",
-                       pattern->lost ? "every packet" : "nothing");
+        return QL_FAIL(work, QLOSS_ENOANSWER, "no fit exists: %s is lost in the runs table",
+                       pattern->lost ? "every packet" : "no packet");
     for (size_t chunk = 0; chunk < ql_store_chunks(&pattern->runs); chunk++) {
         QL_TRY(ql_store_chunk(work, &pattern->runs, chunk, &f.view));
         f.max_symbols = ql_max(f.max_symbols, encode_runs(&f, COUNT_SYMBOLS));

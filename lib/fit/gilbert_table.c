@@ -185,11 +185,11 @@ int ql_fit_block_table(struct ql_work *work, const struct ql_block *block, size_
     struct problem p = {
         .work = work, .given = block, .block = *block, .loss = ql_block_chance(block).lost};
     if (!(p.loss >= QL_TINY && p.loss < 1))
-        return QL_FAIL(work, QLOSS_ENOANSWER, "no fit exists: the table loses %s",
-                       p.loss < 1 ? "nothing" : "every packet");
+        return QL_FAIL(work, QLOSS_ENOANSWER, "no fit exists: %s is lost in the block table",
+                       p.loss < 1 ? "no packet" : "every packet");
     if (block->n == 1)
         return QL_FAIL(work, QLOSS_ENOANSWER,
-                       "no fit exists: a block of one packet shows no bursts; give a larger n");
+                       "no fit exists: a block of one packet shows no bursts; give a larger n=");
     while (p.rows < block->rows && block->tail[p.rows] >= MIN_TAIL * block->tail[0])
         p.rows++;
     p.block.room = block->n ? block->n + 1 : p.rows;
@@ -219,7 +219,10 @@ int ql_fit_block_table(struct ql_work *work, const struct ql_block *block, size_
     QL_TRY(status);
     memcpy(p.x, best, sizeof best);
     if (!match_loss(&p))
-        return p.status ? p.status : QL_FAIL(work, QLOSS_ENOANSWER, "no fit was found");
+        return p.status ? p.status
+                        : QL_FAIL(work, QLOSS_ENOANSWER,
+                                  "no fit was found: no loss channel matches the loss rate of the "
+                                  "block table");
 
     /* The simplex approaches a drop probability of 0 very slowly, so a tiny value is rounded to 0.
      */

@@ -13,7 +13,8 @@ static int check(struct ql_work *work, const struct qloss_channel *given)
     if (m == 0 || !given->transitions || !given->drops)
         return QL_FAIL(work, QLOSS_EINVAL, "a channel needs states, transitions and drops");
     if (m > QL_MAX_STATES)
-        return QL_FAIL(work, QLOSS_ELIMIT, "past the limit of %d states", QL_MAX_STATES);
+        return QL_FAIL(work, QLOSS_ELIMIT, "the channel is over the limit of %d states",
+                       QL_MAX_STATES);
     for (size_t a = 0; a < m; a++) {
         const double *row = given->transitions + a * m;
         bool valid =
@@ -21,9 +22,10 @@ static int check(struct ql_work *work, const struct qloss_channel *given)
         for (size_t b = 0; b < m; b++)
             valid = valid && row[b] >= 0;
         if (!valid)
-            return QL_FAIL(
-                work, QLOSS_EINVAL,
-                "state %zu: its drop and transitions must be chances, and these must sum to 1", a);
+            return QL_FAIL(work, QLOSS_EINVAL,
+                           "state %zu: the drop and transition probabilities must be from 0 to 1, "
+                           "and the transition probabilities must sum to 1",
+                           a);
     }
     return QLOSS_OK;
 }

@@ -101,8 +101,8 @@ static int assemble(struct ql_work *work, const struct ql_selfsimilar *target,
     const double p = target->on_fraction > 0 ? target->on_fraction : fmin(0.5, most);
     if (p > most)
         return QL_FAIL(work, QLOSS_ENOANSWER,
-                       "no fit exists with on_fraction=%g: the components alone would "
-                       "exceed lambda; it can be at most %.6g",
+                       "no fit exists with on_fraction=%g: the on/off components alone would send "
+                       "more than lambda; on_fraction can be at most %.6g",
                        p, most * (1 - 1e-6));
     const double rest = p == most ? 0 : fmax(target->lambda - roots * sqrt(p / (1 - p)), 0);
     struct qloss_source sources[MOST_COMPONENTS + 1] = {{.phases = 1, .rates = &rest}};
@@ -133,8 +133,8 @@ int ql_fit_selfsimilar(struct ql_work *work, const struct ql_selfsimilar *target
     const double power = 2 * target->hurst - 1;
     if (!(target->variance * pow(target->scale_min, power) > target->lambda))
         return QL_FAIL(work, QLOSS_ENOANSWER,
-                       "no fit exists: at scale_min this traffic is smoother than "
-                       "Poisson, which no such model is; raise scale_min above %.4g",
+                       "no fit exists: at the time scale scale_min, the traffic is smoother than "
+                       "Poisson traffic, which the model cannot be; raise scale_min= above %.4g",
                        pow(target->lambda / target->variance, 1 / power));
     struct problem p = {.d = target->components};
     for (size_t n = 0; n < WINDOWS; n++) {
@@ -156,6 +156,7 @@ int ql_fit_selfsimilar(struct ql_work *work, const struct ql_selfsimilar *target
     }
     if (isinf(best.error))
         return QL_FAIL(work, QLOSS_ENOANSWER,
-                       "no fit exists with non-negative weights; widen the scales");
+                       "no fit exists: a component would need a negative weight; widen the range "
+                       "from scale_min= to scale_max=");
     return assemble(work, target, &best, fitted);
 }

@@ -49,7 +49,7 @@ static int iterate(struct ql_work *work, const struct ql_em_job *job, double *co
         QL_TRY(job->step(work, job->context, x[0], x[1], loglik));
         if (!isfinite(*loglik))
             return QL_FAIL(work, QLOSS_ENOANSWER,
-                           "the likelihood fit degenerates; try fewer phases");
+                           "the maximum-likelihood fit failed numerically; try a lower phases=");
         const double gain = *loglik - before;
         *unsettled = gain >= job->settled;
         if (!*unsettled || cycle == job->cycles)

@@ -69,8 +69,8 @@ static int check_span(struct ql_work *work, const struct voice *v, double t)
 {
     if (v->periodic && t / v->T > MOST_SPACINGS)
         return QL_FAIL(work, QLOSS_ELIMIT,
-                       "the matching time x peak is past the limit of %d packets "
-                       "for periodic talkers; shorten the time",
+                       "the time at which the variance is matched (t1, t2 or tm), times peak, is "
+                       "over the limit of %d packets for periodic sources; give a shorter time",
                        MOST_SPACINGS);
     return QLOSS_OK;
 }
@@ -146,8 +146,8 @@ static const char *odds(const struct load_fit *fit, double tm, double *z)
     *z = fit->overload ? ((excess - h) / g - s.b_less_c) / s.a_less_b
                        : 2 * excess / (q1 + sqrt(q1 * q1 + 4 * g * s.b_less_c * excess));
     if (!(*z > 0) || (!fit->overload && excess <= 0))
-        return "the talkers' count varies less than that of any such model";
-    return fit->delta * *z > v->A ? "the low phase would need a negative rate" : NULL;
+        return "the sources' packet count varies less than this model allows";
+    return fit->delta * *z > v->A ? "the model's low-rate state would need a negative rate" : NULL;
 }
 
 static int no_fit(struct ql_work *work, const struct load_fit *fit, double tm, bool chosen,
@@ -181,16 +181,15 @@ int ql_fit_load(struct ql_work *work, const struct ql_talkers *talkers, double m
     const double carried = ceil(mu * v->T - 1e-9);
     if (v->M <= carried)
         return QL_FAIL(work, QLOSS_ENOANSWER,
-                       "no fit exists for any tm: overload takes more than %.0f "
-                       "talkers, and there are %.0f sources; try model=counts",
+                       "no fit exists for any tm: the link is overloaded only when more than %.0f "
+                       "sources are on, and there are only %.0f sources; try model=counts",
                        carried, v->M);
     const double high = mean_talkers(v, (size_t)carried + 1, talkers->count);
     fit.talkers = overload ? high : mean_talkers(v, 0, (size_t)carried);
     fit.delta = high / v->T - v->A;
     if (fit.delta <= 1e-9 * v->A)
-        return QL_FAIL(
-            work, QLOSS_ENOANSWER,
-            "no fit exists for any tm: the link is always in overload; try model=counts");
+        return QL_FAIL(work, QLOSS_ENOANSWER,
+                       "no fit exists for any tm: the link is always overloaded; try model=counts");
 
     /* The paper's choice: the first of 0.5 to 1 s for overload, and 1 s for underload. */
     const bool chosen = tm == 0;
@@ -268,14 +267,13 @@ int ql_fit_counts(struct ql_work *work, const struct ql_talkers *talkers, double
     cumulants(&v, t1, k);
     const double dispersion = k[1] / k[0];
     if (!(dispersion > 1 && dispersion < scv)) {
-        const char *remedy = dispersion <= 1 ? "raise t1" : "lower t1";
+        const char *remedy = dispersion <= 1 ? "raise t1=" : "lower t1=";
         if (scv <= 1)
-            remedy = "these talkers are smoother than Poisson";
-        return QL_FAIL(
-            work, QLOSS_ENOANSWER,
-            "no fit exists at t1=%g: the count's variance over its mean is %.4g, and must "
-            "lie between Poisson's 1 and its limit, %.4g; %s",
-            t1, dispersion, scv, remedy);
+            remedy = "these sources are smoother than Poisson traffic";
+        return QL_FAIL(work, QLOSS_ENOANSWER,
+                       "no fit exists at t1=%g: the packet count's variance-to-mean ratio is %.4g, "
+                       "and must be between 1 (Poisson traffic) and its long-run value, %.4g; %s",
+                       t1, dispersion, scv, remedy);
     }
 
     double R = (scv - dispersion) / (scv - 1);
@@ -291,8 +289,8 @@ int ql_fit_counts(struct ql_work *work, const struct ql_talkers *talkers, double
     const double p = (1 - skew / spread) / 2;
     if (!(v.A - p * spread >= -1e-9 * v.A))
         return QL_FAIL(work, QLOSS_ENOANSWER,
-                       "no fit exists at t1=%g and t2=%g: the low phase would need "
-                       "a negative rate; try longer times, or more sources",
+                       "no fit exists at t1=%g and t2=%g: the model's low-rate state would need a "
+                       "negative rate; try a longer t1= and t2=, or more sources",
                        t1, t2);
     return two_phases(work, (const double[]){v.A + (1 - p) * spread, v.A - p * spread}, r * (1 - p),
                       r * p, fitted);

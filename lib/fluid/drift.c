@@ -87,7 +87,7 @@ int ql_drift_prepare(struct ql_work *work, struct ql_drift *model)
     double other = 0;
     double peak = 0;
     if (model->K > QL_MAX_K)
-        return QL_FAIL(work, QLOSS_ELIMIT, "K: %g is past the limit of %d", model->K, QL_MAX_K);
+        return QL_FAIL(work, QLOSS_ELIMIT, "K: %g is over the limit of %d", model->K, QL_MAX_K);
     QL_TRY(ql_offered(work, queue, &model->rate, &other));
     QL_TRY(find_tilt(work, model, &peak));
     model->log_bufferless = -INFINITY;

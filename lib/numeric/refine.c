@@ -48,8 +48,8 @@ static const double LEAST_STEP = 1e-6; /* from one cut to the next, for the two 
 int ql_underflow(struct ql_work *work)
 {
     return QL_FAIL(work, QLOSS_ERANGE,
-                   "underflow: the loss is below about 1e-280, and comes from events that are "
-                   "themselves too unlikely for double precision");
+                   "underflow: the loss is below about 1e-280, and depends on probabilities that "
+                   "are too small for double precision");
 }
 
 static bool accepted(const struct ql_refinement *job, struct ql_trial now, struct ql_trial before)

@@ -102,7 +102,7 @@ bool ql_needs_long(struct ql_work *work, double steps, double load, struct ql_wi
     const bool needs = growth > safe * (decades > -2 * log10(QL_TINY) ? decades : 1);
     if (needs && LDBL_MANT_DIG == DBL_MANT_DIG)
         ql_warn(work->messages, QL_OF_POINT,
-                "this machine has no long double, so next to load 1 the loss may be off by "
-                "1e-16 times K of itself");
+                "this machine has no long double, so near load 1 the loss may have a relative "
+                "error of K x 1e-16");
     return needs && LDBL_MANT_DIG > DBL_MANT_DIG;
 }

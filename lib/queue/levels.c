@@ -56,9 +56,9 @@ int ql_check_levels(struct ql_work *work, const struct qloss_queue *queue)
     const size_t top = ql_top_level(queue, true);
     if (ql_min(ql_servers(queue), top) > QL_MAX_LEVELS ||
         top - ql_first_lossy_level(queue) > QL_MAX_LEVELS)
-        return QL_FAIL(
-            work, QLOSS_ELIMIT,
-            "the servers, or the levels at which the flow is dropped, are past the limit of %d",
-            QL_MAX_LEVELS);
+        return QL_FAIL(work, QLOSS_ELIMIT,
+                       "the number of servers, or of queue lengths at which the flow's packets can "
+                       "be dropped, is over the limit of %d",
+                       QL_MAX_LEVELS);
     return QLOSS_OK;
 }

@@ -67,8 +67,9 @@ static int check_work(struct ql_work *work, const struct ql_server *server, size
         return QLOSS_OK;
     }
     return QL_FAIL(work, QLOSS_ELIMIT,
-                   "K, the phases and the %zu events that one service can span make work past the "
-                   "limit of %g operations; lower them, or use service=exp",
+                   "the model is too large: one service time can span %zu arrivals and state "
+                   "changes, and with this K and number of states the work is over the limit of %g "
+                   "operations; lower K, the rates or the number of sources, or use service=exp",
                    server->steps.most + 1, QL_MOST_WORK);
 }
 

@@ -171,7 +171,9 @@ static int late(struct ql_work *work, void *state, double seconds, struct ql_wid
         return QLOSS_OK;
     if (needed > (double)q->resolved && y > 0) {
         if (needed - (double)c > QL_MAX_LEVELS)
-            return QL_FAIL(work, QLOSS_ELIMIT, "the wait is past the limit of %d departures",
+            return QL_FAIL(work, QLOSS_ELIMIT,
+                           "the waiting time to compute is over the limit of %d service times; "
+                           "lower the deadline, the percentile or the buffer size",
                            QL_MAX_LEVELS);
         q->resolved = (size_t)ceil(needed);
         QL_TRY(solve(work, q));

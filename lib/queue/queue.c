@@ -22,18 +22,17 @@ static int check(struct ql_work *work, const struct qloss_queue *queue,
     if (queue->service.law != QLOSS_EXP && !ql_is_tail_drop(queue))
         return ql_refer(
             work, QL_TO_SIMULATOR,
-            QL_FAIL(
-                work, QLOSS_EINVAL,
-                "servers, K.bg and RED are exact only with service=exp, and not with this law"));
+            QL_FAIL(work, QLOSS_EINVAL,
+                    "servers=, K.bg= and RED can be solved exactly only with service=exp"));
     if (!(request->deadline >= 0 && request->percentile >= 0 && request->percentile <= 100))
         return QL_FAIL(work, QLOSS_EINVAL,
-                       "the deadline is negative, or the percentile not from 0 to 100");
+                       "the deadline is negative, or the percentile is not from 0 to 100");
     if (queue->service.law != QLOSS_EXP && queue->service.law != QLOSS_DET &&
         request->deadline + request->percentile > 0)
         return ql_refer(work, QL_TO_SIMULATOR,
                         QL_FAIL(work, QLOSS_EINVAL,
-                                "deadline and percentile are exact only with service=exp or det, "
-                                "and not with this law"));
+                                "deadline= and percentile= can be solved exactly only with "
+                                "service=exp or service=det"));
     const size_t last_level = queue->K ? ql_last_level(queue) : 0;
     QL_TRY(ql_request_check(work, request, last_level,
                             queue->service.law == QLOSS_EXP ? QL_MAX_K : QL_MAX_LEVELS));
@@ -41,7 +40,9 @@ static int check(struct ql_work *work, const struct qloss_queue *queue,
     QL_TRY(ql_offered(work, queue, &flow, offered));
     *offered += flow;
     return isnormal(*offered / queue->mu) ? QLOSS_OK
-                                          : QL_FAIL(work, QLOSS_EINVAL, "the load is out of range");
+                                          : QL_FAIL(work, QLOSS_EINVAL,
+                                                    "the load (arrival rate / service rate) is too "
+                                                    "large or too small for double precision");
 }
 
 /* Checks the memory that exponential service needs. The solvers for other distributions need more,
@@ -88,8 +89,9 @@ static int try_seidel(struct ql_work *work, const struct qloss_queue *queue,
         return status;
     return QL_FAIL(
         work, QLOSS_ELIMIT,
-        "the sources need %zu phases; past the limit of %d, the work must be under %g operations, "
-        "the loss above %g, and no overload near thirtyfold; lower K or the sources, or simulate",
+        "the sources need %zu states (phases), over the usual limit of %d; a larger model is "
+        "solved only if it takes under %g operations, its loss is above %g, and its traffic stays "
+        "well below 30 times the link rate; lower K or the number of sources, or simulate",
         map->phases, QL_MAX_PHASES, QL_MOST_WORK, QL_LEAST_MANTISSA);
 }
 
@@ -183,8 +185,9 @@ int ql_unlimited_answer(struct ql_work *work, const struct qloss_queue *queue,
     struct qloss_measures *now = request->measures;
     struct qloss_measures before = {0};
     if (request->percentile == 100)
-        return QL_FAIL(work, QLOSS_ENOANSWER,
-                       "with no limit there is no longest wait; ask for a percentile below 100");
+        return QL_FAIL(
+            work, QLOSS_ENOANSWER,
+            "an unlimited buffer has no maximum waiting time; ask for a percentile below 100");
     double offered = 0;
     QL_TRY(check(work, queue, request, &offered));
     if (is_erlang_c(queue) && offered / queue->mu > QL_LEAST_ERLANGS) {
@@ -198,7 +201,8 @@ int ql_unlimited_answer(struct ql_work *work, const struct qloss_queue *queue,
         limited.K = ql_max(ql_servers(queue), queue->K_background) + waiting;
         if (limited.K > (queue->service.law == QLOSS_EXP ? QL_MAX_K : QL_MAX_LEVELS))
             return QL_FAIL(work, QLOSS_ENOANSWER,
-                           "the load is too near 1 for a queue with no limit; give one");
+                           "the load is too close to 1 to solve with an unlimited buffer; give a "
+                           "finite buffer size");
         QL_TRY(ql_queue_answer(work, &limited, &means));
         const bool lossless = !queue->K_background;
         if (now->loss < agreed &&

@@ -72,14 +72,15 @@ int ql_request_check(struct ql_work *work, const struct ql_request *request, siz
     if (block || request->P_time)
         most_K = QL_MAX_LEVELS;
     if (K > most_K)
-        return QL_FAIL(work, QLOSS_ELIMIT,
-                       "K: %zu is past the limit of %zu; only the loss table with exponential "
-                       "service and no block, the bounds and the fluid queue go to %d",
-                       K, most_K, QL_MAX_K);
+        return QL_FAIL(
+            work, QLOSS_ELIMIT,
+            "K: %zu is over the limit of %zu; K can go up to %d only for the loss table with "
+            "exponential service and no block, or in the fluid model and its bounds",
+            K, most_K, QL_MAX_K);
     if (block &&
         (block->n > QL_MAX_BLOCK || block->mean > QL_MAX_BLOCK || block->stride > QL_MAX_STRIDE))
-        return QL_FAIL(work, QLOSS_ELIMIT, "n: the block or its stride is past the limit of %d",
-                       QL_MAX_BLOCK);
+        return QL_FAIL(work, QLOSS_ELIMIT,
+                       "n: the block length or the stride is over the limit of %d", QL_MAX_BLOCK);
     return QLOSS_OK;
 }
 
@@ -108,8 +109,8 @@ static int find_percentile(struct ql_work *work, const struct ql_solved *solved,
     if (percentile == 100) {
         measures->percentile_wait = solved->longest_wait;
         return isinf(solved->longest_wait) ? QL_FAIL(work, QLOSS_ENOANSWER,
-                                                     "with exponential service there is no longest "
-                                                     "wait; ask for a percentile below 100")
+                                                     "with exponential service there is no maximum "
+                                                     "waiting time; ask for a percentile below 100")
                                            : QLOSS_OK;
     }
     if (!(excess(0, &q) > 0 && measures->mean_wait > 0))

@@ -97,7 +97,8 @@ static int stretch(struct ql_work *work, struct model *model)
         sizes--;
     const double most = ceil((double)(sizes - 1) * given->growth);
     if (most > QL_MAX_STEPS)
-        return QL_FAIL(work, QLOSS_ELIMIT, "batch: past the limit of %d packets", QL_MAX_STEPS);
+        return QL_FAIL(work, QLOSS_ELIMIT,
+                       "batch: the largest batch is over the limit of %d packets", QL_MAX_STEPS);
     model->listed.most = (size_t)most;
     struct ql_wide *weight = ql_alloc(work, model->listed.most + 2, sizeof *weight);
     if (!weight)
@@ -144,7 +145,9 @@ static int prepare(struct ql_work *work, const struct ql_slotted *given,
         flow += law[a] * poisson_flow(model, model->phases++);
     }
     if (!(flow > 0))
-        return QL_FAIL(work, QLOSS_EINVAL, "the flow's batches are all empty in the long run");
+        return QL_FAIL(work, QLOSS_EINVAL,
+                       "the flow sends no packets in the long run; give a rate above 0 in a state "
+                       "that recurs");
     model->load = flow + given->background;
     return ql_check_memory(work, sizeof(double) * (double)given->K * (double)(n * (n + 12)));
 }

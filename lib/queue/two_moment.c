@@ -121,8 +121,9 @@ static int discrete_loss(struct ql_work *work, const struct ql_renewal *model,
     }
     if (!exists)
         return QL_FAIL(work, QLOSS_ENOANSWER,
-                       "fit=%d does not exist here: no two geometric laws match a mean queue of "
-                       "%.4g and variance %.4g at load %.4g; fit=continuous always exists",
+                       "fit=%d has no solution here: no mix of two geometric distributions has a "
+                       "mean queue length of %.4g and a variance of %.4g at load %.4g; use "
+                       "fit=continuous, which always has one",
                        (int)model->fit, N, result->variance, rho);
     result->log_loss = two_exponentials(p, rate, (double)model->K + 1);
     return QLOSS_OK;
@@ -133,14 +134,17 @@ static int one_link(struct ql_work *work, const struct ql_renewal *model, struct
 {
     result->load = sum.rate / model->mu;
     if (!(result->load < 1))
-        return ql_refer(work, QL_TO_SIMULATOR,
-                        QL_FAIL(work, QLOSS_ENOANSWER,
-                                "the load reaches %.4g, and a two-moment fit exists only below 1",
-                                result->load));
+        return ql_refer(
+            work, QL_TO_SIMULATOR,
+            QL_FAIL(work, QLOSS_ENOANSWER,
+                    "the load is %.4g, but the two-moment approximation needs a load below 1",
+                    result->load));
     *scv = merged_scv(sum, result->load);
     moments(*scv, model->service_scv, result);
     if (!isfinite(result->variance))
-        return QL_FAIL(work, QLOSS_ENOANSWER, "no two-moment fit exists for such smooth traffic");
+        return QL_FAIL(
+            work, QLOSS_ENOANSWER,
+            "the traffic is too regular for the two-moment approximation; simulate it instead");
     if (model->fit != QL_CONTINUOUS)
         return discrete_loss(work, model, result);
     result->log_loss = continuous_loss(result->mean, result->variance, (double)model->K);
@@ -191,7 +195,8 @@ static int network(struct ql_work *work, const struct ql_renewal *model, struct 
         }
     }
     return QL_FAIL(work, QLOSS_ENOANSWER,
-                   "the network's fit does not settle in %d rounds; lower the load, or simulate",
+                   "the approximation for the network did not converge in %d iterations; lower the "
+                   "load, or simulate",
                    MOST_ROUNDS);
 }
 

@@ -48,7 +48,7 @@ int ql_sim_check(struct ql_work *work, const struct ql_sim *sim)
 {
     const struct qloss_queue *queue = sim->queue;
     if (sim->hops > QL_MAX_SIM_HOPS)
-        return QL_FAIL(work, QLOSS_ELIMIT, "hops: past the simulator's limit of %d",
+        return QL_FAIL(work, QLOSS_ELIMIT, "hops: over the simulator's limit of %d",
                        QL_MAX_SIM_HOPS);
     const struct ql_trace *trace = sim->replays[0].trace;
     double flow = trace ? ql_trace_rate(trace) : 0;
@@ -65,8 +65,9 @@ int ql_sim_check(struct ql_work *work, const struct ql_sim *sim)
                                                sim->rules.size[side] / sim->laws[c].size) >
                     MAX_IN_FLIGHT)
                 return QL_FAIL(work, QLOSS_ELIMIT,
-                               "TCP fills the buffer and the round trip, which here hold more than "
-                               "the limit of %g packets; lower one, or give path_loss",
+                               "the buffer plus the bandwidth-delay product is over the limit of "
+                               "%g packets that TCP can have in flight; lower the buffer size or "
+                               "rtt=, or give path_loss=",
                                MAX_IN_FLIGHT);
             continue;
         }
@@ -85,8 +86,8 @@ int ql_sim_check(struct ql_work *work, const struct ql_sim *sim)
               flow;
     if (events > MAX_EVENTS)
         return QL_FAIL(work, QLOSS_ELIMIT,
-                       "packets: with the background and the phase changes, the run is past the "
-                       "limit of %g events; ask for fewer",
+                       "packets: the simulation is over the limit of %g events, counting "
+                       "background packets and state changes; lower packets=",
                        MAX_EVENTS);
     ql_expect_work(work, tcp_warm_up_cost(sim) + (sim->precision > 0 ? 0 : EVENT_COST * events));
     return QLOSS_OK;

@@ -237,9 +237,9 @@ static bool is_starved(struct ql_run *run)
     if ((double)run->starved < STARVATION_PACKETS + 10 * run->tcp.bdp ||
         run->sim->rules.priority != QL_BACKGROUND_FIRST || !ql_has_tcp(run->sim, true))
         return false;
-    run->arrivals.status = QL_FAIL(
-        run->work, QLOSS_ENOANSWER,
-        "the background has priority and keeps the link full, so the flow's TCP sends nothing");
+    run->arrivals.status = QL_FAIL(run->work, QLOSS_ENOANSWER,
+                                   "the background traffic has priority and keeps the link full, "
+                                   "so the TCP flow can send nothing");
     return true;
 }
 

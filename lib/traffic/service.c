@@ -18,8 +18,8 @@ int ql_service_check(struct ql_work *work, const struct qloss_service *service)
     }
     return valid ? QLOSS_OK
                  : QL_FAIL(work, QLOSS_EINVAL,
-                           "the service law needs a positive scv, or positive sizes with weights "
-                           "that are not all 0");
+                           "the service time distribution needs a positive scv, or positive sizes "
+                           "with weights that are not all 0");
 }
 
 static double size_moment(const struct qloss_service *service, double power)
@@ -82,8 +82,8 @@ int ql_service_span(struct ql_work *work, const struct qloss_service *service, d
         log_term += log(ratio(c, r));
     }
     return QL_FAIL(work, QLOSS_ELIMIT,
-                   "one service can span more than the limit of %d arrivals and phase changes; "
-                   "lower the rates or scv, or use service=exp",
+                   "the number of arrivals and state changes during one service time can be over "
+                   "the limit of %d; lower the rates or scv=, or use service=exp",
                    QL_MAX_STEPS);
 }
 

@@ -18,9 +18,12 @@ int ql_expand_renewal(struct ql_work *work, struct qloss_source *source)
     if (c == 0 || c == 1)
         return QLOSS_OK;
     if (source->phases != 1 || !source->rates || !(c > 0 && isfinite(c)))
-        return QL_FAIL(work, QLOSS_EINVAL, "arrival_scv must be positive, and needs one rate");
+        return QL_FAIL(work, QLOSS_EINVAL,
+                       "arrival_scv must be positive, and needs a source with a single rate");
     if (c * QL_MAX_PHASES < 1)
-        return QL_FAIL(work, QLOSS_ELIMIT, "arrival_scv is past the limit of 1/%d", QL_MAX_PHASES);
+        return QL_FAIL(work, QLOSS_ELIMIT,
+                       "arrival_scv is below the limit of 1/%d; give a larger value",
+                       QL_MAX_PHASES);
     const double rate = source->rates[0];
     const size_t n = c > 1 ? 2 : ql_max((size_t)ceil(1 / c - 1e-12), 2);
     double *D0 = ql_doubles(work, 2 * n * n);
@@ -88,8 +91,8 @@ int ql_closed_class(struct ql_work *work, const struct qloss_source *source, boo
     for (size_t a = 0; a < n; a++)
         if (!marked[a])
             return QL_FAIL(work, QLOSS_EINVAL,
-                           "phase %zu never leads to phase %zu, so there are two closed classes "
-                           "and no one long-run law; add a switching rate between them",
+                           "state %zu never leads to state %zu, so the long-run traffic depends on "
+                           "the starting state; add a switching rate between them",
                            a + 1, root + 1);
     memset(closed, 0, n * sizeof *closed);
     reach(source, root, false, closed, stack);
@@ -107,7 +110,8 @@ static int check(struct ql_work *work, const struct qloss_source *source)
     if (n == 0 || !(source->rates || source->D1) || (n > 1 && !source->Q))
         return QL_FAIL(work, QLOSS_EINVAL, "a source needs phases, rates and Q");
     if (n > QL_MAX_PHASES || source->count > QL_MAX_SOURCES)
-        return QL_FAIL(work, QLOSS_ELIMIT, "past the limit of %d phases or %d sources",
+        return QL_FAIL(work, QLOSS_ELIMIT,
+                       "a source is over the limit of %d states (phases) or %d sources",
                        QL_MAX_PHASES, QL_MAX_SOURCES);
     for (size_t a = 0; a < n; a++) {
         bool valid = true;
@@ -115,7 +119,7 @@ static int check(struct ql_work *work, const struct qloss_source *source)
             valid =
                 valid && is_rate(ql_switching(source, a, b)) && is_rate(ql_sending(source, a, b));
         if (!valid)
-            return QL_FAIL(work, QLOSS_EINVAL, "a rate of phase %zu is negative or not finite",
+            return QL_FAIL(work, QLOSS_EINVAL, "a rate of state %zu is negative or not finite",
                            a + 1);
     }
     return QLOSS_OK;
@@ -192,7 +196,9 @@ int ql_offered(struct ql_work *work, const struct qloss_queue *queue, double *fl
         *(queue->sources[c].background ? other : flow) += rate;
     }
     if (!(*flow > 0))
-        return QL_FAIL(work, QLOSS_EINVAL, "the flow's rates are all 0 in the long run");
+        return QL_FAIL(work, QLOSS_EINVAL,
+                       "the flow sends no packets in the long run; give a rate above 0 in a state "
+                       "that recurs");
     return QLOSS_OK;
 }
 
@@ -211,8 +217,8 @@ int ql_talker_scv(struct ql_work *work, const struct ql_talker *talker, double *
     const double stop = 1 / (talker->on * talker->peak);
     if (talker->idle > 0 || stop > 1)
         return QL_FAIL(work, QLOSS_EINVAL,
-                       "periodic talkers need idle=0 and peak x on of at least 1 packet; "
-                       "Poisson talkers have no such need");
+                       "periodic on/off sources need idle=0, and at least 1 packet in a mean on "
+                       "period (peak x on); change these, or use emit=poisson");
     *scv = stop * (2 - stop) * pow(talker->peak / kappa, 2);
     return QLOSS_OK;
 }

@@ -14,8 +14,8 @@ static const double MOST_PAIRS = 2e8; /* of two classes' phases that are looked 
 static int too_many(struct ql_work *work, const struct ql_cut *cut)
 {
     return QL_FAIL(work, QLOSS_ELIMIT,
-                   "the sources need more than the limit of %zu phases after truncation; use fewer "
-                   "sources or classes, or simulate",
+                   "the sources need more than the limit of %zu states (phases), even with the "
+                   "rarest states left out; use fewer sources or traffic classes, or simulate",
                    cut->most);
 }
 
