@@ -52,7 +52,7 @@ static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
         return QLOSS_OK;
     QL_PLAN(plan, COL_LATENCY);
     return ql_require(params, QL_KEYS(KEY_MAX_RESIDUAL, KEY_LAMBDA), 0,
-                      "max_latency needs max_residual, and lambda, the data packets a second");
+                      "max_latency= needs max_residual=, and lambda= (data packets per second)");
 }
 
 /* The keys of another kind of code are an error, unless the kind is swept. */
@@ -65,18 +65,20 @@ static int refuse_others(const struct ql_params *params, const ql_key *others, c
 static int read_block_code(const struct ql_params *params, struct coded_flow *flow)
 {
     QL_TRY(refuse_others(params, QL_KEYS(KEY_COLS, KEY_ROWS, KEY_LAYOUT),
-                         "goes with code=matrix, rows or columns"));
+                         "applies only to code=matrix, code=rows or code=columns"));
     QL_TRY(ql_refuse(params, QL_KEYS(KEY_MEAN_BLOCK), 0,
-                     "a code needs blocks of one length; give data and parity"));
+                     "an FEC code needs blocks of a fixed length; give data= and parity="));
     if (!ql_has(params, KEY_DATA) && flow->table)
-        QL_TRY(ql_require(params, QL_KEYS(KEY_PARITY), 0,
-                          "give the losses that the code repairs in a block"));
+        QL_TRY(ql_require(
+            params, QL_KEYS(KEY_PARITY), 0,
+            "give parity=, the number of lost packets that the code can repair in a block"));
     else if (!ql_has(params, KEY_DATA))
         QL_TRY(ql_require(params, QL_KEYS(KEY_N, KEY_PARITY), 0,
-                          "give data and parity, or code=matrix with cols and rows"));
+                          "give data= and parity=, or code=matrix with cols= and rows="));
     if (flow->table && ql_is_operand(params, KEY_STRIDE))
         return QL_BAD(params, KEY_STRIDE,
-                      "the table has its own; give it to the tool that computes the block");
+                      "cannot be changed once the block table is computed; give stride= to the "
+                      "tool that computes the table");
     QL_TRY(ql_read_code(params, &flow->code));
 
     struct code_cost *cost = &flow->cost;
@@ -100,13 +102,14 @@ static int read_matrix_code(const struct ql_params *params, struct coded_flow *f
                                           .of_columns = !ql_is(params, KEY_CODE, "rows"),
                                           .layout = (enum ql_layout)ql_count(params, KEY_LAYOUT)};
     if (!flow->runs)
-        return QL_BAD(
-            params, KEY_CODE,
-            "P(j,n) does not decide such a code; give -t runs to the tool before this one");
-    QL_TRY(refuse_others(params, QL_KEYS(KEY_N, KEY_DATA, KEY_PARITY, KEY_STRIDE),
-                         "goes with code=block; a matrix has cols and rows"));
+        return QL_BAD(params, KEY_CODE,
+                      "this code needs a runs table, because a block table does not say which "
+                      "packets are lost; run the previous tool with -t runs");
+    QL_TRY(
+        refuse_others(params, QL_KEYS(KEY_N, KEY_DATA, KEY_PARITY, KEY_STRIDE),
+                      "applies only to code=block; give the size of a matrix as cols= and rows="));
     QL_TRY(ql_require(params, code.of_columns ? QL_KEYS(KEY_COLS, KEY_ROWS) : QL_KEYS(KEY_COLS), 0,
-                      "the matrix has rows of cols data packets"));
+                      "give the size of the matrix as cols= (data packets in a row) and rows="));
     flow->matrix = code;
 
     struct code_cost *cost = &flow->cost;
@@ -128,8 +131,9 @@ static int read_model(const struct ql_params *params, void *model)
     struct coded_flow *flow = model;
     if (!params->schema->gathered)
         return QL_FAIL(params->work, QLOSS_EINVAL,
-                       "the input has no columns j and P, or kept and lost; pipe in a block table, "
-                       "from a tool given n, or data and parity, or a runs table");
+                       "the input is not a block table (columns j and P) or a runs table (columns "
+                       "kept and lost); pipe in the output of a tool that was given n=, or data= "
+                       "and parity=, or -t runs");
     flow->table = ql_input_block(params);
     flow->runs = ql_input_runs(params);
     flow->confidence = ql_value(params, KEY_CONFIDENCE);

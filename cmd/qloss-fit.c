@@ -86,19 +86,22 @@ static int check_unused_keys(const struct ql_params *params, const struct ql_pla
         if (!ql_has(params, key) || plan->fitted[key] || of_link || (of_source && plan->class))
             continue;
         const char *model = ql_has(params, KEY_MODEL) ? ql_text(params, KEY_MODEL) : "trace";
-        return QL_BAD(params, key, "model=%s does not take this key; remove it%s", model,
-                      of_source ? ", or fit another class, such as class=bg" : "");
+        return QL_BAD(params, key, "model=%s does not use this parameter; remove it%s", model,
+                      of_source
+                          ? ", or put the fitted model in another traffic class, such as class=bg"
+                          : "");
     }
     return ql_refuse(params, QL_KEYS(KEY_RATES, KEY_Q, KEY_D0, KEY_D1), plan->class,
-                     "the fit would replace it; remove it, or fit another class");
+                     "the fitted model would overwrite this parameter; remove it, or put the "
+                     "fitted model in another traffic class with class=");
 }
 
 static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
 {
     if (!ql_has(params, KEY_TRACE) && !params->schema->gathered)
         QL_TRY(ql_require(params, QL_KEYS(KEY_MODEL), 0,
-                          "give counts, overload, underload or selfsimilar; or give trace, or pipe "
-                          "in a block or runs table"));
+                          "give model=counts, overload, underload or selfsimilar; or give "
+                          "trace=FILE; or pipe in a block table or a runs table"));
     const enum fit_kind kind = kind_of(params);
     if (kind == GILBERT)
         return ql_plan_channel_fit(params, plan);

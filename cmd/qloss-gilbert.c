@@ -64,7 +64,8 @@ static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
     if (!ql_table_is(params, "runs") &&
         (ql_is_operand(params, KEY_PACKETS) || ql_is_operand(params, KEY_SEED)))
         return QL_BAD(params, ql_has(params, KEY_PACKETS) ? KEY_PACKETS : KEY_SEED,
-                      "is for -t runs; the other tables are exact");
+                      "applies only to -t runs, which draws a random loss sequence; the other "
+                      "tables are computed exactly");
     return QLOSS_OK;
 }
 

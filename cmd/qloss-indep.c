@@ -51,7 +51,8 @@ static int read_comparison(const struct ql_params *params, struct question *ques
 {
     if (ql_first_operand(params, QL_KEYS(KEY_LOSS, KEY_MEAN_BLOCK, KEY_JMAX)))
         return QL_BAD(params, KEY_LOSS,
-                      "a block table gives its own loss and length; remove the operand");
+                      "the block table in the input already sets the loss and the block length; "
+                      "remove loss=, mean_block= and jmax= from the command line");
     question->input = ql_input_block(params);
     question->shape = *question->input;
     question->shape.room = question->input->rows;
@@ -67,13 +68,15 @@ static int read_model(const struct ql_params *params, void *model)
     QL_TRY(ql_read_code(params, &code));
     if (ql_reads_block(params))
         return read_comparison(params, question);
-    QL_TRY(ql_require(params, QL_KEYS(KEY_LOSS), 0, "give loss and n, or pipe in a block table"));
+    QL_TRY(ql_require(params, QL_KEYS(KEY_LOSS), 0, "give loss= and n=, or pipe in a block table"));
     if (ql_carries(params, COL_MEAN_BURST) && ql_typed_results(params))
-        return QL_BAD(params, KEY_LOSS,
-                      "independent losses have no mean_burst to choose; qloss-gilbert takes it");
+        return QL_BAD(
+            params, KEY_LOSS,
+            "mean_burst cannot be set for independent losses; remove it, or use qloss-gilbert");
     if (ql_table_is(params, "loss"))
-        return QL_BAD(params, KEY_LOSS,
-                      "-t loss compares a block table with independence; pipe one in");
+        return QL_BAD(
+            params, KEY_LOSS,
+            "-t loss compares a block table with independent losses; pipe in a block table");
     const double loss = ql_value(params, KEY_LOSS);
     question->chance = (struct ql_chance){loss, ql_typed_difference(1, loss)};
     return ql_read_block(params, &code, &question->shape);

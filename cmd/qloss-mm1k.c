@@ -46,7 +46,7 @@ static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
     if (!admits_messages(params))
         return ql_plan_queue(params, plan);
     if (!ql_table_is(params, "loss"))
-        return QL_BAD(params, KEY_ADMIT, "whole messages have only the loss table; drop -t");
+        return QL_BAD(params, KEY_ADMIT, "admit=message has only the loss table; remove -t");
     QL_PLAN(plan, COL_LOSS, COL_LOG10_LOSS, COL_LOAD, COL_MEAN_QUEUE, COL_MEAN_WAIT,
             COL_BLOCK_LOSS);
     return QLOSS_OK;
@@ -68,22 +68,23 @@ static int answer_finite(struct ql_work *work, const struct ql_exact_queue *queu
 
 static int refuse_beside_finite_sources(const struct ql_params *params)
 {
-    const char *const unsupported = "is not supported with finite_sources; remove one of the two";
+    const char *const unsupported = "is not supported with finite_sources=; remove one of the two";
     QL_TRY(ql_refuse(params, QL_KEYS(KEY_RHO, KEY_ERLANGS), 0,
-                     "conflicts with finite_sources, where the load is a result; give lambda, the "
-                     "rate of one idle source"));
+                     "conflicts with finite_sources=, for which the load is computed; give "
+                     "lambda=, the rate of one idle source"));
     QL_TRY(ql_refuse(params,
                      QL_KEYS(KEY_N, KEY_DATA, KEY_PARITY, KEY_MEAN_BLOCK, KEY_BACKGROUND, KEY_SHARE,
                              KEY_RED_MIN, KEY_RED_MAX, KEY_RED_P),
                      0, unsupported));
     if (ql_has_class(params, QL_BG))
-        return QL_BAD(params, KEY_FINITE_SOURCES, "takes no background; remove the keys with .bg");
+        return QL_BAD(params, KEY_FINITE_SOURCES,
+                      "does not support background traffic; remove the keys that end in .bg");
     if (admits_messages(params))
         return QL_BAD(params, KEY_ADMIT, "%s", unsupported);
     if (ql_table_is(params, "block"))
         return QL_BAD(params, KEY_FINITE_SOURCES, "has no block table; give -t loss or -t queue");
     return ql_require(params, QL_KEYS(KEY_LAMBDA), 0,
-                      "finite_sources needs the rate of one idle source");
+                      "finite_sources= needs lambda=, the rate of one idle source");
 }
 
 static int read_finite_sources(const struct ql_params *params, struct mm1k *mm1k)
@@ -119,9 +120,9 @@ static int read_model(const struct ql_params *params, void *model)
         return read_finite_sources(params, mm1k);
     if (!admits_messages(params))
         return ql_read_markov_queue(params, &mm1k->queue);
-    const char *const conflict = "cannot be honoured with admit=message; remove one of the two";
+    const char *const conflict = "is not supported with admit=message; remove one of the two";
     QL_TRY(ql_require(params, QL_KEYS(KEY_MEAN_BLOCK), 0,
-                      "admit=message needs the mean packets in a message"));
+                      "admit=message needs mean_block=, the mean number of packets in a message"));
     QL_TRY(ql_refuse(params,
                      QL_KEYS(KEY_BACKGROUND, KEY_SHARE, KEY_STRIDE, KEY_JMAX, KEY_SERVERS,
                              KEY_RED_MAX, KEY_DEADLINE, KEY_PERCENTILE),
@@ -129,7 +130,9 @@ static int read_model(const struct ql_params *params, void *model)
     QL_TRY(ql_refuse(params, QL_KEYS(KEY_LAMBDA, KEY_K), QL_BG, conflict));
     QL_TRY(ql_read_model(params, NULL, &mm1k->queue.model));
     if (isinf(mm1k->queue.model.K))
-        return QL_BAD(params, KEY_WAITING, "inf refuses no message; give a number");
+        return QL_BAD(params, KEY_WAITING,
+                      "admit=message needs a finite buffer, because an unlimited one (inf) drops "
+                      "nothing; give a number");
     mm1k->queue.last_level = mm1k->queue.model.queue.K;
     mm1k->queue.table = QL_LOSS_TABLE;
     mm1k->queue.check = check_levels;

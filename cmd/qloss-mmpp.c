@@ -31,8 +31,9 @@ int main(int argc, char **argv)
         .tables = "loss|block|queue",
         .default_table = ql_block_or_loss,
         .flags = QL_TAKES_CLASSES | QL_TAKES_BG,
-        .slow_advice = "where the loss comes from bursts, service=exp or qloss-fluid is nearly the "
-                       "same and far quicker, and qloss-sim gives any loss above about 1e-5",
+        .slow_advice =
+            "if the loss is caused by bursts, service=exp or qloss-fluid gives nearly the same "
+            "result far more quickly; qloss-sim can estimate any loss above about 1e-5",
         .plan = ql_plan_queue,
         .model_size = sizeof(struct ql_exact_queue),
         .result_size = sizeof(struct ql_queue_result),

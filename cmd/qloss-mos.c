@@ -50,19 +50,20 @@ struct quality {
 static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
 {
     QL_PLAN(plan, COL_R, COL_MOS);
-    QL_TRY(ql_require(params, QL_KEYS(KEY_LOSS), 0, "give it, or pipe in a loss table (-t loss)"));
+    QL_TRY(
+        ql_require(params, QL_KEYS(KEY_LOSS), 0, "give loss=, or pipe in a loss table (-t loss)"));
     const ql_key *const own_codec = QL_KEYS(KEY_IE, KEY_BPL);
     if (ql_has(params, KEY_CODEC))
-        return ql_refuse(params, own_codec, 0, "conflicts with codec; remove one");
+        return ql_refuse(params, own_codec, 0, "conflicts with codec=; remove one");
     return ql_require(params, ql_first_given(params, own_codec, 0) ? own_codec : QL_KEYS(KEY_CODEC),
-                      0, "give codec, or both Ie and Bpl");
+                      0, "give codec=, or both Ie= and Bpl=");
 }
 
 static int read_delay(const struct ql_params *params, double *delay)
 {
     *delay = ql_value(params, KEY_DELAY);
     if (ql_has(params, KEY_DELAY))
-        return ql_refuse(params, QL_KEYS(KEY_BASE_DELAY), 0, "conflicts with delay; remove one");
+        return ql_refuse(params, QL_KEYS(KEY_BASE_DELAY), 0, "conflicts with delay=; remove one");
     if (ql_has(params, KEY_BASE_DELAY))
         *delay = ql_value(params, KEY_BASE_DELAY) + ql_value(params, KEY_PLAYOUT);
     return QLOSS_OK;
@@ -73,24 +74,25 @@ static void warn_of_delay(const struct ql_params *params, double delay)
     if (ql_has(params, KEY_BASE_DELAY) && !ql_has(params, KEY_DELAY) &&
         !ql_has(params, KEY_PLAYOUT))
         ql_warn(params->work->messages, QL_OF_VALUES,
-                "there is no playout to add to base_delay, so the delay leaves out the "
-                "jitter buffer; give playout");
+                "playout= is not given, so the delay is only base_delay, with no jitter buffer; "
+                "give the jitter buffer's size as playout=");
     const bool has_delay = ql_has(params, KEY_DELAY) || ql_has(params, KEY_BASE_DELAY);
     if (!has_delay && ql_has(params, KEY_PLAYOUT))
         ql_warn(params->work->messages, QL_OF_VALUES,
-                "no delay is given, so it is 0, and playout is not added to it; give base_delay");
+                "no delay is given, so the delay is taken as 0 and playout is not added to it; "
+                "give the one-way delay as base_delay=");
     else if (!has_delay && ql_carries(params, COL_MEAN_RTT))
         ql_warn(params->work->messages, QL_OF_VALUES,
-                "no delay is given, so it is 0, and mean_rtt is not used; give delay, which is "
-                "half of the round trip plus the jitter buffer");
+                "no delay is given, so the delay is taken as 0 (mean_rtt is not used); give delay= "
+                "as half of the round-trip time plus the jitter buffer");
     else if (ql_value(params, KEY_PLAYOUT) > delay)
         ql_warn(params->work->messages, QL_OF_VALUES,
-                "playout exceeds delay, which should include the jitter buffer; give "
-                "base_delay in place of delay, and playout is then added to it");
+                "playout= exceeds delay=, which should include the jitter buffer; give base_delay= "
+                "instead of delay=, and playout is then added to it");
     if (delay > MOST_DELAY)
         ql_warn(params->work->messages, QL_OF_VALUES,
-                "the E-model was not made for a delay over 500 ms; a delay with no unit "
-                "is in seconds, so write 150ms for milliseconds");
+                "the E-model (the MOS formula) is not valid for a delay over 500 ms; a delay with "
+                "no unit is in seconds, so write 150ms for milliseconds");
 }
 
 static void warn_of_call(const struct ql_params *params, const struct call *call)
@@ -98,18 +100,19 @@ static void warn_of_call(const struct ql_params *params, const struct call *call
     struct ql_messages *messages = params->work->messages;
     if (call->loss_percent > MOST_LOSS)
         ql_warn(messages, QL_OF_VALUES,
-                "the E-model was not made for a loss over 20%%; take such a call as unusable, "
-                "whatever its MOS");
+                "the E-model (the MOS formula) is not valid for a loss over 20%%; treat the call "
+                "as unusable, whatever its MOS");
     if (call->burst_ratio > MOST_BURST_RATIO)
         ql_warn(messages, QL_OF_VALUES,
-                "the E-model was not made for a burst ratio, mean_burst (1 - loss), over 8, so the "
-                "MOS is unreliable; "
-                "judge such a call by its outages, as qloss-measure's max_outage gives them");
+                "the E-model (the MOS formula) is not valid for a burst ratio, mean_burst x (1 - "
+                "loss), over 8, so the MOS is unreliable; judge the call by its outages, such as "
+                "max_outage from qloss-measure");
     warn_of_delay(params, call->delay);
     if (ql_carries(params, COL_RESIDUAL_LOSS))
-        ql_warn(messages, QL_OF_VALUES,
-                "loss is that before repair; for the call after it, give qloss-fec -c "
-                "residual_loss, and rename that column loss");
+        ql_warn(
+            messages, QL_OF_VALUES,
+            "the MOS uses the column loss, which is the loss before FEC repair; for the MOS after "
+            "repair, run qloss-fec with -c residual_loss, and rename that column to loss");
 }
 
 static int read_model(const struct ql_params *params, void *model)

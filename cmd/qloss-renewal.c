@@ -44,8 +44,9 @@ static int read_stream(const struct ql_params *params, const struct ql_model *mo
     QL_TRY(ql_source_rate(params->work, &model->sources[c], &stream->rate));
     stream->rate /= stream->count;
     if (origin->is_talker) {
-        QL_TRY(ql_refuse(params, QL_KEYS(KEY_ARRIVAL_SCV), origin->class,
-                         "conflicts with peak, on and off, which fix it"));
+        QL_TRY(
+            ql_refuse(params, QL_KEYS(KEY_ARRIVAL_SCV), origin->class,
+                      "conflicts with peak=, on= and off=, which already determine it; remove it"));
         return ql_talker_scv(params->work, &origin->talker, &stream->scv);
     }
     const bool given = ql_has_in(params, KEY_ARRIVAL_SCV, origin->class);
@@ -53,7 +54,7 @@ static int read_stream(const struct ql_params *params, const struct ql_model *mo
     stream->scv = periodic && !given ? 0 : ql_value_in(params, KEY_ARRIVAL_SCV, origin->class);
     if (periodic && stream->scv > 0)
         return QL_BAD_IN(params, KEY_ARRIVAL_SCV, origin->class,
-                         "conflicts with emit=periodic, which makes it 0");
+                         "conflicts with emit=periodic, which makes it 0; remove one");
     return QLOSS_OK;
 }
 

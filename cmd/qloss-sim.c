@@ -77,10 +77,11 @@ static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
         QL_PLAN(plan, COL_PEAK_RATE);
     if (ql_is_operand(params, KEY_EVERY) && !ql_table_is(params, "time") &&
         !plan->has[COL_PEAK_RATE])
-        return QL_BAD(params, KEY_EVERY, "%s; or give -t time",
-                      ql_table_is(params, "loss")
-                          ? "peak_rate needs packet sizes, so give packet"
-                          : "peak_rate is in the loss table, so give -t loss");
+        return QL_BAD(
+            params, KEY_EVERY, "%s; or give -t time for a row per interval",
+            ql_table_is(params, "loss")
+                ? "adds the column peak_rate, which needs a packet size, so give packet="
+                : "adds the column peak_rate, which is only in the loss table, so give -t loss");
     return QLOSS_OK;
 }
 
@@ -98,10 +99,11 @@ static void warn_of_time_unit(const struct ql_params *params, const struct simul
     const double load = s->model.loading.load;
     if (trace && !trace->captured && !ql_is_tcp(params, 0) && !ql_is_tcp(params, QL_BG) &&
         !ql_has(params, KEY_RHO) && (load > unlikely || load < 1 / unlikely))
-        ql_warn(params->work->messages, QL_OF_POINT,
-                "the load is %.3g, from a trace of %.6g s; if its times are not seconds, give "
-                "time_unit",
-                load, trace->duration);
+        ql_warn(
+            params->work->messages, QL_OF_POINT,
+            "the load is %.3g, which is implausible, and the trace lasts %.6g s; if the trace's "
+            "times are not in seconds, give time_unit=",
+            load, trace->duration);
 }
 
 /* These tables can be very long, so their rows are written while the simulation runs. */
@@ -137,8 +139,8 @@ static int read_model(const struct ql_params *params, void *model)
     warn_of_time_unit(params, s);
     if (ql_tcp_window(&s->sim) < LEAST_TCP_WINDOW)
         ql_warn(params->work->messages, QL_OF_POINT,
-                "each TCP flow has a window of under 3 packets, where the simulated loss can be up "
-                "to twice Linux's; rely on throughput and mean_wait, or give fewer sources");
+                "each TCP flow has a window of under 3 packets, so the simulated loss can be up to "
+                "twice that of Linux TCP; rely on throughput and mean_wait, or give fewer sources");
     return QLOSS_OK;
 }
 
@@ -167,18 +169,18 @@ static void warn_of_result(const struct question *question, const struct ql_sim_
 {
     if (result->imprecise)
         ql_warn(messages, QL_OF_POINT,
-                "the precision was not reached in %.0f packets; raise packets",
+                "the requested precision was not reached in %.0f packets; raise packets=",
                 (double)result->packets);
     if (result->too_short)
         ql_warn(messages, QL_OF_POINT,
-                "the run is short for this traffic's time scales, so the interval may be too "
-                "narrow; raise packets");
+                "the simulation is short compared with the traffic's time scales, so the "
+                "confidence interval may be too narrow; raise packets=");
     if (question->meets_upper_bound && !result->certain &&
         3 * result->loss.value < result->loss.high)
-        ql_warn(
-            messages, QL_OF_POINT,
-            "the target is met by loss_high, which is mostly an allowance for unseen bursts, so "
-            "the answer is too cautious; raise packets");
+        ql_warn(messages, QL_OF_POINT,
+                "the answer is too cautious: the search compares the target with loss_high, the "
+                "upper confidence limit, which is far above the simulated loss because few loss "
+                "bursts were seen; raise packets=");
 }
 
 /* Runs the simulation, which writes the rows of the runs table or the time table. */
@@ -278,7 +280,8 @@ static int probe_loss(struct ql_work *work, const void *model, struct ql_search_
     } else {
         probe->log_loss = log(result.loss.high);
         probe->resolution = 1e-4;
-        probe->remedy = "; that is loss_high, which more packets would lower";
+        probe->remedy =
+            "; that figure is loss_high, the upper confidence limit, so raise packets= to lower it";
     }
     return QLOSS_OK;
 }
@@ -301,7 +304,7 @@ int main(int argc, char **argv)
         .default_table = ql_block_or_loss,
         .flags = QL_TAKES_CLASSES | QL_TAKES_BG,
         .is_trace = ql_sniff_trace,
-        .slow_advice = "lower packets, or give fewer sources",
+        .slow_advice = "lower packets=, or give fewer sources",
         .inspect_first_file = inspect_trace,
         .plan = plan_columns,
         .model_size = sizeof(struct question),

@@ -51,7 +51,9 @@ static int answer_slotted(struct ql_work *work, const struct ql_exact_queue *que
 static int read_batches(const struct ql_params *params, struct slotted_queue *queue)
 {
     struct ql_slotted *model = &queue->slotted;
-    const char *const conflict = "conflicts with another way of giving the batches; give one";
+    const char *const conflict =
+        "conflicts with another parameter that sets the arrivals per slot; give only one of "
+        "lambda=, rho=, batch=, or rates= with transitions=";
     if (ql_has(params, KEY_BATCH)) {
         QL_TRY(ql_refuse(params, QL_KEYS(KEY_LAMBDA, KEY_RHO, KEY_RATES, KEY_TRANSITIONS), 0,
                          conflict));
@@ -59,7 +61,9 @@ static int read_batches(const struct ql_params *params, struct slotted_queue *qu
         const double sum = ql_sum(model->batch, model->sizes);
         if (fabs(sum - 1) > 1e-6 || model->batch[0] == sum)
             return QL_BAD(params, KEY_BATCH,
-                          "sums to %.10g; it must sum to 1, and not be all at 0 packets", sum);
+                          "the probabilities sum to %.10g; they must sum to 1, and the first (for "
+                          "0 packets) must be below 1",
+                          sum);
         return QLOSS_OK;
     }
     if (ql_has(params, KEY_RATES) || ql_has(params, KEY_TRANSITIONS)) {
@@ -70,7 +74,7 @@ static int read_batches(const struct ql_params *params, struct slotted_queue *qu
     if (!ql_has(params, KEY_RHO)) {
         queue->mean_batch = ql_value(params, KEY_LAMBDA);
         return ql_require(params, QL_KEYS(KEY_LAMBDA), 0,
-                          "give lambda, or batch, or rates and transitions");
+                          "give lambda=, or batch=, or rates= and transitions=");
     }
     QL_TRY(ql_refuse(params, QL_KEYS(KEY_LAMBDA), 0, conflict));
     return ql_flow_left(params, ql_value(params, KEY_RHO), model->background,

@@ -131,12 +131,12 @@ static void report_miss(const struct setting *setting, struct ql_batch *batch)
     ql_appendf(&text, "no answer at%.*s: ", (int)strcspn(setting->keys, "\t"), setting->keys);
     if (best->too_slow)
         ql_appendf(&text,
-                   "the target max_latency is out of reach: the least latency is %.4g s, with %s",
+                   "the target max_latency is out of reach: the lowest latency is %.4g s, with %s",
                    best->cost.latency, best->cost.name);
     else
         ql_appendf(
             &text,
-            "the target max_residual is out of reach: the best residual_loss is %.4g, with %s",
+            "the target max_residual is out of reach: the lowest residual_loss is %.4g, with %s",
             best->residual.value, best->cost.name);
     if (text.failed)
         ql_add_error(batch, QLOSS_ENOMEM, "");
@@ -158,8 +158,9 @@ void ql_write_picks(const struct selection *selection, struct ql_shard shard,
         ql_append_text(&batch->rows, setting->row);
         if (setting->best.unproven)
             ql_warn(&batch->messages, QL_OF_VALUES,
-                    "the runs are too few to show that %s meets max_residual: residual_high is "
-                    "%.2g; measure for longer, or take a stronger code",
+                    "there are too few loss bursts to be confident that %s meets max_residual: the "
+                    "upper confidence limit, residual_high, is %.2g; measure for longer, or use a "
+                    "stronger code",
                     setting->best.cost.name, setting->best.residual.high);
     }
 }

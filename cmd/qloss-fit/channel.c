@@ -15,8 +15,8 @@ int ql_plan_channel_fit(const struct ql_params *params, struct ql_plan *plan)
 {
     if (!params->schema->gathered)
         return QL_BAD(params, KEY_MODEL,
-                      "gilbert is fitted to a block table or to runs; pipe one in, as from "
-                      "qloss-measure -t runs");
+                      "model=gilbert needs a block table or a runs table; pipe one in, for example "
+                      "from qloss-measure -t runs");
 
     /* The input's keys describe what was fitted, and must not reach the next tool as its own. */
     for (ql_key key = KEY_NONE + 1; key < KEY_COUNT; key++)
@@ -36,7 +36,7 @@ int ql_read_channel_fit(const struct ql_params *params, struct channel_fit *fit)
 {
     *fit = (struct channel_fit){states_of(params), ql_input_runs(params), ql_input_block(params)};
     if (fit->states == 1 || fit->states > QL_MOST_FITTED_STATES)
-        return QL_BAD(params, KEY_PHASES, "a fitted channel has from 2 to %d states",
+        return QL_BAD(params, KEY_PHASES, "a fitted loss channel must have from 2 to %d states",
                       QL_MOST_FITTED_STATES);
     return QLOSS_OK;
 }
@@ -56,20 +56,21 @@ static void warn_of_fit(const struct channel_fit *fit, const struct ql_channel_v
 {
     if (verdict->error > QL_POOR_FIT)
         ql_warn(messages, QL_OF_POINT,
-                "poor fit: a code may leave up to %.3g times more or less loss than this channel "
-                "says; %s",
+                "poor fit: the residual loss after FEC may be up to %.3g times higher or lower "
+                "than this loss channel predicts; %s",
                 verdict->error,
-                fit->states ? "give phases=auto"
+                fit->states ? "give phases=auto to fit more states"
                             : "check the code on the measured table itself, with qloss-fec");
     if (verdict->drifts)
         ql_warn(messages, QL_OF_POINT,
-                "drift: the two halves of the log differ by up to %.3g times, so a code that meets "
-                "its target on average misses it in the worse half; fit that half alone",
+                "drift: the loss in the two halves of the log differs by a factor of up to %.3g, "
+                "so an FEC code that meets its target on average misses it in the worse half; fit "
+                "that half alone",
                 verdict->drift);
     if (fit->runs && fit->runs->runs.count < FEW_BURSTS)
         ql_warn(messages, QL_OF_POINT,
-                "only %zu runs are behind this fit, so it says little of longer bursts; measure "
-                "for longer",
+                "this fit is based on only %zu runs (loss bursts), so it is unreliable for longer "
+                "bursts; measure for longer",
                 fit->runs->runs.count);
 }
 

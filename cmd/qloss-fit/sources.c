@@ -12,25 +12,26 @@ static int read_talkers(const struct ql_params *params, enum fit_kind kind, stru
     QL_TRY(ql_read_talker(params, 0, &fit->talkers.talker));
     if (count == 0 || talker->idle > 0)
         return QL_BAD(params, count ? KEY_IDLE : KEY_SOURCES,
-                      "this model needs at least one source, silent when off");
+                      "this model needs at least one source, and sources that send nothing when "
+                      "off (idle=0)");
     fit->t1 = ql_value(params, KEY_T1);
     fit->t2 = ql_value(params, KEY_T2);
     fit->tm = ql_value(params, KEY_TM);
     if (kind == COUNTS)
         return QLOSS_OK;
     if (ql_count(params, KEY_CLASS) > 0 || ql_shares_buffer(params))
-        QL_TRY(ql_refuse(
-            params, QL_KEYS(KEY_RHO), 0,
-            "counts other traffic too, so it cannot set this fit's link; give mu or link"));
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_RHO), 0,
+                         "includes the other traffic, so it cannot set the link rate for this fit; "
+                         "give mu= or link="));
     const double rate = (double)count * talker->peak * talker->on / (talker->on + talker->off);
     return ql_read_mu(params, rate, &fit->mu);
 }
 
 static int read_selfsimilar(const struct ql_params *params, struct ql_selfsimilar *target)
 {
-    QL_TRY(ql_require(params,
-                      QL_KEYS(KEY_HURST, KEY_VARIANCE, KEY_LAMBDA, KEY_SCALE_MIN, KEY_SCALE_MAX), 0,
-                      "model=selfsimilar needs hurst, variance, lambda, scale_min and scale_max"));
+    QL_TRY(ql_require(
+        params, QL_KEYS(KEY_HURST, KEY_VARIANCE, KEY_LAMBDA, KEY_SCALE_MIN, KEY_SCALE_MAX), 0,
+        "model=selfsimilar needs hurst=, variance=, lambda=, scale_min= and scale_max="));
     *target =
         (struct ql_selfsimilar){ql_value(params, KEY_HURST),      ql_value(params, KEY_VARIANCE),
                                 ql_value(params, KEY_LAMBDA),     ql_value(params, KEY_SCALE_MIN),
@@ -58,7 +59,7 @@ int ql_solve_source_fit(struct ql_work *work, enum fit_kind kind, const struct s
     QL_TRY(ql_fit_selfsimilar(work, &fit->selfsimilar, fitted));
     if (fitted->error > POOR_VARIANCE)
         ql_warn(work->messages, QL_OF_POINT,
-                "poor fit: the variance is off by up to %.0f%%; raise components",
+                "poor fit: the variance is off by up to %.0f%%; raise components=",
                 100 * fitted->error);
     return QLOSS_OK;
 }

@@ -19,9 +19,10 @@ int ql_read_trace_fit(const struct ql_params *params, struct trace_fit *fit)
     if (fit->how.phases == 0)
         fit->how.phases = by_likelihood ? 2 : most;
     if (fit->how.phases > most)
-        return QL_BAD(params, KEY_PHASES, "past this method's limit of %zu", most);
+        return QL_BAD(params, KEY_PHASES, "over this method's limit of %zu", most);
     fit->traits = params->schema->file_traits;
-    return ql_require(params, QL_KEYS(KEY_TRACE), 0, "give the file, or - for standard input");
+    return ql_require(params, QL_KEYS(KEY_TRACE), 0,
+                      "give the trace's file name, or - for standard input");
 }
 
 int ql_load_trace_fit(const struct ql_params *params, struct trace_fit *fit)
@@ -31,7 +32,7 @@ int ql_load_trace_fit(const struct ql_params *params, struct trace_fit *fit)
     QL_TRY(ql_refuse_stray(params, 0, trace));
     const bool own_sizes = ql_is(params, KEY_SERVICE, "trace");
     if (own_sizes && trace->bytes == 0)
-        return QL_BAD(params, KEY_TRACE, "has no sizes, which service=trace needs");
+        return QL_BAD(params, KEY_TRACE, "has no packet sizes, which service=trace needs");
     const bool has_packet = ql_has(params, KEY_PACKET);
     fit->how.sized =
         trace->bytes > 0 && (own_sizes || !(ql_has(params, KEY_SERVICE) || has_packet));
@@ -41,8 +42,8 @@ int ql_load_trace_fit(const struct ql_params *params, struct trace_fit *fit)
     fit->traces = params->traces;
     if (fit->how.sized && trace->payload_lengths && fit->how.fit != ql_fit_em)
         ql_warn(params->work->messages, QL_OF_INPUT,
-                "these lengths leave out headers; a capture, tcpdump -e and frame.len give whole "
-                "frames");
+                "the trace's packet lengths do not include headers; for whole frame lengths, use a "
+                "capture, tcpdump -e, or tshark's frame.len");
     return QLOSS_OK;
 }
 
@@ -102,18 +103,19 @@ int ql_solve_trace_fit(struct ql_work *work, const struct trace_fit *fit, struct
     QL_TRY(ql_get_trace_fit(work, fit->traces, &fit->how, fitted));
     const bool as_D0_D1 = fit->traits & NEEDS_D0_D1;
     if ((fitted->D1 && !as_D0_D1) || (fit->mean_size == 0 && (fit->traits & HAS_MEAN_SIZE)))
-        return QL_FAIL(
-            work, QLOSS_ENOANSWER,
-            "this trace's model needs other columns than the first's; fit it in a run of its own");
+        return QL_FAIL(work, QLOSS_ENOANSWER,
+                       "this trace's model needs different output columns from the first trace's; "
+                       "fit it in a separate command");
     if (as_D0_D1 && !fitted->D1)
         QL_TRY(convert_to_D0_D1(work, fitted));
     if (fitted->error > QL_POOR_FIT)
         ql_warn(work->messages, QL_OF_POINT,
-                "poor fit: its loss is up to %.3g times off the replay's; check it with qloss-sim "
-                "trace=",
+                "poor fit: the model's loss differs from a replay of the trace by a factor of up "
+                "to %.3g; check results with qloss-sim trace=FILE",
                 fitted->error);
     if (fitted->unsettled)
         ql_warn(work->messages, QL_OF_POINT,
-                "the likelihood was still rising when the iteration stopped");
+                "the fit had not converged when it stopped (the likelihood was still rising), so a "
+                "better fit may exist");
     return QLOSS_OK;
 }

@@ -16,14 +16,15 @@ static int from_matrix(const struct ql_params *params, struct ql_channel *channe
     size_t m = 0;
     size_t entries = 0;
     QL_TRY(ql_require(params, QL_KEYS(KEY_TRANSITIONS, KEY_DROPS), 0,
-                      "a channel of several states needs transitions and drops"));
+                      "a channel of several states needs both transitions= and drops="));
     const double *drops = ql_vector(params, KEY_DROPS, 0, &m);
     const double *T = ql_vector(params, KEY_TRANSITIONS, 0, &entries);
     if (entries != m * m)
         return QL_BAD(params, KEY_TRANSITIONS,
-                      "has %zu entries, but %zu drops need a size of %zu x %zu", entries, m, m, m);
+                      "has %zu entries, but %zu values in drops= need a %zu x %zu matrix", entries,
+                      m, m, m);
     if (m > QL_MAX_STATES)
-        return QL_BAD(params, KEY_DROPS, "past the limit of %d states", QL_MAX_STATES);
+        return QL_BAD(params, KEY_DROPS, "over the limit of %d states", QL_MAX_STATES);
     QL_TRY(ql_check_stochastic(params, m, T));
     return ql_given_channel(params->work, &(struct qloss_channel){m, T, drops, NULL, 0}, channel);
 }
@@ -31,7 +32,7 @@ static int from_matrix(const struct ql_params *params, struct ql_channel *channe
 static int from_probabilities(const struct ql_params *params, struct ql_channel *channel)
 {
     QL_TRY(ql_require(params, QL_KEYS(KEY_TO_BAD, KEY_TO_GOOD), 0,
-                      "two states need to_bad and to_good"));
+                      "a two-state channel needs both to_bad= and to_good="));
     return ql_gilbert_channel(
         params->work,
         (const double[]){ql_value(params, KEY_TO_BAD), ql_value(params, KEY_TO_GOOD),
@@ -48,22 +49,22 @@ static int from_netem(const struct ql_params *params, struct ql_channel *channel
 static int from_bursts(const struct ql_params *params, struct ql_channel *channel)
 {
     QL_TRY(ql_require(params, QL_KEYS(KEY_LOSS, KEY_MEAN_BURST), 0,
-                      "give loss and mean_burst, or to_bad and to_good, or netem; qloss-indep "
-                      "takes a loss alone"));
+                      "give loss= and mean_burst=, or to_bad= and to_good=, or netem=; for "
+                      "independent losses, give loss= alone to qloss-indep"));
     const double loss = ql_value(params, KEY_LOSS);
     const double burst = loss > 0 ? ql_value(params, KEY_MEAN_BURST) : 1;
     if (burst < 1)
         return QL_BAD(params, KEY_MEAN_BURST, "%.15g is too small; it must be at least 1", burst);
     const double least = loss / ql_typed_difference(1, loss);
     if (!(least <= burst * (1 + 1e-14)))
-        return QL_BAD(
-            params, KEY_MEAN_BURST,
-            "bursts so short cannot lose so much; at this loss they last at least %.6g packets",
-            least);
+        return QL_BAD(params, KEY_MEAN_BURST,
+                      "too small for this loss rate; with this loss=, the mean burst must be at "
+                      "least %.6g packets",
+                      least);
     if (ql_carries(params, COL_MEAN_QUEUE))
         ql_warn(params->work->messages, QL_OF_VALUES,
-                "a queue's loss and mean_burst make a poor channel; fit its block "
-                "table with qloss-fit model=gilbert");
+                "loss and mean_burst alone describe a queue's losses poorly; instead, fit the "
+                "queue's block table with qloss-fit model=gilbert");
     QL_TRY(ql_gilbert_channel(params->work,
                               (const double[]){fmin(least / burst, 1), 1 / burst, 1, 0}, channel));
     /* The chances of staying, from the numbers as typed: (burst - 1) / burst, and
@@ -109,7 +110,7 @@ static int check_way(const struct ql_params *params, size_t way, const struct ql
                     fabs(theirs.mean_burst - ours.mean_burst) > AGREEMENT * ours.mean_burst;
     }
     return conflicts ? QL_BAD(params, given_in(params, way),
-                              "conflicts with %s; give the channel in one way",
+                              "conflicts with %s=; describe the loss channel in only one way",
                               ql_keys[most_detailed].name)
                      : QLOSS_OK;
 }
@@ -124,7 +125,8 @@ int ql_read_channel(const struct ql_params *params, struct ql_channel *channel)
     const int status = ql_channel_law(params->work, channel, law);
     if (status == QLOSS_EINVAL)
         return QL_BAD(params, given_in(params, way),
-                      "some states never lead to each other, so there is no one long-run loss");
+                      "some states never lead to each other, so the long-run loss depends on the "
+                      "starting state; add a transition between them");
     QL_TRY(status);
     for (size_t other = way + 1; other < QL_CHANNEL_WAYS; other++)
         if (given_in(params, other))

@@ -18,10 +18,10 @@ int ql_read_stalls(const struct ql_params *params, struct simulation *s)
 {
     if (!ql_has(params, KEY_STALL))
         return ql_refuse(params, QL_KEYS(KEY_STALL_PERIOD), 0,
-                         "needs stall, the length of a pause");
+                         "needs stall=, the length of a pause");
     if (!ql_has(params, KEY_STALL_PERIOD))
         return ql_refuse(params, QL_KEYS(KEY_STALL), 0,
-                         "needs stall_period, the time from one stall to the next");
+                         "needs stall_period=, the time from one stall to the next");
     const double stall = ql_value(params, KEY_STALL);
     const double period = ql_value(params, KEY_STALL_PERIOD);
     if (stall >= period)
@@ -30,7 +30,7 @@ int ql_read_stalls(const struct ql_params *params, struct simulation *s)
             "must be shorter than stall_period, which is %.10g s, or the server never works",
             period);
     if (ql_has(params, KEY_BUCKET) || s->sim.hops > 1)
-        return QL_BAD(params, KEY_STALL, "is not supported with bucket or hops; remove one");
+        return QL_BAD(params, KEY_STALL, "is not supported with bucket= or hops=; remove one");
     s->sim.rules.stall = stall * s->model.queue.mu;
     s->sim.rules.stall_period = period * s->model.queue.mu;
 
@@ -60,13 +60,14 @@ int ql_read_single_burst(const struct ql_params *params, struct simulation *s)
     }
     if (!only_single_bursts)
         return QL_BAD(params, KEY_BURST_PERIOD,
-                      "missing; a single burst is simulated on one link with no other traffic, so "
-                      "give burst_period to repeat it");
+                      "missing; a single burst can be simulated only on one link with no other "
+                      "traffic; give burst_period= to repeat the burst");
     if (ql_is_operand(params, KEY_PRECISION) || ql_is_operand(params, KEY_PACKETS))
         return QL_BAD(params, ql_has(params, KEY_PRECISION) ? KEY_PRECISION : KEY_PACKETS,
-                      "a single burst is always simulated whole; remove it, or give burst_period");
+                      "a single burst is always simulated in full; remove this parameter, or give "
+                      "burst_period=");
     if (packets > QL_MAX_PACKETS) {
-        ql_blame(params, KEY_BURST_SIZE, 0, "the sources send %.15g packets, past the limit of %d",
+        ql_blame(params, KEY_BURST_SIZE, 0, "the sources send %.15g packets, over the limit of %d",
                  packets, QL_MAX_PACKETS);
         return QLOSS_ELIMIT;
     }
@@ -75,7 +76,7 @@ int ql_read_single_burst(const struct ql_params *params, struct simulation *s)
     if (!ql_has_nothing_random(&s->sim))
         ql_warn(params->work->messages, QL_OF_VALUES,
                 "the service times or the drops are random, so a single burst is only one sample; "
-                "give burst_period to average over many");
+                "give burst_period= to average over many bursts");
     if (params->schema->solved == KEY_BURST_SIZE && link_keeps_up(s, sources)) {
         s->model.loading.load = 0; /* so that the search does not take this for an overload */
         return QL_FAIL(
@@ -118,11 +119,10 @@ int ql_check_overload(const struct ql_params *params, struct simulation *s)
         return QLOSS_OK; /* the background is limited, and the flow fits */
     if (isinf(s->model.K)) {
         s->model.loading.loses_all = true;
-        return QL_FAIL(
-            params->work, QLOSS_ENOANSWER,
-            "with the stalls, the load is %.6g, so a queue with no limit grows for ever; "
-            "give more capacity, or a limit",
-            load);
+        return QL_FAIL(params->work, QLOSS_ENOANSWER,
+                       "with the stalls, the load is %.6g, so the queue in an unlimited buffer "
+                       "grows for ever; give more capacity, or a finite buffer size",
+                       load);
     }
     if (!ql_shares_buffer(params))
         s->model.loading.least_loss = (load - 1) / load;
@@ -131,11 +131,10 @@ int ql_check_overload(const struct ql_params *params, struct simulation *s)
     const double to_fill = s->model.K * load / (load - 1);
     sim->filling = fmax(sim->filling, 2 * fmin(to_fill, LONGEST_FILL) / QL_WARM_UP_BUFFERS);
     if (to_fill > LONGEST_FILL)
-        ql_warn(
-            params->work->messages, QL_OF_POINT,
-            "the link is overloaded, but the run ends before the buffer is full; in the long run, "
-            "a fraction %.3g of all the traffic is lost",
-            (load - 1) / load);
+        ql_warn(params->work->messages, QL_OF_POINT,
+                "the link is overloaded, but the simulation ends before the buffer is full; in the "
+                "long run, a fraction %.3g of all the traffic is lost",
+                (load - 1) / load);
     return QLOSS_OK;
 }
 
@@ -157,10 +156,9 @@ int ql_fit_length_to_periods(const struct ql_params *params, struct simulation *
         sim->packets = (uint64_t)fmin(fmax(round(periods * per_period), 1), QL_MAX_PACKETS);
     }
     if ((double)sim->packets < FEW_PERIODS * per_period)
-        ql_warn(
-            params->work->messages, QL_OF_POINT,
-            "the run covers only %.2g periods of the stalls or the bursts, so its loss is not the "
-            "long-run loss; give packets=%.2g",
-            (double)sim->packets / per_period, DEFAULT_PERIODS * per_period);
+        ql_warn(params->work->messages, QL_OF_POINT,
+                "the simulation covers only %.2g periods of the stalls or the bursts, so its loss "
+                "is not the long-run loss; give packets=%.2g",
+                (double)sim->packets / per_period, DEFAULT_PERIODS * per_period);
     return QLOSS_OK;
 }

@@ -47,12 +47,12 @@ static int read_emission_law(const struct ql_params *params, const struct ql_ori
         return QLOSS_OK;
     if (class > 0 && !origin->is_talker && !law->in_bursts)
         QL_TRY(ql_refuse(params, QL_KEYS(KEY_START, KEY_DURATIONS), class,
-                         "needs an on/off source; give peak, on and off"));
+                         "needs an on/off source; give peak=, on= and off="));
     if (class > 0 && law->durations != QL_FIXED && !law->in_bursts)
         QL_TRY(ql_refuse(params, QL_KEYS(KEY_START), class, "needs durations=det"));
     if (!ql_is_tcp(params, class))
         return class ? ql_refuse(params, QL_KEYS(KEY_RTT, KEY_PATH_LOSS), class,
-                                 "needs tcp in the same class")
+                                 "needs tcp= in the same traffic class")
                      : QLOSS_OK;
     law->emission = QL_POISSON;
     law->tcp = ql_is_in(params, KEY_TCP, class, "cubic") ? QL_CUBIC : QL_RENO;
@@ -64,7 +64,8 @@ static int read_emission_law(const struct ql_params *params, const struct ql_ori
                 "milliseconds",
                 UNLIKELY_RTT);
     return law->rtt > 0 ? QLOSS_OK
-                        : ql_require(params, QL_KEYS(KEY_RTT), class, "tcp needs its round trip");
+                        : ql_require(params, QL_KEYS(KEY_RTT), class,
+                                     "tcp= needs rtt=, the round-trip time");
 }
 
 static int read_emission_laws(const struct ql_params *params, const struct ql_model *model,
@@ -80,19 +81,24 @@ static int read_emission_laws(const struct ql_params *params, const struct ql_mo
     }
     if (ql_emission(params, 0) != QL_POISSON && !spaced && ql_is_operand(params, KEY_EMIT) &&
         (ql_has(params, KEY_TRACE) || ql_is_tcp(params, 0)))
-        return QL_BAD(params, KEY_EMIT, "a trace or TCP has its own times; remove it");
+        return QL_BAD(
+            params, KEY_EMIT,
+            "does not apply to a trace or to TCP, which set their own packet times; remove it");
     if (ql_count(params, KEY_DURATIONS) != QL_EXPONENTIAL && !used[ql_count(params, KEY_DURATIONS)])
-        return QL_BAD(params, KEY_DURATIONS, "%s needs on/off sources; give peak, on and off",
+        return QL_BAD(params, KEY_DURATIONS, "%s needs on/off sources; give peak=, on= and off=",
                       ql_text(params, KEY_DURATIONS));
     if (laws->single_burst && ql_is_operand(params, KEY_START) &&
         ql_is(params, KEY_START, "random"))
-        return QL_BAD(
-            params, KEY_START,
-            "random needs burst_period; a single burst of each source starts at the same time");
+        return QL_BAD(params, KEY_START,
+                      "start=random needs burst_period=; without it, all sources send their single "
+                      "burst at the same time");
     if (!used[QL_FIXED] && !laws->single_burst && !ql_is(params, KEY_START, "random"))
         QL_TRY(ql_refuse(params, QL_KEYS(KEY_START), 0, "needs durations=det"));
-    return used[QL_PARETO] ? ql_require(params, QL_KEYS(KEY_HURST), 0, "durations=pareto needs it")
-                           : ql_refuse(params, QL_KEYS(KEY_HURST), 0, "needs durations=pareto");
+    return used[QL_PARETO]
+               ? ql_require(
+                     params, QL_KEYS(KEY_HURST), 0,
+                     "durations=pareto needs hurst=, the Hurst parameter (between 0.5 and 1)")
+               : ql_refuse(params, QL_KEYS(KEY_HURST), 0, "needs durations=pareto");
 }
 
 /* TCP takes all the capacity that it can get. This refuses the keys that make no sense with that.
@@ -107,26 +113,26 @@ static int check_tcp(const struct ql_params *params, bool *any)
     if (!*any)
         return ql_refuse(params, QL_KEYS(KEY_RTT, KEY_PATH_LOSS), 0, "needs tcp=cubic or tcp=reno");
     QL_TRY(ql_refuse(params, QL_KEYS(KEY_RHO, KEY_SHARE, KEY_ERLANGS), 0,
-                     "TCP finds its own load; remove it, and give link"));
+                     "does not apply to TCP, which sets its own rate; remove it, and give link="));
     if (in_flow)
         QL_TRY(ql_refuse(params, QL_KEYS(KEY_RCVBUF), 0,
                          "is the buffer of a UDP socket, and TCP's receive window is not modelled; "
-                         "give the link's buffer as buffer"));
-    QL_TRY(ql_require(params, QL_KEYS(KEY_LINK), 0, "TCP needs the link's rate in bit/s"));
+                         "give the link's buffer size as buffer="));
+    QL_TRY(ql_require(params, QL_KEYS(KEY_LINK), 0, "TCP needs link=, the link's rate in bit/s"));
     if (ql_value(params, KEY_SERVERS) > 1 || ql_value(params, KEY_HOPS) > 1)
         return QL_BAD(params, ql_value(params, KEY_HOPS) > 1 ? KEY_HOPS : KEY_SERVERS,
-                      "TCP is modelled on one link with one server; remove it");
+                      "TCP is modelled only on one link with one server; remove it");
     if (in_flow && params->schema->solved)
         return QL_BAD(params, KEY_SOLVE,
-                      "TCP sends faster until it loses, so its loss is no target; sweep the key, "
-                      "and read throughput and mean_wait");
+                      "cannot search for a loss target with TCP, which speeds up until it loses "
+                      "packets; sweep the parameter instead, and compare throughput and mean_wait");
     return in_flow &&
                    (ql_value(params, KEY_PARITY) > 0 ||
                     ql_value(params, KEY_N) > ql_value(params, KEY_DATA)) &&
                    (ql_has(params, KEY_DATA) || ql_has(params, KEY_PARITY))
                ? QL_BAD(params, KEY_PARITY,
-                        "TCP resends what it loses, and sends no parity; put it in the background "
-                        "with tcp.bg")
+                        "TCP retransmits lost packets and sends no parity; to model an FEC flow "
+                        "that competes with TCP, make TCP the background traffic with tcp.bg=")
                : QLOSS_OK;
 }
 
@@ -170,29 +176,32 @@ static int read_trace(const struct ql_params *params, size_t class, struct ql_si
     const size_t side = class == QL_BG;
     if (!ql_has_in(params, KEY_TRACE, class))
         return side || !ql_has_in(params, KEY_TRACE, QL_BG)
-                   ? ql_refuse(params, QL_KEYS(QL_TRACE_FORMAT_KEY_IDS), class, "needs a trace")
+                   ? ql_refuse(params, QL_KEYS(QL_TRACE_FORMAT_KEY_IDS), class,
+                               "applies only to a trace; give trace=FILE, or remove it")
                    : QLOSS_OK;
     if (!side)
-        QL_TRY(ql_refuse(
-            params, QL_KEYS(KEY_LAMBDA, KEY_RATES, KEY_PEAK, KEY_D1), 0,
-            "conflicts with trace; write other traffic with .bg, or the trace as trace.bg"));
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_LAMBDA, KEY_RATES, KEY_PEAK, KEY_D1), 0,
+                         "conflicts with trace=; make one of the two the background traffic: add "
+                         ".bg to this source's keys, or give the trace as trace.bg="));
     QL_TRY(ql_get_trace(params, class, &sim->replays[side].trace));
     const struct ql_trace *trace = sim->replays[side].trace;
     const bool wanted = keeps_sizes(params, class, trace);
     traffic->rate[side] = ql_trace_rate(trace);
     traffic->size[side] = wanted ? ql_mean_size(trace) : 0;
     if (wanted && trace->unsized && ql_packet_bytes(params, class) == 0)
-        return QL_BAD_IN(
-            params, KEY_TRACE, class,
-            "line %zu gives no length, and link needs one; run tcpdump with -e, or give packet",
-            trace->unsized);
+        return QL_BAD_IN(params, KEY_TRACE, class,
+                         "line %zu has no packet length, which link= needs; run tcpdump with -e, "
+                         "or give packet=",
+                         trace->unsized);
     if (trace->bytes == 0 && ql_is(params, KEY_SERVICE, "trace"))
-        return QL_BAD_IN(params, KEY_TRACE, class, "has no sizes, which service=trace needs");
+        return QL_BAD_IN(params, KEY_TRACE, class,
+                         "has no packet sizes, which service=trace needs");
     if (ql_has(params, KEY_RHO))
         QL_TRY(ql_refuse_stray(params, class, trace));
     if (traffic->size[side] > 0 && trace->payload_lengths && !is_socket(params))
         ql_warn(params->work->messages, QL_OF_POINT,
-                "these lengths leave out headers; tcpdump -e and frame.len give whole frames");
+                "the trace's packet lengths do not include headers; for whole frame lengths, use "
+                "tcpdump -e, or tshark's frame.len");
     return QLOSS_OK;
 }
 
@@ -212,17 +221,17 @@ static void warn_of_large_packets(const struct ql_params *params, const struct s
     const double stored = ql_footprint_of(params, framed - s->sim.replays[0].headers);
     if (is_socket(params) && stored > ql_value(params, KEY_RCVBUF))
         ql_warn(params->work->messages, QL_OF_VALUES,
-                "a datagram takes up to %.0f bytes of the socket (its truesize), which is more "
-                "than rcvbuf; raise rcvbuf",
+                "Linux counts a datagram as up to %.0f bytes (its truesize, which includes kernel "
+                "overhead), and that is more than rcvbuf; raise rcvbuf=",
                 stored);
     for (const ql_key *key = QL_KEYS(KEY_BUCKET, KEY_BUFFER); *key; key++)
         if (ql_value(params, *key) > 0 &&
             (*key == KEY_BUCKET ? framed : stored) > ql_value(params, *key))
-            ql_warn(
-                params->work->messages, QL_OF_VALUES,
-                "packets of up to %.0f bytes are larger than the %s, and lost for that "
-                "alone; raise it, or if an offload merged them, capture without it (ethtool -K)",
-                largest, ql_keys[*key].name);
+            ql_warn(params->work->messages, QL_OF_VALUES,
+                    "packets of up to %.0f bytes are larger than the %s, so they are always "
+                    "dropped; raise its size, or if segmentation or receive offload merged the "
+                    "packets, turn that off (ethtool -K) and capture again",
+                    largest, ql_keys[*key].name);
 }
 
 /* The bytes to subtract from each of a trace's sizes, to get the UDP payload. */
@@ -239,7 +248,7 @@ static double udp_headers(const struct ql_params *params, const struct ql_trace 
     else if (trace->headers_vary)
         ql_warn(params->work->messages, QL_OF_INPUT,
                 "the capture is not all UDP with the same headers, but %g bytes are subtracted "
-                "from every frame for rcvbuf; pick the socket's packets with filter=",
+                "from every frame for rcvbuf; select the socket's packets with filter=",
                 headers);
     return headers;
 }
@@ -282,15 +291,17 @@ static int read_rules(const struct ql_params *params, const struct ql_model *mod
     struct ql_rules *rules = &sim->rules;
     *rules = ql_queue_rules(&model->queue);
     if (ql_has(params, KEY_BUCKET)) {
-        QL_TRY(ql_refuse(params, QL_KEYS(KEY_SERVERS), 0, "conflicts with bucket; remove one"));
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_SERVERS), 0, "conflicts with bucket=; remove one"));
         if (packet == 0)
             return QL_BAD(params, KEY_PACKET,
-                          "missing; bucket is in bytes, and needs the packet size");
+                          "missing; bucket= is in bytes, so give the packet size as packet=");
         rules->bucket = ql_value(params, KEY_BUCKET) / packet;
     }
     if (ql_has(params, KEY_BUFFER) && rules->bucket == 0 && ql_value(params, KEY_BUFFER) == 0 &&
         !ql_has(params, KEY_SOLVE))
-        return QL_BAD(params, KEY_BUFFER, "0 holds nothing; with bucket it makes a policer");
+        return QL_BAD(params, KEY_BUFFER,
+                      "a buffer of 0 bytes would drop every packet; give a larger size, or add "
+                      "bucket= to model a policer");
     for (size_t side = 0; side < 2 && (model->in_bytes || isinf(model->K)); side++) {
         if (side == 0 || !model->queue.K_background)
             rules->count[side] = SIZE_MAX;
@@ -298,8 +309,9 @@ static int read_rules(const struct ql_params *params, const struct ql_model *mod
     }
     rules->priority = ql_count(params, KEY_PRIORITY);
     if (rules->priority != QL_NO_PRIORITY && !ql_shares_buffer(params))
-        return QL_BAD(params, KEY_PRIORITY,
-                      "there is no background; give background, or a source with .bg");
+        return QL_BAD(
+            params, KEY_PRIORITY,
+            "needs background traffic; give background=, or a source whose keys end in .bg");
     if (ql_is_in_bytes(params, KEY_K, QL_BG) || ql_has_in(params, KEY_BUFFER, QL_BG)) {
         rules->count[1] = SIZE_MAX;
         rules->size[1] = ql_background_limit(params, packet);
@@ -396,18 +408,18 @@ int ql_read_simulation(const struct ql_params *params, struct simulation *s)
     if (sim->hops > 1 &&
         (ql_has(params, KEY_TRACE) || ql_shares_buffer(params) || ql_has_block(params) ||
          !ql_table_is(params, "loss") || ql_has(params, KEY_EVERY)))
-        return QL_BAD(
-            params, KEY_HOPS,
-            "a network takes no trace, background, block, runs or intervals; remove those");
+        return QL_BAD(params, KEY_HOPS,
+                      "more than one hop cannot be combined with a trace, background traffic, a "
+                      "block, -t runs, -t time or every=; remove those, or remove hops=");
     if (sim->hops > 1)
         QL_TRY(ql_refuse(params, QL_KEYS(KEY_BUCKET, KEY_SERVERS, KEY_RED_MAX), 0,
-                         "a network has plain links; remove it"));
+                         "is not supported with more than one hop; remove it, or remove hops="));
     QL_TRY(check_tcp(params, &traffic.tcp));
     QL_TRY(read_trace(params, 0, sim, &traffic));
     QL_TRY(read_trace(params, QL_BG, sim, &traffic));
     const bool replay = traffic.rate[0] + traffic.rate[1] > 0;
     if (!replay && ql_is(params, KEY_SERVICE, "trace"))
-        return QL_BAD(params, KEY_SERVICE, "service=trace needs a trace");
+        return QL_BAD(params, KEY_SERVICE, "service=trace needs trace=FILE");
     QL_TRY(ql_read_model(params, &traffic, &s->model));
     QL_TRY(read_emission_laws(params, &s->model, s->laws));
     read_sizes(params, &traffic, s);
@@ -417,7 +429,8 @@ int ql_read_simulation(const struct ql_params *params, struct simulation *s)
     for (size_t c = 0; sim->hops > 1 && c < s->model.queue.classes; c++)
         if (s->laws[c].size != 1 || s->model.in_bytes)
             return QL_BAD(params, KEY_HOPS,
-                          "a network counts packets of one mean size; give K and one packet");
+                          "more than one hop needs a buffer size in packets and a single mean "
+                          "packet size; give K=, and the same packet= for all traffic classes");
     s->model.queue.deadline = ql_value(params, KEY_DEADLINE);
     s->model.queue.percentile = ql_value(params, KEY_PERCENTILE);
     QL_TRY(ql_read_stalls(params, s));
