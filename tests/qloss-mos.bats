@@ -36,3 +36,9 @@ load helpers
     refuses 'playout' 'qloss-mos -n loss=1% codec=g711 jitter=30ms'
     refuses 'codec: missing' 'qloss-mos -n loss=1%'
 }
+
+@test "a ping log is refused with the advice first, and the advice works" {
+    refuses ':1: unrecognised input; for a ping log .*qloss-measure FILE \| qloss-mos codec=g711' \
+        'qloss-mos $DATA/log/ping-linux.txt'
+    shell 'qloss-measure $DATA/log/ping-linux.txt | qloss-mos codec=g711 -c MOS' | grep -q '^[1-4]'
+}

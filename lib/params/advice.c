@@ -127,8 +127,10 @@ const char *ql_advice_on_traces(const struct ql_tool *tool)
 {
     if (tool->is_trace)
         return "give a log or a trace as trace=FILE, or trace=- for standard input";
-    return "to use a log or a capture, read it with qloss-measure or qloss-sim, whose output can "
-           "be piped to the other tools";
+    if (ql_tool_has_key(tool, KEY_CODEC))
+        return "for a ping log or a capture, run qloss-measure FILE | qloss-mos codec=g711";
+    return "this tool does not read logs or captures, but qloss-measure and qloss-sim do, and "
+           "their output can be piped to the other tools";
 }
 
 const char *ql_advice_on_table(const char *table)

@@ -80,10 +80,10 @@ static int take_header(struct ql_record_stream *stream)
 static int no_header(struct ql_record_stream *stream)
 {
     stream->place.line = stream->table.first_title.number;
-    return QL_BAD_AT(
-        &stream->work, stream->place, NULL,
-        "expected key=value text, or a table with a header row (comments start with #); %s",
-        ql_advice_on_traces(stream->tool));
+    return QL_BAD_AT(&stream->work, stream->place, NULL,
+                     "unrecognised input; %s. To give parameters, write key=value text or a table "
+                     "with a header row, and start a comment with #",
+                     ql_advice_on_traces(stream->tool));
 }
 
 int ql_detect_format(struct ql_record_stream *stream, bool *blank)
