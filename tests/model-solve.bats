@@ -93,3 +93,8 @@ CENTRE='qloss-mm1k -n lambda=200/h holding=3min deadline=20s'
     gives 'qloss-sim -n rho=0.8 packets=3e5 solve=K target=1.1%' 0 K=14
     gives 'qloss-sim -n trace=trace K=50 solve=link target=2%' 0.05 loss=0.0195
 }
+
+@test "a bad solve= lists only the keys that the tool has" {
+    refuses "'foo' is not one of K\|rho\|buffer\|lambda\|rcvbuf$" 'qloss-slotted -n solve=foo'
+    refuses 'no parameter stall .*one of K\|rho\|buffer\|lambda\|rcvbuf$' 'qloss-slotted -n solve=stall'
+}

@@ -123,6 +123,20 @@ const char *ql_other_tool(const struct ql_tool *tool, ql_key key, const char *wa
     return text;
 }
 
+const char *ql_solvable_keys(const struct ql_tool *tool, char text[QL_ADVICE_SIZE])
+{
+    const char *word = NULL;
+    size_t length = 0;
+    *text = '\0';
+    for (size_t i = 0; (word = ql_word_at(ql_keys[KEY_SOLVE].words, i, &length)); i++) {
+        const size_t used = strlen(text);
+        if (ql_tool_has_key(tool, ql_find_key(word, length)))
+            snprintf(text + used, QL_ADVICE_SIZE - used, "%s%.*s", used ? "|" : "", (int)length,
+                     word);
+    }
+    return text;
+}
+
 const char *ql_advice_on_traces(const struct ql_tool *tool)
 {
     if (tool->is_trace)

@@ -24,6 +24,9 @@ enum { QL_ADVICE_SIZE = 128 };
 const char *ql_other_tool(const struct ql_tool *tool, ql_key key, const char *wanted,
                           char text[QL_ADVICE_SIZE]);
 
+/* Of the keys that solve= can name, lists those that this tool has, separated by |. */
+const char *ql_solvable_keys(const struct ql_tool *tool, char text[QL_ADVICE_SIZE]);
+
 /* Returns the first key on the command line that another tool refuses, or 0. `other` is the name of
  * that tool, and has `length` bytes. */
 ql_key ql_refused_by(const struct ql_tool *tool, const char *other, size_t length);

@@ -2,6 +2,7 @@
  */
 #include "params/schema.h"
 #include "base/words.h"
+#include "params/advice.h"
 #include "params/overrides.h"
 
 #include <string.h>
@@ -45,9 +46,11 @@ static int place_solved(struct ql_schema *schema, struct ql_record *first)
         return QLOSS_OK;
     const struct ql_place place = ql_field_of(giver, QL_SEARCH_KEY)->place;
     const struct ql_key_info *info = &ql_keys[key];
+    char solvable[QL_ADVICE_SIZE];
     if (!ql_tool_has_key(schema->tool, key))
-        return QL_BAD_AT(&first->work, place, "solve", "qloss-%s has no parameter %s to solve for",
-                         schema->tool->name, info->name);
+        return QL_BAD_AT(&first->work, place, "solve",
+                         "qloss-%s has no parameter %s to solve for; give one of %s",
+                         schema->tool->name, info->name, ql_solvable_keys(schema->tool, solvable));
     const ql_key given = find_conflict(schema, key);
     if (given)
         return QL_BAD_AT(&first->work, place, "solve",
