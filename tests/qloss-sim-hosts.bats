@@ -119,7 +119,7 @@ READER='qloss-sim -n lambda=2000 emit=periodic service=det mu=1e6 packet=1000 st
     gives "$bursts link=1G buffer=15MB burst_period=10ms solve=burst_size target=0" 0 burst_size=833
     gives "$bursts burst_size=1000 buffer=15MB burst_period=10ms solve=link target=0" 1e-6 link=1.2e9
     gives "$bursts burst_size=1000 link=1G buffer=15MB burst_period=11.99ms" 0.01 loss=8.333e-4
-    fails 1 'best loss possible is 0.08333' "$bursts burst_size=1000 link=1G burst_period=11ms solve=buffer target=0"
+    fails 1 'target 0 is out of reach: .*lowest loss possible is 0.08333' "$bursts burst_size=1000 link=1G burst_period=11ms solve=buffer target=0"
     fails 1 'load 1.25 the best loss possible is 0.2' \
         'qloss-sim -n lambda=1e4 mu=2e4 stall=0.6 stall_period=1 solve=K target=1%'
     fails 1 'grows for ever' 'qloss-sim -n lambda=1e4 mu=2e4 stall=0.6 stall_period=1 waiting=inf'

@@ -144,7 +144,7 @@ static int check_overload(const struct search *s)
     return QL_FAIL(s->params->work, QLOSS_ENOANSWER,
                    "the target %g is out of reach: at load %.6g the lowest loss possible is %.4g, "
                    "however large the buffer",
-                   exp(s->log_target), loading->load, loading->least_loss);
+                   ql_value(s->params, KEY_TARGET), loading->load, loading->least_loss);
 }
 
 /* Smooth sources dilute the losses of bursty ones, so the loss can fall and then rise as sources
