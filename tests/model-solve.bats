@@ -31,14 +31,14 @@ CENTRE='qloss-mm1k -n lambda=200/h holding=3min deadline=20s'
 }
 
 @test "a target out of reach gives the best loss, and the sweep goes on" {
-    fails 1 'rho=1.5 .*best loss possible is 0.3333' 'qloss-mmpp -n service=det rho={1.5,0.5} solve=K target=1e-6'
+    fails 1 'rho=1.5 .*lowest loss possible is 0.3333' 'qloss-mmpp -n service=det rho={1.5,0.5} solve=K target=1e-6'
     [ "$(values rho <out)" = 0.5 ]
-    fails 1 'best loss possible is 0.3333' 'qloss-mm1k -n rho=1.5 share=0.1 solve=K target=1e-6'
-    fails 1 'best loss possible is 1e-09' 'qloss-mm1k -n rho=1 solve=K target=1e-12'
+    fails 1 'lowest loss possible is 0.3333' 'qloss-mm1k -n rho=1.5 share=0.1 solve=K target=1e-6'
+    fails 1 'lowest loss possible is 1e-09' 'qloss-mm1k -n rho=1 solve=K target=1e-12'
     fails 1 'sources=1$' 'qloss-mmpp -n peak=2 on=1 off=1 mu=1 K=2 solve=sources target=1e-6'
-    fails 1 'best loss possible is 0.01365' 'qloss-mm1k -n background=0.9 K=20 solve=rho target=1e-6'
+    fails 1 'lowest loss possible is 0.01365' 'qloss-mm1k -n background=0.9 K=20 solve=rho target=1e-6'
     refuses 'target: missing' 'qloss-mm1k -n rho=1 solve=K'
-    refuses 'solve: K is to be found' 'qloss-mm1k -n rho=1 K=3 solve=K target=0.1'
+    refuses 'solve: cannot solve for K' 'qloss-mm1k -n rho=1 K=3 solve=K target=0.1'
 }
 
 @test "solve finds the most sources where the loss falls before it rises" {
@@ -61,7 +61,7 @@ CENTRE='qloss-mm1k -n lambda=200/h holding=3min deadline=20s'
     gives "$CENTRE waiting=5 solve=servers max_late=50% target=0.1%" 0 "servers=$($CENTRE waiting=5 solve=servers target=0.1% -Hc servers 2>/dev/null)"
     warns max_late "$CENTRE waiting=1e6 solve=servers target=20%"
     gives 'qloss-mmpp -n rho=2 service=det deadline=5 solve=K max_late=1e-9' 0 K=6
-    fails 1 'both targets' 'qloss-mm1k -n rho=0.9 deadline=2 solve=K target=1e-6 max_late=1%'
+    fails 1 'cannot both be met' 'qloss-mm1k -n rho=0.9 deadline=2 solve=K target=1e-6 max_late=1%'
     gives 'qloss-sim -n lambda=10 mu=1 waiting=inf deadline=0.1 solve=servers max_late=0.2 packets=2e5' 0 servers=14
     refuses 'deadline: missing' 'qloss-mm1k -n rho=0.9 solve=K max_late=1%'
     refuses 'needs solve' 'qloss-mm1k -n rho=0.9 K=5 deadline=1 max_late=1%'
@@ -79,7 +79,7 @@ CENTRE='qloss-mm1k -n lambda=200/h holding=3min deadline=20s'
     gives 'qloss-sim -n trace=trace link=8k solve=buffer target=0' 0 buffer=2100
     gives 'qloss-sim -n trace=trace link=8k max_delay={2,2.1} deadline=2' 0 loss=0.25,0 late=0,0
     gives 'qloss-sim -n trace=trace link=8k buffer=900GB' 0 loss=0
-    refuses 'only a replay' 'qloss-mm1k -n rho=0.5 solve=K target=0'
+    refuses 'only by a trace replay' 'qloss-mm1k -n rho=0.5 solve=K target=0'
     refuses 'the buffer holds' 'qloss-mmpp -n rho=0.5 packet=64 service=det buffer=512MB'
 }
 

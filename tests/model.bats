@@ -20,7 +20,7 @@ load helpers
     refuses 'Q: .*square' "$two rates=1,2 'Q=[0 1 1; 0]'"
     refuses 'Q: row 1 does not sum' "$two rates=1,2 Q=-1,2,1,-1"
     refuses 'Q: row 1, column 2 is negative' "$two rates=1,2 Q=1,-1,1,-1"
-    refuses 'Q: .*two closed classes' "$two rates=1,2,3 Q=0,1,1,0,0,0,0,0,0"
+    refuses 'Q: .*depends on the starting state' "$two rates=1,2,3 Q=0,1,1,0,0,0,0,0,0"
     refuses 'Q.bg: missing' "$two lambda=1 rates.bg=1,2"
     refuses 'off: missing' "$two peak=1 on=1"
 }
@@ -40,14 +40,14 @@ load helpers
         refuses 'not modelled.*(tcp=cubic|RED)' "qloss-sim -n '$pair' rtt=20ms link=10M K=50"
     done
     refuses 'not modelled' 'qloss-mm1k -n rho=0.8 K=5 codel=5ms'
-    refuses 'half of the round trip' 'qloss-mos -n loss=1% codec=g711 rtt=100ms'
+    refuses 'half of the round-trip time' 'qloss-mos -n loss=1% codec=g711 rtt=100ms'
     refuses 'Ie.*Bpl' 'qloss-mos -n loss=1% codec=opus'
 }
 
 @test "advice names only a tool that takes all the keys that were typed" {
     refuses 'use qloss-mmpp$' 'qloss-mm1k -n rho=0.8 K=5 service=det'
     refuses 'use qloss-sim$' 'qloss-mm1k -n rho=0.8 K=5 service=det hops=2'
-    refuses 'no tool takes it together' 'qloss-mm1k -n rho=0.8 K=5 batch=2 servers=2'
+    refuses 'no tool supports it together' 'qloss-mm1k -n rho=0.8 K=5 batch=2 servers=2'
 }
 
 @test "a buffer in bytes is K packets to the exact tools" {
@@ -97,7 +97,7 @@ load helpers
         [ "$(wc -l <err)" = 1 ]
     done <<'EOF'
 100Mbit qloss-mmpp -n sources=40 peak=100M on=1ms off=4ms packet=1500 link=1G K=10:20
-count.packets qloss-mm1k -n rho=0.9 packet=1500 buffer={1MB,2MB} red_min=100k red_max=500k red_p=0.1
+thresholds.are.in.packets qloss-mm1k -n rho=0.9 packet=1500 buffer={1MB,2MB} red_min=100k red_max=500k red_p=0.1
 qloss-sim qloss-fluid -n peak=50 on=1 off=1 sources=9 mu=300 K=5:20
 TCP qloss-sim -n trace=tcp.pcap link=9k buffer={1000,2000}
 TCP tcpdump -tt -n -e -r tcp.pcap 2>/dev/null | qloss-sim trace=- link=9k K=5

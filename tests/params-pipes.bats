@@ -20,13 +20,13 @@ load helpers
 
 @test "an earlier tool's results are replaced or warned of" {
     gives 'qloss-mm1k -n rho=0.8 K=20 | qloss-sim service=det K=5 packets=2e6' 0.02 log10_loss=-1.452343462947
-    warns 'mean_queue.*carried from an earlier tool' 'qloss-mm1k -n lambda=0.8 mu=1 K=20 | qloss-renewal K=5'
+    warns 'mean_queue.*copied from an earlier tool' 'qloss-mm1k -n lambda=0.8 mu=1 K=20 | qloss-renewal K=5'
 }
 
 @test "no typed key is ignored" {
     refuses mean_burst 'qloss-indep -n loss=5% mean_burst=4 data=10 parity=3'
     refuses mean_burst 'echo loss=5% mean_burst=4 n=3 | qloss-indep'
-    refuses 'load: this is a result' 'qloss-mm1k -n rho=0.8 load=0.9 K=5'
+    refuses 'load: this is an output column' 'qloss-mm1k -n rho=0.8 load=0.9 K=5'
     refuses bytes 'qloss-mm1k -n rho=0.8 K=512KB'
 }
 

@@ -45,7 +45,7 @@ clean() {
     printf 'K,rho\n3,1\n' >table
     gives 'echo K=1 | qloss-mm1k traffic - table' 1e-9 loss=0.5,0.25
     fails 2 'stdin:2: K: missing' 'printf "rho=1 K=1\nrho=2\n" | qloss-mm1k'
-    fails 2 'stdin:2: mu: the first record lacks' 'printf "rho=1 K=1\nrho=2 K=1 mu=3\n" | qloss-mm1k'
+    fails 2 'stdin:2: mu: missing from the first parameter set' 'printf "rho=1 K=1\nrho=2 K=1 mu=3\n" | qloss-mm1k'
 }
 
 @test "operands override, and replace another way of saying the same" {
@@ -62,7 +62,7 @@ clean() {
         lambda=1500,1500,1500 max_delay=0.01,0.0025,1 link=1536000,1536000,1536000
     gives 'echo "lambda=1 packet=1 K=1 link=2 Gbps" | qloss-mm1k' 0 link=2e9
     gives 'qloss-mm1k -n rho=1 mu=100 max_delay=0.29' 1e-9 loss=0.03333333333
-    refuses 'link: .*not a number of bit/s' 'qloss-mm1k -n lambda=1 packet=1 K=1 link=1MB/s'
+    refuses 'link: .*not a valid number \(unit: bit/s\)' 'qloss-mm1k -n lambda=1 packet=1 K=1 link=1MB/s'
 }
 
 @test "sweeps do not drift, include their end, and make a grid" {
@@ -83,7 +83,7 @@ clean() {
     printf 'K=20\nrho=0,8\n' >plan
     refuses 'plan:2: rho: .*0\.8 .*\{0,8\}' 'qloss-mm1k plan'
     refuses 'K: .* 1000 .*\{1,000\}' 'qloss-mm1k -n rho=1 K=1,000'
-    refuses 'k: k and K are one key' 'echo rho=0.8 K=20 n=13 k=10 | qloss-mm1k'
+    refuses 'k: k and K are the same key' 'echo rho=0.8 K=20 n=13 k=10 | qloss-mm1k'
     refuses 'from:to:step' 'qloss-mm1k -n rho=0.1:0.1:0.9 K=20'
     refuses 'from:to:step' 'qloss-mm1k -n rho=1 K=10:2:20'
     refuses 'stdin:2: K: .*ambiguous' 'printf "rho;K\n0,8;1.000\n" | qloss-mm1k'
@@ -97,7 +97,7 @@ clean() {
     done
     refuses 'K: 1.5 must be a whole' 'qloss-mm1k -n rho=1 K=1:9:x1.5'
     refuses "'K' is not|'K 20' is not" 'printf "rho=1\nK 20\n" | qloss-mm1k'
-    refuses 'stdin:1: .*neither' 'printf "K 20\nrho=1\n" | qloss-mm1k'
+    refuses 'stdin:1: unrecognised input.*key=value text or a table' 'printf "K 20\nrho=1\n" | qloss-mm1k'
     refuses 'quote is not closed' 'echo "label=\"a rho=1 K=1" | qloss-mm1k'
     refuses 'bracket is not closed' 'echo "rates=[1 2 Q=0,1,1,0" | qloss-mmpp'
     refuses 'stdin:2: K: the row is incomplete' 'printf "rho,K\n1\n" | qloss-mm1k'
@@ -128,9 +128,9 @@ EOF
     refuses 'unknown key; qloss-mmpp -h' 'qloss-mmpp -n colour=3'
     refuses percentile 'qloss-mmpp -n rho=0.5 K=3 -t delay'
     refuses qloss-gilbert 'qloss-fec -n loss=5% data=10 parity=3'
-    refuses 'K counts packets' 'qloss-mm1k -n rho=0.8 buffer=20'
-    refuses 'near miss of the key background' 'printf "rho,K,backgruond\n1,1,0.5\n" | qloss-mm1k'
-    refuses 'write the key as link' 'printf "lambda,K,link (Mbit/s)\n1,1,5\n" | qloss-mm1k'
+    refuses 'in packets as K=' 'qloss-mm1k -n rho=0.8 buffer=20'
+    refuses 'misspelling of the key background' 'printf "rho,K,backgruond\n1,1,0.5\n" | qloss-mm1k'
+    refuses 'write the key as just link' 'printf "lambda,K,link (Mbit/s)\n1,1,5\n" | qloss-mm1k'
     prints 'printf "site,date,rho,K\n#1,2026-01-05,1,1\n" | qloss-mm1k -Hc site,date,loss' "'#1\t2026-01-05\t0.5\n"
 }
 
@@ -153,7 +153,7 @@ EOF
     while read -r key tools; do
         for tool in $tools; do
             "qloss-$tool" -n "$key=1" >out 2>err || :
-            if grep "$key: .*cannot honour" err; then return 1; fi
+            if grep "$key: .*does not support this parameter" err; then return 1; fi
         done
     done <listed
 }

@@ -28,8 +28,8 @@ load helpers
 @test "where no fit exists, the message names a tm that works" {
     fails 1 'no fit exists at tm=0.5.*tm=0.93 would work' 'qloss-fit -n $VOICE model=overload emit=periodic tm=0.5 sources=110'
     gives 'qloss-fit -n $VOICE model=overload emit=periodic tm=0.93 sources=110' 1e-6 mean_rate=2415.16966
-    fails 1 'more than 48 talkers' 'qloss-fit -n $VOICE model=overload sources=40'
-    refuses 'hurst: model=counts does not take' 'qloss-fit -n $VOICE model=counts hurst=0.7'
+    fails 1 'more than 48 sources' 'qloss-fit -n $VOICE model=overload sources=40'
+    refuses 'hurst: model=counts does not use' 'qloss-fit -n $VOICE model=counts hurst=0.7'
 }
 
 @test "self-similar traffic" {
@@ -38,7 +38,7 @@ load helpers
         fit_error=0.03395384364908,0.03004918151523 loss=0.001445164735734,0.01557347919713 mean_rate=1,1
     gives "$target scale_min=100 hurst=0.7 components=3" 1e-5 fit_error=0.0884369009603
     warns 'poor fit' "$target scale_min=100 hurst=0.8 components=2"
-    fails 1 'raise scale_min above 3.586' "$target scale_min=2 hurst=0.7"
+    fails 1 'raise scale_min= above 3.586' "$target scale_min=2 hurst=0.7"
     fails 1 'on_fraction' "$target scale_min=100 hurst=0.9 on_fraction=0.9"
 }
 
@@ -51,7 +51,7 @@ load helpers
 
 @test "a fitted model that lost its rates on the way is not taken for Poisson traffic" {
     local fit='qloss-fit -n model=counts peak=9 on=1 off=1 rho=0.5 K=5'
-    refuses 'rates: .*give -a' "$fit | qloss-mmpp | qloss-mmpp"
+    refuses 'rates: .*run that tool with -a' "$fit | qloss-mmpp | qloss-mmpp"
     agree loss 0 "$fit | qloss-mmpp -a | qloss-mmpp" "$fit | qloss-mmpp"
 }
 

@@ -104,7 +104,7 @@ load helpers
     done
     agree mean_wait 1e-9 'qloss-mm1k -n lambda=1 mu=1 servers=150 waiting=inf' \
         'qloss-mm1k -n lambda=1 mu=1 servers=150 waiting=1e3'
-    fails 1 'too far apart' 'qloss-mm1k -n lambda=1e-300 mu=1 servers=3 waiting=inf'
+    fails 1 'rates differ too much' 'qloss-mm1k -n lambda=1e-300 mu=1 servers=3 waiting=inf'
     gives 'qloss-mm1k -n lambda=0.999999999 mu=1 waiting=inf' 1e-9 mean_wait=999999999
     gives 'qloss-mm1k -n erlangs=1e5 holding=3min waiting=inf deadline=20s solve=servers max_late=0.2' 1e-9 \
         servers=100014 late=0.1996044943

@@ -18,7 +18,7 @@ load helpers
     gives 'qloss-mos call codec=g711plc base_delay=100ms' 1e-9 MOS=3.920647881013,3.555932457194
     agree MOS 1e-12 'head -n 2 call | qloss-mos codec=g711plc base_delay=100ms' \
         'qloss-mos -n loss=5% codec=g711plc delay=140ms'
-    warns 'playout exceeds delay' 'qloss-mos call codec=g711plc delay=150ms'
+    warns 'playout= exceeds delay=' 'qloss-mos call codec=g711plc delay=150ms'
     refuses 'base_delay' 'qloss-mos -n loss=0 codec=g711 delay=0.1 base_delay=0.1'
 }
 
@@ -30,15 +30,15 @@ load helpers
 
 @test "a delay that is left out beside a round trip or a jitter buffer is warned of" {
     warns 'mean_rtt is not used' "printf 'seq,rtt_ms\n1,600\n2,610\n3,600\n' | qloss-measure | qloss-mos codec=g711"
-    warns 'give base_delay' 'qloss-mos -n loss=1% codec=g711 playout=60ms'
-    refuses 'half of the round trip' 'qloss-mos -n loss=1% codec=g711 latency=300ms'
-    refuses 'half of the round trip' 'qloss-mos -n loss=1% codec=g711 mean_rtt=300ms'
+    warns 'give the one-way delay as base_delay=' 'qloss-mos -n loss=1% codec=g711 playout=60ms'
+    refuses 'half of the round-trip time' 'qloss-mos -n loss=1% codec=g711 latency=300ms'
+    refuses 'half of the round-trip time' 'qloss-mos -n loss=1% codec=g711 mean_rtt=300ms'
     refuses 'playout' 'qloss-mos -n loss=1% codec=g711 jitter=30ms'
     refuses 'codec: missing' 'qloss-mos -n loss=1%'
 }
 
 @test "a ping log is refused with the advice first, and the advice works" {
     refuses ':1: unrecognised input; for a ping log .*qloss-measure FILE \| qloss-mos codec=g711' \
-        'qloss-mos $DATA/log/ping-linux.txt'
-    shell 'qloss-measure $DATA/log/ping-linux.txt | qloss-mos codec=g711 -c MOS' | grep -q '^[1-4]'
+        "qloss-mos $DATA/log/ping-linux.txt"
+    shell "qloss-measure $DATA/log/ping-linux.txt | qloss-mos codec=g711 -c MOS" | grep -q '^[1-4]'
 }

@@ -8,9 +8,9 @@ load helpers
     gives "$talk sources=120 fit={continuous,1,2,3}" 1e-8 \
         loss=0.0004433901311175,0.0006311797988281,0.0008033069807151,0.0004195687661113
     gives "$talk sources=120" 0.01 var_infinite=127
-    fails 1 'sources=110 .*fit=3 does not exist' "$talk sources={110,120} fit=3"
+    fails 1 'sources=110 .*fit=3 has no solution' "$talk sources={110,120} fit=3"
     [ "$(values sources <out)" = 120 ]
-    fails 1 'load reaches' "$talk sources=140"
+    fails 1 'needs a load below 1' "$talk sources=140"
 }
 
 @test "two moments are exact for M/M/1 and M/D/1, and close for D/M/1" {

@@ -91,9 +91,9 @@ READER='qloss-sim -n lambda=2000 emit=periodic service=det mu=1e6 packet=1000 st
 
 @test "bad combinations are refused, and other names lead to the right key" {
     refuses 'shorter than stall_period' "$READER stall=1 K=9"
-    refuses 'needs stall,' "$READER K=9"
+    refuses 'needs stall=,' "$READER K=9"
     refuses 'needs stall_period' 'qloss-sim -n rho=0.5 K=9 stall=1'
-    refuses 'bucket or hops' "$READER stall=0.1 K=9 bucket=3000"
+    refuses 'bucket= or hops=' "$READER stall=0.1 K=9 bucket=3000"
     refuses 'rcvbuf: conflicts' "$READER stall=0.1 rcvbuf=9000 buffer=9000"
     refuses 'rcvbuf: conflicts' 'qloss-mm1k -n rho=0.5 packet=64 rcvbuf=9000 K=9'
     refuses 'cell_size: needs' 'qloss-mm1k -n rho=0.5 packet=64 K=9 cell_size=208'
@@ -111,7 +111,7 @@ READER='qloss-sim -n lambda=2000 emit=periodic service=det mu=1e6 packet=1000 st
     printf 'rho\tK\tstall\tburst_size\tcell_size\trcvbuf\n0.8\t10\t3\t4\t5\t6\n' >table
     same 'qloss-sim table packets=1e5 -c loss 2>/dev/null' 'qloss-sim -n rho=0.8 K=10 packets=1e5 -c loss 2>/dev/null'
     same 'qloss-mm1k table -c loss 2>/dev/null' 'qloss-mm1k -n rho=0.8 K=10 -c loss'
-    warns 'only carried' 'qloss-sim table packets=1e5'
+    warns 'only copied to the output' 'qloss-sim table packets=1e5'
 }
 
 @test "a slight overload is not mistaken for no loss" {
@@ -120,7 +120,7 @@ READER='qloss-sim -n lambda=2000 emit=periodic service=det mu=1e6 packet=1000 st
     gives "$bursts burst_size=1000 buffer=15MB burst_period=10ms solve=link target=0" 1e-6 link=1.2e9
     gives "$bursts burst_size=1000 link=1G buffer=15MB burst_period=11.99ms" 0.01 loss=8.333e-4
     fails 1 'target 0 is out of reach: .*lowest loss possible is 0.08333' "$bursts burst_size=1000 link=1G burst_period=11ms solve=buffer target=0"
-    fails 1 'load 1.25 the best loss possible is 0.2' \
+    fails 1 'load 1.25 the lowest loss possible is 0.2' \
         'qloss-sim -n lambda=1e4 mu=2e4 stall=0.6 stall_period=1 solve=K target=1%'
     fails 1 'grows for ever' 'qloss-sim -n lambda=1e4 mu=2e4 stall=0.6 stall_period=1 waiting=inf'
 }

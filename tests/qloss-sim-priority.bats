@@ -26,7 +26,7 @@ by_chain() {
     agree loss 0 'qloss-sim -n mu=1 lambda=0.3 background=0.9 packet=100 service=det buffer=300 buffer.bg=900 priority=flow packets=1e5' \
         'qloss-sim -n mu=1 lambda=0.3 background=0.9 service=det K=3 K.bg=9 priority=flow packets=1e5'
     refuses 'none.flow.background' 'qloss-sim -n rho=1 K=5 priority=1'
-    refuses 'no background' 'qloss-sim -n rho=1 K=5 priority=flow'
+    refuses 'needs background traffic' 'qloss-sim -n rho=1 K=5 priority=flow'
 }
 
 @test "priority agrees with Cobham's formula, on one server and on several" {

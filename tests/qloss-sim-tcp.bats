@@ -21,7 +21,7 @@ VOICE='lambda=50 emit=periodic service=det packet=214 tcp.bg=cubic sources.bg=4 
     plain_build_only
     gives 'command time -o peak -f %M qloss-sim -n tcp=cubic sources=1e4 rtt=10ms link=100G buffer=50MB packets=2e6' 0.01 throughput=1e11
     [ "$(cat peak)" -lt 60000 ]
-    refuses 'more than the limit' 'qloss-sim -n tcp=cubic rtt=40ms link=1G waiting=inf'
+    refuses 'over the limit' 'qloss-sim -n tcp=cubic rtt=40ms link=1G waiting=inf'
 }
 
 @test "a call beside TCP gets its delay, its FEC and its MOS, and priority spares it" {
@@ -40,19 +40,19 @@ VOICE='lambda=50 emit=periodic service=det packet=214 tcp.bg=cubic sources.bg=4 
 }
 
 @test "what means nothing for TCP is refused with the reason" {
-    refuses 'no target' "qloss-sim -n $LINK tcp=reno solve=buffer target=1%"
+    refuses 'cannot search for a loss target' "qloss-sim -n $LINK tcp=reno solve=buffer target=1%"
     refuses 'sends no parity' "qloss-sim -n $LINK tcp=reno K=9 data=4 parity=1"
     refuses 'rtt: missing' 'qloss-sim -n tcp=reno link=8M K=9'
     refuses 'needs tcp' "qloss-sim -n $LINK lambda=9 packet=99 K=9"
-    refuses 'its own load' 'qloss-sim -n tcp=reno rtt=1 rho=1 K=9'
+    refuses 'its own rate' 'qloss-sim -n tcp=reno rtt=1 rho=1 K=9'
     plain_build_only
     fails 1 'keeps the link full' 'qloss-sim -n tcp=reno tcp.bg=reno rtt=40ms link=8M buffer=100k priority=background'
 }
 
 @test "a warning that holds at many points comes once, and names the first" {
     qloss-sim -n tcp=cubic sources=2 link=100M rtt=100ms K=500:700:100 packets=2e4 >/dev/null 2>said
-    [ "$(grep -c 'run is short.*(first at .*K=500' said)" = 1 ]
-    [ "$(grep -c 'run is short' said)" = 1 ]
+    [ "$(grep -c 'simulation is short.*(first at .*K=500' said)" = 1 ]
+    [ "$(grep -c 'simulation is short' said)" = 1 ]
 }
 
 @test "many flows on a small link lose less than twice what Linux does, with a warning" {

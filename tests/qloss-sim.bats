@@ -66,7 +66,7 @@ covers() {
     qloss-sim -n rho=0.5 K=25 packets=1e5 -Hc loss_high | awk '{ good = $1 > 3.7e-5 && $1 < 1e-3 } END { exit !good }'
     # The run never meets the rare phase, which loses nearly all there is to lose.
     local rare='rates=0.1,50 Q=0,1e-9,1e-3,0 mu=1 K=20'
-    warns 'run is short' "qloss-sim -n $rare packets=1e5 -Hc loss_high"
+    warns 'simulation is short' "qloss-sim -n $rare packets=1e5 -Hc loss_high"
     shell "qloss-mmpp -n $rare -Hc loss; cat out" | rising
 }
 
@@ -85,18 +85,18 @@ covers() {
 @test "precision waits for the rare phases" {
     qloss-sim -n precision=10% lambda=700 peak.bg=3k on.bg=1 off.bg=1000 mu=1k K=10 packets=3e6 seed=1:3 2>err >table
     [ "$(values packets_seen <table)" = 3000000,3000000,3000000 ]
-    grep -q 'run is short' err
+    grep -q 'simulation is short' err
 }
 
 @test "solve says when the simulation is too short for the target" {
     warns 'too cautious' 'qloss-sim -n peak=50 on=1 off=1 mu=5k K=50 solve=sources target=1% packets=1e5'
-    fails 1 'more packets' 'qloss-sim -n rho=0.8 solve=K target=1e-3 packets=1e5'
+    fails 1 'loss_high.*raise packets=' 'qloss-sim -n rho=0.8 solve=K target=1e-3 packets=1e5'
 }
 
 @test "the simulator waits for rare long services" {
     plain_build_only
     gives 'qloss-sim -n rho=0.9 sizes=64,1e6 weights=1,2e-6 K=8 precision=10% seed=4' 0.2 loss=0.04607
-    warns 'run is short' 'qloss-sim -n lambda=0.5 lambda.2=1e-6 packet=1 packet.2=1e4 service=det link=8 K=8 packets=1e5'
+    warns 'simulation is short' 'qloss-sim -n lambda=0.5 lambda.2=1e-6 packet=1 packet.2=1e4 service=det link=8 K=8 packets=1e5'
 }
 
 @test "an incast loses what does not fit, and a burst of one size needs a buffer of one size" {

@@ -15,5 +15,5 @@ load helpers
     prints 'qloss-slotted -n batch=0,1 K=9 -Hc loss,log10_loss,mean_queue' '0\t-inf\t1\n'
     agree loss 1e-9 'qloss-slotted -n rates=0.8,0.8 transitions=0,1,1,0 K=9' 'qloss-slotted -n rho=0.8 K=9'
     refuses 'transitions: row 1' 'qloss-slotted -n rates=1,2 transitions=0.5,0.4,0.5,0.5 K=3'
-    refuses 'batch: sums' 'qloss-slotted -n batch=0.5,0.4 K=3'
+    refuses 'batch: the probabilities sum' 'qloss-slotted -n batch=0.5,0.4 K=3'
 }

@@ -7,7 +7,7 @@ load helpers
         refuses "${options%% *}" "qloss-mm1k -n rho=1 K=1 $options"
     done
     refuses 'n: missing' 'qloss-mm1k -n rho=1 K=1 -t block'
-    refuses 'other columns' 'qloss-mm1k -n rho=1 K=1 mean_block=2 admit={packet,message}'
+    refuses 'different output columns' 'qloss-mm1k -n rho=1 K=1 mean_block=2 admit={packet,message}'
 }
 
 @test "rows appear while the input is still open" {
@@ -44,7 +44,7 @@ load helpers
     script -qec "stty cols 30; $long" /dev/null </dev/null >narrow 3>&- &
     script -qec "stty cols 80; $long" /dev/null </dev/null >wide 3>&- &
     appears qloss-sim: narrow && took=$((SECONDS - start)) &&
-        appears 'qloss-sim: [0-9]+% of 99 points, about [0-9]+ (s|min) left' wide && shown=1
+        appears 'qloss-sim: [0-9]+% of 99 parameter sets, about [0-9]+ (s|min) left' wide && shown=1
     xargs kill <pids
     wait
     [ "$shown" -eq 1 ]
@@ -69,8 +69,8 @@ load helpers
 @test "work too large for the memory is refused, and the rest runs under the limit" {
     plain_build_only
     local many='ulimit -v 1000000; qloss-mmpp -n peak=1 on=1 off=1 rho=0.8'
-    refuses 'MiB of memory, past the limit' "$many sources=100 K=1e6 n=10"
-    refuses 'MiB of memory, past the limit' "$many sources=60 K=5e4 n=10000 background=1"
+    refuses 'MiB of memory, over the limit' "$many sources=100 K=1e6 n=10"
+    refuses 'MiB of memory, over the limit' "$many sources=60 K=5e4 n=10000 background=1"
     agree loss 1e-9 "$many sources=1800 K=9 -j 2" "${many#*;} sources=1800 K=9"
 }
 

@@ -324,7 +324,7 @@ void test_public(void)
     queue.error = why;
     queue.error_size = sizeof why;
     CHECK(qloss_loss(&queue, &measures) == QLOSS_ELIMIT &&
-          strstr(why, "2000000 is past the limit"));
+          strstr(why, "2000000 is over the limit"));
     queue.K = 5;
     CHECK(qloss_loss(&queue, &measures) == QLOSS_OK && !*why);
 }
