@@ -29,7 +29,7 @@ by_rule() {
 @test "service=trace keeps the sizes when rho gives the link" {
     printf '0 1000\n0.5 100\n1 100\n1.05 100\n1.2 100\n' >trace
     agree loss 0 'qloss-sim -n trace=trace service=trace rho=0.93333 K=1' 'qloss-sim -n trace=trace link=8k K=1'
-    refuses 'no sizes' 'seq 9 | qloss-sim trace=- service=trace rho=1 K=1'
+    refuses 'no packet sizes' 'seq 9 | qloss-sim trace=- service=trace rho=1 K=1'
 }
 
 @test "measured cross traffic is replayed until the flow is counted" {
@@ -59,5 +59,5 @@ by_rule() {
     gives 'qloss-sim -n trace=trace link=8k buffer=2000 every=0.15' 1e-9 packets_lost=1 max_burst=1 max_bytes=1500 \
         peak_rate=80000 throughput=4102.564103
     prints 'qloss-sim -n trace=trace mu=1 K=1 service=det -t time | sed -n 1p | cut -f 5-' 'time\tpackets_seen\tpackets_lost\tloss\n'
-    refuses 'needs packet sizes' 'qloss-sim -n trace=trace mu=1 K=1 every=1'
+    refuses 'needs a packet size' 'qloss-sim -n trace=trace mu=1 K=1 every=1'
 }

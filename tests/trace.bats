@@ -44,7 +44,7 @@ reads() {
         refuses 'stdin:[12]: ' "printf '$text' | $REPLAY"
     done
     refuses 'is empty' "$REPLAY </dev/null"
-    refuses 'already read' 'echo trace=- rho=1 K=1 | qloss-sim'
+    refuses 'already used' 'echo trace=- rho=1 K=1 | qloss-sim'
 }
 
 @test "a long trace is read once from a pipe, in memory that does not grow" {
