@@ -35,18 +35,18 @@ load helpers
     gives 'qloss-sim -n trace=test.pcap filter="udp and less 200" link=3M K=5' 0 packets_seen=999 mean_size=100
     gives 'qloss-sim -n trace.bg=test.pcap filter="greater 200" lambda=9 packet=9 link=9M K=5 packets=99' 0 mean_size=1400
     refuses "filter 'udp prot 5'" 'qloss-sim -n trace=test.pcap filter="udp prot 5" link=3M K=5'
-    refuses 'no packet passes' 'qloss-sim -n trace=test.pcap filter=tcp link=3M K=5'
-    refuses 'this is text' 'seq 9 | qloss-sim trace=- filter=udp mu=1 K=5'
+    refuses 'no packet matches filter=' 'qloss-sim -n trace=test.pcap filter=tcp link=3M K=5'
+    refuses 'this file is text' 'seq 9 | qloss-sim trace=- filter=udp mu=1 K=5'
 }
 
 @test "a capture that is cut short gives its whole packets, and damage is refused" {
     capture 3000 >test.pcap
-    warns 'cut short; its 3 whole' 'head -c 3000 test.pcap | qloss-sim trace=- link=3M K=5'
+    warns 'truncated; only its 3 complete' 'head -c 3000 test.pcap | qloss-sim trace=- link=3M K=5'
     [ "$(values packets_seen <out)" = 3 ]
     gzip -k test.pcap
-    warns 'cut short' 'head -c 9000 test.pcap.gz | qloss-sim trace=- link=3M K=5'
+    warns 'capture file is truncated' 'head -c 9000 test.pcap.gz | qloss-sim trace=- link=3M K=5'
     seq 9999 | gzip >trace.gz
-    refuses 'cut short' 'head -c 9000 trace.gz | qloss-sim trace=- mu=1 K=5'
+    refuses 'compressed file is truncated' 'head -c 9000 trace.gz | qloss-sim trace=- mu=1 K=5'
     refuses damaged '{ head -c -8 trace.gz; echo 1234567; } | qloss-sim trace=- mu=1 K=5'
 }
 
@@ -69,7 +69,7 @@ load helpers
 }
 
 @test "data after a gzip member is refused, and further members and padding are read" {
-    refuses 'follows its gzip part' '{ seq 1000 | gzip; seq 1101 2000; } | qloss-sim trace=- mu=1 K=5'
+    refuses 'followed by data that is not gzip' '{ seq 1000 | gzip; seq 1101 2000; } | qloss-sim trace=- mu=1 K=5'
     gives '{ seq 1000 | gzip; seq 1001 2000 | gzip; head -c 600 /dev/zero; } | qloss-sim trace=- mu=1 K=5' 0 packets_seen=2000
 }
 
@@ -97,7 +97,7 @@ load helpers
     frames 'for (i = 0; i < 20; i++) send(i / 9, "000" i % 2 * 4 "00010006020000000001" "00000800" udp(1, 9, rtp(1, int(i / 2))))' 113 >any1.pcap
     frames 'for (i = 0; i < 20; i++) send(i / 9, "08000000000000020001" "0" i % 2 * 4 "060200000000010000" udp(1, 9, rtp(1, int(i / 2))))' 276 >any2.pcap
     for source in 'cat any1.pcap' 'cat any2.pcap' 'tcpdump -tt -n -e -r any1.pcap' 'tcpdump -tt -n -e -r any2.pcap'; do
-        warns 'come twice' "$source | qloss-sim trace=- link=9k K=5"
+        warns 'packets appear twice' "$source | qloss-sim trace=- link=9k K=5"
         [ "$(values mean_size <out)" = 58 ]
     done
 }

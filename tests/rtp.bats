@@ -118,7 +118,7 @@ EOF
     refuses 'SRT.*run: tcpdump' 'qloss-measure -n trace=srt.pcap filter="src 192.0.2.1"'
     gives "{ $(sed 's/.*run: //' err); } 2>/dev/null" 0 packets_seen=40 packets_lost=4
     frames 'for (i = 0; i < 40; i++) for (s = 1; s <= 2; s++) if (i != 9) send(i / 50, "ff030021" udp(s, 5004, rtp(s, i, 160 * i)))' 9 | gzip >ppp.gz
-    refuses 'type 9; run: gzip' 'qloss-measure -n trace=ppp.gz filter="src 192.0.2.2"'
+    refuses 'type 9; to convert the file, run: gzip' 'qloss-measure -n trace=ppp.gz filter="src 192.0.2.2"'
     gives "{ $(sed 's/.*run: //' err); } 2>/dev/null" 0 packets_seen=40 packets_lost=1
 }
 

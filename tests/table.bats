@@ -37,7 +37,7 @@ all_read() {
         gives 'qloss-measure -n trace=log' 1e-9 duration=3
         gives 'qloss-sim -n trace=log mu=9 K=1' 1e-9 duration=3
     done
-    refuses 'day or the month first' "printf 'time\n01/02/2026 10:00:00\n01/05/2026 10:00:00\n' | qloss-sim trace=- mu=1 K=1"
+    refuses 'day or the month may come first' "printf 'time\n01/02/2026 10:00:00\n01/05/2026 10:00:00\n' | qloss-sim trace=- mu=1 K=1"
 }
 
 @test "a title or a cell that looks like something else does not change the reading" {

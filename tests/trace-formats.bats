@@ -35,7 +35,7 @@ reads() {
     reads '' "170000000SEC $FRAME SIP: INVITE sip:a@example.org;user=phone SIP/2.0"
     reads '' "    NR  12:00:0SEC $FRAME UDP, length 958"
     printf '\n8 packets captured\n9 packets received by filter\n1 packet dropped by kernel\n' >>trace
-    warns 'missed 1 packet' "$LINK <trace"
+    warns 'dropped 1 packet' "$LINK <trace"
     [ "$(values loss <out)" = 0.375 ]
     printf '12:00:00.0 IP a.5 > b.6: UDP, length 9\n12:00:00.1 IP a.5 > b.53: 1+ A? example.org. (29)\n' >trace
     refuses 'line 2 .* -e' "$LINK <trace"
@@ -46,15 +46,15 @@ reads() {
     refuses 'columns 1 and 2.*time_column' "$LINK <trace"
     log '' 'NR SEC 1000' >trace
     refuses ':1: .*time_column' "$LINK <trace"
-    refuses 'pattern of losses' 'yes "0 0 1 0" | head -50 | tr " " "\n" | qloss-sim trace=- rho=1 K=1'
-    refuses ':2: .*the time zone changes' "printf 'Mar 29, 2026 01:59:59 CET\t9\nMar 29, 2026 03:00:00 CEST\t9\n' | $LINK"
+    refuses 'probably a loss sequence' 'yes "0 0 1 0" | head -50 | tr " " "\n" | qloss-sim trace=- rho=1 K=1'
+    refuses ':2: .*has a different time zone' "printf 'Mar 29, 2026 01:59:59 CET\t9\nMar 29, 2026 03:00:00 CEST\t9\n' | $LINK"
     reads '' 'Mar 29, 2026 10:00:0SEC Pacific Daylight Time\t1000'
 }
 
 @test "one stray stamp does not stretch the trace" {
-    refuses ':802: .*cut short' '{ seq -f 1700000%g.5 100 900; printf 17000; } | qloss-sim trace=- rho=0.5 K=2'
+    refuses ':802: .*looks truncated' '{ seq -f 1700000%g.5 100 900; printf 17000; } | qloss-sim trace=- rho=0.5 K=2'
     refuses ':51: ' '{ seq 1700000001 1700000050; echo 17; seq 1700000051 1700000099; } | qloss-sim trace=- rho=0.5 K=2'
-    refuses ':100: this stamp lies' '{ seq 1 99; echo 1e7; } | qloss-sim trace=- rho=0.5 K=2'
+    refuses ':100: this timestamp is .* away from the others' '{ seq 1 99; echo 1e7; } | qloss-sim trace=- rho=0.5 K=2'
     refuses 'wrapped' "printf 'time_us\n4294965796\n4294966796\n500\n8500\n' | $LINK"
 }
 

@@ -31,7 +31,7 @@ reads() {
 
 @test "equal stamps are fine, a few late ones are sorted, and many are refused" {
     gives "printf '0\n1\n1\n1\n3\n' | $REPLAY" 0 loss=0.4
-    warns 'sorted 1 stamp' "printf '0\n1\n1.5\n1.25\n3.5\n4\n' | $REPLAY"
+    warns 'sorted 1 timestamp' "printf '0\n1\n1.5\n1.25\n3.5\n4\n' | $REPLAY"
     [ "$(values loss <out)" = 0.5 ]
     seq 100 -1 1 >trace
     refuses 'out of order; sort' "$REPLAY times=stamps <trace"
@@ -72,9 +72,9 @@ reads() {
 }
 
 @test "a row of totals is skipped with a warning, in a trace and in parameters" {
-    warns 'line 4 is a total' "printf 'no,time,size\n1,0.5,9\n2,1.5,9\nTotal,2,18\n' | $REPLAY"
+    warns 'line 4 looks like a row of totals' "printf 'no,time,size\n1,0.5,9\n2,1.5,9\nTotal,2,18\n' | $REPLAY"
     [ "$(values packets_seen <out)" = 2 ]
-    warns 'line 3 is a total' "printf 'site,rho,K\na,1,1\nTotal,1,3\n' | qloss-mm1k"
+    warns 'line 3 looks like a row of totals' "printf 'site,rho,K\na,1,1\nTotal,1,3\n' | qloss-mm1k"
     [ "$(values loss <out)" = 0.5 ]
     gives "printf 'label,rho,K\na,1,1\ntotal,1,3\n' | qloss-mm1k" 0 loss=0.5,0.25
 }

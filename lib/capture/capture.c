@@ -26,14 +26,17 @@ static int suggest_conversion(struct ql_work *work, const struct ql_capture *cap
     /* tcpdump also uses libpcap, and would fail in the same way. So to apply a filter, the capture
      * must first be reduced to one link type. */
     if (file->filter) {
-        ql_note(work, "%.200s, so only its Ethernet frames can be filtered", why);
+        ql_note(work,
+                "cannot read the capture (%.200s), so filter= can be applied only to its Ethernet "
+                "frames",
+                why);
         return ql_convert_by(
             work, capture->stream,
             (struct ql_converter){"tshark -r", " -Y eth -w - | editcap -F nsecpcap -T ether - -",
                                   false});
     }
 #endif
-    ql_note(work, "%.200s", why);
+    ql_note(work, "cannot read the capture: %.200s", why);
     return ql_convert_by(work, capture->stream,
                          (struct ql_converter){"tshark -r", file->fields, true});
 }
@@ -82,9 +85,11 @@ static int set_filter(struct ql_work *work, const struct ql_capture *capture, co
         status = pcap_setfilter(capture->pcap, &program);
         pcap_freecode(&program);
     }
-    return status == 0 ? QLOSS_OK
-                       : QL_FAIL(work, QLOSS_EINVAL, "filter '%.200s': %s; see pcap-filter(7)",
-                                 filter, pcap_geterr(capture->pcap));
+    return status == 0
+               ? QLOSS_OK
+               : QL_FAIL(work, QLOSS_EINVAL,
+                         "cannot use the filter '%.200s': %s; see pcap-filter(7) for the syntax",
+                         filter, pcap_geterr(capture->pcap));
 }
 
 int ql_capture_open(struct ql_work *work, struct ql_stream *stream, struct ql_messages *warnings,
@@ -155,7 +160,8 @@ int ql_next_frame(struct ql_work *work, struct ql_capture *capture, struct ql_en
         return suggest_conversion(work, capture, pcap_geterr(capture->pcap));
     if (status == PCAP_ERROR || capture->stream->cut)
         ql_warn(capture->warnings, QL_OF_INPUT,
-                "the capture is cut short; its %zu whole packets were read", capture->frames);
+                "the capture file is truncated; only its %zu complete packets were read",
+                capture->frames);
     return QLOSS_OK;
 }
 #else
@@ -163,7 +169,7 @@ int ql_capture_open(struct ql_work *work, struct ql_stream *stream, struct ql_me
                     struct ql_capture *capture)
 {
     *capture = (struct ql_capture){.stream = stream, .warnings = warnings};
-    return suggest_conversion(work, capture, "a capture, and this qloss was built without libpcap");
+    return suggest_conversion(work, capture, "this qloss was built without libpcap");
 }
 
 void ql_capture_close(struct ql_capture *capture)
@@ -174,6 +180,6 @@ void ql_capture_close(struct ql_capture *capture)
 int ql_next_frame(struct ql_work *work, struct ql_capture *capture, struct ql_entry *frame)
 {
     *frame = (struct ql_entry){.line = 0};
-    return suggest_conversion(work, capture, "no libpcap");
+    return suggest_conversion(work, capture, "this qloss was built without libpcap");
 }
 #endif

@@ -17,8 +17,8 @@ struct ql_copies {
  * once, when enough copies have been seen to justify a warning. */
 bool ql_is_forwarded(struct ql_copies *copies, bool outgoing, uint64_t hash);
 #define QL_COPIES_WARNING                                                                          \
-    "forwarded packets come twice in this capture of all interfaces; capture on one, or keep one " \
-    "direction"
+    "forwarded packets appear twice, because this capture is of all interfaces; capture on one "   \
+    "interface, or keep only one direction"
 
 struct ql_capture {
     struct ql_stream *stream;

@@ -55,9 +55,10 @@ int ql_convert_by(struct ql_work *work, const struct ql_stream *stream, struct q
         ql_append_text(&command, " filter=");
         append_quoted(&command, file->filter);
     }
-    const int status = command.failed ? ql_buffer_status(work, &command)
-                                      : QL_FAIL(work, QLOSS_EINVAL, "%.*s: %s; run: %s",
-                                                LONGEST_NAME, file->name, work->note, command.data);
+    const int status = command.failed
+                           ? ql_buffer_status(work, &command)
+                           : QL_FAIL(work, QLOSS_EINVAL, "%.*s: %s; to convert the file, run: %s",
+                                     LONGEST_NAME, file->name, work->note, command.data);
     ql_buffer_free(&command);
     return status;
 }

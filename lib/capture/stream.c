@@ -42,7 +42,7 @@ static const char *read_inflated(struct ql_stream *stream, char *to, size_t room
                                               (char *)gzip->packed, sizeof gzip->packed, &got);
             stream->cut = !cause && got == 0 && !gzip->between;
             if (cause || got == 0)
-                return stream->cut && !stream->capture ? "the compressed file is cut short" : cause;
+                return stream->cut && !stream->capture ? "the compressed file is truncated" : cause;
             z->next_in = gzip->packed;
             z->avail_in = (unsigned)got;
         }
@@ -52,13 +52,15 @@ static const char *read_inflated(struct ql_stream *stream, char *to, size_t room
             continue;
         }
         if (gzip->between && *z->next_in != 0x1f)
-            return "other data follows its gzip part; gzip -dcf writes out both";
+            return "the gzip data is followed by data that is not gzip; use gzip -dcf to extract "
+                   "both parts";
         const int status = inflate(z, Z_NO_FLUSH);
         gzip->between = status == Z_STREAM_END;
         const bool ok = gzip->between ? inflateReset(z) == Z_OK : status == Z_OK;
         if (!ok)
-            return status == Z_MEM_ERROR ? qloss_strerror(QLOSS_ENOMEM)
-                                         : "the gzip data is damaged";
+            return status == Z_MEM_ERROR
+                       ? qloss_strerror(QLOSS_ENOMEM)
+                       : "the gzip data is damaged; copy or compress the file again";
     }
     return NULL;
 }
@@ -147,13 +149,13 @@ int ql_stream_open(struct ql_work *work, const struct ql_trace_file *file, struc
     const enum ql_binary kind = ql_binary_kind(stream->start);
     stream->capture = kind == QL_CAPTURE;
     if (decompressors[kind]) {
-        ql_note(work, "compressed%s",
+        ql_note(work, "the file is compressed%s",
                 kind == QL_GZIP && !stream->gzip ? ", and this qloss was built without zlib"
-                                                 : ", and not once with gzip");
+                                                 : " twice, or with a program other than gzip");
         return ql_convert_by(work, stream, (struct ql_converter){decompressors[kind], "", false});
     }
     if (!stream->capture && (is_foreign_capture(stream) || is_erf_ethernet(stream))) {
-        ql_note(work, "a capture in neither pcap nor pcapng");
+        ql_note(work, "the capture is not in pcap or pcapng format");
         return ql_convert_by(work, stream,
                              (struct ql_converter){is_foreign_capture(stream)
                                                        ? "editcap -F pcapng"
@@ -161,8 +163,9 @@ int ql_stream_open(struct ql_work *work, const struct ql_trace_file *file, struc
                                                    " -", false});
     }
     if (file->filter && !stream->capture)
-        return QL_FAIL(work, QLOSS_EINVAL,
-                       "%s: filter picks the packets of a capture, and this is text; remove it",
-                       file->name);
+        return QL_FAIL(
+            work, QLOSS_EINVAL,
+            "%s: filter= works only on a packet capture, but this file is text; remove filter=",
+            file->name);
     return QLOSS_OK;
 }

@@ -193,8 +193,8 @@ static bool try_as_first_row(const struct search *s, const char *text,
             *start = s->bad_row;
         if (s->note_line)
             ql_warn(s->table->warnings, QL_OF_INPUT,
-                    "line %zu is below the header but is not a row, so it is left out; start it "
-                    "with # if it is a comment",
+                    "line %zu is below the header but is not a row of data, so it is left out; "
+                    "start it with # if it is a comment",
                     s->note_line);
         return true;
     }
@@ -273,8 +273,8 @@ static bool title_may_be_row(const struct search *s, bool has_row)
     if (title.names == table->width)
         return true;
     ql_warn(table->warnings, QL_OF_INPUT,
-            "line %zu starts with a number but is not a row, so it is left out; start it with # "
-            "if it is a title",
+            "line %zu starts with a number but is not a row of data, so it is left out; start it "
+            "with # if it is a title",
             title.line);
     return false;
 }

@@ -162,7 +162,8 @@ static bool is_skipped(struct ql_table *table, const char *line)
         return false;
     if (!table->warned_of_total)
         ql_warn(table->warnings, QL_OF_INPUT,
-                "line %zu is a total, so it is left out; rename it if it is an ordinary row",
+                "line %zu looks like a row of totals, so it is left out; if it is an ordinary row, "
+                "change its label (such as Total or Sum)",
                 table->lines->number);
     table->warned_of_total = true;
     return true;

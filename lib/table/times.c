@@ -169,18 +169,22 @@ const char *ql_read_time(struct ql_time_reader *reader, const char *text, struct
     if (reader->form == QL_NOT_A_TIME)
         start_series(reader, text);
     if (reader->form == QL_NOT_A_TIME)
-        return "is not a time; write seconds, 12:00:01.5 or 2026-12-20T12:00:01.5";
+        return "is not a recognised time; write times as a number of seconds, as 12:00:01.5 or as "
+               "2026-12-20T12:00:01.5";
     struct ql_local_date date = {0};
     enum ql_stamp_form form = ql_parse_stamp(text, reader->shift, time);
     if (form == QL_NOT_A_TIME)
         form = parse_other_forms(text, time, &date);
     if (form != reader->form)
-        return "is not a time like those before it; write all the times in one form";
+        return "is not a time in the format of the earlier times; write all the times in one "
+               "format";
     if (form == QL_DATE && strncmp(ql_stamp_zone(text), reader->zone, sizeof reader->zone - 1) != 0)
-        return "is where the time zone changes, and a zone's name does not give its offset; write "
-               "the times in UTC, or as frame.time_epoch";
+        return "has a different time zone from the earlier times, and the offset cannot be "
+               "determined from a zone's name; write the times in UTC, or export tshark's field "
+               "frame.time_epoch";
     if (form == QL_LOCAL_DATE && !follow_local_date(reader, date))
-        return "may have the day or the month first; write dates as 2026-12-20";
+        return "is an ambiguous date: either the day or the month may come first; write dates as "
+               "2026-12-20";
     if (form == QL_CLOCK)
         follow_period(reader, time, DAY);
     if (form == QL_MONTH_FIRST)

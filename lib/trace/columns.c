@@ -78,8 +78,9 @@ static int given_column(const struct choice *s, const char *key, const char *giv
     if (*column < s->table->row.count)
         return QLOSS_OK;
     return BAD(s, s->table->row_line,
-               "%s=%.40s: no column has that name or number; this line has %zu", key, given,
-               s->table->row.count);
+               "%s=%.40s: no column has that name or number; give a name from the header, or a "
+               "number from 1 to %zu",
+               key, given, s->table->row.count);
 }
 
 /* Finds the column whose name has the most preferred meaning between `least` and `most`. Fails if
@@ -112,7 +113,8 @@ static int named_column(const struct choice *s, enum ql_meaning least, enum ql_m
     if (ambiguous == QL_NO_COLUMN)
         return QLOSS_OK;
     return BAD(s, s->table->header.line,
-               "columns %zu and %zu, '%.40s' and '%.40s', could both be meant; pick one with %s=",
+               "columns %zu and %zu, '%.40s' and '%.40s', have names with the same meaning; choose "
+               "one with %s=",
                *column + 1, ambiguous + 1, ql_cell(names, *column), ql_cell(names, ambiguous), key);
 }
 
@@ -126,10 +128,11 @@ static int find_unnamed_size(const struct choice *s)
         if (i == c->time || !(ql_parse_double(cell, ',', &number) || is_plain_time(cell)))
             continue;
         if (c->by_position && (c->size != QL_NO_COLUMN || number != floor(number)))
-            return BAD(s, s->table->row_line,
-                       "column %zu, '%.40s': the columns are not just a time and a size; add a "
-                       "header, or give time_column and size_column",
-                       i + 1, cell);
+            return BAD(
+                s, s->table->row_line,
+                "column %zu, '%.40s': a trace with no header must have only a time and a size in "
+                "whole bytes; add a header line, or give time_column= and size_column=",
+                i + 1, cell);
         if (c->size != QL_NO_COLUMN || number != floor(number) || i < c->time) {
             c->size = QL_NO_COLUMN;
             return QLOSS_OK;
@@ -152,7 +155,8 @@ static int find_size(const struct choice *s)
         QL_TRY(find_unnamed_size(s));
     if (c->size == c->time)
         return BAD(s, s->table->row_line,
-                   "column %zu cannot be both time and size; give time_column and size_column",
+                   "column %zu cannot be both the time and the size; give different columns with "
+                   "time_column= and size_column=",
                    c->time + 1);
     const struct ql_column_name name = ql_read_column_name(ql_cell(names, c->size));
     c->bits = name.bits;
@@ -172,20 +176,22 @@ static int check_row_without_header(const struct choice *s)
     if (is_lone_cell_with_comma(table) && strncmp(first, "0,0", 3) != 0 &&
         strlen(strchr(first, ',')) < sizeof ",00000")
         return BAD(s, table->row_line,
-                   "'%.40s' may be a time and a size, or one time with a decimal comma; add a "
-                   "header, time,size or time, or give size_column=2",
+                   "'%.40s' may be a time and a size, or one time with a decimal comma; add the "
+                   "header line 'time,size' or 'time' to say which, or give size_column=2 if the "
+                   "second number is a size",
                    first);
     if (table->separator == ' ' && !s->file->time_column && *second && *second != '#' &&
         !is_plain_time(second))
         return BAD(s, table->row_line,
-                   "'%.60s' is neither a time and a size, nor a line of tcpdump or tshark; "
-                   "give time_column and size_column",
+                   "'%.60s' is not a time followed by a size, and is not tcpdump or tshark output; "
+                   "say which columns to read with time_column= and size_column=",
                    table->row_text);
     const char *title = ql_buffer_text(&table->last_title.text);
     if (ql_read_column_name(title).shift < 0 && !s->file->has_unit)
-        return BAD(
-            s, table->last_title.number,
-            "'%.60s' speaks of a unit, but does not name the columns; give time_unit=", title);
+        return BAD(s, table->last_title.number,
+                   "the line '%.60s' mentions a time unit, but is not a header that names the "
+                   "columns; give the unit of the times with time_unit=",
+                   title);
     return QLOSS_OK;
 }
 
@@ -200,7 +206,8 @@ static int find_time(const struct choice *s)
     if (*column != QL_NO_COLUMN)
         return QLOSS_OK;
     return BAD(s, table->header.line,
-               "no column of '%.60s' is named as a packet's time or gap; give time_column=",
+               "no name in the header '%.60s' is recognised as a timestamp or an inter-arrival "
+               "time; choose the column with time_column=",
                ql_buffer_text(&table->header_text));
 }
 
@@ -220,7 +227,9 @@ int ql_choose_columns(struct ql_work *work, const struct ql_trace_file *file,
     const char *time_name = ql_cell(&table->names, columns->time);
     const struct ql_column_name name = ql_read_column_name(time_name);
     if (file->has_unit && name.has_unit && file->shift != name.shift)
-        return BAD(&s, table->row_line, "time_unit conflicts with the unit in '%.40s'; remove one",
+        return BAD(&s, table->row_line,
+                   "time_unit= conflicts with the unit in the column name '%.40s'; remove "
+                   "time_unit=, or rename the column",
                    time_name);
     times->has_unit = file->has_unit || name.has_unit;
     times->shift = file->has_unit ? file->shift : name.shift;

@@ -137,17 +137,17 @@ const char *ql_foreign_log(const char *line, enum ql_referral *referral)
     if (QL_MATCHES(line, "PING ", "PING6(", "Pinging ", "*# bytes from ", "*icmp\\_seq",
                    "Reply from ", "Request timed out", "* : [#], ")) {
         *referral = QL_TO_LOG_READER;
-        return "ping's output, which tells of replies";
+        return "a ping log, which lists replies and losses";
     }
     if (ql_is_iperf(line))
-        return "iperf's report, which has totals for each interval and no packet times; capture "
-               "the test with tcpdump";
+        return "an iperf report, which has totals for each interval and no packet times; capture "
+               "the test with tcpdump, and use that capture";
     if (QL_MATCHES(line, "+ #* ", "- #* ", "r #* * * ", "d #* * * ", "s #* * * ", "t #* /NodeList/",
                    "s -t #"))
-        return "an event log of ns-2 or ns-3, which has several events for each packet; keep the + "
-               "lines of one link, and give time_column and size_column";
+        return "an event log of ns-2 or ns-3, which has several events for each packet; keep only "
+               "the lines of one link that start with +, and give time_column= and size_column=";
     if (QL_MATCHES(line, "\\# mahimahi ", "# + #$", "# \\# #$", "# - # #$"))
-        return "Mahimahi's event log, in which only the + lines are packet times; keep those, and "
-               "give time_column=1 size_column=3 time_unit=ms";
+        return "a Mahimahi event log, in which only the lines with + are packet arrivals; keep "
+               "only those lines, and give time_column=1 size_column=3 time_unit=ms";
     return NULL;
 }

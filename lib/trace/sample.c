@@ -36,22 +36,23 @@ void ql_check_unit(const struct ql_entry *sample, size_t count, enum ql_times ti
         whole = sample[i].time.fraction == 0;
     if (whole)
         ql_warn(warnings, QL_OF_INPUT,
-                "the times are all whole numbers, and are read as seconds; give "
-                "time_unit=ms, us or s");
+                "the times are all whole numbers, and are read as seconds; give time_unit=ms or "
+                "time_unit=us if they are not seconds, or time_unit=s to confirm");
     else if (times == QL_STAMPS && first >= year_2000 && 2 * first < 3 * year_2000 &&
              sample[count - 1].time.seconds - first < MIN_ROWS)
         ql_warn(warnings, QL_OF_INPUT,
-                "the times may be a spreadsheet's days, and are read as seconds; "
-                "multiply them by 86400, or give time_unit=s");
+                "the times are read as seconds, but look like spreadsheet dates, which count days; "
+                "multiply them by 86400 if they are days, or give time_unit=s to confirm seconds");
 }
 
 int ql_check_first_column(struct ql_work *work, const char *name, const struct ql_entry *sample,
                           size_t count)
 {
     if (holds_fractions(sample, count))
-        return QL_BAD_LINE(work, name, sample->line, "%s",
-                           "column 2 may be the microseconds of the time, and no size; add the "
-                           "header ts_sec ts_usec, or give time_column=1 size_column=2");
+        return QL_BAD_LINE(
+            work, name, sample->line, "%s",
+            "column 2 may be the microseconds part of the timestamp, not a packet size; if so, add "
+            "the header line 'ts_sec ts_usec'; if it is a size, give time_column=1 size_column=2");
     bool counts = count >= MIN_ROWS / 2 && sample->size >= 0 && sample->time.fraction == 0;
     bool varies = false;
     for (size_t i = 1; counts && i < count; i++) {
@@ -61,8 +62,8 @@ int ql_check_first_column(struct ql_work *work, const char *name, const struct q
     if (!counts || !varies)
         return QLOSS_OK;
     return QL_BAD_LINE(work, name, sample->line, "%s",
-                       "column 1 counts up by one, so it may number the packets; say where the "
-                       "times are with time_column=");
+                       "column 1 counts up by one, so it may be a packet number, not a time; "
+                       "choose the column of times with time_column=");
 }
 
 /* How often a value is above or below the value `lag` rows earlier. */
@@ -98,9 +99,9 @@ int ql_detect_times(struct ql_work *work, const char *name, const struct ql_entr
     if (flags == count && count >= MIN_ROWS && near.falls > 0)
         return ql_refer(
             work, QL_TO_LOG_READER,
-            QL_BAD_LINE(
-                work, name, sample->line, "%s",
-                "column 1 holds only 0 and 1; write times=gaps, unless it is a pattern of losses"));
+            QL_BAD_LINE(work, name, sample->line, "%s",
+                        "column 1 holds only 0 and 1; give times=gaps if these are inter-arrival "
+                        "times. Otherwise the file is probably a loss sequence"));
     const bool steps_up = near.rises > 3 * near.falls;
     const bool trends_up = far.rises > 9 * far.falls;
     const bool flat = count >= MIN_ROWS && near.falls == 0 && near.rises <= 1 + count / 200;
@@ -111,7 +112,8 @@ int ql_detect_times(struct ql_work *work, const char *name, const struct ql_entr
     if (*times == QL_STAMPS || after_zero ||
         !(steps_up || backward || ((trends_up || count < MIN_ROWS) && near.rises > near.falls)))
         return QLOSS_OK;
-    return QL_BAD_LINE(work, name, sample->line, "%s",
-                       "these numbers may be gaps, or stamps that are out of order or mostly "
-                       "equal; write times=gaps or times=stamps");
+    return QL_BAD_LINE(
+        work, name, sample->line, "%s",
+        "the times could be inter-arrival times, or timestamps that are out of order or mostly "
+        "equal; give times=gaps for inter-arrival times, or times=stamps for timestamps");
 }

@@ -17,10 +17,13 @@ static int check_first_time(struct ql_work *work, struct ql_trace_text *text, co
 {
     const struct ql_time_reader *times = &text->times;
     if (times->form != QL_NUMBER && text->file->has_unit)
-        return BAD(work, text, "'%.40s' is no plain number, so time_unit does not apply; remove it",
+        return BAD(work, text,
+                   "time_unit= applies only to plain numbers, but the time here is '%.40s'; remove "
+                   "time_unit=",
                    cell);
     if (times->unix_unit)
-        ql_warn(text->warnings, QL_OF_INPUT, "read as Unix times in %sseconds", times->unix_unit);
+        ql_warn(text->warnings, QL_OF_INPUT, "the times are read as Unix timestamps in %sseconds",
+                times->unix_unit);
     if (times->unix_unit || times->form == QL_DATE || times->form == QL_LOCAL_DATE ||
         times->form == QL_MONTH_FIRST)
         text->columns.times = QL_STAMPS;
@@ -53,10 +56,11 @@ static int add_fraction(struct ql_work *work, const struct ql_trace_text *text,
     if (ql_parse_stamp(ql_cell(&text->table.row, c->fraction), c->fraction_shift, &part) !=
             QL_NUMBER ||
         part.seconds != 0 || time->fraction != 0)
-        return BAD(work, text,
-                   "columns %zu and %zu are not whole seconds and their fraction; pick one with "
-                   "time_column=",
-                   c->time + 1, c->fraction + 1);
+        return BAD(
+            work, text,
+            "columns %zu and %zu are named like the whole seconds and the fraction of one "
+            "timestamp, but their values do not fit that; choose one column with time_column=",
+            c->time + 1, c->fraction + 1);
     time->fraction = part.fraction;
     return QLOSS_OK;
 }
@@ -68,13 +72,17 @@ static int read_row(struct ql_work *work, struct ql_trace_text *text, struct ql_
     const struct ql_cells *row = &text->table.row;
     const size_t last = c->size == QL_NO_COLUMN ? c->time : ql_max(c->time, c->size);
     if (row->count <= last)
-        return BAD(work, text, "the line is incomplete: it ends before column %zu", row->count + 1);
+        return BAD(work, text,
+                   "the line is incomplete: it ends before column %zu; add the missing value, or "
+                   "remove the line",
+                   row->count + 1);
     for (size_t i = width; last + 1 == width && i < row->count; i++) {
         if (*ql_cell(row, i) == '#')
             break;
         if (*ql_cell(row, i))
             return BAD(work, text,
-                       "'%.40s' is in column %zu, which the first line lacks; remove it",
+                       "'%.40s' is in column %zu, but the first line has fewer columns; remove the "
+                       "extra value",
                        ql_cell(row, i), i + 1);
     }
     char room[QL_TIME_SIZE];
@@ -86,13 +94,13 @@ static int read_row(struct ql_work *work, struct ql_trace_text *text, struct ql_
     const char *size = c->size != QL_NO_COLUMN ? ql_cell(row, c->size) : NULL;
     if (size && !ql_is_digit(*size) && QL_MATCHES(size, "-#", "\u2212#"))
         return BAD(work, text,
-                   "'%.40s', in column %zu, has a sign, which marks a direction; keep the lines of "
-                   "one direction, and remove the signs",
+                   "'%.40s', in column %zu, is a negative size, which usually marks a direction; "
+                   "keep only the lines of one direction, and remove the signs",
                    size, c->size + 1);
     if (size && !parse_size(size, &entry->size))
         return BAD(work, text,
-                   "'%.40s', in column %zu, is not a size; write whole bytes, with no thousands "
-                   "marks",
+                   "'%.40s', in column %zu, is not a packet size; write a whole number of bytes, "
+                   "with no thousands separators",
                    size, c->size + 1);
     entry->size /= c->bits ? 8 : 1;
 
@@ -100,8 +108,8 @@ static int read_row(struct ql_work *work, struct ql_trace_text *text, struct ql_
     const size_t length = last + 1 == row->count ? strlen(ql_cell(row, last)) : SIZE_MAX;
     if (text->lines.unended && text->rows >= MIN_ROWS_TO_COMPARE && length < text->shortest)
         return BAD(work, text,
-                   "the file ends within this line, and '%.40s' in column %zu looks cut short; "
-                   "remove the line, or end it if it is whole",
+                   "the last line has no newline, and '%.40s' in column %zu looks truncated; "
+                   "remove the line, or add a newline if the line is complete",
                    ql_cell(row, last), last + 1);
     text->shortest = text->rows ? ql_min(text->shortest, length) : length;
     return QLOSS_OK;
@@ -126,12 +134,15 @@ static int read_dump_entry(struct ql_work *work, struct ql_trace_text *text, con
     const bool whole = ql_read_dump_line(text->dump, line, &packet);
     if (text->lines.unended && text->rows > 0 &&
         (!whole || packet.size < 0 || packet.truncated > text->payload_lengths)) {
-        ql_warn(text->warnings, QL_OF_INPUT, "line %zu is cut short, and was left out",
+        ql_warn(text->warnings, QL_OF_INPUT, "line %zu is truncated, so it is left out",
                 text->lines.number);
         return QLOSS_OK;
     }
     if (!whole)
-        return BAD(work, text, "'%.40s' is not a packet's line like those before it", line);
+        return BAD(work, text,
+                   "'%.40s' is not a packet line of tcpdump or tshark, as the earlier lines are; "
+                   "remove the line",
+                   line);
     QL_TRY(read_time(work, text, packet.stamp, &entry->time));
     entry->size = text->file->size_column ? -1 : packet.size;
     entry->line = text->lines.number;
@@ -177,12 +188,14 @@ static int start_other_format(struct ql_work *work, struct ql_trace_text *text)
     if (!(text->dump = ql_dump_format(line))) {
         enum ql_referral referral = QL_NO_REFERRAL;
         const char *foreign = ql_foreign_log(line, &referral);
-        return ql_refer(work, referral,
-                        BAD(work, text, "these are not packet times: this is %s", foreign));
+        return ql_refer(
+            work, referral,
+            BAD(work, text, "the file cannot be read as a packet trace: it is %s", foreign));
     }
     if (file->size_column && strcmp(file->size_column, "none") != 0)
         return BAD(work, text, "%s",
-                   "this line has no columns; remove size_column, or give time_column too");
+                   "size_column= does not apply to tcpdump or tshark output; remove size_column=, "
+                   "or also give time_column= to read the file as a table");
     text->columns = (struct ql_trace_columns){.times = QL_EITHER};
     text->times = (struct ql_time_reader){.has_unit = true, .shift = file->shift};
     text->started = true;
@@ -207,8 +220,9 @@ static int find_format(struct ql_work *work, struct ql_trace_text *text)
     const bool sure = header.known > 0 && (header.separator != ' ' || header.known == header.names);
     if (result == QL_NO_TABLE || (result == QL_HEADER_FOUND && !sure))
         return QL_BAD_LINE(work, text->lines.name, table->first_title.number,
-                           "'%.40s' is not a time in column 1, or a header that names one; write "
-                           "seconds, 12:00:01.5 or 2026-12-20T12:00:01.5, or give time_column=",
+                           "'%.40s' does not start with a time, and is not a header that names a "
+                           "time column; write times as a number of seconds, as 12:00:01.5 or as "
+                           "2026-12-20T12:00:01.5, or choose the column with time_column=",
                            ql_buffer_text(&table->first_title.text));
     text->started = true;
     return QLOSS_OK;
@@ -226,7 +240,8 @@ static int next_table_entry(struct ql_work *work, struct ql_trace_text *text,
         text->payload_lengths = text->columns.inner;
         if (*text->columns.passed_over)
             ql_warn(text->warnings, QL_OF_INPUT,
-                    "'%s' is not taken as the packet's size; size_column= takes it",
+                    "the column '%s' is not used as the packet size; to use it, name it with "
+                    "size_column=",
                     text->columns.passed_over);
     }
     entry->line = text->table.row_line;
@@ -257,7 +272,9 @@ int ql_next_text_entry(struct ql_work *work, struct ql_trace_text *text, struct 
     if (entry->line)
         text->rows++;
     else if (text->missed > 0)
-        ql_warn(text->warnings, QL_OF_INPUT, "the capture missed %.0f packets, by its own count",
+        ql_warn(text->warnings, QL_OF_INPUT,
+                "the capture program reports that it dropped %.0f packets, so they are missing "
+                "from the trace",
                 text->missed);
     return QLOSS_OK;
 }

@@ -51,7 +51,8 @@ static int store(struct loader *l, double gap, double size)
 {
     struct ql_trace *trace = l->trace;
     if (trace->packets == QL_MAX_PACKETS)
-        return QL_FAIL(l->work, QLOSS_ELIMIT, "%s: past the limit of %d packets a trace",
+        return QL_FAIL(l->work, QLOSS_ELIMIT,
+                       "%s: the trace is over the limit of %d packets; use a shorter trace",
                        l->file->name, QL_MAX_PACKETS);
     if (trace->packets == 0)
         gap = 0;
@@ -99,8 +100,8 @@ static int add_stamp(struct loader *l, const struct ql_entry *entry)
         ql_max(l->late, l->displaced) > FEW + l->taken / FEW ||
         l->moves > (l->taken + WINDOW) * MAX_MEAN_MOVES)
         return QL_FAIL(l->work, QLOSS_EINVAL,
-                       "%s:%zu: the stamps are too far or too often out of order; sort the trace "
-                       "(sort -g), or write times=gaps if these are gaps",
+                       "%s:%zu: the timestamps are too far or too often out of order; sort the "
+                       "trace (sort -g), or give times=gaps if these are inter-arrival times",
                        l->file->name, entry->line);
     return QLOSS_OK;
 }
@@ -112,8 +113,8 @@ static int add_gap(struct loader *l, const struct ql_entry *entry)
     const double gap = ql_stamp_minus(entry->time, (struct ql_stamp){0, 0});
     if (gap < 0)
         return QL_FAIL(l->work, QLOSS_EINVAL,
-                       "%s:%zu: a gap cannot be negative; remove it, or write times=stamps if "
-                       "these are stamps",
+                       "%s:%zu: an inter-arrival time cannot be negative; remove the line, or give "
+                       "times=stamps if these are timestamps",
                        l->file->name, entry->line);
     if (l->trace->packets == 0 && gap > 0 && entry->size < 0)
         QL_TRY(store(l, 0, -1));
@@ -132,12 +133,14 @@ static int check_span(const struct loader *l)
     const size_t line = gap.packets < after ? gap.before : gap.line;
     if (l->fall.seconds >= gap.seconds && l->late > 0 &&
         gap.seconds > fmin(rest, fmax(rest / FEW, 100 * rest / (double)trace->packets)))
-        return QL_BAD_LINE(l->work, l->file->name, l->fall.line,
-                           "the time goes back by %.6g s from line %zu, far out of the trace: a "
-                           "stray stamp, a cut line or a counter that wrapped; mend or remove it",
-                           l->fall.seconds, l->fall.before);
+        return QL_BAD_LINE(
+            l->work, l->file->name, l->fall.line,
+            "the time goes back by %.6g s from line %zu, so one of the two timestamps is far "
+            "outside the rest of the trace. The cause may be a wrong timestamp, a truncated line "
+            "or a counter that wrapped; correct or remove the line",
+            l->fall.seconds, l->fall.before);
     if (l->late)
-        ql_warn(&trace->warnings, QL_OF_INPUT, "sorted %zu stamp%s out of order", l->late,
+        ql_warn(&trace->warnings, QL_OF_INPUT, "sorted %zu timestamp%s out of order", l->late,
                 l->late > 1 ? "s that were" : " that was");
     const bool lone = ql_min(gap.packets, after) <= 1 + trace->packets / 1000;
     const double usual = rest / (double)trace->packets;
@@ -146,13 +149,14 @@ static int check_span(const struct loader *l)
         return QLOSS_OK;
     if (lone && gap.seconds > fmax(HOUR, 100 * rest))
         return QL_BAD_LINE(l->work, l->file->name, line,
-                           "this stamp lies %.6g s from the rest, which span %.6g s; remove it, or "
-                           "write times=stamps if it is right",
+                           "this timestamp is %.6g s away from the others, which span only %.6g s; "
+                           "remove the line, or give times=stamps if the timestamp is correct",
                            gap.seconds, rest);
     trace->stray = lone ? line : 0;
     ql_warn(&trace->warnings, QL_OF_INPUT,
-            "one gap, between lines %zu and %zu, is %.0f%% of the duration", gap.before, gap.line,
-            floor(100 * gap.seconds / trace->duration));
+            "the pause between lines %zu and %zu is %.0f%% of the trace's duration; check those "
+            "two timestamps",
+            gap.before, gap.line, floor(100 * gap.seconds / trace->duration));
     return QLOSS_OK;
 }
 
@@ -201,7 +205,7 @@ static int load(struct loader *l)
     QL_TRY(read_batch(l, sample, &count));
     if (count == 0)
         return QL_FAIL(l->work, QLOSS_EINVAL, "%s: the trace is empty%s", l->file->name,
-                       l->file->filter ? ": no packet passes the filter" : "");
+                       l->file->filter ? ": no packet matches filter=" : "");
     if (l->text.columns.by_position && l->times == QL_EITHER)
         QL_TRY(ql_check_first_column(l->work, l->file->name, sample, count));
     if (l->times == QL_EITHER)
@@ -231,14 +235,14 @@ static int load(struct loader *l)
     const size_t packets = l->trace->packets;
     if (!(l->trace->duration > 1e-100))
         return QL_FAIL(l->work, QLOSS_EINVAL,
-                       "%s: the trace is too short: it has %zu packet%s and takes no time; give a "
-                       "time or a gap on each line",
+                       "%s: the trace is too short: it has %zu packet%s and a duration of 0; each "
+                       "line needs the timestamp or the inter-arrival time of one packet",
                        l->file->name, packets, packets == 1 ? "" : "s");
     l->trace->mostly_tcp = l->text.tcp > 0;
     if (l->oversized)
         ql_warn(&l->trace->warnings, QL_OF_INPUT,
-                "%zu packets are over %d bytes, so an offload has probably merged them; see "
-                "ethtool -K",
+                "%zu packets are over %d bytes, so they are probably several packets merged by a "
+                "network offload; turn off GRO, GSO and TSO with ethtool -K, and capture again",
                 l->oversized, JUMBO);
     return check_span(l);
 }
@@ -252,8 +256,8 @@ static int load_stream(struct loader *l, struct ql_stream *stream, struct ql_cap
     if (file->time_column || file->has_unit || file->times == QL_GAPS ||
         (file->size_column && strcmp(file->size_column, "none") != 0))
         return QL_FAIL(l->work, QLOSS_EINVAL,
-                       "%s: a capture has its own stamps and sizes; remove the keys for columns, "
-                       "units and gaps",
+                       "%s: a capture has its own timestamps and sizes, so time_column=, "
+                       "size_column=, time_unit= and times=gaps do not apply; remove them",
                        file->name);
     l->capture = capture;
     l->trace->captured = true;
