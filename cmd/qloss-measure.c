@@ -113,8 +113,8 @@ static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
 static int read_model(const struct ql_params *params, void *model)
 {
     struct question *question = model;
-    QL_TRY(
-        ql_refuse(params, QL_KEYS(KEY_MEAN_BLOCK), 0, "a measured block has one length; give n"));
+    QL_TRY(ql_refuse(params, QL_KEYS(KEY_MEAN_BLOCK), 0,
+                     "only blocks of a fixed length can be measured; give n= instead"));
     QL_TRY(ql_read_code(params, &question->code));
     QL_TRY(ql_read_block(params, &question->code, &question->block));
     const ql_key log_key = ql_first_operand(
@@ -122,12 +122,16 @@ static int read_model(const struct ql_params *params, void *model)
                         KEY_CLOCK, KEY_SEQ_COLUMN, KEY_RTT_COLUMN, KEY_RTT_UNIT, KEY_STATUS_COLUMN,
                         KEY_STATUS_OK, KEY_TIME_COLUMN, KEY_TIME_UNIT));
     if (ql_reads_runs(params) && log_key)
-        return QL_BAD(params, log_key, "is for a log, and the input is runs already; remove it");
+        return QL_BAD(
+            params, log_key,
+            "applies only to a log, but the input is a runs table; remove this parameter");
     if (!ql_reads_runs(params))
-        QL_TRY(ql_require(params, QL_KEYS(KEY_TRACE), 0,
-                          "give the log, or trace=- for standard input, or pipe in a runs table"));
+        QL_TRY(ql_require(
+            params, QL_KEYS(KEY_TRACE), 0,
+            "give the log as trace=FILE (trace=- for standard input), or pipe in a runs table"));
     if (ql_is_operand(params, KEY_EVERY) && !ql_table_is(params, "time"))
-        return QL_BAD(params, KEY_EVERY, "is for the time table; give -t time");
+        return QL_BAD(params, KEY_EVERY,
+                      "applies only to the time table; add -t time, or remove every=");
     question->table = ql_table_kind(params);
     question->confidence = ql_value(params, KEY_CONFIDENCE);
     question->playout = ql_has(params, KEY_PLAYOUT) ? ql_value(params, KEY_PLAYOUT) : INFINITY;
@@ -151,23 +155,27 @@ static int check_flow(const struct ql_params *params, const struct question *que
         if (!question->picked.by_default)
             return QL_BAD(
                 params, KEY_LAMBDA,
-                "missing; the log has no times, so give its packets a second, or log with ping -D");
+                "missing; the time table needs timestamps, and the input has none; give the packet "
+                "rate with lambda= (packets/s), or record the log with ping -D");
         ql_warn(params->work->messages, QL_OF_VALUES,
-                "a host with no stamped reply is left out of the time table; give lambda");
+                "a host that has no timestamped reply is left out of the time table; to include "
+                "it, give the packet rate with lambda= (packets/s)");
         return QLOSS_OK;
     }
     if (!flow)
         return QLOSS_OK;
     if (ql_has(params, KEY_PLAYOUT) && flow->sequence.transits == 0 && flow->sequence.arrivals > 0)
-        return ql_refuse(
-            params, QL_KEYS(KEY_PLAYOUT), 0,
-            flow->doubtful_clock
-                ? "needs the rate of the RTP timestamps; give clock"
-                : "needs each packet's delay, as in a capture, a ping log or a column rtt_ms");
+        return ql_refuse(params, QL_KEYS(KEY_PLAYOUT), 0,
+                         flow->doubtful_clock
+                             ? "needs the RTP clock rate, which cannot be determined for a stream; "
+                               "give clock= (in Hz)"
+                             : "needs the delay of each packet, which this log does not give; use "
+                               "a capture, a ping log or a table with an rtt_ms column");
     if (flow->doubtful_clock && (question->table == QL_LOSS_TABLE || ql_has(params, KEY_PLAYOUT)))
-        ql_warn(params->work->messages, QL_OF_VALUES,
-                "a stream's timestamps are over 2%% off every usual rate, or do not have the rate "
-                "of their payload type, so its jitter may be wrong; give clock");
+        ql_warn(
+            params->work->messages, QL_OF_VALUES,
+            "the jitter of a stream may be wrong, because its RTP clock rate does not match its "
+            "payload type, or is more than 2%% from every common rate; give clock= (in Hz)");
     return QLOSS_OK;
 }
 
@@ -217,7 +225,8 @@ static int write_pattern(const struct question *question, const struct ql_patter
     if (question->picked.by_default && question->table == QL_BLOCK_TABLE &&
         pattern->packets < ql_block_span(&question->block)) {
         ql_warn(out->work->messages, QL_OF_POINT,
-                "a stream that is too short to hold one block is left out; -t loss shows it");
+                "a stream with too few packets for one block is left out of the block table; use "
+                "-t loss to see that stream");
         return QLOSS_OK;
     }
     struct ql_block *block = NULL;

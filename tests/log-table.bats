@@ -11,7 +11,7 @@ load helpers
     measures 'seq,status\n1,ok\n9,ok\n' seq_column=none packets_seen=2
     refuses 'seq_column=x: no column' 'printf "seq,a\n1,2\n" | qloss-measure trace=- seq_column=x'
     refuses 'needs a status column' 'printf "seq,a\n1,2\n" | qloss-measure trace=- status_ok=up'
-    refuses 'rtt_unit conflicts' 'printf "seq,rtt_ms\n1,2\n" | qloss-measure trace=- rtt_unit=us'
+    refuses 'rtt_unit= conflicts' 'printf "seq,rtt_ms\n1,2\n" | qloss-measure trace=- rtt_unit=us'
     refuses 'this is a capture' 'qloss-measure -n trace=$DATA/log/call.pcap seq_column=1'
 }
 
@@ -24,11 +24,11 @@ load helpers
 
 @test "a doubtful cell or column is reported, with its line" {
     warns "line 3: 'perdu'.*status_ok" 'printf "seq,status\n1,ok\n2,perdu\n" | qloss-measure trace=-'
-    warns "'rtt_ms', is a number" 'printf "seq,rtt_ms\n1,\n2,\n" | qloss-measure trace=-'
+    warns "'rtt_ms', is read as round-trip times but has no numbers" 'printf "seq,rtt_ms\n1,\n2,\n" | qloss-measure trace=-'
     warns "line 2 .*#DIV/0!" 'printf "time,seq\n#DIV/0!,1\n2,2\n" | qloss-measure trace=-'
     warns "line 3: '9x'" 'printf "seq,rtt_ms\n1,9\n2,9x\n" | qloss-measure trace=-'
-    warns 'RTP ticks' 'printf "seq,timestamp\n1,0\n2,160\n4,480\n" | qloss-measure trace=-'
-    warns 'round trip of 0' 'printf "seq,rtt_ms\n1,20\n2,0\n" | qloss-measure trace=-'
+    warns 'may be RTP timestamps' 'printf "seq,timestamp\n1,0\n2,160\n4,480\n" | qloss-measure trace=-'
+    warns 'round-trip time of 0' 'printf "seq,rtt_ms\n1,20\n2,0\n" | qloss-measure trace=-'
     warns 'each empty line' 'printf "rtt_ms\n20\n\n20\n\n" | qloss-measure trace=-'
     [ "$(values packets_lost <out)" = 1 ]
 }
@@ -48,8 +48,8 @@ load helpers
 
 @test "a table that is not one row for each packet of one flow is warned of" {
     warns 'often go back' 'printf "time,rtt_ms\n10:00:03,11\n10:00:02,\n10:00:01,11\n" | qloss-measure trace=-'
-    warns 'come twice' 'printf "seq,ip\n1,a\n1,b\n2,a\n2,b\n" | qloss-measure trace=-'
-    warns 'column of losses is not used' 'printf "loss %%,ping (ms)\n0%%,10\n50%%,12\n" | qloss-measure trace=-'
+    warns 'appear more than once' 'printf "seq,ip\n1,a\n1,b\n2,a\n2,b\n" | qloss-measure trace=-'
+    warns 'loss column is ignored' 'printf "loss %%,ping (ms)\n0%%,10\n50%%,12\n" | qloss-measure trace=-'
 }
 
 @test "a row that spans two lines is not taken for ping's output" {

@@ -38,7 +38,7 @@ replies() {
     runs "1766210227\n\$ ping -c 2 h\nMon Dec 21 10:00:00 UTC 2026\n$HEAD${ONE}2 packets transmitted, 1 received\n" '1,1'
     runs "Mon Dec 21 10:00:00 UTC 2026: ${HEAD}Mon Dec 21 10:00:00 UTC 2026: ${ONE}Mon Dec 21 10:00:01 UTC 2026: 2 packets transmitted, 1 received\n" '1,1'
     runs "$HEAD\033[32m64 bytes\033[0m from h: icmp_seq=\033[1m2\033[0m ttl=57\n" '0,1 1,0'
-    warns 'not understood.*line 3' "printf '$HEAD${ONE}modem restarted\n' | qloss-measure trace=-"
+    warns 'not recognised.*line 3' "printf '$HEAD${ONE}modem restarted\n' | qloss-measure trace=-"
     warns 'summary on line 3' "printf '$HEAD${ONE}9 packets transmitted, 8 received\n' | qloss-measure trace=-"
 }
 
@@ -54,7 +54,7 @@ replies() {
 @test "a ping that cannot start is a loss in a loop of ping -c 1" {
     local good="$HEAD${ONE}1 packets transmitted, 1 received\n" bad='ping: connect: Network is unreachable\n'
     runs "$bad$good$bad$bad$good$bad" '0,1 1,2 1,1'
-    warns 'could not start 1 ' "printf '$HEAD${ONE}2 packets transmitted, 1 received\n$bad' | qloss-measure trace=-"
+    warns ' 1 ping command failed to start' "printf '$HEAD${ONE}2 packets transmitted, 1 received\n$bad' | qloss-measure trace=-"
 }
 
 @test "each host has its row, in turn, side by side, and from fping" {
@@ -99,7 +99,7 @@ replies() {
         refuses 'run: ' 'qloss-measure -n trace="$NAME"'
         gives "$(sed 's/.*run: //' err)" 0 packets_seen=4 packets_lost=2 max_burst=2
     done
-    refuses 'no single packets' 'echo "Connecting to host h, port 5201" | qloss-measure trace=-'
+    refuses 'iperf report.*does not list each packet' 'echo "Connecting to host h, port 5201" | qloss-measure trace=-'
 }
 
 @test "a line of ping is known by its fields, wherever they stand" {
@@ -135,7 +135,7 @@ replies() {
 }
 
 @test "an fping host that has only errors is named" {
-    warns 'no row.*192.0.2.2' "printf 'a : [0], 64 bytes, 1 ms\nICMP Host Unreachable from 192.0.2.9 for ICMP Echo sent to 192.0.2.2\n' | qloss-measure trace=-"
+    warns 'left out of the output.*192.0.2.2' "printf 'a : [0], 64 bytes, 1 ms\nICMP Host Unreachable from 192.0.2.9 for ICMP Echo sent to 192.0.2.2\n' | qloss-measure trace=-"
 }
 
 @test "an unknown format is quoted, with a conversion that works" {

@@ -33,12 +33,12 @@ runs_of() {
 }
 
 @test "a log that could mean two things is refused with what settles it" {
-    refuses 'add a header' 'printf "0\n1\n" | qloss-measure trace=-'
-    refuses 'add a header' 'echo 0001101 | qloss-measure trace=-'
+    refuses 'or loss flags.*add the header line' 'printf "0\n1\n" | qloss-measure trace=-'
+    refuses 'or loss flags.*add the header line' 'echo 0001101 | qloss-measure trace=-'
     runs_of 'printf "lost\n0001101\n"' '3,2 1,1'
     refuses 'name one of its columns seq' 'printf "1 5\n2 6\n3 7\n" | qloss-measure trace=-'
     refuses 'times or sizes' 'seq 0 20 2000 | qloss-measure trace=-'
-    refuses 'time to replay; use qloss-sim' 'printf "0.1\n0.2\n0.3\n" | qloss-measure trace=-'
+    refuses 'packet times to replay; use qloss-sim' 'printf "0.1\n0.2\n0.3\n" | qloss-measure trace=-'
     refuses 'without -q' 'printf "PING a\n5 packets transmitted, 4 received\n" | qloss-measure trace=-'
     refuses thousands 'printf "kept\tlost\n1.000\t2\n" | qloss-measure'
     refuses empty 'qloss-measure -n trace=/dev/null'

@@ -48,7 +48,7 @@ EOF
             -e rtp.ssrc -e rtp.seq 2>/dev/null | qloss-measure -H trace=- -c ssrc,packets_lost'
     gives 'gzip <call.pcapng | qloss-measure trace=- ssrc=0xabcdef01' 0 packets_lost=36 mean_burst=3
     gives 'qloss-measure -n trace=call.pcapng filter="vlan and vlan and port 5006"' 0 packets_lost=7
-    fails 2 'no stream has it' 'qloss-measure -n trace=call.pcapng ssrc=0x8'
+    fails 2 'no stream or host matches this value' 'qloss-measure -n trace=call.pcapng ssrc=0x8'
     capture 100 >plain.pcap
     refuses 'no RTP stream' 'qloss-measure -n trace=plain.pcap'
 }
@@ -69,7 +69,7 @@ EOF
     gives 'qloss-measure -n trace=call.pcap -t runs | qloss-fec data=1 parity=0 max_residual=1' 1e-9 loss=0.03,0.01
     gives 'qloss-measure -n trace=call.pcap n=1 | qloss-fec parity=0' 1e-9 loss=0.03,0.01
     prints 'qloss-measure -nH trace=call.pcap from=192.0.2.2 to=192.0.2.254:5004 -c from,packets_lost' '192.0.2.2:5004\t1\n'
-    fails 2 'no stream has it' 'qloss-measure -n trace=call.pcap from=192.0.2'
+    fails 2 'no stream or host matches this value' 'qloss-measure -n trace=call.pcap from=192.0.2'
 }
 
 @test "a call that moves, and moves back, is one stream" {
@@ -108,7 +108,7 @@ EOF
 @test "packets that could hide RTP are reported" {
     frames 'for (i = 0; i < 9; i++) { call(i, 1, rtp(7, i, i)); send(i, ethernet("0800", ip(1, 50, "0000000100000001")))
         if (i < 2) call(i, 1, rtp(8, i, i)) }' >call.pcap
-    warns '9 packets are in a tunnel' 'qloss-measure -n trace=call.pcap'
+    warns '9 packets are in an encrypted or unsupported tunnel' 'qloss-measure -n trace=call.pcap'
     grep -q '1 streams of only two' err
 }
 

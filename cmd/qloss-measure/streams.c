@@ -53,22 +53,24 @@ static int read_label(const struct ql_params *params, const struct ql_flows *flo
     const char *example = flows->all[0]->name.label[label];
     if (example && !(planned >> label & 1) && (label == QL_SSRC || flows->count > 1))
         return QL_BAD(params, KEY_TRACE,
-                      "this log has streams or hosts that need a column, and the first had none; "
-                      "give this log first, or measure the two separately");
+                      "this log needs an output column (ssrc, from, to or host) to name its "
+                      "streams or hosts, but the first log set the columns and has no such column; "
+                      "give this log first, or measure the logs separately");
     *wanted = ql_text(params, key);
     if (!*wanted)
         return QLOSS_OK;
     for (size_t i = 0; i < flows->count; i++)
         if (has_label(flows->all[i], label, *wanted))
             return QLOSS_OK;
-    if (ql_ignore_legacy_column(params, key, 0, "it picks nothing in the log")) {
+    if (ql_ignore_legacy_column(params, key, 0, "its value matches no stream or host in the log")) {
         *wanted = NULL;
         return QLOSS_OK;
     }
     if (example)
-        return QL_BAD(params, key, "no stream has it; the log has %zu, such as %s", flows->count,
-                      example);
-    return QL_BAD(params, key, "this log has no %s; remove it",
+        return QL_BAD(params, key,
+                      "no stream or host matches this value; the log has %zu of them, such as %s",
+                      flows->count, example);
+    return QL_BAD(params, key, "this log has no %s to select from; remove this parameter",
                   label == QL_HOST ? "hosts" : "RTP streams");
 }
 
@@ -98,7 +100,9 @@ int ql_pick_flows(const struct ql_params *params, const struct ql_flows *flows, 
         if (has_labels(flows->all[i], wanted))
             picked->flows[picked->count++] = flows->all[i];
     if (picked->count == 0)
-        return QL_BAD(params, KEY_TRACE, "no stream has all of ssrc, from and to; remove one");
+        return QL_BAD(params, KEY_TRACE,
+                      "no single stream matches all the values given for ssrc=, from=, to= and "
+                      "host=; remove one of them");
     return QLOSS_OK;
 }
 

@@ -30,7 +30,8 @@ static int add_flow(struct ql_flows *flows, struct ql_flow_name name, struct ql_
     struct ql_work *work = flows->file.work;
     if (flows->count == QL_MAX_FLOWS)
         return QL_FAIL(work, QLOSS_ELIMIT,
-                       "past the limit of %d streams or hosts; pick some with filter or grep",
+                       "the log is over the limit of %d streams or hosts; select fewer with "
+                       "filter= (for a capture) or grep (for text)",
                        QL_MAX_FLOWS);
     for (size_t i = 0; i < QL_FLOW_LABELS; i++)
         if (name.label[i])
@@ -81,9 +82,10 @@ int ql_flow_for(struct ql_flows *flows, struct ql_flow_name name, struct ql_flow
 static void warn_of_anomalies(struct ql_flows *flows)
 {
     static const char *const anomalies[] = {
-        "jumps in the sequence numbers that count as a restart, and not as losses",
-        "stray sequence numbers that are left out",
-        "duplicates in a row, which may be a second test that should be measured separately"};
+        "large jumps in the sequence numbers are counted as restarts of the sender, not as losses",
+        "stray sequence numbers, which do not fit with those around them, are left out",
+        "many consecutive packets are duplicates, and may be a second test that should be measured "
+        "separately"};
     for (size_t kind = 0; kind < QL_COUNT(anomalies); kind++) {
         uint64_t total = 0;
         const char *first_flow = NULL;
@@ -98,12 +100,12 @@ static void warn_of_anomalies(struct ql_flows *flows)
         }
         if (total == 0)
             continue;
-        const char *lead = ", first in ";
+        const char *lead = ", the first in ";
         if (!first_flow)
             lead = first_flow = "";
         ql_warn(&flows->warnings, QL_OF_INPUT,
-                "%s: %" PRIu64 "%s%.80s; check the log's sequence numbers", anomalies[kind], total,
-                lead, first_flow);
+                "%s (%" PRIu64 " in all%s%.80s); check the log's sequence numbers", anomalies[kind],
+                total, lead, first_flow);
     }
 }
 
@@ -128,8 +130,8 @@ int ql_finish_flows(struct ql_flows *flows)
     flows->newer_stamps = flows->newer_stamps || !stamped_arrivals;
     if (kept < flows->count)
         ql_warn(&flows->warnings, QL_OF_INPUT,
-                "%zu hosts or streams have no row, because no packet to them is listed; the "
-                "first is %.80s",
+                "%zu hosts or streams are left out of the output, because the log lists no packets "
+                "for them; the first is %.80s",
                 flows->count - kept, first_empty ? first_empty : "unnamed");
     flows->count = kept;
     if (flows->count > 1)

@@ -8,8 +8,9 @@ static int store_run(void *context, struct ql_loss_run run)
     pattern->packets += run.kept + run.lost;
     pattern->lost += run.lost;
     if (pattern->packets > QL_MAX_PATTERN)
-        return QL_FAIL(pattern->work, QLOSS_ELIMIT,
-                       "the pattern is past the limit of 1e15 packets");
+        return QL_FAIL(
+            pattern->work, QLOSS_ELIMIT,
+            "the loss sequence is over the limit of 1e15 packets; split it into shorter parts");
     return ql_store_add(pattern->work, &pattern->runs, &run, sizeof run);
 }
 

@@ -9,26 +9,32 @@
 static const struct foreign {
     const char *shape, *what, *converter;
 } LOGS[] = {
-    {"*\"irtt\":", "irtt's JSON",
+    {"*\"irtt\":", "JSON output from irtt",
      "jq -r '\"seq,lost\", (.round_trips[] | \"\\(.seqno),\\(.lost != \"false\")\")'"},
-    {"x # #$", "mtr --raw, whose last hop is what counts",
+    {"x # #$", "the output of mtr --raw, from which the probes of the last hop must be extracted",
      "awk '$1 == \"h\" { at[$2] = $3; if ($2 > h) h = $2 } $1 == \"x\" { probe[$3] = $2 \" \" "
      "++n[$2] } "
      "$1 == \"p\" { ok[probe[$4]] = 1 } END { while (h > 0 && at[h - 1] == at[h]) h--; "
      "print \"received\"; for (i = 1; i <= n[h + 0]; i++) print ok[h + 0 \" \" i] + 0 }'"},
-    {"h 0 ", "from an mtr that does not list the probes that it sends; use version 0.87 or later",
+    {"h 0 ",
+     "the output of an old mtr, which does not list the probes that it sends; use mtr 0.87 or "
+     "later",
      NULL},
-    {"HOST: *Loss%", "mtr's report, which has totals and no single packets; run mtr --raw", NULL},
+    {"HOST: *Loss%",
+     "an mtr report, which has only totals and does not list each packet; record the log with mtr "
+     "--raw",
+     NULL},
 };
 
 static const struct foreign CISCO = {
-    NULL, "a router's ping, with a mark for each packet",
+    NULL, "the output of a router's ping, with one character for each packet",
     "awk 'BEGIN { print \"lost\" } { sub(/\\r/, \"\") } /^[!.UQM?&]+$/ { "
     "for (i = 1; i <= length($0); i++) print (substr($0, i, 1) != \"!\") }'"};
-static const struct foreign IPERF = {NULL,
-                                     "iperf's report, which has totals for each interval and no "
-                                     "single packets; run ping or irtt beside the test",
-                                     NULL};
+static const struct foreign IPERF = {
+    NULL,
+    "an iperf report, which has only totals for each interval and does not list each packet; run "
+    "ping or irtt during the test, and measure that log",
+    NULL};
 
 static const struct foreign *foreign_log(const char *line)
 {

@@ -130,8 +130,8 @@ static int end(struct ql_log *log)
     const struct fping *fping = log->state;
     if (log->flows->count == 0 && fping->count > 0)
         return QL_BAD_LOG(log,
-                          "the log has only errors, such as for %.80s, and does not list the "
-                          "packets; log with fping -C, or with fping 5 or later",
+                          "the log has only error messages (the first is for %.80s), and lists no "
+                          "packets; record it with fping -C, or with fping 5 or later",
                           fping->hosts[0]);
     for (size_t i = 0; i < fping->count; i++) {
         struct ql_flow *flow = NULL;

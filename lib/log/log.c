@@ -87,8 +87,8 @@ static int read_lines(struct ql_log *log, struct ql_lines *lines,
         return ql_refuse_format(log, unknown->first, unknown->text, "");
     if (unknown->count > 0)
         ql_warn(&log->flows->warnings, QL_OF_INPUT,
-                "lines that are not understood, and so are not counted: %zu; the first is line "
-                "%zu, '%s'; check that they are not probes",
+                "some lines are not recognised, so they are not counted (%zu in all; the first is "
+                "line %zu, '%s'); check that they are not replies or timeouts",
                 unknown->count, unknown->first, unknown->text);
     return QLOSS_OK;
 }
@@ -120,8 +120,8 @@ static int read_stream(struct ql_work *work, struct ql_stream *stream, struct ql
     const struct ql_trace_file *file = stream->file;
     if (stream->capture && ql_has_column_keys(file))
         return QL_FAIL(work, QLOSS_EINVAL,
-                       "%s: this is a capture, and not a table; remove the keys for columns and "
-                       "units",
+                       "%s: this is a capture, not a table, so parameters for columns and units "
+                       "(such as seq_column= and time_unit=) do not apply; remove them",
                        file->name);
     if (stream->capture)
         return ql_read_rtp_capture(work, stream, flows);
@@ -146,6 +146,6 @@ int ql_log_load(struct ql_work *work, const struct ql_trace_file *file, struct q
     QL_TRY(status);
     QL_TRY(ql_finish_flows(flows));
     if (flows->count == 0)
-        return QL_FAIL(work, QLOSS_EINVAL, "%s: the log is empty: it lists no packet", file->name);
+        return QL_FAIL(work, QLOSS_EINVAL, "%s: the log is empty: it lists no packets", file->name);
     return QLOSS_OK;
 }

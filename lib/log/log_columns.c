@@ -220,26 +220,29 @@ static int check_keys(struct ql_work *work, const struct ql_trace_file *file,
             continue;
         if (columns->of[role] >= table->width)
             return QL_BAD_LINE(work, file->name, line,
-                               "%s=%.40s: no column has that name or number; this line has %zu",
+                               "%s=%.40s: no column has that name or number; give a name from the "
+                               "header, or a number from 1 to %zu",
                                key, given, table->width);
         for (size_t other = 0; other < role; other++) {
             const char *other_key = NULL;
             const bool compatible = other == QL_STATUS_COLUMN && role == QL_RTT_COLUMN;
             if (given_for(file, other, &other_key) && columns->of[other] == columns->of[role] &&
                 !compatible)
-                return QL_BAD_LINE(work, file->name, line, "%s and %s name the same column",
+                return QL_BAD_LINE(work, file->name, line,
+                                   "%s= and %s= name the same column; change one of them",
                                    other_key, key);
         }
     }
     if (file->status_ok && !ql_has_role(columns, QL_STATUS_COLUMN))
         return QL_BAD_LINE(work, file->name, line, "%s",
-                           "status_ok needs a status column; name it with status_column=");
+                           "status_ok= needs a status column; name it with status_column=");
     if (file->has_rtt_unit && !ql_has_role(columns, QL_RTT_COLUMN))
-        return QL_BAD_LINE(work, file->name, line, "%s",
-                           "rtt_unit needs a round-trip column; name it with rtt_column=");
+        return QL_BAD_LINE(
+            work, file->name, line, "%s",
+            "rtt_unit= needs a column of round-trip times; name it with rtt_column=");
     if (file->has_unit && !ql_has_role(columns, QL_TIME_COLUMN))
         return QL_BAD_LINE(work, file->name, line, "%s",
-                           "time_unit needs a time column; name it with time_column=");
+                           "time_unit= needs a time column; name it with time_column=");
     return QLOSS_OK;
 }
 
@@ -252,10 +255,11 @@ int ql_check_log_columns(struct ql_work *work, const struct ql_trace_file *file,
     for (size_t i = 0; i < QL_COUNT(decisive); i++) {
         const size_t role = decisive[i];
         if (ql_has_role(columns, role) && columns->rival[role] != QL_NO_COLUMN)
-            return QL_BAD_LINE(
-                work, file->name, table->header.line, "columns %zu and %zu could both be meant; %s",
-                columns->of[role] + 1, columns->rival[role] + 1,
-                role == QL_SEQ_COLUMN ? "pick one with seq_column=" : "rename or remove one");
+            return QL_BAD_LINE(work, file->name, table->header.line,
+                               "columns %zu and %zu have names with the same meaning; %s",
+                               columns->of[role] + 1, columns->rival[role] + 1,
+                               role == QL_SEQ_COLUMN ? "choose one with seq_column="
+                                                     : "rename or remove one");
     }
     return QLOSS_OK;
 }

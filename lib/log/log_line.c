@@ -11,12 +11,13 @@
 int ql_refuse_format(struct ql_log *log, size_t line, const char *text, const char *hint)
 {
     const struct ql_trace_file *file = log->stream->file;
-    return QL_BAD_LINE(log->work, file->name, line,
-                       "unrecognised log format at '%.70s'. %sTo convert any log, write the header "
-                       "seq, and then the sequence number of each packet that arrived. For "
-                       "example, if replies hold the word reply and the number is field 2: awk "
-                       "'BEGIN { print \"seq\" } /reply/ { print $2 + 0 }' FILE | %s trace=-",
-                       text, hint, file->command);
+    return QL_BAD_LINE(
+        log->work, file->name, line,
+        "unrecognised log format at '%.70s'. %sAny log can be converted to a header line 'seq', "
+        "followed by the sequence number of each packet that arrived, one on each line. For "
+        "example, if each reply's line has the word 'reply' and its sequence number is field 2: "
+        "awk 'BEGIN { print \"seq\" } /reply/ { print $2 + 0 }' FILE | %s trace=-",
+        text, hint, file->command);
 }
 
 double ql_log_time(struct ql_log *log, const char *text)
@@ -25,8 +26,8 @@ double ql_log_time(struct ql_log *log, const char *text)
     const char *fault = ql_read_time(&log->times, text, &time);
     if (fault && !log->warned_of_time)
         ql_warn(&log->flows->warnings, QL_OF_INPUT,
-                "the time on line %zu is not used, but its packet counts: '%.40s' %s", log->line,
-                text, fault);
+                "the time on line %zu is ignored, but the packet is still counted: '%.40s' %s",
+                log->line, text, fault);
     if (fault) {
         log->warned_of_time = true;
         return NAN;
@@ -97,15 +98,14 @@ int ql_end_with_summary(struct ql_log *log, struct ql_sequence *s, uint64_t sent
     if (replies == 0 && received > 0 && log->unknown.count > 0)
         return ql_refuse_format(log, log->unknown.first, log->unknown.text, "");
     if (replies == 0 && received > 0)
-        return QL_BAD_LOG(
-            log, "%s",
-            "the summary counts replies that the log does not list; ping without -q or -f, "
-            "which leave out the order of the losses");
+        return QL_BAD_LOG(log, "%s",
+                          "ping's summary counts replies, but the log lists none, so the order of "
+                          "the losses is unknown; run ping without -q or -f");
     if (!agrees && log->mismatches++ == 0)
         ql_warn(&log->flows->warnings, QL_OF_INPUT,
                 "the summary on line %zu counts %" PRIu64 " sent and %" PRIu64
-                " received, but %" PRIu64 " and %" PRIu64
-                " are listed, and only those are counted; check that the log is whole",
+                " received, but the log lists %" PRIu64 " sent and %" PRIu64
+                " received. Only the listed packets are counted; check that the log is complete",
                 log->line, sent, received, ql_run_length(s), replies);
     ql_sequence_end(s, agrees ? sent : 0);
     return QLOSS_OK;

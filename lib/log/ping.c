@@ -234,12 +234,15 @@ static int end(struct ql_log *log)
     count_failures(log, false);
     const double failures = (double)(ping->uncounted + ping->failures);
     if (log->flows->count == 0 && failures > 0)
-        return QL_BAD_LOG(log, "ping could not start %.0f times, and sent no packet", failures);
+        return QL_BAD_LOG(log,
+                          "the log lists no packets, only %.0f ping command%s that failed to "
+                          "start; see ping's error messages in the log",
+                          failures, failures > 1 ? "s" : "");
     if (failures > 0)
         ql_warn(&log->flows->warnings, QL_OF_INPUT,
-                "ping could not start %.0f times, and those outages are not counted; to count "
-                "them, run ping -c 1 in a loop, to one host",
-                failures);
+                "%.0f ping command%s failed to start, and such outages are not counted as losses; "
+                "to count them, run ping -c 1 in a loop, with one host in each log",
+                failures, failures > 1 ? "s" : "");
     return QLOSS_OK;
 }
 

@@ -119,12 +119,13 @@ static int take_summary(struct ql_log *log, const uint64_t counts[3])
     if (!agrees && w->headed)
         return QL_BAD_LOG(log,
                           "the summary counts %" PRIu64 " packets, but %" PRIu64
-                          " are listed; leave only ping's own lines in the log",
+                          " are listed; remove any lines that ping did not write, and check that "
+                          "the log is complete",
                           counts[0], listed);
     if (!agrees && log->mismatches++ == 0)
         ql_warn(&log->flows->warnings, QL_OF_INPUT,
-                "the summary on line %zu counts more or fewer packets than are listed; check "
-                "that the log is whole",
+                "the summary on line %zu does not agree with the number of packets listed; check "
+                "that the log is complete",
                 log->line);
     return QLOSS_OK;
 }
@@ -156,9 +157,10 @@ static int find_host(struct ql_log *log, const char *line, bool reply)
     }
     if (strncmp(w->flow->address, host, length) == 0 && !w->flow->address[length])
         return QLOSS_OK;
-    return QL_BAD_LOG(log, "%s",
-                      "a second host replies, and only ping's headers could tell which host lost "
-                      "each packet; keep the headers in the log");
+    return QL_BAD_LOG(
+        log, "%s",
+        "this reply is from a second host, and without ping's header lines ('Pinging ...') a "
+        "timeout cannot be assigned to a host; keep the header lines in the log");
 }
 
 /* A line with fields that is not a reply is part of the summary. The counts come first, and then
@@ -237,8 +239,8 @@ static int end(struct ql_log *log)
     const struct windows *w = log->state;
     if (w->guessed > 0)
         ql_warn(&log->flows->warnings, QL_OF_INPUT,
-                "%zu lines that are not replies count as lost, and no summary confirms it; end "
-                "ping with Ctrl-C, so that it writes one",
+                "%zu unrecognised lines are counted as lost packets, and the log has no summary to "
+                "confirm the count; stop ping with Ctrl-C, so that it prints its summary",
                 w->guessed);
     return QLOSS_OK;
 }

@@ -48,8 +48,10 @@ static int resolve_unit(const struct ql_row_reader *r, size_t role, const char *
 {
     const struct ql_column_name name = ql_read_column_name(name_of(r, role));
     if (*has_unit && name.has_unit && *shift != name.shift)
-        return QL_BAD_LOG(r->log, "%s conflicts with the unit in '%.40s'; remove one", key,
-                          name_of(r, role));
+        return QL_BAD_LOG(r->log,
+                          "%s= conflicts with the unit in the column name '%.40s'; remove the "
+                          "parameter, or rename the column",
+                          key, name_of(r, role));
     if (name.has_unit) {
         *has_unit = true;
         *shift = name.shift;
@@ -77,12 +79,12 @@ int ql_start_rows(struct ql_row_reader *r)
         if (r->unused >> i & 1 && !has(r, QL_LOST_COLUMN) &&
             ql_role_of_name(ql_cell(&r->table->names, i)) == QL_LOST_COLUMN)
             warn_of_cell(r, LOSS_COLUMN, i,
-                         "is not 0 or 1, so that column of losses is not used; each row must be "
-                         "one packet, and not a summary");
+                         "is not 0 or 1, so this loss column is ignored; each row must describe "
+                         "one packet, not a summary of several");
     if (has(r, QL_RTT_COLUMN) && r->columns.rival[QL_RTT_COLUMN] != QL_NO_COLUMN)
         ql_warn(&r->log->flows->warnings, QL_OF_INPUT,
-                "'%.40s' is taken as the round trip, and not '%.40s'; pick one with "
-                "rtt_column=",
+                "round-trip times are read from the column '%.40s', not from '%.40s'; choose the "
+                "column with rtt_column=",
                 name_of(r, QL_RTT_COLUMN),
                 ql_cell(&r->table->names, r->columns.rival[QL_RTT_COLUMN]));
     return QLOSS_OK;
@@ -108,9 +110,10 @@ bool ql_take_row_of_units(struct ql_row_reader *r)
         return true;
     if (!has(r, QL_SEQ_COLUMN) || !*ql_role_cell(r, QL_SEQ_COLUMN))
         return false;
-    ql_warn(&r->log->flows->warnings, QL_OF_INPUT,
-            "line %zu has no number, so it is left out; start it with # if it is a comment",
-            r->log->line);
+    ql_warn(
+        &r->log->flows->warnings, QL_OF_INPUT,
+        "line %zu has no sequence number, so it is left out; start it with # if it is a comment",
+        r->log->line);
     return true;
 }
 
@@ -118,7 +121,9 @@ int ql_count_in_row(const struct ql_row_reader *r, size_t role, uint64_t most, u
 {
     if (ql_parse_count(ql_role_cell(r, role), count) && *count <= most)
         return QLOSS_OK;
-    return QL_BAD_LOG(r->log, "'%.40s', in column %zu, is not a whole number, or is too large",
+    return QL_BAD_LOG(r->log,
+                      "'%.40s', in column %zu, is not a whole number, or is too large; correct the "
+                      "cell, or remove the row",
                       ql_role_cell(r, role), r->columns.of[role] + 1);
 }
 
@@ -143,8 +148,10 @@ static int fate_by_flag(const struct ql_row_reader *r, enum ql_fate *fate)
     }
     if (*fate != QL_FATE_UNKNOWN)
         return QLOSS_OK;
-    return QL_BAD_LOG(r->log, "'%.40s', in column %zu, is not 0 or 1", cell,
-                      r->columns.of[role] + 1);
+    return QL_BAD_LOG(r->log,
+                      "'%.40s', in column %zu, is not 0 or 1; each row must say whether one packet "
+                      "was lost, so correct the cell or remove the row",
+                      cell, r->columns.of[role] + 1);
 }
 
 static enum ql_fate fate_by_status(struct ql_row_reader *r)
@@ -156,8 +163,8 @@ static enum ql_fate fate_by_status(struct ql_row_reader *r)
     const enum ql_fate fate = ql_read_status(cell);
     if (fate == QL_FATE_UNKNOWN)
         warn_of_cell(r, UNKNOWN_STATUS, r->columns.of[QL_STATUS_COLUMN],
-                     "is an unknown status, and may mean a loss; give the status of a packet "
-                     "that arrived as status_ok=");
+                     "is an unrecognised status, and may mean a loss; set status_ok= to the status "
+                     "that means a packet arrived");
     return fate;
 }
 
@@ -182,7 +189,8 @@ static enum ql_fate fate_by_rtt(struct ql_row_reader *r, double *seconds)
         if ((*cell == '#' || strpbrk(cell, "0123456789")) && !ql_is_blank_cell(cell) &&
             ql_read_status(cell) == QL_FATE_UNKNOWN)
             warn_of_cell(r, ERROR_AS_RTT, column,
-                         "is not a round trip, and counts as lost; correct it");
+                         "is not a round-trip time, so the packet is counted as lost; correct the "
+                         "cell if the packet arrived");
         return ql_read_status(cell) == QL_ARRIVED ? QL_ARRIVED : QL_WAS_LOST;
     }
     int shift = r->rtt_shift;
@@ -193,14 +201,14 @@ static enum ql_fate fate_by_rtt(struct ql_row_reader *r, double *seconds)
         if (ql_read_status(cell) == QL_WAS_LOST)
             return QL_WAS_LOST;
         warn_of_cell(r, BAD_RTT, column,
-                     "is not a round trip, and is left out of mean_rtt; write a number, and a unit "
-                     "of s, ms, us or ns");
+                     "is not a round-trip time, so it is left out of mean_rtt; write a number, "
+                     "with s, ms, us or ns as its unit");
         return QL_FATE_UNKNOWN;
     }
     if (written < 0)
         warn_of_cell(r, NEGATIVE_RTT, column,
-                     "is a negative round trip, but counts as received; if it means a loss, leave "
-                     "the cell blank");
+                     "is a negative round-trip time, but the packet is counted as received; if it "
+                     "means a loss, leave the cell blank");
     note_rtt(r, digits > cell ? NAN : written);
     if (*unit || r->has_rtt_unit) {
         *seconds = written / ql_power_of_ten(-shift);
@@ -219,7 +227,9 @@ static bool other_columns_show_loss(struct ql_row_reader *r)
         if (i == r->columns.of[QL_HOST] || !ql_is_loss_word(cell))
             continue;
         if (strcasecmp(cell, "down") == 0)
-            warn_of_cell(r, DOWN, i, "counts as a loss; give status_column=none if it is not one");
+            warn_of_cell(
+                r, DOWN, i,
+                "is counted as a lost packet; give status_column=none if it does not mean a loss");
         return true;
     }
     for (size_t i = 0; i < ql_min(r->table->width, WATCHED_COLUMNS); i++) {
@@ -230,8 +240,9 @@ static bool other_columns_show_loss(struct ql_row_reader *r)
         r->had_number |= (uint64_t)(!blank && ql_starts_number(ql_cell(row, i))) << i;
         if ((r->had_blank & r->had_number) >> i & 1)
             warn_of_cell(r, BLANK_CELL, i,
-                         "may mean a loss, but the row counts as received; if an empty cell "
-                         "there is a loss, name the column with rtt_column=");
+                         "shows that the column has both numbers and empty cells. An empty cell "
+                         "may mean a loss, but its packet is counted as received; to count it as "
+                         "lost, name the column with rtt_column=");
     }
     return false;
 }
@@ -256,8 +267,8 @@ static int read_fate(struct ql_row_reader *r, struct ql_probe *probe)
 
     if (rtt == QL_WAS_LOST && status == QL_ARRIVED)
         warn_of_cell(r, CONFLICT, r->columns.of[QL_RTT_COLUMN],
-                     "counts as a loss, though the status says that the packet arrived; give "
-                     "status_ok= to go by the status alone");
+                     "is counted as a loss, although the status column says that the packet "
+                     "arrived; give status_ok= to use only the status column");
     const char *arrival = ql_role_cell(r, QL_ARRIVAL_COLUMN);
     probe->lost = rtt == QL_WAS_LOST || (has(r, QL_ARRIVAL_COLUMN) && ql_is_blank_cell(arrival));
     if (!probe->lost && status != QL_ARRIVED && !file->status_column && r->table->width > 1)
@@ -307,13 +318,15 @@ static void warn_of_mixed_rows(const struct ql_row_reader *r, const struct ql_se
     struct ql_messages *warnings = &r->log->flows->warnings;
     if (4 * r->falls > r->table->rows)
         ql_warn(warnings, QL_OF_INPUT,
-                "the times in column %zu, '%.40s', often go back, so the durations are wrong; "
-                "put the oldest row first, or give rtt_column= if these are round trips",
+                "the times in column %zu, '%.40s', often go backwards, so the reported durations "
+                "are wrong; put the oldest row first, or name the column with rtt_column= if it "
+                "holds round-trip times",
                 r->columns.of[QL_TIME_COLUMN] + 1, name_of(r, QL_TIME_COLUMN));
     if (3 * sequence->duplicates > sequence->arrivals)
         ql_warn(warnings, QL_OF_INPUT, "%s",
-                "many sequence numbers come twice, which can hide losses; if the table has several "
-                "hosts, name their column host, and if it has requests too, keep only the replies");
+                "many sequence numbers appear more than once, which can hide losses. If the table "
+                "has several hosts, rename their column to 'host'. If it lists both requests and "
+                "replies, keep only the replies");
 }
 
 void ql_end_rows(struct ql_row_reader *r)
@@ -323,22 +336,23 @@ void ql_end_rows(struct ql_row_reader *r)
         !has(r, QL_LOST_COLUMN) && !has(r, QL_RECEIVED_COLUMN) && !has(r, QL_STATUS_COLUMN);
     if (has(r, QL_RTT_COLUMN) && r->rtts == 0)
         ql_warn(warnings, QL_OF_INPUT,
-                "no cell of the round-trip column %zu, '%.40s', is a number; give "
-                "rtt_column=none if its cells do not show losses",
+                "column %zu, '%.40s', is read as round-trip times but has no numbers, and an empty "
+                "cell there can count as a loss; give rtt_column=none to ignore the column",
                 r->columns.of[QL_RTT_COLUMN] + 1, name_of(r, QL_RTT_COLUMN));
 
     /* A round trip of 0 is believable only if some others are near it: 2 ms or less. */
     const double near_zero = r->has_rtt_unit && r->rtt_shift == 0 ? 0.002 : 2;
     if (decides && r->zero_line && r->least_rtt > near_zero && isfinite(r->least_rtt))
         ql_warn(warnings, QL_OF_INPUT,
-                "line %zu has a round trip of 0, and counts as received; if 0 means a loss, "
-                "leave those cells blank",
+                "line %zu has a round-trip time of 0, and its packet is counted as received; if 0 "
+                "means a loss, leave those cells blank",
                 r->zero_line);
     if (r->log->flows->count == 1)
         warn_of_mixed_rows(r, &r->log->flows->all[0]->sequence);
     if (may_not_be_seconds(r))
-        ql_warn(warnings, QL_OF_INPUT,
-                "the times in column %zu, '%.40s', are read as seconds, but may be RTP ticks or "
-                "milliseconds; give time_unit=, or time_column=none",
-                r->columns.of[QL_TIME_COLUMN] + 1, name_of(r, QL_TIME_COLUMN));
+        ql_warn(
+            warnings, QL_OF_INPUT,
+            "the times in column %zu, '%.40s', are read as seconds, but may be RTP timestamps or "
+            "milliseconds; give their unit with time_unit=, or ignore them with time_column=none",
+            r->columns.of[QL_TIME_COLUMN] + 1, name_of(r, QL_TIME_COLUMN));
 }

@@ -154,13 +154,15 @@ static int read_listing(struct listing *l, struct ql_table *table)
         QL_TRY(ql_next_row_of(log->work, table, &found));
     }
     if (by_info && l->paths.count == 0)
-        return ql_refuse_format(log, table->header.line, ql_buffer_text(&table->header_text),
-                                "No cell of the column Info holds SSRC= and Seq=. In Wireshark, "
-                                "use Decode As RTP before the export, or measure the capture. ");
+        return ql_refuse_format(
+            log, table->header.line, ql_buffer_text(&table->header_text),
+            "The Info column shows no RTP packets (no SSRC= and Seq=). In Wireshark, use Decode As "
+            "RTP before you export, or measure the capture file itself. ");
     if (l->events > 0)
         ql_warn(&log->flows->warnings, QL_OF_INPUT,
-                "%zu telephone events show no sequence number, so each is taken to fill one "
-                "missing number; measure the capture itself for an exact count",
+                "%zu telephone events (DTMF) have no sequence number in this export, so each is "
+                "assumed to account for one missing sequence number; measure the capture itself "
+                "for an exact count",
                 l->events);
     return ql_make_rtp_flows(&l->paths, l->has_times ? QL_ARRIVAL_TIMES : QL_NO_TIMES,
                              log->stream->file->clock, log->flows);

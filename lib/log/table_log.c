@@ -174,7 +174,10 @@ static int read_pattern(struct ql_log *log, const struct ql_table *table)
                 ql_sequence_append(&flow->sequence, &QL_UNTIMED(0, (*line == '1') != ones_arrived),
                                    run);
             else if (!ql_is_space(*line) && *line != ',')
-                return QL_BAD_LOG(log, "'%.20s' is not 0 and 1 like the lines before", line);
+                return QL_BAD_LOG(log,
+                                  "expected a loss sequence of only 0 and 1, as on the earlier "
+                                  "lines, but found '%.20s'",
+                                  line);
         }
     }
 }
@@ -183,8 +186,8 @@ static int not_a_count(struct ql_log *log, const char *line)
 {
     return ql_refer(log->work, QL_TO_SIMULATOR,
                     QL_BAD_LOG(log,
-                               "'%.40s' is neither a sequence number nor a loss flag, and may be a "
-                               "packet time to replay",
+                               "'%.40s' is neither a sequence number nor a loss flag (0 or 1); the "
+                               "file may be a trace of packet times to replay",
                                line));
 }
 
@@ -199,7 +202,9 @@ struct lone_column {
 static int take_lone_number(struct ql_log *log, struct lone_column *column, uint64_t number)
 {
     if (column->flags && number > 1)
-        return QL_BAD_LOG(log, "%s", "this is not 0 or 1, like the lines before");
+        return QL_BAD_LOG(log, "%s",
+                          "expected a loss flag (0 or 1), as on the earlier lines; if these are "
+                          "sequence numbers, add the header line 'seq'");
     if (column->flags)
         ql_sequence_append(column->sequence, &QL_UNTIMED(0, number == 1), 1);
     else
@@ -213,7 +218,9 @@ static int lone_number(struct ql_log *log, const struct ql_table *table, uint64_
 {
     log->line = table->row_line;
     if (filled_width(&table->row) > 1)
-        return QL_BAD_LOG(log, "'%.40s' is not one number, like the lines before", table->row_text);
+        return QL_BAD_LOG(log,
+                          "expected a single number, as on the earlier lines, but found '%.40s'",
+                          table->row_text);
     if (!ql_parse_count(ql_cell(&table->row, 0), number) || *number > INT64_MAX)
         return not_a_count(log, table->row_text);
     return QLOSS_OK;
@@ -240,8 +247,8 @@ static int read_lone_column(struct ql_log *log, struct ql_table *table)
     struct lone_column column = {&flow->sequence, (first[0] | first[1] | first[2]) <= 1, 0, 0};
     if ((column.flags && count < QL_COUNT(first)) || (only_flags && padded))
         return QL_BAD_LOG(log, "%s",
-                          "these few digits could be sequence numbers or loss flags; add a header "
-                          "line, seq or lost");
+                          "the values could be either sequence numbers or loss flags (0 or 1); add "
+                          "the header line 'seq' or 'lost' to say which");
     for (size_t i = 0; i < count; i++)
         QL_TRY(take_lone_number(log, &column, first[i]));
     while (found) {
@@ -252,8 +259,8 @@ static int read_lone_column(struct ql_log *log, struct ql_table *table)
     }
     if (!column.flags && table->rows >= enough_rows && 10 * column.steps_of_one < table->rows)
         return QL_BAD_LOG(log, "%s",
-                          "these numbers seldom rise by 1, so they may be times or sizes; if they "
-                          "are sequence numbers, give seq_column=1");
+                          "these numbers seldom increase by 1, so they may be times or sizes; if "
+                          "they are sequence numbers, give seq_column=1");
     return QLOSS_OK;
 }
 
@@ -287,7 +294,8 @@ static int take_run(const struct ql_row_reader *reader, struct ql_sequence *sequ
     ql_sequence_append(sequence, &QL_UNTIMED(0, false), kept);
     ql_sequence_append(sequence, &QL_UNTIMED(0, true), lost);
     if (sequence->next - sequence->first > QL_MAX_PATTERN)
-        return QL_BAD_LOG(reader->log, "%s", "past the limit of 1e15 packets");
+        return QL_BAD_LOG(reader->log, "%s",
+                          "the log is over the limit of 1e15 packets; split it into shorter parts");
     return QLOSS_OK;
 }
 
@@ -369,8 +377,8 @@ static int take_rows(struct ql_row_reader *reader, struct ql_table *table)
                 ql_sequence_append(&flow->sequence, &QL_UNTIMED(0, true), empty_lines);
                 if (!warned)
                     ql_warn(&reader->log->flows->warnings, QL_OF_INPUT,
-                            "each empty line, such as line %zu, counts as a lost packet; remove "
-                            "those that are not",
+                            "each empty line, such as line %zu, is counted as a lost packet; "
+                            "remove any empty lines that are not losses",
                             table->row_line - 1);
                 warned = true;
             }

@@ -8,7 +8,9 @@ int ql_add_path(struct ql_rtp_paths *paths, const void *key, size_t length, uint
 {
     struct ql_work *work = paths->work;
     if (paths->count == QL_MAX_FLOWS)
-        return QL_FAIL(work, QLOSS_ELIMIT, "past the limit of %d streams; pick some with filter",
+        return QL_FAIL(work, QLOSS_ELIMIT,
+                       "the input is over the limit of %d RTP streams; select fewer with filter= "
+                       "(for a capture) or grep (for text)",
                        QL_MAX_FLOWS);
     for (size_t i = 0; i < QL_FLOW_LABELS; i++)
         if (name.label[i])

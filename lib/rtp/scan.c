@@ -226,23 +226,25 @@ static int refuse(const struct scanner *s, const struct ql_capture *capture)
                  " -d udp.port==%u,srt -Y 'srt.iscontrol == 0 && srt.msg.rexmit == 0' -T fields -E "
                  "header=y -e srt.id -e srt.seqno",
                  s->other.srt_port);
-        ql_note(work, "this is SRT, and not RTP");
+        ql_note(work, "the capture holds SRT, not RTP");
         return ql_convert_by(work, capture->stream,
                              (struct ql_converter){"tshark -r", fields, true});
     }
     if (s->other.mpeg_ts > 0)
         return QL_FAIL(work, QLOSS_EINVAL,
-                       "%s: this is MPEG-TS directly over UDP, and not RTP. Its datagrams have no "
-                       "sequence numbers, so their losses cannot be counted; send it over RTP, or "
-                       "list its continuity errors with tshark -Y mp2t.cc.drop",
+                       "%s: the capture holds MPEG-TS directly over UDP, not RTP. Its datagrams "
+                       "have no sequence numbers, so their losses cannot be counted; send it over "
+                       "RTP, or list its continuity errors with tshark -Y mp2t.cc.drop",
                        name);
     const char *cause = NULL;
     if (s->payloads[QL_SNAPPED])
-        cause = "they are cut too short, so capture 128 bytes of each";
+        cause = "some packets are truncated before the end of the RTP header, so capture at least "
+                "128 bytes of each";
     else if (s->payloads[QL_SEALED])
-        cause = "some are in a tunnel that is not read, so capture outside it";
-    ql_note(work, "%s: no RTP stream is among its %zu packets; %s", name, capture->frames,
-            cause ? cause : "it may be traffic to replay");
+        cause =
+            "some packets are in an encrypted or unsupported tunnel, so capture outside the tunnel";
+    ql_note(work, "%s: no RTP stream was found in the capture's %zu packets; %s", name,
+            capture->frames, cause ? cause : "the capture may be a traffic trace to replay");
     return ql_refer(work, cause ? QL_NO_REFERRAL : QL_TO_SIMULATOR, QLOSS_EINVAL);
 }
 
@@ -253,22 +255,24 @@ static void warn(const struct scanner *s, struct ql_messages *warnings)
         size_t count;
         const char *what;
     } all[] = {
-        {s->payloads[QL_SNAPPED],
-         "packets are cut too short to tell if they are RTP; capture 128 bytes of each"},
-        {s->payloads[QL_SEALED],
-         "packets are in a tunnel that is not read; capture outside it to count any RTP there"},
-        {srt, "packets look like SRT, and are left out; pick them with filter"},
+        {s->payloads[QL_SNAPPED], "packets are truncated too early to tell whether they are RTP; "
+                                  "capture at least 128 bytes of each packet"},
+        {s->payloads[QL_SEALED], "packets are in an encrypted or unsupported tunnel; to measure "
+                                 "any RTP in them, capture outside the tunnel"},
+        {srt, "packets look like SRT, and are left out; to measure them, select only those packets "
+              "with filter="},
         {s->other.mpeg_ts, "packets are MPEG-TS without RTP, and are left out; they have no "
                            "sequence numbers, so send them over RTP to count their losses"},
         {s->pairs, "streams of only two packets are left out; capture for longer"},
         {s->fragmented, "RTP packets are split into IP fragments, and count as received even if a "
                         "later fragment was lost; send packets that fit the MTU"},
         {s->unsplit ? 0 : s->split,
-         "datagrams hold RTP packets that an offload merged; each packet is counted, but has the "
-         "datagram's time, so turn off GRO and GSO with ethtool -K to measure jitter"},
-        {s->unsplit, "large datagrams are cut short, and may hold RTP packets that an offload "
-                     "merged, which then count as lost; capture whole packets, or turn off GRO and "
-                     "GSO with ethtool -K"},
+         "datagrams each hold several RTP packets merged by a network offload. Every packet is "
+         "counted, but gets the arrival time of its datagram; to measure jitter, turn off GRO and "
+         "GSO with ethtool -K"},
+        {s->unsplit, "large datagrams are truncated, and may hold several RTP packets merged by a "
+                     "network offload. Packets in the missing part are counted as lost; capture "
+                     "whole packets, or turn off GRO and GSO with ethtool -K"},
     };
     for (size_t i = 0; i < QL_COUNT(all); i++)
         if (all[i].count > 0)
@@ -300,7 +304,8 @@ int ql_scan_rtp(struct ql_capture *capture, struct ql_rtp_paths *paths)
 {
     struct scanner s = {.paths = paths};
     if (!ql_is_known_link(capture->link)) {
-        ql_note(paths->work, "RTP is not looked for on links of type %d", capture->link);
+        ql_note(paths->work, "qloss cannot find RTP in a capture with link-layer type %d",
+                capture->link);
         return ql_convert_by(
             paths->work, capture->stream,
             (struct ql_converter){"tshark -r", capture->stream->file->fields, true});
