@@ -38,6 +38,7 @@ struct ql_record_stream {
     const char *blank;           /* the name of an input that held no keys, or NULL */
     bool warned_of_encoding;
     bool saw_shared_line, saw_view; /* see view_input.c */
+    bool saw_view_list;             /* a line was certainly from the view of a single row */
 
     /* The current file. */
     enum { QL_NO_FILE, QL_PAIRS, QL_TABLE } format;

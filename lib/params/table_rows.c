@@ -79,7 +79,7 @@ static int take_header(struct ql_record_stream *stream)
 
 static int no_header(struct ql_record_stream *stream)
 {
-    stream->place.line = stream->table.first_title.number;
+    stream->place.line = ql_max(stream->table.first_title.number, 1);
     return QL_BAD_AT(&stream->work, stream->place, NULL,
                      "unrecognised input; %s. To give parameters, write key=value text or a table "
                      "with a header row, and start a comment with #",
@@ -98,6 +98,9 @@ int ql_detect_format(struct ql_record_stream *stream, bool *blank)
         ql_note(&stream->work, "%s; %s", stream->work.note, ql_advice_on_traces(stream->tool));
     QL_TRY(status);
     *blank = result == QL_NO_TEXT;
+    /* A meaning in the view may hold a comma, which makes its line look like a CSV header. */
+    if (stream->saw_view_list)
+        return no_header(stream);
     if (result == QL_TABLE_FOUND || result == QL_HEADER_FOUND)
         return take_header(stream);
     return stream->table.first_title.number ? no_header(stream) : QLOSS_OK;

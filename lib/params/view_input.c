@@ -7,7 +7,7 @@
 
 enum { HELP_PREFIX = 12 }; /* bytes of a name's meaning that must be on its line */
 
-/* "loss  0.002  share of the packets that are lost" */
+/* "loss  0.002  fraction of packets lost" */
 static bool is_list_line(const char *line)
 {
     char name[32] = "";
@@ -52,6 +52,7 @@ void ql_watch_for_view(struct ql_record_stream *stream, const char *line)
     const bool follows_shared_line = stream->saw_shared_line && is_heading(line);
     stream->saw_shared_line =
         stream->saw_shared_line || (ql_starts_pair(line) && strstr(line, " = "));
-    stream->saw_view =
-        stream->saw_view || follows_shared_line || has_units_in_columns(line) || is_list_line(line);
+    stream->saw_view_list = stream->saw_view_list || is_list_line(line);
+    stream->saw_view = stream->saw_view || stream->saw_view_list || follows_shared_line ||
+                       has_units_in_columns(line);
 }
