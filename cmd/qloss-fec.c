@@ -11,10 +11,12 @@
 #include <stdio.h>
 
 static const struct ql_use keys[] = {
-    QL_USE_AS(PARITY, "losses that the code repairs in a block; a column or an operand [count]"),
-    QL_USE_AS(N, "packets in a block, if the table does not say [count]"),
-    QL_USE_AS(DATA, "on runs: data packets in a block [count]"),
-    QL_USE_AS(STRIDE, "on runs: the block takes every stride-th packet [count; default 1]"),
+    QL_USE_AS(PARITY, "parity packets in an FEC block; the code repairs up to this many losses in "
+                      "a block [count]"),
+    QL_USE_AS(N, "packets in an FEC block; needed only if the input does not give it [count]"),
+    QL_USE_AS(DATA, "data packets in an FEC block; n = data + parity [count]"),
+    QL_USE_AS(STRIDE, "interleaving depth; 3 means that a block takes every third packet. Give it "
+                      "here only for a runs table [count; default 1]"),
     QL_USE(CODE),
     QL_USE(COLS),
     QL_USE(ROWS),
@@ -22,8 +24,8 @@ static const struct ql_use keys[] = {
     QL_USE(CONFIDENCE),
     QL_USE(MAX_RESIDUAL),
     QL_USE(MAX_LATENCY),
-    QL_USE_AS(LAMBDA, "data packets a second, for the latency [packets/s]"),
-    QL_USE_AS(PACKET, "packet size, needed if lambda is in bit/s [bytes]"),
+    QL_USE_AS(LAMBDA, "data packet rate; used to compute the latency [packets/s]"),
+    QL_USE_AS(PACKET, "packet size; needed only if lambda= is in bit/s [bytes]"),
     QL_END_OF_KEYS,
 };
 
@@ -188,8 +190,9 @@ int main(int argc, char **argv)
 {
     static const struct ql_tool tool = {
         .name = "fec",
-        .summary = "What a code leaves lost, from any tool's block table or runs table, and "
-                   "which code to use.",
+        .summary = "Computes the packet loss that remains after forward error correction (FEC), "
+                   "and finds the cheapest code that meets a target. The input is another qloss "
+                   "tool's block table, P(j,n), or its loss sequence (-t runs).",
         .example =
             "qloss-mm1k -n lambda=0.05 background=0.7 mu=1 K=10 data=10 parity=0:4 | qloss-fec",
         .keys = keys,

@@ -30,7 +30,7 @@ static const struct ql_use keys[] = {
     QL_LINK_KEYS,
     QL_USE(HURST),
     QL_USE(VARIANCE),
-    QL_USE_AS(LAMBDA, "selfsimilar: the mean rate [packets/s]"),
+    QL_USE_AS(LAMBDA, "mean packet rate; for model=selfsimilar [packets/s]"),
     QL_USE(SCALE_MIN),
     QL_USE(SCALE_MAX),
     QL_USE(COMPONENTS),
@@ -38,7 +38,8 @@ static const struct ql_use keys[] = {
     QL_TRACE_KEYS,
     QL_USE(METHOD),
     QL_USE(PHASES),
-    QL_USE_AS(SERVICE, "trace: any law but trace leaves the trace's own sizes out [exp|trace]"),
+    QL_USE_AS(SERVICE, "packet sizes to fit with; trace uses the trace's own sizes, and exp "
+                       "ignores them. The default is trace if the trace has sizes [exp|trace]"),
     QL_END_OF_KEYS,
 };
 
@@ -185,10 +186,9 @@ int main(int argc, char **argv)
 {
     static const struct ql_tool tool = {
         .name = "fit",
-        .summary =
-            "Fits rates and Q, for qloss-mmpp or qloss-sim, to on/off sources, self-similar "
-            "traffic or a trace. The keys of the queue pass through. Or fits a loss channel, "
-            "for qloss-gilbert or netem, to a block or runs table.",
+        .summary = "Fits a Markov model. From a packet trace, or a description of the sources, it "
+                   "fits a traffic model for qloss-mmpp or qloss-sim. From a block table or a loss "
+                   "sequence (-t runs), it fits a loss model for qloss-gilbert or netem.",
         .example = "qloss-fit -n model=overload sources=120 peak=62.5 on=352ms off=650ms "
                    "link=1.536M packet=64 | qloss-mmpp service=det K=60",
         .keys = keys,

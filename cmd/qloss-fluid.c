@@ -9,7 +9,7 @@ static const struct ql_use keys[] = {
     QL_SOURCE_KEYS,
     QL_CONSTANT_LAMBDA,
     QL_LINK_KEYS,
-    QL_USE_AS(K, "packets of fluid that the buffer holds; may be 0 or fractional [number]"),
+    QL_USE_AS(K, "buffer size in packets; it may be 0 or fractional [number]"),
     QL_BYTE_BUFFER_KEYS,
     QL_USE(MAX_DELAY),
     QL_CONSTANT_RATE_KEYS,
@@ -75,7 +75,8 @@ int main(int argc, char **argv)
     static const struct ql_tool tool = {
         .name = "fluid",
         .summary =
-            "The exact loss of a finite fluid buffer fed by modulated constant-rate sources.",
+            "Computes the loss of many on/off sources, such as voice calls, that share a link. It "
+            "treats the traffic as a fluid, which is accurate for buffers of 30 packets or more.",
         .example = "qloss-fluid -n on=0.5 off=0.5 peak=50 link=10M packet=80 max_delay=10ms "
                    "solve=sources target=1e-6",
         .keys = keys,

@@ -14,18 +14,19 @@ static const struct ql_use keys[] = {
     QL_USE(TO_GOOD),
     QL_USE(DROP_BAD),
     QL_USE(DROP_GOOD),
-    QL_USE_AS(TRANSITIONS, "chances of each next state, row by row [matrix]"),
+    QL_USE(TRANSITIONS),
     QL_USE(DROPS),
     QL_USE(NETEM),
     QL_USE(N),
     QL_USE(STRIDE),
     QL_USE(DATA),
-    QL_USE_AS(PARITY, "parity packets in a block [count; default 0]"),
+    QL_USE_AS(PARITY, "parity packets in an FEC block [count; default 0]"),
     QL_USE(MEAN_BLOCK),
     QL_USE(JMAX),
-    QL_USE_AS(LAMBDA, "data packets a second, carried for qloss-fec [packets/s]"),
-    QL_USE_AS(PACKET, "packet size, needed if lambda is in bit/s [bytes]"),
-    QL_USE_AS(PACKETS, "-t runs: how many to draw [count; default 1e7]"),
+    QL_USE_AS(LAMBDA, "data packet rate; only copied to the output, so that qloss-fec can compute "
+                      "the latency [packets/s]"),
+    QL_USE_AS(PACKET, "packet size; needed only if lambda= is in bit/s [bytes]"),
+    QL_USE_AS(PACKETS, "length of the random loss sequence; for -t runs [count; default 1e+07]"),
     QL_USE(SEED),
     QL_END_OF_KEYS,
 };
@@ -120,7 +121,9 @@ int main(int argc, char **argv)
 {
     static const struct ql_tool tool = {
         .name = "gilbert",
-        .summary = "A Markov loss channel: its loss, the losses in a block, or a pattern of them.",
+        .summary = "Computes loss statistics for a Gilbert-Elliott (Markov) model of bursty loss, "
+                   "as used by netem. It prints the loss rate, the probability P(j,n) of j losses "
+                   "in n packets, or a random loss sequence.",
         .example = "qloss-gilbert -n loss=2% mean_burst=3 data=10 parity=0:6 | qloss-fec",
         .keys = keys,
         .tables = "loss|block|runs",

@@ -11,7 +11,7 @@
 
 static const struct ql_use keys[] = {
     QL_USE(LOSS),       QL_USE(N),
-    QL_USE(DATA),       QL_USE_AS(PARITY, "parity packets in a block [count; default 0]"),
+    QL_USE(DATA),       QL_USE_AS(PARITY, "parity packets in an FEC block [count; default 0]"),
     QL_USE(MEAN_BLOCK), QL_USE(JMAX),
     QL_END_OF_KEYS,
 };
@@ -123,10 +123,11 @@ int main(int argc, char **argv)
 {
     static const struct ql_tool tool = {
         .name = "indep",
-        .summary = "What independent losses would give. To a block table it adds P_indep and "
-                   "tail_indep, or with -t loss gives the divergence. From loss and n it writes "
-                   "the binomial block table.",
-        .example = "qloss-mm1k -n rho=0.8 K=20 n=10 | qloss-indep",
+        .summary =
+            "Computes P(j,n), the probability of j losses in n packets, for independent losses. "
+            "Given loss= and a block size, it prints a block table for qloss-fec. Given another "
+            "tool's block table, it adds the independent values for comparison.",
+        .example = "qloss-indep -n loss=5% data=10 parity=0:4 | qloss-fec",
         .keys = keys,
         .tables = "loss|block",
         .default_table = default_table,

@@ -16,7 +16,7 @@
 static const struct ql_use keys[] = {
     QL_USE_AS(
         TRACE,
-        "a capture with RTP, a ping log, sequence numbers or 0 and 1; - for standard input [text]"),
+        "the log file; a ping log, a capture with RTP, or a table. - is standard input [text]"),
     QL_USE(FILTER),
     QL_USE(SSRC),
     QL_USE(FROM),
@@ -29,15 +29,15 @@ static const struct ql_use keys[] = {
     QL_USE(RTT_UNIT),
     QL_USE(STATUS_COLUMN),
     QL_USE(STATUS_OK),
-    QL_USE_AS(TIME_COLUMN, "the log's column of times; a name, a number or none [text]"),
-    QL_USE_AS(TIME_UNIT, "unit of the log's times, if they are plain numbers [s|ms|us|ns]"),
-    QL_USE_AS(EVERY, "the length of an interval in the time table [seconds; default 1]"),
-    QL_USE_AS(LAMBDA, "packets a second, for a log that has no times [packets/s]"),
-    QL_USE_AS(PACKET, "packet size, needed if lambda is in bit/s [bytes]"),
+    QL_USE_AS(TIME_COLUMN, "column that holds the times; a name, a number or none [text]"),
+    QL_USE(TIME_UNIT),
+    QL_USE_AS(EVERY, "length of each interval; for -t time [seconds; default 1]"),
+    QL_USE_AS(LAMBDA, "packet rate; for a log that has no timestamps [packets/s]"),
+    QL_USE_AS(PACKET, "packet size; needed only if lambda= is in bit/s [bytes]"),
     QL_USE(N),
     QL_USE(STRIDE),
     QL_USE(DATA),
-    QL_USE_AS(PARITY, "parity packets in a block [count; default 0]"),
+    QL_USE_AS(PARITY, "parity packets in an FEC block [count; default 0]"),
     QL_USE(CONFIDENCE),
     QL_END_OF_KEYS,
 };
@@ -308,8 +308,8 @@ int main(int argc, char **argv)
 {
     static const struct ql_tool tool = {
         .name = "measure",
-        .summary = "What a log lost, and how the losses cluster: RTP in a capture, ping, "
-                   "fping, sequence numbers, 0 and 1, or a runs table.",
+        .summary = "Measures the packet loss, and how bursty it is, in a ping log, an RTP capture, "
+                   "or a table with one row for each packet.",
         .example = "printf '%s\\n' 1 2 3 6 7 9 | qloss-measure trace=-",
         .keys = keys,
         .tables = "loss|block|runs|time",

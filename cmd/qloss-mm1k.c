@@ -167,7 +167,9 @@ int main(int argc, char **argv)
 {
     static const struct ql_tool tool = {
         .name = "mm1k",
-        .summary = "Loss, and losses in a block, with Poisson arrivals and exponential service.",
+        .summary = "Computes the packet loss of a buffer with random (Poisson) arrivals and "
+                   "exponential service times: the M/M/1/K queue. With servers=, it gives the "
+                   "Erlang B and C results for phone lines and call centres.",
         .example = "echo 'rho=0.8 K=20 n=10' | qloss-mm1k | qloss-indep",
         .keys = keys,
         .tables = "loss|block|queue",

@@ -84,7 +84,9 @@ int main(int argc, char **argv)
 {
     static const struct ql_tool tool = {
         .name = "mmdp-bounds",
-        .summary = "Lower and upper bounds on the fluid loss of modulated constant-rate sources.",
+        .summary = "Computes lower and upper bounds on the loss that qloss-fluid gives. The "
+                   "traffic is a Markov-modulated deterministic process (MMDP), such as voice "
+                   "calls that send at a constant rate while they talk.",
         .example = "qloss-mmdp-bounds -n sources=96 peak=50 idle=6.25 on=0.5 off=0.5 link=2M "
                    "packet=80 max_delay=10ms lattice=256",
         .keys = keys,

@@ -24,7 +24,9 @@ int main(int argc, char **argv)
 {
     static const struct ql_tool tool = {
         .name = "mmpp",
-        .summary = "Loss, and losses in a block, with Markovian arrivals and any service law.",
+        .summary =
+            "Computes the exact packet loss and delay of a buffer that is fed by bursty traffic, "
+            "such as on/off sources or any Markov-modulated Poisson process (MMPP).",
         .example = "qloss-mmpp -n sources=120 peak=62.5 on=352ms off=650ms link=1.536M packet=64 "
                    "service=det K=60",
         .keys = keys,

@@ -19,7 +19,7 @@ static const struct ql_use keys[] = {
     QL_USE(LATE),
     QL_USE(DELAY),
     QL_USE(BASE_DELAY),
-    QL_USE_AS(PLAYOUT, "size of the jitter buffer; it is added to base_delay [seconds]"),
+    QL_USE_AS(PLAYOUT, "jitter buffer size; it is added to base_delay= [seconds]"),
     QL_USE(CODEC),
     QL_USE(IE),
     QL_USE(BPL),
@@ -159,8 +159,9 @@ int main(int argc, char **argv)
 {
     static const struct ql_tool tool = {
         .name = "mos",
-        .summary = "How a call sounds, from any loss table: R and MOS by the narrow-band E-model "
-                   "of ITU-T G.107, without echo.",
+        .summary =
+            "Estimates the quality of a voice call from its packet loss and delay. It prints the "
+            "mean opinion score (MOS) of the narrow-band E-model (ITU-T G.107), and ignores echo.",
         .example = "qloss-gilbert -n loss=1% mean_burst=2 | qloss-mos codec=g729a delay=150ms",
         .keys = keys,
         .flags = QL_READS_TOOL_ROWS | QL_FRACTIONAL_K,

@@ -10,7 +10,7 @@
 static const struct ql_use keys[] = {
     QL_TALKER_KEYS,
     QL_USE_ONLY(EMIT, "poisson|periodic"),
-    QL_USE_AS(LAMBDA, "rate of a renewal stream [packets/s]"),
+    QL_USE_AS(LAMBDA, "packet rate of a stream; arrival_scv= sets its burstiness [packets/s]"),
     QL_USE(ARRIVAL_SCV),
     QL_LINK_KEYS,
     QL_BUFFER_KEYS,
@@ -116,7 +116,8 @@ int main(int argc, char **argv)
     static const struct ql_tool tool = {
         .name = "renewal",
         .summary =
-            "A two-moment approximation of the loss, on one link or in a homogeneous network.",
+            "Estimates the packet loss on one link, or over several identical links, from only the "
+            "mean and the variance of the traffic. The estimate is rough, and is often too low.",
         .example = "qloss-renewal -n sources=63 peak=62.5 on=352ms off=650ms emit=periodic "
                    "link=1.536M packet=64 service=det K=60 hops=2",
         .keys = keys,

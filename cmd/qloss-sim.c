@@ -296,7 +296,9 @@ int main(int argc, char **argv)
 {
     static const struct ql_tool tool = {
         .name = "sim",
-        .summary = "Simulates the queue, or replays a trace through it, with confidence intervals.",
+        .summary = "Simulates a link and its buffer packet by packet, and reports the loss with a "
+                   "confidence interval. The traffic is a replayed capture, TCP, bursts of a fixed "
+                   "size, or any traffic that qloss-mmpp takes.",
         .example = "qloss-sim -n sources=130 peak=62.5 on=352ms off=650ms emit=periodic "
                    "link=1.536M packet=64 service=det K=60",
         .keys = keys,

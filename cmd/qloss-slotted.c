@@ -10,16 +10,20 @@
 static const struct ql_use keys[] = {
     QL_USE(K),
     QL_BYTE_BUFFER_KEYS,
-    QL_USE_AS(PACKET, "with buffer: the size of a packet [bytes]"),
+    QL_USE_AS(PACKET, "packet size; needed only if the buffer size is in bytes [bytes]"),
     QL_USE(FRAMING),
-    QL_USE_AS(LAMBDA, "mean of a Poisson batch [packets/slot]"),
-    QL_USE_AS(RHO, "in place of lambda: the mean with the background [packets/slot]"),
+    QL_USE_AS(LAMBDA,
+              "mean number of the flow's packets in a slot; the number is Poisson [packets/slot]"),
+    QL_USE_AS(RHO, "mean number of all packets in a slot; an alternative to lambda= that includes "
+                   "the background [packets/slot]"),
     QL_USE(BATCH),
-    QL_USE_AS(RATES, "mean of a Poisson batch in each phase [list, packets/slot]"),
+    QL_USE_AS(RATES, "mean number of packets in a slot, for each state of a Markov source; goes "
+                     "with transitions= [list, packets/slot]"),
     QL_USE(TRANSITIONS),
-    QL_USE_AS(BACKGROUND, "mean of other Poisson traffic in the batch [packets/slot; default 0]"),
+    QL_USE_AS(BACKGROUND, "mean number of background packets in a slot; the number is Poisson "
+                          "[packets/slot; default 0]"),
     QL_BLOCK_KEYS,
-    QL_USE_AS(SOLVE, "find the smallest buffer, or the largest rho [K|buffer|rcvbuf|rho]"),
+    QL_USE(SOLVE),
     QL_USE(TARGET),
     QL_END_OF_KEYS,
 };
@@ -103,8 +107,8 @@ int main(int argc, char **argv)
 {
     static const struct ql_tool tool = {
         .name = "slotted",
-        .summary = "Loss, and losses in a block, on a slotted link: a batch arrives in each slot, "
-                   "and one packet leaves.",
+        .summary = "Computes the exact packet loss on a link with time slots. In each slot, a "
+                   "batch of packets arrives and one packet is sent.",
         .example = "qloss-slotted -n lambda=0.8 K=20 data=10 parity=1 | qloss-fec",
         .keys = keys,
         .tables = "loss|block|queue",

@@ -7,22 +7,23 @@
 #include <unistd.h>
 
 static const struct {
-    const char *heading, *name, *question;
+    const char *heading, *name, *purpose;
 } TOOLS[] = {
-    {"From a capture or a log", "measure", "What did this ping log or RTP capture lose, and when?"},
-    {NULL, "sim", "What would this capture, TCP or a burst lose on that link?"},
-    {NULL, "fit", "Which model loses as this capture or log does?"},
+    {"From a capture or a log", "measure", "Measure the loss in a ping log or an RTP capture."},
+    {NULL, "sim", "Replay a capture through a buffer, or simulate TCP or bursts."},
+    {NULL, "fit", "Fit a Markov model to a capture or a log."},
     {"From a model of the traffic", "mm1k",
-     "What does Poisson traffic lose? How many lines or agents?"},
-    {NULL, "mmpp", "What do bursty sources lose, and which buffer do they need?"},
-    {NULL, "fluid", "How many calls fit on a link?"},
-    {NULL, "mmdp-bounds", "Between which bounds is their loss?"},
-    {NULL, "slotted", "What is lost on a link with time slots?"},
-    {NULL, "renewal", "Roughly what is lost over several hops?"},
-    {"From the losses", "gilbert", "How do losses cluster on a bursty channel, as in netem?"},
-    {NULL, "indep", "How far are the losses from independent?"},
-    {NULL, "fec", "What does FEC leave lost, and how much of it is needed?"},
-    {NULL, "mos", "How does a call sound?"},
+     "Loss of random (Poisson) traffic; also Erlang B and C."},
+    {NULL, "mmpp", "Loss and delay of bursty traffic, and the buffer that it needs."},
+    {NULL, "fluid", "How many voice calls fit on a link (fluid model)."},
+    {NULL, "mmdp-bounds", "Lower and upper bounds on the fluid model's loss."},
+    {NULL, "slotted", "Loss on a link with time slots."},
+    {NULL, "renewal", "A rough estimate of the loss over one or more hops."},
+    {"From a loss rate, or another tool's output", "gilbert",
+     "Bursty loss (the Gilbert-Elliott model), as in netem."},
+    {NULL, "indep", "Independent loss. Pipe it to fec for FEC at a plain loss rate."},
+    {NULL, "fec", "The loss that remains after FEC, and how much FEC is needed."},
+    {NULL, "mos", "The quality of a voice call, as a mean opinion score (MOS)."},
 };
 enum { COUNT = sizeof TOOLS / sizeof *TOOLS };
 
@@ -40,13 +41,14 @@ static int list(void)
     for (size_t i = 0; i < COUNT; i++) {
         if (TOOLS[i].heading)
             printf("\n%s:\n", TOOLS[i].heading);
-        printf("  %-13s%s\n", TOOLS[i].name, TOOLS[i].question);
+        printf("  %-13s%s\n", TOOLS[i].name, TOOLS[i].purpose);
     }
-    puts("\nqloss TOOL -h ends with an example. qloss(7) is a tour.");
+    puts("\nFor a tool's parameters and an example, run: qloss TOOL -h\n"
+         "For a tutorial, run: man 7 qloss");
     return finish();
 }
 
-/* The tool beside this program comes before any on the PATH, since it is of the same release. */
+/* Looks in this program's own directory before PATH, because a tool there has the same version. */
 static int run(char **argv)
 {
     char name[32];
@@ -82,6 +84,8 @@ int main(int argc, char **argv)
     for (size_t i = 0; i < COUNT; i++)
         if (strcmp(word, TOOLS[i].name) == 0)
             return run(argv + 1);
-    fprintf(stderr, "qloss: %s is no tool; qloss alone lists them\n", word);
+    fprintf(stderr,
+            "qloss: there is no tool named %s; run qloss with no arguments to list the tools\n",
+            word);
     return 2;
 }

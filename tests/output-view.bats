@@ -21,11 +21,11 @@ shows() {
 @test "on a terminal, one row is a list of name, value with its unit, and meaning" {
     terminal 80 "$PORT buffer=512KiB -c peak,buffer,loss,mean_wait" | diff - <(
         cat <<EOF
-peak       100 Mbit/s  a source's rate when it is on
-buffer     512 KiB     bytes that the buffer holds
+peak       100 Mbit/s  rate of a source while it is on
+buffer     512 KiB     buffer size in bytes
 
-loss       1.251e-07   share of the packets that are lost
-mean_wait  147.1 us    mean wait before service
+loss       1.251e-07   fraction of packets lost
+mean_wait  147.1 us    mean queueing delay
 EOF
     )
 }
@@ -145,6 +145,9 @@ EOF
     refuses ' -r' 'qloss-mm1k -n -u rho=0.8 K=20 n=4 | qloss-fec parity=1'
     refuses ' -r' 'qloss-mm1k -n -u rho=0.8 K=20 | qloss-indep n=4'
     refuses ' -r' 'qloss-mm1k -n -u rho=0.8 K=1:5 | qloss-sim'
+    # These meanings hold a comma, so they could be read as a CSV header and its row.
+    refuses ' -r' 'qloss-mm1k -n -u rho=0.8 K=20 -c gap | qloss-mm1k rho=1 K=2'
+    refuses ' -r' 'qloss-sim -n -u rho=0.8 K=20 packets=1e5 -c gap,packets_seen | qloss-mm1k rho=1 K=2'
 }
 
 @test "control characters in a column's name are escaped" {

@@ -117,6 +117,7 @@ gilbert burst mean_burst
 sim burst bucket
 mmpp threshold K.bg
 mmpp bandwidth link
+mmpp size packet
 mm1k queue_size K
 mm1k c servers
 gilbert p to_bad

@@ -14,7 +14,7 @@ load helpers
     prints "echo rho=1 | PATH=/nowhere $QLOSS_BUILD/bin/qloss mm1k K=1 'label=a b' -Hc label,loss" 'a b\t0.5\n'
     refuses 'qloss-mm1k: .*K' 'qloss mm1k -n rho=1'
     fails 1 'No space' 'qloss >/dev/full'
-    refuses 'is no tool' 'qloss ../bin/qloss-mm1k'
+    refuses 'no tool named' 'qloss ../bin/qloss-mm1k'
     cp "$QLOSS_BUILD/bin/qloss" .
     same './qloss mos -V' 'qloss-mos -V'
     refuses 'cannot run qloss-mos' 'PATH=/nowhere ./qloss mos'

@@ -28,7 +28,7 @@
 #define QL_TRACE_FORMAT_KEY_IDS                                                                    \
     KEY_FILTER, KEY_TIMES, KEY_TIME_COLUMN, KEY_SIZE_COLUMN, KEY_TIME_UNIT
 #define QL_SOLVE_KEYS QL_USE(SOLVE), QL_USE(TARGET)
-#define QL_CONSTANT_LAMBDA QL_USE_AS(LAMBDA, "rate of a source that never changes [packets/s]")
+#define QL_CONSTANT_LAMBDA QL_USE_AS(LAMBDA, "packet rate of a constant-rate source [packets/s]")
 #define QL_CONSTANT_RATE_KEYS                                                                      \
     QL_USE_ONLY(SERVICE, "det"), QL_USE_ONLY(EMIT, "periodic|synchronized")
 

@@ -11,12 +11,12 @@ show() {
     sh -c "$2"
 }
 
-show 'P(j,n): the probability of j losses in 4 packets, at 80% load with K=20.' \
+show 'The probability P of j losses in 4 packets, at 80% load with a 20-packet buffer.' \
     'qloss mm1k -n rho=0.8 K=20 n=4 -u -c j,P'
-show 'The buffer that a synthetic capture needs on 10 Mbit/s, to lose only 0.1%.' \
+show 'The buffer size that keeps a sample capture at 0.1% loss on a 10 Mbit/s link.' \
     "qloss sim $examples/uplink.pcap link=10M solve=buffer target=0.1% \\
       -u -c buffer,loss"
-show 'The FEC for 10 packets that brings a synthetic ping log under 0.3% loss.' \
+show 'The FEC packets per 10 data packets that cut a sample ping log to 0.3% loss.' \
     "qloss measure $examples/ping.log -t runs |
       qloss fec data=10 parity=0:10 max_residual=0.3% \\
       -u -c parity,loss,residual_loss"

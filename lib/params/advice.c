@@ -179,10 +179,13 @@ const char *ql_usual_spelling(const char *word)
 void ql_append_key_hints(const struct ql_tool *tool, struct ql_buffer *text)
 {
     if (tool->flags & QL_TAKES_CLASSES)
-        ql_append_text(text, "A source's keys with .2, .3, ... after them add further classes.\n");
+        ql_append_text(
+            text, "For more kinds of source, add .2, .3, ... to their keys, as in peak.2=50.\n");
     if (tool->flags & QL_TAKES_BG)
         ql_append_text(text,
-                       "With .bg they add a class to the background, and K.bg is its own limit.\n");
+                       "For background traffic, add .bg to a source's keys, as in lambda.bg=50.\n"
+                       "K.bg= drops background packets once the buffer holds that many packets.\n");
     if (ql_tool_has_key(tool, KEY_PEAK) && ql_tool_has_key(tool, KEY_LINK))
-        ql_append_text(text, "lambda and peak may be in bit/s, as 5Mbit, given packet.\n");
+        ql_append_text(
+            text, "If packet= is given, lambda= and peak= may be in bit/s, as in peak=5Mbit.\n");
 }

@@ -17,33 +17,34 @@ static const char *const GROUPS[GROUP_COUNT] = {
     [FOR_SIZING] = "targets and delay",
     [FOR_BLOCKS] = "blocks and FEC",
     [FOR_CALL] = "call",
-    [FOR_SOURCES] = "other traffic",
-    [FOR_STATES] = "states",
-    [FOR_DISCIPLINE] = "other links",
+    [FOR_SOURCES] = "more about the traffic",
+    [FOR_STATES] = "Markov states",
+    [FOR_DISCIPLINE] = "more about the link",
     [FOR_MESSAGES] = "blocks of random length",
-    [FOR_READING] = "reading a file",
+    [FOR_READING] = "file format",
     [FOR_METHOD] = "method",
 };
 
 static const char OPTIONS[] =
     "options:\n"
-    "  -n              read no input; the operands are the one record\n"
-    "  -c a,b,...      pick and order the columns\n"
-    "  -p digits       significant digits of the results (10; with units, 4)\n"
-    "  -u              write for people, with units, as on a terminal\n"
-    "  -r              write the raw table, as into a pipe\n"
-    "  -H              write the raw table with no header\n"
-    "  -k              write key=value lines in place of a table\n"
-    "  -a              also echo vector and matrix keys\n"
-    "  -j threads      answer points in parallel; 0 for all cores (1)\n"
-    "  -s I/N          answer only the I-th of N shares of the points\n"
-    "  -h, -V          this help; the version\n";
+    "  -n              read no input; take the parameters from the command line\n"
+    "  -c a,b,...      print only these columns, in this order\n"
+    "  -p digits       significant digits of results (default 10; on a terminal, 4)\n"
+    "  -u              print with units and meanings (the default on a terminal)\n"
+    "  -r              print a tab-separated table (the default in a pipe)\n"
+    "  -H              print the tab-separated table without its header\n"
+    "  -k              print key=value lines instead of a table\n"
+    "  -a              also print parameters that are lists or matrices\n"
+    "  -j threads      compute a sweep in parallel; 0 uses every core (default 1)\n"
+    "  -s I/N          split a sweep into N shards, and compute only shard I\n"
+    "  -h, -V          print this help; print the version\n";
 
 static const char SYNTAX[] =
-    "Input is key=value text or a table, from the files or standard input.\n"
-    "Operands override it. label and label_* are carried through.\n"
-    "Sweep any scalar with from:to, from:to:step, from:to:xFACTOR or {a,b,c}.\n"
-    "Rates take k, M, G; times s, ms, us; fractions %. A list is 0.5,1.05.\n";
+    "Write each parameter as key=value, on the command line or in the input. The\n"
+    "input is files or standard input, and may be another qloss tool's output.\n"
+    "The command line overrides the input. label=TEXT is copied to the output.\n"
+    "To sweep a number, write from:to, from:to:step, from:to:xFACTOR or {a,b,c}.\n"
+    "Numbers may have units, as in 10M, 64KiB, 5ms or 0.1%. A list is 0.5,1.05.\n";
 
 /* Wraps the help text, but keeps its part in brackets on one line. A list of words that is too long
  * for that is broken after a |. */
@@ -65,27 +66,17 @@ static void write_entry(const char *name, const char *help, struct ql_buffer *te
     ql_append_char(text, '\n');
 }
 
-/* Of the keys that solve can name, those that this tool has. */
-static void list_solvable(const struct ql_tool *tool, const char *words, struct ql_buffer *text)
-{
-    const size_t start = text->length;
-    size_t length = 0;
-    const char *word = NULL;
-    for (size_t i = 0; (word = ql_word_at(words, i, &length)); i++)
-        if (ql_tool_has_key(tool, ql_find_key(word, length)))
-            ql_appendf(text, "%s%.*s", text->length > start ? "|" : "", (int)length, word);
-}
-
 static void describe_key(const struct ql_tool *tool, const struct ql_use *use,
                          struct ql_buffer *text)
 {
     const struct ql_key_info *info = &ql_keys[use->key];
     const char *words = use->only ? use->only : info->words;
+    char solvable[QL_ADVICE_SIZE];
     ql_appendf(text, "%s [", info->help);
     if (info->values)
         ql_append_text(text, info->values);
     else if (use->key == QL_SEARCH_KEY)
-        list_solvable(tool, words, text);
+        ql_append_text(text, ql_solvable_keys(tool, solvable));
     else if (words)
         ql_append_text(text, words);
     else if (info->shape == QL_MATRIX)
@@ -156,7 +147,8 @@ void ql_write_help(const struct ql_tool *tool, struct ql_buffer *text)
     write_keys(tool, &help, text);
     ql_appendf(text, "\n%s", SYNTAX);
     ql_append_key_hints(tool, text);
-    ql_append_text(text, "\nresults, as the keys and the table call for them:\n");
+    ql_append_text(text,
+                   "\nresults (which columns appear depends on the parameters and the table):\n");
     write_results(tool, &help, text);
     ql_appendf(text, "\n%s", OPTIONS);
     size_t length = 0;
