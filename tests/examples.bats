@@ -9,7 +9,7 @@ setup() {
 
 @test "GNU parallel resumes after a kill, and keeps the order" {
     export PARALLEL='-j 1'
-    # The third share kills the whole run, once.
+    # The third shard kills the whole run, once.
     cat >tool <<'END'
 #!/bin/sh
 echo "$*" >>calls
@@ -25,7 +25,7 @@ END
     refuses 'another run' "$EXAMPLES/parallel.sh 'the run' 4 ./tool -n rho=2 K=1"
 }
 
-@test "GNU parallel starts afresh on changed input, redoes a removed share, and keeps a pipe" {
+@test "GNU parallel starts afresh on changed input, redoes a removed shard, and keeps a pipe" {
     local run="$EXAMPLES/parallel.sh run 2 qloss-mm1k plan"
     for K in 1:4 5:8; do
         echo "rho=1 K=$K" >plan
@@ -39,7 +39,7 @@ END
 @test "the Slurm example says once that sbatch refused, and asks for cores" {
     printf '#!/bin/sh\necho "$*" >asked\nexit 1\n' >sbatch
     chmod +x sbatch
-    fails 1 '1001 of 1001 shares never ran' "PATH=.:\$PATH CPUS=4 $EXAMPLES/slurm.sh run 1001 qloss-mm1k -n rho=1 K=1"
+    fails 1 '1001 of 1001 shards never ran' "PATH=.:\$PATH CPUS=4 $EXAMPLES/slurm.sh run 1001 qloss-mm1k -n rho=1 K=1"
     [ "$(wc -l <err)" = 1 ]
     grep -q -- --cpus-per-task=4 asked
     printf '#!/bin/sh\nSLURM_ARRAY_TASK_ID=1 SLURM_ARRAY_TASK_COUNT=1 sh run/task.sh run qloss-mm1k\n' >sbatch

@@ -1,6 +1,7 @@
-# P(j,n) beside independence:  qloss-mm1k -n rho=0.8 K=20 n=10 | qloss-indep | gnuplot block.gp
-# Measured values get their intervals, and a column P_channel is drawn too; see qloss(7).
-# by='KEY' draws a set of curves for each value of a key. floor= is the least probability shown.
+# Plots P(j,n), and the same for independent losses:
+#     qloss-mm1k -n rho=0.8 K=20 n=10 | qloss-indep | gnuplot block.gp
+# Confidence intervals and a column named P_channel are drawn if the table has them; see qloss(7).
+# by='KEY' draws a set of curves for each value of a key. floor= is the smallest probability shown.
 x_names = "j"
 load ARG0[:strlen(ARG0) - strlen("block.gp")]."common.gp"
 if (exists("floor")) set yrange [floor:1]

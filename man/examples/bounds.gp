@@ -1,10 +1,11 @@
-# The bounds as a band, with simulated points:
+# Plots the bounds on the loss as a band, and the simulated loss as points:
 #     qloss-mmdp-bounds -n ... sources=40:50 | qloss-sim service=det emit=synchronized | gnuplot bounds.gp
-# across='KEY' is on the axis (sources). by='KEY' draws a band for each value of a key.
+# across='KEY' selects the x axis (default sources).
+# by='KEY' draws a band for each value of a key.
 x_names = "sources"
 load ARG0[:strlen(ARG0) - strlen("bounds.gp")]."common.gp"
 set xlabel axis_label(across)
-set ylabel "loss (share of packets)"
+set ylabel "loss (fraction of packets)"
 set offsets graph 0.02, graph 0.02, 0, 0
 # The curves' points stand a little apart, so that their intervals do not cover each other.
 unset logscale y

@@ -1,10 +1,10 @@
-# What every plot here shares. They read a table from standard input, by column name:
+# Settings that all the plot scripts share. Each script reads a table from standard input:
 #
 #     qloss-... | gnuplot -e "out='plot.svg'; heading='My link'" block.gp
 #
-# out ends in .svg or .png; without it the plot is drawn in the terminal as text, of width by
-# height characters. The default width is COLUMNS, or the terminal's, or 80. note is a remark under
-# the plot.
+# out= is the name of an SVG or PNG file. Without it, the plot is drawn in the terminal as text.
+# width= and height= give its size in characters. The default width is COLUMNS, or else the
+# terminal's width, or else 80. note= is a remark under the plot.
 #
 # Before it loads this file, a script sets x_names to the columns that may be on its x axis.
 if (!exists("out")) out = ""

@@ -1,6 +1,7 @@
 #!/bin/sh
-# cron.sh TABLE COMMAND...: replaces TABLE by the command's output, all at once or not at all, and
-# says nothing unless that fails. A run that finds another at work leaves it to that one.
+# cron.sh TABLE COMMAND...: runs the command, and atomically replaces the file TABLE with its output.
+# It prints nothing unless the command fails. If another cron.sh is already writing TABLE, this one
+# does nothing.
 #
 #     0 3 * * * /usr/local/share/doc/qloss/examples/cron.sh $HOME/loss.tsv qloss-mmpp $HOME/plan.txt
 #
@@ -20,7 +21,7 @@ flock --nonblock --conflict-exit-code $taken 9 || {
     exit 2
 }
 
-# Beside the table, since a rename is atomic only within one file system.
+# The temporary file is next to the table, because a rename is atomic only within one file system.
 trap 'rm -f "$table.new" "$table.errors"' EXIT
 trap 'exit 1' HUP INT TERM
 if "$@" </dev/null >"$table.new" 2>"$table.errors" 9>&-; then

@@ -1,13 +1,13 @@
-# Loss against delay as the buffer grows, with each point's K beside it:
+# Plots the loss against the delay for several buffer sizes, and labels each point with its K:
 #     qloss-mm1k -n rho={0.8,0.9} mu=1k K=5:80:x2 percentile=99 | gnuplot -e "by='rho'" delay.gp
-# Without percentile the delay is the mean. by='KEY' draws a curve for each value of a key.
+# Without percentile=, the mean delay is plotted. by='KEY' draws a curve for each value of a key.
 x_names = "K buffer max_delay waiting"
 load ARG0[:strlen(ARG0) - strlen("delay.gp")]."common.gp"
 wait = has("percentile_wait") ? "percentile_wait" : "mean_wait"
 room = across
 if (has("percentile")) { unset logscale y; stats $data using "percentile" nooutput; set logscale y }
 set xlabel has("percentile") ? sprintf("wait that %g%% of the packets do not exceed (ms)", STATS_max) : "mean wait (ms)"
-set ylabel "loss (share of packets)"
+set ylabel "loss (fraction of packets)"
 set xrange [0:*]
 set yrange [:1]
 set offsets 0, graph 0.08, 0, 0

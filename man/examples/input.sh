@@ -1,5 +1,5 @@
 # shellcheck shell=sh
-# keep_input FILE COMMAND...: for parallel.sh and slurm.sh, whose shares all need the same input.
+# keep_input FILE COMMAND...: for parallel.sh and slurm.sh, whose shards all need the same input.
 # FILE becomes a copy of standard input if the command would read it, and else /dev/null.
 keep_input() {
     kept=$1

@@ -1,7 +1,7 @@
-# How a call sounds against its jitter buffer:
+# Plots a call's mean opinion score (MOS) against the size of its jitter buffer:
 #     qloss-measure -n trace=call.pcap playout=10ms:300ms:10ms |
 #         qloss-mos codec=g711plc base_delay=120ms | gnuplot mos.gp
-# base_delay adds the buffer to the delay, so the best buffer shows as a peak.
+# With base_delay=, a larger buffer adds delay, so the best size shows as a peak.
 # by='KEY' draws a curve for each value of a key, such as codec or ssrc.
 x_names = "playout"
 load ARG0[:strlen(ARG0) - strlen("mos.gp")]."common.gp"

@@ -1,14 +1,14 @@
 #!/bin/sh
-# slurm.sh FOLDER SHARES COMMAND...: runs a qloss command as a Slurm job array, waits for it, and
-# writes the whole table, in order, to standard output.
+# slurm.sh FOLDER SHARDS COMMAND...: splits a qloss command into SHARDS parts, runs them as a Slurm
+# job array, waits for them, and prints the whole table in order.
 #
 #     SBATCH_PARTITION=short CPUS=8 slurm.sh run1 100 qloss-mmpp -j 0 plan.txt >table.tsv
 #
 # The nodes must see FOLDER and the input under the same names. sbatch takes most options from
-# the SBATCH_* variables. It has none for the cores of a task, which -j 0 uses; CPUS (1) sets those.
+# the SBATCH_* variables. CPUS sets the number of cores for each task (default 1).
 set -eu
 folder=$1
-shares=$2
+shards=$2
 shift 2
 mkdir -p "$folder"
 
@@ -16,34 +16,34 @@ mkdir -p "$folder"
 . "$(dirname "$0")/input.sh"
 keep_input "$folder/input" "$@"
 
-# A share gets its name only when it is whole.
+# A shard's file is renamed only when it is complete.
 cat >"$folder/task.sh" <<'END'
 #!/bin/sh
-share=$1/$SLURM_ARRAY_TASK_ID
+shard=$1/$SLURM_ARRAY_TASK_ID
 input=$1/input
 shift
-"$@" -s "$SLURM_ARRAY_TASK_ID/$SLURM_ARRAY_TASK_COUNT" <"$input" >"$share.part" &&
-    mv "$share.part" "$share.tsv"
+"$@" -s "$SLURM_ARRAY_TASK_ID/$SLURM_ARRAY_TASK_COUNT" <"$input" >"$shard.part" &&
+    mv "$shard.part" "$shard.tsv"
 END
-for share in $(seq "$shares"); do
-    rm -f "$folder/$share.tsv" "$folder/$share.log"
+for shard in $(seq "$shards"); do
+    rm -f "$folder/$shard.tsv" "$folder/$shard.log"
 done
 status=0
-sbatch --quiet --wait --job-name=qloss --array="1-$shares" --cpus-per-task="${CPUS:-1}" \
+sbatch --quiet --wait --job-name=qloss --array="1-$shards" --cpus-per-task="${CPUS:-1}" \
     --output="$folder/%a.log" "$folder/task.sh" "$folder" "$@" >&2 || status=$?
 
 unrun=0
-for share in $(seq "$shares"); do
-    [ ! -e "$folder/$share.tsv" ] || continue
+for shard in $(seq "$shards"); do
+    [ ! -e "$folder/$shard.tsv" ] || continue
     status=1
-    if [ -e "$folder/$share.log" ]; then
-        echo "slurm.sh: share $share failed; see $folder/$share.log" >&2
+    if [ -e "$folder/$shard.log" ]; then
+        echo "slurm.sh: shard $shard failed; see $folder/$shard.log" >&2
     else
         unrun=$((unrun + 1))
     fi
 done
-[ "$unrun" -eq 0 ] || echo "slurm.sh: $unrun of $shares shares never ran: sbatch refused or cancelled them" >&2
+[ "$unrun" -eq 0 ] || echo "slurm.sh: $unrun of $shards shards never ran: sbatch refused or cancelled them" >&2
 [ "$status" -eq 0 ] || exit "$status"
-for share in $(seq "$shares"); do
-    cat "$folder/$share.tsv"
+for shard in $(seq "$shards"); do
+    cat "$folder/$shard.tsv"
 done

@@ -1,4 +1,4 @@
-# TCP's throughput and delay as the buffer grows:
+# Plots TCP's throughput and delay against the buffer size:
 #     qloss-sim -n tcp=cubic sources=10 rtt=40ms link=100M buffer=8KiB:2MiB:x2 | gnuplot tcp.gp
 # by='KEY' draws a curve for each value of a key.
 x_names = "buffer K max_delay"

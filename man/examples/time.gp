@@ -1,6 +1,6 @@
-# The offered rate, the bytes held and the drops over time, or a log's losses alone:
+# Plots the offered rate, the queue length and the drops over time. For a log, it plots only the losses:
 #     qloss-sim -n trace=uplink.pcap link=4M buffer=32KiB every=100ms -t time | gnuplot time.gp
-# from and to, in seconds, pick a part.
+# from= and to= select a range of time, in seconds.
 x_names = "time"
 load ARG0[:strlen(ARG0) - strlen("time.gp")]."common.gp"
 unset logscale y

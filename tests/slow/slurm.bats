@@ -57,6 +57,6 @@ teardown_file() {
 }
 
 @test "a failed task fails the run, with no table" {
-    fails 1 'share 2 failed' "timeout 120 $EXAMPLES/slurm.sh run 2 qloss-mm1k -n rho={0.5,2} solve=K target=0.01"
+    fails 1 'shard 2 failed' "timeout 120 $EXAMPLES/slurm.sh run 2 qloss-mm1k -n rho={0.5,2} solve=K target=0.01"
     [ ! -s out ]
 }
