@@ -16,97 +16,104 @@ extern "C" {
 
 enum qloss_status {
     QLOSS_OK,
-    QLOSS_EINVAL,    /* the model makes no sense */
-    QLOSS_ENOMEM,    /* it needs more memory than the process may have */
-    QLOSS_ELIMIT,    /* it is past a limit of qloss(5) */
-    QLOSS_ERANGE,    /* doubles cannot hold the computation to full accuracy */
-    QLOSS_ENOANSWER, /* the model is valid, but what was asked does not exist */
-    QLOSS_EFILE      /* a temporary file in TMPDIR could not be made or written */
+    QLOSS_EINVAL,    /* the model is invalid */
+    QLOSS_ENOMEM,    /* the calculation needs more memory than the process may use */
+    QLOSS_ELIMIT,    /* the model exceeds a limit of qloss(5) */
+    QLOSS_ERANGE,    /* double precision cannot give an accurate result */
+    QLOSS_ENOANSWER, /* the model is valid, but the result does not exist */
+    QLOSS_EFILE      /* a temporary file in TMPDIR could not be created, written or read */
 };
 
-/* Identical, independent Markov-modulated Poisson sources. One phase makes a Poisson stream. */
+/* A class of identical, independent sources. Each source moves between its states at random, and
+ * sends Poisson traffic at the rate of its current state. With one state, it is plain Poisson
+ * traffic. qloss(5) describes the parameters that have the same names. */
 struct qloss_source {
-    size_t phases;
-    const double *rates; /* packets per second in each phase */
-    const double *Q;     /* switching rates, row by row; the diagonal is not read */
-    size_t count;        /* how many such sources; 0 means 1 */
-    int background;      /* nonzero: shares the buffer, but is not part of the flow */
-    const double *D1;    /* in place of rates: of moves with a packet, row by row; Q is then D0 */
-    double arrival_scv;  /* with one phase: the gaps' variance over their squared mean; 0 means 1 */
+    size_t phases;       /* the number of states */
+    const double *rates; /* packets per second in each state */
+    const double *Q;     /* transition rates per second, row by row; the diagonal is ignored */
+    size_t count;        /* the number of sources; 0 means 1 */
+    int background;      /* nonzero if the class shares the buffer but is not part of the flow */
+    const double *D1;    /* for a Markovian arrival process: the matrix D1, instead of rates. Q is
+                            then the matrix D0 */
+    double
+        arrival_scv; /* with one state: variance / mean^2 of the inter-arrival times; 0 means 1 */
 };
 
+/* The distribution of the service times: exponential, constant, gamma, or a mix of packet sizes. */
 enum qloss_law { QLOSS_EXP, QLOSS_DET, QLOSS_GAMMA, QLOSS_MIX };
 
 struct qloss_service {
     enum qloss_law law;
-    double scv;            /* QLOSS_GAMMA: variance over squared mean */
-    size_t count;          /* QLOSS_MIX: how many packet sizes */
-    const double *sizes;   /* in any one unit */
-    const double *weights; /* in any one unit */
+    double scv;            /* QLOSS_GAMMA: variance / mean^2 of the service times */
+    size_t count;          /* QLOSS_MIX: the number of packet sizes */
+    const double *sizes;   /* QLOSS_MIX: the sizes; only their ratios matter */
+    const double *weights; /* QLOSS_MIX: the relative frequency of each size */
 };
 
 struct qloss_queue {
     const struct qloss_source *sources;
-    size_t classes; /* entries in sources */
-    double mu;      /* packets served per second */
-    size_t K;       /* packets held, counting the one in service */
+    size_t classes; /* the number of entries in sources */
+    double mu;      /* the capacity, in packets per second */
+    size_t K;       /* the buffer size in packets, including the packet that is being sent */
     struct qloss_service service;
-    char *error;       /* if not NULL, receives the cause of a failure, as text */
-    size_t error_size; /* the bytes there */
+    char *error;       /* if not NULL, receives a message that gives the cause of a failure */
+    size_t error_size; /* the size of that buffer, in bytes */
 
     /* These need exponential service. */
-    size_t servers;          /* each of the rate mu; 0 means 1 */
-    size_t K_background;     /* the background joins only while fewer are held; 0 means K */
-    size_t red_min, red_max; /* early drop; none if red_max is 0 */
-    double red_p;
+    size_t servers;          /* the number of servers, each with the capacity mu; 0 means 1 */
+    size_t K_background;     /* the queue length at which background is dropped; 0 means K */
+    size_t red_min, red_max; /* random early detection, in packets; it is off if red_max is 0 */
+    double red_p;            /* the drop probability just below red_max */
 
     /* These need exponential or constant service, unless they are 0. */
-    double deadline;   /* seconds */
-    double percentile; /* from 0 to 100 */
+    double deadline;   /* in seconds; for the result `late` */
+    double percentile; /* from 0 to 100; for the result `percentile_wait` */
 };
 
+/* The columns of the loss table; qloss-mmpp(1) describes them in full. Times are in seconds. */
 struct qloss_measures {
-    double loss; /* of the flow; 0 if too small for a double */
-    double log10_loss;
-    double load;
-    double mean_queue;
-    double mean_wait;
-    double mean_burst;
-    double gap;
-    double total_loss; /* of flow and background together */
-    double late;       /* the share of admitted packets that wait longer than the deadline */
-    double percentile_wait;
+    double loss;       /* the fraction of the flow's packets lost; 0 if too small for a double */
+    double log10_loss; /* accurate even when loss is 0 for that reason */
+    double load;       /* offered traffic / capacity */
+    double mean_queue; /* the mean number of packets in the buffer */
+    double mean_wait;  /* the mean queueing delay */
+    double mean_burst; /* the mean number of consecutive losses in a burst */
+    double gap;        /* the mean number of losses in a row, counted from a random packet */
+    double total_loss; /* the loss of the flow and the background together */
+    double late;       /* the fraction of accepted packets that wait longer than the deadline */
+    double percentile_wait; /* the queueing delay at the given percentile */
 };
 
 int qloss_loss(const struct qloss_queue *queue, struct qloss_measures *measures);
 
-/* P[j], j = 0..n: j losses among n packets of the flow, taking every stride-th. */
+/* Sets P[j], for j = 0..n, to the probability of j losses in a block of n packets of the flow.
+ * `stride` is the interleaving depth, which is 1 for consecutive packets. */
 int qloss_block(const struct qloss_queue *queue, size_t n, size_t stride, double *P);
 
-/* Entries 0..K, or to K_background if that is more: the packets held at a random time, and as the
- * flow's packets find them. */
+/* Sets P_time[i] to the fraction of time that the buffer holds i packets, and P_arrival[i] to the
+ * fraction of the flow's packets that find i there. i runs from 0 to max(K, K_background). */
 int qloss_levels(const struct qloss_queue *queue, double *P_time, double *P_arrival);
 
-/* A Markov loss channel. The state moves once a packet, and loses it with the state's own chance.
- */
+/* A Markov model of losses, such as the Gilbert-Elliott model. The state may change at each packet,
+ * and each state has its own loss probability. */
 struct qloss_channel {
     size_t states;
-    const double *transitions; /* row by row; each row sums to 1 */
-    const double *drops;       /* the chance of a loss in each state */
+    const double *transitions; /* the transition probabilities, row by row; each row sums to 1 */
+    const double *drops;       /* the loss probability in each state */
     char *error;               /* as in struct qloss_queue */
     size_t error_size;
 };
 
-/* P[j], j = 0..n: j losses among n packets, taking every stride-th. */
+/* Like qloss_block(), for a model of losses. */
 int qloss_channel_block(const struct qloss_channel *channel, size_t n, size_t stride, double *P);
 
-/* The likeliest channel of 2 to 8 states, in order of their drop. `runs` holds `rows` pairs of
- * counts: packets kept, then packets lost. */
+/* Finds the most likely model with 2 to 8 states. The states are sorted by their loss probability.
+ * `runs` holds `rows` pairs of counts: packets that arrived, and packets that were then lost. */
 int qloss_channel_fit(const size_t *runs, size_t rows, size_t states, double *transitions,
                       double *drops);
 
-/* The share of packets that stay lost under a code that repairs up to `parity` of a block of n.
- * NaN if P is NULL. */
+/* Returns the fraction of packets that are still lost after FEC. The code repairs up to `parity`
+ * losses in a block of n packets. Returns NaN if P is NULL. */
 double qloss_residual(const double *P, size_t n, size_t parity);
 
 const char *qloss_strerror(int status);

@@ -71,7 +71,7 @@ run_examples() {
 
 @test "qloss(3) shows the example programs, which give the output shown" {
     plain_build_only
-    sed -n '/^#include <qloss.h>/,/^}/{s/\\e/\\/g;p}' "$ROOT/man/qloss.3" >shown
+    sed -n '/^#include <qloss.h>/,/^}$/{s/\\e/\\/g;p}' "$ROOT/man/qloss.3" >shown
     cp "$EXAMPLES"/{talkers,parity}.c .
     cat talkers.c parity.c | diff - shown
     sed "s|@libdir@|$QLOSS_BUILD|; s|@includedir@|$ROOT/lib|" "$ROOT/lib/package/qloss.pc.in" >qloss.pc

@@ -1,28 +1,40 @@
 #include <qloss.h>
 #include <stdio.h>
 
-enum { DATA = 20, MOST_PARITY = 20, STATES = 2 };
+enum { DATA = 20, MAX_PARITY = 20, STATES = 2 };
+
+/* The receiver's report. */
+static const size_t runs[] = {
+    212, 1, /* 212 packets arrived, and then 1 was lost */
+    96,  3, /* 96 arrived, and then 3 were lost */
+    1,   1, 340, 2, 155, 1, 80, 4, 410, 1, 63, 0,
+};
 
 int main(void)
 {
-    /* What the receiver last reported: packets kept, then packets lost. */
-    const size_t runs[] = {212, 1, 96, 3, 1, 1, 340, 2, 155, 1, 80, 4, 410, 1, 63, 0};
     const size_t rows = sizeof runs / sizeof *runs / 2;
-    double transitions[STATES * STATES];
+    double moves[STATES * STATES];
     double drops[STATES];
     const struct qloss_channel path = {
-        .states = STATES, .transitions = transitions, .drops = drops};
-    int status = qloss_channel_fit(runs, rows, STATES, transitions, drops);
+        .states = STATES,
+        .transitions = moves,
+        .drops = drops,
+    };
+    int status = qloss_channel_fit(runs, rows, STATES, moves, drops);
 
-    /* The least parity that leaves under one packet in 1000 lost. */
-    for (size_t parity = 0; status == QLOSS_OK && parity <= MOST_PARITY; parity++) {
-        double P[DATA + MOST_PARITY + 1];
-        status = qloss_channel_block(&path, DATA + parity, 1, P);
-        if (status == QLOSS_OK && qloss_residual(P, DATA + parity, parity) < 1e-3) {
-            printf("send %zu parity packets for %d of data\n", parity, DATA);
+    /* Find the least parity that leaves a loss below 1e-3. */
+    for (size_t parity = 0; !status && parity <= MAX_PARITY; parity++) {
+        const size_t n = DATA + parity;
+        double P[DATA + MAX_PARITY + 1];
+        status = qloss_channel_block(&path, n, 1, P);
+        if (!status && qloss_residual(P, n, parity) < 1e-3) {
+            printf("send %zu parity per %d data\n", parity, DATA);
             return 0;
         }
     }
-    fprintf(stderr, "parity: %s\n", status ? qloss_strerror(status) : "none is enough");
+    if (status)
+        fprintf(stderr, "parity: %s\n", qloss_strerror(status));
+    else
+        fprintf(stderr, "parity: no code is strong enough\n");
     return 1;
 }

@@ -3,17 +3,17 @@
 
 int main(void)
 {
-    /* 120 talkers on a T1 link, each silent or sending. */
+    /* Each call is silent (state 0) or talking (state 1). */
     const double rates[] = {0, 62.5};
     const double Q[] = {0, 1 / 0.65, 1 / 0.352, 0};
-    const struct qloss_source talkers = {
+    const struct qloss_source calls = {
         .phases = 2,
         .rates = rates,
         .Q = Q,
         .count = 120,
     };
     const struct qloss_queue link = {
-        .sources = &talkers,
+        .sources = &calls,
         .classes = 1,
         .mu = 3000,
         .K = 60,
