@@ -43,9 +43,10 @@ Depends: $depends
 Suggests: gnuplot-nox, parallel, libgsl-dev
 Section: net
 Priority: optional
-Description: packet loss in finite buffers, as Unix filters
- From key=value text or a measured trace, these tools give the loss, the law
- of the losses in a block, and the buffer or the parity that a target needs.
+Description: command-line tools that measure and predict packet loss
+ Given a ping log, a packet capture or traffic parameters, the qloss tools
+ report the loss rate and how bursty the loss is. They also find the buffer
+ size, or the forward error correction, that keeps the loss below a target.
 END
 chmod -R u+w,go-w,a+rX root
 dpkg-deb --root-owner-group --build root "../qloss_${version}_$architecture.deb"
