@@ -60,7 +60,11 @@ run_examples() {
     done
 }
 
-@test "the tour in qloss(7)" {
+@test "the comparisons in qloss-methods(7)" {
+    run_examples "$ROOT/man/qloss-methods.7"
+}
+
+@test "the tutorial in qloss(7)" {
     export HOME=$PWD
     own_files
     run_examples "$ROOT/man/qloss.7"
