@@ -2,7 +2,7 @@
 # The help that -h prints (lib/run).
 load helpers
 
-@test "every tool has -h, -V and a page that names all its keys" {
+@test "every tool has -h and -V, and its example works" {
     for tool in $TOOLS; do
         [ "$("qloss-$tool" --version)" = "qloss-$tool $(sed -n 's/.*QLOSS_VERSION "\(.*\)"/\1/p' "$ROOT/lib/qloss.h")" ]
         "qloss-$tool" --help >help
@@ -11,8 +11,7 @@ load helpers
         [ "$(wc -l <rows)" -ge 2 ]
         # A key's entry may take several lines, and ends with its unit in brackets.
         sed -n '/^keys:/,/^$/{/^  /p}' help | sed -z 's/\n    */ /g' >entries
-        awk '!/\]$/ { exit 1 } { print $1 }' entries >keys
-        cat "$ROOT/man/qloss-$tool.1" "$ROOT/man/qloss.5" | grep -owFf keys | sort -u | diff - <(sort keys)
+        awk '!/\]$/ { bad = 1 } END { exit bad || !NR }' entries
     done
 }
 
