@@ -22,6 +22,11 @@ load helpers
     refuses 'base_delay' 'qloss-mos -n loss=0 codec=g711 delay=0.1 base_delay=0.1'
 }
 
+@test "qloss-mos warns if another column holds the loss that the listener hears" {
+    warns 'end_to_end' 'qloss-renewal -n lambda=0.2 mu=1 K=5 hops=3 | qloss-mos codec=g711plc'
+    warns 'residual_loss' 'qloss-indep -n loss=1% data=4 parity=1 | qloss-fec | qloss-mos codec=g711plc'
+}
+
 @test "qloss-mos warns past the E-model's limits" {
     warns 'burst' 'qloss-mos -n codec=g711 loss=10% mean_burst=10'
     warns 'delay' 'qloss-mos -n loss=1% codec=g711 delay=150'
