@@ -132,10 +132,11 @@ static int read_model(const struct ql_params *params, void *model)
 {
     struct coded_flow *flow = model;
     if (!params->schema->gathered)
-        return QL_FAIL(params->work, QLOSS_EINVAL,
-                       "the input is not a block table (columns j and P) or a runs table (columns "
-                       "kept and lost); pipe in the output of a tool that was given n=, or data= "
-                       "and parity=, or -t runs");
+        return QL_FAIL(
+            params->work, QLOSS_EINVAL,
+            "the input is not a block table (columns j and P) or a runs table (columns "
+            "kept and lost); pipe in the output of a tool that was given n=, or data= "
+            "and parity=, or -t runs; do not give -n to qloss-fec, because -n ignores the pipe");
     flow->table = ql_input_block(params);
     flow->runs = ql_input_runs(params);
     flow->confidence = ql_value(params, KEY_CONFIDENCE);

@@ -3,6 +3,11 @@
 # shellcheck disable=SC2016 # commands are quoted for the shell that runs them
 load helpers
 
+@test "qloss-fec says how to give it a log, and that -n ignores the pipe" {
+    refuses 'qloss-measure FILE -t runs' "qloss-fec $QLOSS_BUILD/examples/ping.log data=10 parity=2"
+    refuses 'do not give -n' 'qloss-fec -n parity=3'
+}
+
 # all_patterns ROW_PARITY COLUMN_PARITY: every pattern of a matrix of 2 rows by 3, once, in the file
 # pattern, and the share of data that repair leaves lost.
 all_patterns() {

@@ -143,6 +143,9 @@ const char *ql_advice_on_traces(const struct ql_tool *tool)
         return "give a log or a trace as trace=FILE, or trace=- for standard input";
     if (ql_tool_has_key(tool, KEY_CODEC))
         return "for a ping log or a capture, run qloss-measure FILE | qloss-mos codec=g711";
+    if (ql_tool_has_key(tool, KEY_MAX_RESIDUAL))
+        return "for a ping log or a capture, run qloss-measure FILE -t runs | qloss-fec data=10 "
+               "parity=2";
     return "this tool does not read logs or captures, but qloss-measure and qloss-sim do, and "
            "their output can be piped to the other tools";
 }
