@@ -20,6 +20,11 @@ load helpers
     qloss-mm1k -h | grep -qF '[K|mu|link|rho|buffer|servers|erlangs|lambda|rcvbuf]'
 }
 
+@test "-h does not explain choices that the tool refuses" {
+    qloss-mm1k -h | tr -s ' \n' ' ' | grep -qF 'this tool has only one choice [exp; default exp]'
+    qloss-mmpp -h | tr -s ' \n' ' ' | grep -qF 'det is constant'
+}
+
 @test "-h explains every result that a tool writes" {
     own_files
     local queue='rho=0.8 K=5 background=0.1 deadline=1 percentile=90' replay='trace=uplink.pcap link=10M K=9'

@@ -44,7 +44,7 @@ static const char SYNTAX[] =
     "input is files or standard input, and may be another qloss tool's output.\n"
     "The command line overrides the input. label=TEXT is copied to the output.\n"
     "To sweep a number, write from:to, from:to:step, from:to:xFACTOR or {a,b,c}.\n"
-    "Numbers may have units, as in 10M, 64KiB, 5ms or 0.1%. A list is 0.5,1.05.\n";
+    "Numbers may have units: 10M, 64KiB, 5ms or 0.1%. Plain times are seconds.\n";
 
 /* Wraps the help text, but keeps its part in brackets on one line. A list of words that is too long
  * for that is broken after a |. */
@@ -72,7 +72,12 @@ static void describe_key(const struct ql_tool *tool, const struct ql_use *use,
     const struct ql_key_info *info = &ql_keys[use->key];
     const char *words = use->only ? use->only : info->words;
     char solvable[QL_ADVICE_SIZE];
-    ql_appendf(text, "%s [", info->help);
+    /* The rest of the help explains the choices, which a tool with only one does not need. */
+    if (use->only && !strchr(use->only, '|'))
+        ql_appendf(text, "%.*s; this tool has only one choice [", (int)strcspn(info->help, ";"),
+                   info->help);
+    else
+        ql_appendf(text, "%s [", info->help);
     if (info->values)
         ql_append_text(text, info->values);
     else if (use->key == QL_SEARCH_KEY)
@@ -154,7 +159,8 @@ void ql_write_help(const struct ql_tool *tool, struct ql_buffer *text)
     size_t length = 0;
     const char *table = tool->tables;
     for (size_t i = 0; table && (table = ql_word_at(tool->tables, i, &length)); i++)
-        ql_appendf(text, "%s%.*s", i ? ", " : "  -t table        ", (int)length, table);
+        ql_appendf(text, "%s%.*s",
+                   i ? ", " : "  -t table        kind of table to print: ", (int)length, table);
     ql_appendf(text, "%s\nSee qloss-%s(1), qloss(5) and qloss(7).\n", tool->tables ? "\n" : "",
                tool->name);
 
