@@ -38,7 +38,7 @@ static const struct ql_use keys[] = {
     QL_TRACE_KEYS,
     QL_USE(METHOD),
     QL_USE(PHASES),
-    QL_USE_AS(SERVICE, "packet sizes to fit with; trace uses the trace's own sizes, and exp "
+    QL_USE_AS(SERVICE, "whether the fit uses the trace's packet sizes; trace uses them, and exp "
                        "ignores them. The default is trace if the trace has sizes [exp|trace]"),
     QL_END_OF_KEYS,
 };
@@ -189,8 +189,9 @@ int main(int argc, char **argv)
         .summary = "Fits a Markov model. From a packet trace, or a description of the sources, it "
                    "fits a traffic model for qloss-mmpp or qloss-sim. From a block table or a loss "
                    "sequence (-t runs), it fits a loss model for qloss-gilbert or netem.",
-        .example = "qloss-fit -n model=overload sources=120 peak=62.5 on=352ms off=650ms "
-                   "link=1.536M packet=64 | qloss-mmpp service=det K=60",
+        .example =
+            "qloss-fit -n model=overload emit=periodic sources=120 peak=62.5 on=352ms off=650ms "
+            "link=1.536M packet=64 | qloss-mmpp service=det K=60",
         .keys = keys,
         .flags = QL_PASSES_KEYS | QL_FRACTIONAL_K,
         .is_trace = ql_sniff_trace,

@@ -74,9 +74,9 @@ int main(int argc, char **argv)
 {
     static const struct ql_tool tool = {
         .name = "fluid",
-        .summary =
-            "Computes the loss of many on/off sources, such as voice calls, that share a link. It "
-            "treats the traffic as a fluid, which is accurate for buffers of 30 packets or more.",
+        .summary = "Computes the loss of many on/off sources, such as voice calls, that share a "
+                   "link. It treats the traffic as a fluid, so it counts only the loss from "
+                   "overload. With a small buffer, the real loss can be far higher.",
         .example = "qloss-fluid -n on=0.5 off=0.5 peak=50 link=10M packet=80 max_delay=10ms "
                    "solve=sources target=1e-6",
         .keys = keys,

@@ -140,8 +140,10 @@ static int no_such_column(struct ql_work *work, const char *name,
     struct ql_buffer names = {0};
     for (size_t i = 0; i < count; i++)
         ql_appendf(&names, " %s", all[i].name);
-    ql_note_at(work, (struct ql_place){0}, "-c", "no column '%.40s'; this table has%s", name,
-               ql_buffer_text(&names));
+    ql_note_at(work, (struct ql_place){0}, "-c",
+               "no column '%.40s'; this table has%s; other columns need other parameters, or "
+               "another table (-t)",
+               name, ql_buffer_text(&names));
     ql_buffer_free(&names);
     return QLOSS_EINVAL;
 }

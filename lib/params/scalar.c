@@ -189,9 +189,9 @@ static int explain_comma(struct ql_work *work, const struct ql_field *field, con
         reading[comma] = '.';
     else
         return QL_BAD_AT(work, field->place, field->name.text,
-                         "'%.40s' is not one number; write {%.40s} for a list", text, text);
+                         "'%.40s' is not one number; write {%.40s} for a sweep", text, text);
     return QL_BAD_AT(work, field->place, field->name.text,
-                     "'%.40s' is ambiguous; write %s for one number, or {%.40s} for a list", text,
+                     "'%.40s' is ambiguous; write %s for one number, or {%.40s} for a sweep", text,
                      reading, text);
 }
 

@@ -137,8 +137,8 @@ static int parse_with_view_hint(struct ql_record_stream *stream, struct ql_recor
     const int status = parse_next_record(stream, record);
     if (status == QLOSS_EINVAL && stream->saw_view)
         ql_note(&stream->work,
-                "%s; this input looks like the terminal view of a qloss tool, which cannot be read "
-                "back; run that tool with -r instead of -u",
+                "the input looks like the terminal view of a qloss tool, which cannot be read "
+                "back; run that tool with -r instead of -u (%s)",
                 stream->work.note);
     return status;
 }

@@ -134,17 +134,15 @@ static int one_link(struct ql_work *work, const struct ql_renewal *model, struct
 {
     result->load = sum.rate / model->mu;
     if (!(result->load < 1))
-        return ql_refer(
-            work, QL_TO_SIMULATOR,
-            QL_FAIL(work, QLOSS_ENOANSWER,
-                    "the load is %.4g, but the two-moment approximation needs a load below 1",
-                    result->load));
+        return ql_refer(work, QL_TO_SIMULATOR,
+                        QL_FAIL(work, QLOSS_ENOANSWER,
+                                "the load is %.4g, but this approximation needs a load below 1",
+                                result->load));
     *scv = merged_scv(sum, result->load);
     moments(*scv, model->service_scv, result);
     if (!isfinite(result->variance))
-        return QL_FAIL(
-            work, QLOSS_ENOANSWER,
-            "the traffic is too regular for the two-moment approximation; simulate it instead");
+        return QL_FAIL(work, QLOSS_ENOANSWER,
+                       "the traffic is too regular for this approximation; simulate it instead");
     if (model->fit != QL_CONTINUOUS)
         return discrete_loss(work, model, result);
     result->log_loss = continuous_loss(result->mean, result->variance, (double)model->K);

@@ -188,8 +188,8 @@ static int choose_input(struct ql_work *work, const struct ql_tool *tool,
     QL_TRY(find_traces(work, tool, options));
     if (options->no_input && options->input_count > 0)
         return QL_FAIL(work, QLOSS_EINVAL,
-                       "%s: this looks like a file name, but -n means that no input is read; "
-                       "remove -n, or write a parameter as key=value",
+                       "%s: this is not key=value, and -n means that no input file is read; "
+                       "write a parameter as key=value, or remove -n to read a file",
                        options->inputs->name);
     for (size_t i = 0; i < options->input_count; i++)
         options->reads_stdin = options->reads_stdin || options->inputs[i].standard;
