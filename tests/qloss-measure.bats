@@ -44,6 +44,14 @@ runs_of() {
     refuses empty 'qloss-measure -n trace=/dev/null'
 }
 
+@test "loss flags under a header are recognised without trace=" {
+    for header in lost loss dropped; do
+        printf '%s\n' "$header" 0 1 1 0 >flags.txt
+        gives 'qloss-measure flags.txt' 0 packets_seen=4 packets_lost=2
+        gives "printf '$header\\n0001101\\n' | qloss-measure" 0 packets_seen=7 packets_lost=3
+    done
+}
+
 @test "the simulator's runs, measured, agree with the exact block table" {
     qloss-sim -n rho=0.9 K=10 -t runs packets=3e6 -c kept,lost >runs.tsv
     agree P 0.06 'qloss-measure runs.tsv n=5 stride=2' 'qloss-mm1k -n rho=0.9 K=10 n=5 stride=2'

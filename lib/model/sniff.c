@@ -63,6 +63,12 @@ static enum verdict classify_header(struct sniffer *s, const char *line)
         return TRACE;
     if (s->has_column_keys)
         return ql_starts_number(line) ? TRACE : UNDECIDED;
+
+    /* "lost" alone is the name of an output column, and also the header of a list of loss flags.
+     * The next line decides. */
+    if (s->detects_log_tables && s->cells.count == 1 &&
+        ql_role_of_name(ql_cell(&s->cells, 0)) == QL_LOST_COLUMN)
+        return UNDECIDED;
     return known_names == s->cells.count || (separator && known_names > 0) ? PARAMETERS : UNDECIDED;
 }
 
