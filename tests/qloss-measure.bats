@@ -35,6 +35,10 @@ runs_of() {
 @test "a log that could mean two things is refused with what settles it" {
     refuses 'or loss flags.*add the header line' 'printf "0\n1\n" | qloss-measure trace=-'
     refuses 'or loss flags.*add the header line' 'echo 0001101 | qloss-measure trace=-'
+    refuses 'or loss flags.*add the header line' 'echo 1001101000 | qloss-measure'
+    refuses 'or loss flags.*add the header line' 'printf "1101\n1011\n1110\n" | qloss-measure'
+    gives 'seq 10 30 | qloss-measure' 0 packets_seen=21 packets_lost=0
+    gives 'printf "100\n101\n110\n" | qloss-measure' 0 packets_seen=11 packets_lost=8
     runs_of 'printf "lost\n0001101\n"' '3,2 1,1'
     refuses 'name one of its columns seq' 'printf "1 5\n2 6\n3 7\n" | qloss-measure trace=-'
     refuses 'times or sizes' 'seq 0 20 2000 | qloss-measure trace=-'
