@@ -54,6 +54,18 @@ runs_of() {
         gives 'qloss-measure flags.txt' 0 packets_seen=4 packets_lost=2
         gives "printf '$header\\n0001101\\n' | qloss-measure" 0 packets_seen=7 packets_lost=3
     done
+    for header in time,lost '"time","lost"' time,dropped; do
+        printf '%s\n' "$header" 0.0,0 0.5,1 1.0,0 1.5,0 >flags.csv
+        gives 'qloss-measure flags.csv' 0 packets_seen=4 packets_lost=1
+    done
+    printf '%s\n' time,ok 0.0,0 0.5,1 1.0,0 1.5,0 >flags.csv
+    gives 'qloss-measure flags.csv' 0 packets_seen=4 packets_lost=3
+}
+
+@test "a table with a key and a loss column is parameters, not a second log" {
+    printf '%s\n' lost 0 1 1 0 >flags.txt
+    printf '%s\n' n,loss 2,0.5 >params.csv
+    gives 'qloss-measure flags.txt params.csv' 0 j=0,1,2
 }
 
 @test "the simulator's runs, measured, agree with the exact block table" {

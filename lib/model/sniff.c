@@ -41,12 +41,20 @@ static bool describes_columns(const struct ql_record *operands)
     return *key && !ql_find_field(operands, &(struct ql_name){.key = KEY_TRACE, .class = QL_BG});
 }
 
+static bool is_key_of(const struct ql_tool *tool, const char *name)
+{
+    const ql_key key = ql_find_key(name, strlen(name));
+    return key && ql_tool_has_key(tool, key);
+}
+
 /* A table that names a trace, or holds another tool's results, is never the trace itself. */
 static enum verdict classify_header(struct sniffer *s, const char *line)
 {
     const char *separator = strpbrk(line, "\t;,");
     size_t known_names = 0;
     bool has_log_column = false;
+    bool has_flag_column = false;
+    bool has_key = false;
     ql_cut(&s->cells, line, *(separator ? separator : " "));
     for (size_t i = 0; i < s->cells.count; i++) {
         const char *name = ql_cell(&s->cells, i);
@@ -56,19 +64,18 @@ static enum verdict classify_header(struct sniffer *s, const char *line)
         known_names += ql_is_known_name(name);
         has_log_column = has_log_column || role == QL_SEQ_COLUMN || role == QL_RTT_COLUMN ||
                          role == QL_STATUS_COLUMN || role == QL_INFO_COLUMN;
+        has_flag_column = has_flag_column || role == QL_LOST_COLUMN || role == QL_RECEIVED_COLUMN;
+        has_key = has_key || is_key_of(s->tool, name);
     }
+
+    /* A table of parameters can also have a column named "loss" or "lost", but it has keys too. */
+    has_log_column = has_log_column || (has_flag_column && !has_key);
     const bool header = separator || s->cells.count == 1;
     const bool one_number = ql_match(line, "#$");
     if (s->detects_log_tables && header && (has_log_column || one_number) && s->ping_lines == 0)
         return TRACE;
     if (s->has_column_keys)
         return ql_starts_number(line) ? TRACE : UNDECIDED;
-
-    /* "lost" alone is the name of an output column, and also the header of a list of loss flags.
-     * The next line decides. */
-    if (s->detects_log_tables && s->cells.count == 1 &&
-        ql_role_of_name(ql_cell(&s->cells, 0)) == QL_LOST_COLUMN)
-        return UNDECIDED;
     return known_names == s->cells.count || (separator && known_names > 0) ? PARAMETERS : UNDECIDED;
 }
 
