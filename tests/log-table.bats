@@ -57,3 +57,8 @@ load helpers
     printf '"moved\nback",Request timed out,5\nx,22,6\n' >>log.csv
     gives 'qloss-measure -n trace=log.csv' 0 packets_seen=6 packets_lost=2
 }
+
+@test "counts for each interval are refused, even if no interval has more than one loss" {
+    refuses 'not a summary' 'printf "time,sent,received,lost\n1,10,9,1\n2,10,10,0\n" | qloss-measure trace=-'
+    gives 'printf "time,sent,received,lost\n1,1,0,1\n2,1,1,0\n" | qloss-measure trace=-' 0 loss=0.5
+}

@@ -127,6 +127,25 @@ int ql_count_in_row(const struct ql_row_reader *r, size_t role, uint64_t most, u
                       ql_role_cell(r, role), r->columns.of[role] + 1);
 }
 
+/* A larger whole number in a column `received` is a time of arrival, not a count of packets. */
+static const uint64_t LARGEST_COUNT = 100000000;
+
+/* A row with a loss and several received packets is a summary, such as one row for each minute.
+ * Its column `lost` is a count, even if it holds only 0 and 1. */
+static int refuse_summary_row(const struct ql_row_reader *r)
+{
+    uint64_t received = 0;
+    if (!has(r, QL_LOST_COLUMN) ||
+        !ql_parse_count(ql_role_cell(r, QL_RECEIVED_COLUMN), &received) || received < 2 ||
+        received > LARGEST_COUNT)
+        return QLOSS_OK;
+    return QL_BAD_LOG(r->log,
+                      "the row has a loss, and also a count of received packets in column %zu; "
+                      "each row must describe one packet, not a summary of several. If the column "
+                      "is not a count, rename it",
+                      r->columns.of[QL_RECEIVED_COLUMN] + 1);
+}
+
 /* Beside sequence numbers, a column `received` may hold the time of arrival in place of 1. */
 static int fate_by_flag(const struct ql_row_reader *r, enum ql_fate *fate)
 {
@@ -135,15 +154,14 @@ static int fate_by_flag(const struct ql_row_reader *r, enum ql_fate *fate)
     const int flag = ql_read_flag(cell);
     if (flag >= 0) {
         *fate = flag == (role == QL_LOST_COLUMN) ? QL_WAS_LOST : QL_ARRIVED;
-        return QLOSS_OK;
+        return *fate == QL_WAS_LOST ? refuse_summary_row(r) : QLOSS_OK;
     }
     *fate = ql_read_status(cell);
     if (*fate == QL_FATE_UNKNOWN && role == QL_RECEIVED_COLUMN && has(r, QL_SEQ_COLUMN)) {
-        const uint64_t largest_count = 100000000;
         uint64_t count = 0;
         if (ql_is_blank_cell(cell))
             *fate = QL_WAS_LOST;
-        else if (ql_is_time(cell) && !(ql_parse_count(cell, &count) && count <= largest_count))
+        else if (ql_is_time(cell) && !(ql_parse_count(cell, &count) && count <= LARGEST_COUNT))
             *fate = QL_ARRIVED;
     }
     if (*fate != QL_FATE_UNKNOWN)
