@@ -11,7 +11,7 @@ static const struct {
 } TOOLS[] = {
     {"From a capture or a log", "measure", "Measure the loss in a ping log or an RTP capture."},
     {NULL, "sim", "Replay a capture through a buffer, or simulate TCP or bursts."},
-    {NULL, "fit", "Fit a Markov model to a capture or a log."},
+    {NULL, "fit", "Fit a Markov model to a capture or to measured loss."},
     {"From a model of the traffic", "mm1k",
      "Loss of random (Poisson) traffic; also Erlang B and C."},
     {NULL, "mmpp", "Loss and delay of bursty traffic, and the buffer that it needs."},
