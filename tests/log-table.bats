@@ -62,3 +62,14 @@ load helpers
     refuses 'not a summary' 'printf "time,sent,received,lost\n1,10,9,1\n2,10,10,0\n" | qloss-measure trace=-'
     gives 'printf "time,sent,received,lost\n1,1,0,1\n2,1,1,0\n" | qloss-measure trace=-' 0 loss=0.5
 }
+
+@test "a column that may count packets beside a loss flag gives a warning" {
+    local name
+    for name in sent packets total 'Packets Sent'; do
+        printf 'time,%s,lost\n1,10,1\n2,10,0\n' "$name" >log.csv
+        warns 'looks like a count of packets' 'qloss-measure log.csv'
+    done
+    printf 'size,sent,lost\n100,10,1\n100,30,0\n' >log.csv
+    gives 'qloss-measure log.csv time_column=sent time_unit=ms 2>err' 0 loss=0.5
+    [ ! -s err ]
+}

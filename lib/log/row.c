@@ -18,8 +18,12 @@ enum warning {
     CONFLICT,
     DOWN,
     BLANK_CELL,
-    LOSS_COLUMN
+    LOSS_COLUMN,
+    COUNT_COLUMN
 };
+
+/* A larger whole number in a column such as `received` is a time, not a count of packets. */
+static const uint64_t LARGEST_COUNT = 100000000;
 
 static bool has(const struct ql_row_reader *r, size_t role)
 {
@@ -59,6 +63,34 @@ static int resolve_unit(const struct ql_row_reader *r, size_t role, const char *
     return QLOSS_OK;
 }
 
+static bool could_count_several_packets(const char *cell)
+{
+    uint64_t count = 0;
+    return ql_parse_count(cell, &count) && count >= 2 && count <= LARGEST_COUNT;
+}
+
+/* Beside a loss flag, a column such as `sent` suggests that each row summarises an interval. The
+ * column may also hold a time or a running count, so this is a warning and not an error. */
+static void warn_of_count_column(struct ql_row_reader *r)
+{
+    const bool has_flag = has(r, QL_LOST_COLUMN) || has(r, QL_RECEIVED_COLUMN);
+    if (!has_flag || has(r, QL_SEQ_COLUMN) || has(r, QL_KEPT_COLUMN))
+        return;
+    for (size_t i = 0; i < r->table->names.count; i++) {
+        const bool chosen_as_time =
+            r->log->stream->file->time_column && i == r->columns.of[QL_TIME_COLUMN];
+        if (!chosen_as_time &&
+            ql_name_is(ql_cell(&r->table->names, i),
+                       "sent|transmitted|tx|rx|expected|total|count|packets|pkts|probes|pings",
+                       "packet|pkt|probe|ping|n|num|number|of|received|recv") &&
+            could_count_several_packets(ql_cell(&r->table->row, i)))
+            warn_of_cell(r, COUNT_COLUMN, i,
+                         "looks like a count of packets, but each row is read as one packet; if a "
+                         "row summarises several packets, the results are wrong, so give a log "
+                         "with one row for each packet. Otherwise rename the column");
+    }
+}
+
 int ql_start_rows(struct ql_row_reader *r)
 {
     const struct ql_trace_file *file = r->log->stream->file;
@@ -81,6 +113,7 @@ int ql_start_rows(struct ql_row_reader *r)
             warn_of_cell(r, LOSS_COLUMN, i,
                          "is not 0 or 1, so this loss column is ignored; each row must describe "
                          "one packet, not a summary of several");
+    warn_of_count_column(r);
     if (has(r, QL_RTT_COLUMN) && r->columns.rival[QL_RTT_COLUMN] != QL_NO_COLUMN)
         ql_warn(&r->log->flows->warnings, QL_OF_INPUT,
                 "round-trip times are read from the column '%.40s', not from '%.40s'; choose the "
@@ -127,17 +160,12 @@ int ql_count_in_row(const struct ql_row_reader *r, size_t role, uint64_t most, u
                       ql_role_cell(r, role), r->columns.of[role] + 1);
 }
 
-/* A larger whole number in a column `received` is a time of arrival, not a count of packets. */
-static const uint64_t LARGEST_COUNT = 100000000;
-
 /* A row with a loss and several received packets is a summary, such as one row for each minute.
  * Its column `lost` is a count, even if it holds only 0 and 1. */
 static int refuse_summary_row(const struct ql_row_reader *r)
 {
-    uint64_t received = 0;
     if (!has(r, QL_LOST_COLUMN) ||
-        !ql_parse_count(ql_role_cell(r, QL_RECEIVED_COLUMN), &received) || received < 2 ||
-        received > LARGEST_COUNT)
+        !could_count_several_packets(ql_role_cell(r, QL_RECEIVED_COLUMN)))
         return QLOSS_OK;
     return QL_BAD_LOG(r->log,
                       "the row has a loss, and also a count of received packets in column %zu; "
