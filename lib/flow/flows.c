@@ -84,8 +84,8 @@ static void warn_of_anomalies(struct ql_flows *flows)
     static const char *const anomalies[] = {
         "large jumps in the sequence numbers are counted as restarts of the sender, not as losses",
         "stray sequence numbers, which do not fit with those around them, are left out",
-        "many consecutive packets are duplicates, and may be a second test that should be measured "
-        "separately"};
+        ("many consecutive packets are duplicates, and may be a second test that should be "
+         "measured separately")};
     for (size_t kind = 0; kind < QL_COUNT(anomalies); kind++) {
         uint64_t total = 0;
         const char *first_flow = NULL;
