@@ -19,7 +19,9 @@ parameters_in_page() {
 # A page only names its shared parameters, so their brackets come from qloss(5).
 shared_parameters() {
     local key
-    for key in $(sed -n '/^\.Ss Shared parameters/,/^\.El/{/^\.Cm /p}' "$ROOT/man/$1" | grep -oP '(?<= )\w+='); do
+    local shared
+    shared=$(sed -n '/^\.Ss Shared parameters/,/^\.El/{/^\.Cm /p}' "$ROOT/man/$1" | grep -oP '(?<= )\w+=')
+    for key in $shared; do
         parameters_in_page qloss.5 | grep "^$key" || echo "$key is not in qloss(5)"
     done
 }
