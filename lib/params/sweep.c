@@ -135,6 +135,22 @@ static int add_range(struct ql_work *work, const struct ql_key_info *info, struc
     return add_span(work, field, span);
 }
 
+static int refuse_unknown_word(struct ql_work *work, const struct ql_tool *tool,
+                               const struct ql_field *field, const char *text)
+{
+    const struct ql_key_info *info = field->name.info;
+    const char *advice = ql_advise(tool, info->name, text);
+    if (advice)
+        return QL_BAD_AT(work, field->place, field->name.text, "%s", advice);
+
+    char solvable[QL_ADVICE_SIZE];
+    const char *choices = info->words;
+    if (field->name.key == QL_SEARCH_KEY && ql_tool_has_key(tool, QL_SEARCH_KEY))
+        choices = ql_solvable_keys(tool, solvable);
+    return QL_BAD_AT(work, field->place, field->name.text, "'%.40s' is not one of %s%s%s", text,
+                     choices, info->hint ? "; " : "", info->hint ? info->hint : "");
+}
+
 static int add_word(struct ql_work *work, const struct ql_tool *tool, struct ql_field *field,
                     const char *text)
 {
@@ -142,26 +158,16 @@ static int add_word(struct ql_work *work, const struct ql_tool *tool, struct ql_
     const struct ql_key_info *info = field->name.info;
     text = ql_usual_spelling(text);
     const int index = ql_word_index(info->words, text, strlen(text));
-    const char *advice = index < 0 ? ql_advise(tool, info->name, text) : NULL;
-    if (advice)
-        return QL_BAD_AT(work, field->place, field->name.text, "%s", advice);
-    const struct ql_use *use = ql_tool_has_key(tool, key);
-    char advice_text[QL_ADVICE_SIZE];
-    if (index < 0 && key == QL_SEARCH_KEY && use)
-        return QL_BAD_AT(work, field->place, field->name.text, "'%.40s' is not one of %s", text,
-                         ql_solvable_keys(tool, advice_text));
-    if (index < 0 && info->hint)
-        return QL_BAD_AT(work, field->place, field->name.text, "'%.40s' is not one of %s; %s", text,
-                         info->words, info->hint);
     if (index < 0)
-        return QL_BAD_AT(work, field->place, field->name.text, "'%.40s' is not one of %s", text,
-                         info->words);
+        return refuse_unknown_word(work, tool, field, text);
     size_t length = 0;
     const char *word = ql_word_at(info->words, (size_t)index, &length);
     char *copy = ql_strndup(work, word, length);
+    const struct ql_use *use = ql_tool_has_key(tool, key);
     if (!copy)
         return QLOSS_ENOMEM;
     if (use && use->only && ql_word_index(use->only, copy, length) < 0) {
+        char advice_text[QL_ADVICE_SIZE];
         const char *other = ql_tools_with_word(key, copy);
         return QL_BAD_AT(work, field->place, field->name.text,
                          "qloss-%s supports only %s, not %s; %s", tool->name, use->only, copy,
