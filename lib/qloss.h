@@ -35,8 +35,8 @@ struct qloss_source {
     int background;      /* nonzero if the class shares the buffer but is not part of the flow */
     const double *D1;    /* for a Markovian arrival process: the matrix D1, instead of rates. Q is
                             then the matrix D0 */
-    double
-        arrival_scv; /* with one state: variance / mean^2 of the inter-arrival times; 0 means 1 */
+    double arrival_scv;  /* with one state: variance / mean^2 of the inter-arrival times;
+                            0 means 1 */
 };
 
 /* The distribution of the service times: exponential, constant, gamma, or a mix of packet sizes. */

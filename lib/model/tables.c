@@ -60,8 +60,7 @@ int ql_plan_waits(const struct ql_params *params, struct ql_plan *plan)
     if (params->is_first && percentile > 0 && percentile < 1)
         ql_warn(params->work->messages, QL_OF_INPUT,
                 "percentile= is on a scale from 0 to 100, so %g gives nearly the shortest wait; "
-                "for the "
-                "99th percentile, write 99",
+                "for the 99th percentile, write 99",
                 percentile);
     return QLOSS_OK;
 }
