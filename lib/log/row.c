@@ -22,7 +22,7 @@ enum warning {
     COUNT_COLUMN
 };
 
-/* A larger whole number in a column such as `received` is a time, not a count of packets. */
+/* In a column such as `received`, a whole number above this limit is a time, not a count. */
 static const uint64_t LARGEST_COUNT = 100000000;
 
 static bool has(const struct ql_row_reader *r, size_t role)

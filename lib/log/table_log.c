@@ -246,7 +246,8 @@ static int read_lone_column(struct ql_log *log, struct ql_table *table)
     QL_TRY(ql_flow_for(log->flows, (struct ql_flow_name){0}, &flow));
     struct lone_column column = {&flow->sequence, (first[0] | first[1] | first[2]) <= 1, 0, 0};
 
-    /* Lines such as 1101 and 1011 may each hold several flags, unless they count up by one. */
+    /* Lines such as 1101 and 1011 may each hold several flags. But lines that rise by one, such as
+     * 1100 and 1101, are sequence numbers. */
     const bool counts_up = first[1] == first[0] + 1 || first[2] == first[1] + 1;
     const bool may_be_pattern = only_flags && (padded || (first[0] > 1 && !counts_up));
     if ((column.flags && count < QL_COUNT(first)) || may_be_pattern)
