@@ -356,8 +356,11 @@ static int next_row(struct ql_log *log, struct ql_table *table, bool *found)
     log->line = table->row_line;
     if (*found && table->separator == ' ')
         join_spaced_cells(table);
-    char *comment =
-        *found && table->width == 1 ? strstr(ql_writable_cell(&table->row, 0), " #") : NULL;
+
+    /* A row has no cells if it starts with a quote that is not closed. */
+    if (!*found || table->width != 1 || table->row.count == 0)
+        return QLOSS_OK;
+    char *comment = strstr(ql_writable_cell(&table->row, 0), " #");
     if (comment)
         *comment = '\0';
     return QLOSS_OK;
