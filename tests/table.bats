@@ -20,8 +20,38 @@ all_read() {
 }
 
 @test "a quote that is never closed swallows no row" {
-    measures 'seq,note\n1,"5 inch\n2,"x\n4,y\n' '' packets_seen=4 packets_lost=1
+    printf '%s\n' seq,note '1,"5 inch' '2,"x' 4,y >log
+    gives 'qloss-measure -n trace=log 2>err' 0 packets_seen=4 packets_lost=1
+    [ "$(grep -c 'quote is not closed' err)" = 1 ]
+    warns 'line 2: a quote is not closed in column 2' 'qloss-measure trace=log'
+    printf '%s\n' time,size,note '0.5,100,"a' 1.5,100,b 3.5,100,c >trace
+    gives 'qloss-sim -n trace=trace link=1k K=5 2>err' 0 packets_seen=3 duration=3
+    grep 'line 2: a quote is not closed in column 3' err
     refuses 'stdin:2: a quote is not closed' 'printf "rho,K,label\n1,1,\"a\n1,2,b\n" | qloss-mm1k'
+}
+
+# refuses_quote TOOL LINE COLUMN ROW...: the tool refuses these rows, and says where the quote is.
+refuses_quote() {
+    printf '%s\n' "${@:4}" >input
+    refuses "input:$2: a quote is not closed in column $3" "$1 trace=input"
+}
+
+@test "cells that an unclosed quote hides are not read as empty" {
+    refuses_quote qloss-measure 3 2 seq,rtt_ms 1,20 '2,"21' 3,22
+    refuses_quote qloss-measure 2 2 seq,rtt_ms '1,"20' 2,21 3,22
+    refuses_quote qloss-measure 3 2 seq,note,rtt_ms 1,a,20 '2,"b,21' 3,c,22
+    refuses_quote qloss-measure 3 1 seq,lost 1,0 '"2,0' 3,0
+    refuses_quote qloss-measure 3 3 seq,lost,host 1,0,a '2,1,"a' 3,0,a
+    refuses_quote qloss-measure 2 1 1 '"2' 3 4
+    refuses_quote qloss-measure 3 2 time,rtp.seq,rtp.timestamp 0,1,160 '0.02,"2,320' 0.04,3,480
+    refuses_quote qloss-measure 1 '2 of the header' 'seq,"lost' 1,0 2,1
+    refuses_quote qloss-fit 3 2 time,size 1,100 '2,"100' 3,100
+    refuses_quote qloss-fit 1 '2 of the header' 'time,"size' 1 2 3
+}
+
+# The long row moves the buffer of cells, so the sanitizer sees any use of an earlier row's cell.
+@test "a row that starts with an unclosed quote has no cell to read" {
+    refuses_quote qloss-measure 3 1 rtt_ms 20 "$(printf '"%0400d' 0)" 22
 }
 
 @test "a line that may be a damaged row is refused or warned of" {

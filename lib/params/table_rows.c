@@ -47,8 +47,7 @@ static int take_header(struct ql_record_stream *stream)
     stream->format = QL_TABLE;
     stream->header_only = true;
     stream->place.line = table->header.line;
-    if (table->width > QL_MAX_FIELDS ||
-        !ql_cut(&table->row, ql_buffer_text(&table->header_text), table->separator))
+    if (table->width > QL_MAX_FIELDS || table->open_quote_in_header)
         return QL_BAD_AT(work, stream->place, NULL,
                          "the header has an unclosed quote, or is over the limit of %d columns",
                          QL_MAX_FIELDS);

@@ -120,8 +120,10 @@ static void use_header(struct ql_table *table, const struct candidate *candidate
     table->separator = candidate->header.separator;
     set_text(&table->header_text, ql_buffer_text(&candidate->text));
     names->count = 0;
+    table->open_quote_in_header = false;
     if (candidate->header.line)
-        ql_cut(names, ql_buffer_text(&candidate->text), table->separator);
+        table->open_quote_in_header =
+            !ql_cut(names, ql_buffer_text(&candidate->text), table->separator);
     for (size_t i = names->count; table->separator == ' ' && i-- > 1;) {
         const char *name = ql_cell(names, i);
         if (*name == '(' || *name == '[' || name[strcspn(name, "()")] == ')')
@@ -134,7 +136,7 @@ static void use_header(struct ql_table *table, const struct candidate *candidate
 static void use_whole_lines(struct ql_table *table)
 {
     table->separator = '\t';
-    ql_cut(&table->names, ql_buffer_text(&table->header_text), '\t');
+    table->open_quote_in_header = !ql_cut(&table->names, ql_buffer_text(&table->header_text), '\t');
     table->width = table->names.count;
     table->header.names = table->header.known = 1;
 }

@@ -191,6 +191,29 @@ int ql_next_row_of(struct ql_work *work, struct ql_table *table, bool *found)
     return QLOSS_OK;
 }
 
+int ql_check_quotes(struct ql_work *work, struct ql_table *table, size_t needed)
+{
+    if (table->open_quote_in_header)
+        return QL_FAIL(work, QLOSS_EINVAL,
+                       "%s:%zu: a quote is not closed in column %zu of the header; close or remove "
+                       "the quote",
+                       table->lines->name, table->header.line, table->names.count + 1);
+    if (!table->open_quote)
+        return QLOSS_OK;
+    if (table->row.count < needed)
+        return QL_FAIL(work, QLOSS_EINVAL,
+                       "%s:%zu: a quote is not closed in column %zu; close or remove the quote, or "
+                       "remove the line if it is truncated",
+                       table->lines->name, table->row_line, table->row.count + 1);
+    if (!table->warned_of_quote)
+        ql_warn(table->warnings, QL_OF_INPUT,
+                "line %zu: a quote is not closed in column %zu, so the rest of the line is not "
+                "read; close or remove the quote",
+                table->row_line, table->row.count + 1);
+    table->warned_of_quote = true;
+    return QLOSS_OK;
+}
+
 void ql_table_free(struct ql_table *table)
 {
     ql_buffer_free(&table->header_text);

@@ -39,6 +39,7 @@ struct ql_table {
     struct ql_header header;
     struct ql_buffer header_text;
     struct ql_cells names;
+    bool open_quote_in_header;                   /* the names end early, at an unclosed quote */
     struct ql_kept_line first_title, last_title; /* above the first row; the header counts too */
 
     /* These kinds of line are skipped, unless the caller says that they can be rows. */
@@ -53,7 +54,7 @@ struct ql_table {
     bool open_quote; /* the row ends early, at a quote that is never closed */
 
     struct ql_buffer joined; /* a row that spans several lines */
-    bool warned_of_total;
+    bool warned_of_total, warned_of_quote;
 };
 
 struct ql_table_rules {
@@ -83,6 +84,11 @@ int ql_find_table(struct ql_work *work, struct ql_table *table, const struct ql_
 /* Skips empty rows, comments, totals and repeats of the header. *found is false at the end. */
 int ql_next_row_of(struct ql_work *work, struct ql_table *table, bool *found);
 void ql_table_free(struct ql_table *table);
+
+/* A quote that is never closed hides the rest of its line, so the cells there look empty. This
+ * refuses such a quote in the header, or in the first `needed` columns of the current row. A quote
+ * in a later column gets a warning. */
+int ql_check_quotes(struct ql_work *work, struct ql_table *table, size_t needed);
 
 /* The column that the user gave by name, or by a number from 1. QL_NO_COLUMN if no column has that
  * name. A number is not checked against the table's width. */
