@@ -30,7 +30,8 @@ all_read() {
     refuses 'stdin:2: a quote is not closed' 'printf "rho,K,label\n1,1,\"a\n1,2,b\n" | qloss-mm1k'
 }
 
-# refuses_quote TOOL LINE COLUMN ROW...: the tool refuses these rows, and says where the quote is.
+# refuses_quote TOOL LINE COLUMN ROW...: the tool refuses these rows. Its message has the quote's
+# LINE, and the text COLUMN after the word "column".
 refuses_quote() {
     printf '%s\n' "${@:4}" >input
     refuses "input:$2: a quote is not closed in column $3" "$1 trace=input"
@@ -49,7 +50,7 @@ refuses_quote() {
     refuses_quote qloss-fit 1 '2 of the header' 'time,"size' 1 2 3
 }
 
-# The long row moves the buffer of cells, so the sanitizer sees any use of an earlier row's cell.
+# The long row makes the reader reallocate its cells, so the sanitizer sees any use of an old cell.
 @test "a row that starts with an unclosed quote has no cell to read" {
     refuses_quote qloss-measure 3 1 rtt_ms 20 "$(printf '"%0400d' 0)" 22
 }

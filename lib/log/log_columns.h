@@ -25,7 +25,7 @@ enum {
 struct ql_log_columns {
     size_t of[QL_COLUMN_ROLES];    /* QL_NO_COLUMN if no column has the role */
     size_t rival[QL_COLUMN_ROLES]; /* another column with as good a name, or QL_NO_COLUMN */
-    size_t needed;                 /* the columns up to the last one that has a role */
+    size_t needed;                 /* 1 + the highest index in `of`, or 0 if it has none */
 };
 
 static inline bool ql_has_role(const struct ql_log_columns *columns, size_t role)

@@ -85,9 +85,9 @@ int ql_find_table(struct ql_work *work, struct ql_table *table, const struct ql_
 int ql_next_row_of(struct ql_work *work, struct ql_table *table, bool *found);
 void ql_table_free(struct ql_table *table);
 
-/* A quote that is never closed hides the rest of its line, so the cells there look empty. This
- * refuses such a quote in the header, or in the first `needed` columns of the current row. A quote
- * in a later column gets a warning. */
+/* If no later line closes a quoted cell, the row ends at that cell, and the next line is a new row.
+ * The missing cells would look empty. So this refuses an unclosed quote in the header, or in the
+ * first `needed` columns of the current row. For a later column it warns, once for the table. */
 int ql_check_quotes(struct ql_work *work, struct ql_table *table, size_t needed);
 
 /* The column that the user gave by name, or by a number from 1. QL_NO_COLUMN if no column has that
