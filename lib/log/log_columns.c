@@ -200,11 +200,15 @@ void ql_find_log_columns(const struct ql_trace_file *file, const struct ql_table
     } else if (!ql_has_role(columns, QL_SSRC)) {
         columns->of[QL_FROM] = columns->of[QL_TO] = QL_NO_COLUMN;
     }
+}
 
-    columns->needed = 0;
+size_t ql_used_width(const struct ql_log_columns *columns)
+{
+    size_t width = 0;
     for (size_t role = 0; role < QL_COLUMN_ROLES; role++)
         if (ql_has_role(columns, role))
-            columns->needed = ql_max(columns->needed, columns->of[role] + 1);
+            width = ql_max(width, columns->of[role] + 1);
+    return width;
 }
 
 bool ql_columns_show_loss(const struct ql_log_columns *columns)

@@ -25,7 +25,6 @@ enum {
 struct ql_log_columns {
     size_t of[QL_COLUMN_ROLES];    /* QL_NO_COLUMN if no column has the role */
     size_t rival[QL_COLUMN_ROLES]; /* another column with as good a name, or QL_NO_COLUMN */
-    size_t needed;                 /* 1 + the highest index in `of`, or 0 if it has none */
 };
 
 static inline bool ql_has_role(const struct ql_log_columns *columns, size_t role)
@@ -44,6 +43,9 @@ size_t ql_role_of_name(const char *name);
 /* Uses table->names, and table->row to choose between columns with similar names. */
 void ql_find_log_columns(const struct ql_trace_file *file, const struct ql_table *table,
                          struct ql_log_columns *columns);
+
+/* The number of columns from the first one to the last one that has a role. */
+size_t ql_used_width(const struct ql_log_columns *columns);
 
 /* Whether some column can show which packets were lost. */
 bool ql_columns_show_loss(const struct ql_log_columns *columns);

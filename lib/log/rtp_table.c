@@ -147,7 +147,6 @@ static int read_listing(struct listing *l, struct ql_table *table)
     const bool by_info = ql_has_role(&l->reader->columns, QL_INFO_COLUMN);
     for (bool found = true; found;) {
         log->line = table->row_line;
-        QL_TRY(ql_check_quotes(log->work, table, l->reader->columns.needed));
         if (by_info)
             QL_TRY(take_info(l));
         else

@@ -214,10 +214,9 @@ static int take_lone_number(struct ql_log *log, struct lone_column *column, uint
     return QLOSS_OK;
 }
 
-static int lone_number(struct ql_log *log, struct ql_table *table, uint64_t *number)
+static int lone_number(struct ql_log *log, const struct ql_table *table, uint64_t *number)
 {
     log->line = table->row_line;
-    QL_TRY(ql_check_quotes(log->work, table, SIZE_MAX));
     if (filled_width(&table->row) > 1)
         return QL_BAD_LOG(log,
                           "expected a single number, as on the earlier lines, but found '%.40s'",
@@ -237,6 +236,7 @@ static int read_lone_column(struct ql_log *log, struct ql_table *table)
     bool found = true;
     bool only_flags = true;
     bool padded = false; /* 0001101 may be a number, or seven flags */
+    QL_TRY(ql_need_columns(log->work, table, SIZE_MAX));
     while (found && count < QL_COUNT(first)) {
         const char *cell = ql_cell(&table->row, 0);
         only_flags = only_flags && !cell[strspn(cell, "01")];
@@ -379,7 +379,6 @@ static int take_rows(struct ql_row_reader *reader, struct ql_table *table)
     if (ql_take_row_of_units(reader))
         QL_TRY(next_row(reader->log, table, &found));
     while (found) {
-        QL_TRY(ql_check_quotes(reader->log->work, table, reader->columns.needed));
         if (!table->row_text[ql_spaces(table->row_text)]) {
             empty_lines++;
         } else {
@@ -436,7 +435,7 @@ int ql_read_log_table(struct ql_log *log, struct ql_table *table, enum ql_table_
 
     ql_find_log_columns(file, table, &reader.columns);
     if (found)
-        QL_TRY(ql_check_quotes(log->work, table, reader.columns.needed));
+        QL_TRY(ql_need_columns(log->work, table, ql_used_width(&reader.columns)));
     QL_TRY(ql_check_log_columns(log->work, file, table, &reader.columns));
     const bool sentence =
         result == QL_HEADER_FOUND && table->separator == ' ' && table->header.known < table->width;

@@ -169,6 +169,22 @@ static bool is_skipped(struct ql_table *table, const char *line)
     return true;
 }
 
+static int report_open_quote(struct ql_work *work, struct ql_table *table)
+{
+    if (table->row.count < table->needed_columns)
+        return QL_FAIL(work, QLOSS_EINVAL,
+                       "%s:%zu: a quote is not closed in column %zu; close or remove the quote, or "
+                       "remove the line if it is truncated",
+                       table->lines->name, table->row_line, table->row.count + 1);
+    if (!table->warned_of_quote)
+        ql_warn(table->warnings, QL_OF_INPUT,
+                "line %zu: a quote is not closed in column %zu, so the rest of the line is not "
+                "read; close or remove the quote",
+                table->row_line, table->row.count + 1);
+    table->warned_of_quote = true;
+    return QLOSS_OK;
+}
+
 int ql_next_row_of(struct ql_work *work, struct ql_table *table, bool *found)
 {
     char *line = NULL;
@@ -185,33 +201,23 @@ int ql_next_row_of(struct ql_work *work, struct ql_table *table, bool *found)
         QL_TRY(ql_join_quoted_lines(work, table, table->separator, line, &table->row_text));
         table->open_quote = !ql_cut_row(table, table->row_text);
         QL_TRY(ql_cells_status(work, &table->row));
+        if (table->open_quote && table->needed_columns > 0)
+            QL_TRY(report_open_quote(work, table));
     }
     table->rows++;
     *found = true;
     return QLOSS_OK;
 }
 
-int ql_check_quotes(struct ql_work *work, struct ql_table *table, size_t needed)
+int ql_need_columns(struct ql_work *work, struct ql_table *table, size_t count)
 {
+    table->needed_columns = count;
     if (table->open_quote_in_header)
         return QL_FAIL(work, QLOSS_EINVAL,
                        "%s:%zu: a quote is not closed in column %zu of the header; close or remove "
                        "the quote",
                        table->lines->name, table->header.line, table->names.count + 1);
-    if (!table->open_quote)
-        return QLOSS_OK;
-    if (table->row.count < needed)
-        return QL_FAIL(work, QLOSS_EINVAL,
-                       "%s:%zu: a quote is not closed in column %zu; close or remove the quote, or "
-                       "remove the line if it is truncated",
-                       table->lines->name, table->row_line, table->row.count + 1);
-    if (!table->warned_of_quote)
-        ql_warn(table->warnings, QL_OF_INPUT,
-                "line %zu: a quote is not closed in column %zu, so the rest of the line is not "
-                "read; close or remove the quote",
-                table->row_line, table->row.count + 1);
-    table->warned_of_quote = true;
-    return QLOSS_OK;
+    return table->open_quote ? report_open_quote(work, table) : QLOSS_OK;
 }
 
 void ql_table_free(struct ql_table *table)

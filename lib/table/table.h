@@ -53,6 +53,7 @@ struct ql_table {
     size_t row_line, rows;
     bool open_quote; /* the row ends early, at a quote that is never closed */
 
+    size_t needed_columns;   /* 0 until ql_need_columns() is called */
     struct ql_buffer joined; /* a row that spans several lines */
     bool warned_of_total, warned_of_quote;
 };
@@ -85,10 +86,13 @@ int ql_find_table(struct ql_work *work, struct ql_table *table, const struct ql_
 int ql_next_row_of(struct ql_work *work, struct ql_table *table, bool *found);
 void ql_table_free(struct ql_table *table);
 
-/* If no later line closes a quoted cell, the row ends at that cell, and the next line is a new row.
- * The missing cells would look empty. So this refuses an unclosed quote in the header, or in the
- * first `needed` columns of the current row. For a later column it warns, once for the table. */
-int ql_check_quotes(struct ql_work *work, struct ql_table *table, size_t needed);
+/* Says that the caller reads only the first `count` columns. Call it at the first row.
+ *
+ * If no later line closes a quoted cell, the row ends at that cell, and the missing cells would
+ * look empty. So from this call on, an unclosed quote in the header or in a needed column is an
+ * error. In a later column it gives a warning, once for the table. A caller that does not call this
+ * must check open_quote and open_quote_in_header itself. */
+int ql_need_columns(struct ql_work *work, struct ql_table *table, size_t count);
 
 /* The column that the user gave by name, or by a number from 1. QL_NO_COLUMN if no column has that
  * name. A number is not checked against the table's width. */

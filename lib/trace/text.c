@@ -71,7 +71,8 @@ static int read_row(struct ql_work *work, struct ql_trace_text *text, struct ql_
     const struct ql_trace_columns *c = &text->columns;
     const struct ql_cells *row = &text->table.row;
     const size_t last = c->size == QL_NO_COLUMN ? c->time : ql_max(c->time, c->size);
-    QL_TRY(ql_check_quotes(work, &text->table, last + 1));
+    if (text->rows == 0)
+        QL_TRY(ql_need_columns(work, &text->table, last + 1));
     if (row->count <= last)
         return BAD(work, text,
                    "the line is incomplete: it ends before column %zu; add the missing value, or "
