@@ -147,8 +147,11 @@ static int refuse_unknown_word(struct ql_work *work, const struct ql_tool *tool,
     const char *choices = info->words;
     if (field->name.key == QL_SEARCH_KEY && ql_tool_has_key(tool, QL_SEARCH_KEY))
         choices = ql_solvable_keys(tool, solvable);
-    return QL_BAD_AT(work, field->place, field->name.text, "'%.40s' is not one of %s%s%s", text,
-                     choices, info->hint ? "; " : "", info->hint ? info->hint : "");
+    if (info->hint)
+        return QL_BAD_AT(work, field->place, field->name.text, "'%.40s' is not one of %s; %s", text,
+                         choices, info->hint);
+    return QL_BAD_AT(work, field->place, field->name.text, "'%.40s' is not one of %s", text,
+                     choices);
 }
 
 static int add_word(struct ql_work *work, const struct ql_tool *tool, struct ql_field *field,
