@@ -41,12 +41,6 @@ static bool describes_columns(const struct ql_record *operands)
     return *key && !ql_find_field(operands, &(struct ql_name){.key = KEY_TRACE, .class = QL_BG});
 }
 
-static bool is_key_of(const struct ql_tool *tool, const char *name)
-{
-    const ql_key key = ql_find_key(name, strlen(name));
-    return key && ql_tool_has_key(tool, key);
-}
-
 /* A table that names a trace, or holds another tool's results, is never the trace itself. */
 static enum verdict classify_header(struct sniffer *s, const char *line)
 {
@@ -65,7 +59,7 @@ static enum verdict classify_header(struct sniffer *s, const char *line)
         has_log_column = has_log_column || role == QL_SEQ_COLUMN || role == QL_RTT_COLUMN ||
                          role == QL_STATUS_COLUMN || role == QL_INFO_COLUMN;
         has_flag_column = has_flag_column || role == QL_LOST_COLUMN || role == QL_RECEIVED_COLUMN;
-        has_key = has_key || is_key_of(s->tool, name);
+        has_key = has_key || ql_tool_has_key(s->tool, ql_find_key(name, strlen(name)));
     }
 
     /* A table of parameters can also have a column named "loss" or "lost", but it has keys too. */
