@@ -213,9 +213,9 @@ size_t ql_used_width(const struct ql_log_columns *columns)
 
 bool ql_columns_show_loss(const struct ql_log_columns *columns)
 {
-    return ql_has_role(columns, QL_SEQ_COLUMN) || ql_has_role(columns, QL_LOST_COLUMN) ||
-           ql_has_role(columns, QL_RECEIVED_COLUMN) || ql_has_role(columns, QL_STATUS_COLUMN) ||
-           ql_has_role(columns, QL_RTT_COLUMN) || ql_has_role(columns, QL_INFO_COLUMN);
+    return ql_has_role(columns, QL_SEQ_COLUMN) || ql_has_flag_column(columns) ||
+           ql_has_role(columns, QL_STATUS_COLUMN) || ql_has_role(columns, QL_RTT_COLUMN) ||
+           ql_has_role(columns, QL_INFO_COLUMN);
 }
 
 static int check_keys(struct ql_work *work, const struct ql_trace_file *file,

@@ -32,6 +32,12 @@ static inline bool ql_has_role(const struct ql_log_columns *columns, size_t role
     return columns->of[role] != QL_NO_COLUMN;
 }
 
+/* Whether the table has a column such as `lost` or `received`. */
+static inline bool ql_has_flag_column(const struct ql_log_columns *columns)
+{
+    return ql_has_role(columns, QL_LOST_COLUMN) || ql_has_role(columns, QL_RECEIVED_COLUMN);
+}
+
 /* Whether the user gave any key for the columns, which says that the log is a table. */
 bool ql_has_column_keys(const struct ql_trace_file *file);
 

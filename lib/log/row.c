@@ -73,8 +73,7 @@ static bool could_count_several_packets(const char *cell)
  * column may also hold a time or a running count, so this is a warning and not an error. */
 static void warn_of_count_column(struct ql_row_reader *r)
 {
-    const bool has_flag = has(r, QL_LOST_COLUMN) || has(r, QL_RECEIVED_COLUMN);
-    if (!has_flag || has(r, QL_SEQ_COLUMN) || has(r, QL_KEPT_COLUMN))
+    if (!ql_has_flag_column(&r->columns) || has(r, QL_SEQ_COLUMN) || has(r, QL_KEPT_COLUMN))
         return;
     for (size_t i = 0; i < r->table->names.count; i++) {
         const bool chosen_as_time =
@@ -297,7 +296,7 @@ static bool other_columns_show_loss(struct ql_row_reader *r)
 static int read_fate(struct ql_row_reader *r, struct ql_probe *probe)
 {
     const struct ql_trace_file *file = r->log->stream->file;
-    const bool flagged = has(r, QL_LOST_COLUMN) || has(r, QL_RECEIVED_COLUMN);
+    const bool flagged = ql_has_flag_column(&r->columns);
     enum ql_fate flag = QL_FATE_UNKNOWN;
     enum ql_fate status = QL_FATE_UNKNOWN;
     enum ql_fate rtt = QL_FATE_UNKNOWN;
@@ -378,8 +377,7 @@ static void warn_of_mixed_rows(const struct ql_row_reader *r, const struct ql_se
 void ql_end_rows(struct ql_row_reader *r)
 {
     struct ql_messages *warnings = &r->log->flows->warnings;
-    const bool decides =
-        !has(r, QL_LOST_COLUMN) && !has(r, QL_RECEIVED_COLUMN) && !has(r, QL_STATUS_COLUMN);
+    const bool decides = !ql_has_flag_column(&r->columns) && !has(r, QL_STATUS_COLUMN);
     if (has(r, QL_RTT_COLUMN) && r->rtts == 0)
         ql_warn(warnings, QL_OF_INPUT,
                 "column %zu, '%.40s', is read as round-trip times but has no numbers, and an empty "

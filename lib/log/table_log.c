@@ -95,9 +95,7 @@ static bool is_first_row(const void *log, const struct ql_table *table)
         return same_width || ql_starts_number(first);
 
     /* A space-separated line of words may be a sentence. */
-    const bool counts = ql_has_role(&columns, QL_SEQ_COLUMN) ||
-                        ql_has_role(&columns, QL_LOST_COLUMN) ||
-                        ql_has_role(&columns, QL_RECEIVED_COLUMN);
+    const bool counts = ql_has_role(&columns, QL_SEQ_COLUMN) || ql_has_flag_column(&columns);
     if (header.known >= table->width)
         return same_width || ql_starts_number(first);
     return same_width && (counts || 2 * header.known >= table->width || ql_has_column_keys(file)) &&
@@ -317,8 +315,7 @@ static int take_row(struct ql_row_reader *reader, struct ql_flow **flow)
     /* tshark leaves the number empty for a packet of another kind. */
     const bool numbered = ql_has_role(columns, QL_SEQ_COLUMN);
     const bool lacks_number = numbered && !*ql_role_cell(reader, QL_SEQ_COLUMN);
-    const bool flagged =
-        ql_has_role(columns, QL_LOST_COLUMN) || ql_has_role(columns, QL_RECEIVED_COLUMN);
+    const bool flagged = ql_has_flag_column(columns);
     if (lacks_number && flagged && !*ql_role_cell(reader, QL_LOST_COLUMN) &&
         !*ql_role_cell(reader, QL_RECEIVED_COLUMN))
         return QLOSS_OK;
