@@ -86,7 +86,8 @@ static void warn_of_count_column(struct ql_row_reader *r)
             warn_of_cell(r, COUNT_COLUMN, i,
                          "looks like a count of packets, but each row is read as one packet; if a "
                          "row summarises several packets, the results are wrong, so give a log "
-                         "with one row for each packet. Otherwise rename the column");
+                         "with one row for each packet. If each row is one packet, rename the "
+                         "column to stop this warning");
     }
 }
 
