@@ -98,3 +98,12 @@ CENTRE='qloss-mm1k -n lambda=200/h holding=3min deadline=20s'
     refuses "'foo' is not one of K\|rho\|buffer\|lambda\|rcvbuf$" 'qloss-slotted -n solve=foo'
     refuses 'no parameter stall .*one of K\|rho\|buffer\|lambda\|rcvbuf$' 'qloss-slotted -n solve=stall'
 }
+
+@test "a slow trial of a search gives the notice, and the search goes on" {
+    qloss-sim -n rho=0.9 solve=K target=1e-6 packets=1e11 2>err 3>&- &
+    appears 'over a minute' err
+    kill $!
+    local status=0
+    wait $! || status=$?
+    [ "$status" -eq 143 ]
+}

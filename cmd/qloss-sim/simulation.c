@@ -362,11 +362,10 @@ static bool peek_next_point(void *context, size_t ahead, struct ql_sim *sim)
         return false;
 
     /* The later point gives its own warnings and errors when its turn comes. */
-    struct ql_messages *messages = params->work->messages;
-    params->work->messages = NULL;
+    ql_begin_trial(params->work->messages);
     const bool read =
         ql_convert_bits(&later) == QLOSS_OK && ql_read_simulation(&later, s) == QLOSS_OK;
-    params->work->messages = messages;
+    ql_end_trial(params->work->messages);
     *sim = s->sim;
     return read;
 }

@@ -7,7 +7,8 @@
 
 void ql_add_message(struct ql_messages *list, const struct ql_message *message)
 {
-    if (!list)
+    const bool is_of_values = message->kind == QL_OF_VALUES || message->kind == QL_OF_POINT;
+    if (!list || (list->open_trials > 0 && is_of_values))
         return;
     ql_append_char(&list->bytes, (char)message->kind);
     ql_append(&list->bytes, message->text, strlen(message->text) + 1);

@@ -13,12 +13,15 @@ enum ql_message_kind {
     QL_OF_VALUES,
     /* The same, but the warning also names the first point of the sweep that caused it. */
     QL_OF_POINT,
+    /* A notice about the run itself, such as that it will be slow. */
+    QL_OF_RUN,
     QL_ERROR
 };
 
 /* Zero it to start. Free it with ql_buffer_free(&list.bytes). */
 struct ql_messages {
     struct ql_buffer bytes; /* for each message: its kind, its text, a NUL, its point, a NUL */
+    unsigned open_trials;   /* see ql_begin_trial() */
 };
 
 struct ql_message {
@@ -38,6 +41,18 @@ bool ql_next_message(const struct ql_messages *list, size_t *offset, struct ql_m
 
 /* Copies the warnings of a file's reader, and puts the file's name before each. */
 void ql_warn_of_file(struct ql_messages *list, const char *name, const struct ql_messages *from);
+
+/* Between these two calls the values of the parameters are only a trial, so the list drops the
+ * warnings about them. Trials may nest. */
+static inline void ql_begin_trial(struct ql_messages *list)
+{
+    list->open_trials++;
+}
+
+static inline void ql_end_trial(struct ql_messages *list)
+{
+    list->open_trials--;
+}
 
 static inline void ql_clear_messages(struct ql_messages *list)
 {

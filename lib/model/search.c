@@ -61,22 +61,20 @@ static int check_value(const struct search *s, double x, double *load)
     return status == QLOSS_ENOANSWER ? QLOSS_OK : status;
 }
 
-/* Reads and solves the model at the value x. Any warning would be about a trial, so none is kept.
- */
+/* Reads and solves the model at the value x. */
 static int run_probe(const struct search *s, double x, struct ql_search_probe *probe)
 {
     const struct ql_params *params = s->params;
     struct ql_work *work = params->work;
-    struct ql_messages *messages = work->messages;
     const struct ql_chunk *mark = work->newest;
     *s->value = x;
     *probe = (struct ql_search_probe){.enough = s->enough, .log_loss = NAN};
-    work->messages = NULL;
+    ql_begin_trial(work->messages);
     int status = ql_read_step(params);
     probe->loading = *params->tool->loading(params->model);
     if (status == QLOSS_OK)
         status = params->tool->probe(work, params->model, probe);
-    work->messages = messages;
+    ql_end_trial(work->messages);
     ql_release(work, mark);
     return status;
 }
@@ -448,10 +446,9 @@ static int check_flow_remains(const struct ql_params *params)
 {
     if (!ql_has(params, KEY_RHO))
         return QLOSS_OK;
-    struct ql_messages *messages = params->work->messages;
-    params->work->messages = NULL;
+    ql_begin_trial(params->work->messages);
     const int status = ql_read_step(params);
-    params->work->messages = messages;
+    ql_end_trial(params->work->messages);
     const double background = params->tool->loading(params->model)->background_alone;
     return background > 0 ? ql_refuse_empty_flow(params, background) : status;
 }

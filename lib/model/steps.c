@@ -10,24 +10,14 @@ int ql_read_step(const struct ql_params *params)
 int ql_check_step(const struct ql_params *params)
 {
     struct ql_work *work = params->work;
-    struct ql_messages *kept = work->messages;
     void (*slow)(void *listener) = work->slow;
-    struct ql_messages all = {0};
-    work->messages = &all;
-    work->slow = NULL;
+    work->slow = NULL; /* a check solves nothing */
+    ql_begin_trial(work->messages);
     int status = ql_read_step(params);
     if (status == QLOSS_OK && params->tool->check_limits)
         status = params->tool->check_limits(work, params->model);
-    work->messages = kept;
+    ql_end_trial(work->messages);
     work->slow = slow;
-
-    struct ql_message message;
-    for (size_t offset = 0; ql_next_message(&all, &offset, &message);)
-        if (message.kind == QL_OF_INPUT)
-            ql_add_message(kept, &message);
-    if (all.bytes.failed)
-        status = ql_buffer_status(work, &all.bytes);
-    ql_buffer_free(&all.bytes);
     return status;
 }
 

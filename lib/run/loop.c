@@ -56,7 +56,7 @@ static void warn_of_slow_point(void *context)
 {
     struct worker *worker = context;
     const char *slow_advice = worker->params.tool->slow_advice;
-    ql_warn(&worker->warnings, QL_OF_VALUES, "this will take over a minute; %s",
+    ql_warn(&worker->warnings, QL_OF_RUN, "this will take over a minute; %s",
             slow_advice ? slow_advice : "a smaller buffer or a shorter block would be quicker");
     ql_flush_point(&worker->out);
 }
