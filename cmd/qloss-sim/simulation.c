@@ -1,6 +1,7 @@
 /* Reads a simulation from the keys. See simulation.h. */
 #include "simulation.h"
 #include "model/bytes.h"
+#include "model/targets.h"
 #include "model/traces.h"
 #include "periodic.h"
 #include "queue/request.h"

@@ -4,6 +4,7 @@
 #include "model/carry.h"
 #include "model/search.h"
 #include "model/steps.h"
+#include "model/targets.h"
 
 int ql_plan_run(struct ql_params *first, struct ql_schema *schema, struct ql_table_layout *layout)
 {

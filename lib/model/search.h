@@ -27,12 +27,6 @@ struct ql_search_probe {
     const char *remedy; /* to add to the message if the target is out of reach; may stay NULL */
 };
 
-/* Checks that solve=, target= and max_late= make sense together. */
-int ql_check_targets(const struct ql_params *params);
-
-/* For a model with anything random in it, which never has a loss of exactly 0. */
-int ql_refuse_zero_target(const struct ql_params *params);
-
 /* Checks the model at the search's first guess. */
 int ql_check_search(struct ql_params *params);
 
