@@ -95,6 +95,7 @@ static int read_finite_sources(const struct ql_params *params, struct mm1k *mm1k
     queue->model.is_bounded = true;
     QL_TRY(ql_read_model(params, NULL, &queue->model));
     finite->sources = ql_count(params, KEY_FINITE_SOURCES);
+    queue->model.loading.may_fall_suddenly = true; /* at K = finite_sources */
     finite->servers = queue->model.queue.servers;
     finite->K = (size_t)fmin(queue->model.K, (double)finite->sources);
     finite->lambda = ql_value(params, KEY_LAMBDA);

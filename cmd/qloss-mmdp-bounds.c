@@ -71,6 +71,8 @@ static int probe_loss(struct ql_work *work, const void *model, struct ql_search_
     const struct bounded_queue *queue = model;
     struct ql_drift drift = queue->drift;
     drift.enough = probe->enough;
+    probe->quantity = "upper bound";
+    probe->remedy = "; the true loss may be lower, so raise lattice= for a tighter bound";
     return ql_mmdp_bound(work, &drift, &queue->upper, &probe->log_loss);
 }
 

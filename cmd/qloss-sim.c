@@ -274,12 +274,14 @@ static int probe_loss(struct ql_work *work, const void *model, struct ql_search_
     struct ql_sim_result result = {0};
     QL_TRY(ql_simulate(work, sim, &result));
     probe->late = result.measures.late;
+    probe->quantity = "loss found";
     if (question->loss_is_exact) {
         probe->log_loss = log(result.loss.value);
         probe->resolution = 1e-7;
     } else {
         probe->log_loss = log(result.loss.high);
         probe->resolution = 1e-4;
+        probe->lost_nothing = result.lost == 0;
         probe->remedy =
             "; that figure is loss_high, the upper confidence limit, so raise packets= to lower it";
     }
@@ -304,7 +306,7 @@ int main(int argc, char **argv)
         .keys = keys,
         .tables = "loss|block|runs|time",
         .default_table = ql_block_or_loss,
-        .flags = QL_TAKES_CLASSES | QL_TAKES_BG,
+        .flags = QL_TAKES_CLASSES | QL_TAKES_BG | QL_SIMULATES,
         .is_trace = ql_sniff_trace,
         .slow_advice = "lower packets=, or give fewer sources",
         .inspect_first_file = inspect_trace,

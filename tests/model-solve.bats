@@ -107,3 +107,33 @@ CENTRE='qloss-mm1k -n lambda=200/h holding=3min deadline=20s'
     wait $! || status=$?
     [ "$status" -eq 143 ]
 }
+
+@test "a search for bytes steps by what a packet really takes" {
+    local beside='qloss-mm1k -n lambda=0.5 background=5 mu=1 K.bg=5000 target=1e-3'
+    gives "$beside solve=K" 0 K=5009
+    gives "$beside packet=64 solve=rcvbuf" 0 rcvbuf=$((5009 * 832))
+    gives "$beside packet=64 solve=buffer cell_size=2048" 0 buffer=$((5009 * 2048))
+    # (1 - rho) rho^K / (1 - rho^(K + 1)) is below 1e-3 from K = 9.
+    gives 'qloss-mm1k -n rho=0.5 packet={1e6,0.1,100.5,1e12} solve=buffer target=1e-3' 0 buffer=9e6,1,905,9e12
+    gives 'qloss-mmpp -n rho=2 service=det deadline=5 packet=100 solve=buffer max_late=1e-9' 0 buffer=699
+}
+
+@test "a simulated search stops when nothing is lost any more" {
+    fails 1 'too short for the target 1e-09: it loses nothing at K=[0-9]{2},.*raise packets=' \
+        'qloss-sim -n rho=0.5 packets=1e4 solve=K target=1e-9'
+    fails 1 'too short for the target.* at mu=' 'qloss-sim -n lambda=1 K=20 packets=1e4 solve=mu target=1e-9'
+}
+
+@test "a bound that misses the target is called a bound" {
+    fails 1 'lowest upper bound is .*lattice=' 'qloss-mmdp-bounds -n sources=50 peak=50 on=0.05 off=0.05 rho=0.98 solve=K target=1e-6'
+}
+
+@test "a search shows one progress estimate, which never goes back" {
+    plain_build_only
+    script -qec 'stty cols 80; echo $$ >pid; exec qloss-sim -n lambda=1 K=10 solve=mu target=1% packets=1e8' \
+        /dev/null </dev/null >screen 3>&- &
+    appears '[2-9][0-9]% of 1 parameter set' screen
+    kill "$(cat pid)" || true
+    wait || true
+    grep -ao '[0-9]*% of' screen | cut -d % -f 1 | uniq | rising
+}

@@ -344,6 +344,27 @@ static int read_rules(const struct ql_params *params, const struct ql_model *mod
     return QLOSS_OK;
 }
 
+/* Tells a search how the packets fill the buffer, and how the loss falls as the buffer grows. */
+static void describe_buffer(const struct ql_params *params, struct simulation *s)
+{
+    const struct ql_sim *sim = &s->sim;
+    const enum qloss_law law = sim->queue->service.law;
+    struct ql_loading *loading = &s->model.loading;
+    const struct ql_replay *flow = &sim->replays[0];
+    bool is_uniform = law == QLOSS_DET || (sim->has_footprints && law != QLOSS_MIX);
+    for (size_t side = 0; side < 2; side++) {
+        const struct ql_replay *replay = &sim->replays[side];
+        if (replay->trace && (replay->per_byte > 0 || replay->size != 1))
+            is_uniform = false;
+    }
+    for (size_t c = 0; c < sim->queue->classes; c++)
+        if (s->laws[c].size != 1)
+            is_uniform = false;
+    loading->space = ql_packet_space(params, fmax(s->model.packet - flow->headers, 0));
+    loading->space.is_uniform = loading->space.is_uniform && is_uniform;
+    loading->may_fall_suddenly = flow->trace || sim->rules.stall_period > 0 || s->laws->in_bursts;
+}
+
 /* The simulator can replay a trace for several points at once. It calls this to get the simulation
  * of a later point. */
 static bool peek_next_point(void *context, size_t ahead, struct ql_sim *sim)
@@ -434,6 +455,7 @@ int ql_read_simulation(const struct ql_params *params, struct simulation *s)
     s->model.queue.deadline = ql_value(params, KEY_DEADLINE);
     s->model.queue.percentile = ql_value(params, KEY_PERCENTILE);
     QL_TRY(ql_read_stalls(params, s));
+    describe_buffer(params, s);
     if (!sim->replays[0].trace && !ql_has_nothing_random(sim))
         QL_TRY(ql_refuse_zero_target(params));
     for (size_t c = 0; c < s->model.queue.classes; c++)

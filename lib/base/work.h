@@ -7,6 +7,7 @@
 
 #include "qloss.h"
 
+#include <stdatomic.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -39,6 +40,7 @@ struct ql_work {
     struct ql_chunk *newest;
     bool failed;                  /* an allocation failed; stays set */
     _Atomic double *progress;     /* if not NULL, receives the fraction of the work that is done */
+    double part_start, part_size; /* see ql_begin_progress_part() */
     struct ql_memo *memo;         /* may be NULL */
     void (*slow)(void *listener); /* if not NULL, is called before work of over a minute */
     void *listener;
@@ -86,10 +88,26 @@ static inline void ql_expect_work(const struct ql_work *work, double operations)
         work->slow(work->listener);
 }
 
+/* Reports the fraction of the present step that is done. */
 static inline void ql_progress(const struct ql_work *work, double share)
 {
-    if (work->progress)
+    if (!work->progress)
+        return;
+    const double overall = work->part_start + work->part_size * share;
+    if (work->part_size == 0)
         *work->progress = share;
+    else if (overall > *work->progress)
+        *work->progress = overall;
+}
+
+/* Makes the next step one part of a longer computation: it covers the fractions from `start` to
+ * start + size. Within a part, the progress never goes back. A size of 0 ends the parts. */
+static inline void ql_begin_progress_part(struct ql_work *work, double start, double size)
+{
+    work->part_start = start;
+    work->part_size = size;
+    if (work->progress)
+        atomic_store_explicit(work->progress, start, memory_order_relaxed);
 }
 
 static inline size_t ql_min(size_t a, size_t b)

@@ -112,6 +112,13 @@ static double mean_footprint(const struct ql_params *params, double packet)
     return mean_over_sizes(params, footprint_with_framing);
 }
 
+struct ql_packet_space ql_packet_space(const struct ql_params *params, double packet)
+{
+    return (struct ql_packet_space){.bytes = mean_footprint(params, packet),
+                                    .cell = ql_value(params, KEY_CELL_SIZE),
+                                    .is_uniform = packet > 0};
+}
+
 int ql_check_footprint_keys(const struct ql_params *params)
 {
     if (ql_has(params, KEY_RCVBUF) && ql_byte_buffer_key(params) != KEY_RCVBUF)
@@ -142,7 +149,8 @@ int ql_read_K(const struct ql_params *params, double rate, double packet, double
                       "missing; %s= is in bytes, so give the mean packet size as packet= (or give "
                       "the buffer size in packets as K=)",
                       ql_keys[in_bytes].name);
-    packet = mean_footprint(params, packet);
+    loading->space = ql_packet_space(params, packet);
+    packet = loading->space.bytes;
 
     /* A product that is whole in decimals may fall just short of it in binary. */
     const double whole = 1 + 1e-14;
@@ -224,6 +232,7 @@ int ql_read_admission(const struct ql_params *params, struct ql_model *model)
     if (in_bytes)
         QL_TRY(ql_refuse(params, QL_KEYS(KEY_K), QL_BG, "conflicts with buffer.bg=; remove one"));
     QL_TRY(read_level(params, in_bytes ? KEY_BUFFER : KEY_K, QL_BG, packet, &queue->K_background));
+    model->loading.convex_from = (double)ql_max(queue->servers, queue->K_background);
     if (queue->servers > ql_max(queue->K, 1) &&
         (solved == KEY_K || solved == KEY_BUFFER || solved == KEY_RCVBUF)) {
         model->loading.loses_all = true;

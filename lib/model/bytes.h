@@ -31,6 +31,9 @@ int ql_check_footprint_keys(const struct ql_params *params);
 /* The bytes of the buffer that a packet of this size occupies. The size includes framing. */
 double ql_footprint_of(const struct ql_params *params, double packet);
 
+/* How packets of this mean size, with framing, fill the buffer in a model that counts packets. */
+struct ql_packet_space ql_packet_space(const struct ql_params *params, double packet);
+
 /* Reads K from K, max_delay, waiting, buffer or rcvbuf. `rate` is the packets/s of all the servers
  * together, and `packet` is the bytes of a packet with its framing. A buffer in bytes must hold
  * `least` packets. */

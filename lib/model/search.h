@@ -6,6 +6,14 @@
 
 #include "output/writer.h"
 
+/* How packets fill a buffer whose size is in bytes. */
+struct ql_packet_space {
+    double bytes;    /* that a mean packet takes; 0 if that is not known */
+    double cell;     /* the buffer is used in whole cells of so many bytes; 0 if it has no cells */
+    bool is_uniform; /* every packet takes `bytes`, so only whole packets matter */
+    bool holds_one;  /* a buffer of any size holds one packet, so a search stops at that size */
+};
+
 /* What is known of a model before it is solved. A tool's `read` fills it in. */
 struct ql_loading {
     double load;       /* the offered traffic over the capacity; 0 if it is not known yet */
@@ -13,6 +21,11 @@ struct ql_loading {
     bool loses_all;    /* `read` has failed because the value cannot work, as with a buffer of under
                           one packet */
     double background_alone; /* if above 0, rho is no more than this load of the background */
+    struct ql_packet_space space;
+
+    /* These tell a search when a loss that hardly falls with the buffer will never fall. */
+    double convex_from;     /* the loss is convex in K from this K on */
+    bool may_fall_suddenly; /* the loss can be nearly flat and then fall to 0, so is never convex */
 };
 
 /* One trial of the search. */
@@ -24,7 +37,11 @@ struct ql_search_probe {
     double late;
     struct ql_loading loading;
     double resolution;  /* relative; a finer search would only follow noise; may stay 0 */
-    const char *remedy; /* to add to the message if the target is out of reach; may stay NULL */
+    bool lost_nothing;  /* a simulation lost no packet, so log_loss is only a confidence limit */
+
+    /* For the message that the target is out of reach. Both may stay NULL. */
+    const char *quantity; /* what log_loss is, if it is not the exact loss */
+    const char *remedy;   /* goes at the end */
 };
 
 /* Checks the model at the search's first guess. */

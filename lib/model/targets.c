@@ -23,7 +23,7 @@ int ql_check_targets(const struct ql_params *params)
                           "this tool does not compute waiting times, so solve= cannot use "
                           "max_late; give target=, the highest acceptable loss"));
     /* The simulator checks this itself, once it knows whether anything is random. */
-    return ql_tool_has_key(tool, KEY_TRACE) ? QLOSS_OK : ql_refuse_zero_target(params);
+    return (tool->flags & QL_SIMULATES) ? QLOSS_OK : ql_refuse_zero_target(params);
 }
 
 int ql_refuse_zero_target(const struct ql_params *params)

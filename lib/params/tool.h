@@ -26,7 +26,8 @@ enum {
     QL_READS_TOOL_ROWS = 4, /* works on another tool's rows, and copies that tool's keys */
     QL_PASSES_KEYS = 8,     /* copies every key, vectors too, for a later tool */
     QL_FRACTIONAL_K = 16,   /* the buffer need not be a whole number of packets, and may be 0 */
-    QL_IN_SLOTS = 32        /* its unit of time is a slot */
+    QL_IN_SLOTS = 32,       /* its unit of time is a slot */
+    QL_SIMULATES = 64       /* its loss is counted, so the loss may be noisy or exactly 0 */
 };
 
 /* Part `number` of `count` equal parts of a run, from -s. The first is 1. The whole run is 0 of 0.

@@ -100,7 +100,7 @@ static void answer_job(struct worker *worker)
         if (status != QLOSS_OK)
             batch->rows.length = worker->earlier_rows;
         ql_end_point(&worker->out, status);
-        atomic_store_explicit(worker->work.progress, 0, memory_order_relaxed);
+        ql_begin_progress_part(&worker->work, 0, 0);
 
         /* The next point may be slow, so the rows so far are printed now. */
         if (i + 1 < worker->job.count)
