@@ -3,7 +3,8 @@
  *
  * A model's loss is monotone in every key that can be searched for, with one exception: among other
  * traffic, more sources can lower the flow's loss before they raise it. The loss of a replay or
- * of a simulated socket need not be monotone. For those, the value that is found meets the target, and its neighbour does not. */
+ * of a simulated socket need not be monotone. For those, the value that is found meets the target,
+ * and its neighbour does not. */
 #include "model/search.h"
 #include "base/number.h"
 #include "model/model.h"
@@ -59,7 +60,8 @@ static int out_of_reach(const struct ql_search *s, struct ql_search_trial best, 
 /* A simulation that loses nothing can still have a confidence limit above the target. A larger
  * buffer does not lower that limit. More capacity or less traffic lowers it only while the busy
  * periods get shorter. `now` is the last trial, and `before` is the one before it, or the same. */
-static int check_run_length(const struct ql_search *s, struct ql_search_trial before, struct ql_search_trial now)
+static int check_run_length(const struct ql_search *s, struct ql_search_trial before,
+                            struct ql_search_trial now)
 {
     const double least_fall = 0.01; /* of the log of the limit, in one step */
     const struct ql_search_probe *last = &s->last;
@@ -76,7 +78,8 @@ static int check_run_length(const struct ql_search *s, struct ql_search_trial be
 
 /* Where a model's loss is convex in K, it stays above the line through two trials. Returns true if
  * that line is still above the target at the largest K. */
-static bool levels_off(const struct ql_search *s, struct ql_search_trial before, struct ql_search_trial now)
+static bool levels_off(const struct ql_search *s, struct ql_search_trial before,
+                       struct ql_search_trial now)
 {
     const struct ql_loading *loading = &s->last.loading;
     before.x /= one_packet(s);
@@ -145,7 +148,8 @@ static bool has_other_traffic(const struct ql_params *params)
 /* The log of a model's loss is nearly linear in the buffer, and a larger buffer costs more to
  * solve. So a step up goes only a little past the point where the line through two misses meets the
  * target. Returns INFINITY if there is no such limit. */
-static double just_past_target(const struct ql_search *s, struct ql_search_trial before, struct ql_search_trial now)
+static double just_past_target(const struct ql_search *s, struct ql_search_trial before,
+                               struct ql_search_trial now)
 {
     const double fall = (before.excess - now.excess) / (now.x - before.x);
     const bool is_exact = !(s->params->tool->flags & QL_SIMULATES);
@@ -173,7 +177,8 @@ static double most_value(const struct ql_search *s, double guess)
 }
 
 /* Rounds a step from `from` to `to` outward, and keeps it within the key's range. */
-static double limit_step(const struct ql_search *s, double guess, double from, double to, bool upward)
+static double limit_step(const struct ql_search *s, double guess, double from, double to,
+                         bool upward)
 {
     if (s->is_whole)
         to = upward ? ceil(to) : floor(to);
@@ -194,7 +199,8 @@ static int take_step(struct ql_search *s, double from, double to, struct ql_sear
 }
 
 /* From a trial that meets the target, steps by growing factors until one misses it. */
-static int step_to_miss(struct ql_search *s, double guess, struct ql_search_trial *meet, struct ql_search_trial *miss)
+static int step_to_miss(struct ql_search *s, double guess, struct ql_search_trial *meet,
+                        struct ql_search_trial *miss)
 {
     const bool upward = !s->larger_helps;
     double factor = s->is_buffer ? 2 : 1.1;
@@ -218,7 +224,8 @@ static int step_to_miss(struct ql_search *s, double guess, struct ql_search_tria
 }
 
 /* From a trial that misses the target, steps by growing factors until one meets it. */
-static int step_to_meet(struct ql_search *s, double guess, struct ql_search_trial *miss, struct ql_search_trial *meet)
+static int step_to_meet(struct ql_search *s, double guess, struct ql_search_trial *miss,
+                        struct ql_search_trial *meet)
 {
     const bool upward = s->larger_helps;
     double factor = s->is_buffer ? 2 : 1.1;
@@ -249,7 +256,8 @@ static int step_to_meet(struct ql_search *s, double guess, struct ql_search_tria
 }
 
 /* Finds one value that misses the target, and one that meets it. */
-static int bracket(struct ql_search *s, double guess, struct ql_search_trial *miss, struct ql_search_trial *meet)
+static int bracket(struct ql_search *s, double guess, struct ql_search_trial *miss,
+                   struct ql_search_trial *meet)
 {
     struct ql_search_trial first;
     QL_TRY(ql_run_trial(s, guess, &first));
@@ -358,17 +366,17 @@ static struct ql_search new_search(struct ql_params *params)
                          ql_tool_has_key(params->tool, KEY_MAX_LATE) && !(adds_delay && by_loss);
     const bool wants_largest = adds_delay && by_late;
     struct ql_search s = {.params = params,
-                       .key = key,
-                       .value = &params->values[ql_binding_of(params, key, 0) - 1].number,
-                       .log_target = INFINITY,
-                       .log_late = by_late ? log(ql_value(params, KEY_MAX_LATE)) : INFINITY,
-                       .refused = INFINITY,
-                       .start_time = ql_seconds(),
-                       .trials_left = USUAL_TRIALS + 3,
-                       .is_whole = ql_keys[key].unit == QL_WHOLE || is_buffer,
-                       .is_buffer = is_buffer && !wants_largest,
-                       .larger_helps =
-                           (ql_keys[key].flags & (QL_ROOM | QL_CAPACITY)) && !wants_largest};
+                          .key = key,
+                          .value = &params->values[ql_binding_of(params, key, 0) - 1].number,
+                          .log_target = INFINITY,
+                          .log_late = by_late ? log(ql_value(params, KEY_MAX_LATE)) : INFINITY,
+                          .refused = INFINITY,
+                          .start_time = ql_seconds(),
+                          .trials_left = USUAL_TRIALS + 3,
+                          .is_whole = ql_keys[key].unit == QL_WHOLE || is_buffer,
+                          .is_buffer = is_buffer && !wants_largest,
+                          .larger_helps =
+                              (ql_keys[key].flags & (QL_ROOM | QL_CAPACITY)) && !wants_largest};
     const double target = ql_value(params, KEY_TARGET);
     if (by_loss)
         s.log_target = log(target > 0 ? target : NO_LOSS);

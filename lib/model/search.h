@@ -36,8 +36,8 @@ struct ql_search_probe {
     double log_loss;
     double late;
     struct ql_loading loading;
-    double resolution;  /* relative; a finer search would only follow noise; may stay 0 */
-    bool lost_nothing;  /* a simulation lost no packet, so log_loss is only a confidence limit */
+    double resolution; /* relative; a finer search would only follow noise; may stay 0 */
+    bool lost_nothing; /* a simulation lost no packet, so log_loss is only a confidence limit */
 
     /* For the message that the target is out of reach. Both may stay NULL. */
     const char *quantity; /* what log_loss is, if it is not the exact loss */
