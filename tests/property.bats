@@ -1,5 +1,5 @@
 #!/usr/bin/env bats
-# Logs that are generated from a known truth are measured correctly.
+# Properties that must hold for generated logs and commands.
 load helpers
 
 # To try more seeds, run property/check.py by hand.
@@ -17,4 +17,12 @@ finds_nothing() {
 
 @test "generated ping logs give their truth" {
     finds_nothing ping
+}
+
+@test "no generated command dies of a signal" {
+    python3 -B "$ROOT/tests/property/commands.py" 1 200 --seconds 0.5
+}
+
+@test "generated searches agree with runs that do not search" {
+    python3 -B "$ROOT/tests/property/searches.py" 1 130 --seconds 0.5
 }
