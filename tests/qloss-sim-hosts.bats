@@ -60,7 +60,23 @@ READER='qloss-sim -n lambda=2000 emit=periodic service=det mu=1e6 packet=1000 st
         packets_lost=744,744,834,834,908,990
     gives 'qloss-sim -n burst_size=1000 peak=100k mu=0.001 rcvbuf=212992 packet=200 cell_size=2304' 0 packets_lost=908
     gives 'qloss-sim -n burst_size=1000 peak=100k mu=0.001 rcvbuf=212992 packet=190 framing=24' 0 packets_lost=744
-    agree loss 0.05 'qloss-sim -n rho=0.9 packet=64 rcvbuf=20000 packets=3e6' 'qloss-mm1k -n rho=0.9 K=24'
+}
+
+@test "a socket frees its memory in batches" {
+    # Linux 7.3 dropped these numbers of datagrams.
+    gives 'qloss-sim -n burst_size=600 peak=3000 mu=1000 packet=100 rcvbuf=212992' 0 packets_lost=199
+    gives 'qloss-sim -n burst_size=1000 peak=2000 mu=1000 packet=1000 rcvbuf=212992' 0 packets_lost=420
+    gives 'qloss-sim -n burst_size=700 peak=7000 mu=3200 packet=500 rcvbuf=212992' 0 packets_lost=247
+    # The queue reaches 401 datagrams, and up to a quarter of the buffer is not yet freed.
+    gives 'qloss-sim -n burst_size=600 peak=3000 mu=1000 packet=100 solve=rcvbuf target=0' 0.04 rcvbuf=$((401 * 832 * 4 / 3))
+    # In a buffer of four datagrams, each datagram is a quarter, and so is freed at once.
+    agree loss 0.02 'qloss-sim -n rho=0.9 servers={1,2} packet=64 rcvbuf=3328' 'qloss-mm1k -n rho=0.9 servers={1,2} K=4'
+}
+
+@test "an empty socket accepts a datagram of any size" {
+    gives 'qloss-sim -n lambda=100 emit=periodic service=det mu=100k packet=8000 rcvbuf=8192 packets=1e4 2>err' 0 loss=0
+    agree loss 0.02 'qloss-sim -n rho=0.5 packet=8000 rcvbuf=100 2>err' 'qloss-mm1k -n rho=0.5 K=1'
+    gives 'qloss-sim -n lambda=100 emit=periodic service=det mu=100k packet=8000 solve=rcvbuf target=0' 0 rcvbuf=16640
 }
 
 @test "a capture's headers are not in the socket" {

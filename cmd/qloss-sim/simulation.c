@@ -223,7 +223,8 @@ static void warn_of_large_packets(const struct ql_params *params, const struct s
     if (is_socket(params) && stored > ql_value(params, KEY_RCVBUF))
         ql_warn(params->work->messages, QL_OF_VALUES,
                 "Linux counts a datagram as up to %.0f bytes (its truesize, which includes kernel "
-                "overhead), and that is more than rcvbuf; raise rcvbuf=",
+                "overhead), and that is more than rcvbuf, so only an empty socket accepts it; "
+                "raise rcvbuf=",
                 stored);
     for (const ql_key *key = QL_KEYS(KEY_BUCKET, KEY_BUFFER); *key; key++)
         if (ql_value(params, *key) > 0 &&
@@ -308,6 +309,8 @@ static int read_rules(const struct ql_params *params, const struct ql_model *mod
             rules->count[side] = SIZE_MAX;
         rules->size[side] = model->K;
     }
+    if (is_socket(params))
+        rules->owed_limit = fmax(floor(ql_value(params, KEY_RCVBUF) / 4), 1) / packet;
     rules->priority = ql_count(params, KEY_PRIORITY);
     if (rules->priority != QL_NO_PRIORITY && !ql_shares_buffer(params))
         return QL_BAD(
@@ -362,6 +365,7 @@ static void describe_buffer(const struct ql_params *params, struct simulation *s
             is_uniform = false;
     loading->space = ql_packet_space(params, fmax(s->model.packet - flow->headers, 0));
     loading->space.is_uniform = loading->space.is_uniform && is_uniform;
+    loading->space.holds_one = is_socket(params);
     loading->may_fall_suddenly = flow->trace || sim->rules.stall_period > 0 || s->laws->in_bursts;
 }
 

@@ -1,6 +1,6 @@
 /* The parts of an output port that are not inline in port.h: its rules, its creation, its stalls,
- * and the departures with several servers. sim.c, run.c and lanes.c call them, and lib/model calls
- * ql_queue_rules(). */
+ * and the departures from a socket or from several servers. sim.c, run.c and lanes.c call them, and
+ * lib/model calls ql_queue_rules(). */
 #include "sim/port.h"
 
 #include <string.h>
@@ -80,12 +80,33 @@ void ql_port_occupy_any(struct ql_port *port, struct ql_event departure, struct 
     ql_heap_push(port->work, &queue->leaving_heap, departure);
 }
 
-void ql_queue_release_heap(struct ql_queue *queue, double time)
+/* Removes one packet of this size. With an owed_limit of 0, its room is free at once. */
+static void leave(struct ql_queue *queue, double size, double owed_limit)
 {
-    struct ql_heap *heap = &queue->leaving_heap;
-    while (heap->count > 0 && heap->events->time <= time + QL_TIE) {
-        const double size = ql_heap_pop(heap).size;
-        queue->count--;
-        queue->size = queue->count > 0 ? queue->size - size : 0;
+    if (queue->batch == 0)
+        queue->batch = queue->count;
+    queue->count--;
+    queue->batch--;
+    queue->owed += size;
+    if (queue->batch > 0 && queue->owed + QL_TIE < owed_limit)
+        return;
+    queue->size = queue->count > 0 ? queue->size - queue->owed : 0;
+    queue->owed = 0;
+    queue->batch = queue->count;
+}
+
+void ql_port_release_each(struct ql_port *port, double time)
+{
+    for (size_t i = 0; i < QL_COUNT(port->queues); i++) {
+        struct ql_queue *queue = &port->queues[i];
+        struct ql_heap *heap = &queue->leaving_heap;
+        while (heap->count > 0 && heap->events->time <= time + QL_TIE)
+            leave(queue, ql_heap_pop(heap).size, port->rules->owed_limit);
+        for (struct ql_ring *ring = &queue->leaving; ring->head != ring->tail; ring->head++) {
+            const struct ql_event *first = ql_ring_at(ring, sizeof *first, ring->head);
+            if (first->time > time + QL_TIE)
+                break;
+            leave(queue, first->size, port->rules->owed_limit);
+        }
     }
 }

@@ -8,7 +8,13 @@
  *
  * The token bucket is Linux's tbf. It holds bucket - (full_at - t) tokens at the time t. So the
  * packet at the head of the queue leaves at full_at - bucket + its size, or when it is picked if
- * that is later. Its transmission takes no time. */
+ * that is later. Its transmission takes no time.
+ *
+ * A socket follows udp_rmem_release() in Linux. A datagram is read when its service ends, but its
+ * memory stays charged for a while. The reader takes all the waiting datagrams as a batch. The
+ * memory of those that it has read is returned when the batch ends, or when it reaches
+ * rules->owed_limit. The waiting datagrams then join the batch. An empty socket accepts a datagram
+ * of any size. */
 #ifndef QL_SIM_PORT_H
 #define QL_SIM_PORT_H
 
@@ -22,7 +28,11 @@ struct ql_queue {
     struct ql_ring leaving;      /* of struct ql_event, by departure, with their sizes */
     struct ql_heap leaving_heap; /* replaces the ring `leaving` if there are several servers */
     size_t count;                /* packets that are waiting or leaving */
-    double size;
+    double size;                 /* of those packets, plus `owed` */
+
+    /* For a socket. */
+    size_t batch; /* the packets that remain in the reader's batch */
+    double owed;  /* the size of the packets that were read, and are still charged */
 };
 
 struct ql_port {
@@ -49,8 +59,9 @@ void ql_port_rebase(struct ql_port *port, double by);
 /* Whether the rules describe one server with buffer limits and nothing else. Every fast path checks
  * this. The whole struct is compared, so a newly added rule takes the general path. */
 bool ql_has_only_limits(const struct ql_rules *rules);
-/* With several servers, packets can leave out of order, so these two functions use the heap. */
-void ql_queue_release_heap(struct ql_queue *queue, double time);
+/* The general form of ql_port_release(), for a socket or for several servers. */
+void ql_port_release_each(struct ql_port *port, double time);
+/* With several servers, packets can leave out of order, so this function uses the heap. */
 void ql_port_occupy_any(struct ql_port *port, struct ql_event departure, struct ql_queue *queue);
 
 /* The service of a packet of this size, with stalls. A stall that interrupts the service counts as
@@ -96,13 +107,13 @@ static inline void ql_queue_release(struct ql_queue *queue, double time)
 /* Removes the packets that have left by this time. */
 static inline void ql_port_release(struct ql_port *port, double time)
 {
+    if (port->servers.count > 1 || port->rules->owed_limit > 0) {
+        ql_port_release_each(port, time);
+        return;
+    }
     ql_queue_release(&port->queues[0], time);
     if (port->rules->priority != QL_NO_PRIORITY)
         ql_queue_release(&port->queues[1], time);
-    if (port->servers.count > 1) {
-        ql_queue_release_heap(&port->queues[0], time);
-        ql_queue_release_heap(&port->queues[1], time);
-    }
 }
 
 /* Returns true if the port drops the packet. All the drop rules are here. With a token bucket, a
@@ -117,9 +128,12 @@ static inline bool ql_port_drops(struct ql_port *port, const struct ql_arrival *
         fmax(ql_port_free_at(port), port->full_at - rules->bucket + packet->size) <=
             packet->time + QL_TIE)
         return false;
-    if (queue->count >= rules->count[packet->background] ||
-        queue->size + packet->footprint > rules->size[packet->background] + QL_TIE)
+    if (queue->count >= rules->count[packet->background])
         return true;
+    if (queue->size + packet->footprint > rules->size[packet->background] + QL_TIE) {
+        const bool is_empty_socket = rules->owed_limit > 0 && queue->count == 0;
+        return !is_empty_socket;
+    }
     if (rules->red_max == 0)
         return false;
     const double early =

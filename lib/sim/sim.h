@@ -57,7 +57,8 @@ struct ql_rules {
      * holds fewer than `count` packets, and the queue's size with the packet is at most `size`. */
     size_t count[2];
     double size[2];
-    double bucket;                  /* 0 for none */
+    double owed_limit; /* a quarter of a socket's buffer, see port.h; 0 if it is not a socket */
+    double bucket;     /* 0 for none */
     double stall, stall_period;     /* the servers pause for `stall` at the start of each period */
     double red_min, red_max, red_p; /* early drop; none if red_max is 0 */
     size_t red_by_size;             /* if not 0, the thresholds are sizes and not counts */

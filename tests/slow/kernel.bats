@@ -33,12 +33,12 @@ compare() {
     compare 'rate 8mbit burst 1600 limit 30000' 'pfifo limit 40' 'link=8M bucket=1600 K=40'
 }
 
-# real_socket PACKETS RATE PAYLOAD STALL PERIOD KEYS: a real socket beside a simulation with those keys.
+# real_socket PACKETS RATE PAYLOAD STALL PERIOD READ_TIME KEYS: a real socket beside a simulation with those keys.
 real_socket() {
-    timeout 90 unshare --net sh -ec 'ip link set lo up; socket-loss "$@"' sh "${@:1:5}" >linux
+    timeout 90 unshare --net sh -ec 'ip link set lo up; socket-loss "$@"' sh "${@:1:6}" >linux
     local rcvbuf truesize lost ours
     read -r rcvbuf truesize lost <linux
-    ours=$(shell "qloss-sim -nH $6 packet=$3 rcvbuf=$rcvbuf cell_size=$truesize -c loss" |
+    ours=$(shell "qloss-sim -nH $7 packet=$3 rcvbuf=$rcvbuf cell_size=$truesize -c loss" |
         awk -v packets="$1" '{ printf "%.0f", packets * $1 }')
     echo "# payload $3, truesize $truesize: Linux dropped $lost of $1, qloss-sim $ours" >&3
     [ "$lost" -gt 100 ]
@@ -47,14 +47,20 @@ real_socket() {
 
 @test "a socket that is never read" {
     for payload in 50 500 1200 3000; do
-        real_socket 5000 1e5 "$payload" 9 10 'burst_size=5000 peak=100k mu=0.001'
+        real_socket 5000 1e5 "$payload" 9 10 0 'burst_size=5000 peak=100k mu=0.001'
     done
 }
 
 @test "a socket whose reader stalls" {
     local even='emit=periodic service=det mu=1e6'
-    real_socket 10000 2000 1000 0.1 1 "$even lambda=2000 stall=0.1 stall_period=1"
-    real_socket 20000 5000 100 0.08 0.5 "$even lambda=5000 stall=0.08 stall_period=0.5"
+    real_socket 10000 2000 1000 0.1 1 0 "$even lambda=2000 stall=0.1 stall_period=1"
+    real_socket 20000 5000 100 0.08 0.5 0 "$even lambda=5000 stall=0.08 stall_period=0.5"
+}
+
+@test "a slow reader that never empties its socket" {
+    real_socket 600 3000 100 0 1 1e-3 'burst_size=600 peak=3000 mu=1000'
+    real_socket 1000 2000 1000 0 1 1e-3 'burst_size=1000 peak=2000 mu=1000'
+    real_socket 700 7000 500 0 1 3.125e-4 'burst_size=700 peak=7000 mu=3200'
 }
 
 # real_tcp CONTROL FLOWS MBIT LIMIT DELAY_MS: the wire adds about 0.6 ms to the round trip.
