@@ -73,6 +73,14 @@ READER='qloss-sim -n lambda=2000 emit=periodic service=det mu=1e6 packet=1000 st
     agree loss 0.02 'qloss-sim -n rho=0.9 servers={1,2} packet=64 rcvbuf=3328' 'qloss-mm1k -n rho=0.9 servers={1,2} K=4'
 }
 
+@test "a replay can take a fixed time for each packet, while its sizes fill the buffer" {
+    printf '%s\n' 'time size' '0 900' '0.1 50' '0.2 100' '0.3 50' '1.05 900' >trace
+    # The third packet does not fit. The others start at 0, 1, 2 and 3 s, after waits of 0, 0.9, 1.7 and 1.95 s.
+    gives 'qloss-sim -n trace=trace mu=1 service=det buffer=1000' 1e-9 packets_lost=1 mean_wait=1.1375 max_bytes=1000
+    # The first four datagrams take 2304 + 3 x 832 bytes.
+    gives 'qloss-sim -n trace=trace mu=1 service=det rcvbuf={4799,4800} 2>err' 0 packets_lost=1,0
+}
+
 @test "an empty socket accepts a datagram of any size" {
     gives 'qloss-sim -n lambda=100 emit=periodic service=det mu=100k packet=8000 rcvbuf=8192 packets=1e4 2>err' 0 loss=0
     agree loss 0.02 'qloss-sim -n rho=0.5 packet=8000 rcvbuf=100 2>err' 'qloss-mm1k -n rho=0.5 K=1'

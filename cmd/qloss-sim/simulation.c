@@ -137,6 +137,15 @@ static int check_tcp(const struct ql_params *params, bool *any)
                : QLOSS_OK;
 }
 
+/* Whether every packet takes the same time to serve, while the sizes in the trace fill the buffer.
+ * That describes a program that reads from a socket. */
+static bool has_fixed_time(const struct ql_params *params)
+{
+    return ql_has(params, KEY_TRACE) && ql_is(params, KEY_SERVICE, "det") &&
+           ql_byte_buffer_key(params) &&
+           !ql_first_given(params, QL_KEYS(KEY_PACKET, KEY_LINK, KEY_BUCKET), 0);
+}
+
 /* Whether the replay uses the trace's own packet sizes. packet= usually replaces them, but not if
  * it is the mean that qloss-fit wrote. */
 static bool keeps_sizes(const struct ql_params *params, size_t class, const struct ql_trace *trace)
@@ -146,7 +155,7 @@ static bool keeps_sizes(const struct ql_params *params, size_t class, const stru
         fabs(ql_value(params, KEY_PACKET) - ql_mean_size(trace)) < 1e-6 * ql_mean_size(trace);
     const bool needed =
         ql_has(params, KEY_LINK) || ql_byte_buffer_key(params) || ql_has(params, KEY_BUCKET);
-    if (ql_is(params, KEY_SERVICE, "trace"))
+    if (ql_is(params, KEY_SERVICE, "trace") || (class == 0 && has_fixed_time(params)))
         return true;
     return needed && (class == QL_BG ? !ql_has_in(params, KEY_PACKET, QL_BG)
                                      : !ql_has(params, KEY_SERVICE) &&
@@ -311,6 +320,7 @@ static int read_rules(const struct ql_params *params, const struct ql_model *mod
     }
     if (is_socket(params))
         rules->owed_limit = fmax(floor(ql_value(params, KEY_RCVBUF) / 4), 1) / packet;
+    rules->fixed_time = has_fixed_time(params);
     rules->priority = ql_count(params, KEY_PRIORITY);
     if (rules->priority != QL_NO_PRIORITY && !ql_shares_buffer(params))
         return QL_BAD(

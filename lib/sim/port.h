@@ -149,12 +149,13 @@ static inline struct ql_service ql_port_serve(struct ql_port *port, struct ql_qu
     const double bucket = port->rules->bucket;
     const double free_at = ql_port_free_at(port);
     const double ready = packet->time > free_at ? packet->time : free_at;
-    struct ql_service service = {ready, ready + packet->size};
+    const double duration = port->rules->fixed_time ? 1 : packet->size;
+    struct ql_service service = {ready, ready + duration};
     if (bucket > 0) {
         service.start = service.end = fmax(ready, port->full_at - bucket + packet->size);
         port->full_at = fmax(port->full_at, service.start) + packet->size;
     } else if (port->rules->stall > 0) {
-        service = ql_serve_with_stalls(port, ready, packet->size);
+        service = ql_serve_with_stalls(port, ready, duration);
     }
     /* This runs for every packet, so it keeps the form that compiles without a branch. */
     port->last = service.end > port->last ? service.end : port->last;

@@ -58,6 +58,7 @@ struct ql_rules {
     size_t count[2];
     double size[2];
     double owed_limit; /* a quarter of a socket's buffer, see port.h; 0 if it is not a socket */
+    size_t fixed_time; /* if not 0, every service takes the mean time, whatever the packet's size */
     double bucket;     /* 0 for none */
     double stall, stall_period;     /* the servers pause for `stall` at the start of each period */
     double red_min, red_max, red_p; /* early drop; none if red_max is 0 */
