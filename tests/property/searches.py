@@ -20,6 +20,7 @@ from tools import Command, Outcome, Tool, directory_on_path, read_tools, run
 ROUNDING = 1e-8  # the relative error allowed in a result
 STEP = 1e-4  # the relative step of a key that is not a whole number
 LOSS_COLUMNS = ("loss_high", "upper", "loss")  # target= limits the first that a tool prints
+GREAT_LOAD = 10
 NO_ANSWER = 1  # an exit status
 
 
@@ -63,7 +64,10 @@ class Search:
             outcome = self.run_at(value)
             if outcome.status is None:
                 return None
-            if outcome.status == 0 and self.excess(outcome) < 1 - ROUNDING:
+            if outcome.status != 0 or self.excess(outcome) >= 1 - ROUNDING:
+                continue
+            # A short simulation of a great overload ends before the buffer has filled.
+            if "packets" not in self.model or not float(outcome.first_row()["load"]) > GREAT_LOAD:
                 return value
         return None
 
@@ -73,7 +77,9 @@ def better_values(search: Search, answer: float) -> list[float]:
     sign = -1 if search.wants_smallest() else 1
     farther = [answer * factor**sign for factor in (1.2, 3)]
     if search.is_whole():
-        return [answer + sign, *sorted({round(value) for value in farther} - {round(answer)})]
+        values = [answer + sign, *sorted({round(value) for value in farther} - {round(answer)})]
+        # A search for K ends at one packet, though the fluid model also takes K=0.
+        return [value for value in values if value > 0 or search.key != "K"]
     return [answer * (1 + sign * STEP), *farther]
 
 
