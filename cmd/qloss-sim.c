@@ -119,8 +119,9 @@ static bool is_loss_exact(const struct ql_params *params, const struct ql_sim *s
     if (sim->replays[0].trace)
         return true;
     const bool wants_no_loss = ql_has(params, KEY_TARGET) && ql_value(params, KEY_TARGET) == 0;
-    return ql_has_nothing_random(sim) &&
-           (wants_no_loss || sim->laws->in_bursts || sim->rules.stall_period > 0);
+    if (wants_no_loss)
+        return ql_has_worst_offsets(sim);
+    return ql_has_nothing_random(sim) && (sim->laws->in_bursts || sim->rules.stall_period > 0);
 }
 
 static int read_model(const struct ql_params *params, void *model)
@@ -263,7 +264,8 @@ static int write_rows(const void *model, const void *result, struct ql_writer *o
 static int probe_loss(struct ql_work *work, const void *model, struct ql_search_probe *probe)
 {
     const struct question *question = model;
-    const struct ql_sim *sim = &question->simulation.sim;
+    struct ql_sim sim = question->simulation.sim;
+    sim.worst_offsets = question->target == 0 && ql_has_worst_offsets(&sim);
     if (probe->loading.least_loss > question->target) {
         /* The overload alone misses the target. */
         probe->log_loss = log(probe->loading.least_loss);
@@ -272,7 +274,7 @@ static int probe_loss(struct ql_work *work, const void *model, struct ql_search_
         return QLOSS_OK;
     }
     struct ql_sim_result result = {0};
-    QL_TRY(ql_simulate(work, sim, &result));
+    QL_TRY(ql_simulate(work, &sim, &result));
     probe->late = result.measures.late;
     probe->quantity = "loss found";
     if (question->loss_is_exact) {

@@ -115,3 +115,25 @@ covers() {
     gives "qloss-sim -n $each peak.bg=1k on.bg=1ms off.bg=3.999 emit.bg=periodic" 0.06 loss=0.25
     gives "qloss-sim -n $each sources=2 start=together" 0.001 loss=0.5
 }
+
+@test "evenly spaced sources give the mean over their offsets" {
+    local even='qloss-sim -n emit=periodic service=det packets=1e6'
+    gives "$even sources=100 lambda=50 mu=5500 K=10 seed={1,2}" 0.15 loss=0.00757,0.00757
+    gives "$even sources=2 lambda=0.25 mu=1 K=1" 0.06 loss=0.25 mean_queue=0.375
+    gives "$even lambda=0.25 lambda.bg=0.25 emit.bg=periodic mu=1 K=1" 0.06 loss=0.25
+    gives "$even sources=2 peak=0.25 idle=0.25 on=9 off=9 mu=1 K=1" 0.06 loss=0.25
+    gives "$even lambda=50 mu=1000 stall=110ms stall_period=1 K=5 seed={1,2}" 0.06 loss=0.012,0.012
+}
+
+@test "new offsets do not disturb a queue near a load of 1" {
+    local even='qloss-sim -n emit=periodic service=det packets=1e6 sources=100 lambda=50'
+    gives "$even mu=4995 K=100" 0.05 loss=0.001
+    agree mean_wait 0.1 "$even mu=5000 K=1000" "$even mu=5001 K=50"
+}
+
+@test "target=0 holds for the worst offsets" {
+    local even='qloss-sim -n emit=periodic service=det lambda=50 mu=1000 solve=K target=0 packets=1e5'
+    gives "$even stall={110ms,99.001ms,98.999ms} stall_period=1" 0 K=6,6,5
+    gives "$even sources=12" 0 K=12
+    gives "$even sources=3 stall=110ms stall_period=1" 0 K=18
+}

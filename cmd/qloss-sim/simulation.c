@@ -470,7 +470,7 @@ int ql_read_simulation(const struct ql_params *params, struct simulation *s)
     s->model.queue.percentile = ql_value(params, KEY_PERCENTILE);
     QL_TRY(ql_read_stalls(params, s));
     describe_buffer(params, s);
-    if (!sim->replays[0].trace && !ql_has_nothing_random(sim))
+    if (!sim->replays[0].trace && !ql_has_worst_offsets(sim))
         QL_TRY(ql_refuse_zero_target(params));
     for (size_t c = 0; c < s->model.queue.classes; c++)
         if (s->laws[c].single_burst)

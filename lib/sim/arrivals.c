@@ -26,6 +26,7 @@ struct ql_emitter {
     struct cell *cells;
     size_t cell_count, link;
     bool background, poisson;
+    bool steady;         /* all its classes are steady; see ql_is_steady() */
     double pareto_shape; /* the shape parameter, if the durations are QL_PARETO */
     const struct ql_emission_law *law;
     double size;
@@ -111,6 +112,7 @@ static void add_sources(const struct ql_arrivals *a, struct ql_emitter *e, size_
 {
     const struct qloss_source *source = &a->sim->queue->sources[c];
     const double mu = a->sim->queue->mu;
+    e->steady = (e->cell_count == 0 || e->steady) && ql_is_steady(a->sim, c);
     gsl_ran_multinomial(a->random, source->phases, (unsigned)count, law, drawn);
     for (size_t state = 0; state < source->phases; state++) {
         struct cell *cell = &e->cells[e->cell_count++];
@@ -205,14 +207,11 @@ static double first_credit(const struct ql_arrivals *a, const struct ql_emitter 
         return 0;
     if (e->law->in_bursts)
         return 0.5;
-    return e->poisson ? ql_exponential(a->random) : gsl_rng_uniform_pos(a->random);
-}
 
-/* Whether the emitter keeps its initial offset for ever. That is so with fixed durations, and with
- * evenly spaced packets at a constant rate. */
-static bool has_fixed_offset(const struct ql_emitter *e)
-{
-    return has_period(e) || (!e->is_trace && !e->poisson && e->exit == 0 && e->rate > 0);
+    /* The queue is longest if all sources send at once, just as the stall at time 0 begins. */
+    if (a->sim->worst_offsets)
+        return e->steady ? 0 : 0.5;
+    return e->poisson ? ql_exponential(a->random) : gsl_rng_uniform_pos(a->random);
 }
 
 static int by_index(const void *a, const void *b)
@@ -232,62 +231,35 @@ static void redraw_offsets(struct ql_arrivals *a, double time)
         struct ql_emitter *e = &a->emitters[event.index];
         if (has_period(e))
             draw_offset(a, e, time, &offset);
-        if (has_fixed_offset(e))
+        if (e->steady) {
+            e->change_at = INFINITY; /* its state makes no difference */
+            event.time = time + a->plan.silence + (first_credit(a, e) - a->plan.refills) / e->rate;
+        } else if (has_period(e)) {
             event.time = emit_after(a, e, time, first_credit(a, e));
+        }
         ql_heap_push(a->work, &a->heap, event);
     }
+    a->drawn_at = time;
 }
 
-/* A queue that ever empties becomes independent of its earlier state within one period. The pause
- * also includes time to fill the buffer, in case the queue never empties. */
-int ql_plan_redraws(struct ql_arrivals *a, size_t span)
+void ql_follow_plan(struct ql_arrivals *a, const struct ql_offset_plan *plan)
 {
-    const double min_packets = fmax(128, 8 * (double)span);
-    double period = 0;
-    double flow = 0;
-    double other = 0;
-    size_t offsets = 0;
-    for (const struct ql_emitter *e = a->emitters; e < a->emitters + a->heap.count; e++) {
-        period = fmax(period, period_of(e));
-        offsets += has_fixed_offset(e) && !(e->law->together && e > a->emitters &&
-                                            e[-1].law == e->law && e[-1].link == e->link);
-    }
-    if (period > 0 && a->sim->rules.stall > 0) {
-        /* The stalls have a fixed offset from those sources too. */
-        period = fmax(period, a->sim->rules.stall_period);
-        offsets++;
-    }
-    a->period = period;
-    if (period == 0 || offsets < 2 || a->sim->replays[0].trace || a->sim->replays[1].trace)
-        return QLOSS_OK;
-    for (size_t c = 0; c < a->sim->queue->classes; c++) {
-        const struct qloss_source *source = &a->sim->queue->sources[c];
-        double rate = 0;
-        if (a->sim->laws[c].tcp)
-            continue;
-        QL_TRY(ql_source_rate(a->work, source, &rate));
-        if (source->background)
-            other += rate;
-        else
-            flow += rate;
-    }
-    /* TCP has no rate of its own, and fills the link. */
-    flow = ql_has_tcp(a->sim, true) ? 1 : flow / a->sim->queue->mu;
-    a->pause = period + (flow + other / a->sim->queue->mu < 0.9 ? fmin(a->sim->filling, period)
-                                                                : 4 * a->sim->filling);
-    a->counted = period * ceil(fmax(min_packets / flow, a->pause / 2) / period);
-    a->change_at = a->pause;
-    a->paused = true;
-    a->redraws = true;
-    return QLOSS_OK;
+    a->plan = *plan;
+    if (!plan->redraws)
+        return;
+    a->paused = plan->pause > 0;
+    a->change_at = a->paused ? plan->pause : plan->counted;
+    if (plan->silence > 0)
+        redraw_offsets(a, 0);
 }
 
 static struct ql_arrival pause_or_resume(struct ql_arrivals *a)
 {
-    const struct ql_arrival mark = {
-        .time = a->change_at, .pause_length = a->pause, .kind = a->paused ? QL_RESUME : QL_PAUSE};
+    const struct ql_arrival mark = {.time = a->change_at,
+                                    .pause_length = a->plan.pause,
+                                    .kind = a->paused ? QL_RESUME : QL_PAUSE};
     a->paused = !a->paused;
-    a->change_at += a->paused ? a->pause : a->counted;
+    a->change_at += a->paused ? a->plan.pause : a->plan.counted;
     if (a->paused)
         redraw_offsets(a, mark.time);
     return mark;
@@ -383,7 +355,10 @@ size_t ql_arrivals_next(struct ql_arrivals *arrivals, struct ql_arrival *out, si
             continue;
         }
         struct ql_emitter *e = &arrivals->emitters[event.index];
-        out[i] = (struct ql_arrival){.time = event.time,
+
+        /* A packet that refills the buffer is due before its draw, and is sent at the draw. */
+        const double time = event.time < arrivals->drawn_at ? arrivals->drawn_at : event.time;
+        out[i] = (struct ql_arrival){.time = time,
                                      .size = e->size,
                                      .draw_service = true,
                                      .link = (uint16_t)e->link,
@@ -409,6 +384,7 @@ size_t ql_arrivals_next(struct ql_arrivals *arrivals, struct ql_arrival *out, si
 void ql_arrivals_rebase(struct ql_arrivals *arrivals, double by)
 {
     arrivals->change_at -= by;
+    arrivals->drawn_at -= by;
     ql_heap_rebase(&arrivals->heap, by);
     for (size_t i = 0; i < arrivals->heap.count; i++)
         arrivals->emitters[i].change_at -= by;

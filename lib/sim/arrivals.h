@@ -4,7 +4,7 @@
 #define QL_SIM_ARRIVALS_H
 
 #include "sim/events.h"
-#include "sim/sim.h"
+#include "sim/offsets.h"
 
 #include <gsl/gsl_rng.h>
 
@@ -23,13 +23,9 @@ struct ql_arrivals {
     bool ended;
     bool loops; /* the background's trace restarts when it reaches its end */
 
-    /* Sources with fixed durations would keep their relative offsets for ever, so the offsets are
-     * redrawn at intervals. A pause follows each redraw, in which the queue settles and no packet
-     * is counted. After the pause, a whole number of periods is counted. */
-    double period;         /* the longest period among those sources */
-    bool redraws;          /* the offsets are redrawn */
-    double pause, counted; /* the lengths of a pause and of the counted interval after it */
-    double change_at;
+    struct ql_offset_plan plan;
+    double change_at; /* when the next pause starts or ends */
+    double drawn_at;  /* when the offsets were last drawn */
     bool paused;
 };
 
@@ -63,9 +59,8 @@ int ql_arrivals_new(struct ql_work *work, const struct ql_sim *sim, size_t links
  * arrival's time is INFINITY if no source will send again. */
 size_t ql_arrivals_next(struct ql_arrivals *arrivals, struct ql_arrival *out, size_t count);
 
-/* Decides whether the offsets are redrawn, and sets the lengths of the pause and the counted
- * interval. `span` is the number of packets that a block spans, or 0 without a block. */
-int ql_plan_redraws(struct ql_arrivals *arrivals, size_t span);
+/* Makes a new stream draw its offsets again and again, if the plan says so. */
+void ql_follow_plan(struct ql_arrivals *arrivals, const struct ql_offset_plan *plan);
 
 void ql_arrivals_rebase(struct ql_arrivals *arrivals, double by);
 

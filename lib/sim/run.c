@@ -160,7 +160,10 @@ __attribute__((always_inline)) static inline void offer(struct ql_run *run,
 int ql_start_arrivals(struct ql_run *run)
 {
     ql_release(&run->round, NULL);
-    return ql_arrivals_new(&run->round, run->sim, run->link_count, &run->random, &run->arrivals);
+    QL_TRY(ql_arrivals_new(&run->round, run->sim, run->link_count, &run->random, &run->arrivals));
+    ql_follow_plan(&run->arrivals, &run->offsets);
+    run->paused = run->arrivals.paused;
+    return QLOSS_OK;
 }
 
 /* Moves the origin of time forward by `by`, in everything except the arrivals. */
@@ -266,6 +269,11 @@ static inline struct ql_arrival *next_packet(struct ql_run *run, struct ql_arriv
     run->paused = drawn->kind == QL_PAUSE;
     if (drawn->kind == QL_RESUME)
         run->sums.start += drawn->pause_length;
+
+    /* A block must not join packets from two draws. With stalls, the two parts do fit together,
+     * since they meet at the same point of the period. */
+    if (drawn->pause_length > 0 && run->sim->rules.stall == 0)
+        run->tally.seen = 0;
     return NULL;
 }
 

@@ -36,6 +36,7 @@ struct ql_run {
     gsl_rng random;
     struct ql_work round; /* owns the arrivals */
     struct ql_arrivals arrivals;
+    struct ql_offset_plan offsets;
     struct ql_arrival drawn[QL_ARRIVAL_BATCH];
     size_t next, count, since_rebase;
     double mean_size;

@@ -11,6 +11,7 @@
 enum {
     FIRST_BATCH = 2048, /* packets, in a run to a given precision */
     ENOUGH_BURSTS = 20, /* loss bursts needed before the estimated precision is trusted */
+    BATCH_DRAWS = 2,    /* draws of the offsets that a batch should contain */
     BATCH_CLUSTERS =
         10, /* a batch this many clusters long is almost independent of the previous one */
 };
@@ -23,7 +24,8 @@ static bool is_deterministic(const struct ql_run *run)
     if (sim->rules.stall_period > 0 || (sim->queue->classes > 0 && sim->laws->in_bursts))
         return ql_has_nothing_random(sim);
     return sim->queue->classes == 1 && sim->laws->durations == QL_FIXED &&
-           sim->laws->emission == QL_PERIODIC && !run->arrivals.redraws &&
+           sim->laws->emission == QL_PERIODIC &&
+           (!run->offsets.redraws || ql_has_nothing_random(sim)) &&
            sim->queue->service.law == QLOSS_DET && ql_has_only_limits(&sim->rules) &&
            !sim->replays[0].trace && !sim->replays[1].trace;
 }
@@ -42,6 +44,13 @@ static double cluster_size(const struct ql_run *run)
                 run->rare.cluster);
 }
 
+/* The number of losses in a cluster that the run may have missed. Unlucky offsets repeat a loss
+ * until the next draw. */
+static double missed_losses(const struct ql_run *run)
+{
+    return fmax(cluster_size(run), run->offsets.repeats);
+}
+
 static bool long_enough(const struct ql_run *run, struct ql_estimate loss)
 {
     if (run->tcp.flow_count > 0 && run->tcp.reductions < ql_max(ENOUGH_BURSTS, run->tcp.flow_count))
@@ -49,19 +58,24 @@ static bool long_enough(const struct ql_run *run, struct ql_estimate loss)
     if (run->sim->rules.stall > 0 &&
         run->now - run->sums.start < ENOUGH_BURSTS * run->sim->rules.stall_period)
         return false;
-    if (run->arrivals.redraws &&
-        run->now - run->sums.start < QL_SIM_BATCHES * run->arrivals.counted)
+    if (run->now - run->sums.start < (QL_SIM_BATCHES - 1) * run->offsets.counted)
         return false;
-    return is_deterministic(run)
-               ? run->now - run->sums.start >= ENOUGH_BURSTS * run->arrivals.period
-               : run->tally.offered[0] >= BATCH_CLUSTERS * cluster_size(run) &&
-                     ql_enough_rare_events(&run->rare, (double)run->offered,
-                                           (loss.high - loss.low) / 2);
+    return is_deterministic(run) ? run->now - run->sums.start >= ENOUGH_BURSTS * run->offsets.period
+                                 : run->tally.offered[0] >= BATCH_CLUSTERS * cluster_size(run) &&
+                                       ql_enough_rare_events(&run->rare, (double)run->offered,
+                                                             (loss.high - loss.low) / 2);
 }
 
 static void run_fixed(struct ql_work *work, struct ql_run *run, uint64_t packets)
 {
-    const uint64_t batches = ql_min(QL_SIM_BATCHES, packets);
+    uint64_t batches = ql_min(QL_SIM_BATCHES, packets);
+
+    /* Batches within one draw of the offsets would hide the variation between draws. */
+    if (run->offsets.redraws) {
+        const double draws = (double)packets / run->offsets.packets;
+        batches =
+            (uint64_t)fmax(fmin((double)batches, fmax(draws / BATCH_DRAWS, fmin(draws, 4))), 1);
+    }
     for (uint64_t b = 0; b < batches; b++) {
         run->tally.batch = b;
         ql_run_to(run, packets * (b + 1) / batches);
@@ -83,10 +97,11 @@ static bool run_precise(struct ql_work *work, struct ql_run *run)
             return false;
         double bursts = 0;
         const struct ql_estimate loss =
-            ql_tally_loss(tally, sim->confidence, cluster_size(run), &bursts);
+            ql_tally_loss(tally, sim->confidence, missed_losses(run), &bursts);
         const double reached = (loss.high - loss.low) / 2 / loss.value;
         if (++tally->batch >= QL_MOST_BATCHES / 2 && bursts >= ENOUGH_BURSTS &&
-            long_enough(run, loss) && reached <= sim->precision)
+            (double)size >= BATCH_DRAWS * run->offsets.packets && long_enough(run, loss) &&
+            reached <= sim->precision)
             return true;
         ql_progress(work, fmax((double)run->offered / (double)sim->packets,
                                fmin(pow(sim->precision / reached, 2), 0.99)));
@@ -121,18 +136,19 @@ static int start(struct ql_work *work, struct ql_run *run, const struct ql_block
     QL_TRY(ql_tcp_new(work, sim, &run->random, &run->tcp));
     if (run->tcp.flow_count > 0)
         ql_start_tcp(run);
-    QL_TRY(ql_start_arrivals(run));
-    QL_TRY(ql_plan_redraws(&run->arrivals, block ? ql_block_span(block) : 0));
-    run->paused = run->arrivals.paused;
-    return QLOSS_OK;
+    QL_TRY(ql_plan_offsets(work, sim, run->link_count, block ? ql_block_span(block) : 0,
+                           &run->offsets));
+    return ql_start_arrivals(run);
 }
 
-/* A replay or a single burst starts with an empty buffer, and counts every packet. Any other
- * simulation first runs uncounted packets, to remove the effect of the initial state. */
+/* A replay or a single burst starts with an empty buffer, and counts every packet. So does a
+ * run with the worst offsets, which hold at time 0. Any other simulation first runs uncounted
+ * packets, to remove the effect of the initial state. */
 static void warm_up(struct ql_run *run)
 {
     const struct ql_sim *sim = run->sim;
-    if (!sim->replays[0].trace && !sim->replays[1].trace && !ql_is_single_burst(sim)) {
+    if (!sim->replays[0].trace && !sim->replays[1].trace && !ql_is_single_burst(sim) &&
+        !sim->worst_offsets) {
         uint64_t packets = sim->precision > 0 ? FIRST_BATCH : sim->packets / QL_SIM_BATCHES;
         if (run->tcp.flow_count == 0)
             packets += (uint64_t)(QL_WARM_UP_BUFFERS * sim->filling) * run->link_count;
@@ -218,7 +234,7 @@ static int simulate(struct ql_work *work, struct ql_run *run, struct ql_sim_resu
     QL_TRY(ql_timeline_end(&run->timeline));
 
     double bursts = 0;
-    result->loss = ql_tally_loss(&run->tally, sim->confidence, cluster_size(run), &bursts);
+    result->loss = ql_tally_loss(&run->tally, sim->confidence, missed_losses(run), &bursts);
     result->packets = run->offered;
     measure(run, result);
     result->end_to_end =
@@ -227,7 +243,7 @@ static int simulate(struct ql_work *work, struct ql_run *run, struct ql_sim_resu
     result->too_short = !replay && !ql_is_single_burst(sim) && !long_enough(run, result->loss);
     if (ql_is_single_burst(sim) && result->certain)
         result->loss.low = result->loss.high = result->loss.value;
-    return result->block ? ql_tally_table(work, &run->tally, sim->confidence, cluster_size(run),
+    return result->block ? ql_tally_table(work, &run->tally, sim->confidence, missed_losses(run),
                                           result->block, result->P_low, result->P_high)
                          : QLOSS_OK;
 }

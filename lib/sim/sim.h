@@ -98,6 +98,10 @@ struct ql_sim {
     double confidence;
     unsigned long seed;
 
+    /* Uses the offsets that give the longest queue, instead of averaging over random offsets. This
+     * needs ql_has_worst_offsets(). */
+    bool worst_offsets;
+
     /* Optional. Fills in `later` with the simulation that is `ahead` points further on in the
      * sweep. Returns false if that point is not known. */
     bool (*peek_next_point)(void *context, size_t ahead, struct ql_sim *later);
@@ -135,9 +139,13 @@ static inline bool ql_is_single_burst(const struct ql_sim *sim)
     return sim->queue->classes > 0 && sim->laws->single_burst > 0;
 }
 
-/* Whether nothing random affects the loss: not the arrivals, the offsets between the sources, the
- * service times or the drops. */
+/* Whether nothing random affects the loss, apart from offsets that change it by at most one packet
+ * for each source and period. */
 bool ql_has_nothing_random(const struct ql_sim *sim);
+
+/* Whether only offsets are random, and the worst offsets are known. A run can then show that no
+ * packet is ever lost. */
+bool ql_has_worst_offsets(const struct ql_sim *sim);
 
 /* Returns QLOSS_ELIMIT if the simulation is too large to run. */
 int ql_sim_check(struct ql_work *work, const struct ql_sim *sim);
