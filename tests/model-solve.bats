@@ -137,3 +137,34 @@ CENTRE='qloss-mm1k -n lambda=200/h holding=3min deadline=20s'
     wait || true
     grep -ao '[0-9]*% of' screen | cut -d % -f 1 | uniq | rising
 }
+
+@test "a search for the largest buffer does not step over the smallest one" {
+    # With a place for each server and no more, nothing waits.
+    local late='deadline=1e-3 max_late=1e-3'
+    gives "qloss-mm1k -n rho=0.9 mu=1 servers=1:6 $late solve=K" 0 K=1,2,3,4,5,6
+    gives "qloss-mmpp -n lambda=0.5 mu=1 packet=100 $late solve=buffer" 0 buffer=199
+}
+
+@test "a search for the largest buffer ends at a buffer that never fills" {
+    local keys='rho=0.5 deadline=20 max_late=0.1 solve=K'
+    fails 1 'met even at K=[0-9]{2},.*never fills' "qloss-sim -n $keys packets=1e4"
+    fails 1 'met even at K=[0-9]{2,3},.*never fills' "qloss-mmpp -n $keys service=det"
+}
+
+@test "a simulated search finds a socket buffer for huge packets and several servers" {
+    qloss-sim -n lambda=1 mu=1 servers=2 packet=4e6 packets=1e4 solve=rcvbuf target=5% >out
+    [ "$(values rcvbuf <out)" -gt 8000000 ]
+    [ "$(values rcvbuf <out)" -lt 80000000 ]
+}
+
+@test "a simulated search for the flow's rate keeps the flow a fair part of the traffic" {
+    local keys='mu=1e9 background=5e8 K=10 solve=lambda'
+    agree lambda 0.15 "qloss-sim -n $keys target=2% packets=1e5" "qloss-mm1k -n $keys target=2%"
+    # The background alone loses 4.9e-4.
+    fails 1 'out of reach.*other traffic' "qloss-sim -n $keys target=1e-4 packets=3e4"
+}
+
+@test "a simulated search does not take the noise of one short step for the end of the fall" {
+    gives 'qloss-sim -n packet=576 service=det peak=33234.5 on=0.00176989 off=0.000686499 link=2.83365e8 \
+        buffer=17856 packets=2000 seed=378 solve=sources target=0.125' 0 sources=1
+}

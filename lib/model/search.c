@@ -19,6 +19,9 @@ static const double RESOLUTION = 1e-13; /* relative, for a key that is not a who
 static const double FARTHEST = 1e30;    /* the largest factor from the first guess at such a key */
 static const double NO_LOSS = 1e-18;    /* stands for target=0: below one packet of any trace */
 
+/* The largest factor of a step in a whole number, or in a simulated flow among other traffic. */
+static const double LONG_STEP = 4;
+
 /* From this K on, the fall of the loss is trusted not to speed up again. */
 enum { SETTLED_K = 1024 };
 
@@ -59,13 +62,10 @@ static int out_of_reach(const struct ql_search *s, struct ql_search_trial best, 
 
 /* A simulation that loses nothing can still have a confidence limit above the target. A larger
  * buffer does not lower that limit. More capacity or less traffic lowers it only while the busy
- * periods get shorter. `now` is the last trial, and `before` is the one before it, or the same. */
-static int check_run_length(const struct ql_search *s, struct ql_search_trial before,
-                            struct ql_search_trial now)
+ * periods get shorter, and `has_settled` says that this has ended. `now` is the last trial. */
+static int check_run_length(const struct ql_search *s, struct ql_search_trial now, bool has_settled)
 {
-    const double least_fall = 0.01; /* of the log of the limit, in one step */
     const struct ql_search_probe *last = &s->last;
-    const bool has_settled = now.x != before.x && before.excess - now.excess < least_fall;
     if (!last->lost_nothing || last->log_loss <= s->log_target || !(s->is_buffer || has_settled))
         return QLOSS_OK;
     return QL_FAIL(s->params->work, QLOSS_ENOANSWER,
@@ -76,6 +76,15 @@ static int check_run_length(const struct ql_search *s, struct ql_search_trial be
                    exp(last->log_loss), ceil(2 * exp(last->log_loss - s->log_target)));
 }
 
+/* Returns true if a long step has hardly lowered the loss. Over a short step, the noise of a
+ * simulation can hide the fall. */
+static bool has_settled(struct ql_search_trial before, struct ql_search_trial now)
+{
+    const double least_fall = 0.01; /* of the log of the loss */
+    const bool is_long = fmax(now.x / before.x, before.x / now.x) >= LONG_STEP;
+    return is_long && before.excess - now.excess < least_fall;
+}
+
 /* Where a model's loss is convex in K, it stays above the line through two trials. Returns true if
  * that line is still above the target at the largest K. */
 static bool levels_off(const struct ql_search *s, struct ql_search_trial before,
@@ -84,7 +93,8 @@ static bool levels_off(const struct ql_search *s, struct ql_search_trial before,
     const struct ql_loading *loading = &s->last.loading;
     before.x /= one_packet(s);
     now.x /= one_packet(s);
-    if (loading->may_fall_suddenly || (s->is_buffer && before.x < loading->convex_from))
+    if (isinf(before.excess) || loading->may_fall_suddenly ||
+        (s->is_buffer && before.x < loading->convex_from))
         return false;
     const double fall = fmax(expm1(before.excess - now.excess), 0) / (now.x - before.x);
     return now.x >= SETTLED_K && fall * QL_MAX_K < -expm1(-now.excess) && fall * now.x < 1e-5;
@@ -158,8 +168,23 @@ static double just_past_target(const struct ql_search *s, struct ql_search_trial
     return INFINITY;
 }
 
+static bool wants_largest_buffer(const struct ql_search *s)
+{
+    return (ql_keys[s->key].flags & QL_ROOM) && !s->is_buffer;
+}
+
+/* Returns true if the buffer of the last trial never fills, so that a larger one is no different.
+ */
+static bool never_fills(const struct ql_search *s)
+{
+    return wants_largest_buffer(s) && (s->last.lost_nothing || s->last.log_loss < log(NO_LOSS));
+}
+
 static double least_value(const struct ql_search *s, double guess)
 {
+    /* The largest buffer has a place for each server. A step must not pass over that size. */
+    if (wants_largest_buffer(s) && (s->key == KEY_K || s->space.is_uniform))
+        return fmax(ql_value(s->params, KEY_SERVERS), 1);
     if (s->space.holds_one)
         return ceil(one_packet(s));
     if (ql_keys[s->key].flags & QL_ROOM)
@@ -211,16 +236,30 @@ static int step_to_miss(struct ql_search *s, double guess, struct ql_search_tria
             *miss = (struct ql_search_trial){least_value(s, guess) - 1, INFINITY};
             return QLOSS_OK;
         }
-        if (x == meet->x)
+        if (x == meet->x || never_fills(s))
             return QL_FAIL(s->params->work, QLOSS_ENOANSWER,
-                           "the target is met even at %s=%g, where the search ends",
-                           ql_keys[s->key].name, ql_key_value_at(s, x));
+                           "the target is met even at %s=%g, where the search ends%s",
+                           ql_keys[s->key].name, ql_key_value_at(s, meet->x),
+                           never_fills(s) ? "; that buffer never fills, so a larger one makes no "
+                                            "more packets late"
+                                          : "");
         QL_TRY(take_step(s, meet->x, x, miss));
         if (!meets_target(*miss))
             return QLOSS_OK;
         *meet = *miss;
-        factor = fmin(factor * factor, s->is_whole ? 4 : 1e6);
+        factor = fmin(factor * factor, s->is_whole ? LONG_STEP : 1e6);
     }
+}
+
+/* A simulation counts the flow's packets, so it takes longer the less of the traffic the flow is.
+ * Returns true if the flow is a small part, and the line through two misses shows that even a flow
+ * of nothing would miss the target. */
+static bool is_lost_to_others(const struct ql_search *s, struct ql_search_trial before,
+                              struct ql_search_trial now)
+{
+    const double small_part = 0.02;
+    const double fall_to_come = fmax(before.excess - now.excess, 0) * now.x / (before.x - now.x);
+    return s->last.loading.load < (1 + small_part) * s->other_load && fall_to_come < now.excess;
 }
 
 /* From a trial that misses the target, steps by growing factors until one meets it. */
@@ -228,6 +267,7 @@ static int step_to_meet(struct ql_search *s, double guess, struct ql_search_tria
                         struct ql_search_trial *meet)
 {
     const bool upward = s->larger_helps;
+    const bool is_thinning = s->other_load > 0;
     double factor = s->is_buffer ? 2 : 1.1;
     for (struct ql_search_trial before = *miss;;) {
         double x =
@@ -235,8 +275,10 @@ static int step_to_meet(struct ql_search *s, double guess, struct ql_search_tria
         x = limit_step(s, guess, miss->x, x, upward);
         struct ql_search_trial now = *miss;
         const int status = x == miss->x ? QLOSS_ELIMIT : take_step(s, miss->x, x, &now);
-        if (status == QLOSS_ELIMIT || status == QLOSS_ENOMEM)
+        if (status == QLOSS_ELIMIT || status == QLOSS_ENOMEM) {
+            QL_TRY(check_run_length(s, *miss, true));
             return out_of_reach(s, *miss, "at the search limit of");
+        }
         QL_TRY(status);
         if (meets_target(now)) {
             *meet = now;
@@ -244,14 +286,16 @@ static int step_to_meet(struct ql_search *s, double guess, struct ql_search_tria
         }
         before = *miss;
         *miss = now;
-        QL_TRY(check_run_length(s, before, now));
+        QL_TRY(check_run_length(s, now, has_settled(before, now)));
         if (s->is_whole && s->larger_helps && levels_off(s, before, now))
             return out_of_reach(s, now,
                                 s->is_buffer ? "and it stops falling for buffers larger than"
                                              : "and it stops falling beyond");
         if (!s->is_whole && factor > 1e3 && now.excess >= before.excess)
             return out_of_reach(s, now, "and it stops falling beyond");
-        factor = fmin(factor * factor, s->is_whole ? 4 : 1e6);
+        if (is_thinning && is_lost_to_others(s, before, now))
+            return out_of_reach(s, now, "and the other traffic keeps it near that below");
+        factor = fmin(factor * factor, s->is_whole || is_thinning ? LONG_STEP : 1e6);
     }
 }
 
@@ -271,7 +315,7 @@ static int bracket(struct ql_search *s, double guess, struct ql_search_trial *mi
         return step_to_miss(s, guess, meet, miss);
     if (s->is_buffer)
         QL_TRY(check_overload(s));
-    QL_TRY(check_run_length(s, first, first));
+    QL_TRY(check_run_length(s, first, false));
     return step_to_meet(s, guess, miss, meet);
 }
 
@@ -306,16 +350,39 @@ static int narrow(struct ql_search *s, struct ql_search_trial miss, struct ql_se
     return QLOSS_OK;
 }
 
-/* Reads the model once, to learn how much of a buffer in bytes a packet takes. Any error comes
- * again at the first guess. */
+/* Reads the model, to learn how much of a buffer in bytes a packet takes. The reading can end too
+ * early if the buffer is too small for the servers. Any other error comes again at the first
+ * guess. */
 static void find_packet_space(struct ql_search *s)
 {
-    const double any_size = 1e5;
-    double load = 0;
-    (void)ql_check_trial(s, any_size, &load);
-    s->space = s->params->tool->loading(s->params->model)->space;
+    const double sizes[] = {1e5, 1e10, 1e15};
+    for (size_t i = 0; i < QL_COUNT(sizes) && s->space.bytes == 0; i++) {
+        double load = 0;
+        (void)ql_check_trial(s, sizes[i], &load);
+        s->space = s->params->tool->loading(s->params->model)->space;
+    }
     if (s->key == KEY_BUCKET)
         s->space = (struct ql_packet_space){.bytes = s->space.bytes};
+}
+
+/* A rate of the flow that gives the load `usual`, where a rate of 1 gives `load_of_one`. A
+ * simulation is slow if the flow is a small part of the traffic, so its guess allows for the load
+ * of the other traffic. */
+static int guess_rate(struct ql_search *s, double load_of_one, double usual, double *guess)
+{
+    const double least_part = 0.2; /* of the other traffic's load */
+    *guess = usual / load_of_one;
+    if (!(s->params->tool->flags & QL_SIMULATES) || !has_other_traffic(s->params))
+        return QLOSS_OK;
+    double load_of_two = 0;
+    QL_TRY(ql_check_trial(s, 2, &load_of_two));
+    const double slope = load_of_two - load_of_one;
+    const double other_load = load_of_one - slope;
+    if (slope > 0 && other_load > 1e-9 * load_of_one) {
+        s->other_load = other_load;
+        *guess = fmax(usual - other_load, least_part * other_load) / slope;
+    }
+    return QLOSS_OK;
 }
 
 /* A value that gives a load near 0.8. The load is proportional to the sources, and inversely
@@ -347,7 +414,7 @@ static int first_guess(struct ql_search *s, double *guess)
     if (s->key == KEY_SERVERS)
         *guess = fmin(ceil(load), ql_keys[s->key].most);
     if (s->key == KEY_ERLANGS || s->key == KEY_LAMBDA)
-        *guess = usual / load;
+        QL_TRY(guess_rate(s, load, usual, guess));
     if (s->key == KEY_SOURCES)
         *guess = fmin(ceil(usual / load), ql_keys[s->key].most);
     return status;

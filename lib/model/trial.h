@@ -17,6 +17,7 @@ struct ql_search {
     bool is_buffer;    /* the key is a buffer, and the search is for its smallest size */
     bool larger_helps; /* a larger x is nearer to meeting the target */
     double enough;     /* a loss below this need not be accurate */
+    double other_load; /* of the other traffic, in a simulated search for the flow's rate; or 0 */
 
     struct ql_packet_space space; /* for a buffer in bytes; otherwise zeroed */
     double refused;               /* the smallest x that was over a limit, or INFINITY */
