@@ -8,6 +8,7 @@
 #include "model/search.h"
 #include "base/number.h"
 #include "model/model.h"
+#include "model/search_range.h"
 #include "model/steps.h"
 #include "model/trial.h"
 #include "output/stdout.h"
@@ -16,7 +17,6 @@
 #include <math.h>
 
 static const double RESOLUTION = 1e-13; /* relative, for a key that is not a whole number */
-static const double FARTHEST = 1e30;    /* the largest factor from the first guess at such a key */
 static const double NO_LOSS = 1e-18;    /* stands for target=0: below one packet of any trace */
 
 /* The largest factor of a step in a whole number, or in a simulated flow among other traffic. */
@@ -31,12 +31,6 @@ enum { USUAL_TRIALS = 8 };
 static bool meets_target(struct ql_search_trial trial)
 {
     return trial.excess <= 0;
-}
-
-/* The size of one packet, in the unit of x. */
-static double one_packet(const struct ql_search *s)
-{
-    return s->space.bytes > 0 && !s->space.is_uniform ? s->space.bytes : 1;
 }
 
 /* `how` joins the best result to the value that gave it. */
@@ -91,8 +85,8 @@ static bool levels_off(const struct ql_search *s, struct ql_search_trial before,
                        struct ql_search_trial now)
 {
     const struct ql_loading *loading = &s->last.loading;
-    before.x /= one_packet(s);
-    now.x /= one_packet(s);
+    before.x /= ql_one_packet(s);
+    now.x /= ql_one_packet(s);
     if (isinf(before.excess) || loading->may_fall_suddenly ||
         (s->is_buffer && before.x < loading->convex_from))
         return false;
@@ -147,14 +141,6 @@ static int scan_sources(struct ql_search *s, struct ql_search_trial *best)
     return QLOSS_OK;
 }
 
-static bool has_other_traffic(const struct ql_params *params)
-{
-    for (size_t class = 1; class < QL_CLASSES; class ++)
-        if (ql_has_class(params, class))
-            return true;
-    return ql_shares_buffer(params);
-}
-
 /* The log of a model's loss is nearly linear in the buffer, and a larger buffer costs more to
  * solve. So a step up goes only a little past the point where the line through two misses meets the
  * target. Returns INFINITY if there is no such limit. */
@@ -168,51 +154,11 @@ static double just_past_target(const struct ql_search *s, struct ql_search_trial
     return INFINITY;
 }
 
-static bool wants_largest_buffer(const struct ql_search *s)
-{
-    return (ql_keys[s->key].flags & QL_ROOM) && !s->is_buffer;
-}
-
 /* Returns true if the buffer of the last trial never fills, so that a larger one is no different.
  */
 static bool never_fills(const struct ql_search *s)
 {
-    return wants_largest_buffer(s) && (s->last.lost_nothing || s->last.log_loss < log(NO_LOSS));
-}
-
-static double least_value(const struct ql_search *s, double guess)
-{
-    /* The largest buffer has a place for each server. A step must not pass over that size. */
-    if (wants_largest_buffer(s) && (s->key == KEY_K || s->space.is_uniform))
-        return fmax(ql_value(s->params, KEY_SERVERS), 1);
-    if (s->space.holds_one)
-        return ceil(one_packet(s));
-    if (ql_keys[s->key].flags & QL_ROOM)
-        return s->space.is_uniform ? 0 : ql_keys[s->key].least;
-    return s->is_whole ? 1 : guess / FARTHEST;
-}
-
-static double most_value(const struct ql_search *s, double guess)
-{
-    if (s->key == KEY_STALL)
-        return ql_value(s->params, KEY_STALL_PERIOD) * (1 - 1e-6);
-    if (s->space.is_uniform)
-        return fmax(fmin(floor(ql_keys[s->key].most / s->space.bytes), QL_MAX_K), 1);
-    return s->is_whole ? ql_keys[s->key].most : guess * FARTHEST;
-}
-
-/* Rounds a step from `from` to `to` outward, and keeps it within the key's range. */
-static double limit_step(const struct ql_search *s, double guess, double from, double to,
-                         bool upward)
-{
-    if (s->is_whole)
-        to = upward ? ceil(to) : floor(to);
-    to = fmin(fmax(to, least_value(s, guess)), most_value(s, guess));
-
-    /* Some solvers stop at this K, so it is tried before any larger one. */
-    if ((s->key == KEY_K || s->space.is_uniform) && from < QL_MAX_LEVELS)
-        to = fmin(to, QL_MAX_LEVELS);
-    return to;
+    return ql_wants_largest_buffer(s) && (s->last.lost_nothing || s->last.log_loss < log(NO_LOSS));
 }
 
 /* Only a step up in a whole number can make the model too large to solve. */
@@ -231,9 +177,9 @@ static int step_to_miss(struct ql_search *s, double guess, struct ql_search_tria
     double factor = s->is_buffer ? 2 : 1.1;
     for (;;) {
         const double x =
-            limit_step(s, guess, meet->x, upward ? meet->x * factor : meet->x / factor, upward);
+            ql_limit_step(s, guess, meet->x, upward ? meet->x * factor : meet->x / factor, upward);
         if (x == meet->x && s->is_whole && !upward) {
-            *miss = (struct ql_search_trial){least_value(s, guess) - 1, INFINITY};
+            *miss = (struct ql_search_trial){ql_least_value(s, guess) - 1, INFINITY};
             return QLOSS_OK;
         }
         if (x == meet->x || never_fills(s))
@@ -272,7 +218,7 @@ static int step_to_meet(struct ql_search *s, double guess, struct ql_search_tria
     for (struct ql_search_trial before = *miss;;) {
         double x =
             upward ? fmin(miss->x * factor, just_past_target(s, before, *miss)) : miss->x / factor;
-        x = limit_step(s, guess, miss->x, x, upward);
+        x = ql_limit_step(s, guess, miss->x, x, upward);
         struct ql_search_trial now = *miss;
         const int status = x == miss->x ? QLOSS_ELIMIT : take_step(s, miss->x, x, &now);
         if (status == QLOSS_ELIMIT || status == QLOSS_ENOMEM) {
@@ -305,7 +251,7 @@ static int bracket(struct ql_search *s, double guess, struct ql_search_trial *mi
 {
     struct ql_search_trial first;
     QL_TRY(ql_run_trial(s, guess, &first));
-    if (first.excess > 0 && s->key == KEY_SOURCES && has_other_traffic(s->params)) {
+    if (first.excess > 0 && s->key == KEY_SOURCES && ql_has_other_traffic(s->params)) {
         QL_TRY(scan_sources(s, &first));
         if (first.excess > 0)
             return out_of_reach(s, first, "at");
@@ -350,76 +296,6 @@ static int narrow(struct ql_search *s, struct ql_search_trial miss, struct ql_se
     return QLOSS_OK;
 }
 
-/* Reads the model, to learn how much of a buffer in bytes a packet takes. The reading can end too
- * early if the buffer is too small for the servers. Any other error comes again at the first
- * guess. */
-static void find_packet_space(struct ql_search *s)
-{
-    const double sizes[] = {1e5, 1e10, 1e15};
-    for (size_t i = 0; i < QL_COUNT(sizes) && s->space.bytes == 0; i++) {
-        double load = 0;
-        (void)ql_check_trial(s, sizes[i], &load);
-        s->space = s->params->tool->loading(s->params->model)->space;
-    }
-    if (s->key == KEY_BUCKET)
-        s->space = (struct ql_packet_space){.bytes = s->space.bytes};
-}
-
-/* A rate of the flow that gives the load `usual`, where a rate of 1 gives `load_of_one`. A
- * simulation is slow if the flow is a small part of the traffic, so its guess allows for the load
- * of the other traffic. */
-static int guess_rate(struct ql_search *s, double load_of_one, double usual, double *guess)
-{
-    const double least_part = 0.2; /* of the other traffic's load */
-    *guess = usual / load_of_one;
-    if (!(s->params->tool->flags & QL_SIMULATES) || !has_other_traffic(s->params))
-        return QLOSS_OK;
-    double load_of_two = 0;
-    QL_TRY(ql_check_trial(s, 2, &load_of_two));
-    const double slope = load_of_two - load_of_one;
-    const double other_load = load_of_one - slope;
-    if (slope > 0 && other_load > 1e-9 * load_of_one) {
-        s->other_load = other_load;
-        *guess = fmax(usual - other_load, least_part * other_load) / slope;
-    }
-    return QLOSS_OK;
-}
-
-/* A value that gives a load near 0.8. The load is proportional to the sources, and inversely
- * proportional to a capacity. */
-static int first_guess(struct ql_search *s, double *guess)
-{
-    const double usual = 0.8;
-    const double ample = 1e12; /* a capacity at which max_delay holds at least one packet */
-    const bool is_capacity = s->larger_helps && !s->is_whole;
-    if (ql_keys[s->key].unit == QL_BYTES_UNIT)
-        find_packet_space(s);
-    if (ql_keys[s->key].flags & QL_ROOM)
-        *guess = fmin(ceil((16 + ql_value(s->params, KEY_SERVERS) - 1) * one_packet(s)),
-                      most_value(s, 0));
-    else if (s->key == KEY_RHO)
-        *guess = usual;
-    else if (s->key == KEY_STALL)
-        *guess = ql_value(s->params, KEY_STALL_PERIOD) / 20;
-    else
-        *guess = is_capacity ? ample : 1;
-    double load = 0;
-    const int status = ql_check_trial(s, *guess, &load);
-    if (!(load > 0))
-        return status;
-    if (is_capacity) {
-        *guess = ample * load / usual;
-        return ql_check_trial(s, *guess, &load);
-    }
-    if (s->key == KEY_SERVERS)
-        *guess = fmin(ceil(load), ql_keys[s->key].most);
-    if (s->key == KEY_ERLANGS || s->key == KEY_LAMBDA)
-        QL_TRY(guess_rate(s, load, usual, guess));
-    if (s->key == KEY_SOURCES)
-        *guess = fmin(ceil(usual / load), ql_keys[s->key].most);
-    return status;
-}
-
 /* A larger buffer lowers the loss, but makes more packets late. So with both targets, the search is
  * for the smallest buffer that meets the loss, and check_late() tests the other target afterwards.
  * With max_late alone, the search is for the largest buffer. */
@@ -454,7 +330,7 @@ int ql_check_search(struct ql_params *params)
 {
     struct ql_search s = new_search(params);
     double guess = 0;
-    return first_guess(&s, &guess);
+    return ql_first_guess(&s, &guess);
 }
 
 static int check_late(struct ql_search *s, double x)
@@ -490,7 +366,7 @@ int ql_search(struct ql_params *params, struct ql_writer *out)
     struct ql_search_trial miss;
     struct ql_search_trial meet;
     double guess = 0;
-    QL_TRY(first_guess(&s, &guess));
+    QL_TRY(ql_first_guess(&s, &guess));
     s.enough = isinf(s.log_late) ? QL_FAR_BELOW * ql_value(params, KEY_TARGET) : 0;
     QL_TRY(bracket(&s, guess, &miss, &meet));
     QL_TRY(narrow(&s, miss, &meet));
