@@ -33,6 +33,7 @@ static int read_model(const struct ql_params *params, void *model)
 {
     struct bounded_queue *queue = model;
     QL_TRY(ql_read_drift(params, &queue->model, &queue->drift));
+    ql_warn_of_small_fluid(params, &queue->drift);
     queue->model.loading.least_loss = 0; /* the floor of the true loss is not that of a bound */
     queue->upper = (struct ql_bound){QL_UPPER, ql_count(params, KEY_LATTICE),
                                      ql_is(params, KEY_ARRIVALS, "rounded")};

@@ -98,7 +98,7 @@ load helpers
     done <<'EOF'
 100Mbit qloss-mmpp -n sources=40 peak=100M on=1ms off=4ms packet=1500 link=1G K=10:20
 thresholds.are.in.packets qloss-mm1k -n rho=0.9 packet=1500 buffer={1MB,2MB} red_min=100k red_max=500k red_p=0.1
-qloss-sim qloss-fluid -n peak=50 on=1 off=1 sources=9 mu=300 K=5:20
+qloss-sim qloss-fluid -n peak=50 on=1 off=1 sources=9 mu=300 K=1:20
 TCP qloss-sim -n trace=tcp.pcap link=9k buffer={1000,2000}
 TCP tcpdump -tt -n -e -r tcp.pcap 2>/dev/null | qloss-sim trace=- link=9k K=5
 EOF

@@ -7,12 +7,13 @@
 
 #include <math.h>
 
-static const double NO_DRIFT = 1e-12; /* relative to mu: the rounding error in a sum of rates */
+/* Slow phases that together send less than this share of the packets do not set the spacing. */
+static const double FAIR_SHARE = 0.2;
 
 double ql_phase_drift(const struct ql_map *map, size_t f, double mu)
 {
     const double drift = map->flow[f] - mu;
-    return fabs(drift) <= NO_DRIFT * mu ? 0 : drift;
+    return fabs(drift) <= QL_NO_DRIFT * mu ? 0 : drift;
 }
 
 struct laws {
@@ -35,8 +36,36 @@ static double excess(double tilt, void *context)
     return rate - laws->queue->mu;
 }
 
-/* Finds the peak rate and, if that overloads, the tilt. */
-static int find_tilt(struct ql_work *work, struct ql_drift *model, double *peak)
+/* The packets per second from all the phases in which one source sends at most at `rate`. */
+static double sent_up_to(const struct laws *laws, double rate)
+{
+    double sent = 0;
+    for (size_t c = 0; c < laws->queue->classes; c++) {
+        const struct qloss_source *source = &laws->queue->sources[c];
+        for (size_t a = 0; a < source->phases; a++)
+            if (source->rates[a] <= rate)
+                sent += (double)ql_source_count(source) * laws->law[c][a] * source->rates[a];
+    }
+    return sent;
+}
+
+/* The lowest rate of one source that, with the rates below it, sends a fair share of the packets.
+ */
+static double slowest_fair_rate(const struct laws *laws, double mean_rate)
+{
+    double slowest = INFINITY;
+    for (size_t c = 0; c < laws->queue->classes; c++) {
+        const struct qloss_source *source = &laws->queue->sources[c];
+        for (size_t a = 0; a < source->phases; a++)
+            if (source->rates[a] < slowest &&
+                sent_up_to(laws, source->rates[a]) >= FAIR_SHARE * mean_rate)
+                slowest = source->rates[a];
+    }
+    return slowest;
+}
+
+/* Finds the peak rate, the talkers that fill the link and, if the peak overloads, the tilt. */
+static int survey_sources(struct ql_work *work, struct ql_drift *model, double *peak)
 {
     const struct qloss_queue *queue = model->queue;
     struct laws laws = {queue, ql_alloc(work, queue->classes, sizeof(double *))};
@@ -49,7 +78,8 @@ static int find_tilt(struct ql_work *work, struct ql_drift *model, double *peak)
         QL_TRY(ql_source_law(work, source, laws.law[c] = law));
         *peak += ql_fastest(source, law) * (double)ql_source_count(source);
     }
-    if (*peak <= queue->mu * (1 + NO_DRIFT) || excess(0, &laws) >= 0)
+    model->talkers = queue->mu / slowest_fair_rate(&laws, model->rate);
+    if (*peak <= queue->mu * (1 + QL_NO_DRIFT) || excess(0, &laws) >= 0)
         return QLOSS_OK;
     double high = 1 / *peak;
     while (excess(high, &laws) <= 0)
@@ -89,10 +119,10 @@ int ql_drift_prepare(struct ql_work *work, struct ql_drift *model)
     if (model->K > QL_MAX_K)
         return QL_FAIL(work, QLOSS_ELIMIT, "K: %g is over the limit of %d", model->K, QL_MAX_K);
     QL_TRY(ql_offered(work, queue, &model->rate, &other));
-    QL_TRY(find_tilt(work, model, &peak));
+    QL_TRY(survey_sources(work, model, &peak));
     model->log_bufferless = -INFINITY;
-    model->reaches_mu = peak >= queue->mu * (1 - NO_DRIFT);
-    if (peak <= queue->mu * (1 + NO_DRIFT))
+    model->reaches_mu = peak >= queue->mu * (1 - QL_NO_DRIFT);
+    if (peak <= queue->mu * (1 + QL_NO_DRIFT))
         return QLOSS_OK;
     return ql_truncated(work, queue,
                         &(struct ql_truncation){bufferless, model, 0, -INFINITY, around_mu, 0});

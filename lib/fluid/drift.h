@@ -6,6 +6,8 @@
 
 #include "traffic/truncate.h"
 
+#define QL_NO_DRIFT 1e-12 /* relative to mu: the rounding error in a sum of rates */
+
 struct ql_drift {
     const struct qloss_queue *queue;
     double K;
@@ -15,6 +17,7 @@ struct ql_drift {
     double rate;           /* mean packets per second */
     double log_bufferless; /* the fluid loss with K = 0; -INFINITY if no phase overloads */
     double tilt;           /* that brings the mean rate up to mu; see ql_superpose_tilted */
+    double talkers;        /* that fill the link, at the slowest rate that sends many packets */
     bool reaches_mu;       /* the peak rate is mu or more */
 };
 

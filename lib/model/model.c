@@ -9,8 +9,6 @@
 
 #include <math.h>
 
-enum { SMALL_FLUID = 15 };
-
 /* Two ways of giving one quantity must agree this well. */
 static const double AGREEMENT = 1e-9;
 
@@ -498,11 +496,17 @@ int ql_read_model(const struct ql_params *params, const struct ql_sim_traffic *s
 int ql_read_drift(const struct ql_params *params, struct ql_model *model, struct ql_drift *drift)
 {
     QL_TRY(ql_read_model(params, NULL, model));
-    if (model->K <= SMALL_FLUID)
-        ql_warn(params->work->messages, QL_OF_VALUES,
-                "with a buffer of 15 packets or fewer, the real loss can be hundreds of times "
-                "higher, because the fluid model ignores packet-level queueing; check with "
-                "qloss-sim service=det emit=periodic");
     *drift = (struct ql_drift){.queue = &model->queue, .K = model->K};
     return ql_drift_prepare(params->work, drift);
+}
+
+void ql_warn_of_small_fluid(const struct ql_params *params, const struct ql_drift *drift)
+{
+    /* In simulations, the fluid loss was often over 3 times too low below this size. */
+    if (drift->K < 2 * sqrt(drift->talkers))
+        ql_warn(params->work->messages, QL_OF_VALUES,
+                "the buffer is too small for the fluid model, which ignores packets that arrive "
+                "together, so the real loss can be many orders of magnitude higher; use "
+                "qloss-fluid correction=packets (for one class of sources with idle=0), or "
+                "qloss-sim service=det emit=periodic");
 }

@@ -44,7 +44,7 @@ static double deviance(double x, double mean)
 /* Loader, "Fast and Accurate Computation of Binomial Probabilities". The logs of the factorials of
  * a million sources would cancel to nine digits, so only their ratios to Stirling's form are used.
  */
-static double log_binomial(size_t trials, size_t hits, double p, double q)
+double ql_log_binomial(size_t trials, size_t hits, double p, double q)
 {
     const double n = (double)trials;
     const double k = (double)hits;
@@ -89,11 +89,11 @@ static bool enumerate(struct count_vector_list *c, size_t a, size_t left, double
     const double q = c->rest[a + 1] / c->rest[a];
     const double least = c->log_least - log_so_far - fmax(here, credit_ahead(c, a + 1, left));
     size_t k = ql_min(left, (size_t)((double)(left + 1) * p));
-    while (k > 0 && log_binomial(left, k - 1, p, q) >= least)
+    while (k > 0 && ql_log_binomial(left, k - 1, p, q) >= least)
         k--;
     c->whole = c->whole && k == 0;
     for (; k <= left; k++) {
-        const double log_step = log_binomial(left, k, p, q);
+        const double log_step = ql_log_binomial(left, k, p, q);
         if (log_step < least) {
             c->whole = false;
             break;

@@ -28,4 +28,7 @@ int ql_superpose(struct ql_work *work, const struct qloss_queue *queue, const st
 /* How many phases there are with none left out. */
 double ql_phase_count(const struct qloss_queue *queue);
 
+/* The log of the probability of so many hits, each of probability p = 1 - q. */
+double ql_log_binomial(size_t trials, size_t hits, double p, double q);
+
 #endif
