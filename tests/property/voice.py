@@ -19,6 +19,7 @@ from case import Dice
 
 FACTOR = 3
 FEWEST_LOSSES = 100
+MOST_MIXED = 300  # two larger classes can have more states than qloss-fluid takes
 TIME_LIMIT = 120  # seconds for one call of a tool
 
 
@@ -40,7 +41,7 @@ def generate(dice: Dice, most_sources: int) -> list[str]:
     keys = [f"sources={sources}", f"peak={peak}", f"on={on}", f"off={off}"]
     if dice.feature("comfort noise", 0.2):
         keys.append(f"idle={peak / dice.choice([4, 8, 16])}")
-    elif dice.feature("two codecs", 0.15):
+    elif sources <= MOST_MIXED and dice.feature("two codecs", 0.2):
         keys += [f"sources.2={dice.randint(1, 8)}", f"peak.2={peak * dice.choice([0.5, 2, 4])}",
                  "on.2=0.5", "off.2=0.7"]
     load = round(dice.uniform(0.6, 0.97), 3)
