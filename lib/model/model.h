@@ -76,12 +76,6 @@ struct ql_model {
 int ql_read_model(const struct ql_params *params, const struct ql_sim_traffic *simulated,
                   struct ql_model *model);
 
-/* The same for a fluid, whose sources send at constant rates. */
-int ql_read_drift(const struct ql_params *params, struct ql_model *model, struct ql_drift *drift);
-
-/* Warns if the buffer is so small that real packets lose much more than the fluid. */
-void ql_warn_of_small_fluid(const struct ql_params *params, const struct ql_drift *drift);
-
 /* Sets *flow to the part of the load `rho` that the background's load leaves for the flow. */
 int ql_flow_left(const struct ql_params *params, double rho, double background,
                  struct ql_loading *loading, double *flow);
@@ -98,6 +92,14 @@ static inline bool ql_shares_buffer(const struct ql_params *params)
     return ql_has(params, KEY_BACKGROUND) || ql_has(params, KEY_SHARE) ||
            ql_has_class(params, QL_BG);
 }
+
+/* fluid_model.c */
+
+/* ql_read_model() for a fluid, whose sources send at constant rates. */
+int ql_read_drift(const struct ql_params *params, struct ql_model *model, struct ql_drift *drift);
+
+/* Warns if the buffer is so small that real packets lose much more than the fluid. */
+void ql_warn_of_small_fluid(const struct ql_params *params, const struct ql_drift *drift);
 
 /* bytes.c */
 
