@@ -9,6 +9,7 @@ Keys = dict[str, str]
 
 BUFFER_KEYS = ["K", "buffer", "rcvbuf", "max_delay", "waiting"]
 CAPACITY_KEYS = ["mu", "link", "holding"]
+NOT_FINITE = ("background", "K.bg", "red_")  # keys that finite_sources= does not support
 PACKET_SIZES = [1, 8, 20, 64, 64, 200, 576, 1500, 1500, 9000, 65000, 4_000_000]
 
 
@@ -126,6 +127,8 @@ def queue(dice: Dice, tool: Tool, solved: str = "") -> Keys:
     keys |= buffer(dice, tool, way, packet, mu * servers) | extras(dice, tool, solved, mu)
     if "deadline" in tool.keys and "scv" not in keys and dice.feature("deadline", 0.25):
         keys |= written(deadline=spread(dice, 0.5, 50) / mu)
+    if "finite_sources" in keys:
+        keys = {name: value for name, value in keys.items() if not name.startswith(NOT_FINITE)}
     if {"K.bg", "red_p"} & keys.keys() and "packets" not in keys:
         keys["service"] = "exp"
         keys.pop("scv", None)

@@ -105,6 +105,10 @@ def check_answer(search: Search, outcome: Outcome) -> str:
             return f"{found}, which gives {search.excess(result):.10g} times the target"
     if "packets" in search.tool.keys:
         return ""
+    # The smallest buffer that a search tries has one place for each server, so nothing waits.
+    is_smallest = search.key in models.BUFFER_KEYS and search.wants_smallest()
+    if is_smallest and "servers" in search.model and outcome.first_row()["mean_wait"] == "0":
+        return ""
     better = search.first_that_meets(better_values(search, answer))
     return "" if better is None else f"{found}, but {better:.15g} meets the target too"
 
@@ -116,6 +120,13 @@ def check_no_answer(search: Search, message: str) -> str:
         outcome = search.run_at(float(end[1]))
         is_untrue = outcome.status == 0 and search.excess(outcome) > 1 + ROUNDING
         return f"{message}\n    but that value misses the target" if is_untrue else ""
+    # A run with a few losses can have a lower loss_high than a run with none, by chance.
+    lossless = re.search(rf"too short .* loses nothing at {search.key}=([^,]+),", message)
+    if lossless:
+        outcome = search.run_at(float(lossless[1]))
+        is_untrue = outcome.status == 0 and (float(outcome.first_row()["loss"]) > 0 or
+                                             search.excess(outcome) < 1 - ROUNDING)
+        return f"{message}\n    but a run at that value disagrees" if is_untrue else ""
     value = search.first_that_meets(wide_range(search))
     return "" if value is None else f"{message}\n    but {search.key}={value:.15g} meets the target"
 
