@@ -70,16 +70,26 @@ struct sample {
     double tail;    /* the probability outside each end of the interval */
     double t;       /* Student's quantile for that */
     double cluster; /* the size of a burst of hits that the sample may have missed */
+    double hurst;   /* as in struct ql_tally */
 };
 
 static struct sample new_sample(const double *trials, double confidence, double cluster)
 {
-    struct sample s = {NULL, trials, 0, (1 - confidence) / 2, 0, cluster};
+    struct sample s = {NULL, trials, 0, (1 - confidence) / 2, 0, cluster, 0};
     for (size_t b = 0; b < QL_MOST_BATCHES; b++)
         if (trials[b] > 0)
             s.batches = b + 1;
     s.t = s.batches > 1 ? gsl_cdf_tdist_Qinv(s.tail, (double)s.batches - 1) : 0;
     return s;
+}
+
+/* With a Hurst parameter H, the sum of n batches has n^(2H) times the variance of one batch. Their
+ * sample variance is also too low, by the factor (n - n^(2H-1)) / (n - 1). See Beran, "Statistics
+ * for Long-Memory Processes". Returns the factor that corrects both. */
+static double long_range_factor(double hurst, double n)
+{
+    const double excess = pow(n, 2 * hurst - 1);
+    return excess * (n - 1) / (n - excess);
 }
 
 /* Estimates a fraction and its confidence interval. The rarer outcome is modelled as a Poisson
@@ -98,6 +108,8 @@ static struct ql_estimate estimate(const struct sample *s, double *bursts)
     for (size_t b = 0; b < s->batches; b++)
         variance +=
             pow(s->hits[b] - p * s->trials[b], 2) * (double)s->batches / (double)(s->batches - 1);
+    if (s->hurst > 0)
+        variance *= long_range_factor(s->hurst, (double)s->batches);
     const double rare = fmin(hits, trials - hits);
     double low = 0;
     double high = 0;
@@ -119,6 +131,7 @@ struct ql_estimate ql_tally_loss(const struct ql_tally *tally, double confidence
 {
     struct sample s = new_sample(tally->offered, confidence, cluster);
     s.hits = tally->lost;
+    s.hurst = tally->hurst;
     return estimate(&s, bursts);
 }
 
@@ -138,6 +151,7 @@ int ql_tally_table(struct ql_work *work, const struct ql_tally *tally, double co
                                  block->n ? cluster + (double)(block->n * block->stride)
                                           : 1 + cluster / block->mean);
     s.hits = hits;
+    s.hurst = tally->hurst;
     double left = total;
     for (size_t j = 0; j < block->room && (j == 0 || !ql_block_ends(block, j - 1)); j++) {
         for (size_t b = 0; b < QL_MOST_BATCHES; b++)

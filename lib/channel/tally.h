@@ -16,6 +16,7 @@ struct ql_estimate {
 struct ql_tally {
     size_t batch; /* the index of the current batch */
     double offered[QL_MOST_BATCHES], lost[QL_MOST_BATCHES];
+    double hurst; /* of long-range dependent traffic; 0 if the batches are independent */
 
     /* A block of n starts at every packet. A geometric block starts where the last one ended. */
     const struct ql_block *block;

@@ -127,6 +127,9 @@ static int start(struct ql_work *work, struct ql_run *run, const struct ql_block
     QL_TRY(ql_find_rare_events(
         work, sim, trace ? ql_trace_rate(trace) * sim->replays[0].speedup : 0, &run->rare));
     QL_TRY(ql_tally_new(work, block, &run->random, &run->tally));
+    for (size_t c = 0; c < sim->queue->classes; c++)
+        if (sim->laws[c].durations == QL_PARETO)
+            run->tally.hurst = sim->hurst;
     run->deadline = sim->queue->deadline * sim->queue->mu + QL_TIE;
     if (sim->queue->percentile > 0 && !(run->waits = ql_waits_new(work)))
         return QLOSS_ENOMEM;
