@@ -131,6 +131,11 @@ covers() {
     agree mean_wait 0.1 "$even mu=5000 K=1000" "$even mu=5001 K=50"
 }
 
+@test "a rare periodic packet does not widen the interval of a fast flow" {
+    qloss-sim -n lambda=1e5 lambda.bg=0.001 emit.bg=periodic emit=periodic service=det mu=1.1e5 K=10 packets=1e6 \
+        -Hc loss_high | awk '{ high = $1 } END { exit !(high > 0 && high < 1e-5) }'
+}
+
 @test "target=0 holds for the worst offsets" {
     local even='qloss-sim -n emit=periodic service=det lambda=50 mu=1000 solve=K target=0 packets=1e5'
     gives "$even stall={110ms,99.001ms,98.999ms} stall_period=1" 0 K=6,6,5

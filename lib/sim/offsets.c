@@ -21,6 +21,7 @@ struct traffic {
     double steady_size; /* the total size of one packet from each of those */
     double largest;     /* the largest size of their packets */
     double fastest;     /* the highest rate of one of them */
+    double meetings;    /* the second highest rate, at which two of them can meet */
     double bursts;      /* the number of independent offsets of bursts with fixed durations */
     double spacings;    /* further offsets, between the packets of bursts that start together */
     double period;      /* the longest period of those bursts */
@@ -61,7 +62,9 @@ static void add_offsets(const struct ql_sim *sim, size_t c, double rate, struct 
         t->steady += streams;
         t->steady_size += streams * law->size;
         t->largest = fmax(t->largest, law->size);
-        t->fastest = fmax(t->fastest, rate / streams);
+        const double each = rate / streams;
+        t->meetings = fmax(t->meetings, streams > 1 ? each : fmin(each, t->fastest));
+        t->fastest = fmax(t->fastest, each);
     } else if (law->durations == QL_FIXED && !law->single_burst) {
         const double mu = sim->queue->mu;
         t->period = fmax(t->period, 1 / (ql_switching(source, 0, 1) / mu) +
@@ -198,6 +201,6 @@ int ql_plan_offsets(struct ql_work *work, const struct ql_sim *sim, size_t links
         period = sim->rules.stall_period;
     plan->counted = period * ceil(counted / period);
     plan->packets = plan->counted * flow;
-    plan->repeats = plan->counted * (t.steady > 1 ? fmax(t.fastest, 1 / period) : 1 / period);
+    plan->repeats = plan->counted * fmax(t.meetings, stalls || t.period > 0 ? 1 / period : 0);
     return QLOSS_OK;
 }
