@@ -1,4 +1,6 @@
 #!/usr/bin/env bats
+# qloss-sim: how often its confidence intervals cover the true loss.
+# shellcheck disable=SC2086 # a list of keys is split into words
 load helpers
 
 # For every kind of source, the simulator's 95% interval must cover the true loss for at least 85%
