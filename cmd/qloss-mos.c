@@ -36,6 +36,10 @@ static const double MOST_LOSS = 20; /* percent */
 static const double MOST_BURST_RATIO = 8;
 static const double MOST_DELAY = 0.5; /* seconds */
 
+/* A burst ratio above this is valid only for a loss below the limit that follows. */
+static const double MILD_BURST_RATIO = 2;
+static const double MOST_BURSTY_LOSS = 2; /* percent */
+
 struct call {
     struct codec codec;
     double delay;        /* one way, from mouth to ear, in seconds */
@@ -107,6 +111,10 @@ static void warn_of_call(const struct ql_params *params, const struct call *call
                 "the E-model (the MOS formula) is not valid for a burst ratio, mean_burst x (1 - "
                 "loss), over 8, so the MOS is unreliable; judge the call by its outages, such as "
                 "max_outage from qloss-measure");
+    else if (call->burst_ratio > MILD_BURST_RATIO && call->loss_percent >= MOST_BURSTY_LOSS)
+        ql_warn(messages, QL_OF_VALUES,
+                "the E-model (the MOS formula) is not valid for a burst ratio, mean_burst x (1 - "
+                "loss), over 2 when the loss is 2%% or more; treat the MOS as a rough estimate");
     warn_of_delay(params, call->delay);
     if (ql_carries(params, COL_RESIDUAL_LOSS))
         ql_warn(

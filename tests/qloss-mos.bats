@@ -33,6 +33,18 @@ load helpers
     warns 'loss' 'qloss-mos -n loss=30% codec=g711'
 }
 
+@test "a burst ratio over 2 is warned of only from a loss of 2%" {
+    local call
+    for call in 'loss=5% mean_burst=4' 'loss=2% mean_burst=2.1' 'loss=1% late=2% mean_burst=4'; do
+        warns 'burst ratio.*over 2 when' "qloss-mos -n codec=g711plc $call"
+    done
+    for call in 'loss=1.9% mean_burst=4' 'loss=5% mean_burst=2.1' 'loss=5%'; do
+        prints "qloss-mos -n codec=g711plc $call 2>&1 >out" ''
+    done
+    warns 'over 8' 'qloss-mos -n codec=g711plc loss=5% mean_burst=10'
+    [ "$(wc -l <err)" = 1 ]
+}
+
 @test "a delay that is left out beside a round trip or a jitter buffer is warned of" {
     warns 'mean_rtt is not used' "printf 'seq,rtt_ms\n1,600\n2,610\n3,600\n' | qloss-measure | qloss-mos codec=g711"
     warns 'give the one-way delay as base_delay=' 'qloss-mos -n loss=1% codec=g711 playout=60ms'
