@@ -49,3 +49,25 @@ outages() {
     warns 'halves.*worse half' 'qloss-fit runs.tsv'
     printf '4.5\n%s\n' "$(values fit_drift <out)" | rising
 }
+
+@test "a log with too few losses to compare has no fit_error, and its channel still opens" {
+    warns 'nothing could be compared' 'printf "kept lost\n500 2\n700 1\n300 0\n" | qloss-fit'
+    mv out channel.tsv
+    prints 'qloss-gilbert channel.tsv data=4 parity=1 | qloss-fec -Hc fit_error' 'nan\n'
+}
+
+@test "blocks that the channel often has and the input never has count as an error" {
+    # One packet in 67 is lost, so no block of 32 has two losses. With independent losses 8% do.
+    awk 'BEGIN { print "kept lost"; for (i = 0; i < 2000; i++) print 66, 1 }' >runs.tsv
+    warns 'poor fit' 'qloss-fit runs.tsv'
+    printf 'n j P\n3 0 0.7\n3 1 0.3\n3 2 0\n3 3 0\n' >block.tsv
+    warns 'poor fit' 'qloss-fit model=gilbert block.tsv'
+}
+
+@test "a log from a two-state channel is no poor fit" {
+    local seed
+    for seed in 1 2 3 4 5 6; do
+        qloss-gilbert -n loss=2% mean_burst=3 packets=2e4 seed="$seed" -t runs | qloss-fit 2>err >out
+        gives 'cat out' x1.42 fit_error=1.41
+    done
+}

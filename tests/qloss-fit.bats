@@ -110,6 +110,35 @@ load helpers
     gives 'qloss-fit -n model=trace trace=trace phases={8,1} 2>err | qloss-mmpp mu=2 K=10' 1e-3 load=0.5,0.5
 }
 
+# bursts SIZE JITTER: 1000 packets a second, in evenly spaced bursts, each up to JITTER ms late.
+bursts() {
+    awk -v size="$1" -v jitter="$2" 'BEGIN { for (i = 0; i < 6000; i++) { first = i - i % size
+        printf "%.6f 1250\n", (first + first * 104729 % 100 / 100 * jitter) / 1000 } }' >trace
+}
+
+@test "a trace that loses nothing has no fit_error, and its model still opens" {
+    local shape
+    for shape in '1 0' '1 0.9' '5 2'; do
+        # shellcheck disable=SC2086 # two arguments
+        bursts $shape
+        gives 'qloss-sim -n trace=trace service=trace rho=0.9 K=10 2>err' 0 loss=0
+        warns 'nothing could be compared.*qloss-sim' 'qloss-fit -n trace=trace'
+        mv out model
+        [ "$(values fit_error <model) $(values fit_drift <model)" = 'nan nan' ]
+        # Even D/M/1/10 loses 1.3% at this load, and Poisson traffic loses 5.1%.
+        gives 'qloss-mmpp model rho=0.9 K=10' x1.2 loss=0.014
+        prints 'qloss-sim model rho=0.9 K=10 packets=1e4 -Hc fit_error 2>err' 'nan\n'
+    done
+}
+
+@test "a model's loss counts as an error where the replay loses nothing" {
+    bursts 12 0
+    warns 'poor fit: the model loses .* where a replay' 'qloss-fit -n trace=trace phases=8'
+    mv out model
+    gives 'qloss-sim -n trace=trace service=trace rho=0.9 K=12 2>err' 0 loss=0
+    gives 'qloss-mmpp model rho=0.9 K=12' 1e-6 "loss=$(values fit_error <model | awk '{ printf "%.10g", $1 * 0.005 }')"
+}
+
 @test "a fit knows the trace's sizes, and feeds a link as it is" {
     local grid
     make-trace call 5e4 1e-3 4 >trace

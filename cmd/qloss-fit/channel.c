@@ -4,6 +4,8 @@
 #include "model/gather.h"
 #include "model/netem.h"
 
+#include <math.h>
+
 enum { FEW_BURSTS = 20 };
 
 static size_t states_of(const struct ql_params *params)
@@ -54,6 +56,10 @@ int ql_solve_channel_fit(struct ql_work *work, const struct channel_fit *fit,
 static void warn_of_fit(const struct channel_fit *fit, const struct ql_channel_verdict *verdict,
                         struct ql_messages *messages)
 {
+    if (isnan(verdict->error))
+        ql_warn(messages, QL_OF_POINT,
+                "nothing could be compared, so fit_error is nan: the log has too few blocks with "
+                "a loss to check the fitted loss channel; measure for longer");
     if (verdict->error > QL_POOR_FIT)
         ql_warn(messages, QL_OF_POINT,
                 "poor fit: the residual loss after FEC may be up to %.3g times higher or lower "

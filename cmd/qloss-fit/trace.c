@@ -6,6 +6,8 @@
 #include "base/number.h"
 #include "fits.h"
 
+#include <math.h>
+
 /* The traits of the first trace's model. */
 enum { NEEDS_D0_D1 = 1, HAS_MEAN_SIZE = 2 };
 
@@ -98,6 +100,27 @@ static int convert_to_D0_D1(struct ql_work *work, struct ql_fitted *fitted)
     return QLOSS_OK;
 }
 
+static void warn_of_error(const struct ql_fitted *fitted, struct ql_messages *messages)
+{
+    const struct ql_excess *excess = &fitted->excess;
+    if (isnan(fitted->error))
+        ql_warn(messages, QL_OF_POINT,
+                "nothing could be compared, so fit_error is nan: a replay of the trace loses under "
+                "0.1%% in every queue tried, but the model loses %.2g%% at rho=%g K=%zu; use "
+                "qloss-sim trace=FILE instead of the model",
+                100 * excess->loss, excess->load, excess->K);
+    else if (fitted->error > QL_POOR_FIT && fitted->error <= excess->error)
+        ql_warn(messages, QL_OF_POINT,
+                "poor fit: the model loses %.2g%% at rho=%g K=%zu, where a replay of the trace "
+                "loses under 0.1%%; check results with qloss-sim trace=FILE",
+                100 * excess->loss, excess->load, excess->K);
+    else if (fitted->error > QL_POOR_FIT)
+        ql_warn(messages, QL_OF_POINT,
+                "poor fit: the model's loss differs from a replay of the trace by a factor of up "
+                "to %.3g; check results with qloss-sim trace=FILE",
+                fitted->error);
+}
+
 int ql_solve_trace_fit(struct ql_work *work, const struct trace_fit *fit, struct ql_fitted *fitted)
 {
     QL_TRY(ql_get_trace_fit(work, fit->traces, &fit->how, fitted));
@@ -108,11 +131,7 @@ int ql_solve_trace_fit(struct ql_work *work, const struct trace_fit *fit, struct
                        "fit it in a separate command");
     if (as_D0_D1 && !fitted->D1)
         QL_TRY(convert_to_D0_D1(work, fitted));
-    if (fitted->error > QL_POOR_FIT)
-        ql_warn(work->messages, QL_OF_POINT,
-                "poor fit: the model's loss differs from a replay of the trace by a factor of up "
-                "to %.3g; check results with qloss-sim trace=FILE",
-                fitted->error);
+    warn_of_error(fitted, work->messages);
     if (fitted->unsettled)
         ql_warn(work->messages, QL_OF_POINT,
                 "the fit had not converged when it stopped (the likelihood was still rising), so a "

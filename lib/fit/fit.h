@@ -45,7 +45,7 @@ int ql_trace_burstiness(struct ql_work *work, const struct ql_trace *trace,
                         struct ql_burstiness *burstiness);
 
 /* Fits a model whose losses match those of the trace. `error` is the worst ratio between the two
- * losses. */
+ * losses, or NaN if the trace loses too little for any ratio. */
 int ql_fit_scales(struct ql_work *work, const struct ql_trace *trace,
                   const struct ql_trace_fit *how, struct ql_fitted *fitted);
 

@@ -6,12 +6,21 @@
 #include "trace/trace.h"
 #include "traffic/source.h"
 
+/* The model's worst loss among the queues in which a replay of the trace loses almost nothing. */
+struct ql_excess {
+    double loss;
+    double error; /* the loss over the loss that is tolerated */
+    double load;
+    size_t K;
+};
+
 struct ql_fitted {
     size_t phases;
     double *rates, *Q; /* Q has its diagonal */
     double *D1;        /* if not NULL, packets change the phase; Q is then D0 */
     double mean_rate;
     double tm, error, drift, hurst, loglik; /* each fit sets only the members that apply to it */
+    struct ql_excess excess;
     bool unsettled; /* the iteration reached its limit before it converged */
 };
 
@@ -24,6 +33,10 @@ enum { QL_MOST_SCALE_PHASES = 32, QL_MOST_EM_PHASES = 256 };
 
 #define QL_POOR_FIT                                                                                \
     2 /* a fit is poor if its loss and the trace's differ by more than this factor */
+
+/* Where the data shows almost no loss, a ratio to it would be noise or infinite. A fit's error
+ * there is the model's loss divided by this, so a model that loses over 1% there is a poor fit. */
+#define QL_TOLERATED_LOSS 5e-3
 
 struct ql_trace_fit {
     int (*fit)(struct ql_work *work, const struct ql_trace *trace, const struct ql_trace_fit *how,

@@ -13,8 +13,8 @@ enum { QL_MOST_FITTED_STATES = 8 };
 #define QL_GOOD_CHANNEL 1.3
 
 /* Fits a channel with exactly the table's loss. It minimises the worst ratio between the two tail
- * distributions, over the rows where the table's tail is at least 1e-6 of its first value. *error
- * receives that ratio. */
+ * distributions, over the rows where the table's tail is at least 1e-6 of its first value. In the
+ * later rows, the ratio is the channel's tail over QL_TOLERATED_LOSS. *error receives the worst. */
 int ql_fit_block_table(struct ql_work *work, const struct ql_block *block, size_t states,
                        struct ql_channel *channel, double *error);
 
@@ -35,9 +35,11 @@ int ql_tune_to_codes(struct ql_tuning *tuning, size_t rounds, struct ql_channel 
 
 /* The quality of a fit. It compares the tail distributions for blocks of 32 at strides 1, 4 and 8,
  * and for blocks of 8 at stride 8. A tail counts only if it contains at least 100 of the pattern's
- * blocks. Stride 1 alone would hide the long outages that defeat interleaving. */
+ * blocks, or if the channel predicts far more. Stride 1 alone would hide the long outages that
+ * defeat interleaving. */
 struct ql_channel_verdict {
-    double error; /* the worst ratio between the channel's tail and the pattern's */
+    double error; /* the worst ratio between the channel's tail and the pattern's; NaN if no tail
+                     contains 100 blocks */
     double drift; /* the worst ratio between the pattern's two halves, in their tails or their
                      losses */
     bool drifts;  /* the halves differ by more than a factor of 2, after allowing for sampling error

@@ -7,6 +7,7 @@
  * method minimises a norm of the log ratios of the tails. The norm starts as the 2-norm and ends as
  * the maximum. */
 #include "block/independent.h"
+#include "fit/fitted.h"
 #include "fit/gilbert.h"
 #include "numeric/matrix.h"
 #include "numeric/simd.h"
@@ -80,6 +81,22 @@ static bool match_loss(struct problem *p)
     return fabs(miss) <= 1e-12;
 }
 
+/* Tails only fall, so one row after the compared rows stands for all the later ones. */
+static size_t judged_rows(const struct problem *p)
+{
+    return ql_min(p->rows + 1, p->given->rows);
+}
+
+/* The log ratio of the tails in row j. After the compared rows the table's tail is almost 0, and
+ * only a large tail of the channel counts. */
+static double row_distance(const struct problem *p, size_t j)
+{
+    const double tail = fmax(p->block.tail[j], QL_TINY);
+    if (j < p->rows)
+        return fabs(log(tail / p->given->tail[j]));
+    return fmax(log(tail / QL_TOLERATED_LOSS), 0);
+}
+
 static double misfit(struct problem *p)
 {
     if (!match_loss(p))
@@ -89,8 +106,8 @@ static double misfit(struct problem *p)
         p->status = status;
     double worst = 0;
     double sum = 0;
-    for (size_t j = 0; status == QLOSS_OK && j < p->rows; j++) {
-        const double distance = fabs(log(fmax(p->block.tail[j], QL_TINY) / p->given->tail[j]));
+    for (size_t j = 0; status == QLOSS_OK && j < judged_rows(p); j++) {
+        const double distance = row_distance(p, j);
         worst = fmax(worst, distance);
         sum += pow(distance, isinf(p->norm) ? 1 : p->norm);
     }
@@ -192,7 +209,7 @@ int ql_fit_block_table(struct ql_work *work, const struct ql_block *block, size_
                        "no fit exists: a block of one packet shows no bursts; give a larger n=");
     while (p.rows < block->rows && block->tail[p.rows] >= MIN_TAIL * block->tail[0])
         p.rows++;
-    p.block.room = block->n ? block->n + 1 : p.rows;
+    p.block.room = block->n ? block->n + 1 : judged_rows(&p);
     p.block.P = ql_doubles(work, p.block.room);
     p.block.tail = ql_doubles(work, p.block.room);
     double best[MAX_PARAMETERS] = {0};

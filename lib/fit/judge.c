@@ -54,6 +54,9 @@ void ql_prepare_target(struct ql_target *target)
             target->weight[k][r] = weight;
         }
     }
+    target->comparable = false;
+    for (size_t i = 0; i < QL_GRID; i++)
+        target->comparable = target->comparable || target->loss[i] >= QL_MIN_MATCHED_LOSS;
     for (size_t load = 0; load < QL_LOADS; load++) {
         size_t k = 0;
         while (k < QL_BUFFERS && target->loss[load * QL_BUFFERS + k] > NOISE_FLOOR)
@@ -111,6 +114,26 @@ int ql_candidate_source(struct ql_work *work, const struct ql_candidate *c,
     return QLOSS_OK;
 }
 
+/* Whether the point is the smallest buffer, at its load, in which the replay loses almost nothing.
+ * A model loses less in a larger buffer, so its excess at that load is highest here. */
+static bool starts_lossless(const struct ql_target *target, size_t i)
+{
+    return target->loss[i] < QL_MIN_MATCHED_LOSS &&
+           (i % QL_BUFFERS == 0 || target->loss[i - 1] >= QL_MIN_MATCHED_LOSS);
+}
+
+/* Keeps the model's loss at point i if it is the worst excess so far. A replay starts with an empty
+ * buffer, which can hide the loss of K packets. So a smaller excess does not make a fit poor. */
+static void note_excess(const struct ql_target *target, size_t i, double loss,
+                        struct ql_excess *worst)
+{
+    const size_t K = ql_grid_K(i % QL_BUFFERS);
+    const double hidden = (double)K / (double)target->packets;
+    const double error = loss / fmax(QL_TOLERATED_LOSS, hidden / QL_POOR_FIT);
+    if (error > worst->error)
+        *worst = (struct ql_excess){loss, error, ql_grid_load(i / QL_BUFFERS), K};
+}
+
 static int solve_grid(struct ql_work *work, const struct ql_target *target, struct ql_candidate *c,
                       enum ql_evaluation mode, double *log_loss)
 {
@@ -122,7 +145,7 @@ static int solve_grid(struct ql_work *work, const struct ql_target *target, stru
     c->mean = ql_map_rate(&map, QL_FLOW);
     if (mode == QL_EVAL_EXACT) {
         for (size_t i = 0; i < QL_GRID; i++)
-            if (target->loss[i] >= QL_MIN_MATCHED_LOSS)
+            if (target->loss[i] >= QL_MIN_MATCHED_LOSS || starts_lossless(target, i))
                 QL_TRY(ql_exp_log_losses(work, &map, c->mean / ql_grid_load(i / QL_BUFFERS),
                                          ql_grid_K(i % QL_BUFFERS), 1, log_loss + i));
         return QLOSS_OK;
@@ -150,6 +173,7 @@ int ql_evaluate_candidate(struct ql_work *work, const struct ql_target *target,
         return status == QLOSS_ENOMEM ? status : QLOSS_OK;
     double worst = 0;
     candidate->cost = 0;
+    candidate->excess = (struct ql_excess){0};
     for (size_t i = 0; i < QL_GRID; i++) {
         if (i % QL_BUFFERS >= target->buffers[i / QL_BUFFERS])
             continue;
@@ -157,7 +181,14 @@ int ql_evaluate_candidate(struct ql_work *work, const struct ql_target *target,
         candidate->cost += candidate->residual[i] * candidate->residual[i];
         if (target->loss[i] >= QL_MIN_MATCHED_LOSS)
             worst = fmax(worst, fabs(log_loss[i] - log(target->loss[i])));
+        else if (starts_lossless(target, i))
+            note_excess(target, i, exp(log_loss[i]), &candidate->excess);
     }
     candidate->error = exp(fmin(worst, -log(QL_TINY)));
+
+    /* During a search, the residuals already hold the excess down. It ranks the candidates there
+     * only if nothing else can. */
+    if (mode == QL_EVAL_EXACT || !target->comparable)
+        candidate->error = fmax(candidate->error, candidate->excess.error);
     return QLOSS_OK;
 }

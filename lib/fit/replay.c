@@ -212,7 +212,7 @@ int ql_replay_grid(struct ql_work *work, const struct ql_trace *trace,
             first[count++] = fmax(
                 fmax(first[i], second[i]) / fmax(fmin(first[i], second[i]), 1 / (double)half), 1);
     gsl_sort(first, 1, count);
-    *drift = count ? (first[(count - 1) / 2] + first[count / 2]) / 2 : 1;
+    *drift = count ? (first[(count - 1) / 2] + first[count / 2]) / 2 : NAN;
     return QLOSS_OK;
 }
 

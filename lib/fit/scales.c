@@ -218,7 +218,7 @@ int ql_fit_scales(struct ql_work *work, const struct ql_trace *trace,
 {
     struct ql_burstiness burstiness;
     struct ql_candidate best;
-    struct search_input e = {.most_phases = how->phases};
+    struct search_input e = {.target.packets = trace->packets, .most_phases = how->phases};
     double drift = 0;
     QL_TRY(ql_trace_burstiness(work, trace, &burstiness));
     const struct ql_chunk *mark = work->newest;
@@ -241,7 +241,8 @@ int ql_fit_scales(struct ql_work *work, const struct ql_trace *trace,
         memcpy(fitted->D1, source.D1, n * n * sizeof(double));
     else
         memcpy(fitted->rates, source.rates, n * sizeof(double));
-    fitted->error = best.error;
+    fitted->error = e.target.comparable ? best.error : NAN;
+    fitted->excess = best.excess;
     fitted->drift = drift;
     fitted->hurst = burstiness.hurst;
     return ql_fitted_finish(work, fitted, ql_trace_rate(trace) / best.mean);

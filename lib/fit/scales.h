@@ -28,7 +28,7 @@ static inline size_t ql_grid_K(size_t i)
 
 /* Fills in the trace's loss on the grid, by load and then by K. Service uses the trace's own sizes,
  * or is exponential. *drift receives the median ratio between the losses of the trace's two halves,
- * each replayed at the grid's loads. */
+ * each replayed at the grid's loads, or NaN if they lose too little to compare. */
 int ql_replay_grid(struct ql_work *work, const struct ql_trace *trace,
                    const struct ql_trace_fit *how, double *loss, double *drift);
 
@@ -70,8 +70,10 @@ struct ql_candidate {
     double octaves[QL_LOADS][QL_OCTAVES]; /* logs of the losses */
     double residual[QL_GRID];
     double cost;  /* the residuals' sum of squares; infinite if the model cannot be solved */
-    double error; /* the worst ratio of the losses, where the replay's is 1e-3 or more */
-    double mean;  /* the mean packet rate */
+    double error; /* the worst ratio of the losses, where the replay's is 1e-3 or more; an exact
+                     evaluation also counts the excess */
+    struct ql_excess excess;
+    double mean; /* the mean packet rate */
 };
 
 /* Builds a candidate with one phase for each combination of slow level, stage and fast level. The
@@ -92,11 +94,13 @@ int ql_candidate_source(struct ql_work *work, const struct ql_candidate *c,
  * largest buffer in which the replay has a significant loss. Larger buffers can only lose less. */
 struct ql_target {
     double loss[QL_GRID];
+    size_t packets;                              /* in the trace */
+    bool comparable;                             /* some loss is at least QL_MIN_MATCHED_LOSS */
     size_t buffers[QL_LOADS], octaves[QL_LOADS]; /* how many of each are used, by load */
     double weight[QL_BUFFERS][QL_OCTAVES];       /* of each octave in a buffer's interpolation */
 };
 
-/* Computes the target's other members from its losses. */
+/* Computes the target's other members from its losses and its packets. */
 void ql_prepare_target(struct ql_target *target);
 
 enum ql_evaluation {
