@@ -54,24 +54,9 @@ static void add_name(struct ql_buffer *names, const char *name)
     ql_appendf(names, "%s%s", names->length ? " " : "", name);
 }
 
-/* A tool's table holds several results, and among them its main one. So a table with only one
- * result, or with no main one, is probably the user's own. */
-static bool is_users_table(const struct ql_params *params)
-{
-    static const ql_column main_results[] = {COL_LOSS,      COL_P,      COL_KEPT,        COL_LOWER,
-                                             COL_MEAN_RATE, COL_P_TIME, COL_FIT_PACKETS, COL_R};
-    size_t results = ql_has(params, KEY_LOSS);
-    bool has_main = results > 0;
-    for (size_t binding = 0; binding < params->schema->count; binding++)
-        results += params->schema->bindings[binding].name.column != COL_NONE;
-    for (size_t i = 0; i < QL_COUNT(main_results); i++)
-        has_main = has_main || ql_carries(params, main_results[i]);
-    return params->record->from_table && !(has_main && results > 1);
-}
-
 static int warn_of_replaced(const struct ql_params *params, const struct ql_table_layout *layout)
 {
-    if (!is_users_table(params))
+    if (!params->record->from_table || ql_is_tool_output(params->record))
         return QLOSS_OK;
     struct ql_buffer names = {0};
     for (size_t i = 0; i < layout->count; i++)

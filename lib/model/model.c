@@ -4,6 +4,7 @@
 #include "model/model.h"
 #include "model/bytes.h"
 #include "model/carry.h"
+#include "params/slips.h"
 #include "queue/request.h"
 #include "traffic/service.h"
 
@@ -254,14 +255,24 @@ static void warn_if_poisson_by_omission(const struct ql_params *params,
 }
 
 /* A huge load usually means that a rate in bit/s was typed without its unit. */
-static void warn_of_bits(const struct ql_params *params, double load, double packet)
+static void warn_of_huge_load(const struct ql_params *params, double load, double burst_load,
+                              double packet)
 {
     const double absurd = 50;
-    if (load > absurd && load < 8 * packet * absurd && ql_has(params, KEY_LINK) &&
-        !ql_has_rate_in_bits(params) && !ql_has(params, KEY_TRACE))
+    const double absurd_in_any_unit = 1000;
+    const double most = fmax(load, burst_load);
+    if (!(most > absurd) || !ql_lacks_rate_unit(params->schema, params->record))
+        return;
+    if (most < 8 * packet * absurd && ql_has(params, KEY_LINK) && !ql_has_rate_in_bits(params) &&
+        !ql_has(params, KEY_TRACE))
         ql_warn(params->work->messages, QL_OF_INPUT,
                 "the load is over 50 times the link's capacity; a rate with no unit is in packets "
                 "per second, so for bit/s write a unit, such as 100Mbit");
+    else if (load >= absurd_in_any_unit && !ql_has(params, KEY_RHO))
+        ql_warn(params->work->messages, QL_OF_VALUES,
+                "the load is at least 1000 times the capacity; with no unit, link= is in bit/s and "
+                "other rates are in packets per second, so write each rate with its unit, such as "
+                "100Mbit or 500/s");
 }
 
 /* The traffic that is offered to the link. In each array, entry 0 is the flow's and entry 1 is the
@@ -436,7 +447,7 @@ static int read_link(const struct ql_params *params, const struct ql_sim_traffic
     const double burst_load = model->queue.classes > 0 && model->origins->burst_packets > 0
                                   ? ql_value(params, KEY_PEAK) / capacity(queue)
                                   : 0;
-    warn_of_bits(params, fmax(load, burst_load), model->packet);
+    warn_of_huge_load(params, load, burst_load, model->packet);
     return add_parity(params, model);
 }
 

@@ -70,6 +70,11 @@ struct ql_key_info {
     const char *word, *word_list;
     double word_value;
 
+    /* For a time or a fraction. A number of at least `slip` with no unit probably lacks ms or %,
+     * and gets a warning; see slips.h. 0 means that any number is plausible. */
+    double slip;
+    bool slips_only_with_link; /* without link=, such a number is ordinary, as in a call centre */
+
     const char *values;  /* what -h shows as its values, if that is not its words or its unit */
     const char *aliases; /* other names that users try; "name.bg" suggests KEY.bg */
     const char *rivals;  /* keys that determine it, and so cannot be given when solve= names it */

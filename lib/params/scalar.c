@@ -54,8 +54,9 @@ static bool suffix_shift(enum ql_unit unit, const char *suffix, int *shift)
     }
     for (size_t i = 0; *suffix && i < QL_COUNT(SUFFIXES); i++) {
         if (SUFFIXES[i].unit == unit && strcmp(suffix, SUFFIXES[i].text) == 0) {
+            const bool two_prefixes = *shift != 0 && SUFFIXES[i].shift != 0;
             *shift += SUFFIXES[i].shift;
-            return true;
+            return !two_prefixes;
         }
     }
     return *suffix == '\0';

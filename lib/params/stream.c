@@ -2,6 +2,7 @@
 #include "base/store.h"
 #include "params/advice.h"
 #include "params/formats.h"
+#include "params/slips.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -169,7 +170,11 @@ int ql_next_row(struct ql_record_stream *stream, struct ql_record **record)
     if (!stream->started)
         stream->schema->blank = stream->blank;
     stream->started = true;
-    return *record ? reject(stream, record, ql_merge(stream->schema, *record)) : QLOSS_OK;
+    if (!*record)
+        return QLOSS_OK;
+    QL_TRY(reject(stream, record, ql_merge(stream->schema, *record)));
+    ql_warn_of_slips(stream, *record);
+    return QLOSS_OK;
 }
 
 int ql_next_record(struct ql_record_stream *stream, struct ql_record **record)

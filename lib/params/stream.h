@@ -37,6 +37,7 @@ struct ql_record_stream {
     uint64_t bytes;              /* the size of the inputs that are finished */
     const char *blank;           /* the name of an input that held no keys, or NULL */
     bool warned_of_encoding;
+    bool warned_of_slip[KEY_COUNT];
     bool saw_shared_line, saw_view; /* see view_input.c */
     bool saw_view_list;             /* a line was certainly from the view of a single row */
 

@@ -5,6 +5,7 @@
 #include "base/words.h"
 #include "params/advice.h"
 #include "params/record.h"
+#include "params/slips.h"
 
 #include <math.h>
 #include <string.h>
@@ -121,6 +122,7 @@ static int add_range(struct ql_work *work, const struct ql_key_info *info, struc
                          "wrong direction; the order is from:to:step, as in 0.1:0.9:0.1 or 9:1:-1",
                          span.geometric ? "x" : "", span.step, span.from, to);
     QL_TRY(ql_check_range(work, info, field, to));
+    ql_note_bare_range(field, part[0], span.from, part[1], to, span.geometric ? 1 : span.step);
     if (!span.geometric) {
         count_in_decimals(&span, to);
         const double end = rint(to * span.scale);
@@ -234,6 +236,7 @@ static int add_item(struct ql_work *work, const struct ql_tool *tool, struct ql_
     if (strchr(text, ':'))
         return add_range(work, &info, field, text, span, dialect);
     QL_TRY(ql_parse_scalar(work, &info, field, text, dialect, &span.from));
+    ql_note_bare_number(field, text, span.from);
     return add_span(work, field, span);
 }
 

@@ -1,0 +1,56 @@
+#!/usr/bin/env bats
+# A number that probably lacks its unit gets one warning (lib/params/slips.c).
+load helpers
+
+quiet() {
+    shell "$1" >out 2>err && [ -s out ] && diff /dev/null err
+}
+
+@test "a large time or fraction with no unit gets a warning, and none with its unit" {
+    for pair in playout=60 max_latency=200 max_delay=10 delay=150 base_delay=40 rtt=80 stall=50; do
+        warns "${pair%=*}: .* write ${pair#*=}ms" "echo $pair | qloss-indep loss=1% n=2"
+        quiet "echo ${pair}s | qloss-indep loss=1% n=2"
+    done
+    warns 'write 80% .* 8000%' 'qloss-mm1k -n K=20 rho=80'
+    near "$(values loss <out)" 0.9875 1e-9
+    quiet 'qloss-mm1k -n K=20 rho=8000%'
+    quiet 'qloss-mm1k -n K=20 rho=2'
+    refuses 'write 1%' 'qloss-gilbert -n loss=1 mean_burst=3'
+    warns 'write 1%' 'qloss-indep -n loss=1 n=2'
+}
+
+@test "a long deadline is doubtful only on a link" {
+    quiet 'qloss-mm1k -n erlangs=8 holding=180 servers=10 waiting=inf deadline=20'
+    warns 20ms 'qloss-mm1k -n rho=0.8 link=1M packet=100 K=20 deadline=20'
+}
+
+@test "a sweep or a table warns once, and a range with fractions not at all" {
+    for command in 'qloss-mm1k -n K=5 rho=5:95:5' 'qloss-mm1k -n K=5 "rho={0.8,90}"' \
+        'printf "rho\n0.5\n70\n80\n" | qloss-mm1k K=5' 'qloss-mm1k -n K=5 rho=80 | qloss-mmpp'; do
+        warns 'rho: .* no unit' "$command"
+        [ "$(grep -c 'no unit' err)" = 1 ]
+    done
+    warns 100ms 'echo playout=20ms:100 | qloss-indep loss=1% n=2'
+    quiet 'qloss-mm1k -n K=5 rho=0.5:20:0.5'
+}
+
+@test "a tool's own output gets no warning" {
+    quiet 'qloss-mm1k -n K=5 rho=8000% | qloss-mm1k K=6'
+    quiet 'qloss-mm1k -nk K=5 rho=8000% | qloss-mm1k K=6'
+    quiet 'qloss-mm1k -n K=5 lambda=5000/s mu=1/s | qloss-mm1k K=6'
+}
+
+@test "a load in the thousands gets a warning, unless every rate has a unit" {
+    warns '1000 times' 'qloss-mm1k -n lambda=5M mu=1000 K=5'
+    warns '1000 times' 'qloss-mm1k -n lambda=50Mbit link=100 packet=1500 K=5'
+    quiet 'qloss-mm1k -n lambda=10Gbit link=1Mbit packet=1500 K=5'
+    quiet 'qloss-mm1k -n lambda=5M K=5 solve=mu target=1e-3'
+}
+
+@test "two prefixes are refused" {
+    for link in 1Mmbit 1kmbit 1Ggbit 1Mgbit 1kMbit 1MM; do
+        refuses "link: '$link'" "qloss-mm1k -n lambda=10 packet=100 K=5 link=$link"
+    done
+    refuses lambda 'qloss-mm1k -n lambda=1kmbit packet=100 K=5 link=1G'
+    gives 'qloss-mm1k -n lambda=10 packet=100 K=5 link=1mbit' 0 link=1000000
+}
