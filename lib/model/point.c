@@ -16,7 +16,10 @@ int ql_plan_run(struct ql_params *first, struct ql_schema *schema, struct ql_tab
 
 static int prepare(struct ql_params *params, const struct ql_table_layout *layout)
 {
-    QL_TRY(ql_check_layout(params, layout));
+    if (layout)
+        QL_TRY(ql_check_layout(params, layout));
+    else
+        QL_TRY(params->tool->plan(params, &(struct ql_plan){0}));
     QL_TRY(ql_check_left_out(params));
     QL_TRY(ql_convert_bits(params));
     return ql_check_targets(params);

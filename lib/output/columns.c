@@ -51,8 +51,13 @@ static void sort_by_release(struct ql_output_column *columns, size_t count)
     }
 }
 
-static const char *output_name(struct ql_table_layout *layout, const struct ql_name *name)
+static const char *output_name(struct ql_table_layout *layout, const struct ql_binding *binding)
 {
+    const struct ql_name *name = &binding->name;
+
+    /* An overridden column must not be replaced by a result of the same name. */
+    if (binding->kept_since && layout->plan.has[ql_find_column(name->text)])
+        return joined(&layout->work, "label_", name->text);
     const bool gathered = layout->schema->gathered;
     const ql_key key =
         name->column && gathered ? ql_find_key(name->text, strlen(name->text)) : name->key;
@@ -70,8 +75,9 @@ static void add_inputs(struct ql_table_layout *layout, struct ql_output_column *
         const bool merged_away = schema->gathered && !layout->plan.by_row &&
                                  (ql_columns[name->column].flags & QL_BY_ROW);
         if (name->column != QL_LEFT_OUT_COLUMN && !merged_away)
-            all[(*count)++] = (struct ql_output_column){
-                output_name(layout, name), COL_NONE, binding, ql_release_of_input(schema, binding)};
+            all[(*count)++] =
+                (struct ql_output_column){output_name(layout, &schema->bindings[binding]), COL_NONE,
+                                          binding, ql_release_of_input(schema, binding)};
     }
 }
 

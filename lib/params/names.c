@@ -270,6 +270,6 @@ int ql_resolve_column(struct ql_work *work, const struct ql_tool *tool, const ch
         return status;
     ql_warn(warnings, QL_OF_INPUT, "%s; for now the column is only copied to the output",
             work->note);
-    *name = (struct ql_name){.text = text, .info = &ql_keys[KEY_NONE]};
+    *name = ql_plain_name(text);
     return QLOSS_OK;
 }

@@ -1,6 +1,6 @@
 /* Takes one point from a record, and gives its values by key. See params.h. */
 #include "params/params.h"
-#include "params/releases.h"
+#include "base/words.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -83,7 +83,7 @@ void ql_blame(const struct ql_params *params, ql_key key, size_t class, const ch
 int ql_refuse(const struct ql_params *params, const ql_key *keys, size_t class, const char *why)
 {
     for (; *keys; keys++)
-        if (ql_has_in(params, *keys, class) && !ql_ignore_legacy_column(params, *keys, class, why))
+        if (ql_has_in(params, *keys, class))
             return QL_BAD_IN(params, *keys, class, "%s", why);
     return QLOSS_OK;
 }

@@ -56,6 +56,7 @@ struct ql_field {
     size_t span_count, span_room;
     uint64_t count; /* values in all the spans */
     struct ql_typed_units units;
+    const char *cell; /* as it stood in a table, if the key is newer than the first release */
     bool lacks_unit; /* some value has no unit, or only a prefix such as M */
     double bare;     /* the largest number that may be a slip of unit; see slips.h */
     double *vector;  /* of a vector or matrix key, which has no sweep */

@@ -1,5 +1,6 @@
 /* The rules that keep older scripts and tables working. releases.h explains them. */
 #include "params/releases.h"
+#include "params/overrides.h"
 
 #include <strings.h>
 
@@ -12,6 +13,8 @@ bool ql_goes_after(unsigned release, unsigned other)
  * result before it. */
 unsigned ql_release_of_input(const struct ql_schema *schema, size_t binding)
 {
+    if (schema->bindings[binding].kept_since)
+        return schema->bindings[binding].kept_since;
     const char *text = schema->bindings[binding].name.text;
     const struct ql_column_info *info = &ql_columns[ql_find_column(text)];
     if (!info->name && strncmp(text, "fit_", strlen("fit_")) == 0)
@@ -57,11 +60,9 @@ void ql_keep_legacy_spelling(const char *heading, struct ql_name *name)
         name->text = heading;
 }
 
-int ql_carry_if_invalid(struct ql_record_stream *stream, struct ql_name *name, const char *cell,
+static int carry_if_invalid(struct ql_record_stream *stream, struct ql_name *name, const char *cell,
                         enum ql_dialect dialect)
 {
-    if (!ql_is_after_first_release(name->key))
-        return QLOSS_OK;
     struct ql_work trial = {0};
     struct ql_field field = {.name = *name};
     char *copy = ql_strndup(&trial, cell, strlen(cell));
@@ -75,22 +76,109 @@ int ql_carry_if_invalid(struct ql_record_stream *stream, struct ql_name *name, c
                 "%s:%zu: '%.40s' is not a valid value for %s, so that column is only copied to the "
                 "output",
                 stream->place.file, stream->place.line, cell, name->text);
-        *name = (struct ql_name){.text = name->text, .info = ql_keys};
+        *name = ql_plain_name(name->text);
     }
+    return QLOSS_OK;
+}
+
+int ql_settle_column(struct ql_record_stream *stream, struct ql_name *name, const char *cell,
+                     enum ql_dialect dialect)
+{
+    const struct ql_schema *schema = stream->schema;
+    if (!ql_is_after_first_release(name->key))
+        return QLOSS_OK;
+    if (!stream->any_read)
+        return carry_if_invalid(stream, name, cell, dialect);
+    for (size_t i = 0; name->key && i < schema->input_count; i++)
+        if (!schema->input[i].key && strcasecmp(schema->input[i].text, name->text) == 0)
+            *name = ql_plain_name(name->text);
+    return QLOSS_OK;
+}
+
+bool ql_is_newer_column(const struct ql_schema *schema, const struct ql_record *record,
+                        size_t binding)
+{
+    const struct ql_binding *bound = &schema->bindings[binding];
+    return bound->name.key && !bound->operand && record->fields[bound->input].cell;
+}
+
+/* A key that an earlier tool used is dropped, since it would describe another model. That tool
+ * probably only copied the column if the key is one tool's own, or if an older key of the same row
+ * says the same thing. */
+bool ql_keeps_overridden(const struct ql_schema *schema, const struct ql_record *first,
+                         const struct ql_field *field)
+{
+    const struct ql_key_info *info = field->name.info;
+    if (!field->cell)
+        return false;
+    if (!ql_is_tool_output(first) || (info->flags & QL_METHOD))
+        return true;
+    for (size_t i = 0; i < first->count; i++) {
+        const struct ql_name *other = &first->fields[i].name;
+        if (other->key && !other->class && other->info->group == info->group &&
+            other->info->since < info->since && !(other->info->flags & QL_ALSO_RESULT) &&
+            ql_is_overridden(schema, first, other->key))
+            return true;
+    }
+    return false;
+}
+
+static void warn_of_copy(struct ql_messages *warnings, const char *name, const char *why)
+{
+    ql_warn(warnings, QL_OF_INPUT,
+            "the column %s is only copied to the output, because it cannot be used as a parameter "
+            "here (%s); rename it label_%s to silence this warning",
+            name, why, name);
+}
+
+void ql_rename_binding(struct ql_schema *schema, size_t binding, struct ql_name name)
+{
+    struct ql_name *old = &schema->bindings[binding].name;
+    schema->binding_of[old->key][old->class] = 0;
+    if (name.key)
+        schema->binding_of[name.key][name.class] = (uint16_t)(binding + 1);
+    *old = name;
+    schema->classes = 0;
+    for (size_t i = 0; i < schema->count; i++)
+        if (schema->bindings[i].name.key)
+            schema->classes |= 1U << schema->bindings[i].name.class;
+}
+
+void ql_copy_column(struct ql_schema *schema, size_t binding, const char *why,
+                    struct ql_messages *warnings)
+{
+    const struct ql_name plain = ql_plain_name(schema->bindings[binding].name.text);
+    ql_rename_binding(schema, binding, plain);
+    schema->bindings[binding].units = (struct ql_typed_units){0};
+    schema->input[schema->bindings[binding].input] = plain;
+    warn_of_copy(warnings, plain.text, why);
+}
+
+int ql_restore_cell(struct ql_record *record, struct ql_field *field)
+{
+    if (!field->cell)
+        return QLOSS_OK;
+    struct ql_span *span = ql_alloc(&record->work, 1, sizeof *span);
+    if (!span)
+        return QLOSS_ENOMEM;
+    *span = (struct ql_span){.count = 1, .text = field->cell};
+    *field = (struct ql_field){.name = ql_plain_name(field->name.text),
+                               .spelling = field->spelling,
+                               .place = field->place,
+                               .spans = span,
+                               .span_count = 1,
+                               .span_room = 1,
+                               .count = 1};
     return QLOSS_OK;
 }
 
 bool ql_ignore_legacy_column(const struct ql_params *params, ql_key key, size_t class,
                              const char *why)
 {
-    const struct ql_binding *binding =
-        &params->schema->bindings[ql_binding_of(params, key, class) - 1];
-    if (binding->name.info->since < QL_FIRST_APPENDING_RELEASE || binding->operand ||
-        !params->record->from_table)
+    const size_t binding = ql_binding_of(params, key, class) - 1;
+    if (ql_keys[key].since < QL_FIRST_APPENDING_RELEASE ||
+        !ql_is_newer_column(params->schema, params->record, binding))
         return false;
-    ql_warn(params->work->messages, QL_OF_VALUES,
-            "the column %s is only copied to the output, because it cannot be used as a parameter "
-            "here (%s); rename it label_%s to silence this warning",
-            binding->name.text, why, binding->name.text);
+    warn_of_copy(params->work->messages, params->schema->bindings[binding].name.text, why);
     return true;
 }

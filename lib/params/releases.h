@@ -19,7 +19,9 @@
  *
  * OLDER TABLES. A user's table may have a column whose name later became a key. For example, a
  * column `host` is older than the key host=. If such a column cannot be used as the key, it is
- * copied to the output with a warning, where an older key would give an error. */
+ * copied to the output with a warning, where an older key would give an error or be dropped. That
+ * happens if its first cell is not a value of the key (table_rows.c), if the command line overrides
+ * it (schema.c), or if it conflicts with the other parameters (model/conflicts.c). */
 #ifndef QL_PARAMS_RELEASES_H
 #define QL_PARAMS_RELEASES_H
 
@@ -27,6 +29,9 @@
 #include "params/stream.h"
 
 enum { QL_FIRST_APPENDING_RELEASE = 3 }; /* the first release that follows rule 2 */
+
+/* Earlier releases dropped an overridden column, so by rule 2 it goes after their columns. */
+enum { QL_FIRST_KEEPING_RELEASE = 5 };
 
 /* Rule 2: whether a column that was added in `release` goes after one that was added in `other`. */
 bool ql_goes_after(unsigned release, unsigned other);
@@ -47,12 +52,36 @@ bool ql_must_be_number(const char *name);
  * spelling. */
 void ql_keep_legacy_spelling(const char *heading, struct ql_name *name);
 
-/* For the first row of a table. If the column has a newer key's name, but the cell is not a valid
- * value for that key, this warns and makes it a plain column. */
-int ql_carry_if_invalid(struct ql_record_stream *stream, struct ql_name *name, const char *cell,
-                        enum ql_dialect dialect);
+/* The name of a column that is only copied to the output. */
+static inline struct ql_name ql_plain_name(const char *text)
+{
+    return (struct ql_name){.text = text, .info = &ql_keys[KEY_NONE]};
+}
 
-/* For a key that is given but cannot be used, for the reason `why`. If it is a column that may be
+/* Call this before a cell is parsed. It makes a column with a newer key's name a plain column, if
+ * its first cell is not a valid value for that key, or if the run only copies it. */
+int ql_settle_column(struct ql_record_stream *stream, struct ql_name *name, const char *cell,
+                     enum ql_dialect dialect);
+
+/* Whether the binding is a table's column that is in use as a newer key. */
+bool ql_is_newer_column(const struct ql_schema *schema, const struct ql_record *record,
+                        size_t binding);
+
+/* Whether this field, which the command line overrides, must still be copied to the output. */
+bool ql_keeps_overridden(const struct ql_schema *schema, const struct ql_record *first,
+                         const struct ql_field *field);
+
+/* Gives a binding another name. With a name that is no key, its column is only copied. */
+void ql_rename_binding(struct ql_schema *schema, size_t binding, struct ql_name name);
+
+/* From here on the run only copies this column. The warning gives `why` as the reason. */
+void ql_copy_column(struct ql_schema *schema, size_t binding, const char *why,
+                    struct ql_messages *warnings);
+
+/* If the field was parsed as a newer key, this turns it back into the text of its cell. */
+int ql_restore_cell(struct ql_record *record, struct ql_field *field);
+
+/* For a key that only a file's contents show to be unusable, for the reason `why`. If it is a column that may be
  * older than the key, this warns and returns true. The caller then ignores the key. */
 bool ql_ignore_legacy_column(const struct ql_params *params, ql_key key, size_t class,
                              const char *why);

@@ -10,6 +10,7 @@ struct ql_binding {
     struct ql_name name;
     const struct ql_field *operand; /* gives the value, if it is not NULL */
     size_t input;                   /* otherwise this field of each record does */
+    unsigned kept_since;            /* the release that began to copy this column, or 0 */
     struct ql_typed_units units;    /* of the operand, or of the first record */
 };
 
@@ -39,6 +40,6 @@ struct ql_schema {
 };
 
 /* Sets record->merged and record->points. The first record defines the schema. */
-int ql_merge(struct ql_schema *schema, struct ql_record *record);
+int ql_merge(struct ql_schema *schema, struct ql_record *record, struct ql_messages *warnings);
 
 #endif

@@ -172,7 +172,7 @@ int ql_next_row(struct ql_record_stream *stream, struct ql_record **record)
     stream->started = true;
     if (!*record)
         return QLOSS_OK;
-    QL_TRY(reject(stream, record, ql_merge(stream->schema, *record)));
+    QL_TRY(reject(stream, record, ql_merge(stream->schema, *record, &stream->warnings)));
     ql_warn_of_slips(stream, *record);
     return QLOSS_OK;
 }

@@ -116,9 +116,11 @@ static int fill_row(struct ql_record_stream *stream, struct ql_record *record)
         char *cell = ql_writable_cell(&table->row, i);
         struct ql_field *field = NULL;
         if (i < table->width && stream->columns[i].text) {
-            if (!stream->any_read)
-                QL_TRY(ql_carry_if_invalid(stream, &stream->columns[i], cell, dialect));
+            QL_TRY(ql_settle_column(stream, &stream->columns[i], cell, dialect));
             QL_TRY(ql_add_field(record, &stream->columns[i], record->place, &field));
+            if (ql_is_after_first_release(field->name.key) &&
+                !(field->cell = ql_strndup(&record->work, cell, strlen(cell))))
+                return QLOSS_ENOMEM;
             QL_TRY(ql_add_values(&record->work, stream->tool, field, cell, dialect));
         } else if (*cell) {
             ql_watch_for_view(stream, table->row_text);

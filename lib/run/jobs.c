@@ -1,5 +1,6 @@
 /* Reads the records, checks their sweeps, and hands out their points. See jobs.h. */
 #include "run/jobs.h"
+#include "model/conflicts.h"
 #include "model/point.h"
 
 enum {
@@ -121,9 +122,11 @@ static bool check_sweep(const struct ql_record *record, struct ql_params *params
 
 static bool plan_columns(struct ql_jobs *jobs, struct ql_params *params, struct ql_writer *out)
 {
-    ql_load_point(params, jobs->record, 0);
     ql_begin_point(out);
-    const int status = ql_plan_run(params, jobs->stream.schema, jobs->layout);
+    int status = ql_copy_conflicting_columns(&jobs->stream, jobs->record, params);
+    ql_load_point(params, jobs->record, 0);
+    if (status == QLOSS_OK)
+        status = ql_plan_run(params, jobs->stream.schema, jobs->layout);
     ql_end_point(out, status);
 
     /* Such a tool needs every point. It applies the shard to the rows that it writes. */
