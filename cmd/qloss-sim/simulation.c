@@ -9,7 +9,6 @@
 #include <math.h>
 
 static const double ETHERNET_UDP_HEADERS = 42; /* bytes, with IPv4 */
-static const double UNLIKELY_RTT = 5;          /* seconds */
 static const double BESIDE_TCP = 1e8; /* service times to simulate, for a flow beside TCP */
 enum {
     BESIDE_A_TRACE = 1000000
@@ -59,11 +58,6 @@ static int read_emission_law(const struct ql_params *params, const struct ql_ori
     law->tcp = ql_is_in(params, KEY_TCP, class, "cubic") ? QL_CUBIC : QL_RENO;
     law->rtt = ql_value_in(params, KEY_RTT, class_with(params, KEY_RTT, class));
     law->path_loss = ql_value_in(params, KEY_PATH_LOSS, class_with(params, KEY_PATH_LOSS, class));
-    if (law->rtt >= UNLIKELY_RTT)
-        ql_warn(params->work->messages, QL_OF_VALUES,
-                "rtt is %g seconds or more; a time with no unit is in seconds, so write 40ms for "
-                "milliseconds",
-                UNLIKELY_RTT);
     return law->rtt > 0 ? QLOSS_OK
                         : ql_require(params, QL_KEYS(KEY_RTT), class,
                                      "tcp= needs rtt=, the round-trip time");
