@@ -90,7 +90,7 @@ READER='qloss-sim -n lambda=2000 emit=periodic service=det mu=1e6 packet=1000 st
 @test "a capture's headers are not in the socket" {
     # The frames have 214 bytes, and their payloads 172, so each takes 832 bytes and not 1280.
     own_files
-    gives 'qloss-sim -n call.pcap link=1e-3 rcvbuf=83200 2>err' 0 max_bytes=83200
+    gives 'qloss-sim -n call.pcap link=1e-3bit rcvbuf=83200 2>err' 0 max_bytes=83200
     [ ! -s err ]
     same 'qloss-sim -n call.pcap link=1e-3 rcvbuf=83200 -c packets_lost' 'qloss-sim -n call.pcap link=1e-3 K=100 -c packets_lost'
     warns 'Ethernet frames' "printf '%s\n' 'time size' '0.5 100' '1.2 100' | qloss-sim trace=- link=1k rcvbuf=9000"

@@ -1,6 +1,7 @@
 /* Checks the columns that an earlier tool passed on. See carry.h. */
 #include "model/carry.h"
 #include "params/keys.h"
+#include "params/overrides.h"
 
 #include <string.h>
 

@@ -73,7 +73,7 @@ struct ql_key_info {
     /* For a time or a fraction. A number of at least `slip` with no unit probably lacks ms or %,
      * and gets a warning; see slips.h. 0 means that any number is plausible. */
     double slip;
-    bool slips_only_with_link; /* without link=, such a number is ordinary, as in a call centre */
+    ql_key slips_only_with; /* if not 0, such a number is ordinary unless this key is given too */
 
     const char *values;  /* what -h shows as its values, if that is not its words or its unit */
     const char *aliases; /* other names that users try; "name.bg" suggests KEY.bg */

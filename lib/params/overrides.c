@@ -86,3 +86,20 @@ bool ql_is_overridden(const struct ql_schema *schema, const struct ql_record *fi
     return (key == KEY_MEAN_BLOCK || key == KEY_JMAX) &&
            operands_set(schema, QL_KEYS(KEY_DATA, KEY_PARITY, KEY_N));
 }
+
+/* A tool's output holds several results, and among them its main one. */
+bool ql_is_tool_output(const struct ql_record *record)
+{
+    static const ql_column main_results[] = {COL_LOSS,      COL_P,      COL_KEPT,        COL_LOWER,
+                                             COL_MEAN_RATE, COL_P_TIME, COL_FIT_PACKETS, COL_R};
+    size_t results = 0;
+    bool has_main = false;
+    for (size_t i = 0; i < record->count; i++) {
+        const struct ql_name *name = &record->fields[i].name;
+        const ql_column column = name->key == KEY_LOSS ? COL_LOSS : name->column;
+        results += column != COL_NONE;
+        for (size_t j = 0; j < QL_COUNT(main_results); j++)
+            has_main = has_main || column == main_results[j];
+    }
+    return has_main && results > 1;
+}

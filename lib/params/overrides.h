@@ -16,4 +16,7 @@ extern const ql_key *const ql_buffer_keys;
 /* Whether an operand overrides this key of the first record. */
 bool ql_is_overridden(const struct ql_schema *schema, const struct ql_record *first, ql_key key);
 
+/* Whether the record looks like the output of a tool, and not like the user's own parameters. */
+bool ql_is_tool_output(const struct ql_record *record);
+
 #endif

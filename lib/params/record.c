@@ -79,23 +79,6 @@ int ql_add_field(struct ql_record *record, const struct ql_name *name, struct ql
     return QLOSS_OK;
 }
 
-/* A tool's output holds several results, and among them its main one. */
-bool ql_is_tool_output(const struct ql_record *record)
-{
-    static const ql_column main_results[] = {COL_LOSS,      COL_P,      COL_KEPT,        COL_LOWER,
-                                             COL_MEAN_RATE, COL_P_TIME, COL_FIT_PACKETS, COL_R};
-    size_t results = 0;
-    bool has_main = false;
-    for (size_t i = 0; i < record->count; i++) {
-        const struct ql_name *name = &record->fields[i].name;
-        const ql_column column = name->key == KEY_LOSS ? COL_LOSS : name->column;
-        results += column != COL_NONE;
-        for (size_t j = 0; j < QL_COUNT(main_results); j++)
-            has_main = has_main || column == main_results[j];
-    }
-    return has_main && results > 1;
-}
-
 ql_key ql_solved_by(const struct ql_tool *tool, const struct ql_record *record)
 {
     const struct ql_field *field = ql_field_of(record, QL_SEARCH_KEY);

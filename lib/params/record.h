@@ -57,9 +57,9 @@ struct ql_field {
     uint64_t count; /* values in all the spans */
     struct ql_typed_units units;
     const char *cell; /* as it stood in a table, if the key is newer than the first release */
-    bool lacks_unit; /* some value has no unit, or only a prefix such as M */
-    double bare;     /* the largest number that may be a slip of unit; see slips.h */
-    double *vector;  /* of a vector or matrix key, which has no sweep */
+    bool lacks_unit;  /* some value has no unit, or only a prefix such as M */
+    double bare;      /* the largest number that may be a slip of unit; see slips.h */
+    double *vector;   /* of a vector or matrix key, which has no sweep */
     size_t length;
 };
 
@@ -124,9 +124,6 @@ static inline const struct ql_field *ql_field_of(const struct ql_record *record,
 {
     return ql_find_field(record, &(struct ql_name){.key = key});
 }
-
-/* Whether the record looks like the output of a tool, and not like the user's own parameters. */
-bool ql_is_tool_output(const struct ql_record *record);
 
 /* The key that the record's solve= names, or 0. */
 ql_key ql_solved_by(const struct ql_tool *tool, const struct ql_record *record);

@@ -61,7 +61,7 @@ void ql_keep_legacy_spelling(const char *heading, struct ql_name *name)
 }
 
 static int carry_if_invalid(struct ql_record_stream *stream, struct ql_name *name, const char *cell,
-                        enum ql_dialect dialect)
+                            enum ql_dialect dialect)
 {
     struct ql_work trial = {0};
     struct ql_field field = {.name = *name};

@@ -81,8 +81,9 @@ void ql_copy_column(struct ql_schema *schema, size_t binding, const char *why,
 /* If the field was parsed as a newer key, this turns it back into the text of its cell. */
 int ql_restore_cell(struct ql_record *record, struct ql_field *field);
 
-/* For a key that only a file's contents show to be unusable, for the reason `why`. If it is a column that may be
- * older than the key, this warns and returns true. The caller then ignores the key. */
+/* For a key that only a file's contents show to be unusable, for the reason `why`. If it is a
+ * column that may be older than the key, this warns and returns true. The caller then ignores the
+ * key. */
 bool ql_ignore_legacy_column(const struct ql_params *params, ql_key key, size_t class,
                              const char *why);
 

@@ -14,7 +14,8 @@ static void add_binding(struct ql_schema *schema, struct ql_name name,
                         size_t position)
 {
     const struct ql_field *giver = operand ? operand : input;
-    schema->bindings[schema->count++] = (struct ql_binding){.name = name, .operand = operand, .input = position, .units = giver->units};
+    schema->bindings[schema->count++] = (struct ql_binding){
+        .name = name, .operand = operand, .input = position, .units = giver->units};
     if (name.key) {
         schema->binding_of[name.key][name.class] = (uint16_t)schema->count;
         schema->classes |= 1U << name.class;
@@ -39,7 +40,8 @@ static ql_key find_conflict(const struct ql_schema *schema, ql_key key)
 
 /* The key that solve= names takes over the binding of solve=, and so its place among the columns.
  */
-static int place_solved(struct ql_schema *schema, struct ql_record *first, struct ql_messages *warnings)
+static int place_solved(struct ql_schema *schema, struct ql_record *first,
+                        struct ql_messages *warnings)
 {
     const struct ql_record *giver =
         ql_field_of(schema->operands, QL_SEARCH_KEY) ? schema->operands : first;
@@ -54,8 +56,10 @@ static int place_solved(struct ql_schema *schema, struct ql_record *first, struc
                          "qloss-%s has no parameter %s to solve for; give one of %s",
                          schema->tool->name, info->name, ql_solvable_keys(schema->tool, solvable));
     ql_key given = find_conflict(schema, key);
-    while (given && given != key && ql_is_newer_column(schema, first, schema->binding_of[given][0] - 1U)) {
-        ql_copy_column(schema, schema->binding_of[given][0] - 1U, "it conflicts with solve=", warnings);
+    while (given && given != key &&
+           ql_is_newer_column(schema, first, schema->binding_of[given][0] - 1U)) {
+        ql_copy_column(schema, schema->binding_of[given][0] - 1U,
+                       "it conflicts with solve=", warnings);
         given = find_conflict(schema, key);
     }
     if (given)
@@ -106,7 +110,8 @@ static void bind_input(struct ql_schema *schema, const struct ql_record *first, 
         return;
     }
     const ql_key namesake = name.key || name.column ? 0 : ql_find_key(name.text, strlen(name.text));
-    if (ql_is_after_first_release(namesake) && (namesake == solved || ql_field_of(schema->operands, namesake)))
+    if (ql_is_after_first_release(namesake) &&
+        (namesake == solved || ql_field_of(schema->operands, namesake)))
         add_as_label(schema, field, position, warnings);
     else
         add_binding(schema, name, operand, field, position);

@@ -1,5 +1,6 @@
 /* Finds numbers that probably lack their unit. See slips.h. */
 #include "params/slips.h"
+#include "params/overrides.h"
 
 #include <math.h>
 
@@ -64,7 +65,7 @@ void ql_warn_of_slips(struct ql_record_stream *stream, const struct ql_record *r
         const struct ql_key_info *info = field->name.info;
         if (info->slip == 0 || field->bare < info->slip || stream->warned_of_slip[field->name.key])
             continue;
-        if ((info->slips_only_with_link && !schema->binding_of[KEY_LINK][0]) ||
+        if ((info->slips_only_with && !schema->binding_of[info->slips_only_with][0]) ||
             !is_from_user(&schema->bindings[i], record))
             continue;
         stream->warned_of_slip[field->name.key] = true;
@@ -77,7 +78,7 @@ bool ql_lacks_rate_unit(const struct ql_schema *schema, const struct ql_record *
     for (size_t i = 0; i < schema->count; i++) {
         const struct ql_field *field = record->merged[i];
         const enum ql_unit unit = field->name.info->unit;
-        const bool sets_load = unit == QL_RATE || unit == QL_BITS || field->name.key == KEY_HOLDING;
+        const bool sets_load = unit == QL_RATE || unit == QL_BITS;
         if (sets_load && (field->lacks_unit || field->vector) &&
             is_from_user(&schema->bindings[i], record))
             return true;

@@ -14,7 +14,7 @@ void ql_note_bare_range(struct ql_field *field, const char *from_text, double fr
 /* Warns once in a run for each key. The record must be merged. */
 void ql_warn_of_slips(struct ql_record_stream *stream, const struct ql_record *record);
 
-/* Whether the user gave some rate, or the holding time, of the merged record without a unit. */
+/* Whether the user gave some rate of the merged record without a unit. */
 bool ql_lacks_rate_unit(const struct ql_schema *schema, const struct ql_record *record);
 
 #endif
