@@ -20,6 +20,7 @@ from tools import Command, Outcome, Tool, directory_on_path, read_tools, run
 ROUNDING = 1e-8  # the relative error allowed in a result
 STEP = 1e-4  # the relative step of a key that is not a whole number
 LOSS_COLUMNS = ("loss_high", "upper", "loss")  # target= limits the first that a tool prints
+RANDOM_KEYS = ("background", "peak.bg", "red_p", "stall_period")
 GREAT_LOAD = 10
 NO_ANSWER = 1  # an exit status
 
@@ -49,6 +50,11 @@ class Search:
             return "target" in self.targets
         return key.has("QL_ROOM") or key.has("QL_CAPACITY")
 
+    def has_nothing_random(self) -> bool:
+        """A simulation of constant bursts alone is exact, so target= limits the loss itself."""
+        return ("burst_period" in self.model and self.model["service"] == "det"
+                and not any(name in self.model for name in RANDOM_KEYS))
+
     def run_at(self, value: float) -> Outcome:
         return run(self.directory, self.command({self.key: f"{value:.15g}"}), self.seconds)
 
@@ -56,6 +62,8 @@ class Search:
         """Return the largest ratio of a result to its target."""
         row = outcome.first_row()
         loss = next(row[column] for column in LOSS_COLUMNS if row.get(column, "nan") != "nan")
+        if self.has_nothing_random():
+            loss = row["loss"]
         results = {"target": loss, "max_late": row.get("late", "0")}
         return max(float(results[name]) / float(limit) for name, limit in self.targets.items())
 
