@@ -97,6 +97,10 @@ def extras(dice: Dice, tool: Tool, solved: str, mu: float) -> Keys:
     if "stall" in tool.keys and (solved == "stall" or dice.feature("stall", 0.1)):
         period = spread(dice, 50, 500) / mu
         keys |= written(stall=period / 20, stall_period=period)
+    if "correction" in tool.keys and dice.feature("correction", 0.4):
+        keys["correction"] = "packets"
+    if "lattice" in tool.keys and dice.feature("lattice", 0.3):
+        keys["lattice"] = str(dice.randint(2, 8))
     if solved == "bucket":
         keys["bucket"] = "1"
     if "packets" in tool.keys:
