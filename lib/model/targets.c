@@ -31,6 +31,6 @@ int ql_refuse_zero_target(const struct ql_params *params)
     if (params->schema->solved && ql_has(params, KEY_TARGET) && ql_value(params, KEY_TARGET) == 0)
         return QL_BAD(params, KEY_TARGET,
                       "must be above 0, such as 1e-9; zero loss can be shown only by a trace "
-                      "replay, or by a simulation with nothing random");
+                      "replay, or by a simulation of evenly spaced packets with service=det");
     return QLOSS_OK;
 }
