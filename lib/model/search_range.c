@@ -47,6 +47,16 @@ static double most_value(const struct ql_search *s, double guess)
     return s->is_whole ? ql_keys[s->key].most : guess * FARTHEST;
 }
 
+/* Room for 15 waiting packets. A replay can have several answers, and this guess decides which one
+ * is found. So packets of varying sizes count as full frames, unless their mean is larger. */
+static double first_buffer(const struct ql_search *s)
+{
+    const double full_frame = 1500;
+    const bool counts_bytes = ql_keys[s->key].unit == QL_BYTES_UNIT && !s->space.is_uniform;
+    const double packet = counts_bytes ? fmax(s->space.bytes, full_frame) : 1;
+    return fmin(ceil((15 + ql_value(s->params, KEY_SERVERS)) * packet), most_value(s, 0));
+}
+
 double ql_limit_step(const struct ql_search *s, double guess, double from, double to, bool upward)
 {
     if (s->is_whole)
@@ -102,8 +112,7 @@ int ql_first_guess(struct ql_search *s, double *guess)
     if (ql_keys[s->key].unit == QL_BYTES_UNIT)
         find_packet_space(s);
     if (ql_keys[s->key].flags & QL_ROOM)
-        *guess = fmin(ceil((16 + ql_value(s->params, KEY_SERVERS) - 1) * ql_one_packet(s)),
-                      most_value(s, 0));
+        *guess = first_buffer(s);
     else if (s->key == KEY_RHO)
         *guess = usual;
     else if (s->key == KEY_STALL)
