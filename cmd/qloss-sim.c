@@ -284,8 +284,9 @@ static int probe_loss(struct ql_work *work, const void *model, struct ql_search_
         probe->log_loss = log(result.loss.high);
         probe->resolution = 1e-4;
         probe->lost_nothing = result.lost == 0;
-        probe->remedy =
-            "; that figure is loss_high, the upper confidence limit, so raise packets= to lower it";
+        if (result.loss.low <= question->target)
+            probe->remedy = "; that figure is loss_high, the upper confidence limit, so raise "
+                            "packets= to lower it";
     }
     return QLOSS_OK;
 }

@@ -168,3 +168,13 @@ CENTRE='qloss-mm1k -n lambda=200/h holding=3min deadline=20s'
     gives 'qloss-sim -n packet=576 service=det peak=33234.5 on=0.00176989 off=0.000686499 link=2.83365e8 \
         buffer=17856 packets=2000 seed=378 solve=sources target=0.125' 0 sources=1
 }
+
+@test "a simulated search for servers does not step over its answer" {
+    # Erlang B needs 21 lines.
+    gives 'qloss-sim -n erlangs=10 waiting=0 solve=servers target=1e-3 packets=1e5 2>err' 0.05 servers=21.5
+}
+
+@test "a longer simulation is not advised where the loss itself misses the target" {
+    fails 1 'out of reach' 'qloss-sim -n rho=1.2 solve=K target=0.1 packets=1e5'
+    [ "$(grep -c packets= err)" -eq 0 ]
+}
