@@ -275,6 +275,11 @@ static int probe_loss(struct ql_work *work, const void *model, struct ql_search_
     }
     struct ql_sim_result result = {0};
     QL_TRY(ql_simulate(work, &sim, &result));
+    if (sim.worst_offsets && sim.rules.owed_limit > 0 && result.lost == 0) {
+        /* A socket frees its memory in batches, so other offsets can be worse still. */
+        sim.worst_offsets = false;
+        QL_TRY(ql_simulate(work, &sim, &result));
+    }
     probe->late = result.measures.late;
     probe->quantity = "loss found";
     if (question->loss_is_exact) {

@@ -155,3 +155,8 @@ READER='qloss-sim -n lambda=2000 emit=periodic service=det mu=1e6 packet=1000 st
     warns truesize 'qloss-sim -n rho=0.1 packet=1000 rcvbuf=2000 packets=1e4'
     refuses 'receive window' 'qloss-sim -n tcp=cubic rtt=20ms link=100M rcvbuf=250kB'
 }
+
+@test "a socket for target=0 loses nothing at any offset that is drawn" {
+    gives 'qloss-sim -n sources=4 lambda=100 emit=periodic service=det mu=600 packet=1000 stall=0.033 stall_period=0.2 solve=rcvbuf target=0 packets=1e5' \
+        0 loss=0 rcvbuf=46080
+}
