@@ -84,3 +84,10 @@ load helpers
 @test "for random voice traffic the loss is within 3 times of the simulation, or the tool warns" {
     python3 -B "$ROOT/tests/property/voice.py" 1 60
 }
+
+@test "on periods of less than a packet are not a fluid" {
+    # A simulation loses 2.6e-3, and the fluid 3.7e-8.
+    for tool in qloss-fluid 'qloss-fluid correction=packets' qloss-mmdp-bounds; do
+        warns 'fewer than 2 packets' "$tool -n sources=30 peak=50 on=5ms off=20ms rho=0.7 K=6"
+    done
+}

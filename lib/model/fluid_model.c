@@ -3,9 +3,24 @@
 
 #include <math.h>
 
+/* In simulations, the fluid loss was far too low if an on period held about one packet or less. */
+static void warn_of_short_periods(const struct ql_params *params, const struct ql_model *model)
+{
+    const double few_packets = 2;
+    for (size_t c = 0; c < model->queue.classes; c++) {
+        const struct ql_origin *origin = &model->origins[c];
+        if (origin->is_talker && origin->talker.peak * origin->talker.on < few_packets)
+            ql_warn(params->work->messages, QL_OF_VALUES,
+                    "a mean on period has fewer than 2 packets, so the traffic is not like a "
+                    "fluid, and the real loss can be far higher; use qloss-sim service=det "
+                    "emit=periodic");
+    }
+}
+
 int ql_read_drift(const struct ql_params *params, struct ql_model *model, struct ql_drift *drift)
 {
     QL_TRY(ql_read_model(params, NULL, model));
+    warn_of_short_periods(params, model);
     *drift = (struct ql_drift){.queue = &model->queue, .K = model->K};
     return ql_drift_prepare(params->work, drift);
 }
