@@ -24,9 +24,10 @@
  * under 1e-13 of the sum. */
 static const double LOG_NEGLIGIBLE = -44;
 
-/* The estimate counts each overflow as rare. Where Q is above this for the usual number of sources,
- * it is over about twice too low, and may rise with K. */
-static const double CROWDED = 0.6;
+/* The estimate assumes that overflows are rare. If Q exceeds this limit at the most likely number
+ * of active sources, the estimate is too low by a factor of 2 or more. It may then even rise with
+ * K. */
+static const double MOST_RELIABLE_Q = 0.6;
 
 struct spaced_queue {
     double D, x;
@@ -153,7 +154,7 @@ int ql_packet_loss(struct ql_work *work, const struct ql_drift *model, const str
     *log_loss = fmin(add_packets(&q, calls, usual, *log_loss), 0);
 
     /* The real loss cannot be far above an estimate that is already near 1. */
-    if (log_overflow_among(&q, usual) > log(CROWDED) && *log_loss < log(0.5))
+    if (log_overflow_among(&q, usual) > log(MOST_RELIABLE_Q) && *log_loss < log(0.5))
         ql_warn(work->messages, QL_OF_VALUES,
                 "the buffer is too small even for correction=packets, so the real loss can be many "
                 "times higher; check with qloss-sim service=det emit=periodic");

@@ -84,7 +84,7 @@ static int merge_again(struct ql_schema *schema, struct ql_record *record, struc
     return status == QLOSS_OK ? status : QL_FAIL(work, status, "%s", record->work.note);
 }
 
-/* A tool that gathers has already read further rows. */
+/* A tool that joins several rows into one record has already read past the first row. */
 static int merge_rows_again(struct ql_record_stream *stream, struct ql_record *first,
                             struct ql_work *work)
 {

@@ -28,7 +28,7 @@ bool ql_wants_largest_buffer(const struct ql_search *s)
 
 double ql_least_value(const struct ql_search *s, double guess)
 {
-    /* The largest buffer has a place for each server. A step must not pass over that size. */
+    /* A search for the largest buffer never tries fewer packets than there are servers. */
     if (ql_wants_largest_buffer(s) && (s->key == KEY_K || s->space.is_uniform))
         return fmax(ql_value(s->params, KEY_SERVERS), 1);
     if (s->space.holds_one)
@@ -69,9 +69,9 @@ double ql_limit_step(const struct ql_search *s, double guess, double from, doubl
     return to;
 }
 
-/* Reads the model, to learn how much of a buffer in bytes a packet takes. The reading can end too
- * early if the buffer is too small for the servers. Any other error comes again at the first
- * guess. */
+/* Reads the model, to learn how much of a buffer in bytes a packet takes. If the buffer cannot hold
+ * one packet for each server, the reading fails before the packet size is known. So this tries
+ * larger buffers too. It ignores other errors, which ql_first_guess() reports. */
 static void find_packet_space(struct ql_search *s)
 {
     const double sizes[] = {1e5, 1e10, 1e15};

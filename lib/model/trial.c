@@ -13,8 +13,8 @@ static const double QUICK_SECONDS = 1;
 /* The search comes this near to a value that a solver has given up on, as a fraction of it. */
 static const double NEAR_REFUSAL = 0.03;
 
-/* The fewest bytes that hold so many packets. A product that is whole in decimals may be just above
- * that in binary. */
+/* The smallest buffer, in bytes, that holds this many packets. Rounding can put a product just
+ * above a whole number, so each product is reduced slightly before ceil(). */
 static double bytes_to_hold(const struct ql_packet_space *space, double packets)
 {
     const double cell = space->cell > 0 ? space->cell : 1;
@@ -77,7 +77,8 @@ int ql_run_trial(struct ql_search *s, double x, struct ql_search_trial *trial)
         s->last = probe;
     }
 
-    /* A model with too little capacity or buffer has no answer. That only misses the target. */
+    /* If the solver has no answer because the capacity or the buffer is too small, the trial misses
+     * the target, and the search goes on. */
     const bool too_small =
         (probe.loading.load > 1 - 1e-6 && !s->is_buffer) || probe.loading.loses_all;
     return status == QLOSS_ENOANSWER && too_small ? QLOSS_OK : status;

@@ -51,8 +51,8 @@ static void warn_of_slip(struct ql_messages *warnings, const struct ql_field *fi
                    value, value, value, value);
     else
         ql_note_at(&text, field->place, field->name.text,
-                   "%g with no unit means %g%%; write %g%% for a percentage, or %g%% to silence "
-                   "this warning",
+                   "%g with no unit means %g%%; write %g%% if you meant a percentage, or %g%% to "
+                   "confirm the value",
                    value, 100 * value, value, 100 * value);
     ql_warn(warnings, QL_OF_INPUT, "%s", text.note);
 }

@@ -7,25 +7,26 @@
 enum {
     LEAST_PACKETS = 128, /* of the flow, counted for each draw */
     LEAST_BLOCKS = 8,    /* counted for each draw */
-    WANTED_DRAWS = 1000, /* a run counts longer for each draw only if it keeps so many */
-    COUNTED_PAUSES = 16, /* it then counts for the time of so many pauses */
+    WANTED_DRAWS = 1000, /* counting after a draw is lengthened only if this many draws remain */
+    COUNTED_PAUSES = 16, /* the lengthened count lasts this many times the pause */
     SETTLING_ROUNDS = 8, /* the longest time to settle, in rounds of the sources */
     REPLAY_ROUNDS = 32   /* rounds of the sources for each draw, beside a trace */
 };
 
 /* A summary of the traffic on one link. */
 struct traffic {
-    double flow, rate;  /* packets in unit time, of the flow and of all the traffic */
-    double load;        /* of each server, without the stalls */
-    double steady;      /* the number of evenly spaced streams with a constant rate */
-    double steady_size; /* the total size of one packet from each of those */
-    double largest;     /* the largest size of their packets */
-    double fastest;     /* the highest rate of one of them */
-    double meetings;    /* the second highest rate, at which two of them can meet */
-    double bursts;      /* the number of independent offsets of bursts with fixed durations */
-    double spacings;    /* further offsets, between the packets of bursts that start together */
-    double period;      /* the longest period of those bursts */
-    bool only_offsets;  /* all streams are steady, and only their offsets are random */
+    double flow, rate;     /* packets in unit time, of the flow and of all the traffic */
+    double load;           /* of each server, without the stalls */
+    double steady;         /* the number of evenly spaced streams with a constant rate */
+    double steady_size;    /* the total size of one packet from each of those */
+    double largest;        /* the largest size of their packets */
+    double fastest;        /* the highest rate of one of them */
+    double second_fastest; /* the rate of the second fastest; it limits how often two packets
+                              coincide */
+    double bursts;         /* the number of independent offsets of bursts with fixed durations */
+    double spacings;       /* further offsets, between the packets of bursts that start together */
+    double period;         /* the longest period of those bursts */
+    bool only_offsets;     /* all streams are steady, and only their offsets are random */
 };
 
 bool ql_is_steady(const struct ql_sim *sim, size_t c)
@@ -63,7 +64,7 @@ static void add_offsets(const struct ql_sim *sim, size_t c, double rate, struct 
         t->steady_size += streams * law->size;
         t->largest = fmax(t->largest, law->size);
         const double each = rate / streams;
-        t->meetings = fmax(t->meetings, streams > 1 ? each : fmin(each, t->fastest));
+        t->second_fastest = fmax(t->second_fastest, streams > 1 ? each : fmin(each, t->fastest));
         t->fastest = fmax(t->fastest, each);
     } else if (law->durations == QL_FIXED && !law->single_burst) {
         const double mu = sim->queue->mu;
@@ -122,8 +123,9 @@ static double settling_time(const struct ql_sim *sim, const struct traffic *t, d
     return hops * round + fmin(3 * sqrt(t->steady) * t->largest / fabs(1 - hops * load), longest);
 }
 
-/* With nothing else random, a queue near a load of 1 would add up the disturbances of the draws.
- * So each draw starts from an empty buffer, or in an overload from a full one. */
+/* Each draw can change the backlog. If only the offsets are random, and the load is near 1, those
+ * changes would accumulate. So each draw starts from an empty buffer, or in an overload from a full
+ * one. */
 static void plan_steady_pause(const struct ql_sim *sim, const struct traffic *t,
                               struct ql_offset_plan *plan)
 {
@@ -149,8 +151,9 @@ static void plan_steady_pause(const struct ql_sim *sim, const struct traffic *t,
     }
 }
 
-/* A replay counts every packet of the trace, so it has no pauses. The draws are far enough apart
- * that few packets meet a queue that two draws have built. */
+/* A replay counts every packet of the trace, so it has no pauses. Just after a draw, the queue
+ * still holds packets that were sent with the old offsets. Draws are far apart, so this affects few
+ * packets. */
 static void plan_beside_trace(const struct ql_sim *sim, const struct traffic *t,
                               struct ql_offset_plan *plan)
 {
@@ -201,6 +204,6 @@ int ql_plan_offsets(struct ql_work *work, const struct ql_sim *sim, size_t links
         period = sim->rules.stall_period;
     plan->counted = period * ceil(counted / period);
     plan->packets = plan->counted * flow;
-    plan->repeats = plan->counted * fmax(t.meetings, stalls || t.period > 0 ? 1 / period : 0);
+    plan->repeats = plan->counted * fmax(t.second_fastest, stalls || t.period > 0 ? 1 / period : 0);
     return QLOSS_OK;
 }

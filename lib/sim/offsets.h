@@ -8,11 +8,12 @@
 #include "sim/sim.h"
 
 struct ql_offset_plan {
-    bool redraws;   /* the offsets are drawn more than once */
-    double period;  /* the longest period of the sources with fixed durations, or 0 */
-    double pause;   /* the time after a draw in which no packet is counted */
-    double silence; /* the first part of the pause, in which the queue empties */
-    bool refills;   /* each source sends an extra packet at a draw, to keep the buffer full */
+    bool redraws;  /* the offsets are drawn more than once */
+    double period; /* the longest period of the sources with fixed durations, or 0 */
+    double pause;  /* the warm-up after a draw: packets are sent, but not counted */
+    double
+        silence;  /* the first part of the pause, in which nothing is sent and the queue empties */
+    bool refills; /* each source sends an extra packet at a draw, to keep the buffer full */
     double counted; /* the time from the end of a pause to the next draw */
     double packets; /* the flow's packets that are counted for each draw */
     double repeats; /* how often one draw can repeat the same loss */
