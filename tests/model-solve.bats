@@ -176,5 +176,5 @@ CENTRE='qloss-mm1k -n lambda=200/h holding=3min deadline=20s'
 
 @test "a longer simulation is not advised where the loss itself misses the target" {
     fails 1 'out of reach' 'qloss-sim -n rho=1.2 solve=K target=0.1 packets=1e5'
-    [ "$(grep -c packets= err)" -eq 0 ]
+    [ "$(grep -c 'raise packets' err)" -eq 0 ]
 }

@@ -208,24 +208,6 @@ static bool is_lost_to_others(const struct ql_search *s, struct ql_search_trial 
     return s->last.loading.load < (1 + small_part) * s->other_load && fall_to_come < now.excess;
 }
 
-/* With more servers the system is never empty, which widens a simulation's interval. So a value
- * that loses nothing can miss the target although a smaller value meets it. This bisects between
- * *miss, which loses packets, and *now, which loses none. It leaves its last trial in *now. */
-static int step_back(struct ql_search *s, struct ql_search_trial *miss, struct ql_search_trial *now)
-{
-    double lossless = now->x;
-    while (lossless - miss->x > 1) {
-        QL_TRY(ql_run_trial(s, floor((miss->x + lossless) / 2), now));
-        if (meets_target(*now))
-            return QLOSS_OK;
-        if (s->last.lost_nothing)
-            lossless = now->x;
-        else
-            *miss = *now;
-    }
-    return now->x == lossless ? QLOSS_OK : ql_run_trial(s, lossless, now);
-}
-
 /* From a trial that misses the target, steps by growing factors until one meets it. */
 static int step_to_meet(struct ql_search *s, double guess, struct ql_search_trial *miss,
                         struct ql_search_trial *meet)
@@ -244,8 +226,6 @@ static int step_to_meet(struct ql_search *s, double guess, struct ql_search_tria
             return out_of_reach(s, *miss, "at the search limit of");
         }
         QL_TRY(status);
-        if (!meets_target(now) && s->key == KEY_SERVERS && s->last.lost_nothing)
-            QL_TRY(step_back(s, miss, &now));
         if (meets_target(now)) {
             *meet = now;
             return QLOSS_OK;

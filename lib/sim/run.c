@@ -134,7 +134,7 @@ __attribute__((always_inline)) static inline void offer(struct ql_run *run,
         if (port->rules->stall > 0)
             ql_port_hold_servers(port, packet->time);
     }
-    const bool empty = port->last <= packet->time + QL_TIE;
+    const bool finds_free_server = ql_port_free_at(port) <= packet->time + QL_TIE;
     ql_port_release(port, packet->time);
     const bool lost = ql_port_drops(port, packet);
     if (!lost && packet->needs_ack)
@@ -145,7 +145,7 @@ __attribute__((always_inline)) static inline void offer(struct ql_run *run,
         ql_port_release(port, packet->time); /* a packet that has left at once is not held */
     if (packet->link == 0) {
         /* The length of the busy period that this packet ends, or 0. The mask avoids a branch. */
-        const int64_t ended = run->sums.busy_period & -(int64_t)(empty | lost);
+        const int64_t ended = run->sums.busy_period & -(int64_t)(finds_free_server | lost);
         run->sums.busy_periods += ended;
         run->sums.squares += (double)ended * (double)ended;
         run->sums.busy_period += !packet->background - ended;

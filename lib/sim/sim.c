@@ -31,14 +31,18 @@ static bool is_deterministic(const struct ql_run *run)
 }
 
 /* Estimates how many packets one cluster of losses can span. A cluster is no longer than the busy
- * period that contains it, or than a source's sojourn in a busy state. */
+ * period that contains it, or than a source's sojourn in a busy state. In a busy period, all the
+ * servers are busy. With several servers, the next busy period often follows within one service
+ * time, so the packets of that time are added. */
 static double cluster_size(const struct ql_run *run)
 {
     if (is_deterministic(run))
         return 1;
     const double open = (double)run->sums.busy_period;
+    const double in_service_time = (double)run->offered / (run->now - run->sums.start);
     const double busy_period =
-        (run->sums.squares + open * open) / fmax((double)run->sums.busy_periods + open, 1);
+        (run->sums.squares + open * open) / fmax((double)run->sums.busy_periods + open, 1) +
+        fmin((double)(run->sim->rules.servers - 1), fmax(in_service_time, 0));
     /* TCP keeps the link busy for ever, but backs off within a round trip. */
     return fmax(run->tcp.flow_count > 0 ? fmin(busy_period, run->sums.longest + 1) : busy_period,
                 run->rare.cluster);
