@@ -37,7 +37,7 @@ MISSING = $(strip $(if $(PCAP),,libpcap) $(if $(ZLIB),,zlib))
 
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes \
 	-Wcast-qual -Wwrite-strings -Wformat=2 -Wundef -Wvla
-OWN_FLAGS = -std=c11 -D_GNU_SOURCE -Ilib -pthread $(if $(PCAP),-DQL_PCAP) $(if $(ZLIB),-DQL_ZLIB)
+OWN_FLAGS = -std=c11 -D_GNU_SOURCE -Ilib -Icmd -pthread $(if $(PCAP),-DQL_PCAP) $(if $(ZLIB),-DQL_ZLIB)
 COMPILE = $(CC) $(OWN_FLAGS) $(WARNINGS) -fPIC -ffile-prefix-map=$(CURDIR)=. $(CPPFLAGS) $(CFLAGS)
 # Loading shared libraries is most of the time of a small job, so GSL is linked statically where it
 # can be.
@@ -88,8 +88,8 @@ $(B)/bin/%: $(B)/cmd/%.o $(B)/libqloss.a
 	@echo LD $@
 	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(B)/libqloss.a $(LIBS)
 
-# The code that only one tool uses is in the folder cmd/TOOL.
-own_objects = $(patsubst %.c,$(B)/%.o,$(sort $(wildcard cmd/$1/*.c)))
+# The code that only one tool uses is in the folder cmd/TOOL, and in the folders within it.
+own_objects = $(patsubst %.c,$(B)/%.o,$(sort $(wildcard cmd/$1/*.c cmd/$1/*/*.c)))
 $(foreach tool,$(TOOLS),$(eval $(B)/bin/$(tool) $(B)/tests/failing/$(tool): $(call own_objects,$(tool))))
 
 # The tools that read no trace start sooner with no shared library. STATIC= turns that off.
@@ -151,4 +151,4 @@ clean:
 	rm -rf $(B)
 
 -include tests/tests.mk
--include $(wildcard $(B)/cmd/*.d $(B)/cmd/*/*.d $(B)/lib/*/*.d $(B)/tests/*.d $(B)/tests/*/*.d)
+-include $(wildcard $(B)/cmd/*.d $(B)/cmd/*/*.d $(B)/cmd/*/*/*.d $(B)/lib/*/*.d $(B)/tests/*.d $(B)/tests/*/*.d)

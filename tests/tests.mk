@@ -5,7 +5,8 @@ FUZZ_FLAGS = -max_total_time=$(FUZZ_SECONDS)
 PYTHON = /usr/bin/python3
 SANITIZE = -O1 -g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 STRICT = $(WARNINGS) -Werror
-C_FILES = $(wildcard cmd/*.c cmd/*/*.c lib/*/*.c tests/*/*.c man/examples/*.c)
+HEADERS = $(wildcard cmd/*/*.h cmd/*/*/*.h lib/*.h lib/*/*.h tests/*/*.h)
+C_FILES = $(wildcard cmd/*.c cmd/*/*.c cmd/*/*/*.c lib/*/*.c tests/*/*.c man/examples/*.c)
 SCRIPTS = .ci/run $(wildcard lib/package/*sh man/examples/*.sh tests/*sh tests/*.bats tests/*/*.bats tests/*/*.sh)
 UNIT = $(patsubst %.c,$(B)/%.o,$(wildcard tests/unit/*.c))
 HELPERS = $(B)/tests/bin/unit $(B)/tests/bin/make-trace $(B)/tests/bin/make-capture
@@ -102,7 +103,7 @@ lint-layers: all
 	sh tests/layers.sh $(B)
 
 lint-text: | $(filter deps,$(MAKECMDGOALS))
-	clang-format --dry-run -Werror $(C_FILES) $(wildcard cmd/*/*.h lib/*.h lib/*/*.h tests/*/*.h)
+	clang-format --dry-run -Werror $(C_FILES) $(HEADERS)
 	gcc $(OWN_FLAGS) $(STRICT) -fsyntax-only $(C_FILES)
 	clang $(OWN_FLAGS) $(STRICT) -fsyntax-only $(C_FILES)
 	shellcheck -x $(SCRIPTS)
@@ -110,7 +111,7 @@ lint-text: | $(filter deps,$(MAKECMDGOALS))
 	! mandoc -Tlint $(PAGES) | grep -v -E '(not found: Xr |mandoc.db lacks )(qloss|pcap-filter|tc-netem|setsockopt)'
 	$(PYTHON) -m mypy --strict --ignore-missing-imports --cache-dir=$(B)/mypy tests/bench tests/property
 
-$(B)/tidy/%.ok: %.c .clang-tidy $(wildcard cmd/*/*.h lib/*.h lib/*/*.h tests/*/*.h) | $(filter deps,$(MAKECMDGOALS))
+$(B)/tidy/%.ok: %.c .clang-tidy $(HEADERS) | $(filter deps,$(MAKECMDGOALS))
 	@mkdir -p $(@D)
 	@echo TIDY $<
 	@clang-tidy --quiet $< -- $(OWN_FLAGS) 2>$@.log || { cat $@.log; exit 1; }
