@@ -77,8 +77,9 @@ static void append_value(const struct ql_table_layout *layout, const struct ql_f
                          const struct ql_value *value, struct ql_buffer *text)
 {
     const struct ql_style *style = &layout->style;
-    const bool shortened = style->digits < QL_DIGITS && field->name.column &&
-                           !(ql_columns[field->name.column].flags & (QL_IN_FULL | QL_A_MARK));
+    const bool shortened =
+        style->digits < QL_DIGITS && field->name.column &&
+        !(ql_columns[field->name.column].flags & (QL_IN_FULL | QL_IDENTIFIES_ROW));
     double result = 0;
     if (field->vector)
         append_vector(text, field->vector, field->length, 0);
@@ -171,7 +172,7 @@ static int append_result(struct ql_writer *out, ql_column column)
                        info->name);
     else if (info->flags & QL_IN_FULL)
         ql_append_exact(to, result);
-    else if (info->flags & QL_A_MARK)
+    else if (info->flags & QL_IDENTIFIES_ROW)
         ql_append_number(to, result, MARK_DIGITS);
     else
         ql_append_number(to, result, style->digits);

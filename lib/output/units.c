@@ -25,8 +25,8 @@ struct ql_value_format ql_format_of(const struct ql_table_layout *layout,
                                         .text = info->flags & QL_TEXT_RESULT,
                                         .list = info->flags & QL_LIST,
                                         .result = !binding,
-                                        .exact = info->flags & QL_A_MARK,
-                                        .mark = info->flags & QL_A_MARK,
+                                        .exact = info->flags & QL_IDENTIFIES_ROW,
+                                        .mark = info->flags & QL_IDENTIFIES_ROW,
                                         .bytes = QL_DECIMAL_BYTES};
     }
     const struct ql_key_info *info = &ql_keys[key];

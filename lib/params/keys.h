@@ -84,15 +84,15 @@ struct ql_key_info {
 
 /* The flags of a result column. */
 enum {
-    QL_IN_FULL = 1 << 0,     /* it is printed exactly, whatever -p says */
-    QL_OF_A_LOSS = 1 << 1,   /* it belongs to one tool's loss, and misleads beside another's */
-    QL_LIKE_A_KEY = 1 << 2,  /* users mistake it for a key */
-    QL_MAY_LACK = 1 << 3,    /* it is nan if the input does not determine it */
-    QL_BY_ROW = 1 << 4,      /* it differs between the rows of one point */
-    QL_LIST = 1 << 5,        /* it is a list of numbers */
-    QL_TEXT_RESULT = 1 << 6, /* it is text */
-    QL_OF_A_CLASS = 1 << 7,  /* it takes the suffix of the plan's class */
-    QL_A_MARK = 1 << 8       /* it tells the rows apart, as j does, so -p does not shorten it */
+    QL_IN_FULL = 1 << 0,       /* it is printed exactly, whatever -p says */
+    QL_OF_A_LOSS = 1 << 1,     /* it belongs to one tool's loss, and misleads beside another's */
+    QL_LIKE_A_KEY = 1 << 2,    /* users mistake it for a key */
+    QL_MAY_LACK = 1 << 3,      /* it is nan if the input does not determine it */
+    QL_BY_ROW = 1 << 4,        /* it differs between the rows of one point */
+    QL_LIST = 1 << 5,          /* it is a list of numbers */
+    QL_TEXT_RESULT = 1 << 6,   /* it is text */
+    QL_OF_A_CLASS = 1 << 7,    /* it takes the suffix of the plan's class */
+    QL_IDENTIFIES_ROW = 1 << 8 /* it tells the rows apart, as j does, so -p does not shorten it */
 };
 
 struct ql_column_info {
