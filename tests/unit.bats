@@ -46,6 +46,10 @@ load helpers
     unit truncation
 }
 
+@test "a cut is accepted only when it is far below the result" {
+    unit refine
+}
+
 @test "all four roundings match the dense chain" {
     unit bounds
 }

@@ -2,8 +2,8 @@
  *
  * A solver leaves out what has a probability below the cut c. Let p be the smallest result that
  * must be accurate. What is left out has a probability of about c, so it moves p by about c/p of
- * itself. For the tail of a service law that is a bound (mg1_tail.c), and the job says `bounded`.
- * For rare phases it is only an estimate, since the loss may come from just those.
+ * itself. For the tail of a service law that is a bound (mg1_tail.c), and the job has
+ * `cut_is_bound`. For rare phases it is only an estimate, since the loss may come from just those.
  *
  * Let c0 be the cut of the solution before, and d the relative change in the results since then. A
  * solution is accepted by the first of these rules that applies.
@@ -52,47 +52,85 @@ int ql_underflow(struct ql_work *work)
                    "are too small for double precision");
 }
 
-static bool accepted(const struct ql_refinement *job, struct ql_trial now, struct ql_trial before)
+/* Every member of a trial is a log, so a ratio such as c/p is a difference in the code below. */
+
+static bool is_tiny(struct ql_trial trial)
 {
-    const bool tiny = now.loss < log(QL_TINY);
-    const bool irrelevant = now.loss < job->enough && before.loss < job->enough;
+    return trial.loss < log(QL_TINY);
+}
+
+/* The log of p. Results below job->enough need not be accurate. */
+static double smallest_needed(const struct ql_refinement *job, struct ql_trial trial)
+{
+    return fmax(trial.smallest, job->enough);
+}
+
+/* d: the sum of the relative changes in all the results. */
+static double change_since(struct ql_trial before, struct ql_trial now)
+{
     double change = 0;
     if (now.loss != before.loss)
-        change = fabs(now.loss - before.loss) / (tiny ? -now.loss : 1);
+        change = fabs(now.loss - before.loss) / (is_tiny(now) ? -now.loss : 1);
     for (size_t i = 0; i < QL_FURTHER_RESULTS; i++)
         change += fabs(now.further[i] - before.further[i]);
+    return change;
+}
+
+static bool is_accepted(const struct ql_refinement *job, struct ql_trial now,
+                        struct ql_trial before)
+{
+    const double log_p = smallest_needed(job, now);
+    const double d = change_since(before, now);
+
+    /* Rule 1. The target is T = enough / QL_FAR_BELOW. */
     const double from_target = fmin(fabs(now.smallest - job->enough + log(QL_FAR_BELOW)), 1);
-    if (ql_is_probe(job->enough) &&
-        now.cut <= log(DECIDED * from_target) + fmax(now.smallest, job->enough))
+    if (ql_is_probe(job->enough) && now.cut <= log(DECIDED * from_target) + log_p)
         return true;
-    if (now.cut <= log(ACCEPTED) + fmax(now.smallest, job->enough))
-        return job->bounded || irrelevant ||
-               change * exp((now.cut - before.cut) * 3 / 4) < 10 * AGREED;
-    return (job->bounded || tiny) && now.cut <= log(ACCEPTED) + now.others && change < AGREED &&
-           isfinite(now.loss);
+
+    /* Rule 2. */
+    if (now.cut <= log(ACCEPTED) + log_p) {
+        const bool both_negligible = now.loss < job->enough && before.loss < job->enough;
+        const double expected_error = d * exp((now.cut - before.cut) * 3 / 4);
+        return job->cut_is_bound || both_negligible || expected_error < 10 * AGREED;
+    }
+
+    /* Rule 3. */
+    return (job->cut_is_bound || is_tiny(now)) && now.cut <= log(ACCEPTED) + now.smallest_further &&
+           d < AGREED && isfinite(now.loss);
+}
+
+/* The log of the cut to try after a solution that was not accepted. */
+static double next_cut(const struct ql_refinement *job, struct ql_trial now)
+{
+    if (now.cut <= job->lowest_cut)
+        return -INFINITY;
+    double cut = log(AIMED) + smallest_needed(job, now);
+
+    /* A result from too high a cut can be far too low, and would ask for a needlessly low cut. So
+     * c is at most squared if it is a bound, or if the aim is below c^5. */
+    if (job->cut_is_bound || cut <= 5 * now.cut)
+        cut = fmax(2 * now.cut, cut);
+    cut = fmin(cut, now.cut + log(LEAST_STEP));
+    if (job->cut_is_bound) {
+        const double needed = fmin(cut, log(AIMED) + now.smallest_further);
+        cut = log(GRAIN) * ceil(needed / log(GRAIN) - 1e-9);
+    }
+    return fmax(cut, job->lowest_cut);
 }
 
 int ql_refine(struct ql_work *work, const struct ql_refinement *job)
 {
     struct ql_trial before = {.cut = NAN, .loss = NAN};
-    for (double cut = job->first;;) {
+    for (double cut = job->first_cut;;) {
         const struct ql_chunk *mark = work->newest;
         struct ql_trial now = {.cut = cut};
         const int status = job->solve(work, job->context, &now);
         ql_release(work, mark);
-        if (status != QLOSS_OK || now.exact || isinf(now.cut) || accepted(job, now, before))
+        if (status != QLOSS_OK || now.exact || isinf(now.cut) || is_accepted(job, now, before))
             return status;
-
-        /* A result from too high a cut can be far too low, and would ask for a needlessly low one.
-         * So a bounded cut is at most squared, and so is any that would pass its fifth power. */
-        const double wanted = log(AIMED) + fmax(now.smallest, job->enough);
-        cut = fmin(!job->bounded && wanted > 5 * now.cut ? wanted : fmax(2 * now.cut, wanted),
-                   now.cut + log(LEAST_STEP));
-        if (job->bounded)
-            cut = log(GRAIN) * ceil(fmin(cut, log(AIMED) + now.others) / log(GRAIN) - 1e-9);
-        if (job->bounded && isinf(now.loss) && now.cut < 2 * log(QL_TINY))
+        if (job->cut_is_bound && isinf(now.loss) && now.cut < 2 * log(QL_TINY))
             return ql_underflow(work);
-        cut = now.cut > job->lowest ? fmax(cut, job->lowest) : -INFINITY;
+        cut = next_cut(job, now);
         before = now;
     }
 }

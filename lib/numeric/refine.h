@@ -20,24 +20,28 @@ enum { QL_FURTHER_RESULTS = 10 };
 
 /* The results of one solution. All the numbers are natural logs. */
 struct ql_trial {
-    double cut;  /* the solver may lower the one that it was given */
-    double loss; /* the chief result */
-    double
-        /* the other results; these and the loss are compared between solutions */
-        further[QL_FURTHER_RESULTS];
-    double smallest; /* the smallest result that must be accurate, including the loss */
-    double others;   /* the same without the loss; 0 if there are none */
-    bool exact;      /* nothing was left out */
+    double cut; /* the solver may lower the one that it was given */
+    double loss;
+    double further[QL_FURTHER_RESULTS]; /* the other results, such as the mean wait */
+
+    /* The smallest result that must be accurate. */
+    double smallest;         /* of the loss and the further results */
+    double smallest_further; /* of the further results alone; 0 if there are none */
+
+    bool exact; /* nothing was left out */
 };
 
 struct ql_refinement {
     /* Solves with trial->cut. What it allocates does not outlive the call. */
     int (*solve)(struct ql_work *work, void *context, struct ql_trial *trial);
     void *context;
-    double first;  /* the first cut */
-    double lowest; /* the lowest finite cut; the next is -INFINITY, which keeps everything */
-    double enough; /* smaller results need not be accurate */
-    bool bounded;  /* the cut is known to bound the error; else that has to be confirmed */
+
+    /* These three are natural logs. */
+    double first_cut;
+    double lowest_cut; /* the lowest finite cut; the next is -INFINITY, which keeps everything */
+    double enough;     /* smaller results need not be accurate */
+
+    bool cut_is_bound; /* the cut is known to bound the error; else that has to be confirmed */
 };
 
 int ql_refine(struct ql_work *work, const struct ql_refinement *job);

@@ -60,7 +60,11 @@ int ql_mg1_answer(struct ql_work *work, ql_server_builder *build, const void *mo
                   const struct ql_request *request)
 {
     struct job job = {build, model, K, request, 1};
-    struct ql_refinement refinement = {solve, &job, 0, -INFINITY, log(request->enough), true};
-    QL_TRY(first_tail(work, build, model, request->block, &refinement.first));
+    struct ql_refinement refinement = {.solve = solve,
+                                       .context = &job,
+                                       .lowest_cut = -INFINITY,
+                                       .enough = log(request->enough),
+                                       .cut_is_bound = true};
+    QL_TRY(first_tail(work, build, model, request->block, &refinement.first_cut));
     return ql_refine(work, &refinement);
 }

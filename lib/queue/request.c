@@ -41,9 +41,9 @@ static void fill_trial_from_measures(const struct ql_request *request, double mu
         trial->further[i] = log(fmax(all[i], QL_TINY));
         /* A measure that is about as large as the loss is covered by the rule for the loss. */
         if (all[i] > 0 && (trial->further[i] < trial->loss - 1 || all[i] == measures.late))
-            trial->others = fmin(trial->others, trial->further[i]);
+            trial->smallest_further = fmin(trial->smallest_further, trial->further[i]);
     }
-    trial->smallest = fmin(trial->others, trial->loss - log(burst));
+    trial->smallest = fmin(trial->smallest_further, trial->loss - log(burst));
 }
 
 void ql_judge_answers(const struct ql_request *request, size_t K, double mu, struct ql_trial *trial)
@@ -55,8 +55,8 @@ void ql_judge_answers(const struct ql_request *request, size_t K, double mu, str
     if (block)
         least = smallest(block->P, block->rows,
                          smallest(block->tail, block->rows - (block->n > 0), least));
-    trial->others = log(fmax(least, QL_TINY));
-    trial->smallest = trial->others;
+    trial->smallest_further = log(fmax(least, QL_TINY));
+    trial->smallest = trial->smallest_further;
     if (request->measures)
         fill_trial_from_measures(request, mu, trial);
     else

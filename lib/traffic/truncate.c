@@ -83,6 +83,10 @@ int ql_truncated(struct ql_work *work, const struct qloss_queue *queue,
 {
     struct state s = {queue, job, job->pick ? FARTHEST : log(LAST), 0};
     const double first = fmax(log(FIRST) + fmax(job->log_guess, job->log_enough), s.lowest);
-    return ql_refine(work, &(struct ql_refinement){solve, &s, keeps_all(queue) ? -INFINITY : first,
-                                                   s.lowest, job->log_enough, false});
+    const struct ql_refinement refinement = {.solve = solve,
+                                             .context = &s,
+                                             .first_cut = keeps_all(queue) ? -INFINITY : first,
+                                             .lowest_cut = s.lowest,
+                                             .enough = job->log_enough};
+    return ql_refine(work, &refinement);
 }

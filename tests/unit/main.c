@@ -109,6 +109,7 @@ int main(int argc, char **argv)
         {"large-buffers", test_large_buffers},
         {"upward", test_upward},
         {"truncation", test_truncation},
+        {"refine", test_refine},
         {"bounds", test_bounds},
         {"fluid", test_fluid},
         {"messages", test_messages},
