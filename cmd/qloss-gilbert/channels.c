@@ -33,11 +33,11 @@ static int from_probabilities(const struct ql_params *params, struct ql_channel 
 {
     QL_TRY(ql_require(params, QL_KEYS(KEY_TO_BAD, KEY_TO_GOOD), 0,
                       "a two-state channel needs both to_bad= and to_good="));
-    return ql_gilbert_channel(
-        params->work,
-        (const double[]){ql_value(params, KEY_TO_BAD), ql_value(params, KEY_TO_GOOD),
-                         ql_value(params, KEY_DROP_BAD), ql_value(params, KEY_DROP_GOOD)},
-        channel);
+    const struct ql_gilbert gilbert = {.to_bad = ql_value(params, KEY_TO_BAD),
+                                       .to_good = ql_value(params, KEY_TO_GOOD),
+                                       .drop_bad = ql_value(params, KEY_DROP_BAD),
+                                       .drop_good = ql_value(params, KEY_DROP_GOOD)};
+    return ql_gilbert_channel(params->work, gilbert, channel);
 }
 
 static int from_netem(const struct ql_params *params, struct ql_channel *channel)
@@ -65,8 +65,9 @@ static int from_bursts(const struct ql_params *params, struct ql_channel *channe
         ql_warn(params->work->messages, QL_OF_VALUES,
                 "loss and mean_burst alone describe a queue's losses poorly; instead, fit the "
                 "queue's block table with qloss-fit model=gilbert");
-    QL_TRY(ql_gilbert_channel(params->work,
-                              (const double[]){fmin(least / burst, 1), 1 / burst, 1, 0}, channel));
+    const struct ql_gilbert gilbert = {
+        .to_bad = fmin(least / burst, 1), .to_good = 1 / burst, .drop_bad = 1};
+    QL_TRY(ql_gilbert_channel(params->work, gilbert, channel));
     /* The chances of staying, from the numbers as typed: (burst - 1) / burst, and
      * (burst - loss - loss burst) / (burst (1 - loss)). */
     const double excess = ql_typed_excess(burst) * (1 - loss) - ql_typed_excess(loss) * (1 + burst);

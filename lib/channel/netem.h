@@ -14,7 +14,12 @@ int ql_read_netem(struct ql_work *work, const char *text, struct ql_channel *cha
  * steps of 2^-32. Returns false if that could change a probability by more than 1%. */
 bool ql_write_netem(const struct ql_channel *channel, char text[QL_NETEM_SIZE]);
 
-/* Two states, from to_bad, to_good, drop_bad and drop_good. */
-int ql_gilbert_channel(struct ql_work *work, const double chances[4], struct ql_channel *channel);
+/* The probabilities of a Gilbert-Elliott channel, for each packet. */
+struct ql_gilbert {
+    double to_bad, to_good;     /* of changing to that state */
+    double drop_bad, drop_good; /* of a loss in that state */
+};
+
+int ql_gilbert_channel(struct ql_work *work, struct ql_gilbert gilbert, struct ql_channel *channel);
 
 #endif
