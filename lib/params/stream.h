@@ -3,21 +3,11 @@
 #ifndef QL_PARAMS_STREAM_H
 #define QL_PARAMS_STREAM_H
 
-#include "base/lines.h"
+#include "params/input.h"
 #include "params/schema.h"
 #include "table/table.h"
 
 #include <string.h>
-
-/* A file on the command line, or standard input. */
-struct ql_input {
-    const char *name;
-    int fd;        /* -1 until it is opened */
-    bool standard; /* it is standard input */
-    bool device;   /* such as /dev/null, which is empty on purpose */
-    bool is_trace; /* it holds a capture or a log, and not parameters */
-    struct ql_peeked peeked;
-};
 
 /* Set the first five members, and zero the rest. */
 struct ql_record_stream {
@@ -81,12 +71,5 @@ int ql_read_counts(struct ql_record_stream *stream, uint64_t counts[2], bool *re
 
 /* Adds one key=value operand to the record. */
 int ql_read_operand(const struct ql_tool *tool, struct ql_record *operands, const char *operand);
-
-/* Opens the input, unless it is open. */
-int ql_open_input(struct ql_work *work, const struct ql_tool *tool, struct ql_input *input);
-
-/* Opens every input, and copies any that cannot be read twice to a temporary file. */
-int ql_spool_inputs(struct ql_work *work, const struct ql_tool *tool, struct ql_input *inputs,
-                    size_t count);
 
 #endif
