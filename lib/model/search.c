@@ -155,10 +155,11 @@ static double just_past_target(const struct ql_search *s, struct ql_search_trial
 }
 
 /* Returns true if the buffer of the last trial never fills, so that a larger one is no different.
- */
+ * Background traffic can fill the buffer even if a simulation loses no packet of the flow. */
 static bool never_fills(const struct ql_search *s)
 {
-    return ql_wants_largest_buffer(s) && (s->last.lost_nothing || s->last.log_loss < log(NO_LOSS));
+    const bool simulation_shows_it = s->last.lost_nothing && !ql_shares_buffer(s->params);
+    return ql_wants_largest_buffer(s) && (simulation_shows_it || s->last.log_loss < log(NO_LOSS));
 }
 
 /* Only a step up in a whole number can make the model too large to solve. */
