@@ -16,7 +16,7 @@ static inline int ql_next_input_line(struct ql_record_stream *stream, char **lin
 int ql_read_pairs(struct ql_record_stream *stream, struct ql_record **record);
 int ql_read_row(struct ql_record_stream *stream, struct ql_record **record);
 
-/* Sets reader->saw_view if the line looks like part of a tool's terminal view. */
+/* Sets stream->saw_view if the line looks like part of a tool's terminal view. */
 void ql_watch_for_view(struct ql_record_stream *stream, const char *line);
 
 /* Reads as far as it takes to tell the file's format, and a table's header. *blank is true if

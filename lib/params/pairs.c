@@ -172,7 +172,7 @@ int ql_read_pairs(struct ql_record_stream *stream, struct ql_record **record)
     for (;;) {
         if (!stream->cursor) {
             /* All records have the same keys, so a later one need not wait for the next line. */
-            if (stream->pending && stream->any_read &&
+            if (stream->pending && stream->parsed_record &&
                 stream->pending->count == stream->last_key_count)
                 return hand_over(stream, record);
             QL_TRY(ql_next_input_line(stream, &stream->cursor));

@@ -87,7 +87,7 @@ int ql_settle_column(struct ql_record_stream *stream, struct ql_name *name, cons
     const struct ql_schema *schema = stream->schema;
     if (!ql_is_after_first_release(name->key))
         return QLOSS_OK;
-    if (!stream->any_read)
+    if (!stream->parsed_record)
         return carry_if_invalid(stream, name, cell, dialect);
     for (size_t i = 0; name->key && i < schema->input_count; i++)
         if (!schema->input[i].key && strcasecmp(schema->input[i].text, name->text) == 0)

@@ -1,25 +1,30 @@
-/* Opens each input in turn, and passes it to the parser of its format. See stream.h. */
+/* Opens each input in turn, and passes it to the parser of its format. See stream.h.
+ *
+ * A record passes through three steps. parse_next_record() reads it from the files. ql_next_row()
+ * merges the operands into it. ql_next_record() lets the tool join further rows to it. */
 #include "params/formats.h"
 #include "params/slips.h"
 
 #include <unistd.h>
 
+/* Opens the next input and detects its format. An empty file is an error, but empty standard input,
+ * /dev/null and a file of comments are not. */
 static int begin_file(struct ql_record_stream *stream)
 {
-    struct ql_input *input = &stream->inputs[stream->opened++];
+    struct ql_input *input = &stream->inputs[stream->inputs_opened++];
     QL_TRY(ql_open_input(&stream->work, stream->tool, input));
     if (stream->keep_open)
         lseek(input->fd, 0, SEEK_SET);
     stream->lines =
         (struct ql_lines){.fd = input->fd, .peeked = input->peeked, .name = input->name};
     stream->place = (struct ql_place){input->name, 0};
-    stream->has_text = false;
+    stream->has_nonblank_line = false;
     bool blank = false;
     QL_TRY(ql_detect_format(stream, &blank));
     if (!blank || input->device)
         return QLOSS_OK;
-    stream->blank = input->name;
-    if (stream->has_text || input->standard)
+    stream->blank_input = input->name;
+    if (stream->has_nonblank_line || input->standard)
         return QLOSS_OK;
     return QL_FAIL(&stream->work, QLOSS_EINVAL,
                    "%s: the file is empty; did the command that wrote it fail?", input->name);
@@ -36,6 +41,7 @@ static void end_file(struct ql_record_stream *stream)
     stream->format = QL_NO_FILE;
 }
 
+/* A table with no rows gives a record with names and no values, so that a header is printed. */
 static int record_from_header(struct ql_record_stream *stream, struct ql_record **record)
 {
     stream->header_only = false;
@@ -52,35 +58,46 @@ static int record_from_header(struct ql_record_stream *stream, struct ql_record 
                    : QL_FAIL(&stream->work, QLOSS_ENOMEM, "%s", qloss_strerror(QLOSS_ENOMEM));
 }
 
-/* A key=value record may go on into the next file, as it would after cat. */
+/* Reads a record from the open file, or closes the file at its end. */
+static int parse_in_file(struct ql_record_stream *stream, struct ql_record **record)
+{
+    if (stream->format == QL_PAIRS)
+        QL_TRY(ql_read_pairs(stream, record));
+    else
+        QL_TRY(ql_read_row(stream, record));
+    if (stream->lines.legacy_line && !stream->warned_of_encoding) {
+        stream->warned_of_encoding = true;
+        ql_warn(&stream->warnings, QL_OF_INPUT,
+                "%s:%zu: not UTF-8; read as Windows-1252, which affects only text labels",
+                stream->lines.name, stream->lines.legacy_line);
+    }
+    QL_TRY(ql_buffer_status(&stream->work, &stream->warnings.bytes));
+    if (!*record)
+        end_file(stream);
+    return QLOSS_OK;
+}
+
+/* A key=value record may go on into the next file, as it would after cat. So the last such record
+ * of a file stays pending until the input ends, or a table starts. */
 static int parse_next_record(struct ql_record_stream *stream, struct ql_record **record)
 {
     *record = NULL;
     while (!*record) {
-        const bool ended = stream->format == QL_NO_FILE && stream->opened == stream->count;
-        if (stream->pending && (ended || stream->format == QL_TABLE)) {
+        const bool is_between_files = stream->format == QL_NO_FILE;
+        const bool input_ended = is_between_files && stream->inputs_opened == stream->count;
+        if (stream->pending && (input_ended || stream->format == QL_TABLE)) {
             *record = stream->pending;
             stream->pending = NULL;
-        } else if (ended) {
-            return stream->header_only && !stream->any_read ? record_from_header(stream, record)
-                                                            : QLOSS_OK;
-        } else if (stream->format == QL_NO_FILE) {
+        } else if (input_ended) {
+            const bool only_a_header = stream->header_only && !stream->parsed_record;
+            return only_a_header ? record_from_header(stream, record) : QLOSS_OK;
+        } else if (is_between_files) {
             QL_TRY(begin_file(stream));
         } else {
-            QL_TRY(stream->format == QL_PAIRS ? ql_read_pairs(stream, record)
-                                              : ql_read_row(stream, record));
-            if (stream->lines.legacy_line && !stream->warned_of_encoding) {
-                stream->warned_of_encoding = true;
-                ql_warn(&stream->warnings, QL_OF_INPUT,
-                        "%s:%zu: not UTF-8; read as Windows-1252, which affects only text labels",
-                        stream->lines.name, stream->lines.legacy_line);
-            }
-            QL_TRY(ql_buffer_status(&stream->work, &stream->warnings.bytes));
-            if (!*record)
-                end_file(stream);
+            QL_TRY(parse_in_file(stream, record));
         }
     }
-    stream->any_read = true;
+    stream->parsed_record = true;
     stream->last_key_count = (*record)->count;
     return QLOSS_OK;
 }
@@ -97,7 +114,8 @@ static int parse_with_view_hint(struct ql_record_stream *stream, struct ql_recor
 }
 
 /* On a failure, copies the record's error to the stream, and frees the record. */
-static int reject(struct ql_record_stream *stream, struct ql_record **record, int status)
+static int discard_on_failure(struct ql_record_stream *stream, struct ql_record **record,
+                              int status)
 {
     if (status != QLOSS_OK) {
         ql_note(&stream->work, "%s", (*record)->work.note);
@@ -112,19 +130,20 @@ int ql_next_row(struct ql_record_stream *stream, struct ql_record **record)
 {
     struct ql_work *work = &stream->work;
     QL_TRY(parse_with_view_hint(stream, record));
-    if (!*record && !stream->started) {
+    if (!*record && !stream->returned_record) {
         if (stream->schema->operands->count == 0)
             return QL_FAIL(work, QLOSS_EINVAL,
                            "there is no input; give key=value text or a table, as -h shows");
         if (!(*record = ql_record_new(work, (struct ql_place){0})))
             return QLOSS_ENOMEM;
     }
-    if (!stream->started)
-        stream->schema->blank = stream->blank;
-    stream->started = true;
+    if (!stream->returned_record)
+        stream->schema->blank = stream->blank_input;
+    stream->returned_record = true;
     if (!*record)
         return QLOSS_OK;
-    QL_TRY(reject(stream, record, ql_merge(stream->schema, *record, &stream->warnings)));
+    QL_TRY(
+        discard_on_failure(stream, record, ql_merge(stream->schema, *record, &stream->warnings)));
     ql_warn_of_slips(stream, *record);
     return QLOSS_OK;
 }
@@ -137,7 +156,7 @@ int ql_next_record(struct ql_record_stream *stream, struct ql_record **record)
         QL_TRY(ql_next_row(stream, record));
     if (!*record || !stream->schema->tool->gather)
         return QLOSS_OK;
-    return reject(stream, record, stream->schema->tool->gather(stream, *record));
+    return discard_on_failure(stream, record, stream->schema->tool->gather(stream, *record));
 }
 
 void ql_record_stream_free(struct ql_record_stream *stream)

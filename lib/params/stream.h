@@ -19,26 +19,32 @@ struct ql_record_stream {
 
     struct ql_work work;         /* holds the error message, and the names of the columns */
     struct ql_messages warnings; /* the caller takes these */
-    struct ql_record *ahead;     /* a row that was read, but belongs to the next record */
-    bool started;                /* a record has been returned, even one of operands only */
-    bool any_read;               /* a record has been read from a file */
-    size_t last_key_count;       /* the number of keys in the last record */
-    size_t opened;               /* the number of inputs opened so far */
-    uint64_t bytes;              /* the size of the inputs that are finished */
-    const char *blank;           /* the name of an input that held no keys, or NULL */
+
+    /* A record comes from a file, or from the operands alone if the input is empty. */
+    bool parsed_record;      /* some file has held a record */
+    bool returned_record;    /* the caller has got a record of either kind */
+    size_t last_key_count;   /* the number of keys in the last record of a file */
+    struct ql_record *ahead; /* a row that `gather` read, but that belongs to the next record */
+
+    size_t inputs_opened;
+    uint64_t bytes;          /* the size of the inputs that are finished */
+    const char *blank_input; /* the name of an input that held no keys, or NULL */
     bool warned_of_encoding;
     bool warned_of_slip[KEY_COUNT];
-    bool saw_shared_line, saw_view; /* see view_input.c */
-    bool saw_view_list;             /* a line was certainly from the view of a single row */
+
+    /* Signs that the input is a tool's terminal view; see view_input.c. */
+    bool saw_shared_line; /* a line such as "rho = 0.8, K = 20" */
+    bool saw_view;        /* a line was probably from the view */
+    bool saw_view_list;   /* a line was certainly from the view of a single row */
 
     /* The current file. */
     enum { QL_NO_FILE, QL_PAIRS, QL_TABLE } format;
     struct ql_lines lines;
-    struct ql_place place; /* of the current line */
-    bool has_text;         /* the file has more than white space */
+    struct ql_place place;  /* of the current line */
+    bool has_nonblank_line; /* even if it is only a comment */
 
     /* For key=value text. */
-    struct ql_record *pending; /* the record that is being read */
+    struct ql_record *pending; /* the unfinished record, which the next pairs may extend */
     char *cursor;              /* the rest of the current line, or NULL */
     struct ql_buffer value;
 

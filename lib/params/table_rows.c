@@ -34,7 +34,7 @@ static bool is_pair(void *context, const struct ql_table *table, const char *lin
 {
     struct ql_record_stream *stream = context;
     const struct ql_header header = table->header;
-    stream->has_text = true;
+    stream->has_nonblank_line = true;
     ql_watch_for_view(stream, line);
     return ql_starts_pair(line + strspn(line, " \t;")) &&
            !(header.known > 0 && header.separator != ' ' && !header.in_comment);
