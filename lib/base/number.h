@@ -21,8 +21,18 @@ double ql_decimal_value(struct ql_decimal number, int shift);
 /* Whether the whole text is one number. */
 bool ql_parse_double(const char *text, char point, double *value);
 
-/* 10^n, for 0 <= n <= 308; exact up to 22. */
-double ql_power_of_ten(int n);
+enum {
+    QL_EXACT_POWER = 22, /* the highest power of ten that a double holds exactly */
+    QL_NUMBER_SIZE = 40  /* bytes that hold the text of any number */
+};
+
+/* 10^n, for 0 <= n <= 308. */
+extern const double ql_powers_of_ten[];
+
+static inline double ql_power_of_ten(int n)
+{
+    return ql_powers_of_ten[n];
+}
 
 /* As printf's %.*g. Anything too small for a normal double is 0. */
 void ql_append_number(struct ql_buffer *to, double x, int digits);
