@@ -11,6 +11,7 @@
 
 enum { EXPONENT_LIMIT = 100000 }; /* far beyond any double, and far from overflowing an int */
 
+/* These paste digits into literals: TEN(12) is 1e120 to 1e129, and HUNDRED(1) is 1e100 to 1e199. */
 #define TEN(p)                                                                                     \
     1e##p##0, 1e##p##1, 1e##p##2, 1e##p##3, 1e##p##4, 1e##p##5, 1e##p##6, 1e##p##7, 1e##p##8,      \
         1e##p##9
@@ -27,12 +28,15 @@ static size_t scan_sign(const char *text, bool *negative)
     const bool unicode =
         *text == '\xe2' && (strncmp(text, "\u2212", 3) == 0 || strncmp(text, "\u2013", 3) == 0);
     *negative = unicode || *text == '-';
-    return unicode ? 3 : *text == '-' || *text == '+';
+    if (unicode)
+        return strlen("\u2212");
+    return *text == '-' || *text == '+';
 }
 
+/* Adds a suffix such as e-3 to *exponent, and returns its length. Returns 0 if there is none. */
 static size_t scan_exponent(const char *text, int *exponent)
 {
-    if ((*text | ' ') != 'e')
+    if (*text != 'e' && *text != 'E')
         return 0;
     bool negative = false;
     size_t i = 1 + scan_sign(text + 1, &negative);
@@ -48,27 +52,27 @@ static size_t scan_exponent(const char *text, int *exponent)
 
 size_t ql_scan_decimal(const char *text, char point, struct ql_decimal *number)
 {
-    const uint64_t full = 1000000000000000000;
+    const uint64_t nineteen_digits = 1000000000000000000; /* any further digits are dropped */
     uint64_t digits = 0;
     int exponent = 0;
     size_t i = scan_sign(text, &number->negative);
-    bool any = ql_is_digit(text[i]);
+    bool has_digit = ql_is_digit(text[i]);
     for (; ql_is_digit(text[i]); i++) {
-        if (digits < full)
+        if (digits < nineteen_digits)
             digits = 10 * digits + (uint64_t)(text[i] - '0');
         else
             exponent++;
     }
-    if (text[i] == '.' || (text[i] == point && any && ql_is_digit(text[i + 1]))) {
+    if (text[i] == '.' || (text[i] == point && has_digit && ql_is_digit(text[i + 1]))) {
         for (i++; ql_is_digit(text[i]); i++) {
-            any = true;
-            if (digits < full) {
+            has_digit = true;
+            if (digits < nineteen_digits) {
                 digits = 10 * digits + (uint64_t)(text[i] - '0');
                 exponent--;
             }
         }
     }
-    if (!any)
+    if (!has_digit)
         return 0;
     i += scan_exponent(text + i, &exponent);
     number->digits = digits;
@@ -80,6 +84,8 @@ double ql_decimal_value(struct ql_decimal number, int shift)
 {
     const int exponent = number.exponent + shift;
     double x = (double)number.digits;
+
+    /* If the digits and the power are both exact in a double, one operation rounds only once. */
     if (number.digits >> DBL_MANT_DIG == 0 && abs(exponent) <= QL_EXACT_POWER) {
         x = exponent < 0 ? x / ql_powers_of_ten[-exponent] : x * ql_powers_of_ten[exponent];
     } else {

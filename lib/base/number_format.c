@@ -30,43 +30,59 @@ static double leading_digits(double x, int digits, int *exponent)
     return scaled(x, digits - 1 - *exponent);
 }
 
-/* Writes whole x 10^(exponent - digits + 1) as %.*g would. */
-static void append_digits(struct ql_buffer *to, uint64_t whole, int digits, int exponent)
+/* Writes the last `count` decimal digits of n, with leading zeros. It takes two digits at a time,
+ * which halves the divisions. */
+static void put_digits(char *text, uint64_t n, int count)
 {
-    if ((double)whole == ql_powers_of_ten[digits]) {
-        whole /= 10;
+    for (; count >= 2; count -= 2, n /= 100) {
+        const unsigned pair = (unsigned)(n % 100);
+        text[count - 2] = (char)('0' + pair / 10);
+        text[count - 1] = (char)('0' + pair % 10);
+    }
+    if (count == 1)
+        text[0] = (char)('0' + n);
+}
+
+/* Writes a suffix such as e-07, and returns its length. */
+static int put_exponent(char *text, int exponent)
+{
+    const int digits = abs(exponent) >= 100 ? 3 : 2;
+    text[0] = 'e';
+    text[1] = exponent < 0 ? '-' : '+';
+    put_digits(text + 2, (uint64_t)abs(exponent), digits);
+    return 2 + digits;
+}
+
+/* Writes the number d.ddd x 10^exponent as %.*g would. `figures` holds its `digits` digits. */
+static void append_digits(struct ql_buffer *to, uint64_t figures, int digits, int exponent)
+{
+    /* Rounding may have carried 9.99 to 10.0. */
+    if ((double)figures == ql_powers_of_ten[digits]) {
+        figures /= 10;
         exponent++;
     }
     char *text = ql_reserve(to, QL_NUMBER_SIZE);
     if (!text)
         return;
-    const bool plain = exponent >= -4 && exponent < digits;
-    const int before = plain ? exponent + 1 : 1; /* figures before the point */
-    const int first = before > 0 ? 0 : before - 1;
-    int count = digits;
-    for (; count > before && count > 1 && whole % 10 == 0; count--)
-        whole /= 10;
-    text[before - first] = '.';
-    int i = count - 1;
-    for (; i > first; i -= 2, whole /= 100) {
-        const unsigned pair = (unsigned)(whole % 100);
-        text[i - first + (i >= before)] = (char)('0' + pair % 10);
-        text[i - 1 - first + (i > before)] = (char)('0' + pair / 10);
+    const bool has_exponent = exponent < -4 || exponent >= digits;
+    int decimals = has_exponent ? digits - 1 : digits - 1 - exponent;
+    for (; decimals > 0 && figures % 10 == 0; decimals--)
+        figures /= 10;
+    const int before_point = has_exponent || exponent < 0 ? 1 : exponent + 1;
+    int length = before_point + decimals;
+    if (decimals == 0) {
+        put_digits(text, figures, length);
+    } else {
+        /* The digits are written one place to the right, and the first ones then move back. */
+        put_digits(text + 1, figures, length++);
+        for (int i = 0; i < before_point; i++)
+            text[i] = text[i + 1];
+        text[before_point] = '.';
     }
-    if (i == first)
-        text[0] = (char)('0' + whole);
-    size_t length = (size_t)(count - first) + (count > before);
-    if (!plain) {
-        const int size = abs(exponent);
-        text[length++] = 'e';
-        text[length++] = exponent < 0 ? '-' : '+';
-        if (size >= 100)
-            text[length++] = (char)('0' + size / 100);
-        text[length++] = (char)('0' + size / 10 % 10);
-        text[length++] = (char)('0' + size % 10);
-    }
+    if (has_exponent)
+        length += put_exponent(text + length, exponent);
     text[length] = '\0';
-    to->length += length;
+    to->length += (size_t)length;
 }
 
 /* Writes the sign. If x is zero, subnormal or not finite, writes the whole number and returns
