@@ -57,7 +57,7 @@ covers() {
 @test "Pareto stays keep the mean rate, and lose more in a large buffer" {
     local bursts='qloss-sim -n sources=8 peak=1 on=5 off=5 packets=1e6'
     gives "$bursts mu=1 K=50 durations=pareto hurst=0.6" 0.01 loss=0.75
-    shell "$bursts mu=5 K=100 -Hc loss_high; $bursts mu=5 K=100 durations=pareto hurst=0.85 -Hc loss_low" | rising
+    shell "$bursts mu=5 K=100 -Hc loss_high; $bursts mu=5 K=100 durations=pareto hurst=0.85 -Hc loss" | rising
     refuses 'hurst: missing' "$bursts mu=5 K=9 durations=pareto"
 }
 
