@@ -5,6 +5,7 @@
  * The first trace's model decides which pair of columns the table has. */
 #include "base/number.h"
 #include "fits.h"
+#include "qloss-fit/fit_cache.h"
 
 #include <math.h>
 

@@ -13,12 +13,6 @@
 
 enum { IDLE_KEPT = 8 }; /* traces in files that no point is using */
 
-struct cached_fit {
-    struct cached_fit *older;
-    struct ql_trace_fit how;
-    struct ql_fitted fitted;
-};
-
 struct ql_cached_trace {
     struct ql_work work; /* owns all of it */
     struct ql_cached_trace *older;
@@ -31,7 +25,7 @@ struct ql_cached_trace {
     int status;
     struct ql_trace trace;
     struct ql_flows *flows; /* in its place, for a log of losses */
-    struct cached_fit *fits;
+    struct ql_trace_notes notes;
 };
 
 static void discard(struct ql_cached_trace *cached)
@@ -151,6 +145,7 @@ static int find_or_add(const struct ql_params *params, size_t class)
             return QLOSS_ENOMEM;
         }
         *cached = (struct ql_cached_trace){.work = own, .older = cache->newest, .file = file};
+        cached->notes = (struct ql_trace_notes){.trace = &cached->trace, .memory = &cached->work};
         pthread_mutex_init(&cached->lock, NULL);
         cache->newest = cached;
         cache->clear = clear;
@@ -257,36 +252,13 @@ int ql_refuse_stray(const struct ql_params *params, size_t class, const struct q
                         : QLOSS_OK;
 }
 
-static int fit(struct ql_work *work, struct ql_cached_trace *cached, struct cached_fit *entry)
+struct ql_trace_notes *ql_lock_trace_notes(const struct ql_trace_handle *handle)
 {
-    struct ql_fitted *fitted = &entry->fitted;
-    const struct ql_trace_fit how = entry->how;
-    QL_TRY(how.fit(work, &cached->trace, &how, fitted));
-    const size_t n = fitted->phases;
-    double *rates = ql_doubles(&cached->work, n * (2 * n + 1));
-    struct cached_fit *copy = ql_alloc(&cached->work, 1, sizeof *copy);
-    if (!copy)
-        return QLOSS_ENOMEM;
-    fitted->rates = memcpy(rates, fitted->rates, n * sizeof *rates);
-    fitted->Q = memcpy(rates + n, fitted->Q, n * n * sizeof *rates);
-    fitted->D1 = fitted->D1 ? memcpy(rates + n + n * n, fitted->D1, n * n * sizeof *rates) : NULL;
-    *copy = *entry;
-    cached->fits = copy;
-    return QLOSS_OK;
+    pthread_mutex_lock(&handle->held[0]->lock);
+    return &handle->held[0]->notes;
 }
 
-int ql_get_trace_fit(struct ql_work *work, const struct ql_trace_handle *handle,
-                     const struct ql_trace_fit *how, struct ql_fitted *fitted)
+void ql_unlock_trace_notes(const struct ql_trace_handle *handle)
 {
-    struct ql_cached_trace *cached = handle->held[0];
-    pthread_mutex_lock(&cached->lock);
-    struct cached_fit fresh = {.older = cached->fits, .how = *how};
-    const struct cached_fit *entry = cached->fits;
-    while (entry && (entry->how.fit != how->fit || entry->how.phases != how->phases ||
-                     entry->how.sized != how->sized || entry->how.framing != how->framing))
-        entry = entry->older;
-    const int status = entry ? QLOSS_OK : fit(work, cached, &fresh);
-    *fitted = entry ? entry->fitted : fresh.fitted;
-    pthread_mutex_unlock(&cached->lock);
-    return status;
+    pthread_mutex_unlock(&handle->held[0]->lock);
 }

@@ -1,12 +1,12 @@
-/* The cache of traces and logs. Each file is read once and fitted once, however many points and
+/* The cache of traces and logs. Each file is read once, however many points and
  * threads use it. qloss-sim, qloss-fit and qloss-measure get their files from here. */
 #ifndef QL_MODEL_TRACES_H
 #define QL_MODEL_TRACES_H
 
-#include "fit/fitted.h"
 #include "flow/flows.h"
 #include "params/params.h"
 #include "params/stream.h"
+#include "trace/trace.h"
 
 #include <pthread.h>
 
@@ -43,9 +43,16 @@ int ql_get_log(const struct ql_params *params, const struct ql_flows **flows);
 /* Refuses a trace with one timestamp far from the rest. Call it before using the mean rate. */
 int ql_refuse_stray(const struct ql_params *params, size_t class, const struct ql_trace *trace);
 
-/* Fits the trace in handle->held[0], unless that fit is cached. The arrays of the fit
- * belong to the cache. */
-int ql_get_trace_fit(struct ql_work *work, const struct ql_trace_handle *handle,
-                     const struct ql_trace_fit *how, struct ql_fitted *fitted);
+/* What a tool has computed from a trace, and keeps for as long as the trace is cached. */
+struct ql_trace_notes {
+    const struct ql_trace *trace;
+    struct ql_work *memory; /* is released with the trace */
+    void *kept;             /* belongs to the tool, and starts as NULL */
+};
+
+/* Gives the notes of the flow's trace, after ql_get_trace(). Other threads that want that trace
+ * wait until the notes are unlocked. */
+struct ql_trace_notes *ql_lock_trace_notes(const struct ql_trace_handle *handle);
+void ql_unlock_trace_notes(const struct ql_trace_handle *handle);
 
 #endif
