@@ -3,7 +3,7 @@
  * in Markov-modulated Poisson processes". Time is in mean gaps of the trace. */
 
 #include "fit/fit.h"
-#include "fit/hidden.h"
+#include "numeric/hidden.h"
 #include "numeric/matrix.h"
 
 #include <math.h>

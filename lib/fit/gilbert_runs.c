@@ -9,7 +9,7 @@
  * made the symbols. The expected transition counts are then the elementwise product M o G. */
 
 #include "fit/gilbert.h"
-#include "fit/hidden.h"
+#include "numeric/hidden.h"
 #include "numeric/matrix.h"
 
 #include <math.h>

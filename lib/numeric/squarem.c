@@ -2,7 +2,7 @@
  * slowly, so each cycle extrapolates from two EM steps, on the logs of the parameters. See Varadhan
  * and Roland, "Simple and Globally Convergent Methods for Accelerating the Convergence of Any EM
  * Algorithm". */
-#include "fit/hidden.h"
+#include "numeric/hidden.h"
 #include "numeric/simd.h"
 
 #include <math.h>

@@ -1,7 +1,7 @@
 /* Expectation-maximisation (EM) for hidden Markov models: the forward-backward passes and an
  * accelerated iteration. em.c uses them to fit traces, and gilbert_runs.c to fit loss patterns. */
-#ifndef QL_FIT_HIDDEN_H
-#define QL_FIT_HIDDEN_H
+#ifndef QL_NUMERIC_HIDDEN_H
+#define QL_NUMERIC_HIDDEN_H
 
 #include "base/work.h"
 

@@ -10,7 +10,7 @@
  *
  * to the derivative of the log-likelihood with respect to M_k[a][b]. */
 
-#include "fit/hidden.h"
+#include "numeric/hidden.h"
 #include "numeric/matrix.h"
 
 #include <math.h>
