@@ -1,5 +1,5 @@
 /* Fits a Markov loss channel to a block table or a runs table. The methods are behind
- * fit/gilbert.h. qloss-fit.c calls this. */
+ * channel/fit.h. qloss-fit.c calls this. */
 #include "fits.h"
 #include "model/gather.h"
 #include "model/netem.h"

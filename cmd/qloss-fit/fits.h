@@ -4,7 +4,7 @@
 #define QL_FIT_FITS_H
 
 #include "fit/fit.h"
-#include "fit/gilbert.h"
+#include "channel/fit.h"
 #include "model/traces.h"
 #include "output/writer.h"
 

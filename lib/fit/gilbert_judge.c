@@ -2,7 +2,7 @@
  * the pattern, to detect drift. The fitting tool calls it after a fit. */
 #include "channel/measure.h"
 #include "fit/fitted.h"
-#include "fit/gilbert.h"
+#include "channel/fit.h"
 #include "numeric/matrix.h"
 #include "numeric/wide.h"
 

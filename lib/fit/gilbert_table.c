@@ -8,7 +8,7 @@
  * the maximum. */
 #include "block/independent.h"
 #include "fit/fitted.h"
-#include "fit/gilbert.h"
+#include "channel/fit.h"
 #include "numeric/matrix.h"
 #include "numeric/simd.h"
 

@@ -8,7 +8,7 @@
  * the log-likelihood with respect to each symbol. G is propagated back through the products that
  * made the symbols. The expected transition counts are then the elementwise product M o G. */
 
-#include "fit/gilbert.h"
+#include "channel/fit.h"
 #include "numeric/hidden.h"
 #include "numeric/matrix.h"
 

@@ -10,7 +10,7 @@
  * parameter near its initial value. */
 
 #include "channel/measure.h"
-#include "fit/gilbert.h"
+#include "channel/fit.h"
 #include "numeric/matrix.h"
 #include "numeric/wide.h"
 

@@ -1,8 +1,8 @@
 /* Fits Markov loss channels (Gilbert-Elliott models) to a block table or to a loss pattern.
  * The fitting tool and public.c call these functions. The fitted states are sorted by their drop
  * probability. */
-#ifndef QL_FIT_GILBERT_H
-#define QL_FIT_GILBERT_H
+#ifndef QL_CHANNEL_FIT_H
+#define QL_CHANNEL_FIT_H
 
 #include "channel/channel.h"
 
