@@ -1,5 +1,5 @@
 /* Fits Markovian traffic to a description of sources: on/off sources, or self-similar traffic. The
- * methods are in fit/talkers.c and fit/selfsimilar.c. qloss-fit.c calls this. */
+ * methods are in qloss-fit/sources/talkers.c and qloss-fit/sources/selfsimilar.c. qloss-fit.c calls this. */
 #include "fits.h"
 #include "model/model.h"
 
