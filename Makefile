@@ -76,7 +76,8 @@ $(B)/%.o: %.c $(B)/flags
 
 $(B)/man/examples/make-samples.o: TUNING = -ffp-contract=off
 $(B)/lib/numeric/simd.o: TUNING = -ffp-contract=fast
-$(B)/lib/fit/replay.o $(addprefix $(B)/lib/numeric/,gth.o matrix.o seidel.o slab.o): TUNING = -ftree-vectorize
+$(B)/cmd/qloss-fit/trace/replay.o \
+	$(addprefix $(B)/lib/numeric/,gth.o matrix.o seidel.o slab.o): TUNING = -ftree-vectorize
 
 $(B)/libqloss.a: $(OBJECTS)
 	@echo AR $@

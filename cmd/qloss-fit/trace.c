@@ -1,4 +1,4 @@
-/* Fits Markovian traffic to a capture. The methods are in fit/scales.c and fit/em.c. qloss-fit.c
+/* Fits Markovian traffic to a capture. The methods are in qloss-fit/trace/scales.c and qloss-fit/trace/em.c. qloss-fit.c
  * calls this.
  *
  * A model is written as rates and Q. If its packets change its phase, it needs D0 and D1 instead.

@@ -1,5 +1,5 @@
 /* Containers for pending events: a min-heap, and a ring buffer for events that are added in order
- * of time. The arrivals, the ports, TCP and run.c use them. fit/replay.c uses QL_TIE. */
+ * of time. The arrivals, the ports, TCP and run.c use them. qloss-fit/trace/replay.c uses QL_TIE. */
 #ifndef QL_SIM_EVENTS_H
 #define QL_SIM_EVENTS_H
 

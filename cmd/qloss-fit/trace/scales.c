@@ -3,7 +3,7 @@
  * scales. So this file builds candidate models at many pairs of scales (cluster.c). It ranks them
  * by how closely their losses match a replay of the trace (judge.c, replay.c). It then calibrates
  * the best few (calibrate.c). */
-#include "fit/scales.h"
+#include "qloss-fit/trace/scales.h"
 #include "fit/fit.h"
 #include "numeric/simd.h"
 
