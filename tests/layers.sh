@@ -5,7 +5,7 @@
 set -eu
 MOST_IN_FOLDER=4500
 MOST_IN_FILE=450
-order='base numeric traffic table capture trace flow rtp log block queue fluid channel sim fit params output model run'
+order='base numeric traffic table capture trace flow rtp log block queue fluid channel sim params output model run'
 
 uses=$(for source in lib/*/*.c; do
     nm -g "$1/${source%.c}.o" | sed "s|^|$source |"
@@ -22,7 +22,7 @@ printf '%s\n' "$uses" | tsort >/dev/null
     END { exit bad || !NR }'
 
 if grep -r 'qloss-[a-z]' lib/base lib/numeric lib/traffic lib/table lib/capture lib/trace lib/flow lib/rtp lib/log \
-    lib/block lib/queue lib/fluid lib/channel lib/sim lib/fit; then
+    lib/block lib/queue lib/fluid lib/channel lib/sim; then
     echo "only the top layers may name a tool"
     exit 1
 fi

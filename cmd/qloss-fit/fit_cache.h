@@ -2,7 +2,7 @@
 #ifndef QL_FIT_FIT_CACHE_H
 #define QL_FIT_FIT_CACHE_H
 
-#include "fit/fitted.h"
+#include "qloss-fit/fitted.h"
 #include "model/traces.h"
 
 /* Fits the trace that ql_get_trace() gave for the flow, unless that fit is cached. The arrays of

@@ -3,7 +3,7 @@
 #ifndef QL_FIT_FITS_H
 #define QL_FIT_FITS_H
 
-#include "fit/fit.h"
+#include "qloss-fit/fit.h"
 #include "channel/fit.h"
 #include "model/traces.h"
 #include "output/writer.h"

@@ -7,7 +7,7 @@
  * method minimises a norm of the log ratios of the tails. The norm starts as the 2-norm and ends as
  * the maximum. */
 #include "block/independent.h"
-#include "fit/fitted.h"
+#include "qloss-fit/fitted.h"
 #include "channel/fit.h"
 #include "numeric/matrix.h"
 #include "numeric/simd.h"

@@ -1,7 +1,7 @@
 /* Measures how well a fitted channel reproduces a loss pattern. It also compares the two halves of
  * the pattern, to detect drift. The fitting tool calls it after a fit. */
 #include "channel/measure.h"
-#include "fit/fitted.h"
+#include "qloss-fit/fitted.h"
 #include "channel/fit.h"
 #include "numeric/matrix.h"
 #include "numeric/wide.h"

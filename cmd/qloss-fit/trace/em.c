@@ -2,7 +2,7 @@
  * it for method=em. The method is expectation-maximisation: Ryden, "An EM algorithm for estimation
  * in Markov-modulated Poisson processes". Time is in mean gaps of the trace. */
 
-#include "fit/fit.h"
+#include "qloss-fit/fit.h"
 #include "numeric/hidden.h"
 #include "numeric/matrix.h"
 

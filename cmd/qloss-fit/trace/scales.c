@@ -4,7 +4,7 @@
  * by how closely their losses match a replay of the trace (judge.c, replay.c). It then calibrates
  * the best few (calibrate.c). */
 #include "qloss-fit/trace/scales.h"
-#include "fit/fit.h"
+#include "qloss-fit/fit.h"
 #include "numeric/simd.h"
 
 #include <math.h>

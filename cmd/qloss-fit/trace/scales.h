@@ -4,7 +4,7 @@
 #ifndef QL_FIT_SCALES_H
 #define QL_FIT_SCALES_H
 
-#include "fit/fitted.h"
+#include "qloss-fit/fitted.h"
 
 #include <math.h>
 

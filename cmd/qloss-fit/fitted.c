@@ -1,6 +1,6 @@
 /* Allocates and completes a struct ql_fitted. Every traffic fit in this folder ends by calling
  * ql_fitted_finish(). */
-#include "fit/fitted.h"
+#include "qloss-fit/fitted.h"
 
 int ql_fitted_new(struct ql_work *work, size_t phases, struct ql_fitted *fitted)
 {

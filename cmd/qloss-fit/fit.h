@@ -4,7 +4,7 @@
 #ifndef QL_FIT_FIT_H
 #define QL_FIT_FIT_H
 
-#include "fit/fitted.h"
+#include "qloss-fit/fitted.h"
 
 /* Identical on/off sources that are silent when off. They are fitted with two phases. */
 struct ql_talkers {
