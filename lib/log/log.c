@@ -4,7 +4,9 @@
 
 #include <string.h>
 
+#include "log/formats.h"
 #include "log/log_columns.h"
+#include "log/log_line.h"
 #include "log/table_log.h"
 #include "rtp/rtp.h"
 

@@ -3,7 +3,7 @@
 #include "log/ping_line.h"
 
 #include "log/fields.h"
-#include "log/log.h"
+#include "log/log_line.h"
 
 #include <stdlib.h>
 #include <string.h>

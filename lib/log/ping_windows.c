@@ -6,7 +6,8 @@
  * a loss. The header and the summary's title both hold an address and end in a colon. The summary
  * has three fields, sent, received and lost, on one line or two. It checks the count. */
 #include "log/fields.h"
-#include "log/log.h"
+#include "log/formats.h"
+#include "log/log_line.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -3,6 +3,7 @@
 #include "log/row.h"
 
 #include "base/number.h"
+#include "log/log_line.h"
 #include "log/status.h"
 #include "table/column_name.h"
 

@@ -3,7 +3,7 @@
 #ifndef QL_LOG_ROW_H
 #define QL_LOG_ROW_H
 
-#include "log/log.h"
+#include "log/state.h"
 #include "log/log_columns.h"
 
 /* Set `log` and `table`, and zero the rest. */

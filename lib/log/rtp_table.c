@@ -2,6 +2,7 @@
  * rtp/rtp.h. table_log.c calls this. */
 #include "log/rtp_table.h"
 
+#include "log/log_line.h"
 #include "rtp/rtp.h"
 
 #include <stdlib.h>

@@ -5,6 +5,7 @@
 #include "log/table_log.h"
 
 #include "flow/runs.h"
+#include "log/log_line.h"
 #include "log/row.h"
 #include "log/rtp_table.h"
 #include "log/status.h"

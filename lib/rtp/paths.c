@@ -1,5 +1,5 @@
 /* Stores the RTP packets that scan.c or log/rtp_table.c finds, and keeps the list of paths. */
-#include "rtp/rtp.h"
+#include "rtp/paths.h"
 
 #include <string.h>
 

@@ -3,6 +3,8 @@
 #include "rtp/rtp.h"
 
 #include "rtp/jitter.h"
+#include "rtp/moves.h"
+#include "rtp/scan.h"
 
 /* The clock rates are tried on the first packets of a stream, and then on one in so many. */
 enum { ALL_TRIED = 4096, SAMPLED = 16 };
