@@ -8,6 +8,7 @@
 #include "log/log_columns.h"
 #include "log/log_line.h"
 #include "log/table_log.h"
+#include "log/table_search.h"
 #include "rtp/rtp.h"
 
 enum { LOOK_AHEAD = 64 }; /* lines */

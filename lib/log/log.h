@@ -10,7 +10,6 @@
 #include "capture/stream.h"
 #include "flow/flows.h"
 
-
 /* Zero the flows first, and call ql_flows_free whether or not this succeeds. */
 int ql_log_load(struct ql_work *work, const struct ql_trace_file *file, struct ql_flows *flows);
 

@@ -64,6 +64,19 @@ size_t ql_role_of_name(const char *name)
     return words.meaning == QL_MEANS_STAMP ? QL_TIME_COLUMN : QL_COLUMN_ROLES;
 }
 
+size_t ql_role_of_header(const struct ql_table *table)
+{
+    return ql_role_of_name(ql_buffer_text(&table->header_text));
+}
+
+size_t ql_filled_width(const struct ql_cells *row)
+{
+    size_t count = row->count;
+    while (count > 1 && !*ql_cell(row, count - 1))
+        count--;
+    return count;
+}
+
 /* What the user gave for the role, or NULL. */
 static const char *given_for(const struct ql_trace_file *file, size_t role, const char **key)
 {

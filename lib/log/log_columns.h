@@ -46,6 +46,12 @@ bool ql_is_log_column_name(const struct ql_trace_file *file, const char *name);
 /* The role that the name suggests, or QL_COLUMN_ROLES. */
 size_t ql_role_of_name(const char *name);
 
+/* The role that the whole header line suggests, if it is read as one name. */
+size_t ql_role_of_header(const struct ql_table *table);
+
+/* The number of cells up to the last one that is not empty. */
+size_t ql_filled_width(const struct ql_cells *row);
+
 /* Uses table->names, and table->row to choose between columns with similar names. */
 void ql_find_log_columns(const struct ql_trace_file *file, const struct ql_table *table,
                          struct ql_log_columns *columns);

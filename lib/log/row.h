@@ -3,8 +3,8 @@
 #ifndef QL_LOG_ROW_H
 #define QL_LOG_ROW_H
 
-#include "log/state.h"
 #include "log/log_columns.h"
+#include "log/state.h"
 
 /* Set `log` and `table`, and zero the rest. */
 struct ql_row_reader {

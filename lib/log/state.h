@@ -1,4 +1,5 @@
-/* The state of a text log while it is read. log.c creates it, and the reader of each format fills in its flows. */
+/* The state of a text log while it is read. log.c creates it, and the reader of each format fills
+ * in its flows. */
 #ifndef QL_LOG_STATE_H
 #define QL_LOG_STATE_H
 

@@ -1,5 +1,5 @@
 /* Recognises the words with which a table says that a packet arrived or was lost. row.c,
- * log_columns.c and table_log.c use this. */
+ * log_columns.c and table_search.c use this. */
 #ifndef QL_LOG_STATUS_H
 #define QL_LOG_STATUS_H
 

@@ -1,4 +1,5 @@
-/* The RTP packets of a capture or a table, sorted into paths. scan.c and log/rtp_table.c add the packets, and moves.c and rtp.c read them. */
+/* The RTP packets of a capture or a table, sorted into paths. scan.c and log/rtp_table.c add the
+ * packets, and moves.c and rtp.c read them. */
 #ifndef QL_RTP_PATHS_H
 #define QL_RTP_PATHS_H
 

@@ -1,0 +1,133 @@
+/* Reads a pattern of 0 and 1, or a lone column of sequence numbers or loss flags. table_log.c calls
+ * this. */
+#include "log/bare_values.h"
+
+#include "log/log_columns.h"
+#include "table/column_name.h"
+
+#include <string.h>
+
+int ql_read_log_pattern(struct ql_log *log, const struct ql_table *table)
+{
+    const size_t role = ql_role_of_header(table);
+    const bool ones_arrived = role == QL_RECEIVED_COLUMN || role == QL_ARRIVAL_COLUMN;
+    struct ql_flow *flow = NULL;
+    QL_TRY(ql_flow_for(log->flows, (struct ql_flow_name){0}, &flow));
+    for (;;) {
+        char *line = NULL;
+        QL_TRY(ql_next_line(log->work, table->lines, &line));
+        if (!line)
+            return QLOSS_OK;
+        log->line = table->lines->number;
+        if (ql_is_remark(line) || ql_is_empty_row(line))
+            continue;
+        for (size_t run = 0; *line; line += run) {
+            run = strspn(line, (const char[]){*line, '\0'});
+            if (*line == '0' || *line == '1')
+                ql_sequence_append(&flow->sequence, &QL_UNTIMED(0, (*line == '1') != ones_arrived),
+                                   run);
+            else if (!ql_is_space(*line) && *line != ',')
+                return QL_BAD_LOG(log,
+                                  "expected a loss sequence of only 0 and 1, as on the earlier "
+                                  "lines, but found '%.20s'",
+                                  line);
+        }
+    }
+}
+
+/* A title of one word may be an unrecognised column name. The numbers below it are then not taken
+ * for sequence numbers. */
+bool ql_is_lone_column(const struct ql_table *table)
+{
+    const char *title = ql_buffer_text(&table->last_title.text);
+    return !table->header.line && ql_filled_width(&table->row) == 1 &&
+           (!table->last_title.number || strpbrk(title + ql_spaces(title), " \t,;"));
+}
+
+static int not_a_count(struct ql_log *log, const char *line)
+{
+    return ql_refer(log->work, QL_TO_SIMULATOR,
+                    QL_BAD_LOG(log,
+                               "'%.40s' is neither a sequence number nor a loss flag (0 or 1); the "
+                               "file may be a trace of packet times to replay",
+                               line));
+}
+
+/* The numbers of a lone column that has no header. */
+struct lone_column {
+    struct ql_sequence *sequence;
+    bool flags; /* 0 and 1, and not sequence numbers */
+    uint64_t last;
+    size_t steps_of_one;
+};
+
+static int take_lone_number(struct ql_log *log, struct lone_column *column, uint64_t number)
+{
+    if (column->flags && number > 1)
+        return QL_BAD_LOG(log, "%s",
+                          "expected a loss flag (0 or 1), as on the earlier lines; if these are "
+                          "sequence numbers, add the header line 'seq'");
+    if (column->flags)
+        ql_sequence_append(column->sequence, &QL_UNTIMED(0, number == 1), 1);
+    else
+        ql_sequence_take(column->sequence, &QL_UNTIMED(number, false));
+    column->steps_of_one += number == column->last + 1;
+    column->last = number;
+    return QLOSS_OK;
+}
+
+static int lone_number(struct ql_log *log, const struct ql_table *table, uint64_t *number)
+{
+    log->line = table->row_line;
+    if (ql_filled_width(&table->row) > 1)
+        return QL_BAD_LOG(log,
+                          "expected a single number, as on the earlier lines, but found '%.40s'",
+                          table->row_text);
+    if (!ql_parse_count(ql_cell(&table->row, 0), number) || *number > INT64_MAX)
+        return not_a_count(log, table->row_text);
+    return QLOSS_OK;
+}
+
+/* If the first three values are all 0 or 1, the column holds loss flags. */
+int ql_read_lone_column(struct ql_log *log, struct ql_table *table)
+{
+    const size_t enough_rows = 8;
+    struct ql_flow *flow = NULL;
+    uint64_t first[3] = {0};
+    size_t count = 0;
+    bool found = true;
+    bool only_flags = true;
+    bool padded = false; /* 0001101 may be a number, or seven flags */
+    QL_TRY(ql_need_columns(log->work, table, SIZE_MAX));
+    while (found && count < QL_COUNT(first)) {
+        const char *cell = ql_cell(&table->row, 0);
+        only_flags = only_flags && !cell[strspn(cell, "01")];
+        padded = padded || ql_match(cell, "0#");
+        QL_TRY(lone_number(log, table, &first[count++]));
+        QL_TRY(ql_next_row_of(log->work, table, &found));
+    }
+    QL_TRY(ql_flow_for(log->flows, (struct ql_flow_name){0}, &flow));
+    struct lone_column column = {&flow->sequence, (first[0] | first[1] | first[2]) <= 1, 0, 0};
+
+    /* Lines such as 1101 and 1011 may each hold several flags. But lines that rise by one, such as
+     * 1100 and 1101, are sequence numbers. */
+    const bool counts_up = first[1] == first[0] + 1 || first[2] == first[1] + 1;
+    const bool may_be_pattern = only_flags && (padded || (first[0] > 1 && !counts_up));
+    if ((column.flags && count < QL_COUNT(first)) || may_be_pattern)
+        return QL_BAD_LOG(log, "%s",
+                          "the values could be either sequence numbers or loss flags (0 or 1); add "
+                          "the header line 'seq' or 'lost' to say which");
+    for (size_t i = 0; i < count; i++)
+        QL_TRY(take_lone_number(log, &column, first[i]));
+    while (found) {
+        uint64_t number = 0;
+        QL_TRY(lone_number(log, table, &number));
+        QL_TRY(take_lone_number(log, &column, number));
+        QL_TRY(ql_next_row_of(log->work, table, &found));
+    }
+    if (!column.flags && table->rows >= enough_rows && 10 * column.steps_of_one < table->rows)
+        return QL_BAD_LOG(log, "%s",
+                          "these numbers seldom increase by 1, so they may be times or sizes; if "
+                          "they are sequence numbers, give seq_column=1");
+    return QLOSS_OK;
+}

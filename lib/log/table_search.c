@@ -1,0 +1,135 @@
+/* Gives ql_find_table() the rules by which it tells a log's header and first row from the titles
+ * above them. log.c calls this. */
+#include "log/table_search.h"
+
+#include "log/log_columns.h"
+#include "log/status.h"
+#include "table/column_name.h"
+
+#include <string.h>
+#include <strings.h>
+
+enum { LONGEST_NUMBER = 10 }; /* digits; a longer line of 0 and 1 is a pattern */
+
+static bool is_known_name(const void *log, const char *name)
+{
+    return ql_is_log_column_name(((const struct ql_log *)log)->stream->file, name);
+}
+
+static bool has_number(const struct ql_cells *row)
+{
+    for (size_t i = 0; i < row->count; i++)
+        if (ql_starts_number(ql_cell(row, i)))
+            return true;
+    return false;
+}
+
+static bool is_row_without_header(const struct ql_trace_file *file, const struct ql_table *table,
+                                  const struct ql_log_columns *columns)
+{
+    const struct ql_cells *row = &table->row;
+    if (table->separator == ' ' && strchr(ql_cell(row, 0), ','))
+        return false;
+    if (!ql_columns_show_loss(columns)) {
+        double number = 0;
+        if (ql_filled_width(row) > 1)
+            return ql_starts_number(ql_cell(row, 0)) && ql_starts_number(ql_cell(row, 1));
+        return ql_parse_double(ql_cell(row, 0), '.', &number) || ql_match(ql_cell(row, 0), "0x");
+    }
+
+    /* The user gave the columns by number. */
+    uint64_t count = 0;
+    const char *status = ql_cell(row, columns->of[QL_STATUS_COLUMN]);
+    for (size_t role = 0; role < QL_COLUMN_ROLES; role++)
+        if (ql_has_role(columns, role) && columns->of[role] >= row->count)
+            return false;
+    if (ql_has_role(columns, QL_SEQ_COLUMN))
+        return ql_parse_count(ql_cell(row, columns->of[QL_SEQ_COLUMN]), &count);
+    return has_number(row) || ql_read_status(status) != QL_FATE_UNKNOWN ||
+           (file->status_ok && strcasecmp(status, file->status_ok) == 0);
+}
+
+/* "ok" and "lost" can be names or cells, but "seq" and "rtt" can only be names. */
+static bool is_another_header(const struct ql_cells *row)
+{
+    if (has_number(row))
+        return false;
+    for (size_t i = 0; i < row->count; i++) {
+        const size_t role = ql_role_of_name(ql_cell(row, i));
+        if (role == QL_SEQ_COLUMN || role == QL_RTT_COLUMN || role == QL_STATUS_COLUMN)
+            return true;
+    }
+    return false;
+}
+
+static bool is_first_row(const void *log, const struct ql_table *table)
+{
+    const struct ql_trace_file *file = ((const struct ql_log *)log)->stream->file;
+    const struct ql_header header = table->header;
+    struct ql_log_columns columns;
+    ql_find_log_columns(file, table, &columns);
+    if (!header.line ||
+        (header.known == 0 && table->separator == ' ' && ql_columns_show_loss(&columns)))
+        return is_row_without_header(file, table, &columns);
+    if (!ql_columns_show_loss(&columns) || is_another_header(&table->row))
+        return false;
+    const bool same_width = table->row.count == table->width;
+    const char *first = ql_cell(&table->row, 0);
+    if (table->width == 1)
+        return ql_starts_number(first) || ql_read_flag(first) >= 0 || ql_is_blank_cell(first) ||
+               ql_is_loss_word(first) || ql_read_status(first) == QL_ARRIVED || file->status_ok;
+    if (table->separator != ' ')
+        return same_width || ql_starts_number(first);
+
+    /* A space-separated line of words may be a sentence. */
+    const bool counts = ql_has_role(&columns, QL_SEQ_COLUMN) || ql_has_flag_column(&columns);
+    if (header.known >= table->width)
+        return same_width || ql_starts_number(first);
+    return same_width && (counts || 2 * header.known >= table->width || ql_has_column_keys(file)) &&
+           (has_number(&table->row) || ql_has_column_keys(file));
+}
+
+/* A pattern has many packets on a line, so it is not a table. */
+static bool is_pattern(void *log, const struct ql_table *table, const char *line)
+{
+    const struct ql_header header = table->header;
+    const size_t role = ql_role_of_header(table);
+    const bool has_columns = header.line && role == QL_COLUMN_ROLES &&
+                             (header.separator != ' ' || 2 * header.known > header.names);
+    const bool named_flags = role == QL_LOST_COLUMN || role == QL_RECEIVED_COLUMN;
+    const bool many =
+        strlen(line) > LONGEST_NUMBER || (named_flags && ql_match(line, "#$") && line[1]);
+    return many && !line[strspn(line, "01, \t")] && !has_columns &&
+           (named_flags || role >= QL_ARRIVAL_COLUMN) &&
+           !ql_has_column_keys(((const struct ql_log *)log)->stream->file);
+}
+
+int ql_find_log_table(struct ql_log *log, struct ql_table *table, enum ql_table_search *result)
+{
+    const struct ql_table_rules rules = {log, is_known_name, is_first_row, is_pattern};
+    return ql_find_table(log->work, table, &rules, result);
+}
+
+/* Under a header such as "time,result", the cells may be whole lines of ping. */
+static bool has_only_status(const struct ql_table *table)
+{
+    for (size_t i = 0; i < table->names.count; i++) {
+        const size_t role = ql_role_of_name(ql_cell(&table->names, i));
+        if (role == QL_SEQ_COLUMN || role == QL_LOST_COLUMN || role == QL_RECEIVED_COLUMN ||
+            role == QL_RTT_COLUMN || role == QL_INFO_COLUMN)
+            return false;
+    }
+    return true;
+}
+
+/* In a space-separated table the cells cannot be counted. So any line is accepted, unless it has
+ * text that is typical of ping. */
+bool ql_may_be_log_row(struct ql_table *table, const char *line)
+{
+    if (table->header.known == 0 || (strcasestr(line, "ttl=") && has_only_status(table)))
+        return false;
+    if (table->separator == ' ' || table->width == 1)
+        return !strpbrk(line, "=[!") && !strcasestr(line, "bytes") && !strstr(line, " : ") &&
+               !strstr(line, " is ");
+    return !ql_cut(&table->row, line, table->separator) || table->row.count == table->width;
+}
