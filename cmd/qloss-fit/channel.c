@@ -1,8 +1,10 @@
-/* Fits a Markov loss channel to a block table or a runs table. The methods are behind
- * channel/fit.h. qloss-fit.c calls this. */
-#include "fits.h"
+/* Fits a Markov loss channel to a block table or a runs table. The methods are in
+ * channel/block_table.c and lib/channel/fit.c. qloss-fit.c calls this. */
+#include "channel/fit.h"
 #include "model/gather.h"
 #include "model/netem.h"
+#include "qloss-fit/channel/block_table.h"
+#include "qloss-fit/fits.h"
 
 #include <math.h>
 

@@ -2,8 +2,8 @@
 #ifndef QL_FIT_FIT_CACHE_H
 #define QL_FIT_FIT_CACHE_H
 
-#include "qloss-fit/fitted.h"
 #include "model/traces.h"
+#include "qloss-fit/trace/method.h"
 
 /* Fits the trace that ql_get_trace() gave for the flow, unless that fit is cached. The arrays of
  * the fit belong to the cache. */

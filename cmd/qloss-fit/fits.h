@@ -3,10 +3,12 @@
 #ifndef QL_FIT_FITS_H
 #define QL_FIT_FITS_H
 
-#include "qloss-fit/fit.h"
-#include "channel/fit.h"
 #include "model/traces.h"
 #include "output/writer.h"
+#include "qloss-fit/channel/verdict.h"
+#include "qloss-fit/sources/selfsimilar.h"
+#include "qloss-fit/sources/talkers.h"
+#include "qloss-fit/trace/method.h"
 
 /* In the order of the words of model=. */
 enum fit_kind { COUNTS, OVERLOAD, UNDERLOAD, SELFSIMILAR, TRACE, GILBERT, FIT_KINDS };

@@ -1,4 +1,4 @@
-/* Allocates and completes a struct ql_fitted. Every traffic fit in this folder ends by calling
+/* Allocates and completes a struct ql_fitted. Every traffic fit ends by calling
  * ql_fitted_finish(). */
 #include "qloss-fit/fitted.h"
 

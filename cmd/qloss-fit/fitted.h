@@ -1,9 +1,7 @@
-/* The result of a traffic fit, and the options for fitting a trace. The fits in this folder produce
- * the result, and the fitting tool and lib/model read it. */
+/* The result of a traffic fit, and the limits by which every kind of fit is judged. */
 #ifndef QL_FIT_FITTED_H
 #define QL_FIT_FITTED_H
 
-#include "trace/trace.h"
 #include "traffic/source.h"
 
 /* The model's worst loss among the queues in which a replay of the trace loses almost nothing. */
@@ -29,21 +27,11 @@ int ql_fitted_new(struct ql_work *work, size_t phases, struct ql_fitted *fitted)
 /* Multiplies every rate by `factor`, and sets Q's diagonal and the mean rate. */
 int ql_fitted_finish(struct ql_work *work, struct ql_fitted *fitted, double factor);
 
-enum { QL_MOST_SCALE_PHASES = 32, QL_MOST_EM_PHASES = 256 };
-
-#define QL_POOR_FIT                                                                                \
-    2 /* a fit is poor if its loss and the trace's differ by more than this factor */
+/* A fit is poor if its loss and the data's differ by more than this factor. */
+#define QL_POOR_FIT 2
 
 /* Where the data shows almost no loss, a ratio to it would be noise or infinite. A fit's error
  * there is the model's loss divided by this, so a model that loses over 1% there is a poor fit. */
 #define QL_TOLERATED_LOSS 5e-3
-
-struct ql_trace_fit {
-    int (*fit)(struct ql_work *work, const struct ql_trace *trace, const struct ql_trace_fit *how,
-               struct ql_fitted *fitted);
-    size_t phases; /* for the fit by time scales, this is an upper limit */
-    bool sized;    /* the replay uses the trace's own packet sizes, plus `framing` bytes each */
-    double framing;
-};
 
 #endif

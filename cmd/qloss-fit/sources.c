@@ -1,7 +1,7 @@
 /* Fits Markovian traffic to a description of sources: on/off sources, or self-similar traffic. The
- * methods are in qloss-fit/sources/talkers.c and qloss-fit/sources/selfsimilar.c. qloss-fit.c calls this. */
-#include "fits.h"
+ * methods are in sources/talkers.c and sources/selfsimilar.c. qloss-fit.c calls this. */
 #include "model/model.h"
+#include "qloss-fit/fits.h"
 
 static const double POOR_VARIANCE = 0.2; /* relative error */
 

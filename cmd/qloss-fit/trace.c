@@ -1,11 +1,13 @@
-/* Fits Markovian traffic to a capture. The methods are in qloss-fit/trace/scales.c and qloss-fit/trace/em.c. qloss-fit.c
- * calls this.
+/* Fits Markovian traffic to a capture. The methods are in trace/scales.c and trace/em.c.
+ * qloss-fit.c calls this.
  *
  * A model is written as rates and Q. If its packets change its phase, it needs D0 and D1 instead.
  * The first trace's model decides which pair of columns the table has. */
 #include "base/number.h"
-#include "fits.h"
 #include "qloss-fit/fit_cache.h"
+#include "qloss-fit/fits.h"
+#include "qloss-fit/trace/em.h"
+#include "qloss-fit/trace/scales.h"
 
 #include <math.h>
 

@@ -7,6 +7,8 @@
 #include "block/table.h"
 #include "flow/runs.h"
 
+enum { QL_MOST_FITTED_STATES = 8 }; /* of a channel that is fitted to data */
+
 enum { QL_MAX_STATES = 256 };
 
 struct ql_channel {

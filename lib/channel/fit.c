@@ -9,8 +9,10 @@
  * made the symbols. The expected transition counts are then the elementwise product M o G. */
 
 #include "channel/fit.h"
-#include "numeric/hidden.h"
+#include "channel/tune.h"
+#include "numeric/forward_backward.h"
 #include "numeric/matrix.h"
+#include "numeric/squarem.h"
 
 #include <math.h>
 #include <string.h>

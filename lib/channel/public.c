@@ -1,5 +1,5 @@
 /* Implements qloss_channel_block() and qloss_channel_fit(), which qloss.h offers to C programs.
- * They check their arguments, and then call lib/channel or gilbert_runs.c. */
+ * They check their arguments, and then call channel.c or fit.c. */
 #include "channel/fit.h"
 #include "numeric/matrix.h"
 #include "queue/request.h"

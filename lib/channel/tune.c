@@ -1,5 +1,5 @@
 /* Tunes a channel until FEC codes have the same residual loss on it as on the measured pattern.
- * gilbert_runs.c calls it. The likelihood depends mostly on the many short loss bursts, but the
+ * fit.c calls it. The likelihood depends mostly on the many short loss bursts, but the
  * residual loss depends on the few long ones. So the maximum-likelihood channel is only the
  * starting point.
  *
@@ -9,8 +9,8 @@
  * because a code chosen from it would fail. Further terms preserve the loss, and keep each
  * parameter near its initial value. */
 
+#include "channel/tune.h"
 #include "channel/measure.h"
-#include "channel/fit.h"
 #include "numeric/matrix.h"
 #include "numeric/wide.h"
 

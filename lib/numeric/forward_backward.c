@@ -1,4 +1,4 @@
-/* The forward and backward passes of a hidden Markov model, which em.c and gilbert_runs.c call in
+/* The forward and backward passes of a hidden Markov model, which a fit makes in
  * each EM step. See Rabiner, "A Tutorial on Hidden Markov Models and Selected Applications in
  * Speech Recognition". With M_k the matrix of the k-th symbol,
  *
@@ -10,7 +10,7 @@
  *
  * to the derivative of the log-likelihood with respect to M_k[a][b]. */
 
-#include "numeric/hidden.h"
+#include "numeric/forward_backward.h"
 #include "numeric/matrix.h"
 
 #include <math.h>

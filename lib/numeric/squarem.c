@@ -1,8 +1,8 @@
-/* Runs the EM iteration for em.c and gilbert_runs.c, accelerated by SQUAREM. Plain EM converges
+/* Runs the EM iteration of a maximum-likelihood fit, accelerated by SQUAREM. Plain EM converges
  * slowly, so each cycle extrapolates from two EM steps, on the logs of the parameters. See Varadhan
  * and Roland, "Simple and Globally Convergent Methods for Accelerating the Convergence of Any EM
  * Algorithm". */
-#include "numeric/hidden.h"
+#include "numeric/squarem.h"
 #include "numeric/simd.h"
 
 #include <math.h>

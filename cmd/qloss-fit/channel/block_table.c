@@ -6,11 +6,12 @@
  * shift in the odds of leaving the first state then makes the loss exact. The Nelder-Mead simplex
  * method minimises a norm of the log ratios of the tails. The norm starts as the 2-norm and ends as
  * the maximum. */
+#include "qloss-fit/channel/block_table.h"
 #include "block/independent.h"
-#include "qloss-fit/fitted.h"
 #include "channel/fit.h"
 #include "numeric/matrix.h"
 #include "numeric/simd.h"
+#include "qloss-fit/fitted.h"
 
 #include <gsl/gsl_errno.h>
 #include <gsl/gsl_multimin.h>

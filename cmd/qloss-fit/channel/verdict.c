@@ -1,10 +1,10 @@
 /* Measures how well a fitted channel reproduces a loss pattern. It also compares the two halves of
  * the pattern, to detect drift. The fitting tool calls it after a fit. */
+#include "qloss-fit/channel/verdict.h"
 #include "channel/measure.h"
-#include "qloss-fit/fitted.h"
-#include "channel/fit.h"
 #include "numeric/matrix.h"
 #include "numeric/wide.h"
+#include "qloss-fit/fitted.h"
 
 #include <math.h>
 

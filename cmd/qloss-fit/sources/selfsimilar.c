@@ -4,7 +4,7 @@
  * With switching rates r_k and weights w_k, the count in a window m, over m, has the variance
  * lambda/m + sum w_k G(r_k m). The rates are log-spaced between ends that are tried on a grid, and
  * the weights are the non-negative least squares of the relative error. */
-#include "qloss-fit/fit.h"
+#include "qloss-fit/sources/selfsimilar.h"
 #include "traffic/superpose.h"
 
 #include <gsl/gsl_errno.h>

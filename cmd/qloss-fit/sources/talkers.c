@@ -1,7 +1,7 @@
 /* Fits a two-phase model to many on/off talkers. The fitting tool calls it for model=counts,
  * overload and underload. The methods follow Nagarajan, Kurose and Towsley, "Approximation
  * Techniques for Computing Packet Loss in Finite-Buffered Voice Multiplexers". */
-#include "qloss-fit/fit.h"
+#include "qloss-fit/sources/talkers.h"
 #include "numeric/root.h"
 
 #include <gsl/gsl_integration.h>

@@ -1,7 +1,7 @@
 /* Measures how bursty a trace is, from the index of dispersion of its counts in windows of 4, 8,
  * 16, ... mean gaps. It estimates the Hurst parameter, and compares the trace with a Poisson
  * stream. em.c and scales.c call it before they fit. */
-#include "qloss-fit/fit.h"
+#include "qloss-fit/trace/burstiness.h"
 
 #include <gsl/gsl_fit.h>
 #include <math.h>

@@ -6,9 +6,10 @@
  * GSL solves each step. GSL's own driver is not used, because it stops on the sum of squares and
  * this fit stops on the worst ratio. That driver also could not compute the Jacobian J from
  * cheaper, approximate solutions. */
-#include "qloss-fit/trace/scales.h"
+#include "qloss-fit/trace/calibrate.h"
 #include "numeric/matrix.h"
 #include "numeric/simd.h"
+#include "qloss-fit/trace/judge.h"
 
 #include <gsl/gsl_errno.h>
 #include <gsl/gsl_linalg.h>

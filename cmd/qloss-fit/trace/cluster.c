@@ -1,7 +1,7 @@
 /* Builds a candidate model from a sample of a trace. It clusters runs of packets by their rate at a
  * fast and a slow time scale, and counts the transitions between the clusters. scales.c calls it
  * for each pair of scales. */
-#include "qloss-fit/trace/scales.h"
+#include "qloss-fit/trace/cluster.h"
 #include "numeric/wide.h"
 
 #include <math.h>

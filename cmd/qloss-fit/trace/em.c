@@ -2,9 +2,11 @@
  * it for method=em. The method is expectation-maximisation: Ryden, "An EM algorithm for estimation
  * in Markov-modulated Poisson processes". Time is in mean gaps of the trace. */
 
-#include "qloss-fit/fit.h"
-#include "numeric/hidden.h"
+#include "qloss-fit/trace/em.h"
+#include "numeric/forward_backward.h"
 #include "numeric/matrix.h"
+#include "numeric/squarem.h"
+#include "qloss-fit/trace/burstiness.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* Evaluates a candidate model by comparing its losses with those of the trace's replay, on a grid
  * of loads and buffer sizes. scales.c ranks candidates with it, and calibrate.c minimises its
  * residuals. */
-#include "qloss-fit/trace/scales.h"
+#include "qloss-fit/trace/judge.h"
 #include "queue/qbd.h"
 #include "traffic/superpose.h"
 

@@ -1,7 +1,7 @@
 /* Extracts the two inputs that the fit by time scales needs from a trace. One is the trace's loss
  * on a grid of loads and buffer sizes, and the other is a sample of its packet times. scales.c
  * calls both functions. */
-#include "qloss-fit/trace/scales.h"
+#include "qloss-fit/trace/replay.h"
 #include "numeric/random.h"
 #include "numeric/wide.h"
 #include "sim/events.h"

@@ -4,8 +4,12 @@
  * by how closely their losses match a replay of the trace (judge.c, replay.c). It then calibrates
  * the best few (calibrate.c). */
 #include "qloss-fit/trace/scales.h"
-#include "qloss-fit/fit.h"
 #include "numeric/simd.h"
+#include "qloss-fit/trace/burstiness.h"
+#include "qloss-fit/trace/calibrate.h"
+#include "qloss-fit/trace/cluster.h"
+#include "qloss-fit/trace/judge.h"
+#include "qloss-fit/trace/replay.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,23 +1,9 @@
-/* Expectation-maximisation (EM) for hidden Markov models: the forward-backward passes and an
- * accelerated iteration. em.c uses them to fit traces, and gilbert_runs.c to fit loss patterns. */
-#ifndef QL_NUMERIC_HIDDEN_H
-#define QL_NUMERIC_HIDDEN_H
+/* An accelerated iteration of expectation-maximisation (EM). The fits to a loss pattern and to a
+ * trace each supply their own EM step. */
+#ifndef QL_NUMERIC_SQUAREM_H
+#define QL_NUMERIC_SQUAREM_H
 
 #include "base/work.h"
-
-/* A sequence of observations, each of which is a symbol with its own matrix from state to state. */
-struct ql_hidden_model {
-    size_t states;
-    double *matrices, *slopes; /* by symbol */
-    uint16_t *symbols;
-    double *forward; /* room for a vector for each observation, and two more */
-};
-
-/* Returns the log-likelihood of `count` observations, and adds its derivatives to `slopes`. `alpha`
- * is the state distribution before the observations, and is updated to the distribution after them.
- * The backward pass ignores the observations of later calls, so the last few derivatives are
- * approximate. */
-double ql_forward_backward(const struct ql_hidden_model *h, size_t count, double *alpha);
 
 enum { QL_MOST_CYCLES = 200 }; /* further cycles seldom improve a fit */
 
