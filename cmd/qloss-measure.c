@@ -7,9 +7,8 @@
 #include "channel/measure.h"
 #include "flow/history.h"
 #include "model/gather.h"
-#include "model/sniff.h"
 #include "model/tables.h"
-#include "model/traces.h"
+#include "qloss-measure/input.h"
 #include "qloss-measure/streams.h"
 #include "run/filter.h"
 
@@ -69,7 +68,7 @@ static int inspect_log(const struct ql_params *params, unsigned *traits)
     const struct ql_flows *flows = NULL;
     if (ql_reads_runs(params) || !ql_text(params, KEY_TRACE))
         return QLOSS_OK;
-    QL_TRY(ql_get_log(params, &flows));
+    QL_TRY(ql_read_log(params, &flows));
     *traits = ql_labels_of(flows);
     if (flows->stamped)
         *traits |= flows->newer_stamps ? HAS_NEWER_STAMPS : HAS_STAMPS;
@@ -185,7 +184,7 @@ static int load_log(const struct ql_params *params, void *model)
     const struct ql_flows *flows = NULL;
     if (question->runs)
         return check_flow(params, question, NULL);
-    QL_TRY(ql_get_log(params, &flows));
+    QL_TRY(ql_read_log(params, &flows));
     QL_TRY(ql_pick_flows(params, flows, params->schema->file_traits, &question->picked));
     for (size_t i = 0; i < question->picked.count; i++)
         QL_TRY(check_flow(params, question, question->picked.flows[i]));

@@ -1,5 +1,5 @@
-/* Describes an input file and the user's options for reading it. The caller of ql_trace_load() or
- * ql_log_load() fills in the description, and the readers consult it. */
+/* Describes an input file and the user's options for reading it. model/file_cache.c fills in the
+ * description, and the readers of traces and logs consult it. */
 #ifndef QL_CAPTURE_FILE_H
 #define QL_CAPTURE_FILE_H
 
@@ -16,13 +16,11 @@ struct ql_trace_file {
     const char *fields;  /* the tshark options that print the fields which it needs */
     const char *filter;  /* a pcap-filter(7) expression, or NULL */
     enum ql_times times;
-    double clock; /* the rate of RTP timestamps, or 0 to estimate it */
 
     /* Each column is a name, a number from 1, "none", or NULL if the user did not give it. */
-    const char *time_column, *size_column, *seq_column, *status_column, *rtt_column;
-    const char *status_ok; /* the status of a packet that arrived; or NULL */
-    bool has_unit, has_rtt_unit;
-    int shift, rtt_shift; /* plain times are in 10^shift seconds, and round trips likewise */
+    const char *time_column, *size_column;
+    bool has_unit;
+    int shift; /* plain times are in 10^shift seconds */
 };
 
 /* One packet, as the file has it. */

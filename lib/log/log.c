@@ -105,7 +105,7 @@ static int read_text(struct ql_log *log, struct ql_lines *lines, struct ql_table
     const struct ql_line_position start = ql_hold_lines(lines);
     QL_TRY(ql_find_log_table(log, table, &result));
     const struct ql_line_position first_row = ql_line_position(lines);
-    if (!ql_has_column_keys(log->stream->file)) {
+    if (!ql_has_column_keys(log->options)) {
         ql_rewind_lines(lines, start);
         QL_TRY(
             find_line_format(log->work, lines, result == QL_TABLE_FOUND ? table : NULL, &format));
@@ -118,19 +118,20 @@ static int read_text(struct ql_log *log, struct ql_lines *lines, struct ql_table
     return read_lines(log, lines, format);
 }
 
-static int read_stream(struct ql_work *work, struct ql_stream *stream, struct ql_flows *flows)
+static int read_stream(struct ql_work *work, const struct ql_log_options *options,
+                       struct ql_stream *stream, struct ql_flows *flows)
 {
     const struct ql_trace_file *file = stream->file;
-    if (stream->capture && ql_has_column_keys(file))
+    if (stream->capture && ql_has_column_keys(options))
         return QL_FAIL(work, QLOSS_EINVAL,
                        "%s: this is a capture, not a table, so parameters for columns and units "
                        "(such as seq_column= and time_unit=) do not apply; remove them",
                        file->name);
     if (stream->capture)
-        return ql_read_rtp_capture(work, stream, flows);
+        return ql_read_rtp_capture(work, stream, options->clock, flows);
     struct ql_lines lines = ql_stream_lines(stream, file);
     struct ql_table table = {.lines = &lines, .warnings = &flows->warnings};
-    struct ql_log log = {.work = work, .stream = stream, .flows = flows};
+    struct ql_log log = {.work = work, .stream = stream, .options = options, .flows = flows};
     lines.strips_colours = true;
     const int status = read_text(&log, &lines, &table);
     ql_table_free(&table);
@@ -138,13 +139,14 @@ static int read_stream(struct ql_work *work, struct ql_stream *stream, struct ql
     return status;
 }
 
-int ql_log_load(struct ql_work *work, const struct ql_trace_file *file, struct ql_flows *flows)
+int ql_log_load(struct ql_work *work, const struct ql_log_options *options, struct ql_flows *flows)
 {
+    const struct ql_trace_file *file = options->file;
     struct ql_stream stream = {0};
     flows->file.work = work;
     int status = ql_stream_open(work, file, &stream);
     if (status == QLOSS_OK)
-        status = read_stream(work, &stream, flows);
+        status = read_stream(work, options, &stream, flows);
     ql_stream_close(&stream);
     QL_TRY(status);
     QL_TRY(ql_finish_flows(flows));

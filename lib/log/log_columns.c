@@ -78,37 +78,38 @@ size_t ql_filled_width(const struct ql_cells *row)
 }
 
 /* What the user gave for the role, or NULL. */
-static const char *given_for(const struct ql_trace_file *file, size_t role, const char **key)
+static const char *given_for(const struct ql_log_options *options, size_t role, const char **key)
 {
     switch (role) {
     case QL_SEQ_COLUMN:
         *key = "seq_column";
-        return file->seq_column;
+        return options->seq_column;
     case QL_STATUS_COLUMN:
         *key = "status_column";
-        return file->status_column;
+        return options->status_column;
     case QL_RTT_COLUMN:
         *key = "rtt_column";
-        return file->rtt_column;
+        return options->rtt_column;
     case QL_TIME_COLUMN:
         *key = "time_column";
-        return file->time_column;
+        return options->file->time_column;
     default:
         return NULL;
     }
 }
 
-bool ql_has_column_keys(const struct ql_trace_file *file)
+bool ql_has_column_keys(const struct ql_log_options *options)
 {
-    return file->seq_column || file->status_column || file->rtt_column || file->time_column ||
-           file->status_ok || file->has_unit || file->has_rtt_unit;
+    return options->seq_column || options->status_column || options->rtt_column ||
+           options->file->time_column || options->status_ok || options->file->has_unit ||
+           options->has_rtt_unit;
 }
 
-bool ql_is_log_column_name(const struct ql_trace_file *file, const char *name)
+bool ql_is_log_column_name(const struct ql_log_options *options, const char *name)
 {
     for (size_t role = 0; role < QL_COLUMN_ROLES; role++) {
         const char *key = NULL;
-        const char *given = given_for(file, role, &key);
+        const char *given = given_for(options, role, &key);
         if (given && !ql_match(given, "#$") && strcasecmp(given, name) == 0)
             return true;
     }
@@ -170,12 +171,12 @@ static void find_by_name(const struct ql_table *table, struct ql_log_columns *co
     }
 }
 
-static void apply_keys(const struct ql_trace_file *file, const struct ql_table *table,
+static void apply_keys(const struct ql_log_options *options, const struct ql_table *table,
                        struct ql_log_columns *columns)
 {
     for (size_t role = 0; role < QL_COLUMN_ROLES; role++) {
         const char *key = NULL;
-        const char *given = given_for(file, role, &key);
+        const char *given = given_for(options, role, &key);
         if (!given)
             continue;
         const size_t column =
@@ -183,7 +184,7 @@ static void apply_keys(const struct ql_trace_file *file, const struct ql_table *
         for (size_t other = 0; other < QL_COLUMN_ROLES; other++) {
             /* A time of arrival still shows a loss when it is also the log's time. */
             const bool shared = role == QL_TIME_COLUMN && other == QL_ARRIVAL_COLUMN;
-            if (columns->of[other] == column && !shared && !given_for(file, other, &key))
+            if (columns->of[other] == column && !shared && !given_for(options, other, &key))
                 columns->of[other] = QL_NO_COLUMN;
         }
         columns->of[role] = column;
@@ -191,14 +192,14 @@ static void apply_keys(const struct ql_trace_file *file, const struct ql_table *
     }
 }
 
-void ql_find_log_columns(const struct ql_trace_file *file, const struct ql_table *table,
+void ql_find_log_columns(const struct ql_log_options *options, const struct ql_table *table,
                          struct ql_log_columns *columns)
 {
     for (size_t role = 0; role < QL_COLUMN_ROLES; role++)
         columns->of[role] = columns->rival[role] = QL_NO_COLUMN;
     find_by_name(table, columns);
-    apply_keys(file, table, columns);
-    if (!file->time_column && ql_has_role(columns, QL_ARRIVAL_COLUMN))
+    apply_keys(options, table, columns);
+    if (!options->file->time_column && ql_has_role(columns, QL_ARRIVAL_COLUMN))
         columns->of[QL_TIME_COLUMN] = columns->of[QL_ARRIVAL_COLUMN];
 
     /* Wireshark's Info column is read only if no other column shows the losses. */
@@ -231,53 +232,53 @@ bool ql_columns_show_loss(const struct ql_log_columns *columns)
            ql_has_role(columns, QL_INFO_COLUMN);
 }
 
-static int check_keys(struct ql_work *work, const struct ql_trace_file *file,
+static int check_keys(struct ql_work *work, const struct ql_log_options *options,
                       const struct ql_table *table, const struct ql_log_columns *columns)
 {
     const size_t line = table->header.line ? table->header.line : table->row_line;
     for (size_t role = 0; role < QL_COLUMN_ROLES; role++) {
         const char *key = NULL;
-        const char *given = given_for(file, role, &key);
+        const char *given = given_for(options, role, &key);
         if (!given || strcasecmp(given, "none") == 0)
             continue;
         if (columns->of[role] >= table->width)
-            return QL_BAD_LINE(work, file->name, line,
+            return QL_BAD_LINE(work, options->file->name, line,
                                "%s=%.40s: no column has that name or number; give a name from the "
                                "header, or a number from 1 to %zu",
                                key, given, table->width);
         for (size_t other = 0; other < role; other++) {
             const char *other_key = NULL;
             const bool compatible = other == QL_STATUS_COLUMN && role == QL_RTT_COLUMN;
-            if (given_for(file, other, &other_key) && columns->of[other] == columns->of[role] &&
+            if (given_for(options, other, &other_key) && columns->of[other] == columns->of[role] &&
                 !compatible)
-                return QL_BAD_LINE(work, file->name, line,
+                return QL_BAD_LINE(work, options->file->name, line,
                                    "%s= and %s= name the same column; change one of them",
                                    other_key, key);
         }
     }
-    if (file->status_ok && !ql_has_role(columns, QL_STATUS_COLUMN))
-        return QL_BAD_LINE(work, file->name, line, "%s",
+    if (options->status_ok && !ql_has_role(columns, QL_STATUS_COLUMN))
+        return QL_BAD_LINE(work, options->file->name, line, "%s",
                            "status_ok= needs a status column; name it with status_column=");
-    if (file->has_rtt_unit && !ql_has_role(columns, QL_RTT_COLUMN))
+    if (options->has_rtt_unit && !ql_has_role(columns, QL_RTT_COLUMN))
         return QL_BAD_LINE(
-            work, file->name, line, "%s",
+            work, options->file->name, line, "%s",
             "rtt_unit= needs a column of round-trip times; name it with rtt_column=");
-    if (file->has_unit && !ql_has_role(columns, QL_TIME_COLUMN))
-        return QL_BAD_LINE(work, file->name, line, "%s",
+    if (options->file->has_unit && !ql_has_role(columns, QL_TIME_COLUMN))
+        return QL_BAD_LINE(work, options->file->name, line, "%s",
                            "time_unit= needs a time column; name it with time_column=");
     return QLOSS_OK;
 }
 
-int ql_check_log_columns(struct ql_work *work, const struct ql_trace_file *file,
+int ql_check_log_columns(struct ql_work *work, const struct ql_log_options *options,
                          const struct ql_table *table, const struct ql_log_columns *columns)
 {
     static const size_t decisive[] = {QL_SSRC, QL_SEQ_COLUMN, QL_LOST_COLUMN, QL_RECEIVED_COLUMN,
                                       QL_KEPT_COLUMN};
-    QL_TRY(check_keys(work, file, table, columns));
+    QL_TRY(check_keys(work, options, table, columns));
     for (size_t i = 0; i < QL_COUNT(decisive); i++) {
         const size_t role = decisive[i];
         if (ql_has_role(columns, role) && columns->rival[role] != QL_NO_COLUMN)
-            return QL_BAD_LINE(work, file->name, table->header.line,
+            return QL_BAD_LINE(work, options->file->name, table->header.line,
                                "columns %zu and %zu have names with the same meaning; %s",
                                columns->of[role] + 1, columns->rival[role] + 1,
                                role == QL_SEQ_COLUMN ? "choose one with seq_column="

@@ -3,8 +3,8 @@
 #ifndef QL_LOG_LOG_COLUMNS_H
 #define QL_LOG_LOG_COLUMNS_H
 
-#include "capture/file.h"
 #include "flow/flows.h"
+#include "log/options.h"
 #include "table/table.h"
 
 /* The roles below QL_FLOW_LABELS are the labels of a flow: QL_SSRC, QL_FROM, QL_TO and QL_HOST. */
@@ -39,9 +39,9 @@ static inline bool ql_has_flag_column(const struct ql_log_columns *columns)
 }
 
 /* Whether the user gave any key for the columns, which says that the log is a table. */
-bool ql_has_column_keys(const struct ql_trace_file *file);
+bool ql_has_column_keys(const struct ql_log_options *options);
 
-bool ql_is_log_column_name(const struct ql_trace_file *file, const char *name);
+bool ql_is_log_column_name(const struct ql_log_options *options, const char *name);
 
 /* The role that the name suggests, or QL_COLUMN_ROLES. */
 size_t ql_role_of_name(const char *name);
@@ -53,7 +53,7 @@ size_t ql_role_of_header(const struct ql_table *table);
 size_t ql_filled_width(const struct ql_cells *row);
 
 /* Uses table->names, and table->row to choose between columns with similar names. */
-void ql_find_log_columns(const struct ql_trace_file *file, const struct ql_table *table,
+void ql_find_log_columns(const struct ql_log_options *options, const struct ql_table *table,
                          struct ql_log_columns *columns);
 
 /* The number of columns from the first one to the last one that has a role. */
@@ -63,7 +63,7 @@ size_t ql_used_width(const struct ql_log_columns *columns);
 bool ql_columns_show_loss(const struct ql_log_columns *columns);
 
 /* Refuses a key that names no column, and a choice that the names do not settle. */
-int ql_check_log_columns(struct ql_work *work, const struct ql_trace_file *file,
+int ql_check_log_columns(struct ql_work *work, const struct ql_log_options *options,
                          const struct ql_table *table, const struct ql_log_columns *columns);
 
 #endif

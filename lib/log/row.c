@@ -94,11 +94,12 @@ static void warn_of_count_column(struct ql_row_reader *r)
 
 int ql_start_rows(struct ql_row_reader *r)
 {
-    const struct ql_trace_file *file = r->log->stream->file;
+    const struct ql_log_options *options = r->log->options;
     struct ql_time_reader *times = &r->log->times;
-    *times = (struct ql_time_reader){.has_unit = file->has_unit, .shift = file->shift};
-    r->has_rtt_unit = file->has_rtt_unit;
-    r->rtt_shift = file->rtt_shift;
+    *times =
+        (struct ql_time_reader){.has_unit = options->file->has_unit, .shift = options->file->shift};
+    r->has_rtt_unit = options->has_rtt_unit;
+    r->rtt_shift = options->rtt_shift;
     r->least_rtt = INFINITY;
     QL_TRY(resolve_unit(r, QL_TIME_COLUMN, "time_unit", &times->has_unit, &times->shift));
     QL_TRY(resolve_unit(r, QL_RTT_COLUMN, "rtt_unit", &r->has_rtt_unit, &r->rtt_shift));
@@ -203,7 +204,7 @@ static int fate_by_flag(const struct ql_row_reader *r, enum ql_fate *fate)
 
 static enum ql_fate fate_by_status(struct ql_row_reader *r)
 {
-    const char *ok = r->log->stream->file->status_ok;
+    const char *ok = r->log->options->status_ok;
     const char *cell = ql_role_cell(r, QL_STATUS_COLUMN);
     if (ok)
         return strcasecmp(cell, ok) == 0 ? QL_ARRIVED : QL_WAS_LOST;
@@ -280,7 +281,7 @@ static bool other_columns_show_loss(struct ql_row_reader *r)
         return true;
     }
     for (size_t i = 0; i < ql_min(r->table->width, WATCHED_COLUMNS); i++) {
-        if (!(r->unused >> i & 1) || r->log->stream->file->rtt_column)
+        if (!(r->unused >> i & 1) || r->log->options->rtt_column)
             continue;
         const bool blank = ql_is_blank_cell(ql_cell(row, i));
         r->had_blank |= (uint64_t)blank << i;
@@ -297,19 +298,19 @@ static bool other_columns_show_loss(struct ql_row_reader *r)
 /* A flag column or status_ok= takes precedence. Otherwise any column can show a loss. */
 static int read_fate(struct ql_row_reader *r, struct ql_probe *probe)
 {
-    const struct ql_trace_file *file = r->log->stream->file;
+    const struct ql_log_options *options = r->log->options;
     const bool flagged = ql_has_flag_column(&r->columns);
     enum ql_fate flag = QL_FATE_UNKNOWN;
     enum ql_fate status = QL_FATE_UNKNOWN;
     enum ql_fate rtt = QL_FATE_UNKNOWN;
     if (flagged)
         QL_TRY(fate_by_flag(r, &flag));
-    if (has(r, QL_STATUS_COLUMN) && (!flagged || file->status_ok || file->status_column))
+    if (has(r, QL_STATUS_COLUMN) && (!flagged || options->status_ok || options->status_column))
         status = fate_by_status(r);
     if (has(r, QL_RTT_COLUMN))
         rtt = fate_by_rtt(r, &probe->transit);
     probe->lost = flag == QL_WAS_LOST || status == QL_WAS_LOST;
-    if (probe->lost || flagged || file->status_ok)
+    if (probe->lost || flagged || options->status_ok)
         return QLOSS_OK;
 
     if (rtt == QL_WAS_LOST && status == QL_ARRIVED)
@@ -318,7 +319,7 @@ static int read_fate(struct ql_row_reader *r, struct ql_probe *probe)
                      "arrived; give status_ok= to use only the status column");
     const char *arrival = ql_role_cell(r, QL_ARRIVAL_COLUMN);
     probe->lost = rtt == QL_WAS_LOST || (has(r, QL_ARRIVAL_COLUMN) && ql_is_blank_cell(arrival));
-    if (!probe->lost && status != QL_ARRIVED && !file->status_column && r->table->width > 1)
+    if (!probe->lost && status != QL_ARRIVED && !options->status_column && r->table->width > 1)
         probe->lost = other_columns_show_loss(r);
     return QLOSS_OK;
 }

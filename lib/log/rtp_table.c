@@ -166,7 +166,7 @@ static int read_listing(struct listing *l, struct ql_table *table)
                 "for an exact count",
                 l->events);
     return ql_make_rtp_flows(&l->paths, l->has_times ? QL_ARRIVAL_TIMES : QL_NO_TIMES,
-                             log->stream->file->clock, log->flows);
+                             log->options->clock, log->flows);
 }
 
 int ql_read_rtp_table(struct ql_row_reader *reader, struct ql_table *table)

@@ -5,6 +5,7 @@
 
 #include "capture/stream.h"
 #include "flow/flows.h"
+#include "log/options.h"
 #include "table/times.h"
 
 enum { QL_QUOTED_SIZE = 80 }; /* bytes of a line that a message quotes */
@@ -19,6 +20,7 @@ struct ql_unknown_lines {
 struct ql_log {
     struct ql_work *work;
     const struct ql_stream *stream;
+    const struct ql_log_options *options;
     struct ql_flows *flows;
     size_t line; /* the number of the current line */
     void *state; /* belongs to the format, and starts as zeros */

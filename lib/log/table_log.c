@@ -151,7 +151,7 @@ static int refuse_table(struct ql_log *log, const struct ql_table *table)
 
 int ql_read_log_table(struct ql_log *log, struct ql_table *table, enum ql_table_search result)
 {
-    const struct ql_trace_file *file = log->stream->file;
+    const struct ql_log_options *options = log->options;
     struct ql_row_reader reader = {.log = log, .table = table};
     if (result == QL_NO_TEXT)
         return QLOSS_OK;
@@ -161,13 +161,13 @@ int ql_read_log_table(struct ql_log *log, struct ql_table *table, enum ql_table_
         return refuse_table(log, table);
     bool found = false;
     QL_TRY(next_row(log, table, &found));
-    if (found && ql_is_lone_column(table) && !ql_has_column_keys(file))
+    if (found && ql_is_lone_column(table) && !ql_has_column_keys(options))
         return ql_read_lone_column(log, table);
 
-    ql_find_log_columns(file, table, &reader.columns);
+    ql_find_log_columns(options, table, &reader.columns);
     if (found)
         QL_TRY(ql_need_columns(log->work, table, ql_used_width(&reader.columns)));
-    QL_TRY(ql_check_log_columns(log->work, file, table, &reader.columns));
+    QL_TRY(ql_check_log_columns(log->work, options, table, &reader.columns));
     const bool sentence =
         result == QL_HEADER_FOUND && table->separator == ' ' && table->header.known < table->width;
     if (!ql_columns_show_loss(&reader.columns) || sentence)

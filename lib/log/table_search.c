@@ -13,7 +13,7 @@ enum { LONGEST_NUMBER = 10 }; /* digits; a longer line of 0 and 1 is a pattern *
 
 static bool is_known_name(const void *log, const char *name)
 {
-    return ql_is_log_column_name(((const struct ql_log *)log)->stream->file, name);
+    return ql_is_log_column_name(((const struct ql_log *)log)->options, name);
 }
 
 static bool has_number(const struct ql_cells *row)
@@ -24,7 +24,8 @@ static bool has_number(const struct ql_cells *row)
     return false;
 }
 
-static bool is_row_without_header(const struct ql_trace_file *file, const struct ql_table *table,
+static bool is_row_without_header(const struct ql_log_options *options,
+                                  const struct ql_table *table,
                                   const struct ql_log_columns *columns)
 {
     const struct ql_cells *row = &table->row;
@@ -46,7 +47,7 @@ static bool is_row_without_header(const struct ql_trace_file *file, const struct
     if (ql_has_role(columns, QL_SEQ_COLUMN))
         return ql_parse_count(ql_cell(row, columns->of[QL_SEQ_COLUMN]), &count);
     return has_number(row) || ql_read_status(status) != QL_FATE_UNKNOWN ||
-           (file->status_ok && strcasecmp(status, file->status_ok) == 0);
+           (options->status_ok && strcasecmp(status, options->status_ok) == 0);
 }
 
 /* "ok" and "lost" can be names or cells, but "seq" and "rtt" can only be names. */
@@ -64,20 +65,20 @@ static bool is_another_header(const struct ql_cells *row)
 
 static bool is_first_row(const void *log, const struct ql_table *table)
 {
-    const struct ql_trace_file *file = ((const struct ql_log *)log)->stream->file;
+    const struct ql_log_options *options = ((const struct ql_log *)log)->options;
     const struct ql_header header = table->header;
     struct ql_log_columns columns;
-    ql_find_log_columns(file, table, &columns);
+    ql_find_log_columns(options, table, &columns);
     if (!header.line ||
         (header.known == 0 && table->separator == ' ' && ql_columns_show_loss(&columns)))
-        return is_row_without_header(file, table, &columns);
+        return is_row_without_header(options, table, &columns);
     if (!ql_columns_show_loss(&columns) || is_another_header(&table->row))
         return false;
     const bool same_width = table->row.count == table->width;
     const char *first = ql_cell(&table->row, 0);
     if (table->width == 1)
         return ql_starts_number(first) || ql_read_flag(first) >= 0 || ql_is_blank_cell(first) ||
-               ql_is_loss_word(first) || ql_read_status(first) == QL_ARRIVED || file->status_ok;
+               ql_is_loss_word(first) || ql_read_status(first) == QL_ARRIVED || options->status_ok;
     if (table->separator != ' ')
         return same_width || ql_starts_number(first);
 
@@ -85,8 +86,9 @@ static bool is_first_row(const void *log, const struct ql_table *table)
     const bool counts = ql_has_role(&columns, QL_SEQ_COLUMN) || ql_has_flag_column(&columns);
     if (header.known >= table->width)
         return same_width || ql_starts_number(first);
-    return same_width && (counts || 2 * header.known >= table->width || ql_has_column_keys(file)) &&
-           (has_number(&table->row) || ql_has_column_keys(file));
+    return same_width &&
+           (counts || 2 * header.known >= table->width || ql_has_column_keys(options)) &&
+           (has_number(&table->row) || ql_has_column_keys(options));
 }
 
 /* A pattern has many packets on a line, so it is not a table. */
@@ -101,7 +103,7 @@ static bool is_pattern(void *log, const struct ql_table *table, const char *line
         strlen(line) > LONGEST_NUMBER || (named_flags && ql_match(line, "#$") && line[1]);
     return many && !line[strspn(line, "01, \t")] && !has_columns &&
            (named_flags || role >= QL_ARRIVAL_COLUMN) &&
-           !ql_has_column_keys(((const struct ql_log *)log)->stream->file);
+           !ql_has_column_keys(((const struct ql_log *)log)->options);
 }
 
 int ql_find_log_table(struct ql_log *log, struct ql_table *table, enum ql_table_search *result)

@@ -2,9 +2,8 @@
  * calls it through the tool's `is_trace`. See sniff.h. */
 #include "model/sniff.h"
 
-#include "log/log.h"
-#include "log/log_columns.h"
 #include "params/keys.h"
+#include "trace/dump.h"
 
 #include <strings.h>
 #include <unistd.h>
@@ -13,8 +12,8 @@ enum { MOST_LINES = 64 };
 
 struct sniffer {
     const struct ql_tool *tool;
-    bool detects_log_tables; /* a table can be the log by its header alone */
-    bool has_column_keys;    /* an operand describes a table's columns */
+    const struct ql_sniff_rules *rules;
+    bool has_column_keys; /* an operand describes a table's columns */
     int fd;
     struct ql_buffer bytes; /* all that was read */
     struct ql_cells cells;
@@ -46,27 +45,15 @@ static enum verdict classify_header(struct sniffer *s, const char *line)
 {
     const char *separator = strpbrk(line, "\t;,");
     size_t known_names = 0;
-    bool has_log_column = false;
-    bool has_flag_column = false;
-    bool has_key = false;
     ql_cut(&s->cells, line, *(separator ? separator : " "));
     for (size_t i = 0; i < s->cells.count; i++) {
         const char *name = ql_cell(&s->cells, i);
-        const size_t role = ql_role_of_name(name);
         if (ql_word_index("trace|kept|packets_seen|log10_loss", name, strcspn(name, ".")) >= 0)
             return PARAMETERS;
         known_names += ql_is_known_name(name);
-        has_log_column = has_log_column || role == QL_SEQ_COLUMN || role == QL_RTT_COLUMN ||
-                         role == QL_STATUS_COLUMN || role == QL_INFO_COLUMN;
-        has_flag_column = has_flag_column || role == QL_LOST_COLUMN || role == QL_RECEIVED_COLUMN;
-        has_key = has_key || ql_tool_has_key(s->tool, ql_find_key(name, strlen(name)));
     }
-
-    /* A table of parameters can also have a column named "loss" or "lost", but it has keys too. */
-    has_log_column = has_log_column || (has_flag_column && !has_key);
-    const bool header = separator || s->cells.count == 1;
-    const bool one_number = ql_match(line, "#$");
-    if (s->detects_log_tables && header && (has_log_column || one_number) && s->ping_lines == 0)
+    const bool may_be_header = (separator || s->cells.count == 1) && s->ping_lines == 0;
+    if (may_be_header && s->rules->starts_table && s->rules->starts_table(s->tool, line, &s->cells))
         return TRACE;
     if (s->has_column_keys)
         return ql_starts_number(line) ? TRACE : UNDECIDED;
@@ -78,7 +65,7 @@ static enum verdict classify_line(struct sniffer *s, const char *line)
 {
     if (ql_is_remark(line) || ql_is_empty_row(line))
         return UNDECIDED;
-    if (ql_is_ping_line(line))
+    if (s->rules->is_ping_line(line))
         return ++s->ping_lines > 1 ? TRACE : UNDECIDED;
     return ql_starts_pair(line + strspn(line, " \t;")) ? PARAMETERS : classify_header(s, line);
 }
@@ -132,17 +119,23 @@ static int sniff(struct ql_work *work, struct sniffer *s, struct ql_input *input
     return status;
 }
 
-int ql_sniff_trace(struct ql_work *work, const struct ql_tool *tool,
-                   const struct ql_record *operands, struct ql_input *input)
+int ql_sniff(struct ql_work *work, const struct ql_tool *tool, const struct ql_record *operands,
+             const struct ql_sniff_rules *rules, struct ql_input *input)
 {
-    struct sniffer s = {.tool = tool, .has_column_keys = describes_columns(operands)};
+    struct sniffer s = {
+        .tool = tool, .rules = rules, .has_column_keys = describes_columns(operands)};
     return sniff(work, &s, input);
 }
 
-int ql_sniff_log(struct ql_work *work, const struct ql_tool *tool, const struct ql_record *operands,
-                 struct ql_input *input)
+/* Such a log is passed to the reader of traces, which says what to do with it. */
+static bool is_ping_or_iperf(const char *line)
 {
-    struct sniffer s = {
-        .tool = tool, .detects_log_tables = true, .has_column_keys = describes_columns(operands)};
-    return sniff(work, &s, input);
+    return ql_is_ping_output(line) || ql_is_iperf(line);
+}
+
+int ql_sniff_trace(struct ql_work *work, const struct ql_tool *tool,
+                   const struct ql_record *operands, struct ql_input *input)
+{
+    static const struct ql_sniff_rules rules = {.is_ping_line = is_ping_or_iperf};
+    return ql_sniff(work, tool, operands, &rules, input);
 }

@@ -129,7 +129,8 @@ int ql_make_rtp_flows(struct ql_rtp_paths *paths, enum ql_rtp_times times, doubl
     return QLOSS_OK;
 }
 
-int ql_read_rtp_capture(struct ql_work *work, struct ql_stream *stream, struct ql_flows *flows)
+int ql_read_rtp_capture(struct ql_work *work, struct ql_stream *stream, double clock,
+                        struct ql_flows *flows)
 {
     struct ql_capture capture = {0};
     struct ql_rtp_paths paths = {.work = work};
@@ -138,7 +139,7 @@ int ql_read_rtp_capture(struct ql_work *work, struct ql_stream *stream, struct q
         status = ql_scan_rtp(&capture, &paths);
     ql_capture_close(&capture);
     if (status == QLOSS_OK)
-        status = ql_make_rtp_flows(&paths, QL_DELAYS, stream->file->clock, flows);
+        status = ql_make_rtp_flows(&paths, QL_DELAYS, clock, flows);
     ql_store_free(&paths.packets);
     return status;
 }

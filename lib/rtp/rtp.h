@@ -27,6 +27,7 @@ int ql_make_rtp_flows(struct ql_rtp_paths *paths, enum ql_rtp_times times, doubl
                       struct ql_flows *flows);
 
 /* All the steps, for a capture. */
-int ql_read_rtp_capture(struct ql_work *work, struct ql_stream *stream, struct ql_flows *flows);
+int ql_read_rtp_capture(struct ql_work *work, struct ql_stream *stream, double clock,
+                        struct ql_flows *flows);
 
 #endif

@@ -1,8 +1,8 @@
 /* Starts the worker threads, and runs each one's loop. See loop.h. */
 #include "run/loop.h"
 #include "base/memo.h"
+#include "model/file_cache.h"
 #include "model/point.h"
-#include "model/traces.h"
 #include "run/ordered_output.h"
 #include "run/progress.h"
 

@@ -11,7 +11,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct ql_flows flows = {0};
     const struct ql_trace_file file = {
         .fd = feed(data, size), .name = "input", .command = "fuzz", .fields = ""};
-    const bool read = ql_log_load(&work, &file, &flows) == QLOSS_OK;
+    const bool read =
+        ql_log_load(&work, &(struct ql_log_options){.file = &file}, &flows) == QLOSS_OK;
     if (!read && !work.note[0])
         abort();
     for (size_t i = 0; read && i < flows.count; i++) {

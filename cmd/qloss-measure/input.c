@@ -1,0 +1,86 @@
+/* Connects the log reader to the tool's keys and to the cache of files. See input.h. */
+#include "qloss-measure/input.h"
+
+#include "log/log.h"
+#include "log/log_columns.h"
+#include "model/file_cache.h"
+#include "model/sniff.h"
+
+/* A table is a log if its header names a log's columns, or if it is a list of numbers. */
+static bool starts_log_table(const struct ql_tool *tool, const char *line,
+                             const struct ql_cells *names)
+{
+    bool has_flag_column = false;
+    bool has_key = false;
+    for (size_t i = 0; i < names->count; i++) {
+        const char *name = ql_cell(names, i);
+        const size_t role = ql_role_of_name(name);
+        if (role == QL_SEQ_COLUMN || role == QL_RTT_COLUMN || role == QL_STATUS_COLUMN ||
+            role == QL_INFO_COLUMN)
+            return true;
+        has_flag_column = has_flag_column || role == QL_LOST_COLUMN || role == QL_RECEIVED_COLUMN;
+        has_key = has_key || ql_tool_has_key(tool, ql_find_key(name, strlen(name)));
+    }
+
+    /* A table of parameters can also have a column named "loss" or "lost", but it has keys too. */
+    return (has_flag_column && !has_key) || ql_match(line, "#$");
+}
+
+int ql_sniff_log(struct ql_work *work, const struct ql_tool *tool, const struct ql_record *operands,
+                 struct ql_input *input)
+{
+    static const struct ql_sniff_rules rules = {ql_is_ping_line, starts_log_table};
+    return ql_sniff(work, tool, operands, &rules, input);
+}
+
+/* Every key that read_options() uses must be in this list, or a sweep of that key would reuse its
+ * first reading. */
+static const ql_key OPTION_KEYS[] = {KEY_CLOCK,      KEY_SEQ_COLUMN, KEY_STATUS_COLUMN,
+                                     KEY_RTT_COLUMN, KEY_STATUS_OK,  KEY_RTT_UNIT,
+                                     KEY_NONE};
+
+static struct ql_log_options read_options(const struct ql_params *params,
+                                          const struct ql_trace_file *file)
+{
+    return (struct ql_log_options){
+        .file = file,
+        .clock = ql_value(params, KEY_CLOCK),
+        .seq_column = ql_text(params, KEY_SEQ_COLUMN),
+        .status_column = ql_text(params, KEY_STATUS_COLUMN),
+        .rtt_column = ql_text(params, KEY_RTT_COLUMN),
+        .status_ok = ql_text(params, KEY_STATUS_OK),
+        .has_rtt_unit = ql_has(params, KEY_RTT_UNIT),
+        .rtt_shift = -3 * (int)ql_value(params, KEY_RTT_UNIT), /* each unit is 1000 times smaller */
+    };
+}
+
+static int read_flows(const struct ql_params *params, struct ql_work *memory,
+                      const struct ql_trace_file *file, void *contents)
+{
+    struct ql_flows *flows = contents;
+    const struct ql_log_options options = read_options(params, file);
+    QL_TRY(ql_log_load(memory, &options, flows));
+    ql_warn_of_file(params->work->messages, file->name, &flows->warnings);
+    return QLOSS_OK;
+}
+
+static void free_flows(void *contents)
+{
+    ql_flows_free(contents);
+}
+
+int ql_read_log(const struct ql_params *params, const struct ql_flows **flows)
+{
+    static const struct ql_file_reader reader = {
+        .contents_size = sizeof(struct ql_flows),
+        .own_keys = OPTION_KEYS,
+        .tshark_fields = " -o rtp.heuristic_rtp:TRUE -Y rtp -T fields -E header=y -e rtp.ssrc "
+                         "-e rtp.seq -e ip.src -e ip.dst -e frame.time_epoch -e rtp.timestamp",
+        .read = read_flows,
+        .close = free_flows,
+    };
+    const void *contents = NULL;
+    QL_TRY(ql_get_file(params, 0, &reader, &contents));
+    *flows = contents;
+    return QLOSS_OK;
+}
