@@ -1,6 +1,6 @@
 /* qloss-measure: what a log lost, and how the losses cluster. The log is a capture with RTP, the
- * output of ping, or a table; lib/log reads it. The input may also be the runs table of another
- * tool.
+ * output of ping, or a table; cmd/qloss-measure/log reads it. The input may also be the runs table
+ * of another tool.
  *
  * A log can hold any number of flows. So each flow is measured and then written before the next,
  * and the tool has no separate `solve` step. */

@@ -1,5 +1,5 @@
 #!/usr/bin/env bats
-# Reading a log that is a table with one row for each packet (lib/log).
+# Reading a log that is a table with one row for each packet (cmd/qloss-measure/log).
 # shellcheck disable=SC2016 # commands are quoted for the shell that runs them
 load helpers
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env bats
-# Reading text logs, such as ping's: each line is counted, recognised as no probe, or reported (lib/log).
+# Reading text logs, such as ping's: each line is counted, recognised as no probe, or reported (cmd/qloss-measure/log).
 # shellcheck disable=SC2016 # commands are quoted for the shell that runs them
 load helpers
 

@@ -23,7 +23,8 @@ $(B)/tests/bin/socket-loss: $(B)/tests/tools/socket_loss.o
 $(B)/tests/bin/measure: $(B)/tests/bench/measure.o $(B)/tests/bench/cidon.o
 $(B)/tests/bin/fuzz-records: $(B)/tests/fuzz/records.o $(B)/tests/fuzz/feed.o
 $(B)/tests/bin/fuzz-trace: $(B)/tests/fuzz/trace.o $(B)/tests/fuzz/feed.o
-$(B)/tests/bin/fuzz-log: $(B)/tests/fuzz/log.o $(B)/tests/fuzz/feed.o
+$(B)/tests/bin/fuzz-log: $(B)/tests/fuzz/log.o $(B)/tests/fuzz/feed.o \
+	$(filter $(foreach folder,log rtp flow,$(B)/cmd/qloss-measure/$(folder)/%),$(call own_objects,qloss-measure))
 $(B)/tests/bin/fuzz-%: LDLIBS += -fsanitize=fuzzer
 $(B)/tests/bin/% $(B)/tests/failing/%: LIBS += $(PCAP) $(ZLIB)
 $(B)/tests/bench/measure.o: TUNING = -ffp-contract=fast

@@ -1,10 +1,10 @@
 /* Connects the log reader to the tool's keys and to the cache of files. See input.h. */
 #include "qloss-measure/input.h"
 
-#include "log/log.h"
-#include "log/log_columns.h"
 #include "model/file_cache.h"
 #include "model/sniff.h"
+#include "qloss-measure/log/log.h"
+#include "qloss-measure/log/log_columns.h"
 
 /* A table is a log if its header names a log's columns, or if it is a list of numbers. */
 static bool starts_log_table(const struct ql_tool *tool, const char *line,

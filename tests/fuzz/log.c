@@ -1,5 +1,5 @@
 /* Any bytes give flows whose counts add up, or a message. */
-#include "log/log.h"
+#include "qloss-measure/log/log.h"
 #include "feed.h"
 #include "flow/history.h"
 

@@ -1,14 +1,14 @@
 /* Opens a log, finds its format, and hands it to that format's reader. The model layer calls
  * ql_log_load(). */
-#include "log/log.h"
+#include "qloss-measure/log/log.h"
 
 #include <string.h>
 
-#include "log/formats.h"
-#include "log/log_columns.h"
-#include "log/log_line.h"
-#include "log/table_log.h"
-#include "log/table_search.h"
+#include "qloss-measure/log/formats.h"
+#include "qloss-measure/log/log_columns.h"
+#include "qloss-measure/log/log_line.h"
+#include "qloss-measure/log/table_log.h"
+#include "qloss-measure/log/table_search.h"
 #include "rtp/rtp.h"
 
 enum { LOOK_AHEAD = 64 }; /* lines */

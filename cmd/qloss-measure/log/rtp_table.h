@@ -4,7 +4,7 @@
 #ifndef QL_LOG_RTP_TABLE_H
 #define QL_LOG_RTP_TABLE_H
 
-#include "log/row.h"
+#include "qloss-measure/log/row.h"
 
 /* The table must be at its first row for both. */
 bool ql_is_rtp_table(const struct ql_row_reader *reader);

@@ -2,7 +2,7 @@
 #ifndef QL_LOG_LOG_LINE_H
 #define QL_LOG_LOG_LINE_H
 
-#include "log/state.h"
+#include "qloss-measure/log/state.h"
 
 /* Fails with a message that quotes the line, and shows how to convert the log. `hint` is a further
  * sentence that ends in a space, or is empty. */

@@ -3,7 +3,7 @@
 #ifndef QL_LOG_TABLE_LOG_H
 #define QL_LOG_TABLE_LOG_H
 
-#include "log/state.h"
+#include "qloss-measure/log/state.h"
 #include "table/table.h"
 
 /* Reads what was found, or refuses the log as being in no known format. */

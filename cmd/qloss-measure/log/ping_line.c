@@ -1,9 +1,9 @@
 /* Parses one line of ping's output as a header, a probe or a summary. It keeps no state. ping.c
  * calls this for each line. */
-#include "log/ping_line.h"
+#include "qloss-measure/log/ping_line.h"
 
-#include "log/fields.h"
-#include "log/log_line.h"
+#include "qloss-measure/log/fields.h"
+#include "qloss-measure/log/log_line.h"
 
 #include <stdlib.h>
 #include <string.h>

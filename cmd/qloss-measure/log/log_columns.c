@@ -1,8 +1,8 @@
 /* Gives each column of a log table its role, such as sequence number, status or round-trip time.
  * table_log.c calls this at the table's first row. */
-#include "log/log_columns.h"
+#include "qloss-measure/log/log_columns.h"
 
-#include "log/status.h"
+#include "qloss-measure/log/status.h"
 #include "table/column_name.h"
 #include "table/times.h"
 

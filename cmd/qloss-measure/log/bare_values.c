@@ -1,8 +1,8 @@
 /* Reads a pattern of 0 and 1, or a lone column of sequence numbers or loss flags. table_log.c calls
  * this. */
-#include "log/bare_values.h"
+#include "qloss-measure/log/bare_values.h"
 
-#include "log/log_columns.h"
+#include "qloss-measure/log/log_columns.h"
 #include "table/column_name.h"
 
 #include <string.h>

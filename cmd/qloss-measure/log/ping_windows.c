@@ -5,9 +5,9 @@
  * one packet. A reply has a TTL field, or under IPv6 an address and a time field. Any other line is
  * a loss. The header and the summary's title both hold an address and end in a colon. The summary
  * has three fields, sent, received and lost, on one line or two. It checks the count. */
-#include "log/fields.h"
-#include "log/formats.h"
-#include "log/log_line.h"
+#include "qloss-measure/log/fields.h"
+#include "qloss-measure/log/formats.h"
+#include "qloss-measure/log/log_line.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -4,7 +4,7 @@
 #define QL_LOG_LOG_COLUMNS_H
 
 #include "flow/flows.h"
-#include "log/options.h"
+#include "qloss-measure/log/options.h"
 #include "table/table.h"
 
 /* The roles below QL_FLOW_LABELS are the labels of a flow: QL_SSRC, QL_FROM, QL_TO and QL_HOST. */

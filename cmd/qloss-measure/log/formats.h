@@ -2,7 +2,7 @@
 #ifndef QL_LOG_FORMATS_H
 #define QL_LOG_FORMATS_H
 
-#include "log/state.h"
+#include "qloss-measure/log/state.h"
 
 /* A format that is read line by line. */
 struct ql_log_format {

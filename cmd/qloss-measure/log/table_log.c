@@ -1,12 +1,12 @@
 /* Reads the rows of a log that is a table. Each row is one packet, or under the header "kept lost"
  * one run of packets. A log with no named columns goes to bare_values.c. log.c calls this. */
-#include "log/table_log.h"
+#include "qloss-measure/log/table_log.h"
 
 #include "flow/runs.h"
-#include "log/bare_values.h"
-#include "log/log_line.h"
-#include "log/row.h"
-#include "log/rtp_table.h"
+#include "qloss-measure/log/bare_values.h"
+#include "qloss-measure/log/log_line.h"
+#include "qloss-measure/log/row.h"
+#include "qloss-measure/log/rtp_table.h"
 #include "table/column_name.h"
 
 #include <string.h>

@@ -3,7 +3,7 @@
 #ifndef QL_LOG_BARE_VALUES_H
 #define QL_LOG_BARE_VALUES_H
 
-#include "log/state.h"
+#include "qloss-measure/log/state.h"
 #include "table/table.h"
 
 /* A pattern has a 0 or 1 for each packet, and many packets on a line. */

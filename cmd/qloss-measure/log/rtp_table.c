@@ -1,8 +1,8 @@
 /* Reads RTP packets from a table that tshark or Wireshark wrote, and passes them to the steps in
  * rtp/rtp.h. table_log.c calls this. */
-#include "log/rtp_table.h"
+#include "qloss-measure/log/rtp_table.h"
 
-#include "log/log_line.h"
+#include "qloss-measure/log/log_line.h"
 #include "rtp/rtp.h"
 
 #include <stdlib.h>

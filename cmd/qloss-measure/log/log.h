@@ -9,7 +9,7 @@
 
 #include "capture/stream.h"
 #include "flow/flows.h"
-#include "log/options.h"
+#include "qloss-measure/log/options.h"
 
 /* Zero the flows first, and call ql_flows_free whether or not this succeeds. */
 int ql_log_load(struct ql_work *work, const struct ql_log_options *options, struct ql_flows *flows);

@@ -1,6 +1,6 @@
 /* Finds the name=value fields in a line of ping's output. ping_line.c and ping_windows.c call
  * this. */
-#include "log/fields.h"
+#include "qloss-measure/log/fields.h"
 
 #include "base/words.h"
 

@@ -1,7 +1,7 @@
 /* Recognises logs in formats that cannot be read directly. Each is refused with a command that
  * converts it, or with the reason why no conversion is possible. log.c calls this through its list
  * of formats. */
-#include "log/formats.h"
+#include "qloss-measure/log/formats.h"
 #include "trace/dump.h"
 
 #include <string.h>

@@ -1,6 +1,6 @@
 /* Parses what the text formats of a log have in common: times, hosts, summaries and unknown lines.
  * The readers of ping, fping and tables call this. */
-#include "log/log_line.h"
+#include "qloss-measure/log/log_line.h"
 
 #include "base/number.h"
 

@@ -1,9 +1,9 @@
 /* Gives ql_find_table() the rules by which it tells a log's header and first row from the titles
  * above them. log.c calls this. */
-#include "log/table_search.h"
+#include "qloss-measure/log/table_search.h"
 
-#include "log/log_columns.h"
-#include "log/status.h"
+#include "qloss-measure/log/log_columns.h"
+#include "qloss-measure/log/status.h"
 #include "table/column_name.h"
 
 #include <string.h>

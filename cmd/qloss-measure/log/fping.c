@@ -1,7 +1,7 @@
 /* Reads the output of fping, in which each line starts with its host. log.c calls this through
  * ql_fping_format. */
-#include "log/formats.h"
-#include "log/log_line.h"
+#include "qloss-measure/log/formats.h"
+#include "qloss-measure/log/log_line.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,9 +1,9 @@
 /* Reads the output of ping on Linux, BSD, macOS and busybox, and of hping. ping_line.c recognises
  * each line. This file follows the hosts and the invocations of ping. All the invocations for one
  * host are joined end to end. log.c calls this through ql_ping_format. */
-#include "log/formats.h"
-#include "log/log_line.h"
-#include "log/ping_line.h"
+#include "qloss-measure/log/formats.h"
+#include "qloss-measure/log/log_line.h"
+#include "qloss-measure/log/ping_line.h"
 
 #include <string.h>
 

@@ -5,7 +5,7 @@
 
 #include "capture/stream.h"
 #include "flow/flows.h"
-#include "log/options.h"
+#include "qloss-measure/log/options.h"
 #include "table/times.h"
 
 enum { QL_QUOTED_SIZE = 80 }; /* bytes of a line that a message quotes */

@@ -1,6 +1,6 @@
 /* Classifies a cell as a word for success, a word for a loss, a flag or a blank. row.c,
  * log_columns.c and table_search.c call this. */
-#include "log/status.h"
+#include "qloss-measure/log/status.h"
 
 #include "base/words.h"
 #include "table/cells.h"

@@ -3,8 +3,8 @@
 #ifndef QL_LOG_ROW_H
 #define QL_LOG_ROW_H
 
-#include "log/log_columns.h"
-#include "log/state.h"
+#include "qloss-measure/log/log_columns.h"
+#include "qloss-measure/log/state.h"
 
 /* Set `log` and `table`, and zero the rest. */
 struct ql_row_reader {

@@ -1,10 +1,10 @@
 /* Decides from a row's cells whether its packet was lost, and reads the packet's time and
  * round-trip time. table_log.c calls this for each row of a log table. */
-#include "log/row.h"
+#include "qloss-measure/log/row.h"
 
 #include "base/number.h"
-#include "log/log_line.h"
-#include "log/status.h"
+#include "qloss-measure/log/log_line.h"
+#include "qloss-measure/log/status.h"
 #include "table/column_name.h"
 
 #include <string.h>

@@ -3,7 +3,7 @@
 #ifndef QL_LOG_TABLE_SEARCH_H
 #define QL_LOG_TABLE_SEARCH_H
 
-#include "log/state.h"
+#include "qloss-measure/log/state.h"
 #include "table/table.h"
 
 int ql_find_log_table(struct ql_log *log, struct ql_table *table, enum ql_table_search *result);
