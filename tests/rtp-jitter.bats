@@ -1,5 +1,5 @@
 #!/usr/bin/env bats
-# The jitter, clock rate and late packets of an RTP stream (lib/rtp).
+# The jitter, clock rate and late packets of an RTP stream (cmd/qloss-measure/rtp).
 load helpers
 
 # Packet i is sent at i/50 s, and is 0 to 18 ms on the way.

@@ -1,5 +1,5 @@
 #!/usr/bin/env bats
-# RTP streams in a capture: their ends, their tunnels and their outages (lib/rtp).
+# RTP streams in a capture: their ends, their tunnels and their outages (cmd/qloss-measure/rtp).
 # shellcheck disable=SC2016 # commands are quoted for the shell that runs them
 load helpers
 

@@ -9,7 +9,7 @@
 #include "qloss-measure/log/log_line.h"
 #include "qloss-measure/log/table_log.h"
 #include "qloss-measure/log/table_search.h"
-#include "rtp/rtp.h"
+#include "qloss-measure/rtp/rtp.h"
 
 enum { LOOK_AHEAD = 64 }; /* lines */
 

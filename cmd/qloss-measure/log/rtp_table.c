@@ -3,7 +3,7 @@
 #include "qloss-measure/log/rtp_table.h"
 
 #include "qloss-measure/log/log_line.h"
-#include "rtp/rtp.h"
+#include "qloss-measure/rtp/rtp.h"
 
 #include <stdlib.h>
 #include <string.h>

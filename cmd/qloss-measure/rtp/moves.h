@@ -2,7 +2,7 @@
 #ifndef QL_RTP_MOVES_H
 #define QL_RTP_MOVES_H
 
-#include "rtp/paths.h"
+#include "qloss-measure/rtp/paths.h"
 
 /* Sets each path's `stream`. `clock` is the user's, or 0. */
 int ql_find_moves(struct ql_rtp_paths *paths, double clock);

@@ -1,6 +1,6 @@
 /* Classifies the step between two RTP packets as a normal step, a late packet, a skip in the
  * numbering or a restart. numbers.c and moves.c call this. */
-#include "rtp/step.h"
+#include "qloss-measure/rtp/step.h"
 
 #include <math.h>
 

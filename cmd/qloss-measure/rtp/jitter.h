@@ -10,7 +10,7 @@
 #ifndef QL_RTP_JITTER_H
 #define QL_RTP_JITTER_H
 
-#include "rtp/numbers.h"
+#include "qloss-measure/rtp/numbers.h"
 
 /* Zero it to start. */
 struct ql_jitter {

@@ -1,5 +1,5 @@
 /* Recognises MPEG-TS, SRT and DNS from the first bytes of a UDP payload. scan.c calls this. */
-#include "rtp/udp_kinds.h"
+#include "qloss-measure/rtp/udp_kinds.h"
 
 enum { TS_PACKET = 188, TS_SYNC = 0x47, SRT_HEADER = 16 };
 

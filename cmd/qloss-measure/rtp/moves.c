@@ -4,9 +4,9 @@
  * A path continues an older path with the same SSRC only if the older path has stopped, and the
  * sequence number, the timestamp and the time all go on from where it stopped. Any other path is a
  * stream of its own: another call, or a second copy as under ST 2022-7. */
-#include "rtp/moves.h"
+#include "qloss-measure/rtp/moves.h"
 
-#include "rtp/step.h"
+#include "qloss-measure/rtp/step.h"
 
 #include <stdlib.h>
 

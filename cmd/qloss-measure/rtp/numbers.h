@@ -10,7 +10,7 @@
 #ifndef QL_RTP_NUMBERS_H
 #define QL_RTP_NUMBERS_H
 
-#include "rtp/clock.h"
+#include "qloss-measure/rtp/clock.h"
 
 struct ql_rtp_segment;
 

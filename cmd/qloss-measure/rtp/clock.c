@@ -1,6 +1,6 @@
 /* Collects statistics for each payload type of an RTP stream, and estimates each type's clock rate.
  * paths.c, moves.c and rtp.c call this. clock.h gives the method. */
-#include "rtp/clock.h"
+#include "qloss-measure/rtp/clock.h"
 
 #include <math.h>
 

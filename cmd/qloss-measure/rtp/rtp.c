@@ -1,10 +1,10 @@
 /* Runs the steps that rtp.h lists, and fills one flow for each stream. log/log.c calls this for a
  * capture, and log/rtp_table.c calls it for a table. */
-#include "rtp/rtp.h"
+#include "qloss-measure/rtp/rtp.h"
 
-#include "rtp/jitter.h"
-#include "rtp/moves.h"
-#include "rtp/scan.h"
+#include "qloss-measure/rtp/jitter.h"
+#include "qloss-measure/rtp/moves.h"
+#include "qloss-measure/rtp/scan.h"
 
 /* The clock rates are tried on the first packets of a stream, and then on one in so many. */
 enum { ALL_TRIED = 4096, SAMPLED = 16 };

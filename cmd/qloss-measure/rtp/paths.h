@@ -5,7 +5,7 @@
 
 #include "base/store.h"
 #include "flow/flows.h"
-#include "rtp/clock.h"
+#include "qloss-measure/rtp/clock.h"
 
 /* One SSRC between two endpoints. */
 struct ql_rtp_path {

@@ -14,7 +14,7 @@
 
 #include "capture/stream.h"
 #include "flow/flows.h"
-#include "rtp/paths.h"
+#include "qloss-measure/rtp/paths.h"
 
 /* What the packets' times are good for. */
 enum ql_rtp_times {

@@ -1,5 +1,5 @@
 /* Stores the RTP packets that scan.c or log/rtp_table.c finds, and keeps the list of paths. */
-#include "rtp/paths.h"
+#include "qloss-measure/rtp/paths.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
  * the packets in order of arrival. jitter.h gives the formula.
  *
  * An era is a span of packets whose transit times share one baseline. */
-#include "rtp/jitter.h"
+#include "qloss-measure/rtp/jitter.h"
 
 #include <math.h>
 

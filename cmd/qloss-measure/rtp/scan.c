@@ -3,10 +3,10 @@
  * Other UDP traffic can look like RTP, but not for three packets with one SSRC and slowly rising
  * numbers. Until a path has three such packets, they are only suspects. The latest suspects are
  * kept, many times more of them than there can be streams. */
-#include "rtp/scan.h"
+#include "qloss-measure/rtp/scan.h"
 
 #include "base/words.h"
-#include "rtp/udp_kinds.h"
+#include "qloss-measure/rtp/udp_kinds.h"
 
 #include <arpa/inet.h>
 #include <stdio.h>

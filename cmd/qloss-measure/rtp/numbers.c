@@ -3,9 +3,9 @@
  *
  * A segment is a stretch of packets with continuous numbering. A segment that starts with a jump
  * back is tentative: it may hold only late packets of its parent. */
-#include "rtp/numbers.h"
+#include "qloss-measure/rtp/numbers.h"
 
-#include "rtp/step.h"
+#include "qloss-measure/rtp/step.h"
 
 #define NO_SEGMENT SIZE_MAX
 

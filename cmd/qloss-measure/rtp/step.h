@@ -4,7 +4,7 @@
 #ifndef QL_RTP_STEP_H
 #define QL_RTP_STEP_H
 
-#include "rtp/clock.h"
+#include "qloss-measure/rtp/clock.h"
 
 enum ql_step_kind {
     QL_STEP_FITS,   /* the next packet, one after a loss, a reordered one or a duplicate */
