@@ -5,9 +5,9 @@
  * A log can hold any number of flows. So each flow is measured and then written before the next,
  * and the tool has no separate `solve` step. */
 #include "channel/measure.h"
-#include "flow/history.h"
 #include "model/gather.h"
 #include "model/tables.h"
+#include "qloss-measure/flow/history.h"
 #include "qloss-measure/input.h"
 #include "qloss-measure/streams.h"
 #include "run/filter.h"

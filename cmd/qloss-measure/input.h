@@ -2,9 +2,9 @@
 #ifndef QL_MEASURE_INPUT_H
 #define QL_MEASURE_INPUT_H
 
-#include "flow/flows.h"
 #include "params/params.h"
 #include "params/stream.h"
+#include "qloss-measure/flow/flows.h"
 
 /* The tool's `is_trace`. It decides only whether an input without trace= is a log or parameters. */
 int ql_sniff_log(struct ql_work *work, const struct ql_tool *tool, const struct ql_record *operands,

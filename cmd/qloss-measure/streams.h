@@ -4,8 +4,8 @@
 #ifndef QL_MEASURE_STREAMS_H
 #define QL_MEASURE_STREAMS_H
 
-#include "flow/flows.h"
 #include "output/writer.h"
+#include "qloss-measure/flow/flows.h"
 
 /* The flows that the keys pick. */
 struct picked_flows {

@@ -5,7 +5,7 @@
 #define QL_CHANNEL_CHANNEL_H
 
 #include "block/table.h"
-#include "flow/runs.h"
+#include "channel/runs.h"
 
 enum { QL_MOST_FITTED_STATES = 8 }; /* of a channel that is fitted to data */
 

@@ -3,8 +3,8 @@
 #ifndef QL_CHANNEL_MEASURE_H
 #define QL_CHANNEL_MEASURE_H
 
+#include "channel/runs.h"
 #include "channel/tally.h"
-#include "flow/runs.h"
 
 enum { QL_PATTERN_BATCHES = 40 };
 

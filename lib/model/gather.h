@@ -5,7 +5,7 @@
 #define QL_MODEL_GATHER_H
 
 #include "block/table.h"
-#include "flow/runs.h"
+#include "channel/runs.h"
 #include "params/keys.h"
 #include "params/params.h"
 #include "params/stream.h"

@@ -3,8 +3,8 @@
 #ifndef QL_MODEL_TABLES_H
 #define QL_MODEL_TABLES_H
 
-#include "flow/runs.h"
-#include "flow/timeline.h"
+#include "channel/runs.h"
+#include "channel/timeline.h"
 #include "model/code.h"
 #include "output/writer.h"
 

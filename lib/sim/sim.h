@@ -3,9 +3,9 @@
 #ifndef QL_SIM_SIM_H
 #define QL_SIM_SIM_H
 
+#include "channel/runs.h"
 #include "channel/tally.h"
-#include "flow/runs.h"
-#include "flow/timeline.h"
+#include "channel/timeline.h"
 #include "trace/trace.h"
 
 enum { QL_MAX_SIM_HOPS = 16, QL_SIM_BATCHES = 40 /* in a run of a given length */ };

@@ -1,7 +1,7 @@
 /* Any bytes give flows whose counts add up, or a message. */
 #include "qloss-measure/log/log.h"
 #include "feed.h"
-#include "flow/history.h"
+#include "qloss-measure/flow/history.h"
 
 #include <stdlib.h>
 

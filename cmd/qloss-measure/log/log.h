@@ -8,7 +8,7 @@
 #define QL_LOG_LOG_H
 
 #include "capture/stream.h"
-#include "flow/flows.h"
+#include "qloss-measure/flow/flows.h"
 #include "qloss-measure/log/options.h"
 
 /* Zero the flows first, and call ql_flows_free whether or not this succeeds. */

@@ -3,7 +3,7 @@
 #ifndef QL_LOG_LOG_COLUMNS_H
 #define QL_LOG_LOG_COLUMNS_H
 
-#include "flow/flows.h"
+#include "qloss-measure/flow/flows.h"
 #include "qloss-measure/log/options.h"
 #include "table/table.h"
 

@@ -4,7 +4,7 @@
 #define QL_LOG_STATE_H
 
 #include "capture/stream.h"
-#include "flow/flows.h"
+#include "qloss-measure/flow/flows.h"
 #include "qloss-measure/log/options.h"
 #include "table/times.h"
 

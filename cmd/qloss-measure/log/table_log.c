@@ -2,7 +2,7 @@
  * one run of packets. A log with no named columns goes to bare_values.c. log.c calls this. */
 #include "qloss-measure/log/table_log.h"
 
-#include "flow/runs.h"
+#include "channel/runs.h"
 #include "qloss-measure/log/bare_values.h"
 #include "qloss-measure/log/log_line.h"
 #include "qloss-measure/log/row.h"

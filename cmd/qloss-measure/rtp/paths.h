@@ -4,7 +4,7 @@
 #define QL_RTP_PATHS_H
 
 #include "base/store.h"
-#include "flow/flows.h"
+#include "qloss-measure/flow/flows.h"
 #include "qloss-measure/rtp/clock.h"
 
 /* One SSRC between two endpoints. */

@@ -13,7 +13,7 @@
 #define QL_RTP_RTP_H
 
 #include "capture/stream.h"
-#include "flow/flows.h"
+#include "qloss-measure/flow/flows.h"
 #include "qloss-measure/rtp/paths.h"
 
 /* What the packets' times are good for. */

@@ -2,7 +2,7 @@
  * log and RTP readers call this for each packet. sequence.h gives the rules.
  *
  * In this file a run is the packets between two restarts of the sender. */
-#include "flow/sequence.h"
+#include "qloss-measure/flow/sequence.h"
 
 #include <string.h>
 

@@ -7,9 +7,9 @@
 #ifndef QL_FLOW_HISTORY_H
 #define QL_FLOW_HISTORY_H
 
-#include "flow/runs.h"
-#include "flow/sequence.h"
-#include "flow/timeline.h"
+#include "channel/runs.h"
+#include "channel/timeline.h"
+#include "qloss-measure/flow/sequence.h"
 
 /* Set the first four members, and zero the rest. */
 struct ql_history {

@@ -1,6 +1,6 @@
 /* Keeps the list of a log's flows, and finds a flow by its labels. The log and RTP readers add the
  * flows, and ql_finish_flows() sorts them when the log ends. */
-#include "flow/flows.h"
+#include "qloss-measure/flow/flows.h"
 
 #include <inttypes.h>
 #include <stdio.h>

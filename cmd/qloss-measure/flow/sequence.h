@@ -11,7 +11,7 @@
 #ifndef QL_FLOW_SEQUENCE_H
 #define QL_FLOW_SEQUENCE_H
 
-#include "flow/receipts.h"
+#include "qloss-measure/flow/receipts.h"
 
 #include <math.h>
 

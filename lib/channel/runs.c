@@ -1,6 +1,6 @@
 /* Collects runs into a stored pattern, and counts its packets and losses. Code that must read a
  * pattern more than once calls ql_pattern_sink(). */
-#include "flow/runs.h"
+#include "channel/runs.h"
 
 static int store_run(void *context, struct ql_loss_run run)
 {

@@ -1,6 +1,6 @@
 /* Adds packets to the current interval of the time table, and emits the interval when time passes
  * its end. history.c and the simulator call this. */
-#include "flow/timeline.h"
+#include "channel/timeline.h"
 
 #include <math.h>
 

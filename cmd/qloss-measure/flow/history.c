@@ -1,6 +1,6 @@
 /* Replays a flow's receipts or a pattern's runs, and assigns a time to each packet. The code that
  * reports measured losses calls this. history.h gives the rules for the times. */
-#include "flow/history.h"
+#include "qloss-measure/flow/history.h"
 
 static int status_of(const struct ql_history *h)
 {

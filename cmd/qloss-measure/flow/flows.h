@@ -5,7 +5,7 @@
 
 #include "base/index.h"
 #include "base/messages.h"
-#include "flow/sequence.h"
+#include "qloss-measure/flow/sequence.h"
 
 enum { QL_MAX_FLOWS = 100000 };
 

@@ -1,6 +1,6 @@
 /* Keeps a flow's receipts sorted by place. The newest are in memory, and the older ones are written
  * to a temporary file in extents. sequence.c adds the receipts, and history.c reads them. */
-#include "flow/receipts.h"
+#include "qloss-measure/flow/receipts.h"
 
 #include "base/store.h"
 

@@ -1,8 +1,8 @@
 /* A run-length encoding of a loss pattern. Each run is a number of kept packets followed by a
  * number of lost packets. history.c, the channels and the simulator produce runs, and
  * channel/measure.h analyses them. */
-#ifndef QL_FLOW_RUNS_H
-#define QL_FLOW_RUNS_H
+#ifndef QL_CHANNEL_RUNS_H
+#define QL_CHANNEL_RUNS_H
 
 #include "base/store.h"
 
