@@ -7,7 +7,6 @@
 #include "model/code.h"
 #include "model/search.h"
 #include "params/params.h"
-#include "sim/sim.h"
 #include "traffic/source.h"
 
 /* Groups of keys, for the tools' lists. */

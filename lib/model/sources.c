@@ -4,6 +4,7 @@
 #include "model/model.h"
 
 #include "model/bytes.h"
+#include "trace/trace.h"
 
 #include <math.h>
 

@@ -1,14 +1,12 @@
 /* Containers for pending events: a min-heap, and a ring buffer for events that are added in order
- * of time. The arrivals, the ports, TCP and run.c use them. qloss-fit/trace/replay.c uses QL_TIE. */
+ * of time. The arrivals, the ports, TCP and run.c use them. */
 #ifndef QL_SIM_EVENTS_H
 #define QL_SIM_EVENTS_H
 
 #include "base/work.h"
+#include "traffic/service.h"
 
 #include <stdint.h>
-
-/* Times are in mean service times. A departure this close to an arrival comes before it. */
-#define QL_TIE 1e-9
 
 struct ql_event {
     double time;

@@ -7,19 +7,13 @@
 #include "channel/tally.h"
 #include "channel/timeline.h"
 #include "trace/trace.h"
+#include "traffic/source.h"
 
 enum { QL_MAX_SIM_HOPS = 16, QL_SIM_BATCHES = 40 /* in a run of a given length */ };
 
 /* The warm-up sends so many times `filling` packets. That fills the buffer at any load from 1.05.
  */
 enum { QL_WARM_UP_BUFFERS = 20 };
-
-/* In the order of the words of the key `emit`. */
-enum ql_emission {
-    QL_POISSON,
-    QL_PERIODIC,    /* a packet each time the integral of one source's rate passes a whole number */
-    QL_SYNCHRONIZED /* the same for the total rate of the sources */
-};
 
 enum ql_durations { QL_EXPONENTIAL, QL_PARETO, QL_FIXED };
 enum ql_tcp_kind { QL_NO_TCP, QL_CUBIC, QL_RENO };

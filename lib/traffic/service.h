@@ -4,6 +4,10 @@
 
 #include "numeric/wide.h"
 
+/* In a replay or a simulation, a departure this close to an arrival comes before it. The unit is the
+ * mean service time. */
+#define QL_TIE 1e-9
+
 enum { QL_MAX_STEPS = 10000000 };
 
 struct ql_step_law {

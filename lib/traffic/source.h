@@ -6,6 +6,13 @@
 
 enum { QL_MAX_PHASES = 4096, QL_MAX_SOURCES = 1000000 };
 
+/* How a source spaces its packets, in the order of the words of the key `emit`. */
+enum ql_emission {
+    QL_POISSON,
+    QL_PERIODIC,    /* a packet each time the integral of one source's rate passes a whole number */
+    QL_SYNCHRONIZED /* the same for the total rate of the sources */
+};
+
 static inline size_t ql_source_count(const struct qloss_source *source)
 {
     return source->count ? source->count : 1;

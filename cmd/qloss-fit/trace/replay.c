@@ -4,7 +4,7 @@
 #include "qloss-fit/trace/replay.h"
 #include "numeric/random.h"
 #include "numeric/wide.h"
-#include "sim/events.h"
+#include "traffic/service.h"
 
 #include <gsl/gsl_randist.h>
 #include <gsl/gsl_sort.h>
