@@ -1,5 +1,5 @@
 /* qloss-sim: simulates a queue packet by packet, or replays a capture through it. The keys are read
- * in qloss-sim/simulation.c, and the simulator is in lib/sim. */
+ * in qloss-sim/simulation.c, and the simulator is in qloss-sim/engine. */
 #include "model/bytes.h"
 #include "model/sniff.h"
 #include "model/tables.h"

@@ -5,7 +5,7 @@
 set -eu
 MOST_IN_FOLDER=4500
 MOST_IN_FILE=450
-order='base numeric traffic table capture trace block queue fluid channel sim params output model run'
+order='base numeric traffic table capture trace block queue fluid channel params output model run'
 
 uses=$(for source in lib/*/*.c; do
     nm -g "$1/${source%.c}.o" | sed "s|^|$source |"
@@ -22,7 +22,7 @@ printf '%s\n' "$uses" | tsort >/dev/null
     END { exit bad || !NR }'
 
 if grep -r 'qloss-[a-z]' lib/base lib/numeric lib/traffic lib/table lib/capture lib/trace \
-    lib/block lib/queue lib/fluid lib/channel lib/sim; then
+    lib/block lib/queue lib/fluid lib/channel; then
     echo "only the top layers may name a tool"
     exit 1
 fi

@@ -15,7 +15,7 @@ BATS = QLOSS_BUILD="$(abspath $(B))" CC="$(CC)" sh tests/run.sh
 .PHONY: check check-sanitize check-threads check-matrix check-package check-slurm check-faults \
 	check-large check-kernel check-all check-fuzz check-unit lint lint-text lint-layers bench fuzz fuzz-with
 
-$(B)/tests/bin/unit: $(UNIT)
+$(B)/tests/bin/unit: $(UNIT) $(filter $(B)/cmd/qloss-sim/engine/%,$(call own_objects,qloss-sim))
 $(B)/tests/bin/make-trace: $(B)/tests/tools/make_trace.o
 $(B)/tests/bin/make-capture: $(B)/tests/tools/make_capture.o
 $(B)/tests/bin/send-trace: $(B)/tests/tools/send_trace.o

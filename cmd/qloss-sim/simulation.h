@@ -5,7 +5,7 @@
 #define QL_SIM_SIMULATION_H
 
 #include "model/model.h"
-#include "sim/sim.h"
+#include "qloss-sim/engine/sim.h"
 
 struct simulation {
     struct ql_sim sim; /* points into the two members below */

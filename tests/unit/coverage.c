@@ -1,6 +1,6 @@
 /* The simulator's intervals cover the exact answer at about the stated rate. */
 #include "check.h"
-#include "sim/sim.h"
+#include "qloss-sim/engine/sim.h"
 
 #include <stdio.h>
 

@@ -2,7 +2,7 @@
 #include "base/memo.h"
 #include "check.h"
 #include "numeric/simd.h"
-#include "sim/sim.h"
+#include "qloss-sim/engine/sim.h"
 
 #include <math.h>
 

@@ -1,7 +1,7 @@
 /* Implements the TCP senders and receivers that tcp.h describes: congestion windows, delayed
  * acknowledgements and timeouts. run.c takes packets from here, and reports when each is admitted
  * and when it leaves. */
-#include "sim/tcp.h"
+#include "qloss-sim/engine/tcp.h"
 
 #include "traffic/source.h"
 

@@ -1,7 +1,7 @@
 /* The parts of an output port that are not inline in port.h: its rules, its creation, its stalls,
  * and the departures from a socket or from several servers. sim.c, run.c and lanes.c call them, and
  * lib/model calls ql_queue_rules(). */
-#include "sim/port.h"
+#include "qloss-sim/engine/port.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 /* Implements the binary min-heap and the growing ring buffer that events.h declares. The arrivals,
  * the ports, TCP and run.c keep their pending events in these. */
-#include "sim/events.h"
+#include "qloss-sim/engine/events.h"
 
 #include <string.h>
 

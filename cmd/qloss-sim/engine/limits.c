@@ -2,7 +2,7 @@
  * also answers questions about the traffic, such as whether any of it is TCP. The simulation tool,
  * lib/model and the rest of the simulator call it. */
 
-#include "sim/sim.h"
+#include "qloss-sim/engine/sim.h"
 #include "traffic/source.h"
 
 #include <math.h>

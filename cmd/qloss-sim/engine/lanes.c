@@ -7,7 +7,7 @@
  * the work's memo until the sweep reaches them. */
 #include "base/memo.h"
 #include "numeric/simd.h"
-#include "sim/run.h"
+#include "qloss-sim/engine/run.h"
 
 #include <string.h>
 

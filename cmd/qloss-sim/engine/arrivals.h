@@ -3,8 +3,8 @@
 #ifndef QL_SIM_ARRIVALS_H
 #define QL_SIM_ARRIVALS_H
 
-#include "sim/events.h"
-#include "sim/offsets.h"
+#include "qloss-sim/engine/events.h"
+#include "qloss-sim/engine/offsets.h"
 
 #include <gsl/gsl_rng.h>
 

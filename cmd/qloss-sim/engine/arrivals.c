@@ -1,6 +1,6 @@
 /* Generates the packets of the modelled sources and of the replayed traces, and merges them in
  * order of time. TCP's packets come from tcp.c instead. run.c reads the arrivals in batches. */
-#include "sim/arrivals.h"
+#include "qloss-sim/engine/arrivals.h"
 #include "numeric/random.h"
 #include "traffic/source.h"
 

@@ -3,10 +3,10 @@
 #ifndef QL_SIM_RUN_H
 #define QL_SIM_RUN_H
 
-#include "sim/port.h"
-#include "sim/rare_events.h"
-#include "sim/tcp.h"
-#include "sim/waits.h"
+#include "qloss-sim/engine/port.h"
+#include "qloss-sim/engine/rare_events.h"
+#include "qloss-sim/engine/tcp.h"
+#include "qloss-sim/engine/waits.h"
 
 /* What a simulation counts, packet by packet. Times are in mean service times. */
 struct ql_sums {

@@ -1,9 +1,9 @@
 /* Controls a simulation: set-up, warm-up, the batches, the stopping rule and the final measures.
  * The simulation tool calls ql_simulate(). The event loop is in run.c. */
-#include "sim/sim.h"
+#include "qloss-sim/engine/sim.h"
 #include "numeric/random.h"
 
-#include "sim/run.h"
+#include "qloss-sim/engine/run.h"
 #include "traffic/service.h"
 
 #include <math.h>

@@ -1,7 +1,7 @@
 /* Lists the kinds of rare event that the traffic can produce, with the frequency of each and the
  * fraction of packets that it affects. sim.c uses the list to decide whether a run is long enough.
  */
-#include "sim/rare_events.h"
+#include "qloss-sim/engine/rare_events.h"
 #include "queue/levels.h"
 #include "traffic/service.h"
 #include "traffic/superpose.h"

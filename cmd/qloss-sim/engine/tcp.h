@@ -10,7 +10,7 @@
 #ifndef QL_SIM_TCP_H
 #define QL_SIM_TCP_H
 
-#include "sim/arrivals.h"
+#include "qloss-sim/engine/arrivals.h"
 
 struct ql_tcp_flow;
 struct ql_tcp_path;

@@ -19,7 +19,7 @@
 #define QL_SIM_PORT_H
 
 #include "queue/levels.h"
-#include "sim/arrivals.h"
+#include "qloss-sim/engine/arrivals.h"
 
 #include <math.h>
 

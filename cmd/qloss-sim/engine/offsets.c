@@ -1,5 +1,5 @@
 /* Plans when the simulator draws new offsets for its sources. See offsets.h. */
-#include "sim/offsets.h"
+#include "qloss-sim/engine/offsets.h"
 #include "traffic/source.h"
 
 #include <math.h>

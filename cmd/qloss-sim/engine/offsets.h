@@ -5,7 +5,7 @@
 #ifndef QL_SIM_OFFSETS_H
 #define QL_SIM_OFFSETS_H
 
-#include "sim/sim.h"
+#include "qloss-sim/engine/sim.h"
 
 struct ql_offset_plan {
     bool redraws;  /* the offsets are drawn more than once */

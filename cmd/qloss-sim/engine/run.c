@@ -1,6 +1,6 @@
 /* The simulator's event loop. It takes packets from the sources and from TCP, offers them to the
  * ports, and counts losses and waits. sim.c calls it once for each batch. */
-#include "sim/run.h"
+#include "qloss-sim/engine/run.h"
 #include "numeric/matrix.h"
 #include "numeric/random.h"
 #include "traffic/footprint.h"

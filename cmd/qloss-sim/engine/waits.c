@@ -1,6 +1,6 @@
 /* Implements the logarithmic histogram of waiting times that waits.h declares. run.c adds each
  * wait, and sim.c reads the percentile. */
-#include "sim/waits.h"
+#include "qloss-sim/engine/waits.h"
 
 #include <math.h>
 
