@@ -134,6 +134,16 @@ replies() {
     prints 'qloss-measure -n trace=log | cut -f 12-' 'mean_rtt\tmax_rtt\tduration\tmax_outage\n0.009\t0.009\t2\t2\n'
 }
 
+@test "the loss on the first line of an old fping tells early losses from a log that was cut" {
+    local first='h : [3], 64 bytes, 1 ms'
+    runs "$first (1 avg, 75% loss)\n" '0,3 1,0'
+    runs 'h : [2], 64 bytes, 1 ms (1 avg, 66% loss)\n' '0,2 1,0'
+    for loss in 0 50 73 77; do
+        runs "$first (1 avg, $loss% loss)\n" '1,0'
+    done
+    runs "$first\n" '1,0'
+}
+
 @test "an fping host that has only errors is named" {
     warns 'left out of the output.*192.0.2.2' "printf 'a : [0], 64 bytes, 1 ms\nICMP Host Unreachable from 192.0.2.9 for ICMP Echo sent to 192.0.2.2\n' | qloss-measure trace=-"
 }
