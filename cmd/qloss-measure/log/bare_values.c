@@ -56,18 +56,18 @@ static int not_a_count(struct ql_log *log, const char *line)
 /* The numbers of a lone column that has no header. */
 struct lone_column {
     struct ql_sequence *sequence;
-    bool flags; /* 0 and 1, and not sequence numbers */
+    bool holds_flags; /* 0 and 1, and not sequence numbers */
     uint64_t last;
     size_t steps_of_one;
 };
 
 static int take_lone_number(struct ql_log *log, struct lone_column *column, uint64_t number)
 {
-    if (column->flags && number > 1)
+    if (column->holds_flags && number > 1)
         return QL_BAD_LOG(log, "%s",
                           "expected a loss flag (0 or 1), as on the earlier lines; if these are "
                           "sequence numbers, add the header line 'seq'");
-    if (column->flags)
+    if (column->holds_flags)
         ql_sequence_append(column->sequence, &QL_UNTIMED(0, number == 1), 1);
     else
         ql_sequence_take(column->sequence, &QL_UNTIMED(number, false));
@@ -96,24 +96,25 @@ int ql_read_lone_column(struct ql_log *log, struct ql_table *table)
     uint64_t first[3] = {0};
     size_t count = 0;
     bool found = true;
-    bool only_flags = true;
+    bool only_binary_digits = true;
     bool padded = false; /* 0001101 may be a number, or seven flags */
     QL_TRY(ql_need_columns(log->work, table, SIZE_MAX));
     while (found && count < QL_COUNT(first)) {
         const char *cell = ql_cell(&table->row, 0);
-        only_flags = only_flags && !cell[strspn(cell, "01")];
+        only_binary_digits = only_binary_digits && !cell[strspn(cell, "01")];
         padded = padded || ql_match(cell, "0#");
         QL_TRY(lone_number(log, table, &first[count++]));
         QL_TRY(ql_next_row_of(log->work, table, &found));
     }
     QL_TRY(ql_flow_for(log->flows, (struct ql_flow_name){0}, &flow));
-    struct lone_column column = {&flow->sequence, (first[0] | first[1] | first[2]) <= 1, 0, 0};
+    struct lone_column column = {.sequence = &flow->sequence,
+                                 .holds_flags = (first[0] | first[1] | first[2]) <= 1};
 
     /* Lines such as 1101 and 1011 may each hold several flags. But lines that rise by one, such as
      * 1100 and 1101, are sequence numbers. */
     const bool counts_up = first[1] == first[0] + 1 || first[2] == first[1] + 1;
-    const bool may_be_pattern = only_flags && (padded || (first[0] > 1 && !counts_up));
-    if ((column.flags && count < QL_COUNT(first)) || may_be_pattern)
+    const bool may_be_pattern = only_binary_digits && (padded || (first[0] > 1 && !counts_up));
+    if ((column.holds_flags && count < QL_COUNT(first)) || may_be_pattern)
         return QL_BAD_LOG(log, "%s",
                           "the values could be either sequence numbers or loss flags (0 or 1); add "
                           "the header line 'seq' or 'lost' to say which");
@@ -125,7 +126,7 @@ int ql_read_lone_column(struct ql_log *log, struct ql_table *table)
         QL_TRY(take_lone_number(log, &column, number));
         QL_TRY(ql_next_row_of(log->work, table, &found));
     }
-    if (!column.flags && table->rows >= enough_rows && 10 * column.steps_of_one < table->rows)
+    if (!column.holds_flags && table->rows >= enough_rows && 10 * column.steps_of_one < table->rows)
         return QL_BAD_LOG(log, "%s",
                           "these numbers seldom increase by 1, so they may be times or sizes; if "
                           "they are sequence numbers, give seq_column=1");

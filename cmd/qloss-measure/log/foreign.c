@@ -64,4 +64,4 @@ static int take(struct ql_log *log, const char *line)
                          (struct ql_converter){foreign->converter, "", true});
 }
 
-const struct ql_log_format ql_foreign_format = {matches_line, 0, take, NULL};
+const struct ql_log_format ql_foreign_format = {.matches_line = matches_line, .take = take};

@@ -27,6 +27,8 @@ static const char *const USUAL_NAMES[QL_COLUMN_ROLES] = {
 
 static const char FILLERS[] = "packet|pkt|ping|probe|icmp|is|was|flag";
 
+/* How well a column suits a role. A column of times or round trips adds 1 to BY_WORDS for each
+ * further sign of its role, such as a unit. */
 enum { NO_MATCH, BY_WORDS, BY_USUAL_NAME };
 
 static bool is_one_of(const char *words, const char *name)
@@ -125,6 +127,7 @@ static bool is_other_word(const char *cell)
 /* How well a column suits the role that its name suggests. The highest wins. */
 static int suitability(size_t role, const char *name, const char *first_cell)
 {
+    const double earliest_unix_time = 9e8;
     uint64_t count = 0;
     const bool has_unit = ql_read_column_name(name).has_unit;
     if (usual_role(name) == role)
@@ -146,7 +149,7 @@ static int suitability(size_t role, const char *name, const char *first_cell)
         /* Whole numbers may be RTP ticks, unless they have a unit or are Unix times. */
         if (has_unit || !ql_parse_count(first_cell, &count))
             return BY_WORDS + (has_unit || ql_is_time(first_cell));
-        return BY_WORDS + ((double)count > 9e8);
+        return BY_WORDS + ((double)count > earliest_unix_time);
     default:
         return BY_WORDS;
     }

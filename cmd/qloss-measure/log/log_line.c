@@ -34,11 +34,11 @@ double ql_log_time(struct ql_log *log, const char *text)
     }
     if (!log->has_origin) {
         const struct ql_time_reader *times = &log->times;
-        const bool of_lines = log->state != NULL;
+        const bool is_table = log->state == NULL;
+        const bool newer_form = is_table ? times->form > QL_DATE : times->unix_unit != NULL;
         log->origin = time;
         log->has_origin = true;
-        log->flows->newer_stamps = times->form == QL_LOCAL_DATE ||
-                                   (of_lines ? times->unix_unit != NULL : times->form > QL_DATE);
+        log->flows->newer_stamps = times->form == QL_LOCAL_DATE || newer_form;
     }
     return ql_stamp_minus(time, log->origin);
 }
@@ -75,7 +75,9 @@ void ql_note_unknown_line(struct ql_log *log, const char *line)
     const char *c = line;
     while (*c && !ql_is_letter(*c) && !(*c & 0x80))
         c++;
-    if (!*c || ql_is_remark(line) || QL_MATCHES(line, "*#:#:#", "*^C", "*\\$ ", "*\\# ", "*>ping "))
+    const bool has_words = *c != '\0';
+    if (!has_words || ql_is_remark(line) ||
+        QL_MATCHES(line, "*#:#:#", "*^C", "*\\$ ", "*\\# ", "*>ping "))
         return;
     if (log->unknown.count++ > 0)
         return;

@@ -10,7 +10,7 @@
 struct ping {
     struct ql_flow *flow;    /* of the last header or reply */
     struct ql_index by_host; /* flows by name and by address */
-    bool headed;             /* the present invocation has a header */
+    bool has_header;         /* the present invocation has a header */
     bool expects_summary;    /* the last line was empty, or was the summary's title */
     char seq_name[QL_FIELD_NAME_SIZE];
 
@@ -18,11 +18,12 @@ struct ping {
     char sender[256];
     size_t sender_length;
 
-    size_t unknown;     /* the log's unknown lines when the invocation began */
-    uint64_t last_sent; /* by the last invocation that had a summary */
+    size_t unknown_before_run; /* the log's unknown lines when the invocation began */
+    uint64_t last_sent;        /* by the last invocation that had a summary */
 
-    /* The times that ping could not start: since that invocation, and those that cannot count. */
-    uint64_t failures, uncounted;
+    /* The times that ping could not start. */
+    uint64_t pending_failures;   /* since that invocation */
+    uint64_t uncounted_failures; /* those that cannot be counted as lost packets */
 };
 
 static bool is_failure(const char *line)
@@ -94,26 +95,29 @@ static bool select_flow_by_text(struct ql_log *log, struct ql_word text)
     return false;
 }
 
+/* Where the failures go among the packets of the flow. */
+enum failure_place { BEFORE_FIRST_PACKET, AFTER_LAST_PACKET };
+
 /* In a loop of ping -c 1 to one host, each failure to start is one lost packet. */
-static void count_failures(struct ql_log *log, bool before_first)
+static void count_failures(struct ql_log *log, enum failure_place place)
 {
     struct ping *ping = log->state;
     if (ping->last_sent == 0)
         return;
     if (ping->last_sent > 1 || log->flows->count > 1)
-        ping->uncounted += ping->failures;
-    else if (before_first)
-        ping->flow->sequence.first -= ping->failures;
+        ping->uncounted_failures += ping->pending_failures;
+    else if (place == BEFORE_FIRST_PACKET)
+        ping->flow->sequence.first -= ping->pending_failures;
     else
-        ping->flow->sequence.next += ping->failures;
-    ping->failures = 0;
+        ping->flow->sequence.next += ping->pending_failures;
+    ping->pending_failures = 0;
 }
 
 static int take_header(struct ql_log *log, const struct ql_ping_header *header)
 {
     struct ping *ping = log->state;
     const struct ql_word address = header->address;
-    count_failures(log, false);
+    count_failures(log, AFTER_LAST_PACKET);
     QL_TRY(ql_host_flow(log, header->host.text, header->host.length, &ping->flow));
     QL_TRY(add_name(log, header->host));
     if (address.text) {
@@ -129,9 +133,9 @@ static int take_header(struct ql_log *log, const struct ql_ping_header *header)
     ql_sequence_end(s, 0);
     s->sender = QL_NEVER_RESTARTS;
     ql_sequence_take(s, &QL_UNTIMED(header->first_number, true));
-    ping->headed = true;
+    ping->has_header = true;
     ping->sender_length = 0;
-    ping->unknown = log->unknown.count;
+    ping->unknown_before_run = log->unknown.count;
     return QLOSS_OK;
 }
 
@@ -157,7 +161,7 @@ static int find_sender(struct ql_log *log, const struct ql_ping_probe *reply)
         return QLOSS_OK;
     if (!*ping->seq_name && reply->seq_name.length < sizeof ping->seq_name)
         memcpy(ping->seq_name, reply->seq_name.text, reply->seq_name.length);
-    if (!select_flow_by_text(log, sender) && !ping->headed)
+    if (!select_flow_by_text(log, sender) && !ping->has_header)
         QL_TRY(start_host(log, sender));
     if (sender.length < sizeof ping->sender) {
         memcpy(ping->sender, sender.text, sender.length);
@@ -176,7 +180,9 @@ static int take_probe(struct ql_log *log, const struct ql_ping_probe *line, doub
     struct ql_sequence *s = &ping->flow->sequence;
     if (s->sender == QL_MAY_RESTART)
         s->sender = QL_STARTS_LOW;
-    ql_sequence_take(s, &(struct ql_probe){line->number, !line->replied, time, line->rtt, false});
+    ql_sequence_take(
+        s, &(struct ql_probe){
+               .number = line->number, .lost = !line->replied, .time = time, .transit = line->rtt});
     return QLOSS_OK;
 }
 
@@ -185,18 +191,18 @@ static int take_summary(struct ql_log *log, uint64_t sent, uint64_t received)
 {
     struct ping *ping = log->state;
     const size_t mismatches = log->mismatches;
-    const bool first = ping->last_sent == 0;
+    const bool is_first_summary = ping->last_sent == 0;
     if (!ping->flow)
         QL_TRY(ql_host_flow(log, "", 0, &ping->flow));
     QL_TRY(ql_end_with_summary(log, &ping->flow->sequence, sent, received));
     ping->flow->sequence.sender = QL_STARTS_LOW;
     if (log->mismatches == mismatches)
-        log->unknown.count = ping->unknown;
-    ping->unknown = log->unknown.count;
+        log->unknown.count = ping->unknown_before_run;
+    ping->unknown_before_run = log->unknown.count;
     ping->last_sent = sent;
-    ping->headed = false;
+    ping->has_header = false;
     ping->sender_length = 0;
-    count_failures(log, first);
+    count_failures(log, is_first_summary ? BEFORE_FIRST_PACKET : AFTER_LAST_PACKET);
     return QLOSS_OK;
 }
 
@@ -223,7 +229,7 @@ static int take(struct ql_log *log, const char *line)
              ql_read_ping_summary(line, &sent, &received))
         return take_summary(log, sent, received);
     else if (is_failure(line))
-        ping->failures++;
+        ping->pending_failures++;
     else if (!is_ignored_line(line))
         ql_note_unknown_line(log, line);
     return QLOSS_OK;
@@ -232,8 +238,8 @@ static int take(struct ql_log *log, const char *line)
 static int end(struct ql_log *log)
 {
     struct ping *ping = log->state;
-    count_failures(log, false);
-    const double failures = (double)(ping->uncounted + ping->failures);
+    count_failures(log, AFTER_LAST_PACKET);
+    const double failures = (double)(ping->uncounted_failures + ping->pending_failures);
     if (log->flows->count == 0 && failures > 0)
         return QL_BAD_LOG(log,
                           "the log lists no packets, only %.0f ping command%s that failed to "

@@ -53,21 +53,24 @@ static bool is_next_to(const struct ql_ping_field *field, const struct ql_ping_f
 /* Other programs write seq= too, and a translation may use any word. So a field with a name other
  * than icmp_seq must lead straight to the TTL, or be from hping, or have the name of earlier ones.
  */
-static const struct ql_ping_field *find_seq(const struct ql_ping_fields *fields, const char *known)
+static const struct ql_ping_field *find_seq(const struct ql_ping_fields *fields,
+                                            const char *earlier_name)
 {
     const struct ql_ping_field *const end = fields->at + fields->count;
     for (const struct ql_ping_field *field = fields->at; field < end; field++)
         if (is_icmp_seq(field))
             return field;
     const bool hping = fields->count > 1 && ql_field_is(fields->at, "len");
+    const char *seq_name = hping ? "seq" : earlier_name;
     for (const struct ql_ping_field *field = fields->at; field < end; field++) {
         const struct ql_ping_field *next = field + 1;
         if (next + 1 < end && is_ident(next))
             next++;
-        if (hping ? ql_field_is(field, "seq") : *known && ql_field_is(field, known))
+        if (*seq_name && ql_field_is(field, seq_name))
             return field;
-        if (!hping && (field == fields->at || ql_field_is(field, "sequence")) && next < end &&
-            ql_is_ttl(next) && !field->below && is_next_to(field, field + 1))
+        const bool may_be_seq =
+            !hping && !field->below && (field == fields->at || ql_field_is(field, "sequence"));
+        if (may_be_seq && next < end && ql_is_ttl(next) && is_next_to(field, field + 1))
             return field;
     }
     return NULL;

@@ -13,29 +13,46 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* The fields of the summary, in order. */
+enum { SENT, RECEIVED, LOST, TOTALS };
+
 struct windows {
-    struct ql_flow *flow;
-    struct ql_flow *titled; /* by the last line, which may be a header or the summary's title */
-    bool headed;            /* the current run has a header */
-    bool listing;           /* its probes have not ended */
-    bool gap, spaced;       /* an empty line came last; one follows every line */
-    size_t guessed;         /* lines in another language that count as lost */
-    uint64_t totals[3];     /* the fields since the last title */
+    struct ql_flow *flow; /* of the current run */
+    struct ql_flow
+        *title_flow; /* named by the last line, if that was a header or a summary's title */
+    bool has_header; /* the current run has a header */
+    bool in_probes;  /* the run's list of probes has not ended */
+    bool after_empty_line;
+    bool double_spaced;      /* an empty line follows every line */
+    size_t guessed_losses;   /* lines in another language that count as lost */
+    uint64_t totals[TOTALS]; /* the fields since the last title */
     size_t total_count;
 };
+
+/* An IPv6 address has "::", or more colons than a time of day. A final colon is punctuation. */
+static bool is_ipv6(const char *text, size_t length)
+{
+    size_t colons = 0;
+    for (size_t i = 0; i + 1 < length; i++) {
+        if (text[i] == ':' && text[i + 1] == ':')
+            return true;
+        colons += text[i] == ':';
+    }
+    return colons > 3;
+}
 
 /* The first address in the line, or NULL. */
 static const char *address_in(const char *line, size_t *length)
 {
     for (; *line; line += ql_max(*length, 1)) {
         *length = strspn(line, "0123456789abcdefABCDEF:.%");
-        const char *four = ql_match(line, "#.#.#.#");
-        size_t colons = 0;
-        for (size_t i = 0; i + 1 < *length; i++)
-            if (line[i] == ':')
-                colons += line[i + 1] == ':' ? 4 : 1;
-        if (four || colons > 3) {
-            *length = four ? (size_t)(four - line) : *length - (line[*length - 1] == ':');
+        const char *ipv4_end = ql_match(line, "#.#.#.#");
+        if (ipv4_end) {
+            *length = (size_t)(ipv4_end - line);
+            return line;
+        }
+        if (is_ipv6(line, *length)) {
+            *length -= line[*length - 1] == ':';
             return line;
         }
     }
@@ -82,6 +99,11 @@ static bool matches_line(const char *line)
            (is_title(line) && QL_MATCHES(line, "* #_*:", "* 32", "32 "));
 }
 
+static bool has_address(const struct ql_flow *flow, const char *text, size_t length)
+{
+    return flow->address && strncmp(flow->address, text, length) == 0 && !flow->address[length];
+}
+
 static int take_title(struct ql_log *log, const char *line)
 {
     struct windows *w = log->state;
@@ -93,36 +115,35 @@ static int take_title(struct ql_log *log, const char *line)
     if (host - line > 2 && host[-1] == '[' && host[-2] == ' ') {
         for (host -= 2, length = 0; host > line && host[-1] != ' '; host--)
             length++;
-    } else if (w->flow && w->flow->address && strncmp(w->flow->address, host, length) == 0 &&
-               !w->flow->address[length]) {
-        w->titled = w->flow;
+    } else if (w->flow && has_address(w->flow, host, length)) {
+        w->title_flow = w->flow;
         return QLOSS_OK;
     }
-    QL_TRY(ql_host_flow(log, host, length, &w->titled));
+    QL_TRY(ql_host_flow(log, host, length, &w->title_flow));
     host = address_in(line, &length);
-    return w->titled->address || (w->titled->address = ql_strndup(log->work, host, length))
-               ? QLOSS_OK
-               : QLOSS_ENOMEM;
+    if (!w->title_flow->address)
+        w->title_flow->address = ql_strndup(log->work, host, length);
+    return w->title_flow->address ? QLOSS_OK : QLOSS_ENOMEM;
 }
 
 /* Ctrl-C may leave one packet without a line, and Ctrl-Break writes a summary and goes on. An error
  * from a router counts as received there, but not here. */
-static int take_summary(struct ql_log *log, const uint64_t counts[3])
+static int take_summary(struct ql_log *log, const uint64_t totals[TOTALS])
 {
     struct windows *w = log->state;
     const struct ql_sequence *s = &w->flow->sequence;
     const uint64_t listed = ql_run_length(s);
-    const bool agrees = counts[0] - listed <= 1 && s->received <= counts[1];
-    w->titled = NULL;
-    w->listing = false;
+    const bool agrees = totals[SENT] - listed <= 1 && s->received <= totals[RECEIVED];
+    w->title_flow = NULL;
+    w->in_probes = false;
     if (agrees)
-        w->guessed = 0;
-    if (!agrees && w->headed)
+        w->guessed_losses = 0;
+    if (!agrees && w->has_header)
         return QL_BAD_LOG(log,
                           "the summary counts %" PRIu64 " packets, but %" PRIu64
                           " are listed; remove any lines that ping did not write, and check that "
                           "the log is complete",
-                          counts[0], listed);
+                          totals[SENT], listed);
     if (!agrees && log->mismatches++ == 0)
         ql_warn(&log->flows->warnings, QL_OF_INPUT,
                 "the summary on line %zu does not agree with the number of packets listed; check "
@@ -134,20 +155,20 @@ static int take_summary(struct ql_log *log, const uint64_t counts[3])
 static void begin_run(struct ql_log *log)
 {
     struct windows *w = log->state;
-    w->flow = w->titled;
-    w->titled = NULL;
-    w->headed = w->listing = true;
-    w->spaced = w->gap;
-    w->gap = false;
+    w->flow = w->title_flow;
+    w->title_flow = NULL;
+    w->has_header = w->in_probes = true;
+    w->double_spaced = w->after_empty_line;
+    w->after_empty_line = false;
     ql_sequence_end(&w->flow->sequence, 0);
 }
 
 /* Without headers, only a reply names its host. */
-static int find_host(struct ql_log *log, const char *line, bool reply)
+static int find_host(struct ql_log *log, const char *line, const struct ql_probe *probe)
 {
     struct windows *w = log->state;
     size_t length = 0;
-    const char *host = reply ? address_in(line, &length) : NULL;
+    const char *host = probe->lost ? NULL : address_in(line, &length);
     if (!w->flow)
         QL_TRY(ql_host_flow(log, "", 0, &w->flow));
     if (!host)
@@ -156,7 +177,7 @@ static int find_host(struct ql_log *log, const char *line, bool reply)
         QL_TRY(ql_name_host(log->flows, w->flow, host, length));
         w->flow->address = w->flow->name.label[QL_HOST];
     }
-    if (strncmp(w->flow->address, host, length) == 0 && !w->flow->address[length])
+    if (has_address(w->flow, host, length))
         return QLOSS_OK;
     return QL_BAD_LOG(
         log, "%s",
@@ -171,12 +192,12 @@ static int take_totals(struct ql_log *log, const char *line, const struct ql_pin
     struct windows *w = log->state;
     if (strstr(line, "Sent = "))
         w->total_count = 0;
-    else if (!w->titled)
+    else if (!w->title_flow)
         return QLOSS_OK;
     for (size_t i = 0; i < fields->count && w->total_count < QL_COUNT(w->totals); i++)
         w->totals[w->total_count++] = fields->at[i].whole;
     if (w->flow && w->total_count == QL_COUNT(w->totals) &&
-        w->totals[0] == w->totals[1] + w->totals[2])
+        w->totals[SENT] == w->totals[RECEIVED] + w->totals[LOST])
         return take_summary(log, w->totals);
     return QLOSS_OK;
 }
@@ -192,24 +213,24 @@ static int take_probe(struct ql_log *log, const char *line, const struct ql_prob
 {
     struct windows *w = log->state;
     const bool known = !probe->lost || is_known_failure(line);
-    if (w->titled)
+    if (w->title_flow)
         begin_run(log);
     if (known)
-        w->listing = true;
+        w->in_probes = true;
     else
-        w->listing = (w->listing || !w->flow) && (!w->gap || w->spaced);
-    w->gap = false;
+        w->in_probes = (w->in_probes || !w->flow) && (!w->after_empty_line || w->double_spaced);
+    w->after_empty_line = false;
     if (!known && is_ignored_line(line))
         return QLOSS_OK;
     if (!known && ql_match(line, "*Reply from "))
         return ql_refuse_format(log, log->line, line, "");
-    if (!known && (!w->listing || !w->flow)) {
+    if (!known && (!w->in_probes || !w->flow)) {
         ql_note_unknown_line(log, line);
         return QLOSS_OK;
     }
-    if (!w->headed)
-        QL_TRY(find_host(log, line, !probe->lost));
-    w->guessed += !known;
+    if (!w->has_header)
+        QL_TRY(find_host(log, line, probe));
+    w->guessed_losses += !known;
     ql_sequence_append(&w->flow->sequence, probe, 1);
     return QLOSS_OK;
 }
@@ -221,12 +242,12 @@ static int take(struct ql_log *log, const char *line)
     struct ql_ping_fields fields;
     probe.time = ql_line_time(log, &line);
     if (!line[ql_spaces(line)]) {
-        w->gap = true;
+        w->after_empty_line = true;
         return QLOSS_OK;
     }
     ql_find_ping_fields(line, &fields);
     if (fields.count == 0 && is_title(line)) {
-        w->gap = false;
+        w->after_empty_line = false;
         return take_title(log, line);
     }
     probe.lost = !read_reply(line, &fields, &probe.transit);
@@ -238,11 +259,11 @@ static int take(struct ql_log *log, const char *line)
 static int end(struct ql_log *log)
 {
     const struct windows *w = log->state;
-    if (w->guessed > 0)
+    if (w->guessed_losses > 0)
         ql_warn(&log->flows->warnings, QL_OF_INPUT,
                 "%zu unrecognised lines are counted as lost packets, and the log has no summary to "
                 "confirm the count; stop ping with Ctrl-C, so that it prints its summary",
-                w->guessed);
+                w->guessed_losses);
     return QLOSS_OK;
 }
 

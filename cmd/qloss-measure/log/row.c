@@ -105,12 +105,12 @@ int ql_start_rows(struct ql_row_reader *r)
     QL_TRY(resolve_unit(r, QL_RTT_COLUMN, "rtt_unit", &r->has_rtt_unit, &r->rtt_shift));
     r->log->flows->round_trips = r->has_rtt_unit;
 
-    r->unused = UINT64_MAX;
+    r->without_role = UINT64_MAX;
     for (size_t role = 0; role < QL_COLUMN_ROLES; role++)
         if (r->columns.of[role] < WATCHED_COLUMNS)
-            r->unused &= ~(UINT64_C(1) << r->columns.of[role]);
+            r->without_role &= ~(UINT64_C(1) << r->columns.of[role]);
     for (size_t i = 0; i < ql_min(r->table->names.count, WATCHED_COLUMNS); i++)
-        if (r->unused >> i & 1 && !has(r, QL_LOST_COLUMN) &&
+        if (r->without_role >> i & 1 && !has(r, QL_LOST_COLUMN) &&
             ql_role_of_name(ql_cell(&r->table->names, i)) == QL_LOST_COLUMN)
             warn_of_cell(r, LOSS_COLUMN, i,
                          "is not 0 or 1, so this loss column is ignored; each row must describe "
@@ -183,7 +183,8 @@ static int fate_by_flag(const struct ql_row_reader *r, enum ql_fate *fate)
     const char *cell = ql_role_cell(r, role);
     const int flag = ql_read_flag(cell);
     if (flag >= 0) {
-        *fate = flag == (role == QL_LOST_COLUMN) ? QL_WAS_LOST : QL_ARRIVED;
+        const int flag_of_loss = role == QL_LOST_COLUMN ? 1 : 0;
+        *fate = flag == flag_of_loss ? QL_WAS_LOST : QL_ARRIVED;
         return *fate == QL_WAS_LOST ? refuse_summary_row(r) : QLOSS_OK;
     }
     *fate = ql_read_status(cell);
@@ -218,9 +219,9 @@ static enum ql_fate fate_by_status(struct ql_row_reader *r)
 
 static void note_rtt(struct ql_row_reader *r, double written)
 {
-    r->rtts++;
-    if (written == 0 && !r->zero_line)
-        r->zero_line = r->log->line;
+    r->rtt_count++;
+    if (written == 0 && !r->zero_rtt_line)
+        r->zero_rtt_line = r->log->line;
     if (written > 0 && written < r->least_rtt)
         r->least_rtt = written;
 }
@@ -230,7 +231,8 @@ static enum ql_fate fate_by_rtt(struct ql_row_reader *r, double *seconds)
 {
     const size_t column = r->columns.of[QL_RTT_COLUMN];
     const char *cell = ql_role_cell(r, QL_RTT_COLUMN);
-    const char *digits = *cell == '<' ? cell + 1 + ql_spaces(cell + 1) : cell;
+    const bool is_upper_bound = *cell == '<';
+    const char *digits = is_upper_bound ? cell + 1 + ql_spaces(cell + 1) : cell;
     struct ql_decimal number;
     const char *unit = digits + ql_scan_decimal(digits, ',', &number);
     if (unit == digits) {
@@ -242,7 +244,7 @@ static enum ql_fate fate_by_rtt(struct ql_row_reader *r, double *seconds)
         return ql_read_status(cell) == QL_ARRIVED ? QL_ARRIVED : QL_WAS_LOST;
     }
     int shift = r->rtt_shift;
-    const double written = digits > cell ? 0 : ql_decimal_value(number, 0);
+    const double written = is_upper_bound ? 0 : ql_decimal_value(number, 0);
     if (written == -1)
         return QL_WAS_LOST;
     if (*unit && !ql_is_time_unit(unit + ql_spaces(unit), &shift)) {
@@ -257,7 +259,7 @@ static enum ql_fate fate_by_rtt(struct ql_row_reader *r, double *seconds)
         warn_of_cell(r, NEGATIVE_RTT, column,
                      "is a negative round-trip time, but the packet is counted as received; if it "
                      "means a loss, leave the cell blank");
-    note_rtt(r, digits > cell ? NAN : written);
+    note_rtt(r, is_upper_bound ? NAN : written);
     if (*unit || r->has_rtt_unit) {
         *seconds = written / ql_power_of_ten(-shift);
         r->log->flows->round_trips = true;
@@ -281,7 +283,7 @@ static bool other_columns_show_loss(struct ql_row_reader *r)
         return true;
     }
     for (size_t i = 0; i < ql_min(r->table->width, WATCHED_COLUMNS); i++) {
-        if (!(r->unused >> i & 1) || r->log->options->rtt_column)
+        if (!(r->without_role >> i & 1) || r->log->options->rtt_column)
             continue;
         const bool blank = ql_is_blank_cell(ql_cell(row, i));
         r->had_blank |= (uint64_t)blank << i;
@@ -340,7 +342,7 @@ int ql_read_log_row(struct ql_row_reader *r, struct ql_probe *probe)
                         ql_is_loss_word(cell)))
         return QLOSS_OK;
     probe->time = ql_log_time(r->log, cell);
-    r->falls += probe->time < r->last_time;
+    r->backward_times += probe->time < r->last_time;
     r->last_time = probe->time;
     r->fractional_times = r->fractional_times || r->log->times.last.fraction != 0;
     return QLOSS_OK;
@@ -364,7 +366,7 @@ static bool may_not_be_seconds(const struct ql_row_reader *r)
 static void warn_of_mixed_rows(const struct ql_row_reader *r, const struct ql_sequence *sequence)
 {
     struct ql_messages *warnings = &r->log->flows->warnings;
-    if (4 * r->falls > r->table->rows)
+    if (4 * r->backward_times > r->table->rows)
         ql_warn(warnings, QL_OF_INPUT,
                 "the times in column %zu, '%.40s', often go backwards, so the reported durations "
                 "are wrong; put the oldest row first, or name the column with rtt_column= if it "
@@ -380,8 +382,8 @@ static void warn_of_mixed_rows(const struct ql_row_reader *r, const struct ql_se
 void ql_end_rows(struct ql_row_reader *r)
 {
     struct ql_messages *warnings = &r->log->flows->warnings;
-    const bool decides = !ql_has_flag_column(&r->columns) && !has(r, QL_STATUS_COLUMN);
-    if (has(r, QL_RTT_COLUMN) && r->rtts == 0)
+    const bool rtt_decides_loss = !ql_has_flag_column(&r->columns) && !has(r, QL_STATUS_COLUMN);
+    if (has(r, QL_RTT_COLUMN) && r->rtt_count == 0)
         ql_warn(warnings, QL_OF_INPUT,
                 "column %zu, '%.40s', is read as round-trip times but has no numbers, and an empty "
                 "cell there can count as a loss; give rtt_column=none to ignore the column",
@@ -389,11 +391,11 @@ void ql_end_rows(struct ql_row_reader *r)
 
     /* A round trip of 0 is believable only if some others are near it: 2 ms or less. */
     const double near_zero = r->has_rtt_unit && r->rtt_shift == 0 ? 0.002 : 2;
-    if (decides && r->zero_line && r->least_rtt > near_zero && isfinite(r->least_rtt))
+    if (rtt_decides_loss && r->zero_rtt_line && r->least_rtt > near_zero && isfinite(r->least_rtt))
         ql_warn(warnings, QL_OF_INPUT,
                 "line %zu has a round-trip time of 0, and its packet is counted as received; if 0 "
                 "means a loss, leave those cells blank",
-                r->zero_line);
+                r->zero_rtt_line);
     if (r->log->flows->count == 1)
         warn_of_mixed_rows(r, &r->log->flows->all[0]->sequence);
     if (may_not_be_seconds(r))

@@ -14,17 +14,18 @@ struct ql_row_reader {
     unsigned warned; /* one bit for each kind of warning */
 
     bool has_rtt_unit;
-    int rtt_shift;    /* the round trips count 10^rtt_shift seconds */
-    size_t rtts;      /* cells of that column that are numbers */
-    size_t zero_line; /* the first line with a round trip of 0 */
-    double least_rtt; /* above 0, as it is written */
+    int rtt_shift;        /* the round trips count 10^rtt_shift seconds */
+    size_t rtt_count;     /* cells of that column that are numbers */
+    size_t zero_rtt_line; /* the first line with a round trip of 0 */
+    double least_rtt;     /* above 0, as it is written */
 
     bool fractional_times;
     double last_time;
-    size_t falls; /* rows with an earlier time than the row before */
+    size_t backward_times; /* rows with an earlier time than the row before */
 
-    /* For the columns that have no role, one bit each: what the rows that arrived had there. */
-    uint64_t unused, had_number, had_blank;
+    /* Sets of columns, with one bit for each. */
+    uint64_t without_role;
+    uint64_t had_number, had_blank; /* of those, by their cells in the rows that arrived */
 };
 
 static inline const char *ql_role_cell(const struct ql_row_reader *reader, size_t role)

@@ -18,7 +18,8 @@ struct listing {
     struct ql_index by_ends; /* the path that last had a packet between two endpoints */
     double time;             /* of the last row that had one */
     bool has_times;
-    size_t events;
+    bool has_ssrc; /* the rows give an SSRC */
+    size_t events; /* telephone events, which have no sequence number */
 };
 
 bool ql_is_rtp_table(const struct ql_row_reader *reader)
@@ -46,7 +47,7 @@ static int make_key(struct listing *l)
     return ql_buffer_status(l->paths.work, &l->key);
 }
 
-static int path_of_row(struct listing *l, uint32_t ssrc, bool has_ssrc, struct ql_rtp_path **path)
+static int path_of_row(struct listing *l, uint32_t ssrc, struct ql_rtp_path **path)
 {
     QL_TRY(make_key(l));
     const size_t ends = l->key.length;
@@ -55,7 +56,7 @@ static int path_of_row(struct listing *l, uint32_t ssrc, bool has_ssrc, struct q
     if (!(*path = ql_find_path(&l->paths, l->key.data, l->key.length))) {
         struct ql_flow_name name = {0};
         char text[QL_SSRC_SIZE];
-        if (has_ssrc)
+        if (l->has_ssrc)
             name.label[QL_SSRC] = ql_ssrc_text(ssrc, text);
         for (size_t label = QL_FROM; label <= QL_TO; label++)
             if (ql_has_role(&l->reader->columns, label))
@@ -66,12 +67,12 @@ static int path_of_row(struct listing *l, uint32_t ssrc, bool has_ssrc, struct q
                         (size_t)(*path - l->paths.all));
 }
 
-static int take_packet(struct listing *l, uint32_t ssrc, bool has_ssrc, struct ql_rtp_packet packet)
+static int take_packet(struct listing *l, uint32_t ssrc, struct ql_rtp_packet packet)
 {
     struct ql_rtp_path *path = NULL;
     struct ql_probe probe;
     QL_TRY(ql_read_log_row(l->reader, &probe));
-    QL_TRY(path_of_row(l, ssrc, has_ssrc, &path));
+    QL_TRY(path_of_row(l, ssrc, &path));
     if (!isnan(probe.time)) {
         l->time = probe.time;
         l->has_times = true;
@@ -110,7 +111,7 @@ static int take_info(struct listing *l)
     if (info_field(info, "SSRC=", 16, &ssrc) && info_field(info, "Seq=", 10, &number)) {
         packet.number = (uint16_t)number;
         info_field(info, "Time=", 10, &packet.ticks);
-        return take_packet(l, ssrc, true, packet);
+        return take_packet(l, ssrc, packet);
     }
     if (!strstr(info, "RTP Event"))
         return QLOSS_OK;
@@ -126,17 +127,16 @@ static int take_info(struct listing *l)
 static int take_fields(struct listing *l)
 {
     const struct ql_row_reader *reader = l->reader;
-    const bool has_ssrc = ql_has_role(&reader->columns, QL_SSRC);
     uint64_t ssrc = 0;
     uint64_t number = 0;
     uint64_t ticks = 0;
     if (!*ql_role_cell(reader, QL_SEQ_COLUMN) && reader->table->row.count == reader->table->width)
         return QLOSS_OK;
-    if (has_ssrc)
+    if (l->has_ssrc)
         QL_TRY(ql_count_in_row(reader, QL_SSRC, UINT32_MAX, &ssrc));
     QL_TRY(ql_count_in_row(reader, QL_SEQ_COLUMN, UINT64_MAX, &number));
     QL_TRY(ql_count_in_row(reader, QL_TICKS_COLUMN, UINT64_MAX, &ticks));
-    return take_packet(l, (uint32_t)ssrc, has_ssrc,
+    return take_packet(l, (uint32_t)ssrc,
                        (struct ql_rtp_packet){.ticks = (uint32_t)ticks,
                                               .number = (uint16_t)number,
                                               .type = MEDIA_TYPE});
@@ -146,6 +146,7 @@ static int read_listing(struct listing *l, struct ql_table *table)
 {
     struct ql_log *log = l->reader->log;
     const bool by_info = ql_has_role(&l->reader->columns, QL_INFO_COLUMN);
+    l->has_ssrc = by_info || ql_has_role(&l->reader->columns, QL_SSRC);
     for (bool found = true; found;) {
         log->line = table->row_line;
         if (by_info)

@@ -83,15 +83,16 @@ static bool is_first_row(const void *log, const struct ql_table *table)
         return same_width || ql_starts_number(first);
 
     /* A space-separated line of words may be a sentence. */
-    const bool counts = ql_has_role(&columns, QL_SEQ_COLUMN) || ql_has_flag_column(&columns);
+    const bool has_seq_or_flag =
+        ql_has_role(&columns, QL_SEQ_COLUMN) || ql_has_flag_column(&columns);
     if (header.known >= table->width)
         return same_width || ql_starts_number(first);
     return same_width &&
-           (counts || 2 * header.known >= table->width || ql_has_column_keys(options)) &&
+           (has_seq_or_flag || 2 * header.known >= table->width || ql_has_column_keys(options)) &&
            (has_number(&table->row) || ql_has_column_keys(options));
 }
 
-/* A pattern has many packets on a line, so it is not a table. */
+/* A pattern has many_digits packets on a line, so it is not a table. */
 static bool is_pattern(void *log, const struct ql_table *table, const char *line)
 {
     const struct ql_header header = table->header;
@@ -99,10 +100,11 @@ static bool is_pattern(void *log, const struct ql_table *table, const char *line
     const bool has_columns = header.line && role == QL_COLUMN_ROLES &&
                              (header.separator != ' ' || 2 * header.known > header.names);
     const bool named_flags = role == QL_LOST_COLUMN || role == QL_RECEIVED_COLUMN;
-    const bool many =
+    const bool names_no_loss = role >= QL_ARRIVAL_COLUMN; /* a time, Info, or no role */
+    const bool many_digits =
         strlen(line) > LONGEST_NUMBER || (named_flags && ql_match(line, "#$") && line[1]);
-    return many && !line[strspn(line, "01, \t")] && !has_columns &&
-           (named_flags || role >= QL_ARRIVAL_COLUMN) &&
+    return many_digits && !line[strspn(line, "01, \t")] && !has_columns &&
+           (named_flags || names_no_loss) &&
            !ql_has_column_keys(((const struct ql_log *)log)->options);
 }
 
