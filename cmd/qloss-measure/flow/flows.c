@@ -20,8 +20,9 @@ static int compare_flows(const void *first, const void *second)
 {
     const struct ql_flow *a = *(struct ql_flow *const *)first;
     const struct ql_flow *b = *(struct ql_flow *const *)second;
-    const char *const ssrc[] = {a->name.label[QL_SSRC], b->name.label[QL_SSRC]};
-    const int by_ssrc = ssrc[0] && ssrc[1] ? strcmp(ssrc[0], ssrc[1]) : 0;
+    const char *ssrc_a = a->name.label[QL_SSRC];
+    const char *ssrc_b = b->name.label[QL_SSRC];
+    const int by_ssrc = ssrc_a && ssrc_b ? strcmp(ssrc_a, ssrc_b) : 0;
     return by_ssrc ? by_ssrc : (a->order > b->order) - (a->order < b->order);
 }
 
@@ -78,25 +79,35 @@ int ql_flow_for(struct ql_flows *flows, struct ql_flow_name name, struct ql_flow
     return flows->file.status;
 }
 
+enum anomaly { RESTARTS, STRAYS, REPEATS, ANOMALIES };
+
+static uint64_t count_anomaly(const struct ql_sequence *s, enum anomaly kind)
+{
+    if (kind == RESTARTS)
+        return s->restarts;
+    if (kind == STRAYS)
+        return s->strays;
+    return s->most_repeats >= SUSPECT_REPEATS ? s->most_repeats : 0;
+}
+
 /* Gives one warning for each kind of anomaly, however many flows have it. */
 static void warn_of_anomalies(struct ql_flows *flows)
 {
-    static const char *const anomalies[] = {
-        "large jumps in the sequence numbers are counted as restarts of the sender, not as losses",
-        "stray sequence numbers, which do not fit with those around them, are left out",
-        ("many consecutive packets are duplicates, and may be a second test that should be "
-         "measured separately")};
-    for (size_t kind = 0; kind < QL_COUNT(anomalies); kind++) {
+    static const char *const anomalies[ANOMALIES] = {
+        [RESTARTS] = "large jumps in the sequence numbers are counted as restarts of the sender, "
+                     "not as losses",
+        [STRAYS] = "stray sequence numbers, which do not fit with those around them, are left out",
+        [REPEATS] =
+            "many consecutive packets are duplicates, and may be a second test that should be "
+            "measured separately"};
+    for (enum anomaly kind = RESTARTS; kind < ANOMALIES; kind++) {
         uint64_t total = 0;
         const char *first_flow = NULL;
         for (size_t i = 0; i < flows->count; i++) {
-            const struct ql_sequence *s = &flows->all[i]->sequence;
             const char *const *label = flows->all[i]->name.label;
-            const uint64_t counts[] = {s->restarts, s->strays,
-                                       s->most_repeats >= SUSPECT_REPEATS ? s->most_repeats : 0};
             if (total == 0)
                 first_flow = label[QL_SSRC] ? label[QL_SSRC] : label[QL_HOST];
-            total += counts[kind];
+            total += count_anomaly(&flows->all[i]->sequence, kind);
         }
         if (total == 0)
             continue;

@@ -2,6 +2,8 @@
  * reports measured losses calls this. history.h gives the rules for the times. */
 #include "qloss-measure/flow/history.h"
 
+enum outcome { ARRIVED, LOST };
+
 static int status_of(const struct ql_history *h)
 {
     if (h->runs)
@@ -12,28 +14,28 @@ static int status_of(const struct ql_history *h)
 /* Spreads the pending losses evenly between the last packet and `until`. */
 static void place_pending(struct ql_history *h, double until)
 {
-    const double count = (double)h->pending;
-    const double step = (until - h->last) / (count + 1);
+    const double count = (double)h->pending_losses;
+    const double step = (until - h->last_time) / (count + 1);
     if (h->timeline)
-        ql_timeline_add(h->timeline, h->last + step, step, count, true, 0);
-    h->pending = 0;
+        ql_timeline_add(h->timeline, h->last_time + step, step, count, true, 0);
+    h->pending_losses = 0;
 }
 
 /* Sets the time base from the first stamp of the log, or the first after a pause. The pending
  * losses are placed before that stamp. */
 static void anchor(struct ql_history *h, double stamp)
 {
-    const double before = stamp - (double)(h->pending + 1) * h->interval;
-    h->last = h->started ? fmax(before, h->last) : before;
-    h->outage_start = h->pending > 0 ? h->last : stamp;
+    const double before = stamp - (double)(h->pending_losses + 1) * h->interval;
+    h->last_time = h->has_start ? fmax(before, h->last_time) : before;
+    h->outage_start = h->pending_losses > 0 ? h->last_time : stamp;
     h->anchored = true;
 }
 
 static void note_start(struct ql_history *h)
 {
-    if (!h->started)
-        h->start = h->last + h->interval;
-    h->started = true;
+    if (!h->has_start)
+        h->start_time = h->last_time + h->interval;
+    h->has_start = true;
 }
 
 /* Adds packets that arrived, or one lost packet that has a stamp. */
@@ -43,30 +45,31 @@ static void add_timed(struct ql_history *h, bool lost, uint64_t count, double st
         anchor(h, stamp);
     if (h->anchored || !h->stamped)
         note_start(h);
-    const double by_interval = h->last + (double)(h->pending + 1) * h->interval;
-    const double time = h->stamped ? fmax(stamp, h->last) : by_interval;
+    const double by_interval = h->last_time + (double)(h->pending_losses + 1) * h->interval;
+    const double time = h->stamped ? fmax(stamp, h->last_time) : by_interval;
     const double step = h->stamped ? 0 : h->interval;
-    if (lost || h->last_was_lost || h->pending > 0)
+    if (lost || h->last_was_lost || h->pending_losses > 0)
         h->max_outage = fmax(h->max_outage, time - h->outage_start);
-    if (h->pending > 0)
+    if (h->pending_losses > 0)
         place_pending(h, time);
     if (h->timeline)
         ql_timeline_add(h->timeline, time, step, (double)count, lost, 0);
-    h->last = time + step * (double)(count - 1);
+    h->last_time = time + step * (double)(count - 1);
     h->last_was_lost = lost;
     if (!lost)
-        h->outage_start = h->last;
+        h->outage_start = h->last_time;
 }
 
 /* `stamp` is NAN if the packets have none. */
-static int add(struct ql_history *h, bool lost, uint64_t count, double stamp)
+static int add(struct ql_history *h, enum outcome outcome, uint64_t count, double stamp)
 {
+    const bool lost = outcome == LOST;
     if (count == 0)
         return QLOSS_OK;
     if (h->runs)
         ql_add_packets(h->runs, lost, count);
     if (lost && isnan(stamp))
-        h->pending += count;
+        h->pending_losses += count;
     else
         add_timed(h, lost, count, stamp);
     return status_of(h);
@@ -76,24 +79,24 @@ static int add(struct ql_history *h, bool lost, uint64_t count, double stamp)
  * the stamp of a last timeout is also the time of the packet after it. */
 static void end_invocation(struct ql_history *h)
 {
-    const bool after_timeout = h->last_was_lost && h->pending > 0;
-    const double end = h->last + (double)(h->pending - after_timeout) * h->interval;
+    const bool after_timeout = h->last_was_lost && h->pending_losses > 0;
+    const double end = h->last_time + (double)(h->pending_losses - after_timeout) * h->interval;
     if (!h->anchored && h->stamped)
-        h->outage_start = h->last;
+        h->outage_start = h->last_time;
     note_start(h);
-    if (h->pending > 0) {
+    if (h->pending_losses > 0) {
         const double until = after_timeout ? end : end + h->interval;
         h->max_outage = fmax(h->max_outage, until - h->outage_start);
         place_pending(h, until);
     }
-    h->last = end;
+    h->last_time = end;
     h->anchored = h->last_was_lost = false;
 }
 
 static int finish(struct ql_history *h)
 {
     end_invocation(h);
-    h->duration = h->last - h->start;
+    h->duration = h->last_time - h->start_time;
     if (!h->stamped && h->interval == 0)
         h->duration = h->max_outage = NAN;
     if (h->runs)
@@ -108,20 +111,20 @@ static int lose_until(struct ql_history *h, uint64_t place)
     const struct ql_receipt timeout = h->timeout;
     if (timeout.kind == QL_TIMED_OUT && timeout.place < place) {
         h->timeout = (struct ql_receipt){0};
-        QL_TRY(add(h, true, timeout.place - h->place, NAN));
-        QL_TRY(add(h, true, 1, timeout.time));
+        QL_TRY(add(h, LOST, timeout.place - h->place, NAN));
+        QL_TRY(add(h, LOST, 1, timeout.time));
         h->place = timeout.place + 1;
     }
     const uint64_t count = place - h->place;
     h->place = place;
-    return add(h, true, count, NAN);
+    return add(h, LOST, count, NAN);
 }
 
 static int add_receipt(void *context, const struct ql_receipt *receipt)
 {
     struct ql_history *h = context;
     if (receipt->kind == QL_WRAPPED)
-        return add(h, true, receipt->count, NAN);
+        return add(h, LOST, receipt->count, NAN);
     if (receipt->place < h->place)
         return QLOSS_OK;
     if (receipt->place > h->place)
@@ -133,7 +136,7 @@ static int add_receipt(void *context, const struct ql_receipt *receipt)
     }
     if (receipt->kind == QL_PAUSE) {
         /* If no stamp has been seen yet, the losses stay pending across the pause. */
-        if (h->stamped && h->started)
+        if (h->stamped && h->has_start)
             end_invocation(h);
         return status_of(h);
     }
@@ -141,7 +144,7 @@ static int add_receipt(void *context, const struct ql_receipt *receipt)
     h->timeout.kind = QL_RECEIVED;
     h->place += receipt->count;
     h->discarded += late;
-    return add(h, late, receipt->count, receipt->time);
+    return add(h, late ? LOST : ARRIVED, receipt->count, receipt->time);
 }
 
 int ql_follow_sequence(struct ql_work *work, const struct ql_sequence *s, struct ql_history *h)
@@ -158,8 +161,8 @@ int ql_follow_sequence(struct ql_work *work, const struct ql_sequence *s, struct
 static int add_run(void *history, const void *entry)
 {
     const struct ql_loss_run *run = entry;
-    QL_TRY(add(history, false, run->kept, NAN));
-    return add(history, true, run->lost, NAN);
+    QL_TRY(add(history, ARRIVED, run->kept, NAN));
+    return add(history, LOST, run->lost, NAN);
 }
 
 int ql_follow_pattern(struct ql_work *work, const struct ql_pattern *pattern, struct ql_history *h)

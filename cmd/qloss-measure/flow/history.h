@@ -21,11 +21,11 @@ struct ql_history {
     double discarded;
     double duration, max_outage; /* NAN if there are no times */
 
-    bool stamped;       /* the log has stamps */
-    bool started;       /* `start` is set */
-    bool anchored;      /* a packet since the last pause has been given a time */
-    double start, last; /* the times of the first packet, and of the last one so far */
-    uint64_t pending;   /* packets that were lost since then, and have no time yet */
+    bool stamped;                 /* the log has stamps */
+    bool has_start;               /* start_time is set */
+    bool anchored;                /* a packet since the last pause has been given a time */
+    double start_time, last_time; /* of the first packet, and of the last one so far */
+    uint64_t pending_losses;      /* packets that were lost since then, and have no time yet */
     bool last_was_lost;
     double outage_start; /* the time of the last packet that was received */
 

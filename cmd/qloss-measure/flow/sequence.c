@@ -7,9 +7,10 @@
 #include <string.h>
 
 enum { MISORDER = 100, DROPOUT = 3000 }; /* MAX_MISORDER and MAX_DROPOUT of RFC 3550 */
-enum { RECENT = 1000 };
-static const uint64_t FIRST_PLACE = UINT64_C(1)
-                                    << 60; /* leaves room for packets before the first */
+enum { RECENT = 1000 };                  /* packets */
+
+/* This leaves room for packets before the first. */
+static const uint64_t FIRST_PLACE = UINT64_C(1) << 60;
 static const double MAX_WRAPS = 1e6;
 
 void ql_sequence_start(struct ql_sequence *s, struct ql_receipt_file *file)
@@ -22,7 +23,7 @@ void ql_sequence_start(struct ql_sequence *s, struct ql_receipt_file *file)
 void ql_sequence_free(struct ql_sequence *s)
 {
     ql_receipts_free(&s->receipts);
-    ql_buffer_free(&s->least);
+    ql_buffer_free(&s->least_transits);
 }
 
 /* How far `a` is ahead of `b`. */
@@ -37,7 +38,7 @@ double ql_mean_interval(const struct ql_sequence *s)
 {
     if (s->paced_places > 0)
         return s->paced_seconds / s->paced_places;
-    return s->arrived > 0 ? s->span / (double)s->arrived : 0;
+    return s->timed_places > 0 ? s->timed_seconds / (double)s->timed_places : 0;
 }
 
 /* Detects a long outage. Returns the step with its wraps added, if the elapsed time agrees that so
@@ -46,7 +47,7 @@ double ql_mean_interval(const struct ql_sequence *s)
 static int64_t outage_step(const struct ql_sequence *s, const struct ql_probe *probe, int64_t step)
 {
     const double long_outage = 1000; /* packets */
-    const double seconds = probe->time - s->last.time;
+    const double seconds = probe->time - s->last_in_order.time;
     if (probe->lost || (step > 0 && step <= MISORDER) || probe->number <= 1 ||
         !(seconds * s->paced_places > long_outage * s->paced_seconds && s->paced_seconds > 0))
         return 0;
@@ -61,7 +62,7 @@ static int64_t outage_step(const struct ql_sequence *s, const struct ql_probe *p
 /* Whether the packet that is `back` places behind the highest is in this run and still missing. */
 static bool fills_gap(const struct ql_sequence *s, uint64_t back)
 {
-    return back < s->next - s->start && !ql_has_receipt(&s->receipts, s->next - 1 - back);
+    return back < s->next - s->run_first && !ql_has_receipt(&s->receipts, s->next - 1 - back);
 }
 
 /* The packet's transit time minus the least transit of the last RECENT packets, including this one.
@@ -73,17 +74,17 @@ static double delay_of(struct ql_sequence *s, const struct ql_probe *probe)
     } new = {s->transits, probe->transit};
     if (isnan(probe->transit))
         return NAN;
-    if (!ql_reserve(&s->least, sizeof new)) {
-        s->receipts.file->status = ql_buffer_status(s->receipts.file->work, &s->least);
+    if (!ql_reserve(&s->least_transits, sizeof new)) {
+        s->receipts.file->status = ql_buffer_status(s->receipts.file->work, &s->least_transits);
         return NAN;
     }
     s->transits++;
     s->transit_sum += probe->transit;
     if (probe->transit > s->max_transit)
         s->max_transit = probe->transit;
-    struct recent *all = ql_buffer_data(&s->least);
-    size_t count = s->least.length / sizeof new;
-    while (count > s->expired && (probe->anew || all[count - 1].transit >= new.transit))
+    struct recent *all = ql_buffer_data(&s->least_transits);
+    size_t count = s->least_transits.length / sizeof new;
+    while (count > s->expired && (probe->new_baseline || all[count - 1].transit >= new.transit))
         count--;
     s->expired += count > s->expired && all[s->expired].index + RECENT <= new.index;
     if (2 * s->expired > count) {
@@ -93,7 +94,7 @@ static double delay_of(struct ql_sequence *s, const struct ql_probe *probe)
     }
     const double least = count > s->expired ? all[s->expired].transit : new.transit;
     all[count] = new;
-    s->least.length = (count + 1) * sizeof new;
+    s->least_transits.length = (count + 1) * sizeof new;
     return new.transit - least;
 }
 
@@ -102,49 +103,62 @@ static void note_time(struct ql_sequence *s, double time, uint64_t place)
     if (isnan(time))
         return;
     if (isnan(s->first_time)) {
-        s->first_stamped = place;
+        s->first_timed_place = place;
         s->first_time = time;
     }
     s->stamped = true;
-    s->arrived = place - s->first_stamped;
-    if (time - s->first_time > s->span)
-        s->span = time - s->first_time;
+    s->timed_places = place - s->first_timed_place;
+    if (time - s->first_time > s->timed_seconds)
+        s->timed_seconds = time - s->first_time;
+}
+
+static void add_untimed(struct ql_sequence *s, enum ql_receipt_kind kind, uint64_t place,
+                        uint64_t count)
+{
+    ql_add_receipt(&s->receipts,
+                   &(struct ql_receipt){
+                       .place = place, .count = count, .time = NAN, .delay = NAN, .kind = kind});
 }
 
 static void record_timeout(struct ql_sequence *s, const struct ql_probe *probe, uint64_t place)
 {
-    if (isnan(probe->time) || (place < s->latest && ql_has_receipt(&s->receipts, place)))
+    if (isnan(probe->time) || (place < s->after_arrivals && ql_has_receipt(&s->receipts, place)))
         return;
     s->stamped = true;
-    ql_add_receipt(&s->receipts, &(struct ql_receipt){place, 0, probe->time, NAN, QL_TIMED_OUT});
+    ql_add_receipt(&s->receipts,
+                   &(struct ql_receipt){
+                       .place = place, .time = probe->time, .delay = NAN, .kind = QL_TIMED_OUT});
 }
 
 static void record_arrival(struct ql_sequence *s, const struct ql_probe *probe, uint64_t place)
 {
-    const bool duplicate = place < s->latest && ql_has_receipt(&s->receipts, place);
+    const bool duplicate = place < s->after_arrivals && ql_has_receipt(&s->receipts, place);
     s->repeats = duplicate ? s->repeats + 1 : 0;
     s->most_repeats = ql_max(s->repeats, s->most_repeats);
     s->duplicates += duplicate;
     if (duplicate)
         return;
-    ql_add_receipt(&s->receipts,
-                   &(struct ql_receipt){place, 1, probe->time, delay_of(s, probe), QL_RECEIVED});
+    ql_add_receipt(&s->receipts, &(struct ql_receipt){.place = place,
+                                                      .count = 1,
+                                                      .time = probe->time,
+                                                      .delay = delay_of(s, probe),
+                                                      .kind = QL_RECEIVED});
 
-    s->reordered += place < s->latest;
-    if (place >= s->latest) {
+    s->reordered += place < s->after_arrivals;
+    if (place >= s->after_arrivals) {
         note_time(s, probe->time, place);
-        if (probe->time >= s->last.time) {
-            s->paced_places += (double)(place + 1 - s->latest);
-            s->paced_seconds += probe->time - s->last.time;
+        if (probe->time >= s->last_in_order.time) {
+            s->paced_places += (double)(place + 1 - s->after_arrivals);
+            s->paced_seconds += probe->time - s->last_in_order.time;
         }
-        if (place - s->latest > s->gap) {
-            s->gap = place - s->latest;
+        if (place - s->after_arrivals > s->longest_gap) {
+            s->longest_gap = place - s->after_arrivals;
             s->gap_end = place;
         }
-        s->latest = place + 1;
-        s->last = *probe;
+        s->after_arrivals = place + 1;
+        s->last_in_order = *probe;
     }
-    s->received++;
+    s->run_arrivals++;
     s->arrivals++;
 }
 
@@ -153,11 +167,11 @@ static void record_arrival(struct ql_sequence *s, const struct ql_probe *probe, 
 static void place(struct ql_sequence *s, const struct ql_probe *probe, int64_t step)
 {
     const uint64_t at = s->next - 1 + (uint64_t)step;
-    if (at < s->start && (s->start > s->first || at + MISORDER < s->start)) {
+    if (at < s->run_first && (s->run_first > s->first || at + MISORDER < s->run_first)) {
         s->strays++;
         return;
     }
-    s->start = ql_min(s->start, at);
+    s->run_first = ql_min(s->run_first, at);
     s->first = ql_min(s->first, at);
     s->next = ql_max(s->next, at + 1);
     if (step > 0)
@@ -172,13 +186,13 @@ static void place(struct ql_sequence *s, const struct ql_probe *probe, int64_t s
 static void begin_run(struct ql_sequence *s, uint64_t number)
 {
     if ((s->started ? ql_run_length(s) : s->ended_length) > 1)
-        ql_add_receipt(&s->receipts, &(struct ql_receipt){s->next, 0, NAN, NAN, QL_PAUSE});
+        add_untimed(s, QL_PAUSE, s->next, 0);
     s->started = true;
-    s->jumped = false;
-    s->start = s->latest = s->next;
+    s->has_jump = false;
+    s->run_first = s->after_arrivals = s->next;
     s->highest = number - 1;
-    s->received = s->gap = 0;
-    s->last = QL_UNTIMED(0, false);
+    s->run_arrivals = s->longest_gap = 0;
+    s->last_in_order = QL_UNTIMED(0, false);
 }
 
 /* Resolves a pending jump that the next number did not continue. A jump back is recorded as a late
@@ -186,10 +200,10 @@ static void begin_run(struct ql_sequence *s, uint64_t number)
 static void drop_jump(struct ql_sequence *s)
 {
     const int64_t step = signed_distance(s, s->jump.number, s->highest);
-    if (s->jumped && step <= 0)
+    if (s->has_jump && step <= 0)
         place(s, &s->jump, step);
-    s->strays += s->jumped && step > 0;
-    s->jumped = false;
+    s->strays += s->has_jump && step > 0;
+    s->has_jump = false;
 }
 
 /* Sets *step to the packet's distance from the highest so far. Returns false if the packet is an
@@ -199,12 +213,14 @@ static bool find_step(const struct ql_sequence *s, const struct ql_probe *probe,
     const uint64_t forward = (probe->number - s->highest) & s->mask;
     const uint64_t back = (s->highest - probe->number) & s->mask;
     *step = signed_distance(s, probe->number, s->highest);
-    const int64_t timed = outage_step(s, probe, *step);
-    if (timed || (*step >= -MISORDER && *step <= DROPOUT)) {
-        if (timed)
-            *step = timed;
+    const int64_t outage = outage_step(s, probe, *step);
+    if (outage != 0) {
+        *step = outage;
         return true;
     }
+    if (*step >= -MISORDER && *step <= DROPOUT)
+        return true;
+
     /* A reply to a ping is never 3000 packets late. */
     if ((s->sender == QL_MAY_RESTART || back < DROPOUT) && fills_gap(s, back)) {
         *step = -(int64_t)back;
@@ -241,7 +257,7 @@ void ql_sequence_take(struct ql_sequence *s, const struct ql_probe *probe)
     int64_t step = 0;
     const bool fits = find_step(s, probe, &step);
     const int64_t after_jump = signed_distance(s, number, s->jump.number);
-    if (!fits && s->jumped && after_jump > 0 && after_jump <= MISORDER) {
+    if (!fits && s->has_jump && after_jump > 0 && after_jump <= MISORDER) {
         s->restarts++;
         begin_run(s, s->jump.number);
         place(s, &s->jump, 1);
@@ -249,7 +265,7 @@ void ql_sequence_take(struct ql_sequence *s, const struct ql_probe *probe)
         return;
     }
     drop_jump(s);
-    s->jumped = !fits;
+    s->has_jump = !fits;
     if (fits)
         place(s, probe, step);
     else
@@ -277,8 +293,7 @@ void ql_sequence_append(struct ql_sequence *s, const struct ql_probe *probe, uin
         return;
     }
     if (count > 1)
-        ql_add_receipt(&s->receipts,
-                       &(struct ql_receipt){s->next - count, count - 1, NAN, NAN, QL_RECEIVED});
+        add_untimed(s, QL_RECEIVED, s->next - count, count - 1);
     record_arrival(s, probe, s->next - 1);
 }
 
@@ -289,10 +304,9 @@ void ql_sequence_end(struct ql_sequence *s, uint64_t sent)
         s->ended_length = ql_max(sent, ql_run_length(s));
     const uint64_t missing = sent - ql_min(sent, ql_run_length(s));
     const uint64_t tail = s->started && s->mask ? missing & s->mask : missing;
-    const bool wrapped = missing > tail && s->gap > tail + (s->next - s->latest);
+    const bool wrapped = missing > tail && s->longest_gap > tail + (s->next - s->after_arrivals);
     if (wrapped)
-        ql_add_receipt(&s->receipts,
-                       &(struct ql_receipt){s->gap_end - 1, missing - tail, NAN, NAN, QL_WRAPPED});
+        add_untimed(s, QL_WRAPPED, s->gap_end - 1, missing - tail);
     s->next += wrapped ? tail : missing;
     s->started = false;
 }

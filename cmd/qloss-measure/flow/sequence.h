@@ -18,10 +18,10 @@
 /* One packet, as a log reports it. */
 struct ql_probe {
     uint64_t number;
-    bool lost;      /* it was sent, and is not known to have arrived */
-    double time;    /* of its arrival or its timeout, in seconds; or NAN */
-    double transit; /* its delay in seconds, plus an unknown constant; or NAN */
-    bool anew;      /* that constant has changed */
+    bool lost;         /* it was sent, and is not known to have arrived */
+    double time;       /* of its arrival or its timeout, in seconds; or NAN */
+    double transit;    /* its delay in seconds, plus an unknown constant; or NAN */
+    bool new_baseline; /* that constant has changed */
 };
 
 #define QL_UNTIMED(number, lost) ((struct ql_probe){number, lost, NAN, NAN, false})
@@ -38,26 +38,33 @@ struct ql_sequence {
     uint64_t first, next; /* the places of the first packet, and after the last */
     enum ql_sender sender;
     uint64_t arrivals, duplicates, reordered, restarts, strays;
-    uint64_t repeats, most_repeats;     /* duplicates in a row */
+    uint64_t repeats, most_repeats; /* duplicates in a row: the current count, and the largest */
     double paced_places, paced_seconds; /* between packets that came in order, within a run */
 
-    bool stamped; /* some packet has a time */
-    /* the place of the first timed arrival, and the number of places from there to the last one */
-    uint64_t first_stamped, arrived;
-    /* the same two in seconds; first_time is NAN before the first timed arrival */
-    double first_time, span;
+    bool stamped;               /* some packet has a time */
+    uint64_t first_timed_place; /* of the first arrival that has a time */
+    double first_time;          /* of that arrival; NAN before it */
+    uint64_t timed_places;      /* from that arrival to the last one that has a time */
+    double timed_seconds;       /* between the same two arrivals */
+
     /* The count, the sum and the maximum of the known transit times. */
     double transits, transit_sum, max_transit;
-    struct ql_buffer least; /* a monotonic queue for the sliding minimum of the transits */
-    size_t expired;         /* entries at its start that are no longer recent */
+    struct ql_buffer least_transits; /* a monotonic queue for the sliding minimum of the transits */
+    size_t expired;                  /* entries at its start that are no longer recent */
 
     /* The current run, which lasts until the sender restarts. */
-    bool started, jumped;
-    uint64_t start, latest; /* the places of its first packet, and after its last arrival */
-    uint64_t received, mask, highest;
-    uint64_t ended_length;      /* of the last run that was ended */
-    uint64_t gap, gap_end;      /* its longest run of losses, and the place after that */
-    struct ql_probe last, jump; /* the last arrival in order; a jump that awaits the next number */
+    bool started;
+    uint64_t run_first;      /* the place of its first packet */
+    uint64_t after_arrivals; /* the place after its last arrival */
+    uint64_t run_arrivals;
+    uint64_t highest;              /* sequence number */
+    uint64_t mask;                 /* the bits of a sequence number; 0 before the first number */
+    uint64_t longest_gap, gap_end; /* its longest burst of losses, and the place after that */
+    struct ql_probe last_in_order; /* arrival */
+    bool has_jump;
+    struct ql_probe jump; /* a packet that does not fit, and awaits the next number */
+
+    uint64_t ended_length; /* of the last run that was ended */
 };
 
 void ql_sequence_start(struct ql_sequence *s, struct ql_receipt_file *file);
@@ -77,7 +84,7 @@ double ql_mean_interval(const struct ql_sequence *s);
 
 static inline uint64_t ql_run_length(const struct ql_sequence *s)
 {
-    return s->started ? s->next - s->start : 0;
+    return s->started ? s->next - s->run_first : 0;
 }
 
 #endif

@@ -95,7 +95,7 @@ int ql_host_flow(struct ql_log *log, const char *text, size_t length, struct ql_
 
 int ql_end_with_summary(struct ql_log *log, struct ql_sequence *s, uint64_t sent, uint64_t received)
 {
-    const uint64_t replies = s->started ? s->received : 0;
+    const uint64_t replies = s->started ? s->run_arrivals : 0;
     const bool agrees = received == replies && sent >= ql_run_length(s);
     if (replies == 0 && received > 0 && log->unknown.count > 0)
         return ql_refuse_format(log, log->unknown.first, log->unknown.text, "");

@@ -133,7 +133,7 @@ static int take_summary(struct ql_log *log, const uint64_t totals[TOTALS])
     struct windows *w = log->state;
     const struct ql_sequence *s = &w->flow->sequence;
     const uint64_t listed = ql_run_length(s);
-    const bool agrees = totals[SENT] - listed <= 1 && s->received <= totals[RECEIVED];
+    const bool agrees = totals[SENT] - listed <= 1 && s->run_arrivals <= totals[RECEIVED];
     w->title_flow = NULL;
     w->in_probes = false;
     if (agrees)

@@ -65,7 +65,7 @@ static int count_packet(void *context, const void *entry)
     if (s->times == QL_DELAYS &&
         ql_time_packet(&stream->jitter, stream->traffic, type, packet, place)) {
         probe.transit = stream->jitter.transit;
-        probe.anew = stream->jitter.era != era;
+        probe.new_baseline = stream->jitter.era != era;
     }
     ql_sequence_put(&stream->flow->sequence, &probe, (uint64_t)place.place);
     return QLOSS_OK;
