@@ -14,7 +14,8 @@ static const double TRY_WITHIN = 1.4; /* a factor; no more than four rates are s
 /* Each candidate is also tried at these multiples. It is over 2% off if the rate 4% away fits
  * better, and over 10% off if the rate 20% away does. */
 enum { EXACT, NEAR_BELOW, NEAR_ABOVE, FAR_BELOW, FAR_ABOVE };
-static const double SIDES[] = {1, 0.96, 1.04, 0.8, 1.2};
+static const double SIDES[] = {
+    [EXACT] = 1, [NEAR_BELOW] = 0.96, [NEAR_ABOVE] = 1.04, [FAR_BELOW] = 0.8, [FAR_ABOVE] = 1.2};
 
 enum { MOST_CANDIDATES = 4, TRIALS = MOST_CANDIDATES * QL_COUNT(SIDES) };
 enum { TOO_SLOW, FIRST_RATE, TOO_FAST = FIRST_RATE + QL_USUAL_RATES }; /* places among the votes */
@@ -165,7 +166,7 @@ static double voted_rate(const struct ql_payload_type *type, size_t *votes)
     size_t median = 0;
     if (*votes == 0)
         median = vote_of_stretch(type);
-    for (size_t below = type->votes[0]; *votes > 0 && 2 * below <= *votes - 1;)
+    for (size_t below = type->votes[TOO_SLOW]; *votes > 0 && 2 * below <= *votes - 1;)
         below += type->votes[++median];
     return median == TOO_SLOW || median == TOO_FAST ? 0 : RATES[median - FIRST_RATE];
 }
@@ -271,6 +272,8 @@ int ql_start_rate_trials(struct ql_work *work, struct ql_rtp_traffic *traffic)
     return QLOSS_OK;
 }
 
+/* Adds the delays of the era. For each trial, a packet has transit = time - scale * media time, and
+ * delay = transit - least. */
 static void end_era(struct ql_rate_trials *trials)
 {
     for (size_t i = 0; i < TRIALS; i++) {
@@ -302,11 +305,11 @@ static void choose_rate(struct ql_payload_type *type)
 {
     struct ql_rate_trials *trials = type->trials;
     end_era(trials);
-    const double *best = trials->delay;
+    const double *best = trials->delay; /* of the best candidate, for each of the SIDES */
     type->rate = trials->rate[0];
     for (size_t i = 1; i < trials->count; i++) {
         const double *delay = &trials->delay[i * QL_COUNT(SIDES)];
-        if (*delay < *best) {
+        if (delay[EXACT] < best[EXACT]) {
             best = delay;
             type->rate = trials->rate[i];
         }

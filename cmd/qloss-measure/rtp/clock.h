@@ -42,8 +42,9 @@ struct ql_payload_type {
     struct ql_payload_type *next;
     struct ql_rtp_packet last, stretch_start;
     size_t packets, small, repeats; /* repeats have the timestamp of the packet before */
-    unsigned
-        votes[QL_USUAL_RATES + 2]; /* for too slow a rate, each usual one, and too fast a rate */
+
+    /* For too slow a rate, each usual rate, and too fast a rate. */
+    unsigned votes[QL_USUAL_RATES + 2];
 
     /* The steps in the timestamp, between packets with consecutive numbers. */
     double least_step, most_step; /* of those above 0 */

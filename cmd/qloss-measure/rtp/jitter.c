@@ -28,7 +28,7 @@ static bool resets_baseline(const struct ql_jitter *j, const struct ql_rtp_traff
      * era may have been late, so a marked packet may be earlier by more. */
     if (D < 0)
         return advance > by_number + JUMP &&
-               j->transit + D < j->least - (packet->marker ? HOLD : JUMP);
+               j->transit + D < j->least_transit - (packet->marker ? HOLD : JUMP);
     if (packet->marker && D > HOLD)
         return true;
     if (traffic->one_packet_per_timestamp && !traffic->has_events)
@@ -58,17 +58,17 @@ bool ql_time_packet(struct ql_jitter *j, const struct ql_rtp_traffic *traffic,
         j->era++;
         j->era_time = packet->time;
         j->era_place = place.place;
-        j->transit = j->least = 0;
+        j->transit = j->least_transit = 0;
     } else {
         j->transit += D;
-        j->least += DRIFT * seconds;
-        if (j->transit < j->least)
-            j->least = j->transit;
+        j->least_transit += DRIFT * seconds;
+        if (j->transit < j->least_transit)
+            j->least_transit = j->transit;
         j->J += (fabs(D) - j->J) / 16;
-        j->sum += j->J;
-        if (j->J > j->most)
-            j->most = j->J;
-        j->count++;
+        j->J_sum += j->J;
+        if (j->J > j->J_max)
+            j->J_max = j->J;
+        j->J_count++;
     }
     j->last = *packet;
     j->place = place;

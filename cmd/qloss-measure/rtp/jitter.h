@@ -14,12 +14,13 @@
 
 /* Zero it to start. */
 struct ql_jitter {
-    double J, sum, most, count;
+    double J;
+    double J_sum, J_max, J_count; /* over the packets that updated J */
 
-    size_t era;        /* increases each time that the transit's baseline is reset */
-    double era_time;   /* when it last did */
-    int64_t era_place; /* and at which packet */
-    double least;      /* about the least transit since then */
+    size_t era;           /* increases each time that the transit's baseline is reset */
+    double era_time;      /* when it last did */
+    int64_t era_place;    /* and at which packet */
+    double least_transit; /* about the least transit since then */
 
     /* Of the last packet that had a transit. */
     struct ql_rtp_packet last;

@@ -27,7 +27,7 @@ struct stop {
     struct ql_rtp_packet last;
     size_t packets; /* of the path, up to there */
     double resumed; /* the time of its next packet, or INFINITY */
-    bool taken;
+    bool taken;     /* another path continues from it */
 };
 
 struct watched_path {
@@ -50,8 +50,10 @@ static int add_stop(struct search *s, size_t path, double resumed)
     if (!stops)
         return QLOSS_ENOMEM;
     s->stops = stops;
-    stops[s->count++] =
-        (struct stop){s->paths->all[path].ssrc, watched->top, watched->packets, resumed, false};
+    stops[s->count++] = (struct stop){.ssrc = s->paths->all[path].ssrc,
+                                      .last = watched->top,
+                                      .packets = watched->packets,
+                                      .resumed = resumed};
     watched->first_stop = fmin(watched->first_stop, watched->top.time);
     return QLOSS_OK;
 }
@@ -83,9 +85,10 @@ static int compare_stops(const void *first, const void *second)
 {
     const struct stop *a = first;
     const struct stop *b = second;
-    const uint64_t ranks[] = {rank_of(a->ssrc, a->last.number), rank_of(b->ssrc, b->last.number)};
-    if (ranks[0] != ranks[1])
-        return ranks[0] < ranks[1] ? -1 : 1;
+    const uint64_t rank_a = rank_of(a->ssrc, a->last.number);
+    const uint64_t rank_b = rank_of(b->ssrc, b->last.number);
+    if (rank_a != rank_b)
+        return rank_a < rank_b ? -1 : 1;
     return (a->last.time > b->last.time) - (a->last.time < b->last.time);
 }
 
@@ -119,9 +122,9 @@ static bool numbers_match_ticks(const struct ql_rtp_traffic *traffic, struct ql_
                                 double seconds)
 {
     const double numbers = (double)step.numbers;
-    const double off = (step.mismatch - fabs(step.lateness)) * traffic->active_rate;
+    const double packets_off = (step.mismatch - fabs(step.lateness)) * traffic->active_rate;
     if (traffic->one_packet_per_timestamp && !traffic->has_silences)
-        return numbers <= FEW_LOST || off <= FEW_LOST;
+        return numbers <= FEW_LOST || packets_off <= FEW_LOST;
     return numbers <= MISORDER || numbers >= seconds * traffic->mean_rate / 4;
 }
 

@@ -18,13 +18,14 @@ static const double CLEARLY_BETTER = 0.25;
 
 /* The state of one segment. Both passes compute it in the same way. */
 struct progress {
-    struct ql_rtp_packet first, top; /* the top packet has the highest number */
-    int64_t lowest, highest;
+    struct ql_rtp_packet first; /* to arrive */
+    struct ql_rtp_packet top;   /* the packet with the highest number */
+    int64_t lowest, highest;    /* numbers, which do not wrap */
     double last_time;
     size_t packets;
-    enum ql_step_kind start; /* how its first packet followed the segment before */
-    size_t parent;           /* the segment that it jumped back into, if it is tentative */
-    size_t since_parent;     /* its packets since the parent's last packet */
+    enum ql_step_kind first_step; /* how its first packet followed the segment before */
+    size_t parent;                /* the segment that it jumped back into, if it is tentative */
+    size_t since_parent;          /* its packets since the parent's last packet */
 };
 
 struct ql_rtp_segment {
@@ -32,7 +33,8 @@ struct ql_rtp_segment {
 
     /* ql_settle_numbers() sets these. */
     size_t merged_into; /* the segment that its packets belong to; NO_SEGMENT for a stray */
-    int64_t first_number, last_number, first_place;
+    int64_t merged_lowest, merged_highest; /* numbers, with those of the segments merged into it */
+    int64_t first_place;
     size_t sender;
 };
 
@@ -69,24 +71,24 @@ static bool other_is_open(const struct ql_rtp_numbers *n, const struct ql_rtp_pa
     const struct progress *other = progress_of(n, n->other);
 
     /* The timestamps go on through a skip, so they show on which side of it a packet was sent. */
-    if (current->start == QL_STEP_SKIP && current->packets >= 3 &&
+    if (current->first_step == QL_STEP_SKIP && current->packets >= 3 &&
         ql_tick_step(&current->first, packet) > 0)
         return false;
     return packet->time - other->last_time < STILL_OPEN || current->packets < 3 ||
            (current->parent == n->other && current->highest <= other->highest);
 }
 
-static bool other_is_better(const struct ql_rtp_numbers *n, struct ql_rtp_step here,
-                            struct ql_rtp_step there)
+static bool other_is_better(const struct ql_rtp_numbers *n, struct ql_rtp_step from_current,
+                            struct ql_rtp_step from_other)
 {
     const struct progress *current = progress_of(n, n->current);
-    const bool was_stray = here.kind != QL_STEP_FITS && current->packets < 3;
-    if (there.kind != QL_STEP_FITS || (there.mismatch > WORST_MATCH && !was_stray))
+    const bool was_stray = from_current.kind != QL_STEP_FITS && current->packets < 3;
+    if (from_other.kind != QL_STEP_FITS || (from_other.mismatch > WORST_MATCH && !was_stray))
         return false;
-    if (here.kind != QL_STEP_FITS)
+    if (from_current.kind != QL_STEP_FITS)
         return true;
-    const bool before_start = current->highest + here.numbers < current->lowest;
-    return there.mismatch + (before_start ? 0 : CLEARLY_BETTER) < here.mismatch;
+    const bool before_start = current->highest + from_current.numbers < current->lowest;
+    return from_other.mismatch + (before_start ? 0 : CLEARLY_BETTER) < from_current.mismatch;
 }
 
 /* A tentative segment counts its numbers as its parent does, so that it can be folded into it. */
@@ -94,7 +96,7 @@ static int start_segment(struct ql_rtp_numbers *n, const struct ql_rtp_packet *p
                          struct ql_rtp_step step)
 {
     struct progress new = {
-        .top = *packet, .first = *packet, .start = step.kind, .parent = NO_SEGMENT};
+        .top = *packet, .first = *packet, .first_step = step.kind, .parent = NO_SEGMENT};
     if (n->count > 0) {
         /* A lone stray packet must not push out the segment that it interrupted. */
         if (progress_of(n, n->current)->packets > 1 || step.numbers <= 0)
@@ -140,17 +142,17 @@ static int choose_segment(struct ql_rtp_numbers *n, const struct ql_rtp_packet *
         *step = 1;
         return QLOSS_OK;
     }
-    struct ql_rtp_step here = step_from(n, n->current, packet);
+    struct ql_rtp_step from_current = step_from(n, n->current, packet);
     if (open) {
-        const struct ql_rtp_step there = step_from(n, n->other, packet);
-        if (other_is_better(n, here, there)) {
+        const struct ql_rtp_step from_other = step_from(n, n->other, packet);
+        if (other_is_better(n, from_current, from_other)) {
             switch_to_other(n);
-            here = there;
+            from_current = from_other;
         }
     }
-    if (here.kind != QL_STEP_FITS)
-        return start_segment(n, packet, here);
-    *step = here.numbers;
+    if (from_current.kind != QL_STEP_FITS)
+        return start_segment(n, packet, from_current);
+    *step = from_current.numbers;
     return QLOSS_OK;
 }
 
@@ -184,7 +186,7 @@ static bool is_only_late(const struct ql_rtp_numbers *n, const struct progress *
     /* The parent did not go on. The packets may still be ones that it lacks. */
     const struct progress *parent = progress_of(n, p->parent);
     const int64_t missing = parent->highest - parent->lowest + 1 - (int64_t)parent->packets;
-    return p->start == QL_STEP_LATE && p->highest <= parent->highest &&
+    return p->first_step == QL_STEP_LATE && p->highest <= parent->highest &&
            p->lowest > parent->lowest + 2 && (int64_t)p->packets <= missing + FEW_DUPLICATES;
 }
 
@@ -194,8 +196,8 @@ static void merge_late_segments(struct ql_rtp_numbers *n)
         struct ql_rtp_segment *segment = &n->segments[i];
         const struct progress *p = &segment->progress;
         segment->merged_into = i;
-        segment->first_number = p->lowest;
-        segment->last_number = p->highest;
+        segment->merged_lowest = p->lowest;
+        segment->merged_highest = p->highest;
         if (is_only_late(n, p))
             segment->merged_into = n->segments[p->parent].merged_into;
         else if (p->packets == 1 && i > 0)
@@ -205,10 +207,10 @@ static void merge_late_segments(struct ql_rtp_numbers *n)
             continue;
         }
         struct ql_rtp_segment *home = &n->segments[segment->merged_into];
-        if (p->lowest < home->first_number)
-            home->first_number = p->lowest;
-        if (p->highest > home->last_number)
-            home->last_number = p->highest;
+        if (p->lowest < home->merged_lowest)
+            home->merged_lowest = p->lowest;
+        if (p->highest > home->merged_highest)
+            home->merged_highest = p->highest;
     }
 }
 
@@ -222,10 +224,10 @@ void ql_settle_numbers(struct ql_rtp_numbers *n)
         if (segment->merged_into != i)
             continue;
         n->restarts += i > 0;
-        sender += segment->progress.start != QL_STEP_SKIP;
+        sender += segment->progress.first_step != QL_STEP_SKIP;
         segment->sender = sender;
         segment->first_place = place;
-        place += segment->last_number - segment->first_number + 1;
+        place += segment->merged_highest - segment->merged_lowest + 1;
     }
     n->settled = true;
     n->count = n->current = n->other = 0;
@@ -237,7 +239,7 @@ bool ql_place_of(const struct ql_rtp_numbers *n, struct ql_rtp_number number,
     if (n->segments[number.segment].merged_into == NO_SEGMENT)
         return false;
     const struct ql_rtp_segment *home = &n->segments[n->segments[number.segment].merged_into];
-    *place =
-        (struct ql_rtp_place){home->first_place + number.number - home->first_number, home->sender};
+    *place = (struct ql_rtp_place){home->first_place + number.number - home->merged_lowest,
+                                   home->sender};
     return true;
 }

@@ -40,7 +40,7 @@ static int survey_packet(void *context, const void *entry)
     if (++stream->surveyed > ALL_TRIED && stream->surveyed % SAMPLED != 0 && !packet->marker)
         return QLOSS_OK;
     const struct ql_payload_type *type = ql_find_type(stream->traffic, packet->type);
-    const struct ql_rtp_place place = {number.number, number.segment};
+    const struct ql_rtp_place place = {.place = number.number, .sender = number.segment};
     if (type->trials && ql_time_packet(&stream->jitter, stream->traffic, type, packet, place))
         ql_try_rates(type->trials, packet->time, stream->jitter.transit, stream->jitter.era);
     return QLOSS_OK;
@@ -98,9 +98,9 @@ static void end_stream(const struct stream *stream, enum ql_rtp_times times)
     flow->sequence.strays = stream->numbers.strays;
     flow->has_rtp_delays = times == QL_DELAYS;
     flow->doubtful_clock = times == QL_DELAYS && stream->traffic->main->doubtful;
-    if (stream->jitter.count > 0) {
-        flow->jitter = stream->jitter.sum / stream->jitter.count;
-        flow->max_jitter = stream->jitter.most;
+    if (stream->jitter.J_count > 0) {
+        flow->jitter = stream->jitter.J_sum / stream->jitter.J_count;
+        flow->max_jitter = stream->jitter.J_max;
     }
 }
 

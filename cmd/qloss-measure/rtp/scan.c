@@ -13,11 +13,19 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { RTP_HEADER = 12, SSRC_AT = 8 };
+/* The fixed header of RFC 3550, 5.1: the offsets of its fields, its size, and the bits of its first
+ * two bytes. */
+enum { FLAGS_AT = 0, TYPE_AT = 1, NUMBER_AT = 2, TICKS_AT = 4, SSRC_AT = 8, RTP_HEADER = 12 };
+enum { PADDING_BIT = 0x20, EXTENSION_BIT = 0x10, CSRC_COUNT_BITS = 0x0f };
+enum { MARKER_BIT = 0x80, TYPE_BITS = 0x7f };
+
 enum { LARGEST_EVENT = 4 + 16 + 4 }; /* bytes, with SRTP's longest tag and a key identifier */
 enum { LARGEST_UNMERGED = 1472 };    /* bytes of UDP payload in an Ethernet frame */
 enum { SUSPECTS = 1 << 20, BUCKETS = 1 << 17 };
-enum { REMEMBERED = 16, RISES = 2, LONGEST_RISE = 200 };
+enum { REMEMBERED = 16 };    /* suspects of one path that are looked at */
+enum { RISES = 2 };          /* among those suspects, to prove a stream */
+enum { LONGEST_RISE = 200 }; /* in the sequence number */
+enum { SOURCE, DESTINATION, SIDES };
 
 struct path_key {
     uint32_t ssrc;
@@ -41,9 +49,21 @@ struct scanner {
     size_t pairs; /* suspects that rose once, and never again */
 
     size_t payloads[QL_SNAPPED + 1]; /* frames of each kind */
-    size_t fragmented, split, unsplit;
+    size_t fragmented;               /* RTP packets in IP fragments */
+    size_t merged;                   /* datagrams that hold several RTP packets */
+    size_t truncated_merged; /* datagrams that may hold RTP packets which were not captured */
     struct ql_other_udp other;
 };
+
+static bool is_version_2(unsigned flags)
+{
+    return flags >> 6 == 2;
+}
+
+static size_t size_with_csrcs(const struct ql_frame *f)
+{
+    return RTP_HEADER + 4 * (size_t)(f->at[FLAGS_AT] & CSRC_COUNT_BITS);
+}
 
 static bool rises_slowly(const struct ql_rtp_packet *from, const struct ql_rtp_packet *to)
 {
@@ -54,16 +74,18 @@ static bool rises_slowly(const struct ql_rtp_packet *from, const struct ql_rtp_p
 static int add_path(struct scanner *s, const struct suspect *const *suspects, size_t count)
 {
     const struct path_key *key = &suspects[0]->key;
-    const bool six = key->ends.version == 6;
+    const bool is_ipv6 = key->ends.version == 6;
     char ssrc[QL_SSRC_SIZE];
-    char ends[2][INET6_ADDRSTRLEN + sizeof "[]:65535"];
-    for (size_t side = 0; side < 2; side++) {
+    char ends[SIDES][INET6_ADDRSTRLEN + sizeof "[]:65535"];
+    for (size_t side = 0; side < SIDES; side++) {
         char address[INET6_ADDRSTRLEN] = "";
-        inet_ntop(six ? AF_INET6 : AF_INET, key->ends.address[side], address, sizeof address);
-        snprintf(ends[side], sizeof ends[side], six ? "[%s]:%u" : "%s:%u", address,
+        inet_ntop(is_ipv6 ? AF_INET6 : AF_INET, key->ends.address[side], address, sizeof address);
+        snprintf(ends[side], sizeof ends[side], is_ipv6 ? "[%s]:%u" : "%s:%u", address,
                  key->ends.port[side]);
     }
-    const struct ql_flow_name name = {{ql_ssrc_text(key->ssrc, ssrc), ends[0], ends[1], NULL}};
+    const struct ql_flow_name name = {{[QL_SSRC] = ql_ssrc_text(key->ssrc, ssrc),
+                                       [QL_FROM] = ends[SOURCE],
+                                       [QL_TO] = ends[DESTINATION]}};
     QL_TRY(ql_add_path(s->paths, key, sizeof *key, key->ssrc, name, &s->path));
     while (count-- > 0) {
         struct ql_rtp_packet packet = suspects[count]->packet;
@@ -117,12 +139,12 @@ static int take_suspect(struct scanner *s, struct suspect new, bool like_rtcp, b
 /* Whether the payload, after any CSRCs, header extension and padding, is as small as an event. */
 static bool is_small(const struct ql_frame *f)
 {
-    const size_t largest_extension =
-        64; /* that is assumed, if the capture ends before its length */
-    size_t header = RTP_HEADER + 4 * (f->at[0] & 15U);
-    if (f->at[0] & 0x10)
+    /* This size is assumed if the capture ends before the length of the extension. */
+    const size_t largest_extension = 64;
+    size_t header = size_with_csrcs(f);
+    if (f->at[FLAGS_AT] & EXTENSION_BIT)
         header += 4 + (header + 4 <= f->left ? 4 * ql_frame_16(f, header + 2) : largest_extension);
-    if (f->at[0] & 0x20 && f->length <= f->left)
+    if (f->at[FLAGS_AT] & PADDING_BIT && f->length <= f->left)
         header += f->at[f->length - 1];
     return f->length <= header + LARGEST_EVENT;
 }
@@ -143,21 +165,21 @@ static int take_packet(struct scanner *s, const struct ql_frame *f, double time)
 {
     struct ql_rtp_path *path = s->path;
     struct ql_rtp_packet packet = {.time = time,
-                                   .ticks = ql_frame_32(f, 4),
-                                   .number = (uint16_t)ql_frame_16(f, 2),
-                                   .type = f->at[1] & 0x7f,
-                                   .marker = f->at[1] & 0x80,
+                                   .ticks = ql_frame_32(f, TICKS_AT),
+                                   .number = (uint16_t)ql_frame_16(f, NUMBER_AT),
+                                   .type = f->at[TYPE_AT] & TYPE_BITS,
+                                   .marker = f->at[TYPE_AT] & MARKER_BIT,
                                    .small = is_small(f)};
-    const bool like_rtcp = f->at[1] >> 5 == 6;
+    const bool like_rtcp = packet.marker && packet.type >= 64 && packet.type <= 95;
     if (!path)
-        return take_suspect(s, (struct suspect){s->key, packet, 0}, like_rtcp,
+        return take_suspect(s, (struct suspect){.key = s->key, .packet = packet}, like_rtcp,
                             ql_looks_like_dns(f));
     if (like_rtcp && (abs(ql_number_step(&path->last, &packet)) > LONGEST_RISE ||
                       fabs(ql_tick_step(&path->last, &packet)) > 1e7))
         return QLOSS_OK;
     s->fragmented += f->fragmented;
-    s->unsplit += path->last_length > LARGEST_UNMERGED && path->last_length > f->left &&
-                  !f->fragmented && ql_number_step(&path->last, &packet) > 1;
+    s->truncated_merged += path->last_length > LARGEST_UNMERGED && path->last_length > f->left &&
+                           !f->fragmented && ql_number_step(&path->last, &packet) > 1;
     path->last_length = f->length;
     return ql_add_rtp_packet(s->paths, path, &packet);
 }
@@ -166,8 +188,8 @@ static int take_packet(struct scanner *s, const struct ql_frame *f, double time)
 static bool has_next_header(const struct ql_frame *f, size_t at)
 {
     return at >= RTP_HEADER && at + RTP_HEADER <= ql_min(f->left, f->length) &&
-           memcmp(f->at + at + SSRC_AT, f->at + SSRC_AT, 4) == 0 && f->at[at] >> 6 == 2 &&
-           (uint16_t)(ql_frame_16(f, at + 2) - ql_frame_16(f, 2)) == 1;
+           memcmp(f->at + at + SSRC_AT, f->at + SSRC_AT, 4) == 0 && is_version_2(f->at[at]) &&
+           (uint16_t)(ql_frame_16(f, at + NUMBER_AT) - ql_frame_16(f, NUMBER_AT)) == 1;
 }
 
 /* Segmentation and receive offloads merge packets of one size into one datagram. Returns that size.
@@ -180,20 +202,20 @@ static size_t segment_size(const struct ql_frame *f, const struct ql_rtp_path *p
         return f->length;
     const size_t end = ql_min(ql_min(f->left, f->length), LARGEST_UNMERGED + RTP_HEADER);
     for (size_t at = RTP_HEADER; at + RTP_HEADER <= end; at++)
-        if (f->at[at] >> 6 == 2 && has_next_header(f, at))
+        if (is_version_2(f->at[at]) && has_next_header(f, at))
             return at;
     return f->length;
 }
 
 static int take_udp(struct scanner *s, struct ql_frame *f, double time)
 {
-    if (f->length < RTP_HEADER || f->left < RTP_HEADER || f->at[0] >> 6 != 2) {
-        s->payloads[QL_SNAPPED] +=
-            f->length >= RTP_HEADER && f->left < RTP_HEADER && (f->left == 0 || f->at[0] >> 6 == 2);
+    if (f->length < RTP_HEADER || f->left < RTP_HEADER || !is_version_2(f->at[FLAGS_AT])) {
+        s->payloads[QL_SNAPPED] += f->length >= RTP_HEADER && f->left < RTP_HEADER &&
+                                   (f->left == 0 || is_version_2(f->at[FLAGS_AT]));
         ql_notice_other_udp(&s->other, f);
         return QLOSS_OK;
     }
-    if (f->length < RTP_HEADER + 4 * (f->at[0] & 15U))
+    if (f->length < size_with_csrcs(f))
         return QLOSS_OK;
     find_path(s, f);
     const size_t size = segment_size(f, s->path);
@@ -201,8 +223,8 @@ static int take_udp(struct scanner *s, struct ql_frame *f, double time)
         return take_packet(s, f, time);
 
     /* Only the packets whose headers were captured can be counted. */
-    s->split++;
-    s->unsplit += f->left < f->length;
+    s->merged++;
+    s->truncated_merged += f->left < f->length;
     for (size_t rest = f->length; rest >= RTP_HEADER && f->left >= RTP_HEADER;) {
         f->length = ql_min(size, rest);
         if (ql_frame_32(f, SSRC_AT) == s->key.ssrc)
@@ -267,13 +289,14 @@ static void warn(const struct scanner *s, struct ql_messages *warnings)
         {s->pairs, "streams of only two packets are left out; capture for longer"},
         {s->fragmented, "RTP packets are split into IP fragments, and count as received even if a "
                         "later fragment was lost; send packets that fit the MTU"},
-        {s->unsplit ? 0 : s->split,
+        {s->truncated_merged ? 0 : s->merged,
          "datagrams each hold several RTP packets merged by a network offload. Every packet is "
          "counted, but gets the arrival time of its datagram; to measure jitter, turn off GRO and "
          "GSO with ethtool -K"},
-        {s->unsplit, "large datagrams are truncated, and may hold several RTP packets merged by a "
-                     "network offload. Packets in the missing part are counted as lost; capture "
-                     "whole packets, or turn off GRO and GSO with ethtool -K"},
+        {s->truncated_merged,
+         "large datagrams are truncated, and may hold several RTP packets merged by a "
+         "network offload. Packets in the missing part are counted as lost; capture "
+         "whole packets, or turn off GRO and GSO with ethtool -K"},
     };
     for (size_t i = 0; i < QL_COUNT(all); i++)
         if (all[i].count > 0)

@@ -35,7 +35,11 @@ static struct gap measure_gap(const struct ql_rtp_traffic *traffic,
                               const struct ql_rtp_packet *from, const struct ql_rtp_packet *to)
 {
     const struct ql_payload_type *main = traffic->main;
-    struct gap gap = {traffic, ql_number_step(from, to), to->time - from->time, NAN, NAN, false};
+    struct gap gap = {.traffic = traffic,
+                      .numbers = ql_number_step(from, to),
+                      .seconds = to->time - from->time,
+                      .media = NAN,
+                      .frames = NAN};
     double ticks = ql_tick_step(from, to);
     if (main->rate > 0) {
         const double expected = gap.seconds * main->rate;
@@ -136,7 +140,9 @@ static enum ql_step_kind classify_backward(const struct gap *gap)
     if (gap->media > gap->seconds + LONGEST_DELAY || -gap->media > longest_way_back)
         return QL_STEP_RESTART;
     const double far = MISORDER + 2 * (double)traffic->main->longest_frame;
-    if (gap->media > 0 ? gap->audio || back > far : gap->media == 0 && back > far)
+
+    /* The number went back, but the timestamp did not. */
+    if ((gap->media > 0 && gap->audio) || (gap->media >= 0 && back > far))
         return QL_STEP_SKIP;
     return gap->seconds - gap->media > VERY_LATE ? QL_STEP_LATE : QL_STEP_FITS;
 }
@@ -147,7 +153,7 @@ struct ql_rtp_step ql_judge_step(const struct ql_rtp_traffic *traffic,
     const struct gap gap = measure_gap(traffic, from, to);
     const double outage = outage_length(&gap);
     const double numbers = outage > 0 ? outage : gap.numbers;
-    struct ql_rtp_step step = {QL_STEP_FITS, (int64_t)numbers, 0, 0};
+    struct ql_rtp_step step = {.kind = QL_STEP_FITS, .numbers = (int64_t)numbers};
     if (!isnan(gap.media))
         step.lateness = gap.seconds - gap.media;
     step.mismatch = fabs(step.lateness);
