@@ -32,11 +32,13 @@ static int read_selfsimilar(const struct ql_params *params, struct ql_selfsimila
     QL_TRY(ql_require(
         params, QL_KEYS(KEY_HURST, KEY_VARIANCE, KEY_LAMBDA, KEY_SCALE_MIN, KEY_SCALE_MAX), 0,
         "model=selfsimilar needs hurst=, variance=, lambda=, scale_min= and scale_max="));
-    *target =
-        (struct ql_selfsimilar){ql_value(params, KEY_HURST),      ql_value(params, KEY_VARIANCE),
-                                ql_value(params, KEY_LAMBDA),     ql_value(params, KEY_SCALE_MIN),
-                                ql_value(params, KEY_SCALE_MAX),  ql_count(params, KEY_COMPONENTS),
-                                ql_value(params, KEY_ON_FRACTION)};
+    *target = (struct ql_selfsimilar){.hurst = ql_value(params, KEY_HURST),
+                                      .variance = ql_value(params, KEY_VARIANCE),
+                                      .lambda = ql_value(params, KEY_LAMBDA),
+                                      .scale_min = ql_value(params, KEY_SCALE_MIN),
+                                      .scale_max = ql_value(params, KEY_SCALE_MAX),
+                                      .components = ql_count(params, KEY_COMPONENTS),
+                                      .on_fraction = ql_value(params, KEY_ON_FRACTION)};
     if (target->scale_max <= target->scale_min)
         return QL_BAD(params, KEY_SCALE_MAX, "must be above scale_min");
     return QLOSS_OK;
