@@ -1,4 +1,4 @@
-/* Fits a two-phase model to many on/off talkers. The fitting tool calls it for model=counts,
+/* Fits a two-phase model to many on/off talkers. sources.c calls it for model=counts,
  * overload and underload. The methods follow Nagarajan, Kurose and Towsley, "Approximation
  * Techniques for Computing Packet Loss in Finite-Buffered Voice Multiplexers". */
 #include "qloss-fit/sources/talkers.h"
@@ -10,10 +10,13 @@
 #include <math.h>
 #include <stdio.h>
 
-enum { MOST_SPACINGS = 10000, SERIES_TERMS = 25, NODES = 5 };
+enum { MOST_SPACINGS = 10000, SERIES_TERMS = 25, QUADRATURE_NODES = 5 };
+enum { HIGH, LOW, PHASES }; /* of the model */
+enum { SILENT, TALKING };   /* a source's state, which the formulas use as the number 0 or 1 */
 
 /* In the paper's symbols: T between packets, 1/alpha talking, 1/beta silent, a share f of the time
- * talking, M sources with the total rate A. */
+ * talking, M sources with the total rate A. A source forgets its state at the rate
+ * kappa = alpha + beta. */
 struct voice {
     double T, alpha, beta, kappa, f, M, A;
     bool periodic;
@@ -24,19 +27,30 @@ static struct voice voice_of(const struct ql_talkers *talkers)
     const struct ql_talker *t = &talkers->talker;
     const double f = t->on / (t->on + t->off);
     const double M = (double)talkers->count;
-    return (struct voice){1 / t->peak, 1 / t->on, 1 / t->off,      1 / t->on + 1 / t->off,
-                          f,           M,         M * f * t->peak, t->periodic};
+    return (struct voice){.T = 1 / t->peak,
+                          .alpha = 1 / t->on,
+                          .beta = 1 / t->off,
+                          .kappa = 1 / t->on + 1 / t->off,
+                          .f = f,
+                          .M = M,
+                          .A = M * f * t->peak,
+                          .periodic = t->periodic};
 }
 
-/* With E = exp(-y): a = y - 1 + E, b = 1 - E - y E, c = (1 - E)^2 / 2. They differ only by O(y^3).
- */
+/* The three functions of time of which a two-state source's count variance is made. With y the
+ * time in units of 1/kappa, and E = exp(-y),
+ *
+ *     a = y - 1 + E        b = 1 - E - y E        c = (1 - E)^2 / 2
+ *
+ * They differ only by O(y^3), so for a small y their differences come from series. */
 struct shapes {
     double a, b, c, a_less_b, b_less_c;
 };
 
 static struct shapes shapes_at(double y)
 {
-    struct shapes s = {y + expm1(-y), -expm1(-y) - y * exp(-y), pow(expm1(-y), 2) / 2, 0, 0};
+    struct shapes s = {
+        .a = y + expm1(-y), .b = -expm1(-y) - y * exp(-y), .c = pow(expm1(-y), 2) / 2};
     if (y >= 1) {
         s.a_less_b = s.a - s.b;
         s.b_less_c = s.b - s.c;
@@ -54,14 +68,14 @@ static struct shapes shapes_at(double y)
     return s;
 }
 
-static int two_phases(struct ql_work *work, const double rates[2], double leave_high,
+static int two_phases(struct ql_work *work, double high_rate, double low_rate, double leave_high,
                       double leave_low, struct ql_fitted *fitted)
 {
-    QL_TRY(ql_fitted_new(work, 2, fitted));
-    fitted->rates[0] = rates[0];
-    fitted->rates[1] = fmax(rates[1], 0);
-    fitted->Q[1] = leave_high;
-    fitted->Q[2] = leave_low;
+    QL_TRY(ql_fitted_new(work, PHASES, fitted));
+    fitted->rates[HIGH] = high_rate;
+    fitted->rates[LOW] = fmax(low_rate, 0);
+    fitted->Q[HIGH * PHASES + LOW] = leave_high;
+    fitted->Q[LOW * PHASES + HIGH] = leave_low;
     return ql_fitted_finish(work, fitted, 1);
 }
 
@@ -75,7 +89,7 @@ static int check_span(struct ql_work *work, const struct voice *v, double t)
     return QLOSS_OK;
 }
 
-/* The mean time spent talking in (0, t), from talking (1) or from silence (0). */
+/* The mean time spent talking in (0, t), given that the state at 0 is `from`. */
 static double talk_time(const struct voice *v, double from, double t)
 {
     return v->f * t - (from - v->f) * expm1(-v->kappa * t) / v->kappa;
@@ -91,10 +105,10 @@ static double count_variance(const struct voice *v, double from, double t)
     if (!v->periodic)
         return variance + talk_time(v, from, t) / v->T;
     /* A spurt of length u adds frac(u/T)(1 - frac(u/T)). Gauss-Legendre on each smooth piece. */
-    gsl_integration_glfixed_table *rule = gsl_integration_glfixed_table_alloc(NODES);
+    gsl_integration_glfixed_table *rule = gsl_integration_glfixed_table_alloc(QUADRATURE_NODES);
     for (size_t n = 0; rule && (double)n * v->T < t; n++) {
         const double start = (double)n * v->T;
-        for (size_t i = 0; i < NODES; i++) {
+        for (size_t i = 0; i < QUADRATURE_NODES; i++) {
             double into = 0;
             double weight = 0;
             gsl_integration_glfixed_point(0, fmin(v->T, t - start), i, &into, &weight, rule);
@@ -129,22 +143,28 @@ struct load_fit {
     struct voice v;
     bool overload;
     double talkers; /* at the start of the count */
-    double delta;   /* the high rate over the mean */
+    double delta;   /* the high rate minus the mean rate */
 };
 
 /* Computes z, the odds of the high phase. Returns NULL if z gives a valid model, and otherwise the
- * reason that it does not. */
+ * reason that it does not. `excess` is the variance of the sources' count in (0, tm), less a
+ * Poisson stream's. The model has the same variance if
+ *
+ *     from its high phase (overload):   excess = g ((a - b) z + (b - c)) + h
+ *     from its low phase (underload):   excess = g (b - c) z^2 + (g (a - b) - h) z */
 static const char *odds(const struct load_fit *fit, double tm, double *z)
 {
     const struct voice *v = &fit->v;
     const struct shapes s = shapes_at(v->kappa * tm);
-    const double excess = fit->talkers * count_variance(v, 1, tm) +
-                          (v->M - fit->talkers) * count_variance(v, 0, tm) - v->A * tm;
+    const double excess = fit->talkers * count_variance(v, TALKING, tm) +
+                          (v->M - fit->talkers) * count_variance(v, SILENT, tm) - v->A * tm;
     const double g = 2 * pow(fit->delta / v->kappa, 2);
     const double h = -fit->delta * expm1(-v->kappa * tm) / v->kappa;
     const double q1 = g * s.a_less_b - h;
-    *z = fit->overload ? ((excess - h) / g - s.b_less_c) / s.a_less_b
-                       : 2 * excess / (q1 + sqrt(q1 * q1 + 4 * g * s.b_less_c * excess));
+    if (fit->overload)
+        *z = ((excess - h) / g - s.b_less_c) / s.a_less_b;
+    else
+        *z = 2 * excess / (q1 + sqrt(q1 * q1 + 4 * g * s.b_less_c * excess));
     if (!(*z > 0) || (!fit->overload && excess <= 0))
         return "the sources' packet count varies less than this model allows";
     return fit->delta * *z > v->A ? "the model's low-rate state would need a negative rate" : NULL;
@@ -204,7 +224,7 @@ int ql_fit_load(struct ql_work *work, const struct ql_talkers *talkers, double m
     }
     if (failure)
         return no_fit(work, &fit, tm, chosen, failure);
-    QL_TRY(two_phases(work, (const double[]){high / v->T, v->A - fit.delta * z}, v->kappa / (1 + z),
+    QL_TRY(two_phases(work, high / v->T, v->A - fit.delta * z, v->kappa / (1 + z),
                       v->kappa * z / (1 + z), fitted));
     fitted->tm = tm;
     return QLOSS_OK;
@@ -227,18 +247,24 @@ static double time_left(const struct voice *v, size_t n, double t)
     return sum / v->beta;
 }
 
+struct cumulants {
+    double mean, variance, third;
+};
+
 /* The first three cumulants of one stationary source's count in (0, t). */
-static void cumulants(const struct voice *v, double t, double k[3])
+static struct cumulants count_cumulants(const struct voice *v, double t)
 {
-    k[0] = v->f * t / v->T;
+    struct cumulants k;
+    k.mean = v->f * t / v->T;
     if (!v->periodic) {
         const struct shapes s = shapes_at(v->kappa * t);
         const double w = 2 * v->f * (1 - v->f) * s.a / pow(v->T * v->kappa, 2);
-        k[1] = k[0] + w;
-        k[2] = k[0] + 3 * w +
-               6 * v->f * (1 - v->f) * (1 - 2 * v->f) * s.a_less_b / pow(v->T * v->kappa, 3);
-        return;
+        k.variance = k.mean + w;
+        k.third = k.mean + 3 * w +
+                  6 * v->f * (1 - v->f) * (1 - 2 * v->f) * s.a_less_b / pow(v->T * v->kappa, 3);
+        return k;
     }
+    /* The second and third factorial moments. */
     double F2 = 0;
     double F3 = 0;
     for (size_t n = 1; (double)n * v->T <= t; n++) {
@@ -246,8 +272,9 @@ static void cumulants(const struct voice *v, double t, double k[3])
         F2 += 2 * left;
         F3 += 6 * (double)(n - 1) * left;
     }
-    k[1] = F2 + k[0] - k[0] * k[0];
-    k[2] = F3 + 3 * F2 + k[0] - 3 * k[0] * (F2 + k[0]) + 2 * pow(k[0], 3);
+    k.variance = F2 + k.mean - k.mean * k.mean;
+    k.third = F3 + 3 * F2 + k.mean - 3 * k.mean * (F2 + k.mean) + 2 * pow(k.mean, 3);
+    return k;
 }
 
 /* (1 - exp(-y)) / y - R */
@@ -263,9 +290,8 @@ int ql_fit_counts(struct ql_work *work, const struct ql_talkers *talkers, double
     double scv = 0;
     QL_TRY(ql_talker_scv(work, &talkers->talker, &scv));
     QL_TRY(check_span(work, &v, fmax(t1, t2) * fmax(1, v.beta * v.T)));
-    double k[3];
-    cumulants(&v, t1, k);
-    const double dispersion = k[1] / k[0];
+    const struct cumulants at_t1 = count_cumulants(&v, t1);
+    const double dispersion = at_t1.variance / at_t1.mean;
     if (!(dispersion > 1 && dispersion < scv)) {
         const char *remedy = dispersion <= 1 ? "raise t1=" : "lower t1=";
         if (scv <= 1)
@@ -276,15 +302,21 @@ int ql_fit_counts(struct ql_work *work, const struct ql_talkers *talkers, double
                        t1, dispersion, scv, remedy);
     }
 
+    /* The model switches at the total rate r. Its dispersion at t is
+     * scv - (scv - 1) (1 - exp(-r t)) / (r t), which gives r from the dispersion at t1. */
     double R = (scv - dispersion) / (scv - 1);
     double y = 0;
     QL_TRY(ql_find_root(work, relaxation, &R, 0, 1 / R + 1, 1e-15, &y));
     const double r = y / t1;
+
+    /* The model's rate has this variance, and its third central moment is skew times that. */
     const double variance = r * v.A * (scv - 1) / 2;
     const struct shapes s = shapes_at(r * t2);
-    cumulants(&v, t2, k);
-    const double skew = (v.M * k[2] - v.A * t2 - 6 * variance * s.a / (r * r)) * pow(r, 3) /
+    const struct cumulants at_t2 = count_cumulants(&v, t2);
+    const double skew = (v.M * at_t2.third - v.A * t2 - 6 * variance * s.a / (r * r)) * pow(r, 3) /
                         (6 * variance * s.a_less_b);
+
+    /* The two rates are `spread` apart, and p is the probability of the high phase. */
     const double spread = sqrt(skew * skew + 4 * variance);
     const double p = (1 - skew / spread) / 2;
     if (!(v.A - p * spread >= -1e-9 * v.A))
@@ -292,6 +324,5 @@ int ql_fit_counts(struct ql_work *work, const struct ql_talkers *talkers, double
                        "no fit exists at t1=%g and t2=%g: the model's low-rate state would need a "
                        "negative rate; try a longer t1= and t2=, or more sources",
                        t1, t2);
-    return two_phases(work, (const double[]){v.A + (1 - p) * spread, v.A - p * spread}, r * (1 - p),
-                      r * p, fitted);
+    return two_phases(work, v.A + (1 - p) * spread, v.A - p * spread, r * (1 - p), r * p, fitted);
 }
