@@ -13,9 +13,9 @@ struct ql_em_job {
     int (*step)(struct ql_work *work, void *context, const double *model, double *next,
                 double *loglik);
     void *context;
-    size_t size;    /* the number of parameters, which are all positive */
-    double settled; /* the iteration stops when a cycle gains less log-likelihood than this */
-    size_t cycles;  /* the limit on cycles, each of which takes three steps */
+    size_t size;       /* the number of parameters, which are all positive */
+    double min_gain;   /* the iteration stops when a cycle gains less log-likelihood than this */
+    size_t max_cycles; /* the limit on cycles, each of which takes three steps */
 };
 
 /* Runs accelerated EM, and replaces `model` with the result. *unsettled is set if the likelihood
