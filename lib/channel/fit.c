@@ -1,12 +1,14 @@
 /* Fits a channel to a loss pattern by maximum likelihood, and chooses its number of states.
  * The fitting tool and public.c call it.
  *
- * The method is the Baum-Welch algorithm on run lengths. With M_0 = diag(1 - d) T and M_1 = diag(d)
- * T, the likelihood is a product of powers of those matrices. Each power that occurs is a symbol.
- * The symbols are M^1 .. M^SHORT, followed by repeated squares of M^SHORT. A long run uses one
- * square for each set bit of its length. The forward and backward passes give the derivative G of
- * the log-likelihood with respect to each symbol. G is propagated back through the products that
- * made the symbols. The expected transition counts are then the elementwise product M o G. */
+ * The method is the Baum-Welch algorithm on run lengths. Let T be the transition matrix and d the
+ * drop probabilities. A kept packet has the matrix M = diag(1 - d) T, and a lost packet has
+ * M = diag(d) T. The likelihood is a product of powers of those matrices. Each power that occurs is
+ * a symbol. The symbols are M^1 .. M^SHORT, followed by repeated squares of M^SHORT. A long run
+ * uses one square for each set bit of its length. The forward and backward passes give the
+ * derivative G of the log-likelihood with respect to each symbol. G is propagated back through the
+ * products that made the symbols. The expected transition counts are then the elementwise product M
+ * o G. */
 
 #include "channel/fit.h"
 #include "channel/tune.h"
@@ -17,35 +19,52 @@
 #include <math.h>
 #include <string.h>
 
+/* With more runs than this, the likelihood alone shows whether two states suffice. */
+enum { MANY_RUNS = 1000 };
+
+enum { KEPT, LOST, OUTCOMES }; /* of a packet */
+
 enum {
-    MANY_RUNS = 1000
-};                    /* with more runs, the likelihood alone shows whether two states suffice */
-enum { ROUNDS = 10 }; /* of tuning */
-enum {
-    SHORT = 128,
-    SYMBOLS = SHORT + 44,
+    TUNING_ROUNDS = 10,
+    SHORT = 128,          /* each run up to this length has a symbol of its own */
+    SYMBOLS = SHORT + 44, /* for each outcome */
     MAX_STATES = QL_MOST_FITTED_STATES,
-    SIZE = MAX_STATES * (MAX_STATES + 2)
+    MAX_PARAMETERS = MAX_STATES * (MAX_STATES + OUTCOMES)
 };
+
+static const double MIN_GAIN = 1e-7; /* in log-likelihood per run, over one cycle */
 
 /* Multiply-adds for one start of a fit that chooses its states: some hundredths of a second. */
 static const double START_WORK = 4e7;
 
 static const double FAIR_CHANNEL = 1.5; /* the worst ratio of the residual losses */
 
-struct model {
+/* The state of the Baum-Welch algorithm. */
+struct fit {
     const struct ql_pattern *pattern;
     struct ql_store_view view;
-    size_t m, chunks;
-    double *power, *gradient; /* by outcome and symbol, each over exp(log_scale) */
-    double log_scale[2 * SYMBOLS];
-    size_t used[2]; /* symbols */
-    uint16_t *symbols;
-    double *forward;
-    size_t max_symbols;
+    size_t m;      /* the number of states */
+    size_t chunks; /* how many of the pattern's chunks a step reads */
+
+    /* By outcome and symbol. */
+    double *power;    /* the power of M, over exp(log_scale) */
+    double *gradient; /* G, with respect to `power` */
+    double log_scale[OUTCOMES * SYMBOLS];
+    size_t symbols_needed[OUTCOMES];
+
+    uint16_t *encoded;  /* the current chunk, as symbols */
+    size_t max_encoded; /* the length of the longest encoded chunk */
+    double *forward;    /* room for the forward pass */
 };
 
-static struct ql_mat symbol(const struct model *f, double *all, size_t i)
+/* A model x with m states holds the matrix T, and then the weights of each state's two outcomes.
+ * Neither need be normalised. Returns the place in x of state a's weight for the outcome. */
+static size_t outcome_at(size_t m, size_t a, size_t outcome)
+{
+    return m * m + OUTCOMES * a + outcome;
+}
+
+static struct ql_mat symbol(const struct fit *f, double *all, size_t i)
 {
     return ql_view(all + i * f->m * f->m, f->m, f->m);
 }
@@ -56,17 +75,17 @@ static size_t other_factor(size_t i)
     return i % SYMBOLS < SHORT ? i - i % SYMBOLS : i - 1;
 }
 
-static void make_powers(struct model *f, const double *x)
+static void make_powers(struct fit *f, const double *x)
 {
     const size_t m = f->m;
-    for (size_t lost = 0; lost < 2; lost++) {
-        const size_t first = lost * SYMBOLS;
+    for (size_t outcome = KEPT; outcome < OUTCOMES; outcome++) {
+        const size_t first = outcome * SYMBOLS;
         for (size_t a = 0; a < m; a++)
             for (size_t b = 0; b < m; b++)
-                QL_AT(symbol(f, f->power, first), a, b) = x[m * m + 2 * a + lost] /
-                                                          ql_sum(x + m * m + 2 * a, 2) *
-                                                          x[a * m + b] / ql_sum(x + a * m, m);
-        for (size_t i = first + 1; i < first + f->used[lost]; i++) {
+                QL_AT(symbol(f, f->power, first), a, b) =
+                    x[outcome_at(m, a, outcome)] / ql_sum(x + outcome_at(m, a, KEPT), OUTCOMES) *
+                    x[a * m + b] / ql_sum(x + a * m, m);
+        for (size_t i = first + 1; i < first + f->symbols_needed[outcome]; i++) {
             ql_mul(symbol(f, f->power, i), symbol(f, f->power, i - 1),
                    symbol(f, f->power, other_factor(i)));
             f->log_scale[i] = f->log_scale[i - 1] + f->log_scale[other_factor(i)] +
@@ -77,19 +96,28 @@ static void make_powers(struct model *f, const double *x)
 
 enum encoding { COUNT_SYMBOLS, STORE_SYMBOLS };
 
+/* Appends the symbol of the given rank, counting from 1, to the `count` symbols so far. Returns
+ * the new count. Rank 0 stands for no symbol. */
+static inline size_t append_symbol(struct fit *f, enum encoding mode, size_t outcome, size_t rank,
+                                   size_t count)
+{
+    f->symbols_needed[outcome] = ql_max(f->symbols_needed[outcome], rank);
+    if (rank && mode == STORE_SYMBOLS)
+        f->encoded[count] = (uint16_t)(outcome * SYMBOLS + rank - 1);
+    return count + (rank > 0);
+}
+
 /* Encodes the runs of the current chunk as symbols, and returns the number of symbols. */
-static size_t encode_runs(struct model *f, enum encoding mode)
+static size_t encode_runs(struct fit *f, enum encoding mode)
 {
     const struct ql_loss_run *runs = f->view.entries;
     size_t count = 0;
-    for (size_t i = 0; i < 2 * f->view.count; i++) {
-        const uint64_t length = i % 2 ? runs[i / 2].lost : runs[i / 2].kept;
-        for (uint64_t rest = length, bit = 0; rest > 0; rest /= bit++ ? 2 : SHORT) {
-            const size_t own = bit ? (rest % 2) * (SHORT - 1 + bit) : rest % SHORT;
-            f->used[i % 2] = ql_max(f->used[i % 2], own);
-            if (own && mode == STORE_SYMBOLS)
-                f->symbols[count] = (uint16_t)(i % 2 * SYMBOLS + own - 1);
-            count += own > 0;
+    for (size_t i = 0; i < f->view.count; i++) {
+        for (size_t outcome = KEPT; outcome < OUTCOMES; outcome++) {
+            const uint64_t length = outcome == LOST ? runs[i].lost : runs[i].kept;
+            count = append_symbol(f, mode, outcome, length % SHORT, count);
+            for (uint64_t rest = length / SHORT, bit = 0; rest > 0; rest /= 2, bit++)
+                count = append_symbol(f, mode, outcome, rest % 2 * (SHORT + bit), count);
         }
     }
     return count;
@@ -105,7 +133,7 @@ static struct ql_mat scaled_transpose(struct ql_mat from, double scale, double *
 }
 
 /* For C = A B: G_A += G_C B' and G_B += A' G_C. */
-static void backpropagate(const struct model *f, size_t i)
+static void backpropagate(const struct fit *f, size_t i)
 {
     const struct ql_mat A = symbol(f, f->power, i - 1);
     const struct ql_mat B = symbol(f, f->power, other_factor(i));
@@ -116,39 +144,41 @@ static void backpropagate(const struct model *f, size_t i)
     ql_mul_add(symbol(f, f->gradient, other_factor(i)), scaled_transpose(A, scale, entries), G);
 }
 
-/* One EM step. A model is stored as T, followed by 1 - d and d for each state. The entries need not
- * be normalised. */
+/* One EM step. `next` receives the expected counts of the transitions and of the outcomes. */
 static int step(struct ql_work *work, void *context, const double *x, double *next, double *loglik)
 {
-    struct model *f = context;
+    struct fit *f = context;
     const size_t m = f->m;
     double alpha[MAX_STATES];
     double runs = 0;
     for (size_t a = 0; a < m; a++)
         alpha[a] = 1 / (double)m;
     make_powers(f, x);
-    memset(f->gradient, 0, (size_t)2 * SYMBOLS * m * m * sizeof *f->gradient);
+    memset(f->gradient, 0, (size_t)OUTCOMES * SYMBOLS * m * m * sizeof *f->gradient);
     *loglik = 0;
     for (size_t chunk = 0; chunk < f->chunks; chunk++) {
         QL_TRY(ql_store_chunk(work, &f->pattern->runs, chunk, &f->view));
         const size_t count = encode_runs(f, STORE_SYMBOLS);
-        *loglik += ql_forward_backward(
-            &(struct ql_hidden_model){m, f->power, f->gradient, f->symbols, f->forward}, count,
-            alpha);
+        *loglik += ql_forward_backward(&(struct ql_hidden_model){.states = m,
+                                                                 .matrices = f->power,
+                                                                 .slopes = f->gradient,
+                                                                 .symbols = f->encoded,
+                                                                 .forward = f->forward},
+                                       count, alpha);
         for (size_t k = 0; k < count; k++)
-            *loglik += f->log_scale[f->symbols[k]];
+            *loglik += f->log_scale[f->encoded[k]];
         runs += (double)f->view.count;
     }
     *loglik /= runs;
-    memset(next, 0, m * (m + 2) * sizeof *next);
-    for (size_t lost = 0; lost < 2; lost++) {
-        for (size_t i = f->used[lost]; i-- > 1;)
-            backpropagate(f, lost * SYMBOLS + i);
+    memset(next, 0, m * (m + OUTCOMES) * sizeof *next);
+    for (size_t outcome = KEPT; outcome < OUTCOMES; outcome++) {
+        for (size_t i = f->symbols_needed[outcome]; i-- > 1;)
+            backpropagate(f, outcome * SYMBOLS + i);
         for (size_t i = 0; i < m * m; i++) {
-            const double moves =
-                f->power[lost * SYMBOLS * m * m + i] * f->gradient[lost * SYMBOLS * m * m + i];
+            const double moves = f->power[outcome * SYMBOLS * m * m + i] *
+                                 f->gradient[outcome * SYMBOLS * m * m + i];
             next[i] += moves;
-            next[m * m + i / m * 2 + lost] += moves;
+            next[outcome_at(m, i / m, outcome)] += moves;
         }
     }
     if (!isfinite(ql_sum(next, m * m)))
@@ -164,12 +194,12 @@ static void initial_model(const struct ql_pattern *pattern, size_t m, double len
     for (size_t a = 0; a < m; a++) {
         const double worse = (double)a / (double)(m - 1);
         const double drop =
-            a ? fmin(fmax(2 * loss, 2 / (length + 1)) * (0.3 + 0.7 * worse), 0.95) : loss / 10;
-        const double move = a ? worse / length : loss / 2 / (double)m;
+            a > 0 ? fmin(fmax(2 * loss, 2 / (length + 1)) * (0.3 + 0.7 * worse), 0.95) : loss / 10;
+        const double move = a > 0 ? worse / length : loss / 2 / (double)m;
         for (size_t b = 0; b < m; b++)
             x[a * m + b] = a == b ? 1 : move;
-        x[m * m + 2 * a] = 1 - drop;
-        x[m * m + 2 * a + 1] = drop;
+        x[outcome_at(m, a, KEPT)] = 1 - drop;
+        x[outcome_at(m, a, LOST)] = drop;
     }
 }
 
@@ -177,19 +207,19 @@ static void initial_model(const struct ql_pattern *pattern, size_t m, double len
  * the mean sojourn `length`. It is entered about once in the pattern. */
 static void add_state(const double *old, size_t m, double drop, double length, double *x)
 {
-    const size_t n = m - 1;
+    const size_t n = m - 1; /* the number of old states, and the index of the new one */
     const double packets = ql_sum(old, n * n);
     for (size_t a = 0; a < n; a++) {
         const double share = ql_sum(old + a * n, n) / packets;
         for (size_t b = 0; b < n; b++)
             x[a * m + b] = old[a * n + b] + 1e-3 * share;
         x[a * m + n] = x[n * m + a] = (share + 1 / (double)n) / 2;
-        for (size_t lost = 0; lost < 2; lost++)
-            x[m * m + 2 * a + lost] = old[n * n + 2 * a + lost] + 1e-2;
+        for (size_t outcome = KEPT; outcome < OUTCOMES; outcome++)
+            x[outcome_at(m, a, outcome)] = old[outcome_at(n, a, outcome)] + 1e-2;
     }
-    x[m * m - 1] = length;
-    x[m * m + 2 * n] = 1 - drop;
-    x[m * m + 2 * n + 1] = drop;
+    x[n * m + n] = length;
+    x[outcome_at(m, n, KEPT)] = 1 - drop;
+    x[outcome_at(m, n, LOST)] = drop;
 }
 
 /* Converts a model in expected counts to a channel. EM approaches a drop probability of 0 or 1 very
@@ -198,32 +228,35 @@ static int make_channel(struct ql_work *work, const double *x, size_t m, struct 
 {
     QL_TRY(ql_channel_new(work, m, channel));
     for (size_t a = 0; a < m; a++) {
-        double outcomes[] = {x[m * m + 2 * a], x[m * m + 2 * a + 1]};
+        double outcomes[] = {x[outcome_at(m, a, KEPT)], x[outcome_at(m, a, LOST)]};
         for (size_t b = 0; b < m; b++)
             channel->T[a * m + b] = x[a * m + b] / ql_sum(x + a * m, m);
-        const size_t rarer = outcomes[1] < outcomes[0];
+        const size_t rarer = outcomes[LOST] < outcomes[KEPT] ? LOST : KEPT;
         if (outcomes[rarer] < 0.05)
             outcomes[rarer] = 0;
-        channel->keep[a] = outcomes[0] / ql_sum(outcomes, 2);
-        channel->drop[a] = outcomes[1] / ql_sum(outcomes, 2);
+        channel->keep[a] = outcomes[KEPT] / ql_sum(outcomes, OUTCOMES);
+        channel->drop[a] = outcomes[LOST] / ql_sum(outcomes, OUTCOMES);
     }
     ql_sort_states(channel);
     return QLOSS_OK;
 }
 
 struct candidate {
-    double x[SIZE];
+    double x[MAX_PARAMETERS];
     double loglik; /* for each run; -INFINITY if the model degenerates */
 };
 
-static int run_em(struct ql_work *work, struct model *f, size_t chunks, size_t cycles,
+static int run_em(struct ql_work *work, struct fit *f, size_t chunks, size_t cycles,
                   struct candidate *c)
 {
     bool unsettled = false;
     f->chunks = chunks;
-    const int status =
-        ql_squarem(work, &(struct ql_em_job){step, f, f->m * (f->m + 2), 1e-7, cycles}, c->x,
-                   &c->loglik, &unsettled);
+    const struct ql_em_job job = {.step = step,
+                                  .context = f,
+                                  .size = f->m * (f->m + OUTCOMES),
+                                  .min_gain = MIN_GAIN,
+                                  .max_cycles = cycles};
+    const int status = ql_squarem(work, &job, c->x, &c->loglik, &unsettled);
     if (status != QLOSS_OK)
         c->loglik = -INFINITY;
     return status == QLOSS_ENOANSWER ? QLOSS_OK : status;
@@ -231,7 +264,7 @@ static int run_em(struct ql_work *work, struct model *f, size_t chunks, size_t c
 
 /* Finds the maximum-likelihood model with f->m states. Several initial models are compared on the
  * first chunk, and the best is refined on the whole pattern. */
-static int maximise(struct ql_work *work, struct model *f, struct candidate *best)
+static int maximise(struct ql_work *work, struct fit *f, struct candidate *best)
 {
     static const double lengths[] = {1.5, 6, 40, 400};
     const size_t chunks = ql_store_chunks(&f->pattern->runs);
@@ -250,20 +283,22 @@ static int maximise(struct ql_work *work, struct model *f, struct candidate *bes
 
 /* Finds the maximum-likelihood model with one more state. The new state is tried as an outage, as a
  * lossy period and as a quiet period. */
-static int add_likeliest(struct ql_work *work, struct model *f, struct candidate *best)
+static int add_likeliest(struct ql_work *work, struct fit *f, struct candidate *best)
 {
-    static const double starts[][2] = {{0.99, 3}, {0.99, 30}, {0.99, 300},
-                                       {0.5, 30}, {0.3, 300}, {0.001, 3000}};
+    static const struct {
+        double drop, length;
+    } starts[] = {{0.99, 3}, {0.99, 30}, {0.99, 300}, {0.5, 30}, {0.3, 300}, {0.001, 3000}};
     const struct candidate parent = *best;
     const size_t chunks = ql_store_chunks(&f->pattern->runs);
     const double m = (double)++f->m;
-    const double cycle =
-        9 * m * m * ((double)(f->max_symbols * chunks) + m * (double)(f->used[0] + f->used[1]));
+    const double cycle_work = 9 * m * m *
+                              ((double)(f->max_encoded * chunks) +
+                               m * (double)(f->symbols_needed[KEPT] + f->symbols_needed[LOST]));
     for (size_t i = 0; i < QL_COUNT(starts); i++) {
         struct candidate c;
-        add_state(parent.x, f->m, starts[i][0], starts[i][1], c.x);
-        QL_TRY(
-            run_em(work, f, chunks, (size_t)fmin(fmax(START_WORK / cycle, 2), QL_MOST_CYCLES), &c));
+        add_state(parent.x, f->m, starts[i].drop, starts[i].length, c.x);
+        QL_TRY(run_em(work, f, chunks,
+                      (size_t)fmin(fmax(START_WORK / cycle_work, 2), QL_MOST_CYCLES), &c));
         if (i == 0 || c.loglik > best->loglik)
             *best = c;
     }
@@ -275,31 +310,31 @@ static int add_likeliest(struct ql_work *work, struct model *f, struct candidate
  * so there the two states must also predict the residual losses. Otherwise states are added, and
  * each model is tuned, until one is good. A larger model is accepted only if it lowers the misfit
  * by the factor min_improvement. The search ends after three rejections in a row. */
-static int choose_states(struct ql_work *work, struct model *f, struct candidate *likeliest,
+static int choose_states(struct ql_work *work, struct fit *f, struct candidate *likeliest,
                          struct ql_channel *channel)
 {
     const double min_improvement = 1.1;
-    const double of_two = likeliest->loglik;
+    const double loglik_of_two = likeliest->loglik;
     const double runs = (double)f->pattern->runs.count;
     struct ql_tuning *tuning = NULL;
     struct ql_channel tuned;
     double error = INFINITY;
-    double least = INFINITY;
+    double least_misfits = INFINITY;
     QL_TRY(make_channel(work, likeliest->x, f->m, &tuned));
     QL_TRY(add_likeliest(work, f, likeliest));
-    const bool likelier = (likeliest->loglik - of_two) * runs >= 5;
+    const bool likelier = (likeliest->loglik - loglik_of_two) * runs >= 5;
     if (!likelier && runs > MANY_RUNS)
         return QLOSS_OK;
     QL_TRY(ql_measure_codes(work, f->pattern, &tuning));
-    QL_TRY(ql_tune_to_codes(tuning, 0, &tuned, &error, &least));
+    QL_TRY(ql_tune_to_codes(tuning, 0, &tuned, &error, &least_misfits));
     if (!likelier && error < FAIR_CHANNEL)
         return QLOSS_OK;
     while (isfinite(likeliest->loglik)) {
         double misfits = 0;
         QL_TRY(make_channel(work, likeliest->x, f->m, &tuned));
-        QL_TRY(ql_tune_to_codes(tuning, ROUNDS, &tuned, &error, &misfits));
-        if (misfits * min_improvement < least) {
-            least = misfits;
+        QL_TRY(ql_tune_to_codes(tuning, TUNING_ROUNDS, &tuned, &error, &misfits));
+        if (misfits * min_improvement < least_misfits) {
+            least_misfits = misfits;
             *channel = tuned;
         }
         if (error <= QL_GOOD_CHANNEL || f->m == ql_min(MAX_STATES, channel->states + 3))
@@ -313,20 +348,22 @@ int ql_fit_pattern(struct ql_work *work, const struct ql_pattern *pattern, size_
                    struct ql_channel *channel)
 {
     const size_t most = states ? states : MAX_STATES;
-    struct model f = {.pattern = pattern, .m = states ? states : 2};
+    struct fit f = {.pattern = pattern, .m = states ? states : 2};
     if (pattern->lost == 0 || pattern->lost == pattern->packets)
         return QL_FAIL(work, QLOSS_ENOANSWER, "no fit exists: %s is lost in the runs table",
                        pattern->lost ? "every packet" : "no packet");
     for (size_t chunk = 0; chunk < ql_store_chunks(&pattern->runs); chunk++) {
         QL_TRY(ql_store_chunk(work, &pattern->runs, chunk, &f.view));
-        f.max_symbols = ql_max(f.max_symbols, encode_runs(&f, COUNT_SYMBOLS));
+        f.max_encoded = ql_max(f.max_encoded, encode_runs(&f, COUNT_SYMBOLS));
     }
-    f.symbols = ql_alloc(work, f.max_symbols, sizeof *f.symbols);
-    f.forward = ql_doubles(work, (f.max_symbols + 2) * most);
-    f.power = ql_doubles(work, (size_t)2 * SYMBOLS * most * most);
-    f.gradient = ql_doubles(work, (size_t)2 * SYMBOLS * most * most);
+    f.encoded = ql_alloc(work, f.max_encoded, sizeof *f.encoded);
+    f.forward = ql_doubles(work, (f.max_encoded + 2) * most);
+    f.power = ql_doubles(work, (size_t)OUTCOMES * SYMBOLS * most * most);
+    f.gradient = ql_doubles(work, (size_t)OUTCOMES * SYMBOLS * most * most);
     struct candidate best = {0};
-    QL_TRY(work->failed ? QLOSS_ENOMEM : maximise(work, &f, &best));
+    if (work->failed)
+        return QLOSS_ENOMEM;
+    QL_TRY(maximise(work, &f, &best));
     QL_TRY(make_channel(work, best.x, f.m, channel));
     return states ? QLOSS_OK : choose_states(work, &f, &best, channel);
 }

@@ -66,8 +66,10 @@ int qloss_channel_fit(const size_t *runs, size_t rows, size_t states, double *tr
     struct ql_pattern pattern;
     struct ql_channel channel;
     struct ql_run_sink sink = ql_pattern_sink(&work, &pattern);
-    for (size_t i = 0; i < 2 * rows; i++)
-        ql_add_packets(&sink, i % 2, runs[i]);
+    for (size_t i = 0; i < 2 * rows; i++) {
+        const bool lost = i % 2; /* each row holds the kept packets, and then the lost ones */
+        ql_add_packets(&sink, lost, runs[i]);
+    }
     ql_close_run(&sink);
     const int status =
         sink.status == QLOSS_OK ? ql_fit_pattern(&work, &pattern, states, &channel) : sink.status;
