@@ -9,6 +9,7 @@
 #include <math.h>
 
 enum { FEW_BURSTS = 20 };
+enum { GOOD, BAD, TWO_STATES }; /* the states of a Gilbert-Elliott channel */
 
 static size_t states_of(const struct ql_params *params)
 {
@@ -69,7 +70,7 @@ static void warn_of_fit(const struct channel_fit *fit, const struct ql_channel_v
                 verdict->error,
                 fit->states ? "give phases=auto to fit more states"
                             : "check the code on the measured table itself, with qloss-fec");
-    if (verdict->drifts)
+    if (verdict->drift_is_significant)
         ql_warn(messages, QL_OF_POINT,
                 "drift: the loss in the two halves of the log differs by a factor of up to %.3g, "
                 "so an FEC code that meets its target on average misses it in the worse half; fit "
@@ -91,10 +92,10 @@ int ql_write_channel_fit(const struct channel_fit *fit, const struct fitted_chan
     out->result[COL_FIT_DRIFT] = fitted->verdict.drift;
     if (fit->states == 2) {
         QL_TRY(ql_set_netem(out, channel));
-        out->result[COL_TO_BAD] = channel->T[1];
-        out->result[COL_TO_GOOD] = channel->T[2];
-        out->result[COL_DROP_BAD] = channel->drop[1];
-        out->result[COL_DROP_GOOD] = channel->drop[0];
+        out->result[COL_TO_BAD] = channel->T[GOOD * TWO_STATES + BAD];
+        out->result[COL_TO_GOOD] = channel->T[BAD * TWO_STATES + GOOD];
+        out->result[COL_DROP_BAD] = channel->drop[BAD];
+        out->result[COL_DROP_GOOD] = channel->drop[GOOD];
     } else {
         ql_set_list(out, COL_TRANSITIONS, channel->T, channel->states * channel->states);
         ql_set_list(out, COL_DROPS, channel->drop, channel->states);

@@ -1,5 +1,5 @@
 /* Fits a channel to a block table, which is the distribution of the number of losses in a block.
- * The fitting tool calls it. A queue delivers some packets within its loss episodes, so a channel
+ * channel.c calls it. A queue delivers some packets within its loss episodes, so a channel
  * built from loss and mean_burst alone fits poorly.
  *
  * The parameters are the log odds of each transition against staying, and of each drop. A common
@@ -18,23 +18,20 @@
 #include <math.h>
 #include <string.h>
 
-enum {
-    MAX_PARAMETERS = QL_MOST_FITTED_STATES * QL_MOST_FITTED_STATES,
-    STEPS = 150 /* for each parameter */
-};
+enum { MAX_PARAMETERS = QL_MOST_FITTED_STATES * QL_MOST_FITTED_STATES, STEPS_PER_PARAMETER = 150 };
 static const double MIN_TAIL = 1e-6;
 static const double FAILURE_COST = 1e3; /* the misfit of a model that cannot be solved */
 
 struct problem {
     struct ql_work *work;
-    const struct ql_block *given;
-    struct ql_block block;
+    const struct ql_block *given; /* the table to match */
+    struct ql_block predicted;    /* the channel's table */
     struct ql_channel channel;
     double loss;
-    size_t rows;              /* the number of rows that are compared */
+    size_t compared_rows;
     double norm;              /* the p of the p-norm; INFINITY gives the maximum */
     double x[MAX_PARAMETERS]; /* a square matrix of log odds, with the drops on the diagonal */
-    double shift;
+    double shift;             /* is added to the first state's row of x */
     int status;
 };
 
@@ -44,14 +41,13 @@ static double odds(double x)
 }
 
 /* Sets the channel, and returns the log of its loss over the table's. */
-static double build(double shift, void *context)
+static double set_channel(struct problem *p)
 {
-    struct problem *p = context;
     const size_t m = p->channel.states;
     double law[QL_MOST_FITTED_STATES];
     for (size_t a = 0; a < m; a++) {
         double *row = p->channel.T + a * m;
-        const double row_shift = a == 0 ? shift : 0;
+        const double row_shift = a == 0 ? p->shift : 0;
         for (size_t b = 0; b < m; b++)
             row[b] = odds(p->x[a * m + b] + row_shift);
         row[a] = 1;
@@ -65,17 +61,19 @@ static double build(double shift, void *context)
         p->status = status;
     return status == QLOSS_OK
                ? log(fmax(ql_simd()->dot(law, p->channel.drop, m), QL_TINY) / p->loss)
-               : copysign(FAILURE_COST, shift);
+               : copysign(FAILURE_COST, p->shift);
 }
 
 /* The loss is nearly proportional to exp(shift), so the secant method needs few steps. */
 static bool match_loss(struct problem *p)
 {
     double slope = 1;
-    double miss = build(p->shift = 0, p);
+    p->shift = 0;
+    double miss = set_channel(p);
     for (size_t step = 0; step < 40 && fabs(miss) > 1e-12; step++) {
         const double move = fmin(fmax(-miss / slope, -20), 20);
-        const double now = build(p->shift += move, p);
+        p->shift += move;
+        const double now = set_channel(p);
         slope = fmax((now - miss) / move, 1e-3);
         miss = now;
     }
@@ -85,15 +83,15 @@ static bool match_loss(struct problem *p)
 /* Tails only fall, so one row after the compared rows stands for all the later ones. */
 static size_t judged_rows(const struct problem *p)
 {
-    return ql_min(p->rows + 1, p->given->rows);
+    return ql_min(p->compared_rows + 1, p->given->rows);
 }
 
 /* The log ratio of the tails in row j. After the compared rows the table's tail is almost 0, and
  * only a large tail of the channel counts. */
 static double row_distance(const struct problem *p, size_t j)
 {
-    const double tail = fmax(p->block.tail[j], QL_TINY);
-    if (j < p->rows)
+    const double tail = fmax(p->predicted.tail[j], QL_TINY);
+    if (j < p->compared_rows)
         return fabs(log(tail / p->given->tail[j]));
     return fmax(log(tail / QL_TOLERATED_LOSS), 0);
 }
@@ -102,7 +100,7 @@ static double misfit(struct problem *p)
 {
     if (!match_loss(p))
         return FAILURE_COST;
-    const int status = ql_channel_block(p->work, &p->channel, &p->block);
+    const int status = ql_channel_block(p->work, &p->channel, &p->predicted);
     if (status == QLOSS_ENOMEM)
         p->status = status;
     double worst = 0;
@@ -147,8 +145,8 @@ static int minimise(struct problem *p, double norm, double *least)
         return QL_FAIL(p->work, QLOSS_ENOMEM, "%s", qloss_strerror(QLOSS_ENOMEM));
     p->norm = norm;
     int status = gsl_multimin_fminimizer_set(simplex, &function, &x.vector, &size.vector);
-    for (size_t step = 0;
-         status == GSL_SUCCESS && p->status == QLOSS_OK && step < STEPS * n && simplex->size > 1e-4;
+    for (size_t step = 0; status == GSL_SUCCESS && p->status == QLOSS_OK &&
+                          step < STEPS_PER_PARAMETER * n && simplex->size > 1e-4;
          step++)
         status = gsl_multimin_fminimizer_iterate(simplex);
     *least = misfit_at(simplex->x, p);
@@ -162,12 +160,15 @@ static int minimise(struct problem *p, double norm, double *least)
  * probability. */
 static int fit_two(struct problem *p, double *best, double *error)
 {
-    static const double starts[][2] = {{2, 0.9}, {5, 0.5}, {30, 0.2}};
+    static const struct {
+        double length, drop;
+    } starts[] = {{2, 0.9}, {5, 0.5}, {30, 0.2}};
     *error = INFINITY;
     for (size_t i = 0; i < QL_COUNT(starts) && *error > 1e-4; i++) {
-        const double drop = fmax(starts[i][1], (1 + p->loss) / 2 * (p->loss > 0.1));
-        const double start[] = {log(p->loss / 20), log(p->loss / starts[i][0]),
-                                -log(starts[i][0] - 1), log(drop / (1 - drop))};
+        const double drop = fmax(starts[i].drop, (1 + p->loss) / 2 * (p->loss > 0.1));
+        /* A drop in the good state, good to bad, bad to good, and a drop in the bad state. */
+        const double start[] = {log(p->loss / 20), log(p->loss / starts[i].length),
+                                -log(starts[i].length - 1), log(drop / (1 - drop))};
         double least = 0;
         memcpy(p->x, start, sizeof start);
         QL_TRY(minimise(p, 2, &least));
@@ -184,12 +185,15 @@ static int fit_two(struct problem *p, double *best, double *error)
 static int add_state(struct problem *p, double *best, double *error)
 {
     const size_t m = p->channel.states;
+    const size_t added = m - 1;
+    const size_t copied = m - 2;
     for (size_t a = 0; a < m; a++)
         for (size_t b = 0; b < m; b++)
-            p->x[a * m + b] = best[ql_min(a, m - 2) * (m - 1) + ql_min(b, m - 2)] -
-                              (b == m - 1 && a != b ? 3 : 0);
-    p->x[m * m - 1] -= 1;
-    p->x[(m - 2) * m + m - 1] = p->x[m * m - 2] = -2;
+            p->x[a * m + b] = best[ql_min(a, copied) * (m - 1) + ql_min(b, copied)] -
+                              (b == added && a != b ? 3 : 0);
+    p->x[added * m + added] -= 1;
+    p->x[copied * m + added] = -2;
+    p->x[added * m + copied] = -2;
     QL_TRY(minimise(p, 2, error));
     QL_TRY(minimise(p, 8, error));
     QL_TRY(minimise(p, INFINITY, error));
@@ -201,18 +205,19 @@ int ql_fit_block_table(struct ql_work *work, const struct ql_block *block, size_
                        struct ql_channel *channel, double *error)
 {
     struct problem p = {
-        .work = work, .given = block, .block = *block, .loss = ql_block_chance(block).lost};
+        .work = work, .given = block, .predicted = *block, .loss = ql_block_chance(block).lost};
     if (!(p.loss >= QL_TINY && p.loss < 1))
         return QL_FAIL(work, QLOSS_ENOANSWER, "no fit exists: %s is lost in the block table",
                        p.loss < 1 ? "no packet" : "every packet");
     if (block->n == 1)
         return QL_FAIL(work, QLOSS_ENOANSWER,
                        "no fit exists: a block of one packet shows no bursts; give a larger n=");
-    while (p.rows < block->rows && block->tail[p.rows] >= MIN_TAIL * block->tail[0])
-        p.rows++;
-    p.block.room = block->n ? block->n + 1 : judged_rows(&p);
-    p.block.P = ql_doubles(work, p.block.room);
-    p.block.tail = ql_doubles(work, p.block.room);
+    while (p.compared_rows < block->rows &&
+           block->tail[p.compared_rows] >= MIN_TAIL * block->tail[0])
+        p.compared_rows++;
+    p.predicted.room = block->n ? block->n + 1 : judged_rows(&p);
+    p.predicted.P = ql_doubles(work, p.predicted.room);
+    p.predicted.tail = ql_doubles(work, p.predicted.room);
     double best[MAX_PARAMETERS] = {0};
     _Atomic double *progress = work->progress;
     work->progress = NULL;

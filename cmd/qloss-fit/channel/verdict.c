@@ -1,5 +1,5 @@
 /* Measures how well a fitted channel reproduces a loss pattern. It also compares the two halves of
- * the pattern, to detect drift. The fitting tool calls it after a fit. */
+ * the pattern, to detect drift. channel.c calls it after a fit. */
 #include "qloss-fit/channel/verdict.h"
 #include "channel/measure.h"
 #include "numeric/matrix.h"
@@ -16,41 +16,51 @@ static const double DRIFT = 2;
  * the pattern hardly has, and still be right. */
 static const double TOLERATED_BLOCKS = 5 * MIN_BLOCKS;
 
-/* A half with no hit counts as having one, so that the ratio is finite. */
-static void compare_halves(const double *hits, const double *trials, double cluster,
-                           struct ql_channel_verdict *fit)
+/* Estimates the fraction of hits in the half of the pattern that starts at the given batch. A half
+ * with no hit counts as having one, so that the ratio of the halves is finite. */
+static struct ql_estimate estimate_half(const double *hits, const double *trials, size_t first,
+                                        double cluster)
 {
-    struct ql_estimate fraction[2];
-    for (size_t half = 0; half < 2; half++) {
-        double own[2][QL_MOST_BATCHES] = {{0}};
-        for (size_t b = 0; b < HALF; b++) {
-            own[0][b] = hits[half * HALF + b];
-            own[1][b] = trials[half * HALF + b];
-        }
-        if (ql_sum(own[1], HALF) == 0)
-            return;
-        fraction[half] = ql_estimate_share(own[0], own[1], CONFIDENCE, cluster);
-        fraction[half].value = fmax(fraction[half].value, 1 / ql_sum(own[1], HALF));
+    double own_hits[QL_MOST_BATCHES] = {0};
+    double own_trials[QL_MOST_BATCHES] = {0};
+    for (size_t b = 0; b < HALF; b++) {
+        own_hits[b] = hits[first + b];
+        own_trials[b] = trials[first + b];
     }
-    fit->drift = fmax(fit->drift, fmax(fraction[0].value / fraction[1].value,
-                                       fraction[1].value / fraction[0].value));
-    fit->drifts = fit->drifts || fraction[0].low > DRIFT * fraction[1].high ||
-                  fraction[1].low > DRIFT * fraction[0].high;
+    struct ql_estimate fraction = ql_estimate_share(own_hits, own_trials, CONFIDENCE, cluster);
+    fraction.value = fmax(fraction.value, 1 / ql_sum(own_trials, HALF));
+    return fraction;
+}
+
+static void compare_halves(const double *hits, const double *trials, double cluster,
+                           struct ql_channel_verdict *verdict)
+{
+    if (ql_sum(trials, HALF) == 0 || ql_sum(trials + HALF, HALF) == 0)
+        return;
+    const struct ql_estimate first = estimate_half(hits, trials, 0, cluster);
+    const struct ql_estimate second = estimate_half(hits, trials, HALF, cluster);
+    verdict->drift =
+        fmax(verdict->drift, fmax(first.value / second.value, second.value / first.value));
+    if (first.low > DRIFT * second.high || second.low > DRIFT * first.high)
+        verdict->drift_is_significant = true;
 }
 
 int ql_judge_channel(struct ql_work *work, const struct ql_pattern *pattern,
                      const struct ql_channel *channel, struct ql_channel_verdict *verdict)
 {
-    static const size_t shapes[][2] = {{MAX_LENGTH, 1}, {MAX_LENGTH, 4}, {MAX_LENGTH, 8}, {8, 8}};
-    *verdict = (struct ql_channel_verdict){1, 1, false};
+    static const struct {
+        size_t n, stride;
+    } shapes[] = {{MAX_LENGTH, 1}, {MAX_LENGTH, 4}, {MAX_LENGTH, 8}, {8, 8}};
+    *verdict = (struct ql_channel_verdict){.error = 1, .drift = 1};
     bool compared = false;
     for (size_t i = 0; i < QL_COUNT(shapes); i++) {
-        double table[2][MAX_LENGTH + 1];
-        struct ql_block block = {.n = shapes[i][0],
-                                 .stride = shapes[i][1],
-                                 .room = shapes[i][0] + 1,
-                                 .P = table[0],
-                                 .tail = table[1]};
+        double P[MAX_LENGTH + 1];
+        double tail[MAX_LENGTH + 1];
+        struct ql_block block = {.n = shapes[i].n,
+                                 .stride = shapes[i].stride,
+                                 .room = shapes[i].n + 1,
+                                 .P = P,
+                                 .tail = tail};
         struct ql_measurement measured;
         double hits[QL_MOST_BATCHES] = {0};
         double trials[QL_MOST_BATCHES] = {0};

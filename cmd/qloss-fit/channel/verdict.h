@@ -9,12 +9,14 @@
  * blocks, or if the channel predicts far more. Stride 1 alone would hide the long outages that
  * defeat interleaving. */
 struct ql_channel_verdict {
-    double error; /* the worst ratio between the channel's tail and the pattern's; NaN if no tail
-                     contains 100 blocks */
-    double drift; /* the worst ratio between the pattern's two halves, in their tails or their
-                     losses */
-    bool drifts;  /* the halves differ by more than a factor of 2, after allowing for sampling error
-                   */
+    /* The worst ratio between the channel's tail and the pattern's; NaN if no tail contains 100
+     * blocks. */
+    double error;
+
+    /* The worst ratio between the pattern's two halves, in their tails or their losses. It is
+     * significant if it exceeds 2 after allowing for sampling error. */
+    double drift;
+    bool drift_is_significant;
 };
 
 int ql_judge_channel(struct ql_work *work, const struct ql_pattern *pattern,
