@@ -9,7 +9,7 @@
 enum {
     MIN_PACKETS = 1000, /* with fewer, a loss of 1e-3 is less than one packet */
     FIRST_WINDOW = 4,
-    SCALES = 30,
+    SCALES = 30, /* window lengths */
     MIN_WINDOWS = 16,
     FIRST_HURST_SCALE = 2 /* below this the Poisson term hides the slope */
 };
@@ -19,7 +19,7 @@ static const double SIGNIFICANT = 4; /* standard deviations */
 struct scale {
     double windows, sum, squares;
     double half; /* the count of the first half of the next larger window */
-    bool open;
+    bool has_half;
 };
 
 static void add_window(struct scale *scales, double count)
@@ -28,8 +28,8 @@ static void add_window(struct scale *scales, double count)
         s->windows++;
         s->sum += count;
         s->squares += count * count;
-        s->open = !s->open;
-        if (s->open) {
+        s->has_half = !s->has_half;
+        if (s->has_half) {
             s->half = count;
             return;
         }
@@ -58,12 +58,23 @@ static int count_windows(struct ql_work *work, const struct ql_trace *trace, str
     return QLOSS_OK;
 }
 
+/* The index of dispersion grows as the window to the power 2H - 1. */
+static double fitted_hurst(const double *log_window, const double *log_index, size_t count)
+{
+    struct {
+        double intercept, slope, cov00, cov01, cov11, squares;
+    } line;
+    gsl_fit_linear(log_window, 1, log_index, 1, count, &line.intercept, &line.slope, &line.cov00,
+                   &line.cov01, &line.cov11, &line.squares);
+    return fmin(fmax((1 + line.slope) / 2, 0), 1);
+}
+
 int ql_trace_burstiness(struct ql_work *work, const struct ql_trace *trace,
                         struct ql_burstiness *burstiness)
 {
     struct scale scales[SCALES] = {0};
     QL_TRY(count_windows(work, trace, scales));
-    double level[SCALES];
+    double log_window[SCALES];
     double log_index[SCALES];
 
     bool below = false;
@@ -79,7 +90,7 @@ int ql_trace_burstiness(struct ql_work *work, const struct ql_trace *trace,
         below = below || (used == 0 && deviations < -SIGNIFICANT && index < 0.9);
         above = above || deviations > SIGNIFICANT;
 
-        level[used] = (double)used;
+        log_window[used] = (double)used;
         log_index[used] = log2(fmax(index, 1e-9));
     }
     const bool smooth = below && !above;
@@ -89,12 +100,9 @@ int ql_trace_burstiness(struct ql_work *work, const struct ql_trace *trace,
                        trace->packets, MIN_PACKETS,
                        smooth ? "; its packets are also more evenly spaced than Poisson traffic"
                               : "");
-    /* The index grows as the window to the power 2H - 1. */
-    double line[6];
-    gsl_fit_linear(level + FIRST_HURST_SCALE, 1, log_index + FIRST_HURST_SCALE, 1,
-                   used - FIRST_HURST_SCALE, &line[0], &line[1], &line[2], &line[3], &line[4],
-                   &line[5]);
+    const double hurst = fitted_hurst(log_window + FIRST_HURST_SCALE, log_index + FIRST_HURST_SCALE,
+                                      used - FIRST_HURST_SCALE);
     *burstiness =
-        (struct ql_burstiness){fmin(fmax((1 + line[1]) / 2, 0), 1), !above && !smooth, smooth};
+        (struct ql_burstiness){.hurst = hurst, .poisson = !above && !smooth, .smooth = smooth};
     return QLOSS_OK;
 }

@@ -18,12 +18,13 @@
 enum {
     MAX_PARAMETERS = 2 * QL_MOST_SCALE_PHASES,
     FEW_PHASES = 12, /* up to this many phases, solving the queue is cheap */
-    TRIES = 8
+    TRIES = 8        /* values of the damping, in one round */
 };
-static const double STEP = 1e-5; /* of the finite differences */
-static const double MAX_STEP = 1;
-static const double STALLED =
-    0.99; /* the search stops when two successive rounds each leave this fraction of the cost */
+static const double DIFFERENCE = 1e-5; /* the step of the finite differences */
+static const double MAX_STEP = 1;      /* in the log of a rate */
+
+/* The search stops when two successive rounds each leave this fraction of the cost. */
+static const double STALLED = 0.99;
 
 /* Entries of a candidate's rates, or of its Q, that are scaled together. */
 struct parameter {
@@ -40,13 +41,13 @@ static size_t find_parameters(const struct ql_candidate *c, struct parameter *al
     size_t arcs = 0;
     for (size_t a = 0; a < n; a++)
         if (c->rates[a] > 0)
-            all[count++] = (struct parameter){false, a, 1};
+            all[count++] = (struct parameter){.of_Q = false, .first = a, .count = 1};
     for (size_t i = 0; i < n * n; i++)
         arcs += c->Q[i] > 0;
     const size_t group_size = count + arcs <= MAX_PARAMETERS && n <= FEW_PHASES ? 1 : n;
     for (size_t i = 0; i < n * n; i += group_size)
         if (ql_sum(c->Q + i, group_size) > 0)
-            all[count++] = (struct parameter){true, i, group_size};
+            all[count++] = (struct parameter){.of_Q = true, .first = i, .count = group_size};
     return count;
 }
 
@@ -58,8 +59,10 @@ static void adjust(struct ql_candidate *c, struct parameter p, double log_factor
 struct descent {
     struct parameter parameters[MAX_PARAMETERS];
     size_t count;
-    struct ql_mat jacobian, normal, damped;
-    double gradient[MAX_PARAMETERS];
+    struct ql_mat jacobian; /* J', with a row for each parameter */
+    struct ql_mat normal;   /* J'J, in the lower triangle */
+    struct ql_mat damped;   /* J'J + damping I, with the damping in units of J'J's mean diagonal */
+    double gradient[MAX_PARAMETERS]; /* J' residual */
 };
 
 static int differentiate(struct ql_work *work, const struct ql_target *target,
@@ -69,10 +72,10 @@ static int differentiate(struct ql_work *work, const struct ql_target *target,
     for (size_t p = 0; p < d->count; p++) {
         struct ql_candidate moved = *at;
         double *slope = &QL_AT(d->jacobian, p, 0);
-        adjust(&moved, d->parameters[p], STEP);
+        adjust(&moved, d->parameters[p], DIFFERENCE);
         QL_TRY(ql_evaluate_candidate(work, target, QL_EVAL_PERTURBED, &moved));
         for (size_t i = 0; i < QL_GRID; i++)
-            slope[i] = isinf(moved.cost) ? 0 : (moved.residual[i] - at->residual[i]) / STEP;
+            slope[i] = isinf(moved.cost) ? 0 : (moved.residual[i] - at->residual[i]) / DIFFERENCE;
         d->gradient[p] = simd->dot(slope, at->residual, QL_GRID);
         for (size_t q = 0; q <= p; q++)
             QL_AT(d->normal, p, q) = simd->dot(slope, &QL_AT(d->jacobian, q, 0), QL_GRID);

@@ -37,19 +37,18 @@ struct ql_candidate {
     double rates[QL_MOST_SCALE_PHASES];
     double Q[QL_MOST_SCALE_PHASES * QL_MOST_SCALE_PHASES]; /* with 0 on the diagonal */
 
-    size_t
-        spacing;  /* if above 1, only every spacing-th event of the modulated process is a packet */
-    bool lenient; /* points at which the replay loses very little get almost no weight */
-    bool sharp;   /* the worst points get almost all the weight */
+    size_t spacing; /* if above 1, only every spacing-th event of the model is a packet */
+    bool lenient;   /* points at which the replay loses very little get almost no weight */
+    bool sharp;     /* the worst points get almost all the weight */
 
     /* Set by ql_evaluate_candidate(). */
-    double octaves[QL_LOADS][QL_OCTAVES]; /* logs of the losses */
+    double log_loss[QL_LOADS][QL_OCTAVES];
     double residual[QL_GRID];
     double cost;  /* the residuals' sum of squares; infinite if the model cannot be solved */
     double error; /* the worst ratio of the losses, where the replay's is 1e-3 or more; an exact
                      evaluation also counts the excess */
     struct ql_excess excess;
-    double mean; /* the mean packet rate */
+    double mean_rate;
 };
 
 static inline size_t ql_candidate_phases(const struct ql_candidate *c)
@@ -61,10 +60,10 @@ static inline size_t ql_candidate_phases(const struct ql_candidate *c)
  * largest buffer in which the replay has a significant loss. Larger buffers can only lose less. */
 struct ql_target {
     double loss[QL_GRID];
-    size_t packets;                              /* in the trace */
-    bool comparable;                             /* some loss is at least QL_MIN_MATCHED_LOSS */
-    size_t buffers[QL_LOADS], octaves[QL_LOADS]; /* how many of each are used, by load */
-    double weight[QL_BUFFERS][QL_OCTAVES];       /* of each octave in a buffer's interpolation */
+    size_t packets;  /* in the trace */
+    bool comparable; /* some loss is at least QL_MIN_MATCHED_LOSS */
+    size_t buffer_count[QL_LOADS], octave_count[QL_LOADS]; /* how many of each are used, by load */
+    double weight[QL_BUFFERS][QL_OCTAVES]; /* of each octave in a buffer's interpolation */
 };
 
 /* An error that the noise of a replay would explain; fitting further would fit the noise. */

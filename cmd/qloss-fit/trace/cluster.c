@@ -8,8 +8,8 @@
 
 enum { BINS = 256, ROUNDS = 30 };
 
-static const double FASTEST =
-    1e4; /* the highest rate, over the mean; equal timestamps would give an infinite rate */
+/* The highest rate, over the mean. Equal timestamps would give an infinite rate. */
+static const double FASTEST = 1e4;
 
 static double work_of(const struct ql_sample *sample, size_t first, size_t packets)
 {
@@ -55,51 +55,74 @@ static void find_levels(const double *histogram, size_t levels, unsigned char *l
     }
 }
 
+/* Runs of one length, grouped into levels by their rate. */
+struct levels {
+    double histogram[BINS];
+    unsigned char of_bin[BINS];
+};
+
 struct counts {
-    double histogram[QL_MOST_SCALE_PHASES + 1][BINS]; /* the fast runs in each slow level; the last
-                                                         row is for the slow runs */
-    unsigned char level_of[QL_MOST_SCALE_PHASES + 1][BINS];
+    struct levels slow;
+    struct levels fast[QL_MOST_SCALE_PHASES]; /* within each slow level */
+
+    /* By phase. */
     double runs[QL_MOST_SCALE_PHASES], time[QL_MOST_SCALE_PHASES];
     double switches[QL_MOST_SCALE_PHASES][QL_MOST_SCALE_PHASES];
 };
 
+/* The level of the slow run that starts at the packet `first`. */
+static size_t slow_level(const struct ql_sample *sample, const struct ql_scales *scales,
+                         const struct counts *c, size_t first)
+{
+    return c->slow.of_bin[bin_of(sample, first, scales->slow)];
+}
+
+/* Finds the slow levels, and the fast levels within each, from the packets before `end`. */
+static void find_all_levels(const struct ql_sample *sample, const struct ql_scales *scales,
+                            size_t end, struct counts *c)
+{
+    for (size_t i = 0; i < end; i += scales->slow)
+        c->slow.histogram[bin_of(sample, i, scales->slow)]++;
+    find_levels(c->slow.histogram, scales->slow_levels, c->slow.of_bin);
+    for (size_t i = 0; i < end; i += scales->slow) {
+        const size_t level = slow_level(sample, scales, c, i);
+        for (size_t k = i; k < i + scales->slow; k += scales->fast)
+            c->fast[level].histogram[bin_of(sample, k, scales->fast)]++;
+    }
+    for (size_t level = 0; level < scales->slow_levels; level++)
+        find_levels(c->fast[level].histogram, scales->fast_levels, c->fast[level].of_bin);
+}
+
+/* Phases are numbered by slow level, then by stage, and then by fast level. */
 static void count_phases(const struct ql_sample *sample, const struct ql_scales *scales,
                          struct counts *c)
 {
-    const size_t slow = QL_MOST_SCALE_PHASES;
     const size_t end = (sample->count - 1) / scales->slow * scales->slow;
-    for (size_t i = 0; i < end; i += scales->slow)
-        c->histogram[slow][bin_of(sample, i, scales->slow)]++;
-    find_levels(c->histogram[slow], scales->slow_levels, c->level_of[slow]);
-    for (size_t i = 0; i < end; i += scales->slow) {
-        const size_t level = c->level_of[slow][bin_of(sample, i, scales->slow)];
-        for (size_t k = i; k < i + scales->slow; k += scales->fast)
-            c->histogram[level][bin_of(sample, k, scales->fast)]++;
-    }
-    for (size_t level = 0; level < scales->slow_levels; level++)
-        find_levels(c->histogram[level], scales->fast_levels, c->level_of[level]);
+    const size_t low_stages = scales->low_stages ? scales->low_stages : scales->stages;
+    find_all_levels(sample, scales, end, c);
 
-    size_t first = 0;
-    size_t last = 0;
+    size_t first_phase = 0;
+    size_t last_phase = 0;
     for (size_t start = 0, stop = 0; start < end; start = stop) {
-        const size_t level = c->level_of[slow][bin_of(sample, start, scales->slow)];
-        while (stop < end && c->level_of[slow][bin_of(sample, stop, scales->slow)] == level)
+        /* The packets from start to stop are one sojourn at a slow level. */
+        const size_t level = slow_level(sample, scales, c, start);
+        while (stop < end && slow_level(sample, scales, c, stop) == level)
             stop += scales->slow;
+        const size_t stages = level > 0 ? scales->stages : low_stages;
+        const size_t stages_below = level > 0 ? low_stages + (level - 1) * scales->stages : 0;
         for (size_t k = start; k < stop; k += scales->fast) {
-            const size_t low = scales->low_stages ? scales->low_stages : scales->stages;
-            const size_t stage = (k - start) * (level ? scales->stages : low) / (stop - start);
-            const size_t phase =
-                ((level ? low + (level - 1) * scales->stages : 0) + stage) * scales->fast_levels +
-                c->level_of[level][bin_of(sample, k, scales->fast)];
+            const size_t stage = (k - start) * stages / (stop - start);
+            const size_t fast_level = c->fast[level].of_bin[bin_of(sample, k, scales->fast)];
+            const size_t phase = (stages_below + stage) * scales->fast_levels + fast_level;
             c->runs[phase] += work_of(sample, k, scales->fast) / (double)scales->fast;
             c->time[phase] += sample->time[k + scales->fast] - sample->time[k];
-            c->switches[last][phase] += k > 0;
+            c->switches[last_phase][phase] += k > 0;
             if (k == 0)
-                first = phase;
-            last = phase;
+                first_phase = phase;
+            last_phase = phase;
         }
     }
-    c->switches[last][first]++; /* so that every phase recurs */
+    c->switches[last_phase][first_phase]++; /* so that every phase recurs */
 }
 
 int ql_cluster(struct ql_work *work, const struct ql_sample *sample, const struct ql_scales *scales,
@@ -109,9 +132,10 @@ int ql_cluster(struct ql_work *work, const struct ql_sample *sample, const struc
     struct counts *c = ql_alloc(work, 1, sizeof *c);
     if (!c)
         return QLOSS_ENOMEM;
-    count_phases(
-        &(struct ql_sample){sample->time, scales->by_work ? sample->work : NULL, sample->count},
-        scales, c);
+    struct ql_sample used = *sample;
+    if (!scales->by_work)
+        used.work = NULL;
+    count_phases(&used, scales, c);
     candidate->spacing = scales->spacing;
     size_t seen[QL_MOST_SCALE_PHASES];
     size_t n = 0;

@@ -1,5 +1,5 @@
-/* Fits a Markov-modulated Poisson process to a trace by maximum likelihood. The fitting tool uses
- * it for method=em. The method is expectation-maximisation: Ryden, "An EM algorithm for estimation
+/* Fits a Markov-modulated Poisson process to a trace by maximum likelihood. trace.c uses it for
+ * method=em. The method is expectation-maximisation: Ryden, "An EM algorithm for estimation
  * in Markov-modulated Poisson processes". Time is in mean gaps of the trace. */
 
 #include "qloss-fit/trace/em.h"
@@ -11,10 +11,13 @@
 #include <math.h>
 #include <string.h>
 
-enum { DROPPED_BITS = 52 - 6, TERMS = 10 };
+/* A gap's bin is the exponent of its double, and the first 6 of the 52 bits of its fraction. */
+enum { DROPPED_BITS = 52 - 6 };
 
-static const double SHORT_TIME =
-    0.125; /* up to this theta t, a series of TERMS terms has an error below 1e-17 */
+/* Up to theta t = SHORT_TIME, a series of TERMS terms has an error below 1e-17. */
+enum { TERMS = 10 };
+static const double SHORT_TIME = 0.125;
+
 static const double SHORTEST_GAP = 1e-9; /* of the mean */
 static const double TOLERANCE = 1e-7;    /* gain in log-likelihood per packet, over one cycle */
 
@@ -42,6 +45,12 @@ static size_t bin_of(const struct em *em, double gap)
     return (bits >> DROPPED_BITS) - em->first_bin;
 }
 
+/* The trace's first packet has no gap before it. */
+static size_t first_gap_in(size_t chunk)
+{
+    return chunk == 0 ? 1 : 0;
+}
+
 static int bin_gaps(struct ql_work *work, const struct ql_trace *trace, size_t phases,
                     struct em *em)
 {
@@ -56,7 +65,7 @@ static int bin_gaps(struct ql_work *work, const struct ql_trace *trace, size_t p
     em->rank = ql_alloc(work, em->bins, sizeof *em->rank);
     for (size_t chunk = 0; !work->failed && chunk < ql_trace_chunks(trace); chunk++) {
         QL_TRY(ql_trace_chunk(work, trace, chunk, &em->view));
-        for (size_t i = chunk == 0; i < em->view.count; i++) {
+        for (size_t i = first_gap_in(chunk); i < em->view.count; i++) {
             const double gap = em->view.packets[i].gap;
             em->count[bin_of(em, gap)]++;
             em->gap[bin_of(em, gap)] += fmax(gap, em->least_gap) * rate;
@@ -68,16 +77,21 @@ static int bin_gaps(struct ql_work *work, const struct ql_trace *trace, size_t p
         used += em->count[bin] > 0;
         em->gap[bin] /= fmax(em->count[bin], 1);
     }
-    em->hidden = (struct ql_hidden_model){
-        phases, ql_doubles(work, used * phases * phases), ql_doubles(work, used * phases * phases),
-        ql_alloc(work, QL_CHUNK, sizeof(uint16_t)), ql_doubles(work, (QL_CHUNK + 3) * phases)};
+    em->hidden = (struct ql_hidden_model){.states = phases,
+                                          .matrices = ql_doubles(work, used * phases * phases),
+                                          .slopes = ql_doubles(work, used * phases * phases),
+                                          .symbols = ql_alloc(work, QL_CHUNK, sizeof(uint16_t)),
+                                          .forward = ql_doubles(work, (QL_CHUNK + 3) * phases)};
     return work->failed ? QLOSS_ENOMEM : QLOSS_OK;
 }
 
 /* The chain between packets, uniformised: exp(D t) = sum over k of Poisson(k; theta t) P^k. */
 struct uniformised {
     double theta;
-    struct ql_mat P, X, E, I, term, mixed;
+    struct ql_mat P;
+    struct ql_mat X;           /* the input of exponential() */
+    struct ql_mat E, I;        /* its results */
+    struct ql_mat term, mixed; /* its scratch space */
 };
 
 /* Computes E = exp(D t) and, if with_integral is set, I = the integral of exp(D (t - s)) X exp(D
@@ -127,7 +141,7 @@ static int forward_backward(struct ql_work *work, struct em *em, double *loglik)
         alpha[j] = 1 / (double)m;
     for (size_t chunk = 0; chunk < ql_trace_chunks(em->trace); chunk++) {
         QL_TRY(ql_trace_chunk(work, em->trace, chunk, &em->view));
-        const size_t first = chunk == 0;
+        const size_t first = first_gap_in(chunk);
         for (size_t k = first; k < em->view.count; k++)
             em->hidden.symbols[k - first] = em->rank[bin_of(em, em->view.packets[k].gap)];
         *loglik += ql_forward_backward(&em->hidden, em->view.count - first, alpha);
@@ -192,8 +206,11 @@ static int step(struct ql_work *work, void *context, const double *model, double
         if (em->count[bin] == 0)
             continue;
         *loglik += em->count[bin] * exponential(&b, em->gap[bin], false);
-        for (size_t i = 0; i < m * m; i++)
-            em->hidden.matrices[em->rank[bin] * m * m + i] = b.E.at[i] * model[i % m * (m + 1)];
+        /* A gap that ends with a packet has the matrix exp(D gap) diag(rates). */
+        double *matrix = em->hidden.matrices + em->rank[bin] * m * m;
+        for (size_t i = 0; i < m; i++)
+            for (size_t j = 0; j < m; j++)
+                matrix[i * m + j] = QL_AT(b.E, i, j) * model[j * m + j];
     }
     QL_TRY(forward_backward(work, em, loglik));
     ql_zero(ql_view(next, m, m));
@@ -242,8 +259,12 @@ int ql_fit_em(struct ql_work *work, const struct ql_trace *trace, const struct q
     struct em em;
     QL_TRY(bin_gaps(work, trace, phases, &em));
     initial_model(&em, fitted->Q);
-    QL_TRY(ql_squarem(work, &(struct ql_em_job){step, &em, size, TOLERANCE, QL_MOST_CYCLES},
-                      fitted->Q, &fitted->loglik, &fitted->unsettled));
+    const struct ql_em_job job = {.step = step,
+                                  .context = &em,
+                                  .size = size,
+                                  .min_gain = TOLERANCE,
+                                  .max_cycles = QL_MOST_CYCLES};
+    QL_TRY(ql_squarem(work, &job, fitted->Q, &fitted->loglik, &fitted->unsettled));
     for (size_t a = 0; a < phases; a++)
         fitted->rates[a] = fitted->Q[a * phases + a];
     ql_release(work, mark);

@@ -40,7 +40,7 @@ static double residual(double log_model, double replay, const struct ql_candidat
 void ql_prepare_target(struct ql_target *target)
 {
     double root[QL_OCTAVES];
-    size_t first[QL_BUFFERS];
+    size_t first[QL_BUFFERS]; /* the first of the NODES octaves that each buffer uses */
     for (size_t r = 0; r < QL_OCTAVES; r++)
         root[r] = cbrt(FIRST_K << r);
     for (size_t k = 0; k < QL_BUFFERS; k++) {
@@ -61,32 +61,41 @@ void ql_prepare_target(struct ql_target *target)
         size_t k = 0;
         while (k < QL_BUFFERS && target->loss[load * QL_BUFFERS + k] > NOISE_FLOOR)
             k++;
-        target->buffers[load] = ql_min(k + (k ? EXTRA_BUFFERS : 1), QL_BUFFERS);
-        target->octaves[load] = first[target->buffers[load] - 1] + NODES;
+        target->buffer_count[load] = ql_min(k + (k ? EXTRA_BUFFERS : 1), QL_BUFFERS);
+        target->octave_count[load] = first[target->buffer_count[load] - 1] + NODES;
     }
 }
 
-/* Solves the queue for K = 8, 16, ... at each load. A perturbed model is solved only at loads whose
- * link rates differ by about a third. Its change in loss is interpolated at the loads between. */
+/* A perturbed model is solved only at loads whose link rates differ by about a third. */
+static size_t next_load(size_t load, bool perturbed)
+{
+    const size_t skipped = perturbed ? ql_min(load / 2, 2) : 0;
+    return ql_min(load + 1 + skipped, QL_LOADS - 1);
+}
+
+/* Solves the queue for K = 8, 16, ... at each load. Where loads are skipped, the change in the log
+ * of the loss is interpolated between the `previous` load and the present one. */
 static int solve_octaves(struct ql_work *work, const struct ql_target *target,
                          const struct ql_map *map, bool perturbed, struct ql_candidate *c)
 {
-    double before[QL_OCTAVES] = {0};
-    for (size_t load = 0, last = 0; last + 1 < QL_LOADS; last = load,
-                load = ql_min(load + 1 + (perturbed ? ql_min(load / 2, 2) : 0), QL_LOADS - 1)) {
-        double now[QL_OCTAVES];
-        const size_t count = target->octaves[load];
-        if (perturbed && target->buffers[load] == 1 && c->octaves[load][0] < log(NOISE_FLOOR))
+    double previous_change[QL_OCTAVES] = {0};
+    for (size_t load = 0, previous = 0; previous + 1 < QL_LOADS;
+         previous = load, load = next_load(load, perturbed)) {
+        double solved[QL_OCTAVES];
+        const size_t count = target->octave_count[load];
+        if (perturbed && target->buffer_count[load] == 1 && c->log_loss[load][0] < log(NOISE_FLOOR))
             continue;
-        QL_TRY(ql_exp_log_losses(work, map, c->mean / ql_grid_load(load), FIRST_K, count, now));
+        QL_TRY(ql_exp_log_losses(work, map, c->mean_rate / ql_grid_load(load), FIRST_K, count,
+                                 solved));
         for (size_t r = 0; r < count; r++) {
-            const double change = now[r] - c->octaves[load][r];
-            for (size_t i = last + 1; i < load; i++)
-                c->octaves[i][r] +=
-                    change + ((last && r >= target->octaves[last] ? change : before[r]) - change) *
-                                 (double)(load - i) / (double)(load - last);
-            c->octaves[load][r] = now[r];
-            before[r] = change;
+            const double change = solved[r] - c->log_loss[load][r];
+            if (previous > 0 && r >= target->octave_count[previous])
+                previous_change[r] = change; /* this octave was not solved at the previous load */
+            for (size_t i = previous + 1; i < load; i++)
+                c->log_loss[i][r] += change + (previous_change[r] - change) * (double)(load - i) /
+                                                  (double)(load - previous);
+            c->log_loss[load][r] = solved[r];
+            previous_change[r] = change;
         }
     }
     return QLOSS_OK;
@@ -105,10 +114,14 @@ int ql_candidate_source(struct ql_work *work, const struct ql_candidate *c,
         return QLOSS_ENOMEM;
     double *D1 = D0 + n * n;
     for (size_t i = 0; i < n; i++) {
+        /* State i is phase a, some events after a packet. The k-th event is the next packet. */
         const size_t a = i / k;
-        ((i + 1) % k ? D0 : D1)[i * n + a * k + (i + 1) % k] = (double)k * c->rates[a];
+        const size_t events = i % k;
+        const size_t next_events = (events + 1) % k;
+        double *moves = next_events == 0 ? D1 : D0;
+        moves[i * n + a * k + next_events] = (double)k * c->rates[a];
         for (size_t b = 0; b < c->phases; b++)
-            D0[i * n + b * k + i % k] += c->Q[a * c->phases + b];
+            D0[i * n + b * k + events] += c->Q[a * c->phases + b];
     }
     *source = (struct qloss_source){.phases = n, .Q = D0, .D1 = D1};
     return QLOSS_OK;
@@ -131,7 +144,8 @@ static void note_excess(const struct ql_target *target, size_t i, double loss,
     const double hidden = (double)K / (double)target->packets;
     const double error = loss / fmax(QL_TOLERATED_LOSS, hidden / QL_POOR_FIT);
     if (error > worst->error)
-        *worst = (struct ql_excess){loss, error, ql_grid_load(i / QL_BUFFERS), K};
+        *worst = (struct ql_excess){
+            .loss = loss, .error = error, .load = ql_grid_load(i / QL_BUFFERS), .K = K};
 }
 
 static int solve_grid(struct ql_work *work, const struct ql_target *target, struct ql_candidate *c,
@@ -142,19 +156,19 @@ static int solve_grid(struct ql_work *work, const struct ql_target *target, stru
     struct ql_map map;
     QL_TRY(ql_superpose(work, &(struct qloss_queue){.sources = &source, .classes = 1}, QL_WHOLE_MAP,
                         &map));
-    c->mean = ql_map_rate(&map, QL_FLOW);
+    c->mean_rate = ql_map_rate(&map, QL_FLOW);
     if (mode == QL_EVAL_EXACT) {
         for (size_t i = 0; i < QL_GRID; i++)
             if (target->loss[i] >= QL_MIN_MATCHED_LOSS || starts_lossless(target, i))
-                QL_TRY(ql_exp_log_losses(work, &map, c->mean / ql_grid_load(i / QL_BUFFERS),
+                QL_TRY(ql_exp_log_losses(work, &map, c->mean_rate / ql_grid_load(i / QL_BUFFERS),
                                          ql_grid_K(i % QL_BUFFERS), 1, log_loss + i));
         return QLOSS_OK;
     }
     QL_TRY(solve_octaves(work, target, &map, mode == QL_EVAL_PERTURBED, c));
     for (size_t load = 0; load < QL_LOADS; load++)
-        for (size_t k = 0; k < target->buffers[load]; k++)
-            for (size_t r = 0; r < target->octaves[load]; r++)
-                log_loss[load * QL_BUFFERS + k] += target->weight[k][r] * c->octaves[load][r];
+        for (size_t k = 0; k < target->buffer_count[load]; k++)
+            for (size_t r = 0; r < target->octave_count[load]; r++)
+                log_loss[load * QL_BUFFERS + k] += target->weight[k][r] * c->log_loss[load][r];
     return QLOSS_OK;
 }
 
@@ -175,7 +189,7 @@ int ql_evaluate_candidate(struct ql_work *work, const struct ql_target *target,
     candidate->cost = 0;
     candidate->excess = (struct ql_excess){0};
     for (size_t i = 0; i < QL_GRID; i++) {
-        if (i % QL_BUFFERS >= target->buffers[i / QL_BUFFERS])
+        if (i % QL_BUFFERS >= target->buffer_count[i / QL_BUFFERS])
             continue;
         candidate->residual[i] = residual(log_loss[i], target->loss[i], candidate);
         candidate->cost += candidate->residual[i] * candidate->residual[i];

@@ -27,12 +27,12 @@ static const double MAX_GAP_EVENTS = 5e4;
 /* After a buffer that loses less than this, larger ones count as losing nothing. */
 static const double NEGLIGIBLE_LOSS = 2e-5;
 
-/* Packets first..last-1 of a trace, and every `step`-th load and buffer. */
+/* The packets from `first` to before `end` of a trace, and every `step`-th load and buffer. */
 struct part {
     const struct ql_trace *trace;
     const struct ql_trace_fit *how;
-    size_t first, last, step;
-    double rate, size; /* means */
+    size_t first, end, step;
+    double mean_rate, mean_size;
     struct ql_trace_view view;
 };
 
@@ -42,23 +42,26 @@ static int take_chunk(struct ql_work *work, struct part *part, size_t chunk)
     const size_t skip = part->first > chunk * QL_CHUNK ? part->first - chunk * QL_CHUNK : 0;
     QL_TRY(ql_trace_chunk(work, part->trace, chunk, &part->view));
     part->view.packets += skip;
-    part->view.count = ql_min(part->view.count, part->last - chunk * QL_CHUNK) - skip;
+    part->view.count = ql_min(part->view.count, part->end - chunk * QL_CHUNK) - skip;
     return QLOSS_OK;
 }
 
 #define EACH_CHUNK(chunk, part)                                                                    \
-    for (size_t(chunk) = (part)->first / QL_CHUNK; (chunk)*QL_CHUNK < (part)->last; (chunk)++)
+    for (size_t(chunk) = (part)->first / QL_CHUNK; (chunk)*QL_CHUNK < (part)->end; (chunk)++)
 
 /* With exponential service a queue is only a count, and a server is a Poisson clock. One clock runs
  * for the fastest server and the others take a share of its events, so a few random numbers a
  * packet drive the whole grid. The vectors are explicit, so that they hold at any level of
  * optimisation and under sanitizers. A comparison of vectors gives all ones, or -1, where true. */
-enum { SHARES = 4, COUNTS = 8 }; /* in a vector */
-enum { LOAD_VECTORS = (QL_LOADS + SHARES - 1) / SHARES, BUFFER_VECTORS = QL_BUFFERS / COUNTS };
-_Static_assert(QL_BUFFERS % COUNTS == 0, "the buffers fill their vectors");
-typedef float shares __attribute__((vector_size(SHARES * sizeof(float))));
-typedef uint32_t events __attribute__((vector_size(SHARES * sizeof(uint32_t))));
-typedef uint16_t counts __attribute__((vector_size(COUNTS * sizeof(uint16_t))));
+enum { LOADS_PER_VECTOR = 4, BUFFERS_PER_VECTOR = 8 };
+enum {
+    LOAD_VECTORS = (QL_LOADS + LOADS_PER_VECTOR - 1) / LOADS_PER_VECTOR,
+    BUFFER_VECTORS = QL_BUFFERS / BUFFERS_PER_VECTOR
+};
+_Static_assert(QL_BUFFERS % BUFFERS_PER_VECTOR == 0, "the buffers fill their vectors");
+typedef float shares __attribute__((vector_size(LOADS_PER_VECTOR * sizeof(float))));
+typedef uint32_t events __attribute__((vector_size(LOADS_PER_VECTOR * sizeof(uint32_t))));
+typedef uint16_t counts __attribute__((vector_size(BUFFERS_PER_VECTOR * sizeof(uint16_t))));
 
 struct queues {
     shares share[LOAD_VECTORS];
@@ -76,7 +79,7 @@ static void offer(struct queues *q, const gsl_rng *random, double mean_events)
     }
     for (size_t load = 0; load < QL_LOADS; load++) {
         const uint16_t departed =
-            (uint16_t)ql_min(served[load / SHARES][load % SHARES], UINT16_MAX);
+            (uint16_t)ql_min(served[load / LOADS_PER_VECTOR][load % LOADS_PER_VECTOR], UINT16_MAX);
         for (size_t v = 0; v < BUFFER_VECTORS; v++) {
             const counts level = q->level[load][v];
             const counts found = (level - departed) & (counts)(level > departed);
@@ -93,10 +96,11 @@ static int replay_counts(struct ql_work *work, struct part *part, double *loss)
     gsl_rng random;
     QL_TRY(ql_random_new(work, 0, &random));
     for (size_t load = 0; load < QL_LOADS; load++)
-        q.share[load / SHARES][load % SHARES] = (float)(ql_grid_load(0) / ql_grid_load(load));
+        q.share[load / LOADS_PER_VECTOR][load % LOADS_PER_VECTOR] =
+            (float)(ql_grid_load(0) / ql_grid_load(load));
     for (size_t k = 0; k < QL_BUFFERS; k++)
-        q.K[k / COUNTS][k % COUNTS] = (uint16_t)ql_grid_K(k);
-    const size_t packets = part->last - part->first;
+        q.K[k / BUFFERS_PER_VECTOR][k % BUFFERS_PER_VECTOR] = (uint16_t)ql_grid_K(k);
+    const size_t packets = part->end - part->first;
     const size_t rounds =
         (MIN_REPLAYED / (part->step * part->step * part->step) + packets - 1) / packets;
     for (size_t round = 0; round < rounds; round++) {
@@ -105,10 +109,11 @@ static int replay_counts(struct ql_work *work, struct part *part, double *loss)
             QL_TRY(take_chunk(work, part, chunk));
             memset(q.lost, 0, sizeof q.lost);
             for (size_t i = 0; i < part->view.count; i++)
-                offer(&q, &random, part->view.packets[i].gap * part->rate / ql_grid_load(0));
+                offer(&q, &random, part->view.packets[i].gap * part->mean_rate / ql_grid_load(0));
             for (size_t load = 0; load < QL_LOADS; load++)
                 for (size_t k = 0; k < QL_BUFFERS; k++) {
-                    const uint16_t lost = q.lost[load][k / COUNTS][k % COUNTS];
+                    const uint16_t lost =
+                        q.lost[load][k / BUFFERS_PER_VECTOR][k % BUFFERS_PER_VECTOR];
                     loss[load * QL_BUFFERS + k] += lost / (double)(rounds * packets);
                 }
         }
@@ -122,7 +127,7 @@ static int replay_counts(struct ql_work *work, struct part *part, double *loss)
 struct link {
     double *departures; /* a ring of the last K */
     size_t K, oldest;
-    double last;
+    double free_at; /* the latest departure */
 };
 
 static inline bool loses(struct link *link, double time, double service)
@@ -130,8 +135,8 @@ static inline bool loses(struct link *link, double time, double service)
     if (link->departures[link->oldest] > time + QL_TIE)
         return true;
     /* This is the hot loop, so it keeps the form that compiles without a branch. */
-    link->last = (link->last > time ? link->last : time) + service;
-    link->departures[link->oldest] = link->last;
+    link->free_at = (link->free_at > time ? link->free_at : time) + service;
+    link->departures[link->oldest] = link->free_at;
     link->oldest = link->oldest + 1 < link->K ? link->oldest + 1 : 0;
     return false;
 }
@@ -153,14 +158,14 @@ static int replay_links(struct ql_work *work, struct part *part, double load, si
     EACH_CHUNK (chunk, part) {
         QL_TRY(take_chunk(work, part, chunk));
         for (size_t i = 0; i < part->view.count; i++) {
-            const double size = (part->view.packets[i].size + part->how->framing) / part->size;
-            time += part->view.packets[i].gap * (part->rate / load);
+            const double size = (part->view.packets[i].size + part->how->framing) / part->mean_size;
+            time += part->view.packets[i].gap * (part->mean_rate / load);
             for (size_t b = 0; b < BUFFERS_PER_PASS; b++)
                 lost[b] += loses(&links[b], time, size);
         }
     }
     for (size_t b = 0; b < BUFFERS_PER_PASS && k + b * part->step < QL_BUFFERS; b++)
-        loss[k + b * part->step] = (double)lost[b] / (double)(part->last - part->first);
+        loss[k + b * part->step] = (double)lost[b] / (double)(part->end - part->first);
     ql_release(work, mark);
     return QLOSS_OK;
 }
@@ -175,11 +180,11 @@ static int replay(struct ql_work *work, struct part part, double *loss)
         QL_TRY(take_chunk(work, &part, chunk));
         for (size_t i = 0; i < part.view.count; i++) {
             duration += part.view.packets[i].gap;
-            part.size +=
-                (part.view.packets[i].size + part.how->framing) / (double)(part.last - part.first);
+            part.mean_size +=
+                (part.view.packets[i].size + part.how->framing) / (double)(part.end - part.first);
         }
     }
-    part.rate = (double)(part.last - part.first - 1) / fmax(duration, QL_TINY);
+    part.mean_rate = (double)(part.end - part.first - 1) / fmax(duration, QL_TINY);
     if (!part.how->sized)
         return replay_counts(work, &part, loss);
     for (size_t load = 0; load < QL_LOADS; load += part.step) {
@@ -199,20 +204,21 @@ int ql_replay_grid(struct ql_work *work, const struct ql_trace *trace,
     const size_t half = trace->packets / 2;
     double first[QL_GRID];
     double second[QL_GRID];
-    QL_TRY(replay(
-        work, (struct part){.trace = trace, .how = how, .last = trace->packets, .step = 1}, loss));
-    QL_TRY(replay(work, (struct part){.trace = trace, .how = how, .last = half, .step = 2}, first));
+    QL_TRY(replay(work, (struct part){.trace = trace, .how = how, .end = trace->packets, .step = 1},
+                  loss));
+    QL_TRY(replay(work, (struct part){.trace = trace, .how = how, .end = half, .step = 2}, first));
     QL_TRY(replay(
         work,
-        (struct part){.trace = trace, .how = how, .first = half, .last = trace->packets, .step = 2},
+        (struct part){.trace = trace, .how = how, .first = half, .end = trace->packets, .step = 2},
         second));
+    double ratios[QL_GRID];
     size_t count = 0;
     for (size_t i = 0; i < QL_GRID; i++)
         if (loss[i] >= QL_MIN_MATCHED_LOSS && i / QL_BUFFERS % 2 == 0 && i % 2 == 0)
-            first[count++] = fmax(
+            ratios[count++] = fmax(
                 fmax(first[i], second[i]) / fmax(fmin(first[i], second[i]), 1 / (double)half), 1);
-    gsl_sort(first, 1, count);
-    *drift = count ? (first[(count - 1) / 2] + first[count / 2]) / 2 : NAN;
+    gsl_sort(ratios, 1, count);
+    *drift = count ? (ratios[(count - 1) / 2] + ratios[count / 2]) / 2 : NAN;
     return QLOSS_OK;
 }
 
@@ -222,8 +228,8 @@ int ql_sample_trace(struct ql_work *work, const struct ql_trace *trace,
     const size_t chunks = ql_trace_chunks(trace);
     const size_t taken = ql_min(chunks, SAMPLE_CHUNKS);
     const size_t most = ql_min(trace->packets, taken * QL_CHUNK);
-    *sample =
-        (struct ql_sample){ql_doubles(work, most), how->sized ? ql_doubles(work, most) : NULL, 0};
+    *sample = (struct ql_sample){.time = ql_doubles(work, most),
+                                 .work = how->sized ? ql_doubles(work, most) : NULL};
     if (work->failed)
         return QLOSS_ENOMEM;
     double bytes = 0;

@@ -23,10 +23,10 @@ enum {
     FIRST_PHASES = 16 /* more are tried only if these are not enough */
 };
 
-static const double FAIR_ERROR = 1.25;
-static const double GOOD_ERROR = 1.4;
-static const double ACCEPTABLE_ERROR =
-    1.7; /* below this, a search among large models seldom helps */
+/* Each further search is made only if the error is above its limit. Below that, it seldom helps. */
+static const double REFINE_ABOVE = 1.25;
+static const double TRY_SMALL_ABOVE = 1.4;
+static const double TRY_STAGED_ABOVE = 1.7;
 
 /* The inputs of the search. */
 struct search_input {
@@ -35,7 +35,11 @@ struct search_input {
     size_t most_phases;
 };
 
-enum family { PLAIN, STAGED, SPACED };
+enum family {
+    PLAIN,  /* one phase for each slow level and fast level */
+    STAGED, /* a sojourn at a slow level has several stages */
+    SPACED  /* only some events of the model are packets */
+};
 
 /* Inserts the candidate among the finalists, which are sorted by cost, if it is good enough. */
 static void insert_finalist(struct ql_candidate *finalists, const struct ql_candidate *candidate)
@@ -49,18 +53,19 @@ static void insert_finalist(struct ql_candidate *finalists, const struct ql_cand
 }
 
 /* Builds and ranks a model for each pair of scales, with the levels and stages of `shape`. */
-static int try_scales(struct ql_work *work, const struct search_input *e, struct ql_scales shape,
-                      bool lenient, struct ql_candidate *finalists)
+static int try_scales(struct ql_work *work, const struct search_input *input,
+                      struct ql_scales shape, bool lenient, struct ql_candidate *finalists)
 {
     for (shape.fast = 2; shape.fast <= 256; shape.fast *= lenient ? 4 : 2) {
         for (shape.slow = 8 * shape.fast;
-             shape.slow <= 16384 && shape.slow * FEWEST_SLOW_RUNS < e->sample.count;
+             shape.slow <= 16384 && shape.slow * FEWEST_SLOW_RUNS < input->sample.count;
              shape.slow *= 4) {
-            for (int by_work = 0; by_work <= (e->sample.work && !lenient); by_work++) {
+            for (int by_work = 0; by_work <= (input->sample.work && !lenient); by_work++) {
                 struct ql_candidate candidate = {.lenient = lenient};
                 shape.by_work = by_work || lenient;
-                QL_TRY(ql_cluster(work, &e->sample, &shape, &candidate));
-                QL_TRY(ql_evaluate_candidate(work, &e->target, QL_EVAL_INTERPOLATED, &candidate));
+                QL_TRY(ql_cluster(work, &input->sample, &shape, &candidate));
+                QL_TRY(
+                    ql_evaluate_candidate(work, &input->target, QL_EVAL_INTERPOLATED, &candidate));
                 insert_finalist(finalists, &candidate);
             }
         }
@@ -70,7 +75,7 @@ static int try_scales(struct ql_work *work, const struct search_input *e, struct
 
 /* Stages suit bursts of one length, and spacing suits packets more even than Poisson's. Such
  * searches are lenient, since the replay's loss then falls more steeply than any model's. */
-static int try_family(struct ql_work *work, const struct search_input *e, enum family family,
+static int try_family(struct ql_work *work, const struct search_input *input, enum family family,
                       size_t phases, struct ql_candidate *finalists)
 {
     const size_t square = (size_t)sqrt((double)phases);
@@ -113,11 +118,11 @@ static int try_family(struct ql_work *work, const struct search_input *e, enum f
     for (size_t i = 0; i < QL_COUNT(shapes); i++)
         if (shapes[i].family == family && shapes[i].shape.stages > 0 &&
             (family == PLAIN || phases >= FIRST_PHASES))
-            QL_TRY(try_scales(work, e, shapes[i].shape, family != PLAIN, finalists));
+            QL_TRY(try_scales(work, input, shapes[i].shape, family != PLAIN, finalists));
     for (size_t spacing = 2; family == SPACED && spacing <= phases; spacing += (spacing + 3) / 4) {
         struct ql_candidate renewal = {
             .phases = 1, .rates = {1}, .spacing = spacing, .lenient = true};
-        QL_TRY(ql_evaluate_candidate(work, &e->target, QL_EVAL_INTERPOLATED, &renewal));
+        QL_TRY(ql_evaluate_candidate(work, &input->target, QL_EVAL_INTERPOLATED, &renewal));
         insert_finalist(finalists, &renewal);
     }
     return QLOSS_OK;
@@ -130,7 +135,7 @@ static int refine_worst(struct ql_work *work, const struct ql_target *target, si
 {
     struct ql_candidate refined = *best;
     refined.lenient = refined.sharp = true;
-    if (best->error <= FAIR_ERROR)
+    if (best->error <= REFINE_ABOVE)
         return QLOSS_OK;
     QL_TRY(ql_evaluate_candidate(work, target, QL_EVAL_INTERPOLATED, &refined));
     QL_TRY(ql_calibrate(work, target, rounds, &refined));
@@ -140,7 +145,7 @@ static int refine_worst(struct ql_work *work, const struct ql_target *target, si
 }
 
 /* Replaces `best` if a model of the family, with at most `phases` phases, has a lower error. */
-static int search(struct ql_work *work, const struct search_input *e, enum family family,
+static int search(struct ql_work *work, const struct search_input *input, enum family family,
                   size_t phases, struct ql_candidate *best)
 {
     struct ql_candidate *finalists = ql_alloc(work, FINALISTS, sizeof *finalists);
@@ -148,25 +153,26 @@ static int search(struct ql_work *work, const struct search_input *e, enum famil
         return QLOSS_ENOMEM;
     for (size_t i = 0; i < FINALISTS; i++)
         finalists[i].cost = INFINITY;
-    QL_TRY(try_family(work, e, family, phases, finalists));
+    QL_TRY(try_family(work, input, family, phases, finalists));
     if (isinf(finalists->cost))
         return QLOSS_OK;
 
     /* The cost of a round grows as the fourth power of the number of phases. */
     const bool large = ql_candidate_phases(finalists) > FIRST_PHASES;
+    const bool costly = large && family != SPACED;
     const size_t effort = ql_max(FIRST_PHASES / phases, 1);
     struct ql_candidate *winner = finalists;
-    for (size_t i = 0; (!large || family == SPACED) && i < FINALISTS &&
-                       isfinite(finalists[i].cost) && winner->error > QL_CLOSE_ENOUGH;
+    for (size_t i = 0;
+         !costly && i < FINALISTS && isfinite(finalists[i].cost) && winner->error > QL_CLOSE_ENOUGH;
          i++) {
-        QL_TRY(ql_calibrate(work, &e->target, TRIAL_ROUNDS * effort, &finalists[i]));
+        QL_TRY(ql_calibrate(work, &input->target, TRIAL_ROUNDS * effort, &finalists[i]));
         if (finalists[i].cost < winner->cost)
             winner = &finalists[i];
     }
-    QL_TRY(ql_calibrate(work, &e->target, large ? TRIAL_ROUNDS : FINAL_ROUNDS * effort, winner));
+    QL_TRY(
+        ql_calibrate(work, &input->target, large ? TRIAL_ROUNDS : FINAL_ROUNDS * effort, winner));
     if (!large || winner->error < 2 * best->error)
-        QL_TRY(refine_worst(work, &e->target,
-                            large && family != SPACED ? FINAL_ROUNDS : 2 * FINAL_ROUNDS * effort,
+        QL_TRY(refine_worst(work, &input->target, costly ? FINAL_ROUNDS : 2 * FINAL_ROUNDS * effort,
                             winner));
     if (winner->error < best->error)
         *best = *winner;
@@ -180,15 +186,15 @@ static double poisson_error(const struct ql_trace *trace)
     return fmin(2.5, 1.25 + 250 / sqrt((double)trace->packets));
 }
 
-static int choose_modulated(struct ql_work *work, const struct search_input *e,
+static int choose_modulated(struct ql_work *work, const struct search_input *input,
                             struct ql_candidate *best)
 {
-    QL_TRY(search(work, e, PLAIN, ql_min(e->most_phases, FIRST_PHASES), best));
-    for (size_t phases = FEW_PHASES;
-         phases <= 2 * (size_t)FEW_PHASES && phases < e->most_phases && best->error > GOOD_ERROR;
+    QL_TRY(search(work, input, PLAIN, ql_min(input->most_phases, FIRST_PHASES), best));
+    for (size_t phases = FEW_PHASES; phases <= 2 * (size_t)FEW_PHASES &&
+                                     phases < input->most_phases && best->error > TRY_SMALL_ABOVE;
          phases += 2)
-        QL_TRY(search(work, e, PLAIN, phases, best));
-    return best->error > ACCEPTABLE_ERROR ? search(work, e, STAGED, e->most_phases, best)
+        QL_TRY(search(work, input, PLAIN, phases, best));
+    return best->error > TRY_STAGED_ABOVE ? search(work, input, STAGED, input->most_phases, best)
                                           : QLOSS_OK;
 }
 
@@ -196,22 +202,22 @@ static int choose_modulated(struct ql_work *work, const struct search_input *e,
  * enough, because more tools accept it. */
 static int choose(struct ql_work *work, const struct ql_trace *trace,
                   const struct ql_trace_fit *how, const struct ql_burstiness *burstiness,
-                  struct search_input *e, struct ql_candidate *best)
+                  struct search_input *input, struct ql_candidate *best)
 {
     *best = (struct ql_candidate){.phases = 1, .rates = {1}};
-    QL_TRY(ql_evaluate_candidate(work, &e->target, QL_EVAL_INTERPOLATED, best));
-    if (e->most_phases == 1 ||
+    QL_TRY(ql_evaluate_candidate(work, &input->target, QL_EVAL_INTERPOLATED, best));
+    if (input->most_phases == 1 ||
         best->error <= (burstiness->poisson ? poisson_error(trace) : QL_CLOSE_ENOUGH))
-        return ql_evaluate_candidate(work, &e->target, QL_EVAL_EXACT, best);
-    QL_TRY(ql_sample_trace(work, trace, how, &e->sample));
+        return ql_evaluate_candidate(work, &input->target, QL_EVAL_EXACT, best);
+    QL_TRY(ql_sample_trace(work, trace, how, &input->sample));
     if (!burstiness->smooth)
-        QL_TRY(choose_modulated(work, e, best));
+        QL_TRY(choose_modulated(work, input, best));
     struct ql_candidate other = *best;
-    QL_TRY(ql_evaluate_candidate(work, &e->target, QL_EVAL_EXACT, best));
+    QL_TRY(ql_evaluate_candidate(work, &input->target, QL_EVAL_EXACT, best));
     if (best->error <= QL_POOR_FIT && !burstiness->smooth)
         return QLOSS_OK;
-    QL_TRY(search(work, e, SPACED, e->most_phases, &other));
-    QL_TRY(ql_evaluate_candidate(work, &e->target, QL_EVAL_EXACT, &other));
+    QL_TRY(search(work, input, SPACED, input->most_phases, &other));
+    QL_TRY(ql_evaluate_candidate(work, &input->target, QL_EVAL_EXACT, &other));
     if (other.error < best->error)
         *best = other;
     return QLOSS_OK;
@@ -222,14 +228,14 @@ int ql_fit_scales(struct ql_work *work, const struct ql_trace *trace,
 {
     struct ql_burstiness burstiness;
     struct ql_candidate best;
-    struct search_input e = {.target.packets = trace->packets, .most_phases = how->phases};
+    struct search_input input = {.target.packets = trace->packets, .most_phases = how->phases};
     double drift = 0;
     QL_TRY(ql_trace_burstiness(work, trace, &burstiness));
     const struct ql_chunk *mark = work->newest;
-    QL_TRY(ql_replay_grid(work, trace, how, e.target.loss, &drift));
-    ql_prepare_target(&e.target);
+    QL_TRY(ql_replay_grid(work, trace, how, input.target.loss, &drift));
+    ql_prepare_target(&input.target);
     const unsigned mode = ql_flush_begin();
-    const int status = choose(work, trace, how, &burstiness, &e, &best);
+    const int status = choose(work, trace, how, &burstiness, &input, &best);
     ql_flush_end(mode);
     ql_release(work, mark);
     QL_TRY(status);
@@ -245,9 +251,9 @@ int ql_fit_scales(struct ql_work *work, const struct ql_trace *trace,
         memcpy(fitted->D1, source.D1, n * n * sizeof(double));
     else
         memcpy(fitted->rates, source.rates, n * sizeof(double));
-    fitted->error = e.target.comparable ? best.error : NAN;
+    fitted->error = input.target.comparable ? best.error : NAN;
     fitted->excess = best.excess;
     fitted->drift = drift;
     fitted->hurst = burstiness.hurst;
-    return ql_fitted_finish(work, fitted, ql_trace_rate(trace) / best.mean);
+    return ql_fitted_finish(work, fitted, ql_trace_rate(trace) / best.mean_rate);
 }
