@@ -1,4 +1,4 @@
-/* Opens a log, finds its format, and hands it to that format's reader. The model layer calls
+/* Opens a log, finds its format, and hands it to that format's reader. input.c calls
  * ql_log_load(). */
 #include "qloss-measure/log/log.h"
 
@@ -16,6 +16,13 @@ enum { LOOK_AHEAD = 64 }; /* lines */
 /* If the first lines show several of these formats, the earliest in the list is taken. */
 static const struct ql_log_format *const FORMATS[] = {&ql_fping_format, &ql_ping_format,
                                                       &ql_foreign_format, &ql_windows_format};
+
+/* The format of a log, as find_format() decides it. */
+struct found_format {
+    enum { CAPTURE, LINES, TABLE } kind;
+    const struct ql_log_format *lines; /* for LINES: which program wrote them */
+    enum ql_table_search table;        /* for TABLE: what the search found, which may be nothing */
+};
 
 bool ql_is_ping_line(const char *line)
 {
@@ -96,57 +103,70 @@ static int read_lines(struct ql_log *log, struct ql_lines *lines,
     return QLOSS_OK;
 }
 
-/* A title above the output of ping can look like a table's header. So the first lines are searched
+/* Decides the log's format. A text log is left at the first line that its reader needs.
+ *
+ * A title above the output of ping can look like a table's header. So the first lines are searched
  * for another format even if a table is found, unless the user gave keys for its columns. */
-static int read_text(struct ql_log *log, struct ql_lines *lines, struct ql_table *table)
+static int find_format(struct ql_log *log, struct ql_table *table, struct found_format *found)
 {
-    const struct ql_log_format *format = NULL;
-    enum ql_table_search result = QL_NO_TEXT;
+    if (log->stream->capture) {
+        *found = (struct found_format){.kind = CAPTURE};
+        return QLOSS_OK;
+    }
+    *found = (struct found_format){.kind = TABLE, .table = QL_NO_TEXT};
+    struct ql_lines *lines = table->lines;
     const struct ql_line_position start = ql_hold_lines(lines);
-    QL_TRY(ql_find_log_table(log, table, &result));
+    QL_TRY(ql_find_log_table(log, table, &found->table));
     const struct ql_line_position first_row = ql_line_position(lines);
     if (!ql_has_column_keys(log->options)) {
         ql_rewind_lines(lines, start);
-        QL_TRY(
-            find_line_format(log->work, lines, result == QL_TABLE_FOUND ? table : NULL, &format));
+        QL_TRY(find_line_format(log->work, lines, found->table == QL_TABLE_FOUND ? table : NULL,
+                                &found->lines));
     }
-    ql_rewind_lines(lines, format ? start : first_row);
+    if (found->lines) {
+        found->kind = LINES;
+        ql_clear_messages(&log->flows->warnings); /* those of the search for a table */
+    }
+    ql_rewind_lines(lines, found->kind == LINES ? start : first_row);
     ql_release_lines(lines);
-    if (!format)
-        return ql_read_log_table(log, table, result);
-    ql_clear_messages(&log->flows->warnings); /* those of the search for a table */
-    return read_lines(log, lines, format);
+    return QLOSS_OK;
 }
 
-static int read_stream(struct ql_work *work, const struct ql_log_options *options,
-                       struct ql_stream *stream, struct ql_flows *flows)
+static int read_capture(const struct ql_log *log, struct ql_stream *stream)
 {
-    const struct ql_trace_file *file = stream->file;
-    if (stream->capture && ql_has_column_keys(options))
-        return QL_FAIL(work, QLOSS_EINVAL,
+    if (ql_has_column_keys(log->options))
+        return QL_FAIL(log->work, QLOSS_EINVAL,
                        "%s: this is a capture, not a table, so parameters for columns and units "
                        "(such as seq_column= and time_unit=) do not apply; remove them",
-                       file->name);
-    if (stream->capture)
-        return ql_read_rtp_capture(work, stream, options->clock, flows);
-    struct ql_lines lines = ql_stream_lines(stream, file);
-    struct ql_table table = {.lines = &lines, .warnings = &flows->warnings};
-    struct ql_log log = {.work = work, .stream = stream, .options = options, .flows = flows};
-    lines.strips_colours = true;
-    const int status = read_text(&log, &lines, &table);
-    ql_table_free(&table);
-    ql_lines_free(&lines);
-    return status;
+                       stream->file->name);
+    return ql_read_rtp_capture(log->work, stream, log->options->clock, log->flows);
+}
+
+static int read_stream(struct ql_log *log, struct ql_stream *stream, struct ql_table *table)
+{
+    struct found_format format;
+    QL_TRY(find_format(log, table, &format));
+    if (format.kind == CAPTURE)
+        return read_capture(log, stream);
+    if (format.kind == LINES)
+        return read_lines(log, table->lines, format.lines);
+    return ql_read_log_table(log, table, format.table);
 }
 
 int ql_log_load(struct ql_work *work, const struct ql_log_options *options, struct ql_flows *flows)
 {
     const struct ql_trace_file *file = options->file;
     struct ql_stream stream = {0};
+    struct ql_lines lines = ql_stream_lines(&stream, file);
+    struct ql_table table = {.lines = &lines, .warnings = &flows->warnings};
+    struct ql_log log = {.work = work, .stream = &stream, .options = options, .flows = flows};
+    lines.strips_colours = true;
     flows->file.work = work;
     int status = ql_stream_open(work, file, &stream);
     if (status == QLOSS_OK)
-        status = read_stream(work, options, &stream, flows);
+        status = read_stream(&log, &stream, &table);
+    ql_table_free(&table);
+    ql_lines_free(&lines);
     ql_stream_close(&stream);
     QL_TRY(status);
     QL_TRY(ql_finish_flows(flows));
