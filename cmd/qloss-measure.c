@@ -60,15 +60,24 @@ struct question {
     double interval; /* seconds between packets, from lambda; or 0 */
 
     const struct ql_pattern *runs; /* the input, if it is a runs table */
-    struct picked_flows picked;    /* otherwise, the flows of the log */
+    const struct ql_flows *log;    /* otherwise, all the flows of the log */
+    struct picked_flows picked;    /* and those that are measured */
 };
+
+static int read_log(const struct ql_params *params, void *model)
+{
+    struct question *question = model;
+    if (ql_reads_runs(params) || !ql_text(params, KEY_TRACE))
+        return QLOSS_OK;
+    return ql_read_log(params, &question->log);
+}
 
 static int inspect_log(const struct ql_params *params, unsigned *traits)
 {
-    const struct ql_flows *flows = NULL;
-    if (ql_reads_runs(params) || !ql_text(params, KEY_TRACE))
+    const struct question *question = params->model;
+    const struct ql_flows *flows = question->log;
+    if (!flows)
         return QLOSS_OK;
-    QL_TRY(ql_read_log(params, &flows));
     *traits = ql_labels_of(flows);
     if (flows->stamped)
         *traits |= flows->newer_stamps ? HAS_NEWER_STAMPS : HAS_STAMPS;
@@ -178,14 +187,12 @@ static int check_flow(const struct ql_params *params, const struct question *que
     return QLOSS_OK;
 }
 
-static int load_log(const struct ql_params *params, void *model)
+static int pick_flows(const struct ql_params *params, void *model)
 {
     struct question *question = model;
-    const struct ql_flows *flows = NULL;
     if (question->runs)
         return check_flow(params, question, NULL);
-    QL_TRY(ql_read_log(params, &flows));
-    QL_TRY(ql_pick_flows(params, flows, params->schema->file_traits, &question->picked));
+    QL_TRY(ql_pick_flows(params, question->log, params->schema->file_traits, &question->picked));
     for (size_t i = 0; i < question->picked.count; i++)
         QL_TRY(check_flow(params, question, question->picked.flows[i]));
     return QLOSS_OK;
@@ -320,7 +327,8 @@ int main(int argc, char **argv)
         .plan = plan_columns,
         .model_size = sizeof(struct question),
         .read = read_model,
-        .load = load_log,
+        .read_file = read_log,
+        .load = pick_flows,
         .write = write_rows,
     };
     return ql_filter(&tool, argc, argv);

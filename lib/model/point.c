@@ -8,6 +8,10 @@
 
 int ql_plan_run(struct ql_params *first, struct ql_schema *schema, struct ql_table_layout *layout)
 {
+    if (first->tool->read_file) {
+        memset(first->model, 0, first->tool->model_size);
+        QL_TRY(first->tool->read_file(first, first->model));
+    }
     if (first->tool->inspect_first_file)
         QL_TRY(first->tool->inspect_first_file(first, &schema->file_traits));
     QL_TRY(ql_make_layout(first, layout));

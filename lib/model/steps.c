@@ -26,6 +26,8 @@ int ql_answer_steps(const struct ql_params *params, struct ql_writer *out)
     const struct ql_tool *tool = params->tool;
 
     QL_TRY(ql_read_step(params));
+    if (tool->read_file)
+        QL_TRY(tool->read_file(params, params->model));
     if (tool->load)
         QL_TRY(tool->load(params, params->model));
 

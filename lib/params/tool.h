@@ -87,6 +87,11 @@ struct ql_tool {
      * its first row. The solver makes the same checks again. */
     int (*check_limits)(struct ql_work *work, const void *model);
 
+    /* Reads the file that the point names into the model, and checks no other key. It runs after
+     * `read` and before `load`. For the first point it also runs before `inspect_first_file`, on a
+     * model of zeros. Checking a sweep does not call it. */
+    int (*read_file)(const struct ql_params *params, void *model);
+
     /* Runs between `read` and `solve`, and adds the contents of files to the model. Checking a
      * sweep does not call it, so that each file is read only once. */
     int (*load)(const struct ql_params *params, void *model);
@@ -97,7 +102,8 @@ struct ql_tool {
     int (*probe)(struct ql_work *work, const void *model, struct ql_search_probe *probe);
 
     /* For a tool whose columns depend on what its first file holds. It is called once, before
-     * `plan`. The bits that it sets are the tool's own, and are kept in schema->file_traits. */
+     * `plan`. What `read_file` gave is in params->model. The bits that it sets are the tool's own,
+     * and are kept in schema->file_traits. */
     int (*inspect_first_file)(const struct ql_params *params, unsigned *traits);
 
     /* The table to write without -t, for a tool that has several. */
