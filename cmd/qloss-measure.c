@@ -1,14 +1,11 @@
 /* qloss-measure: what a log lost, and how the losses cluster. The log is a capture with RTP, the
- * output of ping, or a table; cmd/qloss-measure/log reads it. The input may also be the runs table
- * of another tool.
+ * output of ping, or a table. The input may also be the runs table of another tool.
  *
- * A log can hold any number of flows. So each flow is measured and then written before the next,
- * and the tool has no separate `solve` step. */
-#include "channel/measure.h"
+ * The steps of an answer are read_model(), read_log() and pick_flows(). A log can hold any number
+ * of flows, so select_flow(), measure_flow() and write_rows() then run for one flow at a time. */
 #include "model/gather.h"
-#include "model/tables.h"
-#include "qloss-measure/flow/history.h"
 #include "qloss-measure/input.h"
+#include "qloss-measure/measurement.h"
 #include "qloss-measure/streams.h"
 #include "run/filter.h"
 
@@ -52,25 +49,11 @@ enum {
 };
 
 struct question {
-    enum ql_table_kind table;
+    struct measure_task task;
     struct ql_code code;
-    struct ql_block block;
-    double confidence;
-    double playout;  /* INFINITY if it is not given */
-    double interval; /* seconds between packets, from lambda; or 0 */
-
-    const struct ql_pattern *runs; /* the input, if it is a runs table */
-    const struct ql_flows *log;    /* otherwise, all the flows of the log */
-    struct picked_flows picked;    /* and those that are measured */
+    const struct ql_flows *log; /* NULL if the input is a runs table */
+    struct picked_flows picked;
 };
-
-static int read_log(const struct ql_params *params, void *model)
-{
-    struct question *question = model;
-    if (ql_reads_runs(params) || !ql_text(params, KEY_TRACE))
-        return QLOSS_OK;
-    return ql_read_log(params, &question->log);
-}
 
 static int inspect_log(const struct ql_params *params, unsigned *traits)
 {
@@ -124,7 +107,7 @@ static int read_model(const struct ql_params *params, void *model)
     QL_TRY(ql_refuse(params, QL_KEYS(KEY_MEAN_BLOCK), 0,
                      "only blocks of a fixed length can be measured; give n= instead"));
     QL_TRY(ql_read_code(params, &question->code));
-    QL_TRY(ql_read_block(params, &question->code, &question->block));
+    QL_TRY(ql_read_block(params, &question->code, &question->task.block));
     const ql_key log_key = ql_first_operand(
         params, QL_KEYS(KEY_TRACE, KEY_FILTER, KEY_SSRC, KEY_FROM, KEY_TO, KEY_HOST, KEY_PLAYOUT,
                         KEY_CLOCK, KEY_SEQ_COLUMN, KEY_RTT_COLUMN, KEY_RTT_UNIT, KEY_STATUS_COLUMN,
@@ -140,18 +123,26 @@ static int read_model(const struct ql_params *params, void *model)
     if (ql_is_operand(params, KEY_EVERY) && !ql_table_is(params, "time"))
         return QL_BAD(params, KEY_EVERY,
                       "applies only to the time table; add -t time, or remove every=");
-    question->table = ql_table_kind(params);
-    question->confidence = ql_value(params, KEY_CONFIDENCE);
-    question->playout = ql_has(params, KEY_PLAYOUT) ? ql_value(params, KEY_PLAYOUT) : INFINITY;
-    question->interval = ql_has(params, KEY_LAMBDA) ? 1 / ql_value(params, KEY_LAMBDA) : 0;
-    question->runs = ql_input_runs(params);
+    question->task.table = ql_table_kind(params);
+    question->task.confidence = ql_value(params, KEY_CONFIDENCE);
+    question->task.playout = ql_has(params, KEY_PLAYOUT) ? ql_value(params, KEY_PLAYOUT) : INFINITY;
+    question->task.interval = ql_has(params, KEY_LAMBDA) ? 1 / ql_value(params, KEY_LAMBDA) : 0;
+    question->task.runs = ql_input_runs(params);
     return QLOSS_OK;
+}
+
+static int read_log(const struct ql_params *params, void *model)
+{
+    struct question *question = model;
+    if (ql_reads_runs(params) || !ql_text(params, KEY_TRACE))
+        return QLOSS_OK;
+    return ql_read_log(params, &question->log);
 }
 
 /* Whether the time table is wanted, but nothing gives the times. `flow` is NULL for runs. */
 static bool lacks_times(const struct question *question, const struct ql_flow *flow)
 {
-    return question->table == QL_TIME_TABLE && question->interval == 0 &&
+    return question->task.table == QL_TIME_TABLE && question->task.interval == 0 &&
            !(flow && flow->sequence.stamped);
 }
 
@@ -160,7 +151,7 @@ static int check_flow(const struct ql_params *params, const struct question *que
                       const struct ql_flow *flow)
 {
     if (lacks_times(question, flow)) {
-        if (!question->picked.by_default)
+        if (!question->task.optional)
             return QL_BAD(
                 params, KEY_LAMBDA,
                 "missing; the time table needs timestamps, and the input has none; give the packet "
@@ -179,7 +170,8 @@ static int check_flow(const struct ql_params *params, const struct question *que
                                "give clock= (in Hz)"
                              : "needs the delay of each packet, which this log does not give; use "
                                "a capture, a ping log or a table with an rtt_ms column");
-    if (flow->doubtful_clock && (question->table == QL_LOSS_TABLE || ql_has(params, KEY_PLAYOUT)))
+    if (flow->doubtful_clock &&
+        (question->task.table == QL_LOSS_TABLE || ql_has(params, KEY_PLAYOUT)))
         ql_warn(
             params->work->messages, QL_OF_VALUES,
             "the jitter of a stream may be wrong, because its RTP clock rate does not match its "
@@ -190,12 +182,41 @@ static int check_flow(const struct ql_params *params, const struct question *que
 static int pick_flows(const struct ql_params *params, void *model)
 {
     struct question *question = model;
-    if (question->runs)
+    if (question->task.runs)
         return check_flow(params, question, NULL);
     QL_TRY(ql_pick_flows(params, question->log, params->schema->file_traits, &question->picked));
+    question->task.optional = question->picked.by_default;
     for (size_t i = 0; i < question->picked.count; i++)
         QL_TRY(check_flow(params, question, question->picked.flows[i]));
     return QLOSS_OK;
+}
+
+/* A runs table is one part, which has no flow. */
+static bool select_flow(void *model, size_t index)
+{
+    struct question *question = model;
+    if (question->task.runs)
+        return index == 0;
+    if (index == question->picked.count)
+        return false;
+    question->task.flow = question->picked.flows[index];
+    return true;
+}
+
+/* The time table may be too long to hold, so write_rows() gets its intervals one by one. */
+static int measure_flow(struct ql_work *work, const void *model, void *result)
+{
+    const struct question *question = model;
+    struct measure_result *measured = result;
+    if (question->task.table != QL_TIME_TABLE)
+        return ql_measure_losses(work, &question->task, measured);
+    measured->left_out = lacks_times(question, question->task.flow);
+    return QLOSS_OK;
+}
+
+static void free_result(void *result)
+{
+    ql_free_measure_result(result);
 }
 
 static int write_stored_run(void *out, const void *stored)
@@ -204,110 +225,60 @@ static int write_stored_run(void *out, const void *stored)
     return ql_runs_table(out).put(out, *run);
 }
 
-static int write_blocks(const struct question *question, const struct ql_measurement *measured,
-                        struct ql_block *block, struct ql_writer *out)
+static int write_blocks(const struct measure_result *measured, struct ql_writer *out)
 {
-    double *low = ql_doubles(out->work, block->room);
-    double *high = ql_doubles(out->work, block->room);
-    if (out->work->failed)
-        return QLOSS_ENOMEM;
-    QL_TRY(ql_tally_table(out->work, &measured->tally, question->confidence,
-                          measured->cluster + (double)(block->n * block->stride), block, low,
-                          high));
-    for (size_t j = 0; j < block->rows; j++) {
-        out->result[COL_P_LOW] = low[j];
-        out->result[COL_P_HIGH] = high[j];
-        QL_TRY(ql_write_block_row(out, block, j));
+    for (size_t j = 0; j < measured->block->rows; j++) {
+        out->result[COL_P_LOW] = measured->P_low[j];
+        out->result[COL_P_HIGH] = measured->P_high[j];
+        QL_TRY(ql_write_block_row(out, measured->block, j));
     }
     return QLOSS_OK;
 }
 
-/* Writes the runs table, the block table or the loss table of one pattern of losses. */
-static int write_pattern(const struct question *question, const struct ql_pattern *pattern,
-                         struct ql_writer *out)
-{
-    if (question->table == QL_RUNS_TABLE)
-        return ql_store_each(out->work, &pattern->runs, write_stored_run, out);
-    if (question->picked.by_default && question->table == QL_BLOCK_TABLE &&
-        pattern->packets < ql_block_span(&question->block)) {
-        ql_warn(out->work->messages, QL_OF_POINT,
-                "a stream with too few packets for one block is left out of the block table; use "
-                "-t loss to see that stream");
-        return QLOSS_OK;
-    }
-    struct ql_block *block = NULL;
-    struct ql_measurement measured;
-    QL_TRY(ql_new_block(out->work, &question->block, &block));
-    QL_TRY(ql_measure_pattern(out->work, pattern, block, question->confidence, &measured));
-    if (block && question->table == QL_BLOCK_TABLE)
-        return write_blocks(question, &measured, block, out);
-    out->result[COL_LOSS] = measured.loss.value;
-    out->result[COL_LOSS_LOW] = measured.loss.low;
-    out->result[COL_LOSS_HIGH] = measured.loss.high;
-    out->result[COL_PACKETS_SEEN] = (double)pattern->packets;
-    out->result[COL_PACKETS_LOST] = (double)pattern->lost;
-    out->result[COL_MEAN_BURST] = measured.mean_burst;
-    out->result[COL_MAX_BURST] = measured.max_burst;
-    return ql_write_row(out);
-}
-
-/* Sets the results that the log's reader has already counted. */
-static void set_counts(const struct ql_flow *flow, struct ql_writer *out)
-{
-    const struct ql_sequence *sequence = &flow->sequence;
-    const bool has_round_trips = sequence->transits > 0 && !flow->has_rtp_delays;
-    out->result[COL_DUPLICATES] = (double)sequence->duplicates;
-    out->result[COL_REORDERED] = (double)sequence->reordered;
-    out->result[COL_JITTER] = flow->jitter;
-    out->result[COL_MAX_JITTER] = flow->max_jitter;
-    out->result[COL_MEAN_RTT] = has_round_trips ? sequence->transit_sum / sequence->transits : NAN;
-    out->result[COL_MAX_RTT] = has_round_trips ? sequence->max_transit : NAN;
-}
-
-/* Goes through the packets of one flow, or of the input's runs if `flow` is NULL. The time table is
- * written on the way. The other tables are written from the pattern of losses afterwards. */
-static int write_flow(const struct question *question, const struct ql_flow *flow,
+/* `flow` is NULL for runs. */
+static int write_loss(const struct ql_flow *flow, const struct measure_result *measured,
                       struct ql_writer *out)
 {
-    struct ql_pattern pattern;
-    struct ql_run_sink sink = ql_pattern_sink(out->work, &pattern);
-    struct ql_timeline timeline = ql_time_table(out);
-    struct ql_history history = {.playout = question->playout, .interval = question->interval};
-    if (question->table == QL_TIME_TABLE)
-        history.timeline = &timeline;
-    else if (flow)
-        history.runs = &sink;
-    int status = flow ? ql_follow_sequence(out->work, &flow->sequence, &history)
-                      : ql_follow_pattern(out->work, question->runs, &history);
-    out->result[COL_DURATION] = history.duration;
-    out->result[COL_MAX_OUTAGE] = history.max_outage;
-    out->result[COL_DISCARDED] = history.discarded;
-    if (status == QLOSS_OK && question->table != QL_TIME_TABLE)
-        status = write_pattern(question, flow ? &pattern : question->runs, out);
-    ql_store_free(&pattern.runs);
-    return status;
+    out->result[COL_LOSS] = measured->losses.loss.value;
+    out->result[COL_LOSS_LOW] = measured->losses.loss.low;
+    out->result[COL_LOSS_HIGH] = measured->losses.loss.high;
+    out->result[COL_PACKETS_SEEN] = (double)measured->pattern->packets;
+    out->result[COL_PACKETS_LOST] = (double)measured->pattern->lost;
+    out->result[COL_MEAN_BURST] = measured->losses.mean_burst;
+    out->result[COL_MAX_BURST] = measured->losses.max_burst;
+    out->result[COL_DURATION] = measured->duration;
+    out->result[COL_MAX_OUTAGE] = measured->max_outage;
+    out->result[COL_MEAN_RTT] = measured->mean_rtt;
+    out->result[COL_MAX_RTT] = measured->max_rtt;
+    out->result[COL_DISCARDED] = measured->discarded;
+
+    /* The log's reader has counted these. */
+    out->result[COL_DUPLICATES] = flow ? (double)flow->sequence.duplicates : 0;
+    out->result[COL_REORDERED] = flow ? (double)flow->sequence.reordered : 0;
+    out->result[COL_JITTER] = flow ? flow->jitter : NAN;
+    out->result[COL_MAX_JITTER] = flow ? flow->max_jitter : NAN;
+    return ql_write_row(out);
 }
 
 static int write_rows(const void *model, const void *result, struct ql_writer *out)
 {
     const struct question *question = model;
-    (void)result;
+    const struct measure_task *task = &question->task;
+    const struct measure_result *measured = result;
+    if (measured->left_out)
+        return QLOSS_OK;
     out->result[COL_N] = (double)question->code.n;
-    if (question->runs) {
-        out->result[COL_DUPLICATES] = out->result[COL_REORDERED] = 0;
-        return write_flow(question, NULL, out);
+    if (task->flow)
+        ql_set_labels(out, &question->picked, task->flow);
+    if (task->table == QL_TIME_TABLE) {
+        struct ql_timeline timeline = ql_time_table(out);
+        return ql_measure_intervals(out->work, task, &timeline);
     }
-    for (size_t i = 0; i < question->picked.count; i++) {
-        const struct ql_flow *flow = question->picked.flows[i];
-        const struct ql_chunk *mark = out->work->newest;
-        if (lacks_times(question, flow))
-            continue;
-        ql_set_labels(out, &question->picked, i);
-        set_counts(flow, out);
-        QL_TRY(write_flow(question, flow, out));
-        ql_release(out->work, mark);
-    }
-    return QLOSS_OK;
+    if (task->table == QL_RUNS_TABLE)
+        return ql_store_each(out->work, &measured->pattern->runs, write_stored_run, out);
+    if (task->table == QL_BLOCK_TABLE && measured->block)
+        return write_blocks(measured, out);
+    return write_loss(task->flow, measured, out);
 }
 
 int main(int argc, char **argv)
@@ -326,10 +297,14 @@ int main(int argc, char **argv)
         .inspect_first_file = inspect_log,
         .plan = plan_columns,
         .model_size = sizeof(struct question),
+        .result_size = sizeof(struct measure_result),
         .read = read_model,
         .read_file = read_log,
         .load = pick_flows,
+        .select_part = select_flow,
+        .solve = measure_flow,
         .write = write_rows,
+        .free_result = free_result,
     };
     return ql_filter(&tool, argc, argv);
 }

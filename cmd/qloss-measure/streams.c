@@ -106,12 +106,13 @@ int ql_pick_flows(const struct ql_params *params, const struct ql_flows *flows, 
     return QLOSS_OK;
 }
 
-void ql_set_labels(struct ql_writer *out, const struct picked_flows *picked, size_t index)
+void ql_set_labels(struct ql_writer *out, const struct picked_flows *picked,
+                   const struct ql_flow *flow)
 {
     for (size_t label = 0; label < QL_FLOW_LABELS; label++) {
         const char *text = picked->kept_label[label];
         if (!text)
-            text = picked->flows[index]->name.label[label];
+            text = flow->name.label[label];
         out->text[LABELS[label].column] = text ? text : "none";
     }
 }

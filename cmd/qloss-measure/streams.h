@@ -28,7 +28,8 @@ void ql_plan_label(unsigned labels, size_t label, struct ql_plan *plan);
 int ql_pick_flows(const struct ql_params *params, const struct ql_flows *flows, unsigned planned,
                   struct picked_flows *picked);
 
-/* Sets the label columns for the index-th of the picked flows. */
-void ql_set_labels(struct ql_writer *out, const struct picked_flows *picked, size_t index);
+/* Sets the label columns for one of the picked flows. */
+void ql_set_labels(struct ql_writer *out, const struct picked_flows *picked,
+                   const struct ql_flow *flow);
 
 #endif

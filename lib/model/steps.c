@@ -21,6 +21,21 @@ int ql_check_step(const struct ql_params *params)
     return status;
 }
 
+static int solve_and_write(const struct ql_params *params, struct ql_writer *out)
+{
+    const struct ql_tool *tool = params->tool;
+    int status = QLOSS_OK;
+    if (tool->solve) {
+        memset(params->result, 0, tool->result_size);
+        status = tool->solve(params->work, params->model, params->result);
+    }
+    if (status == QLOSS_OK)
+        status = tool->write(params->model, params->result, out);
+    if (tool->free_result)
+        tool->free_result(params->result);
+    return status;
+}
+
 int ql_answer_steps(const struct ql_params *params, struct ql_writer *out)
 {
     const struct ql_tool *tool = params->tool;
@@ -34,9 +49,12 @@ int ql_answer_steps(const struct ql_params *params, struct ql_writer *out)
     /* The solver may take long, and a warning may be a reason to stop it. */
     if (params->work->messages->bytes.length > 0)
         ql_flush_point(out);
-    if (tool->solve) {
-        memset(params->result, 0, tool->result_size);
-        QL_TRY(tool->solve(params->work, params->model, params->result));
+    if (!tool->select_part)
+        return solve_and_write(params, out);
+    for (size_t part = 0; tool->select_part(params->model, part); part++) {
+        const struct ql_chunk *mark = params->work->newest;
+        QL_TRY(solve_and_write(params, out));
+        ql_release(params->work, mark);
     }
-    return tool->write(params->model, params->result, out);
+    return QLOSS_OK;
 }

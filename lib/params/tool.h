@@ -96,6 +96,15 @@ struct ql_tool {
      * sweep does not call it, so that each file is read only once. */
     int (*load)(const struct ql_params *params, void *model);
 
+    /* For a tool whose answer has any number of parts, such as the streams of a log. Makes the
+     * model stand for part `index`, from 0, or returns false if there is no such part. Each part is
+     * solved and written, and its memory is released, before the next is selected. */
+    bool (*select_part)(void *model, size_t index);
+
+    /* Frees what the result holds outside the work's memory. It is also called if `solve` failed.
+     */
+    void (*free_result)(void *result);
+
     /* For a tool that takes solve=; see model/search.h. `loading` returns the model's load figures,
      * and may be called after `read` has failed. `probe` computes only what the search needs. */
     const struct ql_loading *(*loading)(const void *model);
