@@ -13,9 +13,10 @@ struct picked_flows {
     size_t count;
     bool by_default; /* no key picks, and the log has several flows */
 
-    /* For a log of one flow: the value of an input column that only shares a label's name, or NULL.
+    /* A table of parameters may have its own column named, say, host, whose cell matches no flow.
+     * If the log has one flow, that cell is written in place of the flow's label. Otherwise NULL.
      */
-    const char *kept_label[QL_FLOW_LABELS];
+    const char *copied_cell[QL_FLOW_LABELS];
 };
 
 /* Returns a set of labels: bit i is set if the log's flows have label i. */
@@ -24,7 +25,8 @@ unsigned ql_labels_of(const struct ql_flows *flows);
 /* Adds the column of a label, if that label is in the set. */
 void ql_plan_label(unsigned labels, size_t label, struct ql_plan *plan);
 
-/* `planned` is the set of labels that have columns. */
+/* Picks the flows that match every one of ssrc=, from=, to= and host= that is given. It fails if
+ * none does. `planned` is the set of labels that have columns. */
 int ql_pick_flows(const struct ql_params *params, const struct ql_flows *flows, unsigned planned,
                   struct picked_flows *picked);
 
