@@ -2,6 +2,7 @@
  * order of time. TCP's packets come from tcp.c instead. run.c reads the arrivals in batches. */
 #include "qloss-sim/engine/arrivals.h"
 #include "numeric/random.h"
+#include "qloss-sim/engine/limits.h"
 #include "traffic/source.h"
 
 #include <gsl/gsl_randist.h>

@@ -1,10 +1,11 @@
-/* The stream of packets from all the sources except TCP, in order of time. run.c reads it, and
- * port.h and tcp.c share its type for a packet. Times are in mean service times. */
+/* The stream of packets from all the sources except TCP, in order of time. run.c reads it. Times
+ * are in mean service times. */
 #ifndef QL_SIM_ARRIVALS_H
 #define QL_SIM_ARRIVALS_H
 
 #include "qloss-sim/engine/events.h"
 #include "qloss-sim/engine/offsets.h"
+#include "qloss-sim/engine/packet.h"
 
 #include <gsl/gsl_rng.h>
 
@@ -27,27 +28,6 @@ struct ql_arrivals {
     double change_at; /* when the next pause starts or ends */
     double drawn_at;  /* when the offsets were last drawn */
     bool paused;
-};
-
-struct ql_arrival {
-    double time;
-    union {
-        double size;         /* QL_PACKET: the size, or its mean if draw_service is set */
-        double pause_length; /* QL_PAUSE and QL_RESUME */
-    };
-    double footprint; /* the size that it occupies in the buffer; set when it is offered */
-    uint32_t sender;  /* with needs_ack: the index of the TCP flow */
-    uint32_t number;  /* with needs_ack: the sequence number */
-    uint16_t link;
-    unsigned char hop; /* links that it has crossed */
-    bool background;
-    bool needs_ack;    /* a TCP packet that will be acknowledged unless the port drops it */
-    bool draw_service; /* the service time has yet to be drawn from the service distribution */
-    bool replayed;     /* its size is that of a trace's packet */
-    bool counted;      /* the packet arrived after the warm-up, and outside a pause */
-    /* QL_PAUSE and QL_RESUME are not packets. They mark the start and the end of an interval in
-     * which no packet is counted. */
-    enum __attribute__((packed)) { QL_PACKET, QL_PAUSE, QL_RESUME } kind;
 };
 
 /* Creates the stream. Each link gets its own copy of the sources, which start in their stationary

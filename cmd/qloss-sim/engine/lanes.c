@@ -5,9 +5,9 @@
  * A packet that would wait more than K - 1 service times finds K packets in the system, and is
  * lost. Several points of a sweep run together, one in each SIMD lane. Their results are cached in
  * the work's memo until the sweep reaches them. */
+#include "qloss-sim/engine/lanes.h"
 #include "base/memo.h"
 #include "numeric/simd.h"
-#include "qloss-sim/engine/run.h"
 
 #include <string.h>
 

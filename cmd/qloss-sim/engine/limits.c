@@ -1,8 +1,8 @@
 /* Estimates the size of a simulation, and refuses one that would take too much time or memory. It
- * also answers questions about the traffic, such as whether any of it is TCP. The simulation tool,
- * lib/model and the rest of the simulator call it. */
+ * also answers questions about the traffic, such as whether any of it is TCP. The simulation tool
+ * and the rest of the simulator call it. */
 
-#include "qloss-sim/engine/sim.h"
+#include "qloss-sim/engine/limits.h"
 #include "traffic/source.h"
 
 #include <math.h>

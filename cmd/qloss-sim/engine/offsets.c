@@ -1,5 +1,6 @@
 /* Plans when the simulator draws new offsets for its sources. See offsets.h. */
 #include "qloss-sim/engine/offsets.h"
+#include "qloss-sim/engine/limits.h"
 #include "traffic/source.h"
 
 #include <math.h>

@@ -5,7 +5,7 @@
 #ifndef QL_SIM_OFFSETS_H
 #define QL_SIM_OFFSETS_H
 
-#include "qloss-sim/engine/sim.h"
+#include "qloss-sim/engine/types.h"
 
 struct ql_offset_plan {
     bool redraws;  /* the offsets are drawn more than once */
@@ -21,6 +21,10 @@ struct ql_offset_plan {
 
 /* Whether the sources of class c space their packets evenly, at a rate that never changes. */
 bool ql_is_steady(const struct ql_sim *sim, size_t c);
+
+/* Whether only offsets are random, and the worst offsets are known. A run can then show that no
+ * packet is ever lost. */
+bool ql_has_worst_offsets(const struct ql_sim *sim);
 
 /* `span` is the number of packets that a block spans, or 0 without a block. */
 int ql_plan_offsets(struct ql_work *work, const struct ql_sim *sim, size_t links, size_t span,

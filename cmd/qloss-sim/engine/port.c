@@ -1,29 +1,6 @@
-/* The parts of an output port that are not inline in port.h: its rules, its creation, its stalls,
- * and the departures from a socket or from several servers. sim.c, run.c and lanes.c call them, and
- * lib/model calls ql_queue_rules(). */
+/* The parts of an output port that are not inline in port.h: its creation, its stalls, and the
+ * departures from a socket or from several servers. sim.c and run.c call them. */
 #include "qloss-sim/engine/port.h"
-
-#include <string.h>
-
-struct ql_rules ql_queue_rules(const struct qloss_queue *queue)
-{
-    return (struct ql_rules){
-        .servers = ql_servers(queue),
-        .count = {queue->K, queue->K_background ? queue->K_background : queue->K},
-        .size = {INFINITY, INFINITY},
-        .red_min = (double)queue->red_min,
-        .red_max = (double)queue->red_max,
-        .red_p = queue->red_p};
-}
-
-bool ql_has_only_limits(const struct ql_rules *rules)
-{
-    const struct ql_rules limits = {.servers = 1,
-                                    .count = {rules->count[0], rules->count[1]},
-                                    .size = {rules->size[0], rules->size[1]}};
-    const void *const both[] = {rules, &limits};
-    return memcmp(both[0], both[1], sizeof limits) == 0;
-}
 
 int ql_port_new(struct ql_work *work, const struct ql_rules *rules, const gsl_rng *random,
                 struct ql_port *port)

@@ -18,9 +18,12 @@
 #ifndef QL_SIM_PORT_H
 #define QL_SIM_PORT_H
 
+#include "qloss-sim/engine/events.h"
+#include "qloss-sim/engine/packet.h"
+#include "qloss-sim/engine/rules.h"
 #include "queue/levels.h"
-#include "qloss-sim/engine/arrivals.h"
 
+#include <gsl/gsl_rng.h>
 #include <math.h>
 
 struct ql_queue {
@@ -56,9 +59,6 @@ struct ql_service {
 int ql_port_new(struct ql_work *work, const struct ql_rules *rules, const gsl_rng *random,
                 struct ql_port *port);
 void ql_port_rebase(struct ql_port *port, double by);
-/* Whether the rules describe one server with buffer limits and nothing else. Every fast path checks
- * this. The whole struct is compared, so a newly added rule takes the general path. */
-bool ql_has_only_limits(const struct ql_rules *rules);
 /* The general form of ql_port_release(), for a socket or for several servers. */
 void ql_port_release_each(struct ql_port *port, double time);
 /* With several servers, packets can leave out of order, so this function uses the heap. */

@@ -2,6 +2,7 @@
  * fraction of packets that it affects. sim.c uses the list to decide whether a run is long enough.
  */
 #include "qloss-sim/engine/rare_events.h"
+#include "qloss-sim/engine/limits.h"
 #include "queue/levels.h"
 #include "traffic/service.h"
 #include "traffic/superpose.h"

@@ -4,7 +4,7 @@
 #ifndef QL_SIM_RARE_EVENTS_H
 #define QL_SIM_RARE_EVENTS_H
 
-#include "qloss-sim/engine/sim.h"
+#include "qloss-sim/engine/types.h"
 
 /* One kind of rare event: a source's sojourn in a state with more than its mean rate, an overload
  * by all the sources together, or a very long service. */

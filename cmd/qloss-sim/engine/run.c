@@ -3,6 +3,7 @@
 #include "qloss-sim/engine/run.h"
 #include "numeric/matrix.h"
 #include "numeric/random.h"
+#include "qloss-sim/engine/limits.h"
 #include "traffic/footprint.h"
 
 #include <gsl/gsl_randist.h>

@@ -3,6 +3,7 @@
 #ifndef QL_SIM_RUN_H
 #define QL_SIM_RUN_H
 
+#include "qloss-sim/engine/arrivals.h"
 #include "qloss-sim/engine/port.h"
 #include "qloss-sim/engine/rare_events.h"
 #include "qloss-sim/engine/tcp.h"
@@ -72,11 +73,5 @@ bool ql_run_to(struct ql_run *run, uint64_t packets);
 void ql_start_tcp(struct ql_run *run);
 /* Serves the packets that still wait. */
 void ql_drain(struct ql_run *run);
-
-/* Whether lanes.c can run the simulation: a whole replay of a trace that is alone on a link with
- * constant service. */
-bool ql_is_lane(const struct ql_sim *sim);
-/* Runs such a replay, or finds it in the cache, and fills in the run's counts. */
-int ql_replay_lane(struct ql_run *run);
 
 #endif

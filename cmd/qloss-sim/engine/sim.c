@@ -2,7 +2,7 @@
  * The simulation tool calls ql_simulate(). The event loop is in run.c. */
 #include "qloss-sim/engine/sim.h"
 #include "numeric/random.h"
-
+#include "qloss-sim/engine/lanes.h"
 #include "qloss-sim/engine/run.h"
 #include "traffic/service.h"
 

@@ -10,7 +10,11 @@
 #ifndef QL_SIM_TCP_H
 #define QL_SIM_TCP_H
 
-#include "qloss-sim/engine/arrivals.h"
+#include "qloss-sim/engine/events.h"
+#include "qloss-sim/engine/packet.h"
+#include "qloss-sim/engine/types.h"
+
+#include <gsl/gsl_rng.h>
 
 struct ql_tcp_flow;
 struct ql_tcp_path;
