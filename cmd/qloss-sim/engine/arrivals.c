@@ -9,6 +9,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+enum { OFF, ON }; /* the states of a source with fixed durations */
+
 /* Counts the sources of one class that are in one state. The cells of a class are adjacent, in
  * order of state. */
 struct cell {
@@ -31,8 +33,9 @@ struct ql_emitter {
     double pareto_shape; /* the shape parameter, if the durations are QL_PARETO */
     const struct ql_emission_law *law;
     double size;
-    double rate, exit, change_at;
-    uint64_t unsent; /* the packets that remain of a single burst; otherwise 0 */
+    double rate, exit; /* the totals over its cells */
+    double change_at;  /* when one of its sources next changes its state */
+    uint64_t unsent;   /* the packets that remain of a single burst; otherwise 0 */
 };
 
 static void sum_rates(struct ql_emitter *e)
@@ -76,18 +79,21 @@ static bool change_state(struct ql_emitter *e, const gsl_rng *random, double mu)
     size_t to = from->state;
     bool sends = false;
     left = source->phases > 2 || source->D1 ? gsl_rng_uniform(random) * from->exit * mu : 0;
+    /* The silent transitions come first, and then those that send a packet. */
     for (size_t i = 0; i < (source->D1 ? 2 : 1) * source->phases && left >= 0; i++) {
         const size_t b = i % source->phases;
+        const bool silent = i < source->phases;
         const double rate =
-            i == b ? ql_switching(source, from->state, b) : ql_sending(source, from->state, b);
+            silent ? ql_switching(source, from->state, b) : ql_sending(source, from->state, b);
         if (rate > 0) {
             to = b;
-            sends = i != b;
+            sends = !silent;
         }
         left -= rate;
     }
     from->count--;
-    (from - from->state)[to].count++;
+    struct cell *of_class = from - from->state;
+    of_class[to].count++;
     sum_rates(e);
     e->change_at += draw_sojourn(e, random, false);
     return sends;
@@ -148,7 +154,7 @@ static int add_link(struct ql_arrivals *a, size_t link, size_t states, size_t *c
 {
     const struct qloss_queue *queue = a->sim->queue;
     /* The emitters that synchronised sources share, in the flow and in the background. */
-    struct ql_emitter *together[2] = {NULL, NULL};
+    struct ql_emitter *together[QL_SIDES] = {NULL, NULL};
     double *law = ql_doubles(a->work, states);
     unsigned *drawn = ql_alloc(a->work, states, sizeof *drawn);
     for (size_t c = 0; c < queue->classes; c++) {
@@ -184,7 +190,7 @@ static double period_of(const struct ql_emitter *e)
 {
     if (!has_period(e))
         return 0;
-    return 1 / e->cells[0].exit + 1 / e->cells[1].exit;
+    return 1 / e->cells[OFF].exit + 1 / e->cells[ON].exit;
 }
 
 /* Places an on/off source with fixed durations at a random offset in its period, and stores that in
@@ -192,11 +198,11 @@ static double period_of(const struct ql_emitter *e)
 static void draw_offset(const struct ql_arrivals *a, struct ql_emitter *e, double time,
                         double *offset)
 {
-    const double on = 1 / e->cells[1].exit;
+    const double on = 1 / e->cells[ON].exit;
     if (!e->law->together || e == a->emitters || e[-1].law != e->law || e[-1].link != e->link)
         *offset = period_of(e) * gsl_rng_uniform(a->random);
-    e->cells[0].count = *offset >= on;
-    e->cells[1].count = *offset < on;
+    e->cells[OFF].count = *offset >= on;
+    e->cells[ON].count = *offset < on;
     sum_rates(e);
     e->change_at = time + (*offset < on ? on : period_of(e)) - *offset;
 }
@@ -277,16 +283,17 @@ int ql_arrivals_new(struct ql_work *work, const struct ql_sim *sim, size_t links
 {
     *arrivals =
         (struct ql_arrivals){.work = work, .sim = sim, .random = random, .change_at = INFINITY};
-    arrivals->loops = sim->replays[0].trace || ql_has_tcp(sim, false);
-    size_t max_emitters = 2;
+    arrivals->loops = ql_flow_trace(sim) || ql_has_tcp(sim, false);
+    size_t max_emitters = QL_SIDES; /* for the traces */
     size_t states = 0;
     for (size_t c = 0; c < sim->queue->classes; c++) {
         max_emitters += emitter_count(sim, c) * links;
         states += sim->queue->sources[c].phases;
     }
     arrivals->emitters = ql_alloc(work, max_emitters, sizeof *arrivals->emitters);
-    arrivals->heap = (struct ql_heap){ql_alloc(work, max_emitters, sizeof *arrivals->heap.events),
-                                      0, max_emitters};
+    arrivals->heap =
+        (struct ql_heap){.events = ql_alloc(work, max_emitters, sizeof *arrivals->heap.events),
+                         .capacity = max_emitters};
     if (work->failed)
         return QLOSS_ENOMEM;
     size_t count = 0;
@@ -310,11 +317,12 @@ int ql_arrivals_new(struct ql_work *work, const struct ql_sim *sim, size_t links
             (struct ql_event){.time = sends ? emit_after(arrivals, e, 0, credit) : INFINITY,
                               .index = i});
     }
-    for (size_t side = 0; side < 2; side++) {
+    for (size_t side = QL_FLOW_SIDE; side < QL_SIDES; side++) {
         if (!sim->replays[side].trace)
             continue;
-        arrivals->emitters[count] = (struct ql_emitter){
-            .is_trace = true, .background = side, .size = sim->replays[side].size};
+        arrivals->emitters[count] = (struct ql_emitter){.is_trace = true,
+                                                        .background = side == QL_BACKGROUND_SIDE,
+                                                        .size = sim->replays[side].size};
         ql_heap_push(work, &arrivals->heap, (struct ql_event){.time = 0, .index = count++});
         QL_TRY(ql_trace_chunk(work, sim->replays[side].trace, 0, &arrivals->view[side]));
     }
@@ -337,7 +345,7 @@ static double replay(struct ql_arrivals *a, size_t side, double time, struct ql_
         a->replayed[side] + 1 < r->trace->packets ? a->replayed[side] + 1 : 0;
     if (next % QL_CHUNK == 0)
         a->status = ql_trace_chunk(a->work, r->trace, next / QL_CHUNK, view);
-    a->ended = a->status != QLOSS_OK || (next == 0 && (side == 0 || !a->loops));
+    a->ended = a->status != QLOSS_OK || (next == 0 && (side == QL_FLOW_SIDE || !a->loops));
     if (a->ended)
         return INFINITY;
     const double gap = next ? view->packets[next % QL_CHUNK].gap : 1 / ql_trace_rate(r->trace);

@@ -19,8 +19,8 @@ struct ql_arrivals {
     struct ql_heap heap;
     int status; /* of reading the trace */
 
-    struct ql_trace_view view[2];
-    size_t replayed[2];
+    struct ql_trace_view view[QL_SIDES];
+    size_t replayed[QL_SIDES]; /* the index of each trace's current packet */
     bool ended;
     bool loops; /* the background's trace restarts when it reaches its end */
 

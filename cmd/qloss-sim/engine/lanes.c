@@ -26,10 +26,10 @@ struct lanes {
 
 bool ql_is_lane(const struct ql_sim *sim)
 {
-    const struct ql_replay *flow = &sim->replays[0];
-    return ql_has_only_limits(&sim->rules) && isinf(sim->rules.size[0]) &&
-           sim->rules.count[0] == sim->queue->K && flow->trace && flow->per_byte == 0 &&
-           flow->size == 1 && !sim->replays[1].trace && sim->queue->classes == 0 &&
+    const struct ql_replay *flow = &sim->replays[QL_FLOW_SIDE];
+    return ql_has_only_limits(&sim->rules) && isinf(sim->rules.size[QL_FLOW_SIDE]) &&
+           sim->rules.count[QL_FLOW_SIDE] == sim->queue->K && flow->trace && flow->per_byte == 0 &&
+           flow->size == 1 && !ql_background_trace(sim) && sim->queue->classes == 0 &&
            sim->queue->service.law == QLOSS_DET && sim->queue->percentile == 0 &&
            sim->precision == 0 && sim->packets >= flow->trace->packets &&
            flow->trace->packets >= QL_SIM_BATCHES;
@@ -38,7 +38,7 @@ bool ql_is_lane(const struct ql_sim *sim)
 static struct ql_lane lane_of(const struct ql_sim *sim)
 {
     const struct qloss_queue *queue = sim->queue;
-    return (struct ql_lane){.pace = queue->mu / sim->replays[0].speedup,
+    return (struct ql_lane){.pace = queue->mu / sim->replays[QL_FLOW_SIDE].speedup,
                             .most_wait = (double)(queue->K - 1) + QL_TIE,
                             .deadline = queue->deadline * queue->mu + QL_TIE};
 }
@@ -97,7 +97,7 @@ static int replay_all(struct ql_work *work, const struct ql_trace *trace, struct
 
 static int find_lane(struct ql_work *work, const struct ql_sim *sim, struct ql_lane *lane)
 {
-    const struct ql_trace *trace = sim->replays[0].trace;
+    const struct ql_trace *trace = ql_flow_trace(sim);
 
     struct ql_memo_entry *entry =
         work->memo ? ql_recall(work->memo, &trace->serial, sizeof trace->serial) : NULL;
@@ -114,7 +114,7 @@ static int find_lane(struct ql_work *work, const struct ql_sim *sim, struct ql_l
     struct lanes all = {1, {*lane}};
     for (struct ql_sim later; entry && sim->peek_next_point && all.count < QL_SIDE_BY_SIDE &&
                               sim->peek_next_point(sim->context, all.count, &later) &&
-                              later.replays[0].trace == trace && ql_is_lane(&later);)
+                              later.replays[QL_FLOW_SIDE].trace == trace && ql_is_lane(&later);)
         all.lane[all.count++] = lane_of(&later);
     QL_TRY(replay_all(work, trace, &all));
     *lane = all.lane[0];
@@ -131,7 +131,7 @@ int ql_replay_lane(struct ql_run *run)
     QL_TRY(find_lane(run->work, run->sim, &lane));
     run->sums = lane.sums;
     run->ports->last = lane.last;
-    run->offered = run->sim->replays[0].trace->packets;
+    run->offered = ql_flow_trace(run->sim)->packets;
     memcpy(run->tally.offered, lane.offered, sizeof lane.offered);
     memcpy(run->tally.lost, lane.lost, sizeof lane.lost);
     return QLOSS_OK;

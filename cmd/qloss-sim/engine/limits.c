@@ -20,15 +20,20 @@ static double tcp_flows(const struct ql_sim *sim)
     return flows;
 }
 
+/* How many packets of class c the buffer can hold. */
+static double buffer_packets(const struct ql_sim *sim, size_t c)
+{
+    const size_t side = sim->queue->sources[c].background ? QL_BACKGROUND_SIDE : QL_FLOW_SIDE;
+    return fmin((double)sim->rules.count[side], sim->rules.size[side] / sim->laws[c].size);
+}
+
 double ql_tcp_window(const struct ql_sim *sim)
 {
     double packets = 0; /* the sum, over the flows, of the bandwidth-delay product and the buffer */
     for (size_t c = 0; c < sim->queue->classes; c++) {
         const struct qloss_source *source = &sim->queue->sources[c];
         const struct ql_emission_law *law = &sim->laws[c];
-        const size_t side = source->background != 0;
-        const double buffer =
-            fmin((double)sim->rules.count[side], sim->rules.size[side] / law->size);
+        const double buffer = buffer_packets(sim, c);
         if (law->tcp)
             packets +=
                 (double)ql_source_count(source) * (sim->queue->mu * law->rtt / law->size + buffer);
@@ -50,20 +55,18 @@ int ql_sim_check(struct ql_work *work, const struct ql_sim *sim)
     if (sim->hops > QL_MAX_SIM_HOPS)
         return QL_FAIL(work, QLOSS_ELIMIT, "hops: over the simulator's limit of %d",
                        QL_MAX_SIM_HOPS);
-    const struct ql_trace *trace = sim->replays[0].trace;
+    const struct ql_trace *trace = ql_flow_trace(sim);
+    const struct ql_trace *background = ql_background_trace(sim);
     double flow = trace ? ql_trace_rate(trace) : 0;
-    double events = flow + (sim->replays[1].trace ? ql_trace_rate(sim->replays[1].trace) : 0);
+    double events = flow + (background ? ql_trace_rate(background) : 0);
     for (size_t c = 0; c < queue->classes; c++) {
         const struct qloss_source *source = &queue->sources[c];
         if (sim->laws[c].tcp) {
             const double rate = queue->mu / sim->laws[c].size;
-            const size_t side = source->background != 0;
-            flow += side ? 0 : rate;
+            flow += source->background ? 0 : rate;
             events += rate;
             if (sim->laws[c].path_loss == 0 &&
-                rate * sim->laws[c].rtt + fmin((double)sim->rules.count[side],
-                                               sim->rules.size[side] / sim->laws[c].size) >
-                    MAX_IN_FLIGHT)
+                rate * sim->laws[c].rtt + buffer_packets(sim, c) > MAX_IN_FLIGHT)
                 return QL_FAIL(work, QLOSS_ELIMIT,
                                "the buffer plus the bandwidth-delay product is over the limit of "
                                "%g packets that TCP can have in flight; lower the buffer size or "
@@ -105,7 +108,7 @@ bool ql_has_nothing_random(const struct ql_sim *sim)
 {
     const struct qloss_queue *queue = sim->queue;
     if (queue->service.law != QLOSS_DET || sim->rules.red_max > 0 || sim->hops > 1 ||
-        sim->replays[0].trace || sim->replays[1].trace)
+        ql_has_trace(sim))
         return false;
     if (ql_is_single_burst(sim))
         return true;

@@ -47,7 +47,7 @@ bool ql_has_worst_offsets(const struct ql_sim *sim)
 {
     const struct qloss_queue *queue = sim->queue;
     bool known = queue->service.law == QLOSS_DET && sim->rules.red_max == 0 && sim->hops <= 1 &&
-                 !sim->replays[0].trace && !sim->replays[1].trace;
+                 !ql_has_trace(sim);
     for (size_t c = 0; c < queue->classes; c++)
         known = known && ql_is_steady(sim, c) && !queue->sources[c].background &&
                 sim->laws[c].size == sim->laws->size;
@@ -94,8 +94,9 @@ static int summarise(struct ql_work *work, const struct ql_sim *sim, struct traf
         t->load += rate * sim->laws[c].size / (double)sim->rules.servers;
         add_offsets(sim, c, rate, t);
     }
-    if (sim->replays[0].trace)
-        t->flow += ql_trace_rate(sim->replays[0].trace) * sim->replays[0].speedup / queue->mu;
+    if (ql_flow_trace(sim))
+        t->flow +=
+            ql_trace_rate(ql_flow_trace(sim)) * sim->replays[QL_FLOW_SIDE].speedup / queue->mu;
 
     /* TCP has no rate of its own, and fills the link. */
     if (ql_has_tcp(sim, true))
@@ -163,9 +164,9 @@ static void plan_beside_trace(const struct ql_sim *sim, const struct traffic *t,
     plan->packets = plan->counted * t->flow;
 
     /* Each new start of the background's trace draws the offsets too. */
-    if (!sim->replays[0].trace && !ql_has_tcp(sim, false))
+    if (!ql_flow_trace(sim) && !ql_has_tcp(sim, false))
         plan->packets =
-            fmin(plan->packets, sim->replays[1].trace->duration * sim->queue->mu * t->flow);
+            fmin(plan->packets, ql_background_trace(sim)->duration * sim->queue->mu * t->flow);
 }
 
 int ql_plan_offsets(struct ql_work *work, const struct ql_sim *sim, size_t links, size_t span,
@@ -181,7 +182,7 @@ int ql_plan_offsets(struct ql_work *work, const struct ql_sim *sim, size_t links
     plan->redraws = offsets + t.spacings >= 2 && !sim->worst_offsets;
     if (!plan->redraws)
         return QLOSS_OK;
-    if (sim->replays[0].trace || sim->replays[1].trace) {
+    if (ql_has_trace(sim)) {
         plan_beside_trace(sim, &t, plan);
         return QLOSS_OK;
     }

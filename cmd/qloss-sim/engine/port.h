@@ -38,12 +38,14 @@ struct ql_queue {
     double owed;  /* the size of the packets that were read, and are still charged */
 };
 
+/* The first queue has priority over the second. Without priority, all packets use the first. */
+enum { QL_FIRST_QUEUE, QL_SECOND_QUEUE, QL_PORT_QUEUES };
+
 struct ql_port {
     struct ql_work *work;
     const struct ql_rules *rules;
     const gsl_rng *random;
-    struct ql_queue
-        queues[2];          /* high priority first; without priority, all packets use queues[0] */
+    struct ql_queue queues[QL_PORT_QUEUES];
     struct ql_heap servers; /* by the time at which each is free */
     double full_at;         /* when the bucket would be full, if no more packets came */
     double stall_origin;    /* the start of some stall */
@@ -74,13 +76,16 @@ void ql_port_hold_servers(struct ql_port *port, double time);
 
 static inline struct ql_queue *ql_queue_of(struct ql_port *port, bool background)
 {
-    return &port->queues[port->rules->priority != QL_NO_PRIORITY &&
-                         background == (port->rules->priority == QL_FLOW_FIRST)];
+    const size_t priority = port->rules->priority;
+    const bool yields = priority != QL_NO_PRIORITY && background == (priority == QL_FLOW_FIRST);
+    return &port->queues[yields ? QL_SECOND_QUEUE : QL_FIRST_QUEUE];
 }
 
 static inline bool ql_port_has_waiting(const struct ql_port *port)
 {
-    return ql_ring_count(&port->queues[0].waiting) + ql_ring_count(&port->queues[1].waiting) > 0;
+    return ql_ring_count(&port->queues[QL_FIRST_QUEUE].waiting) +
+               ql_ring_count(&port->queues[QL_SECOND_QUEUE].waiting) >
+           0;
 }
 
 static inline double ql_port_free_at(const struct ql_port *port)
@@ -111,9 +116,9 @@ static inline void ql_port_release(struct ql_port *port, double time)
         ql_port_release_each(port, time);
         return;
     }
-    ql_queue_release(&port->queues[0], time);
+    ql_queue_release(&port->queues[QL_FIRST_QUEUE], time);
     if (port->rules->priority != QL_NO_PRIORITY)
-        ql_queue_release(&port->queues[1], time);
+        ql_queue_release(&port->queues[QL_SECOND_QUEUE], time);
 }
 
 /* Returns true if the port drops the packet. All the drop rules are here. With a token bucket, a
@@ -194,7 +199,9 @@ static inline const struct ql_arrival *ql_port_pick(struct ql_port *port, double
 {
     if (!ql_port_has_waiting(port) || ql_port_free_at(port) > time + QL_TIE)
         return NULL;
-    struct ql_ring *ring = &port->queues[ql_ring_count(&port->queues[0].waiting) == 0].waiting;
+    struct ql_ring *ring = &port->queues[QL_FIRST_QUEUE].waiting;
+    if (ql_ring_count(ring) == 0)
+        ring = &port->queues[QL_SECOND_QUEUE].waiting;
     return ql_ring_at(ring, sizeof(struct ql_arrival), ring->head++);
 }
 

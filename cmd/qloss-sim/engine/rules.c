@@ -18,9 +18,11 @@ struct ql_rules ql_queue_rules(const struct qloss_queue *queue)
 
 bool ql_has_only_limits(const struct ql_rules *rules)
 {
-    const struct ql_rules limits = {.servers = 1,
-                                    .count = {rules->count[0], rules->count[1]},
-                                    .size = {rules->size[0], rules->size[1]}};
-    const void *const both[] = {rules, &limits};
-    return memcmp(both[0], both[1], sizeof limits) == 0;
+    const struct ql_rules limits = {
+        .servers = 1,
+        .count = {rules->count[QL_FLOW_SIDE], rules->count[QL_BACKGROUND_SIDE]},
+        .size = {rules->size[QL_FLOW_SIDE], rules->size[QL_BACKGROUND_SIDE]}};
+    const void *const given_bytes = rules;
+    const void *const plain_bytes = &limits;
+    return memcmp(given_bytes, plain_bytes, sizeof limits) == 0;
 }

@@ -17,10 +17,10 @@ struct ql_rules {
     size_t servers;
     size_t priority; /* an enum ql_priority; with priority, the flow and the background have
                         separate queues */
-    /* The limits for the flow [0] and the background [1]. A packet is admitted only if the queue
-     * holds fewer than `count` packets, and the queue's size with the packet is at most `size`. */
-    size_t count[2];
-    double size[2];
+    /* A packet is admitted only if the queue holds fewer than its side's `count` packets, and the
+     * queue's size with the packet is at most its side's `size`. */
+    size_t count[QL_SIDES];
+    double size[QL_SIDES];
     double owed_limit; /* a quarter of a socket's buffer, see port.h; 0 if it is not a socket */
     size_t fixed_time; /* if not 0, every service takes the mean time, whatever the packet's size */
     double bucket;     /* 0 for none */

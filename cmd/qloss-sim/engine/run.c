@@ -198,7 +198,8 @@ static void next_round(struct ql_run *run)
 static bool rebase_and_check(struct ql_run *run)
 {
     const struct ql_port *port = run->ports;
-    const size_t held = port->queues[0].count + port->queues[1].count + port->servers.count;
+    const size_t held = port->queues[QL_FIRST_QUEUE].count + port->queues[QL_SECOND_QUEUE].count +
+                        port->servers.count;
     if (run->since_rebase > REBASE_EVERY + run->arrivals.heap.count + run->tcp.flow_count +
                                 (size_t)run->tcp.bdp + run->link_count * held) {
         const double by = floor(run->now);
@@ -212,7 +213,7 @@ static bool rebase_and_check(struct ql_run *run)
 
 static bool draw_arrivals(struct ql_run *run)
 {
-    if (run->arrivals.ended && run->arrivals.status == QLOSS_OK && !run->sim->replays[0].trace)
+    if (run->arrivals.ended && run->arrivals.status == QLOSS_OK && !ql_flow_trace(run->sim))
         next_round(run);
     run->since_rebase += run->count;
     if (run->arrivals.ended || !rebase_and_check(run))

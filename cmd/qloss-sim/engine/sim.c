@@ -27,7 +27,7 @@ static bool is_deterministic(const struct ql_run *run)
            sim->laws->emission == QL_PERIODIC &&
            (!run->offsets.redraws || ql_has_nothing_random(sim)) &&
            sim->queue->service.law == QLOSS_DET && ql_has_only_limits(&sim->rules) &&
-           !sim->replays[0].trace && !sim->replays[1].trace;
+           !ql_has_trace(sim);
 }
 
 /* Estimates how many packets one cluster of losses can span. A cluster is no longer than the busy
@@ -86,7 +86,7 @@ static void run_fixed(struct ql_work *work, struct ql_run *run, uint64_t packets
         ql_progress(work, (double)(b + 1) / (double)batches);
     }
     /* Other sources of the flow add packets that could not be counted beforehand. */
-    if (run->sim->replays[0].trace && packets == run->sim->replays[0].trace->packets)
+    if (ql_flow_trace(run->sim) && packets == ql_flow_trace(run->sim)->packets)
         ql_run_to(run, run->sim->packets);
 }
 
@@ -120,7 +120,7 @@ static bool run_precise(struct ql_work *work, struct ql_run *run)
 static int start(struct ql_work *work, struct ql_run *run, const struct ql_block *block)
 {
     const struct ql_sim *sim = run->sim;
-    const struct ql_trace *trace = sim->replays[0].trace;
+    const struct ql_trace *trace = ql_flow_trace(sim);
     run->link_count = sim->hops > 1 ? sim->hops * (sim->hops - 1) / 2 + 2 : 1;
     run->ports = ql_alloc(work, run->link_count, sizeof *run->ports);
     QL_TRY(ql_random_new(work, sim->seed, &run->random));
@@ -129,7 +129,8 @@ static int start(struct ql_work *work, struct ql_run *run, const struct ql_block
     if (sim->queue->service.law == QLOSS_MIX)
         run->mean_size = ql_service_mean_size(&sim->queue->service);
     QL_TRY(ql_find_rare_events(
-        work, sim, trace ? ql_trace_rate(trace) * sim->replays[0].speedup : 0, &run->rare));
+        work, sim, trace ? ql_trace_rate(trace) * sim->replays[QL_FLOW_SIDE].speedup : 0,
+        &run->rare));
     QL_TRY(ql_tally_new(work, block, &run->random, &run->tally));
     for (size_t c = 0; c < sim->queue->classes; c++)
         if (sim->laws[c].durations == QL_PARETO)
@@ -154,8 +155,7 @@ static int start(struct ql_work *work, struct ql_run *run, const struct ql_block
 static void warm_up(struct ql_run *run)
 {
     const struct ql_sim *sim = run->sim;
-    if (!sim->replays[0].trace && !sim->replays[1].trace && !ql_is_single_burst(sim) &&
-        !sim->worst_offsets) {
+    if (!ql_has_trace(sim) && !ql_is_single_burst(sim) && !sim->worst_offsets) {
         uint64_t packets = sim->precision > 0 ? FIRST_BATCH : sim->packets / QL_SIM_BATCHES;
         if (run->tcp.flow_count == 0)
             packets += (uint64_t)(QL_WARM_UP_BUFFERS * sim->filling) * run->link_count;
@@ -193,7 +193,7 @@ static void measure(const struct ql_run *run, struct ql_sim_result *result)
     const struct ql_sums *sums = &run->sums;
     const double offered = (double)run->offered;
     const double lost = ql_sum(run->tally.lost, QL_MOST_BATCHES);
-    const bool finite = run->sim->replays[0].trace || ql_is_single_burst(run->sim);
+    const bool finite = ql_flow_trace(run->sim) || ql_is_single_burst(run->sim);
     const double end = finite ? fmax(run->ports->last, run->now) : run->now;
     const double bytes = run->sim->bytes > 0 ? run->sim->bytes : NAN;
     result->load = end > sums->start
@@ -224,8 +224,7 @@ static void measure(const struct ql_run *run, struct ql_sim_result *result)
 static int simulate(struct ql_work *work, struct ql_run *run, struct ql_sim_result *result)
 {
     const struct ql_sim *sim = run->sim;
-    const struct ql_trace *trace = sim->replays[0].trace;
-    const bool replay = trace || sim->replays[1].trace;
+    const struct ql_trace *trace = ql_flow_trace(sim);
     QL_TRY(start(work, run, result->block));
     warm_up(run);
     if (!run->detailed && ql_is_lane(sim))
@@ -247,7 +246,8 @@ static int simulate(struct ql_work *work, struct ql_run *run, struct ql_sim_resu
     result->end_to_end =
         sim->hops > 1 ? fmin(ql_sum(run->tally.lost, QL_MOST_BATCHES) / fmax(run->entered, 1), 1)
                       : result->loss.value;
-    result->too_short = !replay && !ql_is_single_burst(sim) && !long_enough(run, result->loss);
+    result->too_short =
+        !ql_has_trace(sim) && !ql_is_single_burst(sim) && !long_enough(run, result->loss);
     if (ql_is_single_burst(sim) && result->certain)
         result->loss.low = result->loss.high = result->loss.value;
     return result->block ? ql_tally_table(work, &run->tally, sim->confidence, missed_losses(run),

@@ -185,12 +185,13 @@ static bool handle_next_event(struct ql_tcp *tcp, double until)
     for (struct ql_tcp_path *path = tcp->paths; path < tcp->paths + tcp->path_count; path++) {
         while (first_of(&path->delayed) && is_stale(tcp, first_of(&path->delayed)))
             path->delayed.head++;
-        for (size_t kind = 0; kind < 2; kind++) {
-            struct ql_ring *ring = kind ? &path->delayed : &path->acks;
+        struct ql_ring *const rings[] = {&path->acks, &path->delayed};
+        for (size_t i = 0; i < QL_COUNT(rings); i++) {
+            struct ql_ring *ring = rings[i];
             if (first_of(ring) && first_of(ring)->time < time) {
                 time = first_of(ring)->time;
                 due = ring;
-                delayed = kind;
+                delayed = ring == &path->delayed;
             }
         }
     }

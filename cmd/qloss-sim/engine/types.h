@@ -48,7 +48,7 @@ struct ql_sim {
 
     /* The run ends with the flow's trace. Without one, the background's is replayed again and
      * again, each time from an empty buffer and with the sources started afresh. */
-    struct ql_replay replays[2];
+    struct ql_replay replays[QL_SIDES];
 
     struct ql_rules rules;
     double filling; /* packets that fill the buffer, for the warm-up */
@@ -78,6 +78,23 @@ struct ql_sim {
     bool (*peek_next_point)(void *context, size_t ahead, struct ql_sim *later);
     void *context;
 };
+
+/* The trace that the flow replays, or NULL. */
+static inline const struct ql_trace *ql_flow_trace(const struct ql_sim *sim)
+{
+    return sim->replays[QL_FLOW_SIDE].trace;
+}
+
+/* The trace that the background replays, or NULL. */
+static inline const struct ql_trace *ql_background_trace(const struct ql_sim *sim)
+{
+    return sim->replays[QL_BACKGROUND_SIDE].trace;
+}
+
+static inline bool ql_has_trace(const struct ql_sim *sim)
+{
+    return ql_flow_trace(sim) || ql_background_trace(sim);
+}
 
 /* Whether the sources send one burst into an empty buffer, which is then the whole simulation. */
 static inline bool ql_is_single_burst(const struct ql_sim *sim)
