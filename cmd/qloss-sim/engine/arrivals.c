@@ -255,18 +255,18 @@ void ql_follow_plan(struct ql_arrivals *a, const struct ql_offset_plan *plan)
     if (!plan->redraws)
         return;
     a->paused = plan->pause > 0;
-    a->change_at = a->paused ? plan->pause : plan->counted;
+    a->pause_changes_at = a->paused ? plan->pause : plan->counted;
     if (plan->silence > 0)
         redraw_offsets(a, 0);
 }
 
 static struct ql_arrival pause_or_resume(struct ql_arrivals *a)
 {
-    const struct ql_arrival mark = {.time = a->change_at,
+    const struct ql_arrival mark = {.time = a->pause_changes_at,
                                     .pause_length = a->plan.pause,
                                     .kind = a->paused ? QL_RESUME : QL_PAUSE};
     a->paused = !a->paused;
-    a->change_at += a->paused ? a->plan.pause : a->plan.counted;
+    a->pause_changes_at += a->paused ? a->plan.pause : a->plan.counted;
     if (a->paused)
         redraw_offsets(a, mark.time);
     return mark;
@@ -281,8 +281,8 @@ static bool sends_ever(struct ql_work *work, const struct qloss_source *source)
 int ql_arrivals_new(struct ql_work *work, const struct ql_sim *sim, size_t links,
                     const gsl_rng *random, struct ql_arrivals *arrivals)
 {
-    *arrivals =
-        (struct ql_arrivals){.work = work, .sim = sim, .random = random, .change_at = INFINITY};
+    *arrivals = (struct ql_arrivals){
+        .work = work, .sim = sim, .random = random, .pause_changes_at = INFINITY};
     arrivals->loops = ql_flow_trace(sim) || ql_has_tcp(sim, false);
     size_t max_emitters = QL_SIDES; /* for the traces */
     size_t states = 0;
@@ -358,9 +358,9 @@ size_t ql_arrivals_next(struct ql_arrivals *arrivals, struct ql_arrival *out, si
     for (; i < count && !arrivals->ended; i++) {
         struct ql_event event = arrivals->heap.count > 0 ? arrivals->heap.events[0]
                                                          : (struct ql_event){.time = INFINITY};
-        if (event.time >= arrivals->change_at) {
-            out[i] = isinf(arrivals->change_at) ? (struct ql_arrival){.time = INFINITY}
-                                                : pause_or_resume(arrivals);
+        if (event.time >= arrivals->pause_changes_at) {
+            out[i] = isinf(arrivals->pause_changes_at) ? (struct ql_arrival){.time = INFINITY}
+                                                       : pause_or_resume(arrivals);
             continue;
         }
         struct ql_emitter *e = &arrivals->emitters[event.index];
@@ -392,7 +392,7 @@ size_t ql_arrivals_next(struct ql_arrivals *arrivals, struct ql_arrival *out, si
 
 void ql_arrivals_rebase(struct ql_arrivals *arrivals, double by)
 {
-    arrivals->change_at -= by;
+    arrivals->pause_changes_at -= by;
     arrivals->drawn_at -= by;
     ql_heap_rebase(&arrivals->heap, by);
     for (size_t i = 0; i < arrivals->heap.count; i++)

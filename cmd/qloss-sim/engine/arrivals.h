@@ -25,8 +25,8 @@ struct ql_arrivals {
     bool loops; /* the background's trace restarts when it reaches its end */
 
     struct ql_offset_plan plan;
-    double change_at; /* when the next pause starts or ends */
-    double drawn_at;  /* when the offsets were last drawn */
+    double pause_changes_at; /* when the next pause starts or ends */
+    double drawn_at;         /* when the offsets were last drawn */
     bool paused;
 };
 

@@ -12,10 +12,10 @@
 #include <string.h>
 
 struct ql_lane {
-    double pace, most_wait, deadline; /* pace is service times per second of the trace; the others
-                                         are in service times */
+    double pace;                /* service times per second of the trace */
+    double most_wait, deadline; /* in service times */
     struct ql_sums sums;
-    double last; /* the time of the last departure */
+    double last_departure;
     double offered[QL_SIM_BATCHES], lost[QL_SIM_BATCHES];
 };
 
@@ -47,20 +47,20 @@ static void finish(const struct ql_queues *r, size_t k, const struct ql_trace *t
                    struct ql_lane *lane)
 {
     const double packets = (double)trace->packets;
-    lane->last = trace->duration * lane->pace + r->work[k];
+    lane->last_departure = trace->duration * lane->pace + r->work[k];
     lane->sums =
         (struct ql_sums){.held = r->waited[k] + packets - ql_sum(lane->lost, QL_SIM_BATCHES),
                          .late = r->late[k],
                          .waited = r->waited[k],
                          .bursts = r->bursts[k],
                          .trail = r->trail[k],
-                         .longest = r->longest[k],
-                         .admitted = packets - ql_sum(lane->lost, QL_SIM_BATCHES),
+                         .longest_burst = r->longest[k],
+                         .admitted_size = packets - ql_sum(lane->lost, QL_SIM_BATCHES),
                          .max_queue_size = ceil(r->most_work[k] - QL_TIE),
 
-                         .busy_period = (int64_t)r->spell[k],
-                         .busy_periods = (int64_t)(packets - r->spell[k]),
-                         .squares = r->squares[k]};
+                         .open_period = (int64_t)r->spell[k],
+                         .closed_periods = (int64_t)(packets - r->spell[k]),
+                         .closed_squares = r->squares[k]};
 }
 
 static int replay_all(struct ql_work *work, const struct ql_trace *trace, struct lanes *all)
@@ -111,7 +111,7 @@ static int find_lane(struct ql_work *work, const struct ql_sim *sim, struct ql_l
             return QLOSS_OK;
         }
     }
-    struct lanes all = {1, {*lane}};
+    struct lanes all = {.count = 1, .lane = {*lane}};
     for (struct ql_sim later; entry && sim->peek_next_point && all.count < QL_SIDE_BY_SIDE &&
                               sim->peek_next_point(sim->context, all.count, &later) &&
                               later.replays[QL_FLOW_SIDE].trace == trace && ql_is_lane(&later);)
@@ -130,7 +130,7 @@ int ql_replay_lane(struct ql_run *run)
     struct ql_lane lane;
     QL_TRY(find_lane(run->work, run->sim, &lane));
     run->sums = lane.sums;
-    run->ports->last = lane.last;
+    run->ports->last_departure = lane.last_departure;
     run->offered = ql_flow_trace(run->sim)->packets;
     memcpy(run->tally.offered, lane.offered, sizeof lane.offered);
     memcpy(run->tally.lost, lane.lost, sizeof lane.lost);

@@ -20,7 +20,7 @@ void ql_port_rebase(struct ql_port *port, double by)
     }
     ql_heap_rebase(&port->servers, by);
     port->full_at -= by;
-    port->last -= by;
+    port->last_departure -= by;
     if (port->rules->stall > 0)
         port->stall_origin = fmod(port->stall_origin - by, port->rules->stall_period);
 }

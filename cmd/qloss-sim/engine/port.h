@@ -49,8 +49,8 @@ struct ql_port {
     struct ql_heap servers; /* by the time at which each is free */
     double full_at;         /* when the bucket would be full, if no more packets came */
     double stall_origin;    /* the start of some stall */
-    double last;            /* the latest departure so far */
-    double burst;           /* the length of the flow's current loss burst */
+    double last_departure;  /* the latest so far */
+    double loss_burst;      /* the length of the flow's current loss burst */
 };
 
 /* When a packet's service starts, and when it leaves. */
@@ -163,7 +163,7 @@ static inline struct ql_service ql_port_serve(struct ql_port *port, struct ql_qu
         service = ql_serve_with_stalls(port, ready, duration);
     }
     /* This runs for every packet, so it keeps the form that compiles without a branch. */
-    port->last = service.end > port->last ? service.end : port->last;
+    port->last_departure = service.end > port->last_departure ? service.end : port->last_departure;
     const struct ql_event departure = {.time = service.end, .size = packet->footprint};
     struct ql_event *last = port->servers.count > 1
                                 ? NULL

@@ -92,7 +92,7 @@ static inline void count(struct ql_run *run, struct ql_port *port, const struct 
     const double held = ql_queue_of(port, false)->size;
     /* This runs for every packet, so it keeps the form that compiles without a branch. */
     sums->max_queue_size = held > sums->max_queue_size ? held : sums->max_queue_size;
-    sums->offered += packet->size;
+    sums->offered_size += packet->size;
     if (run->detailed)
         record_details(run, packet, lost, held);
     if (packet->background)
@@ -100,12 +100,12 @@ static inline void count(struct ql_run *run, struct ql_port *port, const struct 
     run->tally.offered[run->tally.batch]++;
     if (lost) {
         run->tally.lost[run->tally.batch]++;
-        sums->bursts += port->burst == 0;
-        sums->trail += ++port->burst;
-        sums->longest = fmax(sums->longest, port->burst);
+        sums->bursts += port->loss_burst == 0;
+        sums->trail += ++port->loss_burst;
+        sums->longest_burst = fmax(sums->longest_burst, port->loss_burst);
     } else {
-        port->burst = 0;
-        sums->admitted += packet->size;
+        port->loss_burst = 0;
+        sums->admitted_size += packet->size;
     }
 }
 
@@ -146,10 +146,10 @@ __attribute__((always_inline)) static inline void offer(struct ql_run *run,
         ql_port_release(port, packet->time); /* a packet that has left at once is not held */
     if (packet->link == 0) {
         /* The length of the busy period that this packet ends, or 0. The mask avoids a branch. */
-        const int64_t ended = run->sums.busy_period & -(int64_t)(finds_free_server | lost);
-        run->sums.busy_periods += ended;
-        run->sums.squares += (double)ended * (double)ended;
-        run->sums.busy_period += !packet->background - ended;
+        const int64_t ended = run->sums.open_period & -(int64_t)(finds_free_server | lost);
+        run->sums.closed_periods += ended;
+        run->sums.closed_squares += (double)ended * (double)ended;
+        run->sums.open_period += !packet->background - ended;
     }
     run->offered += !packet->background && !run->paused;
     if (packet->counted)
@@ -160,8 +160,9 @@ __attribute__((always_inline)) static inline void offer(struct ql_run *run,
 
 int ql_start_arrivals(struct ql_run *run)
 {
-    ql_release(&run->round, NULL);
-    QL_TRY(ql_arrivals_new(&run->round, run->sim, run->link_count, &run->random, &run->arrivals));
+    ql_release(&run->arrivals_work, NULL);
+    QL_TRY(ql_arrivals_new(&run->arrivals_work, run->sim, run->link_count, &run->random,
+                           &run->arrivals));
     ql_follow_plan(&run->arrivals, &run->offsets);
     run->paused = run->arrivals.paused;
     return QLOSS_OK;
@@ -185,9 +186,9 @@ static void rebase(struct ql_run *run, double by)
 static void next_round(struct ql_run *run)
 {
     ql_drain(run);
-    rebase(run, fmax(run->ports->last, run->now));
+    rebase(run, fmax(run->ports->last_departure, run->now));
     run->ports->full_at = 0;
-    run->count = 0;
+    run->drawn_count = 0;
     const int status = ql_start_arrivals(run);
     run->arrivals.status = status;
     run->arrivals.ended = status != QLOSS_OK;
@@ -203,7 +204,7 @@ static bool rebase_and_check(struct ql_run *run)
     if (run->since_rebase > REBASE_EVERY + run->arrivals.heap.count + run->tcp.flow_count +
                                 (size_t)run->tcp.bdp + run->link_count * held) {
         const double by = floor(run->now);
-        for (size_t i = run->next; i < run->count; i++)
+        for (size_t i = run->next_drawn; i < run->drawn_count; i++)
             run->drawn[i].time -= by;
         ql_arrivals_rebase(&run->arrivals, by);
         rebase(run, by);
@@ -215,11 +216,11 @@ static bool draw_arrivals(struct ql_run *run)
 {
     if (run->arrivals.ended && run->arrivals.status == QLOSS_OK && !ql_flow_trace(run->sim))
         next_round(run);
-    run->since_rebase += run->count;
+    run->since_rebase += run->drawn_count;
     if (run->arrivals.ended || !rebase_and_check(run))
         return false;
-    run->next = 0;
-    run->count = ql_arrivals_next(&run->arrivals, run->drawn, QL_ARRIVAL_BATCH);
+    run->next_drawn = 0;
+    run->drawn_count = ql_arrivals_next(&run->arrivals, run->drawn, QL_ARRIVAL_BATCH);
     return true;
 }
 
@@ -237,9 +238,10 @@ static bool next_tcp_packet(struct ql_run *run, double until, struct ql_arrival 
 
 static bool is_starved(struct ql_run *run)
 {
-    run->starved = run->offered == run->offered_before ? run->starved + QL_ARRIVAL_BATCH : 0;
-    run->offered_before = run->offered;
-    if ((double)run->starved < STARVATION_PACKETS + 10 * run->tcp.bdp ||
+    run->since_flow_sent =
+        run->offered == run->offered_at_check ? run->since_flow_sent + QL_ARRIVAL_BATCH : 0;
+    run->offered_at_check = run->offered;
+    if ((double)run->since_flow_sent < STARVATION_PACKETS + 10 * run->tcp.bdp ||
         run->sim->rules.priority != QL_BACKGROUND_FIRST || !ql_has_tcp(run->sim, true))
         return false;
     run->arrivals.status = QL_FAIL(run->work, QLOSS_ENOANSWER,
@@ -252,7 +254,7 @@ static bool is_starved(struct ql_run *run)
  * the next arrival starts or ends a pause, this function applies it and returns NULL. */
 static inline struct ql_arrival *next_packet(struct ql_run *run, struct ql_arrival *storage)
 {
-    struct ql_arrival *drawn = &run->drawn[run->next];
+    struct ql_arrival *drawn = &run->drawn[run->next_drawn];
     if (run->tcp.flow_count > 0 && next_tcp_packet(run, drawn->time, storage))
         return storage;
     if (run->in_transit.count > 0 && run->in_transit.events->time <= drawn->time) {
@@ -264,7 +266,7 @@ static inline struct ql_arrival *next_packet(struct ql_run *run, struct ql_arriv
                                        .hop = event.transit.hop};
         return storage;
     }
-    run->next++;
+    run->next_drawn++;
     run->entered += !run->paused && drawn->kind == QL_PACKET;
     if (drawn->kind == QL_PACKET)
         return drawn;
@@ -282,7 +284,7 @@ static inline struct ql_arrival *next_packet(struct ql_run *run, struct ql_arriv
 bool ql_run_to(struct ql_run *run, uint64_t packets)
 {
     for (size_t steps = 1; run->offered < packets; steps++) {
-        if (run->next == run->count && !draw_arrivals(run))
+        if (run->next_drawn == run->drawn_count && !draw_arrivals(run))
             return false;
         if (run->tcp.flow_count > 0 && steps % QL_ARRIVAL_BATCH == 0) {
             run->since_rebase += QL_ARRIVAL_BATCH;

@@ -17,16 +17,16 @@ struct ql_sums {
     double waited;         /* the total wait of the flow's packets */
     double bursts;         /* the number of loss bursts */
     double trail;          /* the sum of each loss's position in its burst */
-    double longest;        /* the length of the longest loss burst */
-    double offered;        /* the total size of all offered packets */
-    double admitted;       /* the total size of the flow's admitted packets */
+    double longest_burst;  /* the length of the longest loss burst */
+    double offered_size;   /* the total size of all offered packets */
+    double admitted_size;  /* the total size of the flow's admitted packets */
     double max_queue_size; /* the largest size that the flow's queue reached */
 
     /* A busy period ends when a packet finds the link empty or is lost. Its length is counted in
-     * packets of the flow. `busy_period` is the length of the current one. `busy_periods` is the
-     * sum of the lengths of the finished ones, and `squares` is the sum of their squares. */
-    int64_t busy_period, busy_periods;
-    double squares;
+     * packets of the flow. */
+    int64_t open_period;    /* the length of the current busy period */
+    int64_t closed_periods; /* the sum of the lengths of the finished ones */
+    double closed_squares;  /* the sum of the squares of those lengths */
 };
 
 enum { QL_ARRIVAL_BATCH = 256 }; /* arrivals drawn together */
@@ -35,16 +35,17 @@ struct ql_run {
     struct ql_work *work;
     const struct ql_sim *sim;
     gsl_rng random;
-    struct ql_work round; /* owns the arrivals */
+    struct ql_work arrivals_work; /* owns the arrivals */
     struct ql_arrivals arrivals;
     struct ql_offset_plan offsets;
     struct ql_arrival drawn[QL_ARRIVAL_BATCH];
-    size_t next, count, since_rebase;
-    double mean_size;
+    size_t next_drawn, drawn_count;
+    size_t since_rebase; /* packets since the origin of time was moved */
+    double mean_size;    /* of a mix of sizes */
     struct ql_tcp tcp;
-    double first_backlog;    /* the work in the buffer when the warm-up ended */
-    uint64_t starved;        /* packets since the flow last sent */
-    uint64_t offered_before; /* the value of `offered` at that time */
+    double first_backlog;      /* the work in the buffer when the warm-up ended */
+    uint64_t since_flow_sent;  /* packets */
+    uint64_t offered_at_check; /* `offered` at the last check for starvation */
 
     struct ql_port *ports;
     size_t link_count;

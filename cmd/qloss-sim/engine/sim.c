@@ -38,13 +38,15 @@ static double cluster_size(const struct ql_run *run)
 {
     if (is_deterministic(run))
         return 1;
-    const double open = (double)run->sums.busy_period;
+    const double open = (double)run->sums.open_period;
     const double in_service_time = (double)run->offered / (run->now - run->sums.start);
     const double busy_period =
-        (run->sums.squares + open * open) / fmax((double)run->sums.busy_periods + open, 1) +
+        (run->sums.closed_squares + open * open) /
+            fmax((double)run->sums.closed_periods + open, 1) +
         fmin((double)(run->sim->rules.servers - 1), fmax(in_service_time, 0));
     /* TCP keeps the link busy for ever, but backs off within a round trip. */
-    return fmax(run->tcp.flow_count > 0 ? fmin(busy_period, run->sums.longest + 1) : busy_period,
+    return fmax(run->tcp.flow_count > 0 ? fmin(busy_period, run->sums.longest_burst + 1)
+                                        : busy_period,
                 run->rare.cluster);
 }
 
@@ -165,7 +167,7 @@ static void warm_up(struct ql_run *run)
     run->offered = 0;
     run->entered = 0;
     run->sums.start = run->now;
-    run->first_backlog = fmax(run->ports->last - run->now, 0);
+    run->first_backlog = fmax(run->ports->last_departure - run->now, 0);
     run->warm = true;
     run->tcp.reductions = 0;
 }
@@ -179,11 +181,11 @@ static double throughput(const struct ql_run *run, double time, double bytes)
     if (!(time > 0))
         return 0;
     if (run->tcp.flow_count == 0)
-        return bits * run->sums.admitted / time / (double)run->link_count;
-    const double growth = run->ports->last - run->now - run->first_backlog;
+        return bits * run->sums.admitted_size / time / (double)run->link_count;
+    const double growth = run->ports->last_departure - run->now - run->first_backlog;
     if (growth > 0.01 * time)
         time += growth;
-    return bits * fmin(run->sums.admitted / time, 1);
+    return bits * fmin(run->sums.admitted_size / time, 1);
 }
 
 /* mean_queue is by Little's law. A replay or a single burst lasts until its last packet has left.
@@ -194,14 +196,14 @@ static void measure(const struct ql_run *run, struct ql_sim_result *result)
     const double offered = (double)run->offered;
     const double lost = ql_sum(run->tally.lost, QL_MOST_BATCHES);
     const bool finite = ql_flow_trace(run->sim) || ql_is_single_burst(run->sim);
-    const double end = finite ? fmax(run->ports->last, run->now) : run->now;
+    const double end = finite ? fmax(run->ports->last_departure, run->now) : run->now;
     const double bytes = run->sim->bytes > 0 ? run->sim->bytes : NAN;
     result->load = end > sums->start
-                       ? sums->offered / (end - sums->start) / (double)run->sim->rules.servers
+                       ? sums->offered_size / (end - sums->start) / (double)run->sim->rules.servers
                        : 0;
     result->certain = is_deterministic(run);
     result->lost = lost;
-    result->max_burst = sums->longest;
+    result->max_burst = sums->longest_burst;
     result->max_bytes = round(sums->max_queue_size * bytes);
     result->throughput = throughput(run, end - sums->start, bytes);
     result->peak_rate =
@@ -264,8 +266,8 @@ int ql_simulate(struct ql_work *work, const struct ql_sim *sim, struct ql_sim_re
     run->work = work;
     run->sim = sim;
     const int status = simulate(work, run, result);
-    if (*run->round.note)
-        ql_note(work, "%s", run->round.note);
-    ql_release(&run->round, NULL);
+    if (*run->arrivals_work.note)
+        ql_note(work, "%s", run->arrivals_work.note);
+    ql_release(&run->arrivals_work, NULL);
     return status;
 }
