@@ -162,3 +162,15 @@ replies() {
         mean_rtt=0.00415,0.00415,0.00415,0.00415,0.0015 max_rtt=0.0042,0.0042,0.0042,0.0042,0.003
     gives 'printf "seq;rtt (ms)\n1;20,5\n2;90\n3;21\n" | qloss-measure trace=- playout={50ms,70ms}' 0 packets_lost=1,0 discarded=1,0
 }
+
+@test "qloss-sim refuses the log of a network test, and does not take it for parameters" {
+    local log
+    for log in 'a is alive\nb is unreachable' 'Sending 5, 100-byte ICMP Echos\n!!.!!' \
+        'HOST: a Loss% Snt\n1 x 0.0% 10' '{\n"irtt": "0.9"\n}' 'a : 4.10 - - 4.20' \
+        'Antwort von 192.0.2.1: Bytes=32 Zeit=5ms TTL=57'; do
+        printf '%b\n' "$log" >"$BATS_TEST_TMPDIR/log"
+        run qloss-sim "$BATS_TEST_TMPDIR/log" K=5 rho=0.5
+        [ "$status" -eq 2 ]
+        [[ $output == "qloss-sim: trace: "* ]]
+    done
+}

@@ -127,15 +127,29 @@ int ql_sniff(struct ql_work *work, const struct ql_tool *tool, const struct ql_r
     return sniff(work, &s, input);
 }
 
-/* Such a log is passed to the reader of traces, which says what to do with it. */
-static bool is_ping_or_iperf(const char *line)
+/* The output of ping and its relatives is no trace. But it must not be taken for parameters, so it
+ * goes to the reader of traces, which refuses it. Typical lines are enough for that. */
+static bool is_from_network_test(const char *line)
 {
-    return ql_is_ping_output(line) || ql_is_iperf(line);
+    const bool ping = QL_MATCHES(line, "*PING *(*)", "*PING6(", "*PING *: # data bytes",
+                                 "*icmp\\_seq=#", "*icmp\\_seq #", "*=# ttl=#", "len=#* seq=#",
+                                 "*# packets transmitted", "*connect: Network is");
+    const bool windows = QL_MATCHES(line, "Pinging * with # bytes", "Reply from ", "*=#*TTL=#",
+                                    "*Request timed out", "*General failure", "*transmit failed",
+                                    "*Destination * unreachable", "*Ping request could not find");
+    const bool fping =
+        QL_MATCHES(line, "* :_[#], ", "* :_xmt/rcv", "* :_#.#$", "* :_#.# #", "* :_#.# -", "* :_- ",
+                   "* is alive", "* is unreachable$", "*ICMP * for ICMP Echo sent to ");
+    const bool mtr = QL_MATCHES(line, "x # #$", "h 0 ", "HOST: *Loss%");
+    const bool router = ql_match(line, "Sending #, #-byte ICMP") ||
+                        (strchr(line, '!') && !line[strspn(line, "!.UQM?&")]);
+    const bool irtt = ql_match(line, "*\"irtt\":");
+    return ping || windows || fping || mtr || router || irtt || ql_is_iperf(line);
 }
 
 int ql_sniff_trace(struct ql_work *work, const struct ql_tool *tool,
                    const struct ql_record *operands, struct ql_input *input)
 {
-    static const struct ql_sniff_rules rules = {.is_ping_line = is_ping_or_iperf};
+    static const struct ql_sniff_rules rules = {.is_ping_line = is_from_network_test};
     return ql_sniff(work, tool, operands, &rules, input);
 }

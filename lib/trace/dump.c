@@ -126,12 +126,6 @@ bool ql_is_dump_remark(const char *line, double *missed)
                       "^C# packet* captured$");
 }
 
-bool ql_is_ping_output(const char *line)
-{
-    return QL_MATCHES(line, "PING ", "PING6(", "Pinging ", "*# bytes from ", "*icmp\\_seq",
-                      "Reply from ", "Request timed out", "* : [#], ");
-}
-
 bool ql_is_iperf(const char *line)
 {
     return QL_MATCHES(line, "Connecting to host ", "Server listening on ", "[ ID]",
@@ -140,7 +134,8 @@ bool ql_is_iperf(const char *line)
 
 const char *ql_foreign_log(const char *line, enum ql_referral *referral)
 {
-    if (ql_is_ping_output(line)) {
+    if (QL_MATCHES(line, "PING ", "PING6(", "Pinging ", "*# bytes from ", "*icmp\\_seq",
+                   "Reply from ", "Request timed out", "* : [#], ")) {
         *referral = QL_TO_LOG_READER;
         return "a ping log, which lists replies and losses";
     }

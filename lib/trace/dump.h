@@ -26,10 +26,7 @@ bool ql_read_dump_line(enum ql_dump format, const char *line, struct ql_dump_lin
  * *missed. */
 bool ql_is_dump_remark(const char *line, double *missed);
 
-/* Whether the line is from ping or fping in a common form, or from iperf. */
-bool ql_is_ping_output(const char *line);
 bool ql_is_iperf(const char *line);
-
 /* If the line is from a log with no packet times, returns a message that names the log and says
  * what to do. Otherwise returns NULL. */
 const char *ql_foreign_log(const char *line, enum ql_referral *referral);
