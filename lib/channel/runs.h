@@ -1,5 +1,5 @@
 /* A run-length encoding of a loss pattern. Each run is a number of kept packets followed by a
- * number of lost packets. history.c, the channels and the simulator produce runs, and
+ * number of lost packets. The log readers, the channels and the simulator produce runs, and
  * channel/measure.h analyses them. */
 #ifndef QL_CHANNEL_RUNS_H
 #define QL_CHANNEL_RUNS_H

@@ -1,5 +1,5 @@
 /* Adds packets to the current interval of the time table, and emits the interval when time passes
- * its end. history.c and the simulator call this. */
+ * its end. The log readers and the simulator call this. */
 #include "channel/timeline.h"
 
 #include <math.h>

@@ -1,6 +1,6 @@
 /* Builds the time table, which counts the packets and the losses in each interval. Only the current
- * interval is in memory, and each non-empty interval goes to a callback when it ends. history.c and
- * the simulator use this. */
+ * interval is in memory, and each non-empty interval goes to a callback when it ends. The log
+ * readers and the simulator use this. */
 #ifndef QL_CHANNEL_TIMELINE_H
 #define QL_CHANNEL_TIMELINE_H
 

@@ -1,5 +1,5 @@
 /* The flows of a loss log. A log has one flow, or one for each RTP stream or host. The log and RTP
- * readers fill in the flows, and the model layer reads them. */
+ * readers fill in the flows, and measurement.c reads them. */
 #ifndef QL_FLOW_FLOWS_H
 #define QL_FLOW_FLOWS_H
 

@@ -1,5 +1,5 @@
 /* Reads a log of losses into flows. The log is a capture with RTP, the output of ping or fping, or
- * a table. log.c finds out which, and log_line.c holds what the text formats share. The model layer
+ * a table. log.c finds out which, and log_line.c holds what the text formats share. input.c
  * uses this.
  *
  * Every line or packet is counted, is known not to be a probe, or is reported. Where a log has its
