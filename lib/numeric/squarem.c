@@ -96,10 +96,9 @@ int ql_squarem(struct ql_work *work, const struct ql_em_job *job, double *model,
     double *all = ql_doubles(work, 3 * job->size);
     if (!all)
         return QLOSS_ENOMEM;
-    const struct cycle models = {.start = model,
-                                 .after_one = all,
-                                 .after_two = all + job->size,
-                                 .extrapolated = all + 2 * job->size};
+    struct cycle models = {
+        .after_one = all, .after_two = all + job->size, .extrapolated = all + 2 * job->size};
+    models.start = model;
     const unsigned mode = ql_flush_begin();
     const int status = iterate(work, job, &models, loglik, unsettled);
     ql_flush_end(mode);
