@@ -188,3 +188,19 @@ EOF
     terminal 80 'qloss-mm1k' >seen || :
     grep -q 'reading parameters from the terminal' screen
 }
+
+@test "every unit that is typed is shown with the number that was typed" {
+    for unit in /h /min; do
+        shows "qloss-mm1k -n K=5 mu=1 lambda=7$unit" "lambda=7$unit"
+    done
+    for unit in h min s ms us ns; do
+        shows "qloss-mm1k -n K=5 erlangs=0.5 holding=7000$unit" "holding=7000 $unit"
+    done
+    for unit in B kB MB GB KiB MiB GiB; do
+        shows "qloss-mm1k -n rho=0.5 packet=2$unit buffer=1100$unit" "buffer=1100 $unit"
+    done
+    for prefix in k M G; do
+        shows "qloss-mm1k -n K=5 rho=0.5 packet=100 link=7000$prefix" "link=7000 ${prefix}bit/s"
+    done
+    shows 'qloss-mm1k -n K=5 rho=70%' rho=70%
+}

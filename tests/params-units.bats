@@ -54,3 +54,30 @@ quiet() {
     refuses lambda 'qloss-mm1k -n lambda=1kmbit packet=100 K=5 link=1G'
     gives 'qloss-mm1k -n lambda=10 packet=100 K=5 link=1mbit' 0 link=1000000
 }
+
+@test "every unit and prefix has its value" {
+    local queue='qloss-mm1k -n K=5 mu=1' link='qloss-mm1k -n K=5 rho=0.5 packet=100'
+    gives "$link link={2,2k,2K,2M,2G}" 0 link=2,2e3,2e3,2e6,2e9
+    for unit in bit bit/s bps b/s; do
+        gives "$link link={2$unit,2k$unit,2K$unit,2M$unit,2G$unit}" 0 link=2,2e3,2e3,2e6,2e9
+    done
+    gives "$link link={2kbit,2mbit,2gbit}" 0 link=2e3,2e6,2e9
+    gives 'qloss-mm1k -n K=5 lambda={2mbit,2gbit} packet=100 link=4G' 1e-12 load=5e-4,0.5
+    for unit in '' /s pps; do
+        gives "qloss-mm1k -n K=5 rho=0.5 mu={2$unit,2k$unit,2K$unit,2M$unit,2G$unit}" 0 mu=2,2e3,2e3,2e6,2e9
+    done
+    gives "$queue lambda={18/min,18/h}" 1e-12 load=0.3,0.005
+    gives 'qloss-mm1k -n rho=0.5 K={2,2k,2K,2M,1G}' 0 K=2,2e3,2e3,2e6,1e9
+    for unit in '' B bytes; do
+        gives "qloss-mm1k -n rho=0.5 packet=2 buffer={2$unit,2k$unit,2K$unit,2M$unit,2G$unit}" 0 buffer=2,2e3,2e3,2e6,2e9
+    done
+    gives 'qloss-mm1k -n rho=0.5 packet=100 buffer={2KiB,2MiB,2GiB}' 0 buffer=2048,2097152,2147483648
+    gives 'qloss-mm1k -n K=5 erlangs=0.5 holding={2,2s,2ms,2us,2µs,2μs,2ns,2min,2h}' 0 \
+        holding=2,2,2e-3,2e-6,2e-6,2e-6,2e-9,120,7200
+    gives "$queue rho={0.8,80%}" 0 rho=0.8,0.8
+    gives "$queue rho=0.8 percentile={99,99%}" 0 percentile=99,99
+}
+
+@test "a range that starts at 1 or steps by 1 has no fraction, and gets the warning" {
+    warns 'write 90%' 'qloss-mm1k -n K=5 rho=1:90:1'
+}
