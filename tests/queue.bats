@@ -82,3 +82,9 @@ both() {
             "for K in $sweep; do qloss-mmpp -nH -p 17 \$TWO service=det K=\$K; done"
     done
 }
+
+@test "an unlimited buffer gives the Pollaczek-Khinchine wait to ten digits" {
+    # M/D/1 waits rho / (2 (1 - rho)) service times.
+    gives 'qloss-mmpp -n -p 14 rho={0.92,0.93,0.96,0.99} waiting=inf service=det' 1e-10 \
+        mean_wait=5.75,6.642857142857,12,49.5
+}
