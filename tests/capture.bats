@@ -101,3 +101,14 @@ load helpers
         [ "$(values mean_size <out)" = 58 ]
     done
 }
+
+@test "a gzip file that is cut within its first bytes is still recognised by them" {
+    refuses 'compressed twice' 'printf BZh91AY | gzip | head -c -4 | qloss-sim trace=- link=1M K=5'
+}
+
+@test "IPv6 addresses are read whole" {
+    frames 'for (i = 0; i < 100; i++) send(i / 50, ethernet("86dd", "6000000000181140" \
+        "20010db8000000000000000000000001" "20010db80000000000000000000000fe" \
+        "138c138e00180000" rtp(7, i, 160 * i)))' >call.pcap
+    prints 'qloss-measure -nH trace=call.pcap -c from,to' '[2001:db8::1]:5004\t[2001:db8::fe]:5006\n'
+}

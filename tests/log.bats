@@ -174,3 +174,9 @@ replies() {
         [[ $output == "qloss-sim: trace: "* ]]
     done
 }
+
+@test "the timeouts of BSD ping count with numbers of five digits" {
+    measures "PING a (192.0.2.1): 56 data bytes
+    $(seq -f '64 bytes from 192.0.2.1: icmp_seq=%g ttl=5 time=1.0 ms' 0 9999)
+    Request timeout for icmp_seq 10000\nRequest timeout for icmp_seq 10001\n" '' packets_seen=10002 packets_lost=2
+}

@@ -103,3 +103,13 @@ TCP qloss-sim -n trace=tcp.pcap link=9k buffer={1000,2000}
 TCP tcpdump -tt -n -e -r tcp.pcap 2>/dev/null | qloss-sim trace=- link=9k K=5
 EOF
 }
+
+@test "a source that sends only in a transient state is refused" {
+    refuses 'rates: all zero in the states that recur' 'qloss-mmpp -n rates=1,0 Q=-1,1,0,0 mu=1 K=5'
+}
+
+@test "a column stays a parameter if either end of a sweep is valid with it" {
+    for sweep in '{2,5}' '{5,2}'; do
+        refuses 'K: .*at least servers' "printf 'lambda,servers\n1,3\n' | qloss-mm1k mu=1 K=$sweep"
+    done
+}

@@ -12,3 +12,8 @@ load helpers
     gives 'qloss-gilbert -n "netem=state 1 99.9999999" n=3 | sed 2,4d' 1e-9 P=9.900990108813e-21
     gives 'qloss-gilbert -n netem={"random 1e-10","state 1e-10"} n=2 | grep -v "	[01]	"' 1e-9 P=1e-24,1e-24
 }
+
+@test "a top level that cannot be reached has probability 0, and is no range error" {
+    # The peak exceeds the link by far less than a step of the lattice. Rounded down, it fills no buffer.
+    gives 'qloss-mmdp-bounds -n peak=21.9 on=0.00751 off=4.33 mu=21.899947 K={5,50} rounding=all 2>err' 0 lower=0,0
+}

@@ -163,3 +163,7 @@ EOF
     refuses 'trace=-' "printf 'time,size\n0,100\n0.1,200\n' | qloss-sim link=10M buffer=64kB"
     refuses 'qloss-measure FILE -t runs' 'qloss-fit $DATA/log/ping-linux.txt'
 }
+
+@test "a ragged matrix is refused, even with the right number of entries" {
+    refuses 'Q: .*square matrix' 'qloss-mmpp -n rates=1,2 "Q=[0; 1; 1 0]" mu=1 K=5'
+}

@@ -71,3 +71,14 @@ outages() {
         gives 'cat out' x1.42 fit_error=1.41
     done
 }
+
+@test "a fit recovers a channel from its block table" {
+    gives 'qloss-gilbert -n $CHANNEL n=12 | qloss-fit model=gilbert' 1e-3 to_bad=0.01 to_good=0.25 drop_bad=0.8
+}
+
+@test "phases=auto keeps the rare bursts of a log with very little loss" {
+    # A block of three is all lost with the chance 1e-4 (2/3)^2. The log has about 100 bursts.
+    qloss-gilbert -n loss=1e-4 mean_burst=3 packets=3e6 -t runs | qloss-fit phases=auto >channel.tsv 2>err
+    diff /dev/null err
+    gives 'qloss-gilbert channel.tsv n=3 | sed 2,4d' x1.4 P=4.444e-5
+}

@@ -161,3 +161,8 @@ bursts() {
     gives 'make-trace poisson 2e5 1 1 | qloss-fit model=trace trace=-' x1.2 fit_drift=1
     { make-trace poisson 2e4 1 1 && make-trace trains 2e4 1 1; } | qloss-fit model=trace trace=- phases=2 -Hc fit_drift 2>err | sed '1i 5' | rising
 }
+
+@test "two equal halves of a short trace show no drift" {
+    make-trace poisson 4000 1 1 >half
+    gives 'cat half half | qloss-fit model=trace trace=- phases=2' x1.1 fit_drift=1
+}

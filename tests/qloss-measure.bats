@@ -124,3 +124,8 @@ runs_of() {
     refuses 'lambda: missing' 'seq 9 | qloss-measure trace=- -t time'
     refuses 'playout: needs' 'seq 9 | qloss-measure trace=- playout=20ms'
 }
+
+@test "ten consecutive duplicates get a warning, and nine do not" {
+    warns 'duplicates.*10 in all' '{ echo seq; seq 0 50; seq 20 29; seq 51 60; } | qloss-measure trace=-'
+    measures "seq\n$(seq 0 50; seq 20 28; seq 51 60)\n" '' packets_seen=61 packets_lost=0
+}

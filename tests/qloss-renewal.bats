@@ -26,3 +26,8 @@ load helpers
     gives "$talk sources=42 hops=3" 1e-7 loss=0.005738976541481,0.007925653419211
     gives 'qloss-renewal -n lambda=0.01 mu=1 K=500 hops=50' 1e-9 load=0.5
 }
+
+@test "periodic emission conflicts with any arrival_scv above 0" {
+    refuses 'arrival_scv: conflicts' 'qloss-renewal -n rho=0.8 K=9 emit=periodic arrival_scv=0.01'
+    agree loss 0 'qloss-renewal -n rho=0.8 K=9 emit=periodic arrival_scv=0' 'qloss-renewal -n rho=0.8 K=9 emit=periodic'
+}

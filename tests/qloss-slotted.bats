@@ -17,3 +17,7 @@ load helpers
     refuses 'transitions: row 1' 'qloss-slotted -n rates=1,2 transitions=0.5,0.4,0.5,0.5 K=3'
     refuses 'batch: the probabilities sum' 'qloss-slotted -n batch=0.5,0.4 K=3'
 }
+
+@test "framing takes room in a buffer of bytes" {
+    agree loss 0 'qloss-slotted -n lambda=0.8 packet=100 framing=25 buffer=1000B' 'qloss-slotted -n lambda=0.8 K=8'
+}

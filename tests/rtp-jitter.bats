@@ -62,3 +62,9 @@ voice() {
     voice 'for (i = 0; i < 1900; i++) call(late(i), 1, rtp(7, i, 160 * i))'
     gives 'qloss-measure -n trace=call.pcap playout={15.5ms,30ms} -t runs | qloss-fec data=1 parity=0' 1e-9 loss=0.1578947368,0
 }
+
+@test "a lasting rise in delay is not a jump of the timestamps" {
+    # The second half is 0.3 s later. RFC 3550 raises the jitter by a sixteenth of that.
+    voice 'for (i = 0; i < 200; i++) call(i / 50 + (i >= 100) * 0.3, 1, rtp(7, i, 160 * i))'
+    gives 'qloss-measure -n trace=call.pcap playout=100ms' 1e-6 max_jitter=0.01875 discarded=100
+}

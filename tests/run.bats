@@ -95,3 +95,7 @@ load helpers
     says_first '.*service=exp' qloss-mmpp -n sources=60 peak=1 on=1e3 off=1e3 rho=0.9 service=det K=6e5
     says_first 'lower packets' qloss-sim -n rho=0.9 K=10 packets=1e11
 }
+
+@test "a long sweep is checked at the last value of each range before any row is written" {
+    refuses 'at least servers.*K=2' 'qloss-mm1k -n lambda=1 mu=1 servers=3 K={5:2:-1,6:100}'
+}

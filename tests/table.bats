@@ -80,3 +80,7 @@ refuses_quote() {
     gives 'qloss-measure -n trace=log' 0 packets_lost=1 duration=2
     gives 'printf "site,rho,K\n#1,1,1\nb,1,3\n" | qloss-mm1k' 0 loss=0.5,0.25
 }
+
+@test "a short first row that holds one number is a row, and not a note" {
+    measures 'host,seq,rtt\nfoo,1\na,2,3\na,3,3\n' host=foo packets_seen=1 packets_lost=1
+}
