@@ -93,7 +93,7 @@ static int read_finite_sources(const struct ql_params *params, struct mm1k *mm1k
     struct ql_finite_sources *finite = &mm1k->finite;
     QL_TRY(refuse_beside_finite_sources(params));
     queue->model.is_bounded = true;
-    QL_TRY(ql_read_model(params, NULL, &queue->model));
+    QL_TRY(ql_read_model(params, &queue->model));
     finite->sources = ql_count(params, KEY_FINITE_SOURCES);
     queue->model.loading.may_fall_suddenly = true; /* at K = finite_sources */
     finite->servers = queue->model.queue.servers;
@@ -129,7 +129,7 @@ static int read_model(const struct ql_params *params, void *model)
                              KEY_RED_MAX, KEY_DEADLINE, KEY_PERCENTILE),
                      0, conflict));
     QL_TRY(ql_refuse(params, QL_KEYS(KEY_LAMBDA, KEY_K), QL_BG, conflict));
-    QL_TRY(ql_read_model(params, NULL, &mm1k->queue.model));
+    QL_TRY(ql_read_model(params, &mm1k->queue.model));
     if (isinf(mm1k->queue.model.K))
         return QL_BAD(params, KEY_WAITING,
                       "admit=message needs a finite buffer, because an unlimited one (inf) drops "

@@ -62,7 +62,7 @@ static int read_model(const struct ql_params *params, void *model)
 {
     struct renewal_queue *own = model;
     const struct qloss_queue *queue = &own->model.queue;
-    QL_TRY(ql_read_model(params, NULL, &own->model));
+    QL_TRY(ql_read_model(params, &own->model));
     for (size_t c = 0; c < queue->classes; c++)
         QL_TRY(read_stream(params, &own->model, c, &own->streams[c]));
     own->link = (struct ql_renewal){own->streams,

@@ -3,7 +3,10 @@
 #include "model/bytes.h"
 #include "model/sniff.h"
 #include "model/tables.h"
+#include "model/targets.h"
+#include "qloss-sim/replays.h"
 #include "qloss-sim/simulation.h"
+#include "qloss-sim/tcp_keys.h"
 #include "run/filter.h"
 
 #include <math.h>
@@ -88,7 +91,8 @@ static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
 /* The flow's trace, or else the background's, or else NULL. */
 static const struct ql_trace *main_trace(const struct ql_sim *sim)
 {
-    return sim->replays[0].trace ? sim->replays[0].trace : sim->replays[1].trace;
+    return sim->replays[QL_FLOW_SIDE].trace ? sim->replays[QL_FLOW_SIDE].trace
+                                            : sim->replays[QL_BACKGROUND_SIDE].trace;
 }
 
 /* An extreme load usually means that the times of a text trace are not seconds. */
@@ -116,10 +120,9 @@ static bool is_streamed(enum ql_table_kind table)
  * random traffic. */
 static bool is_loss_exact(const struct ql_params *params, const struct ql_sim *sim)
 {
-    if (sim->replays[0].trace)
+    if (sim->replays[QL_FLOW_SIDE].trace)
         return true;
-    const bool wants_no_loss = ql_has(params, KEY_TARGET) && ql_value(params, KEY_TARGET) == 0;
-    if (wants_no_loss)
+    if (ql_wants_no_loss(params))
         return ql_has_worst_offsets(sim);
     return ql_has_nothing_random(sim) && (sim->laws->in_bursts || sim->rules.stall_period > 0);
 }
@@ -317,6 +320,7 @@ int main(int argc, char **argv)
         .flags = QL_TAKES_CLASSES | QL_TAKES_BG | QL_SIMULATES,
         .is_trace = ql_sniff_trace,
         .slow_advice = "lower packets=, or give fewer sources",
+        .packet_bytes = ql_tcp_packet_bytes,
         .inspect_first_file = inspect_trace,
         .plan = plan_columns,
         .model_size = sizeof(struct question),

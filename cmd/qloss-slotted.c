@@ -2,6 +2,7 @@
  * packet leaves. This file reads the model; model/queues.c solves it and writes the tables. */
 #include "model/bytes.h"
 #include "model/queues.h"
+#include "model/rho.h"
 #include "queue/slotted.h"
 #include "run/filter.h"
 

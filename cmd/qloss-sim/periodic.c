@@ -1,5 +1,6 @@
 /* Reads stalls and single bursts, and sets the length of such a simulation. See periodic.h. */
-#include "periodic.h"
+#include "qloss-sim/periodic.h"
+#include "model/targets.h"
 
 #include <math.h>
 
@@ -47,8 +48,8 @@ static bool link_keeps_up(const struct simulation *s, double sources)
 int ql_read_single_burst(const struct ql_params *params, struct simulation *s)
 {
     const struct qloss_queue *queue = &s->model.queue;
-    bool only_single_bursts =
-        !s->sim.replays[0].trace && !s->sim.replays[1].trace && s->sim.hops == 1;
+    bool only_single_bursts = !s->sim.replays[QL_FLOW_SIDE].trace &&
+                              !s->sim.replays[QL_BACKGROUND_SIDE].trace && s->sim.hops == 1;
     double sources = 0;
     double packets = 0; /* of the flow */
     for (size_t c = 0; c < queue->classes; c++) {
@@ -109,15 +110,13 @@ static double load_with_stalls(const struct simulation *s)
 int ql_check_overload(const struct ql_params *params, struct simulation *s)
 {
     struct ql_sim *sim = &s->sim;
-    const bool wants_no_loss = ql_has(params, KEY_TARGET) && ql_value(params, KEY_TARGET) == 0;
     const double load = load_with_stalls(s);
-    if ((longest_period(s) == 0 && !wants_no_loss) || sim->replays[0].trace || load < 1 + 1e-12)
+    if ((longest_period(s) == 0 && !ql_wants_no_loss(params)) || sim->replays[QL_FLOW_SIDE].trace ||
+        load < 1 + 1e-12)
         return QLOSS_OK;
-    if (isinf(s->model.K) && ql_shares_buffer(params) &&
-        s->model.flow_load * load < s->model.loading.load &&
-        (sim->rules.priority == QL_FLOW_FIRST || s->model.queue.K_background))
-        return QLOSS_OK; /* the background is limited, and the flow fits */
     if (isinf(s->model.K)) {
+        if (ql_unlimited_load(params, &s->model) * load < s->model.loading.load)
+            return QLOSS_OK; /* the background is limited, and the flow fits between the stalls */
         s->model.loading.loses_all = true;
         return QL_FAIL(params->work, QLOSS_ENOANSWER,
                        "with the stalls, the load is %.6g, so the queue in an unlimited buffer "
@@ -142,7 +141,7 @@ int ql_fit_length_to_periods(const struct ql_params *params, struct simulation *
 {
     struct ql_sim *sim = &s->sim;
     const double period = longest_period(s);
-    if (period == 0 || sim->replays[0].trace || sim->precision > 0)
+    if (period == 0 || sim->replays[QL_FLOW_SIDE].trace || sim->precision > 0)
         return QLOSS_OK;
     double rate = sim->queue->mu; /* of a TCP flow, which fills the link */
     double background = 0;

@@ -4,7 +4,7 @@
 #ifndef QL_SIM_PERIODIC_H
 #define QL_SIM_PERIODIC_H
 
-#include "simulation.h"
+#include "qloss-sim/setup.h"
 
 int ql_read_stalls(const struct ql_params *params, struct simulation *s);
 

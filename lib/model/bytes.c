@@ -29,14 +29,11 @@ static double mean_over_sizes(const struct ql_params *params,
 
 double ql_packet_bytes(const struct ql_params *params, size_t class)
 {
-    const double full_frame = 1514;
-    const bool tcp =
-        ql_is_tcp(params, class) || (ql_is_tcp(params, 0) && !ql_has(params, KEY_PACKET));
+    const double own = params->tool->packet_bytes ? params->tool->packet_bytes(params, class) : 0;
+    if (own > 0)
+        return own;
     if (class == QL_NO_CLASS)
         class = QL_BG;
-    if (tcp)
-        return ql_has_in(params, KEY_PACKET, class) ? ql_value_in(params, KEY_PACKET, class)
-                                                    : full_frame;
     if ((class && ql_has_in(params, KEY_PACKET, class)) || !ql_has(params, KEY_SIZES))
         return ql_value_in(params, KEY_PACKET, ql_has_in(params, KEY_PACKET, class) ? class : 0);
     return mean_over_sizes(params, NULL);

@@ -1,16 +1,9 @@
 /* The keys that are in bytes or bits: packet sizes, rates in bit/s, and the ways to give the
- * buffer. The solvers count packets, so these functions convert. model.c and the tools call them.
- */
+ * buffer. The solvers count packets, so these functions convert. The tools call them too. */
 #ifndef QL_MODEL_BYTES_H
 #define QL_MODEL_BYTES_H
 
 #include "model/search.h"
-
-static inline bool ql_is_tcp(const struct ql_params *params, size_t class)
-{
-    return class != QL_NO_CLASS && ql_has_in(params, KEY_TCP, class) &&
-           ql_tool_has_key(params->tool, KEY_TCP);
-}
 
 /* The mean size in bytes of a class's packets, without framing. Returns 0 if no key gives it. */
 double ql_packet_bytes(const struct ql_params *params, size_t class);

@@ -19,7 +19,7 @@ static void warn_of_short_periods(const struct ql_params *params, const struct q
 
 int ql_read_drift(const struct ql_params *params, struct ql_model *model, struct ql_drift *drift)
 {
-    QL_TRY(ql_read_model(params, NULL, model));
+    QL_TRY(ql_read_model(params, model));
     warn_of_short_periods(params, model);
     *drift = (struct ql_drift){.queue = &model->queue, .K = model->K};
     return ql_drift_prepare(params->work, drift);

@@ -36,20 +36,9 @@ enum { QL_MOST_SOURCES = QL_CLASSES + 1 }; /* one more for the Poisson backgroun
 /* How one entry of model->sources was given. */
 struct ql_origin {
     size_t class;   /* of its keys; QL_NO_CLASS for background= and share= */
-    bool is_tcp;    /* its rate is then 0 here, and is a result of the simulation */
     bool is_talker; /* it is an on/off source, which `talker` describes */
     struct ql_talker talker;
-    double burst_packets;  /* that each source sends in a burst, from burst_size; otherwise 0 */
     double rates[2], Q[4]; /* storage for a source of one or two phases */
-    double size;           /* its mean packet size, over that of all the traffic */
-};
-
-/* The traffic that only the simulator takes. Entry 0 is the flow's, and entry 1 the background's.
- */
-struct ql_sim_traffic {
-    double rate[2]; /* of a trace, in packets/s; 0 if there is none */
-    double size[2]; /* the trace's mean bytes, if its own sizes are replayed; otherwise 0 */
-    bool tcp;       /* some class is TCP */
 };
 
 /* A queue and its traffic. It points into itself, so it must not be copied. */
@@ -58,11 +47,11 @@ struct ql_model {
     struct qloss_source sources[QL_MOST_SOURCES];
     struct ql_origin origins[QL_MOST_SOURCES];
     double K;        /* as given: it may be INFINITY, and for a fluid it need not be whole */
-    bool in_bytes;   /* for the simulator: the buffer holds the bytes of K mean packets */
     double packet;   /* the mean bytes of all the traffic, with framing; 0 if unknown */
     bool is_bounded; /* the traffic cannot make a queue grow for ever, whatever the load; a tool may
                         set this before ql_read_model() */
-    double flow_load; /* the load without the background */
+    bool background_yields; /* the background is served only while no packet of the flow waits */
+    double flow_load;       /* the load without the background */
     struct ql_loading loading;
     struct ql_code code;
 };
@@ -70,17 +59,20 @@ struct ql_model {
 /* model.c */
 
 /* Reads the sources, the service times, the capacity and the buffer. Parity packets are added to
- * the flow. `simulated` is NULL for an exact tool, which needs one packet size for all the traffic.
- */
-int ql_read_model(const struct ql_params *params, const struct ql_sim_traffic *simulated,
-                  struct ql_model *model);
+ * the flow. All the traffic must have one packet size. reading.h has the steps of this function. */
+int ql_read_model(const struct ql_params *params, struct ql_model *model);
 
-/* Sets *flow to the part of the load `rho` that the background's load leaves for the flow. */
-int ql_flow_left(const struct ql_params *params, double rho, double background,
-                 struct ql_loading *loading, double *flow);
+/* The load that can make the flow's queue grow for ever in an unlimited buffer. It leaves out a
+ * background that has its own limit, or that yields to the flow. */
+double ql_unlimited_load(const struct ql_params *params, const struct ql_model *model);
 
-/* The error for a rho that leaves nothing for the flow. */
-int ql_refuse_empty_flow(const struct ql_params *params, double background);
+/* Whether a load is 1 or more, allowing for rounding. */
+static inline bool ql_saturates(double load)
+{
+    return load > 1 - 1e-14;
+}
+
+/* link.c */
 
 /* Reads only mu, for traffic of this total rate. */
 int ql_read_mu(const struct ql_params *params, double rate, double *mu);
@@ -107,12 +99,8 @@ int ql_read_admission(const struct ql_params *params, struct ql_model *model);
 
 /* sources.c */
 
-/* Appends one class to the model, if it has any sources. */
-int ql_read_class(const struct ql_params *params, size_t class, struct ql_model *model);
-
-/* Whether burst_size describes the class's sources; and whether they send only one burst. */
-bool ql_sends_bursts(const struct ql_params *params, size_t class);
-bool ql_sends_one_burst(const struct ql_params *params, size_t class);
+/* Whether arrival_scv= makes the class a renewal flow. */
+bool ql_has_arrival_scv(const struct ql_params *params, size_t class);
 
 /* Reads peak, idle, on and off. */
 int ql_read_talker(const struct ql_params *params, size_t class, struct ql_talker *talker);

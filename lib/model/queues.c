@@ -54,7 +54,7 @@ int ql_read_markov_queue(const struct ql_params *params, void *model)
 {
     struct ql_exact_queue *queue = model;
     struct qloss_queue *link = &queue->model.queue;
-    QL_TRY(ql_read_model(params, NULL, &queue->model));
+    QL_TRY(ql_read_model(params, &queue->model));
     const bool unlimited = isinf(queue->model.K);
     if (unlimited)
         link->K = ql_servers(link);

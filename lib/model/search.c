@@ -8,6 +8,7 @@
 #include "model/search.h"
 #include "base/number.h"
 #include "model/model.h"
+#include "model/rho.h"
 #include "model/search_range.h"
 #include "model/steps.h"
 #include "model/trial.h"

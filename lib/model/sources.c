@@ -1,10 +1,6 @@
-/* Reads one class of sources. A class is Poisson (lambda), on/off (peak, on, off), bursts
- * (burst_size), modulated (rates, Q), a Markovian arrival process (D0, D1) or TCP. model.c calls
- * this for each class that has keys. */
-#include "model/model.h"
-
-#include "model/bytes.h"
-#include "trace/trace.h"
+/* Reads one class of sources. A class is Poisson (lambda), on/off (peak, on, off), modulated
+ * (rates, Q) or a Markovian arrival process (D0, D1). See reading.h. */
+#include "model/reading.h"
 
 #include <math.h>
 
@@ -126,18 +122,19 @@ static int read_process(const struct ql_params *params, size_t class, struct qlo
     return status;
 }
 
+bool ql_has_arrival_scv(const struct ql_params *params, size_t class)
+{
+    return ql_tool_has_key(params->tool, KEY_D0) && ql_has_in(params, KEY_ARRIVAL_SCV, class);
+}
+
 /* A tool that takes D0 and D1 turns lambda and arrival_scv into such a process. */
 static int read_renewal(const struct ql_params *params, size_t class, struct qloss_source *source)
 {
-    if (!ql_tool_has_key(params->tool, KEY_D0) || !ql_has_in(params, KEY_ARRIVAL_SCV, class))
+    if (!ql_has_arrival_scv(params, class))
         return QLOSS_OK;
     source->arrival_scv = ql_value_in(params, KEY_ARRIVAL_SCV, class);
     if (source->arrival_scv > 0 && ql_emission(params, class) != QL_POISSON)
         return QL_BAD_IN(params, KEY_ARRIVAL_SCV, class, "conflicts with emit=; remove one");
-    if (source->arrival_scv == 0 && !ql_tool_has_key(params->tool, KEY_SEED))
-        return QL_BAD_IN(params, KEY_ARRIVAL_SCV, class,
-                         "0 (periodic arrivals) cannot be solved exactly; give 0.0625 to "
-                         "approximate a periodic flow, or use qloss-sim, which accepts 0");
     return ql_expand_renewal(params->work, source);
 }
 
@@ -165,68 +162,6 @@ enum ql_emission ql_emission(const struct ql_params *params, size_t class)
     return (enum ql_emission)ql_value_in(params, KEY_EMIT, own);
 }
 
-bool ql_sends_bursts(const struct ql_params *params, size_t class)
-{
-    return class != QL_NO_CLASS && ql_has_in(params, KEY_BURST_SIZE, class) &&
-           ql_tool_has_key(params->tool, KEY_BURST_SIZE) && ql_has_in(params, KEY_PEAK, class) &&
-           !ql_first_given(params, QL_KEYS(KEY_ON, KEY_OFF), class);
-}
-
-bool ql_sends_one_burst(const struct ql_params *params, size_t class)
-{
-    return ql_sends_bursts(params, class) && !ql_has_in(params, KEY_BURST_PERIOD, class);
-}
-
-static int read_burst_packets(const struct ql_params *params, size_t class, double *packets)
-{
-    *packets = ql_value_in(params, KEY_BURST_SIZE, class);
-    if (!ql_is_in_bytes(params, KEY_BURST_SIZE, class))
-        return QLOSS_OK;
-    const double bytes = ql_packet_bytes(params, class);
-    if (bytes == 0)
-        return QL_BAD_IN(params, KEY_PACKET, class,
-                         "missing; burst_size= is in bytes, so give the packet size as packet=");
-    *packets = ceil(*packets / bytes * (1 - 1e-14));
-    if (*packets > QL_MAX_PACKETS)
-        return QL_BAD_IN(params, KEY_BURST_SIZE, class, "is %.15g packets, over the limit of %d",
-                         *packets, QL_MAX_PACKETS);
-    return QLOSS_OK;
-}
-
-/* A repeated burst is an on/off source whose times are fixed. A single burst is a source of
- * constant rate, which the simulator stops. */
-static int read_burst(const struct ql_params *params, struct ql_model *model,
-                      struct ql_origin *origin, struct qloss_source *source)
-{
-    const size_t class = origin->class;
-    const double peak = ql_value_in(params, KEY_PEAK, class);
-    QL_TRY(ql_refuse(params, QL_KEYS(KEY_IDLE, KEY_DURATIONS), class,
-                     "conflicts with burst_size=, which sends bursts of a fixed length and nothing "
-                     "between them; remove it"));
-    if (ql_has_in(params, KEY_EMIT, class) && !ql_is_in(params, KEY_EMIT, class, "periodic"))
-        return QL_BAD_IN(params, KEY_EMIT, class,
-                         "conflicts with burst_size=, whose packets are evenly spaced; remove it");
-    QL_TRY(read_burst_packets(params, class, &origin->burst_packets));
-    if (ql_sends_one_burst(params, class)) {
-        origin->rates[0] = peak;
-        model->is_bounded = true;
-        return QLOSS_OK;
-    }
-    const double on = origin->burst_packets / peak;
-    const double off = ql_value_in(params, KEY_BURST_PERIOD, class) - on;
-    if (!(off > 0)) {
-        ql_blame(params, KEY_BURST_PERIOD, class,
-                 "must be longer than the burst, which lasts %.6g s at this peak rate", on);
-        model->loading.loses_all = true;
-        return params->schema->solved == KEY_BURST_SIZE ? QLOSS_ENOANSWER : QLOSS_EINVAL;
-    }
-    origin->rates[1] = peak;
-    origin->Q[1] = 1 / off;
-    origin->Q[2] = 1 / on;
-    source->phases = 2;
-    return QLOSS_OK;
-}
-
 /* For a class that has keys, but none that gives its traffic. */
 static int refuse_without_source(const struct ql_params *params, size_t class)
 {
@@ -240,7 +175,19 @@ static int refuse_without_source(const struct ql_params *params, size_t class)
     return QLOSS_OK;
 }
 
-int ql_read_class(const struct ql_params *params, size_t class, struct ql_model *model)
+int ql_check_class_keys(const struct ql_params *params, size_t class)
+{
+    if (class > 0 && class != QL_BG)
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_K, KEY_BUFFER, KEY_TRACE), class,
+                         "cannot be set for a numbered traffic class; give it with no suffix for "
+                         "the flow, or with .bg for the background traffic"));
+    if (!ql_has_in(params, KEY_LAMBDA, class) && ql_tool_has_key(params->tool, KEY_D0))
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_ARRIVAL_SCV), class,
+                         "needs lambda=, the packet rate of the same traffic class"));
+    return QLOSS_OK;
+}
+
+void ql_begin_class(const struct ql_params *params, size_t class, struct ql_model *model)
 {
     struct qloss_source *source = &model->sources[model->queue.classes];
     struct ql_origin *origin = &model->origins[model->queue.classes];
@@ -251,31 +198,21 @@ int ql_read_class(const struct ql_params *params, size_t class, struct ql_model 
                                     .Q = origin->Q,
                                     .count = count,
                                     .background = class == QL_BG};
-    const ql_key *talking = QL_KEYS(KEY_PEAK, KEY_ON, KEY_OFF, KEY_IDLE);
+}
 
-    if (class > 0 && class != QL_BG)
-        QL_TRY(ql_refuse(params, QL_KEYS(KEY_K, KEY_BUFFER, KEY_TRACE), class,
-                         "cannot be set for a numbered traffic class; give it with no suffix for "
-                         "the flow, or with .bg for the background traffic"));
-    if (!ql_has_in(params, KEY_LAMBDA, class) && ql_tool_has_key(params->tool, KEY_D0))
-        QL_TRY(ql_refuse(params, QL_KEYS(KEY_ARRIVAL_SCV), class,
-                         "needs lambda=, the packet rate of the same traffic class"));
-    if ((ql_has_in(params, KEY_BURST_SIZE, class) || ql_has_in(params, KEY_BURST_PERIOD, class)) &&
-        !ql_sends_bursts(params, class) && ql_tool_has_key(params->tool, KEY_BURST_SIZE)) {
-        QL_TRY(ql_refuse(params, QL_KEYS(KEY_BURST_SIZE), class,
-                         "needs peak=, the rate during a burst, and replaces on= and off=; to add "
-                         "bursts to a trace or to TCP, give burst_size.bg= and peak.bg="));
-        QL_TRY(ql_refuse(params, QL_KEYS(KEY_BURST_PERIOD), class, "needs burst_size="));
-    }
-    if (ql_is_tcp(params, class)) {
-        QL_TRY(ql_refuse(params,
-                         QL_KEYS(KEY_LAMBDA, KEY_RATES, KEY_Q, KEY_PEAK, KEY_ON, KEY_OFF, KEY_IDLE,
-                                 KEY_D0, KEY_D1, KEY_TRACE),
-                         class,
-                         "conflicts with tcp=, because TCP sets its own rate; move it to another "
-                         "traffic class, with a suffix such as .2 or .bg"));
-        origin->is_tcp = true;
-    } else if (ql_has_in(params, KEY_D0, class) || ql_has_in(params, KEY_D1, class)) {
+void ql_append_class(struct ql_model *model)
+{
+    if (model->sources[model->queue.classes].count > 0)
+        model->queue.classes++;
+}
+
+int ql_read_class(const struct ql_params *params, size_t class, struct ql_model *model)
+{
+    struct qloss_source *source = &model->sources[model->queue.classes];
+    struct ql_origin *origin = &model->origins[model->queue.classes];
+    const ql_key *talking = QL_KEYS(KEY_PEAK, KEY_ON, KEY_OFF, KEY_IDLE);
+    ql_begin_class(params, class, model);
+    if (ql_has_in(params, KEY_D0, class) || ql_has_in(params, KEY_D1, class)) {
         QL_TRY(ql_refuse(params,
                          QL_KEYS(KEY_LAMBDA, KEY_RATES, KEY_Q, KEY_PEAK, KEY_ON, KEY_OFF, KEY_IDLE),
                          class,
@@ -298,8 +235,6 @@ int ql_read_class(const struct ql_params *params, size_t class, struct ql_model 
                          "conflicts with rates= and Q=; give only one kind of source, or move one "
                          "to another traffic class, with a suffix such as .2"));
         QL_TRY(ql_read_phases(params, KEY_Q, class, source));
-    } else if (ql_sends_bursts(params, class)) {
-        QL_TRY(read_burst(params, model, origin, source));
     } else if (ql_first_given(params, talking, class)) {
         struct ql_talker t;
         QL_TRY(ql_read_talker(params, class, &t));
@@ -307,12 +242,25 @@ int ql_read_class(const struct ql_params *params, size_t class, struct ql_model 
                                      .is_talker = true,
                                      .talker = t,
                                      .rates = {t.idle, t.peak},
-                                     .Q = {0, 1 / t.off, 1 / t.on, 0},
-                                     .size = 1};
+                                     .Q = {0, 1 / t.off, 1 / t.on, 0}};
         source->phases = 2;
     } else {
         return refuse_without_source(params, class);
     }
-    model->queue.classes += count > 0;
+    ql_append_class(model);
     return QLOSS_OK;
+}
+
+void ql_append_poisson(struct ql_model *model, bool background, double rate)
+{
+    const size_t c = model->queue.classes++;
+    model->origins[c] = (struct ql_origin){.class = background ? QL_NO_CLASS : 0, .rates = {rate}};
+    model->sources[c] = (struct qloss_source){
+        .phases = 1, .rates = model->origins[c].rates, .count = 1, .background = background};
+}
+
+void ql_read_background(const struct ql_params *params, struct ql_model *model)
+{
+    if (ql_value(params, KEY_BACKGROUND) > 0)
+        ql_append_poisson(model, true, ql_value(params, KEY_BACKGROUND));
 }

@@ -26,9 +26,14 @@ int ql_check_targets(const struct ql_params *params)
     return (tool->flags & QL_SIMULATES) ? QLOSS_OK : ql_refuse_zero_target(params);
 }
 
+bool ql_wants_no_loss(const struct ql_params *params)
+{
+    return ql_has(params, KEY_TARGET) && ql_value(params, KEY_TARGET) == 0;
+}
+
 int ql_refuse_zero_target(const struct ql_params *params)
 {
-    if (params->schema->solved && ql_has(params, KEY_TARGET) && ql_value(params, KEY_TARGET) == 0)
+    if (params->schema->solved && ql_wants_no_loss(params))
         return QL_BAD(params, KEY_TARGET,
                       "must be above 0, such as 1e-9; zero loss can be shown only by a trace "
                       "replay, or by a simulation of evenly spaced packets with service=det");

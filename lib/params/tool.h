@@ -132,6 +132,10 @@ struct ql_tool {
     /* The advice to print when a point will take over a minute. */
     const char *slow_advice;
 
+    /* Optional. The bytes of a class's packets, if the tool's own kind of traffic decides them.
+     * Returns 0 to leave them to packet= and sizes=. */
+    double (*packet_bytes)(const struct ql_params *params, size_t class);
+
     /* ql_filter() sets this to the keys on the command line. KEY_NONE ends the list. */
     const ql_key *operand_keys;
 };
