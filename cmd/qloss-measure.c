@@ -42,8 +42,9 @@ static const struct ql_use keys[] = {
  * labels it has: ssrc, from, to and host. */
 enum {
     HAS_STAMPS = 1 << QL_FLOW_LABELS,
-    HAS_NEWER_STAMPS =
-        HAS_STAMPS << 1, /* only release 4 reads their form, so their columns go last */
+    /* Timestamps that releases before 0.4 did not use. Their columns, duration and max_outage, go
+     * last, so that the older columns keep their positions. */
+    HAS_NEWER_STAMPS = HAS_STAMPS << 1,
     HAS_RTP = HAS_STAMPS << 2,
     HAS_ROUND_TRIPS = HAS_STAMPS << 3
 };
@@ -191,7 +192,8 @@ static int pick_flows(const struct ql_params *params, void *model)
     return QLOSS_OK;
 }
 
-/* A runs table is one part, which has no flow. */
+/* Selects flow number `index` for measuring. Returns false after the last flow. A runs table has no
+ * flows, and is measured once, at index 0. */
 static bool select_flow(void *model, size_t index)
 {
     struct question *question = model;

@@ -14,7 +14,8 @@ static const struct {
                             [QL_TO] = {KEY_TO, COL_TO},
                             [QL_HOST] = {KEY_HOST, COL_HOST}};
 
-/* The log's first flow stands for all its flows. Returns NULL if they lack this label. */
+/* Returns this label's value in the log's first flow. NULL is taken to mean that no flow in the log
+ * has the label. */
 static const char *example_of(const struct ql_flows *flows, size_t label)
 {
     return flows->all[0]->name.label[label];

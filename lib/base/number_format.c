@@ -8,7 +8,9 @@
 
 enum {
     SAFE_DIGITS = 15, /* every decimal with so many digits survives a trip through a double */
-    FAST_DIGITS = 12, /* up to so many digits, scaling moves the last one by less than 1e-3 */
+    /* The most digits that are written without printf. Up to this precision, the rounding error of
+     * scaled() is below 1e-3 of a unit in the last digit. */
+    FAST_DIGITS = 12,
 };
 
 /* x times 10^shift, within two roundings. */

@@ -161,14 +161,15 @@ int ql_read_netem(struct ql_work *work, const char *text, struct ql_channel *cha
 
 bool ql_write_netem(const struct ql_channel *channel, char text[QL_NETEM_SIZE])
 {
-    const double fifty_steps = ldexp(50, -32); /* rounding changes a larger value by under 1% */
+    /* netem rounds to multiples of 2^-32. From 50 such steps up, the error is at most 1%. */
+    const double min_accurate = ldexp(50, -32);
     const double p[GEMODEL_VALUES] = {[TO_BAD] = *transition(channel, GOOD, BAD),
                                       [TO_GOOD] = *transition(channel, BAD, GOOD),
                                       [DROP_BAD] = channel->drop[BAD],
                                       [DROP_GOOD] = channel->drop[GOOD]};
     bool representable = true;
     for (size_t i = 0; i < GEMODEL_VALUES; i++)
-        representable = representable && (p[i] == 0 || p[i] >= fifty_steps);
+        representable = representable && (p[i] == 0 || p[i] >= min_accurate);
     snprintf(text, QL_NETEM_SIZE, "gemodel %.10g%% %.10g%% %.10g%% %.10g%%", 100 * p[TO_BAD],
              100 * p[TO_GOOD], 100 * p[DROP_BAD], 100 * p[DROP_GOOD]);
     return representable;

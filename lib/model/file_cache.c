@@ -9,7 +9,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { IDLE_KEPT = 8 }; /* files that no point is using, and that could be read again */
+/* How many unused files survive an eviction. A file that cannot be read again, such as a pipe, is
+ * never evicted and does not count. */
+enum { IDLE_KEPT = 8 };
 
 struct key_value {
     bool given;
@@ -26,7 +28,7 @@ struct ql_cached_file {
     size_t users;
     _Atomic bool rereadable;
 
-    pthread_mutex_t lock; /* over the rest */
+    pthread_mutex_t lock; /* protects the members below */
     bool loaded;
     int status;
     void *contents;
@@ -91,7 +93,8 @@ static const char *copy_of(struct ql_work *work, const char *text)
     return text ? ql_strndup(work, text, strlen(text)) : NULL;
 }
 
-/* With no trace in the flow, the background's may be described without .bg. */
+/* Returns the traffic class to read `key` from. If only the background traffic has a trace, a key
+ * such as filter= applies to that trace, unless filter.bg= is given. */
 static size_t class_for(const struct ql_params *params, ql_key key, size_t class)
 {
     return ql_has_in(params, key, class) || ql_has(params, KEY_TRACE) ? class : 0;
@@ -156,7 +159,8 @@ static struct ql_cached_file *new_entry(const struct ql_params *params, struct q
     return cached;
 }
 
-/* Makes the thread hold the file's entry, in place of the one that it held for this class. */
+/* Finds or adds the file's cache entry, and marks it as in use by this thread. Releases the entry
+ * that the thread last used for this traffic class. The caller must hold the cache's lock. */
 static int find_or_add(const struct ql_params *params, size_t class,
                        const struct ql_file_reader *reader)
 {

@@ -1,14 +1,15 @@
 /* When a truncated solution is accurate enough.
  *
  * A solver leaves out what has a probability below the cut c. Let p be the smallest result that
- * must be accurate. What is left out has a probability of about c, so it moves p by about c/p of
- * itself. For the tail of a service law that is a bound (mg1_tail.c), and the job has
- * `cut_is_bound`. For rare phases it is only an estimate, since the loss may come from just those.
+ * must be accurate. The omitted part has a probability of about c, so the relative error of p is
+ * about c/p. If the solver omits the tail of the service time distribution (mg1_tail.c), c/p is a
+ * bound on the error, and the job sets `cut_is_bound`. If it omits rare phases, c/p is only an
+ * estimate, because those phases may cause all of the loss.
  *
  * Let c0 be the cut of the solution before, and d the relative change in the results since then. A
  * solution is accepted by the first of these rules that applies.
  *
- * 1. A probe of a search need only tell on which side of the target T it lies:
+ * 1. During a search, it is enough to know whether p is above or below the target T:
  *
  *        c/p <= DECIDED min(|log(p/T)|, 1)
  *
@@ -24,8 +25,8 @@
  *        d < AGREED, where c is about c0^2
  *
  *    A loss of 1e-200 comes from a long run of likely events, and needs no cut of 1e-212. This rule
- *    holds only for a bounded cut, or for a loss below the range of doubles. Only the logarithm of
- *    such a loss is reported, so d is the relative change in that.
+ *    applies only if `cut_is_bound` is set, or if the loss is below QL_TINY. For so small a loss,
+ *    only the logarithm is reported, so d uses the relative change in the logarithm.
  *
  * If none applies, the next cut is AIMED p. */
 #include "numeric/refine.h"
@@ -37,7 +38,8 @@
 static const double ACCEPTED = 1e-12;
 static const double AGREED = 1e-11;
 
-/* Bounded cuts are powers of this, so that the points of a sweep share their eliminations. */
+/* If `cut_is_bound` is set, each cut after the first is rounded down to a power of GRAIN. The
+ * points of a sweep then tend to use the same cut, and can reuse a cached matrix elimination. */
 static const double GRAIN = 1e-30;
 
 static const double DECIDED = 1e-4;
@@ -106,8 +108,8 @@ static double next_cut(const struct ql_refinement *job, struct ql_trial now)
         return -INFINITY;
     double cut = log(AIMED) + smallest_needed(job, now);
 
-    /* A result from too high a cut can be far too low, and would ask for a needlessly low cut. So
-     * c is at most squared if it is a bound, or if the aim is below c^5. */
+    /* If c was too high, p may be far too low, and AIMED p would be a needlessly low cut. So this
+     * step goes no lower than c^2 if `cut_is_bound` is set, or if AIMED p is at most c^5. */
     if (job->cut_is_bound || cut <= 5 * now.cut)
         cut = fmax(2 * now.cut, cut);
     cut = fmin(cut, now.cut + log(LEAST_STEP));

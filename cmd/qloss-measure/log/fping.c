@@ -144,7 +144,8 @@ static int note_failed_host(struct ql_log *log, const char *host, size_t length)
     return ql_index_put(log->work, &failed->by_name, host, length, failed->count++);
 }
 
-/* Other ICMP messages and the statistics of fping -s are known not to be probes. */
+/* Records the host of a send error or an ICMP error. Skips other ICMP messages, and lines that
+ * start with a number, which are the statistics of fping -s. Notes any other line as unknown. */
 static int take_other_line(struct ql_log *log, const char *line)
 {
     const char *target = ql_match(line, "*ICMP * sent to ");
