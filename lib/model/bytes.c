@@ -50,7 +50,7 @@ int ql_convert_bits(struct ql_params *params)
         const double bytes =
             ql_packet_bytes(params, name->key == KEY_BACKGROUND ? QL_BG : name->class);
         value->bits = value->number;
-        if (ql_models_from_keys(params->tool) && !ql_tool_has_key(params->tool, KEY_LINK))
+        if (params->tool->flags & QL_IN_SLOTS)
             return QL_BAD_IN(params, name->key, name->class,
                              "this tool takes rates in packets per slot, not in bit/s");
         if (bytes == 0)
