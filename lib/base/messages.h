@@ -15,6 +15,8 @@ enum ql_message_kind {
     QL_OF_POINT,
     /* A notice about the run itself, such as that it will be slow. */
     QL_OF_RUN,
+    /* One line on how an input was read. It is no warning, and is printed only with -v. */
+    QL_EXPLANATION,
     QL_ERROR
 };
 

@@ -18,6 +18,7 @@ struct ql_style {
     const char *columns; /* -c, or NULL */
     int digits;
     bool chose_digits; /* -p was given */
+    bool explains;     /* -v */
 };
 
 /* The results that a tool writes. Plans are compared with memcmp(), so there is no padding. */

@@ -92,6 +92,13 @@ static int parse_option(struct ql_work *work, const struct ql_tool *tool, int op
     case 'n':
         options->no_input = true;
         return QLOSS_OK;
+    case 'v':
+        if (!tool->is_trace)
+            return QL_FAIL(work, QLOSS_EINVAL,
+                           "-v: explains how a log or a trace was read, but this tool reads "
+                           "neither; -V prints the version");
+        style->explains = true;
+        return QLOSS_OK;
     case 'h':
         options->help = true;
         return QLOSS_OK;
@@ -214,7 +221,7 @@ int ql_parse_options(struct ql_work *work, const struct ql_tool *tool, int argc,
         return QLOSS_ENOMEM;
     /* The leading - hands over operands in their place, whatever POSIXLY_CORRECT says. */
     for (int option;
-         (option = getopt_long(argc, argv, "-:aHhknruVc:j:p:s:t:", long_options, NULL)) != -1;) {
+         (option = getopt_long(argc, argv, "-:aHhknruVvc:j:p:s:t:", long_options, NULL)) != -1;) {
         const char letter[] = {'-', (char)optopt, '\0'};
         if (option == '?' || option == ':') {
             const char *fault = option == '?' ? "unknown option" : "this option needs a value";

@@ -63,10 +63,12 @@ static bool write_messages(struct ql_ordered_output *ordered, const struct ql_me
     struct ql_buffer lines = {0};
     struct ql_message message;
     for (size_t offset = 0; ql_next_message(messages, &offset, &message);) {
-        if (message.kind == QL_ERROR)
-            ql_appendf(&lines, "%s\n", message.text);
-        else if (!is_new_warning(&ordered->warned, message.text))
+        if (message.kind == QL_EXPLANATION && !ordered->layout->style.explains)
             continue;
+        if (message.kind != QL_ERROR && !is_new_warning(&ordered->warned, message.text))
+            continue;
+        if (message.kind == QL_ERROR || message.kind == QL_EXPLANATION)
+            ql_appendf(&lines, "%s\n", message.text);
         else if (*message.point)
             ql_appendf(&lines, "warning: %s (first at %s)\n", message.text, message.point);
         else
