@@ -11,6 +11,7 @@
 #ifndef QL_FLOW_SEQUENCE_H
 #define QL_FLOW_SEQUENCE_H
 
+#include "qloss-measure/flow/evidence.h"
 #include "qloss-measure/flow/receipts.h"
 
 #include <math.h>
@@ -18,13 +19,15 @@
 /* One packet, as a log reports it. */
 struct ql_probe {
     uint64_t number;
-    bool lost;         /* it was sent, and is not known to have arrived */
-    double time;       /* of its arrival or its timeout, in seconds; or NAN */
-    double transit;    /* its delay in seconds, plus an unknown constant; or NAN */
-    bool new_baseline; /* that constant has changed */
+    bool lost;                 /* it was sent, and is not known to have arrived */
+    double time;               /* of its arrival or its timeout, in seconds; or NAN */
+    double transit;            /* its delay in seconds, plus an unknown constant; or NAN */
+    bool new_baseline;         /* that constant has changed */
+    enum ql_evidence evidence; /* of the loss; it is ignored if the packet arrived */
 };
 
-#define QL_UNTIMED(number, lost) ((struct ql_probe){number, lost, NAN, NAN, false})
+#define QL_UNTIMED(number_, lost_)                                                                 \
+    ((struct ql_probe){.number = (number_), .lost = (lost_), .time = NAN, .transit = NAN})
 
 enum ql_sender {
     QL_MAY_RESTART,   /* the sender may restart at any number */
