@@ -21,6 +21,7 @@ static const struct ql_use keys[] = {
     QL_USE(PLAYOUT),
     QL_USE(CLOCK),
     QL_USE(SEQ_COLUMN),
+    QL_USE(STREAM_COLUMN),
     QL_USE(RTT_COLUMN),
     QL_USE(RTT_UNIT),
     QL_USE(STATUS_COLUMN),
@@ -112,7 +113,7 @@ static int read_model(const struct ql_params *params, void *model)
     const ql_key log_key = ql_first_operand(
         params, QL_KEYS(KEY_TRACE, KEY_FILTER, KEY_SSRC, KEY_FROM, KEY_TO, KEY_HOST, KEY_PLAYOUT,
                         KEY_CLOCK, KEY_SEQ_COLUMN, KEY_RTT_COLUMN, KEY_RTT_UNIT, KEY_STATUS_COLUMN,
-                        KEY_STATUS_OK, KEY_TIME_COLUMN, KEY_TIME_UNIT));
+                        KEY_STATUS_OK, KEY_STREAM_COLUMN, KEY_TIME_COLUMN, KEY_TIME_UNIT));
     if (ql_reads_runs(params) && log_key)
         return QL_BAD(
             params, log_key,

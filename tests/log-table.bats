@@ -73,3 +73,12 @@ load helpers
     gives 'qloss-measure log.csv time_column=sent time_unit=ms 2>err' 0 loss=0.5
     [ ! -s err ]
 }
+
+@test "stream_column= tells the senders apart" {
+    printf 'dev,Frame Counter\nA,1\nB,1001\nA,2\nB,1003\nA,3\n' >log.csv
+    prints 'qloss-measure log.csv stream_column=dev -Hc host,packets_seen,packets_lost' 'A\t3\t0\nB\t3\t1\n'
+    gives 'qloss-measure log.csv stream_column=1 host=B' 0 packets_lost=1
+    measures 'host,fCnt\na,1\nb,2\na,4\n' stream_column=none packets_seen=4 packets_lost=1
+    refuses 'stream_column=x: no column' 'qloss-measure log.csv stream_column=x'
+    refuses 'name the same column' 'qloss-measure log.csv stream_column=1 seq_column=1'
+}

@@ -36,8 +36,8 @@ int ql_sniff_log(struct ql_work *work, const struct ql_tool *tool, const struct 
 /* Every key that read_options() uses must be in this list, or a sweep of that key would reuse its
  * first reading. */
 static const ql_key OPTION_KEYS[] = {KEY_CLOCK,      KEY_SEQ_COLUMN, KEY_STATUS_COLUMN,
-                                     KEY_RTT_COLUMN, KEY_STATUS_OK,  KEY_RTT_UNIT,
-                                     KEY_NONE};
+                                     KEY_RTT_COLUMN, KEY_STATUS_OK,  KEY_STREAM_COLUMN,
+                                     KEY_RTT_UNIT,   KEY_NONE};
 
 static struct ql_log_options read_options(const struct ql_params *params,
                                           const struct ql_trace_file *file)
@@ -48,6 +48,7 @@ static struct ql_log_options read_options(const struct ql_params *params,
         .seq_column = ql_text(params, KEY_SEQ_COLUMN),
         .status_column = ql_text(params, KEY_STATUS_COLUMN),
         .rtt_column = ql_text(params, KEY_RTT_COLUMN),
+        .stream_column = ql_text(params, KEY_STREAM_COLUMN),
         .status_ok = ql_text(params, KEY_STATUS_OK),
         .has_rtt_unit = ql_has(params, KEY_RTT_UNIT),
         .rtt_shift = -3 * (int)ql_value(params, KEY_RTT_UNIT), /* each unit is 1000 times smaller */

@@ -33,8 +33,9 @@ static const char *read_and_keep(void *context, char *to, size_t room, size_t *c
 
 static bool describes_columns(const struct ql_record *operands)
 {
-    const ql_key *key = QL_KEYS(KEY_SEQ_COLUMN, KEY_RTT_COLUMN, KEY_STATUS_COLUMN, KEY_TIME_COLUMN,
-                                KEY_SIZE_COLUMN, KEY_TIME_UNIT, KEY_RTT_UNIT, KEY_STATUS_OK);
+    const ql_key *key =
+        QL_KEYS(KEY_SEQ_COLUMN, KEY_RTT_COLUMN, KEY_STATUS_COLUMN, KEY_TIME_COLUMN, KEY_SIZE_COLUMN,
+                KEY_TIME_UNIT, KEY_RTT_UNIT, KEY_STATUS_OK, KEY_STREAM_COLUMN);
     while (*key && !ql_field_of(operands, *key))
         key++;
     return *key && !ql_find_field(operands, &(struct ql_name){.key = KEY_TRACE, .class = QL_BG});

@@ -44,12 +44,21 @@ static size_t usual_role(const char *name)
     return role;
 }
 
+/* LoRaWAN's sequence number, as in "FCnt", "f_cnt_up" and "Frame Counter". */
+static bool is_frame_counter(const char *name)
+{
+    return is_one_of(
+        "fcnt|fcntup|fcnt_up|f_cnt|f_cnt_up|frame counter|frame_counter|frame-counter|framecounter",
+        name);
+}
+
 size_t ql_role_of_name(const char *name)
 {
     if (usual_role(name) < QL_COLUMN_ROLES)
         return usual_role(name);
     const struct ql_column_name words = ql_read_column_name(name);
-    if (ql_name_is(name, "seq|seqno|seqnum|sequence", "no|nr|num|number|id|rtp|icmp|packet|ping"))
+    if (ql_name_is(name, "seq|seqno|seqnum|sequence", "no|nr|num|number|id|rtp|icmp|packet|ping") ||
+        is_frame_counter(name))
         return QL_SEQ_COLUMN;
     if (ql_name_is(name, "lost|loss|dropped", FILLERS))
         return QL_LOST_COLUMN;
@@ -83,6 +92,9 @@ size_t ql_filled_width(const struct ql_cells *row)
 static const char *given_for(const struct ql_log_options *options, size_t role, const char **key)
 {
     switch (role) {
+    case QL_HOST:
+        *key = "stream_column";
+        return options->stream_column;
     case QL_SEQ_COLUMN:
         *key = "seq_column";
         return options->seq_column;
@@ -103,8 +115,8 @@ static const char *given_for(const struct ql_log_options *options, size_t role, 
 bool ql_has_column_keys(const struct ql_log_options *options)
 {
     return options->seq_column || options->status_column || options->rtt_column ||
-           options->file->time_column || options->status_ok || options->file->has_unit ||
-           options->has_rtt_unit;
+           options->stream_column || options->file->time_column || options->status_ok ||
+           options->file->has_unit || options->has_rtt_unit;
 }
 
 bool ql_is_log_column_name(const struct ql_log_options *options, const char *name)
@@ -259,6 +271,11 @@ static int check_keys(struct ql_work *work, const struct ql_log_options *options
                                    other_key, key);
         }
     }
+    if (options->stream_column && ql_has_role(columns, QL_HOST) &&
+        ql_has_role(columns, QL_INFO_COLUMN))
+        return QL_BAD_LINE(work, options->file->name, line, "%s",
+                           "stream_column= does not apply to Wireshark's packet list, whose "
+                           "streams are told apart by SSRC and address; remove it");
     if (options->status_ok && !ql_has_role(columns, QL_STATUS_COLUMN))
         return QL_BAD_LINE(work, options->file->name, line, "%s",
                            "status_ok= needs a status column; name it with status_column=");

@@ -375,7 +375,8 @@ static void warn_of_mixed_rows(const struct ql_row_reader *r, const struct ql_se
     if (3 * sequence->duplicates > sequence->arrivals)
         ql_warn(warnings, QL_OF_INPUT, "%s",
                 "many sequence numbers appear more than once, which can hide losses. If the table "
-                "has several hosts, rename their column to 'host'. If it lists both requests and "
+                "has several senders, name their column with stream_column=. If it lists both "
+                "requests and "
                 "replies, keep only the replies");
 }
 
