@@ -63,7 +63,7 @@ replies() {
     prints 'qloss-measure -nH trace=log -c host,packets_seen,packets_lost 2>&1' 'h\t2\t1\ng\t3\t2\n'
     gives 'qloss-measure -n trace=log host=192.0.2.2' 0 packets_lost=2
     printf 'b   : [0], 64 bytes, 1 ms\n::1 : [0], timed out\nb   : [1], timed out\n\nb   : xmt/rcv/%%loss = 3/1/66%%\nc is alive\nc is unreachable\n' >log
-    prints 'qloss-measure -nH trace=log -c host,packets_seen,packets_lost 2>&1' 'b\t3\t2\n::1\t1\t1\nc\t2\t1\n'
+    prints 'qloss-measure -nH trace=log -c host,packets_seen,packets_lost 2>err' 'b\t3\t2\n::1\t1\t1\nc\t2\t1\n'
 }
 
 @test "long outages of ping are counted, and the summary or the stamps tell their wraps" {
@@ -179,4 +179,113 @@ replies() {
     measures "PING a (192.0.2.1): 56 data bytes
     $(seq -f '64 bytes from 192.0.2.1: icmp_seq=%g ttl=5 time=1.0 ms' 0 9999)
     Request timeout for icmp_seq 10000\nRequest timeout for icmp_seq 10001\n" '' packets_seen=10002 packets_lost=2
+}
+
+# fping_lines NUMBER...: a number with a minus sign is a timeout.
+fping_lines() {
+    printf 'h : [%s], 64 bytes, 1 ms\\n' "$@" | sed -E 's/\[-([0-9]+)\], 64 bytes, 1 ms/[\1], timed out/g'
+}
+
+errors() {
+    printf 'From 192.0.2.9 icmp_seq=%s Destination Port Unreachable\\n' "$@"
+}
+
+# doubtful TEXT WARNING COLUMN=VALUE...: read with a warning that mentions -v.
+doubtful() {
+    printf '%b' "$1" >log
+    gives 'qloss-measure -n trace=log 2>warnings' 1e-9 "${@:3}" && grep -E -- "$2.*; -v shows" warnings
+}
+
+@test "a late packet 0 of fping is not a new invocation" {
+    runs "$(fping_lines 1 0 2 3)" '4,0'
+    runs "$(fping_lines 1 2 0)" '3,0'
+    runs "$(fping_lines 2 3 -0 -1 4)" '0,2 3,0'
+    runs "$(fping_lines -0 1 0 2)" '3,0'
+    runs "$(fping_lines 0 1 2)h : xmt/rcv/%loss = 3/3/0%\n$(fping_lines 1 -0 2)h : xmt/rcv/%loss = 3/2/33%\n" '3,1 2,0'
+}
+
+@test "numbers that fping repeats are a new invocation" {
+    runs "$(fping_lines 0 0 -0 0)" '2,1 1,0'
+    runs "$(fping_lines 0 1 2 0 1)" '5,0'
+    runs "$(fping_lines -0 1 0 1 2)" '0,1 4,0'
+    runs "$(fping_lines 2 3 0 1 2 3)" '6,0'
+}
+
+@test "duplicates and interim totals do not hide the list of fping -C" {
+    local list='h : 0.8 - 0.7 0.8\n'
+    measures "h : duplicate for [0], 84 bytes, 0.9 ms\n$list" '' packets_seen=4 packets_lost=1 duplicates=1
+    runs "[10:00:02]\nh : xmt/rcv/%loss = 2/1/50%\n[10:00:04]\nh : xmt/rcv/%loss = 2/2/0%\n$list" '1,1 2,0'
+    runs '[10:00:02]\nh : xmt/rcv/%loss = 2/0/100%\nh : - - 0.7\n' '0,2 1,0'
+    runs "h : xmt/rcv/%loss = 2/0/100%\n$(fping_lines 0)" '0,2 1,0'
+    refuses 'stdin:1: .*without -q' "echo 'h : xmt/rcv/%loss = 2/1/50%' | qloss-measure trace=-"
+}
+
+@test "the verdicts of fping may hide retries" {
+    doubtful 'h is alive\nh is unreachable\n' 'retries.*-r0' packets_seen=2 packets_lost=1
+    runs '$ fping -r0 h\nh is alive\nh is unreachable\n' '1,1'
+}
+
+@test "a router's error does not move the numbering far" {
+    runs "$(replies 3498 3499)$(errors 172 173 174)$(replies 3503)" '2,3 1,0'
+    runs "$HEAD$(replies 1 2)$(errors 768 1024)$(replies 5)" '2,2 1,0'
+    runs "$HEAD$(replies 1 3499)$(errors 172)3500 packets transmitted, 2 received\n" '1,3497 1,1'
+    runs "$HEAD$(replies 1)$(errors 101)" '1,100'
+    doubtful "$HEAD$(replies 1)$(errors 102)" 'error message on line 3' packets_seen=1
+    printf '%b' "$(replies 500 501)$(errors 1 2)$(replies 3 4)" >log
+    gives 'qloss-measure -n trace=log 2>err' 0 packets_seen=6 packets_lost=2
+}
+
+@test "Apple's requests are not replies, and its timeouts are read" {
+    local to='64 bytes to h: icmp_seq'
+    runs "$to=0 icmp_id=7\n$(replies 0)$to=1 icmp_id=7\n$to=2\n$(replies 2)$to=3 icmp_id=7\n" '1,1 1,1'
+    runs "$(replies 0)Request timeout for seq 1\nRequest timeout for seq=2\n" '1,2'
+}
+
+@test "hping's summary may come before its replies" {
+    local head='HPING h (eth0 192.0.2.1): icmp mode set, 28 headers + 0 data bytes\n'
+    local first='len=46 ip=192.0.2.1 ttl=52 id=2 icmp_seq=0 rtt=9.0 ms\n' third='len=46 ip=192.0.2.1 ttl=52 id=2 icmp_seq=2 rtt=9.0 ms\n'
+    local summary='\n--- h hping statistic ---\n4 packets transmitted, 2 packets received, 50% packet loss\nround-trip min/avg/max = 9.0/9.0/9.0 ms\n'
+    for log in "$summary$head$first$third" "$head$first$summary$third" "$head$first$third$summary"; do
+        runs "$log$log" '1,1 1,1 1,1 1,1'
+    done
+    runs "\n--- h hping statistic ---\n3 packets transmitted, 0 packets received\n$head" '0,3'
+}
+
+@test "a failed name lookup is not a loss" {
+    local good="$HEAD${ONE}1 packets transmitted, 1 received\n" bad
+    for bad in 'ping: h: Name or service not known' 'ping: h: Temporary failure in name resolution' \
+        'ping: cannot resolve h: Unknown host' "ping: bad address 'h'"; do
+        doubtful "$good$bad\n$good" '1 name lookup failed' packets_seen=2 packets_lost=0
+        refuses 'could not be looked up' "echo \"$bad\" | qloss-measure trace=-"
+    done
+    doubtful 'Reply from 192.0.2.1: bytes=32 time=9ms TTL=5\nPing request could not find host h.\n' 'lookup' packets_lost=0
+    doubtful "g: Name or service not known\n$(fping_lines 0)" 'lookup' packets_lost=0
+}
+
+@test "a reply that is cut anywhere gives no loss and no wrong round trip" {
+    local form last length
+    for form in '64 bytes from h: icmp_seq=%s ttl=57 time=12.5 ms' 'h : [%s], 64 bytes, 12.5 ms' \
+        'len=46 ip=192.0.2.1 ttl=52 icmp_seq=%s rtt=12.5 ms' 'Reply from 192.0.2.1: bytes=32 time=12.5ms TTL=%s'; do
+        # shellcheck disable=SC2059 # the format is the reply's
+        printf "$form\n" 121 122 >whole && printf -v last "$form" 123
+        for ((length = 1; length <= ${#last}; length++)); do
+            { cat whole && printf %s "${last:0:length}"; } >log
+            qloss-measure -nH trace=log -c packets_lost,duplicates,mean_rtt 2>err
+        done | sort -u | diff - <(printf '0\t0\t0.0125\n')
+    done
+    doubtful "$HEAD$(replies 1 4000)Request timeout for icmp_seq 40" 'line 4. is cut short' packets_seen=4000
+    runs "$(replies 1)Request timeout for icmp_seq 2" '1,1'
+    runs 'Reply from 192.0.2.1: bytes=32 time=9ms TTL=5\nRequest timed out.' '1,1'
+}
+
+@test "a remark in the English output of Windows' ping is not a loss" {
+    doubtful 'Pinging 192.0.2.1 with 32 bytes of data:\nReply from 192.0.2.1: bytes=32 time=9ms TTL=5\nmodem restarted\n' \
+        'not recognised' packets_seen=1 packets_lost=0
+}
+
+@test "-v gives the format of a ping log, and the lines used and skipped" {
+    printf '%b' "$HEAD$ONE\nmodem restarted\nping: unknown host h\n64 bytes from h: icmp_seq=2" >log
+    qloss-measure -nv trace=log 2>err
+    grep -F 'format: the output of ping' err
+    grep -F 'lines: 2 used, 4 skipped (1 empty or with no packet, 1 not recognised, 1 with a failed name lookup, 1 cut short)' err
 }

@@ -61,20 +61,6 @@ static int find_line_format(struct ql_work *work, struct ql_lines *lines, struct
     return QLOSS_OK;
 }
 
-/* If no reply was understood, and few other lines, the rest are probably replies in another format.
- */
-static bool is_mostly_unknown(const struct ql_log *log)
-{
-    uint64_t packets = 0;
-    for (size_t i = 0; i < log->flows->count; i++) {
-        const struct ql_sequence *sequence = &log->flows->all[i]->sequence;
-        if (sequence->arrivals > 0)
-            return false;
-        packets += sequence->next - sequence->first;
-    }
-    return log->unknown.count > 0 && log->unknown.count >= packets;
-}
-
 static int read_lines(struct ql_log *log, struct ql_lines *lines,
                       const struct ql_log_format *format)
 {
@@ -87,20 +73,12 @@ static int read_lines(struct ql_log *log, struct ql_lines *lines,
         if (!line)
             break;
         log->line = lines->number;
+        log->unended = lines->unended;
         QL_TRY(format->take(log, line));
     }
     if (format->end)
         QL_TRY(format->end(log));
-
-    const struct ql_unknown_lines *unknown = &log->unknown;
-    if (is_mostly_unknown(log))
-        return ql_refuse_format(log, unknown->first, unknown->text, "");
-    if (unknown->count > 0)
-        ql_warn(&log->flows->warnings, QL_OF_INPUT,
-                "some lines are not recognised, so they are not counted (%zu in all; the first is "
-                "line %zu, '%s'); check that they are not replies or timeouts",
-                unknown->count, unknown->first, unknown->text);
-    return QLOSS_OK;
+    return ql_report_lines(log);
 }
 
 /* Decides the log's format. A text log is left at the first line that its reader needs.

@@ -85,6 +85,84 @@ void ql_note_unknown_line(struct ql_log *log, const char *line)
     snprintf(log->unknown.text, sizeof log->unknown.text, "%s", line);
 }
 
+bool ql_is_failed_lookup(const char *line)
+{
+    return QL_MATCHES(line, "*: Name or service", "*: Name does not", "*: Temporary failure",
+                      "*: No address associated", "*nodename nor servname", "*: unknown host",
+                      "*: cannot resolve", "*: bad address", "Unable to resolve",
+                      "* address not found", "*Ping request could not find");
+}
+
+void ql_skip_cut_line(struct ql_log *log)
+{
+    log->cut_line = log->line;
+    ql_warn(&log->flows->warnings, QL_OF_INPUT,
+            "the last line (line %zu) is cut short, so it is left out; check that the log is "
+            "complete" QL_SEE_EXPLANATION,
+            log->line);
+}
+
+/* If no reply was understood, and few other lines, the rest are probably replies in another format.
+ */
+static bool is_mostly_unknown(const struct ql_log *log)
+{
+    uint64_t packets = 0;
+    for (size_t i = 0; i < log->flows->count; i++) {
+        const struct ql_sequence *sequence = &log->flows->all[i]->sequence;
+        if (sequence->arrivals > 0)
+            return false;
+        packets += sequence->next - sequence->first;
+    }
+    return log->unknown.count > 0 && log->unknown.count >= packets;
+}
+
+static void explain_lines(struct ql_log *log)
+{
+    const size_t skipped = log->line - log->used_lines;
+    const size_t cut = log->cut_line > 0;
+    const struct {
+        size_t count;
+        const char *reason;
+    } kinds[] = {
+        {skipped - log->unknown.count - log->failed_lookups - cut, "empty or with no packet"},
+        {log->unknown.count, "not recognised"},
+        {log->failed_lookups, "with a failed name lookup"},
+        {cut, "cut short"}};
+    char reasons[256] = "";
+    for (size_t i = 0; i < QL_COUNT(kinds); i++) {
+        const size_t length = strlen(reasons);
+        if (kinds[i].count > 0)
+            snprintf(reasons + length, sizeof reasons - length, "%s%zu %s", length ? ", " : " (",
+                     kinds[i].count, kinds[i].reason);
+    }
+    ql_warn(&log->flows->warnings, QL_EXPLANATION, "lines: %zu used, %zu skipped%s%s",
+            log->used_lines, skipped, reasons, *reasons ? ")" : "");
+}
+
+int ql_report_lines(struct ql_log *log)
+{
+    const struct ql_unknown_lines *unknown = &log->unknown;
+    const size_t lookups = log->failed_lookups;
+    explain_lines(log);
+    if (lookups > 0 && log->flows->count == 0)
+        return QL_BAD_LOG(log, "%s",
+                          "the log lists no packets, because the host's name could not be looked "
+                          "up; check the name, or ping the host's address");
+    if (is_mostly_unknown(log))
+        return ql_refuse_format(log, unknown->first, unknown->text, "");
+    if (lookups > 0)
+        ql_warn(&log->flows->warnings, QL_OF_INPUT,
+                "%zu name lookup%s failed; no packet was sent, so no loss is counted. To count "
+                "such outages, ping the host's address" QL_SEE_EXPLANATION,
+                lookups, lookups > 1 ? "s" : "");
+    if (unknown->count > 0)
+        ql_warn(&log->flows->warnings, QL_OF_INPUT,
+                "some lines are not recognised, so they are not counted (%zu in all; the first is "
+                "line %zu, '%s'); check that they are not replies or timeouts" QL_SEE_EXPLANATION,
+                unknown->count, unknown->first, unknown->text);
+    return QLOSS_OK;
+}
+
 int ql_host_flow(struct ql_log *log, const char *text, size_t length, struct ql_flow **flow)
 {
     char host[256];
@@ -93,22 +171,25 @@ int ql_host_flow(struct ql_log *log, const char *text, size_t length, struct ql_
                        (struct ql_flow_name){.label[QL_HOST] = *host ? host : "unknown"}, flow);
 }
 
-int ql_end_with_summary(struct ql_log *log, struct ql_sequence *s, uint64_t sent, uint64_t received)
+int ql_end_with_summary(struct ql_log *log, struct ql_sequence *s, struct ql_summary summary)
 {
+    const uint64_t sent = summary.sent;
+    const uint64_t received = summary.received;
     const uint64_t replies = s->started ? s->run_arrivals : 0;
     const bool agrees = received == replies && sent >= ql_run_length(s);
     if (replies == 0 && received > 0 && log->unknown.count > 0)
         return ql_refuse_format(log, log->unknown.first, log->unknown.text, "");
     if (replies == 0 && received > 0)
-        return QL_BAD_LOG(log, "%s",
-                          "ping's summary counts replies, but the log lists none, so the order of "
-                          "the losses is unknown; run ping without -q or -f");
+        return QL_BAD_LINE(log->work, log->stream->file->name, summary.line, "%s",
+                           "ping's summary counts replies, but the log lists none, so the order of "
+                           "the losses is unknown; run ping without -q or -f");
     if (!agrees && log->mismatches++ == 0)
         ql_warn(&log->flows->warnings, QL_OF_INPUT,
                 "the summary on line %zu counts %" PRIu64 " sent and %" PRIu64
                 " received, but the log lists %" PRIu64 " sent and %" PRIu64
-                " received. Only the listed packets are counted; check that the log is complete",
-                log->line, sent, received, ql_run_length(s), replies);
+                " received. Only the listed packets are counted; check that the log is "
+                "complete" QL_SEE_EXPLANATION,
+                summary.line, sent, received, ql_run_length(s), replies);
     ql_sequence_end(s, agrees ? sent : 0);
     return QLOSS_OK;
 }

@@ -4,6 +4,9 @@
 
 #include "qloss-measure/log/state.h"
 
+/* The end of a warning about a doubtful reading. */
+#define QL_SEE_EXPLANATION "; -v shows how the file was read"
+
 /* Fails with a message that quotes the line, and shows how to convert the log. `hint` is a further
  * sentence that ends in a space, or is empty. */
 int ql_refuse_format(struct ql_log *log, size_t line, const char *text, const char *hint);
@@ -21,11 +24,26 @@ double ql_round_trip(const char *text);
  * date or a shell command. */
 void ql_note_unknown_line(struct ql_log *log, const char *line);
 
+/* Whether the line says that the name of a host could not be looked up. No packet was sent. */
+bool ql_is_failed_lookup(const char *line);
+
+/* Leaves out the current line, which is the last, because it is cut short. */
+void ql_skip_cut_line(struct ql_log *log);
+
+/* After the last line: reports the lines that were skipped. Fails if they seem to be the replies.
+ */
+int ql_report_lines(struct ql_log *log);
+
 /* The flow to the host whose name is `length` bytes of the text. */
 int ql_host_flow(struct ql_log *log, const char *text, size_t length, struct ql_flow **flow);
 
+/* The totals of one invocation of ping, and the number of the line that gives them. */
+struct ql_summary {
+    uint64_t sent, received;
+    size_t line;
+};
+
 /* Ends one invocation of ping with its summary, and checks the replies against the summary. */
-int ql_end_with_summary(struct ql_log *log, struct ql_sequence *s, uint64_t sent,
-                        uint64_t received);
+int ql_end_with_summary(struct ql_log *log, struct ql_sequence *s, struct ql_summary summary);
 
 #endif

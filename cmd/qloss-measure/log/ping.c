@@ -7,6 +7,17 @@
 
 #include <string.h>
 
+/* The most that an error message may move the numbering. A router quotes the packet in its error,
+ * and some routers get the number wrong, or keep only its low byte. */
+enum { MOST_ERROR_STEP = 100 };
+
+/* Error messages whose numbers are far from those of the packets before them. */
+struct distant_errors {
+    const struct ql_flow *flow; /* NULL if there are none */
+    struct ql_probe first;
+    size_t line; /* of the first */
+};
+
 struct ping {
     struct ql_flow *flow;    /* of the last header or reply */
     struct ql_index by_host; /* flows by name and by address */
@@ -21,16 +32,18 @@ struct ping {
     size_t unknown_before_run; /* the log's unknown lines when the invocation began */
     uint64_t last_sent;        /* by the last invocation that had a summary */
 
+    /* hping writes its summary to standard error. In a file, the summary therefore comes before the
+     * lines that were still in the buffer of standard output. */
+    bool is_hping_title;             /* the last title was hping's */
+    struct ql_summary early_summary; /* awaits those lines, if its line is not 0 */
+
+    struct distant_errors distant; /* since the last reply or summary */
+    size_t uncounted_error_line;   /* the first such error that no later line accounts for, or 0 */
+
     /* The times that ping could not start. */
     uint64_t pending_failures;   /* since that invocation */
     uint64_t uncounted_failures; /* those that cannot be counted as lost packets */
 };
-
-static bool is_failure(const char *line)
-{
-    return QL_MATCHES(line, "*connect: ", "*ping: *: Name or", "*ping: *: Temporary failure",
-                      "*ping: unknown host", "*ping: cannot resolve", "*ping: bad address");
-}
 
 /* Statistics, messages, the chatter of ping -v, and the IP header that BSD dumps after an error. */
 static bool is_ignored_line(const char *line)
@@ -44,7 +57,8 @@ static bool matches_line(const char *line)
     struct ql_ping_header header;
     struct ql_ping_probe probe;
     return ql_read_ping_header(line, &header) || ql_read_ping_probe(line, "", &probe) ||
-           QL_MATCHES(line, "*# packets transmitted", "*connect: Network is");
+           QL_MATCHES(line, "*# packets transmitted", "*connect: Network is") ||
+           (strstr(line, "ping: ") && ql_is_failed_lookup(line));
 }
 
 static int add_name(struct ql_log *log, struct ql_word name)
@@ -113,10 +127,72 @@ static void count_failures(struct ql_log *log, enum failure_place place)
     ping->pending_failures = 0;
 }
 
+/* If the summary agrees with the replies, the unknown lines above it were not probes. */
+static int take_summary(struct ql_log *log, struct ql_summary summary)
+{
+    struct ping *ping = log->state;
+    const size_t mismatches = log->mismatches;
+    const bool is_first_summary = ping->last_sent == 0;
+    if (!ping->flow)
+        QL_TRY(ql_host_flow(log, "", 0, &ping->flow));
+    QL_TRY(ql_end_with_summary(log, &ping->flow->sequence, summary));
+    ping->flow->sequence.sender = QL_STARTS_LOW;
+    if (log->mismatches == mismatches)
+        log->unknown.count = ping->unknown_before_run;
+    ping->unknown_before_run = log->unknown.count;
+    ping->last_sent = summary.sent;
+    ping->has_header = false;
+    ping->sender_length = 0;
+    ping->distant.flow = NULL;
+    count_failures(log, is_first_summary ? BEFORE_FIRST_PACKET : AFTER_LAST_PACKET);
+    return QLOSS_OK;
+}
+
+static bool is_running(const struct ping *ping)
+{
+    return ping->flow && ping->flow->sequence.started;
+}
+
+static int take_early_summary(struct ql_log *log)
+{
+    struct ping *ping = log->state;
+    const struct ql_summary summary = ping->early_summary;
+    ping->early_summary.line = 0;
+    return summary.line > 0 ? take_summary(log, summary) : QLOSS_OK;
+}
+
+static int take_or_hold_summary(struct ql_log *log, struct ql_summary summary)
+{
+    struct ping *ping = log->state;
+    const bool has_all_replies =
+        is_running(ping) && ping->flow->sequence.run_arrivals >= summary.received;
+    log->used_lines++;
+    if (!ping->is_hping_title || has_all_replies)
+        return take_summary(log, summary);
+    ping->early_summary = summary;
+    return QLOSS_OK;
+}
+
+/* For an invocation that ends with no summary. */
+static void give_up_distant_errors(struct ping *ping)
+{
+    if (ping->distant.flow && ping->uncounted_error_line == 0)
+        ping->uncounted_error_line = ping->distant.line;
+    ping->distant.flow = NULL;
+}
+
 static int take_header(struct ql_log *log, const struct ql_ping_header *header)
 {
     struct ping *ping = log->state;
     const struct ql_word address = header->address;
+    if (log->unended) {
+        ql_skip_cut_line(log);
+        return QLOSS_OK;
+    }
+    log->used_lines++;
+    if (is_running(ping))
+        QL_TRY(take_early_summary(log));
+    give_up_distant_errors(ping);
     count_failures(log, AFTER_LAST_PACKET);
     QL_TRY(ql_host_flow(log, header->host.text, header->host.length, &ping->flow));
     QL_TRY(add_name(log, header->host));
@@ -132,7 +208,9 @@ static int take_header(struct ql_log *log, const struct ql_ping_header *header)
     struct ql_sequence *s = &ping->flow->sequence;
     ql_sequence_end(s, 0);
     s->sender = QL_NEVER_RESTARTS;
-    ql_sequence_take(s, &QL_UNTIMED(header->first_number, true));
+    struct ql_probe first = QL_UNTIMED(header->first_number, true);
+    first.evidence = QL_BY_GAP;
+    ql_sequence_take(s, &first);
     ping->has_header = true;
     ping->sender_length = 0;
     ping->unknown_before_run = log->unknown.count;
@@ -170,39 +248,92 @@ static int find_sender(struct ql_log *log, const struct ql_ping_probe *reply)
     return QLOSS_OK;
 }
 
+/* Whether the last line of the log is the start of a longer one, and says nothing for certain. */
+static bool is_cut(const struct ping *ping, const struct ql_ping_probe *line)
+{
+    const bool starts_as_reply = ping->sender_length > 0 &&
+                                 line->sender.length == ping->sender_length &&
+                                 memcmp(line->sender.text, ping->sender, ping->sender_length) == 0;
+    if (line->kind == QL_PING_FRAGMENT || (line->kind == QL_PING_TIMEOUT && starts_as_reply))
+        return true;
+    return line->ends_in_number && is_running(ping) && line->number < ping->flow->sequence.highest;
+}
+
+static bool is_near(const struct ql_sequence *s, uint64_t number)
+{
+    return !s->started || ((number - s->highest) & s->mask) <= MOST_ERROR_STEP ||
+           ((s->highest - number) & s->mask) <= MOST_ERROR_STEP;
+}
+
+/* The gap before a reply holds the packets of any distant errors. But if the reply goes back to
+ * their numbers, they were the start of a new invocation. */
+static void settle_distant_errors(struct ping *ping, uint64_t reply)
+{
+    struct ql_sequence *s = &ping->flow->sequence;
+    const struct ql_probe *first = &ping->distant.first;
+    if (reply < s->highest && reply > first->number && reply - first->number <= MOST_ERROR_STEP)
+        ql_sequence_take(s, first);
+    ping->distant.flow = NULL;
+}
+
+static struct ql_probe probe_of(const struct ql_log *log, const struct ql_ping_probe *line,
+                                double time)
+{
+    struct ql_probe probe = {.number = line->number,
+                             .lost = line->kind != QL_PING_REPLY,
+                             .time = time,
+                             .transit = log->unended && line->ends_in_rtt ? NAN : line->rtt,
+                             .evidence = QL_BY_TIMEOUT};
+    if (line->kind == QL_PING_ERROR)
+        probe.evidence = QL_BY_ERROR;
+    if (line->kind == QL_PING_REQUEST) {
+        probe.evidence = QL_BY_NO_REPLY;
+        probe.time = NAN; /* it is the time of neither an arrival nor a timeout */
+    }
+    return probe;
+}
+
 static int take_probe(struct ql_log *log, const struct ql_ping_probe *line, double time)
 {
     struct ping *ping = log->state;
-    if (line->replied)
+    const struct ql_probe probe = probe_of(log, line, time);
+    if (log->unended && is_cut(ping, line)) {
+        ql_skip_cut_line(log);
+        return QLOSS_OK;
+    }
+    if (line->kind == QL_PING_REPLY || line->kind == QL_PING_REQUEST)
         QL_TRY(find_sender(log, line));
     else if (!ping->flow)
         QL_TRY(ql_host_flow(log, "", 0, &ping->flow));
     struct ql_sequence *s = &ping->flow->sequence;
     if (s->sender == QL_MAY_RESTART)
         s->sender = QL_STARTS_LOW;
-    ql_sequence_take(
-        s, &(struct ql_probe){
-               .number = line->number, .lost = !line->replied, .time = time, .transit = line->rtt});
+    if (line->kind == QL_PING_ERROR && !is_near(s, probe.number)) {
+        if (!ping->distant.flow)
+            ping->distant = (struct distant_errors){ping->flow, probe, log->line};
+        return QLOSS_OK;
+    }
+    if (ping->distant.flow == ping->flow && line->kind != QL_PING_ERROR)
+        settle_distant_errors(ping, probe.number);
+    log->used_lines++;
+    ql_sequence_take(s, &probe);
     return QLOSS_OK;
 }
 
-/* If the summary agrees with the replies, the unknown lines above it were not probes. */
-static int take_summary(struct ql_log *log, uint64_t sent, uint64_t received)
+static void take_failure(struct ql_log *log)
 {
     struct ping *ping = log->state;
-    const size_t mismatches = log->mismatches;
-    const bool is_first_summary = ping->last_sent == 0;
-    if (!ping->flow)
-        QL_TRY(ql_host_flow(log, "", 0, &ping->flow));
-    QL_TRY(ql_end_with_summary(log, &ping->flow->sequence, sent, received));
-    ping->flow->sequence.sender = QL_STARTS_LOW;
-    if (log->mismatches == mismatches)
-        log->unknown.count = ping->unknown_before_run;
-    ping->unknown_before_run = log->unknown.count;
-    ping->last_sent = sent;
-    ping->has_header = false;
-    ping->sender_length = 0;
-    count_failures(log, is_first_summary ? BEFORE_FIRST_PACKET : AFTER_LAST_PACKET);
+    ping->pending_failures++;
+    log->used_lines++;
+}
+
+static int take_title(struct ql_log *log, const char *title)
+{
+    struct ping *ping = log->state;
+    ping->is_hping_title = strstr(title, " hping statistic");
+    if (ping->is_hping_title)
+        QL_TRY(take_early_summary(log));
+    select_flow_by_text(log, (struct ql_word){title, strlen(title)});
     return QLOSS_OK;
 }
 
@@ -214,22 +345,24 @@ static int take(struct ql_log *log, const char *line)
     const double time = ql_line_time(log, &line);
     const bool after_title = ping->expects_summary;
     ping->expects_summary = false;
-    if (ql_read_ping_probe(line, ping->seq_name, &probe))
+    if (ql_read_ping_probe(line, ping->seq_name, &probe) &&
+        (probe.kind != QL_PING_FRAGMENT || log->unended))
         return take_probe(log, &probe, time);
     if (ql_read_ping_header(line, &header))
         return take_header(log, &header);
 
     const char *title = strstr(line, "-- ");
-    uint64_t sent = 0;
-    uint64_t received = 0;
+    struct ql_summary summary = {.line = log->line};
     ping->expects_summary = title || !line[ql_spaces(line)] || strcmp(line, "^C") == 0;
-    if (title)
-        select_flow_by_text(log, (struct ql_word){title, strlen(title)});
-    else if ((after_title || ql_match(line, "* packets tra*mitted")) && !strchr(line, '=') &&
-             ql_read_ping_summary(line, &sent, &received))
-        return take_summary(log, sent, received);
-    else if (is_failure(line))
-        ping->pending_failures++;
+    if (title && !ql_is_failed_lookup(line))
+        return take_title(log, title);
+    if ((after_title || ql_match(line, "* packets tra*mitted")) && !strchr(line, '=') &&
+        ql_read_ping_summary(line, &summary.sent, &summary.received))
+        return take_or_hold_summary(log, summary);
+    if (ql_is_failed_lookup(line))
+        log->failed_lookups++;
+    else if (strstr(line, "connect: "))
+        take_failure(log);
     else if (!is_ignored_line(line))
         ql_note_unknown_line(log, line);
     return QLOSS_OK;
@@ -238,6 +371,15 @@ static int take(struct ql_log *log, const char *line)
 static int end(struct ql_log *log)
 {
     struct ping *ping = log->state;
+    ql_warn(&log->flows->warnings, QL_EXPLANATION, "format: the output of ping or hping");
+    QL_TRY(take_early_summary(log));
+    give_up_distant_errors(ping);
+    if (ping->uncounted_error_line > 0)
+        ql_warn(&log->flows->warnings, QL_OF_INPUT,
+                "the error message on line %zu has a sequence number far from those before it, and "
+                "no reply or summary follows, so the losses from there on are not counted; stop "
+                "ping with Ctrl-C, so that it prints its summary" QL_SEE_EXPLANATION,
+                ping->uncounted_error_line);
     count_failures(log, AFTER_LAST_PACKET);
     const double failures = (double)(ping->uncounted_failures + ping->pending_failures);
     if (log->flows->count == 0 && failures > 0)
@@ -246,10 +388,11 @@ static int end(struct ql_log *log)
                           "start; see ping's error messages in the log",
                           failures, failures > 1 ? "s" : "");
     if (failures > 0)
-        ql_warn(&log->flows->warnings, QL_OF_INPUT,
-                "%.0f ping command%s failed to start, and such outages are not counted as losses; "
-                "to count them, run ping -c 1 in a loop, with one host in each log",
-                failures, failures > 1 ? "s" : "");
+        ql_warn(
+            &log->flows->warnings, QL_OF_INPUT,
+            "%.0f ping command%s failed to start, and such outages are not counted as losses; "
+            "to count them, run ping -c 1 in a loop, with one host in each log" QL_SEE_EXPLANATION,
+            failures, failures > 1 ? "s" : "");
     return QLOSS_OK;
 }
 

@@ -89,23 +89,46 @@ static const struct ql_ping_field *find_rtt(const struct ql_ping_fields *fields,
     return last > seq + 1 && has_unit && !ql_is_ttl(last) ? last : NULL;
 }
 
-/* macOS writes no equals sign in "Request timeout for icmp_seq 3". */
+/* macOS writes no equals sign in "Request timeout for icmp_seq 3". Its other timeouts have "seq".
+ */
 static bool read_bsd_timeout(const char *line, struct ql_ping_probe *probe)
 {
-    const char *name = strstr(line, "icmp_seq ");
-    const char *digits = name ? name + strlen("icmp_seq ") : "";
-    const size_t count = strspn(digits, "0123456789");
+    if (!strstr(line, "seq"))
+        return false;
+    const char *digits = ql_match(line, "*icmp\\_seq ");
+    if (!digits && (digits = ql_match(line, "*Request timeout for seq")))
+        digits += strspn(digits, " =");
+    const size_t count = digits ? strspn(digits, "0123456789") : 0;
     if (count == 0 || count > MOST_DIGITS)
         return false;
+    probe->kind = QL_PING_TIMEOUT;
     probe->number = strtoull(digits, NULL, 10);
+    probe->ends_in_number = !digits[count];
     return true;
 }
 
-/* An error from a router has the number too, but no TTL and no round trip. */
+/* For a line with a number, but with no TTL and no round trip. In every language, an error has the
+ * router before the number and the reason after it. */
+static enum ql_ping_kind kind_without_reply(const char *line, const struct ql_ping_field *seq)
+{
+    const bool has_reason = *seq->end == ' ' && strlen(seq->end) > strlen(" ident=");
+    if (ql_match(line, "#_") && !has_reason)
+        return QL_PING_FRAGMENT;
+    if (seq->name == line || !has_reason || strcasestr(line, "timeout"))
+        return QL_PING_TIMEOUT;
+    return QL_PING_ERROR;
+}
+
+static bool is_request(const char *line, const struct ql_ping_field *first)
+{
+    const char *host = ql_match(line, "*# bytes to ");
+    return host && host <= first->name;
+}
+
 bool ql_read_ping_probe(const char *line, const char *seq_name, struct ql_ping_probe *probe)
 {
     struct ql_ping_fields fields;
-    *probe = (struct ql_ping_probe){.rtt = NAN};
+    *probe = (struct ql_ping_probe){.kind = QL_PING_REPLY, .rtt = NAN};
     ql_find_ping_fields(line, &fields);
     const struct ql_ping_field *seq = find_seq(&fields, seq_name);
     if (!seq)
@@ -113,20 +136,27 @@ bool ql_read_ping_probe(const char *line, const char *seq_name, struct ql_ping_p
     const struct ql_ping_field *last = &fields.at[fields.count - 1];
     const struct ql_ping_field *rtt = find_rtt(&fields, seq);
     probe->number = seq->whole;
+    probe->ends_in_number = !*seq->end;
     probe->seq_name = (struct ql_word){seq->name, seq->name_length};
     probe->sender = (struct ql_word){line, (size_t)(fields.at->name - line)};
 
     /* A line that starts with a byte count is a reply, even if "ttl" is translated. */
-    probe->replied = rtt || (last > seq && ql_match(line, "#_"));
+    bool replied = rtt || (last > seq && ql_match(line, "#_"));
     for (const struct ql_ping_field *field = fields.at; field <= last; field++) {
-        probe->replied = probe->replied || ql_is_ttl(field);
+        replied = replied || ql_is_ttl(field);
         if (ql_field_is(field, "ip"))
             probe->sender = (struct ql_word){field->value, strcspn(field->value, " ")};
     }
-    if (probe->replied && strchr(last->end, '!') && strstr(last->end, "BAD CHECKSUM"))
-        probe->replied = false;
-    else if (rtt)
+    if (!rtt && is_request(line, fields.at)) {
+        probe->kind = QL_PING_REQUEST;
+    } else if (!replied) {
+        probe->kind = kind_without_reply(line, seq);
+    } else if (strchr(last->end, '!') && strstr(last->end, "BAD CHECKSUM")) {
+        probe->kind = QL_PING_ERROR;
+    } else if (rtt) {
         probe->rtt = rtt->below ? 0 : ql_round_trip(rtt->value);
+        probe->ends_in_rtt = !rtt->end[*rtt->end == '.' || *rtt->end == ','];
+    }
     return true;
 }
 

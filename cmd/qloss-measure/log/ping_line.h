@@ -13,13 +13,22 @@ struct ql_word {
 
 enum { QL_FIELD_NAME_SIZE = 32 };
 
+enum ql_ping_kind {
+    QL_PING_REPLY,
+    QL_PING_REQUEST, /* 64 bytes to HOST: icmp_seq=3, from Apple's ping */
+    QL_PING_TIMEOUT, /* no answer yet for icmp_seq=3 */
+    QL_PING_ERROR,   /* From ROUTER icmp_seq=3 Destination Host Unreachable */
+    QL_PING_FRAGMENT /* the start of a reply, whose number may lack its last digits */
+};
+
 /* A line that tells of one packet. */
 struct ql_ping_probe {
+    enum ql_ping_kind kind;
     uint64_t number;
-    bool replied;
-    double rtt;              /* seconds, or NAN */
-    struct ql_word seq_name; /* the name of the field that holds the number */
-    struct ql_word sender;   /* for a reply: the text that names who replied */
+    bool ends_in_number, ends_in_rtt; /* nothing follows those digits */
+    double rtt;                       /* seconds, or NAN */
+    struct ql_word seq_name;          /* the name of the field that holds the number */
+    struct ql_word sender;            /* the text that names the other host */
 };
 
 /* `seq_name` is the name that earlier replies gave the number, or is empty. */

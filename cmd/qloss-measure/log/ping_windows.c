@@ -2,9 +2,10 @@
  * ql_windows_format.
  *
  * Windows does not number its packets. So each line between the header and the next empty line is
- * one packet. A reply has a TTL field, or under IPv6 an address and a time field. Any other line is
- * a loss. The header and the summary's title both hold an address and end in a colon. The summary
- * has three fields, sent, received and lost, on one line or two. It checks the count. */
+ * one packet. A reply has a TTL field, or under IPv6 an address and a time field. A failure is
+ * known by its words in English. In another language, any other line is a loss. The header and the
+ * summary's title both hold an address and end in a colon. The summary has three fields, sent,
+ * received and lost, on one line or two. It checks the count. */
 #include "qloss-measure/log/fields.h"
 #include "qloss-measure/log/formats.h"
 #include "qloss-measure/log/log_line.h"
@@ -23,6 +24,7 @@ struct windows {
     bool has_header; /* the current run has a header */
     bool in_probes;  /* the run's list of probes has not ended */
     bool after_empty_line;
+    bool is_english;         /* so every failure is a known one */
     bool double_spaced;      /* an empty line follows every line */
     size_t guessed_losses;   /* lines in another language that count as lost */
     uint64_t totals[TOTALS]; /* the fields since the last title */
@@ -90,12 +92,15 @@ static bool is_known_failure(const char *line)
         return ql_match(line, "*Reply from *: ") && !ql_match(line, "*Reply from *: #");
     return QL_MATCHES(line, "*Request timed out", "*General failure", "*transmit failed",
                       "*Destination * unreachable", "*Packet needs to be", "*No resources",
-                      "*Hardware error", "*Ping request could not find");
+                      "*Hardware error", "*TTL expired", "*Source quench", "Bad option",
+                      "Bad route", "Parameter problem", "Packet too big",
+                      "Negotiating IP Security");
 }
 
 static bool matches_line(const char *line)
 {
-    return is_known_failure(line) || QL_MATCHES(line, "*=#*TTL=#", "Reply from ") ||
+    return is_known_failure(line) ||
+           QL_MATCHES(line, "*=#*TTL=#", "Reply from ", "*Ping request could not find") ||
            (is_title(line) && QL_MATCHES(line, "* #_*:", "* 32", "32 "));
 }
 
@@ -110,6 +115,8 @@ static int take_title(struct ql_log *log, const char *line)
     size_t length = 0;
     const char *host = address_in(line, &length);
     w->total_count = 0;
+    w->is_english = QL_MATCHES(line, "*Pinging ", "*Ping statistics for ");
+    log->used_lines++;
 
     /* A name comes before its address, which is then in brackets. */
     if (host - line > 2 && host[-1] == '[' && host[-2] == ' ') {
@@ -147,7 +154,7 @@ static int take_summary(struct ql_log *log, const uint64_t totals[TOTALS])
     if (!agrees && log->mismatches++ == 0)
         ql_warn(&log->flows->warnings, QL_OF_INPUT,
                 "the summary on line %zu does not agree with the number of packets listed; check "
-                "that the log is complete",
+                "that the log is complete" QL_SEE_EXPLANATION,
                 log->line);
     return QLOSS_OK;
 }
@@ -194,6 +201,7 @@ static int take_totals(struct ql_log *log, const char *line, const struct ql_pin
         w->total_count = 0;
     else if (!w->title_flow)
         return QLOSS_OK;
+    log->used_lines++;
     for (size_t i = 0; i < fields->count && w->total_count < QL_COUNT(w->totals); i++)
         w->totals[w->total_count++] = fields->at[i].whole;
     if (w->flow && w->total_count == QL_COUNT(w->totals) &&
@@ -224,15 +232,42 @@ static int take_probe(struct ql_log *log, const char *line, const struct ql_prob
         return QLOSS_OK;
     if (!known && ql_match(line, "*Reply from "))
         return ql_refuse_format(log, log->line, line, "");
-    if (!known && (!w->in_probes || !w->flow)) {
+    if (!known && (!w->in_probes || !w->flow || w->is_english)) {
         ql_note_unknown_line(log, line);
         return QLOSS_OK;
     }
     if (!w->has_header)
         QL_TRY(find_host(log, line, probe));
     w->guessed_losses += !known;
+    if (!w->has_header && !w->is_english)
+        w->is_english = strstr(line, "Reply from ");
+    log->used_lines++;
     ql_sequence_append(&w->flow->sequence, probe, 1);
     return QLOSS_OK;
+}
+
+/* For a last line with no line end. A reply over IPv4 is whole if it has its TTL, and a reply over
+ * IPv6 if its time has a unit. A failure is whole if it is known, or if it ends in a full stop. */
+static bool is_cut(const char *line, const struct ql_ping_fields *fields, bool is_reply)
+{
+    if (is_reply) {
+        const struct ql_ping_field *last = &fields->at[fields->count - 1];
+        return !ql_is_ttl(last) && (!*last->end || ql_match(line, "*#.#.#.#"));
+    }
+    if (is_ignored_line(line) || (fields->count > 0 && !strstr(line, "Reply from ")))
+        return false;
+    if (strstr(line, "Reply from ") ? strstr(line, "unreachable") != NULL : is_known_failure(line))
+        return false;
+    return !QL_MATCHES(line, "*.$", "*\u3002$") || ql_match(line, "*#.$");
+}
+
+/* A failure in another language cannot be told from a timeout, unless it names a router. */
+static enum ql_evidence evidence_of(const char *line)
+{
+    size_t length = 0;
+    if (address_in(line, &length) || (is_known_failure(line) && !strstr(line, "timed out")))
+        return QL_BY_ERROR;
+    return QL_BY_TIMEOUT;
 }
 
 static int take(struct ql_log *log, const char *line)
@@ -251,6 +286,16 @@ static int take(struct ql_log *log, const char *line)
         return take_title(log, line);
     }
     probe.lost = !read_reply(line, &fields, &probe.transit);
+    if (probe.lost && ql_is_failed_lookup(line)) {
+        log->failed_lookups++;
+        return QLOSS_OK;
+    }
+    if (log->unended && is_cut(line, &fields, !probe.lost)) {
+        ql_skip_cut_line(log);
+        return QLOSS_OK;
+    }
+    if (probe.lost)
+        probe.evidence = evidence_of(line);
     if (probe.lost && fields.count > 0 && !is_known_failure(line))
         return take_totals(log, line, &fields);
     return take_probe(log, line, &probe);
@@ -259,10 +304,12 @@ static int take(struct ql_log *log, const char *line)
 static int end(struct ql_log *log)
 {
     const struct windows *w = log->state;
+    ql_warn(&log->flows->warnings, QL_EXPLANATION, "format: the output of Windows' ping");
     if (w->guessed_losses > 0)
         ql_warn(&log->flows->warnings, QL_OF_INPUT,
                 "%zu unrecognised lines are counted as lost packets, and the log has no summary to "
-                "confirm the count; stop ping with Ctrl-C, so that it prints its summary",
+                "confirm the count; stop ping with Ctrl-C, so that it prints its "
+                "summary" QL_SEE_EXPLANATION,
                 w->guessed_losses);
     return QLOSS_OK;
 }

@@ -22,13 +22,18 @@ struct ql_log {
     const struct ql_stream *stream;
     const struct ql_log_options *options;
     struct ql_flows *flows;
-    size_t line; /* the number of the current line */
-    void *state; /* belongs to the format, and starts as zeros */
+    size_t line;  /* the number of the current line */
+    bool unended; /* the current line has no line end, so it may be cut short */
+    void *state;  /* belongs to the format, and starts as zeros */
 
     struct ql_time_reader times;
     struct ql_stamp origin; /* the first time */
     bool has_origin, warned_of_time;
 
+    /* For the output of ping and its relatives. */
+    size_t used_lines;     /* headers, packets and summaries */
+    size_t failed_lookups; /* lines that say that a host's name was not found */
+    size_t cut_line;       /* the number of the last line, if it is left out; or 0 */
     struct ql_unknown_lines unknown;
     size_t mismatches; /* summaries that disagree with the lines above them */
 };
