@@ -53,14 +53,13 @@ enum {
 struct question {
     struct measure_task task;
     struct ql_code code;
-    const struct ql_flows *log; /* NULL if the input is a runs table */
     struct picked_flows picked;
 };
 
 static int inspect_log(const struct ql_params *params, unsigned *traits)
 {
     const struct question *question = params->model;
-    const struct ql_flows *flows = question->log;
+    const struct ql_flows *flows = question->task.log;
     if (!flows)
         return QLOSS_OK;
     *traits = ql_labels_of(flows);
@@ -138,7 +137,7 @@ static int read_log(const struct ql_params *params, void *model)
     struct question *question = model;
     if (ql_reads_runs(params) || !ql_text(params, KEY_TRACE))
         return QLOSS_OK;
-    return ql_read_log(params, &question->log);
+    return ql_read_log(params, &question->task.log);
 }
 
 /* Whether the time table is wanted, but nothing gives the times. `flow` is NULL for runs. */
@@ -186,7 +185,8 @@ static int pick_flows(const struct ql_params *params, void *model)
     struct question *question = model;
     if (question->task.runs)
         return check_flow(params, question, NULL);
-    QL_TRY(ql_pick_flows(params, question->log, params->schema->file_traits, &question->picked));
+    QL_TRY(
+        ql_pick_flows(params, question->task.log, params->schema->file_traits, &question->picked));
     question->task.optional = question->picked.by_default;
     for (size_t i = 0; i < question->picked.count; i++)
         QL_TRY(check_flow(params, question, question->picked.flows[i]));

@@ -129,3 +129,29 @@ runs_of() {
     warns 'duplicates.*10 in all' '{ echo seq; seq 0 50; seq 20 29; seq 51 60; } | qloss-measure trace=-'
     measures "seq\n$(seq 0 50; seq 20 28; seq 51 60)\n" '' packets_seen=61 packets_lost=0
 }
+
+# explains COMMAND LINES: the command's lines of -v about losses, joined by commas.
+explains() {
+    prints "$1 -v 2>&1 >/dev/null | sed -En 's/^qloss-measure: [^:]*: (.*(lost|restarts|strays): )/\\1/p' | paste -sd," "$2\n"
+}
+
+@test "-v lists each loss once, under its evidence" {
+    reply() { echo "64 bytes from 192.0.2.7: icmp_seq=$1 ttl=60 time=$2 ms"; }
+    {
+        reply 1 9
+        printf 'no answer yet for icmp_seq=%s\n' 2 3 4 4
+        reply 3 900 && reply 7 9 && reply 7 9
+        echo '10 packets transmitted, 3 received, +1 duplicates, 70% packet loss'
+    } >ping.txt
+    gives 'qloss-measure ping.txt playout=100ms' 0 packets_lost=8
+    lines='lost: 2 reported as unanswered by a line of the log,lost: 2 missing from the sequence numbers'
+    lines+=",lost: 3 counted only in a summary's total"
+    explains 'qloss-measure ping.txt' "$lines"
+    explains 'qloss-measure ping.txt -t time lambda=1' "$lines"
+    explains 'qloss-measure ping.txt playout=100ms' "$lines,lost: 1 too late for a playout of 100 ms"
+}
+
+@test "-v names each selected stream" {
+    printf '%s\n' host,seq a,1 b,1 a,3 b,4 >hosts.csv
+    explains 'qloss-measure hosts.csv host=b' 'b: lost: 2 missing from the sequence numbers'
+}

@@ -62,7 +62,8 @@ static int read_flows(const struct ql_params *params, struct ql_work *memory,
     const struct ql_log_options options = read_options(params, file);
     QL_TRY(ql_log_load(memory, &options, flows));
     ql_warn_of_file(params->work->messages, file->name, &flows->warnings);
-    return QLOSS_OK;
+    flows->file_name = ql_strndup(memory, file->name, strlen(file->name));
+    return flows->file_name ? QLOSS_OK : QLOSS_ENOMEM;
 }
 
 static void free_flows(void *contents)

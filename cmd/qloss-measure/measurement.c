@@ -1,7 +1,7 @@
 /* Follows a flow's packets to get its pattern of losses, and then measures that pattern. See
  * measurement.h. */
 #include "qloss-measure/measurement.h"
-#include "qloss-measure/flow/history.h"
+#include "qloss-measure/explanation.h"
 
 /* Goes through the task's packets in the order in which they were sent. */
 static int follow_packets(struct ql_work *work, const struct measure_task *task,
@@ -9,8 +9,11 @@ static int follow_packets(struct ql_work *work, const struct measure_task *task,
 {
     history->playout = task->playout;
     history->interval = task->interval;
-    return task->flow ? ql_follow_sequence(work, &task->flow->sequence, history)
-                      : ql_follow_pattern(work, task->runs, history);
+    if (!task->flow)
+        return ql_follow_pattern(work, task->runs, history);
+    QL_TRY(ql_follow_sequence(work, &task->flow->sequence, history));
+    ql_explain_losses(work->messages, task, history);
+    return QLOSS_OK;
 }
 
 /* Sets the pattern of losses, and the results that depend on when the packets came. */
@@ -23,7 +26,7 @@ static int find_pattern(struct ql_work *work, const struct measure_task *task,
     result->pattern = task->flow ? &result->flow_pattern : task->runs;
     result->duration = history.duration;
     result->max_outage = history.max_outage;
-    result->discarded = history.discarded;
+    result->discarded = (double)history.lost[QL_BY_PLAYOUT];
     return QLOSS_OK;
 }
 

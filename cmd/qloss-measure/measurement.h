@@ -9,6 +9,8 @@
 
 /* What to measure, and how. */
 struct measure_task {
+    const struct ql_flows *log; /* NULL if the input is a runs table */
+
     /* One of these two is NULL. */
     const struct ql_flow *flow;
     const struct ql_pattern *runs;

@@ -36,6 +36,7 @@ struct ql_flows {
     struct ql_buffer key;    /* room for one key of that index */
     struct ql_receipt_file file;
     struct ql_messages warnings;
+    const char *file_name; /* as messages give it */
 
     /* Which times the log gives. */
     bool rtp, round_trips, stamped;

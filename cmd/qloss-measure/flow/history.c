@@ -108,8 +108,12 @@ static int finish(struct ql_history *h)
 /* Adds the packets from h->place up to `place`, which were all lost. */
 static int lose_until(struct ql_history *h, uint64_t place)
 {
+    const uint64_t reported_end = ql_max(h->place, ql_min(h->report_end, place));
+    h->lost[h->evidence] += reported_end - h->place;
+    h->lost[QL_BY_GAP] += place - reported_end;
+
     const struct ql_receipt timeout = h->timeout;
-    if (timeout.kind == QL_TIMED_OUT && timeout.place < place) {
+    if (timeout.kind == QL_REPORTED && timeout.place < place) {
         h->timeout = (struct ql_receipt){0};
         QL_TRY(add(h, LOST, timeout.place - h->place, NAN));
         QL_TRY(add(h, LOST, 1, timeout.time));
@@ -120,20 +124,33 @@ static int lose_until(struct ql_history *h, uint64_t place)
     return add(h, LOST, count, NAN);
 }
 
+/* If the log reports a loss twice, the first report gives its evidence, and the first report that
+ * has a time gives its time. */
+static void note_report(struct ql_history *h, const struct ql_receipt *report)
+{
+    if (report->place + report->count > h->report_end) {
+        h->report_end = report->place + report->count;
+        h->evidence = report->evidence;
+    }
+    if (report->place == h->place && !isnan(report->time) && h->timeout.kind != QL_REPORTED)
+        h->timeout = *report;
+}
+
 static int add_receipt(void *context, const struct ql_receipt *receipt)
 {
     struct ql_history *h = context;
-    if (receipt->kind == QL_WRAPPED)
+    if (receipt->kind == QL_WRAPPED) {
+        h->lost[receipt->evidence] += receipt->count;
         return add(h, LOST, receipt->count, NAN);
-    if (receipt->place < h->place)
-        return QLOSS_OK;
+    }
     if (receipt->place > h->place)
         QL_TRY(lose_until(h, receipt->place));
-    if (receipt->kind == QL_TIMED_OUT) {
-        if (h->timeout.kind != QL_TIMED_OUT)
-            h->timeout = *receipt;
+    if (receipt->kind == QL_REPORTED) {
+        note_report(h, receipt);
         return QLOSS_OK;
     }
+    if (receipt->place < h->place)
+        return QLOSS_OK;
     if (receipt->kind == QL_PAUSE) {
         /* If no stamp has been seen yet, the losses stay pending across the pause. */
         if (h->stamped && h->has_start)
@@ -143,7 +160,7 @@ static int add_receipt(void *context, const struct ql_receipt *receipt)
     const bool late = receipt->delay > h->playout * (1 + 1e-12);
     h->timeout.kind = QL_RECEIVED;
     h->place += receipt->count;
-    h->discarded += late;
+    h->lost[QL_BY_PLAYOUT] += late;
     return add(h, late ? LOST : ARRIVED, receipt->count, receipt->time);
 }
 

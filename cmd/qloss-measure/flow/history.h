@@ -18,8 +18,8 @@ struct ql_history {
     double playout;               /* a packet that is delayed by more is lost; may be INFINITY */
     double interval; /* seconds from packet to packet, if the log does not show it; or 0 */
 
-    double discarded;
-    double duration, max_outage; /* NAN if there are no times */
+    uint64_t lost[QL_EVIDENCE_KINDS]; /* the losses of a sequence, by their evidence */
+    double duration, max_outage;      /* NAN if there are no times */
 
     bool stamped;                 /* the log has stamps */
     bool has_start;               /* start_time is set */
@@ -31,6 +31,8 @@ struct ql_history {
 
     uint64_t place;            /* of the next packet */
     struct ql_receipt timeout; /* a timeout that is deferred, since a late reply may follow */
+    uint64_t report_end;       /* the place after the last packet that the log reported as lost */
+    enum ql_evidence evidence; /* of that report */
 };
 
 /* Each of these goes through all the packets, and closes the runs and the timeline. */

@@ -65,7 +65,14 @@ static void spill_older(struct ql_receipts *r)
 
 static bool is_untimed(const struct ql_receipt *receipt)
 {
-    return receipt->kind == QL_RECEIVED && isnan(receipt->time) && isnan(receipt->delay);
+    return isnan(receipt->time) && isnan(receipt->delay);
+}
+
+/* Whether one receipt can stand for both. */
+static bool extends(const struct ql_receipt *before, const struct ql_receipt *receipt)
+{
+    return is_untimed(before) && is_untimed(receipt) && before->kind == receipt->kind &&
+           before->evidence == receipt->evidence && before->place + before->count == receipt->place;
 }
 
 static bool covers(const struct ql_receipt *receipt, uint64_t place)
@@ -100,12 +107,12 @@ void ql_add_receipt(struct ql_receipts *r, const struct ql_receipt *receipt)
                           ? count
                           : upper_bound(to, sizeof *receipt, receipt->place);
     struct ql_receipt *before = at > 0 ? &all[at - 1] : NULL;
-    if (before && is_untimed(before) && is_untimed(receipt) &&
-        before->place + before->count == receipt->place) {
+    if (before && extends(before, receipt)) {
         before->count += receipt->count;
         return;
     }
-    const double time = straggles ? NAN : time_before(all, count, at, receipt->time);
+    const bool stays_untimed = straggles || (receipt->kind == QL_REPORTED && isnan(receipt->time));
+    const double time = stays_untimed ? NAN : time_before(all, count, at, receipt->time);
     if (at < count)
         memmove(all + at + 1, all + at, (count - at) * sizeof *receipt);
     all[at] = *receipt;

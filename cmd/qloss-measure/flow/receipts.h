@@ -1,6 +1,6 @@
 /* Stores the receipts of one flow, in the order in which the packets were sent. A receipt records
- * an arrival, a timeout, a wrap of the sequence numbers or a pause. sequence.c adds the receipts,
- * and history.c reads them.
+ * an arrival, a reported loss, a wrap of the sequence numbers or a pause. sequence.c adds the
+ * receipts, and history.c reads them.
  *
  * All the flows of a log share one temporary file, so memory use does not grow with the log's
  * length. */
@@ -8,12 +8,13 @@
 #define QL_FLOW_RECEIPTS_H
 
 #include "base/buffer.h"
+#include "qloss-measure/flow/evidence.h"
 
 enum ql_receipt_kind {
-    QL_RECEIVED,  /* `count` packets arrived, from `place` on */
-    QL_TIMED_OUT, /* the log reported the packet as lost at `time`; a late reply may still follow */
-    QL_WRAPPED,   /* the numbers wrapped in this gap, so `count` more packets were lost in it */
-    QL_PAUSE      /* a new invocation of ping starts at `place` */
+    QL_RECEIVED, /* `count` packets arrived, from `place` on */
+    QL_REPORTED, /* the log reported `count` packets as lost; a late reply may still follow */
+    QL_WRAPPED,  /* the numbers wrapped in this gap, so `count` more packets were lost in it */
+    QL_PAUSE     /* a new invocation of ping starts at `place` */
 };
 
 /* A place is a sequence number that neither wraps nor restarts. */
@@ -22,6 +23,7 @@ struct ql_receipt {
     double time;  /* in seconds; NAN if it is not known */
     double delay; /* above the least recent transit time; NAN if it is not known */
     enum ql_receipt_kind kind;
+    enum ql_evidence evidence; /* for QL_REPORTED and QL_WRAPPED */
 };
 
 /* The temporary file that all flows share. Set `work`, and zero the rest. `status` keeps the first

@@ -112,22 +112,37 @@ static void note_time(struct ql_sequence *s, double time, uint64_t place)
         s->timed_seconds = time - s->first_time;
 }
 
-static void add_untimed(struct ql_sequence *s, enum ql_receipt_kind kind, uint64_t place,
-                        uint64_t count)
+static void add_untimed(struct ql_sequence *s, struct ql_receipt receipt)
 {
-    ql_add_receipt(&s->receipts,
-                   &(struct ql_receipt){
-                       .place = place, .count = count, .time = NAN, .delay = NAN, .kind = kind});
+    receipt.time = receipt.delay = NAN;
+    ql_add_receipt(&s->receipts, &receipt);
 }
 
-static void record_timeout(struct ql_sequence *s, const struct ql_probe *probe, uint64_t place)
+/* Records the evidence for `count` losses, from `place` on. A gap needs no receipt. */
+static void report_untimed(struct ql_sequence *s, enum ql_evidence evidence, uint64_t place,
+                           uint64_t count)
 {
-    if (isnan(probe->time) || (place < s->after_arrivals && ql_has_receipt(&s->receipts, place)))
+    if (count > 0 && evidence != QL_BY_GAP)
+        add_untimed(s,
+                    (struct ql_receipt){
+                        .place = place, .count = count, .kind = QL_REPORTED, .evidence = evidence});
+}
+
+static void record_loss(struct ql_sequence *s, const struct ql_probe *probe, uint64_t place)
+{
+    if (place < s->after_arrivals && ql_has_receipt(&s->receipts, place))
         return;
+    if (isnan(probe->time)) {
+        report_untimed(s, probe->evidence, place, 1);
+        return;
+    }
     s->stamped = true;
-    ql_add_receipt(&s->receipts,
-                   &(struct ql_receipt){
-                       .place = place, .time = probe->time, .delay = NAN, .kind = QL_TIMED_OUT});
+    ql_add_receipt(&s->receipts, &(struct ql_receipt){.place = place,
+                                                      .count = 1,
+                                                      .time = probe->time,
+                                                      .delay = NAN,
+                                                      .kind = QL_REPORTED,
+                                                      .evidence = probe->evidence});
 }
 
 static void record_arrival(struct ql_sequence *s, const struct ql_probe *probe, uint64_t place)
@@ -177,7 +192,7 @@ static void place(struct ql_sequence *s, const struct ql_probe *probe, int64_t s
     if (step > 0)
         s->highest = probe->number;
     if (probe->lost)
-        record_timeout(s, probe, at);
+        record_loss(s, probe, at);
     else
         record_arrival(s, probe, at);
 }
@@ -186,7 +201,7 @@ static void place(struct ql_sequence *s, const struct ql_probe *probe, int64_t s
 static void begin_run(struct ql_sequence *s, uint64_t number)
 {
     if ((s->started ? ql_run_length(s) : s->ended_length) > 1)
-        add_untimed(s, QL_PAUSE, s->next, 0);
+        add_untimed(s, (struct ql_receipt){.place = s->next, .kind = QL_PAUSE});
     s->started = true;
     s->has_jump = false;
     s->run_first = s->after_arrivals = s->next;
@@ -289,11 +304,13 @@ void ql_sequence_append(struct ql_sequence *s, const struct ql_probe *probe, uin
     s->next += count;
     s->highest += count;
     if (probe->lost) {
-        record_timeout(s, probe, s->next - 1);
+        report_untimed(s, probe->evidence, s->next - count, count - 1);
+        record_loss(s, probe, s->next - 1);
         return;
     }
     if (count > 1)
-        add_untimed(s, QL_RECEIVED, s->next - count, count - 1);
+        add_untimed(s, (struct ql_receipt){
+                           .place = s->next - count, .count = count - 1, .kind = QL_RECEIVED});
     record_arrival(s, probe, s->next - 1);
 }
 
@@ -306,7 +323,12 @@ void ql_sequence_end(struct ql_sequence *s, uint64_t sent)
     const uint64_t tail = s->started && s->mask ? missing & s->mask : missing;
     const bool wrapped = missing > tail && s->longest_gap > tail + (s->next - s->after_arrivals);
     if (wrapped)
-        add_untimed(s, QL_WRAPPED, s->gap_end - 1, missing - tail);
-    s->next += wrapped ? tail : missing;
+        add_untimed(s, (struct ql_receipt){.place = s->gap_end - 1,
+                                           .count = missing - tail,
+                                           .kind = QL_WRAPPED,
+                                           .evidence = QL_BY_SUMMARY});
+    const uint64_t appended = wrapped ? tail : missing;
+    report_untimed(s, QL_BY_SUMMARY, s->next, appended);
+    s->next += appended;
     s->started = false;
 }
