@@ -87,10 +87,16 @@ void ql_note_unknown_line(struct ql_log *log, const char *line)
 
 bool ql_is_failed_lookup(const char *line)
 {
-    return QL_MATCHES(line, "*: Name or service", "*: Name does not", "*: Temporary failure",
-                      "*: No address associated", "*nodename nor servname", "*: unknown host",
-                      "*: cannot resolve", "*: bad address", "Unable to resolve",
-                      "* address not found", "*Ping request could not find");
+    static const char *const messages[] = {": Name or service",          ": Name does not",
+                                           ": Temporary failure",        ": No address associated",
+                                           "nodename nor servname",      ": unknown host",
+                                           ": cannot resolve",           ": bad address",
+                                           "Unable to resolve",          " address not found",
+                                           "Ping request could not find"};
+    for (size_t i = 0; i < QL_COUNT(messages); i++)
+        if (strstr(line, messages[i]))
+            return true;
+    return false;
 }
 
 void ql_skip_cut_line(struct ql_log *log)

@@ -265,9 +265,9 @@ static bool is_cut(const char *line, const struct ql_ping_fields *fields, bool i
 static enum ql_evidence evidence_of(const char *line)
 {
     size_t length = 0;
-    if (address_in(line, &length) || (is_known_failure(line) && !strstr(line, "timed out")))
-        return QL_BY_ERROR;
-    return QL_BY_TIMEOUT;
+    if (strstr(line, "timed out"))
+        return QL_BY_TIMEOUT;
+    return is_known_failure(line) || address_in(line, &length) ? QL_BY_ERROR : QL_BY_TIMEOUT;
 }
 
 static int take(struct ql_log *log, const char *line)
