@@ -227,6 +227,7 @@ doubtful() {
 
 @test "a router's error does not move the numbering far" {
     runs "$(replies 3498 3499)$(errors 172 173 174)$(replies 3503)" '2,3 1,0'
+    runs "$(errors 172 173 174)$(replies 3503)" '0,3 1,0'
     runs "$HEAD$(replies 1 2)$(errors 768 1024)$(replies 5)" '2,2 1,0'
     runs "$HEAD$(replies 1 3499)$(errors 172)3500 packets transmitted, 2 received\n" '1,3497 1,1'
     runs "$HEAD$(replies 1)$(errors 101)" '1,100'
@@ -288,4 +289,11 @@ doubtful() {
     qloss-measure -nv trace=log 2>err
     grep -F 'format: the output of ping' err
     grep -F 'lines: 2 used, 4 skipped (1 empty or with no packet, 1 not recognised, 1 with a failed name lookup, 1 cut short)' err
+}
+
+@test "-v tells errors and failed starts from timeouts and gaps" {
+    local good="$HEAD${ONE}1 packets transmitted, 1 received\n" bad='ping: connect: Network is unreachable\n'
+    printf '%b' "$bad$good$bad$bad$good" | qloss-measure -v trace=- 2>&1 | grep -F 'lost: 3 reported by an error'
+    printf '%b' "$HEAD$(replies 2)$(errors 3 4)no answer yet for icmp_seq=5\n" | qloss-measure -v trace=- 2>err
+    prints "grep -o 'lost: .*' err | cut -d ' ' -f 2-5" '1 reported as unanswered\n2 reported by an\n1 missing from the\n'
 }

@@ -26,7 +26,8 @@ double ql_log_time(struct ql_log *log, const char *text)
     const char *fault = ql_read_time(&log->times, text, &time);
     if (fault && !log->warned_of_time)
         ql_warn(&log->flows->warnings, QL_OF_INPUT,
-                "the time on line %zu is ignored, but the packet is still counted: '%.40s' %s",
+                "the time on line %zu is ignored, but the packet is still counted: '%.40s' "
+                "%s" QL_SEE_EXPLANATION,
                 log->line, text, fault);
     if (fault) {
         log->warned_of_time = true;

@@ -112,18 +112,32 @@ static bool select_flow_by_text(struct ql_log *log, struct ql_word text)
 /* Where the failures go among the packets of the flow. */
 enum failure_place { BEFORE_FIRST_PACKET, AFTER_LAST_PACKET };
 
+static void add_failures(struct ql_sequence *s, enum failure_place place, uint64_t count)
+{
+    const struct ql_receipt report = {.place =
+                                          place == BEFORE_FIRST_PACKET ? s->first - count : s->next,
+                                      .count = count,
+                                      .time = NAN,
+                                      .delay = NAN,
+                                      .kind = QL_REPORTED,
+                                      .evidence = QL_BY_ERROR};
+    ql_add_receipt(&s->receipts, &report);
+    if (place == BEFORE_FIRST_PACKET)
+        s->first -= count;
+    else
+        s->next += count;
+}
+
 /* In a loop of ping -c 1 to one host, each failure to start is one lost packet. */
 static void count_failures(struct ql_log *log, enum failure_place place)
 {
     struct ping *ping = log->state;
-    if (ping->last_sent == 0)
+    if (ping->last_sent == 0 || ping->pending_failures == 0)
         return;
     if (ping->last_sent > 1 || log->flows->count > 1)
         ping->uncounted_failures += ping->pending_failures;
-    else if (place == BEFORE_FIRST_PACKET)
-        ping->flow->sequence.first -= ping->pending_failures;
     else
-        ping->flow->sequence.next += ping->pending_failures;
+        add_failures(&ping->flow->sequence, place, ping->pending_failures);
     ping->pending_failures = 0;
 }
 
@@ -276,6 +290,14 @@ static void settle_distant_errors(struct ping *ping, uint64_t reply)
     ping->distant.flow = NULL;
 }
 
+/* Whether the log began with errors that kept only the low byte of the numbers before this one. */
+static bool follows_short_errors(const struct ping *ping, uint64_t number)
+{
+    const struct ql_sequence *s = &ping->flow->sequence;
+    return !ping->has_header && s->started && s->arrivals == 0 && s->highest <= UINT8_MAX &&
+           number > s->highest + 1 && ((number - 1) & UINT8_MAX) == s->highest;
+}
+
 static struct ql_probe probe_of(const struct ql_log *log, const struct ql_ping_probe *line,
                                 double time)
 {
@@ -315,6 +337,8 @@ static int take_probe(struct ql_log *log, const struct ql_ping_probe *line, doub
     }
     if (ping->distant.flow == ping->flow && line->kind != QL_PING_ERROR)
         settle_distant_errors(ping, probe.number);
+    if (follows_short_errors(ping, probe.number))
+        ql_sequence_end(s, 0);
     log->used_lines++;
     ql_sequence_take(s, &probe);
     return QLOSS_OK;

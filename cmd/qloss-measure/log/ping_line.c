@@ -114,7 +114,8 @@ static enum ql_ping_kind kind_without_reply(const char *line, const struct ql_pi
     const bool has_reason = *seq->end == ' ' && strlen(seq->end) > strlen(" ident=");
     if (ql_match(line, "#_") && !has_reason)
         return QL_PING_FRAGMENT;
-    if (seq->name == line || !has_reason || strcasestr(line, "timeout"))
+    if (seq->name == line || !has_reason || strcasestr(line, "timeout") ||
+        strstr(line, "no answer"))
         return QL_PING_TIMEOUT;
     return QL_PING_ERROR;
 }
