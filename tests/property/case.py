@@ -53,6 +53,7 @@ class Case:
     log: bytes
     suffix: str
     queries: list[Query]
+    cluttered: bytes | None = None  # the same log, with text that must not change its counts
 
 
 class Dice(random.Random):

@@ -3,16 +3,21 @@
 Each seed gives one case. A case is right, refused (status 2 with a message)
 or wrong. The check fails if any case is wrong, or if fewer than nine in ten
 are answered. qloss-measure is found on PATH.
+
+A log that is read correctly must also have these properties:
+- Clutter, such as a banner or a footer, does not change its counts.
+- The losses that -v lists add up to packets_lost.
 """
 
 import argparse
+import re
 import shlex
 import shutil
 import subprocess
 import sys
 import tempfile
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import ping
@@ -27,6 +32,10 @@ GENERATORS: dict[str, Callable[[Dice], Case]] = {
 }
 TIME_LIMIT = 20  # seconds for one call of qloss-measure
 FAULTS_SHOWN = 6
+COUNTS = ["packets_seen", "packets_lost", "max_burst"]
+
+Verdict = tuple[str, list[str]]  # right, refused or wrong; and the lines that explain it
+Result = subprocess.CompletedProcess[str]
 
 
 def is_within(cell: str, expected: Range) -> bool:
@@ -36,10 +45,14 @@ def is_within(cell: str, expected: Range) -> bool:
         return False
 
 
+def read_table(output: str) -> list[dict[str, str]]:
+    lines = [line.split("\t") for line in output.splitlines()]
+    return [dict(zip(lines[0], cells)) for cells in lines[1:]]
+
+
 def compare(expected: list[Row], output: str) -> list[str]:
     """Describe each difference between the true rows and the table written."""
-    lines = [line.split("\t") for line in output.splitlines()]
-    rows = [dict(zip(lines[0], cells)) for cells in lines[1:]]
+    rows = read_table(output)
     faults = []
     if len(rows) != len(expected):
         faults.append(f"rows: expected {len(expected)}, got {len(rows)}")
@@ -56,35 +69,67 @@ def compare(expected: list[Row], output: str) -> list[str]:
     return faults
 
 
-def measure(query: Query, path: Path) -> tuple[str, list[str]]:
-    """Run one query. Return its verdict and the lines that explain it."""
-    command = ["qloss-measure", "-n", "-r", "-p", "15", f"trace={path}", *query.keys]
-    shown = shlex.join(command)
-    try:
-        result = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True,
-                                encoding="utf-8", errors="replace", timeout=TIME_LIMIT)
-    except subprocess.TimeoutExpired:
-        return "wrong", [shown, f"no answer in {TIME_LIMIT} s"]
-    messages = result.stderr.splitlines()[:FAULTS_SHOWN]
-    if result.returncode == 2 and messages:
-        return "refused", [shown, *messages]
+def run(*arguments: str) -> Result:
+    return subprocess.run(["qloss-measure", "-n", "-r", "-p", "15", *arguments],
+                          stdin=subprocess.DEVNULL, capture_output=True, encoding="utf-8",
+                          errors="replace", timeout=TIME_LIMIT)
+
+
+def explain(result: Result, faults: list[str]) -> list[str]:
+    return [shlex.join(result.args), *faults[:FAULTS_SHOWN],
+            *result.stderr.splitlines()[:FAULTS_SHOWN]]
+
+
+def verdict_of(result: Result, expected: list[Row]) -> Verdict:
+    if result.returncode == 2 and result.stderr:
+        return "refused", explain(result, [])
     if result.returncode != 0:
-        return "wrong", [shown, f"status: expected 0, got {result.returncode}", *messages]
-    faults = compare(query.rows, result.stdout)
-    if faults:
-        return "wrong", [shown, *faults[:FAULTS_SHOWN], *messages]
-    return "right", []
+        return "wrong", explain(result, [f"status: expected 0, got {result.returncode}"])
+    faults = compare(expected, result.stdout)
+    return ("wrong", explain(result, faults)) if faults else ("right", [])
 
 
-def judge(case: Case, path: Path) -> tuple[str, list[str]]:
-    """Return the worst verdict among the queries of a case."""
-    worst: tuple[str, list[str]] = ("right", [])
+def check_explanation(query: Query, path: Path, plain: Result) -> Verdict:
+    result = run("-v", f"trace={path}", *query.keys)
+    if result.stdout != plain.stdout:
+        return "wrong", explain(result, ["-v changes the table"])
+    listed = sum(map(int, re.findall(r"\blost: (\d+) ", result.stderr)))
+    lost = sum(int(row["packets_lost"]) for row in read_table(result.stdout))
+    if listed == lost:
+        return "right", []
+    return "wrong", explain(result, [f"-v lists {listed} losses, but packets_lost is {lost}"])
+
+
+def check_clutter(query: Query, path: Path) -> Verdict:
+    counts = [Row(row.labels, {column: row.values[column] for column in COUNTS})
+              for row in query.rows]
+    return verdict_of(run(f"trace={path}", *query.keys), counts)
+
+
+def verdicts(case: Case, path: Path, cluttered_path: Path) -> Iterator[Verdict]:
+    """Check each query, and the properties of those that are answered correctly."""
     for query in case.queries:
-        verdict, details = measure(query, path)
-        if verdict == "wrong":
-            return verdict, details
-        if verdict == "refused":
-            worst = verdict, details
+        plain = run(f"trace={path}", *query.keys)
+        verdict = verdict_of(plain, query.rows)
+        yield verdict
+        if verdict[0] != "right":
+            continue
+        if case.cluttered is not None:
+            yield check_clutter(query, cluttered_path)
+        yield check_explanation(query, path, plain)
+
+
+def judge(case: Case, path: Path, cluttered_path: Path) -> Verdict:
+    """Return the worst verdict on a case."""
+    worst: Verdict = ("right", [])
+    try:
+        for verdict, details in verdicts(case, path, cluttered_path):
+            if verdict == "wrong":
+                return verdict, details
+            if verdict == "refused":
+                worst = verdict, details
+    except subprocess.TimeoutExpired as expired:
+        return "wrong", [shlex.join(expired.cmd), f"no answer in {TIME_LIMIT} s"]
     return worst
 
 
@@ -111,7 +156,10 @@ def main() -> int:
             case = GENERATORS[options.kind](dice)
             path = Path(options.keep or scratch, f"{options.kind}-{seed}.{case.suffix}")
             path.write_bytes(case.log)
-            verdict, details = judge(case, path)
+            cluttered_path = path.with_name(f"cluttered-{path.name}")
+            if case.cluttered is not None:
+                cluttered_path.write_bytes(case.cluttered)
+            verdict, details = judge(case, path, cluttered_path)
             totals[verdict] += 1
             printed = verdict == "wrong" or (verdict == "refused" and options.refused)
             if printed:
@@ -119,6 +167,7 @@ def main() -> int:
                 print("".join(f"    {line}\n" for line in details), end="")
             if not (printed and options.keep):
                 path.unlink()
+                cluttered_path.unlink(missing_ok=True)
 
     print(f"{options.kind}: {totals['right']} right, {totals['refused']} refused, "
           f"{totals['wrong']} wrong")

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import clutter
 from case import (SECOND, Case, Dice, Query, Range, Row, calendar, counts, loss_pattern, near,
                   outages, start_time)
 from ping_dialects import DIALECTS, Dialect, Invocation, Probe
@@ -146,13 +147,19 @@ class Log:
             self.add(end, "\n".join(map(self.dialect.summary, runs)), about_probe=False)
         return outcomes
 
-    def encode(self) -> bytes:
+    def encode(self, clutter_kind: str = "") -> bytes:
         text = []
         for line in sorted(self.lines, key=lambda line: line.time):
             stamped = line.about_probe or self.stamp_name != "-D"
             prefix = self.stamp.prefix(line.time) if stamped else ""
-            text += [prefix + part + self.dialect.line_end for part in line.text.split("\n")]
-        return "".join(text).encode(self.dialect.encoding)
+            parts = line.text.split("\n")
+            if line.about_probe:
+                parts[0] = clutter.extend(self.dice, clutter_kind, parts[0], " ")
+            text += [prefix + part for part in parts]
+        # In a translation of Windows' ping, only an empty line ends the list of packets.
+        text = clutter.surround(self.dice, clutter_kind, text, "\t".join,
+                                set_apart=self.dialect.waits_for_reply)
+        return "".join(line + self.dialect.line_end for line in text).encode(self.dialect.encoding)
 
 
 def pattern_with_outages(dice: Dice, length: int, lost_at_end: bool) -> list[bool]:
@@ -227,4 +234,5 @@ def generate(dice: Dice) -> Case:
         write_sessions(log, hosts, start)
     rows = [Row({"host": host.name} if count > 1 else {}, truth(host, log.stamp_name != "none"))
             for host in hosts]
-    return Case(log.encode(), "log", [Query([], rows)])
+    return Case(log.encode(), "log", [Query([], rows)],
+                log.encode(dice.pick("clutter", clutter.KINDS)))
