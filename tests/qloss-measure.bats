@@ -144,11 +144,11 @@ explains() {
         echo '10 packets transmitted, 3 received, +1 duplicates, 70% packet loss'
     } >ping.txt
     gives 'qloss-measure ping.txt playout=100ms' 0 packets_lost=8
-    lines='lost: 2 reported as unanswered by a line of the log,lost: 2 missing from the sequence numbers'
-    lines+=",lost: 3 counted only in a summary's total"
-    explains 'qloss-measure ping.txt' "$lines"
-    explains 'qloss-measure ping.txt -t time lambda=1' "$lines"
-    explains 'qloss-measure ping.txt playout=100ms' "$lines,lost: 1 too late for a playout of 100 ms"
+    listed='lost: 2 reported as unanswered by a line of the log,lost: 2 missing from the sequence numbers'
+    listed+=",lost: 3 counted only in a summary's total"
+    explains 'qloss-measure ping.txt' "$listed"
+    explains 'qloss-measure ping.txt -t time lambda=1' "$listed"
+    explains 'qloss-measure ping.txt playout=100ms' "$listed,lost: 1 too late for a playout of 100 ms"
 }
 
 @test "-v names each selected stream" {
