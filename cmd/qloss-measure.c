@@ -4,6 +4,7 @@
  * The steps of an answer are read_model(), read_log() and pick_flows(). A log can hold any number
  * of flows, so select_flow(), measure_flow() and write_rows() then run for one flow at a time. */
 #include "model/gather.h"
+#include "qloss-measure/flow/anomalies.h"
 #include "qloss-measure/input.h"
 #include "qloss-measure/measurement.h"
 #include "qloss-measure/streams.h"
@@ -21,6 +22,7 @@ static const struct ql_use keys[] = {
     QL_USE(PLAYOUT),
     QL_USE(CLOCK),
     QL_USE(SEQ_COLUMN),
+    QL_USE(SEQ_BITS),
     QL_USE(STREAM_COLUMN),
     QL_USE(RTT_COLUMN),
     QL_USE(RTT_UNIT),
@@ -110,9 +112,10 @@ static int read_model(const struct ql_params *params, void *model)
     QL_TRY(ql_read_code(params, &question->code));
     QL_TRY(ql_read_block(params, &question->code, &question->task.block));
     const ql_key log_key = ql_first_operand(
-        params, QL_KEYS(KEY_TRACE, KEY_FILTER, KEY_SSRC, KEY_FROM, KEY_TO, KEY_HOST, KEY_PLAYOUT,
-                        KEY_CLOCK, KEY_SEQ_COLUMN, KEY_RTT_COLUMN, KEY_RTT_UNIT, KEY_STATUS_COLUMN,
-                        KEY_STATUS_OK, KEY_STREAM_COLUMN, KEY_TIME_COLUMN, KEY_TIME_UNIT));
+        params,
+        QL_KEYS(KEY_TRACE, KEY_FILTER, KEY_SSRC, KEY_FROM, KEY_TO, KEY_HOST, KEY_PLAYOUT, KEY_CLOCK,
+                KEY_SEQ_COLUMN, KEY_SEQ_BITS, KEY_RTT_COLUMN, KEY_RTT_UNIT, KEY_STATUS_COLUMN,
+                KEY_STATUS_OK, KEY_STREAM_COLUMN, KEY_TIME_COLUMN, KEY_TIME_UNIT));
     if (ql_reads_runs(params) && log_key)
         return QL_BAD(
             params, log_key,
@@ -190,6 +193,10 @@ static int pick_flows(const struct ql_params *params, void *model)
     question->task.optional = question->picked.by_default;
     for (size_t i = 0; i < question->picked.count; i++)
         QL_TRY(check_flow(params, question, question->picked.flows[i]));
+    for (size_t i = 0; i < question->picked.count && !ql_has(params, KEY_PLAYOUT); i++)
+        if (ql_warn_of_logged_timeout(params->work->messages, question->task.log,
+                                      question->picked.flows[i]))
+            break;
     return QLOSS_OK;
 }
 

@@ -155,3 +155,52 @@ explains() {
     printf '%s\n' host,seq a,1 b,1 a,3 b,4 >hosts.csv
     explains 'qloss-measure hosts.csv host=b' 'b: lost: 2 missing from the sequence numbers'
 }
+
+# counts_of NUMBERS SEEN LOST DUPLICATES [KEY]
+counts_of() {
+    gives "printf '%s\n' seq $1 | qloss-measure trace=- ${5-} 2>/dev/null" 0 \
+        packets_seen="$2" packets_lost="$3" duplicates="$4"
+}
+
+@test "a numbering that starts again from 0 or 1 is a restart, unless the old one resumes" {
+    counts_of '{0..5} 0 1 4 5' 12 2 0
+    counts_of '{1..20} {1..9} {11..50}' 70 1 0
+    counts_of '{1..3} {1..3} {1..3}' 9 0 0
+    counts_of '{50..90} {0..5}' 47 0 0
+    counts_of '{0..101} 1 0 {2..9}' 112 0 0
+    counts_of '{0..5} 0 1 6 7' 8 0 2
+    counts_of '{0..500} 0 1 501' 502 0 2
+    counts_of '{1..5} 0' 6 0 0
+    counts_of '3 0 1 2 4' 5 0 0
+    counts_of '1 1 2 1 3 2 3' 3 0 4
+    explains "printf '%s\n' seq 1 2 3 9000 4 1 2 | qloss-measure trace=-" \
+        'restarts: 1; the numbers that a restart skips are not losses,strays: 1 ignored, with numbers that do not fit those around them'
+}
+
+@test "seq_bits sets where the numbers wrap, and a warning suggests it" {
+    counts_of '{0..250} {5..255} {0..7}' 520 10 0 seq_bits=8
+    counts_of '{0..20} {171..255} 0 1' 258 150 0 seq_bits=8
+    counts_of '{0..14} 0 15 {1..15} 1 2' 35 1 0 seq_bits=4
+    counts_of '9223372036854775806 1 2' 5 2 0 seq_bits=63
+    warns 'seq_bits=8' "printf '%s\n' seq {0..250} {5..255} {0..7} | qloss-measure trace=-"
+    warns 'seq_bits=4' "printf '%s\n' seq {0..15} {0..15} | qloss-measure trace=-"
+    warns 'check the log' "printf '%s\n' seq {1..1000} {1..1000} | qloss-measure trace=-"
+    warns 'seq_bits= is ignored' "printf '%s\n' lost 0 1 0 | qloss-measure trace=- seq_bits=8"
+    refuses '256 does not fit' 'seq 250 256 | qloss-measure trace=- seq_bits=8'
+}
+
+@test "numbers that keep jumping between sequences get a warning, and late packets do not" {
+    for offset in 50 1000 20000 50000; do
+        warns stream_column "seq 200 | awk '{ print; print \$1 + $offset }' | qloss-measure trace=- seq_column=1"
+    done
+    prints "seq 999 | awk '{ print \$1 % 50 ? \$1 + 50 : \$1 }' | qloss-measure trace=- seq_column=1 2>&1 >/dev/null" ''
+}
+
+@test "a round largest time that repeats is taken for the timeout only if it stands out" {
+    printf '%s\n' rtt_ms 20 1000 21 22 1000 >capped.csv
+    warns 'exactly 1000 ms.*playout=880ms' 'qloss-measure capped.csv'
+    gives 'qloss-measure capped.csv playout=880ms' 0 packets_lost=2
+    for times in '1 1 1 1 10 10' '98 100 99 100' '100 100' '20 1000 21' '20 1013 1013'; do
+        prints "printf '%s\n' rtt_ms $times | qloss-measure trace=- 2>&1 >/dev/null" ''
+    done
+}

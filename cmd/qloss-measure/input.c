@@ -35,9 +35,9 @@ int ql_sniff_log(struct ql_work *work, const struct ql_tool *tool, const struct 
 
 /* Every key that read_options() uses must be in this list, or a sweep of that key would reuse its
  * first reading. */
-static const ql_key OPTION_KEYS[] = {KEY_CLOCK,      KEY_SEQ_COLUMN, KEY_STATUS_COLUMN,
-                                     KEY_RTT_COLUMN, KEY_STATUS_OK,  KEY_STREAM_COLUMN,
-                                     KEY_RTT_UNIT,   KEY_NONE};
+static const ql_key OPTION_KEYS[] = {KEY_CLOCK,         KEY_SEQ_COLUMN, KEY_SEQ_BITS,
+                                     KEY_STATUS_COLUMN, KEY_RTT_COLUMN, KEY_STATUS_OK,
+                                     KEY_STREAM_COLUMN, KEY_RTT_UNIT,   KEY_NONE};
 
 static struct ql_log_options read_options(const struct ql_params *params,
                                           const struct ql_trace_file *file)
@@ -60,6 +60,7 @@ static int read_flows(const struct ql_params *params, struct ql_work *memory,
 {
     struct ql_flows *flows = contents;
     const struct ql_log_options options = read_options(params, file);
+    flows->seq_bits = (unsigned)ql_value(params, KEY_SEQ_BITS);
     QL_TRY(ql_log_load(memory, &options, flows));
     ql_warn_of_file(params->work->messages, file->name, &flows->warnings);
     flows->file_name = ql_strndup(memory, file->name, strlen(file->name));

@@ -1,14 +1,13 @@
 /* Keeps the list of a log's flows, and finds a flow by its labels. The log and RTP readers add the
  * flows, and ql_finish_flows() sorts them when the log ends. */
 #include "qloss-measure/flow/flows.h"
+#include "qloss-measure/flow/anomalies.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
-
-enum { SUSPECT_REPEATS = 10 };
 
 const char *ql_ssrc_text(uint32_t ssrc, char text[QL_SSRC_SIZE])
 {
@@ -44,6 +43,7 @@ static int add_flow(struct ql_flows *flows, struct ql_flow_name name, struct ql_
     **flow =
         (struct ql_flow){.name = name, .order = flows->count, .jitter = NAN, .max_jitter = NAN};
     ql_sequence_start(&(*flow)->sequence, &flows->file);
+    (*flow)->sequence.given_mask = (UINT64_C(1) << flows->seq_bits) - 1;
     flows->all = all;
     all[flows->count++] = *flow;
     return ql_index_put(work, &flows->by_name, flows->key.data, flows->key.length, (*flow)->order);
@@ -79,47 +79,6 @@ int ql_flow_for(struct ql_flows *flows, struct ql_flow_name name, struct ql_flow
     return flows->file.status;
 }
 
-enum anomaly { RESTARTS, STRAYS, REPEATS, ANOMALIES };
-
-static uint64_t count_anomaly(const struct ql_sequence *s, enum anomaly kind)
-{
-    if (kind == RESTARTS)
-        return s->restarts;
-    if (kind == STRAYS)
-        return s->strays;
-    return s->most_repeats >= SUSPECT_REPEATS ? s->most_repeats : 0;
-}
-
-/* Gives one warning for each kind of anomaly, however many flows have it. */
-static void warn_of_anomalies(struct ql_flows *flows)
-{
-    static const char *const anomalies[ANOMALIES] = {
-        [RESTARTS] = "large jumps in the sequence numbers are counted as restarts of the sender, "
-                     "not as losses",
-        [STRAYS] = "stray sequence numbers, which do not fit with those around them, are left out",
-        [REPEATS] =
-            "many consecutive packets are duplicates, and may be a second test that should be "
-            "measured separately"};
-    for (enum anomaly kind = RESTARTS; kind < ANOMALIES; kind++) {
-        uint64_t total = 0;
-        const char *first_flow = NULL;
-        for (size_t i = 0; i < flows->count; i++) {
-            const char *const *label = flows->all[i]->name.label;
-            if (total == 0)
-                first_flow = label[QL_SSRC] ? label[QL_SSRC] : label[QL_HOST];
-            total += count_anomaly(&flows->all[i]->sequence, kind);
-        }
-        if (total == 0)
-            continue;
-        const char *lead = ", the first in ";
-        if (!first_flow)
-            lead = first_flow = "";
-        ql_warn(&flows->warnings, QL_OF_INPUT,
-                "%s (%" PRIu64 " in all%s%.80s); check the log's sequence numbers", anomalies[kind],
-                total, lead, first_flow);
-    }
-}
-
 int ql_finish_flows(struct ql_flows *flows)
 {
     size_t kept = 0;
@@ -147,7 +106,8 @@ int ql_finish_flows(struct ql_flows *flows)
     flows->count = kept;
     if (flows->count > 1)
         qsort(flows->all, flows->count, sizeof(struct ql_flow *), compare_flows);
-    warn_of_anomalies(flows);
+    QL_TRY(ql_check_seq_bits(flows));
+    ql_warn_of_anomalies(flows);
     QL_TRY(flows->file.status);
     return ql_buffer_status(flows->file.work, &flows->warnings.bytes);
 }

@@ -7,6 +7,9 @@
 #include "base/messages.h"
 #include "qloss-measure/flow/sequence.h"
 
+/* The end of a warning about a doubtful reading. */
+#define QL_SEE_EXPLANATION "; -v shows how the file was read"
+
 enum { QL_MAX_FLOWS = 100000 };
 
 /* The labels that identify a flow. An SSRC is written as 0x12345678, and an endpoint as an address
@@ -28,13 +31,14 @@ struct ql_flow {
     bool doubtful_clock;
 };
 
-/* Set file.work, and zero the rest. */
+/* Set file.work and seq_bits, and zero the rest. */
 struct ql_flows {
     struct ql_flow **all;
     size_t count, room;
     struct ql_index by_name; /* positions in `all`, until ql_finish_flows() */
     struct ql_buffer key;    /* room for one key of that index */
     struct ql_receipt_file file;
+    unsigned seq_bits; /* the width of the sequence numbers, or 0 to detect it */
     struct ql_messages warnings;
     const char *file_name; /* as messages give it */
 

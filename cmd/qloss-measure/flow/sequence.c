@@ -1,13 +1,13 @@
-/* Unwraps a flow's sequence numbers, and detects duplicates, reordering, outages and restarts. The
- * log and RTP readers call this for each packet. sequence.h gives the rules.
+/* Unwraps a flow's sequence numbers, and detects duplicates, reordering, outages and restarts.
+ * restart.c and the RTP reader call this for each packet. sequence.h gives the rules.
  *
  * In this file a run is the packets between two restarts of the sender. */
-#include "qloss-measure/flow/sequence.h"
+#include "qloss-measure/flow/steps.h"
 
 #include <string.h>
 
-enum { MISORDER = 100, DROPOUT = 3000 }; /* MAX_MISORDER and MAX_DROPOUT of RFC 3550 */
-enum { RECENT = 1000 };                  /* packets */
+enum { DROPOUT = 3000 }; /* MAX_DROPOUT of RFC 3550 */
+enum { RECENT = 1000 };  /* packets */
 
 /* This leaves room for packets before the first. */
 static const uint64_t FIRST_PLACE = UINT64_C(1) << 60;
@@ -24,6 +24,7 @@ void ql_sequence_free(struct ql_sequence *s)
 {
     ql_receipts_free(&s->receipts);
     ql_buffer_free(&s->least_transits);
+    ql_buffer_free(&s->held.entries);
 }
 
 /* How far `a` is ahead of `b`. */
@@ -31,6 +32,12 @@ static int64_t signed_distance(const struct ql_sequence *s, uint64_t a, uint64_t
 {
     const uint64_t forward = (a - b) & s->mask;
     return forward <= s->mask / 2 ? (int64_t)forward : -(int64_t)((b - a - 1) & s->mask) - 1;
+}
+
+/* How far a packet may be out of order. Narrow numbers allow a quarter of their range. */
+static int64_t misorder(const struct ql_sequence *s)
+{
+    return (int64_t)ql_min(QL_MISORDER, s->mask / 4);
 }
 
 /* In a loop of ping -c 1, no run has two packets, and the pauses are the intervals. */
@@ -46,9 +53,9 @@ double ql_mean_interval(const struct ql_sequence *s)
  * 1 means a pause, and not an outage. */
 static int64_t outage_step(const struct ql_sequence *s, const struct ql_probe *probe, int64_t step)
 {
-    const double long_outage = 1000; /* packets */
+    const double long_outage = (double)ql_min(1000, s->mask / 2); /* packets */
     const double seconds = probe->time - s->last_in_order.time;
-    if (probe->lost || (step > 0 && step <= MISORDER) || probe->number <= 1 ||
+    if (probe->lost || (step > 0 && step <= misorder(s)) || probe->number <= 1 ||
         !(seconds * s->paced_places > long_outage * s->paced_seconds && s->paced_seconds > 0))
         return 0;
     const double sent = seconds / ql_mean_interval(s);
@@ -59,8 +66,7 @@ static int64_t outage_step(const struct ql_sequence *s, const struct ql_probe *p
     return agrees && length < MAX_WRAPS * UINT16_MAX ? (int64_t)length : 0;
 }
 
-/* Whether the packet that is `back` places behind the highest is in this run and still missing. */
-static bool fills_gap(const struct ql_sequence *s, uint64_t back)
+bool ql_fills_gap(const struct ql_sequence *s, uint64_t back)
 {
     return back < s->next - s->run_first && !ql_has_receipt(&s->receipts, s->next - 1 - back);
 }
@@ -80,8 +86,11 @@ static double delay_of(struct ql_sequence *s, const struct ql_probe *probe)
     }
     s->transits++;
     s->transit_sum += probe->transit;
-    if (probe->transit > s->max_transit)
+    if (probe->transit > s->max_transit) {
         s->max_transit = probe->transit;
+        s->max_transit_count = 0;
+    }
+    s->max_transit_count += probe->transit == s->max_transit;
     struct recent *all = ql_buffer_data(&s->least_transits);
     size_t count = s->least_transits.length / sizeof new;
     while (count > s->expired && (probe->new_baseline || all[count - 1].transit >= new.transit))
@@ -178,11 +187,11 @@ static void record_arrival(struct ql_sequence *s, const struct ql_probe *probe, 
 }
 
 /* Records the packet that is `step` ahead of the highest. A packet from before the start of its run
- * is a stray, except that the log's first run may be extended back by up to MISORDER. */
+ * is a stray, except that the log's first run may be extended back by up to QL_MISORDER. */
 static void place(struct ql_sequence *s, const struct ql_probe *probe, int64_t step)
 {
     const uint64_t at = s->next - 1 + (uint64_t)step;
-    if (at < s->run_first && (s->run_first > s->first || at + MISORDER < s->run_first)) {
+    if (at < s->run_first && (s->run_first > s->first || at + QL_MISORDER < s->run_first)) {
         s->strays++;
         return;
     }
@@ -210,20 +219,37 @@ static void begin_run(struct ql_sequence *s, uint64_t number)
     s->last_in_order = QL_UNTIMED(0, false);
 }
 
-/* Resolves a pending jump that the next number did not continue. A jump back is recorded as a late
- * packet, and a jump ahead is a stray. */
+static void place_late(struct ql_sequence *s, const struct ql_probe *probe)
+{
+    const int64_t step = signed_distance(s, probe->number, s->highest);
+    if (step <= 0)
+        place(s, probe, step);
+    else
+        s->strays++;
+}
+
+/* Resolves a pending jump that the next number did not continue. */
 static void drop_jump(struct ql_sequence *s)
 {
-    const int64_t step = signed_distance(s, s->jump.number, s->highest);
-    if (s->has_jump && step <= 0)
-        place(s, &s->jump, step);
-    s->strays += s->has_jump && step > 0;
+    if (s->has_jump)
+        place_late(s, &s->jump);
     s->has_jump = false;
 }
 
-/* Sets *step to the packet's distance from the highest so far. Returns false if the packet is an
- * unexplained jump. */
-static bool find_step(const struct ql_sequence *s, const struct ql_probe *probe, int64_t *step)
+void ql_record_late(struct ql_sequence *s, const struct ql_probe *probe)
+{
+    drop_jump(s);
+    place_late(s, probe);
+}
+
+void ql_record_restart(struct ql_sequence *s, uint64_t number)
+{
+    drop_jump(s);
+    s->restarts++;
+    begin_run(s, number);
+}
+
+bool ql_find_step(const struct ql_sequence *s, const struct ql_probe *probe, int64_t *step)
 {
     const uint64_t forward = (probe->number - s->highest) & s->mask;
     const uint64_t back = (s->highest - probe->number) & s->mask;
@@ -233,11 +259,11 @@ static bool find_step(const struct ql_sequence *s, const struct ql_probe *probe,
         *step = outage;
         return true;
     }
-    if (*step >= -MISORDER && *step <= DROPOUT)
+    if (*step >= -misorder(s) && *step <= DROPOUT)
         return true;
 
     /* A reply to a ping is never 3000 packets late. */
-    if ((s->sender == QL_MAY_RESTART || back < DROPOUT) && fills_gap(s, back)) {
+    if ((s->sender == QL_MAY_RESTART || back < DROPOUT) && ql_fills_gap(s, back)) {
         *step = -(int64_t)back;
         return true;
     }
@@ -245,7 +271,7 @@ static bool find_step(const struct ql_sequence *s, const struct ql_probe *probe,
     if (s->sender == QL_NEVER_RESTARTS)
         continues = back >= DROPOUT;
     else if (s->sender == QL_STARTS_LOW)
-        continues = probe->number > s->highest || (*step > 0 && probe->number > MISORDER);
+        continues = probe->number > s->highest || (*step > 0 && probe->number > QL_MISORDER);
     if (continues)
         *step = (int64_t)forward;
     return continues && forward <= UINT32_MAX;
@@ -261,21 +287,25 @@ static uint64_t mask_for(uint64_t number)
     return number <= UINT32_MAX ? UINT32_MAX : UINT64_MAX;
 }
 
-void ql_sequence_take(struct ql_sequence *s, const struct ql_probe *probe)
+void ql_record_numbered(struct ql_sequence *s, const struct ql_probe *probe)
 {
     const uint64_t number = probe->number;
     if (!s->started)
         begin_run(s, number);
     else if (s->mask == 0)
         s->highest = number - 1; /* the packets so far had no numbers */
-    s->mask |= mask_for(number);
+    s->mask |= s->given_mask ? s->given_mask : mask_for(number);
     int64_t step = 0;
-    const bool fits = find_step(s, probe, &step);
+    const bool fits = ql_find_step(s, probe, &step);
     const int64_t after_jump = signed_distance(s, number, s->jump.number);
-    if (!fits && s->has_jump && after_jump > 0 && after_jump <= MISORDER) {
-        s->restarts++;
-        begin_run(s, s->jump.number);
-        place(s, &s->jump, 1);
+    if (!fits && s->has_jump && after_jump > 0 && after_jump <= misorder(s)) {
+        /* In narrow numbers, an ordinary gap can exceed half of the range. */
+        const uint64_t forward = (s->jump.number - s->highest) & s->mask;
+        const bool is_gap = forward <= DROPOUT;
+        s->has_jump = false;
+        if (!is_gap)
+            ql_record_restart(s, s->jump.number);
+        place(s, &s->jump, is_gap ? (int64_t)forward : 1);
         place(s, probe, after_jump);
         return;
     }
@@ -295,7 +325,7 @@ void ql_sequence_put(struct ql_sequence *s, const struct ql_probe *probe, uint64
     record_arrival(s, probe, FIRST_PLACE + place);
 }
 
-void ql_sequence_append(struct ql_sequence *s, const struct ql_probe *probe, uint64_t count)
+void ql_record_unnumbered(struct ql_sequence *s, const struct ql_probe *probe, uint64_t count)
 {
     if (!s->started)
         begin_run(s, 0);
@@ -316,6 +346,7 @@ void ql_sequence_append(struct ql_sequence *s, const struct ql_probe *probe, uin
 
 void ql_sequence_end(struct ql_sequence *s, uint64_t sent)
 {
+    ql_sequence_settle(s);
     drop_jump(s);
     if (s->started || sent > 0)
         s->ended_length = ql_max(sent, ql_run_length(s));

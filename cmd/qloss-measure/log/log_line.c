@@ -182,6 +182,7 @@ int ql_end_with_summary(struct ql_log *log, struct ql_sequence *s, struct ql_sum
 {
     const uint64_t sent = summary.sent;
     const uint64_t received = summary.received;
+    ql_sequence_settle(s);
     const uint64_t replies = s->started ? s->run_arrivals : 0;
     const bool agrees = received == replies && sent >= ql_run_length(s);
     if (replies == 0 && received > 0 && log->unknown.count > 0)

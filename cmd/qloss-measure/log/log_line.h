@@ -4,9 +4,6 @@
 
 #include "qloss-measure/log/state.h"
 
-/* The end of a warning about a doubtful reading. */
-#define QL_SEE_EXPLANATION "; -v shows how the file was read"
-
 /* Fails with a message that quotes the line, and shows how to convert the log. `hint` is a further
  * sentence that ends in a space, or is empty. */
 int ql_refuse_format(struct ql_log *log, size_t line, const char *text, const char *hint);
