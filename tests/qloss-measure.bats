@@ -204,3 +204,12 @@ counts_of() {
         prints "printf '%s\n' rtt_ms $times | qloss-measure trace=- 2>&1 >/dev/null" ''
     done
 }
+
+@test "-v keeps the kinds of evidence apart in a log with no numbers" {
+    reply='Reply from 192.0.2.7: bytes=32 time=9ms TTL=60'
+    timeout='Request timed out.'
+    printf '%s\n' 'Pinging 192.0.2.7 with 32 bytes of data:' "$reply" "$timeout" \
+        'Reply from 192.0.2.1: Destination host unreachable.' "$timeout" "$timeout" "$reply" >ping.txt
+    explains 'qloss-measure ping.txt' \
+        'lost: 3 reported as unanswered by a line of the log,lost: 1 reported by an error message'
+}

@@ -110,7 +110,9 @@ static int lose_until(struct ql_history *h, uint64_t place)
 {
     const uint64_t reported_end = ql_max(h->place, ql_min(h->report_end, place));
     h->lost[h->evidence] += reported_end - h->place;
-    h->lost[QL_BY_GAP] += place - reported_end;
+    const uint64_t usual_end = ql_max(reported_end, ql_min(h->sequence->usual_end, place));
+    h->lost[h->sequence->usual_evidence] += usual_end - reported_end;
+    h->lost[QL_BY_GAP] += place - usual_end;
 
     const struct ql_receipt timeout = h->timeout;
     if (timeout.kind == QL_REPORTED && timeout.place < place) {
@@ -166,6 +168,7 @@ static int add_receipt(void *context, const struct ql_receipt *receipt)
 
 int ql_follow_sequence(struct ql_work *work, const struct ql_sequence *s, struct ql_history *h)
 {
+    h->sequence = s;
     h->place = s->first;
     h->stamped = s->stamped;
     if (ql_mean_interval(s) > 0)

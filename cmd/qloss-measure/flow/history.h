@@ -29,7 +29,8 @@ struct ql_history {
     bool last_was_lost;
     double outage_start; /* the time of the last packet that was received */
 
-    uint64_t place;            /* of the next packet */
+    const struct ql_sequence *sequence; /* NULL for a pattern */
+    uint64_t place;                     /* of the next packet */
     struct ql_receipt timeout; /* a timeout that is deferred, since a late reply may follow */
     uint64_t report_end;       /* the place after the last packet that the log reported as lost */
     enum ql_evidence evidence; /* of that report */

@@ -295,6 +295,10 @@ void ql_record_numbered(struct ql_sequence *s, const struct ql_probe *probe)
     else if (s->mask == 0)
         s->highest = number - 1; /* the packets so far had no numbers */
     s->mask |= s->given_mask ? s->given_mask : mask_for(number);
+    if (number == s->highest + 1 && !s->has_jump) { /* nearly every packet */
+        place(s, probe, 1);
+        return;
+    }
     int64_t step = 0;
     const bool fits = ql_find_step(s, probe, &step);
     const int64_t after_jump = signed_distance(s, number, s->jump.number);
@@ -333,6 +337,12 @@ void ql_record_unnumbered(struct ql_sequence *s, const struct ql_probe *probe, u
         return;
     s->next += count;
     s->highest += count;
+    if (probe->lost && s->mask == 0 && isnan(probe->time) &&
+        (s->usual_end == 0 || probe->evidence == s->usual_evidence)) {
+        s->usual_evidence = probe->evidence;
+        s->usual_end = s->next;
+        return;
+    }
     if (probe->lost) {
         report_untimed(s, probe->evidence, s->next - count, count - 1);
         record_loss(s, probe, s->next - 1);

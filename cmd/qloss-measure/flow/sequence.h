@@ -55,6 +55,11 @@ struct ql_sequence {
     uint64_t repeats, most_repeats; /* duplicates in a row: the current count, and the largest */
     double paced_places, paced_seconds; /* between packets that came in order, within a run */
 
+    /* To save time, a log with no numbers has no receipts for its first kind of loss. So a loss
+     * with no receipt has this evidence if its place is before usual_end. */
+    enum ql_evidence usual_evidence;
+    uint64_t usual_end;
+
     bool stamped;               /* some packet has a time */
     uint64_t first_timed_place; /* of the first arrival that has a time */
     double first_time;          /* of that arrival; NAN before it */
