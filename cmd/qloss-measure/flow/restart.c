@@ -120,3 +120,9 @@ void ql_sequence_append(struct ql_sequence *s, const struct ql_probe *probe, uin
     else if (count > 0)
         hold(s, &(struct entry){*probe, count});
 }
+
+void ql_sequence_end(struct ql_sequence *s, uint64_t sent)
+{
+    ql_sequence_settle(s);
+    ql_record_end(s, sent);
+}

@@ -354,9 +354,8 @@ void ql_record_unnumbered(struct ql_sequence *s, const struct ql_probe *probe, u
     record_arrival(s, probe, s->next - 1);
 }
 
-void ql_sequence_end(struct ql_sequence *s, uint64_t sent)
+void ql_record_end(struct ql_sequence *s, uint64_t sent)
 {
-    ql_sequence_settle(s);
     drop_jump(s);
     if (s->started || sent > 0)
         s->ended_length = ql_max(sent, ql_run_length(s));

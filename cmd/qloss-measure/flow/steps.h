@@ -18,5 +18,7 @@ void ql_record_unnumbered(struct ql_sequence *s, const struct ql_probe *probe, u
 void ql_record_late(struct ql_sequence *s, const struct ql_probe *probe);
 /* Starts a new run, whose first packet has this number. */
 void ql_record_restart(struct ql_sequence *s, uint64_t number);
+/* Ends the run, as ql_sequence_end() describes. */
+void ql_record_end(struct ql_sequence *s, uint64_t sent);
 
 #endif
