@@ -68,3 +68,13 @@ voice() {
     voice 'for (i = 0; i < 200; i++) call(i / 50 + (i >= 100) * 0.3, 1, rtp(7, i, 160 * i))'
     gives 'qloss-measure -n trace=call.pcap playout=100ms' 1e-6 max_jitter=0.01875 discarded=100
 }
+
+@test "a clock rate may be typed in Hz or kHz" {
+    voice 'for (i = 0; i < 200; i++) call(late(i), 1, rtp(7, i, 882 * i, 96))'
+    for clock in 44.1kHz 44100Hz 44.1khz 44.1k; do
+        same "qloss-measure -n trace=call.pcap clock=$clock" 'qloss-measure -n trace=call.pcap clock=44100'
+    done
+    refuses '48kHz' 'qloss-measure -n trace=call.pcap clock=48kbit'
+    refuses 'whole number' 'qloss-measure -n trace=call.pcap clock=44.1'
+    refuses 'not a number' 'qloss-measure -n trace=call.pcap n=5Hz'
+}

@@ -115,7 +115,7 @@ static void append_value(const struct ql_table_layout *layout, struct ql_value_f
         return;
     }
     const bool slots = layout->schema->tool->flags & QL_IN_SLOTS;
-    const bool full = format->exact || (unit == QL_WHOLE && x == floor(x)) ||
+    const bool full = format->exact || (ql_is_whole(unit) && x == floor(x)) ||
                       (format->given && ql_round_digits(x, TYPED_DIGITS) == x);
     int digits = layout->style.chose_digits ? layout->style.digits : USUAL_DIGITS;
     if (full)

@@ -82,7 +82,7 @@ const char *ql_unit_name(enum ql_unit unit)
     static const char *const names[] = {
         [QL_PLAIN] = "number",   [QL_WHOLE] = "count",      [QL_RATE] = "packets/s",
         [QL_BITS] = "bit/s",     [QL_BYTES_UNIT] = "bytes", [QL_SECONDS] = "seconds",
-        [QL_SHARE] = "fraction", [QL_PERCENT] = "percent",
+        [QL_SHARE] = "fraction", [QL_PERCENT] = "percent",  [QL_HERTZ] = "Hz",
     };
     return names[unit];
 }

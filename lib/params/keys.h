@@ -27,8 +27,14 @@ enum ql_unit {
     QL_BYTES_UNIT,
     QL_SECONDS,
     QL_SHARE, /* a fraction, which may be typed as 80% */
-    QL_PERCENT
+    QL_PERCENT,
+    QL_HERTZ /* a whole number, which may be typed as 48kHz */
 };
+
+static inline bool ql_is_whole(enum ql_unit unit)
+{
+    return unit == QL_WHOLE || unit == QL_HERTZ;
+}
 
 static inline bool ql_is_physical(enum ql_unit unit)
 {

@@ -20,6 +20,7 @@ static const struct {
     {QL_SECONDS, "ms", -3},      {QL_SECONDS, "us", -6},      {QL_SECONDS, "\u00b5s", -6},
     {QL_SECONDS, "\u03bcs", -6}, {QL_SECONDS, "ns", -9},      {QL_SHARE, "%", -2},
     {QL_PERCENT, "%", 0},        {QL_BITS, "mbit", 6},        {QL_BITS, "gbit", 9},
+    {QL_HERTZ, "Hz", 0},         {QL_HERTZ, "hz", 0},
 };
 
 static const char *const EXAMPLES[] = {
@@ -31,6 +32,7 @@ static const char *const EXAMPLES[] = {
     [QL_SECONDS] = "0.352 or 352ms",
     [QL_SHARE] = "0.8 or 80%",
     [QL_PERCENT] = "99",
+    [QL_HERTZ] = "8000 or 48kHz",
 };
 
 static int prefix_power(char prefix)
@@ -48,7 +50,7 @@ static bool suffix_shift(enum ql_unit unit, const char *suffix, int *shift)
 {
     suffix += ql_spaces(suffix);
     *shift = 0;
-    if (unit == QL_RATE || unit == QL_BITS || unit == QL_WHOLE || unit == QL_BYTES_UNIT) {
+    if (unit == QL_RATE || unit == QL_BITS || ql_is_whole(unit) || unit == QL_BYTES_UNIT) {
         *shift = prefix_power(*suffix);
         suffix += *shift > 0;
     }
@@ -170,7 +172,7 @@ static int drop_thousands(struct ql_work *work, const struct ql_key_info *info,
     else if (commas && text[commas] == '.')
         ungroup(text, commas, ',');
     else if (dialect == QL_SEMICOLON && ((points && !text[points] && info->unit != QL_SHARE) ||
-                                         (commas && info->unit == QL_WHOLE)))
+                                         (commas && ql_is_whole(info->unit))))
         return QL_BAD_AT(
             work, field->place, field->name.text,
             "'%.40s' is ambiguous: the point or comma could be a thousands separator or a decimal "
@@ -211,7 +213,7 @@ int ql_check_range(struct ql_work *work, const struct ql_key_info *info,
     if (value > info->most || (value == info->most && (info->flags & QL_BELOW)))
         return QL_BAD_AT(work, field->place, name, "%.15g is too large; it must be %s %g%s", value,
                          info->flags & QL_BELOW ? "below" : "at most", info->most, hint);
-    if (info->unit == QL_WHOLE && !(info->flags & QL_PARTS) && value != floor(value))
+    if (ql_is_whole(info->unit) && !(info->flags & QL_PARTS) && value != floor(value))
         return QL_BAD_AT(work, field->place, name, "%.15g must be a whole number", value);
     return QLOSS_OK;
 }

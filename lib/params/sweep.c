@@ -132,7 +132,7 @@ static int add_range(struct ql_work *work, const struct ql_key_info *info, struc
     span.count = (uint64_t)fmin(floor(steps + END_TOLERANCE) + 1, QL_MAX_POINTS + 1);
     /* A factor such as x1.5 can give a fraction at any step, so every value of a count is checked.
      */
-    for (uint64_t i = 1; span.geometric && info->unit == QL_WHOLE && i < span.count; i++)
+    for (uint64_t i = 1; span.geometric && ql_is_whole(info->unit) && i < span.count; i++)
         QL_TRY(ql_check_range(work, info, field, ql_span_value(&span, i)));
     return add_span(work, field, span);
 }
@@ -262,7 +262,7 @@ int ql_add_values(struct ql_work *work, const struct ql_tool *tool, struct ql_fi
     if (!braced || (shape == QL_TEXT_VALUE && (dialect != QL_TYPED || !strchr(text, ','))))
         return add_item(work, tool, field, text, dialect);
     if (dialect == QL_SEMICOLON && !strchr(text, '.') && shape == QL_SCALAR &&
-        field->name.info->unit != QL_WHOLE)
+        !ql_is_whole(field->name.info->unit))
         return QL_BAD_AT(
             work, field->place, field->name.text,
             "a list is ambiguous in a semicolon-separated table, where a comma can be a decimal "
