@@ -150,6 +150,17 @@ static bool lacks_times(const struct question *question, const struct ql_flow *f
            !(flow && flow->sequence.stamped);
 }
 
+static void warn_of_given_clock(const struct ql_params *params, const struct ql_flow *flow)
+{
+    char likely[64] = "";
+    if (flow->likely_clock > 0 && flow->likely_clock != ql_value(params, KEY_CLOCK))
+        snprintf(likely, sizeof likely, " (they suggest %.0f Hz)", flow->likely_clock);
+    ql_warn(params->work->messages, QL_OF_VALUES,
+            "clock=%.0f does not fit the RTP timestamps of a stream%s, so any jitter and late "
+            "packets are wrong; correct clock= or leave it out; -v shows how the file was read",
+            ql_value(params, KEY_CLOCK), likely);
+}
+
 /* Checks that a flow has what the keys ask about. `flow` is NULL for runs. */
 static int check_flow(const struct ql_params *params, const struct question *question,
                       const struct ql_flow *flow)
@@ -169,17 +180,20 @@ static int check_flow(const struct ql_params *params, const struct question *que
         return QLOSS_OK;
     if (ql_has(params, KEY_PLAYOUT) && flow->sequence.transits == 0 && flow->sequence.arrivals > 0)
         return ql_refuse(params, QL_KEYS(KEY_PLAYOUT), 0,
-                         flow->doubtful_clock
+                         flow->doubtful_clock && !ql_has(params, KEY_CLOCK)
                              ? "needs the RTP clock rate, which cannot be determined for a stream; "
                                "give clock= (in Hz)"
                              : "needs the delay of each packet, which this log does not give; use "
                                "a capture, a ping log or a table with an rtt_ms column");
-    if (flow->doubtful_clock &&
-        (question->task.table == QL_LOSS_TABLE || ql_has(params, KEY_PLAYOUT)))
+    if (flow->doubtful_clock && ql_has(params, KEY_CLOCK))
+        warn_of_given_clock(params, flow);
+    else if (flow->doubtful_clock &&
+             (question->task.table == QL_LOSS_TABLE || ql_has(params, KEY_PLAYOUT)))
         ql_warn(
             params->work->messages, QL_OF_VALUES,
             "the jitter of a stream may be wrong, because its RTP clock rate does not match its "
-            "payload type, or is more than 2%% from every common rate; give clock= (in Hz)");
+            "payload type, or is more than 2%% from every common rate; give clock= (in Hz); -v "
+            "shows how the file was read");
     return QLOSS_OK;
 }
 

@@ -78,3 +78,27 @@ voice() {
     refuses 'whole number' 'qloss-measure -n trace=call.pcap clock=44.1'
     refuses 'not a number' 'qloss-measure -n trace=call.pcap n=5Hz'
 }
+
+@test "a wrong clock= is warned of, and changes no count" {
+    voice 'for (i = 0; i < 1000; i++) if (i % 50 != 7 && (i < 300 || i >= 500)) call(late(i), 1, rtp(7, i, 960 * i, 111))'
+    for clock in 48 8000 44100 90kHz; do
+        warns 'does not fit.*suggest 48000 Hz' "qloss-measure -n trace=call.pcap clock=$clock"
+        near "$(values packets_seen <out),$(values packets_lost <out)" 1000,216 0
+    done
+    gives 'qloss-measure -n trace=call.pcap clock=48kHz 2>err' 0 packets_lost=216
+    diff /dev/null err
+}
+
+@test "a step back of the capture's clock is named, and is not blamed on the RTP clock" {
+    for type in 0 96; do
+        # frames sorts the packets by time, so the two halves are joined afterwards.
+        voice "for (i = 0; i < 500; i++) call(100 + i / 50, 1, rtp(7, i, 160 * i, $type))"
+        mv call.pcap stepped.pcap
+        voice "for (i = 500; i < 1000; i++) if (i != 700) call(95 + i / 50, 1, rtp(7, i, 160 * i, $type))"
+        tail -c +25 call.pcap >>stepped.pcap
+        warns "capture's own clock steps back, by up to 4.98 s" 'qloss-measure -n trace=stepped.pcap playout=20ms'
+        [ "$(wc -l <err)" = 1 ]
+        near "$(values packets_seen <out),$(values packets_lost <out),$(values discarded <out)" 1000,1,0 0
+        awk -v jitter="$(values max_jitter <out)" 'BEGIN { exit !(jitter < 1e-5) }'
+    done
+}

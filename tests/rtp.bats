@@ -129,11 +129,24 @@ EOF
 }
 
 @test "a skip in the numbers is no loss, and neither is a restart from the same numbers" {
-    for skip in 5 1500 -5 -300; do
+    for skip in 101 1500 -5 -300; do
         counts "for (i = 0; i < 800; i++) call(i / 50, 1, rtp(7, 1000 + i + (i > 399) * $skip, 160 * i))" 800 0
         warns 'jumps in the sequence numbers' 'qloss-measure -n trace=call.pcap'
     done
     counts 'for (i = 0; i < 300; i++) { k = i < 50 ? i : i - 50; call(i / 50, 1, rtp(7, k, 160 * k)) }' 300 0
+}
+
+@test "a gap of up to 100 numbers is a loss, even if no time passed" {
+    for gap in 1 5 100; do
+        counts "for (i = 0; i < 800; i++) call(i / 50, 1, rtp(7, 65100 + i + (i > 399) * $gap, 160 * i))" $((800 + gap)) $gap
+    done
+}
+
+@test "losses count after a change of codec, and among FEC packets" {
+    counts 'for (i = 0; i < 1000; i++) if (i % 50 != 7)
+        call(i / 50, 1, i < 600 ? rtp(7, i, 960 * i, 111) : rtp(7, i, 480000 + 160 * i, 0))' 1000 20
+    counts 'for (i = 0; i < 600; i++) if (i % 10 != 4) {
+        frame = i - int((i + 1) / 3); call(frame / 50 + (i % 3 == 2) / 1e4, 1, rtp(7, i, 160 * frame, (i % 3 == 2) * 122)) }' 600 60
 }
 
 @test "packets that come seconds late, or twice, are not a restart" {

@@ -2,7 +2,8 @@
 
 The senders are in rtp_sender.py. This file chooses the calls, and adds the
 network's losses, reordering and duplicates, and traffic that is not RTP.
-Each capture is measured twice: without and with a playout buffer.
+Each capture is measured plainly, with an arbitrary clock=, and with a playout
+buffer. The first two must give the same counts.
 """
 
 import struct
@@ -14,7 +15,8 @@ from pcap import Datagram, Endpoint, Route
 from rtp_sender import Packet, Sender
 
 EPISODES = ["silence", "late spurt", "stall", "hold", "telephone event", "outage",
-            "sequence skip", "timestamp jump", "restart", "move"]
+            "sequence skip", "timestamp jump", "restart", "move", "short gap", "codec change"]
+GIVEN_CLOCKS = ["8", "48", "1000", "8000", "16k", "48kHz", "90000", "27MHz"]
 PLAYOUT_MARGIN = 0.005  # No delay is within this many seconds of the playout threshold.
 
 
@@ -148,6 +150,7 @@ def generate(dice: Dice) -> Case:
     ssrc, start = dice.choice([0, 1, dice.getrandbits(32)]), starting_numbers(dice)
     route = addresses.route()
     end = 0.0
+    delays_are_known = True
     datagrams: list[Datagram] = []
     plain, buffered = Query([], []), Query([f"playout={network.playout * 1000:g}ms"], [])
     for _ in range(calls):
@@ -167,6 +170,8 @@ def generate(dice: Dice) -> Case:
         sender = Sender(dice, ssrc, start, begin)
         sender.call(episodes, length, may_move)
         end = max(end, sender.time)
+        # A new clock rate starts a new baseline for the delays, which the truth does not model.
+        delays_are_known = delays_are_known and len(sender.clocks) <= 1
 
         copies = [[route] + [addresses.route() for _ in range(sender.path)]]
         if copied:
@@ -183,4 +188,7 @@ def generate(dice: Dice) -> Case:
             datagrams += rtcp_reports(dice, sender, route)
     if dice.feature("DNS", 0.25):
         datagrams += dns_traffic(dice, end)
-    return Case(pcap.write(dice, datagrams), "pcap", [plain, buffered])
+    queries = [plain, Query([f"clock={dice.choice(GIVEN_CLOCKS)}"], plain.rows)]
+    if delays_are_known:
+        queries.append(buffered)
+    return Case(pcap.write(dice, datagrams), "pcap", queries)

@@ -13,6 +13,8 @@ from case import Dice
 STATIC_AUDIO = [(0, 8000), (8, 8000), (9, 8000), (18, 8000), (6, 16000), (11, 44100)]
 AUDIO_CLOCKS = [8000, 16000, 22050, 24000, 32000, 44100, 48000, 88200, 96000, 176400, 192000]
 EVENT_TYPE = 101
+FEC_TYPE = 122
+DYNAMIC_TYPES = [96, 97, 111]
 EXTENSION = bytes.fromhex("bede0001 10550000")
 MAX_JITTER = 0.001  # seconds
 PACKET_SPACING = 2e-6  # seconds between packets that are sent back to back
@@ -44,25 +46,44 @@ class Sender:
         self.packets: list[Packet] = []
         self.new_spurt = True
         self.stalled = False
+        self.may_change_codec = False
 
+        self.clocks: dict[int, int] = {}  # of the audio payload types so far
         self.video = dice.feature("video", 0.25)
         if self.video:
             self.payload_type, self.clock = dice.choice([34, 96, 102]), 90000
-        elif dice.random() < 0.5:
-            self.payload_type, self.clock = dice.choice(STATIC_AUDIO)
+            self.set_interval(dice.choice([1 / 25, 1 / 30]))
         else:
-            self.payload_type = dice.choice([96, 97, 111])
-            self.clock = int(dice.pick("clock", map(str, AUDIO_CLOCKS)))
-        interval = dice.choice([1 / 25, 1 / 30] if self.video else [0.01, 0.02, 0.02, 0.03])
-        self.ticks = round(interval * self.clock)
-        self.interval = self.ticks / self.clock
+            self.choose_audio_codec()
+        # One FEC packet follows so many frames. It takes a sequence number, but no time.
+        self.fec_group = dice.choice([1, 2, 5]) if dice.feature("FEC", 0.2) else 0
+        self.fec_has_type = dice.random() < 0.7
+        self.frames_sent = 0
         self.extension = EXTENSION if dice.feature("header extension", 0.25) else b""
         self.tag = dice.randbytes(dice.choice([4, 10, 16])) if dice.feature("SRTP", 0.25) else b""
         self.media = dice.randbytes(300 if self.video else dice.choice([20, 80, 160]))
 
+    def set_interval(self, seconds: float) -> None:
+        self.ticks = round(seconds * self.clock)
+        self.interval = self.ticks / self.clock
+
+    def choose_audio_codec(self) -> None:
+        """Choose a payload type that the stream has not used, with its clock and frame length."""
+        dice = self.dice
+        static = [codec for codec in STATIC_AUDIO if codec[0] not in self.clocks]
+        dynamic = [number for number in DYNAMIC_TYPES if number not in self.clocks]
+        if dice.random() < 0.5 or not dynamic:
+            self.payload_type, self.clock = dice.choice(static)
+        else:
+            self.payload_type = dice.choice(dynamic)
+            self.clock = int(dice.pick("clock", map(str, AUDIO_CLOCKS)))
+        self.clocks[self.payload_type] = self.clock
+        self.set_interval(dice.choice([0.01, 0.02, 0.02, 0.03]))
+
     def send(self, payload: bytes, marker: bool, delay: float, protected: bool,
-             is_event: bool = False) -> None:
-        payload_type = EVENT_TYPE if is_event else self.payload_type
+             other_type: int | None = None) -> None:
+        payload_type = self.payload_type if other_type is None else other_type
+        is_event = payload_type == EVENT_TYPE
         header = struct.pack("!BBHII", 0x90 if self.extension else 0x80,
                              marker << 7 | payload_type, self.sequence % 2**16,
                              self.timestamp % 2**32, self.ssrc)
@@ -86,6 +107,10 @@ class Sender:
                     self.send(self.media, i == size - 1, total + i * PACKET_SPACING, protected)
             else:
                 self.send(self.media, self.new_spurt, total, protected)
+            self.frames_sent += 1
+            if self.fec_group and self.frames_sent % self.fec_group == 0:
+                self.send(bytes(40), False, total + 5 * PACKET_SPACING, protected,
+                          FEC_TYPE if self.fec_has_type else None)
             self.new_spurt = False
             self.advance(1)
 
@@ -95,6 +120,8 @@ class Sender:
 
     def lose(self, frames: int) -> None:
         packets = frames * 7 // 2 if self.video else frames
+        if self.fec_group:
+            packets += frames // self.fec_group
         self.position += packets
         self.sequence += packets
         self.advance(frames)
@@ -116,7 +143,7 @@ class Sender:
         self.stalled = True
         for i in range(count):
             # The first frame arrives whole, so that no marker bit suggests a hold.
-            self.frames(1, (count - i) * (self.interval - 5 * PACKET_SPACING), protected=i == 0)
+            self.frames(1, (count - i) * (self.interval - 6 * PACKET_SPACING), protected=i == 0)
         self.stalled = False
 
     def hold(self) -> None:
@@ -133,23 +160,34 @@ class Sender:
             payload = struct.pack("!BBH", digit, end_bit | 10, min(i + 1, length) * self.ticks)
             if self.tag:
                 payload = self.dice.randbytes(4)  # SRTP encrypts the payload.
-            self.send(payload, i == 0, 0, protected=i < 2, is_event=True)
+            self.send(payload, i == 0, 0, protected=i < 2, other_type=EVENT_TYPE)
             self.time += self.interval
         self.timestamp += (length + 2) * self.ticks
 
     def outage(self) -> None:
         limits = [(30, 300), (300, 2900), (3100, 8000)]
-        if not self.video:
+        # The wraps of the numbers can be counted only if the packet rate is known.
+        if not self.video and not self.may_change_codec:
             limits += [(8000, 30_000), (33_000, 80_000)]
         self.lose(self.dice.randint(*self.dice.choice(limits)))
 
     def sequence_skip(self) -> None:
-        limits = [(500, 2900), (3100, 30_000), (-20_000, -200)]
-        if not self.video:
-            limits.append((2, 100))  # In video, a short skip looks like a loss within a frame.
+        limits = [(101, 500), (500, 2900), (3100, 30_000), (-20_000, -200)]
         self.guard()
         self.sequence += self.dice.randint(*self.dice.choice(limits))
         self.guard()
+
+    def short_gap(self) -> None:
+        """Up to 100 missing numbers are lost packets, even if no time passed."""
+        missing = self.dice.choice([1, 100, self.dice.randint(2, 99)])
+        self.guard()
+        self.position += missing
+        self.sequence += missing
+        self.guard()
+
+    def change_codec(self) -> None:
+        self.choose_audio_codec()
+        self.frames(20)
 
     def timestamp_jump(self) -> None:
         size = self.dice.choice([5 * self.clock, 60 * self.clock, self.dice.randint(2**26, 2**30)])
@@ -181,11 +219,13 @@ class Sender:
         episodes: dict[str, Callable[[], None]] = {
             "stall": self.stall, "outage": self.outage, "sequence skip": self.sequence_skip,
             "timestamp jump": self.timestamp_jump, "restart": self.restart,
+            "short gap": self.short_gap,
         }
         if may_move:
             episodes["move"] = self.move
         if not self.video:
-            episodes |= {"silence": self.silence, "late spurt": self.late_spurt, "hold": self.hold}
+            episodes |= {"silence": self.silence, "late spurt": self.late_spurt, "hold": self.hold,
+                         "codec change": self.change_codec}
         if self.clock <= 48000:
             episodes["telephone event"] = self.telephone_event
         return episodes
@@ -193,6 +233,7 @@ class Sender:
     def call(self, names: list[str], length: int, may_move: bool) -> None:
         """Send a whole call: some of the named episodes, about length packets apart."""
         episodes = [run for name, run in self.episodes(may_move).items() if name in names]
+        self.may_change_codec = "codec change" in names
         frames = length // 3 if self.video else length
         self.guard()
         self.frames(frames)

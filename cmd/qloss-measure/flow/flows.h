@@ -29,6 +29,7 @@ struct ql_flow {
     double jitter, max_jitter;
     bool has_rtp_delays; /* the sequence's transits are not round trips */
     bool doubtful_clock;
+    double likely_clock; /* if the clock is doubtful: the nearest common rate, or 0 */
 };
 
 /* Set file.work and seq_bits, and zero the rest. */

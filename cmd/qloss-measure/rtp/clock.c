@@ -20,14 +20,15 @@ static const double SIDES[] = {
 enum { MOST_CANDIDATES = 4, TRIALS = MOST_CANDIDATES * QL_COUNT(SIDES) };
 enum { TOO_SLOW, FIRST_RATE, TOO_FAST = FIRST_RATE + QL_USUAL_RATES }; /* places among the votes */
 enum { FEW_PACKETS = 20 };
+enum { ENOUGH_VOTES = 15 }; /* to doubt the rate of a static type */
 
 struct ql_rate_trials {
     size_t count;
     double rate[MOST_CANDIDATES];
-    double scale[TRIALS]; /* the voted rate over the tried one */
+    double scale[TRIALS]; /* the starting clock over the tried one */
     double delay[TRIALS]; /* above the least, summed over the packets of the earlier eras */
 
-    /* The present era. A packet's media time is its timestamp over the voted rate. */
+    /* The present era. A packet's media time is its timestamp over the starting clock. */
     size_t era;
     double packets, time_sum, media_sum;
     double least[TRIALS]; /* transit */
@@ -76,6 +77,8 @@ static void watch_type(struct ql_payload_type *type, const struct ql_rtp_packet 
     } else if (numbers == 1) {
         type->other_steps++;
     }
+    if (ql_time_steps_back(&type->last, packet))
+        type->stretch_start = *packet;
     type->packets++;
     type->small += packet->small;
     type->last = *packet;
@@ -109,7 +112,7 @@ int ql_watch_traffic(struct ql_work *work, struct ql_rtp_traffic *traffic,
         *end = type;
     }
     watch_type(type, packet);
-    if (!previous)
+    if (!previous || ql_time_steps_back(previous, packet))
         return QLOSS_OK;
     const int numbers = ql_number_step(previous, packet);
     const double seconds = packet->time - previous->time;
@@ -176,23 +179,14 @@ static bool is_near(double rate, double other)
     return fabs(rate / other - 1) < 0.1;
 }
 
-static void settle_rate(struct ql_payload_type *type, double clock)
+/* A static type has its fixed rate, unless many votes say otherwise. */
+static void settle_rate(struct ql_payload_type *type)
 {
-    const size_t enough_votes = 15; /* to doubt a static type */
     const double fixed = static_rate(type->last.type);
     size_t votes = 0;
     const double voted = voted_rate(type, &votes);
-    type->is_exact = clock > 0 || fixed > 0;
-    if (clock > 0) {
-        type->rate = clock;
-        type->doubtful = false;
-    } else if (fixed > 0) {
-        type->rate = fixed;
-        type->doubtful = votes >= enough_votes && !is_near(voted, fixed);
-    } else {
-        type->rate = voted;
-        type->doubtful = voted == 0;
-    }
+    type->is_exact = fixed > 0 && (votes < ENOUGH_VOTES || is_near(voted, fixed));
+    type->rate = type->is_exact ? fixed : voted;
 }
 
 static double per_second(struct ql_number_rate rate)
@@ -223,16 +217,19 @@ static void find_main_type(struct ql_rtp_traffic *traffic)
     }
 }
 
-void ql_settle_traffic(struct ql_rtp_traffic *traffic, double clock)
+void ql_settle_traffic(struct ql_rtp_traffic *traffic)
 {
     const double video_rate = 90000;
     find_main_type(traffic);
     struct ql_payload_type *main = traffic->main;
-    settle_rate(main, clock);
+    main->follows_main = false;
+    bool has_one_codec = true;
+    settle_rate(main);
     for (struct ql_payload_type *type = traffic->types; type; type = type->next) {
         if (type == main)
             continue;
-        settle_rate(type, clock);
+        settle_rate(type);
+        has_one_codec = has_one_codec && type->is_event;
         type->follows_main = static_rate(type->last.type) == 0 &&
                              (type->packets < 5 * (size_t)FEW_PACKETS || type->rate == 0);
         if (type->follows_main)
@@ -244,30 +241,67 @@ void ql_settle_traffic(struct ql_rtp_traffic *traffic, double clock)
     const bool may_be_video = is_near(main->rate, video_rate);
     traffic->one_packet_per_timestamp = main->rate > 0 && main->least_step > 0 && few_odd_steps &&
                                         !(may_be_video && main->repeats > 0);
-    traffic->has_silences = main->most_step > 1.5 * main->least_step;
+    const bool has_silences = main->most_step > 1.5 * main->least_step;
+    traffic->is_steady = traffic->one_packet_per_timestamp && has_one_codec && !has_silences;
     traffic->mean_rate = per_second(traffic->overall);
     traffic->active_rate = fmax(per_second(traffic->active), traffic->mean_rate);
-    if (traffic->one_packet_per_timestamp && !main->doubtful)
-        traffic->active_rate = main->rate / main->least_step;
+    if (traffic->one_packet_per_timestamp) {
+        const double frame_rate = main->rate / main->least_step;
+        traffic->active_rate =
+            traffic->is_steady ? frame_rate : fmax(traffic->active_rate, frame_rate);
+    }
 }
 
-int ql_start_rate_trials(struct ql_work *work, struct ql_rtp_traffic *traffic)
+static bool is_candidate(double rate, double voted)
+{
+    return rate <= voted * TRY_WITHIN && rate >= voted / TRY_WITHIN;
+}
+
+static void add_candidate(struct ql_payload_type *type, double rate)
+{
+    struct ql_rate_trials *trials = type->trials;
+    for (size_t side = 0; side < QL_COUNT(SIDES); side++)
+        trials->scale[trials->count * QL_COUNT(SIDES) + side] = type->clock / (rate * SIDES[side]);
+    trials->rate[trials->count++] = rate;
+}
+
+/* Sets the type's first clock. Returns whether trials are needed to choose it or to check it. */
+static bool start_clock(struct ql_payload_type *type, double given)
+{
+    const double fixed = static_rate(type->last.type);
+    const bool shows_rate = !type->is_event && !type->follows_main;
+    if (given > 0) {
+        type->origin = QL_GIVEN_CLOCK;
+        type->clock = given;
+        type->doubtful = shows_rate && type->rate > 0 && !is_candidate(given, type->rate);
+        return shows_rate && !type->doubtful && !(type->is_exact && given == fixed);
+    }
+    if (fixed > 0) {
+        type->origin = QL_STATIC_CLOCK;
+        type->clock = fixed;
+        type->doubtful = !type->is_exact;
+        return false;
+    }
+    type->origin = type->follows_main ? QL_MAIN_CLOCK : QL_FITTED_CLOCK;
+    type->clock = type->rate;
+    type->doubtful = type->rate == 0;
+    return shows_rate && type->rate > 0;
+}
+
+int ql_start_clocks(struct ql_work *work, struct ql_rtp_traffic *traffic, double given)
 {
     for (struct ql_payload_type *type = traffic->types; type; type = type->next) {
-        if (static_rate(type->last.type) > 0 || type->rate == 0 || type->is_event ||
-            type->follows_main)
+        if (!start_clock(type, given))
             continue;
-        struct ql_rate_trials *trials = type->trials = ql_alloc(work, 1, sizeof *trials);
-        if (!trials)
+        if (!(type->trials = ql_alloc(work, 1, sizeof *type->trials)))
             return QLOSS_ENOMEM;
-        for (size_t i = 0; i < QL_USUAL_RATES && trials->count < MOST_CANDIDATES; i++) {
-            if (RATES[i] > type->rate * TRY_WITHIN || RATES[i] < type->rate / TRY_WITHIN)
-                continue;
-            for (size_t side = 0; side < QL_COUNT(SIDES); side++)
-                trials->scale[trials->count * QL_COUNT(SIDES) + side] =
-                    type->rate / (RATES[i] * SIDES[side]);
-            trials->rate[trials->count++] = RATES[i];
+        if (given > 0) {
+            add_candidate(type, given);
+            continue;
         }
+        for (size_t i = 0; i < QL_USUAL_RATES && type->trials->count < MOST_CANDIDATES; i++)
+            if (is_candidate(RATES[i], type->rate))
+                add_candidate(type, RATES[i]);
     }
     return QLOSS_OK;
 }
@@ -301,30 +335,30 @@ void ql_try_rates(struct ql_rate_trials *trials, double time, double transit, si
     }
 }
 
-static void choose_rate(struct ql_payload_type *type)
+static void choose_clock(struct ql_payload_type *type)
 {
     struct ql_rate_trials *trials = type->trials;
     end_era(trials);
     const double *best = trials->delay; /* of the best candidate, for each of the SIDES */
-    type->rate = trials->rate[0];
+    type->clock = trials->rate[0];
     for (size_t i = 1; i < trials->count; i++) {
         const double *delay = &trials->delay[i * QL_COUNT(SIDES)];
         if (delay[EXACT] < best[EXACT]) {
             best = delay;
-            type->rate = trials->rate[i];
+            type->clock = trials->rate[i];
         }
     }
     type->doubtful = fmin(best[NEAR_BELOW], best[NEAR_ABOVE]) < best[EXACT];
-    if (fmin(best[FAR_BELOW], best[FAR_ABOVE]) < best[EXACT])
-        type->rate = 0;
+    if (type->origin == QL_FITTED_CLOCK && fmin(best[FAR_BELOW], best[FAR_ABOVE]) < best[EXACT])
+        type->clock = 0;
 }
 
-void ql_choose_rates(struct ql_rtp_traffic *traffic)
+void ql_choose_clocks(struct ql_rtp_traffic *traffic)
 {
     for (struct ql_payload_type *type = traffic->types; type; type = type->next)
         if (type->trials)
-            choose_rate(type);
+            choose_clock(type);
     for (struct ql_payload_type *type = traffic->types; type; type = type->next)
-        if (type->follows_main && type != traffic->main)
-            type->rate = traffic->main->rate;
+        if (type->origin == QL_MAIN_CLOCK)
+            type->clock = traffic->main->clock;
 }

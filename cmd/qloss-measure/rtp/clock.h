@@ -34,9 +34,20 @@ static inline double ql_tick_step(const struct ql_rtp_packet *from, const struct
     return (int32_t)(to->ticks - from->ticks);
 }
 
+/* Whether the capture's own clock stepped back between two packets of a stream. A host with several
+ * processors may stamp packets slightly out of order, which is no step. */
+static inline bool ql_time_steps_back(const struct ql_rtp_packet *from,
+                                      const struct ql_rtp_packet *to)
+{
+    const double least_step = 0.01; /* seconds */
+    return to->time < from->time - least_step;
+}
+
 enum { QL_USUAL_RATES = 15 };
 
 struct ql_rate_trials;
+
+enum ql_clock_origin { QL_GIVEN_CLOCK, QL_STATIC_CLOCK, QL_FITTED_CLOCK, QL_MAIN_CLOCK };
 
 struct ql_payload_type {
     struct ql_payload_type *next;
@@ -51,12 +62,16 @@ struct ql_payload_type {
     size_t other_steps;           /* 0 or below, as within a video frame */
     size_t frame, longest_frame;  /* packets with one timestamp */
 
-    /* ql_settle_traffic() sets these. */
-    double rate;   /* ticks a second; 0 if it is not known */
-    bool is_exact; /* the type or the user gave the rate; otherwise it is only voted so far */
+    /* ql_settle_traffic() sets these from the packets alone. The counts of packets rest on them. */
+    double rate;   /* ticks a second, roughly; 0 if it is not known */
+    bool is_exact; /* the type fixes the rate; otherwise it is voted */
     bool is_event;
-    bool follows_main;             /* it has too few packets to show its own rate */
-    bool doubtful;                 /* the rate fits the timestamps poorly */
+    bool follows_main; /* it has too few packets to show its own rate */
+
+    /* ql_start_clocks() and ql_choose_clocks() set these. Only the delays rest on them. */
+    double clock; /* ticks a second; 0 if it is not known */
+    enum ql_clock_origin origin;
+    bool doubtful;                 /* the clock fits the timestamps poorly */
     struct ql_rate_trials *trials; /* NULL if there is no choice to make */
 };
 
@@ -74,7 +89,8 @@ struct ql_rtp_traffic {
     struct ql_payload_type *main;  /* the commonest type that is not a telephone event */
     double active_rate, mean_rate; /* packets a second; 0 if they are not known */
     bool one_packet_per_timestamp; /* each timestamp has its own packet, as in audio */
-    bool has_silences, has_events;
+    bool is_steady;                /* that, with one codec, no silences and no FEC packets */
+    bool has_events;
 };
 
 /* `previous` is the path's last packet, or NULL. */
@@ -84,8 +100,8 @@ int ql_watch_traffic(struct ql_work *work, struct ql_rtp_traffic *traffic,
 /* Adds what a later path of the same stream showed. That path's traffic must not be used again. */
 void ql_merge_traffic(struct ql_rtp_traffic *into, struct ql_rtp_traffic *from);
 
-/* The first step, for traffic that has a packet. `clock` is the rate that the user gave, or 0. */
-void ql_settle_traffic(struct ql_rtp_traffic *traffic, double clock);
+/* The first step, for traffic that has a packet. */
+void ql_settle_traffic(struct ql_rtp_traffic *traffic);
 
 static inline struct ql_payload_type *ql_find_type(const struct ql_rtp_traffic *traffic,
                                                    unsigned number)
@@ -96,11 +112,20 @@ static inline struct ql_payload_type *ql_find_type(const struct ql_rtp_traffic *
     return type;
 }
 
-/* The second step. Start the trials, call ql_try_rates() for each packet whose type has `trials`,
- * and then choose. `transit` is at the type's present rate. `era` changes whenever the delay's
- * baseline is reset, as after a restart. */
-int ql_start_rate_trials(struct ql_work *work, struct ql_rtp_traffic *traffic);
+/* The type whose clock applies to the packet: its own, or else the main type. */
+static inline const struct ql_payload_type *ql_timing_type(const struct ql_rtp_traffic *traffic,
+                                                           const struct ql_rtp_packet *packet)
+{
+    const struct ql_payload_type *type = ql_find_type(traffic, packet->type);
+    return type && !type->is_event && type->least_step > 0 ? type : traffic->main;
+}
+
+/* The second step. Start the clocks, call ql_try_rates() for each packet whose type has `trials`,
+ * and then choose. `given` is the user's rate, or 0. It is only checked, never replaced. `transit`
+ * is at the type's present clock. `era` changes whenever the delay's baseline is reset, as after a
+ * restart. */
+int ql_start_clocks(struct ql_work *work, struct ql_rtp_traffic *traffic, double given);
 void ql_try_rates(struct ql_rate_trials *trials, double time, double transit, size_t era);
-void ql_choose_rates(struct ql_rtp_traffic *traffic);
+void ql_choose_clocks(struct ql_rtp_traffic *traffic);
 
 #endif

@@ -19,6 +19,8 @@ static bool resets_baseline(const struct ql_jitter *j, const struct ql_rtp_traff
                             const struct ql_rtp_packet *packet, int64_t packets, double advance,
                             double D)
 {
+    if (ql_time_steps_back(&j->last, packet))
+        return true;
     if (packets <= 0 || fabs(D) <= JUMP)
         return false;
     const double frame = traffic->main->least_step / j->rate;
@@ -48,12 +50,12 @@ bool ql_time_packet(struct ql_jitter *j, const struct ql_rtp_traffic *traffic,
                     const struct ql_payload_type *type, const struct ql_rtp_packet *packet,
                     struct ql_rtp_place place)
 {
-    if (type->rate == 0 || type->is_event || is_from_earlier_era(j, packet, place))
+    if (type->clock == 0 || type->is_event || is_from_earlier_era(j, packet, place))
         return false;
     const double seconds = packet->time - j->last.time;
-    const double advance = ql_tick_step(&j->last, packet) / type->rate;
+    const double advance = ql_tick_step(&j->last, packet) / type->clock;
     const double D = seconds - advance;
-    if (type->rate != j->rate || place.sender != j->place.sender ||
+    if (type->clock != j->rate || place.sender != j->place.sender ||
         resets_baseline(j, traffic, packet, place.place - j->place.place, advance, D)) {
         j->era++;
         j->era_time = packet->time;
@@ -72,6 +74,6 @@ bool ql_time_packet(struct ql_jitter *j, const struct ql_rtp_traffic *traffic,
     }
     j->last = *packet;
     j->place = place;
-    j->rate = type->rate;
+    j->rate = type->clock;
     return true;
 }

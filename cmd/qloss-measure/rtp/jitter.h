@@ -4,7 +4,8 @@
  *     J' = J + (|D| - J) / 16
  *
  * A packet that arrives later than its timestamp says is delayed. The baseline is reset in only
- * three cases: the sender restarts, the timestamps jump, or a call comes back from hold.
+ * four cases: the sender restarts, the timestamps jump, a call comes back from hold, or the
+ * capture's clock steps back.
  *
  * rtp.c uses this for each packet of a stream. */
 #ifndef QL_RTP_JITTER_H

@@ -123,25 +123,27 @@ static bool numbers_match_ticks(const struct ql_rtp_traffic *traffic, struct ql_
 {
     const double numbers = (double)step.numbers;
     const double packets_off = (step.mismatch - fabs(step.lateness)) * traffic->active_rate;
-    if (traffic->one_packet_per_timestamp && !traffic->has_silences)
+    if (traffic->is_steady)
         return numbers <= FEW_LOST || packets_off <= FEW_LOST;
     return numbers <= MISORDER || numbers >= seconds * traffic->mean_rate / 4;
 }
 
 /* A sender keeps its payload type and its packet duration when it moves. */
-static bool is_same_sender(const struct ql_rtp_traffic *a, const struct ql_rtp_traffic *b)
+static bool is_same_sender(const struct ql_rtp_path *old, const struct ql_rtp_path *new)
 {
-    return ql_find_type(a, b->main->last.type) &&
-           (!a->one_packet_per_timestamp || !b->one_packet_per_timestamp ||
-            a->main->least_step == b->main->least_step);
+    const struct ql_payload_type *after = ql_timing_type(&new->traffic, &new->first);
+    const struct ql_payload_type *before = ql_find_type(&old->traffic, after->last.type);
+    return before &&
+           (!old->traffic.one_packet_per_timestamp || !new->traffic.one_packet_per_timestamp ||
+            before->least_step == after->least_step);
 }
 
 /* Calls that start from the same numbers can roughly follow each other by chance. So the timestamp
  * must have advanced by whole frames, or else everything must match closely. */
-static bool is_close(const struct ql_rtp_traffic *traffic, double ticks, struct ql_rtp_step step)
+static bool is_close(const struct ql_payload_type *type, double ticks, struct ql_rtp_step step)
 {
     const double close = 0.1; /* seconds */
-    const double frame = traffic->main->least_step;
+    const double frame = type->least_step;
     if (frame > 0 && fmod(ticks, frame) == 0)
         return true;
     return step.numbers > 0 && step.numbers <= FEW_LOST && ticks >= 0 &&
@@ -166,11 +168,12 @@ static double mismatch(const struct search *s, const struct stop *stop, size_t n
     const struct ql_rtp_traffic *traffic =
         old->packets > path->packets ? &old->traffic : &path->traffic;
     const struct ql_rtp_step step = ql_judge_step(traffic, &stop->last, &path->first);
-    if (step.kind != QL_STEP_FITS || !ticks_match_time(traffic->main, step.lateness, seconds) ||
+    const struct ql_payload_type *type = ql_timing_type(traffic, &path->first);
+    if (step.kind != QL_STEP_FITS || !ticks_match_time(type, step.lateness, seconds) ||
         !numbers_match_ticks(traffic, step, seconds))
         return INFINITY;
-    if (!is_same_sender(&old->traffic, &path->traffic) ||
-        !is_close(traffic, ql_tick_step(&stop->last, &path->first), step))
+    if (!is_same_sender(old, path) ||
+        !is_close(type, ql_tick_step(&stop->last, &path->first), step))
         return INFINITY;
 
     /* A stream may use both paths for a moment. A second copy uses both for most of its life. */
@@ -207,7 +210,7 @@ static void find_move(const struct search *s, size_t new)
     }
 }
 
-int ql_find_moves(struct ql_rtp_paths *paths, double clock)
+int ql_find_moves(struct ql_rtp_paths *paths)
 {
     struct search s = {.paths = paths};
     if (paths->by_ssrc.count == paths->count)
@@ -217,7 +220,7 @@ int ql_find_moves(struct ql_rtp_paths *paths, double clock)
     QL_TRY(ql_store_each(paths->work, &paths->packets, watch_packet, &s));
     for (size_t i = 0; i < paths->count; i++) {
         if (paths->all[i].has_twin) {
-            ql_settle_traffic(&paths->all[i].traffic, clock);
+            ql_settle_traffic(&paths->all[i].traffic);
             QL_TRY(add_stop(&s, i, INFINITY));
         }
     }

@@ -4,7 +4,7 @@
 
 #include "qloss-measure/rtp/paths.h"
 
-/* Sets each path's `stream`. `clock` is the user's, or 0. */
-int ql_find_moves(struct ql_rtp_paths *paths, double clock);
+/* Sets each path's `stream`. */
+int ql_find_moves(struct ql_rtp_paths *paths);
 
 #endif

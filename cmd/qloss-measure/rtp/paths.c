@@ -38,6 +38,9 @@ int ql_add_rtp_packet(struct ql_rtp_paths *paths, struct ql_rtp_path *path,
     packet->path = (uint32_t)(path - paths->all);
     const struct ql_rtp_packet *previous = path->packets > 0 ? &path->last : NULL;
     QL_TRY(ql_watch_traffic(paths->work, &path->traffic, previous, packet));
+    if (previous && ql_time_steps_back(previous, packet) &&
+        previous->time - packet->time > paths->step_back)
+        paths->step_back = previous->time - packet->time;
     path->after_gap = previous && ql_number_step(previous, packet) != 1;
     path->last = *packet;
     if (path->packets++ == 0)

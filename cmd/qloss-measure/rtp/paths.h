@@ -31,6 +31,9 @@ struct ql_rtp_paths {
     size_t count, room;
     struct ql_index by_key, by_ssrc;
     struct ql_store packets; /* in the order of arrival */
+
+    /* The largest step back of the capture's clock, in seconds. */
+    double step_back;
 };
 
 /* The key is any bytes that tell the paths apart. Returns NULL if there is no such path yet. */

@@ -83,9 +83,9 @@ static int start_streams(const struct streams *s, double clock, struct ql_flows 
             continue;
         stream->traffic = &paths->all[i].traffic;
         stream->numbers = (struct ql_rtp_numbers){.work = paths->work, .traffic = stream->traffic};
-        ql_settle_traffic(stream->traffic, clock);
-        if (s->times == QL_DELAYS && clock == 0)
-            QL_TRY(ql_start_rate_trials(paths->work, stream->traffic));
+        ql_settle_traffic(stream->traffic);
+        if (s->times == QL_DELAYS || (s->times == QL_ARRIVAL_TIMES && clock > 0))
+            QL_TRY(ql_start_clocks(paths->work, stream->traffic, clock));
         QL_TRY(ql_flow_for(flows, paths->all[i].name, &stream->flow));
     }
     return QLOSS_OK;
@@ -97,7 +97,13 @@ static void end_stream(const struct stream *stream, enum ql_rtp_times times)
     flow->sequence.restarts = stream->numbers.restarts;
     flow->sequence.strays = stream->numbers.strays;
     flow->has_rtp_delays = times == QL_DELAYS;
-    flow->doubtful_clock = times == QL_DELAYS && stream->traffic->main->doubtful;
+    for (const struct ql_payload_type *type = stream->traffic->types; type; type = type->next) {
+        const bool is_first_doubt = type->origin == QL_GIVEN_CLOCK && !flow->doubtful_clock;
+        if (type->doubtful && (type == stream->traffic->main || is_first_doubt)) {
+            flow->doubtful_clock = true;
+            flow->likely_clock = type->rate;
+        }
+    }
     if (stream->jitter.J_count > 0) {
         flow->jitter = stream->jitter.J_sum / stream->jitter.J_count;
         flow->max_jitter = stream->jitter.J_max;
@@ -108,7 +114,7 @@ int ql_make_rtp_flows(struct ql_rtp_paths *paths, enum ql_rtp_times times, doubl
                       struct ql_flows *flows)
 {
     struct ql_work *work = paths->work;
-    QL_TRY(ql_find_moves(paths, clock));
+    QL_TRY(ql_find_moves(paths));
     struct streams s = {paths, ql_alloc(work, paths->count, sizeof *s.all), times};
     if (!s.all)
         return QLOSS_ENOMEM;
@@ -117,7 +123,7 @@ int ql_make_rtp_flows(struct ql_rtp_paths *paths, enum ql_rtp_times times, doubl
     for (struct stream *stream = s.all; stream < s.all + paths->count; stream++) {
         if (stream->flow) {
             ql_settle_numbers(&stream->numbers);
-            ql_choose_rates(stream->traffic);
+            ql_choose_clocks(stream->traffic);
             stream->jitter = (struct ql_jitter){0};
         }
     }
@@ -125,6 +131,12 @@ int ql_make_rtp_flows(struct ql_rtp_paths *paths, enum ql_rtp_times times, doubl
     for (const struct stream *stream = s.all; stream < s.all + paths->count; stream++)
         if (stream->flow)
             end_stream(stream, times);
+    if (paths->step_back > 0)
+        ql_warn(&flows->warnings, QL_OF_INPUT,
+                "the capture's own clock steps back, by up to %.3g s, so durations may be too "
+                "short. The jitter leaves out each step. If captures were joined out of order, "
+                "sort the packets with reordercap",
+                paths->step_back);
     flows->rtp = times == QL_DELAYS;
     return QLOSS_OK;
 }

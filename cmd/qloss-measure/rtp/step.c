@@ -4,8 +4,12 @@
 
 #include <math.h>
 
-/* RFC 3550, A.1: a packet may be so far behind, or so far ahead. */
-enum { MISORDER = 100, DROPOUT = 3000 };
+/* In sequence numbers. The last two are the limits of RFC 3550, A.1. */
+enum {
+    ALWAYS_LOST = 100, /* a gap of up to so many needs no other evidence */
+    MISORDER = 100,    /* a packet may be so far behind */
+    DROPOUT = 3000     /* the largest gap that timestamps with no known rate can confirm */
+};
 
 static const double NUMBER_WRAP = 65536;
 static const double TICK_WRAP = 4294967296.0;
@@ -15,48 +19,56 @@ static const double LONGEST_DELAY = 30;
 static const double VERY_LATE = 1;
 static const double OUT_OF_ORDER = 0.5; /* video may send a frame so much before an earlier one */
 
+/* Factors by which a gap may differ from what the stream's rates predict. */
+static const double CHANGED_CLOCK = 6; /* the timestamps, if a codec of 48 kHz follows one of 8 */
+static const double CHANGED_PACE = 4;  /* the packets, if their rate varies */
+static const double SAME_PACE = 1.1;   /* the packets, if it does not */
+static const double EXACT_PACE = 1.001;
+
 /* The differences between two packets: in sequence number, arrival time and timestamp. */
 struct gap {
     const struct ql_rtp_traffic *traffic;
     double numbers;
     double seconds;
-    double media;  /* the step in the timestamp, in seconds; NAN if the clock is not known */
+    double media;  /* the step in the timestamp, in seconds; NAN if the rate is not known */
     double frames; /* that step in frames; NAN if there is none */
-    bool audio;    /* each number takes one frame, so the timestamps count the packets */
+    bool audio;    /* both packets are of the main type, which has one packet in a frame */
 };
-
-static bool is_event(const struct ql_rtp_traffic *traffic, const struct ql_rtp_packet *packet)
-{
-    return traffic->has_events && ql_find_type(traffic, packet->type) &&
-           ql_find_type(traffic, packet->type)->is_event;
-}
 
 static struct gap measure_gap(const struct ql_rtp_traffic *traffic,
                               const struct ql_rtp_packet *from, const struct ql_rtp_packet *to)
 {
-    const struct ql_payload_type *main = traffic->main;
+    const struct ql_payload_type *type = ql_timing_type(traffic, to);
     struct gap gap = {.traffic = traffic,
                       .numbers = ql_number_step(from, to),
                       .seconds = to->time - from->time,
                       .media = NAN,
                       .frames = NAN};
     double ticks = ql_tick_step(from, to);
-    if (main->rate > 0) {
-        const double expected = gap.seconds * main->rate;
+    if (type->rate > 0) {
+        const double expected = gap.seconds * type->rate;
         if (expected > TICK_WRAP / 4)
             ticks = expected + remainder(ticks - expected, TICK_WRAP);
-        gap.media = ticks / main->rate;
+        gap.media = ticks / type->rate;
     }
-    if (main->least_step > 0)
-        gap.frames = ticks / main->least_step;
-    gap.audio =
-        traffic->one_packet_per_timestamp && !is_event(traffic, from) && !is_event(traffic, to);
+    if (type->least_step > 0)
+        gap.frames = ticks / type->least_step;
+    if (from->path == to->path && ql_time_steps_back(from, to))
+        gap.seconds = 0;
+    gap.audio = traffic->one_packet_per_timestamp && from->type == to->type &&
+                to->type == traffic->main->last.type;
     return gap;
 }
 
 static bool within(double a, double b, double factor)
 {
     return a / b <= factor && a / b >= 1 / factor;
+}
+
+/* Whether no delay and no change of codec can explain the step in the timestamp. */
+static bool ticks_jumped(const struct gap *gap)
+{
+    return gap->media < -OUT_OF_ORDER || gap->media > CHANGED_CLOCK * gap->seconds + LONGEST_DELAY;
 }
 
 /* The step in the number, with the wraps that bring it nearest to `expected`. */
@@ -66,68 +78,49 @@ static double with_wraps(const struct gap *gap, double expected)
     return gap->numbers + NUMBER_WRAP * fmax(wraps, gap->numbers <= 0);
 }
 
-/* The packets that were sent in a long outage, or 0 if the gap is not one. The timestamps must
- * agree with the time. Timestamps also advance during a hold. So a small step in the number counts
- * as a whole wrap only if the timestamps predict that within 0.1%. */
-static double outage_length(const struct gap *gap)
+/* The step in the number, with any wraps during a long outage. The timestamps must have run for the
+ * whole time. They also run during a hold, so a small step hides a wrap only if they predict it
+ * exactly. */
+static double unwrapped_step(const struct gap *gap)
 {
     const struct ql_rtp_traffic *traffic = gap->traffic;
-    const double long_outage = 1000; /* packets */
     const double most_packets = 1e6 * NUMBER_WRAP;
-    if (!(gap->seconds * traffic->active_rate > long_outage) ||
-        !(fabs(gap->seconds - gap->media) < fmax(gap->seconds / 3, LONGEST_DELAY)) ||
-        !(gap->media > 0 && gap->media * traffic->active_rate < most_packets))
-        return 0;
-    const double most =
-        traffic->one_packet_per_timestamp ? gap->frames : gap->media * traffic->active_rate;
-    if (within(with_wraps(gap, most), most, 1.001))
+    const double by_time = gap->seconds * traffic->active_rate;
+    if (CHANGED_PACE * by_time < NUMBER_WRAP / 2 || !(by_time < most_packets) ||
+        !within(gap->media, gap->seconds, traffic->is_steady ? 1.5 : CHANGED_CLOCK))
+        return gap->numbers;
+    const double most = traffic->one_packet_per_timestamp ? gap->frames : by_time;
+    if (within(with_wraps(gap, most), most, EXACT_PACE))
         return with_wraps(gap, most);
-    if (gap->numbers > 0 && gap->numbers <= MISORDER)
-        return 0;
-    if (traffic->one_packet_per_timestamp && !traffic->has_silences)
-        return within(with_wraps(gap, most), most, 1.1) ? with_wraps(gap, most) : 0;
-    const double usual = gap->media * traffic->mean_rate;
-    const double length = with_wraps(gap, usual);
-    const bool too_many = traffic->one_packet_per_timestamp && length > 1.1 * most;
-    return within(length, usual, 4) && !too_many ? length : 0;
+    if (gap->numbers > 0 && gap->numbers <= ALWAYS_LOST + 1)
+        return gap->numbers;
+    const double usual = traffic->is_steady ? most : gap->seconds * traffic->mean_rate;
+    const double step = with_wraps(gap, usual);
+    return within(step, usual, traffic->is_steady ? SAME_PACE : CHANGED_PACE) ? step : gap->numbers;
 }
 
-/* Whether the sender can have sent so many packets, by the timestamps or by the time. */
-static bool can_be_loss(const struct gap *gap)
+/* The packets that the sender sends, at its usual pace, in the time that passed. A queue that
+ * overflows delivers the packets before and after the gap together. Then only the timestamps show
+ * the time. */
+static double usual_packets(const struct gap *gap)
 {
     const struct ql_rtp_traffic *traffic = gap->traffic;
-    const double by_time = gap->seconds * traffic->active_rate;
-    if (gap->audio) {
-        const bool time_shows_them = 2 * by_time >= gap->numbers && gap->seconds > gap->media + 0.2;
-
-        /* Telephone events may run beside the audio, and send their last packet three times. */
-        return gap->numbers <= (traffic->has_events ? 2 * gap->frames + 3 : gap->frames + 0.5) ||
-               time_shows_them;
-    }
-    if (isnan(gap->frames))
-        return gap->numbers <= DROPOUT;
+    const double by_time = fmax(gap->seconds, gap->media) * traffic->active_rate;
     const double frame = (double)traffic->main->longest_frame;
-    const double slack = traffic->one_packet_per_timestamp ? MISORDER / 10 : MISORDER;
-    return gap->numbers <= slack + 2 * frame * (fmax(gap->frames, 0) + 1) + 2 * by_time;
+    if (isnan(gap->media))
+        return fmax(by_time, fmin(gap->frames * frame, DROPOUT / CHANGED_PACE)) + frame;
+    return by_time + frame;
 }
 
 static enum ql_step_kind classify_forward(const struct gap *gap)
 {
-    const struct ql_rtp_traffic *traffic = gap->traffic;
-    const double by_time = gap->seconds * traffic->active_rate;
-    const bool ticks_count_them = gap->audio && fabs(gap->frames - gap->numbers) < 1;
-    const bool ticks_jumped =
-        gap->media < -OUT_OF_ORDER || gap->media > gap->seconds + LONGEST_DELAY;
-    if (ticks_jumped && !(ticks_count_them && gap->numbers <= DROPOUT)) {
-        /* A few packets may be lost just where the timestamps jump. */
-        const double burst = 10 + (double)traffic->main->longest_frame;
-        return gap->numbers <= fmin(MISORDER, 1.5 * by_time + burst) ? QL_STEP_FITS
-                                                                     : QL_STEP_RESTART;
-    }
-    const bool too_few = gap->audio && !traffic->has_silences && gap->numbers > MISORDER &&
-                         gap->numbers < 0.9 * gap->frames;
-    const bool too_many = gap->numbers > DROPOUT && gap->numbers > 4 * by_time;
-    return can_be_loss(gap) && !too_few && !too_many ? QL_STEP_FITS : QL_STEP_SKIP;
+    const double missing = gap->numbers - 1;
+    if (missing <= ALWAYS_LOST ||
+        within(gap->numbers, gap->seconds * gap->traffic->active_rate, SAME_PACE))
+        return QL_STEP_FITS;
+    if (ticks_jumped(gap))
+        return QL_STEP_RESTART;
+    return missing <= CHANGED_PACE * usual_packets(gap) ? QL_STEP_FITS : QL_STEP_SKIP;
 }
 
 static enum ql_step_kind classify_backward(const struct gap *gap)
@@ -151,8 +144,8 @@ struct ql_rtp_step ql_judge_step(const struct ql_rtp_traffic *traffic,
                                  const struct ql_rtp_packet *from, const struct ql_rtp_packet *to)
 {
     const struct gap gap = measure_gap(traffic, from, to);
-    const double outage = outage_length(&gap);
-    const double numbers = outage > 0 ? outage : gap.numbers;
+    const double numbers = unwrapped_step(&gap);
+    const bool wrapped = numbers > gap.numbers;
     struct ql_rtp_step step = {.kind = QL_STEP_FITS, .numbers = (int64_t)numbers};
     if (!isnan(gap.media))
         step.lateness = gap.seconds - gap.media;
@@ -160,9 +153,9 @@ struct ql_rtp_step ql_judge_step(const struct ql_rtp_traffic *traffic,
     if (gap.audio)
         step.mismatch +=
             fabs(gap.frames - numbers) * traffic->main->least_step / traffic->main->rate;
-    if (outage == 0 && numbers > 1)
+    if (!wrapped && numbers > 1)
         step.kind = classify_forward(&gap);
-    else if (outage == 0 && numbers < 1)
+    else if (!wrapped && numbers < 1)
         step.kind = classify_backward(&gap);
     if (step.kind == QL_STEP_SKIP && fabs(step.lateness) > VERY_LATE)
         step.kind = QL_STEP_RESTART;

@@ -1,6 +1,6 @@
-/* Decides whether an RTP packet continues from an earlier one. The sequence number is not enough,
- * since it wraps and a sender may change it at any time. So the step in the number is compared with
- * the step in the timestamp and with the time that passed. numbers.c and moves.c use this. */
+/* Decides whether an RTP packet continues from an earlier one. A forward gap of up to 100 numbers
+ * always does, so the missing packets were lost. A larger gap does if enough time passed to send
+ * them. The user's clock rate plays no part. numbers.c and moves.c use this. */
 #ifndef QL_RTP_STEP_H
 #define QL_RTP_STEP_H
 
