@@ -169,3 +169,24 @@ EOF
     frames 'for (i = 0; i < 9; i++) call(i, 1, sprintf("4701001%d%0368d", i, 0))' >ts.pcap
     refuses MPEG-TS 'qloss-measure -n trace=ts.pcap'
 }
+
+@test "-v counts the packets of a capture, and gives the clock of each payload type" {
+    frames 'for (i = 0; i < 400; i++) if (i % 100 != 7) {
+            call(i / 50, 1, rtp(7, i, 160 * i)); call(i / 50, 2, rtp(8, i, 960 * i, 111)) }
+        call(1, 3, "00112233"); call(2, 3, "00112233"); send(3, ethernet("0806", "0001"))' >call.pcap
+    qloss-measure -nv trace=call.pcap >out 2>err
+    grep -q 'packets: 792 used, 3 skipped (2 UDP but in no RTP stream, 0 truncated.*, 1 not UDP)' err
+    grep -q 'clock: 0x00000007 .* type 0 (396 packets): 8000 Hz, fixed by the payload type$' err
+    grep -q 'clock: 0x00000008 .* type 111 (396 packets): 48000 Hz, fitted to the arrival times$' err
+    [ "$(grep -c 'lost: 4 missing' err)" = 2 ]
+    qloss-measure -nv trace=call.pcap clock=8kHz >out 2>err
+    grep -q 'type 0 .*: 8000 Hz, from clock=$' err
+    grep -q 'type 111 .*: 8000 Hz, from clock=, but the timestamps disagree$' err
+}
+
+@test "-v counts the rows of an RTP table that are not RTP" {
+    printf '%s\n' frame.time_relative,rtp.seq,rtp.timestamp 0,1,160 0.01,, 0.02,2,320 0.06,4,640 >call.csv
+    qloss-measure -nv trace=call.csv >out 2>err
+    grep -q 'packets: 3 used, 1 skipped (not RTP)' err
+    grep -q 'lost: 1 missing' err
+}

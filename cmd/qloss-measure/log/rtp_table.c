@@ -18,8 +18,9 @@ struct listing {
     struct ql_index by_ends; /* the path that last had a packet between two endpoints */
     double time;             /* of the last row that had one */
     bool has_times;
-    bool has_ssrc; /* the rows give an SSRC */
-    size_t events; /* telephone events, which have no sequence number */
+    bool has_ssrc;        /* the rows give an SSRC */
+    size_t rows, skipped; /* the skipped rows are not RTP */
+    size_t events;        /* telephone events, which have no sequence number */
 };
 
 bool ql_is_rtp_table(const struct ql_row_reader *reader)
@@ -113,8 +114,10 @@ static int take_info(struct listing *l)
         info_field(info, "Time=", 10, &packet.ticks);
         return take_packet(l, ssrc, packet);
     }
-    if (!strstr(info, "RTP Event"))
+    if (!strstr(info, "RTP Event")) {
+        l->skipped++;
         return QLOSS_OK;
+    }
     QL_TRY(make_key(l));
     const size_t path = ql_index_get(&l->by_ends, l->key.data, l->key.length);
     if (path != QL_NOT_INDEXED)
@@ -130,8 +133,10 @@ static int take_fields(struct listing *l)
     uint64_t ssrc = 0;
     uint64_t number = 0;
     uint64_t ticks = 0;
-    if (!*ql_role_cell(reader, QL_SEQ_COLUMN) && reader->table->row.count == reader->table->width)
+    if (!*ql_role_cell(reader, QL_SEQ_COLUMN) && reader->table->row.count == reader->table->width) {
+        l->skipped++;
         return QLOSS_OK;
+    }
     if (l->has_ssrc)
         QL_TRY(ql_count_in_row(reader, QL_SSRC, UINT32_MAX, &ssrc));
     QL_TRY(ql_count_in_row(reader, QL_SEQ_COLUMN, UINT64_MAX, &number));
@@ -147,7 +152,7 @@ static int read_listing(struct listing *l, struct ql_table *table)
     struct ql_log *log = l->reader->log;
     const bool by_info = ql_has_role(&l->reader->columns, QL_INFO_COLUMN);
     l->has_ssrc = by_info || ql_has_role(&l->reader->columns, QL_SSRC);
-    for (bool found = true; found;) {
+    for (bool found = true; found; l->rows++) {
         log->line = table->row_line;
         if (by_info)
             QL_TRY(take_info(l));
@@ -160,6 +165,10 @@ static int read_listing(struct listing *l, struct ql_table *table)
             log, table->header.line, ql_buffer_text(&table->header_text),
             "The Info column shows no RTP packets (no SSRC= and Seq=). In Wireshark, use Decode As "
             "RTP before you export, or measure the capture file itself. ");
+    ql_warn(&log->flows->warnings, QL_EXPLANATION, "packets: %zu used, %zu skipped (not RTP)",
+            l->rows - l->skipped, l->skipped);
+    ql_warn(&log->flows->warnings, QL_EXPLANATION,
+            "clock: none is needed, because a table of RTP fields gives no jitter");
     if (l->events > 0)
         ql_warn(&log->flows->warnings, QL_OF_INPUT,
                 "%zu telephone events (DTMF) have no sequence number in this export, so each is "

@@ -41,6 +41,7 @@ int ql_add_rtp_packet(struct ql_rtp_paths *paths, struct ql_rtp_path *path,
     if (previous && ql_time_steps_back(previous, packet) &&
         previous->time - packet->time > paths->step_back)
         paths->step_back = previous->time - packet->time;
+    paths->stored++;
     path->after_gap = previous && ql_number_step(previous, packet) != 1;
     path->last = *packet;
     if (path->packets++ == 0)

@@ -31,6 +31,7 @@ struct ql_rtp_paths {
     size_t count, room;
     struct ql_index by_key, by_ssrc;
     struct ql_store packets; /* in the order of arrival */
+    size_t stored;           /* packets */
 
     /* The largest step back of the capture's clock, in seconds. */
     double step_back;

@@ -6,6 +6,9 @@
 #include "qloss-measure/rtp/moves.h"
 #include "qloss-measure/rtp/scan.h"
 
+#include <inttypes.h>
+#include <stdio.h>
+
 /* The clock rates are tried on the first packets of a stream, and then on one in so many. */
 enum { ALL_TRIED = 4096, SAMPLED = 16 };
 
@@ -91,7 +94,27 @@ static int start_streams(const struct streams *s, double clock, struct ql_flows 
     return QLOSS_OK;
 }
 
-static void end_stream(const struct stream *stream, enum ql_rtp_times times)
+/* For -v. Only the streams of a capture have a clock, and they have all three labels. */
+static void explain_clock(const struct ql_flow *flow, const struct ql_payload_type *type,
+                          struct ql_messages *messages)
+{
+    static const char *const origins[] = {[QL_GIVEN_CLOCK] = "from clock=",
+                                          [QL_STATIC_CLOCK] = "fixed by the payload type",
+                                          [QL_FITTED_CLOCK] = "fitted to the arrival times",
+                                          [QL_MAIN_CLOCK] = "as for the main payload type"};
+    const char *const *label = flow->name.label;
+    char clock[96] = "no common clock rate fits";
+    if (type->is_event)
+        snprintf(clock, sizeof clock, "telephone events, which need no clock rate");
+    else if (type->clock > 0)
+        snprintf(clock, sizeof clock, "%" PRIu64 " Hz, %s%s", (uint64_t)fmin(type->clock, 1e18),
+                 origins[type->origin], type->doubtful ? ", but the timestamps disagree" : "");
+    ql_warn(messages, QL_EXPLANATION, "clock: %s from %s to %s, payload type %u (%zu packets): %s",
+            label[QL_SSRC], label[QL_FROM], label[QL_TO], type->last.type, type->packets, clock);
+}
+
+static void end_stream(const struct stream *stream, enum ql_rtp_times times,
+                       struct ql_messages *messages)
 {
     struct ql_flow *flow = stream->flow;
     flow->sequence.restarts = stream->numbers.restarts;
@@ -103,6 +126,8 @@ static void end_stream(const struct stream *stream, enum ql_rtp_times times)
             flow->doubtful_clock = true;
             flow->likely_clock = type->rate;
         }
+        if (times == QL_DELAYS)
+            explain_clock(flow, type, messages);
     }
     if (stream->jitter.J_count > 0) {
         flow->jitter = stream->jitter.J_sum / stream->jitter.J_count;
@@ -130,7 +155,7 @@ int ql_make_rtp_flows(struct ql_rtp_paths *paths, enum ql_rtp_times times, doubl
     QL_TRY(ql_store_each(work, &paths->packets, count_packet, &s));
     for (const struct stream *stream = s.all; stream < s.all + paths->count; stream++)
         if (stream->flow)
-            end_stream(stream, times);
+            end_stream(stream, times, &flows->warnings);
     if (paths->step_back > 0)
         ql_warn(&flows->warnings, QL_OF_INPUT,
                 "the capture's own clock steps back, by up to %.3g s, so durations may be too "

@@ -51,6 +51,7 @@ struct scanner {
     size_t payloads[QL_SNAPPED + 1]; /* frames of each kind */
     size_t fragmented;               /* RTP packets in IP fragments */
     size_t merged;                   /* datagrams that hold several RTP packets */
+    size_t extra_packets;            /* in those datagrams, after the first of each */
     size_t truncated_merged; /* datagrams that may hold RTP packets which were not captured */
     struct ql_other_udp other;
 };
@@ -210,8 +211,11 @@ static size_t segment_size(const struct ql_frame *f, const struct ql_rtp_path *p
 static int take_udp(struct scanner *s, struct ql_frame *f, double time)
 {
     if (f->length < RTP_HEADER || f->left < RTP_HEADER || !is_version_2(f->at[FLAGS_AT])) {
-        s->payloads[QL_SNAPPED] += f->length >= RTP_HEADER && f->left < RTP_HEADER &&
-                                   (f->left == 0 || is_version_2(f->at[FLAGS_AT]));
+        if (f->length >= RTP_HEADER && f->left < RTP_HEADER &&
+            (f->left == 0 || is_version_2(f->at[FLAGS_AT]))) {
+            s->payloads[QL_UDP_PAYLOAD]--;
+            s->payloads[QL_SNAPPED]++;
+        }
         ql_notice_other_udp(&s->other, f);
         return QLOSS_OK;
     }
@@ -225,17 +229,22 @@ static int take_udp(struct scanner *s, struct ql_frame *f, double time)
     /* Only the packets whose headers were captured can be counted. */
     s->merged++;
     s->truncated_merged += f->left < f->length;
+    size_t taken = 0;
     for (size_t rest = f->length; rest >= RTP_HEADER && f->left >= RTP_HEADER;) {
         f->length = ql_min(size, rest);
-        if (ql_frame_32(f, SSRC_AT) == s->key.ssrc)
+        if (ql_frame_32(f, SSRC_AT) == s->key.ssrc) {
             QL_TRY(take_packet(s, f, time));
+            taken++;
+        }
         const size_t captured = ql_min(f->length, f->left);
         rest -= f->length;
         f->at += captured;
         f->left -= captured;
     }
-    if (s->path)
+    if (s->path) {
         s->path->merged = true;
+        s->extra_packets += taken - 1;
+    }
     return QLOSS_OK;
 }
 
@@ -303,6 +312,18 @@ static void warn(const struct scanner *s, struct ql_messages *warnings)
             ql_warn(warnings, QL_OF_INPUT, "%zu %s", all[i].count, all[i].what);
 }
 
+static void explain(const struct scanner *s, const struct ql_capture *capture)
+{
+    const size_t udp = s->payloads[QL_UDP_PAYLOAD];
+    const size_t unreadable = s->payloads[QL_SNAPPED] + s->payloads[QL_SEALED];
+    const size_t used = s->paths->stored - ql_min(s->paths->stored, s->extra_packets);
+    ql_warn(capture->warnings, QL_EXPLANATION,
+            "packets: %zu used, %zu skipped (%zu UDP but in no RTP stream, %zu truncated or in an "
+            "unreadable tunnel, %zu not UDP)",
+            used, capture->frames - used, udp - used, unreadable,
+            capture->frames - udp - unreadable);
+}
+
 static int scan_all(struct scanner *s, struct ql_capture *capture)
 {
     struct ql_stamp origin = {0, 0};
@@ -320,6 +341,7 @@ static int scan_all(struct scanner *s, struct ql_capture *capture)
     }
     if (s->paths->count == 0)
         return refuse(s, capture);
+    explain(s, capture);
     warn(s, capture->warnings);
     return QLOSS_OK;
 }
