@@ -82,3 +82,22 @@ load helpers
     refuses 'stream_column=x: no column' 'qloss-measure log.csv stream_column=x'
     refuses 'name the same column' 'qloss-measure log.csv stream_column=1 seq_column=1'
 }
+
+# counts TEXT KEYS SEEN LOST [WARNING]: the log has these counts, and gives one warning or none.
+counts() {
+    printf '%b' "$1" >log
+    gives "qloss-measure -n trace=log $2 2>err" 0 "packets_seen=$3" "packets_lost=$4"
+    cat err
+    [ "$(wc -l <err)" = $(($# - 4)) ]
+    [ $# = 4 ] || grep -Eq -- "$5" err
+}
+
+@test "a status is matched by whole words" {
+    local text
+    for text in downloaded ERROR_SUCCESS 'errors: 0' 'not lost' failover; do
+        counts "status,rtt_ms\nok,9\n$text,9\n$text,\n" '' 3 1 'unrecognised status'
+    done
+    for text in 'Link Down' IP_REQ_TIMED_OUT '10.0.0.1 unreachable' 'timeout after 1.0 s' 'No response'; do
+        counts "status,rtt_ms\nno errors,9\n$text,9\n" '' 2 1
+    done
+}

@@ -66,8 +66,7 @@ static size_t word_length(const char *text)
     return length;
 }
 
-/* Moves *name to its next word, and returns the word's length. Returns 0 at the end. */
-static size_t next_word(const char **name)
+size_t ql_next_word(const char **name)
 {
     while (**name && !in_word(**name) && !ql_is_digit(**name))
         ++*name;
@@ -77,7 +76,7 @@ static size_t next_word(const char **name)
 bool ql_name_is(const char *name, const char *main_words, const char *other_words)
 {
     bool has_main = false;
-    for (size_t length = 0; (length = next_word(&name)) > 0; name += length) {
+    for (size_t length = 0; (length = ql_next_word(&name)) > 0; name += length) {
         if (ql_word_index(main_words, name, length) >= 0)
             has_main = true;
         else if (ql_word_index(other_words, name, length) < 0)
@@ -115,7 +114,7 @@ struct ql_column_name ql_read_column_name(const char *name)
 {
     struct ql_column_name read = {0};
     bool has[UNKNOWN + 1] = {false};
-    for (size_t length = 0; (length = next_word(&name)) > 0; name += length) {
+    for (size_t length = 0; (length = ql_next_word(&name)) > 0; name += length) {
         enum kind kind = TIME;
         while (kind < UNKNOWN && ql_word_index(WORDS[kind], name, length) < 0)
             kind++;

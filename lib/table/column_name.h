@@ -31,6 +31,10 @@ struct ql_column_name {
 
 struct ql_column_name ql_read_column_name(const char *name);
 
+/* Moves *name to its next word, and returns the word's length. Returns 0 at the end. A word is a
+ * run of letters or one of digits, and a capital after a small letter starts a new word. */
+size_t ql_next_word(const char **name);
+
 /* Whether the name has one of the main words, and otherwise only the other words. The words in each
  * list are separated by |. */
 bool ql_name_is(const char *name, const char *main_words, const char *other_words);

@@ -4,11 +4,19 @@
 
 #include "base/words.h"
 #include "table/cells.h"
+#include "table/column_name.h"
 
 #include <ctype.h>
 #include <string.h>
 
 enum { LONGEST_STATUS = 200 };
+
+static const char SUCCESSES[] = "ok|success|successful|succeeded|online|up|true|alive|pass|good";
+
+/* Whole cells, without their spaces. */
+static const char LOSS_PHRASES[] =
+    "timeout|timedout|requesttimedout|requesttimeout|lost|loss|dropped|drop|unreachable|fail|"
+    "failed|failure|error|noreply|noanswer|noresponse|down";
 
 static bool is_one_of(const char *words, const char *cell)
 {
@@ -29,24 +37,47 @@ static const char *normalised(const char *cell, char text[LONGEST_STATUS])
 bool ql_is_loss_word(const char *cell)
 {
     char text[LONGEST_STATUS];
-    return ql_is_letter(*cell) &&
-           is_one_of("timeout|timedout|requesttimedout|requesttimeout|lost|loss|dropped|drop|"
-                     "unreachable|fail|failed|failure|error|noreply|noanswer|noresponse|down",
-                     normalised(cell, text));
+    return ql_is_letter(*cell) && is_one_of(LOSS_PHRASES, normalised(cell, text));
+}
+
+/* The 0 of "errors: 0" is a negation. The zeros of 10.0.0.1 and 1.0 s are not. */
+static bool is_zero(const char *cell, const char *word, size_t length)
+{
+    const bool after_point = word - cell >= 2 && word[-1] == '.' && ql_is_digit(word[-2]);
+    const size_t number = strspn(word, "0123456789.");
+    return length == 1 && *word == '0' && !after_point && strspn(word, "0.") == number;
+}
+
+/* Whether the cell has a word for failure, and no word for success or negation. */
+static bool reports_failure(const char *cell)
+{
+    static const char failures[] =
+        "timeout|timeouts|timedout|etimedout|unreachable|hostunreachable|lost|loss|dropped|fail|"
+        "fails|failed|failure|error|errors|offline|down";
+    bool failed = false;
+    bool after_timed = false;
+    const char *word = cell;
+    for (size_t length = 0; (length = ql_next_word(&word)) > 0; word += length) {
+        if (ql_word_index(SUCCESSES, word, length) >= 0 ||
+            ql_word_index("no|not|non|none|without", word, length) >= 0 ||
+            is_zero(cell, word, length))
+            return false;
+        failed = failed || ql_word_index(failures, word, length) >= 0 ||
+                 (after_timed && ql_word_index("out", word, length) >= 0);
+        after_timed = ql_word_index("timed|time", word, length) >= 0;
+    }
+    return failed;
 }
 
 enum ql_fate ql_read_status(const char *cell)
 {
-    static const char *const losses[] = {"timeout", "timedout", "unreachable", "lost",      "fail",
-                                         "error",   "offline",  "down",        "noresponse"};
     char text[LONGEST_STATUS];
-    if (is_one_of("ok|success|online|up|true|received|reply|alive|pass|good|succeeded|noerror",
-                  normalised(cell, text)))
+    if (is_one_of(SUCCESSES, normalised(cell, text)) ||
+        is_one_of("received|reply|noerror|noerrors", text))
         return QL_ARRIVED;
-    for (size_t i = 0; i < QL_COUNT(losses); i++)
-        if (strstr(text, losses[i]))
-            return QL_WAS_LOST;
-    return ql_is_loss_word(cell) || strcmp(text, "false") == 0 ? QL_WAS_LOST : QL_FATE_UNKNOWN;
+    if (is_one_of(LOSS_PHRASES, text) || strcmp(text, "false") == 0 || reports_failure(cell))
+        return QL_WAS_LOST;
+    return QL_FATE_UNKNOWN;
 }
 
 bool ql_is_blank_cell(const char *cell)

@@ -7,7 +7,7 @@
 
 enum ql_fate { QL_FATE_UNKNOWN, QL_ARRIVED, QL_WAS_LOST };
 
-/* For a cell of a status column. Case and spacing do not matter. */
+/* For a cell of a status column. It is matched by whole words, in upper or lower case. */
 enum ql_fate ql_read_status(const char *cell);
 
 /* Whether the whole cell is a word for a loss. This is the test for a column of any other kind. */
