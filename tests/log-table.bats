@@ -92,6 +92,34 @@ counts() {
     [ $# = 4 ] || grep -Eq -- "$5" err
 }
 
+@test "a footer or a second table is left out, with one warning" {
+    local footer
+    for footer in 'Sent: 3\nAverage: 0.025' 'Average,20\nLost,1\nTotal,3' 'Done' ',Average' '=====' \
+        '3 packets transmitted, 2 received' '\nhour,count\n1,20\n4,' '\nError type,Count,Share\ntimeout,1,5'; do
+        counts "seq,rtt_ms\n1,9\n2,\n3,9\n$footer\n" '' 3 1 'left out.*-v shows'
+        counts "time,rtt_ms\n10:00:01,9\n10:00:02,\n10:00:03,9\n$footer\n" '' 3 1 'left out'
+    done
+    counts 'time rtt_ms\n1700000001 9\n1700000002\n1700000003 9\n3 sent in all\n' '' 3 1 'line 5'
+    counts 'n,status,ms\n1,ok,9\n2,timeout,\n\nError type,Count\ntimeout,1\n' '' 2 1 '2 in all'
+    counts 'name,status\na,ok\nb,lost\n\nkind,count\nx,lost\n' '' 2 1 '2 in all'
+    counts 'rtt_ms\n9\ntimeout\n9\n\nAverage: 9\n' '' 3 1 'line 6'
+    counts '1\n2\n4\nSent: 4\n' '' 4 1 'line 4'
+}
+
+@test "the rows go on after a note or a repeated header" {
+    counts 'seq,rtt_ms\n1,9\n\nrestarted,sorry\n2,\n3,9\n' '' 3 1 '1 in all'
+    counts 'seq,rtt_ms\n1,9\n\na,b\n1,1\nseq,rtt_ms\n2,\n3,9\n' '' 3 1 '2 in all'
+    counts 'time rtt_ms\n1.5 9\nRequest timed out.\n3.5 9\n' '' 3 1
+    counts 'site,rtt_ms\n101,9\nlobby,\n101,9\n' '' 3 1
+}
+
+@test "extra words at the end of a row do not move its columns" {
+    counts 'a OK\nb OK - 20\nc FAILED\nd OK very slow\n' 'status_column=2 status_ok=OK' 4 1
+    counts 'seq status rtt_ms\n1 ok 9 first try\n2 timed out 0 will retry\n3 ok 9 ms error\n' '' 3 1
+    counts '1 9 ms ok\n2 9 ms ok again\n' 'status_column=4 status_ok=ok' 2 0
+    measures 'seq site rtt_ms\n1 Rome 10\n2 New York 30 slow reply\n' '' packets_lost=0 mean_rtt=0.02
+}
+
 @test "a status is matched by whole words" {
     local text
     for text in downloaded ERROR_SUCCESS 'errors: 0' 'not lost' failover; do
@@ -100,4 +128,38 @@ counts() {
     for text in 'Link Down' IP_REQ_TIMED_OUT '10.0.0.1 unreachable' 'timeout after 1.0 s' 'No response'; do
         counts "status,rtt_ms\nno errors,9\n$text,9\n" '' 2 1
     done
+}
+
+@test "a round trip with digits that cannot be read is not a loss" {
+    counts 'seq,rtt_ms\n1,9\n2,time=104\n3,#VALUE!\n4,Error 11010\n' '' 4 1 "'time=104'.*not counted as a loss"
+}
+
+@test "a last line that is cut short is left out" {
+    counts 'seq\n101\n102\n103\n10' '' 3 0 'cut short'
+    counts '101\n102\n103\n10' '' 3 0 'cut short'
+    counts 'seq,rtt_ms\n101,9\n102,9\n103' '' 2 0 'cut short'
+    counts 'seq,rtt_ms\n101,9\n102,9\n104,9' '' 4 1
+}
+
+@test "a column named timeout is a loss flag if it holds true and false" {
+    counts 'seq,rtt_ms,timeout\n1,9,false\n2,1000,True\n3,,false\n' '' 3 2
+    counts 'seq,timeout\n1,1000\n2,1000\n' '' 2 0
+    counts 'seq,timeout\n1,1\n2,1\n' '' 2 0 'length of the timeout'
+}
+
+@test "percentages and day numbers are reported" {
+    counts 'packet loss %,rtt_ms\n0.0,20\n1,21\n' '' 2 0 percentage
+    refuses 'summarises several' 'printf "time,loss_pct\n1,0\n2,1\n" | qloss-measure trace=-'
+    counts 'time,rtt_ms\n46085.5,9\n46085.500694,8\n' '' 2 0 'day numbers'
+    counts 'time,rtt_ms\n46085.5,9\n46086.5,8\n' '' 2 0
+}
+
+@test "-v gives the role and unit of each column, and the lines that were used" {
+    printf 'time,rtt_ms,note\n1700000000000,9,a\n# x\n1700000001000,,b\nDone\n' >log
+    qloss-measure trace=log -v 2>err
+    grep 'format: a table of 3 columns, separated by commas, with a header on line 1' err
+    grep 'column 1 (time): time, in ms' err
+    grep 'column 2 (rtt_ms): round-trip time, in ms' err
+    grep 'column 3 (note): no role' err
+    grep 'lines: 2 used, 3 skipped (1 unlike the rows; 2 others' err
 }

@@ -150,8 +150,10 @@ static bool is_skipped(struct ql_table *table, const char *line)
 {
     if (ql_is_empty_row(line))
         return !table->keeps_empty_rows;
-    if (table->header.line && repeats_header(table, line))
+    if (table->header.line && repeats_header(table, line)) {
+        table->repeated_headers++;
         return true;
+    }
     if (ql_is_digit(*line))
         return false;
     if (repeats_header(table, line) || (table->rows == 0 && ql_is_rule(line)))

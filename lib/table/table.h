@@ -51,7 +51,8 @@ struct ql_table {
     struct ql_cells row;
     const char *row_text;
     size_t row_line, rows;
-    bool open_quote; /* the row ends early, at a quote that is never closed */
+    size_t repeated_headers; /* the copies of the header that were skipped so far */
+    bool open_quote;         /* the row ends early, at a quote that is never closed */
 
     size_t needed_columns;   /* 0 until ql_need_columns() is called */
     struct ql_buffer joined; /* a row that spans several lines */

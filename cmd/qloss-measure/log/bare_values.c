@@ -3,9 +3,18 @@
 #include "qloss-measure/log/bare_values.h"
 
 #include "qloss-measure/log/log_columns.h"
+#include "qloss-measure/log/table_report.h"
 #include "table/column_name.h"
 
 #include <string.h>
+
+void ql_append_untimed(struct ql_sequence *sequence, bool lost, enum ql_evidence evidence,
+                       uint64_t count)
+{
+    struct ql_probe probe = QL_UNTIMED(0, lost);
+    probe.evidence = evidence;
+    ql_sequence_append(sequence, &probe, count);
+}
 
 int ql_read_log_pattern(struct ql_log *log, const struct ql_table *table)
 {
@@ -13,19 +22,23 @@ int ql_read_log_pattern(struct ql_log *log, const struct ql_table *table)
     const bool ones_arrived = role == QL_RECEIVED_COLUMN || role == QL_ARRIVAL_COLUMN;
     struct ql_flow *flow = NULL;
     QL_TRY(ql_flow_for(log->flows, (struct ql_flow_name){0}, &flow));
-    for (;;) {
+    ql_warn(&log->flows->warnings, QL_EXPLANATION,
+            "format: a pattern of 0 and 1, in which %d is a loss", !ones_arrived);
+    for (size_t used = 0;;) {
         char *line = NULL;
         QL_TRY(ql_next_line(log->work, table->lines, &line));
-        if (!line)
+        if (!line) {
+            ql_report_rows(log, table, used);
             return QLOSS_OK;
+        }
         log->line = table->lines->number;
         if (ql_is_remark(line) || ql_is_empty_row(line))
             continue;
+        used++;
         for (size_t run = 0; *line; line += run) {
             run = strspn(line, (const char[]){*line, '\0'});
             if (*line == '0' || *line == '1')
-                ql_sequence_append(&flow->sequence, &QL_UNTIMED(0, (*line == '1') != ones_arrived),
-                                   run);
+                ql_append_untimed(&flow->sequence, (*line == '1') != ones_arrived, QL_BY_FLAG, run);
             else if (!ql_is_space(*line) && *line != ',')
                 return QL_BAD_LOG(log,
                                   "expected a loss sequence of only 0 and 1, as on the earlier "
@@ -58,7 +71,7 @@ struct lone_column {
     struct ql_sequence *sequence;
     bool holds_flags; /* 0 and 1, and not sequence numbers */
     uint64_t last;
-    size_t steps_of_one;
+    size_t count, steps_of_one;
 };
 
 static int take_lone_number(struct ql_log *log, struct lone_column *column, uint64_t number)
@@ -68,11 +81,12 @@ static int take_lone_number(struct ql_log *log, struct lone_column *column, uint
                           "expected a loss flag (0 or 1), as on the earlier lines; if these are "
                           "sequence numbers, add the header line 'seq'");
     if (column->holds_flags)
-        ql_sequence_append(column->sequence, &QL_UNTIMED(0, number == 1), 1);
+        ql_append_untimed(column->sequence, number == 1, QL_BY_FLAG, 1);
     else
         ql_sequence_take(column->sequence, &QL_UNTIMED(number, false));
     column->steps_of_one += number == column->last + 1;
     column->last = number;
+    column->count++;
     return QLOSS_OK;
 }
 
@@ -86,6 +100,22 @@ static int lone_number(struct ql_log *log, const struct ql_table *table, uint64_
     if (!ql_parse_count(ql_cell(&table->row, 0), number) || *number > INT64_MAX)
         return not_a_count(log, table->row_text);
     return QLOSS_OK;
+}
+
+/* Leaves out a summary such as "Sent: 3", and a last number that is cut short. Other text is an
+ * error, because no header confirms that the file is a log. */
+static int next_lone_row(struct ql_log *log, struct ql_table *table, uint64_t last, bool *found)
+{
+    table->keeps_totals = true;
+    for (;;) {
+        QL_TRY(ql_next_row_of(log->work, table, found));
+        if (!*found)
+            return QLOSS_OK;
+        if (ql_is_total_row(table->row_text) || ql_is_summary_text(table->row_text))
+            ql_leave_out_row(log, table);
+        else if (!ql_is_cut_number(log, table, 0, last + 1))
+            return QLOSS_OK;
+    }
 }
 
 /* If the first three values are all 0 or 1, the column holds loss flags. */
@@ -104,7 +134,7 @@ int ql_read_lone_column(struct ql_log *log, struct ql_table *table)
         only_binary_digits = only_binary_digits && !cell[strspn(cell, "01")];
         padded = padded || ql_match(cell, "0#");
         QL_TRY(lone_number(log, table, &first[count++]));
-        QL_TRY(ql_next_row_of(log->work, table, &found));
+        QL_TRY(next_lone_row(log, table, first[count - 1], &found));
     }
     QL_TRY(ql_flow_for(log->flows, (struct ql_flow_name){0}, &flow));
     struct lone_column column = {.sequence = &flow->sequence,
@@ -124,11 +154,14 @@ int ql_read_lone_column(struct ql_log *log, struct ql_table *table)
         uint64_t number = 0;
         QL_TRY(lone_number(log, table, &number));
         QL_TRY(take_lone_number(log, &column, number));
-        QL_TRY(ql_next_row_of(log->work, table, &found));
+        QL_TRY(next_lone_row(log, table, number, &found));
     }
     if (!column.holds_flags && table->rows >= enough_rows && 10 * column.steps_of_one < table->rows)
         return QL_BAD_LOG(log, "%s",
                           "these numbers seldom increase by 1, so they may be times or sizes; if "
                           "they are sequence numbers, give seq_column=1");
+    ql_warn(&log->flows->warnings, QL_EXPLANATION, "format: one %s on each line, with no header",
+            column.holds_flags ? "loss flag" : "sequence number");
+    ql_report_rows(log, table, column.count);
     return QLOSS_OK;
 }

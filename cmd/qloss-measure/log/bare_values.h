@@ -6,6 +6,10 @@
 #include "qloss-measure/log/state.h"
 #include "table/table.h"
 
+/* Appends packets that have no numbers and no times. `evidence` matters only if they were lost. */
+void ql_append_untimed(struct ql_sequence *sequence, bool lost, enum ql_evidence evidence,
+                       uint64_t count);
+
 /* A pattern has a 0 or 1 for each packet, and many packets on a line. */
 int ql_read_log_pattern(struct ql_log *log, const struct ql_table *table);
 

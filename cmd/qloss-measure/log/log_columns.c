@@ -62,6 +62,8 @@ size_t ql_role_of_name(const char *name)
         return QL_SEQ_COLUMN;
     if (ql_name_is(name, "lost|loss|dropped", FILLERS))
         return QL_LOST_COLUMN;
+    if (is_one_of("timeout|timed_out|timedout|timed out|is_timeout", name))
+        return QL_TIMEOUT_COLUMN;
     if (ql_name_is(name, "success|successful|succeeded|replied|answered|reachable|alive", FILLERS))
         return QL_RECEIVED_COLUMN;
     if (ql_name_is(name, "status|result", "packet|ping|probe|reply|connection|code"))
@@ -73,6 +75,30 @@ size_t ql_role_of_name(const char *name)
     if (words.of_receipt)
         return QL_ARRIVAL_COLUMN;
     return words.meaning == QL_MEANS_STAMP ? QL_TIME_COLUMN : QL_COLUMN_ROLES;
+}
+
+size_t ql_role_of_column(const struct ql_log_columns *columns, size_t column)
+{
+    size_t role = 0;
+    while (role < QL_COLUMN_ROLES && columns->of[role] != column)
+        role++;
+    return role;
+}
+
+static bool names_percentage(const char *name)
+{
+    return ql_name_is(name, "lost|loss|packetloss",
+                      "packet|packets|pkt|ping|percent|percentage|pct|rate|ratio") &&
+           (strchr(name, '%') ||
+            !ql_name_is(name, "lost|loss|packetloss", "packet|packets|pkt|ping"));
+}
+
+size_t ql_percentage_column(const struct ql_table *table)
+{
+    for (size_t i = 0; i < table->names.count; i++)
+        if (names_percentage(ql_cell(&table->names, i)))
+            return i;
+    return QL_NO_COLUMN;
 }
 
 size_t ql_role_of_header(const struct ql_table *table)
@@ -149,6 +175,11 @@ static int suitability(size_t role, const char *name, const char *first_cell)
         return ql_parse_count(first_cell, &count) ? BY_WORDS : NO_MATCH;
     case QL_LOST_COLUMN:
     case QL_RECEIVED_COLUMN:
+        return ql_read_flag(first_cell) >= 0 && !strchr(name, '%') ? BY_WORDS : NO_MATCH;
+    case QL_TIMEOUT_COLUMN:
+        /* A number above 0 may be the length of the timeout. */
+        if (ql_parse_count(first_cell, &count) && count > 0)
+            return NO_MATCH;
         return ql_read_flag(first_cell) >= 0 ? BY_WORDS : NO_MATCH;
     case QL_RTT_COLUMN:
         /* "Ping" may count the probes, and "response" may hold their status. */
@@ -244,7 +275,7 @@ bool ql_columns_show_loss(const struct ql_log_columns *columns)
 {
     return ql_has_role(columns, QL_SEQ_COLUMN) || ql_has_flag_column(columns) ||
            ql_has_role(columns, QL_STATUS_COLUMN) || ql_has_role(columns, QL_RTT_COLUMN) ||
-           ql_has_role(columns, QL_INFO_COLUMN);
+           ql_has_role(columns, QL_TIMEOUT_COLUMN) || ql_has_role(columns, QL_INFO_COLUMN);
 }
 
 static int check_keys(struct ql_work *work, const struct ql_log_options *options,

@@ -13,6 +13,7 @@ enum {
     QL_LOST_COLUMN,     /* 1 for a lost packet; beside QL_KEPT_COLUMN, a count of lost packets */
     QL_RECEIVED_COLUMN, /* 1 for a packet that arrived, or the time at which it did */
     QL_KEPT_COLUMN,
+    QL_TIMEOUT_COLUMN, /* true for a lost packet; false does not show that it arrived */
     QL_STATUS_COLUMN,
     QL_RTT_COLUMN,
     QL_ARRIVAL_COLUMN, /* the time of arrival, which is empty for a lost packet */
@@ -45,6 +46,12 @@ bool ql_is_log_column_name(const struct ql_log_options *options, const char *nam
 
 /* The role that the name suggests, or QL_COLUMN_ROLES. */
 size_t ql_role_of_name(const char *name);
+
+/* The first role that the column has, or QL_COLUMN_ROLES. */
+size_t ql_role_of_column(const struct ql_log_columns *columns, size_t column);
+
+/* A column such as "packet loss %", which summarises several packets; or QL_NO_COLUMN. */
+size_t ql_percentage_column(const struct ql_table *table);
 
 /* The role that the whole header line suggests, if it is read as one name. */
 size_t ql_role_of_header(const struct ql_table *table);

@@ -13,7 +13,6 @@
 enum { WATCHED_COLUMNS = 64 };
 enum warning {
     UNKNOWN_STATUS,
-    ERROR_AS_RTT,
     BAD_RTT,
     NEGATIVE_RTT,
     CONFLICT,
@@ -31,11 +30,6 @@ static bool has(const struct ql_row_reader *r, size_t role)
     return ql_has_role(&r->columns, role);
 }
 
-static const char *name_of(const struct ql_row_reader *r, size_t role)
-{
-    return ql_cell(&r->table->names, r->columns.of[role]);
-}
-
 /* The text completes "line 5: 'CELL' in column 2 ...". */
 static void warn_of_cell(struct ql_row_reader *r, enum warning kind, size_t column,
                          const char *text)
@@ -43,20 +37,21 @@ static void warn_of_cell(struct ql_row_reader *r, enum warning kind, size_t colu
     if (r->warned >> kind & 1)
         return;
     r->warned |= 1U << kind;
-    ql_warn(&r->log->flows->warnings, QL_OF_INPUT, "line %zu: '%.40s' in column %zu %s",
-            r->log->line, ql_cell(&r->table->row, column), column + 1, text);
+    ql_warn(&r->log->flows->warnings, QL_OF_INPUT,
+            "line %zu: '%.40s' in column %zu %s" QL_SEE_EXPLANATION, r->log->line,
+            ql_cell(&r->table->row, column), column + 1, text);
 }
 
 /* The unit comes from the key or from the column's name. */
 static int resolve_unit(const struct ql_row_reader *r, size_t role, const char *key, bool *has_unit,
                         int *shift)
 {
-    const struct ql_column_name name = ql_read_column_name(name_of(r, role));
+    const struct ql_column_name name = ql_read_column_name(ql_role_name(r, role));
     if (*has_unit && name.has_unit && *shift != name.shift)
         return QL_BAD_LOG(r->log,
                           "%s= conflicts with the unit in the column name '%.40s'; remove the "
                           "parameter, or rename the column",
-                          key, name_of(r, role));
+                          key, ql_role_name(r, role));
     if (name.has_unit) {
         *has_unit = true;
         *shift = name.shift;
@@ -92,6 +87,30 @@ static void warn_of_count_column(struct ql_row_reader *r)
     }
 }
 
+static void warn_of_ignored_columns(struct ql_row_reader *r)
+{
+    const size_t percentages = ql_percentage_column(r->table);
+    if (percentages != QL_NO_COLUMN)
+        warn_of_cell(
+            r, LOSS_COLUMN, percentages,
+            "is a percentage or a rate, so this loss column is ignored and each row is read as one "
+            "packet; if a row summarises several packets, the results are wrong, so give a log "
+            "with one row for each packet");
+    for (size_t i = 0; i < ql_min(r->table->names.count, WATCHED_COLUMNS); i++) {
+        if (!(r->without_role >> i & 1) || has(r, QL_LOST_COLUMN))
+            continue;
+        const size_t role = ql_role_of_name(ql_cell(&r->table->names, i));
+        if (role == QL_LOST_COLUMN)
+            warn_of_cell(r, LOSS_COLUMN, i,
+                         "is not 0 or 1, so this loss column is ignored; each row must describe "
+                         "one packet, not a summary of several");
+        if (role == QL_TIMEOUT_COLUMN && ql_read_flag(ql_cell(&r->table->row, i)) == 1)
+            warn_of_cell(r, LOSS_COLUMN, i,
+                         "may be a loss flag or the length of the timeout, so the column is "
+                         "ignored; if it is a flag, rename the column to 'lost'");
+    }
+}
+
 int ql_start_rows(struct ql_row_reader *r)
 {
     const struct ql_log_options *options = r->log->options;
@@ -109,18 +128,13 @@ int ql_start_rows(struct ql_row_reader *r)
     for (size_t role = 0; role < QL_COLUMN_ROLES; role++)
         if (r->columns.of[role] < WATCHED_COLUMNS)
             r->without_role &= ~(UINT64_C(1) << r->columns.of[role]);
-    for (size_t i = 0; i < ql_min(r->table->names.count, WATCHED_COLUMNS); i++)
-        if (r->without_role >> i & 1 && !has(r, QL_LOST_COLUMN) &&
-            ql_role_of_name(ql_cell(&r->table->names, i)) == QL_LOST_COLUMN)
-            warn_of_cell(r, LOSS_COLUMN, i,
-                         "is not 0 or 1, so this loss column is ignored; each row must describe "
-                         "one packet, not a summary of several");
+    warn_of_ignored_columns(r);
     warn_of_count_column(r);
     if (has(r, QL_RTT_COLUMN) && r->columns.rival[QL_RTT_COLUMN] != QL_NO_COLUMN)
         ql_warn(&r->log->flows->warnings, QL_OF_INPUT,
                 "round-trip times are read from the column '%.40s', not from '%.40s'; choose the "
-                "column with rtt_column=",
-                name_of(r, QL_RTT_COLUMN),
+                "column with rtt_column=" QL_SEE_EXPLANATION,
+                ql_role_name(r, QL_RTT_COLUMN),
                 ql_cell(&r->table->names, r->columns.rival[QL_RTT_COLUMN]));
     return QLOSS_OK;
 }
@@ -226,6 +240,22 @@ static void note_rtt(struct ql_row_reader *r, double written)
         r->least_rtt = written;
 }
 
+/* A plain word is a loss. Digits that cannot be read, and a spreadsheet's error such as #VALUE!,
+ * are no evidence, unless the cell also has a word for failure. */
+static enum ql_fate fate_by_rtt_text(struct ql_row_reader *r, const char *cell)
+{
+    const enum ql_fate fate = ql_read_status(cell);
+    if (fate != QL_FATE_UNKNOWN)
+        return fate;
+    if (ql_is_blank_cell(cell) || (*cell != '#' && !strpbrk(cell, "0123456789")))
+        return QL_WAS_LOST;
+    warn_of_cell(r, BAD_RTT, r->columns.of[QL_RTT_COLUMN],
+                 "is not a round-trip time, so it is left out of mean_rtt and is not counted as a "
+                 "loss; write a "
+                 "number, with s, ms, us or ns as its unit, or leave the cell empty for a loss");
+    return QL_FATE_UNKNOWN;
+}
+
 /* Sets *seconds if the cell is a number whose unit is known. Windows writes 0 ms as "<1ms". */
 static enum ql_fate fate_by_rtt(struct ql_row_reader *r, double *seconds)
 {
@@ -235,26 +265,14 @@ static enum ql_fate fate_by_rtt(struct ql_row_reader *r, double *seconds)
     const char *digits = is_upper_bound ? cell + 1 + ql_spaces(cell + 1) : cell;
     struct ql_decimal number;
     const char *unit = digits + ql_scan_decimal(digits, ',', &number);
-    if (unit == digits) {
-        if ((*cell == '#' || strpbrk(cell, "0123456789")) && !ql_is_blank_cell(cell) &&
-            ql_read_status(cell) == QL_FATE_UNKNOWN)
-            warn_of_cell(r, ERROR_AS_RTT, column,
-                         "is not a round-trip time, so the packet is counted as lost; correct the "
-                         "cell if the packet arrived");
-        return ql_read_status(cell) == QL_ARRIVED ? QL_ARRIVED : QL_WAS_LOST;
-    }
+    if (unit == digits)
+        return fate_by_rtt_text(r, cell);
     int shift = r->rtt_shift;
     const double written = is_upper_bound ? 0 : ql_decimal_value(number, 0);
     if (written == -1)
         return QL_WAS_LOST;
-    if (*unit && !ql_is_time_unit(unit + ql_spaces(unit), &shift)) {
-        if (ql_read_status(cell) == QL_WAS_LOST)
-            return QL_WAS_LOST;
-        warn_of_cell(r, BAD_RTT, column,
-                     "is not a round-trip time, so it is left out of mean_rtt; write a number, "
-                     "with s, ms, us or ns as its unit");
-        return QL_FATE_UNKNOWN;
-    }
+    if (*unit && !ql_is_time_unit(unit + ql_spaces(unit), &shift))
+        return fate_by_rtt_text(r, cell);
     if (written < 0)
         warn_of_cell(r, NEGATIVE_RTT, column,
                      "is a negative round-trip time, but the packet is counted as received; if it "
@@ -272,7 +290,8 @@ static enum ql_fate fate_by_rtt(struct ql_row_reader *r, double *seconds)
 static bool other_columns_show_loss(struct ql_row_reader *r)
 {
     const struct ql_cells *row = &r->table->row;
-    for (size_t i = 0; i < row->count; i++) {
+    const size_t cells = r->table->header.line ? ql_min(row->count, r->table->width) : row->count;
+    for (size_t i = 0; i < cells; i++) {
         const char *cell = ql_cell(row, i);
         if (i == r->columns.of[QL_HOST] || !ql_is_loss_word(cell))
             continue;
@@ -311,7 +330,10 @@ static int read_fate(struct ql_row_reader *r, struct ql_probe *probe)
         status = fate_by_status(r);
     if (has(r, QL_RTT_COLUMN))
         rtt = fate_by_rtt(r, &probe->transit);
+    if (has(r, QL_TIMEOUT_COLUMN) && ql_read_flag(ql_role_cell(r, QL_TIMEOUT_COLUMN)) == 1)
+        flag = QL_WAS_LOST;
     probe->lost = flag == QL_WAS_LOST || status == QL_WAS_LOST;
+    probe->evidence = flag == QL_WAS_LOST ? QL_BY_FLAG : QL_BY_STATUS;
     if (probe->lost || flagged || options->status_ok)
         return QLOSS_OK;
 
@@ -321,7 +343,9 @@ static int read_fate(struct ql_row_reader *r, struct ql_probe *probe)
                      "arrived; give status_ok= to use only the status column");
     const char *arrival = ql_role_cell(r, QL_ARRIVAL_COLUMN);
     probe->lost = rtt == QL_WAS_LOST || (has(r, QL_ARRIVAL_COLUMN) && ql_is_blank_cell(arrival));
-    if (!probe->lost && status != QL_ARRIVED && !options->status_column && r->table->width > 1)
+    if (probe->lost)
+        probe->evidence = rtt == QL_WAS_LOST ? QL_BY_RTT_CELL : QL_BY_TIME_CELL;
+    else if (status != QL_ARRIVED && !options->status_column && r->table->width > 1)
         probe->lost = other_columns_show_loss(r);
     return QLOSS_OK;
 }
@@ -329,6 +353,7 @@ static int read_fate(struct ql_row_reader *r, struct ql_probe *probe)
 int ql_read_log_row(struct ql_row_reader *r, struct ql_probe *probe)
 {
     *probe = QL_UNTIMED(0, false);
+    r->used++;
     QL_TRY(read_fate(r, probe));
     if (!has(r, QL_TIME_COLUMN))
         return QLOSS_OK;
@@ -346,63 +371,4 @@ int ql_read_log_row(struct ql_row_reader *r, struct ql_probe *probe)
     r->last_time = probe->time;
     r->fractional_times = r->fractional_times || r->log->times.last.fraction != 0;
     return QLOSS_OK;
-}
-
-/* RTP ticks and milliseconds are whole numbers that take large steps. A probe each minute, or each
- * few minutes, takes such steps in Unix time too. */
-static bool may_not_be_seconds(const struct ql_row_reader *r)
-{
-    const struct ql_time_reader *times = &r->log->times;
-    if (times->form != QL_NUMBER || times->has_unit || r->fractional_times)
-        return false;
-    const struct ql_flow *flow = r->log->flows->count ? r->log->flows->all[0] : NULL;
-    const double step = flow ? round(ql_mean_interval(&flow->sequence)) : 0;
-    if (ql_is_unix_time((double)times->last.seconds))
-        return step > 60 && step != 120 && step != 300 && step != 600;
-    return step >= 10;
-}
-
-/* One flow's times rise, and few of its numbers come twice. */
-static void warn_of_mixed_rows(const struct ql_row_reader *r, const struct ql_sequence *sequence)
-{
-    struct ql_messages *warnings = &r->log->flows->warnings;
-    if (4 * r->backward_times > r->table->rows)
-        ql_warn(warnings, QL_OF_INPUT,
-                "the times in column %zu, '%.40s', often go backwards, so the reported durations "
-                "are wrong; put the oldest row first, or name the column with rtt_column= if it "
-                "holds round-trip times",
-                r->columns.of[QL_TIME_COLUMN] + 1, name_of(r, QL_TIME_COLUMN));
-    if (3 * sequence->duplicates > sequence->arrivals)
-        ql_warn(warnings, QL_OF_INPUT, "%s",
-                "many sequence numbers appear more than once, which can hide losses. If the table "
-                "has several senders, name their column with stream_column=. If it lists both "
-                "requests and "
-                "replies, keep only the replies");
-}
-
-void ql_end_rows(struct ql_row_reader *r)
-{
-    struct ql_messages *warnings = &r->log->flows->warnings;
-    const bool rtt_decides_loss = !ql_has_flag_column(&r->columns) && !has(r, QL_STATUS_COLUMN);
-    if (has(r, QL_RTT_COLUMN) && r->rtt_count == 0)
-        ql_warn(warnings, QL_OF_INPUT,
-                "column %zu, '%.40s', is read as round-trip times but has no numbers, and an empty "
-                "cell there can count as a loss; give rtt_column=none to ignore the column",
-                r->columns.of[QL_RTT_COLUMN] + 1, name_of(r, QL_RTT_COLUMN));
-
-    /* A round trip of 0 is believable only if some others are near it: 2 ms or less. */
-    const double near_zero = r->has_rtt_unit && r->rtt_shift == 0 ? 0.002 : 2;
-    if (rtt_decides_loss && r->zero_rtt_line && r->least_rtt > near_zero && isfinite(r->least_rtt))
-        ql_warn(warnings, QL_OF_INPUT,
-                "line %zu has a round-trip time of 0, and its packet is counted as received; if 0 "
-                "means a loss, leave those cells blank",
-                r->zero_rtt_line);
-    if (r->log->flows->count == 1)
-        warn_of_mixed_rows(r, &r->log->flows->all[0]->sequence);
-    if (may_not_be_seconds(r))
-        ql_warn(
-            warnings, QL_OF_INPUT,
-            "the times in column %zu, '%.40s', are read as seconds, but may be RTP timestamps or "
-            "milliseconds; give their unit with time_unit=, or ignore them with time_column=none",
-            r->columns.of[QL_TIME_COLUMN] + 1, name_of(r, QL_TIME_COLUMN));
 }

@@ -4,6 +4,7 @@
 #define QL_LOG_ROW_H
 
 #include "qloss-measure/log/log_columns.h"
+#include "qloss-measure/log/shape.h"
 #include "qloss-measure/log/state.h"
 
 /* Set `log` and `table`, and zero the rest. */
@@ -11,6 +12,8 @@ struct ql_row_reader {
     struct ql_log *log;
     const struct ql_table *table;
     struct ql_log_columns columns;
+    struct ql_row_shape shape;
+    size_t used;     /* rows that were read as packets */
     unsigned warned; /* one bit for each kind of warning */
 
     bool has_rtt_unit;
@@ -33,6 +36,11 @@ static inline const char *ql_role_cell(const struct ql_row_reader *reader, size_
     return ql_cell(&reader->table->row, reader->columns.of[role]);
 }
 
+static inline const char *ql_role_name(const struct ql_row_reader *reader, size_t role)
+{
+    return ql_cell(&reader->table->names, reader->columns.of[role]);
+}
+
 /* Call it at the first row, when reader->columns is set. */
 int ql_start_rows(struct ql_row_reader *reader);
 
@@ -45,8 +53,5 @@ int ql_read_log_row(struct ql_row_reader *reader, struct ql_probe *probe);
 /* Reads a cell that must hold a whole number up to `most`. */
 int ql_count_in_row(const struct ql_row_reader *reader, size_t role, uint64_t most,
                     uint64_t *count);
-
-/* Gives the warnings that depend on the whole table. */
-void ql_end_rows(struct ql_row_reader *reader);
 
 #endif

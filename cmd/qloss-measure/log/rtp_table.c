@@ -158,7 +158,7 @@ static int read_listing(struct listing *l, struct ql_table *table)
             QL_TRY(take_info(l));
         else
             QL_TRY(take_fields(l));
-        QL_TRY(ql_next_row_of(log->work, table, &found));
+        QL_TRY(ql_next_log_row(l->reader, table, &found));
     }
     if (by_info && l->paths.count == 0)
         return ql_refuse_format(

@@ -7,9 +7,8 @@
 #include "qloss-measure/log/log_line.h"
 #include "qloss-measure/log/row.h"
 #include "qloss-measure/log/rtp_table.h"
-#include "table/column_name.h"
-
-#include <string.h>
+#include "qloss-measure/log/spaced_cells.h"
+#include "qloss-measure/log/table_report.h"
 
 static int flow_of_row(const struct ql_row_reader *reader, struct ql_flow **flow)
 {
@@ -32,14 +31,15 @@ static int flow_of_row(const struct ql_row_reader *reader, struct ql_flow **flow
     return ql_flow_for(reader->log->flows, name, flow);
 }
 
-static int take_run(const struct ql_row_reader *reader, struct ql_sequence *sequence)
+static int take_run(struct ql_row_reader *reader, struct ql_sequence *sequence)
 {
     uint64_t kept = 0;
     uint64_t lost = 0;
     QL_TRY(ql_count_in_row(reader, QL_KEPT_COLUMN, QL_MAX_PATTERN, &kept));
     QL_TRY(ql_count_in_row(reader, QL_LOST_COLUMN, QL_MAX_PATTERN, &lost));
-    ql_sequence_append(sequence, &QL_UNTIMED(0, false), kept);
-    ql_sequence_append(sequence, &QL_UNTIMED(0, true), lost);
+    reader->used++;
+    ql_append_untimed(sequence, false, QL_BY_FLAG, kept);
+    ql_append_untimed(sequence, true, QL_BY_FLAG, lost);
     if (sequence->next - sequence->first > QL_MAX_PATTERN)
         return QL_BAD_LOG(reader->log, "%s",
                           "the log is over the limit of 1e15 packets; split it into shorter parts");
@@ -62,10 +62,18 @@ static int take_row(struct ql_row_reader *reader, struct ql_flow **flow)
     if (lacks_number && flagged && !*ql_role_cell(reader, QL_LOST_COLUMN) &&
         !*ql_role_cell(reader, QL_RECEIVED_COLUMN))
         return QLOSS_OK;
+    if (numbered && reader->table->lines->unended) {
+        QL_TRY(flow_of_row(reader, flow));
+        if (ql_is_cut_number(reader->log, reader->table, columns->of[QL_SEQ_COLUMN],
+                             (*flow)->sequence.highest + 1))
+            return QLOSS_OK;
+    }
     struct ql_probe probe;
     QL_TRY(ql_read_log_row(reader, &probe));
-    if (lacks_number && !probe.lost && reader->table->row.count == reader->table->width)
+    if (lacks_number && !probe.lost && reader->table->row.count == reader->table->width) {
+        reader->used--;
         return QLOSS_OK;
+    }
 
     QL_TRY(flow_of_row(reader, flow));
     struct ql_sequence *sequence = &(*flow)->sequence;
@@ -78,37 +86,15 @@ static int take_row(struct ql_row_reader *reader, struct ql_flow **flow)
     return QLOSS_OK;
 }
 
-/* In a space-separated table, "20 ms" and "Request timed out" are each several cells. */
-static void join_spaced_cells(struct ql_table *table)
-{
-    struct ql_cells *row = &table->row;
-    int shift = 0;
-    for (size_t i = 1; i < row->count && row->count > table->width; i++)
-        if (ql_starts_number(ql_cell(row, i - 1)) && ql_is_time_unit(ql_cell(row, i), &shift))
-            ql_join_cells(row, i - 1);
-    for (size_t i = row->count; i-- > 1 && row->count > table->width;)
-        if (ql_is_letter(*ql_cell(row, i - 1)) && ql_is_letter(*ql_cell(row, i)))
-            ql_join_cells(row, i - 1);
-}
-
 static int next_row(struct ql_log *log, struct ql_table *table, bool *found)
 {
     QL_TRY(ql_next_row_of(log->work, table, found));
     log->line = table->row_line;
-    if (*found && table->separator == ' ')
-        join_spaced_cells(table);
-
-    /* A row has no cells if it starts with a quote that is not closed. */
-    if (!*found || table->width != 1 || table->row.count == 0)
-        return QLOSS_OK;
-    char *comment = strstr(ql_writable_cell(&table->row, 0), " #");
-    if (comment)
-        *comment = '\0';
     return QLOSS_OK;
 }
 
 /* In a lone column of round trips, a lost packet is an empty line. Empty lines at the end of the
- * file are not counted. */
+ * file or above a footer are not counted. */
 static int take_rows(struct ql_row_reader *reader, struct ql_table *table)
 {
     struct ql_flow *flow = NULL;
@@ -116,34 +102,54 @@ static int take_rows(struct ql_row_reader *reader, struct ql_table *table)
     bool warned = false;
     bool found = true;
     table->keeps_empty_rows = table->width == 1 && ql_has_role(&reader->columns, QL_RTT_COLUMN);
-    if (ql_take_row_of_units(reader))
+    if (ql_take_row_of_units(reader)) {
         QL_TRY(next_row(reader->log, table, &found));
+        ql_tidy_cells(reader, table);
+        ql_start_shape(reader);
+    }
     while (found) {
         if (!table->row_text[ql_spaces(table->row_text)]) {
             empty_lines++;
         } else {
             if (empty_lines > 0 && flow) {
-                ql_sequence_append(&flow->sequence, &QL_UNTIMED(0, true), empty_lines);
+                ql_append_untimed(&flow->sequence, true, QL_BY_RTT_CELL, empty_lines);
+                reader->used += empty_lines;
                 if (!warned)
                     ql_warn(&reader->log->flows->warnings, QL_OF_INPUT,
                             "each empty line, such as line %zu, is counted as a lost packet; "
-                            "remove any empty lines that are not losses",
+                            "remove any empty lines that are not losses" QL_SEE_EXPLANATION,
                             table->row_line - 1);
                 warned = true;
             }
             empty_lines = 0;
             QL_TRY(take_row(reader, &flow));
         }
-        QL_TRY(next_row(reader->log, table, &found));
+        const size_t left_out = reader->log->unknown.count;
+        QL_TRY(ql_next_log_row(reader, table, &found));
+        if (reader->log->unknown.count > left_out)
+            empty_lines = 0;
     }
     return QLOSS_OK;
 }
 
-static int refuse_table(struct ql_log *log, const struct ql_table *table)
+static int refuse_table(struct ql_log *log, struct ql_table *table)
 {
     const struct ql_kept_line *title = &table->first_title;
     const char *hint = "If it is a table, name one of its columns seq, lost, status or rtt_ms, or "
                        "give seq_column=, status_column= or rtt_column=. ";
+
+    /* A header with no name that shows a loss was taken for a title. */
+    size_t header_line = table->header.line;
+    if (!header_line && table->last_title.number) {
+        header_line = table->last_title.number;
+        ql_cut(&table->names, ql_buffer_text(&table->last_title.text), table->separator);
+    }
+    const size_t percentages = ql_percentage_column(table);
+    if (percentages != QL_NO_COLUMN)
+        return QL_BAD_LINE(log->work, log->stream->file->name, header_line,
+                           "the column '%.40s' holds percentages or rates, so each row summarises "
+                           "several packets; give a log with one row for each packet",
+                           ql_cell(&table->names, percentages));
     if (title->number)
         return ql_refuse_format(log, title->number, ql_buffer_text(&title->text), hint);
     return ql_refuse_format(log, table->row_line, table->row_text, hint);
@@ -164,7 +170,12 @@ int ql_read_log_table(struct ql_log *log, struct ql_table *table, enum ql_table_
     if (found && ql_is_lone_column(table) && !ql_has_column_keys(options))
         return ql_read_lone_column(log, table);
 
+    /* The first row's cells help to choose the columns, and the roles help to join its words. */
     ql_find_log_columns(options, table, &reader.columns);
+    if (found) {
+        ql_tidy_cells(&reader, table);
+        ql_find_log_columns(options, table, &reader.columns);
+    }
     if (found)
         QL_TRY(ql_need_columns(log->work, table, ql_used_width(&reader.columns)));
     QL_TRY(ql_check_log_columns(log->work, options, table, &reader.columns));
@@ -175,10 +186,11 @@ int ql_read_log_table(struct ql_log *log, struct ql_table *table, enum ql_table_
     if (!found)
         return QLOSS_OK;
     QL_TRY(ql_start_rows(&reader));
+    ql_start_shape(&reader);
     if (ql_is_rtp_table(&reader))
         QL_TRY(ql_read_rtp_table(&reader, table));
     else
         QL_TRY(take_rows(&reader, table));
-    ql_end_rows(&reader);
+    ql_report_table(&reader);
     return QLOSS_OK;
 }
