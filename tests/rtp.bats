@@ -78,6 +78,11 @@ EOF
     counts 'for (i = 0; i < 100; i++) { call(i / 50, 1, rtp(7, i, 160 * i)); call(i / 50, 2, rtp(7, 900 + i, 160 * i)) }' 100,100 0,0
 }
 
+@test "a call with an FEC packet after every frame is one stream after it moves" {
+    counts 'for (i = 0; i < 600; i++) if (i < 300 || i >= 350)
+        call(int(i / 2) / 50 + i % 2 / 1e4, 1 + (i >= 300), rtp(7, i, 160 * int(i / 2), i % 2 * 122))' 600 50
+}
+
 @test "every tunnel is read through" {
     counts 'for (i = 0; i < 50; i++) for (s = 1; s <= 13; s++) if (i != 9) {
         r = rtp(s, i, 160 * i); p = udp(1, 5004, r); e = ethernet("0800", p)

@@ -58,7 +58,9 @@ static size_t vote_of_stretch(const struct ql_payload_type *type)
     return FIRST_RATE + i;
 }
 
-static void watch_type(struct ql_payload_type *type, const struct ql_rtp_packet *packet)
+/* `position` counts the path's packets of all types. */
+static void watch_type(struct ql_payload_type *type, const struct ql_rtp_packet *packet,
+                       size_t position)
 {
     const int numbers = ql_number_step(&type->last, packet);
     const double ticks = ql_tick_step(&type->last, packet);
@@ -69,14 +71,16 @@ static void watch_type(struct ql_payload_type *type, const struct ql_rtp_packet 
     } else if (numbers != 0) {
         type->frame = 1;
     }
-    if (numbers == 1 && ticks > 0) {
-        if (ticks < type->least_step || type->least_step == 0)
-            type->least_step = ticks;
-        if (ticks > type->most_step)
-            type->most_step = ticks;
-    } else if (numbers == 1) {
-        type->other_steps++;
-    }
+
+    /* FEC packets may take the numbers between two successive frames. */
+    const bool is_next =
+        numbers == 1 || (numbers > 1 && (size_t)numbers == position - type->position);
+    if (is_next && ticks > 0 && (ticks < type->least_step || type->least_step == 0))
+        type->least_step = ticks;
+    if (numbers == 1 && ticks > type->most_step)
+        type->most_step = ticks;
+    type->other_steps += numbers == 1 && ticks <= 0;
+    type->position = position;
     if (ql_time_steps_back(&type->last, packet))
         type->stretch_start = *packet;
     type->packets++;
@@ -111,7 +115,7 @@ int ql_watch_traffic(struct ql_work *work, struct ql_rtp_traffic *traffic,
             end = &(*end)->next;
         *end = type;
     }
-    watch_type(type, packet);
+    watch_type(type, packet, traffic->packets++);
     if (!previous || ql_time_steps_back(previous, packet))
         return QLOSS_OK;
     const int numbers = ql_number_step(previous, packet);

@@ -52,13 +52,14 @@ enum ql_clock_origin { QL_GIVEN_CLOCK, QL_STATIC_CLOCK, QL_FITTED_CLOCK, QL_MAIN
 struct ql_payload_type {
     struct ql_payload_type *next;
     struct ql_rtp_packet last, stretch_start;
+    size_t position;                /* of `last`, among the path's packets of all types */
     size_t packets, small, repeats; /* repeats have the timestamp of the packet before */
 
     /* For too slow a rate, each usual rate, and too fast a rate. */
     unsigned votes[QL_USUAL_RATES + 2];
 
     /* The steps in the timestamp, between packets with consecutive numbers. */
-    double least_step, most_step; /* of those above 0 */
+    double least_step, most_step; /* of those above 0; the least also spans FEC packets */
     size_t other_steps;           /* 0 or below, as within a video frame */
     size_t frame, longest_frame;  /* packets with one timestamp */
 
@@ -82,6 +83,7 @@ struct ql_number_rate {
 
 /* Zero it to start. */
 struct ql_rtp_traffic {
+    size_t packets; /* on the path so far */
     struct ql_payload_type *types;
     struct ql_number_rate active, overall; /* without the silences, and with them */
 
