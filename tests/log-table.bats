@@ -163,3 +163,28 @@ counts() {
     grep 'column 3 (note): no role' err
     grep 'lines: 2 used, 3 skipped (1 unlike the rows; 2 others' err
 }
+
+@test "a number in a footer is not taken for a sequence number" {
+    counts 'status seq\nok 10\ntimeout 11\nok 12\nSent: 40\n' '' 3 1 'line 5'
+    counts 'reply: 10\nreply: 12\n' seq_column=2 3 1
+}
+
+@test "an extra cell does not hide the header or a quoted empty cell" {
+    counts 'seq rtt_ms ttl\n1 9 57 first try\n3 9 57\n' '' 3 1
+    counts 'seq\trtt_ms\n1\t9\n2\t""\t(channel 11)\n' '' 2 1
+}
+
+@test "a table is refused if nearly all its lines are unlike the first row" {
+    { echo 'Interval: 5' && seq -f 'kind%g count x' 11; } >log
+    refuses 'log:2: .* 10 more lines .*title' 'qloss-measure trace=log seq_column=2'
+}
+
+@test "a row with extra cells is neither a title nor the output of ping" {
+    counts 'seq,status\n1,ok\n2,Request timed out,moved the antenna\n' '' 2 1
+    counts 'rtt_ms ttl time\n9 57 1700000001 first try\nlost 57 1700000002\n' '' 2 1
+    counts 'status,rtt_ms\nok,9,first try\ntimeout,\n' '' 2 1
+}
+
+@test "a title with a colon is not a round trip" {
+    counts 'Site: branch 12\n9;10:00:01\n8;10:00:02\n' 'rtt_column=1 time_column=2' 2 0
+}

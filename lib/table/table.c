@@ -46,7 +46,7 @@ static void join_dates(struct ql_cells *row)
             ql_join_cells(row, i);
 }
 
-/* Several tabs in a row may only align the columns. */
+/* Several tabs in a row may only align the columns. A row with "" has a real empty cell. */
 static void drop_aligning_tabs(struct ql_cells *row, size_t width)
 {
     size_t filled = 0;
@@ -64,7 +64,7 @@ bool ql_cut_row(struct ql_table *table, const char *text)
     const bool whole = ql_cut(&table->row, text, table->separator);
     if (table->row.count > table->width && table->separator == ' ')
         join_dates(&table->row);
-    if (table->row.count > table->width && table->separator == '\t')
+    if (table->row.count > table->width && table->separator == '\t' && !strstr(text, "\"\""))
         drop_aligning_tabs(&table->row, table->width);
     return whole;
 }

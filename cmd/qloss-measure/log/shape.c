@@ -64,7 +64,8 @@ static size_t find_key(const struct ql_row_reader *r)
 
 void ql_start_shape(struct ql_row_reader *r)
 {
-    r->shape = (struct ql_row_shape){.key = find_key(r)};
+    r->shape = (struct ql_row_shape){.key = find_key(r),
+                                     .has_prefix = strchr(ql_cell(&r->table->row, 0), ':') != NULL};
     remember_row(r);
 }
 
@@ -248,9 +249,17 @@ void ql_leave_out_row(struct ql_log *log, const struct ql_table *table)
     snprintf(log->unknown.text, sizeof log->unknown.text, "%s", table->row_text);
 }
 
+/* The number in "Sent: 120" can stand in the key's column by chance. */
+static bool is_labelled_number(const struct ql_row_reader *r)
+{
+    const char *text = r->table->row_text;
+    return ql_is_letter(*text) && r->table->separator == ' ' && !r->shape.has_prefix &&
+           strchr(ql_cell(&r->table->row, 0), ':') && ql_is_summary_text(text);
+}
+
 static bool is_packet_row(const struct ql_row_reader *r)
 {
-    if (is_in_second_table(r) || ql_is_total_row(r->table->row_text))
+    if (is_in_second_table(r) || ql_is_total_row(r->table->row_text) || is_labelled_number(r))
         return false;
     if (r->table->row.count == r->table->width && starts_like_last_row(r))
         return true;

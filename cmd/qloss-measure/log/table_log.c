@@ -155,6 +155,19 @@ static int refuse_table(struct ql_log *log, struct ql_table *table)
     return ql_refuse_format(log, table->row_line, table->row_text, hint);
 }
 
+/* If nearly all lines are unlike the first row, that row was probably a title. */
+static int refuse_if_few_rows(struct ql_log *log, size_t used)
+{
+    const struct ql_unknown_lines *unknown = &log->unknown;
+    if (unknown->count <= 10 * ql_max(used, 1))
+        return QLOSS_OK;
+    return QL_BAD_LINE(
+        log->work, log->stream->file->name, unknown->first,
+        "'%.40s' and %zu more lines do not have the shape of the first row, and only %zu lines do; "
+        "remove any title above the table, or remove the lines that are not packets",
+        unknown->text, unknown->count - 1, used);
+}
+
 int ql_read_log_table(struct ql_log *log, struct ql_table *table, enum ql_table_search result)
 {
     const struct ql_log_options *options = log->options;
@@ -192,5 +205,5 @@ int ql_read_log_table(struct ql_log *log, struct ql_table *table, enum ql_table_
     else
         QL_TRY(take_rows(&reader, table));
     ql_report_table(&reader);
-    return QLOSS_OK;
+    return refuse_if_few_rows(log, reader.used);
 }

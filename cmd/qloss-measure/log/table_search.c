@@ -44,6 +44,8 @@ static bool is_row_without_header(const struct ql_log_options *options,
     for (size_t role = 0; role < QL_COLUMN_ROLES; role++)
         if (ql_has_role(columns, role) && columns->of[role] >= row->count)
             return false;
+    if (ql_match(ql_cell(row, columns->of[QL_RTT_COLUMN]), "*:$"))
+        return false; /* a title such as "Site: 12" */
     if (ql_has_role(columns, QL_SEQ_COLUMN))
         return ql_parse_count(ql_cell(row, columns->of[QL_SEQ_COLUMN]), &count);
     return has_number(row) || ql_read_status(status) != QL_FATE_UNKNOWN ||
@@ -63,6 +65,15 @@ static bool is_another_header(const struct ql_cells *row)
     return false;
 }
 
+static size_t numbers_in_roles(const struct ql_table *table, const struct ql_log_columns *columns)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < table->width; i++)
+        count += ql_role_of_column(columns, i) < QL_COLUMN_ROLES &&
+                 ql_starts_number(ql_cell(&table->row, i));
+    return count;
+}
+
 static bool is_first_row(const void *log, const struct ql_table *table)
 {
     const struct ql_log_options *options = ((const struct ql_log *)log)->options;
@@ -79,14 +90,19 @@ static bool is_first_row(const void *log, const struct ql_table *table)
     if (table->width == 1)
         return ql_starts_number(first) || ql_read_flag(first) >= 0 || ql_is_blank_cell(first) ||
                ql_is_loss_word(first) || ql_read_status(first) == QL_ARRIVED || options->status_ok;
+    const bool has_extra_cells = table->row.count > table->width;
     if (table->separator != ' ')
-        return same_width || ql_starts_number(first);
+        return same_width || ql_starts_number(first) ||
+               (has_extra_cells && numbers_in_roles(table, &columns) > 0);
 
     /* A space-separated line of words may be a sentence. */
     const bool has_seq_or_flag =
         ql_has_role(&columns, QL_SEQ_COLUMN) || ql_has_flag_column(&columns);
     if (header.known >= table->width)
         return same_width || ql_starts_number(first);
+    if (has_extra_cells && 2 * header.known > table->width &&
+        numbers_in_roles(table, &columns) >= 2)
+        return true;
     return same_width &&
            (has_seq_or_flag || 2 * header.known >= table->width || ql_has_column_keys(options)) &&
            (has_number(&table->row) || ql_has_column_keys(options));
@@ -135,5 +151,5 @@ bool ql_may_be_log_row(struct ql_table *table, const char *line)
     if (table->separator == ' ' || table->width == 1)
         return !strpbrk(line, "=[!") && !strcasestr(line, "bytes") && !strstr(line, " : ") &&
                !strstr(line, " is ");
-    return !ql_cut(&table->row, line, table->separator) || table->row.count == table->width;
+    return !ql_cut(&table->row, line, table->separator) || table->row.count >= table->width;
 }
