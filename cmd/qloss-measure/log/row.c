@@ -124,6 +124,8 @@ int ql_start_rows(struct ql_row_reader *r)
     QL_TRY(resolve_unit(r, QL_RTT_COLUMN, "rtt_unit", &r->has_rtt_unit, &r->rtt_shift));
     r->log->flows->round_trips = r->has_rtt_unit;
 
+    for (size_t label = 0; label < QL_FLOW_LABELS; label++)
+        r->labelled = r->labelled || has(r, label);
     r->without_role = UINT64_MAX;
     for (size_t role = 0; role < QL_COLUMN_ROLES; role++)
         if (r->columns.of[role] < WATCHED_COLUMNS)

@@ -13,6 +13,7 @@ struct ql_row_reader {
     const struct ql_table *table;
     struct ql_log_columns columns;
     struct ql_row_shape shape;
+    bool labelled;   /* a column names the stream */
     size_t used;     /* rows that were read as packets */
     unsigned warned; /* one bit for each kind of warning */
 

@@ -28,16 +28,13 @@ static const char *marker_cell(const struct ql_row_reader *r)
     return ql_cell(&r->table->row, r->shape.key == QL_NO_COLUMN ? 0 : r->shape.key);
 }
 
-static void remember_row(struct ql_row_reader *r)
+/* `cell` is the row's marker, which starts with so many digits. */
+static inline void remember_row(struct ql_row_reader *r, const char *cell, size_t digits)
 {
     struct ql_row_shape *shape = &r->shape;
-    const char *cell = marker_cell(r);
-    size_t length = 0;
-    for (; cell[length] && length + 1 < sizeof shape->last; length++)
-        shape->last[length] = cell[length];
-    if (length > 0) {
-        shape->last[length] = '\0';
-        shape->digits = leading_digits(cell);
+    if (*cell) {
+        memccpy(shape->last, cell, '\0', sizeof shape->last - 1);
+        shape->digits = digits;
     }
     shape->last_line = r->table->row_line;
     shape->second_width = 0;
@@ -66,16 +63,15 @@ void ql_start_shape(struct ql_row_reader *r)
 {
     r->shape = (struct ql_row_shape){.key = find_key(r),
                                      .has_prefix = strchr(ql_cell(&r->table->row, 0), ':') != NULL};
-    remember_row(r);
+    remember_row(r, marker_cell(r), leading_digits(marker_cell(r)));
 }
 
 /* The quick test that nearly every row passes. */
-static bool starts_like_last_row(const struct ql_row_reader *r)
+static inline bool starts_like_last_row(const struct ql_row_reader *r, const char *cell,
+                                        size_t digits)
 {
-    const char *cell = marker_cell(r);
-    const size_t digits = leading_digits(cell);
     if (digits == 0)
-        return strncmp(cell, r->shape.last, strlen("Mon ")) == 0;
+        return *cell && strncmp(cell, r->shape.last, strlen("Mon ")) == 0;
     if (ql_is_space(cell[digits]))
         return false;
     return r->shape.key == QL_NO_COLUMN ? r->shape.digits > 0 : digits == r->shape.digits;
@@ -189,7 +185,8 @@ static bool fits_without_key(const struct ql_row_reader *r)
         return true;
     if (follows_gap(r) && is_line_of_names(table))
         return false;
-    return table->row.count == table->width || starts_like_last_row(r);
+    return table->row.count == table->width ||
+           starts_like_last_row(r, marker_cell(r), leading_digits(marker_cell(r)));
 }
 
 /* Whether the key goes on from the last row. The line above was then a note, and not a header. */
@@ -257,11 +254,15 @@ static bool is_labelled_number(const struct ql_row_reader *r)
            strchr(ql_cell(&r->table->row, 0), ':') && ql_is_summary_text(text);
 }
 
-static bool is_packet_row(const struct ql_row_reader *r)
+/* `starts_alike` is true for a full row whose marker starts like that of the last row. */
+static bool is_packet_row(const struct ql_row_reader *r, bool starts_alike)
 {
+    const bool marker_is_first = r->shape.key == 0 || r->shape.key == QL_NO_COLUMN;
+    if (starts_alike && marker_is_first && r->shape.second_width == 0)
+        return true;
     if (is_in_second_table(r) || ql_is_total_row(r->table->row_text) || is_labelled_number(r))
         return false;
-    if (r->table->row.count == r->table->width && starts_like_last_row(r))
+    if (starts_alike)
         return true;
     return r->shape.key == QL_NO_COLUMN ? fits_without_key(r) : fits_with_key(r);
 }
@@ -286,9 +287,14 @@ int ql_next_log_row(struct ql_row_reader *r, struct ql_table *table, bool *found
         r->log->line = table->row_line;
         const size_t cells = table->row.count;
         ql_tidy_cells(r, table);
-        if (is_packet_row(r)) {
-            if (!lacks_last_cells(r))
-                break;
+        const char *marker = marker_cell(r);
+        const size_t digits = leading_digits(marker);
+        if (is_packet_row(r, table->row.count == table->width &&
+                                 starts_like_last_row(r, marker, digits))) {
+            if (!lacks_last_cells(r)) {
+                remember_row(r, marker, digits);
+                return QLOSS_OK;
+            }
             warn_of_cut_line(r->log, table);
             continue;
         }
@@ -299,6 +305,4 @@ int ql_next_log_row(struct ql_row_reader *r, struct ql_table *table, bool *found
             shape->headers_before = table->repeated_headers;
         }
     }
-    remember_row(r);
-    return QLOSS_OK;
 }

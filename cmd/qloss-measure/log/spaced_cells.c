@@ -74,6 +74,8 @@ static void place_word(const struct ql_row_reader *r, struct ql_table *table, si
 static bool is_followed_by_unit(const struct ql_table *table, size_t column)
 {
     int shift = 0;
+    if (ql_is_digit(*ql_cell(&table->row, column + 1)))
+        return false;
     const bool unit_has_column =
         table->header.line ? ql_name_is(ql_cell(&table->names, column + 1), "unit|units", "")
                            : column + 1 < table->width;
@@ -84,14 +86,16 @@ static bool is_followed_by_unit(const struct ql_table *table, size_t column)
 static void join_spaced_cells(const struct ql_row_reader *r, struct ql_table *table)
 {
     struct ql_cells *row = &table->row;
-    if (ql_is_loss_word(table->row_text))
+    if (is_word(row, 0) && is_word(row, 1) && ql_is_loss_word(table->row_text))
         while (row->count > 1)
             ql_join_cells(row, 0);
     for (size_t i = 0; i < table->width && row->count > table->width; i++) {
-        const size_t role = ql_role_of_column(&r->columns, i);
-        if (role >= QL_SEQ_COLUMN && role < QL_COLUMN_ROLES && is_word(row, i) &&
-            !ql_suits_role(r, role, ql_cell(row, i)))
-            place_word(r, table, role, i);
+        if (is_word(row, i)) {
+            const size_t role = ql_role_of_column(&r->columns, i);
+            if (role >= QL_SEQ_COLUMN && role < QL_COLUMN_ROLES &&
+                !ql_suits_role(r, role, ql_cell(row, i)))
+                place_word(r, table, role, i);
+        }
         if (row->count > table->width && is_followed_by_unit(table, i))
             ql_join_cells(row, i);
     }
@@ -105,7 +109,8 @@ void ql_tidy_cells(const struct ql_row_reader *r, struct ql_table *table)
     /* A row has no cells if it starts with a quote that is not closed. */
     if (table->width != 1 || table->row.count == 0)
         return;
-    char *comment = strstr(ql_writable_cell(&table->row, 0), " #");
+    char *cell = ql_writable_cell(&table->row, 0);
+    char *comment = strchr(cell, '#') ? strstr(cell, " #") : NULL; /* strchr is the faster test */
     if (comment)
         *comment = '\0';
 }

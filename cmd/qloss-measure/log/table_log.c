@@ -12,17 +12,13 @@
 
 static int flow_of_row(const struct ql_row_reader *reader, struct ql_flow **flow)
 {
+    if (*flow && !reader->labelled)
+        return QLOSS_OK;
     struct ql_flow_name name = {0};
     char ssrc[QL_SSRC_SIZE];
-    bool labelled = false;
-    for (size_t label = 0; label < QL_FLOW_LABELS; label++) {
-        if (ql_has_role(&reader->columns, label)) {
+    for (size_t label = 0; label < QL_FLOW_LABELS; label++)
+        if (ql_has_role(&reader->columns, label))
             name.label[label] = ql_role_cell(reader, label);
-            labelled = true;
-        }
-    }
-    if (*flow && !labelled)
-        return QLOSS_OK;
     if (name.label[QL_SSRC]) {
         uint64_t value = 0;
         QL_TRY(ql_count_in_row(reader, QL_SSRC, UINT32_MAX, &value));
