@@ -157,6 +157,12 @@ replies() {
     refuses "unrecognised.*Reply from" "printf 'Reply from 192.0.2.1, 29 bytes in 3ms\nRequest timed out\n' | qloss-measure trace=-"
 }
 
+@test "a summary's count of replies is found by its name" {
+    local title='\n---- h PING Statistics ----\n'
+    runs "$HEAD${title}3 packets transmitted, 3 packets bounced, 0 packets received, 100% packet loss\n" '0,3'
+    runs "$HEAD$ONE${title}3 packets transmitted, 2 packets bounced, 1 packet received, 66% packet loss\n" '1,2'
+}
+
 @test "the round trips of every ping" {
     gives 'qloss-measure -n trace="$DATA"/log/{ping-bsd,ping-busybox,fping,fping-quiet,ping-windows}.txt' 1e-9 \
         mean_rtt=0.00415,0.00415,0.00415,0.00415,0.0015 max_rtt=0.0042,0.0042,0.0042,0.0042,0.003

@@ -230,6 +230,14 @@ static bool has_comma(const char *from, const char *to)
     return false;
 }
 
+/* Whether a later count in the line is named as that of the replies, and this count is not. */
+static bool names_other_count(const char *after_count)
+{
+    const char *comma = strchr(after_count, ',');
+    const char *name = strstr(after_count, " received");
+    return comma && name && name > comma && ql_match(comma, "*, # *received");
+}
+
 bool ql_read_ping_summary(const char *line, uint64_t *sent, uint64_t *received)
 {
     const char *at = next_count(line, line, received);
@@ -237,6 +245,10 @@ bool ql_read_ping_summary(const char *line, uint64_t *sent, uint64_t *received)
         const char *after_sent = at;
         *sent = *received;
         at = next_count(line, at, received);
+
+        /* Some routers put other counts, such as "5 packets bounced", before the replies. */
+        while (at && ql_match(after_sent, " packet* transmitted") && names_other_count(at))
+            at = next_count(line, at, received);
         if (at && has_comma(after_sent, at) && *received <= *sent)
             return true;
     }

@@ -42,7 +42,8 @@ struct ql_ping_header {
 
 bool ql_read_ping_header(const char *line, struct ql_ping_header *header);
 
-/* Finds the first two counts that have a comma between them: the packets sent and received. */
+/* Finds the first two counts that have a comma between them: the packets sent and received.
+ * In English, the second is the count that is named "received", wherever it stands. */
 bool ql_read_ping_summary(const char *line, uint64_t *sent, uint64_t *received);
 
 /* The last word before `end`, without the brackets and the punctuation around it. */
