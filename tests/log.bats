@@ -163,6 +163,10 @@ replies() {
     runs "$HEAD$ONE${title}3 packets transmitted, 2 packets bounced, 1 packet received, 66% packet loss\n" '1,2'
 }
 
+@test "the pattern line of ping -p gives no warning" {
+    runs "PATTERN: 0xa5\n$HEAD$ONE" '1,0'
+}
+
 @test "the round trips of every ping" {
     gives 'qloss-measure -n trace="$DATA"/log/{ping-bsd,ping-busybox,fping,fping-quiet,ping-windows}.txt' 1e-9 \
         mean_rtt=0.00415,0.00415,0.00415,0.00415,0.0015 max_rtt=0.0042,0.0042,0.0042,0.0042,0.003

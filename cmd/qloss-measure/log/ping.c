@@ -49,7 +49,7 @@ struct ping {
 static bool is_ignored_line(const char *line)
 {
     return QL_MATCHES(line, "* = #*/#", "*ping: ", "pipe #", "PING ", "ai->ai", "Vr HL TOS",
-                      "_4_#_#_#_");
+                      "_4_#_#_#_", "PATTERN: 0x");
 }
 
 static bool matches_line(const char *line)
