@@ -167,6 +167,13 @@ replies() {
     runs "PATTERN: 0xa5\n$HEAD$ONE" '1,0'
 }
 
+@test "missing replies are not counted as losses against ping's summary" {
+    printf '%b' "$HEAD$(replies 1 4 5)5 packets transmitted, 4 received\n" >log
+    refuses 'log:5: .*counts 1 lost.*no reply for 2 ' 'qloss-measure -n trace=log'
+    gives 'sed 5d log | qloss-measure trace=-' 0 packets_seen=5 packets_lost=2
+    runs "$HEAD$(replies 1 4 5)5 packets transmitted, 3 received\n" '1,2 2,0'
+}
+
 @test "the round trips of every ping" {
     gives 'qloss-measure -n trace="$DATA"/log/{ping-bsd,ping-busybox,fping,fping-quiet,ping-windows}.txt' 1e-9 \
         mean_rtt=0.00415,0.00415,0.00415,0.00415,0.0015 max_rtt=0.0042,0.0042,0.0042,0.0042,0.003

@@ -5,6 +5,7 @@
 #include "qloss-measure/log/log_line.h"
 #include "qloss-measure/log/ping_line.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 /* The most that an error message may move the numbering. A router quotes the packet in its error,
@@ -141,6 +142,27 @@ static void count_failures(struct ql_log *log, enum failure_place place)
     ping->pending_failures = 0;
 }
 
+/* A missing number is no evidence of a loss if the summary says that the reply came. hping is left
+ * out, because it counts errors and duplicates as received. */
+static int check_losses(struct ql_log *log, struct ql_summary summary)
+{
+    const struct ping *ping = log->state;
+    struct ql_sequence *s = &ping->flow->sequence;
+    ql_sequence_settle(s);
+    if (ping->is_hping_title || !s->started || s->run_arrivals == 0)
+        return QLOSS_OK;
+    const uint64_t listed = ql_run_length(s);
+    const uint64_t lost = summary.sent - summary.received;
+    if (listed > summary.sent || listed <= s->run_arrivals + lost)
+        return QLOSS_OK;
+    return QL_BAD_LOG(log,
+                      "ping's summary counts %" PRIu64 " lost, but the lines above it have no reply "
+                      "for %" PRIu64 " of the packets, so some replies are missing from the log or "
+                      "are damaged; remove this session of ping, or remove this line to count "
+                      "those packets as lost",
+                      lost, listed - s->run_arrivals);
+}
+
 /* If the summary agrees with the replies, the unknown lines above it were not probes. */
 static int take_summary(struct ql_log *log, struct ql_summary summary)
 {
@@ -149,6 +171,7 @@ static int take_summary(struct ql_log *log, struct ql_summary summary)
     const bool is_first_summary = ping->last_sent == 0;
     if (!ping->flow)
         QL_TRY(ql_host_flow(log, "", 0, &ping->flow));
+    QL_TRY(check_losses(log, summary));
     QL_TRY(ql_end_with_summary(log, &ping->flow->sequence, summary));
     ping->flow->sequence.sender = QL_STARTS_LOW;
     if (log->mismatches == mismatches)
