@@ -174,6 +174,12 @@ replies() {
     runs "$HEAD$(replies 1 4 5)5 packets transmitted, 3 received\n" '1,2 2,0'
 }
 
+@test "an unknown format with no sequence numbers gets a conversion that works" {
+    printf 'Monday gateway OK\nMonday gateway silent\n\nTuesday gateway OK\nTuesday gateway silent\n' >FILE
+    refuses 'unrecognised log format' 'qloss-measure -n trace=FILE'
+    gives "$(sed 's/.*marks a reply, use: //; s/ ; if each.*//' err)" 0 packets_seen=4 packets_lost=2
+}
+
 @test "the round trips of every ping" {
     gives 'qloss-measure -n trace="$DATA"/log/{ping-bsd,ping-busybox,fping,fping-quiet,ping-windows}.txt' 1e-9 \
         mean_rtt=0.00415,0.00415,0.00415,0.00415,0.0015 max_rtt=0.0042,0.0042,0.0042,0.0042,0.003

@@ -13,11 +13,11 @@ int ql_refuse_format(struct ql_log *log, size_t line, const char *text, const ch
     const struct ql_trace_file *file = log->stream->file;
     return QL_BAD_LINE(
         log->work, file->name, line,
-        "unrecognised log format at '%.70s'. %sAny log can be converted to a header line 'seq', "
-        "followed by the sequence number of each packet that arrived, one on each line. For "
-        "example, if each reply's line has the word 'reply' and its sequence number is field 2: "
+        "unrecognised log format at '%.70s'. %sIf each line is one packet, and the word 'OK' marks "
+        "a reply, use: awk 'BEGIN { print \"lost\" } NF { print !/OK/ }' FILE | %s trace=- ; "
+        "if each reply's line has the word 'reply' and its sequence number is field 2, use: "
         "awk 'BEGIN { print \"seq\" } /reply/ { print $2 + 0 }' FILE | %s trace=-",
-        text, hint, file->command);
+        text, hint, file->command, file->command);
 }
 
 double ql_log_time(struct ql_log *log, const char *text)
