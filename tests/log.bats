@@ -94,7 +94,10 @@ replies() {
         {"seqno": 2, "lost": "true"}, {"seqno": 3, "lost": "false"}]\n}\n' | gzip >"it's.json.gz"
     printf '%s\n' 'x 0 1' 'h 0 a' 'p 0 9 1' 'x 1 2' 'h 1 b' 'p 1 9 2' 'x 2 3' 'h 2 b' 'p 2 9 3' 'x 1 4' 'x 0 5' 'x 1 6' 'x 1 7' 'p 1 9 7' >mtr
     printf 'R1#ping 192.0.2.1\r\nSending 4, 100-byte ICMP Echos to 192.0.2.1, timeout is 2 seconds:\r\n!.\r\nU!\r\nSuccess rate is 50 percent (2/4)\r\n' >cisco
-    for NAME in it*.gz mtr cisco; do
+    printf '  %s\r\n' 'SEQ HOST       SIZE TTL TIME  STATUS' '0 192.0.2.1    56  64 3ms412us ' '1 192.0.2.1    timeout' \
+        '2 192.0.2.9    84  64 9ms   host unreachable' '3 192.0.2.1    56  64 1ms   echo reply' \
+        '3 192.0.2.2    56  64 2ms   echo reply' 'sent=4 received=2 packet-loss=50% min-rtt=1ms' >routeros
+    for NAME in it*.gz mtr cisco routeros; do
         export NAME
         refuses 'run: ' 'qloss-measure -n trace="$NAME"'
         gives "$(sed 's/.*run: //' err)" 0 packets_seen=4 packets_lost=2 max_burst=2

@@ -16,6 +16,11 @@ static const struct foreign {
      "++n[$2] } "
      "$1 == \"p\" { ok[probe[$4]] = 1 } END { while (h > 0 && at[h - 1] == at[h]) h--; "
      "print \"received\"; for (i = 1; i <= n[h + 0]; i++) print ok[h + 0 \" \" i] + 0 }'"},
+    {"*SEQ HOST *SIZE *TTL TIME *STATUS", "the output of RouterOS's ping",
+     "awk 'BEGIN { print \"lost\" } { sub(/\\r/, \"\") } $1 ~ /^[0-9]+$/ { "
+     "if (!n || $1 != last) n++; last = $1; "
+     "ok[n] += / [0-9][0-9mus]*s *(echo reply *)?$/ } "
+     "END { for (i = 1; i <= n; i++) print !ok[i] }'"},
     {"h 0 ",
      "the output of an old mtr, which does not list the probes that it sends; use mtr 0.87 or "
      "later",
