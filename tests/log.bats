@@ -183,6 +183,12 @@ replies() {
     gives "$(sed 's/.*marks a reply, use: //; s/ ; if each.*//' err)" 0 packets_seen=4 packets_lost=2
 }
 
+@test "ping's output below a long text is found, with a command that cuts the text off" {
+    { printf 'Notes on the test.\n%.0s' {1..70} && printf '%b' "$HEAD$(replies 1 3)"; } >log
+    refuses 'line 71 looks like the output of ping' 'qloss-measure -n trace=log'
+    gives "$(sed 's/.*run: //' err)" 0 packets_seen=3 packets_lost=1
+}
+
 @test "the round trips of every ping" {
     gives 'qloss-measure -n trace="$DATA"/log/{ping-bsd,ping-busybox,fping,fping-quiet,ping-windows}.txt' 1e-9 \
         mean_rtt=0.00415,0.00415,0.00415,0.00415,0.0015 max_rtt=0.0042,0.0042,0.0042,0.0042,0.003

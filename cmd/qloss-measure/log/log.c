@@ -2,6 +2,7 @@
  * ql_log_load(). */
 #include "qloss-measure/log/log.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #include "qloss-measure/log/formats.h"
@@ -11,7 +12,7 @@
 #include "qloss-measure/log/table_search.h"
 #include "qloss-measure/rtp/rtp.h"
 
-enum { LOOK_AHEAD = 64 }; /* lines */
+enum { LOOK_AHEAD = 64, FAR_LOOK_AHEAD = 10000 }; /* lines */
 
 /* If the first lines show several of these formats, the earliest in the list is taken. */
 static const struct ql_log_format *const FORMATS[] = {&ql_fping_format, &ql_ping_format,
@@ -61,6 +62,37 @@ static int find_line_format(struct ql_work *work, struct ql_lines *lines, struct
     return QLOSS_OK;
 }
 
+/* The search takes the first line of any text for a header, if it finds nothing better. */
+static bool is_prose(const struct ql_table *table, enum ql_table_search search)
+{
+    if (search != QL_HEADER_FOUND)
+        return search == QL_NO_TABLE;
+    return table->header.known == 0 ||
+           (table->separator == ' ' && table->header.known < table->width);
+}
+
+/* For a file that would be refused as unrecognised. The lines before the output of ping may be
+ * packets in some other form, so the user must choose to leave them out. */
+static int refuse_late_start(struct ql_log *log, struct ql_lines *lines)
+{
+    while (lines->number < FAR_LOOK_AHEAD) {
+        char *line = NULL;
+        QL_TRY(ql_next_line(log->work, lines, &line));
+        if (!line)
+            break;
+        if (!ql_ping_format.matches_line(line) && !ql_fping_format.matches_line(line))
+            continue;
+        char command[sizeof "tail -n +" + 20]; /* a size_t has at most 20 digits */
+        snprintf(command, sizeof command, "tail -n +%zu", lines->number);
+        ql_note(log->work,
+                "line %zu looks like the output of ping or fping, but the lines before it are not "
+                "recognised; check that they list no packets",
+                lines->number);
+        return ql_convert_by(log->work, log->stream, (struct ql_converter){command, "", true});
+    }
+    return QLOSS_OK;
+}
+
 static int read_lines(struct ql_log *log, struct ql_lines *lines,
                       const struct ql_log_format *format)
 {
@@ -100,6 +132,8 @@ static int find_format(struct ql_log *log, struct ql_table *table, struct found_
         ql_rewind_lines(lines, start);
         QL_TRY(find_line_format(log->work, lines, found->table == QL_TABLE_FOUND ? table : NULL,
                                 &found->lines));
+        if (!found->lines && is_prose(table, found->table))
+            QL_TRY(refuse_late_start(log, lines));
     }
     if (found->lines) {
         found->kind = LINES;

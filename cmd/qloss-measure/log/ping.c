@@ -156,7 +156,8 @@ static int check_losses(struct ql_log *log, struct ql_summary summary)
     if (listed > summary.sent || listed <= s->run_arrivals + lost)
         return QLOSS_OK;
     return QL_BAD_LOG(log,
-                      "ping's summary counts %" PRIu64 " lost, but the lines above it have no reply "
+                      "ping's summary counts %" PRIu64
+                      " lost, but the lines above it have no reply "
                       "for %" PRIu64 " of the packets, so some replies are missing from the log or "
                       "are damaged; remove this session of ping, or remove this line to count "
                       "those packets as lost",
