@@ -141,6 +141,10 @@ EOF
     counts 'for (i = 0; i < 300; i++) { k = i < 50 ? i : i - 50; call(i / 50, 1, rtp(7, k, 160 * k)) }' 300 0
 }
 
+@test "numbers that go back much further than the timestamps are not late packets" {
+    counts 'for (i = 0; i < 800; i++) call(i / 50, 1, rtp(7, 9000 + i - (i > 399) * 7000, 160 * (i - (i > 399) * 10)))' 800 0
+}
+
 @test "a gap of up to 100 numbers is a loss, even if no time passed" {
     for gap in 1 5 100; do
         counts "for (i = 0; i < 800; i++) call(i / 50, 1, rtp(7, 65100 + i + (i > 399) * $gap, 160 * i))" $((800 + gap)) $gap

@@ -132,10 +132,11 @@ static enum ql_step_kind classify_backward(const struct gap *gap)
     const double longest_way_back = 2 * LONGEST_DELAY + 4 * back / traffic->mean_rate;
     if (gap->media > gap->seconds + LONGEST_DELAY || -gap->media > longest_way_back)
         return QL_STEP_RESTART;
-    const double far = MISORDER + 2 * (double)traffic->main->longest_frame;
+    const double far = MISORDER + 2 * (double)traffic->main->longest_frame +
+                       CHANGED_PACE * traffic->active_rate * fmax(-gap->media, 0);
 
-    /* The number went back, but the timestamp did not. */
-    if ((gap->media > 0 && gap->audio) || (gap->media >= 0 && back > far))
+    /* The number went back further than the timestamp did. */
+    if ((gap->media > 0 && gap->audio) || back > far)
         return QL_STEP_SKIP;
     return gap->seconds - gap->media > VERY_LATE ? QL_STEP_LATE : QL_STEP_FITS;
 }
