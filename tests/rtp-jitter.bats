@@ -102,3 +102,10 @@ voice() {
         awk -v jitter="$(values max_jitter <out)" 'BEGIN { exit !(jitter < 1e-5) }'
     done
 }
+
+@test "FEC packets that fit no clock rate are late when the audio is" {
+    voice 'for (i = 0; i < 400; i++) { frame = int(i / 2)
+        call(frame / 50 + i % 2 / 1e4 + (frame >= 100) * 0.9, 1, rtp(7, i, 160 * frame, i % 2 * 122) sprintf("%040d", 0)) }'
+    gives 'qloss-measure -nv trace=call.pcap playout=100ms 2>err' 0 discarded=200
+    grep -q 'type 122 .*: 8000 Hz, as for the main payload type' err
+}

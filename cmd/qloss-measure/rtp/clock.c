@@ -362,7 +362,15 @@ void ql_choose_clocks(struct ql_rtp_traffic *traffic)
     for (struct ql_payload_type *type = traffic->types; type; type = type->next)
         if (type->trials)
             choose_clock(type);
-    for (struct ql_payload_type *type = traffic->types; type; type = type->next)
+    for (struct ql_payload_type *type = traffic->types; type; type = type->next) {
+        /* The few FEC packets of a short stream may fit no rate, although they vote for the main
+         * one. */
+        if (type != traffic->main && type->origin == QL_FITTED_CLOCK && type->clock == 0 &&
+            is_near(type->rate, traffic->main->rate)) {
+            type->origin = QL_MAIN_CLOCK;
+            type->doubtful = false;
+        }
         if (type->origin == QL_MAIN_CLOCK)
             type->clock = traffic->main->clock;
+    }
 }
