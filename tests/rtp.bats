@@ -193,6 +193,19 @@ EOF
     grep -q 'type 111 .*: 8000 Hz, from clock=, but the timestamps disagree$' err
 }
 
+@test "a last line that ends within its sequence number invents no losses" {
+    printf 'frame.time_relative,rtp.timestamp,rtp.seq\n0,160,65500\n0.02,320,65501\n0.04,480,65502\n0.06,640,6' >call.csv
+    warns 'cut short' 'qloss-measure -n trace=call.csv'
+    near "$(values packets_seen <out),$(values packets_lost <out)" 3,0 0
+    {
+        printf 'No.\tTime\tSource\tDestination\tProtocol\tInfo\n'
+        printf '1\t%s\ta\tb\tRTP\tPT=ITU-T G.711 PCMU, SSRC=0x11, Seq=%s, Time=%s\n' 0.00 65500 160 0.02 65501 320 0.04 65502 480
+        printf '1\t0.06\ta\tb\tRTP\tPT=ITU-T G.711 PCMU, SSRC=0x11, Seq=6'
+    } >call.tsv
+    warns 'line 5' 'qloss-measure -n trace=call.tsv'
+    near "$(values packets_seen <out),$(values packets_lost <out)" 3,0 0
+}
+
 @test "-v counts the rows of an RTP table that are not RTP" {
     printf '%s\n' frame.time_relative,rtp.seq,rtp.timestamp 0,1,160 0.01,, 0.02,2,320 0.06,4,640 >call.csv
     qloss-measure -nv trace=call.csv >out 2>err

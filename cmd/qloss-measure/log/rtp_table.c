@@ -3,6 +3,7 @@
 #include "qloss-measure/log/rtp_table.h"
 
 #include "qloss-measure/log/log_line.h"
+#include "qloss-measure/log/shape.h"
 #include "qloss-measure/rtp/rtp.h"
 
 #include <stdlib.h>
@@ -18,9 +19,9 @@ struct listing {
     struct ql_index by_ends; /* the path that last had a packet between two endpoints */
     double time;             /* of the last row that had one */
     bool has_times;
-    bool has_ssrc;        /* the rows give an SSRC */
-    size_t rows, skipped; /* the skipped rows are not RTP */
-    size_t events;        /* telephone events, which have no sequence number */
+    bool has_ssrc;  /* the rows give an SSRC */
+    size_t skipped; /* rows that are not RTP */
+    size_t events;  /* telephone events, which have no sequence number */
 };
 
 bool ql_is_rtp_table(const struct ql_row_reader *reader)
@@ -111,7 +112,13 @@ static int take_info(struct listing *l)
     uint32_t number = 0;
     if (info_field(info, "SSRC=", 16, &ssrc) && info_field(info, "Seq=", 10, &number)) {
         packet.number = (uint16_t)number;
-        info_field(info, "Time=", 10, &packet.ticks);
+        const bool has_ticks = info_field(info, "Time=", 10, &packet.ticks);
+
+        /* Time= follows Seq=, so a file that ends before it may end within the number. */
+        if (!has_ticks && l->reader->table->lines->unended) {
+            ql_leave_out_row(l->reader->log, l->reader->table);
+            return QLOSS_OK;
+        }
         return take_packet(l, ssrc, packet);
     }
     if (!strstr(info, "RTP Event")) {
@@ -123,6 +130,7 @@ static int take_info(struct listing *l)
     if (path != QL_NOT_INDEXED)
         l->paths.all[path].unnumbered++;
     l->events++;
+    l->reader->used++;
     return QLOSS_OK;
 }
 
@@ -140,6 +148,14 @@ static int take_fields(struct listing *l)
     if (l->has_ssrc)
         QL_TRY(ql_count_in_row(reader, QL_SSRC, UINT32_MAX, &ssrc));
     QL_TRY(ql_count_in_row(reader, QL_SEQ_COLUMN, UINT64_MAX, &number));
+    if (reader->table->lines->unended) {
+        struct ql_rtp_path *path = NULL;
+        QL_TRY(path_of_row(l, (uint32_t)ssrc, &path));
+        if (path->packets > 0 &&
+            ql_is_cut_number(reader->log, reader->table, reader->columns.of[QL_SEQ_COLUMN],
+                             (uint16_t)(path->last.number + 1)))
+            return QLOSS_OK;
+    }
     QL_TRY(ql_count_in_row(reader, QL_TICKS_COLUMN, UINT64_MAX, &ticks));
     return take_packet(l, (uint32_t)ssrc,
                        (struct ql_rtp_packet){.ticks = (uint32_t)ticks,
@@ -152,7 +168,7 @@ static int read_listing(struct listing *l, struct ql_table *table)
     struct ql_log *log = l->reader->log;
     const bool by_info = ql_has_role(&l->reader->columns, QL_INFO_COLUMN);
     l->has_ssrc = by_info || ql_has_role(&l->reader->columns, QL_SSRC);
-    for (bool found = true; found; l->rows++) {
+    for (bool found = true; found;) {
         log->line = table->row_line;
         if (by_info)
             QL_TRY(take_info(l));
@@ -166,7 +182,7 @@ static int read_listing(struct listing *l, struct ql_table *table)
             "The Info column shows no RTP packets (no SSRC= and Seq=). In Wireshark, use Decode As "
             "RTP before you export, or measure the capture file itself. ");
     ql_warn(&log->flows->warnings, QL_EXPLANATION, "packets: %zu used, %zu skipped (not RTP)",
-            l->rows - l->skipped, l->skipped);
+            l->reader->used, l->skipped);
     ql_warn(&log->flows->warnings, QL_EXPLANATION,
             "clock: none is needed, because a table of RTP fields gives no jitter");
     if (l->events > 0)
