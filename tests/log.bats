@@ -189,6 +189,18 @@ replies() {
     gives "$(sed 's/.*run: //' err)" 0 packets_seen=3 packets_lost=1
 }
 
+@test "a note with two numbers is not taken for ping's summary" {
+    local note
+    for note in 'Room 12, floor 1' 'Test 50, attempt 0' 'Room 12, floor 1, battery 50%' '12 rooms, 3 floors'; do
+        printf '%b' "$HEAD$ONE\n$note\n" >log
+        gives 'qloss-measure -n trace=log' 0 packets_seen=1 packets_lost=0
+        warns 'not recognised' 'qloss-measure -n trace=log'
+    done
+    runs "$HEAD$ONE\n3 Pakete gesendet, 1 empfangen, 66,6667 % Verlust\n" '1,2'
+    runs "$HEAD$ONE\n3 Pakete gesendet, 1 empfangen\n" '1,2'
+    runs "$HEAD$ONE\n4 paket iletildi, 1 alındı, %75 paket kaybı\n" '1,3'
+}
+
 @test "the round trips of every ping" {
     gives 'qloss-measure -n trace="$DATA"/log/{ping-bsd,ping-busybox,fping,fping-quiet,ping-windows}.txt' 1e-9 \
         mean_rtt=0.00415,0.00415,0.00415,0.00415,0.0015 max_rtt=0.0042,0.0042,0.0042,0.0042,0.003

@@ -385,6 +385,17 @@ static int take_title(struct ql_log *log, const char *title)
     return QLOSS_OK;
 }
 
+/* In another language, a summary cannot be told by its words from a note that has two numbers. */
+static bool is_confirmed(struct ping *ping, const char *line, struct ql_summary summary)
+{
+    if (strchr(line, '%'))
+        return ql_shows_ping_loss(line, summary.sent, summary.received);
+    if (!ql_match(line, "#_") || !is_running(ping))
+        return false;
+    ql_sequence_settle(&ping->flow->sequence);
+    return summary.received > 0 && summary.received == ping->flow->sequence.run_arrivals;
+}
+
 static int take(struct ql_log *log, const char *line)
 {
     struct ping *ping = log->state;
@@ -404,8 +415,10 @@ static int take(struct ql_log *log, const char *line)
     ping->expects_summary = title || !line[ql_spaces(line)] || strcmp(line, "^C") == 0;
     if (title && !ql_is_failed_lookup(line))
         return take_title(log, title);
-    if ((after_title || ql_match(line, "* packets tra*mitted")) && !strchr(line, '=') &&
-        ql_read_ping_summary(line, &summary.sent, &summary.received))
+    const bool is_english = ql_match(line, "* packet* tra*mitted");
+    if ((after_title || is_english) && !strchr(line, '=') &&
+        ql_read_ping_summary(line, &summary.sent, &summary.received) &&
+        (is_english || is_confirmed(ping, line, summary)))
         return take_or_hold_summary(log, summary);
     if (ql_is_failed_lookup(line))
         log->failed_lookups++;

@@ -238,6 +238,26 @@ static bool names_other_count(const char *after_count)
     return comma && name && name > comma && ql_match(comma, "*, # *received");
 }
 
+/* Turkish puts the sign before the number. */
+bool ql_shows_ping_loss(const char *line, uint64_t sent, uint64_t received)
+{
+    const double rounding = 1; /* the decimals are not read */
+    const char *sign = strrchr(line, '%');
+    if (!sign || sent == 0)
+        return false;
+    const char *number = sign + 1;
+    if (!ql_is_digit(*number)) {
+        number = sign;
+        while (number > line && !ql_is_digit(number[-1]))
+            number--;
+        while (number > line && (ql_is_digit(number[-1]) || strchr(".,", number[-1])))
+            number--;
+        number += strspn(number, ".,");
+    }
+    const double loss = 100 * (double)(sent - received) / (double)sent;
+    return ql_is_digit(*number) && fabs((double)strtoull(number, NULL, 10) - loss) <= rounding;
+}
+
 bool ql_read_ping_summary(const char *line, uint64_t *sent, uint64_t *received)
 {
     const char *at = next_count(line, line, received);

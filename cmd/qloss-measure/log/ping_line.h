@@ -46,6 +46,9 @@ bool ql_read_ping_header(const char *line, struct ql_ping_header *header);
  * In English, the second is the count that is named "received", wherever it stands. */
 bool ql_read_ping_summary(const char *line, uint64_t *sent, uint64_t *received);
 
+/* Whether the line has a percentage, and it is the loss that the counts give. */
+bool ql_shows_ping_loss(const char *line, uint64_t sent, uint64_t received);
+
 /* The last word before `end`, without the brackets and the punctuation around it. */
 struct ql_word ql_word_before(const char *line, const char *end);
 
