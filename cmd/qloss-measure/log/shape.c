@@ -32,10 +32,11 @@ static const char *marker_cell(const struct ql_row_reader *r)
 static inline void remember_row(struct ql_row_reader *r, const char *cell, size_t digits)
 {
     struct ql_row_shape *shape = &r->shape;
-    if (*cell) {
+    const bool has_key = shape->key != QL_NO_COLUMN;
+    if (*cell && (has_key || digits == 0))
         memccpy(shape->last, cell, '\0', sizeof shape->last - 1);
+    if (*cell && (has_key || digits > 0))
         shape->digits = digits;
-    }
     shape->last_line = r->table->row_line;
     shape->second_width = 0;
     shape->had_short_row |= r->table->row.count < r->table->width;

@@ -8,9 +8,12 @@
 
 /* What the rows so far look like. */
 struct ql_row_shape {
-    size_t key;              /* the column that numbers or times the rows, or QL_NO_COLUMN */
-    char last[QL_TIME_SIZE]; /* the last row's cell in that column, or else its first cell */
-    size_t digits;           /* at the start of that cell */
+    size_t key; /* the column that numbers or times the rows, or QL_NO_COLUMN */
+
+    /* The last row's cell in that column, and the digits at its start. With no key, these describe
+     * the last first cell that was text, and the last that was a number. */
+    char last[QL_TIME_SIZE];
+    size_t digits;
     size_t last_line;
     bool had_short_row;
     bool has_prefix; /* the first row starts with a cell such as "reply:" */
