@@ -188,3 +188,17 @@ counts() {
 @test "a title with a colon is not a round trip" {
     counts 'Site: branch 12\n9;10:00:01\n8;10:00:02\n' 'rtt_column=1 time_column=2' 2 0
 }
+
+@test "a footer that could be a row is left out or reported" {
+    counts 'seq rtt_ms\n1 9\n2 9\n3 packets sent\n' '' 2 0 'line 4'
+    counts 'rtt_ms\n9\n8\nTest finished\n' '' 3 1 'line 4.*if it is a footer'
+    counts 'rtt_ms\n9\n8\ntimeout\n' '' 3 1
+}
+
+@test "a row with a known status is a packet, even if its time is a word" {
+    counts 'time,status\n10:00:00,ok\nunknown,timeout\n10:00:02,ok\n' '' 3 1 'time on line 3'
+}
+
+@test "full-width digits are not a word for a loss" {
+    counts 'seq,rtt_ms\n1,9\n2,１２\n3,超时！\n' '' 3 1 'not counted as a loss'
+}

@@ -242,6 +242,15 @@ static void note_rtt(struct ql_row_reader *r, double written)
         r->least_rtt = written;
 }
 
+/* The full-width digits of East Asian text count too. In UTF-8 they are EF BC 90 to EF BC 99. */
+static bool has_digit(const char *text)
+{
+    for (const char *wide = text; (wide = strstr(wide, "\xEF\xBC")); wide += 2)
+        if ((unsigned char)wide[2] >= 0x90 && (unsigned char)wide[2] <= 0x99)
+            return true;
+    return strpbrk(text, "0123456789") != NULL;
+}
+
 /* A plain word is a loss. Digits that cannot be read, and a spreadsheet's error such as #VALUE!,
  * are no evidence, unless the cell also has a word for failure. */
 static enum ql_fate fate_by_rtt_text(struct ql_row_reader *r, const char *cell)
@@ -249,8 +258,12 @@ static enum ql_fate fate_by_rtt_text(struct ql_row_reader *r, const char *cell)
     const enum ql_fate fate = ql_read_status(cell);
     if (fate != QL_FATE_UNKNOWN)
         return fate;
-    if (ql_is_blank_cell(cell) || (*cell != '#' && !strpbrk(cell, "0123456789")))
+    if (ql_is_blank_cell(cell))
         return QL_WAS_LOST;
+    if (*cell != '#' && !has_digit(cell)) {
+        r->unknown_word_line = r->log->line;
+        return QL_WAS_LOST;
+    }
     warn_of_cell(r, BAD_RTT, r->columns.of[QL_RTT_COLUMN],
                  "is not a round-trip time, so it is left out of mean_rtt and is not counted as a "
                  "loss; write a "

@@ -17,6 +17,7 @@ struct ql_row_reader {
     size_t used;     /* rows that were read as packets */
     unsigned warned; /* one bit for each kind of warning */
 
+    size_t unknown_word_line; /* the last line with an unknown word as its round trip */
     bool has_rtt_unit;
     int rtt_shift;        /* the round trips count 10^rtt_shift seconds */
     size_t rtt_count;     /* cells of that column that are numbers */

@@ -149,6 +149,9 @@ static bool fits_with_key(const struct ql_row_reader *r)
         return false;
 
     /* A damaged or empty key in a full row is for the reader of the row to report. */
+    if (same_width && r->shape.key != r->columns.of[QL_SEQ_COLUMN] &&
+        ql_read_status(ql_role_cell(r, QL_STATUS_COLUMN)) != QL_FATE_UNKNOWN)
+        return true;
     const bool is_sentence =
         r->table->separator == ' ' && strchr(ql_cell(&r->table->row, r->table->width - 1), ' ');
     return ql_is_blank_cell(cell) ||
@@ -290,8 +293,10 @@ int ql_next_log_row(struct ql_row_reader *r, struct ql_table *table, bool *found
         ql_tidy_cells(r, table);
         const char *marker = marker_cell(r);
         const size_t digits = leading_digits(marker);
-        if (is_packet_row(r, table->row.count == table->width &&
-                                 starts_like_last_row(r, marker, digits))) {
+        const bool may_be_sentence = cells > table->width && ql_is_letter(*ql_cell(&table->row, 1));
+        const bool starts_alike = table->row.count == table->width && !may_be_sentence &&
+                                  starts_like_last_row(r, marker, digits);
+        if (is_packet_row(r, starts_alike)) {
             if (!lacks_last_cells(r)) {
                 remember_row(r, marker, digits);
                 return QLOSS_OK;

@@ -159,7 +159,7 @@ static int refuse_if_few_rows(struct ql_log *log, size_t used)
         return QLOSS_OK;
     return QL_BAD_LINE(
         log->work, log->stream->file->name, unknown->first,
-        "'%.40s' and %zu more lines do not have the shape of the first row, and only %zu lines do; "
+        "'%.40s' and %zu more lines do not have the shape of the first row, against %zu that do; "
         "remove any title above the table, or remove the lines that are not packets",
         unknown->text, unknown->count - 1, used);
 }

@@ -81,6 +81,12 @@ static void warn_of_doubts(const struct ql_row_reader *r)
                 "column" QL_SEE_EXPLANATION,
                 r->columns.of[QL_RTT_COLUMN] + 1, ql_role_name(r, QL_RTT_COLUMN));
 
+    if (r->table->width == 1 && r->unknown_word_line == r->shape.last_line)
+        ql_warn(warnings, QL_OF_INPUT,
+                "the last row, line %zu, has words in place of a round-trip time, so it is counted "
+                "as a lost packet; start it with # if it is a footer" QL_SEE_EXPLANATION,
+                r->unknown_word_line);
+
     /* A round trip of 0 is believable only if some others are near it: 2 ms or less. */
     const double near_zero = r->has_rtt_unit && r->rtt_shift == 0 ? 0.002 : 2;
     if (rtt_decides_loss && r->zero_rtt_line && r->least_rtt > near_zero && isfinite(r->least_rtt))
