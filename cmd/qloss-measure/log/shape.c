@@ -290,10 +290,17 @@ int ql_next_log_row(struct ql_row_reader *r, struct ql_table *table, bool *found
             return QLOSS_OK;
         r->log->line = table->row_line;
         const size_t cells = table->row.count;
-        ql_tidy_cells(r, table);
         const char *marker = marker_cell(r);
-        const size_t digits = leading_digits(marker);
-        const bool may_be_sentence = cells > table->width && ql_is_letter(*ql_cell(&table->row, 1));
+        size_t digits = leading_digits(marker);
+        bool may_be_sentence = false;
+
+        /* A full row with a number has no words to join. A lone number has no comment. */
+        if (cells != table->width || digits == 0 || (cells == 1 && marker[digits])) {
+            ql_tidy_cells(r, table);
+            marker = marker_cell(r);
+            digits = leading_digits(marker);
+            may_be_sentence = cells > table->width && ql_is_letter(*ql_cell(&table->row, 1));
+        }
         const bool starts_alike = table->row.count == table->width && !may_be_sentence &&
                                   starts_like_last_row(r, marker, digits);
         if (is_packet_row(r, starts_alike)) {
