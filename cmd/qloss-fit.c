@@ -80,8 +80,8 @@ static int check_unused_keys(const struct ql_params *params, const struct ql_pla
     for (const struct ql_use *use = keys; use->key; use++) {
         const ql_key key = use->key;
         const bool of_source = (ql_keys[key].flags & QL_CLASSED) &&
-                               ql_keys[key].shape < QL_TEXT_VALUE && key != KEY_TIMES &&
-                               key != KEY_TIME_UNIT;
+                               ql_keys[key].shape < QL_TEXT_VALUE &&
+                               ql_keys[key].group != FOR_READING;
         const bool of_link = key == KEY_MU || key == KEY_LINK || key == KEY_PACKET ||
                              key == KEY_RHO || key == KEY_FRAMING || key == KEY_SERVICE;
         if (!ql_has(params, key) || plan->fitted[key] || of_link || (of_source && plan->class))

@@ -84,3 +84,24 @@ reads() {
         run env TMPDIR=/no/such/folder qloss-sim -n trace=long mu=2 solve=K target=0.1
     [[ $status == 1 && $output == *'cannot create a temporary file'* && $output != *'no answer'* ]]
 }
+
+@test "size_unit gives the unit of the sizes, and sizes that may be bits are warned of" {
+    local replay='qloss-sim -n link=1G K=20'
+    printf '%s,9600\n' 0.000 0.001 0.002 0.003 >plain.csv
+    gives "$replay trace=plain.csv size_unit=bit 2>err" 0 mean_size=1200
+    diff /dev/null err
+    gives "$replay trace=plain.csv size_unit=B 2>err" 0 mean_size=9600
+    warns 'may be bits.*size_unit=bit' "$replay trace=plain.csv"
+    [ "$(grep -c offload err)" -eq 0 ]
+    sed '2s/9600/9601/' plain.csv >odd.csv
+    warns offload "$replay trace=odd.csv"
+    sed '1i time,bits' plain.csv >named.csv
+    gives "$replay trace=named.csv" 0 mean_size=1200
+    refuses 'size_unit= conflicts' "$replay trace=named.csv size_unit=B"
+    refuses 'no column is recognised as the packet size' "cut -d, -f1 plain.csv | $REPLAY size_unit=bit"
+    refuses 'remove size_unit=' "$replay trace=$DATA/log/call.pcap size_unit=bit"
+    refuses 'remove size_unit=' "$replay trace=$DATA/trace/tcpdump.txt size_unit=bit"
+    make-trace cascade 3000 0.004 1 | awk '{ print $1, 800 + 8 * (NR % 50) }' >bits.txt
+    awk '{ print $1, $2 / 8 }' bits.txt >bytes.txt
+    agree packet 0 'qloss-fit -n trace=bits.txt size_unit=bit link=1M' 'qloss-fit -n trace=bytes.txt link=1M'
+}

@@ -7,6 +7,7 @@
 #include "table/stamp.h"
 
 enum ql_times { QL_STAMPS, QL_GAPS, QL_EITHER };
+enum ql_size_unit { QL_UNSTATED_SIZE_UNIT, QL_SIZES_IN_BYTES, QL_SIZES_IN_BITS };
 
 struct ql_trace_file {
     int fd;
@@ -19,6 +20,7 @@ struct ql_trace_file {
 
     /* Each column is a name, a number from 1, "none", or NULL if the user did not give it. */
     const char *time_column, *size_column;
+    enum ql_size_unit size_unit;
     bool has_unit;
     int shift; /* plain times are in 10^shift seconds */
 };

@@ -74,7 +74,8 @@ static bool same_reading(const struct ql_trace_file *a, const struct ql_trace_fi
 {
     return same_text(a->name, b->name) && a->times == b->times && a->has_unit == b->has_unit &&
            same_text(a->filter, b->filter) && a->shift == b->shift &&
-           same_text(a->time_column, b->time_column) && same_text(a->size_column, b->size_column);
+           a->size_unit == b->size_unit && same_text(a->time_column, b->time_column) &&
+           same_text(a->size_column, b->size_column);
 }
 
 static bool same_own_values(const struct ql_cached_file *cached, const struct ql_params *params)
@@ -107,6 +108,13 @@ static enum ql_times kind_of_times(const struct ql_params *params, size_t class)
     return ql_is_in(params, KEY_TIMES, class, "gaps") ? QL_GAPS : QL_EITHER;
 }
 
+static enum ql_size_unit unit_of_sizes(const struct ql_params *params, size_t class)
+{
+    if (!ql_has_in(params, KEY_SIZE_UNIT, class))
+        return QL_UNSTATED_SIZE_UNIT;
+    return ql_is_in(params, KEY_SIZE_UNIT, class, "bit") ? QL_SIZES_IN_BITS : QL_SIZES_IN_BYTES;
+}
+
 static struct ql_trace_file read_file_keys(const struct ql_params *params, size_t class)
 {
     const size_t unit = class_for(params, KEY_TIME_UNIT, class);
@@ -118,6 +126,7 @@ static struct ql_trace_file read_file_keys(const struct ql_params *params, size_
             ql_text_in(params, KEY_TIME_COLUMN, class_for(params, KEY_TIME_COLUMN, class)),
         .size_column =
             ql_text_in(params, KEY_SIZE_COLUMN, class_for(params, KEY_SIZE_COLUMN, class)),
+        .size_unit = unit_of_sizes(params, class_for(params, KEY_SIZE_UNIT, class)),
         .has_unit = ql_has_in(params, KEY_TIME_UNIT, unit),
         .shift = -3 * (int)ql_value_in(params, KEY_TIME_UNIT, unit)};
 }

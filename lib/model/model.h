@@ -23,9 +23,9 @@
 #define QL_SOURCE_KEYS QL_USE(RATES), QL_USE(Q), QL_TALKER_KEYS
 #define QL_TRACE_KEYS                                                                              \
     QL_USE(TRACE), QL_USE(FILTER), QL_USE(TIMES), QL_USE(TIME_COLUMN), QL_USE(SIZE_COLUMN),        \
-        QL_USE(TIME_UNIT)
+        QL_USE(SIZE_UNIT), QL_USE(TIME_UNIT)
 #define QL_TRACE_FORMAT_KEY_IDS                                                                    \
-    KEY_FILTER, KEY_TIMES, KEY_TIME_COLUMN, KEY_SIZE_COLUMN, KEY_TIME_UNIT
+    KEY_FILTER, KEY_TIMES, KEY_TIME_COLUMN, KEY_SIZE_COLUMN, KEY_SIZE_UNIT, KEY_TIME_UNIT
 #define QL_SOLVE_KEYS QL_USE(SOLVE), QL_USE(TARGET)
 #define QL_CONSTANT_LAMBDA QL_USE_AS(LAMBDA, "packet rate of a constant-rate source [packets/s]")
 #define QL_CONSTANT_RATE_KEYS                                                                      \

@@ -159,7 +159,16 @@ static int find_size(const struct choice *s)
                    "time_column= and size_column=",
                    c->time + 1);
     const struct ql_column_name name = ql_read_column_name(ql_cell(names, c->size));
-    c->bits = name.bits;
+    if (name.bits && s->file->size_unit == QL_SIZES_IN_BYTES)
+        return BAD(s, s->table->row_line,
+                   "size_unit= conflicts with the unit in the column name '%.40s'; remove "
+                   "size_unit=, or rename the column",
+                   ql_cell(names, c->size));
+    c->bits = name.bits || s->file->size_unit == QL_SIZES_IN_BITS;
+    if (c->bits && c->size == QL_NO_COLUMN && !given)
+        return BAD(s, s->table->row_line, "%s",
+                   "size_unit= is given, but no column is recognised as the packet size; choose "
+                   "the column with size_column=, or remove size_unit=");
     c->inner = name.meaning == QL_MEANS_INNER_SIZE && !given;
     for (size_t i = 0; !given && c->size == QL_NO_COLUMN && i < names->count; i++)
         if (ql_read_column_name(ql_cell(names, i)).sizelike)

@@ -101,9 +101,9 @@ static int read_row(struct ql_work *work, struct ql_trace_text *text, struct ql_
                    size, c->size + 1);
     if (size && !parse_size(size, &entry->size))
         return BAD(work, text,
-                   "'%.40s', in column %zu, is not a packet size; write a whole number of bytes, "
+                   "'%.40s', in column %zu, is not a packet size; write a whole number of %s, "
                    "with no thousands separators",
-                   size, c->size + 1);
+                   size, c->size + 1, c->bits ? "bits" : "bytes");
     entry->size /= c->bits ? 8 : 1;
 
     /* A truncated file has no final line end, and usually stops within a number. */
@@ -198,6 +198,8 @@ static int start_other_format(struct ql_work *work, struct ql_trace_text *text)
         return BAD(work, text, "%s",
                    "size_column= does not apply to tcpdump or tshark output; remove size_column=, "
                    "or also give time_column= to read the file as a table");
+    if (file->size_unit == QL_SIZES_IN_BITS)
+        return BAD(work, text, "%s", "tcpdump and tshark print sizes in bytes; remove size_unit=");
     text->columns = (struct ql_trace_columns){.times = QL_EITHER};
     text->times = (struct ql_time_reader){.has_unit = true, .shift = file->shift};
     text->started = true;

@@ -7,6 +7,7 @@
 #include "trace/sample.h"
 #include "trace/text.h"
 
+#include <limits.h>
 #include <math.h>
 #include <string.h>
 
@@ -14,6 +15,7 @@ enum {
     SAMPLE = 4096,       /* lines that decide between stamps and gaps */
     WINDOW = 65536,      /* the size of the reordering buffer, in lines */
     INSPECT_EVERY = 61,  /* after SAMPLE frames, one in this many is tested for TCP */
+    ETHERNET = 1522,     /* bytes in the longest ordinary frame */
     JUMBO = 9216,        /* bytes */
     FEW = 10,            /* at most one stamp in this many may be out of order */
     MAX_MEAN_MOVES = 100 /* the limit on the mean distance that sorting moves a stamp */
@@ -38,6 +40,7 @@ struct loader {
     enum ql_times times;
     struct ql_capture *capture; /* NULL for text */
     size_t sized, oversized;
+    bool has_odd_size; /* some size is no multiple of 8, so the sizes are not bits */
 
     struct ql_entry *window; /* a ring, in order of time */
     size_t taken, given, moves;
@@ -61,6 +64,7 @@ static int store(struct loader *l, double gap, double size)
     if (size > trace->largest)
         trace->largest = size;
     l->sized += size >= 0;
+    l->has_odd_size = l->has_odd_size || (int64_t)size % CHAR_BIT != 0;
     trace->duration += gap;
     trace->bytes += size;
     if (gap > 0 && gap < trace->least_gap)
@@ -186,6 +190,26 @@ static int next_entry(struct loader *l, struct ql_entry *entry)
     return QLOSS_OK;
 }
 
+/* Sizes in bits are all multiples of 8. Such sizes are doubtful if, as bytes, they are too large
+ * for Ethernet. */
+static void check_sizes(const struct loader *l)
+{
+    struct ql_trace *trace = l->trace;
+    const bool unit_is_known = l->capture || l->text.dump || l->text.columns.bits ||
+                               l->file->size_unit != QL_UNSTATED_SIZE_UNIT;
+    if (!unit_is_known && !l->has_odd_size && trace->largest > ETHERNET)
+        ql_warn(&trace->warnings, QL_OF_INPUT,
+                "the sizes are read as bytes, but they may be bits: all are multiples of 8, and "
+                "the largest is %.0f; give size_unit=bit or size_unit=B; -v shows how the file was "
+                "read",
+                trace->largest);
+    else if (l->oversized)
+        ql_warn(&trace->warnings, QL_OF_INPUT,
+                "%zu packets are over %d bytes, so they are probably several packets merged by a "
+                "network offload; turn off GRO, GSO and TSO with ethtool -K, and capture again",
+                l->oversized, JUMBO);
+}
+
 /* Reads SAMPLE entries, or fewer at the end of the file. */
 static int read_batch(struct loader *l, struct ql_entry *entries, size_t *count)
 {
@@ -239,11 +263,7 @@ static int load(struct loader *l)
                        "line needs the timestamp or the inter-arrival time of one packet",
                        l->file->name, packets, packets == 1 ? "" : "s");
     l->trace->mostly_tcp = l->text.tcp > 0;
-    if (l->oversized)
-        ql_warn(&l->trace->warnings, QL_OF_INPUT,
-                "%zu packets are over %d bytes, so they are probably several packets merged by a "
-                "network offload; turn off GRO, GSO and TSO with ethtool -K, and capture again",
-                l->oversized, JUMBO);
+    check_sizes(l);
     return check_span(l);
 }
 
@@ -251,8 +271,12 @@ static int load_stream(struct loader *l, struct ql_stream *stream, struct ql_cap
 {
     const struct ql_trace_file *file = l->file;
     QL_TRY(ql_stream_open(l->work, file, stream));
-    if (!stream->capture)
+    if (!stream->capture) {
         return load(l);
+    }
+    if (file->size_unit == QL_SIZES_IN_BITS)
+        return QL_FAIL(l->work, QLOSS_EINVAL,
+                       "%s: a capture's sizes are in bytes; remove size_unit=", file->name);
     if (file->time_column || file->has_unit || file->times == QL_GAPS ||
         (file->size_column && strcmp(file->size_column, "none") != 0))
         return QL_FAIL(l->work, QLOSS_EINVAL,
