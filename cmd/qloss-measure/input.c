@@ -61,8 +61,9 @@ static int read_flows(const struct ql_params *params, struct ql_work *memory,
     struct ql_flows *flows = contents;
     const struct ql_log_options options = read_options(params, file);
     flows->seq_bits = (unsigned)ql_value(params, KEY_SEQ_BITS);
-    QL_TRY(ql_log_load(memory, &options, flows));
-    ql_warn_of_file(params->work->messages, file->name, &flows->warnings);
+    const int status = ql_log_load(memory, &options, flows);
+    ql_report_reading(params, file, &flows->warnings, status);
+    QL_TRY(status);
     flows->file_name = ql_strndup(memory, file->name, strlen(file->name));
     return flows->file_name ? QLOSS_OK : QLOSS_ENOMEM;
 }

@@ -257,6 +257,15 @@ int ql_get_file(const struct ql_params *params, size_t class, const struct ql_fi
     return status;
 }
 
+void ql_report_reading(const struct ql_params *params, const struct ql_trace_file *file,
+                       const struct ql_messages *messages, int status)
+{
+    struct ql_message message;
+    for (size_t offset = 0; ql_next_message(messages, &offset, &message);)
+        if (status == QLOSS_OK || message.kind == QL_EXPLANATION)
+            ql_warn(params->work->messages, message.kind, "%s: %s", file->name, message.text);
+}
+
 void *ql_lock_file(const struct ql_trace_handle *handle)
 {
     pthread_mutex_lock(&handle->held[0]->lock);

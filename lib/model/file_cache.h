@@ -54,6 +54,11 @@ struct ql_file_reader {
 int ql_get_file(const struct ql_params *params, size_t class, const struct ql_file_reader *reader,
                 const void **contents);
 
+/* For a reader's `read`: passes on its messages about the file. If the reading failed, only the
+ * explanations are passed on. */
+void ql_report_reading(const struct ql_params *params, const struct ql_trace_file *file,
+                       const struct ql_messages *messages, int status);
+
 /* Gives the contents of the flow's file for a change, after ql_get_file(). Other threads that want
  * that file wait until it is unlocked. */
 void *ql_lock_file(const struct ql_trace_handle *handle);

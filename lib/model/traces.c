@@ -13,8 +13,9 @@ static int read_trace(const struct ql_params *params, struct ql_work *memory,
     struct cached_trace *cached = contents;
     struct ql_messages *messages = params->work->messages;
     cached->notes = (struct ql_trace_notes){.trace = &cached->trace, .memory = memory};
-    QL_TRY(ql_trace_load(memory, file, &cached->trace));
-    ql_warn_of_file(messages, file->name, &cached->trace.warnings);
+    const int status = ql_trace_load(memory, file, &cached->trace);
+    ql_report_reading(params, file, &cached->trace.warnings, status);
+    QL_TRY(status);
     if (cached->trace.mostly_tcp)
         ql_warn(messages, QL_OF_INPUT,
                 "%s: most of the bytes are TCP, which slows down after a loss, but a trace does "

@@ -25,7 +25,7 @@ _qloss() {
             sub(/.*\[/, ""); sub(/[];].*/, ""); sub(/1\.\.16/, "2|3"); gsub(/\|/, " "); print }' <<<"$help")
         word=${word#*=}
     elif [[ $word == -* ]]; then
-        words='-a -c -H -h -j -k -n -p -r -s -t -u -V --help --version'
+        words='-a -c -H -h -j -k -n -p -r -s -t -u -V -v --help --version'
     else
         words=$(awk '/^keys:/ { on = 1; next } /^$/ { on = 0 } on && /^  / { print $1 "=" }' <<<"$help")
         compopt -o nospace 2>/dev/null

@@ -156,6 +156,8 @@ void ql_write_help(const struct ql_tool *tool, struct ql_buffer *text)
                    "\nresults (which columns appear depends on the parameters and the table):\n");
     write_results(tool, &help, text);
     ql_appendf(text, "\n%s", OPTIONS);
+    if (tool->is_trace)
+        ql_append_text(text, "  -v              explain how each log or trace was read\n");
     size_t length = 0;
     const char *table = tool->tables;
     for (size_t i = 0; table && (table = ql_word_at(tool->tables, i, &length)); i++)

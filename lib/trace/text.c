@@ -89,6 +89,7 @@ static int read_row(struct ql_work *work, struct ql_trace_text *text, struct ql_
     }
     char room[QL_TIME_SIZE];
     const char *time = ql_time_cell(&text->table.names, row, c->time, room);
+    text->joins_date = time == room;
     QL_TRY(read_time(work, text, time, &entry->time));
     if (c->fraction != QL_NO_COLUMN)
         QL_TRY(add_fraction(work, text, &entry->time));
@@ -241,6 +242,7 @@ static int next_table_entry(struct ql_work *work, struct ql_trace_text *text,
         return QLOSS_OK;
     if (text->rows == 0) {
         QL_TRY(ql_choose_columns(work, text->file, &text->table, &text->columns, &text->times));
+        text->has_columns = true;
         text->payload_lengths = text->columns.inner;
         if (*text->columns.passed_over)
             ql_warn(text->warnings, QL_OF_INPUT,

@@ -19,6 +19,8 @@ struct ql_trace_text {
     enum ql_dump dump; /* QL_NO_DUMP for a table */
     struct ql_table table;
     struct ql_trace_columns columns;
+    bool has_columns; /* the columns are chosen */
+    bool joins_date;  /* the column before the time holds its date */
     struct ql_time_reader times;
     bool payload_lengths;
     double tcp; /* bytes of TCP minus bytes of other traffic */

@@ -4,6 +4,7 @@
 #include "trace/trace.h"
 #include "capture/capture.h"
 #include "capture/frame.h"
+#include "trace/explain.h"
 #include "trace/sample.h"
 #include "trace/text.h"
 
@@ -301,6 +302,10 @@ int ql_trace_load(struct ql_work *work, const struct ql_trace_file *file, struct
     l.text = (struct ql_trace_text){
         .file = file, .lines = ql_stream_lines(&stream, file), .warnings = &trace->warnings};
     const int status = load_stream(&l, &stream, &capture);
+    if (l.capture)
+        ql_explain_capture(trace, file);
+    else
+        ql_explain_text(&l.text, l.times, status == QLOSS_OK);
     if (l.sized != trace->packets)
         trace->bytes = 0;
     if (l.sized == 0 && !l.text.dump)

@@ -11,6 +11,7 @@
 #include "qloss-measure/log/table_log.h"
 #include "qloss-measure/log/table_search.h"
 #include "qloss-measure/rtp/rtp.h"
+#include "table/explain.h"
 
 enum { LOOK_AHEAD = 64, FAR_LOOK_AHEAD = 10000 }; /* lines */
 
@@ -154,10 +155,36 @@ static int read_capture(const struct ql_log *log, struct ql_stream *stream)
     return ql_read_rtp_capture(log->work, stream, log->options->clock, log->flows);
 }
 
+static const char *name_of(const struct ql_log_format *format)
+{
+    if (format == &ql_fping_format)
+        return "the output of fping";
+    if (format == &ql_ping_format)
+        return "the output of ping, or of a similar program";
+    if (format == &ql_windows_format)
+        return "the output of Windows ping";
+    return "the output of a program that cannot be read directly";
+}
+
+static void explain_format(const struct ql_log *log, const struct ql_table *table,
+                           const struct found_format *format)
+{
+    struct ql_messages *messages = &log->flows->warnings;
+    if (format->kind == CAPTURE)
+        ql_warn(messages, QL_EXPLANATION, "format: a packet capture, searched for RTP streams");
+    else if (format->kind == LINES)
+        ql_warn(messages, QL_EXPLANATION, "format: %s", name_of(format->lines));
+    else if (format->table == QL_TABLE_FOUND || format->table == QL_HEADER_FOUND)
+        ql_explain_table(table);
+    else
+        ql_warn(messages, QL_EXPLANATION, "format: not recognised");
+}
+
 static int read_stream(struct ql_log *log, struct ql_stream *stream, struct ql_table *table)
 {
     struct found_format format;
     QL_TRY(find_format(log, table, &format));
+    explain_format(log, table, &format);
     if (format.kind == CAPTURE)
         return read_capture(log, stream);
     if (format.kind == LINES)
