@@ -4,6 +4,7 @@
 #include "trace/trace.h"
 #include "capture/capture.h"
 #include "capture/frame.h"
+#include "capture/json.h"
 #include "trace/explain.h"
 #include "trace/sample.h"
 #include "trace/text.h"
@@ -273,6 +274,7 @@ static int load_stream(struct loader *l, struct ql_stream *stream, struct ql_cap
     const struct ql_trace_file *file = l->file;
     QL_TRY(ql_stream_open(l->work, file, stream));
     if (!stream->capture) {
+        QL_TRY(ql_refuse_json(l->work, stream, &l->text.lines, ql_is_iperf));
         return load(l);
     }
     if (file->size_unit == QL_SIZES_IN_BITS)

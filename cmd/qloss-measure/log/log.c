@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "capture/json.h"
 #include "qloss-measure/log/formats.h"
 #include "qloss-measure/log/log_columns.h"
 #include "qloss-measure/log/log_line.h"
@@ -126,6 +127,8 @@ static int find_format(struct ql_log *log, struct ql_table *table, struct found_
     }
     *found = (struct found_format){.kind = TABLE, .table = QL_NO_TEXT};
     struct ql_lines *lines = table->lines;
+    QL_TRY(ql_refuse_json(log->work, log->stream, lines,
+                          ql_has_column_keys(log->options) ? NULL : ql_is_ping_line));
     const struct ql_line_position start = ql_hold_lines(lines);
     QL_TRY(ql_find_log_table(log, table, &found->table));
     const struct ql_line_position first_row = ql_line_position(lines);
