@@ -159,8 +159,7 @@ EOF
     done <listed
 }
 
-@test "a trace or a log that the tool cannot take as it is gets the command that works" {
-    refuses 'trace=-' "printf 'time,size\n0,100\n0.1,200\n' | qloss-sim link=10M buffer=64kB"
+@test "a log that the tool cannot take as it is gets the command that works" {
     refuses 'qloss-measure FILE -t runs' 'qloss-fit $DATA/log/ping-linux.txt'
 }
 

@@ -6,30 +6,24 @@
 #include "qloss-measure/log/log.h"
 #include "qloss-measure/log/log_columns.h"
 
-/* A table is a log if its header names a log's columns, or if it is a list of numbers. */
-static bool starts_log_table(const struct ql_tool *tool, const char *line,
-                             const struct ql_cells *names)
+static bool is_log_column(const char *name)
 {
-    bool has_flag_column = false;
-    bool has_key = false;
-    for (size_t i = 0; i < names->count; i++) {
-        const char *name = ql_cell(names, i);
-        const size_t role = ql_role_of_name(name);
-        if (role == QL_SEQ_COLUMN || role == QL_RTT_COLUMN || role == QL_STATUS_COLUMN ||
-            role == QL_INFO_COLUMN)
-            return true;
-        has_flag_column = has_flag_column || role == QL_LOST_COLUMN || role == QL_RECEIVED_COLUMN;
-        has_key = has_key || ql_tool_has_key(tool, ql_find_key(name, strlen(name)));
-    }
+    const size_t role = ql_role_of_name(name);
+    return role == QL_SEQ_COLUMN || role == QL_RTT_COLUMN || role == QL_STATUS_COLUMN ||
+           role == QL_INFO_COLUMN;
+}
 
-    /* A table of parameters can also have a column named "loss" or "lost", but it has keys too. */
-    return (has_flag_column && !has_key) || ql_match(line, "#$");
+static bool is_flag_column(const char *name)
+{
+    const size_t role = ql_role_of_name(name);
+    return role == QL_LOST_COLUMN || role == QL_RECEIVED_COLUMN;
 }
 
 int ql_sniff_log(struct ql_work *work, const struct ql_tool *tool, const struct ql_record *operands,
                  struct ql_input *input)
 {
-    static const struct ql_sniff_rules rules = {ql_is_ping_line, starts_log_table};
+    static const ql_key no_keys[] = {KEY_NONE};
+    static const struct ql_sniff_rules rules = {no_keys, is_log_column, is_flag_column};
     return ql_sniff(work, tool, operands, &rules, input);
 }
 

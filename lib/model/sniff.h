@@ -1,22 +1,22 @@
-/* Detects whether an input is a capture or a log rather than parameters, so that it can be given
- * without trace=. The three tools that take `trace` do this in their `is_trace`. */
+/* Decides whether an input that is given without trace= holds parameters. Any other input is the
+ * log or the trace. The three tools that take `trace` do this in their `is_trace`. */
 #ifndef QL_MODEL_SNIFF_H
 #define QL_MODEL_SNIFF_H
 
 #include "params/stream.h"
-#include "table/cells.h"
 
-/* The text that a tool recognises as its trace or its log. */
 struct ql_sniff_rules {
-    bool (*is_ping_line)(const char *line); /* from ping, or from a similar program */
+    /* The keys that describe the traffic, so that no trace is needed. KEY_NONE ends the list. */
+    const ql_key *traffic_keys;
 
-    /* Whether the line, which is cut into `cells`, starts such a table. May be NULL. */
-    bool (*starts_table)(const struct ql_tool *tool, const char *line,
-                         const struct ql_cells *cells);
+    /* Whether a column of this name shows that the table has a row for each packet. */
+    bool (*is_packet_column)(const char *name);
+
+    /* The same, for a name that shows this only in a table with no key. May be NULL. */
+    bool (*is_flag_column)(const char *name);
 };
 
-/* Sets input->is_trace for a capture, a compressed file, and the text that the rules recognise. A
- * table is also a trace if an operand such as time_column describes its columns. */
+/* Sets input->content. */
 int ql_sniff(struct ql_work *work, const struct ql_tool *tool, const struct ql_record *operands,
              const struct ql_sniff_rules *rules, struct ql_input *input);
 

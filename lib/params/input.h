@@ -5,13 +5,21 @@
 #include "base/lines.h"
 #include "params/tool.h"
 
+/* What an input holds. */
+enum ql_content {
+    QL_PARAMETERS,
+    QL_PACKETS,       /* a capture, a trace or a log */
+    QL_EITHER_CONTENT /* parameters if another input is not in doubt, and otherwise packets */
+};
+
 /* A file on the command line, or standard input. */
 struct ql_input {
     const char *name;
     int fd;        /* -1 until it is opened */
     bool standard; /* it is standard input */
     bool device;   /* such as /dev/null, which is empty on purpose */
-    bool is_trace; /* it holds a capture or a log, and not parameters */
+    enum ql_content content;
+    bool may_be_trace; /* it is read as parameters only because rho= is given */
     struct ql_peeked peeked;
 };
 

@@ -19,6 +19,11 @@ static int begin_file(struct ql_record_stream *stream)
         (struct ql_lines){.fd = input->fd, .peeked = input->peeked, .name = input->name};
     stream->place = (struct ql_place){input->name, 0};
     stream->has_nonblank_line = false;
+    if (input->may_be_trace)
+        ql_warn(&stream->warnings, QL_OF_INPUT,
+                "%s: the rows are read as labels, and rho= as the load of random traffic; to "
+                "replay the rows as packets, give the file as trace=FILE",
+                input->name);
     bool blank = false;
     QL_TRY(ql_detect_format(stream, &blank));
     if (!blank || input->device)

@@ -118,7 +118,7 @@ struct ql_tool {
     /* The table to write without -t, for a tool that has several. */
     const char *(*default_table)(const struct ql_params *params);
 
-    /* For a tool that reads captures or logs: sets input->is_trace if the input is one. */
+    /* For a tool that reads captures or logs: sets input->content. */
     int (*is_trace)(struct ql_work *work, const struct ql_tool *tool,
                     const struct ql_record *operands, struct ql_input *input);
 

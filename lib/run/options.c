@@ -159,11 +159,15 @@ static int find_traces(struct ql_work *work, const struct ql_tool *tool, struct 
         return QLOSS_OK;
     if (!(options->traces = ql_alloc(work, options->input_count, sizeof *options->traces)))
         return QLOSS_ENOMEM;
+    bool any_is_certain = false;
+    for (size_t i = 0; i < options->input_count; i++) {
+        QL_TRY(tool->is_trace(work, tool, options->operands, &options->inputs[i]));
+        any_is_certain = any_is_certain || options->inputs[i].content != QL_EITHER_CONTENT;
+    }
     size_t kept = 0;
     for (size_t i = 0; i < options->input_count; i++) {
-        struct ql_input *input = &options->inputs[i];
-        QL_TRY(tool->is_trace(work, tool, options->operands, input));
-        if (input->is_trace) {
+        const struct ql_input *input = &options->inputs[i];
+        if (input->content == QL_PACKETS || !any_is_certain) {
             QL_TRY(add_trace(work, tool, input, options->operands));
             options->traces[options->trace_count++] = *input;
         } else {

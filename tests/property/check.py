@@ -4,6 +4,7 @@ Each seed gives one case. A case is right, refused (status 2 with a message)
 or wrong. The check fails if any case is wrong, or if fewer than nine in ten
 are answered. qloss-measure is found on PATH.
 
+Every log must give the same output and messages with and without trace=.
 A log that is read correctly must also have these properties:
 - Clutter, such as a banner or a footer, does not change its counts.
 - The losses that -v lists add up to packets_lost.
@@ -100,6 +101,14 @@ def check_explanation(query: Query, path: Path, plain: Result) -> Verdict:
     return "wrong", explain(result, [f"-v lists {listed} losses, but packets_lost is {lost}"])
 
 
+def check_naming(query: Query, path: Path, plain: Result) -> Verdict:
+    result = run(str(path), *query.keys)
+    if (result.returncode, result.stdout, result.stderr) == (plain.returncode, plain.stdout,
+                                                             plain.stderr):
+        return "right", []
+    return "wrong", explain(result, ["the output is not the same as with trace="])
+
+
 def check_clutter(query: Query, path: Path) -> Verdict:
     counts = [Row(row.labels, {column: row.values[column] for column in COUNTS})
               for row in query.rows]
@@ -112,6 +121,7 @@ def verdicts(case: Case, path: Path, cluttered_path: Path) -> Iterator[Verdict]:
         plain = run(f"trace={path}", *query.keys)
         verdict = verdict_of(plain, query.rows)
         yield verdict
+        yield check_naming(query, path, plain)
         if verdict[0] != "right":
             continue
         if case.cluttered is not None:

@@ -27,7 +27,7 @@ struct found_format {
     enum ql_table_search table;        /* for TABLE: what the search found, which may be nothing */
 };
 
-bool ql_is_ping_line(const char *line)
+static bool shows_format(const char *line)
 {
     for (size_t i = 0; i < QL_COUNT(FORMATS); i++)
         if (FORMATS[i]->matches_line(line))
@@ -128,7 +128,7 @@ static int find_format(struct ql_log *log, struct ql_table *table, struct found_
     *found = (struct found_format){.kind = TABLE, .table = QL_NO_TEXT};
     struct ql_lines *lines = table->lines;
     QL_TRY(ql_refuse_json(log->work, log->stream, lines,
-                          ql_has_column_keys(log->options) ? NULL : ql_is_ping_line));
+                          ql_has_column_keys(log->options) ? NULL : shows_format));
     const struct ql_line_position start = ql_hold_lines(lines);
     QL_TRY(ql_find_log_table(log, table, &found->table));
     const struct ql_line_position first_row = ql_line_position(lines);

@@ -14,7 +14,4 @@
 /* Zero the flows first, and call ql_flows_free whether or not this succeeds. */
 int ql_log_load(struct ql_work *work, const struct ql_log_options *options, struct ql_flows *flows);
 
-/* Whether the line is from ping or fping, or from a program whose log can be converted. */
-bool ql_is_ping_line(const char *line);
-
 #endif
