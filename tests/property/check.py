@@ -7,6 +7,7 @@ are answered. qloss-measure is found on PATH.
 Every log must give the same output and messages with and without trace=.
 A log that is read correctly must also have these properties:
 - Clutter, such as a banner or a footer, does not change its counts.
+- The output is the same if the file is named without trace=.
 - The losses that -v lists add up to packets_lost.
 """
 
@@ -71,7 +72,7 @@ def compare(expected: list[Row], output: str) -> list[str]:
 
 
 def run(*arguments: str) -> Result:
-    return subprocess.run(["qloss-measure", "-n", "-r", "-p", "15", *arguments],
+    return subprocess.run(["qloss-measure", "-r", "-p", "15", *arguments],
                           stdin=subprocess.DEVNULL, capture_output=True, encoding="utf-8",
                           errors="replace", timeout=TIME_LIMIT)
 
@@ -90,8 +91,15 @@ def verdict_of(result: Result, expected: list[Row]) -> Verdict:
     return ("wrong", explain(result, faults)) if faults else ("right", [])
 
 
+def check_bare_name(query: Query, path: Path, plain: Result) -> Verdict:
+    result = run(str(path), *query.keys)
+    if (result.returncode, result.stdout, result.stderr) == (0, plain.stdout, plain.stderr):
+        return "right", []
+    return "wrong", explain(result, ["the output differs from that with trace="])
+
+
 def check_explanation(query: Query, path: Path, plain: Result) -> Verdict:
-    result = run("-v", f"trace={path}", *query.keys)
+    result = run("-n", "-v", f"trace={path}", *query.keys)
     if result.stdout != plain.stdout:
         return "wrong", explain(result, ["-v changes the table"])
     listed = sum(map(int, re.findall(r"\blost: (\d+) ", result.stderr)))
@@ -112,13 +120,13 @@ def check_naming(query: Query, path: Path, plain: Result) -> Verdict:
 def check_clutter(query: Query, path: Path) -> Verdict:
     counts = [Row(row.labels, {column: row.values[column] for column in COUNTS})
               for row in query.rows]
-    return verdict_of(run(f"trace={path}", *query.keys), counts)
+    return verdict_of(run("-n", f"trace={path}", *query.keys), counts)
 
 
 def verdicts(case: Case, path: Path, cluttered_path: Path) -> Iterator[Verdict]:
     """Check each query, and the properties of those that are answered correctly."""
     for query in case.queries:
-        plain = run(f"trace={path}", *query.keys)
+        plain = run("-n", f"trace={path}", *query.keys)
         verdict = verdict_of(plain, query.rows)
         yield verdict
         yield check_naming(query, path, plain)
@@ -126,6 +134,7 @@ def verdicts(case: Case, path: Path, cluttered_path: Path) -> Iterator[Verdict]:
             continue
         if case.cluttered is not None:
             yield check_clutter(query, cluttered_path)
+        yield check_bare_name(query, path, plain)
         yield check_explanation(query, path, plain)
 
 

@@ -7,6 +7,7 @@ Some cases are the packet list that Wireshark exports as CSV.
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import clutter
 from case import (SECOND, Case, Dice, Query, Row, calendar, counts, loss_pattern, near, outages,
                   start_time)
 
@@ -174,6 +175,17 @@ class Table:
         return lines + [self.line([column.cell(probe) for column in self.columns], quote_all)
                         for probe in probes]
 
+    def cluttered(self, lines: list[str], row_count: int) -> list[str]:
+        """Return the lines of write(), with one kind of text that changes no count."""
+        kind = self.dice.pick("clutter", clutter.KINDS)
+        head, rows = lines[:-row_count], lines[-row_count:]
+        if head and kind == "spare column":
+            head[-1] += self.separator + "interface"
+        # An empty cell and an extra cell together look like tabs that align the columns.
+        rows = [row if kind == "extra words" and "" in row.split("\t")
+                else clutter.extend(self.dice, kind, row, self.separator) for row in rows]
+        return clutter.surround(self.dice, kind, head + rows, lambda cells: self.line(cells, False))
+
 
 def host_probes(dice: Dice, host: str, start: int, interval: int, ends_seen: bool) -> list[Probe]:
     lost = loss_pattern(dice, dice.randint(12, 120))
@@ -201,7 +213,8 @@ def truth(probes: list[Probe], labels: dict[str, str], has_time: bool, has_rtt: 
     return Row(labels, values)
 
 
-def probe_table(dice: Dice) -> tuple[list[str], Query]:
+def probe_table(dice: Dice) -> tuple[list[str], list[str], Query]:
+    """Return a table's lines, the same lines with clutter, and the query."""
     mark = dice.pick("loss", ["gap", "gap", "empty rtt", "word as rtt", "status", "status", "flag"])
     table = Table(dice, headless=mark != "flag" and dice.feature("no header", 0.06))
     start, interval = start_time(dice), dice.choice([20_000, 200_000, SECOND, 30 * SECOND])
@@ -238,10 +251,10 @@ def probe_table(dice: Dice) -> tuple[list[str], Query]:
     if len(hosts) > 1 and dice.feature("hosts interleaved", 0.7):
         logged.sort(key=lambda probe: probe.time)
     lines = table.write(logged)
-    return lines, Query(table.keys, rows)
+    return lines, table.cluttered(lines, len(logged)), Query(table.keys, rows)
 
 
-def wireshark_list(dice: Dice) -> tuple[list[str], Query]:
+def wireshark_list(dice: Dice) -> tuple[list[str], list[str], Query]:
     """Return Wireshark's packet list for some RTP streams, among other packets."""
     packets = []
     rows = []
@@ -263,14 +276,15 @@ def wireshark_list(dice: Dice) -> tuple[list[str], Query]:
     for number, (time, source, protocol, info) in enumerate(sorted(packets), 1):
         lines.append(f'"{number}","{time / SECOND:.6f}","{source}","192.0.2.200",'
                      f'"{protocol}","214","{info}"')
-    return lines, Query([], rows)
+    kind = dice.pick("clutter", ["banner", "footer", "second table"])
+    return lines, clutter.surround(dice, kind, lines, ",".join), Query([], rows)
 
 
 def generate(dice: Dice) -> Case:
-    lines, query = wireshark_list(dice) if dice.feature("Wireshark", 0.08) else probe_table(dice)
+    make = wireshark_list if dice.feature("Wireshark", 0.08) else probe_table
+    lines, cluttered, query = make(dice)
     line_end = "\r\n" if dice.feature("CRLF", 0.3) else "\n"
-    text = line_end.join(lines)
-    if not dice.feature("no last line end", 0.1):
-        text += line_end
+    last_end = "" if dice.feature("no last line end", 0.1) else line_end
     encoding = ENCODINGS[dice.pick("encoding", ["UTF-8"] * 4 + ["BOM", "UTF-16"])]
-    return Case(text.encode(encoding), "csv", [query])
+    return Case((line_end.join(lines) + last_end).encode(encoding), "csv", [query],
+                (line_end.join(cluttered) + last_end).encode(encoding))
