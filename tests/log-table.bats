@@ -166,6 +166,7 @@ counts() {
 
 @test "a number in a footer is not taken for a sequence number" {
     counts 'status seq\nok 10\ntimeout 11\nok 12\nSent: 40\n' '' 3 1 'line 5'
+    counts 'rtt_ms site seq\n9 a 5\n9 a 6\nLost packets: 8\n' '' 2 0 'line 4'
     counts 'reply: 10\nreply: 12\n' seq_column=2 3 1
 }
 

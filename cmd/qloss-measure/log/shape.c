@@ -23,6 +23,14 @@ static size_t leading_digits(const char *text)
     return count;
 }
 
+/* Whether a colon comes before the first digit, as in "Lost packets: 7". */
+static bool starts_with_label(const char *text)
+{
+    while (*text && *text != ':' && !ql_is_digit(*text))
+        text++;
+    return *text == ':';
+}
+
 static const char *marker_cell(const struct ql_row_reader *r)
 {
     return ql_cell(&r->table->row, r->shape.key == QL_NO_COLUMN ? 0 : r->shape.key);
@@ -63,7 +71,7 @@ static size_t find_key(const struct ql_row_reader *r)
 void ql_start_shape(struct ql_row_reader *r)
 {
     r->shape = (struct ql_row_shape){.key = find_key(r),
-                                     .has_prefix = strchr(ql_cell(&r->table->row, 0), ':') != NULL};
+                                     .has_prefix = starts_with_label(r->table->row_text)};
     remember_row(r, marker_cell(r), leading_digits(marker_cell(r)));
 }
 
@@ -255,7 +263,7 @@ static bool is_labelled_number(const struct ql_row_reader *r)
 {
     const char *text = r->table->row_text;
     return ql_is_letter(*text) && r->table->separator == ' ' && !r->shape.has_prefix &&
-           strchr(ql_cell(&r->table->row, 0), ':') && ql_is_summary_text(text);
+           starts_with_label(text) && ql_is_summary_text(text);
 }
 
 /* `starts_alike` is true for a full row whose marker starts like that of the last row. */

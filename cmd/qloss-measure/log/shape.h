@@ -16,7 +16,7 @@ struct ql_row_shape {
     size_t digits;
     size_t last_line;
     bool had_short_row;
-    bool has_prefix; /* the first row starts with a cell such as "reply:" */
+    bool has_prefix; /* the first row starts with a label such as "reply:" */
 
     size_t second_width;   /* the cells in the header of a second table; 0 outside such a table */
     size_t second_row;     /* table->rows at that header */
