@@ -31,6 +31,17 @@ reads() {
     reads 'a,b,c' '1000,x,SEC' 'time_column=c size_column=a'
 }
 
+@test "timestamps that are too coarse to space the packets are reported" {
+    { echo time,size; printf '2026-03-01 10:00:0%s,1000\n' 0 0 0 0 1 1 1 1 2 2 2 2; } >seconds
+    warns '9 of the 12 packets have the same timestamp.* step is 1 s' "$LINK <seconds"
+    { echo time_ms,size; printf '%s,1000\n' 0 0 0 0 1 1 1 1 2 2 2 2; } >milliseconds
+    warns 'step is 0.001 s' "$LINK <milliseconds"
+    gives "$LINK times=stamps <seconds 2>err" 0 packets_lost=9
+    [ ! -s err ]
+    gives "sed s/_ms/_us/ milliseconds | qloss-sim trace=- link=10G K=1 2>err" 0 packets_lost=9
+    [ ! -s err ]
+}
+
 @test "tcpdump's lines, with any payload, numbers, and its footer" {
     reads '' "170000000SEC $FRAME SIP: INVITE sip:a@example.org;user=phone SIP/2.0"
     reads '' "    NR  12:00:0SEC $FRAME UDP, length 958"

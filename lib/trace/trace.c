@@ -48,6 +48,7 @@ struct loader {
     size_t taken, given, moves;
     /* stamps that are earlier than the previous line's, and stamps that sorting moved far */
     size_t late, displaced;
+    size_t repeats;              /* stamps that equal the one before them, after sorting */
     struct ql_entry last, above; /* the last entry stored, and the last entry read */
     struct step longest, fall;   /* the largest gap, and the largest step back */
 };
@@ -81,6 +82,7 @@ static int store_oldest(struct loader *l)
     const double gap = ql_stamp_minus(entry->time, l->last.time);
     if (l->given > 1 && gap > l->longest.seconds)
         l->longest = (struct step){gap, entry->line, l->last.line, l->given - 1};
+    l->repeats += l->given > 1 && gap == 0;
     l->last = *entry;
     return store(l, gap, entry->size);
 }
@@ -164,6 +166,21 @@ static int check_span(const struct loader *l)
             "two timestamps",
             gap.before, gap.line, floor(100 * gap.seconds / trace->duration));
     return QLOSS_OK;
+}
+
+/* A clock of whole seconds or milliseconds gathers the packets of each tick into one burst. */
+static void check_resolution(const struct loader *l)
+{
+    const double coarse_step = 0.999e-3; /* 1 ms, less a margin for rounding */
+    struct ql_trace *trace = l->trace;
+    if (l->file->times == QL_STAMPS || trace->packets <= FEW || trace->least_gap < coarse_step ||
+        2 * l->repeats <= trace->packets)
+        return;
+    ql_warn(&trace->warnings, QL_OF_INPUT,
+            "%zu of the %zu packets have the same timestamp as the packet before, and the smallest "
+            "step is %.6g s. If the timestamps are rounded, the loss can be far too high; record "
+            "finer timestamps, or give times=stamps if the packets did arrive together",
+            l->repeats, trace->packets, trace->least_gap);
 }
 
 /* `headers` is not above 0 for a frame that is not a whole UDP datagram. */
@@ -266,6 +283,7 @@ static int load(struct loader *l)
                        l->file->name, packets, packets == 1 ? "" : "s");
     l->trace->mostly_tcp = l->text.tcp > 0;
     check_sizes(l);
+    check_resolution(l);
     return check_span(l);
 }
 
