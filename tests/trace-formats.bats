@@ -31,6 +31,15 @@ reads() {
     reads 'a,b,c' '1000,x,SEC' 'time_column=c size_column=a'
 }
 
+@test "a spreadsheet's notes beside the packets are left out, but a missing time is an error" {
+    log 'No.,Time,Length,,' 'NR,SEC,1000,,' >trace
+    { cat trace; printf ',,,mean gap,0.007\n,,,,8\n'; } >notes
+    gives "$LINK <notes 2>err" 1e-9 packets_seen=8 loss=0.375
+    [ "$(grep -c 'no time and no size, such as line 10' err)" -eq 1 ]
+    refuses ':10: the line has no time in column 2' "{ cat trace; echo ,,1000,,; } | $LINK"
+    refuses ':10: the line has no time in column 2' "{ cat trace; echo 9,,,,; } | $LINK"
+}
+
 @test "timestamps that are too coarse to space the packets are reported" {
     { echo time,size; printf '2026-03-01 10:00:0%s,1000\n' 0 0 0 0 1 1 1 1 2 2 2 2; } >seconds
     warns '9 of the 12 packets have the same timestamp.* step is 1 s' "$LINK <seconds"

@@ -87,6 +87,11 @@ static int read_row(struct ql_work *work, struct ql_trace_text *text, struct ql_
                        "extra value",
                        ql_cell(row, i), i + 1);
     }
+    if (!*ql_cell(row, c->time))
+        return BAD(work, text,
+                   "the line has no time in column %zu; add the time, or remove the line if it is "
+                   "not a packet",
+                   c->time + 1);
     char room[QL_TIME_SIZE];
     const char *time = ql_time_cell(&text->table.names, row, c->time, room);
     text->joins_date = time == room;
@@ -233,11 +238,38 @@ static int find_format(struct ql_work *work, struct ql_trace_text *text)
     return QLOSS_OK;
 }
 
+/* A spreadsheet may have formulas to the right of the packets, and their results below. */
+static bool is_side_note(const struct ql_trace_text *text)
+{
+    const struct ql_trace_columns *c = &text->columns;
+    if (text->rows == 0 || c->size == QL_NO_COLUMN)
+        return false;
+    for (size_t i = 0; i <= ql_max(c->time, c->size); i++)
+        if (*ql_cell(&text->table.row, i))
+            return false;
+    return true;
+}
+
+static int next_packet_row(struct ql_work *work, struct ql_trace_text *text, bool *found)
+{
+    for (;;) {
+        QL_TRY(ql_next_row_of(work, &text->table, found));
+        if (!*found || !is_side_note(text))
+            return QLOSS_OK;
+        if (!text->warned_of_note)
+            ql_warn(text->warnings, QL_OF_INPUT,
+                    "lines with no time and no size, such as line %zu, are left out; check that "
+                    "they are not packets; -v shows how the file was read",
+                    text->table.row_line);
+        text->warned_of_note = true;
+    }
+}
+
 static int next_table_entry(struct ql_work *work, struct ql_trace_text *text,
                             struct ql_entry *entry)
 {
     bool found = false;
-    QL_TRY(ql_next_row_of(work, &text->table, &found));
+    QL_TRY(next_packet_row(work, text, &found));
     if (!found)
         return QLOSS_OK;
     if (text->rows == 0) {

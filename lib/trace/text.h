@@ -23,6 +23,7 @@ struct ql_trace_text {
     bool joins_date;  /* the column before the time holds its date */
     struct ql_time_reader times;
     bool payload_lengths;
+    bool warned_of_note;
     double tcp; /* bytes of TCP minus bytes of other traffic */
     struct ql_copies copies;
     double missed; /* packets that tcpdump says it did not see */
