@@ -31,6 +31,14 @@ reads() {
     reads 'a,b,c' '1000,x,SEC' 'time_column=c size_column=a'
 }
 
+@test "the start of an interval is not an inter-arrival time" {
+    log '"Interval start","All Packets"' 'NR,MSEC' >graph
+    refuses 'each row summarises an interval' "$LINK packet=1000 <graph"
+    refuses 'each row summarises an interval' "$LINK packet=1000 time_column=1 <graph"
+    gives "$LINK packet=1000 times=stamps <graph" 0 duration=7
+    gives "printf 'interval,size\\n0,1000\\n0.5,1000\\n0.25,1000\\n' | $LINK" 1e-9 duration=0.75
+}
+
 @test "a spreadsheet's notes beside the packets are left out, but a missing time is an error" {
     log 'No.,Time,Length,,' 'NR,SEC,1000,,' >trace
     { cat trace; printf ',,,mean gap,0.007\n,,,,8\n'; } >notes

@@ -204,6 +204,18 @@ static int check_row_without_header(const struct choice *s)
     return QLOSS_OK;
 }
 
+/* Wireshark's I/O graph is exported with the column "Interval start". */
+static int refuse_intervals(const struct choice *s, size_t column)
+{
+    const char *name = ql_cell(&s->table->names, column);
+    if (!ql_name_is(name, "start", "interval|time|s|ms") || !ql_read_column_name(name).gaplike)
+        return QLOSS_OK;
+    return BAD(s, s->table->header.line,
+               "the column '%.40s' shows that each row summarises an interval; give a trace with "
+               "one row for each packet, such as Wireshark's packet list",
+               name);
+}
+
 static int find_time(const struct choice *s)
 {
     const struct ql_table *table = s->table;
@@ -232,6 +244,8 @@ int ql_choose_columns(struct ql_work *work, const struct ql_trace_file *file,
     if (!table->header.line)
         QL_TRY(check_row_without_header(&s));
     QL_TRY(find_time(&s));
+    if (file->times == QL_EITHER)
+        QL_TRY(refuse_intervals(&s, columns->time));
 
     const char *time_name = ql_cell(&table->names, columns->time);
     const struct ql_column_name name = ql_read_column_name(time_name);
