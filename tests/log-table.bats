@@ -154,6 +154,12 @@ counts() {
     counts 'time,rtt_ms\n46085.5,9\n46086.5,8\n' '' 2 0
 }
 
+@test "a column of round trips that counts the probes is reported" {
+    counts 'Ping #,Time (ms)\n1,31\n2,30\n3,32\n4,33\n5,34\n' '' 5 0 "'Ping #'.*counts up by one.*seq_column=1"
+    measures 'Ping #,Time (ms)\n1,30\n2,\n4,32\n' 'seq_column=1 rtt_column=2' packets_lost=2 mean_rtt=0.031
+    counts 'ping\n20\n21\n20\n21\n' '' 4 0
+}
+
 @test "-v gives the role and unit of each column, and the lines that were used" {
     printf 'time,rtt_ms,note\n1700000000000,9,a\n# x\n1700000001000,,b\nDone\n' >log
     qloss-measure trace=log -v 2>err

@@ -235,6 +235,8 @@ static enum ql_fate fate_by_status(struct ql_row_reader *r)
 
 static void note_rtt(struct ql_row_reader *r, double written)
 {
+    r->rtt_steps_of_one += r->rtt_count > 0 && written == r->last_rtt + 1;
+    r->last_rtt = written;
     r->rtt_count++;
     if (written == 0 && !r->zero_rtt_line)
         r->zero_rtt_line = r->log->line;

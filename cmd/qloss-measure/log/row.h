@@ -19,10 +19,12 @@ struct ql_row_reader {
 
     size_t unknown_word_line; /* the last line with an unknown word as its round trip */
     bool has_rtt_unit;
-    int rtt_shift;        /* the round trips count 10^rtt_shift seconds */
-    size_t rtt_count;     /* cells of that column that are numbers */
-    size_t zero_rtt_line; /* the first line with a round trip of 0 */
-    double least_rtt;     /* above 0, as it is written */
+    int rtt_shift;           /* the round trips count 10^rtt_shift seconds */
+    size_t rtt_count;        /* cells of that column that are numbers */
+    size_t zero_rtt_line;    /* the first line with a round trip of 0 */
+    double least_rtt;        /* above 0, as it is written */
+    double last_rtt;         /* as it is written */
+    size_t rtt_steps_of_one; /* round trips that exceed the one before by exactly 1 */
 
     bool fractional_times;
     double last_time;

@@ -51,6 +51,13 @@ static bool may_be_days(const struct ql_row_reader *r)
            r->last_time < largest_step * (double)(r->used - 1);
 }
 
+/* A column named "Ping" or "Ping #" may number the probes. Round trips cannot keep rising by 1. */
+static bool rtts_may_be_numbering(const struct ql_row_reader *r)
+{
+    return !r->log->flows->round_trips && !r->log->options->rtt_column && r->rtt_count >= 3 &&
+           4 * r->rtt_steps_of_one >= 3 * (r->rtt_count - 1);
+}
+
 /* One flow's times rise, and few of its numbers come twice. */
 static void warn_of_mixed_rows(const struct ql_row_reader *r, const struct ql_sequence *sequence)
 {
@@ -86,6 +93,13 @@ static void warn_of_doubts(const struct ql_row_reader *r)
                 "the last row, line %zu, has words in place of a round-trip time, so it is counted "
                 "as a lost packet; start it with # if it is a footer" QL_SEE_EXPLANATION,
                 r->unknown_word_line);
+    if (rtts_may_be_numbering(r))
+        ql_warn(warnings, QL_OF_INPUT,
+                "column %zu, '%.40s', is read as round-trip times but counts up by one; name the "
+                "column of round trips with rtt_column=, and give seq_column=%zu if this column "
+                "numbers the packets" QL_SEE_EXPLANATION,
+                r->columns.of[QL_RTT_COLUMN] + 1, ql_role_name(r, QL_RTT_COLUMN),
+                r->columns.of[QL_RTT_COLUMN] + 1);
 
     /* A round trip of 0 is believable only if some others are near it: 2 ms or less. */
     const double near_zero = r->has_rtt_unit && r->rtt_shift == 0 ? 0.002 : 2;
