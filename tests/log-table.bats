@@ -154,6 +154,12 @@ counts() {
     counts 'time,rtt_ms\n46085.5,9\n46086.5,8\n' '' 2 0
 }
 
+@test "the refusal of a bare list of round trips names the key that reads it" {
+    refuses 'rtt_column=1' 'printf "%s\n" 20.5 19.25 30.1 | qloss-measure trace=-'
+    refuses 'rtt_column=1' 'printf "%s\n" 20 25 19 30 22 28 20 26 | qloss-measure trace=-'
+    measures '20.5\ntimeout\n19.5\n' 'rtt_column=1 rtt_unit=ms' packets_lost=1 mean_rtt=0.02
+}
+
 @test "a column of round trips that counts the probes is reported" {
     counts 'Ping #,Time (ms)\n1,31\n2,30\n3,32\n4,33\n5,34\n' '' 5 0 "'Ping #'.*counts up by one.*seq_column=1"
     measures 'Ping #,Time (ms)\n1,30\n2,\n4,32\n' 'seq_column=1 rtt_column=2' packets_lost=2 mean_rtt=0.031

@@ -59,11 +59,13 @@ bool ql_is_lone_column(const struct ql_table *table)
 
 static int not_a_count(struct ql_log *log, const char *line)
 {
-    return ql_refer(log->work, QL_TO_SIMULATOR,
-                    QL_BAD_LOG(log,
-                               "'%.40s' is neither a sequence number nor a loss flag (0 or 1); the "
-                               "file may be a trace of packet times to replay",
-                               line));
+    return ql_refer(
+        log->work, QL_TO_SIMULATOR,
+        QL_BAD_LOG(log,
+                   "'%.40s' is neither a sequence number nor a loss flag (0 or 1); "
+                   "give rtt_column=1 if the values are round-trip times. Otherwise the "
+                   "file may be a trace of packet times to replay",
+                   line));
 }
 
 /* The numbers of a lone column that has no header. */
@@ -159,7 +161,8 @@ int ql_read_lone_column(struct ql_log *log, struct ql_table *table)
     if (!column.holds_flags && table->rows >= enough_rows && 10 * column.steps_of_one < table->rows)
         return QL_BAD_LOG(log, "%s",
                           "these numbers seldom increase by 1, so they may be times or sizes; if "
-                          "they are sequence numbers, give seq_column=1");
+                          "they are sequence numbers, give seq_column=1; if they are round-trip "
+                          "times, give rtt_column=1");
     ql_warn(&log->flows->warnings, QL_EXPLANATION, "format: one %s on each line, with no header",
             column.holds_flags ? "loss flag" : "sequence number");
     ql_report_rows(log, table, column.count);
