@@ -154,6 +154,11 @@ counts() {
     counts 'time,rtt_ms\n46085.5,9\n46086.5,8\n' '' 2 0
 }
 
+@test "the warning about gaps in a spare column says how to stop it" {
+    counts 'seq,value\n1,-1\n2,430\n' '' 2 0 'empty cells .or -1.*or none'
+    counts 'seq,value\n1,-1\n2,430\n' rtt_column=none 2 0
+}
+
 @test "the refusal of a bare list of round trips names the key that reads it" {
     refuses 'rtt_column=1' 'printf "%s\n" 20.5 19.25 30.1 | qloss-measure trace=-'
     refuses 'rtt_column=1' 'printf "%s\n" 20 25 19 30 22 28 20 26 | qloss-measure trace=-'

@@ -326,9 +326,10 @@ static bool other_columns_show_loss(struct ql_row_reader *r)
         r->had_number |= (uint64_t)(!blank && ql_starts_number(ql_cell(row, i))) << i;
         if ((r->had_blank & r->had_number) >> i & 1)
             warn_of_cell(r, BLANK_CELL, i,
-                         "shows that the column has both numbers and empty cells. An empty cell "
-                         "may mean a loss, but its packet is counted as received; to count it as "
-                         "lost, name the column with rtt_column=");
+                         "shows that the column has both numbers and empty cells (or -1). Such a "
+                         "cell may mean a loss, but its packet is counted as received; to count it "
+                         "as lost, name the column with rtt_column=. To stop this warning, give "
+                         "rtt_column= the real column of round trips, or none");
     }
     return false;
 }
