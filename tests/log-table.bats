@@ -154,6 +154,12 @@ counts() {
     counts 'time,rtt_ms\n46085.5,9\n46086.5,8\n' '' 2 0
 }
 
+@test "a loss column beside statistics of round trips is reported" {
+    counts 'packet_loss,rtt_min,rtt_avg\n0,5.1,6.2\n0,5.2,6.0\n' '' 2 0 'statistic of several round trips'
+    counts 'lost,rtt_ms,avg_rtt\n0,5,5\n1,,5\n' '' 2 1
+    refuses 'counts or percentages' 'printf "packet_loss,rtt_avg\n0,6\n25,7\n" | qloss-measure trace=-'
+}
+
 @test "the warning about gaps in a spare column says how to stop it" {
     counts 'seq,value\n1,-1\n2,430\n' '' 2 0 'empty cells .or -1.*or none'
     counts 'seq,value\n1,-1\n2,430\n' rtt_column=none 2 0

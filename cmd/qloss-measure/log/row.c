@@ -65,8 +65,9 @@ static bool could_count_several_packets(const char *cell)
     return ql_parse_count(cell, &count) && count >= 2 && count <= LARGEST_COUNT;
 }
 
-/* Beside a loss flag, a column such as `sent` suggests that each row summarises an interval. The
- * column may also hold a time or a running count, so this is a warning and not an error. */
+/* Beside a loss flag, a column such as `sent` or `rtt_avg` suggests that each row summarises an
+ * interval. The column may also hold a time or a running count, so this is a warning and not an
+ * error. */
 static void warn_of_count_column(struct ql_row_reader *r)
 {
     if (!ql_has_flag_column(&r->columns) || has(r, QL_SEQ_COLUMN) || has(r, QL_KEPT_COLUMN))
@@ -84,6 +85,13 @@ static void warn_of_count_column(struct ql_row_reader *r)
                          "row summarises several packets, the results are wrong, so give a log "
                          "with one row for each packet. If each row is one packet, rename the "
                          "column to stop this warning");
+        if (!has(r, QL_RTT_COLUMN) &&
+            ql_name_is(ql_cell(&r->table->names, i), "min|avg|average|mean|max|mdev",
+                       "rtt|ping|latency|delay|ms"))
+            warn_of_cell(r, COUNT_COLUMN, i,
+                         "looks like a statistic of several round trips, but each row is read as "
+                         "one packet; if a row summarises several packets, the results are wrong, "
+                         "so give a log with one row for each packet");
     }
 }
 
@@ -215,7 +223,8 @@ static int fate_by_flag(const struct ql_row_reader *r, enum ql_fate *fate)
         return QLOSS_OK;
     return QL_BAD_LOG(r->log,
                       "'%.40s', in column %zu, is not 0 or 1; each row must say whether one packet "
-                      "was lost, so correct the cell or remove the row",
+                      "was lost, so correct the cell or remove the row. A table of counts or "
+                      "percentages cannot be used",
                       cell, r->columns.of[role] + 1);
 }
 
