@@ -184,7 +184,7 @@ counts() {
     grep 'column 1 (time): time, in ms' err
     grep 'column 2 (rtt_ms): round-trip time, in ms' err
     grep 'column 3 (note): no role' err
-    grep 'lines: 2 used, 3 skipped (1 unlike the rows; 2 others' err
+    grep 'lines: 2 used, 3 skipped (1 in footers, notes or other tables; 2 in headers' err
 }
 
 @test "a number in a footer is not taken for a sequence number" {

@@ -339,5 +339,5 @@ doubtful() {
     local good="$HEAD${ONE}1 packets transmitted, 1 received\n" bad='ping: connect: Network is unreachable\n'
     printf '%b' "$bad$good$bad$bad$good" | qloss-measure -v trace=- 2>&1 | grep -F 'lost: 3 reported by an error'
     printf '%b' "$HEAD$(replies 2)$(errors 3 4)no answer yet for icmp_seq=5\n" | qloss-measure -v trace=- 2>err
-    prints "grep -o 'lost: .*' err | cut -d ' ' -f 2-5" '1 reported as unanswered\n2 reported by an\n1 missing from the\n'
+    prints "grep -o 'lost: .*' err | cut -d ' ' -f 2-6" '1 reported by a timeout\n2 reported by an error\n1 missing from the sequence\n'
 }

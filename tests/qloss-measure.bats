@@ -144,7 +144,7 @@ explains() {
         echo '10 packets transmitted, 3 received, +1 duplicates, 70% packet loss'
     } >ping.txt
     gives 'qloss-measure ping.txt playout=100ms' 0 packets_lost=8
-    listed='lost: 2 reported as unanswered by a line of the log,lost: 2 missing from the sequence numbers'
+    listed='lost: 2 reported by a timeout line,lost: 2 missing from the sequence numbers'
     listed+=",lost: 3 counted only in a summary's total"
     explains 'qloss-measure ping.txt' "$listed"
     explains 'qloss-measure ping.txt -t time lambda=1' "$listed"
@@ -211,5 +211,5 @@ counts_of() {
     printf '%s\n' 'Pinging 192.0.2.7 with 32 bytes of data:' "$reply" "$timeout" \
         'Reply from 192.0.2.1: Destination host unreachable.' "$timeout" "$timeout" "$reply" >ping.txt
     explains 'qloss-measure ping.txt' \
-        'lost: 3 reported as unanswered by a line of the log,lost: 1 reported by an error message'
+        'lost: 3 reported by a timeout line,lost: 1 reported by an error message'
 }

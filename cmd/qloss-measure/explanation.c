@@ -7,7 +7,7 @@
 enum { PREFIX_SIZE = QL_NOTE_SIZE };
 
 static const char *const DESCRIPTIONS[QL_BY_PLAYOUT] = {
-    [QL_BY_TIMEOUT] = "reported as unanswered by a line of the log",
+    [QL_BY_TIMEOUT] = "reported by a timeout line",
     [QL_BY_ERROR] = "reported by an error message",
     [QL_BY_STATUS] = "with a status that means failure",
     [QL_BY_FLAG] = "marked by a loss flag",

@@ -24,8 +24,8 @@ static const char *const ROLE_TEXTS[QL_COLUMN_ROLES + 1] = {
     [QL_COLUMN_ROLES] = "no role",
 };
 
-/* RTP ticks and milliseconds are whole numbers that take large steps. A probe each minute, or each
- * few minutes, takes such steps in Unix time too. */
+/* RTP ticks and milliseconds are whole numbers that take large steps. Unix times in seconds also
+ * take large steps if a probe is sent every 1, 2, 5 or 10 minutes, so those steps are accepted. */
 static bool may_not_be_seconds(const struct ql_row_reader *r)
 {
     const struct ql_time_reader *times = &r->log->times;
@@ -44,7 +44,7 @@ static bool may_be_days(const struct ql_row_reader *r)
 {
     const int64_t year_2000 = 36526;
     const int64_t year_2050 = 54789;
-    const double largest_step = 0.008; /* a little over 10 minutes */
+    const double largest_step = 0.008; /* days; about 11.5 minutes */
     const struct ql_time_reader *times = &r->log->times;
     return times->form == QL_NUMBER && !times->has_unit && r->fractional_times &&
            times->last.seconds >= year_2000 && times->last.seconds < year_2050 &&
@@ -58,7 +58,8 @@ static bool rtts_may_be_numbering(const struct ql_row_reader *r)
            4 * r->rtt_steps_of_one >= 3 * (r->rtt_count - 1);
 }
 
-/* One flow's times rise, and few of its numbers come twice. */
+/* Warns if the rows seem to come from several flows. Within one flow, the times rise and few
+ * sequence numbers come twice. */
 static void warn_of_mixed_rows(const struct ql_row_reader *r, const struct ql_sequence *sequence)
 {
     struct ql_messages *warnings = &r->log->flows->warnings;
@@ -72,8 +73,7 @@ static void warn_of_mixed_rows(const struct ql_row_reader *r, const struct ql_se
         ql_warn(warnings, QL_OF_INPUT, "%s",
                 "many sequence numbers appear more than once, which can hide losses. If the table "
                 "has several senders, name their column with stream_column=. If it lists both "
-                "requests and "
-                "replies, keep only the replies" QL_SEE_EXPLANATION);
+                "requests and replies, keep only the replies" QL_SEE_EXPLANATION);
 }
 
 static void warn_of_doubts(const struct ql_row_reader *r)
@@ -188,8 +188,8 @@ void ql_report_rows(struct ql_log *log, const struct ql_table *table, size_t use
     const struct ql_unknown_lines *unknown = &log->unknown;
     const size_t skipped = table->lines->number - used;
     ql_warn(&log->flows->warnings, QL_EXPLANATION,
-            "lines: %zu used, %zu skipped (%zu unlike the rows; %zu others, such as headers, "
-            "comments and empty lines)",
+            "lines: %zu used, %zu skipped (%zu in footers, notes or other tables; %zu in "
+            "headers, comments, empty lines or other text)",
             used, skipped, unknown->count, skipped - unknown->count);
     if (unknown->count > 0)
         ql_warn(
