@@ -26,8 +26,8 @@ int ql_check_seq_bits(struct ql_flows *flows)
     return QLOSS_OK;
 }
 
-/* Late packets also step back, but they fill the gaps. The numbers of several senders do not: they
- * leave restarts, or many gaps, duplicates and strays. */
+/* Late packets also step back, but they fill the gaps. The mixed numbers of several senders fill no
+ * gaps. They cause restarts, or many gaps, duplicates and strays. */
 static bool is_mixed(const struct ql_sequence *s)
 {
     const uint64_t misfits = s->next - s->first - s->arrivals + s->duplicates + s->strays;
@@ -88,9 +88,10 @@ void ql_warn_of_anomalies(struct ql_flows *flows)
     }
 }
 
-/* Whole milliseconds on a LAN are round and repeat too, and so can the largest time on a steady
- * long path. So a timeout must be a multiple of 50 ms, at least 100 ms, and at least twice the mean
- * of the other times. ping and RTP give times only for packets that arrived. */
+/* A real largest time can also be a round number that repeats: on a LAN that is timed in whole
+ * milliseconds, or on a long path with a steady delay. So a timeout must be a multiple of 50 ms, at
+ * least 100 ms, and at least twice the mean of the other times. ping and RTP give times only for
+ * packets that arrived. */
 bool ql_warn_of_logged_timeout(struct ql_messages *messages, const struct ql_flows *flows,
                                const struct ql_flow *flow)
 {
@@ -106,7 +107,8 @@ bool ql_warn_of_logged_timeout(struct ql_messages *messages, const struct ql_flo
     if (s->max_transit < 2 * others)
         return false;
 
-    /* playout= applies to the delay above the least, which is at most the mean. */
+    /* playout= is compared with a packet's time minus the smallest time. The smallest time is at
+     * most `others`, so every timeout exceeds this playout. */
     const double playout = 0.9 * (s->max_transit - others);
     ql_warn(
         messages, QL_OF_VALUES,

@@ -1,5 +1,5 @@
-/* Clues in the order of a flow's sequence numbers. They change no count. They only choose the key
- * that a warning suggests. */
+/* Counts the steps back in a flow's sequence numbers, so that a warning can suggest seq_bits= or
+ * stream_column=. These clues do not affect the count of losses. */
 #ifndef QL_FLOW_CLUES_H
 #define QL_FLOW_CLUES_H
 

@@ -1,8 +1,9 @@
 /* Tells a restart from 0 or 1 apart from late packets and duplicates that have those numbers. The
- * readers' packets enter a sequence here.
+ * log readers pass every packet through this file to sequence.c.
  *
- * When the numbers go back to 0 or 1, the packets are held. They are a restart if they repeat at
- * least two numbers and the old numbering does not resume. */
+ * When the numbers go back to 0 or 1, the packets are held in a buffer until their meaning is
+ * clear. They are a restart if they repeat at least two numbers and the old numbering does not
+ * resume. */
 #include "qloss-measure/flow/steps.h"
 
 enum { MOST_HELD = QL_MISORDER };
@@ -70,8 +71,9 @@ static void hold_numbered(struct ql_sequence *s, const struct ql_probe *probe)
     hold(s, &(struct entry){.probe = *probe});
 }
 
-/* A ping's replies come in time, so the jump rule of sequence.c finds its larger restarts at once.
- */
+/* Whether the packet may be the first after a restart, and so must be held. A ping's packet
+ * (QL_STARTS_LOW) is not held once the numbers have passed QL_MISORDER + 1, because sequence.c
+ * treats so large a step back as a jump. */
 static bool may_restart(const struct ql_sequence *s, const struct ql_probe *probe)
 {
     int64_t step = 0;
@@ -89,8 +91,8 @@ static bool continues_held(const struct ql_sequence *s, uint64_t number)
     return !starts_again && number <= s->highest && number <= held->highest + QL_MISORDER;
 }
 
-/* A number above the old highest resumes the old numbering, unless the new numbering has climbed
- * there by repeating most of the old one. */
+/* A number above the old highest resumes the old numbering, unless the held packets have already
+ * repeated most of the old numbers. It then continues the new numbering. */
 static bool resumes(const struct ql_sequence *s, const struct ql_probe *probe)
 {
     int64_t step = 0;

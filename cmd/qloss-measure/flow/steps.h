@@ -1,4 +1,5 @@
-/* The steps of sequence.c that restart.c uses. Each records its packets without holding them. */
+/* The functions of sequence.c that restart.c uses. They record a packet at once, without the test
+ * for a restart from 0 or 1. A run is the packets between two restarts. */
 #ifndef QL_FLOW_STEPS_H
 #define QL_FLOW_STEPS_H
 

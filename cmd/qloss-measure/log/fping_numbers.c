@@ -45,7 +45,8 @@ static bool is_wrapping(const struct ql_sequence *s)
            (s->highest <= QL_FPING_LATEST && ql_run_length(s) > s->highest + 1);
 }
 
-/* For packet 0. A reply may still come after its timeout, but nothing else is listed twice. */
+/* Whether this packet 0 may belong to the current invocation. An invocation lists a packet twice
+ * only if its reply comes after its timeout. */
 static bool may_be_late(const struct ql_fping_numbers *numbers, const struct ql_sequence *s,
                         const struct ql_probe *probe)
 {
@@ -75,8 +76,9 @@ int ql_fping_take(struct ql_work *work, struct ql_fping_numbers *numbers, struct
             ql_sequence_end(s, 0);
     }
 
-    /* If the numbers have gone back since the last invocation, this one is listed from its start.
-     */
+    /* An invocation whose first line is not packet 0 has lost its earlier packets, if fping's loss
+     * percentage says so or if the numbers went back since the last invocation. Record packet 0 as
+     * lost, so that the gap is counted. */
     const bool went_back = s->next > s->first && number <= ql_min(s->highest, QL_FPING_LATEST);
     if (!s->started && number > 0 && (follows_losses || went_back)) {
         struct ql_probe first = QL_UNTIMED(0, true);

@@ -9,11 +9,11 @@
 
 #include "qloss-measure/flow/sequence.h"
 
-enum { QL_FPING_LATEST = 100 }; /* packet 0 is never later than this many packets */
+enum { QL_FPING_LATEST = 100 }; /* the most packets that can overtake packet 0 */
 
 /* Zero it to start. */
 struct ql_fping_numbers {
-    bool listed[QL_FPING_LATEST + 1]; /* the first packets of this invocation that have a line */
+    bool listed[QL_FPING_LATEST + 1]; /* by number: this invocation has a line for it */
     bool has_first_reply;             /* packet 0 of this invocation was answered */
     struct ql_probe *held;
     size_t held_count, held_room;

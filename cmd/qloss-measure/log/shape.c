@@ -1,8 +1,10 @@
 /* Decides whether a line of a log table has the shape of the earlier rows.
  *
- * The surest sign is the key: the column of sequence numbers or times, or a first column that
- * counts the rows. A line with words there is not a packet. In a table with no key, the signs are
- * the number of cells and a label such as "Average". A line of names starts a second table. */
+ * The surest sign is the index column: the column of sequence numbers or times, or a first column
+ * that counts the rows. A line with words there is not a packet. In a table with no index column,
+ * the signs are the number of cells and a label such as "Average". A line of names starts a second
+ * table. A row's marker is its cell in the index column, or its first cell if there is no such
+ * column. */
 #include "qloss-measure/log/shape.h"
 
 #include "qloss-measure/log/row.h"
@@ -33,26 +35,27 @@ static bool starts_with_label(const char *text)
 
 static const char *marker_cell(const struct ql_row_reader *r)
 {
-    return ql_cell(&r->table->row, r->shape.key == QL_NO_COLUMN ? 0 : r->shape.key);
+    return ql_cell(&r->table->row,
+                   r->shape.index_column == QL_NO_COLUMN ? 0 : r->shape.index_column);
 }
 
-/* `cell` is the row's marker, which starts with so many digits. */
+/* `cell` is the row's marker, and `digits` is the count of digits at its start. */
 static inline void remember_row(struct ql_row_reader *r, const char *cell, size_t digits)
 {
     struct ql_row_shape *shape = &r->shape;
-    const bool has_key = shape->key != QL_NO_COLUMN;
-    if (*cell && (has_key || digits == 0))
+    const bool has_index = shape->index_column != QL_NO_COLUMN;
+    if (*cell && (has_index || digits == 0))
         memccpy(shape->last, cell, '\0', sizeof shape->last - 1);
-    if (*cell && (has_key || digits > 0))
+    if (*cell && (has_index || digits > 0))
         shape->digits = digits;
     shape->last_line = r->table->row_line;
     shape->second_width = 0;
     shape->had_short_row |= r->table->row.count < r->table->width;
 }
 
-/* A first column with no role is a key if it holds times, or counts from 0 or 1. Other whole
- * numbers may be labels, among which a word is normal. */
-static size_t find_key(const struct ql_row_reader *r)
+/* A first column with no role is the index column if it holds times, or counts from 0 or 1. Other
+ * whole numbers may be identifiers, and a word among identifiers does not indicate a footer. */
+static size_t find_index_column(const struct ql_row_reader *r)
 {
     const size_t time = r->columns.of[QL_TIME_COLUMN];
     const char *first = ql_cell(&r->table->row, 0);
@@ -70,7 +73,7 @@ static size_t find_key(const struct ql_row_reader *r)
 
 void ql_start_shape(struct ql_row_reader *r)
 {
-    r->shape = (struct ql_row_shape){.key = find_key(r),
+    r->shape = (struct ql_row_shape){.index_column = find_index_column(r),
                                      .has_prefix = starts_with_label(r->table->row_text)};
     remember_row(r, marker_cell(r), leading_digits(marker_cell(r)));
 }
@@ -83,7 +86,7 @@ static inline bool starts_like_last_row(const struct ql_row_reader *r, const cha
         return *cell && strncmp(cell, r->shape.last, strlen("Mon ")) == 0;
     if (ql_is_space(cell[digits]))
         return false;
-    return r->shape.key == QL_NO_COLUMN ? r->shape.digits > 0 : digits == r->shape.digits;
+    return r->shape.index_column == QL_NO_COLUMN ? r->shape.digits > 0 : digits == r->shape.digits;
 }
 
 bool ql_is_summary_text(const char *text)
@@ -113,7 +116,7 @@ static bool has_label(const struct ql_row_reader *r)
     while (i < row->count && !*ql_cell(row, i))
         i++;
     const char *cell = ql_cell(row, i);
-    if (i == r->columns.of[QL_HOST] && r->shape.key == QL_NO_COLUMN && !strchr(cell, ':'))
+    if (i == r->columns.of[QL_HOST] && r->shape.index_column == QL_NO_COLUMN && !strchr(cell, ':'))
         return false;
 
     /* A status such as "errors: 0" has its colon within one cell of a full row. */
@@ -127,37 +130,37 @@ static bool has_label(const struct ql_row_reader *r)
 static bool is_bare_failure(const struct ql_row_reader *r)
 {
     uint64_t count = 0;
-    const char *next = ql_cell(&r->table->row, r->shape.key + 1);
+    const char *next = ql_cell(&r->table->row, r->shape.index_column + 1);
     return ql_is_loss_word(r->table->row_text) ||
            (ql_is_loss_word(marker_cell(r)) && !ql_parse_count(next, &count) &&
             !strchr(next, '%') && r->table->row.count == r->table->width);
 }
 
-/* Whether the key is of the same kind as in the last row. "3" does not follow a Unix time. */
-static bool has_valid_key(const struct ql_row_reader *r)
+/* Whether the marker is of the same kind as in the last row. "3" does not follow a Unix time. */
+static bool has_valid_index(const struct ql_row_reader *r)
 {
     const char *cell = marker_cell(r);
     uint64_t count = 0;
-    if (r->shape.key == r->columns.of[QL_SEQ_COLUMN])
+    if (r->shape.index_column == r->columns.of[QL_SEQ_COLUMN])
         return ql_parse_count(cell, &count);
-    const bool same_marks = !strchr(cell, ':') == !strchr(r->shape.last, ':');
-    return ql_is_time(cell) && same_marks &&
+    const bool colons_agree = !strchr(cell, ':') == !strchr(r->shape.last, ':');
+    return ql_is_time(cell) && colons_agree &&
            (strchr(cell, ':') || 2 * leading_digits(cell) >= r->shape.digits);
 }
 
-static bool fits_with_key(const struct ql_row_reader *r)
+static bool fits_with_index(const struct ql_row_reader *r)
 {
     const char *cell = marker_cell(r);
     const bool same_width = r->table->row.count == r->table->width;
-    if (has_valid_key(r))
+    if (has_valid_index(r))
         return !ql_is_summary_text(r->table->row_text) || ql_is_letter(*r->table->row_text);
     if (is_bare_failure(r))
         return true;
-    if (has_label(r) || r->shape.key >= r->table->row.count)
+    if (has_label(r) || r->shape.index_column >= r->table->row.count)
         return false;
 
-    /* A damaged or empty key in a full row is for the reader of the row to report. */
-    if (same_width && r->shape.key != r->columns.of[QL_SEQ_COLUMN] &&
+    /* A damaged or empty marker in a full row is accepted here, so that row.c can report it. */
+    if (same_width && r->shape.index_column != r->columns.of[QL_SEQ_COLUMN] &&
         ql_read_status(ql_role_cell(r, QL_STATUS_COLUMN)) != QL_FATE_UNKNOWN)
         return true;
     const bool is_sentence =
@@ -183,46 +186,49 @@ static bool is_line_of_names(const struct ql_table *table)
     return ql_filled_width(&table->row) > 1 && *ql_cell(&table->row, 1);
 }
 
-static bool follows_gap(const struct ql_row_reader *r)
+static bool follows_skipped_line(const struct ql_row_reader *r)
 {
     return r->table->row_line > r->shape.last_line + 1;
 }
 
-static bool fits_without_key(const struct ql_row_reader *r)
+static bool fits_without_index(const struct ql_row_reader *r)
 {
     const struct ql_table *table = r->table;
     if (has_label(r))
         return false;
     if (table->width == 1 || has_known_value(r) || ql_is_loss_word(table->row_text))
         return true;
-    if (follows_gap(r) && is_line_of_names(table))
+    if (follows_skipped_line(r) && is_line_of_names(table))
         return false;
     return table->row.count == table->width ||
            starts_like_last_row(r, marker_cell(r), leading_digits(marker_cell(r)));
 }
 
-/* Whether the key goes on from the last row. The line above was then a note, and not a header. */
-static bool continues_key(const struct ql_row_reader *r)
+/* Whether the marker continues the numbers or times of the last packet row. The line above was then
+ * a note, and not a header. */
+static bool continues_index(const struct ql_row_reader *r)
 {
     struct ql_time_reader times = {0};
     struct ql_stamp before;
     struct ql_stamp now;
-    if (r->shape.key == QL_NO_COLUMN || !has_valid_key(r) ||
+    if (r->shape.index_column == QL_NO_COLUMN || !has_valid_index(r) ||
         ql_read_time(&times, r->shape.last, &before) || ql_read_time(&times, marker_cell(r), &now))
         return false;
     const double step = ql_stamp_minus(now, before);
-    return step > 0 && (r->shape.key == r->columns.of[QL_TIME_COLUMN] || step <= LARGEST_STEP);
+    return step > 0 &&
+           (r->shape.index_column == r->columns.of[QL_TIME_COLUMN] || step <= LARGEST_STEP);
 }
 
 /* A second table lasts until the first table's header or a row of the first table's width. If both
- * tables have the same width, only its first row can show that it is no table. */
+ * tables have the same width, the second table is dismissed only if its first row continues the
+ * first table's index column. */
 static bool is_in_second_table(const struct ql_row_reader *r)
 {
     const struct ql_row_shape *shape = &r->shape;
     const struct ql_table *table = r->table;
     if (shape->second_width == 0 || table->repeated_headers > shape->headers_before)
         return false;
-    if (table->rows == shape->second_row + 1 && continues_key(r) &&
+    if (table->rows == shape->second_row + 1 && continues_index(r) &&
         (table->row.count != shape->second_width || shape->second_width == table->width))
         return false;
     return table->row.count != table->width || shape->second_width == table->width;
@@ -258,7 +264,7 @@ void ql_leave_out_row(struct ql_log *log, const struct ql_table *table)
     snprintf(log->unknown.text, sizeof log->unknown.text, "%s", table->row_text);
 }
 
-/* The number in "Sent: 120" can stand in the key's column by chance. */
+/* The number in "Sent: 120" can stand in the index column by chance. */
 static bool is_labelled_number(const struct ql_row_reader *r)
 {
     const char *text = r->table->row_text;
@@ -269,14 +275,15 @@ static bool is_labelled_number(const struct ql_row_reader *r)
 /* `starts_alike` is true for a full row whose marker starts like that of the last row. */
 static bool is_packet_row(const struct ql_row_reader *r, bool starts_alike)
 {
-    const bool marker_is_first = r->shape.key == 0 || r->shape.key == QL_NO_COLUMN;
+    const bool marker_is_first =
+        r->shape.index_column == 0 || r->shape.index_column == QL_NO_COLUMN;
     if (starts_alike && marker_is_first && r->shape.second_width == 0)
         return true;
     if (is_in_second_table(r) || ql_is_total_row(r->table->row_text) || is_labelled_number(r))
         return false;
     if (starts_alike)
         return true;
-    return r->shape.key == QL_NO_COLUMN ? fits_without_key(r) : fits_with_key(r);
+    return r->shape.index_column == QL_NO_COLUMN ? fits_without_index(r) : fits_with_index(r);
 }
 
 /* The missing cells of a cut line would look like a loss. */
@@ -302,7 +309,8 @@ int ql_next_log_row(struct ql_row_reader *r, struct ql_table *table, bool *found
         size_t digits = leading_digits(marker);
         bool may_be_sentence = false;
 
-        /* A full row with a number has no words to join. A lone number has no comment. */
+        /* For speed, skip ql_tidy_cells() for a full row whose marker starts with a digit. In a
+         * table of one column, skip it only if the cell is all digits, and so has no comment. */
         if (cells != table->width || digits == 0 || (cells == 1 && marker[digits])) {
             ql_tidy_cells(r, table);
             marker = marker_cell(r);
@@ -320,7 +328,7 @@ int ql_next_log_row(struct ql_row_reader *r, struct ql_table *table, bool *found
             continue;
         }
         ql_leave_out_row(r->log, table);
-        if (is_line_of_names(table) && (table->separator != ' ' || follows_gap(r))) {
+        if (is_line_of_names(table) && (table->separator != ' ' || follows_skipped_line(r))) {
             shape->second_width = cells;
             shape->second_row = table->rows;
             shape->headers_before = table->repeated_headers;

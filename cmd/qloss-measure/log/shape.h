@@ -8,10 +8,11 @@
 
 /* What the rows so far look like. */
 struct ql_row_shape {
-    size_t key; /* the column that numbers or times the rows, or QL_NO_COLUMN */
+    size_t index_column; /* the column that numbers or times the rows, or QL_NO_COLUMN */
 
-    /* The last row's cell in that column, and the digits at its start. With no key, these describe
-     * the last first cell that was text, and the last that was a number. */
+    /* The last row's cell in that column, and the count of digits at its start. With no index
+     * column, both come from column 1: `last` from its latest text, and `digits` from its latest
+     * number. */
     char last[QL_TIME_SIZE];
     size_t digits;
     size_t last_line;

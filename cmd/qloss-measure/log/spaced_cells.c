@@ -70,7 +70,8 @@ static void place_word(const struct ql_row_reader *r, struct ql_table *table, si
         ql_join_cells(row, column);
 }
 
-/* Without a header, the first row's units are columns of their own. */
+/* Whether the cell is a number whose unit, such as "ms", is the next word and has no column of its
+ * own. In a table with no header, each unit in the first row was counted as a column. */
 static bool is_followed_by_unit(const struct ql_table *table, size_t column)
 {
     int shift = 0;

@@ -1,5 +1,5 @@
-/* What is said about a log table as a whole, once its rows are read. table_log.c and bare_values.c
- * use this. */
+/* The warnings and the lines of -v about a whole log table, given after its rows are read.
+ * table_log.c and bare_values.c use this. */
 #ifndef QL_LOG_TABLE_REPORT_H
 #define QL_LOG_TABLE_REPORT_H
 
