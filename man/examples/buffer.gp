@@ -7,6 +7,7 @@ load ARG0[:strlen(ARG0) - strlen("buffer.gp")]."common.gp"
 unit = across eq "max_delay" ? 1e-3 : across eq "buffer" ? 1024. : 1.
 set xlabel across eq "max_delay" ? "buffer delay (ms)" : across eq "buffer" ? "buffer (KiB)" : axis_label(across)
 set ylabel "loss (fraction of packets)"
+set autoscale xfix
 set offsets graph 0.02, graph 0.02, 0, 0
 eval 'plot for [i = 1:curves] $data index i - 1 using (column(across) / unit):(positive("loss")) with linespoints linetype i title named(i)'. \
     (!has("loss_low") ? "" : ', for [i = 1:curves] $data index i - 1 using (column(across) / unit):(positive("loss")):(low_end("loss")):"loss_high" '. \

@@ -4,6 +4,9 @@
 #
 # `x_names` lists the columns that may be on the x axis. `by` names the column that tells the curves
 # apart, or is empty. A curve never has the same x twice, so it cannot zigzag.
+#
+# `source` names the file, the stream and the interval that all the rows share.
+# If `outages` is the file of an outages table, the block $outages gets each curve's outages.
 function quoted(text) {
     text = substr(text, 1, 200)
     gsub(/'/, "''", text)
@@ -51,10 +54,19 @@ function split_by(column,    r) {
     split_column = column
 }
 
-# Parameters come first in a table. A column with under two rows for each curve is skipped, since it
-# is probably a result.
-function split_until_no_repeats(    duplicates, column, after, r, seen) {
+# Files and streams are split first, and then parameters, which come first in a table. A column with
+# under two rows for each curve is skipped, since it is probably a result.
+function split_until_no_repeats(    duplicates, column, after, r, seen, i) {
     duplicates = repeats(0)
+    for (i = 1; duplicates > 0 && i <= identities; i++) {
+        if (!(identity[i] in column_index))
+            continue
+        after = repeats(column_index[identity[i]])
+        if (after < duplicates) {
+            split_by(column_index[identity[i]])
+            duplicates = after
+        }
+    }
     for (column = 1; duplicates > 0 && column <= columns; column++) {
         after = repeats(column)
         if (after < duplicates && 2 * split_curves <= rows) {
@@ -82,12 +94,83 @@ function data_line(r,    k, text, line) {
         text = cell[r, kept[k]]
         if (text == "" && heading[kept[k]] ~ /^loss_(low|high)$/ && "loss" in column_index)
             text = cell[r, column_index["loss"]]
-        line = line (k > 1 ? "\t" : "") (text ~ /^[-+]?[0-9.]+([eE][-+]?[0-9]+)?$/ ? text : "NaN")
+        line = line (k > 1 ? "\t" : "") datum(text)
     }
     return line
 }
 
-BEGIN { FS = "\t" }
+# A number or an ISO 8601 date passes unchanged. Anything else is missing data.
+function datum(text) {
+    return text ~ /^[-+]?[0-9.]+([eE][-+]?[0-9]+)?$/ || text ~ /^[-0-9]+T[0-9:.]+Z?$/ ? text : "NaN"
+}
+
+# The value that all the rows have in this column, or else "".
+function shared(name) {
+    return name in column_index && !varies(column_index[name]) ? cell[1, column_index[name]] : ""
+}
+
+function describe_source(    i, name, text, every) {
+    for (i = 1; i <= identities; i++) {
+        name = identity[i]
+        if (shared(name) != "")
+            text = text ", " (name == "trace" ? "" : name == "trace.bg" ? "background " : name " ") shared(name)
+    }
+    every = shared("every") + 0
+    if (every > 0)
+        text = text ", intervals of " (every < 1 ? 1000 * every " ms" : every " s")
+    return substr(text, 3)
+}
+
+# An outage belongs to a curve if the two tables agree in every column that identifies a stream.
+# The same file may have been named by two paths, so `trace` counts only if there are several files.
+function belongs(field, position, c,    i, name) {
+    for (i = 1; i <= identities; i++) {
+        name = identity[i]
+        if (!(name in position && name in column_index) || name == "trace" && shared(name) != "")
+            continue
+        if (field[position[name]] != cell[member[c, 1], column_index[name]])
+            return 0
+    }
+    return 1
+}
+
+# The block's first row belongs to no curve, because gnuplot refuses an empty block.
+function print_outages(    status, line, field, position, i, c) {
+    status = getline line <outages
+    for (i = split(line, field); i > 0; i--)
+        position[field[i]] = i
+    if (status < 0 || status > 0 && !("time" in position && "date" in position && "outage" in position)) {
+        print "exit error " quoted("outages: " outages " must be a file written by qloss-measure -t outages")
+        return
+    }
+    print "$outages << END_OF_DATA\ncurve\ttime\tdate\toutage\n0\t0\t1970-01-01T00:00:00\t0"
+    while ((getline line <outages) > 0) {
+        split(line, field)
+        for (c = 1; c <= curves; c++)
+            if (belongs(field, position, c))
+                print c "\t" datum(field[position["time"]]) "\t" datum(field[position["date"]]) "\t" datum(field[position["outage"]])
+    }
+    print "END_OF_DATA"
+}
+
+# Sets the variable largest_NAME for each column, to 0 if the column has no positive number.
+function print_largest(    k, r, top, text) {
+    for (k = 1; k <= width; k++) {
+        top = 0
+        for (r = 1; r <= rows; r++) {
+            text = cell[r, kept[k]]
+            if (text ~ /^[0-9.]+([eE][-+]?[0-9]+)?$/ && text + 0 > top)
+                top = text + 0
+        }
+        if (heading[kept[k]] !~ /\./)
+            printf "largest_%s = %.10e\n", heading[kept[k]], top
+    }
+}
+
+BEGIN {
+    FS = "\t"
+    identities = split("trace trace.bg host ssrc from to", identity, " ")
+}
 
 NR == 1 {
     for (columns = 0; columns < NF;) {
@@ -128,6 +211,11 @@ END {
         member[curve[group[r]], ++size[curve[group[r]]]] = r
     }
     print "by = " quoted(splits == 1 ? heading[split_column] : curves > 1 ? "label" : "")
+    print "source = " quoted(describe_source())
+    print "first_date = " quoted("date" in column_index ? datum(cell[1, column_index["date"]]) : "NaN")
+    if (outages != "")
+        print_outages()
+    print_largest()
     print "across = " quoted(heading[x])
     print "curves = " curves + 0 "; rows = " rows + 0 "; names = \"\t" header "\t\""
     print "array value[" curves + !curves "]"

@@ -4,17 +4,21 @@
 #
 # out= is the name of an SVG or PNG file. Without it, the plot is drawn in the terminal as text.
 # width= and height= give its size in characters. The default width is COLUMNS, or else the
-# terminal's width, or else 80. note= is a remark under the plot.
+# terminal's width, or else 80. note= is a remark under the plot. heading= is a title.
+# The file, the stream and the interval are named under the title, if the table has them.
 #
 # Before it loads this file, a script sets x_names to the columns that may be on its x axis.
 if (!exists("out")) out = ""
 if (!exists("by")) by = ""
-if (exists("heading")) set title heading
+if (!exists("outages")) outages = ""
+if (!exists("heading")) heading = ""
 ending = strlen(out) > 4 ? out[strlen(out) - 3:] : ""
 if (ending eq ".svg") {
-    set terminal svg size 900,540 font "sans,13" background "white" noenhanced
+    face = "sans,13"
+    set terminal svg size 900,540 font face background "white" noenhanced
 } else { if (ending eq ".png") {
-    set terminal pngcairo size 900,540 font "sans,11" noenhanced
+    face = "sans,11"
+    set terminal pngcairo size 900,540 font face noenhanced
 } else { if (out eq "") {
     if (!exists("width")) {
         columns = system('echo "${COLUMNS:-$(stty size 2>/dev/null </dev/tty | cut -d " " -f 2)}"')
@@ -30,7 +34,10 @@ if (out ne "") { set output out; set grid linecolor rgb "#d8d8d8" linetype 1 }
 # Without `by`, common.awk finds the columns that tell the curves apart. It also sets `across`.
 if (exists("across")) x_names = across
 for_shell(text) = strstrt(text, "'") ? for_shell(text[:strstrt(text, "'") - 1])."\\'".for_shell(text[strstrt(text, "'") + 1:]) : "'".text."'"
-load "<awk -v by=".for_shell(by)." -v x_names=".for_shell(x_names)." -f ".for_shell(ARG0[:strlen(ARG0) - 2]."awk")
+load "<awk -v by=".for_shell(by)." -v x_names=".for_shell(x_names)." -v outages=".for_shell(outages). \
+    " -f ".for_shell(ARG0[:strlen(ARG0) - 2]."awk")
+caption = heading.(heading ne "" && source ne "" ? "\n" : "").source
+if (caption ne "") set title caption
 set datafile separator "\t"
 set datafile columnheaders
 set datafile missing NaN
@@ -52,7 +59,7 @@ axis_label(name) = \
 in_ms(text) = sprintf("%g ms", 1000 * text)
 named(i) = \
     by eq "" ? "" : \
-    by eq "label" || by eq "method" || by eq "code" || by eq "ssrc" || by eq "codec" || by eq "host" || by eq "tcp" ? value[i] : \
+    by eq "label" || by eq "trace" || by eq "method" || by eq "code" || by eq "ssrc" || by eq "codec" || by eq "host" || by eq "tcp" ? value[i] : \
     by eq "rho" || by eq "load" ? "load ".value[i] : \
     by eq "link" ? sprintf("%g Mbit/s", value[i] / 1e6) : \
     by eq "K" ? "buffer of ".value[i] : \
@@ -74,6 +81,19 @@ do for [i = 1:7] {
 }
 set linetype cycle 7
 low_end(name) = column(name."_low") > 0 ? column(name."_low") : column(name)
+
+# For plots of several panels. `eval resize(PIXELS, LINES)` sets the height of a picture or of text.
+resize(pixels, lines) = out ne "" ? sprintf("set terminal %s size 900,%d font '%s' background 'white' noenhanced", GPVAL_TERM, pixels, face) : \
+    sprintf("set terminal dumb size %d,%d nofeed noenhanced", width, exists("height") ? height : lines)
+of_curve(i) = curves > 1 ? named(i).": " : ""
+too_many = "the table has too many streams or parameter sets for one plot; select some with host=, ssrc=, from= or to="
+# `eval scale_y(TOP)` fits the y axis to a largest value. Its round step gives at most three
+# intervals, so that the labels have room in a low panel.
+decade(x) = 10.0 ** floor(log10(x))
+round_up(x) = decade(x) * (x <= decade(x) ? 1 : x <= 2 * decade(x) ? 2 : x <= 5 * decade(x) ? 5 : 10)
+larger(a, b) = a > b ? a : b
+largest(name) = has(name) ? value("largest_".name) : 0
+scale_y(top) = top > 0 ? sprintf("set yrange [0:%g]; set ytics %g", 1.1 * top, round_up(top / 3.0)) : scale_y(1)
 
 set pointintervalbox 0
 set logscale y

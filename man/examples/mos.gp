@@ -12,5 +12,5 @@ set ylabel "MOS"
 set xrange [0:*]
 set yrange [1:4.5]
 plot for [i = 1:curves] $data index i - 1 using (1000 * column("playout")):"MOS" with linespoints linetype i title named(i), \
-     4.0 with lines linecolor "black" dashtype 2 linewidth 1 title "most are content", \
-     3.6 with lines linecolor "black" dashtype 3 linewidth 1 title "many are not"
+     4.0 with lines linecolor "black" dashtype 2 linewidth 1 title "most are satisfied", \
+     3.6 with lines linecolor "black" dashtype 3 linewidth 1 title "many are dissatisfied"

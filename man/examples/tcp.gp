@@ -10,7 +10,7 @@ set format xy "%g"
 set lmargin 10
 set rmargin 22
 unset title
-set multiplot layout 2, 1 title (exists("heading") ? heading : "")
+set multiplot layout 2, 1 title caption
 set yrange [0:105]
 set ylabel "throughput (% of the link)"
 plot for [i = 1:curves] $data index i - 1 using (room(0)):(100 * column("throughput") / column("link")) \
