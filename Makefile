@@ -51,7 +51,7 @@ OBJECTS := $(SOURCES:%.c=$(B)/%.o)
 PROGRAMS := $(TOOLS:%=$(B)/bin/%)
 PAGES := $(sort $(wildcard man/*.[1-9]))
 EXAMPLES := $(sort $(wildcard man/examples/*))
-SAMPLES := $(addprefix $(B)/examples/,uplink.pcap call.pcap ping.log)
+SAMPLES := $(addprefix $(B)/examples/,uplink.pcap call.pcap ping.log link.log)
 RECIPES := $(filter-out %/input.sh,$(filter %.sh,$(EXAMPLES)))
 
 .PHONY: all deps demo install uninstall dist deb figures clean FORCE

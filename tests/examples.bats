@@ -90,6 +90,46 @@ END
     done
 }
 
+# dead_log: what ping -D -O prints when no reply comes.
+dead_log() {
+    echo 'PING 192.0.2.1 (192.0.2.1) 56(84) bytes of data.'
+    for seq in 1 2 3 4; do
+        echo "[177247440$seq.000000] no answer yet for icmp_seq=$seq"
+    done
+    printf '\n--- 192.0.2.1 ping statistics ---\n5 packets transmitted, 0 received, 100%% packet loss, time 4100ms\n'
+}
+
+@test "the pipeline that cron.sh advises replaces a good result when the link is dead" {
+    local pipeline
+    pipeline=$(sed -n "s/^# So accept.* -c '\(.*\)'$/\1/p" "$EXAMPLES/cron.sh")
+    dead_log >dead.log
+    echo yesterday >table
+    mock_ping dead.log 2
+    run "$EXAMPLES/cron.sh" table bash -o pipefail -c "$pipeline"
+    [ "$status" -ne 0 ]
+    [ "$(cat table)" = yesterday ]
+    mock_ping dead.log 1
+    "$EXAMPLES/cron.sh" table bash -o pipefail -c "$pipeline"
+    [ "$(datamash --header-in first loss <table)" = 1 ]
+}
+
+@test "time.gp names the file and the interval, and gives each stream a panel" {
+    cp "$ROOT/tests/data/release-3/calls.pcap" .
+    qloss-measure calls.pcap -t time every=100ms | gnuplot -e "out='two.svg'" "$EXAMPLES/time.gp"
+    grep -q 'calls.pcap, ssrc 0x00000007, to 192.0.2.254:5004, intervals of 100 ms' two.svg
+    grep -q 'from 192.0.2.1:5004: packets lost' two.svg
+    grep -q 'from 192.0.2.2:5004: packets lost' two.svg
+}
+
+@test "block.gp fits its axis to the measured points, and names the log" {
+    qloss-measure "$QLOSS_BUILD/examples/ping.log" n=50 | qloss-indep >table
+    COLUMNS=200 gnuplot "$EXAMPLES/block.gp" <table >text
+    grep -q 'ping.log, host 192.0.2.1' text
+    [[ $(grep -o '1e-[0-9]*' text | tail -1) == 1e-0[678] ]]
+    gnuplot -e floor=1e-3 "$EXAMPLES/block.gp" <table >text
+    [ "$(grep -o '1e-[0-9]*' text | tail -1)" = 1e-03 ]
+}
+
 @test "datamash reads the tables" {
     near "$(qloss-mm1k -n rho=1 K=1:2 n=3 'label=a b' | datamash --header-in -g K sum P | cut -f 2 | paste -sd ,)" 1,1 1e-9
 }

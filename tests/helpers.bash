@@ -113,6 +113,16 @@ own_files() {
     cp "$QLOSS_BUILD"/examples/* .
 }
 
+# mock_ping LOG STATUS: puts a ping and a mail that send nothing first in PATH. The ping prints the
+# log and exits with the status. Their arguments go to ping.args and mail.args, and the text to mail.text.
+mock_ping() {
+    mkdir -p mocks
+    printf '#!/bin/sh\necho "$*" >"%s/ping.args"\ncat "%s"\nexit %d\n' "$PWD" "$1" "$2" >mocks/ping
+    printf '#!/bin/sh\necho "$*" >"%s/mail.args"\ncat >"%s/mail.text"\n' "$PWD" "$PWD" >mocks/mail
+    chmod +x mocks/ping mocks/mail
+    PATH=$PWD/mocks:$PATH
+}
+
 # frames PROGRAM [LINK]: a capture of the frames that the awk program sends. The parts are in hex.
 frames() {
     awk 'function rtp(ssrc, number, ticks, type) { ticks %= 2 ^ 32

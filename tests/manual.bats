@@ -67,6 +67,7 @@ run_examples() {
 @test "the tutorial in qloss(7)" {
     export HOME=$PWD
     own_files
+    mock_ping link.log 0
     run_examples "$ROOT/man/qloss.7"
     for plot in delay measured replay parity calls time mos tcp; do
         grep -q '</svg>' "$plot.svg"

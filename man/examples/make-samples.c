@@ -3,7 +3,8 @@
  *
  *   uplink.pcap  bursty UDP traffic of about 2 Mbit/s, with only its headers captured
  *   call.pcap    one minute of a G.711 call, with some loss and much jitter
- *   ping.log     the output of ping over a link that loses packets in bursts */
+ *   ping.log     the output of ping over a link that loses packets in bursts
+ *   link.log     an hour of ping -D -O, with congestion and two outages */
 #include <math.h>
 #include <stdbool.h>
 #include <stdint.h>
@@ -133,6 +134,31 @@ static void write_ping(FILE *file)
             PINGS, received);
 }
 
+/* An hour of ping -D -O. The link is congested for ten minutes, and later goes down twice. */
+static void write_link(FILE *file)
+{
+    const size_t start = 1772474400; /* 2026-03-02T18:00:00Z */
+    const size_t pings = 3590;
+    uint64_t state = 4;
+    size_t received = 0;
+    fputs("PING 192.0.2.1 (192.0.2.1) 56(84) bytes of data.\n", file);
+    for (size_t seq = 1; seq <= pings; seq++) {
+        const bool congested = seq > 600 && seq <= 1200;
+        const bool down = (seq > 1900 && seq <= 2040) || (seq > 3000 && seq <= 3012);
+        if (down || uniform(&state) < (congested ? 0.02 : 0.001)) {
+            fprintf(file, "[%zu.000000] no answer yet for icmp_seq=%zu\n", start + seq, seq);
+            continue;
+        }
+        received++;
+        const double rtt_ms =
+            congested ? 40 + exponential(&state, 20) : 12 + exponential(&state, 2);
+        fprintf(file, "[%zu.%06.0f] 64 bytes from 192.0.2.1: icmp_seq=%zu ttl=57 time=%.1f ms\n",
+                start + seq - 1, 1000 * rtt_ms, seq, rtt_ms);
+    }
+    fprintf(file, "\n--- 192.0.2.1 ping statistics ---\n%zu packets transmitted, %zu received\n",
+            pings, received);
+}
+
 static bool make(const char *name, void (*write)(FILE *file))
 {
     FILE *file = fopen(name, "wb");
@@ -149,6 +175,6 @@ static bool make(const char *name, void (*write)(FILE *file))
 int main(void)
 {
     const bool made = make("uplink.pcap", write_uplink) && make("call.pcap", write_call) &&
-                      make("ping.log", write_ping);
+                      make("ping.log", write_ping) && make("link.log", write_link);
     return made ? EXIT_SUCCESS : EXIT_FAILURE;
 }
