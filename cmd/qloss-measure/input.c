@@ -3,6 +3,7 @@
 
 #include "model/file_cache.h"
 #include "model/sniff.h"
+#include "qloss-measure/interrupt.h"
 #include "qloss-measure/log/log.h"
 #include "qloss-measure/log/log_columns.h"
 
@@ -23,8 +24,12 @@ int ql_sniff_log(struct ql_work *work, const struct ql_tool *tool, const struct 
                  struct ql_input *input)
 {
     static const ql_key no_keys[] = {KEY_NONE};
-    static const struct ql_sniff_rules rules = {no_keys, is_log_column, is_flag_column};
-    return ql_sniff(work, tool, operands, &rules, input);
+    static const struct ql_sniff_rules rules = {no_keys, is_log_column, is_flag_column,
+                                                &ql_interruptible_source};
+    QL_TRY(ql_sniff(work, tool, operands, &rules, input));
+    if (input->content == QL_PARAMETERS)
+        ql_stop_awaiting_log();
+    return QLOSS_OK;
 }
 
 /* Every key that read_options() uses must be in this list, or a sweep of that key would reuse its
@@ -53,7 +58,9 @@ static int read_flows(const struct ql_params *params, struct ql_work *memory,
                       const struct ql_trace_file *file, void *contents)
 {
     struct ql_flows *flows = contents;
-    const struct ql_log_options options = read_options(params, file);
+    struct ql_trace_file interruptible = *file;
+    interruptible.peeked.source = &ql_interruptible_source;
+    const struct ql_log_options options = read_options(params, &interruptible);
     flows->seq_bits = (unsigned)ql_value(params, KEY_SEQ_BITS);
     const int status = ql_log_load(memory, &options, flows);
     ql_report_reading(params, file, &flows->warnings, status);

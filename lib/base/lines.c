@@ -86,6 +86,8 @@ const char *ql_read_some(int fd, char *to, size_t room, size_t *count)
 
 const char *ql_read_after(struct ql_peeked *peeked, int fd, char *to, size_t room, size_t *count)
 {
+    if (peeked->length == 0 && peeked->source)
+        return peeked->source->read(fd, to, room, count);
     if (peeked->length == 0)
         return ql_read_some(fd, to, room, count);
     *count = ql_min(room, peeked->length);
@@ -162,7 +164,7 @@ static int refill(struct ql_work *work, struct ql_lines *lines)
         return QLOSS_OK;
     }
     decode_utf16(lines);
-    if (lines->ended && lines->raw.length)
+    if (lines->ended && lines->raw.length && !ql_was_interrupted(lines->peeked.source, lines->fd))
         return QL_FAIL(work, QLOSS_EINVAL, "%s: the UTF-16 text ends in the middle of a character",
                        lines->name);
     return ql_buffer_status(work, &lines->text);
@@ -258,7 +260,8 @@ static int read_line(struct ql_work *work, struct ql_lines *lines, char **line)
             return QL_FAIL(work, QLOSS_ELIMIT, "%s:%zu: the line is over the limit of 64 MiB",
                            lines->name, lines->number + 1);
     }
-    if (!complete && lines->line.length == 0)
+    if (!complete &&
+        (lines->line.length == 0 || ql_was_interrupted(lines->peeked.source, lines->fd)))
         return QLOSS_OK;
     if (!plain && strlen(lines->line.data) < lines->line.length)
         return refuse_binary(work, lines, QL_UNKNOWN);

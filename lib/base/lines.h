@@ -28,10 +28,23 @@ enum ql_binary ql_binary_kind(const char *start);
 /* Calls read(2), and retries on EINTR. Returns an error message, or NULL on success. */
 const char *ql_read_some(int fd, char *to, size_t room, size_t *count);
 
+/* How a tool reads a log that an interrupt can end. Where this is NULL, ql_read_some() is used. */
+struct ql_log_source {
+    const char *(*read)(int fd, char *to, size_t room, size_t *count);
+    bool (*was_interrupted)(int fd);
+};
+
+/* Whether an interrupt ended the input, which may then stop at any byte. */
+static inline bool ql_was_interrupted(const struct ql_log_source *source, int fd)
+{
+    return source && source->was_interrupted(fd);
+}
+
 /* Bytes that were read from a pipe to detect its format. They are returned before the rest. */
 struct ql_peeked {
     const char *bytes;
     size_t length;
+    const struct ql_log_source *source; /* reads the rest, or NULL */
 };
 
 /* As ql_read_some(), but uses up the peeked bytes first. */

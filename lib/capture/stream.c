@@ -40,7 +40,8 @@ static const char *read_inflated(struct ql_stream *stream, char *to, size_t room
             size_t got = 0;
             const char *cause = ql_read_after(&stream->peeked, stream->file->fd,
                                               (char *)gzip->packed, sizeof gzip->packed, &got);
-            stream->cut = !cause && got == 0 && !gzip->between;
+            stream->cut = !cause && got == 0 && !gzip->between &&
+                          !ql_was_interrupted(stream->peeked.source, stream->file->fd);
             if (cause || got == 0)
                 return stream->cut && !stream->capture ? "the compressed file is truncated" : cause;
             z->next_in = gzip->packed;

@@ -28,7 +28,11 @@ const char *ql_stream_read(void *context, char *to, size_t room, size_t *count);
 static inline struct ql_lines ql_stream_lines(struct ql_stream *stream,
                                               const struct ql_trace_file *file)
 {
-    return (struct ql_lines){.name = file->name, .read = ql_stream_read, .context = stream};
+    return (struct ql_lines){.fd = file->fd,
+                             .peeked.source = file->peeked.source,
+                             .name = file->name,
+                             .read = ql_stream_read,
+                             .context = stream};
 }
 
 /* A command that turns the file into something that can be read: `before` FILE `after`. */

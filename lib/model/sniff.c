@@ -34,7 +34,8 @@ struct sniffer {
 static const char *read_and_keep(void *context, char *to, size_t room, size_t *count)
 {
     struct sniffer *s = context;
-    const char *cause = ql_read_some(s->fd, to, room, count);
+    const char *cause =
+        ql_read_after(&(struct ql_peeked){.source = s->rules->source}, s->fd, to, room, count);
     if (!cause)
         ql_append(&s->bytes, to, *count);
     return cause;
@@ -318,6 +319,6 @@ int ql_sniff_trace(struct ql_work *work, const struct ql_tool *tool,
                                         KEY_RATES,  KEY_Q,          KEY_D0,      KEY_D1,
                                         KEY_TCP,    KEY_BURST_SIZE, KEY_NONE};
     const struct ql_sniff_rules rules = {ql_tool_has_key(tool, KEY_MODEL) ? of_fits : of_sources,
-                                         is_time_column, NULL};
+                                         is_time_column, NULL, NULL};
     return ql_sniff(work, tool, operands, &rules, input);
 }

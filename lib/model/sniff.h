@@ -14,6 +14,7 @@ struct ql_sniff_rules {
 
     /* The same, for a name that shows this only in a table with no key. May be NULL. */
     bool (*is_flag_column)(const char *name);
+    const struct ql_log_source *source; /* or NULL */
 };
 
 /* Sets input->content. */

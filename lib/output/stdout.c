@@ -25,7 +25,8 @@ enum { GRACE = 5, USUAL_WIDTH = 80 };
 
 static atomic_int writing;
 static atomic_bool deferring;
-static atomic_int deferred; /* the signal that is waiting, or 0 */
+static atomic_int deferred;     /* the signal that is waiting, or 0 */
+static atomic_int final_signal; /* ends the process after its output, or 0 */
 
 static void die_by(int number)
 {
@@ -76,6 +77,20 @@ bool ql_is_interrupted(void)
     return deferred != 0;
 }
 
+/* The same Ctrl-C usually ends the reader of the output. SIGPIPE must not hide the interrupt. */
+void ql_end_later_by(int number)
+{
+    final_signal = number;
+    signal(SIGPIPE, SIG_IGN);
+}
+
+void ql_exit_now(int status)
+{
+    if (final_signal)
+        die_by(final_signal);
+    _exit(status);
+}
+
 static void clear_progress(struct ql_output *output)
 {
     if (output->progress_shown)
@@ -88,7 +103,7 @@ static void write_failed(struct ql_output *output, size_t partial)
 {
     const int cause = errno;
     if (cause == EPIPE) {
-        die_by(SIGPIPE);
+        die_by(final_signal ? final_signal : SIGPIPE);
         _exit(0);
     }
     const off_t end = lseek(STDOUT_FILENO, 0, SEEK_CUR);
@@ -96,7 +111,7 @@ static void write_failed(struct ql_output *output, size_t partial)
                                         ftruncate(STDOUT_FILENO, end - (off_t)partial) == 0);
     fprintf(stderr, "qloss-%s: cannot write the output: %s%s\n", output->tool, strerror(cause),
             whole ? "" : "; the last row is incomplete");
-    _exit(1);
+    ql_exit_now(1);
 }
 
 static size_t row_start(const char *text, size_t at)
@@ -214,6 +229,8 @@ void ql_output_close(struct ql_output *output)
         die_by(deferred);
     if (close(STDOUT_FILENO) != 0 && errno != EBADF)
         write_failed(output, 0);
+    if (final_signal)
+        die_by(final_signal);
     pthread_mutex_destroy(&output->lock);
 }
 

@@ -28,6 +28,11 @@ void ql_output_open(struct ql_output *output, const char *tool);
 void ql_defer_interrupts(void);
 bool ql_is_interrupted(void);
 
+/* Makes ql_output_close() and ql_exit_now() end the process by this signal. A signal handler may
+ * call it. */
+void ql_end_later_by(int number);
+_Noreturn void ql_exit_now(int status);
+
 /* The text is whole rows. */
 void ql_output_rows(struct ql_output *output, const char *text, size_t length);
 void ql_output_flush(struct ql_output *output);

@@ -120,7 +120,7 @@ static void write_batch(struct ql_ordered_output *ordered, struct ql_batch *batc
     if (ordered->exit_status == QL_EXIT_BAD_INPUT && ordered->threaded) {
         end_view(ordered);
         ql_output_flush(ordered->output);
-        _exit(ordered->exit_status);
+        ql_exit_now(ordered->exit_status);
     }
 }
 
