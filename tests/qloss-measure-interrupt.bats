@@ -49,6 +49,11 @@ END
     [ "$(interrupt repeated log qloss-measure)" = -2 ]
 }
 
+@test "the two signals of timeout are one interrupt" {
+    run shell '{ seq 3; seq 5 6; sleep 4; } | timeout -s INT 2 qloss-measure -H -c packets_lost'
+    [ "$output" = 1 ]
+}
+
 @test "an ignored SIGINT stays ignored" {
     printf '1\n2\n4\n5\n' >log
     [ "$(interrupt ignored log qloss-measure -H -c packets_lost | xargs)" = '4 0' ]

@@ -13,12 +13,18 @@
 /* Another thread may take the signal, so the reader looks for it every POLL_MS. */
 enum { GRACE_MS = 1000, POLL_MS = 100 };
 
+/* timeout(1) signals its command and then its process group. Two signals that are so near in time
+ * are one interrupt. */
+enum { SAME_INTERRUPT_MS = 50 };
+
 static atomic_bool awaiting_log;
 static _Atomic double deadline; /* in the time of ql_seconds(), or 0 before an interrupt */
 static struct sigaction usual_action;
 
 static void on_interrupt(int number)
 {
+    if (deadline > 0 && ql_seconds() < deadline - (GRACE_MS - SAME_INTERRUPT_MS) / 1e3)
+        return;
     if (!awaiting_log || deadline > 0) {
         usual_action.sa_handler(number);
         return;
