@@ -7,6 +7,7 @@
 #include "qloss-measure/flow/anomalies.h"
 #include "qloss-measure/input.h"
 #include "qloss-measure/measurement.h"
+#include "qloss-measure/outages.h"
 #include "qloss-measure/streams.h"
 #include "run/filter.h"
 
@@ -31,6 +32,7 @@ static const struct ql_use keys[] = {
     QL_USE_AS(TIME_COLUMN, "column that holds the times; a name, a number or none [text]"),
     QL_USE(TIME_UNIT),
     QL_USE_AS(EVERY, "length of each interval; for -t time [seconds; default 1]"),
+    QL_USE(MIN_OUTAGE),
     QL_USE_AS(LAMBDA, "packet rate; for a log that has no timestamps [packets/s]"),
     QL_USE_AS(PACKET, "packet size; needed only if lambda= is in bit/s [bytes]"),
     QL_USE(N),
@@ -49,7 +51,10 @@ enum {
      * last, so that the older columns keep their positions. */
     HAS_NEWER_STAMPS = HAS_STAMPS << 1,
     HAS_RTP = HAS_STAMPS << 2,
-    HAS_ROUND_TRIPS = HAS_STAMPS << 3
+    HAS_ROUND_TRIPS = HAS_STAMPS << 3,
+    /* A log with no replies cannot show whether replies would have had timestamps. It gets their
+     * columns anyway, so that a script still works when the link is dead. */
+    HAS_NO_REPLIES = HAS_STAMPS << 4
 };
 
 struct question {
@@ -57,6 +62,14 @@ struct question {
     struct ql_code code;
     struct picked_flows picked;
 };
+
+static bool has_replies(const struct ql_flows *flows)
+{
+    for (size_t i = 0; i < flows->count; i++)
+        if (flows->all[i]->sequence.arrivals > 0)
+            return true;
+    return false;
+}
 
 static int inspect_log(const struct ql_params *params, unsigned *traits)
 {
@@ -71,6 +84,8 @@ static int inspect_log(const struct ql_params *params, unsigned *traits)
         *traits |= HAS_RTP;
     if (flows->round_trips)
         *traits |= HAS_ROUND_TRIPS;
+    if (flows->round_trips && !flows->stamped && !has_replies(flows))
+        *traits |= HAS_NO_REPLIES;
     return QLOSS_OK;
 }
 
@@ -86,6 +101,8 @@ static void plan_times(const struct ql_params *params, unsigned traits, struct q
         QL_PLAN(plan, COL_DISCARDED);
     if (traits & HAS_NEWER_STAMPS)
         QL_PLAN_SINCE(plan, 4, COL_DURATION, COL_MAX_OUTAGE);
+    if ((traits & HAS_NO_REPLIES) && !ql_has(params, KEY_LAMBDA))
+        QL_PLAN_SINCE(plan, 5, COL_DURATION, COL_MAX_OUTAGE);
 }
 
 static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
@@ -101,6 +118,8 @@ static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
         ql_plan_label(traits, label, plan);
     if (ql_table_is(params, "loss"))
         plan_times(params, traits, plan);
+    if (ql_table_is(params, "time"))
+        QL_PLAN_SINCE(plan, 5, COL_DATE);
     return QLOSS_OK;
 }
 
@@ -127,6 +146,9 @@ static int read_model(const struct ql_params *params, void *model)
     if (ql_is_operand(params, KEY_EVERY) && !ql_table_is(params, "time"))
         return QL_BAD(params, KEY_EVERY,
                       "applies only to the time table; add -t time, or remove every=");
+    if (ql_is_operand(params, KEY_MIN_OUTAGE) && !ql_table_is(params, "outages"))
+        return QL_BAD(params, KEY_MIN_OUTAGE,
+                      "applies only to the outages table; add -t outages, or remove min_outage=");
     question->task.table = ql_table_kind(params);
     question->task.confidence = ql_value(params, KEY_CONFIDENCE);
     question->task.playout = ql_has(params, KEY_PLAYOUT) ? ql_value(params, KEY_PLAYOUT) : INFINITY;
@@ -143,10 +165,18 @@ static int read_log(const struct ql_params *params, void *model)
     return ql_read_log(params, &question->task.log);
 }
 
-/* Whether the time table is wanted, but nothing gives the times. `flow` is NULL for runs. */
+static bool needs_times(enum ql_table_kind table)
+{
+    return table == QL_TIME_TABLE || table == QL_OUTAGE_TABLE;
+}
+
+/* Whether the table needs times, but nothing gives them. `flow` is NULL for runs. A host that never
+ * replied is one outage, which is listed even if its length is unknown. */
 static bool lacks_times(const struct question *question, const struct ql_flow *flow)
 {
-    return question->task.table == QL_TIME_TABLE && question->task.interval == 0 &&
+    if (question->task.table == QL_OUTAGE_TABLE && flow && flow->sequence.arrivals == 0)
+        return false;
+    return needs_times(question->task.table) && question->task.interval == 0 &&
            !(flow && flow->sequence.stamped);
 }
 
@@ -166,14 +196,17 @@ static int check_flow(const struct ql_params *params, const struct question *que
                       const struct ql_flow *flow)
 {
     if (lacks_times(question, flow)) {
+        const char *table = question->task.table == QL_TIME_TABLE ? "time" : "outages";
         if (!question->task.optional)
             return QL_BAD(
                 params, KEY_LAMBDA,
-                "missing; the time table needs timestamps, and the input has none; give the packet "
-                "rate with lambda= (packets/s), or record the log with ping -D");
+                "missing; the %s table needs timestamps, and the input has none; give the packet "
+                "rate with lambda= (packets/s), or record the log with ping -D",
+                table);
         ql_warn(params->work->messages, QL_OF_VALUES,
-                "a host that has no timestamped reply is left out of the time table; to include "
-                "it, give the packet rate with lambda= (packets/s)");
+                "a host that has no timestamped reply is left out of the %s table; to include "
+                "it, give the packet rate with lambda= (packets/s)",
+                table);
         return QLOSS_OK;
     }
     if (!flow)
@@ -227,12 +260,13 @@ static bool select_flow(void *model, size_t index)
     return true;
 }
 
-/* The time table may be too long to hold, so write_rows() gets its intervals one by one. */
+/* The time and outages tables may be too long to hold, so write_rows() gets their rows one by one.
+ */
 static int measure_flow(struct ql_work *work, const void *model, void *result)
 {
     const struct question *question = model;
     struct measure_result *measured = result;
-    if (question->task.table != QL_TIME_TABLE)
+    if (!needs_times(question->task.table))
         return ql_measure_losses(work, &question->task, measured);
     measured->left_out = lacks_times(question, question->task.flow);
     return QLOSS_OK;
@@ -284,6 +318,32 @@ static int write_loss(const struct ql_flow *flow, const struct measure_result *m
     return ql_write_row(out);
 }
 
+/* Adds this tool's columns to the rows of the time table that the tools share. */
+struct time_table {
+    const struct measure_task *task;
+    struct ql_writer *out;
+    struct ql_timeline timeline;
+};
+
+static int write_interval(void *context, const struct ql_interval *interval)
+{
+    const struct time_table *table = context;
+    struct ql_writer *out = table->out;
+    char date[QL_DATE_SIZE];
+    out->text[COL_DATE] = ql_task_date(table->task, table->timeline.origin + interval->time, date);
+    const int status = ql_time_table(out).put(out, interval);
+    out->text[COL_DATE] = NULL;
+    return status;
+}
+
+static int write_intervals(const struct measure_task *task, struct ql_writer *out)
+{
+    struct time_table table = {task, out, ql_time_table(out)};
+    table.timeline.put = write_interval;
+    table.timeline.context = &table;
+    return ql_measure_intervals(out->work, task, &table.timeline);
+}
+
 static int write_rows(const void *model, const void *result, struct ql_writer *out)
 {
     const struct question *question = model;
@@ -294,10 +354,10 @@ static int write_rows(const void *model, const void *result, struct ql_writer *o
     out->result[COL_N] = (double)question->code.n;
     if (task->flow)
         ql_set_labels(out, &question->picked, task->flow);
-    if (task->table == QL_TIME_TABLE) {
-        struct ql_timeline timeline = ql_time_table(out);
-        return ql_measure_intervals(out->work, task, &timeline);
-    }
+    if (task->table == QL_TIME_TABLE)
+        return write_intervals(task, out);
+    if (task->table == QL_OUTAGE_TABLE)
+        return ql_write_outages(task, out);
     if (task->table == QL_RUNS_TABLE)
         return ql_store_each(out->work, &measured->pattern->runs, write_stored_run, out);
     if (task->table == QL_BLOCK_TABLE && measured->block)
@@ -313,7 +373,7 @@ int main(int argc, char **argv)
                    "or a table with one row for each packet.",
         .example = "printf '%s\\n' 1 2 3 6 7 9 | qloss-measure trace=-",
         .keys = keys,
-        .tables = "loss|block|runs|time",
+        .tables = "loss|block|runs|time|outages",
         .default_table = ql_block_or_loss,
         .flags = QL_READS_TOOL_ROWS | QL_FRACTIONAL_K,
         .is_trace = ql_sniff_log,

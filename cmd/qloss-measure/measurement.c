@@ -84,3 +84,9 @@ int ql_measure_intervals(struct ql_work *work, const struct measure_task *task,
 {
     return follow_packets(work, task, &(struct ql_history){.timeline = timeline});
 }
+
+int ql_measure_outages(struct ql_work *work, const struct measure_task *task,
+                       struct ql_outage_sink *outages)
+{
+    return follow_packets(work, task, &(struct ql_history){.outages = outages});
+}

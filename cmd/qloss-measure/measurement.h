@@ -6,6 +6,7 @@
 #include "channel/measure.h"
 #include "model/tables.h"
 #include "qloss-measure/flow/flows.h"
+#include "qloss-measure/flow/history.h"
 
 /* What to measure, and how. */
 struct measure_task {
@@ -43,7 +44,8 @@ struct measure_result {
     double *P_low, *P_high;
 };
 
-/* Measures for any table but the time table. Free the result whether or not this succeeds. */
+/* Measures for any table but the time and outages tables. Free the result whether or not this
+ * succeeds. */
 int ql_measure_losses(struct ql_work *work, const struct measure_task *task,
                       struct measure_result *result);
 void ql_free_measure_result(struct measure_result *result);
@@ -51,5 +53,9 @@ void ql_free_measure_result(struct measure_result *result);
 /* Passes each interval to the timeline as soon as it ends, since their number has no limit. */
 int ql_measure_intervals(struct ql_work *work, const struct measure_task *task,
                          struct ql_timeline *timeline);
+
+/* The same for the outages. */
+int ql_measure_outages(struct ql_work *work, const struct measure_task *task,
+                       struct ql_outage_sink *outages);
 
 #endif

@@ -11,6 +11,8 @@ enum ql_table_kind ql_table_kind(const struct ql_params *params)
         return QL_BLOCK_TABLE;
     if (ql_table_is(params, "queue"))
         return QL_QUEUE_TABLE;
+    if (ql_table_is(params, "outages"))
+        return QL_OUTAGE_TABLE;
     return ql_table_is(params, "runs") ? QL_RUNS_TABLE : QL_TIME_TABLE;
 }
 
@@ -32,6 +34,8 @@ void ql_plan_counted(const struct ql_params *params, struct ql_plan *plan)
         QL_PLAN(plan, COL_KEPT, COL_LOST);
     else if (ql_table_is(params, "time"))
         QL_PLAN(plan, COL_TIME, COL_PACKETS_SEEN, COL_PACKETS_LOST, COL_LOSS);
+    else if (ql_table_is(params, "outages"))
+        QL_PLAN(plan, COL_TIME, COL_DATE, COL_OUTAGE, COL_PACKETS_LOST);
     else if (ql_table_is(params, "block"))
         QL_PLAN(plan, COL_J, COL_P, COL_TAIL, COL_P_LOW, COL_P_HIGH);
     else

@@ -9,11 +9,12 @@
 #include "output/writer.h"
 
 enum ql_table_kind {
-    QL_LOSS_TABLE,  /* one row: the loss and the means */
-    QL_BLOCK_TABLE, /* one row for each j, with P(j,n) */
-    QL_QUEUE_TABLE, /* one row for each queue length */
-    QL_RUNS_TABLE,  /* one row for each burst of losses, with the packets received before it */
-    QL_TIME_TABLE   /* one row for each interval of time */
+    QL_LOSS_TABLE,   /* one row: the loss and the means */
+    QL_BLOCK_TABLE,  /* one row for each j, with P(j,n) */
+    QL_QUEUE_TABLE,  /* one row for each queue length */
+    QL_RUNS_TABLE,   /* one row for each burst of losses, with the packets received before it */
+    QL_OUTAGE_TABLE, /* one row for each burst of losses, with its time */
+    QL_TIME_TABLE    /* one row for each interval of time */
 };
 
 enum ql_table_kind ql_table_kind(const struct ql_params *params);

@@ -102,6 +102,31 @@ static bool follow_local_date(struct ql_time_reader *reader, struct ql_local_dat
     return true;
 }
 
+bool ql_first_midnight(const struct ql_time_reader *reader, struct ql_local_date first,
+                       int64_t *midnight)
+{
+    bool found = false;
+    for (int day_first = 0; day_first <= 1; day_first++) {
+        int64_t start = 0;
+        int64_t end = 0;
+        if (!midnight_of(first, day_first, &start) || !midnight_of(reader->date, day_first, &end) ||
+            end - start != reader->offset)
+            continue;
+        if (found && start != *midnight)
+            return false;
+        *midnight = start;
+        found = true;
+    }
+    return found;
+}
+
+bool ql_lacks_year(struct ql_stamp first)
+{
+    const time_t seconds = first.seconds;
+    struct tm day;
+    return gmtime_r(&seconds, &day) && day.tm_year == ANY_YEAR - 1900;
+}
+
 /* The forms that stamp.h does not know. */
 static enum ql_stamp_form parse_other_forms(const char *text, struct ql_stamp *time,
                                             struct ql_local_date *date)

@@ -33,6 +33,14 @@ struct ql_time_reader {
 /* Returns NULL on success, or an error phrase to print after the quoted text. */
 const char *ql_read_time(struct ql_time_reader *reader, const char *text, struct ql_stamp *time);
 
+/* Whether a time of the form QL_MONTH_FIRST, the first of its series, was written with no year. */
+bool ql_lacks_year(struct ql_stamp first);
+
+/* For a series of the form QL_LOCAL_DATE that began on the date `first`: the start of that day, in
+ * seconds since 1970. Returns false if the series does not show the order of day and month. */
+bool ql_first_midnight(const struct ql_time_reader *reader, struct ql_local_date first,
+                       int64_t *midnight);
+
 /* Whether ql_read_time() would accept the text as the first of a series. */
 bool ql_is_time(const char *text);
 

@@ -5,6 +5,7 @@
 
 #include "base/index.h"
 #include "base/messages.h"
+#include "qloss-measure/flow/calendar.h"
 #include "qloss-measure/flow/sequence.h"
 
 /* The end of a warning about a doubtful reading. */
@@ -44,6 +45,7 @@ struct ql_flows {
     const char *file_name; /* as messages give it */
 
     /* Which times the log gives. */
+    struct ql_calendar calendar;
     bool rtp, round_trips, stamped;
     bool newer_stamps; /* duration and max_outage are not among the default columns for such stamps
                         */

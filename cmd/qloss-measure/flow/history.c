@@ -8,7 +8,14 @@ static int status_of(const struct ql_history *h)
 {
     if (h->runs)
         QL_TRY(h->runs->status);
+    if (h->outages)
+        QL_TRY(h->outages->status);
     return h->timeline ? h->timeline->status : QLOSS_OK;
+}
+
+static bool has_times(const struct ql_history *h)
+{
+    return h->stamped || h->interval != 0;
 }
 
 /* Spreads the pending losses evenly between the last packet and `until`. */
@@ -38,6 +45,35 @@ static void note_start(struct ql_history *h)
     h->has_start = true;
 }
 
+/* Notes that the open outage lasts at least until `time`. */
+static void extend_outage(struct ql_history *h, double time)
+{
+    if (time - h->outage_start > h->outage_length)
+        h->outage_length = time - h->outage_start;
+}
+
+static void report_outage(const struct ql_history *h)
+{
+    const double start = fmax(h->outage_start, h->start_time);
+    const struct ql_outage outage = {.time = start - h->start_time,
+                                     .stamp = start,
+                                     .length = has_times(h) ? h->outage_length : NAN,
+                                     .lost = h->outage_losses};
+    if (h->outages->status == QLOSS_OK)
+        h->outages->status = h->outages->put(h->outages->context, &outage);
+}
+
+/* Only this sets max_outage, so it is always the length of the longest outage reported. */
+static void close_outage(struct ql_history *h)
+{
+    if (h->outage_length > h->max_outage)
+        h->max_outage = h->outage_length;
+    if (h->outages)
+        report_outage(h);
+    h->outage_length = 0;
+    h->outage_losses = 0;
+}
+
 /* Adds packets that arrived, or one lost packet that has a stamp. */
 static void add_timed(struct ql_history *h, bool lost, uint64_t count, double stamp)
 {
@@ -48,8 +84,11 @@ static void add_timed(struct ql_history *h, bool lost, uint64_t count, double st
     const double by_interval = h->last_time + (double)(h->pending_losses + 1) * h->interval;
     const double time = h->stamped ? fmax(stamp, h->last_time) : by_interval;
     const double step = h->stamped ? 0 : h->interval;
-    if (lost || h->last_was_lost || h->pending_losses > 0)
-        h->max_outage = fmax(h->max_outage, time - h->outage_start);
+    if (h->outage_losses > 0) {
+        extend_outage(h, time);
+        if (!lost)
+            close_outage(h);
+    }
     if (h->pending_losses > 0)
         place_pending(h, time);
     if (h->timeline)
@@ -68,6 +107,8 @@ static int add(struct ql_history *h, enum outcome outcome, uint64_t count, doubl
         return QLOSS_OK;
     if (h->runs)
         ql_add_packets(h->runs, lost, count);
+    if (lost)
+        h->outage_losses += count;
     if (lost && isnan(stamp))
         h->pending_losses += count;
     else
@@ -86,9 +127,11 @@ static void end_invocation(struct ql_history *h)
     note_start(h);
     if (h->pending_losses > 0) {
         const double until = after_timeout ? end : end + h->interval;
-        h->max_outage = fmax(h->max_outage, until - h->outage_start);
+        extend_outage(h, until);
         place_pending(h, until);
     }
+    if (h->outage_losses > 0)
+        close_outage(h);
     h->last_time = end;
     h->anchored = h->last_was_lost = false;
 }
@@ -97,7 +140,7 @@ static int finish(struct ql_history *h)
 {
     end_invocation(h);
     h->duration = h->last_time - h->start_time;
-    if (!h->stamped && h->interval == 0)
+    if (!has_times(h))
         h->duration = h->max_outage = NAN;
     if (h->runs)
         ql_close_run(h->runs);

@@ -1,5 +1,5 @@
 /* Goes through a flow's packets in the order in which they were sent, and makes its runs, its time
- * table, its duration and its longest outage. The code that reports measured losses uses this.
+ * table, its duration and its outages. The code that reports measured losses uses this.
  *
  * A lost packet is at its own stamp if the log gives one. Otherwise it lies evenly between the
  * stamps around it. Before the first stamp and after the last, packets are taken to come at the
@@ -11,11 +11,29 @@
 #include "channel/timeline.h"
 #include "qloss-measure/flow/sequence.h"
 
-/* Set the first four members, and zero the rest. */
+/* A burst of losses. A pause between two invocations of ping ends it. Times are in seconds. */
+struct ql_outage {
+    /* When the last packet before the burst arrived, or the time of the flow's first packet if the
+     * flow starts with the burst. `time` counts from that first packet, and `stamp` is on the
+     * log's time scale. */
+    double time, stamp;
+    double length; /* NAN if there are no times */
+    uint64_t lost;
+};
+
+/* Receives each outage when it ends. */
+struct ql_outage_sink {
+    int (*put)(void *context, const struct ql_outage *outage);
+    void *context;
+    int status; /* of the first `put` that failed */
+};
+
+/* Set the first five members, and zero the rest. */
 struct ql_history {
-    struct ql_run_sink *runs;     /* may be NULL */
-    struct ql_timeline *timeline; /* may be NULL */
-    double playout;               /* a packet that is delayed by more is lost; may be INFINITY */
+    struct ql_run_sink *runs;       /* may be NULL */
+    struct ql_timeline *timeline;   /* may be NULL */
+    struct ql_outage_sink *outages; /* may be NULL */
+    double playout;                 /* a packet that is delayed by more is lost; may be INFINITY */
     double interval; /* seconds from packet to packet, if the log does not show it; or 0 */
 
     uint64_t lost[QL_EVIDENCE_KINDS]; /* the losses of a sequence, by their evidence */
@@ -27,7 +45,9 @@ struct ql_history {
     double start_time, last_time; /* of the first packet, and of the last one so far */
     uint64_t pending_losses;      /* packets that were lost since then, and have no time yet */
     bool last_was_lost;
-    double outage_start; /* the time of the last packet that was received */
+    double outage_start;    /* the time of the last packet that was received */
+    double outage_length;   /* of the open outage, so far */
+    uint64_t outage_losses; /* the same; 0 if no outage is open */
 
     const struct ql_sequence *sequence; /* NULL for a pattern */
     uint64_t place;                     /* of the next packet */

@@ -211,6 +211,7 @@ int ql_log_load(struct ql_work *work, const struct ql_log_options *options, stru
     ql_lines_free(&lines);
     ql_stream_close(&stream);
     QL_TRY(status);
+    ql_settle_calendar(&flows->calendar, &log.times);
     QL_TRY(ql_finish_flows(flows));
     if (flows->count == 0)
         return QL_FAIL(work, QLOSS_EINVAL, "%s: the log is empty: it lists no packets", file->name);

@@ -39,6 +39,7 @@ double ql_log_time(struct ql_log *log, const char *text)
         const bool newer_form = is_table ? times->form > QL_DATE : times->unix_unit != NULL;
         log->origin = time;
         log->has_origin = true;
+        log->flows->calendar = ql_text_calendar(times, text);
         log->flows->newer_stamps = times->form == QL_LOCAL_DATE || newer_form;
     }
     return ql_stamp_minus(time, log->origin);

@@ -33,6 +33,8 @@ struct ql_rtp_paths {
     struct ql_store packets; /* in the order of arrival */
     size_t stored;           /* packets */
 
+    struct ql_stamp origin; /* of a capture: the time of its first frame */
+
     /* The largest step back of the capture's clock, in seconds. */
     double step_back;
 };

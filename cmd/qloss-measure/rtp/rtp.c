@@ -175,6 +175,7 @@ int ql_read_rtp_capture(struct ql_work *work, struct ql_stream *stream, double c
     if (status == QLOSS_OK)
         status = ql_scan_rtp(&capture, &paths);
     ql_capture_close(&capture);
+    flows->calendar = ql_unix_calendar(paths.origin);
     if (status == QLOSS_OK)
         status = ql_make_rtp_flows(&paths, QL_DELAYS, clock, flows);
     ql_store_free(&paths.packets);

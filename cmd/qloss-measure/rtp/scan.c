@@ -326,18 +326,17 @@ static void explain(const struct scanner *s, const struct ql_capture *capture)
 
 static int scan_all(struct scanner *s, struct ql_capture *capture)
 {
-    struct ql_stamp origin = {0, 0};
     for (struct ql_entry entry;;) {
         QL_TRY(ql_next_frame(s->paths->work, capture, &entry));
         if (!entry.line)
             break;
         if (entry.line == 1)
-            origin = entry.time;
+            s->paths->origin = entry.time;
         struct ql_frame frame = {.at = capture->bytes, .left = capture->captured};
         const enum ql_payload payload = ql_open_frame(capture->link, &frame);
         s->payloads[payload]++;
         if (payload == QL_UDP_PAYLOAD)
-            QL_TRY(take_udp(s, &frame, ql_stamp_minus(entry.time, origin)));
+            QL_TRY(take_udp(s, &frame, ql_stamp_minus(entry.time, s->paths->origin)));
     }
     if (s->paths->count == 0)
         return refuse(s, capture);

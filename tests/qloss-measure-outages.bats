@@ -1,0 +1,69 @@
+#!/usr/bin/env bats
+# qloss-measure: the outages table, and dates.
+load helpers
+
+# Prints a reply for each number. Packet 1 is at 2025-12-25T00:00:00Z.
+replies() {
+    for i in "$@"; do
+        echo "[$((1766620799 + i)).000000] 64 bytes from 192.0.2.7: icmp_seq=$i ttl=60 time=9 ms"
+    done
+}
+
+dead_link() {
+    printf '%s\n' 'PING 192.0.2.7 (192.0.2.7) 56(84) bytes of data.' \
+        '--- 192.0.2.7 ping statistics ---' \
+        '20 packets transmitted, 0 received, 100% packet loss, time 19000ms'
+}
+
+rows() {
+    qloss-measure trace=- -H "$@" | tr '\t' , | paste -sd ' '
+}
+
+# The date of the outage that follows the second of three times.
+date_of() {
+    printf 'time,seq\n%s,1\n%s,2\n%s,4\n' "$@" | rows -t outages -c date
+}
+
+@test "each burst is a row, and min_outage keeps an outage of exactly that length" {
+    [ "$(replies 1 2 4 5 9 | TZ=Asia/Tokyo rows -t outages -c time,date,outage,packets_lost)" = \
+        '1,2025-12-25T00:00:01.000Z,2,1 4,2025-12-25T00:00:04.000Z,4,3' ]
+    [ "$(replies 1 2 4 5 9 | rows -t outages min_outage=4s -c outage)" = 4 ]
+    [ "$(replies 1 2 4 5 9 | rows -c max_outage)" = 4 ]
+    [ "$(replies 1 3 2 4 | rows -t outages)" = '' ]
+}
+
+@test "outages at the start and the end of a log are listed" {
+    [ "$(printf '%s\n' 1 1 0 0 1 | rows lambda=1 -t outages -c time,date,outage,packets_lost)" = \
+        '0,nan,3,2 3,nan,2,1' ]
+}
+
+@test "the time table has the date of each interval" {
+    [ "$(replies 1 2 4 5 | rows -t time every=3 -c date)" = \
+        '2025-12-25T00:00:00.000Z 2025-12-25T00:00:03.000Z' ]
+}
+
+@test "a date shows as much as the log's clock gives" {
+    [ "$(date_of 0.5 1.5 3.5)" = nan ]
+    [ "$(date_of 1766620800250 1766620801250 1766620803250)" = 2025-12-25T00:00:01.250Z ]
+    [ "$(date_of 23:59:59 00:00:00 00:00:02)" = 00:00:00.000 ]
+    [ "$(date_of 2026-12-21T10:00:0{0,1,3})" = 2026-12-21T10:00:01.000 ]
+    [ "$(date_of 2026-12-21T10:00:0{0,1,3}+02:00)" = 2026-12-21T08:00:01.000Z ]
+    [ "$(date_of 'Dec 31 23:59:59' 'Jan 1 00:00:0'{0,2})" = 01-01T00:00:00.000 ]
+    [ "$(date_of '21.12.2026 10:00:0'{0,1,3})" = 2026-12-21T10:00:01.000 ]
+    [ "$(date_of '03/04/2026 10:00:0'{0,1,3})" = 10:00:01.000 ]
+    [ "$(date_of '03/04/2026 23:59:59' '04/04/2026 00:00:0'{0,2})" = 2026-04-04T00:00:00.000 ]
+}
+
+@test "a log with no replies has the columns of times, and one outage" {
+    [ "$(dead_link | rows -c loss,duration,max_outage,mean_rtt)" = 1,nan,nan,nan ]
+    [ "$(dead_link | rows -t outages min_outage=5 -c date,outage,packets_lost)" = nan,nan,20 ]
+}
+
+@test "a log with no times is refused, and so is min_outage with another table" {
+    run qloss-measure trace=- -t outages <<<$'1\n2\n5'
+    [ "$status" = 2 ]
+    [[ $output == *'outages table'*lambda=*'ping -D'* ]]
+    run qloss-measure trace=- min_outage=1 <<<$'1\n2\n5'
+    [ "$status" = 2 ]
+    [[ $output == *'add -t outages'* ]]
+}
