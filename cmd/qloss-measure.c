@@ -4,6 +4,7 @@
  * The steps of an answer are read_model(), read_log() and pick_flows(). A log can hold any number
  * of flows, so select_flow(), measure_flow() and write_rows() then run for one flow at a time. */
 #include "model/gather.h"
+#include "qloss-measure/delay_columns.h"
 #include "qloss-measure/flow/anomalies.h"
 #include "qloss-measure/input.h"
 #include "qloss-measure/measurement.h"
@@ -39,6 +40,8 @@ static const struct ql_use keys[] = {
     QL_USE(STRIDE),
     QL_USE(DATA),
     QL_USE_AS(PARITY, "parity packets in an FEC block [count; default 0]"),
+    QL_USE_AS(PERCENTILE, "percentile of the round-trip times; from 0 to 100. Adds the column "
+                          "percentile_rtt [percent]"),
     QL_USE(CONFIDENCE),
     QL_END_OF_KEYS,
 };
@@ -105,6 +108,23 @@ static void plan_times(const struct ql_params *params, unsigned traits, struct q
         QL_PLAN_SINCE(plan, 5, COL_DURATION, COL_MAX_OUTAGE);
 }
 
+static void plan_delays(const struct ql_params *params, unsigned traits, struct ql_plan *plan)
+{
+    const bool round_trips = traits & HAS_ROUND_TRIPS;
+    if (ql_table_is(params, "time")) {
+        if (round_trips)
+            QL_PLAN_SINCE(plan, 5, COL_MEAN_RTT, COL_MAX_RTT);
+        if (round_trips || (traits & HAS_RTP))
+            QL_PLAN_SINCE(plan, 5, COL_JITTER);
+    } else if (ql_table_is(params, "loss")) {
+        if (round_trips)
+            QL_PLAN_SINCE(plan, 5, COL_JITTER, COL_MAX_JITTER);
+        if (ql_is_operand(params, KEY_PERCENTILE) ||
+            (round_trips && ql_has(params, KEY_PERCENTILE)))
+            QL_PLAN_SINCE(plan, 5, COL_PERCENTILE_RTT);
+    }
+}
+
 static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
 {
     const unsigned traits = params->schema->file_traits;
@@ -120,6 +140,7 @@ static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
         plan_times(params, traits, plan);
     if (ql_table_is(params, "time"))
         QL_PLAN_SINCE(plan, 5, COL_DATE);
+    plan_delays(params, traits, plan);
     return QLOSS_OK;
 }
 
@@ -150,6 +171,7 @@ static int read_model(const struct ql_params *params, void *model)
         return QL_BAD(params, KEY_MIN_OUTAGE,
                       "applies only to the outages table; add -t outages, or remove min_outage=");
     question->task.table = ql_table_kind(params);
+    QL_TRY(ql_read_percentile(params, &question->task.percentile));
     question->task.confidence = ql_value(params, KEY_CONFIDENCE);
     question->task.playout = ql_has(params, KEY_PLAYOUT) ? ql_value(params, KEY_PLAYOUT) : INFINITY;
     question->task.interval = ql_has(params, KEY_LAMBDA) ? 1 / ql_value(params, KEY_LAMBDA) : 0;
@@ -237,6 +259,7 @@ static int pick_flows(const struct ql_params *params, void *model)
         return check_flow(params, question, NULL);
     QL_TRY(
         ql_pick_flows(params, question->task.log, params->schema->file_traits, &question->picked));
+    QL_TRY(ql_check_percentile(params, question->task.log));
     question->task.optional = question->picked.by_default;
     for (size_t i = 0; i < question->picked.count; i++)
         QL_TRY(check_flow(params, question, question->picked.flows[i]));
@@ -308,13 +331,14 @@ static int write_loss(const struct ql_flow *flow, const struct measure_result *m
     out->result[COL_MAX_OUTAGE] = measured->max_outage;
     out->result[COL_MEAN_RTT] = measured->mean_rtt;
     out->result[COL_MAX_RTT] = measured->max_rtt;
+    out->result[COL_PERCENTILE_RTT] = measured->percentile_rtt;
     out->result[COL_DISCARDED] = measured->discarded;
 
     /* The log's reader has counted these. */
     out->result[COL_DUPLICATES] = flow ? (double)flow->sequence.duplicates : 0;
     out->result[COL_REORDERED] = flow ? (double)flow->sequence.reordered : 0;
-    out->result[COL_JITTER] = flow ? flow->jitter : NAN;
-    out->result[COL_MAX_JITTER] = flow ? flow->max_jitter : NAN;
+    out->result[COL_JITTER] = measured->jitter;
+    out->result[COL_MAX_JITTER] = measured->max_jitter;
     return ql_write_row(out);
 }
 
@@ -323,14 +347,17 @@ struct time_table {
     const struct measure_task *task;
     struct ql_writer *out;
     struct ql_timeline timeline;
+    struct ql_delay_totals delays;
 };
 
 static int write_interval(void *context, const struct ql_interval *interval)
 {
-    const struct time_table *table = context;
+    struct time_table *table = context;
     struct ql_writer *out = table->out;
     char date[QL_DATE_SIZE];
     out->text[COL_DATE] = ql_task_date(table->task, table->timeline.origin + interval->time, date);
+    ql_set_interval_delays(out, table->task->flow, &table->delays);
+    table->delays = (struct ql_delay_totals){0};
     const int status = ql_time_table(out).put(out, interval);
     out->text[COL_DATE] = NULL;
     return status;
@@ -338,10 +365,10 @@ static int write_interval(void *context, const struct ql_interval *interval)
 
 static int write_intervals(const struct measure_task *task, struct ql_writer *out)
 {
-    struct time_table table = {task, out, ql_time_table(out)};
+    struct time_table table = {.task = task, .out = out, .timeline = ql_time_table(out)};
     table.timeline.put = write_interval;
     table.timeline.context = &table;
-    return ql_measure_intervals(out->work, task, &table.timeline);
+    return ql_measure_intervals(out->work, task, &table.timeline, &table.delays);
 }
 
 static int write_rows(const void *model, const void *result, struct ql_writer *out)

@@ -8,6 +8,7 @@
  *     Idd    = 25 ((1 + X^6)^(1/6) - 3 (1 + (X/3)^6)^(1/6) + 2)
  *     R      = 93.2 - Idd - Ie_eff
  *     MOS    = 1 + 0.035 R + 7e-6 R (R - 60) (100 - R), from 1 to 4.5 */
+#include "base/number.h"
 #include "output/writer.h"
 #include "run/filter.h"
 
@@ -73,6 +74,22 @@ static int read_delay(const struct ql_params *params, double *delay)
     return QLOSS_OK;
 }
 
+/* The advice differs from row to row, so only the first row gives it. */
+static void warn_of_round_trip(const struct ql_params *params)
+{
+    if (!params->is_first)
+        return;
+    const char *cell = params->values[params->schema->carried[COL_MEAN_RTT] - 1].text;
+    double rtt = 0;
+    char advice[64] = "delay= as";
+    if (cell && ql_parse_double(cell, '.', &rtt) && rtt > 0 && isfinite(rtt))
+        snprintf(advice, sizeof advice, "delay=%.6gms, which is", 1000 * rtt / 2);
+    ql_warn(params->work->messages, QL_OF_VALUES,
+            "no delay is given, so the delay is taken as 0 (mean_rtt is not used); give %s "
+            "half of the first row's round-trip time, and add the jitter buffer to it",
+            advice);
+}
+
 static void warn_of_delay(const struct ql_params *params, double delay)
 {
     if (ql_has(params, KEY_BASE_DELAY) && !ql_has(params, KEY_DELAY) &&
@@ -86,9 +103,7 @@ static void warn_of_delay(const struct ql_params *params, double delay)
                 "no delay is given, so the delay is taken as 0 and playout is not added to it; "
                 "give the one-way delay as base_delay=");
     else if (!has_delay && ql_carries(params, COL_MEAN_RTT))
-        ql_warn(params->work->messages, QL_OF_VALUES,
-                "no delay is given, so the delay is taken as 0 (mean_rtt is not used); give delay= "
-                "as half of the round-trip time plus the jitter buffer");
+        warn_of_round_trip(params);
     else if (ql_value(params, KEY_PLAYOUT) > delay)
         ql_warn(params->work->messages, QL_OF_VALUES,
                 "playout= exceeds delay=, which should include the jitter buffer; give base_delay= "

@@ -134,7 +134,7 @@ replies() {
 
 @test "times that the third release did not read add their columns at the end" {
     printf '12/31/2026 11:59:59 PM - %b1/1/2027 12:00:01 AM - %b' "$(replies 1)" "$(replies 3)" >log
-    prints 'qloss-measure -n trace=log | cut -f 12-' 'mean_rtt\tmax_rtt\tduration\tmax_outage\n0.009\t0.009\t2\t2\n'
+    prints 'qloss-measure -n trace=log | cut -f 12-' 'mean_rtt\tmax_rtt\tduration\tmax_outage\tjitter\tmax_jitter\n0.009\t0.009\t2\t2\t0\t0\n'
 }
 
 @test "the loss on the first line of an old fping tells early losses from a log that was cut" {

@@ -62,6 +62,8 @@ static int read_flows(const struct ql_params *params, struct ql_work *memory,
     interruptible.peeked.source = &ql_interruptible_source;
     const struct ql_log_options options = read_options(params, &interruptible);
     flows->seq_bits = (unsigned)ql_value(params, KEY_SEQ_BITS);
+    /* Whether a key is given is the same for a whole run, so a sweep can reuse this reading. */
+    flows->file.skips_delays = !ql_has(params, KEY_PLAYOUT);
     const int status = ql_log_load(memory, &options, flows);
     ql_report_reading(params, file, &flows->warnings, status);
     QL_TRY(status);

@@ -30,13 +30,26 @@ static int find_pattern(struct ql_work *work, const struct measure_task *task,
     return QLOSS_OK;
 }
 
-static void measure_round_trips(const struct ql_flow *flow, struct measure_result *result)
+static int measure_delays(struct ql_work *work, const struct measure_task *task,
+                          struct measure_result *result)
 {
-    result->mean_rtt = result->max_rtt = NAN;
+    const struct ql_flow *flow = task->flow;
+    result->mean_rtt = result->max_rtt = result->percentile_rtt = NAN;
+    result->jitter = flow ? flow->jitter : NAN;
+    result->max_jitter = flow ? flow->max_jitter : NAN;
     if (!flow || flow->sequence.transits == 0 || flow->has_rtp_delays)
-        return;
-    result->mean_rtt = flow->sequence.transit_sum / flow->sequence.transits;
-    result->max_rtt = flow->sequence.max_transit;
+        return QLOSS_OK;
+    const struct ql_sequence *s = &flow->sequence;
+    result->mean_rtt = s->transit_sum / s->transits;
+    result->max_rtt = s->max_transit;
+    if (s->jitter.count > 0) {
+        result->jitter = s->jitter.sum / s->jitter.count;
+        result->max_jitter = s->jitter.max;
+    }
+    if (isnan(task->percentile))
+        return QLOSS_OK;
+    return ql_transit_percentile(work, &s->receipts, s->transits, task->percentile,
+                                 &result->percentile_rtt);
 }
 
 static int measure_blocks(struct ql_work *work, double confidence, struct measure_result *result)
@@ -70,8 +83,7 @@ int ql_measure_losses(struct ql_work *work, const struct measure_task *task,
                               &result->losses));
     if (result->block && task->table == QL_BLOCK_TABLE)
         return measure_blocks(work, task->confidence, result);
-    measure_round_trips(task->flow, result);
-    return QLOSS_OK;
+    return measure_delays(work, task, result);
 }
 
 void ql_free_measure_result(struct measure_result *result)
@@ -80,9 +92,9 @@ void ql_free_measure_result(struct measure_result *result)
 }
 
 int ql_measure_intervals(struct ql_work *work, const struct measure_task *task,
-                         struct ql_timeline *timeline)
+                         struct ql_timeline *timeline, struct ql_delay_totals *delays)
 {
-    return follow_packets(work, task, &(struct ql_history){.timeline = timeline});
+    return follow_packets(work, task, &(struct ql_history){.timeline = timeline, .delays = delays});
 }
 
 int ql_measure_outages(struct ql_work *work, const struct measure_task *task,

@@ -19,8 +19,9 @@ struct measure_task {
     enum ql_table_kind table;
     struct ql_block block;
     double confidence;
-    double playout;  /* INFINITY if it is not given */
-    double interval; /* seconds between packets, from lambda; or 0 */
+    double percentile; /* of the round-trip times, from 0 to 100; NAN if it is not wanted */
+    double playout;    /* INFINITY if it is not given */
+    double interval;   /* seconds between packets, from lambda; or 0 */
 
     /* The flow is one of several that the user did not choose. If it cannot give the table, it is
      * left out with a warning, which is no error. */
@@ -36,7 +37,8 @@ struct measure_result {
     /* For the loss table. Times are in seconds, and are NAN if the log does not give them. */
     struct ql_measurement losses;
     double duration, max_outage;
-    double mean_rtt, max_rtt;
+    double mean_rtt, max_rtt, percentile_rtt;
+    double jitter, max_jitter;
     double discarded; /* packets that came after the playout delay */
 
     /* For the block table: P(j,n) and its confidence limits. */
@@ -50,9 +52,10 @@ int ql_measure_losses(struct ql_work *work, const struct measure_task *task,
                       struct measure_result *result);
 void ql_free_measure_result(struct measure_result *result);
 
-/* Passes each interval to the timeline as soon as it ends, since their number has no limit. */
+/* Passes each interval to the timeline as soon as it ends, since their number has no limit.
+ * The delays are added to `delays`, which the timeline's callback must read and then zero. */
 int ql_measure_intervals(struct ql_work *work, const struct measure_task *task,
-                         struct ql_timeline *timeline);
+                         struct ql_timeline *timeline, struct ql_delay_totals *delays);
 
 /* The same for the outages. */
 int ql_measure_outages(struct ql_work *work, const struct measure_task *task,

@@ -181,6 +181,20 @@ static void note_report(struct ql_history *h, const struct ql_receipt *report)
         h->timeout = *report;
 }
 
+/* For the time table: adds an arrival, and counts its delay in the interval that holds it. */
+static int add_with_delay(struct ql_history *h, bool late, const struct ql_receipt *receipt)
+{
+    if (late && !h->stamped) {
+        /* This loss cannot stay pending, because its interval must be open. It is no timeout. */
+        add_timed(h, true, receipt->count, NAN);
+        h->last_was_lost = false;
+    } else {
+        QL_TRY(add(h, late ? LOST : ARRIVED, receipt->count, receipt->time));
+    }
+    ql_add_delay(h->delays, receipt);
+    return status_of(h);
+}
+
 static int add_receipt(void *context, const struct ql_receipt *receipt)
 {
     struct ql_history *h = context;
@@ -206,6 +220,8 @@ static int add_receipt(void *context, const struct ql_receipt *receipt)
     h->timeout.kind = QL_RECEIVED;
     h->place += receipt->count;
     h->lost[QL_BY_PLAYOUT] += late;
+    if (h->delays)
+        return add_with_delay(h, late, receipt);
     return add(h, late ? LOST : ARRIVED, receipt->count, receipt->time);
 }
 

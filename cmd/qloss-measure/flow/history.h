@@ -28,11 +28,12 @@ struct ql_outage_sink {
     int status; /* of the first `put` that failed */
 };
 
-/* Set the first five members, and zero the rest. */
+/* Set the first six members, and zero the rest. */
 struct ql_history {
     struct ql_run_sink *runs;       /* may be NULL */
     struct ql_timeline *timeline;   /* may be NULL */
     struct ql_outage_sink *outages; /* may be NULL */
+    struct ql_delay_totals *delays; /* of the timeline's open interval; may be NULL */
     double playout;                 /* a packet that is delayed by more is lost; may be INFINITY */
     double interval; /* seconds from packet to packet, if the log does not show it; or 0 */
 

@@ -65,7 +65,7 @@ static void spill_older(struct ql_receipts *r)
 
 static bool is_untimed(const struct ql_receipt *receipt)
 {
-    return isnan(receipt->time) && isnan(receipt->delay);
+    return isnan(receipt->time) && (receipt->kind != QL_RECEIVED || isnan(receipt->transit));
 }
 
 /* Whether one receipt can stand for both. */

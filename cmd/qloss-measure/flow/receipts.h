@@ -22,6 +22,9 @@ struct ql_receipt {
     uint64_t place, count;
     double time;  /* in seconds; NAN if it is not known */
     double delay; /* above the least recent transit time; NAN if it is not known */
+    /* For QL_RECEIVED: the transit time, and the jitter just after it; NAN if they are not known.
+     */
+    double transit, jitter;
     enum ql_receipt_kind kind;
     enum ql_evidence evidence; /* for QL_REPORTED and QL_WRAPPED */
 };
@@ -33,6 +36,7 @@ struct ql_receipt_file {
     int status, fd;
     uint64_t count; /* receipts written; the file is open if there are any */
     size_t flows;
+    bool skips_delays; /* no playout delay will be applied, so each `delay` is left as NAN */
 };
 
 /* Set `file`, and zero the rest. */

@@ -78,19 +78,10 @@ static double delay_of(struct ql_sequence *s, const struct ql_probe *probe)
     struct recent {
         double index, transit;
     } new = {s->transits, probe->transit};
-    if (isnan(probe->transit))
-        return NAN;
     if (!ql_reserve(&s->least_transits, sizeof new)) {
         s->receipts.file->status = ql_buffer_status(s->receipts.file->work, &s->least_transits);
         return NAN;
     }
-    s->transits++;
-    s->transit_sum += probe->transit;
-    if (probe->transit > s->max_transit) {
-        s->max_transit = probe->transit;
-        s->max_transit_count = 0;
-    }
-    s->max_transit_count += probe->transit == s->max_transit;
     struct recent *all = ql_buffer_data(&s->least_transits);
     size_t count = s->least_transits.length / sizeof new;
     while (count > s->expired && (probe->new_baseline || all[count - 1].transit >= new.transit))
@@ -105,6 +96,26 @@ static double delay_of(struct ql_sequence *s, const struct ql_probe *probe)
     all[count] = new;
     s->least_transits.length = (count + 1) * sizeof new;
     return new.transit - least;
+}
+
+/* Counts the packet's transit time, which must be known, and completes its receipt. */
+static void note_transit(struct ql_sequence *s, const struct ql_probe *probe,
+                         struct ql_receipt *receipt)
+{
+    if (!s->receipts.file->skips_delays)
+        receipt->delay = delay_of(s, probe);
+    if (s->transits > 0 && !probe->new_baseline) {
+        ql_update_jitter(&s->jitter, probe->transit - s->last_transit);
+        receipt->jitter = s->jitter.J;
+    }
+    s->last_transit = probe->transit;
+    s->transits++;
+    s->transit_sum += probe->transit;
+    if (probe->transit > s->max_transit) {
+        s->max_transit = probe->transit;
+        s->max_transit_count = 0;
+    }
+    s->max_transit_count += probe->transit == s->max_transit;
 }
 
 static void note_time(struct ql_sequence *s, double time, uint64_t place)
@@ -123,7 +134,7 @@ static void note_time(struct ql_sequence *s, double time, uint64_t place)
 
 static void add_untimed(struct ql_sequence *s, struct ql_receipt receipt)
 {
-    receipt.time = receipt.delay = NAN;
+    receipt.time = receipt.delay = receipt.transit = receipt.jitter = NAN;
     ql_add_receipt(&s->receipts, &receipt);
 }
 
@@ -162,11 +173,16 @@ static void record_arrival(struct ql_sequence *s, const struct ql_probe *probe, 
     s->duplicates += duplicate;
     if (duplicate)
         return;
-    ql_add_receipt(&s->receipts, &(struct ql_receipt){.place = place,
-                                                      .count = 1,
-                                                      .time = probe->time,
-                                                      .delay = delay_of(s, probe),
-                                                      .kind = QL_RECEIVED});
+    struct ql_receipt receipt = {.place = place,
+                                 .count = 1,
+                                 .time = probe->time,
+                                 .delay = NAN,
+                                 .transit = probe->transit,
+                                 .jitter = NAN,
+                                 .kind = QL_RECEIVED};
+    if (!isnan(probe->transit))
+        note_transit(s, probe, &receipt);
+    ql_add_receipt(&s->receipts, &receipt);
 
     s->reordered += place < s->after_arrivals;
     if (place >= s->after_arrivals) {

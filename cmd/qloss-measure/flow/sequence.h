@@ -13,6 +13,7 @@
 #define QL_FLOW_SEQUENCE_H
 
 #include "qloss-measure/flow/clues.h"
+#include "qloss-measure/flow/delays.h"
 #include "qloss-measure/flow/evidence.h"
 #include "qloss-measure/flow/receipts.h"
 
@@ -68,7 +69,9 @@ struct ql_sequence {
 
     /* The count, the sum and the maximum of the known transit times. */
     double transits, transit_sum, max_transit;
-    uint64_t max_transit_count;      /* packets that have the maximum */
+    double last_transit;
+    struct ql_jitter_estimate jitter; /* of the same transit times */
+    uint64_t max_transit_count;       /* packets that have the maximum */
     struct ql_buffer least_transits; /* a monotonic queue for the sliding minimum of the transits */
     size_t expired;                  /* entries at its start that are no longer recent */
 

@@ -1,5 +1,5 @@
 /* Computes each RTP packet's transit time, and updates the stream's jitter. rtp.c calls this for
- * the packets in order of arrival. jitter.h gives the formula.
+ * the packets in order of arrival. jitter.h gives the rules.
  *
  * An era is a span of packets whose transit times share one baseline. */
 #include "qloss-measure/rtp/jitter.h"
@@ -66,11 +66,7 @@ bool ql_time_packet(struct ql_jitter *j, const struct ql_rtp_traffic *traffic,
         j->least_transit += DRIFT * seconds;
         if (j->transit < j->least_transit)
             j->least_transit = j->transit;
-        j->J += (fabs(D) - j->J) / 16;
-        j->J_sum += j->J;
-        if (j->J > j->J_max)
-            j->J_max = j->J;
-        j->J_count++;
+        ql_update_jitter(&j->estimate, D);
     }
     j->last = *packet;
     j->place = place;

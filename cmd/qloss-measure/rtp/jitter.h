@@ -1,7 +1,5 @@
 /* The transit of RTP packets, and its jitter (RFC 3550, 6.4.1). A packet's transit is its time of
- * arrival less its timestamp over the clock. In the order of arrival, with D the change in transit,
- *
- *     J' = J + (|D| - J) / 16
+ * arrival less its timestamp over the clock. flow/delays.h has the estimator of the jitter.
  *
  * A packet that arrives later than its timestamp says is delayed. The baseline is reset in only
  * four cases: the sender restarts, the timestamps jump, a call comes back from hold, or the
@@ -11,12 +9,12 @@
 #ifndef QL_RTP_JITTER_H
 #define QL_RTP_JITTER_H
 
+#include "qloss-measure/flow/delays.h"
 #include "qloss-measure/rtp/numbers.h"
 
 /* Zero it to start. */
 struct ql_jitter {
-    double J;
-    double J_sum, J_max, J_count; /* over the packets that updated J */
+    struct ql_jitter_estimate estimate;
 
     size_t era;           /* increases each time that the transit's baseline is reset */
     double era_time;      /* when it last did */

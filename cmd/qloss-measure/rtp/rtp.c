@@ -129,9 +129,9 @@ static void end_stream(const struct stream *stream, enum ql_rtp_times times,
         if (times == QL_DELAYS)
             explain_clock(flow, type, messages);
     }
-    if (stream->jitter.J_count > 0) {
-        flow->jitter = stream->jitter.J_sum / stream->jitter.J_count;
-        flow->max_jitter = stream->jitter.J_max;
+    if (stream->jitter.estimate.count > 0) {
+        flow->jitter = stream->jitter.estimate.sum / stream->jitter.estimate.count;
+        flow->max_jitter = stream->jitter.estimate.max;
     }
 }
 
