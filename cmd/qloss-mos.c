@@ -13,6 +13,7 @@
 #include "run/filter.h"
 
 #include <math.h>
+#include <stdio.h>
 
 static const struct ql_use keys[] = {
     QL_USE(LOSS),
