@@ -113,12 +113,62 @@ dead_log() {
     [ "$(datamash --header-in first loss <table)" = 1 ]
 }
 
+@test "watch-link.sh lists the outages, and sends mail only above the threshold" {
+    mock_ping "$QLOSS_BUILD/examples/link.log" 0
+    prints "$EXAMPLES/watch-link.sh quiet 192.0.2.1 5 me@example.org 2>&1" ''
+    [ "$(cat ping.args)" = '-D -O -c 3590 192.0.2.1' ]
+    [ ! -e mail.args ]
+    grep -q 2026-03-02T18:31:39 quiet/192.0.2.1-*.outages.tsv
+    prints "$EXAMPLES/watch-link.sh 'a link' 192.0.2.1 4% me@example.org 2>&1" ''
+    [ "$(cat mail.args)" = '-s Packet loss to 192.0.2.1 is above 4% me@example.org' ]
+    grep -q '2026-03-02T18:31:39.* 140$' mail.text
+}
+
+@test "watch-link.sh sends no mail for a perfect link, even with a threshold of 0" {
+    head -20 "$QLOSS_BUILD/examples/link.log" >good.log
+    mock_ping good.log 0
+    prints "$EXAMPLES/watch-link.sh link 192.0.2.1 0 me@example.org 2>&1" ''
+    [ ! -e mail.args ]
+}
+
+@test "watch-link.sh mails a dead link, and reports a ping that cannot run" {
+    dead_log >dead.log
+    echo 'ping: connect: Network is unreachable' >error.log
+    mock_ping error.log 2
+    fails 2 'status 2.*Network is unreachable' "$EXAMPLES/watch-link.sh link 192.0.2.1 1 me@example.org"
+    fails 2 'must be a number' "$EXAMPLES/watch-link.sh link 192.0.2.1 1,5 me@example.org"
+    [ ! -e mail.args ]
+    mock_ping dead.log 1
+    prints "$EXAMPLES/watch-link.sh link 192.0.2.1 1 me@example.org 2>&1" ''
+    grep -Eq '^loss +1 ' mail.text
+    grep -Eq '^packets_lost +5 ' mail.text
+}
+
+@test "rtt.gp shows the time of day, and marks each outage in both panels" {
+    cp "$QLOSS_BUILD/examples/link.log" .
+    qloss-measure link.log -t time every=30s >table
+    for pair in 5s,4 1min,2 1h,0; do
+        qloss-measure link.log -t outages "min_outage=${pair%,*}" >outages.tsv
+        gnuplot -e "outages='outages.tsv'; out='rtt.svg'" "$EXAMPLES/rtt.gp" <table
+        # The legend of each panel has one more box.
+        [ "$(grep -c "<polygon fill = 'rgb(240, 192, 200)'" rtt.svg)" = $((${pair#*,} + 2)) ]
+    done
+    grep -q 'link.log, host 192.0.2.1, intervals of 30 s' rtt.svg
+    grep -q 'time of day (UTC), from 2026-03-02' rtt.svg
+    grep -q '>18:30<' rtt.svg
+    fails 1 'written by qloss-measure -t outages' "gnuplot -e \"outages='table'\" $EXAMPLES/rtt.gp <table"
+    qloss-measure "$QLOSS_BUILD/examples/ping.log" lambda=50 -t time | gnuplot "$EXAMPLES/rtt.gp" >text
+    grep -q 'seconds from the first packet' text
+}
+
 @test "time.gp names the file and the interval, and gives each stream a panel" {
     cp "$ROOT/tests/data/release-3/calls.pcap" .
     qloss-measure calls.pcap -t time every=100ms | gnuplot -e "out='two.svg'" "$EXAMPLES/time.gp"
     grep -q 'calls.pcap, ssrc 0x00000007, to 192.0.2.254:5004, intervals of 100 ms' two.svg
     grep -q 'from 192.0.2.1:5004: packets lost' two.svg
     grep -q 'from 192.0.2.2:5004: packets lost' two.svg
+    qloss-measure calls.pcap -t time | gnuplot -e "out='default.svg'" "$EXAMPLES/time.gp"
+    grep -q 'intervals of 1 s' default.svg
 }
 
 @test "block.gp fits its axis to the measured points, and names the log" {

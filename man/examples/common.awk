@@ -109,13 +109,25 @@ function shared(name) {
     return name in column_index && !varies(column_index[name]) ? cell[1, column_index[name]] : ""
 }
 
+# A time table has no column `every` if the default was used. Its rows are then one interval apart.
+function interval(    r, step, least) {
+    if ("every" in column_index || heading[x] != "time")
+        return shared("every") + 0
+    for (r = 2; r <= rows; r++) {
+        step = cell[r, x] - cell[r - 1, x]
+        if (step > 0 && (!least || step < least))
+            least = step
+    }
+    return least + 0
+}
+
 function describe_source(    i, name, text, every) {
     for (i = 1; i <= identities; i++) {
         name = identity[i]
         if (shared(name) != "")
             text = text ", " (name == "trace" ? "" : name == "trace.bg" ? "background " : name " ") shared(name)
     }
-    every = shared("every") + 0
+    every = interval()
     if (every > 0)
         text = text ", intervals of " (every < 1 ? 1000 * every " ms" : every " s")
     return substr(text, 3)
@@ -215,6 +227,7 @@ END {
     print "first_date = " quoted("date" in column_index ? datum(cell[1, column_index["date"]]) : "NaN")
     if (outages != "")
         print_outages()
+    print "interval = " interval()
     print_largest()
     print "across = " quoted(heading[x])
     print "curves = " curves + 0 "; rows = " rows + 0 "; names = \"\t" header "\t\""
