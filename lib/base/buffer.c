@@ -7,7 +7,7 @@
 
 enum { FIRST_CAPACITY = 256 };
 
-char *ql_reserve(struct ql_buffer *buffer, size_t more)
+char *ql_enlarge_buffer(struct ql_buffer *buffer, size_t more)
 {
     const size_t needed = buffer->length + more + 1;
     if (needed > buffer->capacity && !buffer->failed) {

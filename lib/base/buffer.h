@@ -11,8 +11,17 @@ struct ql_buffer {
     bool failed;
 };
 
+/* The slow path of ql_reserve(). */
+char *ql_enlarge_buffer(struct ql_buffer *buffer, size_t more);
+
 /* Makes room for `more` bytes and a NUL. Returns the end of the text, or NULL on failure. */
-char *ql_reserve(struct ql_buffer *buffer, size_t more);
+static inline char *ql_reserve(struct ql_buffer *buffer, size_t more)
+{
+    if (!buffer->failed && more < buffer->capacity - buffer->length)
+        return buffer->data + buffer->length;
+    return ql_enlarge_buffer(buffer, more);
+}
+
 void ql_append(struct ql_buffer *buffer, const void *bytes, size_t length);
 void ql_append_text(struct ql_buffer *buffer, const char *text);
 void ql_append_char(struct ql_buffer *buffer, char c);
