@@ -10,11 +10,12 @@
 #include <sys/ioctl.h>
 #include <sys/stat.h>
 
-/* Another thread may take the signal, so the reader looks for it every POLL_MS. */
+/* Reading goes on for GRACE_MS after an interrupt. The signal may go to another thread and so fail
+ * to wake poll(). The reader therefore checks for an interrupt every POLL_MS. */
 enum { GRACE_MS = 1000, POLL_MS = 100 };
 
-/* timeout(1) signals its command and then its process group. Two signals that are so near in time
- * are one interrupt. */
+/* timeout(1) signals its command and then its process group. So two signals within this time count
+ * as one interrupt. */
 enum { SAME_INTERRUPT_MS = 50 };
 
 static atomic_bool awaiting_log;
@@ -60,7 +61,8 @@ static bool wait_for_input(int fd)
     }
 }
 
-/* Reads the bytes that the pipe held at the deadline, so that a busy machine loses none of them. */
+/* After the deadline, reads only the bytes that were already in the pipe. On a busy machine, the
+ * tool may not have had time to read them. */
 static const char *read_remainder(int fd, char *to, size_t room, size_t *count)
 {
     static _Thread_local int counted_fd = -1;

@@ -1,5 +1,6 @@
-/* Ctrl-C while the log comes from a pipe. The first interrupt gives the writer a second to finish.
- * The tool then prints its result, and ends by SIGINT. Other interrupts act as in every tool. */
+/* Ctrl-C while the log comes from a pipe. The first interrupt gives the command that writes the
+ * log, such as ping, a second to finish. The tool then prints its result, and ends by SIGINT.
+ * A second interrupt, or one that comes when no pipe is being read, stops the tool at once. */
 #ifndef QL_MEASURE_INTERRUPT_H
 #define QL_MEASURE_INTERRUPT_H
 

@@ -6,7 +6,8 @@
 
 int ql_write_outages(const struct measure_task *task, struct ql_writer *out);
 
-/* The date of a moment in the task's flow, or "nan". `stamp` is on the log's time scale. */
+/* The date of a moment in the task's flow, or "nan". `stamp` is in seconds after the log's first
+ * time. */
 const char *ql_task_date(const struct measure_task *task, double stamp, char room[QL_DATE_SIZE]);
 
 #endif

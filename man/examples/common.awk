@@ -54,8 +54,9 @@ function split_by(column,    r) {
     split_column = column
 }
 
-# Files and streams are split first, and then parameters, which come first in a table. A column with
-# under two rows for each curve is skipped, since it is probably a result.
+# Splits the rows into curves until no curve has the same x twice. It tries the columns that name a
+# file or a stream, and then all columns from the left, where the parameters are. A column that would
+# leave under two rows for each curve is skipped, since it is probably a result.
 function split_until_no_repeats(    duplicates, column, after, r, seen, i) {
     duplicates = repeats(0)
     for (i = 1; duplicates > 0 && i <= identities; i++) {
@@ -109,7 +110,8 @@ function shared(name) {
     return name in column_index && !varies(column_index[name]) ? cell[1, column_index[name]] : ""
 }
 
-# A time table has no column `every` if the default was used. Its rows are then one interval apart.
+# Returns the length of a time table's intervals, or 0. If every= was not given, the table has no
+# such column, and the length is the smallest step in `time`.
 function interval(    r, step, least) {
     if ("every" in column_index || heading[x] != "time")
         return shared("every") + 0

@@ -82,13 +82,14 @@ do for [i = 1:7] {
 set linetype cycle 7
 low_end(name) = column(name."_low") > 0 ? column(name."_low") : column(name)
 
-# For plots of several panels. `eval resize(PIXELS, LINES)` sets the height of a picture or of text.
+# For plots of several panels. `eval resize(PIXELS, LINES)` sets the plot's height: PIXELS for
+# an SVG or PNG file, and LINES for the terminal.
 resize(pixels, lines) = out ne "" ? sprintf("set terminal %s size 900,%d font '%s' background 'white' noenhanced", GPVAL_TERM, pixels, face) : \
     sprintf("set terminal dumb size %d,%d nofeed noenhanced", width, exists("height") ? height : lines)
 of_curve(i) = curves > 1 ? named(i).": " : ""
 too_many = "the table has too many streams or parameter sets for one plot; select some with host=, ssrc=, from= or to="
-# `eval scale_y(TOP)` fits the y axis to a largest value. Its round step gives at most three
-# intervals, so that the labels have room in a low panel.
+# `eval scale_y(TOP)` fits the y axis to a largest value. The ticks are a round number
+# apart. There are at most three steps, so that the labels fit in a short panel.
 decade(x) = 10.0 ** floor(log10(x))
 round_up(x) = decade(x) * (x <= decade(x) ? 1 : x <= 2 * decade(x) ? 2 : x <= 5 * decade(x) ? 5 : 10)
 larger(a, b) = a > b ? a : b

@@ -7,7 +7,7 @@
 #
 # For a pipeline, make the command: bash -o pipefail -c 'qloss-fit ... | qloss-mmpp ...'
 # ping exits with status 1 if the link is dead, and pipefail would then keep the last good table.
-# So accept that status: bash -o pipefail -c '{ ping -D -O -c 60 HOST || [ $? -eq 1 ]; } | qloss-measure'
+# So treat status 1 as success: bash -o pipefail -c '{ ping -D -O -c 60 HOST || [ $? -eq 1 ]; } | qloss-measure'
 # In a crontab, write % as \%.
 set -eu
 PATH=${PATH:+$PATH:}/usr/local/bin:/usr/bin:/bin

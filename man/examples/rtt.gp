@@ -2,7 +2,7 @@
 #     qloss-measure link.log -t outages min_outage=5s >outages.tsv
 #     qloss-measure link.log -t time every=30s | gnuplot -e "outages='outages.tsv'" rtt.gp
 # Without outages=, no outages are marked. Each host has its own pair of panels.
-# If the log has no clock time, the x axis shows the seconds from the first packet.
+# If the log has no dates, the x axis shows the seconds from the first packet.
 x_names = "time"
 load ARG0[:strlen(ARG0) - strlen("rtt.gp")]."common.gp"
 if (!has("mean_rtt")) exit error "the table has no round-trip times; use qloss-measure -t time on a ping log, or plot it with time.gp"
@@ -14,7 +14,8 @@ unset title
 # An interval with no replies must break the line, so NaN is not skipped as missing data.
 set datafile missing "none"
 
-# moment(0) is a row's place on the x axis. gnuplot counts dates in seconds, and applies no time zone.
+# moment(0) is the current row's x value; the argument is unused.
+# gnuplot counts dates in seconds, and applies no time zone.
 iso = "%Y-%m-%dT%H:%M:%S"
 dated = first_date ne "NaN"
 moment(row) = dated ? strptime(iso, strcol("date")) : column("time")
@@ -29,7 +30,7 @@ do for [i = 1:curves] {
 x_label = "seconds from the first packet"
 if (dated) {
     span = end - start
-    # The labels are a round time apart, and far enough apart to be read.
+    # `apart` is the shortest round step, in seconds, that gives at most `labels` steps on the x axis.
     labels = out eq "" ? larger(2, (width - 32) / 10) : 8
     apart = 86400 * ceil(span / labels / 86400)
     do for [seconds in "43200 21600 10800 7200 3600 1800 900 600 300 120 60 30 10 5 1"] {

@@ -5,7 +5,7 @@
 #
 #     0 * * * * /usr/local/share/doc/qloss/examples/watch-link.sh $HOME/link 192.0.2.1 1 me@example.org
 #
-# COUNT is the number of pings (default 3590). The options of ping are those of Linux.
+# The environment variable COUNT sets the number of pings (default 3590). The script needs Linux's ping.
 set -eu
 PATH=${PATH:+$PATH:}/usr/local/bin:/usr/bin:/bin
 export PATH
@@ -24,7 +24,7 @@ case $percent in
 '' | . | *[!0-9.]* | *.*.*) fail "PERCENT must be a number, such as 0.5, but it is '$3'" ;;
 esac
 
-# Each run has its own files, so an earlier result can never pass for this one.
+# Each run has its own files, so an earlier result is never mistaken for this one.
 mkdir -p "$directory"
 run=$directory/$host-$(date -u +%Y%m%dT%H%M%SZ)
 

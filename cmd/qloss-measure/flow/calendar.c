@@ -6,7 +6,7 @@
 #include <string.h>
 #include <time.h>
 
-/* About 3000 years. A time that is further from the first one has no date. */
+/* In seconds: about 3000 years. A time that is further from the first one has no date. */
 static const double LONGEST_LOG = 1e11;
 
 struct ql_calendar ql_unix_calendar(struct ql_stamp origin)
@@ -15,7 +15,8 @@ struct ql_calendar ql_unix_calendar(struct ql_stamp origin)
     return (struct ql_calendar){.kind = is_unix ? QL_UTC_DATES : QL_NO_DATES, .origin = origin};
 }
 
-/* Whether a date ends in Z, UTC, GMT or a numeric offset. The reader has then made it UTC. */
+/* Whether a date ends in Z, UTC, GMT or a numeric offset. The time reader converts such a date to
+ * UTC. */
 static bool has_known_zone(const char *date)
 {
     const char *clock = strchr(date, ':');

@@ -9,7 +9,7 @@
 enum ql_date_kind {
     QL_NO_DATES,       /* the times are relative, or there are none */
     QL_UTC_DATES,      /* 2026-12-21T10:00:00.000Z */
-    QL_OWN_DATES,      /* 2026-12-21T10:00:00.000, by the log's own clock */
+    QL_OWN_DATES,      /* 2026-12-21T10:00:00.000, in the log's time zone */
     QL_YEARLESS_DATES, /* 12-21T10:00:00.000 */
     QL_TIMES_OF_DAY    /* 10:00:00.000 */
 };
@@ -18,17 +18,18 @@ enum ql_date_kind {
 struct ql_calendar {
     enum ql_date_kind kind;
     struct ql_stamp origin;          /* the log's first time */
-    struct ql_local_date first_date; /* if that time has a date with the year last */
+    struct ql_local_date first_date; /* its date, if that has a form such as 03/04/2026 */
 };
 
-/* For a first time that is a number of seconds. Only a Unix time gives dates. */
+/* Returns the calendar of a log whose first time is a number of seconds. The calendar has dates
+ * only if that number is a Unix time. */
 struct ql_calendar ql_unix_calendar(struct ql_stamp origin);
 
-/* For a first time that `reader` has just read from `text`. */
+/* Returns the calendar of a log whose first time `reader` has just read from `text`. */
 struct ql_calendar ql_text_calendar(const struct ql_time_reader *reader, const char *text);
 
-/* Call this after the last time, since a later date may show whether the day or the month comes
- * first. If no date shows that, the calendar gives only times of day. */
+/* Decides whether a date such as 03/04/2026 starts with the day or the month. Call this after the
+ * whole log is read. If no date shows the order, the calendar gives only times of day. */
 void ql_settle_calendar(struct ql_calendar *calendar, const struct ql_time_reader *reader);
 
 enum { QL_DATE_SIZE = 48 };

@@ -1,7 +1,8 @@
 /* Sums the delays of an interval, and finds a percentile of a flow's transit times.
  *
- * The percentile comes from radix selection. Each pass over the receipts counts the values of one
- * byte of the transit times, and so fixes one more byte of the answer. The memory is constant. */
+ * The percentile comes from radix selection. Each pass over the received packets makes a histogram
+ * of one byte of their transit times, highest byte first, and so finds that byte of the answer.
+ * The memory used does not grow with the log. */
 #include "qloss-measure/flow/delays.h"
 
 #include <string.h>
@@ -44,7 +45,7 @@ static double value_of(uint64_t key)
 
 struct selection {
     uint64_t prefix, mask; /* the bits of the answer's key that are known, and their positions */
-    unsigned shift;        /* of the digit that this pass counts */
+    unsigned shift;        /* the bit position of the byte that this pass counts */
     uint64_t counts[DIGITS];
 };
 

@@ -28,8 +28,8 @@ static inline void ql_update_jitter(struct ql_jitter_estimate *e, double D)
 
 /* Totals over the packets of one interval of the time table. Zero it to start. */
 struct ql_delay_totals {
-    double transits, transit_sum, max_transit;
-    double jitters, jitter_sum;
+    double transits, transit_sum, max_transit; /* the count, sum and maximum of the transit times */
+    double jitters, jitter_sum;                /* the count and sum of the jitter estimates */
 };
 
 void ql_add_delay(struct ql_delay_totals *totals, const struct ql_receipt *receipt);
