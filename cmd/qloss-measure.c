@@ -223,7 +223,7 @@ static int check_flow(const struct ql_params *params, const struct question *que
             return QL_BAD(
                 params, KEY_LAMBDA,
                 "missing; the %s table needs timestamps, and the input has none; give the packet "
-                "rate with lambda= (packets/s), or record the log with ping -D",
+                "rate with lambda= (packets/s), or record the log with ping -D -O",
                 table);
         ql_warn(params->work->messages, QL_OF_VALUES,
                 "a host that has no timestamped reply is left out of the %s table; to include "
