@@ -62,8 +62,17 @@ date_of() {
 @test "a log with no times is refused, and so is min_outage with another table" {
     run qloss-measure trace=- -t outages <<<$'1\n2\n5'
     [ "$status" = 2 ]
-    [[ $output == *'outages table'*lambda=*'ping -D'* ]]
+    [[ $output == *'outages table'*lambda=*'ping -D -O'* ]]
     run qloss-measure trace=- min_outage=1 <<<$'1\n2\n5'
     [ "$status" = 2 ]
     [[ $output == *'add -t outages'* ]]
+}
+
+@test "a log with no year has a February 29 if it names that day" {
+    [ "$(date_of 'Feb 28 23:59:59' 'Feb 29 00:00:0'{0,2})" = 02-29T00:00:00.000 ]
+    [ "$(date_of 'Feb 29 10:00:0'{0,1,3})" = 02-29T10:00:01.000 ]
+    [ "$(date_of 'Feb 29 23:59:59' 'Mar 1 00:00:0'{0,2})" = 03-01T00:00:00.000 ]
+    [ "$(date_of 'Feb 28 23:59:59' 'Mar 1 00:00:0'{0,2})" = 03-01T00:00:00.000 ]
+    [ "$(printf '%s\n' time,seq 'Feb 29 23:59:58,1' 'Feb 29 23:59:59,2' 'Mar 1 00:00:01,4' |
+        rows -c duration,max_outage)" = 3,2 ]
 }

@@ -189,6 +189,20 @@ static void follow_period(struct ql_time_reader *reader, const struct ql_stamp *
         reader->offset -= period;
 }
 
+/* ANY_YEAR has no February 29, so that day is parsed as March 1. Once the series has entered a
+ * February 29, every later date is moved on by a day. `time` includes the reader's offset. */
+static void follow_leap_day(struct ql_time_reader *reader, const char *text, struct ql_stamp *time)
+{
+    const int64_t march_first = 983404800; /* of ANY_YEAR */
+    const int64_t midnight = march_first + reader->offset;
+    const bool is_leap_day = time->seconds >= midnight && time->seconds < midnight + DAY &&
+                             ql_word_index("Feb", after_weekday(text), strlen("Feb")) >= 0;
+    if (is_leap_day && !reader->leap_day && reader->last.seconds <= time->seconds)
+        reader->leap_day = midnight;
+    if (reader->leap_day && time->seconds >= reader->leap_day && !is_leap_day)
+        time->seconds += DAY;
+}
+
 const char *ql_read_time(struct ql_time_reader *reader, const char *text, struct ql_stamp *time)
 {
     if (reader->form == QL_NOT_A_TIME)
@@ -215,6 +229,8 @@ const char *ql_read_time(struct ql_time_reader *reader, const char *text, struct
     if (form == QL_MONTH_FIRST)
         follow_period(reader, time, INT64_C(365) * DAY);
     time->seconds += reader->offset;
+    if (form == QL_MONTH_FIRST)
+        follow_leap_day(reader, text, time);
     reader->last = *time;
     return NULL;
 }

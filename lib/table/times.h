@@ -28,6 +28,7 @@ struct ql_time_reader {
     struct ql_stamp last;
     int64_t offset; /* seconds to add for the midnights or New Years that have passed */
     struct ql_local_date date;
+    int64_t leap_day; /* the start of February 29 if a date with no year named that day, or 0 */
 };
 
 /* Returns NULL on success, or an error phrase to print after the quoted text. */

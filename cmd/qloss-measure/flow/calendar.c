@@ -40,6 +40,7 @@ struct ql_calendar ql_text_calendar(const struct ql_time_reader *reader, const c
 void ql_settle_calendar(struct ql_calendar *calendar, const struct ql_time_reader *reader)
 {
     int64_t midnight = 0;
+    calendar->leap_day = reader->leap_day;
     if (reader->form == QL_LOCAL_DATE &&
         ql_first_midnight(reader, calendar->first_date, &midnight)) {
         calendar->kind = QL_OWN_DATES;
@@ -54,10 +55,19 @@ const char *ql_date_text(const struct ql_calendar *calendar, double seconds,
         return "nan";
     const double milliseconds = round(1000 * (calendar->origin.fraction + seconds));
     const double whole = floor(milliseconds / 1000);
-    const time_t moment = calendar->origin.seconds + (int64_t)whole;
+    time_t moment = calendar->origin.seconds + (int64_t)whole;
+
+    /* The year that stands in for a missing one has no February 29. */
+    const time_t day = 86400;
+    const bool leap_day_began = calendar->leap_day && moment >= calendar->leap_day;
+    const bool is_leap_day = leap_day_began && moment < calendar->leap_day + day;
+    if (leap_day_began)
+        moment -= day;
     struct tm parts;
     if (!gmtime_r(&moment, &parts))
         return "nan";
+    if (is_leap_day)
+        parts.tm_mday++;
     size_t length = 0;
     if (calendar->kind == QL_TIMES_OF_DAY)
         length = strftime(room, QL_DATE_SIZE, "%T", &parts);

@@ -19,6 +19,7 @@ struct ql_calendar {
     enum ql_date_kind kind;
     struct ql_stamp origin;          /* the log's first time */
     struct ql_local_date first_date; /* its date, if that has a form such as 03/04/2026 */
+    int64_t leap_day;                /* as in the time reader */
 };
 
 /* Returns the calendar of a log whose first time is a number of seconds. The calendar has dates
