@@ -101,7 +101,7 @@ dead_log() {
 
 @test "the pipeline that cron.sh advises replaces a good result when the link is dead" {
     local pipeline
-    pipeline=$(sed -n "s/^# So accept.* -c '\(.*\)'$/\1/p" "$EXAMPLES/cron.sh")
+    pipeline=$(sed -n "s/^# So treat.* -c '\(.*\)'$/\1/p" "$EXAMPLES/cron.sh")
     dead_log >dead.log
     echo yesterday >table
     mock_ping dead.log 2
