@@ -159,6 +159,9 @@ dead_log() {
     fails 1 'written by qloss-measure -t outages' "gnuplot -e \"outages='table'\" $EXAMPLES/rtt.gp <table"
     qloss-measure "$QLOSS_BUILD/examples/ping.log" lambda=50 -t time | gnuplot "$EXAMPLES/rtt.gp" >text
     grep -q 'seconds from the first packet' text
+    printf 'Dec 21 10:00:0%s 64 bytes from 192.0.2.1: icmp_seq=%s ttl=60 time=9 ms\n' 1 1 2 2 4 4 >yearless.log
+    qloss-measure yearless.log -t time every=1s | gnuplot "$EXAMPLES/rtt.gp" >text
+    grep -q 'seconds from the first packet' text
 }
 
 @test "time.gp names the file and the interval, and gives each stream a panel" {

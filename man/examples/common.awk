@@ -100,9 +100,9 @@ function data_line(r,    k, text, line) {
     return line
 }
 
-# A number or an ISO 8601 date passes unchanged. Anything else is missing data.
+# A number, or an ISO 8601 date with a year, passes unchanged. Anything else is missing data.
 function datum(text) {
-    return text ~ /^[-+]?[0-9.]+([eE][-+]?[0-9]+)?$/ || text ~ /^[-0-9]+T[0-9:.]+Z?$/ ? text : "NaN"
+    return text ~ /^[-+]?[0-9.]+([eE][-+]?[0-9]+)?$/ || text ~ /^[0-9]+-[0-9]+-[0-9]+T[0-9:.]+Z?$/ ? text : "NaN"
 }
 
 # The value that all the rows have in this column, or else "".

@@ -2,7 +2,7 @@
 #     qloss-measure link.log -t outages min_outage=5s >outages.tsv
 #     qloss-measure link.log -t time every=30s | gnuplot -e "outages='outages.tsv'" rtt.gp
 # Without outages=, no outages are marked. Each host has its own pair of panels.
-# If the log has no dates, the x axis shows the seconds from the first packet.
+# If the log has no dates with a year, the x axis shows the seconds from the first packet.
 x_names = "time"
 load ARG0[:strlen(ARG0) - strlen("rtt.gp")]."common.gp"
 if (!has("mean_rtt")) exit error "the table has no round-trip times; use qloss-measure -t time on a ping log, or plot it with time.gp"
