@@ -4,8 +4,8 @@
 
 #include "numeric/wide.h"
 
-/* In a replay or a simulation, a departure this close to an arrival comes before it. The unit is the
- * mean service time. */
+/* In a replay or a simulation, a departure this close to an arrival comes before it. The unit is
+ * the mean service time. */
 #define QL_TIE 1e-9
 
 enum { QL_MAX_STEPS = 10000000 };
