@@ -76,3 +76,51 @@ date_of() {
     [ "$(printf '%s\n' time,seq 'Feb 29 23:59:58,1' 'Feb 29 23:59:59,2' 'Mar 1 00:00:01,4' |
         rows -c duration,max_outage)" = 3,2 ]
 }
+
+# Usage: session START SENT NUMBER...  START is in seconds after 2025-12-25T00:00:00Z.
+session() {
+    local start=$1
+    shift
+    echo 'PING 192.0.2.7 (192.0.2.7) 56(84) bytes of data.'
+    for i in "${@:2}"; do
+        echo "[$((1766620799 + start + i)).0] 64 bytes from 192.0.2.7: icmp_seq=$i ttl=60 time=9 ms"
+    done
+    echo '--- 192.0.2.7 ping statistics ---'
+    echo "$1 packets transmitted, $(($# - 1)) received, time $(($1 - 1))000ms"
+}
+
+outages() {
+    rows -t outages -c date,outage,packets_lost
+}
+
+@test "each session has its own outages, in whichever order the sessions come" {
+    local early late
+    early='2025-12-25T00:00:01.000Z,2,1 2025-12-25T00:00:04.000Z,2,1'
+    late='2025-12-25T01:00:00.000Z,2,1 2025-12-25T01:00:02.000Z,3,2'
+    [ "$({ session 0 6 1 2 4 5 && session 3600 6 1 3 6; } | outages)" = "$early $late" ]
+    [ "$({ session 3600 6 1 3 6 && session 0 6 1 2 4 5; } | outages)" = "$late $early" ]
+}
+
+@test "a session with no timestamps does not take its date from another session" {
+    [ "$({ session 0 3 1 2 3 && dead_link && session 3600 4 1 2 4; } |
+        rows -t outages -c date,packets_lost)" = 'nan,20 2025-12-25T01:00:01.000Z,1' ]
+    [ "$({ dead_link && session 3600 4 1 2 4; } | rows -t outages -c date,packets_lost)" = \
+        'nan,20 2025-12-25T01:00:01.000Z,1' ]
+}
+
+@test "outages keep their dates and lengths after the clock is set back" {
+    [ "$(printf '%s\n' time,seq 02:59:58,1 02:59:59,2 02:00:00,3 02:00:04,7 | outages)" = \
+        02:00:00.000,4,3 ]
+    [ "$(printf '%s\n' time,seq 02:59:58,1 02:59:59,2 02:00:01,4 02:00:04,7 | outages)" = \
+        '02:59:59.000,nan,1 02:00:01.000,3,2' ]
+}
+
+@test "an RTP stream has dated outages on both sides of a restart" {
+    output=$(outages < <(awk 'BEGIN {
+        print "frame.time_epoch,rtp.seq,rtp.timestamp"
+        for (i = 0; i < 3000; i++)
+            if ((i <= 500 || i >= 600) && (i <= 2000 || i >= 2050))
+                printf "%.2f,%d,%d\n", 1766620800 + i / 50, i + (i < 1500 ? 0 : 9000), 160 * i
+    }'))
+    [ "$output" = '2025-12-25T00:00:10.000Z,2,99 2025-12-25T00:00:40.000Z,1,49' ]
+}

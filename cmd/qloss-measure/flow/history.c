@@ -4,6 +4,10 @@
 
 enum outcome { ARRIVED, LOST };
 
+/* A stamp that is this many seconds before the previous one shows that the log's clock was set
+ * back, as at the end of summer time. A smaller step may come from a late reply. */
+static const double CLOCK_SET_BACK = 900;
+
 static int status_of(const struct ql_history *h)
 {
     if (h->runs)
@@ -28,6 +32,20 @@ static void place_pending(struct ql_history *h, double until)
     h->pending_losses = 0;
 }
 
+/* Moves h->clock to a packet that has `stamp` in the log and `time` in the history. */
+static void follow_clock(struct ql_history *h, double stamp, double time)
+{
+    if (!h->stamped) {
+        h->clock = time;
+    } else if (stamp > h->clock) {
+        h->clock = stamp;
+    } else if (stamp < h->clock - CLOCK_SET_BACK) {
+        h->clock = stamp;
+        if (h->outage_losses > 0)
+            h->outage_length = NAN;
+    }
+}
+
 /* Sets the time base from the first stamp of the log, or the first after a pause. The pending
  * losses are placed before that stamp. */
 static void anchor(struct ql_history *h, double stamp)
@@ -35,6 +53,8 @@ static void anchor(struct ql_history *h, double stamp)
     const double before = stamp - (double)(h->pending_losses + 1) * h->interval;
     h->last_time = h->has_start ? fmax(before, h->last_time) : before;
     h->outage_start = h->pending_losses > 0 ? h->last_time : stamp;
+    h->clock = before < h->last_time - CLOCK_SET_BACK ? before : h->last_time;
+    h->outage_clock = h->pending_losses > 0 ? h->clock : stamp;
     h->anchored = true;
 }
 
@@ -45,18 +65,19 @@ static void note_start(struct ql_history *h)
     h->has_start = true;
 }
 
-/* Notes that the open outage lasts at least until `time`. */
-static void extend_outage(struct ql_history *h, double time)
+/* Notes that the open outage lasts at least until `clock`. */
+static void extend_outage(struct ql_history *h, double clock)
 {
-    if (time - h->outage_start > h->outage_length)
-        h->outage_length = time - h->outage_start;
+    if (clock - h->outage_clock > h->outage_length)
+        h->outage_length = clock - h->outage_clock;
 }
 
 static void report_outage(const struct ql_history *h)
 {
     const double start = fmax(h->outage_start, h->start_time);
+    const double stamp = start + (h->outage_clock - h->outage_start);
     const struct ql_outage outage = {.time = start - h->start_time,
-                                     .stamp = start,
+                                     .stamp = h->outage_undated ? NAN : stamp,
                                      .length = has_times(h) ? h->outage_length : NAN,
                                      .lost = h->outage_losses};
     if (h->outages->status == QLOSS_OK)
@@ -72,6 +93,7 @@ static void close_outage(struct ql_history *h)
         report_outage(h);
     h->outage_length = 0;
     h->outage_losses = 0;
+    h->outage_undated = false;
 }
 
 /* Adds packets that arrived, or one lost packet that has a stamp. */
@@ -84,8 +106,9 @@ static void add_timed(struct ql_history *h, bool lost, uint64_t count, double st
     const double by_interval = h->last_time + (double)(h->pending_losses + 1) * h->interval;
     const double time = h->stamped ? fmax(stamp, h->last_time) : by_interval;
     const double step = h->stamped ? 0 : h->interval;
+    follow_clock(h, stamp, time);
     if (h->outage_losses > 0) {
-        extend_outage(h, time);
+        extend_outage(h, h->clock);
         if (!lost)
             close_outage(h);
     }
@@ -95,8 +118,12 @@ static void add_timed(struct ql_history *h, bool lost, uint64_t count, double st
         ql_timeline_add(h->timeline, time, step, (double)count, lost, 0);
     h->last_time = time + step * (double)(count - 1);
     h->last_was_lost = lost;
-    if (!lost)
+    if (!h->stamped)
+        h->clock = h->last_time;
+    if (!lost) {
         h->outage_start = h->last_time;
+        h->outage_clock = h->clock;
+    }
 }
 
 /* `stamp` is NAN if the packets have none. */
@@ -122,12 +149,14 @@ static void end_invocation(struct ql_history *h)
 {
     const bool after_timeout = h->last_was_lost && h->pending_losses > 0;
     const double end = h->last_time + (double)(h->pending_losses - after_timeout) * h->interval;
-    if (!h->anchored && h->stamped)
-        h->outage_start = h->last_time;
+    if (!h->anchored && h->stamped) {
+        h->outage_start = h->outage_clock = h->clock = h->last_time;
+        h->outage_undated = h->outage_losses > 0;
+    }
     note_start(h);
     if (h->pending_losses > 0) {
         const double until = after_timeout ? end : end + h->interval;
-        extend_outage(h, until);
+        extend_outage(h, until + (h->clock - h->last_time));
         place_pending(h, until);
     }
     if (h->outage_losses > 0)
@@ -214,6 +243,8 @@ static int add_receipt(void *context, const struct ql_receipt *receipt)
         /* If no stamp has been seen yet, the losses stay pending across the pause. */
         if (h->stamped && h->has_start)
             end_invocation(h);
+        else if (h->stamped)
+            h->outage_undated = h->outage_losses > 0;
         return status_of(h);
     }
     const bool late = receipt->delay > h->playout * (1 + 1e-12);

@@ -17,7 +17,7 @@ struct ql_outage {
      * flow starts with the burst. `time` counts from that first packet, and `stamp` is on the
      * log's time scale. */
     double time, stamp;
-    double length; /* NAN if there are no times */
+    double length; /* NAN if there are no times, or if the clock was set back meanwhile */
     uint64_t lost;
 };
 
@@ -46,6 +46,11 @@ struct ql_history {
     double start_time, last_time; /* of the first packet, and of the last one so far */
     uint64_t pending_losses;      /* packets that were lost since then, and have no time yet */
     bool last_was_lost;
+
+    /* last_time and outage_start by the log's own clock. They are the same until that clock is set
+     * back, because the times of the history never decrease. */
+    double clock, outage_clock;
+    bool outage_undated;    /* the open outage began in an invocation of ping that has no stamp */
     double outage_start;    /* the time of the last packet that was received */
     double outage_length;   /* of the open outage, so far */
     uint64_t outage_losses; /* the same; 0 if no outage is open */
