@@ -1,8 +1,8 @@
 /* qloss-gilbert: a Markov loss channel, such as the Gilbert-Elliott model. It gives the channel's
  * loss and P(j,n) exactly, or draws a random pattern of losses from it. */
+#include "model/channels.h"
 #include "model/netem.h"
 #include "model/tables.h"
-#include "qloss-gilbert/channels.h"
 #include "run/filter.h"
 
 #include <math.h>

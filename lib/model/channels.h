@@ -1,6 +1,6 @@
-/* Reads the keys of a Markov loss channel, for qloss-gilbert. */
-#ifndef QL_GILBERT_CHANNELS_H
-#define QL_GILBERT_CHANNELS_H
+/* Reads the keys of a Markov loss channel. */
+#ifndef QL_MODEL_CHANNELS_H
+#define QL_MODEL_CHANNELS_H
 
 #include "channel/channel.h"
 #include "params/params.h"

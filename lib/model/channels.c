@@ -1,7 +1,7 @@
-#include "channel/netem.h"
 /* Reads a loss channel from a transition matrix, from the probabilities of two states, from netem's
  * arguments, or from the loss and the mean burst. See channels.h. */
-#include "channels.h"
+#include "model/channels.h"
+#include "channel/netem.h"
 #include "model/model.h"
 #include "params/overrides.h"
 
