@@ -8,15 +8,7 @@
 #include <math.h>
 
 static const struct ql_use keys[] = {
-    QL_USE(LOSS),
-    QL_USE(MEAN_BURST),
-    QL_USE(TO_BAD),
-    QL_USE(TO_GOOD),
-    QL_USE(DROP_BAD),
-    QL_USE(DROP_GOOD),
-    QL_USE(TRANSITIONS),
-    QL_USE(DROPS),
-    QL_USE(NETEM),
+    QL_CHANNEL_KEYS,
     QL_USE(N),
     QL_USE(STRIDE),
     QL_USE(DATA),

@@ -134,3 +134,23 @@ int ql_read_channel(const struct ql_params *params, struct ql_channel *channel)
             QL_TRY(check_way(params, other, channel, given_in(params, way)));
     return QLOSS_OK;
 }
+
+static bool is_loss_alone(const struct ql_params *params)
+{
+    for (size_t way = 0; way < QL_CHANNEL_WAYS; way++)
+        for (const ql_key *key = ql_channel_ways[way]; *key; key++)
+            if (*key != KEY_LOSS && ql_has(params, *key))
+                return false;
+    return ql_has(params, KEY_LOSS);
+}
+
+int ql_read_channel_or_loss(const struct ql_params *params, struct ql_channel *channel)
+{
+    if (!is_loss_alone(params))
+        return ql_read_channel(params, channel);
+    QL_TRY(ql_channel_new(params->work, 1, channel));
+    channel->T[0] = 1;
+    channel->drop[0] = ql_value(params, KEY_LOSS);
+    channel->keep[0] = ql_typed_difference(1, channel->drop[0]);
+    return QLOSS_OK;
+}
