@@ -23,6 +23,7 @@ static const struct {
      "Bursty loss (the Gilbert-Elliott model), as in netem."},
     {NULL, "indep", "Independent loss. Pipe it to fec for FEC at a plain loss rate."},
     {NULL, "fec", "The loss that remains after FEC, and how much FEC is needed."},
+    {NULL, "arq", "The loss that remains after retransmission, as in SRT."},
     {NULL, "mos", "The quality of a voice call, as a mean opinion score (MOS)."},
 };
 enum { COUNT = sizeof TOOLS / sizeof *TOOLS };

@@ -4,7 +4,7 @@ QLOSS_BUILD=${QLOSS_BUILD:-$ROOT/build}
 PATH=$QLOSS_BUILD/bin:$QLOSS_BUILD/tests/bin:$PATH
 export DATA=$ROOT/tests/data
 EXAMPLES=$ROOT/man/examples
-TOOLS='mm1k mmpp mmdp-bounds fit indep slotted fluid renewal fec sim measure gilbert mos'
+TOOLS='mm1k mmpp mmdp-bounds fit indep slotted fluid renewal fec sim measure gilbert mos arq'
 
 # Models that several files use, as operands.
 export TWO='rates=0.5,1.05 Q=-0.01,0.01,0.01,-0.01 mu=1'

@@ -33,4 +33,4 @@ _qloss() {
     mapfile -t COMPREPLY < <(compgen -W "$words" -- "$word")
 }
 
-complete -o default -F _qloss qloss qloss-{mm1k,mmpp,mmdp-bounds,fit,indep,slotted,fluid,renewal,fec,sim,measure,gilbert,mos}
+complete -o default -F _qloss qloss qloss-{mm1k,mmpp,mmdp-bounds,fit,indep,slotted,fluid,renewal,fec,sim,measure,gilbert,mos,arq}

@@ -42,6 +42,7 @@ const ql_key *const ql_buffer_keys =
     QL_KEYS(KEY_K, KEY_MAX_DELAY, KEY_BUFFER, KEY_WAITING, KEY_RCVBUF);
 static const ql_key *const CAPACITIES = QL_KEYS(KEY_MU, KEY_LINK, KEY_HOLDING);
 static const ql_key *const DELAYS = QL_KEYS(KEY_DELAY, KEY_BASE_DELAY);
+static const ql_key *const REPAIR_GOALS = QL_KEYS(KEY_LATENCY, KEY_MAX_RESIDUAL);
 static const ql_key *const RATES = QL_KEYS(KEY_LAMBDA, KEY_ERLANGS);
 
 /* Whether the key gives a channel in one way, and the operands give one in another. */
@@ -64,6 +65,8 @@ bool ql_is_overridden(const struct ql_schema *schema, const struct ql_record *fi
         return true;
     if (is_among(key, DELAYS) && ql_tool_has_key(schema->tool, KEY_BASE_DELAY))
         return operands_set(schema, DELAYS);
+    if (is_among(key, REPAIR_GOALS) && ql_tool_has_key(schema->tool, KEY_LATENCY))
+        return operands_set(schema, REPAIR_GOALS);
     if (is_among(key, ql_buffer_keys))
         return operands_set(schema, ql_buffer_keys);
     if (is_among(key, RATES))

@@ -1,0 +1,166 @@
+/* qloss-arq: the loss that remains after retransmission (automatic repeat request), and the copies
+ * that it costs. qloss-arq/schedule.h has the rules of the protocol. */
+#include "base/number.h"
+#include "model/channels.h"
+#include "output/writer.h"
+#include "qloss-arq/markov.h"
+#include "run/filter.h"
+
+/* The default of retry=, which matches libsrt: so many round trips, and at least so many seconds.
+ */
+static const double RETRY_ROUND_TRIPS = 1.25;
+static const double LEAST_RETRY = 0.02;
+
+static const struct ql_use keys[] = {
+    QL_CHANNEL_KEYS,
+    QL_USE_AS(LAMBDA, "data packet rate; copies are not included [packets/s]"),
+    QL_USE_AS(PACKET, "packet size; needed only if lambda= is in bit/s [bytes]"),
+    QL_USE_AS(RTT, "round-trip time [seconds]"),
+    QL_USE(LATENCY),
+    QL_USE(RETRY),
+    QL_USE(RETURN_LOSS),
+    QL_USE_AS(MAX_RESIDUAL, "most loss allowed after repair; give it instead of latency= to find "
+                            "the least latency that meets it [fraction]"),
+    QL_END_OF_KEYS,
+};
+
+struct question {
+    struct ql_channel channel;
+    struct ql_schedule schedule;
+    bool finds_latency;
+    double max_residual;
+};
+
+static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
+{
+    if (ql_has(params, KEY_MAX_RESIDUAL))
+        QL_PLAN(plan, COL_LATENCY);
+    QL_PLAN(plan, COL_LOSS, COL_RESIDUAL_LOSS, COL_OVERHEAD);
+    return QLOSS_OK;
+}
+
+static int check_input(const struct ql_params *params)
+{
+    if (ql_carries(params, COL_P))
+        return QL_FAIL(params->work, QLOSS_EINVAL,
+                       "the input is a block table, which does not say when packets are lost; run "
+                       "the previous tool with -t runs, or give loss= and mean_burst= with -n");
+    if (ql_carries(params, COL_BLOCK_LOSS) && ql_carries(params, COL_RESIDUAL_LOSS))
+        return QL_FAIL(params->work, QLOSS_EINVAL,
+                       "the input is the loss table of qloss-fec, but FEC combined with "
+                       "retransmission is not modelled; give the path's own losses to qloss-arq");
+    return QLOSS_OK;
+}
+
+static int check_slots(const struct ql_params *params, ql_key key, double seconds)
+{
+    if (seconds * ql_value(params, KEY_LAMBDA) <= QL_MAX_SLOTS)
+        return QLOSS_OK;
+    return QL_BAD(params, key, "%g s at this lambda= is over the limit of %g packets", seconds,
+                  QL_MAX_SLOTS);
+}
+
+static int read_schedule(const struct ql_params *params, struct ql_schedule *schedule)
+{
+    QL_TRY(ql_require(params, QL_KEYS(KEY_LAMBDA), 0,
+                      "give the rate of the data packets, as in lambda=500, or lambda=6Mbit "
+                      "packet=1316"));
+    QL_TRY(ql_require(params, QL_KEYS(KEY_RTT), 0, "give the round-trip time, as in rtt=80ms"));
+    schedule->lambda = ql_value(params, KEY_LAMBDA);
+    schedule->rtt = ql_value(params, KEY_RTT);
+    schedule->latency = ql_value(params, KEY_LATENCY);
+    schedule->return_loss = ql_value(params, KEY_RETURN_LOSS);
+    QL_TRY(check_slots(params, KEY_RTT, schedule->rtt));
+    QL_TRY(check_slots(params, KEY_LATENCY, schedule->latency));
+    if (ql_has(params, KEY_RETRY))
+        schedule->retry = ql_value(params, KEY_RETRY);
+    else
+        schedule->retry = fmax(RETRY_ROUND_TRIPS * schedule->rtt, LEAST_RETRY);
+    QL_TRY(check_slots(params, KEY_RETRY, schedule->retry));
+    if (schedule->latency / schedule->retry > QL_MAX_SLOTS)
+        return QL_BAD(params, KEY_LATENCY,
+                      "%g s with a retry= of %g s is over the limit of %g copies of a packet",
+                      schedule->latency, schedule->retry, QL_MAX_SLOTS);
+    schedule->s = ql_whole_slots(schedule->rtt, schedule->lambda);
+    schedule->g = ql_whole_slots(schedule->retry, schedule->lambda);
+    return QLOSS_OK;
+}
+
+static int read_goal(const struct ql_params *params, struct question *question)
+{
+    question->finds_latency = ql_has(params, KEY_MAX_RESIDUAL);
+    question->max_residual = ql_value(params, KEY_MAX_RESIDUAL);
+    if (!question->finds_latency)
+        return ql_require(params, QL_KEYS(KEY_LATENCY), 0,
+                          "give latency=, the time that the receiver waits for a packet, or give "
+                          "max_residual= to find the least latency");
+
+    /* A row of this tool's own search has both keys, and its latency was a result. */
+    if (ql_carries(params, COL_RESIDUAL_LOSS) && !ql_is_operand(params, KEY_LATENCY))
+        return QLOSS_OK;
+    return ql_refuse(
+        params, QL_KEYS(KEY_LATENCY), 0,
+        "conflicts with max_residual=, which finds the latency; remove one of the two");
+}
+
+static int read_model(const struct ql_params *params, void *model)
+{
+    struct question *question = model;
+    QL_TRY(check_input(params));
+    QL_TRY(read_schedule(params, &question->schedule));
+    QL_TRY(read_goal(params, question));
+    return ql_read_channel_or_loss(params, &question->channel);
+}
+
+static int solve(struct ql_work *work, const void *model, void *result)
+{
+    const struct question *question = model;
+    if (question->finds_latency)
+        return ql_least_latency_on_channel(work, &question->channel, &question->schedule,
+                                           question->max_residual, result);
+    return ql_resend_on_channel(work, &question->channel, &question->schedule, result);
+}
+
+/* Rounds up, so that the latency as printed still meets the target. */
+static double printed_latency(double latency, int digits)
+{
+    if (latency == 0)
+        return 0;
+    const double nearest = ql_round_digits(latency, digits);
+    if (nearest * (1 + QL_SAME_TIME) >= latency)
+        return nearest;
+    return ql_round_toward(latency, digits, true);
+}
+
+static int write_rows(const void *model, const void *result, struct ql_writer *out)
+{
+    const struct question *question = model;
+    const struct ql_resent *resent = result;
+    if (question->finds_latency)
+        out->result[COL_LATENCY] = printed_latency(resent->latency, out->layout->style.digits);
+    out->result[COL_LOSS] = resent->loss;
+    out->result[COL_RESIDUAL_LOSS] = resent->residual.value;
+    out->result[COL_OVERHEAD] = resent->overhead;
+    return ql_write_row(out);
+}
+
+int main(int argc, char **argv)
+{
+    static const struct ql_tool tool = {
+        .name = "arq",
+        .summary = "Computes the packet loss that remains after retransmission (ARQ), as in SRT, "
+                   "and the overhead of the copies. It can also find the least latency that meets "
+                   "a target.",
+        .example = "qloss-arq -n loss=3% mean_burst=5 lambda=500 rtt=80ms latency=0.1:0.4:0.1",
+        .keys = keys,
+        .tables = "loss",
+        .flags = QL_READS_TOOL_ROWS | QL_FRACTIONAL_K,
+        .plan = plan_columns,
+        .model_size = sizeof(struct question),
+        .result_size = sizeof(struct ql_resent),
+        .read = read_model,
+        .solve = solve,
+        .write = write_rows,
+    };
+    return ql_filter(&tool, argc, argv);
+}
