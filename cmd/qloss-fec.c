@@ -4,6 +4,8 @@
 #include "block/independent.h"
 #include "model/code.h"
 #include "model/gather.h"
+#include "model/tables.h"
+#include "qloss-fec/remaining.h"
 #include "qloss-fec/select.h"
 #include "run/filter.h"
 
@@ -40,12 +42,19 @@ struct coded_flow {
     struct ql_block block; /* of a block code on runs */
     struct code_cost cost;
     double confidence;
+    bool writes_runs;
 };
 
 static struct selection selection;
 
 static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
 {
+    if (ql_table_is(params, "runs")) {
+        QL_TRY(ql_refuse(params, QL_KEYS(KEY_MAX_RESIDUAL, KEY_MAX_LATENCY), 0,
+                         "applies only to the loss table; choose the code without -t runs, and "
+                         "then give that code with -t runs"));
+        return ql_plan_repaired_runs(params, plan);
+    }
     plan->holds_rows = ql_has(params, KEY_MAX_RESIDUAL);
     QL_PLAN(plan, COL_LOSS, COL_BLOCK_LOSS, COL_RESIDUAL_LOSS, COL_OVERHEAD);
     if (ql_reads_runs(params))
@@ -140,6 +149,7 @@ static int read_model(const struct ql_params *params, void *model)
     flow->table = ql_input_block(params);
     flow->runs = ql_input_runs(params);
     flow->confidence = ql_value(params, KEY_CONFIDENCE);
+    flow->writes_runs = ql_table_is(params, "runs");
     flow->is_matrix = !ql_is(params, KEY_CODE, "block");
     QL_TRY(flow->is_matrix ? read_matrix_code(params, flow) : read_block_code(params, flow));
     if (ql_has(params, KEY_MAX_LATENCY))
@@ -151,8 +161,10 @@ static int solve(struct ql_work *work, const void *model, void *result)
 {
     const struct coded_flow *flow = model;
     struct ql_repair *repair = result;
+    if (flow->writes_runs)
+        return QLOSS_OK; /* the runs are repaired as they are written */
     if (flow->is_matrix)
-        return ql_repair_matrix(work, flow->runs, &flow->matrix, flow->confidence, repair);
+        return ql_repair_matrix(work, flow->runs, &flow->matrix, flow->confidence, repair, NULL);
     if (flow->runs) {
         struct ql_block *block = NULL;
         QL_TRY(ql_new_block(work, &flow->block, &block));
@@ -165,10 +177,24 @@ static int solve(struct ql_work *work, const void *model, void *result)
     return QLOSS_OK;
 }
 
+static int write_runs(const struct coded_flow *flow, struct ql_writer *out)
+{
+    struct ql_run_sink sink = ql_runs_table(out);
+    if (flow->is_matrix) {
+        struct ql_repair unused;
+        return ql_repair_matrix(out->work, flow->runs, &flow->matrix, flow->confidence, &unused,
+                                &sink);
+    }
+    const struct interleaved_code code = {flow->code.n, flow->code.parity, flow->block.stride};
+    return ql_remaining_after_blocks(out->work, flow->runs, &code, &sink);
+}
+
 static int write_rows(const void *model, const void *result, struct ql_writer *out)
 {
     const struct coded_flow *flow = model;
     const struct ql_repair *repair = result;
+    if (flow->writes_runs)
+        return write_runs(flow, out);
     out->result[COL_LOSS] = repair->loss;
     out->result[COL_BLOCK_LOSS] = fmin(repair->block_loss, 1);
     out->result[COL_RESIDUAL_LOSS] = repair->residual.value;
@@ -197,7 +223,7 @@ int main(int argc, char **argv)
         .example =
             "qloss-mm1k -n lambda=0.05 background=0.7 mu=1 K=10 data=10 parity=0:4 | qloss-fec",
         .keys = keys,
-        .tables = "loss",
+        .tables = "loss|runs",
         .flags = QL_READS_TOOL_ROWS | QL_FRACTIONAL_K,
         .gather = ql_gather_either,
         .plan = plan_columns,

@@ -3,11 +3,13 @@
 #include "channel/measure.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 /* A packet, identified by its row check and its column check. A packet that lacks one of them has
  * the dummy check rows + cols, which never repairs anything. */
 struct slot {
     uint32_t row, column;
+    uint32_t place; /* of a data packet among the data of its matrix */
     bool data;
     bool late; /* it belongs to the matrix before */
 };
@@ -27,6 +29,9 @@ struct matrices {
     uint64_t total, batches; /* the numbers of complete matrices and of batches */
     uint64_t at;             /* the current position in the pattern */
     double hits[QL_MOST_BATCHES], failed, squares;
+
+    struct ql_run_sink *remaining; /* receives the data packets after repair; may be NULL */
+    uint64_t data, written;        /* the data packets in a matrix, and those passed on so far */
 };
 
 static size_t build_send_order(const struct ql_parity_matrix *code, bool first, struct slot *slots)
@@ -38,17 +43,38 @@ static size_t build_send_order(const struct ql_parity_matrix *code, bool first, 
     for (uint32_t k = 0; k < rows * cols; k++) {
         const uint32_t row = code->of_rows ? k / cols : none;
         const uint32_t column = code->of_columns ? rows + k % cols : none;
-        slots[count++] = (struct slot){row, column, true, false};
+        slots[count++] = (struct slot){.row = row, .column = column, .place = k, .data = true};
         if (code->of_columns && code->layout == QL_EVEN && k / cols + 1 == rows)
-            slots[count++] = (struct slot){none, column, false, false};
+            slots[count++] = (struct slot){.row = none, .column = column};
         if (code->of_columns && code->layout == QL_SPREAD && k % rows == 0 && !first)
-            slots[count++] = (struct slot){none, rows + k / rows, false, true};
+            slots[count++] = (struct slot){.row = none, .column = rows + k / rows, .late = true};
         if (code->of_rows && k % cols + 1 == cols)
-            slots[count++] = (struct slot){row, none, false, false};
+            slots[count++] = (struct slot){.row = row, .column = none};
     }
     for (uint32_t c = 0; code->of_columns && code->layout == QL_AFTER && c < cols; c++)
-        slots[count++] = (struct slot){none, rows + c, false, false};
+        slots[count++] = (struct slot){.row = none, .column = rows + c};
     return count;
+}
+
+static int compare_places(const void *a, const void *b)
+{
+    const struct slot *first = a;
+    const struct slot *second = b;
+    return (first->place > second->place) - (first->place < second->place);
+}
+
+/* Passes on the data packets up to the last one that the matrix still lacks. */
+static void write_remaining(struct matrices *m, struct erasures *h)
+{
+    qsort(h->lost, h->count, sizeof *h->lost, compare_places);
+    for (size_t i = 0; i < h->count; i++) {
+        if (!h->lost[i].data)
+            continue;
+        const uint64_t packet = h->index * m->data + h->lost[i].place;
+        ql_add_packets(m->remaining, false, packet - m->written);
+        ql_add_packets(m->remaining, true, 1);
+        m->written = packet + 1;
+    }
 }
 
 static void repair_matrix(struct matrices *m, struct erasures *h)
@@ -64,6 +90,8 @@ static void repair_matrix(struct matrices *m, struct erasures *h)
             h->lost[i] = h->lost[--h->count];
         }
     }
+    if (m->remaining)
+        write_remaining(m, h);
     double lost = 0;
     for (; h->count > 0; h->count--) {
         const struct slot erasure = h->lost[h->count - 1];
@@ -74,6 +102,15 @@ static void repair_matrix(struct matrices *m, struct erasures *h)
     if (lost > 0)
         m->hits[h->index * m->batches / m->total] += lost;
     m->failed += lost > 0;
+}
+
+/* Repairs the open matrices whose index is at most `last`, the earlier one first. */
+static void repair_through(struct matrices *m, uint64_t last)
+{
+    const size_t earlier = m->open[1].index < m->open[0].index;
+    for (size_t i = 0; i < 2; i++)
+        if (m->open[earlier ^ i].index <= last)
+            repair_matrix(m, &m->open[earlier ^ i]);
 }
 
 static int add_run(void *context, const void *entry)
@@ -90,19 +127,19 @@ static int add_run(void *context, const void *entry)
         struct erasures *h = &m->open[index % 2];
         if (index >= m->total)
             continue;
-        if (h->index != index)
-            repair_matrix(m, h);
+        if (h->index != index && index >= 2) /* the previous matrix may still get parity */
+            repair_through(m, index - 2);
         h->index = index;
         h->lost[h->count++] = erasure;
         h->lacks[erasure.row]++;
         h->lacks[erasure.column]++;
     }
-    return QLOSS_OK;
+    return m->remaining ? m->remaining->status : QLOSS_OK;
 }
 
 int ql_repair_matrix(struct ql_work *work, const struct ql_pattern *pattern,
                      const struct ql_parity_matrix *code, double confidence,
-                     struct ql_repair *repair)
+                     struct ql_repair *repair, struct ql_run_sink *remaining)
 {
     const size_t data = code->rows * code->cols;
     const size_t checks = code->rows + code->cols;
@@ -110,7 +147,8 @@ int ql_repair_matrix(struct ql_work *work, const struct ql_pattern *pattern,
     uint32_t *lacks = ql_alloc(work, 2 * (checks + 1), sizeof *lacks);
     if (work->failed)
         return QLOSS_ENOMEM;
-    struct matrices m = {.first = slots, .later = slots + data + checks};
+    struct matrices m = {
+        .first = slots, .later = slots + data + checks, .remaining = remaining, .data = data};
     for (size_t i = 0; i < 2; i++) {
         m.open[i] = (struct erasures){.lacks = lacks + i * (checks + 1),
                                       .lost = slots + (2 + i) * (data + checks)};
@@ -132,8 +170,12 @@ int ql_repair_matrix(struct ql_work *work, const struct ql_pattern *pattern,
     if ((double)pattern->lost > 1e11)
         return QL_FAIL(work, QLOSS_ELIMIT, "the loss sequence is over the limit of 1e11 losses");
     QL_TRY(ql_store_each(work, &pattern->runs, add_run, &m));
-    repair_matrix(&m, &m.open[0]);
-    repair_matrix(&m, &m.open[1]);
+    repair_through(&m, m.total);
+    if (remaining) {
+        ql_add_packets(remaining, false, m.total * data - m.written);
+        ql_close_run(remaining);
+        QL_TRY(remaining->status);
+    }
 
     double trials[QL_MOST_BATCHES] = {0};
     for (uint64_t b = 0; b < m.batches; b++) {

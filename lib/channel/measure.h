@@ -47,9 +47,11 @@ struct ql_parity_matrix {
     enum ql_layout layout;
 };
 
+/* If `remaining` is not NULL, it receives the data packets of the complete matrices after repair,
+ * and is closed. */
 int ql_repair_matrix(struct ql_work *work, const struct ql_pattern *pattern,
                      const struct ql_parity_matrix *code, double confidence,
-                     struct ql_repair *repair);
+                     struct ql_repair *repair, struct ql_run_sink *remaining);
 
 /* The losses that one decoding failure could cause, for the upper confidence limit when few
  * failures were observed. It counts every packet that a block spans, since an outage may be longer

@@ -1,5 +1,7 @@
 /* Plans and writes the tables that several tools share. See tables.h. */
 #include "model/tables.h"
+#include "model/gather.h"
+#include "params/overrides.h"
 
 #include <math.h>
 
@@ -40,6 +42,27 @@ void ql_plan_counted(const struct ql_params *params, struct ql_plan *plan)
         QL_PLAN(plan, COL_J, COL_P, COL_TAIL, COL_P_LOW, COL_P_HIGH);
     else
         QL_PLAN(plan, COL_LOSS, COL_LOSS_LOW, COL_LOSS_HIGH, COL_PACKETS_SEEN);
+}
+
+static void label_keys(struct ql_plan *plan, const ql_key *keys)
+{
+    for (; *keys; keys++)
+        plan->labelled[*keys] = true;
+}
+
+int ql_plan_repaired_runs(const struct ql_params *params, struct ql_plan *plan)
+{
+    if (!ql_reads_runs(params))
+        return QL_BAD_AT(params->work, (struct ql_place){0}, "-t runs",
+                         "needs a runs table as the input; pipe in the output of qloss-measure, "
+                         "qloss-sim or qloss-gilbert, and give that tool -t runs too");
+    QL_PLAN(plan, COL_KEPT, COL_LOST);
+    for (size_t way = 0; way < QL_CHANNEL_WAYS; way++)
+        label_keys(plan, ql_channel_ways[way]);
+    label_keys(plan, QL_KEYS(KEY_PACKETS, KEY_SEED, KEY_MAX_RESIDUAL, KEY_MAX_LATENCY));
+    label_keys(plan, QL_KEYS(KEY_N, KEY_DATA, KEY_PARITY, KEY_STRIDE, KEY_MEAN_BLOCK, KEY_JMAX));
+    label_keys(plan, QL_KEYS(KEY_CODE, KEY_COLS, KEY_ROWS, KEY_LAYOUT));
+    return QLOSS_OK;
 }
 
 int ql_check_wait_keys(const struct ql_params *params)

@@ -28,6 +28,11 @@ void ql_plan_n(const struct ql_params *params, struct ql_plan *plan);
 /* Adds the first columns of a tool that counts packets, and so gives confidence intervals. */
 void ql_plan_counted(const struct ql_params *params, struct ql_plan *plan);
 
+/* Plans the runs table that a repair leaves. The keys of the repair, and of the loss model before
+ * it, do not describe those runs. They are copied as labels, which keep the rows of a sweep apart
+ * but mean nothing to the next tool. */
+int ql_plan_repaired_runs(const struct ql_params *params, struct ql_plan *plan);
+
 /* Refuses deadline= and percentile= with a table that cannot show their results. */
 int ql_check_wait_keys(const struct ql_params *params);
 

@@ -112,6 +112,26 @@ static size_t remove_duplicates(struct ql_output_column *all, size_t count)
     return kept;
 }
 
+/* Renames the columns that the plan marks as labels. If label_KEY is taken, as it is after an
+ * earlier repair, the name is label_KEY_2, and so on. */
+static void rename_labels(struct ql_table_layout *layout, struct ql_output_column *all,
+                          size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        if (!layout->plan.labelled[ql_find_key(all[i].name, strlen(all[i].name))])
+            continue;
+        const char *label = joined(&layout->work, "label_", all[i].name);
+        const char *name = label;
+        for (size_t number = 2; !layout->work.failed && find_column(all, count, name) < count;
+             number++) {
+            char suffix[sizeof "_18446744073709551615"];
+            snprintf(suffix, sizeof suffix, "_%zu", number);
+            name = joined(&layout->work, label, suffix);
+        }
+        all[i].name = name;
+    }
+}
+
 /* Vector and matrix keys are long, so a solver copies them only with -a. */
 static bool is_left_out(const struct ql_table_layout *layout, size_t binding)
 {
@@ -188,9 +208,10 @@ int ql_make_layout(const struct ql_params *first, struct ql_table_layout *layout
     size_t count = 0;
     add_inputs(layout, all, &count);
     add_results(layout, all, &count);
+    count = remove_duplicates(all, count);
+    rename_labels(layout, all, count);
     if (layout->work.failed)
         return QLOSS_ENOMEM;
-    count = remove_duplicates(all, count);
     QL_TRY(add_left_out(layout, all, &count));
     sort_by_release(all, count);
 

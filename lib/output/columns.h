@@ -28,10 +28,11 @@ struct ql_plan {
     unsigned char count;              /* of the results */
     bool has[COL_COUNT];              /* by column: it is among the results */
     unsigned char release;            /* of the results that are added next */
-    unsigned char class;    /* the suffix of the results that take one, such as rates.bg */
-    bool fitted[KEY_COUNT]; /* the key is copied under the name fit_KEY */
-    bool by_row;            /* one row is written for each gathered row of the input */
-    bool holds_rows;        /* the tool holds its rows until the end of the input */
+    unsigned char class;      /* the suffix of the results that take one, such as rates.bg */
+    bool fitted[KEY_COUNT];   /* the key is copied under the name fit_KEY */
+    bool labelled[KEY_COUNT]; /* the column of that name is written as label_KEY */
+    bool by_row;              /* one row is written for each gathered row of the input */
+    bool holds_rows;          /* the tool holds its rows until the end of the input */
 };
 
 /* Adds the results that are not in the plan yet. */
