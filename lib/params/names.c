@@ -264,7 +264,9 @@ int ql_resolve_column(struct ql_work *work, const struct ql_tool *tool, const ch
 {
     ql_key meant = 0;
     const int status = resolve(work, tool, text, place, true, name, &meant);
-    if (status == QLOSS_OK)
+    if (status == QLOSS_OK && ql_is_foreign_column(tool, name->key))
+        *name = ql_plain_name(text);
+    else if (status == QLOSS_OK)
         ql_keep_legacy_spelling(text, name);
     if (status != QLOSS_EINVAL || !ql_is_after_first_release(meant))
         return status;

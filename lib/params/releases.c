@@ -60,6 +60,12 @@ void ql_keep_legacy_spelling(const char *heading, struct ql_name *name)
         name->text = heading;
 }
 
+bool ql_is_foreign_column(const struct ql_tool *tool, ql_key key)
+{
+    return ql_keys[key].since >= QL_FIRST_KEEPING_RELEASE && (ql_keys[key].flags & QL_METHOD) &&
+           !ql_tool_has_key(tool, key);
+}
+
 static int carry_if_invalid(struct ql_record_stream *stream, struct ql_name *name, const char *cell,
                             enum ql_dialect dialect)
 {

@@ -52,6 +52,10 @@ bool ql_must_be_number(const char *name);
  * spelling. */
 void ql_keep_legacy_spelling(const char *heading, struct ql_name *name);
 
+/* Whether a column with this key's name is copied without a check of its cells. That holds for a
+ * key of release 5 or later that only tunes another tool, such as retry. */
+bool ql_is_foreign_column(const struct ql_tool *tool, ql_key key);
+
 /* The name of a column that is only copied to the output. */
 static inline struct ql_name ql_plain_name(const char *text)
 {
