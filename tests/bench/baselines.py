@@ -140,3 +140,22 @@ def block_reduction(count: int, stay: float, rates: Array, mu: float, size: int)
         y = np.append(1, np.linalg.solve(centre[1:, 1:].T, -centre[0, 1:]))
         bounds.append(float(y @ sums[:, 0] / (y @ sums[:, 1])))
     return bounds
+
+
+def resend(moves: Array, drops: Array, trip: int, retry: int, latency: int) -> list[float]:
+    """The residual loss and the overhead of retransmission. The times are in slots."""
+    lost = stationary(sparse.csr_matrix(moves - np.eye(len(drops))), 0) * drops
+    to_first_copy = (moves * (1 - drops)) @ np.linalg.matrix_power(moves, trip)
+    failure = drops[:, None] * np.linalg.matrix_power(moves, retry)
+    all_fail = [np.ones(len(drops))]
+    for _ in range(latency // retry + 1):
+        all_fail.append(failure @ all_fail[-1])
+    sent = np.cumsum(all_fail, axis=0)
+    residual = overhead = 0.0
+    for d in range(1, latency - trip + 1):
+        copies = (latency - trip - d) // retry + 1
+        noticed = lost @ to_first_copy
+        residual += noticed @ all_fail[copies]
+        overhead += noticed @ sent[copies - 1]
+        lost = lost @ moves * drops
+    return [float(residual + lost.sum()), float(overhead)]

@@ -97,6 +97,22 @@ def bounds() -> None:
     faster("both bounds, 500 calls, K=156 | NumPy block reduction", ours, theirs, 10)
 
 
+def retransmission() -> None:
+    """Eight states in a ring. The long bursts of the last state make every slot count."""
+    leave = 0.5 ** np.arange(4, 12)
+    moves = np.diag(1 - leave) + np.roll(np.diag(leave), 1, axis=1)
+    drops = np.array([0, 0.001, 0.01, 0.05, 0.1, 0.3, 0.6, 1])
+    model = f"transitions={','.join(map(str, moves.ravel()))} drops={','.join(map(str, drops))}"
+    stream = f"qloss-arq {EXACT} {model} lambda=1e4 rtt=16ms retry=20ms"
+    ours = command(f"{stream} latency=10s -c residual_loss,overhead")
+    theirs = call(lambda: baselines.resend(moves, drops, 160, 200, 100_000), 2)
+    agree(ours.numbers, theirs.numbers, 1e-9)
+    faster("ARQ, 8 states, 10 s at 1e4 packets/s | NumPy, slot by slot", ours, theirs, 30)
+    search = command(f"{stream} max_residual={ours.numbers[0] * (1 + 1e-10)} -c latency")
+    agree(search.numbers, [10], 1e-9)
+    within("the search for that latency | one latency", search, ours, 30)
+
+
 def fits() -> None:
     """On the first file that TRACE names, which holds plain gaps, else on a synthetic one."""
     path = (os.environ.get("TRACE") or str(trace("1e6"))).split()[0]
@@ -190,7 +206,7 @@ def accuracy() -> None:
 
 def main() -> None:
     rows: list[Callable[[], None]] = [one_call, loss, servers, blocks, kernel, constant_service, bounds]
-    rows += [fits, simulation, logs.capture, logs.rtp, logs.channel_fit, logs.parity_matrix, senders.tcp]
+    rows += [retransmission, fits, simulation, logs.capture, logs.rtp, logs.channel_fit, logs.parity_matrix, senders.tcp]
     rows += [sweeps, threads, large.large_jobs, large.choice_of_form]
     rows += [release.first_day, release.heavy, release.plain_replay, release.reading, release.start_up, growth, accuracy]
     print(f"{'work | beside':<58}{'seconds':>10}{'beside':>10}{'ratio':>9}  aim")
