@@ -33,8 +33,10 @@ struct question {
 
 static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
 {
-    if (ql_has(params, KEY_MAX_RESIDUAL))
+    if (ql_has(params, KEY_MAX_RESIDUAL)) {
         QL_PLAN(plan, COL_LATENCY);
+        plan->least = COL_LATENCY;
+    }
     QL_PLAN(plan, COL_LOSS, COL_RESIDUAL_LOSS, COL_OVERHEAD);
     return QLOSS_OK;
 }
@@ -71,16 +73,16 @@ static int read_schedule(const struct ql_params *params, struct ql_schedule *sch
     schedule->latency = ql_value(params, KEY_LATENCY);
     schedule->return_loss = ql_value(params, KEY_RETURN_LOSS);
     QL_TRY(check_slots(params, KEY_RTT, schedule->rtt));
-    QL_TRY(check_slots(params, KEY_LATENCY, schedule->latency));
     if (ql_has(params, KEY_RETRY))
         schedule->retry = ql_value(params, KEY_RETRY);
     else
         schedule->retry = fmax(RETRY_ROUND_TRIPS * schedule->rtt, LEAST_RETRY);
     QL_TRY(check_slots(params, KEY_RETRY, schedule->retry));
-    if (schedule->latency / schedule->retry > QL_MAX_SLOTS)
-        return QL_BAD(params, KEY_LATENCY,
-                      "%g s with a retry= of %g s is over the limit of %g copies of a packet",
-                      schedule->latency, schedule->retry, QL_MAX_SLOTS);
+    if (schedule->latency > ql_longest_latency(schedule))
+        return QL_BAD(
+            params, KEY_LATENCY,
+            "%.15g s is over the limit of %g s, which is the time of %g packets or retries",
+            schedule->latency, ql_longest_latency(schedule), QL_MAX_SLOTS);
     schedule->s = ql_whole_slots(schedule->rtt, schedule->lambda);
     schedule->g = ql_whole_slots(schedule->retry, schedule->lambda);
     return QLOSS_OK;

@@ -19,6 +19,10 @@ finds_nothing() {
     finds_nothing ping
 }
 
+@test "qloss-arq agrees with a direct sum on generated loss models" {
+    python3 -B "$ROOT/tests/property/resend.py" 1 60
+}
+
 @test "no generated command dies of a signal" {
     python3 -B "$ROOT/tests/property/commands.py" 1 200 --seconds 0.5
 }

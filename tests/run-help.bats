@@ -50,6 +50,7 @@ qloss-measure -n trace=ping.log
 qloss-measure -n trace=ping.log n=3
 qloss-measure -n trace=ping.log -t runs | qloss-fit model=gilbert
 qloss-measure -n trace=ping.log -t runs | qloss-fec data=4 parity=1
+qloss-arq -n loss=1% lambda=500 rtt=80ms max_residual=1e-4
 qloss-gilbert -n loss=1% mean_burst=2
 qloss-gilbert -n loss=1% mean_burst=2 n=4 | qloss-indep
 qloss-gilbert -n loss=1% mean_burst=2 | qloss-mos codec=g711

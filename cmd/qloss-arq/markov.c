@@ -159,7 +159,7 @@ static int evaluate(struct solver *solver, double latency, struct ql_resent *res
         ql_copies_in_time(schedule, 1) - ql_copies_in_time(schedule, last) > MOST_STRETCHES)
         return QL_FAIL(solver->work, QLOSS_ELIMIT,
                        "a latency of %g s with such long loss bursts is over the limit of %d "
-                       "rounds of repair; give a shorter latency or a longer retry=",
+                       "retries in one burst; give a longer retry=, or ask for less latency",
                        latency, MOST_STRETCHES);
     set_unrepaired(solver->H);
     const unsigned mode = ql_flush_begin();

@@ -33,10 +33,10 @@ static inline uint64_t ql_whole_slots(double seconds, double lambda)
     return (uint64_t)fmax(round(seconds * lambda * (1 + QL_SAME_TIME)), 1);
 }
 
-/* The longest latency within QL_MAX_SLOTS. */
+/* The longest latency that is within QL_MAX_SLOTS, and far from overflow. */
 static inline double ql_longest_latency(const struct ql_schedule *schedule)
 {
-    return QL_MAX_SLOTS * fmin(1 / schedule->lambda, schedule->retry);
+    return fmin(QL_MAX_SLOTS * fmin(1 / schedule->lambda, schedule->retry), 1e300);
 }
 
 /* The seconds from the original to copy r. */

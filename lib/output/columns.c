@@ -55,8 +55,12 @@ static const char *output_name(struct ql_table_layout *layout, const struct ql_b
 {
     const struct ql_name *name = &binding->name;
 
-    /* An overridden column must not be replaced by a result of the same name. */
-    if (binding->kept_since && layout->plan.has[ql_find_column(name->text)])
+    /* A column that could not be used as a key must not be replaced by a result of its name. */
+    const bool was_key =
+        binding->kept_since ||
+        (!name->key && !name->column &&
+         ql_keys[ql_find_key(name->text, strlen(name->text))].since >= QL_FIRST_KEEPING_RELEASE);
+    if (was_key && layout->plan.has[ql_find_column(name->text)])
         return joined(&layout->work, "label_", name->text);
     const bool gathered = layout->schema->gathered;
     const ql_key key =

@@ -29,6 +29,7 @@ struct ql_plan {
     bool has[COL_COUNT];              /* by column: it is among the results */
     unsigned char release;            /* of the results that are added next */
     unsigned char class;      /* the suffix of the results that take one, such as rates.bg */
+    unsigned char least;      /* the result that is the least value to meet a target, or 0 */
     bool fitted[KEY_COUNT];   /* the key is copied under the name fit_KEY */
     bool labelled[KEY_COUNT]; /* the column of that name is written as label_KEY */
     bool by_row;              /* one row is written for each gathered row of the input */

@@ -20,6 +20,7 @@ struct ql_value_format ql_format_of(const struct ql_table_layout *layout,
     const bool swept = binding && binding->operand && binding->operand->count > 1;
     if (!key && column) {
         const struct ql_column_info *info = &ql_columns[column];
+        const bool is_least = !binding && column == layout->plan.least;
         return (struct ql_value_format){.unit = info->unit,
                                         .meaning = info->help,
                                         .text = info->flags & QL_TEXT_RESULT,
@@ -27,6 +28,7 @@ struct ql_value_format ql_format_of(const struct ql_table_layout *layout,
                                         .result = !binding,
                                         .exact = info->flags & QL_IDENTIFIES_ROW,
                                         .mark = info->flags & QL_IDENTIFIES_ROW,
+                                        .rounding = is_least ? QL_ROUND_UP : QL_ROUND_NEAREST,
                                         .bytes = QL_DECIMAL_BYTES};
     }
     const struct ql_key_info *info = &ql_keys[key];

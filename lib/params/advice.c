@@ -64,6 +64,11 @@ const char *ql_advise(const struct ql_tool *tool, const char *name, const char *
         return "jitter affects a call through its jitter buffer; give the buffer's size as "
                "playout= (with base_delay=), and the fraction of packets that arrive too late for "
                "it as late=";
+    if (ql_tool_has_key(tool, KEY_RETRY) &&
+        ql_word_index("delay|max_delay|max_latency|deadline|playout|target|solve", name, length) >=
+            0)
+        return "give latency=, the time that the receiver waits for a packet; or give "
+               "max_residual=, the most loss allowed after repair, to find the least latency";
     if (strcasecmp(name, "burst") == 0 && ql_tool_has_key(tool, KEY_BURST_SIZE))
         return "unknown key; did you mean bucket? That is the burst of a token bucket, as in tc. "
                "For a burst of packets that a source sends, give burst_size=";

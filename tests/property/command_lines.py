@@ -42,6 +42,17 @@ def call(dice: Dice, path: Path) -> Start:
     return channel(dice, path)[0] | {"codec": "g729a"}, ""
 
 
+def repair(dice: Dice) -> Keys:
+    rtt = spread(dice, 1e-3, 0.5)
+    goals = [written(latency=rtt * spread(dice, 0.5, 8)),
+             written(max_residual=spread(dice, 1e-12, 0.1))]
+    return written(rtt=rtt) | {"lambda": f"{spread(dice, 10, 1e5):.4g}"} | dice.choice(goals)
+
+
+def resent_channel(dice: Dice, path: Path) -> Start:
+    return dice.choice([channel, states])(dice, path)[0] | repair(dice), ""
+
+
 def talkers(dice: Dice, _: Path) -> Start:
     model = dice.choice(["counts", "overload", "underload"])
     keys = models.traffic(dice, "peak", 1000) | {"model": model}
@@ -101,6 +112,7 @@ def trace(dice: Dice, path: Path) -> Start:
 
 
 STARTS: dict[str, list[Callable[[Dice, Path], Start]]] = {
+    "qloss-arq": [resent_channel],
     "qloss-fec": [block_table, coded_runs],
     "qloss-fit": [talkers, self_similar, trace, runs_table],
     "qloss-gilbert": [channel, states],

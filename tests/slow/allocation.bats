@@ -57,6 +57,8 @@ survives() {
     survives 'qloss-measure -n trace=$DATA/log/numbers.csv -t runs'
     survives 'qloss-gilbert -n netem="state 1 20 30 40 0.5" n=3 stride=2 -t loss'
     survives 'qloss-gilbert -n loss=5% mean_burst=2 packets=99 -t runs'
+    survives 'qloss-arq -n loss=5% mean_burst=2 lambda=100 rtt=30ms latency=0.2'
+    survives 'qloss-arq -n loss=5% lambda=100 rtt=30ms max_residual=1e-4'
     qloss-gilbert -n loss=5% mean_burst=2 packets=999 -t runs >pattern
     survives 'qloss-fec pattern code=matrix cols=2:3 rows=2 lambda=1 max_latency=9 max_residual=0.5'
     survives 'qloss-fec pattern data=2 parity=1'
