@@ -31,9 +31,6 @@ static const double NEGLIGIBLE = QL_TINY * 1e-12;
 /* The column RESIDUAL is multiplied by this, so that no term that matters underflows. */
 static const double SCALE = 0x1p100;
 
-/* A residual loss that exceeds the target by less than this fraction meets it. */
-static const double SAME_LOSS = 1e-12;
-
 /* All that does not depend on the latency. */
 struct solver {
     struct ql_work *work;
@@ -148,8 +145,9 @@ static int cross_stretches(struct solver *solver, uint64_t d, double *latest)
     return QLOSS_OK;
 }
 
-static int evaluate(struct solver *solver, double latency, struct ql_resent *resent)
+static int evaluate(void *context, double latency, struct ql_resent *resent)
 {
+    struct solver *solver = context;
     struct ql_schedule *schedule = &solver->schedule;
     schedule->latency = latency;
     *resent = (struct ql_resent){.loss = solver->loss};
@@ -183,34 +181,13 @@ int ql_resend_on_channel(struct ql_work *work, const struct ql_channel *channel,
     return evaluate(&solver, schedule->latency, resent);
 }
 
-/* Doubles the latency until the residual loss is at most `target`. */
-static int find_enough(struct solver *solver, double target, struct ql_resent *resent)
-{
-    const double longest = ql_longest_latency(&solver->schedule);
-    double latency = ql_copy_time(&solver->schedule, 1, 0);
-    for (;;) {
-        QL_TRY(evaluate(solver, fmin(latency, longest), resent));
-        if (resent->residual.value <= target)
-            return QLOSS_OK;
-        if (latency >= longest)
-            return QL_FAIL(solver->work, QLOSS_ENOANSWER,
-                           "no latency meets max_residual=%g; even a latency of %g s leaves a "
-                           "residual loss of %.4g",
-                           target, longest, resent->residual.value);
-        latency *= 2;
-    }
-}
-
-/* The residual loss falls in steps, at the times of the copies. Bisection finds the step, and
- * evaluate() gives its exact time. */
 int ql_least_latency_on_channel(struct ql_work *work, const struct ql_channel *channel,
                                 const struct ql_schedule *schedule, double max_residual,
                                 struct ql_resent *resent)
 {
-    const double target = max_residual * (1 + SAME_LOSS);
     struct solver solver = {.work = work, .schedule = *schedule};
     QL_TRY(prepare(&solver, channel));
-    if (solver.loss <= target)
+    if (ql_meets_target(solver.loss, max_residual))
         return evaluate(&solver, 0, resent);
     if (solver.kept == 0 || schedule->return_loss == 1)
         return QL_FAIL(work, QLOSS_ENOANSWER,
@@ -221,16 +198,6 @@ int ql_least_latency_on_channel(struct ql_work *work, const struct ql_channel *c
                        "no latency can be shown to meet max_residual=%g on a loss model; give a "
                        "target of at least %g",
                        max_residual, QL_TINY);
-    QL_TRY(find_enough(&solver, target, resent));
-    double too_short = 0;
-    while (resent->latency - too_short > 4 * QL_SAME_TIME * resent->latency) {
-        const double middle = (too_short + resent->latency) / 2;
-        struct ql_resent trial;
-        QL_TRY(evaluate(&solver, middle, &trial));
-        if (trial.residual.value <= target)
-            *resent = trial;
-        else
-            too_short = middle;
-    }
-    return QLOSS_OK;
+    const struct ql_latency_search search = {schedule, max_residual, evaluate, &solver};
+    return ql_find_least_latency(work, &search, resent);
 }

@@ -3,16 +3,7 @@
 #define QL_ARQ_MARKOV_H
 
 #include "channel/channel.h"
-#include "channel/tally.h"
-#include "schedule.h"
-
-/* What retransmission achieves. */
-struct ql_resent {
-    double loss;
-    struct ql_estimate residual; /* only a runs table gives it an interval */
-    double overhead;             /* copies sent for each data packet */
-    double latency;              /* the least latency that gives these results */
-};
+#include "search.h"
 
 /* A residual loss below QL_TINY is given as 0. */
 int ql_resend_on_channel(struct ql_work *work, const struct ql_channel *channel,
