@@ -15,7 +15,7 @@ static const struct ql_use keys[] = {
     QL_USE_AS(PARITY, "parity packets in an FEC block [count; default 0]"),
     QL_USE(MEAN_BLOCK),
     QL_USE(JMAX),
-    QL_USE_AS(LAMBDA, "data packet rate; only copied to the output, so that qloss-fec can compute "
+    QL_USE_AS(LAMBDA, "data packet rate; needed for mean_outage=, and for qloss-fec to compute "
                       "the latency [packets/s]"),
     QL_USE_AS(PACKET, "packet size; needed only if lambda= is in bit/s [bytes]"),
     QL_USE_AS(PACKETS, "length of the random loss sequence; for -t runs [count; default 1e+07]"),

@@ -26,3 +26,47 @@ load helpers
     warns netem 'qloss-gilbert -n loss=1e-12 mean_burst=3'
     refuses netem 'qloss-gilbert -n netem="gemodel 101%"'
 }
+
+# The values come from the matrix exponential of the path's generator, in 50-digit arithmetic.
+@test "mean_outage: parity shortens the spacing of the packets, in every table" {
+    local path='qloss-gilbert -n loss=3% mean_outage=10ms lambda=570'
+    gives "$path" 1e-9 loss=0.03 mean_burst=6.23099364278
+    gives "$path data=45 parity={0,20} -t loss" 1e-9 loss=0.03,0.03 mean_burst=6.23099364278,8.75955164947
+    gives "$path data=45 parity=20 | qloss-fec" 1e-9 residual_loss=0.007941016023417
+    gives "$path data=2 parity=1 stride=4" 1e-9 P=0.947858083389,0.026146939755,0.0141318703243,0.0118631065321
+    gives "$path data=45 parity=20 -t loss -c netem | qloss-gilbert" 1e-8 loss=0.03 mean_burst=8.75955164947
+    gives "$path data=45 parity=20 -t runs -c kept,lost | qloss-measure trace=-" 0.03 loss=0.03 mean_burst=8.75955164947
+    gives 'qloss-gilbert -n loss=3% mean_outage=10ms lambda=4.56Mbit packet=1000' 1e-9 mean_burst=6.23099364278
+}
+
+@test "mean_outage: very short and very long outages, and a path that is always up or down" {
+    gives 'qloss-gilbert -n loss=1e-20 mean_outage=1us lambda=100 n=2' 1e-9 P=1,2e-20,1e-40
+    gives 'qloss-gilbert -n loss=50% mean_outage=1e9s lambda=1e6 2>/dev/null' 1e-9 mean_burst=1e15
+    gives 'qloss-gilbert -n loss={0%,100%} mean_outage=10ms lambda=100 n=1' 0 P=1,0,0,1
+}
+
+@test "mean_outage in a pipeline: it replaces mean_burst, and outlives the results for one rate" {
+    local path='qloss-gilbert -n loss=3% mean_outage=10ms lambda=570'
+    gives "$path | qloss-gilbert data=45 parity=20 -t loss 2>err" 1e-9 mean_burst=8.75955164947
+    diff /dev/null err
+    gives "$path | qloss-gilbert mean_burst=4" 1e-9 loss=0.03 mean_burst=4
+    gives 'qloss-gilbert -n loss=3% mean_burst=2 | qloss-gilbert mean_outage=10ms lambda=570' 1e-9 mean_burst=6.23099364278
+}
+
+@test "mean_outage needs loss, lambda and a unit, and no other description of the bursts" {
+    refuses 'lambda: missing' 'qloss-gilbert -n loss=3% mean_outage=10ms'
+    refuses 'loss: missing' 'qloss-gilbert -n mean_outage=10ms lambda=500'
+    refuses mean_outage 'qloss-gilbert -n loss=3% mean_outage=0 lambda=500'
+    for other in mean_burst=3 to_bad=0.1 'netem="random 3%"'; do
+        refuses 'conflicts with mean_outage' "qloss-gilbert -n loss=3% mean_outage=10ms lambda=500 $other"
+    done
+    refuses 'conflicts with mean_outage' 'echo loss=3% mean_burst=3 mean_outage=10ms lambda=500 | qloss-gilbert'
+    warns 'write 10ms' 'qloss-gilbert -n loss=3% mean_outage=10 lambda=500'
+}
+
+# A packet has one copy, 80 ms after it. Both are lost with the probability
+# p (p + (1 - p) exp(-80 ms / (t (1 - p)))).
+@test "mean_outage gives qloss-arq the same path at every packet rate" {
+    gives 'qloss-arq -n loss=3% mean_outage=50ms lambda={500,5000} rtt=80ms latency=120ms' \
+        1e-9 residual_loss=0.00649153383208,0.00649153383208
+}

@@ -1,7 +1,8 @@
 /* Reads a loss channel from a transition matrix, from the probabilities of two states, from netem's
- * arguments, or from the loss and the mean burst. See channels.h. */
+ * arguments, or from the loss and the mean length of a burst or of an outage. See channels.h. */
 #include "model/channels.h"
 #include "channel/netem.h"
+#include "model/code.h"
 #include "model/model.h"
 #include "params/overrides.h"
 
@@ -49,8 +50,9 @@ static int from_netem(const struct ql_params *params, struct ql_channel *channel
 static int from_bursts(const struct ql_params *params, struct ql_channel *channel)
 {
     QL_TRY(ql_require(params, QL_KEYS(KEY_LOSS, KEY_MEAN_BURST), 0,
-                      "give loss= and mean_burst=, or to_bad= and to_good=, or netem=; for "
-                      "independent losses, give loss= alone to qloss-indep"));
+                      "give loss= and mean_burst= (or mean_outage=), or to_bad= and to_good=, or "
+                      "netem=; for independent losses, give loss= alone to qloss-fec for FEC, or "
+                      "to qloss-indep for P(j,n)"));
     const double loss = ql_value(params, KEY_LOSS);
     const double burst = loss > 0 ? ql_value(params, KEY_MEAN_BURST) : 1;
     if (burst < 1)
@@ -75,6 +77,41 @@ static int from_bursts(const struct ql_params *params, struct ql_channel *channe
     const double rest = fma(-loss, burst, spare) + ((burst - spare) - loss) + excess;
     channel->T[0] = rest > 1e-30 * burst ? rest / (burst * ql_typed_difference(1, loss)) : 0;
     channel->T[3] = ql_typed_difference(burst, 1) / burst;
+    return QLOSS_OK;
+}
+
+/* The time between two packets. lambda= counts only the data packets, so parity shortens it. */
+static int read_spacing(const struct ql_params *params, double *spacing)
+{
+    struct ql_code code = {.growth = 1};
+    QL_TRY(ql_require(params, QL_KEYS(KEY_LAMBDA), 0,
+                      "mean_outage= needs the rate of the data packets, to find how many packets "
+                      "an outage destroys"));
+    if (ql_tool_has_key(params->tool, KEY_DATA))
+        QL_TRY(ql_read_code(params, &code));
+    *spacing = 1 / (code.growth * ql_value(params, KEY_LAMBDA));
+    return QLOSS_OK;
+}
+
+/* A path that is up or down in continuous time, sampled by packets that are e seconds apart. It is
+ * down for a fraction p of the time, in outages of mean length t. Then
+ *
+ *     c = 1 - exp(-e / (t (1 - p))),    to_bad = p c,    to_good = (1 - p) c. */
+static int from_outages(const struct ql_params *params, struct ql_channel *channel)
+{
+    double e = 0;
+    QL_TRY(ql_require(params, QL_KEYS(KEY_LOSS), 0,
+                      "mean_outage= needs loss=, the fraction of the time that the path is down"));
+    QL_TRY(read_spacing(params, &e));
+    const double p = ql_value(params, KEY_LOSS);
+    const double up = ql_typed_difference(1, p);
+    const double exponent = -e / (ql_value(params, KEY_MEAN_OUTAGE) * up);
+    const double c = -expm1(exponent);
+    const struct ql_gilbert gilbert = {.to_bad = p * c, .to_good = up * c, .drop_bad = 1};
+    QL_TRY(ql_gilbert_channel(params->work, gilbert, channel));
+    /* The chances of staying, without a subtraction. */
+    channel->T[0] = up + p * exp(exponent);
+    channel->T[3] = p + up * exp(exponent);
     return QLOSS_OK;
 }
 
@@ -116,8 +153,24 @@ static int check_way(const struct ql_params *params, size_t way, const struct ql
                      : QLOSS_OK;
 }
 
+/* Every other way counts in packets, so it cannot agree with mean_outage= at every packet rate. */
+static int refuse_beside_outages(const struct ql_params *params)
+{
+    for (size_t way = 0; way < QL_CHANNEL_WAYS; way++)
+        for (const ql_key *key = ql_channel_ways[way]; *key; key++)
+            if (*key != KEY_LOSS && *key != KEY_MEAN_OUTAGE && ql_has(params, *key))
+                return QL_BAD(params, *key,
+                              "conflicts with mean_outage=; describe the bursts either in packets "
+                              "or in seconds, and remove the other key");
+    return QLOSS_OK;
+}
+
 int ql_read_channel(const struct ql_params *params, struct ql_channel *channel)
 {
+    if (ql_has(params, KEY_MEAN_OUTAGE)) {
+        QL_TRY(refuse_beside_outages(params));
+        return from_outages(params, channel);
+    }
     size_t way = 0;
     while (way + 1 < QL_CHANNEL_WAYS && !given_in(params, way))
         way++;

@@ -36,13 +36,14 @@ static bool has_traffic(const struct ql_schema *schema, const struct ql_record *
 const ql_key *const ql_channel_ways[QL_CHANNEL_WAYS] = {
     QL_KEYS(KEY_TRANSITIONS, KEY_DROPS),
     QL_KEYS(KEY_TO_BAD, KEY_TO_GOOD, KEY_DROP_BAD, KEY_DROP_GOOD), QL_KEYS(KEY_NETEM),
-    QL_KEYS(KEY_LOSS, KEY_MEAN_BURST)};
+    QL_KEYS(KEY_LOSS, KEY_MEAN_BURST, KEY_MEAN_OUTAGE)};
 
 const ql_key *const ql_buffer_keys =
     QL_KEYS(KEY_K, KEY_MAX_DELAY, KEY_BUFFER, KEY_WAITING, KEY_RCVBUF);
 static const ql_key *const CAPACITIES = QL_KEYS(KEY_MU, KEY_LINK, KEY_HOLDING);
 static const ql_key *const DELAYS = QL_KEYS(KEY_DELAY, KEY_BASE_DELAY);
 static const ql_key *const REPAIR_GOALS = QL_KEYS(KEY_LATENCY, KEY_MAX_RESIDUAL);
+static const ql_key *const BURST_LENGTHS = QL_KEYS(KEY_MEAN_BURST, KEY_MEAN_OUTAGE);
 static const ql_key *const RATES = QL_KEYS(KEY_LAMBDA, KEY_ERLANGS);
 
 /* Whether the key gives a channel in one way, and the operands give one in another. */
@@ -59,10 +60,25 @@ static bool is_channel_overridden(const struct ql_schema *schema, ql_key key)
     return of_channel && other_way;
 }
 
+/* Whether the key is a result that qloss-gilbert computed from mean_outage=. Such a result holds
+ * only for one packet rate, so the next tool starts from mean_outage= again. */
+static bool is_result_of_outages(const struct ql_schema *schema, const struct ql_record *first,
+                                 ql_key key)
+{
+    return (key == KEY_MEAN_BURST || key == KEY_NETEM) && ql_field_of(first, KEY_MEAN_OUTAGE) &&
+           ql_field_of(first, KEY_LAMBDA) && ql_field_of(first, KEY_NETEM) &&
+           ql_find_field(first, &(struct ql_name){.text = "log10_loss"}) &&
+           ql_tool_has_key(schema->tool, KEY_MEAN_OUTAGE);
+}
+
 bool ql_is_overridden(const struct ql_schema *schema, const struct ql_record *first, ql_key key)
 {
     if (ql_tool_has_key(schema->tool, KEY_NETEM) && is_channel_overridden(schema, key))
         return true;
+    if (is_result_of_outages(schema, first, key))
+        return true;
+    if (is_among(key, BURST_LENGTHS) && ql_tool_has_key(schema->tool, KEY_MEAN_OUTAGE))
+        return operands_set(schema, BURST_LENGTHS);
     if (is_among(key, DELAYS) && ql_tool_has_key(schema->tool, KEY_BASE_DELAY))
         return operands_set(schema, DELAYS);
     if (is_among(key, REPAIR_GOALS) && ql_tool_has_key(schema->tool, KEY_LATENCY))
