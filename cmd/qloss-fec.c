@@ -1,10 +1,12 @@
 /* qloss-fec: the loss that remains after forward error correction. Its input is another tool's
- * block table, which gives P(j,n), or its runs table, which gives the pattern of the losses. With
- * max_residual=, it writes only the cheapest code that meets the target (qloss-fec/select.h). */
+ * block table, which gives P(j,n), or its runs table, which gives the pattern of the losses. The
+ * keys of a loss model may replace the input (qloss-fec/loss_model.h). With max_residual=, it
+ * writes only the cheapest code that meets the target (qloss-fec/select.h). */
 #include "block/independent.h"
 #include "model/code.h"
 #include "model/gather.h"
 #include "model/tables.h"
+#include "qloss-fec/loss_model.h"
 #include "qloss-fec/remaining.h"
 #include "qloss-fec/select.h"
 #include "run/filter.h"
@@ -13,12 +15,13 @@
 #include <stdio.h>
 
 static const struct ql_use keys[] = {
+    QL_CHANNEL_KEYS,
     QL_USE_AS(PARITY, "parity packets in an FEC block; the code repairs up to this many losses in "
                       "a block [count]"),
     QL_USE_AS(N, "packets in an FEC block; needed only if the input does not give it [count]"),
     QL_USE_AS(DATA, "data packets in an FEC block; n = data + parity [count]"),
-    QL_USE_AS(STRIDE, "interleaving depth; 3 means that a block takes every third packet. Give it "
-                      "here only for a runs table [count; default 1]"),
+    QL_USE_AS(STRIDE, "interleaving depth; 3 means that a block takes every third packet. For a "
+                      "block table, give it to the previous tool [count; default 1]"),
     QL_USE(CODE),
     QL_USE(COLS),
     QL_USE(ROWS),
@@ -26,20 +29,21 @@ static const struct ql_use keys[] = {
     QL_USE(CONFIDENCE),
     QL_USE(MAX_RESIDUAL),
     QL_USE(MAX_LATENCY),
-    QL_USE_AS(LAMBDA, "data packet rate; used to compute the latency [packets/s]"),
+    QL_USE_AS(LAMBDA, "data packet rate; needed for max_latency= and mean_outage= [packets/s]"),
     QL_USE_AS(PACKET, "packet size; needed only if lambda= is in bit/s [bytes]"),
     QL_END_OF_KEYS,
 };
 
 struct coded_flow {
-    /* The losses: one of these two is NULL. */
+    /* The losses: the input's table or runs, or the channel if both are NULL. */
     const struct ql_block *table;
     const struct ql_pattern *runs;
+    struct ql_channel channel;
 
     bool is_matrix;
     struct ql_parity_matrix matrix;
     struct ql_code code;   /* of a block code */
-    struct ql_block block; /* of a block code on runs */
+    struct ql_block block; /* of a block code on runs or on the channel */
     struct code_cost cost;
     double confidence;
     bool writes_runs;
@@ -56,6 +60,8 @@ static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
         return ql_plan_repaired_runs(params, plan);
     }
     plan->holds_rows = ql_has(params, KEY_MAX_RESIDUAL);
+    if (!params->schema->gathered)
+        ql_plan_n(params, plan);
     QL_PLAN(plan, COL_LOSS, COL_BLOCK_LOSS, COL_RESIDUAL_LOSS, COL_OVERHEAD);
     if (ql_reads_runs(params))
         QL_PLAN(plan, COL_RESIDUAL_LOW, COL_RESIDUAL_HIGH);
@@ -112,6 +118,10 @@ static int read_matrix_code(const struct ql_params *params, struct coded_flow *f
                                           .of_rows = !ql_is(params, KEY_CODE, "columns"),
                                           .of_columns = !ql_is(params, KEY_CODE, "rows"),
                                           .layout = (enum ql_layout)ql_count(params, KEY_LAYOUT)};
+    if (!flow->runs && !flow->table)
+        return QL_BAD(params, KEY_CODE,
+                      "this code needs a runs table; give the loss model to qloss-gilbert -t runs "
+                      "(independent losses are netem='random 2%%'), and pipe that in");
     if (!flow->runs)
         return QL_BAD(params, KEY_CODE,
                       "this code needs a runs table, because a block table does not say which "
@@ -140,18 +150,15 @@ static int read_matrix_code(const struct ql_params *params, struct coded_flow *f
 static int read_model(const struct ql_params *params, void *model)
 {
     struct coded_flow *flow = model;
-    if (!params->schema->gathered)
-        return QL_FAIL(
-            params->work, QLOSS_EINVAL,
-            "the input is not a block table (columns j and P) or a runs table (columns "
-            "kept and lost); pipe in the output of a tool that was given n=, or data= "
-            "and parity=, or -t runs; do not give -n to qloss-fec, because -n ignores the pipe");
+    QL_TRY(ql_check_loss_source(params));
     flow->table = ql_input_block(params);
     flow->runs = ql_input_runs(params);
     flow->confidence = ql_value(params, KEY_CONFIDENCE);
     flow->writes_runs = ql_table_is(params, "runs");
     flow->is_matrix = !ql_is(params, KEY_CODE, "block");
     QL_TRY(flow->is_matrix ? read_matrix_code(params, flow) : read_block_code(params, flow));
+    if (!flow->table && !flow->runs)
+        QL_TRY(ql_read_channel_or_loss(params, &flow->channel));
     if (ql_has(params, KEY_MAX_LATENCY))
         flow->cost.latency = flow->cost.span / ql_value(params, KEY_LAMBDA);
     return QLOSS_OK;
@@ -171,9 +178,12 @@ static int solve(struct ql_work *work, const void *model, void *result)
         return ql_repair_blocks(work, flow->runs, block, flow->code.parity, flow->confidence,
                                 repair);
     }
-    repair->loss = ql_block_chance(flow->table).lost;
-    repair->block_loss = flow->table->tail[flow->code.parity];
-    repair->residual.value = qloss_residual(flow->table->P, flow->table->n, flow->code.parity);
+    const struct ql_block *table = flow->table;
+    if (!table)
+        QL_TRY(ql_model_table(work, &flow->channel, &flow->block, &table));
+    repair->loss = ql_block_chance(table).lost;
+    repair->block_loss = table->tail[flow->code.parity];
+    repair->residual.value = qloss_residual(table->P, table->n, flow->code.parity);
     return QLOSS_OK;
 }
 
@@ -195,6 +205,7 @@ static int write_rows(const void *model, const void *result, struct ql_writer *o
     const struct ql_repair *repair = result;
     if (flow->writes_runs)
         return write_runs(flow, out);
+    out->result[COL_N] = (double)flow->code.n;
     out->result[COL_LOSS] = repair->loss;
     out->result[COL_BLOCK_LOSS] = fmin(repair->block_loss, 1);
     out->result[COL_RESIDUAL_LOSS] = repair->residual.value;
@@ -218,13 +229,13 @@ int main(int argc, char **argv)
     static const struct ql_tool tool = {
         .name = "fec",
         .summary = "Computes the packet loss that remains after forward error correction (FEC), "
-                   "and finds the cheapest code that meets a target. The input is another qloss "
-                   "tool's block table, P(j,n), or its loss sequence (-t runs).",
-        .example =
-            "qloss-mm1k -n lambda=0.05 background=0.7 mu=1 K=10 data=10 parity=0:4 | qloss-fec",
+                   "and finds the cheapest code that meets a target. Give loss= for independent "
+                   "losses, and add mean_burst= or mean_outage= for bursts. Or pipe in another "
+                   "qloss tool's block table, P(j,n), or its loss sequence (-t runs).",
+        .example = "qloss-fec -n loss=2% mean_burst=3 data=10 parity=0:4",
         .keys = keys,
         .tables = "loss|runs",
-        .flags = QL_READS_TOOL_ROWS | QL_FRACTIONAL_K,
+        .flags = QL_READS_TOOL_ROWS | QL_FRACTIONAL_K | QL_COPIES_RESULTS,
         .gather = ql_gather_either,
         .plan = plan_columns,
         .model_size = sizeof(struct coded_flow),

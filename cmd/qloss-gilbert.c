@@ -116,7 +116,7 @@ int main(int argc, char **argv)
         .summary = "Computes loss statistics for a Gilbert-Elliott (Markov) model of bursty loss, "
                    "as used by netem. It prints the loss rate, the probability P(j,n) of j losses "
                    "in n packets, or a random loss sequence.",
-        .example = "qloss-gilbert -n loss=2% mean_burst=3 data=10 parity=0:6 | qloss-fec",
+        .example = "qloss-gilbert -n loss=2% mean_burst=3 n=10",
         .keys = keys,
         .tables = "loss|block|runs",
         .default_table = ql_block_or_loss,

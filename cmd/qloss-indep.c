@@ -125,9 +125,9 @@ int main(int argc, char **argv)
         .name = "indep",
         .summary =
             "Computes P(j,n), the probability of j losses in n packets, for independent losses. "
-            "Given loss= and a block size, it prints a block table for qloss-fec. Given another "
+            "Given loss= and a block size, it prints a block table. Given another "
             "tool's block table, it adds the independent values for comparison.",
-        .example = "qloss-indep -n loss=5% data=10 parity=0:4 | qloss-fec",
+        .example = "qloss-indep -n loss=5% n=10",
         .keys = keys,
         .tables = "loss|block",
         .default_table = default_table,

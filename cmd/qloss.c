@@ -21,7 +21,7 @@ static const struct {
     {NULL, "renewal", "A rough estimate of the loss over one or more hops."},
     {"From a loss rate, or another tool's output", "gilbert",
      "Bursty loss (the Gilbert-Elliott model), as in netem."},
-    {NULL, "indep", "Independent loss. Pipe it to fec for FEC at a plain loss rate."},
+    {NULL, "indep", "Independent loss, and how far other losses are from it."},
     {NULL, "fec", "The loss that remains after FEC, and how much FEC is needed."},
     {NULL, "arq", "The loss that remains after retransmission, as in SRT."},
     {NULL, "mos", "The quality of a voice call, as a mean opinion score (MOS)."},

@@ -124,11 +124,11 @@ gilbert p to_bad
 gilbert r to_good
 indep p loss
 fec r parity
-fec burst mean_burst, in qloss-gilbert
+indep burst mean_burst, in qloss-gilbert
 EOF
     refuses 'unknown key; qloss-mmpp -h' 'qloss-mmpp -n colour=3'
     refuses percentile 'qloss-mmpp -n rho=0.5 K=3 -t delay'
-    refuses qloss-gilbert 'qloss-fec -n loss=5% data=10 parity=3'
+    refuses 'qloss-fec -n loss=' 'qloss-mm1k -n loss=5% data=10 parity=3'
     refuses 'in packets as K=' 'qloss-mm1k -n rho=0.8 buffer=20'
     refuses 'misspelling of the key background' 'printf "rho,K,backgruond\n1,1,0.5\n" | qloss-mm1k'
     refuses 'write the key as just link' 'printf "lambda,K,link (Mbit/s)\n1,1,5\n" | qloss-mm1k'

@@ -64,9 +64,8 @@ load helpers
     warns 'write 10ms' 'qloss-gilbert -n loss=3% mean_outage=10 lambda=500'
 }
 
-# A packet has one copy, 80 ms after it. Both are lost with the probability
-# p (p + (1 - p) exp(-80 ms / (t (1 - p)))).
-@test "mean_outage gives qloss-arq the same path at every packet rate" {
-    gives 'qloss-arq -n loss=3% mean_outage=50ms lambda={500,5000} rtt=80ms latency=120ms' \
-        1e-9 residual_loss=0.00649153383208,0.00649153383208
+# The two probabilities come from the same matrix exponential.
+@test "mean_outage in qloss-arq spaces the packets at 1 / lambda" {
+    local arq='qloss-arq -n lambda=500 rtt=20ms latency=100ms'
+    agree residual_loss 1e-9 "$arq loss=3% mean_outage=10ms" "$arq to_bad=0.0055895379082975 to_good=0.18072839236829"
 }

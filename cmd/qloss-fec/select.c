@@ -20,8 +20,9 @@ struct setting {
 static bool varies_with_code(const struct ql_params *params, const struct ql_name *name)
 {
     const ql_key key = name->key;
-    if (name->column == COL_LOSS || name->column == COL_MEAN_BURST)
-        return ql_first_given(params, ql_buffer_keys, 0);
+    if (name->column == COL_LOSS || name->column == COL_MEAN_BURST || key == KEY_LOSS ||
+        key == KEY_MEAN_BURST)
+        return params->schema->gathered && ql_first_given(params, ql_buffer_keys, 0);
     if (ql_has(params, KEY_MAX_LATENCY) &&
         (key == KEY_N || key == KEY_DATA || key == KEY_STRIDE || key == KEY_CODE))
         return true;

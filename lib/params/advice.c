@@ -72,6 +72,13 @@ const char *ql_advise(const struct ql_tool *tool, const char *name, const char *
     if (strcasecmp(name, "burst") == 0 && ql_tool_has_key(tool, KEY_BURST_SIZE))
         return "unknown key; did you mean bucket? That is the burst of a token bucket, as in tc. "
                "For a burst of packets that a source sends, give burst_size=";
+    if (key == KEY_K && ql_tool_has_key(tool, KEY_DATA) && ql_tool_has_key(tool, KEY_LOSS))
+        return "for the number of data packets in an FEC block, use data=, as in data=10 n=14; K= "
+               "is the size of a buffer, in tools such as qloss-mm1k";
+    if (strcasecmp(name, "r") == 0 && ql_tool_has_key(tool, KEY_CODE))
+        return "unknown key; did you mean parity? For the r of a Gilbert model, give to_good=";
+    if (strcasecmp(name, "p") == 0 && ql_tool_has_key(tool, KEY_CODE))
+        return "unknown key; did you mean loss? For the p of a Gilbert model, give to_bad=";
     if (key == KEY_SOURCES && ql_tool_has_key(tool, KEY_FINITE_SOURCES))
         return "ambiguous in this tool. For callers that cannot call again while their call is in "
                "the system (the Engset model), give finite_sources=. For sources that keep "

@@ -129,6 +129,14 @@ static int unknown_key(struct ql_work *work, const struct ql_tool *tool, const c
                      guess, tool->name, text);
 }
 
+/* Whether the name stands for one of the tool's keys. Some names are both a key and a result. */
+static bool is_own_key(const struct ql_tool *tool, ql_key key, bool in_table)
+{
+    if (in_table && (ql_keys[key].flags & QL_ALSO_RESULT) && (tool->flags & QL_COPIES_RESULTS))
+        return false;
+    return ql_tool_has_key(tool, key);
+}
+
 /* For a name that is no key and no result. A table may have such a column, unless its name is close
  * to a key. */
 static int check_unknown_name(struct ql_work *work, const struct ql_tool *tool, const char *text,
@@ -151,7 +159,7 @@ static int check_unknown_name(struct ql_work *work, const struct ql_tool *tool, 
     const size_t length = strlen(ql_keys[key].name);
     const bool doubled = strlen(stem) == length + 1 && same_letter(stem[length], stem[length - 1]);
     bool near =
-        (length > 2 || doubled) && distance <= 1 + (length > 7) && ql_tool_has_key(tool, key);
+        (length > 2 || doubled) && distance <= 1 + (length > 7) && is_own_key(tool, key, true);
     for (size_t i = 0; i < QL_COUNT(COMMON_COLUMNS); i++)
         near = near && strcasecmp(stem, COMMON_COLUMNS[i]) != 0;
     if (!near)
@@ -199,7 +207,7 @@ static int resolve(struct ql_work *work, const struct ql_tool *tool, const char 
     const char *plain = underscored(text, copy);
     const size_t stem = strcspn(plain, ".");
     *name = (struct ql_name){.text = text, .key = ql_find_key(plain, stem)};
-    if ((ql_keys[name->key].flags & QL_ALSO_RESULT) && !ql_tool_has_key(tool, name->key))
+    if ((ql_keys[name->key].flags & QL_ALSO_RESULT) && !is_own_key(tool, name->key, in_table))
         name->key = 0;
     name->info = &ql_keys[name->key];
     if (!name->key) {

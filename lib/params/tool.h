@@ -27,7 +27,8 @@ enum {
     QL_PASSES_KEYS = 8,     /* copies every key, vectors too, for a later tool */
     QL_FRACTIONAL_K = 16,   /* the buffer need not be a whole number of packets, and may be 0 */
     QL_IN_SLOTS = 32,       /* its unit of time is a slot */
-    QL_SIMULATES = 64       /* its loss is counted, so the loss may be noisy or exactly 0 */
+    QL_SIMULATES = 64,      /* its loss is counted, so the loss may be noisy or exactly 0 */
+    QL_COPIES_RESULTS = 128 /* a table's column is a result, even if the tool has such a key */
 };
 
 /* Part `number` of `count` equal parts of a run, from -s. The first is 1. The whole run is 0 of 0.
