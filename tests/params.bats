@@ -148,7 +148,7 @@ EOF
 }
 
 @test "the tools that keys.def gives for a key are those that take it" {
-    tr '\n' ' ' <"$ROOT/lib/params/keys.def" | grep -o 'KEY([A-Za-z0-9_]*, *"[^"]*", *"[^"]*"' |
+    cat "$ROOT"/lib/params/keys*.def | tr '\n' ' ' | grep -o 'KEY([A-Za-z0-9_]*, *"[^"]*", *"[^"]*"' |
         cut -d '"' -f 2,4 | tr '"|' '  ' >listed
     [ "$(wc -l <listed)" -gt 100 ]
     while read -r key tools; do

@@ -29,7 +29,7 @@ load helpers
 
 # The name of every key that has a .since.
 newer_keys() {
-    awk -v RS='KEY\\(' '/\.since = / { split($0, part, "\""); print part[2] }' "$ROOT/lib/params/keys.def"
+    awk -v RS='KEY\\(' '/\.since = / { split($0, part, "\""); print part[2] }' "$ROOT"/lib/params/keys*.def
 }
 
 # copied NAME: the column label_NAME, or else NAME, of a table with one row.

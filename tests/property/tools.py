@@ -12,7 +12,7 @@ import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
-KEYS_DEF = Path(__file__).resolve().parents[2] / "lib/params/keys.def"
+KEY_FILES = sorted((Path(__file__).resolve().parents[2] / "lib/params").glob("keys*.def"))
 
 # A sanitizer's finding becomes a signal. A refused allocation is the tool's to report.
 ENVIRONMENT = {**os.environ, "ASAN_OPTIONS": "abort_on_error=1:allocator_may_return_null=1",
@@ -87,7 +87,8 @@ def directory_on_path() -> Path:
 
 
 def read_declarations() -> dict[str, str]:
-    entries = re.findall(r'^KEY\(\w+, "(\w+)",(.*?)(?=^KEY\(|\Z)', KEYS_DEF.read_text(),
+    declarations = "".join(path.read_text() for path in KEY_FILES)
+    entries = re.findall(r'^KEY\(\w+, "(\w+)",(.*?)(?=^KEY\(|\Z)', declarations,
                          re.M | re.S)
     return dict(entries)
 
