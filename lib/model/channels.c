@@ -199,6 +199,13 @@ static bool is_loss_alone(const struct ql_params *params)
 
 int ql_read_channel_or_loss(const struct ql_params *params, struct ql_channel *channel)
 {
+    bool has_model = false;
+    for (size_t way = 0; way < QL_CHANNEL_WAYS; way++)
+        has_model = has_model || given_in(params, way);
+    if (!has_model)
+        return QL_BAD(params, KEY_LOSS,
+                      "missing; give loss= alone for independent losses, or add mean_burst= or "
+                      "mean_outage= for bursts; or pipe in a runs table (-t runs), without -n");
     if (!is_loss_alone(params))
         return ql_read_channel(params, channel);
     QL_TRY(ql_channel_new(params->work, 1, channel));
