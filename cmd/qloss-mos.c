@@ -135,8 +135,8 @@ static void warn_of_call(const struct ql_params *params, const struct call *call
     if (ql_carries(params, COL_RESIDUAL_LOSS))
         ql_warn(
             messages, QL_OF_VALUES,
-            "the MOS uses the column loss, which is the loss before FEC repair; for the MOS after "
-            "repair, run qloss-fec with -c residual_loss, and rename that column to loss");
+            "the MOS uses the column loss, which is the loss before repair; for the MOS after "
+            "repair, run the previous tool with -c residual_loss, and rename that column to loss");
     if (ql_carries(params, COL_END_TO_END))
         ql_warn(messages, QL_OF_VALUES,
                 "the MOS uses the column loss, which is the loss of only one link; for the MOS of "
