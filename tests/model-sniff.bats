@@ -56,3 +56,7 @@ as_with_key() {
     [ "$(values time <out)" = 0,0.1,0.3 ]
     gives 'tail -n +2 times.csv | qloss-sim rho=0.5 K=5' 0 packets_seen=3
 }
+
+@test "another tool's result, as key=value, is a parameter beside rho=" {
+    gives 'echo overhead=3 | qloss-sim rho=0.8 K=5 packets=1e4' 0 overhead=3
+}

@@ -27,6 +27,7 @@ struct sniffer {
 
     /* What the names in the input show. */
     size_t names, keys;
+    size_t copied; /* the keys and results of other tools, which this tool copies to its output */
     bool gives_trace, gives_traffic, has_packet_column, has_flag_column;
     bool has_result[COL_COUNT];
 };
@@ -94,6 +95,7 @@ static void note_name(struct sniffer *s, const char *name)
     s->has_packet_column = s->has_packet_column || s->rules->is_packet_column(name);
     if (s->rules->is_flag_column && s->rules->is_flag_column(name))
         s->has_flag_column = true;
+    s->copied += ql_is_known_name(name) && !ql_tool_has_key(s->tool, key);
     s->has_result[ql_find_column(name)] = true;
 }
 
@@ -107,7 +109,7 @@ static bool names_show_parameters(const struct sniffer *s)
 
 static bool text_is_parameters(const struct sniffer *s)
 {
-    return names_show_parameters(s) || (s->keys > 0 && operands_give_load(s));
+    return names_show_parameters(s) || (s->keys + s->copied > 0 && operands_give_load(s));
 }
 
 /* Such parameters omit the traffic, or misspell it. Their own reader has the better message. */
