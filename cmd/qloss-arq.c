@@ -2,8 +2,12 @@
  * that it costs. qloss-arq/schedule.h has the rules of the protocol. */
 #include "base/number.h"
 #include "model/channels.h"
+#include "model/gather.h"
+#include "model/tables.h"
 #include "output/writer.h"
+#include "params/overrides.h"
 #include "qloss-arq/markov.h"
+#include "qloss-arq/measured.h"
 #include "run/filter.h"
 
 /* The default of retry=, which matches libsrt: so many round trips, and at least so many seconds.
@@ -21,13 +25,18 @@ static const struct ql_use keys[] = {
     QL_USE(RETURN_LOSS),
     QL_USE_AS(MAX_RESIDUAL, "most loss allowed after repair; give it instead of latency= to find "
                             "the least latency that meets it [fraction]"),
+    QL_USE_AS(CONFIDENCE,
+              "level of the confidence interval; for a runs table [fraction; default 0.95]"),
+    QL_USE_AS(SEED, "seed that decides which requests are lost; for a runs table with return_loss= "
+                    "[count; default 1]"),
     QL_END_OF_KEYS,
 };
 
 struct question {
+    struct ql_measured_path path; /* its pattern is NULL for a loss model */
     struct ql_channel channel;
     struct ql_schedule schedule;
-    bool finds_latency;
+    bool finds_latency, writes_runs;
     double max_residual;
 };
 
@@ -37,7 +46,11 @@ static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
         QL_PLAN(plan, COL_LATENCY);
         plan->least = COL_LATENCY;
     }
+    if (ql_table_is(params, "runs"))
+        return ql_plan_repaired_runs(params, plan);
     QL_PLAN(plan, COL_LOSS, COL_RESIDUAL_LOSS, COL_OVERHEAD);
+    if (ql_reads_runs(params))
+        QL_PLAN(plan, COL_RESIDUAL_LOW, COL_RESIDUAL_HIGH);
     return QLOSS_OK;
 }
 
@@ -105,18 +118,61 @@ static int read_goal(const struct ql_params *params, struct question *question)
         "conflicts with max_residual=, which finds the latency; remove one of the two");
 }
 
+/* A runs table may carry the keys of the model that it was drawn from. They are only copied. */
+static int read_path(const struct ql_params *params, struct ql_measured_path *path)
+{
+    for (size_t way = 0; way < QL_CHANNEL_WAYS; way++) {
+        const ql_key key = ql_first_operand(params, ql_channel_ways[way]);
+        if (key)
+            return QL_BAD(params, key,
+                          "the runs table in the input already gives the losses; remove this "
+                          "parameter, or give -n to ignore the input");
+    }
+    *path = (struct ql_measured_path){ql_input_runs(params), ql_count(params, KEY_SEED),
+                                      ql_value(params, KEY_CONFIDENCE)};
+    return QLOSS_OK;
+}
+
 static int read_model(const struct ql_params *params, void *model)
 {
     struct question *question = model;
     QL_TRY(check_input(params));
     QL_TRY(read_schedule(params, &question->schedule));
     QL_TRY(read_goal(params, question));
+    question->writes_runs = ql_table_is(params, "runs");
+    if (ql_reads_runs(params))
+        return read_path(params, &question->path);
+    const ql_key unused = ql_first_operand(params, QL_KEYS(KEY_SEED, KEY_CONFIDENCE));
+    if (unused)
+        return QL_BAD(
+            params, unused,
+            "applies only to a runs table, because a loss model is solved exactly; remove it");
     return ql_read_channel_or_loss(params, &question->channel);
+}
+
+static int solve_on_runs(struct ql_work *work, const struct question *question,
+                         struct ql_resent *resent)
+{
+    if (!question->finds_latency) {
+        if (question->writes_runs)
+            return QLOSS_OK; /* the runs are repaired as they are written */
+        return ql_resend_on_runs(work, &question->path, &question->schedule, resent);
+    }
+    QL_TRY(ql_least_latency_on_runs(work, &question->path, &question->schedule,
+                                    question->max_residual, resent));
+    if (question->max_residual > 0 && resent->residual.high > question->max_residual)
+        ql_warn(work->messages, QL_OF_VALUES,
+                "the latency meets max_residual on these losses, but the upper confidence limit, "
+                "residual_high, does not; allow more latency, or fit a loss model with qloss-fit "
+                "model=gilbert and pipe that in");
+    return QLOSS_OK;
 }
 
 static int solve(struct ql_work *work, const void *model, void *result)
 {
     const struct question *question = model;
+    if (question->path.pattern)
+        return solve_on_runs(work, question, result);
     if (question->finds_latency)
         return ql_least_latency_on_channel(work, &question->channel, &question->schedule,
                                            question->max_residual, result);
@@ -134,14 +190,28 @@ static double printed_latency(double latency, int digits)
     return ql_round_toward(latency, digits, true);
 }
 
+static int write_runs(const struct question *question, const struct ql_resent *resent,
+                      struct ql_writer *out)
+{
+    struct ql_run_sink sink = ql_runs_table(out);
+    struct ql_schedule schedule = question->schedule;
+    if (question->finds_latency)
+        schedule.latency = resent->latency;
+    return ql_remaining_after_resending(out->work, &question->path, &schedule, &sink);
+}
+
 static int write_rows(const void *model, const void *result, struct ql_writer *out)
 {
     const struct question *question = model;
     const struct ql_resent *resent = result;
     if (question->finds_latency)
         out->result[COL_LATENCY] = printed_latency(resent->latency, out->layout->style.digits);
+    if (question->writes_runs)
+        return write_runs(question, resent, out);
     out->result[COL_LOSS] = resent->loss;
     out->result[COL_RESIDUAL_LOSS] = resent->residual.value;
+    out->result[COL_RESIDUAL_LOW] = resent->residual.low;
+    out->result[COL_RESIDUAL_HIGH] = resent->residual.high;
     out->result[COL_OVERHEAD] = resent->overhead;
     return ql_write_row(out);
 }
@@ -152,11 +222,13 @@ int main(int argc, char **argv)
         .name = "arq",
         .summary = "Computes the packet loss that remains after retransmission (ARQ), as in SRT, "
                    "and the overhead of the copies. It can also find the least latency that meets "
-                   "a target.",
+                   "a target. The losses come from a loss model, or from another qloss tool's loss "
+                   "sequence (-t runs).",
         .example = "qloss-arq -n loss=3% mean_burst=5 lambda=500 rtt=80ms latency=0.1:0.4:0.1",
         .keys = keys,
-        .tables = "loss",
+        .tables = "loss|runs",
         .flags = QL_READS_TOOL_ROWS | QL_FRACTIONAL_K,
+        .gather = ql_gather_runs,
         .plan = plan_columns,
         .model_size = sizeof(struct question),
         .result_size = sizeof(struct ql_resent),

@@ -62,6 +62,7 @@ int ql_plan_repaired_runs(const struct ql_params *params, struct ql_plan *plan)
     label_keys(plan, QL_KEYS(KEY_PACKETS, KEY_SEED, KEY_MAX_RESIDUAL, KEY_MAX_LATENCY));
     label_keys(plan, QL_KEYS(KEY_N, KEY_DATA, KEY_PARITY, KEY_STRIDE, KEY_MEAN_BLOCK, KEY_JMAX));
     label_keys(plan, QL_KEYS(KEY_CODE, KEY_COLS, KEY_ROWS, KEY_LAYOUT));
+    label_keys(plan, QL_KEYS(KEY_RTT, KEY_LATENCY, KEY_RETRY, KEY_RETURN_LOSS));
     return QLOSS_OK;
 }
 

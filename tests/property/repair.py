@@ -4,6 +4,7 @@ usage: repair.py KIND CASES
 """
 
 import itertools
+import math
 import random
 import subprocess
 import sys
@@ -102,7 +103,47 @@ def check_matrices(rng: random.Random, streams: list[Losses]) -> None:
     check_runs(f"qloss-fec code={code} rows={rows} cols={cols} layout={layout}", streams, wanted)
 
 
-CHECKS = {"blocks": check_blocks, "matrices": check_matrices}
+def after_resending(losses: Losses, rtt: int, retry: int, latency: int) -> tuple[Losses, int]:
+    """Returns the losses and the number of copies. Times are in ms, and a slot is 10 ms."""
+    s, g = max((rtt + 5) // 10, 1), max((retry + 5) // 10, 1)
+
+    def is_bad(slot: int) -> bool:
+        return slot < len(losses) and losses[slot]
+
+    left = []
+    copies = 0
+    for packet, lost in enumerate(losses):
+        d = next(d for d in itertools.count(1) if not is_bad(packet + d))
+        r = 0
+        while lost and 10 * d + rtt + r * retry <= latency:
+            copies += 1
+            lost = is_bad(packet + d + s + r * g)
+            r += 1
+        left.append(lost)
+    return left, copies
+
+
+def check_resending(rng: random.Random, streams: list[Losses]) -> None:
+    rtt, retry = (rng.choice([3, 10, 15, 20, 44, 130]) for _ in range(2))
+    latency = rng.randint(0, rng.choice([10, 100])) * 10
+    command = f"qloss-arq lambda=100 rtt={rtt}ms retry={retry}ms"
+    wanted = [after_resending(losses, rtt, retry, latency) for losses in streams]
+    check_runs(f"{command} latency={latency}ms", streams, [left for left, _ in wanted])
+    for [row], (left, copies) in zip(run(f"{command} latency={latency}ms", streams), wanted):
+        assert math.isclose(float(row["residual_loss"]), sum(left) / len(left)), command
+        assert math.isclose(float(row["overhead"]), copies / len(left)), command
+
+    target = rng.choice([0, 0.01, 0.1, 0.4])
+    for [row], losses in zip(run(f"{command} max_residual={target}", streams), streams):
+        least = round(1000 * float(row["latency"]))
+        left, copies = after_resending(losses, rtt, retry, least)
+        assert sum(left) / len(left) <= target, command
+        assert math.isclose(float(row["overhead"]), copies / len(left)), command
+        left, _ = after_resending(losses, rtt, retry, least - 1)
+        assert least == 0 or sum(left) / len(left) > target, command
+
+
+CHECKS = {"blocks": check_blocks, "matrices": check_matrices, "resending": check_resending}
 
 for seed in range(int(sys.argv[2])):
     print("seed", seed)
