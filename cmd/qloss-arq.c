@@ -197,7 +197,8 @@ static int write_runs(const struct question *question, const struct ql_resent *r
     struct ql_schedule schedule = question->schedule;
     if (question->finds_latency)
         schedule.latency = resent->latency;
-    return ql_remaining_after_resending(out->work, &question->path, &schedule, &sink);
+    QL_TRY(ql_remaining_after_resending(out->work, &question->path, &schedule, &sink));
+    return ql_end_runs_table(out);
 }
 
 static int write_rows(const void *model, const void *result, struct ql_writer *out)

@@ -192,11 +192,13 @@ static int write_runs(const struct coded_flow *flow, struct ql_writer *out)
     struct ql_run_sink sink = ql_runs_table(out);
     if (flow->is_matrix) {
         struct ql_repair unused;
-        return ql_repair_matrix(out->work, flow->runs, &flow->matrix, flow->confidence, &unused,
-                                &sink);
+        QL_TRY(ql_repair_matrix(out->work, flow->runs, &flow->matrix, flow->confidence, &unused,
+                                &sink));
+    } else {
+        const struct interleaved_code code = {flow->code.n, flow->code.parity, flow->block.stride};
+        QL_TRY(ql_remaining_after_blocks(out->work, flow->runs, &code, &sink));
     }
-    const struct interleaved_code code = {flow->code.n, flow->code.parity, flow->block.stride};
-    return ql_remaining_after_blocks(out->work, flow->runs, &code, &sink);
+    return ql_end_runs_table(out);
 }
 
 static int write_rows(const void *model, const void *result, struct ql_writer *out)

@@ -40,3 +40,10 @@ DRAW='qloss-gilbert -n loss=5% mean_burst=3 packets=6e4 -t runs'
     refuses 'only to the loss table' "$DRAW >runs; qloss-fec data=4 parity=0:3 max_residual=1e-3 -t runs runs"
     fails 1 'too few packets' "printf 'kept\tlost\n8\t1\n' | qloss-fec data=4 parity=1 stride=2 -t runs"
 }
+
+@test "points that differ only in keys that were left out stay apart after a repair" {
+    printf 'kept\tlost\tleft_out\n1\t9\trates\n0\t0\trates\n2\t8\trates\n0\t0\trates\n' >runs
+    gives 'qloss-fec data=4 parity=1 -t runs runs | qloss-measure' 0 packets_lost=7,6
+    gives 'qloss-fec code=rows cols=4 -t runs runs | qloss-measure' 0 packets_lost=7,6
+    gives 'qloss-arq lambda=100 rtt=10ms latency=20ms -t runs runs | qloss-measure' 0 packets_lost=8,7
+}

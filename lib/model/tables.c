@@ -136,6 +136,13 @@ struct ql_run_sink ql_runs_table(struct ql_writer *out)
     return (struct ql_run_sink){.put = write_run, .context = out};
 }
 
+int ql_end_runs_table(struct ql_writer *out)
+{
+    if (ql_carries(out->params, COL_LEFT_OUT) && out->result[COL_LOST] > 0)
+        return write_run(out, (struct ql_loss_run){0, 0});
+    return QLOSS_OK;
+}
+
 static int write_interval(void *context, const struct ql_interval *interval)
 {
     struct ql_writer *out = context;

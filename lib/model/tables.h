@@ -48,6 +48,10 @@ int ql_write_block(struct ql_writer *out, const struct ql_block *block);
 /* A sink that writes each run as a row. */
 struct ql_run_sink ql_runs_table(struct ql_writer *out);
 
+/* Call this after the last run that is made from the input's runs. If an earlier tool left keys
+ * out, two points can look the same, so a row with no loss must end each point. */
+int ql_end_runs_table(struct ql_writer *out);
+
 /* A timeline that writes each interval as a row. The sizes that it is given must be bytes. */
 struct ql_timeline ql_time_table(struct ql_writer *out);
 
