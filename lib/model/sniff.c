@@ -1,6 +1,5 @@
 /* Reads the start of an input with the reader of parameters, and judges the input by the names that
- * it finds. run/options.c calls it through the tool's
- * `is_trace`. See sniff.h. */
+ * it finds. run/options.c calls it through a hook of the tool. See sniff.h. */
 #include "model/sniff.h"
 
 #include "base/number.h"
@@ -40,6 +39,14 @@ static const char *read_and_keep(void *context, char *to, size_t room, size_t *c
     if (!cause)
         ql_append(&s->bytes, to, *count);
     return cause;
+}
+
+/* A fault in the input is left for its reader to report. A lack of memory must be reported here,
+ * or the input would be misjudged. */
+static bool succeeded(struct sniffer *s, int status)
+{
+    s->bytes.failed = s->bytes.failed || status == QLOSS_ENOMEM;
+    return status == QLOSS_OK;
 }
 
 /* Whether an operand such as time_column= says how to read the flow's table. */
@@ -154,7 +161,7 @@ static bool is_title(struct sniffer *s)
     struct ql_table *table = &s->stream.table;
     bool found = false;
     if (table->separator != ' ' || table->width == 1 ||
-        ql_next_row_of(&s->stream.work, table, &found) != QLOSS_OK || !found)
+        !succeeded(s, ql_next_row_of(&s->stream.work, table, &found)) || !found)
         return false;
     const char *file = ql_cell(&table->row, ql_given_column(&table->names, "trace"));
     double number = 0;
@@ -252,13 +259,12 @@ static enum ql_content classify_text(struct sniffer *s, struct ql_line_position 
     return s->keys > 0 ? QL_EITHER_CONTENT : QL_PACKETS;
 }
 
-/* Any fault in the input is left for its reader to report. */
 static enum ql_content classify(struct sniffer *s, struct ql_input *input)
 {
     struct ql_record_stream *stream = &s->stream;
     bool blank = false;
     const struct ql_line_position start = ql_hold_lines(&stream->lines);
-    const bool readable = ql_detect_format(stream, &blank) == QLOSS_OK;
+    const bool readable = succeeded(s, ql_detect_format(stream, &blank));
     if (stream->lines.binary != QL_TEXT)
         return QL_PACKETS;
 
