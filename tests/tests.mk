@@ -20,6 +20,7 @@ $(B)/tests/bin/make-trace: $(B)/tests/tools/make_trace.o
 $(B)/tests/bin/make-capture: $(B)/tests/tools/make_capture.o
 $(B)/tests/bin/send-trace: $(B)/tests/tools/send_trace.o
 $(B)/tests/bin/socket-loss: $(B)/tests/tools/socket_loss.o
+$(B)/tests/bin/srt-relay: $(B)/tests/tools/srt_relay.o
 $(B)/tests/bin/measure: $(B)/tests/bench/measure.o $(B)/tests/bench/cidon.o
 $(B)/tests/bin/fuzz-records: $(B)/tests/fuzz/records.o $(B)/tests/fuzz/feed.o
 $(B)/tests/bin/fuzz-trace: $(B)/tests/fuzz/trace.o $(B)/tests/fuzz/feed.o
@@ -77,7 +78,7 @@ check-package: all
 	@$(BATS) tests/slow/package.bats
 
 # This needs root.
-check-kernel: all $(HELPERS) $(B)/tests/bin/send-trace $(B)/tests/bin/socket-loss
+check-kernel: all $(HELPERS) $(addprefix $(B)/tests/bin/,send-trace socket-loss srt-relay)
 	@$(BATS) tests/slow/kernel.bats
 
 # The daemons run in a network of their own that has only loopback. This needs root.

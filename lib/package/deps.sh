@@ -14,7 +14,7 @@ for goal; do
     check | check-faults | check-large) wanted="$wanted $check" ;;
     check-sanitize | check-threads | check-matrix) wanted="$wanted $check $clang" ;;
     check-package) wanted="$wanted bats git dpkg-dev lintian pkgconf gnuplot-nox" ;;
-    check-kernel) wanted="$wanted bats iproute2 util-linux iperf3 vde-switch vde-wirefilter" ;;
+    check-kernel) wanted="$wanted bats iproute2 util-linux iperf3 vde-switch vde-wirefilter srt-tools" ;;
     check-slurm) wanted="$wanted bats slurmctld slurmd slurm-client munge iproute2" ;;
     fuzz | check-fuzz) wanted="$wanted $clang" ;;
     lint) wanted="$wanted clang clang-format clang-tidy cloc shellcheck mandoc python3-mypy" ;;

@@ -1,7 +1,7 @@
 #!/usr/bin/env bats
 # shellcheck disable=SC2016 # commands are quoted for the shell that runs them
-# Linux's own token bucket, sockets and TCP beside qloss-sim's. Each test makes a network of its
-# own, with no route out.
+# Linux's own token bucket, sockets and TCP beside qloss-sim's, and real SRT beside qloss-arq. Each
+# test makes a network of its own, with no route out.
 load ../helpers
 
 # compare TBF CHILD KEYS: tc's words for the bucket and for any queue under it, and ours.
@@ -84,4 +84,33 @@ real_tcp() {
 
 @test "two flows of Reno with a short round trip" {
     real_tcp reno 2 12 30000 10
+}
+
+# real_srt LOSS_MODEL RTT_MS LATENCY_MS: 30,000 packets, at 500 a second. qloss-arq gets only the
+# loss model, and not the losses that were drawn from it.
+real_srt() {
+    shell "qloss-gilbert -nH $1 packets=30000 -t runs -c kept,lost" >slots
+    timeout 90 unshare --net --pid --fork --kill-child sh "$ROOT/tests/slow/srt_link.sh" 500 "$2" "$3" <slots >srt 3>&-
+    local dropped missing copies ours our_copies
+    read -r dropped missing copies <srt
+    shell "qloss-arq -nH $1 lambda=500 rtt=$2ms latency=$3ms -c residual_loss,overhead" |
+        awk '{ printf "%.0f %.0f\n", 30000 * $1, 30000 * $2 }' >predicted
+    read -r ours our_copies <predicted
+    echo "# $1 rtt=$2ms latency=$3ms: SRT lost $missing and sent $copies copies, qloss-arq $ours and $our_copies" >&3
+    # Every bad slot must have held a packet, or the stream did not pass through the path.
+    [ "$dropped" -eq "$(awk '{ lost += $2 } END { print lost }' slots)" ]
+    [ "$missing" -gt 100 ]
+    near "$ours" "$missing" x2.5
+}
+
+@test "SRT with time for one copy" {
+    real_srt 'loss=10% mean_burst=3' 80 140
+}
+
+@test "SRT with time for two copies" {
+    real_srt 'loss=20% mean_burst=2' 40 120
+}
+
+@test "SRT with time for three copies, on a short round trip" {
+    real_srt 'loss=30% mean_burst=1.5' 10 65
 }
