@@ -183,6 +183,17 @@ dead_log() {
     [ "$(grep -o '1e-[0-9]*' text | tail -1)" = 1e-03 ]
 }
 
+@test "repair.gp puts each block code at its latency, and refuses another table" {
+    qloss-arq -n loss=2% lambda=500 rtt=80ms latency=10ms:100ms:10ms >table
+    qloss-fec -n loss=2% lambda=500 data=10 parity=2 stride={1,45} >'the codes'
+    gnuplot -e "fec='the codes'; out='plot.svg'" "$EXAMPLES/repair.gp" -e 'set print "right"; print GPVAL_DATA_X_MAX' <table
+    near "$(cat right)" 900 1e-9
+    grep -q '>FEC<' plot.svg
+    gnuplot "$EXAMPLES/repair.gp" <table >text
+    grep -q retransmission text
+    fails 1 'block codes from qloss-fec' "gnuplot -e \"fec='table'\" $EXAMPLES/repair.gp <table"
+}
+
 @test "datamash reads the tables" {
     near "$(qloss-mm1k -n rho=1 K=1:2 n=3 'label=a b' | datamash --header-in -g K sum P | cut -f 2 | paste -sd ,)" 1,1 1e-9
 }

@@ -69,7 +69,7 @@ run_examples() {
     own_files
     mock_ping link.log 0
     run_examples "$ROOT/man/qloss.7"
-    for plot in delay measured replay parity calls time mos tcp rtt; do
+    for plot in delay measured replay parity calls time mos tcp rtt repair; do
         grep -q '</svg>' "$plot.svg"
     done
 }
