@@ -306,6 +306,12 @@ static int write_stored_run(void *out, const void *stored)
     return ql_runs_table(out).put(out, *run);
 }
 
+static int write_runs(const struct ql_pattern *pattern, struct ql_writer *out)
+{
+    QL_TRY(ql_store_each(out->work, &pattern->runs, write_stored_run, out));
+    return ql_end_runs_table(out);
+}
+
 static int write_blocks(const struct measure_result *measured, struct ql_writer *out)
 {
     for (size_t j = 0; j < measured->block->rows; j++) {
@@ -386,7 +392,7 @@ static int write_rows(const void *model, const void *result, struct ql_writer *o
     if (task->table == QL_OUTAGE_TABLE)
         return ql_write_outages(task, out);
     if (task->table == QL_RUNS_TABLE)
-        return ql_store_each(out->work, &measured->pattern->runs, write_stored_run, out);
+        return write_runs(measured->pattern, out);
     if (task->table == QL_BLOCK_TABLE && measured->block)
         return write_blocks(measured, out);
     return write_loss(task->flow, measured, out);

@@ -47,3 +47,18 @@ DRAW='qloss-gilbert -n loss=5% mean_burst=3 packets=6e4 -t runs'
     gives 'qloss-fec code=rows cols=4 -t runs runs | qloss-measure' 0 packets_lost=7,6
     gives 'qloss-arq lambda=100 rtt=10ms latency=20ms -t runs runs | qloss-measure' 0 packets_lost=8,7
 }
+
+@test "qloss-measure -t runs keeps the row that ends each point" {
+    printf 'kept\tlost\tleft_out\n1\t9\trates\n0\t0\trates\n2\t8\trates\n0\t0\trates\n' >runs
+    gives 'qloss-measure -t runs runs | qloss-measure' 0 packets_lost=9,8
+}
+
+@test "-t runs refuses to join points by overriding the only key that separates them" {
+    printf 'lambda\tkept\tlost\n50\t1\t9\n90\t2\t8\n' >runs
+    refuses 'rename the column to label_lambda' 'qloss-measure lambda=100 -t runs runs'
+    refuses 'would join them' 'qloss-fec lambda=100 data=4 parity=1 -t runs runs'
+    refuses 'label_seed' "$DRAW seed=1:2 >seeds; qloss-arq lambda=100 rtt=10ms latency=20ms seed=7 -t runs seeds"
+    gives 'qloss-measure lambda=100 runs' 0 packets_lost=9,8
+    gives 'qloss-measure -t runs runs | qloss-measure' 0 packets_lost=9,8
+    gives 'sed 1s/lambda/label_lambda/ runs | qloss-measure lambda=100 -t runs | qloss-measure' 0 packets_lost=9,8
+}

@@ -134,13 +134,40 @@ static bool same_field(const struct ql_field *a, const struct ql_field *b)
                                             : a->spans->from == b->spans->from;
 }
 
+/* Whether a column of two rows of a runs table shows that they belong to different points. */
+static bool tells_apart(const struct ql_field *a, const struct ql_field *b)
+{
+    return a != b && a->name.column != COL_KEPT && a->name.column != COL_LOST && !same_field(a, b);
+}
+
 static bool same_point(const struct ql_record *a, const struct ql_record *b)
 {
     for (size_t i = 0; i < a->count; i++)
-        if (a->fields[i].name.column != COL_KEPT && a->fields[i].name.column != COL_LOST &&
-            !same_field(&a->fields[i], &b->fields[i]))
+        if (tells_apart(&a->fields[i], &b->fields[i]))
             return false;
     return true;
+}
+
+/* Refuses two successive points that would be written as one runs table, because the operands
+ * override every key in which they differ. */
+static int check_points_stay_apart(const struct ql_schema *schema, struct ql_record *head,
+                                   const struct ql_record *next)
+{
+    if (!schema->table || strcmp(schema->table, "runs") != 0 || schema->carried[COL_LEFT_OUT])
+        return QLOSS_OK;
+    for (size_t binding = 0; binding < schema->count; binding++)
+        if (tells_apart(head->merged[binding], next->merged[binding]))
+            return QLOSS_OK;
+    for (size_t i = 0; i < head->count; i++) {
+        const char *name = head->fields[i].name.text;
+        if (tells_apart(&head->fields[i], &next->fields[i]))
+            return QL_BAD_AT(&head->work, next->place, name,
+                             "only this column separates two loss sequences, and the command line "
+                             "overrides it, so -t runs would join them; do not override it, or "
+                             "rename the column to label_%s",
+                             name);
+    }
+    return QLOSS_OK;
 }
 
 static int read_run(struct ql_record_stream *stream, struct ql_record *head,
@@ -202,6 +229,8 @@ static int gather_runs(struct ql_record_stream *stream, struct ql_record *head)
     }
     ql_close_run(&sink);
     QL_TRY(sink.status);
+    if (stream->ahead && stream->ahead->points > 0)
+        QL_TRY(check_points_stay_apart(stream->schema, head, stream->ahead));
     return pattern->packets > 0
                ? QLOSS_OK
                : QL_BAD_AT(&head->work, head->place, "kept", "the runs table contains no packets");
