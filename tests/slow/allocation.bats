@@ -62,6 +62,14 @@ survives() {
     qloss-gilbert -n loss=5% mean_burst=2 packets=999 -t runs >pattern
     survives 'qloss-fec pattern code=matrix cols=2:3 rows=2 lambda=1 max_latency=9 max_residual=0.5'
     survives 'qloss-fec pattern data=2 parity=1'
+    survives 'qloss-fec pattern data=2 parity=1:2 -t runs'
+    survives 'qloss-fec pattern code=matrix cols=2 rows=2 -t runs'
+    survives 'qloss-arq pattern lambda=100 rtt=30ms latency=0.1 return_loss=0.1'
+    survives 'qloss-arq pattern lambda=100 rtt=30ms max_residual=1%'
+    survives 'qloss-arq pattern lambda=100 rtt=30ms latency={50ms,0.1} -t runs'
+    survives 'qloss-fec -n loss=2% data=4 parity=2'
+    survives 'qloss-fec -n loss=2% mean_outage=20ms lambda=100 data=4 parity=1:2 max_residual=0.5'
+    survives 'qloss-gilbert -n loss=2% mean_outage=20ms lambda=100 n=3'
     survives 'qloss-fit pattern model=gilbert' 8
     qloss-mm1k -n rho=0.8 K=5 n=4 >blocks
     survives 'qloss-fit blocks model=gilbert' 8
