@@ -15,6 +15,9 @@
 static const double RETRY_ROUND_TRIPS = 1.25;
 static const double LEAST_RETRY = 0.02;
 
+/* Two packet rates that differ by less than this fraction count as the same. */
+static const double SAME_RATE = 0.01;
+
 static const struct ql_use keys[] = {
     QL_CHANNEL_KEYS,
     QL_USE_AS(LAMBDA, "data packet rate; copies are not included [packets/s]"),
@@ -64,6 +67,10 @@ static int check_input(const struct ql_params *params)
         return QL_FAIL(params->work, QLOSS_EINVAL,
                        "the input is the loss table of qloss-fec, but FEC combined with "
                        "retransmission is not modelled; give the path's own losses to qloss-arq");
+    if (ql_carries(params, COL_RESIDUAL_LOW) && !ql_reads_runs(params))
+        return QL_FAIL(params->work, QLOSS_EINVAL,
+                       "the input is a result for measured losses, and no longer says which "
+                       "packets were lost; give the runs table itself to qloss-arq");
     return QLOSS_OK;
 }
 
@@ -118,6 +125,18 @@ static int read_goal(const struct ql_params *params, struct question *question)
         "conflicts with max_residual=, which finds the latency; remove one of the two");
 }
 
+/* Each packet of a runs table is one slot, so another rate changes how long its bursts last. */
+static void warn_of_other_rate(const struct ql_params *params)
+{
+    const struct ql_field *own = ql_field_of(params->record, KEY_LAMBDA);
+    if (!own || own->spans->given_in != QL_GIVEN_PLAIN || !ql_is_operand(params, KEY_LAMBDA))
+        return;
+    if (fabs(ql_span_value(own->spans, 0) / ql_value(params, KEY_LAMBDA) - 1) > SAME_RATE)
+        ql_warn(params->work->messages, QL_OF_VALUES,
+                "lambda= differs from the rate of the runs table, so each loss burst keeps its "
+                "packets but changes its duration; make the runs table at the rate that you need");
+}
+
 /* A runs table may carry the keys of the model that it was drawn from. They are only copied. */
 static int read_path(const struct ql_params *params, struct ql_measured_path *path)
 {
@@ -128,9 +147,24 @@ static int read_path(const struct ql_params *params, struct ql_measured_path *pa
                           "the runs table in the input already gives the losses; remove this "
                           "parameter, or give -n to ignore the input");
     }
+    warn_of_other_rate(params);
     *path = (struct ql_measured_path){ql_input_runs(params), ql_count(params, KEY_SEED),
                                       ql_value(params, KEY_CONFIDENCE)};
     return QLOSS_OK;
+}
+
+/* Some tools, such as qloss-fluid, print a loss rate but nothing about the bursts. */
+static void warn_of_missing_bursts(const struct ql_params *params, const struct ql_channel *channel)
+{
+    const bool is_of_other_tool = ql_is_tool_output(params->record) &&
+                                  !ql_carries(params, COL_RESIDUAL_LOSS) &&
+                                  !ql_is_operand(params, KEY_LOSS);
+    if (is_of_other_tool && channel->states == 1 && ql_has(params, KEY_LOSS) &&
+        !ql_has(params, KEY_MEAN_BURST))
+        ql_warn(params->work->messages, QL_OF_INPUT,
+                "the input gives a loss rate but no bursts, so the losses are taken as "
+                "independent, and the residual loss may be far too low; give mean_burst= or "
+                "mean_outage=, or pipe in the output of qloss-sim -t runs");
 }
 
 static int read_model(const struct ql_params *params, void *model)
@@ -147,7 +181,9 @@ static int read_model(const struct ql_params *params, void *model)
         return QL_BAD(
             params, unused,
             "applies only to a runs table, because a loss model is solved exactly; remove it");
-    return ql_read_channel_or_loss(params, &question->channel);
+    QL_TRY(ql_read_channel_or_loss(params, &question->channel));
+    warn_of_missing_bursts(params, &question->channel);
+    return QLOSS_OK;
 }
 
 static int solve_on_runs(struct ql_work *work, const struct question *question,

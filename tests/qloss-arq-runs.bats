@@ -70,3 +70,22 @@ DRAW="qloss-gilbert -n $MODEL packets=5e4 -t runs"
     refuses 'needs a runs table' "$ARQ -n $MODEL latency=1 -t runs"
     refuses 'block table.*-t runs' "qloss-gilbert -n $MODEL n=5 | $ARQ latency=1"
 }
+
+@test "a result for measured losses is not taken for a loss model" {
+    refuses 'give the runs table itself' "$DRAW | $ARQ latency=100ms | qloss-arq latency=200ms"
+}
+
+@test "a runs table that is replayed at another packet rate draws a warning" {
+    printf 'lambda\tkept\tlost\n100\t90\t10\n' >runs
+    warns 'differs from the rate of the runs table' 'qloss-arq lambda=1000 rtt=10ms latency=50ms runs'
+    prints 'qloss-arq lambda=100 rtt=10ms latency=50ms -H -c residual_loss runs 2>&1' '0.06\n'
+}
+
+@test "another tool's loss rate without bursts draws a warning" {
+    local keys='lambda=100 rtt=10ms latency=5ms'
+    shell 'qloss-fluid -n sources=4 peak=50 on=1 off=1 mu=120 K=10' >fluid
+    warns 'taken as independent' "qloss-arq $keys fluid"
+    warns 'taken as independent' "qloss-renewal -n rho=0.9 K=5 | qloss-arq $keys"
+    prints "qloss-arq $keys mean_burst=9 -H -c overhead fluid 2>&1" '0\n'
+    prints "qloss-arq -n loss=2% $keys | qloss-arq latency=6ms -H -c overhead 2>&1" '0\n'
+}
