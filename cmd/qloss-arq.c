@@ -1,6 +1,7 @@
 /* qloss-arq: the loss that remains after retransmission (automatic repeat request), and the copies
  * that it costs. qloss-arq/schedule.h has the rules of the protocol. */
 #include "base/number.h"
+#include "model/bytes.h"
 #include "model/channels.h"
 #include "model/gather.h"
 #include "model/tables.h"
@@ -171,6 +172,7 @@ static int read_model(const struct ql_params *params, void *model)
 {
     struct question *question = model;
     QL_TRY(check_input(params));
+    ql_warn_of_bare_bit_rate(params);
     QL_TRY(read_schedule(params, &question->schedule));
     QL_TRY(read_goal(params, question));
     question->writes_runs = ql_table_is(params, "runs");

@@ -3,6 +3,7 @@
  * keys of a loss model may replace the input (qloss-fec/loss_model.h). With max_residual=, it
  * writes only the cheapest code that meets the target (qloss-fec/select.h). */
 #include "block/independent.h"
+#include "model/bytes.h"
 #include "model/code.h"
 #include "model/gather.h"
 #include "model/tables.h"
@@ -151,6 +152,7 @@ static int read_model(const struct ql_params *params, void *model)
 {
     struct coded_flow *flow = model;
     QL_TRY(ql_check_loss_source(params));
+    ql_warn_of_bare_bit_rate(params);
     flow->table = ql_input_block(params);
     flow->runs = ql_input_runs(params);
     flow->confidence = ql_value(params, KEY_CONFIDENCE);

@@ -1,4 +1,5 @@
 #!/usr/bin/env bats
+# shellcheck disable=SC2016 # commands are quoted for the shell that runs them
 # qloss-arq on loss models. property/resend.py compares it with a direct sum.
 load helpers
 
@@ -110,4 +111,12 @@ export BURSTY='loss=3% mean_burst=5 lambda=500 rtt=80ms'
     done
     printf 'latency\tRetry\treturn_loss\n120\t7\t0.50\n30\t0\t14 dB\n' >links
     same 'qloss-mm1k links rho=0.8 K=5 2>&1 | cut -f1-3' 'cat links'
+}
+
+@test "a bit rate that lacks its unit draws a warning" {
+    local arq='qloss-arq -n loss=2% rtt=10ms latency=5ms -H -c overhead'
+    warns 'such as 6Mbit' "$arq lambda=6M packet=1316"
+    warns 'such as 6Mbit' 'qloss-fec -n loss=2% mean_outage=9ms data=4 parity=1 lambda=6M packet=1316'
+    prints "$arq lambda=6Mbit packet=1316 2>&1" '0\n'
+    prints "$arq lambda=6M 2>&1" '0\n'
 }

@@ -62,6 +62,18 @@ int ql_convert_bits(struct ql_params *params)
     return QLOSS_OK;
 }
 
+/* A rate from this one up, with no unit and beside packet=, was probably meant in bit/s. */
+static const double LIKELY_BIT_RATE = 1e4;
+
+void ql_warn_of_bare_bit_rate(const struct ql_params *params)
+{
+    const struct ql_field *rate = ql_field_of(params->schema->operands, KEY_LAMBDA);
+    if (rate && rate->bare >= LIKELY_BIT_RATE && ql_is_operand(params, KEY_PACKET))
+        ql_warn(params->work->messages, QL_OF_INPUT,
+                "lambda= with no unit is in packets per second, so packet= has no effect; for "
+                "bit/s write a unit, such as 6Mbit, or else remove packet=");
+}
+
 bool ql_has_rate_in_bits(const struct ql_params *params)
 {
     for (size_t i = 0; i < params->schema->count; i++)

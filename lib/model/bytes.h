@@ -39,4 +39,7 @@ double ql_in_packets(const struct ql_params *params, ql_key key, size_t class, d
 /* The same for the background's own limit, from K.bg or buffer.bg. Returns 0 if there is none. */
 double ql_background_limit(const struct ql_params *params, double packet);
 
+/* Warns of lambda=6M beside packet=. Call it in a tool that needs packet= only for bit/s. */
+void ql_warn_of_bare_bit_rate(const struct ql_params *params);
+
 #endif
