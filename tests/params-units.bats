@@ -16,6 +16,7 @@ quiet() {
     quiet 'qloss-mm1k -n K=20 rho=8000%'
     quiet 'qloss-mm1k -n K=20 rho=2'
     refuses 'write 1%' 'qloss-gilbert -n loss=1 mean_burst=3'
+    refuses 'a burst never ends' 'qloss-gilbert -n loss=1 mean_burst=3'
     warns 'write 1%' 'qloss-indep -n loss=1 n=2'
 }
 

@@ -57,6 +57,10 @@ static int from_bursts(const struct ql_params *params, struct ql_channel *channe
     const double burst = loss > 0 ? ql_value(params, KEY_MEAN_BURST) : 1;
     if (burst < 1)
         return QL_BAD(params, KEY_MEAN_BURST, "%.15g is too small; it must be at least 1", burst);
+    if (loss == 1)
+        return QL_BAD(params, KEY_LOSS,
+                      "every packet is lost, so a burst never ends and mean_burst= cannot apply; "
+                      "give a loss below 100%%");
     const double least = loss / ql_typed_difference(1, loss);
     if (!(least <= burst * (1 + 1e-14)))
         return QL_BAD(params, KEY_MEAN_BURST,
