@@ -11,8 +11,7 @@
 #include "qloss-arq/measured.h"
 #include "run/filter.h"
 
-/* The default of retry=, which matches libsrt: so many round trips, and at least so many seconds.
- */
+/* The default of retry=, chosen to match libsrt, in round trips. LEAST_RETRY is in seconds. */
 static const double RETRY_ROUND_TRIPS = 1.25;
 static const double LEAST_RETRY = 0.02;
 
@@ -118,7 +117,7 @@ static int read_goal(const struct ql_params *params, struct question *question)
                           "give latency=, the time that the receiver waits for a packet, or give "
                           "max_residual= to find the least latency");
 
-    /* A row of this tool's own search has both keys, and its latency was a result. */
+    /* An input row from an earlier search has both keys. Its latency is a result, so ignore it. */
     if (ql_carries(params, COL_RESIDUAL_LOSS) && !ql_is_operand(params, KEY_LATENCY))
         return QLOSS_OK;
     return ql_refuse(
@@ -138,7 +137,8 @@ static void warn_of_other_rate(const struct ql_params *params)
                 "packets but changes its duration; make the runs table at the rate that you need");
 }
 
-/* A runs table may carry the keys of the model that it was drawn from. They are only copied. */
+/* A runs table may carry the keys of the model that it was drawn from. Those keys are only
+ * copied to the output. */
 static int read_path(const struct ql_params *params, struct ql_measured_path *path)
 {
     for (size_t way = 0; way < QL_CHANNEL_WAYS; way++) {

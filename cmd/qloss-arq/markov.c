@@ -1,6 +1,7 @@
 /* Selective repeat with a deadline, over a Markov channel. schedule.h defines d, s, g and R(d).
  *
- * Let x be the stationary law of T, L = diag(drop), b the return loss, and M = b I + (1 - b) L.
+ * T is the channel's transition matrix, and x is its stationary distribution. Let L = diag(drop),
+ * b = return_loss, and M = b I + (1 - b) L.
  *
  *     A = T L                the next packet is lost too
  *     W = T (I - L) T^s      the next packet arrives, and a round trip passes
@@ -14,8 +15,9 @@
  *     V(0) = [1 0]                V(R) = B V(R-1) + [0 1]
  *     H(d) = [1 0] if R(d) = 0    H(d) = A H(d+1) + W V(R(d))
  *
- * The sums are x L H(1). All the d with the same R(d) form a stretch, which powers.h crosses at
- * once. So the cost grows with the number of stretches, and not of slots. Nothing is subtracted. */
+ * The sums are x L H(1). All the d with the same R(d) form a stretch, which is summed by
+ * repeated squaring (powers.h). So the cost grows with the number of stretches, and not of slots.
+ * Nothing is subtracted. */
 #include "markov.h"
 #include "numeric/simd.h"
 #include "powers.h"
@@ -31,7 +33,7 @@ static const double NEGLIGIBLE = QL_TINY * 1e-12;
 /* The column RESIDUAL is multiplied by this, so that no term that matters underflows. */
 static const double SCALE = 0x1p100;
 
-/* All that does not depend on the latency. */
+/* The matrices that are prepared once for all latencies, and the work space. */
 struct solver {
     struct ql_work *work;
     struct ql_schedule schedule;

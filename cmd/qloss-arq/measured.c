@@ -17,7 +17,7 @@ enum { MOST_STRETCHES = 10000000 };
 struct burst {
     uint64_t start, end; /* its slots, up to but not `end` */
     uint64_t round;      /* every earlier round is known to fail */
-    uint64_t misses;     /* the rounds with a good slot that will still fail, by a lost request */
+    uint64_t misses;     /* how many more rounds in good slots fail because the request is lost */
 };
 
 struct replay {
@@ -145,7 +145,8 @@ static int count_rounds(const struct replay *replay, const struct burst *burst, 
     return QLOSS_OK;
 }
 
-/* A round sends its copies unless the request is lost. The overhead takes the mean of that. */
+/* A round sends its copies unless the request is lost. The overhead is the expected number
+ * of copies, so it counts each round as 1 - return_loss. */
 static int measure(struct replay *replay, struct ql_resent *resent)
 {
     const struct ql_pattern *pattern = replay->path->pattern;

@@ -24,7 +24,7 @@ int ql_powers_new(struct ql_work *work, size_t states, struct ql_powers *powers)
 /* Computes the levels up to this one. */
 int ql_powers_reach(struct ql_work *work, struct ql_powers *powers, size_t level);
 
-/* Repeats x = P x + c so many times. `c` may be NULL for 0. `scratch` has the shape of x. */
+/* Repeats x = P x + c for `times` steps. `c` may be NULL for 0. `scratch` has x's shape. */
 int ql_powers_apply(struct ql_work *work, struct ql_powers *powers, uint64_t times, struct ql_mat x,
                     const struct ql_mat *c, struct ql_mat scratch);
 

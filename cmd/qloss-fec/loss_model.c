@@ -1,4 +1,4 @@
-/* Tells a loss model from an input table, and computes the model's P(j,n). See loss_model.h. */
+/* Checks whether a loss model or an input table gives the losses, and computes a model's P(j,n). */
 #include "loss_model.h"
 #include "block/independent.h"
 #include "model/code.h"

@@ -1,8 +1,8 @@
 /* Applies a block code to a loss pattern, one group of interleaved blocks at a time. Packet p of a
  * group belongs to block p mod stride, so the group's first data x stride packets are its data.
  *
- * Groups that lose nothing or everything are skipped together. The cost of a burst is therefore at
- * most that of two groups. */
+ * Groups that lose nothing or everything are passed on without decoding. So a burst of any length
+ * needs the decoding of at most two groups. */
 #include "qloss-fec/remaining.h"
 
 /* Consecutive lost packets of one group: those from `start` up to but not `end`. */
