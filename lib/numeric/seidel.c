@@ -1,28 +1,12 @@
-/* Block Gauss-Seidel: Stewart, "Introduction to the Numerical Solution of Markov Chains". Each
- * phase solves its own tridiagonal system along the levels, with the other phases' gains on the
- * right. Pivots are sums of rates, so nothing is subtracted.
- *
- * An iteration is x' = H x + d with H >= 0. From 0, t iterations give x_t = d + H d + ... + H^(t-1)
- * d. If the next adds at most e x_t to every entry, then
- *
- *     H^t x_t = (I + H + ... + H^(t-1)) H^t d <= e t x_2t,
- *
- * and since the solution is x_t + H^t x_t + H^2t x_t + ..., it is within about e t of x_t. That
- * bound ends the iterations. */
+/* Each phase solves a tridiagonal system along the levels, with the other phases' gains on the
+ * right side. Pivots are sums of rates, so nothing is subtracted. */
 #include "numeric/seidel.h"
-#include "numeric/simd.h"
 
-#include <math.h>
 #include <string.h>
-
-enum {
-    GROUP = 8,      /* phases whose recurrences are interleaved, to hide their latency */
-    CHECK_EVERY = 8 /* iterations */
-};
 
 struct solver {
     const struct ql_level_walk *walk;
-    size_t levels, groups;
+    size_t levels;
     double *x;
     double *time,
         *onward; /* by [group][level][phase in it]: 1/pivot, and the climbing rate times that */
@@ -57,7 +41,7 @@ static void factor(const struct solver *s, size_t f)
             up += own[k] * at(walk->kind[k].climbs, i);
             slack += own[k] * at(walk->kind[k].ends, i);
         }
-        const size_t place = (f / GROUP * s->levels + i) * GROUP + f % GROUP;
+        const size_t place = (f / QL_GROUP * s->levels + i) * QL_GROUP + f % QL_GROUP;
         s->time[place] = 1 / (up + slack);
         s->onward[place] = up * s->time[place];
         leaks = slack * s->time[place];
@@ -101,81 +85,59 @@ static void gather(const struct solver *s, const struct ql_simd *simd, size_t f,
 static void solve_group(const struct solver *s, size_t group, double *restrict x)
 {
     const size_t levels = s->levels;
-    const double *restrict time = s->time + group * levels * GROUP;
-    const double *restrict onward = s->onward + group * levels * GROUP;
+    const double *restrict time = s->time + group * levels * QL_GROUP;
+    const double *restrict onward = s->onward + group * levels * QL_GROUP;
     const double *restrict right = s->right;
     double *restrict y = s->spare;
-    double last[GROUP] = {0};
+    double last[QL_GROUP] = {0};
     for (size_t i = 0; i < levels; i++) {
         const double fall = s->walk->fall[i];
 #pragma GCC unroll 8
-        for (size_t k = 0; k < GROUP; k++)
-            y[i * GROUP + k] = last[k] =
-                (right[k * levels + i] + fall * last[k]) * time[i * GROUP + k];
+        for (size_t k = 0; k < QL_GROUP; k++)
+            y[i * QL_GROUP + k] = last[k] =
+                (right[k * levels + i] + fall * last[k]) * time[i * QL_GROUP + k];
     }
     for (size_t i = levels; i-- > 0;) {
 #pragma GCC unroll 8
-        for (size_t k = 0; k < GROUP; k++)
-            x[k * levels + i] = last[k] = y[i * GROUP + k] + onward[i * GROUP + k] * last[k];
+        for (size_t k = 0; k < QL_GROUP; k++)
+            x[k * levels + i] = last[k] = y[i * QL_GROUP + k] + onward[i * QL_GROUP + k] * last[k];
     }
 }
 
-/* With `checked`, returns e. */
-static double iterate(const struct solver *s, bool checked)
+static double update(void *solver, size_t group, bool checked)
 {
+    const struct solver *s = solver;
     const struct ql_simd *simd = ql_simd();
-    const size_t size = GROUP * s->levels;
-    double most = 0;
-    for (size_t group = s->groups; group-- > 0;) {
-        double *x = s->x + group * size;
-        double *old = s->spare + size;
-        for (size_t f = group * GROUP; f < ql_min((group + 1) * GROUP, s->walk->phases); f++)
-            gather(s, simd, f, s->right + f % GROUP * s->levels);
-        if (checked)
-            memcpy(old, x, size * sizeof *x);
-        solve_group(s, group, x);
-        for (size_t i = 0; checked && i < size; i++)
-            if (x[i] - old[i] > most * x[i] && x[i] > QL_TINY)
-                most = (x[i] - old[i]) / x[i];
-    }
-    return most;
+    const size_t size = QL_GROUP * s->levels;
+    double *x = s->x + group * size;
+    double *old = s->spare + size;
+    for (size_t f = group * QL_GROUP; f < ql_min((group + 1) * QL_GROUP, s->walk->phases); f++)
+        gather(s, simd, f, s->right + f % QL_GROUP * s->levels);
+    if (checked)
+        memcpy(old, x, size * sizeof *x);
+    solve_group(s, group, x);
+    return checked ? ql_largest_change(old, x, size) : 0;
 }
 
-/* Once the bound is below 1 it falls geometrically, which tells how many iterations are left. */
-static bool converge(const struct ql_work *work, const struct solver *s)
+double *ql_new_gains(struct ql_work *work, size_t phases, size_t levels)
 {
-    const double most = s->walk->most_iterations;
-    double before = INFINITY;
-    for (size_t t = 1; (double)t < 2 * most; t++) {
-        const double error = iterate(s, t % CHECK_EVERY == 0) * (double)t;
-        if (t % CHECK_EVERY)
-            continue;
-        if (error < QL_SEIDEL_ERROR)
-            return true;
-        const bool falls = error < 1 && error < before;
-        if ((falls ? CHECK_EVERY * log(error / QL_SEIDEL_ERROR) / log(before / error)
-                   : 3 * (double)t) > most)
-            return false;
-        ql_progress(work, falls ? log(error) / log(QL_SEIDEL_ERROR) : 0);
-        before = error;
-    }
-    return false;
+    return ql_doubles(work, ql_groups(phases) * QL_GROUP * levels);
 }
 
-int ql_seidel(struct ql_work *work, const struct ql_level_walk *walk, double **gain)
+int ql_seidel(struct ql_work *work, const struct ql_level_walk *walk, struct ql_stopping *stopping,
+              double *gain)
 {
-    struct solver s = {
-        .walk = walk, .levels = walk->levels, .groups = (walk->phases + GROUP - 1) / GROUP};
-    const size_t size = s.groups * GROUP * s.levels;
+    struct solver s = {.walk = walk, .levels = walk->levels};
+    const size_t size = ql_groups(walk->phases) * QL_GROUP * s.levels;
     size_t terms = 0;
     for (size_t k = 0; k < QL_MOVE_KINDS; k++)
         terms += walk->kind[k].rates->count + walk->phases;
-    *gain = s.x = ql_doubles(work, size);
+    s.x = gain;
     const struct ql_chunk *mark = work->newest;
     s.time = ql_doubles(work, size);
     s.onward = ql_doubles(work, size);
-    s.right = ql_doubles(work, GROUP * s.levels);
-    s.spare = ql_doubles(work, s.levels * 2 * GROUP);
+    s.right = ql_doubles(work, QL_GROUP * s.levels);
+    s.spare = ql_doubles(work, s.levels * 2 * QL_GROUP);
     s.terms = ql_alloc(work, terms, sizeof *s.terms);
     s.first = ql_alloc(work, walk->phases + 1, sizeof *s.first);
     if (work->failed)
@@ -184,7 +146,7 @@ int ql_seidel(struct ql_work *work, const struct ql_level_walk *walk, double **g
         factor(&s, f);
         list_terms(&s, f);
     }
-    const bool converged = converge(work, &s);
+    const int status = ql_sweep(work, update, &s, walk->phases, stopping);
     ql_release(work, mark);
-    return converged ? QLOSS_OK : QL_EUNSUITED;
+    return status;
 }

@@ -5,6 +5,7 @@
 #define QL_NUMERIC_SEIDEL_H
 
 #include "numeric/sparse.h"
+#include "numeric/sweeps.h"
 
 enum { QL_MOVE_KINDS = 3 };
 
@@ -18,17 +19,16 @@ struct ql_move_kind {
 struct ql_level_walk {
     size_t phases, levels;
     struct ql_move_kind kind[QL_MOVE_KINDS];
-    const double *fall;     /* rates, by level */
-    double fall_gain;       /* from level 0 */
-    double most_iterations; /* the solver gives up if it expects to need more than this */
+    const double *fall; /* rates, by level */
+    double fall_gain;   /* from level 0 */
 };
 
-/* The largest relative underestimate of a gain that is at least QL_TINY. */
-#define QL_SEIDEL_ERROR 3e-11
+/* Zeroed gains, by [phase x levels + level]. NULL on failure. */
+double *ql_new_gains(struct ql_work *work, size_t phases, size_t levels);
 
-/* (*gain)[phase x levels + level]. QL_EUNSUITED, with no note, if the iterations do not suffice.
- */
-int ql_seidel(struct ql_work *work, const struct ql_level_walk *walk, double **gain);
+/* Iterates from the gains that are given. Returns as ql_sweep() does. */
+int ql_seidel(struct ql_work *work, const struct ql_level_walk *walk, struct ql_stopping *stopping,
+              double *gain);
 
 static inline double ql_seidel_bytes(size_t phases, size_t levels)
 {

@@ -105,6 +105,8 @@ static int find_tails(struct ql_work *work, struct state *s)
         flow[i] = i + 1 < K ? s->admit[QL_FLOW][K - i - 1] : 0;
         other[i] = i + 1 < K ? s->admit[QL_OTHER][K - i - 1] : 0;
     }
+    s->G = ql_new_gains(work, map->phases, K);
+    struct ql_stopping stopping = {.most_sweeps = most_iterations(s->queue, map)};
     return ql_seidel(work,
                      &(struct ql_level_walk){map->phases,
                                              K,
@@ -112,9 +114,8 @@ static int find_tails(struct ql_work *work, struct state *s)
                                               {&back[QL_FLOW], flow, last, last},
                                               {&back[QL_OTHER], other, last, last}},
                                              fall,
-                                             0,
-                                             most_iterations(s->queue, map)},
-                     &s->G);
+                                             0},
+                     &stopping, s->G);
 }
 
 static double admitted(const struct state *s, size_t from)
@@ -160,9 +161,10 @@ static int after_loss(struct ql_work *work, const struct state *s, const struct 
     const struct ql_chunk *mark = work->newest;
     const struct ql_map *map = s->map;
     const size_t bottom = s->K + 1 - walk->levels;
-    double *gain = NULL;
+    double *gain = ql_new_gains(work, map->phases, walk->levels);
+    struct ql_stopping stopping = {.most_sweeps = most_iterations(s->queue, map)};
     double magnitude = 0;
-    QL_TRY(ql_seidel(work, walk, &gain));
+    QL_TRY(ql_seidel(work, walk, &stopping, gain));
     *mean = 0;
     for (size_t f = 0; f < map->phases; f++) {
         QL_EACH_ARC (arc, &map->move[QL_FLOW], f) {
@@ -205,8 +207,7 @@ static int bursts(struct ql_work *work, void *state, struct qloss_measures *meas
                                   {&move[QL_FLOW], NULL, always, kept},
                                   {&move[QL_OTHER], s->admit[QL_OTHER] + bottom, NULL, NULL}},
                                  fall,
-                                 1,
-                                 most_iterations(s->queue, s->map)};
+                                 1};
     double ended = 0;
     double further = 0;
     QL_TRY(after_loss(work, s, &walk, &ended));
