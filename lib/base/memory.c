@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -110,6 +111,20 @@ double ql_group_cores(const char *root)
 {
     return fmin(lowest_cgroup_limit(root, "", "cpu.max", NULL),
                 lowest_cgroup_limit(root, "cpu", "cpu.cfs_quota_us", "cpu.cfs_period_us"));
+}
+
+void ql_prefer_huge_pages(void *array, size_t bytes)
+{
+#ifdef MADV_HUGEPAGE
+    const size_t huge_page = (size_t)2 << 20;
+    const size_t to_boundary = (huge_page - (uintptr_t)array % huge_page) % huge_page;
+    if (array && bytes >= to_boundary + huge_page)
+        madvise((char *)array + to_boundary, (bytes - to_boundary) / huge_page * huge_page,
+                MADV_HUGEPAGE);
+#else
+    (void)array;
+    (void)bytes;
+#endif
 }
 
 size_t ql_cores(void)

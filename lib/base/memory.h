@@ -10,6 +10,10 @@ double ql_memory_room(void);
 /* Whether ulimit -v or -d is in force. */
 bool ql_memory_limited(void);
 
+/* Asks the system to back a large array with huge pages, if it can. All of the array must be used,
+ * or memory is wasted. */
+void ql_prefer_huge_pages(void *array, size_t bytes);
+
 /* The number of usable cores. A batch system or a container may allow fewer than the machine
  * has. */
 size_t ql_cores(void);
