@@ -76,6 +76,9 @@ struct ql_simd {
      * The margin before v holds zeros. */
     void (*convolve)(double *out, size_t from, size_t n, const double *taps, const double *v);
     double (*dot)(const double *a, const double *b, size_t n);
+    /* The upward half of ql_skip_free_solve(), on the levels 1..top-1. `U` starts as zeros. */
+    void (*climb)(size_t top, size_t band, const double *moves, const double *time, double *visits,
+                  double *U);
     /* Offers n packets, after gaps that lie `step` bytes apart, times each queue's pace. */
     void (*lindley)(struct ql_queues *queues, const void *gaps, size_t step, size_t n);
 };

@@ -358,6 +358,25 @@ KERNEL double NAME(dot)(const double *a, const double *b, size_t n)
     return sum;
 }
 
+KERNEL void NAME(climb)(size_t top, size_t band, const double *moves, const double *time,
+                        double *visits, double *U)
+{
+    for (size_t at = QL_LANES; at < top * QL_LANES; at += QL_LANES) {
+        for (size_t c = 0; c < QL_LANES; c += LANES) {
+            double *here = visits + at + c;
+            const VEC falls = NAME(load)(moves + c) * NAME(load)(time + at - QL_LANES + c);
+            const VEC mass = NAME(load)(here) * NAME(load)(time + at + c);
+            NAME(store)(here, mass);
+            for (size_t k = QL_LANES; k < band * QL_LANES; k += QL_LANES) {
+                const size_t next = k + QL_LANES + c;
+                const VEC climbs = NAME(load)(moves + next) + falls * NAME(load)(U + next);
+                NAME(store)(U + k + c, climbs);
+                NAME(store)(here + k, NAME(load)(here + k) + mass * climbs);
+            }
+        }
+    }
+}
+
 typedef int64_t NAME(flags) __attribute__((vector_size(sizeof(VEC))));
 
 INLINE VEC NAME(where)(NAME(flags) holds, VEC x)
@@ -419,7 +438,8 @@ KERNEL void NAME(lindley)(struct ql_queues *q, const void *gaps, size_t step, si
 }
 
 static const struct ql_simd NAME(kernels) = {
-    LANES, NAME(product), NAME(recur), NAME(combine), NAME(convolve), NAME(dot), NAME(lindley),
+    LANES,          NAME(product), NAME(recur), NAME(combine),
+    NAME(convolve), NAME(dot),     NAME(climb), NAME(lindley),
 };
 
 #undef VEC
