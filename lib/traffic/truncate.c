@@ -49,6 +49,21 @@ static bool is_near_whole(double all, size_t phases)
     return all <= QL_MAX_PHASES && all <= WORTH_CUTTING * (double)phases;
 }
 
+/* Returns true if even the highest cut that could confirm a solution leaves out only a few phases.
+ * An iteration then takes less time on the whole model than on two truncated ones. */
+static bool confirms_near_whole(struct ql_work *work, const struct state *s, double all)
+{
+    const double confirming_cut = 1e-15;
+    const double near = 1.2;
+    const struct ql_chunk *mark = work->newest;
+    struct ql_map map;
+    const bool is_near = s->job->most > QL_MAX_PHASES && all <= QL_MAX_PHASES &&
+                         pick(work, s, log(confirming_cut), &map) == QLOSS_OK &&
+                         all <= near * (double)map.phases;
+    ql_release(work, mark);
+    return is_near;
+}
+
 static int solve(struct ql_work *work, void *context, struct ql_trial *trial)
 {
     struct state *s = context;
@@ -69,7 +84,7 @@ static int solve(struct ql_work *work, void *context, struct ql_trial *trial)
     }
     /* If the first truncation is nearly the whole model, solve the whole model at once. */
     if (!map.whole && s->phases == 0 && !ql_is_probe(s->job->log_enough) &&
-        is_near_whole(all, map.phases)) {
+        (is_near_whole(all, map.phases) || confirms_near_whole(work, s, all))) {
         ql_release(work, mark);
         QL_TRY(pick(work, s, trial->cut = -INFINITY, &map));
     }
