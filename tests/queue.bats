@@ -56,6 +56,30 @@ both() {
         'qloss-mmpp -n sources=160 peak=1 on=1 off=1 rho=0.9 K=30'
 }
 
+@test "mixed traffic with constant sizes and with IMIX matches elimination" {
+    two='sources=40 peak=50 on=1 off=1.35 sources.2=10 peak.2=400 on.2=0.2 off.2=0.6 rho=0.8 K=100'
+    gives "qloss-mmpp -n $two service=det" 1e-9 loss=0.01534702729813 mean_queue=17.30026458055 \
+        mean_wait=0.00905960680901 mean_burst=1.506665659003 gap=0.02240290586213
+    gives "qloss-mmpp -n $two sizes=imix" 1e-9 loss=0.01804020492627 mean_burst=2.524551985796
+}
+
+@test "constant service takes more phases than elimination can" {
+    # 4,913 phases, which are 49 when the three classes are counted as one.
+    class='peak=1 on=20 off=20'
+    for column in loss mean_wait mean_burst; do
+        agree $column 1e-9 "qloss-mmpp -n sources=16 $class sources.2=16 ${class//=/.2=} sources.3=16 ${class//=/.3=} rho=0.9 K=6 service=det" \
+            "qloss-mmpp -n sources=48 $class rho=0.9 K=6 service=det"
+    done
+}
+
+@test "a search that iterates finds the least buffer, and the capacity to ten digits" {
+    two='sources=14 peak=50 on=1 off=1.35 sources.2=6 peak.2=400 on.2=0.2 off.2=0.6 service=det'
+    K=$(shell "qloss-mmpp -nH -c K $two rho=0.6 solve=K target=0.01")
+    shell "qloss-mmpp -nH -c loss $two rho=0.6 K=$((K - 1)):$K" |
+        awk 'NR == 1 { above = $1 > 0.01 } END { exit !(NR == 2 && above && $1 <= 0.01) }'
+    gives "qloss-mmpp -n $two K=40 solve=mu target=1e-4" 1e-8 loss=1e-4
+}
+
 @test "RED over 1281 phases" {
     gives 'qloss-mmpp -n sources=60 peak=62.5 on=352ms off=650ms sources.2=20 peak.2=400 on.2=40ms off.2=200ms rho=0.8 K=100 \
         red_min=30 red_max=90 red_p=0.1' 1e-9 loss=0.00661989614407 mean_wait=0.00381571139468 mean_burst=1.2264418298 gap=0.00909362745465

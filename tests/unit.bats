@@ -94,6 +94,10 @@ load helpers
     unit many-phases
 }
 
+@test "the iteration with any service distribution matches elimination" {
+    unit iteration
+}
+
 @test "qloss.h gives a channel's blocks, its fit and the version" {
     unit public_channel
 }

@@ -66,12 +66,12 @@ int ql_add_burst_level(struct ql_work *work, struct ql_bursts *bursts)
     return QLOSS_OK;
 }
 
-int ql_end_bursts(struct ql_work *work, const struct ql_bursts *bursts,
+int ql_end_bursts(struct ql_work *work, const double sums[QL_BURST_SUMS],
                   struct qloss_measures *measures)
 {
-    if (!(bursts->sum[QL_ENDED] > 0))
+    if (!(sums[QL_ENDED] > 0))
         return ql_out_of_range(work);
-    measures->mean_burst = 1 / bursts->sum[QL_ENDED];
-    measures->gap = measures->loss * (1 + bursts->sum[QL_FURTHER]);
+    measures->mean_burst = 1 / sums[QL_ENDED];
+    measures->gap = measures->loss * (1 + sums[QL_FURTHER]);
     return QLOSS_OK;
 }

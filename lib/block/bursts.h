@@ -36,8 +36,8 @@ struct ql_bursts {
 int ql_bursts_new(struct ql_work *work, size_t states, struct ql_bursts *bursts);
 int ql_add_burst_level(struct ql_work *work, struct ql_bursts *bursts);
 
-/* Sets mean_burst and gap, from those sums and the loss. */
-int ql_end_bursts(struct ql_work *work, const struct ql_bursts *bursts,
+/* Sets mean_burst and gap, from the two sums and the loss. */
+int ql_end_bursts(struct ql_work *work, const double sums[QL_BURST_SUMS],
                   struct qloss_measures *measures);
 
 #endif

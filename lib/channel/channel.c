@@ -68,7 +68,7 @@ int ql_channel_measures(struct ql_work *work, const struct ql_channel *channel,
         }
     }
     QL_TRY(ql_add_burst_level(work, &bursts));
-    return ql_end_bursts(work, &bursts, measures);
+    return ql_end_bursts(work, bursts.sum, measures);
 }
 
 struct packets {

@@ -23,6 +23,20 @@ int ql_plan_queue(const struct ql_params *params, struct ql_plan *plan)
     return ql_plan_waits(params, plan);
 }
 
+/* A search for the buffer costs an iteration about as much as so many full solutions. */
+enum { SIZES_IN_SEARCH = 3 };
+
+static double count_buffer_sizes(const struct ql_params *params)
+{
+    const ql_key sizes[] = {KEY_K, KEY_WAITING, KEY_BUFFER, KEY_MAX_DELAY};
+    double count = 1;
+    for (size_t i = 0; i < QL_COUNT(sizes); i++) {
+        const bool is_solved = ql_has(params, KEY_SOLVE) && params->schema->solved == sizes[i];
+        count *= is_solved ? SIZES_IN_SEARCH : (double)ql_sweep_size(params, sizes[i]);
+    }
+    return count;
+}
+
 int ql_read_wanted_results(const struct ql_params *params, struct ql_exact_queue *queue)
 {
     queue->table = ql_table_kind(params);
@@ -31,6 +45,7 @@ int ql_read_wanted_results(const struct ql_params *params, struct ql_exact_queue
     queue->deadline = ql_value(params, KEY_DEADLINE);
     queue->percentile = ql_value(params, KEY_PERCENTILE);
     queue->overload_sets_floor = !ql_shares_buffer(params);
+    queue->buffer_sizes = count_buffer_sizes(params);
     if (queue->table == QL_QUEUE_TABLE)
         return QLOSS_OK;
     return ql_read_block(params, &queue->model.code, &queue->block);
@@ -80,7 +95,7 @@ static int make_request(struct ql_work *work, const struct ql_exact_queue *queue
                         struct ql_queue_result *result, struct ql_request *request)
 {
     QL_TRY(ql_new_block(work, &queue->block, &result->block));
-    *request = (struct ql_request){.block = result->block};
+    *request = (struct ql_request){.block = result->block, .buffer_sizes = queue->buffer_sizes};
     if (queue->table == QL_LOSS_TABLE) {
         request->measures = &result->measures;
         request->late = queue->has_deadline;
@@ -146,6 +161,8 @@ int ql_probe_queue(struct ql_work *work, const void *model, struct ql_search_pro
     const struct ql_request request = {.measures = &measures,
                                        .loss_only = true,
                                        .enough = probe->enough,
+                                       .earlier_trials = probe->earlier_trials,
+                                       .buffer_sizes = queue->buffer_sizes,
                                        .late = late,
                                        .deadline = late ? queue->deadline : 0};
     QL_TRY(queue->answer(work, queue, &request));

@@ -25,6 +25,7 @@ struct ql_exact_queue {
     bool has_deadline, has_max_late;
     double deadline, percentile;
     bool overload_sets_floor; /* at a load above 1, no buffer loses less than 1 - 1 / load */
+    double buffer_sizes;      /* as in struct ql_request */
 };
 
 struct ql_queue_result {

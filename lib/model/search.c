@@ -370,15 +370,20 @@ int ql_search(struct ql_params *params, struct ql_writer *out)
     double guess = 0;
     QL_TRY(ql_first_guess(&s, &guess));
     s.enough = isinf(s.log_late) ? QL_FAR_BELOW * ql_value(params, KEY_TARGET) : 0;
-    QL_TRY(bracket(&s, guess, &miss, &meet));
-    QL_TRY(narrow(&s, miss, &meet));
+    int status = bracket(&s, guess, &miss, &meet);
+    if (status == QLOSS_OK)
+        status = narrow(&s, miss, &meet);
+    ql_forget(&s.earlier_trials);
+    QL_TRY(status);
     s.enough = 0;
 
     /* The value is rounded to the digits that are printed, on the side that meets the target. */
     const double x =
         s.is_whole ? meet.x : ql_round_toward(meet.x, out->layout->style.digits, s.larger_helps);
     *s.value = ql_key_value_at(&s, x);
-    QL_TRY(check_late(&s, x));
+    status = check_late(&s, x);
+    ql_forget(&s.earlier_trials);
+    QL_TRY(status);
     QL_TRY(check_flow_remains(params));
     ql_begin_progress_part(params->work, s.done, 1 - s.done);
     out->result[COL_LATE] = 0;

@@ -30,7 +30,9 @@ struct ql_loading {
 
 /* One trial of the search. */
 struct ql_search_probe {
-    double enough; /* set by the search: a loss below this need not be accurate */
+    /* Set by the search. */
+    double enough;                  /* a loss below this need not be accurate */
+    struct ql_memo *earlier_trials; /* for a solver that starts from an earlier solution */
 
     /* Set by the tool's `probe`. `loading` starts as a copy of the model's. */
     double log_loss;

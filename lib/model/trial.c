@@ -52,7 +52,8 @@ int ql_probe_trial(struct ql_search *s, double x, struct ql_search_probe *probe)
     const struct ql_chunk *mark = work->newest;
     const double part = (1 - s->done) / s->trials_left;
     *s->value = ql_key_value_at(s, x);
-    *probe = (struct ql_search_probe){.enough = s->enough, .log_loss = NAN};
+    *probe = (struct ql_search_probe){
+        .enough = s->enough, .earlier_trials = &s->earlier_trials, .log_loss = NAN};
     ql_begin_progress_part(work, s->done, part);
     ql_begin_trial(work->messages);
     int status = ql_read_step(params);

@@ -3,6 +3,7 @@
 #ifndef QL_MODEL_TRIAL_H
 #define QL_MODEL_TRIAL_H
 
+#include "base/memo.h"
 #include "model/search.h"
 
 /* The search moves a variable x, which is usually the value of the key. But if a buffer in bytes
@@ -19,9 +20,10 @@ struct ql_search {
     double enough;     /* a loss below this need not be accurate */
     double other_load; /* of the other traffic, in a simulated search for the flow's rate; or 0 */
 
-    struct ql_packet_space space; /* for a buffer in bytes; otherwise zeroed */
-    double refused;               /* the smallest x that was over a limit, or INFINITY */
-    struct ql_search_probe last;  /* the last trial that was solved */
+    struct ql_packet_space space;  /* for a buffer in bytes; otherwise zeroed */
+    double refused;                /* the smallest x that was over a limit, or INFINITY */
+    struct ql_search_probe last;   /* the last trial that was solved */
+    struct ql_memo earlier_trials; /* their solutions */
 
     /* For the progress line. */
     double start_time;  /* from ql_seconds() */

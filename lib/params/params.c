@@ -102,10 +102,15 @@ bool ql_is_in_bytes(const struct ql_params *params, ql_key key, size_t class)
     return binding && params->values[binding - 1].given_in == QL_GIVEN_IN_BYTES;
 }
 
-bool ql_is_swept(const struct ql_params *params, ql_key key)
+uint64_t ql_sweep_size(const struct ql_params *params, ql_key key)
 {
     const size_t binding = ql_binding_of(params, key, 0);
-    return binding && params->record->merged[binding - 1]->count > 1;
+    return binding ? params->record->merged[binding - 1]->count : 1;
+}
+
+bool ql_is_swept(const struct ql_params *params, ql_key key)
+{
+    return ql_sweep_size(params, key) > 1;
 }
 
 int ql_alloc_params(struct ql_work *owner, struct ql_params *params)

@@ -98,6 +98,9 @@ static inline const char *ql_text(const struct ql_params *params, ql_key key)
 /* Whether a key that counts packets was given in bytes. Its value is then in bytes. */
 bool ql_is_in_bytes(const struct ql_params *params, ql_key key, size_t class);
 
+/* The number of values that the key has in this record; 1 if it is absent. */
+uint64_t ql_sweep_size(const struct ql_params *params, ql_key key);
+
 /* Whether the key has more than one value in this record. */
 bool ql_is_swept(const struct ql_params *params, ql_key key);
 

@@ -72,22 +72,17 @@ static int uniformise(struct ql_work *work, const struct ql_map *map, double the
     const size_t m = map->phases;
     struct ql_steps *steps = &server->steps;
     struct ql_sparse quiet;
-    server->idle = ql_matrix(work, m, m);
-    double *slack = ql_doubles(work, m + ql_invert_scratch(m));
     QL_TRY(ql_sparse_new(work, m, &quiet));
     for (size_t f = 0; f < m; f++) {
         QL_EACH_ARC (arc, &map->move[QL_QUIET], f)
             ql_sparse_append(work, &quiet, arc->to, arc->rate);
         ql_sparse_append(work, &quiet, f, theta - events(map, f));
         ql_sparse_end_row(&quiet, f);
-        slack[f] = (map->flow[f] + map->other[f]) / theta;
     }
     for (size_t mark = 0; mark < QL_MARKS; mark++)
         QL_TRY(ql_transpose(work, mark == QL_QUIET ? &quiet : &map->move[mark], 1 / theta,
                             &steps->into[mark]));
-    ql_add_sparse(server->idle, &quiet, 1 / theta);
-    return ql_invert(server->idle, slack, slack + m) ? ql_steps_ready(work, steps)
-                                                     : ql_out_of_range(work);
+    return ql_steps_ready(work, steps);
 }
 
 static int build(struct ql_work *work, const void *context, double log_tail,
@@ -106,6 +101,7 @@ static int build(struct ql_work *work, const void *context, double log_tail,
     *server = (struct ql_server){.boundary = &WAITS,
                                  .phases = map->phases,
                                  .anchor = ql_likeliest_phase(map),
+                                 .log_pi = map->log_pi,
                                  .service = 1 / mu,
                                  .step = 1 / theta};
 
@@ -170,7 +166,7 @@ int ql_continuous_answer(struct ql_work *work, const struct qloss_queue *queue,
         QL_TRY(count_stride(work, map, block.stride, &counted));
         block.stride = 1;
         QL_TRY(ql_mg1_answer(work, build, &(struct model){queue, &counted}, queue->K,
-                             &(struct ql_request){.block = &block}));
+                             &(struct ql_request){.block = &block, .solver = request->solver}));
         request->block->rows = block.rows;
         rest.block = NULL;
     }

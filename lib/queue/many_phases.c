@@ -20,11 +20,13 @@
  * loss; see block/bursts.h. */
 #include "queue/many_phases.h"
 #include "numeric/seidel.h"
-#include "numeric/simd.h"
+#include "numeric/warm_start.h"
 #include "queue/levels.h"
 #include "traffic/source.h"
 
+#include <gsl/gsl_vector.h>
 #include <math.h>
+#include <string.h>
 
 /* Measured, in the multiply-adds of a large product: one state of one iteration, and m^3 of them
  * for each bit of K in a doubling. */
@@ -83,8 +85,68 @@ static double serving(const struct state *s, size_t level)
     return s->queue->mu * (double)ql_min(level, ql_servers(s->queue));
 }
 
+static void sum_phases(const struct state *s, const double *rates, double *sums)
+{
+    memset(sums, 0, (s->K + 1) * sizeof *sums);
+    for (size_t f = 0; f < s->map->phases; f++) {
+        const double weight = exp(s->map->log_pi[f]) * (rates ? rates[f] : 1);
+        for (size_t k = 0; k <= s->K; k++)
+            sums[k] += k ? weight * s->G[f * s->K + s->K - k] : weight;
+    }
+}
+
+/* Finds S and lost from G. */
+static void count_packets(const struct state *s, enum ql_mark mark)
+{
+    sum_phases(s, mark == QL_FLOW ? s->map->flow : s->map->other, s->sent[mark]);
+    for (size_t k = s->K; k > 0; k--)
+        s->lost[mark][k - 1] =
+            s->lost[mark][k] + (s->drop[mark][k] - s->drop[mark][k - 1]) * s->sent[mark][k];
+}
+
+static double loss_so_far(void *state)
+{
+    const struct state *s = state;
+    count_packets(s, QL_FLOW);
+    return s->lost[QL_FLOW][0] / s->sent[QL_FLOW][0];
+}
+
+/* G has its levels from the top down, and a warm start has them from the bottom up. */
+static struct ql_mat reverse_levels(const struct state *s)
+{
+    for (size_t f = 0; f < s->map->phases; f++) {
+        gsl_vector_view row = gsl_vector_view_array(s->G + f * s->K, s->K);
+        gsl_vector_reverse(&row.vector);
+    }
+    return ql_view(s->G, s->map->phases, s->K);
+}
+
+static int iterate_tails(struct ql_work *work, struct state *s, const struct ql_level_walk *walk,
+                         const struct ql_request *request)
+{
+    struct ql_memo *earlier = request->earlier_trials;
+    struct ql_stopping stopping = {.most_sweeps = most_iterations(s->queue, s->map),
+                                   .target = ql_search_target(request),
+                                   .loss = loss_so_far,
+                                   .context = s};
+    s->G = ql_new_gains(work, walk->phases, s->K);
+    if (!s->G)
+        return QLOSS_ENOMEM;
+    if (earlier) {
+        stopping.sweeps =
+            ql_recall_solution(earlier, s->map->log_pi, ql_view(s->G, walk->phases, s->K));
+        reverse_levels(s);
+    }
+    QL_TRY(ql_seidel(work, walk, &stopping, s->G));
+    if (earlier) {
+        ql_keep_solution(earlier, s->map->log_pi, reverse_levels(s), stopping.sweeps);
+        reverse_levels(s);
+    }
+    return QLOSS_OK;
+}
+
 /* The walk's level is K - k. */
-static int find_tails(struct ql_work *work, struct state *s)
+static int find_tails(struct ql_work *work, struct state *s, const struct ql_request *request)
 {
     const struct ql_map *map = s->map;
     const size_t K = s->K;
@@ -105,17 +167,14 @@ static int find_tails(struct ql_work *work, struct state *s)
         flow[i] = i + 1 < K ? s->admit[QL_FLOW][K - i - 1] : 0;
         other[i] = i + 1 < K ? s->admit[QL_OTHER][K - i - 1] : 0;
     }
-    s->G = ql_new_gains(work, map->phases, K);
-    struct ql_stopping stopping = {.most_sweeps = most_iterations(s->queue, map)};
-    return ql_seidel(work,
-                     &(struct ql_level_walk){map->phases,
-                                             K,
-                                             {{.rates = &back[QL_QUIET]},
-                                              {&back[QL_FLOW], flow, last, last},
-                                              {&back[QL_OTHER], other, last, last}},
-                                             fall,
-                                             0},
-                     &stopping, s->G);
+    const struct ql_level_walk walk = {map->phases,
+                                       K,
+                                       {{.rates = &back[QL_QUIET]},
+                                        {&back[QL_FLOW], flow, last, last},
+                                        {&back[QL_OTHER], other, last, last}},
+                                       fall,
+                                       0};
+    return iterate_tails(work, s, &walk, request);
 }
 
 static double admitted(const struct state *s, size_t from)
@@ -220,17 +279,8 @@ static int bursts(struct ql_work *work, void *state, struct qloss_measures *meas
     return QLOSS_OK;
 }
 
-static void sum_phases(const struct state *s, const double *rates, double *sums)
-{
-    for (size_t f = 0; f < s->map->phases; f++) {
-        const double weight = exp(s->map->log_pi[f]) * (rates ? rates[f] : 1);
-        for (size_t k = 0; k <= s->K; k++)
-            sums[k] += k ? weight * s->G[f * s->K + s->K - k] : weight;
-    }
-}
-
 int ql_seidel_queue(struct ql_work *work, const struct qloss_queue *queue, const struct ql_map *map,
-                    struct ql_solved *solved)
+                    const struct ql_request *request, struct ql_solved *solved)
 {
     const size_t K = ql_top_level(queue, ql_has_background(map));
     struct state *s = ql_alloc(work, 1, sizeof *s);
@@ -249,14 +299,10 @@ int ql_seidel_queue(struct ql_work *work, const struct qloss_queue *queue, const
     }
     if (work->failed)
         return QLOSS_ENOMEM;
-    QL_TRY(find_tails(work, s));
+    QL_TRY(find_tails(work, s, request));
     sum_phases(s, NULL, s->time);
-    for (enum ql_mark mark = QL_FLOW; mark < QL_MARKS; mark++) {
-        sum_phases(s, mark == QL_FLOW ? map->flow : map->other, s->sent[mark]);
-        for (size_t k = K; k > 0; k--)
-            s->lost[mark][k - 1] =
-                s->lost[mark][k] + (s->drop[mark][k] - s->drop[mark][k - 1]) * s->sent[mark][k];
-    }
+    count_packets(s, QL_FLOW);
+    count_packets(s, QL_OTHER);
     *solved = (struct ql_solved){s,
                                  measure,
                                  bursts,

@@ -16,6 +16,6 @@ bool ql_seidel_pays(const struct qloss_queue *queue, const struct ql_map *map);
 
 /* Returns QL_EUNSUITED if the method is too slow or too inaccurate for this model. */
 int ql_seidel_queue(struct ql_work *work, const struct qloss_queue *queue, const struct ql_map *map,
-                    struct ql_solved *solved);
+                    const struct ql_request *request, struct ql_solved *solved);
 
 #endif

@@ -16,7 +16,8 @@
  * and at j = K - 1 the same with each block summed over all the larger k. numeric/hessenberg.h
  * solves that with no subtraction. mg1_stationary.c turns x into the loss and the other measures,
  * and mg1_tail.c decides where the law of a service may be cut. The loss table of a continuous link
- * needs only the top of x and some sums over the rest, which mg1_upward.c finds.
+ * needs only the top of x and some sums over the rest, which mg1_upward.c finds. With many phases,
+ * mg1_iteration.h finds x without the blocks.
  *
  * A continuous link and a slotted one differ only in B_k and in what a departure does. Each gives
  * those as a struct ql_boundary. */
@@ -71,7 +72,8 @@ struct ql_server {
     size_t band;          /* the most arrivals in one service that are told apart */
     bool exact;           /* nothing was cut from the service's law */
     struct ql_mat change; /* of phase after a service; no rows for none */
-    struct ql_mat idle;   /* the steps spent empty, from phase to phase */
+    struct ql_mat idle;   /* the steps spent empty, from phase to phase; see ql_find_idle() */
+    const double *log_pi; /* of the phases, for a continuous link */
     double service, step; /* mean seconds */
 };
 
@@ -88,6 +90,9 @@ int ql_mg1_answer(struct ql_work *work, ql_server_builder *build, const void *mo
  * traffic. */
 int ql_continuous_answer(struct ql_work *work, const struct qloss_queue *queue,
                          const struct ql_map *map, const struct ql_request *request);
+
+/* Fills in server->idle for a continuous link. It takes O(m^3) time, so a builder leaves it out. */
+int ql_find_idle(struct ql_work *work, struct ql_server *server);
 
 /* Answers the request for one server, whose law is already cut. *tilt, as in struct ql_pass, is a
  * guess, and receives the one that was needed. */
@@ -164,8 +169,10 @@ int ql_walk_services(struct ql_work *work, const struct ql_server *server, struc
                      struct ql_mat idle, struct ql_block *block);
 double ql_service_walk_bytes(const struct ql_server *server, size_t K, size_t n);
 
-/* Sets mean_burst and gap, given the losses of a stationary service, in any unit. */
+/* Sets mean_burst and gap, given the losses of a stationary service, in any unit. If `most_sweeps`
+ * is above 0, it iterates as mg1_iteration.h does. */
 int ql_mg1_bursts(struct ql_work *work, const struct ql_server *server, size_t K,
-                  const struct ql_losses *losses, struct qloss_measures *measures);
+                  double most_sweeps, const struct ql_losses *losses,
+                  struct qloss_measures *measures);
 
 #endif

@@ -63,6 +63,22 @@ static void near_the_top(void *context, size_t level)
     }
 }
 
+int ql_find_idle(struct ql_work *work, struct ql_server *server)
+{
+    const size_t m = server->phases;
+    const struct ql_steps *steps = &server->steps;
+    server->idle = ql_matrix(work, m, m);
+    double *slack = ql_doubles(work, m + ql_invert_scratch(m));
+    if (work->failed)
+        return QLOSS_ENOMEM;
+    for (size_t g = 0; g < m; g++) {
+        QL_EACH_ARC (arc, &steps->into[QL_QUIET], g)
+            QL_AT(server->idle, arc->to, g) += arc->rate;
+        slack[g] = steps->flow[g] + steps->other[g];
+    }
+    return ql_invert(server->idle, slack, slack + m) ? QLOSS_OK : ql_out_of_range(work);
+}
+
 int ql_embed(struct ql_work *work, const struct ql_server *server, size_t K, double joins,
              double tilt, struct ql_embedded *embedded)
 {

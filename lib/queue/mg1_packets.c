@@ -1,8 +1,7 @@
 /* From one packet of the flow to the next: finish the current service, pass through the services in
  * which the flow sends nothing, and stop within the one in which it does. The losses of one service
  * follow each other, and what comes after them depends only on the phase at its end, their exit. */
-#include "block/bursts.h"
-#include "queue/mg1.h"
+#include "queue/mg1_iteration.h"
 
 #include <math.h>
 #include <string.h>
@@ -200,40 +199,57 @@ static int after_exits(struct ql_work *work, const struct ql_server *server, siz
     return QLOSS_OK;
 }
 
+/* As ql_iterate_bursts(), by elimination. */
+static int eliminate_bursts(struct ql_work *work, const struct ql_server *server, size_t K,
+                            double *const phases[QL_BURST_SUMS], double sums[QL_BURST_SUMS])
+{
+    const struct ql_chunk *mark = work->newest;
+    struct ql_bursts bursts;
+    QL_TRY(ql_bursts_new(work, server->steps.phases, &bursts));
+    for (size_t sum = 0; sum < QL_BURST_SUMS; sum++)
+        memcpy(bursts.start[sum], phases[sum], server->steps.phases * sizeof *phases[sum]);
+    QL_TRY(after_exits(work, server, K, &bursts));
+    QL_TRY(ql_add_burst_level(work, &bursts));
+    for (size_t sum = 0; sum < QL_BURST_SUMS; sum++)
+        sums[sum] += bursts.sum[sum];
+    ql_release(work, mark);
+    return QLOSS_OK;
+}
+
 /* A burst ends as soon as the flow finds room, so only the top levels count. Without background a
  * departure ends it, and if a service may have none, two levels do. With background it takes as
  * many levels as change nothing when they are doubled, since a longer way back is geometrically
  * rarer. */
 int ql_mg1_bursts(struct ql_work *work, const struct ql_server *server, size_t K,
-                  const struct ql_losses *losses, struct qloss_measures *measures)
+                  double most_sweeps, const struct ql_losses *losses,
+                  struct qloss_measures *measures)
 {
     const size_t m = server->steps.phases;
     const bool background = ql_server_has_background(server);
     const double lost = ql_sum(losses->all, m);
-    double further = 0;
+    double *const phases[QL_BURST_SUMS] = {ql_doubles(work, m), ql_doubles(work, m)};
+    if (work->failed)
+        return QLOSS_ENOMEM;
+    for (size_t g = 0; lost > 0 && g < m; g++) {
+        phases[QL_ENDED][g] = losses->last[g] / lost;
+        phases[QL_FURTHER][g] = losses->all[g] / lost;
+    }
+    double old_further = 0;
     for (size_t depth = background ? 16 : 2; lost > 0; depth *= 2) {
-        const struct ql_chunk *mark = work->newest;
         const double old_burst = measures->mean_burst;
-        const double old_further = further;
-        struct ql_bursts bursts;
-        QL_TRY(ql_bursts_new(work, m, &bursts));
-        for (size_t g = 0; g < m; g++) {
-            bursts.start[QL_ENDED][g] = losses->last[g] / lost;
-            bursts.start[QL_FURTHER][g] = losses->all[g] / lost;
-            bursts.kept[g] = !background && !server->boundary->discrete;
-        }
-        bursts.sum[QL_FURTHER] = losses->further[0] / lost;
-        if (bursts.kept[0] == 0)
-            QL_TRY(after_exits(work, server, ql_min(depth, K), &bursts));
-        QL_TRY(ql_add_burst_level(work, &bursts));
-        QL_TRY(ql_end_bursts(work, &bursts, measures));
-        ql_release(work, mark);
-        further = bursts.sum[QL_FURTHER];
-        if (!background || depth >= K ||
-            fabs(old_burst / measures->mean_burst - 1) +
-                    fabs(old_further - further) / (1 + further) <
-                AGREED)
+        double sums[QL_BURST_SUMS] = {[QL_FURTHER] = losses->further[0] / lost};
+        if (!background && !server->boundary->discrete)
+            sums[QL_ENDED] = ql_sum(phases[QL_ENDED], m);
+        else if (most_sweeps > 0)
+            QL_TRY(ql_iterate_bursts(work, server, ql_min(depth, K), most_sweeps, phases, sums));
+        else
+            QL_TRY(eliminate_bursts(work, server, ql_min(depth, K), phases, sums));
+        QL_TRY(ql_end_bursts(work, sums, measures));
+        const double change = fabs(old_burst / measures->mean_burst - 1) +
+                              fabs(old_further - sums[QL_FURTHER]) / (1 + sums[QL_FURTHER]);
+        if (!background || depth >= K || change < AGREED)
             break;
+        old_further = sums[QL_FURTHER];
     }
     return QLOSS_OK;
 }

@@ -20,8 +20,9 @@
  *
  * For the loss table, mg1_upward.c gives the sums over all the services that start too low to fill
  * the buffer. The pass then covers only the levels from `base` up, which are renumbered from 0. */
-#include "queue/mg1.h"
+#include "queue/mg1_iteration.h"
 #include "traffic/service.h"
+#include "traffic/source.h"
 
 #include <math.h>
 
@@ -38,7 +39,8 @@ struct tally {
 /* Levels are held times tilt^level, and up to a common factor. */
 struct state {
     const struct ql_server *server;
-    size_t base, K; /* the buffer holds base + K packets */
+    size_t base, K;     /* the buffer holds base + K packets */
+    double most_sweeps; /* for the iteration; 0 if the levels are eliminated */
     double tilt;
     int64_t exponent; /* the levels are also held times 2^exponent */
     double *starts;   /* a vector: the mass at the start of a service */
@@ -162,6 +164,7 @@ static int find_starts(struct ql_work *work, struct state *s)
     const size_t m = server->phases;
     const size_t levels = s->K + 1;
     QL_TRY(check_work(work, server, s->K, 0));
+    QL_TRY(ql_check_memory(work, sizeof(double) * (double)s->K * (double)(m * m)));
     s->starts = ql_doubles(work, server->steps.phases * levels);
     s->idle = ql_matrix(work, m, 1);
     struct ql_embedded embedded;
@@ -242,7 +245,7 @@ static int measure(struct ql_work *work, void *state, struct qloss_measures *mea
 static int bursts(struct ql_work *work, void *state, struct qloss_measures *measures)
 {
     const struct state *s = state;
-    return ql_mg1_bursts(work, s->server, s->base + s->K, &s->losses, measures);
+    return ql_mg1_bursts(work, s->server, s->base + s->K, s->most_sweeps, &s->losses, measures);
 }
 
 static void fill_levels(const void *state, double *P_time, double *P_arrival)
@@ -359,13 +362,31 @@ static int plan_block(struct ql_work *work, struct state *s, const struct ql_blo
     return ql_check_memory(work, s->by_services ? by_services : by_packets);
 }
 
-int ql_solve_server(struct ql_work *work, const struct ql_server *server, size_t K,
-                    const struct ql_request *request, double *tilt)
+static int iterate_starts(struct ql_work *work, struct state *s, const struct ql_request *request)
 {
-    struct state s = {.server = server, .K = K, .tilt = *tilt};
+    const struct ql_mat starts = ql_matrix(work, s->server->phases, s->K + 1);
+    s->starts = starts.at;
+    s->idle = ql_matrix(work, starts.rows, 1);
+    s->tilt = 1;
+    if (work->failed)
+        return QLOSS_ENOMEM;
+    return ql_iterate_starts(work, s->server, request, s->most_sweeps, starts, s->idle);
+}
+
+static int solve(struct ql_work *work, struct state s, const struct ql_request *request,
+                 double *tilt)
+{
+    struct ql_server server = *s.server;
+    const bool discrete = server.boundary->discrete;
+    const double longest_wait = (double)(s.K - 1) * server.service;
+    s.server = &server;
     if (request->block)
         QL_TRY(plan_block(work, &s, request->block));
-    if (ql_wants_only_means(request) && !server->boundary->discrete && K > ql_top_levels(server)) {
+    if (!discrete && (request->block || s.most_sweeps == 0))
+        QL_TRY(ql_find_idle(work, &server));
+    if (s.most_sweeps > 0) {
+        QL_TRY(iterate_starts(work, &s, request));
+    } else if (ql_wants_only_means(request) && !discrete && s.K > ql_top_levels(&server)) {
         QL_TRY(find_top_starts(work, &s, tilt));
     } else {
         QL_TRY(find_starts(work, &s));
@@ -375,7 +396,26 @@ int ql_solve_server(struct ql_work *work, const struct ql_server *server, size_t
     QL_TRY(pass_through(work, &s, request->measures && !request->loss_only,
                         request->block && !s.by_services));
     return ql_ask(work,
-                  &(struct ql_solved){&s, measure, bursts, fill_levels, blocks, late,
-                                      (double)(K - 1) * server->service},
+                  &(struct ql_solved){&s, measure, bursts, fill_levels, blocks, late, longest_wait},
                   request);
+}
+
+int ql_solve_server(struct ql_work *work, const struct ql_server *server, size_t K,
+                    const struct ql_request *request, double *tilt)
+{
+    const struct ql_chunk *mark = work->newest;
+    const bool can_eliminate = server->phases <= QL_MAX_PHASES && request->solver != QL_ITERATION;
+    struct state s = {.server = server,
+                      .K = K,
+                      .most_sweeps = ql_sweeps_to_allow(server, K, request),
+                      .tilt = *tilt};
+    if (s.most_sweeps > 0) {
+        const int status = solve(work, s, request, tilt);
+        const bool may_fit = status == QLOSS_ENOMEM && !work->failed;
+        if (!can_eliminate || (status != QL_EUNSUITED && !may_fit))
+            return status;
+        ql_release(work, mark);
+        s.most_sweeps = 0;
+    }
+    return can_eliminate ? solve(work, s, request, tilt) : QL_EUNSUITED;
 }

@@ -75,7 +75,7 @@ int ql_qbd_bursts(struct ql_work *work, void *state, struct qloss_measures *meas
         QL_TRY(ql_add_burst_level(work, &bursts));
         ql_copy(bursts.down, blocks.down);
     }
-    QL_TRY(ql_end_bursts(work, &bursts, measures));
+    QL_TRY(ql_end_bursts(work, bursts.sum, measures));
     ql_release(work, mark);
     return QLOSS_OK;
 }

@@ -52,8 +52,9 @@ static int check_memory(struct ql_work *work, const struct qloss_queue *queue,
 {
     const size_t m = map->phases;
     const double matrix = sizeof(double) * (double)(m * m);
-    const bool by_level = request->block || request->P_time ||
-                          (queue->service.law != QLOSS_EXP && !ql_wants_only_means(request));
+    if (queue->service.law != QLOSS_EXP && !request->block)
+        return QLOSS_OK;
+    const bool by_level = request->block || request->P_time;
     double bytes = by_level ? (double)queue->K * matrix : 0;
     if (request->block) {
         const size_t levels = 1 + ql_block_depth(request->block, queue->K, ql_has_background(map));
@@ -65,7 +66,9 @@ static int check_memory(struct ql_work *work, const struct qloss_queue *queue,
 
 static size_t most_phases(const struct qloss_queue *queue, const struct ql_request *request)
 {
-    return ql_seidel_applies(queue, request) ? QL_MAX_SPARSE_PHASES : QL_MAX_PHASES;
+    const bool can_iterate =
+        queue->service.law == QLOSS_EXP ? ql_seidel_applies(queue, request) : !request->block;
+    return can_iterate ? QL_MAX_SPARSE_PHASES : QL_MAX_PHASES;
 }
 
 static bool uses_seidel(const struct qloss_queue *queue, const struct ql_map *map,
@@ -81,17 +84,21 @@ static int try_seidel(struct ql_work *work, const struct qloss_queue *queue,
     const struct ql_chunk *mark = work->newest;
     struct ql_solved solved;
     QL_TRY(ql_check_memory(work, ql_seidel_bytes(map->phases, ql_last_level(queue))));
-    int status = ql_seidel_queue(work, queue, map, &solved);
+    int status = ql_seidel_queue(work, queue, map, request, &solved);
     if (status == QLOSS_OK)
         status = ql_ask(work, &solved, request);
     ql_release(work, mark);
-    if (status != QL_EUNSUITED || map->phases <= QL_MAX_PHASES)
-        return status;
+    return status;
+}
+
+static int refuse_many_phases(struct ql_work *work, const struct ql_map *map)
+{
     return QL_FAIL(
         work, QLOSS_ELIMIT,
         "the sources need %zu states (phases), over the usual limit of %d; a larger model is "
-        "solved only if it takes under %g operations, its loss is above %g, and its traffic stays "
-        "well below 30 times the link rate; lower K or the number of sources, or simulate",
+        "solved only if it takes under %g operations, its loss is above %g, and, with "
+        "service=exp, its traffic stays well below 30 times the link rate; lower K or the number "
+        "of sources, or simulate",
         map->phases, QL_MAX_PHASES, QL_MOST_WORK, QL_LEAST_MANTISSA);
 }
 
@@ -107,19 +114,29 @@ int ql_queue_check(struct ql_work *work, const struct qloss_queue *queue,
                : check_memory(work, queue, &map, request);
 }
 
-int ql_answer_map(struct ql_work *work, const struct qloss_queue *queue, const struct ql_map *map,
-                  const struct ql_request *request)
+/* Returns QL_EUNSUITED if the phases are too many for elimination, and iteration has failed. */
+static int choose_solver(struct ql_work *work, const struct qloss_queue *queue,
+                         const struct ql_map *map, const struct ql_request *request)
 {
+    if (queue->service.law != QLOSS_EXP) {
+        QL_TRY(check_memory(work, queue, map, request));
+        return ql_continuous_answer(work, queue, map, request);
+    }
     const int status =
         uses_seidel(queue, map, request) ? try_seidel(work, queue, map, request) : QL_EUNSUITED;
     if (status != QL_EUNSUITED || map->phases > QL_MAX_PHASES)
         return status;
     QL_TRY(check_memory(work, queue, map, request));
-    if (queue->service.law != QLOSS_EXP)
-        return ql_continuous_answer(work, queue, map, request);
     struct ql_solved solved;
     QL_TRY(ql_solve_qbd(work, queue, map, request->block || request->P_time, &solved));
     return ql_ask(work, &solved, request);
+}
+
+int ql_answer_map(struct ql_work *work, const struct qloss_queue *queue, const struct ql_map *map,
+                  const struct ql_request *request)
+{
+    const int status = choose_solver(work, queue, map, request);
+    return status == QL_EUNSUITED ? refuse_many_phases(work, map) : status;
 }
 
 struct job {
@@ -138,6 +155,17 @@ static int solve(struct ql_work *work, const struct ql_map *map, void *context,
     return QLOSS_OK;
 }
 
+/* Sets the first cut of the phases. All the trials of a search aim at its target, so that they keep
+ * the same phases and can build on each other. With exponential service they share no elimination,
+ * so a cut that decides most trials is enough. */
+static double smallest_expected(const struct qloss_queue *queue, const struct ql_request *request)
+{
+    const double target = ql_search_target(request);
+    if (target == 0)
+        return 1;
+    return queue->service.law == QLOSS_EXP ? fmin(100 * target, 1) : target;
+}
+
 int ql_queue_answer(struct ql_work *work, const struct qloss_queue *queue,
                     const struct ql_request *request)
 {
@@ -150,9 +178,7 @@ int ql_queue_answer(struct ql_work *work, const struct qloss_queue *queue,
         return QLOSS_OK;
     }
     struct job job = {queue, request};
-    /* Probes that keep the same phases share one elimination, so they all aim at the target. */
-    const bool shared = queue->service.law != QLOSS_EXP && ql_is_probe(log(request->enough));
-    const double log_guess = shared ? log(request->enough / QL_FAR_BELOW) : 0;
+    const double log_guess = log(smallest_expected(queue, request));
     const unsigned mode = ql_flush_begin();
     const int status =
         ql_truncated(work, queue,

@@ -12,6 +12,9 @@ enum {
 
 #define QL_MOST_WORK 1e13 /* multiply-adds, which take some minutes */
 
+/* With a service time that is not exponential, a test or a benchmark can choose the solver. */
+enum ql_solver { QL_CHEAPER_SOLVER, QL_ITERATION, QL_ELIMINATION };
+
 /* Each part that is not NULL is filled in. */
 struct ql_request {
     struct qloss_measures *measures;
@@ -22,7 +25,18 @@ struct ql_request {
     bool late;      /* also compute the late fraction for the deadline */
     double deadline;
     double percentile; /* 0 for none */
+
+    /* These may be left out. They affect only how the answer is found. */
+    struct ql_memo *earlier_trials; /* of a search; see numeric/warm_start.h */
+    double buffer_sizes; /* about how many values of K will be solved with the same traffic */
+    enum ql_solver solver;
 };
+
+/* The target of the search that this request is a trial of, or 0. */
+static inline double ql_search_target(const struct ql_request *request)
+{
+    return ql_is_probe(log(request->enough)) ? request->enough / QL_FAR_BELOW : 0;
+}
 
 /* Whether the request is only for the loss and the means, which need no law of each level. */
 static inline bool ql_wants_only_means(const struct ql_request *request)

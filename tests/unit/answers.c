@@ -21,6 +21,17 @@ struct ql_block random_block(void)
     return (struct ql_block){.n = whole(0, 3) ? whole(1, 8) : whole(9, 24), .stride = stride};
 }
 
+struct qloss_service random_service(void)
+{
+    static const double sizes[] = {40, 576, 1500};
+    static const double weights[] = {7, 4, 1};
+    const struct qloss_service laws[] = {
+        {.law = QLOSS_DET},
+        {.law = QLOSS_GAMMA, .scv = log_uniform(0.05, 1)},
+        {.law = QLOSS_MIX, .count = 3, .sizes = sizes, .weights = weights}};
+    return laws[whole(0, QL_COUNT(laws) - 1)];
+}
+
 void check_measures(const struct qloss_measures *a, const struct qloss_measures *b,
                     double tolerance)
 {

@@ -123,6 +123,7 @@ int main(int argc, char **argv)
         {"marked-arrivals", test_marked_arrivals},
         {"waits", test_waits},
         {"many-phases", test_many_phases},
+        {"iteration", test_iteration},
         {"lanes", test_lanes},
         {"series", test_series},
     };

@@ -40,7 +40,7 @@ void test_many_phases(void)
                                         .deadline = log_uniform(0.1, 50) / queue.mu};
         CHECK_OK(ql_superpose(&arena, &queue, QL_WHOLE_MAP, &map));
         CHECK_OK(ql_answer_map(&arena, &queue, &map, &a.request));
-        if (!CHECK_OK(ql_seidel_queue(&arena, &queue, &map, &solved)))
+        if (!CHECK_OK(ql_seidel_queue(&arena, &queue, &map, &a.request, &solved)))
             continue;
         CHECK_OK(ql_ask(
             &arena, &solved,

@@ -5,17 +5,6 @@
 
 #include <math.h>
 
-static struct qloss_service random_service(void)
-{
-    static const double sizes[] = {40, 576, 1500};
-    static const double weights[] = {7, 4, 1};
-    const struct qloss_service laws[] = {
-        {.law = QLOSS_DET},
-        {.law = QLOSS_GAMMA, .scv = log_uniform(0.05, 1)},
-        {.law = QLOSS_MIX, .count = 3, .sizes = sizes, .weights = weights}};
-    return laws[whole(0, QL_COUNT(laws) - 1)];
-}
-
 static bool solve(const struct qloss_queue *queue, struct qloss_measures *measures)
 {
     return CHECK_OK(ql_queue_answer(&arena, queue, &(struct ql_request){.measures = measures}));
