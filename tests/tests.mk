@@ -40,6 +40,10 @@ $(B)/tests/bin/%: $(B)/libqloss.a
 $(B)/tests/bin/both-forms: $(B)/cmd/qloss-mmpp.o $(B)/tests/bench/forms.o
 $(B)/tests/bin/both-forms: LDLIBS += -Wl,--wrap=ql_chain_block
 
+# qloss-mmpp again, timing iteration and elimination for each queue.
+$(B)/tests/bin/both-solvers: $(B)/cmd/qloss-mmpp.o $(B)/tests/bench/solvers.o
+$(B)/tests/bin/both-solvers: LDLIBS += -Wl,--wrap=ql_queue_answer
+
 # The tools again, with allocations that fail on request.
 $(B)/tests/failing/%: $(B)/cmd/%.o $(B)/tests/tools/failing.o $(B)/libqloss.a
 	@mkdir -p $(@D)
@@ -119,5 +123,5 @@ $(B)/tidy/%.ok: %.c .clang-tidy $(HEADERS) | $(filter deps,$(MAKECMDGOALS))
 	@clang-tidy --quiet $< -- $(OWN_FLAGS) 2>$@.log || { cat $@.log; exit 1; }
 	@touch $@
 
-bench: all $(addprefix $(B)/tests/bin/,measure make-trace make-capture both-forms)
+bench: all $(addprefix $(B)/tests/bin/,measure make-trace make-capture both-forms both-solvers)
 	@QLOSS_BUILD="$(abspath $(B))" $(PYTHON) -B tests/bench/bench.py '$(ROWS)'

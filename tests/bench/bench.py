@@ -16,6 +16,7 @@ import numpy as np
 import baselines
 import large
 import logs
+import mixed
 import release
 import senders
 from report import EXACT, SIXTEEN, faster, scratch, trace, within
@@ -208,6 +209,7 @@ def main() -> None:
     rows: list[Callable[[], None]] = [one_call, loss, servers, blocks, kernel, constant_service, bounds]
     rows += [retransmission, fits, simulation, logs.capture, logs.rtp, logs.channel_fit, logs.parity_matrix, senders.tcp]
     rows += [sweeps, threads, large.large_jobs, large.choice_of_form]
+    rows += [mixed.mixed_loss, mixed.mixed_searches, mixed.choice_of_solver]
     rows += [release.first_day, release.heavy, release.plain_replay, release.reading, release.start_up, growth, accuracy]
     print(f"{'work | beside':<58}{'seconds':>10}{'beside':>10}{'ratio':>9}  aim")
     for row in rows:

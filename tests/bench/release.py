@@ -8,7 +8,7 @@ import logs
 from report import EXACT, SCRATCH, SIXTEEN, faster, scratch, show, trace, within
 from timing import agree, command, peak_memory
 
-FIRST, SECOND, THIRD = "01002c4", "a6a68f7", "2ff67eb"
+FIRST, SECOND, THIRD, FOURTH = "01002c4", "a6a68f7", "2ff67eb", "91989d6"
 CALLS = "peak=50 on=0.5 off=0.5 packet=80 max_delay=10ms"
 CLASSES = "sources=20 peak=50 on=0.5 off=0.5 sources.2=10 peak.2=200 on.2=1 off.2=3 sources.3=4 peak.3=500 on.3=0.1 off.3=1"
 LOSS = "-c loss,mean_queue,mean_wait,mean_burst,gap"
