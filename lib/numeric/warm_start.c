@@ -19,8 +19,15 @@ struct kept_solution {
     double sweeps;
 };
 
-void ql_keep_solution(struct ql_memo *memo, const double *log_pi, struct ql_mat solution,
-                      double sweeps)
+/* A memo entry allocates from its own work, so the caller's work must be told of a failure. */
+static int report_no_memory(struct ql_work *work, const struct ql_memo_entry *entry)
+{
+    work->failed = true;
+    return QL_FAIL(work, QLOSS_ENOMEM, "%s", entry->work.note);
+}
+
+int ql_keep_solution(struct ql_work *work, struct ql_memo *memo, const double *log_pi,
+                     struct ql_mat solution, double sweeps)
 {
     struct ql_memo_entry *entry = ql_recall(memo, log_pi, solution.rows * sizeof *log_pi);
     struct kept_solution *kept = entry->value;
@@ -29,14 +36,15 @@ void ql_keep_solution(struct ql_memo *memo, const double *log_pi, struct ql_mat 
     else
         kept = ql_alloc(&entry->work, 1, sizeof *kept);
     if (!kept)
-        return;
+        return report_no_memory(work, entry);
     kept->mark = entry->work.newest;
     kept->values = ql_matrix(&entry->work, solution.rows, solution.cols);
     kept->sweeps = sweeps;
     if (entry->work.failed)
-        return;
+        return report_no_memory(work, entry);
     ql_copy(kept->values, solution);
     entry->value = kept;
+    return QLOSS_OK;
 }
 
 static double column_sum(struct ql_mat a, size_t column)
@@ -78,15 +86,21 @@ static bool stretch(struct ql_mat to, struct ql_mat from)
 }
 
 /* The sweeps that a solution needs grow at most as the square of the levels. */
-double ql_recall_solution(struct ql_memo *memo, const double *log_pi, struct ql_mat start)
+int ql_recall_solution(struct ql_work *work, struct ql_memo *memo, const double *log_pi,
+                       struct ql_mat start, double *sweeps)
 {
-    const struct kept_solution *kept = ql_recall(memo, log_pi, start.rows * sizeof *log_pi)->value;
+    const struct ql_memo_entry *entry = ql_recall(memo, log_pi, start.rows * sizeof *log_pi);
+    const struct kept_solution *kept = entry->value;
+    *sweeps = 0;
+    if (entry->work.failed)
+        return report_no_memory(work, entry);
     if (!kept)
-        return 0;
+        return QLOSS_OK;
     if (start.cols == kept->values.cols)
         ql_copy(start, kept->values);
     else if (!stretch(start, kept->values))
-        return 0;
+        return QLOSS_OK;
     const double growth = fmax((double)start.cols / (double)kept->values.cols, 1);
-    return kept->sweeps * growth * growth;
+    *sweeps = kept->sweeps * growth * growth;
+    return QLOSS_OK;
 }

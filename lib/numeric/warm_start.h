@@ -9,12 +9,15 @@
 #include "base/memo.h"
 #include "numeric/matrix.h"
 
-/* Keeps a solution that stands for so many sweeps. If memory is short, nothing is kept. */
-void ql_keep_solution(struct ql_memo *memo, const double *log_pi, struct ql_mat solution,
-                      double sweeps);
+/* Keeps a copy of `solution`. `sweeps` is the count in struct ql_stopping after the iteration. Both
+ * functions set work->failed and return QLOSS_ENOMEM if an allocation in the memo fails. */
+int ql_keep_solution(struct ql_work *work, struct ql_memo *memo, const double *log_pi,
+                     struct ql_mat solution, double sweeps);
 
-/* Fills `start` from the kept solution, and returns the sweeps that it stands for. If no solution
- * is near enough, it returns 0 and leaves `start` unchanged. */
-double ql_recall_solution(struct ql_memo *memo, const double *log_pi, struct ql_mat start);
+/* Fills `start` from the kept solution, and sets *sweeps to the sweeps that an iteration would take
+ * to reach that start. If no kept solution is near enough, *sweeps is 0 and `start` is unchanged.
+ */
+int ql_recall_solution(struct ql_work *work, struct ql_memo *memo, const double *log_pi,
+                       struct ql_mat start, double *sweeps);
 
 #endif

@@ -133,13 +133,13 @@ static int iterate_tails(struct ql_work *work, struct state *s, const struct ql_
     if (!s->G)
         return QLOSS_ENOMEM;
     if (earlier) {
-        stopping.sweeps =
-            ql_recall_solution(earlier, s->map->log_pi, ql_view(s->G, walk->phases, s->K));
+        QL_TRY(ql_recall_solution(work, earlier, s->map->log_pi, ql_view(s->G, walk->phases, s->K),
+                                  &stopping.sweeps));
         reverse_levels(s);
     }
     QL_TRY(ql_seidel(work, walk, &stopping, s->G));
     if (earlier) {
-        ql_keep_solution(earlier, s->map->log_pi, reverse_levels(s), stopping.sweeps);
+        QL_TRY(ql_keep_solution(work, earlier, s->map->log_pi, reverse_levels(s), stopping.sweeps));
         reverse_levels(s);
     }
     return QLOSS_OK;

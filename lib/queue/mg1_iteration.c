@@ -83,7 +83,8 @@ int ql_iterate_starts(struct ql_work *work, const struct ql_server *server,
     struct ql_stopping stopping = {
         .most_sweeps = most_sweeps, .target = ql_search_target(request), .loss = loss_so_far};
     if (request->earlier_trials)
-        stopping.sweeps = ql_recall_solution(request->earlier_trials, server->log_pi, solution);
+        QL_TRY(ql_recall_solution(work, request->earlier_trials, server->log_pi, solution,
+                                  &stopping.sweeps));
     if (stopping.sweeps == 0)
         start_cold(server, solution);
     QL_TRY(iterate_short_services(work, server, K, solution, &stopping));
@@ -92,7 +93,8 @@ int ql_iterate_starts(struct ql_work *work, const struct ql_server *server,
     if (!(lost > QL_LEAST_MANTISSA))
         return QL_EUNSUITED;
     if (request->earlier_trials)
-        ql_keep_solution(request->earlier_trials, server->log_pi, solution, stopping.sweeps);
+        QL_TRY(ql_keep_solution(work, request->earlier_trials, server->log_pi, solution,
+                                stopping.sweeps));
     ql_copy(idle, ql_part(starts, 0, 0, m, 1));
     ql_zero(ql_part(starts, 0, 0, m, 1));
     return QLOSS_OK;

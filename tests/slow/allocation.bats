@@ -31,6 +31,13 @@ survives() {
     survives 'qloss-slotted -n rates=0.2,1 transitions=0.5,0.5,0.5,0.5 K=3 n=2'
 }
 
+@test "iteration over many states" {
+    local mixed='sources=9 peak=1 on=90 off=90 sources.2=6 peak.2=2 on.2=50 off.2=70 rho=0.7'
+    survives "qloss-mmpp -n $mixed background=1 service=det K=6"
+    survives "qloss-mmpp -n $mixed service=det solve=K target=0.02"
+    survives "qloss-mmpp -n ${mixed/sources=9/sources=20} solve=K target=0.02"
+}
+
 @test "bounds, fluid and two moments" {
     survives 'qloss-mmdp-bounds -n $CALLS sources=4 mu=112.5 K=3'
     survives 'qloss-fluid -n $CALLS sources=4 mu=112.5 K=1e8'
