@@ -1,5 +1,7 @@
 /* The levels are eliminated from the bottom. With the levels below l gone, let U_l[k] be the chance
- * that the chain goes from l to l + k, and s_l the chance that it ends. With A_k for `moves`,
+ * that the chain goes from l to l + k, and s_l the chance that it ends before it returns to l or
+ * goes higher. The pivot is the chance that it goes higher or ends, and as in gth.c it is found as
+ * a sum. In the code, A_k is `moves` and s is `slack`. Then
  *
  *     f_l = A_0 / pivot_(l-1)
  *     U_l[k] = A_(k+1) + f_l U_(l-1)[k+1]

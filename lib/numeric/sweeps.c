@@ -1,16 +1,18 @@
-/* A sweep is x' = H x + d with H >= 0. From 0, t sweeps give x_t = d + H d + ... + H^(t-1) d. If
- * the next adds at most e x_t to every entry, then
+/* A sweep replaces the vector x of all the values by H x + d, where H >= 0 and d >= 0. From x = 0,
+ * t sweeps give x_t = d + H d + ... + H^(t-1) d. If the next sweep adds at most e x_t to every
+ * entry, then
  *
  *     H^t x_t = (I + H + ... + H^(t-1)) H^t d <= e t x_2t,
  *
- * and since the solution is x_t + H^t x_t + H^2t x_t + ..., it is within about e t of x_t. That
- * bound ends the iteration.
+ * and since the solution is x_t + H^t x_t + H^2t x_t + ..., the relative error of x_t is at most
+ * about e t. That bound ends the iteration.
  *
  * Two kinds of iteration do not start from 0, and for them e t is an estimate and not a bound:
  *
- * - A stationary distribution, where d = 0, starts from an empty buffer. If the error falls by the
- *   factor r in a sweep, it is e / (1 - r). The start is wrong by 100% at the top level, so t is
- *   about 25 / (1 - r) when the iteration stops, and e t is some 25 times the error.
+ * - A stationary distribution, where d = 0, starts from an empty or a full buffer. If the error
+ *   falls by the factor r in a sweep, the error is e / (1 - r). The start is wrong by 100% at the
+ *   far end of the buffer, and must improve by the factor ACCURATE, or about exp(-25). So when the
+ *   iteration stops, t is about 25 / (1 - r), and e t is about 25 times the error.
  * - A trial of a search starts from an earlier solution. Its t includes the sweeps that the earlier
  *   solution took. */
 #include "numeric/sweeps.h"
@@ -20,10 +22,11 @@
 
 enum { CHECK_EVERY = 8 }; /* sweeps */
 
-static const double ACCURATE = 3e-11;
+static const double ACCURATE = 3e-11; /* the relative error of a full solution */
 
-/* A trial's error may be this fraction of its distance from the target. The search interpolates
- * between its trials, so it needs a little more than their side. */
+/* A trial's error may be this fraction of |log(loss / target)|. Any fraction below 1 would show
+ * which side of the target the loss is on. The search also interpolates between its trials, so the
+ * fraction is smaller. */
 static const double DECIDED = 3e-3;
 
 double ql_largest_change(const double *old, const double *now, size_t count)
@@ -45,7 +48,9 @@ static double allowed_error(const struct ql_stopping *stopping, double error)
     return fmax(ACCURATE, DECIDED * fmin(distance, 1));
 }
 
-/* Once the error is below 1 it falls geometrically, which tells how many sweeps are left. */
+/* Once the error is below 1 it falls geometrically, which predicts the sweeps that are left. Until
+ * then, the guess is three times the sweeps so far. The iteration gives up if more than most_sweeps
+ * are left, or after twice that many in all. */
 int ql_sweep(const struct ql_work *work, ql_group_update *update, void *solver, size_t phases,
              struct ql_stopping *stopping)
 {

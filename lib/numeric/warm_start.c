@@ -5,16 +5,16 @@
 
 #include <math.h>
 
-enum { FEWEST_LEVELS = 8 }; /* of a solution that has a geometric middle */
+enum { FEWEST_LEVELS = 8 }; /* with fewer, the middle is not geometric */
 
 /* A start is not used if the number of levels changes by a larger factor. */
 static const double MOST_STRETCH = 2;
 
-/* Nor is it used if the top would be scaled by a larger factor. */
+/* Nor is it used if the upper half would be scaled by a larger factor. */
 static const double MOST_SCALE = 1e30;
 
 struct kept_solution {
-    const struct ql_chunk *mark; /* of the entry's work, before the values */
+    const struct ql_chunk *mark; /* releasing the entry's work to here frees the values */
     struct ql_mat values;
     double sweeps;
 };
@@ -62,6 +62,7 @@ static void copy_column(struct ql_mat to, size_t to_column, struct ql_mat from, 
         QL_AT(to, f, to_column) = factor * QL_AT(from, f, from_column);
 }
 
+/* Fits a solution to another number of levels. Returns false if the change is too large. */
 static bool stretch(struct ql_mat to, struct ql_mat from)
 {
     const size_t fewer = ql_min(to.cols, from.cols);

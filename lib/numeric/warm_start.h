@@ -1,6 +1,6 @@
 /* The trials of a search solve nearly the same queue. So each trial's iteration starts from the
  * last solution that had the same phases. The solutions are kept in a memo that belongs to the
- * search. A set of phases is known by its stationary distribution, log_pi.
+ * search. The memo's key is log_pi, the logarithms of the phases' stationary probabilities.
  *
  * A solution has a row for each phase, and a column for each level from the lowest up. */
 #ifndef QL_NUMERIC_WARM_START_H

@@ -1,6 +1,6 @@
-/* Chooses between iteration and elimination, by their costs. A cost is a number of multiply-adds in
- * a large matrix product that would take as long. The constants were fitted to random models, and
- * `make bench` checks the choice on a grid. */
+/* Chooses between iteration and elimination, by their costs. The unit of cost is the time of one
+ * multiply-add in a large matrix product. The constants were fitted to random models, and the
+ * benchmark checks the choice on a grid. */
 #include "queue/mg1_iteration.h"
 #include "queue/service_walk.h"
 #include "traffic/source.h"
@@ -18,7 +18,7 @@ struct traffic {
     double load;
     double changes;   /* the rate at which the phase changes */
     double deviation; /* the standard deviation of the arrival rate */
-    double memory;    /* the time that the arrival rate takes to forget its value */
+    double memory;    /* the correlation time of the arrival rate */
 };
 
 static double arrival_chance(const struct ql_steps *steps, size_t f)
@@ -52,8 +52,9 @@ static struct traffic describe_traffic(const struct ql_server *server)
 }
 
 /* A sweep follows the queue through about one change of phase. So the sweeps grow with the number
- * of changes while the queue crosses the buffer. The queue is moved by its mean drift, by swings of
- * the arrival rate that last long enough, and by chance. */
+ * of changes while the buffer fills or drains. `speed` is in levels per service. Its three terms
+ * are the mean drift, the swings of the arrival rate, and diffusion. `swing` is the number of
+ * levels that one swing moves the queue. */
 static double expected_sweeps(const struct ql_server *server, size_t K)
 {
     const struct traffic traffic = describe_traffic(server);
@@ -66,8 +67,8 @@ static double expected_sweeps(const struct ql_server *server, size_t K)
 
 static double sweep_cost(const struct ql_server *server, size_t K)
 {
-    const double for_each_state = 14;
-    const double for_each_row = 300;
+    const double for_each_state = 14; /* a phase, a level and a number of steps */
+    const double for_each_row = 300;  /* a phase and a number of steps */
     return for_each_state * ql_service_walk_size(&server->steps, K) +
            for_each_row * (double)server->phases * (double)server->steps.most;
 }
@@ -75,12 +76,14 @@ static double sweep_cost(const struct ql_server *server, size_t K)
 static double elimination_cost(const struct ql_server *server, size_t K,
                                const struct ql_request *request)
 {
-    const double inversion = 12; /* in products of two blocks */
+    const double inversion = 12; /* the cost of an inverse, in products of two m x m matrices */
     const double for_each_arc = 5;
     const double m = (double)server->phases;
     const double band = (double)ql_min(server->band, K);
     const double blocks =
         band * m * (double)server->steps.most * (double)ql_step_arcs(&server->steps);
+
+    /* A sweep or a search over K does this part once for all its buffer sizes. */
     const double shared = (double)K * (band + inversion) * m * m * m + for_each_arc * blocks;
 
     /* With a background, the bursts eliminate the top levels again, a few times over. */

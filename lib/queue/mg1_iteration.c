@@ -6,8 +6,8 @@
 #include <math.h>
 #include <string.h>
 
-/* The probability of the services that the first sweeps cut short. That is done only if it leaves
- * at most the fraction WORTH_SHORTENING of the steps. */
+/* The first sweeps truncate the longest services, whose total probability is about SHORT_TAIL. They
+ * do so only if the largest number of steps falls to the fraction WORTH_SHORTENING or less. */
 static const double SHORT_TAIL = 1e-13;
 static const double WORTH_SHORTENING = 0.8;
 
@@ -25,8 +25,8 @@ double ql_server_load(const struct ql_server *server)
     return per_step * server->service / server->step;
 }
 
-/* The relative error of a tiny value falls much sooner from below than from above. So the buffer
- * starts where it usually is: empty, or full in an overload. */
+/* The relative error of a tiny value falls much sooner if its first guess is too low than if it is
+ * too high. So the buffer starts where it usually is: empty, or full in an overload. */
 static void start_cold(const struct ql_server *server, struct ql_mat starts)
 {
     const size_t level = ql_server_load(server) > 1 ? starts.cols - 1 : 0;
@@ -34,7 +34,7 @@ static void start_cold(const struct ql_server *server, struct ql_mat starts)
         QL_AT(starts, f, level) = 1;
 }
 
-/* Improves `solution`, which is as ql_set_walk_starts() takes it. *lost receives the
+/* Improves `solution`, which has the layout of `starts` in service_walk.h. *lost receives the
  * flow's lost packets per step. */
 static int iterate(struct ql_work *work, const struct ql_steps *steps, const double *log_pi,
                    size_t K, struct ql_mat solution, struct ql_stopping *stopping, double *lost)

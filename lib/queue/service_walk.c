@@ -1,7 +1,8 @@
 /* A service has s steps with the probability p_s, and more than s with t_s. Let x_i(s) be the
- * vector, over the levels, of the services that are in phase i after s steps, before any weighting
- * by t_s. In one step, phase i stays as it is with the probability c_i, and stays but admits a
- * packet with a_i. `shift` raises each level by one, and keeps level K. Then
+ * vector, over the levels, of the services that are in phase i after s steps, as if no service
+ * ended earlier. So the time spent there is t_s x_i(s). In one step, phase i stays as it is with
+ * the probability c_i, and stays but admits a packet with a_i. `shift` raises each level by one,
+ * and keeps level K. Then
  *
  *     x_i(s+1) = c_i x_i(s) + a_i shift(x_i(s)) + g_i(s)
  *     d_i(l)   = the sum over s of p_s x_i(s)[l+1]          the departures that leave l packets
@@ -11,10 +12,10 @@
  *
  * One phase is updated in three parts:
  *
- * 1. Run the first line from x_i(0) = 0. That gives the departures that the inflow causes.
+ * 1. Run the recurrence for x_i from x_i(0) = 0. That gives the departures that the inflow causes.
  * 2. Follow those departures from service to service, until the phase changes. That is a chain of
  *    numeric/skip_free.h, and its visits are x_i(0) and the idle steps.
- * 3. Run the first line again, from that x_i(0).
+ * 3. Run the recurrence again, from that x_i(0).
  *
  * A row holds level l at index l - 1. Index K is for the packets that overflow during a step, and
  * is 0 between steps. So a shift is a read from one index lower, even at the start of a row. */
@@ -40,8 +41,8 @@ struct ql_service_walk {
     const double *entering;
     size_t K;
     size_t row, size; /* doubles for one s, and for one phase */
-    double *longer;   /* t */
-    double *x;
+    double *longer;   /* t_s, by s */
+    double *x;        /* by phase, then s, then level; a row is the levels for one s */
     struct phase *phases;
     size_t *order;               /* of the phases; each QL_GROUP of them are a group */
     struct ql_skip_free *chains; /* for each group */
@@ -74,7 +75,7 @@ static double *values_of(const struct ql_service_walk *w, size_t f)
     return w->x + f * w->size;
 }
 
-/* Rows that follow a zero, for the shift of the first row to read. */
+/* Allocates rows with a zero before them, because the shift of the first row reads index -1. */
 static double *new_rows(struct ql_work *work, size_t doubles)
 {
     double *rows = ql_doubles(work, QL_LANES + doubles);
@@ -154,7 +155,7 @@ static void serve(const struct ql_service_walk *w, size_t f, double *x, const do
         step(w, &w->phases[f], x + s * w->row, g + s * w->row);
 }
 
-/* Serves the starts in the first row of w->trial, and leaves d in w->by_level. */
+/* Takes the first row of w->trial as x(0), and leaves the departures d in w->by_level. */
 static void find_departures(const struct ql_service_walk *w, size_t f, const double *g)
 {
     serve(w, f, w->trial, g);
@@ -312,8 +313,8 @@ struct ql_walk_packets ql_count_walk_packets(const struct ql_service_walk *walk)
     return packets;
 }
 
-/* A sweep keeps each phase's share of the time once all the shares are right. So the iteration does
- * not have to wait for the phases to mix, however slowly they change. */
+/* The start gives each phase its stationary share of the time, and a sweep preserves those shares.
+ * So the iteration does not have to wait for the phases to mix, however slowly they change. */
 void ql_set_walk_starts(const struct ql_service_walk *walk, struct ql_mat starts,
                         const double *log_pi)
 {

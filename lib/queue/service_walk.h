@@ -1,6 +1,10 @@
 /* The mean time that a continuous link spends in each state, by the iteration of numeric/sweeps.h.
  * A state is a phase, a level, and the number of steps (steps.h) that the present service has
- * taken. A sweep costs O(m K N) for m phases and services of up to N steps. */
+ * taken. A sweep costs O(m K N) for m phases and services of up to N steps.
+ *
+ * A walk is the path of the queue through those states. It either runs for ever, which gives the
+ * stationary distribution, or ends at a packet of the flow, which gives the sums for the bursts.
+ * The flow is the traffic whose loss is measured; the rest is background. */
 #ifndef QL_QUEUE_SERVICE_WALK_H
 #define QL_QUEUE_SERVICE_WALK_H
 
@@ -16,27 +20,28 @@ enum ql_walk_rule {
 
 struct ql_service_walk;
 
-/* A walk that ends begins as a service finishes with a full buffer. `entering` gives its phase at
- * that moment. For QL_NEVER_ENDS, `entering` is NULL. */
+/* A walk that ends begins as a service finishes with a full buffer. `entering` gives the weight of
+ * each phase at that moment. For QL_NEVER_ENDS, `entering` is NULL. */
 int ql_new_service_walk(struct ql_work *work, const struct ql_steps *steps, size_t K,
                         enum ql_walk_rule rule, const double *entering,
                         struct ql_service_walk **walk);
 
 double ql_service_walk_size(const struct ql_steps *steps, size_t K); /* in doubles */
 
-/* A walk's `starts` have a row for each phase. Column 0 is the steps spent with an empty buffer,
- * and column l is the services that start at level l. */
+/* A walk's `starts` have a row for each phase. Column 0 is the mean number of steps spent with an
+ * empty buffer, and column l is the mean number of services that start at level l. */
 static inline size_t ql_start_columns(size_t K)
 {
     return ql_max(K, 2);
 }
 
-/* Gives a stationary walk its first values. Each phase is scaled to its share of the time. */
+/* Sets the values from which a stationary walk is iterated. Each phase is scaled to its share of
+ * the time. */
 void ql_set_walk_starts(const struct ql_service_walk *walk, struct ql_mat starts,
                         const double *log_pi);
 void ql_get_walk_starts(const struct ql_service_walk *walk, struct ql_mat starts);
 
-/* Returns as ql_sweep() does. */
+/* Returns QL_EUNSUITED if the iteration would take too many sweeps. */
 int ql_solve_service_walk(const struct ql_work *work, struct ql_service_walk *walk,
                           struct ql_stopping *stopping);
 
