@@ -90,6 +90,10 @@ load helpers
     unit waits
 }
 
+@test "blocks from banded factors match those from dense factors" {
+    unit banded-blocks
+}
+
 @test "Gauss-Seidel over many phases matches elimination" {
     unit many-phases
 }

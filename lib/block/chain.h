@@ -20,6 +20,11 @@ struct ql_chain {
     /* From what one packet sees to what the next sees. */
     void (*next)(const void *model, double *v, size_t width, double *scratch);
 
+    /* Optional, for a chain that climbs at most one level in a step, and has only the levels that
+     * ql_block_depth() asks for. As `next`, but all that would fall below the level `lowest` stays
+     * there. v is zero below lowest - 1 before the step, and below `lowest` after it. */
+    void (*next_above)(const void *model, size_t lowest, double *v, size_t width, double *scratch);
+
     /* Optional. Sums over the packets up to the first loss, each weighted by the chance that a
      * block which goes on with `goes_on` reaches it: what they see. */
     int (*until_loss)(struct ql_work *work, const void *model, double goes_on, double *v,
@@ -61,7 +66,8 @@ int ql_walk_begin(struct ql_work *work, const struct ql_chain *chain, size_t str
  */
 void ql_walk_take(const struct ql_walk *walk, struct ql_mat lost);
 
-void ql_walk_step(const struct ql_walk *walk);
+/* Goes on to the block's next packet, after which the walk takes at most `later` more. */
+void ql_walk_step(const struct ql_walk *walk, size_t later);
 
 /* The mass left in each of the exits + 1 columns. */
 void ql_walk_mass(const struct ql_walk *walk, double *mass);

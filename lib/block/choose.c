@@ -56,10 +56,19 @@ double ql_block_bytes(const struct ql_chain *chain, const struct ql_block *block
     return fmin(renewal_bytes(chain, block), block->n ? direct_bytes(chain, block) : INFINITY);
 }
 
+/* The share of the block's steps that leave out low levels. Over those steps, the number of levels
+ * that are followed falls evenly to none. */
+static double narrowing(const struct ql_chain *chain, const struct ql_block *block)
+{
+    return chain->next_above ? fmin((double)chain->levels / (double)ql_block_span(block), 1) : 0;
+}
+
 double ql_direct_cost(const struct ql_chain *chain, const struct ql_block *block)
 {
     const double n = (double)block->n;
-    return n * (n / 2 + QL_LANES) * STEP_PENALTY * chain->cost * (double)block->stride;
+    const double x = narrowing(chain, block);
+    const double columns = n / 2 * (1 - x + x * x / 3) + QL_LANES * (1 - x / 2);
+    return n * columns * STEP_PENALTY * chain->cost * (double)block->stride;
 }
 
 double ql_renewal_cost(const struct ql_chain *chain, const struct ql_block *block)
@@ -67,7 +76,8 @@ double ql_renewal_cost(const struct ql_chain *chain, const struct ql_block *bloc
     const size_t exits = ql_chain_exits(chain, block->stride);
     const double n = (double)block->n;
     const double width = fmax((double)ql_walk_width(chain, exits + 1), LEAST_WIDTH);
-    const double walk = n * width * STEP_PENALTY * chain->cost * (double)block->stride;
+    const double steps = n * (1 - narrowing(chain, block) / 2);
+    const double walk = steps * width * STEP_PENALTY * chain->cost * (double)block->stride;
     if (!has_bursts(chain, block))
         return walk + ql_series_cost(block->n, exits);
     const double into_bursts = STEP_PENALTY * kernels(chain, block) * (double)chain->phases * n;

@@ -54,7 +54,7 @@ static void follow_panel(struct panel *p, struct ql_block *block)
     const size_t start = ql_max(p->first, 1);
     for (size_t packets = start; packets <= n; packets++) {
         if (packets > start)
-            ql_walk_step(walk);
+            ql_walk_step(walk, n - packets);
         const size_t used = ql_min(packets + 1 - p->first, p->columns);
         const size_t width = ql_round_up(used, QL_LANES);
         if (width > walk->width)

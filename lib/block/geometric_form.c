@@ -19,7 +19,7 @@ static int walk_to_loss(struct ql_work *work, const struct ql_walk *walk,
     double ended = 0; /* a first loss at packet k spares the blocks that end before k */
     for (size_t k = 0; k < longest && lasts > 0; k++) {
         if (k > 0)
-            ql_walk_step(walk);
+            ql_walk_step(walk, longest - 1 - k);
         ql_walk_take(walk, lost);
         for (size_t s = 0; s < reach.cols; s++) {
             for (size_t origin = 0; origin < reach.rows; origin++) {

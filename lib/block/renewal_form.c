@@ -69,7 +69,7 @@ static int walk_to_losses(struct ql_work *work, const struct renewal *r, const s
         return QLOSS_ENOMEM;
     for (size_t k = 0; k < r->n; k++) {
         if (k > 0)
-            ql_walk_step(walk);
+            ql_walk_step(walk, r->n - 1 - k);
         ql_walk_take(walk, lost);
         for (size_t origin = 0; origin <= r->G; origin++) {
             for (size_t phase = 0; phase < first.rows; phase++) {

@@ -38,7 +38,7 @@ int ql_walk_begin(struct ql_work *work, const struct ql_chain *chain, size_t str
     } else {
         for (size_t phase = 0; phase < exits; phase++)
             top_of(walk, phase)[phase] = 1;
-        ql_walk_step(walk);
+        ql_walk_step(walk, chain->levels); /* so many packets can reach the top from any level */
     }
     for (size_t s = 0; chain->seen && s < states; s++)
         walk->v[s * width + exits] = chain->seen[s];
@@ -56,10 +56,18 @@ void ql_walk_take(const struct ql_walk *walk, struct ql_mat lost)
     }
 }
 
-void ql_walk_step(const struct ql_walk *walk)
+void ql_walk_step(const struct ql_walk *walk, size_t later)
 {
-    for (size_t i = 0; i < walk->stride; i++)
-        walk->chain->next(walk->chain->model, walk->v, walk->width, walk->scratch);
+    const struct ql_chain *chain = walk->chain;
+    const size_t top = chain->levels - 1;
+    for (size_t steps = (later + 1) * walk->stride; steps > later * walk->stride; steps--) {
+        /* The steps after this one cannot climb from top - steps to the top. So that level and
+         * those below it lose no packet, and need not be told apart. */
+        if (chain->next_above && steps < top)
+            chain->next_above(chain->model, top - steps, walk->v, walk->width, walk->scratch);
+        else
+            chain->next(chain->model, walk->v, walk->width, walk->scratch);
+    }
 }
 
 void ql_walk_mass(const struct ql_walk *walk, double *mass)

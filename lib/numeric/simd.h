@@ -42,6 +42,26 @@ struct ql_recurrence {
     double *scratch; /* phases x QL_RECUR_VECTORS x QL_LANES */
 };
 
+/* One level of numeric/descent.h: a forward and a backward substitution in a band, on `width`
+ * independent columns. With w_k(d) = weights[k (2 band + 1) + band + d], and d from 1 to band,
+ *
+ *     y[k] = v[phase[k]] + inflow y[k] + sum over d of w_k(-d) y[k-d]      for rising k
+ *     v[phase[k]] = y[k] = w_k(0) y[k] + sum over d of w_k(d) y[k+d]       for falling k
+ *
+ * `width` is at most QL_BAND_VECTORS whole vectors. */
+enum { QL_BAND_VECTORS = 4, QL_BAND_COLUMNS = QL_BAND_VECTORS * QL_LANES };
+
+struct ql_band_level {
+    size_t phases, band, width;
+    const size_t *phase;
+    const double *weights;
+    double inflow;
+    double *y; /* phases x width, with `band` rows of zeros before and after */
+    double *v;
+    const double *next_v; /* the v of the next call, which is prefetched */
+    size_t phase_step;
+};
+
 struct ql_term {
     const double *from;
     double factor;
@@ -81,6 +101,7 @@ struct ql_simd {
                   double *U);
     /* Offers n packets, after gaps that lie `step` bytes apart, times each queue's pace. */
     void (*lindley)(struct ql_queues *queues, const void *gaps, size_t step, size_t n);
+    void (*band_level)(const struct ql_band_level *level);
 };
 
 /* The widest kernels that this processor runs and whose lanes divide `width`, which is even. */

@@ -29,6 +29,10 @@ int ql_step_blocks_new(struct ql_work *work, const struct qloss_queue *queue,
 /* `blocks` is a struct ql_step_blocks. */
 void ql_step_at(void *blocks, size_t level, struct ql_qbd *step);
 
+/* How a block's chain goes from one packet to the next. A test can choose. Traffic with background
+ * always needs dense factors. */
+enum ql_factors { QL_CHEAPER_FACTORS, QL_BANDED_FACTORS, QL_DENSE_FACTORS };
+
 /* The stationary law, at every level that drops any of the flow or is below `resolved`, and as sums
  * over the other stretches. */
 struct ql_qbd_queue {
@@ -37,6 +41,7 @@ struct ql_qbd_queue {
     size_t top, resolved, boundaries;
     size_t *level;
     struct ql_boundary_law law;
+    enum ql_factors factors;
 };
 
 /* `by_level` is for the questions `levels` and `block`. */

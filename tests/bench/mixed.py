@@ -43,6 +43,12 @@ def mixed_searches() -> None:
     beside_release("the buffer for three classes, exp", f"{tool} {THREE} solve=K target=1e-4", 3)
 
 
+def long_codes_exponential() -> None:
+    tool = f"qloss-mmpp {EXACT} -c P"
+    beside_release("a (110, 100) code, two classes, exp", f"{tool} {TWO} K=100 data=100 parity=10", 2)
+    beside_release("a (255, 223) code, 120 sources, exp", f"{tool} {VOICE} K=200 data=223 parity=32", 2)
+
+
 def choice_of_solver() -> None:
     """The time of the solver that the cost model picks, over that of the faster solver."""
     counts = ((20, 0), (70, 0), (8, 5), (16, 7))

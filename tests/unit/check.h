@@ -41,6 +41,7 @@ void test_erlang(void);
 void test_service_laws(void);
 void test_slotted(void);
 void test_block_forms(void);
+void test_banded_blocks(void);
 void test_large_buffers(void);
 void test_upward(void);
 void test_truncation(void);

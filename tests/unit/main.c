@@ -106,6 +106,7 @@ int main(int argc, char **argv)
         {"service-laws", test_service_laws},
         {"slotted", test_slotted},
         {"block-forms", test_block_forms},
+        {"banded-blocks", test_banded_blocks},
         {"large-buffers", test_large_buffers},
         {"upward", test_upward},
         {"truncation", test_truncation},
