@@ -19,6 +19,7 @@ struct state {
     const struct ql_truncation *job;
     double lowest;
     size_t phases; /* in the solution before */
+    double needed; /* the log of its smallest result that must be accurate, apart from the loss */
 };
 
 static bool keeps_all(const struct qloss_queue *queue)
@@ -64,6 +65,19 @@ static bool confirms_near_whole(struct ql_work *work, const struct state *s, dou
     return is_near;
 }
 
+/* Returns true if the whole model should be solved in place of this truncation. */
+static bool gives_way_to_whole(struct ql_work *work, const struct state *s, double cut,
+                               size_t phases)
+{
+    const double all = ql_phase_count(s->queue);
+
+    /* A cut above a result, such as the last entry of a block's table, is going to be rejected. */
+    if (s->phases > 0)
+        return cut > s->needed && is_near_whole(all, phases);
+    return !ql_is_probe(s->job->log_enough) &&
+           (is_near_whole(all, phases) || confirms_near_whole(work, s, all));
+}
+
 static int solve(struct ql_work *work, void *context, struct ql_trial *trial)
 {
     struct state *s = context;
@@ -82,21 +96,21 @@ static int solve(struct ql_work *work, void *context, struct ql_trial *trial)
         trial->cut = fmax(1.5 * trial->cut, s->lowest);
         QL_TRY(pick(work, s, trial->cut, &map));
     }
-    /* If the first truncation is nearly the whole model, solve the whole model at once. */
-    if (!map.whole && s->phases == 0 && !ql_is_probe(s->job->log_enough) &&
-        (is_near_whole(all, map.phases) || confirms_near_whole(work, s, all))) {
+    if (!map.whole && gives_way_to_whole(work, s, trial->cut, map.phases)) {
         ql_release(work, mark);
         QL_TRY(pick(work, s, trial->cut = -INFINITY, &map));
     }
     s->phases = map.phases;
     trial->exact = map.whole;
-    return s->job->solve(work, &map, s->job->context, trial);
+    QL_TRY(s->job->solve(work, &map, s->job->context, trial));
+    s->needed = fmax(trial->smallest_further, s->job->log_enough);
+    return QLOSS_OK;
 }
 
 int ql_truncated(struct ql_work *work, const struct qloss_queue *queue,
                  const struct ql_truncation *job)
 {
-    struct state s = {queue, job, job->pick ? FARTHEST : log(LAST), 0};
+    struct state s = {queue, job, job->pick ? FARTHEST : log(LAST), 0, 0};
     const double first = fmax(log(FIRST) + fmax(job->log_guess, job->log_enough), s.lowest);
     const struct ql_refinement refinement = {.solve = solve,
                                              .context = &s,
