@@ -97,6 +97,27 @@ load helpers
     refuses 'finite_sources.*qloss-mmpp' 'qloss-mm1k -n sources=10 lambda=1 mu=1 K=4'
 }
 
+# The values are sums over the levels, by mpmath with 40 digits.
+@test "many servers agree with mpmath, at tiny losses and in overload" {
+    gives 'qloss-mm1k -n erlangs=449000 waiting=0 solve=servers target=0.000155' 1e-9 \
+        servers=450119 loss=0.000154980897529 mean_queue=448930.413577 mean_wait=0
+    gives 'qloss-mm1k -n lambda=449000 mu=1 servers=470000 waiting=100 deadline=1e-4' 1e-9 \
+        loss=5.63470403613e-216 mean_queue=449000 mean_wait=5.47502255807e-217 late=1.36628210058e-213
+    gives 'qloss-mm1k -n lambda=99999.9 mu=0.1 servers=1000000 waiting=30000 deadline=0.29' 1e-9 \
+        loss=3.14983245334e-05 mean_queue=1014285.03223 mean_wait=0.143179958364 late=0.0315155445838
+    gives 'qloss-mm1k -n lambda=1e-3 mu=1 servers=200 waiting=5' 1e-9 loss=0 log10_loss=-1001.40247291
+    gives 'qloss-mm1k -n lambda=900000 mu=1 servers=1000 waiting=50 deadline=0.04' 1e-9 \
+        loss=0.998888888889 mean_queue=1049.99888765 mean_wait=0.0499988876529 late=0.929640306742
+    gives 'qloss-mm1k -n lambda=1e15 mu=1 servers=3 waiting=2 deadline=1' 1e-9 \
+        log10_loss=-1.30288344571e-15 mean_queue=5 mean_wait=0.666666666667 late=0.199148273471
+}
+
+@test "three servers at load 1 lose 1 / (K - 1/9), however the load is given" {
+    for load in 'rho=1 mu=0.1' 'lambda=0.3 mu=0.1' 'erlangs=3 holding=180' 'lambda=0.1 lambda.bg=0.2 mu=0.1'; do
+        gives "qloss-mm1k -n $load servers=3 K=1e9" 1e-9 loss=1.00000000011e-09
+    done
+}
+
 @test "Erlang C agrees with a very long queue, and staffs 1e5 erlangs" {
     local centre='qloss-mm1k -n lambda=90 mu=1 servers=100 deadline=0.1 percentile=99'
     for column in mean_queue mean_wait late percentile_wait; do

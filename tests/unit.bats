@@ -102,6 +102,10 @@ load helpers
     unit iteration
 }
 
+@test "the formulas for Poisson traffic and many servers match the general solver" {
+    unit mmck
+}
+
 @test "qloss.h gives a channel's blocks, its fit and the version" {
     unit public_channel
 }

@@ -1,8 +1,8 @@
 /* The M/M/c queue (Kleinrock, "Queueing Systems, Volume 1", chapter 3). With the offered load
  * a = lambda / mu and the spare capacity d = c mu - lambda,
  *
- *     1 / B = the sum over i from 0 to c of c (c - 1) ... (c - i + 1) / a^i     (Erlang B)
- *     1 / C = lambda / (c mu) + d / (c mu B)                                    (Erlang C)
+ *     free = the sum over i from 1 to c of c (c - 1) ... (c - i + 1) / a^i
+ *     1 / C = 1 + free d / (c mu)                                            (Erlang C)
  *     P(wait > t) = C exp(-d t),    mean wait = C / d.
  *
  * C is the probability that a call waits. The sum takes O(c - a + sqrt(c)) steps. */
@@ -10,14 +10,13 @@
 
 #include <math.h>
 
-static const double NEGLIGIBLE = 1e-18; /* of the sum, for the terms that are left out */
 enum { RESCALE_EXPONENT = 256 };
 
-static struct ql_wide inverse_erlang_b(double a, size_t servers)
+struct ql_wide ql_free_server_weight(double a, size_t servers)
 {
     const double large = ldexp(1, RESCALE_EXPONENT);
     double term = 1;
-    double sum = 1;
+    double sum = 0;
     int64_t exponent = 0;
     for (size_t k = servers; k > 0; k--) {
         const double ratio = (double)k / a;
@@ -25,7 +24,7 @@ static struct ql_wide inverse_erlang_b(double a, size_t servers)
         sum += term;
 
         /* The ratios keep falling, so a geometric series bounds the rest. */
-        if (ratio < 1 && term * ratio < NEGLIGIBLE * sum * (1 - ratio))
+        if (ql_rest_is_negligible(term, ratio, sum))
             break;
         while (sum > large) {
             term /= large;
@@ -36,17 +35,21 @@ static struct ql_wide inverse_erlang_b(double a, size_t servers)
     return ql_wide(sum, exponent);
 }
 
-void ql_erlang_c(double lambda, double mu, size_t servers, const struct ql_request *request)
+/* Near load 1, c mu - lambda magnifies the error of converting decimal rates to doubles.
+ * ql_typed_excess() corrects that error. */
+double ql_spare_capacity(double lambda, double mu, size_t servers)
 {
     const double c = (double)servers;
-    const double capacity = c * mu;
+    return fma(c, mu, -lambda) + (c * ql_typed_excess(mu) - ql_typed_excess(lambda));
+}
 
-    /* Near load 1, c mu - lambda magnifies the error of converting decimal rates to doubles.
-     * ql_typed_excess() corrects that error. */
-    const double spare = fma(c, mu, -lambda) + (c * ql_typed_excess(mu) - ql_typed_excess(lambda));
+void ql_erlang_c(double lambda, double mu, size_t servers, const struct ql_request *request)
+{
+    const double capacity = (double)servers * mu;
+    const double spare = ql_spare_capacity(lambda, mu, servers);
     const struct ql_wide inverse =
-        ql_wide_add(ql_wide(lambda / capacity, 0),
-                    ql_wide_times(inverse_erlang_b(lambda / mu, servers), spare / capacity));
+        ql_wide_add(ql_wide(1, 0),
+                    ql_wide_times(ql_free_server_weight(lambda / mu, servers), spare / capacity));
     const struct ql_wide waits = ql_wide_div(ql_wide(1, 0), inverse);
     struct qloss_measures *measures = request->measures;
     *measures = (struct qloss_measures){.log10_loss = -INFINITY, .load = lambda / capacity};

@@ -42,9 +42,14 @@ size_t ql_first_lossy_level(const struct qloss_queue *queue)
     return ql_min(limit(queue, QL_FLOW), ramp(queue));
 }
 
+bool ql_has_one_limit(const struct qloss_queue *queue)
+{
+    return !queue->red_max && limit(queue, QL_OTHER) == queue->K;
+}
+
 bool ql_is_tail_drop(const struct qloss_queue *queue)
 {
-    return ql_servers(queue) == 1 && !queue->red_max && limit(queue, QL_OTHER) == queue->K;
+    return ql_servers(queue) == 1 && ql_has_one_limit(queue);
 }
 
 int ql_check_levels(struct ql_work *work, const struct qloss_queue *queue)

@@ -44,6 +44,9 @@ static inline size_t ql_last_level(const struct qloss_queue *queue)
 size_t ql_top_level(const struct qloss_queue *queue, bool background);
 size_t ql_first_lossy_level(const struct qloss_queue *queue);
 
+/* No RED, and the same limit for the flow and the background. */
+bool ql_has_one_limit(const struct qloss_queue *queue);
+
 /* One server, and one limit for all. */
 bool ql_is_tail_drop(const struct qloss_queue *queue);
 

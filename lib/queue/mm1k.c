@@ -13,8 +13,7 @@ static double pole_removed(double x)
     return -0.5 + x * (1.0 / 12 + y * (-1.0 / 720 + y * (1.0 / 30240 - y / 1209600)));
 }
 
-/* The mean of the law on 0..top that is proportional to exp(k log_rho). */
-static double mean_level(double log_rho, double top)
+double ql_geometric_mean_level(double log_rho, double top)
 {
     const double b = fabs(log_rho);
     const double all = (top + 1) * b;
@@ -50,8 +49,8 @@ void ql_mm1k(double lambda, double mu, size_t K, struct qloss_measures *measures
         .loss = loss,
         .log10_loss = log_loss / M_LN10,
         .load = lambda / mu,
-        .mean_queue = mean_level(a, top),
-        .mean_wait = K == 1 ? 0 : mean_level(a, top - 1) / mu,
+        .mean_queue = ql_geometric_mean_level(a, top),
+        .mean_wait = K == 1 ? 0 : ql_geometric_mean_level(a, top - 1) / mu,
         .mean_burst = 1 + lambda / mu,
     };
     measures->gap = measures->mean_burst * measures->loss;

@@ -5,6 +5,7 @@
 #include "queue/erlang_c.h"
 #include "queue/many_phases.h"
 #include "queue/mg1.h"
+#include "queue/mmck.h"
 #include "queue/qbd.h"
 #include "traffic/service.h"
 #include "traffic/source.h"
@@ -166,17 +167,41 @@ static double smallest_expected(const struct qloss_queue *queue, const struct ql
     return queue->service.law == QLOSS_EXP ? fmin(100 * target, 1) : target;
 }
 
+/* Poisson arrivals and exponential service. */
+static bool is_memoryless(const struct qloss_queue *queue)
+{
+    for (size_t c = 0; c < queue->classes; c++)
+        if (queue->sources[c].phases > 1)
+            return false;
+    return queue->service.law == QLOSS_EXP;
+}
+
+/* Returns QL_EUNSUITED if no formula gives all that the request asks for. */
+static int try_formulas(struct ql_work *work, const struct qloss_queue *queue,
+                        const struct ql_request *request)
+{
+    if (!is_memoryless(queue) || !ql_has_one_limit(queue) || !request->measures || request->block ||
+        request->P_time)
+        return QL_EUNSUITED;
+    double flow = 0;
+    double other = 0;
+    QL_TRY(ql_offered(work, queue, &flow, &other));
+    if (ql_servers(queue) > 1)
+        return ql_mmck_answer(work, queue, flow, other, request);
+    if (queue->classes > 1 || !ql_wants_only_means(request))
+        return QL_EUNSUITED;
+    ql_mm1k(flow, queue->mu, queue->K, request->measures);
+    return QLOSS_OK;
+}
+
 int ql_queue_answer(struct ql_work *work, const struct qloss_queue *queue,
                     const struct ql_request *request)
 {
     double offered = 0;
     QL_TRY(check(work, queue, request, &offered));
-    if (queue->classes == 1 && queue->sources->phases == 1 && queue->service.law == QLOSS_EXP &&
-        ql_is_tail_drop(queue) && request->measures && !request->block && !request->P_time &&
-        !request->late && request->percentile == 0) {
-        ql_mm1k(offered, queue->mu, queue->K, request->measures);
-        return QLOSS_OK;
-    }
+    const int by_formula = try_formulas(work, queue, request);
+    if (by_formula != QL_EUNSUITED)
+        return by_formula;
     struct job job = {queue, request};
     const double log_guess = log(smallest_expected(queue, request));
     const unsigned mode = ql_flush_begin();
@@ -188,14 +213,6 @@ int ql_queue_answer(struct ql_work *work, const struct qloss_queue *queue,
     if (request->measures)
         request->measures->load = offered / ((double)ql_servers(queue) * queue->mu);
     return status;
-}
-
-static bool is_erlang_c(const struct qloss_queue *queue)
-{
-    for (size_t c = 0; c < queue->classes; c++)
-        if (queue->sources[c].phases > 1)
-            return false;
-    return queue->service.law == QLOSS_EXP && !queue->K_background;
 }
 
 /* Poisson arrivals with exponential service have a formula. Otherwise the queue's tail is
@@ -216,7 +233,7 @@ int ql_unlimited_answer(struct ql_work *work, const struct qloss_queue *queue,
             "an unlimited buffer has no maximum waiting time; ask for a percentile below 100");
     double offered = 0;
     QL_TRY(check(work, queue, request, &offered));
-    if (is_erlang_c(queue) && offered / queue->mu > QL_LEAST_ERLANGS) {
+    if (is_memoryless(queue) && !queue->K_background && offered / queue->mu > QL_LEAST_ERLANGS) {
         ql_erlang_c(offered, queue->mu, ql_servers(queue), request);
         return QLOSS_OK;
     }

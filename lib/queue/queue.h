@@ -22,6 +22,9 @@ int ql_answer_map(struct ql_work *work, const struct qloss_queue *queue, const s
 
 /* Poisson arrivals and exponential service, where closed forms exist. */
 
+/* The mean of the law on 0..top that is proportional to exp(k log_rho). */
+double ql_geometric_mean_level(double log_rho, double top);
+
 /* All the measures for a lone flow. With others in the buffer, `lambda` is the total rate, and
  * mean_burst and gap are those of all the traffic. */
 void ql_mm1k(double lambda, double mu, size_t K, struct qloss_measures *measures);

@@ -1,4 +1,4 @@
-"""Several classes of sources on one link, beside the fourth release; and the choice of the solver."""
+"""Several classes of sources on one link, and Erlang B, beside the fourth release; and the choice of the solver."""
 
 import itertools
 import subprocess
@@ -47,6 +47,11 @@ def long_codes_exponential() -> None:
     tool = f"qloss-mmpp {EXACT} -c P"
     beside_release("a (110, 100) code, two classes, exp", f"{tool} {TWO} K=100 data=100 parity=10", 2)
     beside_release("a (255, 223) code, 120 sources, exp", f"{tool} {VOICE} K=200 data=223 parity=32", 2)
+
+
+def erlang_searches() -> None:
+    tool = f"qloss-mm1k {EXACT} -c servers,loss,mean_queue,mean_wait,mean_burst,gap"
+    beside_release("the lines for 449,000 erlangs", f"{tool} erlangs=449000 waiting=0 solve=servers target=0.000155", 30)
 
 
 def choice_of_solver() -> None:

@@ -60,6 +60,7 @@ void test_marked_arrivals(void);
 void test_waits(void);
 void test_many_phases(void);
 void test_iteration(void);
+void test_mmck(void);
 void test_lanes(void);
 void test_series(void);
 

@@ -125,6 +125,7 @@ int main(int argc, char **argv)
         {"waits", test_waits},
         {"many-phases", test_many_phases},
         {"iteration", test_iteration},
+        {"mmck", test_mmck},
         {"lanes", test_lanes},
         {"series", test_series},
     };
