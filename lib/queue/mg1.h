@@ -27,7 +27,7 @@
 #include "block/chain.h"
 #include "numeric/hessenberg.h"
 #include "queue/request.h"
-#include "queue/steps.h"
+#include "traffic/steps.h"
 
 struct ql_memo_entry;
 struct ql_server;

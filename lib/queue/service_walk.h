@@ -9,7 +9,7 @@
 #define QL_QUEUE_SERVICE_WALK_H
 
 #include "numeric/sweeps.h"
-#include "queue/steps.h"
+#include "traffic/steps.h"
 
 /* What a packet of the flow does to the walk. */
 enum ql_walk_rule {

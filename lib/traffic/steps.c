@@ -1,4 +1,4 @@
-#include "queue/steps.h"
+#include "traffic/steps.h"
 
 #include <string.h>
 
