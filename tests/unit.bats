@@ -117,3 +117,7 @@ load helpers
 @test "baby steps and giant steps agree with a dense recursion" {
     unit series
 }
+
+@test "P(j,n) by sparse steps agrees with P(j,n) by dense blocks" {
+    unit service-steps
+}

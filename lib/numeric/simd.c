@@ -1,4 +1,5 @@
 #include "numeric/simd.h"
+#include "numeric/sparse.h"
 
 #include <string.h>
 

@@ -62,9 +62,24 @@ struct ql_band_level {
     size_t phase_step;
 };
 
+struct ql_sparse;
+
 struct ql_term {
     const double *from;
     double factor;
+};
+
+/* One step of a sparse chain, on rows of `width` columns that lie `stride` apart. Row g of `to` is
+ * the sum, over the arcs of row g, of the rate times the columns from the offset arc->to in `from`.
+ * Its column 0 also receives entering[g], and edge[g] receives column 0 of `from`; the entries of
+ * those two lie edge_step apart. `sum` adds both matrices, each times its weight. `width` is a
+ * multiple of QL_LANES. */
+struct ql_spread {
+    const struct ql_sparse *arcs;
+    size_t width, stride, edge_step;
+    const double *from, *entering;
+    double *to, *edge, *sum;
+    double from_weight, to_weight;
 };
 
 /* Queues with a service of 1, side by side, for Lindley's recursion. A packet that would wait more
@@ -102,6 +117,9 @@ struct ql_simd {
     /* Offers n packets, after gaps that lie `step` bytes apart, times each queue's pace. */
     void (*lindley)(struct ql_queues *queues, const void *gaps, size_t step, size_t n);
     void (*band_level)(const struct ql_band_level *level);
+    void (*spread)(const struct ql_spread *step);
+    /* The largest a[i] / (b[i] + least), or 0. n is a multiple of QL_LANES. */
+    double (*largest_ratio)(const double *a, const double *b, double least, size_t n);
 };
 
 /* The widest kernels that this processor runs and whose lanes divide `width`, which is even. */

@@ -438,10 +438,11 @@ KERNEL void NAME(lindley)(struct ql_queues *q, const void *gaps, size_t step, si
 }
 
 #include "numeric/simd_band_level.h"
+#include "numeric/simd_spread.h"
 
 static const struct ql_simd NAME(kernels) = {
-    LANES,     NAME(product), NAME(recur),   NAME(combine),    NAME(convolve),
-    NAME(dot), NAME(climb),   NAME(lindley), NAME(band_level),
+    LANES,       NAME(product), NAME(recur),      NAME(combine), NAME(convolve),      NAME(dot),
+    NAME(climb), NAME(lindley), NAME(band_level), NAME(spread),  NAME(largest_ratio),
 };
 
 #undef VEC

@@ -166,8 +166,9 @@ void ql_see_idle(const struct ql_server *server, struct ql_mat idle, double *see
  * room for n lose nothing, and are left for the caller to add. `starts` is the services that start
  * in each phase and level, and `idle` the steps spent empty, both per packet of the flow. */
 int ql_walk_services(struct ql_work *work, const struct ql_server *server, struct ql_mat starts,
-                     struct ql_mat idle, struct ql_block *block);
-double ql_service_walk_bytes(const struct ql_server *server, size_t K, size_t n);
+                     struct ql_mat idle, const struct ql_request *request);
+double ql_service_walk_bytes(const struct ql_server *server, size_t K,
+                             const struct ql_request *request);
 
 /* Sets mean_burst and gap, given the losses of a stationary service, in any unit. If `most_sweeps`
  * is above 0, it iterates as mg1_iteration.h does. */

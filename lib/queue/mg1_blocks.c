@@ -11,7 +11,10 @@
  *
  *     V_j(k) = V_(j-1)(k - 1) + X_(j-1)(r = k - 1),
  *
- * so both moves are large matrix products, whose cost does not depend on the steps in a service. */
+ * so both moves are large matrix products, whose cost does not depend on the steps in a service.
+ * That cost grows with the square of the number of phases. With many phases, block/service_steps.c
+ * takes the services instead. */
+#include "block/service_steps.h"
 #include "queue/mg1.h"
 
 enum { PANEL_DEPTH = 64 }; /* of a product that runs at full speed */
@@ -41,11 +44,31 @@ static size_t most_arrivals(const struct ql_server *server, size_t K, size_t n)
     return ql_min(server->band, K + n);
 }
 
-double ql_service_walk_bytes(const struct ql_server *server, size_t K, size_t n)
+/* Compares the costs of one service for one number of losses. The constants were fitted to
+ * timings of both forms. */
+static bool takes_steps(const struct ql_server *server, size_t K, const struct ql_request *request)
 {
+    if (request->services != QL_CHEAPER_SERVICES)
+        return request->services == QL_SPARSE_SERVICES;
+    const size_t n = request->block->n;
+    const size_t D = ql_min(K, n);
+    const double m = (double)server->phases;
+    const double kept = (double)ql_min(server->band, D);
+    const double slower_overflow = 2.5; /* its product is narrow, and V is copied */
+    const double blocks = kept * ((double)D - kept / 2) + (double)D +
+                          slower_overflow * (double)ql_min(server->band, n);
+    return ql_step_walk_cost(&server->steps, server->service / server->step, D) < blocks * m * m;
+}
+
+double ql_service_walk_bytes(const struct ql_server *server, size_t K,
+                             const struct ql_request *request)
+{
+    const size_t n = request->block->n;
     const double m = (double)server->phases;
     const double D = (double)ql_min(K, n);
     const double band = (double)ql_min(server->band, n);
+    if (takes_steps(server, K, request))
+        return sizeof(double) * m * D * band + ql_step_walk_bytes(&server->steps, ql_min(K, n), n);
     return sizeof(double) * m *
            ((double)n * (2 * D + band) + D * band + 8 * m * (double)most_arrivals(server, K, n));
 }
@@ -61,7 +84,6 @@ static int arrange(struct ql_work *work, struct walk *w, struct ql_mat A)
     w->X = ql_matrix(work, w->n, (w->D + 1) * m);
     w->Y = ql_matrix(work, w->n, (w->D + 1) * m);
     w->V = ql_matrix(work, w->n + 1, (w->band + 1) * m);
-    w->opening = ql_matrix(work, w->D, w->band * m);
     if (work->failed)
         return QLOSS_ENOMEM;
     for (size_t i = 0; i < rows; i++)
@@ -99,23 +121,49 @@ static int lose_whole(struct ql_work *work, const struct walk *w, const struct q
     return QLOSS_OK;
 }
 
+/* Adds `start` A_k to block k of `to`, by one pass through a service. `scratch` has four times the
+ * size of `to`. */
+static void add_arrivals(const struct ql_steps *steps, struct ql_mat to, struct ql_mat start,
+                         double *scratch)
+{
+    const size_t m = steps->phases;
+    const size_t levels = to.cols / m;
+    const struct ql_mat starts = ql_view(scratch, m, levels);
+    const struct ql_mat ended = ql_view(scratch + to.cols, m, levels);
+    ql_copy(ql_part(starts, 0, 0, m, 1), ql_view(start.at, m, 1));
+    ql_pass_service(steps, &(struct ql_pass){.levels = levels,
+                                             .width = 1,
+                                             .joins = 1,
+                                             .tilt = 1,
+                                             .starts = starts.at,
+                                             .ended = ended.at,
+                                             .scratch = scratch + 2 * to.cols});
+    for (size_t k = 0; k < levels; k++)
+        for (size_t g = 0; g < m; g++)
+            to.at[k * m + g] += QL_AT(ended, g, k);
+}
+
 /* Z(t) is the mass of the services that start at or below the level i, and would end at t if none
  * were lost. One packet of each sees i, and is followed by t - i - 1. At the top, so is each later
- * one. */
-static int open_blocks(struct ql_work *work, const struct walk *w, struct ql_mat A,
-                       struct ql_mat starts)
+ * one. If A has no rows, passes through a service take its place. */
+static int open_blocks(struct ql_work *work, const struct walk *w, const struct ql_server *server,
+                       struct ql_mat A, struct ql_mat starts)
 {
     const size_t m = w->m;
-    const size_t most = A.cols / m - 1;
+    const size_t most = most_arrivals(server, w->K, w->n);
     const size_t end = w->K + ql_max(most, w->n) + 1;
     const struct ql_mat Z = ql_matrix(work, 1, end * m);
     const struct ql_mat start = ql_matrix(work, 1, m);
+    double *scratch = A.rows ? NULL : ql_doubles(work, 4 * (most + 1) * m);
     if (work->failed)
         return QLOSS_ENOMEM;
     for (size_t i = w->K > w->D + most ? w->K - w->D - most : 1; i <= w->K; i++) {
         const size_t a = w->K - i;
         ql_copy(ql_view(start.at, m, 1), ql_part(starts, 0, i, m, 1));
-        ql_mul_add(blocks_of(w, Z, 0, 1, i, most + 1), start, A);
+        if (scratch)
+            add_arrivals(&server->steps, blocks_of(w, Z, 0, 1, i, most + 1), start, scratch);
+        else
+            ql_mul_add(blocks_of(w, Z, 0, 1, i, most + 1), start, A);
         for (size_t t = end - 1; a == 0 && t > i + 1; t--)
             ql_add(blocks_of(w, Z, 0, 1, t - 1, 1), blocks_of(w, Z, 0, 1, t, 1), 1);
         if (a < w->D)
@@ -168,23 +216,35 @@ static void step(const struct walk *w, size_t a)
 }
 
 int ql_walk_services(struct ql_work *work, const struct ql_server *server, struct ql_mat starts,
-                     struct ql_mat idle, struct ql_block *block)
+                     struct ql_mat idle, const struct ql_request *request)
 {
+    struct ql_block *block = request->block;
     const size_t K = starts.cols - 1;
     const size_t n = block->n;
-    struct ql_embedded embedded;
-    QL_TRY(ql_embed(work, server, most_arrivals(server, K, n), 1, 1, &embedded));
     struct walk w = {.m = server->phases,
                      .n = n,
                      .K = K,
                      .D = ql_min(K, n),
                      .band = ql_min(server->band, n),
-                     .wakes = embedded.from_full,
                      .P = block->P};
     ql_zero(ql_view(w.P, 1, n + 1));
-    QL_TRY(arrange(work, &w, embedded.A));
+    w.opening = ql_matrix(work, w.D, w.band * w.m);
     QL_TRY(lose_whole(work, &w, &server->steps, starts));
-    QL_TRY(open_blocks(work, &w, embedded.A, starts));
+    if (takes_steps(server, K, request)) {
+        QL_TRY(open_blocks(work, &w, server, (struct ql_mat){0}, starts));
+        const struct ql_step_walk input = {.steps = &server->steps,
+                                           .K = K,
+                                           .idle_steps = server->idle,
+                                           .idle = idle,
+                                           .opening = w.opening};
+        return ql_walk_steps(work, &input, block);
+    }
+
+    struct ql_embedded embedded;
+    QL_TRY(ql_embed(work, server, most_arrivals(server, K, n), 1, 1, &embedded));
+    w.wakes = embedded.from_full;
+    QL_TRY(arrange(work, &w, embedded.A));
+    QL_TRY(open_blocks(work, &w, server, embedded.A, starts));
     for (size_t a = 0; a < n; a++) {
         if (a == K)
             ql_step_forward(&server->steps.into[QL_FLOW], ql_view(w.X.at + w.m, w.m, 1), idle, 1);

@@ -39,6 +39,7 @@ struct tally {
 /* Levels are held times tilt^level, and up to a common factor. */
 struct state {
     const struct ql_server *server;
+    const struct ql_request *request;
     size_t base, K;     /* the buffer holds base + K packets */
     double most_sweeps; /* for the iteration; 0 if the levels are eliminated */
     double tilt;
@@ -266,7 +267,7 @@ static int blocks_by_services(struct ql_work *work, const struct state *s, struc
     for (size_t i = 0; i <= s->K; i++)
         ql_scale(ql_part(starts, 0, i, starts.rows, 1), untilted(s, i, 1 / arrivals));
     ql_scale(s->idle, 1 / arrivals);
-    QL_TRY(ql_walk_services(work, s->server, starts, s->idle, block));
+    QL_TRY(ql_walk_services(work, s->server, starts, s->idle, s->request));
     for (size_t i = 0; i + block->n <= s->K; i++)
         block->P[0] += untilted(s, i, s->levels[i].flow / arrivals);
     block->rows = block->n + 1;
@@ -356,9 +357,10 @@ static int plan_block(struct ql_work *work, struct state *s, const struct ql_blo
     const double doubles =
         (double)sizes.levels * ((double)sizes.phases + per_level * pow((double)server->phases, 2));
     const double by_packets = sizeof(double) * doubles + ql_block_bytes(&sizes, block);
-    const double by_services = ql_service_walk_bytes(server, s->K, block->n);
+    const double by_services = ql_service_walk_bytes(server, s->K, s->request);
+    const bool is_faster = (m > 2 || s->depth < PACKETS_FASTER) && by_services < 2 * by_packets;
     s->by_services = block->n && block->stride == 1 && !background && !server->boundary->discrete &&
-                     (m > 2 || s->depth < PACKETS_FASTER) && by_services < 2 * by_packets;
+                     (is_faster || s->request->services != QL_CHEAPER_SERVICES);
     return ql_check_memory(work, s->by_services ? by_services : by_packets);
 }
 
@@ -406,6 +408,7 @@ int ql_solve_server(struct ql_work *work, const struct ql_server *server, size_t
     const struct ql_chunk *mark = work->newest;
     const bool can_eliminate = server->phases <= QL_MAX_PHASES && request->solver != QL_ITERATION;
     struct state s = {.server = server,
+                      .request = request,
                       .K = K,
                       .most_sweeps = ql_sweeps_to_allow(server, K, request),
                       .tilt = *tilt};

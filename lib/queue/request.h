@@ -15,6 +15,9 @@ enum {
 /* With a service time that is not exponential, a test or a benchmark can choose the solver. */
 enum ql_solver { QL_CHEAPER_SOLVER, QL_ITERATION, QL_ELIMINATION };
 
+/* How P(j,n) takes a service, where it advances by whole services. Tests force each way. */
+enum ql_services { QL_CHEAPER_SERVICES, QL_DENSE_SERVICES, QL_SPARSE_SERVICES };
+
 /* Each part that is not NULL is filled in. */
 struct ql_request {
     struct qloss_measures *measures;
@@ -30,6 +33,7 @@ struct ql_request {
     struct ql_memo *earlier_trials; /* of a search; see numeric/warm_start.h */
     double buffer_sizes; /* about how many values of K will be solved with the same traffic */
     enum ql_solver solver;
+    enum ql_services services;
 };
 
 /* The target of the search that this request is a trial of, or 0. */

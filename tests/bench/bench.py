@@ -210,7 +210,7 @@ def main() -> None:
     rows += [retransmission, fits, simulation, logs.capture, logs.rtp, logs.channel_fit, logs.parity_matrix, senders.tcp]
     rows += [sweeps, threads, large.large_jobs, large.choice_of_form]
     rows += [mixed.mixed_loss, mixed.mixed_searches, mixed.erlang_searches, mixed.choice_of_solver]
-    rows += [mixed.long_codes_exponential]
+    rows += [mixed.long_codes_exponential, mixed.long_code_det]
     rows += [release.first_day, release.heavy, release.plain_replay, release.reading, release.start_up, growth, accuracy]
     print(f"{'work | beside':<58}{'seconds':>10}{'beside':>10}{'ratio':>9}  aim")
     for row in rows:

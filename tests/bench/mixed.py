@@ -54,6 +54,11 @@ def erlang_searches() -> None:
     beside_release("the lines for 449,000 erlangs", f"{tool} erlangs=449000 waiting=0 solve=servers target=0.000155", 30)
 
 
+def long_code_det() -> None:
+    words = f"qloss-mmpp {EXACT} -c P,tail {VOICE} K=60 service=det data=223 parity=32"
+    beside_release("a (255, 223) code, 120 sources, det", words, 3)
+
+
 def choice_of_solver() -> None:
     """The time of the solver that the cost model picks, over that of the faster solver."""
     counts = ((20, 0), (70, 0), (8, 5), (16, 7))

@@ -44,6 +44,7 @@ void test_block_forms(void);
 void test_banded_blocks(void);
 void test_large_buffers(void);
 void test_upward(void);
+void test_service_steps(void);
 void test_truncation(void);
 void test_refine(void);
 void test_bounds(void);

@@ -109,6 +109,7 @@ int main(int argc, char **argv)
         {"banded-blocks", test_banded_blocks},
         {"large-buffers", test_large_buffers},
         {"upward", test_upward},
+        {"service-steps", test_service_steps},
         {"truncation", test_truncation},
         {"refine", test_refine},
         {"bounds", test_bounds},
