@@ -86,6 +86,11 @@ typedef int ql_server_builder(struct ql_work *work, const void *model, double lo
 int ql_mg1_answer(struct ql_work *work, ql_server_builder *build, const void *model, size_t K,
                   const struct ql_request *request);
 
+/* Returns a bound on the least likely row of a block's table, if that row is so unlikely that it
+ * needs every phase. Otherwise returns 1. */
+double ql_row_needing_all_phases(struct ql_work *work, const struct qloss_queue *queue,
+                                 const struct ql_block *block);
+
 /* As ql_mg1_answer(), for a continuous link with the queue's service distribution and this
  * traffic. */
 int ql_continuous_answer(struct ql_work *work, const struct qloss_queue *queue,

@@ -4,7 +4,9 @@
  * number of packets, so c bounds the error of any probability, and a result p is good to c/p of
  * itself. */
 #include "queue/mg1.h"
+#include "traffic/superpose.h"
 
+#include <gsl/gsl_sf_gamma.h>
 #include <math.h>
 
 /* FIRST_TAIL is enough for a loss of 1e-18, and usually costs little more than a shorter tail.
@@ -34,6 +36,36 @@ static int first_tail(struct ql_work *work, ql_server_builder *build, const void
         *log_tail = log(slow ? SHORT_TAIL : FIRST_TAIL);
     ql_release(work, mark);
     return QLOSS_OK;
+}
+
+/* A flow that is alone loses n packets in a row only if n - 1 of them arrive within the rest of one
+ * service. If a constant service holds at most x arrivals on average, that has a chance of at most
+ * x^(n-1)/(n-1)!. */
+double ql_row_needing_all_phases(struct ql_work *work, const struct qloss_queue *queue,
+                                 const struct ql_block *block)
+{
+    if (queue->service.law != QLOSS_DET || block->n < 2 || block->stride > 1 ||
+        ql_phase_count(queue) > QL_MAX_PHASES)
+        return 1;
+    const struct ql_chunk *mark = work->newest;
+    struct ql_map map;
+    double row = 1;
+    if (ql_superpose(work, queue, QL_WHOLE_MAP, &map) == QLOSS_OK &&
+        map.move[QL_OTHER].count == 0) {
+        double fastest = 0;
+        double log_rarest = 0;
+        for (size_t f = 0; f < map.phases; f++) {
+            fastest = fmax(fastest, map.flow[f]);
+            log_rarest = fmin(log_rarest, map.log_pi[f]);
+        }
+        const unsigned later = (unsigned)block->n - 1;
+        const double log_bound =
+            fmax(later * log(fastest / queue->mu) - gsl_sf_lnfact(later), log(QL_TINY));
+        if (log_bound < log_rarest)
+            row = exp(log_bound);
+    }
+    ql_release(work, mark);
+    return row;
 }
 
 struct job {

@@ -158,12 +158,14 @@ static int solve(struct ql_work *work, const struct ql_map *map, void *context,
 
 /* Sets the first cut of the phases. All the trials of a search aim at its target, so that they keep
  * the same phases and can build on each other. With exponential service they share no elimination,
- * so a cut that decides most trials is enough. */
-static double smallest_expected(const struct qloss_queue *queue, const struct ql_request *request)
+ * so a cut that decides most trials is enough. A table that is sure to need every phase starts with
+ * them all. */
+static double smallest_expected(struct ql_work *work, const struct qloss_queue *queue,
+                                const struct ql_request *request)
 {
     const double target = ql_search_target(request);
     if (target == 0)
-        return 1;
+        return request->block ? ql_row_needing_all_phases(work, queue, request->block) : 1;
     return queue->service.law == QLOSS_EXP ? fmin(100 * target, 1) : target;
 }
 
@@ -203,7 +205,7 @@ int ql_queue_answer(struct ql_work *work, const struct qloss_queue *queue,
     if (by_formula != QL_EUNSUITED)
         return by_formula;
     struct job job = {queue, request};
-    const double log_guess = log(smallest_expected(queue, request));
+    const double log_guess = log(smallest_expected(work, queue, request));
     const unsigned mode = ql_flush_begin();
     const int status =
         ql_truncated(work, queue,

@@ -1,5 +1,6 @@
 /* P(j,n) with each service taken as sparse steps, against products with dense blocks. */
 #include "answers.h"
+#include "queue/mg1.h"
 #include "queue/queue.h"
 #include "traffic/source.h"
 
@@ -65,8 +66,27 @@ static void on_long_blocks(void)
     CHECK(near_underflow >= 3);
 }
 
+/* A long block starts with every phase, and a short one may still leave some out. */
+static void phases_for_a_block(void)
+{
+    begin_case(300);
+    const double rates[] = {0, 1};
+    const double Q[] = {0, 0.02, 0.04, 0};
+    const struct qloss_source source = {.phases = 2, .rates = rates, .Q = Q, .count = 70};
+    const struct qloss_queue queue = {
+        .sources = &source, .classes = 1, .mu = 30, .K = 4, .service = {.law = QLOSS_DET}};
+    struct answers a;
+    ask(&a, queue.K, (struct ql_block){.n = 5, .stride = 1});
+    CHECK(ql_row_needing_all_phases(&arena, &queue, &a.block) == 1);
+    ask(&a, queue.K, (struct ql_block){.n = 50, .stride = 1});
+    const double bound = ql_row_needing_all_phases(&arena, &queue, &a.block);
+    CHECK_OK(ql_queue_answer(&arena, &queue, &a.request));
+    CHECK(a.block.P[50] > 0 && a.block.P[50] <= bound && bound < pow(1.0 / 3, 70));
+}
+
 void test_service_steps(void)
 {
     on_odd_traffic();
     on_long_blocks();
+    phases_for_a_block();
 }
