@@ -16,7 +16,7 @@ static const struct {
      "Loss of random (Poisson) traffic; also Erlang B and C."},
     {NULL, "mmpp", "Loss and delay of bursty traffic, and the buffer that it needs."},
     {NULL, "fluid", "How many voice calls fit on a link (fluid model)."},
-    {NULL, "mmdp-bounds", "Lower and upper bounds on the loss that the fluid tool gives."},
+    {NULL, "mmdp-bounds", "Lower and upper bounds on the loss in the fluid model."},
     {NULL, "slotted", "Loss on a link that sends one packet in each time slot."},
     {NULL, "renewal", "A rough estimate of the loss over one or more hops."},
     {"From a loss rate, or another tool's output", "gilbert",
