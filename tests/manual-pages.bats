@@ -49,7 +49,9 @@ shared_parameters() {
     for page in "$ROOT"/man/*.[1-9]; do
         # Bold and underlined letters are printed with a backspace.
         mandoc -Tascii "$page" | sed 's/.\x08//g' >rendered
-        grep -q '^SEE ALSO' rendered
+        # man(1) on Linux uses groff, which lays tables out differently.
+        groff -mdoc -Tascii -P-cbou "$page" >>rendered
+        [ "$(grep -c '^SEE ALSO' rendered)" = 2 ]
         awk -v page="$page" 'length > 80 { print page ": " $0; wide = 1 } END { exit wide }' rendered
     done
 }

@@ -3,7 +3,7 @@
 set -eu
 
 build='gcc libc6-dev libgsl-dev libpcap-dev zlib1g-dev'
-check='bats mawk gnuplot-nox datamash miller parallel tcpdump tshark time util-linux bsdutils pkgconf locales bzip2 jq python3 mandoc'
+check='bats mawk gnuplot-nox datamash miller parallel tcpdump tshark time util-linux bsdutils pkgconf locales bzip2 jq python3 mandoc groff-base'
 clang='clang libclang-rt-dev'
 
 wanted=$build
