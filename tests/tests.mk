@@ -114,7 +114,7 @@ lint-text: | $(filter deps,$(MAKECMDGOALS))
 	clang $(OWN_FLAGS) $(STRICT) -fsyntax-only $(C_FILES)
 	shellcheck -x $(SCRIPTS)
 	mandoc -Tlint -Wwarning $(PAGES)
-	! mandoc -Tlint $(PAGES) | grep -v -E '(not found: Xr |mandoc.db lacks )(qloss|pcap-filter|tc-netem|setsockopt)'
+	! mandoc -Tlint $(PAGES) | grep -v -E '(not found: Xr |mandoc.db lacks )(qloss|pcap-filter|tc-netem|setsockopt|mail|jq)'
 	$(PYTHON) -m mypy --strict --ignore-missing-imports --cache-dir=$(B)/mypy tests/bench tests/property
 
 $(B)/tidy/%.ok: %.c .clang-tidy $(HEADERS) | $(filter deps,$(MAKECMDGOALS))
