@@ -12,7 +12,7 @@
 extern "C" {
 #endif
 
-#define QLOSS_VERSION "0.4.0"
+#define QLOSS_VERSION "0.5.0"
 
 enum qloss_status {
     QLOSS_OK,
