@@ -142,10 +142,13 @@ uninstall:
 dist:
 	sh lib/package/dist.sh $(VERSION) $(B)
 
-# Debian's policy asks for shared libraries, so the package has a build of its own.
+# Debian's policy asks for shared libraries and hardening, so the package has a build of its own.
+# The user's flags come last, and so can override Debian's.
+debian_flags = $1='$(shell DEB_BUILD_MAINT_OPTIONS=hardening=+all dpkg-buildflags --get $1) $($1)'
 deb: | $(filter deps,$(MAKECMDGOALS))
 	rm -rf $(B)/deb
-	$(MAKE) install B=$(B)/shared GSL='-lgsl -lgslcblas' STATIC= prefix=/usr DESTDIR=$(abspath $(B))/deb/root
+	$(MAKE) install B=$(B)/shared GSL='-lgsl -lgslcblas' STATIC= prefix=/usr DESTDIR=$(abspath $(B))/deb/root \
+		$(foreach flags,CPPFLAGS CFLAGS LDFLAGS,$(call debian_flags,$(flags)))
 	sh lib/package/deb.sh $(VERSION) $(B)
 
 clean:

@@ -48,5 +48,6 @@ Description: command-line tools that measure and predict packet loss
  report the loss rate and how bursty the loss is. They also find the buffer
  size, or the forward error correction, that keeps the loss below a target.
 END
+(cd root && find usr -type f -print0 | LC_ALL=C sort -z | xargs -0 md5sum >DEBIAN/md5sums)
 chmod -R u+w,go-w,a+rX root
 dpkg-deb --root-owner-group --build root "../qloss_${version}_$architecture.deb"

@@ -39,14 +39,29 @@ project() {
     main_job "$(echo "$PWD"/qloss-*/build/bin)"
 }
 
-@test "the package installs, runs the main job, and is removed" {
-    project -j2 CFLAGS=-O0 deb
+# hardened PROGRAM: it has the stack protector, _FORTIFY_SOURCE, full RELRO and a random address.
+hardened() {
+    readelf --wide --program-headers --dynamic --dyn-syms "$1" >elf
+    for mark in __stack_chk_fail 'printf_chk' GNU_RELRO BIND_NOW 'Flags:.* PIE'; do
+        grep -q "$mark" elf || { echo "$1 lacks $mark"; return 1; }
+    done
+}
+
+@test "the package installs, is hardened, has checksums, runs the main job, and is removed" {
+    # _FORTIFY_SOURCE does nothing at -O0.
+    project -j2 CFLAGS='-Og -g0' deb
     lintian --fail-on error "$QLOSS_BUILD"/qloss_*.deb
     mkdir -p root/var/lib/dpkg/{updates,info}
     touch root/var/lib/dpkg/status
     local dpkg=(env PATH="$PATH:/usr/sbin:/sbin" dpkg --root="$PWD/root" --log=/dev/null --force-not-root --force-depends)
     "${dpkg[@]}" --install "$QLOSS_BUILD"/qloss_*.deb
     main_job "$PWD/root/usr/bin"
+    for program in root/usr/bin/*; do
+        hardened "$program"
+    done
+    dpkg-deb --info "$QLOSS_BUILD"/qloss_*.deb md5sums >md5sums
+    (cd root && md5sum --check --quiet ../md5sums)
+    same 'cut -c 35- md5sums | sort' 'cd root && find usr -type f | sort'
     dpkg-deb --field "$QLOSS_BUILD"/qloss_*.deb Depends | grep -q libgsl
     grep -q '^Copyright: ' root/usr/share/doc/qloss/copyright
     "${dpkg[@]}" --purge qloss
