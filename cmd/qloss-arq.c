@@ -263,7 +263,12 @@ int main(int argc, char **argv)
                    "and the overhead of the copies. It can also find the least latency that meets "
                    "a target. The losses come from a loss model, or from another qloss tool's loss "
                    "sequence (-t runs).",
-        .example = "qloss-arq -n loss=3% mean_burst=5 lambda=500 rtt=80ms latency=0.1:0.4:0.1",
+        .examples =
+            {{"The loss that remains at four settings of the latency",
+              "qloss-arq -n loss=3% mean_burst=5 lambda=500 rtt=80ms latency=0.1:0.4:0.1"},
+             {"The loss that would remain in a captured call",
+              "qloss-measure call.pcap -t runs | qloss-arq lambda=50 rtt=80ms latency=320ms"}},
+        .common_keys = "loss|mean_burst|lambda|rtt|latency|retry|max_residual",
         .keys = keys,
         .tables = "loss|runs",
         .flags = QL_READS_TOOL_ROWS | QL_FRACTIONAL_K,

@@ -236,7 +236,11 @@ int main(int argc, char **argv)
                    "and finds the cheapest code that meets a target. Give loss= for independent "
                    "losses, and add mean_burst= or mean_outage= for bursts. Or pipe in another "
                    "qloss tool's block table, P(j,n), or its loss sequence (-t runs).",
-        .example = "qloss-fec -n loss=2% mean_burst=3 data=10 parity=0:4",
+        .examples = {{"The loss that remains with 0 to 4 parity packets for 10 data packets",
+                      "qloss-fec -n loss=2% mean_burst=3 data=10 parity=0:4"},
+                     {"The same for the losses in a ping log",
+                      "qloss-measure ping.log -t runs | qloss-fec data=10 parity=0:4"}},
+        .common_keys = "loss|mean_burst|data|parity|stride|max_residual",
         .keys = keys,
         .tables = "loss|runs",
         .flags = QL_READS_TOOL_ROWS | QL_FRACTIONAL_K | QL_COPIES_RESULTS,

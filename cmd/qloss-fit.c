@@ -189,9 +189,11 @@ int main(int argc, char **argv)
         .summary = "Fits a Markov model. From a packet trace, or a description of the sources, it "
                    "fits a traffic model for qloss-mmpp or qloss-sim. From a block table or a loss "
                    "sequence (-t runs), it fits a loss model for qloss-gilbert or netem.",
-        .example =
-            "qloss-fit -n model=overload emit=periodic sources=120 peak=62.5 on=352ms off=650ms "
-            "link=1.536M packet=64 | qloss-mmpp service=det K=60",
+        .examples = {{"Fit a capture, and predict its loss with two buffer sizes",
+                      "qloss-fit uplink.pcap | qloss-mmpp link=4M K={20,80}"},
+                     {"Find the netem settings that imitate the losses in a ping log",
+                      "qloss-measure ping.log -t runs | qloss-fit -c netem"}},
+        .common_keys = "trace|filter|model|phases|method",
         .keys = keys,
         .flags = QL_PASSES_KEYS | QL_FRACTIONAL_K,
         .is_trace = ql_sniff_trace,

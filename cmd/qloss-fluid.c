@@ -151,8 +151,12 @@ int main(int argc, char **argv)
                    "link. It treats the traffic as a fluid, so it counts only the loss from "
                    "overload. With a small buffer, the real loss can be far higher, "
                    "and correction=packets estimates it.",
-        .example = "qloss-fluid -n on=0.5 off=0.5 peak=50 link=10M packet=80 max_delay=10ms "
-                   "solve=sources target=1e-6",
+        .examples = {{"How many calls fit on a 2 Mbit/s link with 0.1% loss",
+                      "qloss-fluid -n peak=50 on=0.5 off=0.5 packet=80 link=2M max_delay=10ms "
+                      "solve=sources target=0.1%"},
+                     {"The loss of 110 calls on that link",
+                      "qloss-fluid -n sources=110 peak=50 on=0.5 off=0.5 packet=80 link=2M K=30"}},
+        .common_keys = "sources|peak|on|off|link|packet|max_delay|solve|target",
         .keys = keys,
         .tables = "loss",
         .flags = QL_TAKES_CLASSES | QL_FRACTIONAL_K,

@@ -116,7 +116,11 @@ int main(int argc, char **argv)
         .summary = "Computes loss statistics for a Gilbert-Elliott (Markov) model of bursty loss, "
                    "as used by netem. It prints the loss rate, the probability P(j,n) of j losses "
                    "in n packets, or a random loss sequence.",
-        .example = "qloss-gilbert -n loss=2% mean_burst=3 n=10",
+        .examples = {{"The probability of j losses in 10 packets",
+                      "qloss-gilbert -n loss=2% mean_burst=3 n=10"},
+                     {"The netem settings for 2% loss in bursts of 3 packets",
+                      "qloss-gilbert -n loss=2% mean_burst=3 -c netem"}},
+        .common_keys = "loss|mean_burst|netem|to_bad|to_good|n|packets|seed",
         .keys = keys,
         .tables = "loss|block|runs",
         .default_table = ql_block_or_loss,

@@ -126,8 +126,12 @@ int main(int argc, char **argv)
         .summary =
             "Computes P(j,n), the probability of j losses in n packets, for independent losses. "
             "Given loss= and a block size, it prints a block table. Given another "
-            "tool's block table, it adds the independent values for comparison.",
-        .example = "qloss-indep -n loss=5% n=10",
+            "tool's block table, it adds the independent values for comparison; -t loss then gives "
+            "only the distance between the two.",
+        .examples = {{"The probability of j losses in 10 packets", "qloss-indep -n loss=5% n=10"},
+                     {"Compare a queue's losses with independent losses",
+                      "qloss-mm1k -n rho=0.8 K=20 n=10 | qloss-indep"}},
+        .common_keys = "loss|n|data|parity",
         .keys = keys,
         .tables = "loss|block",
         .default_table = default_table,

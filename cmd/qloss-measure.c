@@ -404,7 +404,10 @@ int main(int argc, char **argv)
         .name = "measure",
         .summary = "Measures the packet loss, and how bursty it is, in a ping log, an RTP capture, "
                    "or a table with one row for each packet.",
-        .example = "printf '%s\\n' 1 2 3 6 7 9 | qloss-measure trace=-",
+        .examples = {{"The loss in the saved output of ping", "qloss-measure ping.log"},
+                     {"The loss of each RTP stream, with a 60 ms jitter buffer",
+                      "qloss-measure call.pcap playout=60ms"}},
+        .common_keys = "trace|host|ssrc|filter|playout|every|percentile|n",
         .keys = keys,
         .tables = "loss|block|runs|time|outages",
         .default_table = ql_block_or_loss,

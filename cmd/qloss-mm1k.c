@@ -171,7 +171,10 @@ int main(int argc, char **argv)
         .summary = "Computes the packet loss of a buffer with random (Poisson) arrivals and "
                    "exponential service times: the M/M/1/K queue. With servers=, it gives the "
                    "Erlang B and C results for phone lines and call centres.",
-        .example = "echo 'rho=0.8 K=20 n=10' | qloss-mm1k | qloss-indep",
+        .examples = {{"The loss of a 20-packet buffer at 80% load", "qloss-mm1k -n rho=0.8 K=20"},
+                     {"How many lines carry 90 erlangs with 1% of the calls blocked",
+                      "qloss-mm1k -n erlangs=90 waiting=0 solve=servers target=1%"}},
+        .common_keys = "rho|lambda|mu|K|erlangs|servers|waiting|solve|target",
         .keys = keys,
         .tables = "loss|block|queue",
         .default_table = default_table,

@@ -90,8 +90,13 @@ int main(int argc, char **argv)
         .summary = "Computes lower and upper bounds on the loss that qloss-fluid gives. The "
                    "traffic is a Markov-modulated deterministic process (MMDP), such as voice "
                    "calls that send at a constant rate while they talk.",
-        .example = "qloss-mmdp-bounds -n sources=96 peak=50 idle=6.25 on=0.5 off=0.5 link=2M "
-                   "packet=80 max_delay=10ms lattice=256",
+        .examples = {{"Bounds on the loss of 110 calls on a 2 Mbit/s link",
+                      "qloss-mmdp-bounds -n sources=110 peak=50 on=0.5 off=0.5 link=2M packet=80 "
+                      "max_delay=10ms"},
+                     {"Tighter bounds for the same calls",
+                      "qloss-mmdp-bounds -n sources=110 peak=50 on=0.5 off=0.5 link=2M packet=80 "
+                      "max_delay=10ms lattice=256"}},
+        .common_keys = "sources|peak|on|off|link|packet|max_delay|lattice",
         .keys = keys,
         .tables = "loss",
         .flags = QL_TAKES_CLASSES,

@@ -27,8 +27,13 @@ int main(int argc, char **argv)
         .summary =
             "Computes the exact packet loss and delay of a buffer that is fed by bursty traffic, "
             "such as on/off sources or any Markov-modulated Poisson process (MMPP).",
-        .example = "qloss-mmpp -n sources=120 peak=62.5 on=352ms off=650ms link=1.536M packet=64 "
-                   "service=det K=60",
+        .examples =
+            {{"The loss and delay of 120 voice calls with a 60-packet buffer",
+              "qloss-mmpp -n sources=120 peak=62.5 on=352ms off=650ms link=1.536M packet=64 "
+              "service=det K=60"},
+             {"The buffer that a two-state MMPP needs for 0.1% loss",
+              "qloss-mmpp -n rates=0.5,1.05 Q=-0.01,0.01,0.01,-0.01 mu=1 solve=K target=0.1%"}},
+        .common_keys = "sources|peak|on|off|rates|Q|link|packet|K|service",
         .keys = keys,
         .tables = "loss|block|queue",
         .default_table = ql_block_or_loss,

@@ -191,7 +191,12 @@ int main(int argc, char **argv)
         .summary =
             "Estimates the quality of a voice call from its packet loss and delay. It prints the "
             "mean opinion score (MOS) of the narrow-band E-model (ITU-T G.107), and ignores echo.",
-        .example = "qloss-gilbert -n loss=1% mean_burst=2 | qloss-mos codec=g729a delay=150ms",
+        .examples =
+            {{"The score of a call with 1% loss in bursts of 2 packets",
+              "qloss-mos -n loss=1% mean_burst=2 codec=g729a delay=150ms"},
+             {"The score of each stream in a capture",
+              "qloss-measure call.pcap playout=60ms | qloss-mos codec=g711plc base_delay=80ms"}},
+        .common_keys = "codec|loss|mean_burst|delay|base_delay|playout",
         .keys = keys,
         .flags = QL_READS_TOOL_ROWS | QL_FRACTIONAL_K,
         .plan = plan_columns,

@@ -118,8 +118,13 @@ int main(int argc, char **argv)
         .summary =
             "Estimates the packet loss on one link, or over several identical links, from only the "
             "mean and the variance of the traffic. The estimate is rough, and is often too low.",
-        .example = "qloss-renewal -n sources=63 peak=62.5 on=352ms off=650ms emit=periodic "
-                   "link=1.536M packet=64 service=det K=60 hops=2",
+        .examples =
+            {{"The loss of a bursty stream at 80% load",
+              "qloss-renewal -n lambda=800 arrival_scv=4 mu=1000 K=50"},
+             {"The loss of voice calls that cross two links",
+              "qloss-renewal -n sources=63 peak=62.5 on=352ms off=650ms link=1.536M packet=64"
+              " emit=periodic service=det K=60 hops=2"}},
+        .common_keys = "lambda|arrival_scv|mu|sources|peak|on|off|K|hops",
         .keys = keys,
         .tables = "loss",
         .flags = QL_TAKES_CLASSES,

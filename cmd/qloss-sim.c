@@ -312,8 +312,11 @@ int main(int argc, char **argv)
         .summary = "Simulates a link and its buffer packet by packet, and reports the loss with a "
                    "confidence interval. The traffic is a replayed capture, TCP, bursts of a fixed "
                    "size, or any traffic that qloss-mmpp takes.",
-        .example = "qloss-sim -n sources=130 peak=62.5 on=352ms off=650ms emit=periodic "
-                   "link=1.536M packet=64 service=det K=60",
+        .examples = {{"Replay a capture through a 4 Mbit/s link with a 32 KiB buffer",
+                      "qloss-sim uplink.pcap link=4M buffer=32KiB"},
+                     {"Find the smallest buffer that loses at most 1% of that capture",
+                      "qloss-sim uplink.pcap link=4M solve=buffer target=1%"}},
+        .common_keys = "trace|filter|link|buffer|K|rho|tcp|rtt|solve|target",
         .keys = keys,
         .tables = "loss|block|runs|time",
         .default_table = ql_block_or_loss,

@@ -110,7 +110,11 @@ int main(int argc, char **argv)
         .name = "slotted",
         .summary = "Computes the exact packet loss on a link with time slots. In each slot, a "
                    "batch of packets arrives and one packet is sent.",
-        .example = "qloss-slotted -n lambda=0.8 K=20 data=10 parity=1 | qloss-fec",
+        .examples = {{"The loss of a 20-packet buffer at 80% load",
+                      "qloss-slotted -n lambda=0.8 K=20"},
+                     {"The loss that remains with one parity packet for 10 data packets",
+                      "qloss-slotted -n lambda=0.8 K=20 data=10 parity=1 | qloss-fec"}},
+        .common_keys = "lambda|batch|background|K|n|data|parity",
         .keys = keys,
         .tables = "loss|block|queue",
         .default_table = ql_block_or_loss,

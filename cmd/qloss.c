@@ -38,13 +38,19 @@ static int finish(void)
 
 static int list(void)
 {
-    puts("usage: qloss TOOL [options] [key=value ...] [file ...]");
+    puts("Measures and predicts packet loss. Each job has its own tool.\n"
+         "\n"
+         "examples:\n"
+         "  qloss measure ping.log                       # the loss in a ping log\n"
+         "  qloss sim uplink.pcap link=4M buffer=32KiB   # a capture's loss in a buffer\n"
+         "\n"
+         "usage: qloss TOOL [options] [key=value ...] [file ...]");
     for (size_t i = 0; i < COUNT; i++) {
         if (TOOLS[i].heading)
             printf("\n%s:\n", TOOLS[i].heading);
         printf("  %-13s%s\n", TOOLS[i].name, TOOLS[i].purpose);
     }
-    puts("\nFor a tool's parameters and an example, run: qloss TOOL -h\n"
+    puts("\nFor a tool's examples, run: qloss TOOL -h. For all its keys: qloss TOOL --help\n"
          "For a tutorial, run: man 7 qloss");
     return finish();
 }
@@ -70,7 +76,7 @@ static int run(char **argv)
 
 int main(int argc, char **argv)
 {
-    char help[] = "-h";
+    char help[] = "--help";
     if (argc == 3 && strcmp(argv[1], "help") == 0) {
         argv[1] = argv[2];
         argv[2] = help;

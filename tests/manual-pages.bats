@@ -1,10 +1,10 @@
 #!/usr/bin/env bats
-# The manual's pages agree with -h, and fit an 80-column terminal. manual.bats runs their examples.
+# The manual's pages agree with --help, and fit an 80-column terminal. manual.bats runs their examples.
 load helpers
 
-# help_section TOOL HEADING: the entries under that heading of -h, each on one line.
+# help_section TOOL HEADING: the entries under that heading of --help, each on one line.
 help_section() {
-    "qloss-$1" -h | sed -n "/^$2/,/^\$/{/^  /p}" | sed -z 's/\n    */ /g'
+    "qloss-$1" --help | sed -n "/^$2/,/^\$/{/^  /p}" | sed -z 's/\n    */ /g'
 }
 
 # A parameter is compared as "key=unit;default", which is its brackets without their spaces.
@@ -26,7 +26,7 @@ shared_parameters() {
     done
 }
 
-@test "each page has the parameters of -h, with the same units and defaults" {
+@test "each page has the parameters of --help, with the same units and defaults" {
     for tool in $TOOLS; do
         parameters_in_help "$tool" | sort >help
         [ -s help ]
@@ -35,7 +35,7 @@ shared_parameters() {
     done
 }
 
-@test "each page has the result columns of -h" {
+@test "each page has the result columns of --help" {
     for tool in $TOOLS; do
         help_section "$tool" results | awk '{ print $1 }' | sort >help
         [ -s help ]

@@ -17,6 +17,12 @@ setup() {
     [ "$(complete_line 'qloss-mm1k -t q')" = queue ]
     [ "$(complete_line 'qloss mm')" = 'mm1k mmpp mmdp-bounds' ]
     [ "$(complete_line 'qloss sim rt')" = rtt= ]
+    [ "$(complete_line 'qloss sim path')" = path_loss= ]
+    [ "$(complete_line 'qloss-mm1k -t ')" = 'loss block queue' ]
+    [ "$(complete_line 'qloss-mos --')" = '--help --version' ]
+    [ "$(complete_line 'qloss-sim -v')" = -v ]
+    [ -z "$(complete_line 'qloss-mos -v')$(complete_line 'qloss-mos -t')" ]
+    [ -z "$(complete_line 'qloss q')" ]
 }
 
 @test "deps installs only what is missing, says so first, and names it elsewhere" {

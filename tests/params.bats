@@ -126,7 +126,7 @@ indep p loss
 fec r parity
 indep burst mean_burst, in qloss-gilbert
 EOF
-    refuses 'unknown key; qloss-mmpp -h' 'qloss-mmpp -n colour=3'
+    refuses 'unknown key; qloss-mmpp --help' 'qloss-mmpp -n colour=3'
     refuses percentile 'qloss-mmpp -n rho=0.5 K=3 -t delay'
     refuses 'qloss-fec -n loss=' 'qloss-mm1k -n loss=5% data=10 parity=3'
     refuses 'in packets as K=' 'qloss-mm1k -n rho=0.8 buffer=20'

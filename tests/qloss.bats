@@ -5,10 +5,10 @@ load helpers
 @test "qloss lists every tool, as its page does, and runs each" {
     qloss >list
     [ "$(wc -L <list)" -le 80 ]
-    same "awk '/^  [a-z]/ { print \"qloss-\" \$1 \".c\" }' list | sort" "cd $ROOT/cmd && ls qloss-*.c | sort"
+    same "awk '/^  [a-z]/ && !/^  qloss / { print \"qloss-\" \$1 \".c\" }' list | sort" "cd $ROOT/cmd && ls qloss-*.c | sort"
     for tool in $TOOLS; do
         same "qloss $tool -h" "qloss-$tool -h"
-        same "qloss help $tool" "qloss-$tool -h"
+        same "qloss help $tool" "qloss-$tool --help"
         tr '\n' ' ' <"$ROOT/man/qloss.1" | grep -qF "Xr qloss-$tool 1 $(sed -n "s/^  $tool  *//p" list)"
     done
     prints "echo rho=1 | PATH=/nowhere $QLOSS_BUILD/bin/qloss mm1k K=1 'label=a b' -Hc label,loss" 'a b\t0.5\n'

@@ -129,7 +129,7 @@ static int flow_from_rho(const struct ql_params *params, struct ql_model *model,
     if (!ql_has(params, KEY_RHO))
         return QL_BAD(params, KEY_RHO,
                       "missing; no traffic is given; give the load as rho=, or one of the traffic "
-                      "sources that -h lists");
+                      "sources that --help lists");
 
     QL_TRY(ql_flow_left(params, ql_value(params, KEY_RHO) * ql_value(params, KEY_SHARE),
                         other / ql_capacity(&model->queue), &model->loading, flow));

@@ -1,4 +1,4 @@
-/* Pads and wraps text to a width in terminal columns. The terminal view and -h use it. */
+/* Pads and wraps text to a width in terminal columns. The terminal view and the help use it. */
 #ifndef QL_OUTPUT_WRAP_H
 #define QL_OUTPUT_WRAP_H
 

@@ -1,4 +1,4 @@
-# Completes the keys of a qloss tool, and their words, from the tool's own -h.
+# Completes the keys of a qloss tool, and their words, from the tool's own --help.
 # shellcheck shell=bash
 
 _qloss() {
@@ -9,13 +9,13 @@ _qloss() {
     local tool=("${COMP_WORDS[0]}")
     [[ ${tool[0]} == *qloss && $typed == *' '* ]] && tool+=("${COMP_WORDS[1]}")
     # An entry that goes on over several lines is joined into one.
-    help=$("${tool[@]}" -h 2>/dev/null | awk '{ printf "%s%s", /^     / ? "" : "\n", $0 }')
+    help=$("${tool[@]}" --help 2>/dev/null | awk '{ printf "%s%s", /^     / ? "" : "\n", $0 }')
     COMPREPLY=()
 
     if [[ ${tool[*]} == *qloss ]]; then
-        words=$(awk '/^  [a-z]/ { print $1 }' <<<"$help")
+        words=$(awk '/^  [a-z]/ && $1 != "qloss" { print $1 }' <<<"$help")
     elif [[ ${typed##* } == -t ]]; then
-        words=$(sed -n 's/^  -t table *//p' <<<"$help" | tr -d ,)
+        words=$(sed -n 's/^  -t table.*: //p' <<<"$help" | tr -d ,)
     elif [[ $word == trace=* || $word == trace.bg=* ]]; then
         mapfile -t COMPREPLY < <(compgen -f -- "${word#*=}")
         compopt -o filenames 2>/dev/null
@@ -25,7 +25,7 @@ _qloss() {
             sub(/.*\[/, ""); sub(/[];].*/, ""); sub(/1\.\.16/, "2|3"); gsub(/\|/, " "); print }' <<<"$help")
         word=${word#*=}
     elif [[ $word == -* ]]; then
-        words='-a -c -H -h -j -k -n -p -r -s -t -u -V -v --help --version'
+        words="$(awk '/^  -/ { sub(/,/, "", $1); print $1 }' <<<"$help") --version"
     else
         words=$(awk '/^keys:/ { on = 1; next } /^$/ { on = 0 } on && /^  / { print $1 "=" }' <<<"$help")
         compopt -o nospace 2>/dev/null

@@ -48,7 +48,7 @@ const char *ql_advice_on_referral(const struct ql_tool *tool, enum ql_referral r
 /* The spelling that keys.def uses for a word that has two. */
 const char *ql_usual_spelling(const char *word);
 
-/* Appends the lines of -h that explain the tool's suffixes and units. */
+/* Appends the lines of --help that explain the tool's suffixes and units. */
 void ql_append_key_hints(const struct ql_tool *tool, struct ql_buffer *text);
 
 #endif

@@ -1,5 +1,5 @@
 /* The names that qloss knows. A key is a parameter, such as K. A column is a result, such as loss.
- * keys.def and columns.def declare each name once. The parser, -h, the terminal view and the
+ * keys.def and columns.def declare each name once. The parser, the help, the terminal view and the
  * suggestions for a misspelt name all work from those declarations. */
 #ifndef QL_PARAMS_KEYS_H
 #define QL_PARAMS_KEYS_H
@@ -64,7 +64,7 @@ enum {
 struct ql_key_info {
     const char *name;
     const char *tools; /* that take it, the most likely first; a test checks this list */
-    unsigned group;    /* its heading in -h */
+    unsigned group;    /* its heading in --help */
     const char *help;
     enum ql_shape shape;
     enum ql_unit unit;
@@ -81,7 +81,9 @@ struct ql_key_info {
     double slip;
     ql_key slips_only_with; /* if not 0, such a number is ordinary unless this key is given too */
 
-    const char *values;  /* what -h shows as its values, if that is not its words or its unit */
+    const char *meanings; /* optional: what each of its words means, separated by | */
+    const char
+        *values; /* what the help shows as its values, if that is not its words or its unit */
     const char *aliases; /* other names that users try; "name.bg" suggests KEY.bg */
     const char *rivals;  /* keys that determine it, and so cannot be given when solve= names it */
     const char *hint;    /* added to the error for a wrong unit or an unknown word */
@@ -131,7 +133,7 @@ enum {
     COL_COUNT
 };
 
-/* The groups of keys in -h, in its order: the everyday ones first. */
+/* The groups of keys in --help, in its order: the everyday ones first. */
 enum {
     FOR_INPUT,
     FOR_LOSSES,

@@ -123,10 +123,11 @@ static int unknown_key(struct ql_work *work, const struct ql_tool *tool, const c
     else if (key)
         snprintf(guess, sizeof guess, "did you mean %s%s, in qloss-%.*s? ", ql_keys[key].name,
                  suffix, (int)strcspn(ql_keys[key].tools, "|"), ql_keys[key].tools);
-    return QL_BAD_AT(work, place, text,
-                     "unknown key; %sqloss-%s -h lists the keys; to copy a value of your own to "
-                     "the output, name it label_%.40s",
-                     guess, tool->name, text);
+    return QL_BAD_AT(
+        work, place, text,
+        "unknown key; %sqloss-%s --help lists the keys; to copy a value of your own to "
+        "the output, name it label_%.40s",
+        guess, tool->name, text);
 }
 
 /* Whether the name stands for one of the tool's keys. Some names are both a key and a result. */

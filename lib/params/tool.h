@@ -9,7 +9,7 @@
 struct ql_use {
     ql_key key;
     const char *only; /* if not NULL, the only words that this tool takes, separated by | */
-    const char *help; /* if not NULL, replaces the key's help text and unit in this tool's -h */
+    const char *help; /* if not NULL, replaces the key's help text and unit in this tool */
 };
 
 /* Entries in a tool's list of keys. */
@@ -48,6 +48,13 @@ static inline uint64_t ql_shard_end(struct ql_shard shard, uint64_t total)
     return shard.count ? (shard.number * total + shard.count - 1) / shard.count : total;
 }
 
+/* An example in the help. It may read the sample files that come with the manual. */
+struct ql_example {
+    const char *purpose, *command;
+};
+
+enum { QL_EXAMPLE_COUNT = 2 };
+
 struct ql_batch;
 struct ql_input;
 struct ql_loading;
@@ -61,7 +68,8 @@ struct ql_writer;
 struct ql_tool {
     const char *name; /* after "qloss-" */
     const char *summary;
-    const char *example;
+    struct ql_example examples[QL_EXAMPLE_COUNT]; /* the commonest use comes first */
+    const char *common_keys;   /* the names of the keys that -h shows, separated by | */
     const struct ql_use *keys; /* ends with QL_END_OF_KEYS */
     const char *tables;        /* the names for -t, separated by |; NULL if there is no -t */
     unsigned flags;

@@ -29,12 +29,14 @@ static void prepare_process(void)
             break;
 }
 
-static int print_help_or_version(struct ql_work *work, const struct ql_tool *tool, bool help,
-                                 struct ql_output *output)
+static int print_help_or_version(struct ql_work *work, const struct ql_tool *tool,
+                                 enum ql_request request, struct ql_output *output)
 {
     struct ql_buffer text = {0};
-    if (help)
-        ql_write_help(tool, &text);
+    if (request == QL_SHORT_HELP)
+        ql_write_short_help(tool, &text);
+    else if (request == QL_FULL_HELP)
+        ql_write_full_help(tool, &text);
     else
         ql_appendf(&text, "qloss-%s %s\n", tool->name, QLOSS_VERSION);
     const int status = ql_buffer_status(work, &text);
@@ -76,8 +78,8 @@ int ql_filter(const struct ql_tool *tool, int argc, char **argv)
         ql_output_message(&output, "reading parameters from the terminal; type key=value lines and "
                                    "then Ctrl-D, or press Ctrl-C and see -h");
     if (status == QLOSS_OK)
-        status = options.help || options.version
-                     ? print_help_or_version(&work, &own, options.help, &output)
+        status = options.request != QL_RESULTS
+                     ? print_help_or_version(&work, &own, options.request, &output)
                      : ql_run_points(&work, &own, &options, &output, &exit_status);
     if (status != QLOSS_OK) {
         ql_output_message(&output, *work.note ? work.note : qloss_strerror(status));

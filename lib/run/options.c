@@ -12,7 +12,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { MOST_THREADS = 1024, OPERAND = 1 };
+enum { MOST_THREADS = 1024, OPERAND = 1, LONG_HELP = 2 };
 
 static const struct ql_input STANDARD_INPUT = {
     .name = "stdin", .fd = STDIN_FILENO, .standard = true};
@@ -100,10 +100,13 @@ static int parse_option(struct ql_work *work, const struct ql_tool *tool, int op
         style->explains = true;
         return QLOSS_OK;
     case 'h':
-        options->help = true;
+        options->request = QL_SHORT_HELP;
+        return QLOSS_OK;
+    case LONG_HELP:
+        options->request = QL_FULL_HELP;
         return QLOSS_OK;
     case 'V':
-        options->version = true;
+        options->request = QL_VERSION_TEXT;
         return QLOSS_OK;
     case 'c':
         style->columns = optarg;
@@ -198,10 +201,11 @@ static int choose_input(struct ql_work *work, const struct ql_tool *tool,
         options->inputs[options->input_count++] = STANDARD_INPUT;
     QL_TRY(find_traces(work, tool, options));
     if (options->no_input && options->input_count > 0)
-        return QL_FAIL(work, QLOSS_EINVAL,
-                       "%s: this is not key=value, and -n means that no input file is read; "
-                       "write a parameter as key=value, or remove -n to read a file",
-                       options->inputs->name);
+        return QL_FAIL(
+            work, QLOSS_EINVAL,
+            "%s: this is not key=value, and -n means that no file of parameters is read; "
+            "write a parameter as key=value, or remove -n to read a file",
+            options->inputs->name);
     for (size_t i = 0; i < options->input_count; i++)
         options->reads_stdin = options->reads_stdin || options->inputs[i].standard;
     return QLOSS_OK;
@@ -217,8 +221,9 @@ static bool environment_wants_raw(void)
 int ql_parse_options(struct ql_work *work, const struct ql_tool *tool, int argc, char **argv,
                      struct ql_options *options)
 {
-    static const struct option long_options[] = {
-        {"help", no_argument, NULL, 'h'}, {"version", no_argument, NULL, 'V'}, {NULL, 0, NULL, 0}};
+    static const struct option long_options[] = {{"help", no_argument, NULL, LONG_HELP},
+                                                 {"version", no_argument, NULL, 'V'},
+                                                 {NULL, 0, NULL, 0}};
     *options = (struct ql_options){.style.digits = QL_DIGITS, .threads = 1};
     options->inputs = ql_alloc(work, (size_t)argc + 1, sizeof *options->inputs);
     if (!options->inputs || !(options->operands = ql_record_new(work, (struct ql_place){0})))
@@ -229,11 +234,12 @@ int ql_parse_options(struct ql_work *work, const struct ql_tool *tool, int argc,
         const char letter[] = {'-', (char)optopt, '\0'};
         if (option == '?' || option == ':') {
             const char *fault = option == '?' ? "unknown option" : "this option needs a value";
-            return QL_FAIL(work, QLOSS_EINVAL, "%s: %s; qloss-%s -h shows the usage",
-                           optopt ? letter : argv[optind - 1], fault, tool->name);
+            return QL_FAIL(work, QLOSS_EINVAL, "%s: %s; qloss-%s --help lists the options",
+                           optopt && optopt != LONG_HELP ? letter : argv[optind - 1], fault,
+                           tool->name);
         }
         QL_TRY(parse_option(work, tool, option, options));
-        if (options->help || options->version)
+        if (options->request != QL_RESULTS)
             return QLOSS_OK;
     }
     for (int i = optind; i < argc; i++)

@@ -6,11 +6,14 @@
 #include "output/writer.h"
 #include "params/stream.h"
 
+/* What the command line asks for: results, or the text of -h, --help or -V. */
+enum ql_request { QL_RESULTS, QL_SHORT_HELP, QL_FULL_HELP, QL_VERSION_TEXT };
+
 struct ql_options {
     struct ql_style style;
     const char *table; /* -t, or NULL */
     bool no_input;     /* -n */
-    bool help, version;
+    enum ql_request request;
     size_t threads;        /* -j */
     struct ql_shard shard; /* -s */
 
@@ -28,7 +31,8 @@ struct ql_options {
 int ql_parse_options(struct ql_work *work, const struct ql_tool *tool, int argc, char **argv,
                      struct ql_options *options);
 
-/* Appends the text of -h. It is in help.c. */
-void ql_write_help(const struct ql_tool *tool, struct ql_buffer *text);
+/* Append the texts of -h and --help. They are in help.c. */
+void ql_write_short_help(const struct ql_tool *tool, struct ql_buffer *text);
+void ql_write_full_help(const struct ql_tool *tool, struct ql_buffer *text);
 
 #endif
