@@ -1,9 +1,11 @@
 /* Lists the tools, and runs one. */
 #include "qloss.h"
+#include "base/words.h"
 
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
+#include <strings.h>
 #include <unistd.h>
 
 static const struct {
@@ -74,6 +76,44 @@ static int run(char **argv)
     return 2;
 }
 
+/* The tool whose name is nearest to the word, or NULL if none is near. */
+static const char *nearest_tool(const char *word)
+{
+    if (ql_match(word, "qloss-"))
+        word += strlen("qloss-");
+    const size_t length = strlen(word);
+    const char *nearest = NULL;
+    size_t fewest_edits = length > 4 ? 3 : 2;
+    for (size_t i = 0; i < COUNT; i++) {
+        const char *name = TOOLS[i].name;
+        size_t edits = ql_edit_distance(word, name);
+
+        /* One begins the other, as in mmdp or simulate. */
+        if (length > 2 && strncasecmp(word, name, ql_min(length, strlen(name))) == 0)
+            edits = 0;
+        if (edits < fewest_edits) {
+            nearest = name;
+            fewest_edits = edits;
+        }
+    }
+    return nearest;
+}
+
+/* Like the tools' messages, this leaves out control characters, since a terminal might act on them.
+ */
+static int refuse_unknown_tool(const char *word)
+{
+    fputs("qloss: there is no tool named ", stderr);
+    for (const char *c = word; *c; c += ql_max(ql_printable(c), 1))
+        fwrite(c, 1, ql_printable(c), stderr);
+    const char *nearest = nearest_tool(word);
+    if (nearest)
+        fprintf(stderr, "; did you mean qloss %s?\n", nearest);
+    else
+        fputs("; run qloss with no arguments to list the tools\n", stderr);
+    return 2;
+}
+
 int main(int argc, char **argv)
 {
     char help[] = "--help";
@@ -91,8 +131,5 @@ int main(int argc, char **argv)
     for (size_t i = 0; i < COUNT; i++)
         if (strcmp(word, TOOLS[i].name) == 0)
             return run(argv + 1);
-    fprintf(stderr,
-            "qloss: there is no tool named %s; run qloss with no arguments to list the tools\n",
-            word);
-    return 2;
+    return refuse_unknown_tool(word);
 }

@@ -19,3 +19,11 @@ load helpers
     same './qloss mos -V' 'qloss-mos -V'
     refuses 'cannot run qloss-mos' 'PATH=/nowhere ./qloss mos'
 }
+
+@test "an unknown tool gets the nearest name, and no control characters" {
+    for pair in mesure:measure Measure:measure qloss-fec:fec simulate:sim mmdp:mmdp-bounds mmk1:mm1k; do
+        refuses "did you mean qloss ${pair#*:}\\?" "qloss ${pair%:*}"
+    done
+    refuses 'named ping; run qloss with no arguments' 'qloss ping'
+    refuses 'named a\[31mbc; run' "qloss $'a\\e[31m\\nb\\xc2\\x9bc'"
+}
