@@ -112,3 +112,15 @@ load helpers
         "138c138e00180000" rtp(7, i, 160 * i)))' >call.pcap
     prints 'qloss-measure -nH trace=call.pcap -c from,to' '[2001:db8::1]:5004\t[2001:db8::fe]:5006\n'
 }
+
+@test "a capture that is cut in its header is called truncated, and not sent to tshark" {
+    head -c 10 "$QLOSS_BUILD/examples/call.pcap" >cut.pcap
+    gzip <cut.pcap >cut.pcap.gz
+    head -c -8 cut.pcap.gz >cut-too.pcap.gz
+    for file in cut.pcap cut.pcap.gz cut-too.pcap.gz; do
+        for tool in measure 'sim link=1M K=5'; do
+            refuses "$file: .*truncated" "qloss-$tool $file"
+            [ "$(grep -c tshark err)" -eq 0 ]
+        done
+    done
+}

@@ -106,7 +106,15 @@ int ql_capture_open(struct ql_work *work, struct ql_stream *stream, struct ql_me
     capture->pcap = pcap_fopen_offline_with_tstamp_precision(file, PCAP_TSTAMP_PRECISION_NANO, why);
     if (!capture->pcap) {
         fclose(file);
-        return suggest_conversion(work, capture, capture->cause ? capture->cause : why);
+        if (capture->cause)
+            return QL_FAIL(work, QLOSS_EINVAL, "%s: cannot read: %s", stream->file->name,
+                           capture->cause);
+        if (capture->ended)
+            return QL_FAIL(work, QLOSS_EINVAL,
+                           "%s: the capture file is truncated within its header, and holds no "
+                           "packets; copy the file again, or repeat the capture",
+                           stream->file->name);
+        return suggest_conversion(work, capture, why);
     }
     capture->link = pcap_datalink(capture->pcap);
     return stream->file->filter ? set_filter(work, capture, stream->file->filter) : QLOSS_OK;
