@@ -150,6 +150,7 @@ READER='qloss-sim -n lambda=2000 emit=periodic service=det mu=1e6 packet=1000 st
 }
 
 @test "a run of a few periods, a peak with no unit, and a socket that cannot work get their own messages" {
+    warns 'only 1 period of' 'qloss-sim -n lambda=1e4 mu=2e4 K=100 stall=50ms stall_period=10s packets=101000'
     warns 'only 0.17 periods' 'qloss-sim -n lambda=1e4 mu=2e4 K=100 stall=50ms stall_period=60s packets=1e5'
     warns '100Mbit' 'qloss-sim -n burst_size=100 peak=10M link=1G packet=1500 K=99 burst_period=10ms'
     warns truesize 'qloss-sim -n rho=0.1 packet=1000 rcvbuf=2000 packets=1e4'

@@ -1,5 +1,6 @@
 /* Reads stalls and single bursts, and sets the length of such a simulation. See periodic.h. */
 #include "qloss-sim/periodic.h"
+#include "base/number.h"
 #include "model/targets.h"
 
 #include <math.h>
@@ -154,10 +155,12 @@ int ql_fit_length_to_periods(const struct ql_params *params, struct simulation *
         const double periods = fmax(ceil(wanted / per_period), DEFAULT_PERIODS);
         sim->packets = (uint64_t)fmin(fmax(round(periods * per_period), 1), QL_MAX_PACKETS);
     }
-    if ((double)sim->packets < FEW_PERIODS * per_period)
+    if ((double)sim->packets < FEW_PERIODS * per_period) {
+        const double covered = ql_round_digits((double)sim->packets / per_period, 2);
         ql_warn(params->work->messages, QL_OF_POINT,
-                "the simulation covers only %.2g periods of the stalls or the bursts, so its loss "
+                "the simulation covers only %g period%s of the stalls or the bursts, so its loss "
                 "is not the long-run loss; give packets=%.2g",
-                (double)sim->packets / per_period, DEFAULT_PERIODS * per_period);
+                covered, covered == 1 ? "" : "s", DEFAULT_PERIODS * per_period);
+    }
     return QLOSS_OK;
 }
