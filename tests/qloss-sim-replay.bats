@@ -47,7 +47,13 @@ by_rule() {
 
 @test "packets that the bucket or the buffer cannot hold are warned of" {
     warns 'larger than the bucket.*offload' "printf '0.1 99\n0.2 5642\n' | qloss-sim trace=- link=1M bucket=4096 buffer=100k"
-    warns 'larger than the buffer' 'qloss-sim -n rho=0.5 packet=1500 service=det buffer=1000 packets=9'
+    local large='qloss-sim -n rho=0.5 packet=1500 buffer=1000 packets=1e4'
+    for constant in service=det cell_size=100; do
+        warns 'larger than the buffer, so they are always dropped; raise buffer=$' "$large $constant"
+        near "$(values loss <out)" 1 0
+    done
+    warns 'mean of 1500 bytes.*only the smaller packets' "$large"
+    near "$(values loss <out)" 0.53 0.1
     refuses 'did you mean link' 'qloss-sim -n rate=1M'
     refuses 'did you mean buffer' 'qloss-sim -n limit=30000'
 }

@@ -123,18 +123,26 @@ static void choose_filling(const struct ql_params *params, const struct ql_model
         sim->filling = fmax(sim->filling, (double)model->queue.K_background);
 }
 
+/* With footprints, a random service time does not change the room that a packet takes. */
+static bool has_one_footprint(const struct ql_sim *sim)
+{
+    return sim->has_footprints && sim->queue->service.law != QLOSS_MIX;
+}
+
 /* A packet that is larger than the buffer or the bucket is always lost. buffer=0 is a policer, and
  * gets no warning. */
 static void warn_of_large_packets(const struct ql_params *params, const struct simulation *s)
 {
-    double largest = 0;
+    double captured = 0;
+    double given = 0; /* the mean, if the sizes vary */
     for (size_t side = 0; side < QL_SIDES; side++) {
         const struct ql_replay *replay = &s->sim.replays[side];
         if (replay->per_byte > 0)
-            largest = fmax(largest, replay->trace->largest);
+            captured = fmax(captured, replay->trace->largest);
         else
-            largest = fmax(largest, ql_packet_bytes(params, ql_class_of_side(side)));
+            given = fmax(given, ql_packet_bytes(params, ql_class_of_side(side)));
     }
+    const double largest = fmax(captured, given);
     const double framed = largest + ql_value(params, KEY_FRAMING);
     const double stored = ql_footprint_of(params, framed - s->sim.replays[QL_FLOW_SIDE].headers);
     if (ql_is_socket(params) && stored > ql_value(params, KEY_RCVBUF))
@@ -143,14 +151,29 @@ static void warn_of_large_packets(const struct ql_params *params, const struct s
                 "overhead), and that is more than rcvbuf, so only an empty socket accepts it; "
                 "raise rcvbuf=",
                 stored);
-    for (const ql_key *key = QL_KEYS(KEY_BUCKET, KEY_BUFFER); *key; key++)
-        if (ql_value(params, *key) > 0 &&
-            (*key == KEY_BUCKET ? framed : stored) > ql_value(params, *key))
+    const enum qloss_law law = s->sim.queue->service.law;
+    for (const ql_key *key = QL_KEYS(KEY_BUCKET, KEY_BUFFER); *key; key++) {
+        const double room = ql_value(params, *key);
+        const char *name = ql_keys[*key].name;
+        if (room == 0 || (*key == KEY_BUCKET ? framed : stored) <= room)
+            continue;
+        if (captured >= given)
             ql_warn(params->work->messages, QL_OF_VALUES,
                     "packets of up to %.0f bytes are larger than the %s, so they are always "
                     "dropped; raise its size, or if segmentation or receive offload merged the "
                     "packets, turn that off (ethtool -K) and capture again",
-                    largest, ql_keys[*key].name);
+                    largest, name);
+        else if (law == QLOSS_DET || (*key == KEY_BUFFER && has_one_footprint(&s->sim)))
+            ql_warn(params->work->messages, QL_OF_VALUES,
+                    "packets of %.0f bytes are larger than the %s, so they are always dropped; "
+                    "raise %s=",
+                    largest, name, name);
+        else
+            ql_warn(params->work->messages, QL_OF_VALUES,
+                    "the packet sizes vary, and their mean of %.0f bytes is larger than the %s; "
+                    "only the smaller packets can pass, so raise %s=",
+                    largest, name, name);
+    }
 }
 
 int ql_read_port(const struct ql_params *params, struct simulation *s)
@@ -173,7 +196,7 @@ void ql_describe_buffer(const struct ql_params *params, struct simulation *s)
     const enum qloss_law law = sim->queue->service.law;
     struct ql_loading *loading = &s->model.loading;
     const struct ql_replay *flow = &sim->replays[QL_FLOW_SIDE];
-    bool is_uniform = law == QLOSS_DET || (sim->has_footprints && law != QLOSS_MIX);
+    bool is_uniform = law == QLOSS_DET || has_one_footprint(sim);
     for (size_t side = 0; side < QL_SIDES; side++) {
         const struct ql_replay *replay = &sim->replays[side];
         if (replay->trace && (replay->per_byte > 0 || replay->size != 1))
