@@ -60,6 +60,7 @@ static int plan_columns(const struct ql_params *params, struct ql_plan *plan)
                          "then give that code with -t runs"));
         return ql_plan_repaired_runs(params, plan);
     }
+    QL_TRY(ql_refuse_loss_table(params));
     plan->holds_rows = ql_has(params, KEY_MAX_RESIDUAL);
     if (!params->schema->gathered)
         ql_plan_n(params, plan);

@@ -34,9 +34,14 @@ sys.exit(subprocess.call(sys.argv[1:], stdin=os.openpty()[1]))" qloss fec loss=2
     local log=$QLOSS_BUILD/examples/ping.log
     for table in "qloss-measure $log" "qloss-measure $log -c loss" "qloss-measure $log -k" \
         'qloss-mm1k -n rho=0.8 K=5' 'qloss-gilbert -n loss=2% mean_burst=3'; do
-        refuses 'not a block table.*-t runs' "$table | qloss-fec data=10 parity=2"
-        refuses 'not a block table.*-t runs' "$table | qloss-fec loss=1% data=10 parity=2"
+        refuses '-t runs' "$table | qloss-fec data=10 parity=2"
+        refuses '-t runs' "$table | qloss-fec loss=1% data=10 parity=2"
     done
+    refuses '^qloss-fec: (stdin:2: )?-t runs is missing' "qloss-measure $log | qloss-fec"
+    [ "$(wc -l <err)" -eq 1 ]
+    [ "$(wc -c <err)" -lt 130 ]
+    refuses 'data= and parity= to a tool' 'qloss-mm1k -n rho=0.8 K=5 | qloss-fec'
+    gives 'qloss-mm1k -n rho=0.8 K=5 data=10 parity=2 | qloss-fec' 1e-9 overhead=0.2
 }
 
 @test "a model beside an input table, an incomplete model and k= are errors" {

@@ -65,7 +65,7 @@ all_patterns() {
     done
     refuses incomplete 'cut -f 4,5 table | sed \$d | qloss-indep'
     refuses incomplete 'qloss-mm1k -n rho=0.8 K=5 mean_block=4 jmax=3 | qloss-indep'
-    refuses 'block table' 'qloss-mm1k -n rho=0.8 K=5 | qloss-fec parity=1'
+    refuses 'data= and parity=' 'qloss-mm1k -n rho=0.8 K=5 | qloss-fec parity=1'
 }
 
 @test "row and column parity agree with the sum over all patterns" {

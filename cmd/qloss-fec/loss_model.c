@@ -36,6 +36,23 @@ static void warn_of_spacing(const struct ql_params *params)
                 "mean_outage=, or for a matrix, include its parity packets in that lambda=");
 }
 
+int ql_refuse_loss_table(const struct ql_params *params)
+{
+    if (params->schema->gathered || !carries_results(params))
+        return QLOSS_OK;
+
+    /* The tools that count packets can also write a runs table. */
+    if (ql_carries(params, COL_PACKETS_LOST))
+        return QL_FAIL(params->work, QLOSS_EINVAL,
+                       "-t runs is missing from the previous command; a loss rate does not say "
+                       "which packets were lost");
+    return QL_FAIL(
+        params->work, QLOSS_EINVAL,
+        "a loss rate does not say which packets were lost; give -t runs to "
+        "qloss-measure or qloss-sim, or data= and parity= to a tool that solves a model; "
+        "pass a fitted model or a table of loss models through qloss-gilbert first");
+}
+
 int ql_check_loss_source(const struct ql_params *params)
 {
     const ql_key operand = model_key_in(params->schema->operands);
@@ -48,12 +65,6 @@ int ql_check_loss_source(const struct ql_params *params)
         warn_of_spacing(params);
         return QLOSS_OK;
     }
-    if (carries_results(params))
-        return QL_FAIL(params->work, QLOSS_EINVAL,
-                       "the input is not a block table (columns j and P) or a runs table (columns "
-                       "kept and lost), and a loss rate does not say which packets were lost; run "
-                       "the previous tool with -t runs, or with data= and parity=; pass a fitted "
-                       "model or a table of loss models through qloss-gilbert first");
     if (!operand && !model_key_in(params->record))
         return QL_FAIL(params->work, QLOSS_EINVAL,
                        "no losses are given; give loss=, with mean_burst= if the losses come in "
