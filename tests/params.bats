@@ -62,7 +62,7 @@ clean() {
         lambda=1500,1500,1500 max_delay=0.01,0.0025,1 link=1536000,1536000,1536000
     gives 'echo "lambda=1 packet=1 K=1 link=2 Gbps" | qloss-mm1k' 0 link=2e9
     gives 'qloss-mm1k -n rho=1 mu=100 max_delay=0.29' 1e-9 loss=0.03333333333
-    refuses 'link: .*not a valid number \(unit: bit/s\)' 'qloss-mm1k -n lambda=1 packet=1 K=1 link=1MB/s'
+    refuses 'link: .*not a valid number \(unit: bit/s\)' 'qloss-mm1k -n lambda=1 packet=1 K=1 link=1MHz'
 }
 
 @test "sweeps do not drift, include their end, and make a grid" {
@@ -81,8 +81,8 @@ clean() {
 
 @test "what is ambiguous gets the file, line, key and remedy" {
     printf 'K=20\nrho=0,8\n' >plan
-    refuses 'plan:2: rho: .*0\.8 .*\{0,8\}' 'qloss-mm1k plan'
-    refuses 'K: .* 1000 .*\{1,000\}' 'qloss-mm1k -n rho=1 K=1,000'
+    refuses 'plan:2: rho: .*as 0\.8$' 'qloss-mm1k plan'
+    refuses 'K: .*as 1000$' 'qloss-mm1k -n rho=1 K=1,000'
     refuses 'k: k and K are the same key' 'echo rho=0.8 K=20 n=13 k=10 | qloss-mm1k'
     refuses 'from:to:step' 'qloss-mm1k -n rho=0.1:0.1:0.9 K=20'
     refuses 'from:to:step' 'qloss-mm1k -n rho=1 K=10:2:20'

@@ -90,6 +90,34 @@ const char *ql_advise(const struct ql_tool *tool, const char *name, const char *
     return message;
 }
 
+static bool has_operand(const struct ql_tool *tool, ql_key wanted)
+{
+    const ql_key *key = tool->operand_keys;
+    while (key && *key && *key != wanted)
+        key++;
+    return key && *key;
+}
+
+/* Papers write the rates of a Markov source as lambda. */
+void ql_advise_on_list(struct ql_work *work, const struct ql_tool *tool,
+                       const struct ql_field *field, const char *value)
+{
+    if (field->name.key != KEY_LAMBDA || !(strchr(value, ',') || *value == '['))
+        return;
+    const bool takes_rates = ql_tool_has_key(tool, KEY_RATES) != NULL;
+    const bool can_be_pasted = !ql_in_bits(value) && !strpbrk(value, " ;[");
+    char rates[QL_ADVICE_SIZE];
+    snprintf(rates, sizeof rates, "rates%s=%s", ql_class_suffix(field->name.class),
+             can_be_pasted && strlen(value) < sizeof rates / 2 ? value : "");
+    if (has_operand(tool, KEY_Q) || (takes_rates && has_operand(tool, KEY_TRANSITIONS)))
+        ql_note_at(work, field->place, field->name.text,
+                   "this key takes one rate; give the packet rate in each state as %s%s", rates,
+                   takes_rates ? "" : " to qloss-mmpp");
+    else if (takes_rates)
+        ql_note(work, "%s; for the packet rate in each state of a Markov source, give %s",
+                work->note, rates);
+}
+
 const char *ql_tools_with_word(ql_key key, const char *word)
 {
     if (key == KEY_ADMIT)
@@ -109,10 +137,48 @@ ql_key ql_refused_by(const struct ql_tool *tool, const char *other, size_t lengt
     return key ? *key : 0;
 }
 
+static bool is_key_of(ql_key key, const char *tool)
+{
+    return ql_word_index(ql_keys[key].tools, tool, strlen(tool)) >= 0;
+}
+
+/* Whether the tool's only job is to find the losses in a log or a capture. */
+static bool measures_losses(const struct ql_tool *tool)
+{
+    return tool->is_trace && !ql_tool_has_key(tool, KEY_LINK);
+}
+
+const char *ql_tools_to_suggest(const struct ql_tool *tool, ql_key key)
+{
+    /* The simulator can replay the user's file, and the exact solvers cannot. */
+    return tool->is_trace && is_key_of(key, "sim") ? "sim" : ql_keys[key].tools;
+}
+
+/* The user has a log or a capture, so the advice names only commands that can start from one. */
+static const char *other_tool_for_log(ql_key key)
+{
+    /* A key of qloss-gilbert describes the losses, which the log already gives. */
+    if (is_key_of(key, "gilbert"))
+        return "remove it";
+    if (is_key_of(key, "fec"))
+        return "remove it, or give it to qloss-fec in qloss-measure FILE -t runs | qloss-fec";
+    if (is_key_of(key, "arq"))
+        return "remove it, or give it to qloss-arq in qloss-measure FILE -t runs | qloss-arq";
+    if (is_key_of(key, "mos"))
+        return "remove it, or give it to qloss-mos in qloss-measure FILE | qloss-mos";
+    const unsigned group = ql_keys[key].group;
+    if (is_key_of(key, "sim") &&
+        (group == FOR_LINK || group == FOR_SIZING || group == FOR_DISCIPLINE))
+        return "remove it; if the file is a capture, qloss-sim can replay it through a link";
+    return "remove it";
+}
+
 const char *ql_other_tool(const struct ql_tool *tool, ql_key key, const char *wanted,
                           char text[QL_ADVICE_SIZE])
 {
-    const char *tools = wanted ? wanted : ql_keys[key].tools;
+    if (measures_losses(tool))
+        return other_tool_for_log(key);
+    const char *tools = wanted ? wanted : ql_tools_to_suggest(tool, key);
     const char *name = NULL;
     size_t length = 0;
     ql_key conflict = 0;
@@ -121,7 +187,10 @@ const char *ql_other_tool(const struct ql_tool *tool, ql_key key, const char *wa
         if (ql_word_index(tool->name, name, length) >= 0)
             continue;
         if (!refused) {
-            snprintf(text, QL_ADVICE_SIZE, "remove it, or use qloss-%.*s", (int)length, name);
+            const bool leaves_traces =
+                tool->is_trace && ql_word_index(ql_keys[KEY_TRACE].tools, name, length) < 0;
+            snprintf(text, QL_ADVICE_SIZE, "remove it, or use qloss-%.*s%s", (int)length, name,
+                     leaves_traces ? ", which does not read a log or a capture" : "");
             return text;
         }
         if (!conflict)
@@ -155,6 +224,9 @@ const char *ql_advice_on_traces(const struct ql_tool *tool)
         return "give a log or a trace as trace=FILE, or trace=- for standard input";
     if (ql_tool_has_key(tool, KEY_CODEC))
         return "for a ping log or a capture, run qloss-measure FILE | qloss-mos codec=g711";
+    if (ql_tool_has_key(tool, KEY_RETRY))
+        return "for a ping log or a capture, run qloss-measure FILE -t runs | qloss-arq lambda=50 "
+               "rtt=40ms latency=150ms";
     if (ql_tool_has_key(tool, KEY_MAX_RESIDUAL))
         return "for a ping log or a capture, run qloss-measure FILE -t runs | qloss-fec data=10 "
                "parity=2";
@@ -162,11 +234,13 @@ const char *ql_advice_on_traces(const struct ql_tool *tool)
            "their output can be piped to the other tools";
 }
 
-const char *ql_advice_on_table(const char *table)
+const char *ql_advice_on_table(const struct ql_tool *tool, const char *table)
 {
     const char *delays = "delay|delays|wait|waits|waiting|latency|jitter";
     if (ql_word_index(delays, table, strlen(table)) < 0)
         return "";
+    if (measures_losses(tool))
+        return "; the default table and -t time have the round-trip times or the jitter";
     return "; for the delay, give percentile=99 or deadline=10ms to qloss-mmpp or qloss-sim";
 }
 

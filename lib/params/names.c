@@ -117,12 +117,13 @@ static int unknown_key(struct ql_work *work, const struct ql_tool *tool, const c
     ql_key key = aliased_key(tool, stem, &suffix);
     if (!key && close)
         key = spelled;
+    const char *tools = key ? ql_tools_to_suggest(tool, key) : "";
     char guess[3 * NAME_SIZE] = "";
     if (key && ql_tool_has_key(tool, key))
         snprintf(guess, sizeof guess, "did you mean %s%s? ", ql_keys[key].name, suffix);
     else if (key)
         snprintf(guess, sizeof guess, "did you mean %s%s, in qloss-%.*s? ", ql_keys[key].name,
-                 suffix, (int)strcspn(ql_keys[key].tools, "|"), ql_keys[key].tools);
+                 suffix, (int)strcspn(tools, "|"), tools);
     return QL_BAD_AT(
         work, place, text,
         "unknown key; %sqloss-%s --help lists the keys; to copy a value of your own to "

@@ -181,21 +181,54 @@ static int drop_thousands(struct ql_work *work, const struct ql_key_info *info,
     return QLOSS_OK;
 }
 
-static int explain_comma(struct ql_work *work, const struct ql_field *field, const char *text)
+/* Whether the key takes each of the comma-separated items of the text. */
+static bool takes_items(struct ql_work *work, const struct ql_key_info *info,
+                        const struct ql_field *field, const char *text)
 {
-    const size_t comma = strcspn(text, ",");
-    char reading[48];
-    snprintf(reading, sizeof reading, "%.40s", text);
-    if (grouped(reading, ','))
-        ungroup(reading, grouped(reading, ','), ',');
-    else if (comma < strlen(reading) && !strchr(text, '.') && !strchr(text + comma + 1, ','))
-        reading[comma] = '.';
-    else
+    for (;;) {
+        const size_t length = strcspn(text, ",");
+        char *item = ql_strndup(work, text, length);
+        double value = 0;
+        const bool is_word = info->word && ql_word_index(info->word, text, length) >= 0;
+        if (!is_word &&
+            (!item || ql_parse_scalar(work, info, field, item, QL_TYPED, &value) != QLOSS_OK))
+            return false;
+        if (!text[length])
+            return true;
+        text += length + 1;
+    }
+}
+
+/* A comma may group thousands, mark decimals, or separate the values of a sweep. The message offers
+ * the readings that the key takes. */
+static int explain_comma(struct ql_work *work, const struct ql_key_info *info,
+                         const struct ql_field *field, const char *text)
+{
+    char *number = ql_strndup(work, text, strlen(text));
+    if (!number)
+        return QLOSS_ENOMEM;
+    if (grouped(number, ','))
+        ungroup(number, grouped(number, ','), ',');
+    else if (!strchr(number, '.'))
+        number[strcspn(number, ",")] = '.';
+
+    /* Some tools take a fraction of a packet, but a user rarely means one. */
+    struct ql_key_info whole = *info;
+    whole.flags &= ~(unsigned)QL_PARTS;
+    const bool may_be_sweep = takes_items(work, info, field, text);
+    const bool may_be_number =
+        !strchr(number, ',') && takes_items(work, may_be_sweep ? &whole : info, field, number);
+    if (work->failed)
+        return QLOSS_ENOMEM;
+    if (!may_be_number)
         return QL_BAD_AT(work, field->place, field->name.text,
-                         "'%.40s' is not one number; write {%.40s} for a sweep", text, text);
+                         "'%.40s' is not one number; write {%.400s} for a sweep", text, text);
+    if (!may_be_sweep)
+        return QL_BAD_AT(work, field->place, field->name.text,
+                         "'%.40s' has a comma; write the number as %s", text, number);
     return QL_BAD_AT(work, field->place, field->name.text,
-                     "'%.40s' is ambiguous; write %s for one number, or {%.40s} for a sweep", text,
-                     reading, text);
+                     "'%.40s' is ambiguous; write {%s} for a sweep, or %s for one number", text,
+                     text, number);
 }
 
 int ql_check_range(struct ql_work *work, const struct ql_key_info *info,
@@ -229,6 +262,29 @@ static int not_a_number(struct ql_work *work, enum ql_unit unit, const struct ql
                      "'%.40s' is not a number; write a value such as %s", text, EXAMPLES[unit]);
 }
 
+/* Refuses a bit rate whose unit is spelt as in other programs, such as 10mbps or 10MB/s, and gives
+ * our spelling. Returns QLOSS_OK for any other text. The number is its first `length` bytes. */
+static int refuse_foreign_rate(struct ql_work *work, const struct ql_field *field, const char *text,
+                               size_t length, double number)
+{
+    static const char *const prefixes[] = {"", "k", "M", "G"};
+    const char *suffix = text + length + ql_spaces(text + length);
+    const int thousands = ql_word_index("k|m|g", suffix, 1) + 1;
+    const char *prefix = prefixes[thousands];
+    const char *unit = suffix + strlen(prefix);
+    if (ql_word_index("bit|bits|bit/s|bits/s", unit, strlen(unit)) >= 0)
+        return QL_BAD_AT(work, field->place, field->name.text,
+                         "'%.40s' has an unknown spelling of its unit; write %.15g%sbit", text,
+                         number, prefix);
+    if (ql_word_index("bps|b/s|b", unit, strlen(unit)) < 0)
+        return QLOSS_OK;
+    return QL_BAD_AT(work, field->place, field->name.text,
+                     "'%.40s' is ambiguous, because some programs (such as tc) read such a unit as "
+                     "bytes per second; write %.15g%sbit if you mean bits, or %.15g%sbit if you "
+                     "mean bytes",
+                     text, number, prefix, 8 * number, prefix);
+}
+
 int ql_parse_scalar(struct ql_work *work, const struct ql_key_info *info,
                     const struct ql_field *field, char *text, enum ql_dialect dialect,
                     double *value)
@@ -240,13 +296,15 @@ int ql_parse_scalar(struct ql_work *work, const struct ql_key_info *info,
     const size_t length = ql_scan_decimal(text, dialect == QL_SEMICOLON ? ',' : '.', &number);
     int shift = 0;
     if (length > 0 && text[length] == ',' && text[length + 1])
-        return explain_comma(work, field, text);
+        return explain_comma(work, info, field, text);
     const double binary = binary_bytes(info->unit, text + length);
     const double seconds = minutes_or_hours(info->unit, text + length);
     const bool known = binary + seconds > 0 || suffix_shift(info->unit, text + length, &shift);
     if (length > 0 && field->name.info->hint && !known && strpbrk(text + length, "Bb"))
         return QL_BAD_AT(work, field->place, field->name.text, "'%.40s' has the wrong unit: %s",
                          text, field->name.info->hint);
+    if (length > 0 && !known && (info->unit == QL_BITS || (info->flags & QL_OR_BITS)))
+        QL_TRY(refuse_foreign_rate(work, field, text, length, ql_decimal_value(number, 0)));
     if (length == 0 || !known)
         return not_a_number(work, info->unit, field, text);
     *value = ql_decimal_value(number, shift) * fmax(binary, 1);

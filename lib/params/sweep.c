@@ -235,7 +235,10 @@ static int add_item(struct ql_work *work, const struct ql_tool *tool, struct ql_
         ql_note_units(&field->units, info.unit, text);
     if (strchr(text, ':'))
         return add_range(work, &info, field, text, span, dialect);
-    QL_TRY(ql_parse_scalar(work, &info, field, text, dialect, &span.from));
+    const int status = ql_parse_scalar(work, &info, field, text, dialect, &span.from);
+    if (status == QLOSS_EINVAL)
+        ql_advise_on_list(work, tool, field, text);
+    QL_TRY(status);
     ql_note_bare_number(field, text, span.from);
     return add_span(work, field, span);
 }

@@ -2,6 +2,7 @@
 #include "run/options.h"
 #include "base/memory.h"
 #include "base/number.h"
+#include "base/words.h"
 #include "output/stdout.h"
 #include "params/advice.h"
 
@@ -48,7 +49,7 @@ static int parse_table(struct ql_work *work, const struct ql_tool *tool, const c
     if (index < 0) {
         return QL_FAIL(work, QLOSS_EINVAL, "-t %s: this tool's tables are: %s%s", text,
                        tool->tables ? tool->tables : "only the default one, so remove -t",
-                       ql_advice_on_table(text));
+                       ql_advice_on_table(tool, text));
     }
     const char *name = ql_word_at(tool->tables, (size_t)index, &length);
     options->table = ql_strndup(work, name, length);
@@ -218,6 +219,31 @@ static bool environment_wants_raw(void)
     return (raw && *raw && strcmp(raw, "0") != 0) || ql_is_dumb_terminal();
 }
 
+/* Refuses an unknown option that names one of the tool's keys, such as --rho 0.8 or --rho=0.8, and
+ * shows it as key=value. Returns QLOSS_OK for any other option. `next` may be NULL. */
+static int refuse_key_as_option(struct ql_work *work, const struct ql_tool *tool,
+                                const char *option, const char *next)
+{
+    const char *name = option + strspn(option, "-");
+    const size_t length = strcspn(name, "=");
+    const char *spelling = ql_strndup(work, name, length);
+    if (!spelling)
+        return QLOSS_ENOMEM;
+    struct ql_name found;
+    if (ql_resolve(work, tool, spelling, "", (struct ql_place){0}, &found) != QLOSS_OK)
+        return work->failed ? QLOSS_ENOMEM : QLOSS_OK;
+    const char *value = "VALUE";
+    if (name[length])
+        value = name + length + 1;
+    else if (next && !ql_starts_pair(next) && !ql_match(next, "--") &&
+             !(*next == '-' && ql_is_letter(next[1])))
+        value = next;
+    const char *quote = strpbrk(value, " \t;&|<>()[]*?$!#") ? "'" : "";
+    return QL_FAIL(work, QLOSS_EINVAL,
+                   "%s: unknown option; write a parameter as key=value, with no dashes: %s=%s%s%s",
+                   option, found.text, quote, value, quote);
+}
+
 int ql_parse_options(struct ql_work *work, const struct ql_tool *tool, int argc, char **argv,
                      struct ql_options *options)
 {
@@ -229,8 +255,11 @@ int ql_parse_options(struct ql_work *work, const struct ql_tool *tool, int argc,
     if (!options->inputs || !(options->operands = ql_record_new(work, (struct ql_place){0})))
         return QLOSS_ENOMEM;
     /* The leading - hands over operands in their place, whatever POSIXLY_CORRECT says. */
-    for (int option;
-         (option = getopt_long(argc, argv, "-:aHhknruVvc:j:p:s:t:", long_options, NULL)) != -1;) {
+    for (int option, at = optind;
+         (option = getopt_long(argc, argv, "-:aHhknruVvc:j:p:s:t:", long_options, NULL)) != -1;
+         at = optind) {
+        if (option == '?')
+            QL_TRY(refuse_key_as_option(work, tool, argv[at], argv[at + 1]));
         const char letter[] = {'-', (char)optopt, '\0'};
         if (option == '?' || option == ':') {
             const char *fault = option == '?' ? "unknown option" : "this option needs a value";
