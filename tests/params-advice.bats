@@ -8,6 +8,8 @@ load helpers
         gives "qloss-$tool K={10,20}" 0 K=10,20
     done
     refuses 'write \{10,inf\} for a sweep$' 'qloss-mm1k -n rho=0.8 K=10,inf'
+    refuses 'write \{64,1500\} for a sweep$' 'qloss-mm1k -n K=1 rho=1 packet=64,1500'
+    refuses 'or 64.5 for one number' 'qloss-mm1k -n K=1 rho=1 packet=64,5'
     refuses 'write the number as 0.5k$' 'qloss-mm1k -n K=1 lambda=1 mu=0,5k'
     refuses 'write \{1,5\} for a sweep, or 1.5 for one number' 'qloss-mm1k -n K=1 rho=1,5'
     refuses "write \\{$(seq -s , 30)\\} for a sweep" "qloss-mm1k -n rho=1 K=$(seq -s , 30)"
@@ -24,10 +26,20 @@ load helpers
     gives "qloss-mmpp -n rates=0.5,1.05 $rest" 1e-9 load=0.775
 }
 
+@test "erlangs with no buffer size asks for the waiting places" {
+    refuses 'waiting: missing; give waiting=0 .*waiting=inf' \
+        'qloss-mm1k -n erlangs=90 solve=servers target=1%'
+}
+
 @test "a key that is written as an option is shown as key=value" {
     refuses '--rho: unknown option.* rho=0.8$' 'qloss-mm1k -n --rho 0.8 K=5'
     refuses ' rho=0.8$' 'qloss-mm1k -n K=5 --rho=0.8'
     refuses ' K=5$' 'qloss-mm1k -n rho=0.8 -K 5'
+    refuses '-rho: unknown option.* rho=0.8$' 'qloss-mm1k -n -rho 0.8 K=5'
+    refuses ' rho=0.8$' 'qloss-mm1k -n -rho=0.8 K=5'
+    refuses ' target=1%$' 'qloss-mm1k -n -target 1%'
+    refuses ' rtt=80ms$' 'qloss-arq -n -rtt 80ms'
+    [ "$(qloss-mm1k -nrH -closs rho=1 K=1)" = 0.5 ]
     refuses ' link=1M$' 'qloss-mm1k -n -link 1M'
     refuses ' max_delay=10ms$' 'qloss-mm1k -n --max-delay 10ms'
     refuses " filter='udp port 5004'$" "qloss-sim -n --filter 'udp port 5004'"

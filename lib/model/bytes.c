@@ -180,6 +180,11 @@ int ql_read_K(const struct ql_params *params, double rate, double packet, double
         given = ways[i].key;
         *K = ways[i].K;
     }
+    if (!given && ql_has(params, KEY_ERLANGS))
+        return QL_BAD(params, KEY_WAITING,
+                      "missing; give waiting=0 if a call is blocked when all the servers are busy "
+                      "(Erlang B), or the number of waiting places; if every call waits (Erlang "
+                      "C), give waiting=inf, and the longest acceptable wait as deadline=");
     if (!given)
         return QL_BAD(params, KEY_K,
                       "missing; give the buffer size as K= (packets, counting the one being sent), "

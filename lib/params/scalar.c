@@ -207,9 +207,13 @@ static int explain_comma(struct ql_work *work, const struct ql_key_info *info,
     char *number = ql_strndup(work, text, strlen(text));
     if (!number)
         return QLOSS_ENOMEM;
+    /* Nobody gives a size to a thousandth of a byte, so 64,1500 is two sizes. */
+    const char *after = strchr(text, ',') + 1;
+    const size_t decimals = strspn(after, "0123456789");
+    const bool two_sizes = info->unit == QL_BYTES_UNIT && decimals >= 3 && !after[decimals];
     if (grouped(number, ','))
         ungroup(number, grouped(number, ','), ',');
-    else if (!strchr(number, '.'))
+    else if (!strchr(number, '.') && !two_sizes)
         number[strcspn(number, ",")] = '.';
 
     /* Some tools take a fraction of a packet, but a user rarely means one. */

@@ -244,6 +244,12 @@ static int refuse_key_as_option(struct ql_work *work, const struct ql_tool *tool
                    option, found.text, quote, value, quote);
 }
 
+/* Whether one dash has three or more characters after it. getopt would read -rho as -r -h -o. */
+static bool is_dashed_word(const char *text)
+{
+    return strspn(text, "-") == 1 && strcspn(text + 1, "=") >= 3;
+}
+
 int ql_parse_options(struct ql_work *work, const struct ql_tool *tool, int argc, char **argv,
                      struct ql_options *options)
 {
@@ -258,7 +264,7 @@ int ql_parse_options(struct ql_work *work, const struct ql_tool *tool, int argc,
     for (int option, at = optind;
          (option = getopt_long(argc, argv, "-:aHhknruVvc:j:p:s:t:", long_options, NULL)) != -1;
          at = optind) {
-        if (option == '?')
+        if (option == '?' || (option != OPERAND && is_dashed_word(argv[at])))
             QL_TRY(refuse_key_as_option(work, tool, argv[at], argv[at + 1]));
         const char letter[] = {'-', (char)optopt, '\0'};
         if (option == '?' || option == ':') {
