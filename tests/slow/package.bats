@@ -59,9 +59,9 @@ hardened() {
     for program in root/usr/bin/*; do
         hardened "$program"
     done
-    dpkg-deb --info "$QLOSS_BUILD"/qloss_*.deb md5sums >md5sums
-    (cd root && md5sum --check --quiet ../md5sums)
-    same 'cut -c 35- md5sums | sort' 'cd root && find usr -type f | sort'
+    dpkg-deb --info "$QLOSS_BUILD"/qloss_*.deb md5sums >sums
+    (cd root && md5sum --check --quiet ../sums)
+    same 'cut -c 35- sums | sort' 'cd root && find usr -type f | sort'
     dpkg-deb --field "$QLOSS_BUILD"/qloss_*.deb Depends | grep -q libgsl
     grep -q '^Copyright: ' root/usr/share/doc/qloss/copyright
     "${dpkg[@]}" --purge qloss
