@@ -1,11 +1,11 @@
 /* Linked into qloss-mmpp in place of ql_chain_block(), this times both forms of each block. It
  * prints the two times and the two estimated costs to standard error, and then gives the usual
  * answer. A form whose estimate is hopeless is not run, and its time is printed as inf. */
+#include "best_time.h"
 #include "block/chain.h"
 
 #include <math.h>
 #include <stdio.h>
-#include <time.h>
 
 static const double HOPELESS = 8;      /* times the other form's estimate */
 static const double REPEAT_FOR = 0.02; /* seconds */
@@ -16,33 +16,33 @@ int __real_ql_chain_block(struct ql_work *work, const struct ql_chain *chain,
 int __wrap_ql_chain_block(struct ql_work *work, const struct ql_chain *chain,
                           struct ql_block *block);
 
-static double best_time(int (*form)(struct ql_work *, const struct ql_chain *, struct ql_block *),
-                        const struct ql_chain *chain, struct ql_block *block)
+struct job {
+    const struct ql_chain *chain;
+    struct ql_block *block;
+};
+
+static int by_direct_form(struct ql_work *work, const void *context)
 {
-    double best = INFINITY;
-    for (double total = 0; total < REPEAT_FOR;) {
-        struct ql_work work = {0};
-        const clock_t start = clock();
-        const int status = form(&work, chain, block);
-        const double seconds = (double)(clock() - start + 1) / CLOCKS_PER_SEC;
-        ql_release(&work, NULL);
-        if (status != QLOSS_OK)
-            return INFINITY;
-        best = fmin(best, seconds);
-        total += seconds;
-    }
-    return best;
+    const struct job *job = context;
+    return ql_block_direct(work, job->chain, job->block);
+}
+
+static int by_renewal_form(struct ql_work *work, const void *context)
+{
+    const struct job *job = context;
+    return ql_block_renewal(work, job->chain, job->block);
 }
 
 int __wrap_ql_chain_block(struct ql_work *work, const struct ql_chain *chain,
                           struct ql_block *block)
 {
+    const struct job job = {chain, block};
     const double direct = ql_direct_cost(chain, block);
     const double renewal = ql_renewal_cost(chain, block);
     const double direct_time =
-        direct < HOPELESS * renewal ? best_time(ql_block_direct, chain, block) : INFINITY;
+        direct < HOPELESS * renewal ? best_time(by_direct_form, &job, REPEAT_FOR) : INFINITY;
     const double renewal_time =
-        renewal < HOPELESS * direct ? best_time(ql_block_renewal, chain, block) : INFINITY;
+        renewal < HOPELESS * direct ? best_time(by_renewal_form, &job, REPEAT_FOR) : INFINITY;
     fprintf(stderr, "forms %g %g %g %g\n", direct_time, renewal_time, direct, renewal);
     return __real_ql_chain_block(work, chain, block);
 }
