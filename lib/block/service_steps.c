@@ -44,14 +44,9 @@ struct walk {
     struct ql_mat waits;    /* the steps that it spends in an empty buffer */
 };
 
-static size_t whole_vectors(size_t count)
-{
-    return (count + QL_LANES - 1) / QL_LANES * QL_LANES;
-}
-
 static size_t stride_for(size_t rooms)
 {
-    return whole_vectors(rooms) + QL_LANES;
+    return ql_round_up(rooms, QL_LANES) + QL_LANES;
 }
 
 static double weight_ratio(const struct ql_steps *steps, size_t k)
@@ -84,8 +79,8 @@ double ql_step_walk_cost(const struct ql_steps *steps, double mean_steps, size_t
     const double overhead = 16; /* of a phase, in rooms */
     const double for_each_room =
         for_each_arc * (double)ql_step_arcs(steps) + for_each_state * (double)steps->phases;
-    return (double)likely_steps(steps, mean_steps) * ((double)whole_vectors(rooms) + overhead) *
-           for_each_room;
+    return (double)likely_steps(steps, mean_steps) *
+           ((double)ql_round_up(rooms, QL_LANES) + overhead) * for_each_room;
 }
 
 double ql_step_walk_bytes(const struct ql_steps *steps, size_t rooms, size_t n)
@@ -144,7 +139,7 @@ static double serve_row(const struct walk *w, const double *x, size_t rooms, siz
     const double *weight = w->steps->plain_weight;
     const size_t m = w->steps->phases;
     struct ql_spread step = {.arcs = &w->arcs,
-                             .width = whole_vectors(rooms),
+                             .width = ql_round_up(rooms, QL_LANES),
                              .stride = w->stride,
                              .edge_step = w->full.cols,
                              .from = x,
