@@ -364,7 +364,7 @@ static int plan_block(struct ql_work *work, struct state *s, const struct ql_blo
     return ql_check_memory(work, s->by_services ? by_services : by_packets);
 }
 
-static int iterate_starts(struct ql_work *work, struct state *s, const struct ql_request *request)
+static int iterate_starts(struct ql_work *work, struct state *s)
 {
     const struct ql_mat starts = ql_matrix(work, s->server->phases, s->K + 1);
     s->starts = starts.at;
@@ -372,12 +372,12 @@ static int iterate_starts(struct ql_work *work, struct state *s, const struct ql
     s->tilt = 1;
     if (work->failed)
         return QLOSS_ENOMEM;
-    return ql_iterate_starts(work, s->server, request, s->most_sweeps, starts, s->idle);
+    return ql_iterate_starts(work, s->server, s->request, s->most_sweeps, starts, s->idle);
 }
 
-static int solve(struct ql_work *work, struct state s, const struct ql_request *request,
-                 double *tilt)
+static int solve(struct ql_work *work, struct state s, double *tilt)
 {
+    const struct ql_request *request = s.request;
     struct ql_server server = *s.server;
     const bool discrete = server.boundary->discrete;
     const double longest_wait = (double)(s.K - 1) * server.service;
@@ -387,7 +387,7 @@ static int solve(struct ql_work *work, struct state s, const struct ql_request *
     if (!discrete && (request->block || s.most_sweeps == 0))
         QL_TRY(ql_find_idle(work, &server));
     if (s.most_sweeps > 0) {
-        QL_TRY(iterate_starts(work, &s, request));
+        QL_TRY(iterate_starts(work, &s));
     } else if (ql_wants_only_means(request) && !discrete && s.K > ql_top_levels(&server)) {
         QL_TRY(find_top_starts(work, &s, tilt));
     } else {
@@ -413,12 +413,12 @@ int ql_solve_server(struct ql_work *work, const struct ql_server *server, size_t
                       .most_sweeps = ql_sweeps_to_allow(server, K, request),
                       .tilt = *tilt};
     if (s.most_sweeps > 0) {
-        const int status = solve(work, s, request, tilt);
+        const int status = solve(work, s, tilt);
         const bool may_fit = status == QLOSS_ENOMEM && !work->failed;
         if (!can_eliminate || (status != QL_EUNSUITED && !may_fit))
             return status;
         ql_release(work, mark);
         s.most_sweeps = 0;
     }
-    return can_eliminate ? solve(work, s, request, tilt) : QL_EUNSUITED;
+    return can_eliminate ? solve(work, s, tilt) : QL_EUNSUITED;
 }
