@@ -96,7 +96,8 @@ static double unwrapped_step(const struct gap *gap)
         return gap->numbers;
     const double usual = traffic->is_steady ? most : gap->seconds * traffic->mean_rate;
     const double step = with_wraps(gap, usual);
-    return within(step, usual, traffic->is_steady ? SAME_PACE : CHANGED_PACE) ? step : gap->numbers;
+    const double tolerance = traffic->is_steady ? SAME_PACE : CHANGED_PACE;
+    return within(step, usual, tolerance) ? step : gap->numbers;
 }
 
 /* The packets that the sender sends, at its usual pace, in the time that passed. A queue that
