@@ -172,8 +172,8 @@ void ql_see_idle(const struct ql_server *server, struct ql_mat idle, double *see
  * in each phase and level, and `idle` the steps spent empty, both per packet of the flow. */
 int ql_walk_services(struct ql_work *work, const struct ql_server *server, struct ql_mat starts,
                      struct ql_mat idle, const struct ql_request *request);
-double ql_service_walk_bytes(const struct ql_server *server, size_t K,
-                             const struct ql_request *request);
+double ql_walk_services_bytes(const struct ql_server *server, size_t K,
+                              const struct ql_request *request);
 
 /* Sets mean_burst and gap, given the losses of a stationary service, in any unit. If `most_sweeps`
  * is above 0, it iterates as mg1_iteration.h does. */

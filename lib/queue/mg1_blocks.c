@@ -60,8 +60,8 @@ static bool takes_steps(const struct ql_server *server, size_t K, const struct q
     return ql_step_walk_cost(&server->steps, server->service / server->step, D) < blocks * m * m;
 }
 
-double ql_service_walk_bytes(const struct ql_server *server, size_t K,
-                             const struct ql_request *request)
+double ql_walk_services_bytes(const struct ql_server *server, size_t K,
+                              const struct ql_request *request)
 {
     const size_t n = request->block->n;
     const double m = (double)server->phases;

@@ -357,7 +357,7 @@ static int plan_block(struct ql_work *work, struct state *s, const struct ql_blo
     const double doubles =
         (double)sizes.levels * ((double)sizes.phases + per_level * pow((double)server->phases, 2));
     const double by_packets = sizeof(double) * doubles + ql_block_bytes(&sizes, block);
-    const double by_services = ql_service_walk_bytes(server, s->K, s->request);
+    const double by_services = ql_walk_services_bytes(server, s->K, s->request);
     const bool is_faster = (m > 2 || s->depth < PACKETS_FASTER) && by_services < 2 * by_packets;
     s->by_services = block->n && block->stride == 1 && !background && !server->boundary->discrete &&
                      (is_faster || s->request->services != QL_CHEAPER_SERVICES);
