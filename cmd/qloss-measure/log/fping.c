@@ -276,7 +276,6 @@ static int add_failed_hosts(struct ql_log *log, const struct failed_hosts *faile
 static int end(struct ql_log *log)
 {
     struct fping *fping = log->state;
-    ql_warn(&log->flows->warnings, QL_EXPLANATION, "format: the output of fping");
     for (size_t i = 0; i < fping->host_count; i++) {
         struct ql_sequence *s = &log->flows->all[i]->sequence;
         ql_fping_release(&fping->hosts[i].numbers, s);

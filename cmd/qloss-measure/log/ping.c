@@ -432,8 +432,6 @@ static int take(struct ql_log *log, const char *line)
 static int end(struct ql_log *log)
 {
     struct ping *ping = log->state;
-    ql_warn(&log->flows->warnings, QL_EXPLANATION,
-            "format: the output of ping, or of a similar program");
     QL_TRY(take_early_summary(log));
     give_up_distant_errors(ping);
     if (ping->uncounted_error_line > 0)

@@ -304,7 +304,6 @@ static int take(struct ql_log *log, const char *line)
 static int end(struct ql_log *log)
 {
     const struct windows *w = log->state;
-    ql_warn(&log->flows->warnings, QL_EXPLANATION, "format: the output of Windows ping");
     if (w->guessed_losses > 0)
         ql_warn(&log->flows->warnings, QL_OF_INPUT,
                 "%zu unrecognised lines are counted as lost packets, and the log has no summary to "

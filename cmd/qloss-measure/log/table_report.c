@@ -1,8 +1,6 @@
 /* Warns of doubts about a log table as a whole, and explains for -v how it was read. */
 #include "qloss-measure/log/table_report.h"
 
-#include "table/explain.h"
-
 #include <stdio.h>
 
 static const char *const ROLE_TEXTS[QL_COLUMN_ROLES + 1] = {
@@ -176,7 +174,6 @@ static void explain_column(const struct ql_row_reader *r, size_t column)
 void ql_report_table(const struct ql_row_reader *r)
 {
     const struct ql_table *table = r->table;
-    ql_explain_table(table);
     for (size_t column = 0; column < table->width; column++)
         explain_column(r, column);
     ql_report_rows(r->log, table, r->used);

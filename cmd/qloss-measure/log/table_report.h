@@ -5,7 +5,7 @@
 
 #include "qloss-measure/log/row.h"
 
-/* Gives the warnings that depend on the whole table, and explains its format and columns for -v. */
+/* Gives the warnings that depend on the whole table, and explains its columns and lines for -v. */
 void ql_report_table(const struct ql_row_reader *reader);
 
 /* Warns of the rows in log->unknown, and explains the lines for -v. `used` rows were packets. */
