@@ -66,14 +66,6 @@ struct question {
     struct picked_flows picked;
 };
 
-static bool has_replies(const struct ql_flows *flows)
-{
-    for (size_t i = 0; i < flows->count; i++)
-        if (flows->all[i]->sequence.arrivals > 0)
-            return true;
-    return false;
-}
-
 static int inspect_log(const struct ql_params *params, unsigned *traits)
 {
     const struct question *question = params->model;
@@ -87,7 +79,7 @@ static int inspect_log(const struct ql_params *params, unsigned *traits)
         *traits |= HAS_RTP;
     if (flows->round_trips)
         *traits |= HAS_ROUND_TRIPS;
-    if (flows->round_trips && !flows->stamped && !has_replies(flows))
+    if (flows->round_trips && !flows->stamped && !ql_has_arrivals(flows))
         *traits |= HAS_NO_REPLIES;
     return QLOSS_OK;
 }

@@ -27,9 +27,8 @@ int ql_check_percentile(const struct ql_params *params, const struct ql_flows *l
     if (!ql_is_operand(params, KEY_PERCENTILE) || log->round_trips)
         return QLOSS_OK;
     /* A dead link has no round trips, and a script must still get its row. */
-    for (size_t i = 0; i < log->count; i++)
-        if (log->all[i]->sequence.arrivals > 0)
-            return QL_BAD(params, KEY_PERCENTILE, "%s", NEEDS_ROUND_TRIPS);
+    if (ql_has_arrivals(log))
+        return QL_BAD(params, KEY_PERCENTILE, "%s", NEEDS_ROUND_TRIPS);
     return QLOSS_OK;
 }
 

@@ -112,6 +112,14 @@ int ql_finish_flows(struct ql_flows *flows)
     return ql_buffer_status(flows->file.work, &flows->warnings.bytes);
 }
 
+bool ql_has_arrivals(const struct ql_flows *flows)
+{
+    for (size_t i = 0; i < flows->count; i++)
+        if (flows->all[i]->sequence.arrivals > 0)
+            return true;
+    return false;
+}
+
 void ql_flows_free(struct ql_flows *flows)
 {
     for (size_t i = 0; i < flows->count; i++)

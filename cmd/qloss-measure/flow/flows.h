@@ -61,6 +61,8 @@ int ql_name_host(struct ql_flows *flows, struct ql_flow *flow, const char *host,
 /* Ends each flow's sequence, drops the flows with no packet, sorts the rest by SSRC, and warns of
  * anomalies. */
 int ql_finish_flows(struct ql_flows *flows);
+/* Whether a packet of any flow arrived. */
+bool ql_has_arrivals(const struct ql_flows *flows);
 void ql_flows_free(struct ql_flows *flows);
 
 #endif
