@@ -18,9 +18,9 @@ enum { GRACE_MS = 1000, POLL_MS = 100 };
  * as one interrupt. */
 enum { SAME_INTERRUPT_MS = 50 };
 
-static atomic_bool awaiting_log;
-static _Atomic double deadline; /* in the time of ql_seconds(), or 0 before an interrupt */
-static struct sigaction usual_action;
+static atomic_bool awaiting_log;      /* a log is being read from a pipe */
+static _Atomic double deadline;       /* in the time of ql_seconds(), or 0 before an interrupt */
+static struct sigaction usual_action; /* the handler that every tool has, which stops at once */
 
 static void on_interrupt(int number)
 {
@@ -34,7 +34,8 @@ static void on_interrupt(int number)
     deadline = ql_seconds() + GRACE_MS / 1e3;
 }
 
-/* A background job starts with SIGINT ignored, and must go on ignoring it. */
+/* A background job starts with SIGINT ignored, and must go on ignoring it. With the default
+ * action, there is no usual handler for a second interrupt to call. */
 static void catch_interrupts(void)
 {
     if (sigaction(SIGINT, NULL, &usual_action) == 0 && usual_action.sa_handler != SIG_IGN &&
