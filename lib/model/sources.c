@@ -124,7 +124,7 @@ static int read_process(const struct ql_params *params, size_t class, struct qlo
 
 bool ql_has_arrival_scv(const struct ql_params *params, size_t class)
 {
-    return ql_tool_has_key(params->tool, KEY_D0) && ql_has_in(params, KEY_ARRIVAL_SCV, class);
+    return ql_has_in(params, KEY_ARRIVAL_SCV, class) && ql_tool_has_key(params->tool, KEY_D0);
 }
 
 /* A tool that takes D0 and D1 turns lambda and arrival_scv into such a process. */
@@ -181,9 +181,9 @@ int ql_check_class_keys(const struct ql_params *params, size_t class)
         QL_TRY(ql_refuse(params, QL_KEYS(KEY_K, KEY_BUFFER, KEY_TRACE), class,
                          "cannot be set for a numbered traffic class; give it with no suffix for "
                          "the flow, or with .bg for the background traffic"));
-    if (!ql_has_in(params, KEY_LAMBDA, class) && ql_tool_has_key(params->tool, KEY_D0))
-        QL_TRY(ql_refuse(params, QL_KEYS(KEY_ARRIVAL_SCV), class,
-                         "needs lambda=, the packet rate of the same traffic class"));
+    if (ql_has_arrival_scv(params, class) && !ql_has_in(params, KEY_LAMBDA, class))
+        return QL_BAD_IN(params, KEY_ARRIVAL_SCV, class,
+                         "needs lambda=, the packet rate of the same traffic class");
     return QLOSS_OK;
 }
 
