@@ -65,10 +65,7 @@ static bool describes_columns(const struct ql_record *operands)
 
 static bool is_traffic_key(const struct sniffer *s, ql_key key, size_t class)
 {
-    const ql_key *listed = s->rules->traffic_keys;
-    while (*listed && *listed != key)
-        listed++;
-    return *listed && class < QL_BG;
+    return ql_is_among(key, s->rules->traffic_keys) && class < QL_BG;
 }
 
 /* rho= is left out, because it can also set the capacity for a trace. */

@@ -92,10 +92,7 @@ const char *ql_advise(const struct ql_tool *tool, const char *name, const char *
 
 static bool has_operand(const struct ql_tool *tool, ql_key wanted)
 {
-    const ql_key *key = tool->operand_keys;
-    while (key && *key && *key != wanted)
-        key++;
-    return key && *key;
+    return tool->operand_keys && ql_is_among(wanted, tool->operand_keys);
 }
 
 /* Papers write the rates of a Markov source as lambda. */

@@ -164,6 +164,13 @@ extern const struct ql_column_info ql_columns[COL_COUNT];
 /* A list of keys, with the 0 that ends it. */
 #define QL_KEYS(...) ((const ql_key[]){__VA_ARGS__, KEY_NONE})
 
+static inline bool ql_is_among(ql_key key, const ql_key *keys)
+{
+    while (*keys && *keys != key)
+        keys++;
+    return *keys;
+}
+
 /* These ignore case, and return 0 for any other name. */
 ql_key ql_find_key(const char *name, size_t length);
 ql_column ql_find_column(const char *name);

@@ -1,13 +1,6 @@
 /* The rules for which operand overrides which key of the input. See overrides.h. */
 #include "params/overrides.h"
 
-static bool is_among(ql_key key, const ql_key *keys)
-{
-    while (*keys && *keys != key)
-        keys++;
-    return *keys;
-}
-
 /* Whether the operands give any of the keys, or solve for one. */
 static bool operands_set(const struct ql_schema *schema, const ql_key *keys)
 {
@@ -25,8 +18,8 @@ static bool has_traffic(const struct ql_schema *schema, const struct ql_record *
         for (size_t i = 0; i < both[r]->count; i++) {
             const struct ql_name *name = &both[r]->fields[i].name;
             if (name->class != QL_BG &&
-                is_among(name->key,
-                         QL_KEYS(KEY_LAMBDA, KEY_ERLANGS, KEY_RATES, KEY_PEAK, KEY_D1, KEY_TRACE)))
+                ql_is_among(name->key, QL_KEYS(KEY_LAMBDA, KEY_ERLANGS, KEY_RATES, KEY_PEAK, KEY_D1,
+                                               KEY_TRACE)))
                 return true;
         }
     }
@@ -52,7 +45,7 @@ static bool is_channel_overridden(const struct ql_schema *schema, ql_key key)
     bool of_channel = false;
     bool other_way = false;
     for (size_t way = 0; way < QL_CHANNEL_WAYS; way++) {
-        if (is_among(key, ql_channel_ways[way]))
+        if (ql_is_among(key, ql_channel_ways[way]))
             of_channel = true;
         else if (operands_set(schema, ql_channel_ways[way]))
             other_way = true;
@@ -77,17 +70,17 @@ bool ql_is_overridden(const struct ql_schema *schema, const struct ql_record *fi
         return true;
     if (is_result_of_outages(schema, first, key))
         return true;
-    if (is_among(key, BURST_LENGTHS) && ql_tool_has_key(schema->tool, KEY_MEAN_OUTAGE))
+    if (ql_is_among(key, BURST_LENGTHS) && ql_tool_has_key(schema->tool, KEY_MEAN_OUTAGE))
         return operands_set(schema, BURST_LENGTHS);
-    if (is_among(key, DELAYS) && ql_tool_has_key(schema->tool, KEY_BASE_DELAY))
+    if (ql_is_among(key, DELAYS) && ql_tool_has_key(schema->tool, KEY_BASE_DELAY))
         return operands_set(schema, DELAYS);
-    if (is_among(key, REPAIR_GOALS) && ql_tool_has_key(schema->tool, KEY_LATENCY))
+    if (ql_is_among(key, REPAIR_GOALS) && ql_tool_has_key(schema->tool, KEY_LATENCY))
         return operands_set(schema, REPAIR_GOALS);
-    if (is_among(key, ql_buffer_keys))
+    if (ql_is_among(key, ql_buffer_keys))
         return operands_set(schema, ql_buffer_keys);
-    if (is_among(key, RATES))
+    if (ql_is_among(key, RATES))
         return operands_set(schema, RATES);
-    if (is_among(key, CAPACITIES))
+    if (ql_is_among(key, CAPACITIES))
         return operands_set(schema, CAPACITIES) ||
                (operands_set(schema, QL_KEYS(KEY_RHO)) && has_traffic(schema, first));
     if (key == KEY_RHO)
