@@ -160,11 +160,8 @@ static int measure(struct replay *replay, struct ql_resent *resent)
         hits[burst->start * batches / pattern->packets] += (double)left;
         QL_TRY(count_rounds(replay, burst, &rounds));
     }
-    for (uint64_t b = 0; b < batches; b++) {
-        const uint64_t count = ((b + 1) * pattern->packets + batches - 1) / batches -
-                               (b * pattern->packets + batches - 1) / batches;
-        trials[b] = (double)count;
-    }
+    for (uint64_t b = 0; b < batches; b++)
+        trials[b] = (double)ql_items_in_batch(b, batches, pattern->packets);
     const double packets = (double)pattern->packets;
 
     /* A short log may have missed the outages that defeat repair. Such an outage lasts until the

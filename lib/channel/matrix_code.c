@@ -178,11 +178,8 @@ int ql_repair_matrix(struct ql_work *work, const struct ql_pattern *pattern,
     }
 
     double trials[QL_MOST_BATCHES] = {0};
-    for (uint64_t b = 0; b < m.batches; b++) {
-        const uint64_t count = ((b + 1) * m.total + m.batches - 1) / m.batches -
-                               (b * m.total + m.batches - 1) / m.batches;
-        trials[b] = (double)(count * data);
-    }
+    for (uint64_t b = 0; b < m.batches; b++)
+        trials[b] = (double)(ql_items_in_batch(b, m.batches, m.total) * data);
     const double cluster = ql_unseen_failure((double)(code->of_columns ? data : code->cols),
                                              fmax(m.squares / fmax((double)pattern->lost, 1), 1));
     *repair = (struct ql_repair){(double)pattern->lost / (double)pattern->packets,

@@ -8,6 +8,12 @@
 
 enum { QL_PATTERN_BATCHES = 40 };
 
+/* The number of items in a batch, if item i of `total` belongs to batch i * batches / total. */
+static inline uint64_t ql_items_in_batch(uint64_t batch, uint64_t batches, uint64_t total)
+{
+    return ((batch + 1) * total + batches - 1) / batches - (batch * total + batches - 1) / batches;
+}
+
 struct ql_measurement {
     struct ql_estimate loss;
     double mean_burst, max_burst;
