@@ -1,12 +1,16 @@
 /* Finds numbers that probably lack their unit. See slips.h. */
 #include "params/slips.h"
+#include "base/words.h"
 #include "params/overrides.h"
 
 #include <math.h>
 
 static bool has_unit(const char *text)
 {
-    return text[strspn(text, "0123456789+-.,eE kKMG")] != '\0';
+    /* Every cell of a table comes here, and strspn() is slow with so large a set. */
+    while (ql_is_digit(*text) || *text == '.')
+        text++;
+    return *text && text[strspn(text, "0123456789+-.,eE kKMG")] != '\0';
 }
 
 void ql_note_bare_number(struct ql_field *field, const char *text, double value)
